@@ -1,0 +1,111 @@
+"""The program's limits, and the checks that refuse an input with its cause."""
+
+import math
+from numbers import Integral, Real
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
+
+MIN_EPS = 1e-12
+MAX_EPS = 1.0
+MAX_POINTS = 20_000_000
+MAX_DIMENSION = 1_000
+MAX_COORDINATES = 100_000_000
+MAX_MAGNITUDE = 1e140
+MIN_WIDTH = 1e-140
+MAX_FILE_BYTES = 4 * 2**30
+MAX_STEPS = 2_000_000
+
+
+class InputError(ValueError):
+    """A refusal of a user's input. The message names the cause."""
+
+
+def check_size(n: int, d: int) -> None:
+    """Refuse n points in d dimensions if that is past a limit; needs no data, so call it early."""
+    if n > MAX_POINTS:
+        raise InputError(f"There are {n:,} points; the limit is {MAX_POINTS:,}.")
+    if d > MAX_DIMENSION:
+        raise InputError(f"The points have {d:,} dimensions; the limit is {MAX_DIMENSION:,}.")
+    if n * d > MAX_COORDINATES:
+        raise InputError(f"There are {n * d:,} coordinates; the limit is {MAX_COORDINATES:,}.")
+
+
+def real_array(values: ArrayLike, name: str) -> np.ndarray:
+    """The values as an array of real numbers, in the type they came in where numpy has it."""
+    if np.ma.is_masked(values):
+        raise InputError(f"Some of {name} are masked; leave those out first.")
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise InputError(f"The rows of {name} are ragged: they differ in length.") from None
+    if array.dtype.kind == "O" and all(isinstance(v, Real) for v in array.flat):
+        try:
+            return array.astype(np.float64)
+        except OverflowError:
+            raise InputError(f"One of {name} is larger than {MAX_MAGNITUDE:g}.") from None
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"Expected real numbers for {name}, but got {array.dtype.name} values.")
+    return array
+
+
+def shaped_points(points: ArrayLike) -> Array:
+    """The points as an (n, d) float64 array, perhaps the caller's own. Values are not checked."""
+    array = real_array(points, "the points")
+    if array.size == 0:
+        raise InputError("There are no points: the array is empty.")
+    if array.ndim != 2:
+        raise InputError(f"The points must be an array of shape (n, d), not {array.shape}.")
+    check_size(*array.shape)
+    with np.errstate(over="ignore"):
+        return np.asarray(array, dtype=np.float64)
+
+
+def check_values(points: Array) -> None:
+    """Refuse NaN, infinity, and clouds too large or too small to square."""
+    low, high = float(points.min()), float(points.max())
+    if not max(-low, high) <= MAX_MAGNITUDE:  # NaN fails the comparison too
+        bad = int(np.argmin(np.abs(points) <= MAX_MAGNITUDE))
+        row, column = divmod(bad, points.shape[1])
+        value = float(points[row, column])
+        if math.isnan(value):
+            cause = "NaN"
+        elif math.isinf(value):
+            cause = "infinite"
+        else:
+            cause = f"{value:g}, past the limit of {MAX_MAGNITUDE:g}"
+        raise InputError(f"Coordinate {column + 1} of point {row + 1:,} is {cause}.")
+    # The first few points nearly always show that the cloud is wide enough.
+    if np.ptp(points[:64], axis=0).max() < MIN_WIDTH:
+        width = float(np.ptp(points, axis=0).max())
+        if 0 < width < MIN_WIDTH:
+            raise InputError(f"The cloud is {width:g} wide; the least width is {MIN_WIDTH:g}.")
+
+
+def checked_points(points: ArrayLike) -> Array:
+    """The points as a valid (n, d) float64 array, perhaps the caller's own."""
+    array = shaped_points(points)
+    check_values(array)
+    return array
+
+
+def checked_positive(value: object, name: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+        raise InputError(f"{name} must be a positive, finite number, not {value!r}.")
+    return float(value)
+
+
+def checked_eps(eps: object) -> float:
+    if isinstance(eps, bool) or not isinstance(eps, Real) or not MIN_EPS <= float(eps) <= MAX_EPS:
+        raise InputError(f"eps (ε) must be from {MIN_EPS:g} to {MAX_EPS:g}, not {eps!r}.")
+    return float(eps)
+
+
+def checked_count(value: object, name: str) -> int:
+    whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+    if isinstance(value, bool) or not whole or not isinstance(value, Real) or float(value) < 1:
+        raise InputError(f"{name} must be a whole number, at least 1, not {value!r}.")
+    return math.floor(value)
