@@ -1,0 +1,1 @@
+"""Points in and out: a reader for each format, and the writers."""

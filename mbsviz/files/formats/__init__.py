@@ -1,0 +1,1 @@
+"""One reader for each file format; `mbsviz.files.reading.FORMATS` lists them."""

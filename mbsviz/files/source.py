@@ -1,0 +1,126 @@
+"""An open input with the user's options, as every reader receives it."""
+
+import os
+import stat
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import IO, Literal
+
+from mbsviz.solver.inputs import MAX_FILE_BYTES, InputError
+
+Progress = Callable[[float], None]
+Selection = Literal["all"] | tuple[str | int, ...] | None
+
+# Little enough that no single call on it keeps the window's thread waiting for the GIL.
+BLOCK_BYTES = 2**18
+
+
+class Cancelled(BaseException):
+    """Carries what a progress callback raised past every handler on the way out."""
+
+    def __init__(self, reason: BaseException) -> None:
+        self.reason = reason
+
+
+@dataclass
+class Source:
+    file: IO[bytes]
+    size: int = 0
+    extension: str = ""
+    columns: Selection = None
+    format: str | None = None
+    decimal: str | None = None
+    progress: Progress | None = None
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    fraction: float = 0.0
+
+    @cached_property
+    def head(self) -> bytes:
+        """The first bytes, by which a format is recognised."""
+        position = self.file.tell()
+        self.file.seek(0)
+        head = self.file.read(4096)
+        self.file.seek(position)
+        return head
+
+    def report(self, fraction: float = 0.0) -> None:
+        """Tell how far reading has come, which never goes back, and give a chance to cancel."""
+        self.fraction = min(1.0, max(self.fraction, fraction))
+        if self.progress is not None:
+            try:
+                self.progress(self.fraction)
+            except BaseException as reason:
+                raise Cancelled(reason) from None
+
+    def require(self, size: int, what: str) -> None:
+        """Refuse a header that claims more bytes than follow the present position."""
+        if size > self.size - self.file.tell():
+            raise InputError(f"The file is cut short: it is too small to hold {what}.")
+
+
+def check_bytes(size: int, subject: str = "The file is") -> None:
+    if size > MAX_FILE_BYTES:
+        raise InputError(f"{subject} larger than the limit of {MAX_FILE_BYTES / 2**30:g} GiB.")
+
+
+@contextmanager
+def opened(path: str, progress: Progress | None) -> Iterator[Source]:
+    """The file as a source that can be read more than once; "-" is standard input."""
+    if path == "-":
+        if not hasattr(sys.stdin, "buffer"):
+            raise InputError("There is no standard input to read.")
+        with _spooled(sys.stdin.buffer, progress) as source:
+            yield source
+        return
+    if "\0" in path:
+        raise InputError("A file's name cannot hold a null character.")
+    if os.path.isdir(path):
+        raise InputError(f"{path} is a folder, not a file.")
+    with open(path, "rb") as file:
+        status = os.fstat(file.fileno())
+        if stat.S_ISREG(status.st_mode):
+            check_bytes(status.st_size)
+            yield Source(file, status.st_size, progress=progress)
+        else:
+            with _spooled(file, progress) as source:
+                yield source
+
+
+@contextmanager
+def _spooled(stream: IO[bytes], progress: Progress | None) -> Iterator[Source]:
+    with tempfile.SpooledTemporaryFile(max_size=2**24) as copy:
+        source = Source(copy, progress=progress)
+        while block := stream.read(BLOCK_BYTES):
+            source.size += len(block)
+            check_bytes(source.size, "The input is")
+            copy.write(block)
+            source.report()
+        copy.seek(0)
+        yield source
+
+
+@contextmanager
+def library_errors(kind: str) -> Iterator[None]:
+    """Turn whatever another package raises on a damaged file into a refusal."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except BaseException as error:
+        # A panic in a package written in Rust is not an Exception.
+        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+            raise
+        cause = " ".join(str(error).split())[:120] or type(error).__name__
+        raise InputError(f"This {kind} is damaged or cut short ({cause}).") from error
+
+
+def missing_package(kind: str, package: str) -> InputError:
+    return InputError(
+        f"Reading {kind} needs the package {package}: "
+        'run pip install ".[formats]" in the project\'s folder.'
+    )

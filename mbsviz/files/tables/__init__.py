@@ -1,0 +1,1 @@
+"""Tables as people save them: separators, headers, numerals and the choice of columns."""
