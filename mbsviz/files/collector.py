@@ -17,8 +17,11 @@ class Collector:
 
     def __init__(self, source: Source, names: Sequence[str], unit: str = "line") -> None:
         check_size(0, len(names))
+        if not names:
+            raise InputError("The file holds no points: they have no coordinates.")
         self.names = tuple(names)
         self.rows = 0
+        self.homogeneous = False  # whether rows end in a value by which the rest are divided
         self._source = source
         self._unit = unit
         self._blocks: list[Array] = []
@@ -28,7 +31,10 @@ class Collector:
     def add(self, rows: ArrayLike, places: Sequence[int] | None = None) -> None:
         """Take some rows; `places` numbers them, if they do not simply follow the last ones."""
         with np.errstate(all="ignore"):  # casting a signalling NaN warns
-            block = np.asarray(rows, dtype=np.float64).reshape(-1, len(self.names))
+            block = np.asarray(rows, dtype=np.float64)
+            block = block.reshape(-1, len(self.names) + self.homogeneous)
+            if self.homogeneous:
+                block = block[:, :-1] / block[:, -1:]
         if places is None:
             places = range(self.rows + 1, self.rows + 1 + len(block))
         self.rows += len(block)

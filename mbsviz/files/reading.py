@@ -8,7 +8,22 @@ from dataclasses import dataclass
 from numbers import Integral
 
 from mbsviz.files.collector import Collector
-from mbsviz.files.formats import table
+from mbsviz.files.formats import (
+    arrays,
+    chemistry,
+    counted,
+    json_points,
+    las,
+    obj,
+    off,
+    pcd,
+    ply,
+    spreadsheet,
+    stl,
+    table,
+    tsplib,
+    xyz,
+)
 from mbsviz.files.result import Reading
 from mbsviz.files.source import Cancelled, Progress, Selection, Source, check_bytes, opened
 from mbsviz.files.text import whole_number
@@ -29,9 +44,31 @@ class Format:
 
 # The first format to recognise a file reads it; failing that, the first with its extension.
 FORMATS = {
-    "table": Format("Text table", (".csv", ".tsv", ".tab", ".txt", ".dat"), table.read),
+    "table": Format("Text table", (".csv", ".tsv", ".tab", ".txt", ".dat", ".data"), table.read),
     "headed": Format("Text table whose first row is a header", (), table.read),
     "matrix": Format("Text table whose first numbers are a point", (), table.read),
+    "spreadsheet": Format(
+        "Spreadsheet", (".xlsx", ".xlsm", ".ods"), spreadsheet.read, spreadsheet.recognise
+    ),
+    "npy": Format("NumPy array", (".npy",), arrays.read_npy, arrays.recognise_npy),
+    "npz": Format("NumPy archive", (".npz",), arrays.read_npz, arrays.recognise_npz),
+    "las": Format("LAS or LAZ scan", (".las", ".laz"), las.read, las.recognise),
+    "ply": Format("PLY cloud or mesh", (".ply",), ply.read, ply.recognise),
+    "stl": Format("STL mesh", (".stl",), stl.read, stl.recognise),
+    "pcd": Format("PCD cloud", (".pcd",), pcd.read, pcd.recognise),
+    "json": Format(
+        "JSON or GeoJSON",
+        (".json", ".geojson", ".jsonl", ".ndjson"),
+        json_points.read,
+        json_points.recognise,
+    ),
+    "off": Format("OFF mesh", (".off",), off.read, off.recognise),
+    "obj": Format("OBJ mesh", (".obj",), obj.read, obj.recognise),
+    "tsplib": Format("TSPLIB problem", (".tsp", ".vrp"), tsplib.read, tsplib.recognise),
+    "chemistry": Format("Chemistry XYZ", (".extxyz",), chemistry.read, chemistry.recognise),
+    "qhull": Format("Qhull points", (), counted.read_qhull, counted.recognise_qhull),
+    "xyz": Format("XYZ or PTS cloud", (".xyz", ".pts", ".xyzn", ".xyzrgb"), xyz.read),
+    "counted": Format('Points under an "n d" or "n" line', (), counted.read, counted.recognise),
 }
 
 
@@ -80,6 +117,7 @@ def read_text(
 def _read(source: Source) -> Reading:
     source.report()
     name = source.format or _detect(source)
+    source.file.seek(0)
     collector = FORMATS[name].read(source)
     points = collector.finish()
     source.report(1.0)

@@ -34,7 +34,7 @@ def _wide_encoding(head: bytes) -> str | None:
 def _legacy_encoding(block: bytes) -> str:
     """A code page for text that is not UTF-8. Digits read alike in all; only names can differ."""
     # Detectors guess badly from the odd accent or degree sign, which marks Western text.
-    if not re.search(rb"[\x80-\xff]{3}", block):
+    if b"\0" in block or not re.search(rb"[\x80-\xff]{3}", block):
         return "cp1252"
     from charset_normalizer import from_bytes
 
@@ -44,11 +44,11 @@ def _legacy_encoding(block: bytes) -> str:
     return best.encoding if best else "cp1252"
 
 
-def decoded(source: Source, start: int = 0, advance: bool = True) -> Iterator[str]:
+def decoded(source: Source, advance: bool = True) -> Iterator[str]:
     """The text in pieces. Each reader keeps its own position, so several can share a source."""
-    wide = _wide_encoding(source.head) if start == 0 else None
+    wide = _wide_encoding(source.head)
     decoder = codecs.getincrementaldecoder(wide or "utf-8")()
-    position = start
+    position = 0
     while True:
         source.file.seek(position)
         block = source.file.read(BLOCK_BYTES)
@@ -93,9 +93,9 @@ def _line_blocks(pieces: Iterator[str]) -> Iterator[list[str]]:
 class Lines:
     """Lines without their ends, singly or in blocks. `number` is that of the last one given."""
 
-    def __init__(self, source: Source, start: int = 0, number: int = 0, advance: bool = True):
-        self.number = number
-        self._blocks = _line_blocks(decoded(source, start, advance))
+    def __init__(self, source: Source, advance: bool = True) -> None:
+        self.number = 0
+        self._blocks = _line_blocks(decoded(source, advance))
         self._block: list[str] = []
         self._at = 0
 
@@ -141,6 +141,18 @@ def opening(source: Source, count: int) -> list[str]:
     if not is_text(source):
         return []
     return list(islice(content(Lines(source, advance=False)), count))
+
+
+def first_words(source: Source, count: int) -> list[list[str]]:
+    """The words of the first lines with content, looking no further than the file's head."""
+    if not is_text(source):
+        return []
+    return [line.split() for line in islice(content(iter(head_lines(source))), count)]
+
+
+def head_lines(source: Source) -> list[str]:
+    text = source.head.decode(_wide_encoding(source.head) or "utf-8", "replace")
+    return re.split(r"\r\n?|\n", text.lstrip("\ufeff"))
 
 
 def whole_number(word: str) -> int | None:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mbsviz.files.atomic import atomic_write
+from mbsviz.files.records import axis_names
 from mbsviz.files.source import Progress
 from mbsviz.solver.inputs import Array, InputError, checked_points
 
@@ -22,10 +23,6 @@ class Writer:
     header: Callable[[int, int], bytes]
     body: Callable[[Array], bytes]
     dimensions: tuple[int, ...] | None = None
-
-
-def axis_names(d: int) -> list[str]:
-    return list("xyz"[:d]) if d <= 3 else [f"x{i + 1}" for i in range(d)]
 
 
 def _blocks(points: Array) -> Iterator[Array]:

@@ -23,7 +23,7 @@ def parse_block(
     fields = [(f"c{i}", "f8" if i in taken else "U1") for i in range(width)]
     plain = len(taken) == width
     try:
-        table = np.loadtxt(
+        table: np.ndarray = np.loadtxt(
             lines,
             np.float64 if plain else np.dtype(fields),
             comments=None,

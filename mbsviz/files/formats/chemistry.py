@@ -1,0 +1,73 @@
+"""Chemistry's XYZ: a count, a comment, then an element and a position for each atom."""
+
+import re
+from itertools import islice
+
+from mbsviz.files.collector import Collector
+from mbsviz.files.records import NumberLines, gather
+from mbsviz.files.source import Source
+from mbsviz.files.tables.cells import is_number
+from mbsviz.files.tables.columns import names_coordinates
+from mbsviz.files.text import Lines, content, is_text, whole_number
+from mbsviz.solver.inputs import InputError
+
+_PROPERTIES = re.compile(r'\bproperties\s*=\s*"?([^\s"]+)', re.IGNORECASE)
+_LAST_ELEMENT = 118
+
+
+def _position_column(comment: str) -> int:
+    """Extended XYZ lists its columns in the comment, as name:type:count."""
+    if match := _PROPERTIES.search(comment):
+        parts = match[1].lower().split(":")
+        column = 0
+        for name, count in zip(parts[0::3], parts[2::3], strict=False):
+            if name == "pos":
+                return min(column, 1000)
+            column += whole_number(count) or 0
+    return 1
+
+
+def _is_tinker(words: list[str]) -> bool:
+    """Tinker has no comment line, and numbers its atoms: "1 C x y z type bonds"."""
+    position = len(words) > 5 and all(map(is_number, words[2:6]))
+    return position and words[0] == "1" and words[1][0].isalpha()
+
+
+def recognise(source: Source) -> bool:
+    if source.extension not in ("", ".xyz", ".txt") or not is_text(source):
+        return False
+    lines = [*islice(Lines(source, advance=False), 3), "", "", ""]
+    first, comment, atom = (line.split() for line in lines[:3])
+    if not first or whole_number(first[0]) is None or any(map(is_number, first[1:2])):
+        return False
+    if _is_tinker(comment) or (len(first) == 1 and _PROPERTIES.search(lines[1])):
+        return True
+    if len(first) > 1 or len(atom) < 4 or not all(map(is_number, atom[1:4])):
+        return False
+    if atom[0][0].isalpha():
+        return source.extension == ".xyz" or not names_coordinates(comment)
+    # An atomic number, unless this is a cloud under a count and the comment is its first point.
+    cloud = len(comment) > 2 and (all(map(is_number, comment)) or names_coordinates(comment))
+    return not cloud and 0 < (whole_number(atom[0]) or 0) <= _LAST_ELEMENT
+
+
+def read(source: Source) -> Collector:
+    lines = Lines(source)
+    count = whole_number("".join(next(lines, "").split()[:1]))
+    if count is None:
+        raise InputError("The first line does not state the number of atoms.")
+    comment = "".join(lines.peek(1))
+    if _is_tinker(comment.split()):
+        column = 2
+    else:
+        column = _position_column(comment)
+        lines.skip(1)
+    collector, picks = gather(source, ["x", "y", "z"], count=count)
+    columns = [column + i for i in picks]
+    NumberLines(collector, columns, column + 3, source.decimal, True).read(lines, count)
+    if (line := next(content(lines), None)) is not None:
+        if whole_number(line.split()[0]) is not None and len(line.split()) < 4:
+            source.notes.append("The file holds several frames; the first was read.")
+        elif sum(map(is_number, line.split())) >= 3 and not line.lstrip().startswith("VEC"):
+            raise InputError(f"Line {lines.number}: there are more atoms than the {count} stated.")
+    return collector

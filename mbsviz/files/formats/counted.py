@@ -1,0 +1,126 @@
+"""Lists of points under a count: Miniball's "n d", a lone "n", and Qhull's "d" and "n"."""
+
+from itertools import islice
+
+from mbsviz.files.collector import Collector
+from mbsviz.files.records import NumberLines, axis_names, expect_end, gather
+from mbsviz.files.result import TwoReadings, counted
+from mbsviz.files.source import Source
+from mbsviz.files.tables.cells import is_whole, value
+from mbsviz.files.text import Lines, content, opening, whole_number
+from mbsviz.solver.inputs import InputError
+
+# The extensions under which these lists are met. Elsewhere a first line of numbers is a point.
+_EXTENSIONS = ("", ".txt", ".dat", ".data", ".in", ".pts", ".xyz")
+_ROWS_THAT_SETTLE = 10
+
+
+def _counts(words: list[str]) -> list[int]:
+    """The line as whole numbers, or nothing."""
+    numbers = [n for word in words if (n := whole_number(word)) is not None]
+    return numbers if len(numbers) == len(words) else []
+
+
+def _is_point(words: list[str]) -> bool:
+    return all("," not in word and value(word) is not None for word in words)
+
+
+def _is_header(source: Source, first: str, n: int) -> bool:
+    """Whether a first line "n 2" is a header, where it could be a point like those below it."""
+    if source.extension not in _EXTENSIONS or ("\t" in first and source.extension != ".data"):
+        return False
+    rows = content(Lines(source, advance=False))
+    next(rows)
+    sample = list(islice(rows, 100))
+    whole = any(all(map(is_whole, row.split())) for row in sample)
+    found = len(sample) + sum(1 for _ in islice(rows, min(n, source.size)))
+    if found != n:
+        if not whole and found >= _ROWS_THAT_SETTLE and n >= _ROWS_THAT_SETTLE:
+            if source.extension == ".data":
+                return True  # to be refused for its count
+            source.notes.append(
+                f'The first line was read as a point; as an "n d" header, "{n} 2" would not fit.'
+            )
+        return False
+    if source.extension == ".data" or (n >= _ROWS_THAT_SETTLE and not whole):
+        return True
+    raise TwoReadings(
+        f'The first line, "{n} 2", may be a point or may state the number of points and their '
+        "dimension: give --format table if it is a point, or --format counted if it is a header.",
+        [
+            (f"The first line is a header: {counted(n, 'point')}", {"format": "counted"}),
+            (f"The first line is a point: {counted(n + 1, 'point')}", {"format": "table"}),
+        ],
+    )
+
+
+def recognise(source: Source) -> bool:
+    lines = opening(source, 2)
+    if len(lines) < 2:
+        return False
+    counts, point = _counts(lines[0].split()), lines[1].split()
+    if not _is_point(point):
+        return False
+    if len(counts) == 1:
+        return len(point) > 1 and source.extension in _EXTENSIONS[:-2]
+    if len(counts) != 2 or counts[1] != len(point) or counts[0] == 0:
+        return False
+    return len(point) != 2 or _is_header(source, lines[0], counts[0])
+
+
+def _read_points(source: Source, lines: Lines, n: int, d: int) -> Collector:
+    collector, picks = gather(source, axis_names(d), count=n)
+    source.notes.append(f"The header states {counted(n, 'point')} in {counted(d, 'dimension')}.")
+    NumberLines(collector, picks, d, source.decimal).read(lines, n)
+    expect_end(lines, n)
+    return collector
+
+
+def read(source: Source) -> Collector:
+    lines = Lines(source)
+    counts = _counts(next(content(lines), "").split())
+    if len(counts) == 1:
+        counts.append(len("".join(opening(source, 2)[1:]).split()))
+    if len(counts) != 2:
+        raise InputError("The first line does not state the number of points and their dimension.")
+    return _read_points(source, lines, *counts)
+
+
+def _qhull_header(lines: list[str]) -> tuple[int, int, int] | None:
+    """The dimension, the count, and the lines that they take. A comment may follow either."""
+    numbers: list[int] = []
+    for used, line in enumerate(lines[:2], 1):
+        for word in line.split():
+            if (number := whole_number(word)) is None:
+                if not numbers or value(word) is not None:
+                    return None
+                break
+            numbers.append(number)
+        if len(numbers) == 2:
+            return numbers[0], numbers[1], used
+    return None
+
+
+def recognise_qhull(source: Source) -> bool:
+    lines = opening(source, 3)
+    header = _qhull_header(lines)
+    if header is None or len(lines) <= header[2]:
+        return False
+    d, n, used = header
+    point = lines[used].split()
+    if len(point) != d or not _is_point(point):
+        return False
+    if used == 1:  # in one or two dimensions, or if d = n, "d n" is read by the rules for "n d"
+        return d > 2 and n != d
+    return "rbox" in lines[0] or (d > 1 and len(lines[1].split()) == 1)
+
+
+def read_qhull(source: Source) -> Collector:
+    header = _qhull_header(opening(source, 2))
+    if header is None:
+        raise InputError("The file does not start with a dimension and a count, as Qhull's do.")
+    d, n, used = header
+    lines = Lines(source)
+    for _ in range(used):
+        next(content(lines))
+    return _read_points(source, lines, n, d)
