@@ -1,1 +1,79 @@
+"""The smallest sphere around points, and a window that shows how it is found.
+
+The names in `__all__` are the public interface; the modules below are private. Importing this
+package imports no Qt.
+"""
+
+from collections.abc import Sequence
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import ArrayLike
+
+from mbsviz.solver.algorithm import Step
+from mbsviz.solver.api import iterate, minimax, solve, weights
+from mbsviz.solver.inputs import Array, InputError
+from mbsviz.solver.results import Ball, Iterate, Status
+
+if TYPE_CHECKING:
+    from mbsviz.app.window import Window
+
 __version__ = "1.0.0"
+__all__ = [
+    "Ball",
+    "InputError",
+    "Iterate",
+    "Status",
+    "Step",
+    "Window",
+    "iterate",
+    "load",
+    "minimax",
+    "show",
+    "solve",
+    "weights",
+]
+
+
+def load(
+    path: str | PathLike[str],
+    columns: Sequence[str | int] | str | None = None,
+    *,
+    format: str | None = None,
+    decimal: str | None = None,
+) -> Array:
+    """The points in a file, as an (n, d) float64 array. Rows left out are reported as warnings.
+
+    `columns` holds names or 1-based numbers, or is "all". `format` and `decimal` settle a file that
+    can be read in two ways. A scene gives its points that are switched on.
+    """
+    import warnings
+
+    from mbsviz.model.opening import open_file
+
+    opened = open_file(path, columns, format=format, decimal=decimal)
+    for warning in opened.warnings:
+        warnings.warn(warning, stacklevel=2)
+    return opened.points()
+
+
+def show(
+    points: ArrayLike | None = None,
+    *,
+    eps: float = 0.1,
+    method: str = "paper",
+    s: float | None = None,
+    block: bool = True,
+) -> "Window":
+    """Open the window on the points, or on a sample. With `block`, return once it is closed."""
+    from mbsviz.app.launch import show_points
+
+    return show_points(points, eps, method, s, block)
+
+
+def __getattr__(name: str) -> Any:
+    if name == "Window":
+        from mbsviz.app.window import Window
+
+        return Window
+    raise AttributeError(f"module 'mbsviz' has no attribute {name!r}")

@@ -1,0 +1,52 @@
+"""The lower bound: for any weights p, R² ≥ V = Σ p_i |b_i − μ|², with μ = Σ p_i b_i."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mbsviz.solver.inputs import Array, Indices
+
+# V is lowered by this share of the sums it comes from, so that rounding cannot lift it past R².
+ROUNDING = 2e-15
+
+
+class Weights(NamedTuple):
+    """Weights in proportion to `values`, on the points `index` (None: on all) and 0 elsewhere."""
+
+    points: Indices | None
+    values: Array
+
+    @classmethod
+    def on_one(cls, point: int) -> "Weights":
+        return cls(np.array([point]), np.ones(1))
+
+    def sparse(self) -> tuple[Indices, Array]:
+        """The points and their weights, which sum to 1."""
+        points = np.arange(len(self.values)) if self.points is None else self.points
+        return points, self.values / self.values.sum()
+
+    def dense(self, n: int) -> Array:
+        if self.points is None:
+            return self.values / self.values.sum()
+        result = np.zeros(n)
+        result[self.points] = self.values / self.values.sum()
+        return result
+
+    def point(self, position: int) -> int:
+        return position if self.points is None else int(self.points[position])
+
+    def heaviest(self) -> int:
+        return self.point(int(self.values.argmax()))
+
+
+def mean_and_bound(moments: Array) -> tuple[Array, float]:
+    """μ and V from the weighted mean of lifted points, (Σ p_i b_i, Σ p_i |b_i|²)."""
+    mean = moments[:-1]
+    return mean, max(0.0, float(moments[-1]) * (1 - ROUNDING) - float(mean.dot(mean)))
+
+
+def proven_error(radius: float, lower_bound: float) -> float:
+    """The ε that a ball of this radius is proven to meet."""
+    if lower_bound > 0:
+        return max(0.0, radius / lower_bound - 1)
+    return 0.0 if radius == 0 else float("inf")

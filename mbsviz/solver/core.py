@@ -1,0 +1,37 @@
+"""A core set: the few points that a farthest-point method has picked, with their weights."""
+
+import numpy as np
+
+from mbsviz.solver.certificate import Weights, mean_and_bound
+from mbsviz.solver.inputs import Array, Indices
+from mbsviz.solver.task import Move, Task
+
+
+class Core:
+    def __init__(self, task: Task, weights: Weights) -> None:
+        self._problem = task.problem
+        self.points: Indices = weights.sparse()[0]
+        self.p: Array = weights.values
+        self.table = task.problem.lifted(self.points)
+        self._positions = {int(point): k for k, point in enumerate(self.points)}
+
+    def position(self, point: int) -> int:
+        """Where the point is kept. A new one joins with weight 0."""
+        if point not in self._positions:
+            self._positions[point] = len(self.points)
+            self.points, self.p = np.append(self.points, point), np.append(self.p, 0.0)
+            self.table = np.hstack([self.table, self._problem.lifted(self.points[-1:])])
+        return self._positions[point]
+
+    def shift(self, point: int, share: float) -> None:
+        """Move this share of all weight to the point; a negative share takes weight from it."""
+        k = self.position(point)
+        self.p = self.p * (1 - share)  # a new array: moves that were yielded keep the old one
+        self.p[k] = max(0.0, self.p[k] + share)
+
+    def mean_and_bound(self) -> tuple[Array, float]:
+        return mean_and_bound(self.table.dot(self.p) / np.add.reduce(self.p))
+
+    def move(self, x: Array, value: float, bound: float) -> Move:
+        weights = Weights(self.points, self.p)
+        return Move(x, value, bound, weights, weights.heaviest())

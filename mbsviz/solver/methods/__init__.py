@@ -1,0 +1,33 @@
+"""The table of methods. A new method is one generator in one file, and one entry here."""
+
+from mbsviz.solver.inputs import InputError
+from mbsviz.solver.methods import (
+    adaptive,
+    badoiu_clarkson,
+    coreset,
+    gradient,
+    newton,
+    online,
+    paper,
+    subgradient,
+    welzl,
+)
+from mbsviz.solver.task import Method
+
+METHODS: dict[str, Method] = {
+    "paper": paper.METHOD,
+    "online": online.METHOD,
+    "adaptive": adaptive.METHOD,
+    "newton": newton.METHOD,
+    "gradient": gradient.METHOD,
+    "subgradient": subgradient.METHOD,
+    "badoiu-clarkson": badoiu_clarkson.METHOD,
+    "coreset": coreset.METHOD,
+    "welzl": welzl.METHOD,
+}
+
+
+def method_named(name: object) -> Method:
+    if not isinstance(name, str) or name not in METHODS:
+        raise InputError(f"There is no method {name!r}. Choose one of: {', '.join(METHODS)}.")
+    return METHODS[name]

@@ -1,0 +1,22 @@
+"""Plain gradient descent: the paper's smoothing and step, with no momentum."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from mbsviz.solver.methods import paper
+from mbsviz.solver.task import Method, Move, Task
+
+
+def moves(task: Task, resume: Move | None) -> Iterator[Move]:
+    for move in paper.moves(replace(task, momentum=0.0), resume):
+        move.value = move.bound + move.smoothing + move.optimisation  # y is x, so this is f(x)
+        yield move
+
+
+METHOD = Method(
+    "The paper's smoothing and step size, without momentum.",
+    moves,
+    has_s=True,
+    softmax=True,
+    experiments=("start", "step_scale"),
+)

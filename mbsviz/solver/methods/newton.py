@@ -1,0 +1,90 @@
+"""Newton's method on the smoothed maximum. On a large cloud, a step is a round on a working set."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mbsviz.solver.certificate import Weights
+from mbsviz.solver.continuation import newton_path, solve_table
+from mbsviz.solver.inputs import Array, Indices
+from mbsviz.solver.survey import Survey
+from mbsviz.solver.task import Method, Move, Task
+
+DIRECT = 5_000  # up to this many points, every Newton step is shown
+BATCH = 300  # how many points a round adds, besides four for each dimension
+MAX_ROUNDS = 200
+
+
+def moves(task: Task, resume: Move | None) -> Iterator[Move]:
+    # A run is short enough to replay from its start.
+    skip = 0 if resume is None else resume.t - 1
+    problem = task.problem
+    if problem.n <= DIRECT or task.own_s is not None:
+        steps = _direct(task)
+    else:
+        steps = _by_rounds(task)
+    return (move for t, move in enumerate(steps) if t >= skip)
+
+
+def _direct(task: Task) -> Iterator[Move]:
+    table = task.problem.lifted()
+    for move in newton_path(table, task.start, task.eps, ceiling=task.own_s):
+        task.screen.survey.evaluations += int(move.memo)
+        yield move
+
+
+def _by_rounds(task: Task) -> Iterator[Move]:
+    problem, far = task.problem, task.problem.outermost
+    first = Move(np.zeros(problem.d), problem.extent**2, 0.0, Weights.on_one(far), far)
+    yield first
+    yield from rounds(task.screen.survey, first_working_set(task.screen.survey), task.eps)
+
+
+def first_working_set(survey: Survey) -> Indices:
+    """An even sample, for the cloud's shape, and the points farthest from its middle."""
+    problem = survey.problem
+    wanted = BATCH + 4 * problem.d
+    if problem.n <= 2 * wanted:
+        return np.arange(problem.n)
+    stride = max(1, problem.n // 16_384)
+    sample = problem.reach[::stride]
+    rank = len(sample) - max(2, wanted // stride)
+    outer = np.flatnonzero(problem.reach >= np.partition(sample, rank)[rank])
+    outer = _worst(outer, problem.reach[outer], 2 * wanted)
+    return np.union1d(outer, np.arange(0, problem.n, problem.n // (wanted // 2)))
+
+
+def rounds(survey: Survey, working: Indices, eps: float, extra: Array | None = None) -> Iterator[Move]:
+    """Solve the working set, add the points that its ball misses worst, and repeat.
+
+    `extra` holds further lifted points that are always in the set; they are numbered from n.
+    """
+    problem = survey.problem
+    extra = np.empty((problem.d + 1, 0)) if extra is None else extra
+    numbers = problem.n + np.arange(extra.shape[1])
+    x, gap = np.zeros(problem.d), None
+    for turn in range(1, MAX_ROUNDS + 1):
+        move = solve_table(np.hstack([problem.lifted(working), extra]), x, eps / 2, gap)
+        survey.evaluations += int(move.memo)
+        inside = move.value or 0.0
+        missed, squares = survey.beyond(move.x, inside**0.5)
+        move.value = float(squares.max(initial=inside))
+        move.weights = Weights(np.concatenate([working, numbers]), move.weights.values)
+        move.heaviest = move.weights.heaviest()
+        grown = np.union1d(working, _worst(missed, squares, BATCH + 4 * problem.d))
+        move.last = len(grown) == len(working) or turn == MAX_ROUNDS
+        x, gap, working = move.x, move.value - move.bound, grown
+        yield move
+        if move.last:
+            return
+
+
+def _worst(index: Indices, squares: Array, most: int) -> Indices:
+    return index if len(index) <= most else index[np.argpartition(squares, -most)[-most:]]
+
+
+METHOD = Method(
+    "Damped Newton steps on the smoothed maximum while s rises. The fastest, and good to 1e-12.",
+    moves,
+    has_s=True,
+)

@@ -1,0 +1,41 @@
+"""Algorithm 1 on the sphere problem, with the paper's constants."""
+
+from collections.abc import Iterator
+
+from mbsviz.solver.algorithm import Constants, advance
+from mbsviz.solver.inputs import Array
+from mbsviz.solver.settings import EXPERIMENTS
+from mbsviz.solver.sphere import CURVATURE, sphere_constants
+from mbsviz.solver.task import Method, Move, Task, smoothed_move
+
+
+def tuned(task: Task, c: Constants) -> tuple[float, float]:
+    """β and the momentum, after the user's experiments. κ, and so the momentum, follow β."""
+    scaled = Constants(c.s, CURVATURE, c.beta / task.step_scale)
+    return scaled.beta, max(0.0, scaled.momentum) if task.momentum is None else task.momentum
+
+
+def descend(task: Task, x: Array, y: Array, s: float, beta: float, momentum: float) -> Iterator[Move]:
+    while True:
+        seen = task.screen.smooth(y, s)
+        yield smoothed_move(x, y, seen, s, beta, momentum)
+        # ∇g_s(y) = 2 (y − μ). Halving β in place of doubling the pull is exact, and saves work.
+        x, y = advance(x, y, seen.pull, beta / 2, momentum)
+
+
+def moves(task: Task, resume: Move | None) -> Iterator[Move]:
+    if resume is not None and resume.y is not None:
+        return descend(task, resume.x, resume.y, resume.s, resume.beta, resume.momentum)
+    c = sphere_constants(task.problem.n, task.s, task.start_value)
+    return descend(task, task.start, task.start, c.s, *tuned(task, c))
+
+
+METHOD = Method(
+    "Nesterov's method on the smoothed maximum, with the paper's constants.",
+    moves,
+    has_s=True,
+    softmax=True,
+    experiments=EXPERIMENTS,
+    has_budget=True,
+    runs_on=True,
+)

@@ -1,0 +1,56 @@
+"""What a run gives its caller, in the caller's units."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from mbsviz.solver.inputs import Array
+
+
+class Status(StrEnum):
+    """Why a run ended. The first that applies wins."""
+
+    CERTIFIED = "certified"
+    GUARANTEED = "guaranteed"
+    PRECISION_LIMIT = "precision_limit"
+    SMOOTHING_LIMIT = "smoothing_limit"
+    DIVERGED = "diverged"
+    STEP_LIMIT = "step_limit"
+
+
+REACHED = (Status.CERTIFIED, Status.GUARANTEED)
+
+MEANINGS = {
+    Status.CERTIFIED: "The lower bound proves that the radius is within ε of the smallest.",
+    Status.GUARANTEED: "The whole budget was run, so Theorem 2 puts the radius within ε.",
+    Status.PRECISION_LIMIT: "ε was not reached: float64 cannot place the centre finely enough.",
+    Status.SMOOTHING_LIMIT: "ε was not reached: s is too small to prove it.",
+    Status.DIVERGED: "The run diverged: its steps threw the centre far from the points.",
+    Status.STEP_LIMIT: "ε was not reached within the step limit.",
+}
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Ball:
+    """The best ball of a run, with the weights whose variance proves its lower bound."""
+
+    center: Array
+    radius: float
+    lower_bound: float
+    weights: Array
+    steps: int
+    budget: int | None
+    s: float | None
+    status: Status
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Iterate:
+    """Step t of a run: x_t, y_t, √f(x_t), and the best lower bound so far."""
+
+    t: int
+    center: Array
+    lookahead: Array | None
+    radius: float
+    lower_bound: float
+    s: float | None
+    status: Status | None
