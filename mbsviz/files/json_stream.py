@@ -14,6 +14,7 @@ from mbsviz.solver.inputs import InputError
 _WINDOW = 2**16
 _MAX_DEPTH = 50
 _BLANK = re.compile(r"[ \t\r\n\x1e]*")  # the last separates the records of a JSON text sequence
+_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"')
 _DECODER = json.JSONDecoder(parse_int=float)
 
 
@@ -92,8 +93,8 @@ class _Parser:
 
     def value(self, depth: int = 0) -> object:
         mark = self.peek()
-        if mark == '"':
-            self._fill(_WINDOW if self._text.find('"', self._at + 1) > 0 else MAX_LINE)
+        if mark == '"' and not _STRING.match(self._text, self._at):
+            self._fill(MAX_LINE)
         try:
             if depth > _MAX_DEPTH:
                 raise RecursionError

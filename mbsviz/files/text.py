@@ -17,7 +17,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
-_CONTROL = re.compile("[\0-\x08\x0e-\x19\x1b]")
+# What spreadsheets write in place of a number.
+_ERROR_VALUES = ("#N/A", "#NV", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!")
+_CONTROL = re.compile("[\0-\x08\x0e-\x19]")
 
 
 def _wide_encoding(head: bytes) -> str | None:
@@ -26,7 +28,7 @@ def _wide_encoding(head: bytes) -> str | None:
         if head.startswith(mark):
             return encoding
     even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 20:
+    if 0 in head[:32] and max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 20:
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
 
@@ -69,8 +71,9 @@ def decoded(source: Source, advance: bool = True) -> Iterator[str]:
 
 
 def is_text(source: Source) -> bool:
-    wide = _wide_encoding(source.head)
-    return not _CONTROL.search(source.head.decode(wide or "latin-1", "replace").rstrip("\0"))
+    """Whether the file starts as text, in which a stray control character may still occur."""
+    head = source.head.decode(_wide_encoding(source.head) or "latin-1", "replace").rstrip("\0")
+    return len(_CONTROL.findall(head)) <= 1 + len(head) // 100
 
 
 def _line_blocks(pieces: Iterator[str]) -> Iterator[list[str]]:
@@ -124,11 +127,7 @@ class Lines:
 
 def is_comment(line: str) -> bool:
     text = line.lstrip()
-    return text.startswith(("#", "//", "%")) and not text.startswith(_ERROR_VALUES)
-
-
-# What spreadsheets write in place of a number.
-_ERROR_VALUES = ("#N/A", "#NV", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!")
+    return text.startswith(("#", "//", "%", "```")) and not text.startswith(_ERROR_VALUES)
 
 
 def content(lines: Iterator[str]) -> Iterator[str]:

@@ -15,6 +15,7 @@ from mbsviz.files.tables.columns import (
     choose,
     is_index_name,
     names_coordinates,
+    question,
     role,
 )
 from mbsviz.files.text import first_words
@@ -38,6 +39,21 @@ def _short(item: object) -> object:
         check_size(0, len(values))
         return values
     return dict(islice(item.items(), MAX_DIMENSION)) if isinstance(item, LongObject) else item
+
+
+def _flat(item: object) -> object:
+    """A record with what is nested in it, such as "position": [1, 2], as members of its own."""
+    if not isinstance(item, dict):
+        return item
+    flat = {}
+    for key, member in item.items():
+        if isinstance(member, dict):
+            flat.update({f"{key}.{name}": part for name, part in member.items()})
+        elif isinstance(member, list) and all(type(part) is float for part in member):
+            flat.update({f"{key}{i}": part for i, part in enumerate(member, 1)})
+        else:
+            flat[key] = member
+    return flat
 
 
 def _column(name: str, values: list[object]) -> Column:
@@ -64,6 +80,8 @@ def _read_rows(
     """Points that are all arrays of one length, or all records."""
     stream = map(_short, items)
     sample = list(islice(stream, _BATCH))
+    if any(_flat(item) != item for item in sample):
+        sample, stream = list(map(_flat, sample)), map(_flat, stream)
     records = [item for item in sample if isinstance(item, dict)]
     if records:
         names = list(dict.fromkeys(key for record in records for key in record))
@@ -123,6 +141,10 @@ def _read_members(
         names = [name for name in columns if name not in short]
         if len(names) > _MAX_MEMBERS:
             raise InputError(f"The JSON object has more than {_MAX_MEMBERS} arrays.")
+        if source.columns is None and not names_coordinates(names):
+            # {"a": [1, 2], "b": [3, 4]} may as well be two named points.
+            reason = "It is not clear whether the JSON's arrays are columns of coordinates."
+            raise question(reason, [Column(name) for name in names], [])
         rows = zip(*(_member(source, name) for name in names), strict=False)
         return _read_rows(source, map(list, rows), names)
     wanted = [name for name in tables if source.columns == (name,)]

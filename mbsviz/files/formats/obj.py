@@ -13,7 +13,7 @@ def recognise(source: Source) -> bool:
     lines = first_words(source, 10)
     return (
         source.extension == ""
-        and all(words[0] in _STATEMENTS for words in lines)
+        and sum(words[0] in _STATEMENTS for words in lines) > 0.8 * len(lines)
         and any(words[0] == "v" and len(words) > 3 for words in lines)
     )
 

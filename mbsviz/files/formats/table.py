@@ -15,7 +15,7 @@ from mbsviz.solver.inputs import Array, InputError
 # After a block fails, smaller ones are tried, so that one odd line slows only its neighbours.
 _SMALL_BLOCK = 64
 _COMMA_TO_POINT = str.maketrans(",.", ".!")
-_MARKED = re.compile(r"\n\s*(?:#|//|%)")
+_MARKED = re.compile(r"\n\s*(?:[#%`]|//|\"?(?i:total|sum|mean|average)\b)")
 
 
 def _separator(source: Source) -> str:
@@ -29,7 +29,8 @@ def _separator(source: Source) -> str:
 
 
 def _quick(grid: Grid, layout: Layout, block: list[str], separator: str) -> Array | None:
-    if grid.footer is not None or split(block[-1], separator) is None:
+    last = split(block[-1], separator)
+    if grid.footer or not last or grid.is_total(last):
         return None
     if 0 not in grid.picks and _MARKED.search("\n" + "\n".join(block)):
         return None
@@ -51,11 +52,11 @@ def _read(source: Source, leading: int | None) -> Collector:
         return rows(Lines(source, advance=False), separator, hash_labels)
 
     notes = len(source.notes)
-    layout = find_layout(source, again(), "line")
+    layout = find_layout(source, again(), "line", strict=separator != SPACES)
     if layout is None or layout.columns[0].kind == "text":
         del source.notes[notes:]
         hash_labels = True
-        layout = find_layout(source, again(), "line")
+        layout = find_layout(source, again(), "line", strict=separator != SPACES)
     if layout is None:
         raise InputError("No points were found: there are no rows of numbers.")
     default = None

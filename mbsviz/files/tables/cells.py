@@ -33,12 +33,14 @@ _PLAIN = {
     ".": str.maketrans("dD", "ee", f", '’{_SPACES}"),
     ",": str.maketrans("dD,", "ee.", f". '’{_SPACES}"),
 }
+_TYPOGRAPHY = str.maketrans("−–－．", "---.")
+_TOTAL = re.compile(r"(grand |sub-?)?totals?:?|sum(me)?:?|gesamt|mean|average|median|合计|合計")
 _DATE_OR_TIME = re.compile(r"\d+([-/])\d+\1\d+|\d+\.\d+\.\d{4}|\d+:\d\d")
 
 
 def _bare(cell: str) -> str:
     """The cell without what spreadsheets and word processors put around a number."""
-    text = cell.strip().replace("−", "-").replace("–", "-")
+    text = cell.strip().translate(_TYPOGRAPHY)
     if text.startswith('="') and text.endswith('"'):
         return text[2:-1]
     return text.strip("'\u200b\u200e\u200f")
@@ -72,6 +74,16 @@ def is_number(cell: str) -> bool:
 
 def is_whole(cell: str) -> bool:
     return re.fullmatch(r"[+-]?\d{1,18}", cell.strip()) is not None
+
+
+def is_integer(cell: str) -> bool:
+    """Whether the cell is a whole number, perhaps written as 7.0."""
+    return re.fullmatch(r"[+-]?\d{1,18}([.,]0{1,2})?", cell.strip()) is not None
+
+
+def is_total(cell: str) -> bool:
+    """Whether the cell labels a row that sums up a table."""
+    return _TOTAL.fullmatch(cell.lower()) is not None
 
 
 def is_mistyped(cell: str) -> bool:

@@ -134,7 +134,9 @@ def _automatic(columns: Sequence[Column]) -> list[int]:
     names = [_words(columns[i].name).replace(" ", "") for i in numbers]
     bare = not any(names) and all(column.kind != "text" for column in columns)
     numbered = any(names == [f"x{i + first}" for i in range(len(names))] for first in (0, 1))
-    if len(numbers) in (2, 3) or (numbers and (bare or numbered or names == ["x"])):
+    if len(numbers) in (2, 3) or (
+        numbers and (bare or numbered or (names == ["x"] and len(columns) == 1))
+    ):
         return numbers
     raise _Unclear("It is not clear which columns are the coordinates.")
 

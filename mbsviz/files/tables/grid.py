@@ -5,15 +5,16 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from mbsviz.files.collector import Collector
-from mbsviz.files.result import quoted
+from mbsviz.files.result import counted, quoted
 from mbsviz.files.source import Source
 from mbsviz.files.tables import cells
 from mbsviz.files.tables.columns import choose, question, role
-from mbsviz.files.tables.layout import Layout, ragged
+from mbsviz.files.tables.layout import Layout, is_counting, ragged
 from mbsviz.files.tables.splitting import Row
 from mbsviz.solver.inputs import InputError
 
 _BATCH = 2000
+_FOOTER_ROWS = 30
 
 
 class Grid:
@@ -38,16 +39,25 @@ class Grid:
         columns = layout.columns
         if layout.complete:  # a z that is empty all the way down leaves points in a plane
             columns = [
-                replace(c, name=f"{c.name} column") if c.kind == "empty" and role(c.name) else c
+                replace(c, name=f"{c.name} column")
+                if (c.kind, role(c.name)) == ("empty", "z")
+                else c
                 for c in columns
             ]
         choice = choose(source, columns, layout.preview, default)
         self.picks = choice.picks
         # Columns that were set aside only because their first rows are empty.
         self.watched = [i for i, c in enumerate(columns) if c.kind == "empty" and choice.guessed]
+        first = [row.cells[0] for row in layout.sample]
+        unnamed = source.columns is None and self.picks[0] == 0 and not columns[0].name
+        if unnamed and len(first) > 4 and len(self.picks) > 2 and is_counting(first):
+            source.notes.append(
+                "Column 1 counts the rows but was read as a coordinate, as there is no "
+                "header; --columns can leave it out."
+            )
         self.collector = Collector(source, choice.names, unit)
         self.decimal = source.decimal or self._first_decimal(semicolons)
-        self.footer: Row | None = None
+        self.footer: list[Row] = []  # held back, until it shows whether the table goes on
         self._values: list[float] = []
         self._places: list[int] = []
         self._commented: list[int] = []
@@ -119,13 +129,21 @@ class Grid:
             if len(row.cells) == self.width and cells.is_number(row.cells[self.picks[-1]]):
                 self._commented.append(row.line)
             return
-        if not row.cells[0][:1].isdigit() and self._is_footer(row):
-            self.footer = self.footer or row
+        sentence = not row.cells[0][:1].isdigit() and self._is_footer(row)
+        if (sentence or self.is_total(row.cells)) and len(self.footer) < _FOOTER_ROWS:
+            self.footer.append(row)
             return
-        if self.footer is not None:  # it was not the end after all
-            self._convert(self.footer)
-            self.footer = None
+        if self.footer:
+            self._take_footer()
         self._convert(row)
+
+    def is_total(self, row: list[str]) -> bool:
+        return cells.is_total(row[0]) or cells.is_total(row[-1])
+
+    def _take_footer(self) -> None:
+        for row in self.footer:
+            self._convert(row)
+        self.footer = []
 
     def _convert(self, row: Row) -> None:
         if len(row.cells) < self.width or any(row.cells[self.width :]):
@@ -144,6 +162,8 @@ class Grid:
         self._values, self._places = [], []
 
     def finish(self) -> Collector:
+        if self.footer and self.footer[0].line == self.start:  # there is nothing else
+            self._take_footer()
         self.flush()
         if self.decimal == ",":
             self._source.notes.append("Numbers were read with a decimal comma.")
@@ -152,10 +172,12 @@ class Grid:
                 f"Rows marked as comments were skipped: {len(self._commented):,}, "
                 f"the first on {self._unit} {self._commented[0]}."
             )
-        if self.footer is not None:
-            text = quoted(" ".join(self.footer.cells).strip())
-            self._source.notes.append(
-                f"Skipped below the table: {self._unit} {self.footer.line} ({text}) to the end."
+        if self.footer:
+            text = quoted(" ".join(self.footer[0].cells).strip())
+            totals = any(self.is_total(row.cells) for row in self.footer)
+            (self._source.warnings if totals else self._source.notes).append(
+                f"Left out {counted(len(self.footer), 'row')} of {'totals' if totals else 'text'} "
+                f"below the table, from {self._unit} {self.footer[0].line}: {text}."
             )
         return self.collector
 

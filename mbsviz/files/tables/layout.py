@@ -7,7 +7,14 @@ from dataclasses import dataclass
 
 from mbsviz.files.result import TwoReadings, quoted
 from mbsviz.files.source import Source
-from mbsviz.files.tables.cells import Exact, is_missing, is_mistyped, is_number, is_whole
+from mbsviz.files.tables.cells import (
+    Exact,
+    is_integer,
+    is_missing,
+    is_mistyped,
+    is_number,
+    is_whole,
+)
 from mbsviz.files.tables.columns import Column, Kind, is_index_name, names_coordinates, role
 from mbsviz.files.tables.splitting import Row
 from mbsviz.solver.inputs import InputError
@@ -90,6 +97,8 @@ def _is_faulty_data(row: Row, numeric: Sequence[int], width: int) -> bool:
     if len(cells) == width or len(row.cells) == width > 1:
         cells = [row.cells[i] for i in numeric if i < len(row.cells)]
         if all(map(is_missing, cells)):
+            if any(cells) and set(cells) <= {"", "-", "--"}:
+                return False  # dashes in a row of units
             return any(cells) or (width > 1 and _used(row.cells) == width)
     elif not is_number(cells[0]) and not is_mistyped(cells[0]) and 0 in numeric:
         return False  # a title such as "Run 3"
@@ -98,9 +107,10 @@ def _is_faulty_data(row: Row, numeric: Sequence[int], width: int) -> bool:
     return numbers > 0 and 2 * numbers >= len(filled)
 
 
-def _counts(cells: Sequence[str]) -> bool:
+def is_counting(cells: Sequence[str]) -> bool:
     """Whether the cells are 0, 1, 2, … or 1, 2, 3, …"""
-    return any(list(cells) == [str(i + first) for i in range(len(cells))] for first in (0, 1))
+    plain = [cell.removesuffix(".0") for cell in cells]
+    return any(plain == [str(i + first) for i in range(len(cells))] for first in (0, 1))
 
 
 def _numbers_are_header(source: Source, data: Sequence[Row], numeric: Sequence[int]) -> bool:
@@ -108,7 +118,13 @@ def _numbers_are_header(source: Source, data: Sequence[Row], numeric: Sequence[i
     first, rest = data[0].cells, data[1:]
     if not rest or source.format == "matrix":
         return False
-    if len(first) > 2 and not first[0] and _counts(first[1:]) and all(_cells(rest, 0)):
+    if (
+        len(first) > 2
+        and not first[0]
+        and all(map(is_whole, first[1:]))
+        and is_counting(first[1:])
+        and all(_cells(rest, 0))
+    ):
         return True
     names = [first[i] for i in numeric if i < len(first)]
     if len(names) < 2 or not all(map(is_whole, names)):
@@ -160,7 +176,7 @@ def _as_header(row: Row, data: Sequence[Row], width: int) -> list[str] | None:
             return cells[:width]
     if _used(row.cells) == width - 1:  # R gives its row names no heading
         first = _cells(data, 0)
-        counts = len(first) > 1 and _counts(first)
+        counts = len(first) > 1 and is_counting(first)
         if counts or _kind(first) == "text" or all(row.quoted for row in data):
             return ["", *row.cells[: width - 1]]
     return None
@@ -186,26 +202,42 @@ def _header(
     return main[1], second[1], {main[0], second[0]}
 
 
-def _columns(names: list[str], other: list[str], data: Sequence[Row], width: int) -> list[Column]:
+def _counts_rows(data: Sequence[Row], kinds: Sequence[Kind]) -> bool:
+    """Whether the first column is an index, going by its values. A few rows may count by chance."""
+    if kinds[0] != "number" or kinds.count("number") < 3 or not is_counting(_cells(data, 0)):
+        return False
+    fractions = any(is_number(c) and not is_integer(c) for row in data for c in row.cells)
+    return len(data) > 4 or (len(data) > 1 and fractions)
+
+
+def _columns(
+    names: list[str], other: list[str], data: Sequence[Row], width: int, guess: bool
+) -> list[Column]:
+    """With `guess`, a first column that counts the rows is an index whatever it is called."""
     kinds = [_kind(_cells(data, i)) for i in range(width)]
     if not names:
+        if guess and "text" in kinds and _counts_rows(data, kinds):
+            kinds[0] = "index"
         return [Column(kind=kind) for kind in kinds]
+    numbered = role(names[0]) or re.fullmatch(r"[a-z]?[ _]?\d+", names[0].lower())
+    if guess and not numbered and _counts_rows(data, kinds):
+        kinds[0] = "index"
     for i, name in enumerate(names):
-        if kinds[i] != "number" or role(name):
-            continue
-        cells = _cells(data, i)
-        whole = all(is_whole(cell) or not is_number(cell) for cell in cells)
-        counts = i == 0 and len(cells) > 2 and _counts(cells) and kinds.count("number") > 2
-        numbered = re.fullmatch(r"[a-z]?[ _]?\d+", name.lower())
-        if (i == 0 and not name) or (whole and is_index_name(name)) or (counts and not numbered):
-            kinds[i] = "index"
-    if _counts([name for name in names if name]):  # pandas numbers the columns of a bare matrix
+        if kinds[i] == "number" and (is_index_name(name) or (i == 0 and not name)):
+            whole = all(is_integer(cell) or not is_number(cell) for cell in _cells(data, i))
+            kinds[i] = "index" if whole or not name else "number"
+    if is_counting([name for name in names if name]):  # as pandas names a bare matrix's columns
         names = [""] * width
     return [Column(*column) for column in zip(names, kinds, other or [""] * width, strict=True)]
 
 
-def find_layout(source: Source, rows: Iterable[Row], unit: str) -> Layout | None:
-    """The table's layout, or None if its first rows hold no numbers."""
+def find_layout(
+    source: Source, rows: Iterable[Row], unit: str, strict: bool = False
+) -> Layout | None:
+    """The table's layout, or None if its first rows hold no numbers.
+
+    With `strict`, single words in the cells of the row above the data are taken to be a header.
+    """
     sample, comments, complete = _sample(rows, unit)
     body = [row for row in sample if any(map(is_number, row.cells))]
     if not body:
@@ -234,7 +266,9 @@ def find_layout(source: Source, rows: Iterable[Row], unit: str) -> Layout | None
     if above and not names:
         # A header of another length is not a title: its names would be lost, or misplaced.
         cells = above[-1].cells[: _used(above[-1].cells)]
-        if names_coordinates(cells) or source.format == "headed":
+        words = len(cells) > 1 and all(re.fullmatch(r"[^\W\d][\w.]*", cell) for cell in cells)
+        words = strict and words and above[-1].line + 1 == data[0].line
+        if words or names_coordinates(cells) or source.format == "headed":
             row = next((row for row in data if _used(row.cells) != len(cells)), data[0])
             raise ragged(row, len(cells), unit)
     if not names:  # numpy.savetxt and CloudCompare write the header as a comment
@@ -246,4 +280,4 @@ def find_layout(source: Source, rows: Iterable[Row], unit: str) -> Layout | None
         more = f" and {len(titles) - 1} more" if len(titles) > 1 else ""
         title = quoted(" ".join(titles[0].cells).strip())
         source.notes.append(f"Skipped above the table: {unit} {titles[0].line} ({title}){more}.")
-    return Layout(_columns(names, other, data, width), data, complete)
+    return Layout(_columns(names, other, data, width, source.columns is None), data, complete)

@@ -15,7 +15,7 @@ _SEPARATORS = ("\t", ";", "|", ",", SPACES)
 _LINES_IN_A_CELL = 200
 _BRACKETED = re.compile(r"\s*[\[({]+([-+\d.][^\[\](){}]*)[\])}]+[,;]?\s*")
 _REMARK = re.compile(r"(?<=[\d.]) +(?:#(?!N/A)|//).*")
-_HASH_LABEL = re.compile(r"#[0-9a-fA-F]+[\t;|,]")
+_HASH_LABEL = re.compile(r"#(?:\d+|(?:[0-9a-fA-F]{3}){1,2}|[0-9a-fA-F]{8})[\t;|,]")
 
 
 class Row(NamedTuple):
