@@ -40,8 +40,10 @@ def newton_path(
         p = terms / total
         mean = points.dot(p)
         centred = points - mean[:, None]
-        weighted = centred * p
-        covariance = weighted.dot(centred.T)
+        # In many dimensions the covariance is most of the work, and weightless points add nothing.
+        heavy = np.flatnonzero(p > 1e-25) if len(x) > 8 else slice(None)
+        weighted = centred[:, heavy] * p[heavy]
+        covariance = weighted.dot(centred[:, heavy].T)
         pull = x - mean
         bound = float(covariance.trace()) * (1 - ROUNDING)
         smoothing, optimisation = max(0.0, -float(p.dot(below))), float(pull.dot(pull))
@@ -52,7 +54,7 @@ def newton_path(
         if move.last:
             return
         # Half the Hessian, against half the gradient and against dμ/ds.
-        sides = np.array([-pull, weighted.dot(below)]).T
+        sides = np.array([-pull, weighted.dot(below[heavy])]).T
         step, drift = np.linalg.solve(2 * s * covariance + identity, sides).T
         slope = 2 * float(pull.dot(step))
         too_smooth = smoothing > min(relative_gap(eps) * bound / 2, 100 * optimisation)

@@ -1,54 +1,92 @@
 """Passes over all the points, a cache-sized chunk at a time."""
 
 import math
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from mbsviz.solver.inputs import Array
+from mbsviz.solver.inputs import Array, Indices
 
 CHUNK_VALUES = 49_152
-# BLAS is slow on rows of two or three numbers, so narrow rows are summed this many side by side.
-ABREAST = 8
 
 
 def chunks(n: int, d: int) -> list[slice]:
-    rows = max(1, CHUNK_VALUES // (d * ABREAST)) * ABREAST
+    rows = max(1, CHUNK_VALUES // d)
     return [slice(first, min(first + rows, n)) for first in range(0, n, rows)]
 
 
-def squared_distances(points: Array, center: Array) -> Array:
-    """|b_i − center|², subtracting before squaring so that an offset costs no precision."""
+def _aligned(rows: int, d: int) -> Array:
+    """A buffer that starts on a cache line, so that no vector store straddles two."""
+    block = np.empty(rows * d + 8)
+    skip = -block.ctypes.data % 64 // 8
+    return block[skip : skip + rows * d].reshape(rows, d)
+
+
+def _passing(points: Array, center: Array) -> Iterator[tuple[slice, Array]]:
+    """|b_i − center|² chunk by chunk, in a buffer that the next chunk overwrites.
+
+    Subtracting comes before squaring, so that an offset costs no precision.
+    """
     n, d = points.shape
     if n * d <= CHUNK_VALUES:
         offsets = points - center
-        return np.einsum("ij,ij->i", offsets, offsets)
+        yield slice(0, n), np.einsum("ij,ij->i", offsets, offsets)
+        return
     parts = chunks(n, d)
-    centers = np.tile(center, (parts[0].stop, 1))  # broadcasting a short row is far slower
-    buffer = np.empty_like(centers)
-    ones = np.ones(d)
-    summing = np.kron(np.eye(ABREAST), ones[:, None]) if d < ABREAST else None
-    result = np.empty(n)
+    rows = parts[0].stop
+    centers, buffer, sums = _aligned(rows, d), _aligned(rows, d), _aligned(rows, 1)[:, 0]
+    centers[:] = np.tile(center, (rows, 1))  # broadcasting a short row is far slower
     for part in parts:
         size = part.stop - part.start
-        squares = np.subtract(points[part], centers[:size], out=buffer[:size])
+        squares, result = buffer[:size], sums[:size]
+        np.subtract(points[part], centers[:size], out=squares)
         np.square(squares, out=squares)
-        if summing is not None and size % ABREAST == 0:
-            np.dot(squares.reshape(-1, d * ABREAST), summing, out=result[part].reshape(-1, ABREAST))
+        if d in (2, 3):  # BLAS is slow on rows this short
+            np.add(squares[:, 0], squares[:, 1], out=result)
+            if d == 3:
+                result += squares[:, 2]
         else:
-            np.dot(squares, ones, out=result[part])
+            np.dot(squares, np.ones(d), out=result)
+        yield part, result
+
+
+def squared_distances(points: Array, center: Array) -> Array:
+    result = np.empty(len(points))
+    for part, squares in _passing(points, center):
+        result[part] = squares
     return result
+
+
+class Rim(NamedTuple):
+    """Every point whose squared distance from some centre is `floor` or more."""
+
+    points: Indices
+    squares: Array
+    floor: float
+
+
+def rim(points: Array, center: Array, floor: float) -> Rim:
+    """One pass that keeps only the outer points, and any whose distance is NaN."""
+    found, kept = [], []
+    for part, squares in _passing(points, center):
+        outer = (~(squares < floor)).nonzero()[0]
+        found.append(outer + part.start)
+        kept.append(squares[outer])
+    return Rim(np.concatenate(found), np.concatenate(kept), floor)
 
 
 def enclosing_radius(points: Array, center: Array) -> float:
     """The distance to the farthest point, rounded up so that no point is left outside."""
     squares = squared_distances(points, center)
-    outer = np.flatnonzero(squares >= squares.max() * (1 - 1e-13))
+    rounding = (len(center) + 4) * 2.0**-53  # the most that a squared distance can be off by
     radius = math.sqrt(squares.max())
-    for part in chunks(len(outer), len(center)):
-        offsets = points[outer[part]] - center
-        radius = max(radius, float(np.linalg.norm(offsets, axis=1).max()))
-        wide = points[outer[part]].astype(np.longdouble) - center
-        exact = np.sqrt((wide * wide).sum(axis=1).max())
-        if exact > radius:
-            radius = float(exact) if float(exact) >= exact else math.nextafter(float(exact), math.inf)
-    return radius
+    outer = np.flatnonzero(squares >= squares.max() * (1 - 2 * rounding))
+    if len(outer) > 4096:
+        return radius * (1 + rounding)
+    # A few points can be measured in extended precision, which leaves a radius like 0.5 as it is.
+    radius = max(radius, float(np.linalg.norm(points[outer] - center, axis=1).max()))
+    wide = points[outer].astype(np.longdouble) - center
+    exact = np.sqrt((wide * wide).sum(axis=1).max())
+    radius = max(radius, float(exact))
+    return radius if radius >= exact else math.nextafter(radius, math.inf)

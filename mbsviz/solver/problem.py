@@ -4,13 +4,14 @@ Methods work in *unit* coordinates, (point − origin) / scale, so that neither 
 extreme size costs precision. The scale is a power of two, so scaling itself is exact.
 """
 
+import contextlib
 import math
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mbsviz.solver.distances import chunks, squared_distances
+from mbsviz.solver.distances import chunks, rim, squared_distances
 from mbsviz.solver.inputs import (
     MAX_MAGNITUDE,
     MIN_WIDTH,
@@ -20,7 +21,24 @@ from mbsviz.solver.inputs import (
     shaped_points,
 )
 
-SAMPLE = 4096
+SAMPLE = 2048
+RIM_SHARE = 32  # the rim holds about one point in this many
+
+
+def _middle(sample: Array, whole: bool) -> Array:
+    """A place near the cloud's centre. The nearer it is, the fewer passes a large cloud needs."""
+    size, d = sample.shape
+    offsets = sample - sample[0]
+    mean = np.ones(size) @ offsets / size
+    if not whole and d <= 8:
+        # For a hollow cloud, such as a scan, the least-squares sphere's centre is far nearer.
+        offsets -= mean
+        squares = np.einsum("ij,ij->i", offsets, offsets)
+        with contextlib.suppress(np.linalg.LinAlgError):
+            shift = np.linalg.solve(2 * offsets.T @ offsets, squares @ offsets)
+            if squared_distances(offsets, shift).max() < squares.max():
+                mean += shift
+    return sample[0] + mean
 
 
 class Problem:
@@ -28,21 +46,27 @@ class Problem:
         self.points = shaped_points(points)
         self.n, self.d = self.points.shape
         with np.errstate(all="ignore"):
-            first = self.points[0]
-            sample = self.points[:: max(1, self.n // SAMPLE)] - first
-            self.origin: Array = first + np.ones(len(sample)) @ sample / len(sample)
+            self.sample = self.points[:: max(1, self.n // SAMPLE)].copy()
+            self.origin = _middle(self.sample, whole=len(self.sample) == self.n)
             # One pass both measures the cloud and shows whether any value needs a closer look.
-            self.reach = squared_distances(self.points, self.origin)
-        self.outermost = int(self.reach.argmax())
-        radius = math.sqrt(self.reach[self.outermost])
-        size = radius + float(np.abs(self.origin).max())
-        if not (radius > 100 * MIN_WIDTH and size <= MAX_MAGNITUDE):
+            floor = self.rim_floor(squared_distances(self.sample, self.origin))
+            self.rim = rim(self.points, self.origin, floor)
+        top = int(self.rim.squares.argmax())
+        self.outermost, radius = int(self.rim.points[top]), math.sqrt(self.rim.squares[top])
+        if not 100 * MIN_WIDTH < radius <= MAX_MAGNITUDE - np.abs(self.origin).max():
             check_values(self.points)
         self.is_one_point = radius == 0
         self.scale = 2.0 ** math.frexp(radius)[1]
         self.extent = radius / self.scale
         # How far rounding a centre to the user's float64 coordinates can move it.
         self.grain = math.hypot(*np.spacing(np.abs(self.origin) + radius) / (2 * self.scale))
+
+    def rim_floor(self, sample_squares: Array) -> float:
+        """A squared distance that only the outer points reach, judging by the sample."""
+        if len(sample_squares) == self.n:
+            return 0.0
+        rank = len(sample_squares) // RIM_SHARE
+        return float(np.partition(sample_squares, -rank)[-rank]) * (1 - 1e-12)
 
     def to_unit(self, place: ArrayLike) -> Array:
         return (np.asarray(place, dtype=np.float64) - self.origin) / self.scale
@@ -62,9 +86,8 @@ class Problem:
         for part in chunks(table.shape[1], self.d):
             rows = self.points[part] if index is None else self.points.take(index[part], axis=0)
             np.subtract(rows.T, self.origin[:, None], out=table[:-1, part])
-            table[-1, part] = self.reach[part if index is None else index[part]]
         table[:-1] *= 1 / self.scale
-        table[-1] *= 1 / self.scale**2
+        np.einsum("ij,ij->j", table[:-1], table[:-1], out=table[-1])
         return table
 
     @cached_property

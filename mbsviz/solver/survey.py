@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mbsviz.solver.distances import squared_distances
+from mbsviz.solver.distances import chunks, rim, squared_distances
 from mbsviz.solver.inputs import Array, Indices
 from mbsviz.solver.problem import Problem
 
@@ -13,44 +13,50 @@ GATHER_COST = 8
 
 
 class Survey:
-    """Every point's distance from one anchor, which bounds its distance from any place nearby."""
+    """The outer points' distances from one anchor, which bound theirs from any place nearby."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.evaluations = 0
         self._anchor = np.zeros(problem.d)
-        self._squares = problem.reach
+        self._rim = problem.rim
 
     def suspects(self, x: Array, radius: float) -> Indices | None:
         """Indices that include every point `radius` or more from x; None if that is most points."""
         problem = self.problem
-        outer = self._not_cleared(x, radius)
-        count = np.count_nonzero(outer)
-        if count * GATHER_COST > problem.n:
+        if self.needs_pass(x, radius):
             center = problem.to_user(x)
+            sample = squared_distances(problem.sample, center)
+            if 2 * np.count_nonzero(sample >= (radius * problem.scale) ** 2) > len(sample):
+                return None
             self._anchor = problem.to_unit(center)
-            self._squares = squared_distances(problem.points, center)
+            floor = min(self._floor(x, radius), problem.rim_floor(sample))
+            self._rim = rim(problem.points, center, floor)
             self.evaluations += problem.n
-            outer = self._not_cleared(x, radius)
-            count = np.count_nonzero(outer)
-        return None if 2 * count > problem.n else np.flatnonzero(outer)
+        return self._rim.points[self._rim.squares >= self._floor(x, radius)]
 
-    def beyond(self, x: Array, radius: float) -> tuple[Indices, Array]:
+    def needs_pass(self, x: Array, radius: float) -> bool:
+        """Whether the answer for this ball takes a pass over all the points."""
+        floor = self._floor(x, radius)
+        return floor < self._rim.floor or self._count(floor) * GATHER_COST > self.problem.n
+
+    def beyond(self, x: Array, radius: float, rim_only: bool = False) -> tuple[Indices, Array]:
         """The points more than `radius` from x, and their squared distances."""
         problem = self.problem
-        index = self.suspects(x, radius)
+        index = self._rim.points[: problem.n // GATHER_COST] if rim_only else self.suspects(x, radius)
         if index is None:
             index = np.arange(problem.n)
-        found = []
-        for part in np.array_split(index, 1 + len(index) * problem.d // 2**20):
-            table = problem.lifted(part)
-            found.append(np.append(-2 * x, 1.0) @ table + x @ x)
+        factors = np.append(-2 * x, 1.0)
+        parts = chunks(len(index), problem.d) or [slice(0)]
+        squares = np.concatenate([factors @ problem.lifted(index[part]) for part in parts]) + x @ x
         self.evaluations += len(index)
-        squares = np.concatenate(found)
         outside = squares > radius * radius
         return index[outside], squares[outside]
 
-    def _not_cleared(self, x: Array, radius: float) -> np.ndarray:
-        # The triangle inequality, with a little room for rounding.
-        inner = max(0.0, radius - math.dist(x, self._anchor) - 1e-13) * self.problem.scale
-        return self._squares >= inner * inner
+    def _floor(self, x: Array, radius: float) -> float:
+        """By the triangle inequality, points nearer the anchor than this are within the radius."""
+        inner = radius - math.dist(x, self._anchor) - 1e-13
+        return (max(0.0, inner) * self.problem.scale) ** 2
+
+    def _count(self, floor: float) -> int:
+        return int(np.count_nonzero(self._rim.squares >= floor))

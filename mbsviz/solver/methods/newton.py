@@ -7,6 +7,7 @@ import numpy as np
 from mbsviz.solver.certificate import Weights
 from mbsviz.solver.continuation import newton_path, solve_table
 from mbsviz.solver.inputs import Array, Indices
+from mbsviz.solver.problem import Problem
 from mbsviz.solver.survey import Survey
 from mbsviz.solver.task import Method, Move, Task
 
@@ -37,20 +38,15 @@ def _by_rounds(task: Task) -> Iterator[Move]:
     problem, far = task.problem, task.problem.outermost
     first = Move(np.zeros(problem.d), problem.extent**2, 0.0, Weights.on_one(far), far)
     yield first
-    yield from rounds(task.screen.survey, first_working_set(task.screen.survey), task.eps)
+    yield from rounds(task.screen.survey, first_working_set(problem), task.eps)
 
 
-def first_working_set(survey: Survey) -> Indices:
+def first_working_set(problem: Problem) -> Indices:
     """An even sample, for the cloud's shape, and the points farthest from its middle."""
-    problem = survey.problem
     wanted = BATCH + 4 * problem.d
     if problem.n <= 2 * wanted:
         return np.arange(problem.n)
-    stride = max(1, problem.n // 16_384)
-    sample = problem.reach[::stride]
-    rank = len(sample) - max(2, wanted // stride)
-    outer = np.flatnonzero(problem.reach >= np.partition(sample, rank)[rank])
-    outer = _worst(outer, problem.reach[outer], 2 * wanted)
+    outer = _worst(problem.rim.points, problem.rim.squares, wanted)
     return np.union1d(outer, np.arange(0, problem.n, problem.n // (wanted // 2)))
 
 
@@ -67,13 +63,22 @@ def rounds(survey: Survey, working: Indices, eps: float, extra: Array | None = N
         move = solve_table(np.hstack([problem.lifted(working), extra]), x, eps / 2, gap)
         survey.evaluations += int(move.memo)
         inside = move.value or 0.0
-        missed, squares = survey.beyond(move.x, inside**0.5)
+        radius, most = inside**0.5, BATCH + 4 * problem.d
+        x = move.x
+        if turn < MAX_ROUNDS and survey.needs_pass(x, radius):
+            # A pass is dear, so the ball must first hold the outer points that are known already.
+            missed, squares = survey.beyond(x, radius * (1 + eps), rim_only=True)
+            grown = np.union1d(working, _worst(missed, squares, most))
+            if len(grown) > len(working):
+                gap, working = float(squares.max()) - move.bound, grown
+                continue
+        missed, squares = survey.beyond(x, radius)
         move.value = float(squares.max(initial=inside))
         move.weights = Weights(np.concatenate([working, numbers]), move.weights.values)
         move.heaviest = move.weights.heaviest()
-        grown = np.union1d(working, _worst(missed, squares, BATCH + 4 * problem.d))
+        grown = np.union1d(working, _worst(missed, squares, most))
         move.last = len(grown) == len(working) or turn == MAX_ROUNDS
-        x, gap, working = move.x, move.value - move.bound, grown
+        gap, working = move.value - move.bound, grown
         yield move
         if move.last:
             return
