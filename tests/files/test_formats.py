@@ -85,6 +85,7 @@ def test_columns_can_be_chosen_in_any_format(opened, name):
         ("a.json", '[[1, 2], [3, "4x"]]', "Point 2, column 2"),
         ("a.json", "[[1, 2], [3, true]]", "Point 2, column 2"),
         ("a.json", "[[1, 2],\n [3 4]]", "Line 2, column 5"),
+        ("a.json", '{"name": "a", "width": 3, "height": 2}', "no points"),
         ("a.json", "[" * 5000, "nested too deeply"),
         ("a.json", '{"a": [1, 2], "b": [3, 4], "c": [5, 6]}', "--columns"),
         ("a.geojson", '{"type": "FeatureCollection", "features": []}', "no points"),
@@ -224,3 +225,19 @@ def test_a_missing_package_says_how_to_install_it(opened, monkeypatch, name, pac
     monkeypatch.setitem(sys.modules, package, None)
     with pytest.raises(InputError, match=r"pip install \"\.\[formats\]\""):
         opened(name, content)
+
+
+def test_json_may_be_longer_than_a_line_of_a_table(opened, monkeypatch):
+    monkeypatch.setattr("mbsviz.files.text.MAX_LINE", 20)
+    assert opened("a.json", json.dumps(ex.POINTS)).points.tolist() == ex.POINTS
+
+
+@pytest.mark.parametrize("point_format", [6, 8, 10])
+def test_a_compressed_scan_of_several_chunks(opened, point_format):
+    points = np.random.default_rng(2).integers(0, 999, (50_010, 3))
+    content = bytearray(ex.las(True, "1.4", point_format, points))
+    assert np.array_equal(opened("a.laz", content).points, points)
+    start, _, _, length = struct.unpack_from("<IIBH", content, 96)
+    struct.pack_into("<I", content, start + 8 + length + 4, 2**32 - 1)  # the first layer's size
+    with pytest.raises(InputError, match="too small to hold"):
+        opened("a.laz", content)

@@ -40,6 +40,10 @@ SAVED = {
     "counting column": "k,a,b\n1,1234.5,-2\n2,3,0.25\n",
     "index and label, no header": "1,A,1234.5,-2\n2,B,3,0.25\n",
     "labels with numbers": "Room 1012345 A,1234.5,-2\nRoom 1022345 B,3,0.25\n",
+    "numbered labels and tabs": "Point 101\t1234.5\t-2\nPoint 102\t3\t0.25\n",
+    "numbered labels and commas": "Point 101, 1234.5, -2\nPoint 102, 3, 0.25\n",
+    "a year for a title": "2024,\nx,y\n1234.5,-2\n3,0.25\n",
+    "prefixed latitude": "Site Latitude,Site Longitude,n\n-2,1234.5,1\n0.25,3,1\n",
     "dates": "when,a,b\n2024-01-01 10:00,1234.5,-2\n2024-01-02 10:00,3,0.25\n",
     "lines in a label": 'name,x,y\n"a\n9,9 ""b""",1234.5,-2\n5" pipe,3,0.25\n',
     "latitude first": "Lat,pop,LONGITUDE\n-2,7,1234.5\n0.25,8,3\n",
@@ -76,6 +80,8 @@ def test_other_code_pages(opened, encoding, label):
     [
         ("1 2", [[1, 2]]),
         ("1,2", [[1, 2]]),
+        ("1 2\n3 4", [[1, 2], [3, 4]]),
+        ("2\t3\t\n1\t2\t3\n4\t5\t6", [[1, 2, 3], [4, 5, 6]]),
         ("1.5, 2, 3", [[1.5, 2, 3]]),
         ("1,5\t2,5", [[1.5, 2.5]]),
         ("(1, 2)", [[1, 2]]),
@@ -231,3 +237,9 @@ def test_odd_rows_far_down_a_table():
 def test_a_column_that_fills_late_is_not_dropped():
     with pytest.raises(ColumnChoice, match="empty until line 1502"):
         read_text("a,b,c\n" + "1.5,2,\n" * 1500 + "1,2,3\n")
+
+
+def test_many_gaps_are_counted_exactly():
+    reading = read_text("x,y,z\n" + "1,2,3\n,,3\n1,NA,\n4,5,6\n" * 500 + ",,\n")
+    assert reading.points.tolist() == [[1, 2, 3], [4, 5, 6]] * 500
+    assert "1,000 rows" in reading.warnings[0] and "lines 3, 4, 7, 8, 11" in reading.warnings[0]

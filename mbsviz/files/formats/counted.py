@@ -7,7 +7,7 @@ from mbsviz.files.records import NumberLines, axis_names, expect_end, gather
 from mbsviz.files.result import TwoReadings, counted
 from mbsviz.files.source import Source
 from mbsviz.files.tables.cells import is_whole, value
-from mbsviz.files.text import Lines, content, opening, whole_number
+from mbsviz.files.text import Lines, content, first_words, opening, whole_number
 from mbsviz.solver.inputs import InputError
 
 # The extensions under which these lists are met. Elsewhere a first line of numbers is a point.
@@ -21,13 +21,23 @@ def _counts(words: list[str]) -> list[int]:
     return numbers if len(numbers) == len(words) else []
 
 
+def _opening(source: Source, count: int) -> list[str]:
+    """The first lines, unless the very first shows that the file does not start with a count."""
+    first = first_words(source, 1)
+    if first and whole_number(first[0][0]) is None:
+        return []
+    lines = opening(source, count)
+    # Tabs come from spreadsheets, where a short first row is a point with an empty cell.
+    return [] if lines and "\t" in lines[0] and source.extension != ".data" else lines
+
+
 def _is_point(words: list[str]) -> bool:
     return all("," not in word and value(word) is not None for word in words)
 
 
-def _is_header(source: Source, first: str, n: int) -> bool:
+def _is_header(source: Source, n: int) -> bool:
     """Whether a first line "n 2" is a header, where it could be a point like those below it."""
-    if source.extension not in _EXTENSIONS or ("\t" in first and source.extension != ".data"):
+    if source.extension not in _EXTENSIONS or (n == 1 and source.extension != ".data"):
         return False
     rows = content(Lines(source, advance=False))
     next(rows)
@@ -55,7 +65,7 @@ def _is_header(source: Source, first: str, n: int) -> bool:
 
 
 def recognise(source: Source) -> bool:
-    lines = opening(source, 2)
+    lines = _opening(source, 2)
     if len(lines) < 2:
         return False
     counts, point = _counts(lines[0].split()), lines[1].split()
@@ -65,7 +75,7 @@ def recognise(source: Source) -> bool:
         return len(point) > 1 and source.extension in _EXTENSIONS[:-2]
     if len(counts) != 2 or counts[1] != len(point) or counts[0] == 0:
         return False
-    return len(point) != 2 or _is_header(source, lines[0], counts[0])
+    return len(point) != 2 or _is_header(source, counts[0])
 
 
 def _read_points(source: Source, lines: Lines, n: int, d: int) -> Collector:
@@ -102,7 +112,7 @@ def _qhull_header(lines: list[str]) -> tuple[int, int, int] | None:
 
 
 def recognise_qhull(source: Source) -> bool:
-    lines = opening(source, 3)
+    lines = _opening(source, 3)
     header = _qhull_header(lines)
     if header is None or len(lines) <= header[2]:
         return False

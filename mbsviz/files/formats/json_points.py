@@ -169,7 +169,9 @@ def read(source: Source) -> Collector:
     columns: dict[str, int] = {}
     header: list[str] = []
     if isinstance(top, OBJECT):
+        keys = []
         for key, member in top.items():
+            keys.append(key)
             if geojson.marks(key, member):
                 return geojson.read(source)
             if isinstance(member, ARRAY):
@@ -188,6 +190,8 @@ def read(source: Source) -> Collector:
         several = any(True for _ in tops)
         if not several and (tables or columns):
             return _read_members(source, tables, columns, header)
+        if not several and not names_coordinates(keys):  # settings, say, and not one point
+            raise InputError(_NO_POINTS)
         return _read_rows(source, documents(source))
     if not isinstance(top, ARRAY):
         raise InputError(_NO_POINTS)

@@ -14,6 +14,8 @@ from mbsviz.solver.inputs import InputError
 
 _LEAST_HEADER = 227
 _RECORD_HEADER = 54
+_LAYERS = {10: 9, 11: 1, 12: 2, 13: 1}  # by item: point, colour, colour with infrared, waveform
+_EXTRA_BYTES = 14  # this item has a layer for each byte
 _BATCH = 20_000
 
 
@@ -48,6 +50,26 @@ def _check_header(source: Source) -> bool:
     return compressed
 
 
+def _check_layers(source: Source, settings: bytes, start: int, count: int) -> None:
+    """lazrs allocates what a LAS 1.4 chunk states for its layers, and aborts if it cannot."""
+    items = list(struct.iter_unpack("<3H", settings[34:]))
+    layers = sum(size if kind == _EXTRA_BYTES else _LAYERS.get(kind, 0) for kind, size, _ in items)
+    if not layers:
+        return
+    first_point = sum(size for _, size, _ in items)
+    sizes = struct.Struct(f"<{1 + layers}I")
+    resume = source.file.tell()
+    source.file.seek(start + 8)
+    while count > 0:
+        source.require(first_point + sizes.size, "the points that its header states")
+        points, *lengths = sizes.unpack(source.file.read(first_point + sizes.size)[first_point:])
+        source.require(sum(lengths), "the points that its header states")
+        source.file.seek(sum(lengths), 1)
+        source.report()
+        count -= max(1, points)
+    source.file.seek(resume)
+
+
 def read(source: Source) -> Collector:
     compressed = _check_header(source)
     try:
@@ -67,6 +89,8 @@ def read(source: Source) -> Collector:
                 f"The file is cut short: it is too small to hold {counted(count, 'point')}."
             )
         collector, picks = gather(source, ["x", "y", "z"], count=count, unit="point")
+        for settings in header.vlrs.get("LasZipVlr") if compressed else ():
+            _check_layers(source, settings.record_data, header.offset_to_point_data, count)
         for batch in scan.chunk_iterator(max(1, _BATCH * 40 // header.point_format.size)):
             stored = side_by_side([batch.array[axis] for axis in "XYZ"])
             with np.errstate(all="ignore"):

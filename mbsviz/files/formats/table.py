@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from mbsviz.files.collector import Collector
 from mbsviz.files.source import Source
-from mbsviz.files.tables.fast import parse_block
+from mbsviz.files.tables.fast import parse_block, with_gaps_filled
 from mbsviz.files.tables.grid import Grid, restarting
 from mbsviz.files.tables.layout import Layout, find_layout
 from mbsviz.files.tables.splitting import SPACES, Row, find_separator, next_row, rows, split
@@ -41,7 +41,10 @@ def _quick(grid: Grid, layout: Layout, block: list[str], separator: str) -> Arra
     width = max(grid.width, len(layout.sample[-1].cells))
     blank = [*grid.watched, *range(grid.width, width)]
     mark = None if separator == SPACES else separator
-    return parse_block(block, mark, width, grid.picks, blank, quote='"')
+    points = parse_block(block, mark, width, grid.picks, blank, quote='"')
+    if points is None and mark and not blank and (filled := with_gaps_filled(block, mark)):
+        return parse_block(filled, mark, width, grid.picks, quote='"')
+    return points
 
 
 def _read(source: Source, leading: int | None) -> Collector:

@@ -23,7 +23,8 @@ _SPACES = "\u00a0\u202f\u2009"
 def _numeral(point: str, group: str) -> re.Pattern[str]:
     thousands = rf"[1-9]\d{{0,2}}(?P<mark>[{group} {_SPACES}'’])\d{{3}}(?:(?P=mark)\d{{3}})*"
     lakhs = rf"[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}}"
-    body = rf"(?:\d++|{thousands}|{lakhs})(?:[{point}]\d*+)?|[{point}]\d++"
+    bare_point = r"\." if point == "." else ""  # "1." is a number, but "1," is an item in a list
+    body = rf"(?:\d++|{thousands}|{lakhs})(?:[{point}]\d++|{bare_point})?|[{point}]\d++"
     # Fortran writes D for the exponent, with a sign; without one, "1d2" is more likely a typo.
     return re.compile(rf"[+-]?(?:{body})(?:[eE][+-]?\d+|[dD][+-]\d+)?")
 

@@ -21,6 +21,7 @@ _NAME = re.compile(
     rf"(?:(?:{_WORDS}) ?)?(x|y|z|lon|lng|long|longitude|lat|latitude|eastings?|northings?)"
     rf"(?: ?(?:{_WORDS}))?(?: (?:in )?(?:{_UNITS}))?"
 )
+_GEOGRAPHIC = re.compile(r".* (lon|lng|longitude|lat|latitude)")
 _ROLES = {"lo": "lon", "ln": "lon", "la": "lat", "ea": "east", "no": "north"}
 _INDEX_NAME = re.compile(
     r"unnamed 0.*|(?:.* )?(?:id|index|idx|no|nr|number)|(?:f|object|point|node|row)id"
@@ -47,7 +48,7 @@ def role(name: str) -> str | None:
     words = _words(name)
     if re.fullmatch(r"points [012]", words):  # ParaView
         return "xyz"[int(words[-1])]
-    match = _NAME.fullmatch(words)
+    match = _NAME.fullmatch(words) or _GEOGRAPHIC.fullmatch(words)
     return _ROLES.get(match[1][:2], match[1]) if match else None
 
 

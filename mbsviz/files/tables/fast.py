@@ -1,10 +1,24 @@
 """The quick way through a block of clean lines. Any doubt sends the block the careful way."""
 
+import re
 from collections.abc import Collection, Sequence
+from itertools import product
 
 import numpy as np
 
 from mbsviz.solver.inputs import Array
+
+
+def with_gaps_filled(lines: list[str], separator: str) -> list[str] | None:
+    """The lines with "nan" for each empty cell or NA; None if that is no help."""
+    text = "\n" + "\n".join(lines) + "\n"
+    if re.search(f"\n[{separator}]*\n", text):  # an empty row is not a point that is left out
+        return None
+    filled = text
+    for before, after in product((separator, "\n"), repeat=2):
+        for gap in ("", "NA") * 2:  # twice, as neighbouring gaps share a separator
+            filled = filled.replace(before + gap + after, f"{before}nan{after}")
+    return None if filled == text else filled[1:-1].split("\n")
 
 
 def parse_block(

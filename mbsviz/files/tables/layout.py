@@ -107,6 +107,19 @@ def _is_faulty_data(row: Row, numeric: Sequence[int], width: int) -> bool:
     return numbers > 0 and 2 * numbers >= len(filled)
 
 
+def _first_data(sample: Sequence[Row], numeric: Sequence[int], width: int, default: int) -> int:
+    top = 0
+    for i, row in enumerate(sample[:50]):  # a title may be a number, such as a year
+        if sum(map(is_number, row.cells)) >= min(2, width):
+            break
+        if names_coordinates(row.cells):
+            top = i
+    start = next((i for i in range(top, len(sample)) if _is_clean(sample[i], numeric)), default)
+    while start > 0 and _is_faulty_data(sample[start - 1], numeric, width):
+        start -= 1
+    return start
+
+
 def is_counting(cells: Sequence[str]) -> bool:
     """Whether the cells are 0, 1, 2, … or 1, 2, 3, …"""
     plain = [cell.removesuffix(".0") for cell in cells]
@@ -247,11 +260,7 @@ def find_layout(
     width = max(_used(row.cells) for row in typical)
     numeric = [i for i in range(width) if _kind(_cells(typical, i)) == "number"]
 
-    start = next((i for i, row in enumerate(sample) if _is_clean(row, numeric)), None)
-    if start is None:
-        start = sample.index(typical[0])
-    while start > 0 and _is_faulty_data(sample[start - 1], numeric, width):
-        start -= 1
+    start = _first_data(sample, numeric, width, sample.index(typical[0]))
     above, data = sample[:start], sample[start:]
     if source.format == "headed":
         above, data = sample[:1], sample[1:]
@@ -276,6 +285,8 @@ def find_layout(
         names = _header(last, data, width)[0]
         if source.columns in (None, "all") and not names_coordinates(names):
             names = []
+    if len(used) > 1:
+        source.notes.append(f"{unit.capitalize()}s {min(used)} and {max(used)} are the header.")
     if titles := [row for row in above if row.line not in used]:
         more = f" and {len(titles) - 1} more" if len(titles) > 1 else ""
         title = quoted(" ".join(titles[0].cells).strip())

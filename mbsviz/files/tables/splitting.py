@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from mbsviz.files.tables.cells import is_number
@@ -98,6 +99,18 @@ def _score(lines: Sequence[str], separator: str) -> int:
     return max(digits.values(), default=0) if separator in "\t " else digits.total()
 
 
+def _spaces_are_in_labels(lines: Sequence[str], separator: str) -> bool:
+    """Whether the lines are like "Room 101,1,2", and not like "1,5 2,5" or aligned with tabs."""
+    table = [split(line, separator) or [] for line in lines if separator in line]
+    if separator == "\t" and len(set(map(len, table))) > 1:
+        return False
+    runs = sum(
+        any(is_number(a) and is_number(b) for cell in cells for a, b in pairwise(cell.split()))
+        for cells in table
+    )
+    return 2 * (len(table) - runs) > len(lines)
+
+
 def find_separator(lines: Sequence[str], decimal: str | None) -> str:
     """The separator under which the lines make most sense as numbers."""
     candidates = [mark for mark in _SEPARATORS if mark == SPACES or any(mark in s for s in lines)]
@@ -106,10 +119,8 @@ def find_separator(lines: Sequence[str], decimal: str | None) -> str:
     scores = {mark: _score(lines, mark) for mark in candidates}
     best = max(scores, key=scores.__getitem__)
     if best == SPACES and len(scores) > 1:
-        # Numbers inside labels, as in "Room 101,1,2", do not make spaces the separator.
         rival = max(candidates[:-1], key=scores.__getitem__)
-        numbers = sum(is_number(cell) for line in lines for cell in line.split())
-        if scores[rival] and numbers < 1.5 * len(lines):
+        if scores[rival] and _spaces_are_in_labels(lines, rival):
             return rival
     lone = sum(sum(map(str.isdigit, line)) for line in lines if is_number(line))
     return best if scores[best] and scores[best] * 2 >= lone else "\t"
