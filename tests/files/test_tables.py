@@ -105,6 +105,7 @@ def test_short_texts(text, points):
         ("x,y\n1,2\n3,4O\n5,6", r"Line 3, column 2 \(y\)"),
         ("1,2x\n3,4\n5,6", "Line 1, column 2"),
         ("1,abc\n3,4\n5,6", "Line 1, column 2"),
+        ("x;y\n1,;2\n3;4", "Line 2, column 1"),
         ("1,2,3x", "Line 1, column 3"),
         ("a,b,c\n1,2,3\n4,5,6..1\n7,8,9.1.", "Line 3, column 3"),
         ("1,2\n3,1_0\n", "Line 2, column 2"),
@@ -137,6 +138,10 @@ def test_rows_without_a_coordinate_are_left_out_and_counted():
     assert reading.warnings == (
         "Left out 6 rows with a missing or non-finite coordinate (lines 2, 4, 5, 6, 7, …).",
     )
+
+
+def test_infinity_is_left_out_beside_decimal_commas_too():
+    assert read_text("1,5;2\n-Inf;3\n\n4;5\n").points.tolist() == [[1.5, 2], [4, 5]]
 
 
 def test_totals_are_left_out_only_below_the_table():

@@ -54,14 +54,21 @@ def is_missing(cell: str) -> bool:
 
 def value(cell: str, decimal: str = ".") -> float | None:
     """The cell's number, NaN if it is marked as missing, or None if it is anything else."""
-    if "_" not in cell and (decimal == "." or "." not in cell or type(cell) is Exact):
+    if decimal == "." or type(cell) is Exact:
+        plain = cell
+    else:
+        whole, comma, rest = cell.partition(",")
+        plain = f"{whole}.{rest}" if comma and rest[:1].isdigit() and "." not in cell else ""
+    if plain and "_" not in plain:
         try:
-            return float(cell if decimal == "." else cell.replace(",", "."))
+            return float(plain)
         except ValueError:
             pass
     text = _bare(cell)
     if _NUMERALS[decimal].fullmatch(text):
         return float(text.translate(_PLAIN[decimal]))
+    if text.lower().lstrip("+-") in ("inf", "infinity"):
+        return math.inf
     return math.nan if is_missing(cell) else None
 
 
