@@ -49,7 +49,9 @@ def constants(s: float, alpha: float, beta: float, gradient_bound: float) -> Con
     return Constants(s, alpha, s * gradient_bound**2 + beta)  # line 8
 
 
-def advance(x: Array, y: Array, gradient: Array, beta: float, momentum: float) -> tuple[Array, Array]:
+def advance(
+    x: Array, y: Array, gradient: Array, beta: float, momentum: float
+) -> tuple[Array, Array]:
     """(x_{t+1}, y_{t+1}) from x_t, y_t and ∇g_s(y_t)."""
     x_next = y - gradient / beta  # line 15
     y_next = x_next + momentum * (x_next - x)  # line 16

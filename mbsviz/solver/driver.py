@@ -74,9 +74,9 @@ class Run:
             if move.status:
                 return
 
-    def replay(self, checkpoint: Move, count: int) -> list[Move]:
+    def replay(self, checkpoint: Move, count: int) -> Iterator[Move]:
         """The method's moves again, from one that it yielded."""
-        return list(itertools.islice(self._moves(self._new_task(), checkpoint), count))
+        return itertools.islice(self._moves(self._new_task(), checkpoint), count)
 
     def finish(self) -> Ball:
         for _ in self:
@@ -90,7 +90,9 @@ class Run:
         center = problem.to_user(self.best.x)
         rim = self.best.radius * (1 - 1e-9)
         outer = self.task.screen.survey.suspects(problem.to_unit(center), rim)
-        radius = enclosing_radius(problem.points if outer is None else problem.points[outer], center)
+        radius = enclosing_radius(
+            problem.points if outer is None else problem.points[outer], center
+        )
         lower = min(last.lower * problem.scale, radius)
         weights = self.proof.weights.dense(problem.n)
         s = self.user_s(last.s)

@@ -108,4 +108,4 @@ def checked_count(value: object, name: str) -> int:
     whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
     if isinstance(value, bool) or not whole or not isinstance(value, Real) or float(value) < 1:
         raise InputError(f"{name} must be a whole number, at least 1, not {value!r}.")
-    return math.floor(value)
+    return round(float(value))

@@ -43,7 +43,9 @@ class Survey:
     def beyond(self, x: Array, radius: float, rim_only: bool = False) -> tuple[Indices, Array]:
         """The points more than `radius` from x, and their squared distances."""
         problem = self.problem
-        index = self._rim.points[: problem.n // GATHER_COST] if rim_only else self.suspects(x, radius)
+        index = (
+            self._rim.points[: problem.n // GATHER_COST] if rim_only else self.suspects(x, radius)
+        )
         if index is None:
             index = np.arange(problem.n)
         factors = np.append(-2 * x, 1.0)

@@ -19,11 +19,8 @@ MAX_ROUNDS = 200
 def moves(task: Task, resume: Move | None) -> Iterator[Move]:
     # A run is short enough to replay from its start.
     skip = 0 if resume is None else resume.t - 1
-    problem = task.problem
-    if problem.n <= DIRECT or task.own_s is not None:
-        steps = _direct(task)
-    else:
-        steps = _by_rounds(task)
+    is_direct = task.problem.n <= DIRECT or task.own_s is not None
+    steps = _direct(task) if is_direct else _by_rounds(task)
     return (move for t, move in enumerate(steps) if t >= skip)
 
 
@@ -50,7 +47,9 @@ def first_working_set(problem: Problem) -> Indices:
     return np.union1d(outer, np.arange(0, problem.n, problem.n // (wanted // 2)))
 
 
-def rounds(survey: Survey, working: Indices, eps: float, extra: Array | None = None) -> Iterator[Move]:
+def rounds(
+    survey: Survey, working: Indices, eps: float, extra: Array | None = None
+) -> Iterator[Move]:
     """Solve the working set, add the points that its ball misses worst, and repeat.
 
     `extra` holds further lifted points that are always in the set; they are numbered from n.

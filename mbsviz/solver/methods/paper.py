@@ -15,7 +15,9 @@ def tuned(task: Task, c: Constants) -> tuple[float, float]:
     return scaled.beta, max(0.0, scaled.momentum) if task.momentum is None else task.momentum
 
 
-def descend(task: Task, x: Array, y: Array, s: float, beta: float, momentum: float) -> Iterator[Move]:
+def descend(
+    task: Task, x: Array, y: Array, s: float, beta: float, momentum: float
+) -> Iterator[Move]:
     while True:
         seen = task.screen.smooth(y, s)
         yield smoothed_move(x, y, seen, s, beta, momentum)

@@ -16,7 +16,9 @@ from mbsviz.solver.inputs import Array
 from mbsviz.solver.task import Method, Move, Task
 
 MAX_DIMENSION = 20
-TOLERANCE = 2e-14  # a point is outside if its squared distance is this share past the squared radius
+TOLERANCE = (
+    2e-14  # a point is outside if its squared distance is this share past the squared radius
+)
 FLAT = 1e-26  # squared height over the boundary's affine hull, against the squared radius
 MAX_STALLS = 5
 

@@ -1,0 +1,1 @@
+"""The window: widgets, mouse tools, actions and background threads."""

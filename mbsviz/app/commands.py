@@ -1,0 +1,85 @@
+"""Makes actions, and keeps what they show in step with the state. The menus say which there are."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from PySide6.QtCore import QObject
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QMenu, QWidget
+
+from mbsviz.app.session import Session
+from mbsviz.app.widgets import configured
+from mbsviz.solver.inputs import InputError
+
+Keys = str | QKeySequence.StandardKey
+Test = Callable[[], object]
+
+
+@dataclass(frozen=True)
+class Rule:
+    action: QAction
+    enabled: Test | None
+    checked: Test | None
+
+
+class Commands(QObject):
+    def __init__(self, window: QWidget, session: Session) -> None:
+        super().__init__(window)
+        self._window, self._session = window, session
+        self.actions: dict[str, QAction] = {}
+        self.by_menu: dict[str, list[QAction]] = {}
+        self._rules: list[Rule] = []
+
+    def add(
+        self,
+        menu: QMenu,
+        name: str,
+        text: str,
+        act: Callable[[], object],
+        *keys: Keys,
+        enabled: Test | None = None,
+        checked: Test | None = None,
+        tip: str = "",
+    ) -> QAction:
+        action = self.actions[name] = configured(QAction(text, self._window), objectName=name)
+        sequences = [
+            [QKeySequence(k)] if isinstance(k, str) else QKeySequence.keyBindings(k) for k in keys
+        ]
+        action.setShortcuts(
+            list({key.toString(): key for some in sequences for key in some}.values())
+        )
+        shortcut = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
+        action.setToolTip((tip or action.iconText()) + f"  ({shortcut})" * bool(shortcut))
+        action.setCheckable(checked is not None)
+        action.triggered.connect(lambda: self.run(act))
+        menu.addAction(action)
+        if keys:
+            self._window.addAction(action)  # so that it works while the menu bar is hidden
+        top = menu
+        while isinstance(above := top.parent(), QMenu):
+            top = above
+        self.by_menu.setdefault(top.title().replace("&", ""), []).append(action)
+        if enabled or checked:
+            self._rules.append(Rule(action, enabled, checked))
+        return action
+
+    def run(self, act: Callable[[], object]) -> None:
+        """Do something that the user asked for. A refusal becomes a message."""
+        try:
+            act()
+        except (InputError, MemoryError) as error:
+            self._session.complain(error)
+        self.refresh()
+
+    def refresh(self) -> None:
+        for rule in self._rules:
+            if rule.enabled is not None:
+                rule.action.setEnabled(bool(rule.enabled()))
+            if rule.checked is not None:
+                rule.action.setChecked(bool(rule.checked()))
+        document = self._session.document
+        for name, verb, changes in (
+            ("undo", "&Undo", document.undos),
+            ("redo", "&Redo", document.redos),
+        ):
+            self.actions[name].setText(f"{verb} {changes[-1].name}" if changes else verb)

@@ -1,0 +1,127 @@
+"""Gestures that carry points along: moving, turning and scaling, and moving the run's start."""
+
+import math
+
+import numpy as np
+from PySide6.QtCore import QTimer
+
+from mbsviz.app.gestures import Editing, Gesture
+from mbsviz.app.overlays import draw_drop_line, draw_tip
+from mbsviz.app.pointer import Pointer
+from mbsviz.model.edits import Place, check_coordinates
+from mbsviz.model.follower import Follower
+from mbsviz.model.picking import middle_of, transformed
+from mbsviz.model.wording import place
+from mbsviz.render.ground import AXIS_INKS
+from mbsviz.render.pen import Pen
+from mbsviz.render.picture import Carry
+from mbsviz.solver.inputs import Array, Indices, InputError
+
+LARGE = 150_000  # coordinates; a larger cloud is changed, and solved, only when the cursor rests
+REST_MS = 250
+
+
+class Drag(Editing):
+    def __init__(self, pointer: Pointer, start: Array, rows: Indices, verb: str) -> None:
+        super().__init__(pointer, start, f"{verb} point{'s' * (len(rows) > 1)}")
+        self.rows, self.before = rows, self.session.cloud.points[rows]
+        self._follower: Follower | None = None
+        self._rest = QTimer(interval=REST_MS, singleShot=True)
+        self._rest.timeout.connect(self._put_down)
+
+    def places(self, to: Array) -> Array:
+        raise NotImplementedError
+
+    def move(self, to: Array) -> None:
+        session, places = self.session, self.places(to)
+        try:
+            check_coordinates(places)
+            self._follower = self._follower or Follower(session.cloud, self.rows)
+            session.live = self._follower.ball(places)
+        except InputError:  # the edit or the solver says why
+            session.live = None
+        if session.cloud.points.size > LARGE and session.live is not None:
+            session.lift(Carry(self.rows, places))
+            self._rest.start()
+        else:
+            session.edit(self.name, Place(self.rows, places), in_gesture=True)
+
+    def finish(self) -> None:
+        self.session.live = None
+        self._put_down()
+        super().finish()
+
+    def cancel(self) -> None:
+        self.session.live = None
+        self._rest.stop()
+        super().cancel()
+
+    def _put_down(self) -> None:
+        self._rest.stop()
+        if (carry := self.session.carry) is not None:
+            self.session.edit(self.name, Place(carry.rows, carry.places), in_gesture=True)
+
+
+class Move(Drag):
+    def __init__(self, pointer: Pointer, start: Array, row: int) -> None:
+        document = pointer.session.document
+        rows = document.selection if document.is_selected(row) else np.array([row])
+        super().__init__(pointer, start, rows, "Move")
+        self._held = int(np.searchsorted(rows, row))
+        self._at = self.before[self._held]
+
+    def places(self, to: Array) -> Array:
+        self._at = self.pointer.moved_by(self.before[self._held], to - self.start)
+        places = self.before + (self._at - self.before[self._held])
+        places[self._held] = self._at  # exactly on the grid, if it snaps
+        return places
+
+    def paint(self, pen: Pen) -> None:
+        projection, axis = self.pointer.projection(), self.pointer.locked_axis
+        at = projection.screen(self._at)
+        if axis is not None:
+            reach = 3000 * projection.axes[:, axis]
+            pen.stroke(AXIS_INKS[axis], 1.3).line(np.array([at - reach, at + reach]))
+        if len(self._at) == 3:
+            draw_drop_line(pen, projection, self._at, *self.session.view.plane())
+        lock = "" if axis is None else f"  along {'xyz'[axis]}"
+        draw_tip(pen, at, [place(self._at, projection.camera.span, 4) + lock])
+
+
+class Transform(Drag):
+    """Turns the selection about the line of sight, or scales it, around its middle."""
+
+    def __init__(self, pointer: Pointer, start: Array, turns: bool) -> None:
+        rows = pointer.session.document.selection
+        super().__init__(pointer, start, rows, "Rotate" if turns else "Scale")
+        self._turns, self._pivot, self._tip = turns, middle_of(self.before), ""
+
+    def places(self, to: Array) -> Array:
+        projection = self.pointer.projection()
+        pivot = projection.screen(self._pivot)[:2]
+        ratio = complex(*(to - pivot)) / (complex(*(self.start - pivot)) or 1)
+        degrees, factor = 0.0, 1.0
+        if self._turns:
+            degrees = -math.degrees(math.atan2(ratio.imag, ratio.real))
+            degrees = 15 * round(degrees / 15) if self.pointer.snaps else degrees
+        else:
+            factor = max(0.1, round(abs(ratio), 1)) if self.pointer.snaps else abs(ratio)
+        self._tip = f"{degrees:.1f}°" if self._turns else f"× {factor:.3g}"
+        return transformed(self.before, self._pivot, projection.axes[2], degrees, factor)
+
+    def paint(self, pen: Pen) -> None:
+        draw_tip(pen, self.last, [self._tip])
+
+
+class MoveStart(Gesture):
+    def __init__(self, pointer: Pointer, start: Array, first: Array) -> None:
+        super().__init__(pointer, start)
+        self._first, self._before = first, self.session.settings.start
+
+    def move(self, to: Array) -> None:
+        self.session.change(
+            start=tuple(self.pointer.moved_by(self._first, to - self.start).tolist())
+        )
+
+    def cancel(self) -> None:
+        self.session.change(start=self._before)

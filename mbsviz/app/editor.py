@@ -1,0 +1,172 @@
+"""The Edit menu's commands: each is one named undo step on the selection."""
+
+import numpy as np
+from PySide6.QtCore import QObject
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QWidget
+
+from mbsviz.app import dialogs
+from mbsviz.app.gestures import why_not_draggable
+from mbsviz.app.pointer import Pointer
+from mbsviz.files.reading import read_text
+from mbsviz.files.result import counted
+from mbsviz.files.writing import points_as_text
+from mbsviz.model.camera import snapped
+from mbsviz.model.cloud import NO_ROWS
+from mbsviz.model.edits import Insert, Place, Remove, Replace, Resize, Toggle
+from mbsviz.model.generators import generate
+from mbsviz.model.picking import middle_of, transformed
+from mbsviz.model.wording import exactly
+from mbsviz.solver.inputs import Array, Indices, InputError
+
+
+class Editor(QObject):
+    def __init__(self, window: QWidget, pointer: Pointer) -> None:
+        super().__init__(window)
+        self._window, self._pointer, self._session = window, pointer, pointer.session
+
+    def select_all(self) -> None:
+        self._session.select(np.arange(self._session.cloud.n))
+
+    def select_none(self) -> None:
+        self._session.select(NO_ROWS)
+
+    def invert_selection(self) -> None:
+        self._session.select(np.arange(self._session.cloud.n), "toggle")
+
+    def select_support(self) -> None:
+        self._session.select(self._session.cloud.support())
+
+    def delete(self, verb: str = "Delete") -> None:
+        if len(rows := self._selected()):
+            self._session.edit(f"{verb} {counted(len(rows), 'point')}", Remove(rows))
+
+    def copy(self) -> None:
+        if len(rows := self._selected()):
+            self._to_clipboard(
+                points_as_text(self._session.cloud.points[rows]), counted(len(rows), "point")
+            )
+
+    def cut(self) -> None:
+        self.copy()
+        self.delete("Cut")
+
+    def copy_centre(self) -> None:
+        if (frame := self._session.player.frame) is not None:
+            self._to_clipboard(exactly(frame.center), f"the centre at step {frame.t:,}")
+
+    def copy_radius(self) -> None:
+        if (frame := self._session.player.frame) is not None:
+            self._to_clipboard(exactly([frame.radius]), f"the radius at step {frame.t:,}")
+
+    def paste(self) -> None:
+        self.paste_text(QGuiApplication.clipboard().text())
+
+    def paste_text(self, text: str) -> None:
+        session = self._session
+        reading = dialogs.settled(self._window, lambda options: read_text(text, **options))
+        if reading is None:
+            return
+        name, points = f"Paste {counted(len(reading.points), 'point')}", reading.points
+        if session.cloud.n == 0:
+            session.edit(name, Replace(points), fit=True)
+        else:
+            self._insert(name, points)
+        session.player.remarked.emit(reading.summary())
+        if reading.notes or reading.warnings:
+            session.complained.emit("reading", " ".join(reading.warnings + reading.notes))
+
+    def add_point(self) -> None:
+        """For the keyboard: in the middle of the view, selected, so that the arrows move it."""
+        camera = self._session.view.camera
+        self._insert("Add point", camera.basis.from_space(camera.center)[None])
+
+    def switch(self) -> None:
+        """Switch the selection off or, if all of it is off, on."""
+        rows = self._selected()
+        on = rows[self._session.cloud.on[rows]]
+        self._toggle(on if len(on) else rows, "off" if len(on) else "on")
+
+    def switch_off_support(self) -> None:
+        self._session.interrupting.emit()
+        cloud = self._session.cloud
+        self._toggle(cloud.support(), "off")
+        if (rest := self._session.cloud).count:
+            before, after = cloud.exact().radius, rest.exact().radius
+            self._session.player.remarked.emit(
+                f"Without its {counted(cloud.count - rest.count, 'support point')} the smallest "
+                f"radius goes from {before:.6g} to {after:.6g}."
+            )
+
+    def switch_all_on(self) -> None:
+        self._toggle(np.flatnonzero(~self._session.cloud.on), "on")
+
+    def nudge(self, right: int, down: int, large: bool) -> None:
+        """By a tenth of the grid or a whole step, along the axis that points most that way."""
+        session = self._session
+        if not self._movable():
+            return
+        seen = np.array([right, down]) @ self._pointer.projection().axes[:2, : session.cloud.d]
+        axis, rows = int(np.abs(seen).argmax()), self._selected()
+        step = session.view.grid / (1 if large or self._pointer.snaps else 10)
+        places = session.cloud.points[rows]
+        places[:, axis] += np.sign(seen[axis]) * step
+        session.edit("Nudge", Place(rows, places))
+
+    def snap_selection(self) -> None:
+        if self._movable():
+            rows, session = self._selected(), self._session
+            session.edit(
+                "Snap to grid", Place(rows, snapped(session.cloud.points[rows], session.view.grid))
+            )
+
+    def transform(self) -> None:
+        session = self._session
+        if self._movable() and (asked := dialogs.ask_transform(self._window, session.cloud.d)):
+            shift, axis, degrees, factor = asked
+            if len(rows := self._selected()):
+                points = session.cloud.points[rows]
+                with np.errstate(over="ignore", invalid="ignore"):  # the edit refuses those
+                    places = transformed(
+                        points, middle_of(points), np.eye(3)[axis], degrees, factor
+                    )
+                    session.edit("Transform", Place(rows, places + shift))
+
+    def set_dimension(self, d: int) -> None:
+        session = self._session
+        if session.cloud.d > 3:
+            raise InputError(
+                f"Only 2D and 3D points can be switched; these have {session.cloud.d}."
+            )
+        if d != session.cloud.d:
+            session.edit(f"Switch to {d}D", Resize(d))
+
+    def generate(self) -> None:
+        session = self._session
+        if asked := dialogs.ask_generator(self._window, max(2, session.cloud.d)):
+            name, n, d, seed, adds = asked
+            points = generate(name, n, d, seed)
+            edit = Insert(points) if adds and session.cloud.n else Replace(points)
+            session.edit(f"Generate {name.lower()}", edit, fit=True)
+
+    def _selected(self) -> Indices:
+        self._session.interrupting.emit()
+        return self._session.document.selection
+
+    def _movable(self) -> bool:
+        if self._session.cloud.d > 3:
+            self._session.complained.emit("edit", why_not_draggable(self._session))
+        return self._session.cloud.d <= 3 and len(self._selected()) > 0
+
+    def _insert(self, name: str, points: Array) -> None:
+        session = self._session
+        if session.edit(name, Insert(points)):
+            session.select(np.arange(session.cloud.n - len(points), session.cloud.n))
+
+    def _toggle(self, rows: Indices, state: str) -> None:
+        if len(rows):
+            self._session.edit(f"Switch {state} {counted(len(rows), 'point')}", Toggle(rows))
+
+    def _to_clipboard(self, text: str, what: str) -> None:
+        QGuiApplication.clipboard().setText(text)
+        self._session.player.remarked.emit(f"Copied {what}.")

@@ -1,0 +1,182 @@
+"""The Export menu: points, results, tables, figures and films."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtCore import QObject
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QWidget
+
+from mbsviz.app.dialogs import Form, ask_save_path, whole_box
+from mbsviz.app.docks import Docks
+from mbsviz.app.filing import Filing
+from mbsviz.app.jobs import Job, Lane
+from mbsviz.app.session import Session
+from mbsviz.app.widgets import Activity, choice, configured
+from mbsviz.files.atomic import atomic_write
+from mbsviz.files.writing import WRITERS, write_points
+from mbsviz.model.cloud import NO_ROWS, Cloud
+from mbsviz.model.race import Result
+from mbsviz.model.tables import write_results, write_trace
+from mbsviz.model.trace import Trace
+from mbsviz.model.wording import result_json
+from mbsviz.render import figure, film
+from mbsviz.render.picture import Picture
+from mbsviz.render.theme import THEMES, Theme
+from mbsviz.solver.driver import Run
+from mbsviz.solver.inputs import InputError
+
+CSV = {".csv": "CSV table"}
+CLIPBOARD_SIZE = (1920, 1200)
+
+
+class Exporting(QObject):
+    def __init__(self, window: QWidget, session: Session, filing: Filing, docks: Docks) -> None:
+        super().__init__(window)
+        self._window, self._session, self._filing, self._docks = window, session, filing, docks
+        self.lane = Lane(self)
+        self.lane.failed.connect(session.complain)
+        self.activity = Activity(self.lane)
+
+    def points(self) -> None:
+        cloud = self._cloud()
+        if path := self._ask("points", {extension: w.title for extension, w in WRITERS.items()}):
+            self._write(path, lambda job: write_points(path, cloud.active(), job.progress))
+
+    def result(self) -> None:
+        """The best ball of the whole run, as `mbsviz solve --json` prints one."""
+        run = self._run()
+
+        def work(job: Job) -> None:
+            for move in run:
+                job.progress(move.t / (run.budget or run.max_steps))
+            with atomic_write(path) as file:
+                file.write(result_json(run, run.ball()).encode() + b"\n")
+
+        if chosen := self._ask("result", {".json": "JSON"}):
+            path = chosen
+            self._write(path, work)
+
+    def trace(self) -> None:
+        run = self._run()
+        total = run.budget or run.max_steps
+        if path := self._ask("steps", CSV):
+            self._write(
+                path, lambda job: write_trace(path, run, lambda move: job.progress(move.t / total))
+            )
+
+    def table(self, name: str) -> None:
+        results: list[Result] = list(getattr(self._docks.panels.get(name), "results", []))
+        if not results:
+            raise InputError(
+                f"There is no {name} to export yet. Open the Compare layout and run one."
+            )
+        if path := self._ask(name, CSV):
+            self._write(path, lambda _: write_results(path, results))
+
+    def figure(self) -> None:
+        charts = self._docks.charts()
+        subject = choice("Subject", {title: title for title in ["Canvas", *charts]})
+        kind = choice("Format", {title: extension for extension, title in figure.FIGURES.items()})
+        width, height = (whole_box(*figure.SIDES, side) for side in CLIPBOARD_SIZE)
+        theme, caption = self._theme_choice(), self._caption_box()
+        fields = {
+            "&Show": subject,
+            "&Format": kind,
+            "&Width": width,
+            "&Height": height,
+            "&Theme": theme,
+        }
+        if not Form(self._window, "Export a figure", {**fields, "": caption}).ask():
+            return
+        chart, size = charts.get(subject.currentData()), (width.value(), height.value())
+        colours, extension = THEMES[theme.currentData()], kind.currentData()
+        picture, name = self._picture(colours, caption.isChecked()), subject.currentData().lower()
+        if path := self._ask(name, {extension: figure.FIGURES[extension], **figure.FIGURES}):
+            if chart is None:
+                self._write(
+                    path, lambda _: figure.save_figure(path, figure.canvas_drawing(picture), size)
+                )
+            else:
+                figure.save_figure(path, figure.chart_drawing(chart, colours), size)
+                self._written(path)
+
+    def copy_figure(self, title: str = "Canvas") -> None:
+        theme, chart = self._session.theme, self._docks.charts().get(title)
+        if chart is None:
+            drawing = figure.canvas_drawing(self._picture(theme, caption=True))
+        else:
+            drawing = figure.chart_drawing(chart, theme)
+        QGuiApplication.clipboard().setImage(figure.image_of(drawing, CLIPBOARD_SIZE))
+        self._session.player.remarked.emit(f"Copied the {title.lower()} as a picture.")
+
+    def film(self) -> None:
+        cloud, settings, usual = self._cloud(), self._session.settings, film.Film()
+        kind = choice("Format", {title: extension for extension, title in film.FILMS.items()})
+        seconds = QDoubleSpinBox(
+            minimum=film.SECONDS[0], maximum=film.SECONDS[1], decimals=1, suffix=" s"
+        )
+        seconds.setValue(usual.seconds)
+        width, height = (whole_box(*figure.SIDES, side) for side in usual.size)
+        theme, caption = self._theme_choice(), self._caption_box()
+        orbit = configured(
+            QCheckBox("Orbit slowly"), enabled=cloud.d > 2, accessibleName="Orbit slowly"
+        )
+        fields = {
+            "&Format": kind,
+            "&Length": seconds,
+            "&Width": width,
+            "&Height": height,
+            "&Theme": theme,
+        }
+        if not Form(self._window, "Export a film", {**fields, "": caption, " ": orbit}).ask():
+            return
+        wish = film.Film((width.value(), height.value()), seconds.value(), orbit.isChecked())
+        picture = self._picture(THEMES[theme.currentData()], caption.isChecked())
+        extension = kind.currentData()
+        film.check_film(f"film{extension}", wish)
+
+        def work(job: Job) -> None:
+            film.save_film(
+                path, picture, Trace(cloud, settings).record(job.breathe), wish, job.progress
+            )
+
+        if chosen := self._ask("film", {extension: film.FILMS[extension], **film.FILMS}):
+            path = chosen
+            self._write(path, work)
+
+    def _cloud(self) -> Cloud:
+        self._session.interrupting.emit()
+        if self._session.cloud.count == 0:
+            raise InputError("There are no points to export.")
+        return self._session.cloud
+
+    def _run(self) -> Run:
+        return Run(self._cloud().problem(), self._session.settings)
+
+    def _picture(self, theme: Theme, caption: bool) -> Picture:
+        picture = self._session.picture()
+        return replace(picture, theme=theme, caption=caption, selection=NO_ROWS, point_at=None)
+
+    def _theme_choice(self) -> QComboBox:
+        theme = choice("Theme", {name.capitalize(): name for name in THEMES})
+        theme.setCurrentIndex(theme.findData(self._session.theme.name))
+        return theme
+
+    def _caption_box(self) -> QCheckBox:
+        text = "Put the readout under the canvas"
+        return configured(QCheckBox(text), checked=True, accessibleName=text)
+
+    def _ask(self, what: str, kinds: dict[str, str]) -> Path | None:
+        if self.lane.job is not None:
+            raise InputError("An export is still being written. Wait for it, or cancel it.")
+        suggestion = self._filing.suggestion(f"-{what}{next(iter(kinds))}")
+        return ask_save_path(self._window, f"Export the {what}", suggestion, kinds)
+
+    def _write(self, path: Path, work: Callable[[Job], None]) -> None:
+        self.activity.text.setText(f"Writing {path.name}")
+        self.lane.submit(work, lambda _: self._written(path))
+
+    def _written(self, path: Path) -> None:
+        self._session.player.remarked.emit(f"Wrote {path}.")

@@ -1,0 +1,168 @@
+"""New, Open and Save. Nothing here lets go of unsaved points without asking."""
+
+from collections.abc import Callable
+from functools import partial
+from os import PathLike, fspath
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QFileDialog, QWidget
+
+from mbsviz.app import dialogs
+from mbsviz.app.jobs import Cancelled, Job, Lane
+from mbsviz.app.preferences import Preferences
+from mbsviz.app.session import Session
+from mbsviz.app.widgets import Activity
+from mbsviz.files.reading import FORMATS
+from mbsviz.model import resources
+from mbsviz.model.cloud import Cloud
+from mbsviz.model.document import Document
+from mbsviz.model.opening import Opened, is_scene, open_file
+from mbsviz.model.scene import EXTENSION, Scene, save_scene
+from mbsviz.model.view import View
+from mbsviz.solver.inputs import InputError
+from mbsviz.solver.settings import Settings
+
+
+def _load(path: str, options: dict[str, Any], job: Job) -> tuple[Opened, View]:
+    opened = open_file(path, progress=job.progress, **options)
+    return opened, opened.scene.view if opened.scene else View.of(opened.cloud)
+
+
+class Filing(QObject):
+    replacing = Signal()  # the user's document is about to give way
+    saved = Signal()
+
+    def __init__(self, window: QWidget, session: Session, preferences: Preferences) -> None:
+        super().__init__(window)
+        self._window, self._session, self._preferences = window, session, preferences
+        self.lane = Lane(self)
+        self.activity = Activity(self.lane)
+
+    def may_let_go(self) -> bool:
+        """Ask about unsaved changes, if there are any. False: the user wants to stay."""
+        self._session.interrupting.emit()
+        document = self._session.own_document
+        if not document.modified:
+            return True
+        answer = dialogs.ask_to_save(self._window, document.name)
+        if answer == dialogs.Answer.Save:
+            self.replacing.emit()  # ends a lesson, so that it is the user's points that are saved
+            return self.save()
+        return answer == dialogs.Answer.Discard
+
+    def new(self, d: int) -> None:
+        self._replace(lambda: Cloud.empty(d), "Untitled")
+
+    def open_sample(self, name: str) -> None:
+        self._replace(lambda: Cloud(resources.sample(name)), resources.SAMPLES[name])
+
+    def choose_file(self) -> None:
+        kinds = {"Scene": (EXTENSION,)} | {
+            f.title: f.extensions for f in FORMATS.values() if f.extensions
+        }
+        kinds = {"Points and scenes": sum(kinds.values(), ()), **kinds}
+        filters = [
+            f"{title} ({' '.join(f'*{e} *{e.upper()}' for e in ends)})"
+            for title, ends in kinds.items()
+        ]
+        name, _ = QFileDialog.getOpenFileName(
+            self._window,
+            "Open",
+            str(self.folder()),
+            ";;".join([*filters, "All files (*)"]),
+            options=QFileDialog.Option.HideNameFilterDetails,
+        )
+        if name:
+            self.open(name)
+
+    def open(
+        self,
+        path: str | PathLike[str],
+        adjust: Callable[[Settings], Settings] = lambda s: s,
+        **options: Any,
+    ) -> None:
+        """Read in the background, and return when that is done, cancelled or refused."""
+        name, session = fspath(path), self._session
+        self.activity.text.setText(f"Reading {Path(name).name}")
+        try:
+            loaded = dialogs.settled(
+                self._window,
+                lambda chosen: self.lane.result(partial(_load, name, chosen)),
+                **options,
+            )
+        except Cancelled:
+            return
+        # Asking last means that no edit made while a large file loads can be lost.
+        if loaded is None or not self.may_let_go():
+            return
+        opened, view = loaded
+        if opened.scene and session.own_document.path == Path(name).resolve():
+            opened, view = self.lane.result(partial(_load, name, {}))  # it may just have been saved
+        scene, document = opened.scene, Document(opened.cloud, opened.name)
+        document.origin = " ".join([opened.summary, *opened.warnings])
+        document.path = Path(name).resolve() if scene else None
+        self.replacing.emit()
+        settings = adjust(scene.settings if scene else session.fresh_settings(opened.cloud.d))
+        session.open(document, settings, view, scene.step if scene else None, play=scene is None)
+        if opened.notes or opened.warnings:
+            session.complained.emit(
+                "reading", " ".join([opened.summary, *opened.warnings, *opened.notes])
+            )
+        if name != "-":
+            self._remember(Path(name))
+
+    def restore(self, scene: Scene) -> None:
+        """Open recovered work, as unsaved."""
+        self.replacing.emit()
+        document = Document(scene.cloud, scene.name)
+        document.mark_unsaved()
+        self._session.open(document, scene.settings, scene.view, scene.step, play=False)
+
+    def save(self) -> bool:
+        path = self._session.document.path
+        return self.save_as() if path is None else self._try_saving(path)
+
+    def save_as(self) -> bool:
+        path = dialogs.ask_save_path(
+            self._window, "Save the scene", self.suggestion(EXTENSION), {EXTENSION: "Scene"}
+        )
+        return path is not None and self._try_saving(path)
+
+    def save_to(self, path: str | PathLike[str]) -> None:
+        if not is_scene(path):
+            raise InputError(
+                f"A scene's name must end in {EXTENSION}, and {Path(path).name} does not."
+            )
+        self._session.interrupting.emit()
+        save_scene(path, self._session.scene())
+        self._session.document.mark_saved(Path(path).resolve())
+        self._remember(Path(path))
+        self._session.complained.emit("error", "")
+        self._session.player.remarked.emit(f"Saved {Path(path).name}.")
+        self.saved.emit()
+
+    def folder(self) -> Path:
+        folders = [Path(path).parent for path in self._preferences.recent()[:1]]
+        return folders[0] if folders and folders[0].is_dir() else Path()
+
+    def suggestion(self, ending: str) -> Path:
+        return self.folder() / (Path(self._session.document.name).stem + ending)
+
+    def _try_saving(self, path: Path) -> bool:
+        try:
+            self.save_to(path)
+        except InputError as error:
+            self._session.complain(error)
+            return False
+        return True
+
+    def _replace(self, cloud: Callable[[], Cloud], name: str) -> None:
+        if self.may_let_go():
+            self.lane.cancel()
+            self.replacing.emit()
+            self._session.open_points(cloud(), name)
+
+    def _remember(self, path: Path) -> None:
+        self._preferences.set_recent([str(path.resolve()), *self._preferences.recent()])

@@ -1,0 +1,82 @@
+"""The Help page and the About box."""
+
+from collections.abc import Iterable, Mapping
+from html import escape
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QMessageBox, QTextBrowser, QWidget
+
+import mbsviz
+from mbsviz.app.widgets import column, configured
+
+MOUSE = {
+    "Click": "Add a point, or select the one under the cursor",
+    "Drag a point": "Move it, or the selection that it is in",
+    "Right-click a point": "Remove it",
+    "Drag empty space": "Pan in 2D, orbit in 3D",
+    "Right- or middle-drag": "Pan",
+    "Wheel": "Zoom at the cursor",
+    "Shift+wheel": "Raise or lower the work plane (3D)",
+    "Shift+click": "Add a point to the selection, or take it out",
+    "Shift+drag": "Select with a box",
+    "Ctrl+drag": "Select with a lasso",
+    "Drag a selection's handles": "Corners scale it; the knob rotates it",
+    "Click the legend": "Switch a layer off or on",
+    "Click a plot": "Go to that step",
+}
+CANVAS_KEYS = {
+    "Arrows": "Nudge the selection; with none, step back or on. Shift: ten times as far",
+    "Ctrl+arrows": "Pan",
+    "Alt+arrows": "Orbit (3D)",
+    "X, Y, Z": "Lock a drag to that axis",
+    "Esc": "Cancel a drag, dismiss messages, deselect, or end the presentation",
+    "Tab": "Go to the next control",
+    "F2, Space, F4": "In the table: edit a coordinate, switch a point, sort by the column",
+}
+ABOUT = """<h3>mbsviz {version}</h3>
+<p>Watch the smallest sphere around your points being found.</p>
+<p>The method is that of Hakan Gokcesu, Kaan Gokcesu and Suleyman S. Kozat, <i>Accelerating Min-Max
+Optimization with Application to Minimal Bounding Sphere</i>,
+<a href="https://arxiv.org/abs/1905.12733">arXiv:1905.12733</a>.</p>
+<p>MIT licence. Built with Qt for Python (LGPL), pyqtgraph and NumPy.</p>"""
+
+
+def _section(title: str, rows: Iterable[tuple[str, str]]) -> str:
+    cells = "".join(
+        f'<tr><td width="200"><b>{escape(a)}</b></td><td>{escape(b)}</td></tr>' for a, b in rows
+    )
+    return f'<h3>{escape(title)}</h3><table cellpadding="2">{cells}</table>' if cells else ""
+
+
+def help_html(menus: Mapping[str, list[QAction]]) -> str:
+    """The keys are read from the actions, so the page cannot fall behind them."""
+    html = _section("Mouse", MOUSE.items()) + _section("Keys on the canvas", CANVAS_KEYS.items())
+    for title, actions in menus.items():
+        keys = [
+            (a.shortcut().toString(QKeySequence.SequenceFormat.NativeText), a.text())
+            for a in actions
+        ]
+        html += _section(
+            title, [(key, text.replace("&", "").rstrip("…")) for key, text in keys if key]
+        )
+    return html
+
+
+def show_help(parent: QWidget, menus: Mapping[str, list[QAction]]) -> None:
+    dialog = parent.findChild(QDialog, "help")
+    if dialog is None:
+        dialog = configured(QDialog(parent), objectName="help", windowTitle="Mouse and keys")
+        dialog.setAttribute(Qt.WidgetAttribute.WA_WindowPropagation)
+        page = configured(QTextBrowser(), accessibleName="Mouse and keys", html=help_html(menus))
+        page.document().setDocumentMargin(12)
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
+        buttons.rejected.connect(dialog.reject)
+        dialog.setLayout(column(page, buttons, margin=8))
+        dialog.resize(720, 600)
+    dialog.show()
+    dialog.raise_()
+
+
+def show_about(parent: QWidget) -> None:
+    QMessageBox.about(parent, "About mbsviz", ABOUT.format(version=mbsviz.__version__))

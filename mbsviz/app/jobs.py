@@ -1,0 +1,245 @@
+"""Work in the background: in a QThread, cancellable, and out of the way while a frame is drawn."""
+
+import atexit
+import gc
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from PySide6.QtCore import QEventLoop, QObject, QThread, Signal
+
+LONGEST_WAIT = 0.03  # a worker that the gate has held this long gets a turn anyway
+TURN = 0.004
+
+
+class Cancelled(Exception):
+    """Raised inside a job that is no longer wanted."""
+
+
+class Gate:
+    """Holds the workers while the GUI thread is busy.
+
+    A loop over small arrays takes the GIL back at every Qt call, which slows a repaint manyfold.
+    """
+
+    def __init__(self) -> None:
+        self.passable = threading.Event()
+        self.passable.set()
+
+    @contextmanager
+    def set(self, closed: bool) -> Iterator[None]:
+        was_closed = not self.passable.is_set()
+        self._set(closed)
+        try:
+            yield
+        finally:
+            self._set(was_closed)
+
+    def _set(self, closed: bool) -> None:
+        (self.passable.clear if closed else self.passable.set)()
+
+
+GATE = Gate()
+
+
+class Job(QThread):
+    """Runs `work(job)`, which calls `breathe` or `progress` often and may `send` results early."""
+
+    posted = Signal()
+
+    def __init__(self, work: Callable[["Job"], Any], after: threading.Event | None) -> None:
+        super().__init__()
+        self.mail: deque[tuple[str, Any]] = deque()
+        self.over = threading.Event()
+        self.cancelled = False
+        self.fraction = 0.0
+        self._work: Callable[[Job], Any] | None = work
+        self._after = after
+        self._turn_ends = 0.0
+
+    def breathe(self) -> None:
+        held = not GATE.passable.is_set() and time.perf_counter() > self._turn_ends
+        if held and not GATE.passable.wait(LONGEST_WAIT):
+            self._turn_ends = time.perf_counter() + TURN
+        if self.cancelled:
+            raise Cancelled
+
+    def progress(self, fraction: float) -> None:
+        self.fraction = fraction
+        self.breathe()
+
+    def send(self, item: Any, kind: str = "item") -> None:
+        self.mail.append((kind, item))
+        self.posted.emit()
+
+    def run(self) -> None:
+        work, self._work = self._work, None
+        try:
+            if self._after is not None:
+                self._after.wait()
+            if work is not None and not self.cancelled:
+                self.send(work(self), "done")
+        except Cancelled:
+            pass
+        except Exception as error:
+            self.send(error.with_traceback(None), "failed")
+        finally:
+            self.over.set()
+
+
+class _Running:
+    """Keeps every job until it has ended, as dropping a running QThread aborts the process.
+
+    Meanwhile Python's collector runs only when the GUI thread asks, since in a worker it could
+    finalise a Qt object.
+    """
+
+    def __init__(self) -> None:
+        self.jobs: list[Job] = []
+        self._collector_was_on = True
+        atexit.register(self.stop_all)
+
+    def add(self, job: Job) -> None:
+        if not self.jobs:
+            self._collector_was_on = gc.isenabled()
+            gc.disable()
+        self.jobs.append(job)
+
+    def reap(self) -> None:
+        ended = [job for job in self.jobs if job.over.is_set()]
+        for job in ended:
+            job.wait()
+            self.jobs.remove(job)
+        if self._collector_was_on and ended and not self.jobs:
+            gc.enable()
+        elif self._collector_was_on and gc.get_count()[0] > 5000:
+            gc.collect(1)
+
+    def stop_all(self) -> None:
+        for job in self.jobs:
+            job.cancelled = True
+        for job in self.jobs:
+            job.wait()
+
+
+RUNNING = _Running()
+Handler = Callable[[Any], None]
+
+
+class Lane(QObject):
+    """One job at a time. A newer one cancels the older, whose results are never delivered."""
+
+    busy_changed = Signal()
+    failed = Signal(object)  # unless the job has a handler of its own
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.job: Job | None = None
+        self._handlers: dict[str, Handler | None] = {}
+        self._last_over: threading.Event | None = None
+        self._stopped = False
+
+    def submit(
+        self,
+        work: Callable[[Job], Any],
+        done: Handler | None = None,
+        item: Handler | None = None,
+        failed: Handler | None = None,
+    ) -> None:
+        self.cancel()
+        if self._stopped:
+            return
+        self.job = job = Job(work, self._last_over)
+        self._last_over = job.over
+        self._handlers = {"done": done, "item": item, "failed": failed or self.failed.emit}
+        job.posted.connect(self._deliver)
+        job.finished.connect(self._deliver)
+        RUNNING.add(job)
+        job.start()
+        self.busy_changed.emit()
+
+    def cancel(self) -> None:
+        if self.job is not None:
+            self.job.cancelled = True
+            self.job, self._handlers = None, {}
+            self.busy_changed.emit()
+
+    def wait(self, seconds: float) -> None:
+        """Give the job this long to end, and deliver what it has by then."""
+        if self.job is not None:
+            with GATE.set(closed=False):
+                self.job.over.wait(seconds)
+            self._deliver()
+
+    def result(self, work: Callable[[Job], Any]) -> Any:
+        """Run the work and return its result, keeping the window alive. Raises Cancelled too."""
+        outcome: list[Any] = []
+        self.submit(work, lambda value: outcome.append([value]), failed=outcome.append)
+        job = self.job
+        self.wait(0.03)
+        loop = QEventLoop()
+        self.busy_changed.connect(loop.quit)
+        if job is not None and self.job is job:
+            with GATE.set(closed=False):
+                loop.exec()
+        if not outcome:
+            raise Cancelled
+        if isinstance(outcome[0], Exception):
+            raise outcome.pop()
+        return outcome[0][0]
+
+    def stop(self) -> None:
+        """Cancel, wait for the thread, and take no more work."""
+        self._stopped = True
+        self.cancel()
+        if self._last_over is not None:
+            with GATE.set(closed=False):
+                self._last_over.wait()
+        RUNNING.reap()
+
+    def _deliver(self) -> None:
+        job = self.job
+        with GATE.set(closed=True):
+            while job is not None and self.job is job and job.mail:
+                kind, value = job.mail.popleft()
+                handler = self._handlers[kind]
+                if kind != "item":
+                    self.job, self._handlers = None, {}
+                    self.busy_changed.emit()
+                if handler is not None:
+                    handler(value)
+        RUNNING.reap()
+
+
+class Refresher(Lane):
+    """Keeps a result up to date with a key that may change every frame.
+
+    A job is left to finish while only details change; cancelling each time would show nothing.
+    """
+
+    stale = Signal()  # the key moved on while the job ran: ask again
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self._subject: object = None
+        self._details: object = None
+
+    def is_due(self, subject: object, details: object) -> bool:
+        return subject is not self._subject or (details != self._details and self.job is None)
+
+    def refresh(
+        self, subject: object, details: object, work: Callable[[Job], Any], done: Handler
+    ) -> None:
+        def finish(result: Any) -> None:
+            done(result)
+            self.stale.emit()
+
+        self._subject, self._details = subject, details
+        self.submit(work, finish)
+
+    def forget(self) -> None:
+        self.cancel()
+        self._subject = self._details = None

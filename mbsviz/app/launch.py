@@ -1,0 +1,122 @@
+"""Starts Qt and opens a window, for `show` and for the command line."""
+
+import signal
+import sys
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import ArrayLike
+
+from mbsviz.app.display import check_display, check_qt
+from mbsviz.model import resources
+from mbsviz.model.cloud import Cloud
+from mbsviz.model.opening import overridden
+from mbsviz.model.scene import WINDOW_SETTINGS
+from mbsviz.solver.driver import Run
+from mbsviz.solver.inputs import InputError, checked_points
+from mbsviz.solver.settings import Settings
+
+if TYPE_CHECKING:
+    from mbsviz.app.window import Window
+
+# A script need not keep the window that `show` gives it for that to stay open.
+_open_windows: list["Window"] = []
+QUICK_LOAD_MS = 150  # a file that is read or refused sooner than this never shows an empty window
+
+
+def start_qt(windows: bool = True) -> None:
+    """Make the application, unless the caller has one."""
+    check_qt()
+    from PySide6.QtWidgets import QApplication
+
+    if QApplication.instance() is None:
+        if windows:
+            check_display()
+        QApplication(
+            [sys.argv[0], *["-platform", "offscreen"] * (not windows and sys.platform == "linux")]
+        )
+        QApplication.setApplicationName("mbsviz")
+        QApplication.setStyle("Fusion")
+
+
+def show_points(
+    points: ArrayLike | None, eps: float, method: str, s: float | None, block: bool
+) -> "Window":
+    settings = replace(WINDOW_SETTINGS, eps=eps, method=method, s=s)
+    if points is None:
+        cloud, name = (
+            Cloud(resources.sample(resources.FIRST_SAMPLE)),
+            resources.SAMPLES[resources.FIRST_SAMPLE],
+        )
+    else:
+        cloud, name = Cloud(checked_points(points).copy()), "Untitled"
+    run = Run(cloud.problem(), settings)  # refuses bad settings before any window opens
+    settings = replace(settings, eps=run.eps, s=None if s is None else float(s))
+    window = _new_window()
+    window._parts.session.open_points(cloud, name, settings)
+    return _shown(window, block)
+
+
+def show_file(
+    path: str, flags: tuple[float | None, str | None, float | None], options: dict[str, Any]
+) -> "Window":
+    window = _new_window()
+    from PySide6.QtCore import QTimer
+
+    def adjust(settings: Settings) -> Settings:
+        return overridden(settings, *flags)
+
+    QTimer.singleShot(QUICK_LOAD_MS, window, partial(_shown, window, block=False))
+    try:
+        window._parts.filing.open(path, adjust, **options)
+    except InputError:
+        window.close()
+        raise
+    return _shown(window, block=False)
+
+
+def run_window(
+    path: str | None,
+    lesson: str | None,
+    flags: tuple[float | None, str | None, float | None],
+    options: dict[str, Any],
+) -> None:
+    """The `mbsviz` command: `flags` are its ε, method and s, and `options` say how to read."""
+    start_qt()
+    # Python cannot handle Ctrl+C while Qt waits. Unsaved edits are kept for recovery.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    if path is None:
+        settings = overridden(WINDOW_SETTINGS, *flags)
+        window = show_points(None, settings.eps, settings.method, settings.s, block=False)
+    else:
+        window = show_file(path, flags, options)
+    if lesson is not None and not window._is_closed:
+        try:
+            window._parts.teaching.start(lesson)
+        except InputError:
+            window.close()
+            raise
+    _shown(window, block=True)
+
+
+def _new_window() -> "Window":
+    start_qt()
+    from mbsviz.app.window import Window
+
+    window = Window()
+    _open_windows[:] = [other for other in _open_windows if not other._is_closed] + [window]
+    return window
+
+
+def _shown(window: "Window", block: bool) -> "Window":
+    from PySide6.QtCore import QEventLoop
+
+    if not window._is_closed and not window.isVisible():
+        window.show()
+        window._parts.recovery.offer()
+    if block and not window._is_closed:
+        loop = QEventLoop()
+        window._closed.connect(loop.quit)
+        loop.exec()
+    return window

@@ -1,0 +1,107 @@
+"""What is drawn over the picture to help the mouse, and so is in no export."""
+
+import numpy as np
+from PySide6.QtCore import QRectF
+
+from mbsviz.app.pointer import Pointer
+from mbsviz.app.session import Session
+from mbsviz.model.camera import Projection
+from mbsviz.model.picking import pixels
+from mbsviz.model.wording import number, place
+from mbsviz.render.pen import DASHED, DOTTED, Pen
+from mbsviz.solver.inputs import Array
+
+PADDING = 15  # between a selection and its handles
+
+
+def draw_tip(pen: Pen, at: Array, lines: list[str]) -> None:
+    """A small card of text beside a place, kept inside the view."""
+    row = 17 * pen.size
+    width, height = max(map(pen.width_of, lines)) + 14, row * len(lines) + 6
+    x = at[0] + 16 if at[0] + 20 + width < pen.bounds.width() else at[0] - 16 - width
+    x = float(np.clip(x, 2, max(2, pen.bounds.width() - width - 2)))
+    y = float(np.clip(at[1] + 14, 2, max(2, pen.bounds.height() - height - 2)))
+    pen.card(QRectF(x, y, width, height), 0.94)
+    for k, line in enumerate(lines):
+        pen.text(x + 7, y + 3 + row * (k + 0.5), line)
+
+
+def point_facts(session: Session, row: int) -> list[str]:
+    """The numbers of the point's row in the table."""
+    cloud, frame, rows = session.cloud, session.player.frame, np.array([row])
+    where = place(cloud.points[row], session.view.camera.span, 7, most=4)
+    lines = [f"#{row + 1}  {where}" + ("" if cloud.on[row] else "  switched off")]
+    if frame is not None:
+        distance, weight = frame.distances_of(rows)[0], frame.weights_of(rows)[0]
+        lines.append(f"distance {number(distance)}   weight {number(weight, 4)}")
+    return lines
+
+
+def draw_drop_line(
+    pen: Pen, projection: Projection, point: Array, normal: int, level: float
+) -> None:
+    """A line straight down to a plane, with a mark where it meets it."""
+    foot = point.copy()
+    foot[normal] = level
+    ends = projection.screen(np.array([point, foot]))
+    pen.stroke("text", 1, 0.7, DASHED).line(ends)
+    turn = np.linspace(0, 2 * np.pi, 25)
+    across = np.delete(projection.axes, normal, axis=1)
+    pen.stroke("text", 1, 0.7).line(ends[1] + 7 * np.c_[np.cos(turn), np.sin(turn)] @ across.T)
+
+
+def draw_ghost(pen: Pen, pointer: Pointer, pixel: Array) -> None:
+    """The point that a click would add."""
+    projection, view, point = pointer.projection(), pointer.session.view, pointer.landing(pixel)
+    at = projection.screen(point)
+    if len(point) == 3:
+        normal = view.plane()[0]
+        # Its drop line ends on a floor under the cloud, and cross-hairs show it lies in the plane.
+        floor = view.camera.center[normal] - 0.4 * view.camera.span
+        draw_drop_line(pen, projection, point, normal, floor)
+        for direction in np.delete(projection.axes, normal, axis=1).T:
+            pen.stroke("sphere", 1, 0.7).line(np.array([at - 30 * direction, at + 30 * direction]))
+        draw_tip(pen, at, [place(point, view.camera.span, 4)])
+    pen.stroke("sphere", 1.2).fill("sphere", 0.3, outlined=True).dot(at, 4.5)
+
+
+def start_of(session: Session) -> Array | None:
+    """The run's first centre, where it can be dragged."""
+    trace = session.player.trace
+    if not session.start_is_draggable or trace is None or session.cloud.d > 3:
+        return None
+    return trace.centers(np.array([1]))[0] if "start" in trace.run.method.experiments else None
+
+
+def draw_start_handle(pen: Pen, at: Array) -> None:
+    if pen.sees(at):
+        pen.stroke("path", 1.5).fill("path", 0.15, outlined=True).dot(at, 8)
+        pen.text(at[0], at[1] + 18 * pen.size, "start", "path", 0.5, 0.92, backed=True)
+
+
+class Handles:
+    """The box around a selection: its corners scale it, and the knob above turns it."""
+
+    def __init__(self, session: Session, projection: Projection) -> None:
+        points = session.cloud.points[session.document.selection]
+        bounds = np.array(
+            [[xy.min(axis=1), xy.max(axis=1)] for _, xy in pixels(points, projection)]
+        )
+        (left, top), (right, bottom) = (
+            bounds[:, 0].min(axis=0) - PADDING,
+            bounds[:, 1].max(axis=0) + PADDING,
+        )
+        self.corners = np.array([[left, top], [right, top], [right, bottom], [left, bottom]])
+        self.knob = np.array([(left + right) / 2, top - 20])
+
+    def at(self, pixel: Array) -> str | None:
+        if np.hypot(*(self.knob - pixel)) <= 8:
+            return "rotate"
+        return "scale" if np.abs(self.corners - pixel).max(axis=1).min() <= 7 else None
+
+    def paint(self, pen: Pen) -> None:
+        pen.stroke("sphere", 1, 0.8, DOTTED).line(self.corners[[0, 1, 2, 3, 0]])
+        pen.line(np.array([self.knob, [self.knob[0], self.corners[0, 1]]]))
+        pen.stroke("sphere", 1.4).fill("canvas", outlined=True).dot(self.knob, 5)
+        for corner in filter(pen.sees, self.corners):
+            pen.painter.drawRect(QRectF(corner[0] - 4, corner[1] - 4, 8, 8))

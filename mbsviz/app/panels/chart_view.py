@@ -1,0 +1,66 @@
+"""A plot under its legend, which reports clicks."""
+
+from PySide6.QtCore import QEvent, QObject, QRectF, Qt, Signal
+from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtWidgets import QWidget
+
+from mbsviz.app.session import Session
+from mbsviz.model.charts import Chart, Curve
+from mbsviz.render.pen import Pen
+from mbsviz.render.plot import Plot, draw_plot_legend, legend_places
+
+
+class ChartView(QWidget):
+    clicked = Signal(float)  # the x under the cursor
+    curve_clicked = Signal(object)
+
+    def __init__(self, session: Session, name: str) -> None:
+        super().__init__(accessibleName=name)
+        self.setMinimumSize(200, 110)
+        self._session = session
+        self._legend: list[tuple[Curve, QRectF]] = []
+        self.plot = Plot()
+        self.plot.setParent(self)
+        self.plot.setAccessibleName(name)
+        self.plot.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.plot.viewport().installEventFilter(self)
+        self.show_chart(self.chart)
+        session.theme_changed.connect(self._redraw)
+
+    @property
+    def chart(self) -> Chart:
+        return self.plot.chart
+
+    def show_chart(self, chart: Chart) -> None:
+        self.plot.draw(chart, self._session.theme)
+        self._arrange()
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if isinstance(event, QMouseEvent):
+            if event.buttons() & Qt.MouseButton.LeftButton and self.chart.curves:
+                self.clicked.emit(self.plot.x_at(event.position()))
+            return True
+        return False
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        for curve, rect in self._legend:
+            if rect.contains(event.position()):
+                self.curve_clicked.emit(curve)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._arrange()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if event.rect().top() < self.plot.y():
+            with QPainter(self) as painter:
+                painter.fillRect(self.rect(), self._session.theme.colour("canvas"))
+                draw_plot_legend(Pen(painter, self._session.theme, 1.0, QRectF()), self._legend)
+
+    def _redraw(self) -> None:
+        self.show_chart(self.chart)
+
+    def _arrange(self) -> None:
+        self._legend = legend_places(self.font(), 1.0, self.chart, self.width())
+        top = round(self._legend[-1][1].bottom()) if self._legend else 0
+        self.plot.setGeometry(0, top, self.width(), self.height() - top)
+        self.update()

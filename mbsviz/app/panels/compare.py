@@ -1,0 +1,192 @@
+"""The race and the sweep of ε."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QHeaderView,
+    QMenu,
+    QTableWidget,
+    QTableWidgetItem,
+    QToolButton,
+)
+
+from mbsviz.app.jobs import Job, Lane
+from mbsviz.app.panels.chart_view import ChartView
+from mbsviz.app.panels.panel import Panel
+from mbsviz.app.racing import Racing
+from mbsviz.app.session import Session
+from mbsviz.app.widgets import (
+    STRETCH,
+    Activity,
+    button,
+    choice,
+    column,
+    configured,
+    label,
+    menu_button,
+    row,
+)
+from mbsviz.model import charts
+from mbsviz.model.cloud import Cloud
+from mbsviz.model.race import MEASURES, SECONDS, THIS_RUN, Result, Rival, result_of, sweep
+from mbsviz.model.wording import number
+from mbsviz.solver.methods import METHODS
+
+HEADINGS = ("Method", "Steps", "Distances", "Seconds", "Proven error")
+
+
+def _methods_button(panel: Panel, racing: Racing) -> QToolButton:
+    menu = QMenu(panel, toolTipsVisible=True)
+    actions = {name: menu.addAction(name) for name in METHODS}
+    for name, action in actions.items():
+        action.setCheckable(True)
+        action.setToolTip(METHODS[name].summary)
+        action.triggered.connect(
+            lambda: racing.choose([n for n, a in actions.items() if a.isChecked()])
+        )
+
+    def tick() -> None:
+        for name, action in actions.items():
+            action.setChecked(name in racing.methods)
+
+    tick()
+    racing.changed.connect(tick)
+    return menu_button("Methods", menu)
+
+
+class RacePanel(Panel):
+    def __init__(self, session: Session, racing: Racing) -> None:
+        super().__init__(session)
+        self._racing = racing
+        self._entries: list[Rival] = []
+        self.results: list[Result] = []
+        self.view = ChartView(session, "Race plot")
+        self.measure = choice("Cost", {title: key for key, title in MEASURES.items()})
+        self.measure.currentIndexChanged.connect(self._refresh)
+        self.table = configured(
+            QTableWidget(0, len(HEADINGS)), accessibleName="Race results", showGrid=False
+        )
+        self.table.setHorizontalHeaderLabels(HEADINGS)
+        self.table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+        self.table.setTabKeyNavigation(False)
+        self.table.setWordWrap(False)
+        self.table.verticalHeader().hide()
+        self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
+        self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        self.table.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        self.pin, self.unpin = button("Pin this run", racing.pin), button("Unpin", racing.unpin)
+        self.pin.setToolTip("Keep this run, to compare it with the next settings")
+        self._body = column(self.view, self.table)
+        controls = row(_methods_button(self, racing), self.measure, STRETCH, self.pin, self.unpin)
+        self.setLayout(column(controls, self._body, Activity(racing.lane, "Racing"), margin=4))
+        self.view.clicked.connect(self._seek)
+        self.activity_changed.connect(lambda active: racing.watch("panel", active))
+        self.watch(
+            self._refresh,
+            self.player.run_changed,
+            racing.changed,
+            session.theme_changed,
+            every_ms=200,
+        )
+        self.watch(self._follow, self.player.moved)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        wide, directions = self.width() > 1.8 * self.height(), QBoxLayout.Direction
+        self._body.setDirection(directions.LeftToRight if wide else directions.TopToBottom)
+        self._body.setStretch(0, 1 if wide else 2)
+        self._body.setStretch(1, 1)
+
+    def _refresh(self) -> None:
+        trace, pinned = self.player.trace, self._racing.pinned
+        self._entries = self.player.rivals
+        if trace is not None and pinned and all(rival.trace is not trace for rival in pinned):
+            self._entries = [*self._entries, Rival(THIS_RUN, trace, "path")]
+        self.view.show_chart(
+            charts.race_chart(self._entries, self.measure.currentData(), self.session.settings.eps)
+        )
+        self.results = [result_of(rival.name, rival.trace) for rival in self._entries]
+        self.unpin.setEnabled(bool(pinned))
+        self.table.setRowCount(len(self.results))
+        for r, (rival, result) in enumerate(zip(self._entries, self.results, strict=True)):
+            name = (
+                result.method
+                if result.reached
+                else f"{result.method} ({result.status.replace('_', ' ')})"
+            )
+            costs = f"{result.steps:,}", f"{result.evaluations:,}", number(result.seconds, 2)
+            for c, text in enumerate([name, *costs, number(result.proven_error, 2)]):
+                item = QTableWidgetItem(text)
+                if c:
+                    item.setTextAlignment(
+                        Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+                    )
+                else:
+                    item.setForeground(self.session.theme.colour(rival.colour))
+                    item.setToolTip(text)
+                self.table.setItem(r, c, item)
+        self._follow()
+
+    def _follow(self) -> None:
+        """The playhead counts steps. On other axes it shows where the longest run then stands."""
+        at = None
+        if self._entries:
+            trace = max((rival.trace for rival in self._entries), key=lambda trace: trace.length)
+            step = np.array([min(self.player.step, trace.length)])
+            at = float(charts.cost(trace, self.measure.currentData(), step)[0])
+        self.view.plot.set_cursor(at)
+
+    def _seek(self, x: float) -> None:
+        measure = self.measure.currentData()
+        trace = max((rival.trace for rival in self._entries), key=lambda trace: trace.length)
+        self.player.seek(
+            round(x) if measure == "steps" else 1 + int(np.searchsorted(trace.column(measure), x))
+        )
+
+
+class SweepPanel(Panel):
+    def __init__(self, session: Session, racing: Racing) -> None:
+        super().__init__(session)
+        self._racing = racing
+        self._cloud: Cloud | None = None
+        self.results: list[Result] = []
+        self.lane = Lane(self)
+        self.lane.failed.connect(session.complain)
+        self.view = ChartView(session, "Sweep plot")
+        self.least = choice("Smallest ε", {f"ε down to 1e-{k}": 10.0**-k for k in (3, 4, 5, 6)})
+        self.least.setCurrentIndex(1)
+        self.start = button("Sweep ε", self.run)
+        self.activity = Activity(self.lane, "Sweeping")
+        note = f"Runs each method on your points at each ε. ✕: not certified within {SECONDS:g} s."
+        controls = row(_methods_button(self, racing), self.least, STRETCH, self.start)
+        layout = column(
+            controls, self.view, label(note, wraps=True, muted=True), self.activity, margin=4
+        )
+        layout.setStretch(1, 1)
+        self.setLayout(layout)
+        session.points_changed.connect(self._drop)
+
+    def run(self) -> None:
+        cloud, least, methods = self.session.cloud, self.least.currentData(), self._racing.methods
+        if cloud.count:
+            self._cloud = cloud
+            self._show([])
+
+            def work(job: Job) -> None:
+                for result in sweep(cloud, least, methods, job.progress):
+                    job.send(result)
+
+            self.lane.submit(work, item=lambda result: self._show([*self.results, result]))
+
+    def _drop(self) -> None:
+        if self._cloud is not None:
+            self.lane.cancel()
+            self._cloud = None
+            self._show([])
+
+    def _show(self, results: Sequence[Result]) -> None:
+        self.results = list(results)
+        self.view.show_chart(charts.sweep_chart(self.results, self.session.cloud.count))

@@ -1,0 +1,120 @@
+"""Why the run is slow, with a remedy for each finding, and the experiments."""
+
+from functools import partial
+
+from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
+
+from mbsviz.app.panels.panel import Panel
+from mbsviz.app.session import Session
+from mbsviz.app.widgets import STRETCH, NumberBox, button, column, configured, label, row
+from mbsviz.model.diagnosis import NO_EXPERIMENTS, Finding, diagnose, voided_guarantee
+from mbsviz.model.scene import MAX_MOMENTUM, MAX_STEP_SCALE
+from mbsviz.solver.methods import METHODS
+
+SLOTS = 3  # the most findings that a run has
+
+
+class Card(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.finding: Finding | None = None
+        self._title, self._text = label(bold=True, wraps=True), label(wraps=True)
+        self._session, self.remedy = session, button("Remedy", self._apply)
+        layout = column(self._title, self._text, row(self.remedy, STRETCH))
+        layout.setSpacing(3)
+        self.setLayout(layout)
+
+    def _apply(self) -> None:
+        if self.finding is not None:
+            self._session.change(**self.finding.changes)
+
+    def show_finding(self, finding: Finding | None) -> None:
+        self.finding = finding
+        self.setVisible(finding is not None)
+        if finding is not None:
+            self._title.setText(finding.title)
+            self._text.setText(finding.text)
+            self.remedy.setText(finding.remedy)
+            self.remedy.setAccessibleName(finding.remedy)
+
+
+class DiagnosisPanel(Panel):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.cards = [Card(session) for _ in range(SLOTS)]
+        self._clear = label(wraps=True, muted=True)
+        findings = QWidget()
+        findings.setLayout(column(self._clear, *self.cards, STRETCH, margin=8))
+        scroll = configured(
+            QScrollArea(widgetResizable=True),
+            frameShape=QFrame.Shape.NoFrame,
+            accessibleName="Findings",
+        )
+        scroll.setWidget(findings)
+        self.setLayout(column(scroll))
+        self.watch(self._refresh, self.player.run_changed, every_ms=300)
+
+    def _refresh(self) -> None:
+        trace = self.player.trace
+        findings = diagnose(trace) if trace else []
+        for k, card in enumerate(self.cards):
+            card.show_finding(findings[k] if k < len(findings) else None)
+        self._clear.setVisible(not findings)
+        self._clear.setText(
+            "The run's numbers show nothing amiss." if trace else "There is no run."
+        )
+
+
+class ExperimentsPanel(Panel):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.boxes = {
+            "step_scale": NumberBox("The step's scale", 1 / MAX_STEP_SCALE, MAX_STEP_SCALE),
+            "momentum": NumberBox("Momentum", 0, MAX_MOMENTUM),
+        }
+        for key, box in self.boxes.items():
+            box.setFixedWidth(110)
+            box.typed.connect(partial(self._set, key))
+            box.refused.connect(partial(session.complained.emit, "typed"))
+        self._start, self._verdict = label(wraps=True), label(wraps=True, bold=True)
+        self.reset = button("Back to the paper's", lambda: session.change(**NO_EXPERIMENTS))
+        self.setLayout(
+            column(
+                row(label("Scale the step by"), STRETCH, self.boxes["step_scale"]),
+                label(
+                    "β is divided by this. κ and the paper's momentum follow.",
+                    wraps=True,
+                    muted=True,
+                ),
+                row(label("Momentum"), STRETCH, self.boxes["momentum"]),
+                label("0 is plain gradient descent; above 1 it diverges.", wraps=True, muted=True),
+                self._start,
+                self._verdict,
+                row(self.reset, STRETCH),
+                STRETCH,
+                margin=10,
+            )
+        )
+        self.watch(self._refresh, self.player.moved, session.settings_changed, every_ms=100)
+        self.activity_changed.connect(self._offer_start)
+
+    def _set(self, key: str, value: float) -> None:
+        self.session.change(**{key: None if key == "step_scale" and value == 1 else value})
+
+    def _offer_start(self, active: bool) -> None:
+        self.session.start_is_draggable = active
+        self.session.look_changed.emit()
+
+    def _refresh(self) -> None:
+        settings, frame = self.session.settings, self.player.frame
+        takes = METHODS[settings.method].experiments
+        momentum = frame.move.momentum if frame and settings.momentum is None else settings.momentum
+        for key, value in ("step_scale", settings.step_scale or 1), ("momentum", momentum):
+            self.boxes[key].setEnabled(key in takes)
+            self.boxes[key].show_value(value if key in takes else None, 6)
+        movable = "start" in takes and self.session.cloud.d <= 3
+        self._start.setText(
+            "Drag the start on the canvas." if movable else "The start cannot be moved here."
+        )
+        self._verdict.setText((frame and voided_guarantee(frame.trace)) or "")
+        self.reset.setEnabled(any(getattr(settings, key) is not None for key in NO_EXPERIMENTS))

@@ -1,0 +1,147 @@
+"""The one playhead, and the frames under it. Its timer runs only while it plays."""
+
+import time
+
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
+
+from mbsviz.app.jobs import GATE
+from mbsviz.model.frame import Frame, Frames
+from mbsviz.model.playhead import Playhead, first_step, place_of
+from mbsviz.model.race import Rival
+from mbsviz.model.trace import Trace
+
+
+class Player(QObject):
+    run_changed = Signal()  # another run, more steps of it, or other rivals
+    moved = Signal()  # another frame, or playing or paused
+    remarked = Signal(str)
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.head = Playhead()
+        self.trace: Trace | None = None
+        self._frames: Frames | None = None
+        self._frame: Frame | None = None
+        self._rivals: list[tuple[Rival, Frames]] = []
+        self._ticked = 0.0
+        self._timer = QTimer(self, interval=16, timerType=Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self._tick)
+        # Between two runs there is none for an instant; views hear only of how it turns out.
+        self._announcer = QTimer(self, interval=0, singleShot=True)
+        self._announcer.timeout.connect(self._announce)
+
+    @property
+    def rivals(self) -> list[Rival]:
+        return [rival for rival, _ in self._rivals]
+
+    @property
+    def total(self) -> int:
+        own = self.trace.total if self.trace else 1
+        return max([own, *(rival.trace.total for rival in self.rivals)])
+
+    @property
+    def step(self) -> int:
+        """The step on show, which is behind the playhead while the solver catches up."""
+        step = self.head.step(self.total)
+        return step if not self.trace or self.trace.ended else min(step, self.trace.length)
+
+    @property
+    def frame(self) -> Frame | None:
+        if self._frames is None:
+            return None
+        t = min(self.step, self._frames.trace.length)
+        if self._frame is None or self._frame.t != t:
+            self._frame = self._frames.at(t)
+        return self._frame
+
+    def rival_frames(self) -> list[tuple[Rival, Frame]]:
+        return [(rival, frames.at(self.step)) for rival, frames in self._rivals]
+
+    def clear(self, rivals: bool) -> None:
+        """Drop the run, and keep the playhead's relative place."""
+        if self.trace is not None:
+            self.head.release(self.total)
+        self.trace = self._frames = self._frame = None
+        if rivals:
+            self._rivals = []
+        self._timer.stop()
+        self._announcer.start()
+
+    def show(self, trace: Trace) -> None:
+        if trace is not self.trace:
+            self.trace, self._frames, self._frame = trace, Frames(trace), None
+            self._set_playing(self.head.playing)
+        self._announcer.start()
+
+    def set_rivals(self, rivals: list[Rival]) -> None:
+        known = dict(self._rivals)
+        self._rivals = [(rival, known.get(rival) or Frames(rival.trace)) for rival in rivals]
+        self._announcer.start()
+
+    def cue(self, step: int | None, play: bool) -> None:
+        """Where a run that is still to come should be shown. None is its end."""
+        self.head = Playhead(float(step is None), step, play, self.head.speed)
+
+    def seek(self, step: int, pause: bool = True) -> None:
+        self.head.seek(step, self.total)
+        self._set_playing(self.head.playing and not pause)
+
+    def step_by(self, steps: int) -> None:
+        self.seek(max(1, self.step + steps))
+
+    def restart(self) -> None:
+        self.cue(1, True)
+        self._set_playing(True)
+
+    def toggle(self) -> None:
+        if self.head.playing:
+            self.seek(self.step)
+        elif self.step >= self.total and self.trace and self.trace.ended:
+            self.restart()
+        else:
+            self._set_playing(True)
+
+    def run_until(self, condition: str | int) -> None:
+        trace = self.trace
+        if trace is None:
+            return
+        target = trace.certified_at if condition == "certified" else condition
+        if isinstance(target, int) and (
+            target <= self.step or (trace.ended and target > self.total)
+        ):
+            self.seek(target)
+        elif trace.ended and first_step(trace, condition, self.step, self.total) is None:
+            self.remarked.emit("That does not happen in the rest of this run.")
+        else:
+            self.head.pinned, self.head.place = None, place_of(self.step, self.total)
+            self.head.until = condition
+            self._set_playing(True)
+
+    def stop(self) -> None:
+        self.head.playing = False
+        self.clear(rivals=True)
+        self._announcer.stop()
+
+    def _set_playing(self, playing: bool) -> None:
+        self.head.playing = playing
+        if not playing:
+            self.head.until = None
+            self._timer.stop()
+        elif self.trace is not None and not self._timer.isActive():
+            self._ticked = time.perf_counter()
+            self._timer.start()
+        self.moved.emit()
+
+    def _tick(self) -> None:
+        if self.trace is not None:
+            now = time.perf_counter()
+            with GATE.set(closed=True):
+                self.head.advance(min(now - self._ticked, 0.25), self.trace, self.total)
+                self._ticked = now
+                self._set_playing(self.head.playing)
+
+    def _announce(self) -> None:
+        with GATE.set(closed=True):
+            self.run_changed.emit()
+            if not self._timer.isActive():  # else the next tick does, at the frame rate
+                self.moved.emit()

@@ -1,0 +1,73 @@
+"""What the mouse means at the moment: the tool, the brush, snapping and the axis lock."""
+
+from collections.abc import Callable
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+
+from mbsviz.app.session import Session
+from mbsviz.model import picking
+from mbsviz.model.camera import Projection, snapped
+from mbsviz.model.cloud import NO_ROWS
+from mbsviz.solver.inputs import Array
+
+TOOLS = {
+    "pointer": "Click adds a point, drag moves one, right-click removes one.",
+    "box": "Drag a box to select points. Shift adds to the selection.",
+    "lasso": "Draw around points to select them. Shift adds to the selection.",
+    "spray": "Drag to spray points. [ and ] change the radius.",
+    "eraser": "Drag to erase points. [ and ] change the radius.",
+}
+BRUSHES = ("spray", "eraser")
+REACH = 9  # pixels within which a point is under the cursor
+
+
+class Pointer(QObject):
+    changed = Signal()
+
+    def __init__(self, session: Session, projection: Callable[[], Projection]) -> None:
+        super().__init__(session)
+        self.session, self.projection = session, projection
+        self.tool = "pointer"
+        self.radius = 30.0
+        self.snaps = False
+        self.locked_axis: int | None = None
+
+    def choose(self, tool: str) -> None:
+        self.tool = tool
+        self.changed.emit()
+
+    def resize_brush(self, factor: float) -> None:
+        self.radius = min(300.0, max(5.0, self.radius * factor))
+        self.changed.emit()
+
+    def set_snapping(self, snaps: bool) -> None:
+        self.snaps = snaps
+        self.changed.emit()
+
+    def row_at(self, pixel: Array) -> int | None:
+        frame, points = self.session.player.frame, self.session.cloud.points
+        heavy = NO_ROWS if frame is None or len(frame.rows) > 2500 else frame.rows
+        return picking.nearest(points, self.projection(), pixel[0], pixel[1], REACH, heavy)
+
+    def landing(self, pixel: Array) -> Array:
+        """The coordinates that a click here gives a new point."""
+        view = self.session.view
+        normal, level = view.plane()
+        place = self.projection().on_plane(pixel[0], pixel[1], normal, level)
+        if self.snaps:
+            place = snapped(place, view.grid)
+            place[normal] = level
+        return place[: self.session.cloud.d]
+
+    def moved_by(self, point: Array, pixels: Array) -> Array:
+        """Where a drag takes a point: parallel to the work plane, or along the locked axis."""
+        projection, view, d = self.projection(), self.session.view, len(point)
+        if self.locked_axis is None:
+            free = np.arange(d) != view.plane()[0]
+            move = projection.motion(pixels[0], pixels[1], view.plane()[0])
+        else:
+            free = np.arange(d) == self.locked_axis
+            move = projection.motion_along(pixels[0], pixels[1], self.locked_axis)
+        place = point + move[:d]
+        return np.where(free, snapped(place, view.grid), point) if self.snaps else place

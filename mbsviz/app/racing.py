@@ -1,0 +1,92 @@
+"""Keeps a race on the current points and ε, and the runs that are pinned beside it."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from mbsviz.app.jobs import Job, Lane
+from mbsviz.app.session import Session
+from mbsviz.model.cloud import Cloud
+from mbsviz.model.race import DEFAULT_RACE, Rival, described, race
+from mbsviz.solver.methods import METHODS
+
+MAX_PINS = 3
+
+
+class Racing(QObject):
+    changed = Signal()
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._session = session
+        self.methods: tuple[str, ...] = DEFAULT_RACE
+        self.pinned: list[Rival] = []
+        self.lane = Lane(self)
+        self.lane.failed.connect(session.complain)
+        self._watchers: set[str] = set()
+        self._raced: list[Rival] = []
+        self._race_of: tuple[Cloud, float, tuple[str, ...]] | None = None
+        # A race is dear, so it waits for a drag or a slider to come to rest.
+        self._timer = QTimer(self, interval=200, singleShot=True)
+        self._timer.timeout.connect(self._start)
+        session.points_changed.connect(self._update)
+        session.settings_changed.connect(self._update)
+
+    def watch(self, watcher: str, watching: bool) -> None:
+        """The race runs, and shows on the canvas, only while something is watching it."""
+        (self._watchers.add if watching else self._watchers.discard)(watcher)
+        self._update()
+
+    def choose(self, methods: Sequence[str]) -> None:
+        self.methods = tuple(name for name in METHODS if name in methods)
+        self._update()
+
+    def pin(self) -> None:
+        trace = self._session.player.trace
+        if trace is None or not trace.ended:
+            self._session.player.remarked.emit("A run can be pinned once it has been solved.")
+        elif all(rival.trace is not trace for rival in self.pinned):
+            kept = self.pinned[1 - MAX_PINS :]
+            taken = [rival.colour for rival in kept]
+            colours = [len(METHODS) + k for k in range(MAX_PINS) if len(METHODS) + k not in taken]
+            self.pinned = [
+                *kept,
+                Rival(f"pinned: {described(trace.settings)}", trace, min(colours)),
+            ]
+            self._show()
+
+    def unpin(self) -> None:
+        self.pinned = []
+        self._show()
+
+    def _update(self) -> None:
+        session = self._session
+        self.pinned = [rival for rival in self.pinned if rival.trace.cloud is session.cloud]
+        wanted = session.cloud, session.settings.eps, self.methods
+        if wanted != self._race_of or (self.lane.job and not self._watchers):
+            self.lane.cancel()
+            self._raced, self._race_of = [], None
+        if self._watchers and self._race_of is None and session.cloud.count:
+            self._timer.start()
+        else:
+            self._timer.stop()
+        self._show()
+
+    def _start(self) -> None:
+        self._race_of = entry = self._session.cloud, self._session.settings.eps, self.methods
+
+        def work(job: Job) -> None:
+            for rival in race(*entry, job.progress):
+                job.send(rival)
+
+        self.lane.submit(work, item=self._arrive)
+
+    def _arrive(self, rival: Rival) -> None:
+        self._raced.append(rival)
+        self._show()
+
+    def _show(self) -> None:
+        rivals = self._raced * bool(self._watchers) + self.pinned
+        if self._session.carry is None and rivals != self._session.player.rivals:
+            self._session.player.set_rivals(rivals)
+        self.changed.emit()

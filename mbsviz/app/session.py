@@ -1,0 +1,237 @@
+"""One window's state, and the way from an edit or a slider to a run. Views only listen to it."""
+
+import time
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from mbsviz.app.jobs import Job, Lane
+from mbsviz.app.player import Player
+from mbsviz.model.cloud import Cloud
+from mbsviz.model.document import Document
+from mbsviz.model.edits import Edit
+from mbsviz.model.follower import LiveBall
+from mbsviz.model.landscape import Landscape
+from mbsviz.model.scene import WINDOW_SETTINGS, Scene
+from mbsviz.model.trace import Batch, Trace, batches
+from mbsviz.model.view import View
+from mbsviz.render.picture import Carry, Picture
+from mbsviz.render.theme import LIGHT, Theme
+from mbsviz.solver.inputs import Indices, InputError
+from mbsviz.solver.methods import METHODS
+from mbsviz.solver.settings import Settings
+
+LIVE_SECONDS = 0.012  # a run this short is waited for, and shown whole in the next frame
+FIRST_STEP_SECONDS = 0.04  # a longer one's first steps are waited for, so the sphere never blinks
+
+
+def explain(error: Exception) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "There is not enough memory for that. Your points are unchanged."
+    return f"That failed with {type(error).__name__}: {error}. Your points are unchanged."
+
+
+def _solve(cloud: Cloud, settings: Settings, job: Job) -> None:
+    trace = Trace(cloud, settings)
+    for batch in batches(trace.run, job.breathe):
+        job.send((trace, batch))
+
+
+class Session(QObject):
+    interrupting = Signal()  # before the points change under a gesture
+    opened = Signal()  # another document
+    points_changed = Signal()
+    selection_changed = Signal()
+    settings_changed = Signal()
+    look_changed = Signal()  # the view, or anything else that only changes the picture
+    theme_changed = Signal()
+    complained = Signal(str, str)  # a topic, and the message; an empty one takes it back
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.document = Document(Cloud.empty(2))
+        self.set_aside: Document | None = None  # the user's own, while a lesson is on
+        self.settings = WINDOW_SETTINGS
+        self.view = View.of(self.cloud)
+        self.theme: Theme = LIGHT
+        self.player = Player(self)
+        self.carry: Carry | None = None
+        self.live: LiveBall | None = None
+        self.landscape: Landscape | None = None
+        self.tagged: list[int] = []
+        self.point_at: str | None = None
+        self.start_is_draggable = False
+        self.solver = Lane(self)
+        self.solver.failed.connect(self._solver_failed)
+
+    @property
+    def cloud(self) -> Cloud:
+        return self.document.cloud
+
+    @property
+    def own_document(self) -> Document:
+        """The one whose changes must never be lost."""
+        return self.set_aside or self.document
+
+    def picture(self) -> Picture:
+        landscape = self.landscape
+        belongs = landscape is not None and landscape.cloud is self.cloud and self.carry is None
+        return Picture(
+            cloud=self.cloud,
+            view=self.view,
+            theme=self.theme,
+            frame=self.player.frame,
+            rivals=self.player.rival_frames(),
+            landscape=landscape if belongs else None,
+            tagged=self.tagged,
+            selection=self.document.selection,
+            carry=self.carry,
+            live=self.live,
+            point_at=self.point_at,
+        )
+
+    def scene(self) -> Scene:
+        step = self.player.step if self.player.trace else self.player.head.pinned
+        at_end = self.player.head.place >= 1 and self.player.head.pinned is None
+        return Scene(
+            self.cloud, self.settings, self.view, None if at_end else step, self.document.name
+        )
+
+    def open(
+        self, document: Document, settings: Settings, view: View, step: int | None, play: bool
+    ) -> None:
+        """Show another document: playing from the start, or paused at a step (None: the end)."""
+        self.interrupting.emit()
+        self.document, self.settings, self.view = document, settings, view
+        self.player.clear(rivals=True)
+        self.player.cue(1 if play else step, play)
+        self._points_changed()
+        for signal in self.opened, self.settings_changed, self.look_changed:
+            signal.emit()
+
+    def fresh_settings(self, d: int) -> Settings:
+        """For other points: ε and the method carry over, but s and experiments have their units."""
+        method = self.settings.method
+        fits = d <= (METHODS[method].max_dimension or d)
+        return replace(WINDOW_SETTINGS, eps=self.settings.eps, method=method if fits else "paper")
+
+    def open_points(self, cloud: Cloud, name: str, settings: Settings | None = None) -> None:
+        settings = settings or self.fresh_settings(cloud.d)
+        self.open(Document(cloud, name), settings, View.of(cloud), None, play=True)
+
+    def edit(self, name: str, edit: Edit, in_gesture: bool = False, fit: bool = False) -> bool:
+        """Make an undoable edit. One that is refused becomes a message, and changes nothing."""
+        if not in_gesture:
+            self.interrupting.emit()
+        was_empty = self.cloud.n == 0
+        try:
+            self.document.edit(name, edit)
+        except InputError as error:
+            self.complained.emit("edit", str(error))
+            return False
+        self.complained.emit("edit", "")
+        if was_empty or fit:
+            self.player.clear(rivals=True)
+            self.player.cue(1, True)
+        self._after_change(fit)
+        return True
+
+    def undo(self) -> None:
+        self.interrupting.emit()
+        self.document.undo()
+        self._after_change()
+
+    def redo(self) -> None:
+        self.interrupting.emit()
+        self.document.redo()
+        self._after_change()
+
+    def abandon_gesture(self) -> None:
+        self.document.abandon()
+        self._after_change()
+
+    def lift(self, carry: Carry) -> None:
+        """Show points elsewhere without moving them yet. The run no longer belongs to them."""
+        if self.carry is None:
+            self.solver.cancel()
+            self.player.clear(rivals=True)
+        self.carry = carry
+        self.look_changed.emit()
+
+    def select(self, rows: Indices, mode: str = "replace") -> None:
+        self.document.select(rows, mode)
+        self.selection_changed.emit()
+
+    def change(self, **changes: Any) -> None:
+        """Change settings, and solve again."""
+        settings = replace(self.settings, **changes)
+        if not METHODS[settings.method].has_s:
+            settings = replace(settings, s=None)
+        if settings != self.settings:
+            self.settings = settings
+            self._solve(new_points=False)
+            self.settings_changed.emit()
+
+    def look(self, view: View | None = None, **changes: Any) -> None:
+        self.view = replace(view or self.view, **changes)
+        self.look_changed.emit()
+
+    def fit(self) -> None:
+        self.look(self.view.fitted(self.cloud))
+
+    def set_theme(self, theme: Theme) -> None:
+        self.theme = theme
+        self.theme_changed.emit()
+        self.look_changed.emit()
+
+    def complain(self, error: Exception) -> None:
+        self.complained.emit("error", explain(error))
+
+    def _after_change(self, fit: bool = False) -> None:
+        resized = self.view.camera.d != self.cloud.d
+        if resized and self.settings.start is not None:
+            self.settings = replace(self.settings, start=None)
+        if resized or fit:
+            self.view = self.view.fitted(self.cloud)
+        self._points_changed()
+        if resized or fit:
+            self.look_changed.emit()
+            self.settings_changed.emit()
+
+    def _points_changed(self) -> None:
+        self.carry, self.tagged = None, []
+        self._solve(new_points=True)
+        self.points_changed.emit()
+        self.selection_changed.emit()
+
+    def _solve(self, new_points: bool) -> None:
+        self.player.clear(rivals=new_points)
+        self.complained.emit("solver", "")
+        if self.cloud.count == 0 or self.carry is not None:
+            self.solver.cancel()
+            return
+        self.solver.submit(partial(_solve, self.cloud, self.settings), item=self._receive)
+        began = time.perf_counter()
+        self.solver.wait(LIVE_SECONDS)
+        while self.solver.job and time.perf_counter() - began < FIRST_STEP_SECONDS:
+            trace, spent = self.player.trace, time.perf_counter() - began
+            if trace and not (
+                trace.run.budget and spent * trace.total < 2.5 * LIVE_SECONDS * trace.length
+            ):
+                break  # it will not end soon, so it streams
+            self.solver.wait(0.003)
+
+    def _receive(self, message: tuple[Trace, Batch]) -> None:
+        trace, batch = message
+        trace.append(batch)
+        self.player.show(trace)
+
+    def _solver_failed(self, error: Exception) -> None:
+        if (trace := self.player.trace) is not None:
+            trace.ended = True
+            self.player.show(trace)
+        self.complained.emit("solver", explain(error))

@@ -1,0 +1,152 @@
+"""The panel beside the canvas: the method, the sliders and the readout."""
+
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QSizePolicy, QWidget
+
+from mbsviz.app.session import Session
+from mbsviz.app.sliders import Sliders
+from mbsviz.app.widgets import STRETCH, button, choice, column, configured, label, row
+from mbsviz.files.result import counted
+from mbsviz.model import wording
+from mbsviz.model.diagnosis import voided_guarantee
+from mbsviz.model.frame import Frame
+from mbsviz.solver.methods import METHODS
+
+READOUT = {
+    "step": (
+        "Step",
+        "The step t on show, of the budget: the count after which\nTheorem 2 guarantees ε.",
+    ),
+    "radius": ("Radius", "√f(x): the distance from this step's centre x to the farthest point."),
+    "best": (
+        "Best radius",
+        "The least radius up to this step. Momentum overshoots,\nso the radius itself can grow.",
+    ),
+    "lower": (
+        "Lower bound",
+        "√V, with V the weighted variance of the points.\nNo sphere around them can be smaller.",
+    ),
+    "error": (
+        "Proven error",
+        "Best radius ÷ lower bound − 1. The best sphere is at most\n"
+        "this share larger than the smallest.",
+    ),
+    "centre": ("Centre", "x, this step's centre."),
+}
+
+
+def _rule() -> QFrame:
+    rule = QFrame(frameShape=QFrame.Shape.HLine, frameShadow=QFrame.Shadow.Plain)
+    rule.setForegroundRole(rule.palette().ColorRole.Mid)
+    return rule
+
+
+def _show(widget: QLabel, text: str | None) -> None:
+    widget.setText(text or "")
+    widget.setVisible(bool(text))
+
+
+class SidePanel(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        configured(self, objectName="side_panel")
+        self._session = session
+        self.sliders = Sliders(session)
+        self.slider_slot = column(self.sliders)
+        self.method = choice("Method", {name: name for name in METHODS})
+        self.method.setObjectName("method")
+        for k, method in enumerate(METHODS.values()):
+            self.method.setItemData(k, method.summary, Qt.ItemDataRole.ToolTipRole)
+        self.method.currentTextChanged.connect(lambda name: session.change(method=name))
+        self.values: dict[str, QLabel] = {}
+        grid = QGridLayout()
+        grid.setVerticalSpacing(5)
+        grid.setColumnStretch(1, 1)
+        for k, (key, (title, tip)) in enumerate(READOUT.items()):
+            name, value = label(title, muted=True), label(bold=key == "radius")
+            name.setAlignment(Qt.AlignmentFlag.AlignTop)
+            value.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignTop)
+            value.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+            value.setObjectName(f"{key}_value")
+            for side, widget in enumerate((name, value)):
+                widget.setToolTip(tip)
+                grid.addWidget(widget, k, side)
+            self.values[key] = value
+        self.verdict, self.status = label(bold=True), label(wraps=True)
+        self.advice = label(wraps=True, muted=True)
+        self.source = label(wraps=True, muted=True)
+        self.source.setSizePolicy(
+            QSizePolicy.Policy.Ignored, self.source.sizePolicy().verticalPolicy()
+        )
+        self._use_newton = button("Use newton", lambda: session.change(method="newton"))
+        method_row = row(label("Method"), self.method)
+        method_row.setStretch(1, 1)
+        words = column(self.verdict, self.status, self.advice, self._use_newton)
+        layout = column(
+            method_row,
+            self.slider_slot,
+            _rule(),
+            grid,
+            _rule(),
+            words,
+            STRETCH,
+            self.source,
+            margin=12,
+        )
+        layout.setSpacing(9)
+        words.setSpacing(4)
+        self.setLayout(layout)
+        session.player.moved.connect(self._show_frame)
+        session.player.run_changed.connect(self._show_run)
+        session.settings_changed.connect(self._show_run)
+
+    def _show_run(self) -> None:
+        session, trace = self._session, self._session.player.trace
+        with QSignalBlocker(self.method):
+            self.method.setCurrentText(session.settings.method)
+        self.method.setToolTip(METHODS[session.settings.method].summary)
+        long_run = wording.long_run_advice(trace.run) if trace else None
+        _show(self.advice, long_run or (voided_guarantee(trace) if trace else None))
+        self._use_newton.setVisible(bool(long_run))
+        cloud = session.cloud
+        off = f", {cloud.n - cloud.count:,} switched off" * (cloud.count < cloud.n)
+        origin = "" if session.document.undos else session.document.origin
+        self.source.setText(origin or f"{counted(cloud.n, 'point')} in {cloud.d}D{off}")
+
+    def _show_frame(self) -> None:
+        session = self._session
+        frame, lines = session.player.frame, min(session.cloud.d, 4)
+        texts = (
+            self._texts(frame)
+            if frame
+            else dict.fromkeys(READOUT, "–") | {"centre": "\n".join("–" * lines)}
+        )
+        for key, text in texts.items():
+            if self.values[key].text() != text:
+                self.values[key].setText(text)
+                self.values[key].setAccessibleName(f"{READOUT[key][0]}: {text}")
+        if frame is not None:
+            verdict, status = wording.state_of(frame)
+        elif session.carry is not None:
+            verdict, status = "Dragging", "The run starts when the cursor rests."
+        elif session.cloud.count:
+            verdict, status = "Solving…" if session.solver.job else "Not solved", ""
+        else:
+            verdict, status = "No points", "Add some on the canvas, or open a file."
+        self.verdict.setText(verdict)
+        self.status.setText(status)
+
+    def _texts(self, frame: Frame) -> dict[str, str]:
+        digits = wording.digits_for(frame.trace.settings.eps)
+        center = [
+            wording.coordinate(value, frame.radius, digits) for value in frame.center[:3].tolist()
+        ]
+        more = len(frame.center) - 3
+        return {
+            "step": wording.step_text(frame),
+            "radius": wording.number(frame.radius, digits),
+            "best": wording.number(frame.best_radius, digits),
+            "lower": wording.number(frame.lower, digits),
+            "error": wording.number(frame.error, 3),
+            "centre": "\n".join(center + [f"and {more} more"] * (more > 0)),
+        }

@@ -1,0 +1,97 @@
+"""The sliders for ε and s, each with a box for typing."""
+
+import math
+import sys
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QBoxLayout, QToolButton, QWidget
+
+from mbsviz.app.session import Session
+from mbsviz.app.widgets import STRETCH, LogSlider, NumberBox, column, configured, label, row
+from mbsviz.solver.inputs import MAX_EPS, MIN_EPS
+from mbsviz.solver.methods import METHODS
+
+EPS_TIP = "ε, the accuracy: the radius must be at most 1 + ε times the smallest possible."
+S_TIP = (
+    "s, the sharpness of the smoothed maximum, in 1/length².\nA larger s follows the true maximum "
+    "more closely, and makes the steps shorter."
+)
+LINK_TIP = "Linked, s follows ε by the method's own rule.\nThe paper's is s = 2 log(n)/δ."
+
+
+class Sliders(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._area = 1.0  # f(x_1): the s slider moves over s·f(x_1), which has no units
+        self._s: float | None = None
+        self.eps_slider = LogSlider("ε, the accuracy", (-6, 0))
+        self.s_slider = LogSlider("s, the sharpness", (-1, 6))
+        self.eps_box = NumberBox("ε", MIN_EPS, MAX_EPS)
+        self.s_box = NumberBox("s", sys.float_info.min, sys.float_info.max)
+        self.link = configured(
+            QToolButton(),
+            text="Link",
+            checkable=True,
+            toolTip=LINK_TIP,
+            accessibleName="Link s to ε",
+        )
+        self._titles = label("ε  accuracy"), label("s  sharpness")
+        for name in "eps_slider", "s_slider", "eps_box", "s_box", "link":
+            getattr(self, name).setObjectName(name)
+        for widget in self.eps_slider, self.eps_box, self._titles[0]:
+            widget.setToolTip(EPS_TIP)
+        for widget in self.s_slider, self.s_box, self._titles[1]:
+            widget.setToolTip(S_TIP)
+        self._layout = column(
+            column(row(self._titles[0], STRETCH, self.eps_box), self.eps_slider),
+            column(row(self._titles[1], STRETCH, self.link, self.s_box), self.s_slider),
+        )
+        self.setLayout(self._layout)
+        self.lay_out(side_by_side=False)
+        self.eps_slider.slid.connect(lambda eps: session.change(eps=float(f"{eps:.3g}")))
+        self.s_slider.slid.connect(
+            lambda value: session.change(s=float(f"{value / self._area:.3g}"))
+        )
+        self.eps_box.typed.connect(lambda eps: session.change(eps=eps))
+        self.s_box.typed.connect(lambda s: session.change(s=s))
+        self.link.clicked.connect(self.toggle_link)
+        for box in self.eps_box, self.s_box:
+            box.refused.connect(lambda text: session.complained.emit("typed", text))
+        session.settings_changed.connect(self._refresh)
+        session.player.moved.connect(self._refresh)
+
+    def lay_out(self, side_by_side: bool) -> None:
+        directions = QBoxLayout.Direction
+        self._layout.setDirection(
+            directions.LeftToRight if side_by_side else directions.TopToBottom
+        )
+        self._layout.setSpacing(36 if side_by_side else 8)
+        for k in 0, 1:
+            self._layout.setStretch(k, 1)
+        for box in self.eps_box, self.s_box:
+            box.setFixedWidth(box.fontMetrics().horizontalAdvance("8.8888e+88") + 10)
+        for slider in self.eps_slider, self.s_slider:
+            slider.setFocusPolicy(
+                Qt.FocusPolicy.TabFocus if side_by_side else Qt.FocusPolicy.StrongFocus
+            )
+
+    def toggle_link(self) -> None:
+        self._session.change(s=self._s if self._session.settings.s is None else None)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        settings, frame = self._session.settings, self._session.player.frame
+        has_s = METHODS[settings.method].has_s
+        if frame is not None and frame.radius > 0:
+            self._area = frame.trace.start_value * frame.trace.problem.scale**2
+        if frame is not None or settings.s or not self._session.solver.job:
+            self._s = settings.s or (frame.s if frame else None)
+        self.eps_slider.show_value(settings.eps)
+        self.eps_box.show_value(settings.eps)
+        self.s_box.show_value(self._s)
+        if self._s is not None and 0 < self._s * self._area < math.inf:
+            self.s_slider.show_value(self._s * self._area)
+        self.link.setChecked(settings.s is None and has_s)
+        for widget in self.s_slider, self.s_box, self.link, self._titles[1]:
+            widget.setEnabled(has_s)

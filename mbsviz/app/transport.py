@@ -1,0 +1,60 @@
+"""The bar under the canvas: the playback buttons, the timeline and the speed."""
+
+from PySide6.QtCore import QSize
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QWidget
+
+from mbsviz.app.icons import icon
+from mbsviz.app.session import Session
+from mbsviz.app.timeline import Timeline
+from mbsviz.app.widgets import choice, row, tool_button
+
+BUTTONS = ("restart", "step_back", "play", "step_forward", "go_to_end")
+SPEEDS = (0.1, 0.25, 0.5, 1.0, 2.0, 4.0)
+
+
+class Transport(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._actions: dict[str, QAction] = {}
+        self._playing: bool | None = None
+        self.timeline = Timeline(session)
+        self.speed = choice("Playback speed", {f"{speed:g}×": speed for speed in SPEEDS})
+        self.speed.setObjectName("speed")
+        self.speed.setCurrentIndex(SPEEDS.index(1))
+        self.speed.currentIndexChanged.connect(self._set_speed)
+        self._layout = row(self.timeline, self.speed)
+        self._layout.setContentsMargins(8, 3, 10, 1)
+        self._layout.setSpacing(2)
+        self.setLayout(self._layout)
+
+    def add_buttons(self, actions: dict[str, QAction]) -> None:
+        self._actions = {name: actions[name] for name in BUTTONS}
+        for k, (name, action) in enumerate(self._actions.items()):
+            button = tool_button(action)
+            button.setIconSize(QSize(24, 24) if name == "play" else QSize(18, 18))
+            button.setAutoRepeat(name.startswith("step"))
+            action.setIconVisibleInMenu(False)
+            self._layout.insertWidget(k, button)
+        self._session.theme_changed.connect(self._draw_icons)
+        self._session.player.moved.connect(self._follow)
+
+    def change_speed(self, notches: int) -> None:
+        self.speed.setCurrentIndex(
+            min(len(SPEEDS) - 1, max(0, self.speed.currentIndex() + notches))
+        )
+
+    def _set_speed(self) -> None:
+        self._session.player.head.speed = self.speed.currentData()
+
+    def _follow(self) -> None:
+        if self._playing != self._session.player.head.playing:
+            self._draw_icons()
+
+    def _draw_icons(self) -> None:
+        self._playing = self._session.player.head.playing
+        for name, action in self._actions.items():
+            action.setIcon(
+                icon("pause" if name == "play" and self._playing else name, self._session.theme)
+            )

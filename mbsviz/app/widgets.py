@@ -1,0 +1,215 @@
+"""Small widgets that several panels use."""
+
+import math
+from collections.abc import Callable
+from typing import TypeVar
+
+from PySide6.QtCore import QObject, QSignalBlocker, Qt, QTimer, Signal
+from PySide6.QtGui import QAction, QColor, QPalette
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QCheckBox,
+    QComboBox,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QLineEdit,
+    QMenu,
+    QProgressBar,
+    QPushButton,
+    QSlider,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from mbsviz.app.jobs import Lane
+from mbsviz.model.wording import number, parse_number
+from mbsviz.solver.inputs import InputError
+
+NOTCHES = 100  # of a log slider, to a decade
+STRETCH = None
+W = TypeVar("W", bound=QObject)
+
+
+def configured(widget: W, **properties: object) -> W:
+    """Set Qt properties. Constructors take them too, but their type stubs omit inherited ones."""
+    for name, value in properties.items():
+        if not widget.setProperty(name, value):
+            raise AttributeError(f"{type(widget).__name__} has no property {name}")
+    return widget
+
+
+def label(text: str = "", wraps: bool = False, muted: bool = False, bold: bool = False) -> QLabel:
+    """A label whose text is never taken for markup."""
+    result = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wraps)
+    if muted:
+        result.setForegroundRole(QPalette.ColorRole.PlaceholderText)
+    if bold:
+        font = result.font()
+        font.setBold(True)
+        result.setFont(font)
+    return result
+
+
+def button(text: str, act: Callable[[], object]) -> QPushButton:
+    result = configured(QPushButton(text, autoDefault=False), accessibleName=text.replace("&", ""))
+    result.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # after a click, Space still plays and pauses
+    result.clicked.connect(lambda: act())
+    return result
+
+
+def tool_button(action: QAction) -> QToolButton:
+    result = configured(QToolButton(autoRaise=True), accessibleName=action.iconText())
+    result.setDefaultAction(action)
+    return result
+
+
+def menu_button(text: str, menu: QMenu) -> QToolButton:
+    result = configured(QToolButton(autoRaise=True), text=f"{text} ▾", accessibleName=text)
+    result.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+    result.setStyleSheet("::menu-indicator { image: none; }")
+    result.setMenu(menu)
+    return result
+
+
+def choice(name: str, options: dict[str, object]) -> QComboBox:
+    """A drop-down list of labels, with their values as its data."""
+    result = configured(QComboBox(), accessibleName=name, toolTip=name)
+    result.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    for text, value in options.items():
+        result.addItem(text, value)
+    return result
+
+
+def check_box(text: str, checked: bool, act: Callable[[], object]) -> QCheckBox:
+    """`act` is called when the user changes it, not when the program does."""
+    result = configured(QCheckBox(text), checked=checked, accessibleName=text)
+    result.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    result.clicked.connect(lambda: act())
+    return result
+
+
+def highlight(widget: QWidget, colour: QColor | None) -> None:
+    """Tint a control's background, to draw the eye to it."""
+    if colour is not None or widget.autoFillBackground():
+        palette = QPalette()
+        if colour is not None:
+            palette.setColor(QPalette.ColorRole.Window, colour)
+        widget.setPalette(palette)
+        widget.setAutoFillBackground(colour is not None)
+
+
+def _filled(layout: QBoxLayout, items: tuple[QWidget | QLayout | None, ...], margin: int) -> None:
+    layout.setContentsMargins(margin, margin, margin, margin)
+    for item in items:
+        if item is STRETCH:
+            layout.addStretch()
+        elif isinstance(item, QLayout):
+            layout.addLayout(item)
+        else:
+            layout.addWidget(item)
+
+
+def row(*items: QWidget | QLayout | None, margin: int = 0) -> QHBoxLayout:
+    _filled(layout := QHBoxLayout(), items, margin)
+    return layout
+
+
+def column(*items: QWidget | QLayout | None, margin: int = 0) -> QVBoxLayout:
+    _filled(layout := QVBoxLayout(), items, margin)
+    return layout
+
+
+class NumberBox(QLineEdit):
+    """A box for typing a number. What it refuses is reported, and the old value comes back."""
+
+    typed = Signal(float)
+    refused = Signal(str)
+
+    def __init__(self, name: str, low: float, high: float) -> None:
+        super().__init__(alignment=Qt.AlignmentFlag.AlignRight)
+        configured(self, accessibleName=name)
+        self._name, self._limits, self._shown = name, (low, high), ""
+        self.editingFinished.connect(self._accept)
+
+    def show_value(self, value: float | None, digits: int = 5) -> None:
+        self._shown = "" if value is None else number(value, digits)
+        if not self.isModified() and self.text() != self._shown:
+            self.setText(self._shown)
+
+    def _accept(self) -> None:
+        text = self.text()
+        self.setText(self._shown)
+        if text != self._shown:
+            try:
+                value = parse_number(text, self._name, *self._limits)
+            except InputError as error:
+                self.refused.emit(str(error))
+            else:
+                self.refused.emit("")
+                self.typed.emit(value)
+
+
+class LogSlider(QSlider):
+    """Slides over the logarithm of a value. Its range grows to take in any value shown."""
+
+    slid = Signal(float)
+
+    def __init__(self, name: str, decades: tuple[int, int]) -> None:
+        super().__init__(Qt.Orientation.Horizontal)
+        configured(self, accessibleName=name)
+        self._decades = decades
+        self.setSingleStep(NOTCHES // 20)
+        self.setPageStep(NOTCHES // 2)
+        self.setRange(decades[0] * NOTCHES, decades[1] * NOTCHES)
+        self.valueChanged.connect(self._slide)
+
+    def show_value(self, value: float) -> None:
+        if not self.isSliderDown():
+            decades = math.log10(value)
+            low, high = (
+                min(self._decades[0], math.floor(decades)),
+                max(self._decades[1], math.ceil(decades)),
+            )
+            with QSignalBlocker(self):
+                self.setRange(low * NOTCHES, high * NOTCHES)
+                self.setValue(round(decades * NOTCHES))
+
+    def slide_by(self, notches: int) -> None:
+        if self.isEnabled():
+            self.setValue(self.value() + notches)
+
+    def _slide(self, notch: int) -> None:
+        self.slid.emit(10.0 ** (notch / NOTCHES))
+
+
+class Activity(QWidget):
+    """A lane's progress, with Cancel. It shows only once the lane has been busy a moment."""
+
+    def __init__(self, lane: Lane, text: str = "") -> None:
+        super().__init__(visible=False)
+        self.text = label(text)
+        self._lane = lane
+        self._bar = configured(
+            QProgressBar(maximum=1000, textVisible=False), accessibleName="Progress"
+        )
+        self._bar.setFixedSize(110, 12)
+        self.cancel = configured(QToolButton(), text="Cancel", accessibleName="Cancel")
+        self.cancel.clicked.connect(lane.cancel)
+        self.setLayout(row(self.text, self._bar, self.cancel))
+        self._timer = QTimer(self, interval=100)
+        self._timer.timeout.connect(self._poll)
+        lane.busy_changed.connect(self._follow)
+
+    def _follow(self) -> None:
+        if self._lane.job is None:
+            self._timer.stop()
+            self.hide()
+        else:
+            self._timer.start()
+
+    def _poll(self) -> None:
+        if self._lane.job is not None:
+            self._bar.setValue(round(1000 * self._lane.job.fraction))
+            self.show()

@@ -1,0 +1,241 @@
+"""The window, and the parts that it is put together from."""
+
+from functools import partial
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtCore import QEvent, Qt, QTimer, Signal
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QKeyEvent
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QApplication,
+    QComboBox,
+    QMainWindow,
+    QToolBar,
+    QWidget,
+)
+
+from mbsviz.app.appearance import Appearance
+from mbsviz.app.banners import Banners
+from mbsviz.app.canvas import Canvas
+from mbsviz.app.commands import Commands
+from mbsviz.app.docks import LAYOUTS, Docks
+from mbsviz.app.editor import Editor
+from mbsviz.app.exporting import Exporting
+from mbsviz.app.filing import Filing
+from mbsviz.app.jobs import GATE, Lane
+from mbsviz.app.menus import build_menus
+from mbsviz.app.pointer import TOOLS
+from mbsviz.app.preferences import Preferences
+from mbsviz.app.presenting import Presenting
+from mbsviz.app.racing import Racing
+from mbsviz.app.recovery import Recovery
+from mbsviz.app.scout import Scout
+from mbsviz.app.session import Session
+from mbsviz.app.side_panel import SidePanel
+from mbsviz.app.teaching import Teaching
+from mbsviz.app.transport import Transport
+from mbsviz.app.widgets import column, configured, label
+from mbsviz.files.result import counted
+from mbsviz.model import resources
+from mbsviz.solver.inputs import Array
+
+REMARK_MS = 8000
+
+
+class Parts:
+    """Builds a window's parts and connects them. It is private, unlike the window."""
+
+    def __init__(self, window: QMainWindow) -> None:
+        self.window = window
+        self.preferences = Preferences()
+        self.session = session = Session(window)
+        self.appearance = Appearance(window, session, self.preferences)
+        self.canvas = Canvas(session)
+        self.banners = Banners(self.canvas)
+        self.scout = Scout(session, self.canvas.projection)
+        self.racing = Racing(session)
+        self.side = SidePanel(session)
+        self.transport = Transport(session)
+        self.docks = Docks(window, session, self.racing, self.side)
+        self.editor = Editor(window, self.canvas.pointer)
+        self.filing = Filing(window, session, self.preferences)
+        self.exporting = Exporting(window, session, self.filing, self.docks)
+        self.recovery = Recovery(session, self.filing, self.banners)
+        self.teaching = Teaching(window, session, self.docks, self.racing)
+        self.presenting = Presenting(self)
+        self.commands = Commands(window, session)
+        self.toolbar = configured(QToolBar("Tools", movable=False), objectName="toolbar")
+        self.hint = label(muted=True)
+        self._lay_out()
+        build_menus(self)
+        self.transport.add_buttons(self.commands.actions)
+        self._connect()
+        self.appearance.apply()
+        self._refresh()
+
+    def choose_layout(self, name: str) -> None:
+        layout = LAYOUTS[name]
+        if self.teaching.lesson is not None:
+            layout = layout._replace(right=["lesson", *layout.right], width=max(0.29, layout.width))
+        self.docks.arrange(layout)
+
+    def escape(self) -> None:
+        if self.banners.clear():
+            return
+        if self.presenting.on:
+            self.presenting.set(False)
+        elif len(self.session.document.selection):
+            self.editor.select_none()
+        else:
+            self.canvas.pointer.choose("pointer")
+
+    def shut_down(self) -> None:
+        self.presenting.set(False)
+        self.teaching.leave()
+        self.preferences.keep("geometry", self.window.saveGeometry())
+        self.preferences.keep("docks", self.window.saveState())
+        for panel in self.docks.panels.values():
+            panel.set_active(False)
+        for lane in self.window.findChildren(Lane):
+            lane.stop()
+        self.recovery.close()
+        self.session.player.stop()
+        for timer in self.window.findChildren(QTimer):
+            timer.stop()
+
+    def _lay_out(self) -> None:
+        window, middle = self.window, QWidget()
+        layout = column(self.canvas, self.presenting.strip, self.transport)
+        layout.setSpacing(0)
+        layout.setStretch(0, 1)
+        middle.setLayout(layout)
+        window.setCentralWidget(middle)
+        window.addToolBar(self.toolbar)
+        self.hint.setMinimumWidth(1)
+        self.hint.setIndent(8)
+        window.statusBar().addWidget(self.hint, 1)
+        for activity in self.filing.activity, self.exporting.activity:
+            window.statusBar().addPermanentWidget(activity)
+        if not window.restoreGeometry(self.preferences.blob("geometry")):
+            room = window.screen().availableSize()
+            window.resize(min(1360, room.width()), min(840, room.height()))
+        window.restoreState(self.preferences.blob("docks"))
+        self.canvas.setFocus()
+
+    def _connect(self) -> None:
+        session = self.session
+        self.canvas.nudged.connect(self.editor.nudge)
+        self.canvas.resized.connect(self.scout.refresh)
+        self.filing.replacing.connect(self.teaching.leave)
+        # A lesson remembers the window's layout, which presenting hides; so that steps aside.
+        for signal in self.teaching.starting, self.teaching.leaving:
+            signal.connect(self.presenting.interrupt)
+        session.opened.connect(self.banners.clear)
+        session.player.remarked.connect(
+            lambda text: self.window.statusBar().showMessage(text, REMARK_MS)
+        )
+        for dock in self.docks.docks.values():
+            dock.visibilityChanged.connect(self.commands.refresh)
+        for signal in (
+            session.selection_changed,
+            session.settings_changed,
+            session.look_changed,
+            self.canvas.pointer.changed,
+            self.filing.saved,
+            self.teaching.changed,
+            self.presenting.changed,
+        ):
+            signal.connect(self._refresh)
+
+    def _refresh(self) -> None:
+        document, tool, d = self.session.document, self.canvas.pointer.tool, self.session.cloud.d
+        # Qt takes [*] for the place of the unsaved mark, and a doubled one for the text itself.
+        self.window.setWindowTitle(f"{document.name.replace('[*]', '[*][*]')}[*] – mbsviz")
+        self.window.setWindowModified(document.modified)
+        hint = TOOLS[tool]
+        if tool == "pointer" and len(document.selection):
+            hint = counted(len(document.selection), "point")
+            hint += " selected. Delete removes, O switches off, Esc deselects."
+        elif tool == "pointer" and d > 3:
+            hint = "Drag orbits, click selects, right-click removes. Edit coordinates in the table."
+        elif tool == "pointer" and d == 3:
+            hint += " Drag empty space to orbit; Shift+wheel moves the work plane."
+        self.hint.setText(hint)
+        self.commands.refresh()
+
+
+class Window(QMainWindow):
+    """mbsviz's window. Get one from `mbsviz.show`."""
+
+    _closed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        configured(self, objectName="window", acceptDrops=True)
+        self.setAttribute(Qt.WidgetAttribute.WA_WindowPropagation)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
+        self.setWindowIcon(QIcon(str(resources.FOLDER / "icon.svg")))
+        self._is_closed = False
+        self._parts = Parts(self)
+
+    @property
+    def points(self) -> Array:
+        """A copy of the points that are switched on. It can still be read after closing."""
+        return np.array(self._parts.session.cloud.active())
+
+    def open(self, path: str | PathLike[str]) -> None:
+        """Open a file or a scene as File ▸ Open does. One that is refused raises InputError."""
+        self._parts.filing.open(path)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Save the scene. The name must end in .mbs."""
+        self._parts.filing.save_to(path)
+
+    def event(self, event: QEvent) -> bool:
+        kind = event.type()
+        if kind == QEvent.Type.UpdateRequest:  # every widget that needs it is painted in here
+            with GATE.set(closed=True):
+                return super().event(event)
+        if kind == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent):
+            pressable = isinstance(QApplication.focusWidget(), QAbstractButton | QComboBox)
+            if pressable and event.key() == Qt.Key.Key_Space:  # it presses the control in focus
+                event.accept()
+                return True
+        return super().event(event)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Escape:
+            self._parts.escape()
+        super().keyPressEvent(event)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        data = event.mimeData()
+        if any(url.isLocalFile() for url in data.urls()) or (data.hasText() and not data.hasUrls()):
+            event.setDropAction(Qt.DropAction.CopyAction)
+            event.accept()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        parts, data = self._parts, event.mimeData()
+        paths = [url.toLocalFile() for url in data.urls() if url.isLocalFile()]
+        if not paths:
+            act = partial(parts.editor.paste_text, data.text())
+        elif Path(paths[0]).suffix.lower() == ".toml":
+            act = partial(parts.teaching.start, paths[0])
+        else:
+            act = partial(parts.filing.open, paths[0])
+        event.setDropAction(Qt.DropAction.CopyAction)
+        event.accept()
+        # Later, so that the program that was dragged from is not held up by a question here.
+        QTimer.singleShot(0, self, partial(parts.commands.run, act))
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self._is_closed:
+            return
+        if not self._parts.filing.may_let_go():
+            event.ignore()
+            return
+        self._is_closed = True
+        self._parts.shut_down()
+        self._closed.emit()

@@ -1,0 +1,106 @@
+"""The command line's grammar and its help."""
+
+import argparse
+import re
+from pathlib import Path
+
+import mbsviz
+from mbsviz.files.reading import FORMATS
+from mbsviz.solver.inputs import MAX_STEPS
+from mbsviz.solver.methods import METHODS
+
+PLOTS = ("convergence", "weights", "profile", "race", "sweep")
+EXIT_STATUS = "exit status: 0 done, 1 bad input, 2 bad usage, 3 result given but eps not reached"
+EXAMPLES = {
+    None: """examples:
+  mbsviz                                  open the window on a sample
+  mbsviz points.csv --eps 0.01            open it on your points
+  mbsviz --lesson 3                       open a lesson
+  mbsviz solve scan.ply --method newton   print the sphere (see mbsviz solve --help)
+  mbsviz render points.csv -o run.gif     make a figure or a film (see mbsviz render --help)""",
+    "solve": """examples:
+  mbsviz solve points.csv
+  mbsviz solve scan.ply --method newton --eps 1e-9 --json
+  mbsviz solve table.xlsx --columns height,weight --trace steps.csv
+  rbox 100 D3 | mbsviz solve -""",
+    "render": """examples:
+  mbsviz render points.csv -o sphere.svg --step 120
+  mbsviz render scene.mbs -o errors.pdf --plot convergence
+  mbsviz render scan.ply -o run.mp4 --seconds 12 --orbit --theme dark""",
+}
+DESCRIPTIONS = {
+    None: "Watch the smallest sphere around your points being found.",
+    "solve": "Print the smallest sphere around the points in a file. Needs no display.",
+    "render": "Draw a run as a PNG, SVG, PDF, GIF or MP4 file. Needs no display.",
+}
+
+
+def _size(text: str) -> tuple[int, int]:
+    found = re.fullmatch(r"(\d{1,6})[xX×](\d{1,6})", text)
+    if found is None:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a size such as 1280x720")
+    return int(found[1]), int(found[2])
+
+
+def parser_for(command: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog=f"mbsviz {command or ''}".strip(),
+        description=DESCRIPTIONS[command],
+        epilog=f"{EXAMPLES[command]}\n\n{EXIT_STATUS}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,  # a later flag must not be able to break someone's abbreviation
+    )
+    add = parser.add_argument
+    add(
+        "file",
+        metavar="FILE",
+        nargs=None if command else "?",
+        help="points or a .mbs scene; - is standard input",
+    )
+    add("--version", action="version", version=f"mbsviz {mbsviz.__version__}")
+    default = 0.001 if command == "solve" else 0.1
+    add("--eps", type=float, metavar="E", help=f"relative accuracy, 1e-12 to 1 (default {default})")
+    add(
+        "--s",
+        type=float,
+        metavar="S",
+        help="your own smoothing, in 1/length^2 (default: follows eps)",
+    )
+    add("--method", choices=METHODS, metavar="M", help=f"{', '.join(METHODS)} (default paper)")
+    add("--columns", metavar="C", help="names or numbers from 1, with commas between, or all")
+    add("--format", metavar="F", help=f"how to read the file: {', '.join(FORMATS)}")
+    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or ,")
+    if command is None:
+        add("--lesson", metavar="N", help="open lesson N, or a lesson file")
+    elif command == "solve":
+        add("--json", action="store_true", help="print the result as JSON")
+        add("--trace", metavar="OUT.csv", help="write every step as CSV")
+        add("--max-steps", type=int, default=MAX_STEPS, metavar="N", help=f"(default {MAX_STEPS})")
+    else:
+        add(
+            "-o",
+            "--output",
+            type=Path,
+            required=True,
+            metavar="OUT",
+            help="its extension picks the format",
+        )
+        add(
+            "--size",
+            type=_size,
+            metavar="WxH",
+            help="pixels (default 1920x1200; for a film 960x600)",
+        )
+        add("--theme", choices=("light", "dark"), default="light", help="(default light)")
+        add(
+            "--step",
+            type=int,
+            metavar="T",
+            help="a figure's step (default: a scene's own, or the last)",
+        )
+        add(
+            "--plot", choices=PLOTS, metavar="P", help=f"a plot, not the canvas: {', '.join(PLOTS)}"
+        )
+        add("--seconds", type=float, default=8.0, metavar="N", help="a film's length (default 8)")
+        add("--orbit", action="store_true", help="turn a 3D film slowly")
+    return parser

@@ -1,0 +1,190 @@
+"""The command line: arguments in, results out. Notes and progress go to standard error."""
+
+import os
+import sys
+import time
+from argparse import Namespace
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from mbsviz.arguments import parser_for
+from mbsviz.model import wording
+from mbsviz.model.opening import Opened, open_file, overridden
+from mbsviz.model.scene import WINDOW_SETTINGS, Scene
+from mbsviz.model.tables import write_trace
+from mbsviz.model.trace import Trace
+from mbsviz.model.view import View
+from mbsviz.solver.certificate import proven_error
+from mbsviz.solver.driver import Run
+from mbsviz.solver.inputs import InputError, checked_count, checked_eps, checked_positive
+from mbsviz.solver.results import MEANINGS, REACHED, Ball, Status
+from mbsviz.solver.settings import Settings
+from mbsviz.solver.task import Move
+
+DONE, BAD_INPUT, NOT_REACHED, INTERRUPTED = 0, 1, 3, 130
+
+
+class Progress:
+    """One line that rewrites itself, on a terminal only, once the work has taken a moment."""
+
+    def __init__(self) -> None:
+        self._due = time.monotonic() + 0.3 if sys.stderr.isatty() else float("inf")
+        self._width = 0
+
+    def is_due(self) -> bool:
+        return time.monotonic() >= self._due
+
+    def show(self, text: str) -> None:
+        print(f"\r{text:<{self._width}}", end="", file=sys.stderr, flush=True)
+        self._due, self._width = time.monotonic() + 0.1, len(text)
+
+    def share(self, verb: str, fraction: float) -> None:
+        if self.is_due():
+            self.show(f"{verb} {fraction:.0%}")
+
+    def step(self, run: Run, move: Move) -> None:
+        if self.is_due():
+            budget = f" of at most {run.budget:,}" if run.budget else ""
+            error = wording.number(proven_error(run.best.radius, move.lower), 2)
+            self.show(f"step {move.t:,}{budget}, proven error {error}")
+
+    def __enter__(self) -> "Progress":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._width:
+            print(f"\r{'':<{self._width}}\r", end="", file=sys.stderr, flush=True)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    command = words.pop(0) if words[:1] in (["solve"], ["render"]) else None
+    args = parser_for(command).parse_args(words)
+    with suppress(AttributeError):  # a console that cannot show ε still gets the rest
+        sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        if args.eps is not None:
+            checked_eps(args.eps)
+        if args.s is not None:
+            checked_positive(args.s, "s")
+        return {None: _window, "solve": _solve, "render": _render}[command](args)
+    except InputError as error:
+        _say(f"mbsviz: {error}")
+        return BAD_INPUT
+    except MemoryError:
+        _say("mbsviz: There is not enough memory for these points.")
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return DONE
+
+
+def _say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def _window(args: Namespace) -> int:
+    from mbsviz.app.launch import run_window
+
+    options = {"columns": args.columns, "format": args.format, "decimal": args.decimal}
+    run_window(args.file, args.lesson, (args.eps, args.method, args.s), options)
+    return DONE
+
+
+def _open(
+    args: Namespace, output: str | Path | None, defaults: Settings
+) -> tuple[Opened, Settings]:
+    if (
+        output
+        and all(map(os.path.isfile, (args.file, output)))
+        and os.path.samefile(args.file, output)
+    ):
+        raise InputError(f"{output} is the input file. Write to another name.")
+    with Progress() as progress:
+        opened = open_file(
+            args.file,
+            args.columns,
+            format=args.format,
+            decimal=args.decimal,
+            progress=lambda fraction: progress.share("reading", fraction),
+        )
+    for line in opened.summary, *opened.warnings, *opened.notes:
+        _say(line)
+    opened.check_has_points()
+    settings = (
+        replace(opened.scene.settings, stop_early=defaults.stop_early) if opened.scene else defaults
+    )
+    return opened, overridden(settings, args.eps, args.method, args.s)
+
+
+def _announce(run: Run) -> None:
+    if advice := wording.long_run_advice(run):
+        _say(advice)
+    if run.experiments:
+        _say(f"The scene sets its own {', '.join(run.experiments)}: the paper's guarantee is void.")
+
+
+def _exit_status(status: Status | None) -> int:
+    if status in REACHED or status is None:
+        return DONE
+    _say(MEANINGS[status])
+    return NOT_REACHED
+
+
+def _solve(args: Namespace) -> int:
+    opened, settings = _open(args, args.trace, Settings())
+    run = Run(opened.cloud.problem(), replace(settings, max_steps=args.max_steps))
+    _announce(run)
+    with Progress() as progress:
+        if args.trace:
+            write_trace(args.trace, run, lambda move: progress.step(run, move))
+        else:
+            for move in run:
+                progress.step(run, move)
+    ball = run.ball()
+    print(wording.result_json(run, ball) if args.json else _report(run, ball), flush=True)
+    return _exit_status(ball.status)
+
+
+def _report(run: Run, ball: Ball) -> str:
+    rows = {
+        "centre": wording.exactly(ball.center, " "),
+        "radius": repr(ball.radius),
+        "lower bound": repr(ball.lower_bound),
+        "proven error": f"{proven_error(ball.radius, ball.lower_bound):.3g} (eps {run.eps:g})",
+        "steps": f"{ball.steps:,}" + (f" of a budget of {ball.budget:,}" if ball.budget else ""),
+        "method": run.settings.method + (f", s {ball.s:.6g}" if ball.s else ""),
+        "status": ball.status.value,
+    }
+    return "\n".join(f"{name:<14}{value}" for name, value in rows.items())
+
+
+def _render(args: Namespace) -> int:
+    from mbsviz.app.launch import start_qt
+
+    start_qt(windows=False)
+    from mbsviz.render.offline import Order, render
+
+    order = Order(args.output, args.size, args.theme, args.plot, args.seconds, args.orbit)
+    order.check()
+    opened, settings = _open(args, args.output, WINDOW_SETTINGS)
+    scene = opened.scene or Scene(opened.cloud, settings, View.of(opened.cloud))
+    step = scene.step if args.step is None else checked_count(args.step, "--step")
+    trace = Trace(opened.cloud, settings)
+    _announce(trace.run)
+    with Progress() as progress:
+        trace.record(lambda: progress.step(trace.run, trace.run.latest))
+        if args.step is not None and args.step > trace.length:
+            raise InputError(f"There is no step {args.step:,}: the run ends at {trace.length:,}.")
+        render(
+            replace(scene, settings=settings, step=step),
+            trace,
+            order,
+            lambda f: progress.share("drawing", f),
+        )
+    _say(f"Wrote {args.output}.")
+    return _exit_status(trace.status)

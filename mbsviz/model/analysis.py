@@ -1,0 +1,86 @@
+"""What takes a pass over the points to say about a run, and so is worked out in the background."""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from mbsviz.model.cloud import positions
+from mbsviz.model.frame import visible
+from mbsviz.model.trace import Trace
+from mbsviz.solver.inputs import Array, Indices
+from mbsviz.solver.screening import Screen
+from mbsviz.solver.task import Move
+
+FOLLOWED = 6  # how many of the heaviest points get a curve
+SAMPLES = 400
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    trace: Trace
+    radius: float  # R, in unit coordinates
+    head_start: float | None  # Lemma 4's α/2 |x_1 − x*|² + g_s(x_1) − g_s(x*), where it applies
+    steps: Indices
+    effective: Array  # exp of the weights' entropy
+    rows: list[int]  # the points that are followed
+    weights: Array  # a row for each of them
+
+
+def sampled_moves(trace: Trace) -> list[Move]:
+    """Steps spread evenly on both a linear and a log axis. Call it where the trace is written."""
+    count = SAMPLES // 2
+    spread = np.linspace(1, trace.length, count), np.geomspace(1, trace.length, count)
+    steps = np.rint(np.concatenate(spread)).astype(np.intp)
+    if trace.length <= 2 * SAMPLES:
+        steps = np.arange(1, trace.length + 1)
+    return [trace.move(int(t)) for t in np.unique(trace.kept_steps(steps))]
+
+
+def analyse(
+    trace: Trace, moves: list[Move], chosen: Indices, breathe: Callable[[], None]
+) -> Analysis:
+    """`chosen` rows are followed whatever they weigh."""
+    cloud, problem = trace.cloud, trace.problem
+    screen, exact = Screen(problem), cloud.exact()
+
+    def weighted(move: Move) -> tuple[Indices, Array]:
+        breathe()
+        points, p = visible(
+            move.weights if move.y is None else screen.smooth(move.y, move.s).weights
+        )
+        return cloud.rows(points), p
+
+    # Two passes, as the weights of all the steps together may not fit in memory.
+    load: Counter[int] = Counter()
+    effective = []
+    for rows, p in map(weighted, moves):
+        effective.append(math.exp(-float(p @ np.log(p))))
+        top = np.argpartition(p, -FOLLOWED)[-FOLLOWED:] if len(p) > FOLLOWED else slice(None)
+        load.update(dict(zip(rows[top].tolist(), p[top].tolist(), strict=True)))
+    followed = list(dict.fromkeys([*chosen.tolist(), *(r for r, _ in load.most_common(FOLLOWED))]))
+    weights = np.zeros((len(followed), len(moves)))
+    for k, (rows, p) in enumerate(map(weighted, moves)):
+        weights[:, k] = np.append(p, 0.0)[positions(rows, np.array(followed))]
+    head_start = None
+    if trace.run.method.has_budget and not trace.run.experiments and not problem.is_one_point:
+        first, best = moves[0], problem.to_unit(exact.center)
+        drop = (
+            screen.smooth(first.x, first.s).smooth_value - screen.smooth(best, first.s).smooth_value
+        )
+        head_start = max(0.0, math.dist(first.x, best) ** 2 + drop)
+    steps = np.array([move.t for move in moves])
+    radius = exact.lower_bound / problem.scale
+    return Analysis(trace, radius, head_start, steps, np.array(effective), followed, weights)
+
+
+def error_bound(analysis: Analysis, steps: Array) -> Array | None:
+    """The most that radius / R − 1 can be at these steps, by Lemma 4 and Corollary 1."""
+    if analysis.head_start is None:
+        return None
+    trace = analysis.trace
+    s, kappa = trace.number("s", 1), trace.number("beta", 1) / 2
+    gap = math.log(trace.problem.n) / s + analysis.head_start * np.exp(-(steps - 1) / kappa**0.5)
+    return np.sqrt(1 + gap / analysis.radius**2) - 1

@@ -1,0 +1,176 @@
+"""What each plot shows, as plain data that the window and the exports draw alike."""
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from mbsviz.model.analysis import Analysis, error_bound
+from mbsviz.model.landscape import Profile
+from mbsviz.model.race import MEASURES, Result, Rival, colour_of, fitted_slope
+from mbsviz.model.trace import Trace
+from mbsviz.model.wording import number
+from mbsviz.solver.inputs import Array, Indices
+from mbsviz.solver.sphere import budget
+
+BUCKETS = 500
+LEAST_ERROR = 1e-12  # the reference radius is no finer
+QUANTITIES = {
+    "error": "Errors",
+    "gap": "The gap's two parts",
+    "gradient": "Gradient norm",
+    "s": "s",
+    "effective": "Effective number of points",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    name: str  # empty: not in the legend
+    x: Array | Indices
+    y: Array
+    colour: int | str  # a place in the theme's palette, or one of its roles
+    style: str = "line"  # line, dashed, dotted, marked (a line with dots) or crosses
+    row: int | None = None  # the point that it is about
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    x_label: str
+    y_label: str
+    curves: list[Curve] = field(default_factory=list)
+    log_x: bool = False
+    log_y: bool = False
+    marks: list[tuple[float, str]] = field(default_factory=list)  # labelled vertical lines
+    y_range: tuple[float, float] | None = None
+
+
+def spread(length: int, log: bool) -> Indices:
+    """Steps that are evenly spaced on the axis: all of them, if there are few."""
+    if length <= 2 * BUCKETS:
+        return np.arange(1, length + 1)
+    steps = np.geomspace(1, length, BUCKETS) if log else np.linspace(1, length, BUCKETS)
+    return np.unique(np.rint(steps).astype(np.intp))
+
+
+def envelope(values: Array, log: bool) -> tuple[Indices, Array]:
+    """Few enough points to draw, that keep every stretch's least and greatest value."""
+    steps = spread(len(values), log)
+    if len(steps) == len(values):
+        return steps, values.copy()
+    low, high = np.minimum.reduceat(values, steps - 1), np.maximum.reduceat(values, steps - 1)
+    falls = values[steps - 1] >= values[np.append(steps[1:] - 2, -1)]
+    pairs = np.where(falls, [high, low], [low, high]).T
+    return np.c_[steps, np.append(steps[1:] - 1, steps[-1])].ravel(), pairs.ravel()
+
+
+def proven_errors(trace: Trace, steps: Indices) -> Array:
+    best = trace.column("radius")[trace.column("best_t")[steps - 1].astype(np.intp) - 1]
+    lower = trace.column("lower")[steps - 1]
+    ratio = np.divide(best, lower, out=np.full(len(steps), np.nan), where=lower > 0)
+    return np.maximum(ratio - 1, LEAST_ERROR / 100)
+
+
+def convergence(
+    trace: Trace, analysis: Analysis | None, shown: Collection[str], log_x: bool, log_y: bool
+) -> Chart:
+    curves: list[Curve] = []
+    area, steps = trace.problem.scale**2, spread(trace.length, log_x)
+    ends = np.array([1, max(2, trace.total)])
+    if "error" in shown:
+        if analysis is not None and analysis.radius > 0:
+            at, radii = envelope(trace.column("radius"), log_x)
+            errors = np.maximum(radii / analysis.radius - 1, LEAST_ERROR)
+            curves.append(Curve("true error", at, errors, "sphere"))
+        curves.append(Curve("proven error", steps, proven_errors(trace, steps), "lower"))
+        whole = spread(trace.total, log_x)
+        bound = None if analysis is None else error_bound(analysis, whole.astype(float))
+        if bound is not None:
+            curves.append(Curve("Lemma 4's bound", whole, bound, "muted", "dashed"))
+        curves.append(Curve("ε", ends, np.full(2, trace.settings.eps), "text", "dotted"))
+    if not math.isnan(trace.number("s", 1)):
+        if "gap" in shown:
+            for part, colour in ("smoothing", 1), ("optimisation", 3):
+                at, values = envelope(trace.column(part), log_x)
+                curves.append(Curve(f"{part} part", at, values * area, colour))
+        if "gradient" in shown:
+            at, values = envelope(trace.column("optimisation"), log_x)
+            curves.append(Curve("|∇g|", at, 2 * np.sqrt(values * area), 4))
+        if "s" in shown:
+            curves.append(Curve("s", steps, trace.column("s")[steps - 1] / area, 6))
+    if "effective" in shown and analysis is not None:
+        curves.append(Curve("effective points", analysis.steps, analysis.effective, 7))
+    restarts = np.flatnonzero(trace.column("restart")) + 1
+    if len(restarts) and "error" in shown:
+        restarts = restarts[:: 1 + len(restarts) // BUCKETS]
+        curves.append(Curve("restart", restarts, proven_errors(trace, restarts), "path", "crosses"))
+    marks = [(trace.certified_at, "certified"), (trace.run.budget, "budget")]
+    within = [(float(t), name) for t, name in marks if t and t <= trace.total]
+    only_errors = set(shown) == {"error"}
+    y_label = "relative error" if only_errors else "value, in its own units"
+    return Chart("step", y_label, curves, log_x, log_y, within, _useful(curves) if log_y else None)
+
+
+def _useful(curves: list[Curve]) -> tuple[float, float] | None:
+    """A log range that a few dips towards zero do not squash."""
+    positive = [c.y[c.y > 0] for c in curves if (c.y > 0).any()]
+    if not positive:
+        return None
+    low = min(min(float(np.quantile(y, 0.02)), float(y[-1])) for y in positive)
+    return low / 2, 2 * max(float(y.max()) for y in positive)
+
+
+def weights_chart(analysis: Analysis, log_x: bool) -> Chart:
+    curves = [
+        Curve(f"#{row + 1}", analysis.steps, weights, k, row=row)
+        for k, (row, weights) in enumerate(zip(analysis.rows, analysis.weights, strict=True))
+    ]
+    return Chart("step", "weight", curves, log_x, y_range=(0, 1))
+
+
+def profile_chart(profile: Profile) -> Chart:
+    x, ceiling = profile.offsets, profile.value + math.log(profile.cloud.count) / profile.s
+    curves = [
+        Curve("f", x, profile.value, "text"),
+        Curve(f"g (s = {number(profile.s, 4)})", x, profile.smooth_value, "sphere"),
+        Curve("f + log(n)/s", x, ceiling, "muted", "dashed"),
+    ]
+    return Chart("distance to the right of the centre", "squared length", curves)
+
+
+def cost(trace: Trace, measure: str, steps: Indices) -> Array:
+    return steps.astype(float) if measure == "steps" else trace.column(measure)[steps - 1]
+
+
+def race_chart(rivals: Sequence[Rival], measure: str, eps: float) -> Chart:
+    curves = []
+    for rival in rivals:
+        steps = spread(rival.trace.length, log=True)
+        x, y = cost(rival.trace, measure, steps), proven_errors(rival.trace, steps)
+        curves.append(Curve(rival.name, x, y, rival.colour, "marked" if len(x) < 40 else "line"))
+    top = max((float(np.nanmax(c.y, initial=eps)) for c in curves), default=1.0)
+    if curves:
+        ends = np.array([min(c.x[0] for c in curves), max(c.x[-1] for c in curves)])
+        curves.append(Curve("ε", ends, np.full(2, eps), "text", "dotted"))
+    y_range = eps / 30, min(2 * top, 30.0)
+    return Chart(MEASURES[measure].lower(), "proven error", curves, True, True, y_range=y_range)
+
+
+def sweep_chart(results: Sequence[Result], n: int) -> Chart:
+    curves = []
+    for method in dict.fromkeys(result.method for result in results):
+        own = [result for result in results if result.method == method]
+        slope = fitted_slope(own)
+        name = method if slope is None else f"{method}, slope {slope + 0.0:.2f}"
+        for reached, label, style in (True, name, "marked"), (False, "", "crosses"):
+            pairs = np.array([(1 / r.eps, r.steps) for r in own if r.reached == reached])
+            if len(pairs):
+                curves.append(Curve(label, pairs[:, 0], pairs[:, 1], colour_of(method), style))
+    if results and n > 1:
+        x = np.geomspace(10, max(100, 1 / min(result.eps for result in results)), 20)
+        budgets = np.array([float(budget(n, 1 / k)) for k in x])
+        curves.append(Curve("the paper's budget", x, budgets, "text", "dashed"))
+        curves.append(Curve("slope ½", x, 3 * np.sqrt(x / 10), "muted", "dotted"))
+        curves.append(Curve("slope 1", x, 3 * x / 10, "muted", "dashed"))
+    return Chart("1/ε", "steps to the certificate", curves, True, True)

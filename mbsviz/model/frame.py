@@ -1,0 +1,130 @@
+"""Everything that is shown of one step, in the user's units."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from mbsviz.model.cloud import positions
+from mbsviz.model.trace import Trace
+from mbsviz.solver.certificate import Weights, proven_error
+from mbsviz.solver.distances import squared_distances
+from mbsviz.solver.inputs import Array, Indices
+from mbsviz.solver.screening import Screen
+from mbsviz.solver.task import Move
+
+DECADES = 12  # weights further below the largest than this count as none
+PATH_POINTS = 1024
+TRAIL_RATIO = 1.4  # between the steps of the earlier spheres
+
+
+@dataclass(frozen=True, eq=False)
+class Anatomy:
+    """A step of Algorithm 1 taken apart: x_t → y_t → x_{t+1}."""
+
+    lookahead: Array
+    mean: Array  # μ
+    next_center: Array
+    value: float  # f(y_t)
+    smooth_value: float  # g_s(y_t)
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    trace: Trace
+    move: Move  # in unit coordinates
+    t: int
+    center: Array
+    radius: float
+    best_center: Array
+    best_radius: float
+    lower: float
+    s: float | None
+    rows: Indices  # of the points that carry weight, ascending
+    weights: Array
+    anatomy: Anatomy | None
+
+    @property
+    def error(self) -> float:
+        """The proven error of the best sphere."""
+        return proven_error(self.best_radius, self.lower)
+
+    @property
+    def certified(self) -> bool:
+        return self.t >= (self.trace.certified_at or math.inf)
+
+    def weights_of(self, rows: Indices) -> Array:
+        """The weights of any rows, also softmax weights that are too small to be shaded."""
+        cloud, problem, move = self.trace.cloud, self.trace.problem, self.move
+        if move.y is None or self.anatomy is None:
+            return np.append(self.weights, 0.0)[positions(self.rows, rows)]
+        squares = squared_distances(problem.to_unit(cloud.points[rows]), move.y)
+        below = np.minimum(squares - self.anatomy.smooth_value / problem.scale**2, 0.0)
+        return np.where(cloud.on[rows], np.exp(move.s * below), 0.0)
+
+    def distances_of(self, rows: Indices) -> Array:
+        """From the centre."""
+        return np.sqrt(squared_distances(self.trace.cloud.points[rows], self.center))
+
+    def path(self) -> tuple[Indices, Array]:
+        """Steps and centres up to this one: thinned for drawing, but whole at both ends."""
+        t, trace = self.t, self.trace
+        stride = 2 ** math.ceil(math.log2(max(1, t / PATH_POINTS)))  # powers of 2 do not shimmer
+        ends = np.arange(1, min(t, 64)), np.arange(max(1, t - 64), t)
+        steps = np.unique(trace.kept_steps(np.concatenate([np.arange(1, t, stride), *ends])))
+        return np.append(steps, t), np.vstack([trace.centers(steps), self.center])
+
+    def trail(self) -> tuple[Indices, Array, Array]:
+        """Steps, centres and radii of earlier spheres."""
+        ladder = TRAIL_RATIO ** np.arange(math.ceil(math.log(self.t, TRAIL_RATIO)))
+        steps = np.unique(self.trace.kept_steps(ladder.astype(np.intp)))
+        radii = self.trace.column("radius")[steps - 1] * self.trace.problem.scale
+        return steps, self.trace.centers(steps), radii
+
+
+class Frames:
+    """Makes a trace's frames. It keeps a screen of its own, so it belongs to one thread."""
+
+    def __init__(self, trace: Trace) -> None:
+        self.trace = trace
+        self._screen = Screen(trace.problem)
+
+    def at(self, t: int) -> Frame:
+        trace, problem = self.trace, self.trace.problem
+        t = min(t, trace.length)
+        move, scale = trace.move(t), problem.scale
+        best = trace.move(int(trace.number("best_t", t)))
+        weights, anatomy = move.weights, None
+        if move.y is not None:
+            seen = self._screen.smooth(move.y, move.s)
+            places = move.y, move.y - seen.pull, move.y - seen.pull * (2 / move.beta)
+            y, mean, x_next = map(problem.to_user, places)
+            anatomy = Anatomy(y, mean, x_next, seen.value * scale**2, seen.smooth_value * scale**2)
+            weights = seen.weights
+        points, shares = visible(weights)
+        return Frame(
+            trace=trace,
+            move=move,
+            t=t,
+            center=problem.to_user(move.x),
+            radius=move.radius * scale,
+            best_center=problem.to_user(best.x),
+            best_radius=best.radius * scale,
+            lower=move.lower * scale,
+            s=trace.run.user_s(move.s),
+            rows=trace.cloud.rows(points),
+            weights=shares,
+            anatomy=anatomy,
+        )
+
+
+def visible(weights: Weights) -> tuple[Indices, Array]:
+    """The points, ascending, whose weights are within DECADES of the largest, and those weights."""
+    values = weights.values
+    keep = np.flatnonzero(values >= values.max() * 10.0**-DECADES)
+    points = keep if weights.points is None else weights.points[keep]
+    shares = values[keep] / values.sum()
+    if weights.points is not None and np.any(points[1:] < points[:-1]):
+        order = np.argsort(points)
+        return points[order], shares[order]
+    return points, shares

@@ -1,0 +1,115 @@
+"""Methods run against each other on the same points: at one ε, or swept over many."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from mbsviz.model.cloud import Cloud
+from mbsviz.model.trace import Trace
+from mbsviz.solver.certificate import proven_error
+from mbsviz.solver.methods import METHODS
+from mbsviz.solver.results import REACHED
+from mbsviz.solver.settings import Settings
+
+SECONDS = 3.0  # of solver time for each run; a slower one is cut short and marked so
+DEFAULT_RACE = ("paper", "adaptive", "subgradient", "badoiu-clarkson", "coreset")
+MEASURES = {"steps": "Steps", "evaluations": "Distance evaluations", "seconds": "Seconds"}
+THIS_RUN = "this run"
+Progress = Callable[[float], None]
+
+
+@dataclass(frozen=True, eq=False)
+class Rival:
+    name: str
+    trace: Trace
+    colour: int | str
+
+
+@dataclass(frozen=True)
+class Result:
+    """A row of the race's or the sweep's table. The costs are up to the certificate, or the end."""
+
+    method: str
+    eps: float
+    steps: int
+    evaluations: int
+    seconds: float
+    radius: float
+    lower_bound: float
+    proven_error: float
+    status: str
+    budget: int | None
+
+    @property
+    def reached(self) -> bool:
+        return self.status in REACHED
+
+
+def colour_of(method: str) -> int:
+    return list(METHODS).index(method)
+
+
+def described(settings: Settings) -> str:
+    """A run's settings in a few words."""
+    own = {"s": settings.s, "step ×": settings.step_scale, "momentum": settings.momentum}
+    words = [f"{name} {value:.4g}" for name, value in own.items() if value is not None]
+    return ", ".join(
+        [settings.method, f"ε {settings.eps:g}", *words, *["own start"] * bool(settings.start)]
+    )
+
+
+def result_of(name: str, trace: Trace) -> Result:
+    t = trace.length if trace.run.method.exact else trace.certified_at or trace.length
+    radius = trace.number("radius", int(trace.number("best_t", t))) * trace.problem.scale
+    lower = trace.number("lower", t) * trace.problem.scale
+    costs = t, int(trace.number("evaluations", t)), trace.number("seconds", t)
+    status = "certified" if trace.certified_at else str(trace.status or "cut_short")
+    error = proven_error(radius, lower)
+    return Result(name, trace.settings.eps, *costs, radius, lower, error, status, trace.run.budget)
+
+
+def eligible(methods: Sequence[str], d: int) -> list[str]:
+    return [name for name in methods if d <= (METHODS[name].max_dimension or d)]
+
+
+def _traces(cloud: Cloud, entries: list[Settings], progress: Progress) -> Iterator[Trace]:
+    for k, settings in enumerate(entries):
+        yield Trace(cloud, settings).record(partial(progress, k / len(entries)), SECONDS)
+
+
+def race(cloud: Cloud, eps: float, methods: Sequence[str], progress: Progress) -> Iterator[Rival]:
+    """Each method with its own defaults, to its certificate."""
+    entries = [Settings(eps, name) for name in eligible(methods, cloud.d)]
+    for trace in _traces(cloud, entries, progress):
+        yield Rival(trace.settings.method, trace, colour_of(trace.settings.method))
+
+
+def sweep(
+    cloud: Cloud, least: float, methods: Sequence[str], progress: Progress
+) -> Iterator[Result]:
+    """Each method at ε = 0.1 and every half decade down to `least`, until it fails to get there."""
+    count = round(-2 * math.log10(least)) - 1
+    ladder = [float(f"{10 ** (-1 - k / 2):.3g}") for k in range(count)]
+    running = eligible(methods, cloud.d)
+    for k, eps in enumerate(ladder):
+
+        def report(share: float, k: int = k) -> None:
+            progress((k + share) / count)
+
+        for trace in _traces(cloud, [Settings(eps, name) for name in running], report):
+            result = result_of(trace.settings.method, trace)
+            if not result.reached:
+                running.remove(result.method)
+            yield result
+
+
+def fitted_slope(results: Sequence[Result]) -> float | None:
+    """The least-squares slope of log steps against log 1/ε, over the runs that reached ε."""
+    done = [(1 / result.eps, result.steps) for result in results if result.reached]
+    if len(done) < 2:
+        return None
+    x, y = np.log(done).T
+    return float(np.polyfit(x, y, 1)[0])

@@ -1,0 +1,27 @@
+"""Runs, races and sweeps written as CSV."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import astuple, fields
+from os import PathLike
+
+from mbsviz.files.records import axis_names
+from mbsviz.files.writing import write_table
+from mbsviz.model.race import Result
+from mbsviz.solver.driver import Run
+from mbsviz.solver.task import Move
+
+
+def write_trace(path: str | PathLike[str], run: Run, watch: Callable[[Move], None]) -> None:
+    """Run, and write every step as it comes."""
+
+    def rows() -> Iterator[list[object]]:
+        for move in run:
+            watch(move)
+            step = run.iterate(move)
+            yield [step.t, step.radius, step.lower_bound, step.s, *step.center.tolist()]
+
+    write_table(path, ["t", "radius", "lower_bound", "s", *axis_names(run.problem.d)], rows())
+
+
+def write_results(path: str | PathLike[str], results: Sequence[Result]) -> None:
+    write_table(path, [field.name for field in fields(Result)], map(astuple, results))

@@ -1,0 +1,196 @@
+"""A run as it is remembered: a few numbers for every step, and the vectors to draw any of them."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from mbsviz.model.cloud import Cloud
+from mbsviz.solver.certificate import Weights
+from mbsviz.solver.driver import Run
+from mbsviz.solver.inputs import Array, Indices
+from mbsviz.solver.results import Status
+from mbsviz.solver.settings import Settings
+from mbsviz.solver.task import Move
+
+# Lengths are in the problem's unit coordinates. The first ones are a move's own.
+OWN = ("radius", "lower", "bound", "s", "smoothing", "optimisation", "beta", "momentum", "memo")
+COLUMNS = (*OWN, "restart", "heaviest", "best_t", "evaluations", "seconds")
+MEMORY = 256 * 2**20  # past this, only every so many steps keep their vectors
+FRAME_SECONDS = 1 / 60
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    numbers: Array  # a row for each step
+    vectors: Array  # (steps, 2, d): x and y
+    weights: list[Weights]  # empty where they can be worked out again
+    certified_at: int | None
+    status: Status | None
+
+
+def batches(run: Run, breathe: Callable[[], None] = lambda: None) -> Iterator[Batch]:
+    """Run, and hand over the steps at most once a frame. Time spent in `breathe` is not counted."""
+    numbers: list[tuple[float, ...]] = []
+    vectors: list[Array] = []
+    weights: list[Weights] = []
+    screen, stores_weights = run.task.screen, not run.method.softmax or run.problem.is_one_point
+    seconds, resumed = 0.0, time.perf_counter()
+    due = resumed + FRAME_SECONDS / 4
+    for m in run:
+        now = time.perf_counter()
+        seconds += now - resumed
+        own = (
+            m.radius,
+            m.lower,
+            m.bound,
+            m.s,
+            m.smoothing,
+            m.optimisation,
+            m.beta,
+            m.momentum,
+            m.memo,
+        )
+        numbers.append((*own, m.restart, m.heaviest, run.best.t, screen.evaluations, seconds))
+        vectors += m.x, m.x if m.y is None else m.y
+        if stores_weights:
+            weights.append(m.weights)
+        if now >= due or m.status:
+            stacked = np.concatenate(vectors).reshape(len(numbers), 2, -1)
+            yield Batch(np.array(numbers), stacked, weights, run.certified_at, m.status)
+            numbers, vectors, weights, due = [], [], [], now + FRAME_SECONDS
+        breathe()
+        resumed = time.perf_counter()
+
+
+class Trace:
+    def __init__(self, cloud: Cloud, settings: Settings, memory: int = MEMORY) -> None:
+        self.cloud, self.settings, self.problem = cloud, settings, cloud.problem()
+        self.run = Run(self.problem, settings)
+        self.length = 0
+        self.certified_at: int | None = None
+        self.status: Status | None = None
+        self.ended = False  # with a status, or cut short
+        # Invariant: vectors and weights are kept for the steps 1, 1 + stride, 1 + 2 stride, ...
+        self.stride = 1
+        self._memory = memory
+        self._numbers = np.empty((len(COLUMNS), 0))
+        self._vectors = np.empty((0, 2, cloud.d))
+        self._weights: list[Weights] = []
+        self._weight_bytes = 0
+        self._replayed: dict[int, list[Move]] = {}
+
+    def record(
+        self, breathe: Callable[[], None] = lambda: None, seconds: float = math.inf
+    ) -> "Trace":
+        """Take in the whole run, or as much of it as fits in the time."""
+        for batch in batches(self.run, breathe):
+            self.append(batch)
+            if self.column("seconds")[-1] > seconds:
+                break
+        self.ended = True
+        return self
+
+    @property
+    def total(self) -> int:
+        """The last step, as far as it is known."""
+        budget = self.run.budget
+        if self.ended or budget is None or self.settings.stop_early:
+            return max(1, self.length)
+        return min(budget, self.run.max_steps)
+
+    @property
+    def start_value(self) -> float:
+        """f(x_1), in unit coordinates."""
+        return float(self.column("radius")[0]) ** 2
+
+    def append(self, batch: Batch) -> None:
+        old, new = self.length, self.length + len(batch.numbers)
+        if new > self._numbers.shape[1]:
+            self._numbers = _grown(self._numbers[:, :old].T, new, "F").T
+        self._numbers[:, old:new] = batch.numbers.T
+        keep = slice(-old % self.stride, None, self.stride)
+        have, need = self._kept(old), self._kept(new)
+        if need > len(self._vectors):
+            most = self._memory // batch.vectors[0].nbytes
+            self._vectors = _grown(self._vectors[:have], need, "C", most)
+        self._vectors[have:need] = batch.vectors[keep]
+        self._weights += batch.weights[keep]
+        self._weight_bytes += _size(batch.weights[keep])
+        self.length, self.certified_at, self.status = new, batch.certified_at, batch.status
+        self.ended = batch.status is not None
+        while self.vector_bytes > self._memory and self._kept(new) > 1:
+            self._thin_out()
+
+    @property
+    def vector_bytes(self) -> int:
+        return self._vectors[: self._kept(self.length)].nbytes + self._weight_bytes
+
+    def column(self, name: str) -> Array:
+        return self._numbers[COLUMNS.index(name), : self.length]
+
+    def number(self, name: str, t: int) -> float:
+        return float(self.column(name)[t - 1])
+
+    def move(self, t: int) -> Move:
+        """Step t. For a softmax method its weights may be empty: work them out from y and s."""
+        slot, past = divmod(t - 1, self.stride)
+        numbers = dict(zip(COLUMNS, self._numbers[:, t - 1].tolist(), strict=True))
+        if past:
+            again = self._replay(t - past)[past]
+            x, y, weights = again.x, again.y, again.weights
+        else:
+            x, y = self._vectors[slot].copy()
+            weights = self._weights[slot] if self._weights else Weights(None, np.empty(0))
+        has_y = self.run.method.softmax and not self.problem.is_one_point
+        move = Move(x, None, 0.0, weights, int(numbers["heaviest"]), y if has_y else None, t=t)
+        for name in OWN:
+            setattr(move, name, numbers[name])
+        move.restart = bool(numbers["restart"])
+        move.status = self.status if t == self.length else None
+        return move
+
+    def kept_steps(self, steps: Indices) -> Indices:
+        """For each step, the latest one up to it whose vectors are at hand."""
+        return (steps - 1) // self.stride * self.stride + 1
+
+    def centers(self, kept: Indices) -> Array:
+        """x at kept steps, in the user's units."""
+        return self.problem.to_user(self._vectors[(kept - 1) // self.stride, 0])
+
+    def _kept(self, length: int) -> int:
+        return -(-length // self.stride)
+
+    def _thin_out(self) -> None:
+        halved = self._vectors[: self._kept(self.length) : 2]
+        self._vectors[: len(halved)] = halved
+        self._weights = self._weights[::2]
+        self._weight_bytes = _size(self._weights)
+        self.stride *= 2
+        self._replayed.clear()
+
+    def _replay(self, checkpoint: int) -> list[Move]:
+        count = min(self.stride, self.length - checkpoint + 1)
+        moves = self._replayed.pop(checkpoint, [])
+        if len(moves) < count:
+            moves = []
+            for move in self.run.replay(self.move(checkpoint), count):
+                if self.run.method.softmax:
+                    move.weights = Weights(None, np.empty(0))
+                moves.append(move)
+        self._replayed = {**dict(list(self._replayed.items())[-3:]), checkpoint: moves}
+        return moves
+
+
+def _grown(used: Array, need: int, order: str, most: float = math.inf) -> Array:
+    # Growing eightfold keeps the copies few and small; pages that stay unused cost nothing.
+    rows = max(need, int(min(8 * need, most)))
+    grown = np.empty((rows, *used.shape[1:]), order="F" if order == "F" else "C")
+    grown[: len(used)] = used
+    return grown
+
+
+def _size(weights: list[Weights]) -> int:
+    return sum(w.values.nbytes + 200 for w in weights)  # 200: the objects around the numbers

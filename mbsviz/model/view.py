@@ -1,0 +1,95 @@
+"""How the points are looked at: the camera, the layers and the work plane."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mbsviz.model.camera import Basis, Camera, grid_step, snapped
+from mbsviz.model.cloud import Cloud
+from mbsviz.solver.driver import Run
+from mbsviz.solver.inputs import InputError
+from mbsviz.solver.screening import Screen
+from mbsviz.solver.settings import Settings
+
+LAYERS = {
+    "points": "Points",
+    "weights": "Weights",
+    "sphere": "Sphere now",
+    "trail": "Earlier spheres",
+    "best": "Best so far",
+    "lower": "Lower bound",
+    "centre": "Centre",
+    "path": "Path",
+    "magnifier": "Magnifier",
+    "grid": "Grid and work plane",
+    "legend": "Legend",
+    "step": "One step taken apart",
+    "landscape": "Landscape",
+}
+DEFAULT_LAYERS = frozenset(LAYERS) - {"step", "landscape"}
+EDGE_ON = 0.2  # a plane that faces the viewer less than this cannot be clicked on
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    camera: Camera
+    layers: frozenset[str] = DEFAULT_LAYERS
+    linear: bool = False  # shade by p, not by log p
+    smoothed: bool = True  # the landscape is of g_s, not of f
+    plane_axis: int = 2
+    plane_levels: tuple[float, ...] = (0.0, 0.0, 0.0)  # the work plane's place along each axis
+
+    @property
+    def grid(self) -> float:
+        """The spacing of the grid, for drawing and for snapping."""
+        return grid_step(self.camera.span / 16)
+
+    def plane(self) -> tuple[int, float]:
+        """The work plane's axis and level. One that is seen edge on gives way to the facing one."""
+        if self.camera.d < 3:
+            return 2, 0.0
+        facing = np.abs(self.camera.axes[2])
+        axis = self.plane_axis if facing[self.plane_axis] >= EDGE_ON else int(facing.argmax())
+        return axis, self.plane_levels[axis]
+
+    def with_plane_moved(self, notches: float) -> "View":
+        axis, level = self.plane()
+        levels, step = list(self.plane_levels), self.grid / 2
+        levels[axis] = float(snapped(np.array(level + notches * step), step))
+        return replace(self, plane_levels=tuple(levels))
+
+    def with_layer(self, name: str, shown: bool) -> "View":
+        return replace(self, layers=self.layers | {name} if shown else self.layers - {name})
+
+    def fitted(self, cloud: Cloud) -> "View":
+        """Showing all the points and the run's spheres, from the same direction."""
+        camera = self.camera
+        if camera.d != cloud.d or cloud.d > 3:
+            fresh = Camera.default(Basis.of(cloud.points))
+            keeps_angle = camera.d == cloud.d
+            camera = replace(camera, basis=fresh.basis) if keeps_angle else fresh
+        camera = _framed(camera, cloud)
+        levels = snapped(camera.center, replace(self, camera=camera).grid)
+        return replace(self, camera=camera, plane_levels=tuple(levels.tolist()))
+
+    @classmethod
+    def of(cls, cloud: Cloud) -> "View":
+        return cls(Camera.default(Basis.of(cloud.points[:1]))).fitted(cloud)
+
+
+def _framed(camera: Camera, cloud: Cloud) -> Camera:
+    if cloud.n == 0:
+        return camera.framing(np.zeros(3), 10.0)
+    try:
+        problem = (cloud if cloud.count == cloud.n else Cloud(cloud.points)).problem()
+    except InputError:  # too narrow to solve, which the solver will say
+        problem = Cloud(cloud.points[:1]).problem()
+    ball = Run(problem, Settings(1e-2, "newton")).finish()
+    if ball.radius == 0:
+        return camera.framing(camera.basis.to_space(ball.center), 10.0)
+    # The first sphere is larger and off centre. Lean towards it, but let the last fill the view.
+    first = Screen(problem).farthest(problem.mean)[1] ** 0.5 * problem.scale
+    lean = min(0.25, 0.15 * ball.radius / max(first - ball.radius, 1e-9 * first))
+    center = ball.center + lean * (problem.to_user(problem.mean) - ball.center)
+    span = 2.3 * (ball.radius + lean * (first - ball.radius))
+    return camera.framing(camera.basis.to_space(center), span)

@@ -1,0 +1,106 @@
+"""Numbers and states as they are put into words, alike in the window and on the command line."""
+
+import json
+import math
+import re
+from collections.abc import Sequence
+
+from mbsviz.model.frame import Frame
+from mbsviz.solver.driver import LONG_RUN, Run
+from mbsviz.solver.inputs import MAX_MAGNITUDE, Array, InputError
+from mbsviz.solver.results import MEANINGS, Ball, Status
+
+
+def digits_for(eps: float) -> int:
+    """Enough significant digits to check an error of ε by hand."""
+    return min(16, max(6, 4 + math.ceil(-math.log10(eps))))
+
+
+def number(value: float | None, digits: int = 6) -> str:
+    if value is None or math.isnan(value):
+        return "–"
+    return "∞" if math.isinf(value) else f"{value + 0.0:.{digits}g}"
+
+
+def parse_number(
+    text: str, name: str, low: float = -MAX_MAGNITUDE, high: float = MAX_MAGNITUDE
+) -> float:
+    """A number as someone typed it, with a decimal point or a decimal comma."""
+    typed = text.strip().replace("−", "-")
+    if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", typed):
+        raise InputError(f"{name}: {text!r} could be a decimal or thousands. Use a decimal point.")
+    try:
+        value = float(typed.replace(",", "."))
+    except ValueError:
+        raise InputError(f"{name} must be a number, not {text!r}.") from None
+    if not low <= value <= high:
+        raise InputError(f"{name} must be from {low:g} to {high:g}, not {typed}.")
+    return value
+
+
+def coordinate(value: float, size: float, digits: int = 6) -> str:
+    """A coordinate, as finely as a length of `size` is given by that many digits."""
+    if size == 0 or value == 0:
+        return number(value, 17 if float(f"{value:.15g}") != value else 15)
+    shown = digits + math.floor(math.log10(abs(value))) - math.floor(math.log10(size))
+    return number(value, min(17, shown)) if shown > 0 else "0"
+
+
+def place(point: Array, size: float, digits: int = 6, most: int = 3) -> str:
+    shown = [coordinate(value, size, digits) for value in point[:most].tolist()]
+    return "(" + ", ".join(shown + ["…"] * (len(point) > most)) + ")"
+
+
+def exactly(values: Sequence[float] | Array, separator: str = "\t") -> str:
+    return separator.join(repr(float(value)) for value in values)
+
+
+def step_text(frame: Frame) -> str:
+    budget = frame.trace.run.budget
+    return f"{frame.t:,}" + (f" of {budget:,}" if budget else "")
+
+
+def caption(frame: Frame) -> str:
+    """The readout in one line, for pictures and for presenting."""
+    digits = digits_for(frame.trace.settings.eps) - 1
+    parts = [
+        f"step {step_text(frame)}",
+        f"radius {number(frame.radius, digits)}",
+        f"lower bound {number(frame.lower, digits)}",
+        f"proven error {number(frame.error, 3)}",
+    ]
+    return "   ·   ".join(parts + ["certified"] * frame.certified)
+
+
+def state_of(frame: Frame) -> tuple[str, str]:
+    """The status at this step: in a few words, and in a sentence."""
+    if frame.certified:
+        return f"Certified at step {frame.trace.certified_at:,}", MEANINGS[Status.CERTIFIED]
+    if frame.move.status:
+        return frame.move.status.replace("_", " ").capitalize(), MEANINGS[frame.move.status]
+    return "Not proven yet", "The proven error is still above ε."
+
+
+def long_run_advice(run: Run) -> str | None:
+    """What to say before a very long run, counting a large cloud's steps as dearer."""
+    budget, size = run.budget, run.problem.n * run.problem.d
+    if budget is None or (budget < LONG_RUN and budget * size < 2e10):
+        return None
+    limit = f", past the limit of {run.max_steps:,}" if budget > run.max_steps else ""
+    return f"The budget holds {budget:,} steps{limit}. The method newton needs a few dozen."
+
+
+def result_json(run: Run, ball: Ball) -> str:
+    result = {
+        "center": ball.center.tolist(),
+        "radius": ball.radius,
+        "lower_bound": ball.lower_bound,
+        "steps": ball.steps,
+        "status": ball.status.value,
+        "method": run.settings.method,
+        "eps": run.eps,
+        "s": ball.s,
+        "points": run.problem.n,
+        "dimension": run.problem.d,
+    }
+    return json.dumps(result, indent=2, allow_nan=False)

@@ -1,0 +1,1 @@
+"""Drawing. The window and every export call the same functions."""

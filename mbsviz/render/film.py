@@ -1,0 +1,137 @@
+"""A run as a GIF or an MP4, paced like playback. It touches no widget, so any thread may run it."""
+
+import itertools
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from mbsviz.files.atomic import atomic_write
+from mbsviz.model.frame import Frames
+from mbsviz.model.landscape import landscape, shown_s
+from mbsviz.model.playhead import step_at
+from mbsviz.model.trace import Trace
+from mbsviz.render.canvas import CanvasPainter, projection_for
+from mbsviz.render.figure import canvas_drawing, check_sides, image_of
+from mbsviz.render.picture import Picture
+from mbsviz.solver.inputs import InputError
+
+FILMS = {".gif": "GIF animation", ".mp4": "MP4 video"}
+RATES = {".gif": 20, ".mp4": 30}
+SECONDS = (0.5, 120.0)
+HOLD = 0.1  # the share of the film that rests on the last step
+ORBIT = 12.0  # degrees a second
+MAX_GIF_PIXELS = 2e9  # Pillow holds all of a GIF's frames at once
+Progress = Callable[[float], None]
+
+
+@dataclass(frozen=True)
+class Film:
+    size: tuple[int, int] = (960, 600)
+    seconds: float = 8.0
+    orbit: bool = False
+
+
+def check_film(path: str | PathLike[str], film: Film) -> None:
+    """Refuse at once what `save_film` could not finish."""
+    kind = Path(path).suffix.lower()
+    check_sides(film.size)
+    if kind not in FILMS:
+        raise InputError(f"Cannot write a film to {path}: end the name in {', '.join(FILMS)}.")
+    if not SECONDS[0] <= film.seconds <= SECONDS[1]:
+        raise InputError(f"A film must last from {SECONDS[0]:g} to {SECONDS[1]:g} seconds.")
+    if kind == ".gif" and film.size[0] * film.size[1] * film.seconds * RATES[kind] > MAX_GIF_PIXELS:
+        raise InputError(
+            "That GIF would be too large. Make it shorter or smaller, or write an MP4."
+        )
+    if kind == ".mp4":
+        try:
+            import av  # noqa: F401
+        except ImportError:
+            raise InputError(
+                'Writing MP4 needs PyAV. In the project\'s folder, run: pip install ".[video]"'
+            ) from None
+
+
+def save_film(
+    path: str | PathLike[str], picture: Picture, trace: Trace, film: Film, progress: Progress
+) -> None:
+    """`picture` gives the look. The trace and the rivals' traces must have ended."""
+    check_film(path, film)
+    kind = Path(path).suffix.lower()
+    if kind == ".mp4":  # its colour planes have half the resolution
+        film = replace(film, size=(film.size[0] // 2 * 2, film.size[1] // 2 * 2))
+    count = max(2, round(film.seconds * RATES[kind]))
+    with atomic_write(path) as file:
+        shoot = _Camera(picture, trace, film)
+        frames = (shoot(k / (count - 1), progress) for k in range(count))
+        if kind == ".gif":
+            _write_gif(file, frames, [shoot(k / 3, lambda _: progress(0)) for k in range(4)])
+        else:
+            _write_mp4(file, frames, film.size)
+
+
+class _Camera:
+    def __init__(self, picture: Picture, trace: Trace, film: Film) -> None:
+        self._picture, self._film, self._painter = picture, film, CanvasPainter()
+        self._own = Frames(trace)
+        self._rivals = [(rival, Frames(rival.trace)) for rival, _ in picture.rivals]
+        self._total = max([trace.total, *(rival.trace.total for rival, _ in self._rivals)])
+
+    def __call__(self, share: float, progress: Progress) -> np.ndarray:
+        """The frame this far through the film, as rows of red, green and blue."""
+        progress(share)
+        picture, film = self._picture, self._film
+        t = step_at(share / (1 - HOLD), self._total)
+        frame, view = self._own.at(t), picture.view
+        if film.orbit and picture.cloud.d > 2:
+            view = replace(view, camera=view.camera.orbited(ORBIT * film.seconds * share, 0))
+        rivals = [(rival, frames.at(t)) for rival, frames in self._rivals]
+        picture = replace(picture, frame=frame, view=view, rivals=rivals)
+        if picture.shows("landscape") and not frame.trace.problem.is_one_point:
+            s = shown_s(frame) if view.smoothed else None
+            old = self._picture.landscape
+            if old is None or picture.cloud.d > 2 or old.s != s or share == 0:
+                projection = projection_for(picture, *film.size)
+                old = landscape(picture.cloud, projection, frame.center, s, lambda: progress(share))
+                self._picture = replace(self._picture, landscape=old)
+            picture = replace(picture, landscape=old)
+        image = image_of(canvas_drawing(picture, self._painter), film.size)
+        image.convertTo(image.Format.Format_RGBX8888)
+        data = np.frombuffer(image.constBits(), np.uint8).reshape(image.height(), image.width(), 4)
+        return data[:, :, :3].copy()
+
+
+def _write_gif(file: BinaryIO, frames: Iterator[np.ndarray], samples: list[np.ndarray]) -> None:
+    from PIL import Image
+
+    # One palette for the whole film keeps still areas from flickering, and the file small.
+    palette = Image.fromarray(np.vstack(samples)).quantize(255, Image.Quantize.MAXCOVERAGE)
+    images = (
+        Image.fromarray(frame).quantize(palette=palette, dither=Image.Dither.NONE)
+        for frame in frames
+    )
+    first = next(images)
+    first.save(
+        file, "GIF", save_all=True, append_images=images, duration=1000 // RATES[".gif"], loop=0
+    )
+
+
+def _write_mp4(file: BinaryIO, frames: Iterator[np.ndarray], size: tuple[int, int]) -> None:
+    import av
+
+    codec = "libx264" if "libx264" in av.codecs_available else "mpeg4"
+    try:
+        with av.open(file, "w", format="mp4") as container:
+            stream = container.add_stream(codec, rate=RATES[".mp4"], options={"crf": "18"})
+            assert isinstance(stream, av.VideoStream)
+            stream.width, stream.height = size
+            stream.pix_fmt = "yuv420p"
+            pictures = (av.VideoFrame.from_ndarray(frame, format="rgb24") for frame in frames)
+            for picture in itertools.chain(pictures, [None]):
+                container.mux(stream.encode(picture))
+    except av.FFmpegError as error:
+        raise InputError(f"Cannot write the video: {error}.") from None

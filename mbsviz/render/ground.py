@@ -1,0 +1,99 @@
+"""What the points stand on: the grid, the work plane, the axes and the landscape's contours."""
+
+import math
+
+import numpy as np
+from PySide6.QtCore import QLineF
+
+from mbsviz.model.camera import Projection, snapped
+from mbsviz.model.wording import coordinate, number
+from mbsviz.render.pen import Pen, polygon
+from mbsviz.render.picture import Picture
+
+AXIS_INKS = (4, 2, 0)
+
+
+def space_names(d: int) -> list[str]:
+    return list("xyz") if d <= 3 else ["PC1", "PC2", "PC3"]
+
+
+def draw_grid(pen: Pen, picture: Picture, projection: Projection) -> None:
+    """The plane's grid, numbered along the bottom and the left."""
+    step, width, height = picture.view.grid, projection.width, projection.height
+    low, high = projection.space(0, height), projection.space(width, 0)
+    for axis in 0, 1:
+        first, count = math.floor(low[axis] / step), int((high[axis] - low[axis]) / step) + 2
+        ticks = snapped((float(first) + np.arange(min(count, 400))) * step, step)
+        places = np.tile(projection.camera.center, (len(ticks), 1))
+        places[:, axis] = ticks
+        pixels = (np.floor(projection.screen_of_space(places)[:, axis]) + 0.5).tolist()
+        pen.stroke("grid", 1 / pen.size).painter.drawLines(
+            [QLineF(0, p, width, p) if axis else QLineF(p, 0, p, height) for p in pixels]
+        )
+        labels = [coordinate(tick, step, 2) for tick in ticks.tolist()]
+        room = 40 * pen.size if axis else pen.width_of(max(labels, key=len), 0.85) + 40 * pen.size
+        every = math.ceil(room / (step * projection.scale))
+        for k, (pixel, label) in enumerate(zip(pixels, labels, strict=True), start=first):
+            if k % every:
+                continue
+            if axis and 12 < pixel < height - 24 * pen.size:
+                pen.text(5, pixel, label, "muted", scale=0.85)
+            elif not axis and 30 * pen.size < pixel < width - 20:
+                pen.text(pixel, height - 9 * pen.size, label, "muted", 0.5, 0.85)
+
+
+def draw_work_plane(pen: Pen, picture: Picture, projection: Projection) -> None:
+    """A patch of the plane on which a click lands."""
+    (normal, level), step = picture.view.plane(), picture.view.grid
+    middle = snapped(projection.camera.center, step)
+    middle[normal] = level
+    u, v = step * np.delete(np.eye(3), normal, axis=0)
+    cells = round(0.36 * projection.camera.span / step)
+    corners = projection.screen_of_space(middle + cells * np.array([u + v, u - v, -u - v, v - u]))
+    if np.abs(corners).max() > 1e5:
+        return
+    pen.stroke("muted", 1 / pen.size, 0.35).fill("muted", 0.04, outlined=True)
+    pen.painter.drawPolygon(polygon(corners))
+    shares = np.linspace(0, 1, 2 * cells + 1)[1:-1, None]
+    lines = []
+    for a, b, c, e in corners[:, :2], corners[[1, 2, 3, 0], :2]:
+        lines += np.hstack([a + shares * (b - a), e + shares * (c - e)]).tolist()
+    pen.stroke("muted", 1 / pen.size, 0.14).painter.drawLines([QLineF(*ends) for ends in lines])
+    x, y, _ = corners[np.argmax(corners[:, 1] - 0.3 * corners[:, 0])]
+    label = f"work plane {space_names(3)[normal]} = {coordinate(level, step, 3)}"
+    pen.text(x, y + 11 * pen.size, label, "muted", 0.5, 0.9)
+
+
+def draw_triad(pen: Pen, picture: Picture, projection: Projection) -> None:
+    length = 26 * pen.size
+    at = np.array([2.1 * length, projection.height - 2 * length, 0])
+    names = space_names(picture.cloud.d)
+    for axis in np.argsort(projection.axes[2]).tolist():
+        direction, ink = projection.axes[:, axis], AXIS_INKS[axis]
+        pen.arrow(at, at + length * direction, ink, 1.6)
+        x, y, _ = at + (length + 11 * pen.size) * direction
+        if math.hypot(*direction[:2]) > 0.15:
+            pen.text(x, y, names[axis], ink, 0.5, 0.95, bold=True)
+
+
+def draw_landscape(pen: Pen, picture: Picture, projection: Projection) -> None:
+    if picture.landscape is None:
+        return
+    contours = picture.landscape.contours
+    for k, lines in enumerate(contours):
+        pen.stroke("muted", 1, 0.85 - 0.6 * k / len(contours))
+        for line in lines:
+            pen.line(projection.screen_of_space(line))
+
+
+def notes(picture: Picture) -> list[str]:
+    """What the viewer must be told to read the picture rightly."""
+    d, landscape, result = picture.cloud.d, picture.landscape, []
+    if d > 3:
+        result.append(f"Solved in all {d} dimensions; shown along the 3 principal axes")
+    if landscape is not None:
+        field = "f" if landscape.s is None else f"g with s = {number(landscape.s, 4)}"
+        low, high = (number(level, 4) for level in landscape.levels[[0, -1]])
+        where = ", on a slice through the centre" * (d > 2)
+        result.append(f"Contours of {field}, from {low} to {high}{where}")
+    return result

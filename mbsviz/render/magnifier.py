@@ -1,0 +1,73 @@
+"""The inset that follows the centre, zooming in as the path gets small."""
+
+from dataclasses import replace
+
+import numpy as np
+from PySide6.QtCore import QRectF
+
+from mbsviz.model.camera import Projection, grid_step
+from mbsviz.model.frame import Frame
+from mbsviz.model.wording import number
+from mbsviz.render.anatomy import draw_anatomy
+from mbsviz.render.pen import DOTTED, Pen
+from mbsviz.render.picture import Picture
+from mbsviz.render.spheres import draw_centre, draw_path
+from mbsviz.solver.inputs import Array, Indices
+
+LEAST_ZOOM = 2.0
+MOST_ZOOM = 1e11
+
+
+def draw_magnifier(
+    pen: Pen,
+    picture: Picture,
+    main: Projection,
+    frame: Frame,
+    path: tuple[Indices, Array],
+    rect: QRectF,
+) -> None:
+    steps, centers = path
+    apart = picture.shows("step") and frame.anatomy is not None
+    if apart and frame.anatomy is not None:
+        near = np.array([frame.anatomy.lookahead, frame.anatomy.next_center])
+        reach = 1.9 * np.hypot(*((near - frame.center) @ main.matrix[:2].T).T).max()
+    else:
+        # Older steps count for less and less, so that the zoom glides and never jumps.
+        distances = np.hypot(*((centers - frame.center) @ main.matrix[:2].T).T)
+        recent = np.clip((steps / frame.t - 0.35) / 0.3, 0, 1) ** 2
+        reach = 1.35 * max((distances * recent).max(), distances[-2:].max())
+    side = rect.width()
+    zoom = float(np.clip(side / 2 / reach, LEAST_ZOOM, MOST_ZOOM)) if reach > 0 else LEAST_ZOOM
+    camera = main.camera
+    span = side / (main.scale * zoom)
+    close = Projection(
+        replace(camera, center=camera.basis.to_space(frame.center), span=span), side, side
+    )
+    at, seen_side = main.screen(frame.center), max(side / zoom, 14 * pen.size)
+    if pen.sees(at):
+        outline = QRectF(at[0] - seen_side / 2, at[1] - seen_side / 2, seen_side, seen_side)
+        pen.stroke("muted", 1, 0.7, DOTTED).painter.drawRect(outline)
+    pen.card(rect, 0.96)
+    with pen.within(rect) as inset:
+        seen = close.screen(centers)
+        draw_path(inset, seen)
+        # Where the steps are far enough apart to tell, mark each one.
+        single = np.append(np.diff(steps) == 1, False)
+        single[:-1] &= np.hypot(*np.diff(seen[:, :2], axis=0).T) > 5 * pen.size
+        inset.dots(seen[single & (np.abs(seen[:, :2]).max(axis=1) < side + 9)], "path", 3.6)
+        if picture.shows("best"):
+            inset.stroke("best", 1.2).dot(close.screen(frame.best_center), 7.5)
+        for rival, other in picture.rivals:
+            draw_centre(inset, close.screen(other.center), rival.colour)
+        draw_centre(inset, seen[-1])
+        if apart:
+            draw_anatomy(inset, frame, close, close_up=True)
+        margin = 8 * pen.size
+        title = f"×{zoom:,.0f}" if 10 <= zoom < 1e6 else f"×{zoom:.2g}"
+        inset.text(margin, 1.5 * margin, f"Centre {title}", "muted", scale=0.92, backed=True)
+        length = grid_step(span / 8)
+        bar = np.array([[margin, side - margin], [margin + length * close.scale, side - margin]])
+        inset.stroke("muted", 2).line(bar)
+        inset.text(
+            bar[1, 0] + 6, side - 1.2 * margin, number(length), "muted", 0, 0.85, backed=True
+        )

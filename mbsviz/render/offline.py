@@ -1,0 +1,94 @@
+"""`mbsviz render`: a figure or a film of a scene, with no window."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from mbsviz.model import charts, race
+from mbsviz.model.analysis import analyse, sampled_moves
+from mbsviz.model.cloud import NO_ROWS
+from mbsviz.model.frame import Frame, Frames
+from mbsviz.model.landscape import landscape, profile, shown_s
+from mbsviz.model.scene import Scene
+from mbsviz.model.trace import Trace
+from mbsviz.render.canvas import projection_for
+from mbsviz.render.figure import FIGURES, canvas_drawing, chart_drawing, check_sides, save_figure
+from mbsviz.render.film import FILMS, Film, check_film, save_film
+from mbsviz.render.picture import Picture
+from mbsviz.render.theme import THEMES
+from mbsviz.solver.inputs import InputError
+
+FIGURE_SIZE = (1920, 1200)
+SWEEP_LEAST = 1e-4
+Progress = Callable[[float], None]
+
+
+@dataclass(frozen=True)
+class Order:
+    path: Path
+    size: tuple[int, int] | None
+    theme: str
+    plot: str | None
+    seconds: float
+    orbit: bool
+
+    @property
+    def film(self) -> Film | None:
+        is_film = self.path.suffix.lower() in FILMS
+        return Film(self.size or Film().size, self.seconds, self.orbit) if is_film else None
+
+    def check(self) -> None:
+        """Refuse what cannot be made, before any time goes into solving."""
+        if self.path.suffix.lower() not in FIGURES | FILMS:
+            raise InputError(
+                f"Cannot render {self.path}: end the name in {', '.join(FIGURES | FILMS)}."
+            )
+        check_sides(self.size or FIGURE_SIZE)
+        if self.film is not None:
+            check_film(self.path, self.film)
+            if self.plot:
+                raise InputError(f"A plot is a figure: end the name in {', '.join(FIGURES)}.")
+
+
+def render(scene: Scene, trace: Trace, order: Order, progress: Progress) -> None:
+    theme, size = THEMES[order.theme], order.size or FIGURE_SIZE
+    frame = Frames(trace).at(scene.step or trace.length)
+    picture = Picture(scene.cloud, scene.view, theme, frame, caption=True)
+    if order.film is not None:
+        save_film(order.path, picture, trace, order.film, progress)
+    elif order.plot:
+        save_figure(
+            order.path, chart_drawing(_chart(order.plot, scene, frame, progress), theme), size
+        )
+    else:
+        if picture.shows("landscape") and frame.radius > 0:
+            s = shown_s(frame) if scene.view.smoothed else None
+            field = landscape(scene.cloud, projection_for(picture, *size), frame.center, s, _idle)
+            picture = replace(picture, landscape=field)
+        save_figure(order.path, canvas_drawing(picture), size)
+
+
+def _idle() -> None:
+    """Nothing else needs the processor."""
+
+
+def _chart(name: str, scene: Scene, frame: Frame, progress: Progress) -> charts.Chart:
+    cloud, eps, trace = scene.cloud, scene.settings.eps, frame.trace
+    if frame.radius == 0:
+        raise InputError("All the points are in one place, so there is nothing to plot.")
+    if name == "race":
+        return charts.race_chart(
+            list(race.race(cloud, eps, race.DEFAULT_RACE, progress)), "steps", eps
+        )
+    if name == "sweep":
+        return charts.sweep_chart(
+            list(race.sweep(cloud, SWEEP_LEAST, race.DEFAULT_RACE, progress)), cloud.count
+        )
+    if name == "profile":
+        return charts.profile_chart(
+            profile(cloud, frame.center, scene.view.camera.rightwards, shown_s(frame), _idle)
+        )
+    analysis = analyse(trace, sampled_moves(trace), NO_ROWS, _idle)
+    if name == "weights":
+        return charts.weights_chart(analysis, log_x=False)
+    return charts.convergence(trace, analysis, ["error"], log_x=False, log_y=True)

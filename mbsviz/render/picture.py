@@ -1,0 +1,40 @@
+"""Everything that the canvas shows at one moment. Drawing reads nothing else."""
+
+from dataclasses import dataclass, field
+
+from mbsviz.model.cloud import NO_ROWS, Cloud
+from mbsviz.model.follower import LiveBall
+from mbsviz.model.frame import Frame
+from mbsviz.model.landscape import Landscape
+from mbsviz.model.race import Rival
+from mbsviz.model.view import View
+from mbsviz.render.theme import Theme
+from mbsviz.solver.inputs import Array, Indices
+
+
+@dataclass(frozen=True, eq=False)
+class Carry:
+    """Points on their way somewhere: drawn at `places`, though the cloud has not moved them yet."""
+
+    rows: Indices
+    places: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    cloud: Cloud
+    view: View
+    theme: Theme
+    frame: Frame | None = None
+    rivals: list[tuple[Rival, Frame]] = field(default_factory=list)
+    landscape: Landscape | None = None
+    tagged: list[int] = field(default_factory=list)  # rows with a curve in the weights plot
+    selection: Indices = field(default_factory=lambda: NO_ROWS)
+    carry: Carry | None = None
+    live: LiveBall | None = None
+    point_at: str | None = None
+    caption: bool = False
+    size: float = 1.0  # of type and lines
+
+    def shows(self, layer: str) -> bool:
+        return layer in self.view.layers

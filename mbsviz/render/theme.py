@@ -1,0 +1,98 @@
+"""Colours. The palettes are told apart under the common kinds of colour blindness too."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from PySide6.QtGui import QColor
+
+SHADES = 49  # four to a decade
+
+
+@dataclass(frozen=True)
+class Theme:
+    name: str
+    canvas: str
+    panel: str
+    field: str
+    border: str
+    grid: str
+    text: str
+    muted: str
+    quiet: str  # a point without weight
+    sphere: str
+    best: str
+    lower: str
+    path: str
+    warning: str
+    ramp: tuple[str, ...]  # from no weight to the most; its lightness runs one way
+    palette: tuple[str, ...]
+
+    def colour(self, role: str | int, alpha: float = 1.0) -> QColor:
+        name = (
+            self.palette[role % len(self.palette)] if isinstance(role, int) else getattr(self, role)
+        )
+        colour = QColor(name)
+        colour.setAlphaF(alpha)
+        return colour
+
+    @cached_property
+    def shades(self) -> NDArray[np.uint8]:
+        """SHADES rows of red, green and blue along the ramp."""
+        stops = np.array([[int(name[k : k + 2], 16) for k in (1, 3, 5)] for name in self.ramp])
+        along = np.linspace(0, len(stops) - 1, SHADES)
+        channels = [np.interp(along, np.arange(len(stops)), channel) for channel in stops.T]
+        return np.rint(channels).T.astype(np.uint8)
+
+    def shade(self, level: int, alpha: float = 1.0) -> QColor:
+        """A level of −1 is no weight."""
+        if level < 0:
+            return self.colour("quiet", alpha)
+        red, green, blue = self.shades[level].tolist()
+        return QColor(red, green, blue, round(255 * alpha))
+
+
+LIGHT = Theme(
+    name="light",
+    canvas="#ffffff",
+    panel="#f4f5f7",
+    field="#ffffff",
+    border="#d3d7de",
+    grid="#edeff3",
+    text="#1d2330",
+    muted="#626b7b",
+    quiet="#b4bac5",
+    sphere="#1766c8",
+    best="#2a3245",
+    lower="#00896b",
+    path="#7b3fc4",
+    warning="#b4410e",
+    ramp=("#d9cfae", "#f3bd4e", "#f0872c", "#d9482f", "#a3173f", "#55093a"),
+    palette=(
+        *("#0072b2", "#c98a00", "#009e73", "#cc6fa5", "#d55e00"),
+        *("#3fa7dd", "#6f4bb8", "#85760e", "#8c2d3c", "#4d5666", "#8a5a33", "#0f6b6b"),
+    ),
+)
+DARK = Theme(
+    name="dark",
+    canvas="#13161c",
+    panel="#1e222b",
+    field="#2a2f3b",
+    border="#3b4251",
+    grid="#20252e",
+    text="#e8ebf1",
+    muted="#9ba4b4",
+    quiet="#596273",
+    sphere="#5eaaff",
+    best="#dfe4ee",
+    lower="#35d0a5",
+    path="#c39bff",
+    warning="#ffa070",
+    ramp=("#66566e", "#a8466c", "#e25a4c", "#fb9436", "#fdcf55", "#fff9c4"),
+    palette=(
+        *("#4da3ff", "#f0b030", "#2fcf9a", "#f08fc4", "#ff7a3d"),
+        *("#9adcf7", "#b195ff", "#e6dd5a", "#f2637a", "#c3cad6", "#c9a07a", "#6fb5b0"),
+    ),
+)
+THEMES = {theme.name: theme for theme in (LIGHT, DARK)}
