@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QSizePolicy, QWidget
 from mbsviz.app.session import Session
 from mbsviz.app.sliders import Sliders
 from mbsviz.app.widgets import STRETCH, button, choice, column, configured, label, row
+from mbsviz.files.records import axis_names
 from mbsviz.files.result import counted
 from mbsviz.model import wording
 from mbsviz.model.diagnosis import voided_guarantee
@@ -59,6 +60,7 @@ class SidePanel(QWidget):
             self.method.setItemData(k, method.summary, Qt.ItemDataRole.ToolTipRole)
         self.method.currentTextChanged.connect(lambda name: session.change(method=name))
         self.values: dict[str, QLabel] = {}
+        self._names: dict[str, QLabel] = {}
         grid = QGridLayout()
         grid.setVerticalSpacing(5)
         grid.setColumnStretch(1, 1)
@@ -71,7 +73,7 @@ class SidePanel(QWidget):
             for side, widget in enumerate((name, value)):
                 widget.setToolTip(tip)
                 grid.addWidget(widget, k, side)
-            self.values[key] = value
+            self._names[key], self.values[key] = name, value
         self.verdict, self.status = label(bold=True), label(wraps=True)
         self.advice = label(wraps=True, muted=True)
         self.source = label(wraps=True, muted=True)
@@ -109,6 +111,9 @@ class SidePanel(QWidget):
         _show(self.advice, long_run or (voided_guarantee(trace) if trace else None))
         self._use_newton.setVisible(bool(long_run))
         cloud = session.cloud
+        self._names["centre"].setText(
+            "\n".join(f"Centre {name}" for name in axis_names(cloud.d)[:3])
+        )
         off = f", {cloud.n - cloud.count:,} switched off" * (cloud.count < cloud.n)
         origin = "" if session.document.undos else session.document.origin
         self.source.setText(origin or f"{counted(cloud.n, 'point')} in {cloud.d}D{off}")

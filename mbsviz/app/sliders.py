@@ -3,11 +3,19 @@
 import math
 import sys
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QBoxLayout, QToolButton, QWidget
+from PySide6.QtWidgets import QBoxLayout, QSizePolicy, QWidget
 
 from mbsviz.app.session import Session
-from mbsviz.app.widgets import STRETCH, LogSlider, NumberBox, column, configured, label, row
+from mbsviz.app.widgets import (
+    STRETCH,
+    LogSlider,
+    NumberBox,
+    check_box,
+    column,
+    configured,
+    label,
+    row,
+)
 from mbsviz.solver.inputs import MAX_EPS, MIN_EPS
 from mbsviz.solver.methods import METHODS
 
@@ -17,6 +25,15 @@ S_TIP = (
     "more closely, and makes the steps shorter."
 )
 LINK_TIP = "Linked, s follows ε by the method's own rule.\nThe paper's is s = 2 log(n)/δ."
+
+
+LARGE = """
+QSlider {{ min-height: 36px }}
+QSlider::groove {{ height: 10px; border-radius: 5px; background: {theme.border}; margin: 0 6px }}
+QSlider::handle {{ width: 26px; margin: -8px 0; border-radius: 13px; background: {theme.sphere} }}
+QSlider::handle:focus {{ background: {theme.text} }}
+QSlider::handle:disabled {{ background: {theme.quiet} }}
+"""
 
 
 class Sliders(QWidget):
@@ -29,13 +46,8 @@ class Sliders(QWidget):
         self.s_slider = LogSlider("s, the sharpness", (-1, 6))
         self.eps_box = NumberBox("ε", MIN_EPS, MAX_EPS)
         self.s_box = NumberBox("s", sys.float_info.min, sys.float_info.max)
-        self.link = configured(
-            QToolButton(),
-            text="Link",
-            checkable=True,
-            toolTip=LINK_TIP,
-            accessibleName="Link s to ε",
-        )
+        self.link = check_box("link", True, self.toggle_link)
+        configured(self.link, toolTip=LINK_TIP, accessibleName="Link s to ε")
         self._titles = label("ε  accuracy"), label("s  sharpness")
         for name in "eps_slider", "s_slider", "eps_box", "s_box", "link":
             getattr(self, name).setObjectName(name)
@@ -43,11 +55,15 @@ class Sliders(QWidget):
             widget.setToolTip(EPS_TIP)
         for widget in self.s_slider, self.s_box, self._titles[1]:
             widget.setToolTip(S_TIP)
-        self._layout = column(
+        halves = (
             column(row(self._titles[0], STRETCH, self.eps_box), self.eps_slider),
             column(row(self._titles[1], STRETCH, self.link, self.s_box), self.s_slider),
         )
+        for half in halves:
+            half.setSpacing(4)
+        self._layout = column(*halves)
         self.setLayout(self._layout)
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
         self.lay_out(side_by_side=False)
         self.eps_slider.slid.connect(lambda eps: session.change(eps=float(f"{eps:.3g}")))
         self.s_slider.slid.connect(
@@ -55,7 +71,6 @@ class Sliders(QWidget):
         )
         self.eps_box.typed.connect(lambda eps: session.change(eps=eps))
         self.s_box.typed.connect(lambda s: session.change(s=s))
-        self.link.clicked.connect(self.toggle_link)
         for box in self.eps_box, self.s_box:
             box.refused.connect(lambda text: session.complained.emit("typed", text))
         session.settings_changed.connect(self._refresh)
@@ -72,9 +87,7 @@ class Sliders(QWidget):
         for box in self.eps_box, self.s_box:
             box.setFixedWidth(box.fontMetrics().horizontalAdvance("8.8888e+88") + 10)
         for slider in self.eps_slider, self.s_slider:
-            slider.setFocusPolicy(
-                Qt.FocusPolicy.TabFocus if side_by_side else Qt.FocusPolicy.StrongFocus
-            )
+            slider.setStyleSheet(LARGE.format(theme=self._session.theme) if side_by_side else "")
 
     def toggle_link(self) -> None:
         self._session.change(s=self._s if self._session.settings.s is None else None)

@@ -153,4 +153,4 @@ class Teaching(QObject):
             self._session.look_changed.emit()
         for name in CONTROLS:
             if (widget := self._window.findChild(QWidget, name)) is not None:
-                highlight(widget, self._session.theme.colour(1, 0.45) if name == target else None)
+                highlight(widget, self._session.theme.colour(1, 0.6) if name == target else None)

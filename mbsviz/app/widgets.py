@@ -10,6 +10,7 @@ from PySide6.QtWidgets import (
     QBoxLayout,
     QCheckBox,
     QComboBox,
+    QFrame,
     QHBoxLayout,
     QLabel,
     QLayout,
@@ -91,13 +92,16 @@ def check_box(text: str, checked: bool, act: Callable[[], object]) -> QCheckBox:
 
 
 def highlight(widget: QWidget, colour: QColor | None) -> None:
-    """Tint a control's background, to draw the eye to it."""
-    if colour is not None or widget.autoFillBackground():
-        palette = QPalette()
-        if colour is not None:
-            palette.setColor(QPalette.ColorRole.Window, colour)
-        widget.setPalette(palette)
-        widget.setAutoFillBackground(colour is not None)
+    """Put a ring around a control, to draw the eye to it, or with None take it away."""
+    ring = widget.findChild(QFrame, "ring")
+    if ring is None and colour is not None:
+        ring = configured(QFrame(), objectName="ring")
+        ring.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        widget.setLayout(column(ring))
+    if ring is not None:
+        ring.setVisible(colour is not None)
+        edge = (colour or QColor()).name(QColor.NameFormat.HexArgb)
+        ring.setStyleSheet(f"background: none; border: 3px solid {edge}; border-radius: 7px")
 
 
 def _filled(layout: QBoxLayout, items: tuple[QWidget | QLayout | None, ...], margin: int) -> None:
@@ -160,6 +164,7 @@ class LogSlider(QSlider):
         super().__init__(Qt.Orientation.Horizontal)
         configured(self, accessibleName=name)
         self._decades = decades
+        self.setMinimumHeight(24)
         self.setSingleStep(NOTCHES // 20)
         self.setPageStep(NOTCHES // 2)
         self.setRange(decades[0] * NOTCHES, decades[1] * NOTCHES)

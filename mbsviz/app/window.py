@@ -5,7 +5,7 @@ from os import PathLike
 from pathlib import Path
 
 import numpy as np
-from PySide6.QtCore import QEvent, Qt, QTimer, Signal
+from PySide6.QtCore import QEvent, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QKeyEvent
 from PySide6.QtWidgets import (
     QAbstractButton,
@@ -41,6 +41,7 @@ from mbsviz.files.result import counted
 from mbsviz.model import resources
 from mbsviz.solver.inputs import Array
 
+SIZE = QSize(1360, 840)
 REMARK_MS = 8000
 
 
@@ -120,7 +121,9 @@ class Parts:
             window.statusBar().addPermanentWidget(activity)
         if not window.restoreGeometry(self.preferences.blob("geometry")):
             room = window.screen().availableSize()
-            window.resize(min(1360, room.width()), min(840, room.height()))
+            window.resize(SIZE.boundedTo(room))
+            if room.height() < SIZE.height() + 40 or room.width() < SIZE.width():
+                window.setWindowState(Qt.WindowState.WindowMaximized)
         window.restoreState(self.preferences.blob("docks"))
         self.canvas.setFocus()
 

@@ -44,7 +44,7 @@ def voided_guarantee(trace: Trace) -> str | None:
     own = [names[key] for key in trace.run.experiments] + ["s"] * (trace.settings.s is not None)
     if not own or not (trace.run.method.has_budget or trace.run.experiments):
         return None
-    return f"With your own {' and '.join(own)}, the paper's guarantee is void. A certificate holds."
+    return f"Setting your own {' and '.join(own)} voids the paper's guarantee."
 
 
 def _diverging(trace: Trace) -> Finding | None:

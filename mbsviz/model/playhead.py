@@ -17,8 +17,8 @@ CONDITIONS = {
 
 
 def _power(total: int) -> float:
-    # The centre does most of its travelling in the first few percent of a long run.
-    return min(3.0, max(1.0, math.log10(total) - 0.5))
+    # The paper's centre does its travelling in the first 30% of 500 steps, or 10% of 50,000.
+    return max(1.0, 0.5 + 0.35 * math.log10(total))
 
 
 def step_at(place: float, total: int) -> int:

@@ -1,6 +1,7 @@
 """A run as it is remembered: a few numbers for every step, and the vectors to draw any of them."""
 
 import math
+import sys
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -20,6 +21,8 @@ OWN = ("radius", "lower", "bound", "s", "smoothing", "optimisation", "beta", "mo
 COLUMNS = (*OWN, "restart", "heaviest", "best_t", "evaluations", "seconds")
 MEMORY = 256 * 2**20  # past this, only every so many steps keep their vectors
 FRAME_SECONDS = 1 / 60
+# A thread's own time leaves out its waits for the GIL. On Windows it ticks only every 15 ms.
+_work_clock = time.perf_counter if sys.platform == "win32" else time.thread_time
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,11 +40,11 @@ def batches(run: Run, breathe: Callable[[], None] = lambda: None) -> Iterator[Ba
     vectors: list[Array] = []
     weights: list[Weights] = []
     screen, stores_weights = run.task.screen, not run.method.softmax or run.problem.is_one_point
-    seconds, resumed = 0.0, time.perf_counter()
-    due = resumed + FRAME_SECONDS / 4
+    seconds, resumed = 0.0, _work_clock()
+    due = time.perf_counter() + FRAME_SECONDS / 4
     for m in run:
+        seconds += _work_clock() - resumed
         now = time.perf_counter()
-        seconds += now - resumed
         own = (
             m.radius,
             m.lower,
@@ -62,7 +65,7 @@ def batches(run: Run, breathe: Callable[[], None] = lambda: None) -> Iterator[Ba
             yield Batch(np.array(numbers), stacked, weights, run.certified_at, m.status)
             numbers, vectors, weights, due = [], [], [], now + FRAME_SECONDS
         breathe()
-        resumed = time.perf_counter()
+        resumed = _work_clock()
 
 
 class Trace:

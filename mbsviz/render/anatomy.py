@@ -27,7 +27,7 @@ def draw_anatomy(pen: Pen, frame: Frame, projection: Projection, close_up: bool)
         if not close_up:
             # The pulls p_i (b_i − y) add up to μ − y.
             pen.arrow(y, y + weight * (point - y), PULL_INK, 1.6)
-            _label(pen, y + 0.86 * (point - y), f"p = {weight:.2f}", PULL_INK)
+            _label(pen, y + 0.78 * (point - y), f"p = {weight:.2f}", PULL_INK)
     pen.stroke(GRADIENT_INK, 1.2, 0.9, DOTTED).line(np.array([y, mean]))
     pen.stroke("canvas", 1.2).fill(GRADIENT_INK, outlined=True).dot(mean, 4.5)
     _label(pen, mean + pen.size * np.array([12, -10, 0]), "μ", GRADIENT_INK)
@@ -43,4 +43,12 @@ def draw_anatomy(pen: Pen, frame: Frame, projection: Projection, close_up: bool)
 
 def _label(pen: Pen, at: Array, text: str, ink: str) -> None:
     if pen.sees(at):
-        pen.text(at[0], at[1], text, ink, anchor=0.5, backed=True)
+        half = pen.width_of(text) / 2 + 4
+        pen.text(
+            min(max(at[0], half), pen.bounds.width() - half),
+            at[1],
+            text,
+            ink,
+            anchor=0.5,
+            backed=True,
+        )

@@ -94,9 +94,9 @@ class CanvasPainter:
 
     def _paint_keys(self, pen: Pen, picture: Picture) -> None:
         width, height, margin = pen.bounds.width(), pen.bounds.height(), 10 * pen.size
-        brief = width < 520 * pen.size or height < 300 * pen.size
         left = 3.4 * margin if picture.cloud.d < 3 and picture.shows("grid") else margin
-        self.places |= draw_legend(pen, picture, left, margin, brief)
+        room = width / 2 - 0.36 * height - left  # beside a sphere that is fitted to the view
+        self.places |= draw_legend(pen, picture, left, margin, room)
         if picture.frame is not None and picture.shows("weights") and width > 380 * pen.size:
             card = max(_card_width(pen), 150 * pen.size)
             self.places["colour_bar"] = draw_colour_bar(

@@ -30,24 +30,27 @@ def power_of_ten(exponent: int) -> str:
 
 
 def _standing(rival: Rival, frame: Frame) -> str:
-    done = rival.trace.certified_at
-    return f"{rival.name}: certified at {done:,}" if frame.certified else rival.name
+    return f"{rival.name}  ✓ {rival.trace.certified_at:,}" if frame.certified else rival.name
 
 
-def draw_legend(pen: Pen, picture: Picture, x: float, y: float, brief: bool) -> dict[str, QRectF]:
-    """Gives where each layer's row is, and the whole. A brief legend has only the extras."""
+def draw_legend(pen: Pen, picture: Picture, x: float, y: float, room: float) -> dict[str, QRectF]:
+    """Gives where each layer's row is, and the whole. Short of room, it lists only the extras."""
     size, frame = pen.size, picture.frame
-    layers = [] if brief else [k for k in LISTED if picture.shows(k) or not picture.caption]
+    layers = [k for k in LISTED if picture.shows(k) or not picture.caption]
     extras: list[tuple[str, str | int]] = []
     if picture.shows("step") and frame is not None and frame.anatomy is not None:
         extras += [("Momentum", MOMENTUM_INK), ("Gradient step", GRADIENT_INK), ("Pulls", PULL_INK)]
     extras += [(_standing(rival, other), rival.colour) for rival, other in picture.rivals]
     if picture.live is not None:
         extras.append((f"Final radius {number(picture.live.radius, 7)}", "warning"))
-    labels = [LAYERS[layer] for layer in layers] + [label for label, _ in extras]
+    names = [label for label, _ in extras]
+    labels = [LAYERS[layer] for layer in layers] + names
+    width = max(map(pen.width_of, ["", *labels])) + 46 * size
+    if width > room or (ROW * len(labels) + 90) * size > pen.bounds.height():
+        layers, labels = [], names
+        width = max(map(pen.width_of, ["", *labels])) + 46 * size
     if not labels:
         return {}
-    width = max(pen.width_of(label) for label in labels) + 46 * size
     places = {"legend": QRectF(x, y, width, (ROW * len(labels) + 10) * size)}
     pen.card(places["legend"])
     for k, label in enumerate(labels):

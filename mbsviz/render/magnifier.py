@@ -28,9 +28,11 @@ def draw_magnifier(
 ) -> None:
     steps, centers = path
     apart = picture.shows("step") and frame.anatomy is not None
+    focus = frame.center
     if apart and frame.anatomy is not None:
-        near = np.array([frame.anatomy.lookahead, frame.anatomy.next_center])
-        reach = 1.9 * np.hypot(*((near - frame.center) @ main.matrix[:2].T).T).max()
+        near = np.array([frame.center, frame.anatomy.lookahead, frame.anatomy.next_center])
+        focus = frame.center + (near[2] - frame.center) / 2
+        reach = 1.9 * np.hypot(*((near - focus) @ main.matrix[:2].T).T).max()
     else:
         # Older steps count for less and less, so that the zoom glides and never jumps.
         distances = np.hypot(*((centers - frame.center) @ main.matrix[:2].T).T)
@@ -40,9 +42,7 @@ def draw_magnifier(
     zoom = float(np.clip(side / 2 / reach, LEAST_ZOOM, MOST_ZOOM)) if reach > 0 else LEAST_ZOOM
     camera = main.camera
     span = side / (main.scale * zoom)
-    close = Projection(
-        replace(camera, center=camera.basis.to_space(frame.center), span=span), side, side
-    )
+    close = Projection(replace(camera, center=camera.basis.to_space(focus), span=span), side, side)
     at, seen_side = main.screen(frame.center), max(side / zoom, 14 * pen.size)
     if pen.sees(at):
         outline = QRectF(at[0] - seen_side / 2, at[1] - seen_side / 2, seen_side, seen_side)

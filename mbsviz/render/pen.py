@@ -184,6 +184,6 @@ class Pen:
 def thinned(xy: Array, pixels: float = 1.5) -> Array:
     """A line without the points that fall in the same small cell as the one before."""
     cells = np.floor(xy[:, :2] / pixels)
-    keep = np.append(True, (cells[1:] != cells[:-1]).any(axis=1))
-    keep[-1] = True
+    keep = np.ones(len(xy), dtype=bool)
+    keep[1:-1] = (cells[1:-1] != cells[:-2]).any(axis=1)
     return xy[keep]

@@ -127,6 +127,8 @@ def _draw_symbols(
     pen.stroke("muted", 1, 0.8)
     for at in seen[visible & ~on]:
         pen.dot(at, base / 2)
+    # A few heavy points are enlarged to stand out; a crowd of them would only hide each other.
+    swell = float(np.interp(np.count_nonzero(levels > 0.75 * SHADES), [10, 80], [1.1, 0.15]))
     # Heavy points come last, so that nothing hides them.
     groups = np.where(visible & on, (levels + 1) * DEPTHS + depths, -1)
     order = np.argsort(groups, kind="stable")
@@ -136,8 +138,8 @@ def _draw_symbols(
             continue
         level, nearness = key // DEPTHS - 1, key % DEPTHS / (DEPTHS - 1)
         share = max(level, 0) / (SHADES - 1)
-        diameter = base * (1 + 0.25 * (level >= 0) + 1.1 * share**3) * (0.72 + 0.56 * nearness)
-        alpha = min(1.0, 0.45 + 0.7 * nearness + 0.5 * share) if solid else 1.0
+        diameter = base * (1 + 0.25 * (level >= 0) + swell * share**3) * (0.72 + 0.56 * nearness)
+        alpha = min(1.0, 0.6 + 0.55 * nearness + 0.5 * share) if solid else 1.0
         if share > 0.6 and len(members) < 30:
             pen.dots(members, "canvas", diameter + 2.4)
         pen.dots(members, pen.theme.shade(level, alpha), diameter)

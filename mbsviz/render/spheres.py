@@ -33,7 +33,7 @@ def draw_body(pen: Pen, picture: Picture, projection: Projection, frame: Frame) 
         return
     lit = QPointF(at[0] - 0.38 * radius, at[1] - 0.42 * radius)
     shading = QRadialGradient(QPointF(at[0], at[1]), radius, lit)
-    alphas = (0.0, 0.07, 0.15, 0.27) if pen.theme.name == "light" else (0.26, 0.11, 0.05, 0.1)
+    alphas = (0.0, 0.05, 0.12, 0.23) if pen.theme.name == "light" else (0.26, 0.11, 0.05, 0.1)
     for place, alpha in zip((0, 0.55, 0.85, 1), alphas, strict=True):
         shading.setColorAt(place, pen.colour("sphere", alpha))
     pen.fill(QBrush(shading)).circle(at, radius)

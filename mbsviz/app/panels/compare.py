@@ -36,7 +36,7 @@ from mbsviz.model.race import MEASURES, SECONDS, THIS_RUN, Result, Rival, result
 from mbsviz.model.wording import number
 from mbsviz.solver.methods import METHODS
 
-HEADINGS = ("Method", "Steps", "Distances", "Seconds", "Proven error")
+HEADINGS = ("Method", "Steps", "Distances", "Seconds", "Error")
 
 
 def _methods_button(panel: Panel, racing: Racing) -> QToolButton:
@@ -77,7 +77,7 @@ class RacePanel(Panel):
         self.table.verticalHeader().hide()
         self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
         self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        self.table.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        self.table.horizontalHeader().setStretchLastSection(True)
         self.pin, self.unpin = button("Pin this run", racing.pin), button("Unpin", racing.unpin)
         self.pin.setToolTip("Keep this run, to compare it with the next settings")
         self._body = column(self.view, self.table)
