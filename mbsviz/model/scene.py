@@ -3,6 +3,7 @@
 import json
 import math
 import sys
+import tokenize
 import zipfile
 import zlib
 from collections.abc import Callable
@@ -103,6 +104,8 @@ _DAMAGE = (
     RuntimeError,
     OverflowError,
     SyntaxError,
+    TypeError,
+    tokenize.TokenError,
 )
 
 
@@ -110,11 +113,6 @@ def _read_array(
     archive: zipfile.ZipFile, name: str, kind: str, rank: int, progress: Progress
 ) -> np.ndarray:
     with archive.open(name) as member:
-        if archive.getinfo(name).compress_type == zipfile.ZIP_STORED:
-            # The checksum is tested only at the end, and a damaged header must not be parsed.
-            while member.read(CHUNK_BYTES):
-                progress(0.0)
-            member.seek(0)
         if np.lib.format.read_magic(member) != (1, 0):
             raise ValueError(f"{name} is not an npy 1.0 array")
         shape, by_columns, dtype = np.lib.format.read_array_header_1_0(member)

@@ -1,6 +1,7 @@
 """Lesson text: paragraphs with **bold** and $LaTeX$, set as rich text and images."""
 
 import re
+import warnings
 from functools import lru_cache
 from html import escape
 
@@ -19,7 +20,8 @@ MATH_AXIS = 0.24  # of the type size: how far above the baseline Qt centres an i
 @lru_cache(maxsize=256)
 def _drawn(latex: str, inline: bool) -> str:
     """The formula as SVG, at a type size of DRAWN_PIXELS and in INK."""
-    import ziamath  # slow to import, and only lessons need it
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # its own
+        import ziamath  # slow to import, and only lessons need it
 
     try:
         formula = ziamath.Latex(latex, size=DRAWN_PIXELS, color=INK, inline=inline, margin=4)

@@ -1,7 +1,7 @@
 """The program's limits, and the checks that refuse an input with its cause."""
 
 import math
-from numbers import Integral, Real
+from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -92,20 +92,27 @@ def checked_points(points: ArrayLike) -> Array:
     return array
 
 
+def _real(value: object) -> float:
+    """The value as a float, or NaN if it is none, which then fails every comparison."""
+    try:
+        return float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
+    except OverflowError:
+        return math.nan
+
+
 def checked_positive(value: object, name: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+    if not 0 < _real(value) < math.inf:
         raise InputError(f"{name} must be a positive, finite number, not {value!r}.")
-    return float(value)
+    return _real(value)
 
 
 def checked_eps(eps: object) -> float:
-    if isinstance(eps, bool) or not isinstance(eps, Real) or not MIN_EPS <= float(eps) <= MAX_EPS:
+    if not MIN_EPS <= _real(eps) <= MAX_EPS:
         raise InputError(f"eps (ε) must be from {MIN_EPS:g} to {MAX_EPS:g}, not {eps!r}.")
-    return float(eps)
+    return _real(eps)
 
 
 def checked_count(value: object, name: str) -> int:
-    whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
-    if isinstance(value, bool) or not whole or not isinstance(value, Real) or float(value) < 1:
+    if not (_real(value) >= 1 and _real(value).is_integer()):
         raise InputError(f"{name} must be a whole number, at least 1, not {value!r}.")
-    return round(float(value))
+    return int(_real(value))

@@ -1,0 +1,168 @@
+"""The Debug and Compare layouts, presenting, and access by keyboard."""
+
+import csv
+from collections import Counter
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QPointF
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QAbstractSlider,
+    QComboBox,
+    QLineEdit,
+    QScrollBar,
+    QTextBrowser,
+    QWidget,
+)
+
+import mbsviz
+from driving import type_into
+from exact import lopsided
+from mbsviz.app.docks import PANELS
+
+POINTS = lopsided(0)
+
+
+def test_clicking_a_plot_goes_to_that_step_and_a_number_selects_its_point(drive):
+    d = drive(POINTS)
+    d.keys("Ctrl+2")
+    d.until(lambda: d.session.tagged)
+    plot = d.panel("convergence").view.plot
+    at = plot.mapFromScene(plot.plotItem.vb.mapViewToScene(QPointF(300, -1)))
+    d.click(at.toTuple(), widget=plot.viewport())
+    assert d.frame.t == pytest.approx(300, abs=2)
+    weights = d.panel("weights").view
+    assert weights.plot.cursor_line.value() == d.frame.t
+    first = d.session.tagged[0]
+    d.click((15, 10), widget=weights)
+    assert d.selection == [first]
+
+
+def test_hidden_panels_do_no_work(drive):
+    d = drive(POINTS)
+    assert d.parts.docks.panels == {}
+    d.keys("Ctrl+2", "Ctrl+3", "Ctrl+1")
+    d.solved()
+    chart = d.parts.docks.panels["convergence"].view.chart
+    type_into(d.find("eps_box"), "0.05")
+    d.solved()
+    d.qtbot.wait(300)
+    assert d.parts.docks.panels["convergence"].view.chart is chart
+    assert (d.player.rivals, d.session.tagged) == ([], [])
+
+
+def test_a_stalled_run_is_diagnosed_and_one_click_mends_it(drive):
+    d = drive(POINTS, s=0.05)
+    card = d.panel("diagnosis").cards[0]
+    assert card.finding.key == "smoothing"
+    card.remedy.click()
+    d.solved()
+    assert d.player.trace.status == "certified"
+
+
+def test_experiments_change_the_run_and_say_that_the_guarantee_is_void(drive):
+    d = drive(POINTS, eps=0.01)
+    panel = d.panel("experiments")
+    d.solved()
+    d.drag(d.pixel(POINTS.mean(axis=0)), d.pixel([3, 3]))
+    d.solved()
+    assert d.player.trace.centers(np.array([1]))[0] == pytest.approx([3, 3])
+    assert "voids" in d.parts.side.advice.text()
+    type_into(panel.boxes["momentum"], "1.9")
+    d.solved()
+    d.act("go_to_end")
+    assert "diverged" in d.parts.side.status.text()
+    assert d.image().std() > 1
+    d.until(panel.reset.isEnabled)
+    panel.reset.click()
+    d.solved()
+    assert d.player.trace.run.budget
+
+
+def test_the_landscape_and_the_profile_follow_s(drive):
+    d = drive(POINTS)
+    d.keys("End", "C")
+    view, inspector = d.panel("profile").view, d.panel("inspector")
+    type_into(d.find("s_box"), "0.5")
+    d.until(lambda: d.session.landscape and d.session.landscape.s == 0.5)
+    d.until(lambda: view.chart.curves and "0.5" in view.chart.curves[1].name)
+    d.until(lambda: "s = \n0.5 " in inspector.text.toPlainText())
+
+
+def test_race_pin_and_sweep(drive, questions, tmp_path):
+    d = drive(POINTS)
+    d.keys("Ctrl+3")
+    race = d.panel("race")
+    d.until(lambda: len(race.results) == 5)
+    for result in race.results:
+        assert result.steps == mbsviz.solve(POINTS, 0.1, method=result.method).steps
+    d.keys("P", "E")
+    d.until(lambda: len(race.results) == 7 and race.results[0].eps < 0.1)
+    assert race.results[5].method == "pinned: paper, ε 0.1"
+    race.measure.setCurrentIndex(1)
+    d.image()
+    sweep = d.panel("sweep")
+    sweep.least.setCurrentIndex(0)
+    sweep.start.click()
+    d.solved()
+    questions.paths.append(tmp_path / "sweep.csv")
+    d.act("export_sweep")
+    d.solved()
+    assert len(list(csv.DictReader((tmp_path / "sweep.csv").read_text().splitlines()))) == 25
+    d.keys("N")
+    assert (sweep.results, d.player.rivals) == ([], [])
+
+
+def test_presenting_shows_only_the_essentials_and_takes_a_clicker(drive):
+    d = drive(POINTS)
+    d.keys("Ctrl+T")
+    d.act("lesson_3")
+    d.keys("F5")
+    d.activate()
+    assert d.window.isFullScreen()
+    shown = {w.objectName() for w in d.window.findChildren(QWidget) if w.isVisible()}
+    assert {"canvas", "eps_slider", "s_slider", "lesson_text"} <= shown
+    assert not {"timeline", "toolbar", "side_panel", "table"} & shown
+    d.keys("PgDown", "PgDown", "PgUp", "Shift+S")
+    assert d.parts.teaching.index == 1
+    assert d.session.settings.s > 0.3
+    d.keys("Esc")
+    assert not d.window.isFullScreen()
+    d.act("leave_lesson")
+    d.until(lambda: d.find("table").isVisible() and d.find("timeline").isVisible())
+    assert not d.find("lesson_text").isVisible()
+
+
+def test_every_control_has_a_name_and_can_be_reached_by_keyboard(drive):
+    d = drive(POINTS)
+    for key in PANELS:
+        d.parts.docks.panel(key)
+    kinds = QAbstractButton | QAbstractSlider | QComboBox | QLineEdit
+    controls = [w for w in d.window.findChildren(QWidget) if isinstance(w, kinds)]
+    ours = [
+        w
+        for w in controls
+        if not (
+            isinstance(w, QScrollBar)
+            or w.objectName().startswith(("qt_", "Scroll"))
+            or w.inherits("QTableCornerButton")
+        )
+    ]
+    assert len(ours) > 40
+    for control in ours:
+        assert control.accessibleName(), control
+        assert control.focusPolicy().value & 1, control.accessibleName()
+
+
+def test_no_key_is_used_twice_and_help_lists_them_all(drive):
+    d = drive(POINTS)
+    actions = d.parts.commands.actions.values()
+    keys = Counter(key.toString() for action in actions for key in action.shortcuts())
+    assert keys.most_common(1)[0][1] == 1
+    d.act("show_help")
+    page = d.find("help").findChild(QTextBrowser).toPlainText()
+    for action in actions:
+        if action.shortcuts() and action.objectName() not in ("undo", "redo"):
+            assert action.text().replace("&", "").rstrip("…") in page
+    d.find("help").close()

@@ -1,0 +1,73 @@
+"""Answers that owe nothing to the solver."""
+
+import itertools
+import math
+from fractions import Fraction
+
+import numpy as np
+
+
+def _solve(rows):
+    """Gauss-Jordan on an augmented matrix of fractions; None if it is singular."""
+    for k in range(len(rows)):
+        pivot = next((r for r in range(k, len(rows)) if rows[r][k]), None)
+        if pivot is None:
+            return None
+        rows[k], rows[pivot] = rows[pivot], rows[k]
+        rows[k] = [value / rows[k][k] for value in rows[k]]
+        for r in range(len(rows)):
+            if r != k:
+                rows[r] = [a - rows[r][k] * b for a, b in zip(rows[r], rows[k], strict=True)]
+    return [row[-1] for row in rows]
+
+
+def fractions(values):
+    return np.vectorize(Fraction, otypes=[object])(np.asarray(values, dtype=float))
+
+
+def _brute_force(points):
+    """A ball through a subset that holds all points, with its centre in the subset's hull."""
+    for size in range(min(len(points), points.shape[1] + 1), 0, -1):
+        for subset in itertools.combinations(range(len(points)), size):
+            first, edges = points[subset[0]], points[list(subset[1:])] - points[subset[0]]
+            shares = _solve([[*(2 * (edges @ edge)), edge @ edge] for edge in edges])
+            if shares is None or min(shares, default=0) < 0 or sum(shares) > 1:
+                continue
+            center = first + sum(share * edge for share, edge in zip(shares, edges, strict=True))
+            square = (first - center) @ (first - center)
+            if all(offset @ offset <= square for offset in points - center):
+                return center, square, list(subset)
+    raise AssertionError("every set of points has a smallest ball")
+
+
+def smallest_ball(points):
+    """The centre and the radius, in exact arithmetic: brute force on a support that grows."""
+    points, support = fractions(points), [0]
+    while True:
+        center, square, kept = _brute_force(points[support])
+        squares = [offset @ offset for offset in points - center]
+        if max(squares) <= square:
+            return center.astype(float), math.sqrt(square)
+        support = [support[k] for k in kept] + [squares.index(max(squares))]
+
+
+def encloses(center, radius, points):
+    offsets = fractions(points) - fractions(center)
+    return all(offset @ offset <= Fraction(radius) ** 2 for offset in offsets)
+
+
+def squares(points, x):
+    return ((np.asarray(points) - x) ** 2).sum(axis=1)
+
+
+def softmax(points, x, s):
+    terms = np.exp(s * (squares(points, x) - squares(points, x).max()))
+    return terms / terms.sum()
+
+
+def smooth_max(points, x, s):
+    return np.logaddexp.reduce(s * squares(points, x)) / s
+
+
+def lopsided(seed, n=40, d=2):
+    return np.exp(0.7 * np.random.default_rng(seed).normal(size=(n, d)))

@@ -1,0 +1,238 @@
+"""Traces, frames, playback, and what is worked out from a run."""
+
+import math
+import re
+
+import numpy as np
+import pytest
+
+import mbsviz
+from exact import lopsided, smallest_ball, smooth_max, softmax, squares
+from mbsviz.model import charts, race
+from mbsviz.model.analysis import analyse, error_bound, sampled_moves
+from mbsviz.model.camera import Projection
+from mbsviz.model.cloud import NO_ROWS, Cloud
+from mbsviz.model.diagnosis import diagnose, voided_guarantee
+from mbsviz.model.frame import Frames
+from mbsviz.model.inspector import constant_lines, step_lines
+from mbsviz.model.landscape import landscape, profile
+from mbsviz.model.playhead import Playhead, first_step, place_of, step_at
+from mbsviz.model.resources import sample
+from mbsviz.model.trace import Trace
+from mbsviz.model.view import View
+from mbsviz.solver.methods import METHODS
+from mbsviz.solver.settings import Settings
+
+POINTS = 100 * lopsided(0, 60, 3) + 5
+
+
+def idle(*_):
+    pass
+
+
+def traced(points=POINTS, eps=0.1, **options):
+    return Trace(Cloud(points.copy()), Settings(eps, **{"stop_early": False} | options)).record()
+
+
+def test_frames_hold_the_iterates_and_the_weights_at_y():
+    frames, best = Frames(traced()), math.inf
+    for step in mbsviz.iterate(POINTS, 0.1, stop_early=False):
+        frame, best = frames.at(step.t), min(best, step.radius)
+        assert np.array_equal(frame.center, step.center)
+        assert (frame.radius, frame.best_radius, frame.lower) == (
+            step.radius,
+            best,
+            step.lower_bound,
+        )
+        expected = softmax(POINTS, step.lookahead, step.s)
+        assert frame.weights_of(np.arange(60)) == pytest.approx(expected, rel=1e-9, abs=1e-290)
+        assert frame.rows.tolist() == np.flatnonzero(expected > 1e-12 * expected.max()).tolist()
+    assert frames.at(100).anatomy.next_center == pytest.approx(frames.at(101).center, rel=1e-12)
+
+
+def test_weights_are_numbered_by_row_when_points_are_switched_off():
+    cloud = Cloud(
+        np.array([[9.0, 9], [0, 0], [1, 0.1], [2, 0]]), np.array([False, True, True, True])
+    )
+    for method in "paper", "welzl":
+        frame = Frames(Trace(cloud, Settings(0.01, method)).record()).at(10**6)
+        assert frame.weights_of(np.arange(4)) == pytest.approx([0, 0.5, 0, 0.5], abs=0.05)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_past_its_memory_a_trace_replays_the_same_steps(method):
+    cloud, settings = Cloud(lopsided(2, 80, 15)), Settings(1e-7, method, max_steps=700)
+    whole, small = Trace(cloud, settings).record(), Trace(cloud, settings, memory=2000).record()
+    assert small.stride > 1
+    assert small.vector_bytes <= 2000
+    a, b = Frames(whole), Frames(small)
+    for t in [whole.length, *np.random.default_rng(0).integers(1, whole.length, 25)]:
+        assert b.at(t).center == pytest.approx(a.at(t).center, rel=1e-12)
+        assert b.at(t).best_center == pytest.approx(a.at(t).best_center, rel=1e-12)
+        assert b.at(t).weights == pytest.approx(a.at(t).weights, rel=1e-8)
+        assert b.at(t).path()[0][-1] == t
+
+
+@pytest.mark.parametrize("eps", [0.1, 1e-4])
+def test_short_and_long_runs_both_play_for_eight_seconds_and_show_the_travel(eps):
+    trace = traced(sample("comet"), eps)
+    head, frames, travelling = Playhead(playing=True), 0, 0
+    while head.playing:
+        head.advance(1 / 60, trace, trace.total)
+        frames += 1
+        travelling += (
+            trace.number("radius", head.step(trace.total)) > 1.05 * trace.column("radius")[-1]
+        )
+    assert frames == pytest.approx(8 * 60, abs=2)
+    assert 2 * 60 < travelling < 5 * 60
+    assert len(Frames(trace).at(trace.length).path()[0]) < 1200
+
+
+@pytest.mark.parametrize("total", [1, 2, 503, 2_000_000])
+def test_every_step_has_its_place(total):
+    for step in {1, min(2, total), total // 2 + 1, total}:
+        assert step_at(place_of(step, total), total) == step
+
+
+def test_run_until_finds_the_first_step():
+    trace, steps = traced(), list(mbsviz.iterate(POINTS, 0.1, stop_early=False))
+    heaviest = [squares(POINTS, step.lookahead).argmax() for step in steps]
+    grows = next(t for t in range(2, 999) if steps[t - 1].radius > steps[t - 2].radius)
+    swaps = next(t for t in range(2, 999) if heaviest[t - 1] != heaviest[t - 2])
+    assert first_step(trace, "grows", 1, trace.total) == grows
+    assert first_step(trace, "grows", 1, grows - 1) is None
+    assert first_step(trace, "heaviest", 1, trace.total) == swaps
+    assert first_step(trace, "certified", 1, trace.total) == mbsviz.solve(POINTS, 0.1).steps
+
+
+def test_the_convergence_chart_is_true_and_under_its_bounds():
+    trace = traced()
+    analysis = analyse(trace, sampled_moves(trace), np.array([7]), idle)
+    curves = {
+        c.name: c
+        for c in charts.convergence(trace, analysis, charts.QUANTITIES, False, True).curves
+    }
+    steps = list(mbsviz.iterate(POINTS, 0.1, stop_early=False))
+    errors = np.array([step.radius for step in steps]) / smallest_ball(POINTS)[1] - 1
+    assert curves["true error"].y == pytest.approx(errors, abs=1e-11)
+    assert (errors <= error_bound(analysis, np.arange(1, len(steps) + 1))).all()
+    assert not (curves["proven error"].y < np.minimum.accumulate(errors)).any()
+    y, s = steps[-1].lookahead, steps[-1].s
+    p = softmax(POINTS, y, s)
+    f, pull = squares(POINTS, y), y - p @ POINTS
+    assert curves["smoothing part"].y[-1] == pytest.approx(f.max() - p @ f)
+    assert curves["optimisation part"].y[-1] == pytest.approx(pull @ pull)
+    assert curves["|∇g|"].y[-1] == pytest.approx(2 * np.linalg.norm(pull))
+    assert curves["effective points"].y[-1] == pytest.approx(np.prod(p**-p))
+    assert analysis.rows[0] == 7
+    assert p.argmax() in analysis.rows
+    assert analysis.weights[:, -1] == pytest.approx(p[analysis.rows], abs=1e-11)
+
+
+def test_thinning_a_curve_keeps_its_extremes():
+    values = np.random.default_rng(0).random(100_000)
+    steps, kept = charts.envelope(values, log=True)
+    assert len(steps) == len(kept) <= 1000
+    assert (kept.min(), kept.max(), steps[-1]) == (values.min(), values.max(), 100_000)
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"s": 0.002}, {"method": "online", "eps": 1e-4}, {"step_scale": 5}]
+)
+def test_the_inspectors_arithmetic_comes_out(options):
+    frame = Frames(traced(**options)).at(10**6)
+    worked = [line for line in constant_lines(frame) + step_lines(frame) if line.numbers]
+    assert len(worked) >= 6
+    for line in worked:
+        sum_ = re.sub(r"√([\d.e+]+)", r"√(\1)", line.numbers)
+        for old, new in {
+            "·": "*",
+            "²": "**2",
+            "−": "-",
+            "6 √": "6*√",
+            "2 log": "2*log",
+            "√": "sqrt",
+        }.items():
+            sum_ = sum_.replace(old, new)
+        assert eval(sum_, vars(math).copy()) == pytest.approx(float(line.value), rel=3e-5), line
+
+
+@pytest.mark.parametrize(
+    ("key", "faulty", "sound"),
+    [
+        ("smoothing", {"s": 1e-5}, {"s": 1e-2}),
+        ("short_steps", {}, {"step_scale": 30}),
+        ("oscillating", {"eps": 0.01}, {"method": "gradient"}),
+        ("diverging", {"momentum": 1.5, "eps": 1e-4}, {"momentum": 0.9}),
+        (
+            "diverging",
+            {"step_scale": 2e4, "eps": 1e-3, "max_steps": 9000},
+            {"step_scale": 30, "eps": 1e-3},
+        ),
+        (
+            "precision",
+            {"points": POINTS + 1e15, "eps": 1e-9, "method": "newton"},
+            {"eps": 1e-9, "method": "newton"},
+        ),
+        ("step_limit", {"max_steps": 50}, {}),
+    ],
+)
+def test_each_diagnosis_finds_its_fault_and_its_remedy_cures_it(key, faulty, sound):
+    def findings(options):
+        return {finding.key: finding for finding in diagnose(traced(**options))}
+
+    assert key not in findings(sound)
+    assert key not in findings(faulty | findings(faulty)[key].changes)
+
+
+def test_only_the_users_own_settings_void_the_guarantee():
+    assert voided_guarantee(traced()) is None
+    assert "momentum" in voided_guarantee(traced(momentum=0.9))
+    assert voided_guarantee(traced(method="newton", momentum=0.9)) is None
+
+
+@pytest.mark.parametrize("s", [None, 0.05, 3.0])
+@pytest.mark.parametrize(("n", "d"), [(30, 2), (3000, 3), (50, 6)])
+def test_contours_and_profiles_lie_on_the_function(n, d, s):
+    points = lopsided(1, n, d)
+    cloud, center = Cloud(points), points.mean(axis=0)
+    camera = View.of(cloud).camera
+
+    def height(x):
+        return squares(points, x).max() if s is None else smooth_max(points, x, s)
+
+    field = landscape(cloud, Projection(camera, 400, 300), center, s, idle)
+    for level, lines in list(zip(field.levels, field.contours, strict=True))[2:]:
+        places = center + (lines[0][::17] - camera.basis.to_space(center)) @ camera.basis.axes
+        assert [height(x) for x in places] == pytest.approx([level] * len(places), rel=0.01)
+    line = profile(cloud, center, camera.rightwards, s or 1e9, idle)
+    expected = [height(center + u * camera.rightwards) for u in line.offsets]
+    assert line.smooth_value == pytest.approx(expected, rel=1e-8)
+
+
+def test_a_sweep_reports_what_solve_does_and_fits_the_slope():
+    results = list(race.sweep(Cloud(POINTS.copy()), 1e-2, ["paper", "coreset"], idle))
+    assert [r.eps for r in results[::2]] == [0.1, 0.0316, 0.01]
+    for r in results:
+        assert r.steps == mbsviz.solve(POINTS, r.eps, method=r.method).steps
+    roots = [
+        race.Result("m", 10.0**-k, 7 * 10 ** (k // 2), 0, 0, 0, 0, 0, "certified", None)
+        for k in (2, 4, 6)
+    ]
+    assert race.fitted_slope(roots) == pytest.approx(0.5)
+
+
+def test_a_run_that_is_too_slow_is_cut_short_and_left_out_of_the_fit(monkeypatch):
+    monkeypatch.setattr(race, "SECONDS", 0)
+    results = list(race.sweep(Cloud(lopsided(0, 1000, 200)), 1e-3, ["gradient", "welzl"], idle))
+    assert [(r.method, r.status) for r in results] == [("gradient", "cut_short")]
+    assert race.fitted_slope(results) is None
+
+
+def test_one_place_can_be_analysed():
+    trace = traced(np.ones((3, 2)))
+    chart = charts.convergence(
+        trace, analyse(trace, sampled_moves(trace), NO_ROWS, idle), ["error"], True, True
+    )
+    assert [curve.name for curve in chart.curves] == ["proven error", "ε"]
+    assert diagnose(trace) == []
