@@ -73,7 +73,7 @@ class Canvas(QWidget):
         self.session, self.pointer = session, Pointer(session, self.projection)
         self.presenting = False
         self.gesture: gestures.Gesture | None = None
-        self._painter = CanvasPainter()
+        self._painter = CanvasPainter(on_screen=True)
         self._press: tuple[Array, Button, Modifier, Target] | None = None
         self._cursor: Array | None = None
         self._hover = Target()

@@ -28,6 +28,7 @@ class Gate:
     def __init__(self) -> None:
         self.passable = threading.Event()
         self.passable.set()
+        self._closed_at = self._closed_for = 0.0
 
     @contextmanager
     def set(self, closed: bool) -> Iterator[None]:
@@ -39,7 +40,17 @@ class Gate:
             self._set(was_closed)
 
     def _set(self, closed: bool) -> None:
-        (self.passable.clear if closed else self.passable.set)()
+        if closed and self.passable.is_set():
+            self._closed_at = time.perf_counter()
+            self.passable.clear()
+        elif not closed and not self.passable.is_set():
+            self._closed_for += time.perf_counter() - self._closed_at
+            self.passable.set()
+
+    @property
+    def closed_seconds(self) -> float:
+        """In all, not counting a closure that is still going on."""
+        return self._closed_for
 
 
 GATE = Gate()

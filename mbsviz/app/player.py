@@ -4,11 +4,14 @@ import time
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
-from mbsviz.app.jobs import GATE
+from mbsviz.app.jobs import GATE, RUNNING
 from mbsviz.model.frame import Frame, Frames
 from mbsviz.model.playhead import Playhead, first_step, place_of
 from mbsviz.model.race import Rival
 from mbsviz.model.trace import Trace
+
+FRAME_MS = 16
+MOST_LOAD = 0.8  # the share of the time that frames may take from background work
 
 
 class Player(QObject):
@@ -24,7 +27,8 @@ class Player(QObject):
         self._frame: Frame | None = None
         self._rivals: list[tuple[Rival, Frames]] = []
         self._ticked = 0.0
-        self._timer = QTimer(self, interval=16, timerType=Qt.TimerType.PreciseTimer)
+        self._pace, self._judged = float(FRAME_MS), (0.0, 0.0)
+        self._timer = QTimer(self, interval=FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._tick)
         # Between two runs there is none for an instant; views hear only of how it turns out.
         self._announcer = QTimer(self, interval=0, singleShot=True)
@@ -65,18 +69,20 @@ class Player(QObject):
         if rivals:
             self._rivals = []
         self._timer.stop()
-        self._announcer.start()
+        self._announcer.start(0)
 
     def show(self, trace: Trace) -> None:
         if trace is not self.trace:
             self.trace, self._frames, self._frame = trace, Frames(trace), None
             self._set_playing(self.head.playing)
-        self._announcer.start()
+            self._announcer.start(0)
+        elif trace.ended or not self._announcer.isActive():
+            self._announcer.start(0 if trace.ended else self._pace_ms())
 
     def set_rivals(self, rivals: list[Rival]) -> None:
         known = dict(self._rivals)
         self._rivals = [(rival, known.get(rival) or Frames(rival.trace)) for rival in rivals]
-        self._announcer.start()
+        self._announcer.start(0)
 
     def cue(self, step: int | None, play: bool) -> None:
         """Where a run that is still to come should be shown. None is its end."""
@@ -132,9 +138,22 @@ class Player(QObject):
             self._timer.start()
         self.moved.emit()
 
+    def _pace_ms(self) -> int:
+        """The time between frames. Where they are slow, it leaves the workers their share."""
+        now, busy = time.perf_counter(), GATE.closed_seconds
+        if now - self._judged[0] > 0.15:
+            load = (busy - self._judged[1]) / (now - self._judged[0]) if RUNNING.jobs else 0.0
+            self._pace = min(
+                250.0, max(FRAME_MS, self._pace * (1.3 if load > 0.95 else load / MOST_LOAD))
+            )
+            self._judged = now, busy
+        return round(self._pace)
+
     def _tick(self) -> None:
         if self.trace is not None:
             now = time.perf_counter()
+            if (pace := self._pace_ms()) != self._timer.interval():
+                self._timer.setInterval(pace)
             with GATE.set(closed=True):
                 self.head.advance(min(now - self._ticked, 0.25), self.trace, self.total)
                 self._ticked = now

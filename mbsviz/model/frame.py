@@ -121,7 +121,10 @@ class Frames:
 def visible(weights: Weights) -> tuple[Indices, Array]:
     """The points, ascending, whose weights are within DECADES of the largest, and those weights."""
     values = weights.values
-    keep = np.flatnonzero(values >= values.max() * 10.0**-DECADES)
+    some = values >= values.max() * 10.0**-DECADES
+    if weights.points is None and some.all():
+        return np.arange(len(values)), values * (1 / values.sum())
+    keep = np.flatnonzero(some)
     points = keep if weights.points is None else weights.points[keep]
     shares = values[keep] / values.sum()
     if weights.points is not None and np.any(points[1:] < points[:-1]):

@@ -9,11 +9,12 @@ from mbsviz.model.frame import Frame
 from mbsviz.model.wording import caption
 from mbsviz.render import ground, spheres
 from mbsviz.render.anatomy import draw_anatomy
-from mbsviz.render.keys import draw_colour_bar, draw_legend
+from mbsviz.render.keys import Legend, draw_colour_bar
 from mbsviz.render.magnifier import draw_magnifier
 from mbsviz.render.pen import Pen
 from mbsviz.render.picture import Picture
 from mbsviz.render.points import SYMBOLS, PointLayer
+from mbsviz.render.still import Still
 
 CAPTION_HEIGHT = 28
 
@@ -25,19 +26,21 @@ def projection_for(picture: Picture, width: float, height: float) -> Projection:
 
 
 class CanvasPainter:
-    def __init__(self, symbols: int = SYMBOLS) -> None:
+    def __init__(self, symbols: int = SYMBOLS, on_screen: bool = False) -> None:
         self._points = PointLayer(symbols)
+        self._backdrop, self._legend = Still(on_screen, opaque=True), Still(on_screen)
+        self._legend_places: dict[str, QRectF] = {}
         self.places: dict[str, QRectF] = {}  # where the last picture's cards and legend rows are
 
     def paint(self, painter: QPainter, picture: Picture, width: float, height: float) -> None:
         whole = QRectF(0, 0, width, height)
-        painter.fillRect(whole, picture.theme.colour("canvas"))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         outer, projection = (
             Pen(painter, picture.theme, picture.size, whole),
             projection_for(picture, width, height),
         )
         self.places = {}
+        painter.fillRect(whole.adjusted(0, projection.height, 0, 0), outer.colour("canvas"))
         with outer.within(QRectF(0, 0, width, projection.height)) as pen:
             self._paint_scene(pen, picture, projection)
         if picture.caption and picture.frame is not None:
@@ -47,19 +50,19 @@ class CanvasPainter:
 
     def _paint_scene(self, pen: Pen, picture: Picture, projection: Projection) -> None:
         frame, d = picture.frame, picture.cloud.d
-        if picture.shows("grid") and d <= 3:
-            (ground.draw_work_plane if d == 3 else ground.draw_grid)(pen, picture, projection)
-        ground.draw_landscape(pen, picture, projection)
+        lifted = picture.carry and picture.carry.rows
+        key = picture.cloud, picture.view, picture.landscape, picture.selection, lifted
+        self._backdrop.draw(
+            pen, pen.bounds, key, lambda on: self._paint_backdrop(on, picture, projection)
+        )
         if frame is not None:
             spheres.draw_body(pen, picture, projection, frame)
             spheres.draw_outlines(pen, picture, projection, frame)
-        self._points.draw(pen, picture, projection)
+        self._points.draw_marked(pen, picture, projection)
         spheres.draw_rivals(pen, picture, projection)
         if frame is not None:
             self._paint_run(pen, picture, projection, frame)
         spheres.draw_live_ball(pen, picture, projection)
-        if d > 2:
-            ground.draw_triad(pen, picture, projection)
         if picture.cloud.n == 0:
             _draw_invitation(pen, d)
         elif picture.shows("legend"):
@@ -70,6 +73,16 @@ class CanvasPainter:
             pen.text(projection.width / 2, y, note, "text", 0.5, scale, backed=True)
         if picture.point_at and frame is not None:
             self._point_at(pen, picture, projection, frame)
+
+    def _paint_backdrop(self, pen: Pen, picture: Picture, projection: Projection) -> None:
+        d = picture.cloud.d
+        pen.painter.fillRect(pen.bounds, pen.colour("canvas"))
+        if picture.shows("grid") and d <= 3:
+            (ground.draw_work_plane if d == 3 else ground.draw_grid)(pen, picture, projection)
+        ground.draw_landscape(pen, picture, projection)
+        self._points.draw_quiet(pen, picture, projection)
+        if d > 2:
+            ground.draw_triad(pen, picture, projection)
 
     def _paint_run(self, pen: Pen, picture: Picture, projection: Projection, frame: Frame) -> None:
         path = frame.path()
@@ -96,7 +109,16 @@ class CanvasPainter:
         width, height, margin = pen.bounds.width(), pen.bounds.height(), 10 * pen.size
         left = 3.4 * margin if picture.cloud.d < 3 and picture.shows("grid") else margin
         room = width / 2 - 0.36 * height - left  # beside a sphere that is fitted to the view
-        self.places |= draw_legend(pen, picture, left, margin, room)
+        legend = Legend(picture)
+
+        def paint(on: Pen) -> None:
+            self._legend_places = legend.draw(on, left, margin, room)
+
+        corner = QRectF(
+            0, 0, min(width, 400 * pen.size), min(height, legend.height * pen.size + 2 * margin)
+        )
+        self._legend.draw(pen, corner, (*legend.key, left, room, height), paint)
+        self.places |= self._legend_places
         if picture.frame is not None and picture.shows("weights") and width > 380 * pen.size:
             card = max(_card_width(pen), 150 * pen.size)
             self.places["colour_bar"] = draw_colour_bar(

@@ -33,45 +33,61 @@ def _standing(rival: Rival, frame: Frame) -> str:
     return f"{rival.name}  ✓ {rival.trace.certified_at:,}" if frame.certified else rival.name
 
 
-def draw_legend(pen: Pen, picture: Picture, x: float, y: float, room: float) -> dict[str, QRectF]:
-    """Gives where each layer's row is, and the whole. Short of room, it lists only the extras."""
-    size, frame = pen.size, picture.frame
-    layers = [k for k in LISTED if picture.shows(k) or not picture.caption]
-    extras: list[tuple[str, str | int]] = []
-    if picture.shows("step") and frame is not None and frame.anatomy is not None:
-        extras += [("Momentum", MOMENTUM_INK), ("Gradient step", GRADIENT_INK), ("Pulls", PULL_INK)]
-    extras += [(_standing(rival, other), rival.colour) for rival, other in picture.rivals]
-    if picture.live is not None:
-        extras.append((f"Final radius {number(picture.live.radius, 7)}", "warning"))
-    names = [label for label, _ in extras]
-    labels = [LAYERS[layer] for layer in layers] + names
-    width = max(map(pen.width_of, ["", *labels])) + 46 * size
-    if width > room or (ROW * len(labels) + 90) * size > pen.bounds.height():
-        layers, labels = [], names
-        width = max(map(pen.width_of, ["", *labels])) + 46 * size
-    if not labels:
-        return {}
-    places = {"legend": QRectF(x, y, width, (ROW * len(labels) + 10) * size)}
-    pen.card(places["legend"])
-    for k, label in enumerate(labels):
-        middle = y + (5 + ROW * (k + 0.5)) * size
-        swatch = np.array([[x + 9 * size, middle], [x + 30 * size, middle]])
-        shown = k >= len(layers) or picture.shows(layers[k])
-        pen.painter.setOpacity(1.0 if shown else 0.3)
-        if k >= len(layers):
-            pen.stroke(extras[k - len(layers)][1], 2.2).line(swatch)
-        else:
-            places[f"layer:{layers[k]}"] = QRectF(x, middle - ROW * size / 2, width, ROW * size)
-            if layers[k] in LINES:
-                pen.stroke(*LINES[layers[k]]).line(swatch)
-            elif layers[k] == "centre":
-                pen.fill("path").dot(swatch.mean(axis=0), 4.3)
+class Legend:
+    """A row for each layer, and then for whatever else is on show."""
+
+    def __init__(self, picture: Picture) -> None:
+        frame = picture.frame
+        self._shown = picture.view.layers
+        self._layers = [k for k in LISTED if picture.shows(k) or not picture.caption]
+        self._extras: list[tuple[str, str | int]] = []
+        if picture.shows("step") and frame is not None and frame.anatomy is not None:
+            inks = MOMENTUM_INK, GRADIENT_INK, PULL_INK
+            self._extras += zip(("Momentum", "Gradient step", "Pulls"), inks, strict=True)
+        self._extras += [(_standing(rival, other), rival.colour) for rival, other in picture.rivals]
+        if picture.live is not None:
+            self._extras.append((f"Final radius {number(picture.live.radius, 7)}", "warning"))
+        self.height = ROW * (len(self._layers) + len(self._extras)) + 10
+        self.key = self._shown, repr((self._layers, self._extras))
+
+    def draw(self, pen: Pen, x: float, y: float, room: float) -> dict[str, QRectF]:
+        """Gives where each layer's row is, and the whole. Short of room, it lists no layers."""
+        size, layers = pen.size, self._layers
+
+        def width_with(layers: list[str]) -> float:
+            labels = ["", *(LAYERS[layer] for layer in layers), *(text for text, _ in self._extras)]
+            return max(map(pen.width_of, labels)) + 46 * size
+
+        if width_with(layers) > room or (self.height + 80) * size > pen.bounds.height():
+            layers = []
+        rows = [(LAYERS[layer], layer) for layer in layers] + self._extras
+        if not rows:
+            return {}
+        places = {"legend": QRectF(x, y, width_with(layers), (ROW * len(rows) + 10) * size)}
+        pen.card(places["legend"])
+        for k, (label, what) in enumerate(rows):
+            rect = QRectF(x, y + (5 + ROW * k) * size, places["legend"].width(), ROW * size)
+            middle = rect.center().y()
+            swatch = np.array([[x + 9 * size, middle], [x + 30 * size, middle]])
+            pen.painter.setOpacity(1.0 if k >= len(layers) or what in self._shown else 0.3)
+            if k < len(layers):
+                places[f"layer:{what}"] = rect
+                _draw_swatch(pen, layers[k], swatch)
             else:
-                pen.fill("quiet").dot(swatch[0] + [3 * size, 0], 3)
-                pen.fill(pen.theme.shade(SHADES - 8)).dot(swatch[1] - [5 * size, 0], 4.8)
-        pen.text(x + 37 * size, middle, label)
-    pen.painter.setOpacity(1.0)
-    return places
+                pen.stroke(what, 2.2).line(swatch)
+            pen.text(x + 37 * size, middle, label)
+        pen.painter.setOpacity(1.0)
+        return places
+
+
+def _draw_swatch(pen: Pen, layer: str, ends: np.ndarray) -> None:
+    if layer in LINES:
+        pen.stroke(*LINES[layer]).line(ends)
+    elif layer == "centre":
+        pen.fill("path").dot(ends.mean(axis=0), 4.3)
+    else:
+        pen.fill("quiet").dot(ends[0] + [3 * pen.size, 0], 3)
+        pen.fill(pen.theme.shade(SHADES - 8)).dot(ends[1] - [5 * pen.size, 0], 4.8)
 
 
 def draw_colour_bar(

@@ -55,26 +55,17 @@ class Plot(pg.PlotWidget):
         self._curves: list[pg.PlotDataItem] = []  # long-lived: making items is slow
         self._marks: list[pg.InfiniteLine] = []
         self._cached = True
+        self._look: tuple[object, ...] = ()
         self.addItem(self.cursor_line, ignoreBounds=True)
         self.set_cursor(None)
 
     def draw(self, chart: Chart, theme: Theme, size: float = 1.0) -> None:
         self.chart = chart
-        self.setBackground(theme.colour("canvas"))
         font = sized(self.font(), 0.92 * size)
-        for side, text, log in (
-            ("bottom", chart.x_label, chart.log_x),
-            ("left", chart.y_label, chart.log_y),
-        ):
-            axis = self.getAxis(side)
-            axis.enableAutoSIPrefix(False)
-            axis.setLogMode(log)
-            axis.setPen(theme.colour("border"))
-            axis.setTextPen(theme.colour("muted"))
-            axis.setStyle(tickFont=font, maxTickLevel=0 if log else 1, maxTextLevel=1)
-            axis.setLabel(escape(text), color=theme.muted, **{"font-size": f"{font.pixelSize()}px"})
-        self.getAxis("left").setWidth(round(58 * size))
-        self.cursor_line.setPen(pg.mkPen(theme.colour("path"), width=1.5 * size))
+        look = theme, size, chart.x_label, chart.y_label, chart.log_x, chart.log_y
+        if look != self._look:  # restyling an axis is slow
+            self._look = look
+            self._style(chart, theme, font, size)
         while len(self._curves) < len(chart.curves):
             self._curves.append(self.plot(antialias=True, connect="finite"))
         for item in self._curves[len(chart.curves) :]:
@@ -98,6 +89,20 @@ class Plot(pg.PlotWidget):
     def as_vectors(self) -> None:
         """Stop caching curves as images, for SVG and PDF."""
         self._cached = False
+
+    def _style(self, chart: Chart, theme: Theme, font: QFont, size: float) -> None:
+        self.setBackground(theme.colour("canvas"))
+        sides = ("bottom", chart.x_label, chart.log_x), ("left", chart.y_label, chart.log_y)
+        for side, text, log in sides:
+            axis = self.getAxis(side)
+            axis.enableAutoSIPrefix(False)
+            axis.setLogMode(log)
+            axis.setPen(theme.colour("border"))
+            axis.setTextPen(theme.colour("muted"))
+            axis.setStyle(tickFont=font, maxTickLevel=0 if log else 1, maxTextLevel=1)
+            axis.setLabel(escape(text), color=theme.muted, **{"font-size": f"{font.pixelSize()}px"})
+        self.getAxis("left").setWidth(round(58 * size))
+        self.cursor_line.setPen(pg.mkPen(theme.colour("path"), width=1.5 * size))
 
     def _placed(self, curve: Curve) -> tuple[np.ndarray, np.ndarray]:
         def along(values: np.ndarray, log: bool) -> np.ndarray:

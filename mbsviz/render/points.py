@@ -1,8 +1,10 @@
-"""The points: as symbols where few are in view, else as an image under the heaviest ones."""
+"""The points: all of them in a quiet grey, and over those the weighted and the selected ones.
+
+Where few are in view they are symbols. A crowd is an image, made from every point.
+"""
 
 import numpy as np
 from PySide6.QtCore import QRectF
-from PySide6.QtGui import QImage
 
 from mbsviz.model.camera import Projection
 from mbsviz.model.cloud import NO_ROWS, positions
@@ -10,6 +12,7 @@ from mbsviz.model.frame import DECADES, Frame
 from mbsviz.render.pen import Pen
 from mbsviz.render.picture import Picture
 from mbsviz.render.raster import CELL, FIRST_SHADE, SELECTED, Raster
+from mbsviz.render.still import Key, same
 from mbsviz.render.theme import SHADES
 from mbsviz.solver.inputs import Array, Indices
 
@@ -17,136 +20,147 @@ SYMBOLS = 2_500  # the most that are drawn one by one in the window
 HEAVY_SYMBOLS = 400  # over an image; further weighted points colour their cells
 RINGS = 300  # past this many, selected points are tinted and not ringed
 DEPTHS = 5
+NO_LEVELS = np.empty(0, dtype=np.int8)
 
 
-def shade_levels(frame: Frame, linear: bool) -> Indices:
+def shade_levels(frame: Frame, linear: bool) -> np.ndarray:
     """Each weighted point's place on the colour bar."""
-    ratios = frame.weights / frame.weights.max()
-    along = ratios if linear else 1 + np.log10(ratios) / DECADES
-    return np.clip(along * (SHADES - 1) + 0.5, 0, SHADES - 1).astype(np.intp)
+    along = frame.weights.astype(np.float32)  # ample for a colour, and twice as quick
+    along /= along.max()
+    if not linear:
+        np.log(along, out=along)
+        along *= 1 / (DECADES * float(np.log(10)))
+        along += 1
+    along *= SHADES - 1
+    along += 0.5
+    return along.astype(np.int8)
 
 
 class PointLayer:
-    """Keeps a large cloud's raster and image for as long as they stay true."""
-
-    def __init__(self, symbols: int = SYMBOLS) -> None:
+    def __init__(self, symbols: int) -> None:
         self._symbols = symbols
         self._raster: Raster | None = None
-        self._raster_of: tuple[object, ...] = ()
-        self._image = QImage()
-        self._image_of: tuple[object, ...] = ()
+        self._raster_of: Key = ()
 
-    def draw(self, pen: Pen, picture: Picture, projection: Projection) -> None:
-        cloud, frame, carry = picture.cloud, picture.frame, picture.carry
-        weighted, levels = NO_ROWS, NO_ROWS
-        if frame is not None and picture.shows("weights"):
-            weighted, levels = frame.rows, shade_levels(frame, picture.view.linear)
-            if picture.view.linear:
-                weighted, levels = weighted[levels > 0], levels[levels > 0]
+    def draw_quiet(self, pen: Pen, picture: Picture, projection: Projection) -> None:
+        """What does not depend on the step."""
         if not picture.shows("points"):
-            rows = weighted[np.argsort(levels)[-self._symbols :]]
-            rows.sort()
-        elif cloud.n <= self._symbols:
-            rows, self._raster, self._raster_of, self._image_of = np.arange(cloud.n), None, (), ()
-        else:
-            rows = self._draw_large(pen, picture, projection, weighted, levels)
-        places = cloud.points[rows]
-        if carry is not None:
-            carried = slice(None, None, 1 + len(carry.rows) // self._symbols)
-            stay = ~np.isin(rows, carry.rows)
-            rows = np.append(rows[stay], carry.rows[carried])
-            places = np.vstack([places[stay], carry.places[carried]])
-        own = np.append(levels, -1)[positions(weighted, rows)]
-        seen = projection.screen(places)
-        chosen = positions(picture.selection, rows) >= 0
-        crowd = len(rows) if self._raster is None else self._raster.in_view
-        _draw_symbols(pen, picture, projection, seen, own, cloud.on[rows], chosen, crowd)
-
-    def _draw_large(
-        self, pen: Pen, picture: Picture, projection: Projection, weighted: Indices, levels: Indices
-    ) -> Indices:
-        """Draw the image if one is needed, and give the rows that are left for symbols."""
-        cloud, selection = picture.cloud, picture.selection
-        key = cloud.points, projection.camera, projection.width, projection.height
-        if self._raster is None or not _same(key, self._raster_of):
-            self._raster, self._raster_of = Raster(cloud.points, projection), key
-        raster = self._raster
-        if raster.in_view <= self._symbols:
-            return np.flatnonzero(raster.is_in_view(slice(None)))
-        on_top = weighted
-        if len(weighted) > HEAVY_SYMBOLS:
-            # The heaviest whole shades that fit, so that equal weights look equal.
-            above = np.cumsum(np.bincount(levels, minlength=SHADES)[::-1])
-            on_top = weighted[levels >= SHADES - np.searchsorted(above, HEAVY_SYMBOLS, "right")]
-        tints = len(on_top) < len(weighted)
+            return
+        cloud, raster = picture.cloud, self._rastered(picture, projection)
         lifted = NO_ROWS if picture.carry is None else picture.carry.rows
-        look = raster, cloud.on, selection, lifted, picture.theme, levels if tints else None
-        if not _same(look, self._image_of):
-            codes = raster.codes(
-                np.flatnonzero(~cloud.on) if cloud.count < cloud.n else NO_ROWS, lifted
+        if raster is not None and raster.in_view > self._symbols:
+            codes = raster.codes(np.flatnonzero(~cloud.on), lifted)
+            if len(picture.selection) > RINGS and picture.carry is None:
+                codes[raster.cells[picture.selection]] = SELECTED
+            _draw_image(pen, raster, codes)
+            return
+        rows = np.arange(cloud.n) if raster is None else np.flatnonzero(raster.is_in_view())
+        rows = rows[positions(lifted, rows) < 0]
+        seen, size = projection.screen(cloud.points[rows]), self._size(picture, projection)
+        pen.stroke("muted", 1, 0.8)
+        for at in seen[~cloud.on[rows]]:
+            pen.dot(at, size / 2)
+        seen = seen[cloud.on[rows]]
+        _draw_symbols(pen, picture, projection, seen, np.full(len(seen), -1), size)
+        if len(picture.selection) > RINGS:
+            chosen = rows[positions(picture.selection, rows) >= 0]
+            pen.dots(_in_view(pen, projection.screen(cloud.points[chosen])), "sphere", size)
+
+    def draw_marked(self, pen: Pen, picture: Picture, projection: Projection) -> None:
+        cloud, frame, carry = picture.cloud, picture.frame, picture.carry
+        size, rows, levels = self._size(picture, projection), NO_ROWS, NO_LEVELS
+        if frame is not None and picture.shows("weights"):
+            rows, levels = frame.rows, shade_levels(frame, picture.view.linear)
+            if picture.view.linear:
+                rows, levels = rows[levels > 0], levels[levels > 0]
+            rows, levels = self._tint_the_lighter(pen, picture, projection, rows, levels)
+            _draw_symbols(
+                pen, picture, projection, projection.screen(cloud.points[rows]), levels, size
             )
-            if tints:
-                cells = raster.cells if len(weighted) == cloud.n else raster.cells[weighted]
-                np.maximum.at(codes, cells, (FIRST_SHADE + levels).astype(np.uint8))
-            if len(selection) > RINGS and picture.carry is None:
-                codes[raster.cells[selection]] = SELECTED
-            self._image, self._image_of = raster.image(codes, picture.theme), look
-        image = self._image
-        pen.painter.drawImage(QRectF(0, 0, CELL * image.width(), CELL * image.height()), image)
-        return np.union1d(on_top, selection if len(selection) <= RINGS else NO_ROWS)
+        if carry is not None:
+            places = carry.places[:: 1 + len(carry.rows) // self._symbols]
+            pen.dots(_in_view(pen, projection.screen(places)), "sphere", 1.5 * size)
+        elif len(picture.selection) <= RINGS:
+            shares = np.append(levels, 0)[positions(rows, picture.selection)] / SHADES
+            pen.stroke("sphere", 1.6)
+            for at, share in zip(
+                projection.screen(cloud.points[picture.selection]), shares, strict=True
+            ):
+                pen.dot(at, size * (0.62 + 0.6 * share**3) + 3)
+
+    def _tint_the_lighter(
+        self, pen: Pen, picture: Picture, projection: Projection, rows: Indices, levels: np.ndarray
+    ) -> tuple[Indices, np.ndarray]:
+        """If too many points carry weight, colour their cells. Gives those left for symbols."""
+        raster = self._rastered(picture, projection)
+        if raster is None or len(rows) <= HEAVY_SYMBOLS:
+            return rows, levels
+        if raster.in_view <= self._symbols:
+            seen = raster.is_in_view()[rows]
+            return rows[seen], levels[seen]
+        heaviest = np.full(len(raster.counts), -FIRST_SHADE, dtype=np.int8)
+        np.maximum.at(
+            heaviest, raster.cells if len(rows) == len(raster.cells) else raster.cells[rows], levels
+        )
+        _draw_image(pen, raster, (heaviest + FIRST_SHADE).view(np.uint8))
+        # The heaviest whole shades that fit, so that equal weights look equal.
+        least = SHADES
+        while np.count_nonzero(levels >= least - 1) <= HEAVY_SYMBOLS:
+            least -= 1
+        keep = np.flatnonzero(levels >= least)
+        return rows[keep], levels[keep]
+
+    def _rastered(self, picture: Picture, projection: Projection) -> Raster | None:
+        points = picture.cloud.points
+        key = points, projection.camera, projection.width, projection.height
+        if not same(key, self._raster_of):
+            self._raster = Raster(points, projection) if len(points) > self._symbols else None
+            self._raster_of = key
+        return self._raster
+
+    def _size(self, picture: Picture, projection: Projection) -> float:
+        """A quiet point's diameter: the more of them are in view, the smaller."""
+        raster = self._rastered(picture, projection)
+        crowd = picture.cloud.n if raster is None else raster.in_view
+        return float(np.interp(np.log10(max(crowd, 1)), [1, 2.3, 3.4], [8.5, 6.2, 3.8]))
 
 
-def _same(a: tuple[object, ...], b: tuple[object, ...]) -> bool:
-    pairs = zip(a, b, strict=False)
-    return len(a) == len(b) and all(
-        x is y or (isinstance(x, int | float) and x == y) for x, y in pairs
-    )
+def _draw_image(pen: Pen, raster: Raster, codes: np.ndarray) -> None:
+    image = raster.image(codes, pen.theme)
+    pen.painter.drawImage(QRectF(0, 0, CELL * image.width(), CELL * image.height()), image)
+
+
+def _is_in_view(pen: Pen, seen: Array) -> np.ndarray:
+    half = np.array([pen.bounds.width(), pen.bounds.height()]) / 2
+    return (np.abs(seen[:, :2] - half) < half + 20).all(axis=1)
+
+
+def _in_view(pen: Pen, seen: Array) -> Array:
+    return seen[_is_in_view(pen, seen)]
 
 
 def _draw_symbols(
-    pen: Pen,
-    picture: Picture,
-    projection: Projection,
-    seen: Array,
-    levels: Indices,
-    on: np.ndarray,
-    chosen: np.ndarray,
-    crowd: int,
+    pen: Pen, picture: Picture, projection: Projection, seen: Array, levels: np.ndarray, size: float
 ) -> None:
-    x, y, depth = seen.T
-    visible = (x > -20) & (x < projection.width + 20) & (y > -20) & (y < projection.height + 20)
-    base = float(np.interp(np.log10(max(crowd, 1)), [1, 2.3, 3.4], [8.5, 6.2, 3.6]))
-    depths = np.full(len(x), DEPTHS // 2)
-    solid = picture.cloud.d > 2
+    """A level of −1 is no weight."""
+    inside = _is_in_view(pen, seen)
+    seen, levels = seen[inside], levels[inside].astype(np.intp)
+    solid, depths = picture.cloud.d > 2, np.full(len(seen), DEPTHS // 2)
     if solid:  # nearer points are larger and stronger
-        span = 0.8 * min(projection.width, projection.height) + 1
-        if picture.frame is not None and picture.frame.best_radius > 0:
-            depth = depth - projection.screen(picture.frame.best_center)[2]
-            span = 2 * picture.frame.best_radius * projection.scale
-        depths = np.clip((depth / span + 0.5) * DEPTHS, 0, DEPTHS - 1).astype(np.intp)
-    pen.stroke("muted", 1, 0.8)
-    for at in seen[visible & ~on]:
-        pen.dot(at, base / 2)
+        span = 0.75 * min(projection.width, projection.height) + 1
+        depths = np.clip((seen[:, 2] / span + 0.5) * DEPTHS, 0, DEPTHS - 1).astype(np.intp)
     # A few heavy points are enlarged to stand out; a crowd of them would only hide each other.
-    swell = float(np.interp(np.count_nonzero(levels > 0.75 * SHADES), [10, 80], [1.1, 0.15]))
+    heavy = np.count_nonzero(levels > 0.75 * SHADES)
+    swell = float(np.interp(heavy, [10, 80], [max(1.1, 11.5 / size - 1.25), 0.15]))
     # Heavy points come last, so that nothing hides them.
-    groups = np.where(visible & on, (levels + 1) * DEPTHS + depths, -1)
+    groups = (levels + 1) * DEPTHS + depths
     order = np.argsort(groups, kind="stable")
     keys, starts = np.unique(groups[order], return_index=True)
     for key, members in zip(keys.tolist(), np.split(seen[order], starts[1:]), strict=False):
-        if key < 0:
-            continue
         level, nearness = key // DEPTHS - 1, key % DEPTHS / (DEPTHS - 1)
         share = max(level, 0) / (SHADES - 1)
-        diameter = base * (1 + 0.25 * (level >= 0) + swell * share**3) * (0.72 + 0.56 * nearness)
-        alpha = min(1.0, 0.6 + 0.55 * nearness + 0.5 * share) if solid else 1.0
-        if share > 0.6 and len(members) < 30:
+        diameter = size * (1 + 0.25 * (level >= 0) + swell * share**3) * (0.72 + 0.56 * nearness)
+        if share > 0.6 and heavy < 40:
             pen.dots(members, "canvas", diameter + 2.4)
+        alpha = min(1.0, 0.55 + 0.6 * nearness) if solid and level < 0 else 1.0
         pen.dots(members, pen.theme.shade(level, alpha), diameter)
-    selected = seen[visible & chosen]
-    if len(selected) > RINGS:
-        pen.dots(selected, "sphere", base)
-    else:
-        pen.stroke("sphere", 1.6)
-        for at, level in zip(selected, levels[visible & chosen].tolist(), strict=True):
-            pen.dot(at, base * (0.62 + 0.6 * (max(level, 0) / SHADES) ** 3) + 3)

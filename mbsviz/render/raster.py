@@ -31,12 +31,12 @@ class Raster:
             y *= self.columns
             np.add(x, y, out=self.cells[part])
         self.counts = np.bincount(self.cells, minlength=self.rows * self.columns)
-        self._inner = np.zeros((self.rows, self.columns), dtype=bool)
-        self._inner[1:-1, 1:-1] = True
-        self.in_view = int(self.counts.reshape(self._inner.shape)[1:-1, 1:-1].sum())
+        self.in_view = int(self.counts.reshape(self.rows, self.columns)[1:-1, 1:-1].sum())
 
-    def is_in_view(self, rows: Indices | slice) -> NDArray[np.bool_]:
-        return self._inner.ravel()[self.cells[rows]]
+    def is_in_view(self) -> NDArray[np.bool_]:
+        inner = np.zeros((self.rows, self.columns), dtype=bool)
+        inner[1:-1, 1:-1] = True
+        return inner.ravel()[self.cells]
 
     def codes(self, off: Indices, lifted: Indices) -> NDArray[np.uint8]:
         """Each cell's place in the colour table, by how many points it holds."""

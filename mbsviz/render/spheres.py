@@ -56,7 +56,7 @@ def draw_outlines(pen: Pen, picture: Picture, projection: Projection, frame: Fra
 def _great_circles(pen: Pen, projection: Projection, at: Array, radius: float, side: int) -> None:
     """The near (1) or far (−1) halves of the circles in the three coordinate planes."""
     for normal in range(3):
-        u, v = np.delete(projection.axes, normal, axis=1).T
+        u, v = projection.axes[:, normal - 1], projection.axes[:, normal - 2]
         if abs(projection.axes[2, normal]) < 0.999:  # else it is the outline
             angles = np.arctan2(side * v[2], side * u[2]) + _HALF_TURN
             pen.line(at + radius * (np.outer(np.cos(angles), u) + np.outer(np.sin(angles), v)))

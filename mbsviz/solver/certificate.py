@@ -26,10 +26,10 @@ class Weights(NamedTuple):
         return points, self.values / self.values.sum()
 
     def dense(self, n: int) -> Array:
-        if self.points is None:
-            return self.values / self.values.sum()
-        result = np.zeros(n)
-        result[self.points] = self.values / self.values.sum()
+        # Writing only what is not nothing leaves most of a large result's pages untouched.
+        points, shares = self.sparse()
+        result, some = np.zeros(n), shares > 1e-60
+        result[points[some]] = shares[some]
         return result
 
     def point(self, position: int) -> int:

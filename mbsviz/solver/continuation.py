@@ -94,6 +94,5 @@ def solve_table(table: Array, x: Array, eps: float, gap: float | None) -> Move:
 
 
 def _terms(below: Array, s: float) -> tuple[Array, float]:
-    # Half the least exponent, so that products of weights stay clear of underflow too.
-    terms = np.exp(np.maximum(s * below, LEAST_EXPONENT / 2))
+    terms = np.exp(np.maximum(s * below, LEAST_EXPONENT))
     return terms, float(np.add.reduce(terms))

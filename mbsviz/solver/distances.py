@@ -8,7 +8,7 @@ import numpy as np
 
 from mbsviz.solver.inputs import Array, Indices
 
-CHUNK_VALUES = 49_152
+CHUNK_VALUES = 49152
 
 
 def chunks(n: int, d: int) -> list[slice]:
@@ -36,7 +36,8 @@ def _passing(points: Array, center: Array) -> Iterator[tuple[slice, Array]]:
     parts = chunks(n, d)
     rows = parts[0].stop
     centers, buffer, sums = _aligned(rows, d), _aligned(rows, d), _aligned(rows, 1)[:, 0]
-    centers[:] = np.tile(center, (rows, 1))  # broadcasting a short row is far slower
+    # Subtracting a short row by broadcasting is far slower than subtracting copies of it.
+    centers.view(f"V{8 * d}")[:] = np.ascontiguousarray(center).view(f"V{8 * d}")
     for part in parts:
         size = part.stop - part.start
         squares, result = buffer[:size], sums[:size]

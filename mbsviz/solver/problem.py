@@ -22,7 +22,10 @@ from mbsviz.solver.inputs import (
 )
 
 SAMPLE = 2048
-RIM_SHARE = 32  # the rim holds about one point in this many
+LEAST_RIM = 1000  # points
+# The rim holds about one point in so many. A hollow cloud's outer points are close together, so
+# it takes more of them to cover the same depth.
+RIM_SHARE, HOLLOW_RIM_SHARE = 256, 32
 
 
 def _middle(sample: Array, whole: bool) -> Array:
@@ -65,8 +68,10 @@ class Problem:
         """A squared distance that only the outer points reach, judging by the sample."""
         if len(sample_squares) == self.n:
             return 0.0
-        rank = len(sample_squares) // RIM_SHARE
-        return float(np.partition(sample_squares, -rank)[-rank]) * (1 - 1e-12)
+        ranked = np.sort(sample_squares)
+        share = HOLLOW_RIM_SHARE if ranked[len(ranked) // 2] > 0.8 * ranked[-1] else RIM_SHARE
+        rank = max(len(ranked) // share, len(ranked) * LEAST_RIM // self.n)
+        return float(ranked[-rank]) * (1 - 1e-12)
 
     def to_unit(self, place: ArrayLike) -> Array:
         return (np.asarray(place, dtype=np.float64) - self.origin) / self.scale

@@ -17,7 +17,7 @@ from mbsviz.solver.survey import Survey
 MARGIN = 0.02  # the ball's radius, as a share of the cloud's
 INVISIBLE = 37.0  # exp(−37) is below half the rounding step of 1
 WORTH_SCREENING = 1500  # on fewer points a step is all overhead anyway
-LEAST_EXPONENT = -700.0  # exp is many times slower on results that underflow
+LEAST_EXPONENT = -200.0  # results that underflow make exp, and products with it, many times slower
 
 
 @dataclass(slots=True)

@@ -86,7 +86,7 @@ def test_moving_nudging_turning_and_scaling_a_selection(drive, questions):
     d.drag(d.pixel(3), d.pixel([1, 0.5]))
     assert d.window.points[3:] == pytest.approx(np.array([[1, 0.5], [-1, -0.5]]))
     middle = d.pixel([0, 0])
-    d.drag(d.canvas.handles().knob, middle + [-70, 0])
+    d.drag(d.canvas.handles().knob, middle - np.array([70, 0]))
     assert d.window.points[3] == pytest.approx([-0.5, 1])
     corner = d.canvas.handles().corners[2]
     d.drag(corner, middle + 2 * (corner - middle))
@@ -164,7 +164,7 @@ def test_a_key_locks_a_drag_to_an_axis(drive):
     d = drive(SOLID)
     d.drag(d.pixel(3), d.pixel([2, -1, 2]))
     assert d.window.points[3] == pytest.approx([2, -1, 2])
-    before, to = d.window.points[3], d.pixel([2, -1, 4]) + [25, 0]
+    before, to = d.window.points[3], d.pixel([2, -1, 4]) + np.array([25, 0])
     d.mouse("press", d.pixel(3))
     d.mouse("move", to)
     d.keys("Z")

@@ -1,0 +1,222 @@
+"""Frames of the real window at 1280×720, against a stock pyqtgraph scatter plot and the clock."""
+
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtCore import QEvent, QEventLoop, QObject, QTimer
+from PySide6.QtWidgets import QApplication
+from timing import at_most, best_seconds, ms, seconds
+
+from driving import Driver
+from mbsviz.app.launch import start_qt
+from mbsviz.files.writing import write_points
+
+RNG = np.random.default_rng(0)
+FIRST_FRAME = """
+import os
+from PySide6.QtCore import QEvent, QObject, QTimer
+from PySide6.QtWidgets import QApplication
+class Watch(QObject):
+    def eventFilter(self, watched, event):
+        if event.type() == QEvent.Type.Paint:
+            QTimer.singleShot(0, lambda: os._exit(0))
+        return False
+watch = Watch()
+{}
+QApplication.exec()
+"""
+OURS = "import mbsviz; w = mbsviz.show(block=False); w._parts.canvas.installEventFilter(watch)"
+EMPTY = (
+    "import pyqtgraph as pg; pg.mkQApp(); w = pg.PlotWidget(); w.resize(800, 800); w.show();"
+    "w.viewport().installEventFilter(watch)"
+)
+
+
+class Waiter:
+    """The part of pytest-qt's qtbot that the driver uses."""
+
+    def wait(self, milliseconds):
+        loop = QEventLoop()
+        QTimer.singleShot(milliseconds, loop.quit)
+        loop.exec()
+
+    def waitUntil(self, condition, timeout):
+        end = time.monotonic() + 3 * timeout / 1000
+        while not condition():
+            assert time.monotonic() < end, "waited in vain"
+            self.wait(10)
+
+
+class Paints(QObject):
+    def __init__(self, widget):
+        super().__init__(widget)
+        self.count = 0
+        widget.installEventFilter(self)
+
+    def eventFilter(self, watched, event):
+        self.count += event.type() == QEvent.Type.Paint
+        return False
+
+
+def frame_seconds(d, change, frames=40):
+    """The median time from a change to its being painted, side panel and timeline included."""
+    paints, times = Paints(d.canvas), []
+
+    def frame(k):
+        before = paints.count
+        change(k)
+        while paints.count == before:
+            QApplication.processEvents()
+
+    for k in range(frames):
+        times.append(seconds(lambda k=k: frame(k)))
+        d.qtbot.wait(3)
+    d.canvas.removeEventFilter(paints)
+    return statistics.median(times)
+
+
+def playing_rate(d, milliseconds=3000):
+    d.player.restart()
+    paints, start = Paints(d.canvas), time.perf_counter()
+    d.qtbot.wait(milliseconds)
+    assert d.player.head.playing
+    d.canvas.removeEventFilter(paints)
+    return paints.count / (time.perf_counter() - start)
+
+
+def stock_seconds(n):
+    import pyqtgraph as pg
+
+    plot, item = pg.PlotWidget(), pg.ScatterPlotItem(*RNG.normal(size=(2, n)), pen=None, size=6)
+    brushes = np.array([pg.mkBrush(k, 0, 255 - k) for k in range(256)], dtype=object)
+    plot.addItem(item)
+    plot.resize(1030, 600)
+    plot.show()
+    QApplication.processEvents()
+
+    def recolour():
+        item.setBrush(brushes[RNG.integers(0, 256, n)])
+        plot.viewport().repaint()
+
+    times = [seconds(recolour) for _ in range(30)]
+    plot.close()
+    return statistics.median(times)
+
+
+def large_rows(name, points):
+    d = Driver(Waiter(), points)
+    total = d.player.total
+    times = {"playing": frame_seconds(d, lambda k: d.player.seek(1 + k * total // 41))}
+    d.mouse("press", (30, 400))
+    times["orbiting"] = frame_seconds(d, lambda k: d.mouse("move", (40 + 3 * k, 400)))
+    d.mouse("release", (200, 400))
+    start = d.pixel(int(d.frame.rows[d.frame.weights.argmax()]))
+    d.mouse("press", start)
+    times["dragging a point"] = frame_seconds(d, lambda k: d.mouse("move", start + 6 + 2 * k))
+    assert d.session.live is not None
+    d.canvas.finish_gesture(cancel=True)
+    d.dispose()
+    stock = stock_seconds(10_000)
+    for work, time_ in times.items():
+        yield at_most(
+            f"{name}, {work}, against recolouring 10,000 stock symbols",
+            time_ / stock,
+            1,
+            ms(time_, stock),
+        )
+
+
+def busy_rows():
+    d = Driver(Waiter(), RNG.normal(size=(1000, 3)), eps=1e-3)
+
+    def seek(k):
+        d.player.seek(1 + 100 * k)
+
+    idle = frame_seconds(d, seek, 100)
+    d.session.change(eps=1e-8)
+    d.until(lambda: d.player.trace and d.player.trace.length > 10_000)
+    busy, rate = frame_seconds(d, seek, 100), playing_rate(d)
+    assert d.session.solver.job is not None
+    yield at_most(
+        "a frame on 1,000 points, solver busy against idle", busy / idle, 1.3, ms(busy, idle)
+    )
+    yield "frames a second with the solver busy", f"{rate:.0f}", "60", rate >= 59.5
+    d.session.change(eps=0.1)
+    d.act("layout_debug")
+    for eps in 0.1, 4e-7:
+        d.session.change(eps=eps)
+        d.until(lambda: d.player.trace and d.player.trace.ended)
+        d.solved()
+        rate, steps = playing_rate(d, 6000), d.player.trace.length
+        yield (
+            f"frames a second in the Debug layout, a run of {steps:,} steps",
+            f"{rate:.0f}",
+            "30",
+            rate >= 30,
+        )
+    d.dispose()
+
+
+def stall_rows(points, folder):
+    for name in "cloud.csv", "cloud.ply":
+        write_points(path := Path(folder) / name, points)
+        d, beats, timer = Driver(Waiter(), None), [time.perf_counter()], QTimer(interval=1)
+        beats[:] = [time.perf_counter()]
+        timer.timeout.connect(lambda beats=beats: beats.append(time.perf_counter()))
+        timer.start()
+        d.window.open(path)
+        d.solved()
+        d.qtbot.wait(500)
+        timer.stop()
+        d.dispose()
+        stall = np.diff(beats).max()
+        yield (
+            f"longest stall while a million points load ({path.suffix}) and solve",
+            ms(stall),
+            "100 ms",
+            stall <= 0.1,
+        )
+
+
+def idle_row():
+    d = Driver(Waiter(), None)
+    d.act("layout_debug")
+    d.act("go_to_end")
+    d.qtbot.wait(1500)
+    start = time.process_time()
+    d.qtbot.wait(2000)
+    share = (time.process_time() - start) / 2
+    d.dispose()
+    return "processor use of a paused window", f"{share:.2%}", "none used", share < 0.005
+
+
+def start_row():
+    def starter(code):
+        command = [sys.executable, "-c", FIRST_FRAME.format(code)]
+        return lambda: subprocess.run(command, check=True, capture_output=True)
+
+    ours, empty = best_seconds(starter(OURS), starter(EMPTY), rounds=7)
+    return at_most(
+        "start to first frame, against an empty pyqtgraph window",
+        ours / empty,
+        1.5,
+        ms(ours, empty),
+    )
+
+
+def run():
+    yield start_row()
+    start_qt()
+    points = RNG.normal(size=(1_000_000, 3))
+    yield from large_rows("a million Gaussian 3D points", points)
+    radii = RNG.uniform(0.99, 1, (len(points), 1)) / np.linalg.norm(points, axis=1, keepdims=True)
+    yield from large_rows("a million on a thin shell, all with weight", points * radii)
+    with tempfile.TemporaryDirectory() as folder:
+        yield from stall_rows(points, folder)
+    yield from busy_rows()
+    yield idle_row()
