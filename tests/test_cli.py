@@ -180,9 +180,21 @@ def test_svg_and_pdf_are_vectors(run, file, plot):
     tags = [element.tag.rpartition("}")[2] for element in ElementTree.parse(svg).iter()]
     assert "image" not in tags
     assert tags.count("text") > 5
+    # Viewers that lack non-scaling strokes must not see a line scaled up by the axes' units.
+    scales = re.findall(
+        r"matrix\(([^,]+),[^>]*>\s*<(?:path|polyline)[^>]*non-scaling", svg.read_text()
+    )
+    assert all(abs(float(scale)) <= 2 for scale in scales)
     assert tags.count("path") + tags.count("polyline") > 5
     assert pdf.read_bytes().startswith(b"%PDF")
     assert b"/Subtype /Image" not in pdf.read_bytes()
+
+
+def test_in_an_svg_only_the_magnifier_is_clipped_to_the_magnifier(run, file):
+    run("render", file, "-o", file.with_name("a.svg"))
+    groups = ElementTree.parse(file.with_name("a.svg")).iterfind(".//*[@clip-path]")
+    clips = {"".join(group.itertext()).strip()[:8]: group.get("clip-path") for group in groups}
+    assert clips["Lower bo"] == clips["work pla"] != clips["Centre ×"]
 
 
 def test_films_have_the_length_and_size_asked_for(run, file):

@@ -68,9 +68,7 @@ def tool_button(action: QAction) -> QToolButton:
 
 def menu_button(text: str, menu: QMenu) -> QToolButton:
     result = configured(QToolButton(autoRaise=True), text=f"{text} ▾", accessibleName=text)
-    result.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-    result.setStyleSheet("::menu-indicator { image: none; }")
-    result.setMenu(menu)
+    result.clicked.connect(lambda: menu.popup(result.mapToGlobal(result.rect().bottomLeft())))
     return result
 
 

@@ -16,6 +16,7 @@ from mbsviz.solver.sphere import budget
 
 BUCKETS = 500
 LEAST_ERROR = 1e-12  # the reference radius is no finer
+LARGEST_ERROR = 30.0  # on show: while the lower bound is near zero, the proven error is vast
 QUANTITIES = {
     "error": "Errors",
     "gap": "The gap's two parts",
@@ -109,11 +110,15 @@ def convergence(
     within = [(float(t), name) for t, name in marks if t and t <= trace.total]
     only_errors = set(shown) == {"error"}
     y_label = "relative error" if only_errors else "value, in its own units"
-    return Chart("step", y_label, curves, log_x, log_y, within, _useful(curves) if log_y else None)
+    y_range = _useful(curves)
+    if y_range is not None:
+        top = min(y_range[1], LARGEST_ERROR if log_y else 1.0) if only_errors else y_range[1]
+        y_range = y_range[0] if log_y else 0.0, max(top, 2 * y_range[0])
+    return Chart("step", y_label, curves, log_x, log_y, within, y_range)
 
 
 def _useful(curves: list[Curve]) -> tuple[float, float] | None:
-    """A log range that a few dips towards zero do not squash."""
+    """A range that a few dips towards zero do not squash."""
     positive = [c.y[c.y > 0] for c in curves if (c.y > 0).any()]
     if not positive:
         return None
@@ -153,7 +158,7 @@ def race_chart(rivals: Sequence[Rival], measure: str, eps: float) -> Chart:
     if curves:
         ends = np.array([min(c.x[0] for c in curves), max(c.x[-1] for c in curves)])
         curves.append(Curve("ε", ends, np.full(2, eps), "text", "dotted"))
-    y_range = eps / 30, min(2 * top, 30.0)
+    y_range = eps / 10, min(2 * top, LARGEST_ERROR)
     return Chart(MEASURES[measure].lower(), "proven error", curves, True, True, y_range=y_range)
 
 

@@ -40,7 +40,7 @@ class CanvasPainter:
             projection_for(picture, width, height),
         )
         self.places = {}
-        painter.fillRect(whole.adjusted(0, projection.height, 0, 0), outer.colour("canvas"))
+        painter.fillRect(whole.adjusted(0, projection.height - 1, 0, 0), outer.colour("canvas"))
         with outer.within(QRectF(0, 0, width, projection.height)) as pen:
             self._paint_scene(pen, picture, projection)
         if picture.caption and picture.frame is not None:
@@ -96,7 +96,10 @@ class CanvasPainter:
             at = projection.screen(picture.cloud.points[row])
             if pen.sees(at):
                 pen.stroke(k, 2).dot(at, 10)
-                pen.text(at[0] + 14 * pen.size, at[1] - 9 * pen.size, f"#{row + 1}", k, backed=True)
+                # On the side of the centre, where no card hides it.
+                inwards = 1 if at[0] < projection.screen(frame.center)[0] else -1
+                x = at[0] + 15 * pen.size * inwards
+                pen.text(x, at[1], f"#{row + 1}", k, anchor=inwards < 0, backed=True)
         side, margin = _card_width(pen), 10 * pen.size
         if picture.shows("magnifier") and frame.radius > 0 and projection.height > 1.9 * side:
             bottom = projection.height - margin - 12 * pen.size * (picture.cloud.d < 3)
@@ -145,7 +148,7 @@ class CanvasPainter:
 
 def _card_width(pen: Pen) -> float:
     """As wide as the room beside the sphere allows."""
-    spare = (pen.bounds.width() - 0.8 * pen.bounds.height()) / 2 - 20 * pen.size
+    spare = (pen.bounds.width() - 0.88 * pen.bounds.height()) / 2 - 20 * pen.size
     return float(np.clip(min(spare, 0.45 * pen.bounds.height()), 125 * pen.size, 210 * pen.size))
 
 

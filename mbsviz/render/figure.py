@@ -44,9 +44,8 @@ def chart_drawing(chart: Chart, theme: Theme) -> Drawing:
         pen = Pen(painter, theme, 1.45, whole)
         places = legend_places(painter.font(), pen.size, chart, width)
         top = places[-1][1].bottom() + 4 if places else 0.0
-        plot = Plot()
+        plot = Plot(on_screen=False)
         try:
-            plot.as_vectors()
             plot.resize(round(width), round(height - top))
             plot.draw(chart, theme, pen.size)
             for _ in range(2):  # an axis learns the room that its labels need by being drawn

@@ -69,7 +69,10 @@ def save_film(
         shoot = _Camera(picture, trace, film)
         frames = (shoot(k / (count - 1), progress) for k in range(count))
         if kind == ".gif":
-            _write_gif(file, frames, [shoot(k / 3, lambda _: progress(0)) for k in range(4)])
+            from mbsviz.render.gif import write_gif  # Pillow is not needed before
+
+            samples = [shoot(k / 3, lambda _: progress(0)) for k in range(4)]
+            write_gif(file, frames, samples, RATES[kind])
         else:
             _write_mp4(file, frames, film.size)
 
@@ -103,21 +106,6 @@ class _Camera:
         image.convertTo(image.Format.Format_RGBX8888)
         data = np.frombuffer(image.constBits(), np.uint8).reshape(image.height(), image.width(), 4)
         return data[:, :, :3].copy()
-
-
-def _write_gif(file: BinaryIO, frames: Iterator[np.ndarray], samples: list[np.ndarray]) -> None:
-    from PIL import Image
-
-    # One palette for the whole film keeps still areas from flickering, and the file small.
-    palette = Image.fromarray(np.vstack(samples)).quantize(255, Image.Quantize.MAXCOVERAGE)
-    images = (
-        Image.fromarray(frame).quantize(palette=palette, dither=Image.Dither.NONE)
-        for frame in frames
-    )
-    first = next(images)
-    first.save(
-        file, "GIF", save_all=True, append_images=images, duration=1000 // RATES[".gif"], loop=0
-    )
 
 
 def _write_mp4(file: BinaryIO, frames: Iterator[np.ndarray], size: tuple[int, int]) -> None:

@@ -61,6 +61,8 @@ def draw_work_plane(pen: Pen, picture: Picture, projection: Projection) -> None:
     pen.stroke("muted", 1 / pen.size, 0.14).painter.drawLines([QLineF(*ends) for ends in lines])
     x, y, _ = corners[np.argmax(corners[:, 1] - 0.3 * corners[:, 0])]
     label = f"work plane {space_names(3)[normal]} = {coordinate(level, step, 3)}"
+    half = pen.width_of(label, 0.9) / 2 + 6
+    x, y = max(x, half), min(y, projection.height - 20 * pen.size)
     pen.text(x, y + 11 * pen.size, label, "muted", 0.5, 0.9)
 
 

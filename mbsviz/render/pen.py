@@ -72,6 +72,8 @@ class Pen:
             )
         finally:
             self.painter.restore()
+            if self.painter.hasClipping():  # Qt's SVG writer would keep the inner clip
+                self.painter.setClipRect(self.bounds)
 
     def sees(self, at: Array, margin: float = 0.0) -> bool:
         width, height = self.bounds.width(), self.bounds.height()

@@ -1,7 +1,9 @@
 """Draws a chart with pyqtgraph. Importing that is slow, so import this module late."""
 
+import itertools
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from html import escape
 
 import numpy as np
@@ -9,14 +11,15 @@ import PySide6.QtWidgets  # noqa: F401 (pyqtgraph uses whichever Qt binding is i
 
 # isort: split
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QFont, QFontMetricsF, QPainter
 from PySide6.QtWidgets import QGraphicsItem
 
 from mbsviz.model.charts import Chart, Curve
 from mbsviz.render.keys import power_of_ten
 from mbsviz.render.pen import DASHED, DOTTED, SOLID, Pen, sized
-from mbsviz.render.theme import Theme
+from mbsviz.render.theme import LIGHT, Theme
+from mbsviz.solver.inputs import Array
 
 STYLES = {"dashed": DASHED, "dotted": DOTTED}
 LEGEND_ROW = 17
@@ -24,6 +27,10 @@ LEGEND_ROW = 17
 
 class Axis(pg.AxisItem):
     """On a log axis, labels whole powers of ten alone, where there are enough of those."""
+
+    def paint(self, painter: QPainter, *options: object) -> None:
+        painter.setClipRect(self.boundingRect())  # Qt's SVG writer would keep the last item's clip
+        super().paint(painter, *options)
 
     def logTickValues(self, low: float, high: float, size: float, _: object) -> list[object]:
         first, last = math.ceil(low), math.floor(high)
@@ -42,39 +49,97 @@ class Axis(pg.AxisItem):
         return [label(value) for value in values]
 
 
+class Curves(QGraphicsItem):
+    """A chart's curves and marks, drawn in the pixels of the plot's frame.
+
+    pyqtgraph's own curves keep their width by a rule that many SVG viewers lack.
+    """
+
+    def __init__(self, frame: pg.ViewBox) -> None:
+        super().__init__(frame)
+        self.chart, self.theme, self.size, self.font = Chart("", ""), LIGHT, 1.0, QFont()
+        self._frame, self._rect = frame, QRectF()
+        frame.sigResized.connect(self.follow_frame)
+
+    def follow_frame(self) -> None:
+        self.prepareGeometryChange()
+        self._rect = QRectF(self._frame.rect())
+        self.update()
+
+    def boundingRect(self) -> QRectF:
+        return self._rect
+
+    def paint(self, painter: QPainter, *options: object) -> None:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setFont(self.font)
+        pen, height = Pen(painter, self.theme, self.size, self._rect), self._rect.height()
+        marks = [self._pixels(np.array([x]), np.ones(1))[0, 0] for x, _ in self.chart.marks]
+        for x in marks:
+            pen.stroke("muted", 1, 0.5).line(np.array([[x, 0], [x, height]]))
+        for curve in self.chart.curves:
+            xy = self._pixels(curve.x, curve.y)
+            draw_curve(pen, curve, xy[np.isfinite(xy).all(axis=1)])
+        for k, (x, (_, name)) in enumerate(zip(marks, self.chart.marks, strict=True)):
+            flip = x < pen.width_of(name) + 8
+            y = (9 + 16 * k) * self.size
+            pen.text(x + (5 if flip else -5), y, name, "muted", not flip, 0.92, backed=True)
+
+    def _pixels(self, x: np.ndarray, y: np.ndarray) -> Array:
+        (left, right), (bottom, top) = self._frame.viewRange()
+        across = (on_axis(x, self.chart.log_x) - left) / (right - left) * self._rect.width()
+        return np.c_[
+            across, (top - on_axis(y, self.chart.log_y)) / (top - bottom) * self._rect.height()
+        ]
+
+
+def on_axis(values: np.ndarray, log: bool) -> Array:
+    return np.log10(np.where(values > 0, values, np.nan)) if log else values.astype(float)
+
+
+def draw_curve(pen: Pen, curve: Curve, xy: Array) -> None:
+    style = STYLES.get(curve.style, SOLID)
+    pen.stroke(curve.colour, 1.7 if style == SOLID else 1.2, style=style)
+    if curve.style == "crosses":
+        for at, arm in itertools.product(xy, 3.5 * pen.size * np.array([[1, 1], [1, -1]])):
+            pen.line(np.array([at - arm, at + arm]))
+        return
+    pen.line(xy)
+    if curve.style == "marked" or len(xy) == 1:
+        pen.dots(xy, curve.colour, 5.5)
+
+
 class Plot(pg.PlotWidget):
-    def __init__(self) -> None:
-        axes = {side: Axis(side) for side in ("left", "bottom")}
-        super().__init__(axisItems=axes, enableMenu=False)
+    def __init__(self, on_screen: bool = True) -> None:
+        super().__init__(
+            axisItems={side: Axis(side) for side in ("left", "bottom")}, enableMenu=False
+        )
         self.hideButtons()
         self.setMouseEnabled(False, False)
-        self.setAntialiasing(True)
         self.plotItem.setContentsMargins(2, 6, 12, 2)
-        self.chart = Chart("", "")
-        self.cursor_line = pg.InfiniteLine()
-        self._curves: list[pg.PlotDataItem] = []  # long-lived: making items is slow
-        self._marks: list[pg.InfiniteLine] = []
-        self._cached = True
         self._look: tuple[object, ...] = ()
+        self._curves = Curves(self.plotItem.vb)
+        self._curves.setZValue(-1)
+        if on_screen:  # the cursor moves every frame; the curves under it need not be drawn again
+            self._curves.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
+        self.cursor_line = pg.InfiniteLine()
         self.addItem(self.cursor_line, ignoreBounds=True)
         self.set_cursor(None)
 
+    @property
+    def chart(self) -> Chart:
+        return self._curves.chart
+
     def draw(self, chart: Chart, theme: Theme, size: float = 1.0) -> None:
-        self.chart = chart
-        font = sized(self.font(), 0.92 * size)
         look = theme, size, chart.x_label, chart.y_label, chart.log_x, chart.log_y
         if look != self._look:  # restyling an axis is slow
             self._look = look
-            self._style(chart, theme, font, size)
-        while len(self._curves) < len(chart.curves):
-            self._curves.append(self.plot(antialias=True, connect="finite"))
-        for item in self._curves[len(chart.curves) :]:
-            item.setData([], [])
-        placed = [self._placed(curve) for curve in chart.curves]
-        for item, curve, (x, y) in zip(self._curves, chart.curves, placed, strict=False):
-            self._draw_curve(item, curve, x, y, theme, size)
-        self._draw_marks(chart, theme, font)
-        self._frame(placed)
+            self._style(chart, theme, size)
+        curves = self._curves
+        curves.chart, curves.theme, curves.size, curves.font = chart, theme, size, self.font()
+        xs = [curve.x for curve in chart.curves]
+        ys = [np.array(chart.y_range)] if chart.y_range else [curve.y for curve in chart.curves]
+        self.setRange(xRange=_span(xs, chart.log_x), yRange=_span(ys, chart.log_y), padding=0.02)
+        curves.follow_frame()
 
     def set_cursor(self, x: float | None) -> None:
         self.cursor_line.setVisible(x is not None)
@@ -86,87 +151,28 @@ class Plot(pg.PlotWidget):
         x = self.plotItem.vb.mapSceneToView(self.mapToScene(position.toPoint())).x()
         return 10.0 ** min(x, 300) if self.chart.log_x else x
 
-    def as_vectors(self) -> None:
-        """Stop caching curves as images, for SVG and PDF."""
-        self._cached = False
-
-    def _style(self, chart: Chart, theme: Theme, font: QFont, size: float) -> None:
+    def _style(self, chart: Chart, theme: Theme, size: float) -> None:
+        font = sized(self.font(), 0.92 * size)
         self.setBackground(theme.colour("canvas"))
         sides = ("bottom", chart.x_label, chart.log_x), ("left", chart.y_label, chart.log_y)
         for side, text, log in sides:
             axis = self.getAxis(side)
             axis.enableAutoSIPrefix(False)
             axis.setLogMode(log)
-            axis.setPen(theme.colour("border"))
+            axis.setPen(theme.colour("quiet"))
             axis.setTextPen(theme.colour("muted"))
             axis.setStyle(tickFont=font, maxTickLevel=0 if log else 1, maxTextLevel=1)
             axis.setLabel(escape(text), color=theme.muted, **{"font-size": f"{font.pixelSize()}px"})
         self.getAxis("left").setWidth(round(58 * size))
         self.cursor_line.setPen(pg.mkPen(theme.colour("path"), width=1.5 * size))
 
-    def _placed(self, curve: Curve) -> tuple[np.ndarray, np.ndarray]:
-        def along(values: np.ndarray, log: bool) -> np.ndarray:
-            return np.log10(np.where(values > 0, values, np.nan)) if log else values.astype(float)
 
-        return along(curve.x, self.chart.log_x), along(curve.y, self.chart.log_y)
-
-    def _draw_curve(
-        self,
-        item: pg.PlotDataItem,
-        curve: Curve,
-        x: np.ndarray,
-        y: np.ndarray,
-        theme: Theme,
-        size: float,
-    ) -> None:
-        colour, style = theme.colour(curve.colour), STYLES.get(curve.style, SOLID)
-        pen = pg.mkPen(colour, width=(1.7 if style == SOLID else 1.3) * size, style=style)
-        symbol = {"marked": "o", "crosses": "x"}.get(curve.style, "o" if len(x) == 1 else None)
-        finite = np.isfinite(x) & np.isfinite(y)
-        if symbol or not finite.any():
-            x, y = x[finite], y[finite]
-        item.setData(
-            x,
-            y,
-            pen=None if curve.style == "crosses" else pen,
-            symbol=symbol,
-            symbolSize=(9 if symbol == "x" else 5.5) * size,
-            symbolBrush=colour,
-            symbolPen=None,
-        )
-        item.curve.setSegmentedLineMode("on" if style == SOLID and self._cached else "off")
-        # The cursor moves every frame; the curves under it need not be stroked again.
-        modes = QGraphicsItem.CacheMode
-        item.curve.setCacheMode(modes.DeviceCoordinateCache if self._cached else modes.NoCache)
-        for part in item.curve, item.scatter:
-            part.setExportMode(not self._cached, {"antialias": True})
-
-    def _draw_marks(self, chart: Chart, theme: Theme, font: QFont) -> None:
-        while len(self._marks) < len(chart.marks):
-            height = 0.07 if len(self._marks) else 0.94
-            options = {"position": height, "anchors": [(1, 0.5), (1, 0.5)]}
-            self._marks.append(pg.InfiniteLine(label="", labelOpts=options))
-            self.addItem(self._marks[-1], ignoreBounds=True)
-        for k, line in enumerate(self._marks):
-            line.setVisible(k < len(chart.marks))
-        for line, (x, name) in zip(self._marks, chart.marks, strict=False):
-            line.setPen(pg.mkPen(theme.colour("muted", 0.55)))
-            line.setPos(math.log10(x) if chart.log_x else x)
-            line.label.setFont(font)
-            line.label.setColor(theme.colour("muted"))
-            line.label.setFormat(name)
-
-    def _frame(self, placed: list[tuple[np.ndarray, np.ndarray]]) -> None:
-        ranges = []
-        for axis in 0, 1:
-            values = np.concatenate([[np.nan], *(pair[axis] for pair in placed)])
-            values = values[np.isfinite(values)]
-            low, high = (float(values.min()), float(values.max())) if len(values) else (0.0, 1.0)
-            ranges.append((low, high) if high > low else (low - 0.5, low + 0.5))
-        if self.chart.y_range is not None:
-            low, high = self.chart.y_range
-            ranges[1] = (math.log10(low), math.log10(high)) if self.chart.log_y else (low, high)
-        self.setRange(xRange=ranges[0], yRange=ranges[1], padding=0.02)
+def _span(arrays: Sequence[np.ndarray], log: bool) -> tuple[float, float]:
+    values = on_axis(np.concatenate([[np.nan], *arrays]), log)
+    values = values[np.isfinite(values)]
+    low, high = (float(values.min()), float(values.max())) if len(values) else (0.0, 1.0)
+    room = 0.5 if log or low == 0 else abs(low) / 2
+    return (low, high) if high > low else (low - room, low + room)
 
 
 def legend_places(
@@ -189,10 +195,7 @@ def draw_plot_legend(pen: Pen, places: list[tuple[Curve, QRectF]]) -> None:
     pen.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     for curve, rect in places:
         x, y = rect.left(), rect.center().y()
-        if curve.style == "crosses":
-            pen.text(x + 9 * pen.size, y, "✕", curve.colour, 0.5, 0.9, bold=True)
-        else:
-            style = STYLES.get(curve.style, Qt.PenStyle.SolidLine)
-            pen.stroke(curve.colour, 2 if style == SOLID else 1.3, style=style)
-            pen.line(np.array([[x, y], [x + 18 * pen.size, y]]))
+        along = [9] if curve.style == "crosses" else [0, 18]
+        swatch = replace(curve, style="line") if curve.style == "marked" else curve
+        draw_curve(pen, swatch, np.array([[x + pen.size * dx, y] for dx in along]))
         pen.text(x + 22 * pen.size, y, curve.name, scale=0.92)

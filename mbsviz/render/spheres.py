@@ -1,8 +1,10 @@
 """The spheres, the centre and its path. Seen orthographically, a sphere's outline is a circle."""
 
+import itertools
+
 import numpy as np
 from PySide6.QtCore import QPointF
-from PySide6.QtGui import QBrush, QRadialGradient
+from PySide6.QtGui import QBrush, QPaintEngine, QPainterPath, QRadialGradient
 
 from mbsviz.model.camera import Projection
 from mbsviz.model.frame import Frame
@@ -10,6 +12,8 @@ from mbsviz.render.pen import DASHED, HUGE, Ink, Pen, thinned
 from mbsviz.render.picture import Picture
 from mbsviz.solver.inputs import Array
 
+SHADING = {"light": (0.0, 0.05, 0.12, 0.23), "dark": (0.26, 0.11, 0.05, 0.1)}
+PDF_RINGS = 32
 _HALF_TURN = np.linspace(-np.pi / 2, np.pi / 2, 49)
 
 
@@ -31,13 +35,27 @@ def draw_body(pen: Pen, picture: Picture, projection: Projection, frame: Frame) 
     if picture.cloud.d <= 2:
         pen.fill("sphere", 0.045).circle(at, radius)
         return
-    lit = QPointF(at[0] - 0.38 * radius, at[1] - 0.42 * radius)
-    shading = QRadialGradient(QPointF(at[0], at[1]), radius, lit)
-    alphas = (0.0, 0.05, 0.12, 0.23) if pen.theme.name == "light" else (0.26, 0.11, 0.05, 0.1)
-    for place, alpha in zip((0, 0.55, 0.85, 1), alphas, strict=True):
-        shading.setColorAt(place, pen.colour("sphere", alpha))
-    pen.fill(QBrush(shading)).circle(at, radius)
+    _shade(pen, at, radius)
     _great_circles(pen.stroke("sphere", 1, 0.17), projection, at, radius, side=-1)
+
+
+def _shade(pen: Pen, at: Array, radius: float) -> None:
+    """Lit from the upper left, so that the disc reads as a ball."""
+    middle = QPointF(at[0], at[1])
+    lit = middle - QPointF(0.38 * radius, 0.42 * radius)
+    stops, alphas = (0, 0.55, 0.85, 1), SHADING[pen.theme.name]
+    if pen.painter.paintEngine().type() != QPaintEngine.Type.Pdf:
+        shading = QRadialGradient(middle, radius, lit)
+        for stop, alpha in zip(stops, alphas, strict=True):
+            shading.setColorAt(stop, pen.colour("sphere", alpha))
+        pen.fill(QBrush(shading)).circle(at, radius)
+        return
+    # Qt's PDF writer makes a translucent gradient opaque, so there it is built from rings.
+    for inner, outer in itertools.pairwise(np.linspace(0, 1, PDF_RINGS + 1).tolist()):
+        ring = QPainterPath()
+        for share in inner, outer:
+            ring.addEllipse(lit + (middle - lit) * share, share * radius, share * radius)
+        pen.fill("sphere", float(np.interp(outer, stops, alphas))).painter.drawPath(ring)
 
 
 def draw_outlines(pen: Pen, picture: Picture, projection: Projection, frame: Frame) -> None:

@@ -170,6 +170,8 @@ class Table(QTableView):
         self.horizontalHeader().setStretchLastSection(True)
         self.horizontalHeader().setSortIndicator(0, Qt.SortOrder.AscendingOrder)
         self.setSortingEnabled(True)
+        self.points.modelReset.connect(self._fit_columns)
+        self._fit_columns()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         super().mousePressEvent(event)
@@ -202,6 +204,10 @@ class Table(QTableView):
         super().keyPressEvent(event)
         if self.currentIndex().row() != before.row():
             self._choose(self.currentIndex().row(), event.modifiers() & Modifier.ShiftModifier)
+
+    def _fit_columns(self) -> None:
+        modes, few = QHeaderView.ResizeMode, self.points.columnCount() <= 6
+        self.horizontalHeader().setSectionResizeMode(modes.Stretch if few else modes.Interactive)
 
     def _choose(self, line: int, modifiers: Qt.KeyboardModifier) -> None:
         if line >= 0:

@@ -1,0 +1,73 @@
+"""The manual's examples run, and its lists keep up with the program."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from mbsviz.arguments import parser_for
+from mbsviz.files.reading import FORMATS
+from mbsviz.model import lessons
+from mbsviz.model.resources import SAMPLES
+from mbsviz.model.view import LAYERS
+from mbsviz.render.formulas import check_formulas
+from mbsviz.solver.methods import METHODS
+from mbsviz.solver.results import Status
+
+ROOT = Path(__file__).parent.parent
+PAGES = {
+    path: path.read_text(encoding="utf-8")
+    for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+}
+
+
+def blocks(language):
+    return [
+        code
+        for text in PAGES.values()
+        for code in re.findall(rf"```{language}\n(.*?)```", text, re.S)
+    ]
+
+
+@pytest.mark.parametrize("code", blocks("python"), ids=range(len(blocks("python"))))
+def test_a_python_example_passes_its_own_assertions(code, qtbot, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert "assert" in code
+    exec(code, {})
+
+
+def test_the_example_lesson_opens(qapp, tmp_path):
+    (tmp_path / "mine.toml").write_text(blocks("toml")[0], encoding="utf-8")
+    lesson = lessons.load_lesson(tmp_path / "mine.toml")
+    check_formulas(lesson)
+    assert [step.settings.s for step in lesson.steps] == [None, 0.01]
+
+
+@pytest.mark.parametrize(
+    ("page", "names"),
+    [
+        ("method", [*METHODS, *Status]),
+        ("files", FORMATS),
+        ("lessons", [*lessons.TEXT_KEYS, *lessons.SCENE_KEYS, *lessons.PANELS, *LAYERS, *SAMPLES]),
+        (
+            "command-line",
+            {
+                flag
+                for c in (None, "solve", "render")
+                for flag in re.findall(r"--[a-z-]+", parser_for(c).format_usage())
+            },
+        ),
+    ],
+)
+def test_a_page_names_everything_of_its_kind(page, names):
+    text = PAGES[ROOT / "docs" / f"{page}.md"]
+    assert [name for name in names if not re.search(f"`{name}[ `]", text)] == []
+
+
+def test_links_lead_somewhere():
+    for page, text in PAGES.items():
+        for target, anchor in re.findall(r"\]\((?!https)([^)#]*)#?([^)]*)\)", text):
+            path = (page.parent / target).resolve()
+            assert path.exists(), (page.name, target)
+            if anchor:
+                assert f"# {anchor.replace('-', ' ')}\n" in PAGES[path].lower(), (page.name, anchor)
