@@ -7,7 +7,6 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox, QWidget
 
 import mbsviz
-from mbsviz.app import launch
 from mbsviz.app.jobs import Lane
 
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
@@ -82,9 +81,6 @@ class Driver:
         if self.window is None:
             return
         self.window.close()
-        if self.window in launch._open_windows:
-            launch._open_windows.remove(self.window)
-        self.window.deleteLater()
         QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
         self.window = self.parts = self.session = self.canvas = self.player = None
 

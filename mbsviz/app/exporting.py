@@ -39,6 +39,11 @@ class Exporting(QObject):
         self.lane.failed.connect(session.complain)
         self.activity = Activity(self.lane)
 
+    def may_stop(self) -> bool:
+        """Ask before an export in progress is given up."""
+        text = f"{self.activity.text.text()} has not finished. Close without it?"
+        return self.lane.job is None or Form(self._window, "Export in progress", {}, text).ask()
+
     def points(self) -> None:
         cloud = self._cloud()
         if path := self._ask("points", {extension: w.title for extension, w in WRITERS.items()}):

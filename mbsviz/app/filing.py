@@ -18,7 +18,7 @@ from mbsviz.files.reading import FORMATS
 from mbsviz.model import resources
 from mbsviz.model.cloud import Cloud
 from mbsviz.model.document import Document
-from mbsviz.model.opening import Opened, is_scene, open_file
+from mbsviz.model.opening import Opened, open_file
 from mbsviz.model.scene import EXTENSION, Scene, save_scene
 from mbsviz.model.view import View
 from mbsviz.solver.inputs import InputError
@@ -131,13 +131,12 @@ class Filing(QObject):
         return path is not None and self._try_saving(path)
 
     def save_to(self, path: str | PathLike[str]) -> None:
-        if not is_scene(path):
-            raise InputError(
-                f"A scene's name must end in {EXTENSION}, and {Path(path).name} does not."
-            )
         self._session.interrupting.emit()
         save_scene(path, self._session.scene())
         self._session.document.mark_saved(Path(path).resolve())
+        waiting = self._session.set_aside
+        if waiting is not None and waiting.path == self._session.document.path:
+            waiting.mark_unsaved()  # its file now holds a lesson's points
         self._remember(Path(path))
         self._session.complained.emit("error", "")
         self._session.player.remarked.emit(f"Saved {Path(path).name}.")

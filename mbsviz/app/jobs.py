@@ -99,6 +99,7 @@ class Job(QThread):
             self.send(error.with_traceback(None), "failed")
         finally:
             self.over.set()
+            RUNNING.done_working()
 
 
 class _Running:
@@ -110,23 +111,31 @@ class _Running:
 
     def __init__(self) -> None:
         self.jobs: list[Job] = []
+        self._lock = threading.Lock()
+        self._working = 0
         self._collector_was_on = True
         atexit.register(self.stop_all)
 
     def add(self, job: Job) -> None:
-        if not self.jobs:
-            self._collector_was_on = gc.isenabled()
-            gc.disable()
         self.jobs.append(job)
+        with self._lock:
+            if self._working == 0:
+                self._collector_was_on = gc.isenabled()
+                gc.disable()
+            self._working += 1
+
+    def done_working(self) -> None:
+        """A worker's last act. It cannot be left to the GUI thread, whose loop may not be on."""
+        with self._lock:
+            self._working -= 1
+            if self._working == 0 and self._collector_was_on:
+                gc.enable()
 
     def reap(self) -> None:
-        ended = [job for job in self.jobs if job.over.is_set()]
-        for job in ended:
+        for job in [job for job in self.jobs if job.over.is_set()]:
             job.wait()
             self.jobs.remove(job)
-        if self._collector_was_on and ended and not self.jobs:
-            gc.enable()
-        elif self._collector_was_on and gc.get_count()[0] > 5000:
+        if self.jobs and self._collector_was_on and gc.get_count()[0] > 5000:
             gc.collect(1)
 
     def stop_all(self) -> None:

@@ -91,7 +91,7 @@ def run_window(
         window = show_points(None, settings.eps, settings.method, settings.s, block=False)
     else:
         window = show_file(path, flags, options)
-    if lesson is not None and not window._is_closed:
+    if lesson is not None and window._left is None:
         try:
             window._parts.teaching.start(lesson)
         except InputError:
@@ -105,17 +105,28 @@ def _new_window() -> "Window":
     from mbsviz.app.window import Window
 
     window = Window()
-    _open_windows[:] = [other for other in _open_windows if not other._is_closed] + [window]
+    _open_windows.append(window)
+    window._closed.connect(_forget_closed)
     return window
+
+
+def _forget_closed() -> None:
+    from PySide6.QtCore import QTimer
+
+    # Not yet: a window must not be dropped from inside its own close event.
+    def forget() -> None:
+        _open_windows[:] = [window for window in _open_windows if window._left is None]
+
+    QTimer.singleShot(0, forget)
 
 
 def _shown(window: "Window", block: bool) -> "Window":
     from PySide6.QtCore import QEventLoop
 
-    if not window._is_closed and not window.isVisible():
+    if window._left is None and not window.isVisible():
         window.show()
         window._parts.recovery.offer()
-    if block and not window._is_closed:
+    if block and window._left is None:
         loop = QEventLoop()
         window._closed.connect(loop.quit)
         loop.exec()

@@ -95,11 +95,10 @@ class Session(QObject):
         )
 
     def scene(self) -> Scene:
-        step = self.player.step if self.player.trace else self.player.head.pinned
-        at_end = self.player.head.place >= 1 and self.player.head.pinned is None
-        return Scene(
-            self.cloud, self.settings, self.view, None if at_end else step, self.document.name
-        )
+        head, step = self.player.head, self.player.head.pinned
+        if step is None and head.place < 1 and self.player.trace is not None:
+            step = head.step(self.player.total)  # also if the solver has yet to get there
+        return Scene(self.cloud, self.settings, self.view, step, self.document.name)
 
     def open(
         self, document: Document, settings: Settings, view: View, step: int | None, play: bool

@@ -6,12 +6,16 @@ from pathlib import Path
 
 import numpy as np
 from PySide6.QtCore import QEvent, QSize, Qt, QTimer, Signal
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QKeyEvent
+from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QKeyEvent
 from PySide6.QtWidgets import (
     QAbstractButton,
     QApplication,
     QComboBox,
+    QDialog,
+    QDockWidget,
     QMainWindow,
+    QMenuBar,
+    QStatusBar,
     QToolBar,
     QWidget,
 )
@@ -39,10 +43,12 @@ from mbsviz.app.transport import Transport
 from mbsviz.app.widgets import column, configured, label
 from mbsviz.files.result import counted
 from mbsviz.model import resources
-from mbsviz.solver.inputs import Array
+from mbsviz.model.scene import Scene, save_scene
+from mbsviz.solver.inputs import Array, InputError
 
 SIZE = QSize(1360, 840)
 REMARK_MS = 8000
+OWN_WIDGETS = QAction | QDialog | QDockWidget | QMenuBar | QStatusBar | QToolBar
 
 
 class Parts:
@@ -92,7 +98,8 @@ class Parts:
         else:
             self.canvas.pointer.choose("pointer")
 
-    def shut_down(self) -> None:
+    def shut_down(self) -> Scene:
+        """Stop everything, and give the user's scene."""
         self.presenting.set(False)
         self.teaching.leave()
         self.preferences.keep("geometry", self.window.saveGeometry())
@@ -102,9 +109,11 @@ class Parts:
         for lane in self.window.findChildren(Lane):
             lane.stop()
         self.recovery.close()
+        scene = self.session.scene()
         self.session.player.stop()
         for timer in self.window.findChildren(QTimer):
             timer.stop()
+        return scene
 
     def _lay_out(self) -> None:
         window, middle = self.window, QWidget()
@@ -156,7 +165,7 @@ class Parts:
         document, tool, d = self.session.document, self.canvas.pointer.tool, self.session.cloud.d
         # Qt takes [*] for the place of the unsaved mark, and a doubled one for the text itself.
         self.window.setWindowTitle(f"{document.name.replace('[*]', '[*][*]')}[*] – mbsviz")
-        self.window.setWindowModified(document.modified)
+        self.window.setWindowModified(document.modified and self.session.set_aside is None)
         hint = TOOLS[tool]
         if tool == "pointer" and len(document.selection):
             hint = counted(len(document.selection), "point")
@@ -180,21 +189,26 @@ class Window(QMainWindow):
         self.setAttribute(Qt.WidgetAttribute.WA_WindowPropagation)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.setWindowIcon(QIcon(str(resources.FOLDER / "icon.svg")))
-        self._is_closed = False
         self._parts = Parts(self)
+        self._left: Scene | None = None  # all that remains once the window is closed
 
     @property
     def points(self) -> Array:
         """A copy of the points that are switched on. It can still be read after closing."""
-        return np.array(self._parts.session.cloud.active())
+        return np.array((self._left or self._parts.session).cloud.active())
 
     def open(self, path: str | PathLike[str]) -> None:
         """Open a file or a scene as File ▸ Open does. One that is refused raises InputError."""
+        if self._left is not None:
+            raise InputError("The window is closed. Call mbsviz.show for a new one.")
         self._parts.filing.open(path)
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Save the scene. The name must end in .mbs."""
-        self._parts.filing.save_to(path)
+        """Save the scene, also after closing. The name must end in .mbs."""
+        if self._left is None:
+            self._parts.filing.save_to(path)
+        else:
+            save_scene(path, self._left)
 
     def event(self, event: QEvent) -> bool:
         kind = event.type()
@@ -209,7 +223,7 @@ class Window(QMainWindow):
         return super().event(event)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() == Qt.Key.Key_Escape:
+        if event.key() == Qt.Key.Key_Escape and self._left is None:
             self._parts.escape()
         super().keyPressEvent(event)
 
@@ -234,11 +248,16 @@ class Window(QMainWindow):
         QTimer.singleShot(0, self, partial(parts.commands.run, act))
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        if self._is_closed:
+        if self._left is not None:
             return
-        if not self._parts.filing.may_let_go():
+        if not (self._parts.exporting.may_stop() and self._parts.filing.may_let_go()):
             event.ignore()
             return
-        self._is_closed = True
-        self._parts.shut_down()
+        self._left = self._parts.shut_down()
+        # Qt's connections keep the parts alive, and so this window too, until they are deleted.
+        del self._parts
+        for child in self.children():
+            is_ours = type(child).__module__.startswith("mbsviz") or child is self.centralWidget()
+            if is_ours or isinstance(child, OWN_WIDGETS):  # the rest belong to QMainWindow itself
+                child.deleteLater()
         self._closed.emit()

@@ -25,7 +25,7 @@ from mbsviz.files.formats import (
     xyz,
 )
 from mbsviz.files.result import Reading
-from mbsviz.files.source import Cancelled, Progress, Selection, Source, check_bytes, opened
+from mbsviz.files.source import Progress, ProgressRaised, Selection, Source, check_bytes, opened
 from mbsviz.files.text import whole_number
 from mbsviz.solver.inputs import InputError
 
@@ -135,7 +135,7 @@ def _detect(source: Source) -> str:
 def _outcome(name: str) -> Iterator[None]:
     try:
         yield
-    except Cancelled as cancelled:
+    except ProgressRaised as cancelled:
         raise cancelled.reason from cancelled.reason.__cause__
     except OSError as error:
         raise InputError(f"Cannot read {name}: {error.strerror or error}.") from error

@@ -19,7 +19,7 @@ Selection = Literal["all"] | tuple[str | int, ...] | None
 BLOCK_BYTES = 2**18
 
 
-class Cancelled(BaseException):
+class ProgressRaised(BaseException):
     """Carries what a progress callback raised past every handler on the way out."""
 
     def __init__(self, reason: BaseException) -> None:
@@ -55,7 +55,7 @@ class Source:
             try:
                 self.progress(self.fraction)
             except BaseException as reason:
-                raise Cancelled(reason) from None
+                raise ProgressRaised(reason) from None
 
     def require(self, size: int, what: str) -> None:
         """Refuse a header that claims more bytes than follow the present position."""

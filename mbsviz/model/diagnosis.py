@@ -71,6 +71,16 @@ def _out_of_precision(trace: Trace) -> Finding | None:
         return None
     problem = trace.problem
     reached = proven_error(float(trace.column("radius").min()), trace.column("lower")[-1])
+    if (
+        trace.settings.method != "newton"
+        and problem.grain < trace.settings.eps * problem.extent / 16
+    ):
+        text = (
+            f"Rounding in this method's own sums stopped the proven error at {number(reached, 2)}."
+        )
+        return Finding(
+            "precision", "Precision is exhausted", text, "Use newton", {"method": "newton"}
+        )
     eps = min(MAX_EPS, 10.0 ** math.ceil(math.log10(2 * min(reached, 1) + trace.settings.eps)))
     text = (
         f"Here float64 holds the centre to about {_length(trace, problem.grain, 1)}. The proven "

@@ -28,6 +28,7 @@ class Document:
         self.undos: list[Change] = []
         self.redos: list[Change] = []
         self._gesture: Change | None = None
+        self._redos_before: list[Change] = []
         self._saved: object = None  # the newest undo step when the points were last saved
 
     @property
@@ -43,15 +44,16 @@ class Document:
 
     def begin(self, name: str) -> None:
         """Until `end`, edits make up one undo step, as a drag or a brush stroke does."""
-        self._gesture = Change(name)
+        self._gesture, self._redos_before = Change(name), list(self.redos)
 
     def end(self) -> None:
-        self._gesture = None
+        self._gesture, self._redos_before = None, []
 
     def abandon(self) -> None:
-        """End the gesture and take it back, leaving nothing to redo."""
+        """End the gesture and take it back, as if it had never begun."""
         if self._gesture is not None and self._gesture is self._newest():
             self._turn(self.undos.pop())
+            self.redos = self._redos_before
         self.end()
 
     def edit(self, name: str, edit: Edit) -> None:

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from mbsviz.files.reading import read
 from mbsviz.files.result import counted
+from mbsviz.files.source import Progress
 from mbsviz.model.cloud import Cloud
-from mbsviz.model.scene import EXTENSION, Progress, Scene, load_scene
+from mbsviz.model.scene import Scene, is_scene, load_scene
 from mbsviz.solver.inputs import Array, InputError
 from mbsviz.solver.methods import method_named
 from mbsviz.solver.settings import Settings
@@ -33,10 +34,6 @@ class Opened:
         points = self.cloud.active()
         points.flags.writeable = True
         return points
-
-
-def is_scene(path: str | PathLike[str]) -> bool:
-    return Path(path).suffix.lower() == EXTENSION
 
 
 def open_file(

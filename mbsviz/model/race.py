@@ -1,12 +1,13 @@
 """Methods run against each other on the same points: at one ε, or swept over many."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
+from mbsviz.files.source import Progress
 from mbsviz.model.cloud import Cloud
 from mbsviz.model.trace import Trace
 from mbsviz.solver.certificate import proven_error
@@ -18,7 +19,6 @@ SECONDS = 3.0  # of solver time for each run; a slower one is cut short and mark
 DEFAULT_RACE = ("paper", "adaptive", "subgradient", "badoiu-clarkson", "coreset")
 MEASURES = {"steps": "Steps", "evaluations": "Distance evaluations", "seconds": "Seconds"}
 THIS_RUN = "this run"
-Progress = Callable[[float], None]
 
 
 @dataclass(frozen=True, eq=False)

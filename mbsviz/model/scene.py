@@ -6,7 +6,6 @@ import sys
 import tokenize
 import zipfile
 import zlib
-from collections.abc import Callable
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -15,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from mbsviz.files.atomic import atomic_write
+from mbsviz.files.source import Progress
 from mbsviz.model.camera import Basis, Camera
 from mbsviz.model.cloud import Cloud
 from mbsviz.model.edits import check_coordinates
@@ -31,7 +31,6 @@ WINDOW_SETTINGS = Settings(eps=0.1, stop_early=False)
 MAX_STEP_SCALE = 1e9
 MAX_MOMENTUM = 2.0
 CHUNK_BYTES = 2**22
-Progress = Callable[[float], None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +42,15 @@ class Scene:
     name: str = "Untitled"
 
 
+def is_scene(path: str | PathLike[str]) -> bool:
+    return Path(path).suffix.lower() == EXTENSION
+
+
 def save_scene(
     path: str | PathLike[str], scene: Scene, progress: Progress = lambda _: None
 ) -> None:
+    if not is_scene(path):  # so that no imported file can be overwritten
+        raise InputError(f"A scene's name must end in {EXTENSION}, and {Path(path).name} does not.")
     with atomic_write(path) as file, zipfile.ZipFile(file, "w") as archive:
         archive.writestr("scene.json", json.dumps(_described(scene), indent=1, allow_nan=False))
         for name, array in ("points", scene.cloud.points), ("on", scene.cloud.on):

@@ -34,8 +34,16 @@ class Batch:
     status: Status | None
 
 
-def batches(run: Run, breathe: Callable[[], None] = lambda: None) -> Iterator[Batch]:
+def batches(run: Run, breathe: Callable[[], None]) -> Iterator[Batch]:
     """Run, and hand over the steps at most once a frame. Time spent in `breathe` is not counted."""
+    run.task.breathe = breathe
+    try:
+        yield from _batches(run, breathe)
+    finally:  # the run outlives the job that `breathe` belongs to
+        run.task.breathe = None
+
+
+def _batches(run: Run, breathe: Callable[[], None]) -> Iterator[Batch]:
     numbers: list[tuple[float, ...]] = []
     vectors: list[Array] = []
     weights: list[Weights] = []

@@ -1,7 +1,7 @@
 """A run as a GIF or an MP4, paced like playback. It touches no widget, so any thread may run it."""
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -10,6 +10,7 @@ from typing import BinaryIO
 import numpy as np
 
 from mbsviz.files.atomic import atomic_write
+from mbsviz.files.source import Progress
 from mbsviz.model.frame import Frames
 from mbsviz.model.landscape import landscape, shown_s
 from mbsviz.model.playhead import step_at
@@ -25,7 +26,6 @@ SECONDS = (0.5, 120.0)
 HOLD = 0.1  # the share of the film that rests on the last step
 ORBIT = 12.0  # degrees a second
 MAX_GIF_PIXELS = 2e9  # Pillow holds all of a GIF's frames at once
-Progress = Callable[[float], None]
 
 
 @dataclass(frozen=True)

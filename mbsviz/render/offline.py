@@ -1,9 +1,9 @@
 """`mbsviz render`: a figure or a film of a scene, with no window."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from mbsviz.files.source import Progress
 from mbsviz.model import charts, race
 from mbsviz.model.analysis import analyse, sampled_moves
 from mbsviz.model.cloud import NO_ROWS
@@ -20,7 +20,6 @@ from mbsviz.solver.inputs import InputError
 
 FIGURE_SIZE = (1920, 1200)
 SWEEP_LEAST = 1e-4
-Progress = Callable[[float], None]
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The solver's public functions."""
 
+import itertools
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -95,7 +96,14 @@ def minimax(
         return _checked_array(gradients(at), "gradients(x)", (n, len(x)))
 
     checked_gradients(x)
-    return minimise(checked_values, checked_gradients, x, alpha, beta, bound, gap)
+    steps = minimise(checked_values, checked_gradients, x, alpha, beta, bound, gap)
+    try:
+        first = next(steps)  # works out the constants
+    except (ArithmeticError, ValueError):
+        raise InputError(
+            "alpha, beta, gradient_bound and delta are too far apart in size for float64."
+        ) from None
+    return itertools.chain([first], steps)
 
 
 def _checked_array(values: ArrayLike, name: str, shape: tuple[int, ...] | None) -> Array:

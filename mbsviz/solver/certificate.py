@@ -7,6 +7,7 @@ import numpy as np
 from mbsviz.solver.inputs import Array, Indices
 
 # V is lowered by this share of the sums it comes from, so that rounding cannot lift it past R².
+# A long sum is given more.
 ROUNDING = 2e-15
 
 
@@ -39,10 +40,11 @@ class Weights(NamedTuple):
         return self.point(int(self.values.argmax()))
 
 
-def mean_and_bound(moments: Array) -> tuple[Array, float]:
-    """μ and V from the weighted mean of lifted points, (Σ p_i b_i, Σ p_i |b_i|²)."""
-    mean = moments[:-1]
-    return mean, max(0.0, float(moments[-1]) * (1 - ROUNDING) - float(mean.dot(mean)))
+def mean_and_bound(table: Array, weights: Array, total: float) -> tuple[Array, float]:
+    """μ and V of lifted points, under weights that add up to `total`."""
+    moments = table.dot(weights) / total  # Σ p_i b_i, and then Σ p_i |b_i|²
+    mean, slack = moments[:-1], ROUNDING * (1 + len(weights) ** 0.5 / 8)
+    return mean, max(0.0, float(moments[-1]) * (1 - slack) - float(mean.dot(mean)))
 
 
 def proven_error(radius: float, lower_bound: float) -> float:

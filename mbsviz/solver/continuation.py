@@ -30,7 +30,7 @@ def newton_path(
     # `below` is f_i − f. It is carried along by its changes, which are tiny for the points that
     # matter. Worked out afresh it would carry rounding of 1e-16, which s = 1e13 makes visible.
     below = table[-1] - 2 * x.dot(points)
-    value = float(below.max() + x.dot(x))
+    value = max(0.0, float(below.max() + x.dot(x)))
     below -= below.max()
     ceiling = ceiling or math.inf
     s = min(4 / max(gap or value / 4, 1e-12 * value, 1e-100), ceiling)
@@ -76,7 +76,7 @@ def newton_path(
             trial_terms, trial_total = _terms(trial, s)
             rise = length * along + length * length * square + top  # of f
             if rise + (math.log(trial_total / total) - 1e-12) / s <= 0.1 * length * slope:
-                x, value = x + length * step, value + rise
+                x, value = x + length * step, max(0.0, value + rise)
                 below, terms, total = trial, trial_terms, trial_total
                 break
             length /= 2

@@ -30,7 +30,7 @@ class Core:
         self.p[k] = max(0.0, self.p[k] + share)
 
     def mean_and_bound(self) -> tuple[Array, float]:
-        return mean_and_bound(self.table.dot(self.p) / np.add.reduce(self.p))
+        return mean_and_bound(self.table, self.p, float(np.add.reduce(self.p)))
 
     def move(self, x: Array, value: float, bound: float) -> Move:
         weights = Weights(self.points, self.p)

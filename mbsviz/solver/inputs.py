@@ -61,7 +61,13 @@ def shaped_points(points: ArrayLike) -> Array:
         raise InputError(f"The points must be an array of shape (n, d), not {array.shape}.")
     check_size(*array.shape)
     with np.errstate(over="ignore"):
-        return np.asarray(array, dtype=np.float64)
+        converted = np.asarray(array, dtype=np.float64)
+    if array.dtype.kind in "iu" and np.abs(converted).max() >= 2**53:
+        # The low 16 bits show what the conversion changed, and cannot overflow.
+        changed = (converted % 2**16 != array % 2**16).any()
+        if changed and np.ptp(converted, axis=0).max() < 1e-3 * np.abs(converted).max():
+            raise InputError("These integers have more digits than float64. Subtract an offset.")
+    return converted
 
 
 def check_values(points: Array) -> None:

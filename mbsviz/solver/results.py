@@ -22,7 +22,7 @@ REACHED = (Status.CERTIFIED, Status.GUARANTEED)
 MEANINGS = {
     Status.CERTIFIED: "The lower bound proves that the radius is within ε of the smallest.",
     Status.GUARANTEED: "The whole budget was run, so Theorem 2 puts the radius within ε.",
-    Status.PRECISION_LIMIT: "ε was not reached: float64 cannot place the centre finely enough.",
+    Status.PRECISION_LIMIT: "ε was not reached: this method cannot get closer in float64.",
     Status.SMOOTHING_LIMIT: "ε was not reached: s is too small to prove it.",
     Status.DIVERGED: "The run diverged: its steps threw the centre far from the points.",
     Status.STEP_LIMIT: "ε was not reached within the step limit.",

@@ -75,7 +75,7 @@ class Screen:
         np.maximum(terms, LEAST_EXPONENT, out=terms)
         np.exp(terms, out=terms)
         total = float(np.add.reduce(terms))
-        mean, bound = mean_and_bound(self._table.dot(terms) / total)
+        mean, bound = mean_and_bound(self._table, terms, total)
         pull = y - mean
         value = peak / s + float(y.dot(y))
         optimisation = float(pull.dot(pull))

@@ -54,6 +54,7 @@ class Task:
     own_start: Array | None = None
     step_scale: float = 1.0
     momentum: float | None = None
+    breathe: Callable[[], None] | None = None  # for a long step to call; it may raise to cancel
 
     @property
     def start(self) -> Array:

@@ -38,6 +38,7 @@ def test_click_adds_drag_moves_right_click_removes_and_each_undoes(drive):
 
 def test_the_final_sphere_follows_a_drag_and_escape_takes_it_back(drive):
     d = drive(FLAT)
+    d.keys("N", "Ctrl+Z")
     d.mouse("press", d.pixel(3))
     d.mouse("move", d.pixel([5, 5]))
     assert d.session.live.radius == pytest.approx(smallest_ball(d.window.points)[1], rel=1e-9)
@@ -46,6 +47,7 @@ def test_the_final_sphere_follows_a_drag_and_escape_takes_it_back(drive):
     d.mouse("release", d.pixel([5, 5]))
     assert np.array_equal(d.window.points, FLAT)
     assert (d.session.document.undos, d.session.live) == ([], None)
+    assert len(d.session.document.redos) == 1
 
 
 def test_zoom_keeps_the_place_under_the_cursor_and_f_fits(drive):

@@ -1,22 +1,27 @@
 """Opening, saving, exporting and recovering."""
 
 import csv
+import gc
 import json
 import subprocess
 import sys
 import time
+import weakref
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from PIL import Image
 from PySide6.QtCore import QMimeData, QPointF, Qt, QTimer, QUrl
-from PySide6.QtGui import QDragEnterEvent, QDropEvent, QGuiApplication
+from PySide6.QtGui import QAction, QDragEnterEvent, QDropEvent, QGuiApplication
 from PySide6.QtWidgets import QApplication, QMenu, QPushButton
 
 import mbsviz
 from driving import LEFT, PLAIN, Answer, field
 from exact import lopsided
 from mbsviz.app import filing, recovery
+from mbsviz.model.scene import load_scene, save_scene
+from mbsviz.solver.settings import Settings
 
 POINTS = lopsided(0, 20, 3)
 
@@ -174,6 +179,45 @@ def test_a_cancelled_film_leaves_no_file(drive, questions, tmp_path):
     d.until(lambda: d.parts.exporting.activity.isVisible() and list(tmp_path.iterdir()))
     d.parts.exporting.activity.cancel.click()
     d.until(lambda: not list(tmp_path.iterdir()))
+
+
+def test_a_cell_being_typed_in_is_saved_and_never_written_to_other_points(drive, tmp_path):
+    d = drive(POINTS)
+    table = d.panel("table").table
+    table.setCurrentIndex(table.points.index(0, 1))
+    table.setFocus()
+    d.keys("4", "2")
+    d.window.save(tmp_path / "a.mbs")
+    assert mbsviz.load(tmp_path / "a.mbs")[0, 0] == 42
+    np.save(tmp_path / "b.npy", POINTS + 100)
+    d.keys("F2")
+    d.window.open(tmp_path / "b.npy")
+    d.canvas.setFocus()
+    d.solved()
+    assert np.array_equal(d.window.points, POINTS + 100)
+
+
+def test_saving_before_the_solver_reaches_the_playhead_keeps_the_step(drive, tmp_path):
+    d = drive(POINTS)
+    save_scene(
+        tmp_path / "a.mbs", replace(d.session.scene(), step=900_000, settings=Settings(1e-9))
+    )
+    d.window.open(tmp_path / "a.mbs")
+    d.window.save(tmp_path / "a.mbs")
+    assert load_scene(tmp_path / "a.mbs").step == 900_000
+
+
+def test_a_closed_window_keeps_its_scene_and_is_then_freed(qtbot, tmp_path):
+    window = mbsviz.show(POINTS, block=False)
+    window.findChild(QAction, "layout_debug").trigger()
+    window.close()
+    window.save(tmp_path / "a.mbs")
+    assert np.array_equal(mbsviz.load(tmp_path / "a.mbs"), POINTS)
+    with pytest.raises(mbsviz.InputError, match="closed"):
+        window.open(tmp_path / "a.mbs")
+    watched = weakref.ref(window), weakref.ref(window._left.cloud)
+    del window
+    qtbot.waitUntil(lambda: gc.collect() >= 0 and not any(ref() for ref in watched))
 
 
 EDITS_AND_WAITS = """

@@ -1,5 +1,6 @@
 """The main job: solving in the background, the sliders, playback and the readout."""
 
+import gc
 import threading
 from dataclasses import replace
 
@@ -147,6 +148,14 @@ def test_a_long_run_streams_from_a_thread_and_a_newer_one_replaces_it(drive, mon
                 squares(d.window.points, d.frame.center).max()
             )
     assert d.session.solver.job is not None  # so the window is closed in mid-run
+
+
+def test_the_collector_is_back_on_after_a_run_even_with_no_event_loop(drive):
+    d = drive(POINTS)
+    d.session.change(eps=1e-3)
+    for job in RUNNING.jobs:
+        job.wait()
+    assert gc.isenabled()
 
 
 def test_a_solver_error_is_a_message_and_keeps_the_points(drive, monkeypatch):

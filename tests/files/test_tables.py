@@ -248,3 +248,26 @@ def test_many_gaps_are_counted_exactly():
     reading = read_text("x,y,z\n" + "1,2,3\n,,3\n1,NA,\n4,5,6\n" * 500 + ",,\n")
     assert reading.points.tolist() == [[1, 2, 3], [4, 5, 6]] * 500
     assert "1,000 rows" in reading.warnings[0] and "lines 3, 4, 7, 8, 11" in reading.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("0,7;\n3,8;\n33,12;\n", [[0, 7], [3, 8], [33, 12]]),
+        ("0.1, 0.2, 0.3;\n1, 2, 3;\n", [[0.1, 0.2, 0.3], [1, 2, 3]]),
+        ("a b\n3 1.5 2.5\n7 3.5 4.5\n9 1.0 2.0\n", [[1.5, 2.5], [3.5, 4.5], [1, 2]]),
+        ("x y\n3 1.5 2.5\n7 3.5 4.5\n", [[1.5, 2.5], [3.5, 4.5]]),
+        ("CustomerID,Income,Score\n17,1,2\n4,3,5\n", [[1, 2], [3, 5]]),
+        ("1001,1.5,2,GND\n1002,3.5,4,GND\n", [[1.5, 2], [3.5, 4]]),
+        ("LatitudeDegrees,LongitudeDegrees\n50.5,8\n51,9\n", [[8, 50.5], [9, 51]]),
+        ("Lat_WGS,Long_WGS\n50.5,8\n51,9\n", [[8, 50.5], [9, 51]]),
+    ],
+)
+def test_row_ends_row_names_and_identifiers_are_not_coordinates(text, expected):
+    assert read_text(text).points.tolist() == expected
+
+
+def test_a_first_row_without_coordinates_is_data_and_not_a_heading():
+    assert "line 2" in read_text("name,x,y\nA,,\nB,1,2\nC,3,4\n").warnings[0]
+    with pytest.raises(InputError, match="Line 2, column 2"):
+        read_text("name,x,y\nA,tbd,tbd\nB,1,2\nC,3,4\n")

@@ -94,6 +94,7 @@ def test_a_diverging_run_ends_with_finite_numbers(experiment):
         ([[0, 0], [1e141, 0]], "limit"),
         ([[0, 0], [10**400, 0]], "larger"),
         ([[0, 0], [1e-200, 0]], "wide"),
+        (np.array([[2**60, 0], [2**60 + 100, 0]]), "more digits"),
         ([["1", "2"]], "real numbers"),
         ([[1j, 2]], "real numbers"),
         (None, "real numbers"),

@@ -138,6 +138,21 @@ def test_newton_by_rounds_on_large_clouds(shape, d):
         assert step.radius**2 == pytest.approx(squares(points, step.center).max(), rel=1e-12)
 
 
+@pytest.mark.parametrize("method", ["newton", "adaptive", "paper"])
+@pytest.mark.parametrize("offset", [1, 1e3, 1e6])
+def test_one_stray_among_thousands_of_duplicates(method, offset):
+    for stray in range(1030, 1040, 1 if method == "newton" else 10):
+        points = np.full((6000, 2), float(offset))
+        points[stray] += 1
+        check_ball(mbsviz.solve(points, 0.1, method=method), points, math.sqrt(0.5), 0.1)
+
+
+def test_rounding_in_a_long_sum_does_not_lift_the_lower_bound():
+    points = np.repeat([[0.1, 0.7], [0.3, -0.2]], 500_000, axis=0)
+    for step in mbsviz.iterate(points, 0.5, max_steps=3, stop_early=False):
+        assert step.lower_bound <= smallest_ball(points[[0, -1]])[1]
+
+
 def test_adaptive_needs_under_a_hundredth_of_the_budget():
     points = np.random.default_rng(0).normal(size=(1000, 3))
     budget = mbsviz.solve(points, 1e-4, max_steps=1).budget

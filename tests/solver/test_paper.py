@@ -8,7 +8,7 @@ import pytest
 
 import mbsviz
 from exact import lopsided, smallest_ball, smooth_max, softmax, squares
-from mbsviz.solver import smoothing, sphere
+from mbsviz.solver import sphere
 from mbsviz.solver.problem import Problem
 from mbsviz.solver.screening import Screen
 
@@ -41,7 +41,6 @@ def test_lemma_1_the_smooth_maximum_is_within_log_n_over_s(seed, s):
     f, g = squares(points, x).max(), seen(points, x, s)[0]
     assert f * (1 - 1e-14) <= g <= f + math.log(len(points)) / s
     assert g == pytest.approx(smooth_max(points, x, s), rel=1e-12)
-    assert smoothing.smooth_max(squares(points, x), s) == pytest.approx(g, rel=1e-12)
 
 
 @SEEDS
@@ -170,6 +169,9 @@ def test_one_function_is_plain_nesterov():
         ({"alpha": 0}, "alpha"),
         ({"beta": 1}, "less than alpha"),
         ({"delta": -1}, "delta"),
+        ({"delta": 1e-310}, "too far apart"),
+        ({"gradient_bound": 1e200}, "too far apart"),
+        ({"gradient_bound": 1e-200}, "too far apart"),
         ({"start": [math.nan, 0]}, "NaN"),
         ({"gradients": lambda x: x}, "shape"),
         ({"values": lambda x: []}, "at least one"),

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import QAbstractTableModel, QEvent, QModelIndex, QPersistentModelIndex, Qt
 from PySide6.QtGui import QKeyEvent, QMouseEvent
-from PySide6.QtWidgets import QHeaderView, QTableView
+from PySide6.QtWidgets import QAbstractItemDelegate, QHeaderView, QTableView, QWidget
 
 from mbsviz.app.panels.panel import Panel
 from mbsviz.app.session import Session
@@ -156,7 +156,7 @@ class Table(QTableView):
         configured(self, objectName="table", accessibleName="Table of points")
         self._session, self.points = session, Points(session)
         self._anchor = 0
-        self.selecting = False
+        self.selecting = self._committing = False
         self.setModel(self.points)
         self.setSelectionMode(QTableView.SelectionMode.NoSelection)
         self.setTabKeyNavigation(False)
@@ -172,6 +172,7 @@ class Table(QTableView):
         self.setSortingEnabled(True)
         self.points.modelReset.connect(self._fit_columns)
         self._fit_columns()
+        session.interrupting.connect(self._finish_typing)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         super().mousePressEvent(event)
@@ -204,6 +205,21 @@ class Table(QTableView):
         super().keyPressEvent(event)
         if self.currentIndex().row() != before.row():
             self._choose(self.currentIndex().row(), event.modifiers() & Modifier.ShiftModifier)
+
+    def commitData(self, editor: QWidget) -> None:
+        if not self._committing:  # the edit that this makes interrupts too
+            self._committing = True
+            try:
+                super().commitData(editor)
+            finally:
+                self._committing = False
+
+    def _finish_typing(self) -> None:
+        """What is typed into a cell counts before the points are saved, undone or replaced."""
+        editor = self.indexWidget(self.currentIndex())
+        if editor is not None and not self._committing:
+            self.commitData(editor)
+            self.closeEditor(editor, QAbstractItemDelegate.EndEditHint.NoHint)
 
     def _fit_columns(self) -> None:
         modes, few = QHeaderView.ResizeMode, self.points.columnCount() <= 6

@@ -16,7 +16,7 @@ PLANE_NOTE = (
 )
 _UNITS = "m|mm|cm|km|um|µm|μm|nm|ft|in|px|pix|pixels?|au|pc|kpc|met(?:er|re)s?|feet|deg|degrees?|dd"
 _WORDS = "pos|position|coords?|coordinates?|koordinate|point|loc|location|cent(?:er|re|roid)|axis"
-_WORDS += "|utm|gps|geo|decimal|wgs84|value|val"
+_WORDS += "|utm|gps|geo|decimal|wgs(?: ?84)?|value|val"
 _NAME = re.compile(
     rf"(?:(?:{_WORDS}) ?)?(x|y|z|lon|lng|long|longitude|lat|latitude|eastings?|northings?)"
     rf"(?: ?(?:{_WORDS}))?(?: (?:in )?(?:{_UNITS}))?"
@@ -40,7 +40,8 @@ class Column:
 
 def _words(name: str) -> str:
     """The name in lower case, without a unit in brackets and with spaces for punctuation."""
-    return " ".join(re.findall(r"[^\W_]+", re.sub(r"[(\[].*", "", name[:200].lower())))
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name[:200])  # as in CustomerID
+    return " ".join(re.findall(r"[^\W_]+", re.sub(r"[(\[].*", "", spaced.lower())))
 
 
 def role(name: str) -> str | None:

@@ -23,6 +23,7 @@ _SAMPLE_ROWS = 1000
 _SAMPLE_CELLS = 30_000
 _MAX_WIDTH = 20_000
 _ROWS_THAT_SETTLE = 10
+_PLACEHOLDER = re.compile(r"|tb[acd]|todo|unknown|missing|pending|\?+", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -107,6 +108,14 @@ def _is_faulty_data(row: Row, numeric: Sequence[int], width: int) -> bool:
     return numbers > 0 and 2 * numbers >= len(filled)
 
 
+def _is_unfilled_data(above: Sequence[Row], numeric: Sequence[int], width: int) -> bool:
+    """Whether the last of these rows, under a header, has a label but no coordinates yet."""
+    *higher, row = above
+    if len(row.cells) < width or not any(names_coordinates(r.cells) for r in higher):
+        return False
+    return all(_PLACEHOLDER.fullmatch(row.cells[i]) for i in numeric)
+
+
 def _first_data(sample: Sequence[Row], numeric: Sequence[int], width: int, default: int) -> int:
     top = 0
     for i, row in enumerate(sample[:50]):  # a title may be a number, such as a year
@@ -115,7 +124,10 @@ def _first_data(sample: Sequence[Row], numeric: Sequence[int], width: int, defau
         if names_coordinates(row.cells):
             top = i
     start = next((i for i in range(top, len(sample)) if _is_clean(sample[i], numeric)), default)
-    while start > 0 and _is_faulty_data(sample[start - 1], numeric, width):
+    while start > 0 and (
+        _is_faulty_data(sample[start - 1], numeric, width)
+        or _is_unfilled_data(sample[max(0, start - 50) : start], numeric, width)
+    ):
         start -= 1
     return start
 
@@ -189,7 +201,9 @@ def _as_header(row: Row, data: Sequence[Row], width: int) -> list[str] | None:
             return cells[:width]
     if _used(row.cells) == width - 1:  # R gives its row names no heading
         first = _cells(data, 0)
-        counts = len(first) > 1 and is_counting(first)
+        # A subset of a data frame keeps its row numbers, with gaps, beside columns of fractions.
+        distinct = len(set(first)) == len(first) and all(map(is_integer, first))
+        counts = len(first) > 1 and (is_counting(first) or (distinct and _has_fractions(data)))
         if counts or _kind(first) == "text" or all(row.quoted for row in data):
             return ["", *row.cells[: width - 1]]
     return None
@@ -215,12 +229,18 @@ def _header(
     return main[1], second[1], {main[0], second[0]}
 
 
-def _counts_rows(data: Sequence[Row], kinds: Sequence[Kind]) -> bool:
+def _has_fractions(data: Sequence[Row]) -> bool:
+    return any(is_number(c) and not is_integer(c) for row in data for c in row.cells)
+
+
+def _counts_rows(data: Sequence[Row], kinds: Sequence[Kind], any_start: bool = False) -> bool:
     """Whether the first column is an index, going by its values. A few rows may count by chance."""
-    if kinds[0] != "number" or kinds.count("number") < 3 or not is_counting(_cells(data, 0)):
+    first = _cells(data, 0)
+    if any_start and all(cell.isdecimal() and len(cell) < 19 for cell in first):
+        first = [str(int(cell) - int(first[0])) for cell in first]
+    if kinds[0] != "number" or kinds.count("number") < 3 or not is_counting(first):
         return False
-    fractions = any(is_number(c) and not is_integer(c) for row in data for c in row.cells)
-    return len(data) > 4 or (len(data) > 1 and fractions)
+    return len(data) > 4 or (len(data) > 1 and _has_fractions(data))
 
 
 def _columns(
@@ -229,7 +249,7 @@ def _columns(
     """With `guess`, a first column that counts the rows is an index whatever it is called."""
     kinds = [_kind(_cells(data, i)) for i in range(width)]
     if not names:
-        if guess and "text" in kinds and _counts_rows(data, kinds):
+        if guess and "text" in kinds and _counts_rows(data, kinds, any_start=True):
             kinds[0] = "index"
         return [Column(kind=kind) for kind in kinds]
     numbered = role(names[0]) or re.fullmatch(r"[a-z]?[ _]?\d+", names[0].lower())

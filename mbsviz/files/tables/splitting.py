@@ -40,6 +40,8 @@ def split(line: str, separator: str) -> list[str] | None:
     """The line's cells, or None if it ends inside quotes."""
     if line.endswith((")", "]", "}", ",", ";")) and (inside := _BRACKETED.fullmatch(line)):
         line = inside[1]
+    elif separator != ";" and line.endswith(";"):  # as a MATLAB matrix ends its rows
+        line = line[:-1]
     if '"' not in line:
         remark = _REMARK.search(line) if "#" in line or "//" in line else None
         if remark and (separator == SPACES or separator not in remark[0]):
@@ -114,6 +116,8 @@ def _spaces_are_in_labels(lines: Sequence[str], separator: str) -> bool:
 def find_separator(lines: Sequence[str], decimal: str | None) -> str:
     """The separator under which the lines make most sense as numbers."""
     candidates = [mark for mark in _SEPARATORS if mark == SPACES or any(mark in s for s in lines)]
+    if not any(";" in line.rstrip().removesuffix(";") for line in lines):
+        candidates = [mark for mark in candidates if mark != ";"]
     if decimal == "," and not any('"' in line for line in lines):
         candidates = [mark for mark in candidates if mark != ","]
     scores = {mark: _score(lines, mark) for mark in candidates}

@@ -47,15 +47,19 @@ def _through(sphere: Sphere, points: dict[int, Array], new: int) -> Sphere | Non
     return Sphere([*sphere.boundary, new], center, square, axes)
 
 
-def _enclose(order: list[int], end: int, fixed: Sphere, points: dict[int, Array]) -> Sphere:
+def _enclose(
+    task: Task, order: list[int], end: int, fixed: Sphere, points: dict[int, Array]
+) -> Sphere:
     """The smallest ball around order[:end] with `fixed`'s points on its boundary."""
+    if task.breathe is not None:
+        task.breathe()
     best = fixed
     for k in range(end):
         offset = points[order[k]] - best.center
         if offset @ offset > best.square * (1 + TOLERANCE):
             wider = _through(fixed, points, order[k])
             if wider is not None:
-                best = _enclose(order, k, wider, points)
+                best = _enclose(task, order, k, wider, points)
                 order.insert(0, order.pop(k))
     return best
 
@@ -83,7 +87,9 @@ def _pivots(task: Task) -> Iterator[Move]:
         yield move
         points[far] = task.point(far)
         support = [k for k in sphere.boundary if k != far]
-        sphere = _enclose(support, len(support), Sphere([far], points[far], 0.0, no_axes), points)
+        sphere = _enclose(
+            task, support, len(support), Sphere([far], points[far], 0.0, no_axes), points
+        )
 
 
 def moves(task: Task, resume: Move | None) -> Iterator[Move]:
