@@ -172,7 +172,9 @@ def _render(args: Namespace) -> int:
     order = Order(args.output, args.size, args.theme, args.plot, args.seconds, args.orbit)
     order.check()
     opened, settings = _open(args, args.output, WINDOW_SETTINGS)
-    scene = opened.scene or Scene(opened.cloud, settings, View.of(opened.cloud))
+    # The work plane is there to be clicked on, so a picture of a plain 3D file has none.
+    view = View.of(opened.cloud).with_layer("grid", opened.cloud.d < 3)
+    scene = opened.scene or Scene(opened.cloud, settings, view)
     step = scene.step if args.step is None else checked_count(args.step, "--step")
     trace = Trace(opened.cloud, settings)
     _announce(trace.run)

@@ -194,7 +194,7 @@ def test_in_an_svg_only_the_magnifier_is_clipped_to_the_magnifier(run, file):
     run("render", file, "-o", file.with_name("a.svg"))
     groups = ElementTree.parse(file.with_name("a.svg")).iterfind(".//*[@clip-path]")
     clips = {"".join(group.itertext()).strip()[:8]: group.get("clip-path") for group in groups}
-    assert clips["Lower bo"] == clips["work pla"] != clips["Centre ×"]
+    assert clips["Lower bo"] != clips["Centre ×"]
 
 
 def test_films_have_the_length_and_size_asked_for(run, file):

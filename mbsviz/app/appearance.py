@@ -11,8 +11,8 @@ from mbsviz.render.theme import DARK, LIGHT, THEMES, Theme
 Role = QPalette.ColorRole
 ROLES = {
     "panel": (Role.Window, Role.AlternateBase),
-    "canvas": (Role.Base, Role.HighlightedText),
-    "field": (Role.Button, Role.ToolTipBase, Role.Light),
+    "canvas": (Role.HighlightedText,),
+    "field": (Role.Base, Role.Button, Role.ToolTipBase, Role.Light),
     "text": (Role.WindowText, Role.Text, Role.ButtonText, Role.ToolTipText),
     "muted": (Role.PlaceholderText,),
     "border": (Role.Mid, Role.Midlight, Role.Dark),

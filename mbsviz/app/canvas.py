@@ -23,7 +23,7 @@ from mbsviz.app.widgets import configured
 from mbsviz.model.camera import Projection
 from mbsviz.model.cloud import NO_ROWS
 from mbsviz.model.edits import Insert, Remove
-from mbsviz.render.canvas import CanvasPainter, projection_for
+from mbsviz.render.canvas import CanvasPainter, Page
 from mbsviz.render.pen import Pen
 from mbsviz.render.picture import Picture
 from mbsviz.solver.inputs import Array
@@ -87,13 +87,11 @@ class Canvas(QWidget):
             signal.connect(self._changed)
 
     def picture(self) -> Picture:
-        size = min(2.6, max(1.4, self.height() / 480)) if self.presenting else 1.0
-        return replace(self.session.picture(), caption=self.presenting, size=size)
+        return replace(self.session.picture(), caption=self.presenting, size=self._size())
 
     def projection(self) -> Projection:
-        if not self.presenting:
-            return Projection(self.session.view.camera, self.width(), self.height())
-        return projection_for(self.picture(), self.width(), self.height())
+        camera = self.session.view.camera
+        return Page(self.width(), self.height(), self._size(), self.presenting).projection(camera)
 
     def finish_gesture(self, cancel: bool = False) -> None:
         gesture, self.gesture, self._press = self.gesture, None, None
@@ -194,6 +192,11 @@ class Canvas(QWidget):
             self.pointer.locked_axis = None
         super().keyReleaseEvent(event)
 
+    def _size(self) -> float:
+        return (
+            min(2.6, max(1.35, min(self.height(), self.width()) / 500)) if self.presenting else 1.0
+        )
+
     def _zoom(self, pixel: Array, factor: float) -> None:
         self.session.look(camera=self.projection().zoomed(pixel[0], pixel[1], factor))
 
@@ -254,7 +257,11 @@ class Canvas(QWidget):
                 target.kind not in ("card", "layer")
                 and (row := self.pointer.row_at(pixel)) is not None
             ):
-                session.edit("Remove point", Remove(np.array([row])))
+                rows = self.pointer.rows_like(row)
+                session.edit(
+                    "Remove point" if len(rows) == 1 else f"Remove {len(rows):,} equal points",
+                    Remove(rows),
+                )
         elif button != Button.LeftButton:
             return
         elif target.kind == "layer":
@@ -262,7 +269,7 @@ class Canvas(QWidget):
                 session.view.with_layer(target.layer, target.layer not in session.view.layers)
             )
         elif target.kind == "point":
-            session.select(np.array([target.row]), "toggle" if adds else "replace")
+            session.select(self.pointer.rows_like(target.row), "toggle" if adds else "replace")
         elif target.kind or adds:
             return
         elif self.pointer.tool != "pointer" or (

@@ -1,5 +1,6 @@
 """The questions that the window asks."""
 
+import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
@@ -156,8 +157,10 @@ def ask_columns(parent: QWidget, question: ColumnChoice) -> list[int] | None:
 
 
 def ask_reading(parent: QWidget, question: TwoReadings) -> dict[str, str] | None:
+    # The rest of the message names flags, which are of no use here.
+    doubt = re.split(r"[:.;] +[Gg]ive --", str(question))[0].rstrip(".") + "."
     options = choice("Reading", {text: k for k, (text, _) in enumerate(question.choices)})
-    accepted = Form(parent, "Two ways to read this", {"&Read it as": options}, str(question)).ask()
+    accepted = Form(parent, "Two ways to read this", {"&Read it as": options}, doubt).ask()
     return question.choices[options.currentData()][1] if accepted else None
 
 

@@ -1,6 +1,5 @@
 """The dockable panels and the one-click layouts. A panel is built when it is first shown."""
 
-from collections.abc import Sequence
 from functools import partial
 from importlib import import_module
 from typing import NamedTuple
@@ -21,8 +20,14 @@ from mbsviz.app.racing import Racing
 from mbsviz.app.session import Session
 from mbsviz.app.widgets import configured
 from mbsviz.model.charts import Chart
+from mbsviz.model.layouts import Group, Layout, panels_of
 
 Area = Qt.DockWidgetArea
+AREAS = {
+    "right": Area.RightDockWidgetArea,
+    "bottom": Area.BottomDockWidgetArea,
+    "top": Area.TopDockWidgetArea,
+}
 SIDE_WIDTH = 19.5  # in lines of text
 
 
@@ -47,25 +52,6 @@ PANELS = {
 }
 
 
-class Layout(NamedTuple):
-    right: Sequence[str] = ()  # as tabs
-    width: float = 0.28  # of the window
-    bottom: Sequence[Sequence[str]] = ()  # side by side, each as tabs
-    tall: bool = False  # the right side reaches down to the corner
-
-    def panels(self) -> set[str]:
-        return {*self.right, *(key for tabs in self.bottom for key in tabs)}
-
-
-LAYOUTS = {
-    "explore": Layout(),
-    "debug": Layout(
-        ("diagnosis", "inspector", "experiments"), 0.28, (("convergence",), ("weights", "profile"))
-    ),
-    "compare": Layout(("race", "sweep"), 0.37),
-}
-
-
 class Docks(QObject):
     built = Signal(str)
 
@@ -76,9 +62,7 @@ class Docks(QObject):
         self._window, self._session, self._racing = window, session, racing
         self.panels: dict[str, Panel] = {}
         self.docks: dict[str, QDockWidget] = {}
-        window.setDockOptions(
-            QMainWindow.DockOption.AllowTabbedDocks | QMainWindow.DockOption.AllowNestedDocks
-        )
+        window.setDockOptions(QMainWindow.DockOption.AllowTabbedDocks)
         window.setCorner(Qt.Corner.BottomLeftCorner, Area.LeftDockWidgetArea)
         window.setTabPosition(Area.AllDockWidgetAreas, QTabWidget.TabPosition.South)
         scroll = configured(
@@ -134,41 +118,62 @@ class Docks(QObject):
         dock.show()
         dock.raise_()
         if not beside:
-            self._size([dock], 0.35, area == Area.BottomDockWidgetArea)
+            self._size([dock], [0.35], area == Area.BottomDockWidgetArea)
         self._name_tabs()
 
     def arrange(self, layout: Layout) -> None:
-        window = self._window
-        corner = Area.RightDockWidgetArea if layout.tall else Area.BottomDockWidgetArea
+        """Qt's own restoreState is not used: it crashes if docks move before it takes effect."""
+        window, shown = self._window, panels_of(layout)
+        corner = Area.RightDockWidgetArea if "lesson" in shown else Area.BottomDockWidgetArea
         window.setCorner(Qt.Corner.BottomRightCorner, corner)
         for key, dock in self.docks.items():
-            if key not in layout.panels():
+            if key not in shown:
                 dock.hide()
-        groups = [
-            (Area.RightDockWidgetArea, layout.right),
-            *((Area.BottomDockWidgetArea, t) for t in layout.bottom),
-        ]
-        for area, keys in groups:
-            for key in keys:
+        for group in layout:
+            first = self.docks[group.panels[0]]
+            for key in group.panels:
                 self.panel(key)
-                self.docks[key].setFloating(False)
-                window.addDockWidget(area, self.docks[key])
-                if key != keys[0]:
-                    window.tabifyDockWidget(self.docks[keys[0]], self.docks[key])
-                self.docks[key].show()
-        for _, keys in groups:
-            if keys:
-                self.docks[keys[0]].raise_()
-        self._size([self.docks[key] for key in layout.right[:1]], layout.width, vertical=False)
-        bottom = [self.docks[tabs[0]] for tabs in layout.bottom]
-        self._size(bottom, 0.35, vertical=True)
-        self._size(bottom, 0.4, vertical=False)
+                dock = self.docks[key]
+                dock.setFloating(group.area == "floating")
+                if group.area == "floating":
+                    dock.resize(
+                        round(group.width * window.width()), round(group.height * window.height())
+                    )
+                else:
+                    window.addDockWidget(AREAS[group.area], dock)
+                    if dock is not first:
+                        window.tabifyDockWidget(first, dock)
+                dock.show()
+        docked = [group for group in layout if group.area != "floating"]
+        fronts = [self.docks[group.panels[group.front]] for group in docked]
+        for dock in fronts:
+            dock.raise_()
+        self._size(fronts, [group.width for group in docked], vertical=False)
+        self._size(fronts, [group.height for group in docked], vertical=True)
         self._name_tabs()
 
+    def layout(self) -> Layout:
+        """The present arrangement."""
+        window, groups = self._window, []
+        waiting = [key for key, dock in self.docks.items() if not dock.isHidden()]
+        names = {area: name for name, area in AREAS.items()}
+        while waiting:
+            first = self.docks[waiting[0]]
+            tabs = [first] if first.isFloating() else [first, *window.tabifiedDockWidgets(first)]
+            keys = tuple(key for key in waiting if self.docks[key] in tabs)
+            waiting = [key for key in waiting if key not in keys]
+            # Qt keeps the tabs behind the front one outside the window.
+            front = max(range(len(keys)), key=lambda k: self.docks[keys[k]].x())
+            dock = self.docks[keys[front]]
+            area = "floating" if dock.isFloating() else names[window.dockWidgetArea(dock)]
+            shares = dock.width() / window.width(), dock.height() / window.height()
+            groups.append(((dock.x(), dock.y()), Group(area, keys, *shares, front)))
+        return tuple(group for _, group in sorted(groups))
+
     def shows(self, layout: Layout) -> bool:
-        return layout.panels() == {
-            key for key, dock in self.docks.items() if not dock.isHidden()
-        } - {"lesson"}
+        return panels_of(layout) | {"lesson"} == {
+            key for key, dock in self.docks.items() if key == "lesson" or not dock.isHidden()
+        }
 
     def charts(self) -> dict[str, Chart]:
         """The plots that are in sight and have something to show, by title."""
@@ -181,12 +186,11 @@ class Docks(QObject):
             if view and view.chart.curves
         }
 
-    def _size(self, docks: list[QDockWidget], share: float, vertical: bool) -> None:
-        window = self._window
-        length = round(share * (window.height() if vertical else window.width()))
+    def _size(self, docks: list[QDockWidget], shares: list[float], vertical: bool) -> None:
+        whole = self._window.height() if vertical else self._window.width()
+        way = Qt.Orientation.Vertical if vertical else Qt.Orientation.Horizontal
         if docks:
-            way = Qt.Orientation.Vertical if vertical else Qt.Orientation.Horizontal
-            window.resizeDocks(docks, [length] * len(docks), way)
+            self._window.resizeDocks(docks, [round(share * whole) for share in shares], way)
 
     def _name_tabs(self) -> None:
         for bar in self._window.findChildren(QTabBar):

@@ -94,6 +94,9 @@ class Filing(QObject):
             )
         except Cancelled:
             return
+        except InputError as error:  # the title still names the file that is open
+            named = Path(name).name in str(error)
+            raise InputError(str(error) if named else f"{Path(name).name}: {error}") from None
         # Asking last means that no edit made while a large file loads can be lost.
         if loaded is None or not self.may_let_go():
             return

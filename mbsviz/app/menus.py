@@ -9,12 +9,13 @@ from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QMenu, QSizePolicy, QWidget
 
 from mbsviz.app import dialogs
-from mbsviz.app.docks import LAYOUTS, PANELS
+from mbsviz.app.docks import PANELS
 from mbsviz.app.help import show_about, show_help
 from mbsviz.app.pointer import TOOLS
 from mbsviz.app.widgets import menu_button, tool_button
 from mbsviz.model import lessons
 from mbsviz.model.camera import VIEWS
+from mbsviz.model.layouts import LAYOUTS
 from mbsviz.model.playhead import CONDITIONS
 from mbsviz.model.resources import SAMPLES
 from mbsviz.model.view import LAYERS

@@ -9,7 +9,8 @@ from mbsviz.app.session import Session
 from mbsviz.model import picking
 from mbsviz.model.camera import Projection, snapped
 from mbsviz.model.cloud import NO_ROWS
-from mbsviz.solver.inputs import Array
+from mbsviz.render.points import SYMBOLS
+from mbsviz.solver.inputs import Array, Indices
 
 TOOLS = {
     "pointer": "Click adds a point, drag moves one, right-click removes one.",
@@ -47,8 +48,14 @@ class Pointer(QObject):
 
     def row_at(self, pixel: Array) -> int | None:
         frame, points = self.session.player.frame, self.session.cloud.points
-        heavy = NO_ROWS if frame is None or len(frame.rows) > 2500 else frame.rows
+        heavy = NO_ROWS if frame is None or len(frame.rows) > SYMBOLS else frame.rows
         return picking.nearest(points, self.projection(), pixel[0], pixel[1], REACH, heavy)
+
+    def rows_like(self, row: int) -> Indices:
+        """The row and its exact copies, as a mesh has at each corner: they look like one point."""
+        points = self.session.cloud.points
+        rows = np.flatnonzero(points[:, 0] == points[row, 0])
+        return rows[(points[rows] == points[row]).all(axis=1)]
 
     def landing(self, pixel: Array) -> Array:
         """The coordinates that a click here gives a new point."""

@@ -2,12 +2,12 @@
 
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QByteArray, QObject, Qt, Signal
+from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtGui import QFont
 from PySide6.QtWidgets import QWidget
 
-from mbsviz.app.docks import Layout
 from mbsviz.app.widgets import row
+from mbsviz.model.layouts import Layout
 
 if TYPE_CHECKING:
     from mbsviz.app.window import Parts
@@ -23,7 +23,7 @@ class Presenting(QObject):
         self.strip = QWidget(visible=False)  # under the canvas; it borrows the sliders
         self._slot = row(margin=12)
         self.strip.setLayout(self._slot)
-        self._docks = QByteArray()
+        self.layout_before: Layout = ()
         self._state = Qt.WindowState.WindowNoState
 
     def interrupt(self) -> None:
@@ -38,8 +38,8 @@ class Presenting(QObject):
         parts, window, sliders = self._parts, self._parts.window, self._parts.side.sliders
         self.on = parts.canvas.presenting = on
         if on:
-            self._docks, self._state = window.saveState(), window.windowState()
-            parts.docks.arrange(Layout())
+            self.layout_before, self._state = parts.docks.layout(), window.windowState()
+            parts.docks.arrange(())
         for widget in (
             window.menuBar(),
             window.statusBar(),
@@ -56,8 +56,8 @@ class Presenting(QObject):
         sliders.lay_out(side_by_side=on)
         self.strip.setVisible(on)
         window.setWindowState(Qt.WindowState.WindowFullScreen if on else self._state)
-        if not on:
-            window.restoreState(self._docks)
+        if not on and parts.teaching.lesson is None:
+            parts.docks.arrange(self.layout_before)
         parts.teaching.arrange(on)
         parts.canvas.setFocus()
         parts.session.look_changed.emit()
@@ -67,6 +67,7 @@ class Presenting(QObject):
         """A clicker's two buttons: they turn a lesson's pages, or else play and restart."""
         parts = self._parts
         if parts.teaching.lesson is not None:
+            parts.canvas.setFocus()
             parts.teaching.turn(pages)
         elif pages > 0:
             parts.session.player.toggle()

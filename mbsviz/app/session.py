@@ -120,7 +120,7 @@ class Session(QObject):
 
     def open_points(self, cloud: Cloud, name: str, settings: Settings | None = None) -> None:
         settings = settings or self.fresh_settings(cloud.d)
-        self.open(Document(cloud, name), settings, View.of(cloud), None, play=True)
+        self.open(Document(cloud, name), settings, View.of(cloud), None, play=cloud.n > 0)
 
     def edit(self, name: str, edit: Edit, in_gesture: bool = False, fit: bool = False) -> bool:
         """Make an undoable edit. One that is refused becomes a message, and changes nothing."""

@@ -1,6 +1,7 @@
 """The panel beside the canvas: the method, the sliders and the readout."""
 
 from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtGui import QFont, QFontInfo, QFontMetricsF
 from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QSizePolicy, QWidget
 
 from mbsviz.app.session import Session
@@ -45,6 +46,18 @@ def _rule() -> QFrame:
 def _show(widget: QLabel, text: str | None) -> None:
     widget.setText(text or "")
     widget.setVisible(bool(text))
+
+
+def _fit(widget: QLabel, text: str, usual: QFont) -> None:
+    """Show every digit: a long number gets smaller type, where it would lose its first digits."""
+    font = QFont(usual)
+    font.setBold(widget.font().bold())
+    needed = max(map(QFontMetricsF(font).horizontalAdvance, text.split("\n")))
+    if needed > widget.width() > 60:
+        font.setPixelSize(max(7, int(QFontInfo(font).pixelSize() * widget.width() / needed)))
+    if font != widget.font():
+        widget.setFont(font)
+    widget.setText(text)
 
 
 class SidePanel(QWidget):
@@ -128,7 +141,7 @@ class SidePanel(QWidget):
         )
         for key, text in texts.items():
             if self.values[key].text() != text:
-                self.values[key].setText(text)
+                _fit(self.values[key], text, self.font())
                 self.values[key].setAccessibleName(f"{READOUT[key][0]}: {text}")
         if frame is not None:
             verdict, status = wording.state_of(frame)

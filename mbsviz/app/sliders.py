@@ -49,6 +49,7 @@ class Sliders(QWidget):
         self.link = check_box("link", True, self.toggle_link)
         configured(self.link, toolTip=LINK_TIP, accessibleName="Link s to ε")
         self._titles = label("ε  accuracy"), label("s  sharpness")
+        self.controls = self.eps_box, self.eps_slider, self.link, self.s_box, self.s_slider
         for name in "eps_slider", "s_slider", "eps_box", "s_box", "link":
             getattr(self, name).setObjectName(name)
         for widget in self.eps_slider, self.eps_box, self._titles[0]:

@@ -4,19 +4,21 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
-from PySide6.QtCore import QByteArray, QObject, Signal
+from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QFileDialog, QMainWindow, QWidget
 
-from mbsviz.app.docks import Docks, Layout
+from mbsviz.app.docks import Docks
 from mbsviz.app.racing import Racing
 from mbsviz.app.session import Session
 from mbsviz.app.widgets import highlight
 from mbsviz.model.cloud import Cloud
 from mbsviz.model.document import Document
+from mbsviz.model.layouts import Group, Layout
 from mbsviz.model.lessons import CONTROLS, Lesson, built_in, find_lesson
 from mbsviz.model.scene import Scene
 from mbsviz.model.view import View
 from mbsviz.render.formulas import check_formulas
+from mbsviz.render.theme import HIGHLIGHT
 
 if TYPE_CHECKING:
     from mbsviz.app.panels.compare import SweepPanel
@@ -28,7 +30,7 @@ WIDTH, PRESENTING_WIDTH = 0.29, 0.36  # of the text, as a share of the window
 @dataclass(frozen=True)
 class Before:
     scene: Scene
-    docks: QByteArray
+    layout: Layout
     race: tuple[str, ...]
 
 
@@ -50,6 +52,10 @@ class Teaching(QObject):
         session.theme_changed.connect(self._point)
         session.player.run_changed.connect(self._seek_certificate)
 
+    @property
+    def layout_before(self) -> Layout | None:
+        return None if self._before is None else self._before.layout
+
     def choose_file(self) -> None:
         name, _ = QFileDialog.getOpenFileName(self._window, "Open a lesson", "", "Lessons (*.toml)")
         if name:
@@ -62,7 +68,7 @@ class Teaching(QObject):
         session.interrupting.emit()
         if self._before is None:
             self.starting.emit()
-            self._before = Before(session.scene(), self._window.saveState(), self._racing.methods)
+            self._before = Before(session.scene(), self._docks.layout(), self._racing.methods)
             session.set_aside = session.document
         self.lesson, self._number = lesson, int(name) if name.isdecimal() else None
         self._go(0)
@@ -85,8 +91,7 @@ class Teaching(QObject):
         self._racing.watch("lesson", False)
         self._racing.choose(before.race)
         self._point()
-        self._docks.arrange(Layout())
-        self._window.restoreState(before.docks)
+        self._docks.arrange(before.layout)
         session.open(
             document, before.scene.settings, before.scene.view, before.scene.step, play=False
         )
@@ -100,7 +105,18 @@ class Teaching(QObject):
         key = None if presenting else self.lesson.steps[self.index].panel
         self._panel().set_presenting(presenting)
         width = PRESENTING_WIDTH if presenting else WIDTH
-        self._docks.arrange(Layout(["lesson"], width, [[key]] if key else [], tall=True))
+        below = [Group("bottom", (key,), height=0.38)] if key else []
+        self._docks.arrange((Group("right", ("lesson",), width), *below))
+
+    def beside_lesson(self, layout: Layout) -> Layout:
+        """The layout with the lesson's text as the first tab on the right, if a lesson is on."""
+        if self.lesson is None:
+            return layout
+        right = next(
+            (group for group in layout if group.area == "right"), Group("right", (), WIDTH)
+        )
+        others = (group for group in layout if group is not right)
+        return right._replace(panels=("lesson", *right.panels)), *others
 
     def _panel(self) -> "LessonPanel":
         return cast("LessonPanel", self._docks.panel("lesson"))
@@ -153,4 +169,6 @@ class Teaching(QObject):
             self._session.look_changed.emit()
         for name in CONTROLS:
             if (widget := self._window.findChild(QWidget, name)) is not None:
-                highlight(widget, self._session.theme.colour(1, 0.6) if name == target else None)
+                highlight(
+                    widget, self._session.theme.colour(HIGHLIGHT, 0.6) if name == target else None
+                )

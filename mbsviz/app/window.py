@@ -1,5 +1,6 @@
 """The window, and the parts that it is put together from."""
 
+import itertools
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -24,7 +25,7 @@ from mbsviz.app.appearance import Appearance
 from mbsviz.app.banners import Banners
 from mbsviz.app.canvas import Canvas
 from mbsviz.app.commands import Commands
-from mbsviz.app.docks import LAYOUTS, Docks
+from mbsviz.app.docks import PANELS, Docks
 from mbsviz.app.editor import Editor
 from mbsviz.app.exporting import Exporting
 from mbsviz.app.filing import Filing
@@ -42,7 +43,7 @@ from mbsviz.app.teaching import Teaching
 from mbsviz.app.transport import Transport
 from mbsviz.app.widgets import column, configured, label
 from mbsviz.files.result import counted
-from mbsviz.model import resources
+from mbsviz.model import layouts, resources
 from mbsviz.model.scene import Scene, save_scene
 from mbsviz.solver.inputs import Array, InputError
 
@@ -80,13 +81,13 @@ class Parts:
         self.transport.add_buttons(self.commands.actions)
         self._connect()
         self.appearance.apply()
+        self.docks.arrange(
+            layouts.from_text(self.preferences.text("panels"), PANELS.keys() - {"lesson"})
+        )
         self._refresh()
 
     def choose_layout(self, name: str) -> None:
-        layout = LAYOUTS[name]
-        if self.teaching.lesson is not None:
-            layout = layout._replace(right=["lesson", *layout.right], width=max(0.29, layout.width))
-        self.docks.arrange(layout)
+        self.docks.arrange(self.teaching.beside_lesson(layouts.LAYOUTS[name]))
 
     def escape(self) -> None:
         if self.banners.clear():
@@ -100,10 +101,13 @@ class Parts:
 
     def shut_down(self) -> Scene:
         """Stop everything, and give the user's scene."""
+        layout = self.teaching.layout_before
+        if layout is None:
+            layout = self.presenting.layout_before if self.presenting.on else self.docks.layout()
         self.presenting.set(False)
         self.teaching.leave()
         self.preferences.keep("geometry", self.window.saveGeometry())
-        self.preferences.keep("docks", self.window.saveState())
+        self.preferences.keep("panels", layouts.to_text(layout))
         for panel in self.docks.panels.values():
             panel.set_active(False)
         for lane in self.window.findChildren(Lane):
@@ -133,7 +137,6 @@ class Parts:
             window.resize(SIZE.boundedTo(room))
             if room.height() < SIZE.height() + 40 or room.width() < SIZE.width():
                 window.setWindowState(Qt.WindowState.WindowMaximized)
-        window.restoreState(self.preferences.blob("docks"))
         self.canvas.setFocus()
 
     def _connect(self) -> None:
@@ -145,6 +148,13 @@ class Parts:
         for signal in self.teaching.starting, self.teaching.leaving:
             signal.connect(self.presenting.interrupt)
         session.opened.connect(self.banners.clear)
+        session.points_changed.connect(partial(self.banners.say, "reading", ""))
+        sliders = self.side.sliders
+        for signal in sliders.eps_box.returnPressed, sliders.s_box.returnPressed:
+            signal.connect(self.canvas.setFocus)  # so that the single keys work again
+        order = self.canvas, self.side.method, *sliders.controls, self.transport.timeline
+        for first, second in itertools.pairwise(order):
+            QWidget.setTabOrder(first, second)
         session.player.remarked.connect(
             lambda text: self.window.statusBar().showMessage(text, REMARK_MS)
         )

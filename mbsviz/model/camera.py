@@ -85,11 +85,13 @@ class Camera:
 class Projection:
     """A camera on a view of some size. Screen y points down, and depth is in pixels too."""
 
-    def __init__(self, camera: Camera, width: float, height: float) -> None:
+    def __init__(self, camera: Camera, width: float, height: float, reserved: float = 0) -> None:
+        """The camera's span is fitted clear of `reserved` pixels on the right."""
         self.camera, self.width, self.height = camera, width, height
-        self.scale = max(1.0, min(width, height)) / camera.span  # pixels per unit
+        self.side = max(1.0, min(width - reserved, height))
+        self.scale = self.side / camera.span  # pixels per unit
         self.axes = camera.axes * np.array([[1.0], [-1.0], [1.0]])
-        self.middle = np.array([width / 2, height / 2, 0.0])
+        self.middle = np.array([min(width / 2, width - reserved - self.side / 2), height / 2, 0.0])
         self.anchor = camera.basis.from_space(camera.center)
         self.matrix = self.scale * self.axes @ camera.basis.axes  # (3, d)
         # The depth of a flat cloud is not the anchor's; the rest of the centre makes up for it.

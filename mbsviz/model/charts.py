@@ -83,8 +83,10 @@ def convergence(
         if analysis is not None and analysis.radius > 0:
             at, radii = envelope(trace.column("radius"), log_x)
             errors = np.maximum(radii / analysis.radius - 1, LEAST_ERROR)
-            curves.append(Curve("true error", at, errors, "sphere"))
-        curves.append(Curve("proven error", steps, proven_errors(trace, steps), "lower"))
+            curves.append(Curve("true error, this step", at, errors, "sphere"))
+        curves.append(
+            Curve("proven error, best so far", steps, proven_errors(trace, steps), "lower")
+        )
         whole = spread(trace.total, log_x)
         bound = None if analysis is None else error_bound(analysis, whole.astype(float))
         if bound is not None:
@@ -131,7 +133,7 @@ def weights_chart(analysis: Analysis, log_x: bool) -> Chart:
         Curve(f"#{row + 1}", analysis.steps, weights, k, row=row)
         for k, (row, weights) in enumerate(zip(analysis.rows, analysis.weights, strict=True))
     ]
-    return Chart("step", "weight", curves, log_x, y_range=(0, 1))
+    return Chart("step", "weight", curves, log_x, y_range=(0, float(analysis.weights.max())))
 
 
 def profile_chart(profile: Profile) -> Chart:
@@ -178,4 +180,4 @@ def sweep_chart(results: Sequence[Result], n: int) -> Chart:
         curves.append(Curve("the paper's budget", x, budgets, "text", "dashed"))
         curves.append(Curve("slope ½", x, 3 * np.sqrt(x / 10), "muted", "dotted"))
         curves.append(Curve("slope 1", x, 3 * x / 10, "muted", "dashed"))
-    return Chart("1/ε", "steps to the certificate", curves, True, True)
+    return Chart("1/ε", "steps", curves, True, True)

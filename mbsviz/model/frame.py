@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -66,6 +67,7 @@ class Frame:
         """From the centre."""
         return np.sqrt(squared_distances(self.trace.cloud.points[rows], self.center))
 
+    @cached_property
     def path(self) -> tuple[Indices, Array]:
         """Steps and centres up to this one: thinned for drawing, but whole at both ends."""
         t, trace = self.t, self.trace

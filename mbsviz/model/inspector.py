@@ -32,7 +32,9 @@ def constant_lines(frame: Frame) -> list[Line]:
     if s is None:
         return []
     n, eps, own_s = trace.problem.n, trace.settings.eps, trace.settings.s is not None
-    lines = [Line("s", "yours" if s == trace.settings.s else "raised as needed", "", number(s))]
+    lines = [
+        Line("s", "your own s" if s == trace.settings.s else "raised as needed", "", number(s))
+    ]
     if "step_scale" in trace.run.method.experiments:  # it has the paper's constants
         delta, scale = gap_of(n, s), trace.run.task.step_scale
         start = trace.start_value * trace.problem.scale**2
@@ -63,8 +65,8 @@ def constant_lines(frame: Frame) -> list[Line]:
         lines.append(Line("κ", "β / 2", f"{number(move.beta)} / 2", number(kappa)))
         rule = "1 − 2 / (√κ + 1)", f"1 − 2 / (√{number(kappa)} + 1)"
         if trace.run.task.momentum is not None or move.momentum == 0:
-            rule = "none" if move.momentum == 0 else "yours", ""
-        lines.append(Line("m", f"momentum: {rule[0]}", rule[1], number(move.momentum, 8)))
+            rule = "no momentum" if move.momentum == 0 else "your momentum", ""
+        lines.append(Line("m", rule[0], rule[1], number(move.momentum, 8)))
     return lines
 
 

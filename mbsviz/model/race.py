@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -59,6 +59,11 @@ def described(settings: Settings) -> str:
     return ", ".join(
         [settings.method, f"ε {settings.eps:g}", *words, *["own start"] * bool(settings.start)]
     )
+
+
+def is_twin(a: Trace, b: Trace) -> bool:
+    """Whether two runs take the same steps, though one may go on for longer."""
+    return replace(a.settings, stop_early=True) == replace(b.settings, stop_early=True)
 
 
 def result_of(name: str, trace: Trace) -> Result:

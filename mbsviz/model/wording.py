@@ -10,6 +10,8 @@ from mbsviz.solver.driver import LONG_RUN, Run
 from mbsviz.solver.inputs import MAX_MAGNITUDE, Array, InputError
 from mbsviz.solver.results import MEANINGS, Ball, Status
 
+SEPARATOR = "  ·  "
+
 
 def digits_for(eps: float) -> int:
     """Enough significant digits to check an error of ε by hand."""
@@ -41,7 +43,7 @@ def parse_number(
 def coordinate(value: float, size: float, digits: int = 6) -> str:
     """A coordinate, as finely as a length of `size` is given by that many digits."""
     if size == 0 or value == 0:
-        return number(value, 17 if float(f"{value:.15g}") != value else 15)
+        return number(value, 12)
     shown = digits + math.floor(math.log10(abs(value))) - math.floor(math.log10(size))
     return number(value, min(17, shown)) if shown > 0 else "0"
 
@@ -60,16 +62,13 @@ def step_text(frame: Frame) -> str:
     return f"{frame.t:,}" + (f" of {budget:,}" if budget else "")
 
 
-def caption(frame: Frame) -> str:
-    """The readout in one line, for pictures and for presenting."""
+def caption(frame: Frame) -> tuple[str, str]:
+    """The readout in two short halves, for pictures and for presenting."""
     digits = digits_for(frame.trace.settings.eps) - 1
-    parts = [
-        f"step {step_text(frame)}",
-        f"radius {number(frame.radius, digits)}",
-        f"lower bound {number(frame.lower, digits)}",
-        f"proven error {number(frame.error, 3)}",
-    ]
-    return "   ·   ".join(parts + ["certified"] * frame.certified)
+    radius, best = number(frame.radius, digits), number(frame.best_radius, digits)
+    now = f"step {step_text(frame)}", f"radius {radius}" + f" (best {best})" * (best != radius)
+    proof = f"lower bound {number(frame.lower, digits)}", f"proven error {number(frame.error, 3)}"
+    return SEPARATOR.join(now), SEPARATOR.join(proof) + "  ✓" * frame.certified
 
 
 def state_of(frame: Frame) -> tuple[str, str]:

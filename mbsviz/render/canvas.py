@@ -1,12 +1,13 @@
 """Draws a picture on any painter: the window's, an image's, an SVG's or a PDF's."""
 
-import numpy as np
+from dataclasses import dataclass
+
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QPainter
 
-from mbsviz.model.camera import Projection
+from mbsviz.model.camera import Camera, Projection
 from mbsviz.model.frame import Frame
-from mbsviz.model.wording import caption
+from mbsviz.model.wording import SEPARATOR, caption
 from mbsviz.render import ground, spheres
 from mbsviz.render.anatomy import draw_anatomy
 from mbsviz.render.keys import Legend, draw_colour_bar
@@ -15,14 +16,42 @@ from mbsviz.render.pen import Pen
 from mbsviz.render.picture import Picture
 from mbsviz.render.points import SYMBOLS, PointLayer
 from mbsviz.render.still import Still
+from mbsviz.render.theme import HIGHLIGHT
 
-CAPTION_HEIGHT = 28
+CAPTION_LINE = 22
+MARGIN = 10
+
+
+@dataclass(frozen=True)
+class Page:
+    """How a canvas is shared between the scene, the cards on its right and a caption below."""
+
+    width: float
+    height: float
+    size: float = 1.0
+    has_caption: bool = False
+
+    @property
+    def caption_lines(self) -> int:
+        return self.has_caption * (1 if self.width > 700 * self.size else 2)
+
+    @property
+    def scene_height(self) -> float:
+        return self.height - (CAPTION_LINE * self.caption_lines + 6 * self.has_caption) * self.size
+
+    @property
+    def card(self) -> float:
+        """The cards' width: as much as the room beside the sphere allows."""
+        spare = (self.width - 0.88 * self.scene_height) / 2 - 2 * MARGIN * self.size
+        return max(132 * self.size, min(spare, 0.45 * self.scene_height, 210 * self.size))
+
+    def projection(self, camera: Camera) -> Projection:
+        # A circle leaves the corners free, so it needs to keep clear of only part of a card.
+        return Projection(camera, self.width, self.scene_height, 0.85 * self.card)
 
 
 def projection_for(picture: Picture, width: float, height: float) -> Projection:
-    return Projection(
-        picture.view.camera, width, height - picture.caption * CAPTION_HEIGHT * picture.size
-    )
+    return Page(width, height, picture.size, picture.caption).projection(picture.view.camera)
 
 
 class CanvasPainter:
@@ -33,20 +62,27 @@ class CanvasPainter:
         self.places: dict[str, QRectF] = {}  # where the last picture's cards and legend rows are
 
     def paint(self, painter: QPainter, picture: Picture, width: float, height: float) -> None:
-        whole = QRectF(0, 0, width, height)
+        page, whole = (
+            Page(width, height, picture.size, picture.caption),
+            QRectF(0, 0, width, height),
+        )
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         outer, projection = (
             Pen(painter, picture.theme, picture.size, whole),
-            projection_for(picture, width, height),
+            page.projection(picture.view.camera),
         )
         self.places = {}
-        painter.fillRect(whole.adjusted(0, projection.height - 1, 0, 0), outer.colour("canvas"))
-        with outer.within(QRectF(0, 0, width, projection.height)) as pen:
+        painter.fillRect(whole.adjusted(0, page.scene_height - 1, 0, 0), outer.colour("canvas"))
+        with outer.within(QRectF(0, 0, width, page.scene_height)) as pen:
             self._paint_scene(pen, picture, projection)
+            self._paint_cards(pen, picture, projection, page.card)
         if picture.caption and picture.frame is not None:
-            text = caption(picture.frame)
-            scale = min(1.1, (width - 16) / outer.width_of(text) * 0.93)
-            outer.text(width / 2, (projection.height + height) / 2, text, anchor=0.5, scale=scale)
+            halves = caption(picture.frame)
+            lines = halves if page.caption_lines == 2 else (SEPARATOR.join(halves),)
+            scale = min(1.1, 0.93 * (width - 16) / max(map(outer.width_of, lines)))
+            for k, line in enumerate(lines):
+                y = page.scene_height + (3 + CAPTION_LINE * (k + 0.5)) * picture.size
+                outer.text(width / 2, y, line, anchor=0.5, scale=scale)
 
     def _paint_scene(self, pen: Pen, picture: Picture, projection: Projection) -> None:
         frame, d = picture.frame, picture.cloud.d
@@ -63,16 +99,10 @@ class CanvasPainter:
         if frame is not None:
             self._paint_run(pen, picture, projection, frame)
         spheres.draw_live_ball(pen, picture, projection)
+        if picture.point_at and frame is not None:
+            _point_at(pen, picture, projection, frame)
         if picture.cloud.n == 0:
             _draw_invitation(pen, d)
-        elif picture.shows("legend"):
-            self._paint_keys(pen, picture)
-        for k, note in enumerate(ground.notes(picture)[::-1]):
-            scale = min(0.95, 0.92 * projection.width / pen.width_of(note))
-            y = projection.height - (28 + 19 * k) * pen.size
-            pen.text(projection.width / 2, y, note, "text", 0.5, scale, backed=True)
-        if picture.point_at and frame is not None:
-            self._point_at(pen, picture, projection, frame)
 
     def _paint_backdrop(self, pen: Pen, picture: Picture, projection: Projection) -> None:
         d = picture.cloud.d
@@ -85,13 +115,12 @@ class CanvasPainter:
             ground.draw_triad(pen, picture, projection)
 
     def _paint_run(self, pen: Pen, picture: Picture, projection: Projection, frame: Frame) -> None:
-        path = frame.path()
         if picture.shows("path"):
-            spheres.draw_path(pen, projection.screen(path[1]))
+            spheres.draw_path(pen, projection.screen(frame.path[1]), picture.path_ink)
         if picture.shows("step"):
             draw_anatomy(pen, frame, projection, close_up=False)
         if picture.shows("centre"):
-            spheres.draw_centre(pen, projection.screen(frame.center))
+            spheres.draw_centre(pen, projection.screen(frame.center), picture.path_ink)
         for k, row in enumerate(picture.tagged):
             at = projection.screen(picture.cloud.points[row])
             if pen.sees(at):
@@ -100,56 +129,64 @@ class CanvasPainter:
                 inwards = 1 if at[0] < projection.screen(frame.center)[0] else -1
                 x = at[0] + 15 * pen.size * inwards
                 pen.text(x, at[1], f"#{row + 1}", k, anchor=inwards < 0, backed=True)
-        side, margin = _card_width(pen), 10 * pen.size
-        if picture.shows("magnifier") and frame.radius > 0 and projection.height > 1.9 * side:
-            bottom = projection.height - margin - 12 * pen.size * (picture.cloud.d < 3)
-            rect = self.places["magnifier"] = QRectF(
-                projection.width - margin - side, bottom - side, side, side
-            )
-            draw_magnifier(pen, picture, projection, frame, path, rect)
 
-    def _paint_keys(self, pen: Pen, picture: Picture) -> None:
-        width, height, margin = pen.bounds.width(), pen.bounds.height(), 10 * pen.size
+    def _paint_cards(self, pen: Pen, picture: Picture, projection: Projection, card: float) -> None:
+        frame, width, height = picture.frame, projection.width, projection.height
+        margin, flat = MARGIN * pen.size, picture.cloud.d < 3
+        right = width - margin - card  # where the cards begin
+        if (
+            frame is not None
+            and picture.shows("magnifier")
+            and frame.radius > 0
+            and height > 1.8 * card
+        ):
+            rect = QRectF(right, height - margin - 12 * pen.size * flat - card, card, card)
+            self.places["magnifier"] = rect
+            draw_magnifier(pen, picture, projection, frame, rect)
+        if picture.cloud.n and picture.shows("legend"):
+            self._paint_legend(pen, picture, projection, right - margin)
+            if frame is not None and picture.shows("weights"):
+                self.places["colour_bar"] = draw_colour_bar(
+                    pen, picture, frame, width - margin, margin, card
+                )
+        left = 100 * pen.size * (not flat)  # clear of the triad
+        for k, note in enumerate(ground.notes(picture)[::-1]):
+            scale = min(0.95, 0.9 * (right - left) / pen.width_of(note))
+            y = height - ((28 if flat else 14) + 19 * k) * pen.size
+            pen.text((left + right) / 2, y, note, "text", 0.5, scale, backed=True)
+        if picture.point_at in self.places:
+            pen.stroke(HIGHLIGHT, 7, 0.35).painter.drawRoundedRect(
+                self.places[picture.point_at], 6, 6
+            )
+
+    def _paint_legend(
+        self, pen: Pen, picture: Picture, projection: Projection, right: float
+    ) -> None:
+        legend, margin = Legend(picture), MARGIN * pen.size
         left = 3.4 * margin if picture.cloud.d < 3 and picture.shows("grid") else margin
-        room = width / 2 - 0.36 * height - left  # beside a sphere that is fitted to the view
-        legend = Legend(picture)
+        room = projection.middle[0] - 0.36 * projection.side - left  # beside a fitted sphere
 
         def paint(on: Pen) -> None:
-            self._legend_places = legend.draw(on, left, margin, room)
+            self._legend_places = legend.draw(on, left, margin, room, right)
 
-        corner = QRectF(
-            0, 0, min(width, 400 * pen.size), min(height, legend.height * pen.size + 2 * margin)
-        )
-        self._legend.draw(pen, corner, (*legend.key, left, room, height), paint)
+        corner = QRectF(0, 0, max(1, right + 2), legend.height * pen.size + 2 * margin)
+        self._legend.draw(pen, corner, (*legend.key, left, float(room), projection.height), paint)
         self.places |= self._legend_places
-        if picture.frame is not None and picture.shows("weights") and width > 380 * pen.size:
-            card = max(_card_width(pen), 150 * pen.size)
-            self.places["colour_bar"] = draw_colour_bar(
-                pen, picture, picture.frame, width - margin, margin, card
-            )
-
-    def _point_at(self, pen: Pen, picture: Picture, projection: Projection, frame: Frame) -> None:
-        """A soft highlight on what a lesson is talking about."""
-        target, best = picture.point_at, projection.screen(frame.best_center)
-        pen.stroke(1, 7, 0.4)
-        if target in self.places:
-            pen.painter.drawRoundedRect(self.places[target], 6, 6)
-        elif target == "centre":
-            pen.dot(projection.screen(frame.center), 17)
-        elif target == "sphere":
-            pen.circle(projection.screen(frame.center), frame.radius * projection.scale)
-        elif target == "lower":
-            pen.circle(best, frame.lower * projection.scale)
-        elif target == "support":
-            heavy = frame.rows[frame.weights > 0.05]
-            for at in projection.screen(picture.cloud.points[heavy]):
-                pen.dot(at, 16)
 
 
-def _card_width(pen: Pen) -> float:
-    """As wide as the room beside the sphere allows."""
-    spare = (pen.bounds.width() - 0.88 * pen.bounds.height()) / 2 - 20 * pen.size
-    return float(np.clip(min(spare, 0.45 * pen.bounds.height()), 125 * pen.size, 210 * pen.size))
+def _point_at(pen: Pen, picture: Picture, projection: Projection, frame: Frame) -> None:
+    """A soft highlight on what a lesson is talking about."""
+    target, center = picture.point_at, projection.screen(frame.center)
+    pen.stroke(HIGHLIGHT, 7, 0.35)
+    if target == "centre":
+        pen.dot(center, 17)
+    elif target == "sphere":
+        pen.circle(center, frame.radius * projection.scale)
+    elif target == "lower":
+        pen.circle(projection.screen(frame.best_center), frame.lower * projection.scale)
+    elif target == "support":
+        for at in projection.screen(picture.cloud.points[frame.rows[frame.weights > 0.05]]):
+            pen.dot(at, 18)
 
 
 def _draw_invitation(pen: Pen, d: int) -> None:

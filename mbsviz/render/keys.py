@@ -1,7 +1,7 @@
 """The legend and the colour bar."""
 
 import numpy as np
-from PySide6.QtCore import QRectF
+from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QBrush, QLinearGradient
 
 from mbsviz.model.frame import DECADES, Frame
@@ -22,6 +22,7 @@ LINES = {
     "path": ("path", 1.7, 1.0, SOLID),
 }
 LISTED = ("points", "sphere", "trail", "best", "lower", "centre", "path")
+BRIEF = ("sphere", "best", "lower")
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -40,6 +41,8 @@ class Legend:
         frame = picture.frame
         self._shown = picture.view.layers
         self._layers = [k for k in LISTED if picture.shows(k) or not picture.caption]
+        if picture.twin is not None:  # its own entry gives the colour of the centre and the path
+            self._layers = [layer for layer in self._layers if layer not in ("centre", "path")]
         self._extras: list[tuple[str, str | int]] = []
         if picture.shows("step") and frame is not None and frame.anatomy is not None:
             inks = MOMENTUM_INK, GRADIENT_INK, PULL_INK
@@ -50,32 +53,42 @@ class Legend:
         self.height = ROW * (len(self._layers) + len(self._extras)) + 10
         self.key = self._shown, repr((self._layers, self._extras))
 
-    def draw(self, pen: Pen, x: float, y: float, room: float) -> dict[str, QRectF]:
-        """Gives where each layer's row is, and the whole. Short of room, it lists no layers."""
-        size, layers = pen.size, self._layers
-
-        def width_with(layers: list[str]) -> float:
-            labels = ["", *(LAYERS[layer] for layer in layers), *(text for text, _ in self._extras)]
-            return max(map(pen.width_of, labels)) + 46 * size
-
-        if width_with(layers) > room or (self.height + 80) * size > pen.bounds.height():
-            layers = []
-        rows = [(LAYERS[layer], layer) for layer in layers] + self._extras
-        if not rows:
-            return {}
-        places = {"legend": QRectF(x, y, width_with(layers), (ROW * len(rows) + 10) * size)}
-        pen.card(places["legend"])
-        for k, (label, what) in enumerate(rows):
-            rect = QRectF(x, y + (5 + ROW * k) * size, places["legend"].width(), ROW * size)
-            middle = rect.center().y()
-            swatch = np.array([[x + 9 * size, middle], [x + 30 * size, middle]])
-            pen.painter.setOpacity(1.0 if k >= len(layers) or what in self._shown else 0.3)
-            if k < len(layers):
-                places[f"layer:{what}"] = rect
-                _draw_swatch(pen, layers[k], swatch)
-            else:
-                pen.stroke(what, 2.2).line(swatch)
-            pen.text(x + 37 * size, middle, label)
+    def draw(self, pen: Pen, x: float, y: float, room: float, right: float) -> dict[str, QRectF]:
+        """Gives where each layer's entry is. With too little room for a column, it is a strip."""
+        size = pen.size
+        entries = [(LAYERS[layer], layer, None) for layer in self._layers]
+        extras = [(text, None, ink) for text, ink in self._extras]
+        texts = [entry[0] for entry in entries] + [text for text, _ in self._extras]
+        width = max(map(pen.width_of, texts), default=0) + 46 * size
+        is_column = width <= room and (self.height + 80) * size <= pen.bounds.height()
+        if not is_column:
+            entries = [entry for entry in entries if entry[1] in BRIEF and entry[1] in self._shown]
+        rows: list[tuple[str, str | None, str | int | None]] = [*entries, *extras]
+        rects: list[QRectF] = []
+        at = QPointF(x, y + (5 if is_column else -4) * size)
+        for text, _, _ in rows:
+            own = width if is_column else pen.width_of(text) + 42 * size
+            if rects and (is_column or at.x() + own > right):
+                at = QPointF(x, at.y() + ROW * size)
+            rects.append(QRectF(at.x(), at.y(), own, ROW * size))
+            at += QPointF(own, 0)
+        places = {}
+        if is_column and rows:
+            places["legend"] = QRectF(x, y, width, self.height * size)
+            pen.card(places["legend"])
+        for (text, layer, ink), rect in zip(rows, rects, strict=True):
+            left, middle = rect.left(), rect.center().y()
+            swatch = np.array([[left + 9 * size, middle], [left + 30 * size, middle]])
+            if not is_column:
+                pen.fill("canvas", 0.8).painter.drawRect(rect)
+            elif layer is not None:
+                places[f"layer:{layer}"] = rect
+            pen.painter.setOpacity(1.0 if layer is None or layer in self._shown else 0.3)
+            if layer is not None:
+                _draw_swatch(pen, layer, swatch)
+            elif ink is not None:
+                pen.stroke(ink, 2.2).line(swatch)
+            pen.text(left + 36 * size, middle, text)
         pen.painter.setOpacity(1.0)
         return places
 
@@ -100,7 +113,7 @@ def draw_colour_bar(
     title = (
         "Weight p" if frame.s is None else f"Softmax weight p at {'y' if frame.anatomy else 'x'}"
     )
-    pen.text(left, top + 14 * size, title, scale=0.95)
+    pen.text(left, top + 14 * size, title, scale=min(0.95, length / pen.width_of(title)))
     ramp = QLinearGradient(left, 0, left + length, 0)
     for level in range(0, SHADES, 4):
         ramp.setColorAt(level / (SHADES - 1), pen.theme.shade(level))
@@ -110,6 +123,6 @@ def draw_colour_bar(
         (0, 0.5, 1), ("0", "0.5", "1") if picture.view.linear else logs, strict=True
     ):
         pen.text(left + along * length, top + 46 * size, label, "muted", along, 0.9)
-    largest = number(float(frame.weights.max()), 3)
-    pen.text(left, top + 63 * size, f"× the largest, {largest}", "muted", scale=0.9)
+    note = f"× the largest, {number(float(frame.weights.max()), 3)}"
+    pen.text(left, top + 63 * size, note, "muted", scale=min(0.9, length / pen.width_of(note)))
     return rect

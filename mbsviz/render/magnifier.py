@@ -12,7 +12,6 @@ from mbsviz.render.anatomy import draw_anatomy
 from mbsviz.render.pen import DOTTED, Pen
 from mbsviz.render.picture import Picture
 from mbsviz.render.spheres import draw_centre, draw_path
-from mbsviz.solver.inputs import Array, Indices
 
 LEAST_ZOOM = 2.0
 MOST_ZOOM = 1e11
@@ -23,10 +22,9 @@ def draw_magnifier(
     picture: Picture,
     main: Projection,
     frame: Frame,
-    path: tuple[Indices, Array],
     rect: QRectF,
 ) -> None:
-    steps, centers = path
+    steps, centers = frame.path
     apart = picture.shows("step") and frame.anatomy is not None
     focus = frame.center
     if apart and frame.anatomy is not None:
@@ -39,7 +37,7 @@ def draw_magnifier(
         recent = np.clip((steps / frame.t - 0.35) / 0.3, 0, 1) ** 2
         reach = 1.35 * max((distances * recent).max(), distances[-2:].max())
     side = rect.width()
-    zoom = float(np.clip(side / 2 / reach, LEAST_ZOOM, MOST_ZOOM)) if reach > 0 else LEAST_ZOOM
+    zoom = float(np.clip(side / 2 / reach, LEAST_ZOOM, MOST_ZOOM)) if reach > 1e-11 else LEAST_ZOOM
     camera = main.camera
     span = side / (main.scale * zoom)
     close = Projection(replace(camera, center=camera.basis.to_space(focus), span=span), side, side)
@@ -50,16 +48,19 @@ def draw_magnifier(
     pen.card(rect, 0.96)
     with pen.within(rect) as inset:
         seen = close.screen(centers)
-        draw_path(inset, seen)
+        draw_path(inset, seen, picture.path_ink)
         # Where the steps are far enough apart to tell, mark each one.
         single = np.append(np.diff(steps) == 1, False)
         single[:-1] &= np.hypot(*np.diff(seen[:, :2], axis=0).T) > 5 * pen.size
-        inset.dots(seen[single & (np.abs(seen[:, :2]).max(axis=1) < side + 9)], "path", 3.6)
+        inset.dots(
+            seen[single & (np.abs(seen[:, :2]).max(axis=1) < side + 9)], picture.path_ink, 3.6
+        )
         if picture.shows("best"):
             inset.stroke("best", 1.2).dot(close.screen(frame.best_center), 7.5)
         for rival, other in picture.rivals:
-            draw_centre(inset, close.screen(other.center), rival.colour)
-        draw_centre(inset, seen[-1])
+            if rival is not picture.twin:
+                draw_centre(inset, close.screen(other.center), rival.colour)
+        draw_centre(inset, seen[-1], picture.path_ink)
         if apart:
             draw_anatomy(inset, frame, close, close_up=True)
         margin = 8 * pen.size

@@ -6,7 +6,7 @@ from mbsviz.model.cloud import NO_ROWS, Cloud
 from mbsviz.model.follower import LiveBall
 from mbsviz.model.frame import Frame
 from mbsviz.model.landscape import Landscape
-from mbsviz.model.race import Rival
+from mbsviz.model.race import Rival, is_twin
 from mbsviz.model.view import View
 from mbsviz.render.theme import Theme
 from mbsviz.solver.inputs import Array, Indices
@@ -35,6 +35,16 @@ class Picture:
     point_at: str | None = None
     caption: bool = False
     size: float = 1.0  # of type and lines
+
+    @property
+    def twin(self) -> Rival | None:
+        """The rival that is the run on show. It is drawn once, as that run, in its own colour."""
+        own = self.frame and self.frame.trace
+        return next((rival for rival, _ in self.rivals if own and is_twin(rival.trace, own)), None)
+
+    @property
+    def path_ink(self) -> int | str:
+        return self.twin.colour if self.twin else "path"
 
     def shows(self, layer: str) -> bool:
         return layer in self.view.layers

@@ -16,7 +16,7 @@ from mbsviz.render.still import Key, same
 from mbsviz.render.theme import SHADES
 from mbsviz.solver.inputs import Array, Indices
 
-SYMBOLS = 2_500  # the most that are drawn one by one in the window
+SYMBOLS = 4_000  # the most that are drawn one by one in the window
 HEAVY_SYMBOLS = 400  # over an image; further weighted points colour their cells
 RINGS = 300  # past this many, selected points are tinted and not ringed
 DEPTHS = 5
@@ -122,7 +122,7 @@ class PointLayer:
         """A quiet point's diameter: the more of them are in view, the smaller."""
         raster = self._rastered(picture, projection)
         crowd = picture.cloud.n if raster is None else raster.in_view
-        return float(np.interp(np.log10(max(crowd, 1)), [1, 2.3, 3.4], [8.5, 6.2, 3.8]))
+        return float(np.interp(np.log10(max(crowd, 1)), [0.5, 1.2, 2.3, 3.5], [11, 8, 6.2, 3.6]))
 
 
 def _draw_image(pen: Pen, raster: Raster, codes: np.ndarray) -> None:
@@ -147,7 +147,7 @@ def _draw_symbols(
     seen, levels = seen[inside], levels[inside].astype(np.intp)
     solid, depths = picture.cloud.d > 2, np.full(len(seen), DEPTHS // 2)
     if solid:  # nearer points are larger and stronger
-        span = 0.75 * min(projection.width, projection.height) + 1
+        span = 0.75 * projection.side
         depths = np.clip((seen[:, 2] / span + 0.5) * DEPTHS, 0, DEPTHS - 1).astype(np.intp)
     # A few heavy points are enlarged to stand out; a crowd of them would only hide each other.
     heavy = np.count_nonzero(levels > 0.75 * SHADES)

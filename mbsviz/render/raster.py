@@ -61,7 +61,7 @@ def _colour_table(theme: Theme) -> NDArray[np.uint32]:
     quiet, dense, chosen = (
         np.array(theme.colour(r).getRgb()) for r in ("quiet", "muted", "sphere")
     )
-    table[:DENSITIES] = np.linspace(quiet, dense, DENSITIES)
+    table[:DENSITIES] = np.linspace(0.75 * quiet + 0.25 * dense, dense, DENSITIES)
     table[0], table[SELECTED] = 0, chosen
     table[OFF] = 0.35 * quiet
     table[FIRST_SHADE:] = np.c_[theme.shades, np.full(SHADES, 255)]

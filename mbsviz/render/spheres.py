@@ -80,18 +80,20 @@ def _great_circles(pen: Pen, projection: Projection, at: Array, radius: float, s
             pen.line(at + radius * (np.outer(np.cos(angles), u) + np.outer(np.sin(angles), v)))
 
 
-def draw_path(pen: Pen, seen: Array, ink: Ink = "path") -> None:
+def draw_path(pen: Pen, seen: Array, ink: Ink) -> None:
     pen.stroke(ink, 1.7).line(thinned(seen))
     pen.stroke(ink, 1.5).fill("canvas", outlined=True).dot(seen[0], 3.4)
 
 
-def draw_centre(pen: Pen, at: Array, ink: Ink = "path") -> None:
+def draw_centre(pen: Pen, at: Array, ink: Ink) -> None:
     pen.stroke("canvas", 1.5).fill(ink, outlined=True).dot(at, 5)
 
 
 def draw_rivals(pen: Pen, picture: Picture, projection: Projection) -> None:
     for rival, frame in picture.rivals:
-        seen = projection.screen(frame.path()[1])
+        if rival is picture.twin:
+            continue
+        seen = projection.screen(frame.path[1])
         pen.stroke(rival.colour, 1.4, 0.9).circle(seen[-1], frame.radius * projection.scale)
         # Early jumps across the whole cloud would hide everything else.
         pen.stroke(rival.colour, 1, 0.3).line(thinned(seen[:-11]))

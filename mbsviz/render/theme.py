@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from PySide6.QtGui import QColor
 
 SHADES = 49  # four to a decade
+HIGHLIGHT = 5  # in the palette: what a lesson points at
 
 
 @dataclass(frozen=True)
@@ -70,8 +71,8 @@ LIGHT = Theme(
     warning="#b4410e",
     ramp=("#d9cfae", "#f3bd4e", "#f0872c", "#d9482f", "#a3173f", "#55093a"),
     palette=(
-        *("#0072b2", "#c98a00", "#009e73", "#cc6fa5", "#d55e00"),
-        *("#3fa7dd", "#6f4bb8", "#85760e", "#8c2d3c", "#4d5666", "#8a5a33", "#0f6b6b"),
+        *("#0072b2", "#a68a00", "#009e73", "#cc6fa5", "#d43d1a", "#e68a00"),
+        *("#b5175a", "#4d5666", "#3fa7dd", "#8a5a33", "#0f6b6b", "#5f7d14"),
     ),
 )
 DARK = Theme(
@@ -91,8 +92,8 @@ DARK = Theme(
     warning="#ffa070",
     ramp=("#66566e", "#a8466c", "#e25a4c", "#fb9436", "#fdcf55", "#fff9c4"),
     palette=(
-        *("#4da3ff", "#f0b030", "#2fcf9a", "#f08fc4", "#ff7a3d"),
-        *("#9adcf7", "#b195ff", "#e6dd5a", "#f2637a", "#c3cad6", "#c9a07a", "#6fb5b0"),
+        *("#4da3ff", "#e6dd5a", "#2fcf9a", "#f0a8d0", "#ff6f4d", "#f5a623"),
+        *("#f2558c", "#c3cad6", "#9adcf7", "#c9a07a", "#6fb5b0", "#a9cf5a"),
     ),
 )
 THEMES = {theme.name: theme for theme in (LIGHT, DARK)}

@@ -20,7 +20,7 @@ class Status(StrEnum):
 REACHED = (Status.CERTIFIED, Status.GUARANTEED)
 
 MEANINGS = {
-    Status.CERTIFIED: "The lower bound proves that the radius is within ε of the smallest.",
+    Status.CERTIFIED: "The lower bound proves the best radius within ε of the smallest.",
     Status.GUARANTEED: "The whole budget was run, so Theorem 2 puts the radius within ε.",
     Status.PRECISION_LIMIT: "ε was not reached: this method cannot get closer in float64.",
     Status.SMOOTHING_LIMIT: "ε was not reached: s is too small to prove it.",

@@ -62,6 +62,12 @@ def test_zoom_keeps_the_place_under_the_cursor_and_f_fits(drive):
     assert d.pixel(1) == pytest.approx(before[1])
 
 
+def test_exact_copies_are_removed_together(drive):
+    d = drive(FLAT[[0, 1, 2, 1, 1]])
+    d.click(d.pixel(1), button=RIGHT)
+    assert np.array_equal(d.window.points, FLAT[[0, 2]])
+
+
 def test_selecting(drive):
     d = drive(FLAT)
     d.click(d.pixel(0))

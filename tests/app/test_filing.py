@@ -140,6 +140,26 @@ def test_the_layout_and_the_theme_are_remembered(drive):
     assert other.parts.commands.actions["layout_debug"].isChecked()
 
 
+def test_a_layout_outlives_presenting_lessons_and_damage(drive, own_home):
+    def arrangement(d):
+        d.solved()
+        return [(group.area, group.panels, group.front) for group in d.parts.docks.layout()]
+
+    d = drive(POINTS)
+    d.act("layout_debug")
+    d.panel("inspector")
+    d.panel("table")
+    d.parts.docks.docks["weights"].setFloating(True)
+    before = arrangement(d)
+    for action in "present", "present", "lesson_1", "present":
+        d.act(action)
+        d.solved()
+    d.window.close()
+    assert sorted(arrangement(drive(POINTS))) == sorted(before)
+    (own_home / "settings.ini").write_text("[General]\npanels=[1]\ngeometry=7\ntheme=pink\n")
+    assert arrangement(drive(POINTS)) == []
+
+
 def test_data_exports(drive, questions, tmp_path):
     d = drive(POINTS)
     for name, file in ("points", "p.ply"), ("result", "r.json"), ("trace", "t.csv"):

@@ -14,7 +14,10 @@ import mbsviz
 from driving import Answer, type_into
 from exact import lopsided, smallest_ball, smooth_max, softmax, squares
 from mbsviz.model import lessons, race
+from mbsviz.model.camera import Projection
 from mbsviz.model.diagnosis import diagnose
+from mbsviz.model.landscape import landscape
+from mbsviz.model.view import View
 
 NUMBER = re.compile(r"\d+(?:,\d{3})*(?:\.\d+)?")
 
@@ -66,9 +69,11 @@ class Page:
     def marked(self):
         return self.frame.rows[self.frame.weights > 0.05].tolist()
 
-    def sharpest_turn(self):
-        """The largest angle, in degrees, between the pieces of the drawn contours."""
-        lines = [line for level in self.d.session.landscape.contours[6:9] for line in level]
+    def sharpest_turn(self, s):
+        """The largest angle, in degrees, between short pieces of the contours."""
+        cloud, view = self.trace.cloud, Projection(View.of(self.trace.cloud).camera, 600, 600)
+        field = landscape(cloud, view, self.best, s, lambda: None)
+        lines = [line for level in field.contours[6:9] for line in level]
         chords = [np.diff(line[::3, 0] + 1j * line[::3, 1]) for line in lines]
         return max(np.abs(np.angle(c[1:] / c[:-1], deg=True)).max() for c in chords)
 
@@ -114,7 +119,7 @@ CLAIMS = {
         ),
     },
     (2, 1): {
-        "contours have corners": lambda p: p.sharpest_turn() > 25,
+        "contours have corners": lambda p: p.sharpest_turn(p.d.session.landscape.s) > 25,
         "The 3 creases meet at the minimum": lambda p, k: k == len(p.touching) == p.n,
     },
     (2, 2): {"grows on more than a third": lambda p: p.grows > 1 / 3},
@@ -130,7 +135,7 @@ CLAIMS = {
     },
     (3, 1): {
         "At s = 0.3 the contours are round": lambda p, s: (
-            s == p.d.session.landscape.s and p.sharpest_turn() < 20
+            s == p.d.session.landscape.s and p.sharpest_turn(s) < 0.7 * p.sharpest_turn(None)
         )
     },
     (3, 2): {
@@ -196,8 +201,8 @@ CLAIMS = {
         "draws in to fewer points": lambda p: all(
             p.spread(b) < p.spread(a) for a, b in p.restarts()
         ),
-        "at step 27,316; online does at 5,390": lambda p, a, b: (
-            a == p.certified_at() and b == p.trace.certified_at
+        "at step 5,390, where the fixed s needs 27,316": lambda p, a, b: (
+            a == p.trace.certified_at and b == p.certified_at()
         ),
     },
     (6, 1): {

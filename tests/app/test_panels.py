@@ -87,7 +87,7 @@ def test_the_landscape_and_the_profile_follow_s(drive):
     type_into(d.find("s_box"), "0.5")
     d.until(lambda: d.session.landscape and d.session.landscape.s == 0.5)
     d.until(lambda: view.chart.curves and "0.5" in view.chart.curves[1].name)
-    d.until(lambda: "s = \n0.5 " in inspector.text.toPlainText())
+    d.until(lambda: "your own s = 0.5" in inspector.text.toPlainText())
 
 
 def test_race_pin_and_sweep(drive, questions, tmp_path):
@@ -98,8 +98,10 @@ def test_race_pin_and_sweep(drive, questions, tmp_path):
     for result in race.results:
         assert result.steps == mbsviz.solve(POINTS, 0.1, method=result.method).steps
     d.keys("P", "E")
-    d.until(lambda: len(race.results) == 7 and race.results[0].eps < 0.1)
+    d.until(lambda: len(race.results) == 6 and race.results[0].eps < 0.1)
     assert race.results[5].method == "pinned: paper, ε 0.1"
+    d.keys("S")
+    d.until(lambda: race.results[-1].method == "this run")
     race.measure.setCurrentIndex(1)
     d.image()
     sweep = d.panel("sweep")

@@ -70,7 +70,7 @@ def test_past_its_memory_a_trace_replays_the_same_steps(method):
         assert b.at(t).center == pytest.approx(a.at(t).center, rel=1e-12)
         assert b.at(t).best_center == pytest.approx(a.at(t).best_center, rel=1e-12)
         assert b.at(t).weights == pytest.approx(a.at(t).weights, rel=1e-8)
-        assert b.at(t).path()[0][-1] == t
+        assert b.at(t).path[0][-1] == t
 
 
 @pytest.mark.parametrize("eps", [0.1, 1e-4])
@@ -85,7 +85,7 @@ def test_short_and_long_runs_both_play_for_eight_seconds_and_show_the_travel(eps
         )
     assert frames == pytest.approx(8 * 60, abs=2)
     assert 2 * 60 < travelling < 5 * 60
-    assert len(Frames(trace).at(trace.length).path()[0]) < 1200
+    assert len(Frames(trace).at(trace.length).path[0]) < 1200
 
 
 @pytest.mark.parametrize("total", [1, 2, 503, 2_000_000])
@@ -114,9 +114,9 @@ def test_the_convergence_chart_is_true_and_under_its_bounds():
     }
     steps = list(mbsviz.iterate(POINTS, 0.1, stop_early=False))
     errors = np.array([step.radius for step in steps]) / smallest_ball(POINTS)[1] - 1
-    assert curves["true error"].y == pytest.approx(errors, abs=1e-11)
+    assert curves["true error, this step"].y == pytest.approx(errors, abs=1e-11)
     assert (errors <= error_bound(analysis, np.arange(1, len(steps) + 1))).all()
-    assert not (curves["proven error"].y < np.minimum.accumulate(errors)).any()
+    assert not (curves["proven error, best so far"].y < np.minimum.accumulate(errors)).any()
     y, s = steps[-1].lookahead, steps[-1].s
     p = softmax(POINTS, y, s)
     f, pull = squares(POINTS, y), y - p @ POINTS
@@ -234,5 +234,5 @@ def test_one_place_can_be_analysed():
     chart = charts.convergence(
         trace, analyse(trace, sampled_moves(trace), NO_ROWS, idle), ["error"], True, True
     )
-    assert [curve.name for curve in chart.curves] == ["proven error", "ε"]
+    assert [curve.name for curve in chart.curves] == ["proven error, best so far", "ε"]
     assert diagnose(trace) == []

@@ -14,10 +14,10 @@ class ChartView(QWidget):
     clicked = Signal(float)  # the x under the cursor
     curve_clicked = Signal(object)
 
-    def __init__(self, session: Session, name: str) -> None:
+    def __init__(self, session: Session, name: str, when_empty: str = "") -> None:
         super().__init__(accessibleName=name)
         self.setMinimumSize(200, 110)
-        self._session = session
+        self._session, self._when_empty = session, when_empty
         self._legend: list[tuple[Curve, QRectF]] = []
         self.plot = Plot()
         self.plot.setParent(self)
@@ -33,6 +33,7 @@ class ChartView(QWidget):
 
     def show_chart(self, chart: Chart) -> None:
         self.plot.draw(chart, self._session.theme)
+        self.plot.setVisible(bool(chart.curves))
         self._arrange()
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
@@ -51,10 +52,13 @@ class ChartView(QWidget):
         self._arrange()
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        if event.rect().top() < self.plot.y():
+        if event.rect().top() < self.plot.y() or not self.chart.curves:
             with QPainter(self) as painter:
                 painter.fillRect(self.rect(), self._session.theme.colour("canvas"))
-                draw_plot_legend(Pen(painter, self._session.theme, 1.0, QRectF()), self._legend)
+                pen = Pen(painter, self._session.theme, 1.0, QRectF())
+                draw_plot_legend(pen, self._legend)
+                if not self.chart.curves:
+                    pen.text(self.width() / 2, self.height() / 2, self._when_empty, "muted", 0.5)
 
     def _redraw(self) -> None:
         self.show_chart(self.chart)

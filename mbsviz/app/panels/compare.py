@@ -32,7 +32,7 @@ from mbsviz.app.widgets import (
 )
 from mbsviz.model import charts
 from mbsviz.model.cloud import Cloud
-from mbsviz.model.race import MEASURES, SECONDS, THIS_RUN, Result, Rival, result_of, sweep
+from mbsviz.model.race import MEASURES, SECONDS, THIS_RUN, Result, Rival, is_twin, result_of, sweep
 from mbsviz.model.wording import number
 from mbsviz.solver.methods import METHODS
 
@@ -77,7 +77,7 @@ class RacePanel(Panel):
         self.table.verticalHeader().hide()
         self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
         self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        self.table.horizontalHeader().setStretchLastSection(True)
+        self.table.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.pin, self.unpin = button("Pin this run", racing.pin), button("Unpin", racing.unpin)
         self.pin.setToolTip("Keep this run, to compare it with the next settings")
         self._body = column(self.view, self.table)
@@ -98,12 +98,13 @@ class RacePanel(Panel):
         wide, directions = self.width() > 1.8 * self.height(), QBoxLayout.Direction
         self._body.setDirection(directions.LeftToRight if wide else directions.TopToBottom)
         self._body.setStretch(0, 1 if wide else 2)
-        self._body.setStretch(1, 1)
+        self._body.setStretch(1, 0 if wide else 1)
+        self._fit_table()
 
     def _refresh(self) -> None:
         trace, pinned = self.player.trace, self._racing.pinned
         self._entries = self.player.rivals
-        if trace is not None and pinned and all(rival.trace is not trace for rival in pinned):
+        if trace is not None and not any(is_twin(rival.trace, trace) for rival in self._entries):
             self._entries = [*self._entries, Rival(THIS_RUN, trace, "path")]
         self.view.show_chart(
             charts.race_chart(self._entries, self.measure.currentData(), self.session.settings.eps)
@@ -128,7 +129,18 @@ class RacePanel(Panel):
                     item.setForeground(self.session.theme.colour(rival.colour))
                     item.setToolTip(text)
                 self.table.setItem(r, c, item)
+        self._fit_table()
         self._follow()
+
+    def _fit_table(self) -> None:
+        """The figures always fit; a long name is cut short, and has a tooltip."""
+        header = self.table.horizontalHeader()
+        widths = [
+            max(self.table.sizeHintForColumn(c), header.sectionSizeHint(c))
+            for c in range(len(HEADINGS))
+        ]
+        wide = self._body.direction() == QBoxLayout.Direction.LeftToRight
+        self.table.setMinimumWidth(sum(widths[1:]) + min(widths[0], 120) + 8 if wide else 0)
 
     def _follow(self) -> None:
         """The playhead counts steps. On other axes it shows where the longest run then stands."""
@@ -155,7 +167,7 @@ class SweepPanel(Panel):
         self.results: list[Result] = []
         self.lane = Lane(self)
         self.lane.failed.connect(session.complain)
-        self.view = ChartView(session, "Sweep plot")
+        self.view = ChartView(session, "Sweep plot", "Press Sweep ε to measure.")
         self.least = choice("Smallest ε", {f"ε down to 1e-{k}": 10.0**-k for k in (3, 4, 5, 6)})
         self.least.setCurrentIndex(1)
         self.start = button("Sweep ε", self.run)

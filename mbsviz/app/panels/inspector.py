@@ -36,10 +36,9 @@ class InspectorPanel(Panel):
         self.text.verticalScrollBar().setValue(scrolled)
 
     def _row(self, line: Line) -> str:
-        how = line.formula + (f" = {line.numbers}" if line.numbers else "")
         value = line.value.replace(" ", "&nbsp;") if len(line.value) < 30 else line.value
+        working = " = ".join(filter(None, (line.formula, line.numbers)))
         return (
-            f'<tr><td align="right" style="white-space: nowrap">{line.symbol} =&nbsp;</td>'
-            f'<td>{value} &nbsp;<span style="color: {self.session.theme.muted}; font-size: small">'
-            f"{how}</span></td></tr>"
+            f'<tr><td align="right" style="white-space: nowrap">{line.symbol} =&nbsp;</td><td>'
+            f'<span style="color: {self.session.theme.muted}">{working} =</span> {value}</td></tr>'
         )

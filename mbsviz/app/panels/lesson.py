@@ -76,7 +76,7 @@ class LessonPanel(Panel):
         setter = Typesetter(
             pixels, theme.text, self.devicePixelRatioF(), self.width() - 2 * MARGIN - 18
         )
-        count = f" · {index + 1} of {len(lesson.steps)}" * self._presenting
+        count = f" &nbsp;{index + 1}/{len(lesson.steps)}" * self._presenting
         html = (
             f'<div style="color: {theme.muted}; font-size: {round(0.82 * pixels)}px">'
             f"{escape(lesson.title)}{count}</div>"

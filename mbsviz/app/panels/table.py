@@ -68,6 +68,8 @@ class Points(QAbstractTableModel):
     ) -> Any:
         if role == Role.DisplayRole and orientation == Qt.Orientation.Horizontal:
             return ["Point", *axis_names(self._cloud.d), "Distance", "Weight"][section]
+        if role == Role.InitialSortOrderRole and section > self._cloud.d:
+            return Qt.SortOrder.DescendingOrder.value  # outliers first
         return None
 
     def flags(self, index: Index) -> Qt.ItemFlag:

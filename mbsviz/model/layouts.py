@@ -1,0 +1,64 @@
+"""Where the panels are: the one-click layouts, and whatever the user has arranged."""
+
+import json
+from collections.abc import Collection
+from typing import NamedTuple
+
+AREAS = ("right", "bottom", "top", "floating")
+
+
+class Group(NamedTuple):
+    """Panels that share one place, as tabs."""
+
+    area: str
+    panels: tuple[str, ...]
+    width: float = 0.4  # as shares of the window; a side has only a width, or only a height
+    height: float = 0.35
+    front: int = 0
+
+
+Layout = tuple[Group, ...]
+
+LAYOUTS: dict[str, Layout] = {
+    "explore": (),
+    "debug": (
+        Group("right", ("diagnosis", "inspector", "experiments"), 0.29),
+        Group("bottom", ("convergence",)),
+        Group("bottom", ("weights", "profile")),
+    ),
+    "compare": (Group("right", ("race", "sweep"), 0.37),),
+}
+
+
+def panels_of(layout: Layout) -> set[str]:
+    return {key for group in layout for key in group.panels}
+
+
+def to_text(layout: Layout) -> str:
+    return json.dumps([group._asdict() for group in layout])
+
+
+def from_text(text: str, known: Collection[str]) -> Layout:
+    """A remembered layout. One that makes no sense is no reason not to start, so it is empty."""
+    try:
+        groups = [
+            Group(
+                g["area"],
+                tuple(g["panels"]),
+                float(g["width"]),
+                float(g["height"]),
+                int(g["front"]),
+            )
+            for g in json.loads(text)
+        ]
+        return tuple(
+            group
+            for group in groups
+            if group.area in AREAS
+            and 0 <= group.front < len(group.panels)
+            and set(group.panels) <= set(known)
+            and 0 < group.width <= 10
+            and 0 < group.height <= 10
+        )
+    except (ValueError, TypeError, KeyError, OverflowError):
+        return ()
