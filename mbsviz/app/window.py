@@ -84,7 +84,7 @@ class Parts:
         self.docks.arrange(
             layouts.from_text(self.preferences.text("panels"), PANELS.keys() - {"lesson"})
         )
-        self._refresh()
+        session.open_points(session.cloud, session.document.name)  # so that every part shows it
 
     def choose_layout(self, name: str) -> None:
         self.docks.arrange(self.teaching.beside_lesson(layouts.LAYOUTS[name]))

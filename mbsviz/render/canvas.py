@@ -152,7 +152,7 @@ class CanvasPainter:
         left = 100 * pen.size * (not flat)  # clear of the triad
         for k, note in enumerate(ground.notes(picture)[::-1]):
             scale = min(0.95, 0.9 * (right - left) / pen.width_of(note))
-            y = height - ((28 if flat else 14) + 19 * k) * pen.size
+            y = height - (28 + 19 * k) * pen.size
             pen.text((left + right) / 2, y, note, "text", 0.5, scale, backed=True)
         if picture.point_at in self.places:
             pen.stroke(HIGHLIGHT, 7, 0.35).painter.drawRoundedRect(

@@ -62,7 +62,8 @@ def draw_work_plane(pen: Pen, picture: Picture, projection: Projection) -> None:
     x, y, _ = corners[np.argmax(corners[:, 1] - 0.3 * corners[:, 0])]
     label = f"work plane {space_names(3)[normal]} = {coordinate(level, step, 3)}"
     half = pen.width_of(label, 0.9) / 2 + 6
-    x, y = max(x, half), min(y, projection.height - 20 * pen.size)
+    if not (half < x < projection.width - half and 0 < y < projection.height - 20 * pen.size):
+        x, y = half, projection.height - 21 * pen.size  # under the triad
     pen.text(x, y + 11 * pen.size, label, "muted", 0.5, 0.9)
 
 

@@ -226,6 +226,10 @@ class Table(QTableView):
     def _fit_columns(self) -> None:
         modes, few = QHeaderView.ResizeMode, self.points.columnCount() <= 6
         self.horizontalHeader().setSectionResizeMode(modes.Stretch if few else modes.Interactive)
+        policies = Qt.ScrollBarPolicy
+        self.setHorizontalScrollBarPolicy(
+            policies.ScrollBarAlwaysOff if few else policies.ScrollBarAsNeeded
+        )
 
     def _choose(self, line: int, modifiers: Qt.KeyboardModifier) -> None:
         if line >= 0:
