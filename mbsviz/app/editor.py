@@ -1,5 +1,8 @@
 """The Edit menu's commands: each is one named undo step on the selection."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QGuiApplication
@@ -7,12 +10,14 @@ from PySide6.QtWidgets import QWidget
 
 from mbsviz.app import dialogs
 from mbsviz.app.gestures import why_not_draggable
+from mbsviz.app.jobs import Lane
 from mbsviz.app.pointer import Pointer
+from mbsviz.app.widgets import Activity
 from mbsviz.files.reading import read_text
 from mbsviz.files.result import counted
 from mbsviz.files.writing import points_as_text
 from mbsviz.model.camera import snapped
-from mbsviz.model.cloud import NO_ROWS
+from mbsviz.model.cloud import NO_ROWS, Cloud
 from mbsviz.model.edits import Insert, Place, Remove, Replace, Resize, Toggle
 from mbsviz.model.generators import generate
 from mbsviz.model.picking import middle_of, transformed
@@ -24,6 +29,9 @@ class Editor(QObject):
     def __init__(self, window: QWidget, pointer: Pointer) -> None:
         super().__init__(window)
         self._window, self._pointer, self._session = window, pointer, pointer.session
+        self._lane = Lane(self)
+        self._lane.failed.connect(self._session.complain)
+        self.activity = Activity(self._lane, "Finding the support")
 
     def select_all(self) -> None:
         self._session.select(np.arange(self._session.cloud.n))
@@ -35,7 +43,7 @@ class Editor(QObject):
         self._session.select(np.arange(self._session.cloud.n), "toggle")
 
     def select_support(self) -> None:
-        self._session.select(self._session.cloud.support())
+        self._when_solved(lambda cloud: self._session.select(cloud.support()))
 
     def delete(self, verb: str = "Delete") -> None:
         if len(rows := self._selected()):
@@ -88,15 +96,17 @@ class Editor(QObject):
         self._toggle(on if len(on) else rows, "off" if len(on) else "on")
 
     def switch_off_support(self) -> None:
-        self._session.interrupting.emit()
-        cloud = self._session.cloud
-        self._toggle(cloud.support(), "off")
-        if (rest := self._session.cloud).count:
-            before, after = cloud.exact().radius, rest.exact().radius
+        def report(before: Cloud, after: Cloud) -> None:
             self._session.player.remarked.emit(
-                f"Without its {counted(cloud.count - rest.count, 'support point')} the smallest "
-                f"radius goes from {before:.6g} to {after:.6g}."
+                f"Without its {counted(before.count - after.count, 'support point')} the smallest "
+                f"radius goes from {before.exact().radius:.6g} to {after.exact().radius:.6g}."
             )
+
+        def switch(cloud: Cloud) -> None:
+            self._toggle(cloud.support(), "off")
+            self._when_solved(partial(report, cloud))
+
+        self._when_solved(switch)
 
     def switch_all_on(self) -> None:
         self._toggle(np.flatnonzero(~self._session.cloud.on), "on")
@@ -148,6 +158,19 @@ class Editor(QObject):
             points = generate(name, n, d, seed)
             edit = Insert(points) if adds and session.cloud.n else Replace(points)
             session.edit(f"Generate {name.lower()}", edit, fit=True)
+
+    def _when_solved(self, act: Callable[[Cloud], None]) -> None:
+        """Find the exact ball in the background, and act if the points are still the same."""
+        self._session.interrupting.emit()
+        cloud = self._session.cloud
+
+        def finish(_: object) -> None:
+            if cloud is self._session.cloud and self._session.carry is None:
+                act(cloud)
+
+        if cloud.count:
+            self._lane.submit(lambda job: cloud.exact(job.breathe), finish)
+            self._lane.wait(0.1)
 
     def _selected(self) -> Indices:
         self._session.interrupting.emit()

@@ -130,7 +130,7 @@ class Parts:
         self.hint.setMinimumWidth(1)
         self.hint.setIndent(8)
         window.statusBar().addWidget(self.hint, 1)
-        for activity in self.filing.activity, self.exporting.activity:
+        for activity in self.filing.activity, self.exporting.activity, self.editor.activity:
             window.statusBar().addPermanentWidget(activity)
         if not window.restoreGeometry(self.preferences.blob("geometry")):
             room = window.screen().availableSize()

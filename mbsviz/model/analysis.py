@@ -44,7 +44,7 @@ def analyse(
 ) -> Analysis:
     """`chosen` rows are followed whatever they weigh."""
     cloud, problem = trace.cloud, trace.problem
-    screen, exact = Screen(problem), cloud.exact()
+    screen, exact = Screen(problem), cloud.exact(breathe)
 
     def weighted(move: Move) -> tuple[Indices, Array]:
         breathe()

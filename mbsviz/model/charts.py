@@ -169,7 +169,7 @@ def sweep_chart(results: Sequence[Result], n: int) -> Chart:
     for method in dict.fromkeys(result.method for result in results):
         own = [result for result in results if result.method == method]
         slope = fitted_slope(own)
-        name = method if slope is None else f"{method}, slope {slope + 0.0:.2f}"
+        name = method if slope is None else f"{method}, slope {slope:.2f}"
         for reached, label, style in (True, name, "marked"), (False, "", "crosses"):
             pairs = np.array([(1 / r.eps, r.steps) for r in own if r.reached == reached])
             if len(pairs):

@@ -1,5 +1,7 @@
 """The user's points at one moment. A cloud never changes, so threads share it freely."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -43,10 +45,13 @@ class Cloud:
             self._problem = Problem(self.active())
         return self._problem
 
-    def exact(self) -> Ball:
+    def exact(self, breathe: Callable[[], None] = lambda: None) -> Ball:
         """The smallest ball, to twelve digits or as many as float64 allows."""
         if self._exact is None:
-            self._exact = Run(self.problem(), Settings(MIN_EPS, "newton")).finish()
+            run = Run(self.problem(), Settings(MIN_EPS, "newton"))
+            for _ in run:
+                breathe()
+            self._exact = run.ball()
         return self._exact
 
     def support(self) -> Indices:

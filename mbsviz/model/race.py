@@ -117,4 +117,4 @@ def fitted_slope(results: Sequence[Result]) -> float | None:
     if len(done) < 2:
         return None
     x, y = np.log(done).T
-    return float(np.polyfit(x, y, 1)[0])
+    return round(float(np.polyfit(x, y, 1)[0]), 9) + 0.0  # so that level is 0, and not −0

@@ -3,6 +3,8 @@
 Where few are in view they are symbols. A crowd is an image, made from every point.
 """
 
+from functools import cached_property
+
 import numpy as np
 from PySide6.QtCore import QRectF
 
@@ -23,17 +25,29 @@ DEPTHS = 5
 NO_LEVELS = np.empty(0, dtype=np.int8)
 
 
-def shade_levels(frame: Frame, linear: bool) -> np.ndarray:
-    """Each weighted point's place on the colour bar."""
-    along = frame.weights.astype(np.float32)  # ample for a colour, and twice as quick
-    along /= along.max()
-    if not linear:
-        np.log(along, out=along)
-        along *= 1 / (DECADES * float(np.log(10)))
-        along += 1
-    along *= SHADES - 1
-    along += 0.5
-    return along.astype(np.int8)
+class Shading:
+    """The weighted points of a frame, and each one's place on the colour bar."""
+
+    def __init__(self, frame: Frame, linear: bool) -> None:
+        along = frame.weights.astype(np.float32)  # ample for a colour, and twice as quick
+        along /= along.max()
+        if not linear:
+            np.log(along, out=along)
+            along *= 1 / (DECADES * float(np.log(10)))
+            along += 1
+        along *= SHADES - 1
+        along += 0.5
+        self.rows, self.levels = frame.rows, along.astype(np.int8)
+        if linear:
+            self.rows, self.levels = self.rows[self.levels > 0], self.levels[self.levels > 0]
+
+    @cached_property
+    def heaviest(self) -> Indices:
+        """Those in the heaviest whole shades that fit, so that equal weights look equal."""
+        least = SHADES
+        while least > 0 and np.count_nonzero(self.levels >= least - 1) <= HEAVY_SYMBOLS:
+            least -= 1
+        return np.flatnonzero(self.levels >= least)
 
 
 class PointLayer:
@@ -41,6 +55,8 @@ class PointLayer:
         self._symbols = symbols
         self._raster: Raster | None = None
         self._raster_of: Key = ()
+        self._shading: Shading
+        self._shading_of: Key = ()
 
     def draw_quiet(self, pen: Pen, picture: Picture, projection: Projection) -> None:
         """What does not depend on the step."""
@@ -70,10 +86,9 @@ class PointLayer:
         cloud, frame, carry = picture.cloud, picture.frame, picture.carry
         size, rows, levels = self._size(picture, projection), NO_ROWS, NO_LEVELS
         if frame is not None and picture.shows("weights"):
-            rows, levels = frame.rows, shade_levels(frame, picture.view.linear)
-            if picture.view.linear:
-                rows, levels = rows[levels > 0], levels[levels > 0]
-            rows, levels = self._tint_the_lighter(pen, picture, projection, rows, levels)
+            if not same(key := (frame, picture.view.linear), self._shading_of):
+                self._shading, self._shading_of = Shading(frame, picture.view.linear), key
+            rows, levels = self._tint_the_lighter(pen, picture, projection, self._shading)
             _draw_symbols(
                 pen, picture, projection, projection.screen(cloud.points[rows]), levels, size
             )
@@ -89,10 +104,11 @@ class PointLayer:
                 pen.dot(at, size * (0.62 + 0.6 * share**3) + 3)
 
     def _tint_the_lighter(
-        self, pen: Pen, picture: Picture, projection: Projection, rows: Indices, levels: np.ndarray
+        self, pen: Pen, picture: Picture, projection: Projection, shading: Shading
     ) -> tuple[Indices, np.ndarray]:
         """If too many points carry weight, colour their cells. Gives those left for symbols."""
         raster = self._rastered(picture, projection)
+        rows, levels = shading.rows, shading.levels
         if raster is None or len(rows) <= HEAVY_SYMBOLS:
             return rows, levels
         if raster.in_view <= self._symbols:
@@ -103,12 +119,7 @@ class PointLayer:
             heaviest, raster.cells if len(rows) == len(raster.cells) else raster.cells[rows], levels
         )
         _draw_image(pen, raster, (heaviest + FIRST_SHADE).view(np.uint8))
-        # The heaviest whole shades that fit, so that equal weights look equal.
-        least = SHADES
-        while np.count_nonzero(levels >= least - 1) <= HEAVY_SYMBOLS:
-            least -= 1
-        keep = np.flatnonzero(levels >= least)
-        return rows[keep], levels[keep]
+        return rows[shading.heaviest], levels[shading.heaviest]
 
     def _rastered(self, picture: Picture, projection: Projection) -> Raster | None:
         points = picture.cloud.points

@@ -82,6 +82,7 @@ def test_selecting(drive):
     d.drag(*map(d.pixel, hook), modifiers=CONTROL)
     assert d.selection == [0, 1, 3]
     d.keys("U")
+    d.solved()
     assert d.selection == [0, 1, 2]
     d.keys("Ctrl+A", "Del")
     assert d.window.points.shape == (0, 2)

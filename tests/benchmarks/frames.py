@@ -1,10 +1,10 @@
 """Frames of the real window at 1280×720, against a stock pyqtgraph scatter plot and the clock."""
 
-import statistics
 import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -63,8 +63,11 @@ class Paints(QObject):
         return False
 
 
-def frame_seconds(d, change, frames=40):
-    """The median time from a change to its being painted, side panel and timeline included."""
+def frame_seconds(d, change, frames=40, beside=lambda: None):
+    """The median time from a change to its being painted, side panel and timeline included.
+
+    `beside` is timed between the frames, so that both see the machine in the same state.
+    """
     paints, times = Paints(d.canvas), []
 
     def frame(k):
@@ -74,10 +77,10 @@ def frame_seconds(d, change, frames=40):
             QApplication.processEvents()
 
     for k in range(frames):
-        times.append(seconds(lambda k=k: frame(k)))
+        times.append((seconds(lambda k=k: frame(k)), seconds(beside)))
         d.qtbot.wait(3)
     d.canvas.removeEventFilter(paints)
-    return statistics.median(times)
+    return np.median(times, axis=0)
 
 
 def playing_rate(d, milliseconds=3000):
@@ -89,7 +92,7 @@ def playing_rate(d, milliseconds=3000):
     return paints.count / (time.perf_counter() - start)
 
 
-def stock_seconds(n):
+def stock_recolouring(n):
     import pyqtgraph as pg
 
     plot, item = pg.PlotWidget(), pg.ScatterPlotItem(*RNG.normal(size=(2, n)), pen=None, size=6)
@@ -97,38 +100,31 @@ def stock_seconds(n):
     plot.addItem(item)
     plot.resize(1030, 600)
     plot.show()
-    QApplication.processEvents()
 
     def recolour():
         item.setBrush(brushes[RNG.integers(0, 256, n)])
         plot.viewport().repaint()
 
-    times = [seconds(recolour) for _ in range(30)]
-    plot.close()
-    return statistics.median(times)
+    return plot, recolour
 
 
 def large_rows(name, points):
+    plot, recolour = stock_recolouring(10_000)
     d = Driver(Waiter(), points)
-    total = d.player.total
-    times = {"playing": frame_seconds(d, lambda k: d.player.seek(1 + k * total // 41))}
+    total, timed = d.player.total, partial(frame_seconds, d, beside=recolour)
+    times = {"playing": timed(lambda k: d.player.seek(1 + k * total // 41))}
     d.mouse("press", (30, 400))
-    times["orbiting"] = frame_seconds(d, lambda k: d.mouse("move", (40 + 3 * k, 400)))
+    times["orbiting"] = timed(lambda k: d.mouse("move", (40 + 3 * k, 400)))
     d.mouse("release", (200, 400))
     start = d.pixel(int(d.frame.rows[d.frame.weights.argmax()]))
     d.mouse("press", start)
-    times["dragging a point"] = frame_seconds(d, lambda k: d.mouse("move", start + 6 + 2 * k))
+    times["dragging a point"] = timed(lambda k: d.mouse("move", start + 6 + 2 * k))
     assert d.session.live is not None
     d.canvas.finish_gesture(cancel=True)
     d.dispose()
-    stock = stock_seconds(10_000)
-    for work, time_ in times.items():
-        yield at_most(
-            f"{name}, {work}, against recolouring 10,000 stock symbols",
-            time_ / stock,
-            1,
-            ms(time_, stock),
-        )
+    plot.close()
+    for work, (ours, stock) in times.items():
+        yield at_most(f"{name}: {work}, against the stock plot", ours / stock, 1, ms(ours, stock))
 
 
 def busy_rows():
@@ -137,10 +133,10 @@ def busy_rows():
     def seek(k):
         d.player.seek(1 + 100 * k)
 
-    idle = frame_seconds(d, seek, 100)
+    idle = frame_seconds(d, seek, 100)[0]
     d.session.change(eps=1e-8)
     d.until(lambda: d.player.trace and d.player.trace.length > 10_000)
-    busy, rate = frame_seconds(d, seek, 100), playing_rate(d)
+    busy, rate = frame_seconds(d, seek, 100)[0], playing_rate(d)
     assert d.session.solver.job is not None
     yield at_most(
         "a frame on 1,000 points, solver busy against idle", busy / idle, 1.3, ms(busy, idle)
