@@ -11,7 +11,7 @@ from mbsviz.solver.methods import METHODS
 KEYS = (
     "Ctrl+Z Ctrl+Z Ctrl+Shift+Z Space . , R End F Del Ctrl+I Ctrl+C Ctrl+V U O Shift+O N G Left Up "
     "Esc 1 7 9 W T C M K P E Shift+E S Shift+S F6 F7 F8 V V V B L A D Ctrl+1 Ctrl+2 Ctrl+3 Ctrl+T "
-    "PgDown"
+    "PgDown F5"
 )
 ACTIONS = "new_2d new_3d sample_comet sample_horn sample_eight-dimensions to_2d to_3d switch_all_on"
 RARE_ACTIONS = "lesson_2 lesson_4 leave_lesson leave_lesson leave_lesson theme_dark theme_light"
