@@ -29,6 +29,7 @@ from mbsviz.model.wording import number, parse_number
 from mbsviz.solver.inputs import InputError
 
 NOTCHES = 100  # of a log slider, to a decade
+MOST_DECADES = 24  # so that no s on the slider overflows, whatever the size of the cloud
 STRETCH = None
 W = TypeVar("W", bound=QObject)
 
@@ -170,7 +171,7 @@ class LogSlider(QSlider):
 
     def show_value(self, value: float) -> None:
         if not self.isSliderDown():
-            decades = math.log10(value)
+            decades = min(MOST_DECADES, max(-MOST_DECADES, math.log10(value)))
             low, high = (
                 min(self._decades[0], math.floor(decades)),
                 max(self._decades[1], math.ceil(decades)),

@@ -114,6 +114,16 @@ def test_a_mistyped_number_is_refused_in_words(drive, text, cause):
     assert (d.find("eps_box").text(), d.session.settings.eps) == ("0.1", 0.1)
 
 
+def test_an_absurd_s_is_a_message_and_the_slider_brings_it_back(drive):
+    d = drive(POINTS * 1e-130)
+    type_into(d.find("s_box"), "1e-300")
+    d.solved()
+    assert "out of range" in d.messages()
+    d.find("s_slider").setValue(d.find("s_slider").maximum())
+    d.until(lambda: d.frame)
+    assert d.messages() == ""
+
+
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method_can_be_chosen_and_drawn(drive, method):
     d = drive(POINTS)

@@ -86,7 +86,7 @@ def test_columns_can_be_chosen_in_any_format(opened, name):
         ("a.json", "[[1, 2], [3, true]]", "Point 2, column 2"),
         ("a.json", "[[1, 2],\n [3 4]]", "Line 2, column 5"),
         ("a.json", '{"name": "a", "width": 3, "height": 2}', "no points"),
-        ("a.json", "[" * 5000, "nested too deeply"),
+        ("a.json", "[" * 200_000, "nested too deeply"),
         ("a.json", '{"a": [1, 2], "b": [3, 4], "c": [5, 6]}', "--columns"),
         ("a.geojson", '{"type": "FeatureCollection", "features": []}', "no points"),
         ("a.npy", ex.saved(np.save, np.array([{}, 1], object)), "not safe"),
