@@ -116,8 +116,8 @@ def _write_mp4(file: BinaryIO, frames: Iterator[np.ndarray], size: tuple[int, in
         with av.open(file, "w", format="mp4") as container:
             stream = container.add_stream(codec, rate=RATES[".mp4"], options={"crf": "18"})
             assert isinstance(stream, av.VideoStream)
-            stream.width, stream.height = size
-            stream.pix_fmt = "yuv420p"
+            stream.codec_context.width, stream.codec_context.height = size
+            stream.codec_context.pix_fmt = "yuv420p"
             pictures = (av.VideoFrame.from_ndarray(frame, format="rgb24") for frame in frames)
             for picture in itertools.chain(pictures, [None]):
                 container.mux(stream.encode(picture))
