@@ -100,9 +100,12 @@ class Exporting(QObject):
         picture, name = self._picture(colours, caption.isChecked()), subject.currentData().lower()
         if path := self._ask(name, {extension: figure.FIGURES[extension], **figure.FIGURES}):
             if chart is None:
-                self._write(
-                    path, lambda _: figure.save_figure(path, figure.canvas_drawing(picture), size)
-                )
+
+                def work(job: Job) -> None:
+                    whole = figure.with_landscape(picture, size, job.breathe)
+                    figure.save_figure(path, figure.canvas_drawing(whole), size)
+
+                self._write(path, work)
             else:
                 figure.save_figure(path, figure.chart_drawing(chart, colours), size)
                 self._written(path)

@@ -98,11 +98,15 @@ class Filing(QObject):
             named = Path(name).name in str(error)
             raise InputError(str(error) if named else f"{Path(name).name}: {error}") from None
         # Asking last means that no edit made while a large file loads can be lost.
+        session.interrupting.emit()
+        own = session.own_document
+        had_changes = own.modified
         if loaded is None or not self.may_let_go():
             return
+        if had_changes and not own.modified and own.path == Path(name).resolve():
+            self.open(path, adjust, **options)  # they were just saved to this very file
+            return
         opened, view = loaded
-        if opened.scene and session.own_document.path == Path(name).resolve():
-            opened, view = self.lane.result(partial(_load, name, {}))  # it may just have been saved
         scene, document = opened.scene, Document(opened.cloud, opened.name)
         document.origin = " ".join([opened.summary, *opened.warnings])
         document.path = Path(name).resolve() if scene else None

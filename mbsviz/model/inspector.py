@@ -70,6 +70,14 @@ def constant_lines(frame: Frame) -> list[Line]:
     return lines
 
 
+def _lookahead_rule(frame: Frame) -> str:
+    """y_t comes from the momentum of the step before, which need not be this step's."""
+    if frame.t == 1 or frame.move.restart:
+        return X
+    momentum = number(frame.trace.number("momentum", frame.t - 1), 8)
+    return f"{X} + {momentum} ({X} − x<sub>t−1</sub>)"
+
+
 def step_lines(frame: Frame) -> list[Line]:
     move, step, area = frame.move, frame.anatomy, frame.trace.problem.scale**2
     heaviest = int(frame.rows[frame.weights.argmax()])
@@ -80,7 +88,7 @@ def step_lines(frame: Frame) -> list[Line]:
     if step is not None:
         formula = "log(Σ exp(s f<sub>i</sub>)) / s"
         lines += [
-            Line(Y, f"{X} + m ({X} − x<sub>t−1</sub>)", "", _shown(frame, step.lookahead)),
+            Line(Y, _lookahead_rule(frame), "", _shown(frame, step.lookahead)),
             Line(f"f({Y})", f"max |{Y} − b<sub>i</sub>|²", "", _shown(frame, step.value)),
             Line(f"g<sub>s</sub>({Y})", formula, "", _shown(frame, step.smooth_value)),
             Line("μ", "Σ p<sub>i</sub> b<sub>i</sub>", "", _shown(frame, step.mean)),

@@ -71,7 +71,8 @@ def result_of(name: str, trace: Trace) -> Result:
     radius = trace.number("radius", int(trace.number("best_t", t))) * trace.problem.scale
     lower = trace.number("lower", t) * trace.problem.scale
     costs = t, int(trace.number("evaluations", t)), trace.number("seconds", t)
-    status = "certified" if trace.certified_at else str(trace.status or "cut_short")
+    unfinished = "cut_short" if trace.ended else "running"
+    status = "certified" if trace.certified_at else str(trace.status or unfinished)
     error = proven_error(radius, lower)
     return Result(name, trace.settings.eps, *costs, radius, lower, error, status, trace.run.budget)
 

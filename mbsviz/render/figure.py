@@ -1,6 +1,7 @@
 """The canvas or a chart as a PNG, SVG or PDF file, or as an image in memory."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -9,7 +10,8 @@ from PySide6.QtGui import QImage, QPageSize, QPainter, QPdfWriter
 
 from mbsviz.files.atomic import atomic_write
 from mbsviz.model.charts import Chart
-from mbsviz.render.canvas import CanvasPainter
+from mbsviz.model.landscape import landscape, shown_s
+from mbsviz.render.canvas import CanvasPainter, projection_for
 from mbsviz.render.pen import Pen
 from mbsviz.render.picture import Picture
 from mbsviz.render.theme import Theme
@@ -61,9 +63,25 @@ def chart_drawing(chart: Chart, theme: Theme) -> Drawing:
     return draw
 
 
-def _paint(painter: QPainter, drawing: Drawing, size: tuple[int, int]) -> None:
+def with_landscape(picture: Picture, size: tuple[int, int], breathe: Callable[[], None]) -> Picture:
+    """The picture with contours, if it shows them, that cover a figure of this size."""
+    frame, scale = picture.frame, _scale(size)
+    if not picture.shows("landscape") or frame is None or frame.radius == 0:
+        return picture
+    projection = projection_for(picture, size[0] / scale, size[1] / scale)
+    s = shown_s(frame) if picture.view.smoothed else None
+    return replace(
+        picture, landscape=landscape(picture.cloud, projection, frame.center, s, breathe)
+    )
+
+
+def _scale(size: tuple[int, int]) -> float:
     scale = min(size[0] / LAYOUT[0], size[1] / LAYOUT[1])
-    scale = max(scale, min(1.0, 1.35 * scale))  # small figures keep readable type
+    return max(scale, min(1.0, 1.35 * scale))  # small figures keep readable type
+
+
+def _paint(painter: QPainter, drawing: Drawing, size: tuple[int, int]) -> None:
+    scale = _scale(size)
     try:
         painter.scale(scale, scale)
         drawing(painter, size[0] / scale, size[1] / scale)

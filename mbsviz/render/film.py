@@ -12,11 +12,10 @@ import numpy as np
 from mbsviz.files.atomic import atomic_write
 from mbsviz.files.source import Progress
 from mbsviz.model.frame import Frames
-from mbsviz.model.landscape import landscape, shown_s
 from mbsviz.model.playhead import step_at
 from mbsviz.model.trace import Trace
-from mbsviz.render.canvas import CanvasPainter, projection_for
-from mbsviz.render.figure import canvas_drawing, check_sides, image_of
+from mbsviz.render.canvas import CanvasPainter
+from mbsviz.render.figure import canvas_drawing, check_sides, image_of, with_landscape
 from mbsviz.render.picture import Picture
 from mbsviz.solver.inputs import InputError
 
@@ -81,6 +80,7 @@ class _Camera:
     def __init__(self, picture: Picture, trace: Trace, film: Film) -> None:
         self._picture, self._film, self._painter = picture, film, CanvasPainter()
         self._own = Frames(trace)
+        self._contoured_s: float | None = None
         self._rivals = [(rival, Frames(rival.trace)) for rival, _ in picture.rivals]
         self._total = max([trace.total, *(rival.trace.total for rival, _ in self._rivals)])
 
@@ -94,14 +94,11 @@ class _Camera:
             view = replace(view, camera=view.camera.orbited(ORBIT * film.seconds * share, 0))
         rivals = [(rival, frames.at(t)) for rival, frames in self._rivals]
         picture = replace(picture, frame=frame, view=view, rivals=rivals)
-        if picture.shows("landscape") and not frame.trace.problem.is_one_point:
-            s = shown_s(frame) if view.smoothed else None
-            old = self._picture.landscape
-            if old is None or picture.cloud.d > 2 or old.s != s or share == 0:
-                projection = projection_for(picture, *film.size)
-                old = landscape(picture.cloud, projection, frame.center, s, lambda: progress(share))
-                self._picture = replace(self._picture, landscape=old)
-            picture = replace(picture, landscape=old)
+        # On a plane the contours stay as they are for as long as s does.
+        if picture.cloud.d > 2 or share == 0 or frame.s != self._contoured_s:
+            picture = with_landscape(picture, film.size, lambda: progress(share))
+            self._picture = replace(self._picture, landscape=picture.landscape)
+            self._contoured_s = frame.s
         image = image_of(canvas_drawing(picture, self._painter), film.size)
         image.convertTo(image.Format.Format_RGBX8888)
         data = np.frombuffer(image.constBits(), np.uint8).reshape(image.height(), image.width(), 4)

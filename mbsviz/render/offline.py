@@ -1,6 +1,6 @@
 """`mbsviz render`: a figure or a film of a scene, with no window."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from mbsviz.files.source import Progress
@@ -8,11 +8,17 @@ from mbsviz.model import charts, race
 from mbsviz.model.analysis import analyse, sampled_moves
 from mbsviz.model.cloud import NO_ROWS
 from mbsviz.model.frame import Frame, Frames
-from mbsviz.model.landscape import landscape, profile, shown_s
+from mbsviz.model.landscape import profile, shown_s
 from mbsviz.model.scene import Scene
 from mbsviz.model.trace import Trace
-from mbsviz.render.canvas import projection_for
-from mbsviz.render.figure import FIGURES, canvas_drawing, chart_drawing, check_sides, save_figure
+from mbsviz.render.figure import (
+    FIGURES,
+    canvas_drawing,
+    chart_drawing,
+    check_sides,
+    save_figure,
+    with_landscape,
+)
 from mbsviz.render.film import FILMS, Film, check_film, save_film
 from mbsviz.render.picture import Picture
 from mbsviz.render.theme import THEMES
@@ -60,11 +66,7 @@ def render(scene: Scene, trace: Trace, order: Order, progress: Progress) -> None
             order.path, chart_drawing(_chart(order.plot, scene, frame, progress), theme), size
         )
     else:
-        if picture.shows("landscape") and frame.radius > 0:
-            s = shown_s(frame) if scene.view.smoothed else None
-            field = landscape(scene.cloud, projection_for(picture, *size), frame.center, s, _idle)
-            picture = replace(picture, landscape=field)
-        save_figure(order.path, canvas_drawing(picture), size)
+        save_figure(order.path, canvas_drawing(with_landscape(picture, size, _idle)), size)
 
 
 def _idle() -> None:

@@ -1,4 +1,4 @@
-"""Colours. The palettes are told apart under the common kinds of colour blindness too."""
+"""Colours. Weights are told apart by lightness, so their scale holds under colour blindness."""
 
 from dataclasses import dataclass
 from functools import cached_property

@@ -120,6 +120,28 @@ def test_unsaved_changes_are_asked_about_and_never_overwrite_the_import(drive, q
     assert np.array_equal(mbsviz.load(tmp_path / "a.csv.mbs"), d.window.points)
 
 
+def test_reopening_a_scene_shows_what_was_just_saved_to_it(drive, questions, tmp_path):
+    d = drive(POINTS)
+    d.window.save(tmp_path / "a.mbs")
+    for answer, count in (Answer.Discard, 20), (Answer.Save, 21):
+        d.keys("N")
+        questions.answers.append(answer)
+        d.window.open(tmp_path / "a.mbs")
+        assert (len(d.window.points), d.window.isWindowModified()) == (count, False)
+
+
+def test_exported_contours_reach_the_edges_of_a_wider_figure(drive, questions, tmp_path):
+    d = drive(lopsided(0))
+    d.session.look(layers=frozenset({"landscape"}))
+    d.solved()
+    questions.fill_in(lambda dialog: field(dialog, "Height").setValue(400))
+    questions.paths.append(tmp_path / "a.png")
+    d.act("export_figure")
+    d.solved()
+    with Image.open(tmp_path / "a.png") as image:
+        assert np.asarray(image)[:300, :300].min() < 240
+
+
 def test_a_failed_save_keeps_the_window_open(drive, questions, tmp_path):
     d = drive(POINTS)
     d.keys("N")

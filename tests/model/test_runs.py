@@ -18,7 +18,7 @@ from mbsviz.model.inspector import constant_lines, step_lines
 from mbsviz.model.landscape import landscape, profile
 from mbsviz.model.playhead import Playhead, first_step, place_of, step_at
 from mbsviz.model.resources import sample
-from mbsviz.model.trace import Trace
+from mbsviz.model.trace import Trace, batches
 from mbsviz.model.view import View
 from mbsviz.solver.methods import METHODS
 from mbsviz.solver.settings import Settings
@@ -236,3 +236,21 @@ def test_one_place_can_be_analysed():
     )
     assert [curve.name for curve in chart.curves] == ["proven error, best so far", "ε"]
     assert diagnose(trace) == []
+
+
+@pytest.mark.parametrize("method", ["paper", "online", "adaptive", "gradient"])
+def test_the_inspectors_lookahead_follows_from_the_last_two_centres(method):
+    trace = traced(eps=1e-3, method=method, max_steps=700)
+    frames = Frames(trace)
+    for t in range(1, trace.length + 1):
+        frame, before = frames.at(t), frames.at(max(1, t - 1))
+        formula = next(line for line in step_lines(frame) if line.symbol[0] == "y").formula
+        momentum = float(formula.split()[2]) if "+" in formula else 0
+        expected = frame.center + momentum * (frame.center - before.center)
+        assert frame.anatomy.lookahead == pytest.approx(expected, rel=1e-7)
+
+
+def test_a_run_that_is_still_streaming_is_not_called_cut_short():
+    trace = Trace(Cloud(POINTS.copy()), Settings(1e-9))
+    trace.append(next(batches(trace.run, idle)))
+    assert race.result_of("this run", trace).status == "running"
