@@ -7,6 +7,7 @@ from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from mbsviz.arguments import parser_for
@@ -140,12 +141,10 @@ def _solve(args: Namespace) -> int:
     run = Run(opened.cloud.problem(), replace(settings, max_steps=args.max_steps))
     _announce(run)
     with Progress() as progress:
+        watch = partial(progress.step, run)
         if args.trace:
-            write_trace(args.trace, run, lambda move: progress.step(run, move))
-        else:
-            for move in run:
-                progress.step(run, move)
-    ball = run.ball()
+            write_trace(args.trace, run, watch)
+        ball = run.ball() if args.trace else run.finish(watch)
     print(wording.result_json(run, ball) if args.json else _report(run, ball), flush=True)
     return _exit_status(ball.status)
 
@@ -172,9 +171,11 @@ def _render(args: Namespace) -> int:
     order = Order(args.output, args.size, args.theme, args.plot, args.seconds, args.orbit)
     order.check()
     opened, settings = _open(args, args.output, WINDOW_SETTINGS)
-    # The work plane is there to be clicked on, so a picture of a plain 3D file has none.
-    view = View.of(opened.cloud).with_layer("grid", opened.cloud.d < 3)
-    scene = opened.scene or Scene(opened.cloud, settings, view)
+    scene = opened.scene
+    if scene is None:
+        # The work plane is there to be clicked on, so a picture of a plain 3D file has none.
+        view = View.of(opened.cloud).with_layer("grid", opened.cloud.d < 3)
+        scene = Scene(opened.cloud, settings, view)
     step = scene.step if args.step is None else checked_count(args.step, "--step")
     trace = Trace(opened.cloud, settings)
     _announce(trace.run)

@@ -133,7 +133,7 @@ class Canvas(QWidget):
         if button == Button.LeftButton and pointer.tool in BRUSHES and not self._press[3].kind:
             if pointer.tool == "eraser":
                 self.gesture = gestures.Erase(pointer, pixel)
-            elif self._can_place():
+            elif self.pointer.can_place():
                 self.gesture = gestures.Spray(pointer, pixel)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
@@ -243,7 +243,7 @@ class Canvas(QWidget):
             return MoveStart(pointer, pixel, first)
         selecting = shift or lasso or pointer.tool == "box"
         grabs = not selecting or (not shift and self.session.document.is_selected(target.row))
-        if target.kind == "point" and grabs and self._can_place():
+        if target.kind == "point" and grabs and self.pointer.can_place():
             return Move(pointer, pixel, target.row)
         if selecting:
             return gestures.Select(pointer, pixel, lasso, "add" if shift else "replace")
@@ -265,9 +265,7 @@ class Canvas(QWidget):
         elif button != Button.LeftButton:
             return
         elif target.kind == "layer":
-            session.look(
-                session.view.with_layer(target.layer, target.layer not in session.view.layers)
-            )
+            session.toggle_layer(target.layer)
         elif target.kind == "point":
             session.select(self.pointer.rows_like(target.row), "toggle" if adds else "replace")
         elif target.kind or adds:
@@ -276,13 +274,8 @@ class Canvas(QWidget):
             session.cloud.d > 3 and len(session.document.selection)
         ):
             session.select(NO_ROWS)
-        elif self._can_place():
+        elif self.pointer.can_place():
             session.edit("Add point", Insert(self.pointer.landing(pixel)[None]))
-
-    def _can_place(self) -> bool:
-        if self.session.cloud.d > 3:
-            self.session.complained.emit("edit", gestures.why_not_draggable(self.session))
-        return self.session.cloud.d <= 3
 
     def _changed(self) -> None:
         self._handles, self._hover = None, Target()

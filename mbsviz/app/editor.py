@@ -9,7 +9,6 @@ from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QWidget
 
 from mbsviz.app import dialogs
-from mbsviz.app.gestures import why_not_draggable
 from mbsviz.app.jobs import Lane
 from mbsviz.app.pointer import Pointer
 from mbsviz.app.widgets import Activity
@@ -177,9 +176,7 @@ class Editor(QObject):
         return self._session.document.selection
 
     def _movable(self) -> bool:
-        if self._session.cloud.d > 3:
-            self._session.complained.emit("edit", why_not_draggable(self._session))
-        return self._session.cloud.d <= 3 and len(self._selected()) > 0
+        return self._pointer.can_place() and len(self._selected()) > 0
 
     def _insert(self, name: str, points: Array) -> None:
         session = self._session

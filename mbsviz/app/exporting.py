@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject
@@ -26,9 +27,13 @@ from mbsviz.render.picture import Picture
 from mbsviz.render.theme import THEMES, Theme
 from mbsviz.solver.driver import Run
 from mbsviz.solver.inputs import InputError
+from mbsviz.solver.task import Move
 
 CSV = {".csv": "CSV table"}
-CLIPBOARD_SIZE = (1920, 1200)
+
+
+def _report(job: Job, run: Run, move: Move) -> None:
+    job.progress(move.t / (run.budget or run.max_steps))
 
 
 class Exporting(QObject):
@@ -53,23 +58,18 @@ class Exporting(QObject):
         """The best ball of the whole run, as `mbsviz solve --json` prints one."""
         run = self._run()
 
-        def work(job: Job) -> None:
-            for move in run:
-                job.progress(move.t / (run.budget or run.max_steps))
+        def work(path: Path, job: Job) -> None:
+            ball = run.finish(partial(_report, job, run))
             with atomic_write(path) as file:
-                file.write(result_json(run, run.ball()).encode() + b"\n")
+                file.write(result_json(run, ball).encode() + b"\n")
 
-        if chosen := self._ask("result", {".json": "JSON"}):
-            path = chosen
-            self._write(path, work)
+        if path := self._ask("result", {".json": "JSON"}):
+            self._write(path, partial(work, path))
 
     def trace(self) -> None:
         run = self._run()
-        total = run.budget or run.max_steps
         if path := self._ask("steps", CSV):
-            self._write(
-                path, lambda job: write_trace(path, run, lambda move: job.progress(move.t / total))
-            )
+            self._write(path, lambda job: write_trace(path, run, partial(_report, job, run)))
 
     def table(self, name: str) -> None:
         results: list[Result] = list(getattr(self._docks.panels.get(name), "results", []))
@@ -84,7 +84,7 @@ class Exporting(QObject):
         charts = self._docks.charts()
         subject = choice("Subject", {title: title for title in ["Canvas", *charts]})
         kind = choice("Format", {title: extension for extension, title in figure.FIGURES.items()})
-        width, height = (whole_box(*figure.SIDES, side) for side in CLIPBOARD_SIZE)
+        width, height = (whole_box(*figure.SIDES, side) for side in figure.FIGURE_SIZE)
         theme, caption = self._theme_choice(), self._caption_box()
         fields = {
             "&Show": subject,
@@ -116,7 +116,7 @@ class Exporting(QObject):
             drawing = figure.canvas_drawing(self._picture(theme, caption=True))
         else:
             drawing = figure.chart_drawing(chart, theme)
-        QGuiApplication.clipboard().setImage(figure.image_of(drawing, CLIPBOARD_SIZE))
+        QGuiApplication.clipboard().setImage(figure.image_of(drawing, figure.FIGURE_SIZE))
         self._session.player.remarked.emit(f"Copied the {title.lower()} as a picture.")
 
     def film(self) -> None:
@@ -145,14 +145,13 @@ class Exporting(QObject):
         extension = kind.currentData()
         film.check_film(f"film{extension}", wish)
 
-        def work(job: Job) -> None:
+        def work(path: Path, job: Job) -> None:
             film.save_film(
                 path, picture, Trace(cloud, settings).record(job.breathe), wish, job.progress
             )
 
-        if chosen := self._ask("film", {extension: film.FILMS[extension], **film.FILMS}):
-            path = chosen
-            self._write(path, work)
+        if path := self._ask("film", {extension: film.FILMS[extension], **film.FILMS}):
+            self._write(path, partial(work, path))
 
     def _cloud(self) -> Cloud:
         self._session.interrupting.emit()

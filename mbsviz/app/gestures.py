@@ -4,7 +4,6 @@ import numpy as np
 from PySide6.QtCore import QTimer
 
 from mbsviz.app.pointer import Pointer
-from mbsviz.app.session import Session
 from mbsviz.model import picking
 from mbsviz.model.edits import Insert, Remove
 from mbsviz.render.pen import DASHED, Pen, polygon
@@ -124,11 +123,3 @@ class Spray(Editing):
 
     def _linger(self) -> None:
         self.move(self.last)
-
-
-def why_not_draggable(session: Session) -> str:
-    return (
-        f"These points have {session.cloud.d} coordinates and the view shows 3 combinations of "
-        "them, so a place on the screen does not say where a point should go. Select points here, "
-        "and edit them in the table."
-    )

@@ -1,4 +1,4 @@
-"""The menus and the tool bar: every command, with its keys."""
+"""The menus: every command, with its keys."""
 
 from dataclasses import replace
 from functools import partial
@@ -6,15 +6,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QKeySequence
-from PySide6.QtWidgets import QMenu, QSizePolicy, QWidget
+from PySide6.QtWidgets import QMenu
 
 from mbsviz.app import dialogs
 from mbsviz.app.docks import PANELS
 from mbsviz.app.help import show_about, show_help
 from mbsviz.app.pointer import TOOLS
-from mbsviz.app.widgets import menu_button, tool_button
+from mbsviz.app.toolbar import fill_toolbar
 from mbsviz.model import lessons
 from mbsviz.model.camera import VIEWS
+from mbsviz.model.charts import PLOTS
 from mbsviz.model.layouts import LAYOUTS
 from mbsviz.model.playhead import CONDITIONS
 from mbsviz.model.resources import SAMPLES
@@ -27,7 +28,6 @@ Key = QKeySequence.StandardKey
 TOOL_KEYS = {"pointer": "V", "box": "B", "lasso": "L", "spray": "A", "eraser": "D"}
 VIEW_KEYS = {"front": "1", "side": "3", "top": "7", "oblique": "9"}
 LAYER_KEYS = {"magnifier": ["M"], "step": ["T"], "landscape": ["C"]}
-PLOTS = ("convergence", "weights", "profile", "race", "sweep")
 SLIDER_NOTCHES = 10
 
 
@@ -47,7 +47,7 @@ def build_menus(p: "Parts") -> None:
     menus = {title: bar.addMenu(title) for title in builders}
     for title, build in builders.items():
         build(p, menus[title])
-    _fill_toolbar(p, menus["&Samples"], menus["&Lessons"])
+    fill_toolbar(p.toolbar, p.commands.actions, menus["&Samples"], menus["&Lessons"])
 
 
 def _file(p: "Parts", menu: QMenu) -> None:
@@ -198,9 +198,6 @@ def _view(p: "Parts", menu: QMenu) -> None:
     def turn(name: str) -> None:
         session.look(camera=replace(session.view.camera, yaw=VIEWS[name][0], pitch=VIEWS[name][1]))
 
-    def toggle_layer(name: str) -> None:
-        session.look(session.view.with_layer(name, name not in session.view.layers))
-
     add(menu, "fit", "&Fit", session.fit, "F", tip="Fit the view to the points")
     add(menu, "zoom_in", "Zoom &In", partial(zoom, 1.4), Key.ZoomIn, "Ctrl+=")
     add(menu, "zoom_out", "Zoom &Out", partial(zoom, 1 / 1.4), Key.ZoomOut)
@@ -246,7 +243,7 @@ def _view(p: "Parts", menu: QMenu) -> None:
             layers,
             f"layer_{name}",
             title,
-            partial(toggle_layer, name),
+            partial(session.toggle_layer, name),
             *LAYER_KEYS.get(name, []),
             checked=shown,
         )
@@ -399,27 +396,3 @@ def _help(p: "Parts", menu: QMenu) -> None:
         "?",
     )
     p.commands.add(menu, "about", "&About mbsviz", partial(show_about, p.window))
-
-
-def _fill_toolbar(p: "Parts", samples: QMenu, lessons: QMenu) -> None:
-    bar, actions = p.toolbar, p.commands.actions
-    actions["panel_table"].setIconText("Table")
-    bar.addWidget(menu_button("Samples", samples))
-    bar.addWidget(menu_button("Lessons", lessons))
-    groups = (
-        [f"tool_{tool}" for tool in TOOLS],
-        ["fit", "panel_table"],
-        None,
-        [f"layout_{name}" for name in LAYOUTS],
-        ["present"],
-    )
-    for k, group in enumerate(groups):
-        if group is None:
-            spring = QWidget()
-            spring.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
-            bar.addWidget(spring)
-            continue
-        if groups[k - 1] is not None:
-            bar.addSeparator()
-        for name in group:
-            bar.addWidget(tool_button(actions[name]))

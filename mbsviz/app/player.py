@@ -24,7 +24,6 @@ class Player(QObject):
         self.head = Playhead()
         self.trace: Trace | None = None
         self._frames: Frames | None = None
-        self._frame: Frame | None = None
         self._rivals: list[tuple[Rival, Frames]] = []
         self._ticked = 0.0
         self._pace, self._judged = float(FRAME_MS), (0.0, 0.0)
@@ -51,12 +50,7 @@ class Player(QObject):
 
     @property
     def frame(self) -> Frame | None:
-        if self._frames is None:
-            return None
-        t = min(self.step, self._frames.trace.length)
-        if self._frame is None or self._frame.t != t:
-            self._frame = self._frames.at(t)
-        return self._frame
+        return None if self._frames is None else self._frames.at(self.step)
 
     def rival_frames(self) -> list[tuple[Rival, Frame]]:
         return [(rival, frames.at(self.step)) for rival, frames in self._rivals]
@@ -65,7 +59,7 @@ class Player(QObject):
         """Drop the run, and keep the playhead's relative place."""
         if self.trace is not None:
             self.head.release(self.total)
-        self.trace = self._frames = self._frame = None
+        self.trace = self._frames = None
         if rivals:
             self._rivals = []
         self._timer.stop()
@@ -73,7 +67,7 @@ class Player(QObject):
 
     def show(self, trace: Trace) -> None:
         if trace is not self.trace:
-            self.trace, self._frames, self._frame = trace, Frames(trace), None
+            self.trace, self._frames = trace, Frames(trace)
             self._set_playing(self.head.playing)
             self._announcer.start(0)
         elif trace.ended or not self._announcer.isActive():
@@ -88,9 +82,9 @@ class Player(QObject):
         """Where a run that is still to come should be shown. None is its end."""
         self.head = Playhead(float(step is None), step, play, self.head.speed)
 
-    def seek(self, step: int, pause: bool = True) -> None:
+    def seek(self, step: int) -> None:
         self.head.seek(step, self.total)
-        self._set_playing(self.head.playing and not pause)
+        self._set_playing(False)
 
     def step_by(self, steps: int) -> None:
         self.seek(max(1, self.step + steps))

@@ -46,6 +46,18 @@ class Pointer(QObject):
         self.snaps = snaps
         self.changed.emit()
 
+    def can_place(self) -> bool:
+        """Whether the view can say where a point should go. If not, the user is told why."""
+        d = self.session.cloud.d
+        if d > 3:
+            self.session.complained.emit(
+                "edit",
+                f"These points have {d} coordinates and the view shows 3 combinations of them, so "
+                "a place on the screen does not say where a point should go. Select points here, "
+                "and edit them in the table.",
+            )
+        return d <= 3
+
     def row_at(self, pixel: Array) -> int | None:
         frame, points = self.session.player.frame, self.session.cloud.points
         heavy = NO_ROWS if frame is None or len(frame.rows) > SYMBOLS else frame.rows

@@ -115,7 +115,7 @@ class Session(QObject):
     def fresh_settings(self, d: int) -> Settings:
         """For other points: ε and the method carry over, but s and experiments have their units."""
         method = self.settings.method
-        fits = d <= (METHODS[method].max_dimension or d)
+        fits = METHODS[method].takes(d)
         return replace(WINDOW_SETTINGS, eps=self.settings.eps, method=method if fits else "paper")
 
     def open_points(self, cloud: Cloud, name: str, settings: Settings | None = None) -> None:
@@ -178,6 +178,9 @@ class Session(QObject):
     def look(self, view: View | None = None, **changes: Any) -> None:
         self.view = replace(view or self.view, **changes)
         self.look_changed.emit()
+
+    def toggle_layer(self, name: str) -> None:
+        self.look(self.view.with_layer(name, name not in self.view.layers))
 
     def fit(self) -> None:
         self.look(self.view.fitted(self.cloud))

@@ -14,6 +14,7 @@ from mbsviz.model.wording import number
 from mbsviz.solver.inputs import Array, Indices
 from mbsviz.solver.sphere import budget
 
+PLOTS = ("convergence", "weights", "profile", "race", "sweep")
 BUCKETS = 500
 LEAST_ERROR = 1e-12  # the reference radius is no finer
 LARGEST_ERROR = 30.0  # on show: while the lower bound is near zero, the proven error is vast

@@ -49,9 +49,7 @@ class Cloud:
         """The smallest ball, to twelve digits or as many as float64 allows."""
         if self._exact is None:
             run = Run(self.problem(), Settings(MIN_EPS, "newton"))
-            for _ in run:
-                breathe()
-            self._exact = run.ball()
+            self._exact = run.finish(lambda _: breathe())
         return self._exact
 
     def support(self) -> Indices:

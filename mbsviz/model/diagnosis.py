@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mbsviz.model.scene import MAX_STEP_SCALE
 from mbsviz.model.trace import Trace
 from mbsviz.model.wording import number
 from mbsviz.solver.certificate import proven_error
@@ -121,7 +122,7 @@ def _short_steps(trace: Trace) -> Finding | None:
         f"at most 4 s r² + 2 = {number(curvature, 3)}, with r the best radius: "
         f"{number(beta / curvature, 3)} times less."
     )
-    changes = {"step_scale": min(1e9, (trace.settings.step_scale or 1) * factor)}
+    changes = {"step_scale": min(MAX_STEP_SCALE, (trace.settings.step_scale or 1) * factor)}
     title = "Steps are far shorter than they could be"
     return Finding("short_steps", title, text, f"Take steps {factor:g} times as long", changes)
 

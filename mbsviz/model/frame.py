@@ -90,10 +90,17 @@ class Frames:
     def __init__(self, trace: Trace) -> None:
         self.trace = trace
         self._screen = Screen(trace.problem)
+        self._last: Frame | None = None
 
     def at(self, t: int) -> Frame:
+        """Step t, or the latest that the trace has."""
+        t = min(t, self.trace.length)
+        if self._last is None or self._last.t != t:
+            self._last = self._made(t)
+        return self._last
+
+    def _made(self, t: int) -> Frame:
         trace, problem = self.trace, self.trace.problem
-        t = min(t, trace.length)
         move, scale = trace.move(t), problem.scale
         best = trace.move(int(trace.number("best_t", t)))
         weights, anatomy = move.weights, None

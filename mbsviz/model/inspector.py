@@ -6,7 +6,7 @@ from typing import NamedTuple
 from mbsviz.model.frame import Frame
 from mbsviz.model.wording import digits_for, number, place
 from mbsviz.solver.inputs import Array
-from mbsviz.solver.sphere import CURVATURE, gap_of
+from mbsviz.solver.sphere import CURVATURE, gap_of, gradient_bound
 
 X, Y, NEXT = "x<sub>t</sub>", "y<sub>t</sub>", "x<sub>t+1</sub>"
 
@@ -52,7 +52,7 @@ def constant_lines(frame: Frame) -> list[Line]:
         if staged:  # x₁ is the stage's own start
             begun = trace.column("restart")[: frame.t].nonzero()[0][-1:].sum()
             start = (trace.column("radius")[begun] * trace.problem.scale) ** 2
-        bound = 6 * math.sqrt(5 * start + delta / 2)
+        bound = gradient_bound(start, delta)
         numbers = f"6 √(5·{number(start)} + {number(delta)}/2)"
         lines.append(Line("L", "6 √(5 f(x₁) + δ/2)", numbers, number(bound)))
         wrap = "{}" if scale == 1 else f"({{}}) / {scale:g}"

@@ -78,7 +78,7 @@ def result_of(name: str, trace: Trace) -> Result:
 
 
 def eligible(methods: Sequence[str], d: int) -> list[str]:
-    return [name for name in methods if d <= (METHODS[name].max_dimension or d)]
+    return [name for name in methods if METHODS[name].takes(d)]
 
 
 def _traces(cloud: Cloud, entries: list[Settings], progress: Progress) -> Iterator[Trace]:

@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -195,10 +196,10 @@ class Trace:
         return moves
 
 
-def _grown(used: Array, need: int, order: str, most: float = math.inf) -> Array:
+def _grown(used: Array, need: int, order: Literal["C", "F"], most: float = math.inf) -> Array:
     # Growing eightfold keeps the copies few and small; pages that stay unused cost nothing.
     rows = max(need, int(min(8 * need, most)))
-    grown = np.empty((rows, *used.shape[1:]), order="F" if order == "F" else "C")
+    grown = np.empty((rows, *used.shape[1:]), order=order)
     grown[: len(used)] = used
     return grown
 

@@ -18,6 +18,7 @@ from mbsviz.render.theme import Theme
 from mbsviz.solver.inputs import InputError
 
 FIGURES = {".png": "PNG image", ".svg": "SVG drawing", ".pdf": "PDF document"}
+FIGURE_SIZE = (1920, 1200)  # unless another is asked for
 SIDES = (64, 8192)  # pixels
 VECTOR_SYMBOLS = 20_000  # larger clouds go into a figure as an image
 # A figure is laid out at about this size and then scaled, so a larger one is only sharper.

@@ -12,6 +12,7 @@ from mbsviz.model.landscape import profile, shown_s
 from mbsviz.model.scene import Scene
 from mbsviz.model.trace import Trace
 from mbsviz.render.figure import (
+    FIGURE_SIZE,
     FIGURES,
     canvas_drawing,
     chart_drawing,
@@ -24,7 +25,6 @@ from mbsviz.render.picture import Picture
 from mbsviz.render.theme import THEMES
 from mbsviz.solver.inputs import InputError
 
-FIGURE_SIZE = (1920, 1200)
 SWEEP_LEAST = 1e-4
 
 

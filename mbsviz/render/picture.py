@@ -1,6 +1,7 @@
 """Everything that the canvas shows at one moment. Drawing reads nothing else."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from mbsviz.model.cloud import NO_ROWS, Cloud
 from mbsviz.model.follower import LiveBall
@@ -36,7 +37,7 @@ class Picture:
     caption: bool = False
     size: float = 1.0  # of type and lines
 
-    @property
+    @cached_property
     def twin(self) -> Rival | None:
         """The rival that is the run on show. It is drawn once, as that run, in its own colour."""
         own = self.frame and self.frame.trace

@@ -18,7 +18,7 @@ _HALF_TURN = np.linspace(-np.pi / 2, np.pi / 2, 49)
 
 
 def draw_body(pen: Pen, picture: Picture, projection: Projection, frame: Frame) -> None:
-    """What lies behind the points: the trail, the sphere's shading and its far side."""
+    """The faint parts: the trail, the sphere's shading and its far side."""
     at, radius = projection.screen(frame.center), frame.radius * projection.scale
     if picture.shows("trail"):
         steps, centers, radii = frame.trail()

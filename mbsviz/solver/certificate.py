@@ -12,7 +12,7 @@ ROUNDING = 2e-15
 
 
 class Weights(NamedTuple):
-    """Weights in proportion to `values`, on the points `index` (None: on all) and 0 elsewhere."""
+    """Weights in proportion to `values`, on `points` (None: on all) and 0 elsewhere."""
 
     points: Indices | None
     values: Array

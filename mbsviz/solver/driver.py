@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -32,8 +32,8 @@ class Run:
         self.method = method_named(settings.method)
         self.eps = checked_eps(settings.eps)
         self.max_steps = checked_count(settings.max_steps, "max_steps")
-        limit = self.method.max_dimension
-        if limit is not None and problem.d > limit:
+        if not self.method.takes(problem.d):
+            limit = self.method.max_dimension
             raise InputError(
                 f"{settings.method} takes at most {limit} dimensions, and these points have "
                 f"{problem.d}. Use newton."
@@ -50,7 +50,6 @@ class Run:
 
     def __iter__(self) -> Iterator[Move]:
         coarse = self.problem.grain > SAFETY / 4 * self.problem.extent
-        lower = 0.0
         for t, move in enumerate(self._moves(self.task, None), start=1):
             move.t = t
             if coarse:  # the user gets a rounded centre, so measure from that one
@@ -65,8 +64,8 @@ class Run:
                 self.best = move
             if move.bound > self.proof.bound:
                 self.proof = move
-            move.lower = lower = math.sqrt(self.proof.bound)
-            if not self.certified_at and self.best.radius <= (1 + self.eps - SAFETY) * lower:
+            move.lower = math.sqrt(self.proof.bound)
+            if not self.certified_at and self.best.radius <= (1 + self.eps - SAFETY) * move.lower:
                 self.certified_at = t
             move.status = self._status(move)
             self.latest = move
@@ -78,9 +77,9 @@ class Run:
         """The method's moves again, from one that it yielded."""
         return itertools.islice(self._moves(self._new_task(), checkpoint), count)
 
-    def finish(self) -> Ball:
-        for _ in self:
-            pass
+    def finish(self, watch: Callable[[Move], None] = lambda _: None) -> Ball:
+        for move in self:
+            watch(move)
         return self.ball()
 
     def ball(self) -> Ball:

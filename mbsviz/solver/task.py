@@ -85,3 +85,6 @@ class Method:
     runs_on: bool = False  # there is more to see after the certificate
     exact: bool = False  # runs to its own end, whatever ε
     max_dimension: int | None = None
+
+    def takes(self, d: int) -> bool:
+        return self.max_dimension is None or d <= self.max_dimension

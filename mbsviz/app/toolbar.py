@@ -1,0 +1,32 @@
+"""The tool bar: the few commands that the first screen shows."""
+
+from collections.abc import Mapping
+
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QMenu, QSizePolicy, QToolBar, QWidget
+
+from mbsviz.app.pointer import TOOLS
+from mbsviz.app.widgets import menu_button, tool_button
+from mbsviz.model.layouts import LAYOUTS
+
+
+def fill_toolbar(
+    bar: QToolBar, actions: Mapping[str, QAction], samples: QMenu, lessons: QMenu
+) -> None:
+    def add(*names: str) -> None:
+        for name in names:
+            bar.addWidget(tool_button(actions[name]))
+
+    actions["panel_table"].setIconText("Table")
+    spring = QWidget()
+    spring.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+    bar.addWidget(menu_button("Samples", samples))
+    bar.addWidget(menu_button("Lessons", lessons))
+    bar.addSeparator()
+    add(*(f"tool_{tool}" for tool in TOOLS))
+    bar.addSeparator()
+    add("fit", "panel_table")
+    bar.addWidget(spring)
+    add(*(f"layout_{name}" for name in LAYOUTS))
+    bar.addSeparator()
+    add("present")
