@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 
 from mbsviz.solver.algorithm import Step
 from mbsviz.solver.api import iterate, minimax, solve, weights
-from mbsviz.solver.inputs import Array, InputError
+from mbsviz.solver.arrays import Array
+from mbsviz.solver.checks import InputError
 from mbsviz.solver.results import Ball, Iterate, Status
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from pathlib import Path
 import mbsviz
 from mbsviz.files.reading import FORMATS
 from mbsviz.model.charts import PLOTS
-from mbsviz.solver.inputs import MAX_STEPS
+from mbsviz.solver.limits import MAX_STEPS
 from mbsviz.solver.methods import METHODS
 
 EXIT_STATUS = "exit status: 0 done, 1 bad input, 2 bad usage, 3 result given but eps not reached"

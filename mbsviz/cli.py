@@ -18,8 +18,8 @@ from mbsviz.model.tables import write_trace
 from mbsviz.model.trace import Trace
 from mbsviz.model.view import View
 from mbsviz.solver.certificate import proven_error
+from mbsviz.solver.checks import InputError, checked_count, checked_eps, checked_positive
 from mbsviz.solver.driver import Run
-from mbsviz.solver.inputs import InputError, checked_count, checked_eps, checked_positive
 from mbsviz.solver.results import MEANINGS, REACHED, Ball, Status
 from mbsviz.solver.settings import Settings
 from mbsviz.solver.task import Move

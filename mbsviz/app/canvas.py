@@ -26,7 +26,7 @@ from mbsviz.model.edits import Insert, Remove
 from mbsviz.render.canvas import CanvasPainter, Page
 from mbsviz.render.pen import Pen
 from mbsviz.render.picture import Picture
-from mbsviz.solver.inputs import Array
+from mbsviz.solver.arrays import Array
 
 Key = Qt.Key
 Button = Qt.MouseButton

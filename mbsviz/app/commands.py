@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QMenu, QWidget
 
 from mbsviz.app.session import Session
 from mbsviz.app.widgets import configured
-from mbsviz.solver.inputs import InputError
+from mbsviz.solver.checks import InputError
 
 Keys = str | QKeySequence.StandardKey
 Test = Callable[[], object]

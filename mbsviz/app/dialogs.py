@@ -23,7 +23,8 @@ from PySide6.QtWidgets import (
 from mbsviz.app.widgets import NumberBox, choice, column, configured, label
 from mbsviz.files.result import ColumnChoice, TwoReadings
 from mbsviz.model.generators import GENERATORS
-from mbsviz.solver.inputs import MAX_DIMENSION, MAX_MAGNITUDE, MAX_POINTS, MAX_STEPS, Array
+from mbsviz.solver.arrays import Array
+from mbsviz.solver.limits import MAX_DIMENSION, MAX_MAGNITUDE, MAX_POINTS, MAX_STEPS
 
 T = TypeVar("T")
 Buttons = QDialogButtonBox.StandardButton

@@ -7,7 +7,7 @@ import re
 import sys
 from pathlib import Path
 
-from mbsviz.solver.inputs import InputError
+from mbsviz.solver.checks import InputError
 
 WITHOUT_WINDOW = "`mbsviz solve FILE` and `mbsviz render FILE -o OUT` need no display."
 DEBIAN_PACKAGES = (

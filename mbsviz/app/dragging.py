@@ -15,7 +15,8 @@ from mbsviz.model.wording import place
 from mbsviz.render.ground import AXIS_INKS
 from mbsviz.render.pen import Pen
 from mbsviz.render.picture import Carry
-from mbsviz.solver.inputs import Array, Indices, InputError
+from mbsviz.solver.arrays import Array, Indices
+from mbsviz.solver.checks import InputError
 
 LARGE = 150_000  # coordinates; a larger cloud is changed, and solved, only when the cursor rests
 REST_MS = 250

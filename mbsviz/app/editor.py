@@ -21,7 +21,8 @@ from mbsviz.model.edits import Insert, Place, Remove, Replace, Resize, Toggle
 from mbsviz.model.generators import generate
 from mbsviz.model.picking import middle_of, transformed
 from mbsviz.model.wording import exactly
-from mbsviz.solver.inputs import Array, Indices, InputError
+from mbsviz.solver.arrays import Array, Indices
+from mbsviz.solver.checks import InputError
 
 
 class Editor(QObject):

@@ -25,8 +25,8 @@ from mbsviz.model.wording import result_json
 from mbsviz.render import figure, film
 from mbsviz.render.picture import Picture
 from mbsviz.render.theme import THEMES, Theme
+from mbsviz.solver.checks import InputError
 from mbsviz.solver.driver import Run
-from mbsviz.solver.inputs import InputError
 from mbsviz.solver.task import Move
 
 CSV = {".csv": "CSV table"}

@@ -21,7 +21,7 @@ from mbsviz.model.document import Document
 from mbsviz.model.opening import Opened, open_file
 from mbsviz.model.scene import EXTENSION, Scene, save_scene
 from mbsviz.model.view import View
-from mbsviz.solver.inputs import InputError
+from mbsviz.solver.checks import InputError
 from mbsviz.solver.settings import Settings
 
 

@@ -7,7 +7,7 @@ from mbsviz.app.pointer import Pointer
 from mbsviz.model import picking
 from mbsviz.model.edits import Insert, Remove
 from mbsviz.render.pen import DASHED, Pen, polygon
-from mbsviz.solver.inputs import Array
+from mbsviz.solver.arrays import Array
 
 DEGREES_A_PIXEL = 0.4
 

@@ -13,8 +13,8 @@ from mbsviz.model import resources
 from mbsviz.model.cloud import Cloud
 from mbsviz.model.opening import overridden
 from mbsviz.model.scene import WINDOW_SETTINGS
+from mbsviz.solver.checks import InputError, checked_points
 from mbsviz.solver.driver import Run
-from mbsviz.solver.inputs import InputError, checked_points
 from mbsviz.solver.settings import Settings
 
 if TYPE_CHECKING:

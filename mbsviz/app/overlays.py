@@ -9,7 +9,7 @@ from mbsviz.model.camera import Projection
 from mbsviz.model.picking import pixels
 from mbsviz.model.wording import number, place
 from mbsviz.render.pen import DASHED, DOTTED, Pen
-from mbsviz.solver.inputs import Array
+from mbsviz.solver.arrays import Array
 
 PADDING = 15  # between a selection and its handles
 

@@ -10,7 +10,7 @@ from mbsviz.model import picking
 from mbsviz.model.camera import Projection, snapped
 from mbsviz.model.cloud import NO_ROWS
 from mbsviz.render.points import SYMBOLS
-from mbsviz.solver.inputs import Array, Indices
+from mbsviz.solver.arrays import Array, Indices
 
 TOOLS = {
     "pointer": "Click adds a point, drag moves one, right-click removes one.",

@@ -19,7 +19,8 @@ from mbsviz.model.trace import Batch, Trace, batches
 from mbsviz.model.view import View
 from mbsviz.render.picture import Carry, Picture
 from mbsviz.render.theme import LIGHT, Theme
-from mbsviz.solver.inputs import Indices, InputError
+from mbsviz.solver.arrays import Indices
+from mbsviz.solver.checks import InputError
 from mbsviz.solver.methods import METHODS
 from mbsviz.solver.settings import Settings
 

@@ -16,7 +16,7 @@ from mbsviz.app.widgets import (
     label,
     row,
 )
-from mbsviz.solver.inputs import MAX_EPS, MIN_EPS
+from mbsviz.solver.limits import MAX_EPS, MIN_EPS
 from mbsviz.solver.methods import METHODS
 
 EPS_TIP = "ε, the accuracy: the radius must be at most 1 + ε times the smallest possible."

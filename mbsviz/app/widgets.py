@@ -26,7 +26,7 @@ from PySide6.QtWidgets import (
 
 from mbsviz.app.jobs import Lane
 from mbsviz.model.wording import number, parse_number
-from mbsviz.solver.inputs import InputError
+from mbsviz.solver.checks import InputError
 
 NOTCHES = 100  # of a log slider, to a decade
 MOST_DECADES = 24  # so that no s on the slider overflows, whatever the size of the cloud

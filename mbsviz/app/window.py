@@ -45,7 +45,8 @@ from mbsviz.app.widgets import column, configured, label
 from mbsviz.files.result import counted
 from mbsviz.model import layouts, resources
 from mbsviz.model.scene import Scene, save_scene
-from mbsviz.solver.inputs import Array, InputError
+from mbsviz.solver.arrays import Array
+from mbsviz.solver.checks import InputError
 
 SIZE = QSize(1360, 840)
 REMARK_MS = 8000

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
-from mbsviz.solver.inputs import InputError
+from mbsviz.solver.checks import InputError
 
 
 @contextmanager

@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 
 from mbsviz.files.result import counted
 from mbsviz.files.source import Source
-from mbsviz.solver.inputs import Array, InputError, check_size, check_values
+from mbsviz.solver.arrays import Array
+from mbsviz.solver.checks import InputError, check_size, check_values
 
 _PLACES_SHOWN = 5
 

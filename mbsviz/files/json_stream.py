@@ -9,7 +9,7 @@ from mbsviz.files.result import quoted
 from mbsviz.files.source import Source
 from mbsviz.files.tables import cells
 from mbsviz.files.text import MAX_LINE, decoded
-from mbsviz.solver.inputs import InputError
+from mbsviz.solver.checks import InputError
 
 _WINDOW = 2**16
 _MAX_DEPTH = 50

@@ -27,7 +27,7 @@ from mbsviz.files.formats import (
 from mbsviz.files.result import Reading
 from mbsviz.files.source import Progress, ProgressRaised, Selection, Source, check_bytes, opened
 from mbsviz.files.text import whole_number
-from mbsviz.solver.inputs import InputError
+from mbsviz.solver.checks import InputError
 
 Columns = str | Iterable[str | int] | None
 

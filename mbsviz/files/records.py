@@ -15,7 +15,7 @@ from mbsviz.files.tables.fast import parse_block
 from mbsviz.files.tables.layout import ragged
 from mbsviz.files.tables.splitting import Row
 from mbsviz.files.text import Lines, content, is_comment
-from mbsviz.solver.inputs import InputError, check_size
+from mbsviz.solver.checks import InputError, check_size
 
 
 def gather(

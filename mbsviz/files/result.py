@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from mbsviz.solver.inputs import Array, InputError
+from mbsviz.solver.arrays import Array
+from mbsviz.solver.checks import InputError
 
 
 @dataclass(frozen=True, eq=False)

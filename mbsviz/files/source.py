@@ -10,7 +10,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import IO, Literal
 
-from mbsviz.solver.inputs import MAX_FILE_BYTES, InputError
+from mbsviz.solver.checks import InputError
+from mbsviz.solver.limits import MAX_FILE_BYTES
 
 Progress = Callable[[float], None]
 Selection = Literal["all"] | tuple[str | int, ...] | None

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from mbsviz.files.source import BLOCK_BYTES, Source
-from mbsviz.solver.inputs import InputError
+from mbsviz.solver.checks import InputError
 
 MAX_LINE = 2**22
 

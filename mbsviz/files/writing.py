@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 from mbsviz.files.atomic import atomic_write
 from mbsviz.files.records import axis_names
 from mbsviz.files.source import Progress
-from mbsviz.solver.inputs import Array, InputError, checked_points
+from mbsviz.solver.arrays import Array
+from mbsviz.solver.checks import InputError, checked_points
 
 _BLOCK_VALUES = 2**13
 

@@ -10,7 +10,7 @@ import numpy as np
 from mbsviz.model.cloud import positions
 from mbsviz.model.frame import visible
 from mbsviz.model.trace import Trace
-from mbsviz.solver.inputs import Array, Indices
+from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.screening import Screen
 from mbsviz.solver.task import Move
 

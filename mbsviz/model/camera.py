@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mbsviz.solver.inputs import Array
+from mbsviz.solver.arrays import Array
 
 VIEWS = {"front": (0.0, 0.0), "side": (90.0, 0.0), "top": (0.0, 90.0), "oblique": (32.0, 24.0)}
 

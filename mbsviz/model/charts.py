@@ -11,7 +11,7 @@ from mbsviz.model.landscape import Profile
 from mbsviz.model.race import MEASURES, Result, Rival, colour_of, fitted_slope
 from mbsviz.model.trace import Trace
 from mbsviz.model.wording import number
-from mbsviz.solver.inputs import Array, Indices
+from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.sphere import budget
 
 PLOTS = ("convergence", "weights", "profile", "race", "sweep")

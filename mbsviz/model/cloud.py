@@ -3,15 +3,14 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mbsviz.solver.arrays import Array, Indices, Mask
 from mbsviz.solver.driver import Run
-from mbsviz.solver.inputs import MIN_EPS, Array, Indices
+from mbsviz.solver.limits import MIN_EPS
 from mbsviz.solver.problem import Problem
 from mbsviz.solver.results import Ball
 from mbsviz.solver.settings import Settings
 
-Mask = NDArray[np.bool_]
 NO_ROWS: Indices = np.empty(0, dtype=np.intp)
 
 

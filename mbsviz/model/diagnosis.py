@@ -10,7 +10,7 @@ from mbsviz.model.scene import MAX_STEP_SCALE
 from mbsviz.model.trace import Trace
 from mbsviz.model.wording import number
 from mbsviz.solver.certificate import proven_error
-from mbsviz.solver.inputs import MAX_EPS
+from mbsviz.solver.limits import MAX_EPS
 from mbsviz.solver.results import Status
 from mbsviz.solver.settings import EXPERIMENTS
 from mbsviz.solver.sphere import CURVATURE, relative_gap

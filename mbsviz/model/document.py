@@ -7,7 +7,7 @@ import numpy as np
 
 from mbsviz.model.cloud import NO_ROWS, Cloud, positions
 from mbsviz.model.edits import Edit, Place
-from mbsviz.solver.inputs import Indices
+from mbsviz.solver.arrays import Indices
 
 
 @dataclass(eq=False)

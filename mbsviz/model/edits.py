@@ -5,8 +5,10 @@ from typing import Protocol
 
 import numpy as np
 
-from mbsviz.model.cloud import Cloud, Mask
-from mbsviz.solver.inputs import MAX_MAGNITUDE, Array, Indices, InputError, check_size
+from mbsviz.model.cloud import Cloud
+from mbsviz.solver.arrays import Array, Indices, Mask
+from mbsviz.solver.checks import InputError, check_size
+from mbsviz.solver.limits import MAX_MAGNITUDE
 
 
 class Edit(Protocol):

@@ -7,7 +7,9 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from mbsviz.solver.inputs import MAX_MAGNITUDE, Array, InputError
+from mbsviz.solver.arrays import Array
+from mbsviz.solver.checks import InputError
+from mbsviz.solver.limits import MAX_MAGNITUDE
 
 REQUIRED: Any = object()
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from mbsviz.model.cloud import positions
 from mbsviz.model.trace import Trace
+from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.certificate import Weights, proven_error
 from mbsviz.solver.distances import squared_distances
-from mbsviz.solver.inputs import Array, Indices
 from mbsviz.solver.screening import Screen
 from mbsviz.solver.task import Move
 

@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.random import Generator
 
-from mbsviz.solver.inputs import Array, InputError, check_size
+from mbsviz.solver.arrays import Array
+from mbsviz.solver.checks import InputError, check_size
 
 
 def _directions(rng: Generator, n: int, d: int) -> Array:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from mbsviz.model.frame import Frame
 from mbsviz.model.wording import digits_for, number, place
-from mbsviz.solver.inputs import Array
+from mbsviz.solver.arrays import Array
 from mbsviz.solver.sphere import CURVATURE, gap_of, gradient_bound
 
 X, Y, NEXT = "x<sub>t</sub>", "y<sub>t</sub>", "x<sub>t+1</sub>"

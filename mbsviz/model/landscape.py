@@ -9,8 +9,8 @@ import numpy as np
 from mbsviz.model.camera import Projection
 from mbsviz.model.cloud import Cloud
 from mbsviz.model.frame import Frame
+from mbsviz.solver.arrays import Array
 from mbsviz.solver.distances import chunks
-from mbsviz.solver.inputs import Array
 from mbsviz.solver.problem import Problem
 from mbsviz.solver.screening import INVISIBLE, LEAST_EXPONENT
 from mbsviz.solver.sphere import linked_s

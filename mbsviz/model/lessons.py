@@ -11,7 +11,9 @@ from mbsviz.model.fields import Fields
 from mbsviz.model.generators import GENERATORS, generate
 from mbsviz.model.scene import read_settings
 from mbsviz.model.view import DEFAULT_LAYERS, LAYERS
-from mbsviz.solver.inputs import MAX_DIMENSION, MAX_STEPS, Array, InputError, checked_points
+from mbsviz.solver.arrays import Array
+from mbsviz.solver.checks import InputError, checked_points
+from mbsviz.solver.limits import MAX_DIMENSION, MAX_STEPS
 from mbsviz.solver.methods import METHODS
 from mbsviz.solver.settings import EXPERIMENTS, Settings
 

@@ -10,7 +10,8 @@ from mbsviz.files.result import counted
 from mbsviz.files.source import Progress
 from mbsviz.model.cloud import Cloud
 from mbsviz.model.scene import Scene, is_scene, load_scene
-from mbsviz.solver.inputs import Array, InputError
+from mbsviz.solver.arrays import Array
+from mbsviz.solver.checks import InputError
 from mbsviz.solver.methods import method_named
 from mbsviz.solver.settings import Settings
 

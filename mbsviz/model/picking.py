@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from mbsviz.model.camera import Projection
-from mbsviz.model.cloud import NO_ROWS, Mask
+from mbsviz.model.cloud import NO_ROWS
+from mbsviz.solver.arrays import Array, Indices, Mask
 from mbsviz.solver.distances import chunks
-from mbsviz.solver.inputs import Array, Indices
 
 
 def pixels(points: Array, projection: Projection, unit: float = 1) -> Iterator[tuple[slice, Array]]:

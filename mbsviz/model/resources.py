@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from mbsviz.files.reading import read
-from mbsviz.solver.inputs import Array
+from mbsviz.solver.arrays import Array
 
 _PACKAGE = Path(__file__).resolve().parent.parent
 FOLDER = next((p for p in [_PACKAGE / "resources"] if p.is_dir()), _PACKAGE.parent / "resources")

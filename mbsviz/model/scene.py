@@ -20,7 +20,8 @@ from mbsviz.model.cloud import Cloud
 from mbsviz.model.edits import check_coordinates
 from mbsviz.model.fields import Fields
 from mbsviz.model.view import DEFAULT_LAYERS, LAYERS, View
-from mbsviz.solver.inputs import MAX_EPS, MAX_STEPS, MIN_EPS, InputError, check_size
+from mbsviz.solver.checks import InputError, check_size
+from mbsviz.solver.limits import MAX_EPS, MAX_STEPS, MIN_EPS
 from mbsviz.solver.methods import METHODS
 from mbsviz.solver.settings import Settings
 

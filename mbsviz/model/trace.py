@@ -10,9 +10,9 @@ from typing import Literal
 import numpy as np
 
 from mbsviz.model.cloud import Cloud
+from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.certificate import Weights
 from mbsviz.solver.driver import Run
-from mbsviz.solver.inputs import Array, Indices
 from mbsviz.solver.results import Status
 from mbsviz.solver.settings import Settings
 from mbsviz.solver.task import Move

@@ -6,8 +6,8 @@ import numpy as np
 
 from mbsviz.model.camera import Basis, Camera, grid_step, snapped
 from mbsviz.model.cloud import Cloud
+from mbsviz.solver.checks import InputError
 from mbsviz.solver.driver import Run
-from mbsviz.solver.inputs import InputError
 from mbsviz.solver.screening import Screen
 from mbsviz.solver.settings import Settings
 

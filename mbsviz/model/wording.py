@@ -6,8 +6,10 @@ import re
 from collections.abc import Sequence
 
 from mbsviz.model.frame import Frame
+from mbsviz.solver.arrays import Array
+from mbsviz.solver.checks import InputError
 from mbsviz.solver.driver import LONG_RUN, Run
-from mbsviz.solver.inputs import MAX_MAGNITUDE, Array, InputError
+from mbsviz.solver.limits import MAX_MAGNITUDE
 from mbsviz.solver.results import MEANINGS, Ball, Status
 
 SEPARATOR = "  ·  "

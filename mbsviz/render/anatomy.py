@@ -5,7 +5,7 @@ import numpy as np
 from mbsviz.model.camera import Projection
 from mbsviz.model.frame import Frame
 from mbsviz.render.pen import DOTTED, Pen
-from mbsviz.solver.inputs import Array
+from mbsviz.solver.arrays import Array
 
 PULLS = 8
 MOMENTUM_INK, GRADIENT_INK, PULL_INK = "sphere", "lower", "warning"

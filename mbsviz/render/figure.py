@@ -15,7 +15,7 @@ from mbsviz.render.canvas import CanvasPainter, projection_for
 from mbsviz.render.pen import Pen
 from mbsviz.render.picture import Picture
 from mbsviz.render.theme import Theme
-from mbsviz.solver.inputs import InputError
+from mbsviz.solver.checks import InputError
 
 FIGURES = {".png": "PNG image", ".svg": "SVG drawing", ".pdf": "PDF document"}
 FIGURE_SIZE = (1920, 1200)  # unless another is asked for

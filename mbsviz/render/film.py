@@ -17,7 +17,7 @@ from mbsviz.model.trace import Trace
 from mbsviz.render.canvas import CanvasPainter
 from mbsviz.render.figure import canvas_drawing, check_sides, image_of, with_landscape
 from mbsviz.render.picture import Picture
-from mbsviz.solver.inputs import InputError
+from mbsviz.solver.checks import InputError
 
 FILMS = {".gif": "GIF animation", ".mp4": "MP4 video"}
 RATES = {".gif": 20, ".mp4": 30}

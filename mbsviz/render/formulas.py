@@ -10,7 +10,7 @@ from PySide6.QtGui import QImage, QPainter, QTransform
 from PySide6.QtSvg import QSvgRenderer
 
 from mbsviz.model.lessons import FORMULA, Lesson
-from mbsviz.solver.inputs import InputError
+from mbsviz.solver.checks import InputError
 
 DRAWN_PIXELS, INK = 100, "#010203"
 MATH_SCALE = 1.14  # the maths font is smaller than a screen font of the same size

@@ -23,7 +23,7 @@ from mbsviz.render.figure import (
 from mbsviz.render.film import FILMS, Film, check_film, save_film
 from mbsviz.render.picture import Picture
 from mbsviz.render.theme import THEMES
-from mbsviz.solver.inputs import InputError
+from mbsviz.solver.checks import InputError
 
 SWEEP_LEAST = 1e-4
 

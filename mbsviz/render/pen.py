@@ -10,7 +10,7 @@ from PySide6.QtGui import QBrush, QColor, QFont, QFontMetricsF, QPainter, QPen, 
 from shiboken6 import VoidPtr
 
 from mbsviz.render.theme import Theme
-from mbsviz.solver.inputs import Array
+from mbsviz.solver.arrays import Array
 
 Ink = QColor | str | int  # a colour, a role of the theme, or a place in its palette
 SOLID, DASHED, DOTTED = Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine

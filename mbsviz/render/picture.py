@@ -10,7 +10,7 @@ from mbsviz.model.landscape import Landscape
 from mbsviz.model.race import Rival, is_twin
 from mbsviz.model.view import View
 from mbsviz.render.theme import Theme
-from mbsviz.solver.inputs import Array, Indices
+from mbsviz.solver.arrays import Array, Indices
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,7 +19,7 @@ from mbsviz.model.charts import Chart, Curve
 from mbsviz.render.keys import power_of_ten
 from mbsviz.render.pen import DASHED, DOTTED, SOLID, Pen, sized
 from mbsviz.render.theme import LIGHT, Theme
-from mbsviz.solver.inputs import Array
+from mbsviz.solver.arrays import Array
 
 STYLES = {"dashed": DASHED, "dotted": DOTTED}
 LEGEND_ROW = 17

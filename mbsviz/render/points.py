@@ -16,7 +16,7 @@ from mbsviz.render.picture import Picture
 from mbsviz.render.raster import CELL, FIRST_SHADE, SELECTED, Raster
 from mbsviz.render.still import Key, same
 from mbsviz.render.theme import SHADES
-from mbsviz.solver.inputs import Array, Indices
+from mbsviz.solver.arrays import Array, Indices
 
 SYMBOLS = 4_000  # the most that are drawn one by one in the window
 HEAVY_SYMBOLS = 400  # over an image; further weighted points colour their cells

@@ -7,7 +7,7 @@ from PySide6.QtGui import QImage
 from mbsviz.model.camera import Projection
 from mbsviz.model.picking import pixels
 from mbsviz.render.theme import SHADES, Theme
-from mbsviz.solver.inputs import Array, Indices
+from mbsviz.solver.arrays import Array, Indices
 
 CELL = 2  # pixels a side: a lone point must still be seen
 DENSITIES = 64

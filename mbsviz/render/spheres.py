@@ -10,7 +10,7 @@ from mbsviz.model.camera import Projection
 from mbsviz.model.frame import Frame
 from mbsviz.render.pen import DASHED, HUGE, Ink, Pen, thinned
 from mbsviz.render.picture import Picture
-from mbsviz.solver.inputs import Array
+from mbsviz.solver.arrays import Array
 
 SHADING = {"light": (0.0, 0.05, 0.12, 0.23), "dark": (0.26, 0.11, 0.05, 0.1)}
 PDF_RINGS = 32

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mbsviz.solver.inputs import Array
+from mbsviz.solver.arrays import Array
 from mbsviz.solver.smoothing import softmax
 
 # The online version halves δ for ever; here it stops halving, before δ would underflow.

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbsviz.solver.inputs import Array, Indices
+from mbsviz.solver.arrays import Array, Indices
 
 # V is lowered by this share of the sums it comes from, so that rounding cannot lift it past R².
 # A long sum is given more.

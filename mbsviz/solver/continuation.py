@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mbsviz.solver.arrays import Array
 from mbsviz.solver.certificate import ROUNDING, Weights
-from mbsviz.solver.inputs import Array
 from mbsviz.solver.screening import LEAST_EXPONENT
 from mbsviz.solver.sphere import relative_gap
 from mbsviz.solver.task import Move

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.certificate import Weights, mean_and_bound
-from mbsviz.solver.inputs import Array, Indices
 from mbsviz.solver.task import Move, Task
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbsviz.solver.inputs import Array, Indices
+from mbsviz.solver.arrays import Array, Indices
 
 CHUNK_VALUES = 49152
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from mbsviz.solver import sphere
 from mbsviz.solver.certificate import Weights, proven_error
+from mbsviz.solver.checks import InputError, checked_count, checked_eps, checked_positive
 from mbsviz.solver.distances import enclosing_radius
-from mbsviz.solver.inputs import InputError, checked_count, checked_eps, checked_positive
 from mbsviz.solver.methods import method_named
 from mbsviz.solver.problem import Problem
 from mbsviz.solver.results import Ball, Iterate, Status

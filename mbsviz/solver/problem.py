@@ -11,15 +11,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mbsviz.solver.arrays import Array, Indices
+from mbsviz.solver.checks import check_values, shaped_points
 from mbsviz.solver.distances import chunks, rim, squared_distances
-from mbsviz.solver.inputs import (
-    MAX_MAGNITUDE,
-    MIN_WIDTH,
-    Array,
-    Indices,
-    check_values,
-    shaped_points,
-)
+from mbsviz.solver.limits import MAX_MAGNITUDE, MIN_WIDTH
 
 SAMPLE = 2048
 LEAST_RIM = 1000  # points

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from mbsviz.solver.inputs import Array
+from mbsviz.solver.arrays import Array
 
 
 class Status(StrEnum):

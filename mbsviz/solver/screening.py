@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.certificate import Weights, mean_and_bound
-from mbsviz.solver.inputs import Array, Indices
 from mbsviz.solver.problem import Problem
 from mbsviz.solver.survey import Survey
 

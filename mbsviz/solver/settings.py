@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from mbsviz.solver.inputs import MAX_STEPS
+from mbsviz.solver.limits import MAX_STEPS
 
 EXPERIMENTS = ("start", "step_scale", "momentum")
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mbsviz.solver.inputs import Array
+from mbsviz.solver.arrays import Array
 
 
 def softmax(values: Array, s: float) -> Array:

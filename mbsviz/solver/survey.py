@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.distances import chunks, rim, squared_distances
-from mbsviz.solver.inputs import Array, Indices
 from mbsviz.solver.problem import Problem
 
 # Gathering a scattered point costs about this many times more than passing over one.

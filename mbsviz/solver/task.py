@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from mbsviz.solver import sphere
+from mbsviz.solver.arrays import Array
 from mbsviz.solver.certificate import Weights
-from mbsviz.solver.inputs import Array
 from mbsviz.solver.problem import Problem
 from mbsviz.solver.results import Status
 from mbsviz.solver.screening import Screen, Smooth

@@ -9,7 +9,7 @@ import pytest
 from files import examples as ex
 
 from mbsviz.files.result import ColumnChoice, TwoReadings
-from mbsviz.solver.inputs import InputError
+from mbsviz.solver.checks import InputError
 
 EVERY = [*ex.TEXT, *ex.BINARY, *ex.PACKAGED]
 XYZ = ex.lines("{} {} {}")

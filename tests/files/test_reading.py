@@ -12,7 +12,7 @@ from files import examples as ex
 
 from mbsviz.files import source
 from mbsviz.files.reading import FORMATS, read, read_text
-from mbsviz.solver.inputs import InputError
+from mbsviz.solver.checks import InputError
 
 
 def test_paths_that_cannot_be_read(tmp_path, opened):

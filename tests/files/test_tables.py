@@ -3,7 +3,7 @@ import pytest
 
 from mbsviz.files.reading import read_text
 from mbsviz.files.result import ColumnChoice, TwoReadings
-from mbsviz.solver.inputs import InputError
+from mbsviz.solver.checks import InputError
 
 POINTS = [[1234.5, -2.0], [3.0, 0.25]]
 SAVED = {

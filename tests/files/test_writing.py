@@ -9,7 +9,7 @@ from mbsviz.files.atomic import atomic_write
 from mbsviz.files.reading import read, read_text
 from mbsviz.files.records import axis_names
 from mbsviz.files.writing import WRITERS, points_as_text, write_points, write_table
-from mbsviz.solver.inputs import InputError
+from mbsviz.solver.checks import InputError
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX permissions and links")
 

@@ -14,7 +14,8 @@ from mbsviz.files.records import axis_names
 from mbsviz.model.cloud import Cloud
 from mbsviz.model.edits import Place, Toggle
 from mbsviz.model.wording import coordinate, number, parse_number
-from mbsviz.solver.inputs import Indices, InputError
+from mbsviz.solver.arrays import Indices
+from mbsviz.solver.checks import InputError
 
 Index = QModelIndex | QPersistentModelIndex
 Role, Flag, Modifier = Qt.ItemDataRole, Qt.ItemFlag, Qt.KeyboardModifier

@@ -15,7 +15,8 @@ from mbsviz.files.records import binary_blocks, side_by_side
 from mbsviz.files.result import listed, quoted
 from mbsviz.files.source import Source, library_errors
 from mbsviz.files.tables.columns import Column, choose, is_index_name, names_coordinates
-from mbsviz.solver.inputs import Array, InputError, check_size
+from mbsviz.solver.arrays import Array
+from mbsviz.solver.checks import InputError, check_size
 
 _MAGIC = b"\x93NUMPY"
 _MAX_HEADER = 2**16

@@ -9,7 +9,7 @@ from mbsviz.files.source import Source
 from mbsviz.files.tables.cells import is_number
 from mbsviz.files.tables.columns import names_coordinates
 from mbsviz.files.text import Lines, content, is_text, whole_number
-from mbsviz.solver.inputs import InputError
+from mbsviz.solver.checks import InputError
 
 _PROPERTIES = re.compile(r'\bproperties\s*=\s*"?([^\s"]+)', re.IGNORECASE)
 _LAST_ELEMENT = 118

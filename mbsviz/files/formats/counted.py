@@ -8,7 +8,7 @@ from mbsviz.files.result import TwoReadings, counted
 from mbsviz.files.source import Source
 from mbsviz.files.tables.cells import is_whole, value
 from mbsviz.files.text import Lines, content, first_words, opening, whole_number
-from mbsviz.solver.inputs import InputError
+from mbsviz.solver.checks import InputError
 
 # The extensions under which these lists are met. Elsewhere a first line of numbers is a point.
 _EXTENSIONS = ("", ".txt", ".dat", ".data", ".in", ".pts", ".xyz")

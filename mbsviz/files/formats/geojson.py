@@ -8,7 +8,7 @@ from mbsviz.files.collector import Collector
 from mbsviz.files.json_stream import ARRAY, OBJECT, coordinate, documents
 from mbsviz.files.records import gather
 from mbsviz.files.source import Source
-from mbsviz.solver.inputs import InputError
+from mbsviz.solver.checks import InputError
 
 _GEO_MEMBERS = ("features", "geometry", "geometries")
 _GEO_TYPE = re.compile(r"(Multi)?(Point|LineString|Polygon)|Feature|(Feature|Geometry)Collection")

@@ -19,7 +19,8 @@ from mbsviz.files.tables.columns import (
     role,
 )
 from mbsviz.files.text import first_words
-from mbsviz.solver.inputs import MAX_DIMENSION, MAX_POINTS, InputError, check_size
+from mbsviz.solver.checks import InputError, check_size
+from mbsviz.solver.limits import MAX_DIMENSION, MAX_POINTS
 
 _MAX_MEMBERS = 50
 _NO_POINTS = "The JSON holds no points: expected an array such as [[1, 2], [3, 4]]."

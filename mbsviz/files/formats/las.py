@@ -10,7 +10,7 @@ from mbsviz.files.collector import Collector
 from mbsviz.files.records import gather, side_by_side
 from mbsviz.files.result import counted
 from mbsviz.files.source import Source, library_errors, missing_package
-from mbsviz.solver.inputs import InputError
+from mbsviz.solver.checks import InputError
 
 _LEAST_HEADER = 227
 _RECORD_HEADER = 54

@@ -4,7 +4,7 @@ from mbsviz.files.collector import Collector
 from mbsviz.files.records import NumberLines, gather
 from mbsviz.files.source import Source
 from mbsviz.files.text import Lines, first_words
-from mbsviz.solver.inputs import InputError
+from mbsviz.solver.checks import InputError
 
 _STATEMENTS = {"v", "vt", "vn", "vp", "f", "l", "p", "o", "g", "s", "mtllib", "usemtl"}
 

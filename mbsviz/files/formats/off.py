@@ -9,7 +9,7 @@ from mbsviz.files.collector import Collector
 from mbsviz.files.records import NumberLines, axis_names, binary_blocks, cut_short, gather
 from mbsviz.files.source import Source
 from mbsviz.files.text import Lines, content, first_words, whole_number
-from mbsviz.solver.inputs import InputError
+from mbsviz.solver.checks import InputError
 
 # Some programs run the counts on from the keyword, as in "OFF490 518 0".
 _KEYWORD = re.compile(r"(ST)?(C)?(N)?(4)?(n)?OFF(?![^\d\s])")

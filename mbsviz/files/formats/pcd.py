@@ -13,7 +13,7 @@ from mbsviz.files.result import counted
 from mbsviz.files.source import BLOCK_BYTES, Source
 from mbsviz.files.tables.columns import names_coordinates
 from mbsviz.files.text import Lines, content, head_lines, whole_number
-from mbsviz.solver.inputs import InputError
+from mbsviz.solver.checks import InputError
 
 _TYPES = {f"{kind}{size}" for kind in "iu" for size in (1, 2, 4, 8)} | {"f4", "f8"}
 _MAX_VALUES = 20_000  # in one point

@@ -14,7 +14,7 @@ from mbsviz.files.result import counted, quoted
 from mbsviz.files.source import Source
 from mbsviz.files.tables.columns import names_coordinates
 from mbsviz.files.text import Lines, content, head_lines, whole_number
-from mbsviz.solver.inputs import InputError
+from mbsviz.solver.checks import InputError
 
 _TYPES = {
     **{"char": "b", "uchar": "B", "short": "h", "ushort": "H", "int": "i", "uint": "I"},

@@ -15,7 +15,7 @@ from mbsviz.files.tables.grid import Grid, restarting
 from mbsviz.files.tables.layout import find_layout
 from mbsviz.files.tables.splitting import Row
 from mbsviz.files.text import is_comment
-from mbsviz.solver.inputs import InputError
+from mbsviz.solver.checks import InputError
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet

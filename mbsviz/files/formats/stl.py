@@ -9,7 +9,7 @@ from mbsviz.files.records import NumberLines, binary_blocks, gather
 from mbsviz.files.result import counted
 from mbsviz.files.source import Source
 from mbsviz.files.text import Lines, head_lines, is_text
-from mbsviz.solver.inputs import InputError
+from mbsviz.solver.checks import InputError
 
 _HEADER = 84
 _TRIANGLE = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])

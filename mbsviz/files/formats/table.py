@@ -10,7 +10,8 @@ from mbsviz.files.tables.grid import Grid, restarting
 from mbsviz.files.tables.layout import Layout, find_layout
 from mbsviz.files.tables.splitting import SPACES, Row, find_separator, next_row, rows, split
 from mbsviz.files.text import Lines, is_comment, is_text, opening
-from mbsviz.solver.inputs import Array, InputError
+from mbsviz.solver.arrays import Array
+from mbsviz.solver.checks import InputError
 
 # After a block fails, smaller ones are tried, so that one odd line slows only its neighbours.
 _SMALL_BLOCK = 64

@@ -6,7 +6,7 @@ from mbsviz.files.collector import Collector
 from mbsviz.files.records import NumberLines, gather
 from mbsviz.files.source import Source
 from mbsviz.files.text import Lines, content, first_words, whole_number
-from mbsviz.solver.inputs import InputError
+from mbsviz.solver.checks import InputError
 
 _KEY = re.compile(r"(NAME|TYPE|COMMENT|DIMENSION|EDGE_WEIGHT_TYPE) ?:")
 

@@ -7,7 +7,7 @@ from mbsviz.files.result import counted
 from mbsviz.files.source import Source
 from mbsviz.files.tables.cells import is_number
 from mbsviz.files.text import Lines, content, opening, whole_number
-from mbsviz.solver.inputs import InputError, check_size
+from mbsviz.solver.checks import InputError, check_size
 
 
 def _read_scans(source: Source, width: int) -> Collector:

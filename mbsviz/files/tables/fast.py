@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from mbsviz.solver.inputs import Array
+from mbsviz.solver.arrays import Array
 
 
 def with_gaps_filled(lines: list[str], separator: str) -> list[str] | None:

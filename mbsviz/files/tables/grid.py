@@ -11,7 +11,7 @@ from mbsviz.files.tables import cells
 from mbsviz.files.tables.columns import choose, question, role
 from mbsviz.files.tables.layout import Layout, is_counting, ragged
 from mbsviz.files.tables.splitting import Row
-from mbsviz.solver.inputs import InputError
+from mbsviz.solver.checks import InputError
 
 _BATCH = 2000
 _FOOTER_ROWS = 30

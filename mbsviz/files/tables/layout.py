@@ -17,7 +17,7 @@ from mbsviz.files.tables.cells import (
 )
 from mbsviz.files.tables.columns import Column, Kind, is_index_name, names_coordinates, role
 from mbsviz.files.tables.splitting import Row
-from mbsviz.solver.inputs import InputError
+from mbsviz.solver.checks import InputError
 
 _SAMPLE_ROWS = 1000
 _SAMPLE_CELLS = 30_000

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from mbsviz.files.tables.cells import is_number
 from mbsviz.files.text import Lines, is_comment
-from mbsviz.solver.inputs import InputError
+from mbsviz.solver.checks import InputError
 
 SPACES = " "  # as a separator: any run of spaces and tabs
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)

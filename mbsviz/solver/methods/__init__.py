@@ -1,6 +1,6 @@
 """The table of methods. A new method is one generator in one file, and one entry here."""
 
-from mbsviz.solver.inputs import InputError
+from mbsviz.solver.checks import InputError
 from mbsviz.solver.methods import (
     adaptive,
     badoiu_clarkson,

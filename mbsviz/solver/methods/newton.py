@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.certificate import Weights
 from mbsviz.solver.continuation import newton_path, solve_table
-from mbsviz.solver.inputs import Array, Indices
 from mbsviz.solver.problem import Problem
 from mbsviz.solver.survey import Survey
 from mbsviz.solver.task import Method, Move, Task

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from mbsviz.solver.algorithm import Constants, advance
-from mbsviz.solver.inputs import Array
+from mbsviz.solver.arrays import Array
 from mbsviz.solver.settings import EXPERIMENTS
 from mbsviz.solver.sphere import CURVATURE, sphere_constants
 from mbsviz.solver.task import Method, Move, Task, smoothed_move

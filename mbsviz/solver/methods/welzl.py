@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mbsviz.solver.arrays import Array
 from mbsviz.solver.certificate import Weights
 from mbsviz.solver.core import Core
-from mbsviz.solver.inputs import Array
 from mbsviz.solver.task import Method, Move, Task
 
 MAX_DIMENSION = 20

@@ -1,23 +1,21 @@
-"""The program's limits, and the checks that refuse an input with its cause."""
+"""The checks that refuse an input with its cause."""
 
 import math
 from numbers import Real
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Array = NDArray[np.float64]
-Indices = NDArray[np.intp]
-
-MIN_EPS = 1e-12
-MAX_EPS = 1.0
-MAX_POINTS = 20_000_000
-MAX_DIMENSION = 1_000
-MAX_COORDINATES = 100_000_000
-MAX_MAGNITUDE = 1e140
-MIN_WIDTH = 1e-140
-MAX_FILE_BYTES = 4 * 2**30
-MAX_STEPS = 2_000_000
+from mbsviz.solver.arrays import Array
+from mbsviz.solver.limits import (
+    MAX_COORDINATES,
+    MAX_DIMENSION,
+    MAX_EPS,
+    MAX_MAGNITUDE,
+    MAX_POINTS,
+    MIN_EPS,
+    MIN_WIDTH,
+)
 
 
 class InputError(ValueError):
