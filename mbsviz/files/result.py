@@ -1,21 +1,36 @@
 """What reading gives back: points with an account of them, or a question for the user."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from mbsviz.files.details import Details
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError
 
 
+@dataclass(frozen=True)
+class Doubt:
+    """A guess that could change the answer. The window asks; others take the first choice.
+
+    Each choice is a label and the options of `read` that settle it.
+    """
+
+    question: str
+    choices: list[tuple[str, dict[str, str]]]
+
+
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """The points of a file. Notes inform; warnings tell of rows that were left out."""
+    """The points of a file. Notes inform; warnings tell of what could change the answer."""
 
     points: Array
     columns: tuple[str, ...]
     format: str
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    details: Details = field(default_factory=Details)
+    doubts: tuple[Doubt, ...] = ()
+    wanted: tuple[str, ...] = ()  # for each column that was asked for, its name in `details`
 
     def summary(self) -> str:
         n, d = self.points.shape
