@@ -50,7 +50,7 @@ def load(
     """
     import warnings
 
-    from mbsviz.model.opening import open_file
+    from mbsviz.model.stored.opening import open_file
 
     opened = open_file(path, columns, format=format, decimal=decimal)
     for warning in opened.warnings:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import mbsviz
 from mbsviz.files.reading import FORMATS
-from mbsviz.model.charts import PLOTS
+from mbsviz.model.analysis.charts import PLOTS
 from mbsviz.solver.limits import MAX_STEPS
 from mbsviz.solver.methods import METHODS
 

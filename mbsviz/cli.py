@@ -12,11 +12,11 @@ from pathlib import Path
 
 from mbsviz.arguments import parser_for
 from mbsviz.model import wording
-from mbsviz.model.opening import Opened, open_file, overridden
-from mbsviz.model.scene import WINDOW_SETTINGS, Scene
-from mbsviz.model.tables import write_trace
-from mbsviz.model.trace import Trace
-from mbsviz.model.view import View
+from mbsviz.model.run.trace import Trace
+from mbsviz.model.stored.opening import Opened, open_file, overridden
+from mbsviz.model.stored.scene import WINDOW_SETTINGS, Scene
+from mbsviz.model.stored.tables import write_trace
+from mbsviz.model.view.view import View
 from mbsviz.solver.certificate import proven_error
 from mbsviz.solver.checks import InputError, checked_count, checked_eps, checked_positive
 from mbsviz.solver.driver import Run

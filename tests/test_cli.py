@@ -16,7 +16,7 @@ import mbsviz
 from exact import lopsided
 from mbsviz import cli
 from mbsviz.app.display import missing_library
-from mbsviz.model.charts import PLOTS
+from mbsviz.model.analysis.charts import PLOTS
 from mbsviz.solver.methods import METHODS
 
 MAIN = Path(__file__).parent.parent / "main.py"

@@ -7,9 +7,9 @@ import pytest
 
 from mbsviz.arguments import parser_for
 from mbsviz.files.reading import FORMATS
-from mbsviz.model import lessons
-from mbsviz.model.resources import SAMPLES
-from mbsviz.model.view import LAYERS
+from mbsviz.model.stored import lessons
+from mbsviz.model.stored.resources import SAMPLES
+from mbsviz.model.view.view import LAYERS
 from mbsviz.render.formulas import check_formulas
 from mbsviz.solver.methods import METHODS
 from mbsviz.solver.results import Status

@@ -20,9 +20,9 @@ from mbsviz.app.jobs import GATE
 from mbsviz.app.pointer import BRUSHES, Pointer
 from mbsviz.app.session import Session
 from mbsviz.app.widgets import configured
-from mbsviz.model.camera import Projection
-from mbsviz.model.cloud import NO_ROWS
-from mbsviz.model.edits import Insert, Remove
+from mbsviz.model.data.cloud import NO_ROWS
+from mbsviz.model.data.edits import Insert, Remove
+from mbsviz.model.view.camera import Projection
 from mbsviz.render.canvas import CanvasPainter, Page
 from mbsviz.render.pen import Pen
 from mbsviz.render.picture import Picture

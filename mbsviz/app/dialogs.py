@@ -22,7 +22,7 @@ from PySide6.QtWidgets import (
 
 from mbsviz.app.widgets import NumberBox, choice, column, configured, label
 from mbsviz.files.result import ColumnChoice, TwoReadings
-from mbsviz.model.generators import GENERATORS
+from mbsviz.model.data.generators import GENERATORS
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.limits import MAX_DIMENSION, MAX_MAGNITUDE, MAX_POINTS, MAX_STEPS
 

@@ -19,8 +19,8 @@ from mbsviz.app.panels.panel import Panel
 from mbsviz.app.racing import Racing
 from mbsviz.app.session import Session
 from mbsviz.app.widgets import configured
-from mbsviz.model.charts import Chart
-from mbsviz.model.layouts import Group, Layout, panels_of
+from mbsviz.model.analysis.charts import Chart
+from mbsviz.model.view.layouts import Group, Layout, panels_of
 
 Area = Qt.DockWidgetArea
 AREAS = {

@@ -8,9 +8,9 @@ from PySide6.QtCore import QTimer
 from mbsviz.app.gestures import Editing, Gesture
 from mbsviz.app.overlays import draw_drop_line, draw_tip
 from mbsviz.app.pointer import Pointer
-from mbsviz.model.edits import Place, check_coordinates
-from mbsviz.model.follower import Follower
-from mbsviz.model.picking import middle_of, transformed
+from mbsviz.model.data.edits import Place, check_coordinates
+from mbsviz.model.data.live_ball import Follower
+from mbsviz.model.view.picking import middle_of, transformed
 from mbsviz.model.wording import place
 from mbsviz.render.ground import AXIS_INKS
 from mbsviz.render.pen import Pen

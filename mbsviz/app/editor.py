@@ -15,11 +15,11 @@ from mbsviz.app.widgets import Activity
 from mbsviz.files.reading import read_text
 from mbsviz.files.result import counted
 from mbsviz.files.writing import points_as_text
-from mbsviz.model.camera import snapped
-from mbsviz.model.cloud import NO_ROWS, Cloud
-from mbsviz.model.edits import Insert, Place, Remove, Replace, Resize, Toggle
-from mbsviz.model.generators import generate
-from mbsviz.model.picking import middle_of, transformed
+from mbsviz.model.data.cloud import NO_ROWS, Cloud
+from mbsviz.model.data.edits import Insert, Place, Remove, Replace, Resize, Toggle
+from mbsviz.model.data.generators import generate
+from mbsviz.model.view.camera import snapped
+from mbsviz.model.view.picking import middle_of, transformed
 from mbsviz.model.wording import exactly
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.checks import InputError

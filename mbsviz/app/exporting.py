@@ -17,10 +17,10 @@ from mbsviz.app.session import Session
 from mbsviz.app.widgets import Activity, choice, configured
 from mbsviz.files.atomic import atomic_write
 from mbsviz.files.writing import WRITERS, write_points
-from mbsviz.model.cloud import NO_ROWS, Cloud
-from mbsviz.model.race import Result
-from mbsviz.model.tables import write_results, write_trace
-from mbsviz.model.trace import Trace
+from mbsviz.model.data.cloud import NO_ROWS, Cloud
+from mbsviz.model.run.race import Result
+from mbsviz.model.run.trace import Trace
+from mbsviz.model.stored.tables import write_results, write_trace
 from mbsviz.model.wording import result_json
 from mbsviz.render import figure, film
 from mbsviz.render.picture import Picture

@@ -15,12 +15,12 @@ from mbsviz.app.preferences import Preferences
 from mbsviz.app.session import Session
 from mbsviz.app.widgets import Activity
 from mbsviz.files.reading import FORMATS
-from mbsviz.model import resources
-from mbsviz.model.cloud import Cloud
-from mbsviz.model.document import Document
-from mbsviz.model.opening import Opened, open_file
-from mbsviz.model.scene import EXTENSION, Scene, save_scene
-from mbsviz.model.view import View
+from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.data.document import Document
+from mbsviz.model.stored import resources
+from mbsviz.model.stored.opening import Opened, open_file
+from mbsviz.model.stored.scene import EXTENSION, Scene, save_scene
+from mbsviz.model.view.view import View
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.settings import Settings
 

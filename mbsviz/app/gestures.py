@@ -4,8 +4,8 @@ import numpy as np
 from PySide6.QtCore import QTimer
 
 from mbsviz.app.pointer import Pointer
-from mbsviz.model import picking
-from mbsviz.model.edits import Insert, Remove
+from mbsviz.model.data.edits import Insert, Remove
+from mbsviz.model.view import picking
 from mbsviz.render.pen import DASHED, Pen, polygon
 from mbsviz.solver.arrays import Array
 

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import ArrayLike
 
 from mbsviz.app.display import check_display, check_qt
-from mbsviz.model import resources
-from mbsviz.model.cloud import Cloud
-from mbsviz.model.opening import overridden
-from mbsviz.model.scene import WINDOW_SETTINGS
+from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.stored import resources
+from mbsviz.model.stored.opening import overridden
+from mbsviz.model.stored.scene import WINDOW_SETTINGS
 from mbsviz.solver.checks import InputError, checked_points
 from mbsviz.solver.driver import Run
 from mbsviz.solver.settings import Settings

@@ -13,13 +13,13 @@ from mbsviz.app.docks import PANELS
 from mbsviz.app.help import show_about, show_help
 from mbsviz.app.pointer import TOOLS
 from mbsviz.app.toolbar import fill_toolbar
-from mbsviz.model import lessons
-from mbsviz.model.camera import VIEWS
-from mbsviz.model.charts import PLOTS
-from mbsviz.model.layouts import LAYOUTS
-from mbsviz.model.playhead import CONDITIONS
-from mbsviz.model.resources import SAMPLES
-from mbsviz.model.view import LAYERS
+from mbsviz.model.analysis.charts import PLOTS
+from mbsviz.model.run.playhead import CONDITIONS
+from mbsviz.model.stored import lessons
+from mbsviz.model.stored.resources import SAMPLES
+from mbsviz.model.view.camera import VIEWS
+from mbsviz.model.view.layouts import LAYOUTS
+from mbsviz.model.view.view import LAYERS
 
 if TYPE_CHECKING:
     from mbsviz.app.window import Parts

@@ -5,8 +5,8 @@ from PySide6.QtCore import QRectF
 
 from mbsviz.app.pointer import Pointer
 from mbsviz.app.session import Session
-from mbsviz.model.camera import Projection
-from mbsviz.model.picking import pixels
+from mbsviz.model.view.camera import Projection
+from mbsviz.model.view.picking import pixels
 from mbsviz.model.wording import number, place
 from mbsviz.render.pen import DASHED, DOTTED, Pen
 from mbsviz.solver.arrays import Array

@@ -5,10 +5,10 @@ import time
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from mbsviz.app.jobs import GATE, RUNNING
-from mbsviz.model.frame import Frame, Frames
-from mbsviz.model.playhead import Playhead, first_step, place_of
-from mbsviz.model.race import Rival
-from mbsviz.model.trace import Trace
+from mbsviz.model.run.frame import Frame, Frames
+from mbsviz.model.run.playhead import Playhead, first_step, place_of
+from mbsviz.model.run.race import Rival
+from mbsviz.model.run.trace import Trace
 
 FRAME_MS = 16
 MOST_LOAD = 0.8  # the share of the time that frames may take from background work

@@ -6,9 +6,9 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from mbsviz.app.session import Session
-from mbsviz.model import picking
-from mbsviz.model.camera import Projection, snapped
-from mbsviz.model.cloud import NO_ROWS
+from mbsviz.model.data.cloud import NO_ROWS
+from mbsviz.model.view import picking
+from mbsviz.model.view.camera import Projection, snapped
 from mbsviz.render.points import SYMBOLS
 from mbsviz.solver.arrays import Array, Indices
 

@@ -7,7 +7,7 @@ from PySide6.QtGui import QFont
 from PySide6.QtWidgets import QWidget
 
 from mbsviz.app.widgets import row
-from mbsviz.model.layouts import Layout
+from mbsviz.model.view.layouts import Layout
 
 if TYPE_CHECKING:
     from mbsviz.app.window import Parts

@@ -6,8 +6,8 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from mbsviz.app.jobs import Job, Lane
 from mbsviz.app.session import Session
-from mbsviz.model.cloud import Cloud
-from mbsviz.model.race import DEFAULT_RACE, Rival, described, race
+from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.run.race import DEFAULT_RACE, Rival, described, race
 from mbsviz.solver.methods import METHODS
 
 MAX_PINS = 3

@@ -15,7 +15,7 @@ from mbsviz.app.filing import Filing
 from mbsviz.app.jobs import Job, Lane
 from mbsviz.app.preferences import home
 from mbsviz.app.session import Session, explain
-from mbsviz.model.scene import EXTENSION, Scene, load_scene, save_scene
+from mbsviz.model.stored.scene import EXTENSION, Scene, load_scene, save_scene
 from mbsviz.solver.checks import InputError
 
 DELAY_MS = 1500

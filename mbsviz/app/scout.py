@@ -6,8 +6,8 @@ from PySide6.QtCore import QObject
 
 from mbsviz.app.jobs import Refresher
 from mbsviz.app.session import Session
-from mbsviz.model.camera import Projection
-from mbsviz.model.landscape import Landscape, landscape, shown_s
+from mbsviz.model.analysis.landscape import Landscape, landscape, shown_s
+from mbsviz.model.view.camera import Projection
 
 
 class Scout(QObject):

@@ -9,14 +9,14 @@ from PySide6.QtCore import QObject, Signal
 
 from mbsviz.app.jobs import Job, Lane
 from mbsviz.app.player import Player
-from mbsviz.model.cloud import Cloud
-from mbsviz.model.document import Document
-from mbsviz.model.edits import Edit
-from mbsviz.model.follower import LiveBall
-from mbsviz.model.landscape import Landscape
-from mbsviz.model.scene import WINDOW_SETTINGS, Scene
-from mbsviz.model.trace import Batch, Trace, batches
-from mbsviz.model.view import View
+from mbsviz.model.analysis.landscape import Landscape
+from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.data.document import Document
+from mbsviz.model.data.edits import Edit
+from mbsviz.model.data.live_ball import LiveBall
+from mbsviz.model.run.trace import Batch, Trace, batches
+from mbsviz.model.stored.scene import WINDOW_SETTINGS, Scene
+from mbsviz.model.view.view import View
 from mbsviz.render.picture import Carry, Picture
 from mbsviz.render.theme import LIGHT, Theme
 from mbsviz.solver.arrays import Indices

@@ -10,8 +10,8 @@ from mbsviz.app.widgets import STRETCH, button, choice, column, configured, labe
 from mbsviz.files.records import axis_names
 from mbsviz.files.result import counted
 from mbsviz.model import wording
-from mbsviz.model.diagnosis import voided_guarantee
-from mbsviz.model.frame import Frame
+from mbsviz.model.analysis.diagnosis import voided_guarantee
+from mbsviz.model.run.frame import Frame
 from mbsviz.solver.methods import METHODS
 
 READOUT = {

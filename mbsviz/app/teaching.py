@@ -11,12 +11,12 @@ from mbsviz.app.docks import Docks
 from mbsviz.app.racing import Racing
 from mbsviz.app.session import Session
 from mbsviz.app.widgets import highlight
-from mbsviz.model.cloud import Cloud
-from mbsviz.model.document import Document
-from mbsviz.model.layouts import Group, Layout
-from mbsviz.model.lessons import CONTROLS, Lesson, built_in, find_lesson
-from mbsviz.model.scene import Scene
-from mbsviz.model.view import View
+from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.data.document import Document
+from mbsviz.model.stored.lessons import CONTROLS, Lesson, built_in, find_lesson
+from mbsviz.model.stored.scene import Scene
+from mbsviz.model.view.layouts import Group, Layout
+from mbsviz.model.view.view import View
 from mbsviz.render.formulas import check_formulas
 from mbsviz.render.theme import HIGHLIGHT
 

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QSizePolicy, QSlider
 
 from mbsviz.app.session import Session
 from mbsviz.app.widgets import configured
-from mbsviz.model.playhead import place_of, step_at
+from mbsviz.model.run.playhead import place_of, step_at
 from mbsviz.render.pen import Pen
 
 INSET = 10

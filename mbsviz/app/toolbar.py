@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QMenu, QSizePolicy, QToolBar, QWidget
 
 from mbsviz.app.pointer import TOOLS
 from mbsviz.app.widgets import menu_button, tool_button
-from mbsviz.model.layouts import LAYOUTS
+from mbsviz.model.view.layouts import LAYOUTS
 
 
 def fill_toolbar(

@@ -43,8 +43,9 @@ from mbsviz.app.teaching import Teaching
 from mbsviz.app.transport import Transport
 from mbsviz.app.widgets import column, configured, label
 from mbsviz.files.result import counted
-from mbsviz.model import layouts, resources
-from mbsviz.model.scene import Scene, save_scene
+from mbsviz.model.stored import resources
+from mbsviz.model.stored.scene import Scene, save_scene
+from mbsviz.model.view import layouts
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError
 

@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Sequence
 
-from mbsviz.model.frame import Frame
+from mbsviz.model.run.frame import Frame
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.driver import LONG_RUN, Run

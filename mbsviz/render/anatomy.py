@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mbsviz.model.camera import Projection
-from mbsviz.model.frame import Frame
+from mbsviz.model.run.frame import Frame
+from mbsviz.model.view.camera import Projection
 from mbsviz.render.pen import DOTTED, Pen
 from mbsviz.solver.arrays import Array
 

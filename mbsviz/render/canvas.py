@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QPainter
 
-from mbsviz.model.camera import Camera, Projection
-from mbsviz.model.frame import Frame
+from mbsviz.model.run.frame import Frame
+from mbsviz.model.view.camera import Camera, Projection
 from mbsviz.model.wording import SEPARATOR, caption
 from mbsviz.render import ground, spheres
 from mbsviz.render.anatomy import draw_anatomy

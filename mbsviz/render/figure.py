@@ -9,8 +9,8 @@ from PySide6.QtCore import QBuffer, QMarginsF, QRect, QRectF, QSize, QSizeF
 from PySide6.QtGui import QImage, QPageSize, QPainter, QPdfWriter
 
 from mbsviz.files.atomic import atomic_write
-from mbsviz.model.charts import Chart
-from mbsviz.model.landscape import landscape, shown_s
+from mbsviz.model.analysis.charts import Chart
+from mbsviz.model.analysis.landscape import landscape, shown_s
 from mbsviz.render.canvas import CanvasPainter, projection_for
 from mbsviz.render.pen import Pen
 from mbsviz.render.picture import Picture

@@ -11,9 +11,9 @@ import numpy as np
 
 from mbsviz.files.atomic import atomic_write
 from mbsviz.files.source import Progress
-from mbsviz.model.frame import Frames
-from mbsviz.model.playhead import step_at
-from mbsviz.model.trace import Trace
+from mbsviz.model.run.frame import Frames
+from mbsviz.model.run.playhead import step_at
+from mbsviz.model.run.trace import Trace
 from mbsviz.render.canvas import CanvasPainter
 from mbsviz.render.figure import canvas_drawing, check_sides, image_of, with_landscape
 from mbsviz.render.picture import Picture

@@ -9,7 +9,7 @@ from PySide6.QtCore import QByteArray, QRectF, Qt
 from PySide6.QtGui import QImage, QPainter, QTransform
 from PySide6.QtSvg import QSvgRenderer
 
-from mbsviz.model.lessons import FORMULA, Lesson
+from mbsviz.model.stored.lessons import FORMULA, Lesson
 from mbsviz.solver.checks import InputError
 
 DRAWN_PIXELS, INK = 100, "#010203"

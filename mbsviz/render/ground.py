@@ -5,7 +5,7 @@ import math
 import numpy as np
 from PySide6.QtCore import QLineF
 
-from mbsviz.model.camera import Projection, snapped
+from mbsviz.model.view.camera import Projection, snapped
 from mbsviz.model.wording import coordinate, number
 from mbsviz.render.pen import Pen, polygon
 from mbsviz.render.picture import Picture

@@ -4,9 +4,9 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QBrush, QLinearGradient
 
-from mbsviz.model.frame import DECADES, Frame
-from mbsviz.model.race import Rival
-from mbsviz.model.view import LAYERS
+from mbsviz.model.run.frame import DECADES, Frame
+from mbsviz.model.run.race import Rival
+from mbsviz.model.view.view import LAYERS
 from mbsviz.model.wording import number
 from mbsviz.render.anatomy import GRADIENT_INK, MOMENTUM_INK, PULL_INK
 from mbsviz.render.pen import DASHED, SOLID, Pen

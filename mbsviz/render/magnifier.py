@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 from PySide6.QtCore import QRectF
 
-from mbsviz.model.camera import Projection, grid_step
-from mbsviz.model.frame import Frame
+from mbsviz.model.run.frame import Frame
+from mbsviz.model.view.camera import Projection, grid_step
 from mbsviz.model.wording import number
 from mbsviz.render.anatomy import draw_anatomy
 from mbsviz.render.pen import DOTTED, Pen

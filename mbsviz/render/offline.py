@@ -4,13 +4,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mbsviz.files.source import Progress
-from mbsviz.model import charts, race
-from mbsviz.model.analysis import analyse, sampled_moves
-from mbsviz.model.cloud import NO_ROWS
-from mbsviz.model.frame import Frame, Frames
-from mbsviz.model.landscape import profile, shown_s
-from mbsviz.model.scene import Scene
-from mbsviz.model.trace import Trace
+from mbsviz.model.analysis import charts
+from mbsviz.model.analysis.history import analyse, sampled_moves
+from mbsviz.model.analysis.landscape import profile, shown_s
+from mbsviz.model.data.cloud import NO_ROWS
+from mbsviz.model.run import race
+from mbsviz.model.run.frame import Frame, Frames
+from mbsviz.model.run.trace import Trace
+from mbsviz.model.stored.scene import Scene
 from mbsviz.render.figure import (
     FIGURE_SIZE,
     FIGURES,

@@ -3,12 +3,12 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from mbsviz.model.cloud import NO_ROWS, Cloud
-from mbsviz.model.follower import LiveBall
-from mbsviz.model.frame import Frame
-from mbsviz.model.landscape import Landscape
-from mbsviz.model.race import Rival, is_twin
-from mbsviz.model.view import View
+from mbsviz.model.analysis.landscape import Landscape
+from mbsviz.model.data.cloud import NO_ROWS, Cloud
+from mbsviz.model.data.live_ball import LiveBall
+from mbsviz.model.run.frame import Frame
+from mbsviz.model.run.race import Rival, is_twin
+from mbsviz.model.view.view import View
 from mbsviz.render.theme import Theme
 from mbsviz.solver.arrays import Array, Indices
 

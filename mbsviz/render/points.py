@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 from PySide6.QtCore import QRectF
 
-from mbsviz.model.camera import Projection
-from mbsviz.model.cloud import NO_ROWS, positions
-from mbsviz.model.frame import DECADES, Frame
+from mbsviz.model.data.cloud import NO_ROWS, positions
+from mbsviz.model.run.frame import DECADES, Frame
+from mbsviz.model.view.camera import Projection
 from mbsviz.render.pen import Pen
 from mbsviz.render.picture import Picture
 from mbsviz.render.raster import CELL, FIRST_SHADE, SELECTED, Raster

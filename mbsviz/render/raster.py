@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtGui import QImage
 
-from mbsviz.model.camera import Projection
-from mbsviz.model.picking import pixels
+from mbsviz.model.view.camera import Projection
+from mbsviz.model.view.picking import pixels
 from mbsviz.render.theme import SHADES, Theme
 from mbsviz.solver.arrays import Array, Indices
 

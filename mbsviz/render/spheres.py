@@ -6,8 +6,8 @@ import numpy as np
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QBrush, QPaintEngine, QPainterPath, QRadialGradient
 
-from mbsviz.model.camera import Projection
-from mbsviz.model.frame import Frame
+from mbsviz.model.run.frame import Frame
+from mbsviz.model.view.camera import Projection
 from mbsviz.render.pen import DASHED, HUGE, Ink, Pen, thinned
 from mbsviz.render.picture import Picture
 from mbsviz.solver.arrays import Array

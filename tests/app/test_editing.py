@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QApplication
 import mbsviz
 from driving import CONTROL, RIGHT, SHIFT, field, type_into
 from exact import lopsided, smallest_ball, softmax
-from mbsviz.model.generators import generate
+from mbsviz.model.data.generators import generate
 
 FLAT = np.array([[-4.0, -3], [4, -3], [0, 5], [1, 1], [-1, 0]])
 SOLID = np.c_[FLAT, [1, -2, 0.5, 2, -1]]

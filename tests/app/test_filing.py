@@ -20,7 +20,7 @@ import mbsviz
 from driving import LEFT, PLAIN, Answer, field
 from exact import lopsided
 from mbsviz.app import filing, recovery
-from mbsviz.model.scene import load_scene, save_scene
+from mbsviz.model.stored.scene import load_scene, save_scene
 from mbsviz.solver.settings import Settings
 
 POINTS = lopsided(0, 20, 3)

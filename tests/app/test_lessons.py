@@ -13,11 +13,12 @@ import pytest
 import mbsviz
 from driving import Answer, type_into
 from exact import lopsided, smallest_ball, smooth_max, softmax, squares
-from mbsviz.model import lessons, race
-from mbsviz.model.camera import Projection
-from mbsviz.model.diagnosis import diagnose
-from mbsviz.model.landscape import landscape
-from mbsviz.model.view import View
+from mbsviz.model.analysis.diagnosis import diagnose
+from mbsviz.model.analysis.landscape import landscape
+from mbsviz.model.run import race
+from mbsviz.model.stored import lessons
+from mbsviz.model.view.camera import Projection
+from mbsviz.model.view.view import View
 
 NUMBER = re.compile(r"\d+(?:,\d{3})*(?:\.\d+)?")
 

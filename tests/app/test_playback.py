@@ -14,7 +14,7 @@ import mbsviz
 from driving import field, type_into
 from exact import lopsided, squares
 from mbsviz.app.jobs import RUNNING
-from mbsviz.model.resources import SAMPLES
+from mbsviz.model.stored.resources import SAMPLES
 from mbsviz.solver.methods import METHODS
 
 POINTS = lopsided(0)

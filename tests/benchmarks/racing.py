@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mbsviz.model import race
-from mbsviz.model.cloud import Cloud
+from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.run import race
 from mbsviz.solver.methods import METHODS
 
 

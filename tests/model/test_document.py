@@ -5,11 +5,11 @@ import pytest
 
 from exact import lopsided, smallest_ball
 from mbsviz import InputError, solve
-from mbsviz.model.cloud import Cloud
-from mbsviz.model.document import Document
-from mbsviz.model.edits import Insert, Place, Remove, Replace, Resize, Toggle
-from mbsviz.model.follower import Follower
-from mbsviz.model.generators import GENERATORS, generate
+from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.data.document import Document
+from mbsviz.model.data.edits import Insert, Place, Remove, Replace, Resize, Toggle
+from mbsviz.model.data.generators import GENERATORS, generate
+from mbsviz.model.data.live_ball import Follower
 
 
 def state(document):

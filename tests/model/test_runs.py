@@ -8,18 +8,19 @@ import pytest
 
 import mbsviz
 from exact import lopsided, smallest_ball, smooth_max, softmax, squares
-from mbsviz.model import charts, race
-from mbsviz.model.analysis import analyse, error_bound, sampled_moves
-from mbsviz.model.camera import Projection
-from mbsviz.model.cloud import NO_ROWS, Cloud
-from mbsviz.model.diagnosis import diagnose, voided_guarantee
-from mbsviz.model.frame import Frames
-from mbsviz.model.inspector import constant_lines, step_lines
-from mbsviz.model.landscape import landscape, profile
-from mbsviz.model.playhead import Playhead, first_step, place_of, step_at
-from mbsviz.model.resources import sample
-from mbsviz.model.trace import Trace, batches
-from mbsviz.model.view import View
+from mbsviz.model.analysis import charts
+from mbsviz.model.analysis.diagnosis import diagnose, voided_guarantee
+from mbsviz.model.analysis.history import analyse, error_bound, sampled_moves
+from mbsviz.model.analysis.inspector import constant_lines, step_lines
+from mbsviz.model.analysis.landscape import landscape, profile
+from mbsviz.model.data.cloud import NO_ROWS, Cloud
+from mbsviz.model.run import race
+from mbsviz.model.run.frame import Frames
+from mbsviz.model.run.playhead import Playhead, first_step, place_of, step_at
+from mbsviz.model.run.trace import Trace, batches
+from mbsviz.model.stored.resources import sample
+from mbsviz.model.view.camera import Projection
+from mbsviz.model.view.view import View
 from mbsviz.solver.methods import METHODS
 from mbsviz.solver.settings import Settings
 

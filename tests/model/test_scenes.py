@@ -12,9 +12,9 @@ import pytest
 
 import mbsviz
 from exact import lopsided
-from mbsviz.model.cloud import Cloud
-from mbsviz.model.scene import WINDOW_SETTINGS, Scene, load_scene, save_scene
-from mbsviz.model.view import View
+from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.stored.scene import WINDOW_SETTINGS, Scene, load_scene, save_scene
+from mbsviz.model.view.view import View
 
 VERSION_1 = Path(__file__).with_name("version-1.mbs")
 

@@ -5,7 +5,7 @@ from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from mbsviz.app.session import Session
-from mbsviz.model.charts import Chart, Curve
+from mbsviz.model.analysis.charts import Chart, Curve
 from mbsviz.render.pen import Pen
 from mbsviz.render.plot import Plot, draw_plot_legend, legend_places
 

@@ -30,9 +30,18 @@ from mbsviz.app.widgets import (
     menu_button,
     row,
 )
-from mbsviz.model import charts
-from mbsviz.model.cloud import Cloud
-from mbsviz.model.race import MEASURES, SECONDS, THIS_RUN, Result, Rival, is_twin, result_of, sweep
+from mbsviz.model.analysis import charts
+from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.run.race import (
+    MEASURES,
+    SECONDS,
+    THIS_RUN,
+    Result,
+    Rival,
+    is_twin,
+    result_of,
+    sweep,
+)
 from mbsviz.model.wording import number
 from mbsviz.solver.methods import METHODS
 

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QFrame, QTextBrowser
 from mbsviz.app.panels.panel import Panel
 from mbsviz.app.session import Session
 from mbsviz.app.widgets import STRETCH, button, column, configured, label, row
-from mbsviz.model.lessons import Lesson
+from mbsviz.model.stored.lessons import Lesson
 from mbsviz.render.formulas import Typesetter
 
 MARGIN = 14

@@ -8,11 +8,11 @@ from mbsviz.app.panels.chart_view import ChartView
 from mbsviz.app.panels.panel import Panel
 from mbsviz.app.session import Session
 from mbsviz.app.widgets import STRETCH, check_box, column, label, menu_button, row
-from mbsviz.model import charts
-from mbsviz.model.analysis import Analysis, analyse, sampled_moves
-from mbsviz.model.charts import Chart, Curve
-from mbsviz.model.cloud import NO_ROWS
-from mbsviz.model.landscape import Profile, profile, shown_s
+from mbsviz.model.analysis import charts
+from mbsviz.model.analysis.charts import Chart, Curve
+from mbsviz.model.analysis.history import Analysis, analyse, sampled_moves
+from mbsviz.model.analysis.landscape import Profile, profile, shown_s
+from mbsviz.model.data.cloud import NO_ROWS
 
 EMPTY = Chart("", "")
 MOST_CHOSEN = 3  # selected points that get a weight curve of their own

@@ -11,8 +11,8 @@ from mbsviz.app.panels.panel import Panel
 from mbsviz.app.session import Session
 from mbsviz.app.widgets import column, configured
 from mbsviz.files.records import axis_names
-from mbsviz.model.cloud import Cloud
-from mbsviz.model.edits import Place, Toggle
+from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.data.edits import Place, Toggle
 from mbsviz.model.wording import coordinate, number, parse_number
 from mbsviz.solver.arrays import Indices
 from mbsviz.solver.checks import InputError

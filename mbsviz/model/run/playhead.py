@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mbsviz.model.trace import Trace
+from mbsviz.model.run.trace import Trace
 
 SECONDS = 8.0
 SECONDS_A_STEP = 0.45  # a run of a few steps does not need the whole time

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mbsviz.model.camera import Basis, Camera, grid_step, snapped
-from mbsviz.model.cloud import Cloud
+from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.view.camera import Basis, Camera, grid_step, snapped
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.driver import Run
 from mbsviz.solver.screening import Screen

@@ -15,11 +15,11 @@ import numpy as np
 
 from mbsviz.files.atomic import atomic_write
 from mbsviz.files.source import Progress
-from mbsviz.model.camera import Basis, Camera
-from mbsviz.model.cloud import Cloud
-from mbsviz.model.edits import check_coordinates
-from mbsviz.model.fields import Fields
-from mbsviz.model.view import DEFAULT_LAYERS, LAYERS, View
+from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.data.edits import check_coordinates
+from mbsviz.model.stored.fields import Fields
+from mbsviz.model.view.camera import Basis, Camera
+from mbsviz.model.view.view import DEFAULT_LAYERS, LAYERS, View
 from mbsviz.solver.checks import InputError, check_size
 from mbsviz.solver.limits import MAX_EPS, MAX_STEPS, MIN_EPS
 from mbsviz.solver.methods import METHODS

@@ -6,7 +6,7 @@ from os import PathLike
 
 from mbsviz.files.records import axis_names
 from mbsviz.files.writing import write_table
-from mbsviz.model.race import Result
+from mbsviz.model.run.race import Result
 from mbsviz.solver.driver import Run
 from mbsviz.solver.task import Move
 

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from mbsviz.model.cloud import Cloud
+from mbsviz.model.data.cloud import Cloud
 from mbsviz.solver.arrays import Array, Indices, Mask
 from mbsviz.solver.checks import InputError, check_size
 from mbsviz.solver.limits import MAX_MAGNITUDE

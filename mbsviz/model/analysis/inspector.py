@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from mbsviz.model.frame import Frame
+from mbsviz.model.run.frame import Frame
 from mbsviz.model.wording import digits_for, number, place
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.sphere import CURVATURE, gap_of, gradient_bound

@@ -8,8 +8,8 @@ from pathlib import Path
 from mbsviz.files.reading import read
 from mbsviz.files.result import counted
 from mbsviz.files.source import Progress
-from mbsviz.model.cloud import Cloud
-from mbsviz.model.scene import Scene, is_scene, load_scene
+from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.stored.scene import Scene, is_scene, load_scene
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.methods import method_named

@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from mbsviz.model.cloud import Cloud
+from mbsviz.model.data.cloud import Cloud
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.certificate import Weights
 from mbsviz.solver.driver import Run

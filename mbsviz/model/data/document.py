@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from mbsviz.model.cloud import NO_ROWS, Cloud, positions
-from mbsviz.model.edits import Edit, Place
+from mbsviz.model.data.cloud import NO_ROWS, Cloud, positions
+from mbsviz.model.data.edits import Edit, Place
 from mbsviz.solver.arrays import Indices
 
 

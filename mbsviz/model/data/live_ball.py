@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mbsviz.model.cloud import NO_ROWS, Cloud, support_of
+from mbsviz.model.data.cloud import NO_ROWS, Cloud, support_of
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.driver import Run
 from mbsviz.solver.methods.newton import DIRECT, first_working_set, rounds

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 
-from mbsviz.model import resources
-from mbsviz.model.fields import Fields
-from mbsviz.model.generators import GENERATORS, generate
-from mbsviz.model.scene import read_settings
-from mbsviz.model.view import DEFAULT_LAYERS, LAYERS
+from mbsviz.model.data.generators import GENERATORS, generate
+from mbsviz.model.stored import resources
+from mbsviz.model.stored.fields import Fields
+from mbsviz.model.stored.scene import read_settings
+from mbsviz.model.view.view import DEFAULT_LAYERS, LAYERS
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError, checked_points
 from mbsviz.solver.limits import MAX_DIMENSION, MAX_STEPS

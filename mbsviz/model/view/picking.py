@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from mbsviz.model.camera import Projection
-from mbsviz.model.cloud import NO_ROWS
+from mbsviz.model.data.cloud import NO_ROWS
+from mbsviz.model.view.camera import Projection
 from mbsviz.solver.arrays import Array, Indices, Mask
 from mbsviz.solver.distances import chunks
 

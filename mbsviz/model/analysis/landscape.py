@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mbsviz.model.camera import Projection
-from mbsviz.model.cloud import Cloud
-from mbsviz.model.frame import Frame
+from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.run.frame import Frame
+from mbsviz.model.view.camera import Projection
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.distances import chunks
 from mbsviz.solver.problem import Problem

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from mbsviz.model.cloud import positions
-from mbsviz.model.trace import Trace
+from mbsviz.model.data.cloud import positions
+from mbsviz.model.run.trace import Trace
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.certificate import Weights, proven_error
 from mbsviz.solver.distances import squared_distances

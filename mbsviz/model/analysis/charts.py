@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from mbsviz.model.analysis import Analysis, error_bound
-from mbsviz.model.landscape import Profile
-from mbsviz.model.race import MEASURES, Result, Rival, colour_of, fitted_slope
-from mbsviz.model.trace import Trace
+from mbsviz.model.analysis.history import Analysis, error_bound
+from mbsviz.model.analysis.landscape import Profile
+from mbsviz.model.run.race import MEASURES, Result, Rival, colour_of, fitted_slope
+from mbsviz.model.run.trace import Trace
 from mbsviz.model.wording import number
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.sphere import budget

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mbsviz.model.cloud import positions
-from mbsviz.model.frame import visible
-from mbsviz.model.trace import Trace
+from mbsviz.model.data.cloud import positions
+from mbsviz.model.run.frame import visible
+from mbsviz.model.run.trace import Trace
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.screening import Screen
 from mbsviz.solver.task import Move

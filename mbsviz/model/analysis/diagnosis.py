@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from mbsviz.model.scene import MAX_STEP_SCALE
-from mbsviz.model.trace import Trace
+from mbsviz.model.run.trace import Trace
+from mbsviz.model.stored.scene import MAX_STEP_SCALE
 from mbsviz.model.wording import number
 from mbsviz.solver.certificate import proven_error
 from mbsviz.solver.limits import MAX_EPS

@@ -8,8 +8,8 @@ from functools import partial
 import numpy as np
 
 from mbsviz.files.source import Progress
-from mbsviz.model.cloud import Cloud
-from mbsviz.model.trace import Trace
+from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.run.trace import Trace
 from mbsviz.solver.certificate import proven_error
 from mbsviz.solver.methods import METHODS
 from mbsviz.solver.results import REACHED

@@ -1,0 +1,1 @@
+"""What is worked out about a run, to explain it."""

@@ -1,0 +1,1 @@
+"""The user's points, and the edits that change them."""

@@ -1,0 +1,1 @@
+"""A run as it is remembered, played and raced."""

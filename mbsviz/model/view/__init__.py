@@ -1,0 +1,1 @@
+"""How the points are looked at."""
