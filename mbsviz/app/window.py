@@ -22,26 +22,26 @@ from PySide6.QtWidgets import (
 )
 
 from mbsviz.app.appearance import Appearance
-from mbsviz.app.banners import Banners
-from mbsviz.app.canvas import Canvas
-from mbsviz.app.commands import Commands
-from mbsviz.app.docks import PANELS, Docks
-from mbsviz.app.editor import Editor
-from mbsviz.app.exporting import Exporting
-from mbsviz.app.filing import Filing
+from mbsviz.app.canvas.banners import Banners
+from mbsviz.app.canvas.contours import Scout
+from mbsviz.app.canvas.pointer import TOOLS
+from mbsviz.app.canvas.widget import Canvas
+from mbsviz.app.commands.actions import Commands
+from mbsviz.app.commands.documents import Filing
+from mbsviz.app.commands.editor import Editor
+from mbsviz.app.commands.exporting import Exporting
+from mbsviz.app.commands.recovery import Recovery
+from mbsviz.app.controls.side_panel import SidePanel
+from mbsviz.app.controls.transport import Transport
+from mbsviz.app.controls.widgets import column, configured, label
 from mbsviz.app.jobs import GATE, Lane
-from mbsviz.app.menus import build_menus
-from mbsviz.app.pointer import TOOLS
+from mbsviz.app.menus.bar import build_menus
+from mbsviz.app.panels.docks import PANELS, Docks
+from mbsviz.app.panels.racing import Racing
 from mbsviz.app.preferences import Preferences
-from mbsviz.app.presenting import Presenting
-from mbsviz.app.racing import Racing
-from mbsviz.app.recovery import Recovery
-from mbsviz.app.scout import Scout
 from mbsviz.app.session import Session
-from mbsviz.app.side_panel import SidePanel
-from mbsviz.app.teaching import Teaching
-from mbsviz.app.transport import Transport
-from mbsviz.app.widgets import column, configured, label
+from mbsviz.app.teaching.lesson import Teaching
+from mbsviz.app.teaching.presenting import Presenting
 from mbsviz.files.result import counted
 from mbsviz.model.stored import resources
 from mbsviz.model.stored.scene import Scene, save_scene

@@ -19,7 +19,8 @@ from PySide6.QtWidgets import QApplication, QMenu, QPushButton
 import mbsviz
 from driving import LEFT, PLAIN, Answer, field
 from exact import lopsided
-from mbsviz.app import filing, recovery
+from mbsviz.app.commands import documents as filing
+from mbsviz.app.commands import recovery
 from mbsviz.model.stored.scene import load_scene, save_scene
 from mbsviz.solver.settings import Settings
 

@@ -19,7 +19,7 @@ from PySide6.QtWidgets import (
 import mbsviz
 from driving import type_into
 from exact import lopsided
-from mbsviz.app.docks import PANELS
+from mbsviz.app.panels.docks import PANELS
 
 POINTS = lopsided(0)
 

@@ -14,12 +14,7 @@ from PySide6.QtWidgets import (
     QToolButton,
 )
 
-from mbsviz.app.jobs import Job, Lane
-from mbsviz.app.panels.chart_view import ChartView
-from mbsviz.app.panels.panel import Panel
-from mbsviz.app.racing import Racing
-from mbsviz.app.session import Session
-from mbsviz.app.widgets import (
+from mbsviz.app.controls.widgets import (
     STRETCH,
     Activity,
     button,
@@ -30,6 +25,11 @@ from mbsviz.app.widgets import (
     menu_button,
     row,
 )
+from mbsviz.app.jobs import Job, Lane
+from mbsviz.app.panels.chart_view import ChartView
+from mbsviz.app.panels.panel import Panel
+from mbsviz.app.panels.racing import Racing
+from mbsviz.app.session import Session
 from mbsviz.model.analysis import charts
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.run.race import (

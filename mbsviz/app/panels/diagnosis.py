@@ -4,9 +4,9 @@ from functools import partial
 
 from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
 
+from mbsviz.app.controls.widgets import STRETCH, NumberBox, button, column, configured, label, row
 from mbsviz.app.panels.panel import Panel
 from mbsviz.app.session import Session
-from mbsviz.app.widgets import STRETCH, NumberBox, button, column, configured, label, row
 from mbsviz.model.analysis.diagnosis import NO_EXPERIMENTS, Finding, diagnose, voided_guarantee
 from mbsviz.model.stored.scene import MAX_MOMENTUM, MAX_STEP_SCALE
 from mbsviz.solver.methods import METHODS

@@ -2,9 +2,9 @@
 
 from PySide6.QtWidgets import QFrame, QTextBrowser
 
+from mbsviz.app.controls.widgets import check_box, column, configured, row
 from mbsviz.app.panels.panel import Panel
 from mbsviz.app.session import Session
-from mbsviz.app.widgets import check_box, column, configured, row
 from mbsviz.model.analysis.inspector import Line, constant_lines, step_lines
 
 

@@ -6,9 +6,9 @@ from PySide6.QtCore import Qt, QUrl, Signal
 from PySide6.QtGui import QResizeEvent, QTextDocument
 from PySide6.QtWidgets import QFrame, QTextBrowser
 
+from mbsviz.app.controls.widgets import STRETCH, button, column, configured, label, row
 from mbsviz.app.panels.panel import Panel
 from mbsviz.app.session import Session
-from mbsviz.app.widgets import STRETCH, button, column, configured, label, row
 from mbsviz.model.stored.lessons import Lesson
 from mbsviz.render.formulas import Typesetter
 

@@ -3,11 +3,11 @@
 import numpy as np
 from PySide6.QtWidgets import QCheckBox, QMenu
 
+from mbsviz.app.controls.widgets import STRETCH, check_box, column, label, menu_button, row
 from mbsviz.app.jobs import Refresher
 from mbsviz.app.panels.chart_view import ChartView
 from mbsviz.app.panels.panel import Panel
 from mbsviz.app.session import Session
-from mbsviz.app.widgets import STRETCH, check_box, column, label, menu_button, row
 from mbsviz.model.analysis import charts
 from mbsviz.model.analysis.charts import Chart, Curve
 from mbsviz.model.analysis.history import Analysis, analyse, sampled_moves

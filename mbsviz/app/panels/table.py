@@ -7,9 +7,9 @@ from PySide6.QtCore import QAbstractTableModel, QEvent, QModelIndex, QPersistent
 from PySide6.QtGui import QKeyEvent, QMouseEvent
 from PySide6.QtWidgets import QAbstractItemDelegate, QHeaderView, QTableView, QWidget
 
+from mbsviz.app.controls.widgets import column, configured
 from mbsviz.app.panels.panel import Panel
 from mbsviz.app.session import Session
-from mbsviz.app.widgets import column, configured
 from mbsviz.files.records import axis_names
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.edits import Place, Toggle

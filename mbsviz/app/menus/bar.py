@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QMenu
 
-from mbsviz.app import dialogs
-from mbsviz.app.docks import PANELS
-from mbsviz.app.help import show_about, show_help
-from mbsviz.app.pointer import TOOLS
-from mbsviz.app.toolbar import fill_toolbar
+from mbsviz.app.canvas.pointer import TOOLS
+from mbsviz.app.controls import dialogs
+from mbsviz.app.menus.help import show_about, show_help
+from mbsviz.app.menus.toolbar import fill_toolbar
+from mbsviz.app.panels.docks import PANELS
 from mbsviz.model.analysis.charts import PLOTS
 from mbsviz.model.run.playhead import CONDITIONS
 from mbsviz.model.stored import lessons

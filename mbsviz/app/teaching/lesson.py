@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, cast
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QFileDialog, QMainWindow, QWidget
 
-from mbsviz.app.docks import Docks
-from mbsviz.app.racing import Racing
+from mbsviz.app.controls.widgets import highlight
+from mbsviz.app.panels.docks import Docks
+from mbsviz.app.panels.racing import Racing
 from mbsviz.app.session import Session
-from mbsviz.app.widgets import highlight
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.document import Document
 from mbsviz.model.stored.lessons import CONTROLS, Lesson, built_in, find_lesson

@@ -8,7 +8,7 @@ from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QMessageBox, QTextBrowser, QWidget
 
 import mbsviz
-from mbsviz.app.widgets import column, configured
+from mbsviz.app.controls.widgets import column, configured
 
 MOUSE = {
     "Click": "Add a point, or select the one under the cursor",

@@ -9,11 +9,11 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-from mbsviz.app import dialogs
+from mbsviz.app.controls import dialogs
+from mbsviz.app.controls.widgets import Activity
 from mbsviz.app.jobs import Cancelled, Job, Lane
 from mbsviz.app.preferences import Preferences
 from mbsviz.app.session import Session
-from mbsviz.app.widgets import Activity
 from mbsviz.files.reading import FORMATS
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.document import Document

@@ -6,7 +6,7 @@ from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtGui import QFont
 from PySide6.QtWidgets import QWidget
 
-from mbsviz.app.widgets import row
+from mbsviz.app.controls.widgets import row
 from mbsviz.model.view.layouts import Layout
 
 if TYPE_CHECKING:

@@ -4,9 +4,9 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QFont, QFontInfo, QFontMetricsF
 from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QSizePolicy, QWidget
 
+from mbsviz.app.controls.sliders import Sliders
+from mbsviz.app.controls.widgets import STRETCH, button, choice, column, configured, label, row
 from mbsviz.app.session import Session
-from mbsviz.app.sliders import Sliders
-from mbsviz.app.widgets import STRETCH, button, choice, column, configured, label, row
 from mbsviz.files.records import axis_names
 from mbsviz.files.result import counted
 from mbsviz.model import wording

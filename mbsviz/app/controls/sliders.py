@@ -5,8 +5,7 @@ import sys
 
 from PySide6.QtWidgets import QBoxLayout, QSizePolicy, QWidget
 
-from mbsviz.app.session import Session
-from mbsviz.app.widgets import (
+from mbsviz.app.controls.widgets import (
     STRETCH,
     LogSlider,
     NumberBox,
@@ -16,6 +15,7 @@ from mbsviz.app.widgets import (
     label,
     row,
 )
+from mbsviz.app.session import Session
 from mbsviz.solver.limits import MAX_EPS, MIN_EPS
 from mbsviz.solver.methods import METHODS
 

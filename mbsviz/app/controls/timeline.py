@@ -5,8 +5,8 @@ from PySide6.QtCore import QPointF, QRectF, QSignalBlocker, Qt
 from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QSizePolicy, QSlider
 
+from mbsviz.app.controls.widgets import configured
 from mbsviz.app.session import Session
-from mbsviz.app.widgets import configured
 from mbsviz.model.run.playhead import place_of, step_at
 from mbsviz.render.pen import Pen
 

@@ -3,7 +3,7 @@
 import numpy as np
 from PySide6.QtCore import QTimer
 
-from mbsviz.app.pointer import Pointer
+from mbsviz.app.canvas.pointer import Pointer
 from mbsviz.model.data.edits import Insert, Remove
 from mbsviz.model.view import picking
 from mbsviz.render.pen import DASHED, Pen, polygon

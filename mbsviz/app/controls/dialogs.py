@@ -20,7 +20,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from mbsviz.app.widgets import NumberBox, choice, column, configured, label
+from mbsviz.app.controls.widgets import NumberBox, choice, column, configured, label
 from mbsviz.files.result import ColumnChoice, TwoReadings
 from mbsviz.model.data.generators import GENERATORS
 from mbsviz.solver.arrays import Array

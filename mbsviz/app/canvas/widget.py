@@ -14,12 +14,12 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QWidget
 
-from mbsviz.app import gestures, overlays
-from mbsviz.app.dragging import Move, MoveStart, Transform
+from mbsviz.app.canvas import gestures, overlays
+from mbsviz.app.canvas.dragging import Move, MoveStart, Transform
+from mbsviz.app.canvas.pointer import BRUSHES, Pointer
+from mbsviz.app.controls.widgets import configured
 from mbsviz.app.jobs import GATE
-from mbsviz.app.pointer import BRUSHES, Pointer
 from mbsviz.app.session import Session
-from mbsviz.app.widgets import configured
 from mbsviz.model.data.cloud import NO_ROWS
 from mbsviz.model.data.edits import Insert, Remove
 from mbsviz.model.view.camera import Projection

@@ -8,10 +8,10 @@ from PySide6.QtCore import QObject
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QWidget
 
-from mbsviz.app import dialogs
+from mbsviz.app.canvas.pointer import Pointer
+from mbsviz.app.controls import dialogs
+from mbsviz.app.controls.widgets import Activity
 from mbsviz.app.jobs import Lane
-from mbsviz.app.pointer import Pointer
-from mbsviz.app.widgets import Activity
 from mbsviz.files.reading import read_text
 from mbsviz.files.result import counted
 from mbsviz.files.writing import points_as_text

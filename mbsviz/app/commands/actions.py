@@ -7,8 +7,8 @@ from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu, QWidget
 
+from mbsviz.app.controls.widgets import configured
 from mbsviz.app.session import Session
-from mbsviz.app.widgets import configured
 from mbsviz.solver.checks import InputError
 
 Keys = str | QKeySequence.StandardKey

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QSizePolicy, QToolBar, QWidget
 
-from mbsviz.app.pointer import TOOLS
-from mbsviz.app.widgets import menu_button, tool_button
+from mbsviz.app.canvas.pointer import TOOLS
+from mbsviz.app.controls.widgets import menu_button, tool_button
 from mbsviz.model.view.layouts import LAYOUTS
 
 

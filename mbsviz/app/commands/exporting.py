@@ -9,12 +9,12 @@ from PySide6.QtCore import QObject
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QWidget
 
-from mbsviz.app.dialogs import Form, ask_save_path, whole_box
-from mbsviz.app.docks import Docks
-from mbsviz.app.filing import Filing
+from mbsviz.app.commands.documents import Filing
+from mbsviz.app.controls.dialogs import Form, ask_save_path, whole_box
+from mbsviz.app.controls.widgets import Activity, choice, configured
 from mbsviz.app.jobs import Job, Lane
+from mbsviz.app.panels.docks import Docks
 from mbsviz.app.session import Session
-from mbsviz.app.widgets import Activity, choice, configured
 from mbsviz.files.atomic import atomic_write
 from mbsviz.files.writing import WRITERS, write_points
 from mbsviz.model.data.cloud import NO_ROWS, Cloud

@@ -3,7 +3,7 @@
 import numpy as np
 from PySide6.QtCore import QRectF
 
-from mbsviz.app.pointer import Pointer
+from mbsviz.app.canvas.pointer import Pointer
 from mbsviz.app.session import Session
 from mbsviz.model.view.camera import Projection
 from mbsviz.model.view.picking import pixels

@@ -15,10 +15,10 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from mbsviz.app.controls.widgets import configured
 from mbsviz.app.panels.panel import Panel
-from mbsviz.app.racing import Racing
+from mbsviz.app.panels.racing import Racing
 from mbsviz.app.session import Session
-from mbsviz.app.widgets import configured
 from mbsviz.model.analysis.charts import Chart
 from mbsviz.model.view.layouts import Group, Layout, panels_of
 

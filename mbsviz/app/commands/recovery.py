@@ -10,8 +10,8 @@ from pathlib import Path
 
 from PySide6.QtCore import QLockFile, QObject, QTimer
 
-from mbsviz.app.banners import Banners
-from mbsviz.app.filing import Filing
+from mbsviz.app.canvas.banners import Banners
+from mbsviz.app.commands.documents import Filing
 from mbsviz.app.jobs import Job, Lane
 from mbsviz.app.preferences import home
 from mbsviz.app.session import Session, explain

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from PySide6.QtCore import QTimer
 
-from mbsviz.app.gestures import Editing, Gesture
-from mbsviz.app.overlays import draw_drop_line, draw_tip
-from mbsviz.app.pointer import Pointer
+from mbsviz.app.canvas.gestures import Editing, Gesture
+from mbsviz.app.canvas.overlays import draw_drop_line, draw_tip
+from mbsviz.app.canvas.pointer import Pointer
 from mbsviz.model.data.edits import Place, check_coordinates
 from mbsviz.model.data.live_ball import Follower
 from mbsviz.model.view.picking import middle_of, transformed

@@ -4,10 +4,10 @@ from PySide6.QtCore import QSize
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QWidget
 
-from mbsviz.app.icons import icon
+from mbsviz.app.controls.icons import icon
+from mbsviz.app.controls.timeline import Timeline
+from mbsviz.app.controls.widgets import choice, row, tool_button
 from mbsviz.app.session import Session
-from mbsviz.app.timeline import Timeline
-from mbsviz.app.widgets import choice, row, tool_button
 
 BUTTONS = ("restart", "step_back", "play", "step_forward", "go_to_end")
 SPEEDS = (0.1, 0.25, 0.5, 1.0, 2.0, 4.0)

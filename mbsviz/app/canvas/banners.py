@@ -6,8 +6,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QFrame, QSizePolicy, QToolButton
 
-from mbsviz.app.canvas import Canvas
-from mbsviz.app.widgets import button, configured, label, row
+from mbsviz.app.canvas.widget import Canvas
+from mbsviz.app.controls.widgets import button, configured, label, row
 
 NOTES = ("reading", "recovery")  # topics that inform; the others report a refusal
 

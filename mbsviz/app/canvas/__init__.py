@@ -1,0 +1,1 @@
+"""The canvas, and what the mouse does on it."""

@@ -1,0 +1,1 @@
+"""Where each command is offered."""
