@@ -69,7 +69,7 @@ def show_file(
 
     QTimer.singleShot(QUICK_LOAD_MS, window, partial(_shown, window, block=False))
     try:
-        window._parts.filing.open(path, adjust, **options)
+        window._parts.documents.open(path, adjust, **options)
     except InputError:
         window.close()
         raise

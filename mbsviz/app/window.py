@@ -23,11 +23,11 @@ from PySide6.QtWidgets import (
 
 from mbsviz.app.appearance import Appearance
 from mbsviz.app.canvas.banners import Banners
-from mbsviz.app.canvas.contours import Scout
+from mbsviz.app.canvas.contours import Contours
 from mbsviz.app.canvas.pointer import TOOLS
 from mbsviz.app.canvas.widget import Canvas
 from mbsviz.app.commands.actions import Commands
-from mbsviz.app.commands.documents import Filing
+from mbsviz.app.commands.documents import Documents
 from mbsviz.app.commands.editor import Editor
 from mbsviz.app.commands.exporting import Exporting
 from mbsviz.app.commands.recovery import Recovery
@@ -64,15 +64,15 @@ class Parts:
         self.appearance = Appearance(window, session, self.preferences)
         self.canvas = Canvas(session)
         self.banners = Banners(self.canvas)
-        self.scout = Scout(session, self.canvas.projection)
+        self.contours = Contours(session, self.canvas.projection)
         self.racing = Racing(session)
         self.side = SidePanel(session)
         self.transport = Transport(session)
         self.docks = Docks(window, session, self.racing, self.side)
         self.editor = Editor(window, self.canvas.pointer)
-        self.filing = Filing(window, session, self.preferences)
-        self.exporting = Exporting(window, session, self.filing, self.docks)
-        self.recovery = Recovery(session, self.filing, self.banners)
+        self.documents = Documents(window, session, self.preferences)
+        self.exporting = Exporting(window, session, self.documents, self.docks)
+        self.recovery = Recovery(session, self.documents, self.banners)
         self.teaching = Teaching(window, session, self.docks, self.racing)
         self.presenting = Presenting(self)
         self.commands = Commands(window, session)
@@ -132,7 +132,7 @@ class Parts:
         self.hint.setMinimumWidth(1)
         self.hint.setIndent(8)
         window.statusBar().addWidget(self.hint, 1)
-        for activity in self.filing.activity, self.exporting.activity, self.editor.activity:
+        for activity in self.documents.activity, self.exporting.activity, self.editor.activity:
             window.statusBar().addPermanentWidget(activity)
         if not window.restoreGeometry(self.preferences.blob("geometry")):
             room = window.screen().availableSize()
@@ -144,8 +144,8 @@ class Parts:
     def _connect(self) -> None:
         session = self.session
         self.canvas.nudged.connect(self.editor.nudge)
-        self.canvas.resized.connect(self.scout.refresh)
-        self.filing.replacing.connect(self.teaching.leave)
+        self.canvas.resized.connect(self.contours.refresh)
+        self.documents.replacing.connect(self.teaching.leave)
         # A lesson remembers the window's layout, which presenting hides; so that steps aside.
         for signal in self.teaching.starting, self.teaching.leaving:
             signal.connect(self.presenting.interrupt)
@@ -167,7 +167,7 @@ class Parts:
             session.settings_changed,
             session.look_changed,
             self.canvas.pointer.changed,
-            self.filing.saved,
+            self.documents.saved,
             self.teaching.changed,
             self.presenting.changed,
         ):
@@ -213,12 +213,12 @@ class Window(QMainWindow):
         """Open a file or a scene as File ▸ Open does. One that is refused raises InputError."""
         if self._left is not None:
             raise InputError("The window is closed. Call mbsviz.show for a new one.")
-        self._parts.filing.open(path)
+        self._parts.documents.open(path)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Save the scene, also after closing. The name must end in .mbs."""
         if self._left is None:
-            self._parts.filing.save_to(path)
+            self._parts.documents.save_to(path)
         else:
             save_scene(path, self._left)
 
@@ -253,7 +253,7 @@ class Window(QMainWindow):
         elif Path(paths[0]).suffix.lower() == ".toml":
             act = partial(parts.teaching.start, paths[0])
         else:
-            act = partial(parts.filing.open, paths[0])
+            act = partial(parts.documents.open, paths[0])
         event.setDropAction(Qt.DropAction.CopyAction)
         event.accept()
         # Later, so that the program that was dragged from is not held up by a question here.
@@ -262,7 +262,7 @@ class Window(QMainWindow):
     def closeEvent(self, event: QCloseEvent) -> None:
         if self._left is not None:
             return
-        if not (self._parts.exporting.may_stop() and self._parts.filing.may_let_go()):
+        if not (self._parts.exporting.may_stop() and self._parts.documents.may_let_go()):
             event.ignore()
             return
         self._left = self._parts.shut_down()

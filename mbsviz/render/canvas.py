@@ -8,9 +8,9 @@ from PySide6.QtGui import QPainter
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.view.camera import Camera, Projection
 from mbsviz.model.wording import SEPARATOR, caption
-from mbsviz.render import ground, spheres
+from mbsviz.render import backdrop, spheres
 from mbsviz.render.anatomy import draw_anatomy
-from mbsviz.render.keys import Legend, draw_colour_bar
+from mbsviz.render.legend import Legend, draw_colour_bar
 from mbsviz.render.magnifier import draw_magnifier
 from mbsviz.render.pen import Pen
 from mbsviz.render.picture import Picture
@@ -108,11 +108,11 @@ class CanvasPainter:
         d = picture.cloud.d
         pen.painter.fillRect(pen.bounds, pen.colour("canvas"))
         if picture.shows("grid") and d <= 3:
-            (ground.draw_work_plane if d == 3 else ground.draw_grid)(pen, picture, projection)
-        ground.draw_landscape(pen, picture, projection)
+            (backdrop.draw_work_plane if d == 3 else backdrop.draw_grid)(pen, picture, projection)
+        backdrop.draw_landscape(pen, picture, projection)
         self._points.draw_quiet(pen, picture, projection)
         if d > 2:
-            ground.draw_triad(pen, picture, projection)
+            backdrop.draw_triad(pen, picture, projection)
 
     def _paint_run(self, pen: Pen, picture: Picture, projection: Projection, frame: Frame) -> None:
         if picture.shows("path"):
@@ -150,7 +150,7 @@ class CanvasPainter:
                     pen, picture, frame, width - margin, margin, card
                 )
         left = 100 * pen.size * (not flat)  # clear of the triad
-        for k, note in enumerate(ground.notes(picture)[::-1]):
+        for k, note in enumerate(backdrop.notes(picture)[::-1]):
             scale = min(0.95, 0.9 * (right - left) / pen.width_of(note))
             y = height - (28 + 19 * k) * pen.size
             pen.text((left + right) / 2, y, note, "text", 0.5, scale, backed=True)

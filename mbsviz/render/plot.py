@@ -16,7 +16,7 @@ from PySide6.QtGui import QFont, QFontMetricsF, QPainter
 from PySide6.QtWidgets import QGraphicsItem
 
 from mbsviz.model.analysis.charts import Chart, Curve
-from mbsviz.render.keys import power_of_ten
+from mbsviz.render.legend import power_of_ten
 from mbsviz.render.pen import DASHED, DOTTED, SOLID, Pen, sized
 from mbsviz.render.theme import LIGHT, Theme
 from mbsviz.solver.arrays import Array

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from mbsviz.solver.algorithm import Step, minimise
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError, checked_points, checked_positive, real_array
-from mbsviz.solver.distances import squared_distances
 from mbsviz.solver.driver import Run
 from mbsviz.solver.limits import MAX_MAGNITUDE, MAX_STEPS
-from mbsviz.solver.problem import Problem
+from mbsviz.solver.points.distances import squared_distances
+from mbsviz.solver.points.problem import Problem
 from mbsviz.solver.results import Ball, Iterate
 from mbsviz.solver.settings import Settings
 from mbsviz.solver.smoothing import softmax

@@ -7,8 +7,8 @@ import numpy as np
 
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.certificate import ROUNDING, Weights
-from mbsviz.solver.screening import LEAST_EXPONENT
-from mbsviz.solver.sphere import relative_gap
+from mbsviz.solver.points.screening import LEAST_EXPONENT
+from mbsviz.solver.problems.sphere import relative_gap
 from mbsviz.solver.task import Move
 
 RAISE = 8.0

@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from mbsviz.solver import sphere
 from mbsviz.solver.certificate import Weights, proven_error
 from mbsviz.solver.checks import InputError, checked_count, checked_eps, checked_positive
-from mbsviz.solver.distances import enclosing_radius
 from mbsviz.solver.methods import method_named
-from mbsviz.solver.problem import Problem
+from mbsviz.solver.points.distances import enclosing_radius
+from mbsviz.solver.points.problem import Problem
+from mbsviz.solver.points.screening import Screen
+from mbsviz.solver.problems import sphere
 from mbsviz.solver.results import Ball, Iterate, Status
-from mbsviz.solver.screening import Screen
 from mbsviz.solver.settings import Settings
 from mbsviz.solver.task import Move, Task
 

@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from mbsviz.solver import sphere
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.certificate import Weights
-from mbsviz.solver.problem import Problem
+from mbsviz.solver.points.problem import Problem
+from mbsviz.solver.points.screening import Screen, Smooth
+from mbsviz.solver.problems import sphere
 from mbsviz.solver.results import Status
-from mbsviz.solver.screening import Screen, Smooth
 
 NONE = float("nan")  # a number that the method does not have
 

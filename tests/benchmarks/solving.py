@@ -13,7 +13,7 @@ from timing import at_most, best_seconds, ms, seconds
 
 import mbsviz
 from mbsviz.solver.driver import Run
-from mbsviz.solver.problem import Problem
+from mbsviz.solver.points.problem import Problem
 from mbsviz.solver.settings import Settings
 
 MILLION = 1_000_000

@@ -175,7 +175,7 @@ def test_an_archive_that_unpacks_past_the_limit_is_refused(opened):
 def test_a_workbook_as_people_lay_it_out(opened):
     rows = [
         [],
-        [None, "Survey"],
+        [None, "OuterPoints"],
         [None, "Site", "X (m)", "Y (m)"],
         [None, "a", 1.5, "2,5"],
         [],

@@ -19,7 +19,7 @@ SAVED = {
     "thousands apostrophes": "x;y\n1'234.5;-2\n3;0.25\n",
     "fortran": "1.2345D+03 -2\n3 2.5D-01\n",
     "all quoted": '"X","Y"\n"1234.5","-2"\n"3" , "0.25"\n',
-    "title": "Survey of 2024, north,\nsep=,\n,\nx,y\n1234.5,-2\n3,0.25\n",
+    "title": "OuterPoints of 2024, north,\nsep=,\n,\nx,y\n1234.5,-2\n3,0.25\n",
     "title and no header": "Run number 3\n1234.5 -2\n3 0.25\n",
     "metadata": "Samples,2\nRate,50\nx,y\n1234.5,-2\n3,0.25\n",
     "units row": "x,y,t\nm,m,s\n1234.5,-2,0\n3,0.25,1\n",

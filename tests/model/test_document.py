@@ -9,7 +9,7 @@ from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.document import Document
 from mbsviz.model.data.edits import Insert, Place, Remove, Replace, Resize, Toggle
 from mbsviz.model.data.generators import GENERATORS, generate
-from mbsviz.model.data.live_ball import Follower
+from mbsviz.model.data.live_ball import LiveSolver
 
 
 def state(document):
@@ -77,7 +77,7 @@ def test_a_refused_edit_changes_nothing(point):
 @pytest.mark.parametrize("n", [12, 20_000])
 def test_the_follower_gives_the_smallest_ball_wherever_the_point_goes(n):
     points, on = lopsided(1, n, 3), np.arange(n) != 5
-    follower = Follower(Cloud(points.copy(), on), np.array([3, 5]))
+    follower = LiveSolver(Cloud(points.copy(), on), np.array([3, 5]))
     for place in (
         np.random.default_rng(0).normal(size=(8, 2, 3)) * np.geomspace(0.1, 1e6, 8)[:, None, None]
     ):

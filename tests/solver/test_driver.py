@@ -13,7 +13,7 @@ import mbsviz
 from exact import encloses, lopsided, smallest_ball, softmax
 from mbsviz.solver.driver import Run
 from mbsviz.solver.methods import METHODS
-from mbsviz.solver.problem import Problem
+from mbsviz.solver.points.problem import Problem
 from mbsviz.solver.settings import Settings
 
 POINTS = lopsided(0)

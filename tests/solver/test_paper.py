@@ -8,9 +8,9 @@ import pytest
 
 import mbsviz
 from exact import lopsided, smallest_ball, smooth_max, softmax, squares
-from mbsviz.solver import sphere
-from mbsviz.solver.problem import Problem
-from mbsviz.solver.screening import Screen
+from mbsviz.solver.points.problem import Problem
+from mbsviz.solver.points.screening import Screen
+from mbsviz.solver.problems import sphere
 
 SEEDS = pytest.mark.parametrize("seed", range(4))
 

@@ -10,7 +10,7 @@ from mbsviz.model.analysis.landscape import Landscape, landscape, shown_s
 from mbsviz.model.view.camera import Projection
 
 
-class Scout(QObject):
+class Contours(QObject):
     def __init__(self, session: Session, projection: Callable[[], Projection]) -> None:
         super().__init__(session)
         self._session, self._projection = session, projection

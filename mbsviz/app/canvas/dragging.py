@@ -9,10 +9,10 @@ from mbsviz.app.canvas.gestures import Editing, Gesture
 from mbsviz.app.canvas.overlays import draw_drop_line, draw_tip
 from mbsviz.app.canvas.pointer import Pointer
 from mbsviz.model.data.edits import Place, check_coordinates
-from mbsviz.model.data.live_ball import Follower
+from mbsviz.model.data.live_ball import LiveSolver
 from mbsviz.model.view.picking import middle_of, transformed
 from mbsviz.model.wording import place
-from mbsviz.render.ground import AXIS_INKS
+from mbsviz.render.backdrop import AXIS_INKS
 from mbsviz.render.pen import Pen
 from mbsviz.render.picture import Carry
 from mbsviz.solver.arrays import Array, Indices
@@ -26,7 +26,7 @@ class Drag(Editing):
     def __init__(self, pointer: Pointer, start: Array, rows: Indices, verb: str) -> None:
         super().__init__(pointer, start, f"{verb} point{'s' * (len(rows) > 1)}")
         self.rows, self.before = rows, self.session.cloud.points[rows]
-        self._follower: Follower | None = None
+        self._live_solver: LiveSolver | None = None
         self._rest = QTimer(interval=REST_MS, singleShot=True)
         self._rest.timeout.connect(self._put_down)
 
@@ -37,8 +37,8 @@ class Drag(Editing):
         session, places = self.session, self.places(to)
         try:
             check_coordinates(places)
-            self._follower = self._follower or Follower(session.cloud, self.rows)
-            session.live = self._follower.ball(places)
+            self._live_solver = self._live_solver or LiveSolver(session.cloud, self.rows)
+            session.live = self._live_solver.ball(places)
         except InputError:  # the edit or the solver says why
             session.live = None
         if session.cloud.points.size > LARGE and session.live is not None:

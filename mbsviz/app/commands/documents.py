@@ -30,7 +30,7 @@ def _load(path: str, options: dict[str, Any], job: Job) -> tuple[Opened, View]:
     return opened, opened.scene.view if opened.scene else View.of(opened.cloud)
 
 
-class Filing(QObject):
+class Documents(QObject):
     replacing = Signal()  # the user's document is about to give way
     saved = Signal()
 

@@ -9,7 +9,7 @@ from PySide6.QtCore import QObject
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QWidget
 
-from mbsviz.app.commands.documents import Filing
+from mbsviz.app.commands.documents import Documents
 from mbsviz.app.controls.dialogs import Form, ask_save_path, whole_box
 from mbsviz.app.controls.widgets import Activity, choice, configured
 from mbsviz.app.jobs import Job, Lane
@@ -37,9 +37,16 @@ def _report(job: Job, run: Run, move: Move) -> None:
 
 
 class Exporting(QObject):
-    def __init__(self, window: QWidget, session: Session, filing: Filing, docks: Docks) -> None:
+    def __init__(
+        self, window: QWidget, session: Session, documents: Documents, docks: Docks
+    ) -> None:
         super().__init__(window)
-        self._window, self._session, self._filing, self._docks = window, session, filing, docks
+        self._window, self._session, self._documents, self._docks = (
+            window,
+            session,
+            documents,
+            docks,
+        )
         self.lane = Lane(self)
         self.lane.failed.connect(session.complain)
         self.activity = Activity(self.lane)
@@ -178,7 +185,7 @@ class Exporting(QObject):
     def _ask(self, what: str, kinds: dict[str, str]) -> Path | None:
         if self.lane.job is not None:
             raise InputError("An export is still being written. Wait for it, or cancel it.")
-        suggestion = self._filing.suggestion(f"-{what}{next(iter(kinds))}")
+        suggestion = self._documents.suggestion(f"-{what}{next(iter(kinds))}")
         return ask_save_path(self._window, f"Export the {what}", suggestion, kinds)
 
     def _write(self, path: Path, work: Callable[[Job], None]) -> None:

@@ -11,7 +11,7 @@ from pathlib import Path
 from PySide6.QtCore import QLockFile, QObject, QTimer
 
 from mbsviz.app.canvas.banners import Banners
-from mbsviz.app.commands.documents import Filing
+from mbsviz.app.commands.documents import Documents
 from mbsviz.app.jobs import Job, Lane
 from mbsviz.app.preferences import home
 from mbsviz.app.session import Session, explain
@@ -28,9 +28,9 @@ def _lock_for(path: Path) -> QLockFile:
 
 
 class Recovery(QObject):
-    def __init__(self, session: Session, filing: Filing, banners: Banners) -> None:
+    def __init__(self, session: Session, documents: Documents, banners: Banners) -> None:
         super().__init__(session)
-        self._session, self._filing, self._banners = session, filing, banners
+        self._session, self._documents, self._banners = session, documents, banners
         self.path = home() / "recovery" / f"{os.urandom(8).hex()}{EXTENSION}"
         self._lock = _lock_for(self.path)
         self._offered: tuple[Path, QLockFile] | None = None
@@ -39,7 +39,7 @@ class Recovery(QObject):
         self._lane.failed.connect(self._failed)
         self._timer = QTimer(self, interval=DELAY_MS, singleShot=True)
         self._timer.timeout.connect(self._write)
-        for signal in session.points_changed, session.settings_changed, filing.saved:
+        for signal in session.points_changed, session.settings_changed, documents.saved:
             signal.connect(self._changed)
 
     def offer(self) -> None:
@@ -68,8 +68,8 @@ class Recovery(QObject):
         except InputError as error:
             self._session.complain(error)
             return
-        if self._filing.may_let_go():
-            self._filing.restore(scene)
+        if self._documents.may_let_go():
+            self._documents.restore(scene)
             # It becomes this window's own copy at once, so a second crash loses nothing either.
             with suppress(OSError):
                 self._own()

@@ -51,17 +51,17 @@ def build_menus(p: "Parts") -> None:
 
 
 def _file(p: "Parts", menu: QMenu) -> None:
-    add, filing, export = p.commands.add, p.filing, p.exporting
-    add(menu, "new_2d", "New &2D", partial(filing.new, 2), Key.New)
-    add(menu, "new_3d", "New &3D", partial(filing.new, 3), "Ctrl+Shift+N")
-    add(menu, "open", "&Open…", filing.choose_file, Key.Open)
+    add, documents, export = p.commands.add, p.documents, p.exporting
+    add(menu, "new_2d", "New &2D", partial(documents.new, 2), Key.New)
+    add(menu, "new_3d", "New &3D", partial(documents.new, 3), "Ctrl+Shift+N")
+    add(menu, "open", "&Open…", documents.choose_file, Key.Open)
     recent = menu.addMenu("Open &Recent")
     recent.setObjectName("recent")
     recent.aboutToShow.connect(partial(_list_recent, p, recent))
     _list_recent(p, recent)
     menu.addSeparator()
-    add(menu, "save", "&Save", filing.save, Key.Save)
-    add(menu, "save_as", "Save &As…", filing.save_as, "Ctrl+Shift+S")
+    add(menu, "save", "&Save", documents.save, Key.Save)
+    add(menu, "save_as", "Save &As…", documents.save_as, "Ctrl+Shift+S")
     menu.addSeparator()
     add(menu, "export_figure", "Export &Figure…", export.figure, "Ctrl+E")
     add(menu, "export_film", "Export Fil&m…", export.film, "Ctrl+Shift+E")
@@ -79,7 +79,7 @@ def _list_recent(p: "Parts", menu: QMenu) -> None:
     menu.clear()
     for path in p.preferences.recent():
         text = f"{Path(path).name}   ({Path(path).parent})".replace("&", "&&").replace("\t", " ")
-        menu.addAction(text, partial(p.commands.run, partial(p.filing.open, path)))
+        menu.addAction(text, partial(p.commands.run, partial(p.documents.open, path)))
     if menu.isEmpty():
         menu.addAction("No recent files").setEnabled(False)
     else:
@@ -326,7 +326,7 @@ def _run(p: "Parts", menu: QMenu) -> None:
 
 def _samples(p: "Parts", menu: QMenu) -> None:
     for name, title in SAMPLES.items():
-        p.commands.add(menu, f"sample_{name}", title, partial(p.filing.open_sample, name))
+        p.commands.add(menu, f"sample_{name}", title, partial(p.documents.open_sample, name))
 
 
 def _lessons(p: "Parts", menu: QMenu) -> None:

@@ -12,7 +12,7 @@ from mbsviz.model.run.race import MEASURES, Result, Rival, colour_of, fitted_slo
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.wording import number
 from mbsviz.solver.arrays import Array, Indices
-from mbsviz.solver.sphere import budget
+from mbsviz.solver.problems.sphere import budget
 
 PLOTS = ("convergence", "weights", "profile", "race", "sweep")
 BUCKETS = 500

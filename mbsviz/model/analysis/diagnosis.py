@@ -11,9 +11,9 @@ from mbsviz.model.stored.scene import MAX_STEP_SCALE
 from mbsviz.model.wording import number
 from mbsviz.solver.certificate import proven_error
 from mbsviz.solver.limits import MAX_EPS
+from mbsviz.solver.problems.sphere import CURVATURE, relative_gap
 from mbsviz.solver.results import Status
 from mbsviz.solver.settings import EXPERIMENTS
-from mbsviz.solver.sphere import CURVATURE, relative_gap
 
 NO_EXPERIMENTS = dict.fromkeys(EXPERIMENTS)
 TIMID = 10  # β over the curvature, from which on steps are called short

@@ -11,7 +11,7 @@ from mbsviz.model.data.cloud import positions
 from mbsviz.model.run.frame import visible
 from mbsviz.model.run.trace import Trace
 from mbsviz.solver.arrays import Array, Indices
-from mbsviz.solver.screening import Screen
+from mbsviz.solver.points.screening import Screen
 from mbsviz.solver.task import Move
 
 FOLLOWED = 6  # how many of the heaviest points get a curve

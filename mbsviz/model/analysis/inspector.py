@@ -6,7 +6,7 @@ from typing import NamedTuple
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.wording import digits_for, number, place
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.sphere import CURVATURE, gap_of, gradient_bound
+from mbsviz.solver.problems.sphere import CURVATURE, gap_of, gradient_bound
 
 X, Y, NEXT = "x<sub>t</sub>", "y<sub>t</sub>", "x<sub>t+1</sub>"
 

@@ -10,10 +10,10 @@ from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.view.camera import Projection
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.distances import chunks
-from mbsviz.solver.problem import Problem
-from mbsviz.solver.screening import INVISIBLE, LEAST_EXPONENT
-from mbsviz.solver.sphere import linked_s
+from mbsviz.solver.points.distances import chunks
+from mbsviz.solver.points.problem import Problem
+from mbsviz.solver.points.screening import INVISIBLE, LEAST_EXPONENT
+from mbsviz.solver.problems.sphere import linked_s
 
 LEVELS = 18
 PROFILE_REACH = 0.3  # of the cloud's radius, to each side of the centre

@@ -7,7 +7,7 @@ import numpy as np
 from mbsviz.solver.arrays import Array, Indices, Mask
 from mbsviz.solver.driver import Run
 from mbsviz.solver.limits import MIN_EPS
-from mbsviz.solver.problem import Problem
+from mbsviz.solver.points.problem import Problem
 from mbsviz.solver.results import Ball
 from mbsviz.solver.settings import Settings
 

@@ -8,9 +8,9 @@ from mbsviz.model.data.cloud import NO_ROWS, Cloud, support_of
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.driver import Run
 from mbsviz.solver.methods.newton import DIRECT, first_working_set, rounds
-from mbsviz.solver.problem import Problem
+from mbsviz.solver.points.outer import OuterPoints
+from mbsviz.solver.points.problem import Problem
 from mbsviz.solver.settings import Settings
-from mbsviz.solver.survey import Survey
 
 EPS = 1e-9
 
@@ -22,17 +22,17 @@ class LiveBall:
     support: Array  # the points that hold it
 
 
-class Follower:
+class LiveSolver:
     def __init__(self, cloud: Cloud, rows: Indices) -> None:
         self._moves = cloud.on[rows]
         still = cloud.on.copy()
         still[rows] = False
         self._still = cloud.points.compress(still, axis=0)
-        self._survey: Survey | None = None
+        self._survey: OuterPoints | None = None
         self._working = NO_ROWS
         if len(self._still) > DIRECT >= len(rows):
             problem = Problem(self._still)
-            self._survey, self._working = Survey(problem), first_working_set(problem)
+            self._survey, self._working = OuterPoints(problem), first_working_set(problem)
 
     def ball(self, moved: Array) -> LiveBall | None:
         """The ball with the dragged rows at these places; None if no point is switched on."""
@@ -45,7 +45,7 @@ class Follower:
         ball = Run(Problem(points), Settings(EPS, "newton")).finish()
         return LiveBall(ball.center, ball.radius, points[support_of(ball.weights)])
 
-    def _by_rounds(self, survey: Survey, moved: Array) -> LiveBall:
+    def _by_rounds(self, survey: OuterPoints, moved: Array) -> LiveBall:
         problem = survey.problem
         unit = problem.to_unit(moved).T
         extra = np.vstack([unit, (unit * unit).sum(axis=0)])

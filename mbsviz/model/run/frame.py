@@ -10,8 +10,8 @@ from mbsviz.model.data.cloud import positions
 from mbsviz.model.run.trace import Trace
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.certificate import Weights, proven_error
-from mbsviz.solver.distances import squared_distances
-from mbsviz.solver.screening import Screen
+from mbsviz.solver.points.distances import squared_distances
+from mbsviz.solver.points.screening import Screen
 from mbsviz.solver.task import Move
 
 DECADES = 12  # weights further below the largest than this count as none

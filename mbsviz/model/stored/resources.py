@@ -5,7 +5,7 @@ from pathlib import Path
 from mbsviz.files.reading import read
 from mbsviz.solver.arrays import Array
 
-_PACKAGE = Path(__file__).resolve().parent.parent
+_PACKAGE = Path(__file__).resolve().parents[2]
 FOLDER = next((p for p in [_PACKAGE / "resources"] if p.is_dir()), _PACKAGE.parent / "resources")
 
 SAMPLES = {

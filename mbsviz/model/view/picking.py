@@ -8,7 +8,7 @@ import numpy as np
 from mbsviz.model.data.cloud import NO_ROWS
 from mbsviz.model.view.camera import Projection
 from mbsviz.solver.arrays import Array, Indices, Mask
-from mbsviz.solver.distances import chunks
+from mbsviz.solver.points.distances import chunks
 
 
 def pixels(points: Array, projection: Projection, unit: float = 1) -> Iterator[tuple[slice, Array]]:

@@ -8,7 +8,7 @@ from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.view.camera import Basis, Camera, grid_step, snapped
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.driver import Run
-from mbsviz.solver.screening import Screen
+from mbsviz.solver.points.screening import Screen
 from mbsviz.solver.settings import Settings
 
 LAYERS = {

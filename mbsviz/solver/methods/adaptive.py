@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from mbsviz.solver.algorithm import Constants, smoother
-from mbsviz.solver.sphere import CURVATURE
+from mbsviz.solver.problems.sphere import CURVATURE
 from mbsviz.solver.task import Method, Move, Task, smoothed_move
 
 OPTIMISM = 0.7  # each step first tries a β this much smaller than the last

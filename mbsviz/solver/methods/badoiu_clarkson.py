@@ -4,12 +4,12 @@ import itertools
 from collections.abc import Iterator
 
 from mbsviz.solver.certificate import Weights
-from mbsviz.solver.core import Core
+from mbsviz.solver.core_set import CoreSet
 from mbsviz.solver.task import Method, Move, Task
 
 
 def moves(task: Task, resume: Move | None) -> Iterator[Move]:
-    core = Core(task, Weights.on_one(0) if resume is None else resume.weights)
+    core = CoreSet(task, Weights.on_one(0) if resume is None else resume.weights)
     for t in itertools.count(1 if resume is None else resume.t):
         x, bound = core.mean_and_bound()
         far, value = task.screen.farthest(x)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mbsviz.solver.certificate import Weights
-from mbsviz.solver.core import Core
+from mbsviz.solver.core_set import CoreSet
 from mbsviz.solver.task import Method, Move, Task
 
 LEAST_EXCESS = 1e-14  # below this, a step would be made of rounding
@@ -16,9 +16,9 @@ def moves(task: Task, resume: Move | None) -> Iterator[Move]:
     if resume is None:  # two points far apart give a start within a constant factor
         first = screen.farthest(task.point(0))[0]
         second = screen.farthest(task.point(first))[0]
-        core = Core(task, Weights(np.array([first, second]), np.full(2, 0.5)))
+        core = CoreSet(task, Weights(np.array([first, second]), np.full(2, 0.5)))
     else:
-        core = Core(task, resume.weights)
+        core = CoreSet(task, resume.weights)
     while True:
         x, bound = core.mean_and_bound()
         far, value = screen.farthest(x)

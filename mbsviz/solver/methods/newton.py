@@ -7,8 +7,8 @@ import numpy as np
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.certificate import Weights
 from mbsviz.solver.continuation import newton_path, solve_table
-from mbsviz.solver.problem import Problem
-from mbsviz.solver.survey import Survey
+from mbsviz.solver.points.outer import OuterPoints
+from mbsviz.solver.points.problem import Problem
 from mbsviz.solver.task import Method, Move, Task
 
 DIRECT = 5_000  # up to this many points, every Newton step is shown
@@ -48,7 +48,7 @@ def first_working_set(problem: Problem) -> Indices:
 
 
 def rounds(
-    survey: Survey, working: Indices, eps: float, extra: Array | None = None
+    survey: OuterPoints, working: Indices, eps: float, extra: Array | None = None
 ) -> Iterator[Move]:
     """Solve the working set, add the points that its ball misses worst, and repeat.
 

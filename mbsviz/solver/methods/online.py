@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator
 
-from mbsviz.solver import sphere
 from mbsviz.solver.algorithm import count, smoother
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.methods.paper import descend, tuned
+from mbsviz.solver.problems import sphere
 from mbsviz.solver.settings import EXPERIMENTS
 from mbsviz.solver.task import Method, Move, Task
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from mbsviz.solver.algorithm import Constants, advance
 from mbsviz.solver.arrays import Array
+from mbsviz.solver.problems.sphere import CURVATURE, sphere_constants
 from mbsviz.solver.settings import EXPERIMENTS
-from mbsviz.solver.sphere import CURVATURE, sphere_constants
 from mbsviz.solver.task import Method, Move, Task, smoothed_move
 
 

@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 
 from mbsviz.solver.certificate import Weights
-from mbsviz.solver.core import Core
+from mbsviz.solver.core_set import CoreSet
 from mbsviz.solver.task import Method, Move, Task
 
 
 def moves(task: Task, resume: Move | None) -> Iterator[Move]:
     x, t = (task.start, 1) if resume is None else (resume.x, resume.t)
     far, value = task.screen.farthest(x)
-    core = Core(task, Weights.on_one(far) if resume is None else resume.weights)
+    core = CoreSet(task, Weights.on_one(far) if resume is None else resume.weights)
     while True:
         # The subgradient is 2 (x − b_far) and α = 2, so x_{t+1} is a weighted mean of the points
         # picked so far. Those are the weights, and their variance is the lower bound.

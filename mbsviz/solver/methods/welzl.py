@@ -12,7 +12,7 @@ import numpy as np
 
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.certificate import Weights
-from mbsviz.solver.core import Core
+from mbsviz.solver.core_set import CoreSet
 from mbsviz.solver.task import Method, Move, Task
 
 MAX_DIMENSION = 20
@@ -78,7 +78,7 @@ def _pivots(task: Task) -> Iterator[Move]:
     sphere, largest, stalls = Sphere([0], points[0], 0.0, no_axes), -1.0, 0
     while True:
         far, value = task.screen.farthest(sphere.center)
-        core = Core(task, _barycentric(sphere, points))
+        core = CoreSet(task, _barycentric(sphere, points))
         move = core.move(sphere.center, value, core.mean_and_bound()[1])
         # In exact arithmetic every pivot grows the ball. If they stop doing so, rounding cycles.
         stalls = 0 if sphere.square > largest else stalls + 1

@@ -5,14 +5,14 @@ import math
 import numpy as np
 
 from mbsviz.solver.arrays import Array, Indices
-from mbsviz.solver.distances import chunks, rim, squared_distances
-from mbsviz.solver.problem import Problem
+from mbsviz.solver.points.distances import chunks, rim, squared_distances
+from mbsviz.solver.points.problem import Problem
 
 # Gathering a scattered point costs about this many times more than passing over one.
 GATHER_COST = 8
 
 
-class Survey:
+class OuterPoints:
     """The outer points' distances from one anchor, which bound theirs from any place nearby."""
 
     def __init__(self, problem: Problem) -> None:

@@ -7,7 +7,7 @@ from mbsviz.solver.certificate import Weights, mean_and_bound
 from mbsviz.solver.task import Move, Task
 
 
-class Core:
+class CoreSet:
     def __init__(self, task: Task, weights: Weights) -> None:
         self._problem = task.problem
         self.points: Indices = weights.sparse()[0]

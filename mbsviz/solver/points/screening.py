@@ -11,8 +11,8 @@ import numpy as np
 
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.certificate import Weights, mean_and_bound
-from mbsviz.solver.problem import Problem
-from mbsviz.solver.survey import Survey
+from mbsviz.solver.points.outer import OuterPoints
+from mbsviz.solver.points.problem import Problem
 
 MARGIN = 0.02  # the ball's radius, as a share of the cloud's
 INVISIBLE = 37.0  # exp(−37) is below half the rounding step of 1
@@ -37,7 +37,7 @@ class Smooth:
 class Screen:
     def __init__(self, problem: Problem, enabled: bool = True) -> None:
         self.problem = problem
-        self.survey = Survey(problem)
+        self.survey = OuterPoints(problem)
         self._evaluations = 0
         self._factors = np.empty(problem.d + 1)
         self._head = self._factors[:-1]

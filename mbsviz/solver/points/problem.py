@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.checks import check_values, shaped_points
-from mbsviz.solver.distances import chunks, rim, squared_distances
 from mbsviz.solver.limits import MAX_MAGNITUDE, MIN_WIDTH
+from mbsviz.solver.points.distances import chunks, rim, squared_distances
 
 SAMPLE = 2048
 LEAST_RIM = 1000  # points

@@ -19,7 +19,7 @@ from PySide6.QtWidgets import QApplication, QMenu, QPushButton
 import mbsviz
 from driving import LEFT, PLAIN, Answer, field
 from exact import lopsided
-from mbsviz.app.commands import documents as filing
+from mbsviz.app.commands import documents as documents
 from mbsviz.app.commands import recovery
 from mbsviz.model.stored.scene import load_scene, save_scene
 from mbsviz.solver.settings import Settings
@@ -79,8 +79,8 @@ def test_a_slow_load_shows_progress_and_gives_way_to_cancel_or_close(drive, monk
             time.sleep(0.001)
 
     d = drive(POINTS)
-    monkeypatch.setattr(filing, "open_file", endless)
-    activity, timer = d.parts.filing.activity, QTimer(interval=10)
+    monkeypatch.setattr(documents, "open_file", endless)
+    activity, timer = d.parts.documents.activity, QTimer(interval=10)
     stop = d.window.close if closes else activity.cancel.click
     timer.timeout.connect(lambda: activity.isVisible() and stop())
     timer.start()
