@@ -1,13 +1,15 @@
 """Drives a real window with mouse and key events."""
 
 import numpy as np
-from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, QTimer
+from PySide6.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, QTimer
 from PySide6.QtGui import QKeySequence, QMouseEvent, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox, QWidget
 
 import mbsviz
 from mbsviz.app.jobs import Lane
+from mbsviz.render.canvas import CanvasPainter
+from recording import Recorder
 
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
 PLAIN = Qt.KeyboardModifier.NoModifier
@@ -149,6 +151,25 @@ class Driver:
         at, turn = QPointF(*map(float, pixel)), QPoint(0, round(120 * notches))
         rest = Qt.MouseButton.NoButton, modifiers, Qt.ScrollPhase.NoScrollPhase, False
         QApplication.sendEvent(self.canvas, QWheelEvent(at, at, QPoint(), turn, *rest))
+
+    def drawn(self):
+        """What the canvas draws now, overlays included."""
+        canvas, own = self.canvas, self.canvas._painter
+        pen = Recorder(self.session.theme, canvas.picture().size, QRectF(canvas.rect()))
+        canvas._painter = CanvasPainter()  # its own holds images from another kind of pen
+        try:
+            canvas.draw(pen)
+        finally:
+            canvas._painter = own
+        return pen
+
+    def check_sphere(self):
+        """The thick circle is around the centre, and passes through the farthest point."""
+        center, points = self.frame.center, self.window.points
+        radius = np.linalg.norm(points - center, axis=1).max() * self.canvas.projection().scale
+        sphere = self.drawn().one("circle", ink="sphere", width=2.6)
+        assert np.allclose(sphere.circle, [*self.pixel(center), radius], atol=0.01)
+        self.image()  # and Qt takes it without a warning
 
     def image(self):
         return pixels_of(self.canvas.grab().toImage())

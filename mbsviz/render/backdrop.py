@@ -3,11 +3,10 @@
 import math
 
 import numpy as np
-from PySide6.QtCore import QLineF
 
 from mbsviz.model.view.camera import Projection, snapped
 from mbsviz.model.wording import coordinate, number
-from mbsviz.render.pen import Pen, polygon
+from mbsviz.render.pen import Pen
 from mbsviz.render.picture import Picture
 
 AXIS_INKS = (4, 2, 0)
@@ -27,8 +26,8 @@ def draw_grid(pen: Pen, picture: Picture, projection: Projection) -> None:
         places = np.tile(projection.camera.center, (len(ticks), 1))
         places[:, axis] = ticks
         pixels = (np.floor(projection.screen_of_space(places)[:, axis]) + 0.5).tolist()
-        pen.stroke("grid", 1 / pen.size).painter.drawLines(
-            [QLineF(0, p, width, p) if axis else QLineF(p, 0, p, height) for p in pixels]
+        pen.stroke("grid", 1 / pen.size).segments(
+            np.array([(0, p, width, p) if axis else (p, 0, p, height) for p in pixels])
         )
         labels = [coordinate(tick, step, 2) for tick in ticks.tolist()]
         room = 40 * pen.size if axis else pen.width_of(max(labels, key=len), 0.85) + 40 * pen.size
@@ -53,12 +52,12 @@ def draw_work_plane(pen: Pen, picture: Picture, projection: Projection) -> None:
     if np.abs(corners).max() > 1e5:
         return
     pen.stroke("muted", 1 / pen.size, 0.35).fill("muted", 0.04, outlined=True)
-    pen.painter.drawPolygon(polygon(corners))
+    pen.polygon(corners)
     shares = np.linspace(0, 1, 2 * cells + 1)[1:-1, None]
     lines = []
     for a, b, c, e in corners[:, :2], corners[[1, 2, 3, 0], :2]:
         lines += np.hstack([a + shares * (b - a), e + shares * (c - e)]).tolist()
-    pen.stroke("muted", 1 / pen.size, 0.14).painter.drawLines([QLineF(*ends) for ends in lines])
+    pen.stroke("muted", 1 / pen.size, 0.14).segments(np.array(lines))
     x, y, _ = corners[np.argmax(corners[:, 1] - 0.3 * corners[:, 0])]
     label = f"work plane {space_names(3)[normal]} = {coordinate(level, step, 3)}"
     half = pen.width_of(label, 0.9) / 2 + 6

@@ -1,9 +1,8 @@
-"""Draws a picture on any painter: the window's, an image's, an SVG's or a PDF's."""
+"""Draws a picture with any pen, for the window and for every export."""
 
 from dataclasses import dataclass
 
-from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QPainter
+from PySide6.QtCore import QRectF
 
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.view.camera import Camera, Projection
@@ -61,18 +60,11 @@ class CanvasPainter:
         self._legend_places: dict[str, QRectF] = {}
         self.places: dict[str, QRectF] = {}  # where the last picture's cards and legend rows are
 
-    def paint(self, painter: QPainter, picture: Picture, width: float, height: float) -> None:
-        page, whole = (
-            Page(width, height, picture.size, picture.caption),
-            QRectF(0, 0, width, height),
-        )
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        outer, projection = (
-            Pen(painter, picture.theme, picture.size, whole),
-            page.projection(picture.view.camera),
-        )
-        self.places = {}
-        painter.fillRect(whole.adjusted(0, page.scene_height - 1, 0, 0), outer.colour("canvas"))
+    def paint(self, outer: Pen, picture: Picture) -> None:
+        width, height = outer.bounds.width(), outer.bounds.height()
+        page = Page(width, height, picture.size, picture.caption)
+        projection, self.places = page.projection(picture.view.camera), {}
+        outer.fill("canvas").rect(outer.bounds.adjusted(0, page.scene_height - 1, 0, 0))
         with outer.within(QRectF(0, 0, width, page.scene_height)) as pen:
             self._paint_scene(pen, picture, projection)
             self._paint_cards(pen, picture, projection, page.card)
@@ -106,7 +98,7 @@ class CanvasPainter:
 
     def _paint_backdrop(self, pen: Pen, picture: Picture, projection: Projection) -> None:
         d = picture.cloud.d
-        pen.painter.fillRect(pen.bounds, pen.colour("canvas"))
+        pen.fill("canvas").rect(pen.bounds)
         if picture.shows("grid") and d <= 3:
             (backdrop.draw_work_plane if d == 3 else backdrop.draw_grid)(pen, picture, projection)
         backdrop.draw_landscape(pen, picture, projection)
@@ -155,9 +147,7 @@ class CanvasPainter:
             y = height - (28 + 19 * k) * pen.size
             pen.text((left + right) / 2, y, note, "text", 0.5, scale, backed=True)
         if picture.point_at in self.places:
-            pen.stroke(HIGHLIGHT, 7, 0.35).painter.drawRoundedRect(
-                self.places[picture.point_at], 6, 6
-            )
+            pen.stroke(HIGHLIGHT, 7, 0.35).rect(self.places[picture.point_at], 6)
 
     def _paint_legend(
         self, pen: Pen, picture: Picture, projection: Projection, right: float
@@ -202,9 +192,8 @@ def _draw_invitation(pen: Pen, d: int) -> None:
         backed=True,
     )
     hints = (
-        "Drag a point to move it. Right-click removes it.\nOr drop a file here, or paste a table."
+        "Drag a point to move it. Right-click removes it.",
+        "Or drop a file here, or paste a table.",
     )
-    box = QRectF(0, middle.y() - 22 * pen.size, pen.bounds.width(), 60 * pen.size)
-    pen.painter.setFont(pen.font(1.1))
-    pen.painter.setPen(pen.colour("muted"))
-    pen.painter.drawText(box, Qt.AlignmentFlag.AlignHCenter, hints)
+    for k, hint in enumerate(hints):
+        pen.text(middle.x(), middle.y() + (17 * k - 14) * pen.size, hint, "muted", 0.5, 1.1)

@@ -12,8 +12,8 @@ from mbsviz.files.atomic import atomic_write
 from mbsviz.model.analysis.charts import Chart
 from mbsviz.model.analysis.landscape import landscape, shown_s
 from mbsviz.render.canvas import CanvasPainter, projection_for
-from mbsviz.render.pen import Pen
 from mbsviz.render.picture import Picture
+from mbsviz.render.qt_pen import QtPen
 from mbsviz.render.theme import Theme
 from mbsviz.solver.checks import InputError
 
@@ -33,7 +33,9 @@ def check_sides(size: tuple[int, int]) -> None:
 
 def canvas_drawing(picture: Picture, painter: CanvasPainter | None = None) -> Drawing:
     canvas = painter or CanvasPainter(VECTOR_SYMBOLS)
-    return lambda target, width, height: canvas.paint(target, picture, width, height)
+    return lambda target, width, height: canvas.paint(
+        QtPen(target, picture.theme, picture.size, QRectF(0, 0, width, height)), picture
+    )
 
 
 def chart_drawing(chart: Chart, theme: Theme) -> Drawing:
@@ -43,8 +45,8 @@ def chart_drawing(chart: Chart, theme: Theme) -> Drawing:
         from mbsviz.render.plot import Plot, draw_plot_legend, legend_places
 
         whole = QRectF(0, 0, width, height)
-        painter.fillRect(whole, theme.colour("canvas"))
-        pen = Pen(painter, theme, 1.45, whole)
+        pen = QtPen(painter, theme, 1.45, whole)
+        pen.fill("canvas").rect(whole)
         places = legend_places(painter.font(), pen.size, chart, width)
         top = places[-1][1].bottom() + 4 if places else 0.0
         plot = Plot(on_screen=False)

@@ -2,7 +2,6 @@
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF
-from PySide6.QtGui import QBrush, QLinearGradient
 
 from mbsviz.model.run.frame import DECADES, Frame
 from mbsviz.model.run.race import Rival
@@ -80,16 +79,15 @@ class Legend:
             left, middle = rect.left(), rect.center().y()
             swatch = np.array([[left + 9 * size, middle], [left + 30 * size, middle]])
             if not is_column:
-                pen.fill("canvas", 0.8).painter.drawRect(rect)
+                pen.fill("canvas", 0.8).rect(rect)
             elif layer is not None:
                 places[f"layer:{layer}"] = rect
-            pen.painter.setOpacity(1.0 if layer is None or layer in self._shown else 0.3)
-            if layer is not None:
-                _draw_swatch(pen, layer, swatch)
-            elif ink is not None:
-                pen.stroke(ink, 2.2).line(swatch)
-            pen.text(left + 36 * size, middle, text)
-        pen.painter.setOpacity(1.0)
+            with pen.faded(1.0 if layer is None or layer in self._shown else 0.3):
+                if layer is not None:
+                    _draw_swatch(pen, layer, swatch)
+                elif ink is not None:
+                    pen.stroke(ink, 2.2).line(swatch)
+                pen.text(left + 36 * size, middle, text)
         return places
 
 
@@ -114,10 +112,8 @@ def draw_colour_bar(
         "Weight p" if frame.s is None else f"Softmax weight p at {'y' if frame.anatomy else 'x'}"
     )
     pen.text(left, top + 14 * size, title, scale=min(0.95, length / pen.width_of(title)))
-    ramp = QLinearGradient(left, 0, left + length, 0)
-    for level in range(0, SHADES, 4):
-        ramp.setColorAt(level / (SHADES - 1), pen.theme.shade(level))
-    pen.fill(QBrush(ramp)).painter.drawRect(QRectF(left, top + 25 * size, length, 10 * size))
+    stops = [(level / (SHADES - 1), pen.theme.shade(level)) for level in range(0, SHADES, 4)]
+    pen.ramp(QRectF(left, top + 25 * size, length, 10 * size), stops)
     logs = power_of_ten(-DECADES), power_of_ten(-DECADES // 2), "1"
     for along, label in zip(
         (0, 0.5, 1), ("0", "0.5", "1") if picture.view.linear else logs, strict=True

@@ -44,7 +44,7 @@ def draw_magnifier(
     at, seen_side = main.screen(frame.center), max(side / zoom, 14 * pen.size)
     if pen.sees(at):
         outline = QRectF(at[0] - seen_side / 2, at[1] - seen_side / 2, seen_side, seen_side)
-        pen.stroke("muted", 1, 0.7, DOTTED).painter.drawRect(outline)
+        pen.stroke("muted", 1, 0.7, DOTTED).rect(outline)
     pen.card(rect, 0.96)
     with pen.within(rect) as inset:
         seen = close.screen(centers)

@@ -1,79 +1,103 @@
-"""A painter with the theme and the size of type built in, that takes numpy arrays."""
+"""What all drawing goes through. It has the theme and the size of type built in.
+
+`QtPen` puts the marks on a painter, and the tests' pen records them.
+"""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
+from typing import Any, Self
 
 import numpy as np
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QBrush, QColor, QFont, QFontMetricsF, QPainter, QPen, QPolygonF
-from shiboken6 import VoidPtr
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QColor, QImage
 
 from mbsviz.render.theme import Theme
 from mbsviz.solver.arrays import Array
 
 Ink = QColor | str | int  # a colour, a role of the theme, or a place in its palette
-SOLID, DASHED, DOTTED = Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine
+Stops = Sequence[tuple[float, QColor]]  # a gradient's colours, from 0 to 1
+SOLID, DASHED, DOTTED = "solid", "dashed", "dotted"
 TYPE_PIXELS = 12
 HUGE = 4_000  # pixels; Qt's curves lose their place on circles much larger than this
-PIECE = 12  # Qt strokes many short lines far faster than one long one that crosses itself
 
 
-def polygon(xy: Array) -> QPolygonF:
-    result = QPolygonF()
-    result.resize(len(xy))
-    if len(xy):
-        memory = VoidPtr(result.data(), 16 * len(xy), True)  # type: ignore[call-arg, arg-type]
-        np.frombuffer(memory, np.float64).reshape(-1, 2)[:] = xy[:, :2]  # type: ignore[call-overload]
-    return result
+def type_pixels(scale: float) -> int:
+    return max(6, round(TYPE_PIXELS * scale))
 
 
-def sized(font: QFont, scale: float) -> QFont:
-    result = QFont(font)
-    result.setPixelSize(max(6, round(TYPE_PIXELS * scale)))
-    return result
+class Pen(ABC):
+    """Places are in pixels. Widths, dots and type grow with `size`."""
 
+    ratio = 1.0  # the device's pixels to one of ours
 
-class Pen:
-    def __init__(self, painter: QPainter, theme: Theme, size: float, bounds: QRectF) -> None:
-        self.painter, self.theme, self.size, self.bounds = painter, theme, size, bounds
-        self._family = QFont(painter.font())
-        self._fonts: dict[tuple[float, bool], QFont] = {}
+    def __init__(self, theme: Theme, size: float, bounds: QRectF) -> None:
+        self.theme, self.size, self.bounds = theme, size, bounds
+
+    @abstractmethod
+    def stroke(self, ink: Ink, width: float = 1.0, alpha: float = 1.0, style: str = SOLID) -> Self:
+        """The shapes that follow are outlines."""
+
+    @abstractmethod
+    def fill(self, ink: Ink, alpha: float = 1.0, outlined: bool = False) -> Self:
+        """The shapes that follow are filled. With `outlined`, the last stroke is their edge."""
+
+    @abstractmethod
+    def within(self, rect: QRectF) -> AbstractContextManager["Pen"]:
+        """A pen whose world is the rectangle, with its corner at the origin."""
+
+    @abstractmethod
+    def faded(self, opacity: float) -> AbstractContextManager[None]: ...
+
+    @abstractmethod
+    def dots(self, xy: Array, ink: Ink, diameter: float) -> None: ...
+
+    @abstractmethod
+    def segments(self, ends: Array) -> None:
+        """Separate lines, as rows of x0, y0, x1, y1."""
+
+    @abstractmethod
+    def polygon(self, xy: Array) -> None: ...
+
+    @abstractmethod
+    def rect(self, rect: QRectF, rounding: float = 0.0) -> None: ...
+
+    @abstractmethod
+    def ramp(self, rect: QRectF, stops: Stops) -> None:
+        """A rectangle shaded from left to right."""
+
+    @abstractmethod
+    def ball(self, at: Array, radius: float, stops: Stops) -> None:
+        """A disc shaded from its upper left, where the light falls, to its rim."""
+
+    @abstractmethod
+    def image(self, rect: QRectF, image: QImage) -> None: ...
+
+    @abstractmethod
+    def width_of(self, text: str, scale: float = 1.0, bold: bool = False) -> float: ...
+
+    @abstractmethod
+    def snapshot(
+        self, rect: QRectF, paint: Callable[["Pen"], object], opaque: bool, old: Any
+    ) -> Any:
+        """What `paint` draws in the rectangle, for `paste`. It may overwrite an `old` snapshot."""
+
+    @abstractmethod
+    def paste(self, snapshot: Any) -> None: ...
+
+    @abstractmethod
+    def _circle(self, x: float, y: float, radius: float) -> None: ...
+
+    @abstractmethod
+    def _line(self, xy: Array) -> None: ...
+
+    @abstractmethod
+    def _text(self, x: float, y: float, text: str, ink: Ink, scale: float, bold: bool) -> None:
+        """From x to the right, centred on y."""
 
     def colour(self, ink: Ink, alpha: float = 1.0) -> QColor:
         return ink if isinstance(ink, QColor) else self.theme.colour(ink, alpha)
-
-    def stroke(
-        self, ink: Ink, width: float = 1.0, alpha: float = 1.0, style: Qt.PenStyle = SOLID
-    ) -> "Pen":
-        pen = QPen(self.colour(ink, alpha), width * self.size, style, Qt.PenCapStyle.FlatCap)
-        if style == DASHED:
-            pen.setDashPattern([4, 3])
-        self.painter.setPen(pen)
-        self.painter.setBrush(Qt.BrushStyle.NoBrush)
-        return self
-
-    def fill(self, ink: Ink | QBrush, alpha: float = 1.0, outlined: bool = False) -> "Pen":
-        """With `outlined`, the last stroke stays as the edge."""
-        if not outlined:
-            self.painter.setPen(Qt.PenStyle.NoPen)
-        self.painter.setBrush(ink if isinstance(ink, QBrush) else QBrush(self.colour(ink, alpha)))
-        return self
-
-    @contextmanager
-    def within(self, rect: QRectF) -> Iterator["Pen"]:
-        """A pen whose world is the rectangle, with its corner at the origin."""
-        self.painter.save()
-        self.painter.setClipRect(rect, Qt.ClipOperation.IntersectClip)
-        self.painter.translate(rect.topLeft())
-        try:
-            yield Pen(
-                self.painter, self.theme, self.size, QRectF(0, 0, rect.width(), rect.height())
-            )
-        finally:
-            self.painter.restore()
-            if self.painter.hasClipping():  # Qt's SVG writer would keep the inner clip
-                self.painter.setClipRect(self.bounds)
 
     def sees(self, at: Array, margin: float = 0.0) -> bool:
         width, height = self.bounds.width(), self.bounds.height()
@@ -89,7 +113,7 @@ class Pen:
         if distance - radius > reach + 9:
             return
         if radius < HUGE:
-            self.painter.drawEllipse(QPointF(at[0], at[1]), radius, radius)
+            self._circle(at[0], at[1], radius)
         elif abs(distance - radius) < reach:  # only the arc that is in view
             half = min(math.pi, 1.5 * reach / radius)
             angles = math.atan2(dy, dx) + np.linspace(-half, half, 48)
@@ -97,12 +121,7 @@ class Pen:
 
     def dot(self, at: Array, radius: float) -> None:
         if self.sees(at, radius * self.size):
-            self.painter.drawEllipse(QPointF(at[0], at[1]), radius * self.size, radius * self.size)
-
-    def dots(self, xy: Array, ink: Ink, diameter: float) -> None:
-        pen = QPen(self.colour(ink), diameter * self.size, SOLID, Qt.PenCapStyle.RoundCap)
-        self.painter.setPen(pen)
-        self.painter.drawPoints(polygon(xy))
+            self._circle(at[0], at[1], radius * self.size)
 
     def line(self, xy: Array) -> None:
         """A line through the points, however far outside the view they lie."""
@@ -110,13 +129,9 @@ class Pen:
         if len(xy) < 2:
             return
         if np.abs(xy).max() > 4 * HUGE:
-            self.painter.drawLines([QLineF(*ends) for ends in self._clipped(xy).tolist()])
-        elif self.painter.pen().style() != SOLID or len(xy) <= PIECE:
-            self.painter.drawPolyline(polygon(xy))
+            self.segments(self._clipped(xy))
         else:
-            whole = polygon(xy)
-            for start in range(0, len(xy) - 1, PIECE):
-                self.painter.drawPolyline(whole.mid(start, PIECE + 1))
+            self._line(xy)
 
     def arrow(self, start: Array, end: Array, ink: Ink, width: float = 2.0) -> None:
         along = (end - start)[:2]
@@ -128,22 +143,11 @@ class Pen:
         tip = end[:2]
         self.stroke(ink, width).line(np.array([start[:2], tip - 0.8 * head]))
         if self.sees(tip, 20):
-            self.fill(ink).painter.drawPolygon(
-                polygon(tip - np.array([0 * head, head + side, head - side]))
-            )
+            self.fill(ink).polygon(tip - np.array([0 * head, head + side, head - side]))
 
     def card(self, rect: QRectF, alpha: float = 0.88) -> None:
         self.stroke("border", 1 / self.size).fill("canvas", alpha, outlined=True)
-        self.painter.drawRoundedRect(rect, 5 * self.size, 5 * self.size)
-
-    def font(self, scale: float = 1.0, bold: bool = False) -> QFont:
-        if (scale, bold) not in self._fonts:
-            font = self._fonts[scale, bold] = sized(self._family, scale * self.size)
-            font.setBold(bold)
-        return self._fonts[scale, bold]
-
-    def width_of(self, text: str, scale: float = 1.0, bold: bool = False) -> float:
-        return QFontMetricsF(self.font(scale, bold)).horizontalAdvance(text)
+        self.rect(rect, 5 * self.size)
 
     def text(
         self,
@@ -157,20 +161,14 @@ class Pen:
         backed: bool = False,
     ) -> None:
         """Plain text centred on y. `anchor` is the share of its width that lies left of x."""
-        font = self.font(scale, bold)
-        width, height = (
-            self.width_of(text, scale, bold) if anchor or backed else 0,
-            font.pixelSize(),
-        )
+        width = self.width_of(text, scale, bold) if anchor or backed else 0
         x -= anchor * width
         if backed:
-            self.fill("canvas", 0.82)
-            self.painter.drawRoundedRect(
-                QRectF(x - 3, y - 0.7 * height, width + 6, 1.4 * height), 3, 3
+            height = type_pixels(scale * self.size)
+            self.fill("canvas", 0.82).rect(
+                QRectF(x - 3, y - 0.7 * height, width + 6, 1.4 * height), 3
             )
-        self.painter.setFont(font)
-        self.painter.setPen(self.colour(ink))
-        self.painter.drawText(QPointF(x, y + 0.36 * height), text)
+        self._text(x, y, text, ink, scale, bold)
 
     def _clipped(self, xy: Array) -> Array:
         """The parts of a line's segments that lie in view, as rows of x0, y0, x1, y1."""

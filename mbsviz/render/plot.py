@@ -9,6 +9,8 @@ from html import escape
 import numpy as np
 import PySide6.QtWidgets  # noqa: F401 (pyqtgraph uses whichever Qt binding is imported already)
 
+from mbsviz.render.qt_pen import QtPen, sized
+
 # isort: split
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF
@@ -17,7 +19,7 @@ from PySide6.QtWidgets import QGraphicsItem
 
 from mbsviz.model.analysis.charts import Chart, Curve
 from mbsviz.render.legend import power_of_ten
-from mbsviz.render.pen import DASHED, DOTTED, SOLID, Pen, sized
+from mbsviz.render.pen import DASHED, DOTTED, SOLID, Pen
 from mbsviz.render.theme import LIGHT, Theme
 from mbsviz.solver.arrays import Array
 
@@ -70,9 +72,8 @@ class Curves(QGraphicsItem):
         return self._rect
 
     def paint(self, painter: QPainter, *options: object) -> None:
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setFont(self.font)
-        pen, height = Pen(painter, self.theme, self.size, self._rect), self._rect.height()
+        pen, height = QtPen(painter, self.theme, self.size, self._rect), self._rect.height()
         marks = [self._pixels(np.array([x]), np.ones(1))[0, 0] for x, _ in self.chart.marks]
         for x in marks:
             pen.stroke("muted", 1, 0.5).line(np.array([[x, 0], [x, height]]))
@@ -192,7 +193,6 @@ def legend_places(
 
 
 def draw_plot_legend(pen: Pen, places: list[tuple[Curve, QRectF]]) -> None:
-    pen.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     for curve, rect in places:
         x, y = rect.left(), rect.center().y()
         along = [9] if curve.style == "crosses" else [0, 18]

@@ -138,7 +138,7 @@ class PointLayer:
 
 def _draw_image(pen: Pen, raster: Raster, codes: np.ndarray) -> None:
     image = raster.image(codes, pen.theme)
-    pen.painter.drawImage(QRectF(0, 0, CELL * image.width(), CELL * image.height()), image)
+    pen.image(QRectF(0, 0, CELL * image.width(), CELL * image.height()), image)
 
 
 def _is_in_view(pen: Pen, seen: Array) -> np.ndarray:

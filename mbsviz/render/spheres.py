@@ -1,10 +1,6 @@
 """The spheres, the centre and its path. Seen orthographically, a sphere's outline is a circle."""
 
-import itertools
-
 import numpy as np
-from PySide6.QtCore import QPointF
-from PySide6.QtGui import QBrush, QPaintEngine, QPainterPath, QRadialGradient
 
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.view.camera import Projection
@@ -13,7 +9,6 @@ from mbsviz.render.picture import Picture
 from mbsviz.solver.arrays import Array
 
 SHADING = {"light": (0.0, 0.05, 0.12, 0.23), "dark": (0.26, 0.11, 0.05, 0.1)}
-PDF_RINGS = 32
 _HALF_TURN = np.linspace(-np.pi / 2, np.pi / 2, 49)
 
 
@@ -35,27 +30,9 @@ def draw_body(pen: Pen, picture: Picture, projection: Projection, frame: Frame) 
     if picture.cloud.d <= 2:
         pen.fill("sphere", 0.045).circle(at, radius)
         return
-    _shade(pen, at, radius)
+    shades = zip((0, 0.55, 0.85, 1), SHADING[pen.theme.name], strict=True)
+    pen.ball(at, radius, [(stop, pen.colour("sphere", alpha)) for stop, alpha in shades])
     _great_circles(pen.stroke("sphere", 1, 0.17), projection, at, radius, side=-1)
-
-
-def _shade(pen: Pen, at: Array, radius: float) -> None:
-    """Lit from the upper left, so that the disc reads as a ball."""
-    middle = QPointF(at[0], at[1])
-    lit = middle - QPointF(0.38 * radius, 0.42 * radius)
-    stops, alphas = (0, 0.55, 0.85, 1), SHADING[pen.theme.name]
-    if pen.painter.paintEngine().type() != QPaintEngine.Type.Pdf:
-        shading = QRadialGradient(middle, radius, lit)
-        for stop, alpha in zip(stops, alphas, strict=True):
-            shading.setColorAt(stop, pen.colour("sphere", alpha))
-        pen.fill(QBrush(shading)).circle(at, radius)
-        return
-    # Qt's PDF writer makes a translucent gradient opaque, so there it is built from rings.
-    for inner, outer in itertools.pairwise(np.linspace(0, 1, PDF_RINGS + 1).tolist()):
-        ring = QPainterPath()
-        for share in inner, outer:
-            ring.addEllipse(lit + (middle - lit) * share, share * radius, share * radius)
-        pen.fill("sphere", float(np.interp(outer, stops, alphas))).painter.drawPath(ring)
 
 
 def draw_outlines(pen: Pen, picture: Picture, projection: Projection, frame: Frame) -> None:

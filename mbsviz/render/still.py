@@ -1,10 +1,9 @@
-"""Parts of the picture that do not change from frame to frame, kept as images."""
+"""Parts of the picture that do not change from frame to frame, drawn once and kept."""
 
-import math
 from collections.abc import Callable
+from typing import Any
 
-from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QImage, QPainter
+from PySide6.QtCore import QRectF
 
 from mbsviz.render.pen import Pen
 
@@ -20,34 +19,25 @@ def same(a: Key, b: Key) -> bool:
 
 class Still:
     def __init__(self, enabled: bool, opaque: bool = False) -> None:
-        self._enabled = enabled
-        formats = QImage.Format
-        self._format = formats.Format_RGB32 if opaque else formats.Format_ARGB32_Premultiplied
+        self._enabled, self._opaque = enabled, opaque
         self._key: Key = ()
-        self._image = QImage()
+        self._snapshot: Any = None
 
     def draw(self, pen: Pen, rect: QRectF, key: Key, paint: Callable[[Pen], object]) -> None:
         """`paint` draws inside the rectangle. It is called again only when the key has changed."""
         if not self._enabled:
             paint(pen)
             return
-        ratio = pen.painter.device().devicePixelRatioF()
-        left, top = (math.floor(edge * ratio) / ratio for edge in (rect.left(), rect.top()))
-        key = (*key, pen.theme, pen.size, ratio, left, top, rect.width(), rect.height())
+        key = (
+            *key,
+            pen.theme,
+            pen.size,
+            pen.ratio,
+            rect.x(),
+            rect.y(),
+            rect.width(),
+            rect.height(),
+        )
         if not same(key, self._key):
-            sides = rect.right() - left, rect.bottom() - top
-            width, height = (math.ceil(side * ratio) for side in sides)
-            if (width, height) != (self._image.width(), self._image.height()):
-                self._image = QImage(width, height, self._format)
-            self._image.setDevicePixelRatio(ratio)
-            if self._image.hasAlphaChannel():
-                self._image.fill(Qt.GlobalColor.transparent)
-            else:
-                self._image.fill(pen.colour("canvas"))
-            with QPainter(self._image) as painter:
-                painter.setRenderHints(pen.painter.renderHints())
-                painter.setFont(pen.font())
-                painter.translate(-left, -top)
-                paint(Pen(painter, pen.theme, pen.size, pen.bounds))
-            self._key = key
-        pen.painter.drawImage(QPointF(left, top), self._image)
+            self._snapshot, self._key = pen.snapshot(rect, paint, self._opaque, self._snapshot), key
+        pen.paste(self._snapshot)

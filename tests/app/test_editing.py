@@ -86,7 +86,7 @@ def test_selecting(drive):
     assert d.selection == [0, 1, 2]
     d.keys("Ctrl+A", "Del")
     assert d.window.points.shape == (0, 2)
-    assert d.image().std() > 1  # the invitation
+    assert "Click to add a point" in d.drawn().texts()
 
 
 def test_moving_nudging_turning_and_scaling_a_selection(drive, questions):
@@ -244,10 +244,9 @@ def test_the_table_sorts_edits_and_shares_the_selection(drive):
 def test_hovering_gives_the_points_numbers(drive):
     d = drive(FLAT)
     d.keys("End")
-    plain = d.image()
     d.mouse("hover", d.pixel(1))
-    assert (d.image() != plain).any()
-    facts = mbsviz.app.overlays.point_facts(d.session, 1)
+    assert d.drawn().one("circle", ink="text").xy[0] == pytest.approx(d.pixel(1))
+    facts = d.drawn().texts()[-2:]
     assert facts[0] == "#2  (4, -3)"
     assert f"{np.linalg.norm(FLAT[1] - d.frame.center):.6g}" in facts[1]
 

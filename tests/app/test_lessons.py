@@ -267,7 +267,11 @@ def test_what_a_lesson_says_is_true(drive, monkeypatch, number):
         d.solved()
         assert step.watch and step.invitation
         assert step.title in d.find("lesson_text").toPlainText()
-        assert d.image().std() > 1
+        spheres = d.drawn().find("circle", ink="sphere", width=2.6)
+        if "sphere" in step.layers and step.zoom == 1:
+            d.check_sphere()
+        assert "sphere" in step.layers or not spheres
+        d.image()
         page = Page(d)
         prose = lessons.FORMULA.sub("", f"{step.text} {step.watch} {step.invitation}")
         unchecked = prose = " ".join(prose.split())

@@ -1,6 +1,7 @@
 """The Debug and Compare layouts, presenting, and access by keyboard."""
 
 import csv
+import threading
 from collections import Counter
 
 import numpy as np
@@ -19,7 +20,10 @@ from PySide6.QtWidgets import (
 import mbsviz
 from driving import type_into
 from exact import lopsided
+from mbsviz.app.canvas import contours
 from mbsviz.app.panels.docks import PANELS
+from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.data.edits import Remove
 
 POINTS = lopsided(0)
 
@@ -73,7 +77,9 @@ def test_experiments_change_the_run_and_say_that_the_guarantee_is_void(drive):
     d.solved()
     d.act("go_to_end")
     assert "diverged" in d.parts.side.status.text()
-    assert d.image().std() > 1
+    assert np.linalg.norm(d.frame.center) > 1000
+    assert not d.drawn().find("circle", fill="path", radius=5)  # the centre has left the view
+    d.image()
     d.until(panel.reset.isEnabled)
     panel.reset.click()
     d.solved()
@@ -168,3 +174,25 @@ def test_no_key_is_used_twice_and_help_lists_them_all(drive):
         if action.shortcuts() and action.objectName() not in ("undo", "redo"):
             assert action.text().replace("&", "").rstrip("…") in page
     d.find("help").close()
+
+
+def test_contours_of_other_points_are_never_shown(drive, monkeypatch):
+    d, landscape, gate = drive(POINTS), contours.landscape, threading.Event()
+    d.keys("End", "C")
+    d.until(lambda: d.canvas.picture().landscape)
+    monkeypatch.setattr(contours, "landscape", lambda *given: gate.wait(30) and landscape(*given))
+    d.click(d.pixel([0.0, 0.0]))
+    shown = d.canvas.picture().landscape
+    gate.set()
+    assert shown is None
+    d.until(lambda: d.canvas.picture().landscape)
+
+
+def test_the_support_of_other_points_is_never_selected(drive, monkeypatch):
+    d, exact, gate = drive(POINTS), Cloud.exact, threading.Event()
+    monkeypatch.setattr(Cloud, "exact", lambda *given: gate.wait(30) and exact(*given))
+    d.keys("U")
+    d.session.edit("Remove point", Remove(np.array([0])))
+    gate.set()
+    d.solved()
+    assert d.selection == []

@@ -39,7 +39,7 @@ def test_every_sample_shrinks_visibly(drive, name):
     d.solved()
     radii = d.player.trace.column("radius")
     assert radii[0] > 1.25 * radii[-1]
-    assert d.image().std() > 5
+    d.check_sphere()
 
 
 def test_the_readout_is_the_step_on_show(drive):
@@ -52,7 +52,10 @@ def test_the_readout_is_the_step_on_show(drive):
     assert float(d.find("lower_value").text()) == pytest.approx(step.lower_bound, rel=1e-5)
     center = [float(line) for line in d.find("centre_value").text().split()]
     assert center == pytest.approx(step.center, abs=1e-4)
-    error = min(s.radius for s in steps[:202]) / step.lower_bound - 1
+    best = min(s.radius for s in steps[:202])
+    assert best < 0.999 * step.radius
+    assert float(d.find("best_value").text()) == pytest.approx(best, rel=1e-5)
+    error = best / step.lower_bound - 1
     assert float(d.find("error_value").text()) == pytest.approx(error, rel=1e-2)
 
 
@@ -133,7 +136,7 @@ def test_every_method_can_be_chosen_and_drawn(drive, method):
     assert d.frame.trace.settings.method == method
     assert d.frame.certified
     assert d.frame.weights.sum() == pytest.approx(1)
-    assert d.image().std() > 5
+    d.check_sphere()
 
 
 def test_a_long_run_streams_from_a_thread_and_a_newer_one_replaces_it(drive, monkeypatch):
@@ -230,7 +233,8 @@ def test_extreme_clouds_are_drawn_at_any_zoom(drive, points):
     assert (np.abs(d.pixel(0) - d.canvas.rect().center().toTuple()) < 330).all()
     for notches in 30, 100, 3000, -3000, -3000:
         d.wheel(d.pixel(0).clip(0, 600), notches)
-        assert d.image().std() > 1
+        assert all(np.isfinite(mark.xy).all() for mark in d.drawn().marks)
+        assert np.array_equal(d.image()[2, 2] > 200, [True] * 3)  # the backdrop is painted
 
 
 def test_show_refuses_bad_input_before_opening_a_window(qapp):

@@ -130,6 +130,19 @@ def test_the_convergence_chart_is_true_and_under_its_bounds():
     assert analysis.weights[:, -1] == pytest.approx(p[analysis.rows], abs=1e-11)
 
 
+def test_lemma_4s_bound_is_its_formula():
+    trace, (best, radius) = traced(), smallest_ball(POINTS)
+    start, s, steps = POINTS.mean(axis=0), mbsviz.solve(POINTS, 0.1).s, np.array([1, 50, 400])
+    delta = 2 * math.log(60) / s
+    kappa = (s * 36 * (5 * squares(POINTS, start).max() + delta / 2) + 2) / 2
+    head_start = (
+        math.dist(start, best) ** 2 + smooth_max(POINTS, start, s) - smooth_max(POINTS, best, s)
+    )
+    gap = math.log(60) / s + head_start * np.exp(-(steps - 1) / kappa**0.5)
+    analysis = analyse(trace, sampled_moves(trace), NO_ROWS, idle)
+    assert error_bound(analysis, steps) == pytest.approx(np.sqrt(1 + gap / radius**2) - 1)
+
+
 def test_thinning_a_curve_keeps_its_extremes():
     values = np.random.default_rng(0).random(100_000)
     steps, kept = charts.envelope(values, log=True)

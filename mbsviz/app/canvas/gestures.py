@@ -6,7 +6,7 @@ from PySide6.QtCore import QTimer
 from mbsviz.app.canvas.pointer import Pointer
 from mbsviz.model.data.edits import Insert, Remove
 from mbsviz.model.view import picking
-from mbsviz.render.pen import DASHED, Pen, polygon
+from mbsviz.render.pen import DASHED, Pen
 from mbsviz.solver.arrays import Array
 
 DEGREES_A_PIXEL = 0.4
@@ -61,7 +61,7 @@ class Select(Gesture):
 
     def paint(self, pen: Pen) -> None:
         pen.stroke("sphere", 1, style=DASHED).fill("sphere", 0.08, outlined=True)
-        pen.painter.drawPolygon(polygon(np.array(self._outline)))
+        pen.polygon(np.array(self._outline))
 
 
 class Editing(Gesture):

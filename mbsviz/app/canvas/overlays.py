@@ -104,4 +104,4 @@ class Handles:
         pen.line(np.array([self.knob, [self.knob[0], self.corners[0, 1]]]))
         pen.stroke("sphere", 1.4).fill("canvas", outlined=True).dot(self.knob, 5)
         for corner in filter(pen.sees, self.corners):
-            pen.painter.drawRect(QRectF(corner[0] - 4, corner[1] - 4, 8, 8))
+            pen.rect(QRectF(corner[0] - 4, corner[1] - 4, 8, 8))

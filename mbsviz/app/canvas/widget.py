@@ -26,6 +26,7 @@ from mbsviz.model.view.camera import Projection
 from mbsviz.render.canvas import CanvasPainter, Page
 from mbsviz.render.pen import Pen
 from mbsviz.render.picture import Picture
+from mbsviz.render.qt_pen import QtPen
 from mbsviz.solver.arrays import Array
 
 Key = Qt.Key
@@ -109,9 +110,11 @@ class Canvas(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with GATE.set(closed=True), QPainter(self) as painter:
-            picture = self.picture()
-            self._painter.paint(painter, picture, self.width(), self.height())
-            self._paint_overlays(Pen(painter, picture.theme, picture.size, QRectF(self.rect())))
+            self.draw(QtPen(painter, self.session.theme, self._size(), QRectF(self.rect())))
+
+    def draw(self, pen: Pen) -> None:
+        self._painter.paint(pen, self.picture())
+        self._paint_overlays(pen)
 
     def event(self, event: QEvent) -> bool:
         kind = event.type()

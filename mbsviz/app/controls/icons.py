@@ -1,10 +1,10 @@
 """The transport's icons, drawn in the theme's colour."""
 
 import numpy as np
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QIcon, QPainter, QPixmap
 
-from mbsviz.render.pen import polygon
+from mbsviz.render.qt_pen import QtPen
 from mbsviz.render.theme import Theme
 
 
@@ -31,9 +31,8 @@ def icon(name: str, theme: Theme) -> QIcon:
     pixmap = QPixmap(80, 80)
     pixmap.fill(Qt.GlobalColor.transparent)
     with QPainter(pixmap) as painter:
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(theme.colour("sphere" if name in ("play", "pause") else "muted"))
+        pen = QtPen(painter, theme, 1.0, QRectF(pixmap.rect()))
+        pen.fill("sphere" if name in ("play", "pause") else "muted")
         for shape in SHAPES[name]:
-            painter.drawPolygon(polygon(4 * np.array(shape, dtype=float)))
+            pen.polygon(4 * np.array(shape, dtype=float))
     return QIcon(pixmap)

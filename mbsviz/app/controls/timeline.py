@@ -1,7 +1,7 @@
 """The timeline: a slider whose value is the step, laid out at the pace of playback."""
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, QSignalBlocker, Qt
+from PySide6.QtCore import QRectF, QSignalBlocker, Qt
 from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QSizePolicy, QSlider
 
@@ -9,6 +9,7 @@ from mbsviz.app.controls.widgets import configured
 from mbsviz.app.session import Session
 from mbsviz.model.run.playhead import place_of, step_at
 from mbsviz.render.pen import Pen
+from mbsviz.render.qt_pen import QtPen
 
 INSET = 10
 TRACK_Y = 22
@@ -50,8 +51,7 @@ class Timeline(QSlider):
     def paintEvent(self, event: QPaintEvent) -> None:
         player, trace = self._player, self._player.trace
         with QPainter(self) as painter:
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            pen = Pen(painter, self._session.theme, 1.0, QRectF(self.rect()))
+            pen = QtPen(painter, self._session.theme, 1.0, QRectF(self.rect()))
             self._track(pen.fill("border"), self.width() - INSET)
             if trace is None:
                 return
@@ -65,10 +65,10 @@ class Timeline(QSlider):
                 half = pen.width_of("certified", 0.88) / 2 + 1
                 pen.text(min(max(x, half), self.width() - half), 6, "certified", "lower", 0.5, 0.88)
             pen.stroke("text" if self.hasFocus() else "panel", 1.5).fill("sphere", outlined=True)
-            painter.drawEllipse(QPointF(at, TRACK_Y), 7, 7)
+            pen.dot(np.array([at, TRACK_Y]), 7)
 
     def _track(self, pen: Pen, end: float) -> None:
-        pen.painter.drawRoundedRect(QRectF(INSET, TRACK_Y - 2, end - INSET, 4), 2, 2)
+        pen.rect(QRectF(INSET, TRACK_Y - 2, end - INSET, 4), 2)
 
     def _ticks(self, pen: Pen) -> None:
         total, free = self._player.total, float(self.width())

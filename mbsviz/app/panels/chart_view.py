@@ -6,8 +6,8 @@ from PySide6.QtWidgets import QWidget
 
 from mbsviz.app.session import Session
 from mbsviz.model.analysis.charts import Chart, Curve
-from mbsviz.render.pen import Pen
 from mbsviz.render.plot import Plot, draw_plot_legend, legend_places
+from mbsviz.render.qt_pen import QtPen
 
 
 class ChartView(QWidget):
@@ -54,8 +54,8 @@ class ChartView(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         if event.rect().top() < self.plot.y() or not self.chart.curves:
             with QPainter(self) as painter:
-                painter.fillRect(self.rect(), self._session.theme.colour("canvas"))
-                pen = Pen(painter, self._session.theme, 1.0, QRectF())
+                pen = QtPen(painter, self._session.theme, 1.0, QRectF(self.rect()))
+                pen.fill("canvas").rect(pen.bounds)
                 draw_plot_legend(pen, self._legend)
                 if not self.chart.curves:
                     pen.text(self.width() / 2, self.height() / 2, self._when_empty, "muted", 0.5)

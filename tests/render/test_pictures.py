@@ -1,0 +1,149 @@
+"""Where things are drawn, against places worked out by hand.
+
+The camera looks at (0, 0) with 30 pixels to a unit, so (x, y) is at pixel (500 + 30 x, 300 − 30 y).
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import mbsviz
+from driving import pixels_of
+from exact import smallest_ball, softmax, squares
+from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.data.live_ball import LiveSolver
+from mbsviz.model.run.frame import Frames
+from mbsviz.model.run.trace import Trace
+from mbsviz.model.view.camera import Basis, Camera
+from mbsviz.model.view.view import DEFAULT_LAYERS, View
+from mbsviz.render.canvas import CanvasPainter
+from mbsviz.render.figure import canvas_drawing, image_of
+from mbsviz.render.picture import Picture
+from mbsviz.render.theme import LIGHT, SHADES
+from mbsviz.solver.settings import Settings
+from recording import recorded
+
+POINTS = np.array([[-4, -3], [4, -3], [0, 5], [-3, -2], [-3.5, -1], [-2, -3], [-3, 0], [-4, -2.0]])
+STEPS = list(mbsviz.iterate(POINTS, 0.1, stop_early=False))
+# A step at which momentum has overshot, so that the best sphere is not the present one.
+T = 1 + int(np.argmax([s.radius - min(e.radius for e in STEPS[: s.t]) for s in STEPS]))
+NOW, BEST = STEPS[T - 1], min(STEPS[:T], key=lambda step: step.radius)
+
+
+def pixel(places):
+    return np.array([500, 300]) + np.asarray(places)[..., :2] * [30, -30]
+
+
+def circle(center, radius):
+    return pytest.approx([*pixel(center), 30 * radius], abs=1e-6)
+
+
+def picture_of(points=POINTS, t=T, layers=DEFAULT_LAYERS, angles=(0, 90)):
+    cloud = Cloud(points.copy())
+    frame = Frames(Trace(cloud, Settings(0.1, stop_early=False)).record()).at(t)
+    camera = Camera(Basis.of(points), np.zeros(3), 20.0, *angles)
+    return Picture(cloud, View(camera, frozenset(layers)), LIGHT, frame)
+
+
+def test_the_three_circles_and_the_centre():
+    assert np.linalg.norm(NOW.center - BEST.center) > 0.05
+    pen = recorded(picture_of())
+    farthest = squares(POINTS, NOW.center).max() ** 0.5
+    assert pen.one("circle", ink="sphere", width=2.6).circle == circle(NOW.center, farthest)
+    assert pen.one("circle", fill="sphere").circle == circle(NOW.center, farthest)
+    assert pen.one("circle", ink="best").circle == circle(BEST.center, BEST.radius)
+    assert pen.one("circle", ink="lower").circle == circle(BEST.center, NOW.lower_bound)
+    assert pen.one("circle", fill="path", ink="canvas").xy[0] == pytest.approx(pixel(NOW.center))
+
+
+def test_earlier_spheres_are_those_of_earlier_steps():
+    trail = recorded(picture_of(layers={"trail"})).find("circle", ink="sphere")
+    earlier = np.array([[*pixel(step.center), 30 * step.radius] for step in STEPS[: T - 1]])
+    assert len(trail) > 3
+    for mark in trail:
+        assert np.abs(earlier - mark.circle).max(axis=1).min() < 1e-6
+
+
+def test_the_path_runs_from_the_mean_through_the_centres():
+    path = recorded(picture_of(layers={"path"})).one("line", ink="path").xy
+    centers = pixel([step.center for step in STEPS[:T]])
+    assert path[[0, -1]] == pytest.approx(pixel([POINTS.mean(axis=0), NOW.center]))
+    assert all(np.abs(centers - place).max(axis=1).min() < 1e-6 for place in path)
+
+
+def test_each_point_is_in_its_place_and_has_the_shade_of_its_weight():
+    marks = recorded(picture_of(layers={"points", "weights"})).find("dots")
+    p = softmax(POINTS, NOW.lookahead, NOW.s)
+    for place, decades in zip(pixel(POINTS), np.log10(p / p.max()), strict=True):
+        top = [mark for mark in marks if np.isclose(mark.xy, place).all(axis=1).any()][-1]
+        assert top.ink == LIGHT.shade(round(SHADES - 1 + 4 * decades) if decades > -12 else -1)
+
+
+def test_a_step_taken_apart():
+    t = 40
+    step, after = STEPS[t - 1], STEPS[t]
+    pen = recorded(picture_of(t=t, layers={"step", "magnifier"}))
+    p, y = softmax(POINTS, step.lookahead, step.s), step.lookahead
+    assert pen.one("circle", fill="lower").xy[0] == pytest.approx(pixel(p @ POINTS))
+    tips = [mark.xy[0] for mark in pen.find("polygon", fill="warning")]
+    pulls = [y + p[i] * (POINTS[i] - y) for i in np.argsort(p) if p[i] >= 0.01]
+    assert np.array(tips) == pytest.approx(pixel(pulls))
+    # The arrows are too short to see but in the magnifier, which keeps their proportions.
+    ends = {}
+    for ink in "sphere", "lower":
+        shaft = pen.one("line", ink=ink, width=2.2, inset=True)
+        ends[ink] = shaft.xy[0], pen.one("polygon", fill=ink, inset=True).xy[0]
+    momentum, descent = ends["sphere"][1] - ends["sphere"][0], ends["lower"][1] - ends["lower"][0]
+    zoom = np.linalg.norm(momentum) / np.linalg.norm(y - step.center)
+    assert ends["sphere"][1] == pytest.approx(ends["lower"][0])
+    assert momentum == pytest.approx(zoom * (y - step.center) * [1, -1])
+    assert descent == pytest.approx(zoom * (after.center - y) * [1, -1])
+
+
+def test_the_ball_of_a_drag():
+    picture, moved = picture_of(layers=()), POINTS.copy()
+    moved[2] = 1, 7
+    live = LiveSolver(picture.cloud, np.array([2])).ball(moved[2:3])
+    ball, _, *support = recorded(replace(picture, live=live)).find("circle", ink="warning")
+    assert ball.circle == circle(*smallest_ball(moved))
+    assert np.array([mark.xy[0] for mark in support]) == pytest.approx(pixel(moved[:3]))
+
+
+def test_a_kept_backdrop_follows_the_cloud_and_the_view():
+    painter, picture = CanvasPainter(on_screen=True), replace(picture_of(), frame=None)
+    assert recorded(picture, painter=painter).all_dots() == pytest.approx(pixel(POINTS))
+    picture = replace(picture, cloud=Cloud(POINTS + 1))
+    assert recorded(picture, painter=painter).all_dots() == pytest.approx(pixel(POINTS + 1))
+    camera = replace(picture.view.camera, center=np.array([1.0, 1, 0]))
+    picture = replace(picture, view=replace(picture.view, camera=camera))
+    assert recorded(picture, painter=painter).all_dots() == pytest.approx(pixel(POINTS))
+
+
+def test_from_the_front_z_is_up_and_the_sphere_keeps_its_radius():
+    points = np.c_[POINTS[:, 0], np.arange(8) / 3, POINTS[:, 1]]
+    step = list(mbsviz.iterate(points, 0.1, stop_early=False))[49]
+    pen = recorded(picture_of(points, 50, angles=(0, 0)))
+    assert pen.one("circle", ink="sphere", width=2.6).circle == circle(
+        step.center[::2], step.radius
+    )
+    assert pen.one("ball").circle == circle(step.center[::2], step.radius)
+
+
+def test_the_grids_numbers_stand_at_their_coordinates():
+    labels = recorded(picture_of(layers={"grid"})).find("text")
+    assert len(labels) > 10
+    for mark in labels:
+        middle, value = mark.xy.mean(axis=0), float(mark.text)
+        axis = int(mark.xy[0, 0] == 5)
+        assert middle[axis] == pytest.approx(pixel([value, value])[axis], abs=0.51)
+
+
+def test_qt_puts_the_marks_where_they_are_recorded(qapp):
+    picture = picture_of(layers={"sphere", "centre"})
+    image = pixels_of(image_of(canvas_drawing(picture), (1000, 600)))
+    for role, radius in ("sphere", 30 * NOW.radius), ("path", 3):
+        y, x = np.nonzero((image == LIGHT.colour(role).getRgb()[:3]).all(axis=2))
+        offsets = np.c_[x, y] + 0.5 - pixel(NOW.center)
+        assert np.hypot(*offsets.T).max() == pytest.approx(radius, abs=1.2)
+        assert np.abs(offsets.min(axis=0) + offsets.max(axis=0)).max() < 2
