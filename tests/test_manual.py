@@ -1,5 +1,6 @@
 """The manual's examples run, and its lists keep up with the program."""
 
+import ast
 import re
 from pathlib import Path
 
@@ -71,3 +72,10 @@ def test_links_lead_somewhere():
             assert path.exists(), (page.name, target)
             if anchor:
                 assert f"# {anchor.replace('-', ' ')}\n" in PAGES[path].lower(), (page.name, anchor)
+
+
+def test_only_the_session_writes_its_fields():
+    for path in (ROOT / "mbsviz").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store):
+                assert not re.search(r"session\b", ast.unparse(node.value)), (path, node.lineno)

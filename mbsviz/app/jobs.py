@@ -7,12 +7,14 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from queue import SimpleQueue
 from typing import Any
 
 from PySide6.QtCore import QEventLoop, QObject, QThread, Signal
 
 LONGEST_WAIT = 0.03  # a worker that the gate has held this long gets a turn anyway
 TURN = 0.004
+MOST_MAIL = 48 * 2**20  # bytes that a worker may send before it waits for them to be read
 
 
 class Cancelled(Exception):
@@ -70,6 +72,15 @@ class Job(QThread):
         self._work: Callable[[Job], Any] | None = work
         self._after = after
         self._turn_ends = 0.0
+        self._unread = 0
+        self._wakers: SimpleQueue[None] = SimpleQueue()
+
+    def cancel(self) -> None:
+        self.cancelled = True
+        self.wake()
+
+    def wake(self) -> None:
+        self._wakers.put(None)
 
     def breathe(self) -> None:
         held = not GATE.passable.is_set() and time.perf_counter() > self._turn_ends
@@ -82,9 +93,16 @@ class Job(QThread):
         self.fraction = fraction
         self.breathe()
 
-    def send(self, item: Any, kind: str = "item") -> None:
+    def send(self, item: Any, size: int = 0, kind: str = "item") -> None:
+        """With too many bytes unread, this waits: the GUI thread may not be running its loop."""
+        self._unread = size + (self._unread if self.mail else 0)
         self.mail.append((kind, item))
         self.posted.emit()
+        if self._unread > MOST_MAIL:
+            RUNNING.done_working()  # the wait may be long, and it allocates nothing
+            while self.mail and not self.cancelled:
+                self._wakers.get()
+            RUNNING.start_working()
 
     def run(self) -> None:
         work, self._work = self._work, None
@@ -92,11 +110,11 @@ class Job(QThread):
             if self._after is not None:
                 self._after.wait()
             if work is not None and not self.cancelled:
-                self.send(work(self), "done")
+                self.send(work(self), kind="done")
         except Cancelled:
             pass
         except Exception as error:
-            self.send(error.with_traceback(None), "failed")
+            self.send(error.with_traceback(None), kind="failed")
         finally:
             self.over.set()
             RUNNING.done_working()
@@ -118,6 +136,9 @@ class _Running:
 
     def add(self, job: Job) -> None:
         self.jobs.append(job)
+        self.start_working()
+
+    def start_working(self) -> None:
         with self._lock:
             if self._working == 0:
                 self._collector_was_on = gc.isenabled()
@@ -140,7 +161,7 @@ class _Running:
 
     def stop_all(self) -> None:
         for job in self.jobs:
-            job.cancelled = True
+            job.cancel()
         for job in self.jobs:
             job.wait()
 
@@ -183,7 +204,7 @@ class Lane(QObject):
 
     def cancel(self) -> None:
         if self.job is not None:
-            self.job.cancelled = True
+            self.job.cancel()
             self.job, self._handlers = None, {}
             self.busy_changed.emit()
 
@@ -231,6 +252,8 @@ class Lane(QObject):
                     self.busy_changed.emit()
                 if handler is not None:
                     handler(value)
+        if job is not None:
+            job.wake()
         RUNNING.reap()
 
 

@@ -82,6 +82,9 @@ class Player(QObject):
         """Where a run that is still to come should be shown. None is its end."""
         self.head = Playhead(float(step is None), step, play, self.head.speed)
 
+    def set_speed(self, speed: float) -> None:
+        self.head.speed = speed
+
     def seek(self, step: int) -> None:
         self.head.seek(step, self.total)
         self._set_playing(False)

@@ -1,4 +1,7 @@
-"""One window's state, and the way from an edit or a slider to a run. Views only listen to it."""
+"""One window's state, and the way from an edit or a slider to a run.
+
+Only the session writes its fields. Views call its methods, and listen to its signals.
+"""
 
 import time
 from dataclasses import replace
@@ -26,6 +29,7 @@ from mbsviz.solver.settings import Settings
 
 LIVE_SECONDS = 0.012  # a run this short is waited for, and shown whole in the next frame
 FIRST_STEP_SECONDS = 0.04  # a longer one's first steps are waited for, so the sphere never blinks
+QUICK_FIT = 300_000  # coordinates; in many dimensions, fewer
 
 
 def explain(error: Exception) -> str:
@@ -39,7 +43,7 @@ def explain(error: Exception) -> str:
 def _solve(cloud: Cloud, settings: Settings, job: Job) -> None:
     trace = Trace(cloud, settings)
     for batch in batches(trace.run, job.breathe):
-        job.send((trace, batch))
+        job.send((trace, batch), batch.nbytes)
 
 
 class Session(QObject):
@@ -66,6 +70,9 @@ class Session(QObject):
         self.tagged: list[int] = []
         self.point_at: str | None = None
         self.start_is_draggable = False
+        self.presenting = False
+        self._fitter = Lane(self)
+        self._fitter.failed.connect(self.complain)
         self.solver = Lane(self)
         self.solver.failed.connect(self._solver_failed)
 
@@ -80,7 +87,8 @@ class Session(QObject):
 
     def picture(self) -> Picture:
         landscape = self.landscape
-        belongs = landscape is not None and landscape.cloud is self.cloud and self.carry is None
+        has_run = self.player.trace is not None or self.solver.job is not None
+        belongs = landscape is not None and landscape.cloud is self.cloud and has_run
         return Picture(
             cloud=self.cloud,
             view=self.view,
@@ -106,12 +114,21 @@ class Session(QObject):
     ) -> None:
         """Show another document: playing from the start, or paused at a step (None: the end)."""
         self.interrupting.emit()
+        self._fitter.cancel()
         self.document, self.settings, self.view = document, settings, view
         self.player.clear(rivals=True)
         self.player.cue(1 if play else step, play)
         self._points_changed()
         for signal in self.opened, self.settings_changed, self.look_changed:
             signal.emit()
+
+    def put_aside(self) -> None:
+        self.set_aside = self.document
+
+    def take_back(self, scene: Scene) -> None:
+        """Show the document that was put aside, as it was in this scene."""
+        document, self.set_aside = self.own_document, None
+        self.open(document, scene.settings, scene.view, scene.step, play=False)
 
     def fresh_settings(self, d: int) -> Settings:
         """For other points: ε and the method carry over, but s and experiments have their units."""
@@ -184,7 +201,39 @@ class Session(QObject):
         self.look(self.view.with_layer(name, name not in self.view.layers))
 
     def fit(self) -> None:
-        self.look(self.view.fitted(self.cloud))
+        """Fit the view to the points: at once if they are few, and else in the background."""
+        view, cloud = self.view, self.cloud
+        if cloud.points.size * max(1, cloud.d / 10) < QUICK_FIT:
+            self._fitter.cancel()
+            self.look(view.fitted(cloud))
+            return
+        self._fitter.submit(lambda job: view.fitted(cloud, job.breathe), self._take_framing)
+        self._fitter.wait(FIRST_STEP_SECONDS)
+
+    def show_live(self, ball: LiveBall | None) -> None:
+        self.live = ball
+
+    def show_landscape(self, landscape: Landscape | None) -> None:
+        self.landscape = landscape
+        self.look_changed.emit()
+
+    def tag(self, rows: list[int]) -> None:
+        if rows != self.tagged:
+            self.tagged = rows
+            self.look_changed.emit()
+
+    def point_out(self, target: str | None) -> None:
+        if target != self.point_at:
+            self.point_at = target
+            self.look_changed.emit()
+
+    def offer_start(self, draggable: bool) -> None:
+        self.start_is_draggable = draggable
+        self.look_changed.emit()
+
+    def present(self, presenting: bool) -> None:
+        self.presenting = presenting
+        self.look_changed.emit()
 
     def set_theme(self, theme: Theme) -> None:
         self.theme = theme
@@ -194,15 +243,21 @@ class Session(QObject):
     def complain(self, error: Exception) -> None:
         self.complained.emit("error", explain(error))
 
+    def _take_framing(self, fitted: View) -> None:
+        """The user may have turned the view, or switched layers, while it was being fitted."""
+        now = self.view.camera
+        if fitted.camera.d == now.d:
+            camera = replace(fitted.camera, yaw=now.yaw, pitch=now.pitch)
+            self.look(camera=camera, plane_levels=fitted.plane_levels)
+
     def _after_change(self, fit: bool = False) -> None:
         resized = self.view.camera.d != self.cloud.d
-        if resized and self.settings.start is not None:
+        if resized:
             self.settings = replace(self.settings, start=None)
-        if resized or fit:
-            self.view = self.view.fitted(self.cloud)
+            self.view = self.view.roughly_fitted(self.cloud)
         self._points_changed()
         if resized or fit:
-            self.look_changed.emit()
+            self.fit()
             self.settings_changed.emit()
 
     def _points_changed(self) -> None:
@@ -238,3 +293,4 @@ class Session(QObject):
             trace.ended = True
             self.player.show(trace)
         self.complained.emit("solver", explain(error))
+        self.look_changed.emit()

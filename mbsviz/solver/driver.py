@@ -3,18 +3,21 @@
 import itertools
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from mbsviz.solver.certificate import Weights, proven_error
 from mbsviz.solver.checks import InputError, checked_count, checked_eps, checked_positive
+from mbsviz.solver.limits import MAX_STEPS
 from mbsviz.solver.methods import method_named
 from mbsviz.solver.points.distances import enclosing_radius
 from mbsviz.solver.points.problem import Problem
 from mbsviz.solver.points.screening import Screen
 from mbsviz.solver.problems import sphere
 from mbsviz.solver.results import Ball, Iterate, Status
-from mbsviz.solver.settings import Settings
+from mbsviz.solver.settings import EXPERIMENTS, Settings
 from mbsviz.solver.task import Move, Task
 
 SAFETY = 2e-14  # the certificate must hold by more than the rounding in a radius
@@ -72,6 +75,12 @@ class Run:
             yield move
             if move.status:
                 return
+
+    @property
+    def deciding(self) -> Settings:
+        """The settings without those that change no step."""
+        idle: dict[str, Any] = {name: None for name in EXPERIMENTS if name not in self.experiments}
+        return replace(self.settings, stop_early=True, max_steps=MAX_STEPS, **idle)
 
     def replay(self, checkpoint: Move, count: int) -> Iterator[Move]:
         """The method's moves again, from one that it yielded."""

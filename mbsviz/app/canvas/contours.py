@@ -6,7 +6,7 @@ from PySide6.QtCore import QObject
 
 from mbsviz.app.jobs import Refresher
 from mbsviz.app.session import Session
-from mbsviz.model.analysis.landscape import Landscape, landscape, shown_s
+from mbsviz.model.analysis.landscape import landscape, shown_s
 from mbsviz.model.view.camera import Projection
 
 
@@ -24,7 +24,7 @@ class Contours(QObject):
         if "landscape" not in session.view.layers:
             self._lane.forget()
             if session.landscape is not None:
-                self._show(None)
+                session.show_landscape(None)
             return
         frame = session.player.frame
         if frame is None or frame.radius == 0:
@@ -39,11 +39,7 @@ class Contours(QObject):
                 cloud,
                 details,
                 lambda job: landscape(cloud, projection, center, s, job.breathe),
-                self._show,
+                session.show_landscape,
             )
             if session.landscape is None or session.landscape.cloud is not cloud:
                 self._lane.wait(0.03)  # so that it does not blink while a point is dragged
-
-    def _show(self, result: Landscape | None) -> None:
-        self._session.landscape = result
-        self._session.look_changed.emit()

@@ -38,9 +38,9 @@ class Drag(Editing):
         try:
             check_coordinates(places)
             self._live_solver = self._live_solver or LiveSolver(session.cloud, self.rows)
-            session.live = self._live_solver.ball(places)
+            session.show_live(self._live_solver.ball(places))
         except InputError:  # the edit or the solver says why
-            session.live = None
+            session.show_live(None)
         if session.cloud.points.size > LARGE and session.live is not None:
             session.lift(Carry(self.rows, places))
             self._rest.start()
@@ -48,12 +48,12 @@ class Drag(Editing):
             session.edit(self.name, Place(self.rows, places), in_gesture=True)
 
     def finish(self) -> None:
-        self.session.live = None
+        self.session.show_live(None)
         self._put_down()
         super().finish()
 
     def cancel(self) -> None:
-        self.session.live = None
+        self.session.show_live(None)
         self._rest.stop()
         super().cancel()
 

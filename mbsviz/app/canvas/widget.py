@@ -72,7 +72,6 @@ class Canvas(QWidget):
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
         self.setMinimumSize(280, 200)
         self.session, self.pointer = session, Pointer(session, self.projection)
-        self.presenting = False
         self.gesture: gestures.Gesture | None = None
         self._painter = CanvasPainter(on_screen=True)
         self._press: tuple[Array, Button, Modifier, Target] | None = None
@@ -88,11 +87,13 @@ class Canvas(QWidget):
             signal.connect(self._changed)
 
     def picture(self) -> Picture:
-        return replace(self.session.picture(), caption=self.presenting, size=self._size())
+        return replace(self.session.picture(), caption=self.session.presenting, size=self._size())
 
     def projection(self) -> Projection:
         camera = self.session.view.camera
-        return Page(self.width(), self.height(), self._size(), self.presenting).projection(camera)
+        return Page(self.width(), self.height(), self._size(), self.session.presenting).projection(
+            camera
+        )
 
     def finish_gesture(self, cancel: bool = False) -> None:
         gesture, self.gesture, self._press = self.gesture, None, None
@@ -197,7 +198,9 @@ class Canvas(QWidget):
 
     def _size(self) -> float:
         return (
-            min(2.6, max(1.35, min(self.height(), self.width()) / 500)) if self.presenting else 1.0
+            min(2.6, max(1.35, min(self.height(), self.width()) / 500))
+            if self.session.presenting
+            else 1.0
         )
 
     def _zoom(self, pixel: Array, factor: float) -> None:

@@ -31,7 +31,7 @@ class Editor(QObject):
         self._window, self._pointer, self._session = window, pointer, pointer.session
         self._lane = Lane(self)
         self._lane.failed.connect(self._session.complain)
-        self.activity = Activity(self._lane, "Finding the support")
+        self.activity = Activity(self._lane)
 
     def select_all(self) -> None:
         self._session.select(np.arange(self._session.cloud.n))
@@ -152,12 +152,20 @@ class Editor(QObject):
             session.edit(f"Switch to {d}D", Resize(d))
 
     def generate(self) -> None:
-        session = self._session
-        if asked := dialogs.ask_generator(self._window, max(2, session.cloud.d)):
-            name, n, d, seed, adds = asked
-            points = generate(name, n, d, seed)
-            edit = Insert(points) if adds and session.cloud.n else Replace(points)
-            session.edit(f"Generate {name.lower()}", edit, fit=True)
+        session, document = self._session, self._session.document
+        asked = dialogs.ask_generator(self._window, max(2, session.cloud.d))
+        if asked is None:
+            return
+        name, n, d, seed, adds = asked
+
+        def finish(points: Array) -> None:
+            if session.document is document:
+                edit = Insert(points) if adds and session.cloud.n else Replace(points)
+                session.edit(f"Generate {name.lower()}", edit, fit=True)
+
+        self.activity.text.setText("Generating")
+        self._lane.submit(lambda _: generate(name, n, d, seed), finish)
+        self._lane.wait(0.1)
 
     def _when_solved(self, act: Callable[[Cloud], None]) -> None:
         """Find the exact ball in the background, and act if the points are still the same."""
@@ -169,6 +177,7 @@ class Editor(QObject):
                 act(cloud)
 
         if cloud.count:
+            self.activity.text.setText("Finding the support")
             self._lane.submit(lambda job: cloud.exact(job.breathe), finish)
             self._lane.wait(0.1)
 

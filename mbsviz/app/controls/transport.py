@@ -46,7 +46,7 @@ class Transport(QWidget):
         )
 
     def _set_speed(self) -> None:
-        self._session.player.head.speed = self.speed.currentData()
+        self._session.player.set_speed(self.speed.currentData())
 
     def _follow(self) -> None:
         if self._playing != self._session.player.head.playing:

@@ -3,7 +3,6 @@
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QMenu
@@ -13,6 +12,7 @@ from mbsviz.app.controls import dialogs
 from mbsviz.app.menus.help import show_about, show_help
 from mbsviz.app.menus.toolbar import fill_toolbar
 from mbsviz.app.panels.docks import PANELS
+from mbsviz.app.parts import Parts
 from mbsviz.model.analysis.charts import PLOTS
 from mbsviz.model.run.playhead import CONDITIONS
 from mbsviz.model.stored import lessons
@@ -21,9 +21,6 @@ from mbsviz.model.view.camera import VIEWS
 from mbsviz.model.view.layouts import LAYOUTS
 from mbsviz.model.view.view import LAYERS
 
-if TYPE_CHECKING:
-    from mbsviz.app.window import Parts
-
 Key = QKeySequence.StandardKey
 TOOL_KEYS = {"pointer": "V", "box": "B", "lasso": "L", "spray": "A", "eraser": "D"}
 VIEW_KEYS = {"front": "1", "side": "3", "top": "7", "oblique": "9"}
@@ -31,7 +28,7 @@ LAYER_KEYS = {"magnifier": ["M"], "step": ["T"], "landscape": ["C"]}
 SLIDER_NOTCHES = 10
 
 
-def build_menus(p: "Parts") -> None:
+def build_menus(p: Parts) -> None:
     bar = p.window.menuBar()
     builders = {
         "&File": _file,
@@ -50,7 +47,7 @@ def build_menus(p: "Parts") -> None:
     fill_toolbar(p.toolbar, p.commands.actions, menus["&Samples"], menus["&Lessons"])
 
 
-def _file(p: "Parts", menu: QMenu) -> None:
+def _file(p: Parts, menu: QMenu) -> None:
     add, documents, export = p.commands.add, p.documents, p.exporting
     add(menu, "new_2d", "New &2D", partial(documents.new, 2), Key.New)
     add(menu, "new_3d", "New &3D", partial(documents.new, 3), "Ctrl+Shift+N")
@@ -75,7 +72,7 @@ def _file(p: "Parts", menu: QMenu) -> None:
     add(menu, "quit", "&Quit", p.window.close, Key.Quit, "Ctrl+Q", Key.Close)
 
 
-def _list_recent(p: "Parts", menu: QMenu) -> None:
+def _list_recent(p: Parts, menu: QMenu) -> None:
     menu.clear()
     for path in p.preferences.recent():
         text = f"{Path(path).name}   ({Path(path).parent})".replace("&", "&&").replace("\t", " ")
@@ -87,7 +84,7 @@ def _list_recent(p: "Parts", menu: QMenu) -> None:
         menu.addAction("&Clear", partial(p.preferences.set_recent, []))
 
 
-def _edit(p: "Parts", menu: QMenu) -> None:
+def _edit(p: Parts, menu: QMenu) -> None:
     add, session, editor = p.commands.add, p.session, p.editor
 
     def selected() -> int:
@@ -132,7 +129,7 @@ def _edit(p: "Parts", menu: QMenu) -> None:
     pictures.aboutToShow.connect(p.commands.refresh)
 
 
-def _points(p: "Parts", menu: QMenu) -> None:
+def _points(p: Parts, menu: QMenu) -> None:
     add, session, editor, pointer = p.commands.add, p.session, p.editor, p.canvas.pointer
     for tool, key in TOOL_KEYS.items():
         chosen = partial(lambda tool: pointer.tool == tool, tool)
@@ -188,7 +185,7 @@ def _points(p: "Parts", menu: QMenu) -> None:
         add(menu, f"to_{d}d", text, partial(editor.set_dimension, d), enabled=other)
 
 
-def _view(p: "Parts", menu: QMenu) -> None:
+def _view(p: Parts, menu: QMenu) -> None:
     add, session = p.commands.add, p.session
 
     def zoom(factor: float) -> None:
@@ -274,7 +271,7 @@ def _view(p: "Parts", menu: QMenu) -> None:
         )
 
 
-def _run(p: "Parts", menu: QMenu) -> None:
+def _run(p: Parts, menu: QMenu) -> None:
     add, player, sliders = p.commands.add, p.session.player, p.side.sliders
 
     def until_step() -> None:
@@ -324,12 +321,12 @@ def _run(p: "Parts", menu: QMenu) -> None:
     add(menu, "unpin", "Unpin All", p.racing.unpin, "Shift+P")
 
 
-def _samples(p: "Parts", menu: QMenu) -> None:
+def _samples(p: Parts, menu: QMenu) -> None:
     for name, title in SAMPLES.items():
         p.commands.add(menu, f"sample_{name}", title, partial(p.documents.open_sample, name))
 
 
-def _lessons(p: "Parts", menu: QMenu) -> None:
+def _lessons(p: Parts, menu: QMenu) -> None:
     add, teaching = p.commands.add, p.teaching
     for k, path in enumerate(lessons.built_in(), start=1):
         add(menu, f"lesson_{k}", f"&{k}  {lessons.title_of(path)}", partial(teaching.start, str(k)))
@@ -342,12 +339,12 @@ def _lessons(p: "Parts", menu: QMenu) -> None:
             f"&{name} Page",
             partial(p.presenting.page, pages),
             key,
-            enabled=lambda: teaching.lesson or p.presenting.on,
+            enabled=lambda: teaching.lesson or p.session.presenting,
         )
     add(menu, "leave_lesson", "&Leave the Lesson", teaching.leave, enabled=lambda: teaching.lesson)
 
 
-def _window(p: "Parts", menu: QMenu) -> None:
+def _window(p: Parts, menu: QMenu) -> None:
     add, docks = p.commands.add, p.docks
     for k, name in enumerate(LAYOUTS, start=1):
         chosen = partial(lambda name: docks.shows(LAYOUTS[name]), name)
@@ -358,7 +355,7 @@ def _window(p: "Parts", menu: QMenu) -> None:
             partial(p.choose_layout, name),
             f"Ctrl+{k}",
             checked=chosen,
-            enabled=lambda: not p.presenting.on,
+            enabled=lambda: not p.session.presenting,
             tip=f"The {name.capitalize()} layout",
         )
     menu.addSeparator()
@@ -372,7 +369,7 @@ def _window(p: "Parts", menu: QMenu) -> None:
                 partial(docks.toggle, key),
                 *["Ctrl+T"] * (key == "table"),
                 checked=shown,
-                enabled=lambda: not p.presenting.on,
+                enabled=lambda: not p.session.presenting,
             )
     menu.addSeparator()
     add(
@@ -386,7 +383,7 @@ def _window(p: "Parts", menu: QMenu) -> None:
     )
 
 
-def _help(p: "Parts", menu: QMenu) -> None:
+def _help(p: Parts, menu: QMenu) -> None:
     p.commands.add(
         menu,
         "show_help",

@@ -96,14 +96,10 @@ class ExperimentsPanel(Panel):
             )
         )
         self.watch(self._refresh, self.player.moved, session.settings_changed, every_ms=100)
-        self.activity_changed.connect(self._offer_start)
+        self.activity_changed.connect(session.offer_start)
 
     def _set(self, key: str, value: float) -> None:
         self.session.change(**{key: None if key == "step_scale" and value == 1 else value})
-
-    def _offer_start(self, active: bool) -> None:
-        self.session.start_is_draggable = active
-        self.session.look_changed.emit()
 
     def _refresh(self) -> None:
         settings, frame = self.session.settings, self.player.frame

@@ -16,6 +16,7 @@ from PySide6.QtWidgets import (
 )
 
 from mbsviz.app.controls.widgets import configured
+from mbsviz.app.panels.analyser import Analyser
 from mbsviz.app.panels.panel import Panel
 from mbsviz.app.panels.racing import Racing
 from mbsviz.app.session import Session
@@ -42,7 +43,7 @@ PANELS = {
     "table": Kind("Table of points", "table", "TablePanel"),
     "convergence": Kind("Convergence", "plots", "ConvergencePanel", Area.BottomDockWidgetArea),
     "weights": Kind("Weights", "plots", "WeightsPanel", Area.BottomDockWidgetArea),
-    "profile": Kind("Profile", "plots", "ProfilePanel", Area.BottomDockWidgetArea),
+    "profile": Kind("Profile", "profile", "ProfilePanel", Area.BottomDockWidgetArea),
     "diagnosis": Kind("Diagnosis", "diagnosis", "DiagnosisPanel"),
     "inspector": Kind("Inspector", "inspector", "InspectorPanel"),
     "experiments": Kind("Experiments", "diagnosis", "ExperimentsPanel"),
@@ -59,7 +60,9 @@ class Docks(QObject):
         self, window: QMainWindow, session: Session, racing: Racing, side_panel: QWidget
     ) -> None:
         super().__init__(window)
-        self._window, self._session, self._racing = window, session, racing
+        self._window, self._session = window, session
+        # What the panels of a module share.
+        self._shared: dict[str, list[QObject]] = {"compare": [racing], "plots": [Analyser(session)]}
         self.panels: dict[str, Panel] = {}
         self.docks: dict[str, QDockWidget] = {}
         window.setDockOptions(QMainWindow.DockOption.AllowTabbedDocks)
@@ -96,7 +99,7 @@ class Docks(QObject):
             kind = PANELS[key]
             # Imported only now: the plots need pyqtgraph, which is slow to load.
             build = getattr(import_module(f"mbsviz.app.panels.{kind.module}"), kind.name)
-            self.panels[key] = build(self._session, *[self._racing] * (kind.module == "compare"))
+            self.panels[key] = build(self._session, *self._shared.get(kind.module, []))
             self.docks[key].setWidget(self.panels[key])
             self.built.emit(key)
         return self.panels[key]

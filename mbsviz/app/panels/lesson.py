@@ -24,7 +24,6 @@ class LessonPanel(Panel):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._page: tuple[Lesson, int] | None = None
-        self._presenting = False
         self.text = configured(
             QTextBrowser(), accessibleName="Lesson text", frameShape=QFrame.Shape.NoFrame
         )
@@ -48,10 +47,9 @@ class LessonPanel(Panel):
         self.next.setText("Next lesson" if has_more and index + 1 == len(lesson.steps) else "Next")
         self._typeset()
 
-    def set_presenting(self, presenting: bool) -> None:
-        self._presenting = presenting
+    def follow_presenting(self) -> None:
         for widget in self._controls:
-            widget.setVisible(not presenting)
+            widget.setVisible(not self.session.presenting)
         self._typeset()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -60,7 +58,7 @@ class LessonPanel(Panel):
     def _typeset(self) -> None:
         if self._page is None or not self.active:
             return
-        if not self._presenting:
+        if not self.session.presenting:
             self._set(*self._page, TYPE_PIXELS)
             return
         low, high = PRESENTING_PIXELS[-1], min(PRESENTING_PIXELS[0], self.height() // 30)
@@ -76,7 +74,7 @@ class LessonPanel(Panel):
         setter = Typesetter(
             pixels, theme.text, self.devicePixelRatioF(), self.width() - 2 * MARGIN - 18
         )
-        count = f" &nbsp;{index + 1}/{len(lesson.steps)}" * self._presenting
+        count = f" &nbsp;{index + 1}/{len(lesson.steps)}" * self.session.presenting
         html = (
             f'<div style="color: {theme.muted}; font-size: {round(0.82 * pixels)}px">'
             f"{escape(lesson.title)}{count}</div>"

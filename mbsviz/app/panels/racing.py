@@ -7,7 +7,8 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from mbsviz.app.jobs import Job, Lane
 from mbsviz.app.session import Session
 from mbsviz.model.data.cloud import Cloud
-from mbsviz.model.run.race import DEFAULT_RACE, Rival, described, race
+from mbsviz.model.run.race import DEFAULT_RACE, Rival, described, is_twin, race
+from mbsviz.model.run.trace import Trace
 from mbsviz.solver.methods import METHODS
 
 MAX_PINS = 3
@@ -45,19 +46,22 @@ class Racing(QObject):
         trace = self._session.player.trace
         if trace is None or not trace.ended:
             self._session.player.remarked.emit("A run can be pinned once it has been solved.")
-        elif all(rival.trace is not trace for rival in self.pinned):
+        elif not self._is_pinned(trace):
             kept = self.pinned[1 - MAX_PINS :]
             taken = [rival.colour for rival in kept]
             colours = [len(METHODS) + k for k in range(MAX_PINS) if len(METHODS) + k not in taken]
             self.pinned = [
                 *kept,
-                Rival(f"pinned: {described(trace.settings)}", trace, min(colours)),
+                Rival(f"pinned: {described(trace.run.deciding)}", trace, min(colours)),
             ]
             self._show()
 
     def unpin(self) -> None:
         self.pinned = []
         self._show()
+
+    def _is_pinned(self, trace: Trace) -> bool:
+        return any(is_twin(rival.trace, trace) for rival in self.pinned)
 
     def _update(self) -> None:
         session = self._session
@@ -86,7 +90,8 @@ class Racing(QObject):
         self._show()
 
     def _show(self) -> None:
-        rivals = self._raced * bool(self._watchers) + self.pinned
+        raced = [rival for rival in self._raced if not self._is_pinned(rival.trace)]
+        rivals = raced * bool(self._watchers) + self.pinned
         if self._session.carry is None and rivals != self._session.player.rivals:
             self._session.player.set_rivals(rivals)
         self.changed.emit()

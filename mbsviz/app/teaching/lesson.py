@@ -44,7 +44,6 @@ class Teaching(QObject):
         self._window, self._session, self._docks, self._racing = window, session, docks, racing
         self.lesson: Lesson | None = None
         self.index = 0
-        self.presenting = False
         self._number: int | None = None  # of a built-in lesson
         self._before: Before | None = None
         self._seeks_certificate = False
@@ -69,7 +68,7 @@ class Teaching(QObject):
         if self._before is None:
             self.starting.emit()
             self._before = Before(session.scene(), self._docks.layout(), self._racing.methods)
-            session.set_aside = session.document
+            session.put_aside()
         self.lesson, self._number = lesson, int(name) if name.isdecimal() else None
         self._go(0)
 
@@ -82,28 +81,26 @@ class Teaching(QObject):
             self.start(str((self._number or 0) + 1))
 
     def leave(self) -> None:
-        session, before, document = self._session, self._before, self._session.set_aside
-        if before is None or document is None:
+        before = self._before
+        if before is None:
             return
         self.leaving.emit()
-        self.lesson = self._before = session.set_aside = None
+        self.lesson = self._before = None
         self._seeks_certificate = False
         self._racing.watch("lesson", False)
         self._racing.choose(before.race)
         self._point()
         self._docks.arrange(before.layout)
-        session.open(
-            document, before.scene.settings, before.scene.view, before.scene.step, play=False
-        )
+        self._session.take_back(before.scene)
         self.changed.emit()
 
-    def arrange(self, presenting: bool) -> None:
+    def arrange(self) -> None:
         """Show the lesson's text and, in the window, the panel that its step talks about."""
-        self.presenting = presenting
+        presenting = self._session.presenting
         if self.lesson is None:
             return
         key = None if presenting else self.lesson.steps[self.index].panel
-        self._panel().set_presenting(presenting)
+        self._panel().follow_presenting()
         width = PRESENTING_WIDTH if presenting else WIDTH
         below = [Group("bottom", (key,), height=0.38)] if key else []
         self._docks.arrange((Group("right", ("lesson",), width), *below))
@@ -146,11 +143,11 @@ class Teaching(QObject):
         session.open(
             Document(cloud, self.lesson.title), step.settings, view, at, play=step.at == "play"
         )
-        self.arrange(self.presenting)
+        self.arrange()
         self._panel().show_page(
             self.lesson, index, index + 1 < len(self.lesson.steps) or self._has_sequel()
         )
-        if step.panel == "sweep" and not self.presenting:
+        if step.panel == "sweep" and not session.presenting:
             cast("SweepPanel", self._docks.panel("sweep")).run()
         self._point()
         self._seek_certificate()
@@ -164,9 +161,7 @@ class Teaching(QObject):
 
     def _point(self) -> None:
         target = self.lesson.steps[self.index].point_at if self.lesson else None
-        if target != self._session.point_at:
-            self._session.point_at = target
-            self._session.look_changed.emit()
+        self._session.point_out(target)
         for name in CONTROLS:
             if (widget := self._window.findChild(QWidget, name)) is not None:
                 highlight(

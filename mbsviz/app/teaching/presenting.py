@@ -1,25 +1,33 @@
 """Presentation mode: full screen, large type, and only the canvas, the sliders and the lesson."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QObject, Qt
 from PySide6.QtGui import QFont
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QMainWindow, QWidget
 
+from mbsviz.app.canvas.widget import Canvas
+from mbsviz.app.controls.side_panel import SidePanel
 from mbsviz.app.controls.widgets import row
+from mbsviz.app.panels.docks import Docks
+from mbsviz.app.teaching.lesson import Teaching
 from mbsviz.model.view.layouts import Layout
-
-if TYPE_CHECKING:
-    from mbsviz.app.window import Parts
 
 
 class Presenting(QObject):
-    changed = Signal()
-
-    def __init__(self, parts: "Parts") -> None:
-        super().__init__(parts.window)
-        self._parts = parts
-        self.on = False
+    def __init__(
+        self,
+        window: QMainWindow,
+        canvas: Canvas,
+        side: SidePanel,
+        docks: Docks,
+        teaching: Teaching,
+        bars: Sequence[QWidget],
+    ) -> None:
+        super().__init__(window)
+        self._window, self._canvas, self._session = window, canvas, canvas.session
+        self._side, self._docks, self._teaching = side, docks, teaching
+        self._hidden = window.menuBar(), window.statusBar(), docks.side, *bars
         self.strip = QWidget(visible=False)  # under the canvas; it borrows the sliders
         self._slot = row(margin=12)
         self.strip.setLayout(self._slot)
@@ -30,46 +38,37 @@ class Presenting(QObject):
         self.set(False)
 
     def toggle(self) -> None:
-        self.set(not self.on)
+        self.set(not self._session.presenting)
 
     def set(self, on: bool) -> None:
-        if on == self.on:
+        if on == self._session.presenting:
             return
-        parts, window, sliders = self._parts, self._parts.window, self._parts.side.sliders
-        self.on = parts.canvas.presenting = on
+        window, docks, sliders = self._window, self._docks, self._side.sliders
+        self._session.present(on)
         if on:
-            self.layout_before, self._state = parts.docks.layout(), window.windowState()
-            parts.docks.arrange(())
-        for widget in (
-            window.menuBar(),
-            window.statusBar(),
-            parts.toolbar,
-            parts.transport,
-            parts.docks.side,
-        ):
+            self.layout_before, self._state = docks.layout(), window.windowState()
+            docks.arrange(())
+        for widget in self._hidden:
             widget.setVisible(not on)
         font = QFont()
         if on:
             font.setPixelSize(max(20, window.screen().size().height() // 40))
-        (self._slot if on else parts.side.slider_slot).addWidget(sliders)
+        (self._slot if on else self._side.slider_slot).addWidget(sliders)
         sliders.setFont(font)
         sliders.lay_out(side_by_side=on)
         self.strip.setVisible(on)
         window.setWindowState(Qt.WindowState.WindowFullScreen if on else self._state)
-        if not on and parts.teaching.lesson is None:
-            parts.docks.arrange(self.layout_before)
-        parts.teaching.arrange(on)
-        parts.canvas.setFocus()
-        parts.session.look_changed.emit()
-        self.changed.emit()
+        if not on and self._teaching.lesson is None:
+            docks.arrange(self.layout_before)
+        self._teaching.arrange()
+        self._canvas.setFocus()
 
     def page(self, pages: int) -> None:
         """A clicker's two buttons: they turn a lesson's pages, or else play and restart."""
-        parts = self._parts
-        if parts.teaching.lesson is not None:
-            parts.canvas.setFocus()
-            parts.teaching.turn(pages)
+        if self._teaching.lesson is not None:
+            self._canvas.setFocus()
+            self._teaching.turn(pages)
         elif pages > 0:
-            parts.session.player.toggle()
+            self._session.player.toggle()
         else:
-            parts.session.player.restart()
+            self._session.player.restart()

@@ -48,6 +48,9 @@ class Chart:
     y_range: tuple[float, float] | None = None
 
 
+EMPTY = Chart("", "")
+
+
 def spread(length: int, log: bool) -> Indices:
     """Steps that are evenly spaced on the axis: all of them, if there are few."""
     if length <= 2 * BUCKETS:

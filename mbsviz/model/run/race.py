@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -53,7 +53,7 @@ def colour_of(method: str) -> int:
 
 
 def described(settings: Settings) -> str:
-    """A run's settings in a few words."""
+    """Settings in a few words."""
     own = {"s": settings.s, "step ×": settings.step_scale, "momentum": settings.momentum}
     words = [f"{name} {value:.4g}" for name, value in own.items() if value is not None]
     return ", ".join(
@@ -63,7 +63,7 @@ def described(settings: Settings) -> str:
 
 def is_twin(a: Trace, b: Trace) -> bool:
     """Whether two runs take the same steps, though one may go on for longer."""
-    return replace(a.settings, stop_early=True) == replace(b.settings, stop_early=True)
+    return a.run.deciding == b.run.deciding
 
 
 def result_of(name: str, trace: Trace) -> Result:

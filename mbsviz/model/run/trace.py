@@ -34,6 +34,10 @@ class Batch:
     certified_at: int | None
     status: Status | None
 
+    @property
+    def nbytes(self) -> int:
+        return self.numbers.nbytes + self.vectors.nbytes + _size(self.weights)
+
 
 def batches(run: Run, breathe: Callable[[], None]) -> Iterator[Batch]:
     """Run, and hand over the steps at most once a frame. Time spent in `breathe` is not counted."""

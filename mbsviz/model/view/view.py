@@ -1,5 +1,6 @@
 """How the points are looked at: the camera, the layers and the work plane."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -61,30 +62,38 @@ class View:
     def with_layer(self, name: str, shown: bool) -> "View":
         return replace(self, layers=self.layers | {name} if shown else self.layers - {name})
 
-    def fitted(self, cloud: Cloud) -> "View":
+    def fitted(self, cloud: Cloud, breathe: Callable[[], None] = lambda: None) -> "View":
         """Showing all the points and the run's spheres, from the same direction."""
         camera = self.camera
         if camera.d != cloud.d or cloud.d > 3:
             fresh = Camera.default(Basis.of(cloud.points))
             keeps_angle = camera.d == cloud.d
             camera = replace(camera, basis=fresh.basis) if keeps_angle else fresh
-        camera = _framed(camera, cloud)
+        camera = _framed(camera, cloud, breathe)
         levels = snapped(camera.center, replace(self, camera=camera).grid)
         return replace(self, camera=camera, plane_levels=tuple(levels.tolist()))
+
+    def roughly_fitted(self, cloud: Cloud) -> "View":
+        """For points of another dimension, until `fitted` has had its time."""
+        camera = Camera.default(Basis.of(cloud.points[:1]))
+        if cloud.n:
+            seen = camera.basis.to_space(cloud.points[:: 1 + cloud.n // 100])
+            camera = camera.framing(seen.mean(axis=0), 2 * float(np.ptp(seen, axis=0).max()) or 10)
+        return replace(self, camera=camera)
 
     @classmethod
     def of(cls, cloud: Cloud) -> "View":
         return cls(Camera.default(Basis.of(cloud.points[:1]))).fitted(cloud)
 
 
-def _framed(camera: Camera, cloud: Cloud) -> Camera:
+def _framed(camera: Camera, cloud: Cloud, breathe: Callable[[], None]) -> Camera:
     if cloud.n == 0:
         return camera.framing(np.zeros(3), 10.0)
     try:
         problem = (cloud if cloud.count == cloud.n else Cloud(cloud.points)).problem()
     except InputError:  # too narrow to solve, which the solver will say
         problem = Cloud(cloud.points[:1]).problem()
-    ball = Run(problem, Settings(1e-2, "newton")).finish()
+    ball = Run(problem, Settings(1e-2, "newton")).finish(lambda _: breathe())
     if ball.radius == 0:
         return camera.framing(camera.basis.to_space(ball.center), 10.0)
     # The first sphere is larger and off centre. Lean towards it, but let the last fill the view.
