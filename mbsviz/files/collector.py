@@ -1,12 +1,15 @@
-"""Gathers blocks of points, keeps to the limits, and accounts for the rows left out."""
+"""Gathers blocks of points with their details, and accounts for the rows left out."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
+from mbsviz.files import keeping
+from mbsviz.files.details import Details
 from mbsviz.files.result import counted
 from mbsviz.files.source import Source
+from mbsviz.files.tables.columns import role
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError, check_size, check_values
 
@@ -14,40 +17,87 @@ _PLACES_SHOWN = 5
 
 
 class Collector:
-    """`unit` is what the file is counted in when a row is pointed out: lines, points or rows."""
+    """`names` are those of a Choice: of the coordinates, and then of the columns wanted.
 
-    def __init__(self, source: Source, names: Sequence[str], unit: str = "line") -> None:
-        check_size(0, len(names))
-        if not names:
+    `counted_in` is what the file is counted in when a row is pointed out: lines, points or rows.
+    A reader may set `unit`, `up`, `geographic` and `name_column` at any time.
+    """
+
+    def __init__(self, source: Source, names: Sequence[str], counted_in: str = "line") -> None:
+        if source.wanted and not source.wanted_keys:
+            raise InputError("This file has no columns besides its coordinates.")
+        self._width = len(names)
+        self.names = tuple(names[: len(names) - source.carried])
+        check_size(0, len(self.names))
+        if not self.names:
             raise InputError("The file holds no points: they have no coordinates.")
-        self.names = tuple(names)
         self.rows = 0
         self.homogeneous = False  # whether rows end in a value by which the rest are divided
+        self.unit: str | None = None
+        self.up: int | None = None
+        self.geographic = [role(name) for name in self.names[:2]] == ["lon", "lat"]
+        self.name_column: str | None = None
         self._source = source
-        self._unit = unit
+        self._counted_in = counted_in
+        self._wanted = dict(source.wanted_keys)
         self._blocks: list[Array] = []
+        self._columns: dict[str, list[tuple[int, np.ndarray]]] = {}
+        self._colors: list[tuple[int, np.ndarray]] = []
+        self._faces: list[np.ndarray] = []
+        self._gone: list[np.ndarray] = []  # the rows left out, counted from 0
         self._left_out = 0
         self._places: list[int] = []
 
-    def add(self, rows: ArrayLike, places: Sequence[int] | None = None) -> None:
-        """Take some rows; `places` numbers them, if they do not simply follow the last ones."""
+    def add(
+        self,
+        rows: ArrayLike,
+        places: Sequence[int] | None = None,
+        *,
+        columns: Mapping[str, ArrayLike] | None = None,
+        colors: ArrayLike | None = None,
+    ) -> None:
+        """Take some rows; `places` numbers them, if they do not simply follow the last ones.
+
+        `columns` has numbers or text for each row, under keys that may come and go. `colors` has
+        red, green and blue for each row, up to 1.0, 255 or 65,535. Columns with those names are
+        taken as the colours too. All are ignored unless the source asks for details.
+        """
+        d = len(self.names)
         with np.errstate(all="ignore"):  # casting a signalling NaN warns
-            block = np.asarray(rows, dtype=np.float64)
-            block = block.reshape(-1, len(self.names) + self.homogeneous)
+            block = np.asarray(rows, dtype=np.float64).reshape(-1, self._width + self.homogeneous)
+            others = {key: block[:, i].copy() for key, i in self._wanted.items()}
             if self.homogeneous:
-                block = block[:, :-1] / block[:, -1:]
+                block = block[:, :d] / block[:, -1:]
+            elif d < self._width:
+                block = block[:, :d].copy()
+        if not len(block):
+            return
+        if self._source.details and columns:
+            others = {key: keeping.as_column(own) for key, own in columns.items()} | others
         if places is None:
             places = range(self.rows + 1, self.rows + 1 + len(block))
-        self.rows += len(block)
+        start = self.rows - self._left_out
+        good: slice | np.ndarray = slice(None)
         finite = np.isfinite(block)
         if not finite.all():
-            good = finite.all(axis=1)
-            bad = np.flatnonzero(~good)
+            good = np.flatnonzero(finite.all(axis=1))
+            bad = np.flatnonzero(~finite.all(axis=1))
+            self._gone.append(bad + self.rows)
             self._left_out += len(bad)
             self._places += [places[i] for i in bad[: _PLACES_SHOWN - len(self._places)]]
-            block = block[good]
-        check_size(self.rows - self._left_out, len(self.names))
-        self._blocks.append(block)
+        self.rows += len(block)
+        check_size(self.rows - self._left_out, d)
+        self._blocks.append(block[good])
+        for key, column in others.items():
+            self._columns.setdefault(key, []).append((start, column[good]))
+        if self._source.details and colors is not None:
+            self._colors.append((start, np.array(colors).reshape(len(block), 3)[good]))
+
+    def add_faces(self, triangles: ArrayLike) -> None:
+        """Take triangles, as three rows each: counted from 0, over all the rows ever added."""
+        if self._source.details:
+            faces = np.asarray(triangles, dtype=np.int64).reshape(-1, 3)
+            self._faces.append(faces.clip(-1, 2**31 - 1).astype(np.int32))
 
     def finish(self) -> Array:
         if self.rows == 0:
@@ -63,7 +113,7 @@ class Collector:
             self._source.report()
         check_values(points)
         if self._left_out:
-            unit = self._unit if self._left_out == 1 else f"{self._unit}s"
+            unit = self._counted_in if self._left_out == 1 else f"{self._counted_in}s"
             places = ", ".join(map(str, self._places))
             more = ", …" if self._left_out > len(self._places) else ""
             self._source.warnings.append(
@@ -71,3 +121,42 @@ class Collector:
                 f"coordinate ({unit} {places}{more})."
             )
         return points
+
+    def details(self) -> Details:
+        """What was kept with the points that `finish` gave."""
+        n = self.rows - self._left_out
+        order = {key: i for i, key in enumerate(self._source.keys)}
+        columns = {}
+        for key in sorted(self._columns, key=lambda key: order.get(key, len(order))):
+            columns[key] = keeping.joined(self._columns.pop(key), n)
+            self._source.report()
+        colors = self._joined_colors(n)
+        channels = keeping.color_keys([k for k, c in columns.items() if c.dtype == np.float64])
+        if colors is None and channels:
+            colors = keeping.as_colors(np.column_stack([columns[key] for key in channels]))
+            for key in set(channels) - set(self._wanted) if colors is not None else ():
+                del columns[key]
+        named = self.name_column if self.name_column in columns else keeping.name_column(columns)
+        faces = self._joined_faces()
+        return Details(columns, named, colors, faces, self.unit, self.up, self.geographic)
+
+    def _joined_colors(self, n: int) -> NDArray[np.uint8] | None:
+        if not self._colors:
+            return None
+        given = keeping.as_colors(np.concatenate([block for _, block in self._colors]))
+        if given is None or len(given) == n:
+            return given
+        colors = np.full((n, 3), 128, np.uint8)  # grey, for the points that have none
+        colors[np.concatenate([np.arange(s, s + len(b)) for s, b in self._colors])] = given
+        return colors
+
+    def _joined_faces(self) -> NDArray[np.int32] | None:
+        if not self._faces:
+            return None
+        faces = np.concatenate(self._faces)
+        faces = faces[((faces >= 0) & (faces < self.rows)).all(axis=1)]
+        if self._gone:
+            kept = np.ones(self.rows, bool)
+            kept[np.concatenate(self._gone)] = False
+            faces = (np.cumsum(kept, dtype=np.int32) - 1)[faces[kept[faces].all(axis=1)]]
+        return faces if len(faces) else None

@@ -78,27 +78,42 @@ def read(
     *,
     format: str | None = None,
     decimal: str | None = None,
+    sheet: str | int | None = None,
+    wanted: Iterable[str | int] = (),
+    details: bool = True,
     progress: Progress | None = None,
 ) -> Reading:
     """Read the points of a file; "-" is standard input.
 
     `columns` holds names or numbers counted from 1, or is "all". `format` is a name in FORMATS
-    and `decimal` is "." or ",". `progress` is given the fraction done, and may raise to cancel.
+    and `decimal` is "." or ",". `sheet` is a sheet's or layer's name, or its number from 1.
+    `wanted` names columns to be read as numbers beside the points. Without `details`, no others
+    are kept. `progress` is given the fraction done, and may raise to cancel.
     """
     if not isinstance(path, str | bytes | os.PathLike):
         raise InputError(f"Expected the path of a file, not {type(path).__name__}.")
     name = os.fsdecode(path)
     options = _selection(columns), _format_name(format), _decimal_mark(decimal)
+    extras = _sheet(sheet), _wanted(wanted), details
     with _outcome("standard input" if name == "-" else name), opened(name, progress) as source:
         source.extension = os.path.splitext(name)[1].lower()
         source.columns, source.format, source.decimal = options
+        source.sheet, source.wanted, source.details = extras
         if source.size == 0:
             raise InputError("Standard input is empty." if name == "-" else "The file is empty.")
         return _read(source)
 
 
 def read_text(
-    text: str, columns: Columns = None, *, format: str | None = None, decimal: str | None = None
+    text: str,
+    columns: Columns = None,
+    *,
+    format: str | None = None,
+    decimal: str | None = None,
+    sheet: str | int | None = None,
+    wanted: Iterable[str | int] = (),
+    details: bool = True,
+    progress: Progress | None = None,
 ) -> Reading:
     """Read the points of pasted text, with the options of `read`."""
     options = _selection(columns), _format_name(format), _decimal_mark(decimal)
@@ -111,7 +126,9 @@ def read_text(
             file.write(text[i : i + 2**20].encode(errors="replace"))
         size = file.tell()
         file.seek(0)
-        return _read(Source(file, size, "", *options))
+        source = Source(file, size, "", *options, progress)
+        source.sheet, source.wanted, source.details = _sheet(sheet), _wanted(wanted), details
+        return _read(source)
 
 
 def _read(source: Source) -> Reading:
@@ -120,8 +137,18 @@ def _read(source: Source) -> Reading:
     source.file.seek(0)
     collector = FORMATS[name].read(source)
     points = collector.finish()
+    details = collector.details()
     source.report(1.0)
-    return Reading(points, collector.names, name, tuple(source.notes), tuple(source.warnings))
+    return Reading(
+        points,
+        collector.names,
+        name,
+        tuple(source.notes),
+        tuple(source.warnings),
+        details,
+        tuple(source.doubts),
+        tuple(key for key, _ in source.wanted_keys),
+    )
 
 
 def _detect(source: Source) -> str:
@@ -156,6 +183,22 @@ def _selection(columns: Columns) -> Selection:
     if not items or not all(valid):
         raise InputError('Give --columns as names, as numbers counted from 1, or as "all".')
     return tuple(c if isinstance(c, str) else int(c) for c in items)
+
+
+def _wanted(wanted: Iterable[str | int]) -> tuple[str | int, ...]:
+    items = [wanted] if isinstance(wanted, str | Integral) else list(wanted)
+    if not all(isinstance(c, str | Integral) and not isinstance(c, bool) for c in items):
+        raise InputError("Give a column as its name, or as its number counted from 1.")
+    return tuple(str(c) if (n := whole_number(str(c))) is None else n for c in items)
+
+
+def _sheet(sheet: str | int | None) -> str | int | None:
+    """Text stays text, since a sheet may be called "2024"; a reader tries it as a number next."""
+    if isinstance(sheet, Integral) and not isinstance(sheet, bool):
+        return int(sheet)
+    if sheet is None or (isinstance(sheet, str) and sheet):
+        return sheet
+    raise InputError("Give --sheet as a name, or as a number counted from 1.")
 
 
 def _format_name(format: str | None) -> str | None:

@@ -17,6 +17,7 @@ class Doubt:
 
     question: str
     choices: list[tuple[str, dict[str, str]]]
+    warning: str = ""  # the one of the reading's warnings that tells of it
 
 
 @dataclass(frozen=True, eq=False)

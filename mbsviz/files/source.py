@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import IO, Literal
 
+from mbsviz.files.result import Doubt
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.limits import MAX_FILE_BYTES
 
@@ -36,9 +37,19 @@ class Source:
     format: str | None = None
     decimal: str | None = None
     progress: Progress | None = None
+    path: str | None = None  # None for pasted text and standard input
+    sheet: str | int | None = None  # a sheet's or layer's name, or its number counted from 1
+    wanted: tuple[str | int, ...] = ()  # columns that the caller wants as numbers
+    details: bool = True  # whether to keep the other columns, the colours and the faces
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
     fraction: float = 0.0
+    # What `choose` found, for the Collector: the key of each of the file's columns; that of each
+    # wanted one, with its place among the picks; and how many picks follow the coordinates.
+    keys: list[str] = field(default_factory=list)
+    wanted_keys: list[tuple[str, int]] = field(default_factory=list)
+    carried: int = 0
 
     @cached_property
     def head(self) -> bytes:
@@ -57,6 +68,11 @@ class Source:
                 self.progress(self.fraction)
             except BaseException as reason:
                 raise ProgressRaised(reason) from None
+
+    def doubt(self, warning: str, question: str, choices: list[tuple[str, dict[str, str]]]) -> None:
+        """Record a guess that could change the answer. The first choice is the reading taken."""
+        self.warnings.append(warning)
+        self.doubts.append(Doubt(question, choices, warning))
 
     def require(self, size: int, what: str) -> None:
         """Refuse a header that claims more bytes than follow the present position."""
@@ -86,7 +102,7 @@ def opened(path: str, progress: Progress | None) -> Iterator[Source]:
         status = os.fstat(file.fileno())
         if stat.S_ISREG(status.st_mode):
             check_bytes(status.st_size)
-            yield Source(file, status.st_size, progress=progress)
+            yield Source(file, status.st_size, progress=progress, path=path)
         else:
             with _spooled(file, progress) as source:
                 yield source

@@ -2,11 +2,14 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from mbsviz.files.result import ColumnChoice, listed, quoted
 from mbsviz.files.source import Source
+from mbsviz.files.tables.names import is_index_name as is_index_name
+from mbsviz.files.tables.names import words
+from mbsviz.solver.checks import InputError
 
 Kind = Literal["number", "index", "text", "empty"]
 
@@ -23,10 +26,6 @@ _NAME = re.compile(
 )
 _GEOGRAPHIC = re.compile(r".* (lon|lng|longitude|lat|latitude)")
 _ROLES = {"lo": "lon", "ln": "lon", "la": "lat", "ea": "east", "no": "north"}
-_INDEX_NAME = re.compile(
-    r"unnamed 0.*|(?:.* )?(?:id|index|idx|no|nr|number)|(?:f|object|point|node|row)id"
-    r"|row(?: ?names?)?|point|pt|node|name|label"
-)
 
 
 @dataclass(frozen=True)
@@ -38,28 +37,18 @@ class Column:
     other: str = ""
 
 
-def _words(name: str) -> str:
-    """The name in lower case, without a unit in brackets and with spaces for punctuation."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name[:200])  # as in CustomerID
-    return " ".join(re.findall(r"[^\W_]+", re.sub(r"[(\[].*", "", spaced.lower())))
-
-
 def role(name: str) -> str | None:
     """Which coordinate a name stands for: x, y, z, lon, lat, east or north."""
-    words = _words(name)
-    if re.fullmatch(r"points [012]", words):  # ParaView
-        return "xyz"[int(words[-1])]
-    match = _NAME.fullmatch(words) or _GEOGRAPHIC.fullmatch(words)
+    plain = words(name)
+    if re.fullmatch(r"points [012]", plain):  # ParaView
+        return "xyz"[int(plain[-1])]
+    match = _NAME.fullmatch(plain) or _GEOGRAPHIC.fullmatch(plain)
     return _ROLES.get(match[1][:2], match[1]) if match else None
 
 
 def names_coordinates(names: Sequence[str]) -> bool:
     roles = {role(name) for name in names}
     return any(pair <= roles for pair in ({"x", "y"}, {"lon", "lat"}, {"east", "north"}))
-
-
-def is_index_name(name: str) -> bool:
-    return name == "#" or _INDEX_NAME.fullmatch(_words(name)) is not None
 
 
 def labels(columns: Sequence[Column]) -> list[str]:
@@ -70,11 +59,26 @@ def labels(columns: Sequence[Column]) -> list[str]:
     return [name.strip() or str(i + 1) for i, name in enumerate(printable)]
 
 
+def keys(columns: Sequence[Column]) -> list[str]:
+    """A key for each column, unlike any other."""
+    found: dict[str, None] = {}
+    for i, (column, label) in enumerate(zip(columns, labels(columns), strict=True), 1):
+        key = label if column.name or label != str(i) else f"column {i}"
+        while key in found:
+            key += f" ({i})"
+        found[key] = None
+    return list(found)
+
+
+def _numbered(columns: Sequence[Column]) -> str:
+    names = enumerate(labels(columns), 1)
+    return listed([name if name == str(i) else f"{i} {quoted(name)}" for i, name in names], 40)
+
+
 def question(reason: str, columns: Sequence[Column], preview: list[list[str]]) -> ColumnChoice:
     names = labels(columns)
-    numbered = [s if s == str(i + 1) else f"{i + 1} {quoted(s)}" for i, s in enumerate(names)]
     return ColumnChoice(
-        f"{reason} The columns are {listed(numbered, 40)}. "
+        f"{reason} The columns are {_numbered(columns)}. "
         'Choose with --columns: names or numbers with commas between them, or "all".',
         names,
         [column.kind in ("number", "index") for column in columns],
@@ -91,8 +95,9 @@ def _find(wanted: str | int, columns: Sequence[Column]) -> int:
         if not 1 <= wanted <= len(columns):
             raise _Unclear(f"There is no column {wanted}; they are numbered from 1.")
         return wanted - 1
-    names = [(c.name, c.other, label) for c, label in zip(columns, labels(columns), strict=True)]
-    for form in (str.strip, lambda name: name.strip().casefold(), _words):
+    both = zip(columns, labels(columns), keys(columns), strict=True)
+    names = [(column.name, column.other, label, key) for column, label, key in both]
+    for form in (str.strip, lambda name: name.strip().casefold(), words):
         found = [i for i, own in enumerate(names) if form(wanted) in map(form, filter(None, own))]
         if len(found) == 1:
             return found[0]
@@ -121,7 +126,7 @@ def _by_name(columns: Sequence[Column]) -> list[int] | None:
             picks = []
             for axis in axes:
                 own = [i for i, name in enumerate(roles) if name == axis]
-                own = [i for i in own if _words(columns[i].name) == axis] or own
+                own = [i for i in own if words(columns[i].name) == axis] or own
                 if len(own) > 1:
                     raise _Unclear("More than one column is named as the same coordinate.")
                 picks += own
@@ -133,7 +138,7 @@ def _by_name(columns: Sequence[Column]) -> list[int] | None:
 
 def _automatic(columns: Sequence[Column]) -> list[int]:
     numbers = [i for i, column in enumerate(columns) if column.kind == "number"]
-    names = [_words(columns[i].name).replace(" ", "") for i in numbers]
+    names = [words(columns[i].name).replace(" ", "") for i in numbers]
     bare = not any(names) and all(column.kind != "text" for column in columns)
     numbered = any(names == [f"x{i + first}" for i in range(len(names))] for first in (0, 1))
     if len(numbers) in (2, 3) or (
@@ -145,9 +150,18 @@ def _automatic(columns: Sequence[Column]) -> list[int]:
 
 @dataclass(frozen=True)
 class Choice:
-    picks: list[int]
-    names: list[str]
+    picks: list[int]  # to be read as numbers: the coordinates, and then the columns wanted
+    names: list[str]  # of the picks
     guessed: bool  # from what the first rows hold, which later rows may contradict
+    others: dict[str, int]  # the rest by their keys, if the source asks for details
+    dimension: int
+
+
+def _wanted(source: Source, columns: Sequence[Column]) -> list[int]:
+    try:
+        return [_requested([name], columns)[0] for name in source.wanted]
+    except _Unclear as reason:
+        raise InputError(f"{reason} The columns are {_numbered(columns)}.") from None
 
 
 def choose(
@@ -158,33 +172,38 @@ def choose(
 ) -> Choice:
     """Pick the coordinates, and note what is set aside. `default` is the format's own rule."""
     guessed = source.columns == "all"
+    wanted = _wanted(source, columns)
+    free = [replace(c, name="", kind="empty") if i in wanted else c for i, c in enumerate(columns)]
     try:
         if source.columns == "all":
-            picks = [i for i, column in enumerate(columns) if column.kind == "number"]
+            picks = [i for i, column in enumerate(free) if column.kind == "number"]
             if not picks:
                 raise _Unclear("No column holds coordinates.")
         elif source.columns is not None:
             picks = _requested(source.columns, columns)
-        elif (named := _by_name(columns)) is not None:
+        elif (named := _by_name(free)) is not None:
             picks = named
         elif default is not None:
-            picks = list(default)
+            picks = [i for i in default if i not in wanted]
         else:
-            picks, guessed = _automatic(columns), True
+            picks, guessed = _automatic(free), True
     except _Unclear as reason:
         raise question(str(reason), columns, preview or []) from None
     names = labels(columns)
+    dimension = len(picks)
+    picks = list(dict.fromkeys(picks + wanted))
+    source.keys = keys(columns)
+    source.wanted_keys = [(source.keys[i], picks.index(i)) for i in wanted]
+    source.carried = len(picks) - dimension
     taken = set(picks)
-    aside = [
-        names[i] if column.kind == "number" else f"{names[i]} ({column.kind})"
-        for i, column in enumerate(columns)
-        if i not in taken and (column.name or column.kind != "empty")
-    ]
+    rest = [i for i, c in enumerate(columns) if i not in taken and (c.name or c.kind != "empty")]
+    aside = [names[i] + f" ({columns[i].kind})" * (columns[i].kind != "number") for i in rest]
     if aside:
         source.notes.append(f"Columns set aside: {listed(aside)}.")
     if [role(columns[i].name) for i in picks[:2]] == ["lon", "lat"]:
         source.notes.append(PLANE_NOTE)
-    return Choice(picks, [names[i] for i in picks], guessed)
+    others = {source.keys[i]: i for i in rest if source.details}
+    return Choice(picks, [names[i] for i in picks], guessed, others, dimension)
 
 
 def choose_among(source: Source, names: Sequence[str], leading: int | None = None) -> Choice:
