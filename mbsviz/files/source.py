@@ -41,6 +41,9 @@ class Source:
     sheet: str | int | None = None  # a sheet's or layer's name, or its number counted from 1
     wanted: tuple[str | int, ...] = ()  # columns that the caller wants as numbers
     details: bool = True  # whether to keep the other columns, the colours and the faces
+    # "keep" or "drop" settles what becomes of rows that look like totals, or like placeholders.
+    totals: str | None = None
+    placeholders: str | None = None
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
@@ -50,6 +53,8 @@ class Source:
     keys: list[str] = field(default_factory=list)
     wanted_keys: list[tuple[str, int]] = field(default_factory=list)
     carried: int = 0
+    geographic: bool = False
+    unit: str | None = None
 
     @cached_property
     def head(self) -> bytes:

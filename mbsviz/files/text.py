@@ -19,6 +19,9 @@ _MARKS = (
 )
 # What spreadsheets write in place of a number.
 _ERROR_VALUES = ("#N/A", "#NV", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!")
+_REMARK = re.compile(
+    rf"(?!{'|'.join(map(re.escape, _ERROR_VALUES))}|#INF|#IND|#QNAN)#|(?<!:)//", re.IGNORECASE
+)
 _CONTROL = re.compile("[\0-\x08\x0e-\x19]")
 
 
@@ -128,6 +131,12 @@ class Lines:
 def is_comment(line: str) -> bool:
     text = line.lstrip()
     return text.startswith(("#", "//", "%", "```")) and not text.startswith(_ERROR_VALUES)
+
+
+def without_remark(line: str) -> str:
+    """A line of numbers up to its comment, which needs no space before it."""
+    remark = _REMARK.search(line) if "#" in line or "//" in line else None
+    return line[: remark.start()] if remark else line
 
 
 def content(lines: Iterator[str]) -> Iterator[str]:
