@@ -1,15 +1,15 @@
 """Gathers blocks of points with their details, and accounts for the rows left out."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mbsviz.files import keeping
+from mbsviz.files import keeping, oddities
 from mbsviz.files.details import Details
 from mbsviz.files.result import counted
 from mbsviz.files.source import Source
-from mbsviz.files.tables.columns import role
+from mbsviz.files.tables.names import role
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError, check_size, check_values
 
@@ -33,10 +33,11 @@ class Collector:
             raise InputError("The file holds no points: they have no coordinates.")
         self.rows = 0
         self.homogeneous = False  # whether rows end in a value by which the rest are divided
-        self.unit: str | None = None
+        self.unit = source.unit
         self.up: int | None = None
-        self.geographic = [role(name) for name in self.names[:2]] == ["lon", "lat"]
+        self.geographic = source.geographic or [*map(role, self.names[:2])] == ["lon", "lat"]
         self.name_column: str | None = None
+        self.screen: Callable[[Array], Sequence[int]] | None = None  # finds rows that are no points
         self._source = source
         self._counted_in = counted_in
         self._wanted = dict(source.wanted_keys)
@@ -46,14 +47,16 @@ class Collector:
         self._faces: list[np.ndarray] = []
         self._gone: list[np.ndarray] = []  # the rows left out, counted from 0
         self._left_out = 0
-        self._places: list[int] = []
+        self._missing: list[int] = []  # the places of the first of them
+        self._places: list[Sequence[int] | np.ndarray] = []  # of the rest
+        self._kept: np.ndarray | None = None  # which of the rest are points, if not all
 
     def add(
         self,
         rows: ArrayLike,
         places: Sequence[int] | None = None,
         *,
-        columns: Mapping[str, ArrayLike] | None = None,
+        columns: Mapping[str, ArrayLike | Sequence[object]] | None = None,
         colors: ArrayLike | None = None,
     ) -> None:
         """Take some rows; `places` numbers them, if they do not simply follow the last ones.
@@ -84,14 +87,21 @@ class Collector:
             bad = np.flatnonzero(~finite.all(axis=1))
             self._gone.append(bad + self.rows)
             self._left_out += len(bad)
-            self._places += [places[i] for i in bad[: _PLACES_SHOWN - len(self._places)]]
+            self._missing += [places[i] for i in bad[: _PLACES_SHOWN - len(self._missing)]]
         self.rows += len(block)
         check_size(self.rows - self._left_out, d)
         self._blocks.append(block[good])
+        whole = isinstance(good, slice) and isinstance(places, range)
+        self._places.append(places if whole else np.asarray(places, np.int64)[good])
         for key, column in others.items():
             self._columns.setdefault(key, []).append((start, column[good]))
         if self._source.details and colors is not None:
             self._colors.append((start, np.array(colors).reshape(len(block), 3)[good]))
+
+    def fill_before(self, key: str, value: float) -> None:
+        """Give the rows so far this value in a column that starts only now."""
+        if self._source.details:
+            self._columns[key] = [(0, np.broadcast_to(value, self.rows - self._left_out))]
 
     def add_faces(self, triangles: ArrayLike) -> None:
         """Take triangles, as three rows each: counted from 0, over all the rows ever added."""
@@ -111,26 +121,53 @@ class Collector:
             points[end - len(block) : end] = block
             end -= len(block)
             self._source.report()
-        check_values(points)
         if self._left_out:
-            unit = self._counted_in if self._left_out == 1 else f"{self._counted_in}s"
-            places = ", ".join(map(str, self._places))
-            more = ", …" if self._left_out > len(self._places) else ""
             self._source.warnings.append(
                 f"Left out {counted(self._left_out, 'row')} with a missing or non-finite "
-                f"coordinate ({unit} {places}{more})."
+                f"coordinate ({self._worded(self._missing, self._left_out)})."
             )
+        check_values(points)
+        if self.screen and (rows := self.screen(points)):
+            points = self._without(points, rows)
+        self.screen = None
+        self.geographic = self.geographic and oddities.are_degrees(points)
+        unknown = oddities.placeholders(self._source, points, self.geographic, self.where)
+        known = points if unknown is None else points[~unknown]
+        oddities.check_date_line(self._source, known, self.geographic)
+        if unknown is not None and self._source.placeholders == "drop":
+            return self._without(points, np.flatnonzero(unknown))
         return points
+
+    def _without(self, points: Array, rows: ArrayLike) -> Array:
+        kept = np.arange(len(points)) if self._kept is None else self._kept
+        self._kept = np.delete(kept, np.asarray(rows))
+        return np.delete(points, np.asarray(rows), axis=0)
+
+    def places(self) -> np.ndarray:
+        """The line, row or number of each point in the file."""
+        parts = (np.arange(p.start, p.stop) if isinstance(p, range) else p for p in self._places)
+        places = np.concatenate(list(parts))
+        return places if self._kept is None else places[self._kept]
+
+    def where(self, rows: np.ndarray) -> str:
+        """Where some points are in the file, such as "lines 3, 7"."""
+        return self._worded(self.places()[rows[:_PLACES_SHOWN]].tolist(), len(rows))
+
+    def _worded(self, first: Sequence[int], count: int) -> str:
+        more = ", …" if count > len(first) else ""
+        return f"{self._counted_in}{'s' * (count > 1)} {', '.join(map(str, first))}{more}"
 
     def details(self) -> Details:
         """What was kept with the points that `finish` gave."""
         n = self.rows - self._left_out
         order = {key: i for i, key in enumerate(self._source.keys)}
+        kept = slice(None) if self._kept is None else self._kept
         columns = {}
         for key in sorted(self._columns, key=lambda key: order.get(key, len(order))):
-            columns[key] = keeping.joined(self._columns.pop(key), n)
+            columns[key] = keeping.joined(self._columns.pop(key), n)[kept]
             self._source.report()
         colors = self._joined_colors(n)
+        colors = None if colors is None else colors[kept]
         channels = keeping.color_keys([k for k, c in columns.items() if c.dtype == np.float64])
         if colors is None and channels:
             colors = keeping.as_colors(np.column_stack([columns[key] for key in channels]))
@@ -155,8 +192,9 @@ class Collector:
             return None
         faces = np.concatenate(self._faces)
         faces = faces[((faces >= 0) & (faces < self.rows)).all(axis=1)]
-        if self._gone:
-            kept = np.ones(self.rows, bool)
-            kept[np.concatenate(self._gone)] = False
+        if self._gone or self._kept is not None:
+            rows = np.delete(np.arange(self.rows), np.concatenate([np.empty(0, int), *self._gone]))
+            kept = np.zeros(self.rows, bool)
+            kept[rows if self._kept is None else rows[self._kept]] = True
             faces = (np.cumsum(kept, dtype=np.int32) - 1)[faces[kept[faces].all(axis=1)]]
         return faces if len(faces) else None

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mbsviz.files.details import TEXT
-from mbsviz.files.tables.names import is_index_name, words
+from mbsviz.files.tables.names import is_index_name, names_things, words
 
 _NAME = re.compile(
     r"(?:.* )?(?:name|nombre|nom|nome|naam|bezeichnung|label|title|titre|titulo|titel)(?: .*)?"
@@ -28,7 +28,7 @@ _CHANNELS = (
 _SAMPLE = 1000
 
 
-def as_column(values: ArrayLike) -> np.ndarray:
+def as_column(values: ArrayLike | Sequence[object]) -> np.ndarray:
     """Numbers as float64, and anything else as text. None is a gap."""
     if not isinstance(values, np.ndarray) or values.dtype.kind == "O":
         items = list(values)  # type: ignore[arg-type]
@@ -98,7 +98,7 @@ def name_column(columns: Mapping[str, np.ndarray]) -> str | None:
     headed = [key for key in texts if _NAME.fullmatch(words(key)) and variety(key)]
     # A date or a time tells rows apart, but names nothing.
     plain = [k for k in texts if not re.match(r"\d+[-/.:]\d+[-/.:]\d", columns[k][0])]
-    ids = [key for key in columns if is_index_name(key)]
+    ids = [key for key in columns if is_index_name(key) or names_things(key)]
     ranked = [
         *sorted(headed, key=lambda key: (variety(key) <= 0.5, " " in words(key))),
         *(key for key in sorted(plain, key=is_index_name) + ids if variety(key) > 0.5),

@@ -79,6 +79,13 @@ class Source:
         self.warnings.append(warning)
         self.doubts.append(Doubt(question, choices, warning))
 
+    def said(self) -> tuple[int, int, int]:
+        return len(self.notes), len(self.warnings), len(self.doubts)
+
+    def take_back(self, said: tuple[int, int, int]) -> None:
+        """Forget the notes, warnings and doubts since then, as of a reading that is given up."""
+        del self.notes[said[0] :], self.warnings[said[1] :], self.doubts[said[2] :]
+
     def require(self, size: int, what: str) -> None:
         """Refuse a header that claims more bytes than follow the present position."""
         if size > self.size - self.file.tell():

@@ -144,7 +144,7 @@ def test_infinity_is_left_out_beside_decimal_commas_too():
     assert read_text("1,5;2\n-Inf;3\n\n4;5\n").points.tolist() == [[1.5, 2], [4, 5]]
 
 
-def test_totals_are_left_out_only_below_the_table():
+def test_a_point_may_be_called_total():
     reading = read_text("name,x,y\nTotal,1,2\nb,3,4\nTotal,4,6\n")
     assert reading.points.tolist() == [[1, 2], [3, 4]]
     assert "line 4" in reading.warnings[0]

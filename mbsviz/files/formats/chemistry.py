@@ -5,10 +5,11 @@ from itertools import islice
 
 from mbsviz.files.collector import Collector
 from mbsviz.files.records import NumberLines, gather
+from mbsviz.files.result import quoted
 from mbsviz.files.source import Source
 from mbsviz.files.tables.cells import is_number
-from mbsviz.files.tables.columns import names_coordinates
-from mbsviz.files.text import Lines, content, is_text, whole_number
+from mbsviz.files.tables.names import names_coordinates
+from mbsviz.files.text import Lines, content, is_text, whole_number, without_remark
 from mbsviz.solver.checks import InputError
 
 _PROPERTIES = re.compile(r'\bproperties\s*=\s*"?([^\s"]+)', re.IGNORECASE)
@@ -37,7 +38,7 @@ def recognise(source: Source) -> bool:
     if source.extension not in ("", ".xyz", ".txt") or not is_text(source):
         return False
     lines = [*islice(Lines(source, advance=False), 3), "", "", ""]
-    first, comment, atom = (line.split() for line in lines[:3])
+    first, comment, atom = (without_remark(line).split() for line in lines[:3])
     if not first or whole_number(first[0]) is None or any(map(is_number, first[1:2])):
         return False
     if _is_tinker(comment) or (len(first) == 1 and _PROPERTIES.search(lines[1])):
@@ -51,11 +52,26 @@ def recognise(source: Source) -> bool:
     return not cloud and 0 < (whole_number(atom[0]) or 0) <= _LAST_ELEMENT
 
 
+def _count(lines: Lines) -> int | None:
+    return whole_number("".join(without_remark(next(content(lines), "")).split()[:1]))
+
+
+def _skip_frame(lines: Lines) -> bool:
+    """Pass over a frame, if there is one."""
+    count = _count(lines)
+    if count is not None:
+        lines.skip(count + (not _is_tinker("".join(lines.peek(1)).split())))
+    return count is not None and bool(lines.peek(1))
+
+
 def read(source: Source) -> Collector:
     lines = Lines(source)
-    count = whole_number("".join(next(lines, "").split()[:1]))
+    frame = 1 if source.sheet is None else whole_number(str(source.sheet))
+    if not frame or not all(_skip_frame(lines) for _ in range(frame - 1)):
+        raise InputError(f"There is no frame {quoted(str(source.sheet))}; they count from 1.")
+    count = _count(lines)
     if count is None:
-        raise InputError("The first line does not state the number of atoms.")
+        raise InputError(f"Line {lines.number} does not state the number of atoms.")
     comment = "".join(lines.peek(1))
     if _is_tinker(comment.split()):
         column = 2
@@ -63,11 +79,18 @@ def read(source: Source) -> Collector:
         column = _position_column(comment)
         lines.skip(1)
     collector, picks = gather(source, ["x", "y", "z"], count=count)
+    collector.unit = None if re.search(r"(?i)\bbohr|\ba\.?u\b", comment) else "Å"
+    collector.name_column = "element"
+    others = {"element": int(column == 2)} if source.details and column else {}
     columns = [column + i for i in picks]
-    NumberLines(collector, columns, column + 3, source.decimal, True).read(lines, count)
+    NumberLines(collector, columns, column + 3, source.decimal, True, others).read(lines, count)
     if (line := next(content(lines), None)) is not None:
         if whole_number(line.split()[0]) is not None and len(line.split()) < 4:
-            source.notes.append("The file holds several frames; the first was read.")
+            if source.sheet is None:
+                source.warnings.append(
+                    "The file holds several frames, and the first was read. "
+                    "Choose one by its number with --sheet."
+                )
         elif sum(map(is_number, line.split())) >= 3 and not line.lstrip().startswith("VEC"):
             raise InputError(f"Line {lines.number}: there are more atoms than the {count} stated.")
     return collector

@@ -3,11 +3,13 @@
 from itertools import islice
 
 from mbsviz.files.collector import Collector
+from mbsviz.files.formats import table
 from mbsviz.files.records import NumberLines, axis_names, expect_end, gather
 from mbsviz.files.result import TwoReadings, counted
 from mbsviz.files.source import Source
+from mbsviz.files.tables import hints
 from mbsviz.files.tables.cells import is_whole, value
-from mbsviz.files.text import Lines, content, first_words, opening, whole_number
+from mbsviz.files.text import Lines, content, first_words, opening, whole_number, without_remark
 from mbsviz.solver.checks import InputError
 
 # The extensions under which these lists are met. Elsewhere a first line of numbers is a point.
@@ -21,12 +23,18 @@ def _counts(words: list[str]) -> list[int]:
     return numbers if len(numbers) == len(words) else []
 
 
+def _bare(lines: list[str]) -> list[str]:
+    return [
+        without_remark(line).rstrip() if "#" in line or "//" in line else line for line in lines
+    ]
+
+
 def _opening(source: Source, count: int) -> list[str]:
     """The first lines, unless the very first shows that the file does not start with a count."""
     first = first_words(source, 1)
-    if first and whole_number(first[0][0]) is None:
+    if first and whole_number(without_remark(first[0][0])) is None:
         return []
-    lines = opening(source, count)
+    lines = _bare(opening(source, count))
     # Tabs come from spreadsheets, where a short first row is a point with an empty cell.
     return [] if lines and "\t" in lines[0] and source.extension != ".data" else lines
 
@@ -41,15 +49,19 @@ def _is_header(source: Source, n: int) -> bool:
         return False
     rows = content(Lines(source, advance=False))
     next(rows)
-    sample = list(islice(rows, 100))
+    sample = _bare(list(islice(rows, 100)))
     whole = any(all(map(is_whole, row.split())) for row in sample)
     found = len(sample) + sum(1 for _ in islice(rows, min(n, source.size)))
     if found != n:
         if not whole and found >= _ROWS_THAT_SETTLE and n >= _ROWS_THAT_SETTLE:
             if source.extension == ".data":
                 return True  # to be refused for its count
-            source.notes.append(
-                f'The first line was read as a point; as an "n d" header, "{n} 2" would not fit.'
+            source.doubt(
+                f'The first line, "{n} 2", was read as a point, since as an "n d" header it does '
+                "not fit the number of rows. Give --format headed to skip it, or --format table "
+                "if it is a point.",
+                f'Is the first line, "{n} 2", a point or a header with a wrong count?',
+                [("A point", {"format": "table"}), ("A header", {"format": "headed"})],
             )
         return False
     if source.extension == ".data" or (n >= _ROWS_THAT_SETTLE and not whole):
@@ -64,6 +76,14 @@ def _is_header(source: Source, n: int) -> bool:
     )
 
 
+def _is_table(source: Source) -> bool:
+    """Whether the rows under a lone count hold more than coordinates, as a scan's or a survey's."""
+    rows = [line.split() for line in _opening(source, 300)[1:]]
+    columns = range(len(rows[0]))
+    extras = hints.cloud(rows, columns) or hints.looks_like_ids(rows, 0, columns[1:])
+    return bool(extras) or table.has_commented_header(source)
+
+
 def recognise(source: Source) -> bool:
     lines = _opening(source, 2)
     if len(lines) < 2:
@@ -72,7 +92,7 @@ def recognise(source: Source) -> bool:
     if not _is_point(point):
         return False
     if len(counts) == 1:
-        return len(point) > 1 and source.extension in _EXTENSIONS[:-2]
+        return len(point) > 1 and source.extension in _EXTENSIONS[:-2] and not _is_table(source)
     if len(counts) != 2 or counts[1] != len(point) or counts[0] == 0:
         return False
     return len(point) != 2 or _is_header(source, counts[0])
@@ -88,9 +108,9 @@ def _read_points(source: Source, lines: Lines, n: int, d: int) -> Collector:
 
 def read(source: Source) -> Collector:
     lines = Lines(source)
-    counts = _counts(next(content(lines), "").split())
+    counts = _counts(without_remark(next(content(lines), "")).split())
     if len(counts) == 1:
-        counts.append(len("".join(opening(source, 2)[1:]).split()))
+        counts.append(len("".join(_bare(opening(source, 2)[1:])).split()))
     if len(counts) != 2:
         raise InputError("The first line does not state the number of points and their dimension.")
     return _read_points(source, lines, *counts)
@@ -126,7 +146,7 @@ def recognise_qhull(source: Source) -> bool:
 
 
 def read_qhull(source: Source) -> Collector:
-    header = _qhull_header(opening(source, 2))
+    header = _qhull_header(_bare(opening(source, 2)))
     if header is None:
         raise InputError("The file does not start with a dimension and a count, as Qhull's do.")
     d, n, used = header

@@ -1,90 +1,56 @@
 """Excel and OpenDocument workbooks, through python-calamine."""
 
-import re
+import io
 import zipfile
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import IO, TYPE_CHECKING
 
-from mbsviz.files import archive
+from mbsviz.files import archive, layers
 from mbsviz.files.collector import Collector
 from mbsviz.files.result import listed, quoted
-from mbsviz.files.source import BLOCK_BYTES, Source, library_errors, missing_package
+from mbsviz.files.source import Source, library_errors, missing_package
 from mbsviz.files.tables.cells import Exact
-from mbsviz.files.tables.columns import names_coordinates
 from mbsviz.files.tables.grid import Grid, restarting
 from mbsviz.files.tables.layout import find_layout
+from mbsviz.files.tables.names import names_coordinates
 from mbsviz.files.tables.splitting import Row
 from mbsviz.files.text import is_comment
+from mbsviz.files.workbooks import extent, xls, xlsx
 from mbsviz.solver.checks import InputError
 
 if TYPE_CHECKING:
-    from python_calamine import CalamineSheet
+    from python_calamine import CalamineWorkbook
 
-# calamine lays a sheet out as a full rectangle, and aborts the process if that cannot be had.
-MAX_CELLS = 30_000_000
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-_REFERENCE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d+)["']""")
-_FILLED = re.compile(rb"<(?:\w+:)?(?:c|row)(\s[^<>]*[^/<>])>")
-_ODS_TAG = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)(\s[^<>]*|/)?>")
-_ODS_REPEAT = re.compile(rb"""-repeated\s*=\s*["']\+?(\d+)""")
+# The number of a sheet's last row, and a way to go through its rows with their numbers.
+Loaded = tuple[int, Callable[[], Iterator[tuple[int, list[str]]]]]
+
+
+@dataclass
+class _Sheet:
+    name: str
+    visible: bool
+    load: Callable[[], Loaded]
+
+    @cached_property
+    def loaded(self) -> Loaded:
+        with library_errors("spreadsheet"):
+            return self.load()
+
+    def rows(self, source: Source, advance: bool = False) -> Iterator[Row]:
+        height, numbered = self.loaded
+        with library_errors("spreadsheet"):
+            for count, (number, cells) in enumerate(numbered(), 1):
+                yield Row(number, cells, is_comment(cells[0]) and not any(cells[1:]))
+                if count % 1000 == 0:
+                    source.report(0.4 + 0.6 * number / max(1, height) if advance else 0.0)
 
 
 def recognise(source: Source) -> bool:
-    names = archive.names(source)
-    return (
-        source.head.startswith(_OLD_EXCEL) or "xl/workbook.xml" in names or "content.xml" in names
-    )
-
-
-def _xml_blocks(source: Source, zipped: zipfile.ZipFile, name: str) -> Iterator[bytes]:
-    """A member in pieces that end between tags."""
-    size, rest = zipped.getinfo(name).file_size, b""
-    with zipped.open(name) as file:
-        while block := file.read(BLOCK_BYTES):
-            whole, mark, rest = (rest + block).rpartition(b">")
-            if len(rest) > 16 * BLOCK_BYTES:
-                raise InputError("This spreadsheet is damaged: a part of it is not XML.")
-            yield whole + mark
-            source.report(0.3 * file.tell() / size)
-
-
-def _xlsx_cells(blocks: Iterator[bytes]) -> int:
-    """The area of the rectangle that reaches the last row and the last column in use."""
-    height = width = 1
-    for block in blocks:
-        references = _REFERENCE.findall(b"".join(_FILLED.findall(block)))
-        for letters in {letters.upper() for letters, _ in references}:
-            width = max(width, sum((c - 64) * 26**i for i, c in enumerate(letters[:8][::-1])))
-        height = max([height, *(int(row[:12]) for _, row in references)])
-    return height * width
-
-
-def _ods_cells(blocks: Iterator[bytes]) -> int:
-    """The same over all sheets, where one tag may stand for many rows or cells."""
-    total = height = width = row = column = 0
-    for block in blocks:
-        for tag, attributes in _ODS_TAG.findall(block):
-            repeat = _ODS_REPEAT.search(attributes)
-            count = int(repeat[1][:12]) if repeat else 1
-            if tag == b"table":
-                total, height, width, row = total + height * width, 0, 0, 0
-            elif tag == b"table-row":
-                row, column = row + count, 0
-            else:
-                column += count
-                if b"value" in attributes or b"formula" in attributes:
-                    height, width = row, max(width, column)
-    return total + height * width
-
-
-def _check_extent(source: Source) -> None:
-    with library_errors("spreadsheet"), archive.open_zip(source) as zipped:
-        for name in zipped.namelist():
-            # Every part is unpacked here, where one that understates its size is caught.
-            blocks = _xml_blocks(source, zipped, name) if name.endswith(".xml") else iter(())
-            cells = _ods_cells(blocks) if name == "content.xml" else _xlsx_cells(blocks)
-            if cells > MAX_CELLS:
-                raise InputError(f"A sheet spans {cells:,} cells; the limit is {MAX_CELLS:,}.")
+    names = {name.replace("\\", "/").lower() for name in archive.names(source)}
+    return source.head.startswith(xls.MAGIC) or "xl/workbook.xml" in names or "content.xml" in names
 
 
 def _text(cell: object) -> str:
@@ -93,61 +59,152 @@ def _text(cell: object) -> str:
     return str(cell).strip()
 
 
-def _rows(source: Source, sheet: "CalamineSheet", advance: bool = False) -> Iterator[Row]:
+def _laid_out(book: "CalamineWorkbook", name: str) -> Loaded:
+    sheet = book.get_sheet_by_name(name)
     if sheet.start is None or sheet.end is None:
-        return
+        return 0, lambda: iter(())
     # The library gives empty rows above the first cell, but not empty columns to its left.
     margin = [""] * sheet.start[1]
-    for number, values in enumerate(sheet.iter_rows(), 1):
-        cells = margin + [_text(value) for value in values]
-        comment = is_comment(cells[0]) and not any(cells[1:])
-        yield Row(number, cells, comment)
-        if number % 1000 == 0:
-            source.report(0.4 + 0.6 * number / (sheet.end[0] + 1) if advance else 0.0)
+
+    def numbered() -> Iterator[tuple[int, list[str]]]:
+        for number, values in enumerate(sheet.iter_rows(), 1):
+            if values.count("") < len(values):
+                yield number, margin + [_text(value) for value in values]
+
+    return sheet.end[0] + 1, numbered
 
 
-def _read_sheet(source: Source, sheet: "CalamineSheet") -> Collector:
-    layout = find_layout(source, _rows(source, sheet), "row")
-    assert layout is not None
-    grid = Grid(source, layout, lambda: _rows(source, sheet), "row")
-    for row in _rows(source, sheet, advance=True):
+def _sparse(book: xlsx.Book, part: str) -> Loaded:
+    rows = book.rows(part)
+    width = 1 + max((max(cells) for _, cells in rows), default=0)
+
+    def numbered() -> Iterator[tuple[int, list[str]]]:
+        for number, cells in rows:
+            row = [""] * width
+            for column, text in cells.items():
+                row[column] = text
+            yield number, row
+
+    return max((number for number, _ in rows), default=0), numbered
+
+
+def _by_calamine(file: IO[bytes]) -> list[_Sheet]:
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
+    file.seek(0)
+    book = CalamineWorkbook.from_filelike(file)
+    return [
+        _Sheet(
+            own.name, own.visible == SheetVisibleEnum.Visible, partial(_laid_out, book, own.name)
+        )
+        for own in book.sheets_metadata
+    ]
+
+
+def _repacked(zipped: zipfile.ZipFile) -> IO[bytes]:
+    """The same archive without its oddities, such as two times for one member."""
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as copy:
+        for name in dict.fromkeys(zipped.namelist()):
+            copy.writestr(name, zipped.read(name))
+    return file
+
+
+def _sheets(source: Source) -> list[_Sheet]:
+    from python_calamine import CalamineError
+
+    if source.head.startswith(xls.MAGIC):
+        extent.check_together(xls.extents(source))
+        return _by_calamine(source.file)
+    zipped = archive.open_zip(source)  # it holds nothing but the source's file
+    if "content.xml" in zipped.namelist():
+        extent.check_together(extent.of_ods(source, zipped))
+        with suppress(CalamineError):
+            return _by_calamine(source.file)
+        return _by_calamine(_repacked(zipped))
+    if any(name.lower().endswith("workbook.bin") for name in zipped.namelist()):
+        raise InputError("This is a binary Excel workbook; save it as xlsx, ods or CSV.")
+    extents = extent.of_xlsx(source, zipped)
+
+    def plainly() -> list[_Sheet]:
+        book = xlsx.Book(source, zipped, extents)
+        return [
+            _Sheet(name, shown, partial(_sparse, book, part)) for name, shown, part in book.sheets
+        ]
+
+    def either(sheet: _Sheet) -> Loaded:
+        with suppress(CalamineError):
+            return sheet.load()
+        return {own.name: own for own in plainly()}[sheet.name].load()
+
+    if not any(own.is_sparse for own in extents.values()):
+        with suppress(CalamineError):
+            return [replace(own, load=partial(either, own)) for own in _by_calamine(source.file)]
+    return plainly()
+
+
+def _claim(source: Source, sheet: _Sheet) -> int:
+    """2 if a sheet names coordinates or the chosen columns, 1 if it has numbers, or else 0."""
+    chosen = source.columns if isinstance(source.columns, tuple) else ()
+    asked = {name.casefold() for name in chosen if isinstance(name, str)}
+    said = source.said()
+    layout = find_layout(source, sheet.rows(source), "row")
+    source.take_back(said)
+    if layout is None:
+        return 0
+    names = [column.name.casefold() for column in layout.columns]
+    placed = any(column.place and column.place.sure for column in layout.columns)
+    return 1 + (asked.issubset(names) if asked else placed or names_coordinates(names))
+
+
+def _best_sheet(source: Source, sheets: list[_Sheet]) -> _Sheet:
+    """The first with the best claim, and a doubt if another has as good a one."""
+    best: list[_Sheet] = []
+    most, refusal = 1, None
+    for sheet in sheets:
+        try:
+            claim = _claim(source, sheet)
+        except InputError as error:
+            if not best and sheet is sheets[0]:
+                raise
+            claim, refusal = 0, refusal or error
+        if claim >= most:
+            best, most = [*best, sheet] if claim == most else [sheet], claim
+        if not best or sheet is not best[0]:
+            vars(sheet).pop("loaded", None)  # to hold no more than two sheets at once
+    if not best or (refusal and most < 2):
+        raise refusal or InputError("No points were found: no visible sheet has rows of numbers.")
+    if len(best) > 1:
+        names = [sheet.name for sheet in best]
+        source.doubt(
+            f"Several sheets may hold the points ({listed(list(map(quoted, names)))}), and "
+            f"{quoted(names[0])} was read. Name one with --sheet.",
+            "Which sheet holds the points?",
+            [(name, {"sheet": name}) for name in names],
+        )
+    return best[0]
+
+
+def _read_sheet(source: Source, sheet: _Sheet) -> Collector:
+    layout = find_layout(source, sheet.rows(source), "row")
+    if layout is None:
+        raise InputError(f"No points were found: {quoted(sheet.name)} has no rows of numbers.")
+    grid = Grid(source, layout, lambda: sheet.rows(source), "row")
+    for row in sheet.rows(source, advance=True):
         grid.add(row)
     return grid.finish()
 
 
-def _best_sheet(source: Source, sheets: Iterator["CalamineSheet"]) -> "CalamineSheet":
-    """The first sheet that names coordinates or the wanted columns, else the first with numbers."""
-    chosen = source.columns if isinstance(source.columns, tuple) else ()
-    wanted = {name.casefold() for name in chosen if isinstance(name, str)}
-    first = None
-    for sheet in sheets:
-        layout = find_layout(source, _rows(source, sheet), "row")
-        source.notes.clear()
-        if layout is not None:
-            names = [column.name.casefold() for column in layout.columns]
-            if wanted.issubset(names) if wanted else names_coordinates(names):
-                return sheet
-            first = first or sheet
-    if first is None:
-        raise InputError("No points were found: no sheet has rows of numbers.")
-    return first
-
-
 def read(source: Source) -> Collector:
-    if source.head.startswith(_OLD_EXCEL):
-        raise InputError(
-            "This is an old or password-protected Office file; save it as xlsx, ods or CSV."
-        )
     try:
-        from python_calamine import CalamineWorkbook, SheetVisibleEnum
+        import python_calamine  # noqa: F401
     except ImportError:
         raise missing_package("spreadsheets", "python-calamine") from None
-    _check_extent(source)
-    source.file.seek(0)
     with library_errors("spreadsheet"):
-        book = CalamineWorkbook.from_filelike(source.file)
-        names = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
-        sheet = _best_sheet(source, map(book.get_sheet_by_name, names))
-    if others := [quoted(name) for name in names if name != sheet.name]:
+        sheets = _sheets(source)
+    visible = [sheet for sheet in sheets if sheet.visible]
+    asked = layers.pick(source, [sheet.name for sheet in sheets], "sheet")
+    sheet = _best_sheet(source, visible) if asked is None else sheets[asked]
+    if others := [quoted(own.name) for own in visible if own is not sheet]:
         source.notes.append(f"Read the sheet {quoted(sheet.name)}, and not {listed(others)}.")
     return restarting(source, lambda: _read_sheet(source, sheet))

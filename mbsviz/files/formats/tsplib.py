@@ -5,7 +5,7 @@ import re
 from mbsviz.files.collector import Collector
 from mbsviz.files.records import NumberLines, gather
 from mbsviz.files.source import Source
-from mbsviz.files.text import Lines, content, first_words, whole_number
+from mbsviz.files.text import Lines, content, first_words, whole_number, without_remark
 from mbsviz.solver.checks import InputError
 
 _KEY = re.compile(r"(NAME|TYPE|COMMENT|DIMENSION|EDGE_WEIGHT_TYPE) ?:")
@@ -43,7 +43,7 @@ def read(source: Source) -> Collector:
     if count is None:
         raise InputError("The TSPLIB header does not state the number of nodes as DIMENSION.")
     kind = header.get("EDGE_WEIGHT_TYPE", "")
-    first = next(content(iter(lines.peek())), "")
+    first = without_remark(next(content(iter(lines.peek())), ""))
     d = 3 if kind.endswith("3D") or (not kind.endswith("2D") and len(first.split()) == 4) else 2
     if kind == "GEO":
         source.notes.append(
@@ -51,7 +51,8 @@ def read(source: Source) -> Collector:
             "they are taken as written and treated as a plane."
         )
     collector, picks = gather(source, list("xyz"[:d]), count=count)
-    out = NumberLines(collector, [i + 1 for i in picks], d + 1, source.decimal)
+    others = {"node": 0} if source.details else {}
+    out = NumberLines(collector, [i + 1 for i in picks], d + 1, source.decimal, others=others)
     while block := lines.peek():
         end = next((i for i, line in enumerate(block) if line.lstrip()[:1].isalpha()), len(block))
         out.add(block[:end], range(lines.number + 1, lines.number + 1 + end))

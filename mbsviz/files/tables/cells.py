@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from mbsviz.files.result import TwoReadings, quoted
@@ -35,7 +35,6 @@ _PLAIN = {
     ",": str.maketrans("dD,", "ee.", f". '’{_SPACES}"),
 }
 _TYPOGRAPHY = str.maketrans("−–－．", "---.")
-_TOTAL = re.compile(r"(grand |sub-?)?totals?:?|sum(me)?:?|gesamt|mean|average|median|合计|合計")
 _DATE_OR_TIME = re.compile(r"\d+([-/])\d+\1\d+|\d+\.\d+\.\d{4}|\d+:\d\d")
 
 
@@ -89,9 +88,21 @@ def is_integer(cell: str) -> bool:
     return re.fullmatch(r"[+-]?\d{1,18}([.,]0{1,2})?", cell.strip()) is not None
 
 
-def is_total(cell: str) -> bool:
-    """Whether the cell labels a row that sums up a table."""
-    return _TOTAL.fullmatch(cell.lower()) is not None
+def is_counting(cells: Sequence[str]) -> bool:
+    """Whether the cells are 0, 1, 2, … or 1, 2, 3, …"""
+    plain = [cell.removesuffix(".0") for cell in cells]
+    return any(plain == [str(i + first) for i in range(len(cells))] for first in (0, 1))
+
+
+def numbers(cells: Iterable[str]) -> list[float]:
+    """The numbers among the cells, each in whichever decimal style fits it."""
+    found = (value(cell, "," if "," in cell and "." not in cell else ".") for cell in cells)
+    return [number for number in found if number is not None and math.isfinite(number)]
+
+
+def unguarded(cell: str) -> str:
+    """Text without the apostrophe that keeps a spreadsheet from taking it for a formula."""
+    return cell[1:] if cell[:1] == "'" and cell[1:2] in (*"=+-@\t\r'",) else cell
 
 
 def is_mistyped(cell: str) -> bool:

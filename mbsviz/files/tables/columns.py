@@ -1,99 +1,65 @@
 """Which columns are the coordinates."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
 
 from mbsviz.files.result import ColumnChoice, listed, quoted
 from mbsviz.files.source import Source
-from mbsviz.files.tables.names import is_index_name as is_index_name
-from mbsviz.files.tables.names import words
+from mbsviz.files.tables import hints
+from mbsviz.files.tables.column import Column, Table, Unclear, keys, labels
+from mbsviz.files.tables.families import Family, families, is_on_earth, numbered
+from mbsviz.files.tables.names import is_index_name, names_coordinates, role, unit, words
 from mbsviz.solver.checks import InputError
 
-Kind = Literal["number", "index", "text", "empty"]
+__all__ = [
+    "PLANE_NOTE",
+    "Choice",
+    "Column",
+    "choose",
+    "choose_among",
+    "is_index_name",
+    "names_coordinates",
+    "question",
+    "role",
+]
 
 PLANE_NOTE = (
     "Longitude (x) and latitude (y) are treated as a plane, so the radius is in degrees "
     "and is not a distance on the Earth."
 )
-_UNITS = "m|mm|cm|km|um|µm|μm|nm|ft|in|px|pix|pixels?|au|pc|kpc|met(?:er|re)s?|feet|deg|degrees?|dd"
-_WORDS = "pos|position|coords?|coordinates?|koordinate|point|loc|location|cent(?:er|re|roid)|axis"
-_WORDS += "|utm|gps|geo|decimal|wgs(?: ?84)?|value|val"
-_NAME = re.compile(
-    rf"(?:(?:{_WORDS}) ?)?(x|y|z|lon|lng|long|longitude|lat|latitude|eastings?|northings?)"
-    rf"(?: ?(?:{_WORDS}))?(?: (?:in )?(?:{_UNITS}))?"
-)
-_GEOGRAPHIC = re.compile(r".* (lon|lng|longitude|lat|latitude)")
-_ROLES = {"lo": "lon", "ln": "lon", "la": "lat", "ea": "east", "no": "north"}
 
 
 @dataclass(frozen=True)
-class Column:
-    """`name` is empty where the file gives none; `other` is the name in a second header row."""
+class Choice:
+    """A column that holds whole positions is picked once for each of their coordinates."""
 
-    name: str = ""
-    kind: Kind = "number"
-    other: str = ""
-
-
-def role(name: str) -> str | None:
-    """Which coordinate a name stands for: x, y, z, lon, lat, east or north."""
-    plain = words(name)
-    if re.fullmatch(r"points [012]", plain):  # ParaView
-        return "xyz"[int(plain[-1])]
-    match = _NAME.fullmatch(plain) or _GEOGRAPHIC.fullmatch(plain)
-    return _ROLES.get(match[1][:2], match[1]) if match else None
+    picks: list[int]  # to be read as numbers: the coordinates, and then the columns wanted
+    names: list[str]  # of the picks
+    guessed: bool  # from what the first rows hold, which later rows may contradict
+    others: dict[str, int]  # the rest by their keys, if the source asks for details
+    dimension: int
 
 
-def names_coordinates(names: Sequence[str]) -> bool:
-    roles = {role(name) for name in names}
-    return any(pair <= roles for pair in ({"x", "y"}, {"lon", "lat"}, {"east", "north"}))
-
-
-def labels(columns: Sequence[Column]) -> list[str]:
-    """What to call each column: its name, both names where one is not enough, or its number."""
-    repeats = len({column.name for column in columns}) < len(columns)
-    names = (f"{c.other} {c.name}" if repeats else c.name for c in columns)
-    printable = ("".join(c if c.isprintable() else " " for c in name[:80]) for name in names)
-    return [name.strip() or str(i + 1) for i, name in enumerate(printable)]
-
-
-def keys(columns: Sequence[Column]) -> list[str]:
-    """A key for each column, unlike any other."""
-    found: dict[str, None] = {}
-    for i, (column, label) in enumerate(zip(columns, labels(columns), strict=True), 1):
-        key = label if column.name or label != str(i) else f"column {i}"
-        while key in found:
-            key += f" ({i})"
-        found[key] = None
-    return list(found)
-
-
-def _numbered(columns: Sequence[Column]) -> str:
+def _listing(columns: Sequence[Column]) -> str:
     names = enumerate(labels(columns), 1)
     return listed([name if name == str(i) else f"{i} {quoted(name)}" for i, name in names], 40)
 
 
-def question(reason: str, columns: Sequence[Column], preview: list[list[str]]) -> ColumnChoice:
+def question(reason: str, columns: Sequence[Column], preview: Table) -> ColumnChoice:
     names = labels(columns)
     return ColumnChoice(
-        f"{reason} The columns are {_numbered(columns)}. "
+        f"{reason} The columns are {_listing(columns)}. "
         'Choose with --columns: names or numbers with commas between them, or "all".',
         names,
-        [column.kind in ("number", "index") for column in columns],
-        [(row + [""] * len(names))[: len(names)] for row in preview],
+        [column.kind not in ("text", "empty") for column in columns],
+        [[*row, *[""] * len(names)][: len(names)] for row in preview[:20]],
     )
-
-
-class _Unclear(Exception):
-    """Why the user has to choose."""
 
 
 def _find(wanted: str | int, columns: Sequence[Column]) -> int:
     if isinstance(wanted, int):
         if not 1 <= wanted <= len(columns):
-            raise _Unclear(f"There is no column {wanted}; they are numbered from 1.")
+            raise Unclear(f"There is no column {wanted}; they are numbered from 1.")
         return wanted - 1
     both = zip(columns, labels(columns), keys(columns), strict=True)
     names = [(column.name, column.other, label, key) for column, label, key in both]
@@ -102,8 +68,8 @@ def _find(wanted: str | int, columns: Sequence[Column]) -> int:
         if len(found) == 1:
             return found[0]
         if found:
-            raise _Unclear(f"More than one column is called {quoted(wanted)}.")
-    raise _Unclear(f"There is no column called {quoted(wanted)}.")
+            raise Unclear(f"More than one column is called {quoted(wanted)}.")
+    raise Unclear(f"There is no column called {quoted(wanted)}.")
 
 
 def _requested(wanted: Sequence[str | int], columns: Sequence[Column]) -> list[int]:
@@ -114,96 +80,201 @@ def _requested(wanted: Sequence[str | int], columns: Sequence[Column]) -> list[i
         for w in wanted
     ]
     if len(set(picks)) < len(picks):
-        raise _Unclear("A column is chosen twice.")
+        raise Unclear("A column is chosen twice.")
     return picks
-
-
-def _by_name(columns: Sequence[Column]) -> list[int] | None:
-    roles = [role(column.name) for column in columns]
-    found = []
-    for axes in (("x", "y", "z"), ("lon", "lat"), ("east", "north", "z")):
-        if axes[0] in roles and axes[1] in roles:
-            picks = []
-            for axis in axes:
-                own = [i for i, name in enumerate(roles) if name == axis]
-                own = [i for i in own if words(columns[i].name) == axis] or own
-                if len(own) > 1:
-                    raise _Unclear("More than one column is named as the same coordinate.")
-                picks += own
-            found.append(picks)
-    if len(found) > 1:
-        raise _Unclear("More than one set of columns is named as coordinates.")
-    return found[0] if found else None
-
-
-def _automatic(columns: Sequence[Column]) -> list[int]:
-    numbers = [i for i, column in enumerate(columns) if column.kind == "number"]
-    names = [words(columns[i].name).replace(" ", "") for i in numbers]
-    bare = not any(names) and all(column.kind != "text" for column in columns)
-    numbered = any(names == [f"x{i + first}" for i in range(len(names))] for first in (0, 1))
-    if len(numbers) in (2, 3) or (
-        numbers and (bare or numbered or (names == ["x"] and len(columns) == 1))
-    ):
-        return numbers
-    raise _Unclear("It is not clear which columns are the coordinates.")
-
-
-@dataclass(frozen=True)
-class Choice:
-    picks: list[int]  # to be read as numbers: the coordinates, and then the columns wanted
-    names: list[str]  # of the picks
-    guessed: bool  # from what the first rows hold, which later rows may contradict
-    others: dict[str, int]  # the rest by their keys, if the source asks for details
-    dimension: int
 
 
 def _wanted(source: Source, columns: Sequence[Column]) -> list[int]:
     try:
         return [_requested([name], columns)[0] for name in source.wanted]
-    except _Unclear as reason:
-        raise InputError(f"{reason} The columns are {_numbered(columns)}.") from None
+    except Unclear as reason:
+        raise InputError(f"{reason} The columns are {_listing(columns)}.") from None
+
+
+def _doubt(source: Source, columns: Sequence[Column], cause: str, *ways: list[int]) -> None:
+    """Warn that the first of these sets of columns was read, though another may be meant."""
+    names = labels(columns)
+    shown = [listed([names[i] for i in picks]) for picks in ways]
+    options = [",".join(str(i + 1) for i in picks) for picks in ways]
+    confirm = options[0] if len(ways[0]) <= 12 else "all"
+    source.doubt(
+        f"{cause} Columns {shown[0]} were read. Give --columns {options[1]} to read {shown[1]} "
+        f"instead, or --columns {confirm} to confirm.",
+        f"{cause} Which columns are the coordinates?",
+        [(f"Columns {s}", {"columns": o}) for s, o in zip(shown, options, strict=True)],
+    )
+
+
+def _numbers(columns: Sequence[Column]) -> list[int]:
+    return [i for i, column in enumerate(columns) if column.kind == "number"]
+
+
+def _by_name(source: Source, columns: Sequence[Column], found: list[Family]) -> list[int]:
+    best = found[0]
+    rivals = [f for f in found[1:] if f.rank <= max(1, best.rank)]
+    # Plain x and y at the very start are how points are exported, with whatever else they had.
+    exported = best.picks[:2] == [0, 1] and [c.name[:2].strip() for c in columns[:2]] == ["x", "y"]
+    kind = role(columns[best.picks[0]].name)
+    for rival in rivals:
+        affixed = best.bare and not rival.bare and role(columns[rival.picks[0]].name) == kind
+        repeated = columns[rival.picks[0]].name == columns[best.picks[0]].name
+        if repeated or (rival.rank == best.rank and not affixed and not exported):
+            raise Unclear("More than one set of columns is named as coordinates.")
+    if rivals:
+        cause = "More than one set of columns is named as coordinates."
+        _doubt(source, columns, cause, best.picks, *(f.picks for f in rivals[:4]))
+    elif best.mixed:
+        x, y = best.picks[:2]
+        rest = [i for i in _numbers(columns) if i not in best.picks]
+        ways = [f.picks for f in found[1:]] + [w for i in rest[:2] for w in ([i, y], [x, i])]
+        if ways:
+            names = " and ".join(quoted(columns[i].name) for i in (x, y))
+            _doubt(source, columns, f"The names {names} may not be a pair.", best.picks, *ways)
+    return best.picks
+
+
+def _is_matrix(columns: Sequence[Column]) -> bool:
+    return all(not (c.kind == "number" and c.name) and c.kind != "text" for c in columns)
+
+
+def _by_count(columns: Sequence[Column]) -> list[int] | None:
+    numbers, series = _numbers(columns), numbered(columns)
+    if len(series) > 3 or (series and len(series) == len(numbers)):
+        return series
+    alone = len(numbers) == 1 and numbers[0] == 0 and words(columns[0].name) == "x"
+    return numbers if len(numbers) in (2, 3) or alone or (numbers and _is_matrix(columns)) else None
+
+
+def _by_values(
+    source: Source, columns: list[Column], table: Table, picks: list[int] | None, ruled: bool
+) -> list[int] | None:
+    """Look for ids and a scan's extras among columns that no name marks as coordinates."""
+    numbers = _numbers(columns)
+    headless = not any(columns[i].name for i in numbers)
+    if len(numbers) < 3 or (picks and len(numbered(columns)) == len(picks)):
+        return picks
+    first, *rest = numbers
+    if hints.looks_like_ids(table, first, rest):
+        if picks is None:
+            return rest if headless and len(rest) == 3 else None
+        own = rest[:3] if ruled or (len(rest) > 4 and hints.cloud(table, rest)) else rest
+        cause = f"Column {first + 1} looks like an id or point number, and not a coordinate."
+        _doubt(source, columns, cause, picks, own)
+    elif headless and (cloud := hints.cloud(table, numbers)):
+        if ruled or cloud.sure:
+            return numbers[:3]
+        if picks:
+            cause = f"What follows column {numbers[2] + 1} looks like {cloud.what}."
+            _doubt(source, columns, cause, picks, numbers[:3])
+    elif picks and len(numbers) == 3 and hints.counts_up(table, numbers[2], numbers[:2]):
+        cause = f"Column {numbers[2] + 1} looks like an id or point number, and not a coordinate."
+        _doubt(source, columns, cause, picks, numbers[:2])
+    return picks
+
+
+def _automatic(
+    source: Source, columns: list[Column], table: Table, default: list[int] | None, judge: bool
+) -> tuple[list[int], bool]:
+    """The coordinates, and whether they were guessed from what the columns hold."""
+    found = families(columns, table)
+    places = {i: c.place for i, c in enumerate(columns) if c.place}
+    sure = [i for i, place in places.items() if place.sure]
+    picks = _by_count(columns) if default is None else default
+    if found and found[0].rank < 2:
+        return _by_name(source, columns, found), False
+    if len(found) == 1 and not sure and not (default and not judge) and not numbered(columns):
+        return found[0].picks, False
+    if candidates := sure or ([] if picks and len(picks) > 1 else list(places)):
+        if len(candidates) > 1:
+            raise Unclear("More than one column holds positions.")
+        return candidates, False
+    if picks and places:
+        cause = f"Column {min(places) + 1} may hold positions."
+        _doubt(source, columns, cause, picks, *([i] for i in places))
+    elif judge:
+        picks = _by_values(source, columns, table, picks, default is not None)
+    if picks is None:
+        raise Unclear("It is not clear which columns are the coordinates.")
+    return picks, default is None
+
+
+def _describe(source: Source, columns: Sequence[Column], table: Table, picks: list[int]) -> None:
+    """Note what the names of the coordinates tell: that they are places, or their unit."""
+    own = [columns[i] for i in picks]
+    if own and own[0].place:
+        source.geographic = own[0].place.geographic
+    else:
+        source.geographic = is_on_earth(columns, table, picks)
+    units = [unit(column.name, column.other) for column in own[:3]]
+    given = list(dict.fromkeys(filter(None, units)))
+    if source.geographic:
+        source.notes.append(PLANE_NOTE)
+    elif len(given) == 1 and all(u or role(c.name) for u, c in zip(units, own, strict=False)):
+        source.unit = given[0]
+    elif len(given) > 1 and source.columns is None and all(role(column.name) for column in own):
+        source.warnings.append(
+            f"The coordinates are in different units ({listed(given)}) and were not converted. "
+            "--columns chooses others, or confirms these."
+        )
+
+
+def _with_scan_names(columns: Sequence[Column], table: Table, free: list[int]) -> list[Column]:
+    """The columns, with names for the colours and normals of a scan that has no header."""
+    cloud = None if any(column.name for column in columns) else hints.cloud(table, free)
+    names = cloud.names if cloud else {}
+    return [replace(c, name=names[i]) if i in names else c for i, c in enumerate(columns)]
 
 
 def choose(
     source: Source,
     columns: Sequence[Column],
-    preview: list[list[str]] | None = None,
+    preview: Table | None = None,
     default: Sequence[int] | None = None,
+    judge: bool = False,
 ) -> Choice:
-    """Pick the coordinates, and note what is set aside. `default` is the format's own rule."""
+    """Pick the coordinates, and note what is set aside. `default` is the format's own rule.
+
+    `preview` holds the first rows. With `judge`, their values may show ids, colours or normals.
+    """
+    table = preview or []
     guessed = source.columns == "all"
     wanted = _wanted(source, columns)
-    free = [replace(c, name="", kind="empty") if i in wanted else c for i, c in enumerate(columns)]
+    free = [Column(kind="empty") if i in wanted else c for i, c in enumerate(columns)]
     try:
         if source.columns == "all":
             picks = [i for i, column in enumerate(free) if column.kind == "number"]
             if not picks:
-                raise _Unclear("No column holds coordinates.")
+                raise Unclear("No column holds coordinates.")
         elif source.columns is not None:
             picks = _requested(source.columns, columns)
-        elif (named := _by_name(free)) is not None:
-            picks = named
-        elif default is not None:
-            picks = [i for i in default if i not in wanted]
         else:
-            picks, guessed = _automatic(free), True
-    except _Unclear as reason:
-        raise question(str(reason), columns, preview or []) from None
+            rule = None if default is None else [i for i in default if i not in wanted]
+            picks, guessed = _automatic(source, free, table, rule, judge)
+        if len(picks) > 1 and any(columns[i].place for i in picks):
+            raise Unclear("A column that holds whole positions is chosen by itself.")
+    except Unclear as reason:
+        raise question(str(reason), columns, table) from None
+    if judge and picks == _numbers(free)[:3]:
+        columns = _with_scan_names(columns, table, _numbers(free))
     names = labels(columns)
-    dimension = len(picks)
-    picks = list(dict.fromkeys(picks + wanted))
     source.keys = keys(columns)
-    source.wanted_keys = [(source.keys[i], picks.index(i)) for i in wanted]
-    source.carried = len(picks) - dimension
-    taken = set(picks)
+    taken = {*picks, *wanted}
     rest = [i for i, c in enumerate(columns) if i not in taken and (c.name or c.kind != "empty")]
     aside = [names[i] + f" ({columns[i].kind})" * (columns[i].kind != "number") for i in rest]
     if aside:
         source.notes.append(f"Columns set aside: {listed(aside)}.")
-    if [role(columns[i].name) for i in picks[:2]] == ["lon", "lat"]:
-        source.notes.append(PLANE_NOTE)
+    _describe(source, columns, table, picks)
+    called = [names[i] for i in picks]
+    if picks and (place := columns[picks[0]].place):
+        parts = ("longitude", "latitude") if place.geographic else "xyz"[: len(place.order)]
+        called, picks = [f"{called[0]} {part}" for part in parts], picks * len(parts)
+    dimension = len(picks)
+    carried = [i for i in dict.fromkeys(wanted) if i not in picks]
+    picks, called = picks + carried, called + [names[i] for i in carried]
+    source.wanted_keys = [(source.keys[i], picks.index(i)) for i in wanted]
+    source.carried = len(carried)
     others = {source.keys[i]: i for i in rest if source.details}
-    return Choice(picks, [names[i] for i in picks], guessed, others, dimension)
+    return Choice(picks, called, guessed, others, dimension)
 
 
 def choose_among(source: Source, names: Sequence[str], leading: int | None = None) -> Choice:

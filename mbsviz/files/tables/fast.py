@@ -1,7 +1,7 @@
 """The quick way through a block of clean lines. Any doubt sends the block the careful way."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import product
 
 import numpy as np
@@ -21,21 +21,21 @@ def with_gaps_filled(lines: list[str], separator: str) -> list[str] | None:
     return None if filled == text else filled[1:-1].split("\n")
 
 
-def parse_block(
+def parse_columns(
     lines: list[str],
     separator: str | None,
     width: int,
-    picks: Sequence[int],
+    types: Mapping[int, type],
     blank: Collection[int] = (),
     quote: str | None = None,
-) -> Array | None:
-    """One row for each line, if each has `width` cells and nothing in the `blank` columns."""
+) -> dict[int, np.ndarray] | None:
+    """Some columns, as `float` or `str`, if each line has `width` cells and none in `blank`."""
     if not lines[0].strip():  # numpy warns of a block with no data
         return None
-    taken = set(picks)
     # `usecols` would let ragged rows through, so the other columns are read too, as one letter.
-    fields = [(f"c{i}", "f8" if i in taken else "U1") for i in range(width)]
-    plain = len(taken) == width
+    codes = {float: "f8", str: "O"}
+    fields = [(f"c{i}", codes[types[i]] if i in types else "U1") for i in range(width)]
+    plain = all(code == "f8" for _, code in fields)
     try:
         table: np.ndarray = np.loadtxt(
             lines,
@@ -47,12 +47,23 @@ def parse_block(
         )
     except ValueError:
         return None
-    if len(table) != len(lines):
+    if len(table) != len(lines) or (plain and table.shape[1] != width):
         return None
-    if plain:
-        if table.shape[1] != width:
-            return None
-        return table if list(picks) == sorted(picks) else table[:, picks]
-    if any((table[f"c{i}"] != "").any() for i in blank):
+    if any(plain or (table[f"c{i}"] != "").any() for i in blank):
         return None
-    return np.column_stack([table[f"c{i}"] for i in picks])
+    return {i: table[:, i] if plain else table[f"c{i}"] for i in types}
+
+
+def stacked(columns: Mapping[int, np.ndarray], picks: Sequence[int]) -> Array:
+    whole = columns[picks[0]].base
+    if isinstance(whole, np.ndarray) and whole.ndim == 2:
+        return whole if list(picks) == list(range(whole.shape[1])) else whole[:, picks]
+    return np.column_stack([columns[i] for i in picks])
+
+
+def parse_block(
+    lines: list[str], separator: str | None, width: int, picks: Sequence[int]
+) -> Array | None:
+    """The picked numbers of each line, if each has `width` cells."""
+    columns = parse_columns(lines, separator, width, dict.fromkeys(picks, float))
+    return None if columns is None else stacked(columns, picks)

@@ -3,25 +3,36 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
+
+import numpy as np
 
 from mbsviz.files.collector import Collector
-from mbsviz.files.result import counted, quoted
+from mbsviz.files.result import TwoReadings, counted, listed, quoted
 from mbsviz.files.source import Source
-from mbsviz.files.tables import cells
-from mbsviz.files.tables.columns import choose, question, role
-from mbsviz.files.tables.layout import Layout, is_counting, ragged
-from mbsviz.files.tables.splitting import Row
+from mbsviz.files.tables import angles, cells, extras, totals
+from mbsviz.files.tables.captions import Grade, caption
+from mbsviz.files.tables.column import cells_of
+from mbsviz.files.tables.columns import choose, question
+from mbsviz.files.tables.coordinates import Angle, in_cell
+from mbsviz.files.tables.labels import Labels
+from mbsviz.files.tables.layout import Layout, ragged
+from mbsviz.files.tables.names import role
+from mbsviz.files.tables.splitting import Row, is_remark
+from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError
 
 _BATCH = 2000
 _FOOTER_ROWS = 30
+_LONGEST = 200
 
 
 class Grid:
     """Takes the rows of a table one by one, and stops at the first that is wrong.
 
     `again` gives the rows once more from the top. It is needed only where the first rows
-    leave the decimal mark open.
+    leave the decimal mark open. With `leading`, that many numeric columns are the points
+    unless names say otherwise.
     """
 
     def __init__(
@@ -30,7 +41,7 @@ class Grid:
         layout: Layout,
         again: Callable[[], Iterator[Row]],
         unit: str = "line",
-        default: Sequence[int] | None = None,
+        leading: int | None = None,
         semicolons: bool = False,
     ) -> None:
         self._source, self._layout, self._again, self._unit = source, layout, again, unit
@@ -44,23 +55,33 @@ class Grid:
                 else c
                 for c in columns
             ]
-        choice = choose(source, columns, layout.preview, default)
-        self.picks = choice.picks
+        table = layout.table
+        numbers = [i for i, column in enumerate(columns) if column.kind == "number"]
+        default = None if leading is None else numbers[:leading] or None
+        choice = choose(source, columns, table, default, judge=True)
+        self.picks, self.others = choice.picks, choice.others
+        self.numeric = {
+            i for i in self.others.values() if extras.holds_numbers(columns[i], cells_of(table, i))
+        }
         # Columns that were set aside only because their first rows are empty.
-        self.watched = [i for i, c in enumerate(columns) if c.kind == "empty" and choice.guessed]
-        first = [row.cells[0] for row in layout.sample]
-        unnamed = source.columns is None and self.picks[0] == 0 and not columns[0].name
-        if unnamed and len(first) > 4 and len(self.picks) > 2 and is_counting(first):
-            source.notes.append(
-                "Column 1 counts the rows but was read as a coordinate, as there is no "
-                "header; --columns can leave it out."
-            )
+        empty = [i for i, c in enumerate(columns) if c.kind == "empty" and choice.guessed]
+        self.watched = [i for i in empty if i not in self.picks]
+        self._dimension = choice.dimension
+        self._place = columns[self.picks[0]].place if self.picks else None
+        self._east = angles.east_letter([], [column.name for column in columns])
+        found = (Angle(columns, table, i) for i in self.picks[:3] if not self._place)
+        self._angles = {angle.at: angle for angle in found if not angle.is_plain}
+        if any(angle.unclear for angle in self._angles.values()):
+            source.notes.append("The letter O was read as west.")
+        self.is_plain = not self._angles and not self._place
         self.collector = Collector(source, choice.names, unit)
+        self.labels = Labels(columns, table, self.picks)
         self.decimal = source.decimal or self._first_decimal(semicolons)
         self.footer: list[Row] = []  # held back, until it shows whether the table goes on
         self._values: list[float] = []
-        self._places: list[int] = []
+        self._rows: list[Row] = []
         self._commented: list[int] = []
+        self._summaries: list[Row] = []  # labelled as such, and not shaped like points
 
     def _evidence(self, rows: Iterable[Row], enough: int) -> cells.Evidence:
         """What the coordinates say of the decimal mark or, if nothing, the other numbers."""
@@ -94,6 +115,8 @@ class Grid:
 
     def _number(self, row: Row, column: int) -> float:
         cell = row.cells[column]
+        if not cell:
+            return math.nan
         if self.decimal is None and "," in cell and cells.is_number(cell):
             self.decimal = self._settled_decimal((row.line, cell))
             if self.decimal == ",":
@@ -101,9 +124,7 @@ class Grid:
         number = cells.value(cell, self.decimal or ".")
         if number is not None:
             return number
-        place = f"{self._unit.capitalize()} {row.line}, column {column + 1}"
-        if name := self._layout.columns[column].name:
-            place += f" ({quoted(name)[1:-1]})"
+        place = self._cell_name(row, column)
         if cells.is_number(cell):
             mark = "comma" if self.decimal == "," else "point"
             raise InputError(
@@ -111,6 +132,11 @@ class Grid:
                 "as the others are read (--decimal sets the mark)."
             )
         raise InputError(f"{place}: {quoted(cell)} is not a number.")
+
+    def _cell_name(self, row: Row, column: int) -> str:
+        name = self._layout.columns[column].name
+        place = f"{self._unit.capitalize()} {row.line}, column {column + 1}"
+        return f"{place} ({quoted(name)[1:-1]})" if name else place
 
     def _is_footer(self, row: Row) -> bool:
         """Whether the row is a sentence, such as the source line under a table."""
@@ -130,41 +156,102 @@ class Grid:
                 self._commented.append(row.line)
             return
         sentence = not row.cells[0][:1].isdigit() and self._is_footer(row)
-        if (sentence or self.is_total(row.cells)) and len(self.footer) < _FOOTER_ROWS:
+        if sentence and len(self.footer) < _FOOTER_ROWS and not _is_summary(row):
             self.footer.append(row)
             return
         if self.footer:
             self._take_footer()
         self._convert(row)
 
-    def is_total(self, row: list[str]) -> bool:
-        return cells.is_total(row[0]) or cells.is_total(row[-1])
-
     def _take_footer(self) -> None:
         for row in self.footer:
             self._convert(row)
         self.footer = []
 
+    def _points(self, row: Row) -> list[list[float]]:
+        if len(row.cells) != self.width:
+            beyond = next((cell for cell in row.cells[self.width :] if cell), "")
+            if len(row.cells) < self.width or (beyond and not is_remark(beyond)):
+                raise ragged(row, self.width, self._unit)
+        if self.is_plain:
+            return [[self._number(row, i) for i in self.picks]]
+        number = partial(self._number, row)
+        if self._place is None:
+            read = self._angles
+            return [
+                [read[i].read(row.cells, number) if i in read else number(i) for i in self.picks]
+            ]
+        cell = row.cells[self.picks[0]]
+        if (points := in_cell(cell, self._place, self._east)) is None:
+            place = self._cell_name(row, self.picks[0])
+            raise InputError(f"{place}: {quoted(cell)} is not a position.")
+        wanted = [number(i) for i in self.picks[self._dimension :]]
+        return [point + wanted for point in points]
+
     def _convert(self, row: Row) -> None:
-        if len(row.cells) < self.width or any(row.cells[self.width :]):
-            raise ragged(row, self.width, self._unit)
+        try:
+            points = self._points(row)
+        except InputError as error:
+            if isinstance(error, TwoReadings) or not _is_summary(row):
+                raise
+            self._summaries.append(row._replace(cells=[] if self._summaries else row.cells))
+            return
         for i in self.watched:
             if cells.is_number(row.cells[i]):
                 reason = f"Column {i + 1} is empty until {self._unit} {row.line}."
-                raise question(reason, self._layout.columns, self._layout.preview)
-        self._values += [self._number(row, i) if row.cells[i] else math.nan for i in self.picks]
-        self._places.append(row.line)
-        if len(self._places) == _BATCH:
+                raise question(reason, self._layout.columns, self._layout.table)
+        for point in points:
+            self._values += point
+            self._rows.append(row)
+        if len(self._rows) >= _BATCH:
             self.flush()
 
+    def other(self, column: int, own: Sequence[str]) -> np.ndarray:
+        """Some cells of a column that is kept beside the points."""
+        return extras.numbers(own, self.decimal) if column in self.numeric else extras.texts(own)
+
     def flush(self) -> None:
-        self.collector.add(self._values, self._places)
-        self._values, self._places = [], []
+        if not self._rows:
+            return
+        rows, places = self._rows, [row.line for row in self._rows]
+
+        def cut(columns: Iterable[int]) -> dict[int, list[str]]:
+            return {i: [row.cells[i] for row in rows] for i in columns}
+
+        own = cut(self.others.values())
+        if self._place:  # a row's text is repeated for each corner of its polygon
+            own = {i: [cell[:_LONGEST] for cell in column] for i, column in own.items()}
+        others = {key: self.other(i, own[i]) for key, i in self.others.items()}
+        self.collector.add(self._values, places, columns=others)
+        self.labels.add(places, cut)
+        self._values, self._rows = [], []
+
+    def _screen(self, points: Array) -> list[int]:
+        marks = self.labels.finish()
+        if marks:
+            lines = self.collector.places()
+            rows = np.flatnonzero(np.isin(lines, list(marks)))
+            marks = {
+                i: marks[line] for i, line in zip(rows.tolist(), lines[rows].tolist(), strict=True)
+            }
+        labels_first = self.labels.columns[:1] == [0]
+        return totals.screen(self._source, points, marks, self.collector.where, labels_first)
+
+    def _check_count(self, count: Row) -> None:
+        stated, found = int(count.cells[0]), self.collector.rows
+        if stated != found:
+            raise InputError(
+                f"{self._unit.capitalize()} {count.line}, column 2: the row has 1 value where "
+                f"{self.width} were expected, and as a count it does not fit the "
+                f"{counted(found, 'row')} below it."
+            )
 
     def finish(self) -> Collector:
         if self.footer and self.footer[0].line == self.start:  # there is nothing else
             self._take_footer()
         self.flush()
+        if self._layout.count:
+            self._check_count(self._layout.count)
         if self.decimal == ",":
             self._source.notes.append("Numbers were read with a decimal comma.")
         if self._commented:
@@ -173,13 +260,28 @@ class Grid:
                 f"the first on {self._unit} {self._commented[0]}."
             )
         if self.footer:
-            text = quoted(" ".join(self.footer[0].cells).strip())
-            totals = any(self.is_total(row.cells) for row in self.footer)
-            (self._source.warnings if totals else self._source.notes).append(
-                f"Left out {counted(len(self.footer), 'row')} of {'totals' if totals else 'text'} "
-                f"below the table, from {self._unit} {self.footer[0].line}: {text}."
+            self._source.notes.append(
+                f"Left out {counted(len(self.footer), 'row')} of text below the table, from "
+                f"{self._unit} {self.footer[0].line}: {_shown(self.footer[0])}."
             )
+        if rows := self._summaries:
+            (self._source.notes if self._source.totals else self._source.warnings).append(
+                f"Left out {counted(len(rows), 'row')} of totals or other statistics "
+                f"({self._unit} {listed([row.line for row in rows], 5)}: {_shown(rows[0])})."
+            )
+        if not self._place:
+            self.collector.screen = self._screen
         return self.collector
+
+
+def _shown(row: Row) -> str:
+    return quoted(" ".join(row.cells).strip())
+
+
+def _is_summary(row: Row) -> bool:
+    """Whether the words of a row are those of a total, wherever in the row they stand."""
+    mark = caption(" ".join(cell for cell in row.cells[:50] if not cells.is_number(cell)).strip())
+    return mark is not None and (mark.grade >= Grade.SHARED or mark.sums) and len(mark.text) > 1
 
 
 class Restart(Exception):
@@ -187,10 +289,10 @@ class Restart(Exception):
 
 
 def restarting(source: Source, read: Callable[[], Collector]) -> Collector:
-    notes = len(source.notes)
+    said = source.said()
     try:
         return read()
     except Restart:
-        del source.notes[notes:]
+        source.take_back(said)
         source.decimal = ","
         return read()

@@ -1,20 +1,173 @@
-"""What the name of a column says about it."""
+"""What the name of a column says about it, in English and six other languages."""
 
 import re
 import unicodedata
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
 
+_ENGLISH = {
+    "x": "x",
+    "y": "y",
+    "z": "z",
+    "lon": "lon|lng|long|longitude",
+    "lat": "lat|latitude",
+    "east": "eastings?",
+    "north": "northings?",
+}
+_OTHER = {
+    "x": "abscis+[ae]|ascissa|abszisse",
+    "y": "ordonnee|ordenada|ordinat[ae]",
+    "lon": "longitud(?:ine|es)?|lae?ngengrade?|lengtegraad|oosterlengte",
+    "lat": "latitud(?:ine|es)?|breitengrade?|breedtegraad|noorderbreedte",
+    "east": "east|rechtswert|rechts|ostwert|ost|este?|leste|oost(?:ing)?",
+    "north": "north|hochwert|hoch|nordwert|nord|norte|noord(?:ing)?",
+}
+# These have everyday meanings too, such as length and width.
+_VAGUE = {"lon": "lae?nge|lengte", "lat": "breite|breedte", "east": "e|rw", "north": "n|hw"}
+_AFFIX = (
+    "pos|position|posicion|posicao|posizione|positie|[ck]oo?rd[a-z]*|point|punkt|punto|ponto|punt"
+    "|loc|location|cent(?:er|re|roid|ro|roide)|axis|achse|eje|axe|eixo|asse|utm|gps|geo|decimal"
+    r"|geogr[a-z]*|wgs|etrs|wgs84|84|89|value|val|wert|waarde|valor|de|del|di|da|do|dezimal"
+)
+_UNITS = {
+    "m": "m|met(?:er|re|ro)s?|metri",
+    "mm": "mm|mill?imet(?:er|re|ro)s?",
+    "cm": "cm|centimet(?:er|re|ro)s?",
+    "km": "km|kilomet(?:er|re|ro)s?",
+    "µm": "um|μm|microns?|micromet(?:er|re)s?",
+    "nm": "nm",
+    "Å": "angstroms?",
+    "ft": "ft|feet",
+    "in": "in|inch(?:es)?",
+    "mi": "mi|miles?",
+    "px": "px|pix|pixels?",
+    "au": "au",
+    "pc": "pc",
+    "kpc": "kpc",
+    "°": "deg|degrees?|dd|dms|grad|grados|graus|gradi|graden|degres",
+}
+_UNIT_AT_END = re.compile(rf"(?: (?:in|en|em))? ({'|'.join(_UNITS.values())})$")
+_ANY_AXIS = "|".join([*_ENGLISH.values(), *_OTHER.values()])
+_GLUED = re.compile(
+    rf"({_AFFIX})?({_ANY_AXIS})({_AFFIX})?|(utm)([en])|(\w{{3,}}?)(latitude|longitude)"
+)
+# Pairs with these words measure something along an axis, but are no position.
+_NO_POSITION = re.compile(
+    r"err\w*|sd|std\w*|sig\w*|var\w*|unc\w*|res\w*|rms\w*|tol\w*|dev\w*|diff\w*|delta|d|v|a|f"
+    r"|vel\w*|speed|acc\w*|gyro?\w*|mag\w*|force|norm(?:al)?|n|dir\w*|rot\w*|angle|ori\w*tion"
+    r"|size|scale|dim\w*|len\w*|extent|off\w*|shift|disp\w*|min\w*|max\w*|sec\w*|seg\w*|count|flag"
+    r"|ref|hem\w*|id|index|fehler|wind|sales"
+)
 _INDEX_NAME = re.compile(
-    r"unnamed 0.*|(?:.* )?(?:id|index|idx|no|nr|number)|(?:f|object|point|node|row)id"
-    r"|row(?: ?names?)?|point|pt|node|name|label"
+    r"unnamed 0.*|(?:.* )?(?:id|index|idx|no|nr|number|nummer)|(?:f|object|point|node|row)id"
+    r"|row(?: ?names?)?|point|pt|node|name|label|id .*|[gpu]id|identifi[a-z]+|indice"
+    r"|(?:punkt|punt|pkt|pnt|pt|point|hole|bh)(?:nummer|nr|no|num|id|name)?|pu?o?nto|pto"
+)
+_THING = re.compile(
+    r"(?:(?:n|no|nr|num|numero|cod|code|codigo|codice)(?: d[eiou]l?)? )?"
+    r"(?:(?:bore|drill) ?hole|hole|well|station|stn|site|sample|tree|marker|target|vertex|peg"
+    r"|point|punto|ponto|bohrung|bohrloch|messpunkt|standort|probe|knoten|forage|sondage|sommet"
+    r"|borne|matricule|estacion|estacao|stazione|vertice|sondeo|pozo|poco|furo|foro|muestra"
+    r"|amostra|campione|boring|meetpunt|numero|num|nro|code|codigo|codice|key|serial)"
+)
+_HEIGHT = re.compile(
+    r"z|h|height|elev(?:ation|acion|acao)?|alt(?:itude?|itudine|ura|ezza)?|hoe?he|cota|cote"
+    r"|quota|hoogte|hauteur|rl"
 )
 
 
+class Axis(NamedTuple):
+    role: str  # x, y, z, lon, lat, east or north
+    stem: str  # the rest of the name, which the columns of one family share
+    english: bool
+    sure: bool  # whether the name alone shows that it is a coordinate
+    vague: bool = False  # whether even a pair of such names may mean something else
+
+
+def folded(text: str) -> str:
+    """The text in lower case and without accents."""
+    if text.isascii():
+        return text.lower()
+    return re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text).casefold())
+
+
 def words(name: str) -> str:
-    """The name in lower case, without accents or a unit in brackets, with spaces for marks."""
+    """The name folded, without a unit in brackets and with spaces for punctuation."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name[:200])  # as in CustomerID
-    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", spaced.casefold()))
-    return " ".join(re.findall(r"[^\W_]+", re.sub(r"[(\[].*", "", plain)))
+    return " ".join(re.findall(r"[^\W_]+", re.sub(r"[(\[].*", "", folded(spaced))))
+
+
+def _axis(plain: str) -> Axis | None:
+    if re.fullmatch(r"points [012]", plain):  # ParaView
+        return Axis("xyz"[int(plain[-1])], "points", True, True)
+    parts: list[str] = []
+    for word in _UNIT_AT_END.sub("", plain).split():
+        glued = _GLUED.fullmatch(word)
+        parts += filter(None, glued.groups()) if glued else [word]
+    for table in (_ENGLISH, _OTHER, _VAGUE):
+        found = [(r, w) for w in parts for r, form in table.items() if re.fullmatch(form, w)]
+        if len({role for role, _ in found}) > 1:
+            found = [(role, w) for role, w in found if len(w) > 1]  # as in "Latitude Y"
+            if len(found) != 1:
+                return None
+        if not found:
+            continue
+        role, word = found[0]
+        rest = [part for part in parts if part != word]
+        on_earth = role in ("lon", "lat")
+        if on_earth:  # as in "Latitude N"
+            rest = [w for w in rest if not re.fullmatch("[nsewoxy]|north|east", w)]
+        known = all(re.fullmatch(_AFFIX, part) for part in rest)
+        if not known and any(map(_NO_POSITION.fullmatch, rest)):
+            return None
+        vague = table is _VAGUE and not (known and rest)
+        sure = not vague and (known or (on_earth and parts[-1] == word and word != "long"))
+        return Axis(role, " ".join(rest), table is _ENGLISH, sure, vague)
+    return None
+
+
+@lru_cache(maxsize=1024)
+def axis(name: str) -> Axis | None:
+    """The coordinate that a name may stand for."""
+    if not re.search(r"[^\W\d_]", name[:200]):
+        return None
+    opened = re.sub(r"[(\[]((?i:[xyz]|lat\w*|lon\w*|lng))[)\]]", r" \1 ", name[:200])
+    return _axis(words(name)) or (_axis(words(opened)) if opened != name else None)
+
+
+def role(name: str) -> str | None:
+    """Which coordinate a name stands for: x, y, z, lon, lat, east or north."""
+    found = axis(name)
+    return found.role if found and found.sure else None
+
+
+def names_coordinates(names: Sequence[str]) -> bool:
+    roles = {role(name) for name in names}
+    return any(pair <= roles for pair in ({"x", "y"}, {"lon", "lat"}, {"east", "north"}))
+
+
+def unit(name: str, below: str = "") -> str | None:
+    """The unit in a name such as "X (mm)" or "x_mm", or in the row of units below it."""
+    inside = re.search(r"[(\[]([^)\]]*)", name[:200])
+    ending = _UNIT_AT_END.search(words(name))
+    for text in (inside[1] if inside else "", ending[1] if ending else "", below.strip("()[] ")):
+        if text in _UNITS:
+            return text
+        plain = re.sub("^(?:in|en|em) ", "", folded(text).strip())
+        if found := next((u for u, form in _UNITS.items() if re.fullmatch(form, plain)), None):
+            return found
+    return None
 
 
 def is_index_name(name: str) -> bool:
-    return name == "#" or _INDEX_NAME.fullmatch(words(name)) is not None
+    return name in ("#", "N°", "n°") or _INDEX_NAME.fullmatch(words(name)) is not None
+
+
+def names_things(name: str) -> bool:
+    """Whether whole numbers under this name, beside a position, number things such as wells."""
+    return _THING.fullmatch(words(name)) is not None
+
+
+def is_height(name: str) -> bool:
+    return _HEIGHT.fullmatch(_UNIT_AT_END.sub("", words(name))) is not None

@@ -7,16 +7,19 @@ from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
+from mbsviz.files.tables import angles
 from mbsviz.files.tables.cells import is_number
-from mbsviz.files.text import Lines, is_comment
+from mbsviz.files.tables.kinds import is_value
+from mbsviz.files.tables.names import role
+from mbsviz.files.text import Lines, is_comment, without_remark
 from mbsviz.solver.checks import InputError
 
 SPACES = " "  # as a separator: any run of spaces and tabs
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)
 _LINES_IN_A_CELL = 200
 _BRACKETED = re.compile(r"\s*[\[({]+([-+\d.][^\[\](){}]*)[\])}]+[,;]?\s*")
-_REMARK = re.compile(r"(?<=[\d.]) +(?:#(?!N/A)|//).*")
-_HASH_LABEL = re.compile(r"#(?:\d+|(?:[0-9a-fA-F]{3}){1,2}|[0-9a-fA-F]{8})[\t;|,]")
+_TAG = re.compile(r"#(?:\d+|(?:[0-9a-fA-F]{3}){1,2}|[0-9a-fA-F]{8})")  # a number or a colour
+_HASH_LABEL = re.compile(rf"{_TAG.pattern}[\t;|,]")
 
 
 class Row(NamedTuple):
@@ -36,16 +39,43 @@ def _cell_pattern(separator: str) -> re.Pattern[str]:
     return re.compile(rf' *+(?:"({inside})" *+|("{inside}\Z)|([^{mark}]*+))({mark}|\Z)')
 
 
+def used(cells: Sequence[str]) -> int:
+    """The number of cells, not counting the empty ones at the end."""
+    return next((i for i in range(len(cells), 0, -1) if cells[i - 1]), 0)
+
+
+def is_remark(cell: str) -> bool:
+    """Whether a cell starts a comment, as one after a tab does."""
+    return cell[:1] in ("#", "/") and not without_remark(cell) and not _TAG.fullmatch(cell)
+
+
+def _before_remark(line: str, separator: str) -> str:
+    """The line up to a comment that follows a number. In a label, # is just a character."""
+    start = without_remark(line)
+    remark = line[len(start) :]
+    if separator == SPACES:
+        ends = is_number("".join(start.split()[-1:])) or (
+            start[-1:].isspace() and remark[1:2] == " "
+        )
+        return start if ends else line
+    if not is_number(start.rpartition(separator)[2]):
+        return line
+    # In "12 #4 Main St,1,2", the numbers are yet to come.
+    more = remark.split(separator)[1:]
+    return line if more and (separator not in start or all(map(is_number, more[-2:]))) else start
+
+
 def split(line: str, separator: str) -> list[str] | None:
     """The line's cells, or None if it ends inside quotes."""
     if line.endswith((")", "]", "}", ",", ";")) and (inside := _BRACKETED.fullmatch(line)):
         line = inside[1]
     elif separator != ";" and line.endswith(";"):  # as a MATLAB matrix ends its rows
         line = line[:-1]
+    if separator == SPACES and ("°" in line or "º" in line):
+        line = angles.closed_up(line)
     if '"' not in line:
-        remark = _REMARK.search(line) if "#" in line or "//" in line else None
-        if remark and (separator == SPACES or separator not in remark[0]):
-            line = line[: remark.start()]
+        if "#" in line or "//" in line:
+            line = _before_remark(line, separator)
         if separator != SPACES:
             return [cell.strip() for cell in line.split(separator)]
         return line.split() if line.isascii() else re.findall(r"[^ \t\u3000]+", line.strip())
@@ -86,6 +116,12 @@ def rows(lines: Lines, separator: str, hash_labels: bool = False) -> Iterator[Ro
         yield row
 
 
+def _is_other_value(cell: str, separator: str, quoted: bool) -> bool:
+    """Whether a cell is an angle or a position, and not just numbers that were left uncut."""
+    spaced = separator == SPACES or (separator == "\t" and not re.search("[,;]", cell))
+    return not (spaced and not quoted and re.fullmatch(r"[-+\d.,;eE\s]*", cell)) and is_value(cell)
+
+
 def _score(lines: Sequence[str], separator: str) -> int:
     """How many digits fall into numbers, over the rows that agree on their length."""
     digits: Counter[int] = Counter()
@@ -93,6 +129,9 @@ def _score(lines: Sequence[str], separator: str) -> int:
         cells = split(line, separator) or []
         # Between commas, "5 234" is the end of one decimal and the start of the next.
         numbers = [c for c in cells if is_number(c) and not (separator == "," and " " in c)]
+        numbers += [
+            c for c in cells if not is_number(c) and _is_other_value(c, separator, f'"{c}"' in line)
+        ]
         if len(cells) > 1:
             while not cells[-1] and len(cells) > 2 and separator != "\t":
                 cells.pop()
@@ -113,6 +152,36 @@ def _spaces_are_in_labels(lines: Sequence[str], separator: str) -> bool:
     return 2 * (len(table) - runs) > len(lines)
 
 
+def _is_lone(line: str) -> bool:
+    return is_number(line) or (line[:1].isalpha() and line.endswith(")") and is_value(line))
+
+
+def whole_rows(lines: Sequence[str]) -> list[str]:
+    """The lines, with those joined that share a quoted cell."""
+    joined, at = [], 0
+    while at < len(lines):
+        end = at + 1
+        if lines[at].count('"') % 2 and re.search(r'(?:^|[,;\t|])"[^"]*$', lines[at]):
+            below = enumerate(lines[end : at + 10], end + 1)
+            ends = (i for i, line in below if re.match(r'[^"]*"(?:$|[,;\t|])', line))
+            end = next(ends, end)
+        joined.append("\n".join(lines[at:end]))
+        at = end
+    return joined
+
+
+def header_separator(lines: Sequence[str]) -> str | None:
+    """The separator of a header that names places, if the rows agree. Angles may hold spaces."""
+    for at, line in enumerate(lines[:10]):
+        for mark in _SEPARATORS[:-1]:
+            names = split(line, mark) or []
+            if len(names) < 100 and {"lat", "lon"} <= set(map(role, names)):
+                lengths = [len(split(row, mark) or []) for row in lines[at + 1 : at + 50]]
+                if lengths.count(len(names)) > 0.9 * len(lengths):
+                    return mark
+    return None
+
+
 def find_separator(lines: Sequence[str], decimal: str | None) -> str:
     """The separator under which the lines make most sense as numbers."""
     candidates = [mark for mark in _SEPARATORS if mark == SPACES or any(mark in s for s in lines)]
@@ -126,5 +195,5 @@ def find_separator(lines: Sequence[str], decimal: str | None) -> str:
         rival = max(candidates[:-1], key=scores.__getitem__)
         if scores[rival] and _spaces_are_in_labels(lines, rival):
             return rival
-    lone = sum(sum(map(str.isdigit, line)) for line in lines if is_number(line))
+    lone = sum(sum(map(str.isdigit, line)) for line in lines if _is_lone(line))
     return best if scores[best] and scores[best] * 2 >= lone else "\t"

@@ -1,0 +1,62 @@
+"""Reads coordinates that are more than a plain number: angles, and whole positions in a cell."""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+
+from mbsviz.files.tables import angles, cells, positions
+from mbsviz.files.tables.column import Column, Place, Table, cells_of
+from mbsviz.files.tables.names import axis, words
+
+Number = Callable[[int], float]  # the plain number in a column of the row at hand
+_PARTS = (r"(?:.* )?(?:l\w+)?m(?:in\w*)?", r"(?:.* )?(?:l\w+)?s(?:e[cgk]\w*)?")
+
+
+class Angle:
+    """A longitude or latitude, with any minutes, seconds and letter in the columns after it."""
+
+    def __init__(self, columns: Sequence[Column], table: Table, at: int) -> None:
+        self.at = at
+        self.parts: list[int] = []
+        self.side: int | None = None
+        self.marked = columns[at].kind == "angle"
+        named = axis(columns[at].name)
+        role = columns[at].hemisphere or (named.role if named else "")
+        own = cells_of(table, at)
+        following = at + 1
+        if role in ("lon", "lat"):
+            whole = all(cells.is_integer(cell) for cell in own if cells.is_number(cell))
+            for form in _PARTS if whole and not self.marked else ():
+                if following < len(columns) and re.fullmatch(form, words(columns[following].name)):
+                    self.parts.append(following)
+                    following += 1
+            if angles.hemisphere(cells_of(table, following)) == role:
+                self.side = following
+        letters = {c if len(c) == 1 else angles.letter(c) for c in own + cells_of(table, following)}
+        self.east = angles.east_letter(list(letters), [column.name for column in columns])
+        self.unclear = "O" in letters and not self.east and not letters & {"E", "L"}
+
+    @property
+    def is_plain(self) -> bool:
+        return not (self.marked or self.parts or self.side is not None)
+
+    def read(self, row: Sequence[str], number: Number) -> float:
+        cell = row[self.at]
+        marked = (
+            angles.degrees(cell, self.east) if self.marked and not cells.is_number(cell) else None
+        )
+        value = number(self.at) if marked is None else marked
+        extra = sum(number(i) / 60**k for k, i in enumerate(self.parts, 1) if row[i])
+        value = math.copysign(abs(value) + extra, value)
+        if self.side is not None and angles.is_negative(row[self.side], self.east):
+            return -abs(value)
+        return value
+
+
+def in_cell(cell: str, place: Place, east: str) -> list[list[float]] | None:
+    """The points in a cell, or one of NaN if it has none; None if it holds something else."""
+    found = [] if cells.is_missing(cell) else positions.positions(cell, east)
+    if found is None:
+        return None
+    points = [[own[i] if i < len(own) else math.nan for i in place.order] for own in found]
+    return points or [[math.nan] * len(place.order)]

@@ -1,0 +1,137 @@
+"""Finds the sets of columns whose names belong together, such as x_utm and y_utm."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from mbsviz.files.tables import cells
+from mbsviz.files.tables.column import Column, Table, Unclear, cells_of
+from mbsviz.files.tables.names import Axis, axis, is_height, words
+
+_PAIRS = (("x", "y"), ("lon", "lat"), ("east", "north"))
+_OPPOSITE = re.compile(r"[sw]|south|west|sued|sud|sur|sul|zuid|oeste|ouest|ovest")
+
+
+@dataclass(frozen=True)
+class Family:
+    picks: list[int]
+    geographic: bool
+    rank: int  # 0 for English names, 1 for those of other languages, 2 for less certain ones
+    bare: bool  # whether its names have no other words
+    mixed: bool = False  # whether they differ in their other words
+
+
+def _is_degrees(columns: Sequence[Column], table: Table, lon: int, lat: int) -> bool:
+    """Whether Länge and Breite hold places, and not lengths and widths."""
+    if columns[lon].kind == columns[lat].kind == "angle":
+        return True
+    east, north = cells_of(table, lon), cells_of(table, lat)
+    fits = all(abs(v) <= 180 for v in cells.numbers(east))
+    fits = fits and all(abs(v) <= 90 for v in cells.numbers(north))
+    digits = 2 if lat < lon else 4  # a length is given before its width, a longitude after
+    return fits and any(re.search(rf"[.,]\d{{{digits}}}", cell) for cell in east + north)
+
+
+def _is_plausible(columns: Sequence[Column], table: Table, pair: list[int], first: Axis) -> bool:
+    if any(columns[i].kind not in ("number", "angle") for i in pair):
+        return False
+    if first.role == "lon":
+        return not first.vague or _is_degrees(columns, table, *pair)
+    if first.role == "east" and any(_OPPOSITE.fullmatch(words(c.name)) for c in columns):
+        return False
+    rest = [c for i, c in enumerate(columns) if c.kind == "number" and i not in pair]
+    if not first.vague or all(is_height(column.name) for column in rest):
+        return True
+    values = [v for i in pair for v in cells.numbers(cells_of(table, i))]
+    return bool(values) and min(values) > 500  # as on a survey's grid
+
+
+def _height(columns: Sequence[Column], axes: dict[int, Axis], pair: list[int]) -> list[int]:
+    """The z that goes with a pair: that of its own family, or else one that has no family."""
+    first = axes[pair[0]]
+    if first.role == "lon":
+        return []
+    stems = {a.stem for i, a in axes.items() if a.role in "xy" and i not in pair}
+    named = [i for i, a in axes.items() if a.role == "z"]
+    own = [i for i in named if axes[i].stem == first.stem]
+    own = own or [i for i in named if axes[i].sure and axes[i].stem not in stems]
+    own = [i for i in own if words(columns[i].name) == "z"] or own
+    if not own and not first.english:
+        return [i for i, c in enumerate(columns) if c.kind == "number" and is_height(c.name)][:1]
+    if len(own) > 1 and own[0] != 2:
+        raise Unclear("More than one column is named as the same coordinate.")
+    return own[:1]
+
+
+def _pairs(columns: Sequence[Column], axes: dict[int, Axis], a: str, b: str) -> list[list[int]]:
+    stems: dict[str, tuple[list[int], list[int]]] = {}
+    for i, own in axes.items():
+        if own.role in (a, b):
+            stems.setdefault(own.stem, ([], []))[own.role == b].append(i)
+    pairs = []
+    for firsts, seconds in stems.values():
+        if len(firsts) != len(seconds):  # a counter X beside x and y
+            cases = {columns[i].name[:1].isupper() for i in min(firsts, seconds, key=len)}
+            firsts, seconds = (
+                [i for i in own if columns[i].name[:1].isupper() in cases] or own
+                for own in (firsts, seconds)
+            )
+        if len(firsts) == len(seconds):
+            pairs += [[i, j] for i, j in zip(firsts, seconds, strict=True)]
+        else:
+            pairs += [[i, j] for i in firsts[:3] for j in seconds[:3]]
+    return pairs
+
+
+def families(columns: Sequence[Column], table: Table) -> list[Family]:
+    """Every set of columns that may be the coordinates, the likeliest first."""
+    axes = {i: own for i, c in enumerate(columns) if (own := axis(c.name) or _by_letters(c))}
+    found = []
+    for a, b in _PAIRS:
+        pairs = _pairs(columns, axes, a, b)[:40]
+        loose = [[i for i, own in axes.items() if own.role == r and own.sure] for r in (a, b)]
+        if not any(axes[i].sure for i, _ in pairs):
+            pairs += [[i, j] for i in loose[0][:3] for j in loose[1][:3]]
+        for pair in pairs:
+            first, second = (axes[i] for i in pair)
+            rank = 2 if not (first.sure and second.sure) else 1 - (first.english and second.english)
+            if rank and not _is_plausible(columns, table, pair, first):
+                continue
+            picks = pair + _height(columns, axes, pair)
+            mixed = a == "x" and first.stem != second.stem
+            found.append(Family(picks, a == "lon", rank, not first.stem + second.stem, mixed))
+    # R calls its row numbers X, and a grid's x does not count the rows beside another position.
+    real = [f for f in found if not (f.rank == 0 and _counts(table, f.picks[0]))]
+    if any(f.rank < 2 for f in real) or (real and _differ_in_case(columns, found[0])):
+        found = real
+    return sorted(found, key=lambda f: (2 * f.rank + 3 * f.mixed, not f.bare))
+
+
+def is_on_earth(columns: Sequence[Column], table: Table, picks: Sequence[int]) -> bool:
+    """Whether the picks start with a longitude and a latitude."""
+    axes = [axis(columns[i].name) or _by_letters(columns[i]) for i in picks[:2]]
+    if [own and own.role for own in axes] != ["lon", "lat"]:
+        return False
+    return not any(own and own.vague for own in axes) or _is_degrees(columns, table, *picks[:2])
+
+
+def _by_letters(column: Column) -> Axis | None:
+    """Angles that end in N or S are latitudes, whatever they are called."""
+    return Axis(column.hemisphere, "", False, True) if column.hemisphere else None
+
+
+def _counts(table: Table, column: int) -> bool:
+    return len(table) > 2 and cells.is_counting(cells_of(table, column))
+
+
+def _differ_in_case(columns: Sequence[Column], family: Family) -> bool:
+    return len({columns[i].name[:1].isupper() for i in family.picks[:2]}) > 1
+
+
+def numbered(columns: Sequence[Column]) -> list[int]:
+    """The columns x1, x2, … in the order of their numbers, however the file orders them."""
+    names = [words(c.name).replace(" ", "") if c.kind == "number" else "" for c in columns]
+    own = sorted((int(n[1:]), i) for i, n in enumerate(names) if re.fullmatch(r"x[0-9]{1,9}", n))
+    if not own or own[0][0] > 1 or any(re.fullmatch(r"y\d+", name) for name in names):
+        return []
+    return [i for _, i in own] if cells.is_counting([str(k) for k, _ in own]) else []

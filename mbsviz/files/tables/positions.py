@@ -1,0 +1,132 @@
+"""Cells that hold a whole position: WKT, its hex and GeoJSON kin, or a pair such as (lat, lon)."""
+
+import math
+import re
+import struct
+from collections.abc import Sequence
+
+from mbsviz.files.tables import angles
+from mbsviz.files.tables.column import Place
+from mbsviz.files.tables.names import folded
+
+_NUMBER = r"[-+]?(?:\d++(?:\.\d*+)?|\.\d++)(?:[eE][-+]?\d++)?"
+_WKT = re.compile(
+    r"(?:SRID=(\d+);\s*)?(?:(?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION)"
+    r"\s*(ZM|Z|M)?\s*(?:EMPTY|\(.*\))",
+    re.IGNORECASE | re.DOTALL,
+)
+_WKT_WORDS = re.compile(r"(?i:(?:MULTI)?(?:POINT|LINESTRING|POLYGON)\s*Z?M?|EMPTY)")
+_HEX_POINT = re.compile(r"01010000(?:[08]0|[2aA]0([0-9a-fA-F]{8}))((?:[0-9a-fA-F]{16}){2,3})")
+_GEOJSON = re.compile(r"\{.*[\"']coordinates[\"']\s*:\s*(\[[-+\d.eE,\s\[\]]*\]).*\}")
+_GAP = r"(?:\s*[,;]\s*|\s+)"
+_BRACKETED = re.compile(
+    rf"(?:c?\(|[\[{{])\s*({_NUMBER}){_GAP}({_NUMBER})(?:{_GAP}({_NUMBER}))?\s*[)\]}}]"
+)
+_DECIMAL = r"[-+]?\d++\.\d++"
+_BARE = re.compile(rf"(?:geo:)?({_NUMBER})(?:\s*[,;/]\s*|\s+)({_NUMBER})(?:{_GAP}({_NUMBER}))?")
+_COMMAS = re.compile(r"\(?([-+]?\d++,\d++)(?:\s*[;/]\s*|,?\s+)([-+]?\d++,\d++)\)?")
+_POSITION = re.compile(
+    r"lat|lon|lng|geo|gps|oord|loca|\bloc\b|posi|\bpos\b|point|punt|pont|punkt|cent|xy|wgs|ubica"
+    r"|standort|lage|\bort\b|lieu|luogo|plaats|place|where"
+)
+_DEGREE_SYSTEMS = (4326, 4258, 4269, 4283, 4674)
+
+Positions = list[list[float]]
+
+
+def _tuples(text: str, gap: str | None, between: str) -> Positions | None:
+    try:
+        pieces = (piece.strip(", ") for piece in re.split(between, text))
+        found = [[float(word) for word in piece.split(gap)] for piece in pieces if piece.strip()]
+    except ValueError:
+        return None
+    return found if all(2 <= len(position) <= 4 for position in found) else None
+
+
+def _geometry(cell: str) -> tuple[Positions | None, int] | None:
+    """The vertices and the number of their reference system, if the cell is a geometry."""
+    if match := _WKT.fullmatch(cell):
+        body = _WKT_WORDS.sub("", cell[match.end(2) if match[2] else 0 :].partition("(")[2])
+        found = _tuples(body, None, "[(),]")
+        size = 2 if (match[2] or "").upper() == "M" else 3
+        return found and [position[:size] for position in found], int((match[1] or "0")[:9])
+    if match := _HEX_POINT.fullmatch(cell):
+        values = struct.unpack(f"<{len(match[2]) // 16}d", bytes.fromhex(match[2]))
+        return [list(values)], int.from_bytes(bytes.fromhex(match[1] or "00"), "little")
+    if cell.startswith("{") and (match := _GEOJSON.fullmatch(cell)):
+        return _tuples(match[1], ",", r"[\[\]]"), 0
+    return None
+
+
+def _pair(cell: str, east: str = "") -> list[float] | None:
+    if len(cell) > 100:
+        return None
+    if match := _BRACKETED.fullmatch(cell) or _COMMAS.fullmatch(cell):
+        return [float(part.replace(",", ".")) for part in match.groups() if part]
+    if match := _BARE.fullmatch(cell):
+        return [float(part) for part in match.groups() if part]
+    for gap in re.finditer(r"[,;/]? +|[,;/]", inside := cell.strip("()")):
+        halves = inside[: gap.start()], inside[gap.end() :]
+        sides = [angles.hemisphere([angles.letter(half)]) for half in halves]
+        if sides in (["lat", "lon"], ["lon", "lat"], ["", ""]) and all(
+            map(angles.is_angle, halves)
+        ):
+            lat, lon = (angles.degrees(half, east) for half in halves)
+            if lat is not None and lon is not None:
+                return [lon, lat] if sides[0] == "lon" else [lat, lon]
+    return None
+
+
+def positions(cell: str, east: str = "") -> Positions | None:
+    """The positions in a cell, each with its numbers as written; angles come latitude first."""
+    if geometry := _geometry(cell):
+        return geometry[0]
+    # Some portals put an address above the pair.
+    pair = _pair(cell.rpartition("\n")[2].strip(), east)
+    return [pair] if pair else None
+
+
+def is_position(cell: str) -> bool:
+    """Whether a cell is plainly a position, unlike the number 1,234 or the date 3/4."""
+    if len(cell) < 5 or (cell[0].isalpha() and not re.match(r"(?i:[splmgncew])|.*\n", cell)):
+        return False
+    if _BARE.fullmatch(cell):
+        return len(re.findall(_DECIMAL, cell)) > 1
+    return positions(cell) is not None
+
+
+def place(name: str, cells: Sequence[str]) -> Place:
+    """How to read a column of positions, judged from its name and its first cells."""
+    given = [cell for cell in cells if is_position(cell)]
+    found = [position for cell in given for position in (positions(cell) or [])[:100]]
+    found = [position for position in found if all(map(math.isfinite, position))] or [[0, 0]]
+    axes = list(zip(*found, strict=False))[:3]
+    first, second = (_reach(values) for values in axes[:2])
+    fine = any(round(value, 2) != value for values in axes[:2] for value in values)
+    if geometry := _geometry(given[0]):
+        fits = first <= 180 and second <= 90 and fine
+        if len(axes) == 3:  # heights in metres dwarf degrees
+            spans = [max(values) - min(values) for values in axes]
+            fits = fits and max(spans[:2]) * 20 < max(spans[2], min(map(abs, axes[2])))
+        on_earth = geometry[1] in _DEGREE_SYSTEMS if geometry[1] else fits
+        return Place((0, 1) if on_earth else tuple(range(len(axes))), on_earth, True)
+    plain = folded(name)
+    lat, lon = (re.search(word, plain) for word in ("lat", "lon|lng"))
+    lettered = any(mark in given[0] for mark in "NS°")
+    flat = re.search(r"x\W*y|pixel|\bpos(?:ition)?\b|cent", plain) and not re.search("g[ep]", plain)
+    fits = min(first, second) <= 90 and max(first, second) <= 180
+    named = _POSITION.search(plain) is not None
+    if not (
+        lettered or (lat and lon) or (fits and len(axes) == 2 and not flat and (fine or named))
+    ):
+        return Place(tuple(range(len(axes))), False, named)
+    if lat and lon and not lettered:
+        lon_first = lon.start() < lat.start()
+    else:  # square brackets are GeoJSON's, which puts the longitude first
+        lon_first = not lettered and (first > 90 or (given[0][0] == "[" and second <= 90))
+    return Place((0, 1) if lon_first else (1, 0), True, named or lettered)
+
+
+def _reach(values: Sequence[float]) -> float:
+    """The largest size, but for the odd placeholder."""
+    return sorted(map(abs, values))[math.ceil(0.9 * len(values)) - 1]

@@ -1,0 +1,146 @@
+"""Whether a row is a statistic of other rows, and how unlikely that is by chance."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from mbsviz.solver.arrays import Array
+
+_FAILURES = 20
+
+
+class Match(NamedTuple):
+    statistic: str
+    digits: float  # how many digits agree that need not have
+
+
+def resolution(values: Array) -> float:
+    """The last decimal place that any of the values uses."""
+    sample = values.reshape(-1)[:600]
+    for places in range(10):
+        scaled = sample * 10.0**places
+        if (np.abs(scaled - scaled.round()) <= 1e-13 * np.abs(scaled)).all():
+            return 10.0**-places
+    return 1e-10
+
+
+class Group:
+    """Some rows, and what a summary of them could hold."""
+
+    def __init__(self, rows: Array) -> None:
+        self.n = n = len(rows)
+        columns = np.ascontiguousarray(rows.T)
+        self.step = resolution(rows[:200])
+        self.low, self.high = columns.min(axis=1), columns.max(axis=1)
+        self.terms = np.count_nonzero(columns, axis=1)
+        self.values = {"sum": columns.sum(axis=1)}
+        if n > 1:
+            variance = columns.var(axis=1)
+            sample = variance * n / (n - 1)
+            first, median, third = np.percentile(columns, (25, 50, 75), axis=1)
+            self.values |= {
+                "mean": self.values["sum"] / n,
+                "deviation": np.sqrt(sample),
+                "deviation of all": np.sqrt(variance),
+                "variance": sample,
+                "variance of all": variance,
+                "error": np.sqrt(sample / n),
+                "median": median,
+                "first quartile": first,
+                "third quartile": third,
+                "minimum": self.low,
+                "maximum": self.high,
+                "range": self.high - self.low,
+                "count": np.full(len(columns), float(n)),
+            }
+
+    def beyond(self, row: Array) -> float:
+        """How far the row lies outside the group's box, in units of the box's longest side."""
+        gap = np.maximum(self.low - row, row - self.high).max()
+        return float(gap / max((self.high - self.low).max(), 1e-140))
+
+    def match(self, row: Array, mixed: bool = False) -> Match | None:
+        """With `mixed`, each column may hold another statistic."""
+        own = resolution(row)
+        names = list(self.values)
+        slack = np.tile(0.51 * own + 1e-9 * np.abs(row), (len(names), 1))
+        # A sum is often of more digits than the rows show, and is itself cut to six.
+        slack[0] += 5e-6 * np.abs(row) + (0.6 * self.step * self.n**0.5 if self.step < 1 else 0)
+        fits = np.abs(np.array(list(self.values.values())) - row) <= slack
+        whole = np.flatnonzero(fits.all(axis=1))
+        if not len(whole):
+            return Match("several", 0) if mixed and fits.any(axis=0).all() else None
+        room = np.maximum(self.high - self.low, np.abs(row - self.values["sum"] / self.n))
+        digits = np.log10(np.maximum(room / (2 * slack[whole[0]]), 1)).sum()
+        return Match(names[whole[0]], float(digits))
+
+
+def _is_near(sums: Array, values: Array, step: float) -> np.ndarray:
+    near: np.ndarray = np.abs(sums - values) <= 1e-3 * np.abs(values) + 3 * step
+    return near
+
+
+def _as_sum(row: Array, rows: Array, follows: bool) -> tuple[Group, Match] | None:
+    """A sum that nothing labels must stand out: the corner of a box is a sum of others too."""
+    group = Group(rows)
+    match = group.match(row)
+    if match is None or match.statistic != "sum":
+        return None
+    if follows and (group.n == 1 or group.beyond(row) > 0):
+        return group, match
+    summed = np.count_nonzero(group.terms >= 3) >= min(2, len(row))
+    return (group, match) if summed and group.beyond(row) > 0.5 else None
+
+
+def _running_sums(points: Array, step: float) -> Iterator[tuple[int, Group, Match]]:
+    """The rows that are the sum of all since the last such row."""
+    columns = points.T[:2]
+    through = np.cumsum(columns[0])
+    start, at, failures = 0, 1, 0
+    while at < len(points) and failures < _FAILURES:
+        end = min(len(points), at + min(2**15, 64 + 4 * (at - start)))
+        sums = through[at - 1 : end - 1] - (through[start - 1] if start else 0)
+        near = at + np.flatnonzero(_is_near(sums, columns[0][at:end], step))
+        at = end
+        if len(near):
+            sums = np.cumsum(columns[-1][start : near[-1]])[near - start - 1]
+            near = near[_is_near(sums, columns[-1][near], step)]
+        for i in near[:_FAILURES].tolist():
+            if found := _as_sum(points[i], points[start:i], start > 0):
+                yield i, *found
+                start, at = i + 1, i + 2
+                break
+            failures += 1 if i - start < 1000 else _FAILURES // 2
+
+
+def unlabelled_sums(points: Array) -> list[tuple[int, Group, Match]]:
+    """The subtotals below or above their groups, or else a total anywhere."""
+    n, step = len(points), resolution(points[:200])
+    if found := list(_running_sums(points, step)):
+        return found
+    if found := [(n - 1 - i, g, m) for i, g, m in _running_sums(points[::-1], step)]:
+        return found
+    near = np.flatnonzero(_is_near(points[:, 0].sum() / 2, points[:, 0], step))
+    near = near[
+        _is_near(points[:, -1].sum() / 2, points[near, -1], step) & points[near].any(axis=1)
+    ]
+    tried = ((i, _as_sum(points[i], np.delete(points, i, 0), False)) for i in near[:2].tolist())
+    return [(i, *own) for i, own in tried if own]
+
+
+def closing_statistics(points: Array) -> int:
+    """How many of the last rows are different statistics of all those above them."""
+    for count in range(min(9, len(points) - 5), 0, -1):
+        rows, last = points[:-count], points[-count:]
+        marks = np.array([rows[:, 0].sum(), rows[:, 0].std(), rows[:, 0].std(ddof=1)])
+        if not (np.abs(last[:, :1] - marks) <= 0.01 * np.abs(marks) + 0.01).any():
+            continue
+        group = Group(rows)
+        found = [match for row in last if (match := group.match(row))]
+        names = {match.statistic for match in found}
+        telling = any(m.statistic.startswith(("sum", "dev")) and m.digits > 1.5 for m in found)
+        enough = sum(match.digits for match in found) >= 6 and names != {"sum"}
+        if len(found) == count and len(names) >= count - 1 and telling and enough:
+            return count
+    return 0

@@ -1,0 +1,130 @@
+"""Sheets, old workbooks, and those that are odd or reach too far."""
+
+import datetime
+import io
+import random
+import re
+import struct
+import zipfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pytest
+from files import examples as ex
+from files.settling import SITES, clean, doubted
+
+from mbsviz.solver.checks import InputError
+
+XLS = Path(__file__).with_name("sites.xls").read_bytes()  # written by xlwt
+POINTS = [[1.5, 2], [3, 4.125]]
+ROWS = [["site", "x", "y"], ["Åby", 1.5, 2], ["b", 3, 4.125]]
+SHEET = "xl/worksheets/sheet1.xml"
+
+
+@pytest.fixture
+def book(opened):
+    return partial(opened, "a.xlsx")
+
+
+def changed(content, change, part=SHEET):
+    with zipfile.ZipFile(io.BytesIO(content)) as zipped:
+        members = {name: zipped.read(name) for name in zipped.namelist()}
+    return ex.zipped(members | {part: change(members[part])})
+
+
+def with_two_times(content):
+    """Each member's own header then differs from its entry in the archive's list."""
+    with zipfile.ZipFile(io.BytesIO(content)) as zipped:
+        starts = [member.header_offset for member in zipped.infolist()]
+    data = bytearray(content)
+    for start in starts:
+        data[start + 10] ^= 1
+    return bytes(data)
+
+
+def test_sheets_are_chosen_by_name_or_number(book):
+    content = ex.xlsx(**{"Notes": [["Version", 2]], "1": ROWS, "Old": [["x", "y"], [7, 8]]})
+    doubted(content, '"1", "Old"', POINTS, [[7, 8]], book)
+    for sheet, points in (("old", [[7, 8]]), (3, [[7, 8]]), ("3", [[7, 8]]), ("1", POINTS)):
+        clean(content, points, book, sheet=sheet)
+    with pytest.raises(InputError, match='no sheet "4".*3 "Old"'):
+        book(content, sheet=4)
+    clean(ex.xlsx(Notes=[["Version", 2]], Data=ROWS, Empty=[]), POINTS, book)
+
+
+def test_a_first_row_of_years_in_a_workbook(book):
+    xy = SITES[:, :2]
+    content = ex.xlsx(One=[[2019, 2020], *xy.tolist()])
+    doubted(content, "header", np.r_[[[2019, 2020]], xy], xy, book)
+
+
+def test_totals_in_a_workbook(book):
+    reading = book(ex.xlsx(One=[*ROWS, ["Summe", 4.5, 6.125]]))
+    assert reading.points.tolist() == POINTS and "row 4" in reading.warnings[0]
+
+
+def test_an_archive_that_calamine_turns_down(book):
+    dated = [
+        [*row, day]
+        for row, day in zip(ROWS, ["when", *[datetime.date(2020, 2, 3)] * 2], strict=True)
+    ]
+    content = ex.xlsx(One=[[], *([None, *row] for row in dated)])
+    for own in (content, with_two_times(content)):
+        columns = clean(own, POINTS, book).details.columns
+        assert {key: column.tolist() for key, column in columns.items()} == {
+            "site": ["Åby", "b"],
+            "when": ["2020-02-03"] * 2,
+        }
+    clean(with_two_times(ex.ods(ROWS)), POINTS, book)
+
+
+@pytest.mark.parametrize("place", ["Z1048576", "XFD1048576"])
+def test_a_stray_space_far_from_the_table(book, place):
+    cell = f'<row r="1048576"><c r="{place}" t="inlineStr"><is><t> </t></is></c></row></sheetData>'
+    clean(
+        changed(ex.xlsx(One=ROWS), lambda s: s.replace(b"</sheetData>", cell.encode())),
+        POINTS,
+        book,
+    )
+
+
+def test_cells_that_do_not_say_where_they_are(book):
+    content = changed(ex.xlsx(One=ROWS), partial(re.sub, rb' r="\w+"', b""))
+    clean(content, POINTS, book)
+    clean(with_two_times(content), POINTS, book)
+    far = b"<row/>" * 100_000 + b"<row>" + b"<c/>" * 16_000 + b"<c><v>1</v></c></row></sheetData>"
+    with pytest.raises(InputError, match="spans 1,600"):
+        book(changed(content, lambda sheet: sheet.replace(b"</sheetData>", far)))
+
+
+def test_a_stray_cell_in_an_open_document(book):
+    stray = (
+        '<table:table-row table:number-rows-repeated="1000000"><table:table-cell/>'
+        '</table:table-row><table:table-row><table:table-cell table:number-columns-repeated="25"/>'
+        '<table:table-cell office:value-type="string"/></table:table-row>'
+    )
+    with pytest.raises(InputError, match="row 1,000,004 and column 26.*stray"):
+        book(ex.ods(ROWS, stray))
+
+
+def test_an_old_workbook(opened):
+    read = partial(opened, "a.xls")
+    assert clean(XLS, POINTS, read).details.columns["site"].tolist() == ["Åby", "b"]
+    with pytest.raises(InputError, match='"About" has no rows of numbers'):
+        read(XLS, sheet=1)
+    cell = b"\xfd\x00\x0a\x00" + struct.pack("<HH", 2, 0)
+    with pytest.raises(InputError, match="spans"):
+        read(XLS.replace(cell, cell[:4] + b"\xff" * 4))
+
+
+def test_damaged_old_workbooks_give_points_or_a_refusal(opened):
+    rng = random.Random(0)
+    for _ in range(200):
+        data = bytearray(XLS)
+        at = rng.randrange(len(data) - 4)
+        data[at : at + 4] = rng.choice([b"\xff\xff\xff\x7f", rng.randbytes(4), bytes(4)])
+        try:
+            assert opened("a.xls", bytes(data)).points.size
+        except InputError as error:
+            assert str(error).endswith(".")
