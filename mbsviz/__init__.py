@@ -42,17 +42,19 @@ def load(
     *,
     format: str | None = None,
     decimal: str | None = None,
+    sheet: str | int | None = None,
 ) -> Array:
-    """The points in a file, as an (n, d) float64 array. Rows left out are reported as warnings.
+    """The points in a file, as an (n, d) float64 array. Whatever is in doubt gets a warning.
 
     `columns` holds names or 1-based numbers, or is "all". `format` and `decimal` settle a file that
-    can be read in two ways. A scene gives its points that are switched on.
+    can be read in two ways, and `sheet` is the name or number of a sheet or a layer. A scene gives
+    its points that are switched on.
     """
     import warnings
 
     from mbsviz.model.stored.opening import open_file
 
-    opened = open_file(path, columns, format=format, decimal=decimal)
+    opened = open_file(path, columns, format=format, decimal=decimal, sheet=sheet, details=False)
     for warning in opened.warnings:
         warnings.warn(warning, stacklevel=2)
     return opened.points()
@@ -62,14 +64,16 @@ def show(
     points: ArrayLike | None = None,
     *,
     eps: float = 0.1,
-    method: str = "paper",
+    method: str | None = None,
     s: float | None = None,
     block: bool = True,
+    radii: ArrayLike | None = None,
+    importance: ArrayLike | None = None,
 ) -> "Window":
     """Open the window on the points, or on a sample. With `block`, return once it is closed."""
     from mbsviz.app.launch import show_points
 
-    return show_points(points, eps, method, s, block)
+    return show_points(points, eps, method, s, block, radii=radii, importance=importance)
 
 
 def __getattr__(name: str) -> Any:

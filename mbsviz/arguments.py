@@ -9,6 +9,7 @@ from mbsviz.files.reading import FORMATS
 from mbsviz.model.analysis.charts import PLOTS
 from mbsviz.solver.limits import MAX_STEPS
 from mbsviz.solver.methods import METHODS
+from mbsviz.solver.problems import COLUMNS
 
 EXIT_STATUS = "exit status: 0 done, 1 bad input, 2 bad usage, 3 result given but eps not reached"
 EXAMPLES = {
@@ -22,6 +23,7 @@ EXAMPLES = {
   mbsviz solve points.csv
   mbsviz solve scan.ply --method newton --eps 1e-9 --json
   mbsviz solve table.xlsx --columns height,weight --trace steps.csv
+  mbsviz solve atoms.csv --radii r
   rbox 100 D3 | mbsviz solve -""",
     "render": """examples:
   mbsviz render points.csv -o sphere.svg --step 120
@@ -66,10 +68,22 @@ def parser_for(command: str | None) -> argparse.ArgumentParser:
         metavar="S",
         help="your own smoothing, in 1/length^2 (default: follows eps)",
     )
-    add("--method", choices=METHODS, metavar="M", help=f"{', '.join(METHODS)} (default paper)")
+    add(
+        "--method",
+        choices=METHODS,
+        metavar="M",
+        help=f"{', '.join(METHODS)} (default paper; adaptive with --radii or --importance)",
+    )
     add("--columns", metavar="C", help="names or numbers from 1, with commas between, or all")
     add("--format", metavar="F", help=f"how to read the file: {', '.join(FORMATS)}")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or ,")
+    add("--sheet", metavar="NAME", help="a workbook's sheet or a map's layer, by name or number")
+    for name, column in COLUMNS.items():
+        add(
+            f"--{name}",
+            metavar="COLUMN",
+            help=f"the column with each point's {column.noun}: a name, a number or none",
+        )
     if command is None:
         add("--lesson", metavar="N", help="open lesson N, or a lesson file")
     elif command == "solve":

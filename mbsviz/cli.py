@@ -9,17 +9,19 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from mbsviz.arguments import parser_for
 from mbsviz.model import wording
 from mbsviz.model.run.trace import Trace
-from mbsviz.model.stored.opening import Opened, open_file, overridden
+from mbsviz.model.stored.opening import Opened, open_file, overridden, suited
 from mbsviz.model.stored.scene import WINDOW_SETTINGS, Scene
 from mbsviz.model.stored.tables import write_trace
 from mbsviz.model.view.view import View
-from mbsviz.solver.certificate import proven_error
 from mbsviz.solver.checks import InputError, checked_count, checked_eps, checked_positive
 from mbsviz.solver.driver import Run
+from mbsviz.solver.methods import usual_method
+from mbsviz.solver.problems import COLUMNS
 from mbsviz.solver.results import MEANINGS, REACHED, Ball, Status
 from mbsviz.solver.settings import Settings
 from mbsviz.solver.task import Move
@@ -48,7 +50,7 @@ class Progress:
     def step(self, run: Run, move: Move) -> None:
         if self.is_due():
             budget = f" of at most {run.budget:,}" if run.budget else ""
-            error = wording.number(proven_error(run.best.radius, move.lower), 2)
+            error = wording.number(run.problem.error(run.referee.best.radius, move.lower), 2)
             self.show(f"step {move.t:,}{budget}, proven error {error}")
 
     def __enter__(self) -> "Progress":
@@ -88,16 +90,22 @@ def _say(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
+def _reading(args: Namespace) -> dict[str, Any]:
+    roles = {name: getattr(args, name) for name in COLUMNS if getattr(args, name) is not None}
+    return {name: getattr(args, name) for name in ("columns", "format", "decimal", "sheet")} | {
+        "roles": roles
+    }
+
+
 def _window(args: Namespace) -> int:
     from mbsviz.app.launch import run_window
 
-    options = {"columns": args.columns, "format": args.format, "decimal": args.decimal}
-    run_window(args.file, args.lesson, (args.eps, args.method, args.s), options)
+    run_window(args.file, args.lesson, (args.eps, args.method, args.s), _reading(args))
     return DONE
 
 
 def _open(
-    args: Namespace, output: str | Path | None, defaults: Settings
+    args: Namespace, output: str | Path | None, defaults: Settings, evident: bool
 ) -> tuple[Opened, Settings]:
     if (
         output
@@ -106,19 +114,16 @@ def _open(
     ):
         raise InputError(f"{output} is the input file. Write to another name.")
     with Progress() as progress:
-        opened = open_file(
-            args.file,
-            args.columns,
-            format=args.format,
-            decimal=args.decimal,
-            progress=lambda fraction: progress.share("reading", fraction),
-        )
-    for line in opened.summary, *opened.warnings, *opened.notes:
+        report = partial(progress.share, "reading")
+        opened = open_file(args.file, evident=evident, progress=report, **_reading(args))
+    for line in filter(None, (opened.summary, opened.assumed, *opened.warnings, *opened.notes)):
         _say(line)
     opened.check_has_points()
-    settings = (
-        replace(opened.scene.settings, stop_early=defaults.stop_early) if opened.scene else defaults
-    )
+    if opened.scene:
+        settings = replace(opened.scene.settings, stop_early=defaults.stop_early)
+        settings = suited(settings, opened.cloud) if _reading(args)["roles"] else settings
+    else:
+        settings = replace(defaults, method=usual_method(opened.cloud.kind))
     return opened, overridden(settings, args.eps, args.method, args.s)
 
 
@@ -137,7 +142,7 @@ def _exit_status(status: Status | None) -> int:
 
 
 def _solve(args: Namespace) -> int:
-    opened, settings = _open(args, args.trace, Settings())
+    opened, settings = _open(args, args.trace, Settings(), evident=False)
     run = Run(opened.cloud.problem(), replace(settings, max_steps=args.max_steps))
     _announce(run)
     with Progress() as progress:
@@ -145,16 +150,19 @@ def _solve(args: Namespace) -> int:
         if args.trace:
             write_trace(args.trace, run, watch)
         ball = run.ball() if args.trace else run.finish(watch)
-    print(wording.result_json(run, ball) if args.json else _report(run, ball), flush=True)
+    print(
+        wording.result_json(opened.cloud, run, ball) if args.json else _report(run, ball),
+        flush=True,
+    )
     return _exit_status(ball.status)
 
 
 def _report(run: Run, ball: Ball) -> str:
     rows = {
         "centre": wording.exactly(ball.center, " "),
-        "radius": repr(ball.radius),
+        run.problem.terms.radius: repr(ball.radius),
         "lower bound": repr(ball.lower_bound),
-        "proven error": f"{proven_error(ball.radius, ball.lower_bound):.3g} (eps {run.eps:g})",
+        "proven error": f"{run.problem.error(ball.radius, ball.lower_bound):.3g} (eps {run.eps:g})",
         "steps": f"{ball.steps:,}" + (f" of a budget of {ball.budget:,}" if ball.budget else ""),
         "method": run.settings.method + (f", s {ball.s:.6g}" if ball.s else ""),
         "status": ball.status.value,
@@ -170,7 +178,7 @@ def _render(args: Namespace) -> int:
 
     order = Order(args.output, args.size, args.theme, args.plot, args.seconds, args.orbit)
     order.check()
-    opened, settings = _open(args, args.output, WINDOW_SETTINGS)
+    opened, settings = _open(args, args.output, WINDOW_SETTINGS, evident=True)
     scene = opened.scene
     if scene is None:
         # The work plane is there to be clicked on, so a picture of a plain 3D file has none.

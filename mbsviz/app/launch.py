@@ -1,5 +1,6 @@
 """Starts Qt and opens a window, for `show` and for the command line."""
 
+from mbsviz.solver.methods import usual_method
 import signal
 import sys
 from dataclasses import replace
@@ -40,17 +41,14 @@ def start_qt(windows: bool = True) -> None:
         QApplication.setStyle("Fusion")
 
 
-def show_points(
-    points: ArrayLike | None, eps: float, method: str, s: float | None, block: bool
-) -> "Window":
-    settings = replace(WINDOW_SETTINGS, eps=eps, method=method, s=s)
-    if points is None:
-        cloud, name = (
-            Cloud(resources.sample(resources.FIRST_SAMPLE)),
-            resources.SAMPLES[resources.FIRST_SAMPLE],
-        )
+def show_points(points: ArrayLike | None, eps: float, method: str | None, s: float | None, block: bool, **columns: ArrayLike | None) -> "Window":
+    if points is not None:
+        cloud, name = Cloud.of(points, **columns), "Untitled"
+    elif given := [name for name, values in columns.items() if values is not None]:
+        raise InputError(f"Give the points that the {given[0]} belong to.")
     else:
-        cloud, name = Cloud(checked_points(points).copy()), "Untitled"
+        cloud, name = resources.sample(resources.FIRST_SAMPLE), resources.SAMPLES[resources.FIRST_SAMPLE]
+    settings = replace(WINDOW_SETTINGS, eps=eps, method=usual_method(cloud.kind, method), s=s)
     run = Run(cloud.problem(), settings)  # refuses bad settings before any window opens
     settings = replace(settings, eps=run.eps, s=None if s is None else float(s))
     window = _new_window()
@@ -87,6 +85,8 @@ def run_window(
     # Python cannot handle Ctrl+C while Qt waits. Unsaved edits are kept for recovery.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     if path is None:
+        if options["roles"]:
+            raise InputError(f"--{next(iter(options['roles']))} names a column of a file. Give one.")
         settings = overridden(WINDOW_SETTINGS, *flags)
         window = show_points(None, settings.eps, settings.method, settings.s, block=False)
     else:

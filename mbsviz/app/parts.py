@@ -1,5 +1,6 @@
 """Builds a window's parts and connects them. They are private, unlike the window."""
 
+from mbsviz.render.problems import drawing_of
 import itertools
 from functools import partial
 
@@ -144,7 +145,7 @@ class Parts:
         sliders = self.side.sliders
         for signal in sliders.eps_box.returnPressed, sliders.s_box.returnPressed:
             signal.connect(self.canvas.setFocus)  # so that the single keys work again
-        order = self.canvas, self.side.method, *sliders.controls, self.transport.timeline
+        order = self.canvas, self.side.problem, self.side.method, *sliders.controls, self.transport.timeline
         for first, second in itertools.pairwise(order):
             QWidget.setTabOrder(first, second)
         session.player.remarked.connect(
@@ -167,7 +168,7 @@ class Parts:
         # Qt takes [*] for the place of the unsaved mark, and a doubled one for the text itself.
         self.window.setWindowTitle(f"{document.name.replace('[*]', '[*][*]')}[*] – mbsviz")
         self.window.setWindowModified(document.modified and self.session.set_aside is None)
-        hint = TOOLS[tool]
+        hint = drawing_of(self.session.cloud).hint if tool == "pointer" else TOOLS[tool]
         if tool == "pointer" and len(document.selection):
             hint = counted(len(document.selection), "point")
             hint += " selected. Delete removes, O switches off, Esc deselects."

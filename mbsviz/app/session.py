@@ -3,6 +3,9 @@
 Only the session writes its fields. Views call its methods, and listen to its signals.
 """
 
+from mbsviz.model.stored.opening import suited
+from mbsviz.model.data.asking import asking
+from mbsviz.solver.problems import PROBLEMS
 import time
 from dataclasses import replace
 from functools import partial
@@ -24,7 +27,7 @@ from mbsviz.render.picture import Carry, Picture
 from mbsviz.render.theme import LIGHT, Theme
 from mbsviz.solver.arrays import Indices
 from mbsviz.solver.checks import InputError
-from mbsviz.solver.methods import METHODS
+from mbsviz.solver.methods import METHODS, usual_method
 from mbsviz.solver.settings import Settings
 
 LIVE_SECONDS = 0.012  # a run this short is waited for, and shown whole in the next frame
@@ -55,6 +58,7 @@ class Session(QObject):
     look_changed = Signal()  # the view, or anything else that only changes the picture
     theme_changed = Signal()
     complained = Signal(str, str)  # a topic, and the message; an empty one takes it back
+    offered = Signal(str, str, object)  # the same with buttons, by their texts
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
@@ -71,6 +75,7 @@ class Session(QObject):
         self.point_at: str | None = None
         self.start_is_draggable = False
         self.presenting = False
+        self._question = self.cloud.question  # that the settings were last suited to
         self._fitter = Lane(self)
         self._fitter.failed.connect(self.complain)
         self.solver = Lane(self)
@@ -130,23 +135,23 @@ class Session(QObject):
         document, self.set_aside = self.own_document, None
         self.open(document, scene.settings, scene.view, scene.step, play=False)
 
-    def fresh_settings(self, d: int) -> Settings:
+    def fresh_settings(self, cloud: Cloud) -> Settings:
         """For other points: ε and the method carry over, but s and experiments have their units."""
-        method = self.settings.method
-        fits = METHODS[method].takes(d)
-        return replace(WINDOW_SETTINGS, eps=self.settings.eps, method=method if fits else "paper")
+        same_problem = cloud.kind is self.cloud.kind
+        method = self.settings.method if same_problem else usual_method(cloud.kind)
+        return suited(replace(WINDOW_SETTINGS, eps=self.settings.eps, method=method), cloud)
 
     def open_points(self, cloud: Cloud, name: str, settings: Settings | None = None) -> None:
-        settings = settings or self.fresh_settings(cloud.d)
+        settings = settings or self.fresh_settings(cloud)
         self.open(Document(cloud, name), settings, View.of(cloud), None, play=cloud.n > 0)
 
-    def edit(self, name: str, edit: Edit, in_gesture: bool = False, fit: bool = False) -> bool:
+    def edit(self, name: str, edit: Edit, in_gesture: bool = False, fit: bool = False, joins: bool = False) -> bool:
         """Make an undoable edit. One that is refused becomes a message, and changes nothing."""
         if not in_gesture:
             self.interrupting.emit()
         was_empty = self.cloud.n == 0
         try:
-            self.document.edit(name, edit)
+            self.document.edit(name, edit, joins)
         except InputError as error:
             self.complained.emit("edit", str(error))
             return False
@@ -156,6 +161,13 @@ class Session(QObject):
             self.player.cue(1, True)
         self._after_change(fit)
         return True
+
+    def ask(self, kind: str) -> None:
+        """Pose another problem on the same points."""
+        if kind != self.cloud.question.kind:
+            self.interrupting.emit()
+            name = f"Switch to {PROBLEMS[kind].terms.title.lower()}"
+            self.edit(name, asking(self.cloud, kind))
 
     def undo(self) -> None:
         self.interrupting.emit()
@@ -251,17 +263,26 @@ class Session(QObject):
             self.look(camera=camera, plane_levels=fitted.plane_levels)
 
     def _after_change(self, fit: bool = False) -> None:
-        resized = self.view.camera.d != self.cloud.d
+        cloud, before = self.cloud, self.settings
+        resized, asked = self.view.camera.d != cloud.d, cloud.question != self._question
         if resized:
             self.settings = replace(self.settings, start=None)
-            self.view = self.view.roughly_fitted(self.cloud)
+            self.view = self.view.roughly_fitted(cloud)
+        if asked:  # s is in the units of f
+            self.settings = replace(self.settings, s=None)
+        if asked or resized:
+            self.settings = suited(self.settings, cloud)
+        if self.settings.method != before.method:
+            objection = METHODS[before.method].objection(cloud.kind, cloud.d)
+            self.player.remarked.emit(f"{before.method} {objection}. The method is now {self.settings.method}.")
         self._points_changed()
         if resized or fit:
             self.fit()
+        if resized or fit or asked:
             self.settings_changed.emit()
 
     def _points_changed(self) -> None:
-        self.carry, self.tagged = None, []
+        self.carry, self.tagged, self._question = None, [], self.cloud.question
         self._solve(new_points=True)
         self.points_changed.emit()
         self.selection_changed.emit()

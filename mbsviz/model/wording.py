@@ -5,11 +5,13 @@ import math
 import re
 from collections.abc import Sequence
 
+from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.run.frame import Frame
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.driver import LONG_RUN, Run
 from mbsviz.solver.limits import MAX_MAGNITUDE
+from mbsviz.solver.problem import Problem
 from mbsviz.solver.results import MEANINGS, Ball, Status
 
 SEPARATOR = "  ·  "
@@ -55,6 +57,12 @@ def place(point: Array, size: float, digits: int = 6, most: int = 3) -> str:
     return "(" + ", ".join(shown + ["…"] * (len(point) > most)) + ")"
 
 
+def shortened(text: str, most: int = 40) -> str:
+    """A user's text on one short line."""
+    text = "".join(c if c.isprintable() else " " for c in text[: most + 1])
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
 def exactly(values: Sequence[float] | Array, separator: str = "\t") -> str:
     return separator.join(repr(float(value)) for value in values)
 
@@ -68,17 +76,28 @@ def caption(frame: Frame) -> tuple[str, str]:
     """The readout in two short halves, for pictures and for presenting."""
     digits = digits_for(frame.trace.settings.eps) - 1
     radius, best = number(frame.radius, digits), number(frame.best_radius, digits)
-    now = f"step {step_text(frame)}", f"radius {radius}" + f" (best {best})" * (best != radius)
+    now = (
+        f"step {step_text(frame)}",
+        f"{frame.trace.problem.terms.radius} {radius}" + f" (best {best})" * (best != radius),
+    )
     proof = f"lower bound {number(frame.lower, digits)}", f"proven error {number(frame.error, 3)}"
     return SEPARATOR.join(now), SEPARATOR.join(proof) + "  ✓" * frame.certified
+
+
+def meaning(status: Status, problem: Problem) -> str:
+    return MEANINGS[status].replace("radius", problem.terms.radius)
 
 
 def state_of(frame: Frame) -> tuple[str, str]:
     """The status at this step: in a few words, and in a sentence."""
     if frame.certified:
-        return f"Certified at step {frame.trace.certified_at:,}", MEANINGS[Status.CERTIFIED]
+        return f"Certified at step {frame.trace.certified_at:,}", meaning(
+            Status.CERTIFIED, frame.trace.problem
+        )
     if frame.move.status:
-        return frame.move.status.replace("_", " ").capitalize(), MEANINGS[frame.move.status]
+        return frame.move.status.replace("_", " ").capitalize(), meaning(
+            frame.move.status, frame.trace.problem
+        )
     return "Not proven yet", "The proven error is still above ε."
 
 
@@ -91,7 +110,7 @@ def long_run_advice(run: Run) -> str | None:
     return f"The budget holds {budget:,} steps{limit}. The method newton needs a few dozen."
 
 
-def result_json(run: Run, ball: Ball) -> str:
+def result_json(cloud: Cloud, run: Run, ball: Ball) -> str:
     result = {
         "center": ball.center.tolist(),
         "radius": ball.radius,
@@ -101,7 +120,7 @@ def result_json(run: Run, ball: Ball) -> str:
         "method": run.settings.method,
         "eps": run.eps,
         "s": ball.s,
-        "points": run.problem.n,
+        "points": cloud.count,
         "dimension": run.problem.d,
     }
     return json.dumps(result, indent=2, allow_nan=False)

@@ -20,13 +20,11 @@ def draw_anatomy(pen: Pen, frame: Frame, projection: Projection, close_up: bool)
     )
     heavy = np.flatnonzero(frame.weights >= 0.01)
     heavy = heavy[np.argsort(frame.weights[heavy])[-PULLS:]]
-    for point, weight in zip(
-        projection.screen(points[frame.rows[heavy]]), frame.weights[heavy].tolist(), strict=True
-    ):
+    pulled = projection.screen(step.lookahead + frame.pulls(heavy))
+    for point, tip, weight in zip(projection.screen(points[frame.rows[heavy]]), pulled, frame.weights[heavy].tolist(), strict=True):
         pen.stroke(PULL_INK, 1, 0.5, DOTTED).line(np.array([y, point]))
         if not close_up:
-            # The pulls p_i (b_i − y) add up to μ − y.
-            pen.arrow(y, y + weight * (point - y), PULL_INK, 1.6)
+            pen.arrow(y, tip, PULL_INK, 1.6)
             _label(pen, y + 0.78 * (point - y), f"p = {weight:.2f}", PULL_INK)
     pen.stroke(GRADIENT_INK, 1.2, 0.9, DOTTED).line(np.array([y, mean]))
     pen.stroke("canvas", 1.2).fill(GRADIENT_INK, outlined=True).dot(mean, 4.5)

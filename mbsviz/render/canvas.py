@@ -1,5 +1,7 @@
 """Draws a picture with any pen, for the window and for every export."""
 
+from mbsviz.render.problems import drawing_of
+from mbsviz.render.problems.sphere import SphereDrawing
 from dataclasses import dataclass
 
 from PySide6.QtCore import QRectF
@@ -7,7 +9,7 @@ from PySide6.QtCore import QRectF
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.view.camera import Camera, Projection
 from mbsviz.model.wording import SEPARATOR, caption
-from mbsviz.render import backdrop, spheres
+from mbsviz.render import backdrop, paths
 from mbsviz.render.anatomy import draw_anatomy
 from mbsviz.render.legend import Legend, draw_colour_bar
 from mbsviz.render.magnifier import draw_magnifier
@@ -77,42 +79,32 @@ class CanvasPainter:
                 outer.text(width / 2, y, line, anchor=0.5, scale=scale)
 
     def _paint_scene(self, pen: Pen, picture: Picture, projection: Projection) -> None:
-        frame, d = picture.frame, picture.cloud.d
+        frame, drawing = picture.frame, drawing_of(picture.cloud)(self._points)
         lifted = picture.carry and picture.carry.rows
         key = picture.cloud, picture.view, picture.landscape, picture.selection, lifted
         self._backdrop.draw(
-            pen, pen.bounds, key, lambda on: self._paint_backdrop(on, picture, projection)
+            pen, pen.bounds, key, lambda on: _paint_backdrop(on, picture, projection, drawing)
         )
         if frame is not None:
-            spheres.draw_body(pen, picture, projection, frame)
-            spheres.draw_outlines(pen, picture, projection, frame)
-        self._points.draw_marked(pen, picture, projection)
-        spheres.draw_rivals(pen, picture, projection)
+            drawing.draw_step(pen, picture, projection, frame)
+        drawing.draw_marked(pen, picture, projection)
+        paths.draw_rivals(pen, picture, projection, drawing)
         if frame is not None:
             self._paint_run(pen, picture, projection, frame)
-        spheres.draw_live_ball(pen, picture, projection)
+        paths.draw_live_ball(pen, picture, projection, drawing)
         if picture.point_at and frame is not None:
-            _point_at(pen, picture, projection, frame)
+            _point_at(pen, picture, projection, frame, drawing)
         if picture.cloud.n == 0:
-            _draw_invitation(pen, d)
+            _draw_invitation(pen, picture.cloud.d, picture.cloud.kind.terms.item)
 
-    def _paint_backdrop(self, pen: Pen, picture: Picture, projection: Projection) -> None:
-        d = picture.cloud.d
-        pen.fill("canvas").rect(pen.bounds)
-        if picture.shows("grid") and d <= 3:
-            (backdrop.draw_work_plane if d == 3 else backdrop.draw_grid)(pen, picture, projection)
-        backdrop.draw_landscape(pen, picture, projection)
-        self._points.draw_quiet(pen, picture, projection)
-        if d > 2:
-            backdrop.draw_triad(pen, picture, projection)
 
     def _paint_run(self, pen: Pen, picture: Picture, projection: Projection, frame: Frame) -> None:
         if picture.shows("path"):
-            spheres.draw_path(pen, projection.screen(frame.path[1]), picture.path_ink)
+            paths.draw_path(pen, projection.screen(frame.path[1]), picture.path_ink)
         if picture.shows("step"):
             draw_anatomy(pen, frame, projection, close_up=False)
         if picture.shows("centre"):
-            spheres.draw_centre(pen, projection.screen(frame.center), picture.path_ink)
+            paths.draw_centre(pen, projection.screen(frame.center), picture.path_ink)
         for k, row in enumerate(picture.tagged):
             at = projection.screen(picture.cloud.points[row])
             if pen.sees(at):
@@ -129,7 +121,7 @@ class CanvasPainter:
         if (
             frame is not None
             and picture.shows("magnifier")
-            and frame.radius > 0
+            and not frame.trace.problem.is_trivial
             and height > 1.8 * card
         ):
             rect = QRectF(right, height - margin - 12 * pen.size * flat - card, card, card)
@@ -164,24 +156,35 @@ class CanvasPainter:
         self.places |= self._legend_places
 
 
-def _point_at(pen: Pen, picture: Picture, projection: Projection, frame: Frame) -> None:
+def _paint_backdrop(pen: Pen, picture: Picture, projection: Projection, drawing: SphereDrawing) -> None:
+    d = picture.cloud.d
+    pen.fill("canvas").rect(pen.bounds)
+    if picture.shows("grid") and d <= 3:
+        (backdrop.draw_work_plane if d == 3 else backdrop.draw_grid)(pen, picture, projection)
+    backdrop.draw_landscape(pen, picture, projection)
+    drawing.draw_quiet(pen, picture, projection)
+    if d > 2:
+        backdrop.draw_triad(pen, picture, projection)
+
+
+def _point_at(pen: Pen, picture: Picture, projection: Projection, frame: Frame, drawing: SphereDrawing) -> None:
     """A soft highlight on what a lesson is talking about."""
     target, center = picture.point_at, projection.screen(frame.center)
     pen.stroke(HIGHLIGHT, 7, 0.35)
     if target == "centre":
         pen.dot(center, 17)
     elif target == "sphere":
-        pen.circle(center, frame.radius * projection.scale)
+        drawing.outline(pen, picture, projection, frame.center, frame.radius)
     elif target == "lower":
-        pen.circle(projection.screen(frame.best_center), frame.lower * projection.scale)
+        drawing.outline(pen, picture, projection, frame.best_center, frame.lower)
     elif target == "support":
         for at in projection.screen(picture.cloud.points[frame.rows[frame.weights > 0.05]]):
             pen.dot(at, 18)
 
 
-def _draw_invitation(pen: Pen, d: int) -> None:
+def _draw_invitation(pen: Pen, d: int, item: str) -> None:
     middle = pen.bounds.center()
-    first = {2: "Click to add a point", 3: "Click on the work plane to add a point"}
+    first = {2: f"Click to add a {item}", 3: f"Click on the work plane to add a {item}"}
     pen.text(
         middle.x(),
         middle.y() - 46 * pen.size,
@@ -192,7 +195,7 @@ def _draw_invitation(pen: Pen, d: int) -> None:
         backed=True,
     )
     hints = (
-        "Drag a point to move it. Right-click removes it.",
+        f"Drag a {item} to move it. Right-click removes it.",
         "Or drop a file here, or paste a table.",
     )
     for k, hint in enumerate(hints):

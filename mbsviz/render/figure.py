@@ -69,7 +69,7 @@ def chart_drawing(chart: Chart, theme: Theme) -> Drawing:
 def with_landscape(picture: Picture, size: tuple[int, int], breathe: Callable[[], None]) -> Picture:
     """The picture with contours, if it shows them, that cover a figure of this size."""
     frame, scale = picture.frame, _scale(size)
-    if not picture.shows("landscape") or frame is None or frame.radius == 0:
+    if not picture.shows("landscape") or frame is None or frame.trace.problem.is_trivial:
         return picture
     projection = projection_for(picture, size[0] / scale, size[1] / scale)
     s = shown_s(frame) if picture.view.smoothed else None

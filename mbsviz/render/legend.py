@@ -1,5 +1,6 @@
 """The legend and the colour bar."""
 
+from mbsviz.render.problems import drawing_of
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF
 
@@ -13,14 +14,6 @@ from mbsviz.render.picture import Picture
 from mbsviz.render.theme import SHADES
 
 ROW = 19
-LINES = {
-    "sphere": ("sphere", 2.6, 1.0, SOLID),
-    "trail": ("sphere", 1.0, 0.4, SOLID),
-    "best": ("best", 1.0, 0.85, SOLID),
-    "lower": ("lower", 1.7, 1.0, DASHED),
-    "path": ("path", 1.7, 1.0, SOLID),
-}
-LISTED = ("points", "sphere", "trail", "best", "lower", "centre", "path")
 BRIEF = ("sphere", "best", "lower")
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -38,8 +31,8 @@ class Legend:
 
     def __init__(self, picture: Picture) -> None:
         frame = picture.frame
-        self._shown = picture.view.layers
-        self._layers = [k for k in LISTED if picture.shows(k) or not picture.caption]
+        self._shown, self._drawing = picture.view.layers, drawing_of(picture.cloud)
+        self._layers = [k for k in self._drawing.legend if picture.shows(k) or not picture.caption]
         if picture.twin is not None:  # its own entry gives the colour of the centre and the path
             self._layers = [layer for layer in self._layers if layer not in ("centre", "path")]
         self._extras: list[tuple[str, str | int]] = []
@@ -48,14 +41,15 @@ class Legend:
             self._extras += zip(("Momentum", "Gradient step", "Pulls"), inks, strict=True)
         self._extras += [(_standing(rival, other), rival.colour) for rival, other in picture.rivals]
         if picture.live is not None:
-            self._extras.append((f"Final radius {number(picture.live.radius, 7)}", "warning"))
+            final = f"Final {picture.cloud.kind.terms.radius} {number(picture.live.radius, 7)}"
+            self._extras.append((final, "warning"))
         self.height = ROW * (len(self._layers) + len(self._extras)) + 10
-        self.key = self._shown, repr((self._layers, self._extras))
+        self.key = self._shown, self._drawing, repr((self._layers, self._extras))
 
     def draw(self, pen: Pen, x: float, y: float, room: float, right: float) -> dict[str, QRectF]:
         """Gives where each layer's entry is. With too little room for a column, it is a strip."""
         size = pen.size
-        entries = [(LAYERS[layer], layer, None) for layer in self._layers]
+        entries = [(self._drawing.legend[layer], layer, None) for layer in self._layers]
         extras = [(text, None, ink) for text, ink in self._extras]
         texts = [entry[0] for entry in entries] + [text for text, _ in self._extras]
         width = max(map(pen.width_of, texts), default=0) + 46 * size
@@ -84,21 +78,13 @@ class Legend:
                 places[f"layer:{layer}"] = rect
             with pen.faded(1.0 if layer is None or layer in self._shown else 0.3):
                 if layer is not None:
-                    _draw_swatch(pen, layer, swatch)
+                    self._drawing.draw_swatch(pen, layer, swatch)
                 elif ink is not None:
                     pen.stroke(ink, 2.2).line(swatch)
                 pen.text(left + 36 * size, middle, text)
         return places
 
 
-def _draw_swatch(pen: Pen, layer: str, ends: np.ndarray) -> None:
-    if layer in LINES:
-        pen.stroke(*LINES[layer]).line(ends)
-    elif layer == "centre":
-        pen.fill("path").dot(ends.mean(axis=0), 4.3)
-    else:
-        pen.fill("quiet").dot(ends[0] + [3 * pen.size, 0], 3)
-        pen.fill(pen.theme.shade(SHADES - 8)).dot(ends[1] - [5 * pen.size, 0], 4.8)
 
 
 def draw_colour_bar(

@@ -11,7 +11,7 @@ from mbsviz.model.wording import number
 from mbsviz.render.anatomy import draw_anatomy
 from mbsviz.render.pen import DOTTED, Pen
 from mbsviz.render.picture import Picture
-from mbsviz.render.spheres import draw_centre, draw_path
+from mbsviz.render.paths import draw_centre, draw_path
 
 LEAST_ZOOM = 2.0
 MOST_ZOOM = 1e11

@@ -76,15 +76,17 @@ def _idle() -> None:
 
 def _chart(name: str, scene: Scene, frame: Frame, progress: Progress) -> charts.Chart:
     cloud, eps, trace = scene.cloud, scene.settings.eps, frame.trace
-    if frame.radius == 0:
-        raise InputError("All the points are in one place, so there is nothing to plot.")
+    if trace.problem.is_trivial:
+        raise InputError(
+            "All the points are in one place, or in one ball, so there is nothing to plot."
+        )
     if name == "race":
         return charts.race_chart(
             list(race.race(cloud, eps, race.DEFAULT_RACE, progress)), "steps", eps
         )
     if name == "sweep":
         return charts.sweep_chart(
-            list(race.sweep(cloud, SWEEP_LEAST, race.DEFAULT_RACE, progress)), cloud.count
+            list(race.sweep(cloud, SWEEP_LEAST, race.DEFAULT_RACE, progress)), cloud
         )
     if name == "profile":
         return charts.profile_chart(

@@ -25,19 +25,24 @@ DEPTHS = 5
 NO_LEVELS = np.empty(0, dtype=np.int8)
 
 
+def shading_levels(weights: Array, linear: bool) -> np.ndarray:
+    """Each weight's place on the colour bar."""
+    along = weights.astype(np.float32)  # ample for a colour, and twice as quick
+    along /= along.max()
+    if not linear:
+        np.log(along, out=along)
+        along *= 1 / (DECADES * float(np.log(10)))
+        along += 1
+    along *= SHADES - 1
+    along += 0.5
+    return along.astype(np.int8)
+
+
 class Shading:
-    """The weighted points of a frame, and each one's place on the colour bar."""
+    """The weighted points of a frame, and their levels."""
 
     def __init__(self, frame: Frame, linear: bool) -> None:
-        along = frame.weights.astype(np.float32)  # ample for a colour, and twice as quick
-        along /= along.max()
-        if not linear:
-            np.log(along, out=along)
-            along *= 1 / (DECADES * float(np.log(10)))
-            along += 1
-        along *= SHADES - 1
-        along += 0.5
-        self.rows, self.levels = frame.rows, along.astype(np.int8)
+        self.rows, self.levels = frame.rows, shading_levels(frame.weights, linear)
         if linear:
             self.rows, self.levels = self.rows[self.levels > 0], self.levels[self.levels > 0]
 
@@ -68,7 +73,7 @@ class PointLayer:
             codes = raster.codes(np.flatnonzero(~cloud.on), lifted)
             if len(picture.selection) > RINGS and picture.carry is None:
                 codes[raster.cells[picture.selection]] = SELECTED
-            _draw_image(pen, raster, codes)
+            raster.draw(pen, codes)
             return
         rows = np.arange(cloud.n) if raster is None else np.flatnonzero(raster.is_in_view())
         rows = rows[positions(lifted, rows) < 0]
@@ -82,19 +87,26 @@ class PointLayer:
             chosen = rows[positions(picture.selection, rows) >= 0]
             pen.dots(_in_view(pen, projection.screen(cloud.points[chosen])), "sphere", size)
 
-    def draw_marked(self, pen: Pen, picture: Picture, projection: Projection) -> None:
-        cloud, frame, carry = picture.cloud, picture.frame, picture.carry
-        size, rows, levels = self._size(picture, projection), NO_ROWS, NO_LEVELS
-        if frame is not None and picture.shows("weights"):
-            if not same(key := (frame, picture.view.linear), self._shading_of):
-                self._shading, self._shading_of = Shading(frame, picture.view.linear), key
-            rows, levels = self._tint_the_lighter(pen, picture, projection, self._shading)
-            _draw_symbols(
-                pen, picture, projection, projection.screen(cloud.points[rows]), levels, size
-            )
-        if carry is not None:
+    def heaviest(self, pen: Pen, picture: Picture, projection: Projection) -> tuple[Indices, np.ndarray]:
+        """The rows and levels of the points to draw by weight. In a crowd, the rest are tinted."""
+        frame = picture.frame
+        if frame is None or not picture.shows("weights"):
+            return NO_ROWS, NO_LEVELS
+        if not same(key := (frame, picture.view.linear), self._shading_of):
+            self._shading, self._shading_of = Shading(frame, picture.view.linear), key
+        return self._tint_the_lighter(pen, picture, projection, self._shading)
+
+    def draw_carried(self, pen: Pen, picture: Picture, projection: Projection) -> None:
+        if (carry := picture.carry) is not None:
             places = carry.places[:: 1 + len(carry.rows) // self._symbols]
-            pen.dots(_in_view(pen, projection.screen(places)), "sphere", 1.5 * size)
+            pen.dots(_in_view(pen, projection.screen(places)), "sphere", 1.5 * self._size(picture, projection))
+
+    def draw_marked(self, pen: Pen, picture: Picture, projection: Projection) -> None:
+        cloud, size = picture.cloud, self._size(picture, projection)
+        rows, levels = self.heaviest(pen, picture, projection)
+        _draw_symbols(pen, picture, projection, projection.screen(cloud.points[rows]), levels, size)
+        if picture.carry is not None:
+            self.draw_carried(pen, picture, projection)
         elif len(picture.selection) <= RINGS:
             shares = np.append(levels, 0)[positions(rows, picture.selection)] / SHADES
             pen.stroke("sphere", 1.6)
@@ -118,7 +130,7 @@ class PointLayer:
         np.maximum.at(
             heaviest, raster.cells if len(rows) == len(raster.cells) else raster.cells[rows], levels
         )
-        _draw_image(pen, raster, (heaviest + FIRST_SHADE).view(np.uint8))
+        raster.draw(pen, (heaviest + FIRST_SHADE).view(np.uint8))
         return rows[shading.heaviest], levels[shading.heaviest]
 
     def _rastered(self, picture: Picture, projection: Projection) -> Raster | None:
@@ -136,9 +148,6 @@ class PointLayer:
         return float(np.interp(np.log10(max(crowd, 1)), [0.5, 1.2, 2.3, 3.5], [11, 8, 6.2, 3.6]))
 
 
-def _draw_image(pen: Pen, raster: Raster, codes: np.ndarray) -> None:
-    image = raster.image(codes, pen.theme)
-    pen.image(QRectF(0, 0, CELL * image.width(), CELL * image.height()), image)
 
 
 def _is_in_view(pen: Pen, seen: Array) -> np.ndarray:

@@ -1,5 +1,7 @@
 """A large cloud as an image made from all of its points."""
 
+from PySide6.QtCore import QRectF
+from mbsviz.render.pen import Pen
 import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtGui import QImage
@@ -11,31 +13,33 @@ from mbsviz.solver.arrays import Array, Indices
 
 CELL = 2  # pixels a side: a lone point must still be seen
 DENSITIES = 64
+LARGEST_DISC = 12  # cells in radius
 # An image's colour table: densities first, then these.
-OFF, SELECTED, FIRST_SHADE = DENSITIES, DENSITIES + 1, DENSITIES + 2
+OFF, COVERED, SELECTED, FIRST_SHADE = range(DENSITIES, DENSITIES + 4)
 _DENSITY = np.minimum(DENSITIES - 1, np.ceil(6.3 * np.log2(np.arange(1024) + 1))).astype(np.uint8)
 
 
 class Raster:
     """Which cell of the view each point falls in. A border of cells takes those outside."""
 
-    def __init__(self, points: Array, projection: Projection) -> None:
-        self.columns = int(projection.width // CELL) + 3
-        self.rows = int(projection.height // CELL) + 3
+    def __init__(self, points: Array, projection: Projection, border: int = 1) -> None:
+        self.columns = int(projection.width // CELL) + 1 + 2 * border
+        self.rows = int(projection.height // CELL) + 1 + 2 * border
+        self._inner = (slice(border, -border),) * 2
         self.cells = np.empty(len(points), dtype=np.intp)
         for part, xy in pixels(points, projection, CELL):
-            xy += 1
+            xy += border
             np.clip(xy[0], 0, self.columns - 1, out=xy[0])
             np.clip(xy[1], 0, self.rows - 1, out=xy[1])
             x, y = xy.astype(np.int32)
             y *= self.columns
             np.add(x, y, out=self.cells[part])
         self.counts = np.bincount(self.cells, minlength=self.rows * self.columns)
-        self.in_view = int(self.counts.reshape(self.rows, self.columns)[1:-1, 1:-1].sum())
+        self.in_view = int(self.counts.reshape(self.rows, self.columns)[self._inner].sum())
 
     def is_in_view(self) -> NDArray[np.bool_]:
         inner = np.zeros((self.rows, self.columns), dtype=bool)
-        inner[1:-1, 1:-1] = True
+        inner[self._inner] = True
         return inner.ravel()[self.cells]
 
     def codes(self, off: Indices, lifted: Indices) -> NDArray[np.uint8]:
@@ -49,11 +53,27 @@ class Raster:
         codes[faint[codes[faint] == 0]] = OFF
         return codes
 
-    def image(self, codes: NDArray[np.uint8], theme: Theme) -> QImage:
-        inner = codes.reshape(self.rows, self.columns)[1:-1, 1:-1]
-        data = _colour_table(theme).take(inner)
+    def disc_codes(self, radii: Array) -> NDArray[np.uint8]:
+        """The same with a disc of so many pixels around each point."""
+        # A cell is covered where r² − dx² − dy² ≥ 0 for some disc: an axis at a time.
+        squares = np.square(np.minimum(radii * (1 / CELL), LARGEST_DISC), dtype=np.float32)
+        room = np.full(len(self.counts), -1, np.float32)
+        np.maximum.at(room, self.cells, squares)
+        for stride in 1, self.columns:
+            before = room.copy()
+            for step in range(1, int(squares.max(initial=0) ** 0.5) + 1):
+                shift, less = step * stride, before - step * step
+                np.maximum(room[shift:], less[:-shift], out=room[shift:])
+                np.maximum(room[:-shift], less[shift:], out=room[:-shift])
+        codes = _DENSITY.take(self.counts, mode="clip")
+        codes[(room >= 0) & (codes == 0)] = COVERED
+        return codes
+
+    def draw(self, pen: Pen, codes: NDArray[np.uint8]) -> None:
+        data = _colour_table(pen.theme).take(codes.reshape(self.rows, self.columns)[self._inner])
         height, width = data.shape
-        return QImage(data.data, width, height, QImage.Format.Format_ARGB32_Premultiplied).copy()
+        image = QImage(data.data, width, height, QImage.Format.Format_ARGB32_Premultiplied).copy()
+        pen.image(QRectF(0, 0, CELL * width, CELL * height), image)
 
 
 def _colour_table(theme: Theme) -> NDArray[np.uint32]:
@@ -63,7 +83,7 @@ def _colour_table(theme: Theme) -> NDArray[np.uint32]:
     )
     table[:DENSITIES] = np.linspace(0.75 * quiet + 0.25 * dense, dense, DENSITIES)
     table[0], table[SELECTED] = 0, chosen
-    table[OFF] = 0.35 * quiet
+    table[OFF], table[COVERED] = 0.35 * quiet, 0.55 * quiet
     table[FIRST_SHADE:] = np.c_[theme.shades, np.full(SHADES, 255)]
     red, green, blue, alpha = table.astype(np.uint32).T
     return (alpha << 24 | red << 16 | green << 8 | blue).astype(np.uint32)

@@ -11,8 +11,9 @@ from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError, checked_points, checked_positive, real_array
 from mbsviz.solver.driver import Run
 from mbsviz.solver.limits import MAX_MAGNITUDE, MAX_STEPS
+from mbsviz.solver.methods import usual_method
 from mbsviz.solver.points.distances import squared_distances
-from mbsviz.solver.points.problem import Problem
+from mbsviz.solver.problems import pose
 from mbsviz.solver.results import Ball, Iterate
 from mbsviz.solver.settings import Settings
 from mbsviz.solver.smoothing import softmax
@@ -22,31 +23,38 @@ def solve(
     points: ArrayLike,
     eps: float = 1e-3,
     *,
-    method: str = "paper",
+    method: str | None = None,
     s: float | None = None,
     max_steps: int = MAX_STEPS,
+    radii: ArrayLike | None = None,
+    importance: ArrayLike | None = None,
 ) -> Ball:
     """A ball around the (n, d) points, with a radius at most 1 + eps times the smallest.
 
     `status` says whether that was reached. `s`, in 1/length², overrides the method's smoothing.
+    With `radii` the points are balls. With `importance`, each distance is multiplied by it.
+    The method is `paper` for plain points and otherwise `adaptive`, unless one is named.
     """
-    return Run(Problem(points), Settings(eps, method, s, max_steps)).finish()
+    problem = pose(points, radii=radii, importance=importance)
+    return Run(problem, Settings(eps, usual_method(problem, method), s, max_steps)).finish()
 
 
 def iterate(
     points: ArrayLike,
     eps: float = 1e-3,
     *,
-    method: str = "paper",
+    method: str | None = None,
     s: float | None = None,
     max_steps: int = MAX_STEPS,
     stop_early: bool = True,
+    radii: ArrayLike | None = None,
+    importance: ArrayLike | None = None,
 ) -> Iterator[Iterate]:
     """Every step of `solve`. With `stop_early=False`, `paper` runs its whole budget."""
     # The run outlives this call, so it must not see later changes to the caller's array.
-    own = checked_points(points).copy()
-    run = Run(Problem(own), Settings(eps, method, s, max_steps, stop_early))
-    return map(run.iterate, run)
+    problem = pose(points, copy=True, radii=radii, importance=importance)
+    settings = Settings(eps, usual_method(problem, method), s, max_steps, stop_early)
+    return Run(problem, settings).iterates()
 
 
 def weights(points: ArrayLike, at: ArrayLike, s: float) -> Array:

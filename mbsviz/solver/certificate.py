@@ -1,4 +1,9 @@
-"""The lower bound: for any weights p, R² ≥ V = Σ p_i |b_i − μ|², with μ = Σ p_i b_i."""
+"""The lower bound. If f_i is α_i-strongly convex, then for any weights p and any x
+
+    min f ≥ V = Σ p_i f_i(x) − |Σ p_i ∇f_i(x)|² / (2 Σ p_i α_i)
+
+For the sphere V is the weighted variance of the points, whatever x is.
+"""
 
 from typing import NamedTuple
 
@@ -6,7 +11,7 @@ import numpy as np
 
 from mbsviz.solver.arrays import Array, Indices
 
-# V is lowered by this share of the sums it comes from, so that rounding cannot lift it past R².
+# V is lowered by this share of the sums it comes from, so that rounding cannot lift it past min f.
 # A long sum is given more.
 ROUNDING = 2e-15
 
@@ -26,11 +31,12 @@ class Weights(NamedTuple):
         points = np.arange(len(self.values)) if self.points is None else self.points
         return points, self.values / self.values.sum()
 
-    def dense(self, n: int) -> Array:
+    def dense(self, n: int, rows: Indices | None = None) -> Array:
+        """The weights of n rows, of which the points are these."""
         # Writing only what is not nothing leaves most of a large result's pages untouched.
         points, shares = self.sparse()
         result, some = np.zeros(n), shares > 1e-60
-        result[points[some]] = shares[some]
+        result[points[some] if rows is None else rows[points[some]]] = shares[some]
         return result
 
     def point(self, position: int) -> int:
@@ -40,15 +46,16 @@ class Weights(NamedTuple):
         return self.point(int(self.values.argmax()))
 
 
-def mean_and_bound(table: Array, weights: Array, total: float) -> tuple[Array, float]:
-    """μ and V of lifted points, under weights that add up to `total`."""
-    moments = table.dot(weights) / total  # Σ p_i b_i, and then Σ p_i |b_i|²
-    mean, slack = moments[:-1], ROUNDING * (1 + len(weights) ** 0.5 / 8)
-    return mean, max(0.0, float(moments[-1]) * (1 - slack) - float(mean.dot(mean)))
+class Proof(NamedTuple):
+    bound: float
+    weights: Weights
 
 
-def proven_error(radius: float, lower_bound: float) -> float:
-    """The ε that a ball of this radius is proven to meet."""
-    if lower_bound > 0:
-        return max(0.0, radius / lower_bound - 1)
-    return 0.0 if radius == 0 else float("inf")
+def slack(terms: int) -> float:
+    return ROUNDING * (1 + terms**0.5 / 8)
+
+
+def lower_bound(mean: float, pull: Array, alpha: float, terms: int) -> tuple[float, float]:
+    """V and the optimisation part of the gap, from Σ p_i f_i, half of Σ p_i ∇f_i and Σ p_i α_i."""
+    optimisation = 2 * float(pull.dot(pull)) / alpha
+    return mean - optimisation - slack(terms) * abs(mean), optimisation

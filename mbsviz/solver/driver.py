@@ -1,4 +1,4 @@
-"""The one loop that runs any method. It owns stopping, the best ball so far and the status."""
+"""The one loop that runs any method on any problem. It owns stopping and the status."""
 
 import itertools
 import math
@@ -8,22 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from mbsviz.solver.certificate import Weights, proven_error
+from mbsviz.solver.certificate import Proof, Weights
 from mbsviz.solver.checks import InputError, checked_count, checked_eps, checked_positive
 from mbsviz.solver.limits import MAX_STEPS
 from mbsviz.solver.methods import method_named
-from mbsviz.solver.points.distances import enclosing_radius
-from mbsviz.solver.points.problem import Problem
-from mbsviz.solver.points.screening import Screen
-from mbsviz.solver.problems import sphere
+from mbsviz.solver.problem import Problem
+from mbsviz.solver.referee import SAFETY, Referee
 from mbsviz.solver.results import Ball, Iterate, Status
 from mbsviz.solver.settings import EXPERIMENTS, Settings
 from mbsviz.solver.task import Move, Task
 
-SAFETY = 2e-14  # the certificate must hold by more than the rounding in a radius
 SETTLED = 1e-6  # the optimisation part of the gap, against the smoothing part
 DIVERGED = 1e4  # the radius, against the first one
-S_RANGE = 1e100  # of s times the squared size of the cloud, each way: β must stay finite
+S_RANGE = 1e100  # of s in unit coordinates, each way: β must stay finite
 LONG_RUN = 100_000  # a budget from which on the user is told, and `newton` suggested
 
 
@@ -35,46 +32,43 @@ class Run:
         self.method = method_named(settings.method)
         self.eps = checked_eps(settings.eps)
         self.max_steps = checked_count(settings.max_steps, "max_steps")
-        if not self.method.takes(problem.d):
-            limit = self.method.max_dimension
-            raise InputError(
-                f"{settings.method} takes at most {limit} dimensions, and these points have "
-                f"{problem.d}. Use newton."
-            )
+        if objection := self.method.objection(problem, problem.d):
+            raise InputError(f"{settings.method} {objection}. Use newton.")
         self.experiments = [e for e in self.method.experiments if getattr(settings, e) is not None]
         self._screened = screened
         self.task = self._new_task()
-        # Theorem 2's count: the budget, or with an experiment on only how far the run goes on.
-        follows_eps = self.method.has_budget and settings.s is None and not problem.is_one_point
-        self._horizon = sphere.budget(problem.n, self.eps) if follows_eps else None
+        self.referee = Referee(self.task)
+        # The theory's count: the budget, or with an experiment on only how far the run goes on.
+        follows_eps = self.method.has_budget and settings.s is None and not problem.is_trivial
+        self._horizon = problem.theory.budget(self.eps) if follows_eps else None
         self.budget = None if self.experiments else self._horizon
         self.certified_at: int | None = None
         self._out_of_precision = False
 
     def __iter__(self) -> Iterator[Move]:
-        coarse = self.problem.grain > SAFETY / 4 * self.problem.extent
+        """If the method ends by itself, its last move gets its status after it was yielded."""
+        referee, problem, move = self.referee, self.problem, None
+        needed = self.eps - SAFETY
         for t, move in enumerate(self._moves(self.task, None), start=1):
             move.t = t
-            if coarse:  # the user gets a rounded centre, so measure from that one
-                rounded = self.problem.to_unit(self.problem.to_user(move.x))
-                move.radius = math.sqrt(self.task.screen.farthest(rounded)[1])
-            else:
-                move.radius = self._unrounded_radius(move)
+            referee.score(move)
             if t == 1:
-                self.best = self.proof = move
-                self._too_far = DIVERGED * move.radius
-            if move.radius < self.best.radius:
-                self.best = move
-            if move.bound > self.proof.bound:
-                self.proof = move
-            move.lower = math.sqrt(self.proof.bound)
-            if not self.certified_at and self.best.radius <= (1 + self.eps - SAFETY) * move.lower:
-                self.certified_at = t
-            move.status = self._status(move)
-            self.latest = move
+                self._set_limits(move)
+            if self.budget and move.bound + move.smoothing + move.optimisation > self._ceiling:
+                self.budget = None  # a gradient may have been longer than L
+            if not self.certified_at and problem.proves(referee.best.radius, move.lower, needed):
+                self._confirm(move)
+            self.latest, move.status = move, self._status(move)
+            if move.status:
+                self._confirm(move)  # which may take a certificate back, or give one
+                move.status = Status.CERTIFIED if self.certified_at else self._status(move)
             yield move
             if move.status:
                 return
+        if move is None:
+            raise InputError(f"{self.settings.method} ended before its first step.")
+        self._confirm(move)
+        move.status = Status.CERTIFIED if self.certified_at else Status.STOPPED
 
     @property
     def deciding(self) -> Settings:
@@ -93,45 +87,50 @@ class Run:
 
     def ball(self) -> Ball:
         """The result, once the run has ended."""
-        problem, last = self.problem, self.latest
+        problem, referee, last = self.problem, self.referee, self.latest
         assert last.status is not None
-        center = problem.to_user(self.best.x)
-        rim = self.best.radius * (1 - 1e-9)
-        outer = self.task.screen.survey.suspects(problem.to_unit(center), rim)
-        radius = enclosing_radius(
-            problem.points if outer is None else problem.points[outer], center
-        )
-        lower = min(last.lower * problem.scale, radius)
-        weights = self.proof.weights.dense(problem.n)
-        s = self.user_s(last.s)
+        center, radius = problem.to_user(referee.best.x), referee.measured_radius()
+        weights = referee.proof.weights.dense(problem.given, problem.rows)
+        lower, s = min(last.lower, radius), self.user_s(last.s)
         return Ball(center, radius, lower, weights, last.t, self.budget, s, last.status)
 
+    def iterates(self) -> Iterator[Iterate]:
+        """Each is held back until the next is known, so that the last one has its status."""
+        held = None
+        for move in self:
+            if held is not None:
+                yield self.iterate(held)
+            held = move
+        if held is not None:
+            yield self.iterate(held)
+
     def iterate(self, move: Move) -> Iterate:
-        to_user, scale = self.problem.to_user, self.problem.scale
+        to_user, s = self.problem.to_user, self.user_s(move.s)
         lookahead = None if move.y is None else to_user(move.y)
-        radius, lower, s = move.radius * scale, move.lower * scale, self.user_s(move.s)
-        return Iterate(move.t, to_user(move.x), lookahead, radius, lower, s, move.status)
+        return Iterate(move.t, to_user(move.x), lookahead, move.radius, move.lower, s, move.status)
 
     def user_s(self, s: float) -> float | None:
         return None if math.isnan(s) else self.problem.s_to_user(s)
 
     def _moves(self, task: Task, resume: Move | None) -> Iterator[Move]:
-        if self.problem.is_one_point:  # s or δ would be zero
-            even = Weights(None, np.ones(self.problem.n))
-            return iter([Move(np.zeros(self.problem.d), 0.0, 0.0, even, 0, last=True)])
+        problem = self.problem
+        if problem.is_trivial:
+            proof = problem.floor or Proof(0.0, Weights(None, np.ones(problem.n)))
+            x, heaviest = np.zeros(problem.d), proof.weights.heaviest()
+            return iter([Move(x, None, *proof, heaviest, last=True)])
         return self.method.moves(task, resume)
 
     def _new_task(self) -> Task:
         problem, settings = self.problem, self.settings
-        task = Task(problem, Screen(problem, self._screened), self.eps)
+        task = Task(problem, problem.evaluator(self._screened), self.eps)
         if settings.s is not None:
             task.own_s = problem.s_to_unit(checked_positive(settings.s, "s"))
             if not self.method.has_s:
                 raise InputError(f"{settings.method} does not smooth, so it takes no s.")
-            if not (problem.is_one_point or 1 / S_RANGE <= task.own_s <= S_RANGE):
+            if not (problem.is_trivial or 1 / S_RANGE <= task.own_s <= S_RANGE):
                 raise InputError(
-                    f"s = {settings.s:g} is out of range for points {problem.scale:.1g} across: "
-                    f"s times that size squared must be from {1 / S_RANGE:g} to {S_RANGE:g}."
+                    f"s = {settings.s:g} is out of range where f is about {problem.area:.1g}: "
+                    f"s times that must be from {1 / S_RANGE:g} to {S_RANGE:g}."
                 )
         if "start" in self.experiments:
             task.own_start = problem.to_unit(settings.start or ())
@@ -143,17 +142,25 @@ class Run:
             task.momentum = settings.momentum
         return task
 
-    def _unrounded_radius(self, move: Move) -> float:
-        if move.value is None:
-            move.value = self.task.screen.farthest(move.x)[1]
-        return math.sqrt(move.value)
+    def _set_limits(self, first: Move) -> None:
+        theory, self._ceiling = self.problem.theory, math.inf
+        # A step that suits the lightest piece looks this much longer to the heaviest.
+        self._too_far = DIVERGED * first.radius * math.sqrt(theory.smoothness(0, 0) / theory.alpha)
+        if self.budget:
+            self._ceiling = theory.ceiling(first.value or 0.0, theory.gap_of(first.s))
+
+    def _confirm(self, move: Move) -> None:
+        referee = self.referee
+        referee.confirm(move)
+        proven = self.problem.proves(referee.best.radius, move.lower, self.eps - SAFETY)
+        self.certified_at = (self.certified_at or move.t) if proven else None
 
     def _status(self, move: Move) -> Status | None:
         if self.certified_at:
             return Status.CERTIFIED if self._seen_enough(move) else None
         self._out_of_precision = self._out_of_precision or self._rounding_is_to_blame(move)
         if move.t == self.budget:
-            spoiled = self.best.radius > self._unrounded_radius(move) * (1 + SAFETY)
+            spoiled = self.referee.best.radius > self._unrounded_radius(move) * (1 + SAFETY)
             return Status.PRECISION_LIMIT if spoiled else Status.GUARANTEED
         owes_budget = self.budget and not self.settings.stop_early and move.t < self.max_steps
         if move.last or (self._out_of_precision and not owes_budget):
@@ -173,12 +180,15 @@ class Run:
             return True
         if self._horizon is not None:
             return move.t >= self._horizon
-        gap = max(move.smoothing, sphere.relative_gap(self.eps) * move.bound)
+        gap = max(move.smoothing, self.problem.allowed_gap(self.eps, move.bound))
         return move.restart or move.optimisation <= SETTLED * gap
 
     def _s_is_to_blame(self, move: Move) -> bool:
-        too_smooth = move.smoothing > sphere.relative_gap(self.eps) * move.bound
+        too_smooth = move.smoothing > self.problem.allowed_gap(self.eps, move.bound)
         return too_smooth and move.optimisation < SETTLED * move.smoothing
+
+    def _unrounded_radius(self, move: Move) -> float:
+        return self.problem.radius_of(move.value or 0.0)
 
     def _rounding_is_to_blame(self, move: Move) -> bool:
         """The method has done far better than was asked, and the rounded centre still fails."""
@@ -187,4 +197,4 @@ class Run:
             return False
         # A fast method gets time to hit a centre that float64 happens to hold.
         asked = max(self.eps, grain) if move.t > 200 else self.eps
-        return proven_error(self._unrounded_radius(move), move.lower) <= asked / 8
+        return self.problem.error(self._unrounded_radius(move), move.lower) <= asked / 8

@@ -15,23 +15,25 @@ class Status(StrEnum):
     SMOOTHING_LIMIT = "smoothing_limit"
     DIVERGED = "diverged"
     STEP_LIMIT = "step_limit"
+    STOPPED = "stopped"
 
 
 REACHED = (Status.CERTIFIED, Status.GUARANTEED)
 
 MEANINGS = {
     Status.CERTIFIED: "The lower bound proves the best radius within ε of the smallest.",
-    Status.GUARANTEED: "The whole budget was run, so Theorem 2 puts the radius within ε.",
+    Status.GUARANTEED: "The whole budget was run, so the paper's theorem puts the radius within ε.",
     Status.PRECISION_LIMIT: "ε was not reached: this method cannot get closer in float64.",
     Status.SMOOTHING_LIMIT: "ε was not reached: s is too small to prove it.",
     Status.DIVERGED: "The run diverged: its steps threw the centre far from the points.",
     Status.STEP_LIMIT: "ε was not reached within the step limit.",
+    Status.STOPPED: "ε was not proven: the method ended by itself.",
 }
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Ball:
-    """The best ball of a run, with the weights whose variance proves its lower bound."""
+    """The best ball of a run, with the weights that prove its lower bound."""
 
     center: Array
     radius: float

@@ -4,35 +4,41 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.certificate import Weights
-from mbsviz.solver.points.problem import Problem
-from mbsviz.solver.points.screening import Screen, Smooth
-from mbsviz.solver.problems import sphere
+from mbsviz.solver.pieces import Smooth
+from mbsviz.solver.problem import PLAIN, Evaluator, Problem
 from mbsviz.solver.results import Status
 
 NONE = float("nan")  # a number that the method does not have
+LACKING = {PLAIN: "works from the geometry of plain points, so it cannot solve {problem}"}
 
 
 @dataclass(slots=True)
 class Move:
-    """One iterate as a method yields it. Given back as `resume`, it is yielded again first."""
+    """One iterate as a method yields it. Given back as `resume`, it is yielded again first.
+
+    `value` and `bound` are claims. The driver checks them before it rests anything on them.
+    """
 
     x: Array
     value: float | None  # f(x), if the method has it anyway
-    bound: float  # V for `weights`
+    bound: float  # V for `weights`, from y or else x
     weights: Weights
     heaviest: int
     y: Array | None = None
     s: float = NONE
     smoothing: float = NONE  # the two parts of the gap, where the weights are taken
     optimisation: float = NONE
+    alpha: float = NONE  # Σ p_i α_i
     beta: float = NONE
     momentum: float = NONE
     restart: bool = False
-    memo: float = NONE  # anything else that the method needs to resume
-    last: bool = False  # the method can go no further
-    # The driver fills in the rest.
+    steps_left: float = NONE  # in this stage, for a method that has stages
+    last: bool = False  # rounding lets the method go no further
+    # The driver fills in the rest. Radii are in the user's units.
     t: int = 0
     radius: float = NONE
     lower: float = NONE
@@ -41,14 +47,14 @@ class Move:
 
 def smoothed_move(x: Array, y: Array, seen: Smooth, s: float, beta: float, momentum: float) -> Move:
     value = seen.value if x is y else None
-    parts = seen.smoothing, seen.optimisation
+    parts = seen.smoothing, seen.optimisation, seen.alpha
     return Move(x, value, seen.bound, seen.weights, seen.heaviest, y, s, *parts, beta, momentum)
 
 
 @dataclass
 class Task:
     problem: Problem
-    screen: Screen
+    evaluator: Evaluator
     eps: float
     own_s: float | None = None
     own_start: Array | None = None
@@ -58,20 +64,21 @@ class Task:
 
     @property
     def start(self) -> Array:
-        return self.problem.mean if self.own_start is None else self.own_start
+        return self.problem.start if self.own_start is None else self.own_start
 
     @cached_property
     def start_value(self) -> float:
         """f(x_1)."""
-        return self.screen.farthest(self.start)[1]
+        return self.evaluator.farthest(self.start)[1]
 
     @property
     def s(self) -> float:
         """The user's s, or else the paper's."""
-        return self.own_s or sphere.linked_s(self.problem.n, self.eps, self.start_value)
+        return self.own_s or self.problem.theory.linked_s(self.eps, self.start_value)
 
     def point(self, index: int) -> Array:
-        return self.problem.to_unit(self.problem.points[index])
+        """b_i, for plain points: half the gradient of their pieces is x − b_i."""
+        return -self.problem.pieces(np.array([index])).descent(0, np.zeros(self.problem.d))[0]
 
 
 @dataclass(frozen=True)
@@ -84,7 +91,14 @@ class Method:
     has_budget: bool = False
     runs_on: bool = False  # there is more to see after the certificate
     exact: bool = False  # runs to its own end, whatever ε
+    needs: tuple[str, ...] = ()  # of what a problem offers
     max_dimension: int | None = None
 
-    def takes(self, d: int) -> bool:
-        return self.max_dimension is None or d <= self.max_dimension
+    def objection(self, problem: Problem | type[Problem], d: int) -> str | None:
+        """Why it cannot solve this, as the rest of a sentence that starts with its name."""
+        for need in self.needs:
+            if need not in problem.offers:
+                return LACKING[need].format(problem=problem.terms.title.lower())
+        if self.max_dimension is not None and d > self.max_dimension:
+            return f"takes at most {self.max_dimension} dimensions, and these points have {d}"
+        return None

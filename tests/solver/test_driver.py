@@ -13,7 +13,7 @@ import mbsviz
 from exact import encloses, lopsided, smallest_ball, softmax
 from mbsviz.solver.driver import Run
 from mbsviz.solver.methods import METHODS
-from mbsviz.solver.points.problem import Problem
+from mbsviz.solver.problems import pose
 from mbsviz.solver.settings import Settings
 
 POINTS = lopsided(0)
@@ -73,7 +73,7 @@ def test_the_budget_guarantees_eps_without_any_certificate(monkeypatch):
 
 @pytest.mark.parametrize("experiment", [{"step_scale": 1e9}, {"momentum": 2.0}])
 def test_a_diverging_run_ends_with_finite_numbers(experiment):
-    run = Run(Problem(POINTS), Settings(1e-3, **experiment))
+    run = Run(pose(POINTS), Settings(1e-3, **experiment))
     steps = [run.iterate(move) for move in run]
     assert steps[-1].status == "diverged"
     assert all(np.isfinite([*step.center, step.radius, step.lower_bound]).all() for step in steps)
@@ -156,12 +156,12 @@ def test_screening_changes_no_iterate(method, seed):
     s = 0.01 if seed == 5 and method != "subgradient" else None
     steps = 25 if method == "adaptive" else 500  # backtracking amplifies rounding
     settings = Settings(0.03, method, s, steps, stop_early=False)
-    runs = [Run(Problem(points), settings, screened) for screened in (True, False)]
+    runs = [Run(pose(points), settings, screened) for screened in (True, False)]
     for fast, plain in itertools.zip_longest(*runs):
         assert fast.x == pytest.approx(plain.x, abs=1e-10)
         assert (fast.radius, fast.bound) == pytest.approx((plain.radius, plain.bound), abs=1e-10)
     if method == "paper" and seed < 4:
-        assert runs[0].task.screen.evaluations < runs[1].task.screen.evaluations / 5
+        assert runs[0].task.evaluator.evaluations < runs[1].task.evaluator.evaluations / 5
 
 
 def test_importing_and_solving_load_no_qt():

@@ -8,17 +8,16 @@ import pytest
 
 import mbsviz
 from exact import lopsided, smallest_ball, smooth_max, softmax, squares
-from mbsviz.solver.points.problem import Problem
-from mbsviz.solver.points.screening import Screen
-from mbsviz.solver.problems import sphere
+from mbsviz.solver.problems import pose
+from mbsviz.solver.problems.sphere import SphereTheory
 
 SEEDS = pytest.mark.parametrize("seed", range(4))
 
 
 def seen(points, x, s):
     """g_s and its gradient, as the solver works them out."""
-    problem = Problem(points)
-    result = Screen(problem).smooth(problem.to_unit(x), problem.s_to_unit(s))
+    problem = pose(points)
+    result = problem.evaluator().smooth(problem.to_unit(x), problem.s_to_unit(s))
     return result.smooth_value * problem.scale**2, 2 * result.pull * problem.scale
 
 
@@ -76,13 +75,13 @@ def test_lemmas_4_6_7_and_theorem_2_hold_along_a_run(seed):
         assert smooth_max(points, step.center, s) - floor <= head_start * decay + 1e-12
         assert 2 * math.sqrt(squares(points, step.lookahead).max()) <= bound
         assert step.lower_bound <= radius
-    assert len(steps) == sphere.budget(len(points), eps)
+    assert len(steps) == SphereTheory(len(points)).budget(eps)
     assert steps[-1].radius <= (1 + eps) * radius
 
 
 def test_budgets():
-    assert sphere.budget(200, 0.1) == 516
-    assert sphere.budget(1000, 0.001) == 13_082
+    assert SphereTheory(200).budget(0.1) == 516
+    assert SphereTheory(1000).budget(0.001) == 13_082
 
 
 @pytest.mark.parametrize("options", [{"eps": 0.1}, {"s": 3.0}])

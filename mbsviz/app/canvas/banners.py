@@ -24,6 +24,7 @@ class Banners:
         canvas.resized.connect(self._arrange)
         canvas.session.theme_changed.connect(self._arrange)
         canvas.session.complained.connect(self.say)
+        canvas.session.offered.connect(self.say)
 
     def say(self, topic: str, text: str, buttons: Mapping[str, Callable[[], object]] = {}) -> None:
         """Replace the topic's message; an empty one only takes it away."""

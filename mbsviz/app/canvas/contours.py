@@ -27,7 +27,7 @@ class Contours(QObject):
                 session.show_landscape(None)
             return
         frame = session.player.frame
-        if frame is None or frame.radius == 0:
+        if frame is None or frame.trace.problem.is_trivial:
             return
         projection, center = self._projection(), frame.center
         s = shown_s(frame) if session.view.smoothed else None

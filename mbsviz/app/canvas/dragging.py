@@ -1,5 +1,8 @@
 """Gestures that carry points along: moving, turning and scaling, and moving the run's start."""
 
+from contextlib import suppress
+from mbsviz.solver.problems import COLUMNS
+from mbsviz.model.view.camera import snapped
 import math
 
 import numpy as np
@@ -8,10 +11,10 @@ from PySide6.QtCore import QTimer
 from mbsviz.app.canvas.gestures import Editing, Gesture
 from mbsviz.app.canvas.overlays import draw_drop_line, draw_tip
 from mbsviz.app.canvas.pointer import Pointer
-from mbsviz.model.data.edits import Place, check_coordinates
+from mbsviz.model.data.edits import Enter, Place, check_coordinates
 from mbsviz.model.data.live_ball import LiveSolver
 from mbsviz.model.view.picking import middle_of, transformed
-from mbsviz.model.wording import place
+from mbsviz.model.wording import number, place
 from mbsviz.render.backdrop import AXIS_INKS
 from mbsviz.render.pen import Pen
 from mbsviz.render.picture import Carry
@@ -112,6 +115,43 @@ class Transform(Drag):
 
     def paint(self, pen: Pen) -> None:
         draw_tip(pen, self.last, [self._tip])
+
+
+class Resize(Editing):
+    """Drags a rim. On the screen a ball is a circle of its true radius, in any dimension."""
+
+    def __init__(self, pointer: Pointer, start: Array, row: int, role: str) -> None:
+        super().__init__(pointer, start, f"Change {COLUMNS[role].noun}")
+        cloud = self.session.cloud
+        self._rows, self._noun, self._column = np.array([row]), COLUMNS[role].noun, cloud.question.roles[role]
+        self._value = float(cloud.columns[role][row])
+        self._slack = self._length(start) - self._value  # so that taking hold changes nothing
+
+    def move(self, to: Array) -> None:
+        session, value = self.session, max(0.0, self._length(to) - self._slack)
+        step = session.view.grid / (4 if self.pointer.snaps else 1000)
+        self._value = float(snapped(np.array(value), step))
+        if session.edit(self.name, Enter(self._column, self._rows, np.array([self._value])), True):
+            cloud = session.cloud
+            with suppress(InputError):  # the solver says why
+                if cloud.points.size <= LARGE:
+                    session.show_live(LiveSolver(cloud, self._rows).ball(cloud.points[self._rows]))
+
+    def finish(self) -> None:
+        self.session.show_live(None)
+        super().finish()
+
+    def cancel(self) -> None:
+        self.session.show_live(None)
+        super().cancel()
+
+    def paint(self, pen: Pen) -> None:
+        draw_tip(pen, self.last, [f"{self._noun} {number(self._value)}"])
+
+    def _length(self, pixel: Array) -> float:
+        projection = self.pointer.projection()
+        center = projection.screen(self.session.cloud.points[self._rows[0]])[:2]
+        return math.dist(center, pixel) / projection.scale
 
 
 class MoveStart(Gesture):

@@ -1,5 +1,6 @@
 """What is drawn over the picture to help the mouse, and so is in no export."""
 
+from mbsviz.model.data.rows import shown
 import numpy as np
 from PySide6.QtCore import QRectF
 
@@ -7,10 +8,11 @@ from mbsviz.app.canvas.pointer import Pointer
 from mbsviz.app.session import Session
 from mbsviz.model.view.camera import Projection
 from mbsviz.model.view.picking import pixels
-from mbsviz.model.wording import number, place
+from mbsviz.model.wording import number, place, shortened
 from mbsviz.render.pen import DASHED, DOTTED, Pen
 from mbsviz.solver.arrays import Array
 
+MOST_FACTS = 8  # of the other columns, in a tip
 PADDING = 15  # between a selection and its handles
 
 
@@ -27,14 +29,19 @@ def draw_tip(pen: Pen, at: Array, lines: list[str]) -> None:
 
 
 def point_facts(session: Session, row: int) -> list[str]:
-    """The numbers of the point's row in the table."""
+    """The point's row in the table."""
     cloud, frame, rows = session.cloud, session.player.frame, np.array([row])
     where = place(cloud.points[row], session.view.camera.span, 7, most=4)
-    lines = [f"#{row + 1}  {where}" + ("" if cloud.on[row] else "  switched off")]
+    lines = [shortened(cloud.name_of(row))] * bool(cloud.name_of(row))
+    lines.append(f"#{row + 1}  {where}" + ("" if cloud.on[row] else "  switched off"))
     if frame is not None:
-        distance, weight = frame.distances_of(rows)[0], frame.weights_of(rows)[0]
-        lines.append(f"distance {number(distance)}   weight {number(weight, 4)}")
-    return lines
+        reach, weight = frame.reaches_of(rows)[0], frame.weights_of(rows)[0]
+        lines.append(f"{cloud.kind.terms.reach.lower()} {number(reach)}   weight {number(weight, 4)}")
+    columns, taken = cloud.details.columns, [cloud.question.roles[role] for role in cloud.columns]
+    others = [name for name in columns if name not in (*taken, cloud.details.name_column)]
+    facts = [(name, text) for name in [*taken, *others[:50]] if (text := shown(columns[name][row]))]
+    lines += [f"{shortened(name, 24)}  {shortened(text)}" for name, text in facts[:MOST_FACTS]]
+    return lines + ["…"] * (len(facts) > MOST_FACTS)
 
 
 def draw_drop_line(

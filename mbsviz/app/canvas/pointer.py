@@ -1,5 +1,7 @@
 """What the mouse means at the moment: the tool, the brush, snapping and the axis lock."""
 
+from mbsviz.render.problems import drawing_of
+from mbsviz.render.problems.sphere import Hit
 from collections.abc import Callable
 
 import numpy as np
@@ -13,14 +15,13 @@ from mbsviz.render.points import SYMBOLS
 from mbsviz.solver.arrays import Array, Indices
 
 TOOLS = {
-    "pointer": "Click adds a point, drag moves one, right-click removes one.",
+    "pointer": "Add, move and remove points.",
     "box": "Drag a box to select points. Shift adds to the selection.",
     "lasso": "Draw around points to select them. Shift adds to the selection.",
     "spray": "Drag to spray points. [ and ] change the radius.",
     "eraser": "Drag to erase points. [ and ] change the radius.",
 }
 BRUSHES = ("spray", "eraser")
-REACH = 9  # pixels within which a point is under the cursor
 
 
 class Pointer(QObject):
@@ -58,15 +59,17 @@ class Pointer(QObject):
             )
         return d <= 3
 
-    def row_at(self, pixel: Array) -> int | None:
-        frame, points = self.session.player.frame, self.session.cloud.points
+    def hit(self, pixel: Array) -> Hit | None:
+        frame, cloud = self.session.player.frame, self.session.cloud
         heavy = NO_ROWS if frame is None or len(frame.rows) > SYMBOLS else frame.rows
-        return picking.nearest(points, self.projection(), pixel[0], pixel[1], REACH, heavy)
+        return drawing_of(cloud).hit(cloud, self.projection(), pixel, heavy)
 
     def rows_like(self, row: int) -> Indices:
         """The row and its exact copies, as a mesh has at each corner: they look like one point."""
         points = self.session.cloud.points
         rows = np.flatnonzero(points[:, 0] == points[row, 0])
+        for column in self.session.cloud.columns.values():
+            rows = rows[column[rows] == column[row]]
         return rows[(points[rows] == points[row]).all(axis=1)]
 
     def landing(self, pixel: Array) -> Array:

@@ -1,5 +1,6 @@
 """The canvas widget: paints the session's picture, and turns the mouse and keys into gestures."""
 
+from mbsviz.app.canvas.wheel import Wheel
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,7 +16,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QWidget
 
 from mbsviz.app.canvas import gestures, overlays
-from mbsviz.app.canvas.dragging import Move, MoveStart, Transform
+from mbsviz.app.canvas.dragging import Move, MoveStart, Resize, Transform
 from mbsviz.app.canvas.pointer import BRUSHES, Pointer
 from mbsviz.app.controls.widgets import configured
 from mbsviz.app.jobs import GATE
@@ -39,6 +40,7 @@ ARROWS = {Key.Key_Left: (-1, 0), Key.Key_Right: (1, 0), Key.Key_Up: (0, -1), Key
 AXIS_KEYS = {Key.Key_X: 0, Key.Key_Y: 1, Key.Key_Z: 2}
 CURSORS = {
     "point": Cursor.OpenHandCursor,
+    "rim": Cursor.SizeAllCursor,
     "start": Cursor.OpenHandCursor,
     "rotate": Cursor.PointingHandCursor,
     "scale": Cursor.SizeFDiagCursor,
@@ -53,7 +55,7 @@ class Target:
 
     kind: str = ""
     row: int = -1
-    layer: str = ""
+    name: str = ""  # of a layer, or of the column that a rim stands for
 
 
 def _pixel(event: QMouseEvent | QWheelEvent | QNativeGestureEvent) -> Array:
@@ -75,6 +77,7 @@ class Canvas(QWidget):
         self.gesture: gestures.Gesture | None = None
         self._painter = CanvasPainter(on_screen=True)
         self._press: tuple[Array, Button, Modifier, Target] | None = None
+        self._wheel = Wheel(self.pointer)
         self._cursor: Array | None = None
         self._hover = Target()
         self._handles: overlays.Handles | None = None
@@ -167,9 +170,9 @@ class Canvas(QWidget):
         # With Shift held, some systems report the wheel as turning sideways.
         notches = (event.angleDelta().y() or event.angleDelta().x()) / 120
         if event.modifiers() & Modifier.ShiftModifier and self.session.cloud.d == 3:
-            self.session.look(self.session.view.with_plane_moved(np.sign(notches)))
+            self._wheel.move_plane(notches)
         elif self.gesture is None:
-            self._zoom(_pixel(event), 1.2 ** (event.angleDelta().y() / 120))
+            self._wheel.turn(_pixel(event), event.angleDelta().y() / 120)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key, session = event.key(), self.session
@@ -228,11 +231,11 @@ class Canvas(QWidget):
                 return Target(handle)
             if start is not None and np.hypot(*(self.projection().screen(start)[:2] - pixel)) <= 9:
                 return Target("start")
-            if not under and (row := self.pointer.row_at(pixel)) is not None:
-                return Target("point", row)
+            if not under and (hit := self.pointer.hit(pixel)) is not None:
+                return Target("rim" if hit.drags else "point", hit.row, hit.drags)
         for name in under:
             if name.startswith("layer:"):
-                return Target("layer", layer=name.removeprefix("layer:"))
+                return Target("layer", name=name.removeprefix("layer:"))
         return Target("card" if under else "")
 
     def _begin(
@@ -249,6 +252,8 @@ class Canvas(QWidget):
             return MoveStart(pointer, pixel, first)
         selecting = shift or lasso or pointer.tool == "box"
         grabs = not selecting or (not shift and self.session.document.is_selected(target.row))
+        if target.kind == "rim" and grabs:
+            return Resize(pointer, pixel, target.row, target.name)
         if target.kind == "point" and grabs and self.pointer.can_place():
             return Move(pointer, pixel, target.row)
         if selecting:
@@ -261,9 +266,9 @@ class Canvas(QWidget):
         if button == Button.RightButton:
             if (
                 target.kind not in ("card", "layer")
-                and (row := self.pointer.row_at(pixel)) is not None
+                and (hit := self.pointer.hit(pixel)) is not None
             ):
-                rows = self.pointer.rows_like(row)
+                rows = self.pointer.rows_like(hit.row)
                 session.edit(
                     "Remove point" if len(rows) == 1 else f"Remove {len(rows):,} equal points",
                     Remove(rows),
@@ -271,8 +276,8 @@ class Canvas(QWidget):
         elif button != Button.LeftButton:
             return
         elif target.kind == "layer":
-            session.toggle_layer(target.layer)
-        elif target.kind == "point":
+            session.toggle_layer(target.name)
+        elif target.kind in ("point", "rim"):
             session.select(self.pointer.rows_like(target.row), "toggle" if adds else "replace")
         elif target.kind or adds:
             return
@@ -307,7 +312,11 @@ class Canvas(QWidget):
             return
         if (handles := self.handles()) is not None:
             handles.paint(pen)
-        if hover.kind == "point":
+        if hover.kind == "rim":
+            projection, cloud = self.projection(), session.cloud
+            radius = cloud.columns[hover.name][hover.row] * projection.scale
+            pen.stroke("text", 2).circle(projection.screen(cloud.points[hover.row]), max(radius, 3))
+        elif hover.kind == "point":
             point, projection = session.cloud.points[hover.row], self.projection()
             if len(point) == 3:
                 overlays.draw_drop_line(pen, projection, point, *session.view.plane())

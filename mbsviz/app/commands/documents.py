@@ -1,5 +1,6 @@
 """New, Open and Save. Nothing here lets go of unsaved points without asking."""
 
+from dataclasses import replace
 from collections.abc import Callable
 from functools import partial
 from os import PathLike, fspath
@@ -18,7 +19,7 @@ from mbsviz.files.reading import FORMATS
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.document import Document
 from mbsviz.model.stored import resources
-from mbsviz.model.stored.opening import Opened, open_file
+from mbsviz.model.stored.opening import Opened, open_file, suited
 from mbsviz.model.stored.scene import EXTENSION, Scene, save_scene
 from mbsviz.model.view.view import View
 from mbsviz.solver.checks import InputError
@@ -26,7 +27,7 @@ from mbsviz.solver.settings import Settings
 
 
 def _load(path: str, options: dict[str, Any], job: Job) -> tuple[Opened, View]:
-    opened = open_file(path, progress=job.progress, **options)
+    opened = open_file(path, evident=True, progress=job.progress, **options)
     return opened, opened.scene.view if opened.scene else View.of(opened.cloud)
 
 
@@ -56,7 +57,7 @@ class Documents(QObject):
         self._replace(lambda: Cloud.empty(d), "Untitled")
 
     def open_sample(self, name: str) -> None:
-        self._replace(lambda: Cloud(resources.sample(name)), resources.SAMPLES[name])
+        self._replace(lambda: resources.sample(name), resources.SAMPLES[name])
 
     def choose_file(self) -> None:
         kinds = {"Scene": (EXTENSION,)} | {
@@ -90,6 +91,7 @@ class Documents(QObject):
             loaded = dialogs.settled(
                 self._window,
                 lambda chosen: self.lane.result(partial(_load, name, chosen)),
+                lambda loaded: loaded[0].doubts,
                 **options,
             )
         except Cancelled:
@@ -111,12 +113,12 @@ class Documents(QObject):
         document.origin = " ".join([opened.summary, *opened.warnings])
         document.path = Path(name).resolve() if scene else None
         self.replacing.emit()
-        settings = adjust(scene.settings if scene else session.fresh_settings(opened.cloud.d))
+        settings = adjust(suited(scene.settings, opened.cloud) if scene else session.fresh_settings(opened.cloud))
         session.open(document, settings, view, scene.step if scene else None, play=scene is None)
-        if opened.notes or opened.warnings:
-            session.complained.emit(
-                "reading", " ".join([opened.summary, *opened.warnings, *opened.notes])
-            )
+        if opened.notes or opened.warnings or opened.assumed:
+            said = opened.summary, opened.assumed, *opened.warnings, *opened.notes
+            buttons = {"Undo that": partial(self._unassume, opened)} if opened.assumed else {}
+            session.offered.emit("reading", " ".join(filter(None, said)), buttons)
         if name != "-":
             self._remember(Path(name))
 
@@ -156,6 +158,13 @@ class Documents(QObject):
     def suggestion(self, ending: str) -> Path:
         return self.folder() / (Path(self._session.document.name).stem + ending)
 
+    def _unassume(self, opened: Opened) -> None:
+        """As if the file had been opened so. The offer goes with the first edit."""
+        session, cloud = self._session, opened.cloud.changed(question=opened.unassuming)
+        document = Document(cloud, opened.name)
+        document.origin = session.document.origin
+        session.open(document, session.fresh_settings(cloud), View.of(cloud), None, play=True)
+
     def _try_saving(self, path: Path) -> bool:
         try:
             self.save_to(path)
@@ -168,7 +177,10 @@ class Documents(QObject):
         if self.may_let_go():
             self.lane.cancel()
             self.replacing.emit()
-            self._session.open_points(cloud(), name)
+            session, new = self._session, cloud()
+            # A sample is there to be watched, so it keeps a method that takes its time.
+            settings = replace(session.fresh_settings(new), method=session.settings.method)
+            session.open_points(new, name, suited(settings, new))
 
     def _remember(self, path: Path) -> None:
         self._preferences.set_recent([str(path.resolve()), *self._preferences.recent()])

@@ -1,5 +1,8 @@
 """The Edit menu's commands: each is one named undo step on the selection."""
 
+from mbsviz.model.stored.tables import as_text
+from mbsviz.model.stored.opening import Opened, with_evident_columns
+from mbsviz.model.data.asking import adding, varied
 from collections.abc import Callable
 from functools import partial
 
@@ -51,9 +54,7 @@ class Editor(QObject):
 
     def copy(self) -> None:
         if len(rows := self._selected()):
-            self._to_clipboard(
-                points_as_text(self._session.cloud.points[rows]), counted(len(rows), "point")
-            )
+            self._to_clipboard(as_text(self._session.cloud.part(rows)), counted(len(rows), "point"))
 
     def cut(self) -> None:
         self.copy()
@@ -72,14 +73,15 @@ class Editor(QObject):
 
     def paste_text(self, text: str) -> None:
         session = self._session
-        reading = dialogs.settled(self._window, lambda options: read_text(text, **options))
+        reading = dialogs.settled(self._window, lambda options: read_text(text, **options), lambda got: got.doubts)
         if reading is None:
             return
-        name, points = f"Paste {counted(len(reading.points), 'point')}", reading.points
+        name, pasted = f"Paste {counted(len(reading.points), 'point')}", Cloud(reading.points, None, reading.details)
         if session.cloud.n == 0:
-            session.edit(name, Replace(points), fit=True)
+            pasted = with_evident_columns(Opened(name, pasted, None, ""), take=True).cloud
+            session.edit(name, Replace(pasted), fit=True)
         else:
-            self._insert(name, points)
+            self._insert(name, pasted)
         session.player.remarked.emit(reading.summary())
         if reading.notes or reading.warnings:
             session.complained.emit("reading", " ".join(reading.warnings + reading.notes))
@@ -87,7 +89,7 @@ class Editor(QObject):
     def add_point(self) -> None:
         """For the keyboard: in the middle of the view, selected, so that the arrows move it."""
         camera = self._session.view.camera
-        self._insert("Add point", camera.basis.from_space(camera.center)[None])
+        self._insert("Add point", Cloud(camera.basis.from_space(camera.center)[None]))
 
     def switch(self) -> None:
         """Switch the selection off or, if all of it is off, on."""
@@ -98,8 +100,8 @@ class Editor(QObject):
     def switch_off_support(self) -> None:
         def report(before: Cloud, after: Cloud) -> None:
             self._session.player.remarked.emit(
-                f"Without its {counted(before.count - after.count, 'support point')} the smallest "
-                f"radius goes from {before.exact().radius:.6g} to {after.exact().radius:.6g}."
+                f"Without its {counted(before.count - after.count, 'support point')} the least "
+                f"{after.kind.terms.radius} goes from {before.exact().radius:.6g} to {after.exact().radius:.6g}."
             )
 
         def switch(cloud: Cloud) -> None:
@@ -156,15 +158,15 @@ class Editor(QObject):
         asked = dialogs.ask_generator(self._window, max(2, session.cloud.d))
         if asked is None:
             return
-        name, n, d, seed, adds = asked
+        (name, n, d, seed, adds), kind = asked, session.cloud.question.kind
 
-        def finish(points: Array) -> None:
+        def finish(new: Cloud) -> None:
             if session.document is document:
-                edit = Insert(points) if adds and session.cloud.n else Replace(points)
+                edit = Insert(new.points) if adds and session.cloud.n else Replace(new)
                 session.edit(f"Generate {name.lower()}", edit, fit=True)
 
         self.activity.text.setText("Generating")
-        self._lane.submit(lambda _: generate(name, n, d, seed), finish)
+        self._lane.submit(lambda _: varied(generate(name, n, d, seed), kind, seed), finish)
         self._lane.wait(0.1)
 
     def _when_solved(self, act: Callable[[Cloud], None]) -> None:
@@ -188,10 +190,11 @@ class Editor(QObject):
     def _movable(self) -> bool:
         return self._pointer.can_place() and len(self._selected()) > 0
 
-    def _insert(self, name: str, points: Array) -> None:
+    def _insert(self, name: str, new: Cloud) -> None:
         session = self._session
-        if session.edit(name, Insert(points)):
-            session.select(np.arange(session.cloud.n - len(points), session.cloud.n))
+        session.interrupting.emit()
+        if session.edit(name, adding(session.cloud, new)):
+            session.select(np.arange(session.cloud.n - new.n, session.cloud.n))
 
     def _toggle(self, rows: Indices, state: str) -> None:
         if len(rows):

@@ -1,5 +1,6 @@
 """The Export menu: points, results, tables, figures and films."""
 
+import numpy as np
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -36,6 +37,11 @@ def _report(job: Job, run: Run, move: Move) -> None:
     job.progress(move.t / (run.budget or run.max_steps))
 
 
+def _write_points(path: Path, cloud: Cloud, job: Job) -> None:
+    on = cloud if cloud.count == cloud.n else cloud.part(np.flatnonzero(cloud.on))
+    write_points(path, on.points, job.progress, on.details)
+
+
 class Exporting(QObject):
     def __init__(
         self, window: QWidget, session: Session, documents: Documents, docks: Docks
@@ -59,16 +65,16 @@ class Exporting(QObject):
     def points(self) -> None:
         cloud = self._cloud()
         if path := self._ask("points", {extension: w.title for extension, w in WRITERS.items()}):
-            self._write(path, lambda job: write_points(path, cloud.active(), job.progress))
+            self._write(path, lambda job: _write_points(path, cloud, job))
 
     def result(self) -> None:
         """The best ball of the whole run, as `mbsviz solve --json` prints one."""
-        run = self._run()
+        run, cloud = self._run(), self._cloud()
 
         def work(path: Path, job: Job) -> None:
             ball = run.finish(partial(_report, job, run))
             with atomic_write(path) as file:
-                file.write(result_json(run, ball).encode() + b"\n")
+                file.write(result_json(cloud, run, ball).encode() + b"\n")
 
         if path := self._ask("result", {".json": "JSON"}):
             self._write(path, partial(work, path))

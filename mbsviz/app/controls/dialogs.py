@@ -1,7 +1,7 @@
 """The questions that the window asks."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -21,7 +21,7 @@ from PySide6.QtWidgets import (
 )
 
 from mbsviz.app.controls.widgets import NumberBox, choice, column, configured, label
-from mbsviz.files.result import ColumnChoice, TwoReadings
+from mbsviz.files.result import ColumnChoice, Doubt, TwoReadings
 from mbsviz.model.data.generators import GENERATORS
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.limits import MAX_DIMENSION, MAX_MAGNITUDE, MAX_POINTS, MAX_STEPS
@@ -157,24 +157,31 @@ def ask_columns(parent: QWidget, question: ColumnChoice) -> list[int] | None:
     return [c + 1 for c in chosen] if form.ask() else None
 
 
-def ask_reading(parent: QWidget, question: TwoReadings) -> dict[str, str] | None:
-    # The rest of the message names flags, which are of no use here.
-    doubt = re.split(r"[:.;] +[Gg]ive --", str(question))[0].rstrip(".") + "."
-    options = choice("Reading", {text: k for k, (text, _) in enumerate(question.choices)})
-    accepted = Form(parent, "Two ways to read this", {"&Read it as": options}, doubt).ask()
-    return question.choices[options.currentData()][1] if accepted else None
+def ask_reading(parent: QWidget, doubt: Doubt) -> dict[str, str] | None:
+    options = choice("Reading", {text: k for k, (text, _) in enumerate(doubt.choices)})
+    accepted = Form(parent, "How should this be read?", {"&Read it as": options}, doubt.question).ask()
+    return doubt.choices[options.currentData()][1] if accepted else None
 
 
-def settled(parent: QWidget, read: Callable[[dict[str, Any]], T], **options: Any) -> T | None:
+def settled(parent: QWidget, read: Callable[[dict[str, Any]], T], doubts_of: Callable[[T], Sequence[Doubt]], **options: Any) -> T | None:
     """Read, asking the user whatever is ambiguous. None if they cancel."""
+    asked: set[str] = set()
     while True:
         try:
-            return read(options)
+            result = read(options)
         except ColumnChoice as question:
             columns = ask_columns(parent, question)
             answer: dict[str, Any] | None = None if columns is None else {"columns": columns}
         except TwoReadings as question:
-            answer = ask_reading(parent, question)
+            # The rest of the message names flags, which are of no use here.
+            text = re.split(r"[:.;] +[Gg]ive --", str(question))[0].rstrip(".") + "."
+            answer = ask_reading(parent, Doubt(text, question.choices))
+        else:
+            doubt = next((d for d in doubts_of(result) if d.question not in asked), None)
+            if doubt is None:
+                return result
+            asked.add(doubt.question)
+            answer = ask_reading(parent, doubt)
         if answer is None:
             return None
         options |= answer

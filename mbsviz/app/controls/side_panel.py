@@ -1,5 +1,10 @@
 """The panel beside the canvas: the method, the sliders and the readout."""
 
+from dataclasses import asdict
+from mbsviz.model.data.cloud import Cloud
+from mbsviz.solver.problems import PROBLEMS
+from typing import cast
+from PySide6.QtGui import QStandardItemModel
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QFont, QFontInfo, QFontMetricsF
 from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QSizePolicy, QWidget
@@ -17,21 +22,21 @@ from mbsviz.solver.methods import METHODS
 READOUT = {
     "step": (
         "Step",
-        "The step t on show, of the budget: the count after which\nTheorem 2 guarantees ε.",
+        "The step t on show, of the budget: the count after which\nthe paper guarantees ε.",
     ),
-    "radius": ("Radius", "√f(x): the distance from this step's centre x to the farthest point."),
+    "radius": ("{Radius}", "√f(x): {radius_means}."),
     "best": (
-        "Best radius",
-        "The least radius up to this step. Momentum overshoots,\nso the radius itself can grow.",
+        "Best {radius}",
+        "The least {radius} up to this step. Momentum overshoots,\nso the {radius} itself can grow.",
     ),
     "lower": (
         "Lower bound",
-        "√V, with V the weighted variance of the points.\nNo sphere around them can be smaller.",
+        "√V. {lower_means}.",
     ),
     "error": (
         "Proven error",
-        "Best radius ÷ lower bound − 1. The best sphere is at most\n"
-        "this share larger than the smallest.",
+        "Best {radius} ÷ lower bound − 1. The best {radius} is at most\n"
+        "this share larger than the least there can be.",
     ),
     "centre": ("Centre", "x, this step's centre."),
 }
@@ -69,22 +74,23 @@ class SidePanel(QWidget):
         self.slider_slot = column(self.sliders)
         self.method = choice("Method", {name: name for name in METHODS})
         self.method.setObjectName("method")
-        for k, method in enumerate(METHODS.values()):
-            self.method.setItemData(k, method.summary, Qt.ItemDataRole.ToolTipRole)
+        self.problem = choice("Problem", {kind.terms.title: key for key, kind in PROBLEMS.items()})
+        self.problem.setObjectName("problem")
+        self.problem.currentIndexChanged.connect(self._ask)
+        self._worded_for: tuple[object, ...] = ()
         self.method.currentTextChanged.connect(lambda name: session.change(method=name))
         self.values: dict[str, QLabel] = {}
         self._names: dict[str, QLabel] = {}
         grid = QGridLayout()
         grid.setVerticalSpacing(5)
         grid.setColumnStretch(1, 1)
-        for k, (key, (title, tip)) in enumerate(READOUT.items()):
-            name, value = label(title, muted=True), label(bold=key == "radius")
+        for k, key in enumerate(READOUT):
+            name, value = label(muted=True), label(bold=key == "radius")
             name.setAlignment(Qt.AlignmentFlag.AlignTop)
             value.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignTop)
             value.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
             value.setObjectName(f"{key}_value")
             for side, widget in enumerate((name, value)):
-                widget.setToolTip(tip)
                 grid.addWidget(widget, k, side)
             self._names[key], self.values[key] = name, value
         self.verdict, self.status = label(bold=True), label(wraps=True)
@@ -94,11 +100,14 @@ class SidePanel(QWidget):
             QSizePolicy.Policy.Ignored, self.source.sizePolicy().verticalPolicy()
         )
         self._use_newton = button("Use newton", lambda: session.change(method="newton"))
-        method_row = row(label("Method"), self.method)
-        method_row.setStretch(1, 1)
+        choices = QGridLayout()
+        choices.setColumnStretch(1, 1)
+        for k, box in enumerate((self.problem, self.method)):
+            choices.addWidget(label(box.accessibleName()), k, 0)
+            choices.addWidget(box, k, 1)
         words = column(self.verdict, self.status, self.advice, self._use_newton)
         layout = column(
-            method_row,
+            choices,
             self.slider_slot,
             _rule(),
             grid,
@@ -111,25 +120,46 @@ class SidePanel(QWidget):
         layout.setSpacing(9)
         words.setSpacing(4)
         self.setLayout(layout)
+        self._word_for(session.cloud)
         session.player.moved.connect(self._show_frame)
         session.player.run_changed.connect(self._show_run)
         session.settings_changed.connect(self._show_run)
 
+    def _ask(self) -> None:
+        self._session.ask(self.problem.currentData())
+        self._show_run()  # which puts the choice back, if it was refused
+
+    def _word_for(self, cloud: Cloud) -> None:
+        terms = cloud.kind.terms
+        words = asdict(terms) | {"Radius": terms.radius.capitalize()}
+        for key, (title, tip) in READOUT.items():
+            self._names[key].setText(title.format_map(words))
+            for widget in self._names[key], self.values[key]:
+                widget.setToolTip(tip.format_map(words))
+        self._titles = {key: name.text() for key, name in self._names.items()}
+        self._names["centre"].setText("\n".join(f"Centre {name}" for name in axis_names(cloud.d)[:3]))
+        for k, (name, method) in enumerate(METHODS.items()):
+            objection = method.objection(cloud.kind, cloud.d)
+            item = cast(QStandardItemModel, self.method.model()).item(k)
+            item.setEnabled(objection is None)
+            item.setToolTip(f"{name} {objection}." if objection else method.summary)
+
     def _show_run(self) -> None:
         session, trace = self._session, self._session.player.trace
-        with QSignalBlocker(self.method):
+        cloud = session.cloud
+        if (cloud.kind, cloud.d) != self._worded_for:
+            self._worded_for = cloud.kind, cloud.d
+            self._word_for(cloud)
+        with QSignalBlocker(self.method), QSignalBlocker(self.problem):
+            self.problem.setCurrentIndex(self.problem.findData(cloud.question.kind))
             self.method.setCurrentText(session.settings.method)
         self.method.setToolTip(METHODS[session.settings.method].summary)
         long_run = wording.long_run_advice(trace.run) if trace else None
         _show(self.advice, long_run or (voided_guarantee(trace) if trace else None))
         self._use_newton.setVisible(bool(long_run))
-        cloud = session.cloud
-        self._names["centre"].setText(
-            "\n".join(f"Centre {name}" for name in axis_names(cloud.d)[:3])
-        )
         off = f", {cloud.n - cloud.count:,} switched off" * (cloud.count < cloud.n)
         origin = "" if session.document.undos else session.document.origin
-        self.source.setText(origin or f"{counted(cloud.n, 'point')} in {cloud.d}D{off}")
+        self.source.setText(origin or f"{counted(cloud.n, cloud.kind.terms.item)} in {cloud.d}D{off}")
 
     def _show_frame(self) -> None:
         session = self._session
@@ -142,7 +172,7 @@ class SidePanel(QWidget):
         for key, text in texts.items():
             if self.values[key].text() != text:
                 _fit(self.values[key], text, self.font())
-                self.values[key].setAccessibleName(f"{READOUT[key][0]}: {text}")
+                self.values[key].setAccessibleName(f"{self._titles[key]}: {text}")
         if frame is not None:
             verdict, status = wording.state_of(frame)
         elif session.carry is not None:
@@ -156,8 +186,9 @@ class SidePanel(QWidget):
 
     def _texts(self, frame: Frame) -> dict[str, str]:
         digits = wording.digits_for(frame.trace.settings.eps)
+        size = frame.trace.problem.extent * frame.trace.problem.scale
         center = [
-            wording.coordinate(value, frame.radius, digits) for value in frame.center[:3].tolist()
+            wording.coordinate(value, size, digits) for value in frame.center[:3].tolist()
         ]
         more = len(frame.center) - 3
         return {

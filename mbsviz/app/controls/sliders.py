@@ -97,8 +97,8 @@ class Sliders(QWidget):
     def _refresh(self) -> None:
         settings, frame = self._session.settings, self._session.player.frame
         has_s = METHODS[settings.method].has_s
-        if frame is not None and frame.radius > 0:
-            self._area = frame.trace.start_value * frame.trace.problem.scale**2
+        if frame is not None and not frame.trace.problem.is_trivial:
+            self._area = frame.trace.start_value * frame.trace.problem.area
         if frame is not None or settings.s or not self._session.solver.job:
             self._s = settings.s or (frame.s if frame else None)
         self.eps_slider.show_value(settings.eps)

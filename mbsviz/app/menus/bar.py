@@ -1,5 +1,7 @@
 """The menus: every command, with its keys."""
 
+from mbsviz.solver.problems import COLUMNS
+from mbsviz.app.controls.column_menu import fill_with_columns
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -44,7 +46,7 @@ def build_menus(p: Parts) -> None:
     menus = {title: bar.addMenu(title) for title in builders}
     for title, build in builders.items():
         build(p, menus[title])
-    fill_toolbar(p.toolbar, p.commands.actions, menus["&Samples"], menus["&Lessons"])
+    fill_toolbar(p.toolbar, p.commands.actions)
 
 
 def _file(p: Parts, menu: QMenu) -> None:
@@ -155,6 +157,10 @@ def _points(p: Parts, menu: QMenu) -> None:
     menu.addSeparator()
     add(menu, "add_point", "&Add a Point", editor.add_point, "N")
     add(menu, "generate", "&Generate…", editor.generate, "Ctrl+G")
+    for role in COLUMNS:
+        columns = menu.addMenu(f"Take {role.capitalize()} From")
+        columns.setObjectName(f"take_{role}")
+        columns.aboutToShow.connect(partial(fill_with_columns, columns, session, role))
     menu.addSeparator()
     add(
         menu,

@@ -11,7 +11,7 @@ from mbsviz.model.view.layouts import LAYOUTS
 
 
 def fill_toolbar(
-    bar: QToolBar, actions: Mapping[str, QAction], samples: QMenu, lessons: QMenu
+    bar: QToolBar, actions: Mapping[str, QAction]
 ) -> None:
     def add(*names: str) -> None:
         for name in names:
@@ -20,9 +20,6 @@ def fill_toolbar(
     actions["panel_table"].setIconText("Table")
     spring = QWidget()
     spring.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
-    bar.addWidget(menu_button("Samples", samples))
-    bar.addWidget(menu_button("Lessons", lessons))
-    bar.addSeparator()
     add(*(f"tool_{tool}" for tool in TOOLS))
     bar.addSeparator()
     add("fit", "panel_table")

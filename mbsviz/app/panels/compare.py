@@ -53,14 +53,16 @@ def _methods_button(panel: Panel, racing: Racing) -> QToolButton:
     actions = {name: menu.addAction(name) for name in METHODS}
     for name, action in actions.items():
         action.setCheckable(True)
-        action.setToolTip(METHODS[name].summary)
         action.triggered.connect(
             lambda: racing.choose([n for n, a in actions.items() if a.isChecked()])
         )
 
     def tick() -> None:
         for name, action in actions.items():
+            objection = METHODS[name].objection(panel.session.cloud.kind, panel.session.cloud.d)
             action.setChecked(name in racing.methods)
+            action.setEnabled(objection is None)
+            action.setToolTip(f"{name} {objection}." if objection else METHODS[name].summary)
 
     tick()
     racing.changed.connect(tick)
@@ -210,4 +212,4 @@ class SweepPanel(Panel):
 
     def _show(self, results: Sequence[Result]) -> None:
         self.results = list(results)
-        self.view.show_chart(charts.sweep_chart(self.results, self.session.cloud.count))
+        self.view.show_chart(charts.sweep_chart(self.results, self.session.cloud))

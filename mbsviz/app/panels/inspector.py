@@ -37,8 +37,8 @@ class InspectorPanel(Panel):
 
     def _row(self, line: Line) -> str:
         value = line.value.replace(" ", "&nbsp;") if len(line.value) < 30 else line.value
-        working = " = ".join(filter(None, (line.formula, line.numbers)))
+        working = " = ".join(filter(None, (line.formula, line.numbers))) + " =" * bool(value)
         return (
             f'<tr><td align="right" style="white-space: nowrap">{line.symbol} =&nbsp;</td><td>'
-            f'<span style="color: {self.session.theme.muted}">{working} =</span> {value}</td></tr>'
+            f'<span style="color: {self.session.theme.muted}">{working}</span> {value}</td></tr>'
         )

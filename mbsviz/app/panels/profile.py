@@ -37,7 +37,7 @@ class ProfilePanel(Panel):
         view, cloud, frame = self.session.view, self.session.cloud, self.player.frame
         self._contours.setChecked("landscape" in view.layers)
         self._of_f.setChecked(not view.smoothed)
-        if frame is None or frame.radius == 0:
+        if frame is None or frame.trace.problem.is_trivial:
             self.lane.forget()
             self.view.show_chart(charts.EMPTY)
             return

@@ -11,7 +11,6 @@ from mbsviz.app.controls.widgets import highlight
 from mbsviz.app.panels.docks import Docks
 from mbsviz.app.panels.racing import Racing
 from mbsviz.app.session import Session
-from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.document import Document
 from mbsviz.model.stored.lessons import CONTROLS, Lesson, built_in, find_lesson
 from mbsviz.model.stored.scene import Scene
@@ -129,7 +128,7 @@ class Teaching(QObject):
     def _go(self, index: int) -> None:
         assert self.lesson is not None
         self.index, step, session = index, self.lesson.steps[index], self._session
-        cloud = Cloud(step.points)
+        cloud = step.cloud
         view = replace(
             View.of(cloud), layers=step.layers, smoothed=step.smoothed, linear=step.linear
         )

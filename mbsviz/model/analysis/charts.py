@@ -8,11 +8,11 @@ import numpy as np
 
 from mbsviz.model.analysis.history import Analysis, error_bound
 from mbsviz.model.analysis.landscape import Profile
+from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.run.race import MEASURES, Result, Rival, colour_of, fitted_slope
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.wording import number
 from mbsviz.solver.arrays import Array, Indices
-from mbsviz.solver.problems.sphere import budget
 
 PLOTS = ("convergence", "weights", "profile", "race", "sweep")
 BUCKETS = 500
@@ -70,24 +70,28 @@ def envelope(values: Array, log: bool) -> tuple[Indices, Array]:
     return np.c_[steps, np.append(steps[1:] - 1, steps[-1])].ravel(), pairs.ravel()
 
 
+def errors(trace: Trace, radii: Array, lower: Array | float) -> Array:
+    """NaN while nothing is proven."""
+    values = np.vectorize(trace.problem.error, otypes=[float])(radii, lower)
+    return np.where(np.isfinite(values), values, np.nan)
+
+
 def proven_errors(trace: Trace, steps: Indices) -> Array:
     best = trace.column("radius")[trace.column("best_t")[steps - 1].astype(np.intp) - 1]
-    lower = trace.column("lower")[steps - 1]
-    ratio = np.divide(best, lower, out=np.full(len(steps), np.nan), where=lower > 0)
-    return np.maximum(ratio - 1, LEAST_ERROR / 100)
+    return np.maximum(errors(trace, best, trace.column("lower")[steps - 1]), LEAST_ERROR / 100)
 
 
 def convergence(
     trace: Trace, analysis: Analysis | None, shown: Collection[str], log_x: bool, log_y: bool
 ) -> Chart:
     curves: list[Curve] = []
-    area, steps = trace.problem.scale**2, spread(trace.length, log_x)
+    area, steps = trace.problem.area, spread(trace.length, log_x)
     ends = np.array([1, max(2, trace.total)])
     if "error" in shown:
-        if analysis is not None and analysis.radius > 0:
+        if analysis is not None and not trace.problem.is_trivial:
             at, radii = envelope(trace.column("radius"), log_x)
-            errors = np.maximum(radii / analysis.radius - 1, LEAST_ERROR)
-            curves.append(Curve("true error, this step", at, errors, "sphere"))
+            true = np.maximum(errors(trace, radii, analysis.radius), LEAST_ERROR)
+            curves.append(Curve("true error, this step", at, true, "sphere"))
         curves.append(
             Curve("proven error, best so far", steps, proven_errors(trace, steps), "lower")
         )
@@ -102,8 +106,8 @@ def convergence(
                 at, values = envelope(trace.column(part), log_x)
                 curves.append(Curve(f"{part} part", at, values * area, colour))
         if "gradient" in shown:
-            at, values = envelope(trace.column("optimisation"), log_x)
-            curves.append(Curve("|∇g|", at, 2 * np.sqrt(values * area), 4))
+            at, values = envelope(trace.column("optimisation") * trace.column("alpha"), log_x)
+            curves.append(Curve("|∇g|", at, np.sqrt(2 * values) * (area / trace.problem.scale), 4))
         if "s" in shown:
             curves.append(Curve("s", steps, trace.column("s")[steps - 1] / area, 6))
     if "effective" in shown and analysis is not None:
@@ -141,13 +145,13 @@ def weights_chart(analysis: Analysis, log_x: bool) -> Chart:
 
 
 def profile_chart(profile: Profile) -> Chart:
-    x, ceiling = profile.offsets, profile.value + math.log(profile.cloud.count) / profile.s
+    x, ceiling = profile.offsets, profile.value + math.log(profile.cloud.problem().n) / profile.s
     curves = [
         Curve("f", x, profile.value, "text"),
         Curve(f"g (s = {number(profile.s, 4)})", x, profile.smooth_value, "sphere"),
         Curve("f + log(n)/s", x, ceiling, "muted", "dashed"),
     ]
-    return Chart("distance to the right of the centre", "squared length", curves)
+    return Chart("distance to the right of the centre", profile.cloud.kind.terms.value_unit, curves)
 
 
 def cost(trace: Trace, measure: str, steps: Indices) -> Array:
@@ -168,7 +172,7 @@ def race_chart(rivals: Sequence[Rival], measure: str, eps: float) -> Chart:
     return Chart(MEASURES[measure].lower(), "proven error", curves, True, True, y_range=y_range)
 
 
-def sweep_chart(results: Sequence[Result], n: int) -> Chart:
+def sweep_chart(results: Sequence[Result], cloud: Cloud) -> Chart:
     curves = []
     for method in dict.fromkeys(result.method for result in results):
         own = [result for result in results if result.method == method]
@@ -178,9 +182,9 @@ def sweep_chart(results: Sequence[Result], n: int) -> Chart:
             pairs = np.array([(1 / r.eps, r.steps) for r in own if r.reached == reached])
             if len(pairs):
                 curves.append(Curve(label, pairs[:, 0], pairs[:, 1], colour_of(method), style))
-    if results and n > 1:
+    if results and not cloud.problem().is_trivial:
         x = np.geomspace(10, max(100, 1 / min(result.eps for result in results)), 20)
-        budgets = np.array([float(budget(n, 1 / k)) for k in x])
+        budgets = np.array([float(cloud.problem().theory.budget(1 / k)) for k in x])
         curves.append(Curve("the paper's budget", x, budgets, "text", "dashed"))
         curves.append(Curve("slope ½", x, 3 * np.sqrt(x / 10), "muted", "dotted"))
         curves.append(Curve("slope 1", x, 3 * x / 10, "muted", "dashed"))

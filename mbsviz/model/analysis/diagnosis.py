@@ -9,9 +9,7 @@ import numpy as np
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.stored.scene import MAX_STEP_SCALE
 from mbsviz.model.wording import number
-from mbsviz.solver.certificate import proven_error
 from mbsviz.solver.limits import MAX_EPS
-from mbsviz.solver.problems.sphere import CURVATURE, relative_gap
 from mbsviz.solver.results import Status
 from mbsviz.solver.settings import EXPERIMENTS
 
@@ -32,7 +30,7 @@ class Finding:
 
 def diagnose(trace: Trace) -> list[Finding]:
     """The findings, gravest first."""
-    if trace.length == 0 or trace.problem.is_one_point:
+    if trace.length == 0 or trace.problem.is_trivial:
         return []
     fatal = _diverging(trace) or _out_of_precision(trace) or _too_smooth(trace)
     findings = [fatal] if fatal else [_short_steps(trace), _oscillating(trace), _too_long(trace)]
@@ -40,7 +38,7 @@ def diagnose(trace: Trace) -> list[Finding]:
 
 
 def voided_guarantee(trace: Trace) -> str | None:
-    """Which settings take the run outside Theorem 2, if any do."""
+    """Which settings take the run outside the paper's theorem, if any do."""
     names = {"start": "start", "step_scale": "step size", "momentum": "momentum"}
     own = [names[key] for key in trace.run.experiments] + ["s"] * (trace.settings.s is not None)
     if not own or not (trace.run.method.has_budget or trace.run.experiments):
@@ -51,7 +49,8 @@ def voided_guarantee(trace: Trace) -> str | None:
 def _diverging(trace: Trace) -> Finding | None:
     radii = trace.column("radius")
     if trace.status == Status.DIVERGED:
-        cause = f"The radius went from {_length(trace, radii[0])} to {_length(trace, radii[-1])}."
+        ends = f"from {number(radii[0], 3)} to {number(radii[-1], 3)}"
+        cause = f"The {trace.problem.terms.radius} went {ends}."
     elif trace.run.experiments and not trace.certified_at and trace.length > 2000:
         # Steps that are too long can also bounce about for ever without flying off.
         late = radii[trace.length // 2 :][-RECENT:]
@@ -71,7 +70,7 @@ def _out_of_precision(trace: Trace) -> Finding | None:
     if trace.status != Status.PRECISION_LIMIT:
         return None
     problem = trace.problem
-    reached = proven_error(float(trace.column("radius").min()), trace.column("lower")[-1])
+    reached = problem.error(float(trace.column("radius").min()), trace.column("lower")[-1])
     if (
         trace.settings.method != "newton"
         and problem.grain < trace.settings.eps * problem.extent / 16
@@ -84,8 +83,9 @@ def _out_of_precision(trace: Trace) -> Finding | None:
         )
     eps = min(MAX_EPS, 10.0 ** math.ceil(math.log10(2 * min(reached, 1) + trace.settings.eps)))
     text = (
-        f"Here float64 holds the centre to about {_length(trace, problem.grain, 1)}. The proven "
-        f"error stopped at {number(reached, 2)}, above ε = {number(trace.settings.eps)}."
+        f"Here float64 holds the centre to about {number(problem.grain * problem.scale, 1)}. "
+        f"The proven error stopped at {number(reached, 2)}, "
+        f"above ε = {number(trace.settings.eps)}."
     )
     return Finding("precision", "Precision is exhausted", text, f"Set ε to {eps:g}", {"eps": eps})
 
@@ -93,9 +93,9 @@ def _out_of_precision(trace: Trace) -> Finding | None:
 def _too_smooth(trace: Trace) -> Finding | None:
     if trace.settings.s is None or trace.certified_at:
         return None
-    t, area = trace.length, trace.problem.scale**2
+    t, area = trace.length, trace.problem.area
     smoothing, optimisation = trace.number("smoothing", t), trace.number("optimisation", t)
-    allowed = relative_gap(trace.settings.eps) * trace.number("bound", t)
+    allowed = trace.problem.allowed_gap(trace.settings.eps, trace.number("bound", t))
     at_own_s = trace.number("s", t) == trace.run.task.own_s
     if not (at_own_s and smoothing > allowed and optimisation < 1e-3 * smoothing):
         return None
@@ -110,16 +110,17 @@ def _too_smooth(trace: Trace) -> Finding | None:
 def _short_steps(trace: Trace) -> Finding | None:
     if "step_scale" not in trace.run.method.experiments or (trace.certified_at or math.inf) < 30:
         return None
-    t = trace.length
-    # Lemma 3: the Hessian is 4 s Cov + 2 I, the trace of Cov is V, and V ≤ R² ≤ any f(x).
-    curvature = 4 * trace.number("s", t) * float(trace.column("radius").min()) ** 2 + CURVATURE
-    beta = trace.number("beta", t)
+    t, problem = trace.length, trace.problem
+    # Lemma 3, with V ≤ R² ≤ any f(x).
+    s, least = problem.s_to_user(trace.number("s", t)), float(trace.column("value").min())
+    most = problem.theory.workings(trace.settings.eps, s, least * problem.area, number)["curvature"]
+    curvature, beta = most.value, problem.curvature_to_user(trace.number("beta", t))
     if beta < TIMID * curvature:
         return None
     factor = float(f"{0.5 * beta / curvature:.1g}")
     text = (
         f"The step is 1/β with β = {number(beta, 3)}, but the curvature of the smoothed maximum is "
-        f"at most 4 s r² + 2 = {number(curvature, 3)}, with r the best radius: "
+        f"at most {most.formula} = {number(curvature, 3)}, with r the best {problem.terms.radius}: "
         f"{number(beta / curvature, 3)} times less."
     )
     changes = {"step_scale": min(MAX_STEP_SCALE, (trace.settings.step_scale or 1) * factor)}
@@ -151,7 +152,3 @@ def _too_long(trace: Trace) -> Finding | None:
     return Finding(
         "step_limit", "The step limit is reached", text, "Use newton", {"method": "newton"}
     )
-
-
-def _length(trace: Trace, unit_length: float, digits: int = 3) -> str:
-    return number(unit_length * trace.problem.scale, digits)

@@ -11,7 +11,6 @@ from mbsviz.model.data.cloud import positions
 from mbsviz.model.run.frame import visible
 from mbsviz.model.run.trace import Trace
 from mbsviz.solver.arrays import Array, Indices
-from mbsviz.solver.points.screening import Screen
 from mbsviz.solver.task import Move
 
 FOLLOWED = 6  # how many of the heaviest points get a curve
@@ -21,7 +20,8 @@ SAMPLES = 400
 @dataclass(frozen=True, eq=False)
 class Analysis:
     trace: Trace
-    radius: float  # R, in unit coordinates
+    radius: float  # R
+    least: float  # min f, in unit coordinates
     head_start: float | None  # Lemma 4's α/2 |x_1 − x*|² + g_s(x_1) − g_s(x*), where it applies
     steps: Indices
     effective: Array  # exp of the weights' entropy
@@ -44,14 +44,14 @@ def analyse(
 ) -> Analysis:
     """`chosen` rows are followed whatever they weigh."""
     cloud, problem = trace.cloud, trace.problem
-    screen, exact = Screen(problem), cloud.exact(breathe)
+    evaluator, exact = problem.evaluator(), cloud.exact(breathe)
 
     def weighted(move: Move) -> tuple[Indices, Array]:
         breathe()
         points, p = visible(
-            move.weights if move.y is None else screen.smooth(move.y, move.s).weights
+            move.weights if move.y is None else evaluator.smooth(move.y, move.s).weights
         )
-        return cloud.rows(points), p
+        return problem.rows_of(points), p
 
     # Two passes, as the weights of all the steps together may not fit in memory.
     load: Counter[int] = Counter()
@@ -64,23 +64,23 @@ def analyse(
     weights = np.zeros((len(followed), len(moves)))
     for k, (rows, p) in enumerate(map(weighted, moves)):
         weights[:, k] = np.append(p, 0.0)[positions(rows, np.array(followed))]
-    head_start = None
-    if trace.run.method.has_budget and not trace.run.experiments and not problem.is_one_point:
-        first, best = moves[0], problem.to_unit(exact.center)
-        drop = (
-            screen.smooth(first.x, first.s).smooth_value - screen.smooth(best, first.s).smooth_value
-        )
-        head_start = max(0.0, math.dist(first.x, best) ** 2 + drop)
-    steps = np.array([move.t for move in moves])
-    radius = exact.lower_bound / problem.scale
-    return Analysis(trace, radius, head_start, steps, np.array(effective), followed, weights)
+    head_start, best = None, problem.to_unit(exact.center)
+    if trace.run.method.has_budget and not trace.run.experiments and not problem.is_trivial:
+        x, s = moves[0].x, moves[0].s
+        drop = evaluator.smooth(x, s).smooth_value - evaluator.smooth(best, s).smooth_value
+        head_start = max(0.0, problem.theory.alpha / 2 * math.dist(x, best) ** 2 + drop)
+    steps, least = np.array([move.t for move in moves]), evaluator.farthest(best)[1]
+    return Analysis(
+        trace, exact.lower_bound, least, head_start, steps, np.array(effective), followed, weights
+    )
 
 
 def error_bound(analysis: Analysis, steps: Array) -> Array | None:
     """The most that radius / R − 1 can be at these steps, by Lemma 4 and Corollary 1."""
     if analysis.head_start is None:
         return None
-    trace = analysis.trace
-    s, kappa = trace.number("s", 1), trace.number("beta", 1) / 2
-    gap = math.log(trace.problem.n) / s + analysis.head_start * np.exp(-(steps - 1) / kappa**0.5)
-    return np.sqrt(1 + gap / analysis.radius**2) - 1
+    trace, problem = analysis.trace, analysis.trace.problem
+    s, kappa = trace.number("s", 1), trace.number("beta", 1) / problem.theory.alpha
+    gaps = problem.theory.smoothing_cost(s) + analysis.head_start * np.exp((1 - steps) / kappa**0.5)
+    radii = [problem.radius_of(analysis.least + gap) for gap in gaps.tolist()]
+    return np.array([problem.error(radius, analysis.radius) for radius in radii])

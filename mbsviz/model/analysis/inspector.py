@@ -6,7 +6,7 @@ from typing import NamedTuple
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.wording import digits_for, number, place
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.problems.sphere import CURVATURE, gap_of, gradient_bound
+from mbsviz.solver.theory import Working
 
 X, Y, NEXT = "x<sub>t</sub>", "y<sub>t</sub>", "x<sub>t+1</sub>"
 
@@ -20,54 +20,75 @@ class Line(NamedTuple):
     value: str
 
 
+def _rich(formula: str, at: str = "") -> str:
+    return formula.replace("{x}", at).replace("_i", "<sub>i</sub>")
+
+
+def _line(working: Working) -> Line:
+    return Line(working.symbol, _rich(working.formula), working.numbers, number(working.value))
+
+
 def _shown(frame: Frame, value: float | Array) -> str:
-    digits = digits_for(frame.trace.settings.eps) + 1
+    digits, problem = digits_for(frame.trace.settings.eps) + 1, frame.trace.problem
     if isinstance(value, float):
         return number(value, digits)
-    return place(value, frame.radius, digits)
+    return place(value, problem.extent * problem.scale, digits)
+
+
+def _papers_constants(frame: Frame, s: float) -> tuple[list[Line], Working]:
+    """The lines down to β, and α."""
+    trace, problem = frame.trace, frame.trace.problem
+    staged, scale = not math.isnan(frame.move.steps_left), trace.run.task.step_scale
+    # x₁ is the stage's own start.
+    begun = int(trace.column("restart")[: frame.t].nonzero()[0][-1:].sum())
+    start = trace.number("value", begun + 1) * problem.area
+    workings = problem.theory.workings(trace.settings.eps, s, start, number)
+    linked, steepest, beta, alpha, _ = (
+        workings.pop(key) for key in ("δ", "L", "β", "α", "curvature")
+    )
+    delta, log = number(problem.theory.gap_of(s)), f"2 log({problem.n})"
+    if trace.settings.s is not None or staged:
+        rule = "your own s" if s == trace.settings.s else "doubled at each stage"
+        lines = [
+            Line("s", rule, "", number(s)),
+            Line("δ", "2 log(n) / s", f"{log} / {number(s)}", delta),
+        ]
+    else:
+        lines = [_line(linked), Line("s", "2 log(n) / δ", f"{log} / {delta}", number(s))]
+    wrap = "{}" if scale == 1 else f"({{}}) / {scale:g}"
+    beta = Working("β", wrap.format(beta.formula), wrap.format(beta.numbers), beta.value / scale)
+    return [*map(_line, workings.values()), *lines, _line(steepest), _line(beta)], alpha
 
 
 def constant_lines(frame: Frame) -> list[Line]:
     trace, move, s = frame.trace, frame.move, frame.s
     if s is None:
         return []
-    n, eps, own_s = trace.problem.n, trace.settings.eps, trace.settings.s is not None
     lines = [
         Line("s", "your own s" if s == trace.settings.s else "raised as needed", "", number(s))
     ]
+    if math.isnan(move.beta):
+        return lines
+    beta, mean_alpha = map(trace.problem.curvature_to_user, (move.beta, move.alpha))
     if "step_scale" in trace.run.method.experiments:  # it has the paper's constants
-        delta, scale = gap_of(n, s), trace.run.task.step_scale
-        start = trace.start_value * trace.problem.scale**2
-        staged = trace.settings.method == "online"
-        if own_s or staged:
-            if staged and s != trace.settings.s:
-                lines = [Line("s", "doubled at each stage", "", number(s))]
-            lines.append(Line("δ", "2 log(n) / s", f"2 log({n}) / {number(s)}", number(delta)))
-        else:
-            numbers = f"(2·{eps:g} + {eps:g}²) · {number(start)} / 4"
-            lines = [
-                Line("δ", "(2ε + ε²) f(x₁) / 4", numbers, number(delta)),
-                Line("s", "2 log(n) / δ", f"2 log({n}) / {number(delta)}", number(s)),
-            ]
-        if staged:  # x₁ is the stage's own start
-            begun = trace.column("restart")[: frame.t].nonzero()[0][-1:].sum()
-            start = (trace.column("radius")[begun] * trace.problem.scale) ** 2
-        bound = gradient_bound(start, delta)
-        numbers = f"6 √(5·{number(start)} + {number(delta)}/2)"
-        lines.append(Line("L", "6 √(5 f(x₁) + δ/2)", numbers, number(bound)))
-        wrap = "{}" if scale == 1 else f"({{}}) / {scale:g}"
-        numbers = wrap.format(f"{number(s)} · {number(bound)}² + 2")
-        lines.append(Line("β", wrap.format("s L² + 2"), numbers, number(move.beta)))
-    elif not math.isnan(move.beta):
-        lines.append(Line("β", "found by backtracking", "", number(move.beta)))
-    if not math.isnan(move.beta):
-        kappa = move.beta / CURVATURE
-        lines.append(Line("κ", "β / 2", f"{number(move.beta)} / 2", number(kappa)))
-        rule = "1 − 2 / (√κ + 1)", f"1 − 2 / (√{number(kappa)} + 1)"
-        if trace.run.task.momentum is not None or move.momentum == 0:
-            rule = "no momentum" if move.momentum == 0 else "your momentum", ""
-        lines.append(Line("m", rule[0], rule[1], number(move.momentum, 8)))
-    return lines
+        lines, alpha = _papers_constants(frame, s)
+    else:
+        lines.append(Line("β", "found by backtracking", "", number(beta)))
+        alpha = Working("α", "Σ p_i α_i" * (number(mean_alpha) != "2"), "", mean_alpha)
+    lines += [_line(alpha)] * bool(alpha.formula)
+    kappa, under = beta / alpha.value, number(alpha.value)
+    lines.append(
+        Line(
+            "κ",
+            f"β / {'α' if alpha.formula else under}",
+            f"{number(beta)} / {under}",
+            number(kappa),
+        )
+    )
+    rule = "1 − 2 / (√κ + 1)", f"1 − 2 / (√{number(kappa)} + 1)"
+    if trace.run.task.momentum is not None or move.momentum == 0:
+        rule = "no momentum" if move.momentum == 0 else "your momentum", ""
+    return [*lines, Line("m", *rule, number(move.momentum, 8))]
 
 
 def _lookahead_rule(frame: Frame) -> str:
@@ -79,27 +100,42 @@ def _lookahead_rule(frame: Frame) -> str:
 
 
 def step_lines(frame: Frame) -> list[Line]:
-    move, step, area = frame.move, frame.anatomy, frame.trace.problem.scale**2
+    move, step, problem = frame.move, frame.anatomy, frame.trace.problem
+    terms, area, at = problem.terms, problem.area, Y if step else X
     heaviest = int(frame.rows[frame.weights.argmax()])
     lines = [
         Line(X, "the centre", "", _shown(frame, frame.center)),
-        Line(f"f({X})", f"max |{X} − b<sub>i</sub>|²", "", _shown(frame, frame.radius**2)),
+        Line(
+            f"f({X})", _rich(f"max {terms.piece}", X), "", _shown(frame, (move.value or 0.0) * area)
+        ),
     ]
     if step is not None:
-        formula = "log(Σ exp(s f<sub>i</sub>)) / s"
         lines += [
             Line(Y, _lookahead_rule(frame), "", _shown(frame, step.lookahead)),
-            Line(f"f({Y})", f"max |{Y} − b<sub>i</sub>|²", "", _shown(frame, step.value)),
+            Line(f"f({Y})", _rich(f"max {terms.piece}", Y), "", _shown(frame, step.value)),
+        ]
+    if terms.rounded:
+        lines.append(Line(_rich("h_i"), _rich(terms.rounded if frame.s else "f_i", at), "", ""))
+    if step is not None:
+        formula = _rich(f"log(Σ exp(s {'h' if terms.rounded else 'f'}_i)) / s")
+        lines += [
             Line(f"g<sub>s</sub>({Y})", formula, "", _shown(frame, step.smooth_value)),
-            Line("μ", "Σ p<sub>i</sub> b<sub>i</sub>", "", _shown(frame, step.mean)),
-            Line(NEXT, f"{Y} − 2 ({Y} − μ) / β", "", _shown(frame, step.next_center)),
+            Line("μ", _rich(terms.mean, Y), "", _shown(frame, step.mean)),
+            Line(
+                NEXT,
+                _rich(f"{{x}} − {terms.mean_alpha} ({{x}} − μ) / β", Y),
+                "",
+                _shown(frame, step.next_center),
+            ),
         ]
     lines += [
-        Line("max p", f"the weight of point {heaviest + 1:,}", "", number(frame.weights.max())),
-        Line("V", "Σ p<sub>i</sub> |b<sub>i</sub> − μ|²", "", _shown(frame, move.bound * area)),
+        Line(
+            "max p", f"the weight of {terms.item} {heaviest + 1:,}", "", number(frame.weights.max())
+        ),
+        Line("V", _rich(terms.bound), "", _shown(frame, move.bound * area)),
     ]
     if frame.s is not None:
         parts = f"{number(move.smoothing * area)} + {number(move.optimisation * area)}"
         gap = number((move.smoothing + move.optimisation) * area)
-        lines.append(Line(f"f({Y if step else X}) − V", "smoothing + optimisation", parts, gap))
+        lines.append(Line(f"f({at}) − V", "smoothing + optimisation", parts, gap))
     return lines

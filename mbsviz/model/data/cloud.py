@@ -1,47 +1,108 @@
 """The user's points at one moment. A cloud never changes, so threads share it freely."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from mbsviz.files.details import Details
+from mbsviz.model.data import rows as by_rows
 from mbsviz.solver.arrays import Array, Indices, Mask
+from mbsviz.solver.checks import check_values
 from mbsviz.solver.driver import Run
 from mbsviz.solver.limits import MIN_EPS
-from mbsviz.solver.points.problem import Problem
+from mbsviz.solver.points.problem import PointProblem
+from mbsviz.solver.problems import COLUMNS, PROBLEMS, checked_arrays, kind_taking
 from mbsviz.solver.results import Ball
 from mbsviz.solver.settings import Settings
 
 NO_ROWS: Indices = np.empty(0, dtype=np.intp)
+NO_DETAILS = Details()
+
+
+@dataclass(frozen=True)
+class Question:
+    """Which problem is asked of the points."""
+
+    kind: str = "sphere"
+    # The column that holds the "radii", for one. It is remembered while the kind takes none.
+    roles: Mapping[str, str] = field(default_factory=dict)
+
+
+PLAIN = Question()
 
 
 class Cloud:
-    def __init__(self, points: Array, on: Mask | None = None) -> None:
+    def __init__(
+        self,
+        points: Array,
+        on: Mask | None = None,
+        details: Details = NO_DETAILS,
+        question: Question = PLAIN,
+        lineage: object = None,
+    ) -> None:
         """Takes the arrays over: nobody may write to them afterwards."""
-        self.points = points
+        self.points, self.details, self.question = points, details, question
         self.on = np.ones(len(points), dtype=bool) if on is None else on
         self.points.flags.writeable = self.on.flags.writeable = False
+        self.lineage = lineage or object()  # shared by clouds whose rows are the same points
         self.n, self.d = points.shape
         self.count = int(np.count_nonzero(self.on))  # of points switched on
+        self.kind = PROBLEMS[question.kind]
+        # What the problem takes besides the places.
+        self.columns = {c.name: details.columns[question.roles[c.name]] for c in self.kind.takes}
         self._on_rows = None if self.count == self.n else np.flatnonzero(self.on)
         # Not cached_property: on Python 3.11 its lock would make the window wait for a worker.
-        self._problem: Problem | None = None
+        self._problem: PointProblem | None = None
         self._exact: Ball | None = None
 
     @classmethod
     def empty(cls, d: int) -> "Cloud":
         return cls(np.empty((0, d)))
 
+    @classmethod
+    def of(cls, points: ArrayLike, **columns: ArrayLike | None) -> "Cloud":
+        """A checked copy of a caller's arrays, under the problem that takes them."""
+        array, given = checked_arrays(points, columns, copy=True)
+        check_values(array)
+        roles = {name: COLUMNS[name].noun for name in given}
+        details = Details({roles[name]: values for name, values in given.items()})
+        return cls(array, None, details, Question(kind_taking(given), roles))
+
+    def changed(self, **changes: Any) -> "Cloud":
+        """The same rows, with other `points`, `on`, `details` or `question`."""
+        own = {name: getattr(self, name) for name in ("points", "on", "details", "question")}
+        return Cloud(**own | changes, lineage=self.lineage)
+
+    def with_column(self, name: str, values: np.ndarray) -> "Cloud":
+        return self.changed(
+            details=replace(self.details, columns={**self.details.columns, name: values})
+        )
+
+    def part(self, rows: Indices) -> "Cloud":
+        """These ascending rows, with the faces among them."""
+        details = by_rows.taken(self.details, rows, self.n)
+        return Cloud(self.points.take(rows, axis=0), self.on[rows], details, self.question)
+
     def active(self) -> Array:
         """The points that are switched on."""
         return self.points if self._on_rows is None else self.points.take(self._on_rows, axis=0)
 
-    def rows(self, index: Indices) -> Indices:
-        """The rows of the cloud that the solver's point numbers stand for."""
-        return index if self._on_rows is None else self._on_rows[index]
+    def name_of(self, row: int) -> str:
+        """Empty if the point has none."""
+        column = self.details.name_column
+        return "" if column is None else by_rows.shown(self.details.columns[column][row])
 
-    def problem(self) -> Problem:
+    def reaches(self, rows: Indices, center: Array) -> Array:
+        """√f_i of any rows, also of those that are switched off."""
+        distances = np.linalg.norm(self.points[rows] - center, axis=1)
+        return self.kind.reach(distances, {name: c[rows] for name, c in self.columns.items()})
+
+    def problem(self) -> PointProblem:
         if self._problem is None:
-            self._problem = Problem(self.active())
+            self._problem = self.kind(self.points, self.columns, self._on_rows)
         return self._problem
 
     def exact(self, breathe: Callable[[], None] = lambda: None) -> Ball:
@@ -53,12 +114,17 @@ class Cloud:
 
     def support(self) -> Indices:
         """The rows that hold the smallest ball."""
-        return self.rows(support_of(self.exact().weights)) if self.count else NO_ROWS
+        return support_of(self.exact().weights, self.columns) if self.count else NO_ROWS
 
 
-def support_of(weights: Array) -> Indices:
-    """The points that carry weight in a nearly exact solution."""
-    return np.flatnonzero(weights > 1e-6 * weights.max())
+def support_of(weights: Array, columns: Mapping[str, Array]) -> Indices:
+    """The points that pull on the centre in a nearly exact solution.
+
+    Their reaches are equal, so a pull is the weight times the slope of the reach.
+    """
+    some = np.flatnonzero(weights)
+    pulls = weights[some] * (columns["importance"][some] if "importance" in columns else 1.0)
+    return some[pulls > 1e-6 * pulls.max()]
 
 
 def positions(ascending: Indices, rows: Indices) -> Indices:

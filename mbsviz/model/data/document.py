@@ -1,13 +1,16 @@
 """The open points, with their selection, their undo history and the file they belong to."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, is_dataclass
 from pathlib import Path
 
 import numpy as np
 
 from mbsviz.model.data.cloud import NO_ROWS, Cloud, positions
-from mbsviz.model.data.edits import Edit, Place
+from mbsviz.model.data.edits import Edit, Enter, Place
 from mbsviz.solver.arrays import Indices
+
+UNDO_MEMORY = 128 * 2**20  # past this the oldest steps go, but never the newest
 
 
 @dataclass(eq=False)
@@ -16,6 +19,7 @@ class Change:
 
     name: str
     edits: list[Edit] = field(default_factory=list)
+    size: int = 0  # bytes that only this step keeps
 
 
 class Document:
@@ -56,17 +60,20 @@ class Document:
             self.redos = self._redos_before
         self.end()
 
-    def edit(self, name: str, edit: Edit) -> None:
+    def edit(self, name: str, edit: Edit, joins: bool = False) -> None:
+        """With `joins`, it is part of the step before, if that has the same name."""
         cloud, back = edit.apply(self.cloud)
-        change = self._gesture or Change(name)
-        if change is not self._newest():
+        newest, change = self._newest(), self._gesture or Change(name)
+        if joins and newest and newest.name == name and self.modified and not self.redos:
+            change = newest
+        if change is not newest:
             self.undos.append(change)
             self.redos.clear()
-        last = change.edits[-1] if change.edits else None
-        # Of a drag's many moves, only where the points first were needs keeping.
-        if not (isinstance(back, Place) and isinstance(last, Place) and back.rows is last.rows):
+        if not (change.edits and _covers(change.edits[-1], back)):
             change.edits.append(back)
+            change.size += _size(back, cloud)
         self._adopt(cloud)
+        self._forget_oldest()
 
     def undo(self) -> None:
         self.end()
@@ -98,11 +105,48 @@ class Document:
         for edit in reversed(change.edits):
             cloud, back = edit.apply(cloud)
             backs.append(back)
-        change.edits = backs
+        change.edits, change.size = backs, _size(backs, cloud)
         self._adopt(cloud)
         return change
 
     def _adopt(self, cloud: Cloud) -> None:
-        if cloud.n != self.cloud.n:
+        if cloud.lineage is not self.cloud.lineage:
             self.selection = NO_ROWS
         self.cloud = cloud
+
+    def _forget_oldest(self) -> None:
+        total = sum(change.size for change in self.undos)
+        while total > UNDO_MEMORY and len(self.undos) > 1:
+            oldest = self.undos.pop(0)
+            total -= oldest.size
+            self.origin = ""
+            if self._saved is None:  # the saved points can no longer be reached
+                self.mark_unsaved()
+            elif self._saved is oldest:
+                self._saved = None
+
+
+def _covers(earlier: Edit, later: Edit) -> bool:
+    """Of a drag's many moves, only the way back from the first needs keeping."""
+    if isinstance(earlier, Enter) and isinstance(later, Enter):
+        return earlier.column == later.column and np.array_equal(earlier.rows, later.rows)
+    return isinstance(earlier, Place) and isinstance(later, Place) and earlier.rows is later.rows
+
+
+def _size(edits: object, cloud: Cloud) -> int:
+    shared = {id(array) for array in _arrays(cloud)}
+    return sum(array.nbytes for array in _arrays(edits) if id(array) not in shared)
+
+
+def _arrays(thing: object) -> Iterator[np.ndarray]:
+    if isinstance(thing, np.ndarray):
+        yield thing
+    elif isinstance(thing, Cloud):
+        yield from _arrays((thing.points, thing.on, thing.details))
+    elif isinstance(thing, Mapping):
+        yield from _arrays(list(thing.values()))
+    elif isinstance(thing, list | tuple):
+        for item in thing:
+            yield from _arrays(item)
+    elif is_dataclass(thing):
+        yield from _arrays(vars(thing))

@@ -1,14 +1,18 @@
 """Edits. Each takes a cloud and gives the new cloud and the edit that takes it back exactly."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
 
-from mbsviz.model.data.cloud import Cloud
+from mbsviz.files.details import Details
+from mbsviz.files.result import quoted
+from mbsviz.model.data import rows as by_rows
+from mbsviz.model.data.cloud import NO_DETAILS, Cloud, Question
 from mbsviz.solver.arrays import Array, Indices, Mask
 from mbsviz.solver.checks import InputError, check_size
 from mbsviz.solver.limits import MAX_MAGNITUDE
+from mbsviz.solver.problems import COLUMNS
 
 
 class Edit(Protocol):
@@ -33,7 +37,24 @@ class Place:
         check_coordinates(self.values)
         points = cloud.points.copy()
         points[self.rows] = self.values
-        return Cloud(points, cloud.on), Place(self.rows, cloud.points[self.rows])
+        return cloud.changed(points=points), Place(self.rows, cloud.points[self.rows])
+
+
+@dataclass(frozen=True, eq=False)
+class Enter:
+    """Give these rows new values in one of the other columns."""
+
+    column: str
+    rows: Indices
+    values: np.ndarray
+
+    def apply(self, cloud: Cloud) -> tuple[Cloud, Edit]:
+        before = cloud.details.columns[self.column]
+        after = before.copy()
+        after[self.rows] = self.values
+        return checked(cloud.with_column(self.column, after)), replace(
+            self, values=before[self.rows]
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +64,8 @@ class Insert:
     values: Array
     rows: Indices | None = None
     on: Mask | bool = True
+    details: Details = NO_DETAILS
+    faces: tuple[Indices, np.ndarray] | None = None  # their numbers and corners, afterwards
 
     def apply(self, cloud: Cloud) -> tuple[Cloud, Edit]:
         count, d = self.values.shape
@@ -52,8 +75,15 @@ class Insert:
         check_coordinates(self.values)
         rows = cloud.n + np.arange(count) if self.rows is None else self.rows
         before = rows - np.arange(count)
-        points = _from_records(np.insert(_records(cloud.points), before, _records(self.values)), d)
-        return Cloud(points, np.insert(cloud.on, before, self.on)), Remove(rows)
+        points = by_rows.inserted_rows(_records(cloud.points), before, _records(self.values))
+        on = by_rows.inserted_rows(cloud.on, before, np.broadcast_to(self.on, count))
+        usual = {name: usual_value(cloud, role) for role, name in cloud.question.roles.items()}
+        details = by_rows.inserted(cloud.details, cloud.n, rows, self.details, usual)
+        if self.faces is not None and details.faces is not None:
+            numbers, corners = self.faces
+            faces = by_rows.inserted_rows(details.faces, numbers - np.arange(len(numbers)), corners)
+            details = replace(details, faces=faces)
+        return checked(Cloud(_from_records(points, d), on, details, cloud.question)), Remove(rows)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,9 +91,18 @@ class Remove:
     rows: Indices  # ascending
 
     def apply(self, cloud: Cloud) -> tuple[Cloud, Edit]:
-        points = _from_records(np.delete(_records(cloud.points), self.rows), cloud.d)
-        back = Insert(cloud.points[self.rows], self.rows, cloud.on[self.rows])
-        return Cloud(points, np.delete(cloud.on, self.rows)), back
+        stays = np.ones(cloud.n, dtype=bool)
+        stays[self.rows] = False
+        details, faces, lost = cloud.details, cloud.details.faces, None
+        if faces is not None:
+            numbers = np.flatnonzero(~stays[faces].all(axis=1))
+            lost = numbers, faces[numbers]
+        gone = by_rows.taken(replace(details, faces=None), self.rows, cloud.n)
+        back = Insert(cloud.points[self.rows], self.rows, cloud.on[self.rows], gone, lost)
+        if details.columns or details.colors is not None or faces is not None:
+            details = by_rows.taken(details, np.flatnonzero(stays), cloud.n)
+        points = _from_records(_records(cloud.points)[stays], cloud.d)
+        return Cloud(points, cloud.on[stays], details, cloud.question), back
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +114,7 @@ class Toggle:
     def apply(self, cloud: Cloud) -> tuple[Cloud, Edit]:
         on = cloud.on.copy()
         on[self.rows] = ~on[self.rows]
-        return Cloud(cloud.points, on), self
+        return cloud.changed(on=on), self
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,16 +130,60 @@ class Resize:
         points[:, : cloud.d] = cloud.points[:, : self.d]
         if self.d > cloud.d:
             points[:, cloud.d :] = self.values
-        return Cloud(points, cloud.on), Resize(cloud.d, cloud.points[:, self.d :].copy())
+        return cloud.changed(points=points), Resize(cloud.d, cloud.points[:, self.d :].copy())
+
+
+@dataclass(frozen=True, eq=False)
+class Describe:
+    """Keep the points, and change what is known or asked of them."""
+
+    details: Details
+    question: Question
+
+    def apply(self, cloud: Cloud) -> tuple[Cloud, Edit]:
+        after = cloud.changed(details=self.details, question=self.question)
+        return checked(after), Describe(cloud.details, cloud.question)
 
 
 @dataclass(frozen=True, eq=False)
 class Replace:
-    points: Array
-    on: Mask | None = None
+    cloud: Cloud
 
     def apply(self, cloud: Cloud) -> tuple[Cloud, Edit]:
-        return Cloud(self.points, self.on), Replace(cloud.points, cloud.on)
+        # Without what was worked out for it, which undo need not keep.
+        return self.cloud, Replace(cloud.changed())
+
+
+@dataclass(frozen=True, eq=False)
+class Several:
+    edits: list[Edit]
+
+    def apply(self, cloud: Cloud) -> tuple[Cloud, Edit]:
+        backs = []
+        for edit in self.edits:
+            cloud, back = edit.apply(cloud)
+            backs.append(back)
+        return cloud, Several(backs[::-1])
+
+
+def checked(cloud: Cloud) -> Cloud:
+    for role, values in cloud.columns.items():
+        heading = cloud.question.roles[role]
+        where = "" if heading == COLUMNS[role].noun else f" of the column {quoted(heading)}"
+        COLUMNS[role].checked(values, cloud.n, where)
+    return cloud
+
+
+def usual_value(cloud: Cloud, role: str) -> float:
+    """The radius, or the importance, that a new point gets: like the others'."""
+    values = cloud.details.columns.get(cloud.question.roles.get(role, ""), np.empty(0))
+    values = values[:: 1 + len(values) // 1000]
+    if (values > 0).any():
+        return float(f"{np.median(values[values > 0]):.2g}")
+    if not COLUMNS[role].is_length:
+        return 1.0
+    width = float(np.ptp(cloud.points[:: 1 + cloud.n // 1000], axis=0).max()) if cloud.n else 0.0
+    return float(f"{width / max(12, 2 * cloud.n**0.5):.1g}") or 0.5
 
 
 def _records(points: Array) -> np.ndarray:

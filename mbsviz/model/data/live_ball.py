@@ -9,8 +9,8 @@ from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.driver import Run
 from mbsviz.solver.methods.newton import DIRECT, first_working_set, rounds
 from mbsviz.solver.points.outer import OuterPoints
-from mbsviz.solver.points.problem import Problem
 from mbsviz.solver.settings import Settings
+from mbsviz.solver.task import Task
 
 EPS = 1e-9
 
@@ -24,39 +24,43 @@ class LiveBall:
 
 class LiveSolver:
     def __init__(self, cloud: Cloud, rows: Indices) -> None:
-        self._moves = cloud.on[rows]
+        self._cloud, self._rows = cloud, rows
+        self._outer: OuterPoints | None = None
+        self._working = NO_ROWS
         still = cloud.on.copy()
         still[rows] = False
-        self._still = cloud.points.compress(still, axis=0)
-        self._survey: OuterPoints | None = None
-        self._working = NO_ROWS
-        if len(self._still) > DIRECT >= len(rows):
-            problem = Problem(self._still)
-            self._survey, self._working = OuterPoints(problem), first_working_set(problem)
+        if np.count_nonzero(still) > DIRECT >= len(rows):
+            problem = cloud.changed(on=still).problem()
+            if not problem.is_trivial:
+                self._outer, self._working = OuterPoints(problem), first_working_set(problem)
+                self._task = Task(problem, problem.evaluator(), EPS)
 
     def ball(self, moved: Array) -> LiveBall | None:
         """The ball with the dragged rows at these places; None if no point is switched on."""
-        moved = moved[self._moves]
-        if self._survey is not None and not self._survey.problem.is_one_point:
-            return self._by_rounds(self._survey, moved)
-        points = np.vstack([self._still, moved])
-        if len(points) == 0:
+        cloud = self._cloud
+        if self._outer is not None:
+            on = cloud.on[self._rows]
+            return self._by_rounds(self._outer, self._rows[on], moved[on])
+        if cloud.count == 0:
             return None
-        ball = Run(Problem(points), Settings(EPS, "newton")).finish()
-        return LiveBall(ball.center, ball.radius, points[support_of(ball.weights)])
+        points = cloud.points.copy()
+        points[self._rows] = moved
+        ball = Run(cloud.changed(points=points).problem(), Settings(EPS, "newton")).finish()
+        return LiveBall(ball.center, ball.radius, points[support_of(ball.weights, cloud.columns)])
 
-    def _by_rounds(self, survey: OuterPoints, moved: Array) -> LiveBall:
-        problem = survey.problem
-        unit = problem.to_unit(moved).T
-        extra = np.vstack([unit, (unit * unit).sum(axis=0)])
-        for move in rounds(survey, self._working, EPS, extra):
-            if (move.value or 0.0) <= (1 + EPS) ** 2 * move.bound:
+    def _by_rounds(self, outer: OuterPoints, rows: Indices, moved: Array) -> LiveBall:
+        problem, cloud = outer.problem, self._cloud
+        table = np.vstack([(moved - problem.origin).T, np.empty(len(moved))])
+        columns = {name: column[rows] for name, column in cloud.columns.items()}
+        extra = problem.pieces_from(table, columns, problem.n + np.arange(len(moved)))
+        for move in rounds(self._task, outer, self._working, extra):
+            if (move.value or 0.0) - move.bound <= problem.allowed_gap(EPS, move.bound):
                 break
         index, weights = move.weights.sparse()
-        held = index[support_of(weights)]
-        still = held[held < problem.n]
-        self._working = np.union1d(self._working, still)  # they will likely hold the next one too
-        support = np.vstack([self._still[still], moved[held[len(still) :] - problem.n]])
-        return LiveBall(
-            problem.to_user(move.x), (move.value or 0.0) ** 0.5 * problem.scale, support
-        )
+        still = index[index < problem.n]
+        every = np.append(problem.rows_of(still), rows)
+        held = support_of(weights, {name: column[every] for name, column in cloud.columns.items()})
+        # They will likely hold the next one too.
+        self._working = np.union1d(self._working, still[held[held < len(still)]])
+        support = np.vstack([problem.points[still], moved])[held]
+        return LiveBall(problem.to_user(move.x), problem.radius_of(move.value or 0.0), support)

@@ -9,9 +9,7 @@ import numpy as np
 from mbsviz.model.data.cloud import positions
 from mbsviz.model.run.trace import Trace
 from mbsviz.solver.arrays import Array, Indices
-from mbsviz.solver.certificate import Weights, proven_error
-from mbsviz.solver.points.distances import squared_distances
-from mbsviz.solver.points.screening import Screen
+from mbsviz.solver.certificate import Weights
 from mbsviz.solver.task import Move
 
 DECADES = 12  # weights further below the largest than this count as none
@@ -41,14 +39,15 @@ class Frame:
     best_radius: float
     lower: float
     s: float | None
-    rows: Indices  # of the points that carry weight, ascending
+    pieces: Indices  # those that carry weight, ascending
+    rows: Indices  # the same, as rows of the cloud
     weights: Array
     anatomy: Anatomy | None
 
     @property
     def error(self) -> float:
         """The proven error of the best sphere."""
-        return proven_error(self.best_radius, self.lower)
+        return self.trace.problem.error(self.best_radius, self.lower)
 
     @property
     def certified(self) -> bool:
@@ -56,16 +55,26 @@ class Frame:
 
     def weights_of(self, rows: Indices) -> Array:
         """The weights of any rows, also softmax weights that are too small to be shaded."""
-        cloud, problem, move = self.trace.cloud, self.trace.problem, self.move
+        problem, move = self.trace.problem, self.move
         if move.y is None or self.anatomy is None:
             return np.append(self.weights, 0.0)[positions(self.rows, rows)]
-        squares = squared_distances(problem.to_unit(cloud.points[rows]), move.y)
-        below = np.minimum(squares - self.anatomy.smooth_value / problem.scale**2, 0.0)
-        return np.where(cloud.on[rows], np.exp(move.s * below), 0.0)
+        index = rows if problem.rows is None else positions(problem.rows, rows)
+        near = problem.pieces(np.maximum(index, 0)).near(move.y, move.s)
+        exponents = move.s * (near.values - self.anatomy.smooth_value / problem.area)
+        exponents -= 0.0 if near.rounding is None else near.rounding
+        return np.where(index >= 0, np.exp(np.minimum(exponents, 0.0)), 0.0)
 
-    def distances_of(self, rows: Indices) -> Array:
+    def pulls(self, some: Indices) -> Array:
+        """Of these among the weighted points: −p_i ∇f_i / Σ p α. All together make μ − y."""
+        problem, move = self.trace.problem, self.move
+        if len(some) == 0:
+            return np.empty((0, problem.d))
+        near = problem.pieces(self.pieces[some]).near(move.x if move.y is None else move.y, move.s)
+        return near.slopes.T * (self.weights[some, None] * (-2 * problem.scale / move.alpha))
+
+    def reaches_of(self, rows: Indices) -> Array:
         """From the centre."""
-        return np.sqrt(squared_distances(self.trace.cloud.points[rows], self.center))
+        return self.trace.cloud.reaches(rows, self.center)
 
     @cached_property
     def path(self) -> tuple[Indices, Array]:
@@ -80,16 +89,16 @@ class Frame:
         """Steps, centres and radii of earlier spheres."""
         ladder = TRAIL_RATIO ** np.arange(math.ceil(math.log(self.t, TRAIL_RATIO)))
         steps = np.unique(self.trace.kept_steps(ladder.astype(np.intp)))
-        radii = self.trace.column("radius")[steps - 1] * self.trace.problem.scale
+        radii = self.trace.column("radius")[steps - 1]
         return steps, self.trace.centers(steps), radii
 
 
 class Frames:
-    """Makes a trace's frames. It keeps a screen of its own, so it belongs to one thread."""
+    """Makes a trace's frames. It keeps an evaluator of its own, so it belongs to one thread."""
 
     def __init__(self, trace: Trace) -> None:
         self.trace = trace
-        self._screen = Screen(trace.problem)
+        self._evaluator = trace.problem.evaluator()
         self._last: Frame | None = None
 
     def at(self, t: int) -> Frame:
@@ -101,14 +110,18 @@ class Frames:
 
     def _made(self, t: int) -> Frame:
         trace, problem = self.trace, self.trace.problem
-        move, scale = trace.move(t), problem.scale
+        move, area = trace.move(t), problem.area
         best = trace.move(int(trace.number("best_t", t)))
         weights, anatomy = move.weights, None
         if move.y is not None:
-            seen = self._screen.smooth(move.y, move.s)
-            places = move.y, move.y - seen.pull, move.y - seen.pull * (2 / move.beta)
+            seen = self._evaluator.smooth(move.y, move.s)
+            places = (
+                move.y,
+                move.y - seen.pull * (2 / seen.alpha),
+                move.y - seen.pull * (2 / move.beta),
+            )
             y, mean, x_next = map(problem.to_user, places)
-            anatomy = Anatomy(y, mean, x_next, seen.value * scale**2, seen.smooth_value * scale**2)
+            anatomy = Anatomy(y, mean, x_next, seen.value * area, seen.smooth_value * area)
             weights = seen.weights
         points, shares = visible(weights)
         return Frame(
@@ -116,12 +129,13 @@ class Frames:
             move=move,
             t=t,
             center=problem.to_user(move.x),
-            radius=move.radius * scale,
+            radius=move.radius,
             best_center=problem.to_user(best.x),
-            best_radius=best.radius * scale,
-            lower=move.lower * scale,
+            best_radius=best.radius,
+            lower=move.lower,
             s=trace.run.user_s(move.s),
-            rows=trace.cloud.rows(points),
+            pieces=points,
+            rows=problem.rows_of(points),
             weights=shares,
             anatomy=anatomy,
         )

@@ -10,7 +10,6 @@ import numpy as np
 from mbsviz.files.source import Progress
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.run.trace import Trace
-from mbsviz.solver.certificate import proven_error
 from mbsviz.solver.methods import METHODS
 from mbsviz.solver.results import REACHED
 from mbsviz.solver.settings import Settings
@@ -68,17 +67,16 @@ def is_twin(a: Trace, b: Trace) -> bool:
 
 def result_of(name: str, trace: Trace) -> Result:
     t = trace.length if trace.run.method.exact else trace.certified_at or trace.length
-    radius = trace.number("radius", int(trace.number("best_t", t))) * trace.problem.scale
-    lower = trace.number("lower", t) * trace.problem.scale
+    radius, lower = trace.radius_of_best(t), trace.number("lower", t)
     costs = t, int(trace.number("evaluations", t)), trace.number("seconds", t)
     unfinished = "cut_short" if trace.ended else "running"
     status = "certified" if trace.certified_at else str(trace.status or unfinished)
-    error = proven_error(radius, lower)
+    error = trace.problem.error(radius, lower)
     return Result(name, trace.settings.eps, *costs, radius, lower, error, status, trace.run.budget)
 
 
-def eligible(methods: Sequence[str], d: int) -> list[str]:
-    return [name for name in methods if METHODS[name].takes(d)]
+def eligible(methods: Sequence[str], cloud: Cloud) -> list[str]:
+    return [name for name in methods if not METHODS[name].objection(cloud.kind, cloud.d)]
 
 
 def _traces(cloud: Cloud, entries: list[Settings], progress: Progress) -> Iterator[Trace]:
@@ -88,7 +86,7 @@ def _traces(cloud: Cloud, entries: list[Settings], progress: Progress) -> Iterat
 
 def race(cloud: Cloud, eps: float, methods: Sequence[str], progress: Progress) -> Iterator[Rival]:
     """Each method with its own defaults, to its certificate."""
-    entries = [Settings(eps, name) for name in eligible(methods, cloud.d)]
+    entries = [Settings(eps, name) for name in eligible(methods, cloud)]
     for trace in _traces(cloud, entries, progress):
         yield Rival(trace.settings.method, trace, colour_of(trace.settings.method))
 
@@ -99,7 +97,7 @@ def sweep(
     """Each method at ε = 0.1 and every half decade down to `least`, until it fails to get there."""
     count = round(-2 * math.log10(least)) - 1
     ladder = [float(f"{10 ** (-1 - k / 2):.3g}") for k in range(count)]
-    running = eligible(methods, cloud.d)
+    running = eligible(methods, cloud)
     for k, eps in enumerate(ladder):
 
         def report(share: float, k: int = k) -> None:

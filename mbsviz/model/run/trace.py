@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Literal
 
 import numpy as np
@@ -17,8 +18,20 @@ from mbsviz.solver.results import Status
 from mbsviz.solver.settings import Settings
 from mbsviz.solver.task import Move
 
-# Lengths are in the problem's unit coordinates. The first ones are a move's own.
-OWN = ("radius", "lower", "bound", "s", "smoothing", "optimisation", "beta", "momentum", "memo")
+# The first ones are a move's own. But for the radii, they are in the problem's unit coordinates.
+OWN = (
+    "radius",
+    "lower",
+    "value",
+    "bound",
+    "s",
+    "smoothing",
+    "optimisation",
+    "alpha",
+    "beta",
+    "momentum",
+    "steps_left",
+)
 COLUMNS = (*OWN, "restart", "heaviest", "best_t", "evaluations", "seconds")
 MEMORY = 256 * 2**20  # past this, only every so many steps keep their vectors
 FRAME_SECONDS = 1 / 60
@@ -52,33 +65,33 @@ def _batches(run: Run, breathe: Callable[[], None]) -> Iterator[Batch]:
     numbers: list[tuple[float, ...]] = []
     vectors: list[Array] = []
     weights: list[Weights] = []
-    screen, stores_weights = run.task.screen, not run.method.softmax or run.problem.is_one_point
+
+    def batch() -> Batch:
+        stacked = np.concatenate([np.empty(0), *vectors]).reshape(-1, 2, run.problem.d)
+        table = np.reshape(numbers, (-1, len(COLUMNS)))
+        return Batch(table, stacked, weights, run.certified_at, run.latest.status)
+
+    evaluator, referee, own = (
+        run.task.evaluator,
+        run.referee,
+        attrgetter(*OWN, "restart", "heaviest"),
+    )
+    stores_weights = not run.method.softmax or run.problem.is_trivial
     seconds, resumed = 0.0, _work_clock()
     due = time.perf_counter() + FRAME_SECONDS / 4
     for m in run:
         seconds += _work_clock() - resumed
         now = time.perf_counter()
-        own = (
-            m.radius,
-            m.lower,
-            m.bound,
-            m.s,
-            m.smoothing,
-            m.optimisation,
-            m.beta,
-            m.momentum,
-            m.memo,
-        )
-        numbers.append((*own, m.restart, m.heaviest, run.best.t, screen.evaluations, seconds))
+        numbers.append((*own(m), referee.best.t, evaluator.evaluations, seconds))
         vectors += m.x, m.x if m.y is None else m.y
         if stores_weights:
             weights.append(m.weights)
-        if now >= due or m.status:
-            stacked = np.concatenate(vectors).reshape(len(numbers), 2, -1)
-            yield Batch(np.array(numbers), stacked, weights, run.certified_at, m.status)
+        if now >= due and not m.status:
+            yield batch()
             numbers, vectors, weights, due = [], [], [], now + FRAME_SECONDS
         breathe()
         resumed = _work_clock()
+    yield batch()
 
 
 class Trace:
@@ -120,7 +133,7 @@ class Trace:
     @property
     def start_value(self) -> float:
         """f(x_1), in unit coordinates."""
-        return float(self.column("radius")[0]) ** 2
+        return self.number("value", 1)
 
     def append(self, batch: Batch) -> None:
         old, new = self.length, self.length + len(batch.numbers)
@@ -144,6 +157,9 @@ class Trace:
     def vector_bytes(self) -> int:
         return self._vectors[: self._kept(self.length)].nbytes + self._weight_bytes
 
+    def radius_of_best(self, t: int) -> float:
+        return self.number("radius", int(self.number("best_t", t)))
+
     def column(self, name: str) -> Array:
         return self._numbers[COLUMNS.index(name), : self.length]
 
@@ -160,7 +176,7 @@ class Trace:
         else:
             x, y = self._vectors[slot].copy()
             weights = self._weights[slot] if self._weights else Weights(None, np.empty(0))
-        has_y = self.run.method.softmax and not self.problem.is_one_point
+        has_y = self.run.method.softmax and not self.problem.is_trivial
         move = Move(x, None, 0.0, weights, int(numbers["heaviest"]), y if has_y else None, t=t)
         for name in OWN:
             setattr(move, name, numbers[name])

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 
+from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.generators import GENERATORS, generate
 from mbsviz.model.stored import resources
 from mbsviz.model.stored.fields import Fields
 from mbsviz.model.stored.scene import read_settings
 from mbsviz.model.view.view import DEFAULT_LAYERS, LAYERS
-from mbsviz.solver.arrays import Array
-from mbsviz.solver.checks import InputError, checked_points
+from mbsviz.solver.checks import InputError
 from mbsviz.solver.limits import MAX_DIMENSION, MAX_STEPS
 from mbsviz.solver.methods import METHODS
 from mbsviz.solver.settings import EXPERIMENTS, Settings
@@ -39,7 +39,7 @@ class LessonStep:
     watch: str
     invitation: str
     point_at: str | None
-    points: Array
+    cloud: Cloud
     settings: Settings
     layers: frozenset[str]
     smoothed: bool
@@ -119,8 +119,8 @@ def _step(fields: Fields) -> LessonStep:
     for text in texts:
         if re.search(r"(?<!\\)\$", FORMULA.sub("", text)):
             fields.refuse("a formula is not closed by $ (write \\$ for a dollar sign)")
-    points = _points(fields)
-    settings = read_settings(fields, points.shape[1])
+    cloud = _cloud(fields)
+    settings = read_settings(fields, cloud.d)
     if settings.s is not None and not METHODS[settings.method].has_s:
         fields.refuse(f"{settings.method} takes no s")
     layers = (DEFAULT_LAYERS | set(fields.texts("show", LAYERS))) - set(
@@ -137,7 +137,7 @@ def _step(fields: Fields) -> LessonStep:
         watch=texts[1],
         invitation=texts[2],
         point_at=fields.text("point_at", None, (*ON_CANVAS, *CONTROLS)),
-        points=points,
+        cloud=cloud,
         settings=settings,
         layers=layers | {"landscape"} if landscape else layers,
         smoothed=landscape != "f",
@@ -149,7 +149,7 @@ def _step(fields: Fields) -> LessonStep:
     )
 
 
-def _points(fields: Fields) -> Array:
+def _cloud(fields: Fields) -> Cloud:
     if len(fields.table.keys() & SOURCES) != 1:
         fields.refuse("give exactly one of 'sample', 'points' and 'generator'")
     if "sample" in fields.table:
@@ -159,9 +159,9 @@ def _points(fields: Fields) -> Array:
         if n * d > 1_000_000:
             fields.refuse("a lesson can generate at most a million coordinates")
         name, seed = fields.text("generator", among=GENERATORS), fields.whole("seed", 0, 2**32, 0)
-        return generate(name, n, d, seed)
+        return Cloud(generate(name, n, d, seed))
     points = fields.array("points", (None, None))
     try:
-        return checked_points(points)
+        return Cloud.of(points)
     except InputError as error:
         fields.refuse(str(error).rstrip("."))

@@ -1,19 +1,23 @@
 """The one way in for the window, the command line and `load`: a scene, or any file of points."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike, fspath
 from pathlib import Path
 
 from mbsviz.files.reading import read
-from mbsviz.files.result import counted
+from mbsviz.files.result import Doubt, counted, quoted
 from mbsviz.files.source import Progress
-from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.data.asking import evident_columns, taking
+from mbsviz.model.data.cloud import PLAIN, Cloud, Question
 from mbsviz.model.stored.scene import Scene, is_scene, load_scene
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError
-from mbsviz.solver.methods import method_named
+from mbsviz.solver.methods import method_named, usual_method
+from mbsviz.solver.problems import COLUMNS
 from mbsviz.solver.settings import Settings
+
+NO_COLUMN = "none"
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +28,9 @@ class Opened:
     summary: str
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
+    assumed: str = ""  # which columns were put to use unasked, in words
+    unassuming: Question = PLAIN  # the question without those
 
     def check_has_points(self) -> None:
         if self.cloud.count == 0:
@@ -43,20 +50,78 @@ def open_file(
     *,
     format: str | None = None,
     decimal: str | None = None,
+    sheet: str | int | None = None,
+    roles: Mapping[str, str] = {},
+    evident: bool = False,
+    details: bool = True,
     progress: Progress = lambda _: None,
 ) -> Opened:
+    """`roles` names the column of the "radii", for one. With `evident`, so can a heading."""
     if not isinstance(path, str | PathLike):
         raise InputError(f"Expected the path of a file, not {type(path).__name__}.")
     name = "standard input" if fspath(path) == "-" else Path(path).name
+    named = {role: column for role, column in roles.items() if column != NO_COLUMN}
     if format is None and is_scene(path):
-        if columns not in (None, "all"):
-            raise InputError(f"{name} is a scene, which has no columns to choose from.")
+        if columns not in (None, "all") or sheet is not None:
+            raise InputError(f"{name} is a scene, which has no columns or sheets to choose from.")
         scene = load_scene(path, progress)
-        cloud = scene.cloud
+        cloud = _taking(scene.cloud, named)
         off = f", {cloud.n - cloud.count:,} of them switched off" if cloud.count < cloud.n else ""
-        return Opened(name, cloud, scene, f"Read {counted(cloud.n, 'point')} in {cloud.d}D{off}.")
-    got = read(path, columns, format=format, decimal=decimal, progress=progress)
-    return Opened(name, Cloud(got.points), None, got.summary(), got.notes, got.warnings)
+        summary = f"Read {counted(cloud.n, cloud.kind.terms.item)} in {cloud.d}D{off}."
+        return Opened(name, cloud, replace(scene, cloud=cloud), summary)
+    wanted = list(dict.fromkeys(named.values()))
+    got = read(
+        path,
+        columns,
+        format=format,
+        decimal=decimal,
+        sheet=sheet,
+        wanted=wanted,
+        details=details,
+        progress=progress,
+    )
+    keys = dict(zip(wanted, got.wanted, strict=True))
+    cloud = _taking(
+        Cloud(got.points, None, got.details), {role: keys[column] for role, column in named.items()}
+    )
+    opened = Opened(name, cloud, None, got.summary(), got.notes, got.warnings, got.doubts, "", cloud.question)
+    return with_evident_columns(opened, evident, skip=roles)
+
+
+def with_evident_columns(opened: Opened, take: bool, skip: Mapping[str, str] = {}) -> Opened:
+    """Take the columns whose headings say what they are, or else name the flags that would."""
+    for role, heading in evident_columns(opened.cloud).items():
+        if role in skip:
+            continue
+        noun = COLUMNS[role].noun
+        if not take:
+            flag = f"--{role} {heading if heading.isidentifier() else quoted(heading)}"
+            opened = replace(
+                opened,
+                notes=(*opened.notes, f"Give {flag} to take that column as each point's {noun}."),
+            )
+            continue
+        try:
+            cloud = _taking(opened.cloud, {role: heading})
+        except InputError as error:
+            opened = replace(
+                opened, warnings=(*opened.warnings, f"{error} So that column is not used.")
+            )
+        else:
+            said = f"{opened.assumed} The column {quoted(heading)} is taken as each point's {noun}."
+            opened = replace(opened, cloud=cloud, assumed=said.strip())
+    return opened
+
+
+def _taking(cloud: Cloud, roles: Mapping[str, str]) -> Cloud:
+    return taking(cloud, roles).apply(cloud)[0] if roles else cloud
+
+
+def suited(settings: Settings, cloud: Cloud) -> Settings:
+    """The settings, with the usual method in place of one that cannot solve these points."""
+    if method_named(settings.method).objection(cloud.kind, cloud.d):
+        return replace(settings, method=usual_method(cloud.kind))
+    return settings
 
 
 def overridden(

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from mbsviz.files.reading import read
-from mbsviz.solver.arrays import Array
+from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.stored.opening import open_file
 
 _PACKAGE = Path(__file__).resolve().parents[2]
 FOLDER = next((p for p in [_PACKAGE / "resources"] if p.is_dir()), _PACKAGE.parent / "resources")
@@ -15,10 +15,13 @@ SAMPLES = {
     "triangle": "Triangle (2D)",
     "horn": "Horn (3D)",
     "spiral": "Spiral (3D)",
+    "bubbles": "Bubbles (2D balls)",
+    "molecule": "Chain molecule (3D balls)",
+    "clinic": "Where to put the clinic (weighted sites)",
     "eight-dimensions": "Skewed cloud (8D)",
 }
 FIRST_SAMPLE = "comet"
 
 
-def sample(name: str) -> Array:
-    return read(FOLDER / "samples" / f"{name}.csv", "all").points
+def sample(name: str) -> Cloud:
+    return open_file(FOLDER / "samples" / f"{name}.csv", evident=True).cloud

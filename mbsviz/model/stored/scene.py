@@ -1,4 +1,4 @@
-"""Scenes (.mbs): a zip archive of scene.json, points.npy and on.npy. See docs/scenes.md."""
+"""Scenes (.mbs): a zip archive of scene.json and the cloud. See docs/scenes.md."""
 
 import json
 import math
@@ -11,27 +11,25 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from mbsviz.files.atomic import atomic_write
 from mbsviz.files.source import Progress
 from mbsviz.model.data.cloud import Cloud
-from mbsviz.model.data.edits import check_coordinates
+from mbsviz.model.stored import members
 from mbsviz.model.stored.fields import Fields
 from mbsviz.model.view.camera import Basis, Camera
 from mbsviz.model.view.view import DEFAULT_LAYERS, LAYERS, View
-from mbsviz.solver.checks import InputError, check_size
+from mbsviz.solver.checks import InputError
 from mbsviz.solver.limits import MAX_EPS, MAX_STEPS, MIN_EPS
 from mbsviz.solver.methods import METHODS
 from mbsviz.solver.settings import Settings
 
 EXTENSION = ".mbs"
 FORMAT = "mbsviz scene"
-VERSION = 1
+VERSION = 2
 WINDOW_SETTINGS = Settings(eps=0.1, stop_early=False)
 MAX_STEP_SCALE = 1e9
 MAX_MOMENTUM = 2.0
-CHUNK_BYTES = 2**22
+MAX_JSON_BYTES = 2**24
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,22 +52,14 @@ def save_scene(
         raise InputError(f"A scene's name must end in {EXTENSION}, and {Path(path).name} does not.")
     with atomic_write(path) as file, zipfile.ZipFile(file, "w") as archive:
         archive.writestr("scene.json", json.dumps(_described(scene), indent=1, allow_nan=False))
-        for name, array in ("points", scene.cloud.points), ("on", scene.cloud.on):
-            stored = np.ascontiguousarray(array, array.dtype.newbyteorder("<"))
-            data = stored.reshape(-1).view(np.uint8)
-            with archive.open(f"{name}.npy", "w") as member:
-                header = np.lib.format.header_data_from_array_1_0(stored)
-                np.lib.format.write_array_header_1_0(member, header)
-                for start in range(0, len(data), CHUNK_BYTES):
-                    member.write(data[start : start + CHUNK_BYTES].data)
-                    progress(start / len(data))
+        members.write_cloud(archive, scene.cloud, progress)
 
 
 def load_scene(path: str | PathLike[str], progress: Progress = lambda _: None) -> Scene:
     name = Path(path).name
     try:
         with zipfile.ZipFile(path) as archive:
-            if archive.getinfo("scene.json").file_size > 2**20:
+            if archive.getinfo("scene.json").file_size > MAX_JSON_BYTES:
                 raise ValueError("scene.json is too large")
             fields = Fields(json.loads(archive.read("scene.json")), f"{name} is damaged")
             if fields.table.get("format") != FORMAT:
@@ -80,8 +70,7 @@ def load_scene(path: str | PathLike[str], progress: Progress = lambda _: None) -
                     f"{name} is a scene of version {version}, from a newer mbsviz. This one reads "
                     f"up to version {VERSION}: upgrade it to open the file."
                 )
-            points = _read_array(archive, "points.npy", "<f8", 2, progress)
-            on = _read_array(archive, "on.npy", "|b1", 1, progress)
+            cloud = members.read_cloud(archive, fields, progress)
     except InputError:
         raise
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
@@ -89,13 +78,9 @@ def load_scene(path: str | PathLike[str], progress: Progress = lambda _: None) -
     except _DAMAGE as error:
         cause = str(error.args[0] if isinstance(error, KeyError) else error) or "it ends early"
         raise InputError(f"{name} is damaged, or not a scene: {cause.rstrip('.')}.") from None
-    if len(on) != len(points) or points.shape[1] == 0:
-        fields.refuse("on.npy does not match points.npy")
-    check_coordinates(points)
-    d = points.shape[1]
+    d = cloud.d
     step = fields.whole("step", 1, MAX_STEPS, None)
     settings, view = read_settings(fields.part("solver"), d), _view(fields.part("view"), d)
-    cloud = Cloud(points.astype(np.float64, copy=False), on.view(np.uint8) != 0)
     return Scene(cloud, settings, view, step, fields.text("name", name))
 
 
@@ -115,26 +100,6 @@ _DAMAGE = (
 )
 
 
-def _read_array(
-    archive: zipfile.ZipFile, name: str, kind: str, rank: int, progress: Progress
-) -> np.ndarray:
-    with archive.open(name) as member:
-        if np.lib.format.read_magic(member) != (1, 0):
-            raise ValueError(f"{name} is not an npy 1.0 array")
-        shape, by_columns, dtype = np.lib.format.read_array_header_1_0(member)
-        if dtype.str != kind or len(shape) != rank or by_columns:
-            raise ValueError(f"{name} holds the wrong kind of array")
-        check_size(shape[0], math.prod(shape[1:]))
-        if math.prod(shape) * dtype.itemsize != archive.getinfo(name).file_size - member.tell():
-            raise ValueError(f"{name} is not as long as its header says")
-        array = np.empty(shape, dtype)
-        data = array.reshape(-1).view(np.uint8)
-        for start in range(0, len(data), CHUNK_BYTES):
-            data[start : start + CHUNK_BYTES] = np.frombuffer(member.read(CHUNK_BYTES), np.uint8)
-            progress(start / len(data))
-    return array
-
-
 def _described(scene: Scene) -> dict[str, Any]:
     settings, view, camera = scene.settings, scene.view, scene.view.camera
     solver = ("eps", "method", "s", "start", "step_scale", "momentum")
@@ -143,6 +108,7 @@ def _described(scene: Scene) -> dict[str, Any]:
         "version": VERSION,
         "name": scene.name,
         "step": scene.step,
+        "data": members.described(scene.cloud),
         "solver": {key: getattr(settings, key) for key in solver},
         "view": {
             "origin": camera.basis.origin.tolist(),

@@ -1,11 +1,14 @@
-"""Runs, races and sweeps written as CSV."""
+"""Points, runs, races and sweeps written as tables."""
 
+import csv
+import io
+from mbsviz.model.data.cloud import Cloud
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import astuple, fields
 from os import PathLike
 
 from mbsviz.files.records import axis_names
-from mbsviz.files.writing import write_table
+from mbsviz.files.writing import points_as_text, write_table
 from mbsviz.model.run.race import Result
 from mbsviz.solver.driver import Run
 from mbsviz.solver.task import Move
@@ -25,3 +28,8 @@ def write_trace(path: str | PathLike[str], run: Run, watch: Callable[[Move], Non
 
 def write_results(path: str | PathLike[str], results: Sequence[Result]) -> None:
     write_table(path, [field.name for field in fields(Result)], map(astuple, results))
+
+
+def as_text(cloud: Cloud) -> str:
+    """For the clipboard. With other columns it has a heading, by which they are pasted back."""
+    return points_as_text(cloud.points, cloud.details)

@@ -33,6 +33,16 @@ def rows_where(
     return np.concatenate([NO_ROWS, *found])
 
 
+def discs_in_view(points: Array, radii: Array, projection: Projection) -> Indices:
+    """`radii` are in pixels."""
+    half = np.array([[projection.width], [projection.height]]) / 2
+    found = [NO_ROWS]
+    for part, xy in pixels(points, projection):
+        outside = np.abs(xy - half) - half
+        found.append(part.start + np.flatnonzero(np.maximum(*outside) < radii[part] + 3))
+    return np.concatenate(found)
+
+
 def in_box(points: Array, projection: Projection, corners: Array) -> Indices:
     (left, top), (right, bottom) = corners.min(axis=0), corners.max(axis=0)
     return rows_where(

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.data.cloud import Cloud, Question
 from mbsviz.model.view.camera import Basis, Camera, grid_step, snapped
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.driver import Run
-from mbsviz.solver.points.screening import Screen
+from mbsviz.solver.problems import COLUMNS, kind_taking
 from mbsviz.solver.settings import Settings
 
 LAYERS = {
@@ -89,16 +89,20 @@ class View:
 def _framed(camera: Camera, cloud: Cloud, breathe: Callable[[], None]) -> Camera:
     if cloud.n == 0:
         return camera.framing(np.zeros(3), 10.0)
+    # All that takes up room counts alike, whatever its importance.
+    kind = kind_taking([name for name in cloud.columns if COLUMNS[name].is_length])
+    if cloud.count < cloud.n or kind != cloud.question.kind:
+        cloud = cloud.changed(on=None, question=Question(kind, cloud.question.roles))
     try:
-        problem = (cloud if cloud.count == cloud.n else Cloud(cloud.points)).problem()
+        problem = cloud.problem()
     except InputError:  # too narrow to solve, which the solver will say
         problem = Cloud(cloud.points[:1]).problem()
     ball = Run(problem, Settings(1e-2, "newton")).finish(lambda _: breathe())
     if ball.radius == 0:
         return camera.framing(camera.basis.to_space(ball.center), 10.0)
     # The first sphere is larger and off centre. Lean towards it, but let the last fill the view.
-    first = Screen(problem).farthest(problem.mean)[1] ** 0.5 * problem.scale
+    first = problem.radius_of(problem.evaluator().farthest(problem.start)[1])
     lean = min(0.25, 0.15 * ball.radius / max(first - ball.radius, 1e-9 * first))
-    center = ball.center + lean * (problem.to_user(problem.mean) - ball.center)
+    center = ball.center + lean * (problem.to_user(problem.start) - ball.center)
     span = 2.3 * (ball.radius + lean * (first - ball.radius))
     return camera.framing(camera.basis.to_space(center), span)

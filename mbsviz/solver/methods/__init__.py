@@ -12,6 +12,7 @@ from mbsviz.solver.methods import (
     subgradient,
     welzl,
 )
+from mbsviz.solver.problem import PLAIN, Problem
 from mbsviz.solver.task import Method
 
 METHODS: dict[str, Method] = {
@@ -31,3 +32,10 @@ def method_named(name: object) -> Method:
     if not isinstance(name, str) or name not in METHODS:
         raise InputError(f"There is no method {name!r}. Choose one of: {', '.join(METHODS)}.")
     return METHODS[name]
+
+
+def usual_method(problem: Problem | type[Problem], named: str | None = None) -> str:
+    """Away from plain points the paper's constants can be too cautious to wait for."""
+    if named is not None:
+        return named
+    return "paper" if PLAIN in problem.offers else "adaptive"

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from mbsviz.solver.certificate import Weights
 from mbsviz.solver.core_set import CoreSet
+from mbsviz.solver.problem import PLAIN
 from mbsviz.solver.task import Method, Move, Task
 
 
@@ -12,9 +13,11 @@ def moves(task: Task, resume: Move | None) -> Iterator[Move]:
     core = CoreSet(task, Weights.on_one(0) if resume is None else resume.weights)
     for t in itertools.count(1 if resume is None else resume.t):
         x, bound = core.mean_and_bound()
-        far, value = task.screen.farthest(x)
+        far, value = task.evaluator.farthest(x)
         yield core.move(x, value, bound)
         core.shift(far, 1 / (t + 1))
 
 
-METHOD = Method("Goes 1/(t + 1) of the way to the farthest point: the simplest core set.", moves)
+METHOD = Method(
+    "Goes 1/(t + 1) of the way to the farthest point: the simplest core set.", moves, needs=(PLAIN,)
+)

@@ -6,25 +6,26 @@ import numpy as np
 
 from mbsviz.solver.certificate import Weights
 from mbsviz.solver.core_set import CoreSet
+from mbsviz.solver.problem import PLAIN
 from mbsviz.solver.task import Method, Move, Task
 
 LEAST_EXCESS = 1e-14  # below this, a step would be made of rounding
 
 
 def moves(task: Task, resume: Move | None) -> Iterator[Move]:
-    screen = task.screen
+    evaluator = task.evaluator
     if resume is None:  # two points far apart give a start within a constant factor
-        first = screen.farthest(task.point(0))[0]
-        second = screen.farthest(task.point(first))[0]
+        first = evaluator.farthest(task.point(0))[0]
+        second = evaluator.farthest(task.point(first))[0]
         core = CoreSet(task, Weights(np.array([first, second]), np.full(2, 0.5)))
     else:
         core = CoreSet(task, resume.weights)
     while True:
         x, bound = core.mean_and_bound()
-        far, value = screen.farthest(x)
-        own = np.where(core.p > 0, core.table[-1] - 2 * x.dot(core.table[:-1]), np.inf)
+        far, value = evaluator.farthest(x)
+        own = np.where(core.p > 0, core.pieces.values(x), np.inf)
         near = int(own.argmin())
-        excess, shortfall = value / bound - 1, 1 - float(own[near] + x.dot(x)) / bound
+        excess, shortfall = value / bound - 1, 1 - float(own[near]) / bound
         move = core.move(x, value, bound)
         move.last = excess < LEAST_EXCESS
         yield move
@@ -39,4 +40,8 @@ def moves(task: Task, resume: Move | None) -> Iterator[Move]:
             core.p[near] = 0.0
 
 
-METHOD = Method("Yıldırım's Frank–Wolfe method with away steps, an O(nd/ε) core-set method.", moves)
+METHOD = Method(
+    "Yıldırım's Frank–Wolfe method with away steps, an O(nd/ε) core-set method.",
+    moves,
+    needs=(PLAIN,),
+)

@@ -6,9 +6,10 @@ import numpy as np
 
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.certificate import Weights
-from mbsviz.solver.continuation import newton_path, solve_table
+from mbsviz.solver.methods.continuation import newton_path, solved
 from mbsviz.solver.points.outer import OuterPoints
-from mbsviz.solver.points.problem import Problem
+from mbsviz.solver.points.pieces import PointPieces
+from mbsviz.solver.points.problem import PointProblem
 from mbsviz.solver.task import Method, Move, Task
 
 DIRECT = 5_000  # up to this many points, every Newton step is shown
@@ -19,26 +20,21 @@ MAX_ROUNDS = 200
 def moves(task: Task, resume: Move | None) -> Iterator[Move]:
     # A run is short enough to replay from its start.
     skip = 0 if resume is None else resume.t - 1
-    is_direct = task.problem.n <= DIRECT or task.own_s is not None
-    steps = _direct(task) if is_direct else _by_rounds(task)
+    outer = task.evaluator.outer
+    if outer is None or task.problem.n <= DIRECT or task.own_s is not None:
+        steps = newton_path(task, task.problem.pieces(), task.start, task.eps)
+    else:
+        steps = _by_rounds(task, outer)
     return (move for t, move in enumerate(steps) if t >= skip)
 
 
-def _direct(task: Task) -> Iterator[Move]:
-    table = task.problem.lifted()
-    for move in newton_path(table, task.start, task.eps, ceiling=task.own_s):
-        task.screen.survey.evaluations += int(move.memo)
-        yield move
+def _by_rounds(task: Task, outer: OuterPoints) -> Iterator[Move]:
+    problem, far = outer.problem, outer.problem.outermost
+    yield Move(np.zeros(problem.d), problem.extent**2, 0.0, Weights.on_one(far), far)
+    yield from rounds(task, outer, first_working_set(problem))
 
 
-def _by_rounds(task: Task) -> Iterator[Move]:
-    problem, far = task.problem, task.problem.outermost
-    first = Move(np.zeros(problem.d), problem.extent**2, 0.0, Weights.on_one(far), far)
-    yield first
-    yield from rounds(task.screen.survey, first_working_set(problem), task.eps)
-
-
-def first_working_set(problem: Problem) -> Indices:
+def first_working_set(problem: PointProblem) -> Indices:
     """An even sample, for the cloud's shape, and the points farthest from its middle."""
     wanted = BATCH + 4 * problem.d
     if problem.n <= 2 * wanted:
@@ -48,33 +44,29 @@ def first_working_set(problem: Problem) -> Indices:
 
 
 def rounds(
-    survey: OuterPoints, working: Indices, eps: float, extra: Array | None = None
+    task: Task, outer: OuterPoints, working: Indices, extra: PointPieces | None = None
 ) -> Iterator[Move]:
     """Solve the working set, add the points that its ball misses worst, and repeat.
 
-    `extra` holds further lifted points that are always in the set; they are numbered from n.
+    `extra` holds further pieces that are always in the set.
     """
-    problem = survey.problem
-    extra = np.empty((problem.d + 1, 0)) if extra is None else extra
-    numbers = problem.n + np.arange(extra.shape[1])
+    problem, eps = outer.problem, task.eps
     x, gap = np.zeros(problem.d), None
     for turn in range(1, MAX_ROUNDS + 1):
-        move = solve_table(np.hstack([problem.lifted(working), extra]), x, eps / 2, gap)
-        survey.evaluations += int(move.memo)
+        pieces = problem.pieces(working)
+        move = solved(task, pieces if extra is None else pieces.joined(extra), x, eps / 2, gap)
         inside = move.value or 0.0
         radius, most = inside**0.5, BATCH + 4 * problem.d
         x = move.x
-        if turn < MAX_ROUNDS and survey.needs_pass(x, radius):
+        if turn < MAX_ROUNDS and outer.needs_pass(x, radius):
             # A pass is dear, so the ball must first hold the outer points that are known already.
-            missed, squares = survey.beyond(x, radius * (1 + eps), rim_only=True)
+            missed, squares = outer.beyond(x, radius * (1 + eps), rim_only=True)
             grown = np.union1d(working, _worst(missed, squares, most))
             if len(grown) > len(working):
                 gap, working = float(squares.max()) - move.bound, grown
                 continue
-        missed, squares = survey.beyond(x, radius)
+        missed, squares = outer.beyond(x, radius)
         move.value = float(squares.max(initial=inside))
-        move.weights = Weights(np.concatenate([working, numbers]), move.weights.values)
-        move.heaviest = move.weights.heaviest()
         grown = np.union1d(working, _worst(missed, squares, most))
         move.last = len(grown) == len(working) or turn == MAX_ROUNDS
         gap, working = move.value - move.bound, grown

@@ -6,36 +6,35 @@ from collections.abc import Iterator
 from mbsviz.solver.algorithm import count, smoother
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.methods.paper import descend, tuned
-from mbsviz.solver.problems import sphere
 from mbsviz.solver.settings import EXPERIMENTS
 from mbsviz.solver.task import Method, Move, Task
 
 
 def _stage(task: Task, x: Array, s: float, distance: float) -> tuple[Iterator[Move], float]:
     """A stage's moves and how many of them it takes. At the user's s the stage has no end."""
-    n, value = task.problem.n, task.screen.farthest(x)[1]
+    theory, value = task.problem.theory, task.evaluator.farthest(x)[1]
     s = min(s, task.own_s or math.inf)
-    c, delta = sphere.sphere_constants(n, s, value), sphere.gap_of(n, s)
-    steps = count(c, delta, sphere.gradient_bound(value, delta), distance) - 1
+    c, delta = theory.constants(s, value), theory.gap_of(s)
+    steps = count(c, delta, theory.gradient_bound(value, delta), distance) - 1
     return descend(task, x, x, s, *tuned(task, c)), math.inf if s == task.own_s else steps
 
 
 def moves(task: Task, resume: Move | None) -> Iterator[Move]:
-    n = task.problem.n
+    theory = task.problem.theory
     if resume is not None and resume.y is not None:
         stage = descend(task, resume.x, resume.y, resume.s, resume.beta, resume.momentum)
-        left = resume.memo
+        left = resume.steps_left
     else:
-        value = task.start_value
-        stage, left = _stage(task, task.start, smoother(n, value / 4), math.sqrt(value))
+        delta, distance = theory.first_stage(task.start_value)
+        stage, left = _stage(task, task.start, smoother(theory.n, delta), distance)
     while True:
         move = next(stage)
         if left <= 0:  # this x has met the stage's δ, and is the start of the next stage
-            distance = math.sqrt(2 * sphere.gap_of(n, move.s) / sphere.CURVATURE)
+            distance = math.sqrt(2 * theory.gap_of(move.s) / theory.alpha)
             stage, left = _stage(task, move.x, 2 * move.s, distance)
             move = next(stage)
             move.restart = True
-        move.memo = left
+        move.steps_left = left
         yield move
         left -= 1
 

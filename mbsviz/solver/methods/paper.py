@@ -1,17 +1,16 @@
-"""Algorithm 1 on the sphere problem, with the paper's constants."""
+"""Algorithm 1, with the paper's constants."""
 
 from collections.abc import Iterator
 
 from mbsviz.solver.algorithm import Constants, advance
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.problems.sphere import CURVATURE, sphere_constants
 from mbsviz.solver.settings import EXPERIMENTS
 from mbsviz.solver.task import Method, Move, Task, smoothed_move
 
 
 def tuned(task: Task, c: Constants) -> tuple[float, float]:
     """β and the momentum, after the user's experiments. κ, and so the momentum, follow β."""
-    scaled = Constants(c.s, CURVATURE, c.beta / task.step_scale)
+    scaled = Constants(c.s, c.alpha, c.beta / task.step_scale)
     return scaled.beta, max(0.0, scaled.momentum) if task.momentum is None else task.momentum
 
 
@@ -19,16 +18,16 @@ def descend(
     task: Task, x: Array, y: Array, s: float, beta: float, momentum: float
 ) -> Iterator[Move]:
     while True:
-        seen = task.screen.smooth(y, s)
+        seen = task.evaluator.smooth(y, s)
         yield smoothed_move(x, y, seen, s, beta, momentum)
-        # ∇g_s(y) = 2 (y − μ). Halving β in place of doubling the pull is exact, and saves work.
+        # The pull is half of ∇g_s(y). Halving β in place of doubling it is exact, and saves work.
         x, y = advance(x, y, seen.pull, beta / 2, momentum)
 
 
 def moves(task: Task, resume: Move | None) -> Iterator[Move]:
     if resume is not None and resume.y is not None:
         return descend(task, resume.x, resume.y, resume.s, resume.beta, resume.momentum)
-    c = sphere_constants(task.problem.n, task.s, task.start_value)
+    c = task.problem.theory.constants(task.s, task.start_value)
     return descend(task, task.start, task.start, c.s, *tuned(task, c))
 
 

@@ -9,16 +9,21 @@ from mbsviz.solver.task import Method, Move, Task
 
 def moves(task: Task, resume: Move | None) -> Iterator[Move]:
     x, t = (task.start, 1) if resume is None else (resume.x, resume.t)
-    far, value = task.screen.farthest(x)
+    far, value = task.evaluator.farthest(x)
     core = CoreSet(task, Weights.on_one(far) if resume is None else resume.weights)
+    pull, own = core.pieces.descent(core.position(far), x)
+    alpha = own if resume is None else resume.alpha
     while True:
-        # The subgradient is 2 (x − b_far) and α = 2, so x_{t+1} is a weighted mean of the points
-        # picked so far. Those are the weights, and their variance is the lower bound.
-        x_next, bound = core.mean_and_bound()
-        yield core.move(x, value, bound)
-        x, t = x_next, t + 1
-        far, value = task.screen.farthest(x)
+        # A piece picked at step t has a weight in proportion to t, and α is the mean under those
+        # weights. For plain points x_{t+1} is then the weighted mean of the points picked so far.
+        move = core.move(x, value, core.mean_and_bound(x)[1])
+        move.alpha = alpha
+        yield move
+        x, t = x - pull * (4 / (alpha * (t + 1))), t + 1
+        far, value = task.evaluator.farthest(x)
         core.shift(far, 2 / (t + 1))
+        pull, own = core.pieces.descent(core.position(far), x)
+        alpha += (own - alpha) * 2 / (t + 1)
 
 
 METHOD = Method(

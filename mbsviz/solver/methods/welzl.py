@@ -13,6 +13,7 @@ import numpy as np
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.certificate import Weights
 from mbsviz.solver.core_set import CoreSet
+from mbsviz.solver.problem import PLAIN
 from mbsviz.solver.task import Method, Move, Task
 
 MAX_DIMENSION = 20
@@ -77,7 +78,7 @@ def _pivots(task: Task) -> Iterator[Move]:
     points = {0: task.point(0)}
     sphere, largest, stalls = Sphere([0], points[0], 0.0, no_axes), -1.0, 0
     while True:
-        far, value = task.screen.farthest(sphere.center)
+        far, value = task.evaluator.farthest(sphere.center)
         core = CoreSet(task, _barycentric(sphere, points))
         move = core.move(sphere.center, value, core.mean_and_bound()[1])
         # In exact arithmetic every pivot grows the ball. If they stop doing so, rounding cycles.
@@ -100,5 +101,6 @@ METHOD = Method(
     f"Welzl's exact method with pivoting, in up to {MAX_DIMENSION} dimensions. It ignores ε.",
     moves,
     exact=True,
+    needs=(PLAIN,),
     max_dimension=MAX_DIMENSION,
 )

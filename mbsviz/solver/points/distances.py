@@ -1,8 +1,8 @@
 """Passes over all the points, a cache-sized chunk at a time."""
 
 import math
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -60,34 +60,39 @@ def squared_distances(points: Array, center: Array) -> Array:
 
 
 class Rim(NamedTuple):
-    """Every point whose squared distance from some centre is `floor` or more."""
+    """Every point whose squared reach from some centre is `floor` or more."""
 
     points: Indices
     squares: Array
     floor: float
 
 
-def rim(points: Array, center: Array, floor: float) -> Rim:
+def rim(
+    points: Array, center: Array, floor: float, weighed: Callable[[Array, slice], Array]
+) -> Rim:
     """One pass that keeps only the outer points, and any whose distance is NaN."""
     found, kept = [], []
     for part, squares in _passing(points, center):
+        squares = weighed(squares, part)
         outer = (~(squares < floor)).nonzero()[0]
         found.append(outer + part.start)
         kept.append(squares[outer])
     return Rim(np.concatenate(found), np.concatenate(kept), floor)
 
 
-def enclosing_radius(points: Array, center: Array) -> float:
-    """The distance to the farthest point, rounded up so that no point is left outside."""
-    squares = squared_distances(points, center)
-    rounding = (len(center) + 4) * 2.0**-53  # the most that a squared distance can be off by
-    radius = math.sqrt(squares.max())
-    outer = np.flatnonzero(squares >= squares.max() * (1 - 2 * rounding))
+def enclosing_radius(
+    points: Array, center: Array, reach: Callable[[Any, Indices | slice], Any]
+) -> float:
+    """The largest `reach(distances, rows)`, rounded up so that no point is left outside."""
+    reaches = reach(np.sqrt(squared_distances(points, center)), slice(None))
+    rounding = (len(center) + 4) * 2.0**-53  # the most that one can be off by
+    radius = float(reaches.max())
+    outer = np.flatnonzero(reaches >= radius * (1 - 2 * rounding))
     if len(outer) > 4096:
         return radius * (1 + rounding)
     # A few points can be measured in extended precision, which leaves a radius like 0.5 as it is.
-    radius = max(radius, float(np.linalg.norm(points[outer] - center, axis=1).max()))
+    radius = max(radius, float(reach(np.linalg.norm(points[outer] - center, axis=1), outer).max()))
     wide = points[outer].astype(np.longdouble) - center
-    exact = np.sqrt((wide * wide).sum(axis=1).max())
+    exact = reach(np.sqrt((wide * wide).sum(axis=1)), outer).max()
     radius = max(radius, float(exact))
     return radius if radius >= exact else math.nextafter(radius, math.inf)

@@ -1,21 +1,24 @@
 """Finding the outer points of a large cloud without visiting the rest."""
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mbsviz.solver.arrays import Array, Indices
-from mbsviz.solver.points.distances import chunks, rim, squared_distances
-from mbsviz.solver.points.problem import Problem
+from mbsviz.solver.points.distances import chunks
+
+if TYPE_CHECKING:
+    from mbsviz.solver.points.problem import PointProblem
 
 # Gathering a scattered point costs about this many times more than passing over one.
 GATHER_COST = 8
 
 
 class OuterPoints:
-    """The outer points' distances from one anchor, which bound theirs from any place nearby."""
+    """The outer points' reaches from one anchor, which bound theirs from any place nearby."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: "PointProblem") -> None:
         self.problem = problem
         self.evaluations = 0
         self._anchor = np.zeros(problem.d)
@@ -26,12 +29,12 @@ class OuterPoints:
         problem = self.problem
         if self.needs_pass(x, radius):
             center = problem.to_user(x)
-            sample = squared_distances(problem.sample, center)
+            sample = problem.sample_squares(center)
             if 2 * np.count_nonzero(sample >= (radius * problem.scale) ** 2) > len(sample):
                 return None
             self._anchor = problem.to_unit(center)
             floor = min(self._floor(x, radius), problem.rim_floor(sample))
-            self._rim = rim(problem.points, center, floor)
+            self._rim = problem.rim_around(center, floor)
             self.evaluations += problem.n
         return self._rim.points[self._rim.squares >= self._floor(x, radius)]
 
@@ -41,16 +44,15 @@ class OuterPoints:
         return floor < self._rim.floor or self._count(floor) * GATHER_COST > self.problem.n
 
     def beyond(self, x: Array, radius: float, rim_only: bool = False) -> tuple[Indices, Array]:
-        """The points more than `radius` from x, and their squared distances."""
+        """The points more than `radius` from x, and their values f_i."""
         problem = self.problem
         index = (
             self._rim.points[: problem.n // GATHER_COST] if rim_only else self.suspects(x, radius)
         )
         if index is None:
             index = np.arange(problem.n)
-        factors = np.append(-2 * x, 1.0)
         parts = chunks(len(index), problem.d) or [slice(0)]
-        squares = np.concatenate([factors @ problem.lifted(index[part]) for part in parts]) + x @ x
+        squares = np.concatenate([problem.pieces(index[part]).values(x) for part in parts])
         self.evaluations += len(index)
         outside = squares > radius * radius
         return index[outside], squares[outside]

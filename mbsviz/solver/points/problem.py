@@ -1,20 +1,24 @@
-"""A cloud made ready for solving: checked, with an origin inside it and a scale near its radius.
-
-Methods work in *unit* coordinates, (point − origin) / scale, so that neither a large offset nor an
-extreme size costs precision. The scale is a power of two, so scaling itself is exact.
-"""
+"""What the problems about points share: checked input, an origin among the points, and units."""
 
 import contextlib
 import math
+from abc import abstractmethod
+from collections.abc import Callable
 from functools import cached_property
+from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from mbsviz.solver.arrays import Array, Indices
-from mbsviz.solver.checks import check_values, shaped_points
+from mbsviz.solver.checks import InputError, check_values
 from mbsviz.solver.limits import MAX_MAGNITUDE, MIN_WIDTH
-from mbsviz.solver.points.distances import chunks, rim, squared_distances
+from mbsviz.solver.points.columns import Column
+from mbsviz.solver.points.distances import Rim, chunks, enclosing_radius, rim, squared_distances
+from mbsviz.solver.points.pieces import Bend, Columns, PointPieces
+from mbsviz.solver.points.plane import on_plane
+from mbsviz.solver.points.screening import Screen
+from mbsviz.solver.points.theory import PointTheory, relative_gap
+from mbsviz.solver.problem import Evaluator, Problem
 
 SAMPLE = 2048
 LEAST_RIM = 1000  # points
@@ -39,25 +43,127 @@ def _middle(sample: Array, whole: bool) -> Array:
     return sample[0] + mean
 
 
-class Problem:
-    def __init__(self, points: ArrayLike) -> None:
-        self.points = shaped_points(points)
+class PointProblem(Problem):
+    """A subclass says what its pieces are, by the four methods of a `Shape`.
+
+    No piece's reach √f_i may grow faster than the distance, in unit coordinates: screening and
+    working sets rest on that.
+    """
+
+    takes: ClassVar[tuple[Column, ...]] = ()
+    pieces_type: ClassVar[type[PointPieces]] = PointPieces
+    theory: PointTheory
+    weight = 1.0  # the user's radius of a length of 1
+
+    def __init__(self, points: Array, columns: Columns, rows: Indices | None = None) -> None:
+        """Takes these rows of the points, whose columns have been checked."""
+        self.given, self.rows = len(points), rows
+        self.points = points if rows is None else points.take(rows, axis=0)
+        self.columns = columns if rows is None else _some(columns, rows)
         self.n, self.d = self.points.shape
+        self.theory = PointTheory(self.n)
+        self.sampled = slice(None, None, max(1, self.n // SAMPLE))
+        self.sample = self.points[self.sampled].copy()
         with np.errstate(all="ignore"):
-            self.sample = self.points[:: max(1, self.n // SAMPLE)].copy()
-            self.origin = _middle(self.sample, whole=len(self.sample) == self.n)
+            self.origin = self._prepare()
             # One pass both measures the cloud and shows whether any value needs a closer look.
-            floor = self.rim_floor(squared_distances(self.sample, self.origin))
-            self.rim = rim(self.points, self.origin, floor)
+            self.rim = self.rim_around(
+                self.origin, self.rim_floor(self.sample_squares(self.origin))
+            )
         top = int(self.rim.squares.argmax())
         self.outermost, radius = int(self.rim.points[top]), math.sqrt(self.rim.squares[top])
-        if not 100 * MIN_WIDTH < radius <= MAX_MAGNITUDE - np.abs(self.origin).max():
-            check_values(self.points)
-        self.is_one_point = radius == 0
+        self._check_size(radius)
+        self.is_trivial = radius == 0
         self.scale = 2.0 ** math.frexp(radius)[1]
+        self.area = (self.scale * self.weight) ** 2
         self.extent = radius / self.scale
-        # How far rounding a centre to the user's float64 coordinates can move it.
         self.grain = math.hypot(*np.spacing(np.abs(self.origin) + radius) / (2 * self.scale))
+
+    @staticmethod
+    @abstractmethod
+    def reach(distances: Any, columns: Columns) -> Any: ...
+
+    @abstractmethod
+    def bend(self, squares: Array, columns: Columns, s: float) -> Bend: ...
+
+    @abstractmethod
+    def secant(self, before: Array, after: Array, columns: Columns) -> Array | float: ...
+
+    def alphas(self, columns: Columns) -> Array | None:
+        return None
+
+    @cached_property
+    def start(self) -> Array:
+        """The mean of the points."""
+        parts = chunks(self.n, self.d)
+        origins = np.tile(self.origin, (parts[0].stop, 1))
+        ones = np.ones(len(origins))
+        total = np.zeros(self.d)
+        for part in parts:
+            size = part.stop - part.start
+            total += ones[:size] @ (self.points[part] - origins[:size])
+        return total / (self.n * self.scale)
+
+    def pieces(self, index: Indices | None = None) -> PointPieces:
+        columns = self.columns if index is None else _some(self.columns, index)
+        table = np.empty((self.d + 1, self.n if index is None else len(index)))
+        for part in chunks(table.shape[1], self.d):
+            rows = self.points[part] if index is None else self.points.take(index[part], axis=0)
+            np.subtract(rows.T, self.origin[:, None], out=table[:-1, part])
+        return self.pieces_from(table, columns, index)
+
+    def pieces_from(self, table: Array, columns: Columns, index: Indices | None) -> PointPieces:
+        """From offsets in the user's units, as the columns of a table with one row to spare."""
+        table[:-1] *= 1 / self.scale
+        np.einsum("ij,ij->j", table[:-1], table[:-1], out=table[-1])
+        units = {
+            c.name: columns[c.name] / (self.scale if c.is_length else self.weight)
+            for c in self.takes
+        }
+        return self.pieces_type(self, index, table, units)
+
+    def evaluator(self, screened: bool = True) -> Evaluator:
+        return Screen(self, screened)
+
+    def on_plane(
+        self,
+        through: Array,
+        directions: Array,
+        u: Array,
+        v: Array,
+        s: float,
+        breathe: Callable[[], None],
+    ) -> Array:
+        return on_plane(self, through, directions, u, v, s, breathe)
+
+    def radius_of(self, value: float) -> float:
+        return math.sqrt(max(value, 0.0)) * (self.scale * self.weight)
+
+    def error(self, radius: float, lower: float) -> float:
+        if lower > 0:
+            return max(0.0, radius / lower - 1)
+        return 0.0 if radius == 0 else math.inf
+
+    def proves(self, radius: float, lower: float, eps: float) -> bool:
+        return radius <= (1 + eps) * lower
+
+    def allowed_gap(self, eps: float, bound: float) -> float:
+        return relative_gap(eps) * bound
+
+    def enclosing(self, center: Array, index: Indices | None) -> float:
+        """The largest reach of these pieces, rounded up."""
+        points = self.points if index is None else self.points[index]
+        columns = self.columns if index is None else _some(self.columns, index)
+        return enclosing_radius(
+            points, center, lambda far, rows: self.reach(far, _some(columns, rows))
+        )
+
+    def sample_squares(self, center: Array) -> Array:
+        return self._weighed(squared_distances(self.sample, center), self.sampled)
+
+    def rim_around(self, center: Array, floor: float) -> Rim:
+        """Its squares are f_i as squared lengths."""
+        return rim(self.points, center, floor, self._weighed)
 
     def rim_floor(self, sample_squares: Array) -> float:
         """A squared distance that only the outer points reach, judging by the sample."""
@@ -68,36 +174,28 @@ class Problem:
         rank = max(len(ranked) // share, len(ranked) * LEAST_RIM // self.n)
         return float(ranked[-rank]) * (1 - 1e-12)
 
-    def to_unit(self, place: ArrayLike) -> Array:
-        return (np.asarray(place, dtype=np.float64) - self.origin) / self.scale
+    def _prepare(self) -> Array:
+        """Set the weight and the theory, and give the origin."""
+        return _middle(self.sample, whole=len(self.sample) == self.n)
 
-    def to_user(self, x: Array) -> Array:
-        return self.origin + x * self.scale
+    def _weighed(self, squares: Array, rows: slice) -> Array:
+        reaches = self.reach(np.sqrt(squares, out=squares), _some(self.columns, rows))
+        if self.weight != 1:
+            reaches /= self.weight
+        return np.square(reaches, out=reaches)
 
-    def s_to_unit(self, s: float) -> float:
-        return s * self.scale**2
+    def _check_size(self, radius: float) -> None:
+        sizes = radius, radius * self.weight
+        most = MAX_MAGNITUDE - np.abs(self.origin).max()
+        if not all(100 * MIN_WIDTH < size <= most for size in sizes):
+            check_values(self.points)
+            true = self.enclosing(self.origin, None)
+            if true > 1e3 * MAX_MAGNITUDE or 0 < min(true, true / self.weight) < MIN_WIDTH / 4:
+                raise InputError(
+                    f"The {self.terms.radius} would be about {true:.1g}, which cannot be squared. "
+                    "Use other units."
+                )
 
-    def s_to_user(self, s: float) -> float:
-        return s / self.scale**2
 
-    def lifted(self, index: Indices | None = None) -> Array:
-        """Unit points as columns, over a last row of |b|², so one product gives all distances."""
-        table = np.empty((self.d + 1, self.n if index is None else len(index)))
-        for part in chunks(table.shape[1], self.d):
-            rows = self.points[part] if index is None else self.points.take(index[part], axis=0)
-            np.subtract(rows.T, self.origin[:, None], out=table[:-1, part])
-        table[:-1] *= 1 / self.scale
-        np.einsum("ij,ij->j", table[:-1], table[:-1], out=table[-1])
-        return table
-
-    @cached_property
-    def mean(self) -> Array:
-        """x_1, the mean of the points."""
-        parts = chunks(self.n, self.d)
-        origins = np.tile(self.origin, (parts[0].stop, 1))
-        ones = np.ones(len(origins))
-        total = np.zeros(self.d)
-        for part in parts:
-            size = part.stop - part.start
-            total += ones[:size] @ (self.points[part] - origins[:size])
-        return total / (self.n * self.scale)
+def _some(columns: Columns, rows: Indices | slice) -> Columns:
+    return {name: column[rows] for name, column in columns.items()}

@@ -1,41 +1,120 @@
-"""The paper's constants for the smallest sphere, where f_i(x) = |x − b_i|² (its Section IV)."""
+"""The smallest sphere around points: f_i(x) = |x − b_i|²."""
 
 import math
+from typing import Any
 
-from mbsviz.solver.algorithm import Constants, constants, smoother
+import numpy as np
 
-CURVATURE = 2.0  # α_i = β_i: the Hessian of every f_i is 2I
+from mbsviz.solver.arrays import Array, Indices
+from mbsviz.solver.certificate import Weights, slack
+from mbsviz.solver.pieces import LEAST_EXPONENT, Smooth
+from mbsviz.solver.points.pieces import Bend, Columns, PointPieces, Shape
+from mbsviz.solver.points.problem import PointProblem
+from mbsviz.solver.points.theory import PointTheory
+from mbsviz.solver.problem import PLAIN, Terms
 
-
-def relative_gap(eps: float) -> float:
-    """A radius within 1 + ε of R is a value of f within (2ε + ε²) R² of R²."""
-    return 2 * eps + eps * eps
-
-
-def target_gap(eps: float, start_value: float) -> float:
-    """δ. The paper's needs the unknown R²; by Lemma 6, f(x_1)/4 is no larger."""
-    return relative_gap(eps) * start_value / 4
-
-
-def linked_s(n: int, eps: float, start_value: float) -> float:
-    """The s that the paper's rule gives for ε."""
-    return smoother(n, target_gap(eps, start_value))
+FLAT = Bend()
 
 
-def gap_of(n: int, s: float) -> float:
-    """The δ that an s stands for."""
-    return 2 * math.log(n) / s
+class SphereTheory(PointTheory):
+    def budget(self, eps: float) -> int:
+        """Theorem 2's count of steps."""
+        root = math.sqrt(1 + 18 * (1 + 20 / eps) * math.log(self.n))
+        return math.ceil(1 + math.log(1 + 4 / eps) * root)
 
 
-def gradient_bound(start_value: float, delta: float) -> float:
-    """L, from Lemma 7."""
-    return 6 * math.sqrt(5 * start_value + delta / 2)
+class SpherePieces(PointPieces):
+    """Shortcuts: f_i − |x|² is linear in x, so one product with the table gives all the values."""
+
+    def __init__(self, shape: Shape, index: Indices | None, table: Array, columns: Columns) -> None:
+        super().__init__(shape, index, table, columns)
+        self._factors = np.empty(len(table))
+        self._head, self._keep = self._factors[:-1], 1 - slack(self.n)
+
+    def of_squares(self, squares: Array) -> Array:
+        return squares
+
+    def values(self, x: Array) -> Array:
+        values = self._linear(x, 1.0)
+        values += x.dot(x)
+        return values
+
+    def farthest(self, x: Array) -> tuple[int, float]:
+        values = self._linear(x, 1.0)
+        top = int(values.argmax())
+        point = top if self.index is None else int(self.index[top])
+        return point, max(0.0, float(values[top]) + float(x.dot(x)))
+
+    def smooth(self, y: Array, s: float) -> Smooth:
+        terms = self._linear(y, s)
+        top = int(terms.argmax())
+        peak = float(terms[top])
+        terms -= peak
+        np.maximum(terms, LEAST_EXPONENT, out=terms)
+        np.exp(terms, out=terms)
+        total = float(np.add.reduce(terms))
+        mean, bound = self.mean_and_bound(terms, total, y)
+        pull = y - mean
+        value = peak / s + float(y.dot(y))
+        optimisation = float(pull.dot(pull))
+        smoothing = max(0.0, value - bound - optimisation)
+        weights = Weights(self.index, terms)
+        smooth_value = value + math.log(total) / s
+        return Smooth(
+            value,
+            smooth_value,
+            pull,
+            2.0,
+            bound,
+            smoothing,
+            optimisation,
+            weights,
+            weights.point(top),
+        )
+
+    def mean_and_bound(self, weights: Array, total: float, x: Array) -> tuple[Array, float]:
+        moments = self.table.dot(weights) / total  # Σ p_i b_i, and then Σ p_i |b_i|²
+        mean = moments[:-1]
+        return mean, max(0.0, float(moments[-1]) * self._keep - float(mean.dot(mean)))
+
+    def descent(self, k: int, x: Array) -> tuple[Array, float]:
+        return x - self.table[:-1, k], 2.0
+
+    def _linear(self, x: Array, factor: float) -> Array:
+        """factor · (f_i(x) − |x|²)."""
+        np.multiply(x, -2 * factor, out=self._head)
+        self._factors[-1] = factor
+        return self._factors.dot(self.table)
 
 
-def sphere_constants(n: int, s: float, start_value: float) -> Constants:
-    return constants(s, CURVATURE, CURVATURE, gradient_bound(start_value, gap_of(n, s)))
+class Sphere(PointProblem):
+    terms = Terms(
+        title="Points",
+        item="point",
+        radius="radius",
+        reach="Distance",
+        radius_means="the distance from this step's centre x to the farthest point",
+        lower_means="V is the points' weighted variance.\nNo sphere around them can be smaller",
+        piece="|{x} − b_i|²",
+        mean="Σ p_i b_i",
+        bound="Σ p_i |b_i − μ|²",
+    )
+    offers = frozenset({PLAIN})
+    pieces_type = SpherePieces
 
+    @staticmethod
+    def reach(distances: Any, columns: Columns) -> Any:
+        return distances
 
-def budget(n: int, eps: float) -> int:
-    """Theorem 2's count of steps."""
-    return math.ceil(1 + math.log(1 + 4 / eps) * math.sqrt(1 + 18 * (1 + 20 / eps) * math.log(n)))
+    def bend(self, squares: Array, columns: Columns, s: float) -> Bend:
+        return FLAT
+
+    def secant(self, before: Array, after: Array, columns: Columns) -> float:
+        return 1.0
+
+    def _prepare(self) -> Array:
+        self.theory = SphereTheory(self.n)
+        return super()._prepare()
+
+    def _weighed(self, squares: Array, rows: slice) -> Array:
+        return squares

@@ -1,0 +1,56 @@
+"""What the wheel does: zoom, move the work plane, or change the number of the point under it."""
+
+import time
+
+import numpy as np
+
+from mbsviz.app.canvas.pointer import Pointer
+from mbsviz.model.data.edits import Enter, usual_value
+from mbsviz.solver.arrays import Array
+from mbsviz.solver.problems import COLUMNS
+
+PAUSE = 0.7  # seconds after which a turn of the wheel is a new one
+ZOOM, CHANGE = 1.2, 2 ** (1 / 6)  # for each notch
+
+
+class Wheel:
+    def __init__(self, pointer: Pointer) -> None:
+        self._pointer, self._session = pointer, pointer.session
+        self._last = 0.0, np.zeros(2)
+        self._held: tuple[int, str, float] | None = None  # a row, its column, its value unrounded
+        self._notches = 0.0
+
+    def move_plane(self, notches: float) -> None:
+        """A trackpad's small scrolls add up to notches."""
+        self._notches += notches
+        if whole := int(self._notches):
+            self._notches -= whole
+            self._session.look(self._session.view.with_plane_moved(whole))
+
+    def turn(self, pixel: Array, notches: float) -> None:
+        session, now = self._session, time.monotonic()
+        # One turn goes on as it began, so zooming never edits a site that drifts under the cursor.
+        goes_on = now - self._last[0] < PAUSE and np.abs(pixel - self._last[1]).max() < 6
+        self._last, cloud = (now, pixel), session.cloud
+        if not goes_on or (self._held and not self._still_holds(*self._held)):
+            hit, goes_on = self._pointer.hit(pixel), False
+            self._held = None
+            if hit is not None and hit.turns:
+                self._held = hit.row, hit.turns, float(cloud.columns[hit.turns][hit.row])
+        if self._held is None:
+            session.look(camera=self._pointer.projection().zoomed(*pixel, ZOOM**notches))
+            return
+        row, role, value = self._held
+        value = (value or usual_value(cloud, role) / 10 * (notches > 0)) * CHANGE ** min(max(notches, -60), 60)
+        self._held = row, role, value
+        edit = Enter(cloud.question.roles[role], np.array([row]), np.array([_rounded(value)]))
+        if edit.values[0] != cloud.columns[role][row]:
+            session.edit(f"Change {COLUMNS[role].noun}", edit, joins=goes_on)
+
+    def _still_holds(self, row: int, role: str, value: float) -> bool:
+        column = self._session.cloud.columns.get(role)
+        return column is not None and row < len(column) and column[row] == _rounded(value)
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.3g}")

@@ -1,0 +1,50 @@
+"""Menus that put a column to use as the radii or the importance."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtWidgets import QMenu
+
+from mbsviz.app.session import Session
+from mbsviz.files.records import axis_names
+from mbsviz.model.data.asking import numeric_columns, taking, taking_coordinate
+from mbsviz.model.data.edits import Edit
+from mbsviz.model.wording import shortened
+from mbsviz.solver.checks import InputError
+from mbsviz.solver.problems import COLUMNS
+
+MOST_COORDINATES = 12  # that are listed
+
+
+def fill_with_columns(menu: QMenu, session: Session, role: str) -> None:
+    menu.clear()
+    cloud = session.cloud
+    for name in numeric_columns(cloud):
+        _offer(menu, shortened(name), session, role, name)
+    menu.addSeparator()
+    for axis in range(cloud.d)[-MOST_COORDINATES:] if cloud.d > 2 else ():
+        _offer(menu, f"The coordinate {axis_names(cloud.d)[axis]}", session, role, axis)
+    if not menu.actions()[1:]:
+        menu.addAction("These points have no other numbers").setEnabled(False)
+
+
+def fill_with_roles(menu: QMenu, session: Session, column: str | int) -> None:
+    """For a column's name, or a coordinate's axis."""
+    for role, taken in COLUMNS.items():
+        _offer(menu, f"Use as the {taken.noun}", session, role, column)
+
+
+def _offer(menu: QMenu, text: str, session: Session, role: str, column: str | int) -> None:
+    def take() -> None:
+        session.interrupting.emit()
+        cloud = session.cloud
+        try:
+            edit = taking(cloud, {role: column}) if isinstance(column, str) else taking_coordinate(cloud, role, column)
+        except InputError as error:
+            session.complain(error)
+        else:
+            session.edit(f"Take the {role} from a column", edit, fit=COLUMNS[role].is_length)
+
+    action = menu.addAction(text.replace("&", "&&"), take)
+    action.setCheckable(True)
+    action.setChecked(role in session.cloud.columns and session.cloud.question.roles[role] == column)

@@ -1,0 +1,188 @@
+"""The points as rows and columns, for Qt's table."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
+
+from mbsviz.app.session import Session
+from mbsviz.files.records import axis_names
+from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.data.edits import Enter, Place, Toggle
+from mbsviz.model.data.rows import is_numeric, shown
+from mbsviz.model.wording import coordinate, number, parse_number, shortened
+from mbsviz.solver.arrays import Indices
+from mbsviz.solver.checks import InputError
+
+Index = QModelIndex | QPersistentModelIndex
+Role, Flag = Qt.ItemDataRole, Qt.ItemFlag
+ROOT = QModelIndex()
+SHOWN_ROLES = frozenset(role.value for role in (Role.DisplayRole, Role.EditRole, Role.CheckStateRole, Role.BackgroundRole))
+LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+
+
+class Heading(NamedTuple):
+    title: str
+    kind: str  # row, axis, number, text, or measure: the reach (0) or the weight (1)
+    key: Any = None
+
+
+def headings_of(cloud: Cloud) -> list[Heading]:
+    columns, terms = cloud.details.columns, cloud.kind.terms
+
+    def other(name: str) -> Heading:
+        return Heading(shortened(name), "number" if is_numeric(columns[name]) else "text", name)
+
+    taken = list(dict.fromkeys(cloud.question.roles[role] for role in cloud.columns))
+    named = [name for name in [cloud.details.name_column] if name is not None and name not in taken]
+    return [
+        Heading(terms.item.capitalize(), "row"),
+        *map(other, named),
+        *(Heading(name, "axis", k) for k, name in enumerate(axis_names(cloud.d))),
+        *map(other, taken),
+        Heading(terms.reach, "measure", 0),
+        Heading("Weight", "measure", 1),
+        *(other(name) for name in columns if name not in named + taken),
+    ]
+
+
+class Points(QAbstractTableModel):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._session = session
+        self._cloud: Cloud = session.cloud
+        self.headings = headings_of(self._cloud)
+        self._order: Indices | None = None
+        self._sorting = self.headings[0], Qt.SortOrder.AscendingOrder
+        self._measured: dict[int, tuple[str, str]] = {}
+
+    def rows(self, first: int, last: int) -> Indices:
+        """The cloud's rows on these lines of the table."""
+        return np.arange(first, last + 1) if self._order is None else self._order[first : last + 1]
+
+    def line_of(self, row: int) -> int:
+        return row if self._order is None else int(np.argmax(self._order == row))
+
+    def source_of(self, column: int) -> str | int | None:
+        """A column's name or its axis, if it could serve as radii or importance."""
+        _, kind, key = self.headings[max(column, 0)]
+        return key if kind == "number" or (kind == "axis" and self._cloud.d > 2) else None
+
+    def follow_cloud(self) -> None:
+        cloud = self._session.cloud
+        headings = headings_of(cloud)
+        if cloud.lineage is self._cloud.lineage and headings == self.headings:
+            self._cloud = cloud  # an edited row stays on its line until the next sort
+        else:
+            self.beginResetModel()
+            self._cloud, self.headings = cloud, headings
+            if self._sorting[0] not in headings:
+                self._sorting = headings[0], Qt.SortOrder.AscendingOrder
+            self._order = self._sorted(cloud)
+            self.endResetModel()
+        self.forget_measures()
+
+    def sorting(self) -> tuple[int, Qt.SortOrder]:
+        return self.headings.index(self._sorting[0]), self._sorting[1]
+
+    def forget_measures(self) -> None:
+        self._measured.clear()
+
+    def rowCount(self, parent: Index = ROOT) -> int:
+        return 0 if parent.isValid() else self._cloud.n
+
+    def columnCount(self, parent: Index = ROOT) -> int:
+        return 0 if parent.isValid() else len(self.headings)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
+        if orientation != Qt.Orientation.Horizontal:
+            return None
+        if role == Role.InitialSortOrderRole and self.headings[section].kind == "measure":
+            return Qt.SortOrder.DescendingOrder.value  # outliers first
+        return self.headings[section].title if role == Role.DisplayRole else None
+
+    def flags(self, index: Index) -> Qt.ItemFlag:
+        own = {"row": Flag.ItemIsUserCheckable, "measure": Flag.NoItemFlags}
+        return Flag.ItemIsEnabled | own.get(self.headings[index.column()].kind, Flag.ItemIsEditable)
+
+    def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
+        session, cloud, (_, kind, key) = self._session, self._cloud, self.headings[index.column()]
+        if role not in SHOWN_ROLES:
+            return (LEFT if kind == "text" else RIGHT) if role == Role.TextAlignmentRole else None
+        row = index.row() if self._order is None else int(self._order[index.row()])
+        if role == Role.BackgroundRole:
+            return session.theme.colour("sphere", 0.28) if session.document.is_selected(row) else None
+        if role == Role.CheckStateRole:
+            state = Qt.CheckState.Checked if cloud.on[row] else Qt.CheckState.Unchecked
+            return state if kind == "row" else None
+        if kind == "row":
+            return str(row + 1)
+        if kind == "measure":
+            return self._measures(row)[key]
+        if kind == "axis":
+            value = float(cloud.points[row, key])
+            return repr(value) if role == Role.EditRole else coordinate(value, session.view.camera.span, 7)
+        cell = cloud.details.columns[key][row]
+        if kind == "text":
+            return cell if role == Role.EditRole else shortened(cell, 200)
+        is_short = role == Role.EditRole or math.isnan(cell) or float(cell).is_integer()
+        return shown(cell) if is_short else number(cell, 7)
+
+    def setData(self, index: Index, value: Any, role: int = Role.EditRole) -> bool:
+        session, cloud, rows = self._session, self._cloud, self.rows(index.row(), index.row())
+        title, kind, key = self.headings[index.column()]
+        if cloud is not session.cloud:
+            return False
+        if kind == "row":
+            return session.edit(f"Switch {'off' if cloud.on[rows[0]] else 'on'} 1 point", Toggle(rows))
+        if str(value) == self.data(index, Role.EditRole):
+            return True
+        try:
+            if kind == "axis":
+                point = cloud.points[rows]
+                point[0, key] = parse_number(str(value), "A coordinate")
+                return session.edit("Edit coordinate", Place(rows.copy(), point))
+            if kind == "number":
+                value = parse_number(str(value), title) if str(value).strip() else math.nan
+        except InputError as error:
+            session.complained.emit("edit", str(error))
+            return False
+        cells = np.array([value], cloud.details.columns[key].dtype)
+        return session.edit(f"Edit {title}".replace("&", "&&"), Enter(key, rows.copy(), cells))
+
+    def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
+        self.beginResetModel()
+        self._sorting = self.headings[column], order
+        self._order = self._sorted(self._cloud)
+        self.endResetModel()
+
+    def _sorted(self, cloud: Cloud) -> Indices | None:
+        (_, kind, key), order = self._sorting
+        frame, rows, rises = self._session.player.frame, np.arange(cloud.n), order == Qt.SortOrder.AscendingOrder
+        if kind == "axis":
+            rows = np.argsort(cloud.points[:, key])
+        elif kind == "number":  # gaps come last either way
+            return np.argsort(cloud.details.columns[key] * (1 if rises else -1), kind="stable")
+        elif kind == "text":
+            rows = np.argsort(np.strings.lower(cloud.details.columns[key]), kind="stable")
+        elif kind == "measure" and frame is not None and frame.trace.cloud is cloud:
+            rows = np.argsort(frame.weights_of(rows) if key else frame.reaches_of(rows))
+        elif rises:
+            return None
+        return rows if rises else rows[::-1]
+
+    def _measures(self, row: int) -> tuple[str, str]:
+        frame = self._session.player.frame
+        if frame is None or frame.trace.cloud is not self._cloud:
+            return "", ""
+        if row not in self._measured:
+            rows = np.array([row])
+            self._measured[row] = (
+                number(frame.reaches_of(rows)[0]),
+                number(frame.weights_of(rows)[0], 4),
+            )
+        return self._measured[row]
+
+

@@ -1,0 +1,121 @@
+"""The edits that ask another question of the same points, or bring in points with columns."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from mbsviz.files.details import TEXT, Details
+from mbsviz.files.records import axis_names
+from mbsviz.files.result import listed, quoted
+from mbsviz.model.data import rows as by_rows
+from mbsviz.model.data.cloud import Cloud, Question
+from mbsviz.model.data.edits import Describe, Edit, Insert, Replace, Several, checked, usual_value
+from mbsviz.solver.checks import InputError
+from mbsviz.solver.problems import COLUMNS, PROBLEMS, kind_taking
+
+
+def numeric_columns(cloud: Cloud) -> list[str]:
+    return [name for name, column in cloud.details.columns.items() if by_rows.is_numeric(column)]
+
+
+def evident_columns(cloud: Cloud) -> dict[str, str]:
+    """The unused columns whose headings say that they hold radii, for one, by role."""
+    words = {
+        name: name.casefold().split("(")[0].split("[")[0].strip() for name in numeric_columns(cloud)
+    }
+    if {"g", "b"} <= set(words.values()) or {"theta", "phi"} & set(words.values()):
+        words = {name: word for name, word in words.items() if word != "r"}
+    return {
+        role: found[0]
+        for role, column in COLUMNS.items()
+        if role not in cloud.columns
+        and (found := [name for name, word in words.items() if word in column.headings])
+    }
+
+
+def asking(cloud: Cloud, kind: str) -> Edit:
+    """Pose this problem. A column that it lacks is made, with one value for all."""
+    roles, columns = dict(cloud.question.roles), dict(cloud.details.columns)
+    evident = evident_columns(cloud)
+    for column in PROBLEMS[kind].takes:
+        if column.name not in roles:
+            name = roles[column.name] = evident.get(column.name) or _unused(column.noun, columns)
+            columns.setdefault(name, np.full(cloud.n, usual_value(cloud, column.name)))
+    return Describe(replace(cloud.details, columns=columns), Question(kind, roles))
+
+
+def taking(cloud: Cloud, roles: Mapping[str, str]) -> Edit:
+    """Take the radii, for one, from the column of this name."""
+    for name in roles.values():
+        if name not in numeric_columns(cloud):
+            known = listed([quoted(other) for other in numeric_columns(cloud)])
+            raise InputError(
+                f"There is no column of numbers called {quoted(name)}."
+                + f" There is {known}." * bool(known)
+            )
+    kind = kind_taking({*cloud.columns, *roles})
+    return Describe(cloud.details, Question(kind, {**cloud.question.roles, **roles}))
+
+
+def taking_coordinate(cloud: Cloud, role: str, axis: int) -> Edit:
+    """The same for a column that was read as a coordinate."""
+    name = _unused(COLUMNS[role].noun, cloud.details.columns)
+    fewer = cloud.with_column(name, cloud.points[:, axis].copy())
+    fewer = fewer.changed(points=np.delete(cloud.points, axis, axis=1))
+    return Replace(taking(fewer, {role: name}).apply(fewer)[0])
+
+
+def adding(cloud: Cloud, new: Cloud) -> Edit:
+    """Add points at the end. Their columns are matched by name, and none is lost."""
+    points, theirs = new.points, dict(new.details.columns)
+    taken = [cloud.question.roles[role] for role in cloud.columns]
+    if taken and not theirs and new.d == cloud.d + len(taken):  # as the table has them
+        points, theirs = (
+            points[:, : cloud.d].copy(),
+            dict(zip(taken, points.T[cloud.d :], strict=True)),
+        )
+    columns = dict(cloud.details.columns)
+    for name, values in theirs.items():
+        own = columns.setdefault(name, by_rows.gaps(values, cloud.n))
+        if by_rows.is_numeric(own) != by_rows.is_numeric(values):
+            if name in cloud.question.roles.values():
+                raise InputError(f"The column {quoted(name)} must hold numbers.")
+            columns[name], theirs[name] = _as_text(own), _as_text(values)
+    insert = Insert(points, details=Details(theirs, colors=new.details.colors))
+    if all(cloud.details.columns.get(name) is column for name, column in columns.items()):
+        return insert
+    names = cloud.details.name_column or new.details.name_column
+    return Several(
+        [
+            Describe(replace(cloud.details, columns=columns, name_column=names), cloud.question),
+            insert,
+        ]
+    )
+
+
+def varied(points: np.ndarray, kind: str, seed: int) -> Cloud:
+    """Generated points under a problem, with a spread of whatever else it takes."""
+    cloud = Cloud(points)
+    cloud, rng = asking(cloud, kind).apply(cloud)[0], np.random.default_rng([seed, 1])
+    for role, values in cloud.columns.items():
+        cloud = cloud.with_column(
+            cloud.question.roles[role], values * rng.lognormal(0, 0.5, cloud.n)
+        )
+    return checked(cloud)
+
+
+
+
+def _as_text(column: np.ndarray) -> np.ndarray:
+    return (
+        np.array([by_rows.shown(value) for value in column], TEXT)
+        if by_rows.is_numeric(column)
+        else column
+    )
+
+
+def _unused(name: str, taken: Mapping[str, object]) -> str:
+    return next(
+        free for k in range(1, len(taken) + 2) if (free := name + f" {k}" * (k > 1)) not in taken
+    )

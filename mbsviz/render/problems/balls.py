@@ -1,0 +1,115 @@
+"""Balls at their true size, shaded by weight."""
+
+from typing import ClassVar
+
+import numpy as np
+from PySide6.QtGui import QColor
+
+from mbsviz.model.data.cloud import NO_ROWS, Cloud, positions
+from mbsviz.model.view import picking
+from mbsviz.model.view.camera import Projection
+from mbsviz.render.pen import DOTTED, HUGE, Pen
+from mbsviz.render.picture import Picture
+from mbsviz.render.points import HEAVY_SYMBOLS, RINGS, SYMBOLS
+from mbsviz.render.problems.sphere import Hit, SphereDrawing
+from mbsviz.render.raster import CELL, LARGEST_DISC, Raster
+from mbsviz.render.theme import SHADES
+from mbsviz.solver.arrays import Array, Indices
+
+LEAST = 2.2  # pixels: a smaller ball is drawn this large, or it could not be seen
+RIM = 5  # pixels from a rim within which it can be taken
+IN_ORDER = 150  # up to this many balls in 3D, weighted ones take their turn by depth too
+CIRCLES = 1500  # the most that are drawn one by one; the smaller ones are then an image
+
+
+class BallsDrawing(SphereDrawing):
+    legend: ClassVar[dict[str, str]] = SphereDrawing.legend | {"points": "Balls"}
+    hint = "Click adds a ball, drag moves one, and its rim resizes it. Right-click removes one."
+
+    @staticmethod
+    def hit(cloud: Cloud, projection: Projection, pixel: Array, heavy: Indices) -> Hit | None:
+        if cloud.n > SYMBOLS and len(heavy) == 0:
+            return SphereDrawing.hit(cloud, projection, pixel, heavy)
+        # In a crowd, rims are everywhere, so only those that stand out can be taken.
+        rows = np.arange(cloud.n) if cloud.n <= SYMBOLS else heavy
+        seen, radii = _circles(cloud, projection, rows)
+        distances = np.hypot(*(seen[:, :2] - pixel).T)
+        on_centre = distances <= RIM
+        off_rim = np.abs(distances - np.maximum(radii, 2 * RIM))
+        if on_centre.any():
+            return Hit(int(rows[distances.argmin()]))
+        if len(rows) and off_rim.min() <= RIM:
+            return Hit(int(rows[off_rim.argmin()]), drags="radii")
+        inside = np.flatnonzero((distances < radii) & (radii < projection.side / 2))
+        if len(inside):
+            order = -seen[inside, 2] - radii[inside] if cloud.d > 2 else radii[inside]
+            return Hit(int(rows[inside[order.argmin()]]))
+        return SphereDrawing.hit(cloud, projection, pixel, heavy) if cloud.n > SYMBOLS else None
+
+    def draw_quiet(self, pen: Pen, picture: Picture, projection: Projection) -> None:
+        cloud = picture.cloud
+        if not picture.shows("points") or _is_in_order(cloud):
+            return
+        radii = cloud.columns["radii"] * projection.scale
+        rows = picking.discs_in_view(cloud.points, radii, projection)
+        if picture.carry is not None:
+            rows = rows[positions(picture.carry.rows, rows) < 0]
+        if len(rows) > CIRCLES:
+            largest = np.argpartition(radii[rows], -CIRCLES)[-CIRCLES:]
+            large = np.sort(rows[largest[radii[rows[largest]] > CELL * LARGEST_DISC]])
+            small = rows[(positions(large, rows) < 0) & cloud.on[rows]]
+            raster = Raster(cloud.points.take(small, axis=0), projection, LARGEST_DISC)
+            raster.draw(pen, raster.disc_codes(radii[small]))
+            rows = large
+        _draw_balls(pen, cloud, projection, rows, np.full(len(rows), -1))
+
+    def draw_marked(self, pen: Pen, picture: Picture, projection: Projection) -> None:
+        cloud, carry = picture.cloud, picture.carry
+        rows, levels = self.points.heaviest(pen, picture, projection)
+        if _is_in_order(cloud) and picture.shows("points"):
+            every = np.full(cloud.n, -1)
+            every[rows] = levels
+            rows, levels = np.arange(cloud.n), every
+        _draw_balls(pen, cloud, projection, rows, levels)
+        chosen = picture.selection[:: 1 + len(picture.selection) // (10 * RINGS)] if carry is None else NO_ROWS
+        seen, radii = _circles(cloud, projection, chosen)
+        if carry is not None:
+            some = slice(None, None, 1 + len(carry.rows) // (10 * RINGS))
+            seen, radii = projection.screen(carry.places[some]), _circles(cloud, projection, carry.rows[some])[1]
+        pen.stroke("sphere", 1.8)
+        for at, radius in zip(seen, radii.tolist(), strict=True):
+            pen.circle(at, max(radius, LEAST * pen.size) + 2.5 * pen.size)
+
+
+def _is_in_order(cloud: Cloud) -> bool:
+    return cloud.d > 2 and cloud.n <= IN_ORDER
+
+
+def _circles(cloud: Cloud, projection: Projection, rows: Indices) -> tuple[Array, Array]:
+    return projection.screen(cloud.points[rows]), cloud.columns["radii"][rows] * projection.scale
+
+
+def _draw_balls(pen: Pen, cloud: Cloud, projection: Projection, rows: Indices, levels: np.ndarray) -> None:
+    """A level of −1 is no weight. The far ones come first or, on the plane, the large ones."""
+    seen, radii = _circles(cloud, projection, rows)
+    solid, theme = cloud.d > 2, pen.theme
+    for k in np.argsort(seen[:, 2] + radii if solid else -radii, kind="stable").tolist():
+        at, radius, level = seen[k], max(float(radii[k]), LEAST * pen.size), int(levels[k])
+        colour, share = theme.shade(level), max(level, 0) / (SHADES - 1)
+        if not cloud.on[rows[k]]:
+            pen.stroke("muted", 1, 0.8, DOTTED).circle(at, radius)
+        elif solid and 4 < radius < HUGE:
+            pen.ball(at, radius, _lit(colour, 0.8 if level < 0 else 0.96))
+        elif radius < 4:
+            pen.fill(colour).circle(at, radius)
+        else:
+            edge, alpha = ("muted", 0.26) if level < 0 else (colour, 0.4 + 0.42 * share**2)
+            pen.stroke(edge, 1 + 0.6 * share, 0.6).fill(theme.shade(level, alpha), outlined=True).circle(at, radius)
+            if radius > 12:
+                pen.fill("canvas" if share > 0.6 else "muted", 0.8).dot(at, 1.4)
+
+
+def _lit(colour: QColor, alpha: float) -> list[tuple[float, QColor]]:
+    own = np.array(colour.getRgbF()[:3])  # type: ignore[index]
+    tones = {0.0: 0.55 * own + 0.45, 0.45: own, 0.88: 0.72 * own, 1.0: 0.56 * own}
+    return [(stop, QColor.fromRgbF(*tone.tolist(), alpha)) for stop, tone in tones.items()]

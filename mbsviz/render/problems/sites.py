@@ -1,0 +1,167 @@
+"""Sites as large as they are important, and the reach of the heavy ones.
+
+A site's reach is the disc in which a centre is at least as good for it as this step's worst. So the
+centre lies on the rim of one, and every better centre lies inside them all.
+"""
+
+import math
+from typing import ClassVar
+
+import numpy as np
+
+from mbsviz.model.data.cloud import Cloud, positions
+from mbsviz.model.run.frame import Frame
+from mbsviz.model.view.camera import Projection
+from mbsviz.render.pen import DOTTED, HUGE, Pen
+from mbsviz.render.picture import Picture
+from mbsviz.render.points import HEAVY_SYMBOLS, RINGS, SYMBOLS, shading_levels
+from mbsviz.render.problems.balls import BallsDrawing
+from mbsviz.render.problems.sphere import LINES, REACH, Hit, SphereDrawing
+from mbsviz.render.theme import SHADES
+from mbsviz.solver.arrays import Array, Indices
+
+REACHES = 6  # the most that are drawn
+HEAVY = 1e-4  # of the largest weight
+SMALLEST, LARGEST = 2.0, 17.0  # a site's radius in pixels
+
+
+class SitesDrawing(SphereDrawing):
+    legend: ClassVar[dict[str, str]] = {
+        "points": "Sites",
+        "sphere": "Reach now",
+        "lower": "Lower bound",
+        "centre": "Centre",
+        "path": "Path",
+    }
+    hint = "Click adds a site, drag moves one, and the wheel over one changes its importance."
+
+    @staticmethod
+    def hit(cloud: Cloud, projection: Projection, pixel: Array, heavy: Indices) -> Hit | None:
+        row = _site_at(cloud, projection, pixel, heavy)
+        if row is not None:
+            return Hit(row, turns="importance")
+        return SphereDrawing.hit(cloud, projection, pixel, heavy)
+
+    @staticmethod
+    def draw_swatch(pen: Pen, layer: str, ends: Array) -> None:
+        if layer == "sphere":
+            pen.stroke(pen.theme.shade(SHADES - 6), 2).line(ends)
+        else:
+            SphereDrawing.draw_swatch(pen, layer, ends)
+
+    def draw_quiet(self, pen: Pen, picture: Picture, projection: Projection) -> None:
+        cloud = picture.cloud
+        if cloud.n > SYMBOLS:
+            super().draw_quiet(pen, picture, projection)
+        if picture.shows("points"):
+            rows = _most_important(cloud)
+            if picture.carry is not None:
+                rows = rows[positions(picture.carry.rows, rows) < 0]
+            _draw_sites(pen, cloud, projection, rows, np.full(len(rows), -1))
+
+    def draw_marked(self, pen: Pen, picture: Picture, projection: Projection) -> None:
+        cloud, selection = picture.cloud, picture.selection
+        _draw_sites(pen, cloud, projection, *self.points.heaviest(pen, picture, projection))
+        if picture.carry is not None:
+            self.points.draw_carried(pen, picture, projection)
+        elif len(selection) <= RINGS or cloud.n <= SYMBOLS:
+            pen.stroke("sphere", 1.6)
+            for at, radius in zip(projection.screen(cloud.points[selection]), _sizes(cloud, selection), strict=True):
+                pen.dot(at, radius + 3.5)
+
+    def draw_step(self, pen: Pen, picture: Picture, projection: Projection, frame: Frame) -> None:
+        cloud, center = picture.cloud, projection.screen(frame.center)
+        chosen = _heavy(frame)
+        rows, shares = frame.rows[chosen], frame.weights[chosen] / frame.weights.max()
+        levels = shading_levels(np.append(shares, 1.0), picture.view.linear)[:-1]
+        now, least = (projection.scale * _reaches(cloud, rows, r) for r in (frame.radius, frame.lower))
+        for k, at in enumerate(projection.screen(cloud.points[rows])):
+            # A reach fades in with its weight, so that none appears with a jump.
+            strength = float(np.interp(math.log(shares[k]), [math.log(HEAVY), -2], [0.15, 1]))
+            if picture.shows("sphere"):
+                if now[k] < HUGE:
+                    pen.fill(pen.theme.shade(levels[k], 0.055 * strength)).circle(at, now[k])
+                ink = pen.theme.shade(levels[k], strength)
+                pen.stroke(ink, 1 + strength).circle(at, now[k])
+                pen.stroke(ink, 1, style=DOTTED).line(np.array([at, center]))
+            if picture.shows("lower") and least[k] > 0 and shares[k] > 0.01:
+                ink, width, _, style = LINES["lower"]
+                pen.stroke(ink, 0.7 * width, 0.8, style).circle(at, least[k])
+
+    def outline(self, pen: Pen, picture: Picture, projection: Projection, center: Array, radius: float) -> None:
+        """A weighted distance is no length, so there is no circle to draw."""
+
+
+class WeightedBallsDrawing(SitesDrawing, BallsDrawing):
+    legend: ClassVar[dict[str, str]] = SitesDrawing.legend | {"points": "Balls"}
+    hint = "Drag a ball's rim to resize it. The wheel over its centre changes its importance."
+
+    @staticmethod
+    def hit(cloud: Cloud, projection: Projection, pixel: Array, heavy: Indices) -> Hit | None:
+        ball, row = BallsDrawing.hit(cloud, projection, pixel, heavy), _site_at(cloud, projection, pixel, heavy)
+        return ball if row is None or (ball and ball.drags) else Hit(row, turns="importance")
+
+    def draw_quiet(self, pen: Pen, picture: Picture, projection: Projection) -> None:
+        BallsDrawing.draw_quiet(self, pen, picture, projection)
+
+    def draw_marked(self, pen: Pen, picture: Picture, projection: Projection) -> None:
+        BallsDrawing.draw_marked(self, pen, picture, projection)
+        cloud = picture.cloud
+        if picture.shows("points") and picture.carry is None:
+            rows = _most_important(cloud)[:RINGS]
+            pen.stroke("canvas", 1).fill("best", 0.8, outlined=True)
+            for at, radius in zip(projection.screen(cloud.points[rows]), _sizes(cloud, rows), strict=True):
+                pen.dot(at, 0.55 * radius)
+
+
+def _sizes(cloud: Cloud, rows: Indices) -> Array:
+    """Radii in pixels. Area follows importance, unless that would pass the limits."""
+    importance = cloud.columns["importance"]
+    sample = importance[:: 1 + cloud.n // 2000]
+    sample = np.sort(sample[sample > 0])
+    if len(sample) == 0:
+        return np.full(len(rows), SMALLEST)
+    # Against the median, so that the site under the wheel is the one that changes.
+    middle, usual = sample[(len(sample) - 1) // 2], np.interp(math.log10(cloud.n), [1, 3.5], [5.5, 2.4])
+    power = min(0.5, math.log(LARGEST / usual) / max(math.log(sample[-1] / middle), 1e-9))
+    return np.clip(usual * (importance[rows] / middle) ** power, SMALLEST, LARGEST)
+
+
+def _most_important(cloud: Cloud) -> Indices:
+    """Largest first: all of them, or of a crowd the few that stand out."""
+    importance = cloud.columns["importance"]
+    rows = np.arange(cloud.n) if cloud.n <= SYMBOLS else np.argpartition(importance, -RINGS)[-RINGS:]
+    return rows[np.argsort(-importance[rows], kind="stable")]
+
+
+def _site_at(cloud: Cloud, projection: Projection, pixel: Array, heavy: Indices) -> int | None:
+    rows = np.arange(cloud.n) if cloud.n <= SYMBOLS else heavy
+    distances = np.hypot(*(projection.screen(cloud.points[rows])[:, :2] - pixel).T)
+    under = np.flatnonzero(distances <= np.maximum(_sizes(cloud, rows) + 2, REACH - 2))
+    return int(rows[under[distances[under].argmin()]]) if len(under) else None
+
+
+def _heavy(frame: Frame) -> Indices:
+    """Places in the frame's rows, lightest first. The site that is worst off is among them."""
+    weights = frame.weights
+    top = np.argpartition(weights, -HEAVY_SYMBOLS)[-HEAVY_SYMBOLS:] if len(weights) > HEAVY_SYMBOLS else np.arange(len(weights))
+    worst = top[frame.reaches_of(frame.rows[top]).argmax()]
+    top = top[np.argsort(weights[top])[-REACHES:]]
+    top = top[weights[top] >= HEAVY * weights.max()]
+    return top if worst in top else np.append(worst, top[1 - REACHES :])
+
+
+def _reaches(cloud: Cloud, rows: Indices, radius: float) -> Array:
+    own = cloud.columns["radii"][rows] if "radii" in cloud.columns else 0.0
+    return np.maximum(radius / cloud.columns["importance"][rows] - own, 0.0)
+
+
+def _draw_sites(pen: Pen, cloud: Cloud, projection: Projection, rows: Indices, levels: np.ndarray) -> None:
+    seen, sizes = projection.screen(cloud.points[rows]), _sizes(cloud, rows)
+    counts = cloud.on[rows] & (cloud.columns["importance"][rows] > 0)
+    for k in np.argsort(-sizes, kind="stable").tolist():
+        if counts[k]:
+            pen.stroke("canvas", 1).fill(pen.theme.shade(int(levels[k])), outlined=True)
+        else:
+            pen.stroke("muted", 1, 0.8)
+        pen.dot(seen[k], sizes[k] + 0.5)

@@ -1,0 +1,122 @@
+"""Points, and the spheres around them. Seen orthographically, a sphere's outline is a circle."""
+
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.run.frame import Frame
+from mbsviz.model.view import picking
+from mbsviz.model.view.camera import Projection
+from mbsviz.model.view.view import LAYERS
+from mbsviz.render.pen import DASHED, HUGE, SOLID, Ink, Pen
+from mbsviz.render.picture import Picture
+from mbsviz.render.points import PointLayer
+from mbsviz.render.theme import SHADES
+from mbsviz.solver.arrays import Array, Indices
+
+REACH = 9  # pixels within which a point is under the cursor
+SHADING = {"light": (0.0, 0.05, 0.12, 0.23), "dark": (0.26, 0.11, 0.05, 0.1)}
+_HALF_TURN = np.linspace(-np.pi / 2, np.pi / 2, 49)
+LINES = {
+    "sphere": ("sphere", 2.6, 1.0, SOLID),
+    "trail": ("sphere", 1.0, 0.4, SOLID),
+    "best": ("best", 1.0, 0.85, SOLID),
+    "lower": ("lower", 1.7, 1.0, DASHED),
+    "path": ("path", 1.7, 1.0, SOLID),
+}
+
+
+class Hit(NamedTuple):
+    row: int
+    drags: str = ""  # the column that a drag changes here, if not the place
+    turns: str = ""  # and that the wheel changes
+
+
+class SphereDrawing:
+    """How a problem looks, and what of it the mouse can take. The others change parts of this."""
+
+    legend: ClassVar[dict[str, str]] = {layer: LAYERS[layer] for layer in ("points", "sphere", "trail", "best", "lower", "centre", "path")}
+    hint = "Click adds a point, drag moves one, right-click removes one."
+
+    def __init__(self, points: PointLayer) -> None:
+        self.points = points
+
+    @staticmethod
+    def hit(cloud: Cloud, projection: Projection, pixel: Array, heavy: Indices) -> Hit | None:
+        row = picking.nearest(cloud.points, projection, pixel[0], pixel[1], REACH, heavy)
+        return None if row is None else Hit(row)
+
+    @staticmethod
+    def draw_swatch(pen: Pen, layer: str, ends: Array) -> None:
+        if layer in LINES:
+            pen.stroke(*LINES[layer]).line(ends)
+        elif layer == "centre":
+            pen.fill("path").dot(ends.mean(axis=0), 4.3)
+        else:
+            pen.fill("quiet").dot(ends[0] + [3 * pen.size, 0], 3)
+            pen.fill(pen.theme.shade(SHADES - 8)).dot(ends[1] - [5 * pen.size, 0], 4.8)
+
+    def draw_quiet(self, pen: Pen, picture: Picture, projection: Projection) -> None:
+        """What does not depend on the step."""
+        self.points.draw_quiet(pen, picture, projection)
+
+    def draw_marked(self, pen: Pen, picture: Picture, projection: Projection) -> None:
+        """The weighted points, and the selected or carried ones."""
+        self.points.draw_marked(pen, picture, projection)
+
+    def draw_step(self, pen: Pen, picture: Picture, projection: Projection, frame: Frame) -> None:
+        """f at this step, and its bounds."""
+        _draw_body(pen, picture, projection, frame)
+        _draw_outlines(pen, picture, projection, frame)
+
+    def outline(self, pen: Pen, picture: Picture, projection: Projection, center: Array, radius: float) -> None:
+        """With the present stroke, a radius around a centre that is not this step's."""
+        pen.circle(projection.screen(center), radius * projection.scale)
+
+
+def _draw_body(pen: Pen, picture: Picture, projection: Projection, frame: Frame) -> None:
+    """The faint parts: the trail, the sphere's shading and its far side."""
+    at, radius = projection.screen(frame.center), frame.radius * projection.scale
+    if picture.shows("trail"):
+        steps, centers, radii = frame.trail()
+        circles = np.c_[projection.screen(centers)[:, :2], radii * projection.scale]
+        last = np.array([at[0], at[1], radius])
+        for step, circle in zip(steps[::-1].tolist(), circles[::-1], strict=True):
+            if np.abs(circle - last).max() > 4:  # near twins would only blur each other
+                pen.stroke("sphere", 1, 0.07 + 0.36 * (step / frame.t) ** 0.8).circle(
+                    circle, circle[2]
+                )
+                last = circle
+    if not picture.shows("sphere") or not 0 < radius < HUGE:
+        return
+    if picture.cloud.d <= 2:
+        pen.fill("sphere", 0.045).circle(at, radius)
+        return
+    shades = zip((0, 0.55, 0.85, 1), SHADING[pen.theme.name], strict=True)
+    pen.ball(at, radius, [(stop, pen.colour("sphere", alpha)) for stop, alpha in shades])
+    _great_circles(pen.stroke("sphere", 1, 0.17), projection, at, radius, side=-1)
+
+
+def _draw_outlines(pen: Pen, picture: Picture, projection: Projection, frame: Frame) -> None:
+    at, best = projection.screen(np.array([frame.center, frame.best_center]))
+    scale = projection.scale
+    if picture.shows("lower") and frame.lower > 0:
+        pen.stroke(*LINES["lower"]).circle(best, frame.lower * scale)
+    if picture.shows("sphere"):
+        if picture.cloud.d > 2 and frame.radius * scale < HUGE:
+            _great_circles(pen.stroke("sphere", 1.2, 0.55), projection, at, frame.radius * scale, 1)
+        pen.stroke(*LINES["sphere"]).circle(at, frame.radius * scale)
+    if picture.shows("best"):
+        pen.stroke(*LINES["best"]).circle(best, frame.best_radius * scale)
+
+
+def _great_circles(pen: Pen, projection: Projection, at: Array, radius: float, side: int) -> None:
+    """The near (1) or far (−1) halves of the circles in the three coordinate planes."""
+    for normal in range(3):
+        u, v = projection.axes[:, normal - 1], projection.axes[:, normal - 2]
+        if abs(projection.axes[2, normal]) < 0.999:  # else it is the outline
+            angles = np.arctan2(side * v[2], side * u[2]) + _HALF_TURN
+            pen.line(at + radius * (np.outer(np.cos(angles), u) + np.outer(np.sin(angles), v)))
+
+

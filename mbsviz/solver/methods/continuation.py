@@ -1,0 +1,118 @@
+"""Following the minimiser of g_s as s rises, by damped Newton steps with Lemma 3's Hessian."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from mbsviz.solver.arrays import Array
+from mbsviz.solver.certificate import Weights, lower_bound
+from mbsviz.solver.pieces import Near, Pieces, softmax_terms
+from mbsviz.solver.task import Move, Task
+
+RAISE = 8.0
+CENTRED = 1.0  # s times the squared Newton decrement, below which s may rise
+SHARPEST = 1e15  # of s V: past it, rounding in s Cov swamps the rest of the Hessian
+MAX_NEWTON_STEPS = 400
+MAX_HALVINGS = 50
+
+
+class _Levels:
+    """How far each piece is below f, and the softmax terms that follow.
+
+    `below` is carried along by its changes, which are tiny for the pieces that matter. Worked out
+    afresh it would carry rounding of 1e-16, which s = 1e13 makes visible.
+    """
+
+    __slots__ = "below", "excess", "terms", "total"
+
+    def __init__(self, below: Array, rounding: Array | None, s: float) -> None:
+        self.below = below
+        self.terms, peak = softmax_terms(below, rounding, s)
+        self.total = float(np.add.reduce(self.terms))
+        self.excess = peak + math.log(self.total)  # s (g_s − f)
+
+
+def newton_path(
+    task: Task, pieces: Pieces, x: Array, eps: float, gap: float | None = None
+) -> Iterator[Move]:
+    """Newton iterates from an x that is about `gap` above the minimum of f."""
+    below = pieces.values(x)
+    value, ceiling = float(below.max()), task.own_s or math.inf
+    s = min(4 / max(gap or value / 4, 1e-12 * value, 1e-100), ceiling)
+    near = pieces.near(x, s)
+    here = _Levels(below - value, near.rounding, s)
+    task.evaluator.charge(pieces.n)
+    for t in range(1, MAX_NEWTON_STEPS + 1):
+        p = here.terms / here.total
+        pull, alpha = near.slopes.dot(p), pieces.alpha(p)
+        bound, optimisation = lower_bound(near.mean(p, s), pull, alpha, pieces.n)
+        lag = here.below if near.rounding is None else here.below - near.rounding / s
+        smoothing, weights = max(0.0, -float(p.dot(lag))), Weights(pieces.index, p)
+        top = int(lag.argmax())
+        value = float(near.values.max())
+        move = Move(
+            x,
+            value,
+            bound,
+            weights,
+            weights.point(top),
+            None,
+            s,
+            smoothing,
+            optimisation,
+            alpha,
+        )
+        move.last = t == MAX_NEWTON_STEPS or s * bound > SHARPEST
+        yield move
+        if move.last:
+            return
+        step, drift = _directions(near, here.below, p, pull, s)
+        slope, halvings = 2 * float(pull.dot(step)), MAX_HALVINGS
+        too_smooth = smoothing > min(task.problem.allowed_gap(eps, bound) / 2, 100 * optimisation)
+        # Where light pieces carry the weight, a heavy one can be about to join and bend the path.
+        centred = -slope * s < CENTRED * min(1.0, 2 * alpha)
+        if too_smooth and centred and s < ceiling:
+            # The minimiser moves like 1/s, so the predictor extrapolates in 1/s.
+            raised = min(RAISE * s, ceiling)
+            step = step + drift * (s * (1 - s / raised))
+            s, slope, halvings = raised, 0.0, 2
+            near = near if near.rounding is None else pieces.near(x, s)
+            here = _Levels(here.below, near.rounding, s)
+        moved, share = near.along(step), 1.0
+        for _ in range(halvings):
+            task.evaluator.charge(pieces.n)
+            below, rounding = moved(share)
+            below += here.below
+            rise = float(below.max())  # of f
+            below -= rise
+            there = _Levels(below, rounding, s)
+            if rise + (there.excess - here.excess - 1e-12) / s <= 0.1 * share * slope:
+                x, here = x + share * step, there
+                near = pieces.near(x, s)
+                break
+            share /= 2
+
+
+def _directions(near: Near, below: Array, p: Array, pull: Array, s: float) -> Array:
+    """The Newton step, and dx/ds along the minimisers."""
+    # In many dimensions the covariance is most of the work, and weightless pieces add nothing.
+    heavy = np.flatnonzero(p > 1e-25) if len(pull) > 8 else slice(None)
+    centred = near.slopes[:, heavy] - pull[:, None]
+    weighted = centred * p[heavy]
+    half_hessian = weighted.dot(centred.T)
+    half_hessian *= 2 * s
+    near.add_curvature(p, half_hessian)
+    sides = np.array([pull, weighted.dot(below[heavy]) + near.sharpening(p, s)]).T
+    try:
+        return -np.linalg.solve(half_hessian, sides).T
+    except np.linalg.LinAlgError:
+        return -np.linalg.lstsq(half_hessian, sides)[0].T
+
+
+def solved(task: Task, pieces: Pieces, x: Array, eps: float, gap: float | None) -> Move:
+    """The first iterate that proves ε for these pieces, or else the last."""
+    for move in newton_path(task, pieces, x, eps, gap):
+        if move.smoothing + move.optimisation <= task.problem.allowed_gap(eps, move.bound) + 1e-30:
+            break
+    return move

@@ -1,0 +1,117 @@
+"""Some or all of a problem's pieces f_i, in unit coordinates.
+
+A piece with a corner is *rounded* for the smoothing: h_i ≤ f_i stands in for it, and comes closer
+as s rises. Weights, gradients and the bound are then those of h_i, and f stays the true maximum.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from mbsviz.solver.arrays import Array, Indices
+from mbsviz.solver.certificate import Weights, lower_bound
+
+LEAST_EXPONENT = -200.0  # results that underflow make exp, and products with it, many times slower
+
+
+@dataclass(slots=True)
+class Smooth:
+    """What the smoothing sees from one place y."""
+
+    value: float  # f(y)
+    smooth_value: float  # g_s(y)
+    pull: Array  # half the gradient of g_s
+    alpha: float  # Σ p_i α_i
+    bound: float  # V
+    smoothing: float  # f(y) − Σ p_i h_i(y)
+    optimisation: float  # Σ p_i h_i(y) − V
+    weights: Weights
+    heaviest: int
+
+
+class Near(ABC):
+    """The pieces around one place, to the second order."""
+
+    values: Array  # f_i
+    slopes: Array  # (d, n): half the gradients of h_i
+    rounding: Array | None = None  # s (f_i − h_i)
+
+    @abstractmethod
+    def add_curvature(self, p: Array, result: Array) -> None:
+        """Half of Σ p_i ∇²h_i."""
+
+    @abstractmethod
+    def along(self, step: Array) -> Callable[[float], tuple[Array, Array | None]]:
+        """For a share of the step: what f_i gains, to as many digits as can be, and `rounding`."""
+
+    def sharpening(self, p: Array, s: float) -> Array | float:
+        """How fast Σ p_i slopes_i changes with s through the rounding, with p held."""
+        return 0.0
+
+    def mean(self, p: Array, s: float) -> float:
+        """Σ p_i h_i."""
+        lost = 0.0 if self.rounding is None else float(p.dot(self.rounding)) / s
+        return float(p.dot(self.values)) - lost
+
+
+class Pieces(ABC):
+    index: Indices | None  # which they are; None for all
+    n: int
+
+    @abstractmethod
+    def values(self, x: Array) -> Array: ...
+
+    @abstractmethod
+    def near(self, x: Array, s: float) -> Near:
+        """With an infinite s nothing is rounded, and at a corner any subgradient will do."""
+
+    @abstractmethod
+    def alpha(self, p: Array) -> float:
+        """Σ p_i α_i."""
+
+    def farthest(self, x: Array) -> tuple[int, float]:
+        values = self.values(x)
+        top = int(values.argmax())
+        return top if self.index is None else int(self.index[top]), float(values[top])
+
+    def smooth(self, y: Array, s: float) -> Smooth:
+        near = self.near(y, s)
+        value = float(near.values.max())
+        terms, peak = softmax_terms(near.values - value, near.rounding, s)
+        total = float(np.add.reduce(terms))
+        p = terms / total
+        mean, pull, alpha = near.mean(p, s), near.slopes.dot(p), self.alpha(p)
+        bound, optimisation = lower_bound(mean, pull, alpha, self.n)
+        weights, smooth_value = Weights(self.index, terms), value + (peak + math.log(total)) / s
+        parts = max(0.0, value - mean), optimisation
+        return Smooth(value, smooth_value, pull, alpha, bound, *parts, weights, weights.heaviest())
+
+    def sums(self, p: Array, x: Array, s: float) -> tuple[float, Array, float]:
+        """Σ p_i h_i, half of Σ p_i ∇h_i, and Σ p_i α_i."""
+        near = self.near(x, s)
+        return near.mean(p, s), near.slopes.dot(p), self.alpha(p)
+
+    def mean_and_bound(self, weights: Array, total: float, x: Array) -> tuple[Array, float]:
+        """V from x, and μ: the bottom of the bowl under the weighted pieces that gives V."""
+        mean, pull, alpha = self.sums(weights / total, x, math.inf)
+        return x - pull * (2 / alpha), lower_bound(mean, pull, alpha, self.n)[0]
+
+    def descent(self, k: int, x: Array) -> tuple[Array, float]:
+        """Half the gradient of the k-th piece here, and its α."""
+        only = np.zeros(self.n)
+        only[k] = 1.0
+        return self.sums(only, x, math.inf)[1:]
+
+
+def softmax_terms(below: Array, rounding: Array | None, s: float) -> tuple[Array, float]:
+    """exp(s (h_i − f) − peak) and the peak, from f_i − f. The largest term is 1."""
+    exponents, peak = s * below, 0.0
+    if rounding is not None:
+        exponents -= rounding
+        peak = float(exponents.max())
+        exponents -= peak
+    np.maximum(exponents, LEAST_EXPONENT, out=exponents)
+    return np.exp(exponents, out=exponents), peak

@@ -1,0 +1,152 @@
+"""What a problem is to everything else: minimise f = max f_i, where the f_i are its *pieces*.
+
+Methods work in *unit* coordinates, (place − origin) / scale, in which x and f are about 1, so that
+neither a large offset nor an extreme size costs precision. The units are powers of two, so scaling
+itself is exact. A *radius* is f as the problem reports it, in the user's units.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mbsviz.solver.arrays import Array, Indices
+from mbsviz.solver.certificate import Proof, Weights, lower_bound
+from mbsviz.solver.pieces import Pieces, Smooth
+from mbsviz.solver.theory import Theory
+
+if TYPE_CHECKING:
+    from mbsviz.solver.points.outer import OuterPoints
+
+PLAIN = "plain points"  # what a problem offers if every piece is |x − b_i|²
+PIECES_AT_ONCE = 2**20  # times dimensions
+
+
+@dataclass(frozen=True)
+class Terms:
+    """A problem's words. In a formula, `_i` is a subscript and {x} is a place."""
+
+    title: str
+    item: str  # what a piece is called
+    radius: str  # and f as it is reported
+    reach: str  # and one piece's share of that, as a column's heading
+    radius_means: str
+    lower_means: str
+    piece: str
+    mean: str  # μ
+    bound: str  # V
+    mean_alpha: str = "2"  # Σ p_i α_i
+    rounded: str = ""  # h_i, if the pieces have corners
+    value_unit: str = "squared length"
+
+
+class Evaluator(Protocol):
+    """Works out f and g_s for one thread. It may skip the pieces that cannot matter."""
+
+    outer: "OuterPoints | None"  # on offer for working sets
+
+    @property
+    def evaluations(self) -> int:
+        """How many values of pieces have been worked out."""
+
+    def charge(self, evaluations: int) -> None:
+        """Count those that a method has worked out by itself."""
+
+    def farthest(self, x: Array) -> tuple[int, float]:
+        """The largest piece at x, and f(x)."""
+
+    def smooth(self, y: Array, s: float) -> Smooth: ...
+
+    def measure(self, x: Array, about: float) -> float:
+        """The radius at x as the user gets it, afresh and rounded up. `about` is only a hint."""
+
+
+class Problem(ABC):
+    terms: ClassVar[Terms]
+    offers: ClassVar[frozenset[str]] = frozenset()
+
+    n: int
+    d: int
+    origin: Array
+    scale: float  # the user's length of 1
+    area: float  # the user's f of 1
+    extent: float  # about how far from the origin the answer can be
+    grain: float  # how far rounding x to the user's float64 can move it
+    theory: Theory
+    floor: Proof | None = None  # a lower bound that needs no steps
+    is_trivial = False  # the origin is the answer, and s or δ would be zero
+    # The pieces are these of the `given` rows (None: all).
+    rows: Indices | None = None
+    given: int
+
+    @property
+    @abstractmethod
+    def start(self) -> Array:
+        """x_1."""
+
+    @abstractmethod
+    def pieces(self, index: Indices | None = None) -> Pieces: ...
+
+    @abstractmethod
+    def evaluator(self, screened: bool = True) -> Evaluator: ...
+
+    @abstractmethod
+    def on_plane(
+        self,
+        through: Array,
+        directions: Array,
+        u: Array,
+        v: Array,
+        s: float,
+        breathe: Callable[[], None],
+    ) -> Array:
+        """f and g_s at through + u · directions[0] + v · directions[1], a row for each v."""
+
+    @abstractmethod
+    def radius_of(self, value: float) -> float:
+        """How a value of f, or a bound on it, is reported."""
+
+    @abstractmethod
+    def error(self, radius: float, lower: float) -> float:
+        """The ε that this radius is proven to meet."""
+
+    @abstractmethod
+    def proves(self, radius: float, lower: float, eps: float) -> bool: ...
+
+    @abstractmethod
+    def allowed_gap(self, eps: float, bound: float) -> float:
+        """How far f may be above this bound for ε to be proven."""
+
+    def bound(self, weights: Weights, x: Array, s: float) -> float:
+        """What the weights prove at x, worked out afresh. Any weights prove something."""
+        if not (weights.values.min(initial=0) >= 0 and 0 < weights.values.sum() < np.inf):
+            return -np.inf
+        index, p = weights.sparse()
+        index, p = index[p > 1e-40], p[p > 1e-40]
+        size = 1 + PIECES_AT_ONCE // self.d
+        parts = [slice(first, first + size) for first in range(0, len(p), size)]
+        sums = [self.pieces(index[part]).sums(p[part], x, s) for part in parts]
+        mean, pull, alpha = (np.sum(column, axis=0) for column in zip(*sums, strict=True))
+        return lower_bound(float(mean), pull, float(alpha), len(p))[0]
+
+    def rows_of(self, index: Indices) -> Indices:
+        return index if self.rows is None else self.rows[index]
+
+    def to_unit(self, place: ArrayLike) -> Array:
+        return (np.asarray(place, dtype=np.float64) - self.origin) / self.scale
+
+    def to_user(self, x: Array) -> Array:
+        return self.origin + x * self.scale
+
+    def s_to_unit(self, s: float) -> float:
+        return s * self.area
+
+    def s_to_user(self, s: float) -> float:
+        return s / self.area
+
+    def curvature_to_user(self, curvature: float) -> float:
+        """Of an α or a β."""
+        return curvature * (self.area / self.scale**2)

@@ -1,0 +1,88 @@
+"""Keeps a run's best step and its best proof, and checks what the method claims for them."""
+
+import math
+
+from mbsviz.solver.certificate import Proof, Weights
+from mbsviz.solver.task import Move, Task
+
+SAFETY = 2e-14  # the certificate must hold by more than the rounding in a radius
+
+
+class Referee:
+    """Checking every step would double the cost of a run. So claims are checked before the
+    certificate and before the end, and a method that is caught once is measured from then on.
+    """
+
+    def __init__(self, task: Task) -> None:
+        self._problem, self._evaluator = task.problem, task.evaluator
+        self._coarse = self._problem.grain > SAFETY / 4 * self._problem.extent
+        self.best: Move
+        self.proof = self._problem.floor or Proof(-math.inf, Weights.on_one(0))
+        self._sure = self.proof
+        self._claimant: Move | None = None  # whose bound `proof` is, until that is checked
+        self._measured: tuple[Move, float] | None = None
+        self.lower = self._problem.radius_of(self.proof.bound)
+        self._trusts = True
+
+    def score(self, move: Move) -> None:
+        """Fill in the move's radius and the lower bound so far."""
+        problem = self._problem
+        if move.value is None or not self._trusts:
+            move.value = self._evaluator.farthest(move.x)[1]
+        value = move.value
+        if self._coarse:  # the user gets a rounded centre, so measure from that one
+            value = self._evaluator.farthest(problem.to_unit(problem.to_user(move.x)))[1]
+        move.radius = problem.radius_of(value)
+        if not self._trusts:
+            move.bound = min(move.bound, self._proven(move))
+        if move.t == 1 or move.radius < self.best.radius:
+            self.best = move
+        if move.bound > self.proof.bound:
+            self._take(Proof(move.bound, move.weights), move if self._trusts else None)
+        move.lower = self.lower
+
+    def confirm(self, latest: Move) -> None:
+        """Work out the best radius and the bound afresh, and correct them if they were wrong."""
+        best, claimant = self.best, self._claimant
+        radius = self.measured_radius()
+        honest = radius - 1e-9 * abs(
+            radius
+        ) <= best.radius and radius - best.radius <= SAFETY * abs(radius)
+        if not honest:
+            best.radius = radius
+        if claimant is not None:
+            least = (
+                claimant.bound - SAFETY / 2 * abs(best.value or 0.0) - SAFETY * abs(claimant.bound)
+            )
+            proven = self._proven(claimant, least)
+            if proven >= least:
+                self._take(self.proof, None)
+            else:
+                honest, claimant.bound = False, proven
+                self._take(
+                    max(self._sure, Proof(proven, claimant.weights), key=lambda p: p.bound), None
+                )
+        if not honest:
+            self._trusts = False
+            latest.lower = self.lower
+            if latest is not best:
+                self.score(latest)
+
+    def measured_radius(self) -> float:
+        """Of the best step, from the centre that the user gets."""
+        if self._measured is None or self._measured[0] is not self.best:
+            self._measured = self.best, self._evaluator.measure(self.best.x, self.best.radius)
+        return self._measured[1]
+
+    def _take(self, proof: Proof, claimant: Move | None) -> None:
+        self.proof, self._claimant = proof, claimant
+        self.lower = self._problem.radius_of(proof.bound)
+        if claimant is None:
+            self._sure = proof
+
+    def _proven(self, move: Move, enough: float = -math.inf) -> float:
+        s = math.inf if math.isnan(move.s) else move.s
+        bound = self._problem.bound(move.weights, move.x if move.y is None else move.y, s)
+        if bound < enough:  # any place will do, and a far one loses digits
+            bound = max(bound, self._problem.bound(move.weights, self.best.x, s))
+        return bound
