@@ -1,8 +1,23 @@
-"""Formats that are zip archives."""
+"""Zip archives and compressed files. None may unpack to more than a plain file may hold."""
 
+import os
+import re
+import tempfile
 import zipfile
+from collections.abc import Callable, Collection
+from contextlib import ExitStack
+from dataclasses import replace
+from importlib import import_module
+from typing import IO
 
-from mbsviz.files.source import Source, check_bytes, library_errors
+from mbsviz.files.result import listed, quoted
+from mbsviz.files.source import BLOCK_BYTES, Source, check_bytes, library_errors
+from mbsviz.solver.checks import InputError
+
+COMPRESSED = (".gz", ".bz2", ".xz")
+_MODULES = {"gzip": rb"\x1f\x8b\x08", "bz2": rb"BZh[1-9]1AY&SY", "lzma": rb"\xfd7zXZ\0"}
+_ON_TRUST = 2**28  # so much is stored before the whole size is known
+_NOT_DATA = re.compile(r"(?i)(?:^|/)(?:read_?me|licen[sc]e|citation|metadata)[^/]*$")
 
 
 def open_zip(source: Source) -> zipfile.ZipFile:
@@ -10,6 +25,9 @@ def open_zip(source: Source) -> zipfile.ZipFile:
     with library_errors("zip archive"):
         zipped = zipfile.ZipFile(source.file)
     check_bytes(sum(member.file_size for member in zipped.infolist()), "Unpacked, the file is")
+    # zipfile unpacks a whole read of these at once, whatever size the member states.
+    if any(m.compress_type in (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA) for m in zipped.infolist()):
+        raise InputError("This zip archive is packed with bzip2 or LZMA. Unpack it first.")
     return zipped
 
 
@@ -19,3 +37,72 @@ def names(source: Source) -> list[str]:
         return []
     with open_zip(source) as zipped:
         return zipped.namelist()
+
+
+def files(source: Source) -> list[str]:
+    """The same without folders, and without what macOS adds."""
+    return [name for name in names(source) if not re.search(r"/$|(?:^|/)(?:__MACOSX/|\._)", name)]
+
+
+def _copy(source: Source, stream: IO[bytes], copy: IO[bytes], most: float) -> int:
+    """Store the stream up to `most` bytes, and measure all of it."""
+    size = 0
+    while block := stream.read(4 * BLOCK_BYTES):
+        size += len(block)
+        check_bytes(size, "Unpacked, the file is")
+        if size <= most:
+            copy.write(block)
+        source.report()
+    return size
+
+
+def _inner(
+    source: Source, start: Callable[[], IO[bytes]], name: str, kind: str, stack: ExitStack
+) -> Source:
+    copy = stack.enter_context(tempfile.SpooledTemporaryFile(max_size=2**24))  # noqa: SIM115
+    with library_errors(kind):
+        with start() as stream:
+            size = _copy(source, stream, copy, _ON_TRUST)
+        if size > _ON_TRUST:
+            copy.seek(0)
+            with start() as stream:
+                _copy(source, stream, copy, size)
+    if size == 0:
+        raise InputError("Unpacked, the file is empty.")
+    copy.seek(0)
+    return replace(source, file=copy, size=size, extension=os.path.splitext(name)[1].lower())
+
+
+def decompressed(source: Source, stack: ExitStack) -> Source:
+    """What a gzip, bzip2 or xz file holds; any other source as it is."""
+    module = next((name for name, magic in _MODULES.items() if re.match(magic, source.head)), None)
+    if module is None:
+        return source
+
+    def start() -> IO[bytes]:
+        source.file.seek(0)
+        return import_module(module).open(source.file)
+
+    name = source.path or ""
+    name = os.path.splitext(name)[0] if source.extension in COMPRESSED else name
+    return _inner(source, start, name, "compressed file", stack)
+
+
+def member(source: Source, zipped: zipfile.ZipFile, name: str, stack: ExitStack) -> Source:
+    inner = _inner(source, lambda: zipped.open(name), name, "zip archive", stack)
+    inner.path = None  # the files beside the archive are not beside this one
+    return inner
+
+
+def extracted(source: Source, extensions: Collection[str], stack: ExitStack) -> Source:
+    """The one file of points in a zip archive."""
+    every = files(source)
+    known = [name for name in every if os.path.splitext(name)[1].lower() in extensions]
+    known = [name for name in known if not _NOT_DATA.search(name)] or every
+    if len(known) != 1:
+        raise InputError(
+            f"The zip archive holds {listed([quoted(name) for name in known]) or 'no files'}. "
+            "Unpack it, and open the file with the points."
+        )
+    with open_zip(source) as zipped:
+        return member(source, zipped, known[0], stack)

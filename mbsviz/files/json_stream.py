@@ -8,13 +8,13 @@ from collections.abc import Iterator
 from mbsviz.files.result import quoted
 from mbsviz.files.source import Source
 from mbsviz.files.tables import cells
-from mbsviz.files.text import MAX_LINE, decoded
+from mbsviz.files.text import decoded
 from mbsviz.solver.checks import InputError
 
 _WINDOW = 2**16
 _MAX_DEPTH = 50
 _BLANK = re.compile(r"[ \t\r\n\x1e]*")  # the last separates the records of a JSON text sequence
-_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"')
+_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"', re.DOTALL)
 _DECODER = json.JSONDecoder(parse_int=float)
 
 
@@ -57,11 +57,17 @@ class _Parser:
         self._ended = False
 
     def _fill(self, size: int) -> None:
-        while not self._ended and len(self._text) - self._at < size:
+        if self._ended:
+            return
+        self._lines += self._text.count("\n", 0, self._at)
+        parts = [self._text[self._at :]]
+        length = len(parts[0])
+        while not self._ended and length < size:
             piece = next(self._pieces, None)
             self._ended = piece is None
-            self._lines += self._text.count("\n", 0, self._at)
-            self._text, self._at = self._text[self._at :] + (piece or ""), 0
+            parts.append(piece or "")
+            length += len(parts[-1])
+        self._text, self._at = "".join(parts), 0
 
     def peek(self) -> str:
         """The next character that is not blank; empty at the end."""
@@ -93,8 +99,8 @@ class _Parser:
 
     def value(self, depth: int = 0) -> object:
         mark = self.peek()
-        if mark == '"' and not _STRING.match(self._text, self._at):
-            self._fill(MAX_LINE)
+        while mark == '"' and not self._ended and not _STRING.match(self._text, self._at):
+            self._fill(2 * (len(self._text) - self._at))
         try:
             if depth > _MAX_DEPTH:
                 raise RecursionError
@@ -133,6 +139,26 @@ def documents(source: Source) -> Iterator[object]:
     while parser.peek():
         yield (value := parser.value())
         _finish(value)
+
+
+def whole(item: object) -> object:
+    """The item as plain lists and dicts, however long it is."""
+    if isinstance(item, LongArray):
+        return [whole(part) for part in item]
+    if isinstance(item, LongObject):
+        return {key: whole(member) for key, member in item.items()}
+    return item
+
+
+def flat(item: object, prefix: str = "") -> dict[str, object]:
+    """An object's members, with those of the objects in it under names such as "address.city"."""
+    found: dict[str, object] = {}
+    for key, member in item.items() if isinstance(item, OBJECT) else ():
+        if isinstance(member, OBJECT) and prefix.count(".") < 4:
+            found |= flat(member, f"{prefix}{key}.")
+        else:
+            found[prefix + key] = member
+    return found
 
 
 def coordinate(item: object, index: int, name: str) -> float:

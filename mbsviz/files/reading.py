@@ -3,25 +3,38 @@
 import io
 import os
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from numbers import Integral
 
+from mbsviz.files import archive, foreign
 from mbsviz.files.collector import Collector
 from mbsviz.files.formats import (
     arrays,
     chemistry,
     counted,
+    e57,
+    geopackage,
+    gltf,
+    gpx,
     json_points,
+    kml,
     las,
+    molecules,
     obj,
     off,
     pcd,
     ply,
+    ptx,
+    shapefile,
+    splats,
     spreadsheet,
     stl,
     table,
     tsplib,
+    vtk,
+    vtk_xml,
+    wkt,
     xyz,
 )
 from mbsviz.files.result import Reading
@@ -40,36 +53,71 @@ class Format:
     extensions: tuple[str, ...]
     read: Callable[[Source], Collector]
     recognise: Callable[[Source], bool] | None = None
+    layers: bool = False  # whether the `sheet` option has something to choose
+    loose: bool = False  # whether a file of a format that is not read may pass for it
 
+
+_TABLES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".data", ".asc")
+_BOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
+_JSON = (".json", ".geojson", ".topojson", ".jsonl", ".ndjson")
+_SEQUENCES = (".geojsonl", ".geojsons", ".geojsonseq")
 
 # The first format to recognise a file reads it; failing that, the first with its extension.
 FORMATS = {
-    "table": Format("Text table", (".csv", ".tsv", ".tab", ".txt", ".dat", ".data"), table.read),
-    "headed": Format("Text table whose first row is a header", (), table.read),
-    "matrix": Format("Text table whose first numbers are a point", (), table.read),
+    "table": Format("Text table", _TABLES, table.read),
+    "headed": Format("Text table whose first row is a header", (), table.read, layers=True),
+    "matrix": Format("Text table whose first numbers are a point", (), table.read, layers=True),
     "spreadsheet": Format(
-        "Spreadsheet", (".xlsx", ".xlsm", ".ods"), spreadsheet.read, spreadsheet.recognise
+        "Spreadsheet", _BOOKS, spreadsheet.read, spreadsheet.recognise, True, True
     ),
     "npy": Format("NumPy array", (".npy",), arrays.read_npy, arrays.recognise_npy),
-    "npz": Format("NumPy archive", (".npz",), arrays.read_npz, arrays.recognise_npz),
+    "npz": Format("NumPy archive", (".npz",), arrays.read_npz, arrays.recognise_npz, True),
     "las": Format("LAS or LAZ scan", (".las", ".laz"), las.read, las.recognise),
+    "e57": Format("E57 scans", (".e57",), e57.read, e57.recognise, True),
+    "ptx": Format("PTX scans", (".ptx",), ptx.read, ptx.recognise, True),
     "ply": Format("PLY cloud or mesh", (".ply",), ply.read, ply.recognise),
+    "gltf": Format("glTF scene", (".gltf", ".glb"), gltf.read, gltf.recognise, True),
+    "shapefile": Format("Shapefile", (".shp", ".shz"), shapefile.read, shapefile.recognise, True),
+    "geopackage": Format("GeoPackage", (".gpkg",), geopackage.read, geopackage.recognise, True),
     "stl": Format("STL mesh", (".stl",), stl.read, stl.recognise),
     "pcd": Format("PCD cloud", (".pcd",), pcd.read, pcd.recognise),
+    "splat": Format("Gaussian splats", (".splat",), splats.read_splat),
+    "vtk": Format("VTK data", (".vtk",), vtk.read, vtk.recognise),
+    "vtkxml": Format("VTK XML data", (".vtp", ".vtu", ".vts"), vtk_xml.read, vtk_xml.recognise),
+    "gpx": Format("GPX waypoints and tracks", (".gpx",), gpx.read, gpx.recognise, True),
+    "kml": Format("KML placemarks", (".kml", ".kmz"), kml.read, kml.recognise, True),
     "json": Format(
-        "JSON or GeoJSON",
-        (".json", ".geojson", ".jsonl", ".ndjson"),
+        "JSON, GeoJSON, TopoJSON or Esri JSON",
+        _JSON + _SEQUENCES,
         json_points.read,
         json_points.recognise,
+        True,
     ),
+    "wkt": Format("Well-known text", (".wkt", ".ewkt"), wkt.read, wkt.recognise),
     "off": Format("OFF mesh", (".off",), off.read, off.recognise),
     "obj": Format("OBJ mesh", (".obj",), obj.read, obj.recognise),
-    "tsplib": Format("TSPLIB problem", (".tsp", ".vrp"), tsplib.read, tsplib.recognise),
-    "chemistry": Format("Chemistry XYZ", (".extxyz",), chemistry.read, chemistry.recognise),
-    "qhull": Format("Qhull points", (), counted.read_qhull, counted.recognise_qhull),
+    "pdb": Format(
+        "PDB structure", (".pdb", ".ent", ".pqr"), molecules.read_pdb, molecules.recognise_pdb, True
+    ),
+    "mmcif": Format(
+        "mmCIF structure", (".cif", ".mmcif"), molecules.read_cif, molecules.recognise_cif, True
+    ),
+    "mol": Format(
+        "MOL or SDF molecule", (".mol", ".sdf"), molecules.read_mol, molecules.recognise_mol, True
+    ),
+    "tsplib": Format("TSPLIB problem", (".tsp", ".vrp"), tsplib.read, tsplib.recognise, loose=True),
+    "chemistry": Format(
+        "Chemistry XYZ", (".extxyz",), chemistry.read, chemistry.recognise, True, True
+    ),
+    "qhull": Format("Qhull points", (), counted.read_qhull, counted.recognise_qhull, loose=True),
     "xyz": Format("XYZ or PTS cloud", (".xyz", ".pts", ".xyzn", ".xyzrgb"), xyz.read),
-    "counted": Format('Points under an "n d" or "n" line', (), counted.read, counted.recognise),
+    "counted": Format(
+        'Points under an "n d" or "n" line', (), counted.read, counted.recognise, loose=True
+    ),
 }
+# What a file of any of the formats may be packed in.
+PACKED = (*archive.COMPRESSED, ".zip")
+_ZIPPED = ("spreadsheet", "npz", "shapefile", "kml")  # these are zip archives themselves
 
 
 def read(
@@ -79,6 +127,8 @@ def read(
     format: str | None = None,
     decimal: str | None = None,
     sheet: str | int | None = None,
+    totals: str | None = None,
+    placeholders: str | None = None,
     wanted: Iterable[str | int] = (),
     details: bool = True,
     progress: Progress | None = None,
@@ -87,6 +137,7 @@ def read(
 
     `columns` holds names or numbers counted from 1, or is "all". `format` is a name in FORMATS
     and `decimal` is "." or ",". `sheet` is a sheet's or layer's name, or its number from 1.
+    `totals` and `placeholders` are "keep" or "drop", for rows that look like those.
     `wanted` names columns to be read as numbers beside the points. Without `details`, no others
     are kept. `progress` is given the fraction done, and may raise to cancel.
     """
@@ -95,10 +146,12 @@ def read(
     name = os.fsdecode(path)
     options = _selection(columns), _format_name(format), _decimal_mark(decimal)
     extras = _sheet(sheet), _wanted(wanted), details
+    rules = _rule("totals", totals), _rule("placeholders", placeholders)
     with _outcome("standard input" if name == "-" else name), opened(name, progress) as source:
         source.extension = os.path.splitext(name)[1].lower()
         source.columns, source.format, source.decimal = options
         source.sheet, source.wanted, source.details = extras
+        source.totals, source.placeholders = rules
         if source.size == 0:
             raise InputError("Standard input is empty." if name == "-" else "The file is empty.")
         return _read(source)
@@ -111,6 +164,8 @@ def read_text(
     format: str | None = None,
     decimal: str | None = None,
     sheet: str | int | None = None,
+    totals: str | None = None,
+    placeholders: str | None = None,
     wanted: Iterable[str | int] = (),
     details: bool = True,
     progress: Progress | None = None,
@@ -128,14 +183,20 @@ def read_text(
         file.seek(0)
         source = Source(file, size, "", *options, progress)
         source.sheet, source.wanted, source.details = _sheet(sheet), _wanted(wanted), details
+        source.totals = _rule("totals", totals)
+        source.placeholders = _rule("placeholders", placeholders)
         return _read(source)
 
 
 def _read(source: Source) -> Reading:
     source.report()
-    name = source.format or _detect(source)
-    source.file.seek(0)
-    collector = FORMATS[name].read(source)
+    with ExitStack() as stack:
+        source = _unpacked(source, stack)
+        name = source.format or _detect(source)
+        if source.sheet not in (None, 1, "1") and not FORMATS[name].layers:
+            raise InputError("This file has no sheets or layers for --sheet to choose from.")
+        source.file.seek(0)
+        collector = FORMATS[name].read(source)
     points = collector.finish()
     details = collector.details()
     source.report(1.0)
@@ -151,11 +212,26 @@ def _read(source: Source) -> Reading:
     )
 
 
+def _recognised(source: Source, names: Iterable[str]) -> str | None:
+    return next((n for n in names if (test := FORMATS[n].recognise) and test(source)), None)
+
+
+def _unpacked(source: Source, stack: ExitStack) -> Source:
+    """The file inside a compressed file or a plain zip archive; or else the source itself."""
+    source = archive.decompressed(source, stack)
+    if archive.names(source) and source.format not in _ZIPPED and not _recognised(source, _ZIPPED):
+        foreign.refuse(source)
+        known = [ending for format in FORMATS.values() for ending in format.extensions]
+        source = archive.extracted(source, known, stack)
+    return source
+
+
 def _detect(source: Source) -> str:
-    for name, format in FORMATS.items():
-        if format.recognise is not None and format.recognise(source):
-            return name
-    return next((name for name, f in FORMATS.items() if source.extension in f.extensions), "table")
+    name = _recognised(source, FORMATS)
+    if name is None or FORMATS[name].loose:
+        foreign.refuse(source)
+    named = (name for name, format in FORMATS.items() if source.extension in format.extensions)
+    return name or next(named, "table")
 
 
 @contextmanager
@@ -218,3 +294,9 @@ def _decimal_mark(decimal: str | None) -> str | None:
     if decimal not in (None, ".", ","):
         raise InputError(f'--decimal takes "." or ",", not {decimal!r}.')
     return decimal
+
+
+def _rule(option: str, rule: str | None) -> str | None:
+    if rule not in (None, "keep", "drop"):
+        raise InputError(f'--{option} takes "keep" or "drop", not {rule!r}.')
+    return rule

@@ -1,21 +1,37 @@
 """Runs of points inside a format that states their layout: lines of numbers, or binary records."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import IO
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import IO, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mbsviz.files.collector import Collector
-from mbsviz.files.result import counted, quoted
+from mbsviz.files.result import counted, listed, quoted
 from mbsviz.files.source import BLOCK_BYTES, Source
 from mbsviz.files.tables.cells import value
-from mbsviz.files.tables.columns import choose_among
+from mbsviz.files.tables.columns import Choice, Column, choose, choose_among
 from mbsviz.files.tables.fast import parse_block
 from mbsviz.files.tables.layout import ragged
 from mbsviz.files.tables.splitting import Row
-from mbsviz.files.text import Lines, content, is_comment
+from mbsviz.files.text import Lines, content, is_comment, without_remark
 from mbsviz.solver.checks import InputError, check_size
+from mbsviz.solver.limits import MAX_COORDINATES
+
+_DECIMAL_COMMA = re.compile(r"\d,(?:\d\d?|\d{4,})(?![\d,])|(?<!\d)0,\d")
+
+
+def gather_choice(
+    source: Source,
+    names: Sequence[str],
+    leading: int | None = None,
+    count: int = 0,
+    unit: str = "line",
+) -> tuple[Collector, Choice]:
+    """A collector for `count` points, and what becomes of each of the named columns."""
+    return collecting(source, choose_among(source, names, leading), count, unit)
 
 
 def gather(
@@ -25,10 +41,74 @@ def gather(
     count: int = 0,
     unit: str = "line",
 ) -> tuple[Collector, list[int]]:
-    """A collector for `count` points, and which of the named columns go into it."""
-    choice = choose_among(source, names, leading)
-    check_size(count, len(choice.picks))
-    return Collector(source, choice.names, unit), choice.picks
+    """The same where no other columns are kept."""
+    collector, choice = gather_choice(source, names, leading, count, unit)
+    return collector, choice.picks
+
+
+def choose_fixed(
+    source: Source, columns: Sequence[Column], axes: Sequence[int], every: Sequence[int] = ()
+) -> Choice:
+    """For a format that says which columns are the `axes`, whatever the others are called.
+
+    `every` is what "all" stands for, if not for every numeric column.
+    """
+    asked = source.columns
+    if own := axes if asked is None else every if asked == "all" else ():
+        source.columns = tuple(i + 1 for i in own)
+    try:
+        return choose(source, columns)
+    finally:
+        source.columns = asked
+
+
+def choose_beside(
+    source: Source,
+    columns: Sequence[Column],
+    extras: Sequence[Column],
+    preview: list[list[str]] | None = None,
+    default: Sequence[int] | None = None,
+) -> Choice:
+    """Choose among `columns`, with `extras` after them that count only when asked for."""
+    if not extras or isinstance(source.columns, tuple):
+        return choose(source, [*columns, *extras], preview, default)
+    own = {column.name.casefold() for column in columns} | set(range(1, len(columns) + 1))
+    wanted = [w for w in source.wanted if (w.casefold() if isinstance(w, str) else w) in own]
+    first = choose(replace(source, wanted=tuple(wanted), notes=[]), columns, preview, default)
+    axes = first.picks[: first.dimension]
+    return choose_fixed(source, [*columns, *extras], axes, axes)
+
+
+def collecting(
+    source: Source, choice: Choice, count: int = 0, unit: str = "point"
+) -> tuple[Collector, Choice]:
+    """A collector for `count` points, and the choice with no more other columns than fit."""
+    check_size(count, choice.dimension)
+    others, most = list(choice.others.items()), MAX_COORDINATES // max(1, count)
+    if len(others) > most:
+        source.notes.append(f"Too large to keep: {listed([key for key, _ in others[most:]])}.")
+    return Collector(source, choice.names, unit), replace(choice, others=dict(others[:most]))
+
+
+def add_columns(
+    collector: Collector,
+    choice: Choice,
+    column: Callable[[int], np.ndarray],
+    colors: ArrayLike | None = None,
+    places: Sequence[int] | None = None,
+) -> None:
+    """Take a block of points, given a way to get each of its columns."""
+    picked = [column(i) for i in choice.picks]
+    for name, own in zip(choice.names, picked, strict=True):
+        if own.dtype.kind not in "biuf":
+            raise InputError(f"The column {quoted(name)} does not hold real numbers.")
+    others = {key: column(i) for key, i in choice.others.items()}
+    collector.add(side_by_side(picked), places, columns=others, colors=colors)
+
+
+def without(choice: Choice, columns: Sequence[int]) -> Choice:
+    """The choice, with these columns no longer among the others."""
+    return replace(choice, others={k: i for k, i in choice.others.items() if i not in columns})
 
 
 def axis_names(d: int) -> list[str]:
@@ -51,7 +131,36 @@ def expect_end(lines: Lines, count: int) -> None:
         )
 
 
-@dataclass(frozen=True)
+def number(word: str, decimal: str | None = None) -> float | None:
+    """These formats have no thousands separators, so 1,234 must not pass for 1234."""
+    return value(word.replace(",", "." if decimal == "," else "!"))
+
+
+def not_a_number(word: str, place: str, decimal: str | None) -> InputError:
+    helps = decimal != "," and number(word, ",") is not None
+    hint = ' For decimal commas, give --decimal ",".' if helps else ""
+    return InputError(f"{place}: {quoted(word)} is not a number.{hint}")
+
+
+def words_of(line: str) -> list[str]:
+    """The values on a line, without a remark, or commas that stand between them."""
+    line = without_remark(line)
+    if "," not in line and ";" not in line:
+        return line.split()
+    words = []
+    for word in re.sub(r"[,;](?=\s|$)|(?<=\s)[,;](?=[-+\d.])|;", " ", line).split():
+        joined = word.count(",") == 2 or (word.count(",") > 2 and "." in word)
+        words += word.split(",") if joined and not line.strip().count(" ") > 2 else [word]
+    return words
+
+
+class Parsed(NamedTuple):
+    rows: np.ndarray
+    places: Sequence[int]
+    columns: dict[str, ArrayLike]
+
+
+@dataclass
 class NumberLines:
     """Lines of `width` values with spaces between them; of at least as many, if `open_ended`."""
 
@@ -60,47 +169,72 @@ class NumberLines:
     width: int
     decimal: str | None = None
     open_ended: bool = False
+    others: Mapping[str, int] = field(default_factory=dict)
 
     def parse(self, words: Sequence[str], line: int) -> list[float]:
         if len(words) < self.width or (len(words) > self.width and not self.open_ended):
             raise ragged(Row(line, list(words)), self.width, "line")
         numbers = []
         for i in self.picks:
-            word = words[i]
-            # These formats have no thousands separators, so 1,234 must not pass for 1234.
-            number = value(word.replace(",", "." if self.decimal == "," else "!"))
-            if number is None:
-                hint = ' For decimal commas, give --decimal ",".' if "," in word else ""
-                raise InputError(
-                    f"Line {line}, column {i + 1}: {quoted(word)} is not a number.{hint}"
-                )
-            numbers.append(number)
+            if (own := number(words[i], self.decimal)) is None:
+                raise not_a_number(words[i], f"Line {line}, column {i + 1}", self.decimal)
+            numbers.append(own)
         return numbers
 
-    def add(self, block: list[str], places: Sequence[int]) -> None:
-        """Take the points among these lines, which may include blank lines and comments."""
-        if not block:
-            return
+    def _other(self, rows: list[list[str]], i: int) -> ArrayLike:
+        words = [row[i] if i < len(row) else "" for row in rows]
+        numbers = [number(word, self.decimal) for word in words]
+        return words if None in numbers else np.array(numbers)
+
+    def _quickly(self, block: list[str], places: Sequence[int]) -> Parsed | None:
         width = max(self.width, len(block[0].split())) if self.open_ended else self.width
         # Where the first value is not read as a number, a comment could pass for a point.
-        comments = 0 not in self.picks and any(map(is_comment, block))
-        points = None if comments else parse_block(block, None, width, self.picks)
-        if points is not None:
-            self.collector.add(points, places)
-            return
+        if 0 not in self.picks and any(map(is_comment, block)):
+            return None
+        others = {key: i for key, i in self.others.items() if i < width}
+        taken = list(dict.fromkeys([*self.picks, *others.values()]))
+        if (table := parse_block(block, None, width, taken)) is None:
+            return None
+        columns: dict[str, ArrayLike] = {k: table[:, taken.index(i)] for k, i in others.items()}
+        if taken != list(self.picks):
+            table = table[:, [taken.index(i) for i in self.picks]]
+        return Parsed(table, places, columns)
+
+    def parsed(self, block: list[str], places: Sequence[int]) -> Parsed:
+        """The points among these lines, which may include blank lines and comments."""
+        if block and (quick := self._quickly(block, places)) is not None:
+            return quick
         kept = [(n, s) for n, s in zip(places, block, strict=True) if s.strip()]
         kept = [(n, s) for n, s in kept if not is_comment(s)]
-        rows = [self.parse(s.partition(" #")[0].split(), n) for n, s in kept]
-        self.collector.add(rows, [n for n, _ in kept])
+        rows = [words_of(line) for _, line in kept]
+        if self.decimal is None:
+            text = " ".join(row[i] for row in rows for i in self.picks if i < len(row))
+            if "." not in text and _DECIMAL_COMMA.search(text):
+                self.decimal = ","
+        numbers = [self.parse(row, n) for row, (n, _) in zip(rows, kept, strict=True)]
+        widest = max(map(len, rows), default=0)
+        columns = {key: self._other(rows, i) for key, i in self.others.items() if i < widest}
+        table = np.array(numbers).reshape(-1, len(self.picks))
+        return Parsed(table, [n for n, _ in kept], columns)
 
-    def read(self, lines: Lines, count: int) -> None:
-        start = self.collector.rows
-        while missing := count - (self.collector.rows - start):
-            block = lines.peek(missing)
+    def add(self, block: list[str], places: Sequence[int]) -> None:
+        rows, places, columns = self.parsed(block, places)
+        self.collector.add(rows, places, columns=columns)
+
+    def blocks(self, lines: Lines, count: int) -> Iterator[Parsed]:
+        missing = count
+        while missing:
+            block = lines.peek(min(missing, 2**62))
             if not block:
                 raise cut_short(count, count - missing)
-            self.add(block, range(lines.number + 1, lines.number + 1 + len(block)))
+            parsed = self.parsed(block, range(lines.number + 1, lines.number + 1 + len(block)))
             lines.skip(len(block))
+            missing -= len(parsed.rows)
+            yield parsed
+
+    def read(self, lines: Lines, count: int) -> None:
+        for rows, places, columns in self.blocks(lines, count):
+            self.collector.add(rows, places, columns=columns)
 
 
 def binary_blocks(

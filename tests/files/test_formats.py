@@ -20,7 +20,7 @@ def test_every_format_gives_the_points(opened, name):
     reading = opened(name.upper(), ex.content(name))
     assert reading.points.tolist() == ex.expected(name)
     assert reading.points.dtype == np.float64 and reading.points.flags.c_contiguous
-    assert reading.warnings == ()
+    assert len(reading.warnings) == (name == "frames.xyz")
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ import threading
 import numpy as np
 import pytest
 from files import examples as ex
+from files import makers
 
 from mbsviz.files import source
 from mbsviz.files.reading import FORMATS, read, read_text
@@ -24,7 +25,7 @@ def test_paths_that_cannot_be_read(tmp_path, opened):
         opened("a.ply", "")
 
 
-@pytest.mark.parametrize("option", [{"format": "doc"}, {"decimal": ";"}])
+@pytest.mark.parametrize("option", [{"format": "doc"}, {"decimal": ";"}, {"totals": "no"}])
 def test_unknown_options_are_refused(option):
     with pytest.raises(InputError, match=f"--{next(iter(option))}"):
         read_text("1 2", **option)
@@ -90,9 +91,11 @@ def test_questions_can_cross_between_processes(text):
     assert (str(copy), vars(copy)) == (str(caught.value), vars(caught.value))
 
 
-def test_importing_loads_no_optional_package():
-    heavy = {"laspy", "python_calamine", "charset_normalizer", "PySide6"}
-    code = f"import sys, mbsviz.files.reading; print(sorted({heavy} & set(sys.modules)))"
+def test_reading_a_table_loads_no_optional_package():
+    heavy = {"laspy", "python_calamine", "charset_normalizer", "PySide6", "openpyxl"}
+    heavy |= {"pye57", "pyogrio", "trimesh", "sqlite3"}
+    code = "import sys, mbsviz.files.reading as r; r.read_text('x,y\\n1,2')"
+    code += f"; print(sorted({heavy} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
 
 
@@ -121,15 +124,31 @@ def damaged(content, rng):
     return bytes(data)
 
 
-@pytest.mark.parametrize("name", [*ex.TEXT, *ex.BINARY])
-def test_damaged_files_give_points_or_a_refusal(opened, name):
-    rng = random.Random(name)
-    for _ in range(40):
-        columns = rng.choice([None, None, None, "all", [2, 1], ["x"]])
-        format = rng.choice([None] * 60 + list(FORMATS))
+def check_damaged(opened, name, content, rng):
+    """Points or a refusal, and the same with and without details."""
+    columns = rng.choice([None, None, None, "all", [2, 1], ["x"]])
+    format = rng.choice([None] * 120 + list(FORMATS))
+    outcomes = []
+    for details in (True, False):
         try:
-            points = opened(name, damaged(ex.content(name), rng), columns, format=format).points
+            reading = opened(name, content, columns, format=format, details=details)
         except InputError as error:
             assert str(error).endswith(".") and "\n" not in str(error)
-        else:
-            assert points.ndim == 2 and points.size and np.isfinite(points).all()
+            outcomes.append(None)
+            continue
+        points, own = reading.points, reading.details
+        assert points.ndim == 2 and points.size and np.isfinite(points).all()
+        assert all(column.shape == (len(points),) for column in own.columns.values())
+        assert own.faces is None or 0 <= own.faces.min() <= own.faces.max() < len(points)
+        outcomes.append((points.tolist(), reading.warnings))
+    assert outcomes[0] == outcomes[1]
+
+
+SAMPLES = {name: own for own in (ex, makers) for name in [*own.TEXT, *own.BINARY, *own.PACKAGED]}
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_damaged_files_give_points_or_a_refusal(opened, name):
+    rng, content = random.Random(name), SAMPLES[name].content(name)
+    for _ in range(20):
+        check_damaged(opened, name, damaged(content, rng), rng)

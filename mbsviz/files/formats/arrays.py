@@ -3,24 +3,32 @@
 import ast
 import math
 import warnings
-from collections.abc import Iterator
+import zipfile
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
+from itertools import chain
 from typing import IO
 
 import numpy as np
 
-from mbsviz.files import archive
+from mbsviz.files import archive, faces, layers
 from mbsviz.files.collector import Collector
-from mbsviz.files.records import binary_blocks, side_by_side
+from mbsviz.files.details import TEXT
+from mbsviz.files.records import add_columns, binary_blocks, choose_beside, collecting, without
 from mbsviz.files.result import listed, quoted
-from mbsviz.files.source import Source, library_errors
-from mbsviz.files.tables.columns import Column, choose, is_index_name, names_coordinates
-from mbsviz.solver.arrays import Array
+from mbsviz.files.source import BLOCK_BYTES, Source, library_errors
+from mbsviz.files.tables.columns import Choice, Column, names_coordinates
+from mbsviz.files.tables.names import is_index_name
 from mbsviz.solver.checks import InputError, check_size
+from mbsviz.solver.limits import MAX_POINTS
 
 _MAGIC = b"\x93NUMPY"
 _MAX_HEADER = 2**16
 _MAX_COLUMNS = 20_000
+_MAX_EXTRAS = 50
+_COLOR_NAMES = ("colors", "colours", "color", "colour", "rgb", "rgba")
+_FACE_NAMES = ("faces", "triangles", "tris", "f")
 _POINT_NAMES = ("points", "xyz", "xy", "vertices", "coords", "coordinates", "positions", "pos")
 
 
@@ -40,11 +48,16 @@ class _Header:
     def rows(self) -> int:
         return math.prod(self.shape) if self.dtype.names else self.shape[0]
 
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape) * self.dtype.itemsize
+
     def parts(self) -> Iterator[tuple[str, int, Column]]:
         """For each column: the field that holds it, its place in that field, and what it is."""
         if not self.dtype.names:
             check_size(0, math.prod(self.shape[1:]))
-            yield from (("", i, Column()) for i in range(math.prod(self.shape[1:])))
+            column = Column(kind="number" if self.dtype.kind in "iuf" else "text")
+            yield from (("", i, column) for i in range(math.prod(self.shape[1:])))
         for name in self.dtype.names or ():
             field = self.dtype[name]
             count = math.prod(field.shape)
@@ -80,7 +93,7 @@ def _header(file: IO[bytes], size: int) -> _Header:
             raise ValueError("its header is not valid")
         if min(header.shape, default=0) < 0:
             raise ValueError("its shape is negative")
-    if not dtype.hasobject and math.prod(header.shape) * dtype.itemsize > size - file.tell():
+    if not dtype.hasobject and header.size > size - file.tell():
         raise InputError("The file is cut short: it is too small to hold the array that it states.")
     return header
 
@@ -97,45 +110,90 @@ def _check(header: _Header) -> None:
         raise InputError("The file holds no points: the array is empty.")
 
 
-def _blocks(source: Source, file: IO[bytes], header: _Header, picks: list[int]) -> Iterator[Array]:
-    parts = list(header.parts())
-    if any(parts[i][2].kind == "text" for i in picks):
-        raise InputError("One of the chosen columns does not hold real numbers.")
-    if header.dtype.names:
-        for block in binary_blocks(source, header.dtype, header.rows, file):
-            fields = [(block[parts[i][0]], parts[i][1]) for i in picks]
-            yield side_by_side([field.reshape(len(block), -1)[:, i] for field, i in fields])
-    elif header.fortran:
-        points, start = np.empty((header.rows, len(picks))), file.tell()
-        for column in sorted(picks):
-            file.seek(start + column * header.rows * header.dtype.itemsize)
-            done = 0
-            for block in binary_blocks(source, header.dtype, header.rows, file):
-                points[done : done + len(block), picks.index(column)] = side_by_side([block])[:, 0]
-                done += len(block)
-        yield points
-    else:
-        row = np.dtype((header.dtype, (len(parts),)))
-        whole = picks == list(range(len(parts)))
-        for block in binary_blocks(source, row, header.rows, file):
-            yield block if whole else block[:, picks]
+@dataclass(frozen=True)
+class _Array:
+    name: str
+    header: _Header
+    open: Callable[[], AbstractContextManager[IO[bytes]]]  # at the start of the data
+
+    def blocks(self, source: Source, picks: list[int], step: int) -> Iterator[list[np.ndarray]]:
+        """The chosen columns, `step` rows at a time."""
+        header, parts = self.header, list(self.header.parts())
+        with self.open() as file:
+            if header.fortran and not header.dtype.names:
+                start, columns = file.tell(), {}
+                for i in sorted(picks):
+                    file.seek(start + i * header.rows * header.dtype.itemsize)
+                    own = binary_blocks(source, header.dtype, header.rows, file)
+                    columns[i] = np.concatenate(list(own))
+                for at in range(0, header.rows, step):
+                    yield [columns[i][at : at + step] for i in picks]
+                return
+            row = header.dtype if header.dtype.names else np.dtype((header.dtype, (len(parts),)))
+            for at in range(0, header.rows, step):
+                count = min(step, header.rows - at)
+                block = np.frombuffer(file.read(count * row.itemsize), row, count)
+                fields = [(block[parts[i][0]] if row.names else block, parts[i][1]) for i in picks]
+                yield [field.reshape(count, -1)[:, i] for field, i in fields]
+
+    def columns(self) -> list[Column]:
+        """Its columns, under names that tell them from those of other arrays."""
+        own = [column for _, _, column in self.header.parts()]
+        if self.name.lower() in _COLOR_NAMES and self.header.shape[1:] in ((3,), (4,)):
+            return [Column(name) for name in ("red", "green", "blue", "alpha")[: len(own)]]
+        wide = len(self.header.shape) > 1
+        names = (c.name or (str(i) if wide else "") for i, c in enumerate(own, 1))
+        return [Column(f"{self.name} {n}".strip(), c.kind) for n, c in zip(names, own, strict=True)]
 
 
-def _read_array(source: Source, file: IO[bytes], header: _Header) -> Collector:
-    _check(header)
-    columns = [column for _, _, column in header.parts()]
-    # A field such as "xyz", of three values, is the point.
-    named = [i for i, (field, _, _) in enumerate(header.parts()) if field.lower() in _POINT_NAMES]
-    choice = choose(source, columns, default=named or None)
-    check_size(header.rows, len(choice.picks))
-    collector = Collector(source, choice.names, "point")
-    for block in _blocks(source, file, header, choice.picks):
-        collector.add(block)
+def _collect(source: Source, arrays: list[_Array], choice: Choice) -> Collector:
+    """`choice` is among the columns of all the arrays, side by side."""
+    owners = [(k, i) for k, a in enumerate(arrays) for i, _ in enumerate(a.header.parts())]
+    lengths = {arrays[owners[i][0]].header.rows for i in choice.picks}
+    if len(lengths) > 1:
+        raise InputError("The chosen arrays differ in length; choose others with --columns.")
+    rows = max(lengths)
+    odd = [i for i in choice.others.values() if arrays[owners[i][0]].header.rows != rows]
+    collector, choice = collecting(source, without(choice, odd), rows)
+    used: dict[int, list[int]] = {}
+    for i in [*choice.picks, *choice.others.values()]:
+        used.setdefault(owners[i][0], []).append(i)
+    row_bytes = sum(arrays[k].header.size for k in used) // rows
+    step = max(1, 4 * BLOCK_BYTES // max(1, row_bytes))
+    streams = [arrays[k].blocks(source, [owners[i][1] for i in used[k]], step) for k in used]
+    for blocks in zip(*streams, strict=True):
+        own = dict(zip(chain(*used.values()), chain(*blocks), strict=True))
+        for i in choice.others.values():
+            own[i] = _plain(own[i])
+        add_columns(collector, choice, own.__getitem__)
+        source.report(collector.rows / rows)
     return collector
 
 
+def _plain(values: np.ndarray) -> np.ndarray:
+    """A column as numbers or text. What cannot be shown as either is left empty."""
+    if values.dtype.kind in "iufS":
+        return values
+    if values.dtype.kind in "bUM":
+        with suppress(ValueError, TypeError, OverflowError):
+            return values.astype(values.dtype.newbyteorder("=")).astype(TEXT)
+    return np.zeros(len(values), TEXT)
+
+
+def _read_array(source: Source, main: _Array, extras: list[_Array]) -> Collector:
+    _check(main.header)
+    parts = list(main.header.parts())
+    # A field such as "xyz", of three values, is the point.
+    named = [i for i, (field, _, _) in enumerate(parts) if field.lower() in _POINT_NAMES]
+    more = [column for extra in extras for column in extra.columns()]
+    choice = choose_beside(source, [column for _, _, column in parts], more, default=named or None)
+    return _collect(source, [main, *extras], choice)
+
+
 def read_npy(source: Source) -> Collector:
-    return _read_array(source, source.file, _header(source.file, source.size))
+    array = _Array("", _header(source.file, source.size), lambda: nullcontext(source.file))
+    with library_errors("NumPy array"):
+        return _read_array(source, array, [])
 
 
 def _main_array(source: Source, headers: dict[str, _Header]) -> str | None:
@@ -151,50 +209,78 @@ def _main_array(source: Source, headers: dict[str, _Header]) -> str | None:
     return named[0] if len(named) == 1 else None
 
 
+def _array(zipped: zipfile.ZipFile, member: zipfile.ZipInfo) -> _Array:
+    @contextmanager
+    def opened() -> Iterator[IO[bytes]]:
+        with zipped.open(member) as file:
+            _header(file, member.file_size)
+            yield file
+
+    with zipped.open(member) as file:
+        return _Array(member.filename[:-4], _header(file, member.file_size), opened)
+
+
+def _is_faces(array: _Array) -> bool:
+    polygons = array.header.shape[1:] in ((3,), (4,)) and array.header.rows <= MAX_POINTS
+    return array.name.lower() in _FACE_NAMES and array.header.dtype.kind in "iu" and polygons
+
+
+def _extras(arrays: Iterable[_Array], rows: int) -> list[_Array]:
+    """The arrays that have a few values for each point."""
+    return [
+        array
+        for array in arrays
+        if array.header.dtype.kind in "biufSUM"
+        and 0 < array.header.size <= 1000 * rows
+        and array.header.shape[:1] == (rows,)
+        and math.prod(array.header.shape[1:]) <= 4
+        and len(array.header.shape) <= 2
+        and not _is_faces(array)
+    ][:_MAX_EXTRAS]
+
+
+def _read_main(source: Source, every: dict[str, _Array], name: str) -> Collector:
+    main, rest = every[name], [array for own, array in every.items() if own != name]
+    _check(main.header)
+    if others := [quoted(array.name) for array in rest]:
+        source.notes.append(f"Read the array {quoted(name)}, and not {listed(others)}.")
+    collector = _read_array(source, main, _extras(rest, main.header.rows))
+    for array in [array for array in rest if _is_faces(array) and source.details][:1]:
+        corners = array.header.shape[1]
+        for block in array.blocks(source, list(range(corners)), 2**16):
+            lengths = np.full(len(block[0]), corners)
+            collector.add_faces(faces.fans(lengths, np.column_stack(block).ravel()))
+    return collector
+
+
 def read_npz(source: Source) -> Collector:
     with library_errors("NumPy archive"), archive.open_zip(source) as zipped:
-        members = {m.filename[:-4]: m for m in zipped.infolist() if m.filename.endswith(".npy")}
         every = {}
-        for name, member in members.items():
-            with zipped.open(member) as file:
-                every[name] = _header(file, member.file_size)
-            source.report()
-        headers = {n: h for n, h in every.items() if h.is_table and not h.dtype.hasobject} or every
+        for member in zipped.infolist():
+            if member.filename.endswith(".npy"):
+                every[member.filename[:-4]] = _array(zipped, member)
+                source.report()
+        headers = {name: array.header for name, array in every.items()}
+        headers = {
+            n: h for n, h in headers.items() if h.is_table and not h.dtype.hasobject
+        } or headers
         if not headers:
             raise InputError("The file holds no points: the archive has no arrays.")
-
+        if (asked := layers.pick(source, list(every), "array")) is not None:
+            return _read_main(source, every, list(every)[asked])
         if (main := _main_array(source, headers)) is not None:
-            if others := [quoted(name) for name in members if name != main]:
-                source.notes.append(f"Read the array {quoted(main)}, and not {listed(others)}.")
             if source.columns == (main,):
                 source.columns = None
-            with zipped.open(members[main]) as file:
-                return _read_array(source, file, _header(file, members[main].file_size))
+            return _read_main(source, every, main)
 
         # Otherwise the columns of all the arrays stand side by side, to be chosen from.
-        owners, columns = [], []
-        for name, header in headers.items():
-            _check(header)
-            for i, (_, _, column) in enumerate(header.parts()):
-                own = column.name or (str(i + 1) if len(header.shape) > 1 else "")
-                owners.append((name, i))
-                columns.append(Column(f"{name} {own}".strip(), column.kind))
+        arrays, columns = [every[name] for name in headers], []
+        for array in arrays:
+            _check(array.header)
+            columns += array.columns()
             if len(columns) > _MAX_COLUMNS:
                 raise InputError(f"The archive has more than {_MAX_COLUMNS:,} columns.")
-        choice = choose(source, columns)
-        lengths = {headers[owners[i][0]].rows for i in choice.picks}
-        if len(lengths) > 1:
-            raise InputError("The chosen arrays differ in length; choose others with --columns.")
-        check_size(max(lengths), len(choice.picks))
-        points = np.empty((max(lengths), len(choice.picks)))
-        for name in dict.fromkeys(owners[i][0] for i in choice.picks):
-            places = [k for k, i in enumerate(choice.picks) if owners[i][0] == name]
-            with zipped.open(members[name]) as file:
-                header, done = _header(file, members[name].file_size), 0
-                picks = [owners[choice.picks[k]][1] for k in places]
-                for block in _blocks(source, file, header, picks):
-                    points[done : done + len(block), places] = side_by_side(list(block.T))
-                    done += len(block)
-        collector = Collector(source, choice.names, "point")
-        collector.add(points)
-        return collector
+        rest = (array for name, array in every.items() if name not in headers)
+        extras = _extras(rest, max(header.rows for header in headers.values()))
+        more = [column for extra in extras for column in extra.columns()]
+        return _collect(source, arrays + extras, choose_beside(source, columns, more))

@@ -2,21 +2,29 @@
 
 import importlib.util
 import struct
-from typing import BinaryIO, cast
+from collections import deque
+from typing import Any, BinaryIO, cast
 
 import numpy as np
 
 from mbsviz.files.collector import Collector
-from mbsviz.files.records import gather, side_by_side
+from mbsviz.files.records import add_columns, choose_fixed, collecting, without
 from mbsviz.files.result import counted
 from mbsviz.files.source import Source, library_errors, missing_package
-from mbsviz.solver.checks import InputError
+from mbsviz.files.tables.columns import Column
+from mbsviz.files.units import unit_of_code, unit_of_system
+from mbsviz.solver.checks import InputError, check_size
+from mbsviz.solver.limits import MAX_COORDINATES
 
 _LEAST_HEADER = 227
 _RECORD_HEADER = 54
 _LAYERS = {10: 9, 11: 1, 12: 2, 13: 1}  # by item: point, colour, colour with infrared, waveform
 _EXTRA_BYTES = 14  # this item has a layer for each byte
 _BATCH = 20_000
+_ITEM_BYTES = {6: 20, 7: 8, 8: 6, 9: 29, 10: 30, 11: 6, 12: 8, 13: 29}
+_FIRST = ("intensity", "classification", "return_number", "number_of_returns", "gps_time")
+_CHANNELS = ("red", "green", "blue")
+_GEOKEY_UNITS = {9001: "m", 9002: "ft", 9003: "US ft"}
 
 
 def recognise(source: Source) -> bool:
@@ -50,6 +58,18 @@ def _check_header(source: Source) -> bool:
     return compressed
 
 
+def _check_items(settings: bytes, point_bytes: int) -> None:
+    """lazrs panics, and prints that it did, if the parts of a point are not as it expects."""
+    count = int.from_bytes(settings[32:34], "little")
+    whole = count > 0 and len(settings) >= 34 + 6 * count
+    items = list(struct.iter_unpack("<3H", settings[34 : 34 + 6 * count])) if whole else []
+    sized = all(size == _ITEM_BYTES.get(kind, size) > 0 for kind, size, _ in items)
+    if not sized or sum(size for _, size, _ in items) != point_bytes or not any(settings[12:16]):
+        raise InputError(
+            "This LAZ file is damaged: its compression settings do not fit its points."
+        )
+
+
 def _check_layers(source: Source, settings: bytes, start: int, count: int) -> None:
     """lazrs allocates what a LAS 1.4 chunk states for its layers, and aborts if it cannot."""
     items = list(struct.iter_unpack("<3H", settings[34:]))
@@ -70,6 +90,68 @@ def _check_layers(source: Source, settings: bytes, start: int, count: int) -> No
     source.file.seek(resume)
 
 
+def _unit(header: Any) -> str | None:
+    for record in header.vlrs.get("WktCoordinateSystemVlr"):
+        return unit_of_system(record.string)
+    for record in header.vlrs.get("GeoKeyDirectoryVlr"):
+        keys = {key.id: key.value_offset for key in record.geo_keys}
+        return _GEOKEY_UNITS.get(keys.get(3076, 0)) or unit_of_code(keys.get(3072, 0))
+    return None
+
+
+def _fields(header: Any) -> list[tuple[str, int | None]]:
+    """Each column as a dimension and, where that has several values, one of them."""
+    own = [d for d in header.point_format.dimensions if d.name not in ("X", "Y", "Z")]
+    own.sort(key=lambda d: _FIRST.index(d.name) if d.name in _FIRST else 8 + d.is_standard)
+    fields: list[tuple[str, int | None]] = [(axis, None) for axis in "xyz"]
+    for d in own:
+        if d.num_elements <= 3:  # more are bytes that the file does not explain
+            fields += [(d.name, i if d.num_elements > 1 else None) for i in range(d.num_elements)]
+    return fields
+
+
+def _column(header: Any, batch: Any, fields: list[tuple[str, int | None]], i: int) -> np.ndarray:
+    with np.errstate(all="ignore"):
+        if i < 3:
+            return np.asarray(batch.array["XYZ"[i]] * header.scales[i] + header.offsets[i])
+        name, part = fields[i]
+        values = np.asarray(batch[name])
+    return values if part is None else values[:, part]
+
+
+def _read_points(source: Source, scan: Any) -> Collector:
+    header = scan.header
+    fields = _fields(header)
+    names = [name if part is None else f"{name}{part + 1}" for name, part in fields]
+    channels = [names.index(name) for name in _CHANNELS if name in names and source.details]
+    choice = choose_fixed(source, [Column(name) for name in names], range(3), range(3))
+    others = without(choice, channels).others
+    # Every point has room for every field, and a scanner leaves most of them 0 throughout.
+    used = {i for i in others.values() if names[i] in _FIRST[:2]}
+    most = MAX_COORDINATES // max(1, header.point_count)
+    batches: deque[dict[int, np.ndarray]] = deque()
+    done = 0
+    for batch in scan.chunk_iterator(max(1, _BATCH * 40 // header.point_format.size)):
+        own = {i: _column(header, batch, fields, i) for i in [*others.values(), *channels]}
+        own = {i: values for i, values in own.items() if values.any()}
+        used |= {i for i in own if i in channels}
+        used |= set([i for i in own if i not in used][: max(0, most + 4 - len(used))])
+        own |= {i: _column(header, batch, fields, i) for i in choice.picks}
+        batches.append({i: own[i].copy() for i in own if i in used or i in choice.picks})
+        source.report((done := done + len(batch)) / header.point_count)
+    unused = [i for i in others.values() if i not in used]
+    collector, choice = collecting(source, without(choice, channels + unused), header.point_count)
+    while batches:
+        own = batches.popleft()
+        zeros = np.zeros(len(own[choice.picks[0]]), np.uint16)
+        own = dict.fromkeys([*used, *channels], zeros) | own
+        colored = len(channels) == 3 and not used.isdisjoint(channels)
+        colors = np.column_stack([own[i] for i in channels]) if colored else None
+        add_columns(collector, choice, own.__getitem__, colors)
+    collector.unit = _unit(header)
+    return collector
+
+
 def read(source: Source) -> Collector:
     compressed = _check_header(source)
     try:
@@ -88,12 +170,13 @@ def read(source: Source) -> Collector:
             raise InputError(
                 f"The file is cut short: it is too small to hold {counted(count, 'point')}."
             )
-        collector, picks = gather(source, ["x", "y", "z"], count=count, unit="point")
+        check_size(count, 3)
         for settings in header.vlrs.get("LasZipVlr") if compressed else ():
+            _check_items(settings.record_data, header.point_format.size)
             _check_layers(source, settings.record_data, header.offset_to_point_data, count)
-        for batch in scan.chunk_iterator(max(1, _BATCH * 40 // header.point_format.size)):
-            stored = side_by_side([batch.array[axis] for axis in "XYZ"])
-            with np.errstate(all="ignore"):
-                collector.add((stored * header.scales + header.offsets)[:, picks])
-            source.report(collector.rows / count)
-    return collector
+        try:
+            return _read_points(source, scan)
+        except BaseException as error:
+            if type(error).__name__ != "PanicException":
+                raise
+            raise InputError("This LAZ file is damaged: its points cannot be decoded.") from None

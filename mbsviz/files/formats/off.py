@@ -1,19 +1,47 @@
 """Geomview's OFF, with its variants for colours, normals, other dimensions and binary data."""
 
 import re
-from itertools import islice
+from contextlib import suppress
+from dataclasses import dataclass
 
 import numpy as np
 
+from mbsviz.files import faces
 from mbsviz.files.collector import Collector
-from mbsviz.files.records import NumberLines, axis_names, binary_blocks, cut_short, gather
+from mbsviz.files.records import NumberLines, axis_names, gather, side_by_side, words_of
+from mbsviz.files.runs import Field, Run, content_blocks, either, numbers
 from mbsviz.files.source import Source
 from mbsviz.files.text import Lines, content, first_words, whole_number
-from mbsviz.solver.checks import InputError
+from mbsviz.solver.checks import InputError, check_size
 
 # Some programs run the counts on from the keyword, as in "OFF490 518 0".
-_KEYWORD = re.compile(r"(ST)?(C)?(N)?(4)?(n)?OFF(?![^\d\s])")
+_KEYWORD = re.compile(r"(ST)?(C)?(N)?(4)?(n)?OFF(?![^\d\s#])")
 _BINARY = re.compile(rb"(?:#.*\n|\s)*(\w*OFF)[ \t]+BINARY.*\n")
+_CORNERS = Field("corners", "i", "i")
+
+
+@dataclass(frozen=True)
+class _Kind:
+    textures: bool = False
+    colors: bool = False
+    normals: bool = False
+    homogeneous: bool = False
+    stated: bool = False  # whether the dimension comes before the counts
+
+    def others(self, d: int) -> dict[str, int]:
+        """Where the normal and the colour stand among a vertex's values."""
+        names = [f"n{axis}" for axis in axis_names(d)] * self.normals
+        names += ["red", "green", "blue"] * self.colors
+        return {name: i for i, name in enumerate(names, d + self.homogeneous)}
+
+    def width(self, d: int, channels: int = 4) -> int:
+        return (
+            d * (1 + self.normals) + self.homogeneous + channels * self.colors + 2 * self.textures
+        )
+
+
+def _kind(keyword: re.Match[str] | None) -> _Kind:
+    return _Kind(*map(bool, keyword.groups())) if keyword else _Kind()
 
 
 def recognise(source: Source) -> bool:
@@ -22,53 +50,116 @@ def recognise(source: Source) -> bool:
     lines = first_words(source, 1)
     if not lines or not (keyword := _KEYWORD.match(line := " ".join(lines[0]))):
         return False
-    return re.fullmatch(r"[\d ]*(#.*)?", line[keyword.end() :]) is not None
+    rest = line[keyword.end() :]
+    return re.fullmatch(r"[\d ]*(#.*)?|( ?\d+){3} [-+.\deE ]+", rest[:400]) is not None
 
 
-def _read_binary(source: Source, keyword: re.Match[str], start: int) -> Collector:
-    textures, colours, normals, homogeneous, stated = map(bool, keyword.groups())
+def _gather(source: Source, kind: _Kind, d: int, count: int, unit: str) -> NumberLines:
+    collector, picks = gather(source, axis_names(d), count=count, unit=unit)
+    collector.homogeneous = kind.homogeneous
+    others = kind.others(d) if source.details else {}
+    picks = picks + [d] * kind.homogeneous
+    return NumberLines(collector, picks, d + kind.homogeneous, source.decimal, False, others)
+
+
+def _take_vertices(out: NumberLines, run: Run, width: int, count: int) -> None:
+    for block in run.records([Field("", "f")] * width, count, "point"):
+        columns = {key: block.column(i) for key, i in out.others.items()}
+        out.collector.add(side_by_side([block.column(i) for i in out.picks]), columns=columns)
+
+
+def _read_binary(source: Source, kind: _Kind, start: int) -> Collector:
     source.file.seek(start)
-    source.require(4 * (3 + stated), "an OFF header")
-    numbers = np.frombuffer(source.file.read(4 * (3 + stated)), ">u4").tolist()
-    d, count = numbers[:2] if stated else (3, numbers[0])
-    collector, picks = gather(source, axis_names(d), count=count, unit="point")
-    width = d + homogeneous + d * normals + 4 * colours + 2 * textures
-    source.require(4 * width * count, "the vertices that its header states")
-    collector.homogeneous = homogeneous
-    for block in binary_blocks(source, np.dtype((">f4", (width,))), count):
-        collector.add(block[:, picks + [d] * homogeneous])
-    return collector
+    source.require(4 * (3 + kind.stated), "an OFF header")
+    counts = np.frombuffer(source.file.read(4 * (3 + kind.stated)), ">u4").tolist()
+    d, count, polygons = counts[:3] if kind.stated else (3, *counts[:2])
+    out = _gather(source, kind, d, count, "point")
+    source.require(4 * kind.width(d) * count, "the vertices that its header states")
+    run = Run.of_bytes(source, ">")
+    _take_vertices(out, run, kind.width(d), count)
+    try:
+        for block in run.records([_CORNERS, Field("color", "f", "i")], polygons, "face"):
+            out.collector.add_faces(faces.fans(*block.lists(0)))
+    except InputError:
+        faces.note_damage(source)
+    return out.collector
+
+
+def _header(lines: Lines, least: int) -> tuple[_Kind, list[int], list[str]]:
+    """The kind; the dimension, the vertices and the faces; and the words after those."""
+    first = next(content(lines), "").strip()
+    keyword = _KEYWORD.match(first)  # it is optional
+    kind = _kind(keyword)
+    words = words_of(first[keyword.end() if keyword else 0 :])
+    while len(words) < least + kind.stated and (line := next(content(lines), None)):
+        words += words_of(line)
+    own = words[: 3 + kind.stated]
+    counts = [n for word in own if (n := whole_number(word)) is not None]
+    if len(counts) < max(len(own), least + kind.stated) or (least == 2 and words != own):
+        raise InputError("This is not an OFF file: it does not state its vertices and faces.")
+    return kind, counts[:3] if kind.stated else [3, *counts[:2]], words[len(own) :]
+
+
+def _take_face_lines(source: Source, collector: Collector, block: list[str]) -> None:
+    """A face may end in a colour, so each line is one."""
+    with suppress(InputError):
+        values = numbers([f"nan {line}" for line in block], 1, source.decimal)
+        marks = np.flatnonzero(np.isnan(values))
+        room = np.diff(marks, append=len(values)) - 2
+        lengths = values[np.minimum(marks + 1, len(values) - 1)]
+        if ((lengths >= 0) & (lengths <= room)).all():
+            lengths = lengths.astype(np.int64)
+            collector.add_faces(faces.fans(lengths, values[faces.spans(marks + 2, lengths)]))
+            return
+    faces.note_damage(source)
+
+
+def _read_lines(source: Source) -> Collector:
+    lines = Lines(source)
+    kind, (d, count, polygons), _ = _header(lines, 2)
+    out = _gather(source, kind, d, count, "line")
+    # A plain vertex has exactly d values, which tells it from a face when the count is too high.
+    out.open_ended = kind.textures or kind.colors or kind.normals
+    if not out.open_ended and (coming := next(content(iter(lines.peek())), None)):
+        out.width = max(out.width, len(words_of(coming)))
+    out.read(lines, count)
+    for block in content_blocks(lines, polygons, "face"):
+        if source.details:
+            _take_face_lines(source, out.collector, block)
+    if next(content(lines), None) is not None:
+        source.warnings.append(
+            f"Left out line {lines.number} and on: the header states no more vertices or faces."
+        )
+    return out.collector
+
+
+def _read_freely(source: Source) -> Collector:
+    """Colours may lack their alpha, and faces may have one; only the right guess comes out even."""
+    notes = len(source.notes)
+    for channels, tints in ((4, 0), (3, 0), (4, 3), (4, 4), (3, 3)):
+        del source.notes[notes:]
+        lines = Lines(source)
+        kind, (d, count, polygons), rest = _header(lines, 3)
+        check_size(count, d)
+        if (channels == 3 and not kind.colors) or (tints and not polygons):
+            continue
+        out = _gather(source, kind, d, count, "point")
+        run = Run.of_lines(lines, source.decimal, rest)
+        with suppress(InputError):
+            _take_vertices(out, run, kind.width(d, channels), count)
+            sound = True
+            for block in run.records([_CORNERS, *[Field("", "f")] * tints], polygons, "face"):
+                lengths, corners = block.lists(0)
+                known = (corners >= 0) & (corners < count) & (corners == np.floor(corners))
+                sound = sound and bool(known.all() and lengths.all())
+                out.collector.add_faces(faces.fans(lengths, corners))
+            if sound and not run.spare():
+                return out.collector
+    raise InputError("The file does not hold the values that its header states.")
 
 
 def read(source: Source) -> Collector:
     binary = _BINARY.match(source.head)
     if binary and (keyword := _KEYWORD.fullmatch(binary[1].decode())):
-        return _read_binary(source, keyword, binary.end())
-    lines = Lines(source)
-    first = next(content(lines), "").strip()
-    keyword = _KEYWORD.match(first)  # it is optional
-    homogeneous, stated = (bool(keyword[4]), bool(keyword[5])) if keyword else (False, False)
-    words = first[keyword.end() if keyword else 0 :].partition("#")[0].split()
-    while len(words) < 2 + stated and (line := next(content(lines), None)):
-        words += line.partition("#")[0].split()
-    numbers = [n for word in words if (n := whole_number(word)) is not None]
-    if len(numbers) < len(words) or len(numbers) - stated not in (2, 3):
-        raise InputError("This is not an OFF file: it does not state its vertices and faces.")
-    d, count, faces = numbers[:3] if stated else (3, *numbers[:2])
-    collector, picks = gather(source, axis_names(d), count=count)
-    collector.homogeneous = homogeneous
-    # A plain vertex has exactly d values, which tells it from a face when the count is too high.
-    extras = keyword is not None and any(keyword.groups()[:3])
-    width = d + homogeneous
-    if not extras and (coming := next(content(iter(lines.peek())), None)):
-        width = max(width, len(coming.partition("#")[0].split()))
-    out = NumberLines(collector, picks + [d] * homogeneous, width, source.decimal, extras)
-    out.read(lines, count)
-    found = sum(1 for _ in islice(content(lines), min(faces, 2**62)))
-    if found < faces:
-        raise cut_short(faces, found, "face")
-    if next(content(lines), None) is not None:
-        source.warnings.append(
-            f"Left out line {lines.number} and on: the header states no more vertices or faces."
-        )
-    return collector
+        return _read_binary(source, _kind(keyword), binary.end())
+    return either(source, lambda: _read_lines(source), lambda: _read_freely(source))

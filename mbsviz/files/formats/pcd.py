@@ -8,10 +8,18 @@ from itertools import accumulate, islice
 import numpy as np
 
 from mbsviz.files.collector import Collector
-from mbsviz.files.records import NumberLines, binary_blocks, expect_end, gather, side_by_side
+from mbsviz.files.records import (
+    NumberLines,
+    add_columns,
+    binary_blocks,
+    choose_fixed,
+    collecting,
+    expect_end,
+    without,
+)
 from mbsviz.files.result import counted
 from mbsviz.files.source import BLOCK_BYTES, Source
-from mbsviz.files.tables.columns import names_coordinates
+from mbsviz.files.tables.columns import Choice, Column, choose_among, names_coordinates
 from mbsviz.files.text import Lines, content, head_lines, whole_number
 from mbsviz.solver.checks import InputError
 
@@ -137,6 +145,44 @@ def _compressed_columns(source: Source, fields: list[_Field], count: int) -> lis
     return columns
 
 
+def _colors(packed: np.ndarray) -> np.ndarray | None:
+    """The bytes of 0xAARRGGBB, which PCL stores in the bits of a float as often as not."""
+    if packed.dtype.kind not in "iuf":
+        return None
+    with np.errstate(all="ignore"):
+        bits = packed.astype(np.float32).view(np.uint32) if packed.dtype.kind == "f" else packed
+        if packed.dtype == np.float64:  # text has either the whole number or that float
+            whole = (packed >= 1) & (packed < 2**32) & (packed % 1 == 0)
+            bits = np.where(whole, packed, bits)
+    return (bits.astype(np.int64)[:, None] >> [16, 8, 0] & 255).astype(np.uint8)
+
+
+def _choice(source: Source, names: list[str]) -> Choice:
+    if source.columns is None and not names_coordinates(names):
+        raise InputError("The file holds no points: it has no x and y among its FIELDS.")
+    if "x" not in names or "y" not in names:
+        return choose_among(source, names, 3)
+    axes = [names.index(axis) for axis in "xyz" if axis in names]
+    return choose_fixed(source, [Column(name) for name in names], axes)
+
+
+def _binary_columns(
+    source: Source, encoding: str, fields: list[_Field], count: int
+) -> Iterator[list[np.ndarray]]:
+    if encoding == "binary":
+        types = [field.dtype for field in fields for _ in range(field.count)]
+        dtype = np.dtype([(f"v{i}", kind) for i, kind in enumerate(types)])
+        source.require(count * dtype.itemsize, f"the {counted(count, 'point')} that it states")
+        for block in binary_blocks(source, dtype, count):
+            yield [block[f"v{i}"] for i in range(len(types))]
+    elif encoding == "binary_compressed":
+        columns = _compressed_columns(source, fields, count)
+        for start in range(0, count, 2**16):
+            yield [column[start : start + 2**16] for column in columns]
+    else:
+        raise InputError("The DATA line of the PCD header names no known encoding.")
+
+
 def read(source: Source) -> Collector:
     lines = Lines(source)
     header = _header(lines)
@@ -145,22 +191,23 @@ def read(source: Source) -> Collector:
         _header(_byte_lines(source))  # to find the very byte at which the data start
     fields, count = _fields(header), _count(header)
     names = [f.name if f.count == 1 else f"{f.name}{i + 1}" for f in fields for i in range(f.count)]
-    if source.columns is None and not names_coordinates(names):
-        raise InputError("The file holds no points: it has no x and y among its FIELDS.")
-    collector, picks = gather(source, names, 3, count, "line" if encoding == "ascii" else "point")
+    if not names:
+        raise InputError("The file holds no points: its PCD header has no FIELDS.")
+    tints = [i for i, name in enumerate(names) if name in ("rgb", "rgba") and source.details][:1]
+    padding = [i for i, name in enumerate(names) if name.rstrip("0123456789") == "_"]
+    choice = without(_choice(source, names), tints + padding)
+    collector, choice = collecting(
+        source, choice, count, "line" if encoding == "ascii" else "point"
+    )
     if encoding == "ascii":
-        NumberLines(collector, picks, len(names), source.decimal).read(lines, count)
+        others = choice.others | ({"": tints[0]} if tints else {})
+        out = NumberLines(collector, choice.picks, len(names), source.decimal, False, others)
+        for rows, places, columns in out.blocks(lines, count):
+            colors = _colors(np.asarray(columns.pop(""))) if "" in columns else None
+            collector.add(rows, places, columns=columns, colors=colors)
         expect_end(lines, count)
-    elif encoding == "binary":
-        types = [field.dtype for field in fields for _ in range(field.count)]
-        dtype = np.dtype([(f"v{i}", kind) for i, kind in enumerate(types)])
-        source.require(count * dtype.itemsize, f"the {counted(count, 'point')} that it states")
-        for block in binary_blocks(source, dtype, count):
-            collector.add(side_by_side([block[f"v{i}"] for i in picks]))
-    elif encoding == "binary_compressed":
-        columns = _compressed_columns(source, fields, count)
-        for start in range(0, count, 2**16):
-            collector.add(side_by_side([columns[i][start : start + 2**16] for i in picks]))
     else:
-        raise InputError("The DATA line of the PCD header names no known encoding.")
+        for block in _binary_columns(source, encoding, fields, count):
+            colors = _colors(block[tints[0]]) if tints else None
+            add_columns(collector, choice, block.__getitem__, colors)
     return collector

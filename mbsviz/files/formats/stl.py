@@ -71,5 +71,7 @@ def _read_text(source: Source) -> Collector:
 def read(source: Source) -> Collector:
     text = is_text(source) and not _fits_binary(source)
     collector = _read_text(source) if text else _read_binary(source)
+    if source.details:
+        collector.add_faces(np.arange(collector.rows))
     source.notes.append("STL repeats a corner for each triangle that meets there.")
     return collector

@@ -1,0 +1,42 @@
+"""GPX: the waypoints, and the points of routes and tracks."""
+
+import math
+
+from mbsviz.files.collector import Collector
+from mbsviz.files.features import Features, System
+from mbsviz.files.records import not_a_number, number
+from mbsviz.files.source import Source
+from mbsviz.files.xml_stream import Element, elements, root_name, text_of
+from mbsviz.solver.checks import InputError
+
+_LAYERS = {"wpt": "waypoints", "rtept": "routes", "trkpt": "tracks"}
+_PATHS = {"rte": "route", "trk": "track"}
+_TITLES = {"desc": "description", "cmt": "comment", "sym": "symbol"}
+
+
+def recognise(source: Source) -> bool:
+    return root_name(source) == "gpx"
+
+
+def _number(element: Element, text: object) -> float:
+    # A device set to some languages writes decimal commas, which can mean nothing else here.
+    if (value := number(str(text or ""), ",")) is None:
+        raise not_a_number(str(text), f"Line {element.line}", ",")
+    return value
+
+
+def read(source: Source) -> Collector:
+    features = Features(source, untyped=True)
+    for element in elements(text_of(source), "GPX"):
+        if element.name in _LAYERS and not element.inside("extensions"):
+            own = element.found
+            if "lat" not in element.attributes or "lon" not in element.attributes:
+                raise InputError(f"Line {element.line}: a GPX point lacks its lat or lon.")
+            x, y = (_number(element, element.attributes[key]) for key in ("lon", "lat"))
+            features.add(x, y, _number(element, own.pop("ele")) if "ele" in own else math.nan)
+            if (path := element.inside(*_PATHS)) and "name" in path.found:
+                own[_PATHS[path.name]] = path.found["name"]
+            features.end(own, _LAYERS[element.name])
+        elif (text := element.text) and (owner := element.inside(*_LAYERS, *_PATHS)):
+            owner.found.setdefault(_TITLES.get(element.name, element.name), text)
+    return features.finish(System(), "layer")

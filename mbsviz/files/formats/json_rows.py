@@ -1,0 +1,153 @@
+"""Points in JSON that are all arrays of one length, or all records."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain, islice
+
+import numpy as np
+
+from mbsviz.files.collector import Collector
+from mbsviz.files.formats import geojson
+from mbsviz.files.json_stream import LongArray, LongObject, coordinate, flat, whole
+from mbsviz.files.properties import MAX_KEYS, cell
+from mbsviz.files.records import choose_beside
+from mbsviz.files.source import Source
+from mbsviz.files.tables import cells
+from mbsviz.files.tables.columns import Choice, Column, names_coordinates
+from mbsviz.files.tables.names import is_index_name
+from mbsviz.solver.checks import InputError, check_size
+from mbsviz.solver.limits import MAX_COORDINATES, MAX_DIMENSION
+
+NO_POINTS = "The JSON holds no points: expected an array such as [[1, 2], [3, 4]]."
+_BATCH = 200  # so few objects are alive at once that the garbage collector has little to do
+
+
+def _short(item: object) -> object:
+    """An item that is to be one point, and so cannot be long, as a plain list or dict."""
+    if isinstance(item, LongArray):
+        values = list(islice(item, MAX_DIMENSION + 1))
+        check_size(0, len(values))
+        return values
+    if isinstance(item, LongObject):
+        return {key: whole(member) for key, member in islice(item.items(), MAX_DIMENSION)}
+    return item
+
+
+def _flat(item: object) -> object:
+    """A record with what is nested in it, such as "position": [1, 2], as members of its own."""
+    if not isinstance(item, dict):
+        return item
+    own: dict[str, object] = {}
+    for key, member in item.items():
+        if isinstance(member, dict):
+            own |= flat(member, f"{key}.")
+        elif (
+            isinstance(member, list)
+            and len(member) <= MAX_DIMENSION
+            and all(type(part) is float for part in member)
+        ):
+            own |= {f"{key}{i}": part for i, part in enumerate(member, 1)}
+        else:
+            own[key] = member
+    return own
+
+
+def _column(name: str, values: list[object]) -> Column:
+    given = [v for v in values if v is not None]
+    numbers = [v for v in given if type(v) is float or (type(v) is str and cells.is_number(v))]
+    if not given and name:
+        return Column(name, "empty")
+    if 2 * len(numbers) < len(given):
+        return Column(name, "text")
+    counts = all(type(v) is str or (type(v) is float and v.is_integer()) for v in numbers)
+    return Column(name, "index" if counts and is_index_name(name) else "number")
+
+
+def _as_names(item: object) -> list[str] | None:
+    """The first row as a header, if it is all text."""
+    if isinstance(item, list) and all(type(v) is str and not cells.is_number(v) for v in item):
+        return item
+    return None
+
+
+def _as_rows(items: Iterable[object], header: list[str], records: bool, start: int) -> list[list]:
+    rows = []
+    for index, item in enumerate(items, start):
+        if item is None:
+            rows.append([None] * len(header))
+        elif records and isinstance(item, dict):
+            rows.append([item.get(name) for name in header])
+        elif not records and isinstance(item, list) and len(item) == len(header):
+            rows.append(item)
+        else:
+            expected = "a record" if records else f"an array of {len(header)} values"
+            raise InputError(f"Point {index:,} is not {expected}, as the first is.")
+    return rows
+
+
+class _Late:
+    """Members that the first records do not have."""
+
+    def __init__(self, known: Iterable[str]) -> None:
+        self._known = set(known)
+        self._keys: set[str] = set()
+
+    def columns(self, batch: list[object], rows: int) -> dict[str, list[object]]:
+        records = [item if isinstance(item, dict) else {} for item in batch]
+        keys = [key for key in dict.fromkeys(chain(*records)) if key not in self._known]
+        room = min(MAX_KEYS, MAX_COORDINATES // rows) - len(self._keys)
+        self._keys.update([key for key in keys if key not in self._keys][: max(0, room)])
+        kept = {key: key.encode(errors="replace").decode() for key in keys if key in self._keys}
+        return {title: [cell(record.get(key)) for record in records] for key, title in kept.items()}
+
+
+def _add(collector: Collector, choice: Choice, rows: list[list], late: dict[str, list]) -> None:
+    picks = list(zip(choice.picks, choice.names, strict=True))
+    numbered = enumerate(rows, collector.rows + 1)
+    values = [coordinate(row[i], index, name) for index, row in numbered for i, name in picks]
+    columns = {key: [cell(row[i]) for row in rows] for key, i in choice.others.items()}
+    collector.add(np.array(values), columns=columns | late)
+
+
+def read(
+    source: Source,
+    items: Iterable[object],
+    names: list[str] | None = None,
+    extras: Mapping[str, Iterable[object]] | None = None,
+) -> Collector:
+    """`extras` are further columns, which are no candidates for the coordinates."""
+    stream: Iterator[object] = map(_short, items)
+    sample = list(islice(stream, _BATCH))
+    flats = list(map(_flat, sample))
+    records = [item for item in flats if isinstance(item, dict)]
+    if records:
+        names = list(dict.fromkeys(chain(*records)))
+        place = geojson.place_key([item for item in sample if isinstance(item, dict)])
+        if place is not None and not names_coordinates(names):
+            return geojson.read_records(source, chain(sample, stream), place)
+    elif not names and len(sample) > 1 and (names := _as_names(sample[0])):
+        sample, flats, extras = sample[1:], flats[1:], None
+    if flats != sample:
+        sample, stream = flats, map(_flat, stream)
+    first = next((item for item in sample if item is not None), None)
+    if not isinstance(first, list | dict) or not first:
+        raise InputError(NO_POINTS)
+    header = names or [""] * len(first)
+    check_size(0, len(header))
+    beside = {name: iter(values) for name, values in (extras or {}).items()}
+
+    def rows_of(batch: list[object], start: int) -> list[list]:
+        rows = _as_rows(batch, header, bool(records), start)
+        more = beside.values()
+        return [[*row, *(next(own, None) for own in more)] for row in rows] if beside else rows
+
+    rows = rows_of(sample, 1)
+    columns = [_column(name, [row[i] for row in rows]) for i, name in enumerate([*header, *beside])]
+    preview = [["" if v is None else str(v)[:80] for v in row] for row in rows[:20]]
+    choice = choose_beside(source, columns[: len(header)], columns[len(header) :], preview)
+    collector = Collector(source, choice.names, "point")
+    _add(collector, choice, rows, {})
+    late = _Late([*header, *source.keys])
+    while batch := list(islice(stream, _BATCH)):
+        more = late.columns(batch, collector.rows) if records and source.details else {}
+        _add(collector, choice, rows_of(batch, collector.rows + 1), more)
+    return collector

@@ -1,0 +1,85 @@
+"""TopoJSON. Its shapes share their arcs, so a position on them is taken only once."""
+
+import math
+
+import numpy as np
+
+from mbsviz.files import layers
+from mbsviz.files.collector import Collector
+from mbsviz.files.features import Features, System
+from mbsviz.files.json_stream import ARRAY, OBJECT, documents, flat, whole
+from mbsviz.files.source import Source, library_errors
+from mbsviz.solver.checks import InputError, check_size
+
+
+def _positions(nested: object) -> np.ndarray:
+    """A list of positions, with NaN for a z that is not there."""
+    rows = [[*position[:3], math.nan][:3] for position in nested]  # type: ignore[attr-defined]
+    return np.array(rows, dtype=np.float64).reshape(len(rows), 3)
+
+
+class _Topology:
+    def __init__(self, source: Source) -> None:
+        self.features = Features(source)
+        self.objects: dict[str, object] = {}
+        self._arcs: list[np.ndarray | None] = []
+        self._ends: set[bytes] = set()
+        transform: object = None
+        top, count = next(documents(source)), 0
+        for key, member in top.items() if isinstance(top, OBJECT) else ():
+            if key == "arcs" and isinstance(member, ARRAY):
+                for arc in member:
+                    self._arcs.append(own := _positions(arc))
+                    check_size(count := count + len(own), 2)
+            elif key == "objects" and isinstance(member, OBJECT):
+                self.objects = {name: whole(part) for name, part in member.items()}
+            elif key == "transform":
+                transform = member
+        self._quantized = isinstance(transform, dict)
+        self._scale, self._shift = np.ones(2), np.zeros(2)
+        if isinstance(transform, dict):
+            self._scale[:], self._shift[:] = transform["scale"][:2], transform["translate"][:2]
+
+    def _add(self, positions: np.ndarray) -> None:
+        positions[:, :2] = positions[:, :2] * self._scale + self._shift
+        self.features.add_block(positions)
+
+    def _add_arcs(self, nested: object) -> None:
+        if isinstance(nested, list):
+            for part in nested:
+                self._add_arcs(part)
+            return
+        index = int(nested)  # type: ignore[call-overload]
+        index = max(index, ~index)  # a negative one is an arc gone through backwards
+        arc, self._arcs[index] = self._arcs[index], None
+        if arc is None or not len(arc):
+            return
+        if self._quantized:  # each position is a step from the one before
+            arc[:, :2] = arc[:, :2].cumsum(axis=0)
+        new = np.ones(len(arc), bool)
+        for end in sorted({0, len(arc) - 1}):
+            new[end] = (key := (arc[end] + 0.0).tobytes()) not in self._ends
+            self._ends.add(key)
+        self._add(arc[new])
+
+    def take(self, shape: object, layer: str, inherited: dict[str, object]) -> None:
+        if not isinstance(shape, dict):
+            raise InputError("The TopoJSON is not valid: a geometry is not an object.")
+        own = inherited | ({"id": shape["id"]} if "id" in shape else {})
+        own |= flat(shape.get("properties"))
+        for part in shape.get("geometries") or ():
+            self.take(part, layer, own)
+        if places := shape.get("coordinates"):
+            self._add(_positions(places if isinstance(places[0], list) else [places]))
+        self._add_arcs(shape.get("arcs") or [])
+        self.features.end(own, layer)
+
+
+def read(source: Source) -> Collector:
+    with library_errors("TopoJSON file"), np.errstate(all="ignore"):
+        topology = _Topology(source)
+        asked = layers.all_or_one(source, list(topology.objects))
+        for i, (name, shape) in enumerate(topology.objects.items()):
+            if asked in (None, i):
+                topology.take(shape, name, {})
+    return topology.features.finish(System())
