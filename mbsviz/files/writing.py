@@ -1,16 +1,17 @@
-"""Points and tables out. Points read back bit for bit."""
+"""Points and tables out. Points read back bit for bit, with the details that a format holds."""
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from io import BytesIO
-from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mbsviz.files import csv_export, ply_export
 from mbsviz.files.atomic import atomic_write
-from mbsviz.files.records import axis_names
+from mbsviz.files.csv_export import cell, plain_rows
+from mbsviz.files.details import Details
 from mbsviz.files.source import Progress
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError, checked_points
@@ -20,53 +21,53 @@ _BLOCK_VALUES = 2**13
 
 @dataclass(frozen=True)
 class Writer:
+    """`pieces` gives the header, then the bytes of each block of rows, then anything else."""
+
     title: str
-    header: Callable[[int, int], bytes]
-    body: Callable[[Array], bytes]
+    pieces: Callable[[Array, Details, list[slice]], Iterator[bytes]]
     dimensions: tuple[int, ...] | None = None
 
 
-def _blocks(points: Array) -> Iterator[Array]:
-    step = max(1, _BLOCK_VALUES // points.shape[1])
-    return (points[i : i + step] for i in range(0, len(points), step))
+def _blocks(n: int, width: int) -> list[slice]:
+    step = max(1, _BLOCK_VALUES // width)
+    return [slice(i, i + step) for i in range(0, n, step)]
 
 
-def _text(block: Array, separator: str) -> str:
-    row = separator.join(["%r"] * block.shape[1]) + "\n"
-    return row * len(block) % tuple(block.ravel().tolist())
-
-
-def _doubles(block: Array) -> bytes:
-    return block.astype("<f8", copy=False).tobytes()
-
-
-def _csv_header(n: int, d: int) -> bytes:
-    return (",".join(axis_names(d)) + "\n").encode()
-
-
-def _npy_header(n: int, d: int) -> bytes:
+def _npy(points: Array, details: Details, blocks: list[slice]) -> Iterator[bytes]:
     header = BytesIO()
-    fields = {"descr": "<f8", "fortran_order": False, "shape": (n, d)}
+    fields = {"descr": "<f8", "fortran_order": False, "shape": points.shape}
     np.lib.format.write_array_header_1_0(header, fields)
-    return header.getvalue()
+    yield header.getvalue()
+    yield from (points[rows].astype("<f8", copy=False).tobytes() for rows in blocks)
 
 
-def _ply_header(n: int, d: int) -> bytes:
-    properties = "".join(f"property double {name}\n" for name in axis_names(d))
-    start = "ply\nformat binary_little_endian 1.0\n"
-    return f"{start}element vertex {n}\n{properties}end_header\n".encode()
+def _xyz(points: Array, details: Details, blocks: list[slice]) -> Iterator[bytes]:
+    yield b""
+    yield from (plain_rows(points[rows], " ").encode() for rows in blocks)
 
 
 WRITERS = {
-    ".csv": Writer("CSV table", _csv_header, lambda block: _text(block, ",").encode()),
-    ".npy": Writer("NumPy array", _npy_header, _doubles),
-    ".ply": Writer("PLY cloud", _ply_header, _doubles, (2, 3)),
-    ".xyz": Writer("XYZ cloud", lambda n, d: b"", lambda block: _text(block, " ").encode(), (2, 3)),
+    ".csv": Writer("CSV table", csv_export.pieces),
+    ".npy": Writer("NumPy array", _npy),
+    ".ply": Writer("PLY cloud", ply_export.pieces, (2, 3)),
+    ".xyz": Writer("XYZ cloud", _xyz, (2, 3)),
 }
 
 
+def _check_details(details: Details, n: int) -> None:
+    fit = all(column.shape == (n,) for column in details.columns.values())
+    fit = fit and (details.colors is None or details.colors.shape == (n, 3))
+    if (faces := details.faces) is not None and faces.size:
+        fit = fit and faces.shape[1:] == (3,) and 0 <= faces.min() <= faces.max() < n
+    if not fit:
+        raise InputError("The columns, colours or faces do not fit the points.")
+
+
 def write_points(
-    path: str | os.PathLike[str], points: ArrayLike, progress: Progress | None = None
+    path: str | os.PathLike[str],
+    points: ArrayLike,
+    progress: Progress | None = None,
+    details: Details | None = None,
 ) -> None:
     """Write the points in the format that the extension names. `progress` may raise to cancel."""
     extension = os.path.splitext(path)[1].lower()
@@ -83,35 +84,21 @@ def write_points(
         raise InputError(
             f"A {extension} file holds points in {allowed} dimensions, not {d}; use .csv or .npy."
         )
+    details = details or Details()
+    _check_details(details, n)
+    blocks = _blocks(n, d + len(details.columns))
     with atomic_write(path) as file:
-        file.write(writer.header(n, d))
-        done = 0
-        for block in _blocks(array):
-            file.write(writer.body(block))
-            done += len(block)
-            if progress is not None:
-                progress(done / n)
+        for done, piece in enumerate(writer.pieces(array, details, blocks)):
+            file.write(piece)
+            if progress is not None and done:
+                progress(min(1.0, done / len(blocks)))
 
 
 def points_as_text(points: ArrayLike) -> str:
     """A line for each point, with tabs between its coordinates, as spreadsheets paste it."""
     array = np.atleast_2d(np.asarray(points, dtype=np.float64))
-    return "".join(_text(block, "\t") for block in _blocks(array)) if array.size else ""
-
-
-def _cell(value: object) -> str:
-    if value is None:
-        return ""
-    if isinstance(value, float | np.floating):
-        return repr(float(value))
-    text = str(value)
-    if isinstance(value, Real):
-        return text
-    if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r")):
-        text = "'" + text  # or a spreadsheet would run it as a formula
-    if any(mark in text for mark in ',;"\t\r\n'):
-        return '"' + text.replace('"', '""') + '"'
-    return text
+    blocks = _blocks(*array.shape) if array.size else []
+    return "".join(plain_rows(array[rows], "\t") for rows in blocks)
 
 
 def write_table(
@@ -119,6 +106,6 @@ def write_table(
 ) -> None:
     """Write a CSV table row by row. None is an empty cell."""
     with atomic_write(path) as file:
-        file.write((",".join(map(_cell, header)) + "\n").encode())
+        file.write((",".join(map(cell, header)) + "\n").encode())
         for row in rows:
-            file.write((",".join(map(_cell, row)) + "\n").encode())
+            file.write((",".join(map(cell, row)) + "\n").encode())

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from mbsviz.files.atomic import atomic_write
+from mbsviz.files.details import TEXT, Details
 from mbsviz.files.reading import read, read_text
 from mbsviz.files.records import axis_names
 from mbsviz.files.writing import WRITERS, points_as_text, write_points, write_table
@@ -44,6 +45,86 @@ def test_copied_points_paste_back_bit_for_bit(d):
         for header in ("", "\t".join(axis_names(d)) + "\n"):
             back = read_text(header + points_as_text(points)).points
             assert (back.shape, back.tobytes()) == (points.shape, points.tobytes())
+
+
+NAMES = ["=1+1", "007", 'Åre, "by"', "Total", "'-1", "", "two\nlines", " @a"]
+POINTS = np.random.default_rng(5).normal(size=(len(NAMES), 3))
+DETAILS = Details(
+    {
+        "name": np.array(NAMES, TEXT),
+        "Höhe (m)": np.array([1, np.nan, -2.5, 1e-300, 7, 0.1, 3, 4]),
+        "code": np.array(list("12345678"), TEXT),
+        "-mass": np.arange(8.0) % 3,
+    },
+    "name",
+    np.arange(24, dtype=np.uint8).reshape(8, 3) * 10,
+    np.array([[0, 1, 2], [7, 6, 5]], np.int32),
+    "µm",
+    1,
+)
+
+
+def written(path, points, details):
+    write_points(path, points, details=details)
+    reading = read(path)
+    assert reading.points.tobytes() == points.tobytes()
+    return reading
+
+
+@pytest.mark.parametrize("extension", [".csv", ".ply"])
+def test_details_read_back(tmp_path, extension):
+    reading = written(tmp_path / f"a{extension}", POINTS, DETAILS)
+    back = reading.details
+    keys = list(DETAILS.columns) if extension == ".csv" else ["Höhe (m)", "-mass"]
+    assert list(back.columns) == keys and reading.warnings == ()
+    for key in keys:
+        np.testing.assert_equal(back.columns[key].tolist(), DETAILS.columns[key].tolist())
+    assert np.array_equal(back.colors, DETAILS.colors) and back.unit == "µm"
+    if extension == ".csv":
+        assert back.name_column == "name"
+    else:
+        assert np.array_equal(back.faces, DETAILS.faces) and back.up == 1
+
+
+@pytest.mark.parametrize("extension", [".csv", ".ply"])
+def test_places_and_dark_colours_read_back(tmp_path, extension):
+    colors = DETAILS.colors // 200
+    details = Details({"altitude": POINTS[:, 2]}, colors=colors, geographic=True)
+    back = written(tmp_path / f"a{extension}", POINTS[:, :2], details).details
+    assert back.geographic and np.array_equal(back.colors, colors)
+    assert np.array_equal(back.columns["altitude"], POINTS[:, 2])
+
+
+@pytest.mark.parametrize("d", [1, 2, 3, 5])
+@pytest.mark.parametrize("keys", ["z", "x y", "X Y Z", "lon lat", "x6", "mass"])
+def test_other_columns_never_pass_for_coordinates(tmp_path, keys, d):
+    points = np.random.default_rng(d).normal(size=(8, d))
+    details = Details(dict.fromkeys(keys.split(), POINTS[:, 0]))
+    for extension in (".csv", ".ply") if d in (2, 3) else (".csv",):
+        back = written(tmp_path / f"a{extension}", points, details).details
+        assert len(back.columns) == len(details.columns) or d == 1
+
+
+def test_a_spreadsheet_sees_no_formula(tmp_path):
+    write_points(tmp_path / "a.csv", POINTS, details=DETAILS)
+    assert (tmp_path / "a.csv").read_bytes().startswith(b"\xef\xbb\xbf")
+    with open(tmp_path / "a.csv", newline="", encoding="utf-8-sig") as file:
+        header, *rows = csv.reader(file)
+    assert (header[6], rows[0][3], rows[7][3]) == ("'-mass", "'=1+1", "' @a")
+
+
+def test_another_reader_opens_the_exported_mesh(tmp_path):
+    import trimesh
+
+    write_points(tmp_path / "a.ply", POINTS, details=DETAILS)
+    mesh = trimesh.load(tmp_path / "a.ply", process=False)
+    assert np.array_equal(mesh.triangles, POINTS[DETAILS.faces])
+    assert np.array_equal(mesh.visual.vertex_colors[:, :3], DETAILS.colors)
+
+
+def test_details_of_other_points_are_refused(tmp_path):
+    with pytest.raises(InputError, match="do not fit"):
+        write_points(tmp_path / "a.csv", POINTS[:3], details=DETAILS)
 
 
 def test_numpy_reads_the_exported_array(tmp_path):

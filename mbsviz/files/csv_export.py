@@ -1,0 +1,107 @@
+"""Points and tables as CSV that is safe to open in a spreadsheet, and reads back as it was."""
+
+import codecs
+import io
+import re
+from collections.abc import Iterator, Mapping
+from numbers import Real
+
+import numpy as np
+
+from mbsviz.files import keeping
+from mbsviz.files.details import Details
+from mbsviz.files.records import axis_names
+from mbsviz.files.source import Source
+from mbsviz.files.tables.columns import Column, choose
+from mbsviz.solver.arrays import Array
+from mbsviz.solver.checks import InputError
+
+_FORMULA = re.compile(r"\s*[-+=@]|[\t\r]")
+_DEFUSED = re.compile(r"'(?:\s*[-+=@]|[\t\r'])")  # reading would take this apostrophe off
+
+
+def _defused(text: str) -> str:
+    """Text that a spreadsheet will not run as a formula."""
+    return "'" + text if _FORMULA.match(text) or _DEFUSED.match(text) else text
+
+
+def _in_quotes(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"'
+
+
+def cell(value: object) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, float | np.floating):
+        return repr(float(value))
+    if isinstance(value, Real):
+        return str(value)
+    text = _defused(str(value))
+    return _in_quotes(text) if any(mark in text for mark in ',;|"\t\r\n') else text
+
+
+def plain_rows(block: Array, separator: str) -> str:
+    row = separator.join(["%r"] * block.shape[1]) + "\n"
+    return row * len(block) % tuple(block.ravel().tolist())
+
+
+def _cells(column: np.ndarray) -> list[str]:
+    if column.dtype.kind in "iuf":
+        return [repr(v).removesuffix(".0") if v == v else "" for v in column.tolist()]
+    # The quotes tell a name such as 007 from a number.
+    return [_in_quotes(_defused(text)) if text else "" for text in map(str, column.tolist())]
+
+
+def _axes(d: int, details: Details) -> list[str]:
+    if details.geographic and d == 2:
+        return ["longitude", "latitude"]
+    unit = f" ({details.unit})" if details.unit and details.unit.isprintable() else ""
+    return [name + unit for name in axis_names(d)]
+
+
+def _reads_back(axes: list[str], others: Mapping[str, np.ndarray]) -> bool:
+    """Whether the coordinates are found again under a header with these other columns."""
+    columns = [Column(name) for name in axes]
+    columns += [Column(k, "number" if c.dtype.kind in "iuf" else "text") for k, c in others.items()]
+    try:
+        picks = choose(Source(io.BytesIO()), columns).picks
+    except InputError:
+        return False
+    return picks == list(range(len(axes))) and others.keys().isdisjoint(axes)
+
+
+def _others(axes: list[str], details: Details) -> dict[str, np.ndarray]:
+    """The other columns. One that would pass for a coordinate is renamed, or else left out."""
+    columns = dict(details.columns)
+    if details.colors is not None and not keeping.color_keys(list(columns)):
+        # Channels that go no higher than 1 are read as fractions.
+        colors = details.colors if details.colors.max() > 1 else details.colors / 255
+        columns |= dict(zip(("red", "green", "blue"), colors.T, strict=True))
+    if not columns or _reads_back(axes, columns):
+        return columns
+    kept: dict[str, np.ndarray] = {}
+    for i, (key, column) in enumerate(columns.items(), len(axes) + 1):
+        names = [key, *(n for n in (f"other {key}", f"column {i}") if n not in columns)]
+        if name := next((n for n in names if _reads_back(axes, kept | {n: column})), None):
+            kept[name] = column
+    return kept
+
+
+def _is_ascii(column: np.ndarray) -> bool:
+    blocks = (column[i : i + 2**14].tolist() for i in range(0, len(column), 2**14))
+    return column.dtype.kind in "iuf" or all("".join(map(str, b)).isascii() for b in blocks)
+
+
+def pieces(points: Array, details: Details, blocks: list[slice]) -> Iterator[bytes]:
+    axes = _axes(points.shape[1], details)
+    others = _others(axes, details)
+    header = ",".join(map(cell, [*axes, *others])) + "\n"
+    # Without the mark, Excel takes UTF-8 for the local code page.
+    plain = header.isascii() and all(map(_is_ascii, others.values()))
+    yield (b"" if plain else codecs.BOM_UTF8) + header.encode(errors="replace")
+    for rows in blocks:
+        text = plain_rows(points[rows], ",")
+        if others:
+            cells = zip(text.split(), *(_cells(c[rows]) for c in others.values()), strict=True)
+            text = "\n".join(map(",".join, cells)) + "\n"
+        yield text.encode(errors="replace")
