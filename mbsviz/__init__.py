@@ -43,18 +43,27 @@ def load(
     format: str | None = None,
     decimal: str | None = None,
     sheet: str | int | None = None,
+    totals: str | None = None,
+    placeholders: str | None = None,
 ) -> Array:
     """The points in a file, as an (n, d) float64 array. Whatever is in doubt gets a warning.
 
     `columns` holds names or 1-based numbers, or is "all". `format` and `decimal` settle a file that
-    can be read in two ways, and `sheet` is the name or number of a sheet or a layer. A scene gives
-    its points that are switched on.
+    can be read in two ways, and `sheet` is the name or number of a sheet or a layer. `totals` and
+    `placeholders` are "keep" or "drop", for rows that look like those. A scene gives its points
+    that are switched on.
     """
     import warnings
 
     from mbsviz.model.stored.opening import open_file
 
-    opened = open_file(path, columns, format=format, decimal=decimal, sheet=sheet, details=False)
+    rules: dict[str, Any] = {
+        "decimal": decimal,
+        "sheet": sheet,
+        "totals": totals,
+        "placeholders": placeholders,
+    }
+    opened = open_file(path, columns, format=format, details=False, **rules)
     for warning in opened.warnings:
         warnings.warn(warning, stacklevel=2)
     return opened.points()

@@ -78,6 +78,8 @@ def parser_for(command: str | None) -> argparse.ArgumentParser:
     add("--format", metavar="F", help=f"how to read the file: {', '.join(FORMATS)}")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or ,")
     add("--sheet", metavar="NAME", help="a workbook's sheet or a map's layer, by name or number")
+    for name, rows in ("totals", "rows of totals"), ("placeholders", "rows such as 0,0 or -9999"):
+        add(f"--{name}", choices=("keep", "drop"), help=f"what to do with {rows}")
     for name, column in COLUMNS.items():
         add(
             f"--{name}",

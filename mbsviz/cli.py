@@ -13,10 +13,12 @@ from typing import Any
 
 from mbsviz.arguments import parser_for
 from mbsviz.model import wording
+from mbsviz.model.analysis.support import held_by, support_for
+from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.stored.opening import Opened, open_file, overridden, suited
 from mbsviz.model.stored.scene import WINDOW_SETTINGS, Scene
-from mbsviz.model.stored.tables import write_trace
+from mbsviz.model.stored.tables import result_json, write_trace
 from mbsviz.model.view.view import View
 from mbsviz.solver.checks import InputError, checked_count, checked_eps, checked_positive
 from mbsviz.solver.driver import Run
@@ -92,9 +94,8 @@ def _say(text: str) -> None:
 
 def _reading(args: Namespace) -> dict[str, Any]:
     roles = {name: getattr(args, name) for name in COLUMNS if getattr(args, name) is not None}
-    return {name: getattr(args, name) for name in ("columns", "format", "decimal", "sheet")} | {
-        "roles": roles
-    }
+    names = "columns", "format", "decimal", "sheet", "totals", "placeholders"
+    return {name: getattr(args, name) for name in names} | {"roles": roles}
 
 
 def _window(args: Namespace) -> int:
@@ -151,21 +152,22 @@ def _solve(args: Namespace) -> int:
             write_trace(args.trace, run, watch)
         ball = run.ball() if args.trace else run.finish(watch)
     print(
-        wording.result_json(opened.cloud, run, ball) if args.json else _report(run, ball),
+        result_json(opened.cloud, run, ball) if args.json else _report(opened.cloud, run, ball),
         flush=True,
     )
     return _exit_status(ball.status)
 
 
-def _report(run: Run, ball: Ball) -> str:
+def _report(cloud: Cloud, run: Run, ball: Ball) -> str:
     rows = {
         "centre": wording.exactly(ball.center, " "),
-        run.problem.terms.radius: repr(ball.radius),
+        "radius": repr(ball.radius),
         "lower bound": repr(ball.lower_bound),
         "proven error": f"{run.problem.error(ball.radius, ball.lower_bound):.3g} (eps {run.eps:g})",
         "steps": f"{ball.steps:,}" + (f" of a budget of {ball.budget:,}" if ball.budget else ""),
         "method": run.settings.method + (f", s {ball.s:.6g}" if ball.s else ""),
         "status": ball.status.value,
+        "held by": held_by(cloud, support_for(cloud, run, ball)),
     }
     return "\n".join(f"{name:<14}{value}" for name, value in rows.items())
 

@@ -71,3 +71,32 @@ def smooth_max(points, x, s):
 
 def lopsided(seed, n=40, d=2):
     return np.exp(0.7 * np.random.default_rng(seed).normal(size=(n, d)))
+
+
+def reaches(points, x, radii=None, importance=None):
+    distances = np.sqrt(squares(points, x)) + (0 if radii is None else np.asarray(radii))
+    return distances * (1 if importance is None else np.asarray(importance))
+
+
+def least_reach(points, radii=None, importance=None):
+    """By the ellipsoid method, in two dimensions or more. It is good to about twelve digits."""
+    points = np.asarray(points, dtype=float)
+    points, d = points - points[0 if importance is None else np.argmax(importance)], points.shape[1]
+    x, axes, best = np.zeros(d), np.eye(d) * 2 * squares(points, 0).max() ** 0.5, math.inf
+    for _ in range(80 * d * (d + 1)):
+        values = reaches(points, x, radii, importance)
+        best, normal = min(best, values.max()), axes.T @ (x - points[values.argmax()])
+        if not normal.any():
+            break
+        normal /= np.linalg.norm(normal)
+        x = x - axes @ normal / (d + 1)
+        squeeze = 1 - math.sqrt((d - 1) / (d + 1))
+        axes = (axes - squeeze * np.outer(axes @ normal, normal)) * d / math.sqrt(d * d - 1)
+    return best
+
+
+def rounded_pieces(points, x, s, radii, importance=1.0):
+    """h_i, as the manual first writes it."""
+    eta = 1 / (2 * s * importance**2 * radii)
+    rho = np.sqrt(squares(points, x) + eta**2)
+    return importance**2 * (squares(points, x) + 2 * radii * (rho - eta) + radii**2)

@@ -5,15 +5,17 @@ from PySide6.QtCore import QEvent
 from PySide6.QtWidgets import QApplication
 
 from driving import CONTROL, RIGHT, SHIFT
-from exact import lopsided, squares
-from mbsviz.solver.methods import METHODS
+from exact import lopsided, reaches
 
 KEYS = (
     "Ctrl+Z Ctrl+Z Ctrl+Shift+Z Space . , R End F Del Ctrl+I Ctrl+C Ctrl+V U O Shift+O N G Left Up "
     "Esc 1 7 9 W T C M K P E Shift+E S Shift+S F6 F7 F8 V V V B L A D Ctrl+1 Ctrl+2 Ctrl+3 Ctrl+T "
     "PgDown F5"
 )
-ACTIONS = "new_2d new_3d sample_comet sample_horn sample_eight-dimensions to_2d to_3d switch_all_on"
+ACTIONS = (
+    "new_2d new_3d sample_comet sample_horn sample_eight-dimensions sample_molecule sample_clinic "
+    "to_2d to_3d switch_all_on"
+)
 RARE_ACTIONS = "lesson_2 lesson_4 leave_lesson leave_lesson leave_lesson theme_dark theme_light"
 
 
@@ -29,11 +31,11 @@ class RandomUser:
         chances = {
             self._click: 14,
             self._drag: 16,
-            self._key: 40,
+            self._key: 37,
             self._slide: 8,
             self._scrub: 4,
             self._zoom: 2,
-            self._method: 3,
+            self._method: 6,
             self._menu: 4,
             self._file: 2,
             self._wait: 6,
@@ -52,7 +54,9 @@ class RandomUser:
         assert picture.frame is None or picture.frame.trace.settings == self.d.session.settings
         for frame in [picture.frame] * bool(picture.frame) + [frame for _, frame in picture.rivals]:
             assert frame.trace.cloud is picture.cloud
-            farthest = np.sqrt(squares(points, frame.center).max())
+            cloud = picture.cloud
+            columns = {name: column[cloud.on] for name, column in cloud.columns.items()}
+            farthest = reaches(points, frame.center, **columns).max()
             assert abs(frame.radius - farthest) <= 1e-9 * farthest
             assert frame.lower <= frame.best_radius * (1 + 1e-12)
             self.frames_checked += 1
@@ -104,7 +108,8 @@ class RandomUser:
         self.d.wheel(self._pixel(), self._rng.integers(-6, 7))
 
     def _method(self):
-        self.d.find("method").setCurrentText(self._pick(list(METHODS)))
+        box = self.d.find(self._pick(["method", "problem"]))
+        box.setCurrentIndex(int(self._rng.integers(box.count())))
 
     def _menu(self):
         names = ACTIONS if self._rng.random() < 0.7 else RARE_ACTIONS

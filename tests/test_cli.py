@@ -13,7 +13,7 @@ import pytest
 from PIL import Image
 
 import mbsviz
-from exact import lopsided
+from exact import lopsided, smallest_ball, squares
 from mbsviz import cli
 from mbsviz.app.display import missing_library
 from mbsviz.model.analysis.charts import PLOTS
@@ -56,7 +56,11 @@ def test_json_and_trace_are_what_the_library_gives(run, file, method):
     )
     ball = mbsviz.solve(POINTS, 0.1, method=method)
     assert (status, err) == (0, "Read 30 points in 3 dimensions from columns x, y, z.\n")
-    assert json.loads(out) == {
+    result, (center, radius) = json.loads(out), smallest_ball(POINTS)
+    support = {point["row"] - 1: point["weight"] for point in result.pop("support")}
+    assert set(support) == set(np.flatnonzero(squares(POINTS, center) > 0.999999 * radius**2))
+    assert np.array(list(support.values())) @ POINTS[list(support)] == pytest.approx(center)
+    assert result == {
         **{key: getattr(ball, key) for key in ("radius", "lower_bound", "steps", "status", "s")},
         **{
             "center": ball.center.tolist(),
@@ -247,3 +251,34 @@ def test_show_blocks_in_a_script_which_then_exits_cleanly():
     )
     assert (done.returncode, done.stdout) == (0, "[[0.0, 1.0], [2.0, 3.0]]\n")
     assert "Traceback" not in done.stderr
+
+
+def test_radii_and_importance_come_from_any_column(run, tmp_path):
+    path = tmp_path / "a.csv"
+    path.write_text("town,x,y,r,people\nAby,0,0,1,1\nBo,4,0,0,3\nCen,1,3,0.5,2\nDal,2,1,0,1\n")
+    fine = "--method", "newton", "--eps", 1e-9
+    code, out, err = run("solve", path, "--json", *fine)
+    assert json.loads(out)["radius"] == pytest.approx(5**0.5) and "--radii r" in err
+    code, out, err = run("solve", path, "--json", "--radii", "r", "--importance", 5, "--eps", 1e-5)
+    result = json.loads(out)
+    assert (code, result["method"], result["dimension"]) == (0, "adaptive", 2)
+    assert result["radius"] == pytest.approx(5.691168825, rel=1e-5)
+    assert [(p["row"], p["name"]) for p in result["support"]] == [(3, "Cen"), (2, "Bo")]
+    assert [p["weight"] for p in result["support"]] == pytest.approx([0.6, 0.4])
+    assert (
+        "held by       Cen and Bo"
+        in run("solve", path, "--importance", "people", "--radii", "r")[1]
+    )
+    assert '"r" is taken' in run("render", path, "-o", tmp_path / "a.svg")[2]
+    assert "is taken" not in run("render", path, "-o", tmp_path / "a.svg", "--radii", "none")[2]
+    code, _, err = run("solve", path, "--radii", "r", "--method", "welzl")
+    assert code == 1 and "cannot solve balls" in err
+
+
+@pytest.mark.parametrize(
+    ("cell", "cause"), [("-1", "row 2"), ("", "row 2"), ("inf", "row 2"), ("big", "Line 3")]
+)
+def test_a_bad_radius_in_a_file_is_refused_by_its_row(run, tmp_path, cell, cause):
+    (tmp_path / "a.csv").write_text(f"x,y,size\n0,0,1\n4,0,{cell}\n1,1,2\n")
+    code, _, err = run("solve", tmp_path / "a.csv", "--radii", "size")
+    assert code == 1 and cause in err

@@ -1,6 +1,5 @@
 """Starts Qt and opens a window, for `show` and for the command line."""
 
-from mbsviz.solver.methods import usual_method
 import signal
 import sys
 from dataclasses import replace
@@ -14,8 +13,9 @@ from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.stored import resources
 from mbsviz.model.stored.opening import overridden
 from mbsviz.model.stored.scene import WINDOW_SETTINGS
-from mbsviz.solver.checks import InputError, checked_points
+from mbsviz.solver.checks import InputError
 from mbsviz.solver.driver import Run
+from mbsviz.solver.methods import usual_method
 from mbsviz.solver.settings import Settings
 
 if TYPE_CHECKING:
@@ -41,13 +41,23 @@ def start_qt(windows: bool = True) -> None:
         QApplication.setStyle("Fusion")
 
 
-def show_points(points: ArrayLike | None, eps: float, method: str | None, s: float | None, block: bool, **columns: ArrayLike | None) -> "Window":
+def show_points(
+    points: ArrayLike | None,
+    eps: float,
+    method: str | None,
+    s: float | None,
+    block: bool,
+    **columns: ArrayLike | None,
+) -> "Window":
     if points is not None:
         cloud, name = Cloud.of(points, **columns), "Untitled"
     elif given := [name for name, values in columns.items() if values is not None]:
         raise InputError(f"Give the points that the {given[0]} belong to.")
     else:
-        cloud, name = resources.sample(resources.FIRST_SAMPLE), resources.SAMPLES[resources.FIRST_SAMPLE]
+        cloud, name = (
+            resources.sample(resources.FIRST_SAMPLE),
+            resources.SAMPLES[resources.FIRST_SAMPLE],
+        )
     settings = replace(WINDOW_SETTINGS, eps=eps, method=usual_method(cloud.kind, method), s=s)
     run = Run(cloud.problem(), settings)  # refuses bad settings before any window opens
     settings = replace(settings, eps=run.eps, s=None if s is None else float(s))
@@ -86,7 +96,9 @@ def run_window(
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     if path is None:
         if options["roles"]:
-            raise InputError(f"--{next(iter(options['roles']))} names a column of a file. Give one.")
+            raise InputError(
+                f"--{next(iter(options['roles']))} names a column of a file. Give one."
+            )
         settings = overridden(WINDOW_SETTINGS, *flags)
         window = show_points(None, settings.eps, settings.method, settings.s, block=False)
     else:

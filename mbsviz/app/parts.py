@@ -1,6 +1,5 @@
 """Builds a window's parts and connects them. They are private, unlike the window."""
 
-from mbsviz.render.problems import drawing_of
 import itertools
 from functools import partial
 
@@ -25,6 +24,7 @@ from mbsviz.app.controls.side_panel import SidePanel
 from mbsviz.app.controls.transport import Transport
 from mbsviz.app.controls.widgets import column, configured, label
 from mbsviz.app.jobs import Lane
+from mbsviz.app.naming import Naming
 from mbsviz.app.panels.docks import PANELS, Docks
 from mbsviz.app.panels.racing import Racing
 from mbsviz.app.preferences import Preferences
@@ -34,6 +34,7 @@ from mbsviz.app.teaching.presenting import Presenting
 from mbsviz.files.result import counted
 from mbsviz.model.stored.scene import Scene
 from mbsviz.model.view import layouts
+from mbsviz.render.problems import drawing_of
 
 SIZE = QSize(1360, 840)
 REMARK_MS = 8000
@@ -48,6 +49,7 @@ class Parts:
         self.canvas = Canvas(session)
         self.banners = Banners(self.canvas)
         self.contours = Contours(session, self.canvas.projection)
+        self.naming = Naming(session)
         self.racing = Racing(session)
         self.side = SidePanel(session)
         self.transport = Transport(session)
@@ -145,7 +147,13 @@ class Parts:
         sliders = self.side.sliders
         for signal in sliders.eps_box.returnPressed, sliders.s_box.returnPressed:
             signal.connect(self.canvas.setFocus)  # so that the single keys work again
-        order = self.canvas, self.side.problem, self.side.method, *sliders.controls, self.transport.timeline
+        order = (
+            self.canvas,
+            self.side.problem,
+            self.side.method,
+            *sliders.controls,
+            self.transport.timeline,
+        )
         for first, second in itertools.pairwise(order):
             QWidget.setTabOrder(first, second)
         session.player.remarked.connect(

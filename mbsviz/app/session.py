@@ -3,9 +3,6 @@
 Only the session writes its fields. Views call its methods, and listen to its signals.
 """
 
-from mbsviz.model.stored.opening import suited
-from mbsviz.model.data.asking import asking
-from mbsviz.solver.problems import PROBLEMS
 import time
 from dataclasses import replace
 from functools import partial
@@ -16,11 +13,14 @@ from PySide6.QtCore import QObject, Signal
 from mbsviz.app.jobs import Job, Lane
 from mbsviz.app.player import Player
 from mbsviz.model.analysis.landscape import Landscape
+from mbsviz.model.analysis.support import Support
+from mbsviz.model.data.asking import asking
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.document import Document
 from mbsviz.model.data.edits import Edit
 from mbsviz.model.data.live_ball import LiveBall
 from mbsviz.model.run.trace import Batch, Trace, batches
+from mbsviz.model.stored.opening import suited
 from mbsviz.model.stored.scene import WINDOW_SETTINGS, Scene
 from mbsviz.model.view.view import View
 from mbsviz.render.picture import Carry, Picture
@@ -28,6 +28,7 @@ from mbsviz.render.theme import LIGHT, Theme
 from mbsviz.solver.arrays import Indices
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.methods import METHODS, usual_method
+from mbsviz.solver.problems import PROBLEMS
 from mbsviz.solver.settings import Settings
 
 LIVE_SECONDS = 0.012  # a run this short is waited for, and shown whole in the next frame
@@ -72,6 +73,7 @@ class Session(QObject):
         self.live: LiveBall | None = None
         self.landscape: Landscape | None = None
         self.tagged: list[int] = []
+        self.support: Support | None = None  # found only for points with names
         self.point_at: str | None = None
         self.start_is_draggable = False
         self.presenting = False
@@ -145,7 +147,14 @@ class Session(QObject):
         settings = settings or self.fresh_settings(cloud)
         self.open(Document(cloud, name), settings, View.of(cloud), None, play=cloud.n > 0)
 
-    def edit(self, name: str, edit: Edit, in_gesture: bool = False, fit: bool = False, joins: bool = False) -> bool:
+    def edit(
+        self,
+        name: str,
+        edit: Edit,
+        in_gesture: bool = False,
+        fit: bool = False,
+        joins: bool = False,
+    ) -> bool:
         """Make an undoable edit. One that is refused becomes a message, and changes nothing."""
         if not in_gesture:
             self.interrupting.emit()
@@ -229,6 +238,10 @@ class Session(QObject):
         self.landscape = landscape
         self.look_changed.emit()
 
+    def show_support(self, support: Support) -> None:
+        self.support = support
+        self.look_changed.emit()
+
     def tag(self, rows: list[int]) -> None:
         if rows != self.tagged:
             self.tagged = rows
@@ -274,7 +287,9 @@ class Session(QObject):
             self.settings = suited(self.settings, cloud)
         if self.settings.method != before.method:
             objection = METHODS[before.method].objection(cloud.kind, cloud.d)
-            self.player.remarked.emit(f"{before.method} {objection}. The method is now {self.settings.method}.")
+            self.player.remarked.emit(
+                f"{before.method} {objection}. The method is now {self.settings.method}."
+            )
         self._points_changed()
         if resized or fit:
             self.fit()
@@ -282,7 +297,8 @@ class Session(QObject):
             self.settings_changed.emit()
 
     def _points_changed(self) -> None:
-        self.carry, self.tagged, self._question = None, [], self.cloud.question
+        self.carry = self.support = None
+        self.tagged, self._question = [], self.cloud.question
         self._solve(new_points=True)
         self.points_changed.emit()
         self.selection_changed.emit()

@@ -1,18 +1,16 @@
 """Numbers and states as they are put into words, alike in the window and on the command line."""
 
-import json
 import math
 import re
 from collections.abc import Sequence
 
-from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.run.frame import Frame
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.driver import LONG_RUN, Run
 from mbsviz.solver.limits import MAX_MAGNITUDE
 from mbsviz.solver.problem import Problem
-from mbsviz.solver.results import MEANINGS, Ball, Status
+from mbsviz.solver.results import MEANINGS, Status
 
 SEPARATOR = "  ·  "
 
@@ -85,7 +83,7 @@ def caption(frame: Frame) -> tuple[str, str]:
 
 
 def meaning(status: Status, problem: Problem) -> str:
-    return MEANINGS[status].replace("radius", problem.terms.radius)
+    return MEANINGS[status].replace("best radius", problem.terms.best.lower())
 
 
 def state_of(frame: Frame) -> tuple[str, str]:
@@ -108,19 +106,3 @@ def long_run_advice(run: Run) -> str | None:
         return None
     limit = f", past the limit of {run.max_steps:,}" if budget > run.max_steps else ""
     return f"The budget holds {budget:,} steps{limit}. The method newton needs a few dozen."
-
-
-def result_json(cloud: Cloud, run: Run, ball: Ball) -> str:
-    result = {
-        "center": ball.center.tolist(),
-        "radius": ball.radius,
-        "lower_bound": ball.lower_bound,
-        "steps": ball.steps,
-        "status": ball.status.value,
-        "method": run.settings.method,
-        "eps": run.eps,
-        "s": ball.s,
-        "points": cloud.count,
-        "dimension": run.problem.d,
-    }
-    return json.dumps(result, indent=2, allow_nan=False)

@@ -21,7 +21,12 @@ def draw_anatomy(pen: Pen, frame: Frame, projection: Projection, close_up: bool)
     heavy = np.flatnonzero(frame.weights >= 0.01)
     heavy = heavy[np.argsort(frame.weights[heavy])[-PULLS:]]
     pulled = projection.screen(step.lookahead + frame.pulls(heavy))
-    for point, tip, weight in zip(projection.screen(points[frame.rows[heavy]]), pulled, frame.weights[heavy].tolist(), strict=True):
+    for point, tip, weight in zip(
+        projection.screen(points[frame.rows[heavy]]),
+        pulled,
+        frame.weights[heavy].tolist(),
+        strict=True,
+    ):
         pen.stroke(PULL_INK, 1, 0.5, DOTTED).line(np.array([y, point]))
         if not close_up:
             pen.arrow(y, tip, PULL_INK, 1.6)

@@ -1,7 +1,5 @@
 """Draws a picture with any pen, for the window and for every export."""
 
-from mbsviz.render.problems import drawing_of
-from mbsviz.render.problems.sphere import SphereDrawing
 from dataclasses import dataclass
 
 from PySide6.QtCore import QRectF
@@ -16,6 +14,8 @@ from mbsviz.render.magnifier import draw_magnifier
 from mbsviz.render.pen import Pen
 from mbsviz.render.picture import Picture
 from mbsviz.render.points import SYMBOLS, PointLayer
+from mbsviz.render.problems import drawing_of
+from mbsviz.render.problems.sphere import SphereDrawing
 from mbsviz.render.still import Still
 from mbsviz.render.theme import HIGHLIGHT
 
@@ -97,7 +97,6 @@ class CanvasPainter:
         if picture.cloud.n == 0:
             _draw_invitation(pen, picture.cloud.d, picture.cloud.kind.terms.item)
 
-
     def _paint_run(self, pen: Pen, picture: Picture, projection: Projection, frame: Frame) -> None:
         if picture.shows("path"):
             paths.draw_path(pen, projection.screen(frame.path[1]), picture.path_ink)
@@ -156,7 +155,9 @@ class CanvasPainter:
         self.places |= self._legend_places
 
 
-def _paint_backdrop(pen: Pen, picture: Picture, projection: Projection, drawing: SphereDrawing) -> None:
+def _paint_backdrop(
+    pen: Pen, picture: Picture, projection: Projection, drawing: SphereDrawing
+) -> None:
     d = picture.cloud.d
     pen.fill("canvas").rect(pen.bounds)
     if picture.shows("grid") and d <= 3:
@@ -167,7 +168,9 @@ def _paint_backdrop(pen: Pen, picture: Picture, projection: Projection, drawing:
         backdrop.draw_triad(pen, picture, projection)
 
 
-def _point_at(pen: Pen, picture: Picture, projection: Projection, frame: Frame, drawing: SphereDrawing) -> None:
+def _point_at(
+    pen: Pen, picture: Picture, projection: Projection, frame: Frame, drawing: SphereDrawing
+) -> None:
     """A soft highlight on what a lesson is talking about."""
     target, center = picture.point_at, projection.screen(frame.center)
     pen.stroke(HIGHLIGHT, 7, 0.35)

@@ -1,16 +1,15 @@
 """The legend and the colour bar."""
 
-from mbsviz.render.problems import drawing_of
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF
 
 from mbsviz.model.run.frame import DECADES, Frame
 from mbsviz.model.run.race import Rival
-from mbsviz.model.view.view import LAYERS
 from mbsviz.model.wording import number
 from mbsviz.render.anatomy import GRADIENT_INK, MOMENTUM_INK, PULL_INK
-from mbsviz.render.pen import DASHED, SOLID, Pen
+from mbsviz.render.pen import Pen
 from mbsviz.render.picture import Picture
+from mbsviz.render.problems import drawing_of
 from mbsviz.render.theme import SHADES
 
 ROW = 19
@@ -83,8 +82,6 @@ class Legend:
                     pen.stroke(ink, 2.2).line(swatch)
                 pen.text(left + 36 * size, middle, text)
         return places
-
-
 
 
 def draw_colour_bar(

@@ -9,9 +9,9 @@ from mbsviz.model.run.frame import Frame
 from mbsviz.model.view.camera import Projection, grid_step
 from mbsviz.model.wording import number
 from mbsviz.render.anatomy import draw_anatomy
+from mbsviz.render.paths import draw_centre, draw_path
 from mbsviz.render.pen import DOTTED, Pen
 from mbsviz.render.picture import Picture
-from mbsviz.render.paths import draw_centre, draw_path
 
 LEAST_ZOOM = 2.0
 MOST_ZOOM = 1e11

@@ -1,12 +1,11 @@
 """The centre and its path, the rivals' too, and the final answer while points are dragged."""
 
-from mbsviz.render.problems.sphere import SphereDrawing
 import numpy as np
 
-from mbsviz.model.run.frame import Frame
 from mbsviz.model.view.camera import Projection
-from mbsviz.render.pen import DASHED, HUGE, Ink, Pen, thinned
+from mbsviz.render.pen import Ink, Pen, thinned
 from mbsviz.render.picture import Picture
+from mbsviz.render.problems.sphere import SphereDrawing
 from mbsviz.solver.arrays import Array
 
 
@@ -24,19 +23,25 @@ def draw_rivals(pen: Pen, picture: Picture, projection: Projection, drawing: Sph
         if rival is picture.twin:
             continue
         seen = projection.screen(frame.path[1])
-        drawing.outline(pen.stroke(rival.colour, 1.4, 0.9), picture, projection, frame.center, frame.radius)
+        drawing.outline(
+            pen.stroke(rival.colour, 1.4, 0.9), picture, projection, frame.center, frame.radius
+        )
         # Early jumps across the whole cloud would hide everything else.
         pen.stroke(rival.colour, 1, 0.3).line(thinned(seen[:-11]))
         pen.stroke(rival.colour, 1.7).line(thinned(seen[-12:]))
         draw_centre(pen, seen[-1], rival.colour)
 
 
-def draw_live_ball(pen: Pen, picture: Picture, projection: Projection, drawing: SphereDrawing) -> None:
+def draw_live_ball(
+    pen: Pen, picture: Picture, projection: Projection, drawing: SphereDrawing
+) -> None:
     """While points are dragged: the final sphere and the points that hold it."""
     if picture.live is None:
         return
     at = projection.screen(picture.live.center)
-    drawing.outline(pen.stroke("warning", 1.8), picture, projection, picture.live.center, picture.live.radius)
+    drawing.outline(
+        pen.stroke("warning", 1.8), picture, projection, picture.live.center, picture.live.radius
+    )
     pen.dot(at, 2)
     for point in projection.screen(picture.live.support[:200]):
         pen.stroke("warning", 1.8).dot(point, 10)

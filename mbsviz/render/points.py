@@ -6,14 +6,13 @@ Where few are in view they are symbols. A crowd is an image, made from every poi
 from functools import cached_property
 
 import numpy as np
-from PySide6.QtCore import QRectF
 
 from mbsviz.model.data.cloud import NO_ROWS, positions
 from mbsviz.model.run.frame import DECADES, Frame
 from mbsviz.model.view.camera import Projection
 from mbsviz.render.pen import Pen
 from mbsviz.render.picture import Picture
-from mbsviz.render.raster import CELL, FIRST_SHADE, SELECTED, Raster
+from mbsviz.render.raster import FIRST_SHADE, SELECTED, Raster
 from mbsviz.render.still import Key, same
 from mbsviz.render.theme import SHADES
 from mbsviz.solver.arrays import Array, Indices
@@ -87,7 +86,9 @@ class PointLayer:
             chosen = rows[positions(picture.selection, rows) >= 0]
             pen.dots(_in_view(pen, projection.screen(cloud.points[chosen])), "sphere", size)
 
-    def heaviest(self, pen: Pen, picture: Picture, projection: Projection) -> tuple[Indices, np.ndarray]:
+    def heaviest(
+        self, pen: Pen, picture: Picture, projection: Projection
+    ) -> tuple[Indices, np.ndarray]:
         """The rows and levels of the points to draw by weight. In a crowd, the rest are tinted."""
         frame = picture.frame
         if frame is None or not picture.shows("weights"):
@@ -99,7 +100,11 @@ class PointLayer:
     def draw_carried(self, pen: Pen, picture: Picture, projection: Projection) -> None:
         if (carry := picture.carry) is not None:
             places = carry.places[:: 1 + len(carry.rows) // self._symbols]
-            pen.dots(_in_view(pen, projection.screen(places)), "sphere", 1.5 * self._size(picture, projection))
+            pen.dots(
+                _in_view(pen, projection.screen(places)),
+                "sphere",
+                1.5 * self._size(picture, projection),
+            )
 
     def draw_marked(self, pen: Pen, picture: Picture, projection: Projection) -> None:
         cloud, size = picture.cloud, self._size(picture, projection)
@@ -146,8 +151,6 @@ class PointLayer:
         raster = self._rastered(picture, projection)
         crowd = picture.cloud.n if raster is None else raster.in_view
         return float(np.interp(np.log10(max(crowd, 1)), [0.5, 1.2, 2.3, 3.5], [11, 8, 6.2, 3.6]))
-
-
 
 
 def _is_in_view(pen: Pen, seen: Array) -> np.ndarray:

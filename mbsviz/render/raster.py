@@ -1,13 +1,13 @@
 """A large cloud as an image made from all of its points."""
 
-from PySide6.QtCore import QRectF
-from mbsviz.render.pen import Pen
 import numpy as np
 from numpy.typing import NDArray
+from PySide6.QtCore import QRectF
 from PySide6.QtGui import QImage
 
 from mbsviz.model.view.camera import Projection
 from mbsviz.model.view.picking import pixels
+from mbsviz.render.pen import Pen
 from mbsviz.render.theme import SHADES, Theme
 from mbsviz.solver.arrays import Array, Indices
 

@@ -38,6 +38,7 @@ class Terms:
     piece: str
     mean: str  # μ
     bound: str  # V
+    best: str = "Best radius"
     mean_alpha: str = "2"  # Σ p_i α_i
     rounded: str = ""  # h_i, if the pieces have corners
     value_unit: str = "squared length"

@@ -73,7 +73,7 @@ def test_dropping_a_file_opens_it(drive, tmp_path):
 
 @pytest.mark.parametrize("closes", [False, True])
 def test_a_slow_load_shows_progress_and_gives_way_to_cancel_or_close(drive, monkeypatch, closes):
-    def endless(path, progress):
+    def endless(path, progress, **_):
         while True:
             progress(0.5)
             time.sleep(0.001)

@@ -21,6 +21,7 @@ import mbsviz
 from driving import type_into
 from exact import lopsided
 from mbsviz.app.canvas import contours
+from mbsviz.app.panels import analyser
 from mbsviz.app.panels.docks import PANELS
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.edits import Remove
@@ -196,3 +197,33 @@ def test_the_support_of_other_points_is_never_selected(drive, monkeypatch):
     gate.set()
     d.solved()
     assert d.selection == []
+
+
+def test_contours_go_with_a_refused_run(drive):
+    d = drive(POINTS)
+    d.keys("End", "C")
+    d.until(lambda: d.canvas.picture().landscape)
+    type_into(d.find("s_box"), "1e300")
+    d.solved()
+    assert "out of range" in d.messages() and d.canvas.picture().landscape is None
+
+
+def test_a_run_is_in_the_race_once(drive):
+    d = drive(POINTS)
+    d.session.change(momentum=0.5)
+    d.find("method").setCurrentText("coreset")  # which has no momentum
+    panel = d.panel("race")
+    d.until(lambda: len(d.player.rivals) == 5)
+    d.keys("P")
+    d.until(lambda: any("pinned" in result.method for result in panel.results))
+    names = [result.method for result in panel.results]
+    assert len(names) == 5 and sum("coreset" in name for name in names) == 1
+
+
+def test_two_plots_share_one_analysis(drive, monkeypatch):
+    d, analyse, calls = drive(POINTS), analyser.analyse, []
+    monkeypatch.setattr(analyser, "analyse", lambda *given: calls.append(1) or analyse(*given))
+    d.keys("Ctrl+2")
+    d.until(lambda: d.panel("weights").view.chart.curves and d.panel("convergence").analysis)
+    d.solved()
+    assert len(calls) == 1

@@ -13,8 +13,10 @@ from PySide6.QtWidgets import QApplication
 import mbsviz
 from driving import field, type_into
 from exact import lopsided, squares
+from mbsviz.app import jobs
 from mbsviz.app.jobs import RUNNING
 from mbsviz.model.stored.resources import SAMPLES
+from mbsviz.model.view.view import View
 from mbsviz.solver.methods import METHODS
 
 POINTS = lopsided(0)
@@ -39,7 +41,9 @@ def test_every_sample_shrinks_visibly(drive, name):
     d.solved()
     radii = d.player.trace.column("radius")
     assert radii[0] > 1.25 * radii[-1]
-    d.check_sphere()
+    if not d.session.cloud.columns:
+        d.check_sphere()
+    d.image()
 
 
 def test_the_readout_is_the_step_on_show(drive):
@@ -169,6 +173,38 @@ def test_the_collector_is_back_on_after_a_run_even_with_no_event_loop(drive):
     for job in RUNNING.jobs:
         job.wait()
     assert gc.isenabled()
+
+
+def test_a_worker_waits_for_its_mail_to_be_read(drive, monkeypatch):
+    monkeypatch.setattr(jobs, "MOST_MAIL", 1000)
+    d, sent, got = drive(POINTS), [], []
+
+    def work(job):
+        for k in range(50):
+            sent.append(k)
+            job.send(k, 300)
+
+    lane = jobs.Lane(d.window)
+    lane.submit(work, item=got.append)
+    assert not lane.job.over.wait(0.3)  # no event runs meanwhile
+    assert len(sent) <= 4
+    d.solved()
+    assert got == list(range(50))
+    lane.submit(work)
+    lane.stop()  # which must wake it
+
+
+def test_a_large_fit_runs_in_the_background(drive, monkeypatch):
+    d, fitted, threads = drive(lopsided(0, 400, 100)), View.fitted, []
+    span = d.session.view.camera.span
+    monkeypatch.setattr(
+        View, "fitted", lambda *a: threads.append(threading.get_ident()) or fitted(*a)
+    )
+    d.wheel((300, 300), 5)
+    d.keys("F")
+    d.solved()
+    assert d.session.view.camera.span == pytest.approx(span)
+    assert threads and threading.get_ident() not in threads
 
 
 def test_a_solver_error_is_a_message_and_keeps_the_points(drive, monkeypatch):

@@ -13,7 +13,7 @@ from timing import at_most, best_seconds, ms, seconds
 
 import mbsviz
 from mbsviz.solver.driver import Run
-from mbsviz.solver.points.problem import Problem
+from mbsviz.solver.problems import pose
 from mbsviz.solver.settings import Settings
 
 MILLION = 1_000_000
@@ -36,7 +36,7 @@ def newton(points):
 
 
 def paper(points, screened, **options):
-    return Run(Problem(points), Settings(0.01, stop_early=False, **options), screened).finish()
+    return Run(pose(points), Settings(0.01, stop_early=False, **options), screened).finish()
 
 
 def against(peer, points, folder, turns=3, rounds=5):
@@ -140,7 +140,7 @@ def growth_rows():
 
 def step_rows():
     def step_seconds(n, d):
-        moves = iter(Run(Problem(gaussian(n, d)), Settings(1e-4), screened=False))
+        moves = iter(Run(pose(gaussian(n, d)), Settings(1e-4), screened=False))
         return best_seconds(lambda: list(itertools.islice(moves, 10)), rounds=7)[0]
 
     sizes = {"d from 2 to 1,000": [(10_000, d) for d in (2, 10, 100, 1000)]}

@@ -3,18 +3,39 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from exact import lopsided, smallest_ball
+from exact import least_reach, lopsided, smallest_ball
 from mbsviz import InputError, solve
+from mbsviz.files.details import TEXT, Details
+from mbsviz.model.data import document as documents
+from mbsviz.model.data.asking import adding, asking, taking
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.document import Document
-from mbsviz.model.data.edits import Insert, Place, Remove, Replace, Resize, Toggle
+from mbsviz.model.data.edits import Enter, Insert, Place, Remove, Replace, Resize, Toggle
 from mbsviz.model.data.generators import GENERATORS, generate
 from mbsviz.model.data.live_ball import LiveSolver
 
 
 def state(document):
-    cloud = document.cloud
-    return cloud.points.shape, cloud.points.tobytes(), cloud.on.tobytes()
+    cloud, details = document.cloud, document.cloud.details
+    arrays = {
+        "points": cloud.points,
+        "on": cloud.on,
+        **details.columns,
+        "rgb": details.colors,
+        "faces": details.faces,
+    }
+    return cloud.question, {
+        k: repr((a.shape, a.tolist())) for k, a in arrays.items() if a is not None
+    }
+
+
+def rich(seed, n=9):
+    """A mesh in which every detail of a point says which point it is."""
+    numbers = np.arange(n)
+    columns = {"name": numbers.astype(TEXT), "mass": numbers + 0.5}
+    faces = np.random.default_rng(seed).integers(n, size=(2 * n, 3), dtype=np.int32)
+    details = Details(columns, "name", np.tile(numbers, (3, 1)).T.astype(np.uint8), faces)
+    return Cloud(np.c_[numbers, lopsided(seed, n)], None, details)
 
 
 def random_edit(rng, cloud):
@@ -25,15 +46,20 @@ def random_edit(rng, cloud):
             Insert(rng.normal(size=(3, cloud.d))),
             Remove(rows),
             Toggle(rows),
+            asking(cloud, rng.choice(["sphere", "balls", "weighted-balls"])),
+            adding(
+                cloud,
+                Cloud(np.ones((1, cloud.d)), None, Details({"note": np.array(["new"], TEXT)})),
+            ),
             Resize(5 - cloud.d),
-            Replace(-np.zeros((4, 3))),
+            Replace(Cloud(-np.zeros((4, 3)))),
         ]
     )
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_undo_and_redo_restore_every_bit(seed):
-    rng, document = np.random.default_rng(seed), Document(Cloud(lopsided(seed, 9, 3)))
+    rng, document = np.random.default_rng(seed), Document(rich(seed))
     states = [state(document)]
     for _ in range(25):
         document.begin("gesture")
@@ -105,3 +131,62 @@ def test_generators_have_their_shapes():
     assert corners @ corners.T == pytest.approx(1.25 * np.eye(5) - 0.25)
     assert Cloud(generate("Obtuse triangle", 30, 3, 0)).support().tolist() == [0, 1]
     assert 29 in Cloud(generate("One outlier", 30, 3, 0)).support()
+
+
+def test_details_stay_with_their_points_and_faces_go_with_a_corner():
+    before = rich(0, 30)
+    after = Remove(np.array([3, 4, 20])).apply(before)[0]
+    numbers = after.points[:, 0].astype(int)
+    assert [after.name_of(row) for row in range(27)] == list(map(str, numbers))
+    assert (after.details.columns["mass"] == numbers + 0.5).all()
+    assert (after.details.colors[:, 1] == numbers).all()
+    whole = [face for face in before.details.faces.tolist() if not {3, 4, 20} & set(face)]
+    assert numbers[after.details.faces].tolist() == whole
+
+
+def test_a_new_ball_is_like_the_others_and_a_bad_radius_is_refused():
+    document = Document(rich(0))
+    document.edit("take", taking(document.cloud, {"radii": "mass"}))
+    document.edit("add", Insert(np.zeros((1, 3))))
+    assert (document.cloud.columns["radii"][-1], document.cloud.name_of(9)) == (4.5, "")
+    with pytest.raises(InputError, match='radius in row 3 of the column "mass" is negative'):
+        document.edit("type", Enter("mass", np.array([2]), np.array([-1.0])))
+    assert len(document.undos) == 2
+
+
+def test_undo_forgets_its_oldest_steps_but_not_that_there_are_changes(monkeypatch):
+    monkeypatch.setattr(documents, "UNDO_MEMORY", 100_000)
+    document = Document(Cloud(np.zeros((1000, 3))))
+    for k in range(1, 21):
+        document.edit("nudge", Place(np.arange(1000), np.full((1000, 3), float(k))))
+    assert len(document.undos) == 100_000 // (1000 * 8 * 4)
+    while document.undos:
+        document.undo()
+    assert (document.cloud.points == 17).all() and document.modified
+    document.edit("all", Replace(Cloud(np.zeros((50_000, 3)))))
+    document.edit("all", Replace(Cloud.empty(2)))
+    document.undo()
+    assert document.cloud.n == 50_000
+
+
+def test_a_selection_ends_with_its_points():
+    document = Document(Cloud(lopsided(0)))
+    document.select(np.array([1, 2]))
+    document.edit("move", Place(document.selection, np.zeros((2, 2))))
+    assert document.selection.tolist() == [1, 2]
+    document.edit("generate", Replace(Cloud(lopsided(1))))
+    assert document.selection.tolist() == []
+
+
+@pytest.mark.parametrize("n", [20, 6000])
+def test_the_live_answer_for_weighted_balls(n):
+    rng = np.random.default_rng(0)
+    points, columns = (
+        rng.normal(size=(n, 2)),
+        {"radii": rng.random(n), "importance": rng.uniform(1, 2, n)},
+    )
+    solver = LiveSolver(Cloud.of(points, **columns), np.array([5]))
+    points[5] = 9, 2
+    live = solver.ball(points[5:6])
+    assert live.radius == pytest.approx(least_reach(points, **columns), rel=1e-8)
+    assert [9, 2] in live.support.tolist()

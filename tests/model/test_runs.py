@@ -7,7 +7,16 @@ import numpy as np
 import pytest
 
 import mbsviz
-from exact import lopsided, smallest_ball, smooth_max, softmax, squares
+from exact import (
+    least_reach,
+    lopsided,
+    reaches,
+    rounded_pieces,
+    smallest_ball,
+    smooth_max,
+    softmax,
+    squares,
+)
 from mbsviz.model.analysis import charts
 from mbsviz.model.analysis.diagnosis import diagnose, voided_guarantee
 from mbsviz.model.analysis.history import analyse, error_bound, sampled_moves
@@ -25,14 +34,19 @@ from mbsviz.solver.methods import METHODS
 from mbsviz.solver.settings import Settings
 
 POINTS = 100 * lopsided(0, 60, 3) + 5
+COLUMNS = {"radii": np.linspace(1, 60, 60), "importance": np.linspace(9, 5, 60)}
+PROBLEMS = pytest.mark.parametrize("columns", [(), ("radii",), ("importance",), tuple(COLUMNS)])
 
 
 def idle(*_):
     pass
 
 
-def traced(points=POINTS, eps=0.1, **options):
-    return Trace(Cloud(points.copy()), Settings(eps, **{"stop_early": False} | options)).record()
+def traced(points=POINTS, eps=0.1, columns=(), **options):
+    return Trace(
+        Cloud.of(points, **{name: COLUMNS[name] for name in columns}),
+        Settings(eps, **{"stop_early": False} | options),
+    ).record()
 
 
 def test_frames_hold_the_iterates_and_the_weights_at_y():
@@ -76,7 +90,7 @@ def test_past_its_memory_a_trace_replays_the_same_steps(method):
 
 @pytest.mark.parametrize("eps", [0.1, 1e-4])
 def test_short_and_long_runs_both_play_for_eight_seconds_and_show_the_travel(eps):
-    trace = traced(sample("comet"), eps)
+    trace = traced(sample("comet").points, eps)
     head, frames, travelling = Playhead(playing=True), 0, 0
     while head.playing:
         head.advance(1 / 60, trace, trace.total)
@@ -153,8 +167,9 @@ def test_thinning_a_curve_keeps_its_extremes():
 @pytest.mark.parametrize(
     "options", [{}, {"s": 0.002}, {"method": "online", "eps": 1e-4}, {"step_scale": 5}]
 )
-def test_the_inspectors_arithmetic_comes_out(options):
-    frame = Frames(traced(**options)).at(10**6)
+@PROBLEMS
+def test_the_inspectors_arithmetic_comes_out(options, columns):
+    frame = Frames(traced(columns=columns, max_steps=3000, **options)).at(10**6)
     worked = [line for line in constant_lines(frame) + step_lines(frame) if line.numbers]
     assert len(worked) >= 6
     for line in worked:
@@ -268,3 +283,62 @@ def test_a_run_that_is_still_streaming_is_not_called_cut_short():
     trace = Trace(Cloud(POINTS.copy()), Settings(1e-9))
     trace.append(next(batches(trace.run, idle)))
     assert race.result_of("this run", trace).status == "running"
+
+
+@pytest.mark.parametrize("method", ["paper", "adaptive"])
+@pytest.mark.parametrize("columns", [("radii",), ("importance",), tuple(COLUMNS)])
+def test_a_step_of_balls_or_sites_is_shown_in_the_users_units(columns, method):
+    trace = traced(eps=0.01, columns=columns, method=method, max_steps=400)
+    frame, after = (Frames(trace).at(trace.length - k) for k in (1, 0))
+    given = {name: COLUMNS[name] for name in columns}
+    w, y, s = given.get("importance", np.ones(60)), frame.anatomy.lookahead, frame.s
+
+    def pieces(x):
+        if "radii" in given:
+            return rounded_pieces(POINTS, x, s, given["radii"], w)
+        return reaches(POINTS, x, **given) ** 2
+
+    def height(x):
+        return np.logaddexp.reduce(s * pieces(x)) / s
+
+    p = np.exp(s * (pieces(y) - height(y)))
+    gradient = np.array([height(y + e) - height(y - e) for e in 1e-4 * np.eye(3)]) / 2e-4
+    assert frame.weights_of(np.arange(60)) == pytest.approx(p, rel=1e-6, abs=1e-200)
+    assert frame.reaches_of(np.arange(60)) == pytest.approx(reaches(POINTS, frame.center, **given))
+    assert frame.anatomy.mean == pytest.approx(y - gradient / (2 * p @ w**2), rel=1e-6)
+    assert y + frame.pulls(np.arange(len(frame.rows))).sum(axis=0) == pytest.approx(
+        frame.anatomy.mean
+    )
+    lines = {line.symbol: line.value for line in constant_lines(frame) + step_lines(frame)}
+    assert after.center == pytest.approx(y - gradient / float(lines["β"]), rel=1e-6)
+    bound = p @ pieces(y) - gradient @ gradient / (4 * p @ w**2)
+    assert float(lines["V"]) == pytest.approx(bound, abs=1e-6 * height(y))
+    analysis = analyse(trace, sampled_moves(trace), NO_ROWS, idle)
+    curves = {
+        c.name: c.y
+        for c in charts.convergence(trace, analysis, charts.QUANTITIES, False, True).curves
+    }
+    assert curves["|∇g|"][-2] == pytest.approx(np.linalg.norm(gradient), rel=1e-4)
+    assert curves["true error, this step"][-2] == pytest.approx(
+        frame.radius / least_reach(POINTS, **given) - 1
+    )
+    line = profile(trace.cloud, y, np.eye(3)[0], s, idle)
+    assert line.smooth_value == pytest.approx(
+        [height(y + np.array([u, 0, 0])) for u in line.offsets]
+    )
+
+
+@pytest.mark.parametrize("s", [None, 2.0])
+def test_a_plane_through_many_weighted_balls(s):
+    rng = np.random.default_rng(0)
+    points, radii, w = rng.normal(size=(3000, 3)), rng.random(3000), rng.uniform(1, 2, 3000)
+    u = np.linspace(-3, 3, 25)
+    problem = Cloud.of(points, radii=radii, importance=w).problem()
+    f, g = problem.on_plane(np.full(3, 0.1), np.eye(2, 3), u, u, s or math.inf, idle)
+    for i, j in rng.integers(25, size=(30, 2)):
+        x = np.array([u[j], u[i], 0]) + 0.1
+        assert f[i, j] == pytest.approx(reaches(points, x, radii, w).max() ** 2)
+        if s:
+            assert g[i, j] == pytest.approx(
+                np.logaddexp.reduce(s * rounded_pieces(points, x, s, radii, w)) / s
+            )

@@ -17,6 +17,7 @@ from mbsviz.model.stored.scene import WINDOW_SETTINGS, Scene, load_scene, save_s
 from mbsviz.model.view.view import View
 
 VERSION_1 = Path(__file__).with_name("version-1.mbs")
+VERSION_2 = Path(__file__).with_name("version-2.mbs")
 
 
 def scene_of(points):
@@ -90,8 +91,10 @@ def test_whatever_can_be_saved_opens_exactly(tmp_path, points):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (lambda d: d.update(version=2), "version 2, from a newer"),
+        (lambda d: d.update(version=3), "version 3, from a newer"),
         (lambda d: d.update(format="other"), "not an mbsviz scene"),
+        (lambda d: d.update(data={"problem": "balls"}), "'roles' does not match"),
+        (lambda d: d.update(data={"columns": [{"name": "r", "text": False}]}), "column-1"),
         (lambda d: d.pop("view"), "'view' is missing"),
         (lambda d: d["solver"].update(eps=3), "'eps' must be from"),
         (lambda d: d["solver"].update(method="magic"), "'method' cannot be"),
@@ -119,8 +122,22 @@ def test_a_wrong_array_is_refused_before_it_is_read(tmp_path, header, cause):
         load_scene(rewritten(tmp_path, points=array))
 
 
-def test_damage_is_refused_or_harmless(tmp_path):
-    rng, data, good = np.random.default_rng(0), VERSION_1.read_bytes(), load_scene(VERSION_1)
+def test_a_version_2_file_opens_whole_and_is_saved_whole(tmp_path):
+    save_scene(tmp_path / "again.mbs", load_scene(VERSION_2))
+    for path in VERSION_2, tmp_path / "again.mbs":
+        cloud = load_scene(path).cloud
+        details = cloud.details
+        assert (cloud.question.kind, cloud.columns["radii"].tolist()) == ("balls", [1, 0, 0.5])
+        assert cloud.question.roles == {"radii": "r", "importance": "people"}
+        assert details.columns["town"].tolist() == ["Århus", '=1+1 "<b>"\n', ""]
+        assert np.array_equal(details.columns["people"], [3, np.nan, 1], equal_nan=True)
+        assert (details.colors[1].tolist(), details.faces.tolist()) == ([3, 4, 5], [[2, 0, 1]])
+        assert (details.name_column, details.unit, details.up) == ("town", "mm", 1)
+
+
+@pytest.mark.parametrize("path", [VERSION_1, VERSION_2], ids=["1", "2"])
+def test_damage_is_refused_or_harmless(tmp_path, path):
+    rng, data, good = np.random.default_rng(0), path.read_bytes(), load_scene(path)
     refused = 0
     for k in range(600):
         damaged = bytearray(data[: rng.integers(1, len(data))] if k % 6 == 0 else data)
@@ -151,7 +168,7 @@ def test_a_kill_in_mid_save_leaves_the_old_file(tmp_path):
     path = tmp_path / "a.mbs"
     path.write_bytes(b"old")
     code = (
-        "import os, sys; from mbsviz.model.scene import *;"
+        "import os, sys; from mbsviz.model.stored.scene import *;"
         "save_scene(sys.argv[1], load_scene(sys.argv[2]), lambda _: os._exit(9))"
     )
     assert subprocess.run([sys.executable, "-c", code, path, VERSION_1]).returncode == 9

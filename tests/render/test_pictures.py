@@ -10,7 +10,7 @@ import pytest
 
 import mbsviz
 from driving import pixels_of
-from exact import smallest_ball, softmax, squares
+from exact import reaches, rounded_pieces, smallest_ball, softmax, squares
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.live_ball import LiveSolver
 from mbsviz.model.run.frame import Frames
@@ -39,8 +39,8 @@ def circle(center, radius):
     return pytest.approx([*pixel(center), 30 * radius], abs=1e-6)
 
 
-def picture_of(points=POINTS, t=T, layers=DEFAULT_LAYERS, angles=(0, 90)):
-    cloud = Cloud(points.copy())
+def picture_of(points=POINTS, t=T, layers=DEFAULT_LAYERS, angles=(0, 90), **columns):
+    cloud = Cloud.of(points, **columns)
     frame = Frames(Trace(cloud, Settings(0.1, stop_early=False)).record()).at(t)
     camera = Camera(Basis.of(points), np.zeros(3), 20.0, *angles)
     return Picture(cloud, View(camera, frozenset(layers)), LIGHT, frame)
@@ -147,3 +147,57 @@ def test_qt_puts_the_marks_where_they_are_recorded(qapp):
         offsets = np.c_[x, y] + 0.5 - pixel(NOW.center)
         assert np.hypot(*offsets.T).max() == pytest.approx(radius, abs=1.2)
         assert np.abs(offsets.min(axis=0) + offsets.max(axis=0)).max() < 2
+
+
+RADII, IMPORTANCE = np.linspace(0.3, 1.7, 8), np.array([1, 2, 1.5, 1, 3, 1, 0.5, 0])
+
+
+@pytest.mark.parametrize("d", [2, 3])
+def test_balls_have_their_true_size_and_the_shade_of_their_weight(d):
+    points = np.c_[POINTS, np.arange(8)][:, :d]
+    picture = picture_of(points, 300, {"points", "weights"}, radii=RADII)
+    marks = recorded(picture).find("circle" if d == 2 else "ball")
+    frame = picture.frame
+    h = rounded_pieces(points, frame.anatomy.lookahead, frame.s, RADII)
+    for point, radius, decades in zip(
+        points, RADII, frame.s * (h - h.max()) / np.log(10), strict=True
+    ):
+        top = [mark for mark in marks if mark.circle == circle(point, radius)][-1]
+        shade = LIGHT.shade(round(SHADES - 1 + 4 * decades) if decades > -12 else -1)
+        assert (top.fill if d == 2 else top.data[1][1]).name() == shade.name()
+    sphere = recorded(replace(picture, view=picture_of(points).view)).one("circle", width=2.6)
+    assert sphere.circle == circle(frame.center, reaches(points, frame.center, RADII).max())
+
+
+def test_a_crowd_of_balls_covers_what_they_cover(qapp):
+    rng = np.random.default_rng(0)
+    points = np.r_[rng.normal(size=(5000, 2)) * 0.2 - 5, [[3, 2], [9, -3]]]
+    radii = np.r_[np.full(5000, 0.1), 0.6, 3]
+    picture = replace(picture_of(points, 1, {"points"}, radii=radii), frame=None)
+    image = pixels_of(image_of(canvas_drawing(picture), (1000, 600)))
+    for point, radius in zip(points[-2:], radii[-2:], strict=True):
+        for angle in range(6):
+            way = np.array([np.cos(angle), np.sin(angle)])
+            inside, outside = (pixel(point + (radius + e) * way).astype(int) for e in (-0.13, 0.13))
+            assert image[inside[1], inside[0]].max() < 245 < image[outside[1], outside[0]].min()
+
+
+@pytest.mark.parametrize("radii", [None, RADII])
+def test_heavy_sites_show_their_reach(radii):
+    picture = picture_of(t=10**6, layers={"sphere", "lower"}, importance=IMPORTANCE, radii=radii)
+    frame, pen = picture.frame, recorded(picture)
+    own = np.zeros(8) if radii is None else radii
+    values = reaches(POINTS, frame.center, radii, IMPORTANCE)
+    drawn = [mark.circle for mark in pen.find("circle", fill=None)]
+    for i in np.flatnonzero(values > 0.99 * values.max()):
+        assert circle(POINTS[i], values.max() / IMPORTANCE[i] - own[i]) in drawn
+        assert circle(POINTS[i], frame.lower / IMPORTANCE[i] - own[i]) in drawn
+    assert not any(np.allclose(mark[:2], pixel(frame.center)) for mark in drawn)
+
+
+def test_a_sites_area_is_its_importance():
+    pen = recorded(picture_of(layers={"points"}, importance=IMPORTANCE))
+    marks = [next(m for m in pen.find("circle") if np.allclose(m.xy[0], pixel(p))) for p in POINTS]
+    areas = np.array([(mark.radius - 0.5) ** 2 for mark in marks])
+    assert areas[:7] / areas[0] == pytest.approx(IMPORTANCE[:7])
+    assert [mark.fill is None for mark in marks] == [False] * 7 + [True]

@@ -11,6 +11,8 @@ import pytest
 
 import mbsviz
 from exact import encloses, lopsided, smallest_ball, softmax
+from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.run.trace import Trace
 from mbsviz.solver.driver import Run
 from mbsviz.solver.methods import METHODS
 from mbsviz.solver.problems import pose
@@ -69,6 +71,59 @@ def test_the_budget_guarantees_eps_without_any_certificate(monkeypatch):
     ball = mbsviz.solve(POINTS, 0.1)
     assert (ball.status, ball.steps) == ("guaranteed", ball.budget)
     assert ball.radius <= 1.1 * smallest_ball(POINTS)[1]
+
+
+def tampered(monkeypatch, change, count=None):
+    """Puts a faulty `adaptive` in the table."""
+    own = METHODS["adaptive"]
+
+    def moves(task, resume):
+        return map(change, itertools.islice(own.moves(task, resume), count))
+
+    monkeypatch.setitem(METHODS, "adaptive", replace(own, moves=moves))
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        lambda move: replace(move, bound=4 * move.bound + 0.5),
+        lambda move: replace(move, value=move.bound),
+        lambda move: replace(move, value=0.0, bound=0.0),
+        lambda move: replace(
+            move, bound=9.0, weights=move.weights._replace(values=-move.weights.values)
+        ),
+    ],
+)
+@pytest.mark.parametrize("columns", [{}, {"radii": 0.3}])
+def test_a_false_claim_is_never_certified(monkeypatch, fault, columns):
+    tampered(monkeypatch, fault)
+    ball = mbsviz.solve(POINTS, 1e-3, method="adaptive", max_steps=300, **columns)
+    radius = smallest_ball(POINTS)[1] + columns.get("radii", 0)
+    assert ball.lower_bound <= radius <= ball.radius
+    assert ball.status != "certified" or ball.radius <= 1.001 * ball.lower_bound
+
+
+def test_a_method_that_just_ends_has_stopped(monkeypatch):
+    tampered(monkeypatch, lambda move: move, count=3)
+    ball = mbsviz.solve(POINTS, 1e-6, method="adaptive")
+    assert (ball.status, ball.steps) == ("stopped", 3)
+    assert encloses(ball.center, ball.radius, POINTS)
+    statuses = [step.status for step in mbsviz.iterate(POINTS, 1e-6, method="adaptive")]
+    assert statuses == [None, None, "stopped"]
+    trace = Trace(Cloud(POINTS.copy()), Settings(1e-6, "adaptive")).record()
+    assert (trace.status, trace.length) == ("stopped", 3)
+
+
+def test_a_budget_is_not_claimed_if_a_gradient_was_too_long(monkeypatch):
+    paper = METHODS["paper"]
+
+    def strays(task, resume):
+        for t, move in enumerate(paper.moves(task, resume)):
+            yield replace(move, bound=0.0, optimisation=1e3 * (t == 5))
+
+    monkeypatch.setitem(METHODS, "paper", replace(paper, moves=strays))
+    ball = mbsviz.solve(POINTS, 0.1, max_steps=1000)
+    assert (ball.status, ball.budget) == ("step_limit", None)
 
 
 @pytest.mark.parametrize("experiment", [{"step_scale": 1e9}, {"momentum": 2.0}])

@@ -1,9 +1,7 @@
 """Gestures that carry points along: moving, turning and scaling, and moving the run's start."""
 
-from contextlib import suppress
-from mbsviz.solver.problems import COLUMNS
-from mbsviz.model.view.camera import snapped
 import math
+from contextlib import suppress
 
 import numpy as np
 from PySide6.QtCore import QTimer
@@ -13,6 +11,7 @@ from mbsviz.app.canvas.overlays import draw_drop_line, draw_tip
 from mbsviz.app.canvas.pointer import Pointer
 from mbsviz.model.data.edits import Enter, Place, check_coordinates
 from mbsviz.model.data.live_ball import LiveSolver
+from mbsviz.model.view.camera import snapped
 from mbsviz.model.view.picking import middle_of, transformed
 from mbsviz.model.wording import number, place
 from mbsviz.render.backdrop import AXIS_INKS
@@ -20,6 +19,7 @@ from mbsviz.render.pen import Pen
 from mbsviz.render.picture import Carry
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.checks import InputError
+from mbsviz.solver.problems import COLUMNS
 
 LARGE = 150_000  # coordinates; a larger cloud is changed, and solved, only when the cursor rests
 REST_MS = 250
@@ -123,7 +123,11 @@ class Resize(Editing):
     def __init__(self, pointer: Pointer, start: Array, row: int, role: str) -> None:
         super().__init__(pointer, start, f"Change {COLUMNS[role].noun}")
         cloud = self.session.cloud
-        self._rows, self._noun, self._column = np.array([row]), COLUMNS[role].noun, cloud.question.roles[role]
+        self._rows, self._noun, self._column = (
+            np.array([row]),
+            COLUMNS[role].noun,
+            cloud.question.roles[role],
+        )
         self._value = float(cloud.columns[role][row])
         self._slack = self._length(start) - self._value  # so that taking hold changes nothing
 

@@ -1,11 +1,11 @@
 """What is drawn over the picture to help the mouse, and so is in no export."""
 
-from mbsviz.model.data.rows import shown
 import numpy as np
 from PySide6.QtCore import QRectF
 
 from mbsviz.app.canvas.pointer import Pointer
 from mbsviz.app.session import Session
+from mbsviz.model.data.rows import shown
 from mbsviz.model.view.camera import Projection
 from mbsviz.model.view.picking import pixels
 from mbsviz.model.wording import number, place, shortened
@@ -36,7 +36,9 @@ def point_facts(session: Session, row: int) -> list[str]:
     lines.append(f"#{row + 1}  {where}" + ("" if cloud.on[row] else "  switched off"))
     if frame is not None:
         reach, weight = frame.reaches_of(rows)[0], frame.weights_of(rows)[0]
-        lines.append(f"{cloud.kind.terms.reach.lower()} {number(reach)}   weight {number(weight, 4)}")
+        lines.append(
+            f"{cloud.kind.terms.reach.lower()} {number(reach)}   weight {number(weight, 4)}"
+        )
     columns, taken = cloud.details.columns, [cloud.question.roles[role] for role in cloud.columns]
     others = [name for name in columns if name not in (*taken, cloud.details.name_column)]
     facts = [(name, text) for name in [*taken, *others[:50]] if (text := shown(columns[name][row]))]

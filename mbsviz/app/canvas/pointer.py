@@ -1,7 +1,5 @@
 """What the mouse means at the moment: the tool, the brush, snapping and the axis lock."""
 
-from mbsviz.render.problems import drawing_of
-from mbsviz.render.problems.sphere import Hit
 from collections.abc import Callable
 
 import numpy as np
@@ -9,9 +7,10 @@ from PySide6.QtCore import QObject, Signal
 
 from mbsviz.app.session import Session
 from mbsviz.model.data.cloud import NO_ROWS
-from mbsviz.model.view import picking
 from mbsviz.model.view.camera import Projection, snapped
 from mbsviz.render.points import SYMBOLS
+from mbsviz.render.problems import drawing_of
+from mbsviz.render.problems.sphere import Hit
 from mbsviz.solver.arrays import Array, Indices
 
 TOOLS = {

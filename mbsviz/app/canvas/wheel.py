@@ -38,10 +38,14 @@ class Wheel:
             if hit is not None and hit.turns:
                 self._held = hit.row, hit.turns, float(cloud.columns[hit.turns][hit.row])
         if self._held is None:
-            session.look(camera=self._pointer.projection().zoomed(*pixel, ZOOM**notches))
+            session.look(
+                camera=self._pointer.projection().zoomed(pixel[0], pixel[1], ZOOM**notches)
+            )
             return
         row, role, value = self._held
-        value = (value or usual_value(cloud, role) / 10 * (notches > 0)) * CHANGE ** min(max(notches, -60), 60)
+        value = (value or usual_value(cloud, role) / 10 * (notches > 0)) * CHANGE ** min(
+            max(notches, -60), 60
+        )
         self._held = row, role, value
         edit = Enter(cloud.question.roles[role], np.array([row]), np.array([_rounded(value)]))
         if edit.values[0] != cloud.columns[role][row]:

@@ -1,6 +1,5 @@
 """The canvas widget: paints the session's picture, and turns the mouse and keys into gestures."""
 
-from mbsviz.app.canvas.wheel import Wheel
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,6 +17,7 @@ from PySide6.QtWidgets import QWidget
 from mbsviz.app.canvas import gestures, overlays
 from mbsviz.app.canvas.dragging import Move, MoveStart, Resize, Transform
 from mbsviz.app.canvas.pointer import BRUSHES, Pointer
+from mbsviz.app.canvas.wheel import Wheel
 from mbsviz.app.controls.widgets import configured
 from mbsviz.app.jobs import GATE
 from mbsviz.app.session import Session

@@ -1,7 +1,7 @@
 """New, Open and Save. Nothing here lets go of unsaved points without asking."""
 
-from dataclasses import replace
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from os import PathLike, fspath
 from pathlib import Path
@@ -113,7 +113,9 @@ class Documents(QObject):
         document.origin = " ".join([opened.summary, *opened.warnings])
         document.path = Path(name).resolve() if scene else None
         self.replacing.emit()
-        settings = adjust(suited(scene.settings, opened.cloud) if scene else session.fresh_settings(opened.cloud))
+        settings = adjust(
+            suited(scene.settings, opened.cloud) if scene else session.fresh_settings(opened.cloud)
+        )
         session.open(document, settings, view, scene.step if scene else None, play=scene is None)
         if opened.notes or opened.warnings or opened.assumed:
             said = opened.summary, opened.assumed, *opened.warnings, *opened.notes

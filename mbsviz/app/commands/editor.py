@@ -1,8 +1,5 @@
 """The Edit menu's commands: each is one named undo step on the selection."""
 
-from mbsviz.model.stored.tables import as_text
-from mbsviz.model.stored.opening import Opened, with_evident_columns
-from mbsviz.model.data.asking import adding, varied
 from collections.abc import Callable
 from functools import partial
 
@@ -17,14 +14,16 @@ from mbsviz.app.controls.widgets import Activity
 from mbsviz.app.jobs import Lane
 from mbsviz.files.reading import read_text
 from mbsviz.files.result import counted
-from mbsviz.files.writing import points_as_text
+from mbsviz.model.data.asking import adding, varied
 from mbsviz.model.data.cloud import NO_ROWS, Cloud
 from mbsviz.model.data.edits import Insert, Place, Remove, Replace, Resize, Toggle
 from mbsviz.model.data.generators import generate
+from mbsviz.model.stored.opening import Opened, with_evident_columns
+from mbsviz.model.stored.tables import as_text
 from mbsviz.model.view.camera import snapped
 from mbsviz.model.view.picking import middle_of, transformed
 from mbsviz.model.wording import exactly
-from mbsviz.solver.arrays import Array, Indices
+from mbsviz.solver.arrays import Indices
 from mbsviz.solver.checks import InputError
 
 
@@ -73,10 +72,15 @@ class Editor(QObject):
 
     def paste_text(self, text: str) -> None:
         session = self._session
-        reading = dialogs.settled(self._window, lambda options: read_text(text, **options), lambda got: got.doubts)
+        reading = dialogs.settled(
+            self._window, lambda options: read_text(text, **options), lambda got: got.doubts
+        )
         if reading is None:
             return
-        name, pasted = f"Paste {counted(len(reading.points), 'point')}", Cloud(reading.points, None, reading.details)
+        name, pasted = (
+            f"Paste {counted(len(reading.points), 'point')}",
+            Cloud(reading.points, None, reading.details),
+        )
         if session.cloud.n == 0:
             pasted = with_evident_columns(Opened(name, pasted, None, ""), take=True).cloud
             session.edit(name, Replace(pasted), fit=True)
@@ -99,9 +103,10 @@ class Editor(QObject):
 
     def switch_off_support(self) -> None:
         def report(before: Cloud, after: Cloud) -> None:
+            old, new = before.exact().radius, after.exact().radius
             self._session.player.remarked.emit(
                 f"Without its {counted(before.count - after.count, 'support point')} the least "
-                f"{after.kind.terms.radius} goes from {before.exact().radius:.6g} to {after.exact().radius:.6g}."
+                f"{after.kind.terms.radius} goes from {old:.6g} to {new:.6g}."
             )
 
         def switch(cloud: Cloud) -> None:

@@ -1,11 +1,11 @@
 """The Export menu: points, results, tables, figures and films."""
 
-import numpy as np
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QWidget
@@ -21,8 +21,7 @@ from mbsviz.files.writing import WRITERS, write_points
 from mbsviz.model.data.cloud import NO_ROWS, Cloud
 from mbsviz.model.run.race import Result
 from mbsviz.model.run.trace import Trace
-from mbsviz.model.stored.tables import write_results, write_trace
-from mbsviz.model.wording import result_json
+from mbsviz.model.stored.tables import result_json, write_results, write_trace
 from mbsviz.render import figure, film
 from mbsviz.render.picture import Picture
 from mbsviz.render.theme import THEMES, Theme

@@ -1,14 +1,10 @@
 """Menus that put a column to use as the radii or the importance."""
 
-from collections.abc import Callable
-from functools import partial
-
 from PySide6.QtWidgets import QMenu
 
 from mbsviz.app.session import Session
 from mbsviz.files.records import axis_names
 from mbsviz.model.data.asking import numeric_columns, taking, taking_coordinate
-from mbsviz.model.data.edits import Edit
 from mbsviz.model.wording import shortened
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.problems import COLUMNS
@@ -39,7 +35,11 @@ def _offer(menu: QMenu, text: str, session: Session, role: str, column: str | in
         session.interrupting.emit()
         cloud = session.cloud
         try:
-            edit = taking(cloud, {role: column}) if isinstance(column, str) else taking_coordinate(cloud, role, column)
+            edit = (
+                taking(cloud, {role: column})
+                if isinstance(column, str)
+                else taking_coordinate(cloud, role, column)
+            )
         except InputError as error:
             session.complain(error)
         else:
@@ -47,4 +47,6 @@ def _offer(menu: QMenu, text: str, session: Session, role: str, column: str | in
 
     action = menu.addAction(text.replace("&", "&&"), take)
     action.setCheckable(True)
-    action.setChecked(role in session.cloud.columns and session.cloud.question.roles[role] == column)
+    action.setChecked(
+        role in session.cloud.columns and session.cloud.question.roles[role] == column
+    )

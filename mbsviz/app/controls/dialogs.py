@@ -159,11 +159,18 @@ def ask_columns(parent: QWidget, question: ColumnChoice) -> list[int] | None:
 
 def ask_reading(parent: QWidget, doubt: Doubt) -> dict[str, str] | None:
     options = choice("Reading", {text: k for k, (text, _) in enumerate(doubt.choices)})
-    accepted = Form(parent, "How should this be read?", {"&Read it as": options}, doubt.question).ask()
+    accepted = Form(
+        parent, "How should this be read?", {"&Read it as": options}, doubt.question
+    ).ask()
     return doubt.choices[options.currentData()][1] if accepted else None
 
 
-def settled(parent: QWidget, read: Callable[[dict[str, Any]], T], doubts_of: Callable[[T], Sequence[Doubt]], **options: Any) -> T | None:
+def settled(
+    parent: QWidget,
+    read: Callable[[dict[str, Any]], T],
+    doubts_of: Callable[[T], Sequence[Doubt]],
+    **options: Any,
+) -> T | None:
     """Read, asking the user whatever is ambiguous. None if they cancel."""
     asked: set[str] = set()
     while True:

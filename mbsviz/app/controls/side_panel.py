@@ -1,23 +1,24 @@
 """The panel beside the canvas: the method, the sliders and the readout."""
 
 from dataclasses import asdict
-from mbsviz.model.data.cloud import Cloud
-from mbsviz.solver.problems import PROBLEMS
 from typing import cast
-from PySide6.QtGui import QStandardItemModel
+
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtGui import QFont, QFontInfo, QFontMetricsF
+from PySide6.QtGui import QFont, QFontInfo, QFontMetricsF, QStandardItemModel
 from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QSizePolicy, QWidget
 
 from mbsviz.app.controls.sliders import Sliders
-from mbsviz.app.controls.widgets import STRETCH, button, choice, column, configured, label, row
+from mbsviz.app.controls.widgets import STRETCH, button, choice, column, configured, label
 from mbsviz.app.session import Session
 from mbsviz.files.records import axis_names
 from mbsviz.files.result import counted
 from mbsviz.model import wording
 from mbsviz.model.analysis.diagnosis import voided_guarantee
+from mbsviz.model.analysis.support import held_by
+from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.run.frame import Frame
 from mbsviz.solver.methods import METHODS
+from mbsviz.solver.problems import PROBLEMS
 
 READOUT = {
     "step": (
@@ -26,8 +27,8 @@ READOUT = {
     ),
     "radius": ("{Radius}", "√f(x): {radius_means}."),
     "best": (
-        "Best {radius}",
-        "The least {radius} up to this step. Momentum overshoots,\nso the {radius} itself can grow.",
+        "{best}",
+        "The least {radius} up to this step. Momentum overshoots,\nso it can grow again.",
     ),
     "lower": (
         "Lower bound",
@@ -35,7 +36,7 @@ READOUT = {
     ),
     "error": (
         "Proven error",
-        "Best {radius} ÷ lower bound − 1. The best {radius} is at most\n"
+        "{best} ÷ lower bound − 1. The best is at most\n"
         "this share larger than the least there can be.",
     ),
     "centre": ("Centre", "x, this step's centre."),
@@ -94,18 +95,21 @@ class SidePanel(QWidget):
                 grid.addWidget(widget, k, side)
             self._names[key], self.values[key] = name, value
         self.verdict, self.status = label(bold=True), label(wraps=True)
+        self.holders = label(wraps=True)
+        self.holders.setObjectName("support")
         self.advice = label(wraps=True, muted=True)
         self.source = label(wraps=True, muted=True)
-        self.source.setSizePolicy(
-            QSizePolicy.Policy.Ignored, self.source.sizePolicy().verticalPolicy()
-        )
+        for users_text in self.source, self.holders:  # a long word must not widen the panel
+            policy = users_text.sizePolicy()
+            policy.setHorizontalPolicy(QSizePolicy.Policy.Ignored)
+            users_text.setSizePolicy(policy)
         self._use_newton = button("Use newton", lambda: session.change(method="newton"))
         choices = QGridLayout()
         choices.setColumnStretch(1, 1)
         for k, box in enumerate((self.problem, self.method)):
             choices.addWidget(label(box.accessibleName()), k, 0)
             choices.addWidget(box, k, 1)
-        words = column(self.verdict, self.status, self.advice, self._use_newton)
+        words = column(self.verdict, self.status, self.holders, self.advice, self._use_newton)
         layout = column(
             choices,
             self.slider_slot,
@@ -122,6 +126,8 @@ class SidePanel(QWidget):
         self.setLayout(layout)
         self._word_for(session.cloud)
         session.player.moved.connect(self._show_frame)
+        session.look_changed.connect(self._show_support)
+        session.points_changed.connect(self._show_support)
         session.player.run_changed.connect(self._show_run)
         session.settings_changed.connect(self._show_run)
 
@@ -137,7 +143,9 @@ class SidePanel(QWidget):
             for widget in self._names[key], self.values[key]:
                 widget.setToolTip(tip.format_map(words))
         self._titles = {key: name.text() for key, name in self._names.items()}
-        self._names["centre"].setText("\n".join(f"Centre {name}" for name in axis_names(cloud.d)[:3]))
+        self._names["centre"].setText(
+            "\n".join(f"Centre {name}" for name in axis_names(cloud.d)[:3])
+        )
         for k, (name, method) in enumerate(METHODS.items()):
             objection = method.objection(cloud.kind, cloud.d)
             item = cast(QStandardItemModel, self.method.model()).item(k)
@@ -159,7 +167,13 @@ class SidePanel(QWidget):
         self._use_newton.setVisible(bool(long_run))
         off = f", {cloud.n - cloud.count:,} switched off" * (cloud.count < cloud.n)
         origin = "" if session.document.undos else session.document.origin
-        self.source.setText(origin or f"{counted(cloud.n, cloud.kind.terms.item)} in {cloud.d}D{off}")
+        self.source.setText(
+            origin or f"{counted(cloud.n, cloud.kind.terms.item)} in {cloud.d}D{off}"
+        )
+
+    def _show_support(self) -> None:
+        cloud, support = self._session.cloud, self._session.support
+        _show(self.holders, support and f"The answer is held by {held_by(cloud, support)}.")
 
     def _show_frame(self) -> None:
         session = self._session
@@ -187,9 +201,7 @@ class SidePanel(QWidget):
     def _texts(self, frame: Frame) -> dict[str, str]:
         digits = wording.digits_for(frame.trace.settings.eps)
         size = frame.trace.problem.extent * frame.trace.problem.scale
-        center = [
-            wording.coordinate(value, size, digits) for value in frame.center[:3].tolist()
-        ]
+        center = [wording.coordinate(value, size, digits) for value in frame.center[:3].tolist()]
         more = len(frame.center) - 3
         return {
             "step": wording.step_text(frame),

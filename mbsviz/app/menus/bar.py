@@ -1,7 +1,5 @@
 """The menus: every command, with its keys."""
 
-from mbsviz.solver.problems import COLUMNS
-from mbsviz.app.controls.column_menu import fill_with_columns
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,6 +9,7 @@ from PySide6.QtWidgets import QMenu
 
 from mbsviz.app.canvas.pointer import TOOLS
 from mbsviz.app.controls import dialogs
+from mbsviz.app.controls.column_menu import fill_with_columns
 from mbsviz.app.menus.help import show_about, show_help
 from mbsviz.app.menus.toolbar import fill_toolbar
 from mbsviz.app.panels.docks import PANELS
@@ -22,6 +21,7 @@ from mbsviz.model.stored.resources import SAMPLES
 from mbsviz.model.view.camera import VIEWS
 from mbsviz.model.view.layouts import LAYOUTS
 from mbsviz.model.view.view import LAYERS
+from mbsviz.solver.problems import COLUMNS
 
 Key = QKeySequence.StandardKey
 TOOL_KEYS = {"pointer": "V", "box": "B", "lasso": "L", "spray": "A", "eraser": "D"}

@@ -3,16 +3,14 @@
 from collections.abc import Mapping
 
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QMenu, QSizePolicy, QToolBar, QWidget
+from PySide6.QtWidgets import QSizePolicy, QToolBar, QWidget
 
 from mbsviz.app.canvas.pointer import TOOLS
-from mbsviz.app.controls.widgets import menu_button, tool_button
+from mbsviz.app.controls.widgets import tool_button
 from mbsviz.model.view.layouts import LAYOUTS
 
 
-def fill_toolbar(
-    bar: QToolBar, actions: Mapping[str, QAction]
-) -> None:
+def fill_toolbar(bar: QToolBar, actions: Mapping[str, QAction]) -> None:
     def add(*names: str) -> None:
         for name in names:
             bar.addWidget(tool_button(actions[name]))

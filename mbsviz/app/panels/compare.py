@@ -51,7 +51,7 @@ HEADINGS = ("Method", "Steps", "Distances", "Seconds", "Error")
 def _methods_button(panel: Panel, racing: Racing) -> QToolButton:
     menu = QMenu(panel, toolTipsVisible=True)
     actions = {name: menu.addAction(name) for name in METHODS}
-    for name, action in actions.items():
+    for action in actions.values():
         action.setCheckable(True)
         action.triggered.connect(
             lambda: racing.choose([n for n, a in actions.items() if a.isChecked()])

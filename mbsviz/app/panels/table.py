@@ -1,27 +1,19 @@
 """The table of points. It asks only for the rows in view, so any number of them is smooth."""
 
-from PySide6.QtCore import QSignalBlocker
-from typing import Any
-
-import numpy as np
-from PySide6.QtCore import QAbstractTableModel, QEvent, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtCore import (
+    QEvent,
+    QPoint,
+    QSignalBlocker,
+    Qt,
+)
 from PySide6.QtGui import QKeyEvent, QMouseEvent
-from PySide6.QtWidgets import QAbstractItemDelegate, QHeaderView, QTableView, QWidget
+from PySide6.QtWidgets import QAbstractItemDelegate, QHeaderView, QMenu, QTableView, QWidget
 
+from mbsviz.app.controls.column_menu import fill_with_roles
 from mbsviz.app.controls.widgets import column, configured
 from mbsviz.app.panels.panel import Panel
-from mbsviz.app.session import Session
-from mbsviz.files.records import axis_names
-from mbsviz.model.data.cloud import Cloud
-from mbsviz.model.data.edits import Place, Toggle
-from mbsviz.model.wording import coordinate, number, parse_number
-from mbsviz.solver.arrays import Indices
-from mbsviz.solver.checks import InputError
-
-from PySide6.QtCore import QPoint
-from PySide6.QtWidgets import QMenu
-from mbsviz.app.controls.column_menu import fill_with_roles
 from mbsviz.app.panels.table_model import Points
+from mbsviz.app.session import Session
 
 Modifier = Qt.KeyboardModifier
 
@@ -46,6 +38,7 @@ class Table(QTableView):
             self.fontMetrics().horizontalAdvance("8.888e-888") + 14
         )
         self.horizontalHeader().setStretchLastSection(True)
+        self.horizontalHeader().setResizeContentsPrecision(50)
         self.horizontalHeader().setSortIndicator(0, Qt.SortOrder.AscendingOrder)
         self.horizontalHeader().setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.horizontalHeader().customContextMenuRequested.connect(self._offer_roles)
@@ -115,6 +108,10 @@ class Table(QTableView):
             self.horizontalHeader().setSortIndicator(*self.points.sorting())
         modes, few = QHeaderView.ResizeMode, self.points.columnCount() <= 6
         self.horizontalHeader().setSectionResizeMode(modes.Stretch if few else modes.Interactive)
+        for k, heading in enumerate([] if few else self.points.headings[:40]):
+            if heading.kind in ("row", "text"):
+                self.resizeColumnToContents(k)
+                self.setColumnWidth(k, min(self.columnWidth(k), 220))
         policies = Qt.ScrollBarPolicy
         self.setHorizontalScrollBarPolicy(
             policies.ScrollBarAlwaysOff if few else policies.ScrollBarAsNeeded

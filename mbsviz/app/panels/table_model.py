@@ -18,7 +18,10 @@ from mbsviz.solver.checks import InputError
 Index = QModelIndex | QPersistentModelIndex
 Role, Flag = Qt.ItemDataRole, Qt.ItemFlag
 ROOT = QModelIndex()
-SHOWN_ROLES = frozenset(role.value for role in (Role.DisplayRole, Role.EditRole, Role.CheckStateRole, Role.BackgroundRole))
+SHOWN_ROLES = frozenset(
+    role.value
+    for role in (Role.DisplayRole, Role.EditRole, Role.CheckStateRole, Role.BackgroundRole)
+)
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
@@ -96,7 +99,9 @@ class Points(QAbstractTableModel):
     def columnCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else len(self.headings)
 
-    def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
+    def headerData(
+        self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole
+    ) -> Any:
         if orientation != Qt.Orientation.Horizontal:
             return None
         if role == Role.InitialSortOrderRole and self.headings[section].kind == "measure":
@@ -113,7 +118,9 @@ class Points(QAbstractTableModel):
             return (LEFT if kind == "text" else RIGHT) if role == Role.TextAlignmentRole else None
         row = index.row() if self._order is None else int(self._order[index.row()])
         if role == Role.BackgroundRole:
-            return session.theme.colour("sphere", 0.28) if session.document.is_selected(row) else None
+            return (
+                session.theme.colour("sphere", 0.28) if session.document.is_selected(row) else None
+            )
         if role == Role.CheckStateRole:
             state = Qt.CheckState.Checked if cloud.on[row] else Qt.CheckState.Unchecked
             return state if kind == "row" else None
@@ -123,7 +130,11 @@ class Points(QAbstractTableModel):
             return self._measures(row)[key]
         if kind == "axis":
             value = float(cloud.points[row, key])
-            return repr(value) if role == Role.EditRole else coordinate(value, session.view.camera.span, 7)
+            return (
+                repr(value)
+                if role == Role.EditRole
+                else coordinate(value, session.view.camera.span, 7)
+            )
         cell = cloud.details.columns[key][row]
         if kind == "text":
             return cell if role == Role.EditRole else shortened(cell, 200)
@@ -136,7 +147,9 @@ class Points(QAbstractTableModel):
         if cloud is not session.cloud:
             return False
         if kind == "row":
-            return session.edit(f"Switch {'off' if cloud.on[rows[0]] else 'on'} 1 point", Toggle(rows))
+            return session.edit(
+                f"Switch {'off' if cloud.on[rows[0]] else 'on'} 1 point", Toggle(rows)
+            )
         if str(value) == self.data(index, Role.EditRole):
             return True
         try:
@@ -160,7 +173,11 @@ class Points(QAbstractTableModel):
 
     def _sorted(self, cloud: Cloud) -> Indices | None:
         (_, kind, key), order = self._sorting
-        frame, rows, rises = self._session.player.frame, np.arange(cloud.n), order == Qt.SortOrder.AscendingOrder
+        frame, rows, rises = (
+            self._session.player.frame,
+            np.arange(cloud.n),
+            order == Qt.SortOrder.AscendingOrder,
+        )
         if kind == "axis":
             rows = np.argsort(cloud.points[:, key])
         elif kind == "number":  # gaps come last either way
@@ -184,5 +201,3 @@ class Points(QAbstractTableModel):
                 number(frame.weights_of(rows)[0], 4),
             )
         return self._measured[row]
-
-

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from mbsviz.files.details import TEXT, Details
-from mbsviz.files.records import axis_names
 from mbsviz.files.result import listed, quoted
 from mbsviz.model.data import rows as by_rows
 from mbsviz.model.data.cloud import Cloud, Question
@@ -103,8 +102,6 @@ def varied(points: np.ndarray, kind: str, seed: int) -> Cloud:
             cloud.question.roles[role], values * rng.lognormal(0, 0.5, cloud.n)
         )
     return checked(cloud)
-
-
 
 
 def _as_text(column: np.ndarray) -> np.ndarray:

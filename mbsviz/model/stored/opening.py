@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike, fspath
 from pathlib import Path
+from typing import Any
 
 from mbsviz.files.reading import read
 from mbsviz.files.result import Doubt, counted, quoted
@@ -49,20 +50,21 @@ def open_file(
     columns: Sequence[str | int] | str | None = None,
     *,
     format: str | None = None,
-    decimal: str | None = None,
-    sheet: str | int | None = None,
     roles: Mapping[str, str] = {},
     evident: bool = False,
-    details: bool = True,
     progress: Progress = lambda _: None,
+    **options: Any,
 ) -> Opened:
-    """`roles` names the column of the "radii", for one. With `evident`, so can a heading."""
+    """`roles` names the column of the "radii", for one. With `evident`, so can a heading.
+
+    The `options` are those of `read`.
+    """
     if not isinstance(path, str | PathLike):
         raise InputError(f"Expected the path of a file, not {type(path).__name__}.")
     name = "standard input" if fspath(path) == "-" else Path(path).name
     named = {role: column for role, column in roles.items() if column != NO_COLUMN}
     if format is None and is_scene(path):
-        if columns not in (None, "all") or sheet is not None:
+        if columns not in (None, "all") or options.get("sheet") is not None:
             raise InputError(f"{name} is a scene, which has no columns or sheets to choose from.")
         scene = load_scene(path, progress)
         cloud = _taking(scene.cloud, named)
@@ -70,21 +72,14 @@ def open_file(
         summary = f"Read {counted(cloud.n, cloud.kind.terms.item)} in {cloud.d}D{off}."
         return Opened(name, cloud, replace(scene, cloud=cloud), summary)
     wanted = list(dict.fromkeys(named.values()))
-    got = read(
-        path,
-        columns,
-        format=format,
-        decimal=decimal,
-        sheet=sheet,
-        wanted=wanted,
-        details=details,
-        progress=progress,
-    )
+    got = read(path, columns, format=format, wanted=wanted, progress=progress, **options)
     keys = dict(zip(wanted, got.wanted, strict=True))
     cloud = _taking(
         Cloud(got.points, None, got.details), {role: keys[column] for role, column in named.items()}
     )
-    opened = Opened(name, cloud, None, got.summary(), got.notes, got.warnings, got.doubts, "", cloud.question)
+    opened = Opened(
+        name, cloud, None, got.summary(), got.notes, got.warnings, got.doubts, "", cloud.question
+    )
     return with_evident_columns(opened, evident, skip=roles)
 
 

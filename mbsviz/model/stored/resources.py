@@ -16,7 +16,7 @@ SAMPLES = {
     "horn": "Horn (3D)",
     "spiral": "Spiral (3D)",
     "bubbles": "Bubbles (2D balls)",
-    "molecule": "Chain molecule (3D balls)",
+    "molecule": "Made-up molecule (3D balls)",
     "clinic": "Where to put the clinic (weighted sites)",
     "eight-dimensions": "Skewed cloud (8D)",
 }

@@ -1,17 +1,22 @@
-"""Points, runs, races and sweeps written as tables."""
+"""Points, results, runs, races and sweeps written out for other programs."""
 
-import csv
-import io
-from mbsviz.model.data.cloud import Cloud
-from collections.abc import Callable, Iterator, Sequence
+import json
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import astuple, fields
 from os import PathLike
 
+from mbsviz.files.csv_export import cell
 from mbsviz.files.records import axis_names
 from mbsviz.files.writing import points_as_text, write_table
+from mbsviz.model.analysis.support import support_for
+from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.data.rows import is_numeric, shown
 from mbsviz.model.run.race import Result
 from mbsviz.solver.driver import Run
+from mbsviz.solver.results import Ball
 from mbsviz.solver.task import Move
+
+MOST_LISTED = 2000  # support points; it is more than any dimension needs
 
 
 def write_trace(path: str | PathLike[str], run: Run, watch: Callable[[Move], None]) -> None:
@@ -32,4 +37,35 @@ def write_results(path: str | PathLike[str], results: Sequence[Result]) -> None:
 
 def as_text(cloud: Cloud) -> str:
     """For the clipboard. With other columns it has a heading, by which they are pasted back."""
-    return points_as_text(cloud.points, cloud.details)
+    plain, columns = points_as_text(cloud.points), cloud.details.columns
+    if not columns:
+        return plain
+    cells = [
+        map(shown if is_numeric(column) else cell, column.tolist()) for column in columns.values()
+    ]
+    lines: list[Iterable[str]] = [
+        map(cell, [*axis_names(cloud.d), *columns]),
+        *zip(plain.splitlines(), *cells, strict=True),
+    ]
+    return "".join("\t".join(line) + "\n" for line in lines)
+
+
+def result_json(cloud: Cloud, run: Run, ball: Ball) -> str:
+    support = support_for(cloud, run, ball)
+    result = {
+        "center": ball.center.tolist(),
+        "radius": ball.radius,
+        "lower_bound": ball.lower_bound,
+        "steps": ball.steps,
+        "status": ball.status.value,
+        "method": run.settings.method,
+        "eps": run.eps,
+        "s": ball.s,
+        "points": cloud.count,
+        "dimension": run.problem.d,
+        "support": [
+            {"row": row + 1, "name": cloud.name_of(row) or None, "weight": weight}
+            for row, weight in zip(*(part[:MOST_LISTED].tolist() for part in support), strict=True)
+        ],
+    }
+    return json.dumps(result, indent=2, allow_nan=False)

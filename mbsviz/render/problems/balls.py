@@ -10,7 +10,7 @@ from mbsviz.model.view import picking
 from mbsviz.model.view.camera import Projection
 from mbsviz.render.pen import DOTTED, HUGE, Pen
 from mbsviz.render.picture import Picture
-from mbsviz.render.points import HEAVY_SYMBOLS, RINGS, SYMBOLS
+from mbsviz.render.points import RINGS, SYMBOLS
 from mbsviz.render.problems.sphere import Hit, SphereDrawing
 from mbsviz.render.raster import CELL, LARGEST_DISC, Raster
 from mbsviz.render.theme import SHADES
@@ -71,11 +71,18 @@ class BallsDrawing(SphereDrawing):
             every[rows] = levels
             rows, levels = np.arange(cloud.n), every
         _draw_balls(pen, cloud, projection, rows, levels)
-        chosen = picture.selection[:: 1 + len(picture.selection) // (10 * RINGS)] if carry is None else NO_ROWS
+        chosen = (
+            picture.selection[:: 1 + len(picture.selection) // (10 * RINGS)]
+            if carry is None
+            else NO_ROWS
+        )
         seen, radii = _circles(cloud, projection, chosen)
         if carry is not None:
             some = slice(None, None, 1 + len(carry.rows) // (10 * RINGS))
-            seen, radii = projection.screen(carry.places[some]), _circles(cloud, projection, carry.rows[some])[1]
+            seen, radii = (
+                projection.screen(carry.places[some]),
+                _circles(cloud, projection, carry.rows[some])[1],
+            )
         pen.stroke("sphere", 1.8)
         for at, radius in zip(seen, radii.tolist(), strict=True):
             pen.circle(at, max(radius, LEAST * pen.size) + 2.5 * pen.size)
@@ -89,7 +96,9 @@ def _circles(cloud: Cloud, projection: Projection, rows: Indices) -> tuple[Array
     return projection.screen(cloud.points[rows]), cloud.columns["radii"][rows] * projection.scale
 
 
-def _draw_balls(pen: Pen, cloud: Cloud, projection: Projection, rows: Indices, levels: np.ndarray) -> None:
+def _draw_balls(
+    pen: Pen, cloud: Cloud, projection: Projection, rows: Indices, levels: np.ndarray
+) -> None:
     """A level of −1 is no weight. The far ones come first or, on the plane, the large ones."""
     seen, radii = _circles(cloud, projection, rows)
     solid, theme = cloud.d > 2, pen.theme
@@ -104,12 +113,14 @@ def _draw_balls(pen: Pen, cloud: Cloud, projection: Projection, rows: Indices, l
             pen.fill(colour).circle(at, radius)
         else:
             edge, alpha = ("muted", 0.26) if level < 0 else (colour, 0.4 + 0.42 * share**2)
-            pen.stroke(edge, 1 + 0.6 * share, 0.6).fill(theme.shade(level, alpha), outlined=True).circle(at, radius)
+            pen.stroke(edge, 1 + 0.6 * share, 0.6).fill(
+                theme.shade(level, alpha), outlined=True
+            ).circle(at, radius)
             if radius > 12:
                 pen.fill("canvas" if share > 0.6 else "muted", 0.8).dot(at, 1.4)
 
 
 def _lit(colour: QColor, alpha: float) -> list[tuple[float, QColor]]:
-    own = np.array(colour.getRgbF()[:3])  # type: ignore[index]
+    own = np.array([colour.redF(), colour.greenF(), colour.blueF()])
     tones = {0.0: 0.55 * own + 0.45, 0.45: own, 0.88: 0.72 * own, 1.0: 0.56 * own}
-    return [(stop, QColor.fromRgbF(*tone.tolist(), alpha)) for stop, tone in tones.items()]
+    return [(stop, QColor.fromRgbF(r, g, b, alpha)) for stop, (r, g, b) in tones.items()]

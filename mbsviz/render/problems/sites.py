@@ -12,17 +12,17 @@ import numpy as np
 from mbsviz.model.data.cloud import Cloud, positions
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.view.camera import Projection
-from mbsviz.render.pen import DOTTED, HUGE, Pen
+from mbsviz.render.pen import DASHED, DOTTED, HUGE, Pen
 from mbsviz.render.picture import Picture
 from mbsviz.render.points import HEAVY_SYMBOLS, RINGS, SYMBOLS, shading_levels
 from mbsviz.render.problems.balls import BallsDrawing
-from mbsviz.render.problems.sphere import LINES, REACH, Hit, SphereDrawing
+from mbsviz.render.problems.sphere import REACH, Hit, SphereDrawing
 from mbsviz.render.theme import SHADES
 from mbsviz.solver.arrays import Array, Indices
 
 REACHES = 6  # the most that are drawn
 HEAVY = 1e-4  # of the largest weight
-SMALLEST, LARGEST = 2.0, 17.0  # a site's radius in pixels
+SMALLEST, LARGEST = 2.0, 21.0  # a site's radius in pixels
 
 
 class SitesDrawing(SphereDrawing):
@@ -66,7 +66,9 @@ class SitesDrawing(SphereDrawing):
             self.points.draw_carried(pen, picture, projection)
         elif len(selection) <= RINGS or cloud.n <= SYMBOLS:
             pen.stroke("sphere", 1.6)
-            for at, radius in zip(projection.screen(cloud.points[selection]), _sizes(cloud, selection), strict=True):
+            for at, radius in zip(
+                projection.screen(cloud.points[selection]), _sizes(cloud, selection), strict=True
+            ):
                 pen.dot(at, radius + 3.5)
 
     def draw_step(self, pen: Pen, picture: Picture, projection: Projection, frame: Frame) -> None:
@@ -74,7 +76,9 @@ class SitesDrawing(SphereDrawing):
         chosen = _heavy(frame)
         rows, shares = frame.rows[chosen], frame.weights[chosen] / frame.weights.max()
         levels = shading_levels(np.append(shares, 1.0), picture.view.linear)[:-1]
-        now, least = (projection.scale * _reaches(cloud, rows, r) for r in (frame.radius, frame.lower))
+        now, least = (
+            projection.scale * _reaches(cloud, rows, r) for r in (frame.radius, frame.lower)
+        )
         for k, at in enumerate(projection.screen(cloud.points[rows])):
             # A reach fades in with its weight, so that none appears with a jump.
             strength = float(np.interp(math.log(shares[k]), [math.log(HEAVY), -2], [0.15, 1]))
@@ -85,10 +89,11 @@ class SitesDrawing(SphereDrawing):
                 pen.stroke(ink, 1 + strength).circle(at, now[k])
                 pen.stroke(ink, 1, style=DOTTED).line(np.array([at, center]))
             if picture.shows("lower") and least[k] > 0 and shares[k] > 0.01:
-                ink, width, _, style = LINES["lower"]
-                pen.stroke(ink, 0.7 * width, 0.8, style).circle(at, least[k])
+                pen.stroke("lower", 1.2, 0.8, DASHED).circle(at, least[k])
 
-    def outline(self, pen: Pen, picture: Picture, projection: Projection, center: Array, radius: float) -> None:
+    def outline(
+        self, pen: Pen, picture: Picture, projection: Projection, center: Array, radius: float
+    ) -> None:
         """A weighted distance is no length, so there is no circle to draw."""
 
 
@@ -98,7 +103,10 @@ class WeightedBallsDrawing(SitesDrawing, BallsDrawing):
 
     @staticmethod
     def hit(cloud: Cloud, projection: Projection, pixel: Array, heavy: Indices) -> Hit | None:
-        ball, row = BallsDrawing.hit(cloud, projection, pixel, heavy), _site_at(cloud, projection, pixel, heavy)
+        ball, row = (
+            BallsDrawing.hit(cloud, projection, pixel, heavy),
+            _site_at(cloud, projection, pixel, heavy),
+        )
         return ball if row is None or (ball and ball.drags) else Hit(row, turns="importance")
 
     def draw_quiet(self, pen: Pen, picture: Picture, projection: Projection) -> None:
@@ -110,7 +118,9 @@ class WeightedBallsDrawing(SitesDrawing, BallsDrawing):
         if picture.shows("points") and picture.carry is None:
             rows = _most_important(cloud)[:RINGS]
             pen.stroke("canvas", 1).fill("best", 0.8, outlined=True)
-            for at, radius in zip(projection.screen(cloud.points[rows]), _sizes(cloud, rows), strict=True):
+            for at, radius in zip(
+                projection.screen(cloud.points[rows]), _sizes(cloud, rows), strict=True
+            ):
                 pen.dot(at, 0.55 * radius)
 
 
@@ -122,7 +132,10 @@ def _sizes(cloud: Cloud, rows: Indices) -> Array:
     if len(sample) == 0:
         return np.full(len(rows), SMALLEST)
     # Against the median, so that the site under the wheel is the one that changes.
-    middle, usual = sample[(len(sample) - 1) // 2], np.interp(math.log10(cloud.n), [1, 3.5], [5.5, 2.4])
+    middle, usual = (
+        sample[(len(sample) - 1) // 2],
+        np.interp(math.log10(cloud.n), [1, 3.5], [8.0, 2.4]),
+    )
     power = min(0.5, math.log(LARGEST / usual) / max(math.log(sample[-1] / middle), 1e-9))
     return np.clip(usual * (importance[rows] / middle) ** power, SMALLEST, LARGEST)
 
@@ -130,7 +143,9 @@ def _sizes(cloud: Cloud, rows: Indices) -> Array:
 def _most_important(cloud: Cloud) -> Indices:
     """Largest first: all of them, or of a crowd the few that stand out."""
     importance = cloud.columns["importance"]
-    rows = np.arange(cloud.n) if cloud.n <= SYMBOLS else np.argpartition(importance, -RINGS)[-RINGS:]
+    rows = (
+        np.arange(cloud.n) if cloud.n <= SYMBOLS else np.argpartition(importance, -RINGS)[-RINGS:]
+    )
     return rows[np.argsort(-importance[rows], kind="stable")]
 
 
@@ -144,7 +159,11 @@ def _site_at(cloud: Cloud, projection: Projection, pixel: Array, heavy: Indices)
 def _heavy(frame: Frame) -> Indices:
     """Places in the frame's rows, lightest first. The site that is worst off is among them."""
     weights = frame.weights
-    top = np.argpartition(weights, -HEAVY_SYMBOLS)[-HEAVY_SYMBOLS:] if len(weights) > HEAVY_SYMBOLS else np.arange(len(weights))
+    top = (
+        np.argpartition(weights, -HEAVY_SYMBOLS)[-HEAVY_SYMBOLS:]
+        if len(weights) > HEAVY_SYMBOLS
+        else np.arange(len(weights))
+    )
     worst = top[frame.reaches_of(frame.rows[top]).argmax()]
     top = top[np.argsort(weights[top])[-REACHES:]]
     top = top[weights[top] >= HEAVY * weights.max()]
@@ -156,7 +175,9 @@ def _reaches(cloud: Cloud, rows: Indices, radius: float) -> Array:
     return np.maximum(radius / cloud.columns["importance"][rows] - own, 0.0)
 
 
-def _draw_sites(pen: Pen, cloud: Cloud, projection: Projection, rows: Indices, levels: np.ndarray) -> None:
+def _draw_sites(
+    pen: Pen, cloud: Cloud, projection: Projection, rows: Indices, levels: np.ndarray
+) -> None:
     seen, sizes = projection.screen(cloud.points[rows]), _sizes(cloud, rows)
     counts = cloud.on[rows] & (cloud.columns["importance"][rows] > 0)
     for k in np.argsort(-sizes, kind="stable").tolist():

@@ -9,7 +9,7 @@ from mbsviz.model.run.frame import Frame
 from mbsviz.model.view import picking
 from mbsviz.model.view.camera import Projection
 from mbsviz.model.view.view import LAYERS
-from mbsviz.render.pen import DASHED, HUGE, SOLID, Ink, Pen
+from mbsviz.render.pen import DASHED, HUGE, SOLID, Pen
 from mbsviz.render.picture import Picture
 from mbsviz.render.points import PointLayer
 from mbsviz.render.theme import SHADES
@@ -36,7 +36,10 @@ class Hit(NamedTuple):
 class SphereDrawing:
     """How a problem looks, and what of it the mouse can take. The others change parts of this."""
 
-    legend: ClassVar[dict[str, str]] = {layer: LAYERS[layer] for layer in ("points", "sphere", "trail", "best", "lower", "centre", "path")}
+    legend: ClassVar[dict[str, str]] = {
+        layer: LAYERS[layer]
+        for layer in ("points", "sphere", "trail", "best", "lower", "centre", "path")
+    }
     hint = "Click adds a point, drag moves one, right-click removes one."
 
     def __init__(self, points: PointLayer) -> None:
@@ -70,7 +73,9 @@ class SphereDrawing:
         _draw_body(pen, picture, projection, frame)
         _draw_outlines(pen, picture, projection, frame)
 
-    def outline(self, pen: Pen, picture: Picture, projection: Projection, center: Array, radius: float) -> None:
+    def outline(
+        self, pen: Pen, picture: Picture, projection: Projection, center: Array, radius: float
+    ) -> None:
         """With the present stroke, a radius around a centre that is not this step's."""
         pen.circle(projection.screen(center), radius * projection.scale)
 
@@ -118,5 +123,3 @@ def _great_circles(pen: Pen, projection: Projection, at: Array, radius: float, s
         if abs(projection.axes[2, normal]) < 0.999:  # else it is the outline
             angles = np.arctan2(side * v[2], side * u[2]) + _HALF_TURN
             pen.line(at + radius * (np.outer(np.cos(angles), u) + np.outer(np.sin(angles), v)))
-
-

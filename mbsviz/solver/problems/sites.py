@@ -30,6 +30,7 @@ class Sites(PointProblem):
         piece="w_i² |{x} − b_i|²",
         mean="Σ p_i w_i² b_i / Σ p_i w_i²",
         bound="Σ p_i w_i² |b_i − μ|²",
+        best="Best so far",
         mean_alpha="Σ 2 p_i w_i²",
         value_unit="squared reach",
     )
