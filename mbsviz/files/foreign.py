@@ -39,6 +39,8 @@ class _Kind:
 
 
 _LINE = rb"(?:.*\n)?[ \t]*"  # on any line
+# A zone of plain points is a table; these have cells, or one variable after another.
+_TECPLOT = rb"(?i:ZONE\b[^=]{0,200}=.{0,400}\b(?:F|ZONETYPE|DATAPACKING) *= *(?:FE|BLOCK))"
 _KINDS = (
     _Kind("a MATLAB MAT file", _MATLAB, "mat", rb"MATLAB \d\.\d MAT-file|Octave-1-[LB]"),
     _Kind("an HDF5 file", _python("h5py"), "h5 hdf5 hdf he5 h5ad vtkhdf", rb"\x89HDF\r\n"),
@@ -69,8 +71,9 @@ _KINDS = (
     _Kind("a Medit mesh", _MESHIO, "mesh meshb", _LINE + rb"MeshVersionFormatted"),
     _Kind("an Abaqus or LS-DYNA deck", _MESHIO, "inp", _LINE + rb"\*(?i:heading|node)\s*[,\n]"),
     _Kind("a Nastran deck", _MESHIO, "bdf nas", _LINE + rb"BEGIN BULK"),
+    _Kind("a solver's mesh", _MESHIO, "ugrid mdpa avs vol f3grid exo med cgns"),
     _Kind("an SU2 mesh", _MESHIO, "su2", _LINE + rb"NDIME= *\d"),
-    _Kind("a Tecplot mesh", _MESHIO, "tec plt", _LINE + rb"(?i:ZONE\b[^\n]*=\s*(?:FE|BLOCK))"),
+    _Kind("a Tecplot mesh", _MESHIO, "tec plt", _LINE + _TECPLOT),
     _Kind("an OpenFOAM file", "Convert the case with foamToVTK.", "", _LINE + rb"FoamFile\s*\{"),
     _Kind("a VTK image or collection", "Save it as VTU or CSV in ParaView.", "vti vtr vtm pvd"),
     _Kind("a COLMAP or Bundler model", _CLOUD, "nvm", rb"# 3D point list with|# Bundle file"),
@@ -83,7 +86,7 @@ _KINDS = (
     _Kind("an Esri ASCII grid", _RASTER, "", rb"\s*(?i:ncols\s+\d+\s+nrows)\s"),
     _Kind("a Surfer grid", _RASTER, "grd", rb"DSAA\s"),
     _Kind("a TIFF image", "If it is a terrain model: " + _RASTER, "tif tiff"),
-    _Kind("a GIS layer", _OGR, "gml fgb mif osm pbf gdbtable dgn e00", rb"fgb\x03fgb"),
+    _Kind("a GIS layer", _OGR, "gml fgb mif osm pbf gdbtable dgn e00", rb"fgb\x03fgb|!table\s"),
     _Kind("a part of a Shapefile", "Open the .shp file beside it.", "dbf shx prj"),
     _Kind("an NMEA log", _GPS, "nmea", _LINE + rb"\$G[PNL](?:GGA|RMC|GLL|GSV|GSA),"),
     _Kind("a GPS recording", _GPS, "fit tcx igc"),

@@ -95,8 +95,8 @@ class _Builder:
         self._depth -= 1
         self.ended.append(self._open)
         self._open = self._open.parent
-        if self._open is not None:
-            self._open.pieces.clear()  # the blanks between children
+        while self._open is not None and self._open.pieces and self._open.pieces[-1].isspace():
+            self._open.pieces.pop()  # the blanks between children would pile up
 
     def _text(self, text: str) -> None:
         if self._open is not None:

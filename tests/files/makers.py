@@ -161,12 +161,13 @@ TEXT = {
     "scene.gltf": json.dumps(gltf(floats(ex.POINTS)), indent=1),
     "scan.ptx": ptx(ex.lines("{} {} {} 0.5 1 2 {i}")),
     "text.vtk": vtk("ASCII") + "1.5 -2 3 4\n5.25 6 -7 8 0.5\nPOLYGONS 1 4\n3 2 1 0\n",
-    "text.vtp": vtp('format="ascii">\n' + ex.lines("{} {} {}")),
+    "text.vtp": vtp('format="ascii">\n' + ex.lines("{} {} {}") + "<InformationKey/>"),
     "packed.vtp": packed_vtp(),
     "atoms.pdb": "CRYST1   10.000   10.000   10.000  90.00  90.00  90.00 P 1\n" + ATOMS + "END\n",
     "atoms.cif": CIF + ex.lines('ATOM {i} "O5\'" G {} {}\n{} 1') + "#\n",
     "atoms.mol": MOL,
-    "long.sdf": "\n\n\n  0  0  0     0  0            999 V3000\nM  V30 BEGIN CTAB\nM  V30 BEGIN ATOM\n"
+    "long.sdf": "\n\n\n  0  0  0     0  0            999 V3000\n"
+    + "M  V30 BEGIN CTAB\nM  V30 BEGIN ATOM\n"
     + ex.lines("M  V30 {i} C {} {} -\nM  V30 {} 0")
     + "M  V30 END ATOM\nM  END\n$$$$\n",
     "shapes.wkt": "POINT Z (1.5 -2 3)\nPOINT EMPTY\nlinestring(4 5.25 6,\n  -7 8 0.5)\n",

@@ -53,7 +53,7 @@ DETAILS = Details(
     {
         "name": np.array(NAMES, TEXT),
         "Höhe (m)": np.array([1, np.nan, -2.5, 1e-300, 7, 0.1, 3, 4]),
-        "code": np.array(list("12345678"), TEXT),
+        "code": np.array([f"0{i}" for i in range(8)], TEXT),
         "-mass": np.arange(8.0) % 3,
     },
     "name",

@@ -36,7 +36,7 @@ def _disarm(base: "Connection") -> list[str]:
 
     Gives the names of the views.
     """
-    base.execute("PRAGMA trusted_schema = OFF")
+    base.executescript("PRAGMA trusted_schema = OFF; PRAGMA synchronous = OFF")
     schema = base.execute("SELECT lower(type), name, lower(sql) FROM sqlite_master").fetchall()
     for kind, name, _ in schema:
         if kind in ("view", "trigger"):
