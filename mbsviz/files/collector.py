@@ -98,11 +98,6 @@ class Collector:
         if self._source.details and colors is not None:
             self._colors.append((start, np.array(colors).reshape(len(block), 3)[good]))
 
-    def fill_before(self, key: str, value: float) -> None:
-        """Give the rows so far this value in a column that starts only now."""
-        if self._source.details:
-            self._columns[key] = [(0, np.broadcast_to(value, self.rows - self._left_out))]
-
     def add_faces(self, triangles: ArrayLike) -> None:
         """Take triangles, as three rows each: counted from 0, over all the rows ever added."""
         if self._source.details:

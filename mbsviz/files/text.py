@@ -112,7 +112,8 @@ class Lines:
         return self._block[self._at : None if most is None else self._at + most]
 
     def skip(self, count: int) -> None:
-        while count > 0 and (step := len(self.peek(count))):
+        while count > 0 and self.peek(1):
+            step = min(count, len(self._block) - self._at)
             self._at += step
             self.number += step
             count -= step

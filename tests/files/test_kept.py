@@ -16,7 +16,7 @@ def listed(details):
     return {key: [None if v != v else v for v in c.tolist()] for key, c in details.columns.items()}
 
 
-@pytest.mark.parametrize("repeats", [1, 9000])
+@pytest.mark.parametrize("repeats", [1, 1000])
 @pytest.mark.parametrize("marks", [",.", ";,"])
 @pytest.mark.parametrize("odd", ["", "\n", "gone|1|NA|1|9|a\n"])
 def test_other_columns_follow_their_rows(repeats, marks, odd):

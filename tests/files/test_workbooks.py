@@ -128,3 +128,20 @@ def test_damaged_old_workbooks_give_points_or_a_refusal(opened):
             assert opened("a.xls", bytes(data)).points.size
         except InputError as error:
             assert str(error).endswith(".")
+
+
+def test_shared_strings_and_formulas(book):
+    space = 'xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"'
+    items = "<t>x</t>", "<r><t>y</t></r><r><t>(mm)</t></r><rPh><t>no</t></rPh>", "<t> </t>"
+    strings = "".join(f"<si>{item}</si>" for item in items)
+    rows = (
+        '<row r="1"><c r="A1" t="s"><v>0</v></c><c r="B1" t="s"><v>1</v></c></row>'
+        '<row r="2"><c r="A2"><v>1.5</v></c><c r="B2"><f>1+1</f><v>2</v></c></row>'
+        '<row r="3"><c r="A3"><v>3</v></c><c r="B3"><v>4.125</v></c></row>'
+    )
+    for stray in ("", '<row r="900000"><c r="Z900000" t="s"><v>2</v></c></row>'):
+        with zipfile.ZipFile(io.BytesIO(ex.xlsx(One=ROWS))) as zipped:
+            members = {name: zipped.read(name) for name in zipped.namelist()}
+        members[SHEET] = f"<worksheet {space}><sheetData>{rows}{stray}</sheetData></worksheet>"
+        members["xl/sharedStrings.xml"] = f'<sst {space} uniqueCount="4000000000">{strings}</sst>'
+        assert clean(ex.zipped(members), POINTS, book).columns == ("x", "y(mm)")

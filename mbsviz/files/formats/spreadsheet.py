@@ -76,11 +76,11 @@ def _laid_out(book: "CalamineWorkbook", name: str) -> Loaded:
 
 def _sparse(book: xlsx.Book, part: str) -> Loaded:
     rows = book.rows(part)
-    width = 1 + max((max(cells) for _, cells in rows), default=0)
+    width = 1 + max((max(cells) for _, cells in rows if len(cells) > 1), default=0)
 
     def numbered() -> Iterator[tuple[int, list[str]]]:
         for number, cells in rows:
-            row = [""] * width
+            row = [""] * max(width, max(cells) + 1)
             for column, text in cells.items():
                 row[column] = text
             yield number, row

@@ -72,8 +72,8 @@ class _Blocks:
         return {i: own.tolist() for i, own in (found or {}).items()}
 
     def _has_comments(self, block: list[str]) -> bool:
-        text = "\n" + "\n".join(block)
-        return any(mark in text for mark in "#%`/") and _COMMENT.search(text) is not None
+        text = "\n".join(block)
+        return any(mark in text for mark in "#%`/") and bool(_COMMENT.search("\n" + text))
 
     def take(self, block: list[str], places: range) -> bool:
         grid, commas = self._grid, self._grid.decimal == ","
@@ -117,9 +117,10 @@ def _read(source: Source, leading: int | None) -> Collector:
     said = source.said()
     layout = find_layout(source, again(), "line", strict=separator != SPACES)
     if layout is None or layout.columns[0].kind == "text":
-        source.take_back(said)
         hash_labels = True
-        layout = find_layout(source, again(), "line", strict=separator != SPACES)
+        if layout is None or layout.commented:
+            source.take_back(said)
+            layout = find_layout(source, again(), "line", strict=separator != SPACES)
     if layout is None:
         raise InputError("No points were found: there are no rows of numbers.")
     grid = Grid(source, layout, again, leading=leading, semicolons=separator == ";")

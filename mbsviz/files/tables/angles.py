@@ -26,7 +26,7 @@ _GERMANIC = re.compile(r"l[aä]e?nge|lengte|breite|breedte|\b(?:ort|plaats|naam)
 
 
 def _match(cell: str) -> re.Match[str] | None:
-    if len(cell) > 40:
+    if len(cell) > 40 or cell[:2].isalpha():
         return None
     text = " ".join(cell.translate(_MARKS).split())
     match = _ANGLE.fullmatch(text) or _PACKED.fullmatch(text)

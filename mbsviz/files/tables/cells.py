@@ -73,6 +73,8 @@ def value(cell: str, decimal: str = ".") -> float | None:
 
 def is_number(cell: str) -> bool:
     """Whether the cell is a number in one decimal style or the other."""
+    if cell[:1].isalpha() and cell[0] not in "iI":
+        return False
     number = value(cell)
     if number is None:
         number = value(cell, ",")
@@ -102,7 +104,7 @@ def numbers(cells: Iterable[str]) -> list[float]:
 
 def unguarded(cell: str) -> str:
     """Text without the apostrophe that keeps a spreadsheet from taking it for a formula."""
-    return cell[1:] if cell[:1] == "'" and cell[1:2] in (*"=+-@\t\r'",) else cell
+    return cell[1:] if cell[:1] == "'" and re.match(r"'(?:[\t\r']|\s*[-=+@])", cell) else cell
 
 
 def is_mistyped(cell: str) -> bool:

@@ -27,6 +27,8 @@ class Labels:
         self._last: deque[tuple[Sequence[int], Cells]] = deque(maxlen=2)
 
     def add(self, lines: Sequence[int], cells: Cells) -> None:
+        if not self.columns:
+            return
         if self._quiet < _PATIENCE:
             self._look(lines, cells)
         else:

@@ -28,6 +28,7 @@ class Layout:
     sample: list[Row]  # the first rows of data
     complete: bool  # whether those are all of them
     count: Row | None = None  # a line above them that states how many there are
+    commented: bool = False  # whether there are comments among the first rows
 
     @property
     def table(self) -> list[list[str]]:
@@ -194,4 +195,4 @@ def find_layout(
         title = quoted(" ".join(titles[0].cells).strip())
         source.notes.append(f"Skipped above the table: {unit} {titles[0].line} ({title}){more}.")
     columns = describe(names, other, [row.cells for row in data], width, source.columns is None)
-    return Layout(columns, data, complete, count)
+    return Layout(columns, data, complete, count, bool(comments))

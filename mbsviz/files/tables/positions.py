@@ -15,6 +15,7 @@ _WKT = re.compile(
     r"\s*(ZM|Z|M)?\s*(?:EMPTY|\(.*\))",
     re.IGNORECASE | re.DOTALL,
 )
+_WORDED = re.compile(r"(?i:srid|point|multi|line|poly|geo)|.*\n")
 _WKT_WORDS = re.compile(r"(?i:(?:MULTI)?(?:POINT|LINESTRING|POLYGON)\s*Z?M?|EMPTY)")
 _HEX_POINT = re.compile(r"01010000(?:[08]0|[2aA]0([0-9a-fA-F]{8}))((?:[0-9a-fA-F]{16}){2,3})")
 _GEOJSON = re.compile(r"\{.*[\"']coordinates[\"']\s*:\s*(\[[-+\d.eE,\s\[\]]*\]).*\}")
@@ -88,7 +89,7 @@ def positions(cell: str, east: str = "") -> Positions | None:
 
 def is_position(cell: str) -> bool:
     """Whether a cell is plainly a position, unlike the number 1,234 or the date 3/4."""
-    if len(cell) < 5 or (cell[0].isalpha() and not re.match(r"(?i:[splmgncew])|.*\n", cell)):
+    if len(cell) < 5 or (cell[:2].isalpha() and not _WORDED.match(cell)):
         return False
     if _BARE.fullmatch(cell):
         return len(re.findall(_DECIMAL, cell)) > 1

@@ -77,7 +77,11 @@ class Group:
 
 
 def _is_near(sums: Array, values: Array, step: float) -> np.ndarray:
-    near: np.ndarray = np.abs(sums - values) <= 1e-3 * np.abs(values) + 3 * step
+    slack = np.abs(values)
+    slack *= 1e-3
+    slack += 3 * step
+    gaps = np.subtract(sums, values)
+    near: np.ndarray = np.abs(gaps, out=gaps) <= slack
     return near
 
 
@@ -93,23 +97,24 @@ def _as_sum(row: Array, rows: Array, follows: bool) -> tuple[Group, Match] | Non
     return (group, match) if summed and group.beyond(row) > 0.5 else None
 
 
-def _running_sums(points: Array, step: float) -> Iterator[tuple[int, Group, Match]]:
-    """The rows that are the sum of all since the last such row."""
+def _running_sums(points: Array, step: float, reach: float) -> Iterator[tuple[int, Group, Match]]:
+    """The rows that are the sum of all since the last such row. No x is larger than `reach`."""
     columns = points.T[:2]
-    through = np.cumsum(columns[0])
-    start, at, failures = 0, 1, 0
+    start, at, failures, before = 0, 1, 0, 0.0
     while at < len(points) and failures < _FAILURES:
         end = min(len(points), at + min(2**15, 64 + 4 * (at - start)))
-        sums = through[at - 1 : end - 1] - (through[start - 1] if start else 0)
-        near = at + np.flatnonzero(_is_near(sums, columns[0][at:end], step))
-        at = end
+        sums = np.cumsum(columns[0][at - 1 : end - 1]) + before
+        near = np.empty(0, int)
+        if sums.min() <= reach and sums.max() >= -reach:
+            near = at + np.flatnonzero(_is_near(sums, columns[0][at:end], step))
+        at, before = end, sums[-1]
         if len(near):
             sums = np.cumsum(columns[-1][start : near[-1]])[near - start - 1]
             near = near[_is_near(sums, columns[-1][near], step)]
         for i in near[:_FAILURES].tolist():
             if found := _as_sum(points[i], points[start:i], start > 0):
                 yield i, *found
-                start, at = i + 1, i + 2
+                start, at, before = i + 1, i + 2, 0.0
                 break
             failures += 1 if i - start < 1000 else _FAILURES // 2
 
@@ -117,11 +122,14 @@ def _running_sums(points: Array, step: float) -> Iterator[tuple[int, Group, Matc
 def unlabelled_sums(points: Array) -> list[tuple[int, Group, Match]]:
     """The subtotals below or above their groups, or else a total anywhere."""
     n, step = len(points), resolution(points[:200])
-    if found := list(_running_sums(points, step)):
+    reach = 1.01 * max(points[:, 0].max(), -points[:, 0].min()) + 3 * step
+    if found := list(_running_sums(points, step, reach)):
         return found
-    if found := [(n - 1 - i, g, m) for i, g, m in _running_sums(points[::-1], step)]:
+    if found := [(n - 1 - i, g, m) for i, g, m in _running_sums(points[::-1], step, reach)]:
         return found
-    near = np.flatnonzero(_is_near(points[:, 0].sum() / 2, points[:, 0], step))
+    if abs(half := points[:, 0].sum() / 2) > reach:
+        return []
+    near = np.flatnonzero(_is_near(half, points[:, 0], step))
     near = near[
         _is_near(points[:, -1].sum() / 2, points[near, -1], step) & points[near].any(axis=1)
     ]

@@ -99,7 +99,7 @@ class Book:
     def rows(self, part: str) -> list[tuple[int, dict[int, str]]]:
         """The number of each row that holds something, and its cells by their columns from 0."""
         bound = self._extents.get(self._parts.get(part.lower(), ""), Extent())
-        if not bound.placed and bound.cells > MAX_CELLS:
+        if not bound.placed and bound.is_sparse:
             raise bound.refusal()
         found, extent, number = [], Extent(), 0
         for row in self._elements(part, "row"):
