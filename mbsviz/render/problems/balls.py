@@ -69,8 +69,12 @@ class BallsDrawing(SphereDrawing):
         if _is_in_order(cloud) and picture.shows("points"):
             every = np.full(cloud.n, -1)
             every[rows] = levels
-            rows, levels = np.arange(cloud.n), every
-        _draw_balls(pen, cloud, projection, rows, levels)
+            _draw_balls(pen, cloud, projection, np.arange(cloud.n), every)
+            with pen.faded(0.5):  # the heavy ones show through what is in front of them
+                heavy = levels > SHADES // 2
+                _draw_balls(pen, cloud, projection, rows[heavy], levels[heavy])
+        else:
+            _draw_balls(pen, cloud, projection, rows, levels)
         chosen = (
             picture.selection[:: 1 + len(picture.selection) // (10 * RINGS)]
             if carry is None
