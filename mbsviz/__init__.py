@@ -78,11 +78,12 @@ def show(
     block: bool = True,
     radii: ArrayLike | None = None,
     importance: ArrayLike | None = None,
+    globe: bool = False,
 ) -> "Window":
     """Open the window on the points, or on a sample. With `block`, return once it is closed."""
     from mbsviz.app.launch import show_points
 
-    return show_points(points, eps, method, s, block, radii=radii, importance=importance)
+    return show_points(points, eps, method, s, block, globe, radii=radii, importance=importance)
 
 
 def __getattr__(name: str) -> Any:

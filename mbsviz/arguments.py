@@ -86,11 +86,26 @@ def parser_for(command: str | None) -> argparse.ArgumentParser:
             metavar="COLUMN",
             help=f"the column with each point's {column.noun}: a name, a number or none",
         )
+    places = parser.add_mutually_exclusive_group().add_argument
+    places(
+        "--globe",
+        action="store_true",
+        default=None,
+        help="the points are longitude and latitude; distances are in km",
+    )
+    places(
+        "--flat",
+        action="store_false",
+        dest="globe",
+        default=None,
+        help="longitude and latitude are a plane",
+    )
     if command is None:
         add("--lesson", metavar="N", help="open lesson N, or a lesson file")
     elif command == "solve":
         add("--json", action="store_true", help="print the result as JSON")
         add("--trace", metavar="OUT.csv", help="write every step as CSV")
+        add("--geojson", metavar="OUT", help="with --globe, write the cap as GeoJSON")
         add("--max-steps", type=int, default=MAX_STEPS, metavar="N", help=f"(default {MAX_STEPS})")
     else:
         add(

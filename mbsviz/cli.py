@@ -16,6 +16,7 @@ from mbsviz.model import wording
 from mbsviz.model.analysis.support import held_by, support_for
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.run.trace import Trace
+from mbsviz.model.stored.cap import write_cap
 from mbsviz.model.stored.opening import Opened, open_file, overridden, suited
 from mbsviz.model.stored.scene import WINDOW_SETTINGS, Scene
 from mbsviz.model.stored.tables import result_json, write_trace
@@ -94,7 +95,7 @@ def _say(text: str) -> None:
 
 def _reading(args: Namespace) -> dict[str, Any]:
     roles = {name: getattr(args, name) for name in COLUMNS if getattr(args, name) is not None}
-    names = "columns", "format", "decimal", "sheet", "totals", "placeholders"
+    names = "columns", "format", "decimal", "sheet", "totals", "placeholders", "globe"
     return {name: getattr(args, name) for name in names} | {"roles": roles}
 
 
@@ -106,14 +107,11 @@ def _window(args: Namespace) -> int:
 
 
 def _open(
-    args: Namespace, output: str | Path | None, defaults: Settings, evident: bool
+    args: Namespace, outputs: list[str | Path | None], defaults: Settings, evident: bool
 ) -> tuple[Opened, Settings]:
-    if (
-        output
-        and all(map(os.path.isfile, (args.file, output)))
-        and os.path.samefile(args.file, output)
-    ):
-        raise InputError(f"{output} is the input file. Write to another name.")
+    for output in filter(None, outputs):
+        if all(map(os.path.isfile, (args.file, output))) and os.path.samefile(args.file, output):
+            raise InputError(f"{output} is the input file. Write to another name.")
     with Progress() as progress:
         report = partial(progress.share, "reading")
         opened = open_file(args.file, evident=evident, progress=report, **_reading(args))
@@ -143,14 +141,18 @@ def _exit_status(status: Status | None) -> int:
 
 
 def _solve(args: Namespace) -> int:
-    opened, settings = _open(args, args.trace, Settings(), evident=False)
+    opened, settings = _open(args, [args.trace, args.geojson], Settings(), evident=False)
+    if args.geojson and opened.cloud.kind.space != "globe":
+        raise InputError("Only a cap on the globe can be written as GeoJSON. Give --globe too.")
     run = Run(opened.cloud.problem(), replace(settings, max_steps=args.max_steps))
     _announce(run)
     with Progress() as progress:
         watch = partial(progress.step, run)
         if args.trace:
-            write_trace(args.trace, run, watch)
+            write_trace(args.trace, opened.cloud, run, watch)
         ball = run.ball() if args.trace else run.finish(watch)
+    if args.geojson:
+        write_cap(args.geojson, opened.cloud, ball, support_for(opened.cloud, run, ball))
     print(
         result_json(opened.cloud, run, ball) if args.json else _report(opened.cloud, run, ball),
         flush=True,
@@ -161,8 +163,8 @@ def _solve(args: Namespace) -> int:
 def _report(cloud: Cloud, run: Run, ball: Ball) -> str:
     rows = {
         "centre": wording.exactly(ball.center, " "),
-        "radius": repr(ball.radius),
-        "lower bound": repr(ball.lower_bound),
+        "radius": f"{ball.radius!r} {cloud.kind.terms.unit}".strip(),
+        "lower bound": f"{ball.lower_bound!r} {cloud.kind.terms.unit}".strip(),
         "proven error": f"{run.problem.error(ball.radius, ball.lower_bound):.3g} (eps {run.eps:g})",
         "steps": f"{ball.steps:,}" + (f" of a budget of {ball.budget:,}" if ball.budget else ""),
         "method": run.settings.method + (f", s {ball.s:.6g}" if ball.s else ""),
@@ -180,7 +182,7 @@ def _render(args: Namespace) -> int:
 
     order = Order(args.output, args.size, args.theme, args.plot, args.seconds, args.orbit)
     order.check()
-    opened, settings = _open(args, args.output, WINDOW_SETTINGS, evident=True)
+    opened, settings = _open(args, [args.output], WINDOW_SETTINGS, evident=True)
     scene = opened.scene
     if scene is None:
         # The work plane is there to be clicked on, so a picture of a plain 3D file has none.

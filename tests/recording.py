@@ -21,6 +21,7 @@ class Mark:
     style: str = SOLID
     radius: float = 0.0
     text: str = ""
+    opacity: float = 1.0
     data: object = None
     inset: bool = False  # inside a card, such as the magnifier
 
@@ -68,7 +69,9 @@ class Recorder(Pen):
 
     @contextmanager
     def faded(self, opacity):
+        first = len(self.marks)
         yield
+        self.marks[first:] = [replace(mark, opacity=opacity) for mark in self.marks[first:]]
 
     def dots(self, xy, ink, diameter):
         self._mark("dots", xy, ink=ink, fill=None, radius=diameter * self.size / 2)
@@ -79,6 +82,11 @@ class Recorder(Pen):
     def polygon(self, xy):
         self._mark("polygon", xy)
 
+    def shape(self, rings):
+        self._mark(
+            "shape", np.vstack([np.empty((0, 2)), *(ring[:, :2] for ring in rings)]), data=rings
+        )
+
     def rect(self, rect, rounding=0.0):
         self._mark("rect", _corners(rect))
 
@@ -88,7 +96,7 @@ class Recorder(Pen):
     def ball(self, at, radius, stops):
         self._mark("ball", [at], radius=radius, data=stops)
 
-    def image(self, rect, image):
+    def image(self, rect, image, smooth=False):
         self._mark("image", _corners(rect), data=image)
 
     def width_of(self, text, scale=1.0, bold=False):

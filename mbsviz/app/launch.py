@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from mbsviz.app.display import check_display, check_qt
@@ -13,7 +14,7 @@ from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.stored import resources
 from mbsviz.model.stored.opening import overridden
 from mbsviz.model.stored.scene import WINDOW_SETTINGS
-from mbsviz.solver.checks import InputError
+from mbsviz.solver.checks import InputError, NoAnswer
 from mbsviz.solver.driver import Run
 from mbsviz.solver.methods import usual_method
 from mbsviz.solver.settings import Settings
@@ -47,23 +48,31 @@ def show_points(
     method: str | None,
     s: float | None,
     block: bool,
+    globe: bool = False,
     **columns: ArrayLike | None,
 ) -> "Window":
     if points is not None:
-        cloud, name = Cloud.of(points, **columns), "Untitled"
+        cloud, name = Cloud.of(points, globe, **columns), "Untitled"
     elif given := [name for name, values in columns.items() if values is not None]:
         raise InputError(f"Give the points that the {given[0]} belong to.")
     else:
-        cloud, name = (
-            resources.sample(resources.FIRST_SAMPLE),
-            resources.SAMPLES[resources.FIRST_SAMPLE],
-        )
+        first = resources.FIRST_PLACES if globe else resources.FIRST_SAMPLE
+        cloud, name = resources.sample(first), resources.SAMPLES[first]
     settings = replace(WINDOW_SETTINGS, eps=eps, method=usual_method(cloud.kind, method), s=s)
-    run = Run(cloud.problem(), settings)  # refuses bad settings before any window opens
-    settings = replace(settings, eps=run.eps, s=None if s is None else float(s))
+    settings = _checked(cloud, settings)
     window = _new_window()
     window._parts.session.open_points(cloud, name, settings)
     return _shown(window, block)
+
+
+def _checked(cloud: Cloud, settings: Settings) -> Settings:
+    """Refuse bad settings before any window opens. Points that have no answer are still shown."""
+    try:
+        problem = cloud.problem()
+    except NoAnswer:
+        problem = cloud.part(np.arange(1)).problem()
+    run = Run(problem, settings)
+    return replace(settings, eps=run.eps, s=None if settings.s is None else float(settings.s))
 
 
 def show_file(
@@ -100,7 +109,9 @@ def run_window(
                 f"--{next(iter(options['roles']))} names a column of a file. Give one."
             )
         settings = overridden(WINDOW_SETTINGS, *flags)
-        window = show_points(None, settings.eps, settings.method, settings.s, block=False)
+        window = show_points(
+            None, settings.eps, settings.method, settings.s, False, bool(options["globe"])
+        )
     else:
         window = show_file(path, flags, options)
     if lesson is not None and window._left is None:

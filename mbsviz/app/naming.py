@@ -4,7 +4,7 @@ from PySide6.QtCore import QObject
 
 from mbsviz.app.jobs import Lane
 from mbsviz.app.session import Session
-from mbsviz.model.analysis.support import EXACT_DIMENSIONS, exact_support
+from mbsviz.model.analysis.support import exact_support, has_names
 
 
 class Naming(QObject):
@@ -16,7 +16,7 @@ class Naming(QObject):
     def _refresh(self) -> None:
         cloud = self._session.cloud
         self._lane.cancel()
-        if cloud.details.name_column is not None and cloud.count and cloud.d <= EXACT_DIMENSIONS:
+        if has_names(cloud):
             self._lane.submit(
                 lambda job: exact_support(cloud, job.breathe), self._session.show_support
             )

@@ -15,7 +15,7 @@ from mbsviz.app.player import Player
 from mbsviz.model.analysis.landscape import Landscape
 from mbsviz.model.analysis.support import Support
 from mbsviz.model.data.asking import asking
-from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.data.cloud import NO_ROWS, Cloud
 from mbsviz.model.data.document import Document
 from mbsviz.model.data.edits import Edit
 from mbsviz.model.data.live_ball import LiveBall
@@ -104,6 +104,7 @@ class Session(QObject):
             rivals=self.player.rival_frames(),
             landscape=landscape if belongs else None,
             tagged=self.tagged,
+            named=NO_ROWS if self.support is None else self.support.rows,
             selection=self.document.selection,
             carry=self.carry,
             live=self.live,
@@ -271,13 +272,13 @@ class Session(QObject):
     def _take_framing(self, fitted: View) -> None:
         """The user may have turned the view, or switched layers, while it was being fitted."""
         now = self.view.camera
-        if fitted.camera.d == now.d:
+        if fitted.suits(self.cloud):
             camera = replace(fitted.camera, yaw=now.yaw, pitch=now.pitch)
             self.look(camera=camera, plane_levels=fitted.plane_levels)
 
     def _after_change(self, fit: bool = False) -> None:
         cloud, before = self.cloud, self.settings
-        resized, asked = self.view.camera.d != cloud.d, cloud.question != self._question
+        resized, asked = not self.view.suits(cloud), cloud.question != self._question
         if resized:
             self.settings = replace(self.settings, start=None)
             self.view = self.view.roughly_fitted(cloud)

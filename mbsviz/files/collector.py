@@ -10,7 +10,7 @@ from mbsviz.files.details import Details
 from mbsviz.files.result import counted
 from mbsviz.files.source import Source
 from mbsviz.files.tables.names import role
-from mbsviz.solver.arrays import Array
+from mbsviz.solver.arrays import Array, roomy
 from mbsviz.solver.checks import InputError, check_size, check_values
 
 _PLACES_SHOWN = 5
@@ -109,7 +109,7 @@ class Collector:
             raise InputError("The file holds no points.")
         if self.rows == self._left_out:
             raise InputError("There are no points: every row lacks a finite coordinate.")
-        points = np.empty((self.rows - self._left_out, len(self.names)))
+        points = roomy(self.rows - self._left_out, len(self.names))
         end = len(points)
         while self._blocks:  # each block is let go as it is copied, to keep the peak low
             block = self._blocks.pop()

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 
+from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.run.frame import Frame
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError
@@ -24,6 +25,11 @@ def number(value: float | None, digits: int = 6) -> str:
     if value is None or math.isnan(value):
         return "–"
     return "∞" if math.isinf(value) else f"{value + 0.0:.{digits}g}"
+
+
+def measure(value: float, digits: int, cloud: Cloud) -> str:
+    """A radius, with its unit if that is known."""
+    return f"{number(value, digits)} {shortened(cloud.unit)}".strip()
 
 
 def parse_number(
@@ -73,12 +79,15 @@ def step_text(frame: Frame) -> str:
 def caption(frame: Frame) -> tuple[str, str]:
     """The readout in two short halves, for pictures and for presenting."""
     digits = digits_for(frame.trace.settings.eps) - 1
-    radius, best = number(frame.radius, digits), number(frame.best_radius, digits)
+    radius, best, lower = (
+        measure(value, digits, frame.trace.cloud)
+        for value in (frame.radius, frame.best_radius, frame.lower)
+    )
     now = (
         f"step {step_text(frame)}",
         f"{frame.trace.problem.terms.radius} {radius}" + f" (best {best})" * (best != radius),
     )
-    proof = f"lower bound {number(frame.lower, digits)}", f"proven error {number(frame.error, 3)}"
+    proof = f"lower bound {lower}", f"proven error {number(frame.error, 3)}"
     return SEPARATOR.join(now), SEPARATOR.join(proof) + "  ✓" * frame.certified
 
 

@@ -20,7 +20,7 @@ def draw_anatomy(pen: Pen, frame: Frame, projection: Projection, close_up: bool)
     )
     heavy = np.flatnonzero(frame.weights >= 0.01)
     heavy = heavy[np.argsort(frame.weights[heavy])[-PULLS:]]
-    pulled = projection.screen(step.lookahead + frame.pulls(heavy))
+    pulled = projection.screen(frame.pulled_to(heavy))
     for point, tip, weight in zip(
         projection.screen(points[frame.rows[heavy]]),
         pulled,

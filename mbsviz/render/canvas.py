@@ -6,14 +6,16 @@ from PySide6.QtCore import QRectF
 
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.view.camera import Camera, Projection
-from mbsviz.model.wording import SEPARATOR, caption
+from mbsviz.model.view.view import SYMBOLS
+from mbsviz.model.wording import SEPARATOR, caption, shortened
 from mbsviz.render import backdrop, paths
 from mbsviz.render.anatomy import draw_anatomy
+from mbsviz.render.labels import Label, draw_labels
 from mbsviz.render.legend import Legend, draw_colour_bar
 from mbsviz.render.magnifier import draw_magnifier
 from mbsviz.render.pen import Pen
 from mbsviz.render.picture import Picture
-from mbsviz.render.points import SYMBOLS, PointLayer
+from mbsviz.render.points import HIDDEN, PointLayer
 from mbsviz.render.problems import drawing_of
 from mbsviz.render.problems.sphere import SphereDrawing
 from mbsviz.render.still import Still
@@ -21,6 +23,7 @@ from mbsviz.render.theme import HIGHLIGHT
 
 CAPTION_LINE = 22
 MARGIN = 10
+MOST_NAMES = 12
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,7 @@ class Page:
 
     def projection(self, camera: Camera) -> Projection:
         # A circle leaves the corners free, so it needs to keep clear of only part of a card.
-        return Projection(camera, self.width, self.scene_height, 0.85 * self.card)
+        return camera.projection(self.width, self.scene_height, 0.85 * self.card)
 
 
 def projection_for(picture: Picture, width: float, height: float) -> Projection:
@@ -57,7 +60,7 @@ def projection_for(picture: Picture, width: float, height: float) -> Projection:
 
 class CanvasPainter:
     def __init__(self, symbols: int = SYMBOLS, on_screen: bool = False) -> None:
-        self._points = PointLayer(symbols)
+        self.points = PointLayer(symbols, drafts=on_screen)
         self._backdrop, self._legend = Still(on_screen, opaque=True), Still(on_screen)
         self._legend_places: dict[str, QRectF] = {}
         self.places: dict[str, QRectF] = {}  # where the last picture's cards and legend rows are
@@ -70,6 +73,7 @@ class CanvasPainter:
         with outer.within(QRectF(0, 0, width, page.scene_height)) as pen:
             self._paint_scene(pen, picture, projection)
             self._paint_cards(pen, picture, projection, page.card)
+            _draw_labels(pen, picture, projection, list(self.places.values()))
         if picture.caption and picture.frame is not None:
             halves = caption(picture.frame)
             lines = halves if page.caption_lines == 2 else (SEPARATOR.join(halves),)
@@ -79,9 +83,16 @@ class CanvasPainter:
                 outer.text(width / 2, y, line, anchor=0.5, scale=scale)
 
     def _paint_scene(self, pen: Pen, picture: Picture, projection: Projection) -> None:
-        frame, drawing = picture.frame, drawing_of(picture.cloud)(self._points)
+        frame, drawing = picture.frame, drawing_of(picture.cloud)(self.points)
         lifted = picture.carry and picture.carry.rows
-        key = picture.cloud, picture.view, picture.landscape, picture.selection, lifted
+        key = (
+            picture.cloud,
+            picture.view,
+            picture.landscape,
+            picture.selection,
+            lifted,
+            self.points.prepare(pen, picture, projection),
+        )
         self._backdrop.draw(
             pen, pen.bounds, key, lambda on: _paint_backdrop(on, picture, projection, drawing)
         )
@@ -98,20 +109,16 @@ class CanvasPainter:
             _draw_invitation(pen, picture.cloud.d, picture.cloud.kind.terms.item)
 
     def _paint_run(self, pen: Pen, picture: Picture, projection: Projection, frame: Frame) -> None:
-        if picture.shows("path"):
-            paths.draw_path(pen, projection.screen(frame.path[1]), picture.path_ink)
+        at, is_hidden = projection.screen(frame.center), False
+        if (solid := self.points.solids.solid) is not None:
+            is_hidden = bool(solid.surface.hides(at[None])[0])
+        with pen.faded(1.5 * HIDDEN if is_hidden else 1.0):
+            if picture.shows("path"):
+                paths.draw_path(pen, projection.screen(frame.path[1]), picture.path_ink)
+            if picture.shows("centre"):
+                paths.draw_centre(pen, at, picture.path_ink)
         if picture.shows("step"):
             draw_anatomy(pen, frame, projection, close_up=False)
-        if picture.shows("centre"):
-            paths.draw_centre(pen, projection.screen(frame.center), picture.path_ink)
-        for k, row in enumerate(picture.tagged):
-            at = projection.screen(picture.cloud.points[row])
-            if pen.sees(at):
-                pen.stroke(k, 2).dot(at, 10)
-                # On the side of the centre, where no card hides it.
-                inwards = 1 if at[0] < projection.screen(frame.center)[0] else -1
-                x = at[0] + 15 * pen.size * inwards
-                pen.text(x, at[1], f"#{row + 1}", k, anchor=inwards < 0, backed=True)
 
     def _paint_cards(self, pen: Pen, picture: Picture, projection: Projection, card: float) -> None:
         frame, width, height = picture.frame, projection.width, projection.height
@@ -132,6 +139,11 @@ class CanvasPainter:
                 self.places["colour_bar"] = draw_colour_bar(
                     pen, picture, frame, width - margin, margin, card
                 )
+        if (colouring := self.points.colouring(picture)).title and picture.shows("legend"):
+            above = self.places.get("colour_bar")
+            self.places["key"] = colouring.draw_key(
+                pen, width - margin, margin + (above.bottom() if above else 0), card
+            )
         left = 100 * pen.size * (not flat)  # clear of the triad
         for k, note in enumerate(backdrop.notes(picture)[::-1]):
             scale = min(0.95, 0.9 * (right - left) / pen.width_of(note))
@@ -160,12 +172,29 @@ def _paint_backdrop(
 ) -> None:
     d = picture.cloud.d
     pen.fill("canvas").rect(pen.bounds)
-    if picture.shows("grid") and d <= 3:
-        (backdrop.draw_work_plane if d == 3 else backdrop.draw_grid)(pen, picture, projection)
+    drawing.draw_ground(pen, picture, projection)
     backdrop.draw_landscape(pen, picture, projection)
     drawing.draw_quiet(pen, picture, projection)
     if d > 2:
         backdrop.draw_triad(pen, picture, projection)
+
+
+def _draw_labels(pen: Pen, picture: Picture, projection: Projection, taken: list[QRectF]) -> None:
+    """The support's names, and the numbers of the points that have a curve in the weights plot."""
+    cloud, labels = picture.cloud, []
+    named = (
+        picture.named[:MOST_NAMES].tolist()
+        if picture.shows("points") and picture.carry is None
+        else []
+    )
+    for k, row in enumerate(dict.fromkeys([*picture.tagged, *named])):
+        at, name = projection.screen(cloud.points[row]), shortened(cloud.name_of(row), 28)
+        if k < len(picture.tagged):
+            pen.stroke(k, 2).dot(at, 10)
+            labels.append(Label(at, f"#{row + 1} {name}".strip(), k))
+        elif name:
+            labels.append(Label(at, name))
+    draw_labels(pen, labels, projection.middle, taken)
 
 
 def _point_at(

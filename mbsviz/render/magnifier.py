@@ -7,7 +7,7 @@ from PySide6.QtCore import QRectF
 
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.view.camera import Projection, grid_step
-from mbsviz.model.wording import number
+from mbsviz.model.wording import measure, number
 from mbsviz.render.anatomy import draw_anatomy
 from mbsviz.render.paths import draw_centre, draw_path
 from mbsviz.render.pen import DOTTED, Pen
@@ -29,18 +29,18 @@ def draw_magnifier(
     focus = frame.center
     if apart and frame.anatomy is not None:
         near = np.array([frame.center, frame.anatomy.lookahead, frame.anatomy.next_center])
-        focus = frame.center + (near[2] - frame.center) / 2
-        reach = 1.9 * np.hypot(*((near - focus) @ main.matrix[:2].T).T).max()
+        focus = frame.trace.problem.to_user((frame.move.x + frame.anatomy.places[2]) / 2)
+        reach = 1.9 * main.apart(near, focus).max()
     else:
         # Older steps count for less and less, so that the zoom glides and never jumps.
-        distances = np.hypot(*((centers - frame.center) @ main.matrix[:2].T).T)
+        distances = main.apart(centers, frame.center)
         recent = np.clip((steps / frame.t - 0.35) / 0.3, 0, 1) ** 2
         reach = 1.35 * max((distances * recent).max(), distances[-2:].max())
     side = rect.width()
     zoom = float(np.clip(side / 2 / reach, LEAST_ZOOM, MOST_ZOOM)) if reach > 1e-11 else LEAST_ZOOM
     camera = main.camera
     span = side / (main.scale * zoom)
-    close = Projection(replace(camera, center=camera.basis.to_space(focus), span=span), side, side)
+    close = replace(camera, center=camera.basis.to_space(focus), span=span).projection(side, side)
     at, seen_side = main.screen(frame.center), max(side / zoom, 14 * pen.size)
     if pen.sees(at):
         outline = QRectF(at[0] - seen_side / 2, at[1] - seen_side / 2, seen_side, seen_side)
@@ -70,5 +70,11 @@ def draw_magnifier(
         bar = np.array([[margin, side - margin], [margin + length * close.scale, side - margin]])
         inset.stroke("muted", 2).line(bar)
         inset.text(
-            bar[1, 0] + 6, side - 1.2 * margin, number(length), "muted", 0, 0.85, backed=True
+            bar[1, 0] + 6,
+            side - 1.2 * margin,
+            measure(length, 6, picture.cloud) if camera.space == "globe" else number(length),
+            "muted",
+            0,
+            0.85,
+            backed=True,
         )

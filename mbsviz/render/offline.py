@@ -7,6 +7,7 @@ from mbsviz.files.source import Progress
 from mbsviz.model.analysis import charts
 from mbsviz.model.analysis.history import analyse, sampled_moves
 from mbsviz.model.analysis.landscape import profile, shown_s
+from mbsviz.model.analysis.support import named_support
 from mbsviz.model.data.cloud import NO_ROWS
 from mbsviz.model.run import race
 from mbsviz.model.run.frame import Frame, Frames
@@ -59,7 +60,9 @@ class Order:
 def render(scene: Scene, trace: Trace, order: Order, progress: Progress) -> None:
     theme, size = THEMES[order.theme], order.size or FIGURE_SIZE
     frame = Frames(trace).at(scene.step or trace.length)
-    picture = Picture(scene.cloud, scene.view, theme, frame, caption=True)
+    picture = Picture(
+        scene.cloud, scene.view, theme, frame, named=named_support(scene.cloud), caption=True
+    )
     if order.film is not None:
         save_film(order.path, picture, trace, order.film, progress)
     elif order.plot:

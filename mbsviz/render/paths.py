@@ -3,14 +3,21 @@
 import numpy as np
 
 from mbsviz.model.view.camera import Projection
+from mbsviz.model.view.globe import BEHIND
 from mbsviz.render.pen import Ink, Pen, thinned
 from mbsviz.render.picture import Picture
 from mbsviz.render.problems.sphere import SphereDrawing
 from mbsviz.solver.arrays import Array
 
 
+def _draw_in_view(pen: Pen, seen: Array) -> None:
+    """A line, but for the points that are behind the globe."""
+    for part in np.split(seen, np.flatnonzero(np.diff(seen[:, 0] == BEHIND)) + 1):
+        pen.line(thinned(part))
+
+
 def draw_path(pen: Pen, seen: Array, ink: Ink) -> None:
-    pen.stroke(ink, 1.7).line(thinned(seen))
+    _draw_in_view(pen.stroke(ink, 1.7), seen)
     pen.stroke(ink, 1.5).fill("canvas", outlined=True).dot(seen[0], 3.4)
 
 
@@ -27,8 +34,8 @@ def draw_rivals(pen: Pen, picture: Picture, projection: Projection, drawing: Sph
             pen.stroke(rival.colour, 1.4, 0.9), picture, projection, frame.center, frame.radius
         )
         # Early jumps across the whole cloud would hide everything else.
-        pen.stroke(rival.colour, 1, 0.3).line(thinned(seen[:-11]))
-        pen.stroke(rival.colour, 1.7).line(thinned(seen[-12:]))
+        _draw_in_view(pen.stroke(rival.colour, 1, 0.3), seen[:-11])
+        _draw_in_view(pen.stroke(rival.colour, 1.7), seen[-12:])
         draw_centre(pen, seen[-1], rival.colour)
 
 
@@ -45,4 +52,4 @@ def draw_live_ball(
     pen.dot(at, 2)
     for point in projection.screen(picture.live.support[:200]):
         pen.stroke("warning", 1.8).dot(point, 10)
-        pen.stroke("warning", 1, 0.4).line(np.array([at, point]))
+        _draw_in_view(pen.stroke("warning", 1, 0.4), np.array([at, point]))

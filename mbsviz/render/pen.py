@@ -61,6 +61,10 @@ class Pen(ABC):
     def polygon(self, xy: Array) -> None: ...
 
     @abstractmethod
+    def shape(self, rings: Sequence[Array]) -> None:
+        """What lies inside an odd number of the rings."""
+
+    @abstractmethod
     def rect(self, rect: QRectF, rounding: float = 0.0) -> None: ...
 
     @abstractmethod
@@ -72,7 +76,7 @@ class Pen(ABC):
         """A disc shaded from its upper left, where the light falls, to its rim."""
 
     @abstractmethod
-    def image(self, rect: QRectF, image: QImage) -> None: ...
+    def image(self, rect: QRectF, image: QImage, smooth: bool = False) -> None: ...
 
     @abstractmethod
     def width_of(self, text: str, scale: float = 1.0, bold: bool = False) -> float: ...
@@ -97,7 +101,12 @@ class Pen(ABC):
         """From x to the right, centred on y."""
 
     def colour(self, ink: Ink, alpha: float = 1.0) -> QColor:
-        return ink if isinstance(ink, QColor) else self.theme.colour(ink, alpha)
+        if not isinstance(ink, QColor):
+            return self.theme.colour(ink, alpha)
+        if alpha < 1:
+            ink = QColor(ink)
+            ink.setAlphaF(alpha * ink.alphaF())
+        return ink
 
     def sees(self, at: Array, margin: float = 0.0) -> bool:
         width, height = self.bounds.width(), self.bounds.height()
@@ -187,3 +196,18 @@ def thinned(xy: Array, pixels: float = 1.5) -> Array:
     keep = np.ones(len(xy), dtype=bool)
     keep[1:-1] = (cells[1:-1] != cells[:-2]).any(axis=1)
     return xy[keep]
+
+
+def image_from(pixels: np.ndarray) -> QImage:
+    """From rows of uint32, each a premultiplied ARGB colour."""
+    height, width = pixels.shape
+    data = np.ascontiguousarray(pixels)
+    return QImage(data.data, width, height, QImage.Format.Format_ARGB32_Premultiplied).copy()
+
+
+def packed(rgb: np.ndarray, alpha: np.ndarray | float = 1.0) -> np.ndarray:
+    """Red, green and blue from 0 to 255 along the last axis, as those pixels."""
+    opacity = np.asarray(alpha, np.float32)
+    channels = np.empty((*rgb.shape[:-1], 4), np.uint8)
+    channels[..., 2::-1], channels[..., 3] = rgb * opacity[..., None], 255 * opacity
+    return channels.view("<u4")[..., 0]

@@ -30,6 +30,7 @@ class Picture:
     rivals: list[tuple[Rival, Frame]] = field(default_factory=list)
     landscape: Landscape | None = None
     tagged: list[int] = field(default_factory=list)  # rows with a curve in the weights plot
+    named: Indices = field(default_factory=lambda: NO_ROWS)  # rows that carry their names
     selection: Indices = field(default_factory=lambda: NO_ROWS)
     carry: Carry | None = None
     live: LiveBall | None = None

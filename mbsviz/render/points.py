@@ -1,26 +1,33 @@
 """The points: all of them in a quiet grey, and over those the weighted and the selected ones.
 
-Where few are in view they are symbols. A crowd is an image, made from every point.
+Where few are in view they are symbols. A crowd is an image, made from every point, and in 3D a
+mesh or a crowd is a lit surface.
 """
 
+import itertools
 from functools import cached_property
 
 import numpy as np
+from PySide6.QtGui import QColor
 
 from mbsviz.model.data.cloud import NO_ROWS, positions
 from mbsviz.model.run.frame import DECADES, Frame
 from mbsviz.model.view.camera import Projection
+from mbsviz.model.view.view import SYMBOLS, is_solid
+from mbsviz.render.colouring import Colouring
 from mbsviz.render.pen import Pen
 from mbsviz.render.picture import Picture
 from mbsviz.render.raster import FIRST_SHADE, SELECTED, Raster
-from mbsviz.render.still import Key, same
+from mbsviz.render.solid.layer import Solid, SolidLayer
+from mbsviz.render.still import Kept
 from mbsviz.render.theme import SHADES
 from mbsviz.solver.arrays import Array, Indices
 
-SYMBOLS = 4_000  # the most that are drawn one by one in the window
 HEAVY_SYMBOLS = 400  # over an image; further weighted points colour their cells
 RINGS = 300  # past this many, selected points are tinted and not ringed
 DEPTHS = 5
+OUTSTANDING = 24  # the most that are symbols on a surface
+HIDDEN = 0.42  # the opacity of what shows through one
 NO_LEVELS = np.empty(0, dtype=np.int8)
 
 
@@ -55,16 +62,83 @@ class Shading:
 
 
 class PointLayer:
-    def __init__(self, symbols: int) -> None:
-        self._symbols = symbols
-        self._raster: Raster | None = None
-        self._raster_of: Key = ()
-        self._shading: Shading
-        self._shading_of: Key = ()
+    def __init__(self, symbols: int, drafts: bool) -> None:
+        self._symbols, self._ratio = symbols, 1.0
+        self.solids = SolidLayer(drafts)
+        self._raster: Kept[Raster] = Kept()
+        self._shading: Kept[Shading] = Kept()
+        self._colouring: Kept[Colouring] = Kept()
+
+    def prepare(self, pen: Pen, picture: Picture, projection: Projection) -> Solid | None:
+        """Before anything is drawn. Gives the surface, if there is one."""
+        self._ratio = pen.ratio
+        return self._solid(picture, projection)
+
+    def colouring(self, picture: Picture) -> Colouring:
+        cloud, choice = picture.cloud, picture.view.colouring
+        key = cloud.details, cloud.points if isinstance(choice, int) else None, choice
+        return self._colouring.get(key, lambda: Colouring(cloud, choice))
+
+    def colours(self, picture: Picture, rows: Indices, levels: np.ndarray) -> list[QColor]:
+        """By weight, or where the level is −1 by the colouring."""
+        colouring, shade = self.colouring(picture), picture.theme.shade
+        if not colouring:
+            return [shade(level) for level in levels.tolist()]
+        own = colouring.of(rows).tolist()
+        return [
+            QColor(*own[k]) if level < 0 else shade(level)
+            for k, level in enumerate(levels.tolist())
+        ]
+
+    def split_by_sight(self, seen: Array) -> tuple[list[Array], list[Array]]:
+        """The stretches of a line that are in front of the surface, and those behind it."""
+        if self.solids.solid is None:
+            return [seen], []
+        hidden = self.solids.solid.surface.hides(seen)
+        cuts = [0, *(np.flatnonzero(np.diff(hidden)) + 1).tolist(), len(seen)]
+        parts: tuple[list[Array], list[Array]] = [], []
+        for first, last in itertools.pairwise(cuts):
+            parts[int(hidden[first])].append(seen[first : last + 1])
+        return parts
+
+    def outstanding(self, picture: Picture, projection: Projection) -> Indices:
+        """The rows that are symbols on a surface: the heaviest, and those that it leaves out."""
+        return np.append(
+            self._heavy_on_solid(picture, projection)[0], self.solids.loose(picture.cloud)
+        )
+
+    def in_front(
+        self, picture: Picture, projection: Projection, pixel: Array, reach: float
+    ) -> int | None:
+        """The row of a surface's point under the cursor. A hidden one is found only if it shows."""
+        solid, cloud = self._solid(picture, projection), picture.cloud
+        if solid is None:
+            return None
+        surface = solid.surface
+        owners = np.unique(surface.owners[surface.window(pixel, reach)])
+        owners = owners[owners >= 0]
+        off = NO_ROWS if cloud.count == cloud.n else np.flatnonzero(~cloud.on)
+        symbols = np.append(self.outstanding(picture, projection), off)
+        rows = np.append(symbols, owners if surface.faces is None else surface.faces[owners])
+        seen, is_symbol = projection.screen(cloud.points[rows]), np.arange(len(rows)) < len(symbols)
+        distances, hidden = np.hypot(*(seen[:, :2] - pixel).T), surface.hides(seen)
+        near = np.flatnonzero((distances <= reach) & (is_symbol | ~hidden))
+        if len(near) == 0:
+            return None
+        return int(
+            rows[
+                near[
+                    np.lexsort((-seen[near, 2], distances[near], ~is_symbol[near], hidden[near]))[0]
+                ]
+            ]
+        )
 
     def draw_quiet(self, pen: Pen, picture: Picture, projection: Projection) -> None:
         """What does not depend on the step."""
         if not picture.shows("points"):
+            return
+        if (solid := self.solids.solid) is not None:
+            self._draw_solid(pen, picture, projection, solid)
             return
         cloud, raster = picture.cloud, self._rastered(picture, projection)
         lifted = NO_ROWS if picture.carry is None else picture.carry.rows
@@ -73,6 +147,8 @@ class PointLayer:
             if len(picture.selection) > RINGS and picture.carry is None:
                 codes[raster.cells[picture.selection]] = SELECTED
             raster.draw(pen, codes)
+            if (colouring := self.colouring(picture)) and len(picture.selection) <= RINGS:
+                raster.draw_coloured(pen, np.flatnonzero(cloud.on), colouring.of)
             return
         rows = np.arange(cloud.n) if raster is None else np.flatnonzero(raster.is_in_view())
         rows = rows[positions(lifted, rows) < 0]
@@ -81,7 +157,10 @@ class PointLayer:
         for at in seen[~cloud.on[rows]]:
             pen.dot(at, size / 2)
         seen = seen[cloud.on[rows]]
-        _draw_symbols(pen, picture, projection, seen, np.full(len(seen), -1), size)
+        if colouring := self.colouring(picture):
+            _draw_coloured(pen, seen, colouring.of(rows[cloud.on[rows]]), size)
+        else:
+            _draw_symbols(pen, picture, projection, seen, np.full(len(seen), -1), size)
         if len(picture.selection) > RINGS:
             chosen = rows[positions(picture.selection, rows) >= 0]
             pen.dots(_in_view(pen, projection.screen(cloud.points[chosen])), "sphere", size)
@@ -90,12 +169,10 @@ class PointLayer:
         self, pen: Pen, picture: Picture, projection: Projection
     ) -> tuple[Indices, np.ndarray]:
         """The rows and levels of the points to draw by weight. In a crowd, the rest are tinted."""
-        frame = picture.frame
-        if frame is None or not picture.shows("weights"):
+        shading = self._shaded(picture)
+        if shading is None:
             return NO_ROWS, NO_LEVELS
-        if not same(key := (frame, picture.view.linear), self._shading_of):
-            self._shading, self._shading_of = Shading(frame, picture.view.linear), key
-        return self._tint_the_lighter(pen, picture, projection, self._shading)
+        return self._tint_the_lighter(pen, picture, projection, shading)
 
     def draw_carried(self, pen: Pen, picture: Picture, projection: Projection) -> None:
         if (carry := picture.carry) is not None:
@@ -108,8 +185,13 @@ class PointLayer:
 
     def draw_marked(self, pen: Pen, picture: Picture, projection: Projection) -> None:
         cloud, size = picture.cloud, self._size(picture, projection)
-        rows, levels = self.heaviest(pen, picture, projection)
-        _draw_symbols(pen, picture, projection, projection.screen(cloud.points[rows]), levels, size)
+        if (solid := self.solids.solid) is not None:
+            rows, levels = self._draw_weights_on(pen, picture, projection, solid)
+        else:
+            rows, levels = self.heaviest(pen, picture, projection)
+            _draw_symbols(
+                pen, picture, projection, projection.screen(cloud.points[rows]), levels, size
+            )
         if picture.carry is not None:
             self.draw_carried(pen, picture, projection)
         elif len(picture.selection) <= RINGS:
@@ -119,6 +201,70 @@ class PointLayer:
                 projection.screen(cloud.points[picture.selection]), shares, strict=True
             ):
                 pen.dot(at, size * (0.62 + 0.6 * share**3) + 3)
+
+    def _solid(self, picture: Picture, projection: Projection) -> Solid | None:
+        if not (is_solid(picture.cloud) and picture.shows("points")):
+            self.solids.forget()
+            return None
+        return self.solids.current(picture, projection, self._ratio, self.colouring(picture))
+
+    def _shaded(self, picture: Picture) -> Shading | None:
+        frame, linear = picture.frame, picture.view.linear
+        if frame is None or not picture.shows("weights"):
+            return None
+        return self._shading.get((frame, linear), lambda: Shading(frame, linear))
+
+    def _draw_solid(self, pen: Pen, picture: Picture, projection: Projection, solid: Solid) -> None:
+        cloud = picture.cloud
+        pen.image(solid.surface.rect, solid.image, smooth=True)
+
+        def some(rows: Indices) -> Array:
+            return _in_view(pen, projection.screen(cloud.points[rows[:: 1 + len(rows) // SYMBOLS]]))
+
+        pen.dots(some(self.solids.loose(cloud)), "muted", 6)
+        if cloud.count < cloud.n:
+            pen.stroke("muted", 1, 0.8)
+            for at in some(np.flatnonzero(~cloud.on)):
+                pen.dot(at, 2.5)
+        if len(picture.selection) > RINGS and picture.carry is None:
+            pen.dots(some(picture.selection), "sphere", 3.5)
+
+    def _heavy_on_solid(
+        self, picture: Picture, projection: Projection
+    ) -> tuple[Indices, np.ndarray]:
+        """The heaviest rows, ascending, without those that a heavier one nearby stands for."""
+        frame = picture.frame
+        if frame is None or not picture.shows("weights"):
+            return NO_ROWS, NO_LEVELS
+        weights = frame.weights
+        top = np.flatnonzero(weights >= 0.02 * weights.max())
+        if len(top) > 50 * HEAVY_SYMBOLS:  # the weight is everywhere, and the glow says so
+            return NO_ROWS, NO_LEVELS
+        top = top[np.argsort(-weights[top], kind="stable")]
+        seen = projection.screen(picture.cloud.points[frame.rows[top]])
+        chosen: list[int] = []
+        free = np.ones(len(top), dtype=bool)
+        while free.any() and len(chosen) < OUTSTANDING:
+            chosen.append(k := int(free.argmax()))
+            free &= np.square(seen - seen[k]).sum(axis=1) > 30**2
+        top = np.sort(top[chosen])
+        return frame.rows[top], shading_levels(weights[top], picture.view.linear)
+
+    def _draw_weights_on(
+        self, pen: Pen, picture: Picture, projection: Projection, solid: Solid
+    ) -> tuple[Indices, np.ndarray]:
+        if picture.frame is None or not picture.shows("weights"):
+            return NO_ROWS, NO_LEVELS
+        if solid.surface.faces is not None:
+            solid.glow.draw_on_mesh(pen, picture.frame, projection, picture.view.linear)
+        elif (shading := self._shaded(picture)) is not None:
+            solid.glow.draw_on_scan(pen, picture.cloud.n, shading.rows, shading.levels)
+        rows, levels = self._heavy_on_solid(picture, projection)
+        seen = projection.screen(picture.cloud.points[rows])
+        for at, level, hidden in zip(seen, levels.tolist(), solid.surface.hides(seen), strict=True):
+            with pen.faded(HIDDEN if hidden else 1.0):
+                pen.stroke("canvas", 1.4).fill(pen.theme.shade(level), outlined=True).dot(at, 5.8)
+        return rows, levels
 
     def _tint_the_lighter(
         self, pen: Pen, picture: Picture, projection: Projection, shading: Shading
@@ -140,15 +286,15 @@ class PointLayer:
 
     def _rastered(self, picture: Picture, projection: Projection) -> Raster | None:
         points = picture.cloud.points
+        if len(points) <= self._symbols:
+            self._raster = Kept()
+            return None
         key = points, projection.camera, projection.width, projection.height
-        if not same(key, self._raster_of):
-            self._raster = Raster(points, projection) if len(points) > self._symbols else None
-            self._raster_of = key
-        return self._raster
+        return self._raster.get(key, lambda: Raster(points, projection))
 
     def _size(self, picture: Picture, projection: Projection) -> float:
         """A quiet point's diameter: the more of them are in view, the smaller."""
-        raster = self._rastered(picture, projection)
+        raster = None if self.solids.solid else self._rastered(picture, projection)
         crowd = picture.cloud.n if raster is None else raster.in_view
         return float(np.interp(np.log10(max(crowd, 1)), [0.5, 1.2, 2.3, 3.5], [11, 8, 6.2, 3.6]))
 
@@ -160,6 +306,15 @@ def _is_in_view(pen: Pen, seen: Array) -> np.ndarray:
 
 def _in_view(pen: Pen, seen: Array) -> Array:
     return seen[_is_in_view(pen, seen)]
+
+
+def _draw_coloured(pen: Pen, seen: Array, colours: np.ndarray, size: float) -> None:
+    for k in np.flatnonzero(_is_in_view(pen, seen))[
+        np.argsort(_in_view(pen, seen)[:, 2], kind="stable")
+    ]:
+        pen.stroke("muted", 0.6, 0.5).fill(QColor(*colours[k].tolist()), outlined=True).dot(
+            seen[k], 0.55 * size
+        )
 
 
 def _draw_symbols(

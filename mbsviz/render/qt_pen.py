@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Self
 
@@ -54,7 +54,7 @@ class QtPen(Pen):
     def __init__(self, painter: QPainter, theme: Theme, size: float, bounds: QRectF) -> None:
         super().__init__(theme, size, bounds)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        self.ratio = painter.device().devicePixelRatioF()
+        self.ratio = painter.device().devicePixelRatioF() * painter.worldTransform().m11()
         self._painter, self._family = painter, QFont(painter.font())
         self._fonts: dict[tuple[float, bool], QFont] = {}
 
@@ -106,6 +106,13 @@ class QtPen(Pen):
     def polygon(self, xy: Array) -> None:
         self._painter.drawPolygon(_polygon(xy))
 
+    def shape(self, rings: Sequence[Array]) -> None:
+        path = QPainterPath()
+        for ring in rings:
+            path.addPolygon(_polygon(ring))
+            path.closeSubpath()
+        self._painter.drawPath(path)
+
     def rect(self, rect: QRectF, rounding: float = 0.0) -> None:
         painter = self._painter
         if rounding:
@@ -139,7 +146,8 @@ class QtPen(Pen):
             self.fill(QColor.fromRgbF(*(float(np.interp(outer, places, c)) for c in channels)))
             self._painter.drawPath(ring)
 
-    def image(self, rect: QRectF, image: QImage) -> None:
+    def image(self, rect: QRectF, image: QImage, smooth: bool = False) -> None:
+        self._painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, smooth)
         self._painter.drawImage(rect, image)
 
     def width_of(self, text: str, scale: float = 1.0, bold: bool = False) -> float:

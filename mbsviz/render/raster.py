@@ -1,13 +1,13 @@
 """A large cloud as an image made from all of its points."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtCore import QRectF
-from PySide6.QtGui import QImage
 
 from mbsviz.model.view.camera import Projection
-from mbsviz.model.view.picking import pixels
-from mbsviz.render.pen import Pen
+from mbsviz.render.pen import Pen, image_from, packed
 from mbsviz.render.theme import SHADES, Theme
 from mbsviz.solver.arrays import Array, Indices
 
@@ -27,7 +27,7 @@ class Raster:
         self.rows = int(projection.height // CELL) + 1 + 2 * border
         self._inner = (slice(border, -border),) * 2
         self.cells = np.empty(len(points), dtype=np.intp)
-        for part, xy in pixels(points, projection, CELL):
+        for part, xy in projection.pixels(points, CELL):
             xy += border
             np.clip(xy[0], 0, self.columns - 1, out=xy[0])
             np.clip(xy[1], 0, self.rows - 1, out=xy[1])
@@ -70,10 +70,20 @@ class Raster:
         return codes
 
     def draw(self, pen: Pen, codes: NDArray[np.uint8]) -> None:
-        data = _colour_table(pen.theme).take(codes.reshape(self.rows, self.columns)[self._inner])
-        height, width = data.shape
-        image = QImage(data.data, width, height, QImage.Format.Format_ARGB32_Premultiplied).copy()
-        pen.image(QRectF(0, 0, CELL * width, CELL * height), image)
+        self._show(pen, _colour_table(pen.theme).take(codes))
+
+    def draw_coloured(
+        self, pen: Pen, rows: Indices, colours: Callable[[Indices], np.ndarray]
+    ) -> None:
+        """Each cell in the colour of the last of these rows in it."""
+        owners, data = np.full(len(self.counts), -1), np.zeros(len(self.counts), np.uint32)
+        owners[self.cells[rows]] = rows
+        data[owners >= 0] = packed(colours(owners[owners >= 0]))
+        self._show(pen, data)
+
+    def _show(self, pen: Pen, colours: np.ndarray) -> None:
+        inner = colours.reshape(self.rows, self.columns)[self._inner]
+        pen.image(QRectF(0, 0, CELL * inner.shape[1], CELL * inner.shape[0]), image_from(inner))
 
 
 def _colour_table(theme: Theme) -> NDArray[np.uint32]:

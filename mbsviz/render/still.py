@@ -1,13 +1,14 @@
 """Parts of the picture that do not change from frame to frame, drawn once and kept."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from PySide6.QtCore import QRectF
 
 from mbsviz.render.pen import Pen
 
 Key = tuple[object, ...]
+T = TypeVar("T")
 
 
 def same(a: Key, b: Key) -> bool:
@@ -15,6 +16,19 @@ def same(a: Key, b: Key) -> bool:
     return len(a) == len(b) and all(
         x is y or (isinstance(x, int | float | str) and x == y) for x, y in zip(a, b, strict=True)
     )
+
+
+class Kept(Generic[T]):
+    """One result, which is made again only when its key has changed."""
+
+    def __init__(self) -> None:
+        self._key: Key | None = None
+        self._value: T
+
+    def get(self, key: Key, make: Callable[[], T]) -> T:
+        if self._key is None or not same(key, self._key):
+            self._value, self._key = make(), key
+        return self._value
 
 
 class Still:

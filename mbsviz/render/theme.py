@@ -22,6 +22,9 @@ class Theme:
     text: str
     muted: str
     quiet: str  # a point without weight
+    solid: str  # a surface in full light
+    sea: str
+    land: str
     sphere: str
     best: str
     lower: str
@@ -64,6 +67,9 @@ LIGHT = Theme(
     text="#1d2330",
     muted="#626b7b",
     quiet="#a7aebb",
+    solid="#eceff4",
+    sea="#eef4fb",
+    land="#dde1dc",
     sphere="#1766c8",
     best="#2a3245",
     lower="#00896b",
@@ -85,6 +91,9 @@ DARK = Theme(
     text="#e8ebf1",
     muted="#9ba4b4",
     quiet="#667082",
+    solid="#8f99ab",
+    sea="#171e2a",
+    land="#2e3641",
     sphere="#5eaaff",
     best="#dfe4ee",
     lower="#35d0a5",

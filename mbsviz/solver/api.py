@@ -28,14 +28,16 @@ def solve(
     max_steps: int = MAX_STEPS,
     radii: ArrayLike | None = None,
     importance: ArrayLike | None = None,
+    globe: bool = False,
 ) -> Ball:
     """A ball around the (n, d) points, with a radius at most 1 + eps times the smallest.
 
     `status` says whether that was reached. `s`, in 1/length², overrides the method's smoothing.
     With `radii` the points are balls. With `importance`, each distance is multiplied by it.
+    With `globe` they are (longitude, latitude) in degrees, and radii are in km.
     The method is `paper` for plain points and otherwise `adaptive`, unless one is named.
     """
-    problem = pose(points, radii=radii, importance=importance)
+    problem = pose(points, radii=radii, importance=importance, globe=globe)
     return Run(problem, Settings(eps, usual_method(problem, method), s, max_steps)).finish()
 
 
@@ -49,10 +51,11 @@ def iterate(
     stop_early: bool = True,
     radii: ArrayLike | None = None,
     importance: ArrayLike | None = None,
+    globe: bool = False,
 ) -> Iterator[Iterate]:
     """Every step of `solve`. With `stop_early=False`, `paper` runs its whole budget."""
     # The run outlives this call, so it must not see later changes to the caller's array.
-    problem = pose(points, copy=True, radii=radii, importance=importance)
+    problem = pose(points, copy=True, radii=radii, importance=importance, globe=globe)
     settings = Settings(eps, usual_method(problem, method), s, max_steps, stop_early)
     return Run(problem, settings).iterates()
 

@@ -22,6 +22,10 @@ class InputError(ValueError):
     """A refusal of a user's input. The message names the cause."""
 
 
+class NoAnswer(InputError):
+    """The input is in order, but as it stands the problem has no answer that we can find."""
+
+
 def check_size(n: int, d: int) -> None:
     """Refuse n points in d dimensions if that is past a limit; needs no data, so call it early."""
     if n > MAX_POINTS:

@@ -188,7 +188,7 @@ class Run:
         return too_smooth and move.optimisation < SETTLED * move.smoothing
 
     def _unrounded_radius(self, move: Move) -> float:
-        return self.problem.radius_of(move.value or 0.0)
+        return self.problem.radius_at(move.x, move.value or 0.0)
 
     def _rounding_is_to_blame(self, move: Move) -> bool:
         """The method has done far better than was asked, and the rounded centre still fails."""

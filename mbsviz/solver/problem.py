@@ -16,6 +16,8 @@ from numpy.typing import ArrayLike
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.certificate import Proof, Weights, lower_bound
 from mbsviz.solver.pieces import Pieces, Smooth
+from mbsviz.solver.points.columns import Column
+from mbsviz.solver.points.pieces import Columns
 from mbsviz.solver.theory import Theory
 
 if TYPE_CHECKING:
@@ -38,7 +40,10 @@ class Terms:
     piece: str
     mean: str  # μ
     bound: str  # V
+    centre: str = "the centre"
     best: str = "Best radius"
+    unit: str = ""  # of the radius, if the problem fixes it
+    axes: tuple[str, ...] = ()
     mean_alpha: str = "2"  # Σ p_i α_i
     rounded: str = ""  # h_i, if the pieces have corners
     value_unit: str = "squared length"
@@ -68,6 +73,8 @@ class Evaluator(Protocol):
 class Problem(ABC):
     terms: ClassVar[Terms]
     offers: ClassVar[frozenset[str]] = frozenset()
+    takes: ClassVar[tuple[Column, ...]] = ()  # what each point has besides its place
+    space: ClassVar[str] = "flat"  # or "globe", where a place is a longitude and a latitude
 
     n: int
     d: int
@@ -82,6 +89,20 @@ class Problem(ABC):
     # The pieces are these of the `given` rows (None: all).
     rows: Indices | None = None
     given: int
+
+    @abstractmethod
+    def __init__(self, points: Array, columns: Columns, rows: Indices | None = None) -> None:
+        """Takes these rows of the points, whose columns have been checked."""
+
+    @classmethod
+    def check(cls, points: Array) -> None:
+        """Refuse points that this problem cannot even show."""
+        return
+
+    @classmethod
+    @abstractmethod
+    def reaches(cls, points: Array, columns: Columns, center: Array) -> Array:
+        """The radius that each of any points would ask for."""
 
     @property
     @abstractmethod
@@ -108,7 +129,7 @@ class Problem(ABC):
 
     @abstractmethod
     def radius_of(self, value: float) -> float:
-        """How a value of f, or a bound on it, is reported."""
+        """How a bound on f is reported."""
 
     @abstractmethod
     def error(self, radius: float, lower: float) -> float:
@@ -132,6 +153,23 @@ class Problem(ABC):
         sums = [self.pieces(index[part]).sums(p[part], x, s) for part in parts]
         mean, pull, alpha = (np.sum(column, axis=0) for column in zip(*sums, strict=True))
         return lower_bound(float(mean), pull, float(alpha), len(p))[0]
+
+    def radius_at(self, x: Array, value: float) -> float:
+        """How f(x) is reported."""
+        return self.radius_of(value)
+
+    def lifted(self, x: Array) -> Array:
+        """x as the formulas have it, in the user's units. Only on the globe is that not a place."""
+        return self.to_user(x)
+
+    def as_returned(self, x: Array) -> Array:
+        """x after the rounding that it meets on its way to the user."""
+        return self.to_unit(self.to_user(x))
+
+    @property
+    def width(self) -> float:
+        """The extent in the user's coordinates."""
+        return self.extent * self.scale
 
     def rows_of(self, index: Indices) -> Indices:
         return index if self.rows is None else self.rows[index]

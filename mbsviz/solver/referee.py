@@ -29,10 +29,10 @@ class Referee:
         problem = self._problem
         if move.value is None or not self._trusts:
             move.value = self._evaluator.farthest(move.x)[1]
-        value = move.value
-        if self._coarse:  # the user gets a rounded centre, so measure from that one
-            value = self._evaluator.farthest(problem.to_unit(problem.to_user(move.x)))[1]
-        move.radius = problem.radius_of(value)
+        x = problem.as_returned(move.x) if self._coarse else move.x
+        move.radius = problem.radius_at(
+            x, move.value if x is move.x else self._evaluator.farthest(x)[1]
+        )
         if not self._trusts:
             move.bound = min(move.bound, self._proven(move))
         if move.t == 1 or move.radius < self.best.radius:

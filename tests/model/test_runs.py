@@ -306,7 +306,7 @@ def test_a_step_of_balls_or_sites_is_shown_in_the_users_units(columns, method):
     assert frame.weights_of(np.arange(60)) == pytest.approx(p, rel=1e-6, abs=1e-200)
     assert frame.reaches_of(np.arange(60)) == pytest.approx(reaches(POINTS, frame.center, **given))
     assert frame.anatomy.mean == pytest.approx(y - gradient / (2 * p @ w**2), rel=1e-6)
-    assert y + frame.pulls(np.arange(len(frame.rows))).sum(axis=0) == pytest.approx(
+    assert y + (frame.pulled_to(np.arange(len(frame.rows))) - y).sum(axis=0) == pytest.approx(
         frame.anatomy.mean
     )
     lines = {line.symbol: line.value for line in constant_lines(frame) + step_lines(frame)}

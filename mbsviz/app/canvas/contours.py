@@ -33,6 +33,7 @@ class Contours(QObject):
         s = shown_s(frame) if session.view.smoothed else None
         # The slice moves with the centre: in 3D when its depth does, past 3D at every step.
         depth = round(projection.screen(center)[2]) if cloud.d <= 3 else tuple(center)
+        depth = 0 if projection.camera.space == "globe" else depth
         details = s, projection.camera, projection.width, projection.height, depth
         if self._lane.is_due(cloud, details):
             self._lane.refresh(

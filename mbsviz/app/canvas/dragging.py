@@ -69,15 +69,19 @@ class Drag(Editing):
 class Move(Drag):
     def __init__(self, pointer: Pointer, start: Array, row: int) -> None:
         document = pointer.session.document
-        rows = document.selection if document.is_selected(row) else np.array([row])
+        # A mesh may list a corner once for each of its faces.
+        own = np.array([row]) if document.cloud.details.faces is None else pointer.rows_like(row)
+        rows = document.selection if document.is_selected(row) else own
         super().__init__(pointer, start, rows, "Move")
         self._held = int(np.searchsorted(rows, row))
         self._at = self.before[self._held]
 
     def places(self, to: Array) -> Array:
         self._at = self.pointer.moved_by(self.before[self._held], to - self.start)
-        places = self.before + (self._at - self.before[self._held])
-        places[self._held] = self._at  # exactly on the grid, if it snaps
+        places = self.pointer.projection().carried(self.before, self.before[self._held], self._at)
+        places[(self.before == self.before[self._held]).all(axis=1)] = (
+            self._at
+        )  # exactly on the grid, if it snaps
         return places
 
     def paint(self, pen: Pen) -> None:
@@ -89,7 +93,7 @@ class Move(Drag):
         if len(self._at) == 3:
             draw_drop_line(pen, projection, self._at, *self.session.view.plane())
         lock = "" if axis is None else f"  along {'xyz'[axis]}"
-        draw_tip(pen, at, [place(self._at, projection.camera.span, 4) + lock])
+        draw_tip(pen, at, [place(self._at, projection.camera.width, 4) + lock])
 
 
 class Transform(Drag):

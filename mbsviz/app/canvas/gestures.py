@@ -109,8 +109,8 @@ class Spray(Editing):
         along, spread, turn = self._random.random((3, count, 1))
         offsets = np.hstack([np.cos(2 * np.pi * turn), np.sin(2 * np.pi * turn)]) * np.sqrt(spread)
         pixels = self.last + along * (to - self.last) + radius * offsets
-        places = np.unique([self.pointer.landing(pixel) for pixel in pixels], axis=0)
-        self.session.edit(self.name, Insert(places), in_gesture=True)
+        if places := [p for pixel in pixels if (p := self.pointer.landing(pixel)) is not None]:
+            self.session.edit(self.name, Insert(np.unique(places, axis=0)), in_gesture=True)
         self._timer.start()
 
     def finish(self) -> None:

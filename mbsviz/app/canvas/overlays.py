@@ -7,7 +7,6 @@ from mbsviz.app.canvas.pointer import Pointer
 from mbsviz.app.session import Session
 from mbsviz.model.data.rows import shown
 from mbsviz.model.view.camera import Projection
-from mbsviz.model.view.picking import pixels
 from mbsviz.model.wording import number, place, shortened
 from mbsviz.render.pen import DASHED, DOTTED, Pen
 from mbsviz.solver.arrays import Array
@@ -31,7 +30,7 @@ def draw_tip(pen: Pen, at: Array, lines: list[str]) -> None:
 def point_facts(session: Session, row: int) -> list[str]:
     """The point's row in the table."""
     cloud, frame, rows = session.cloud, session.player.frame, np.array([row])
-    where = place(cloud.points[row], session.view.camera.span, 7, most=4)
+    where = place(cloud.points[row], session.view.camera.width, 7, most=4)
     lines = [shortened(cloud.name_of(row))] * bool(cloud.name_of(row))
     lines.append(f"#{row + 1}  {where}" + ("" if cloud.on[row] else "  switched off"))
     if frame is not None:
@@ -62,6 +61,8 @@ def draw_drop_line(
 def draw_ghost(pen: Pen, pointer: Pointer, pixel: Array) -> None:
     """The point that a click would add."""
     projection, view, point = pointer.projection(), pointer.session.view, pointer.landing(pixel)
+    if point is None:
+        return
     at = projection.screen(point)
     if len(point) == 3:
         normal = view.plane()[0]
@@ -93,9 +94,7 @@ class Handles:
 
     def __init__(self, session: Session, projection: Projection) -> None:
         points = session.cloud.points[session.document.selection]
-        bounds = np.array(
-            [[xy.min(axis=1), xy.max(axis=1)] for _, xy in pixels(points, projection)]
-        )
+        bounds = np.array([[xy.min(axis=1), xy.max(axis=1)] for _, xy in projection.pixels(points)])
         (left, top), (right, bottom) = (
             bounds[:, 0].min(axis=0) - PADDING,
             bounds[:, 1].max(axis=0) + PADDING,

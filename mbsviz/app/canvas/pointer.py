@@ -8,7 +8,8 @@ from PySide6.QtCore import QObject, Signal
 from mbsviz.app.session import Session
 from mbsviz.model.data.cloud import NO_ROWS
 from mbsviz.model.view.camera import Projection, snapped
-from mbsviz.render.points import SYMBOLS
+from mbsviz.model.view.view import SYMBOLS
+from mbsviz.render.points import PointLayer
 from mbsviz.render.problems import drawing_of
 from mbsviz.render.problems.sphere import Hit
 from mbsviz.solver.arrays import Array, Indices
@@ -26,9 +27,11 @@ BRUSHES = ("spray", "eraser")
 class Pointer(QObject):
     changed = Signal()
 
-    def __init__(self, session: Session, projection: Callable[[], Projection]) -> None:
+    def __init__(
+        self, session: Session, projection: Callable[[], Projection], layer: PointLayer
+    ) -> None:
         super().__init__(session)
-        self.session, self.projection = session, projection
+        self.session, self.projection, self._layer = session, projection, layer
         self.tool = "pointer"
         self.radius = 30.0
         self.snaps = False
@@ -61,7 +64,9 @@ class Pointer(QObject):
     def hit(self, pixel: Array) -> Hit | None:
         frame, cloud = self.session.player.frame, self.session.cloud
         heavy = NO_ROWS if frame is None or len(frame.rows) > SYMBOLS else frame.rows
-        return drawing_of(cloud).hit(cloud, self.projection(), pixel, heavy)
+        return drawing_of(cloud)(self._layer).hit(
+            self.session.picture(), self.projection(), pixel, heavy
+        )
 
     def rows_like(self, row: int) -> Indices:
         """The row and its exact copies, as a mesh has at each corner: they look like one point."""
@@ -71,11 +76,13 @@ class Pointer(QObject):
             rows = rows[column[rows] == column[row]]
         return rows[(points[rows] == points[row]).all(axis=1)]
 
-    def landing(self, pixel: Array) -> Array:
-        """The coordinates that a click here gives a new point."""
+    def landing(self, pixel: Array) -> Array | None:
+        """The coordinates that a click here gives a new point. Beside the globe there are none."""
         view = self.session.view
         normal, level = view.plane()
         place = self.projection().on_plane(pixel[0], pixel[1], normal, level)
+        if np.isnan(place[0]):
+            return None
         if self.snaps:
             place = snapped(place, view.grid)
             place[normal] = level
@@ -86,9 +93,8 @@ class Pointer(QObject):
         projection, view, d = self.projection(), self.session.view, len(point)
         if self.locked_axis is None:
             free = np.arange(d) != view.plane()[0]
-            move = projection.motion(pixels[0], pixels[1], view.plane()[0])
+            place = projection.dragged(point, pixels[0], pixels[1], view.plane()[0])
         else:
             free = np.arange(d) == self.locked_axis
-            move = projection.motion_along(pixels[0], pixels[1], self.locked_axis)
-        place = point + move[:d]
+            place = point + projection.motion_along(pixels[0], pixels[1], self.locked_axis)[:d]
         return np.where(free, snapped(place, view.grid), point) if self.snaps else place

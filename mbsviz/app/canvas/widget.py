@@ -17,6 +17,7 @@ from PySide6.QtWidgets import QWidget
 from mbsviz.app.canvas import gestures, overlays
 from mbsviz.app.canvas.dragging import Move, MoveStart, Resize, Transform
 from mbsviz.app.canvas.pointer import BRUSHES, Pointer
+from mbsviz.app.canvas.refiner import Refiner
 from mbsviz.app.canvas.wheel import Wheel
 from mbsviz.app.controls.widgets import configured
 from mbsviz.app.jobs import GATE
@@ -56,6 +57,7 @@ class Target:
     kind: str = ""
     row: int = -1
     name: str = ""  # of a layer, or of the column that a rim stands for
+    moves: bool = True  # without being selected first
 
 
 def _pixel(event: QMouseEvent | QWheelEvent | QNativeGestureEvent) -> Array:
@@ -73,9 +75,13 @@ class Canvas(QWidget):
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
         self.setMinimumSize(280, 200)
-        self.session, self.pointer = session, Pointer(session, self.projection)
-        self.gesture: gestures.Gesture | None = None
         self._painter = CanvasPainter(on_screen=True)
+        self.session, self.pointer = (
+            session,
+            Pointer(session, self.projection, self._painter.points),
+        )
+        self.gesture: gestures.Gesture | None = None
+        self._refiner = Refiner(self, self._painter.points.solids)
         self._press: tuple[Array, Button, Modifier, Target] | None = None
         self._wheel = Wheel(self.pointer)
         self._cursor: Array | None = None
@@ -107,7 +113,11 @@ class Canvas(QWidget):
 
     def handles(self) -> overlays.Handles | None:
         session = self.session
-        usable = session.cloud.d in (2, 3) and self.pointer.tool not in BRUSHES
+        usable = (
+            session.cloud.d in (2, 3)
+            and session.view.camera.space == "flat"
+            and self.pointer.tool not in BRUSHES
+        )
         if self._handles is None and usable and len(session.document.selection) > 1:
             self._handles = overlays.Handles(session, self.projection())
         return self._handles
@@ -115,6 +125,7 @@ class Canvas(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         with GATE.set(closed=True), QPainter(self) as painter:
             self.draw(QtPen(painter, self.session.theme, self._size(), QRectF(self.rect())))
+        self._refiner.follow()
 
     def draw(self, pen: Pen) -> None:
         self._painter.paint(pen, self.picture())
@@ -232,7 +243,7 @@ class Canvas(QWidget):
             if start is not None and np.hypot(*(self.projection().screen(start)[:2] - pixel)) <= 9:
                 return Target("start")
             if not under and (hit := self.pointer.hit(pixel)) is not None:
-                return Target("rim" if hit.drags else "point", hit.row, hit.drags)
+                return Target("rim" if hit.drags else "point", hit.row, hit.drags, hit.moves)
         for name in under:
             if name.startswith("layer:"):
                 return Target("layer", name=name.removeprefix("layer:"))
@@ -251,7 +262,9 @@ class Canvas(QWidget):
         if target.kind == "start" and first is not None:
             return MoveStart(pointer, pixel, first)
         selecting = shift or lasso or pointer.tool == "box"
-        grabs = not selecting or (not shift and self.session.document.is_selected(target.row))
+        grabs = (target.moves and not selecting) or (
+            not shift and self.session.document.is_selected(target.row)
+        )
         if target.kind == "rim" and grabs:
             return Resize(pointer, pixel, target.row, target.name)
         if target.kind == "point" and grabs and self.pointer.can_place():
@@ -285,8 +298,8 @@ class Canvas(QWidget):
             session.cloud.d > 3 and len(session.document.selection)
         ):
             session.select(NO_ROWS)
-        elif self.pointer.can_place():
-            session.edit("Add point", Insert(self.pointer.landing(pixel)[None]))
+        elif self.pointer.can_place() and (place := self.pointer.landing(pixel)) is not None:
+            session.edit("Add point", Insert(place[None]))
 
     def _changed(self) -> None:
         self._handles, self._hover = None, Target()
@@ -297,7 +310,9 @@ class Canvas(QWidget):
     def _find_hover(self) -> None:
         if self._cursor is not None and self.gesture is None:
             self._hover = self._target(self._cursor)
-            self.setCursor(CURSORS.get(self._hover.kind, Cursor.CrossCursor))
+            self.setCursor(
+                CURSORS.get(self._hover.kind if self._hover.moves else "card", Cursor.CrossCursor)
+            )
             self.update()
 
     def _paint_overlays(self, pen: Pen) -> None:

@@ -16,9 +16,9 @@ from mbsviz.files.reading import read_text
 from mbsviz.files.result import counted
 from mbsviz.model.data.asking import adding, varied
 from mbsviz.model.data.cloud import NO_ROWS, Cloud
-from mbsviz.model.data.edits import Insert, Place, Remove, Replace, Resize, Toggle
+from mbsviz.model.data.edits import Insert, Place, Remove, Replace, Resize, Toggle, checked
 from mbsviz.model.data.generators import generate
-from mbsviz.model.stored.opening import Opened, with_evident_columns
+from mbsviz.model.stored.opening import Opened, with_evident_columns, with_evident_globe
 from mbsviz.model.stored.tables import as_text
 from mbsviz.model.view.camera import snapped
 from mbsviz.model.view.picking import middle_of, transformed
@@ -82,7 +82,10 @@ class Editor(QObject):
             Cloud(reading.points, None, reading.details),
         )
         if session.cloud.n == 0:
-            pasted = with_evident_columns(Opened(name, pasted, None, ""), take=True).cloud
+            opened = with_evident_globe(Opened(name, pasted, None, ""))
+            pasted = (opened if opened.assumed else with_evident_columns(opened, True)).cloud
+            if session.cloud.kind.space == "globe" and pasted.d == 2:
+                pasted = checked(pasted.changed(question=session.cloud.question))
             session.edit(name, Replace(pasted), fit=True)
         else:
             self._insert(name, pasted)

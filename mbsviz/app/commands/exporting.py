@@ -18,9 +18,11 @@ from mbsviz.app.panels.docks import Docks
 from mbsviz.app.session import Session
 from mbsviz.files.atomic import atomic_write
 from mbsviz.files.writing import WRITERS, write_points
+from mbsviz.model.analysis.support import exact_support
 from mbsviz.model.data.cloud import NO_ROWS, Cloud
 from mbsviz.model.run.race import Result
 from mbsviz.model.run.trace import Trace
+from mbsviz.model.stored.cap import write_cap
 from mbsviz.model.stored.tables import result_json, write_results, write_trace
 from mbsviz.render import figure, film
 from mbsviz.render.picture import Picture
@@ -38,7 +40,8 @@ def _report(job: Job, run: Run, move: Move) -> None:
 
 def _write_points(path: Path, cloud: Cloud, job: Job) -> None:
     on = cloud if cloud.count == cloud.n else cloud.part(np.flatnonzero(cloud.on))
-    write_points(path, on.points, job.progress, on.details)
+    is_places = on.details.geographic or on.kind.space == "globe"
+    write_points(path, on.points, job.progress, replace(on.details, geographic=is_places))
 
 
 class Exporting(QObject):
@@ -78,10 +81,18 @@ class Exporting(QObject):
         if path := self._ask("result", {".json": "JSON"}):
             self._write(path, partial(work, path))
 
+    def cap(self) -> None:
+        cloud = self._cloud()
+        if path := self._ask("cap", {".geojson": "GeoJSON"}):
+            self._write(
+                path,
+                lambda job: write_cap(path, cloud, cloud.exact(job.breathe), exact_support(cloud)),
+            )
+
     def trace(self) -> None:
-        run = self._run()
+        run, cloud = self._run(), self._cloud()
         if path := self._ask("steps", CSV):
-            self._write(path, lambda job: write_trace(path, run, partial(_report, job, run)))
+            self._write(path, lambda job: write_trace(path, cloud, run, partial(_report, job, run)))
 
     def table(self, name: str) -> None:
         results: list[Result] = list(getattr(self._docks.panels.get(name), "results", []))

@@ -1,4 +1,6 @@
-"""Menus that put a column to use as the radii or the importance."""
+"""Menus that put a column to use: as the radii, the importance, or the colours."""
+
+from functools import partial
 
 from PySide6.QtWidgets import QMenu
 
@@ -22,6 +24,20 @@ def fill_with_columns(menu: QMenu, session: Session, role: str) -> None:
         _offer(menu, f"The coordinate {axis_names(cloud.d)[axis]}", session, role, axis)
     if not menu.actions()[1:]:
         menu.addAction("These points have no other numbers").setEnabled(False)
+
+
+def fill_with_colourings(menu: QMenu, session: Session) -> None:
+    menu.clear()
+    cloud, chosen = session.cloud, session.view.colouring
+    has_own = cloud.details.colors is not None
+    choices: list[tuple[str, str | int | None]] = [("Their own colours", None)] * has_own
+    choices.append(("Nothing", "" if has_own else None))
+    choices += [(name, axis) for axis, name in enumerate(cloud.axes[:MOST_COORDINATES])]
+    choices += [(shortened(name), name) for name in cloud.details.columns]
+    for text, choice in choices:
+        action = menu.addAction(text.replace("&", "&&"), partial(session.look, colouring=choice))
+        action.setCheckable(True)
+        action.setChecked(choice == chosen)
 
 
 def fill_with_roles(menu: QMenu, session: Session, column: str | int) -> None:

@@ -10,7 +10,6 @@ from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QSizePolicy, QWidget
 from mbsviz.app.controls.sliders import Sliders
 from mbsviz.app.controls.widgets import STRETCH, button, choice, column, configured, label
 from mbsviz.app.session import Session
-from mbsviz.files.records import axis_names
 from mbsviz.files.result import counted
 from mbsviz.model import wording
 from mbsviz.model.analysis.diagnosis import voided_guarantee
@@ -143,9 +142,7 @@ class SidePanel(QWidget):
             for widget in self._names[key], self.values[key]:
                 widget.setToolTip(tip.format_map(words))
         self._titles = {key: name.text() for key, name in self._names.items()}
-        self._names["centre"].setText(
-            "\n".join(f"Centre {name}" for name in axis_names(cloud.d)[:3])
-        )
+        self._names["centre"].setText("\n".join(f"Centre {name[:3]}" for name in cloud.axes[:3]))
         for k, (name, method) in enumerate(METHODS.items()):
             objection = method.objection(cloud.kind, cloud.d)
             item = cast(QStandardItemModel, self.method.model()).item(k)
@@ -166,10 +163,9 @@ class SidePanel(QWidget):
         _show(self.advice, long_run or (voided_guarantee(trace) if trace else None))
         self._use_newton.setVisible(bool(long_run))
         off = f", {cloud.n - cloud.count:,} switched off" * (cloud.count < cloud.n)
+        where = " on the globe" if cloud.kind.space == "globe" else f" in {cloud.d}D"
         origin = "" if session.document.undos else session.document.origin
-        self.source.setText(
-            origin or f"{counted(cloud.n, cloud.kind.terms.item)} in {cloud.d}D{off}"
-        )
+        self.source.setText(origin or f"{counted(cloud.n, cloud.kind.terms.item)} {where}{off}")
 
     def _show_support(self) -> None:
         cloud, support = self._session.cloud, self._session.support
@@ -200,14 +196,15 @@ class SidePanel(QWidget):
 
     def _texts(self, frame: Frame) -> dict[str, str]:
         digits = wording.digits_for(frame.trace.settings.eps)
-        size = frame.trace.problem.extent * frame.trace.problem.scale
+        size = frame.trace.problem.width
         center = [wording.coordinate(value, size, digits) for value in frame.center[:3].tolist()]
-        more = len(frame.center) - 3
+        more, cloud = len(frame.center) - 3, frame.trace.cloud
+        center = [text + "°" * (cloud.kind.space == "globe") for text in center]
         return {
             "step": wording.step_text(frame),
-            "radius": wording.number(frame.radius, digits),
-            "best": wording.number(frame.best_radius, digits),
-            "lower": wording.number(frame.lower, digits),
+            "radius": wording.measure(frame.radius, digits, cloud),
+            "best": wording.measure(frame.best_radius, digits, cloud),
+            "lower": wording.measure(frame.lower, digits, cloud),
             "error": wording.number(frame.error, 3),
             "centre": "\n".join(center + [f"and {more} more"] * (more > 0)),
         }

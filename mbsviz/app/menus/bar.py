@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QMenu
 
 from mbsviz.app.canvas.pointer import TOOLS
 from mbsviz.app.controls import dialogs
-from mbsviz.app.controls.column_menu import fill_with_columns
+from mbsviz.app.controls.column_menu import fill_with_colourings, fill_with_columns
 from mbsviz.app.menus.help import show_about, show_help
 from mbsviz.app.menus.toolbar import fill_toolbar
 from mbsviz.app.panels.docks import PANELS
@@ -67,6 +67,13 @@ def _file(p: Parts, menu: QMenu) -> None:
     data = menu.addMenu("Export &Data")
     add(data, "export_points", "&Points…", export.points)
     add(data, "export_result", "&Result as JSON…", export.result)
+    add(
+        data,
+        "export_cap",
+        "&Cap as GeoJSON…",
+        export.cap,
+        enabled=lambda: p.session.cloud.kind.space == "globe",
+    )
     add(data, "export_trace", "Every &Step as CSV…", export.trace)
     for key, text in ("race", "R&ace Table…"), ("sweep", "S&weep Table…"):
         add(data, f"export_{key}", text, partial(export.table, key))
@@ -201,6 +208,9 @@ def _view(p: Parts, menu: QMenu) -> None:
     def turn(name: str) -> None:
         session.look(camera=replace(session.view.camera, yaw=VIEWS[name][0], pitch=VIEWS[name][1]))
 
+    def stand(axis: int) -> None:
+        session.look(camera=replace(session.view.camera, up=axis), plane_axis=axis)
+
     add(menu, "fit", "&Fit", session.fit, "F", tip="Fit the view to the points")
     add(menu, "zoom_in", "Zoom &In", partial(zoom, 1.4), Key.ZoomIn, "Ctrl+=")
     add(menu, "zoom_out", "Zoom &Out", partial(zoom, 1 / 1.4), Key.ZoomOut)
@@ -213,6 +223,18 @@ def _view(p: Parts, menu: QMenu) -> None:
             partial(turn, name),
             key,
             enabled=lambda: session.cloud.d > 2,
+        )
+    upright = menu.addMenu("Up A&xis")
+    upright.aboutToShow.connect(p.commands.refresh)
+    for axis, name in enumerate("xyz"):
+        chosen = partial(lambda axis: session.view.camera.up == axis, axis)
+        add(
+            upright,
+            f"up_{name}",
+            f"&{name} Is Up",
+            partial(stand, axis),
+            enabled=lambda: session.cloud.d == 3,
+            checked=chosen,
         )
     plane = menu.addMenu("&Work Plane")
     plane.aboutToShow.connect(p.commands.refresh)
@@ -239,6 +261,9 @@ def _view(p: Parts, menu: QMenu) -> None:
             checked=chosen,
         )
     menu.addSeparator()
+    colours = menu.addMenu("&Colour By")
+    colours.setObjectName("colour_by")
+    colours.aboutToShow.connect(partial(fill_with_colourings, colours, session))
     layers = menu.addMenu("&Layers")
     for name, title in LAYERS.items():
         shown = partial(lambda name: name in session.view.layers, name)

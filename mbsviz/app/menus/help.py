@@ -17,6 +17,8 @@ MOUSE = {
     "Drag empty space": "Pan in 2D, orbit in 3D",
     "Right- or middle-drag": "Pan",
     "Wheel": "Zoom at the cursor",
+    "Drag a rim": "Change a ball's radius",
+    "Wheel over a site": "Change its importance",
     "Shift+wheel": "Raise or lower the work plane (3D)",
     "Shift+click": "Add a point to the selection, or take it out",
     "Shift+drag": "Select with a box",
@@ -39,7 +41,8 @@ ABOUT = """<h3>mbsviz {version}</h3>
 <p>The method is that of Hakan Gokcesu, Kaan Gokcesu and Suleyman S. Kozat, <i>Accelerating Min-Max
 Optimization with Application to Minimal Bounding Sphere</i>,
 <a href="https://arxiv.org/abs/1905.12733">arXiv:1905.12733</a>.</p>
-<p>MIT licence. Built with Qt for Python (LGPL), pyqtgraph and NumPy.</p>"""
+<p>MIT licence. Built with Qt for Python (LGPL), pyqtgraph and NumPy. The coastlines are from
+Natural Earth, by way of world-atlas.</p>"""
 
 
 def _section(title: str, rows: Iterable[tuple[str, str]]) -> str:

@@ -7,7 +7,6 @@ import numpy as np
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
 
 from mbsviz.app.session import Session
-from mbsviz.files.records import axis_names
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.edits import Enter, Place, Toggle
 from mbsviz.model.data.rows import is_numeric, shown
@@ -43,7 +42,7 @@ def headings_of(cloud: Cloud) -> list[Heading]:
     return [
         Heading(terms.item.capitalize(), "row"),
         *map(other, named),
-        *(Heading(name, "axis", k) for k, name in enumerate(axis_names(cloud.d))),
+        *(Heading(name, "axis", k) for k, name in enumerate(cloud.axes)),
         *map(other, taken),
         Heading(terms.reach, "measure", 0),
         Heading("Weight", "measure", 1),
@@ -133,7 +132,7 @@ class Points(QAbstractTableModel):
             return (
                 repr(value)
                 if role == Role.EditRole
-                else coordinate(value, session.view.camera.span, 7)
+                else coordinate(value, session.view.camera.width, 7)
             )
         cell = cloud.details.columns[key][row]
         if kind == "text":

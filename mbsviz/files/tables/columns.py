@@ -25,7 +25,7 @@ __all__ = [
 
 PLANE_NOTE = (
     "Longitude (x) and latitude (y) are treated as a plane, so the radius is in degrees "
-    "and is not a distance on the Earth."
+    "and is not a distance on the Earth. --globe or globe=True measures on the Earth."
 )
 
 

@@ -64,7 +64,7 @@ def analyse(
     weights = np.zeros((len(followed), len(moves)))
     for k, (rows, p) in enumerate(map(weighted, moves)):
         weights[:, k] = np.append(p, 0.0)[positions(rows, np.array(followed))]
-    head_start, best = None, problem.to_unit(exact.center)
+    head_start, best = None, cloud.exact_x
     if trace.run.method.has_budget and not trace.run.experiments and not problem.is_trivial:
         x, s = moves[0].x, moves[0].s
         drop = evaluator.smooth(x, s).smooth_value - evaluator.smooth(best, s).smooth_value

@@ -29,10 +29,11 @@ def _line(working: Working) -> Line:
 
 
 def _shown(frame: Frame, value: float | Array) -> str:
+    """A number, or a place in unit coordinates."""
     digits, problem = digits_for(frame.trace.settings.eps) + 1, frame.trace.problem
     if isinstance(value, float):
         return number(value, digits)
-    return place(value, problem.extent * problem.scale, digits)
+    return place(problem.lifted(value), problem.extent * problem.scale, digits)
 
 
 def _papers_constants(frame: Frame, s: float) -> tuple[list[Line], Working]:
@@ -104,14 +105,14 @@ def step_lines(frame: Frame) -> list[Line]:
     terms, area, at = problem.terms, problem.area, Y if step else X
     heaviest = int(frame.rows[frame.weights.argmax()])
     lines = [
-        Line(X, "the centre", "", _shown(frame, frame.center)),
+        Line(X, terms.centre, "", _shown(frame, move.x)),
         Line(
             f"f({X})", _rich(f"max {terms.piece}", X), "", _shown(frame, (move.value or 0.0) * area)
         ),
     ]
     if step is not None:
         lines += [
-            Line(Y, _lookahead_rule(frame), "", _shown(frame, step.lookahead)),
+            Line(Y, _lookahead_rule(frame), "", _shown(frame, step.places[0])),
             Line(f"f({Y})", _rich(f"max {terms.piece}", Y), "", _shown(frame, step.value)),
         ]
     if terms.rounded:
@@ -120,12 +121,12 @@ def step_lines(frame: Frame) -> list[Line]:
         formula = _rich(f"log(Σ exp(s {'h' if terms.rounded else 'f'}_i)) / s")
         lines += [
             Line(f"g<sub>s</sub>({Y})", formula, "", _shown(frame, step.smooth_value)),
-            Line("μ", _rich(terms.mean, Y), "", _shown(frame, step.mean)),
+            Line("μ", _rich(terms.mean, Y), "", _shown(frame, step.places[1])),
             Line(
                 NEXT,
                 _rich(f"{{x}} − {terms.mean_alpha} ({{x}} − μ) / β", Y),
                 "",
-                _shown(frame, step.next_center),
+                _shown(frame, step.places[2]),
             ),
         ]
     lines += [

@@ -48,21 +48,22 @@ def landscape(
     """Contours over the whole view, on the plane through the centre that faces the viewer."""
     from contourpy import contour_generator  # only this layer needs it
 
-    basis, across = projection.camera.basis, projection.axes[:2]
-    x, y, _ = projection.screen(center)
+    first, last = projection.slice_through(center)
     count = math.sqrt(min(20_000, max(1_500, 3e8 / cloud.count)))
-    pitch = math.sqrt(projection.width * projection.height) / count
-    u, v = (
-        (np.arange(0, size + pitch, pitch) - middle) / projection.scale
-        for size, middle in ((projection.width, x), (projection.height, y))
-    )
-    _, field = cloud.problem().on_plane(center, across @ basis.axes, u, v, s or math.inf, breathe)
+    pitch = np.sqrt(last - first).prod() / count
+    u, v = (a + pitch * np.arange((b - a) // pitch + 2) for a, b in zip(first, last, strict=True))
+    across = projection.axes[:2] @ projection.camera.basis.axes
+    _, field = cloud.problem().on_plane(center, across, u, v, s or math.inf, breathe)
     low, high = float(field.min()), float(field.max())
     shares = (np.arange(1, LEVELS + 1) / (LEVELS + 1)) ** 2
     tracer = contour_generator(z=(field - low) / (high - low or 1.0), line_type="Separate")
-    corner = basis.to_space(center) + u[0] * across[0] + v[0] * across[1]
-    cell = across * pitch / projection.scale
-    contours = [[corner + np.asarray(line) @ cell for line in tracer.lines(k)] for k in shares]
+    contours = [
+        [
+            projection.space_on_slice(center, first + pitch * np.asarray(line))
+            for line in tracer.lines(k)
+        ]
+        for k in shares
+    ]
     return Landscape(cloud, s, low + (high - low) * shares, contours)
 
 

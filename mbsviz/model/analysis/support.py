@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbsviz.model.data.cloud import Cloud, support_of
+from mbsviz.model.data.cloud import NO_ROWS, Cloud, support_of
 from mbsviz.model.wording import shortened
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.driver import Run
@@ -28,6 +28,15 @@ def _of(cloud: Cloud, ball: Ball) -> Support:
 
 def exact_support(cloud: Cloud, breathe: Callable[[], None] = lambda: None) -> Support:
     return _of(cloud, cloud.exact(breathe))
+
+
+def has_names(cloud: Cloud) -> bool:
+    """And a support that is quick to find."""
+    return cloud.details.name_column is not None and cloud.count > 0 and cloud.d <= EXACT_DIMENSIONS
+
+
+def named_support(cloud: Cloud) -> Indices:
+    return exact_support(cloud).rows if has_names(cloud) else NO_ROWS
 
 
 def support_for(cloud: Cloud, run: Run, ball: Ball) -> Support:

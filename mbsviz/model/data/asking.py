@@ -95,6 +95,8 @@ def adding(cloud: Cloud, new: Cloud) -> Edit:
 
 def varied(points: np.ndarray, kind: str, seed: int) -> Cloud:
     """Generated points under a problem, with a spread of whatever else it takes."""
+    if PROBLEMS[kind].space == "globe":  # a shape on the plane is no set of places
+        return Cloud(points)
     cloud = Cloud(points)
     cloud, rng = asking(cloud, kind).apply(cloud)[0], np.random.default_rng([seed, 1])
     for role, values in cloud.columns.items():

@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mbsviz.files.details import Details
+from mbsviz.files.records import axis_names
 from mbsviz.model.data import rows as by_rows
 from mbsviz.solver.arrays import Array, Indices, Mask
 from mbsviz.solver.checks import check_values
 from mbsviz.solver.driver import Run
 from mbsviz.solver.limits import MIN_EPS
-from mbsviz.solver.points.problem import PointProblem
+from mbsviz.solver.problem import Problem
 from mbsviz.solver.problems import COLUMNS, PROBLEMS, checked_arrays, kind_taking
 from mbsviz.solver.results import Ball
 from mbsviz.solver.settings import Settings
@@ -55,7 +56,7 @@ class Cloud:
         self.columns = {c.name: details.columns[question.roles[c.name]] for c in self.kind.takes}
         self._on_rows = None if self.count == self.n else np.flatnonzero(self.on)
         # Not cached_property: on Python 3.11 its lock would make the window wait for a worker.
-        self._problem: PointProblem | None = None
+        self._problem: Problem | None = None
         self._exact: Ball | None = None
 
     @classmethod
@@ -63,13 +64,15 @@ class Cloud:
         return cls(np.empty((0, d)))
 
     @classmethod
-    def of(cls, points: ArrayLike, **columns: ArrayLike | None) -> "Cloud":
+    def of(cls, points: ArrayLike, globe: bool = False, **columns: ArrayLike | None) -> "Cloud":
         """A checked copy of a caller's arrays, under the problem that takes them."""
         array, given = checked_arrays(points, columns, copy=True)
         check_values(array)
         roles = {name: COLUMNS[name].noun for name in given}
         details = Details({roles[name]: values for name, values in given.items()})
-        return cls(array, None, details, Question(kind_taking(given), roles))
+        cloud = cls(array, None, details, Question(kind_taking(given, globe), roles))
+        cloud.kind.check(array)
+        return cloud
 
     def changed(self, **changes: Any) -> "Cloud":
         """The same rows, with other `points`, `on`, `details` or `question`."""
@@ -90,6 +93,16 @@ class Cloud:
         """The points that are switched on."""
         return self.points if self._on_rows is None else self.points.take(self._on_rows, axis=0)
 
+    @property
+    def axes(self) -> list[str]:
+        return list(self.kind.terms.axes or axis_names(self.d))
+
+    @property
+    def unit(self) -> str:
+        """Of the radius, if it is known."""
+        is_length = all(COLUMNS[name].is_length for name in self.columns)
+        return self.kind.terms.unit or (self.details.unit or "")[:12] * is_length
+
     def name_of(self, row: int) -> str:
         """Empty if the point has none."""
         column = self.details.name_column
@@ -97,10 +110,10 @@ class Cloud:
 
     def reaches(self, rows: Indices, center: Array) -> Array:
         """√f_i of any rows, also of those that are switched off."""
-        distances = np.linalg.norm(self.points[rows] - center, axis=1)
-        return self.kind.reach(distances, {name: c[rows] for name, c in self.columns.items()})
+        columns = {name: column[rows] for name, column in self.columns.items()}
+        return self.kind.reaches(self.points[rows], columns, center)
 
-    def problem(self) -> PointProblem:
+    def problem(self) -> Problem:
         if self._problem is None:
             self._problem = self.kind(self.points, self.columns, self._on_rows)
         return self._problem
@@ -109,7 +122,8 @@ class Cloud:
         """The smallest ball, to twelve digits or as many as float64 allows."""
         if self._exact is None:
             run = Run(self.problem(), Settings(MIN_EPS, "newton"))
-            self._exact = run.finish(lambda _: breathe())
+            ball = run.finish(lambda _: breathe())
+            self.exact_x, self._exact = run.referee.best.x, ball  # x is in unit coordinates
         return self._exact
 
     def support(self) -> Indices:

@@ -9,7 +9,7 @@ from mbsviz.files.details import Details
 from mbsviz.files.result import quoted
 from mbsviz.model.data import rows as by_rows
 from mbsviz.model.data.cloud import NO_DETAILS, Cloud, Question
-from mbsviz.solver.arrays import Array, Indices, Mask
+from mbsviz.solver.arrays import Array, Indices, Mask, appended
 from mbsviz.solver.checks import InputError, check_size
 from mbsviz.solver.limits import MAX_MAGNITUDE
 from mbsviz.solver.problems import COLUMNS
@@ -37,7 +37,7 @@ class Place:
         check_coordinates(self.values)
         points = cloud.points.copy()
         points[self.rows] = self.values
-        return cloud.changed(points=points), Place(self.rows, cloud.points[self.rows])
+        return checked(cloud.changed(points=points)), Place(self.rows, cloud.points[self.rows])
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +75,12 @@ class Insert:
         check_coordinates(self.values)
         rows = cloud.n + np.arange(count) if self.rows is None else self.rows
         before = rows - np.arange(count)
-        points = by_rows.inserted_rows(_records(cloud.points), before, _records(self.values))
+        if count and before[0] == cloud.n:
+            points = appended(cloud.points, self.values)
+        else:
+            points = _from_records(
+                by_rows.inserted_rows(_records(cloud.points), before, _records(self.values)), d
+            )
         on = by_rows.inserted_rows(cloud.on, before, np.broadcast_to(self.on, count))
         usual = {name: usual_value(cloud, role) for role, name in cloud.question.roles.items()}
         details = by_rows.inserted(cloud.details, cloud.n, rows, self.details, usual)
@@ -83,7 +88,7 @@ class Insert:
             numbers, corners = self.faces
             faces = by_rows.inserted_rows(details.faces, numbers - np.arange(len(numbers)), corners)
             details = replace(details, faces=faces)
-        return checked(Cloud(_from_records(points, d), on, details, cloud.question)), Remove(rows)
+        return checked(Cloud(points, on, details, cloud.question)), Remove(rows)
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +106,11 @@ class Remove:
         back = Insert(cloud.points[self.rows], self.rows, cloud.on[self.rows], gone, lost)
         if details.columns or details.colors is not None or faces is not None:
             details = by_rows.taken(details, np.flatnonzero(stays), cloud.n)
-        points = _from_records(_records(cloud.points)[stays], cloud.d)
+        left = cloud.n - len(self.rows)
+        if 2 * left > cloud.n and stays[:left].all():  # the last few go, as when adding is undone
+            points = cloud.points[:left]
+        else:
+            points = _from_records(_records(cloud.points)[stays], cloud.d)
         return Cloud(points, cloud.on[stays], details, cloud.question), back
 
 
@@ -130,7 +139,9 @@ class Resize:
         points[:, : cloud.d] = cloud.points[:, : self.d]
         if self.d > cloud.d:
             points[:, cloud.d :] = self.values
-        return cloud.changed(points=points), Resize(cloud.d, cloud.points[:, self.d :].copy())
+        return checked(cloud.changed(points=points)), Resize(
+            cloud.d, cloud.points[:, self.d :].copy()
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,6 +178,7 @@ class Several:
 
 
 def checked(cloud: Cloud) -> Cloud:
+    cloud.kind.check(cloud.points)
     for role, values in cloud.columns.items():
         heading = cloud.question.roles[role]
         where = "" if heading == COLUMNS[role].noun else f" of the column {quoted(heading)}"

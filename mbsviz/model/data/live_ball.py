@@ -9,6 +9,7 @@ from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.driver import Run
 from mbsviz.solver.methods.newton import DIRECT, first_working_set, rounds
 from mbsviz.solver.points.outer import OuterPoints
+from mbsviz.solver.points.problem import PointProblem
 from mbsviz.solver.settings import Settings
 from mbsviz.solver.task import Task
 
@@ -29,9 +30,9 @@ class LiveSolver:
         self._working = NO_ROWS
         still = cloud.on.copy()
         still[rows] = False
-        if np.count_nonzero(still) > DIRECT >= len(rows):
+        if np.count_nonzero(still) > DIRECT >= len(rows) and cloud.kind.space == "flat":
             problem = cloud.changed(on=still).problem()
-            if not problem.is_trivial:
+            if isinstance(problem, PointProblem) and not problem.is_trivial:
                 self._outer, self._working = OuterPoints(problem), first_working_set(problem)
                 self._task = Task(problem, problem.evaluator(), EPS)
 

@@ -26,6 +26,7 @@ class Anatomy:
     next_center: Array
     value: float  # f(y_t)
     smooth_value: float  # g_s(y_t)
+    places: tuple[Array, Array, Array]  # the first three in unit coordinates
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,13 +65,17 @@ class Frame:
         exponents -= 0.0 if near.rounding is None else near.rounding
         return np.where(index >= 0, np.exp(np.minimum(exponents, 0.0)), 0.0)
 
-    def pulls(self, some: Indices) -> Array:
-        """Of these among the weighted points: −p_i ∇f_i / Σ p α. All together make μ − y."""
+    def pulled_to(self, some: Indices) -> Array:
+        """Of these among the weighted points: where −p_i ∇f_i / Σ p α leads from y.
+
+        All the pulls together lead to μ.
+        """
         problem, move = self.trace.problem, self.move
         if len(some) == 0:
-            return np.empty((0, problem.d))
-        near = problem.pieces(self.pieces[some]).near(move.x if move.y is None else move.y, move.s)
-        return near.slopes.T * (self.weights[some, None] * (-2 * problem.scale / move.alpha))
+            return np.empty((0, len(self.center)))
+        y = move.x if move.y is None else move.y
+        slopes = problem.pieces(self.pieces[some]).near(y, move.s).slopes
+        return problem.to_user(y - slopes.T * (self.weights[some, None] * (2 / move.alpha)))
 
     def reaches_of(self, rows: Indices) -> Array:
         """From the centre."""
@@ -121,7 +126,7 @@ class Frames:
                 move.y - seen.pull * (2 / move.beta),
             )
             y, mean, x_next = map(problem.to_user, places)
-            anatomy = Anatomy(y, mean, x_next, seen.value * area, seen.smooth_value * area)
+            anatomy = Anatomy(y, mean, x_next, seen.value * area, seen.smooth_value * area, places)
             weights = seen.weights
         points, shares = visible(weights)
         return Frame(

@@ -106,7 +106,7 @@ class Trace:
         self.stride = 1
         self._memory = memory
         self._numbers = np.empty((len(COLUMNS), 0))
-        self._vectors = np.empty((0, 2, cloud.d))
+        self._vectors = np.empty((0, 2, self.problem.d))
         self._weights: list[Weights] = []
         self._weight_bytes = 0
         self._replayed: dict[int, list[Move]] = {}

@@ -9,13 +9,13 @@ from typing import Any
 from mbsviz.files.reading import read
 from mbsviz.files.result import Doubt, counted, quoted
 from mbsviz.files.source import Progress
-from mbsviz.model.data.asking import evident_columns, taking
+from mbsviz.model.data.asking import asking, evident_columns, taking
 from mbsviz.model.data.cloud import PLAIN, Cloud, Question
 from mbsviz.model.stored.scene import Scene, is_scene, load_scene
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.methods import method_named, usual_method
-from mbsviz.solver.problems import COLUMNS
+from mbsviz.solver.problems import COLUMNS, kind_taking
 from mbsviz.solver.settings import Settings
 
 NO_COLUMN = "none"
@@ -51,11 +51,13 @@ def open_file(
     *,
     format: str | None = None,
     roles: Mapping[str, str] = {},
+    globe: bool | None = None,
     evident: bool = False,
     progress: Progress = lambda _: None,
     **options: Any,
 ) -> Opened:
-    """`roles` names the column of the "radii", for one. With `evident`, so can a heading.
+    """`roles` names the column of the "radii", for one. With `evident`, so can a heading,
+    and longitude and latitude go on the globe unless `globe` is False.
 
     The `options` are those of `read`.
     """
@@ -67,20 +69,48 @@ def open_file(
         if columns not in (None, "all") or options.get("sheet") is not None:
             raise InputError(f"{name} is a scene, which has no columns or sheets to choose from.")
         scene = load_scene(path, progress)
-        cloud = _taking(scene.cloud, named)
+        cloud = _placed(_taking(scene.cloud, named), globe)
         off = f", {cloud.n - cloud.count:,} of them switched off" if cloud.count < cloud.n else ""
         summary = f"Read {counted(cloud.n, cloud.kind.terms.item)} in {cloud.d}D{off}."
-        return Opened(name, cloud, replace(scene, cloud=cloud), summary)
+        view = (
+            scene.view if cloud.kind.space == scene.cloud.kind.space else scene.view.fitted(cloud)
+        )
+        return Opened(name, cloud, replace(scene, cloud=cloud, view=view), summary)
     wanted = list(dict.fromkeys(named.values()))
     got = read(path, columns, format=format, wanted=wanted, progress=progress, **options)
     keys = dict(zip(wanted, got.wanted, strict=True))
     cloud = _taking(
         Cloud(got.points, None, got.details), {role: keys[column] for role, column in named.items()}
     )
+    cloud = _placed(cloud, globe)
     opened = Opened(
         name, cloud, None, got.summary(), got.notes, got.warnings, got.doubts, "", cloud.question
     )
-    return with_evident_columns(opened, evident, skip=roles)
+    if evident and globe is None and not named:
+        opened = with_evident_globe(opened)
+    if opened.cloud.kind.space == "flat":
+        return with_evident_columns(opened, evident, skip=roles)
+    # What the reader says of the plane, and of how to leave it, no longer applies.
+    notes, warnings = (
+        tuple(t for t in texts if "--globe" not in t) for texts in (opened.notes, opened.warnings)
+    )
+    return replace(opened, notes=notes, warnings=warnings)
+
+
+def _placed(cloud: Cloud, globe: bool | None) -> Cloud:
+    if globe is None:
+        return cloud
+    return asking(cloud, kind_taking(cloud.columns, globe)).apply(cloud)[0]
+
+
+def with_evident_globe(opened: Opened) -> Opened:
+    if not opened.cloud.details.geographic or opened.cloud.d != 2:
+        return opened
+    try:
+        cloud = _placed(opened.cloud, True)
+    except InputError as error:
+        return replace(opened, warnings=(*opened.warnings, f"{error} They are shown on a plane."))
+    return replace(opened, cloud=cloud, assumed="Longitude and latitude are shown on the globe.")
 
 
 def with_evident_columns(opened: Opened, take: bool, skip: Mapping[str, str] = {}) -> Opened:

@@ -18,10 +18,13 @@ SAMPLES = {
     "bubbles": "Bubbles (2D balls)",
     "molecule": "Made-up molecule (3D balls)",
     "clinic": "Where to put the clinic (weighted sites)",
+    "shell": "Sea shell (mesh)",
+    "island": "Island (scan)",
+    "pacific": "Pacific capitals (globe)",
     "eight-dimensions": "Skewed cloud (8D)",
 }
-FIRST_SAMPLE = "comet"
+FIRST_SAMPLE, FIRST_PLACES = "comet", "pacific"
 
 
 def sample(name: str) -> Cloud:
-    return open_file(FOLDER / "samples" / f"{name}.csv", evident=True).cloud
+    return open_file(next((FOLDER / "samples").glob(f"{name}.*")), evident=True).cloud

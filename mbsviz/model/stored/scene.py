@@ -17,6 +17,7 @@ from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.stored import members
 from mbsviz.model.stored.fields import Fields
 from mbsviz.model.view.camera import Basis, Camera
+from mbsviz.model.view.globe import GlobeCamera
 from mbsviz.model.view.view import DEFAULT_LAYERS, LAYERS, View
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.limits import MAX_EPS, MAX_STEPS, MIN_EPS
@@ -80,7 +81,7 @@ def load_scene(path: str | PathLike[str], progress: Progress = lambda _: None) -
         raise InputError(f"{name} is damaged, or not a scene: {cause.rstrip('.')}.") from None
     d = cloud.d
     step = fields.whole("step", 1, MAX_STEPS, None)
-    settings, view = read_settings(fields.part("solver"), d), _view(fields.part("view"), d)
+    settings, view = read_settings(fields.part("solver"), d), _view(fields.part("view"), cloud)
     return Scene(cloud, settings, view, step, fields.text("name", name))
 
 
@@ -117,6 +118,8 @@ def _described(scene: Scene) -> dict[str, Any]:
             "span": camera.span,
             "yaw": camera.yaw,
             "pitch": camera.pitch,
+            "up": camera.up,
+            "colouring": view.colouring,
             "layers": {name: name in view.layers for name in LAYERS},
             "linear": view.linear,
             "smoothed": view.smoothed,
@@ -140,14 +143,18 @@ def read_settings(fields: Fields, d: int) -> Settings:
     )
 
 
-def _view(fields: Fields, d: int) -> View:
+def _view(fields: Fields, cloud: Cloud) -> View:
+    d = cloud.d
     camera = Camera(
         Basis(fields.array("origin", (d,)), fields.array("axes", (3, d))),
         fields.array("center", (3,)),
         fields.number("span", 1e-150, 1e150),
         fields.number("yaw", -360, 360),
         fields.number("pitch", -90, 90),
+        fields.whole("up", 0, 2, 2),
     )
+    if cloud.kind.space == "globe":
+        camera = GlobeCamera.over(camera.center, camera.span)
     layers = fields.part("layers")
     return View(
         camera,
@@ -156,4 +163,5 @@ def _view(fields: Fields, d: int) -> View:
         fields.flag("smoothed"),
         fields.whole("plane_axis", 0, 2),
         tuple(fields.array("plane_levels", (3,)).tolist()),
+        fields.get("colouring", (str, int), "a column's name or an axis", None),
     )

@@ -6,7 +6,6 @@ from dataclasses import astuple, fields
 from os import PathLike
 
 from mbsviz.files.csv_export import cell
-from mbsviz.files.records import axis_names
 from mbsviz.files.writing import points_as_text, write_table
 from mbsviz.model.analysis.support import support_for
 from mbsviz.model.data.cloud import Cloud
@@ -19,7 +18,9 @@ from mbsviz.solver.task import Move
 MOST_LISTED = 2000  # support points; it is more than any dimension needs
 
 
-def write_trace(path: str | PathLike[str], run: Run, watch: Callable[[Move], None]) -> None:
+def write_trace(
+    path: str | PathLike[str], cloud: Cloud, run: Run, watch: Callable[[Move], None]
+) -> None:
     """Run, and write every step as it comes."""
 
     def rows() -> Iterator[list[object]]:
@@ -28,7 +29,7 @@ def write_trace(path: str | PathLike[str], run: Run, watch: Callable[[Move], Non
             step = run.iterate(move)
             yield [step.t, step.radius, step.lower_bound, step.s, *step.center.tolist()]
 
-    write_table(path, ["t", "radius", "lower_bound", "s", *axis_names(run.problem.d)], rows())
+    write_table(path, ["t", "radius", "lower_bound", "s", *cloud.axes], rows())
 
 
 def write_results(path: str | PathLike[str], results: Sequence[Result]) -> None:
@@ -44,7 +45,7 @@ def as_text(cloud: Cloud) -> str:
         map(shown if is_numeric(column) else cell, column.tolist()) for column in columns.values()
     ]
     lines: list[Iterable[str]] = [
-        map(cell, [*axis_names(cloud.d), *columns]),
+        map(cell, [*cloud.axes, *columns]),
         *zip(plain.splitlines(), *cells, strict=True),
     ]
     return "".join("\t".join(line) + "\n" for line in lines)
@@ -62,7 +63,7 @@ def result_json(cloud: Cloud, run: Run, ball: Ball) -> str:
         "eps": run.eps,
         "s": ball.s,
         "points": cloud.count,
-        "dimension": run.problem.d,
+        "dimension": cloud.d,
         "support": [
             {"row": row + 1, "name": cloud.name_of(row) or None, "weight": weight}
             for row, weight in zip(*(part[:MOST_LISTED].tolist() for part in support), strict=True)

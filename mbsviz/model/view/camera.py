@@ -4,13 +4,19 @@
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
 from mbsviz.solver.arrays import Array
+from mbsviz.solver.points.distances import chunks
 
 VIEWS = {"front": (0.0, 0.0), "side": (90.0, 0.0), "top": (0.0, 90.0), "oblique": (32.0, 24.0)}
+
+# The turns that bring x, y or z to where z is. With y up, the front view looks along −z.
+UPRIGHT = np.array([np.eye(3)[[1, 2, 0]], [[1, 0, 0], [0, 0, -1], [0, 1, 0]], np.eye(3)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,11 +53,27 @@ class Camera:
     span: float  # the length that fills the shorter side of the view
     yaw: float = 0.0
     pitch: float = 90.0
+    up: int = 2  # the axis that points up
+    space: ClassVar[str] = "flat"
 
     @classmethod
-    def default(cls, basis: Basis) -> "Camera":
-        view = VIEWS["oblique" if len(basis.origin) > 2 else "top"]
-        return cls(basis, np.zeros(3), 10.0, *view)
+    def default(cls, basis: Basis, up: int | None = None) -> "Camera":
+        d = len(basis.origin)
+        view = VIEWS["oblique" if d > 2 else "top"]
+        return cls(basis, np.zeros(3), 10.0, *view, up if d == 3 and up is not None else 2)
+
+    @property
+    def grid(self) -> float:
+        """The spacing of the grid, for drawing and for snapping."""
+        return grid_step(self.span / 16)
+
+    @property
+    def width(self) -> float:
+        """The span in the user's coordinates."""
+        return self.span
+
+    def projection(self, width: float, height: float, reserved: float = 0) -> "Projection":
+        return Projection(self, width, height, reserved)
 
     @property
     def d(self) -> int:
@@ -59,10 +81,10 @@ class Camera:
 
     @property
     def axes(self) -> Array:
-        """Rows: right, up, and towards the viewer. z is up."""
+        """Rows: right, up, and towards the viewer."""
         yaw, pitch = math.radians(self.yaw), math.radians(self.pitch)
         a, b, c, e = math.cos(yaw), math.sin(yaw), math.cos(pitch), math.sin(pitch)
-        axes = np.array([[a, b, 0], [-b * e, a * e, c], [b * c, -a * c, e]])
+        axes = np.array([[a, b, 0], [-b * e, a * e, c], [b * c, -a * c, e]]) @ UPRIGHT[self.up]
         # Exact zeros keep a drag in a front, side or top view from touching the third coordinate.
         return np.where(np.abs(axes) < 1e-15, 0.0, axes)
 
@@ -87,7 +109,7 @@ class Projection:
 
     def __init__(self, camera: Camera, width: float, height: float, reserved: float = 0) -> None:
         """The camera's span is fitted clear of `reserved` pixels on the right."""
-        self.camera, self.width, self.height = camera, width, height
+        self.camera, self.width, self.height, self.reserved = camera, width, height, reserved
         self.side = max(1.0, min(width - reserved, height))
         self.scale = self.side / camera.span  # pixels per unit
         self.axes = camera.axes * np.array([[1.0], [-1.0], [1.0]])
@@ -101,6 +123,26 @@ class Projection:
     def screen(self, points: Array) -> Array:
         """x, y and depth of points in the user's dimensions."""
         return (points - self.anchor) @ self.matrix.T + self.shift
+
+    def pixels(
+        self, points: Array, unit: float = 1, rows: int = 2
+    ) -> Iterator[tuple[slice, Array]]:
+        """x, y and perhaps depth as rows, in units of so many pixels, a chunk at a time."""
+        matrix = self.matrix[:rows] / unit
+        shift = (self.shift[:rows] / unit - matrix @ self.anchor)[:, None]
+        # Folding the anchor into the shift saves a pass, where it costs under 0.01 pixels.
+        folds = np.abs(self.anchor).max() * self.scale < 1e12
+        for part in chunks(*points.shape):
+            if folds:
+                xy = matrix @ points[part].T
+                xy += shift
+            else:
+                xy = self.screen(points[part]).T[:rows] / unit
+            yield part, xy
+
+    def apart(self, points: Array, origin: Array) -> Array:
+        """How many pixels from the origin each point is seen, however few."""
+        return np.hypot(*((points - origin) @ self.matrix[:2].T).T)
 
     def screen_of_space(self, places: Array) -> Array:
         return (places - self.camera.center) @ self.axes.T * self.scale + self.middle
@@ -126,11 +168,26 @@ class Projection:
         return move
 
     def on_plane(self, x: float, y: float, normal: int, level: float) -> Array:
-        """The place under a pixel whose coordinate `normal` is `level`."""
+        """The place under a pixel whose coordinate `normal` is `level`. NaN if there is none."""
         place = self.space(x, y)
         place = place + self.axes[2] * ((level - place[normal]) / self.axes[2, normal])
         place[normal] = level
         return place
+
+    def dragged(self, point: Array, dx: float, dy: float, normal: int) -> Array:
+        return point + self.motion(dx, dy, normal)[: len(point)]
+
+    def carried(self, points: Array, start: Array, end: Array) -> Array:
+        """Moved as one body, so that `start` comes to `end`."""
+        return points + (end - start)
+
+    def slice_through(self, center: Array) -> tuple[Array, Array]:
+        """The least and greatest distances, right and down from here, that are in view."""
+        at = self.screen(center)[:2]
+        return -at / self.scale, (np.array([self.width, self.height]) - at) / self.scale
+
+    def space_on_slice(self, center: Array, offsets: Array) -> Array:
+        return self.camera.basis.to_space(center) + offsets @ self.axes[:2]
 
     def panned(self, dx: float, dy: float) -> Camera:
         return self.camera.framing(self.camera.center - self.motion(dx, dy), self.camera.span)

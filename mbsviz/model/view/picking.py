@@ -1,35 +1,19 @@
 """Which points lie under the cursor, a brush, a box or a lasso, and transforming them."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 
 from mbsviz.model.data.cloud import NO_ROWS
 from mbsviz.model.view.camera import Projection
 from mbsviz.solver.arrays import Array, Indices, Mask
-from mbsviz.solver.points.distances import chunks
-
-
-def pixels(points: Array, projection: Projection, unit: float = 1) -> Iterator[tuple[slice, Array]]:
-    """Screen x and y in units of so many pixels, as two rows, of a chunk of points at a time."""
-    matrix = projection.matrix[:2] / unit
-    shift = (projection.shift[:2] / unit - matrix @ projection.anchor)[:, None]
-    # Folding the anchor into the shift saves a pass, where it costs under a hundredth of a pixel.
-    folds = np.abs(projection.anchor).max() * projection.scale < 1e12
-    for part in chunks(*points.shape):
-        if folds:
-            xy = matrix @ points[part].T
-            xy += shift
-        else:
-            xy = projection.screen(points[part]).T[:2] / unit
-        yield part, xy
 
 
 def rows_where(
     points: Array, projection: Projection, test: Callable[[Array, Array], Mask]
 ) -> Indices:
-    found = [part.start + np.flatnonzero(test(*xy)) for part, xy in pixels(points, projection)]
+    found = [part.start + np.flatnonzero(test(*xy)) for part, xy in projection.pixels(points)]
     return np.concatenate([NO_ROWS, *found])
 
 
@@ -37,7 +21,7 @@ def discs_in_view(points: Array, radii: Array, projection: Projection) -> Indice
     """`radii` are in pixels."""
     half = np.array([[projection.width], [projection.height]]) / 2
     found = [NO_ROWS]
-    for part, xy in pixels(points, projection):
+    for part, xy in projection.pixels(points):
         outside = np.abs(xy - half) - half
         found.append(part.start + np.flatnonzero(np.maximum(*outside) < radii[part] + 3))
     return np.concatenate(found)

@@ -1,15 +1,19 @@
 """How the points are looked at: the camera, the layers and the work plane."""
 
+import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mbsviz.model.data.cloud import Cloud, Question
-from mbsviz.model.view.camera import Basis, Camera, grid_step, snapped
+from mbsviz.model.view.camera import Basis, Camera, snapped
+from mbsviz.model.view.globe import WHOLE, GlobeCamera
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.driver import Run
 from mbsviz.solver.problems import COLUMNS, kind_taking
+from mbsviz.solver.problems.globe import EARTH, places_of, unit_vectors
 from mbsviz.solver.settings import Settings
 
 LAYERS = {
@@ -28,6 +32,7 @@ LAYERS = {
     "landscape": "Landscape",
 }
 DEFAULT_LAYERS = frozenset(LAYERS) - {"step", "landscape"}
+SYMBOLS = 4_000  # the most points that the window draws one by one
 EDGE_ON = 0.2  # a plane that faces the viewer less than this cannot be clicked on
 
 
@@ -39,11 +44,14 @@ class View:
     smoothed: bool = True  # the landscape is of g_s, not of f
     plane_axis: int = 2
     plane_levels: tuple[float, ...] = (0.0, 0.0, 0.0)  # the work plane's place along each axis
+    colouring: str | int | None = None  # a column, an axis, None for the points' own, "" for none
+
+    def suits(self, cloud: Cloud) -> bool:
+        return (self.camera.d, self.camera.space) == (cloud.d, cloud.kind.space)
 
     @property
     def grid(self) -> float:
-        """The spacing of the grid, for drawing and for snapping."""
-        return grid_step(self.camera.span / 16)
+        return self.camera.grid
 
     def plane(self) -> tuple[int, float]:
         """The work plane's axis and level. One that is seen edge on gives way to the facing one."""
@@ -64,18 +72,23 @@ class View:
 
     def fitted(self, cloud: Cloud, breathe: Callable[[], None] = lambda: None) -> "View":
         """Showing all the points and the run's spheres, from the same direction."""
+        if cloud.kind.space == "globe":
+            return replace(self, camera=_over_places(cloud))
         camera = self.camera
-        if camera.d != cloud.d or cloud.d > 3:
-            fresh = Camera.default(Basis.of(cloud.points))
-            keeps_angle = camera.d == cloud.d
-            camera = replace(camera, basis=fresh.basis) if keeps_angle else fresh
+        if not self.suits(cloud) or cloud.d > 3:
+            fresh = Camera.default(Basis.of(cloud.points), cloud.details.up)
+            camera = replace(camera, basis=fresh.basis) if self.suits(cloud) else fresh
         camera = _framed(camera, cloud, breathe)
         levels = snapped(camera.center, replace(self, camera=camera).grid)
         return replace(self, camera=camera, plane_levels=tuple(levels.tolist()))
 
     def roughly_fitted(self, cloud: Cloud) -> "View":
-        """For points of another dimension, until `fitted` has had its time."""
-        camera = Camera.default(Basis.of(cloud.points[:1]))
+        """For points of another dimension or space, until `fitted` has had its time."""
+        if cloud.kind.space == "globe":
+            return replace(
+                self, camera=GlobeCamera.over(np.append(cloud.points[:1], [0, 20]), WHOLE)
+            )
+        camera = Camera.default(Basis.of(cloud.points[:1]), cloud.details.up)
         if cloud.n:
             seen = camera.basis.to_space(cloud.points[:: 1 + cloud.n // 100])
             camera = camera.framing(seen.mean(axis=0), 2 * float(np.ptp(seen, axis=0).max()) or 10)
@@ -83,7 +96,33 @@ class View:
 
     @classmethod
     def of(cls, cloud: Cloud) -> "View":
-        return cls(Camera.default(Basis.of(cloud.points[:1]))).fitted(cloud)
+        camera = Camera.default(Basis.of(cloud.points[:1]), cloud.details.up)
+        # A work plane would cut through a solid. Clicks land on it all the same.
+        layers = DEFAULT_LAYERS - {"grid"} if is_solid(cloud) else DEFAULT_LAYERS
+        return cls(camera, layers, plane_axis=camera.up).fitted(cloud)
+
+
+def is_solid(cloud: Cloud) -> bool:
+    """Whether it is shown as a lit surface: a mesh, or a scan."""
+    return (
+        cloud.d == 3
+        and not cloud.columns
+        and (cloud.details.faces is not None or cloud.n > SYMBOLS)
+    )
+
+
+def _over_places(cloud: Cloud) -> Camera:
+    if cloud.n == 0:
+        return GlobeCamera.over(np.array([0.0, 20]), WHOLE)
+    for shown in cloud.changed(on=None) if cloud.count < cloud.n else cloud, cloud:
+        with suppress(InputError):  # they are in no hemisphere, which the solver will say
+            if shown.count:
+                ball = Run(shown.problem(), Settings(1e-2, "newton")).finish()
+                span = 3 * EARTH * math.sin(ball.radius / EARTH) or 2000.0
+                return GlobeCamera.over(ball.center, WHOLE if span > 0.45 * WHOLE else span)
+    return GlobeCamera.over(
+        places_of(unit_vectors(cloud.points[:: 1 + cloud.n // 2000]).sum(axis=0)), WHOLE
+    )
 
 
 def _framed(camera: Camera, cloud: Cloud, breathe: Callable[[], None]) -> Camera:

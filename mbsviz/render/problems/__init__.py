@@ -2,6 +2,7 @@
 
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.render.problems.balls import BallsDrawing
+from mbsviz.render.problems.globe import GlobeDrawing
 from mbsviz.render.problems.sites import SitesDrawing, WeightedBallsDrawing
 from mbsviz.render.problems.sphere import SphereDrawing
 
@@ -10,6 +11,7 @@ DRAWINGS: dict[str, type[SphereDrawing]] = {
     "balls": BallsDrawing,
     "sites": SitesDrawing,
     "weighted-balls": WeightedBallsDrawing,
+    "globe": GlobeDrawing,
 }
 
 

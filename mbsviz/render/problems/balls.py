@@ -8,9 +8,10 @@ from PySide6.QtGui import QColor
 from mbsviz.model.data.cloud import NO_ROWS, Cloud, positions
 from mbsviz.model.view import picking
 from mbsviz.model.view.camera import Projection
+from mbsviz.model.view.view import SYMBOLS
 from mbsviz.render.pen import DOTTED, HUGE, Pen
 from mbsviz.render.picture import Picture
-from mbsviz.render.points import RINGS, SYMBOLS
+from mbsviz.render.points import RINGS
 from mbsviz.render.problems.sphere import Hit, SphereDrawing
 from mbsviz.render.raster import CELL, LARGEST_DISC, Raster
 from mbsviz.render.theme import SHADES
@@ -26,10 +27,12 @@ class BallsDrawing(SphereDrawing):
     legend: ClassVar[dict[str, str]] = SphereDrawing.legend | {"points": "Balls"}
     hint = "Click adds a ball, drag moves one, and its rim resizes it. Right-click removes one."
 
-    @staticmethod
-    def hit(cloud: Cloud, projection: Projection, pixel: Array, heavy: Indices) -> Hit | None:
+    def hit(
+        self, picture: Picture, projection: Projection, pixel: Array, heavy: Indices
+    ) -> Hit | None:
+        cloud = picture.cloud
         if cloud.n > SYMBOLS and len(heavy) == 0:
-            return SphereDrawing.hit(cloud, projection, pixel, heavy)
+            return SphereDrawing.hit(self, picture, projection, pixel, heavy)
         # In a crowd, rims are everywhere, so only those that stand out can be taken.
         rows = np.arange(cloud.n) if cloud.n <= SYMBOLS else heavy
         seen, radii = _circles(cloud, projection, rows)
@@ -44,7 +47,11 @@ class BallsDrawing(SphereDrawing):
         if len(inside):
             order = -seen[inside, 2] - radii[inside] if cloud.d > 2 else radii[inside]
             return Hit(int(rows[inside[order.argmin()]]))
-        return SphereDrawing.hit(cloud, projection, pixel, heavy) if cloud.n > SYMBOLS else None
+        return (
+            SphereDrawing.hit(self, picture, projection, pixel, heavy)
+            if cloud.n > SYMBOLS
+            else None
+        )
 
     def draw_quiet(self, pen: Pen, picture: Picture, projection: Projection) -> None:
         cloud = picture.cloud
@@ -61,7 +68,7 @@ class BallsDrawing(SphereDrawing):
             raster = Raster(cloud.points.take(small, axis=0), projection, LARGEST_DISC)
             raster.draw(pen, raster.disc_codes(radii[small]))
             rows = large
-        _draw_balls(pen, cloud, projection, rows, np.full(len(rows), -1))
+        self._draw_balls(pen, picture, projection, rows, np.full(len(rows), -1))
 
     def draw_marked(self, pen: Pen, picture: Picture, projection: Projection) -> None:
         cloud, carry = picture.cloud, picture.carry
@@ -69,12 +76,12 @@ class BallsDrawing(SphereDrawing):
         if _is_in_order(cloud) and picture.shows("points"):
             every = np.full(cloud.n, -1)
             every[rows] = levels
-            _draw_balls(pen, cloud, projection, np.arange(cloud.n), every)
+            self._draw_balls(pen, picture, projection, np.arange(cloud.n), every)
             with pen.faded(0.5):  # the heavy ones show through what is in front of them
                 heavy = levels > SHADES // 2
-                _draw_balls(pen, cloud, projection, rows[heavy], levels[heavy])
+                self._draw_balls(pen, picture, projection, rows[heavy], levels[heavy])
         else:
-            _draw_balls(pen, cloud, projection, rows, levels)
+            self._draw_balls(pen, picture, projection, rows, levels)
         chosen = (
             picture.selection[:: 1 + len(picture.selection) // (10 * RINGS)]
             if carry is None
@@ -91,6 +98,35 @@ class BallsDrawing(SphereDrawing):
         for at, radius in zip(seen, radii.tolist(), strict=True):
             pen.circle(at, max(radius, LEAST * pen.size) + 2.5 * pen.size)
 
+    def _draw_balls(
+        self, pen: Pen, picture: Picture, projection: Projection, rows: Indices, levels: np.ndarray
+    ) -> None:
+        """A level of −1 is no weight. The far ones come first or, on the plane, the large ones."""
+        cloud = picture.cloud
+        colours = self.points.colours(picture, rows, levels)
+        seen, radii = _circles(cloud, projection, rows)
+        solid = cloud.d > 2
+        for k in np.argsort(seen[:, 2] + radii if solid else -radii, kind="stable").tolist():
+            at, radius, level = seen[k], max(float(radii[k]), LEAST * pen.size), int(levels[k])
+            colour, share = colours[k], max(level, 0) / (SHADES - 1)
+            if not cloud.on[rows[k]]:
+                pen.stroke("muted", 1, 0.8, DOTTED).circle(at, radius)
+            elif solid and 4 < radius < HUGE:
+                pen.ball(at, radius, _lit(colour, 0.8 if level < 0 else 0.96))
+            elif radius < 4:
+                pen.fill(colour).circle(at, radius)
+            else:
+                edge, alpha = (
+                    ("muted", 0.6 if self.points.colouring(picture) else 0.26)
+                    if level < 0
+                    else (colour, 0.4 + 0.42 * share**2)
+                )
+                pen.stroke(edge, 1 + 0.6 * share, 0.6).fill(colour, alpha, outlined=True).circle(
+                    at, radius
+                )
+                if radius > 12:
+                    pen.fill("canvas" if share > 0.6 else "muted", 0.8).dot(at, 1.4)
+
 
 def _is_in_order(cloud: Cloud) -> bool:
     return cloud.d > 2 and cloud.n <= IN_ORDER
@@ -98,30 +134,6 @@ def _is_in_order(cloud: Cloud) -> bool:
 
 def _circles(cloud: Cloud, projection: Projection, rows: Indices) -> tuple[Array, Array]:
     return projection.screen(cloud.points[rows]), cloud.columns["radii"][rows] * projection.scale
-
-
-def _draw_balls(
-    pen: Pen, cloud: Cloud, projection: Projection, rows: Indices, levels: np.ndarray
-) -> None:
-    """A level of −1 is no weight. The far ones come first or, on the plane, the large ones."""
-    seen, radii = _circles(cloud, projection, rows)
-    solid, theme = cloud.d > 2, pen.theme
-    for k in np.argsort(seen[:, 2] + radii if solid else -radii, kind="stable").tolist():
-        at, radius, level = seen[k], max(float(radii[k]), LEAST * pen.size), int(levels[k])
-        colour, share = theme.shade(level), max(level, 0) / (SHADES - 1)
-        if not cloud.on[rows[k]]:
-            pen.stroke("muted", 1, 0.8, DOTTED).circle(at, radius)
-        elif solid and 4 < radius < HUGE:
-            pen.ball(at, radius, _lit(colour, 0.8 if level < 0 else 0.96))
-        elif radius < 4:
-            pen.fill(colour).circle(at, radius)
-        else:
-            edge, alpha = ("muted", 0.26) if level < 0 else (colour, 0.4 + 0.42 * share**2)
-            pen.stroke(edge, 1 + 0.6 * share, 0.6).fill(
-                theme.shade(level, alpha), outlined=True
-            ).circle(at, radius)
-            if radius > 12:
-                pen.fill("canvas" if share > 0.6 else "muted", 0.8).dot(at, 1.4)
 
 
 def _lit(colour: QColor, alpha: float) -> list[tuple[float, QColor]]:

@@ -8,13 +8,15 @@ import math
 from typing import ClassVar
 
 import numpy as np
+from PySide6.QtGui import QColor
 
 from mbsviz.model.data.cloud import Cloud, positions
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.view.camera import Projection
+from mbsviz.model.view.view import SYMBOLS
 from mbsviz.render.pen import DASHED, DOTTED, HUGE, Pen
 from mbsviz.render.picture import Picture
-from mbsviz.render.points import HEAVY_SYMBOLS, RINGS, SYMBOLS, shading_levels
+from mbsviz.render.points import HEAVY_SYMBOLS, RINGS, shading_levels
 from mbsviz.render.problems.balls import BallsDrawing
 from mbsviz.render.problems.sphere import REACH, Hit, SphereDrawing
 from mbsviz.render.theme import SHADES
@@ -35,12 +37,14 @@ class SitesDrawing(SphereDrawing):
     }
     hint = "Click adds a site, drag moves one, and the wheel over one changes its importance."
 
-    @staticmethod
-    def hit(cloud: Cloud, projection: Projection, pixel: Array, heavy: Indices) -> Hit | None:
+    def hit(
+        self, picture: Picture, projection: Projection, pixel: Array, heavy: Indices
+    ) -> Hit | None:
+        cloud = picture.cloud
         row = _site_at(cloud, projection, pixel, heavy)
         if row is not None:
             return Hit(row, turns="importance")
-        return SphereDrawing.hit(cloud, projection, pixel, heavy)
+        return SphereDrawing.hit(self, picture, projection, pixel, heavy)
 
     @staticmethod
     def draw_swatch(pen: Pen, layer: str, ends: Array) -> None:
@@ -57,11 +61,18 @@ class SitesDrawing(SphereDrawing):
             rows = _most_important(cloud)
             if picture.carry is not None:
                 rows = rows[positions(picture.carry.rows, rows) < 0]
-            _draw_sites(pen, cloud, projection, rows, np.full(len(rows), -1))
+            _draw_sites(
+                pen,
+                cloud,
+                projection,
+                rows,
+                self.points.colours(picture, rows, np.full(len(rows), -1)),
+            )
 
     def draw_marked(self, pen: Pen, picture: Picture, projection: Projection) -> None:
         cloud, selection = picture.cloud, picture.selection
-        _draw_sites(pen, cloud, projection, *self.points.heaviest(pen, picture, projection))
+        rows, levels = self.points.heaviest(pen, picture, projection)
+        _draw_sites(pen, cloud, projection, rows, self.points.colours(picture, rows, levels))
         if picture.carry is not None:
             self.points.draw_carried(pen, picture, projection)
         elif len(selection) <= RINGS or cloud.n <= SYMBOLS:
@@ -101,10 +112,12 @@ class WeightedBallsDrawing(SitesDrawing, BallsDrawing):
     legend: ClassVar[dict[str, str]] = SitesDrawing.legend | {"points": "Balls"}
     hint = "Drag a ball's rim to resize it. The wheel over its centre changes its importance."
 
-    @staticmethod
-    def hit(cloud: Cloud, projection: Projection, pixel: Array, heavy: Indices) -> Hit | None:
+    def hit(
+        self, picture: Picture, projection: Projection, pixel: Array, heavy: Indices
+    ) -> Hit | None:
+        cloud = picture.cloud
         ball, row = (
-            BallsDrawing.hit(cloud, projection, pixel, heavy),
+            BallsDrawing.hit(self, picture, projection, pixel, heavy),
             _site_at(cloud, projection, pixel, heavy),
         )
         return ball if row is None or (ball and ball.drags) else Hit(row, turns="importance")
@@ -176,13 +189,13 @@ def _reaches(cloud: Cloud, rows: Indices, radius: float) -> Array:
 
 
 def _draw_sites(
-    pen: Pen, cloud: Cloud, projection: Projection, rows: Indices, levels: np.ndarray
+    pen: Pen, cloud: Cloud, projection: Projection, rows: Indices, colours: list[QColor]
 ) -> None:
     seen, sizes = projection.screen(cloud.points[rows]), _sizes(cloud, rows)
     counts = cloud.on[rows] & (cloud.columns["importance"][rows] > 0)
     for k in np.argsort(-sizes, kind="stable").tolist():
         if counts[k]:
-            pen.stroke("canvas", 1).fill(pen.theme.shade(int(levels[k])), outlined=True)
+            pen.stroke("canvas", 1).fill(colours[k], outlined=True)
         else:
             pen.stroke("muted", 1, 0.8)
         pen.dot(seen[k], sizes[k] + 0.5)

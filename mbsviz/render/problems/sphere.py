@@ -1,14 +1,15 @@
 """Points, and the spheres around them. Seen orthographically, a sphere's outline is a circle."""
 
+from collections.abc import Iterator
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.view import picking
 from mbsviz.model.view.camera import Projection
-from mbsviz.model.view.view import LAYERS
+from mbsviz.model.view.view import LAYERS, SYMBOLS, is_solid
+from mbsviz.render import backdrop
 from mbsviz.render.pen import DASHED, HUGE, SOLID, Pen
 from mbsviz.render.picture import Picture
 from mbsviz.render.points import PointLayer
@@ -31,6 +32,7 @@ class Hit(NamedTuple):
     row: int
     drags: str = ""  # the column that a drag changes here, if not the place
     turns: str = ""  # and that the wheel changes
+    moves: bool = True  # without being selected first
 
 
 class SphereDrawing:
@@ -45,8 +47,15 @@ class SphereDrawing:
     def __init__(self, points: PointLayer) -> None:
         self.points = points
 
-    @staticmethod
-    def hit(cloud: Cloud, projection: Projection, pixel: Array, heavy: Indices) -> Hit | None:
+    def hit(
+        self, picture: Picture, projection: Projection, pixel: Array, heavy: Indices
+    ) -> Hit | None:
+        cloud = picture.cloud
+        if is_solid(cloud):
+            row = self.points.in_front(picture, projection, pixel, REACH)
+            # A dense surface has a point everywhere, and a drag on it should turn it.
+            stands_out = cloud.n <= SYMBOLS or row in self.points.outstanding(picture, projection)
+            return None if row is None else Hit(row, moves=stands_out)
         row = picking.nearest(cloud.points, projection, pixel[0], pixel[1], REACH, heavy)
         return None if row is None else Hit(row)
 
@@ -60,6 +69,11 @@ class SphereDrawing:
             pen.fill("quiet").dot(ends[0] + [3 * pen.size, 0], 3)
             pen.fill(pen.theme.shade(SHADES - 8)).dot(ends[1] - [5 * pen.size, 0], 4.8)
 
+    def draw_ground(self, pen: Pen, picture: Picture, projection: Projection) -> None:
+        d = picture.cloud.d
+        if picture.shows("grid") and d <= 3:
+            (backdrop.draw_work_plane if d == 3 else backdrop.draw_grid)(pen, picture, projection)
+
     def draw_quiet(self, pen: Pen, picture: Picture, projection: Projection) -> None:
         """What does not depend on the step."""
         self.points.draw_quiet(pen, picture, projection)
@@ -70,8 +84,20 @@ class SphereDrawing:
 
     def draw_step(self, pen: Pen, picture: Picture, projection: Projection, frame: Frame) -> None:
         """f at this step, and its bounds."""
-        _draw_body(pen, picture, projection, frame)
+        if picture.shows("trail"):
+            self.draw_trail(pen, picture, projection, frame)
+        _draw_body(pen, picture, projection, frame, self.points)
         _draw_outlines(pen, picture, projection, frame)
+
+    def draw_trail(self, pen: Pen, picture: Picture, projection: Projection, frame: Frame) -> None:
+        steps, centers, radii = frame.trail()
+        circles = np.c_[projection.screen(centers)[:, :2], radii * projection.scale]
+        last = np.append(projection.screen(frame.center)[:2], frame.radius * projection.scale)
+        for k in range(len(steps))[::-1]:
+            if np.abs(circles[k] - last).max() > 4:  # near twins would only blur each other
+                pen.stroke("sphere", 1, 0.07 + 0.36 * (steps[k] / frame.t) ** 0.8)
+                self.outline(pen, picture, projection, centers[k], radii[k])
+                last = circles[k]
 
     def outline(
         self, pen: Pen, picture: Picture, projection: Projection, center: Array, radius: float
@@ -80,19 +106,11 @@ class SphereDrawing:
         pen.circle(projection.screen(center), radius * projection.scale)
 
 
-def _draw_body(pen: Pen, picture: Picture, projection: Projection, frame: Frame) -> None:
-    """The faint parts: the trail, the sphere's shading and its far side."""
+def _draw_body(
+    pen: Pen, picture: Picture, projection: Projection, frame: Frame, points: PointLayer
+) -> None:
+    """The faint parts: the sphere's shading and its far side."""
     at, radius = projection.screen(frame.center), frame.radius * projection.scale
-    if picture.shows("trail"):
-        steps, centers, radii = frame.trail()
-        circles = np.c_[projection.screen(centers)[:, :2], radii * projection.scale]
-        last = np.array([at[0], at[1], radius])
-        for step, circle in zip(steps[::-1].tolist(), circles[::-1], strict=True):
-            if np.abs(circle - last).max() > 4:  # near twins would only blur each other
-                pen.stroke("sphere", 1, 0.07 + 0.36 * (step / frame.t) ** 0.8).circle(
-                    circle, circle[2]
-                )
-                last = circle
     if not picture.shows("sphere") or not 0 < radius < HUGE:
         return
     if picture.cloud.d <= 2:
@@ -100,7 +118,9 @@ def _draw_body(pen: Pen, picture: Picture, projection: Projection, frame: Frame)
         return
     shades = zip((0, 0.55, 0.85, 1), SHADING[pen.theme.name], strict=True)
     pen.ball(at, radius, [(stop, pen.colour("sphere", alpha)) for stop, alpha in shades])
-    _great_circles(pen.stroke("sphere", 1, 0.17), projection, at, radius, side=-1)
+    for arc in _great_circles(projection, at, radius, side=-1):
+        for part in points.split_by_sight(arc)[0]:
+            pen.stroke("sphere", 1, 0.17).line(part)
 
 
 def _draw_outlines(pen: Pen, picture: Picture, projection: Projection, frame: Frame) -> None:
@@ -110,16 +130,17 @@ def _draw_outlines(pen: Pen, picture: Picture, projection: Projection, frame: Fr
         pen.stroke(*LINES["lower"]).circle(best, frame.lower * scale)
     if picture.shows("sphere"):
         if picture.cloud.d > 2 and frame.radius * scale < HUGE:
-            _great_circles(pen.stroke("sphere", 1.2, 0.55), projection, at, frame.radius * scale, 1)
+            for arc in _great_circles(projection, at, frame.radius * scale, 1):
+                pen.stroke("sphere", 1.2, 0.55).line(arc)
         pen.stroke(*LINES["sphere"]).circle(at, frame.radius * scale)
     if picture.shows("best"):
         pen.stroke(*LINES["best"]).circle(best, frame.best_radius * scale)
 
 
-def _great_circles(pen: Pen, projection: Projection, at: Array, radius: float, side: int) -> None:
+def _great_circles(projection: Projection, at: Array, radius: float, side: int) -> Iterator[Array]:
     """The near (1) or far (−1) halves of the circles in the three coordinate planes."""
     for normal in range(3):
         u, v = projection.axes[:, normal - 1], projection.axes[:, normal - 2]
         if abs(projection.axes[2, normal]) < 0.999:  # else it is the outline
             angles = np.arctan2(side * v[2], side * u[2]) + _HALF_TURN
-            pen.line(at + radius * (np.outer(np.cos(angles), u) + np.outer(np.sin(angles), v)))
+            yield at + radius * (np.outer(np.cos(angles), u) + np.outer(np.sin(angles), v))

@@ -1,11 +1,12 @@
 """Newton's method on the smoothed maximum. On a large cloud, a step is a round on a working set."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from mbsviz.solver.arrays import Array, Indices
-from mbsviz.solver.certificate import Weights
+from mbsviz.solver.certificate import Weights, lower_bound
 from mbsviz.solver.methods.continuation import newton_path, solved
 from mbsviz.solver.points.outer import OuterPoints
 from mbsviz.solver.points.pieces import PointPieces
@@ -55,6 +56,11 @@ def rounds(
     for turn in range(1, MAX_ROUNDS + 1):
         pieces = problem.pieces(working)
         move = solved(task, pieces if extra is None else pieces.joined(extra), x, eps / 2, gap)
+        if extra is None and problem.extent**2 - move.bound <= problem.allowed_gap(
+            eps / 2, move.bound
+        ):
+            # The origin is good enough, as on a sphere's own surface, and needs no further pass.
+            yield _at_origin(problem, pieces, move)
         inside = move.value or 0.0
         radius, most = inside**0.5, BATCH + 4 * problem.d
         x = move.x
@@ -73,6 +79,15 @@ def rounds(
         yield move
         if move.last:
             return
+
+
+def _at_origin(problem: PointProblem, pieces: PointPieces, move: Move) -> Move:
+    x, value = np.zeros(problem.d), problem.extent**2
+    mean, pull, alpha = pieces.sums(move.weights.values, x, move.s)
+    bound, optimisation = lower_bound(mean, pull, alpha, pieces.n)
+    return replace(
+        move, x=x, value=value, bound=bound, smoothing=value - mean, optimisation=optimisation
+    )
 
 
 def _worst(index: Indices, squares: Array, most: int) -> Indices:

@@ -12,7 +12,6 @@ import numpy as np
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.checks import InputError, check_values
 from mbsviz.solver.limits import MAX_MAGNITUDE, MIN_WIDTH
-from mbsviz.solver.points.columns import Column
 from mbsviz.solver.points.distances import Rim, chunks, enclosing_radius, rim, squared_distances
 from mbsviz.solver.points.pieces import Bend, Columns, PointPieces
 from mbsviz.solver.points.plane import on_plane
@@ -50,13 +49,11 @@ class PointProblem(Problem):
     working sets rest on that.
     """
 
-    takes: ClassVar[tuple[Column, ...]] = ()
     pieces_type: ClassVar[type[PointPieces]] = PointPieces
     theory: PointTheory
     weight = 1.0  # the user's radius of a length of 1
 
     def __init__(self, points: Array, columns: Columns, rows: Indices | None = None) -> None:
-        """Takes these rows of the points, whose columns have been checked."""
         self.given, self.rows = len(points), rows
         self.points = points if rows is None else points.take(rows, axis=0)
         self.columns = columns if rows is None else _some(columns, rows)
@@ -68,8 +65,10 @@ class PointProblem(Problem):
             self.origin = self._prepare()
             # One pass both measures the cloud and shows whether any value needs a closer look.
             self.rim = self.rim_around(
-                self.origin, self.rim_floor(self.sample_squares(self.origin))
+                self.origin, self.rim_floor(self.sample_squares(self.origin), ties=False)
             )
+            if len(self.rim.points) == 0:  # the sample's sums were rounded the other way
+                self.rim = self.rim_around(self.origin, self.rim.floor * (1 - 1e-12))
         top = int(self.rim.squares.argmax())
         self.outermost, radius = int(self.rim.points[top]), math.sqrt(self.rim.squares[top])
         self._check_size(radius)
@@ -91,6 +90,10 @@ class PointProblem(Problem):
 
     def alphas(self, columns: Columns) -> Array | None:
         return None
+
+    @classmethod
+    def reaches(cls, points: Array, columns: Columns, center: Array) -> Array:
+        return cls.reach(np.linalg.norm(points - center, axis=1), columns)
 
     @cached_property
     def start(self) -> Array:
@@ -165,13 +168,18 @@ class PointProblem(Problem):
         """Its squares are f_i as squared lengths."""
         return rim(self.points, center, floor, self._weighed)
 
-    def rim_floor(self, sample_squares: Array) -> float:
-        """A squared distance that only the outer points reach, judging by the sample."""
+    def rim_floor(self, sample_squares: Array, ties: bool = True) -> float:
+        """A squared distance that only the outer points reach, judging by the sample.
+
+        Without `ties`, points on one sphere do not all count as outer.
+        """
         if len(sample_squares) == self.n:
             return 0.0
         ranked = np.sort(sample_squares)
         share = HOLLOW_RIM_SHARE if ranked[len(ranked) // 2] > 0.8 * ranked[-1] else RIM_SHARE
         rank = max(len(ranked) // share, len(ranked) * LEAST_RIM // self.n)
+        if not ties and 0 < ranked[-1] * (1 - 1e-13) < ranked[len(ranked) // 2]:
+            return float(ranked[-1])
         return float(ranked[-rank]) * (1 - 1e-12)
 
     def _prepare(self) -> Array:

@@ -58,6 +58,10 @@ class Screen:
     def measure(self, x: Array, about: float) -> float:
         problem, counted = self.problem, self._outer.evaluations
         center, least = problem.to_user(x), about * (1 - 1e-9)
+        if not x.any():  # the problem has measured from its origin already
+            radius = problem.enclosing(center, problem.rim.points)
+            tied = radius**2 < problem.rim.floor * problem.weight**2 * (1 + 1e-12)
+            return radius * (1 + tied * (problem.d + 4) * 2.0**-53)
         suspects = self._outer.suspects(problem.to_unit(center), least / problem.radius_of(1.0))
         self._outer.evaluations = counted  # the driver's check is not the method's work
         if suspects is not None and len(suspects):

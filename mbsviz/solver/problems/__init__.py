@@ -4,25 +4,36 @@ from collections.abc import Collection, Mapping
 
 from numpy.typing import ArrayLike
 
-from mbsviz.solver.arrays import Array
-from mbsviz.solver.checks import shaped_points
-from mbsviz.solver.points.problem import PointProblem
+from mbsviz.solver.arrays import Array, appended
+from mbsviz.solver.checks import InputError, shaped_points
+from mbsviz.solver.problem import Problem
 from mbsviz.solver.problems.balls import Balls, WeightedBalls
+from mbsviz.solver.problems.globe import Globe
 from mbsviz.solver.problems.sites import Sites
 from mbsviz.solver.problems.sphere import Sphere
 
-PROBLEMS: dict[str, type[PointProblem]] = {
+PROBLEMS: dict[str, type[Problem]] = {
     "sphere": Sphere,
     "balls": Balls,
     "sites": Sites,
     "weighted-balls": WeightedBalls,
+    "globe": Globe,
 }
 COLUMNS = {column.name: column for kind in PROBLEMS.values() for column in kind.takes}
 
 
-def kind_taking(names: Collection[str]) -> str:
+def kind_taking(names: Collection[str], globe: bool = False) -> str:
     """The problem that has just these columns."""
-    return next(key for key, kind in PROBLEMS.items() if {c.name for c in kind.takes} == set(names))
+    if globe and names:
+        raise InputError(
+            f"The globe does not combine with {' or '.join(names)}. Give one or the other."
+        )
+    wanted = set(names), "globe" if globe else "flat"
+    return next(
+        key
+        for key, kind in PROBLEMS.items()
+        if ({c.name for c in kind.takes}, kind.space) == wanted
+    )
 
 
 def checked_arrays(
@@ -36,11 +47,13 @@ def checked_arrays(
         if values is not None
     }
     if copy:
-        return array.copy(), {name: values.copy() for name, values in given.items()}
+        return appended(array[:0], array), {name: values.copy() for name, values in given.items()}
     return array, given
 
 
-def pose(points: ArrayLike, *, copy: bool = False, **columns: ArrayLike | None) -> PointProblem:
+def pose(
+    points: ArrayLike, *, copy: bool = False, globe: bool = False, **columns: ArrayLike | None
+) -> Problem:
     """With `copy`, later changes to the caller's arrays cannot reach the problem."""
     array, given = checked_arrays(points, columns, copy)
-    return PROBLEMS[kind_taking(given)](array, given)
+    return PROBLEMS[kind_taking(given, globe)](array, given)

@@ -1,0 +1,78 @@
+"""A cap on the globe as GeoJSON (RFC 7946), whose lines are straight on the map."""
+
+import json
+import math
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from mbsviz.files.atomic import atomic_write
+from mbsviz.model.analysis.support import Support
+from mbsviz.model.data.cloud import Cloud
+from mbsviz.solver.arrays import Array
+from mbsviz.solver.problems.globe import places_of, travelled
+from mbsviz.solver.results import Ball
+
+CORNERS = 720
+MARGIN = 1e-4  # of the radius, so that the straight sides leave no place outside
+MOST_TURN = 0.25  # degrees of longitude along one side
+
+
+def outline(center: Array, radius: float) -> list[Array]:
+    """Closed, anticlockwise rings: two if the cap crosses the date line."""
+
+    def corners(bearings: Array) -> Array:
+        offsets = radius * (1 + MARGIN) * np.c_[np.cos(bearings), np.sin(bearings)]
+        ring = places_of(travelled(center, offsets))
+        ring[:, 0] = np.unwrap(ring[:, 0], period=360)
+        return ring
+
+    bearings = np.linspace(0, 2 * math.pi, CORNERS + 1)
+    for _ in range(30):  # near a pole, a short side spans many degrees
+        long = np.abs(np.diff(corners(bearings)[:, 0])) > MOST_TURN
+        bearings = np.union1d(bearings, (bearings[:-1] + bearings[1:])[long] / 2)
+    ring = corners(bearings)
+    turn = 360 * round((ring[-1, 0] - ring[0, 0]) / 360)
+    if turn == 0:
+        copies = [ring[:-1] + np.array([shift, 0]) for shift in (-360, 0, 360)]
+    else:  # it goes round a pole, so on the map it is a band along the top or the bottom
+        band = np.vstack([ring[:-1] + np.array([k * turn, 0]) for k in range(-2, 2)])
+        pole = math.copysign(90, turn)
+        copies = [np.vstack([band, [band[-1, 0], pole], [band[0, 0], pole]])]
+    parts = [_clipped(_clipped(copy, 1), -1) for copy in copies]
+    return [np.vstack([part, part[0]]) for part in parts if len(part) > 2]
+
+
+def _clipped(ring: Array, side: int) -> Array:
+    """The part that is not past 180° east (1) or west (−1)."""
+    kept = []
+    for a, b in zip(ring, np.roll(ring, -1, axis=0), strict=True):
+        if side * a[0] <= 180:
+            kept.append(a)
+        if (side * a[0] - 180) * (side * b[0] - 180) < 0:
+            kept.append([side * 180, a[1] + (b[1] - a[1]) * (side * 180 - a[0]) / (b[0] - a[0])])
+    return np.reshape(kept, (-1, 2))
+
+
+def write_cap(path: str | PathLike[str], cloud: Cloud, ball: Ball, support: Support) -> None:
+    def feature(kind: str, coordinates: Any, /, **properties: object) -> dict[str, Any]:
+        geometry = {"type": kind, "coordinates": coordinates}
+        return {"type": "Feature", "properties": properties, "geometry": geometry}
+
+    def point(place: Array, **properties: object) -> dict[str, Any]:
+        lon, lat = place.tolist()
+        return feature("Point", [math.remainder(lon, 360), lat], **properties)
+
+    facts = {"radius_km": ball.radius, "lower_bound_km": ball.lower_bound, "status": ball.status}
+    features = [point(ball.center, role="centre", **facts)]
+    if ball.radius > 0:
+        polygons = [[ring.tolist()] for ring in outline(ball.center, ball.radius)]
+        shape = ("Polygon", polygons[0]) if len(polygons) == 1 else ("MultiPolygon", polygons)
+        features.insert(0, feature(*shape, role="cap", **facts))
+    features += [
+        point(cloud.points[row], role="support", row=row + 1, name=cloud.name_of(row) or None)
+        for row in support.rows[:100].tolist()
+    ]
+    with atomic_write(path) as file:
+        file.write(json.dumps({"type": "FeatureCollection", "features": features}).encode() + b"\n")

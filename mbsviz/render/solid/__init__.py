@@ -1,0 +1,1 @@
+"""Meshes and scans as lit surfaces, drawn with a depth buffer in numpy."""
