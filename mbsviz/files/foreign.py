@@ -73,7 +73,7 @@ _KINDS = (
     _Kind("a Nastran deck", _MESHIO, "bdf nas", _LINE + rb"BEGIN BULK"),
     _Kind("a solver's mesh", _MESHIO, "ugrid mdpa avs vol f3grid exo med cgns"),
     _Kind("an SU2 mesh", _MESHIO, "su2", _LINE + rb"NDIME= *\d"),
-    _Kind("a Tecplot mesh", _MESHIO, "tec plt", _LINE + _TECPLOT),
+    _Kind("a Tecplot mesh", _MESHIO, "tec", _LINE + _TECPLOT),
     _Kind("an OpenFOAM file", "Convert the case with foamToVTK.", "", _LINE + rb"FoamFile\s*\{"),
     _Kind("a VTK image or collection", "Save it as VTU or CSV in ParaView.", "vti vtr vtm pvd"),
     _Kind("a COLMAP or Bundler model", _CLOUD, "nvm", rb"# 3D point list with|# Bundle file"),
@@ -109,6 +109,12 @@ _XML = {
     "trainingcenterdatabase": ("a TCX recording", _GPS),
     "workbook": ("an XML workbook", "Save it as xlsx or CSV."),
 }
+# The extensions above whose files may be text. Text under any other is someone's table.
+_TEXT = (
+    "mat dxf step stp ifc iges igs brep fbx wrl vrml x3d iv usd usda dae amf msh mesh inp bdf nas "
+    "ugrid mdpa avs vol f3grid su2 tec vti vtr vtm pvd nvm bvh gcode ngc mol2 gro cube cub gjf "
+    "fchk lammpstrj vasp gml mif osm e00 prj nmea tcx igc pdf ps eps rtf"
+)
 _ROWS = re.compile(r"[-+.,;|\deE\s]*")
 
 
@@ -148,7 +154,7 @@ def _refuse_by_extension(source: Source) -> None:
             rows = [line for line in head_lines(source) if line.strip() and line[0] not in "#%"]
             widths = {len(re.findall(r"[^\s,;|]+", row)) for row in rows[:-1]}
             plain = len(widths) <= 1 and _ROWS.fullmatch("".join(rows[len(rows) > 1 :]))
-            if not (is_text(source) and plain):
+            if not is_text(source) or (source.extension[1:] in _TEXT.split() and not plain):
                 raise _refusal(kind.title, kind.advice)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from mbsviz.files import keeping
 from mbsviz.files.details import Details
 from mbsviz.files.records import axis_names
+from mbsviz.files.tables.names import role
 from mbsviz.solver.arrays import Array
 
 _CHANNELS = ("red", "green", "blue")
@@ -19,13 +20,13 @@ _BATCH = 2**16
 def _properties(details: Details) -> dict[str, str]:
     """For each numeric column, a name that a property can have and that means nothing else."""
     keys = [key for key, column in details.columns.items() if column.dtype.kind in "iuf"]
-    reserved = {*"xyz", *_CHANNELS, "packed_position", *keeping.color_keys(keys)}
+    reserved = {*_CHANNELS, "packed_position", *keeping.color_keys(keys)}
     names: dict[str, str] = {}
     for i, key in enumerate(keys, 1):
         name = (
             key if key.isascii() and key.isidentifier() else "_".join(re.findall(r"(?a)\w+", key))
         )
-        if not name or not reserved.isdisjoint((name, name.lower())):
+        if not name or role(name) or not reserved.isdisjoint((name, name.lower())):
             name = f"column_{i}"
         while name != key and (name in keys or name in names.values()):
             name += "_"

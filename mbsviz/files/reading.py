@@ -39,7 +39,7 @@ from mbsviz.files.formats import (
 )
 from mbsviz.files.result import Reading
 from mbsviz.files.source import Progress, ProgressRaised, Selection, Source, check_bytes, opened
-from mbsviz.files.text import whole_number
+from mbsviz.files.text import is_text, whole_number
 from mbsviz.solver.checks import InputError
 
 Columns = str | Iterable[str | int] | None
@@ -230,6 +230,8 @@ def _detect(source: Source) -> str:
     name = _recognised(source, FORMATS)
     if name is None or FORMATS[name].loose:
         foreign.refuse(source)
+    if name is None and source.extension in _BOOKS and is_text(source):
+        return "table"  # many programs give their text the name of a workbook
     named = (name for name, format in FORMATS.items() if source.extension in format.extensions)
     return name or next(named, "table")
 

@@ -12,7 +12,7 @@ from mbsviz.files.collector import Collector
 from mbsviz.files.result import counted, listed, quoted
 from mbsviz.files.source import BLOCK_BYTES, Source
 from mbsviz.files.tables.cells import value
-from mbsviz.files.tables.columns import Choice, Column, choose, choose_among
+from mbsviz.files.tables.columns import Choice, Column, choose, choose_among, role
 from mbsviz.files.tables.fast import parse_block
 from mbsviz.files.tables.layout import ragged
 from mbsviz.files.tables.splitting import Row
@@ -60,6 +60,15 @@ def choose_fixed(
         return choose(source, columns)
     finally:
         source.columns = asked
+
+
+def choose_named(source: Source, names: list[str], titles: Sequence[str] = ()) -> Choice:
+    """For a cloud's fields, where plain x and y are the position whatever else there is."""
+    if "x" not in names or "y" not in names:
+        return choose_among(source, titles or names, 3)
+    z = [names.index("z")] if "z" in names else [i for i, n in enumerate(names) if role(n) == "z"]
+    axes = [names.index("x"), names.index("y"), *z[:1]]
+    return choose_fixed(source, [Column(title) for title in titles or names], axes)
 
 
 def choose_beside(
@@ -148,7 +157,7 @@ def words_of(line: str) -> list[str]:
     if "," not in line and ";" not in line:
         return line.split()
     words = []
-    for word in re.sub(r"[,;](?=\s|$)|(?<=\s)[,;](?=[-+\d.])|;", " ", line).split():
+    for word in re.sub(r",(?=\s|$)|;", " ", line).split():
         joined = word.count(",") == 2 or (word.count(",") > 2 and "." in word)
         words += word.split(",") if joined and not line.strip().count(" ") > 2 else [word]
     return words
@@ -183,19 +192,24 @@ class NumberLines:
 
     def _other(self, rows: list[list[str]], i: int) -> ArrayLike:
         words = [row[i] if i < len(row) else "" for row in rows]
-        numbers = [number(word, self.decimal) for word in words]
-        return words if None in numbers else np.array(numbers)
+        numbers = {word: number(word, self.decimal) for word in set(words)}
+        return words if None in numbers.values() else np.array([numbers[word] for word in words])
 
     def _quickly(self, block: list[str], places: Sequence[int]) -> Parsed | None:
         width = max(self.width, len(block[0].split())) if self.open_ended else self.width
         # Where the first value is not read as a number, a comment could pass for a point.
-        if 0 not in self.picks and any(map(is_comment, block)):
+        if "#" in "".join(block) or (0 not in self.picks and any(map(is_comment, block))):
             return None
         others = {key: i for key, i in self.others.items() if i < width}
         taken = list(dict.fromkeys([*self.picks, *others.values()]))
+        columns: dict[str, ArrayLike]
         if (table := parse_block(block, None, width, taken)) is None:
-            return None
-        columns: dict[str, ArrayLike] = {k: table[:, taken.index(i)] for k, i in others.items()}
+            table = parse_block(block, None, width, self.picks) if others else None
+            if table is None:
+                return None
+            rows = [line.split() for line in block]  # one of the others is text
+            return Parsed(table, places, {key: self._other(rows, i) for key, i in others.items()})
+        columns = {key: table[:, taken.index(i)] for key, i in others.items()}
         if taken != list(self.picks):
             table = table[:, [taken.index(i) for i in self.picks]]
         return Parsed(table, places, columns)

@@ -191,7 +191,7 @@ def either(source: Source, by_lines: Callable[[], T], freely: Callable[[], T]) -
     `freely` must refuse unless the values are exactly as many as the header states. If it does,
     the first reading stands, since its error can name the line at fault.
     """
-    notes, warnings = source.notes[:], source.warnings[:]
+    notes, warnings, doubts = source.notes[:], source.warnings[:], source.doubts[:]
     outcome: T | InputError
     try:
         outcome = by_lines()
@@ -199,12 +199,12 @@ def either(source: Source, by_lines: Callable[[], T], freely: Callable[[], T]) -
             return outcome
     except InputError as error:
         outcome = error
-    said = source.notes[:], source.warnings[:]
-    source.notes[:], source.warnings[:] = notes, warnings
+    said = source.notes[:], source.warnings[:], source.doubts[:]
+    source.notes[:], source.warnings[:], source.doubts[:] = notes, warnings, doubts
     try:
         return freely()
     except InputError:
-        source.notes[:], source.warnings[:] = said
+        source.notes[:], source.warnings[:], source.doubts[:] = said
     if isinstance(outcome, InputError):
         raise outcome
     return outcome

@@ -125,6 +125,17 @@ def test_damaged_faces_do_not_cost_the_points(opened, name, content):
     assert any("faces are damaged" in note for note in reading.notes) and not reading.warnings
 
 
+def test_a_short_vertex_is_not_filled_from_the_faces(opened):
+    with pytest.raises(InputError, match="Line 5"):
+        opened("a.off", "OFF\n3 1 0\n1 2 3\n4 5 6\n7\n3 0 1 2 255 0 0\n")
+
+
+def test_nested_objects_are_entered_only_for_named_coordinates(opened):
+    record = {"a": 1, "b": 2, "geometry": {"location": {"lat": 3, "lng": 4}}}
+    assert opened("a.json", json.dumps([record])).points.tolist() == [[4, 3]]
+    assert opened("a.json", json.dumps([record]).replace("lng", "e")).points.tolist() == [[1, 2]]
+
+
 def test_advice_on_commas_works_when_followed(opened):
     with pytest.raises(InputError, match='--decimal ","'):
         opened("a.obj", "v 1,500 2,250 3,125\n")

@@ -99,6 +99,8 @@ def test_a_format_that_is_not_read_is_named_with_a_way_out(opened, name, content
     "name, text",
     [
         ("a.mat", ROWS),
+        ("a.xls", ex.TEXT["table.csv"]),
+        ("a.sav", ex.TEXT["table.csv"]),
         ("a.mat", "# name: a\n# type: matrix\n" + ROWS),
         ("a", "<x> <y> <z>\n" + ROWS),
     ],

@@ -96,7 +96,7 @@ def test_places_and_dark_colours_read_back(tmp_path, extension):
 
 
 @pytest.mark.parametrize("d", [1, 2, 3, 5])
-@pytest.mark.parametrize("keys", ["z", "x y", "X Y Z", "lon lat", "x6", "mass"])
+@pytest.mark.parametrize("keys", ["z", "z(m)", "x y", "X Y Z", "lon lat", "x6", "mass"])
 def test_other_columns_never_pass_for_coordinates(tmp_path, keys, d):
     points = np.random.default_rng(d).normal(size=(8, d))
     details = Details(dict.fromkeys(keys.split(), POINTS[:, 0]))

@@ -74,13 +74,15 @@ def _roots(source: Source, file: Document) -> list[int]:
     return file.item("scenes", index).get("nodes", []) if scenes else _all_roots(file)
 
 
-@dataclass(frozen=True)
+@dataclass
 class _Part:
     """The primitives of a mesh that share their vertices, and which of those it uses."""
 
     primitives: list[_Json]
     rows: np.ndarray | None  # None for all of them
     count: int
+    corners: int  # of its triangles, or a few more
+    triangles: np.ndarray | None = None  # made once, for all the nodes that show it
 
 
 def _parts(file: Document, mesh: _Json, users: Counter[int]) -> list[_Part]:
@@ -98,13 +100,13 @@ def _parts(file: Document, mesh: _Json, users: Counter[int]) -> list[_Part]:
             for indices in {primitive["indices"] for primitive in group}:
                 used[file.array(indices)] = True
             rows = None if used.all() else np.flatnonzero(used)
-        parts.append(_Part(group, rows, count if rows is None else len(rows)))
+        corners = sum(_corner_count(file, primitive) for primitive in group)
+        parts.append(_Part(group, rows, count if rows is None else len(rows), corners))
         check_size(total := total + parts[-1].count, 3)
     return [part for part in parts if part.count]
 
 
 def _corner_count(file: Document, primitive: _Json) -> int:
-    """How many corners its triangles have, or a little more."""
     each = {_TRIANGLES: 1, _STRIP: 3, _FAN: 3}.get(primitive.get("mode", _TRIANGLES), 0)
     return each * file.count(primitive.get("indices", primitive["attributes"]["POSITION"]))
 
@@ -151,8 +153,7 @@ class _Scene:
                 self._parts[node["mesh"]] = _parts(file, file.item("meshes", node["mesh"]), users)
             for part in self._parts[node["mesh"]]:
                 self.count += _copies(file, node) * part.count
-                own = sum(_corner_count(file, primitive) for primitive in part.primitives)
-                corners += _copies(file, node) * own
+                corners += _copies(file, node) * part.corners
             check_size(self.count, 3)
             source.report()
         self._faces = source.details and corners <= 3 * faces.MAX_TRIANGLES
@@ -211,11 +212,13 @@ class _Scene:
             if "skin" in node and "JOINTS_0" in attributes:
                 points, own = self._skinned(node, attributes, rows, points), np.eye(4)
             colors = self._colors(attributes, rows, part.count)
-            triangles = _triangles(file, part) if self._faces else np.empty((0, 3), np.int64)
+            if self._faces and part.triangles is None:
+                part.triangles = _triangles(file, part)
             for matrices in self._matrices(node, own, max(1, _BATCH // part.count)):
                 copies = len(matrices)
                 starts = collector.rows + part.count * np.arange(copies)
-                collector.add_faces(triangles + starts[:, None, None])
+                if part.triangles is not None:
+                    collector.add_faces(part.triangles + starts[:, None, None])
                 names = np.broadcast_to(np.array(self._name(node), TEXT), copies * part.count)
                 collector.add(
                     placed(points, matrices)[:, picks],

@@ -70,6 +70,8 @@ class _Survey:
             elif isinstance(member, OBJECT):
                 own = self.columns if role(key) else self.indexed
                 own[key] = sum(1 for _ in member.items())
+            if {"attributes", "geometry"} <= self.indexed.keys():
+                self.kind = self.kind or "esri"
             if self.kind:
                 break
         return self
@@ -82,8 +84,6 @@ def _kind_of_features(items: Iterable[object]) -> str:
             survey = _Survey().take(item)
             if survey.kind in ("geojson", "esri"):
                 return survey.kind
-            if {"attributes", "geometry"} <= set(survey.keys):
-                return "esri"
     return ""
 
 
@@ -146,7 +146,7 @@ def read(source: Source) -> Collector:
     rows: Iterable[object] = documents(source)  # one point, or one to a line
     if isinstance(top, OBJECT):
         survey = _Survey().take(top)
-        kind = survey.kind or ("esri" if {"attributes", "geometry"} <= set(survey.keys) else "")
+        kind = survey.kind
         if kind in ("topojson", "gltf"):
             return topojson.read(source) if kind == "topojson" else gltf.read(source)
         if not kind and next(tops, None) is None:

@@ -1,6 +1,7 @@
 """Points in JSON that are all arrays of one length, or all records."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
 from itertools import chain, islice
 
 import numpy as np
@@ -32,14 +33,14 @@ def _short(item: object) -> object:
     return item
 
 
-def _flat(item: object) -> object:
+def _flat(item: object, deep: bool = False) -> object:
     """A record with what is nested in it, such as "position": [1, 2], as members of its own."""
     if not isinstance(item, dict):
         return item
     own: dict[str, object] = {}
     for key, member in item.items():
         if isinstance(member, dict):
-            own |= flat(member, f"{key}.")
+            own |= flat(member, f"{key}.") if deep else {f"{key}.{k}": v for k, v in member.items()}
         elif (
             isinstance(member, list)
             and len(member) <= MAX_DIMENSION
@@ -49,6 +50,11 @@ def _flat(item: object) -> object:
         else:
             own[key] = member
     return own
+
+
+def _names_coordinates(sample: list[object], deep: bool) -> bool:
+    records = (record for item in sample if isinstance(record := _flat(item, deep), dict))
+    return names_coordinates(list(dict.fromkeys(chain(*records)))[:MAX_DIMENSION])
 
 
 def _column(name: str, values: list[object]) -> Column:
@@ -117,7 +123,9 @@ def read(
     """`extras` are further columns, which are no candidates for the coordinates."""
     stream: Iterator[object] = map(_short, items)
     sample = list(islice(stream, _BATCH))
-    flats = list(map(_flat, sample))
+    # Objects inside objects are entered only if the coordinates are named there and not above.
+    deep = not _names_coordinates(sample, False) and _names_coordinates(sample, True)
+    flats = [_flat(item, deep) for item in sample]
     records = [item for item in flats if isinstance(item, dict)]
     if records:
         names = list(dict.fromkeys(chain(*records)))
@@ -127,7 +135,7 @@ def read(
     elif not names and len(sample) > 1 and (names := _as_names(sample[0])):
         sample, flats, extras = sample[1:], flats[1:], None
     if flats != sample:
-        sample, stream = flats, map(_flat, stream)
+        sample, stream = flats, map(partial(_flat, deep=deep), stream)
     first = next((item for item in sample if item is not None), None)
     if not isinstance(first, list | dict) or not first:
         raise InputError(NO_POINTS)

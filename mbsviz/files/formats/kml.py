@@ -28,7 +28,7 @@ def _zipped(source: Source) -> list[str]:
 
 
 def recognise(source: Source) -> bool:
-    return root_name(source) == "kml" or bool(_zipped(source))
+    return root_name(source) in ("kml", "placemark", "folder") or bool(_zipped(source))
 
 
 def _add(features: Features, words: Sequence[str], element: Element) -> None:

@@ -151,7 +151,7 @@ def _read_freely(source: Source) -> Collector:
             for block in run.records([_CORNERS, *[Field("", "f")] * tints], polygons, "face"):
                 lengths, corners = block.lists(0)
                 known = (corners >= 0) & (corners < count) & (corners == np.floor(corners))
-                sound = sound and bool(known.all() and lengths.all())
+                sound = sound and bool(known.all() and (lengths >= 3).all())
                 out.collector.add_faces(faces.fans(lengths, corners))
             if sound and not run.spare():
                 return out.collector

@@ -12,14 +12,14 @@ from mbsviz.files.records import (
     NumberLines,
     add_columns,
     binary_blocks,
-    choose_fixed,
+    choose_named,
     collecting,
     expect_end,
     without,
 )
 from mbsviz.files.result import counted
 from mbsviz.files.source import BLOCK_BYTES, Source
-from mbsviz.files.tables.columns import Choice, Column, choose_among, names_coordinates
+from mbsviz.files.tables.columns import names_coordinates
 from mbsviz.files.text import Lines, content, head_lines, whole_number
 from mbsviz.solver.checks import InputError
 
@@ -157,15 +157,6 @@ def _colors(packed: np.ndarray) -> np.ndarray | None:
     return (bits.astype(np.int64)[:, None] >> [16, 8, 0] & 255).astype(np.uint8)
 
 
-def _choice(source: Source, names: list[str]) -> Choice:
-    if source.columns is None and not names_coordinates(names):
-        raise InputError("The file holds no points: it has no x and y among its FIELDS.")
-    if "x" not in names or "y" not in names:
-        return choose_among(source, names, 3)
-    axes = [names.index(axis) for axis in "xyz" if axis in names]
-    return choose_fixed(source, [Column(name) for name in names], axes)
-
-
 def _binary_columns(
     source: Source, encoding: str, fields: list[_Field], count: int
 ) -> Iterator[list[np.ndarray]]:
@@ -191,11 +182,11 @@ def read(source: Source) -> Collector:
         _header(_byte_lines(source))  # to find the very byte at which the data start
     fields, count = _fields(header), _count(header)
     names = [f.name if f.count == 1 else f"{f.name}{i + 1}" for f in fields for i in range(f.count)]
-    if not names:
-        raise InputError("The file holds no points: its PCD header has no FIELDS.")
+    if not names or (source.columns is None and not names_coordinates(names)):
+        raise InputError("The file holds no points: it has no x and y among its FIELDS.")
     tints = [i for i, name in enumerate(names) if name in ("rgb", "rgba") and source.details][:1]
     padding = [i for i, name in enumerate(names) if name.rstrip("0123456789") == "_"]
-    choice = without(_choice(source, names), tints + padding)
+    choice = without(choose_named(source, names), tints + padding)
     collector, choice = collecting(
         source, choice, count, "line" if encoding == "ascii" else "point"
     )

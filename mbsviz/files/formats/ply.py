@@ -11,14 +11,14 @@ from mbsviz.files.formats.ply_header import Element, Header
 from mbsviz.files.records import (
     NumberLines,
     add_columns,
-    choose_fixed,
+    choose_named,
     collecting,
     without,
 )
 from mbsviz.files.result import counted
 from mbsviz.files.runs import Records, Run, content_blocks, either, numbers
 from mbsviz.files.source import Source
-from mbsviz.files.tables.columns import Column, choose_among, names_coordinates
+from mbsviz.files.tables.columns import names_coordinates
 from mbsviz.files.text import Lines, content, head_lines
 from mbsviz.solver.checks import InputError
 
@@ -43,11 +43,7 @@ class _Mesh:
             raise InputError(
                 f"The file's {counted(vertex.count, 'vertex record')} have no x and y properties."
             )
-        if "x" in names and "y" in names:
-            axes = [names.index(axis) for axis in "xyz" if axis in names]
-            choice = choose_fixed(source, [Column(title) for title in titles], axes)
-        else:
-            choice = choose_among(source, titles, 3)
+        choice = choose_named(source, names, titles)
         self._channels = [names.index(key) for key in keeping.color_keys(names) if source.details]
         types = {vertex.fields[self._scalars[i]].type for i in self._channels}
         self._full = _FULL_COLOR.get("".join(types))
@@ -55,7 +51,8 @@ class _Mesh:
         choice = without(choice, self._channels)
         unit = "point" if header.order else "line"
         self.collector, self._choice = collecting(source, choice, vertex.count, unit)
-        self.collector.unit, self.collector.name_column = header.unit, header.name_column
+        self.collector.unit = header.unit or self.collector.unit
+        self.collector.name_column = header.name_column
         if source.columns is None:
             self.collector.up = header.up if (header.up or 0) < choice.dimension else None
             self.collector.geographic |= header.geographic

@@ -85,7 +85,7 @@ def parse(lines: Iterator[str]) -> Header:
                 header.order, stated = _ORDERS[name], True
             case ["element", name, word] if (count := whole_number(word)) is not None:
                 elements.append(Element(name, count))
-            case ["property", "list", length, kind, name] if (
+            case ["property", "list", length, kind, name, *_] if (
                 elements and kind in _TYPES and _TYPES.get(length, "f") not in "fd"
             ):
                 elements[-1].fields.append(Field(name, _TYPES[kind], _TYPES[length]))

@@ -81,7 +81,7 @@ def collect(source: Source, pieces: list[Piece]) -> Collector:
 
 
 def recognise(source: Source) -> bool:
-    return "".join(head_lines(source)[:3]).lstrip().lower().startswith("# vtk datafile")
+    return "".join("".join(head_lines(source)[:3]).lower().split()).startswith("#vtkdatafile")
 
 
 class _Text:
