@@ -38,6 +38,7 @@ NORMALS = ((SITES - 22) / np.linalg.norm(SITES - 22, axis=1)[:, None]).round(5)
         table("UTM_N,UTM_E,dbh", Y, X, DATA),
         table("Noord,Oost,diepte", Y, X, DATA),
         table("Coordinata Nord,Coordinata Est,peso", Y, X, DATA),
+        table("cx,cy,r", X, Y, Z),
         table("Pt,N,E", IDS, Y, X),
     ],
     ids=lambda text: text.split("\n")[0],
@@ -63,6 +64,7 @@ def test_a_whole_family_is_chosen(text):
         "Latitude (°N),Longitude (°E)",
         "decimalLatitude,decimalLongitude",
         "Location (lat),Location (lng)",
+        "Latitud Norte,Longitud Este",
         "nu_latitude,nu_longitude",
     ],
 )
@@ -77,6 +79,12 @@ def test_places_are_named_in_many_languages(names):
 )
 def test_names_that_only_resemble_coordinates(header):
     assert not clean(table(header, X, Y, Z), SITES).details.geographic
+
+
+def test_a_width_before_a_length_may_be_a_place():
+    doubted(
+        table("Breite,Länge,n", *SITES.round(1).T), "latitude", SITES.round(1), XY[:, ::-1].round(1)
+    )
 
 
 def test_a_survey_keeps_its_height():
@@ -147,6 +155,8 @@ def test_whole_coordinates_are_no_ids():
     clean(table("", grid[:, 0].astype(int), *grid.T[1:]), grid)
     clean(table("x,y,z", COUNT, X, Y), np.c_[COUNT, XY])
     clean(table("station,elevation", IDS, X), np.c_[IDS, X])
+    clean(table("pop,a,b", RGB[:, 0], X, Y), np.c_[RGB[:, 0], XY])
+    clean(table("t,a,b", range(0, 120, 10), X, Y), np.c_[0:120:10, XY])
     line = np.arange(1, 10)[:, None] * [1, 2, 3]
     clean(table("", *line.T), line)
     clean(table("", *RGB.T), RGB)
@@ -217,7 +227,7 @@ def test_cloudcompare_has_a_header_and_a_count(opened, name, separator):
     text = table("//X,Y,Z,R,G,B,Scalar\n12", X, Y, Z, *RGB.T, DATA).replace(",", separator)
     details = clean(text, SITES, partial(opened, name)).details
     assert (details.colors == RGB).all() and details.columns["Scalar"].tolist() == DATA
-    with pytest.raises(InputError, match="Line 2.*12 rows"):
+    with pytest.raises(InputError, match=r"Line 2.*12 rows"):
         opened(name, text.replace("\n12\n", "\n13\n"))
 
 

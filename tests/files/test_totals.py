@@ -11,6 +11,7 @@ from mbsviz.files.reading import read_text
 XY = SITES[:, :2]
 TOTAL = XY.sum(axis=0)
 ROWS = [(name, *point) for name, point in zip(NAMES, XY, strict=True)]
+TURNS = 0.1 + np.arange(7) * 2 * np.pi / 7
 STATISTICS = [TOTAL, XY.mean(0), XY.std(0, ddof=1), XY.min(0), XY.max(0), np.median(XY, 0)]
 
 
@@ -97,6 +98,7 @@ def test_labels_in_other_places():
     x, y = TOTAL.round(3)
     left_out(table("id,a,b", [*IDS, "Total"], *np.r_[XY, [[x, y]]].T), 1)
     left_out(table("", [*range(1, 13), "Total"], *np.r_[XY, [[x, y]]].T), 1)
+    left_out(table("k,a,b", [*range(1, 13), ""], *np.r_[XY, [[x, y]]].T), 1)
     left_out(table("x,y,site", *XY.T, NAMES) + f"{x},{y},Totale\n", 1)
     left_out(table("x,y", *XY.T) + f"Total,{y}\n", 1)
     left_out(table("x y", *XY.T, separator=" ") + f"Grand total {x} {y}\n", 1)
@@ -109,6 +111,16 @@ def test_a_total_that_is_out_of_date_is_a_doubt():
         text = sheet([*ROWS[:at], row("Gesamt", stale), *ROWS[at:]])
         doubted(text, "Gesamt", XY, np.insert(XY, at, stale, axis=0))
     doubted(sheet([*ROWS, row("Total North", stale)]), "Total North", np.r_[XY, [stale]], XY)
+
+
+@pytest.mark.parametrize("picks", [[1], [3, 4]])
+def test_a_mean_or_bounds_under_unknown_labels_are_a_doubt(picks):
+    more = np.round([STATISTICS[i] for i in picks], 3)
+    doubted(sheet(ROWS + [("?!", *own) for own in more]), "line", np.r_[XY, more], XY)
+
+
+def test_a_far_last_row_without_a_name_is_a_doubt():
+    doubted(sheet([*ROWS, ("", 300, 310)]), "line 14", np.r_[XY, [[300, 310]]], XY)
 
 
 def test_a_sum_of_few_small_numbers_is_a_doubt():
@@ -136,7 +148,8 @@ def test_a_far_instrument_stays():
     [
         np.r_[XY - 22, 22 - XY, [[0, 0]]],
         np.r_[XY, 50 - XY, [[25, 25]]],
-        np.r_[XY, [XY.min(0), XY.max(0)]],
+        np.r_[25 + 3 * np.c_[np.cos(TURNS), np.sin(TURNS)], [[25, 25]]],
+        np.sort(XY, axis=0)[[*range(12), 11]],
         np.array(list(product((0, 1), repeat=3))) @ (SITES[:3] - [20, 21, 22]),
         np.array(list(product((0, 1), repeat=5))),
         np.array(list(product((1, 2, 3), repeat=2))),

@@ -48,7 +48,7 @@ def test_sheets_are_chosen_by_name_or_number(book):
     doubted(content, '"1", "Old"', POINTS, [[7, 8]], book)
     for sheet, points in (("old", [[7, 8]]), (3, [[7, 8]]), ("3", [[7, 8]]), ("1", POINTS)):
         clean(content, points, book, sheet=sheet)
-    with pytest.raises(InputError, match='no sheet "4".*3 "Old"'):
+    with pytest.raises(InputError, match=r'no sheet "4".*3 "Old"'):
         book(content, sheet=4)
     clean(ex.xlsx(Notes=[["Version", 2]], Data=ROWS, Empty=[]), POINTS, book)
 
@@ -104,7 +104,7 @@ def test_a_stray_cell_in_an_open_document(book):
         '</table:table-row><table:table-row><table:table-cell table:number-columns-repeated="25"/>'
         '<table:table-cell office:value-type="string"/></table:table-row>'
     )
-    with pytest.raises(InputError, match="row 1,000,004 and column 26.*stray"):
+    with pytest.raises(InputError, match=r"row 1,000,004 and column 26.*stray"):
         book(ex.ods(ROWS, stray))
 
 

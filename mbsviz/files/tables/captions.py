@@ -32,7 +32,8 @@ _SPREADS = _set(
 _SHARED = _set(
     "min max minimo maximo massimo media medio soma som sd var se sem n count range mode all"
     " overall anzahl spannweite nombre recuento conteggio contagem aantal rango etendue alle todos"
-    " tous tutti ensemble tot"
+    " tous tutti ensemble tot statistics statistik statistiques estadisticas estatisticas"
+    " statistiche statistieken summary zusammenfassung resumen resumo riepilogo"
 )
 _FILLERS = _set(
     "grand sub sous general generale geral complessivo parziale parcial of the for de des del da do"

@@ -7,7 +7,7 @@ from mbsviz.files.result import ColumnChoice, listed, quoted
 from mbsviz.files.source import Source
 from mbsviz.files.tables import hints
 from mbsviz.files.tables.column import Column, Table, Unclear, keys, labels
-from mbsviz.files.tables.families import Family, families, is_on_earth, numbered
+from mbsviz.files.tables.families import Family, families, is_on_earth, numbered, possible_places
 from mbsviz.files.tables.names import is_index_name, names_coordinates, role, unit, words
 from mbsviz.solver.checks import InputError
 
@@ -141,6 +141,9 @@ def _by_count(columns: Sequence[Column]) -> list[int] | None:
     numbers, series = _numbers(columns), numbered(columns)
     if len(series) > 3 or (series and len(series) == len(numbers)):
         return series
+    angles = [i for i, column in enumerate(columns) if column.kind == "angle"]
+    if len(angles) == 2 and len(numbers) < 2:
+        return angles
     alone = len(numbers) == 1 and numbers[0] == 0 and words(columns[0].name) == "x"
     return numbers if len(numbers) in (2, 3) or alone or (numbers and _is_matrix(columns)) else None
 
@@ -154,7 +157,7 @@ def _by_values(
     if len(numbers) < 3 or (picks and len(numbered(columns)) == len(picks)):
         return picks
     first, *rest = numbers
-    if hints.looks_like_ids(table, first, rest):
+    if hints.looks_like_ids(table, first, rest, headed=not headless):
         if picks is None:
             return rest if headless and len(rest) == 3 else None
         own = rest[:3] if ruled or (len(rest) > 4 and hints.cloud(table, rest)) else rest
@@ -191,6 +194,9 @@ def _automatic(
     if picks and places:
         cause = f"Column {min(places) + 1} may hold positions."
         _doubt(source, columns, cause, picks, *([i] for i in places))
+    elif picks and len(picks) > 2 and (pair := possible_places(columns, table)):
+        names = " and ".join(quoted(columns[i].name) for i in pair)
+        _doubt(source, columns, f"{names} may be a longitude and a latitude.", picks, pair)
     elif judge:
         picks = _by_values(source, columns, table, picks, default is not None)
     if picks is None:

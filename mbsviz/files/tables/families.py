@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from mbsviz.files.tables import cells
 from mbsviz.files.tables.column import Column, Table, Unclear, cells_of
-from mbsviz.files.tables.names import Axis, axis, is_height, words
+from mbsviz.files.tables.names import Axis, axis, is_height, unit, words
 
 _PAIRS = (("x", "y"), ("lon", "lat"), ("east", "north"))
 _OPPOSITE = re.compile(r"[sw]|south|west|sued|sud|sur|sul|zuid|oeste|ouest|ovest")
@@ -21,22 +21,32 @@ class Family:
     mixed: bool = False  # whether they differ in their other words
 
 
-def _is_degrees(columns: Sequence[Column], table: Table, lon: int, lat: int) -> bool:
-    """Whether Länge and Breite hold places, and not lengths and widths."""
-    if columns[lon].kind == columns[lat].kind == "angle":
-        return True
-    east, north = cells_of(table, lon), cells_of(table, lat)
-    fits = all(abs(v) <= 180 for v in cells.numbers(east))
-    fits = fits and all(abs(v) <= 90 for v in cells.numbers(north))
-    digits = 2 if lat < lon else 4  # a length is given before its width, a longitude after
-    return fits and any(re.search(rf"[.,]\d{{{digits}}}", cell) for cell in east + north)
+def _degrees(columns: Sequence[Column], table: Table, lon: int, lat: int) -> int:
+    """2 if Länge and Breite hold places, 1 if they may, and 0 if they are lengths and widths."""
+    units = {unit(columns[i].name, columns[i].other) for i in (lon, lat)}
+    if columns[lon].kind == columns[lat].kind == "angle" or units == {"°"}:
+        return 2
+    east, north = (cells.numbers(cells_of(table, i)) for i in (lon, lat))
+    if any(units) or max(map(abs, east), default=0) > 180 or max(map(abs, north), default=0) > 90:
+        return 0
+    digits = 2 if lat < lon else 3  # a length is given before its width, a longitude after
+    if any(v < 0 or abs(round(v, digits) - v) > 1e-9 for v in east + north):
+        return 2
+    return int(lat < lon and any(v % 1 for v in east + north))
+
+
+def possible_places(columns: Sequence[Column], table: Table) -> list[int]:
+    """A longitude and a latitude that may as well be a length and a width."""
+    vague = {own.role: i for i, c in enumerate(columns) if (own := axis(c.name)) and own.vague}
+    pair = [vague[role] for role in ("lon", "lat") if role in vague]
+    return pair if len(pair) == 2 and _degrees(columns, table, *pair) == 1 else []
 
 
 def _is_plausible(columns: Sequence[Column], table: Table, pair: list[int], first: Axis) -> bool:
     if any(columns[i].kind not in ("number", "angle") for i in pair):
         return False
     if first.role == "lon":
-        return not first.vague or _is_degrees(columns, table, *pair)
+        return not first.vague or _degrees(columns, table, *pair) == 2
     if first.role == "east" and any(_OPPOSITE.fullmatch(words(c.name)) for c in columns):
         return False
     rest = [c for i, c in enumerate(columns) if c.kind == "number" and i not in pair]
@@ -112,7 +122,7 @@ def is_on_earth(columns: Sequence[Column], table: Table, picks: Sequence[int]) -
     axes = [axis(columns[i].name) or _by_letters(columns[i]) for i in picks[:2]]
     if [own and own.role for own in axes] != ["lon", "lat"]:
         return False
-    return not any(own and own.vague for own in axes) or _is_degrees(columns, table, *picks[:2])
+    return not any(own and own.vague for own in axes) or _degrees(columns, table, *picks[:2]) == 2
 
 
 def _by_letters(column: Column) -> Axis | None:

@@ -24,7 +24,7 @@ from mbsviz.solver.checks import InputError
 
 _BATCH = 2000
 _FOOTER_ROWS = 30
-_LONGEST = 200
+_MOST_REPEATED = 2**29  # bytes
 
 
 class Grid:
@@ -80,6 +80,7 @@ class Grid:
         self.footer: list[Row] = []  # held back, until it shows whether the table goes on
         self._values: list[float] = []
         self._rows: list[Row] = []
+        self._repeated = 0
         self._commented: list[int] = []
         self._summaries: list[Row] = []  # labelled as such, and not shaped like points
 
@@ -200,6 +201,15 @@ class Grid:
             if cells.is_number(row.cells[i]):
                 reason = f"Column {i + 1} is empty until {self._unit} {row.line}."
                 raise question(reason, self._layout.columns, self._layout.table)
+        if len(points) > 1 and self.others:  # a row's cells are repeated for each of its corners
+            size = sum(16 + len(row.cells[i]) for i in self.others.values())
+            self._repeated += size * len(points)
+            if self._repeated > _MOST_REPEATED:
+                self._source.notes.append(
+                    f"From {self._unit} {row.line} on, only points were kept."
+                )
+                self.flush()
+                self.others = {}
         for point in points:
             self._values += point
             self._rows.append(row)
@@ -219,8 +229,6 @@ class Grid:
             return {i: [row.cells[i] for row in rows] for i in columns}
 
         own = cut(self.others.values())
-        if self._place:  # a row's text is repeated for each corner of its polygon
-            own = {i: [cell[:_LONGEST] for cell in column] for i, column in own.items()}
         others = {key: self.other(i, own[i]) for key, i in self.others.items()}
         self.collector.add(self._values, places, columns=others)
         self.labels.add(places, cut)

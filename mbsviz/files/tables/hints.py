@@ -26,8 +26,11 @@ def _has_fractions(table: Table, column: int) -> bool:
     return any(cells.is_number(c) and not cells.is_whole(c) for c in cells_of(table, column))
 
 
-def looks_like_ids(table: Table, column: int, others: Sequence[int]) -> bool:
-    """Whether a column holds whole numbers, each once, unlike the measurements beside it."""
+def looks_like_ids(table: Table, column: int, others: Sequence[int], headed: bool = False) -> bool:
+    """Whether a column holds whole numbers, each once, unlike the measurements beside it.
+
+    Under a heading they must also go up, and not in even strides as times do.
+    """
     own = [cell for cell in cells_of(table, column) if cells.is_number(cell)]
     if len(own) < 3 or len(others) < 2 or not all(map(cells.is_integer, own)):
         return False
@@ -36,7 +39,9 @@ def looks_like_ids(table: Table, column: int, others: Sequence[int]) -> bool:
         return False
     steps = [b - a for a, b in pairwise(ids)]
     rising = all(step > 0 for step in steps)
-    in_turn = steps.count(1) >= len(steps) / 2
+    in_turn = steps.count(1) >= len(steps) / 3
+    if headed and (sum(s > 0 for s in steps) < 0.8 * len(steps) or min(steps) == max(steps) > 1):
+        return False
     measured = sum(_has_fractions(table, i) for i in others[:4]) >= 2
     if measured and all(map(cells.is_whole, own)):
         return len(ids) > 4 or (rising and (in_turn or min(ids) >= 100))

@@ -49,6 +49,8 @@ def has_fractions(table: Table) -> bool:
 def _counts_rows(table: Table, kinds: Sequence[Kind], any_start: bool = False) -> bool:
     """Whether the first column is an index, going by its values. A few rows may count by chance."""
     first = cells_of(table, 0)
+    if len(first) > 4 and not first[-1]:  # a total has no number
+        first.pop()
     if any_start and all(cell.isdecimal() and len(cell) < 19 for cell in first):
         first = [str(int(cell) - int(first[0])) for cell in first]
     if kinds[0] != "number" or kinds.count("number") < 3 or not is_counting(first):

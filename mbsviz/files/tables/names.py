@@ -48,9 +48,10 @@ _UNITS = {
     "°": "deg|degrees?|dd|dms|grad|grados|graus|gradi|graden|degres",
 }
 _UNIT_AT_END = re.compile(rf"(?: (?:in|en|em))? ({'|'.join(_UNITS.values())})$")
+_COMPASS = "[nsewoxy]|north|south|east|west|norte?|nord|su[rdl]|o?este?|ouest|ovest|ost"
 _ANY_AXIS = "|".join([*_ENGLISH.values(), *_OTHER.values()])
 _GLUED = re.compile(
-    rf"({_AFFIX})?({_ANY_AXIS})({_AFFIX})?|(utm)([en])|(\w{{3,}}?)(latitude|longitude)"
+    rf"({_AFFIX})?({_ANY_AXIS})({_AFFIX})?|(utm)([en])|([cp])([xyz])|(\w{{3,}}?)(latitude|longitude)"
 )
 # Pairs with these words measure something along an axis, but are no position.
 _NO_POSITION = re.compile(
@@ -108,7 +109,9 @@ def _axis(plain: str) -> Axis | None:
     for table in (_ENGLISH, _OTHER, _VAGUE):
         found = [(r, w) for w in parts for r, form in table.items() if re.fullmatch(form, w)]
         if len({role for role, _ in found}) > 1:
-            found = [(role, w) for role, w in found if len(w) > 1]  # as in "Latitude Y"
+            # As in "Latitud Norte" and "Northing Y".
+            angles = [(role, w) for role, w in found if role in ("lon", "lat")]
+            found = angles or [(role, w) for role, w in found if len(w) > 1]
             if len(found) != 1:
                 return None
         if not found:
@@ -117,7 +120,7 @@ def _axis(plain: str) -> Axis | None:
         rest = [part for part in parts if part != word]
         on_earth = role in ("lon", "lat")
         if on_earth:  # as in "Latitude N"
-            rest = [w for w in rest if not re.fullmatch("[nsewoxy]|north|east", w)]
+            rest = [w for w in rest if not re.fullmatch(_COMPASS, w)]
         known = all(re.fullmatch(_AFFIX, part) for part in rest)
         if not known and any(map(_NO_POSITION.fullmatch, rest)):
             return None

@@ -137,18 +137,34 @@ def unlabelled_sums(points: Array) -> list[tuple[int, Group, Match]]:
     return [(i, *own) for i, own in tried if own]
 
 
-def closing_statistics(points: Array) -> int:
-    """How many of the last rows are different statistics of all those above them."""
+def _is_irregular(rows: Array, group: Group) -> bool:
+    """Whether the rows are unlike a grid or a figure, whose middle and corners are points too."""
+    once = ((rows == group.low).sum(axis=0) == 1) & ((rows == group.high).sum(axis=0) == 1)
+    mean = group.values["mean"]
+    off_centre = np.abs(2 * mean - group.low - group.high) > 4 * group.step
+    return bool(once.all() and off_centre.all() and (2 * mean.round(3) % 1).all())
+
+
+def closing_statistics(points: Array) -> tuple[int, bool]:
+    """How many of the last rows are different statistics of those above, and if that is sure."""
     for count in range(min(9, len(points) - 5), 0, -1):
         rows, last = points[:-count], points[-count:]
-        marks = np.array([rows[:, 0].sum(), rows[:, 0].std(), rows[:, 0].std(ddof=1)])
-        if not (np.abs(last[:, :1] - marks) <= 0.01 * np.abs(marks) + 0.01).any():
+        x = rows[:, 0]
+        marks = np.array([x.sum(), x.std(), x.std(ddof=1), x.mean(), x.max()])
+        if not (np.abs(last[:, :1] - marks) <= 0.001 * np.abs(marks) + 0.01).any():
             continue
         group = Group(rows)
-        found = [match for row in last if (match := group.match(row))]
-        names = {match.statistic for match in found}
-        telling = any(m.statistic.startswith(("sum", "dev")) and m.digits > 1.5 for m in found)
-        enough = sum(match.digits for match in found) >= 6 and names != {"sum"}
-        if len(found) == count and len(names) >= count - 1 and telling and enough:
-            return count
-    return 0
+        matches = [match for row in last if (match := group.match(row))]
+        names = {match.statistic for match in matches}
+        if len(matches) < count or len(names) < count - 1 or names == {"sum"}:
+            continue
+        digits = sum(match.digits for match in matches)
+        if digits >= 6 and any(
+            m.statistic[:3] in ("sum", "dev") and m.digits > 1.5 for m in matches
+        ):
+            return count, True
+        # The last point of a sorted table may simply repeat the one before it.
+        new = not (rows == last[-1]).all(axis=1).any()
+        if digits >= 4 * count and new and _is_irregular(rows, group):
+            return count, False
+    return 0, False

@@ -97,15 +97,21 @@ class _Search:
             else:
                 return
 
-    def _check_ends(self) -> None:
-        if self.points.size <= _SMALL:
-            n = len(self.points)
-            self.sure.update(range(n - closing_statistics(self.points), n))
-            self.sure.update(range(closing_statistics(self.points[::-1])))
+    def _check_ends(self) -> set[int]:
+        """Find blocks of statistics at either end. Gives the rows that only may be such."""
+        unsure: set[int] = set()
+        rows = range(len(self.points))
+        for step in (1, -1) if self.points.size <= _SMALL else ():
+            count, sure = closing_statistics(self.points[::step])
+            (self.sure if sure else unsure).update(rows[::-step][:count])
+        return unsure
 
     def _weigh_the_rest(self, labels_first: bool) -> None:
         """Rows whose labels say more than their numbers do, as where a total is out of date."""
         rest = {i for i, mark in self.marks.items() if mark.grade == Grade.PLAIN or mark.sums}
+        blank = self.marks.keys() - self._graded(Grade.MENTION) - self.sure
+        # One far row without a name, at an end, may be the total of rows that lack a coordinate.
+        rest |= blank & {0, len(self.points) - 1} if len(blank) == 1 else set()
         base = self._without(rest | self.sure)
         if not len(base) or not self.marks.keys() - self.sure:
             return
@@ -124,11 +130,11 @@ class _Search:
                     self.possible.add(i)
             elif mark.grade == Grade.SHARED and i > closing[0] and i - 1 in self.sure:
                 self.sure.add(i)
-            elif mark.sums and beyond > 1:
+            elif beyond > (1 if mark.sums else 3):
                 self.possible.add(i)
 
     def run(self, labels_first: bool) -> None:
-        self._check_ends()
+        unsure = self._check_ends()
         self._check_sums(self._graded(Grade.SHARED))
         before = set(self.sure)
         # A marked row may be a real point, which its table's totals then include.
@@ -143,6 +149,7 @@ class _Search:
                 self._check_labelled({i})
         if self.sure != before:
             self._check_sums(self._graded(Grade.PLAIN))
+        self.possible |= unsure - self.sure
         self._weigh_the_rest(labels_first)
 
 
