@@ -74,6 +74,13 @@ def test_every_vertex_has_its_features_name(tmp_path, name):
     assert columns(reading)["name"] == [NAMES[0]] * 8 + [NAMES[1]] * 4
 
 
+@pytest.mark.parametrize("name", ["a.shp", "a.gpkg"])
+def test_lines_in_three_dimensions(tmp_path, name):
+    line = struct.pack("<BII9d", 1, 1002, 3, *np.ravel(FAR))
+    write_layer(tmp_path / name, [struct.pack("<BII", 1, 1005, 2) + line * 2], "MultiLineString Z")
+    assert read(tmp_path / name).points.tolist() == FAR * 2
+
+
 def test_geojson_that_cannot_be_degrees_keeps_its_z(opened):
     late = [[1, 2, 3]] * 300 + [[100, 200, 4]]
     for positions in (FAR, late):

@@ -1,9 +1,9 @@
 """GeoPackage: one of the feature tables of an SQLite database."""
 
 import os
+import re
 import tempfile
 from contextlib import closing
-from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from mbsviz.files import beside, layers
@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from sqlite3 import Connection
 
 _MAGIC = b"SQLite format 3\0"
+# The only virtual tables that are let through: indexes of space and of text.
+_INDEX = re.compile(r"""create virtual table (?:\w+|"[^"]*"|'[^']*') using (?:rtree|fts\d)\s*\(""")
 
 
 def recognise(source: Source) -> bool:
@@ -41,15 +43,11 @@ def _disarm(base: "Connection") -> list[str]:
     for kind, name, _ in schema:
         if kind in ("view", "trigger"):
             base.execute(f"DROP {kind} IF EXISTS {_name(name)}")
-    for _, name, kind, *_ in base.execute("PRAGMA main.table_list").fetchall():
-        if kind == "virtual":
-            sql = next(sql for _, own, sql in schema if own == name)
-            modules = ("rtree", "fts3", "fts4", "fts5")
-            words = sql.replace("(", " ").split()
-            after = [b for a, b in pairwise(words) if a == "using"]
-            computed = len(after) != 1 or after[0] not in modules or "/*" in sql or "--" in sql
-        else:
+    for name, sql in [(name, sql) for kind, name, sql in schema if kind == "table"]:
+        if sql.startswith("create table"):
             computed = any(c[6] == 2 for c in base.execute(f"PRAGMA table_xinfo({_name(name)})"))
+        else:
+            computed = not _INDEX.match(sql)
         if computed:
             raise InputError(
                 f"The GeoPackage computes its table {quoted(name)}, which is not safe to read. "
@@ -60,7 +58,7 @@ def _disarm(base: "Connection") -> list[str]:
 
 def _layer(source: Source, base: "Connection") -> tuple[str, System]:
     views = _disarm(base)
-    stored = {row[1] for row in base.execute("PRAGMA main.table_list") if row[2] == "table"}
+    stored = {name for (name,) in base.execute("SELECT name FROM sqlite_master WHERE rootpage > 0")}
     tables = base.execute(
         "SELECT table_name, column_name, definition FROM gpkg_geometry_columns AS g "
         "LEFT JOIN gpkg_spatial_ref_sys USING (srs_id) ORDER BY g.rowid LIMIT 10000"
