@@ -134,14 +134,15 @@ def _piece(source: Source, arrays: _Arrays, element: Element, own: dict[str, dic
     piece = Piece(arrays.values(next(iter(own["Points"].values())), 3 * count).reshape(-1, 3))
     # The rest does not change the answer, so a fault in it does not stop the reading.
     for name, array in own.get("PointData", {}).items():
-        with suppress(ValueError, TypeError, KeyError, zlib.error):
+        with suppress(InputError), library_errors("VTK file"):
             width = int(array.attributes.get("NumberOfComponents") or 1)
             piece.take(name, arrays.values(array, count * width).reshape(count, width))
     for kind in _CELLS if source.details else ():
         try:
-            if cells := int(element.attributes.get(f"NumberOf{kind}", 0)):
-                piece.triangles.append(_triangles(arrays, kind, cells, own[kind]))
-        except (ValueError, TypeError, KeyError, OverflowError, zlib.error):
+            with library_errors("VTK file"):
+                if cells := int(element.attributes.get(f"NumberOf{kind}", 0)):
+                    piece.triangles.append(_triangles(arrays, kind, cells, own[kind]))
+        except InputError:
             faces.note_damage(source)
     return piece
 
