@@ -37,6 +37,11 @@ def test_a_column_of_numbers_may_turn_to_text():
     assert details.columns["n"][[0, -1]].tolist() == ["7", "many"]
 
 
+def test_quotes_mark_text_where_the_coordinates_have_none():
+    assert listed(read_text('x,y,n\n1,2,"7"\n').details) == {"n": ["7"]}
+    assert listed(read_text('x,y,n\n"1","2","7"\n').details) == {"n": [7]}
+
+
 def test_keys_are_unique():
     assert list(read_text("x,y,a,a,\n1,2,3,4,5\n").details.columns) == ["a", "a (4)", "column 5"]
 
@@ -62,6 +67,7 @@ def test_the_column_of_names(header, first, second, name):
         ("x [µm],y [um]", "µm"),
         ("x,y\nft,ft", "ft"),
         ("Rechtswert in m,Hochwert in m", "m"),
+        ("x (US ft),y (US ft)", "US ft"),
         ("x (left),y (top)", None),
         ("age (years),height (cm)", None),
         ("lon (deg),lat (deg)", None),

@@ -19,6 +19,7 @@ from mbsviz.files.tables.splitting import (
     find_separator,
     header_separator,
     next_row,
+    quoted_cells,
     rows,
     whole_rows,
 )
@@ -124,10 +125,12 @@ def _read(source: Source, leading: int | None) -> Collector:
     if layout is None:
         raise InputError("No points were found: there are no rows of numbers.")
     grid = Grid(source, layout, again, leading=leading, semicolons=separator == ";")
-    blocks = _Blocks(grid, layout, separator)
-
     lines = Lines(source)
     lines.skip(grid.start - 1)
+    in_quotes = quoted_cells("".join(lines.peek(1)), separator)
+    if in_quotes.isdisjoint(grid.picks):  # then quotes mark text, even if it reads as a number
+        grid.numeric -= {i for i in in_quotes if i < grid.width and layout.columns[i].name}
+    blocks = _Blocks(grid, layout, separator)
     careful_until = 0
     while block := lines.peek(_SMALL_BLOCK if lines.number < careful_until else None):
         end = lines.number + len(block)

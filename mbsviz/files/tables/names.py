@@ -39,6 +39,7 @@ _UNITS = {
     "nm": "nm",
     "Å": "angstroms?",
     "ft": "ft|feet",
+    "US ft": "us ft|ftus|us survey f(?:oo|ee)t",
     "in": "in|inch(?:es)?",
     "mi": "mi|miles?",
     "px": "px|pix|pixels?",

@@ -90,6 +90,11 @@ def split(line: str, separator: str) -> list[str] | None:
     return cells
 
 
+def quoted_cells(line: str, separator: str) -> set[int]:
+    found = _cell_pattern(separator).finditer(line.strip() if separator == SPACES else line)
+    return {i for i, match in enumerate(found) if match[1] is not None}
+
+
 def next_row(lines: Lines, separator: str, hash_labels: bool = False) -> Row | None:
     """The next row, which may take several lines. With `hash_labels`, "#12" starts no comment."""
     line = next(lines, None)
