@@ -100,3 +100,19 @@ def rounded_pieces(points, x, s, radii, importance=1.0):
     eta = 1 / (2 * s * importance**2 * radii)
     rho = np.sqrt(squares(points, x) + eta**2)
     return importance**2 * (squares(points, x) + 2 * radii * (rho - eta) + radii**2)
+
+
+def vectors_of(places):
+    lon, lat = np.radians(np.asarray(places, dtype=np.longdouble)).T
+    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
+
+
+def haversine(places, center):
+    """Distances in km."""
+    (lon, lat), (lon0, lat0) = (
+        np.radians(np.asarray(p, dtype=np.longdouble)).T for p in (places, center)
+    )
+    square = (
+        np.sin((lat - lat0) / 2) ** 2 + np.cos(lat) * np.cos(lat0) * np.sin((lon - lon0) / 2) ** 2
+    )
+    return (2 * 6371.0088 * np.arcsin(np.sqrt(np.minimum(square, 1)))).astype(float)

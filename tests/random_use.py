@@ -5,7 +5,7 @@ from PySide6.QtCore import QEvent
 from PySide6.QtWidgets import QApplication
 
 from driving import CONTROL, RIGHT, SHIFT
-from exact import lopsided, reaches
+from exact import haversine, lopsided, reaches
 
 KEYS = (
     "Ctrl+Z Ctrl+Z Ctrl+Shift+Z Space . , R End F Del Ctrl+I Ctrl+C Ctrl+V U O Shift+O N G Left Up "
@@ -14,7 +14,7 @@ KEYS = (
 )
 ACTIONS = (
     "new_2d new_3d sample_comet sample_horn sample_eight-dimensions sample_molecule sample_clinic "
-    "to_2d to_3d switch_all_on"
+    "sample_pacific sample_shell to_2d to_3d switch_all_on"
 )
 RARE_ACTIONS = "lesson_2 lesson_4 leave_lesson leave_lesson leave_lesson theme_dark theme_light"
 
@@ -56,7 +56,8 @@ class RandomUser:
             assert frame.trace.cloud is picture.cloud
             cloud = picture.cloud
             columns = {name: column[cloud.on] for name, column in cloud.columns.items()}
-            farthest = reaches(points, frame.center, **columns).max()
+            measure = haversine if cloud.question.kind == "globe" else reaches
+            farthest = measure(points, frame.center, **columns).max()
             assert abs(frame.radius - farthest) <= 1e-9 * farthest
             assert frame.lower <= frame.best_radius * (1 + 1e-12)
             self.frames_checked += 1

@@ -282,3 +282,20 @@ def test_a_bad_radius_in_a_file_is_refused_by_its_row(run, tmp_path, cell, cause
     (tmp_path / "a.csv").write_text(f"x,y,size\n0,0,1\n4,0,{cell}\n1,1,2\n")
     code, _, err = run("solve", tmp_path / "a.csv", "--radii", "size")
     assert code == 1 and cause in err
+
+
+def test_the_globe(run, tmp_path):
+    path = tmp_path / "a.csv"
+    path.write_text("lon,lat\n178.44,-18.14\n-171.77,-13.83\n-175.2,-21.14\n168.32,-17.73\n")
+    code, out, err = run("solve", path, "--json")
+    assert json.loads(out)["radius"] > 170 and "--globe" in err
+    outputs = "--geojson", tmp_path / "a.geojson", "--trace", tmp_path / "t.csv"
+    code, out, err = run("solve", path, "--json", "--globe", *outputs)
+    result = json.loads(out)
+    assert (code, result["dimension"], "--globe" in err) == (0, 2, False)
+    assert result["radius"] == pytest.approx(1086.430402, rel=1e-3)
+    assert (tmp_path / "t.csv").read_text().startswith("t,radius,lower_bound,s,longitude,latitude")
+    assert "MultiPolygon" in (tmp_path / "a.geojson").read_text()
+    for flags, on_globe in ([], True), (["--flat"], False):
+        run("render", path, "-o", tmp_path / "a.svg", *flags)
+        assert (" km" in (tmp_path / "a.svg").read_text()) == on_globe

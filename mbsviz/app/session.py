@@ -14,7 +14,7 @@ from mbsviz.app.jobs import Job, Lane
 from mbsviz.app.player import Player
 from mbsviz.model.analysis.landscape import Landscape
 from mbsviz.model.analysis.support import Support
-from mbsviz.model.data.asking import asking
+from mbsviz.model.data.asking import asking, is_lopsided, numeric_columns, taking, taking_coordinate
 from mbsviz.model.data.cloud import NO_ROWS, Cloud
 from mbsviz.model.data.document import Document
 from mbsviz.model.data.edits import Edit
@@ -23,12 +23,13 @@ from mbsviz.model.run.trace import Batch, Trace, batches
 from mbsviz.model.stored.opening import suited
 from mbsviz.model.stored.scene import WINDOW_SETTINGS, Scene
 from mbsviz.model.view.view import View
+from mbsviz.model.wording import shortened
 from mbsviz.render.picture import Carry, Picture
 from mbsviz.render.theme import LIGHT, Theme
 from mbsviz.solver.arrays import Indices
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.methods import METHODS, usual_method
-from mbsviz.solver.problems import PROBLEMS
+from mbsviz.solver.problems import COLUMNS, PROBLEMS
 from mbsviz.solver.settings import Settings
 
 LIVE_SECONDS = 0.012  # a run this short is waited for, and shown whole in the next frame
@@ -126,9 +127,10 @@ class Session(QObject):
         self.document, self.settings, self.view = document, settings, view
         self.player.clear(rivals=True)
         self.player.cue(1 if play else step, play)
+        self.opened.emit()  # first, so that it does not sweep away what the new run says
         self._points_changed()
-        for signal in self.opened, self.settings_changed, self.look_changed:
-            signal.emit()
+        self.settings_changed.emit()
+        self.look_changed.emit()
 
     def put_aside(self) -> None:
         self.set_aside = self.document
@@ -177,7 +179,35 @@ class Session(QObject):
         if kind != self.cloud.question.kind:
             self.interrupting.emit()
             name = f"Switch to {PROBLEMS[kind].terms.title.lower()}"
-            self.edit(name, asking(self.cloud, kind))
+            if self.edit(name, asking(self.cloud, kind)):
+                self._offer_columns()
+
+    def take(self, role: str, column: str | int) -> None:
+        """Take the radii, for one, from a column or a coordinate."""
+        self.interrupting.emit()
+        try:
+            edit = (
+                taking(self.cloud, {role: column})
+                if isinstance(column, str)
+                else taking_coordinate(self.cloud, role, column)
+            )
+        except InputError as error:
+            self.complain(error)
+        else:
+            self.edit(f"Take the {role} from a column", edit, fit=COLUMNS[role].is_length)
+
+    def _offer_columns(self) -> None:
+        question = self.cloud.question
+        others = [
+            name for name in numeric_columns(self.cloud) if name not in question.roles.values()
+        ]
+        for role in question.made_up.intersection(self.cloud.columns) if others else ():
+            buttons = {
+                shortened(name, 16).replace("&", "&&"): partial(self.take, role, name)
+                for name in others[:3]
+            }
+            text = f"All have the same {COLUMNS[role].noun} for now. Take it from a column?"
+            self.offered.emit("reading", text, buttons)
 
     def undo(self) -> None:
         self.interrupting.emit()
@@ -284,10 +314,14 @@ class Session(QObject):
             self.view = self.view.roughly_fitted(cloud)
         if asked:  # s is in the units of f
             self.settings = replace(self.settings, s=None)
+            if before.method == "paper" and is_lopsided(cloud):
+                self.settings = replace(self.settings, method=usual_method(cloud.kind))
         if asked or resized:
             self.settings = suited(self.settings, cloud)
         if self.settings.method != before.method:
-            objection = METHODS[before.method].objection(cloud.kind, cloud.d)
+            objection = (
+                METHODS[before.method].objection(cloud.kind, cloud.d) or "would be very slow"
+            )
             self.player.remarked.emit(
                 f"{before.method} {objection}. The method is now {self.settings.method}."
             )

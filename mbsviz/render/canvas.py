@@ -62,18 +62,20 @@ class CanvasPainter:
     def __init__(self, symbols: int = SYMBOLS, on_screen: bool = False) -> None:
         self.points = PointLayer(symbols, drafts=on_screen)
         self._backdrop, self._legend = Still(on_screen, opaque=True), Still(on_screen)
+        self._labels: list[Label] = []
         self._legend_places: dict[str, QRectF] = {}
         self.places: dict[str, QRectF] = {}  # where the last picture's cards and legend rows are
 
     def paint(self, outer: Pen, picture: Picture) -> None:
         width, height = outer.bounds.width(), outer.bounds.height()
         page = Page(width, height, picture.size, picture.caption)
-        projection, self.places = page.projection(picture.view.camera), {}
+        projection, self.places, self._labels = page.projection(picture.view.camera), {}, []
         outer.fill("canvas").rect(outer.bounds.adjusted(0, page.scene_height - 1, 0, 0))
         with outer.within(QRectF(0, 0, width, page.scene_height)) as pen:
             self._paint_scene(pen, picture, projection)
             self._paint_cards(pen, picture, projection, page.card)
-            _draw_labels(pen, picture, projection, list(self.places.values()))
+            labels = [*self._labels, *_names(pen, picture, projection)]
+            draw_labels(pen, labels, projection.middle, self.places.values())
         if picture.caption and picture.frame is not None:
             halves = caption(picture.frame)
             lines = halves if page.caption_lines == 2 else (SEPARATOR.join(halves),)
@@ -118,7 +120,7 @@ class CanvasPainter:
             if picture.shows("centre"):
                 paths.draw_centre(pen, at, picture.path_ink)
         if picture.shows("step"):
-            draw_anatomy(pen, frame, projection, close_up=False)
+            self._labels += draw_anatomy(pen, frame, projection, close_up=False)
 
     def _paint_cards(self, pen: Pen, picture: Picture, projection: Projection, card: float) -> None:
         frame, width, height = picture.frame, projection.width, projection.height
@@ -179,7 +181,7 @@ def _paint_backdrop(
         backdrop.draw_triad(pen, picture, projection)
 
 
-def _draw_labels(pen: Pen, picture: Picture, projection: Projection, taken: list[QRectF]) -> None:
+def _names(pen: Pen, picture: Picture, projection: Projection) -> list[Label]:
     """The support's names, and the numbers of the points that have a curve in the weights plot."""
     cloud, labels = picture.cloud, []
     named = (
@@ -194,7 +196,7 @@ def _draw_labels(pen: Pen, picture: Picture, projection: Projection, taken: list
             labels.append(Label(at, f"#{row + 1} {name}".strip(), k))
         elif name:
             labels.append(Label(at, name))
-    draw_labels(pen, labels, projection.middle, taken)
+    return labels
 
 
 def _point_at(

@@ -9,6 +9,7 @@ from mbsviz.model.run.frame import Frame
 from mbsviz.model.view.camera import Projection, grid_step
 from mbsviz.model.wording import measure, number
 from mbsviz.render.anatomy import draw_anatomy
+from mbsviz.render.labels import draw_labels
 from mbsviz.render.paths import draw_centre, draw_path
 from mbsviz.render.pen import DOTTED, Pen
 from mbsviz.render.picture import Picture
@@ -62,7 +63,11 @@ def draw_magnifier(
                 draw_centre(inset, close.screen(other.center), rival.colour)
         draw_centre(inset, seen[-1], picture.path_ink)
         if apart:
-            draw_anatomy(inset, frame, close, close_up=True)
+            draw_labels(
+                inset,
+                draw_anatomy(inset, frame, close, close_up=True),
+                np.array([side / 2, 2 * side]),
+            )
         margin = 8 * pen.size
         title = f"×{zoom:,.0f}" if 10 <= zoom < 1e6 else f"×{zoom:.2g}"
         inset.text(margin, 1.5 * margin, f"Centre {title}", "muted", scale=0.92, backed=True)

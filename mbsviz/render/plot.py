@@ -34,6 +34,14 @@ class Axis(pg.AxisItem):
         painter.setClipRect(self.boundingRect())  # Qt's SVG writer would keep the last item's clip
         super().paint(painter, *options)
 
+    def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
+        levels = super().tickSpacing(low, high, size)
+        return (
+            [(max(step, 1.0), shift) for step, shift in levels]
+            if self.labelText == "step"
+            else levels
+        )
+
     def logTickValues(self, low: float, high: float, size: float, _: object) -> list[object]:
         first, last = math.ceil(low), math.floor(high)
         if last - first < 1:
@@ -139,7 +147,10 @@ class Plot(pg.PlotWidget):
         curves.chart, curves.theme, curves.size, curves.font = chart, theme, size, self.font()
         xs = [curve.x for curve in chart.curves]
         ys = [np.array(chart.y_range)] if chart.y_range else [curve.y for curve in chart.curves]
-        self.setRange(xRange=_span(xs, chart.log_x), yRange=_span(ys, chart.log_y), padding=0.02)
+        low, high = _span(ys, chart.log_y)
+        is_short = chart.log_y or 0.1 <= max(-low, high) < 1000
+        self.getAxis("left").setWidth(round((58 if is_short else 82) * size))
+        self.setRange(xRange=_span(xs, chart.log_x), yRange=(low, high), padding=0.02)
         curves.follow_frame()
 
     def set_cursor(self, x: float | None) -> None:
@@ -164,7 +175,6 @@ class Plot(pg.PlotWidget):
             axis.setTextPen(theme.colour("muted"))
             axis.setStyle(tickFont=font, maxTickLevel=0 if log else 1, maxTextLevel=1)
             axis.setLabel(escape(text), color=theme.muted, **{"font-size": f"{font.pixelSize()}px"})
-        self.getAxis("left").setWidth(round(58 * size))
         self.cursor_line.setPen(pg.mkPen(theme.colour("path"), width=1.5 * size))
 
 

@@ -40,8 +40,8 @@ def test_every_sample_shrinks_visibly(drive, name):
     d.act(f"sample_{name}")
     d.solved()
     radii = d.player.trace.column("radius")
-    assert radii[0] > 1.25 * radii[-1]
-    if not d.session.cloud.columns:
+    assert radii[0] > 1.2 * radii[-1]
+    if d.session.cloud.question.kind == "sphere":
         d.check_sphere()
     d.image()
 

@@ -4,9 +4,9 @@ import json
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint, Qt
+from PySide6.QtCore import QPoint, QRect, Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QMenu, QPushButton
+from PySide6.QtWidgets import QApplication, QMenu, QPushButton, QStyleOptionViewItem
 
 import mbsviz
 from driving import field
@@ -173,3 +173,50 @@ def test_generated_balls_differ_in_size(drive, questions):
 def test_show_refuses_a_bad_radius_before_opening_a_window(qapp):
     with pytest.raises(mbsviz.InputError, match="row 2"):
         mbsviz.show(POINTS, radii=[1, -1, 1, 1])
+
+
+def test_pasted_radii_are_found_under_any_usual_heading(drive):
+    d = drive(POINTS, radii=RADII)
+    for text in "x\ty\tr\n12\t8\t4", "x\ty\tr\n1\t1\t2\n1\t2\t":
+        QApplication.clipboard().setText(text)
+        d.keys("Ctrl+V")
+    assert column(d, "radii") == [*RADII, 4] and "row 2 of those to be added" in d.messages()
+
+
+def test_a_made_up_column_gives_way_to_a_real_one(drive, questions, tmp_path):
+    (tmp_path / "a.csv").write_text("x,y,people\n0,0,123456\n10,0,300\n")
+    d = drive()
+    d.window.open(tmp_path / "a.csv")
+    d.find("problem").setCurrentText("Weighted sites")
+    QTest.mouseClick(d.canvas.findChild(QPushButton), Qt.MouseButton.LeftButton)
+    assert list(d.session.cloud.details.columns) == ["people"]
+    assert d.session.settings.method == "adaptive"
+    d.wheel(d.pixel(0), 1)
+    d.wheel(d.pixel(0) + 6, -1)
+    assert column(d, "importance") == [123456, 300]
+    d.keys("Ctrl+A", "Ctrl+C")
+    questions.discard_everything()
+    d.keys("Ctrl+N", "Ctrl+V")
+    assert column(d, "importance") == [123456, 300]
+
+
+def test_scaling_balls_scales_their_radii(drive):
+    d = drive(POINTS, radii=RADII)
+    d.keys("Ctrl+A")
+    corner, pivot = d.canvas.handles().corners[2], d.pixel([0, 1])
+    d.drag(corner, corner + 9, (corner + pivot) / 2)
+    assert column(d, "radii") == pytest.approx(np.array(RADII) / 2)
+    d.keys("Ctrl+Z")
+    assert column(d, "radii") == RADII
+
+
+def test_a_narrow_column_keeps_the_exponent(drive):
+    d = drive([[0, 5.8123456e-40], [1e-39, 0]])
+    table, option = d.panel("table").table, QStyleOptionViewItem()
+    for width in range(10, 120, 7):
+        option.rect = QRect(0, 0, width, 20)
+        table.itemDelegate().initStyleOption(option, table.points.index(0, 2))
+        assert option.text == "###" or float(option.text) == pytest.approx(5.8e-40, rel=0.04, abs=0)
+        assert (
+            option.text == "###" or option.fontMetrics.horizontalAdvance(option.text) <= width - 8
+        )

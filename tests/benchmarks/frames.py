@@ -4,6 +4,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import tracemalloc
 from functools import partial
 from pathlib import Path
 
@@ -14,7 +15,9 @@ from timing import at_most, best_seconds, ms, seconds
 
 from driving import Driver
 from mbsviz.app.launch import start_qt
+from mbsviz.files.details import Details
 from mbsviz.files.writing import write_points
+from mbsviz.model.data.cloud import Cloud
 
 RNG = np.random.default_rng(0)
 FIRST_FRAME = """
@@ -118,13 +121,69 @@ def large_rows(name, points):
     d.mouse("release", (200, 400))
     start = d.pixel(int(d.frame.rows[d.frame.weights.argmax()]))
     d.mouse("press", start)
-    times["dragging a point"] = timed(lambda k: d.mouse("move", start + 6 + 2 * k))
+    times["dragging a point, with the final sphere in place of the run"] = timed(
+        lambda k: d.mouse("move", start + 6 + 2 * k)
+    )
     assert d.session.live is not None
     d.canvas.finish_gesture(cancel=True)
     d.dispose()
     plot.close()
     for work, (ours, stock) in times.items():
         yield at_most(f"{name}: {work}, against the stock plot", ours / stock, 1, ms(ours, stock))
+
+
+def torus(side):
+    a, b = np.indices((side, side)).reshape(2, -1) * (2 * np.pi / side)
+    out = 3 + np.cos(b) * (1 + 0.1 * np.sin(9 * a))
+    points = np.c_[out * np.cos(a), 0.8 * out * np.sin(a), np.sin(b) + np.sin(2 * a)]
+    k = np.arange(side * side, dtype=np.int32).reshape(side, side)
+    p, q, r, s = (np.roll(k, shift, (0, 1)).ravel() for shift in ((0, 0), (1, 0), (1, 1), (0, 1)))
+    return points, np.r_[np.c_[p, q, r], np.c_[p, r, s]]
+
+
+def solid_rows(name, cloud, most):
+    plot, recolour = stock_recolouring(10_000)
+    d = Driver(Waiter(), None)
+    d.session.open_points(cloud, name)
+    d.solved()
+    d.until(lambda: d.canvas._painter.points.solids.refinement is None)
+    total, timed = d.player.total, partial(frame_seconds, d, beside=recolour)
+    times = {"playing": timed(lambda k: d.player.seek(1 + k * total // 41))}
+    d.mouse("press", (30, 400))
+    times["orbiting"] = timed(lambda k: d.mouse("move", (40 + 3 * k, 400)))
+    d.mouse("release", (200, 400))
+    if "adding a point, to its frame with the new run" in most:
+        d.until(lambda: d.canvas._painter.points.solids.refinement is None)
+
+        def add(k):
+            d.click((300 + 20 * k, 20))
+            while d.frame is None:
+                d.session.solver.wait(0.001)
+
+        times["adding a point, to its frame with the new run"] = timed(add, frames=9)
+        assert d.session.cloud.n == cloud.n + 9
+        d.session.document.mark_saved(Path("none"))
+    d.dispose()
+    plot.close()
+    for work, limit in most.items():
+        ours, stock = times[work]
+        yield at_most(
+            f"{name}: {work}, against the stock plot", ours / stock, limit, ms(ours, stock)
+        )
+
+
+def ten_million_rows():
+    tracemalloc.start()
+    points = RNG.normal(size=(10_000_000, 3))
+    d = Driver(Waiter(), points)
+    d.until(lambda: d.canvas._painter.points.solids.refinement is None)
+    peak, cloud = tracemalloc.get_traced_memory()[1], d.session.cloud
+    tracemalloc.stop()
+    d.dispose()
+    work = "peak memory with ten million points open, the caller's array included, against it"
+    yield at_most(work, peak / points.nbytes, 4)
+    most = {"orbiting": 1.5, "adding a point, to its frame with the new run": 6}
+    yield from solid_rows("ten million Gaussian points", cloud, most)
 
 
 def busy_rows():
@@ -212,6 +271,15 @@ def run():
     yield from large_rows("a million Gaussian 3D points", points)
     radii = RNG.uniform(0.99, 1, (len(points), 1)) / np.linalg.norm(points, axis=1, keepdims=True)
     yield from large_rows("a million on a thin shell, all with weight", points * radii)
+    most, (corners, faces) = {"playing": 1, "orbiting": 2}, torus(224)
+    yield from solid_rows(
+        "a mesh of 100,000 triangles", Cloud(corners, None, Details(faces=faces)), most
+    )
+    colours = Details(colors=RNG.integers(256, size=(1_000_000, 3), dtype=np.uint8))
+    yield from solid_rows(
+        "a coloured scan of a million points", Cloud(torus(1000)[0], None, colours), most
+    )
+    yield from ten_million_rows()
     with tempfile.TemporaryDirectory() as folder:
         yield from stall_rows(points, folder)
     yield from busy_rows()

@@ -39,7 +39,7 @@ def _solver(peer):
     if peer == "OpenCV":
         import cv2
 
-        return lambda points: cv2.minEnclosingCircle(points.astype("float32"))[1]
+        return lambda points: cv2.minEnclosingCircle(points)[1]
     import trimesh
 
     return lambda points: trimesh.nsphere.minimum_nsphere(points)[1]
@@ -49,6 +49,8 @@ if __name__ == "__main__":
     import numpy as np
 
     solve, cloud, times = _solver(sys.argv[1]), np.load(sys.argv[2]), []
+    if sys.argv[1] == "OpenCV":  # it takes no float64, and converting is not its work
+        cloud = cloud.astype("float32")
     for _ in range(int(sys.argv[3])):
         start = time.perf_counter()
         radius = solve(cloud)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import peers
-from timing import at_most, best_seconds, ms, seconds
+from timing import at_most, best_seconds, ms
 
 import mbsviz
 from mbsviz.solver.driver import Run
@@ -71,6 +71,14 @@ def peer_rows(folder):
             ms(ours, theirs),
         )
     yield at_most("the geometric mean of those four", statistics.geometric_mean(ratios), 0.6)
+    ours, theirs, _ = against("cyminiball", shell(MILLION, 0), folder)
+    yield at_most(
+        "the same, a million points exactly on a sphere", ours / theirs, 1.5, ms(ours, theirs)
+    )
+    for n in 1000, 10_000:
+        ours, theirs, _ = against("cyminiball", gaussian(n, 3), folder, rounds=50)
+        measured = f"{ours / theirs:.3g}× ({1000 * ours:.2g} ms against {1000 * theirs:.2g} ms)"
+        yield f"the same, {n:,} Gaussian points in 3D", measured, "none", True
     ours, theirs, _ = against("cyminiball", gaussian(20_000, 50), folder, turns=2, rounds=1)
     yield at_most("the same, 20,000 Gaussian points in 50D", ours / theirs, 0.1, ms(ours, theirs))
     for peer, name in ("OpenCV", "Gaussian 2D"), ("trimesh", "Gaussian 3D"):
@@ -83,8 +91,8 @@ def peer_rows(folder):
 
 def screening_rows():
     points = gaussian(MILLION, 3)
-    (fast,) = best_seconds(partial(paper, points, True))
-    slow = seconds(partial(paper, points, False))
+    fast, slow = best_seconds(*(partial(paper, points, on) for on in (True, False)), rounds=1)
+    fast = min(fast, *best_seconds(partial(paper, points, True)))
     work = "`paper`, whole budget at ε = 0.01, a million Gaussian 3D points: screened"
     yield work, f"{slow / fast:.0f}× faster ({ms(fast, slow)})", "at least 100×", slow >= 100 * fast
     cases = {

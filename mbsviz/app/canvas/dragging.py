@@ -9,7 +9,7 @@ from PySide6.QtCore import QTimer
 from mbsviz.app.canvas.gestures import Editing, Gesture
 from mbsviz.app.canvas.overlays import draw_drop_line, draw_tip
 from mbsviz.app.canvas.pointer import Pointer
-from mbsviz.model.data.edits import Enter, Place, check_coordinates
+from mbsviz.model.data.edits import Edit, Enter, Place, check_coordinates, scaled
 from mbsviz.model.data.live_ball import LiveSolver
 from mbsviz.model.view.camera import snapped
 from mbsviz.model.view.picking import middle_of, transformed
@@ -36,19 +36,25 @@ class Drag(Editing):
     def places(self, to: Array) -> Array:
         raise NotImplementedError
 
+    def edit(self, places: Array) -> Edit:
+        return Place(self.rows, places)
+
+    def solver(self, places: Array) -> LiveSolver:
+        self._live_solver = self._live_solver or LiveSolver(self.session.cloud, self.rows)
+        return self._live_solver
+
     def move(self, to: Array) -> None:
         session, places = self.session, self.places(to)
         try:
             check_coordinates(places)
-            self._live_solver = self._live_solver or LiveSolver(session.cloud, self.rows)
-            session.show_live(self._live_solver.ball(places))
+            session.show_live(self.solver(places).ball(places))
         except InputError:  # the edit or the solver says why
             session.show_live(None)
         if session.cloud.points.size > LARGE and session.live is not None:
             session.lift(Carry(self.rows, places))
             self._rest.start()
         else:
-            session.edit(self.name, Place(self.rows, places), in_gesture=True)
+            session.edit(self.name, self.edit(places), in_gesture=True)
 
     def finish(self) -> None:
         self.session.show_live(None)
@@ -63,7 +69,7 @@ class Drag(Editing):
     def _put_down(self) -> None:
         self._rest.stop()
         if (carry := self.session.carry) is not None:
-            self.session.edit(self.name, Place(carry.rows, carry.places), in_gesture=True)
+            self.session.edit(self.name, self.edit(carry.places), in_gesture=True)
 
 
 class Move(Drag):
@@ -103,6 +109,15 @@ class Transform(Drag):
         rows = pointer.session.document.selection
         super().__init__(pointer, start, rows, "Rotate" if turns else "Scale")
         self._turns, self._pivot, self._tip = turns, middle_of(self.before), ""
+        self._cloud, self._factor = self.session.cloud, 1.0
+
+    def edit(self, places: Array) -> Edit:
+        return scaled(self._cloud, self.rows, places, self._factor)
+
+    def solver(self, places: Array) -> LiveSolver:
+        if self._turns or not self._cloud.columns:
+            return super().solver(places)
+        return LiveSolver(self.edit(places).apply(self._cloud)[0], self.rows)
 
     def places(self, to: Array) -> Array:
         projection = self.pointer.projection()
@@ -114,6 +129,7 @@ class Transform(Drag):
             degrees = 15 * round(degrees / 15) if self.pointer.snaps else degrees
         else:
             factor = max(0.1, round(abs(ratio), 1)) if self.pointer.snaps else abs(ratio)
+        self._factor = factor
         self._tip = f"{degrees:.1f}°" if self._turns else f"× {factor:.3g}"
         return transformed(self.before, self._pivot, projection.axes[2], degrees, factor)
 

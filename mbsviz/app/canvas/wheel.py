@@ -18,7 +18,7 @@ class Wheel:
         self._pointer, self._session = pointer, pointer.session
         self._last = 0.0, np.zeros(2)
         self._held: tuple[int, str, float] | None = None  # a row, its column, its value unrounded
-        self._notches = 0.0
+        self._notches, self._digits = 0.0, 3
 
     def move_plane(self, notches: float) -> None:
         """A trackpad's small scrolls add up to notches."""
@@ -37,6 +37,8 @@ class Wheel:
             self._held = None
             if hit is not None and hit.turns:
                 self._held = hit.row, hit.turns, float(cloud.columns[hit.turns][hit.row])
+                # No fewer than it has, so that a turn up and a turn down bring it back.
+                self._digits = max(3, len(f"{self._held[2]:.11e}".split("e")[0].rstrip("0")) - 1)
         if self._held is None:
             session.look(
                 camera=self._pointer.projection().zoomed(pixel[0], pixel[1], ZOOM**notches)
@@ -47,14 +49,13 @@ class Wheel:
             max(notches, -60), 60
         )
         self._held = row, role, value
-        edit = Enter(cloud.question.roles[role], np.array([row]), np.array([_rounded(value)]))
+        edit = Enter(cloud.question.roles[role], np.array([row]), np.array([self._rounded(value)]))
         if edit.values[0] != cloud.columns[role][row]:
             session.edit(f"Change {COLUMNS[role].noun}", edit, joins=goes_on)
 
     def _still_holds(self, row: int, role: str, value: float) -> bool:
         column = self._session.cloud.columns.get(role)
-        return column is not None and row < len(column) and column[row] == _rounded(value)
+        return column is not None and row < len(column) and column[row] == self._rounded(value)
 
-
-def _rounded(value: float) -> float:
-    return float(f"{value:.3g}")
+    def _rounded(self, value: float) -> float:
+        return float(f"{value:.{self._digits}g}")

@@ -15,7 +15,8 @@ from mbsviz.app.controls.widgets import Activity
 from mbsviz.app.jobs import Cancelled, Job, Lane
 from mbsviz.app.preferences import Preferences
 from mbsviz.app.session import Session
-from mbsviz.files.reading import FORMATS
+from mbsviz.files.reading import FORMATS, PACKED
+from mbsviz.files.tables.columns import SET_ASIDE
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.document import Document
 from mbsviz.model.stored import resources
@@ -63,6 +64,7 @@ class Documents(QObject):
         kinds = {"Scene": (EXTENSION,)} | {
             f.title: f.extensions for f in FORMATS.values() if f.extensions
         }
+        kinds["Packed file"] = tuple(PACKED)
         kinds = {"Points and scenes": sum(kinds.values(), ()), **kinds}
         filters = [
             f"{title} ({' '.join(f'*{e} *{e.upper()}' for e in ends)})"
@@ -117,8 +119,11 @@ class Documents(QObject):
             suited(scene.settings, opened.cloud) if scene else session.fresh_settings(opened.cloud)
         )
         session.open(document, settings, view, scene.step if scene else None, play=scene is None)
-        if opened.notes or opened.warnings or opened.assumed:
-            said = opened.summary, opened.assumed, *opened.warnings, *opened.notes
+        notes = [
+            note for note in opened.notes if not note.startswith(SET_ASIDE)
+        ]  # the table has them
+        if notes or opened.warnings or opened.assumed:
+            said = opened.summary, opened.assumed, *opened.warnings, *notes
             buttons = {"Undo that": partial(self._unassume, opened)} if opened.assumed else {}
             session.offered.emit("reading", " ".join(filter(None, said)), buttons)
         if name != "-":

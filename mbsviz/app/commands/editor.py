@@ -14,11 +14,12 @@ from mbsviz.app.controls.widgets import Activity
 from mbsviz.app.jobs import Lane
 from mbsviz.files.reading import read_text
 from mbsviz.files.result import counted
+from mbsviz.files.tables.columns import SET_ASIDE
 from mbsviz.model.data.asking import adding, varied
 from mbsviz.model.data.cloud import NO_ROWS, Cloud
-from mbsviz.model.data.edits import Insert, Place, Remove, Replace, Resize, Toggle, checked
+from mbsviz.model.data.edits import Insert, Place, Remove, Replace, Resize, Toggle, scaled
 from mbsviz.model.data.generators import generate
-from mbsviz.model.stored.opening import Opened, with_evident_columns, with_evident_globe
+from mbsviz.model.stored.opening import as_evident
 from mbsviz.model.stored.tables import as_text
 from mbsviz.model.view.camera import snapped
 from mbsviz.model.view.picking import middle_of, transformed
@@ -33,6 +34,7 @@ class Editor(QObject):
         self._window, self._pointer, self._session = window, pointer, pointer.session
         self._lane = Lane(self)
         self._lane.failed.connect(self._session.complain)
+        self._copied: tuple[str, Cloud] | None = None  # text cannot hold all that points have
         self.activity = Activity(self._lane)
 
     def select_all(self) -> None:
@@ -53,7 +55,9 @@ class Editor(QObject):
 
     def copy(self) -> None:
         if len(rows := self._selected()):
-            self._to_clipboard(as_text(self._session.cloud.part(rows)), counted(len(rows), "point"))
+            part = self._session.cloud.part(rows).changed(on=None)
+            self._copied = as_text(part), part
+            self._to_clipboard(self._copied[0], counted(len(rows), "point"))
 
     def cut(self) -> None:
         self.copy()
@@ -71,27 +75,31 @@ class Editor(QObject):
         self.paste_text(QGuiApplication.clipboard().text())
 
     def paste_text(self, text: str) -> None:
-        session = self._session
-        reading = dialogs.settled(
-            self._window, lambda options: read_text(text, **options), lambda got: got.doubts
-        )
-        if reading is None:
-            return
-        name, pasted = (
-            f"Paste {counted(len(reading.points), 'point')}",
-            Cloud(reading.points, None, reading.details),
-        )
-        if session.cloud.n == 0:
-            opened = with_evident_globe(Opened(name, pasted, None, ""))
-            pasted = (opened if opened.assumed else with_evident_columns(opened, True)).cloud
-            if session.cloud.kind.space == "globe" and pasted.d == 2:
-                pasted = checked(pasted.changed(question=session.cloud.question))
-            session.edit(name, Replace(pasted), fit=True)
+        session, said = self._session, []
+        if self._copied is not None and text == self._copied[0]:
+            pasted = self._copied[1]
         else:
+            reading = dialogs.settled(
+                self._window, lambda options: read_text(text, **options), lambda got: got.doubts
+            )
+            if reading is None:
+                return
+            pasted = Cloud(reading.points, None, reading.details)
+            pasted = pasted if session.cloud.n else as_evident(pasted, session.cloud)
+            said = [*reading.warnings, *(n for n in reading.notes if not n.startswith(SET_ASIDE))]
+        name = f"Paste {counted(pasted.n, 'point')}"
+        if (
             self._insert(name, pasted)
-        session.player.remarked.emit(reading.summary())
-        if reading.notes or reading.warnings:
-            session.complained.emit("reading", " ".join(reading.warnings + reading.notes))
+            if session.cloud.n
+            else session.edit(name, Replace(pasted), fit=True)
+        ):
+            session.player.remarked.emit(
+                f"Pasted {counted(pasted.n, session.cloud.kind.terms.item)}."
+            )
+            on_globe = session.cloud.kind.space == "globe"
+            session.complained.emit(
+                "reading", " ".join(t for t in said if not (on_globe and "--globe" in t))
+            )
 
     def add_point(self) -> None:
         """For the keyboard: in the middle of the view, selected, so that the arrows move it."""
@@ -150,7 +158,7 @@ class Editor(QObject):
                     places = transformed(
                         points, middle_of(points), np.eye(3)[axis], degrees, factor
                     )
-                    session.edit("Transform", Place(rows, places + shift))
+                    session.edit("Transform", scaled(session.cloud, rows, places + shift, factor))
 
     def set_dimension(self, d: int) -> None:
         session = self._session
@@ -198,11 +206,12 @@ class Editor(QObject):
     def _movable(self) -> bool:
         return self._pointer.can_place() and len(self._selected()) > 0
 
-    def _insert(self, name: str, new: Cloud) -> None:
+    def _insert(self, name: str, new: Cloud) -> bool:
         session = self._session
         session.interrupting.emit()
-        if session.edit(name, adding(session.cloud, new)):
+        if done := session.edit(name, adding(session.cloud, new)):
             session.select(np.arange(session.cloud.n - new.n, session.cloud.n))
+        return done
 
     def _toggle(self, rows: Indices, state: str) -> None:
         if len(rows):

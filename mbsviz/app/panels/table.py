@@ -7,15 +7,43 @@ from PySide6.QtCore import (
     Qt,
 )
 from PySide6.QtGui import QKeyEvent, QMouseEvent
-from PySide6.QtWidgets import QAbstractItemDelegate, QHeaderView, QMenu, QTableView, QWidget
+from PySide6.QtWidgets import (
+    QAbstractItemDelegate,
+    QHeaderView,
+    QMenu,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QTableView,
+    QWidget,
+)
 
 from mbsviz.app.controls.column_menu import fill_with_roles
 from mbsviz.app.controls.widgets import column, configured
 from mbsviz.app.panels.panel import Panel
-from mbsviz.app.panels.table_model import Points
+from mbsviz.app.panels.table_model import Index, Points
 from mbsviz.app.session import Session
+from mbsviz.model.wording import number
 
 Modifier = Qt.KeyboardModifier
+
+
+class Fitting(QStyledItemDelegate):
+    """A number that is too wide loses digits, where Qt would cut off its exponent."""
+
+    def initStyleOption(self, option: QStyleOptionViewItem, index: Index) -> None:
+        super().initStyleOption(option, index)
+        room, text = option.rect.width() - 8, option.text
+        is_number = index.model().headings[index.column()].kind != "text"  # type: ignore[attr-defined]
+        if (
+            is_number
+            and index.column()
+            and room > 0
+            and option.fontMetrics.horizontalAdvance(text) > room
+        ):
+            forms = (number(float(text), digits) for digits in range(15, 0, -1))
+            option.text = next(
+                (f for f in forms if option.fontMetrics.horizontalAdvance(f) <= room), "###"
+            )
 
 
 class Table(QTableView):
@@ -28,6 +56,7 @@ class Table(QTableView):
         self._anchor = 0
         self.selecting = self._committing = False
         self.setModel(self.points)
+        self.setItemDelegate(Fitting(self))
         self.setSelectionMode(QTableView.SelectionMode.NoSelection)
         self.setTabKeyNavigation(False)
         self.setWordWrap(False)
@@ -106,12 +135,19 @@ class Table(QTableView):
     def _fit_columns(self) -> None:
         with QSignalBlocker(self.horizontalHeader()):
             self.horizontalHeader().setSortIndicator(*self.points.sorting())
-        modes, few = QHeaderView.ResizeMode, self.points.columnCount() <= 6
+        modes, few = (
+            QHeaderView.ResizeMode,
+            self.points.columnCount() <= 6 and not self._session.cloud.details.columns,
+        )
         self.horizontalHeader().setSectionResizeMode(modes.Stretch if few else modes.Interactive)
         for k, heading in enumerate([] if few else self.points.headings[:40]):
-            if heading.kind in ("row", "text"):
-                self.resizeColumnToContents(k)
-                self.setColumnWidth(k, min(self.columnWidth(k), 220))
+            self.resizeColumnToContents(k)
+            least = (
+                0
+                if heading.kind in ("row", "text")
+                else self.horizontalHeader().defaultSectionSize()
+            )
+            self.setColumnWidth(k, min(max(self.columnWidth(k), least), 220))
         policies = Qt.ScrollBarPolicy
         self.setHorizontalScrollBarPolicy(
             policies.ScrollBarAlwaysOff if few else policies.ScrollBarAsNeeded

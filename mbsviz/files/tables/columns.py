@@ -23,6 +23,7 @@ __all__ = [
     "role",
 ]
 
+SET_ASIDE = "Columns set aside: "  # how that note starts
 PLANE_NOTE = (
     "Longitude (x) and latitude (y) are treated as a plane, so the radius is in degrees "
     "and is not a distance on the Earth. --globe or globe=True measures on the Earth."
@@ -268,7 +269,7 @@ def choose(
     rest = [i for i, c in enumerate(columns) if i not in taken and (c.name or c.kind != "empty")]
     aside = [names[i] + f" ({columns[i].kind})" * (columns[i].kind != "number") for i in rest]
     if aside:
-        source.notes.append(f"Columns set aside: {listed(aside)}.")
+        source.notes.append(f"{SET_ASIDE}{listed(aside)}.")
     _describe(source, columns, table, picks)
     called = [names[i] for i in picks]
     if picks and (place := columns[picks[0]].place):

@@ -1,6 +1,6 @@
 """The edits that ask another question of the same points, or bring in points with columns."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -33,15 +33,25 @@ def evident_columns(cloud: Cloud) -> dict[str, str]:
     }
 
 
+def is_lopsided(cloud: Cloud) -> bool:
+    """Whether some points count for so much more than others that the paper's κ is vast."""
+    factors = [
+        values[values > 0] for role, values in cloud.columns.items() if not COLUMNS[role].is_length
+    ]
+    return any(len(values) and values.max() > 10 * values.min() for values in factors)
+
+
 def asking(cloud: Cloud, kind: str) -> Edit:
     """Pose this problem. A column that it lacks is made, with one value for all."""
-    roles, columns = dict(cloud.question.roles), dict(cloud.details.columns)
-    evident = evident_columns(cloud)
+    roles, columns = _without_made_up(cloud, set(COLUMNS) - {c.name for c in PROBLEMS[kind].takes})
+    evident, made = evident_columns(cloud), set(_made(cloud, roles))
     for column in PROBLEMS[kind].takes:
         if column.name not in roles:
             name = roles[column.name] = evident.get(column.name) or _unused(column.noun, columns)
-            columns.setdefault(name, np.full(cloud.n, usual_value(cloud, column.name)))
-    return Describe(replace(cloud.details, columns=columns), Question(kind, roles))
+            if name not in columns:
+                columns[name] = np.full(cloud.n, usual_value(cloud, column.name))
+                made.add(column.name)
+    return Describe(replace(cloud.details, columns=columns), Question(kind, roles, frozenset(made)))
 
 
 def taking(cloud: Cloud, roles: Mapping[str, str]) -> Edit:
@@ -54,7 +64,13 @@ def taking(cloud: Cloud, roles: Mapping[str, str]) -> Edit:
                 + f" There is {known}." * bool(known)
             )
     kind = kind_taking({*cloud.columns, *roles})
-    return Describe(cloud.details, Question(kind, {**cloud.question.roles, **roles}))
+    kept, columns = _without_made_up(
+        cloud, [r for r in roles if cloud.question.roles.get(r) not in roles.values()]
+    )
+    return Describe(
+        replace(cloud.details, columns=columns),
+        Question(kind, {**kept, **roles}, _made(cloud, kept, roles)),
+    )
 
 
 def taking_coordinate(cloud: Cloud, role: str, axis: int) -> Edit:
@@ -69,11 +85,19 @@ def adding(cloud: Cloud, new: Cloud) -> Edit:
     """Add points at the end. Their columns are matched by name, and none is lost."""
     points, theirs = new.points, dict(new.details.columns)
     taken = [cloud.question.roles[role] for role in cloud.columns]
+    for role, heading in (evident_columns(new) | dict(new.question.roles)).items():
+        if role in cloud.columns and heading in theirs and cloud.question.roles[role] not in theirs:
+            theirs[cloud.question.roles[role]] = theirs.pop(heading)
     if taken and not theirs and new.d == cloud.d + len(taken):  # as the table has them
         points, theirs = (
             points[:, : cloud.d].copy(),
             dict(zip(taken, points.T[cloud.d :], strict=True)),
         )
+    for role in cloud.columns:
+        if (values := theirs.get(cloud.question.roles[role])) is not None and by_rows.is_numeric(
+            values
+        ):
+            COLUMNS[role].checked(values, new.n, " of those to be added")
     columns = dict(cloud.details.columns)
     for name, values in theirs.items():
         own = columns.setdefault(name, by_rows.gaps(values, cloud.n))
@@ -104,6 +128,22 @@ def varied(points: np.ndarray, kind: str, seed: int) -> Cloud:
             cloud.question.roles[role], values * rng.lognormal(0, 0.5, cloud.n)
         )
     return checked(cloud)
+
+
+def _without_made_up(
+    cloud: Cloud, ending: Collection[str]
+) -> tuple[dict[str, str], dict[str, np.ndarray]]:
+    """The roles and the columns. One that we made and nobody changed goes with its role."""
+    roles, columns = dict(cloud.question.roles), dict(cloud.details.columns)
+    for role in cloud.question.made_up.intersection(ending):
+        name = roles[role]
+        if list(roles.values()).count(name) == 1 and (columns[name] == columns[name][:1]).all():
+            del roles[role], columns[name]
+    return roles, columns
+
+
+def _made(cloud: Cloud, kept: Collection[str], replaced: Collection[str] = ()) -> frozenset[str]:
+    return cloud.question.made_up.intersection(kept).difference(replaced)
 
 
 def _as_text(column: np.ndarray) -> np.ndarray:

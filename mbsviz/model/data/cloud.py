@@ -30,6 +30,7 @@ class Question:
     kind: str = "sphere"
     # The column that holds the "radii", for one. It is remembered while the kind takes none.
     roles: Mapping[str, str] = field(default_factory=dict)
+    made_up: frozenset[str] = frozenset()  # the roles whose columns were made for them
 
 
 PLAIN = Question()

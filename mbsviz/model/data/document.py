@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from mbsviz.model.data.cloud import NO_ROWS, Cloud, positions
-from mbsviz.model.data.edits import Edit, Enter, Place
+from mbsviz.model.data.edits import Edit, Enter, Place, Several
 from mbsviz.solver.arrays import Indices
 
 UNDO_MEMORY = 128 * 2**20  # past this the oldest steps go, but never the newest
@@ -128,6 +128,10 @@ class Document:
 
 def _covers(earlier: Edit, later: Edit) -> bool:
     """Of a drag's many moves, only the way back from the first needs keeping."""
+    if isinstance(earlier, Several) and isinstance(later, Several):
+        return len(earlier.edits) == len(later.edits) and all(
+            map(_covers, earlier.edits, later.edits)
+        )
     if isinstance(earlier, Enter) and isinstance(later, Enter):
         return earlier.column == later.column and np.array_equal(earlier.rows, later.rows)
     return isinstance(earlier, Place) and isinstance(later, Place) and earlier.rows is later.rows

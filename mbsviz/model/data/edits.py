@@ -177,6 +177,15 @@ class Several:
         return cloud, Several(backs[::-1])
 
 
+def scaled(cloud: Cloud, rows: Indices, places: Array, factor: float) -> Edit:
+    """Place these rows, and scale the lengths that they have in this cloud."""
+    lengths = [role for role in cloud.columns if COLUMNS[role].is_length]
+    sizes = [
+        Enter(cloud.question.roles[r], rows, cloud.columns[r][rows] * abs(factor)) for r in lengths
+    ]
+    return Several([Place(rows, places), *sizes]) if sizes else Place(rows, places)
+
+
 def checked(cloud: Cloud) -> Cloud:
     cloud.kind.check(cloud.points)
     for role, values in cloud.columns.items():

@@ -9,6 +9,7 @@ from typing import Any
 from mbsviz.files.reading import read
 from mbsviz.files.result import Doubt, counted, quoted
 from mbsviz.files.source import Progress
+from mbsviz.files.tables.columns import SET_ASIDE
 from mbsviz.model.data.asking import asking, evident_columns, taking
 from mbsviz.model.data.cloud import PLAIN, Cloud, Question
 from mbsviz.model.stored.scene import Scene, is_scene, load_scene
@@ -89,12 +90,22 @@ def open_file(
     if evident and globe is None and not named:
         opened = with_evident_globe(opened)
     if opened.cloud.kind.space == "flat":
-        return with_evident_columns(opened, evident, skip=roles)
+        opened = with_evident_columns(opened, evident, skip=roles)
+        notes = (note for note in opened.notes if not (opened.cloud.columns and SET_ASIDE in note))
+        return replace(opened, notes=tuple(notes))
     # What the reader says of the plane, and of how to leave it, no longer applies.
-    notes, warnings = (
+    said, warnings = (
         tuple(t for t in texts if "--globe" not in t) for texts in (opened.notes, opened.warnings)
     )
-    return replace(opened, notes=notes, warnings=warnings)
+    return replace(opened, notes=said, warnings=warnings)
+
+
+def as_evident(pasted: Cloud, empty: Cloud) -> Cloud:
+    """Points on the globe if that is on show, or under the problem that their headings ask for."""
+    opened = with_evident_globe(Opened("", pasted, None, ""))
+    if empty.kind.space == "globe" and pasted.d == 2:
+        return _placed(pasted, True)
+    return (opened if opened.assumed else with_evident_columns(opened, True)).cloud
 
 
 def _placed(cloud: Cloud, globe: bool | None) -> Cloud:

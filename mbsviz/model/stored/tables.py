@@ -53,7 +53,7 @@ def as_text(cloud: Cloud) -> str:
 
 def result_json(cloud: Cloud, run: Run, ball: Ball) -> str:
     support = support_for(cloud, run, ball)
-    result = {
+    result: dict[str, object] = {
         "center": ball.center.tolist(),
         "radius": ball.radius,
         "lower_bound": ball.lower_bound,
@@ -69,4 +69,7 @@ def result_json(cloud: Cloud, run: Run, ball: Ball) -> str:
             for row, weight in zip(*(part[:MOST_LISTED].tolist() for part in support), strict=True)
         ],
     }
+    if cloud.question.kind != "sphere":  # whose radius needs no explaining
+        roles = {role: cloud.question.roles[role] for role in cloud.columns}
+        result |= {"problem": cloud.question.kind, **roles}
     return json.dumps(result, indent=2, allow_nan=False)

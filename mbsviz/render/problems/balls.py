@@ -107,8 +107,11 @@ class BallsDrawing(SphereDrawing):
         seen, radii = _circles(cloud, projection, rows)
         solid = cloud.d > 2
         for k in np.argsort(seen[:, 2] + radii if solid else -radii, kind="stable").tolist():
-            at, radius, level = seen[k], max(float(radii[k]), LEAST * pen.size), int(levels[k])
+            at, level = seen[k], int(levels[k])
             colour, share = colours[k], max(level, 0) / (SHADES - 1)
+            radius = max(float(radii[k]), LEAST * pen.size)
+            if radius < 4 and share > 0.75:  # a halo, or it would be overlooked
+                pen.fill(colour, 0.35).dot(at, 8)
             if not cloud.on[rows[k]]:
                 pen.stroke("muted", 1, 0.8, DOTTED).circle(at, radius)
             elif solid and 4 < radius < HUGE:
@@ -119,7 +122,7 @@ class BallsDrawing(SphereDrawing):
                 edge, alpha = (
                     ("muted", 0.6 if self.points.colouring(picture) else 0.26)
                     if level < 0
-                    else (colour, 0.4 + 0.42 * share**2)
+                    else (colour, (0.4 + 0.42 * share**2) * min(1, 90 / radius) ** 0.7)
                 )
                 pen.stroke(edge, 1 + 0.6 * share, 0.6).fill(colour, alpha, outlined=True).circle(
                     at, radius
