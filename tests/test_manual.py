@@ -68,7 +68,7 @@ def test_a_page_names_everything_of_its_kind(page, names):
 def test_links_lead_somewhere():
     for page, text in PAGES.items():
         for target, anchor in re.findall(r"\]\((?!https)([^)#]*)#?([^)]*)\)", text):
-            path = (page.parent / target).resolve()
+            path = (page.parent / (target or page.name)).resolve()
             assert path.exists(), (page.name, target)
             if anchor:
                 assert f"# {anchor.replace('-', ' ')}\n" in PAGES[path].lower(), (page.name, anchor)

@@ -141,7 +141,7 @@ def test_editing_places_and_turning_the_globe(drive):
     assert haversine(*ends) == pytest.approx(float(length) / {"m": 1000, "km": 1}[unit], rel=1e-4)
     d.wheel(at, -99)
     d.click((5, d.canvas.height() - 60))  # beside the globe
-    d.drag((400, 200), (600, 200))
+    d.drag((300, 200), (800, 200))
     assert len(d.window.points) == 5 and d.pixel(3)[0] > 1e5  # it has turned away
 
 

@@ -120,6 +120,7 @@ def large_rows(name, points):
     times["orbiting"] = timed(lambda k: d.mouse("move", (40 + 3 * k, 400)))
     d.mouse("release", (200, 400))
     start = d.pixel(int(d.frame.rows[d.frame.weights.argmax()]))
+    d.click(start)  # selects what is in front there
     d.mouse("press", start)
     times["dragging a point, with the final sphere in place of the run"] = timed(
         lambda k: d.mouse("move", start + 6 + 2 * k)

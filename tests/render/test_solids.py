@@ -148,7 +148,7 @@ def test_colouring_by_a_column(qapp, n, d):
     points = np.r_[sheet(n, 0) * [0.3, 1, 1] + [5, 0, 0], sheet(n, 0) * [0.3, 1, 1] - [5, 0, 0]][
         :, :d
     ]
-    points[0, :2], points[-1, :2] = (5, 0), (-5, 0)
+    points[n - 1, :2], points[-1, :2] = (5, 0), (-5, 0)
     columns = {"kind": np.repeat(np.array(["oak", "ash"], TEXT), n), "age": np.repeat([1.5, 80], n)}
     cloud = Cloud(points, None, Details(columns))
     for choice, right, left in ("kind", KINDS[1], KINDS[0]), ("age", RAMP[0], RAMP[-1]):

@@ -6,9 +6,8 @@ from PySide6.QtWidgets import QMenu
 
 from mbsviz.app.session import Session
 from mbsviz.files.records import axis_names
-from mbsviz.model.data.asking import numeric_columns, taking, taking_coordinate
+from mbsviz.model.data.asking import numeric_columns
 from mbsviz.model.wording import shortened
-from mbsviz.solver.checks import InputError
 from mbsviz.solver.problems import COLUMNS
 
 MOST_COORDINATES = 12  # that are listed
@@ -47,21 +46,7 @@ def fill_with_roles(menu: QMenu, session: Session, column: str | int) -> None:
 
 
 def _offer(menu: QMenu, text: str, session: Session, role: str, column: str | int) -> None:
-    def take() -> None:
-        session.interrupting.emit()
-        cloud = session.cloud
-        try:
-            edit = (
-                taking(cloud, {role: column})
-                if isinstance(column, str)
-                else taking_coordinate(cloud, role, column)
-            )
-        except InputError as error:
-            session.complain(error)
-        else:
-            session.edit(f"Take the {role} from a column", edit, fit=COLUMNS[role].is_length)
-
-    action = menu.addAction(text.replace("&", "&&"), take)
+    action = menu.addAction(text.replace("&", "&&"), partial(session.take, role, column))
     action.setCheckable(True)
     action.setChecked(
         role in session.cloud.columns and session.cloud.question.roles[role] == column

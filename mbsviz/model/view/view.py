@@ -119,7 +119,7 @@ def _over_places(cloud: Cloud) -> Camera:
             if shown.count:
                 ball = Run(shown.problem(), Settings(1e-2, "newton")).finish()
                 span = 3 * EARTH * math.sin(ball.radius / EARTH) or 2000.0
-                return GlobeCamera.over(ball.center, WHOLE if span > 0.45 * WHOLE else span)
+                return GlobeCamera.over(ball.center, WHOLE if span > 0.65 * WHOLE else span)
     return GlobeCamera.over(
         places_of(unit_vectors(cloud.points[:: 1 + cloud.n // 2000]).sum(axis=0)), WHOLE
     )
