@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import ArrayLike
 
 from mbsviz.solver.algorithm import Step
-from mbsviz.solver.api import iterate, minimax, solve, weights
+from mbsviz.solver.api import iterate, minimax, minimize, solve, weights
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError
-from mbsviz.solver.results import Ball, Iterate, Status
+from mbsviz.solver.results import Ball, Iterate, Minimum, Status
 
 if TYPE_CHECKING:
     from mbsviz.app.window import Window
@@ -24,12 +24,14 @@ __all__ = [
     "Ball",
     "InputError",
     "Iterate",
+    "Minimum",
     "Status",
     "Step",
     "Window",
     "iterate",
     "load",
     "minimax",
+    "minimize",
     "show",
     "solve",
     "weights",

@@ -116,3 +116,15 @@ def haversine(places, center):
         np.sin((lat - lat0) / 2) ** 2 + np.cos(lat) * np.cos(lat0) * np.sin((lon - lon0) / 2) ** 2
     )
     return (2 * 6371.0088 * np.arcsin(np.sqrt(np.minimum(square, 1)))).astype(float)
+
+
+def is_inside(rings, lon, lat):
+    crossings = 0
+    for ring in map(np.array, rings):
+        a, b = ring[:-1], ring[1:]
+        spans = (a[:, 1] > lat) != (b[:, 1] > lat)
+        a, b = a[spans], b[spans]
+        crossings += np.count_nonzero(
+            lon < a[:, 0] + (lat - a[:, 1]) * (b - a)[:, 0] / (b - a)[:, 1]
+        )
+    return crossings % 2 == 1

@@ -14,7 +14,14 @@ from mbsviz.app.jobs import Job, Lane
 from mbsviz.app.player import Player
 from mbsviz.model.analysis.landscape import Landscape
 from mbsviz.model.analysis.support import Support
-from mbsviz.model.data.asking import asking, is_lopsided, numeric_columns, taking, taking_coordinate
+from mbsviz.model.data.asking import (
+    asking,
+    is_lopsided,
+    numeric_columns,
+    swapping,
+    taking,
+    taking_coordinate,
+)
 from mbsviz.model.data.cloud import NO_ROWS, Cloud
 from mbsviz.model.data.document import Document
 from mbsviz.model.data.edits import Edit
@@ -181,6 +188,11 @@ class Session(QObject):
             name = f"Switch to {PROBLEMS[kind].terms.title.lower()}"
             if self.edit(name, asking(self.cloud, kind)):
                 self._offer_columns()
+            elif (turned := swapping(self.cloud, kind)) is not None:
+                text = "A latitude is beyond 90°. Are longitude and latitude swapped?"
+                self.offered.emit(
+                    "edit", text, {"Swap them": partial(self.edit, "Swap the coordinates", turned)}
+                )
 
     def take(self, role: str, column: str | int) -> None:
         """Take the radii, for one, from a column or a coordinate."""

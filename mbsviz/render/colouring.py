@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor
 
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.rows import is_numeric, shown
-from mbsviz.model.wording import number, shortened
+from mbsviz.model.wording import coordinate, shortened
 from mbsviz.render.pen import Pen
 from mbsviz.solver.arrays import Indices
 
@@ -87,7 +87,12 @@ class Colouring:
             pen.ramp(QRectF(left, top + 25 * size, length, 10 * size), stops)
             for along, value in enumerate(self.range):
                 pen.text(
-                    left + along * length, top + 46 * size, number(value, 5), "muted", along, 0.9
+                    left + along * length,
+                    top + 46 * size,
+                    coordinate(value, self.range[1] - self.range[0], 3),
+                    "muted",
+                    along,
+                    0.9,
                 )
         return rect
 

@@ -80,7 +80,8 @@ def rings_on_screen(projection: GlobeProjection, ring: Array, middle: Array) -> 
         xy = _round_the_edge(xy)
         # A ring around the point opposite the viewer comes out inside out, turning backwards.
         own = np.cross(ring, np.roll(ring, -1, axis=0)).sum(axis=0) @ middle
-        if own * (xy[0] @ np.roll(xy[1], -1) - xy[1] @ np.roll(xy[0], -1)) > 0:
+        area = (xy[0] @ np.roll(xy[1], -1) - xy[1] @ np.roll(xy[0], -1)) / 2
+        if math.copysign(1, own) * area > 1:  # it is then at least half the disc; a sliver is not
             turn = np.linspace(0, 2 * math.pi, 360)
             rings.append(np.array([np.cos(turn), np.sin(turn)]))
     reach = 4 * (projection.width + projection.height)

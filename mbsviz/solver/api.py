@@ -1,20 +1,33 @@
 """The solver's public functions."""
 
+import contextlib
 import itertools
+import warnings
 from collections.abc import Callable, Iterator
+from os import PathLike, fspath
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mbsviz.solver.algorithm import Step, minimise
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.checks import InputError, checked_points, checked_positive, real_array
-from mbsviz.solver.driver import Run
+from mbsviz.solver.checks import (
+    InputError,
+    checked_array,
+    checked_points,
+    checked_positive,
+)
+from mbsviz.solver.driver import Run, patiently
+from mbsviz.solver.functions.code import Code, Function, checked_alphas, gradient_fault
+from mbsviz.solver.functions.formulas import Formulas
+from mbsviz.solver.functions.source import Source
+from mbsviz.solver.functions.watch import Watch
 from mbsviz.solver.limits import MAX_MAGNITUDE, MAX_STEPS
 from mbsviz.solver.methods import usual_method
 from mbsviz.solver.points.distances import squared_distances
 from mbsviz.solver.problems import pose
-from mbsviz.solver.results import Ball, Iterate
+from mbsviz.solver.problems.functions import Functions
+from mbsviz.solver.results import Ball, Iterate, Minimum
 from mbsviz.solver.settings import Settings
 from mbsviz.solver.smoothing import softmax
 
@@ -63,10 +76,60 @@ def iterate(
 def weights(points: ArrayLike, at: ArrayLike, s: float) -> Array:
     """The softmax weights p_i ∝ exp(s |at − b_i|²) of the points (Definition 1)."""
     cloud = checked_points(points)
-    place = _checked_array(at, "the place `at`", (cloud.shape[1],))
+    place = checked_array(at, "the place `at`", (cloud.shape[1],))
     if np.abs(place).max() > 1e10 * MAX_MAGNITUDE:
         raise InputError("The place `at` is too far out: its distances cannot be squared.")
     return softmax(squared_distances(cloud, place), checked_positive(s, "s"))
+
+
+def source_of(
+    functions: object,
+    start: ArrayLike | None = None,
+    gradients: Function | None = None,
+    alpha: ArrayLike | None = None,
+) -> Source:
+    """Only here does a name that ends in .py lead to running code."""
+    if callable(functions):
+        return Code(functions, start, gradients, alpha)
+    if not isinstance(functions, str | PathLike):
+        raise InputError(
+            f"Expected formulas, a callable or a .py file, not {type(functions).__name__}."
+        )
+    if gradients is not None:
+        raise InputError("`gradients` goes with a callable. Formulas and files have their own.")
+    text = fspath(functions)
+    source = Code.from_file(text, start) if text.lower().endswith(".py") else Formulas(text)
+    if alpha is not None and source.quadratics is None:
+        source.alphas, source.alpha_is_claimed = checked_alphas(alpha, source.n), True
+    return source
+
+
+def minimize(
+    functions: Function | str | PathLike[str],
+    start: ArrayLike | None = None,
+    eps: float = 1e-6,
+    *,
+    gradients: Function | None = None,
+    alpha: ArrayLike | None = None,
+    method: str | None = None,
+    s: float | None = None,
+    max_steps: int = MAX_STEPS,
+) -> Minimum:
+    """The least of max_i f_i(x), to within eps · max(1, |f|).
+
+    `functions` is a callable that gives the n values, formulas with ; or a new line between them,
+    a classic problem's name, or a .py file. With `alpha`, their strong convexity, the answer is
+    certified; quadratic formulas need none. Whatever puts it in doubt is a warning.
+    """
+    problem = Functions(source_of(functions, start, gradients, alpha), start)
+    settings = Settings(eps, usual_method(problem, method), s, max_steps)
+    if method is None:
+        run = patiently(problem, settings, lambda *_: None)
+    else:
+        (run := Run(problem, settings)).finish()
+    for remark in run.remarks():
+        warnings.warn(remark, stacklevel=2)
+    return run.minimum()
 
 
 def minimax(
@@ -84,24 +147,32 @@ def minimax(
     `values(x)` gives the n numbers f_i(x), and `gradients(x)` their (n, d) gradients. Every f_i is
     `alpha`-strongly convex and `beta`-smooth, with a gradient no longer than `gradient_bound` where
     the iterates go. The last step is within `delta` of the minimum. With no `delta` the steps
-    never end, and come ever closer.
+    never end, and come ever closer. It warns if it sees one of these assumptions broken.
     """
-    x = _checked_array(start, "the start", None)
+    x = checked_array(start, "the start", None)
     alpha, beta = checked_positive(alpha, "alpha"), checked_positive(beta, "beta")
     if beta < alpha:
         raise InputError(f"beta ({beta:g}) cannot be less than alpha ({alpha:g}).")
     bound = checked_positive(gradient_bound, "gradient_bound")
     gap = None if delta is None else checked_positive(delta, "delta")
-    n = len(_checked_array(values(x), "values(x)", None))
+    n = len(checked_array(values(x), "values(x)", None))
 
     def checked_values(at: Array) -> Array:
-        return _checked_array(values(at), "values(x)", (n,))
+        return checked_array(values(at), "values(x)", (n,))
 
     def checked_gradients(at: Array) -> Array:
-        return _checked_array(gradients(at), "gradients(x)", (n, len(x)))
+        return checked_array(gradients(at), "gradients(x)", (n, len(x)))
 
+    def watched_gradients(at: Array) -> Array:
+        watch.see(at, result := checked_gradients(at))
+        return result
+
+    watch = Watch(alpha, beta, bound)
     checked_gradients(x)
-    steps = minimise(checked_values, checked_gradients, x, alpha, beta, bound, gap)
+    with np.errstate(all="ignore"), contextlib.suppress(InputError):  # beside x they may be NaN
+        if fault := gradient_fault(checked_values, checked_gradients, x):
+            watch.warn("gradients", fault)
+    steps = minimise(checked_values, watched_gradients, x, alpha, beta, bound, gap)
     try:
         first = next(steps)  # works out the constants
     except (ArithmeticError, ValueError):
@@ -109,14 +180,3 @@ def minimax(
             "alpha, beta, gradient_bound and delta are too far apart in size for float64."
         ) from None
     return itertools.chain([first], steps)
-
-
-def _checked_array(values: ArrayLike, name: str, shape: tuple[int, ...] | None) -> Array:
-    """A finite float64 copy in this shape, or with None any vector that is not empty."""
-    array = real_array(values, name).astype(np.float64)
-    if array.shape != (shape or (array.size or 1,)):
-        wanted = f"of shape {shape}" if shape else "a vector of at least one number"
-        raise InputError(f"Expected {name} to be {wanted}, but its shape is {array.shape}.")
-    if not np.isfinite(array).all():
-        raise InputError(f"There is a NaN or an infinite number in {name}.")
-    return array

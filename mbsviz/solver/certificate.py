@@ -5,6 +5,7 @@
 For the sphere V is the weighted variance of the points, whatever x is.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -57,5 +58,7 @@ def slack(terms: int) -> float:
 
 def lower_bound(mean: float, pull: Array, alpha: float, terms: int) -> tuple[float, float]:
     """V and the optimisation part of the gap, from Σ p_i f_i, half of Σ p_i ∇f_i and Σ p_i α_i."""
+    if alpha <= 1e-150:
+        return -math.inf, math.inf
     optimisation = 2 * float(pull.dot(pull)) / alpha
     return mean - optimisation - slack(terms) * abs(mean), optimisation

@@ -124,3 +124,14 @@ def checked_count(value: object, name: str) -> int:
     if not (_real(value) >= 1 and _real(value).is_integer()):
         raise InputError(f"{name} must be a whole number, at least 1, not {value!r}.")
     return int(_real(value))
+
+
+def checked_array(values: ArrayLike, name: str, shape: tuple[int, ...] | None) -> Array:
+    """A finite float64 copy in this shape, or with None any vector that is not empty."""
+    array = real_array(values, name).astype(np.float64)
+    if array.shape != (shape or (array.size or 1,)):
+        wanted = f"of shape {shape}" if shape else "a vector of at least one number"
+        raise InputError(f"Expected {name} to be {wanted}, but its shape is {array.shape}.")
+    if not np.isfinite(array).all():
+        raise InputError(f"There is a NaN or an infinite number in {name}.")
+    return array

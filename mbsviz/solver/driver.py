@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,15 +13,17 @@ from mbsviz.solver.certificate import Proof, Weights
 from mbsviz.solver.checks import InputError, checked_count, checked_eps, checked_positive
 from mbsviz.solver.limits import MAX_STEPS
 from mbsviz.solver.methods import method_named
+from mbsviz.solver.pieces import VAST
 from mbsviz.solver.problem import Problem
 from mbsviz.solver.referee import SAFETY, Referee
-from mbsviz.solver.results import Ball, Iterate, Status
+from mbsviz.solver.results import Ball, Iterate, Minimum, Status
 from mbsviz.solver.settings import EXPERIMENTS, Settings
 from mbsviz.solver.task import Move, Task
 
 SETTLED = 1e-6  # the optimisation part of the gap, against the smoothing part
 DIVERGED = 1e4  # the radius, against the first one
 S_RANGE = 1e100  # of s in unit coordinates, each way: β must stay finite
+PATIENCE = 15_000  # steps
 LONG_RUN = 100_000  # a budget from which on the user is told, and `newton` suggested
 
 
@@ -94,6 +97,21 @@ class Run:
         lower, s = min(last.lower, radius), self.user_s(last.s)
         return Ball(center, radius, lower, weights, last.t, self.budget, s, last.status)
 
+    def remarks(self) -> list[str]:
+        """What the run has met, once it has ended."""
+        return self.task.evaluator.remarks(self.referee.best.x, self.latest.weights)
+
+    def minimum(self) -> Minimum:
+        """The result for functions."""
+        ball, is_bounded = self.ball(), self.latest.lower > -math.inf
+        weights = (
+            ball.weights
+            if ball.status == Status.CERTIFIED
+            else self.latest.weights.dense(self.problem.n)
+        )
+        lower = ball.lower_bound if is_bounded else None
+        return Minimum(ball.center, ball.radius, lower, weights, ball.steps, ball.s, ball.status)
+
     def iterates(self) -> Iterator[Iterate]:
         """Each is held back until the next is known, so that the last one has its status."""
         held = None
@@ -145,7 +163,8 @@ class Run:
     def _set_limits(self, first: Move) -> None:
         theory, self._ceiling = self.problem.theory, math.inf
         # A step that suits the lightest piece looks this much longer to the heaviest.
-        self._too_far = DIVERGED * first.radius * math.sqrt(theory.smoothness(0, 0) / theory.alpha)
+        spread = math.sqrt(theory.smoothness(0, 0) / theory.alpha) if theory.alpha else 1.0
+        self._too_far = DIVERGED * self.problem.size(first.radius) * spread
         if self.budget:
             self._ceiling = theory.ceiling(first.value or 0.0, theory.gap_of(first.s))
 
@@ -158,6 +177,10 @@ class Run:
     def _status(self, move: Move) -> Status | None:
         if self.certified_at:
             return Status.CERTIFIED if self._seen_enough(move) else None
+        if self.problem.is_unbounded(move.x, move.value or 0.0):
+            return Status.DIVERGED
+        if self._has_settled(move):
+            return Status.SETTLED
         self._out_of_precision = self._out_of_precision or self._rounding_is_to_blame(move)
         if move.t == self.budget:
             spoiled = self.referee.best.radius > self._unrounded_radius(move) * (1 + SAFETY)
@@ -180,12 +203,25 @@ class Run:
             return True
         if self._horizon is not None:
             return move.t >= self._horizon
-        gap = max(move.smoothing, self.problem.allowed_gap(self.eps, move.bound))
+        gap = max(move.smoothing, self._allowed_gap(move))
         return move.restart or move.optimisation <= SETTLED * gap
 
     def _s_is_to_blame(self, move: Move) -> bool:
-        too_smooth = move.smoothing > self.problem.allowed_gap(self.eps, move.bound)
+        too_smooth = move.smoothing > self._allowed_gap(move)
         return too_smooth and move.optimisation < SETTLED * move.smoothing
+
+    def _allowed_gap(self, move: Move) -> float:
+        return self.problem.allowed_gap(self.eps, move.bound, move.value or 0.0)
+
+    def _has_settled(self, move: Move) -> bool:
+        """Judged afresh, and at x, as a method's own parts may be from its lookahead."""
+        if not (
+            self.problem.may_settle
+            and move.smoothing + move.optimisation <= self._allowed_gap(move)
+        ):
+            return False
+        seen = self.problem.pieces().smooth(move.x, move.s)
+        return seen.value < VAST and seen.smoothing + seen.optimisation <= self._allowed_gap(move)
 
     def _unrounded_radius(self, move: Move) -> float:
         return self.problem.radius_at(move.x, move.value or 0.0)
@@ -198,3 +234,16 @@ class Run:
         # A fast method gets time to hit a centre that float64 happens to hold.
         asked = max(self.eps, grain) if move.t > 200 else self.eps
         return self.problem.error(self._unrounded_radius(move), move.lower) <= asked / 8
+
+
+def patiently(problem: Problem, settings: Settings, watch: Callable[[Run, Move], None]) -> Run:
+    """A finished run of the usual method or, where that is too slow to wait for, of `newton`."""
+    run = Run(
+        problem,
+        replace(settings, max_steps=min(checked_count(settings.max_steps, "max_steps"), PATIENCE)),
+    )
+    run.finish(partial(watch, run))
+    if run.latest.status == Status.STEP_LIMIT and settings.max_steps > PATIENCE:
+        run = Run(problem, replace(settings, method="newton"))
+        run.finish(partial(watch, run))
+    return run

@@ -14,6 +14,7 @@ import numpy as np
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.certificate import Weights, lower_bound
 
+VAST = 1e150  # stands in for a value that is not finite, so that a step to there is taken back
 LEAST_EXPONENT = -200.0  # results that underflow make exp, and products with it, many times slower
 
 
@@ -24,6 +25,7 @@ class Smooth:
     value: float  # f(y)
     smooth_value: float  # g_s(y)
     pull: Array  # half the gradient of g_s
+    steepness: float  # |∇g_s|²
     alpha: float  # Σ p_i α_i
     bound: float  # V
     smoothing: float  # f(y) − Σ p_i h_i(y)
@@ -72,6 +74,14 @@ class Pieces(ABC):
     def alpha(self, p: Array) -> float:
         """Σ p_i α_i."""
 
+    def gap(self, mean: float, pull: Array, alpha: float, x: Array) -> tuple[float, float]:
+        """V and the optimisation part."""
+        return lower_bound(mean, pull, alpha, self.n)
+
+    def evenness(self, near: Near, p: Array, alpha: float) -> float:
+        """Under 1 where light pieces carry the weight, and a heavy one may be about to join."""
+        return min(1.0, 2 * alpha)
+
     def farthest(self, x: Array) -> tuple[int, float]:
         values = self.values(x)
         top = int(values.argmax())
@@ -84,10 +94,20 @@ class Pieces(ABC):
         total = float(np.add.reduce(terms))
         p = terms / total
         mean, pull, alpha = near.mean(p, s), near.slopes.dot(p), self.alpha(p)
-        bound, optimisation = lower_bound(mean, pull, alpha, self.n)
+        bound, optimisation = self.gap(mean, pull, alpha, y)
         weights, smooth_value = Weights(self.index, terms), value + (peak + math.log(total)) / s
         parts = max(0.0, value - mean), optimisation
-        return Smooth(value, smooth_value, pull, alpha, bound, *parts, weights, weights.heaviest())
+        return Smooth(
+            value,
+            smooth_value,
+            pull,
+            4 * float(pull.dot(pull)),
+            alpha,
+            bound,
+            *parts,
+            weights,
+            weights.heaviest(),
+        )
 
     def sums(self, p: Array, x: Array, s: float) -> tuple[float, Array, float]:
         """Σ p_i h_i, half of Σ p_i ∇h_i, and Σ p_i α_i."""

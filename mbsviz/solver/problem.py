@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from mbsviz.solver.points.outer import OuterPoints
 
 PLAIN = "plain points"  # what a problem offers if every piece is |x − b_i|²
+STRONG = "α"  # if every piece is known to be strongly convex
+CONSTANTS = "α, β and L"
 PIECES_AT_ONCE = 2**20  # times dimensions
 
 
@@ -46,6 +48,8 @@ class Terms:
     axes: tuple[str, ...] = ()
     mean_alpha: str = "2"  # Σ p_i α_i
     rounded: str = ""  # h_i, if the pieces have corners
+    root: str = "√"  # what turns f into the radius
+    error: str = "best radius ÷ lower bound − 1"
     value_unit: str = "squared length"
 
 
@@ -57,6 +61,12 @@ class Evaluator(Protocol):
     @property
     def evaluations(self) -> int:
         """How many values of pieces have been worked out."""
+
+    def pieces(self) -> Pieces:
+        """All of them."""
+
+    def remarks(self, x: Array, weights: Weights) -> list[str]:
+        """What a run that ends here has met, and its user should know."""
 
     def charge(self, evaluations: int) -> None:
         """Count those that a method has worked out by itself."""
@@ -72,8 +82,7 @@ class Evaluator(Protocol):
 
 class Problem(ABC):
     terms: ClassVar[Terms]
-    offers: ClassVar[frozenset[str]] = frozenset()
-    takes: ClassVar[tuple[Column, ...]] = ()  # what each point has besides its place
+    offers: frozenset[str] = frozenset({STRONG, CONSTANTS})
     space: ClassVar[str] = "flat"  # or "globe", where a place is a longitude and a latitude
 
     n: int
@@ -85,24 +94,11 @@ class Problem(ABC):
     grain: float  # how far rounding x to the user's float64 can move it
     theory: Theory
     floor: Proof | None = None  # a lower bound that needs no steps
+    may_settle = False  # a run can end without a proof
     is_trivial = False  # the origin is the answer, and s or δ would be zero
     # The pieces are these of the `given` rows (None: all).
     rows: Indices | None = None
     given: int
-
-    @abstractmethod
-    def __init__(self, points: Array, columns: Columns, rows: Indices | None = None) -> None:
-        """Takes these rows of the points, whose columns have been checked."""
-
-    @classmethod
-    def check(cls, points: Array) -> None:
-        """Refuse points that this problem cannot even show."""
-        return
-
-    @classmethod
-    @abstractmethod
-    def reaches(cls, points: Array, columns: Columns, center: Array) -> Array:
-        """The radius that each of any points would ask for."""
 
     @property
     @abstractmethod
@@ -125,7 +121,13 @@ class Problem(ABC):
         s: float,
         breathe: Callable[[], None],
     ) -> Array:
-        """f and g_s at through + u · directions[0] + v · directions[1], a row for each v."""
+        """f, g_s and the largest piece at through + (u, v) · directions, a row for each v."""
+
+    @abstractmethod
+    def pieces_on_plane(
+        self, through: Array, directions: Array, u: Array, v: Array, index: Indices
+    ) -> Array:
+        """The same for each of a few pieces."""
 
     @abstractmethod
     def radius_of(self, value: float) -> float:
@@ -139,7 +141,7 @@ class Problem(ABC):
     def proves(self, radius: float, lower: float, eps: float) -> bool: ...
 
     @abstractmethod
-    def allowed_gap(self, eps: float, bound: float) -> float:
+    def allowed_gap(self, eps: float, bound: float, value: float) -> float:
         """How far f may be above this bound for ε to be proven."""
 
     def bound(self, weights: Weights, x: Array, s: float) -> float:
@@ -153,6 +155,13 @@ class Problem(ABC):
         sums = [self.pieces(index[part]).sums(p[part], x, s) for part in parts]
         mean, pull, alpha = (np.sum(column, axis=0) for column in zip(*sums, strict=True))
         return lower_bound(float(mean), pull, float(alpha), len(p))[0]
+
+    def size(self, value: float) -> float:
+        """What a change of f, or of the radius, is to be compared with."""
+        return value
+
+    def is_unbounded(self, x: Array, value: float) -> bool:
+        return False
 
     def radius_at(self, x: Array, value: float) -> float:
         """How f(x) is reported."""
@@ -189,3 +198,22 @@ class Problem(ABC):
     def curvature_to_user(self, curvature: float) -> float:
         """Of an α or a β."""
         return curvature * (self.area / self.scale**2)
+
+
+class CloudProblem(Problem):
+    """A problem that is posed by points."""
+
+    takes: ClassVar[tuple[Column, ...]] = ()  # what each point has besides its place
+
+    @abstractmethod
+    def __init__(self, points: Array, columns: Columns, rows: Indices | None = None) -> None:
+        """Takes these rows of the points, whose columns have been checked."""
+
+    @classmethod
+    def check(cls, points: Array) -> None:
+        """Refuse points that this problem cannot even show."""
+
+    @classmethod
+    @abstractmethod
+    def reaches(cls, points: Array, columns: Columns, center: Array) -> Array:
+        """The radius that each of any points would ask for."""

@@ -16,18 +16,20 @@ class Status(StrEnum):
     DIVERGED = "diverged"
     STEP_LIMIT = "step_limit"
     STOPPED = "stopped"
+    SETTLED = "settled"
 
 
-REACHED = (Status.CERTIFIED, Status.GUARANTEED)
+REACHED = (Status.CERTIFIED, Status.GUARANTEED, Status.SETTLED)
 
 MEANINGS = {
     Status.CERTIFIED: "The lower bound proves the best radius within ε of the smallest.",
     Status.GUARANTEED: "The whole budget was run, so the paper's theorem puts the radius within ε.",
     Status.PRECISION_LIMIT: "ε was not reached: this method cannot get closer in float64.",
     Status.SMOOTHING_LIMIT: "ε was not reached: s is too small to prove it.",
-    Status.DIVERGED: "The run diverged: its steps threw the centre far from the points.",
+    Status.DIVERGED: "The run diverged: its steps led ever farther away.",
     Status.STEP_LIMIT: "ε was not reached within the step limit.",
     Status.STOPPED: "ε was not proven: the method ended by itself.",
+    Status.SETTLED: "The run has come to rest, to within ε. Nothing rules out a lower f.",
 }
 
 
@@ -41,6 +43,19 @@ class Ball:
     weights: Array
     steps: int
     budget: int | None
+    s: float | None
+    status: Status
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Minimum:
+    """The best x of a run on functions. `lower_bound` is None where no α is known."""
+
+    x: Array
+    value: float
+    lower_bound: float | None
+    weights: Array
+    steps: int
     s: float | None
     status: Status
 

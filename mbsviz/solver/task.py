@@ -9,11 +9,15 @@ import numpy as np
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.certificate import Weights
 from mbsviz.solver.pieces import Smooth
-from mbsviz.solver.problem import PLAIN, Evaluator, Problem
+from mbsviz.solver.problem import CONSTANTS, PLAIN, STRONG, Evaluator, Problem
 from mbsviz.solver.results import Status
 
 NONE = float("nan")  # a number that the method does not have
-LACKING = {PLAIN: "works from the geometry of plain points, so it cannot solve {problem}"}
+LACKING = {
+    PLAIN: "works from the geometry of plain points, so it cannot solve {problem}",
+    STRONG: "takes its step from α, and these {problem} are not known to be strongly convex",
+    CONSTANTS: "needs α, β and L, which are known only for strongly convex quadratics",
+}
 
 
 @dataclass(slots=True)
@@ -32,11 +36,12 @@ class Move:
     s: float = NONE
     smoothing: float = NONE  # the two parts of the gap, where the weights are taken
     optimisation: float = NONE
+    steepness: float = NONE  # |∇g_s|² there
     alpha: float = NONE  # Σ p_i α_i
     beta: float = NONE
     momentum: float = NONE
     restart: bool = False
-    steps_left: float = NONE  # in this stage, for a method that has stages
+    counter: float = NONE  # of steps, for a method that needs one to resume
     last: bool = False  # rounding lets the method go no further
     # The driver fills in the rest. Radii are in the user's units.
     t: int = 0
@@ -47,7 +52,7 @@ class Move:
 
 def smoothed_move(x: Array, y: Array, seen: Smooth, s: float, beta: float, momentum: float) -> Move:
     value = seen.value if x is y else None
-    parts = seen.smoothing, seen.optimisation, seen.alpha
+    parts = seen.smoothing, seen.optimisation, seen.steepness, seen.alpha
     return Move(x, value, seen.bound, seen.weights, seen.heaviest, y, s, *parts, beta, momentum)
 
 

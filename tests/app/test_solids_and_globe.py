@@ -4,13 +4,18 @@ import json
 
 import numpy as np
 import pytest
+from PySide6.QtCore import QRectF
 from PySide6.QtWidgets import QMenu
 
 from driving import RIGHT, SHIFT, field
-from exact import haversine
+from exact import haversine, is_inside
 from mbsviz.files.details import Details
 from mbsviz.files.writing import write_points
+from mbsviz.model.view.globe import GlobeCamera
+from mbsviz.render.earth import draw_earth
 from mbsviz.render.solid import layer
+from mbsviz.render.theme import LIGHT
+from recording import Recorder
 
 PACIFIC = np.array([[178.44, -18.14], [-171.77, -13.83], [-175.2, -21.14], [168.32, -17.73]])
 
@@ -118,6 +123,18 @@ def test_land_is_where_land_is(drive, middle, span):
     assert tried or span == 1000
 
 
+def test_land_and_sea_never_change_places(qapp):
+    rng = np.random.default_rng(0)
+    for middle in rng.uniform([-180, -80], [180, 80], (150, 2)):
+        projection = GlobeCamera.over(middle, 14_000).projection(500, 500)
+        pen = Recorder(LIGHT, 1, QRectF(0, 0, 500, 500))
+        draw_earth(pen, projection, False)
+        rings = [np.vstack([ring, ring[0]]) for ring in pen.one("shape").data]
+        for sea in (-30, 30), (-140, 0), (75, -20), (0, -50), (170, 30), (-120, -50):
+            if haversine(sea, middle) < 8000:
+                assert not is_inside(rings, *projection.screen(np.array(sea))[:2]), middle
+
+
 def test_editing_places_and_turning_the_globe(drive):
     d = drive(PACIFIC, globe=True)
     d.click(d.pixel([179.5, -10]))
@@ -147,7 +164,10 @@ def test_editing_places_and_turning_the_globe(drive):
 
 def test_places_in_no_hemisphere_are_shown_and_solved_once_one_is_off(drive):
     d = drive([[0, 90], [0, -30], [120, -30], [-120, -30]], globe=True)
-    assert "hemisphere" in d.messages() and len(d.drawn().all_dots()) >= 4
+    assert (
+        "hemisphere" in d.messages()
+        and len(d.drawn().all_dots()) + len(d.drawn().find("circle", style="dotted")) == 4
+    )
     d.session.select(np.array([0]))
     d.keys("O")
     d.solved()
@@ -170,7 +190,7 @@ def test_a_file_of_places_opens_on_the_globe_and_exports_its_cap(drive, question
     d.act("export_cap")
     d.solved()
     cap = json.loads((tmp_path / "cap.geojson").read_text())["features"][0]
-    assert cap["properties"]["radius_km"] == pytest.approx(1086.430402)
+    assert cap["properties"]["radius_km"] == pytest.approx(d.frame.best_radius)
     d.window.save(tmp_path / "a.mbs")
     other = drive()
     other.window.open(tmp_path / "a.mbs")

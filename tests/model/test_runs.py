@@ -334,10 +334,11 @@ def test_a_plane_through_many_weighted_balls(s):
     points, radii, w = rng.normal(size=(3000, 3)), rng.random(3000), rng.uniform(1, 2, 3000)
     u = np.linspace(-3, 3, 25)
     problem = Cloud.of(points, radii=radii, importance=w).problem()
-    f, g = problem.on_plane(np.full(3, 0.1), np.eye(2, 3), u, u, s or math.inf, idle)
+    f, g, top = problem.on_plane(np.full(3, 0.1), np.eye(2, 3), u, u, s or math.inf, idle)
     for i, j in rng.integers(25, size=(30, 2)):
         x = np.array([u[j], u[i], 0]) + 0.1
         assert f[i, j] == pytest.approx(reaches(points, x, radii, w).max() ** 2)
+        assert top[i, j] == reaches(points, x, radii, w).argmax()
         if s:
             assert g[i, j] == pytest.approx(
                 np.logaddexp.reduce(s * rounded_pieces(points, x, s, radii, w)) / s

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import mbsviz
-from exact import haversine, vectors_of
+from exact import haversine, is_inside, vectors_of
 from mbsviz.model.analysis.support import exact_support
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.stored.cap import write_cap
@@ -116,18 +116,6 @@ def test_one_place_however_it_is_written(places):
 def test_refusals(places, options, cause):
     with pytest.raises(mbsviz.InputError, match=cause):
         mbsviz.solve(places, globe=True, **options)
-
-
-def is_inside(rings, lon, lat):
-    crossings = 0
-    for ring in map(np.array, rings):
-        a, b = ring[:-1], ring[1:]
-        spans = (a[:, 1] > lat) != (b[:, 1] > lat)
-        a, b = a[spans], b[spans]
-        crossings += np.count_nonzero(
-            lon < a[:, 0] + (lat - a[:, 1]) * (b - a)[:, 0] / (b - a)[:, 1]
-        )
-    return crossings % 2 == 1
 
 
 @pytest.mark.parametrize(

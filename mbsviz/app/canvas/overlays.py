@@ -5,7 +5,7 @@ from PySide6.QtCore import QRectF
 
 from mbsviz.app.canvas.pointer import Pointer
 from mbsviz.app.session import Session
-from mbsviz.model.data.rows import shown
+from mbsviz.model.data.rows import brief
 from mbsviz.model.view.camera import Projection
 from mbsviz.model.wording import number, place, shortened
 from mbsviz.render.pen import DASHED, DOTTED, Pen
@@ -40,7 +40,7 @@ def point_facts(session: Session, row: int) -> list[str]:
         )
     columns, taken = cloud.details.columns, [cloud.question.roles[role] for role in cloud.columns]
     others = [name for name in columns if name not in (*taken, cloud.details.name_column)]
-    facts = [(name, text) for name in [*taken, *others[:50]] if (text := shown(columns[name][row]))]
+    facts = [(name, text) for name in [*taken, *others[:50]] if (text := brief(columns[name][row]))]
     lines += [f"{shortened(name, 24)}  {shortened(text)}" for name, text in facts[:MOST_FACTS]]
     return lines + ["…"] * (len(facts) > MOST_FACTS)
 

@@ -68,6 +68,12 @@ class Pointer(QObject):
             self.session.picture(), self.projection(), pixel, heavy
         )
 
+    def is_on_surface(self, pixel: Array) -> bool:
+        solid = self._layer.solids.solid
+        return solid is not None and bool(
+            (solid.surface.owners[solid.surface.window(pixel, 0)] >= 0).any()
+        )
+
     def rows_like(self, row: int) -> Indices:
         """The row and its exact copies, as a mesh has at each corner: they look like one point."""
         points = self.session.cloud.points

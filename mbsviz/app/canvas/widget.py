@@ -247,7 +247,7 @@ class Canvas(QWidget):
         for name in under:
             if name.startswith("layer:"):
                 return Target("layer", name=name.removeprefix("layer:"))
-        return Target("card" if under else "")
+        return Target("card" if under or self.pointer.is_on_surface(pixel) else "")
 
     def _begin(
         self, pixel: Array, button: Button, modifiers: Modifier, target: Target

@@ -18,7 +18,7 @@ from mbsviz.app.panels.docks import Docks
 from mbsviz.app.session import Session
 from mbsviz.files.atomic import atomic_write
 from mbsviz.files.writing import WRITERS, write_points
-from mbsviz.model.analysis.support import exact_support
+from mbsviz.model.analysis.support import support_for
 from mbsviz.model.data.cloud import NO_ROWS, Cloud
 from mbsviz.model.run.race import Result
 from mbsviz.model.run.trace import Trace
@@ -82,12 +82,14 @@ class Exporting(QObject):
             self._write(path, partial(work, path))
 
     def cap(self) -> None:
-        cloud = self._cloud()
+        run, cloud = self._run(), self._cloud()
+
+        def work(path: Path, job: Job) -> None:
+            ball = run.finish(partial(_report, job, run))
+            write_cap(path, cloud, ball, support_for(cloud, run, ball))
+
         if path := self._ask("cap", {".geojson": "GeoJSON"}):
-            self._write(
-                path,
-                lambda job: write_cap(path, cloud, cloud.exact(job.breathe), exact_support(cloud)),
-            )
+            self._write(path, partial(work, path))
 
     def trace(self) -> None:
         run, cloud = self._run(), self._cloud()

@@ -121,7 +121,14 @@ def _edit(p: Parts, menu: QMenu) -> None:
     add(menu, "invert", "&Invert Selection", editor.invert_selection, "Ctrl+I")
     add(menu, "select_support", "Select &Support Points", editor.select_support, "U")
     menu.addSeparator()
-    add(menu, "transform", "&Move, Rotate or Scale…", editor.transform, "Ctrl+M", enabled=selected)
+    add(
+        menu,
+        "transform",
+        "&Move, Rotate or Scale…",
+        editor.transform,
+        "Ctrl+M",
+        enabled=lambda: selected() and session.cloud.kind.space == "flat",
+    )
     add(menu, "snap_selection", "Snap Selection to &Grid", editor.snap_selection, enabled=selected)
     menu.addSeparator()
     add(menu, "copy_centre", "Copy C&entre", editor.copy_centre)

@@ -9,7 +9,7 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from mbsviz.app.session import Session
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.edits import Enter, Place, Toggle
-from mbsviz.model.data.rows import is_numeric, shown
+from mbsviz.model.data.rows import brief, is_numeric, shown
 from mbsviz.model.wording import coordinate, number, parse_number, shortened
 from mbsviz.solver.arrays import Indices
 from mbsviz.solver.checks import InputError
@@ -137,8 +137,7 @@ class Points(QAbstractTableModel):
         cell = cloud.details.columns[key][row]
         if kind == "text":
             return cell if role == Role.EditRole else shortened(cell, 200)
-        is_short = role == Role.EditRole or math.isnan(cell) or float(cell).is_integer()
-        return shown(cell) if is_short else number(cell, 7)
+        return shown(cell) if role == Role.EditRole else brief(cell)
 
     def setData(self, index: Index, value: Any, role: int = Role.EditRole) -> bool:
         session, cloud, rows = self._session, self._cloud, self.rows(index.row(), index.row())

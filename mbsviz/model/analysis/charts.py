@@ -106,8 +106,8 @@ def convergence(
                 at, values = envelope(trace.column(part), log_x)
                 curves.append(Curve(f"{part} part", at, values * area, colour))
         if "gradient" in shown:
-            at, values = envelope(trace.column("optimisation") * trace.column("alpha"), log_x)
-            curves.append(Curve("|∇g|", at, np.sqrt(2 * values) * (area / trace.problem.scale), 4))
+            at, values = envelope(trace.column("steepness"), log_x)
+            curves.append(Curve("|∇g|", at, np.sqrt(values) * (area / trace.problem.scale), 4))
         if "s" in shown:
             curves.append(Curve("s", steps, trace.column("s")[steps - 1] / area, 6))
     if "effective" in shown and analysis is not None:

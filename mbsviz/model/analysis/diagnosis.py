@@ -95,7 +95,9 @@ def _too_smooth(trace: Trace) -> Finding | None:
         return None
     t, area = trace.length, trace.problem.area
     smoothing, optimisation = trace.number("smoothing", t), trace.number("optimisation", t)
-    allowed = trace.problem.allowed_gap(trace.settings.eps, trace.number("bound", t))
+    allowed = trace.problem.allowed_gap(
+        trace.settings.eps, trace.number("bound", t), trace.number("value", t)
+    )
     at_own_s = trace.number("s", t) == trace.run.task.own_s
     if not (at_own_s and smoothing > allowed and optimisation < 1e-3 * smoothing):
         return None

@@ -39,7 +39,7 @@ def _shown(frame: Frame, value: float | Array) -> str:
 def _papers_constants(frame: Frame, s: float) -> tuple[list[Line], Working]:
     """The lines down to β, and α."""
     trace, problem = frame.trace, frame.trace.problem
-    staged, scale = not math.isnan(frame.move.steps_left), trace.run.task.step_scale
+    staged, scale = not math.isnan(frame.move.counter), trace.run.task.step_scale
     # x₁ is the stage's own start.
     begun = int(trace.column("restart")[: frame.t].nonzero()[0][-1:].sum())
     start = trace.number("value", begun + 1) * problem.area

@@ -53,7 +53,7 @@ def landscape(
     pitch = np.sqrt(last - first).prod() / count
     u, v = (a + pitch * np.arange((b - a) // pitch + 2) for a, b in zip(first, last, strict=True))
     across = projection.axes[:2] @ projection.camera.basis.axes
-    _, field = cloud.problem().on_plane(center, across, u, v, s or math.inf, breathe)
+    _, field, _ = cloud.problem().on_plane(center, across, u, v, s or math.inf, breathe)
     low, high = float(field.min()), float(field.max())
     shares = (np.arange(1, LEVELS + 1) / (LEVELS + 1)) ** 2
     tracer = contour_generator(z=(field - low) / (high - low or 1.0), line_type="Separate")
@@ -74,5 +74,5 @@ def profile(
     even = np.linspace(-1, 1, 301 if cloud.count < 100_000 else 61)
     offsets = even * np.abs(even) * PROFILE_REACH * problem.extent * problem.scale
     directions = np.array([direction, 0 * direction])
-    value, smooth = problem.on_plane(center, directions, offsets, np.zeros(1), s, breathe)
+    value, smooth, _ = problem.on_plane(center, directions, offsets, np.zeros(1), s, breathe)
     return Profile(cloud, s, offsets, value[0], smooth[0])

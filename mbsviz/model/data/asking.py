@@ -1,6 +1,7 @@
 """The edits that ask another question of the same points, or bring in points with columns."""
 
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,16 @@ from mbsviz.files.details import TEXT, Details
 from mbsviz.files.result import listed, quoted
 from mbsviz.model.data import rows as by_rows
 from mbsviz.model.data.cloud import Cloud, Question
-from mbsviz.model.data.edits import Describe, Edit, Insert, Replace, Several, checked, usual_value
+from mbsviz.model.data.edits import (
+    Describe,
+    Edit,
+    Insert,
+    Place,
+    Replace,
+    Several,
+    checked,
+    usual_value,
+)
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.problems import COLUMNS, PROBLEMS, kind_taking
 
@@ -52,6 +62,15 @@ def asking(cloud: Cloud, kind: str) -> Edit:
                 columns[name] = np.full(cloud.n, usual_value(cloud, column.name))
                 made.add(column.name)
     return Describe(replace(cloud.details, columns=columns), Question(kind, roles, frozenset(made)))
+
+
+def swapping(cloud: Cloud, kind: str) -> Edit | None:
+    """Pose this problem with the two coordinates swapped, if it then takes them."""
+    edit = Several([Place(np.arange(cloud.n), cloud.points[:, ::-1]), asking(cloud, kind)])
+    with suppress(InputError):
+        edit.apply(cloud)
+        return edit
+    return None
 
 
 def taking(cloud: Cloud, roles: Mapping[str, str]) -> Edit:

@@ -55,7 +55,9 @@ class LiveSolver:
         columns = {name: column[rows] for name, column in cloud.columns.items()}
         extra = problem.pieces_from(table, columns, problem.n + np.arange(len(moved)))
         for move in rounds(self._task, outer, self._working, extra):
-            if (move.value or 0.0) - move.bound <= problem.allowed_gap(EPS, move.bound):
+            if (move.value or 0.0) - move.bound <= problem.allowed_gap(
+                EPS, move.bound, move.value or 0.0
+            ):
                 break
         index, weights = move.weights.sparse()
         still = index[index < problem.n]

@@ -23,6 +23,12 @@ def shown(value: object) -> str:
     return " ".join(str(value).split())
 
 
+def brief(value: object) -> str:
+    """The same with seven digits of a fraction."""
+    is_fraction = isinstance(value, float) and math.isfinite(value) and not value.is_integer()
+    return f"{value:.7g}" if is_fraction else shown(value)
+
+
 def gaps(like: np.ndarray, count: int) -> np.ndarray:
     return np.full(count, math.nan if is_numeric(like) else "", dtype=like.dtype)
 

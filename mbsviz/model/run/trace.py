@@ -27,10 +27,11 @@ OWN = (
     "s",
     "smoothing",
     "optimisation",
+    "steepness",
     "alpha",
     "beta",
     "momentum",
-    "steps_left",
+    "counter",
 )
 COLUMNS = (*OWN, "restart", "heaviest", "best_t", "evaluations", "seconds")
 MEMORY = 256 * 2**20  # past this, only every so many steps keep their vectors

@@ -6,10 +6,12 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from mbsviz.files.reading import read
 from mbsviz.files.result import Doubt, counted, quoted
 from mbsviz.files.source import Progress
-from mbsviz.files.tables.columns import SET_ASIDE
+from mbsviz.files.tables.columns import SET_ASIDE, role
 from mbsviz.model.data.asking import asking, evident_columns, taking
 from mbsviz.model.data.cloud import PLAIN, Cloud, Question
 from mbsviz.model.stored.scene import Scene, is_scene, load_scene
@@ -80,15 +82,18 @@ def open_file(
     wanted = list(dict.fromkeys(named.values()))
     got = read(path, columns, format=format, wanted=wanted, progress=progress, **options)
     keys = dict(zip(wanted, got.wanted, strict=True))
+    points, axes = got.points, [role(name) for name in got.columns]
+    if globe and axes == ["lat", "lon"] and np.abs(points[:, 0]).max() <= 90:
+        points = points[:, ::-1].copy()  # the headings say which is which, in whatever order chosen
     cloud = _taking(
-        Cloud(got.points, None, got.details), {role: keys[column] for role, column in named.items()}
+        Cloud(points, None, got.details), {role: keys[column] for role, column in named.items()}
     )
     cloud = _placed(cloud, globe)
     opened = Opened(
         name, cloud, None, got.summary(), got.notes, got.warnings, got.doubts, "", cloud.question
     )
     if evident and globe is None and not named:
-        opened = with_evident_globe(opened)
+        opened = with_evident_globe(opened, is_named=axes == ["lon", "lat"])
     if opened.cloud.kind.space == "flat":
         opened = with_evident_columns(opened, evident, skip=roles)
         notes = (note for note in opened.notes if not (opened.cloud.columns and SET_ASIDE in note))
@@ -114,13 +119,16 @@ def _placed(cloud: Cloud, globe: bool | None) -> Cloud:
     return asking(cloud, kind_taking(cloud.columns, globe)).apply(cloud)[0]
 
 
-def with_evident_globe(opened: Opened) -> Opened:
-    if not opened.cloud.details.geographic or opened.cloud.d != 2:
+def with_evident_globe(opened: Opened, is_named: bool = False) -> Opened:
+    if not (is_named or opened.cloud.details.geographic) or opened.cloud.d != 2:
         return opened
     try:
         cloud = _placed(opened.cloud, True)
     except InputError as error:
-        return replace(opened, warnings=(*opened.warnings, f"{error} They are shown on a plane."))
+        notes = tuple(note for note in opened.notes if "--globe" not in note)
+        return replace(
+            opened, notes=notes, warnings=(*opened.warnings, f"{error} They are shown on a plane.")
+        )
     return replace(opened, cloud=cloud, assumed="Longitude and latitude are shown on the globe.")
 
 

@@ -10,8 +10,9 @@ from mbsviz.model.view.camera import Projection
 from mbsviz.model.view.globe import GlobeProjection
 from mbsviz.model.view.view import SYMBOLS
 from mbsviz.render.earth import draw_earth, draw_line, rings_on_screen
-from mbsviz.render.pen import Pen
+from mbsviz.render.pen import DOTTED, Pen
 from mbsviz.render.picture import Picture
+from mbsviz.render.points import RINGS
 from mbsviz.render.problems.sphere import LINES, SphereDrawing
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.problems.globe import EARTH, east_and_north, travelled, unit_vectors
@@ -29,11 +30,17 @@ class GlobeDrawing(SphereDrawing):
         draw_earth(pen, cast(GlobeProjection, projection), picture.shows("grid"))
 
     def draw_quiet(self, pen: Pen, picture: Picture, projection: Projection) -> None:
-        if picture.shows("points"):  # those on the far side show faintly, so that none is forgotten
+        if picture.shows(
+            "points"
+        ):  # those on the far side show as rings, so that none is forgotten
             some = picture.cloud.points[:: 1 + picture.cloud.n // SYMBOLS]
             seen = cast(GlobeProjection, projection).of_vectors(unit_vectors(some))
-            if projection.camera.span > EARTH:
-                pen.dots(seen[seen[:, 2] < 0], pen.colour("muted", 0.22), 4)
+            if projection.camera.span > EARTH and len(behind := seen[seen[:, 2] < 0]) > RINGS:
+                pen.dots(behind, pen.colour("muted", 0.2), 3)
+            elif projection.camera.span > EARTH:
+                pen.stroke("muted", 1.2, 0.8, DOTTED)
+                for at in behind:
+                    pen.dot(at, 4)
         super().draw_quiet(pen, picture, projection)
 
     def draw_step(self, pen: Pen, picture: Picture, projection: Projection, frame: Frame) -> None:

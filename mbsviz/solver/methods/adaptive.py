@@ -4,11 +4,13 @@ import math
 from collections.abc import Iterator
 
 from mbsviz.solver.algorithm import Constants, smoother
+from mbsviz.solver.pieces import VAST
 from mbsviz.solver.task import Method, Move, Task, smoothed_move
 
 OPTIMISM = 0.7  # each step first tries a β this much smaller than the last
 NOISE = 1e-15  # the rounding in a value of g_s
 SHARPEST = 1e13  # past this s, rounding in f_i is all that the weights show
+LEAST_BETA = 1e-100
 PATIENCE = 50  # steps too short for float64 to take, before giving up
 
 
@@ -16,33 +18,52 @@ def moves(task: Task, resume: Move | None) -> Iterator[Move]:
     evaluator, theory = task.evaluator, task.problem.theory
     if resume is not None and resume.y is not None:
         x, y, s, beta = resume.x, resume.y, resume.s, resume.beta
+        since = resume.counter
     else:
         x = y = task.start
-        s, beta = task.own_s or smoother(task.problem.n, task.start_value), 0.0
+        since = 0.0
+        s, beta = task.own_s or smoother(theory.n, task.problem.size(task.start_value)), 0.0
     value, restart, stuck = None, False, 0
     while True:
         here = evaluator.smooth(y, s)
-        safe, beta = theory.curvature(s, here.value), max(beta, here.alpha)
+        if here.value >= VAST and y is not x:  # the momentum has led out of the functions' domain
+            y, restart, since = x, True, 0.0
+            continue
+        safe, beta = (
+            theory.curvature(s, here.value),
+            max(beta or here.alpha or here.steepness**0.5, here.alpha, LEAST_BETA),
+        )
+        noise = NOISE * max(1.0, abs(here.value))
         while True:
             x_next = y - here.pull * (2 / beta)
             there = evaluator.smooth(x_next, s)
-            promised = here.optimisation * here.alpha / beta  # |∇g|² / 2β
+            promised = here.steepness / (2 * beta)
             # Where g_s changes by less than its rounding, the slope at x' shows an overshoot.
-            if promised > 10 * NOISE:
-                enough = there.smooth_value <= here.smooth_value - promised + NOISE
+            if promised > 10 * noise:
+                enough = there.smooth_value <= here.smooth_value - promised + noise
             else:
-                enough = there.pull.dot(here.pull) >= 0
-            if enough or beta >= safe:
+                enough = there.pull.dot(here.pull) >= 0 and there.value < here.value + 1 / s
+            if enough or beta >= min(safe, 1 / LEAST_BETA):
                 break
             beta = min(2 * beta, safe)
         stride = x_next - x
         uphill = bool(here.pull.dot(stride) > 0)
         sharpen = task.own_s is None and 3 * there.optimisation < there.smoothing
-        momentum = 0.0 if uphill else Constants(s, here.alpha, beta).momentum
-        stuck = stuck + 1 if math.sqrt(stride.dot(stride)) < NOISE and not sharpen else 0
+        # With no α to go by, the momentum grows from each restart as in Nesterov's other scheme.
+        before, since = since, 0.0 if uphill else since + 1
+        kappa = beta / here.alpha if here.alpha > 0 else math.inf
+        if not task.problem.may_settle:
+            momentum = 0.0 if uphill else Constants(s, here.alpha, beta).momentum
+        else:
+            momentum = 1 - 2 / (min(math.sqrt(kappa), 1 + 2 * since / 3) + 1)
+        stuck = (
+            stuck + 1
+            if math.sqrt(stride.dot(stride)) < NOISE * max(1.0, math.hypot(*x)) and not sharpen
+            else 0
+        )
         move = smoothed_move(x, y, here, s, beta, momentum)
-        move.value, move.restart = value, restart
-        move.last = stuck > PATIENCE or (sharpen and s > SHARPEST)
+        move.value, move.restart, move.counter = value, restart, before
+        move.last = stuck > PATIENCE or (sharpen and s * noise > SHARPEST * NOISE)
         yield move
         x, y, value, restart = x_next, x_next + momentum * stride, there.value, uphill
         s, beta = (2 * s, 2 * beta) if sharpen else (s, OPTIMISM * beta)

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.certificate import Weights, lower_bound
-from mbsviz.solver.pieces import Near, Pieces, softmax_terms
+from mbsviz.solver.certificate import Weights
+from mbsviz.solver.pieces import VAST, Near, Pieces, softmax_terms
 from mbsviz.solver.task import Move, Task
 
 RAISE = 8.0
 CENTRED = 1.0  # s times the squared Newton decrement, below which s may rise
-SHARPEST = 1e15  # of s V: past it, rounding in s Cov swamps the rest of the Hessian
+SHARPEST = 1e15  # of s f: past it, rounding in s Cov swamps the rest of the Hessian
 MAX_NEWTON_STEPS = 400
 MAX_HALVINGS = 50
 
@@ -37,16 +37,16 @@ def newton_path(
     task: Task, pieces: Pieces, x: Array, eps: float, gap: float | None = None
 ) -> Iterator[Move]:
     """Newton iterates from an x that is about `gap` above the minimum of f."""
-    below = pieces.values(x)
+    below, size, is_stuck = pieces.values(x), task.problem.size, False
     value, ceiling = float(below.max()), task.own_s or math.inf
-    s = min(4 / max(gap or value / 4, 1e-12 * value, 1e-100), ceiling)
+    s = min(4 / max(gap or size(value) / 4, 1e-12 * size(value), 1e-100), ceiling)
     near = pieces.near(x, s)
     here = _Levels(below - value, near.rounding, s)
     task.evaluator.charge(pieces.n)
     for t in range(1, MAX_NEWTON_STEPS + 1):
         p = here.terms / here.total
         pull, alpha = near.slopes.dot(p), pieces.alpha(p)
-        bound, optimisation = lower_bound(near.mean(p, s), pull, alpha, pieces.n)
+        bound, optimisation = pieces.gap(near.mean(p, s), pull, alpha, x)
         lag = here.below if near.rounding is None else here.below - near.rounding / s
         smoothing, weights = max(0.0, -float(p.dot(lag))), Weights(pieces.index, p)
         top = int(lag.argmax())
@@ -61,17 +61,19 @@ def newton_path(
             s,
             smoothing,
             optimisation,
+            4 * float(pull.dot(pull)),
             alpha,
         )
-        move.last = t == MAX_NEWTON_STEPS or s * bound > SHARPEST
+        move.last = t == MAX_NEWTON_STEPS or s * size(value) > SHARPEST or is_stuck
         yield move
         if move.last:
             return
         step, drift = _directions(near, here.below, p, pull, s)
         slope, halvings = 2 * float(pull.dot(step)), MAX_HALVINGS
-        too_smooth = smoothing > min(task.problem.allowed_gap(eps, bound) / 2, 100 * optimisation)
-        # Where light pieces carry the weight, a heavy one can be about to join and bend the path.
-        centred = -slope * s < CENTRED * min(1.0, 2 * alpha)
+        too_smooth = smoothing > min(
+            task.problem.allowed_gap(eps, bound, value) / 2, 100 * optimisation
+        )
+        centred = -slope * s < CENTRED * pieces.evenness(near, p, alpha)
         if too_smooth and centred and s < ceiling:
             # The minimiser moves like 1/s, so the predictor extrapolates in 1/s.
             raised = min(RAISE * s, ceiling)
@@ -88,10 +90,13 @@ def newton_path(
             below -= rise
             there = _Levels(below, rounding, s)
             if rise + (there.excess - here.excess - 1e-12) / s <= 0.1 * share * slope:
-                x, here = x + share * step, there
-                near = pieces.near(x, s)
-                break
+                arrived = pieces.near(ahead := x + share * step, s)
+                if arrived.values[0] < VAST:  # else it has no gradient there
+                    x, here, near = ahead, there, arrived
+                    break
             share /= 2
+        else:
+            is_stuck = halvings == MAX_HALVINGS
 
 
 def _directions(near: Near, below: Array, p: Array, pull: Array, s: float) -> Array:
@@ -113,6 +118,9 @@ def _directions(near: Near, below: Array, p: Array, pull: Array, s: float) -> Ar
 def solved(task: Task, pieces: Pieces, x: Array, eps: float, gap: float | None) -> Move:
     """The first iterate that proves ε for these pieces, or else the last."""
     for move in newton_path(task, pieces, x, eps, gap):
-        if move.smoothing + move.optimisation <= task.problem.allowed_gap(eps, move.bound) + 1e-30:
+        if (
+            move.smoothing + move.optimisation
+            <= task.problem.allowed_gap(eps, move.bound, move.value or 0.0) + 1e-30
+        ):
             break
     return move

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from mbsviz.solver.methods import paper
+from mbsviz.solver.problem import CONSTANTS
 from mbsviz.solver.task import Method, Move, Task
 
 
@@ -18,5 +19,6 @@ METHOD = Method(
     moves,
     has_s=True,
     softmax=True,
+    needs=(CONSTANTS,),
     experiments=("start", "step_scale"),
 )

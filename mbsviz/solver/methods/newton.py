@@ -23,7 +23,7 @@ def moves(task: Task, resume: Move | None) -> Iterator[Move]:
     skip = 0 if resume is None else resume.t - 1
     outer = task.evaluator.outer
     if outer is None or task.problem.n <= DIRECT or task.own_s is not None:
-        steps = newton_path(task, task.problem.pieces(), task.start, task.eps)
+        steps = newton_path(task, task.evaluator.pieces(), task.start, task.eps)
     else:
         steps = _by_rounds(task, outer)
     return (move for t, move in enumerate(steps) if t >= skip)
@@ -57,7 +57,7 @@ def rounds(
         pieces = problem.pieces(working)
         move = solved(task, pieces if extra is None else pieces.joined(extra), x, eps / 2, gap)
         if extra is None and problem.extent**2 - move.bound <= problem.allowed_gap(
-            eps / 2, move.bound
+            eps / 2, move.bound, problem.extent**2
         ):
             # The origin is good enough, as on a sphere's own surface, and needs no further pass.
             yield _at_origin(problem, pieces, move)

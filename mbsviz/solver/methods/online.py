@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from mbsviz.solver.algorithm import count, smoother
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.methods.paper import descend, tuned
+from mbsviz.solver.problem import CONSTANTS
 from mbsviz.solver.settings import EXPERIMENTS
 from mbsviz.solver.task import Method, Move, Task
 
@@ -23,7 +24,7 @@ def moves(task: Task, resume: Move | None) -> Iterator[Move]:
     theory = task.problem.theory
     if resume is not None and resume.y is not None:
         stage = descend(task, resume.x, resume.y, resume.s, resume.beta, resume.momentum)
-        left = resume.steps_left
+        left = resume.counter
     else:
         delta, distance = theory.first_stage(task.start_value)
         stage, left = _stage(task, task.start, smoother(theory.n, delta), distance)
@@ -34,7 +35,7 @@ def moves(task: Task, resume: Move | None) -> Iterator[Move]:
             stage, left = _stage(task, move.x, 2 * move.s, distance)
             move = next(stage)
             move.restart = True
-        move.steps_left = left
+        move.counter = left
         yield move
         left -= 1
 
@@ -44,6 +45,7 @@ METHOD = Method(
     moves,
     has_s=True,
     softmax=True,
+    needs=(CONSTANTS,),
     experiments=EXPERIMENTS,
     runs_on=True,
 )

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from mbsviz.solver.algorithm import Constants, advance
 from mbsviz.solver.arrays import Array
+from mbsviz.solver.problem import CONSTANTS
 from mbsviz.solver.settings import EXPERIMENTS
 from mbsviz.solver.task import Method, Move, Task, smoothed_move
 
@@ -36,6 +37,7 @@ METHOD = Method(
     moves,
     has_s=True,
     softmax=True,
+    needs=(CONSTANTS,),
     experiments=EXPERIMENTS,
     has_budget=True,
     runs_on=True,

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from mbsviz.solver.certificate import Weights
 from mbsviz.solver.core_set import CoreSet
+from mbsviz.solver.problem import STRONG
 from mbsviz.solver.task import Method, Move, Task
 
 
@@ -29,5 +30,6 @@ def moves(task: Task, resume: Move | None) -> Iterator[Move]:
 METHOD = Method(
     "Steps towards the farthest point, unsmoothed: the O(1/δ) method that the paper improves on.",
     moves,
+    needs=(STRONG,),
     experiments=("start",),
 )

@@ -39,7 +39,7 @@ def on_plane(
     sharp = problem.s_to_unit(s)
     visible = (INVISIBLE + math.log(problem.n)) / sharp
     nodes = np.stack(np.meshgrid(u / problem.scale, v / problem.scale), axis=-1)
-    fields = np.empty((2, len(v), len(u)))
+    fields = np.empty((3, len(v), len(u)))
     tiles = [(nodes, fields, problem.pieces_from(table, problem.columns, None))]
     while tiles:
         breathe()
@@ -52,7 +52,8 @@ def on_plane(
         axis = int(columns > rows)
         halves = np.array_split(tile, 2, axis), np.array_split(out, 2, axis + 1)
         tiles += [(half, its_out, pieces) for half, its_out in zip(*halves, strict=True)]
-    return fields * problem.area
+    fields[:2] *= problem.area
+    return fields
 
 
 def _contenders(pieces: PointPieces, low: Array, high: Array, visible: float) -> PointPieces:
@@ -75,9 +76,10 @@ def _evaluate(nodes: Array, pieces: PointPieces, s: float) -> Array:
     squares = pieces.table[3] - 2 * nodes @ pieces.table[:2]
     squares += (nodes * nodes).sum(axis=1)[:, None]
     values = pieces.of_squares(np.maximum(squares, 0.0, out=squares))
-    value = values.max(axis=1)
+    value, top = values.max(axis=1), values.argmax(axis=1)
+    top = top if pieces.index is None else pieces.index[top]
     if s == math.inf:
-        return np.array([value, value])
+        return np.array([value, value, top])
     exponents, rounding = (
         s * (values - value[:, None]),
         pieces.shape.bend(squares, pieces.columns, s).rounding,
@@ -85,4 +87,4 @@ def _evaluate(nodes: Array, pieces: PointPieces, s: float) -> Array:
     if rounding is not None:
         exponents -= rounding
     terms = np.exp(np.maximum(exponents, LEAST_EXPONENT))
-    return np.array([value, value + np.log(terms.sum(axis=1)) / s])
+    return np.array([value, value + np.log(terms.sum(axis=1)) / s, top])

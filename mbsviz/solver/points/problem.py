@@ -17,7 +17,7 @@ from mbsviz.solver.points.pieces import Bend, Columns, PointPieces
 from mbsviz.solver.points.plane import on_plane
 from mbsviz.solver.points.screening import Screen
 from mbsviz.solver.points.theory import PointTheory, relative_gap
-from mbsviz.solver.problem import Evaluator, Problem
+from mbsviz.solver.problem import CloudProblem, Evaluator
 
 SAMPLE = 2048
 LEAST_RIM = 1000  # points
@@ -42,7 +42,7 @@ def _middle(sample: Array, whole: bool) -> Array:
     return sample[0] + mean
 
 
-class PointProblem(Problem):
+class PointProblem(CloudProblem):
     """A subclass says what its pieces are, by the four methods of a `Shape`.
 
     No piece's reach √f_i may grow faster than the distance, in unit coordinates: screening and
@@ -139,6 +139,18 @@ class PointProblem(Problem):
     ) -> Array:
         return on_plane(self, through, directions, u, v, s, breathe)
 
+    def pieces_on_plane(
+        self, through: Array, directions: Array, u: Array, v: Array, index: Indices
+    ) -> Array:
+        offsets = self.points[index] - through
+        along = offsets @ directions.T
+        heights = np.square(offsets - along @ directions).sum(axis=1)
+        squares = (
+            np.square(u[:, None] - along[:, 0])
+            + (np.square(v[:, None] - along[:, 1]) + heights)[:, None]
+        )
+        return np.moveaxis(self.reach(np.sqrt(squares), _some(self.columns, index)) ** 2, -1, 0)
+
     def radius_of(self, value: float) -> float:
         return math.sqrt(max(value, 0.0)) * (self.scale * self.weight)
 
@@ -150,7 +162,7 @@ class PointProblem(Problem):
     def proves(self, radius: float, lower: float, eps: float) -> bool:
         return radius <= (1 + eps) * lower
 
-    def allowed_gap(self, eps: float, bound: float) -> float:
+    def allowed_gap(self, eps: float, bound: float, value: float) -> float:
         return relative_gap(eps) * bound
 
     def enclosing(self, center: Array, index: Indices | None) -> float:

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.pieces import Smooth
+from mbsviz.solver.certificate import Weights
+from mbsviz.solver.pieces import Pieces, Smooth
 from mbsviz.solver.points.outer import OuterPoints
 
 if TYPE_CHECKING:
@@ -41,6 +42,12 @@ class Screen:
     @property
     def evaluations(self) -> int:
         return self._evaluations + self._outer.evaluations
+
+    def pieces(self) -> Pieces:
+        return self.problem.pieces()
+
+    def remarks(self, x: Array, weights: Weights) -> list[str]:
+        return []
 
     def charge(self, evaluations: int) -> None:
         self._evaluations += evaluations

@@ -6,13 +6,13 @@ from numpy.typing import ArrayLike
 
 from mbsviz.solver.arrays import Array, appended
 from mbsviz.solver.checks import InputError, shaped_points
-from mbsviz.solver.problem import Problem
+from mbsviz.solver.problem import CloudProblem, Problem
 from mbsviz.solver.problems.balls import Balls, WeightedBalls
 from mbsviz.solver.problems.globe import Globe
 from mbsviz.solver.problems.sites import Sites
 from mbsviz.solver.problems.sphere import Sphere
 
-PROBLEMS: dict[str, type[Problem]] = {
+PROBLEMS: dict[str, type[CloudProblem]] = {
     "sphere": Sphere,
     "balls": Balls,
     "sites": Sites,

@@ -18,7 +18,7 @@ from mbsviz.solver.driver import Run
 from mbsviz.solver.pieces import LEAST_EXPONENT, Pieces
 from mbsviz.solver.points.pieces import Columns
 from mbsviz.solver.points.screening import Screen
-from mbsviz.solver.problem import Evaluator, Problem
+from mbsviz.solver.problem import CloudProblem, Evaluator
 from mbsviz.solver.problems.sphere import Sphere, SphereTheory
 from mbsviz.solver.settings import Settings
 from mbsviz.solver.theory import Working
@@ -106,7 +106,7 @@ class _Screen(Screen):
         return 0.0 if ball.is_trivial else EARTH * (_arc(chord) + GRAIN)
 
 
-class Globe(Problem):
+class Globe(CloudProblem):
     terms = replace(
         Sphere.terms,
         title="Globe",
@@ -213,8 +213,8 @@ class Globe(Problem):
     def proves(self, radius: float, lower: float, eps: float) -> bool:
         return self.ball.proves(radius, lower, eps)
 
-    def allowed_gap(self, eps: float, bound: float) -> float:
-        return self.ball.allowed_gap(_inner_eps(eps, self.radius_of(bound) / EARTH), bound)
+    def allowed_gap(self, eps: float, bound: float, value: float) -> float:
+        return self.ball.allowed_gap(_inner_eps(eps, self.radius_of(bound) / EARTH), bound, value)
 
     def on_plane(
         self,
@@ -231,7 +231,7 @@ class Globe(Problem):
         table, sharp, fields = (
             self.ball.pieces().table,
             self.s_to_unit(s),
-            np.empty((2, len(nodes))),
+            np.empty((3, len(nodes))),
         )
         size = 1 + 200_000 // self.n
         for first in range(0, len(nodes), size):
@@ -239,8 +239,16 @@ class Globe(Problem):
             some = nodes[first : first + size]
             values = table[3] - 2 * some @ table[:3]
             top = values.max(axis=1)
-            fields[:, first : first + size] = top + (some * some).sum(axis=1)
+            fields[:2, first : first + size] = top + (some * some).sum(axis=1)
+            fields[2, first : first + size] = values.argmax(axis=1)
             if sharp < math.inf:
                 terms = np.exp(np.maximum(sharp * (values - top[:, None]), LEAST_EXPONENT))
                 fields[1, first : first + size] += np.log(terms.sum(axis=1)) / sharp
-        return fields.reshape(2, len(v), len(u)) * self.area
+        fields[:2] *= self.area
+        return fields.reshape(3, len(v), len(u))
+
+    def pieces_on_plane(
+        self, through: Array, directions: Array, u: Array, v: Array, index: Indices
+    ) -> Array:
+        nodes = travelled(through, np.stack(np.meshgrid(u, v), axis=-1) @ directions)
+        return np.square(EARTH * (nodes - self.ball.points[index, None, None])).sum(axis=-1)

@@ -64,6 +64,7 @@ class SpherePieces(PointPieces):
             value,
             smooth_value,
             pull,
+            4 * optimisation,
             2.0,
             bound,
             smoothing,
@@ -99,7 +100,7 @@ class Sphere(PointProblem):
         mean="Σ p_i b_i",
         bound="Σ p_i |b_i − μ|²",
     )
-    offers = frozenset({PLAIN})
+    offers = PointProblem.offers | {PLAIN}
     pieces_type = SpherePieces
 
     @staticmethod

@@ -1,0 +1,1 @@
+"""People's own functions: typed formulas, and Python code."""

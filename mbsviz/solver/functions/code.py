@@ -1,0 +1,177 @@
+"""Functions that are Python code. Whatever derivatives it lacks come from differences."""
+
+import runpy
+import traceback
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mbsviz.solver.arrays import Array
+from mbsviz.solver.checks import InputError, checked_array, real_array
+from mbsviz.solver.functions.source import Source
+
+Function = Callable[[Array], ArrayLike]
+STEP = 6e-6  # the cube root of the rounding, which suits central differences
+
+
+def differences(function: Callable[[Array], Array], x: Array, step: float = STEP) -> Array:
+    """The derivative of each value along each axis, which is the last."""
+    columns = []
+    for k in range(len(x)):
+        ahead, behind = x.copy(), x.copy()
+        ahead[k] += step * max(1.0, abs(x[k]))
+        behind[k] -= step * max(1.0, abs(x[k]))
+        columns.append((function(ahead) - function(behind)) / (ahead[k] - behind[k]))
+    return np.stack(columns, axis=-1)
+
+
+def gradient_fault(
+    values: Callable[[Array], Array], gradients: Callable[[Array], Array], x: Array
+) -> str | None:
+    """How the gradients disagree with the values: at x, or beside it, as at x they may be 0."""
+    beside = x + 1e-3 * np.maximum(1, np.abs(x)) * np.cos(np.arange(len(x)) + 0.5)
+    for at in x, beside:
+        given, fine, rough = (
+            gradients(at),
+            differences(values, at),
+            differences(values, at, 8 * STEP),
+        )
+        noise = 1e-9 * np.abs(values(at))[:, None] + 8 * np.abs(fine - rough) + 1e-9
+        wrong = np.abs(given - fine) > 1e-4 * np.abs(fine).max(axis=1, keepdims=True) + noise
+        if wrong.any():
+            i, k = np.argwhere(wrong)[0].tolist()
+            return (
+                f"`gradients` does not match `values`: along coordinate {k + 1} it gives function "
+                f"{i + 1} the slope {given[i, k]:.6g}, where differences give {fine[i, k]:.6g}."
+            )
+    return None
+
+
+def failure_in(path: str, error: BaseException) -> InputError:
+    """Names the last line of the user's file that was running."""
+    frames = [f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename == path]
+    line = error.lineno if isinstance(error, SyntaxError) and not frames else (frames or [None])[-1]
+    cause = error.msg if isinstance(error, SyntaxError) else str(error)
+    return InputError(
+        f"{Path(path).name}{f', line {line}' * bool(line)}: {type(error).__name__}: {cause}"
+    )
+
+
+def run_file(path: str) -> dict[str, Any]:
+    """Only ever for a file that the user has named."""
+    if not Path(path).is_file():
+        raise InputError(f"Cannot read {path}: there is no such file.")
+    try:
+        return runpy.run_path(path)
+    except (Exception, SystemExit) as error:
+        raise failure_in(path, error) from error
+
+
+class Code(Source):
+    nodes = 1500
+
+    def __init__(
+        self,
+        values: Function,
+        start: ArrayLike | None,
+        gradients: Function | None = None,
+        alpha: ArrayLike | None = None,
+        file: str = "",
+    ) -> None:
+        if start is None:
+            raise InputError(
+                "Functions that are code need a `start`, which says how many variables there are."
+            )
+        self.file, self._values, self._gradients = file, values, gradients
+        self.start = checked_array(np.atleast_1d(real_array(start, "the start")), "the start", None)
+        self.names = (
+            list("xyz"[: len(self.start)])
+            if len(self.start) <= 3
+            else [f"x{k + 1}" for k in range(len(self.start))]
+        )
+        with np.errstate(all="ignore"):
+            self.n = self._called(values, self.start, "values(x)", None).size
+            if gradients is not None and (
+                fault := gradient_fault(self.values, self.gradients, self.start)
+            ):
+                self._gradients, self.remarks = None, (f"{fault} Differences are used instead.",)
+        self.alphas, self.alpha_is_claimed = checked_alphas(alpha, self.n), alpha is not None
+
+    @classmethod
+    def from_file(cls, path: str, start: ArrayLike | None = None) -> "Code":
+        names = run_file(path)
+        if not callable(names.get("values")):
+            raise InputError(f"{Path(path).name} must define values(x) and start.")
+        start = names.get("start") if start is None else start
+        return cls(names["values"], start, names.get("gradients"), names.get("alpha"), path)
+
+    def values(self, x: Array) -> Array:
+        return self._called(self._values, x, "values(x)", (self.n,))
+
+    def gradients(self, x: Array) -> Array:
+        if self._gradients is None:
+            return differences(self.values, x)
+        return self._called(self._gradients, x, "gradients(x)", (self.n, self.d))
+
+    def hessian(self, x: Array, p: Array) -> Array:
+        heavy = p > 1e-25
+        step = 30 * STEP if self._gradients is None else STEP
+        result = differences(lambda at: p[heavy] @ self.gradients(at)[heavy], x, step)
+        return (result + result.T) / 2
+
+    def _called(
+        self, function: Function, x: Array, name: str, shape: tuple[int, ...] | None
+    ) -> Array:
+        try:
+            result = function(x.copy())
+        except Exception as error:
+            # Outside its domain the math module raises, where numpy gives NaN.
+            is_outside = isinstance(error, ArithmeticError) or "math domain" in str(error)
+            if shape is not None and is_outside:
+                return np.full(shape, np.nan)
+            if self.file:
+                raise failure_in(self.file, error) from error
+            raise
+        array = real_array(result, name).astype(np.float64)
+        if shape is None:
+            shape = (array.size or 1,)
+        if array.shape != shape and not (array.size == np.prod(shape) and min(shape) == 1):
+            raise InputError(
+                f"Expected {name} to be of shape {shape}, but its shape is {array.shape}."
+            )
+        return array.reshape(shape)
+
+
+def checked_alphas(alpha: ArrayLike | None, n: int) -> Array | None:
+    if alpha is None:
+        return None
+    alphas = real_array(alpha, "alpha").astype(np.float64)
+    if alphas.shape not in ((), (n,)) or not ((alphas >= 0) & np.isfinite(alphas)).all():
+        raise InputError(
+            "alpha must be a finite number that is not negative, or one for each function."
+        )
+    return np.broadcast_to(alphas, n).copy()
+
+
+class Unrun(Source):
+    """Code that a scene names. Opening a scene must not run it."""
+
+    n = nodes = 1
+
+    def __init__(self, file: str, d: int) -> None:
+        self.file, self.names, self.start = file, [f"x{k + 1}" for k in range(d)], np.zeros(d)
+
+    def values(self, x: Array) -> Array:
+        raise InputError(
+            f"This scene's functions are the code in {Path(self.file).name}, and a scene never runs "
+            "code. If you trust that file, give it to --functions."
+        )
+
+    def gradients(self, x: Array) -> Array:
+        return self.values(x)
+
+    def hessian(self, x: Array, p: Array) -> Array:
+        return self.values(x)

@@ -1,0 +1,53 @@
+"""Where a problem's functions come from."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from mbsviz.solver.arrays import Array
+
+
+class Quadratics(NamedTuple):
+    """f_i(x) = at_zero_i + slopes_i · x + x · curves_i · x / 2."""
+
+    at_zero: Array
+    slopes: Array
+    curves: Array
+
+    def gradients(self, x: Array) -> Array:
+        return self.slopes + self.curves @ x
+
+
+class Source(ABC):
+    """Values may be NaN or infinite. Call it with numpy's warnings off."""
+
+    n: int
+    names: list[str]  # of the variables
+    start: Array  # unless another is given
+    text: str = ""  # the formulas, or empty for code
+    file: str = ""  # of the code
+    alphas: Array | None = None  # if every f_i is known to be convex
+    alpha_is_claimed = False  # by the user, so that it must be checked
+    quadratics: Quadratics | None = None
+    nodes: int  # how many places can be worked out for one picture
+    remarks: tuple[str, ...] = ()
+
+    @property
+    def d(self) -> int:
+        return len(self.names)
+
+    @abstractmethod
+    def values(self, x: Array) -> Array: ...
+
+    @abstractmethod
+    def gradients(self, x: Array) -> Array:
+        """(n, d)."""
+
+    @abstractmethod
+    def hessian(self, x: Array, p: Array) -> Array:
+        """Σ p_i ∇²f_i."""
+
+    def at_places(self, places: Array) -> Array:
+        """(n, m), from (m, d)."""
+        return np.array([self.values(place) for place in places]).T
