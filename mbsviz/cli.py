@@ -122,7 +122,7 @@ def _open(
         settings = replace(opened.scene.settings, stop_early=defaults.stop_early)
         settings = suited(settings, opened.cloud) if _reading(args)["roles"] else settings
     else:
-        settings = replace(defaults, method=usual_method(opened.cloud.kind))
+        settings = replace(defaults, method=usual_method(opened.cloud.traits))
     return opened, overridden(settings, args.eps, args.method, args.s)
 
 

@@ -58,7 +58,7 @@ def show_points(
     else:
         first = resources.FIRST_PLACES if globe else resources.FIRST_SAMPLE
         cloud, name = resources.sample(first), resources.SAMPLES[first]
-    settings = replace(WINDOW_SETTINGS, eps=eps, method=usual_method(cloud.kind, method), s=s)
+    settings = replace(WINDOW_SETTINGS, eps=eps, method=usual_method(cloud.traits, method), s=s)
     settings = _checked(cloud, settings)
     window = _new_window()
     window._parts.session.open_points(cloud, name, settings)

@@ -150,7 +150,7 @@ class Session(QObject):
     def fresh_settings(self, cloud: Cloud) -> Settings:
         """For other points: ε and the method carry over, but s and experiments have their units."""
         same_problem = cloud.kind is self.cloud.kind
-        method = self.settings.method if same_problem else usual_method(cloud.kind)
+        method = self.settings.method if same_problem else usual_method(cloud.traits)
         return suited(replace(WINDOW_SETTINGS, eps=self.settings.eps, method=method), cloud)
 
     def open_points(self, cloud: Cloud, name: str, settings: Settings | None = None) -> None:
@@ -327,12 +327,12 @@ class Session(QObject):
         if asked:  # s is in the units of f
             self.settings = replace(self.settings, s=None)
             if before.method == "paper" and is_lopsided(cloud):
-                self.settings = replace(self.settings, method=usual_method(cloud.kind))
+                self.settings = replace(self.settings, method=usual_method(cloud.traits))
         if asked or resized:
             self.settings = suited(self.settings, cloud)
         if self.settings.method != before.method:
             objection = (
-                METHODS[before.method].objection(cloud.kind, cloud.d) or "would be very slow"
+                METHODS[before.method].objection(cloud.traits, cloud.d) or "would be very slow"
             )
             self.player.remarked.emit(
                 f"{before.method} {objection}. The method is now {self.settings.method}."

@@ -24,7 +24,7 @@ def digits_for(eps: float) -> int:
 def number(value: float | None, digits: int = 6) -> str:
     if value is None or math.isnan(value):
         return "–"
-    return "∞" if math.isinf(value) else f"{value + 0.0:.{digits}g}"
+    return "−" * (value < 0) + "∞" if math.isinf(value) else f"{value + 0.0:.{digits}g}"
 
 
 def measure(value: float, digits: int, cloud: Cloud) -> str:
@@ -87,12 +87,22 @@ def caption(frame: Frame) -> tuple[str, str]:
         f"step {step_text(frame)}",
         f"{frame.trace.problem.terms.radius} {radius}" + f" (best {best})" * (best != radius),
     )
-    proof = f"lower bound {lower}", f"proven error {number(frame.error, 3)}"
+    proof: tuple[str, ...] = f"lower bound {lower}", f"proven error {number(frame.error, 3)}"
+    if not frame.trace.proves:
+        proof = (
+            f"estimated gap {number(frame.error, 3)}",
+            *["settled"] * (frame.move.status == Status.SETTLED),
+        )
     return SEPARATOR.join(now), SEPARATOR.join(proof) + "  ✓" * frame.certified
 
 
 def meaning(status: Status, problem: Problem) -> str:
-    return MEANINGS[status].replace("best radius", problem.terms.best.lower())
+    text = (
+        MEANINGS[status]
+        if problem.can_prove
+        else MEANINGS[status].replace("proven", "reached").replace("prove", "reach")
+    )
+    return text.replace("best radius", problem.terms.best.lower())
 
 
 def state_of(frame: Frame) -> tuple[str, str]:
@@ -105,6 +115,8 @@ def state_of(frame: Frame) -> tuple[str, str]:
         return frame.move.status.replace("_", " ").capitalize(), meaning(
             frame.move.status, frame.trace.problem
         )
+    if not frame.trace.proves:
+        return "Not settled yet", "The estimated gap is still above ε."
     return "Not proven yet", "The proven error is still above ε."
 
 

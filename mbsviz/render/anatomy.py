@@ -1,41 +1,29 @@
 """One step of Algorithm 1 taken apart: momentum to y, the points' pulls, and the gradient step."""
 
+import math
+from collections.abc import Callable
+
 import numpy as np
 
 from mbsviz.model.run.frame import Frame
-from mbsviz.model.view.camera import Projection
+from mbsviz.model.wording import number
 from mbsviz.render.labels import Label
 from mbsviz.render.pen import DOTTED, Pen
+from mbsviz.solver.arrays import Array
 
 PULLS = 8
 MOMENTUM_INK, GRADIENT_INK, PULL_INK = "sphere", "lower", "warning"
 
 
-def draw_anatomy(pen: Pen, frame: Frame, projection: Projection, close_up: bool) -> list[Label]:
+def draw_anatomy(
+    pen: Pen, frame: Frame, seen: Callable[[Array], Array], close_up: bool
+) -> list[Label]:
     """Gives the labels, which are placed together with any others."""
-    step, points = frame.anatomy, frame.trace.cloud.points
-    labels: list[Label] = []
+    step = frame.anatomy
     if step is None:
-        return labels
-    x, y, mean, x_next = projection.screen(
-        np.array([frame.center, step.lookahead, step.mean, step.next_center])
-    )
-    heavy = np.flatnonzero(frame.weights >= 0.01)
-    heavy = heavy[np.argsort(frame.weights[heavy])[-PULLS:]]
-    pulled = projection.screen(frame.pulled_to(heavy))
-    for point, tip, weight in zip(
-        projection.screen(points[frame.rows[heavy]]),
-        pulled,
-        frame.weights[heavy].tolist(),
-        strict=True,
-    ):
-        pen.stroke(PULL_INK, 1, 0.5, DOTTED).line(np.array([y, point]))
-        if not close_up:
-            pen.arrow(y, tip, PULL_INK, 1.6)
-            labels.append(Label(y + 0.7 * (point - y), f"p = {weight:.2f}", PULL_INK))
-    pen.stroke(GRADIENT_INK, 1.2, 0.9, DOTTED).line(np.array([y, mean]))
-    pen.stroke("canvas", 1.2).fill(GRADIENT_INK, outlined=True).dot(mean, 4.5)
-    labels.insert(0, Label(mean, "μ", GRADIENT_INK))
+        return []
+    x, y, x_next = seen(np.array([frame.center, step.lookahead, step.next_center]))
+    labels = _draw_pulls(pen, frame, seen, y, close_up)
     pen.arrow(x, y, MOMENTUM_INK, 2.2)
     pen.arrow(y, x_next, GRADIENT_INK, 2.2)
     if np.hypot(*(x_next - x)[:2]) > 24 * pen.size:
@@ -45,3 +33,45 @@ def draw_anatomy(pen: Pen, frame: Frame, projection: Projection, close_up: bool)
             Label(x_next, "next x", GRADIENT_INK),
         )
     return labels
+
+
+def draw_probe(pen: Pen, frame: Frame, seen: Callable[[Array], Array]) -> list[Label]:
+    """What the smoothing sees from where the centre is held."""
+    step, problem = frame.anatomy, frame.trace.problem
+    if step is None:
+        return []
+    x = seen(frame.center)
+    labels = _draw_pulls(pen, frame, seen, x, close_up=False)
+    if (slope := float(np.linalg.norm(step.gradient))) > 0:
+        way = (
+            seen(problem.to_user(frame.move.x - 1e-3 * problem.extent * step.gradient / slope)) - x
+        )
+        if length := math.hypot(*way[:2]):
+            tip = x + way * (64 * pen.size / length)  # the direction alone; the label has the size
+            pen.arrow(x, tip, GRADIENT_INK, 2.6)
+            labels.append(Label(tip, f"−∇g, of length {number(slope, 4)}", GRADIENT_INK))
+    return [Label(x, f"f = {number(step.value, 5)}   g = {number(step.smooth_value, 5)}"), *labels]
+
+
+def _draw_pulls(
+    pen: Pen, frame: Frame, seen: Callable[[Array], Array], y: Array, close_up: bool
+) -> list[Label]:
+    cloud, labels = frame.trace.cloud, []
+    if frame.anatomy is None or frame.anatomy.mean is None:
+        return []
+    heavy = np.flatnonzero((frame.weights >= 0.01) & cloud.has_points)
+    heavy = heavy[np.argsort(frame.weights[heavy])[-PULLS:]]
+    ends = seen(cloud.points[frame.rows[heavy]]), seen(frame.pulled_to(heavy))
+    for point, tip, weight in zip(*ends, frame.weights[heavy].tolist(), strict=True):
+        pen.stroke(PULL_INK, 1, 0.5, DOTTED).line(np.array([y, point]))
+        if not close_up:
+            pen.arrow(y, tip, PULL_INK, 1.6)
+            labels.append(Label(y + 0.7 * (point - y), f"p = {weight:.2f}", PULL_INK))
+    mean = seen(frame.anatomy.mean)
+    pen.stroke(GRADIENT_INK, 1.2, 0.9, DOTTED).line(np.array([y, mean]))
+    return [draw_mean(pen, mean), *labels]
+
+
+def draw_mean(pen: Pen, at: Array) -> Label:
+    pen.stroke("canvas", 1.2).fill(GRADIENT_INK, outlined=True).dot(at, 4.5)
+    return Label(at, "μ", GRADIENT_INK)

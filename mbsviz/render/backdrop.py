@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.view.camera import Projection, snapped
 from mbsviz.model.wording import coordinate, number
 from mbsviz.render.pen import Pen
@@ -12,21 +13,27 @@ from mbsviz.render.picture import Picture
 AXIS_INKS = (4, 2, 0)
 
 
-def space_names(d: int) -> list[str]:
-    return list("xyz") if d <= 3 else ["PC1", "PC2", "PC3"]
+def space_names(cloud: Cloud) -> list[str]:
+    return ["PC1", "PC2", "PC3"] if cloud.d > 3 and cloud.has_points else cloud.axes[:3]
 
 
-def draw_grid(pen: Pen, picture: Picture, projection: Projection) -> None:
+def draw_grid(
+    pen: Pen,
+    picture: Picture,
+    projection: Projection,
+    axes: tuple[int, ...] = (0, 1),
+    lines: bool = True,
+) -> None:
     """The plane's grid, numbered along the bottom and the left."""
     step, width, height = picture.view.grid, projection.width, projection.height
     low, high = projection.space(0, height), projection.space(width, 0)
-    for axis in 0, 1:
+    for axis in axes:
         first, count = math.floor(low[axis] / step), int((high[axis] - low[axis]) / step) + 2
         ticks = snapped((float(first) + np.arange(min(count, 400))) * step, step)
         places = np.tile(projection.camera.center, (len(ticks), 1))
         places[:, axis] = ticks
         pixels = (np.floor(projection.screen_of_space(places)[:, axis]) + 0.5).tolist()
-        pen.stroke("grid", 1 / pen.size).segments(
+        pen.stroke("grid", 1 / pen.size, float(lines)).segments(
             np.array([(0, p, width, p) if axis else (p, 0, p, height) for p in pixels])
         )
         labels = [coordinate(tick, step, 2) for tick in ticks.tolist()]
@@ -59,7 +66,7 @@ def draw_work_plane(pen: Pen, picture: Picture, projection: Projection) -> None:
         lines += np.hstack([a + shares * (b - a), e + shares * (c - e)]).tolist()
     pen.stroke("muted", 1 / pen.size, 0.14).segments(np.array(lines))
     x, y, _ = corners[np.argmax(corners[:, 1] - 0.3 * corners[:, 0])]
-    label = f"work plane {space_names(3)[normal]} = {coordinate(level, step, 3)}"
+    label = f"work plane {space_names(picture.cloud)[normal]} = {coordinate(level, step, 3)}"
     half = pen.width_of(label, 0.9) / 2 + 6
     if not (half < x < projection.width - half and 0 < y < projection.height - 20 * pen.size):
         x, y = half, projection.height - 21 * pen.size  # under the triad
@@ -69,7 +76,7 @@ def draw_work_plane(pen: Pen, picture: Picture, projection: Projection) -> None:
 def draw_triad(pen: Pen, picture: Picture, projection: Projection) -> None:
     length = 26 * pen.size
     at = np.array([2.1 * length, projection.height - 2 * length, 0])
-    names = space_names(picture.cloud.d)
+    names = space_names(picture.cloud)
     for axis in np.argsort(projection.axes[2]).tolist():
         direction, ink = projection.axes[:, axis], AXIS_INKS[axis]
         pen.arrow(at, at + length * direction, ink, 1.6)
@@ -88,11 +95,8 @@ def draw_landscape(pen: Pen, picture: Picture, projection: Projection) -> None:
             pen.line(projection.screen_of_space(line))
 
 
-def notes(picture: Picture) -> list[str]:
-    """What the viewer must be told to read the picture rightly."""
+def landscape_notes(picture: Picture) -> list[str]:
     d, landscape, result = picture.cloud.d, picture.landscape, []
-    if d > 3:
-        result.append(f"Solved in all {d} dimensions; shown along the 3 principal axes")
     if landscape is not None:
         field = "f" if landscape.s is None else f"g with s = {number(landscape.s, 4)}"
         low, high = (number(level, 4) for level in landscape.levels[[0, -1]])

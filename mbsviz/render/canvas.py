@@ -1,15 +1,18 @@
 """Draws a picture with any pen, for the window and for every export."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from PySide6.QtCore import QRectF
 
+from mbsviz.model.analysis.relief import Graph
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.view.camera import Camera, Projection
 from mbsviz.model.view.view import SYMBOLS
 from mbsviz.model.wording import SEPARATOR, caption, shortened
-from mbsviz.render import backdrop, paths
-from mbsviz.render.anatomy import draw_anatomy
+from mbsviz.render import backdrop, paths, surface
+from mbsviz.render.anatomy import draw_anatomy, draw_probe
 from mbsviz.render.labels import Label, draw_labels
 from mbsviz.render.legend import Legend, draw_colour_bar
 from mbsviz.render.magnifier import draw_magnifier
@@ -20,6 +23,7 @@ from mbsviz.render.problems import drawing_of
 from mbsviz.render.problems.sphere import SphereDrawing
 from mbsviz.render.still import Still
 from mbsviz.render.theme import HIGHLIGHT
+from mbsviz.solver.arrays import Array
 
 CAPTION_LINE = 22
 MARGIN = 10
@@ -62,6 +66,7 @@ class CanvasPainter:
     def __init__(self, symbols: int = SYMBOLS, on_screen: bool = False) -> None:
         self.points = PointLayer(symbols, drafts=on_screen)
         self._backdrop, self._legend = Still(on_screen, opaque=True), Still(on_screen)
+        self._skin = Still(on_screen)
         self._labels: list[Label] = []
         self._legend_places: dict[str, QRectF] = {}
         self.places: dict[str, QRectF] = {}  # where the last picture's cards and legend rows are
@@ -72,7 +77,12 @@ class CanvasPainter:
         projection, self.places, self._labels = page.projection(picture.view.camera), {}, []
         outer.fill("canvas").rect(outer.bounds.adjusted(0, page.scene_height - 1, 0, 0))
         with outer.within(QRectF(0, 0, width, page.scene_height)) as pen:
-            self._paint_scene(pen, picture, projection)
+            if picture.graph is None:
+                self._paint_scene(pen, picture, projection)
+            else:
+                self._paint_surface(
+                    pen, picture, surface.tilted(picture, projection), picture.graph
+                )
             self._paint_cards(pen, picture, projection, page.card)
             labels = [*self._labels, *_names(pen, picture, projection)]
             draw_labels(pen, labels, projection.middle, self.places.values())
@@ -83,6 +93,23 @@ class CanvasPainter:
             for k, line in enumerate(lines):
                 y = page.scene_height + (3 + CAPTION_LINE * (k + 0.5)) * picture.size
                 outer.text(width / 2, y, line, anchor=0.5, scale=scale)
+
+    def _paint_surface(
+        self, pen: Pen, picture: Picture, projection: Projection, graph: Graph
+    ) -> None:
+        key = picture.view, picture.raised
+        self._backdrop.draw(
+            pen,
+            pen.bounds,
+            (graph.relief, *key),
+            lambda on: surface.draw_relief(on, picture, graph.relief, projection),
+        )
+        if picture.shows("sphere"):
+            self._skin.draw(
+                pen, pen.bounds, (graph, *key), lambda on: surface.draw_skin(on, graph, projection)
+            )
+        if picture.frame is not None:
+            self._labels += surface.draw_run(pen, picture, graph, projection, picture.frame)
 
     def _paint_scene(self, pen: Pen, picture: Picture, projection: Projection) -> None:
         frame, drawing = picture.frame, drawing_of(picture.cloud)(self.points)
@@ -103,41 +130,52 @@ class CanvasPainter:
         drawing.draw_marked(pen, picture, projection)
         paths.draw_rivals(pen, picture, projection, drawing)
         if frame is not None:
-            self._paint_run(pen, picture, projection, frame)
+            self._paint_run(pen, picture, partial(drawing.seen, picture, projection), frame)
         paths.draw_live_ball(pen, picture, projection, drawing)
         if picture.point_at and frame is not None:
             _point_at(pen, picture, projection, frame, drawing)
-        if picture.cloud.n == 0:
+        if picture.cloud.n == 0 and picture.cloud.has_points:
             _draw_invitation(pen, picture.cloud.d, picture.cloud.kind.terms.item)
 
-    def _paint_run(self, pen: Pen, picture: Picture, projection: Projection, frame: Frame) -> None:
-        at, is_hidden = projection.screen(frame.center), False
+    def _paint_run(
+        self, pen: Pen, picture: Picture, seen: Callable[[Array], Array], frame: Frame
+    ) -> None:
+        at, is_hidden = seen(frame.center), False
+        if picture.is_probe:
+            self._labels += draw_probe(pen, frame, seen)
         if (solid := self.points.solids.solid) is not None:
             is_hidden = bool(solid.surface.hides(at[None])[0])
         with pen.faded(1.5 * HIDDEN if is_hidden else 1.0):
             if picture.shows("path"):
-                paths.draw_path(pen, projection.screen(frame.path[1]), picture.path_ink)
+                paths.draw_path(pen, seen(frame.path[1]), picture.path_ink)
             if picture.shows("centre"):
                 paths.draw_centre(pen, at, picture.path_ink)
-        if picture.shows("step"):
-            self._labels += draw_anatomy(pen, frame, projection, close_up=False)
+        if picture.shows("step") and not picture.is_probe:
+            self._labels += draw_anatomy(pen, frame, seen, close_up=False)
 
     def _paint_cards(self, pen: Pen, picture: Picture, projection: Projection, card: float) -> None:
         frame, width, height = picture.frame, projection.width, projection.height
         margin, flat = MARGIN * pen.size, picture.cloud.d < 3
         right = width - margin - card  # where the cards begin
+        drawing = drawing_of(picture.cloud)(self.points)
         if (
             frame is not None
             and picture.shows("magnifier")
+            and drawing.magnifies
+            and not (picture.graph or picture.is_probe)
             and not frame.trace.problem.is_trivial
             and height > 1.8 * card
         ):
             rect = QRectF(right, height - margin - 12 * pen.size * flat - card, card, card)
             self.places["magnifier"] = rect
-            draw_magnifier(pen, picture, projection, frame, rect)
-        if picture.cloud.n and picture.shows("legend"):
+            draw_magnifier(pen, picture, projection, frame, rect, drawing)
+        if (picture.cloud.n or picture.cloud.is_posed) and picture.shows("legend"):
             self._paint_legend(pen, picture, projection, right - margin)
-            if frame is not None and picture.shows("weights"):
+            if (
+                frame is not None
+                and picture.shows("weights")
+                and (picture.cloud.has_points or not picture.graph)
+            ):
                 self.places["colour_bar"] = draw_colour_bar(
                     pen, picture, frame, width - margin, margin, card
                 )
@@ -146,8 +184,13 @@ class CanvasPainter:
             self.places["key"] = colouring.draw_key(
                 pen, width - margin, margin + (above.bottom() if above else 0), card
             )
+        notes = (
+            surface.notes(picture.graph)
+            if picture.graph
+            else drawing.notes(picture) + backdrop.landscape_notes(picture)
+        )
         left = 100 * pen.size * (not flat)  # clear of the triad
-        for k, note in enumerate(backdrop.notes(picture)[::-1]):
+        for k, note in enumerate(notes[::-1]):
             scale = min(0.95, 0.9 * (right - left) / pen.width_of(note))
             y = height - (28 + 19 * k) * pen.size
             pen.text((left + right) / 2, y, note, "text", 0.5, scale, backed=True)
@@ -158,7 +201,11 @@ class CanvasPainter:
         self, pen: Pen, picture: Picture, projection: Projection, right: float
     ) -> None:
         legend, margin = Legend(picture), MARGIN * pen.size
-        left = 3.4 * margin if picture.cloud.d < 3 and picture.shows("grid") else margin
+        left = (
+            3.4 * margin
+            if picture.cloud.d < 3 and picture.shows("grid") and not picture.graph
+            else margin
+        )
         room = projection.middle[0] - 0.36 * projection.side - left  # beside a fitted sphere
 
         def paint(on: Pen) -> None:
@@ -167,6 +214,11 @@ class CanvasPainter:
         corner = QRectF(0, 0, max(1, right + 2), legend.height * pen.size + 2 * margin)
         self._legend.draw(pen, corner, (*legend.key, left, float(room), projection.height), paint)
         self.places |= self._legend_places
+        below = self.places["legend"].bottom() if "legend" in self.places else 3.5 * margin
+        if card := drawing_of(picture.cloud)(self.points).draw_card(
+            pen, picture, left, below + margin, room
+        ):
+            self.places["formulas"] = card
 
 
 def _paint_backdrop(
@@ -184,6 +236,8 @@ def _paint_backdrop(
 def _names(pen: Pen, picture: Picture, projection: Projection) -> list[Label]:
     """The support's names, and the numbers of the points that have a curve in the weights plot."""
     cloud, labels = picture.cloud, []
+    if picture.graph or not cloud.has_points:
+        return []
     named = (
         picture.named[:MOST_NAMES].tolist()
         if picture.shows("points") and picture.carry is None
@@ -211,7 +265,7 @@ def _point_at(
         drawing.outline(pen, picture, projection, frame.center, frame.radius)
     elif target == "lower":
         drawing.outline(pen, picture, projection, frame.best_center, frame.lower)
-    elif target == "support":
+    elif target == "support" and picture.cloud.has_points:
         for at in projection.screen(picture.cloud.points[frame.rows[frame.weights > 0.05]]):
             pen.dot(at, 18)
 

@@ -11,6 +11,7 @@ from PySide6.QtGui import QImage, QPageSize, QPainter, QPdfWriter
 from mbsviz.files.atomic import atomic_write
 from mbsviz.model.analysis.charts import Chart
 from mbsviz.model.analysis.landscape import landscape, shown_s
+from mbsviz.model.analysis.relief import graph
 from mbsviz.render.canvas import CanvasPainter, projection_for
 from mbsviz.render.picture import Picture
 from mbsviz.render.qt_pen import QtPen
@@ -67,9 +68,16 @@ def chart_drawing(chart: Chart, theme: Theme) -> Drawing:
 
 
 def with_landscape(picture: Picture, size: tuple[int, int], breathe: Callable[[], None]) -> Picture:
-    """The picture with contours, if it shows them, that cover a figure of this size."""
+    """The picture with its surface, or with contours that cover a figure of this size."""
     frame, scale = picture.frame, _scale(size)
-    if not picture.shows("landscape") or frame is None or frame.trace.problem.is_trivial:
+    if frame is None or frame.trace.problem.is_trivial:
+        return picture
+    if picture.view.is_tilted(picture.cloud):
+        return replace(
+            picture,
+            graph=graph(picture.cloud, picture.view.camera, shown_s(frame), picture.graph, breathe),
+        )
+    if not picture.shows("landscape"):
         return picture
     projection = projection_for(picture, size[0] / scale, size[1] / scale)
     s = shown_s(frame) if picture.view.smoothed else None

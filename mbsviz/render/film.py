@@ -90,14 +90,16 @@ class _Camera:
         picture, film = self._picture, self._film
         t = step_at(share / (1 - HOLD), self._total)
         frame, view = self._own.at(t), picture.view
-        if film.orbit and picture.cloud.d > 2:
+        if film.orbit and view.is_tilted(picture.cloud):
+            view = replace(view, tilt=(view.tilt[0] + ORBIT * film.seconds * share, view.tilt[1]))
+        elif film.orbit and picture.cloud.d > 2:
             view = replace(view, camera=view.camera.orbited(ORBIT * film.seconds * share, 0))
         rivals = [(rival, frames.at(t)) for rival, frames in self._rivals]
         picture = replace(picture, frame=frame, view=view, rivals=rivals)
         # On a plane the contours stay as they are for as long as s does.
         if picture.cloud.d > 2 or share == 0 or frame.s != self._contoured_s:
             picture = with_landscape(picture, film.size, lambda: progress(share))
-            self._picture = replace(self._picture, landscape=picture.landscape)
+            self._picture = replace(self._picture, landscape=picture.landscape, graph=picture.graph)
             self._contoured_s = frame.s
         image = image_of(canvas_drawing(picture, self._painter), film.size)
         image.convertTo(image.Format.Format_RGBX8888)

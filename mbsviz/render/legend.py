@@ -10,6 +10,7 @@ from mbsviz.render.anatomy import GRADIENT_INK, MOMENTUM_INK, PULL_INK
 from mbsviz.render.pen import Pen
 from mbsviz.render.picture import Picture
 from mbsviz.render.problems import drawing_of
+from mbsviz.render.surface import SurfaceLegend
 from mbsviz.render.theme import SHADES
 
 ROW = 19
@@ -30,7 +31,10 @@ class Legend:
 
     def __init__(self, picture: Picture) -> None:
         frame = picture.frame
-        self._shown, self._drawing = picture.view.layers, drawing_of(picture.cloud)
+        self._shown, self._drawing = (
+            picture.view.layers,
+            SurfaceLegend if picture.graph else drawing_of(picture.cloud),
+        )
         self._layers = [k for k in self._drawing.legend if picture.shows(k) or not picture.caption]
         if picture.twin is not None:  # its own entry gives the colour of the centre and the path
             self._layers = [layer for layer in self._layers if layer not in ("centre", "path")]

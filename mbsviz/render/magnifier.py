@@ -13,6 +13,7 @@ from mbsviz.render.labels import draw_labels
 from mbsviz.render.paths import draw_centre, draw_path
 from mbsviz.render.pen import DOTTED, Pen
 from mbsviz.render.picture import Picture
+from mbsviz.render.problems.sphere import SphereDrawing
 
 LEAST_ZOOM = 2.0
 MOST_ZOOM = 1e11
@@ -24,6 +25,7 @@ def draw_magnifier(
     main: Projection,
     frame: Frame,
     rect: QRectF,
+    drawing: SphereDrawing,
 ) -> None:
     steps, centers = frame.path
     apart = picture.shows("step") and frame.anatomy is not None
@@ -48,6 +50,7 @@ def draw_magnifier(
         pen.stroke("muted", 1, 0.7, DOTTED).rect(outline)
     pen.card(rect, 0.96)
     with pen.within(rect) as inset:
+        drawing.draw_close_up(inset, picture, close, frame)
         seen = close.screen(centers)
         draw_path(inset, seen, picture.path_ink)
         # Where the steps are far enough apart to tell, mark each one.
@@ -65,12 +68,19 @@ def draw_magnifier(
         if apart:
             draw_labels(
                 inset,
-                draw_anatomy(inset, frame, close, close_up=True),
+                draw_anatomy(inset, frame, close.screen, close_up=True),
                 np.array([side / 2, 2 * side]),
             )
         margin = 8 * pen.size
         title = f"×{zoom:,.0f}" if 10 <= zoom < 1e6 else f"×{zoom:.2g}"
-        inset.text(margin, 1.5 * margin, f"Centre {title}", "muted", scale=0.92, backed=True)
+        inset.text(
+            margin,
+            1.5 * margin,
+            f"{picture.cloud.kind.terms.place.capitalize()} {title}",
+            "muted",
+            scale=0.92,
+            backed=True,
+        )
         length = grid_step(span / 8)
         bar = np.array([[margin, side - margin], [margin + length * close.scale, side - margin]])
         inset.stroke("muted", 2).line(bar)

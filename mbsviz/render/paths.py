@@ -29,7 +29,7 @@ def draw_rivals(pen: Pen, picture: Picture, projection: Projection, drawing: Sph
     for rival, frame in picture.rivals:
         if rival is picture.twin:
             continue
-        seen = projection.screen(frame.path[1])
+        seen = drawing.seen(picture, projection, frame.path[1])
         drawing.outline(
             pen.stroke(rival.colour, 1.4, 0.9), picture, projection, frame.center, frame.radius
         )

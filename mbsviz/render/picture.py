@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from mbsviz.model.analysis.landscape import Landscape
+from mbsviz.model.analysis.relief import Graph
 from mbsviz.model.data.cloud import NO_ROWS, Cloud
 from mbsviz.model.data.live_ball import LiveBall
 from mbsviz.model.run.frame import Frame
@@ -29,6 +30,9 @@ class Picture:
     frame: Frame | None = None
     rivals: list[tuple[Rival, Frame]] = field(default_factory=list)
     landscape: Landscape | None = None
+    graph: Graph | None = None  # for the surface
+    raised: float = 1.0  # how far it has tilted up
+    is_probe: bool = False  # the frame is of a place where the centre is held, and of no run
     tagged: list[int] = field(default_factory=list)  # rows with a curve in the weights plot
     named: Indices = field(default_factory=lambda: NO_ROWS)  # rows that carry their names
     selection: Indices = field(default_factory=lambda: NO_ROWS)

@@ -6,6 +6,7 @@ mesh or a crowd is a lit surface.
 
 import itertools
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from PySide6.QtGui import QColor
@@ -65,6 +66,7 @@ class PointLayer:
     def __init__(self, symbols: int, drafts: bool) -> None:
         self._symbols, self._ratio = symbols, 1.0
         self.solids = SolidLayer(drafts)
+        self.field: Kept[Any] = Kept()  # for a drawing that has no points
         self._raster: Kept[Raster] = Kept()
         self._shading: Kept[Shading] = Kept()
         self._colouring: Kept[Colouring] = Kept()

@@ -32,6 +32,7 @@ class Theme:
     warning: str
     ramp: tuple[str, ...]  # from no weight to the most; its lightness runs one way
     palette: tuple[str, ...]
+    facets: tuple[str, ...]  # for pieces; none is blue, as the smoothing is
 
     def colour(self, role: str | int, alpha: float = 1.0) -> QColor:
         name = (
@@ -48,6 +49,11 @@ class Theme:
         along = np.linspace(0, len(stops) - 1, SHADES)
         channels = [np.interp(along, np.arange(len(stops)), channel) for channel in stops.T]
         return np.rint(channels).T.astype(np.uint8)
+
+    def facet(self, piece: int, alpha: float = 1.0) -> QColor:
+        colour = QColor(self.facets[piece % len(self.facets)])
+        colour.setAlphaF(alpha)
+        return colour
 
     def shade(self, level: int, alpha: float = 1.0) -> QColor:
         """A level of −1 is no weight."""
@@ -80,6 +86,7 @@ LIGHT = Theme(
         *("#0072b2", "#a68a00", "#009e73", "#cc6fa5", "#d43d1a", "#e68a00"),
         *("#b5175a", "#4d5666", "#3fa7dd", "#8a5a33", "#0f6b6b", "#5f7d14"),
     ),
+    facets=("#f0a35e", "#7cc48d", "#e58aa8", "#d6c84f", "#b99be0", "#62c2b8", "#c99a7c"),
 )
 DARK = Theme(
     name="dark",
@@ -104,5 +111,6 @@ DARK = Theme(
         *("#4da3ff", "#e6dd5a", "#2fcf9a", "#f0a8d0", "#ff6f4d", "#f5a623"),
         *("#f2558c", "#c3cad6", "#9adcf7", "#c9a07a", "#6fb5b0", "#a9cf5a"),
     ),
+    facets=("#e0904a", "#5fb377", "#d9739a", "#c4b63e", "#a785d9", "#45b0a6", "#b8876a"),
 )
 THEMES = {theme.name: theme for theme in (LIGHT, DARK)}

@@ -42,7 +42,8 @@ class Terms:
     piece: str
     mean: str  # μ
     bound: str  # V
-    centre: str = "the centre"
+    place: str = "centre"  # what x is called
+    centre: str = "the centre"  # and is, in the formulas
     best: str = "Best radius"
     unit: str = ""  # of the radius, if the problem fixes it
     axes: tuple[str, ...] = ()
@@ -51,6 +52,16 @@ class Terms:
     root: str = "√"  # what turns f into the radius
     error: str = "best radius ÷ lower bound − 1"
     value_unit: str = "squared length"
+
+
+class Traits(Protocol):
+    """What is known of a problem before it is prepared."""
+
+    @property
+    def terms(self) -> Terms: ...
+
+    @property
+    def offers(self) -> frozenset[str]: ...
 
 
 class Evaluator(Protocol):
@@ -83,6 +94,7 @@ class Evaluator(Protocol):
 class Problem(ABC):
     terms: ClassVar[Terms]
     offers: frozenset[str] = frozenset({STRONG, CONSTANTS})
+    takes: ClassVar[tuple[Column, ...]] = ()  # what each point has besides its place
     space: ClassVar[str] = "flat"  # or "globe", where a place is a longitude and a latitude
 
     n: int
@@ -94,6 +106,8 @@ class Problem(ABC):
     grain: float  # how far rounding x to the user's float64 can move it
     theory: Theory
     floor: Proof | None = None  # a lower bound that needs no steps
+    is_quick = True  # pieces can be worked out at many places at once
+    can_prove = True
     may_settle = False  # a run can end without a proof
     is_trivial = False  # the origin is the answer, and s or δ would be zero
     # The pieces are these of the `given` rows (None: all).
@@ -202,8 +216,6 @@ class Problem(ABC):
 
 class CloudProblem(Problem):
     """A problem that is posed by points."""
-
-    takes: ClassVar[tuple[Column, ...]] = ()  # what each point has besides its place
 
     @abstractmethod
     def __init__(self, points: Array, columns: Columns, rows: Indices | None = None) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.certificate import Weights
 from mbsviz.solver.pieces import Smooth
-from mbsviz.solver.problem import CONSTANTS, PLAIN, STRONG, Evaluator, Problem
+from mbsviz.solver.problem import CONSTANTS, PLAIN, STRONG, Evaluator, Problem, Traits
 from mbsviz.solver.results import Status
 
 NONE = float("nan")  # a number that the method does not have
@@ -99,7 +99,7 @@ class Method:
     needs: tuple[str, ...] = ()  # of what a problem offers
     max_dimension: int | None = None
 
-    def objection(self, problem: Problem | type[Problem], d: int) -> str | None:
+    def objection(self, problem: Traits, d: int) -> str | None:
         """Why it cannot solve this, as the rest of a sentence that starts with its name."""
         for need in self.needs:
             if need not in problem.offers:

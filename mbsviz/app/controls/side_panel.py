@@ -144,7 +144,7 @@ class SidePanel(QWidget):
         self._titles = {key: name.text() for key, name in self._names.items()}
         self._names["centre"].setText("\n".join(f"Centre {name[:3]}" for name in cloud.axes[:3]))
         for k, (name, method) in enumerate(METHODS.items()):
-            objection = method.objection(cloud.kind, cloud.d)
+            objection = method.objection(cloud.traits, cloud.d)
             item = cast(QStandardItemModel, self.method.model()).item(k)
             item.setEnabled(objection is None)
             item.setToolTip(f"{name} {objection}." if objection else method.summary)

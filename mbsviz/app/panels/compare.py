@@ -59,7 +59,7 @@ def _methods_button(panel: Panel, racing: Racing) -> QToolButton:
 
     def tick() -> None:
         for name, action in actions.items():
-            objection = METHODS[name].objection(panel.session.cloud.kind, panel.session.cloud.d)
+            objection = METHODS[name].objection(panel.session.cloud.traits, panel.session.cloud.d)
             action.setChecked(name in racing.methods)
             action.setEnabled(objection is None)
             action.setToolTip(f"{name} {objection}." if objection else METHODS[name].summary)

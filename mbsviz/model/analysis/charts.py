@@ -13,6 +13,7 @@ from mbsviz.model.run.race import MEASURES, Result, Rival, colour_of, fitted_slo
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.wording import number
 from mbsviz.solver.arrays import Array, Indices
+from mbsviz.solver.problem import CONSTANTS
 
 PLOTS = ("convergence", "weights", "profile", "race", "sweep")
 BUCKETS = 500
@@ -77,8 +78,9 @@ def errors(trace: Trace, radii: Array, lower: Array | float) -> Array:
 
 
 def proven_errors(trace: Trace, steps: Indices) -> Array:
-    best = trace.column("radius")[trace.column("best_t")[steps - 1].astype(np.intp) - 1]
-    return np.maximum(errors(trace, best, trace.column("lower")[steps - 1]), LEAST_ERROR / 100)
+    """Or estimates, if the trace proves nothing."""
+    values = np.array([trace.error_at(t) for t in steps.tolist()])
+    return np.where(np.isfinite(values), np.maximum(values, LEAST_ERROR / 100), np.nan)
 
 
 def convergence(
@@ -91,9 +93,21 @@ def convergence(
         if analysis is not None and not trace.problem.is_trivial:
             at, radii = envelope(trace.column("radius"), log_x)
             true = np.maximum(errors(trace, radii, analysis.radius), LEAST_ERROR)
-            curves.append(Curve("true error, this step", at, true, "sphere"))
+            curves.append(
+                Curve(
+                    "true error, this step" if trace.proves else "above newton's value",
+                    at,
+                    true,
+                    "sphere",
+                )
+            )
         curves.append(
-            Curve("proven error, best so far", steps, proven_errors(trace, steps), "lower")
+            Curve(
+                "proven error, best so far" if trace.proves else "estimated gap",
+                steps,
+                proven_errors(trace, steps),
+                "lower",
+            )
         )
         whole = spread(trace.total, log_x)
         bound = None if analysis is None else error_bound(analysis, whole.astype(float))
@@ -138,7 +152,7 @@ def _useful(curves: list[Curve]) -> tuple[float, float] | None:
 
 def weights_chart(analysis: Analysis, log_x: bool) -> Chart:
     curves = [
-        Curve(f"#{row + 1}", analysis.steps, weights, k, row=row)
+        Curve(analysis.trace.cloud.label(row), analysis.steps, weights, k, row=row)
         for k, (row, weights) in enumerate(zip(analysis.rows, analysis.weights, strict=True))
     ]
     return Chart("step", "weight", curves, log_x, y_range=(0, float(analysis.weights.max())))
@@ -151,7 +165,11 @@ def profile_chart(profile: Profile) -> Chart:
         Curve(f"g (s = {number(profile.s, 4)})", x, profile.smooth_value, "sphere"),
         Curve("f + log(n)/s", x, ceiling, "muted", "dashed"),
     ]
-    return Chart("distance to the right of the centre", profile.cloud.kind.terms.value_unit, curves)
+    return Chart(
+        f"distance to the right of the {profile.cloud.kind.terms.place}",
+        profile.cloud.kind.terms.value_unit,
+        curves,
+    )
 
 
 def cost(trace: Trace, measure: str, steps: Indices) -> Array:
@@ -169,7 +187,8 @@ def race_chart(rivals: Sequence[Rival], measure: str, eps: float) -> Chart:
         ends = np.array([min(c.x[0] for c in curves), max(c.x[-1] for c in curves)])
         curves.append(Curve("ε", ends, np.full(2, eps), "text", "dotted"))
     y_range = eps / 10, min(2 * top, LARGEST_ERROR)
-    return Chart(MEASURES[measure].lower(), "proven error", curves, True, True, y_range=y_range)
+    title = "proven error" if all(rival.trace.proves for rival in rivals) else "estimated gap"
+    return Chart(MEASURES[measure].lower(), title, curves, True, True, y_range=y_range)
 
 
 def sweep_chart(results: Sequence[Result], cloud: Cloud) -> Chart:
@@ -184,8 +203,9 @@ def sweep_chart(results: Sequence[Result], cloud: Cloud) -> Chart:
                 curves.append(Curve(label, pairs[:, 0], pairs[:, 1], colour_of(method), style))
     if results and not cloud.problem().is_trivial:
         x = np.geomspace(10, max(100, 1 / min(result.eps for result in results)), 20)
-        budgets = np.array([float(cloud.problem().theory.budget(1 / k)) for k in x])
-        curves.append(Curve("the paper's budget", x, budgets, "text", "dashed"))
+        if CONSTANTS in cloud.traits.offers:
+            budgets = np.array([float(cloud.problem().theory.budget(1 / k)) for k in x])
+            curves.append(Curve("the paper's budget", x, budgets, "text", "dashed"))
         curves.append(Curve("slope ½", x, 3 * np.sqrt(x / 10), "muted", "dotted"))
         curves.append(Curve("slope 1", x, 3 * x / 10, "muted", "dashed"))
     return Chart("1/ε", "steps", curves, True, True)

@@ -11,6 +11,7 @@ from mbsviz.model.data.cloud import positions
 from mbsviz.model.run.frame import visible
 from mbsviz.model.run.trace import Trace
 from mbsviz.solver.arrays import Array, Indices
+from mbsviz.solver.results import Status
 from mbsviz.solver.task import Move
 
 FOLLOWED = 6  # how many of the heaviest points get a curve
@@ -20,7 +21,7 @@ SAMPLES = 400
 @dataclass(frozen=True, eq=False)
 class Analysis:
     trace: Trace
-    radius: float  # R
+    radius: float  # the least there is or, where that cannot be known, that `newton` finds
     least: float  # min f, in unit coordinates
     head_start: float | None  # Lemma 4's α/2 |x_1 − x*|² + g_s(x_1) − g_s(x*), where it applies
     steps: Indices
@@ -71,7 +72,16 @@ def analyse(
         head_start = max(0.0, problem.theory.alpha / 2 * math.dist(x, best) ** 2 + drop)
     steps, least = np.array([move.t for move in moves]), evaluator.farthest(best)[1]
     return Analysis(
-        trace, exact.lower_bound, least, head_start, steps, np.array(effective), followed, weights
+        trace,
+        exact.lower_bound
+        if exact.status == Status.CERTIFIED or not problem.may_settle
+        else exact.radius,
+        least,
+        head_start,
+        steps,
+        np.array(effective),
+        followed,
+        weights,
     )
 
 

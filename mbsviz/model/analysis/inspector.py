@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.wording import digits_for, number, place
 from mbsviz.solver.arrays import Array
@@ -73,6 +75,13 @@ def constant_lines(frame: Frame) -> list[Line]:
     beta, mean_alpha = map(trace.problem.curvature_to_user, (move.beta, move.alpha))
     if "step_scale" in trace.run.method.experiments:  # it has the paper's constants
         lines, alpha = _papers_constants(frame, s)
+    elif trace.problem.may_settle:
+        rule = "0 at a restart, and then rising" if move.momentum else "no momentum", ""
+        return [
+            *lines,
+            Line("β", "found by backtracking", "", number(beta)),
+            Line("m", *rule, number(move.momentum, 8)),
+        ]
     else:
         lines.append(Line("β", "found by backtracking", "", number(beta)))
         alpha = Working("α", "Σ p_i α_i" * (number(mean_alpha) != "2"), "", mean_alpha)
@@ -100,6 +109,23 @@ def _lookahead_rule(frame: Frame) -> str:
     return f"{X} + {momentum} ({X} − x<sub>t−1</sub>)"
 
 
+def _step_from_y(frame: Frame) -> list[Line]:
+    step, terms = frame.anatomy, frame.trace.problem.terms
+    assert step is not None
+    _, mean, x_next = step.places
+    if mean is None:
+        slope = place(step.gradient, float(np.abs(step.gradient).max()))
+        return [
+            Line("∇g", _rich("Σ p_i ∇f_i({x})", Y), "", slope),
+            Line(NEXT, f"{Y} − ∇g / β", "", _shown(frame, x_next)),
+        ]
+    rule = _rich(f"{{x}} − {terms.mean_alpha} ({{x}} − μ) / β", Y)
+    return [
+        Line("μ", _rich(terms.mean, Y), "", _shown(frame, mean)),
+        Line(NEXT, rule, "", _shown(frame, x_next)),
+    ]
+
+
 def step_lines(frame: Frame) -> list[Line]:
     move, step, problem = frame.move, frame.anatomy, frame.trace.problem
     terms, area, at = problem.terms, problem.area, Y if step else X
@@ -121,22 +147,20 @@ def step_lines(frame: Frame) -> list[Line]:
         formula = _rich(f"log(Σ exp(s {'h' if terms.rounded else 'f'}_i)) / s")
         lines += [
             Line(f"g<sub>s</sub>({Y})", formula, "", _shown(frame, step.smooth_value)),
-            Line("μ", _rich(terms.mean, Y), "", _shown(frame, step.places[1])),
-            Line(
-                NEXT,
-                _rich(f"{{x}} − {terms.mean_alpha} ({{x}} − μ) / β", Y),
-                "",
-                _shown(frame, step.places[2]),
-            ),
+            *_step_from_y(frame),
         ]
     lines += [
         Line(
             "max p", f"the weight of {terms.item} {heaviest + 1:,}", "", number(frame.weights.max())
         ),
-        Line("V", _rich(terms.bound), "", _shown(frame, move.bound * area)),
     ]
+    if math.isfinite(move.bound):
+        lines.append(Line("V", _rich(terms.bound, at), "", _shown(frame, move.bound * area)))
     if frame.s is not None:
         parts = f"{number(move.smoothing * area)} + {number(move.optimisation * area)}"
         gap = number((move.smoothing + move.optimisation) * area)
-        lines.append(Line(f"f({at}) − V", "smoothing + optimisation", parts, gap))
+        is_exact = not problem.may_settle
+        lines.append(
+            Line(f"f({at}) − V" if is_exact else "gap", "smoothing + optimisation", parts, gap)
+        )
     return lines

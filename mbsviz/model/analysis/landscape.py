@@ -49,12 +49,12 @@ def landscape(
     from contourpy import contour_generator  # only this layer needs it
 
     first, last = projection.slice_through(center)
-    count = math.sqrt(min(20_000, max(1_500, 3e8 / cloud.count)))
+    count = math.sqrt(min(20_000, max(1_500, 3e8 / cloud.problem().n)))
     pitch = np.sqrt(last - first).prod() / count
     u, v = (a + pitch * np.arange((b - a) // pitch + 2) for a, b in zip(first, last, strict=True))
     across = projection.axes[:2] @ projection.camera.basis.axes
     _, field, _ = cloud.problem().on_plane(center, across, u, v, s or math.inf, breathe)
-    low, high = float(field.min()), float(field.max())
+    low, high = float(np.nanmin(field)), float(np.nanmax(field))
     shares = (np.arange(1, LEVELS + 1) / (LEVELS + 1)) ** 2
     tracer = contour_generator(z=(field - low) / (high - low or 1.0), line_type="Separate")
     contours = [
@@ -71,7 +71,7 @@ def profile(
     cloud: Cloud, center: Array, direction: Array, s: float, breathe: Callable[[], None]
 ) -> Profile:
     problem = cloud.problem()
-    even = np.linspace(-1, 1, 301 if cloud.count < 100_000 else 61)
+    even = np.linspace(-1, 1, 301 if problem.n < 100_000 else 61)
     offsets = even * np.abs(even) * PROFILE_REACH * problem.extent * problem.scale
     directions = np.array([direction, 0 * direction])
     value, smooth, _ = problem.on_plane(center, directions, offsets, np.zeros(1), s, breathe)

@@ -20,8 +20,12 @@ from mbsviz.model.data.edits import (
     checked,
     usual_value,
 )
+from mbsviz.model.data.functions import FIRST_FUNCTIONS, KIND, FunctionCloud
 from mbsviz.solver.checks import InputError
+from mbsviz.solver.functions.formulas import Formulas
 from mbsviz.solver.problems import COLUMNS, PROBLEMS, kind_taking
+
+TITLES = {key: kind.terms.title for key, kind in PROBLEMS.items()} | {KIND: "Functions"}
 
 
 def numeric_columns(cloud: Cloud) -> list[str]:
@@ -53,6 +57,10 @@ def is_lopsided(cloud: Cloud) -> bool:
 
 def asking(cloud: Cloud, kind: str) -> Edit:
     """Pose this problem. A column that it lacks is made, with one value for all."""
+    if kind == KIND:
+        return Replace(FunctionCloud(Formulas(FIRST_FUNCTIONS), waiting=cloud.changed()))
+    if isinstance(cloud, FunctionCloud):
+        return Replace(asking(cloud.waiting, kind).apply(cloud.waiting)[0])
     roles, columns = _without_made_up(cloud, set(COLUMNS) - {c.name for c in PROBLEMS[kind].takes})
     evident, made = evident_columns(cloud), set(_made(cloud, roles))
     for column in PROBLEMS[kind].takes:
@@ -66,6 +74,8 @@ def asking(cloud: Cloud, kind: str) -> Edit:
 
 def swapping(cloud: Cloud, kind: str) -> Edit | None:
     """Pose this problem with the two coordinates swapped, if it then takes them."""
+    if not cloud.has_points:
+        return None
     edit = Several([Place(np.arange(cloud.n), cloud.points[:, ::-1]), asking(cloud, kind)])
     with suppress(InputError):
         edit.apply(cloud)
@@ -138,7 +148,7 @@ def adding(cloud: Cloud, new: Cloud) -> Edit:
 
 def varied(points: np.ndarray, kind: str, seed: int) -> Cloud:
     """Generated points under a problem, with a spread of whatever else it takes."""
-    if PROBLEMS[kind].space == "globe":  # a shape on the plane is no set of places
+    if kind == KIND or PROBLEMS[kind].space == "globe":  # which a shape of points does not pose
         return Cloud(points)
     cloud = Cloud(points)
     cloud, rng = asking(cloud, kind).apply(cloud)[0], np.random.default_rng([seed, 1])

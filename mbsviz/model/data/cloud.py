@@ -2,19 +2,20 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mbsviz.files.details import Details
 from mbsviz.files.records import axis_names
+from mbsviz.files.result import counted
 from mbsviz.model.data import rows as by_rows
 from mbsviz.solver.arrays import Array, Indices, Mask
 from mbsviz.solver.checks import check_values
 from mbsviz.solver.driver import Run
 from mbsviz.solver.limits import MIN_EPS
-from mbsviz.solver.problem import Problem
+from mbsviz.solver.problem import Problem, Traits
 from mbsviz.solver.problems import COLUMNS, PROBLEMS, checked_arrays, kind_taking
 from mbsviz.solver.results import Ball
 from mbsviz.solver.settings import Settings
@@ -37,6 +38,10 @@ PLAIN = Question()
 
 
 class Cloud:
+    has_points = True  # or can have
+    kind: type[Problem]
+    finest = MIN_EPS
+
     def __init__(
         self,
         points: Array,
@@ -52,7 +57,8 @@ class Cloud:
         self.lineage = lineage or object()  # shared by clouds whose rows are the same points
         self.n, self.d = points.shape
         self.count = int(np.count_nonzero(self.on))  # of points switched on
-        self.kind = PROBLEMS[question.kind]
+        if self.has_points:
+            self.kind = self._poser = PROBLEMS[question.kind]
         # What the problem takes besides the places.
         self.columns = {c.name: details.columns[question.roles[c.name]] for c in self.kind.takes}
         self._on_rows = None if self.count == self.n else np.flatnonzero(self.on)
@@ -72,7 +78,7 @@ class Cloud:
         roles = {name: COLUMNS[name].noun for name in given}
         details = Details({roles[name]: values for name, values in given.items()})
         cloud = cls(array, None, details, Question(kind_taking(given, globe), roles))
-        cloud.kind.check(array)
+        cloud.check()
         return cloud
 
     def changed(self, **changes: Any) -> "Cloud":
@@ -95,6 +101,26 @@ class Cloud:
         return self.points if self._on_rows is None else self.points.take(self._on_rows, axis=0)
 
     @property
+    def is_posed(self) -> bool:
+        """Whether there is anything to solve."""
+        return self.count > 0
+
+    @property
+    def traits(self) -> Traits:
+        return cast(Traits, self.kind)
+
+    def check(self) -> None:
+        self._poser.check(self.points)
+
+    def label(self, row: int) -> str:
+        return f"#{row + 1}"
+
+    def summary(self) -> str:
+        where = "on the globe" if self.kind.space == "globe" else f"in {self.d}D"
+        off = f", {self.n - self.count:,} switched off" * (self.count < self.n)
+        return f"{counted(self.n, self.kind.terms.item)} {where}{off}"
+
+    @property
     def axes(self) -> list[str]:
         return list(self.kind.terms.axes or axis_names(self.d))
 
@@ -112,17 +138,17 @@ class Cloud:
     def reaches(self, rows: Indices, center: Array) -> Array:
         """√f_i of any rows, also of those that are switched off."""
         columns = {name: column[rows] for name, column in self.columns.items()}
-        return self.kind.reaches(self.points[rows], columns, center)
+        return self._poser.reaches(self.points[rows], columns, center)
 
     def problem(self) -> Problem:
         if self._problem is None:
-            self._problem = self.kind(self.points, self.columns, self._on_rows)
+            self._problem = self._poser(self.points, self.columns, self._on_rows)
         return self._problem
 
     def exact(self, breathe: Callable[[], None] = lambda: None) -> Ball:
         """The smallest ball, to twelve digits or as many as float64 allows."""
         if self._exact is None:
-            run = Run(self.problem(), Settings(MIN_EPS, "newton"))
+            run = Run(self.problem(), Settings(self.finest, "newton"))
             ball = run.finish(lambda _: breathe())
             self.exact_x, self._exact = run.referee.best.x, ball  # x is in unit coordinates
         return self._exact

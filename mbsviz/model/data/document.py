@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from mbsviz.model.data.cloud import NO_ROWS, Cloud, positions
-from mbsviz.model.data.edits import Edit, Enter, Place, Several
+from mbsviz.model.data.edits import Edit, Enter, Place, Replace, Several
 from mbsviz.solver.arrays import Indices
 
 UNDO_MEMORY = 128 * 2**20  # past this the oldest steps go, but never the newest
@@ -134,6 +134,8 @@ def _covers(earlier: Edit, later: Edit) -> bool:
         )
     if isinstance(earlier, Enter) and isinstance(later, Enter):
         return earlier.column == later.column and np.array_equal(earlier.rows, later.rows)
+    if isinstance(earlier, Replace):
+        return True
     return isinstance(earlier, Place) and isinstance(later, Place) and earlier.rows is later.rows
 
 

@@ -69,6 +69,7 @@ class Insert:
 
     def apply(self, cloud: Cloud) -> tuple[Cloud, Edit]:
         count, d = self.values.shape
+        check_has_points(cloud)
         if d != cloud.d:
             raise InputError(f"Points in {d} dimensions cannot join points in {cloud.d}.")
         check_size(cloud.n + count, d)
@@ -134,6 +135,7 @@ class Resize:
     values: Array | float = 0.0
 
     def apply(self, cloud: Cloud) -> tuple[Cloud, Edit]:
+        check_has_points(cloud)
         check_size(cloud.n, self.d)
         points = np.empty((cloud.n, self.d))
         points[:, : cloud.d] = cloud.points[:, : self.d]
@@ -186,8 +188,13 @@ def scaled(cloud: Cloud, rows: Indices, places: Array, factor: float) -> Edit:
     return Several([Place(rows, places), *sizes]) if sizes else Place(rows, places)
 
 
+def check_has_points(cloud: Cloud) -> None:
+    if not cloud.has_points:
+        raise InputError("Functions have no points to edit. Choose another problem first.")
+
+
 def checked(cloud: Cloud) -> Cloud:
-    cloud.kind.check(cloud.points)
+    cloud.check()
     for role, values in cloud.columns.items():
         heading = cloud.question.roles[role]
         where = "" if heading == COLUMNS[role].noun else f" of the column {quoted(heading)}"

@@ -22,11 +22,12 @@ class Anatomy:
     """A step of Algorithm 1 taken apart: x_t → y_t → x_{t+1}."""
 
     lookahead: Array
-    mean: Array  # μ
+    mean: Array | None  # μ, which needs an α
     next_center: Array
     value: float  # f(y_t)
     smooth_value: float  # g_s(y_t)
-    places: tuple[Array, Array, Array]  # the first three in unit coordinates
+    places: tuple[Array, Array | None, Array]  # the first three in unit coordinates
+    gradient: Array  # of g_s at y_t
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +48,7 @@ class Frame:
 
     @property
     def error(self) -> float:
-        """The proven error of the best sphere."""
-        return self.trace.problem.error(self.best_radius, self.lower)
+        return self.trace.error_at(self.t)
 
     @property
     def certified(self) -> bool:
@@ -122,11 +122,20 @@ class Frames:
             seen = self._evaluator.smooth(move.y, move.s)
             places = (
                 move.y,
-                move.y - seen.pull * (2 / seen.alpha),
+                move.y - seen.pull * (2 / seen.alpha) if seen.alpha > 1e-9 else None,
                 move.y - seen.pull * (2 / move.beta),
             )
-            y, mean, x_next = map(problem.to_user, places)
-            anatomy = Anatomy(y, mean, x_next, seen.value * area, seen.smooth_value * area, places)
+            y, x_next = problem.to_user(places[0]), problem.to_user(places[2])
+            mean = None if places[1] is None else problem.to_user(places[1])
+            anatomy = Anatomy(
+                y,
+                mean,
+                x_next,
+                seen.value * area,
+                seen.smooth_value * area,
+                places,
+                seen.pull * (2 * area / problem.scale),
+            )
             weights = seen.weights
         points, shares = visible(weights)
         return Frame(

@@ -71,12 +71,12 @@ def result_of(name: str, trace: Trace) -> Result:
     costs = t, int(trace.number("evaluations", t)), trace.number("seconds", t)
     unfinished = "cut_short" if trace.ended else "running"
     status = "certified" if trace.certified_at else str(trace.status or unfinished)
-    error = trace.problem.error(radius, lower)
+    error = trace.error_at(t)
     return Result(name, trace.settings.eps, *costs, radius, lower, error, status, trace.run.budget)
 
 
 def eligible(methods: Sequence[str], cloud: Cloud) -> list[str]:
-    return [name for name in methods if not METHODS[name].objection(cloud.kind, cloud.d)]
+    return [name for name in methods if not METHODS[name].objection(cloud.traits, cloud.d)]
 
 
 def _traces(cloud: Cloud, entries: list[Settings], progress: Progress) -> Iterator[Trace]:

@@ -47,6 +47,7 @@ class Batch:
     weights: list[Weights]  # empty where they can be worked out again
     certified_at: int | None
     status: Status | None
+    remarks: list[str]
 
     @property
     def nbytes(self) -> int:
@@ -70,7 +71,14 @@ def _batches(run: Run, breathe: Callable[[], None]) -> Iterator[Batch]:
     def batch() -> Batch:
         stacked = np.concatenate([np.empty(0), *vectors]).reshape(-1, 2, run.problem.d)
         table = np.reshape(numbers, (-1, len(COLUMNS)))
-        return Batch(table, stacked, weights, run.certified_at, run.latest.status)
+        return Batch(
+            table,
+            stacked,
+            weights,
+            run.certified_at,
+            run.latest.status,
+            run.remarks() if run.latest.status else [],
+        )
 
     evaluator, referee, own = (
         run.task.evaluator,
@@ -102,6 +110,7 @@ class Trace:
         self.length = 0
         self.certified_at: int | None = None
         self.status: Status | None = None
+        self.remarks: list[str] = []
         self.ended = False  # with a status, or cut short
         # Invariant: vectors and weights are kept for the steps 1, 1 + stride, 1 + 2 stride, ...
         self.stride = 1
@@ -150,13 +159,25 @@ class Trace:
         self._weights += batch.weights[keep]
         self._weight_bytes += _size(batch.weights[keep])
         self.length, self.certified_at, self.status = new, batch.certified_at, batch.status
-        self.ended = batch.status is not None
+        self.ended, self.remarks = batch.status is not None, batch.remarks
         while self.vector_bytes > self._memory and self._kept(new) > 1:
             self._thin_out()
 
     @property
     def vector_bytes(self) -> int:
         return self._vectors[: self._kept(self.length)].nbytes + self._weight_bytes
+
+    @property
+    def proves(self) -> bool:
+        """Whether its errors are proven. If not, they are estimates."""
+        return self.problem.can_prove and self.status != Status.SETTLED
+
+    def error_at(self, t: int) -> float:
+        """Of the best step up to t or, if it is an estimate, of step t."""
+        if self.proves:
+            return self.problem.error(self.radius_of_best(t), self.number("lower", t))
+        gap = self.number("smoothing", t) + self.number("optimisation", t)
+        return gap / self.problem.size(self.number("value", t))
 
     def radius_of_best(self, t: int) -> float:
         return self.number("radius", int(self.number("best_t", t)))

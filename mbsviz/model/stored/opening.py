@@ -9,12 +9,15 @@ from typing import Any
 import numpy as np
 
 from mbsviz.files.reading import read
-from mbsviz.files.result import Doubt, counted, quoted
+from mbsviz.files.result import Doubt, quoted
 from mbsviz.files.source import Progress
-from mbsviz.files.tables.columns import SET_ASIDE, role
+from mbsviz.files.tables.columns import SET_ASIDE
+from mbsviz.files.tables.columns import role as axis_named
 from mbsviz.model.data.asking import asking, evident_columns, taking
 from mbsviz.model.data.cloud import PLAIN, Cloud, Question
+from mbsviz.model.data.functions import FunctionCloud
 from mbsviz.model.stored.scene import Scene, is_scene, load_scene
+from mbsviz.solver.api import source_of
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.methods import method_named, usual_method
@@ -39,6 +42,10 @@ class Opened:
     def check_has_points(self) -> None:
         if self.cloud.count == 0:
             raise InputError(f"{self.name} holds no points that are switched on.")
+
+    def check_is_posed(self) -> None:
+        if not self.cloud.is_posed:
+            self.check_has_points()
 
     def points(self) -> Array:
         """The points that are switched on, for a caller to keep and to change."""
@@ -73,8 +80,7 @@ def open_file(
             raise InputError(f"{name} is a scene, which has no columns or sheets to choose from.")
         scene = load_scene(path, progress)
         cloud = _placed(_taking(scene.cloud, named), globe)
-        off = f", {cloud.n - cloud.count:,} of them switched off" if cloud.count < cloud.n else ""
-        summary = f"Read {counted(cloud.n, cloud.kind.terms.item)} in {cloud.d}D{off}."
+        summary = f"Read {cloud.summary()}."
         view = (
             scene.view if cloud.kind.space == scene.cloud.kind.space else scene.view.fitted(cloud)
         )
@@ -82,7 +88,7 @@ def open_file(
     wanted = list(dict.fromkeys(named.values()))
     got = read(path, columns, format=format, wanted=wanted, progress=progress, **options)
     keys = dict(zip(wanted, got.wanted, strict=True))
-    points, axes = got.points, [role(name) for name in got.columns]
+    points, axes = got.points, [axis_named(name) for name in got.columns]
     if globe and axes == ["lat", "lon"] and np.abs(points[:, 0]).max() <= 90:
         points = points[:, ::-1].copy()  # the headings say which is which, in whatever order chosen
     cloud = _taking(
@@ -132,6 +138,13 @@ def with_evident_globe(opened: Opened, is_named: bool = False) -> Opened:
     return replace(opened, cloud=cloud, assumed="Longitude and latitude are shown on the globe.")
 
 
+def open_functions(text: str) -> Opened:
+    """For --functions: formulas, a classic's name, or a .py file, which this runs."""
+    cloud = FunctionCloud(source_of(text))
+    name = Path(cloud.source.file).name or "Functions"
+    return Opened(name, cloud, None, f"Read {cloud.summary()}.")
+
+
 def with_evident_columns(opened: Opened, take: bool, skip: Mapping[str, str] = {}) -> Opened:
     """Take the columns whose headings say what they are, or else name the flags that would."""
     for role, heading in evident_columns(opened.cloud).items():
@@ -163,8 +176,8 @@ def _taking(cloud: Cloud, roles: Mapping[str, str]) -> Cloud:
 
 def suited(settings: Settings, cloud: Cloud) -> Settings:
     """The settings, with the usual method in place of one that cannot solve these points."""
-    if method_named(settings.method).objection(cloud.kind, cloud.d):
-        return replace(settings, method=usual_method(cloud.kind))
+    if method_named(settings.method).objection(cloud.traits, cloud.d):
+        return replace(settings, method=usual_method(cloud.traits))
     return settings
 
 

@@ -3,7 +3,9 @@
 from pathlib import Path
 
 from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.data.functions import FunctionCloud
 from mbsviz.model.stored.opening import open_file
+from mbsviz.solver.functions.formulas import CLASSICS, Formulas
 
 _PACKAGE = Path(__file__).resolve().parents[2]
 FOLDER = next((p for p in [_PACKAGE / "resources"] if p.is_dir()), _PACKAGE.parent / "resources")
@@ -22,9 +24,11 @@ SAMPLES = {
     "island": "Island (scan)",
     "pacific": "Pacific capitals (globe)",
     "eight-dimensions": "Skewed cloud (8D)",
-}
+} | {name: f"{classic.title} (functions)" for name, classic in CLASSICS.items()}
 FIRST_SAMPLE, FIRST_PLACES = "comet", "pacific"
 
 
 def sample(name: str) -> Cloud:
+    if name in CLASSICS:
+        return FunctionCloud(Formulas(name))
     return open_file(next((FOLDER / "samples").glob(f"{name}.*")), evident=True).cloud

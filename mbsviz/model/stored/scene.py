@@ -14,12 +14,15 @@ from typing import Any
 from mbsviz.files.atomic import atomic_write
 from mbsviz.files.source import Progress
 from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.data.functions import FunctionCloud
 from mbsviz.model.stored import members
 from mbsviz.model.stored.fields import Fields
 from mbsviz.model.view.camera import Basis, Camera
 from mbsviz.model.view.globe import GlobeCamera
 from mbsviz.model.view.view import DEFAULT_LAYERS, LAYERS, View
 from mbsviz.solver.checks import InputError
+from mbsviz.solver.functions.code import Unrun
+from mbsviz.solver.functions.formulas import Formulas
 from mbsviz.solver.limits import MAX_EPS, MAX_STEPS, MIN_EPS
 from mbsviz.solver.methods import METHODS
 from mbsviz.solver.settings import Settings
@@ -53,7 +56,7 @@ def save_scene(
         raise InputError(f"A scene's name must end in {EXTENSION}, and {Path(path).name} does not.")
     with atomic_write(path) as file, zipfile.ZipFile(file, "w") as archive:
         archive.writestr("scene.json", json.dumps(_described(scene), indent=1, allow_nan=False))
-        members.write_cloud(archive, scene.cloud, progress)
+        members.write_cloud(archive, _points_of(scene.cloud), progress)
 
 
 def load_scene(path: str | PathLike[str], progress: Progress = lambda _: None) -> Scene:
@@ -79,6 +82,8 @@ def load_scene(path: str | PathLike[str], progress: Progress = lambda _: None) -
     except _DAMAGE as error:
         cause = str(error.args[0] if isinstance(error, KeyError) else error) or "it ends early"
         raise InputError(f"{name} is damaged, or not a scene: {cause.rstrip('.')}.") from None
+    if fields.table.get("functions") is not None:
+        cloud = _functions(fields.part("functions"), cloud)
     d = cloud.d
     step = fields.whole("step", 1, MAX_STEPS, None)
     settings, view = read_settings(fields.part("solver"), d), _view(fields.part("view"), cloud)
@@ -101,6 +106,24 @@ _DAMAGE = (
 )
 
 
+def _points_of(cloud: Cloud) -> Cloud:
+    return cloud.waiting if isinstance(cloud, FunctionCloud) else cloud
+
+
+def _described_functions(cloud: Cloud) -> dict[str, Any] | None:
+    if not isinstance(cloud, FunctionCloud):
+        return None
+    return {"text": cloud.source.text, "file": cloud.source.file, "start": cloud.start.tolist()}
+
+
+def _functions(fields: Fields, waiting: Cloud) -> Cloud:
+    start, text = fields.array("start", (None,)), fields.text("text", "")
+    source = Formulas(text) if text else Unrun(fields.text("file", ""), len(start))
+    if source.d != len(start):
+        fields.refuse("'start' does not match the formulas")
+    return FunctionCloud(source, start, waiting)
+
+
 def _described(scene: Scene) -> dict[str, Any]:
     settings, view, camera = scene.settings, scene.view, scene.view.camera
     solver = ("eps", "method", "s", "start", "step_scale", "momentum")
@@ -109,7 +132,8 @@ def _described(scene: Scene) -> dict[str, Any]:
         "version": VERSION,
         "name": scene.name,
         "step": scene.step,
-        "data": members.described(scene.cloud),
+        "data": members.described(_points_of(scene.cloud)),
+        "functions": _described_functions(scene.cloud),
         "solver": {key: getattr(settings, key) for key in solver},
         "view": {
             "origin": camera.basis.origin.tolist(),
@@ -119,6 +143,7 @@ def _described(scene: Scene) -> dict[str, Any]:
             "yaw": camera.yaw,
             "pitch": camera.pitch,
             "up": camera.up,
+            "tilt": view.tilt,
             "colouring": view.colouring,
             "layers": {name: name in view.layers for name in LAYERS},
             "linear": view.linear,
@@ -155,7 +180,10 @@ def _view(fields: Fields, cloud: Cloud) -> View:
     )
     if cloud.kind.space == "globe":
         camera = GlobeCamera.over(camera.center, camera.span)
-    layers = fields.part("layers")
+    layers, tilt = fields.part("layers"), View.tilt
+    if "tilt" in fields.table:
+        yaw, pitch = fields.array("tilt", (2,)).tolist()
+        tilt = yaw % 360, min(max(pitch, 0.0), 90.0)
     return View(
         camera,
         frozenset(name for name in LAYERS if layers.flag(name, name in DEFAULT_LAYERS)),
@@ -164,4 +192,5 @@ def _view(fields: Fields, cloud: Cloud) -> View:
         fields.whole("plane_axis", 0, 2),
         tuple(fields.array("plane_levels", (3,)).tolist()),
         fields.get("colouring", (str, int), "a column's name or an axis", None),
+        tilt,
     )

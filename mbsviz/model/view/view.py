@@ -14,6 +14,7 @@ from mbsviz.solver.checks import InputError
 from mbsviz.solver.driver import Run
 from mbsviz.solver.problems import COLUMNS, kind_taking
 from mbsviz.solver.problems.globe import EARTH, places_of, unit_vectors
+from mbsviz.solver.results import Status
 from mbsviz.solver.settings import Settings
 
 LAYERS = {
@@ -30,8 +31,9 @@ LAYERS = {
     "legend": "Legend",
     "step": "One step taken apart",
     "landscape": "Landscape",
+    "surface": "Surface",
 }
-DEFAULT_LAYERS = frozenset(LAYERS) - {"step", "landscape"}
+DEFAULT_LAYERS = frozenset(LAYERS) - {"step", "landscape", "surface"}
 SYMBOLS = 4_000  # the most points that the window draws one by one
 EDGE_ON = 0.2  # a plane that faces the viewer less than this cannot be clicked on
 
@@ -45,6 +47,10 @@ class View:
     plane_axis: int = 2
     plane_levels: tuple[float, ...] = (0.0, 0.0, 0.0)  # the work plane's place along each axis
     colouring: str | int | None = None  # a column, an axis, None for the points' own, "" for none
+    tilt: tuple[float, float] = (20.0, 27.0)  # the yaw and the pitch from which the surface is seen
+
+    def is_tilted(self, cloud: Cloud) -> bool:
+        return "surface" in self.layers and has_surface(cloud)
 
     def suits(self, cloud: Cloud) -> bool:
         return (self.camera.d, self.camera.space) == (cloud.d, cloud.kind.space)
@@ -74,6 +80,8 @@ class View:
         """Showing all the points and the run's spheres, from the same direction."""
         if cloud.kind.space == "globe":
             return replace(self, camera=_over_places(cloud))
+        if not cloud.has_points:
+            return replace(self, camera=_over_functions(cloud, breathe))
         camera = self.camera
         if not self.suits(cloud) or cloud.d > 3:
             fresh = Camera.default(Basis.of(cloud.points), cloud.details.up)
@@ -102,6 +110,10 @@ class View:
         return cls(camera, layers, plane_axis=camera.up).fitted(cloud)
 
 
+def has_surface(cloud: Cloud) -> bool:
+    return cloud.d == 2 and cloud.kind.space == "flat" and cloud.is_posed
+
+
 def is_solid(cloud: Cloud) -> bool:
     """Whether it is shown as a lit surface: a mesh, or a scan."""
     return (
@@ -109,6 +121,19 @@ def is_solid(cloud: Cloud) -> bool:
         and not cloud.columns
         and (cloud.details.faces is not None or cloud.n > SYMBOLS)
     )
+
+
+def _over_functions(cloud: Cloud, breathe: Callable[[], None]) -> Camera:
+    """Looking down on the start and the answer."""
+    camera = Camera(Basis.of(cloud.points), np.zeros(3), 6.0)
+    try:
+        problem = cloud.problem()
+        ball = Run(problem, Settings(1e-3, "newton", max_steps=60)).finish(lambda _: breathe())
+    except InputError:  # which the solver will say
+        return camera
+    start, end = (camera.basis.to_space(x) for x in (problem.start, ball.center))
+    end = start if ball.status == Status.DIVERGED else end
+    return camera.framing(0.7 * end + 0.3 * start, max(3.0, 2.3 * math.dist(start, end)))
 
 
 def _over_places(cloud: Cloud) -> Camera:

@@ -2,6 +2,8 @@
 
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.render.problems.balls import BallsDrawing
+from mbsviz.render.problems.curves import CurvesDrawing
+from mbsviz.render.problems.functions import FunctionsDrawing
 from mbsviz.render.problems.globe import GlobeDrawing
 from mbsviz.render.problems.sites import SitesDrawing, WeightedBallsDrawing
 from mbsviz.render.problems.sphere import SphereDrawing
@@ -12,8 +14,10 @@ DRAWINGS: dict[str, type[SphereDrawing]] = {
     "sites": SitesDrawing,
     "weighted-balls": WeightedBallsDrawing,
     "globe": GlobeDrawing,
+    "functions": FunctionsDrawing,
 }
 
 
 def drawing_of(cloud: Cloud) -> type[SphereDrawing]:
-    return DRAWINGS[cloud.question.kind]
+    drawing = DRAWINGS[cloud.question.kind]
+    return CurvesDrawing if drawing is FunctionsDrawing and cloud.d == 1 else drawing

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import ClassVar, NamedTuple
 
 import numpy as np
+from PySide6.QtCore import QRectF
 
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.view import picking
@@ -42,6 +43,7 @@ class SphereDrawing:
         layer: LAYERS[layer]
         for layer in ("points", "sphere", "trail", "best", "lower", "centre", "path")
     }
+    magnifies = True
     hint = "Click adds a point, drag moves one, right-click removes one."
 
     def __init__(self, points: PointLayer) -> None:
@@ -68,6 +70,26 @@ class SphereDrawing:
         else:
             pen.fill("quiet").dot(ends[0] + [3 * pen.size, 0], 3)
             pen.fill(pen.theme.shade(SHADES - 8)).dot(ends[1] - [5 * pen.size, 0], 4.8)
+
+    def seen(self, picture: Picture, projection: Projection, places: Array) -> Array:
+        """Where values of x are drawn."""
+        return projection.screen(places)
+
+    def notes(self, picture: Picture) -> list[str]:
+        """What the viewer must be told to read the picture rightly."""
+        d = picture.cloud.d
+        return [f"Solved in all {d} dimensions; shown along the 3 principal axes"] * (d > 3)
+
+    def draw_card(
+        self, pen: Pen, picture: Picture, x: float, y: float, room: float
+    ) -> QRectF | None:
+        """Under the legend."""
+        return None
+
+    def draw_close_up(
+        self, pen: Pen, picture: Picture, projection: Projection, frame: Frame
+    ) -> None:
+        """In the magnifier, under the path."""
 
     def draw_ground(self, pen: Pen, picture: Picture, projection: Projection) -> None:
         d = picture.cloud.d

@@ -166,8 +166,8 @@ class Unrun(Source):
 
     def values(self, x: Array) -> Array:
         raise InputError(
-            f"This scene's functions are the code in {Path(self.file).name}, and a scene never runs "
-            "code. If you trust that file, give it to --functions."
+            f"This scene's functions are the code in {Path(self.file).name}, and a scene "
+            "never runs code. If you trust that file, give it to --functions."
         )
 
     def gradients(self, x: Array) -> Array:

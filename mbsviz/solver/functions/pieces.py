@@ -11,6 +11,7 @@ from mbsviz.solver.certificate import Weights, lower_bound
 from mbsviz.solver.pieces import VAST, Near, Pieces, Smooth
 
 if TYPE_CHECKING:
+    from mbsviz.solver.points.outer import OuterPoints
     from mbsviz.solver.problems.functions import Functions
 
 
@@ -30,9 +31,9 @@ class FunctionPieces(Pieces):
         with np.errstate(all="ignore"):
             values = self.source.values(x)[self._own]
         if not np.abs(values).max() < VAST:
-            for k in np.flatnonzero(np.isnan(values))[:1].tolist():
+            for k in np.flatnonzero(~np.isfinite(values))[:1].tolist():
                 self._note_nan(f"Function {k + 1}", x)
-            values = np.clip(np.nan_to_num(values, nan=VAST), -VAST, VAST)
+            values = np.clip(np.nan_to_num(values, nan=VAST, neginf=VAST), -VAST, VAST)
         return values
 
     def near(self, x: Array, s: float) -> Near:
@@ -99,8 +100,8 @@ class FunctionPieces(Pieces):
         if at_most.min() < 0:
             self.notes.setdefault(
                 "curvature",
-                f"Function {int(at_most.argmin()) + 1} has negative curvature near {where(x)}. It is "
-                "not convex, so f may be lower elsewhere.",
+                f"Function {int(at_most.argmin()) + 1} has negative curvature near {where(x)}. "
+                "It is not convex, so f may be lower elsewhere.",
             )
 
 
@@ -125,7 +126,7 @@ class _Near(Near):
 class PlainEvaluator:
     """Works out every piece every time."""
 
-    outer = None
+    outer: "OuterPoints | None" = None
 
     def __init__(self, problem: "Functions") -> None:
         self._pieces, self._problem = FunctionPieces(problem, None), problem
@@ -156,7 +157,9 @@ class PlainEvaluator:
             if not corners:
                 problem.check_hessians(pieces, heavy, x)
         said = [
-            f"Function {k + 1} has a corner near {where(x)}, and the methods need smooth functions. Write |u| as the two functions u and −u, and a maximum as one for each part."
+            f"Function {k + 1} has a corner near {where(x)}, and the methods need smooth "
+            "functions. Write |u| as the two functions u and −u, and a maximum as one for each "
+            "part."
             for k in corners[:1]
         ]
         if problem.is_unbounded(x, pieces.farthest(x)[1]):

@@ -1,4 +1,4 @@
-"""The paper's constants for strongly convex quadratics, and what little is known of other pieces."""
+"""The paper's constants for strongly convex quadratics."""
 
 import math
 from collections.abc import Callable

@@ -112,7 +112,7 @@ def jet_of(node: Node, x: Array, second: bool) -> Jet:
         quotient = _product(parts[0], _chained(RECIPROCAL, parts[1], second), second)
         return quotient._replace(value=parts[0].value / parts[1].value)
     if kind == "^":
-        return _power(*parts, second)
+        return _power(parts[0], parts[1], second)
     return _chained(UNARY[kind], parts[0], second)
 
 

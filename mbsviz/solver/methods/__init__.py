@@ -12,7 +12,7 @@ from mbsviz.solver.methods import (
     subgradient,
     welzl,
 )
-from mbsviz.solver.problem import PLAIN, Problem
+from mbsviz.solver.problem import PLAIN, Traits
 from mbsviz.solver.task import Method
 
 METHODS: dict[str, Method] = {
@@ -34,7 +34,7 @@ def method_named(name: object) -> Method:
     return METHODS[name]
 
 
-def usual_method(problem: Problem | type[Problem], named: str | None = None) -> str:
+def usual_method(problem: Traits, named: str | None = None) -> str:
     """Away from plain points the paper's constants can be too cautious to wait for."""
     if named is not None:
         return named

@@ -22,7 +22,7 @@ def moves(task: Task, resume: Move | None) -> Iterator[Move]:
     # A run is short enough to replay from its start.
     skip = 0 if resume is None else resume.t - 1
     outer = task.evaluator.outer
-    if outer is None or task.problem.n <= DIRECT or task.own_s is not None:
+    if outer is None or task.problem.n <= DIRECT or task.own_s or task.own_start is not None:
         steps = newton_path(task, task.evaluator.pieces(), task.start, task.eps)
     else:
         steps = _by_rounds(task, outer)
@@ -98,4 +98,5 @@ METHOD = Method(
     "Damped Newton steps on the smoothed maximum while s rises. The fastest, and good to 1e-12.",
     moves,
     has_s=True,
+    experiments=("start",),
 )

@@ -18,6 +18,12 @@ from mbsviz.solver.problem import CONSTANTS, STRONG, Evaluator, Problem, Terms
 UNBOUNDED = 1e12  # times the first size of f, or of x
 
 
+def offers_of(source: Source) -> frozenset[str]:
+    if source.alphas is None or source.alphas.min() <= 0:
+        return frozenset()
+    return frozenset({STRONG} if source.quadratics is None else {STRONG, CONSTANTS})
+
+
 class Functions(Problem):
     terms = Terms(
         title="Functions",
@@ -25,11 +31,12 @@ class Functions(Problem):
         radius="value",
         reach="Value",
         radius_means="the largest of the functions at this step's x",
-        lower_means="Σ pᵢ fᵢ is nowhere below V.\nIt is known only where the functions are strongly convex",
+        lower_means="Σ pᵢ fᵢ is nowhere below V.\nIt needs strong convexity",
         piece="f_i({x})",
         mean="{x} − ∇g / Σ p_i α_i",
         bound="Σ p_i f_i − |∇g|² / (2 Σ p_i α_i)",
-        centre="the place",
+        place="point",
+        centre="the point",
         best="Best value",
         mean_alpha="Σ p_i α_i",
         value_unit="value",
@@ -41,6 +48,7 @@ class Functions(Problem):
     def __init__(self, source: Source, start: ArrayLike | None = None) -> None:
         self.source, self.alphas, self.remarks = source, source.alphas, list(source.remarks)
         self.n = self.given = source.n
+        self.is_quick = source.nodes > 10_000
         self.d, self.origin = source.d, np.zeros(source.d)
         self._start = (
             source.start
@@ -51,12 +59,11 @@ class Functions(Problem):
         )
         self._first = self._checked_start()
         self.extent, self.grain = max(1.0, math.hypot(*self._start)), 0.0
-        least = None
-        self.offers = frozenset({STRONG} if self.is_strongly_convex else ())
+        least, self.offers = None, offers_of(source)
         if self.is_strongly_convex and (parts := source.quadratics) is not None:
             bottoms = np.linalg.solve(parts.curves, -parts.slopes[..., None])[..., 0]
             bounds = [self.bound(Weights.on_one(k), x, math.inf) for k, x in enumerate(bottoms)]
-            least, self.offers = np.array(bounds), self.offers | {CONSTANTS}
+            least = np.array(bounds)
             self.floor = Proof(max(bounds), Weights.on_one(int(least.argmax())))
         self.theory = FunctionTheory(self.n, self._first, source.quadratics, least)
 
@@ -67,6 +74,10 @@ class Functions(Problem):
     @property
     def may_settle(self) -> bool:  # type: ignore[override]
         return not self.is_strongly_convex
+
+    @property
+    def can_prove(self) -> bool:  # type: ignore[override]
+        return self.alphas is not None and bool(self.alphas.max() > 0)
 
     @property
     def start(self) -> Array:
@@ -154,18 +165,14 @@ class Functions(Problem):
         return fields
 
     def _checked_start(self) -> float:
-        x = self._start
+        x, what = self._start, "Function"
         with np.errstate(all="ignore"):
             values = self.source.values(x)
-            sound = np.abs(values) < VAST
-            what = "Function"
-            if sound.all():
-                sound, what = (
-                    np.isfinite(self.source.gradients(x)).all(axis=1),
-                    "The gradient of function",
-                )
-        if not sound.all():
-            raise InputError(
-                f"{what} {int(sound.argmin()) + 1} is NaN or infinite at the start {where(x)}. Start elsewhere."
-            )
+            bad = np.flatnonzero(~(np.abs(values) < VAST))
+            if len(bad) == 0:
+                bad = np.flatnonzero(~np.isfinite(self.source.gradients(x)).all(axis=1))
+                what = "The gradient of function"
+        if len(bad):
+            cause = f"{what} {bad[0] + 1} is NaN or infinite at the start {where(x)}."
+            raise InputError(f"{cause} Start elsewhere.")
         return float(values.max())

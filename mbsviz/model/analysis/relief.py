@@ -1,0 +1,99 @@
+"""A problem in two variables as a graph over a disc: the pieces, their maximum, and g_s over that.
+
+Here the disc has radius 1, the floor is at height 0 and the rim at `HEIGHT`.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from mbsviz.model.analysis.field import MOST_RULERS, Field
+from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.view.camera import Camera
+from mbsviz.solver.arrays import Array
+
+HEIGHT = 1.15
+TICKS = np.linspace(-1, 1, 97)
+FINE = 448  # nodes a side of the grid from which the pixels are coloured
+FILLED = 0.5  # the share of the disc that lies under the rim
+BOWLS = 4
+
+
+def sampled(grid: Array, places: Array) -> Array:
+    """Between the nodes of a square grid over the disc."""
+    at = np.clip((places[..., :2] + 1) / 2 * (len(grid) - 1), 0, len(grid) - 1.001)
+    (x, y), (a, b) = np.moveaxis(at.astype(np.intp), -1, 0), np.moveaxis(at % 1, -1, 0)
+    return (1 - b) * ((1 - a) * grid[y, x] + a * grid[y, x + 1]) + b * (
+        (1 - a) * grid[y + 1, x] + a * grid[y + 1, x + 1]
+    )
+
+
+class Relief:
+    def __init__(self, cloud: Cloud, camera: Camera, breathe: Callable[[], None]) -> None:
+        self.cloud, self.camera, problem = cloud, camera, cloud.problem()
+        self.middle, self.reach = camera.center[:2], 0.46 * camera.span
+        u = self.reach * TICKS
+        f, _, top = problem.on_plane(self.middle, np.eye(2), u, u, math.inf, breathe)
+        self.inside = np.hypot(*np.meshgrid(TICKS, TICKS)) <= 1
+        known = np.where(self.inside & np.isfinite(f), f, np.nan)
+        if np.isnan(known).all():
+            known = np.zeros_like(f)
+        self.least, self.rim = float(np.nanmin(known)), float(np.nanquantile(known, FILLED))
+        depth = max(self.rim - self.least, 1e-9 * abs(self.least)) or 1.0
+        self.rim = self.least + depth
+        # The floor is at f = 0 where that leaves the graph enough of the height.
+        self.floor = 0.0 if 0.25 * depth < self.least < 1.2 * depth else self.least - 0.45 * depth
+        pieces, counts = np.unique(top[known <= self.rim].astype(np.intp), return_counts=True)
+        self.pieces = pieces[np.argsort(-counts, kind="stable")][:MOST_RULERS]
+        self.heights = self.height_of(f)
+        breathe()
+        side = (
+            FINE
+            if problem.is_quick and len(self.pieces) <= 12
+            else 2 * len(TICKS)
+            if problem.is_quick
+            else len(TICKS)
+        )
+        fine = np.linspace(-1, 1, side)
+        own = problem.pieces_on_plane(
+            self.middle, np.eye(2), self.reach * fine, self.reach * fine, self.pieces
+        )
+        self.field = Field(fine, fine, self.height_of(own))
+        breathe()
+        # Each node has the slope of its own piece, so that the creases stay sharp.
+        self.slopes = np.zeros((2, side, side), np.float32)
+        for k, grid in enumerate(self.field.values):
+            self.slopes[::-1, self.field.ruler == k] = np.array(np.gradient(grid, fine, fine))[
+                :, self.field.ruler == k
+            ]
+        self.creases = [line for k in self.field.rulers for line in self.field.realm(k)[1]]
+
+    def height_of(self, values: Array | float) -> Array:
+        return np.clip((values - self.floor) * (HEIGHT / (self.rim - self.floor)), -1e3, 1e3)
+
+    def on_disc(self, places: Array) -> Array:
+        return (places - self.middle) / self.reach
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    relief: Relief
+    s: float
+    skin: Array  # the heights of g_s
+
+    @property
+    def cloud(self) -> Cloud:
+        return self.relief.cloud
+
+
+def graph(
+    cloud: Cloud, camera: Camera, s: float, before: Graph | None, breathe: Callable[[], None]
+) -> Graph:
+    """What does not depend on s is kept from the graph before, if it still holds."""
+    holds = before is not None and before.cloud is cloud and before.relief.camera is camera
+    relief = before.relief if before is not None and holds else Relief(cloud, camera, breathe)
+    u = relief.reach * TICKS
+    skin = cloud.problem().on_plane(relief.middle, np.eye(2), u, u, s, breathe)[1]
+    return Graph(relief, s, relief.height_of(skin))

@@ -1,0 +1,87 @@
+"""Functions in the place of points. The user's points wait, unchanged, until they are asked for."""
+
+from types import SimpleNamespace
+from typing import Any, cast
+
+import numpy as np
+
+from mbsviz.files.result import counted
+from mbsviz.model.data.cloud import Cloud, Question
+from mbsviz.solver.arrays import Array
+from mbsviz.solver.checks import InputError
+from mbsviz.solver.functions.formulas import Formulas
+from mbsviz.solver.functions.source import Source
+from mbsviz.solver.pieces import VAST
+from mbsviz.solver.problem import Problem, Traits
+from mbsviz.solver.problems.functions import Functions, offers_of
+
+KIND = "functions"
+FIRST_FUNCTIONS = "cb2"
+_LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+
+
+class FunctionCloud(Cloud):
+    """It has no rows of its own, so a row is a function's place in the list."""
+
+    has_points = False
+    kind = Functions
+    finest = 1e-10
+
+    def __init__(
+        self, source: Source, start: Array | None = None, waiting: Cloud | None = None
+    ) -> None:
+        super().__init__(np.empty((0, source.d)), question=Question(KIND))
+        self.source, self.waiting = source, waiting or Cloud.empty(2)
+        self.start = source.start if start is None else start
+
+    @property
+    def is_posed(self) -> bool:
+        return True
+
+    @property
+    def traits(self) -> Traits:
+        return cast(Traits, SimpleNamespace(terms=Functions.terms, offers=offers_of(self.source)))
+
+    @property
+    def axes(self) -> list[str]:
+        return self.source.names
+
+    def changed(self, **changes: Any) -> "FunctionCloud":
+        """With another `source`, `start` or `waiting`."""
+        own: dict[str, Any] = {"source": self.source, "start": self.start, "waiting": self.waiting}
+        return FunctionCloud(**own | changes)
+
+    def retyped(self, text: str) -> "FunctionCloud":
+        """The start stays, as far as it can."""
+        source = Formulas(text)
+        start, shared = source.start.copy(), min(self.d, source.d)
+        if source.text == text:  # else it is a classic's name, which has a start of its own
+            start[:shared] = self.start[:shared]
+            with np.errstate(all="ignore"):
+                start = start if np.isfinite(source.values(start)).all() else source.start
+        return self.changed(source=source, start=start)
+
+    def values_at(self, places: Array) -> Array:
+        """(n, m), with NaN wherever there is no usable value."""
+        if len(places) == 0:
+            return np.empty((self.source.n, 0))
+        try:
+            with np.errstate(all="ignore"):
+                values = self.source.at_places(places)
+        except InputError:  # which the solver will say
+            return np.full((self.source.n, len(places)), np.nan)
+        return np.where(np.abs(values) < VAST, values, np.nan)
+
+    def check(self) -> None:
+        pass
+
+    def label(self, row: int) -> str:
+        return "f" + str(row + 1).translate(_LOWERED)
+
+    def summary(self) -> str:
+        return f"{counted(self.source.n, 'function')} of {counted(self.d, 'variable')}"
+
+    def problem(self) -> Problem:
+        if self._problem is None:
+            self._problem = Functions(self.source, self.start)
+        return self._problem

@@ -1,0 +1,134 @@
+"""Functions of one variable, as curves. Up is f, scaled to fit what is in view."""
+
+import math
+from typing import ClassVar, cast
+
+import numpy as np
+
+from mbsviz.model.analysis.landscape import shown_s
+from mbsviz.model.data.functions import FunctionCloud
+from mbsviz.model.run.frame import Frame
+from mbsviz.model.view.camera import Projection, grid_step, snapped
+from mbsviz.model.wording import coordinate
+from mbsviz.render import backdrop
+from mbsviz.render.labels import Label, draw_labels
+from mbsviz.render.pen import DOTTED, Pen
+from mbsviz.render.picture import Picture
+from mbsviz.render.problems.functions import FunctionsDrawing, shades_of
+from mbsviz.render.theme import SHADES
+from mbsviz.solver.arrays import Array
+
+
+class Curves:
+    def __init__(self, cloud: FunctionCloud, projection: Projection) -> None:
+        self.x = np.linspace(0, projection.width, min(500, cloud.source.nodes))
+        self.values = cloud.values_at(
+            projection.camera.center[0]
+            + (self.x[:, None] - projection.middle[0]) / projection.scale
+        )
+        self.top = self.values.max(axis=0)
+        known = self.top[
+            np.isfinite(self.top) & (np.abs(self.x - projection.middle[0]) < projection.side / 2)
+        ]
+        low, high = (
+            (float(known.min()), float(np.quantile(known, 0.9))) if len(known) else (0.0, 1.0)
+        )
+        size = max(high - low, 1e-9 * abs(low)) or 1.0
+        self.low, self.high, self._height = low - 0.5 * size, low + 1.2 * size, projection.height
+
+    def y(self, values: Array | float) -> Array:
+        return np.clip((self.high - values) / (self.high - self.low) * self._height, -1e5, 1e5)
+
+    def draw(self, pen: Pen, values: Array) -> None:
+        line = np.c_[self.x, self.y(values)]
+        for part in np.split(line, np.flatnonzero(np.diff(np.isnan(values))) + 1):
+            if not np.isnan(part[0, 1]):
+                pen.line(part)
+
+
+class CurvesDrawing(FunctionsDrawing):
+    legend: ClassVar[dict[str, str]] = {
+        "points": "f",
+        "sphere": "fᵢ",
+        "trail": "g",
+        "best": "Better than x",
+        "centre": "x",
+        "path": "Path",
+    }
+    magnifies = False
+
+    @staticmethod
+    def draw_swatch(pen: Pen, layer: str, ends: Array) -> None:
+        if layer == "points":
+            pen.stroke("muted", 6, 0.3).line(ends)
+        elif layer == "trail":
+            pen.stroke("sphere", 2).line(ends)
+        else:
+            FunctionsDrawing.draw_swatch(pen, layer, ends)
+
+    def seen(self, picture: Picture, projection: Projection, places: Array) -> Array:
+        heights = cast(FunctionCloud, picture.cloud).values_at(places.reshape(-1, 1)).max(axis=0)
+        seen = projection.screen(places)
+        seen[..., 1] = np.nan_to_num(self._curves(picture, projection).y(heights)).reshape(
+            seen.shape[:-1]
+        )
+        return seen
+
+    def draw_ground(self, pen: Pen, picture: Picture, projection: Projection) -> None:
+        curves = self._curves(picture, projection)
+        if picture.shows("grid"):
+            backdrop.draw_grid(pen, picture, projection, axes=(0,))
+            step = grid_step((curves.high - curves.low) / 9)
+            for tick in snapped(
+                (math.ceil(curves.low / step) + np.arange(10.0)) * step, step
+            ).tolist():
+                y = float(curves.y(tick))
+                pen.stroke("grid", 1 / pen.size).line(np.array([[0, y], [projection.width, y]]))
+                if y < projection.height - 24 * pen.size:
+                    pen.text(5, y, coordinate(tick, step, 2), "muted", scale=0.85)
+        if picture.shows("points"):
+            curves.draw(pen.stroke("muted", 6, 0.3), curves.top)
+
+    def draw_step(self, pen: Pen, picture: Picture, projection: Projection, frame: Frame) -> None:
+        curves, labels = self._curves(picture, projection), []
+        level = float(curves.y(frame.radius))
+        if picture.shows("best"):
+            under = np.c_[curves.x, np.fmax(curves.y(curves.top), level)]
+            pen.fill("sphere", 0.3).polygon(
+                np.vstack([under, [[projection.width, level], [0, level]]])
+            )
+            pen.stroke("muted", 1, 0.7, DOTTED).line(
+                np.array([[0, level], [projection.width, level]])
+            )
+        for k, shade in shades_of(picture, frame) if picture.shows("sphere") else ():
+            curves.draw(
+                pen.stroke(pen.theme.shade(shade), 1.2 + max(shade, 0) / SHADES), curves.values[k]
+            )
+            y = curves.y(curves.values[k])
+            free = np.flatnonzero(
+                (np.abs(y / projection.height - 0.5) < 0.4)
+                & (np.abs(curves.x - projection.middle[0]) < projection.side / 2)
+            )
+            labels += (
+                [
+                    Label(np.array([curves.x[j], y[j]]), picture.cloud.label(k))
+                    for j in free[[-(k % 2)]]
+                ]
+                if len(free)
+                else []
+            )
+        if picture.shows("trail"):
+            s = shown_s(frame)
+            curves.draw(
+                pen.stroke("sphere", 2),
+                curves.top
+                + np.log(np.exp(np.maximum(s * (curves.values - curves.top), -200)).sum(axis=0))
+                / s,
+            )
+        draw_labels(pen, labels, projection.middle)
+
+    def _curves(self, picture: Picture, projection: Projection) -> Curves:
+        key = picture.cloud, projection.camera, projection.width, projection.height, "curves"
+        return self.points.field.get(
+            key, lambda: Curves(cast(FunctionCloud, picture.cloud), projection)
+        )
