@@ -5,29 +5,36 @@ package imports no Qt.
 """
 
 from collections.abc import Sequence
+from importlib import import_module
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
 from mbsviz.solver.algorithm import Step
-from mbsviz.solver.api import iterate, minimax, minimize, solve, weights
+from mbsviz.solver.api import Choice, iterate, minimax, minimize, solve, weights
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError
+from mbsviz.solver.limits import MAX_STEPS
+from mbsviz.solver.methods import usual_method
 from mbsviz.solver.results import Ball, Iterate, Minimum, Status
+from mbsviz.solver.settings import Settings
 
 if TYPE_CHECKING:
     from mbsviz.app.window import Window
+    from mbsviz.model.analysis.diagnosis import Finding
 
 __version__ = "1.0.0"
 __all__ = [
     "Ball",
+    "Finding",
     "InputError",
     "Iterate",
     "Minimum",
     "Status",
     "Step",
     "Window",
+    "diagnose",
     "iterate",
     "load",
     "minimax",
@@ -75,22 +82,56 @@ def show(
     points: ArrayLike | None = None,
     *,
     eps: float = 0.1,
-    method: str | None = None,
+    method: Choice = None,
     s: float | None = None,
     block: bool = True,
     radii: ArrayLike | None = None,
     importance: ArrayLike | None = None,
     globe: bool = False,
+    start: ArrayLike | None = None,
+    step_scale: float | None = None,
+    momentum: float | None = None,
 ) -> "Window":
     """Open the window on the points, or on a sample. With `block`, return once it is closed."""
     from mbsviz.app.launch import show_points
+    from mbsviz.model.stored.wishes import Wishes
 
-    return show_points(points, eps, method, s, block, globe, radii=radii, importance=importance)
+    wishes = Wishes(eps, method, s, start, step_scale, momentum)
+    return show_points(points, wishes, block, globe, radii=radii, importance=importance)
+
+
+def diagnose(
+    points: ArrayLike,
+    eps: float = 1e-3,
+    *,
+    method: Choice = None,
+    s: float | None = None,
+    max_steps: int = MAX_STEPS,
+    radii: ArrayLike | None = None,
+    importance: ArrayLike | None = None,
+    globe: bool = False,
+    start: ArrayLike | None = None,
+    step_scale: float | None = None,
+    momentum: float | None = None,
+) -> list["Finding"]:
+    """What is wrong with the run that `solve` would make, the main cause first.
+
+    It runs on past the certificate, and tries each remedy before it offers it.
+    """
+    from mbsviz.model.analysis.diagnosis import findings_for
+    from mbsviz.model.data.cloud import Cloud
+    from mbsviz.model.stored.wishes import Wishes
+
+    cloud = Cloud.of(points, globe, radii=radii, importance=importance)
+    wishes = Wishes(eps, method, s, start, step_scale, momentum)
+    return findings_for(
+        cloud,
+        wishes.applied(Settings(method=usual_method(cloud.traits), max_steps=max_steps), cloud),
+    )
 
 
 def __getattr__(name: str) -> Any:
-    if name == "Window":
-        from mbsviz.app.window import Window
-
-        return Window
+    late = {"Window": "app.window", "Finding": "model.analysis.diagnosis"}
+    if name in late:
+        return getattr(import_module(f"mbsviz.{late[name]}"), name)
     raise AttributeError(f"module 'mbsviz' has no attribute {name!r}")

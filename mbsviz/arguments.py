@@ -24,10 +24,14 @@ EXAMPLES = {
   mbsviz solve scan.ply --method newton --eps 1e-9 --json
   mbsviz solve table.xlsx --columns height,weight --trace steps.csv
   mbsviz solve atoms.csv --radii r
+  mbsviz solve --functions "x^2 + y^4; 2exp(y - x)"
+  mbsviz solve points.csv --method mine.py --diagnose
   rbox 100 D3 | mbsviz solve -""",
     "render": """examples:
   mbsviz render points.csv -o sphere.svg --step 120
   mbsviz render scene.mbs -o errors.pdf --plot convergence
+  mbsviz render --functions cb2 --surface -o graph.png
+  mbsviz render --lesson 3 -o slides.pdf
   mbsviz render scan.ply -o run.mp4 --seconds 12 --orbit --theme dark""",
 }
 DESCRIPTIONS = {
@@ -44,6 +48,36 @@ def _size(text: str) -> tuple[int, int]:
     return int(found[1]), int(found[2])
 
 
+def _method(text: str) -> str:
+    if text not in METHODS and not text.lower().endswith(".py"):
+        raise argparse.ArgumentTypeError(
+            f"invalid choice: {text!r} (choose from {', '.join(METHODS)}, or a .py file)"
+        )
+    return text
+
+
+def _place(text: str) -> tuple[float, ...]:
+    try:
+        return tuple(map(float, text.replace("−", "-").strip("()[] ").replace(",", " ").split()))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a place such as 1,-2.5") from None
+
+
+def parse(command: str | None, words: list[str]) -> argparse.Namespace:
+    words, parser = list(words), parser_for(command)
+    # argparse would take a value such as -x or -1,5 for a flag.
+    for k in reversed(range(len(words) - 1)):
+        if words[k] in ("--functions", "--start") and not words[k + 1].startswith("--"):
+            words[k : k + 2] = ["=".join(words[k : k + 2])]
+    args = parser.parse_args(words)
+    given = [args.file, args.functions, args.lesson if command == "render" else None]
+    if len(given) - given.count(None) > 1:
+        parser.error("give only one of FILE, --functions and, to render, --lesson")
+    if command and given.count(None) == len(given):
+        parser.error("the following arguments are required: FILE")
+    return args
+
+
 def parser_for(command: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog=f"mbsviz {command or ''}".strip(),
@@ -56,24 +90,38 @@ def parser_for(command: str | None) -> argparse.ArgumentParser:
     add(
         "file",
         metavar="FILE",
-        nargs=None if command else "?",
+        nargs="?",
         help="points or a .mbs scene; - is standard input",
+    )
+    add(
+        "--functions",
+        metavar="TEXT",
+        help="in place of FILE: formulas with ; between them, a classic's name, or a .py file",
     )
     add("--version", action="version", version=f"mbsviz {mbsviz.__version__}")
     default = 0.001 if command == "solve" else 0.1
-    add("--eps", type=float, metavar="E", help=f"relative accuracy, 1e-12 to 1 (default {default})")
+    add(
+        "--eps",
+        type=float,
+        metavar="E",
+        help=f"relative accuracy, 1e-12 to 1 (default {default}; for functions 1e-6)",
+    )
     add(
         "--s",
         type=float,
         metavar="S",
-        help="your own smoothing, in 1/length^2 (default: follows eps)",
+        help="your own smoothing, in units of 1/f (default: follows eps)",
     )
     add(
         "--method",
-        choices=METHODS,
+        type=_method,
         metavar="M",
-        help=f"{', '.join(METHODS)} (default paper; adaptive with --radii or --importance)",
+        help=f"{', '.join(METHODS)}, or your own .py file (default paper for plain points, else adaptive)",
     )
+    add("--replay", metavar="PATH.csv", help="in place of a method: centres, a row for each step")
+    add("--start", type=_place, metavar="X,Y", help="where to start")
+    add("--step-scale", type=float, metavar="K", help="take steps K times as long as the paper's")
+    add("--momentum", type=float, metavar="M", help="your own momentum, 0 to 2")
     add("--columns", metavar="C", help="names or numbers from 1, with commas between, or all")
     add("--format", metavar="F", help=f"how to read the file: {', '.join(FORMATS)}")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or ,")
@@ -105,6 +153,8 @@ def parser_for(command: str | None) -> argparse.ArgumentParser:
     elif command == "solve":
         add("--json", action="store_true", help="print the result as JSON")
         add("--trace", metavar="OUT.csv", help="write every step as CSV")
+        add("--full-trace", action="store_true", help="with beta, the gap's parts and more")
+        add("--diagnose", action="store_true", help="say what is wrong with the run")
         add("--geojson", metavar="OUT", help="with --globe, write the cap as GeoJSON")
         add("--max-steps", type=int, default=MAX_STEPS, metavar="N", help=f"(default {MAX_STEPS})")
     else:
@@ -133,5 +183,7 @@ def parser_for(command: str | None) -> argparse.ArgumentParser:
             "--plot", choices=PLOTS, metavar="P", help=f"a plot, not the canvas: {', '.join(PLOTS)}"
         )
         add("--seconds", type=float, default=8.0, metavar="N", help="a film's length (default 8)")
-        add("--orbit", action="store_true", help="turn a 3D film slowly")
+        add("--orbit", action="store_true", help="turn a film slowly, in 3D or on the surface")
+        add("--surface", action="store_true", help="draw the graph of a problem in two variables")
+        add("--lesson", metavar="N", help="in place of FILE: a lesson or its file, as PDF slides")
     return parser

@@ -1,5 +1,7 @@
 """The command line: arguments in, results out. Notes and progress go to standard error."""
 
+import itertools
+import math
 import os
 import sys
 import time
@@ -11,23 +13,24 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from mbsviz.arguments import parser_for
+from mbsviz.arguments import parse
 from mbsviz.model import wording
-from mbsviz.model.analysis.support import held_by, support_for
-from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.analysis.diagnosis import findings_for
+from mbsviz.model.analysis.support import support_for
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.stored.cap import write_cap
-from mbsviz.model.stored.opening import Opened, open_file, overridden, suited
-from mbsviz.model.stored.scene import WINDOW_SETTINGS, Scene
-from mbsviz.model.stored.tables import result_json, write_trace
-from mbsviz.model.view.view import View
-from mbsviz.solver.checks import InputError, checked_count, checked_eps, checked_positive
-from mbsviz.solver.driver import Run
-from mbsviz.solver.methods import usual_method
+from mbsviz.model.stored.lessons import find_lesson
+from mbsviz.model.stored.opening import Opened, open_file, open_functions
+from mbsviz.model.stored.report import result_json, result_text
+from mbsviz.model.stored.scene import WINDOW_SETTINGS
+from mbsviz.model.stored.tables import write_trace
+from mbsviz.model.stored.wishes import Wishes, suited, usual_settings
+from mbsviz.solver.checks import InputError, checked_eps, checked_positive
+from mbsviz.solver.driver import Run, patiently
 from mbsviz.solver.problems import COLUMNS
-from mbsviz.solver.results import MEANINGS, REACHED, Ball, Status
+from mbsviz.solver.results import REACHED
 from mbsviz.solver.settings import Settings
-from mbsviz.solver.task import Move
+from mbsviz.solver.task import MethodFailed, Move
 
 DONE, BAD_INPUT, NOT_REACHED, INTERRUPTED = 0, 1, 3, 130
 
@@ -50,11 +53,13 @@ class Progress:
         if self.is_due():
             self.show(f"{verb} {fraction:.0%}")
 
-    def step(self, run: Run, move: Move) -> None:
-        if self.is_due():
+    def step(self, run: Run, move: Move | None = None) -> None:
+        if self.is_due() and run.has_begun and (move := move or run.latest):
             budget = f" of at most {run.budget:,}" if run.budget else ""
-            error = wording.number(run.problem.error(run.referee.best.radius, move.lower), 2)
-            self.show(f"step {move.t:,}{budget}, proven error {error}")
+            error = run.problem.error(run.referee.best.radius, move.lower)
+            self.show(
+                f"step {move.t:,}{budget}" + f", proven error {error:.2g}" * math.isfinite(error)
+            )
 
     def __enter__(self) -> "Progress":
         return self
@@ -67,9 +72,9 @@ class Progress:
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     command = words.pop(0) if words[:1] in (["solve"], ["render"]) else None
-    args = parser_for(command).parse_args(words)
-    with suppress(AttributeError):  # a console that cannot show ε still gets the rest
-        sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    for stream in sys.stdout, sys.stderr:
+        _let_speak(stream)
+    args = parse(command, words)
     try:
         if args.eps is not None:
             checked_eps(args.eps)
@@ -89,6 +94,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         return DONE
 
 
+def _let_speak(stream: Any) -> None:
+    """Redirected on Windows, a stream has a code page that lacks ε. A terminal keeps its own."""
+    with suppress(AttributeError):
+        is_narrow = not stream.isatty() and stream.encoding.lower().startswith("cp")
+        stream.reconfigure(encoding="utf-8" if is_narrow else None, errors="backslashreplace")
+
+
 def _say(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
@@ -99,107 +111,115 @@ def _reading(args: Namespace) -> dict[str, Any]:
     return {name: getattr(args, name) for name in names} | {"roles": roles}
 
 
+def _wishes(args: Namespace) -> Wishes:
+    return Wishes(
+        args.eps, args.method, args.s, args.start, args.step_scale, args.momentum, args.replay
+    )
+
+
 def _window(args: Namespace) -> int:
     from mbsviz.app.launch import run_window
 
-    run_window(args.file, args.lesson, (args.eps, args.method, args.s), _reading(args))
+    run_window(args.file, args.functions, args.lesson, _wishes(args), _reading(args))
     return DONE
 
 
 def _open(
     args: Namespace, outputs: list[str | Path | None], defaults: Settings, evident: bool
 ) -> tuple[Opened, Settings]:
-    for output in filter(None, outputs):
-        if all(map(os.path.isfile, (args.file, output))) and os.path.samefile(args.file, output):
+    inputs = filter(None, (args.file, args.functions, args.replay, args.method))
+    for given, output in itertools.product(inputs, filter(None, outputs)):
+        if all(map(os.path.isfile, (given, output))) and os.path.samefile(given, output):
             raise InputError(f"{output} is the input file. Write to another name.")
-    with Progress() as progress:
-        report = partial(progress.share, "reading")
-        opened = open_file(args.file, evident=evident, progress=report, **_reading(args))
+    wishes = _wishes(args)
+    if args.functions is not None:
+        opened, wishes = open_functions(args.functions, args.start), replace(wishes, start=None)
+    else:
+        with Progress() as progress:
+            report = partial(progress.share, "reading")
+            opened = open_file(args.file, evident=evident, progress=report, **_reading(args))
     for line in filter(None, (opened.summary, opened.assumed, *opened.warnings, *opened.notes)):
         _say(line)
-    opened.check_has_points()
+    opened.check_is_posed()
+    settings = usual_settings(opened.cloud, defaults)
     if opened.scene:
         settings = replace(opened.scene.settings, stop_early=defaults.stop_early)
         settings = suited(settings, opened.cloud) if _reading(args)["roles"] else settings
-    else:
-        settings = replace(defaults, method=usual_method(opened.cloud.traits))
-    return opened, overridden(settings, args.eps, args.method, args.s)
+        if opened.scene.method_file and not (args.method or args.replay):
+            name = wording.shortened(opened.scene.method_file, 200)
+            _say(f"The scene was made with {name}. To use that, give it to --method or --replay.")
+    return opened, wishes.applied(settings, opened.cloud)
 
 
 def _announce(run: Run) -> None:
     if advice := wording.long_run_advice(run):
         _say(advice)
-    if run.experiments:
-        _say(f"The scene sets its own {', '.join(run.experiments)}: the paper's guarantee is void.")
+    if run.experiments and "step_scale" in run.method.experiments:
+        _say(f"With its own {', '.join(run.experiments)}, the paper's guarantee is void.")
 
 
-def _exit_status(status: Status | None) -> int:
+def _exit_status(run: Run) -> int:
+    status = run.latest.status
+    for remark in run.remarks():
+        _say(remark)
+    if run.failure:
+        raise run.failure
     if status in REACHED or status is None:
         return DONE
-    _say(MEANINGS[status])
+    _say(wording.meaning(status, run.problem))
     return NOT_REACHED
 
 
 def _solve(args: Namespace) -> int:
     opened, settings = _open(args, [args.trace, args.geojson], Settings(), evident=False)
-    if args.geojson and opened.cloud.kind.space != "globe":
+    cloud, settings = opened.cloud, replace(settings, max_steps=args.max_steps)
+    if args.geojson and cloud.kind.space != "globe":
         raise InputError("Only a cap on the globe can be written as GeoJSON. Give --globe too.")
-    run = Run(opened.cloud.problem(), replace(settings, max_steps=args.max_steps))
+    if args.full_trace and not args.trace:
+        raise InputError("--full-trace adds columns to --trace. Give that too.")
+    run = Run(cloud.problem(), settings)
     _announce(run)
-    with Progress() as progress:
-        watch = partial(progress.step, run)
+    with Progress() as progress, suppress(MethodFailed):  # the steps so far are still reported
         if args.trace:
-            write_trace(args.trace, opened.cloud, run, watch)
-        ball = run.ball() if args.trace else run.finish(watch)
+            write_trace(args.trace, cloud, run, partial(progress.step, run), args.full_trace)
+        elif args.functions is not None and not (args.method or args.replay):
+            run = patiently(run.problem, settings, progress.step)
+        else:
+            run.finish(partial(progress.step, run))
+    if run.failure and not run.has_begun:
+        raise run.failure
     if args.geojson:
-        write_cap(args.geojson, opened.cloud, ball, support_for(opened.cloud, run, ball))
-    print(
-        result_json(opened.cloud, run, ball) if args.json else _report(opened.cloud, run, ball),
-        flush=True,
-    )
-    return _exit_status(ball.status)
-
-
-def _report(cloud: Cloud, run: Run, ball: Ball) -> str:
-    rows = {
-        "centre": wording.exactly(ball.center, " "),
-        "radius": f"{ball.radius!r} {cloud.kind.terms.unit}".strip(),
-        "lower bound": f"{ball.lower_bound!r} {cloud.kind.terms.unit}".strip(),
-        "proven error": f"{run.problem.error(ball.radius, ball.lower_bound):.3g} (eps {run.eps:g})",
-        "steps": f"{ball.steps:,}" + (f" of a budget of {ball.budget:,}" if ball.budget else ""),
-        "method": run.settings.method + (f", s {ball.s:.6g}" if ball.s else ""),
-        "status": ball.status.value,
-        "held by": held_by(cloud, support_for(cloud, run, ball)),
-    }
-    return "\n".join(f"{name:<14}{value}" for name, value in rows.items())
+        write_cap(args.geojson, cloud, ball := run.ball(), support_for(cloud, run, ball))
+    findings = findings_for(cloud, run.settings) if args.diagnose and not run.failure else None
+    print((result_json if args.json else result_text)(cloud, run, findings), flush=True)
+    return _exit_status(run)
 
 
 def _render(args: Namespace) -> int:
     from mbsviz.app.launch import start_qt
 
     start_qt(windows=False)
-    from mbsviz.render.offline import Order, render
+    from mbsviz.render.offline import Order, check_step, render, scene_of
 
     order = Order(args.output, args.size, args.theme, args.plot, args.seconds, args.orbit)
     order.check()
+    if args.lesson is not None:
+        from mbsviz.render.slides import save_slides
+
+        lesson = find_lesson(args.lesson)
+        for warning in lesson.warnings:
+            _say(warning)
+        with Progress() as progress:
+            save_slides(args.output, lesson, args.theme, partial(progress.share, "drawing"))
+        _say(f"Wrote {args.output}.")
+        return DONE
     opened, settings = _open(args, [args.output], WINDOW_SETTINGS, evident=True)
-    scene = opened.scene
-    if scene is None:
-        # The work plane is there to be clicked on, so a picture of a plain 3D file has none.
-        view = View.of(opened.cloud).with_layer("grid", opened.cloud.d < 3)
-        scene = Scene(opened.cloud, settings, view)
-    step = scene.step if args.step is None else checked_count(args.step, "--step")
+    scene = scene_of(opened, settings, args.step, args.surface)
     trace = Trace(opened.cloud, settings)
     _announce(trace.run)
     with Progress() as progress:
-        trace.record(lambda: progress.step(trace.run, trace.run.latest))
-        if args.step is not None and args.step > trace.length:
-            raise InputError(f"There is no step {args.step:,}: the run ends at {trace.length:,}.")
-        render(
-            replace(scene, settings=settings, step=step),
-            trace,
-            order,
-            lambda f: progress.share("drawing", f),
-        )
+        trace.record(lambda: progress.step(trace.run))
+        check_step(trace, args.step)
+        render(scene, trace, order, partial(progress.share, "drawing"))
     _say(f"Wrote {args.output}.")
-    return _exit_status(trace.status)
+    return _exit_status(trace.run)

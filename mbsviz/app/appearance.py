@@ -2,8 +2,9 @@
 
 from PySide6.QtCore import QObject, Qt
 from PySide6.QtGui import QGuiApplication, QPalette
-from PySide6.QtWidgets import QApplication, QWidget
+from PySide6.QtWidgets import QAbstractButton, QApplication, QWidget
 
+from mbsviz.app.controls.icons import icon
 from mbsviz.app.preferences import Preferences
 from mbsviz.app.session import Session
 from mbsviz.render.theme import DARK, LIGHT, THEMES, Theme
@@ -17,6 +18,15 @@ ROLES = {
     "muted": (Role.PlaceholderText,),
     "border": (Role.Mid, Role.Midlight, Role.Dark),
     "sphere": (Role.Highlight, Role.Accent, Role.Link),
+}
+
+# Qt's own icons on these buttons of docks and file dialogs are black, whatever the palette.
+OWN_ICONS = {
+    "qt_dockwidget_closebutton": "close",
+    "qt_dockwidget_floatbutton": "float",
+    "backButton": "left",
+    "forwardButton": "right",
+    "toParentButton": "up",
 }
 
 
@@ -36,6 +46,7 @@ class Appearance(QObject):
         self._window, self._session, self._preferences = window, session, preferences
         self.choice = preferences.text("theme") if preferences.text("theme") in THEMES else "system"
         QGuiApplication.styleHints().colorSchemeChanged.connect(self.apply)
+        QGuiApplication.instance().focusWindowChanged.connect(self._draw_icons)  # type: ignore[union-attr]
 
     def choose(self, choice: str) -> None:
         self.choice = choice
@@ -50,3 +61,10 @@ class Appearance(QObject):
             QApplication.setPalette(palette_of(theme))
         self._window.setPalette(palette_of(theme))
         self._session.set_theme(theme)
+        self._draw_icons()
+
+    def _draw_icons(self) -> None:
+        """Again for each dialog that opens."""
+        for button in self._window.findChildren(QAbstractButton):
+            if (name := OWN_ICONS.get(button.objectName())) is not None:
+                button.setIcon(icon(name, self._session.theme))

@@ -12,11 +12,10 @@ from numpy.typing import ArrayLike
 from mbsviz.app.display import check_display, check_qt
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.stored import resources
-from mbsviz.model.stored.opening import overridden
-from mbsviz.model.stored.scene import WINDOW_SETTINGS
+from mbsviz.model.stored.opening import open_functions
+from mbsviz.model.stored.wishes import Wishes, usual_settings
 from mbsviz.solver.checks import InputError, NoAnswer
 from mbsviz.solver.driver import Run
-from mbsviz.solver.methods import usual_method
 from mbsviz.solver.settings import Settings
 
 if TYPE_CHECKING:
@@ -44,9 +43,7 @@ def start_qt(windows: bool = True) -> None:
 
 def show_points(
     points: ArrayLike | None,
-    eps: float,
-    method: str | None,
-    s: float | None,
+    wishes: Wishes,
     block: bool,
     globe: bool = False,
     **columns: ArrayLike | None,
@@ -58,8 +55,11 @@ def show_points(
     else:
         first = resources.FIRST_PLACES if globe else resources.FIRST_SAMPLE
         cloud, name = resources.sample(first), resources.SAMPLES[first]
-    settings = replace(WINDOW_SETTINGS, eps=eps, method=usual_method(cloud.traits, method), s=s)
-    settings = _checked(cloud, settings)
+    return _show_cloud(cloud, name, wishes, block)
+
+
+def _show_cloud(cloud: Cloud, name: str, wishes: Wishes, block: bool) -> "Window":
+    settings = _checked(cloud, wishes.applied(usual_settings(cloud), cloud))
     window = _new_window()
     window._parts.session.open_points(cloud, name, settings)
     return _shown(window, block)
@@ -75,18 +75,13 @@ def _checked(cloud: Cloud, settings: Settings) -> Settings:
     return replace(settings, eps=run.eps, s=None if settings.s is None else float(settings.s))
 
 
-def show_file(
-    path: str, flags: tuple[float | None, str | None, float | None], options: dict[str, Any]
-) -> "Window":
+def show_file(path: str, wishes: Wishes, options: dict[str, Any]) -> "Window":
     window = _new_window()
     from PySide6.QtCore import QTimer
 
-    def adjust(settings: Settings) -> Settings:
-        return overridden(settings, *flags)
-
     QTimer.singleShot(QUICK_LOAD_MS, window, partial(_shown, window, block=False))
     try:
-        window._parts.documents.open(path, adjust, **options)
+        window._parts.documents.open(path, wishes, **options)
     except InputError:
         window.close()
         raise
@@ -95,25 +90,26 @@ def show_file(
 
 def run_window(
     path: str | None,
+    functions: str | None,
     lesson: str | None,
-    flags: tuple[float | None, str | None, float | None],
+    wishes: Wishes,
     options: dict[str, Any],
 ) -> None:
-    """The `mbsviz` command: `flags` are its ε, method and s, and `options` say how to read."""
+    """The `mbsviz` command. `options` say how to read."""
     start_qt()
     # Python cannot handle Ctrl+C while Qt waits. Unsaved edits are kept for recovery.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    if path is None:
+    if functions is not None:
+        opened = open_functions(functions, wishes.start)
+        window = _show_cloud(opened.cloud, opened.name, replace(wishes, start=None), False)
+    elif path is None:
         if options["roles"]:
             raise InputError(
                 f"--{next(iter(options['roles']))} names a column of a file. Give one."
             )
-        settings = overridden(WINDOW_SETTINGS, *flags)
-        window = show_points(
-            None, settings.eps, settings.method, settings.s, False, bool(options["globe"])
-        )
+        window = show_points(None, wishes, False, bool(options["globe"]))
     else:
-        window = show_file(path, flags, options)
+        window = show_file(path, wishes, options)
     if lesson is not None and window._left is None:
         try:
             window._parts.teaching.start(lesson)

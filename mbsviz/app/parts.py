@@ -19,6 +19,7 @@ from mbsviz.app.commands.actions import Commands
 from mbsviz.app.commands.documents import Documents
 from mbsviz.app.commands.editor import Editor
 from mbsviz.app.commands.exporting import Exporting
+from mbsviz.app.commands.own_methods import OwnMethods
 from mbsviz.app.commands.recovery import Recovery
 from mbsviz.app.controls.side_panel import SidePanel
 from mbsviz.app.controls.transport import Transport
@@ -48,6 +49,7 @@ class Parts:
         self.appearance = Appearance(window, session, self.preferences)
         self.canvas = Canvas(session)
         self.banners = Banners(self.canvas)
+        session.opened.connect(self.banners.clear)  # before anything that speaks of the new one
         self.contours = Contours(session, self.canvas.projection)
         self.naming = Naming(session)
         self.racing = Racing(session)
@@ -57,6 +59,7 @@ class Parts:
         self.editor = Editor(window, self.canvas.pointer)
         self.documents = Documents(window, session, self.preferences)
         self.exporting = Exporting(window, session, self.documents, self.docks)
+        self.own_methods = OwnMethods(window, session, self.documents, self.racing)
         self.recovery = Recovery(session, self.documents, self.banners)
         self.teaching = Teaching(window, session, self.docks, self.racing)
         self.commands = Commands(window, session)
@@ -83,6 +86,9 @@ class Parts:
         self.docks.arrange(self.teaching.beside_lesson(layouts.LAYOUTS[name]))
 
     def escape(self) -> None:
+        if self.side.formulas.text.hasFocus():
+            self.canvas.setFocus()
+            return
         if self.banners.clear():
             return
         if self.session.presenting:
@@ -142,7 +148,7 @@ class Parts:
         # A lesson remembers the window's layout, which presenting hides; so that steps aside.
         for signal in self.teaching.starting, self.teaching.leaving:
             signal.connect(self.presenting.interrupt)
-        session.opened.connect(self.banners.clear)
+        self.side.method.file_wanted.connect(self.own_methods.choose_file)
         session.points_changed.connect(partial(self.banners.say, "reading", ""))
         sliders = self.side.sliders
         for signal in sliders.eps_box.returnPressed, sliders.s_box.returnPressed:
@@ -151,6 +157,7 @@ class Parts:
             self.canvas,
             self.side.problem,
             self.side.method,
+            self.side.formulas.text,
             *sliders.controls,
             self.transport.timeline,
         )
@@ -177,7 +184,11 @@ class Parts:
         self.window.setWindowTitle(f"{document.name.replace('[*]', '[*][*]')}[*] – mbsviz")
         self.window.setWindowModified(document.modified and self.session.set_aside is None)
         hint = drawing_of(self.session.cloud).hint if tool == "pointer" else TOOLS[tool]
-        if tool == "pointer" and len(document.selection):
+        if self.session.view.is_tilted(self.session.cloud):
+            hint = "Drag to orbit, and slide s to tighten g over f. H lays the graph flat again."
+        elif not self.session.cloud.has_points:
+            hint = drawing_of(self.session.cloud).hint
+        elif tool == "pointer" and len(document.selection):
             hint = counted(len(document.selection), "point")
             hint += " selected. Delete removes, O switches off, Esc deselects."
         elif tool == "pointer" and d > 3:

@@ -25,6 +25,7 @@ class Player(QObject):
         self.trace: Trace | None = None
         self._frames: Frames | None = None
         self._rivals: list[tuple[Rival, Frames]] = []
+        self.is_waiting = False  # for rivals, without whom it does not play on
         self._ticked = 0.0
         self._pace, self._judged = float(FRAME_MS), (0.0, 0.0)
         self._timer = QTimer(self, interval=FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
@@ -81,6 +82,11 @@ class Player(QObject):
     def cue(self, step: int | None, play: bool) -> None:
         """Where a run that is still to come should be shown. None is its end."""
         self.head = Playhead(float(step is None), step, play, self.head.speed)
+
+    def wait_for_rivals(self, waiting: bool) -> None:
+        if waiting != self.is_waiting:
+            self.is_waiting = waiting
+            self.moved.emit()
 
     def set_speed(self, speed: float) -> None:
         self.head.speed = speed
@@ -152,7 +158,8 @@ class Player(QObject):
             if (pace := self._pace_ms()) != self._timer.interval():
                 self._timer.setInterval(pace)
             with GATE.set(closed=True):
-                self.head.advance(min(now - self._ticked, 0.25), self.trace, self.total)
+                if not self.is_waiting:
+                    self.head.advance(min(now - self._ticked, 0.25), self.trace, self.total)
                 self._ticked = now
                 self._set_playing(self.head.playing)
 

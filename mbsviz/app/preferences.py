@@ -33,10 +33,15 @@ class Preferences:
 
     def recent(self) -> list[str]:
         self._store.sync()  # another window may have added one
-        return [path for k in range(RECENT) if (path := self.text(f"recent/{k}"))]
+        return [path for k in range(RECENT) if (path := self._path(f"recent/{k}"))]
 
     def set_recent(self, paths: list[str]) -> None:
         self._store.remove("recent")
         for k, path in enumerate(list(dict.fromkeys(paths))[:RECENT]):
-            self._store.setValue(f"recent/{k}", path)
+            # A name that is not UTF-8 has no form as text, so it is kept as its bytes.
+            is_text = not any("\ud800" <= c <= "\udfff" for c in path)
+            self._store.setValue(f"recent/{k}", path if is_text else QByteArray(os.fsencode(path)))
         self._store.sync()
+
+    def _path(self, key: str) -> str:
+        return self.text(key) or os.fsdecode(bytes(self.blob(key).data()))

@@ -3,18 +3,20 @@
 Only the session writes its fields. Views call its methods, and listen to its signals.
 """
 
-import time
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
-from mbsviz.app.jobs import Job, Lane
+from mbsviz.app.jobs import Lane
 from mbsviz.app.player import Player
+from mbsviz.app.solver import FIRST_STEP_SECONDS, Solver
 from mbsviz.model.analysis.landscape import Landscape
+from mbsviz.model.analysis.relief import Graph
 from mbsviz.model.analysis.support import Support
 from mbsviz.model.data.asking import (
+    TITLES,
     asking,
     is_lopsided,
     numeric_columns,
@@ -24,38 +26,24 @@ from mbsviz.model.data.asking import (
 )
 from mbsviz.model.data.cloud import NO_ROWS, Cloud
 from mbsviz.model.data.document import Document
-from mbsviz.model.data.edits import Edit
+from mbsviz.model.data.edits import Edit, Replace
+from mbsviz.model.data.functions import KIND, FunctionCloud
 from mbsviz.model.data.live_ball import LiveBall
-from mbsviz.model.run.trace import Batch, Trace, batches
-from mbsviz.model.stored.opening import suited
+from mbsviz.model.run.frame import Frame
 from mbsviz.model.stored.scene import WINDOW_SETTINGS, Scene
+from mbsviz.model.stored.wishes import suited, usual_settings
+from mbsviz.model.view.stage import BARE, Stage
 from mbsviz.model.view.view import View
-from mbsviz.model.wording import shortened
+from mbsviz.model.wording import explain, shortened
 from mbsviz.render.picture import Carry, Picture
 from mbsviz.render.theme import LIGHT, Theme
-from mbsviz.solver.arrays import Indices
+from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.checks import InputError
-from mbsviz.solver.methods import METHODS, usual_method
-from mbsviz.solver.problems import COLUMNS, PROBLEMS
+from mbsviz.solver.methods import method_named, usual_method
+from mbsviz.solver.problems import COLUMNS
 from mbsviz.solver.settings import Settings
 
-LIVE_SECONDS = 0.012  # a run this short is waited for, and shown whole in the next frame
-FIRST_STEP_SECONDS = 0.04  # a longer one's first steps are waited for, so the sphere never blinks
 QUICK_FIT = 300_000  # coordinates; in many dimensions, fewer
-
-
-def explain(error: Exception) -> str:
-    if isinstance(error, InputError):
-        return str(error)
-    if isinstance(error, MemoryError):
-        return "There is not enough memory for that. Your points are unchanged."
-    return f"That failed with {type(error).__name__}: {error}. Your points are unchanged."
-
-
-def _solve(cloud: Cloud, settings: Settings, job: Job) -> None:
-    trace = Trace(cloud, settings)
-    for batch in batches(trace.run, job.breathe):
-        job.send((trace, batch), batch.nbytes)
 
 
 class Session(QObject):
@@ -66,6 +54,7 @@ class Session(QObject):
     settings_changed = Signal()
     look_changed = Signal()  # the view, or anything else that only changes the picture
     theme_changed = Signal()
+    stage_changed = Signal()  # or presenting has begun or ended
     complained = Signal(str, str)  # a topic, and the message; an empty one takes it back
     offered = Signal(str, str, object)  # the same with buttons, by their texts
 
@@ -82,14 +71,17 @@ class Session(QObject):
         self.landscape: Landscape | None = None
         self.tagged: list[int] = []
         self.support: Support | None = None  # found only for points with names
-        self.point_at: str | None = None
-        self.start_is_draggable = False
+        self.graph: Graph | None = None
+        self.probe: Frame | None = None  # of the place where the centre is held
+        self.stage = BARE
+        self.unrun = ""  # the method's file that the scene names, until another method is chosen
         self.presenting = False
-        self._question = self.cloud.question  # that the settings were last suited to
+        self._suited = self.cloud.question, self.cloud.has_points  # what the settings are for
         self._fitter = Lane(self)
         self._fitter.failed.connect(self.complain)
-        self.solver = Lane(self)
-        self.solver.failed.connect(self._solver_failed)
+        self.solver = Solver(self, self.player)
+        self.solver.gave_up.connect(partial(self.complained.emit, "solver"))
+        self.solver.gave_up.connect(self.look_changed)
 
     @property
     def cloud(self) -> Cloud:
@@ -100,38 +92,53 @@ class Session(QObject):
         """The one whose changes must never be lost."""
         return self.set_aside or self.document
 
+    @property
+    def frame(self) -> Frame | None:
+        return self.probe or self.player.frame
+
     def picture(self) -> Picture:
-        landscape = self.landscape
+        landscape, frame = self.landscape, self.frame
         has_run = self.player.trace is not None or self.solver.job is not None
         belongs = landscape is not None and landscape.cloud is self.cloud and has_run
+        graph = self.graph if self.view.is_tilted(self.cloud) and has_run else None
         return Picture(
             cloud=self.cloud,
             view=self.view,
             theme=self.theme,
-            frame=self.player.frame,
-            rivals=self.player.rival_frames(),
+            # The last surface stays until the next is ready, but no run is drawn on it.
+            frame=None if graph and graph.cloud is not self.cloud else frame,
+            rivals=[] if self.probe else self.player.rival_frames(),
             landscape=landscape if belongs else None,
+            graph=graph,
+            is_probe=self.probe is not None,
             tagged=self.tagged,
             named=NO_ROWS if self.support is None else self.support.rows,
             selection=self.document.selection,
             carry=self.carry,
             live=self.live,
-            point_at=self.point_at,
+            stage=self.stage,
         )
 
     def scene(self) -> Scene:
         head, step = self.player.head, self.player.head.pinned
         if step is None and head.place < 1 and self.player.trace is not None:
             step = head.step(self.player.total)  # also if the solver has yet to get there
-        return Scene(self.cloud, self.settings, self.view, step, self.document.name)
+        return Scene(self.cloud, self.settings, self.view, step, self.document.name, self.unrun)
 
     def open(
-        self, document: Document, settings: Settings, view: View, step: int | None, play: bool
+        self,
+        document: Document,
+        settings: Settings,
+        view: View,
+        step: int | None,
+        play: bool,
+        unrun: str = "",
     ) -> None:
         """Show another document: playing from the start, or paused at a step (None: the end)."""
         self.interrupting.emit()
         self._fitter.cancel()
         self.document, self.settings, self.view = document, settings, view
+        self.graph, self.unrun = None, unrun
         self.player.clear(rivals=True)
         self.player.cue(1 if play else step, play)
         self.opened.emit()  # first, so that it does not sweep away what the new run says
@@ -145,17 +152,19 @@ class Session(QObject):
     def take_back(self, scene: Scene) -> None:
         """Show the document that was put aside, as it was in this scene."""
         document, self.set_aside = self.own_document, None
-        self.open(document, scene.settings, scene.view, scene.step, play=False)
+        self.open(document, scene.settings, scene.view, scene.step, False, scene.method_file)
 
     def fresh_settings(self, cloud: Cloud) -> Settings:
         """For other points: ε and the method carry over, but s and experiments have their units."""
+        if cloud.has_points != self.cloud.has_points:
+            return usual_settings(cloud)
         same_problem = cloud.kind is self.cloud.kind
         method = self.settings.method if same_problem else usual_method(cloud.traits)
         return suited(replace(WINDOW_SETTINGS, eps=self.settings.eps, method=method), cloud)
 
     def open_points(self, cloud: Cloud, name: str, settings: Settings | None = None) -> None:
         settings = settings or self.fresh_settings(cloud)
-        self.open(Document(cloud, name), settings, View.of(cloud), None, play=cloud.n > 0)
+        self.open(Document(cloud, name), settings, View.of(cloud), None, play=cloud.is_posed)
 
     def edit(
         self,
@@ -168,7 +177,7 @@ class Session(QObject):
         """Make an undoable edit. One that is refused becomes a message, and changes nothing."""
         if not in_gesture:
             self.interrupting.emit()
-        was_empty = self.cloud.n == 0
+        was_empty = self.cloud.n == 0 and self.cloud.has_points
         try:
             self.document.edit(name, edit, joins)
         except InputError as error:
@@ -185,8 +194,10 @@ class Session(QObject):
         """Pose another problem on the same points."""
         if kind != self.cloud.question.kind:
             self.interrupting.emit()
-            name = f"Switch to {PROBLEMS[kind].terms.title.lower()}"
-            if self.edit(name, asking(self.cloud, kind)):
+            name = f"Switch to {TITLES[kind].lower()}"
+            if self.edit(
+                name, asking(self.cloud, kind), fit=KIND in (kind, self.cloud.question.kind)
+            ):
                 self._offer_columns()
             elif (turned := swapping(self.cloud, kind)) is not None:
                 text = "A latitude is beyond 90°. Are longitude and latitude swapped?"
@@ -250,12 +261,26 @@ class Session(QObject):
     def change(self, **changes: Any) -> None:
         """Change settings, and solve again."""
         settings = replace(self.settings, **changes)
-        if not METHODS[settings.method].has_s:
+        self.unrun = "" if "method" in changes else self.unrun
+        if not method_named(settings.method).has_s:
             settings = replace(settings, s=None)
         if settings != self.settings:
             self.settings = settings
             self._solve(new_points=False)
             self.settings_changed.emit()
+
+    def start_at(self, place: Array | None) -> None:
+        """Run again from there or, with None, from the usual start."""
+        cloud = self.cloud
+        if isinstance(cloud, FunctionCloud):  # whose start is a part of the problem
+            self.edit("Move the start", Replace(cloud.changed(start=place)))
+        elif "start" in method_named(self.settings.method).experiments:
+            self.change(start=None if place is None else tuple(place.tolist()))
+        else:
+            text = f"{self.settings.method} has a start of its own. Choose paper or adaptive to start from elsewhere."
+            self.complained.emit("edit", text)
+            return
+        self.player.restart()
 
     def look(self, view: View | None = None, **changes: Any) -> None:
         self.view = replace(view or self.view, **changes)
@@ -264,14 +289,14 @@ class Session(QObject):
     def toggle_layer(self, name: str) -> None:
         self.look(self.view.with_layer(name, name not in self.view.layers))
 
-    def fit(self) -> None:
-        """Fit the view to the points: at once if they are few, and else in the background."""
-        view, cloud = self.view, self.cloud
-        if cloud.points.size * max(1, cloud.d / 10) < QUICK_FIT:
+    def fit(self, levels: bool = False) -> None:
+        """At once if the points are few, else in the background. `levels` moves the work plane too."""
+        view, cloud, take = self.view, self.cloud, partial(self._take_framing, levels)
+        if cloud.has_points and cloud.points.size * max(1, cloud.d / 10) < QUICK_FIT:
             self._fitter.cancel()
-            self.look(view.fitted(cloud))
+            take(view.fitted(cloud))
             return
-        self._fitter.submit(lambda job: view.fitted(cloud, job.breathe), self._take_framing)
+        self._fitter.submit(lambda job: view.fitted(cloud, job.breathe), take)
         self._fitter.wait(FIRST_STEP_SECONDS)
 
     def show_live(self, ball: LiveBall | None) -> None:
@@ -280,6 +305,20 @@ class Session(QObject):
     def show_landscape(self, landscape: Landscape | None) -> None:
         self.landscape = landscape
         self.look_changed.emit()
+
+    def show_graph(self, graph: Graph | None) -> None:
+        self.graph = graph
+        self.look_changed.emit()
+
+    def show_probe(self, probe: Frame | None) -> None:
+        self.probe = probe
+        self.player.moved.emit()
+
+    def set_stage(self, stage: Stage) -> None:
+        if stage != self.stage:
+            self.stage = stage
+            self.stage_changed.emit()
+            self.look_changed.emit()
 
     def show_support(self, support: Support) -> None:
         self.support = support
@@ -290,17 +329,9 @@ class Session(QObject):
             self.tagged = rows
             self.look_changed.emit()
 
-    def point_out(self, target: str | None) -> None:
-        if target != self.point_at:
-            self.point_at = target
-            self.look_changed.emit()
-
-    def offer_start(self, draggable: bool) -> None:
-        self.start_is_draggable = draggable
-        self.look_changed.emit()
-
     def present(self, presenting: bool) -> None:
         self.presenting = presenting
+        self.stage_changed.emit()
         self.look_changed.emit()
 
     def set_theme(self, theme: Theme) -> None:
@@ -311,16 +342,19 @@ class Session(QObject):
     def complain(self, error: Exception) -> None:
         self.complained.emit("error", explain(error))
 
-    def _take_framing(self, fitted: View) -> None:
+    def _take_framing(self, levels: bool, fitted: View) -> None:
         """The user may have turned the view, or switched layers, while it was being fitted."""
         now = self.view.camera
         if fitted.suits(self.cloud):
             camera = replace(fitted.camera, yaw=now.yaw, pitch=now.pitch)
-            self.look(camera=camera, plane_levels=fitted.plane_levels)
+            self.look(camera=camera, plane_levels=(fitted if levels else self.view).plane_levels)
 
     def _after_change(self, fit: bool = False) -> None:
         cloud, before = self.cloud, self.settings
-        resized, asked = not self.view.suits(cloud), cloud.question != self._question
+        asked, crossed = cloud.question != self._suited[0], cloud.has_points != self._suited[1]
+        resized = crossed or not self.view.suits(cloud)
+        if crossed:
+            self.settings = before = usual_settings(cloud)
         if resized:
             self.settings = replace(self.settings, start=None)
             self.view = self.view.roughly_fitted(cloud)
@@ -328,24 +362,23 @@ class Session(QObject):
             self.settings = replace(self.settings, s=None)
             if before.method == "paper" and is_lopsided(cloud):
                 self.settings = replace(self.settings, method=usual_method(cloud.traits))
-        if asked or resized:
-            self.settings = suited(self.settings, cloud)
+        self.settings = suited(self.settings, cloud)
         if self.settings.method != before.method:
             objection = (
-                METHODS[before.method].objection(cloud.traits, cloud.d) or "would be very slow"
+                method_named(before.method).objection(cloud.traits, cloud.d) or "would be very slow"
             )
             self.player.remarked.emit(
                 f"{before.method} {objection}. The method is now {self.settings.method}."
             )
         self._points_changed()
         if resized or fit:
-            self.fit()
-        if resized or fit or asked:
+            self.fit(levels=True)
+        if resized or fit or asked or self.settings is not before:
             self.settings_changed.emit()
 
     def _points_changed(self) -> None:
         self.carry = self.support = None
-        self.tagged, self._question = [], self.cloud.question
+        self.tagged, self._suited = [], (self.cloud.question, self.cloud.has_points)
         self._solve(new_points=True)
         self.points_changed.emit()
         self.selection_changed.emit()
@@ -353,28 +386,7 @@ class Session(QObject):
     def _solve(self, new_points: bool) -> None:
         self.player.clear(rivals=new_points)
         self.complained.emit("solver", "")
-        if self.cloud.count == 0 or self.carry is not None:
+        if self.cloud.is_posed and self.carry is None:
+            self.solver.solve(self.cloud, self.settings)
+        else:
             self.solver.cancel()
-            return
-        self.solver.submit(partial(_solve, self.cloud, self.settings), item=self._receive)
-        began = time.perf_counter()
-        self.solver.wait(LIVE_SECONDS)
-        while self.solver.job and time.perf_counter() - began < FIRST_STEP_SECONDS:
-            trace, spent = self.player.trace, time.perf_counter() - began
-            if trace and not (
-                trace.run.budget and spent * trace.total < 2.5 * LIVE_SECONDS * trace.length
-            ):
-                break  # it will not end soon, so it streams
-            self.solver.wait(0.003)
-
-    def _receive(self, message: tuple[Trace, Batch]) -> None:
-        trace, batch = message
-        trace.append(batch)
-        self.player.show(trace)
-
-    def _solver_failed(self, error: Exception) -> None:
-        if (trace := self.player.trace) is not None:
-            trace.ended = True
-            self.player.show(trace)
-        self.complained.emit("solver", explain(error))
-        self.look_changed.emit()

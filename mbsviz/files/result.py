@@ -69,6 +69,11 @@ def counted(n: int, noun: str) -> str:
     return f"{n:,} {noun}" if n == 1 else f"{n:,} {noun}s"
 
 
+def lowered(number: int) -> str:
+    """As a subscript."""
+    return str(number).translate(str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉"))
+
+
 def listed(items: Sequence[object], most: int = 8) -> str:
     """The first few items, with commas between them."""
     shown = ", ".join(str(item) for item in items[:most])

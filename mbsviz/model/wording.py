@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.run.frame import Frame
+from mbsviz.model.view.stage import BARE, Stage
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.driver import LONG_RUN, Run
@@ -71,29 +72,41 @@ def exactly(values: Sequence[float] | Array, separator: str = "\t") -> str:
     return separator.join(repr(float(value)) for value in values)
 
 
-def step_text(frame: Frame) -> str:
+def step_text(frame: Frame, step: int = 0) -> str:
+    """`step` is the playhead's, which rivals can take past this run's end."""
     budget = frame.trace.run.budget
-    return f"{frame.t:,}" + (f" of {budget:,}" if budget else "")
+    return f"{step:,}" if step > frame.t else f"{frame.t:,}" + (f" of {budget:,}" if budget else "")
 
 
-def caption(frame: Frame) -> tuple[str, str]:
+def lower_title(run: Run) -> str:
+    return "newton's bound" if run.referee.has_borrowed else "lower bound"
+
+
+def caption(frame: Frame, step: int = 0, stage: Stage = BARE) -> tuple[str, str]:
     """The readout in two short halves, for pictures and for presenting."""
-    digits = digits_for(frame.trace.settings.eps) - 1
+    trace, shown = frame.trace, stage.readouts
+    digits = stage.digits or digits_for(trace.settings.eps) - 1
     radius, best, lower = (
-        measure(value, digits, frame.trace.cloud)
+        measure(value, digits, trace.cloud)
         for value in (frame.radius, frame.best_radius, frame.lower)
     )
-    now = (
-        f"step {step_text(frame)}",
-        f"{frame.trace.problem.terms.radius} {radius}" + f" (best {best})" * (best != radius),
-    )
-    proof: tuple[str, ...] = f"lower bound {lower}", f"proven error {number(frame.error, 3)}"
-    if not frame.trace.proves:
-        proof = (
-            f"estimated gap {number(frame.error, 3)}",
-            *["settled"] * (frame.move.status == Status.SETTLED),
-        )
-    return SEPARATOR.join(now), SEPARATOR.join(proof) + "  ✓" * frame.certified
+    best = f" (best {best})" * (best != radius and "best" in shown)
+    now = {
+        "step": f"step {step_text(frame, step)}",
+        "radius": f"{trace.problem.terms.radius} {radius}{best}",
+    }
+    error = number(frame.error, 3)
+    proof = {
+        "lower": f"{lower_title(trace.run)} {lower}",
+        "error": f"proven error {error}" + "  ✓" * frame.certified,
+    }
+    if not trace.proves:
+        proof = {
+            "error": f"estimated gap {error}"
+            + f"{SEPARATOR}settled" * (frame.move.status == Status.SETTLED)
+        }
+    first, second = (SEPARATOR.join(half[k] for k in half if k in shown) for half in (now, proof))
+    return first, second
 
 
 def meaning(status: Status, problem: Problem) -> str:
@@ -111,12 +124,19 @@ def state_of(frame: Frame) -> tuple[str, str]:
         return f"Certified at step {frame.trace.certified_at:,}", meaning(
             Status.CERTIFIED, frame.trace.problem
         )
+    if frame.move.status and (failure := frame.trace.run.failure):
+        return "The method failed", str(failure)
     if frame.move.status:
         return frame.move.status.replace("_", " ").capitalize(), meaning(
             frame.move.status, frame.trace.problem
         )
     if not frame.trace.proves:
         return "Not settled yet", "The estimated gap is still above ε."
+    if frame.error <= frame.trace.run.eps and frame.lower == frame.trace.floor:
+        return (
+            "Not certified yet",
+            "Lemma 6 puts the error within ε. The run waits for its weights.",
+        )
     return "Not proven yet", "The proven error is still above ε."
 
 
@@ -127,3 +147,20 @@ def long_run_advice(run: Run) -> str | None:
         return None
     limit = f", past the limit of {run.max_steps:,}" if budget > run.max_steps else ""
     return f"The budget holds {budget:,} steps{limit}. The method newton needs a few dozen."
+
+
+def voided_guarantee(run: Run) -> str | None:
+    """Which settings take the run outside the paper's theorem, if any do."""
+    names = {"start": "start", "step_scale": "step size", "momentum": "momentum"}
+    own = [names[key] for key in run.experiments] + ["s"] * (run.settings.s is not None)
+    if not own or "step_scale" not in run.method.experiments:
+        return None
+    return f"Setting your own {' and '.join(own)} voids the paper's guarantee."
+
+
+def explain(error: Exception) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "There is not enough memory for that. Your points are unchanged."
+    return f"That failed with {type(error).__name__}: {error}. Your points are unchanged."

@@ -6,13 +6,15 @@ from collections.abc import Callable
 import numpy as np
 
 from mbsviz.model.run.frame import Frame
+from mbsviz.model.view.camera import grid_step
 from mbsviz.model.wording import number
 from mbsviz.render.labels import Label
 from mbsviz.render.pen import DOTTED, Pen
 from mbsviz.solver.arrays import Array
 
 PULLS = 8
-MOMENTUM_INK, GRADIENT_INK, PULL_INK = "sphere", "lower", "warning"
+MOMENTUM_INK, GRADIENT_INK, PULL_INK = "momentum", "lower", "warning"
+LEAST_ARROW = 14  # pixels
 
 
 def draw_anatomy(
@@ -26,6 +28,16 @@ def draw_anatomy(
     labels = _draw_pulls(pen, frame, seen, y, close_up)
     pen.arrow(x, y, MOMENTUM_INK, 2.2)
     pen.arrow(y, x_next, GRADIENT_INK, 2.2)
+    length, stride = math.hypot(*(x_next - y)[:2]), math.hypot(*(y - x)[:2])
+    if 0 < length < LEAST_ARROW * pen.size < stride / 2:
+        times = grid_step(2 * LEAST_ARROW * pen.size / length)
+        pen.arrow(y, tip := y + times * (x_next - y), pen.colour(GRADIENT_INK, 0.6), 2)
+        return [
+            Label(x, "x", "path"),
+            Label(y, "y", MOMENTUM_INK),
+            Label(tip, f"step × {times:g}", GRADIENT_INK),
+            *labels,
+        ]
     if np.hypot(*(x_next - x)[:2]) > 24 * pen.size:
         labels += (
             Label(x, "x", "path"),
@@ -74,4 +86,4 @@ def _draw_pulls(
 
 def draw_mean(pen: Pen, at: Array) -> Label:
     pen.stroke("canvas", 1.2).fill(GRADIENT_INK, outlined=True).dot(at, 4.5)
-    return Label(at, "μ", GRADIENT_INK)
+    return Label(at, "μ", GRADIENT_INK, is_symbol=True)

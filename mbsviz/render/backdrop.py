@@ -6,11 +6,14 @@ import numpy as np
 
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.view.camera import Projection, snapped
+from mbsviz.model.view.globe import BEHIND
 from mbsviz.model.wording import coordinate, number
 from mbsviz.render.pen import Pen
 from mbsviz.render.picture import Picture
+from mbsviz.solver.arrays import Array
 
-AXIS_INKS = (4, 2, 0)
+AXIS_INKS = (6, 2, 7)
+EDGE_SAMPLE, EDGE_CELL = 60_000, 28  # coordinates, and pixels
 
 
 def space_names(cloud: Cloud) -> list[str]:
@@ -73,16 +76,19 @@ def draw_work_plane(pen: Pen, picture: Picture, projection: Projection) -> None:
     pen.text(x, y + 11 * pen.size, label, "muted", 0.5, 0.9)
 
 
+def triad_places(projection: Projection, size: float) -> tuple[Array, Array]:
+    """Its origin, and where each axis has its name."""
+    at = np.array([55 * size, projection.height - 52 * size, 0])
+    return at, at + 37 * size * projection.axes.T
+
+
 def draw_triad(pen: Pen, picture: Picture, projection: Projection) -> None:
-    length = 26 * pen.size
-    at = np.array([2.1 * length, projection.height - 2 * length, 0])
-    names = space_names(picture.cloud)
+    (at, ends), names = triad_places(projection, pen.size), space_names(picture.cloud)
     for axis in np.argsort(projection.axes[2]).tolist():
         direction, ink = projection.axes[:, axis], AXIS_INKS[axis]
-        pen.arrow(at, at + length * direction, ink, 1.6)
-        x, y, _ = at + (length + 11 * pen.size) * direction
+        pen.arrow(at, at + 26 * pen.size * direction, ink, 1.6)
         if math.hypot(*direction[:2]) > 0.15:
-            pen.text(x, y, names[axis], ink, 0.5, 0.95, bold=True)
+            pen.text(ends[axis, 0], ends[axis, 1], names[axis], ink, 0.5, 0.95, bold=True)
 
 
 def draw_landscape(pen: Pen, picture: Picture, projection: Projection) -> None:
@@ -90,7 +96,7 @@ def draw_landscape(pen: Pen, picture: Picture, projection: Projection) -> None:
         return
     contours = picture.landscape.contours
     for k, lines in enumerate(contours):
-        pen.stroke("muted", 1, 0.85 - 0.6 * k / len(contours))
+        pen.stroke("muted", 1, 0.9 - (0.35 if picture.caption else 0.6) * k / len(contours))
         for line in lines:
             pen.line(projection.screen_of_space(line))
 
@@ -103,3 +109,18 @@ def landscape_notes(picture: Picture) -> list[str]:
         where = ", on a slice through the centre" * (d > 2)
         result.append(f"Contours of {field}, from {low} to {high}{where}")
     return result
+
+
+def draw_edge_marks(pen: Pen, picture: Picture, projection: Projection) -> None:
+    """A small arrowhead at the edge, in each direction in which points lie out of view."""
+    points, half = picture.cloud.points, np.array([projection.width, projection.height]) / 2
+    seen = projection.screen(points[:: 1 + points.size // EDGE_SAMPLE])[:, :2]
+    offsets = seen[seen[:, 0] != BEHIND] - half
+    beyond = np.maximum(np.abs(offsets[:, 0]) / half[0], np.abs(offsets[:, 1]) / half[1])
+    on_edge = offsets[beyond > 1] / beyond[beyond > 1, None]
+    _, first = np.unique(np.floor(on_edge / EDGE_CELL) @ [1, 4096], return_index=True)
+    pen.fill("muted", 0.75)
+    for offset in on_edge[first]:
+        way = offset / np.hypot(*offset)
+        tip, side = half + offset - 2 * way, np.array([-way[1], way[0]])
+        pen.polygon(np.array([tip, tip - 8 * way + 3.5 * side, tip - 8 * way - 3.5 * side]))

@@ -1,6 +1,7 @@
 """The points' own colours, or colours for a column. These are cool, as the weights are warm."""
 
 from collections import Counter
+from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QRectF
@@ -9,6 +10,7 @@ from PySide6.QtGui import QColor
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.rows import is_numeric, shown
 from mbsviz.model.wording import coordinate, shortened
+from mbsviz.render.corners import Card
 from mbsviz.render.pen import Pen
 from mbsviz.solver.arrays import Indices
 
@@ -67,11 +69,14 @@ class Colouring:
         places = np.where(np.isfinite(along), along * 255 + 0.5, 256).astype(np.intp)
         return _TABLE.take(places, axis=0, mode="clip")
 
-    def draw_key(self, pen: Pen, right: float, top: float, width: float) -> QRectF:
-        size = pen.size
+    def key(self, pen: Pen, width: float) -> Card:
         entries = [(shown(kind), KINDS[k]) for k, kind in enumerate(self.kinds)]
         entries += [("others", OTHER)] * self._has_others
-        rect = QRectF(right - width, top, width, (30 + (ROW * len(entries) or 28)) * size)
+        height = (30 + (ROW * len(entries) or 28)) * pen.size
+        return Card(width, height, partial(self._draw_key, pen, entries))
+
+    def _draw_key(self, pen: Pen, entries: list[tuple[str, np.ndarray]], rect: QRectF) -> None:
+        size, top, width = pen.size, rect.top(), rect.width()
         left, length = rect.left() + 11 * size, width - 22 * size
         letters = int(length / pen.width_of("n", 0.9))
         pen.card(rect)
@@ -94,7 +99,6 @@ class Colouring:
                     along,
                     0.9,
                 )
-        return rect
 
     def _survey(self, values: np.ndarray) -> None:
         counts = Counter(values[:: 1 + len(values) // 50_000].tolist())

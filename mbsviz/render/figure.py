@@ -12,7 +12,8 @@ from mbsviz.files.atomic import atomic_write
 from mbsviz.model.analysis.charts import Chart
 from mbsviz.model.analysis.landscape import landscape, shown_s
 from mbsviz.model.analysis.relief import graph
-from mbsviz.render.canvas import CanvasPainter, projection_for
+from mbsviz.render.canvas import CanvasPainter
+from mbsviz.render.page import projection_for
 from mbsviz.render.picture import Picture
 from mbsviz.render.qt_pen import QtPen
 from mbsviz.render.theme import Theme

@@ -90,10 +90,8 @@ class _Camera:
         picture, film = self._picture, self._film
         t = step_at(share / (1 - HOLD), self._total)
         frame, view = self._own.at(t), picture.view
-        if film.orbit and view.is_tilted(picture.cloud):
-            view = replace(view, tilt=(view.tilt[0] + ORBIT * film.seconds * share, view.tilt[1]))
-        elif film.orbit and picture.cloud.d > 2:
-            view = replace(view, camera=view.camera.orbited(ORBIT * film.seconds * share, 0))
+        if film.orbit and view.can_orbit(picture.cloud):
+            view = view.orbited(ORBIT * film.seconds * share, 0, picture.cloud)
         rivals = [(rival, frames.at(t)) for rival, frames in self._rivals]
         picture = replace(picture, frame=frame, view=view, rivals=rivals)
         # On a plane the contours stay as they are for as long as s does.

@@ -9,6 +9,7 @@ from PySide6.QtGui import QImage
 
 from mbsviz.model.data.functions import FunctionCloud
 from mbsviz.model.wording import shortened
+from mbsviz.render.corners import Card
 from mbsviz.render.pen import Pen, type_pixels
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.functions.formulas import Formulas
@@ -27,9 +28,7 @@ def _typeset(latex: str, pixels: int, colour: str, ratio: float) -> QImage | Non
     return None
 
 
-def draw_formula_card(
-    pen: Pen, cloud: FunctionCloud, x: float, y: float, room: float
-) -> QRectF | None:
+def formula_card(pen: Pen, cloud: FunctionCloud, room: float) -> Card | None:
     source, size = cloud.source, pen.size
     if not isinstance(source, Formulas):
         return None
@@ -50,25 +49,21 @@ def draw_formula_card(
             rows.append((image, own.width(), own.height()))
     heights = [max(height, 18 * size) + 3 * size for _, _, height in rows]
     more = source.n - len(rows)
-    rect = QRectF(
-        x,
-        y,
-        indent + max(width for _, width, _ in rows) + 9 * size,
-        sum(heights) + (10 + 18 * (more > 0)) * size,
-    )
-    if rect.bottom() > pen.bounds.height() - 20 * size:
-        return None
-    pen.card(rect, 0.94)
-    y += 5 * size
-    for k, ((content, width, height), step) in enumerate(zip(rows, heights, strict=True)):
-        middle = y + step / 2
-        pen.fill(pen.theme.facet(k)).dot(np.array([x + 11 * size, middle]), 4)
-        pen.text(x + 20 * size, middle, f"{cloud.label(k)} =", "muted")
-        if isinstance(content, str):
-            pen.text(x + indent, middle, content)
-        else:
-            pen.image(QRectF(x + indent, middle - height / 2, width, height), content, smooth=True)
-        y += step
-    if more:
-        pen.text(x + 20 * size, y + 9 * size, f"and {more:,} more", "muted")
-    return rect
+
+    def draw(rect: QRectF) -> None:
+        pen.card(rect, 0.94)
+        x, y = rect.left(), rect.top() + 5 * size
+        for k, ((content, width, height), step) in enumerate(zip(rows, heights, strict=True)):
+            middle = y + step / 2
+            pen.fill(pen.theme.facet(k)).dot(np.array([x + 11 * size, middle]), 4)
+            pen.text(x + 20 * size, middle, f"{cloud.label(k)} =", "muted")
+            if isinstance(content, str):
+                pen.text(x + indent, middle, content)
+            else:
+                pen.image(QRectF(x + indent, middle - height / 2, width, height), content, True)
+            y += step
+        if more:
+            pen.text(x + 20 * size, y + 9 * size, f"and {more:,} more", "muted")
+
+    width = indent + max(width for _, width, _ in rows) + 9 * size
+    return Card(width, sum(heights) + (10 + 18 * (more > 0)) * size, draw)

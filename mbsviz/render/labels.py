@@ -19,6 +19,7 @@ class Label(NamedTuple):
     at: Array
     text: str
     ink: Ink = "text"
+    is_symbol: bool = False  # from a formula, and so set larger
 
 
 def draw_labels(
@@ -31,8 +32,9 @@ def draw_labels(
         for x, y, *_ in (label.at for label in labels)
     ]
     taken = [*taken, *marks]
-    for at, text, ink in labels:
-        half = np.array([pen.width_of(text) / 2 + 3, 9 * size])
+    for at, text, ink, is_symbol in labels:
+        scale = 1.35 if is_symbol else 1.0
+        half = np.array([pen.width_of(text, scale, is_symbol) / 2 + 3, 9 * size * scale])
         outwards = round(math.atan2(at[1] - away_from[1], at[0] - away_from[0]) / (math.pi / 4))
         for distance, turn in itertools.product(DISTANCES, TURNS):
             angle = (outwards + turn) * math.pi / 4
@@ -44,5 +46,5 @@ def draw_labels(
                 taken.append(rect)
                 if distance > DISTANCES[0]:
                     pen.stroke(ink, 1, 0.5).line(np.array([at[:2] + 8 * size * way, near]))
-                pen.text(middle[0], middle[1], text, ink, 0.5, backed=True)
+                pen.text(middle[0], middle[1], text, ink, 0.5, scale, is_symbol, backed=True)
                 break

@@ -1,13 +1,20 @@
 """The legend and the colour bar."""
 
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF
 
-from mbsviz.model.run.frame import DECADES, Frame
+from mbsviz.model.run.frame import Frame
 from mbsviz.model.run.race import Rival
+from mbsviz.model.view.stage import MARKS
 from mbsviz.model.wording import number
 from mbsviz.render.anatomy import GRADIENT_INK, MOMENTUM_INK, PULL_INK
-from mbsviz.render.pen import Pen
+from mbsviz.render.corners import Card
+from mbsviz.render.marks import LINES, marks_of
+from mbsviz.render.pen import SOLID, Ink, Pen, style_of
 from mbsviz.render.picture import Picture
 from mbsviz.render.problems import drawing_of
 from mbsviz.render.surface import SurfaceLegend
@@ -15,6 +22,7 @@ from mbsviz.render.theme import SHADES
 
 ROW = 19
 BRIEF = ("sphere", "best", "lower")
+LETTER = 6.9  # about how wide one is, for making room before there is a pen
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -23,89 +31,136 @@ def power_of_ten(exponent: int) -> str:
 
 
 def _standing(rival: Rival, frame: Frame) -> str:
-    return f"{rival.name}  ✓ {rival.trace.certified_at:,}" if frame.certified else rival.name
+    trace = rival.trace
+    if frame.certified:
+        return f"{rival.name}  ✓ {trace.certified_at:,}"
+    if trace.ended and frame.t == trace.length:
+        return f"{rival.name}: {(trace.status or 'cut short').replace('_', ' ')} at {frame.t:,}"
+    return rival.name
+
+
+class Entry(NamedTuple):
+    text: str
+    layer: str | None = None  # whose swatch the drawing has
+    stroke: tuple[Ink, float, float, str] | None = None  # or else a line, with "dot" as a style
 
 
 class Legend:
-    """A row for each layer, and then for whatever else is on show."""
+    """In the window it has a row for each layer, to click on. Elsewhere, for just what is drawn."""
 
     def __init__(self, picture: Picture) -> None:
-        frame = picture.frame
-        self._shown, self._drawing = (
-            picture.view.layers,
-            SurfaceLegend if picture.graph else drawing_of(picture.cloud),
-        )
-        self._layers = [k for k in self._drawing.legend if picture.shows(k) or not picture.caption]
+        self._shown, self._is_complete = picture.view.layers, picture.caption
+        self._drawing = SurfaceLegend if picture.graph else drawing_of(picture.cloud)
+        layers = [Entry(text, layer) for layer, text in self._drawing.legend.items()]
+        if picture.caption:
+            layers = [entry for entry in layers if entry.layer in self._shown]
         if picture.twin is not None:  # its own entry gives the colour of the centre and the path
-            self._layers = [layer for layer in self._layers if layer not in ("centre", "path")]
-        self._extras: list[tuple[str, str | int]] = []
-        if picture.shows("step") and frame is not None and frame.anatomy is not None:
-            inks = MOMENTUM_INK, GRADIENT_INK, PULL_INK
-            self._extras += zip(("Momentum", "Gradient step", "Pulls"), inks, strict=True)
-        self._extras += [(_standing(rival, other), rival.colour) for rival, other in picture.rivals]
-        if picture.live is not None:
-            final = f"Final {picture.cloud.kind.terms.radius} {number(picture.live.radius, 7)}"
-            self._extras.append((final, "warning"))
-        self.height = ROW * (len(self._layers) + len(self._extras)) + 10
-        self.key = self._shown, self._drawing, repr((self._layers, self._extras))
+            layers = [entry for entry in layers if entry.layer not in ("centre", "path")]
+        self.entries = [*layers, *_extras(picture)]
+        self.key = self._shown, self._drawing, repr(self.entries)
+        # A standing grows as a race goes on, and the room for it must not.
+        self._letters = [
+            len(entry.text) for entry in self.entries[: len(self.entries) - len(picture.rivals)]
+        ]
+        self._letters += [
+            len(rival.name) + (10 if rival.trace.certified_at else 21)
+            for rival, _ in picture.rivals
+        ]
 
-    def draw(self, pen: Pen, x: float, y: float, room: float, right: float) -> dict[str, QRectF]:
-        """Gives where each layer's entry is. With too little room for a column, it is a strip."""
-        size = pen.size
-        entries = [(self._drawing.legend[layer], layer, None) for layer in self._layers]
-        extras = [(text, None, ink) for text, ink in self._extras]
-        texts = [entry[0] for entry in entries] + [text for text, _ in self._extras]
-        width = max(map(pen.width_of, texts), default=0) + 46 * size
-        is_column = width <= room and (self.height + 80) * size <= pen.bounds.height()
-        if not is_column:
-            entries = [entry for entry in entries if entry[1] in BRIEF and entry[1] in self._shown]
-        rows: list[tuple[str, str | None, str | int | None]] = [*entries, *extras]
-        rects: list[QRectF] = []
-        at = QPointF(x, y + (5 if is_column else -4) * size)
-        for text, _, _ in rows:
-            own = width if is_column else pen.width_of(text) + 42 * size
-            if rects and (is_column or at.x() + own > right):
-                at = QPointF(x, at.y() + ROW * size)
-            rects.append(QRectF(at.x(), at.y(), own, ROW * size))
-            at += QPointF(own, 0)
+    def rows_needed(self, room: float, width: float, height: float) -> int:
+        """As a strip of this width, or 0 if a column has the room. Lengths are without the size."""
+        widths = [LETTER * letters + 42 for letters in self._letters]
+        if max(widths, default=0) <= room and ROW * len(widths) + 90 <= height:
+            return 0
+        rows, x = 0, width
+        for own in widths:
+            rows, x = (rows + 1, own) if x + own > width else (rows, x + own)
+        return rows
+
+    def column_size(self, pen: Pen) -> tuple[float, float]:
+        width = max((pen.width_of(entry.text) for entry in self.entries), default=0)
+        return width + 46 * pen.size, (ROW * len(self.entries) + 10) * pen.size
+
+    def draw_column(self, pen: Pen, rect: QRectF) -> dict[str, QRectF]:
+        """Gives where each layer's entry is."""
+        pen.card(rect)
         places = {}
-        if is_column and rows:
-            places["legend"] = QRectF(x, y, width, self.height * size)
-            pen.card(places["legend"])
-        for (text, layer, ink), rect in zip(rows, rects, strict=True):
-            left, middle = rect.left(), rect.center().y()
-            swatch = np.array([[left + 9 * size, middle], [left + 30 * size, middle]])
-            if not is_column:
-                pen.fill("canvas", 0.8).rect(rect)
-            elif layer is not None:
-                places[f"layer:{layer}"] = rect
-            with pen.faded(1.0 if layer is None or layer in self._shown else 0.3):
-                if layer is not None:
-                    self._drawing.draw_swatch(pen, layer, swatch)
-                elif ink is not None:
-                    pen.stroke(ink, 2.2).line(swatch)
-                pen.text(left + 36 * size, middle, text)
+        for k, entry in enumerate(self.entries):
+            row = QRectF(
+                rect.left(), rect.top() + (5 + ROW * k) * pen.size, rect.width(), ROW * pen.size
+            )
+            self._draw_entry(pen, entry, row)
+            if entry.layer is not None:
+                places[f"layer:{entry.layer}"] = row
         return places
 
+    def draw_strip(self, pen: Pen, room: QRectF) -> QRectF:
+        """From the room's top left. Gives what it took."""
+        at, whole, height = room.topLeft(), QRectF(), ROW * pen.size
+        for entry in self.entries:
+            if self._is_complete or entry.layer in (None, *self._shown.intersection(BRIEF)):
+                width = pen.width_of(entry.text) + 42 * pen.size
+                if at.x() > room.left() and at.x() + width > room.right():
+                    at = QPointF(room.left(), at.y() + height)
+                pen.fill("canvas", 0.8).rect(row := QRectF(at.x(), at.y(), width, height))
+                self._draw_entry(pen, entry, row)
+                at, whole = at + QPointF(width, 0), whole.united(row)
+        return whole
 
-def draw_colour_bar(
-    pen: Pen, picture: Picture, frame: Frame, right: float, top: float, width: float
-) -> QRectF:
-    size = pen.size
-    rect = QRectF(right - width, top, width, 76 * size)
-    pen.card(rect)
-    left, length = rect.left() + 11 * size, width - 22 * size
+    def _draw_entry(self, pen: Pen, entry: Entry, row: QRectF) -> None:
+        left, middle = row.left(), row.center().y()
+        swatch = np.array([[left + 9 * pen.size, middle], [left + 30 * pen.size, middle]])
+        with pen.faded(1.0 if entry.layer is None or entry.layer in self._shown else 0.3):
+            if entry.stroke is None:
+                self._drawing.draw_swatch(pen, entry.layer or "", swatch)
+            elif entry.stroke[3] == "dot":
+                pen.fill(entry.stroke[0]).dot(swatch.mean(axis=0), 4.5)
+            else:
+                pen.stroke(*entry.stroke).line(swatch)
+            pen.text(left + 36 * pen.size, middle, entry.text)
+
+
+def _extras(picture: Picture) -> Iterator[Entry]:
+    frame, marks = picture.frame, marks_of(picture)
+    if picture.graph:
+        return
+    if picture.landscape is not None:
+        name = "f" if picture.landscape.s is None else "g"
+        yield Entry(f"Contours of {name}", stroke=("muted", 1, 0.8, SOLID))
+    for mark, text in MARKS.items():
+        if text and mark in marks:
+            yield Entry(text, stroke=LINES.get(mark, (GRADIENT_INK, 0, 1, "dot")))
+    if picture.shows("step") and frame is not None and frame.anatomy is not None:
+        inks = {"Momentum": MOMENTUM_INK, "Gradient step": GRADIENT_INK, "Pulls": PULL_INK}
+        for text, ink in list(inks.items())[: 2 + picture.cloud.has_points]:
+            yield Entry(text, stroke=(ink, 2.2, 1, SOLID))
+    if picture.live is not None:
+        final = f"Final {picture.cloud.kind.terms.radius} {number(picture.live.radius, 7)}"
+        yield Entry(final, stroke=("warning", 2.2, 1, SOLID))
+    for rival, other in picture.rivals:
+        yield Entry(
+            _standing(rival, other), stroke=(rival.colour, 2.2, 1, style_of(rival.look.style))
+        )
+
+
+def colour_bar(pen: Pen, picture: Picture, frame: Frame, width: float) -> Card:
+    size, largest = pen.size, float(frame.weights.max())
     title = (
         "Weight p" if frame.s is None else f"Softmax weight p at {'y' if frame.anatomy else 'x'}"
     )
-    pen.text(left, top + 14 * size, title, scale=min(0.95, length / pen.width_of(title)))
-    stops = [(level / (SHADES - 1), pen.theme.shade(level)) for level in range(0, SHADES, 4)]
-    pen.ramp(QRectF(left, top + 25 * size, length, 10 * size), stops)
-    logs = power_of_ten(-DECADES), power_of_ten(-DECADES // 2), "1"
-    for along, label in zip(
-        (0, 0.5, 1), ("0", "0.5", "1") if picture.view.linear else logs, strict=True
-    ):
-        pen.text(left + along * length, top + 46 * size, label, "muted", along, 0.9)
-    note = f"× the largest, {number(float(frame.weights.max()), 3)}"
-    pen.text(left, top + 63 * size, note, "muted", scale=min(0.9, length / pen.width_of(note)))
-    return rect
+    least = 0.0 if picture.view.linear else largest * 10**-frame.decades
+    middle = largest / 2 if picture.view.linear else math.sqrt(least * largest)
+
+    def draw(rect: QRectF) -> None:
+        pen.card(rect)
+        left, top, length = rect.left() + 11 * size, rect.top(), width - 22 * size
+        pen.text(left, top + 14 * size, title, scale=min(0.95, length / pen.width_of(title)))
+        stops = [(level / (SHADES - 1), pen.theme.shade(level)) for level in range(0, SHADES, 4)]
+        pen.ramp(QRectF(left, top + 25 * size, length, 10 * size), stops)
+        labels = {0.0: number(least, 2), 0.5: number(middle, 2), 1.0: number(largest, 3)}
+        if 3.2 * max(pen.width_of(label, 0.9) for label in labels.values()) > length:
+            del labels[0.5]
+        for along, label in labels.items():
+            pen.text(left + along * length, top + 46 * size, label, "muted", along, 0.9)
+
+    return Card(width, 58 * size, draw)

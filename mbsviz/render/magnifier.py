@@ -10,13 +10,26 @@ from mbsviz.model.view.camera import Projection, grid_step
 from mbsviz.model.wording import measure, number
 from mbsviz.render.anatomy import draw_anatomy
 from mbsviz.render.labels import draw_labels
-from mbsviz.render.paths import draw_centre, draw_path
-from mbsviz.render.pen import DOTTED, Pen
+from mbsviz.render.paths import draw_centre
+from mbsviz.render.pen import DOTTED, Pen, thinned
 from mbsviz.render.picture import Picture
 from mbsviz.render.problems.sphere import SphereDrawing
+from mbsviz.solver.arrays import Array, Indices
 
 LEAST_ZOOM = 2.0
 MOST_ZOOM = 1e11
+TURNS = 4.5  # of the path that are shown; more would be a tangle
+
+
+def _recent_path(frame: Frame, main: Projection) -> tuple[Indices, Array, Array]:
+    """The last few loops or zigzags, and how much each step counts, so that the zoom glides."""
+    steps, centers = frame.path
+    x, y = (np.diff(centers, axis=0) @ main.camera.basis.axes[:2].T).T
+    turns = np.abs(np.diff(np.unwrap(np.arctan2(y, x)))) / (2 * np.pi)
+    since = np.append(np.cumsum(turns[::-1])[::-1], [0, 0])[-len(steps) :]
+    recent = np.clip((steps / frame.t - 0.35) / 0.3, 0, 1) * np.clip((TURNS - since) / 2, 0, 1)
+    recent[-2:] = 1
+    return steps[recent > 0], centers[recent > 0], recent[recent > 0] ** 2
 
 
 def draw_magnifier(
@@ -24,10 +37,10 @@ def draw_magnifier(
     picture: Picture,
     main: Projection,
     frame: Frame,
-    rect: QRectF,
     drawing: SphereDrawing,
+    rect: QRectF,
 ) -> None:
-    steps, centers = frame.path
+    steps, centers, recent = _recent_path(frame, main)
     apart = picture.shows("step") and frame.anatomy is not None
     focus = frame.center
     if apart and frame.anatomy is not None:
@@ -35,10 +48,8 @@ def draw_magnifier(
         focus = frame.trace.problem.to_user((frame.move.x + frame.anatomy.places[2]) / 2)
         reach = 1.9 * main.apart(near, focus).max()
     else:
-        # Older steps count for less and less, so that the zoom glides and never jumps.
         distances = main.apart(centers, frame.center)
-        recent = np.clip((steps / frame.t - 0.35) / 0.3, 0, 1) ** 2
-        reach = 1.35 * max((distances * recent).max(), distances[-2:].max())
+        reach = 1.35 * (distances * recent).max()
     side = rect.width()
     zoom = float(np.clip(side / 2 / reach, LEAST_ZOOM, MOST_ZOOM)) if reach > 1e-11 else LEAST_ZOOM
     camera = main.camera
@@ -52,12 +63,15 @@ def draw_magnifier(
     with pen.within(rect) as inset:
         drawing.draw_close_up(inset, picture, close, frame)
         seen = close.screen(centers)
-        draw_path(inset, seen, picture.path_ink)
+        for alpha, least in (0.3, 0.0), (1.0, 0.5):
+            inset.stroke(picture.path_ink, 1.7, alpha).line(thinned(seen[recent >= least]))
         # Where the steps are far enough apart to tell, mark each one.
         single = np.append(np.diff(steps) == 1, False)
-        single[:-1] &= np.hypot(*np.diff(seen[:, :2], axis=0).T) > 5 * pen.size
+        single[:-1] &= np.hypot(*np.diff(seen[:, :2], axis=0).T) > 9 * pen.size
         inset.dots(
-            seen[single & (np.abs(seen[:, :2]).max(axis=1) < side + 9)], picture.path_ink, 3.6
+            seen[single & (recent >= 0.5) & (np.abs(seen[:, :2]).max(axis=1) < side + 9)],
+            picture.path_ink,
+            3.6,
         )
         if picture.shows("best"):
             inset.stroke("best", 1.2).dot(close.screen(frame.best_center), 7.5)

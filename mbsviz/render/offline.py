@@ -12,7 +12,9 @@ from mbsviz.model.data.cloud import NO_ROWS
 from mbsviz.model.run import race
 from mbsviz.model.run.frame import Frame, Frames
 from mbsviz.model.run.trace import Trace
+from mbsviz.model.stored.opening import Opened
 from mbsviz.model.stored.scene import Scene
+from mbsviz.model.view.view import View, has_surface
 from mbsviz.render.figure import (
     FIGURE_SIZE,
     FIGURES,
@@ -25,7 +27,8 @@ from mbsviz.render.figure import (
 from mbsviz.render.film import FILMS, Film, check_film, save_film
 from mbsviz.render.picture import Picture
 from mbsviz.render.theme import THEMES
-from mbsviz.solver.checks import InputError
+from mbsviz.solver.checks import InputError, checked_count
+from mbsviz.solver.settings import Settings
 
 SWEEP_LEAST = 1e-4
 
@@ -55,6 +58,21 @@ class Order:
             check_film(self.path, self.film)
             if self.plot:
                 raise InputError(f"A plot is a figure: end the name in {', '.join(FIGURES)}.")
+
+
+def scene_of(opened: Opened, settings: Settings, step: int | None, surface: bool) -> Scene:
+    cloud, scene = opened.cloud, opened.scene
+    # The work plane is there to be clicked on, so a picture of a plain 3D file has none.
+    view = scene.view if scene else View.of(cloud).with_layer("grid", cloud.d < 3)
+    if surface and not has_surface(cloud):
+        raise InputError("Only a problem in two variables, on the plane, has a surface.")
+    step = (scene.step if scene else None) if step is None else checked_count(step, "The step")
+    return Scene(cloud, settings, view.with_layer("surface", True) if surface else view, step)
+
+
+def check_step(trace: Trace, step: int | None) -> None:
+    if step is not None and step > trace.length:
+        raise InputError(f"There is no step {step:,}: the run ends at {trace.length:,}.")
 
 
 def render(scene: Scene, trace: Trace, order: Order, progress: Progress) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 
 from mbsviz.model.view.camera import Projection
 from mbsviz.model.view.globe import BEHIND
-from mbsviz.render.pen import Ink, Pen, thinned
+from mbsviz.render.pen import Ink, Pen, style_of, thinned
 from mbsviz.render.picture import Picture
 from mbsviz.render.problems.sphere import SphereDrawing
 from mbsviz.solver.arrays import Array
@@ -29,13 +29,17 @@ def draw_rivals(pen: Pen, picture: Picture, projection: Projection, drawing: Sph
     for rival, frame in picture.rivals:
         if rival is picture.twin:
             continue
-        seen = drawing.seen(picture, projection, frame.path[1])
+        seen, style = drawing.seen(picture, projection, frame.path[1]), style_of(rival.look.style)
         drawing.outline(
-            pen.stroke(rival.colour, 1.4, 0.9), picture, projection, frame.center, frame.radius
+            pen.stroke(rival.colour, 1.4, 0.9, style),
+            picture,
+            projection,
+            frame.center,
+            frame.radius,
         )
         # Early jumps across the whole cloud would hide everything else.
         _draw_in_view(pen.stroke(rival.colour, 1, 0.3), seen[:-11])
-        _draw_in_view(pen.stroke(rival.colour, 1.7), seen[-12:])
+        _draw_in_view(pen.stroke(rival.colour, 1.7, style=style), seen[-12:])
         draw_centre(pen, seen[-1], rival.colour)
 
 

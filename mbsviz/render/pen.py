@@ -27,6 +27,11 @@ def type_pixels(scale: float) -> int:
     return max(6, round(TYPE_PIXELS * scale))
 
 
+def style_of(name: str) -> str:
+    """Of a curve or a rival. Whatever is not dashed or dotted is solid."""
+    return name if name in (DASHED, DOTTED) else SOLID
+
+
 class Pen(ABC):
     """Places are in pixels. Widths, dots and type grow with `size`."""
 

@@ -9,6 +9,7 @@ from mbsviz.model.data.cloud import NO_ROWS, Cloud
 from mbsviz.model.data.live_ball import LiveBall
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.run.race import Rival, is_twin
+from mbsviz.model.view.stage import BARE, Stage
 from mbsviz.model.view.view import View
 from mbsviz.render.theme import Theme
 from mbsviz.solver.arrays import Array, Indices
@@ -38,7 +39,7 @@ class Picture:
     selection: Indices = field(default_factory=lambda: NO_ROWS)
     carry: Carry | None = None
     live: LiveBall | None = None
-    point_at: str | None = None
+    stage: Stage = BARE
     caption: bool = False
     size: float = 1.0  # of type and lines
 
@@ -47,6 +48,11 @@ class Picture:
         """The rival that is the run on show. It is drawn once, as that run, in its own colour."""
         own = self.frame and self.frame.trace
         return next((rival for rival, _ in self.rivals if own and is_twin(rival.trace, own)), None)
+
+    @property
+    def step(self) -> int:
+        """In a race, that of whoever is still running."""
+        return max([self.frame.t if self.frame else 0, *(frame.t for _, frame in self.rivals)])
 
     @property
     def path_ink(self) -> int | str:

@@ -9,6 +9,8 @@ from html import escape
 import numpy as np
 import PySide6.QtWidgets  # noqa: F401 (pyqtgraph uses whichever Qt binding is imported already)
 
+from mbsviz.render.labels import Label, draw_labels
+from mbsviz.render.pen import style_of
 from mbsviz.render.qt_pen import QtPen, sized
 
 # isort: split
@@ -19,11 +21,10 @@ from PySide6.QtWidgets import QGraphicsItem
 
 from mbsviz.model.analysis.charts import Chart, Curve
 from mbsviz.render.legend import power_of_ten
-from mbsviz.render.pen import DASHED, DOTTED, SOLID, Pen
+from mbsviz.render.pen import SOLID, Pen
 from mbsviz.render.theme import LIGHT, Theme
 from mbsviz.solver.arrays import Array
 
-STYLES = {"dashed": DASHED, "dotted": DOTTED}
 LEGEND_ROW = 17
 
 
@@ -85,9 +86,14 @@ class Curves(QGraphicsItem):
         marks = [self._pixels(np.array([x]), np.ones(1))[0, 0] for x, _ in self.chart.marks]
         for x in marks:
             pen.stroke("muted", 1, 0.5).line(np.array([[x, 0], [x, height]]))
+        tags = []
         for curve in self.chart.curves:
             xy = self._pixels(curve.x, curve.y)
-            draw_curve(pen, curve, xy[np.isfinite(xy).all(axis=1)])
+            draw_curve(pen, curve, xy := xy[np.isfinite(xy).all(axis=1)])
+            if curve.tag and len(xy):
+                end = np.clip(xy[-1], 0, [self._rect.width(), height])
+                tags.append(Label(end, curve.tag, curve.colour))
+        draw_labels(pen, tags, np.array([0, 3 * height]))
         for k, (x, (_, name)) in enumerate(zip(marks, self.chart.marks, strict=True)):
             flip = x < pen.width_of(name) + 8
             y = (9 + 16 * k) * self.size
@@ -106,15 +112,17 @@ def on_axis(values: np.ndarray, log: bool) -> Array:
 
 
 def draw_curve(pen: Pen, curve: Curve, xy: Array) -> None:
-    style = STYLES.get(curve.style, SOLID)
-    pen.stroke(curve.colour, 1.7 if style == SOLID else 1.2, style=style)
+    is_guide = style_of(curve.style) != SOLID and curve.colour in ("muted", "text")
+    pen.stroke(curve.colour, 1.2 if is_guide else 1.8, style=style_of(curve.style))
     if curve.style == "crosses":
         for at, arm in itertools.product(xy, 3.5 * pen.size * np.array([[1, 1], [1, -1]])):
             pen.line(np.array([at - arm, at + arm]))
-        return
-    pen.line(xy)
-    if curve.style == "marked" or len(xy) == 1:
-        pen.dots(xy, curve.colour, 5.5)
+    elif curve.style == "bars":
+        pen.stroke(curve.colour, 6, 0.35).segments(xy.reshape(-1, 4))
+    else:
+        pen.line(xy)
+        if curve.is_marked or len(xy) == 1:
+            pen.dots(xy, curve.colour, 5.5)
 
 
 class Plot(pg.PlotWidget):
@@ -206,6 +214,6 @@ def draw_plot_legend(pen: Pen, places: list[tuple[Curve, QRectF]]) -> None:
     for curve, rect in places:
         x, y = rect.left(), rect.center().y()
         along = [9] if curve.style == "crosses" else [0, 18]
-        swatch = replace(curve, style="line") if curve.style == "marked" else curve
+        swatch = replace(curve, is_marked=False)
         draw_curve(pen, swatch, np.array([[x + pen.size * dx, y] for dx in along]))
         pen.text(x + 22 * pen.size, y, curve.name, scale=0.92)

@@ -12,7 +12,7 @@ import numpy as np
 from PySide6.QtGui import QColor
 
 from mbsviz.model.data.cloud import NO_ROWS, positions
-from mbsviz.model.run.frame import DECADES, Frame
+from mbsviz.model.run.frame import Frame
 from mbsviz.model.view.camera import Projection
 from mbsviz.model.view.view import SYMBOLS, is_solid
 from mbsviz.render.colouring import Colouring
@@ -32,13 +32,13 @@ HIDDEN = 0.42  # the opacity of what shows through one
 NO_LEVELS = np.empty(0, dtype=np.int8)
 
 
-def shading_levels(weights: Array, linear: bool) -> np.ndarray:
+def shading_levels(weights: Array, linear: bool, decades: float) -> np.ndarray:
     """Each weight's place on the colour bar."""
     along = weights.astype(np.float32)  # ample for a colour, and twice as quick
     along /= along.max()
     if not linear:
         np.log(along, out=along)
-        along *= 1 / (DECADES * float(np.log(10)))
+        along *= 1 / (decades * float(np.log(10)))
         along += 1
     along *= SHADES - 1
     along += 0.5
@@ -49,7 +49,7 @@ class Shading:
     """The weighted points of a frame, and their levels."""
 
     def __init__(self, frame: Frame, linear: bool) -> None:
-        self.rows, self.levels = frame.rows, shading_levels(frame.weights, linear)
+        self.rows, self.levels = frame.rows, shading_levels(frame.weights, linear, frame.decades)
         if linear:
             self.rows, self.levels = self.rows[self.levels > 0], self.levels[self.levels > 0]
 
@@ -202,7 +202,7 @@ class PointLayer:
             for at, share in zip(
                 projection.screen(cloud.points[picture.selection]), shares, strict=True
             ):
-                pen.dot(at, size * (0.62 + 0.6 * share**3) + 3)
+                pen.dot(at, _widest(picture, size, share) / 2 + 3)
 
     def _solid(self, picture: Picture, projection: Projection) -> Solid | None:
         if not (is_solid(picture.cloud) and picture.shows("points")):
@@ -250,7 +250,7 @@ class PointLayer:
             chosen.append(k := int(free.argmax()))
             free &= np.square(seen - seen[k]).sum(axis=1) > 30**2
         top = np.sort(top[chosen])
-        return frame.rows[top], shading_levels(weights[top], picture.view.linear)
+        return frame.rows[top], shading_levels(weights[top], picture.view.linear, frame.decades)
 
     def _draw_weights_on(
         self, pen: Pen, picture: Picture, projection: Projection, solid: Solid
@@ -319,6 +319,16 @@ def _draw_coloured(pen: Pen, seen: Array, colours: np.ndarray, size: float) -> N
         )
 
 
+def _swell(size: float, heavy: int) -> float:
+    """A few heavy points are enlarged to stand out; a crowd of them would only hide each other."""
+    return float(np.interp(heavy, [10, 80], [max(1.1, 11.5 / size - 1.25), 0.15]))
+
+
+def _widest(picture: Picture, size: float, share: float) -> float:
+    """The diameter that a symbol with this share of the shades can have."""
+    return size * (1.25 + _swell(size, 0) * share**3) * (1.28 if picture.cloud.d > 2 else 1)
+
+
 def _draw_symbols(
     pen: Pen, picture: Picture, projection: Projection, seen: Array, levels: np.ndarray, size: float
 ) -> None:
@@ -329,9 +339,8 @@ def _draw_symbols(
     if solid:  # nearer points are larger and stronger
         span = 0.75 * projection.side
         depths = np.clip((seen[:, 2] / span + 0.5) * DEPTHS, 0, DEPTHS - 1).astype(np.intp)
-    # A few heavy points are enlarged to stand out; a crowd of them would only hide each other.
     heavy = np.count_nonzero(levels > 0.75 * SHADES)
-    swell = float(np.interp(heavy, [10, 80], [max(1.1, 11.5 / size - 1.25), 0.15]))
+    swell = _swell(size, int(heavy))
     # Heavy points come last, so that nothing hides them.
     groups = (levels + 1) * DEPTHS + depths
     order = np.argsort(groups, kind="stable")

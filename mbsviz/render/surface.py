@@ -302,7 +302,7 @@ def draw_run(
 ) -> list[Label]:
     relief, trace = graph.relief, frame.trace
     if relief.cloud.has_points and picture.shows("weights"):
-        levels = shading_levels(frame.weights, picture.view.linear)
+        levels = shading_levels(frame.weights, picture.view.linear, frame.decades)
         for k in np.argsort(levels)[-60:].tolist():
             place = relief.on_disc(relief.cloud.points[frame.rows[k]])
             if math.hypot(*place) <= 1.02:
@@ -332,6 +332,8 @@ def draw_run(
     ]
 
 
-def notes(graph: Graph) -> list[str]:
+def notes(picture: Picture, graph: Graph) -> list[str]:
+    if not picture.shows("sphere"):
+        return []
     is_above = not np.fmin.reduce(graph.skin[graph.relief.inside]) < HIGHEST
     return [f"g with s = {number(graph.s, 4)}" + " lies above the top of this graph" * is_above]

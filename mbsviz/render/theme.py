@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from PySide6.QtGui import QColor
 
 SHADES = 49  # four to a decade
-HIGHLIGHT = 5  # in the palette: what a lesson points at
+HIGHLIGHT = 1  # in the palette: what a lesson points at
 
 
 @dataclass(frozen=True)
@@ -29,9 +29,10 @@ class Theme:
     best: str
     lower: str
     path: str
+    momentum: str
     warning: str
     ramp: tuple[str, ...]  # from no weight to the most; its lightness runs one way
-    palette: tuple[str, ...]
+    palette: tuple[str, ...]  # the first six stay apart under each kind of colour blindness
     facets: tuple[str, ...]  # for pieces; none is blue, as the smoothing is
 
     def colour(self, role: str | int, alpha: float = 1.0) -> QColor:
@@ -80,11 +81,12 @@ LIGHT = Theme(
     best="#2a3245",
     lower="#00896b",
     path="#7b3fc4",
+    momentum="#c81e9b",
     warning="#b4410e",
     ramp=("#d9cfae", "#f3bd4e", "#f0872c", "#d9482f", "#a3173f", "#55093a"),
     palette=(
-        *("#0072b2", "#a68a00", "#009e73", "#cc6fa5", "#d43d1a", "#e68a00"),
-        *("#b5175a", "#4d5666", "#3fa7dd", "#8a5a33", "#0f6b6b", "#5f7d14"),
+        *("#a8095d", "#df7603", "#00a85a", "#5b9af9", "#141c56", "#5e5111"),
+        *("#d43d1a", "#0072b2", "#0f6b6b", "#cc6fa5"),
     ),
     facets=("#f0a35e", "#7cc48d", "#e58aa8", "#d6c84f", "#b99be0", "#62c2b8", "#c99a7c"),
 )
@@ -105,11 +107,12 @@ DARK = Theme(
     best="#dfe4ee",
     lower="#35d0a5",
     path="#c39bff",
+    momentum="#ff8ad8",
     warning="#ffa070",
     ramp=("#66566e", "#a8466c", "#e25a4c", "#fb9436", "#fdcf55", "#fff9c4"),
     palette=(
-        *("#4da3ff", "#e6dd5a", "#2fcf9a", "#f0a8d0", "#ff6f4d", "#f5a623"),
-        *("#f2558c", "#c3cad6", "#9adcf7", "#c9a07a", "#6fb5b0", "#a9cf5a"),
+        *("#da609a", "#e9c22c", "#25e085", "#b6cded", "#f9e8df", "#8c8756"),
+        *("#ff6f4d", "#4da3ff", "#6fb5b0", "#f0a8d0"),
     ),
     facets=("#e0904a", "#5fb377", "#d9739a", "#c4b63e", "#a785d9", "#45b0a6", "#b8876a"),
 )

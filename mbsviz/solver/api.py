@@ -4,7 +4,9 @@ import contextlib
 import itertools
 import warnings
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from os import PathLike, fspath
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +18,7 @@ from mbsviz.solver.checks import (
     checked_array,
     checked_points,
     checked_positive,
+    real_array,
 )
 from mbsviz.solver.driver import Run, patiently
 from mbsviz.solver.functions.code import Code, Function, checked_alphas, gradient_fault
@@ -23,53 +26,93 @@ from mbsviz.solver.functions.formulas import Formulas
 from mbsviz.solver.functions.source import Source
 from mbsviz.solver.functions.watch import Watch
 from mbsviz.solver.limits import MAX_MAGNITUDE, MAX_STEPS
-from mbsviz.solver.methods import usual_method
+from mbsviz.solver.methods import method_named, usual_method
+from mbsviz.solver.own.method import Steps, method_of
 from mbsviz.solver.points.distances import squared_distances
+from mbsviz.solver.problem import Traits
 from mbsviz.solver.problems import pose
 from mbsviz.solver.problems.functions import Functions
 from mbsviz.solver.results import Ball, Iterate, Minimum
-from mbsviz.solver.settings import Settings
+from mbsviz.solver.settings import EXPERIMENTS, Settings
 from mbsviz.solver.smoothing import softmax
+
+Choice = str | PathLike[str] | Steps | None  # of a method
+
+
+def chosen(settings: Settings, problem: Traits, method: Choice, **experiments: Any) -> Settings:
+    """With this method or the usual one, and with those experiments that are not None."""
+    name = usual_method(problem, method_of(method))
+    given = {key: value for key, value in experiments.items() if value is not None}
+    for key in EXPERIMENTS:
+        if key in given and key not in method_named(name).experiments:
+            raise InputError(f"{name} takes no {key}. The methods paper and online do.")
+    if "start" in given:
+        start = np.atleast_1d(real_array(given["start"], "the start"))
+        given["start"] = tuple(checked_array(start, "the start", None).tolist())
+    return replace(settings, method=name, **given)
 
 
 def solve(
     points: ArrayLike,
     eps: float = 1e-3,
     *,
-    method: str | None = None,
+    method: Choice = None,
     s: float | None = None,
     max_steps: int = MAX_STEPS,
     radii: ArrayLike | None = None,
     importance: ArrayLike | None = None,
     globe: bool = False,
+    start: ArrayLike | None = None,
+    step_scale: float | None = None,
+    momentum: float | None = None,
 ) -> Ball:
     """A ball around the (n, d) points, with a radius at most 1 + eps times the smallest.
 
     `status` says whether that was reached. `s`, in 1/length², overrides the method's smoothing.
     With `radii` the points are balls. With `importance`, each distance is multiplied by it.
     With `globe` they are (longitude, latitude) in degrees, and radii are in km.
-    The method is `paper` for plain points and otherwise `adaptive`, unless one is named.
+    The method is `paper` for plain points and otherwise `adaptive`, unless one is named. It
+    may also be your own generator `steps(problem)`, or a .py file that has one.
+    `start`, `step_scale` and `momentum` are experiments, which void the paper's guarantee.
     """
     problem = pose(points, radii=radii, importance=importance, globe=globe)
-    return Run(problem, Settings(eps, usual_method(problem, method), s, max_steps)).finish()
+    settings = chosen(
+        Settings(eps, s=s, max_steps=max_steps),
+        problem,
+        method,
+        start=start,
+        step_scale=step_scale,
+        momentum=momentum,
+    )
+    return Run(problem, settings).finish()
 
 
 def iterate(
     points: ArrayLike,
     eps: float = 1e-3,
     *,
-    method: str | None = None,
+    method: Choice = None,
     s: float | None = None,
     max_steps: int = MAX_STEPS,
     stop_early: bool = True,
     radii: ArrayLike | None = None,
     importance: ArrayLike | None = None,
     globe: bool = False,
+    start: ArrayLike | None = None,
+    step_scale: float | None = None,
+    momentum: float | None = None,
 ) -> Iterator[Iterate]:
     """Every step of `solve`. With `stop_early=False`, `paper` runs its whole budget."""
     # The run outlives this call, so it must not see later changes to the caller's array.
     problem = pose(points, copy=True, radii=radii, importance=importance, globe=globe)
-    settings = Settings(eps, usual_method(problem, method), s, max_steps, stop_early)
+    settings = chosen(
+        Settings(eps, s=s, max_steps=max_steps, stop_early=stop_early),
+        problem,
+        method,
+        start=start,
+        step_scale=step_scale,
+        momentum=momentum,
+    )
     return Run(problem, settings).iterates()
 
 
@@ -111,7 +154,7 @@ def minimize(
     *,
     gradients: Function | None = None,
     alpha: ArrayLike | None = None,
-    method: str | None = None,
+    method: Choice = None,
     s: float | None = None,
     max_steps: int = MAX_STEPS,
 ) -> Minimum:
@@ -122,7 +165,7 @@ def minimize(
     certified; quadratic formulas need none. Whatever puts it in doubt is a warning.
     """
     problem = Functions(source_of(functions, start, gradients, alpha), start)
-    settings = Settings(eps, usual_method(problem, method), s, max_steps)
+    settings = chosen(Settings(eps, s=s, max_steps=max_steps), problem, method)
     if method is None:
         run = patiently(problem, settings, lambda *_: None)
     else:

@@ -114,10 +114,14 @@ def checked_positive(value: object, name: str) -> float:
     return _real(value)
 
 
+def checked_within(value: object, name: str, low: float, high: float) -> float:
+    if not low <= _real(value) <= high:
+        raise InputError(f"{name} must be from {low:g} to {high:g}, not {value!r}.")
+    return _real(value)
+
+
 def checked_eps(eps: object) -> float:
-    if not MIN_EPS <= _real(eps) <= MAX_EPS:
-        raise InputError(f"eps (ε) must be from {MIN_EPS:g} to {MAX_EPS:g}, not {eps!r}.")
-    return _real(eps)
+    return checked_within(eps, "eps (ε)", MIN_EPS, MAX_EPS)
 
 
 def checked_count(value: object, name: str) -> int:

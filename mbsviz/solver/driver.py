@@ -10,15 +10,22 @@ from typing import Any
 import numpy as np
 
 from mbsviz.solver.certificate import Proof, Weights
-from mbsviz.solver.checks import InputError, checked_count, checked_eps, checked_positive
-from mbsviz.solver.limits import MAX_STEPS
+from mbsviz.solver.checks import (
+    InputError,
+    checked_array,
+    checked_count,
+    checked_eps,
+    checked_positive,
+    checked_within,
+)
+from mbsviz.solver.limits import MAX_MOMENTUM, MAX_STEP_SCALE, MAX_STEPS
 from mbsviz.solver.methods import method_named
 from mbsviz.solver.pieces import VAST
-from mbsviz.solver.problem import Problem
+from mbsviz.solver.problem import PLAIN, Problem
 from mbsviz.solver.referee import SAFETY, Referee
 from mbsviz.solver.results import Ball, Iterate, Minimum, Status
 from mbsviz.solver.settings import EXPERIMENTS, Settings
-from mbsviz.solver.task import Move, Task
+from mbsviz.solver.task import MethodFailed, Move, Task
 
 SETTLED = 1e-6  # the optimisation part of the gap, against the smoothing part
 DIVERGED = 1e4  # the radius, against the first one
@@ -36,7 +43,9 @@ class Run:
         self.eps = checked_eps(settings.eps)
         self.max_steps = checked_count(settings.max_steps, "max_steps")
         if objection := self.method.objection(problem, problem.d):
-            raise InputError(f"{settings.method} {objection}. Use newton.")
+            raise InputError(
+                f"{settings.method} {objection}. Use {'newton or fischer' if PLAIN in problem.offers else 'newton'}."
+            )
         self.experiments = [e for e in self.method.experiments if getattr(settings, e) is not None]
         self._screened = screened
         self.task = self._new_task()
@@ -46,13 +55,14 @@ class Run:
         self._horizon = problem.theory.budget(self.eps) if follows_eps else None
         self.budget = None if self.experiments else self._horizon
         self.certified_at: int | None = None
+        self.failure: MethodFailed | None = None  # which ended the run, after some steps
         self._out_of_precision = False
 
     def __iter__(self) -> Iterator[Move]:
         """If the method ends by itself, its last move gets its status after it was yielded."""
         referee, problem, move = self.referee, self.problem, None
         needed = self.eps - SAFETY
-        for t, move in enumerate(self._moves(self.task, None), start=1):
+        for t, move in enumerate(self._until_failure(), start=1):
             move.t = t
             referee.score(move)
             if t == 1:
@@ -69,9 +79,13 @@ class Run:
             if move.status:
                 return
         if move is None:
-            raise InputError(f"{self.settings.method} ended before its first step.")
+            raise self.failure or InputError(f"{self.settings.method} ended before its first step.")
         self._confirm(move)
         move.status = Status.CERTIFIED if self.certified_at else Status.STOPPED
+
+    @property
+    def has_begun(self) -> bool:
+        return hasattr(self, "latest")
 
     @property
     def deciding(self) -> Settings:
@@ -86,6 +100,8 @@ class Run:
     def finish(self, watch: Callable[[Move], None] = lambda _: None) -> Ball:
         for move in self:
             watch(move)
+        if self.failure:
+            raise self.failure
         return self.ball()
 
     def ball(self) -> Ball:
@@ -121,6 +137,8 @@ class Run:
             held = move
         if held is not None:
             yield self.iterate(held)
+        if self.failure:
+            raise self.failure
 
     def iterate(self, move: Move) -> Iterate:
         to_user, s = self.problem.to_user, self.user_s(move.s)
@@ -129,6 +147,12 @@ class Run:
 
     def user_s(self, s: float) -> float | None:
         return None if math.isnan(s) else self.problem.s_to_user(s)
+
+    def _until_failure(self) -> Iterator[Move]:
+        try:
+            yield from self._moves(self.task, None)
+        except MethodFailed as failure:
+            self.failure = failure
 
     def _moves(self, task: Task, resume: Move | None) -> Iterator[Move]:
         problem = self.problem
@@ -151,13 +175,18 @@ class Run:
                     f"s times that must be from {1 / S_RANGE:g} to {S_RANGE:g}."
                 )
         if "start" in self.experiments:
-            task.own_start = problem.to_unit(settings.start or ())
+            shape = (len(problem.terms.axes) or problem.d,)
+            task.own_start = problem.to_unit(
+                checked_array(settings.start or (), "the start", shape)
+            )
             if not np.abs(task.own_start).max() <= 1e6:
                 raise InputError("The start is over a million radii from the points.")
         if "step_scale" in self.experiments:
-            task.step_scale = checked_positive(settings.step_scale, "The step's scale")
+            task.step_scale = checked_within(
+                settings.step_scale, "step_scale", 1 / MAX_STEP_SCALE, MAX_STEP_SCALE
+            )
         if "momentum" in self.experiments:
-            task.momentum = settings.momentum
+            task.momentum = checked_within(settings.momentum, "momentum", 0, MAX_MOMENTUM)
         return task
 
     def _set_limits(self, first: Move) -> None:
@@ -204,7 +233,8 @@ class Run:
         if self._horizon is not None:
             return move.t >= self._horizon
         gap = max(move.smoothing, self._allowed_gap(move))
-        return move.restart or move.optimisation <= SETTLED * gap
+        # A method with stages counts their steps down. The next stage's s would take no step.
+        return move.counter == 1 or move.optimisation <= SETTLED * gap
 
     def _s_is_to_blame(self, move: Move) -> bool:
         too_smooth = move.smoothing > self._allowed_gap(move)
@@ -220,6 +250,8 @@ class Run:
             and move.smoothing + move.optimisation <= self._allowed_gap(move)
         ):
             return False
+        if math.isnan(move.s):  # the gap is to `newton`'s value, and was measured
+            return True
         seen = self.problem.pieces().smooth(move.x, move.s)
         return seen.value < VAST and seen.smoothing + seen.optimisation <= self._allowed_gap(move)
 

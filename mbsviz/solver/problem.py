@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.certificate import Proof, Weights, lower_bound
+from mbsviz.solver.limits import MIN_EPS
 from mbsviz.solver.pieces import Pieces, Smooth
 from mbsviz.solver.points.columns import Column
 from mbsviz.solver.points.pieces import Columns
@@ -108,6 +109,7 @@ class Problem(ABC):
     floor: Proof | None = None  # a lower bound that needs no steps
     is_quick = True  # pieces can be worked out at many places at once
     can_prove = True
+    finest = MIN_EPS  # the ε of a solution that stands in for the exact one
     may_settle = False  # a run can end without a proof
     is_trivial = False  # the origin is the answer, and s or δ would be zero
     # The pieces are these of the `given` rows (None: all).
@@ -170,6 +172,10 @@ class Problem(ABC):
         mean, pull, alpha = (np.sum(column, axis=0) for column in zip(*sums, strict=True))
         return lower_bound(float(mean), pull, float(alpha), len(p))[0]
 
+    def free_bound(self) -> float:
+        """What is known of the least f from f(x_1) alone."""
+        return -np.inf
+
     def size(self, value: float) -> float:
         """What a change of f, or of the radius, is to be compared with."""
         return value
@@ -184,6 +190,14 @@ class Problem(ABC):
     def lifted(self, x: Array) -> Array:
         """x as the formulas have it, in the user's units. Only on the globe is that not a place."""
         return self.to_user(x)
+
+    def lowered(self, place: Array) -> Array:
+        """The reverse of `lifted`."""
+        return (place - self.origin) / self.scale
+
+    def lifted_points(self) -> Array | None:
+        """A copy of the b_i."""
+        return None
 
     def as_returned(self, x: Array) -> Array:
         """x after the rounding that it meets on its way to the user."""

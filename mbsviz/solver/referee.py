@@ -14,7 +14,7 @@ class Referee:
     """
 
     def __init__(self, task: Task) -> None:
-        self._problem, self._evaluator = task.problem, task.evaluator
+        self._task, self._problem, self._evaluator = task, task.problem, task.evaluator
         self._coarse = self._problem.grain > SAFETY / 4 * self._problem.extent
         self.best: Move
         self.proof = self._problem.floor or Proof(-math.inf, Weights.on_one(0))
@@ -39,15 +39,20 @@ class Referee:
             self.best = move
         if move.bound > self.proof.bound:
             self._take(Proof(move.bound, move.weights), move if self._trusts else None)
+        if (borrowed := self._task.borrowed) is not None and borrowed.bound > self.proof.bound:
+            self._take(borrowed, None)
         move.lower = self.lower
+
+    @property
+    def has_borrowed(self) -> bool:
+        """Whether the bound is `newton`'s, and not the method's own."""
+        return self.proof is self._task.borrowed
 
     def confirm(self, latest: Move) -> None:
         """Work out the best radius and the bound afresh, and correct them if they were wrong."""
         best, claimant = self.best, self._claimant
         radius = self.measured_radius()
-        honest = radius - 1e-9 * abs(
-            radius
-        ) <= best.radius and radius - best.radius <= SAFETY * abs(radius)
+        honest = radius - best.radius <= SAFETY * abs(radius)
         if not honest:
             best.radius = radius
         if claimant is not None:

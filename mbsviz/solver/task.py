@@ -1,17 +1,23 @@
 """What passes between the driver and a method, in unit coordinates."""
 
+import sys
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.certificate import Weights
+from mbsviz.solver.certificate import Proof, Weights
+from mbsviz.solver.checks import InputError
 from mbsviz.solver.pieces import Smooth
 from mbsviz.solver.problem import CONSTANTS, PLAIN, STRONG, Evaluator, Problem, Traits
 from mbsviz.solver.results import Status
 
+# A thread's own time leaves out its waits for the GIL. On Windows it ticks only every 15 ms.
+work_clock = time.perf_counter if sys.platform == "win32" else time.thread_time
 NONE = float("nan")  # a number that the method does not have
 LACKING = {
     PLAIN: "works from the geometry of plain points, so it cannot solve {problem}",
@@ -66,6 +72,8 @@ class Task:
     step_scale: float = 1.0
     momentum: float | None = None
     breathe: Callable[[], None] | None = None  # for a long step to call; it may raise to cancel
+    borrowed: Proof | None = None  # from `newton`, for a method that proves nothing itself
+    seconds_elsewhere: float = 0.0  # that the method has worked in another thread
 
     @property
     def start(self) -> Array:
@@ -96,6 +104,7 @@ class Method:
     has_budget: bool = False
     runs_on: bool = False  # there is more to see after the certificate
     exact: bool = False  # runs to its own end, whatever ε
+    resumes: bool = True
     needs: tuple[str, ...] = ()  # of what a problem offers
     max_dimension: int | None = None
 
@@ -107,3 +116,30 @@ class Method:
         if self.max_dimension is not None and d > self.max_dimension:
             return f"takes at most {self.max_dimension} dimensions, and these points have {d}"
         return None
+
+
+class OwnMethod(str):
+    """A name that carries its method. Two versions of one file differ, though named alike."""
+
+    method: Method
+    path: Path | None
+
+    def __new__(cls, name: str, method: Method, path: Path | None = None) -> "OwnMethod":
+        self = super().__new__(cls, name)
+        self.method, self.path = method, path
+        return self
+
+    def __deepcopy__(self, memo: object) -> "OwnMethod":
+        return self
+
+    def __eq__(self, other: object) -> bool:
+        return self is other
+
+    def __ne__(self, other: object) -> bool:
+        return self is not other
+
+    __hash__ = object.__hash__
+
+
+class MethodFailed(InputError):
+    """The user's method has raised, or has yielded something that is no step."""

@@ -1,15 +1,16 @@
-"""Messages that float over the top of the canvas. They block nothing, and move nothing."""
+"""Messages that float over the canvas. They block nothing, and move nothing."""
 
 from collections.abc import Callable, Mapping
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QMouseEvent
-from PySide6.QtWidgets import QFrame, QSizePolicy, QToolButton
+from PySide6.QtWidgets import QFrame, QToolButton
 
 from mbsviz.app.canvas.widget import Canvas
 from mbsviz.app.controls.widgets import button, configured, label, row
+from mbsviz.render.corners import covered
 
-NOTES = ("reading", "recovery")  # topics that inform; the others report a refusal
+NOTES = ("reading", "recovery", "method")  # topics that inform; the others report a refusal
 
 
 class Banner(QFrame):
@@ -37,12 +38,9 @@ class Banners:
                 Banner(self._canvas), objectName="banner", accessibleName=text
             )
             banner.setCursor(Qt.CursorShape.ArrowCursor)
-            words = label(text, wraps=True)
+            words = label(text, wraps=True, is_users=True)
             words.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
             words.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-            policy = words.sizePolicy()
-            policy.setHorizontalPolicy(QSizePolicy.Policy.Ignored)
-            words.setSizePolicy(policy)
             close = configured(
                 QToolButton(autoRaise=True), text="✕", accessibleName="Dismiss", toolTip="Dismiss"
             )
@@ -61,8 +59,9 @@ class Banners:
         return bool(topics)
 
     def _arrange(self) -> None:
-        theme, top = self._canvas.session.theme, 10
-        width = min(600, self._canvas.width() - 20)
+        """At the top, or at the bottom if they hide fewer points there."""
+        canvas, theme, top, rects = self._canvas, self._canvas.session.theme, 10, []
+        width = min(600, canvas.width() - 20)
         for topic, banner in self.shown.items():
             edge = theme.sphere if topic in NOTES else theme.warning
             banner.setStyleSheet(
@@ -70,7 +69,16 @@ class Banners:
                 f"border-radius: 6px }} QLabel {{ color: {theme.text} }}"
             )
             banner.ensurePolished()
-            height = banner.heightForWidth(width)
-            banner.setGeometry((self._canvas.width() - width) // 2, top, width, height)
+            rects.append(
+                QRectF((canvas.width() - width) // 2, top, width, banner.heightForWidth(width))
+            )
+            top += round(rects[-1].height()) + 6
+        if rects:
+            points, drop = canvas.points_in_view(), max(0, canvas.projection().height - top - 18)
+            choices = rects, [rect.translated(0, drop) for rect in rects]
+            rects = min(choices, key=lambda some: sum(covered(rect, points).sum() for rect in some))
+        for banner, rect in zip(self.shown.values(), rects, strict=True):
+            banner.setGeometry(rect.toRect())
             banner.show()
-            top += height + 6
+        canvas.cards.obstacles = rects
+        canvas.update()

@@ -1,4 +1,4 @@
-"""Keeps the landscape under the path up to date, off the GUI thread."""
+"""Keeps the contours under the path, and the surface, up to date off the GUI thread."""
 
 from collections.abc import Callable
 
@@ -7,6 +7,7 @@ from PySide6.QtCore import QObject
 from mbsviz.app.jobs import Refresher
 from mbsviz.app.session import Session
 from mbsviz.model.analysis.landscape import landscape, shown_s
+from mbsviz.model.analysis.relief import graph
 from mbsviz.model.view.camera import Projection
 
 
@@ -14,14 +15,37 @@ class Contours(QObject):
     def __init__(self, session: Session, projection: Callable[[], Projection]) -> None:
         super().__init__(session)
         self._session, self._projection = session, projection
-        self._lane = Refresher(self)
-        self._lane.failed.connect(session.complain)
-        for signal in session.look_changed, session.player.moved, self._lane.stale:
+        self._lane, self._graphs = Refresher(self), Refresher(self)
+        for lane in self._lane, self._graphs:
+            lane.failed.connect(session.complain)
+            lane.stale.connect(self.refresh)
+        for signal in session.look_changed, session.player.moved:
             signal.connect(self.refresh)
 
     def refresh(self) -> None:
+        self._refresh_graph()
+        self._refresh_contours()
+
+    def _refresh_graph(self) -> None:
+        session, cloud, frame = self._session, self._session.cloud, self._session.player.frame
+        if not session.view.is_tilted(cloud) or (frame and frame.trace.problem.is_trivial):
+            self._graphs.forget()
+            if session.graph is not None and session.graph.cloud is not cloud:
+                session.show_graph(None)
+        elif frame is not None:
+            camera, s, before = session.view.camera, shown_s(frame), session.graph
+            if self._graphs.is_due(cloud, (s, camera)):
+                self._graphs.refresh(
+                    cloud,
+                    (s, camera),
+                    lambda job: graph(cloud, camera, s, before, job.breathe),
+                    session.show_graph,
+                )
+                self._graphs.wait(0.02)
+
+    def _refresh_contours(self) -> None:
         session, cloud = self._session, self._session.cloud
-        if "landscape" not in session.view.layers:
+        if "landscape" not in session.view.layers or session.view.is_tilted(cloud):
             self._lane.forget()
             if session.landscape is not None:
                 session.show_landscape(None)

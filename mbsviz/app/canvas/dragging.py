@@ -1,4 +1,4 @@
-"""Gestures that carry points along: moving, turning and scaling, and moving the run's start."""
+"""Gestures that carry points along: moving, turning and scaling."""
 
 import math
 from contextlib import suppress
@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 from PySide6.QtCore import QTimer
 
-from mbsviz.app.canvas.gestures import Editing, Gesture
+from mbsviz.app.canvas.gestures import Editing
 from mbsviz.app.canvas.overlays import draw_drop_line, draw_tip
 from mbsviz.app.canvas.pointer import Pointer
 from mbsviz.model.data.edits import Edit, Enter, Place, check_coordinates, scaled
@@ -176,17 +176,3 @@ class Resize(Editing):
         projection = self.pointer.projection()
         center = projection.screen(self.session.cloud.points[self._rows[0]])[:2]
         return math.dist(center, pixel) / projection.scale
-
-
-class MoveStart(Gesture):
-    def __init__(self, pointer: Pointer, start: Array, first: Array) -> None:
-        super().__init__(pointer, start)
-        self._first, self._before = first, self.session.settings.start
-
-    def move(self, to: Array) -> None:
-        self.session.change(
-            start=tuple(self.pointer.moved_by(self._first, to - self.start).tolist())
-        )
-
-    def cancel(self) -> None:
-        self.session.change(start=self._before)

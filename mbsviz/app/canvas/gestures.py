@@ -1,5 +1,8 @@
 """What a drag on the canvas does, from the press to the release: looking, choosing, brushing."""
 
+import cmath
+import math
+
 import numpy as np
 from PySide6.QtCore import QTimer
 
@@ -31,13 +34,16 @@ class Gesture:
 
 class Pan(Gesture):
     def move(self, to: Array) -> None:
-        self.session.look(camera=self.pointer.projection().panned(*(to - self.last)))
+        view, way = self.session.view, complex(*(to - self.last))
+        if view.is_tilted(self.session.cloud):
+            way *= cmath.exp(-1j * math.radians(view.tilt[0]))
+        self.session.look(camera=self.pointer.projection().panned(way.real, way.imag))
 
 
 class Orbit(Gesture):
     def move(self, to: Array) -> None:
-        dx, dy = (to - self.last) * DEGREES_A_PIXEL
-        self.session.look(camera=self.session.view.camera.orbited(-dx, dy))
+        dx, dy = ((to - self.last) * DEGREES_A_PIXEL).tolist()
+        self.session.look(self.session.view.orbited(-dx, dy, self.session.cloud))
 
 
 class Select(Gesture):

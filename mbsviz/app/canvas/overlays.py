@@ -7,12 +7,15 @@ from mbsviz.app.canvas.pointer import Pointer
 from mbsviz.app.session import Session
 from mbsviz.model.data.rows import brief
 from mbsviz.model.view.camera import Projection
+from mbsviz.model.view.picking import middle_of
 from mbsviz.model.wording import number, place, shortened
+from mbsviz.render.backdrop import AXIS_INKS
 from mbsviz.render.pen import DASHED, DOTTED, Pen
 from mbsviz.solver.arrays import Array
 
 MOST_FACTS = 8  # of the other columns, in a tip
 PADDING = 15  # between a selection and its handles
+ARM = 18, 58  # pixels from its middle to the ends of an axis handle
 
 
 def draw_tip(pen: Pen, at: Array, lines: list[str]) -> None:
@@ -75,22 +78,36 @@ def draw_ghost(pen: Pen, pointer: Pointer, pixel: Array) -> None:
     pen.stroke("sphere", 1.2).fill("sphere", 0.3, outlined=True).dot(at, 4.5)
 
 
-def start_of(session: Session) -> Array | None:
-    """The run's first centre, where it can be dragged."""
-    trace = session.player.trace
-    if not session.start_is_draggable or trace is None or session.cloud.d > 3:
-        return None
-    return trace.centers(np.array([1]))[0] if "start" in trace.run.method.experiments else None
+def draw_invitation(pen: Pen, d: int, item: str, tool: str) -> None:
+    """On an empty canvas."""
+    first = {2: f"Click to add a {item}", 3: f"Click on the work plane to add a {item}"}.get(
+        d, "No points"
+    )
+    second = f"Drag a {item} to move it. Right-click removes it."
+    if tool == "spray" and d <= 3:
+        first, second = f"Drag to spray {item}s", "[ and ] change the brush."
+    elif tool != "pointer":
+        first = f"There is nothing to {'erase' if tool == 'eraser' else 'select'} yet"
+        second = f"Press V for the pointer, which adds {item}s."
+    x, y = pen.bounds.center().x(), pen.bounds.center().y()
+    pen.text(x, y - 46 * pen.size, first, "text", 0.5, 1.7, backed=True)
+    for k, hint in enumerate((second, "Or drop a file here, or paste a table.")):
+        pen.text(x, y + (17 * k - 14) * pen.size, hint, "muted", 0.5, 1.1)
 
 
-def draw_start_handle(pen: Pen, at: Array) -> None:
-    if pen.sees(at):
-        pen.stroke("path", 1.5).fill("path", 0.15, outlined=True).dot(at, 8)
-        pen.text(at[0], at[1] + 18 * pen.size, "start", "path", 0.5, 0.92, backed=True)
+def closer_of(card: QRectF) -> QRectF:
+    return QRectF(card.right() - 19, card.top() + 1, 18, 18)
+
+
+def draw_closer(pen: Pen, card: QRectF) -> None:
+    middle = np.array(closer_of(card).center().toTuple())
+    pen.stroke("border").fill("panel", outlined=True).circle(middle, 8)
+    for arm in np.array([[3, 3], [3, -3]]):
+        pen.stroke("text", 1.3 / pen.size).line(np.array([middle - arm, middle + arm]))
 
 
 class Handles:
-    """The box around a selection: its corners scale it, and the knob above turns it."""
+    """A selection's box, whose corners scale it and whose knob turns it, and in 3D its axes."""
 
     def __init__(self, session: Session, projection: Projection) -> None:
         points = session.cloud.points[session.document.selection]
@@ -101,15 +118,34 @@ class Handles:
         )
         self.corners = np.array([[left, top], [right, top], [right, bottom], [left, bottom]])
         self.knob = np.array([(left + right) / 2, top - 20])
+        self._has_box, self._middle = len(points) > 1, projection.screen(middle_of(points))[:2]
+        ways = projection.axes[:2].T if session.cloud.d == 3 else []
+        self.arms = {k: way / np.hypot(*way) for k, way in enumerate(ways) if np.hypot(*way) > 0.2}
+
+    def tip(self, axis: int) -> Array:
+        return self._middle + ARM[1] * self.arms[axis]
 
     def at(self, pixel: Array) -> str | None:
+        """ "rotate", "scale", or an axis's number."""
+        for axis, way in self.arms.items():
+            along = np.clip((pixel - self._middle) @ way, *ARM)
+            if np.hypot(*(self._middle + along * way - pixel)) <= 5:
+                return str(axis)
+        if not self._has_box:
+            return None
         if np.hypot(*(self.knob - pixel)) <= 8:
             return "rotate"
         return "scale" if np.abs(self.corners - pixel).max(axis=1).min() <= 7 else None
 
+    def holds(self, pixel: Array) -> bool:
+        return self._has_box and bool(((self.corners[0] < pixel) & (pixel < self.corners[2])).all())
+
     def paint(self, pen: Pen) -> None:
-        pen.stroke("sphere", 1, 0.8, DOTTED).line(self.corners[[0, 1, 2, 3, 0]])
-        pen.line(np.array([self.knob, [self.knob[0], self.corners[0, 1]]]))
-        pen.stroke("sphere", 1.4).fill("canvas", outlined=True).dot(self.knob, 5)
-        for corner in filter(pen.sees, self.corners):
-            pen.rect(QRectF(corner[0] - 4, corner[1] - 4, 8, 8))
+        if self._has_box:
+            pen.stroke("sphere", 1, 0.8, DOTTED).line(self.corners[[0, 1, 2, 3, 0]])
+            pen.line(np.array([self.knob, [self.knob[0], self.corners[0, 1]]]))
+            pen.stroke("sphere", 1.4).fill("canvas", outlined=True).dot(self.knob, 5)
+            for corner in filter(pen.sees, self.corners):
+                pen.rect(QRectF(corner[0] - 4, corner[1] - 4, 8, 8))
+        for axis, way in self.arms.items():
+            pen.arrow(self._middle + ARM[0] * way, self.tip(axis), AXIS_INKS[axis], 2.6)

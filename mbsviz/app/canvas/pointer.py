@@ -6,12 +6,13 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from mbsviz.app.session import Session
-from mbsviz.model.data.cloud import NO_ROWS
+from mbsviz.model.data.cloud import NO_ROWS, positions
+from mbsviz.model.view import picking
 from mbsviz.model.view.camera import Projection, snapped
 from mbsviz.model.view.view import SYMBOLS
 from mbsviz.render.points import PointLayer
 from mbsviz.render.problems import drawing_of
-from mbsviz.render.problems.sphere import Hit
+from mbsviz.render.problems.sphere import REACH, Hit
 from mbsviz.solver.arrays import Array, Indices
 
 TOOLS = {
@@ -49,9 +50,25 @@ class Pointer(QObject):
         self.snaps = snaps
         self.changed.emit()
 
+    @property
+    def edits(self) -> bool:
+        """Whether there are points in view, or could be, for the mouse to work on."""
+        return self.session.cloud.has_points and not self.session.view.is_tilted(self.session.cloud)
+
+    def can_add(self) -> bool:
+        if self.session.view.is_edge_on and self.session.cloud.d == 3:
+            self.session.complained.emit(
+                "edit",
+                "The work plane is seen edge on. Orbit a little, or choose another under View.",
+            )
+            return False
+        return self.can_place()
+
     def can_place(self) -> bool:
         """Whether the view can say where a point should go. If not, the user is told why."""
         d = self.session.cloud.d
+        if not self.edits:
+            return False
         if d > 3:
             self.session.complained.emit(
                 "edit",
@@ -62,11 +79,25 @@ class Pointer(QObject):
         return d <= 3
 
     def hit(self, pixel: Array) -> Hit | None:
-        frame, cloud = self.session.player.frame, self.session.cloud
+        """A selected point wins over any other that is as near."""
+        session, projection = self.session, self.projection()
+        frame, cloud, chosen = session.player.frame, session.cloud, session.document.selection
+        if not self.edits:
+            return None
         heavy = NO_ROWS if frame is None or len(frame.rows) > SYMBOLS else frame.rows
-        return drawing_of(cloud)(self._layer).hit(
-            self.session.picture(), self.projection(), pixel, heavy
+        hit = drawing_of(cloud)(self._layer).hit(session.picture(), projection, pixel, heavy)
+        if hit is None or session.document.is_selected(hit.row) or not 0 < len(chosen) <= SYMBOLS:
+            return hit
+        reach = min(
+            REACH, 3 + float(np.hypot(*(projection.screen(cloud.points[hit.row])[:2] - pixel)))
         )
+        own = picking.nearest(cloud.points[chosen], projection, pixel[0], pixel[1], reach)
+        return hit if own is None else Hit(int(chosen[own]), turns=hit.turns)
+
+    def seen(self, place: Array) -> Array:
+        """Where a value of x is drawn."""
+        drawing = drawing_of(self.session.cloud)(self._layer)
+        return drawing.seen(self.session.picture(), self.projection(), place)[:2]
 
     def is_on_surface(self, pixel: Array) -> bool:
         solid = self._layer.solids.solid
@@ -80,12 +111,16 @@ class Pointer(QObject):
         rows = np.flatnonzero(points[:, 0] == points[row, 0])
         for column in self.session.cloud.columns.values():
             rows = rows[column[rows] == column[row]]
-        return rows[(points[rows] == points[row]).all(axis=1)]
+        rows, document = rows[(points[rows] == points[row]).all(axis=1)], self.session.document
+        # A pasted copy lies on its original, and only the selection tells them apart.
+        return rows[positions(document.selection, rows) >= 0] if document.is_selected(row) else rows
 
     def landing(self, pixel: Array) -> Array | None:
         """The coordinates that a click here gives a new point. Beside the globe there are none."""
         view = self.session.view
         normal, level = view.plane()
+        if view.is_edge_on:
+            return None
         place = self.projection().on_plane(pixel[0], pixel[1], normal, level)
         if np.isnan(place[0]):
             return None
@@ -98,8 +133,13 @@ class Pointer(QObject):
         """Where a drag takes a point: parallel to the work plane, or along the locked axis."""
         projection, view, d = self.projection(), self.session.view, len(point)
         if self.locked_axis is None:
-            free = np.arange(d) != view.plane()[0]
-            place = projection.dragged(point, pixels[0], pixels[1], view.plane()[0])
+            # A plane that is seen nearly edge on would throw the point far away.
+            facing = np.abs(view.camera.axes[2])
+            normal = (
+                view.plane()[0] if d < 3 or facing[view.plane()[0]] > 0.2 else int(facing.argmax())
+            )
+            free = np.arange(d) != normal
+            place = projection.dragged(point, pixels[0], pixels[1], normal)
         else:
             free = np.arange(d) == self.locked_axis
             place = point + projection.motion_along(pixels[0], pixels[1], self.locked_axis)[:d]

@@ -40,6 +40,8 @@ class Wheel:
                 # No fewer than it has, so that a turn up and a turn down bring it back.
                 self._digits = max(3, len(f"{self._held[2]:.11e}".split("e")[0].rstrip("0")) - 1)
         if self._held is None:
+            if session.view.is_tilted(cloud):  # the graph stands over the middle of the flat view
+                pixel = self._pointer.projection().middle
             session.look(
                 camera=self._pointer.projection().zoomed(pixel[0], pixel[1], ZOOM**notches)
             )

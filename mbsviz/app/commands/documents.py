@@ -20,11 +20,11 @@ from mbsviz.files.tables.columns import SET_ASIDE
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.document import Document
 from mbsviz.model.stored import resources
-from mbsviz.model.stored.opening import Opened, open_file, suited
+from mbsviz.model.stored.opening import Opened, open_file
 from mbsviz.model.stored.scene import EXTENSION, Scene, save_scene
+from mbsviz.model.stored.wishes import Wishes, suited
 from mbsviz.model.view.view import View
 from mbsviz.solver.checks import InputError
-from mbsviz.solver.settings import Settings
 
 
 def _load(path: str, options: dict[str, Any], job: Job) -> tuple[Opened, View]:
@@ -83,7 +83,7 @@ class Documents(QObject):
     def open(
         self,
         path: str | PathLike[str],
-        adjust: Callable[[Settings], Settings] = lambda s: s,
+        wishes: Wishes | None = None,
         **options: Any,
     ) -> None:
         """Read in the background, and return when that is done, cancelled or refused."""
@@ -108,17 +108,19 @@ class Documents(QObject):
         if loaded is None or not self.may_let_go():
             return
         if had_changes and not own.modified and own.path == Path(name).resolve():
-            self.open(path, adjust, **options)  # they were just saved to this very file
+            self.open(path, wishes, **options)  # they were just saved to this very file
             return
         opened, view = loaded
         scene, document = opened.scene, Document(opened.cloud, opened.name)
         document.origin = " ".join([opened.summary, *opened.warnings])
         document.path = Path(name).resolve() if scene else None
-        self.replacing.emit()
-        settings = adjust(
+        settings = (
             suited(scene.settings, opened.cloud) if scene else session.fresh_settings(opened.cloud)
         )
-        session.open(document, settings, view, scene.step if scene else None, play=scene is None)
+        settings = wishes.applied(settings, opened.cloud) if wishes else settings
+        unrun = scene.method_file if scene and settings.method == scene.settings.method else ""
+        self.replacing.emit()
+        session.open(document, settings, view, scene.step if scene else None, scene is None, unrun)
         notes = [
             note for note in opened.notes if not note.startswith(SET_ASIDE)
         ]  # the table has them
@@ -132,9 +134,11 @@ class Documents(QObject):
     def restore(self, scene: Scene) -> None:
         """Open recovered work, as unsaved."""
         self.replacing.emit()
-        document = Document(scene.cloud, scene.name)
+        document = Document(scene.cloud, scene.name, Path(scene.home) if scene.home else None)
         document.mark_unsaved()
-        self._session.open(document, scene.settings, scene.view, scene.step, play=False)
+        self._session.open(
+            document, scene.settings, scene.view, scene.step, False, scene.method_file
+        )
 
     def save(self) -> bool:
         path = self._session.document.path
@@ -186,7 +190,9 @@ class Documents(QObject):
             self.replacing.emit()
             session, new = self._session, cloud()
             # A sample is there to be watched, so it keeps a method that takes its time.
-            settings = replace(session.fresh_settings(new), method=session.settings.method)
+            settings = session.fresh_settings(new)
+            if new.has_points == session.cloud.has_points:
+                settings = replace(settings, method=session.settings.method)
             session.open_points(new, name, suited(settings, new))
 
     def _remember(self, path: Path) -> None:

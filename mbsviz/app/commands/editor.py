@@ -129,7 +129,7 @@ class Editor(QObject):
     def switch_all_on(self) -> None:
         self._toggle(np.flatnonzero(~self._session.cloud.on), "on")
 
-    def nudge(self, right: int, down: int, large: bool) -> None:
+    def nudge(self, right: int, down: int, large: bool, is_held: bool = False) -> None:
         """By a tenth of the grid or a whole step, along the axis that points most that way."""
         session = self._session
         if not self._movable():
@@ -139,7 +139,7 @@ class Editor(QObject):
         step = session.view.grid / (1 if large or self._pointer.snaps else 10)
         places = session.cloud.points[rows]
         places[:, axis] += np.sign(seen[axis]) * step
-        session.edit("Nudge", Place(rows, places))
+        session.edit("Nudge", Place(rows, places), joins=is_held)
 
     def snap_selection(self) -> None:
         if self._movable():
@@ -171,7 +171,7 @@ class Editor(QObject):
 
     def generate(self) -> None:
         session, document = self._session, self._session.document
-        asked = dialogs.ask_generator(self._window, max(2, session.cloud.d))
+        asked = dialogs.ask_generator(self._window, session.cloud.d, session.cloud.n)
         if asked is None:
             return
         (name, n, d, seed, adds), kind = asked, session.cloud.question.kind

@@ -20,10 +20,12 @@ from mbsviz.files.atomic import atomic_write
 from mbsviz.files.writing import WRITERS, write_points
 from mbsviz.model.analysis.support import support_for
 from mbsviz.model.data.cloud import NO_ROWS, Cloud
+from mbsviz.model.data.edits import check_has_points
 from mbsviz.model.run.race import Result
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.stored.cap import write_cap
-from mbsviz.model.stored.tables import result_json, write_results, write_trace
+from mbsviz.model.stored.report import result_json
+from mbsviz.model.stored.tables import write_results, write_trace
 from mbsviz.render import figure, film
 from mbsviz.render.picture import Picture
 from mbsviz.render.theme import THEMES, Theme
@@ -34,8 +36,9 @@ from mbsviz.solver.task import Move
 CSV = {".csv": "CSV table"}
 
 
-def _report(job: Job, run: Run, move: Move) -> None:
-    job.progress(move.t / (run.budget or run.max_steps))
+def _watcher(job: Job, run: Run) -> Callable[[Move], None]:
+    run.task.breathe = job.breathe
+    return lambda move: job.progress(move.t / (run.budget or run.max_steps))
 
 
 def _write_points(path: Path, cloud: Cloud, job: Job) -> None:
@@ -49,12 +52,8 @@ class Exporting(QObject):
         self, window: QWidget, session: Session, documents: Documents, docks: Docks
     ) -> None:
         super().__init__(window)
-        self._window, self._session, self._documents, self._docks = (
-            window,
-            session,
-            documents,
-            docks,
-        )
+        self._window, self._session = window, session
+        self._documents, self._docks = documents, docks
         self.lane = Lane(self)
         self.lane.failed.connect(session.complain)
         self.activity = Activity(self.lane)
@@ -65,7 +64,7 @@ class Exporting(QObject):
         return self.lane.job is None or Form(self._window, "Export in progress", {}, text).ask()
 
     def points(self) -> None:
-        cloud = self._cloud()
+        check_has_points(cloud := self._cloud())
         if path := self._ask("points", {extension: w.title for extension, w in WRITERS.items()}):
             self._write(path, lambda job: _write_points(path, cloud, job))
 
@@ -74,9 +73,9 @@ class Exporting(QObject):
         run, cloud = self._run(), self._cloud()
 
         def work(path: Path, job: Job) -> None:
-            ball = run.finish(partial(_report, job, run))
+            run.finish(_watcher(job, run))
             with atomic_write(path) as file:
-                file.write(result_json(cloud, run, ball).encode() + b"\n")
+                file.write(result_json(cloud, run).encode() + b"\n")
 
         if path := self._ask("result", {".json": "JSON"}):
             self._write(path, partial(work, path))
@@ -85,16 +84,16 @@ class Exporting(QObject):
         run, cloud = self._run(), self._cloud()
 
         def work(path: Path, job: Job) -> None:
-            ball = run.finish(partial(_report, job, run))
+            ball = run.finish(_watcher(job, run))
             write_cap(path, cloud, ball, support_for(cloud, run, ball))
 
         if path := self._ask("cap", {".geojson": "GeoJSON"}):
             self._write(path, partial(work, path))
 
-    def trace(self) -> None:
+    def trace(self, full: bool = False) -> None:
         run, cloud = self._run(), self._cloud()
         if path := self._ask("steps", CSV):
-            self._write(path, lambda job: write_trace(path, cloud, run, partial(_report, job, run)))
+            self._write(path, lambda job: write_trace(path, cloud, run, _watcher(job, run), full))
 
     def table(self, name: str) -> None:
         results: list[Result] = list(getattr(self._docks.panels.get(name), "results", []))
@@ -106,7 +105,8 @@ class Exporting(QObject):
             self._write(path, lambda _: write_results(path, results))
 
     def figure(self) -> None:
-        charts = self._docks.charts()
+        # As they are now: playback goes on behind the dialog.
+        charts, shown = self._docks.charts(), self._picture(self._session.theme, True)
         subject = choice("Subject", {title: title for title in ["Canvas", *charts]})
         kind = choice("Format", {title: extension for extension, title in figure.FIGURES.items()})
         width, height = (whole_box(*figure.SIDES, side) for side in figure.FIGURE_SIZE)
@@ -122,7 +122,8 @@ class Exporting(QObject):
             return
         chart, size = charts.get(subject.currentData()), (width.value(), height.value())
         colours, extension = THEMES[theme.currentData()], kind.currentData()
-        picture, name = self._picture(colours, caption.isChecked()), subject.currentData().lower()
+        picture = replace(shown, theme=colours, caption=caption.isChecked())
+        name = subject.currentData().lower()
         if path := self._ask(name, {extension: figure.FIGURES[extension], **figure.FIGURES}):
             if chart is None:
 
@@ -154,7 +155,9 @@ class Exporting(QObject):
         width, height = (whole_box(*figure.SIDES, side) for side in usual.size)
         theme, caption = self._theme_choice(), self._caption_box()
         orbit = configured(
-            QCheckBox("Orbit slowly"), enabled=cloud.d > 2, accessibleName="Orbit slowly"
+            QCheckBox("Orbit slowly"),
+            enabled=self._session.view.can_orbit(cloud),
+            accessibleName="Orbit slowly",
         )
         fields = {
             "&Format": kind,
@@ -180,7 +183,7 @@ class Exporting(QObject):
 
     def _cloud(self) -> Cloud:
         self._session.interrupting.emit()
-        if self._session.cloud.count == 0:
+        if not self._session.cloud.is_posed:
             raise InputError("There are no points to export.")
         return self._session.cloud
 
@@ -189,7 +192,13 @@ class Exporting(QObject):
 
     def _picture(self, theme: Theme, caption: bool) -> Picture:
         picture = self._session.picture()
-        return replace(picture, theme=theme, caption=caption, selection=NO_ROWS, point_at=None)
+        return replace(
+            picture,
+            theme=theme,
+            caption=caption,
+            selection=NO_ROWS,
+            stage=replace(picture.stage, point_at=None),
+        )
 
     def _theme_choice(self) -> QComboBox:
         theme = choice("Theme", {name.capitalize(): name for name in THEMES})

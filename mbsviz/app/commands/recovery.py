@@ -6,6 +6,7 @@ Each window has a scene file and a lock beside it. A scene whose lock can be tak
 import os
 import time
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QLockFile, QObject, QTimer
@@ -14,8 +15,9 @@ from mbsviz.app.canvas.banners import Banners
 from mbsviz.app.commands.documents import Documents
 from mbsviz.app.jobs import Job, Lane
 from mbsviz.app.preferences import home
-from mbsviz.app.session import Session, explain
-from mbsviz.model.stored.scene import EXTENSION, Scene, load_scene, save_scene
+from mbsviz.app.session import Session
+from mbsviz.model.stored.scene import EXTENSION, Scene, load_scene, name_in, save_scene
+from mbsviz.model.wording import explain, shortened
 from mbsviz.solver.checks import InputError
 
 DELAY_MS = 1500
@@ -52,9 +54,8 @@ class Recovery(QObject):
                 if path != self.path and lock.tryLock(0):
                     self._offered = path, lock
                     when = time.strftime("%d %B at %H:%M", time.localtime(changed)).lstrip("0")
-                    text = (
-                        f"A window did not close properly. Its unsaved edits of {when} were kept."
-                    )
+                    name = shortened(name_in(path)) or "a scene"
+                    text = f"A window did not close properly. The unsaved edits to {name}, of {when}, were kept."
                     self._banners.say(
                         "recovery", text, {"Restore": self.restore, "Discard": self.discard}
                     )
@@ -92,7 +93,9 @@ class Recovery(QObject):
     def _changed(self) -> None:
         if self._session.set_aside is not None:
             return
-        self._unsaved = self._session.scene() if self._session.document.modified else None
+        document = self._session.document
+        scene = replace(self._session.scene(), home=str(document.path or ""))
+        self._unsaved = scene if document.modified else None
         if self._unsaved is None:
             self._lane.cancel()
             self._remove()

@@ -22,8 +22,9 @@ from PySide6.QtWidgets import (
 
 from mbsviz.app.controls.widgets import NumberBox, choice, column, configured, label
 from mbsviz.files.result import ColumnChoice, Doubt, TwoReadings
-from mbsviz.model.data.generators import GENERATORS
+from mbsviz.model.data.generators import GENERATORS, SIZES
 from mbsviz.solver.arrays import Array
+from mbsviz.solver.checks import InputError, check_size
 from mbsviz.solver.limits import MAX_DIMENSION, MAX_MAGNITUDE, MAX_POINTS, MAX_STEPS
 
 T = TypeVar("T")
@@ -73,18 +74,40 @@ def whole_box(low: int, high: int, value: int) -> QSpinBox:
     return box
 
 
-def ask_generator(parent: QWidget, d: int) -> tuple[str, int, int, int, bool] | None:
+def ask_generator(parent: QWidget, d: int, present: int) -> tuple[str, int, int, int, bool] | None:
     shape = choice("Shape", {name: name for name in GENERATORS})
     n, dimension, seed = (
         whole_box(1, MAX_POINTS, 200),
-        whole_box(2, MAX_DIMENSION, d),
+        whole_box(2, MAX_DIMENSION, max(2, d)),
         whole_box(0, 10**9, 0),
     )
     adds = configured(
         QCheckBox("Add to the present points"), accessibleName="Add to the present points"
     )
     fields = {"S&hape": shape, "&Points": n, "&Dimension": dimension, "&Seed": seed, "": adds}
-    if not Form(parent, "Generate points", fields).ask():
+    form = Form(parent, "Generate points", fields)
+
+    def suggest() -> None:
+        for box, value in zip((n, dimension), SIZES.get(shape.currentData(), ()), strict=False):
+            box.setValue(value)
+
+    def check() -> None:
+        kept = present * adds.isChecked()
+        try:
+            if kept and dimension.value() != d:
+                raise InputError(
+                    f"Points in {dimension.value()} dimensions cannot join points in {d}."
+                )
+            check_size(kept + n.value(), dimension.value())
+        except InputError as error:
+            form.object_to(str(error))
+        else:
+            form.object_to("")
+
+    shape.currentIndexChanged.connect(suggest)
+    for signal in n.valueChanged, dimension.valueChanged, adds.toggled:
+        signal.connect(check)
+    if not form.ask():
         return None
     return shape.currentData(), n.value(), dimension.value(), seed.value(), adds.isChecked()
 

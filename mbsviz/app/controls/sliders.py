@@ -16,12 +16,17 @@ from mbsviz.app.controls.widgets import (
     row,
 )
 from mbsviz.app.session import Session
+from mbsviz.model.view.stage import BARE
+from mbsviz.model.wording import number
 from mbsviz.solver.limits import MAX_EPS, MIN_EPS
-from mbsviz.solver.methods import METHODS
+from mbsviz.solver.methods import method_named
 
-EPS_TIP = "ε, the accuracy: the radius must be at most 1 + ε times the smallest possible."
+EPS_TIP = (
+    "ε, the accuracy: the radius must be at most 1 + ε times the smallest possible.\n"
+    "For functions, f must be within ε · max(1, |f|) of the least."
+)
 S_TIP = (
-    "s, the sharpness of the smoothed maximum, in 1/length².\nA larger s follows the true maximum "
+    "s, the sharpness of the smoothed maximum, in units of 1/f.\nA larger s follows the true maximum "
     "more closely, and makes the steps shorter."
 )
 LINK_TIP = "Linked, s follows ε by the method's own rule.\nThe paper's is s = 2 log(n)/δ."
@@ -34,6 +39,13 @@ QSlider::handle {{ width: 26px; margin: -8px 0; border-radius: 13px; background:
 QSlider::handle:focus {{ background: {theme.text} }}
 QSlider::handle:disabled {{ background: {theme.quiet} }}
 """
+
+
+def _titled(slider: LogSlider, title: QWidget, *values: QWidget) -> QWidget:
+    layout, whole = column(row(title, STRETCH, *values), slider), QWidget()
+    layout.setSpacing(4)
+    whole.setLayout(layout)
+    return whole
 
 
 class Sliders(QWidget):
@@ -56,13 +68,23 @@ class Sliders(QWidget):
             widget.setToolTip(EPS_TIP)
         for widget in self.s_slider, self.s_box, self._titles[1]:
             widget.setToolTip(S_TIP)
-        halves = (
-            column(row(self._titles[0], STRETCH, self.eps_box), self.eps_slider),
-            column(row(self._titles[1], STRETCH, self.link, self.s_box), self.s_slider),
+        # Momentum slides over 1/(1 − m), as all that matters happens just under 1.
+        self.momentum, self.step_scale = (
+            LogSlider("Momentum", (0, 4)),
+            LogSlider("The step's scale", (-2, 3)),
         )
-        for half in halves:
-            half.setSpacing(4)
-        self._layout = column(*halves)
+        self._numbers = {"momentum": label(), "step_scale": label()}
+        self.momentum.slid.connect(
+            lambda v: session.change(momentum=round(1 - 1 / v, 2 + int(math.log10(v))))
+        )
+        self.step_scale.slid.connect(lambda v: session.change(step_scale=float(f"{v:.2g}")))
+        self._parts = {
+            "eps": _titled(self.eps_slider, self._titles[0], self.eps_box),
+            "s": _titled(self.s_slider, self._titles[1], self.link, self.s_box),
+            "momentum": _titled(self.momentum, label("m  momentum"), self._numbers["momentum"]),
+            "step_scale": _titled(self.step_scale, label("Step ×"), self._numbers["step_scale"]),
+        }
+        self._layout = column(*self._parts.values())
         self.setLayout(self._layout)
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
         self.lay_out(side_by_side=False)
@@ -76,6 +98,8 @@ class Sliders(QWidget):
             box.refused.connect(lambda text: session.complained.emit("typed", text))
         session.settings_changed.connect(self._refresh)
         session.player.moved.connect(self._refresh)
+        session.stage_changed.connect(self._offer)
+        self._offer()
 
     def lay_out(self, side_by_side: bool) -> None:
         directions = QBoxLayout.Direction
@@ -83,11 +107,11 @@ class Sliders(QWidget):
             directions.LeftToRight if side_by_side else directions.TopToBottom
         )
         self._layout.setSpacing(36 if side_by_side else 8)
-        for k in 0, 1:
+        for k in range(len(self._parts)):
             self._layout.setStretch(k, 1)
         for box in self.eps_box, self.s_box:
             box.setFixedWidth(box.fontMetrics().horizontalAdvance("8.8888e+88") + 10)
-        for slider in self.eps_slider, self.s_slider:
+        for slider in self.eps_slider, self.s_slider, self.momentum, self.step_scale:
             slider.setStyleSheet(LARGE.format(theme=self._session.theme) if side_by_side else "")
 
     def toggle_link(self) -> None:
@@ -96,9 +120,11 @@ class Sliders(QWidget):
 
     def _refresh(self) -> None:
         settings, frame = self._session.settings, self._session.player.frame
-        has_s = METHODS[settings.method].has_s
+        has_s = method_named(settings.method).has_s
         if frame is not None and not frame.trace.problem.is_trivial:
-            self._area = frame.trace.start_value * frame.trace.problem.area
+            self._area = (
+                frame.trace.problem.size(frame.trace.start_value) * frame.trace.problem.area
+            )
         if frame is not None or settings.s or not self._session.solver.job:
             self._s = settings.s or (frame.s if frame else None)
         self.eps_slider.show_value(settings.eps)
@@ -109,3 +135,20 @@ class Sliders(QWidget):
         self.link.setChecked(settings.s is None and has_s)
         for widget in self.s_slider, self.s_box, self.link, self._titles[1]:
             widget.setEnabled(has_s)
+        if self._session.stage.sliders != BARE.sliders:
+            self._show_experiments()
+
+    def _offer(self) -> None:
+        for key, part in self._parts.items():
+            part.setVisible(key in self._session.stage.sliders)
+        self._show_experiments()
+
+    def _show_experiments(self) -> None:
+        settings, frame = self._session.settings, self._session.player.frame
+        momentum = frame.move.momentum if frame else settings.momentum or 0.0
+        if momentum < 1:  # and not NaN
+            self.momentum.show_value(1 / (1 - momentum))
+        self.step_scale.show_value(scale := settings.step_scale or 1)
+        for key, value in ("momentum", momentum), ("step_scale", scale):
+            self._numbers[key].setText(number(value, 5))
+            self._parts[key].setEnabled(key in method_named(settings.method).experiments)

@@ -28,6 +28,7 @@ class Timeline(QSlider):
         self.valueChanged.connect(self._player.seek)
         self._player.moved.connect(self._follow)
         session.theme_changed.connect(self.update)
+        session.stage_changed.connect(self.update)
 
     def x_of(self, step: int) -> float:
         return INSET + place_of(step, self._player.total) * (self.width() - 2 * INSET)
@@ -59,7 +60,7 @@ class Timeline(QSlider):
             self._track(pen.fill("quiet"), self.x_of(player.total if trace.ended else trace.length))
             self._track(pen.fill("sphere"), at)
             self._ticks(pen)
-            if trace.certified_at:
+            if trace.certified_at and "error" in self._session.stage.readouts:
                 x = self.x_of(trace.certified_at)
                 pen.stroke("lower", 2).line(np.array([[x, TRACK_Y - 9], [x, TRACK_Y + 6]]))
                 half = pen.width_of("certified", 0.88) / 2 + 1

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from mbsviz.app.controls.icons import icon
 from mbsviz.app.controls.timeline import Timeline
-from mbsviz.app.controls.widgets import choice, row, tool_button
+from mbsviz.app.controls.widgets import choice, label, row, tool_button
 from mbsviz.app.session import Session
 
 BUTTONS = ("restart", "step_back", "play", "step_forward", "go_to_end")
@@ -24,7 +24,10 @@ class Transport(QWidget):
         self.speed.setObjectName("speed")
         self.speed.setCurrentIndex(SPEEDS.index(1))
         self.speed.currentIndexChanged.connect(self._set_speed)
-        self._layout = row(self.timeline, self.speed)
+        self.method = label(bold=True)  # and the play state, in place of the buttons on a projector
+        self.method.hide()
+        self._buttons: list[QWidget] = []
+        self._layout = row(self.method, self.timeline, self.speed)
         self._layout.setContentsMargins(8, 3, 10, 1)
         self._layout.setSpacing(2)
         self.setLayout(self._layout)
@@ -37,6 +40,8 @@ class Transport(QWidget):
             button.setAutoRepeat(name.startswith("step"))
             action.setIconVisibleInMenu(False)
             self._layout.insertWidget(k, button)
+            self._buttons += [button] * (name != "play")
+        self._session.stage_changed.connect(self._follow_presenting)
         self._session.theme_changed.connect(self._draw_icons)
         self._session.player.moved.connect(self._follow)
 
@@ -49,8 +54,34 @@ class Transport(QWidget):
         self._session.player.set_speed(self.speed.currentData())
 
     def _follow(self) -> None:
-        if self._playing != self._session.player.head.playing:
+        player = self._session.player
+        if self._playing != player.head.playing:
             self._draw_icons()
+        if self._session.presenting:
+            state = (
+                "playing"
+                if player.head.playing
+                else "ended"
+                if player.step >= player.total
+                else "paused"
+            )
+            state = "waiting for the rivals" if player.is_waiting and player.head.playing else state
+            self.method.setText(f" {self._session.settings.method}  ·  {state}")
+            self.method.setMinimumWidth(
+                self.method.fontMetrics().horizontalAdvance(
+                    f" {self._session.settings.method}  ·  playing  "
+                )
+            )
+
+    def _follow_presenting(self) -> None:
+        presenting = self._session.presenting
+        for widget in *self._buttons, self.speed:
+            widget.setVisible(not presenting)
+        font = self.method.font()
+        font.setPixelSize(max(18, self.screen().size().height() // 44))
+        self.method.setFont(font)
+        self.method.setVisible(presenting)
+        self._follow()
 
     def _draw_icons(self) -> None:
         self._playing = self._session.player.head.playing

@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 from typing import TypeVar
 
-from PySide6.QtCore import QObject, QSignalBlocker, Qt, QTimer, Signal
-from PySide6.QtGui import QAction, QColor, QPalette
+from PySide6.QtCore import QObject, QPointF, QSignalBlocker, Qt, QTimer, Signal
+from PySide6.QtGui import QAction, QColor, QMouseEvent, QPalette
 from PySide6.QtWidgets import (
     QBoxLayout,
     QCheckBox,
@@ -18,7 +18,10 @@ from PySide6.QtWidgets import (
     QMenu,
     QProgressBar,
     QPushButton,
+    QSizePolicy,
     QSlider,
+    QStyle,
+    QStyleOptionSlider,
     QToolButton,
     QVBoxLayout,
     QWidget,
@@ -42,9 +45,19 @@ def configured(widget: W, **properties: object) -> W:
     return widget
 
 
-def label(text: str = "", wraps: bool = False, muted: bool = False, bold: bool = False) -> QLabel:
-    """A label whose text is never taken for markup."""
+def label(
+    text: str = "",
+    wraps: bool = False,
+    muted: bool = False,
+    bold: bool = False,
+    is_users: bool = False,
+) -> QLabel:
+    """Its text is never taken for markup. A long word of the user's does not widen it."""
     result = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wraps)
+    if is_users:
+        policy = result.sizePolicy()
+        policy.setHorizontalPolicy(QSizePolicy.Policy.Ignored)
+        result.setSizePolicy(policy)
     if muted:
         result.setForegroundRole(QPalette.ColorRole.PlaceholderText)
     if bold:
@@ -183,6 +196,27 @@ class LogSlider(QSlider):
     def slide_by(self, notches: int) -> None:
         if self.isEnabled():
             self.setValue(self.value() + notches)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        """A press on the track brings the handle there, so that Qt then drags it."""
+        self.initStyleOption(option := QStyleOptionSlider())
+        control, part = QStyle.ComplexControl.CC_Slider, QStyle.SubControl.SC_SliderHandle
+        handle = self.style().subControlRect(control, option, part, self)
+        at = event.position().toPoint()
+        if event.button() == Qt.MouseButton.LeftButton and not handle.contains(at):
+            along = at.x() - handle.width() // 2, self.width() - handle.width()
+            self.setValue(QStyle.sliderValueFromPosition(self.minimum(), self.maximum(), *along))
+            self.initStyleOption(option)
+            middle = QPointF(self.style().subControlRect(control, option, part, self).center())
+            event = QMouseEvent(
+                event.type(),
+                middle,
+                event.globalPosition(),
+                event.button(),
+                event.buttons(),
+                event.modifiers(),
+            )
+        super().mousePressEvent(event)
 
     def _slide(self, notch: int) -> None:
         self.slid.emit(10.0 ** (notch / NOTCHES))

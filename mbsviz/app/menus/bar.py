@@ -1,32 +1,26 @@
 """The menus: every command, with its keys."""
 
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QMenu
 
-from mbsviz.app.canvas.pointer import TOOLS
 from mbsviz.app.controls import dialogs
-from mbsviz.app.controls.column_menu import fill_with_colourings, fill_with_columns
+from mbsviz.app.menus.editing import edit_menu, points_menu
 from mbsviz.app.menus.help import show_about, show_help
 from mbsviz.app.menus.toolbar import fill_toolbar
+from mbsviz.app.menus.viewing import view_menu
 from mbsviz.app.panels.docks import PANELS
 from mbsviz.app.parts import Parts
-from mbsviz.model.analysis.charts import PLOTS
 from mbsviz.model.run.playhead import CONDITIONS
 from mbsviz.model.stored import lessons
 from mbsviz.model.stored.resources import SAMPLES
-from mbsviz.model.view.camera import VIEWS
 from mbsviz.model.view.layouts import LAYOUTS
-from mbsviz.model.view.view import LAYERS
-from mbsviz.solver.problems import COLUMNS
+from mbsviz.model.wording import shortened
+from mbsviz.solver.functions.formulas import CLASSICS
 
 Key = QKeySequence.StandardKey
-TOOL_KEYS = {"pointer": "V", "box": "B", "lasso": "L", "spray": "A", "eraser": "D"}
-VIEW_KEYS = {"front": "1", "side": "3", "top": "7", "oblique": "9"}
-LAYER_KEYS = {"magnifier": ["M"], "step": ["T"], "landscape": ["C"]}
 SLIDER_NOTCHES = 10
 
 
@@ -34,9 +28,9 @@ def build_menus(p: Parts) -> None:
     bar = p.window.menuBar()
     builders = {
         "&File": _file,
-        "&Edit": _edit,
-        "&Points": _points,
-        "&View": _view,
+        "&Edit": edit_menu,
+        "&Points": points_menu,
+        "&View": view_menu,
         "&Run": _run,
         "&Samples": _samples,
         "&Lessons": _lessons,
@@ -46,7 +40,7 @@ def build_menus(p: Parts) -> None:
     menus = {title: bar.addMenu(title) for title in builders}
     for title, build in builders.items():
         build(p, menus[title])
-    fill_toolbar(p.toolbar, p.commands.actions)
+    fill_toolbar(p.toolbar, p.commands.actions, p.session)
 
 
 def _file(p: Parts, menu: QMenu) -> None:
@@ -75,6 +69,7 @@ def _file(p: Parts, menu: QMenu) -> None:
         enabled=lambda: p.session.cloud.kind.space == "globe",
     )
     add(data, "export_trace", "Every &Step as CSV…", export.trace)
+    add(data, "export_full_trace", "Every Step in &Detail…", partial(export.trace, full=True))
     for key, text in ("race", "R&ace Table…"), ("sweep", "S&weep Table…"):
         add(data, f"export_{key}", text, partial(export.table, key))
     menu.addSeparator()
@@ -84,229 +79,13 @@ def _file(p: Parts, menu: QMenu) -> None:
 def _list_recent(p: Parts, menu: QMenu) -> None:
     menu.clear()
     for path in p.preferences.recent():
-        text = f"{Path(path).name}   ({Path(path).parent})".replace("&", "&&").replace("\t", " ")
+        text = shortened(f"{Path(path).name}   ({Path(path).parent})", 300).replace("&", "&&")
         menu.addAction(text, partial(p.commands.run, partial(p.documents.open, path)))
     if menu.isEmpty():
         menu.addAction("No recent files").setEnabled(False)
     else:
         menu.addSeparator()
         menu.addAction("&Clear", partial(p.preferences.set_recent, []))
-
-
-def _edit(p: Parts, menu: QMenu) -> None:
-    add, session, editor = p.commands.add, p.session, p.editor
-
-    def selected() -> int:
-        return len(session.document.selection)
-
-    add(menu, "undo", "&Undo", session.undo, Key.Undo, enabled=lambda: session.document.undos)
-    add(
-        menu,
-        "redo",
-        "&Redo",
-        session.redo,
-        Key.Redo,
-        "Ctrl+Shift+Z",
-        "Ctrl+Y",
-        enabled=lambda: session.document.redos,
-    )
-    menu.addSeparator()
-    add(menu, "cut", "Cu&t", editor.cut, Key.Cut, enabled=selected)
-    add(menu, "copy", "&Copy", editor.copy, Key.Copy, enabled=selected)
-    add(menu, "paste", "&Paste", editor.paste, Key.Paste)
-    add(menu, "delete", "&Delete", editor.delete, Key.Delete, "Backspace", enabled=selected)
-    menu.addSeparator()
-    add(menu, "select_all", "Select &All", editor.select_all, Key.SelectAll)
-    add(menu, "select_none", "Select &None", editor.select_none, "Ctrl+Shift+A", enabled=selected)
-    add(menu, "invert", "&Invert Selection", editor.invert_selection, "Ctrl+I")
-    add(menu, "select_support", "Select &Support Points", editor.select_support, "U")
-    menu.addSeparator()
-    add(
-        menu,
-        "transform",
-        "&Move, Rotate or Scale…",
-        editor.transform,
-        "Ctrl+M",
-        enabled=lambda: selected() and session.cloud.kind.space == "flat",
-    )
-    add(menu, "snap_selection", "Snap Selection to &Grid", editor.snap_selection, enabled=selected)
-    menu.addSeparator()
-    add(menu, "copy_centre", "Copy C&entre", editor.copy_centre)
-    add(menu, "copy_radius", "Copy Radius", editor.copy_radius)
-    pictures = menu.addMenu("Copy as Picture")
-    add(pictures, "copy_canvas", "Copy the Canvas", p.exporting.copy_figure, "Ctrl+Shift+C")
-    for key in PLOTS:
-        title = f"{PANELS[key].title} plot"
-        act, shown = (
-            partial(p.exporting.copy_figure, title),
-            partial(lambda t: t in p.docks.charts(), title),
-        )
-        add(pictures, f"copy_{key}", f"Copy the {title.title()}", act, enabled=shown)
-    pictures.aboutToShow.connect(p.commands.refresh)
-
-
-def _points(p: Parts, menu: QMenu) -> None:
-    add, session, editor, pointer = p.commands.add, p.session, p.editor, p.canvas.pointer
-    for tool, key in TOOL_KEYS.items():
-        chosen = partial(lambda tool: pointer.tool == tool, tool)
-        add(
-            menu,
-            f"tool_{tool}",
-            tool.capitalize(),
-            partial(pointer.choose, tool),
-            key,
-            checked=chosen,
-            tip=TOOLS[tool],
-        )
-    add(menu, "brush_larger", "Larger Brush", partial(pointer.resize_brush, 1.25), "]")
-    add(menu, "brush_smaller", "Smaller Brush", partial(pointer.resize_brush, 0.8), "[")
-    add(
-        menu,
-        "snap",
-        "S&nap to Grid",
-        lambda: pointer.set_snapping(not pointer.snaps),
-        "G",
-        checked=lambda: pointer.snaps,
-    )
-    menu.addSeparator()
-    add(menu, "add_point", "&Add a Point", editor.add_point, "N")
-    add(menu, "generate", "&Generate…", editor.generate, "Ctrl+G")
-    for role in COLUMNS:
-        columns = menu.addMenu(f"Take {role.capitalize()} From")
-        columns.setObjectName(f"take_{role}")
-        columns.aboutToShow.connect(partial(fill_with_columns, columns, session, role))
-    menu.addSeparator()
-    add(
-        menu,
-        "switch",
-        "Switch Selection &Off or On",
-        editor.switch,
-        "O",
-        enabled=lambda: len(session.document.selection),
-    )
-    add(
-        menu,
-        "switch_off_support",
-        "Switch Off the &Support Points",
-        editor.switch_off_support,
-        "Shift+O",
-        enabled=lambda: session.cloud.count,
-    )
-    add(
-        menu,
-        "switch_all_on",
-        "Switch A&ll On",
-        editor.switch_all_on,
-        enabled=lambda: session.cloud.count < session.cloud.n,
-    )
-    menu.addSeparator()
-    for d, text in (2, "Switch to &2D (Drop z)"), (3, "Switch to &3D"):
-        other = partial(lambda d: session.cloud.d != d and session.cloud.d <= 3, d)
-        add(menu, f"to_{d}d", text, partial(editor.set_dimension, d), enabled=other)
-
-
-def _view(p: Parts, menu: QMenu) -> None:
-    add, session = p.commands.add, p.session
-
-    def zoom(factor: float) -> None:
-        projection = p.canvas.projection()
-        session.look(camera=projection.zoomed(projection.width / 2, projection.height / 2, factor))
-
-    def turn(name: str) -> None:
-        session.look(camera=replace(session.view.camera, yaw=VIEWS[name][0], pitch=VIEWS[name][1]))
-
-    def stand(axis: int) -> None:
-        session.look(camera=replace(session.view.camera, up=axis), plane_axis=axis)
-
-    add(menu, "fit", "&Fit", session.fit, "F", tip="Fit the view to the points")
-    add(menu, "zoom_in", "Zoom &In", partial(zoom, 1.4), Key.ZoomIn, "Ctrl+=")
-    add(menu, "zoom_out", "Zoom &Out", partial(zoom, 1 / 1.4), Key.ZoomOut)
-    menu.addSeparator()
-    for name, key in VIEW_KEYS.items():
-        add(
-            menu,
-            f"view_{name}",
-            f"{name.capitalize()} View",
-            partial(turn, name),
-            key,
-            enabled=lambda: session.cloud.d > 2,
-        )
-    upright = menu.addMenu("Up A&xis")
-    upright.aboutToShow.connect(p.commands.refresh)
-    for axis, name in enumerate("xyz"):
-        chosen = partial(lambda axis: session.view.camera.up == axis, axis)
-        add(
-            upright,
-            f"up_{name}",
-            f"&{name} Is Up",
-            partial(stand, axis),
-            enabled=lambda: session.cloud.d == 3,
-            checked=chosen,
-        )
-    plane = menu.addMenu("&Work Plane")
-    plane.aboutToShow.connect(p.commands.refresh)
-    for name, notches, key in ("Raise", 1, "W"), ("Lower", -1, "Shift+W"):
-        move = partial(
-            lambda notches: session.look(session.view.with_plane_moved(notches)), notches
-        )
-        add(
-            plane,
-            f"plane_{name.lower()}",
-            f"{name} the Work Plane",
-            move,
-            key,
-            enabled=lambda: session.cloud.d == 3,
-        )
-    for axis, name in enumerate("xyz"):
-        chosen = partial(lambda axis: session.view.plane()[0] == axis, axis)
-        add(
-            plane,
-            f"plane_{name}",
-            f"Constant &{name}",
-            partial(session.look, plane_axis=axis),
-            enabled=lambda: session.cloud.d == 3,
-            checked=chosen,
-        )
-    menu.addSeparator()
-    colours = menu.addMenu("&Colour By")
-    colours.setObjectName("colour_by")
-    colours.aboutToShow.connect(partial(fill_with_colourings, colours, session))
-    layers = menu.addMenu("&Layers")
-    for name, title in LAYERS.items():
-        shown = partial(lambda name: name in session.view.layers, name)
-        add(
-            layers,
-            f"layer_{name}",
-            title,
-            partial(session.toggle_layer, name),
-            *LAYER_KEYS.get(name, []),
-            checked=shown,
-        )
-    add(
-        menu,
-        "linear",
-        "Li&near Colour Scale",
-        lambda: session.look(linear=not session.view.linear),
-        checked=lambda: session.view.linear,
-    )
-    add(
-        menu,
-        "unsmoothed",
-        "Landscape of f, &Unsmoothed",
-        lambda: session.look(smoothed=not session.view.smoothed),
-        "Shift+C",
-        checked=lambda: not session.view.smoothed,
-    )
-    themes = menu.addMenu("&Theme")
-    for name in "system", "light", "dark":
-        chosen = partial(lambda name: p.appearance.choice == name, name)
-        add(
-            themes,
-            f"theme_{name}",
-            f"&{name.capitalize()}",
-            partial(p.appearance.choose, name),
-            checked=chosen,
-        )
 
 
 def _run(p: Parts, menu: QMenu) -> None:
@@ -355,13 +134,20 @@ def _run(p: Parts, menu: QMenu) -> None:
         checked=lambda: p.session.settings.s is None,
     )
     menu.addSeparator()
+    own = menu.addMenu("&Method")
+    add(own, "method_file", "From a &File…", p.own_methods.choose_file)
+    add(own, "method_template", "Write a &Template…", p.own_methods.write_template)
+    add(own, "method_replay", "&Replay a Path…", p.own_methods.choose_replay)
     add(menu, "pin", "P&in This Run", p.racing.pin, "P")
     add(menu, "unpin", "Unpin All", p.racing.unpin, "Shift+P")
 
 
 def _samples(p: Parts, menu: QMenu) -> None:
+    classics = QMenu("Classic &Functions", menu)
     for name, title in SAMPLES.items():
-        p.commands.add(menu, f"sample_{name}", title, partial(p.documents.open_sample, name))
+        act = partial(p.documents.open_sample, name)
+        p.commands.add(classics if name in CLASSICS else menu, f"sample_{name}", title, act)
+    menu.addMenu(classics)
 
 
 def _lessons(p: Parts, menu: QMenu) -> None:
@@ -369,6 +155,14 @@ def _lessons(p: Parts, menu: QMenu) -> None:
     for k, path in enumerate(lessons.built_in(), start=1):
         add(menu, f"lesson_{k}", f"&{k}  {lessons.title_of(path)}", partial(teaching.start, str(k)))
     add(menu, "open_lesson", "&Open a Lesson File…", teaching.choose_file)
+    add(menu, "copy_page", "&Copy This View as a Page", teaching.copy_page)
+    add(
+        menu,
+        "export_slides",
+        "Export the Lesson as &Slides…",
+        lambda: p.exporting.slides(teaching.lesson),
+        enabled=lambda: teaching.lesson,
+    )
     menu.addSeparator()
     for name, pages, key in ("Next", 1, "PgDown"), ("Previous", -1, "PgUp"):
         add(

@@ -1,5 +1,6 @@
 """The Help page and the About box."""
 
+import sys
 from collections.abc import Iterable, Mapping
 from html import escape
 
@@ -11,10 +12,11 @@ import mbsviz
 from mbsviz.app.controls.widgets import column, configured
 
 MOUSE = {
-    "Click": "Add a point, or select the one under the cursor",
+    "Click": "Add a point, select the one under the cursor, or deselect",
     "Drag a point": "Move it, or the selection that it is in",
+    "Drag the centre": "See f, the weights and the gradient there; the run then starts from it",
     "Right-click a point": "Remove it",
-    "Drag empty space": "Pan in 2D, orbit in 3D",
+    "Drag empty space": "Pan in 2D, orbit in 3D or on the surface",
     "Right- or middle-drag": "Pan",
     "Wheel": "Zoom at the cursor",
     "Drag a rim": "Change a ball's radius",
@@ -23,8 +25,9 @@ MOUSE = {
     "Shift+click": "Add a point to the selection, or take it out",
     "Shift+drag": "Select with a box",
     "Ctrl+drag": "Select with a lasso",
-    "Drag a selection's handles": "Corners scale it; the knob rotates it",
+    "Drag a selection's handles": "Corners scale it, the knob rotates it, and arrows move it (3D)",
     "Click the legend": "Switch a layer off or on",
+    "Click the axes": "Look along that axis (3D)",
     "Click a plot": "Go to that step",
 }
 CANVAS_KEYS = {
@@ -37,7 +40,7 @@ CANVAS_KEYS = {
     "F2, Space, F4": "In the table: edit a coordinate, switch a point, sort by the column",
 }
 ABOUT = """<h3>mbsviz {version}</h3>
-<p>Watch the smallest sphere around your points being found.</p>
+<p>Watch a maximum being minimised: the smallest sphere, or your own functions.</p>
 <p>The method is that of Hakan Gokcesu, Kaan Gokcesu and Suleyman S. Kozat, <i>Accelerating Min-Max
 Optimization with Application to Minimal Bounding Sphere</i>,
 <a href="https://arxiv.org/abs/1905.12733">arXiv:1905.12733</a>.</p>
@@ -45,9 +48,15 @@ Optimization with Application to Minimal Bounding Sphere</i>,
 Natural Earth, by way of world-atlas.</p>"""
 
 
+def _native(keys: str) -> str:
+    """On a Mac, Qt gives ⌘ the part of Ctrl."""
+    return keys.replace("Ctrl+", "⌘-").replace("Alt+", "⌥-") if sys.platform == "darwin" else keys
+
+
 def _section(title: str, rows: Iterable[tuple[str, str]]) -> str:
     cells = "".join(
-        f'<tr><td width="200"><b>{escape(a)}</b></td><td>{escape(b)}</td></tr>' for a, b in rows
+        f'<tr><td width="200"><b>{escape(_native(a))}</b></td><td>{escape(b)}</td></tr>'
+        for a, b in rows
     )
     return f'<h3>{escape(title)}</h3><table cellpadding="2">{cells}</table>' if cells else ""
 

@@ -2,26 +2,38 @@
 
 from collections.abc import Mapping
 
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QSizePolicy, QToolBar, QWidget
 
 from mbsviz.app.canvas.pointer import TOOLS
+from mbsviz.app.controls.icons import DRAWINGS, icon
 from mbsviz.app.controls.widgets import tool_button
+from mbsviz.app.session import Session
 from mbsviz.model.view.layouts import LAYOUTS
 
 
-def fill_toolbar(bar: QToolBar, actions: Mapping[str, QAction]) -> None:
-    def add(*names: str) -> None:
+def fill_toolbar(bar: QToolBar, actions: Mapping[str, QAction], session: Session) -> None:
+    def add(*names: str, worded: bool = False) -> None:
         for name in names:
-            bar.addWidget(tool_button(actions[name]))
+            bar.addWidget(button := tool_button(actions[name]))
+            button.setIconSize(QSize(20, 20))
+            actions[name].setIconVisibleInMenu(False)
+            if worded:
+                button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+
+    def draw_icons() -> None:
+        for name in DRAWINGS.keys() & actions.keys():
+            actions[name].setIcon(icon(name, session.theme))
 
     actions["panel_table"].setIconText("Table")
     spring = QWidget()
     spring.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
     add(*(f"tool_{tool}" for tool in TOOLS))
     bar.addSeparator()
-    add("fit", "panel_table")
+    add("fit", "surface", "panel_table", worded=True)
     bar.addWidget(spring)
     add(*(f"layout_{name}" for name in LAYOUTS))
     bar.addSeparator()
-    add("present")
+    add("present", worded=True)
+    session.theme_changed.connect(draw_icons)

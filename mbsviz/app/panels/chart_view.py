@@ -19,6 +19,7 @@ class ChartView(QWidget):
         self.setMinimumSize(200, 110)
         self._session, self._when_empty = session, when_empty
         self._legend: list[tuple[Curve, QRectF]] = []
+        self._size = 1.0
         self.plot = Plot()
         self.plot.setParent(self)
         self.plot.setAccessibleName(name)
@@ -32,9 +33,13 @@ class ChartView(QWidget):
         return self.plot.chart
 
     def show_chart(self, chart: Chart) -> None:
-        self.plot.draw(chart, self._session.theme)
+        self.plot.draw(chart, self._session.theme, self._size)
         self.plot.setVisible(bool(chart.curves))
         self._arrange()
+
+    def enlarge(self, size: float) -> None:
+        self._size = size
+        self._redraw()
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if isinstance(event, QMouseEvent):
@@ -54,7 +59,7 @@ class ChartView(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         if event.rect().top() < self.plot.y() or not self.chart.curves:
             with QPainter(self) as painter:
-                pen = QtPen(painter, self._session.theme, 1.0, QRectF(self.rect()))
+                pen = QtPen(painter, self._session.theme, self._size, QRectF(self.rect()))
                 pen.fill("canvas").rect(pen.bounds)
                 draw_plot_legend(pen, self._legend)
                 if not self.chart.curves:
@@ -64,7 +69,7 @@ class ChartView(QWidget):
         self.show_chart(self.chart)
 
     def _arrange(self) -> None:
-        self._legend = legend_places(self.font(), 1.0, self.chart, self.width())
+        self._legend = legend_places(self.font(), self._size, self.chart, self.width())
         top = round(self._legend[-1][1].bottom()) if self._legend else 0
         self.plot.setGeometry(0, top, self.width(), self.height() - top)
         self.update()

@@ -1,6 +1,8 @@
 """The race and the sweep of ε."""
 
 from collections.abc import Sequence
+from functools import partial
+from html import escape
 
 import numpy as np
 from PySide6.QtCore import Qt
@@ -18,6 +20,7 @@ from mbsviz.app.controls.widgets import (
     STRETCH,
     Activity,
     button,
+    check_box,
     choice,
     column,
     configured,
@@ -32,20 +35,31 @@ from mbsviz.app.panels.racing import Racing
 from mbsviz.app.session import Session
 from mbsviz.model.analysis import charts
 from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.data.generators import GENERATORS
 from mbsviz.model.run.race import (
     MEASURES,
+    OWN,
     SECONDS,
+    SEEDS,
     THIS_RUN,
     Result,
     Rival,
     is_twin,
     result_of,
+    seeded_sweep,
     sweep,
 )
 from mbsviz.model.wording import number
 from mbsviz.solver.methods import METHODS
+from mbsviz.solver.task import OwnMethod
 
-HEADINGS = ("Method", "Steps", "Distances", "Seconds", "Error")
+HEADINGS = {
+    "Method": "",
+    "Within ε": "The first step that truly is within ε, whether or not the method could tell",
+    "Proven": "The step at which the method's own lower bound proves it",
+    "Values": "How many values fᵢ it worked out until then",
+    "Seconds": "",
+}
 
 
 def _methods_button(panel: Panel, racing: Racing) -> QToolButton:
@@ -78,10 +92,14 @@ class RacePanel(Panel):
         self.view = ChartView(session, "Race plot")
         self.measure = choice("Cost", {title: key for key, title in MEASURES.items()})
         self.measure.currentIndexChanged.connect(self._refresh)
+        self.true = check_box("True error", False, self._refresh)
+        self.true.setToolTip("Plot the error against the exact answer, and not what is proven")
         self.table = configured(
             QTableWidget(0, len(HEADINGS)), accessibleName="Race results", showGrid=False
         )
-        self.table.setHorizontalHeaderLabels(HEADINGS)
+        for c, (title, tip) in enumerate(HEADINGS.items()):
+            self.table.setHorizontalHeaderItem(c, heading := QTableWidgetItem(title))
+            heading.setToolTip(tip)
         self.table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
         self.table.setTabKeyNavigation(False)
         self.table.setWordWrap(False)
@@ -89,10 +107,14 @@ class RacePanel(Panel):
         self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
         self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.table.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
-        self.pin, self.unpin = button("Pin this run", racing.pin), button("Unpin", racing.unpin)
+        self.pin, self.unpin = button("Pin", racing.pin), button("Unpin", racing.unpin)
         self.pin.setToolTip("Keep this run, to compare it with the next settings")
+        for small in self.pin, self.unpin:
+            small.setFixedWidth(self.fontMetrics().horizontalAdvance(small.text()) + 20)
         self._body = column(self.view, self.table)
-        controls = row(_methods_button(self, racing), self.measure, STRETCH, self.pin, self.unpin)
+        controls = row(
+            _methods_button(self, racing), self.measure, self.true, STRETCH, self.pin, self.unpin
+        )
         self.setLayout(column(controls, self._body, Activity(racing.lane, "Racing"), margin=4))
         self.view.clicked.connect(self._seek)
         self.activity_changed.connect(lambda active: racing.watch("panel", active))
@@ -113,24 +135,35 @@ class RacePanel(Panel):
         self._fit_table()
 
     def _refresh(self) -> None:
-        trace, pinned = self.player.trace, self._racing.pinned
+        trace, pinned = self.player.trace, self._racing.pinned + self._racing.ghosts
         self._entries = self.player.rivals
         if trace is not None and not any(is_twin(rival.trace, trace) for rival in self._entries):
-            self._entries = [*self._entries, Rival(THIS_RUN, trace, "path")]
+            name = (
+                trace.settings.method if isinstance(trace.settings.method, OwnMethod) else THIS_RUN
+            )
+            self._entries = [*self._entries, Rival(str(name), trace, OWN)]
         self.view.show_chart(
-            charts.race_chart(self._entries, self.measure.currentData(), self.session.settings.eps)
+            charts.race_chart(
+                self._entries,
+                self.measure.currentData(),
+                self.session.settings.eps,
+                self.true.isChecked(),
+            )
         )
         self.results = [result_of(rival.name, rival.trace) for rival in self._entries]
         self.unpin.setEnabled(bool(pinned))
         self.table.setRowCount(len(self.results))
         for r, (rival, result) in enumerate(zip(self._entries, self.results, strict=True)):
-            name = (
-                result.method
-                if result.reached
-                else f"{result.method} ({result.status.replace('_', ' ')})"
+            ending = f"{result.status.replace('_', ' ')} at step {result.steps:,}, with the error {number(result.proven_error, 2)}"
+            borrowed = "*" * rival.trace.run.referee.has_borrowed
+            within = f"{result.within_eps:,}" if result.within_eps else "–"
+            proven = (
+                f"{result.steps:,}{borrowed}"
+                if result.status == "certified"
+                else result.status.replace("_", " ")
             )
-            costs = f"{result.steps:,}", f"{result.evaluations:,}", number(result.seconds, 2)
-            for c, text in enumerate([name, *costs, number(result.proven_error, 2)]):
+            costs = f"{result.evaluations:,}", number(result.seconds, 2)
+            for c, text in enumerate([result.method, within, proven, *costs]):
                 item = QTableWidgetItem(text)
                 if c:
                     item.setTextAlignment(
@@ -138,7 +171,10 @@ class RacePanel(Panel):
                     )
                 else:
                     item.setForeground(self.session.theme.colour(rival.colour))
-                    item.setToolTip(text)
+                # Qt takes a tooltip for markup.
+                item.setToolTip(
+                    f"<p>{escape(result.method)}: {ending}{', by newton’s bound' * bool(borrowed)}</p>"
+                )
                 self.table.setItem(r, c, item)
         self._fit_table()
         self._follow()
@@ -181,25 +217,47 @@ class SweepPanel(Panel):
         self.view = ChartView(session, "Sweep plot", "Press Sweep ε to measure.")
         self.least = choice("Smallest ε", {f"ε down to 1e-{k}": 10.0**-k for k in (3, 4, 5, 6)})
         self.least.setCurrentIndex(1)
+        self.points = choice(
+            "Points to sweep",
+            {"These points": None} | {f"{name}, {SEEDS} seeds": name for name in GENERATORS},
+        )
         self.start = button("Sweep ε", self.run)
         self.activity = Activity(self.lane, "Sweeping")
-        note = f"Runs each method on your points at each ε. ✕: not certified within {SECONDS:g} s."
+        note = (
+            f"✕: not certified within {SECONDS:g} s. Bars: from the least to the most of the seeds."
+        )
         controls = row(_methods_button(self, racing), self.least, STRETCH, self.start)
         layout = column(
-            controls, self.view, label(note, wraps=True, muted=True), self.activity, margin=4
+            controls,
+            self.points,
+            self.view,
+            label(note, wraps=True, muted=True),
+            self.activity,
+            margin=4,
         )
-        layout.setStretch(1, 1)
+        layout.setStretch(2, 1)
         self.setLayout(layout)
         session.points_changed.connect(self._drop)
 
     def run(self) -> None:
-        cloud, least, methods = self.session.cloud, self.least.currentData(), self._racing.methods
-        if cloud.count:
+        cloud, least, own = (
+            self.session.cloud,
+            self.least.currentData(),
+            self.session.settings.method,
+        )
+        methods, generator = (
+            [*self._racing.methods, *[own] * isinstance(own, OwnMethod)],
+            self.points.currentData(),
+        )
+        if cloud.is_posed or generator:
             self._cloud = cloud
             self._show([])
 
             def work(job: Job) -> None:
-                for result in sweep(cloud, least, methods, job.progress):
+                run = (
+                    partial(seeded_sweep, cloud, generator) if generator else partial(sweep, cloud)
+                )
+                for result in run(least, methods, job.progress):
                     job.send(result)
 
             self.lane.submit(work, item=lambda result: self._show([*self.results, result]))

@@ -5,13 +5,17 @@ from functools import partial
 from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
 
 from mbsviz.app.controls.widgets import STRETCH, NumberBox, button, column, configured, label, row
+from mbsviz.app.jobs import Refresher
 from mbsviz.app.panels.panel import Panel
 from mbsviz.app.session import Session
-from mbsviz.model.analysis.diagnosis import NO_EXPERIMENTS, Finding, diagnose, voided_guarantee
-from mbsviz.model.stored.scene import MAX_MOMENTUM, MAX_STEP_SCALE
-from mbsviz.solver.methods import METHODS
+from mbsviz.model.analysis.diagnosis import TITLES, Case, Finding, remedy_words
+from mbsviz.model.wording import voided_guarantee
+from mbsviz.solver.limits import MAX_MOMENTUM, MAX_STEP_SCALE
+from mbsviz.solver.methods import method_named
+from mbsviz.solver.settings import EXPERIMENTS
 
-SLOTS = 3  # the most findings that a run has
+NO_EXPERIMENTS = dict.fromkeys(EXPERIMENTS)
+SLOTS = 4  # the most findings that a run has
 
 
 class Card(QWidget):
@@ -26,16 +30,18 @@ class Card(QWidget):
 
     def _apply(self) -> None:
         if self.finding is not None:
-            self._session.change(**self.finding.changes)
+            self._session.change(**self.finding.remedy)
 
     def show_finding(self, finding: Finding | None) -> None:
         self.finding = finding
         self.setVisible(finding is not None)
         if finding is not None:
-            self._title.setText(finding.title)
+            self._title.setText(TITLES[finding.kind])
             self._text.setText(finding.text)
-            self.remedy.setText(finding.remedy)
-            self.remedy.setAccessibleName(finding.remedy)
+            self.remedy.setVisible(bool(finding.remedy))
+            if finding.remedy:
+                self.remedy.setText(remedy_words(finding.remedy))
+                self.remedy.setAccessibleName(self.remedy.text())
 
 
 class DiagnosisPanel(Panel):
@@ -52,17 +58,45 @@ class DiagnosisPanel(Panel):
         )
         scroll.setWidget(findings)
         self.setLayout(column(scroll))
-        self.watch(self._refresh, self.player.run_changed, every_ms=300)
+        self._lane = Refresher(self)
+        self._lane.failed.connect(session.complain)
+        self._shown_for: object = None
+        self.activity_changed.connect(lambda active: active or self._lane.forget())
+        session.settings_changed.connect(self._drop_stale)
+        session.points_changed.connect(self._drop_stale)
+        self.watch(self._refresh, self.player.run_changed, self._lane.stale, every_ms=300)
 
     def _refresh(self) -> None:
         trace = self.player.trace
-        findings = diagnose(trace) if trace else []
+        self._drop_stale()
+        if trace is None:
+            return
+        # While the run streams, looking again is worth it each time that it has grown fourfold.
+        details = trace.ended, trace.ended or trace.length.bit_length() // 2
+        if self._lane.is_due(trace, details):
+            case = Case(trace)
+            self._lane.refresh(
+                trace, details, lambda job: case.findings(job.breathe), partial(self._show, trace)
+            )
+            self._lane.wait(0.03)
+
+    def _drop_stale(self) -> None:
+        """A remedy was tried on one run, and says nothing of the next."""
+        if (trace := self.player.trace) is not self._shown_for or trace is None:
+            self._lane.forget()
+            self._show(trace, [], "Trying remedies…" if trace else "There is no run.")
+
+    def _show(
+        self,
+        trace: object,
+        findings: list[Finding],
+        otherwise: str = "The run's numbers show nothing amiss.",
+    ) -> None:
+        self._shown_for = trace
         for k, card in enumerate(self.cards):
             card.show_finding(findings[k] if k < len(findings) else None)
         self._clear.setVisible(not findings)
-        self._clear.setText(
-            "The run's numbers show nothing amiss." if trace else "There is no run."
-        )
+        self._clear.setText(otherwise)
 
 
 class ExperimentsPanel(Panel):
@@ -96,21 +130,21 @@ class ExperimentsPanel(Panel):
             )
         )
         self.watch(self._refresh, self.player.moved, session.settings_changed, every_ms=100)
-        self.activity_changed.connect(session.offer_start)
 
     def _set(self, key: str, value: float) -> None:
         self.session.change(**{key: None if key == "step_scale" and value == 1 else value})
 
     def _refresh(self) -> None:
         settings, frame = self.session.settings, self.player.frame
-        takes = METHODS[settings.method].experiments
+        takes = method_named(settings.method).experiments
         momentum = frame.move.momentum if frame and settings.momentum is None else settings.momentum
         for key, value in ("step_scale", settings.step_scale or 1), ("momentum", momentum):
             self.boxes[key].setEnabled(key in takes)
             self.boxes[key].show_value(value if key in takes else None, 6)
-        movable = "start" in takes and self.session.cloud.d <= 3
         self._start.setText(
-            "Drag the start on the canvas." if movable else "The start cannot be moved here."
+            "Drag the centre to start from elsewhere."
+            if "start" in takes
+            else "This method has a start of its own."
         )
-        self._verdict.setText((frame and voided_guarantee(frame.trace)) or "")
+        self._verdict.setText((frame and voided_guarantee(frame.trace.run)) or "")
         self.reset.setEnabled(any(getattr(settings, key) is not None for key in NO_EXPERIMENTS))

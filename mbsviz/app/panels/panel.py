@@ -3,8 +3,10 @@
 from collections.abc import Callable
 
 from PySide6.QtCore import QTimer, Signal, SignalInstance
-from PySide6.QtWidgets import QWidget
+from PySide6.QtGui import QFont
+from PySide6.QtWidgets import QMenu, QWidget
 
+from mbsviz.app.controls.widgets import Activity
 from mbsviz.app.jobs import GATE
 from mbsviz.app.session import Session
 
@@ -45,3 +47,19 @@ class Panel(QWidget):
             self.activity_changed.emit(active)
             for request in self._watches:
                 request()
+
+    def enlarge(self, size: float) -> None:
+        """Above 1, for a projector: in larger type and, if it has a plot, with nothing else."""
+        font = QFont()
+        if size > 1:
+            font.setPixelSize(round(13 * size))
+        self.setFont(font)
+        if (view := getattr(self, "view", None)) is not None:
+            view.enlarge(size)
+            for child in self.children():
+                if (
+                    isinstance(child, QWidget)
+                    and child is not view
+                    and not isinstance(child, QMenu | Activity)
+                ):
+                    child.setVisible(size == 1)

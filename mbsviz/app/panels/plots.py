@@ -94,5 +94,9 @@ class WeightsPanel(StepPlot):
         self.session.tag(self.analysis.rows if self.active and self.analysis else [])
 
     def _select(self, curve: Curve) -> None:
-        if self.analysis is not None and curve.row in self.analysis.rows:
+        if (
+            self.analysis is not None
+            and curve.row in self.analysis.rows
+            and self.session.cloud.has_points
+        ):
             self.session.select(np.array([curve.row]))

@@ -7,11 +7,10 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from mbsviz.app.jobs import Job, Lane
 from mbsviz.app.session import Session
 from mbsviz.model.data.cloud import Cloud
-from mbsviz.model.run.race import DEFAULT_RACE, Rival, described, is_twin, race
+from mbsviz.model.run.race import DEFAULT_RACE, GHOST, PINNED, Rival, described, is_twin, race
 from mbsviz.model.run.trace import Trace
 from mbsviz.solver.methods import METHODS
-
-MAX_PINS = 3
+from mbsviz.solver.task import OwnMethod
 
 
 class Racing(QObject):
@@ -22,7 +21,9 @@ class Racing(QObject):
         self._session = session
         self.methods: tuple[str, ...] = DEFAULT_RACE
         self.pinned: list[Rival] = []
+        self.ghosts: list[Rival] = []  # one at most
         self.lane = Lane(self)
+        self.lane.busy_changed.connect(self._hold_playback)
         self.lane.failed.connect(session.complain)
         self._watchers: set[str] = set()
         self._raced: list[Rival] = []
@@ -47,17 +48,19 @@ class Racing(QObject):
         if trace is None or not trace.ended:
             self._session.player.remarked.emit("A run can be pinned once it has been solved.")
         elif not self._is_pinned(trace):
-            kept = self.pinned[1 - MAX_PINS :]
-            taken = [rival.colour for rival in kept]
-            colours = [len(METHODS) + k for k in range(MAX_PINS) if len(METHODS) + k not in taken]
-            self.pinned = [
-                *kept,
-                Rival(f"pinned: {described(trace.run.deciding)}", trace, min(colours)),
-            ]
+            kept = self.pinned[1 - len(PINNED) :]
+            look = next(look for look in PINNED if look not in [rival.look for rival in kept])
+            self.pinned = [*kept, Rival(f"pinned: {described(trace.run.deciding)}", trace, look)]
             self._show()
 
+    def keep_as_ghost(self, trace: Trace) -> None:
+        """The run of a method's file as it was before it was saved again."""
+        trace.ended = True
+        self.ghosts = [Rival(f"before: {trace.settings.method}", trace, GHOST)]
+        self._show()
+
     def unpin(self) -> None:
-        self.pinned = []
+        self.pinned, self.ghosts = [], []
         self._show()
 
     def _is_pinned(self, trace: Trace) -> bool:
@@ -66,11 +69,13 @@ class Racing(QObject):
     def _update(self) -> None:
         session = self._session
         self.pinned = [rival for rival in self.pinned if rival.trace.cloud is session.cloud]
+        is_own = isinstance(session.settings.method, OwnMethod)
+        self.ghosts = [g for g in self.ghosts if is_own and g.trace.cloud is session.cloud]
         wanted = session.cloud, session.settings.eps, self.methods
         if wanted != self._race_of or (self.lane.job and not self._watchers):
             self.lane.cancel()
             self._raced, self._race_of = [], None
-        if self._watchers and self._race_of is None and session.cloud.count:
+        if self._watchers and self._race_of is None and session.cloud.is_posed:
             self._timer.start()
         else:
             self._timer.stop()
@@ -91,7 +96,11 @@ class Racing(QObject):
 
     def _show(self) -> None:
         raced = [rival for rival in self._raced if not self._is_pinned(rival.trace)]
-        rivals = raced * bool(self._watchers) + self.pinned
+        rivals = raced * bool(self._watchers) + self.pinned + self.ghosts
         if self._session.carry is None and rivals != self._session.player.rivals:
             self._session.player.set_rivals(rivals)
+        self._hold_playback()
         self.changed.emit()
+
+    def _hold_playback(self) -> None:
+        self._session.player.wait_for_rivals(self._timer.isActive() or self.lane.job is not None)

@@ -1,7 +1,7 @@
 """What each plot shows, as plain data that the window and the exports draw alike."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from mbsviz.model.analysis.history import Analysis, error_bound
 from mbsviz.model.analysis.landscape import Profile
 from mbsviz.model.data.cloud import Cloud
-from mbsviz.model.run.race import MEASURES, Result, Rival, colour_of, fitted_slope
+from mbsviz.model.run.race import MEASURES, Result, Rival, fitted_slope, look_of
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.wording import number
 from mbsviz.solver.arrays import Array, Indices
@@ -34,8 +34,10 @@ class Curve:
     x: Array | Indices
     y: Array
     colour: int | str  # a place in the theme's palette, or one of its roles
-    style: str = "line"  # line, dashed, dotted, marked (a line with dots) or crosses
+    style: str = "line"  # line, dashed, dotted, crosses, or bars between pairs of points
     row: int | None = None  # the point that it is about
+    is_marked: bool = False  # with a dot at each point
+    tag: str = ""  # written at its end
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,14 +103,9 @@ def convergence(
                     "sphere",
                 )
             )
-        curves.append(
-            Curve(
-                "proven error, best so far" if trace.proves else "estimated gap",
-                steps,
-                proven_errors(trace, steps),
-                "lower",
-            )
-        )
+        name = "proven error, best so far" if trace.proves else "estimated gap"
+        name = "error against newton's bound" if trace.run.referee.has_borrowed else name
+        curves.append(Curve(name, steps, proven_errors(trace, steps), "lower"))
         whole = spread(trace.total, log_x)
         bound = None if analysis is None else error_bound(analysis, whole.astype(float))
         if bound is not None:
@@ -121,11 +118,11 @@ def convergence(
                 curves.append(Curve(f"{part} part", at, values * area, colour))
         if "gradient" in shown:
             at, values = envelope(trace.column("steepness"), log_x)
-            curves.append(Curve("|∇g|", at, np.sqrt(values) * (area / trace.problem.scale), 4))
+            curves.append(Curve("|∇g|", at, np.sqrt(values) * (area / trace.problem.scale), 6))
         if "s" in shown:
-            curves.append(Curve("s", steps, trace.column("s")[steps - 1] / area, 6))
+            curves.append(Curve("s", steps, trace.column("s")[steps - 1] / area, 0))
     if "effective" in shown and analysis is not None:
-        curves.append(Curve("effective points", analysis.steps, analysis.effective, 7))
+        curves.append(Curve("effective points", analysis.steps, analysis.effective, 4))
     restarts = np.flatnonzero(trace.column("restart")) + 1
     if len(restarts) and "error" in shown:
         restarts = restarts[:: 1 + len(restarts) // BUCKETS]
@@ -176,34 +173,57 @@ def cost(trace: Trace, measure: str, steps: Indices) -> Array:
     return steps.astype(float) if measure == "steps" else trace.column(measure)[steps - 1]
 
 
-def race_chart(rivals: Sequence[Rival], measure: str, eps: float) -> Chart:
+def race_chart(rivals: Sequence[Rival], measure: str, eps: float, true: bool = False) -> Chart:
+    """Of the best step's proven error or, with `true`, of its error against the least radius."""
     curves = []
     for rival in rivals:
-        steps = spread(rival.trace.length, log=True)
-        x, y = cost(rival.trace, measure, steps), proven_errors(rival.trace, steps)
-        curves.append(Curve(rival.name, x, y, rival.colour, "marked" if len(x) < 40 else "line"))
+        trace, steps = rival.trace, spread(rival.trace.length, log=True)
+        x, y = cost(trace, measure, steps), proven_errors(trace, steps)
+        if true and trace.cloud.least is not None:
+            best = np.array([trace.radius_of_best(t) for t in steps.tolist()])
+            y = np.maximum(errors(trace, best, trace.cloud.least), LEAST_ERROR)
+        tag = rival.name.split(":")[0]
+        curves.append(Curve(rival.name, x, y, *rival.look, is_marked=len(x) < 40, tag=tag))
     top = max((float(np.nanmax(c.y, initial=eps)) for c in curves), default=1.0)
     if curves:
         ends = np.array([min(c.x[0] for c in curves), max(c.x[-1] for c in curves)])
         curves.append(Curve("ε", ends, np.full(2, eps), "text", "dotted"))
     y_range = eps / 10, min(2 * top, LARGEST_ERROR)
     title = "proven error" if all(rival.trace.proves for rival in rivals) else "estimated gap"
-    return Chart(MEASURES[measure].lower(), title, curves, True, True, y_range=y_range)
+    return Chart(
+        MEASURES[measure].lower(),
+        "true error" if true else title,
+        curves,
+        True,
+        True,
+        y_range=y_range,
+    )
+
+
+def _swept(method: str, results: Sequence[Result]) -> Iterator[Curve]:
+    """Over several seeds, the line is the median and the bars are the least and the most."""
+    look, slope = look_of(method), fitted_slope(results)
+    done = [r for r in results if r.reached]
+    if done:
+        ladder = sorted({r.eps for r in done}, reverse=True)
+        x, groups = 1 / np.array(ladder), [[r.steps for r in done if r.eps == e] for e in ladder]
+        name = method if slope is None else f"{method}, slope {slope:.2f}"
+        yield Curve(name, x, np.array([np.median(g) for g in groups]), *look, None, True, method)
+        if len(done) > len(ladder):
+            ends = np.array([(min(g), max(g)) for g in groups], float).ravel()
+            yield Curve("", x.repeat(2), ends, look.colour, "bars")
+    if failed := [(1 / r.eps, r.steps) for r in results if not r.reached]:
+        x, y = np.array(failed).T
+        yield Curve("" if done else method, x, y, look.colour, "crosses")
 
 
 def sweep_chart(results: Sequence[Result], cloud: Cloud) -> Chart:
-    curves = []
+    curves: list[Curve] = []
     for method in dict.fromkeys(result.method for result in results):
-        own = [result for result in results if result.method == method]
-        slope = fitted_slope(own)
-        name = method if slope is None else f"{method}, slope {slope:.2f}"
-        for reached, label, style in (True, name, "marked"), (False, "", "crosses"):
-            pairs = np.array([(1 / r.eps, r.steps) for r in own if r.reached == reached])
-            if len(pairs):
-                curves.append(Curve(label, pairs[:, 0], pairs[:, 1], colour_of(method), style))
-    if results and not cloud.problem().is_trivial:
+        curves += _swept(method, [result for result in results if result.method == method])
+    if results and (results[0].seed is not None or not cloud.problem().is_trivial):
         x = np.geomspace(10, max(100, 1 / min(result.eps for result in results)), 20)
-        if CONSTANTS in cloud.traits.offers:
+        if CONSTANTS in cloud.traits.offers and results[0].seed is None:
             budgets = np.array([float(cloud.problem().theory.budget(1 / k)) for k in x])
             curves.append(Curve("the paper's budget", x, budgets, "text", "dashed"))
         curves.append(Curve("slope ½", x, 3 * np.sqrt(x / 10), "muted", "dotted"))

@@ -37,6 +37,7 @@ class Field:
         self.top = values.max(axis=0)
         self.ruler = np.where(np.isnan(self.top), -1, values.argmax(axis=0))
         self._tracers: dict[int, Any] = {}
+        self._realms: dict[int, tuple[list[Array], list[Array]]] = {}
 
     @cached_property
     def rulers(self) -> list[int]:
@@ -54,6 +55,11 @@ class Field:
 
     def realm(self, piece: int) -> tuple[list[Array], list[Array]]:
         """The rings around where a piece is the largest, and the creases along them."""
+        if piece not in self._realms:
+            self._realms[piece] = self._traced_realm(piece)
+        return self._realms[piece]
+
+    def _traced_realm(self, piece: int) -> tuple[list[Array], list[Array]]:
         others = [k for k in self.rulers if k != piece]
         lead = self.values[piece] - (self.values[others].max(axis=0) if others else self.top - 1)
         tracer = _tracer(self.x, self.y, np.where(np.isnan(self.top), np.nan, lead))

@@ -11,7 +11,6 @@ from mbsviz.model.data.cloud import positions
 from mbsviz.model.run.frame import visible
 from mbsviz.model.run.trace import Trace
 from mbsviz.solver.arrays import Array, Indices
-from mbsviz.solver.results import Status
 from mbsviz.solver.task import Move
 
 FOLLOWED = 6  # how many of the heaviest points get a curve
@@ -45,7 +44,8 @@ def analyse(
 ) -> Analysis:
     """`chosen` rows are followed whatever they weigh."""
     cloud, problem = trace.cloud, trace.problem
-    evaluator, exact = problem.evaluator(), cloud.exact(breathe)
+    evaluator = problem.evaluator()
+    cloud.exact(breathe)
 
     def weighted(move: Move) -> tuple[Indices, Array]:
         breathe()
@@ -73,9 +73,7 @@ def analyse(
     steps, least = np.array([move.t for move in moves]), evaluator.farthest(best)[1]
     return Analysis(
         trace,
-        exact.lower_bound
-        if exact.status == Status.CERTIFIED or not problem.may_settle
-        else exact.radius,
+        cloud.least or 0.0,
         least,
         head_start,
         steps,

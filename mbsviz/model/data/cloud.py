@@ -14,10 +14,9 @@ from mbsviz.model.data import rows as by_rows
 from mbsviz.solver.arrays import Array, Indices, Mask
 from mbsviz.solver.checks import check_values
 from mbsviz.solver.driver import Run
-from mbsviz.solver.limits import MIN_EPS
 from mbsviz.solver.problem import Problem, Traits
 from mbsviz.solver.problems import COLUMNS, PROBLEMS, checked_arrays, kind_taking
-from mbsviz.solver.results import Ball
+from mbsviz.solver.results import Ball, Status
 from mbsviz.solver.settings import Settings
 
 NO_ROWS: Indices = np.empty(0, dtype=np.intp)
@@ -40,7 +39,6 @@ PLAIN = Question()
 class Cloud:
     has_points = True  # or can have
     kind: type[Problem]
-    finest = MIN_EPS
 
     def __init__(
         self,
@@ -148,10 +146,18 @@ class Cloud:
     def exact(self, breathe: Callable[[], None] = lambda: None) -> Ball:
         """The smallest ball, to twelve digits or as many as float64 allows."""
         if self._exact is None:
-            run = Run(self.problem(), Settings(self.finest, "newton"))
+            run = Run(self.problem(), Settings(self.kind.finest, "newton"))
             ball = run.finish(lambda _: breathe())
             self.exact_x, self._exact = run.referee.best.x, ball  # x is in unit coordinates
         return self._exact
+
+    @property
+    def least(self) -> float | None:
+        """The least radius, once `exact` has found it. Where none is proven, it is `newton`'s."""
+        if (ball := self._exact) is None:
+            return None
+        is_proven = ball.status == Status.CERTIFIED or not self.problem().may_settle
+        return ball.lower_bound if is_proven else ball.radius
 
     def support(self) -> Indices:
         """The rows that hold the smallest ball."""

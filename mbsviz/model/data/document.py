@@ -136,7 +136,11 @@ def _covers(earlier: Edit, later: Edit) -> bool:
         return earlier.column == later.column and np.array_equal(earlier.rows, later.rows)
     if isinstance(earlier, Replace):
         return True
-    return isinstance(earlier, Place) and isinstance(later, Place) and earlier.rows is later.rows
+    return (
+        isinstance(earlier, Place)
+        and isinstance(later, Place)
+        and (earlier.rows is later.rows or np.array_equal(earlier.rows, later.rows))
+    )
 
 
 def _size(edits: object, cloud: Cloud) -> int:

@@ -5,7 +5,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from mbsviz.files.result import counted
+from mbsviz.files.result import counted, lowered
 from mbsviz.model.data.cloud import Cloud, Question
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError
@@ -17,7 +17,6 @@ from mbsviz.solver.problems.functions import Functions, offers_of
 
 KIND = "functions"
 FIRST_FUNCTIONS = "cb2"
-_LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
 class FunctionCloud(Cloud):
@@ -25,7 +24,6 @@ class FunctionCloud(Cloud):
 
     has_points = False
     kind = Functions
-    finest = 1e-10
 
     def __init__(
         self, source: Source, start: Array | None = None, waiting: Cloud | None = None
@@ -47,7 +45,7 @@ class FunctionCloud(Cloud):
         return self.source.names
 
     def changed(self, **changes: Any) -> "FunctionCloud":
-        """With another `source`, `start` or `waiting`."""
+        """With another `source`, `start` (None: the source's own) or `waiting`."""
         own: dict[str, Any] = {"source": self.source, "start": self.start, "waiting": self.waiting}
         return FunctionCloud(**own | changes)
 
@@ -76,7 +74,7 @@ class FunctionCloud(Cloud):
         pass
 
     def label(self, row: int) -> str:
-        return "f" + str(row + 1).translate(_LOWERED)
+        return "f" + lowered(row + 1)
 
     def summary(self) -> str:
         return f"{counted(self.source.n, 'function')} of {counted(self.d, 'variable')}"

@@ -52,7 +52,10 @@ GENERATORS: dict[str, Callable[[Generator, int, int], Array]] = {
     "Collinear": lambda rng, n, d: rng.uniform(-1, 1, (n, 1)) * _directions(rng, 1, d),
     "Cospherical": _directions,
     "Obtuse triangle": _obtuse,
+    "Unit vectors": _directions,
 }
+# The n and the dimension to suggest. With so many dimensions nearly every point holds the sphere.
+SIZES = {"Unit vectors": (100, 100)}
 
 
 def generate(name: str, n: int, d: int, seed: int) -> Array:

@@ -54,6 +54,13 @@ class Frame:
     def certified(self) -> bool:
         return self.t >= (self.trace.certified_at or math.inf)
 
+    @cached_property
+    def decades(self) -> float:
+        """That the colours span: where every weight counts, only down to the least of them."""
+        if len(self.weights) < self.trace.problem.n:
+            return DECADES
+        return max(math.log10(2), math.log10(self.weights.max() / self.weights.min()))
+
     def weights_of(self, rows: Indices) -> Array:
         """The weights of any rows, also softmax weights that are too small to be shaded."""
         problem, move = self.trace.problem, self.move

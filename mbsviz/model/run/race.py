@@ -1,16 +1,20 @@
 """Methods run against each other on the same points: at one ε, or swept over many."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from mbsviz.files.source import Progress
+from mbsviz.model.data.asking import varied
 from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.data.generators import SIZES, generate
 from mbsviz.model.run.trace import Trace
-from mbsviz.solver.methods import METHODS
+from mbsviz.solver.methods import METHODS, method_named
 from mbsviz.solver.results import REACHED
 from mbsviz.solver.settings import Settings
 
@@ -18,13 +22,33 @@ SECONDS = 3.0  # of solver time for each run; a slower one is cut short and mark
 DEFAULT_RACE = ("paper", "adaptive", "subgradient", "badoiu-clarkson", "coreset")
 MEASURES = {"steps": "Steps", "evaluations": "Distance evaluations", "seconds": "Seconds"}
 THIS_RUN = "this run"
+SEEDS = 5
+MOST_GENERATED = 1_000_000  # coordinates
+# In the order of their looks. Those that race most often come first, and so differ in colour.
+LOOKS = ("paper", "subgradient", "adaptive", "badoiu-clarkson", "coreset", "gradient")
+
+
+class Look(NamedTuple):
+    """Six colours that colour-blind eyes tell apart, in three kinds of line."""
+
+    colour: int | str
+    style: str = "line"
+
+
+HUES = 6
+PINNED = [Look(k, "dotted") for k in (4, 3, 5)]
+OWN, GHOST = Look("path"), Look("path", "dotted")
 
 
 @dataclass(frozen=True, eq=False)
 class Rival:
     name: str
     trace: Trace
-    colour: int | str
+    look: Look
+
+    @property
+    def colour(self) -> int | str:
+        return self.look.colour
 
 
 @dataclass(frozen=True)
@@ -41,14 +65,20 @@ class Result:
     proven_error: float
     status: str
     budget: int | None
+    within_eps: int | None  # the first step that truly is, whether or not that was known then
+    seed: int | None = None
 
     @property
     def reached(self) -> bool:
         return self.status in REACHED
 
 
-def colour_of(method: str) -> int:
-    return list(METHODS).index(method)
+def look_of(method: str) -> Look:
+    if method not in METHODS:
+        return OWN
+    order = [*LOOKS, *(name for name in METHODS if name not in LOOKS)]
+    turn, hue = divmod(order.index(method), HUES)
+    return Look(hue, ("line", "dashed", "dotted")[turn % 3])
 
 
 def described(settings: Settings) -> str:
@@ -72,14 +102,29 @@ def result_of(name: str, trace: Trace) -> Result:
     unfinished = "cut_short" if trace.ended else "running"
     status = "certified" if trace.certified_at else str(trace.status or unfinished)
     error = trace.error_at(t)
-    return Result(name, trace.settings.eps, *costs, radius, lower, error, status, trace.run.budget)
+    ending = error, status, trace.run.budget, first_within(trace)
+    return Result(name, trace.settings.eps, *costs, radius, lower, *ending)
+
+
+def first_within(trace: Trace) -> int | None:
+    """None also while the least radius is not known yet."""
+    least, problem = trace.cloud.least, trace.problem
+    if least is None:
+        return None
+
+    def is_within(t: int) -> bool:
+        return problem.proves(trace.radius_of_best(t), least, trace.settings.eps)
+
+    t = 1 + bisect_left(range(1, trace.length + 1), True, key=is_within)
+    return min(filter(None, (t * (t <= trace.length), trace.certified_at)), default=None)
 
 
 def eligible(methods: Sequence[str], cloud: Cloud) -> list[str]:
-    return [name for name in methods if not METHODS[name].objection(cloud.traits, cloud.d)]
+    return [name for name in methods if not method_named(name).objection(cloud.traits, cloud.d)]
 
 
 def _traces(cloud: Cloud, entries: list[Settings], progress: Progress) -> Iterator[Trace]:
+    cloud.exact(partial(progress, 0))
     for k, settings in enumerate(entries):
         yield Trace(cloud, settings).record(partial(progress, k / len(entries)), SECONDS)
 
@@ -88,7 +133,7 @@ def race(cloud: Cloud, eps: float, methods: Sequence[str], progress: Progress) -
     """Each method with its own defaults, to its certificate."""
     entries = [Settings(eps, name) for name in eligible(methods, cloud)]
     for trace in _traces(cloud, entries, progress):
-        yield Rival(trace.settings.method, trace, colour_of(trace.settings.method))
+        yield Rival(trace.settings.method, trace, look_of(trace.settings.method))
 
 
 def sweep(
@@ -104,10 +149,25 @@ def sweep(
             progress((k + share) / count)
 
         for trace in _traces(cloud, [Settings(eps, name) for name in running], report):
-            result = result_of(trace.settings.method, trace)
+            result = result_of(str(trace.settings.method), trace)
             if not result.reached:
-                running.remove(result.method)
+                running.remove(trace.settings.method)
             yield result
+
+
+def seeded_sweep(
+    cloud: Cloud, generator: str, least: float, methods: Sequence[str], progress: Progress
+) -> Iterator[Result]:
+    """On generated clouds of this one's size and problem, or of the generator's own size."""
+    d = max(2, cloud.d)
+    n, d = SIZES.get(generator, (min(max(cloud.count, 3), MOST_GENERATED // d), d))
+    for seed in range(SEEDS):
+
+        def report(share: float, seed: int = seed) -> None:
+            progress((seed + share) / SEEDS)
+
+        made = varied(generate(generator, n, d, seed), cloud.question.kind, seed)
+        yield from (replace(result, seed=seed) for result in sweep(made, least, methods, report))
 
 
 def fitted_slope(results: Sequence[Result]) -> float | None:

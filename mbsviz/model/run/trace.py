@@ -1,7 +1,6 @@
 """A run as it is remembered: a few numbers for every step, and the vectors to draw any of them."""
 
 import math
-import sys
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -14,9 +13,9 @@ from mbsviz.model.data.cloud import Cloud
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.certificate import Weights
 from mbsviz.solver.driver import Run
-from mbsviz.solver.results import Status
+from mbsviz.solver.results import REACHED, Status
 from mbsviz.solver.settings import Settings
-from mbsviz.solver.task import Move
+from mbsviz.solver.task import Move, work_clock
 
 # The first ones are a move's own. But for the radii, they are in the problem's unit coordinates.
 OWN = (
@@ -36,8 +35,7 @@ OWN = (
 COLUMNS = (*OWN, "restart", "heaviest", "best_t", "evaluations", "seconds")
 MEMORY = 256 * 2**20  # past this, only every so many steps keep their vectors
 FRAME_SECONDS = 1 / 60
-# A thread's own time leaves out its waits for the GIL. On Windows it ticks only every 15 ms.
-_work_clock = time.perf_counter if sys.platform == "win32" else time.thread_time
+FREE_PASS = 200_000  # points; on more, a method of few passes does not pay for one more
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,20 +84,25 @@ def _batches(run: Run, breathe: Callable[[], None]) -> Iterator[Batch]:
         attrgetter(*OWN, "restart", "heaviest"),
     )
     stores_weights = not run.method.softmax or run.problem.is_trivial
-    seconds, resumed = 0.0, _work_clock()
+    seconds, sent, resumed = 0.0, 0, work_clock()
     due = time.perf_counter() + FRAME_SECONDS / 4
     for m in run:
-        seconds += _work_clock() - resumed
+        seconds += work_clock() - resumed
         now = time.perf_counter()
-        numbers.append((*own(m), referee.best.t, evaluator.evaluations, seconds))
+        numbers.append(
+            (*own(m), referee.best.t, evaluator.evaluations, seconds + run.task.seconds_elsewhere)
+        )
         vectors += m.x, m.x if m.y is None else m.y
         if stores_weights:
             weights.append(m.weights)
         if now >= due and not m.status:
-            yield batch()
+            yield (full := batch())
+            sent += full.nbytes
+            if sent > MEMORY and not run.method.resumes:  # so no step can be dropped and replayed
+                run.max_steps = min(run.max_steps, m.t + 1)
             numbers, vectors, weights, due = [], [], [], now + FRAME_SECONDS
         breathe()
-        resumed = _work_clock()
+        resumed = work_clock()
     yield batch()
 
 
@@ -108,6 +111,9 @@ class Trace:
         self.cloud, self.settings, self.problem = cloud, settings, cloud.problem()
         self.run = Run(self.problem, settings)
         self.length = 0
+        # Lemma 6. It is shown until the run's own bound is better, and decides nothing.
+        is_cheap = self.problem.n <= FREE_PASS or self.run.method.softmax
+        self.floor = self.problem.radius_of(self.problem.free_bound() if is_cheap else -math.inf)
         self.certified_at: int | None = None
         self.status: Status | None = None
         self.remarks: list[str] = []
@@ -150,6 +156,8 @@ class Trace:
         if new > self._numbers.shape[1]:
             self._numbers = _grown(self._numbers[:, :old].T, new, "F").T
         self._numbers[:, old:new] = batch.numbers.T
+        lower = self._numbers[COLUMNS.index("lower"), old:new]
+        np.maximum(lower, self.floor, out=lower)
         keep = slice(-old % self.stride, None, self.stride)
         have, need = self._kept(old), self._kept(new)
         if need > len(self._vectors):
@@ -160,7 +168,7 @@ class Trace:
         self._weight_bytes += _size(batch.weights[keep])
         self.length, self.certified_at, self.status = new, batch.certified_at, batch.status
         self.ended, self.remarks = batch.status is not None, batch.remarks
-        while self.vector_bytes > self._memory and self._kept(new) > 1:
+        while self.vector_bytes > self._memory and self._kept(new) > 1 and self.run.method.resumes:
             self._thin_out()
 
     @property
@@ -171,6 +179,11 @@ class Trace:
     def proves(self) -> bool:
         """Whether its errors are proven. If not, they are estimates."""
         return self.problem.can_prove and self.status != Status.SETTLED
+
+    @property
+    def reached_at(self) -> int | None:
+        """The step by which ε was proven or guaranteed, or the run had settled."""
+        return self.certified_at or (self.length if self.status in REACHED else None)
 
     def error_at(self, t: int) -> float:
         """Of the best step up to t or, if it is an estimate, of step t."""

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mbsviz.files.reading import read
 from mbsviz.files.result import Doubt, quoted
@@ -20,9 +21,8 @@ from mbsviz.model.stored.scene import Scene, is_scene, load_scene
 from mbsviz.solver.api import source_of
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError
-from mbsviz.solver.methods import method_named, usual_method
 from mbsviz.solver.problems import COLUMNS, kind_taking
-from mbsviz.solver.settings import Settings
+from mbsviz.solver.problems.functions import Functions
 
 NO_COLUMN = "none"
 
@@ -138,9 +138,10 @@ def with_evident_globe(opened: Opened, is_named: bool = False) -> Opened:
     return replace(opened, cloud=cloud, assumed="Longitude and latitude are shown on the globe.")
 
 
-def open_functions(text: str) -> Opened:
+def open_functions(text: str, start: ArrayLike | None = None) -> Opened:
     """For --functions: formulas, a classic's name, or a .py file, which this runs."""
-    cloud = FunctionCloud(source_of(text))
+    source = source_of(text, start)
+    cloud = FunctionCloud(source, Functions(source, start).start)
     name = Path(cloud.source.file).name or "Functions"
     return Opened(name, cloud, None, f"Read {cloud.summary()}.")
 
@@ -172,20 +173,3 @@ def with_evident_columns(opened: Opened, take: bool, skip: Mapping[str, str] = {
 
 def _taking(cloud: Cloud, roles: Mapping[str, str]) -> Cloud:
     return taking(cloud, roles).apply(cloud)[0] if roles else cloud
-
-
-def suited(settings: Settings, cloud: Cloud) -> Settings:
-    """The settings, with the usual method in place of one that cannot solve these points."""
-    if method_named(settings.method).objection(cloud.traits, cloud.d):
-        return replace(settings, method=usual_method(cloud.traits))
-    return settings
-
-
-def overridden(
-    settings: Settings, eps: float | None, method: str | None, s: float | None
-) -> Settings:
-    """The settings with those that are given in their place. A method without an s drops it."""
-    method = settings.method if method is None else method
-    if s is None and method_named(method).has_s:
-        s = settings.s
-    return replace(settings, eps=settings.eps if eps is None else eps, method=method, s=s)

@@ -6,7 +6,8 @@ import sys
 import tokenize
 import zipfile
 import zlib
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -23,16 +24,15 @@ from mbsviz.model.view.view import DEFAULT_LAYERS, LAYERS, View
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.functions.code import Unrun
 from mbsviz.solver.functions.formulas import Formulas
-from mbsviz.solver.limits import MAX_EPS, MAX_STEPS, MIN_EPS
-from mbsviz.solver.methods import METHODS
+from mbsviz.solver.limits import MAX_EPS, MAX_MOMENTUM, MAX_STEP_SCALE, MAX_STEPS, MIN_EPS
+from mbsviz.solver.methods import METHODS, usual_method
 from mbsviz.solver.settings import Settings
+from mbsviz.solver.task import OwnMethod
 
 EXTENSION = ".mbs"
 FORMAT = "mbsviz scene"
 VERSION = 2
 WINDOW_SETTINGS = Settings(eps=0.1, stop_early=False)
-MAX_STEP_SCALE = 1e9
-MAX_MOMENTUM = 2.0
 MAX_JSON_BYTES = 2**24
 
 
@@ -43,6 +43,8 @@ class Scene:
     view: View
     step: int | None = None  # None: the end of the run
     name: str = "Untitled"
+    method_file: str = ""  # the user's method or replay, which opening never runs or reads
+    home: str = ""  # in a recovery file, the scene that it stands in for
 
 
 def is_scene(path: str | PathLike[str]) -> bool:
@@ -87,7 +89,19 @@ def load_scene(path: str | PathLike[str], progress: Progress = lambda _: None) -
     d = cloud.d
     step = fields.whole("step", 1, MAX_STEPS, None)
     settings, view = read_settings(fields.part("solver"), d), _view(fields.part("view"), cloud)
-    return Scene(cloud, settings, view, step, fields.text("name", name))
+    files = fields.text("method_file", ""), fields.text("home", "")
+    return Scene(cloud, settings, view, step, fields.text("name", name), *files)
+
+
+def name_in(path: Path) -> str:
+    """Without reading the points. Empty if the file is damaged."""
+    with (
+        suppress(*_DAMAGE, AttributeError),
+        zipfile.ZipFile(path) as archive,
+        archive.open("scene.json") as member,
+    ):
+        return str(json.loads(member.read(MAX_JSON_BYTES)).get("name") or "")
+    return ""
 
 
 # What zipfile, zlib, json and numpy's header reader raise on a damaged file.
@@ -126,12 +140,20 @@ def _functions(fields: Fields, waiting: Cloud) -> Cloud:
 
 def _described(scene: Scene) -> dict[str, Any]:
     settings, view, camera = scene.settings, scene.view, scene.view.camera
+    method_file = scene.method_file
+    if isinstance(own := settings.method, OwnMethod):
+        settings, method_file = (
+            replace(settings, method=usual_method(scene.cloud.traits)),
+            str(own.path or ""),
+        )
     solver = ("eps", "method", "s", "start", "step_scale", "momentum")
     return {
         "format": FORMAT,
         "version": VERSION,
         "name": scene.name,
         "step": scene.step,
+        "method_file": method_file or None,
+        "home": scene.home or None,
         "data": members.described(_points_of(scene.cloud)),
         "functions": _described_functions(scene.cloud),
         "solver": {key: getattr(settings, key) for key in solver},
@@ -184,9 +206,11 @@ def _view(fields: Fields, cloud: Cloud) -> View:
     if "tilt" in fields.table:
         yaw, pitch = fields.array("tilt", (2,)).tolist()
         tilt = yaw % 360, min(max(pitch, 0.0), 90.0)
+    # In version 1 the colour bar was a part of the legend.
+    usual = DEFAULT_LAYERS if layers.flag("legend", True) else DEFAULT_LAYERS - {"colour_bar"}
     return View(
         camera,
-        frozenset(name for name in LAYERS if layers.flag(name, name in DEFAULT_LAYERS)),
+        frozenset(name for name in LAYERS if layers.flag(name, name in usual)),
         fields.flag("linear"),
         fields.flag("smoothed"),
         fields.whole("plane_axis", 0, 2),

@@ -1,35 +1,57 @@
 """Points, results, runs, races and sweeps written out for other programs."""
 
-import json
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import astuple, fields
 from os import PathLike
 
 from mbsviz.files.csv_export import cell
 from mbsviz.files.writing import points_as_text, write_table
-from mbsviz.model.analysis.support import support_for
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.rows import is_numeric, shown
 from mbsviz.model.run.race import Result
 from mbsviz.solver.driver import Run
-from mbsviz.solver.results import Ball
 from mbsviz.solver.task import Move
 
-MOST_LISTED = 2000  # support points; it is more than any dimension needs
+FULL_TRACE = "beta", "momentum", "smoothing", "optimisation", "restart", "evaluations"
 
 
 def write_trace(
-    path: str | PathLike[str], cloud: Cloud, run: Run, watch: Callable[[Move], None]
+    path: str | PathLike[str],
+    cloud: Cloud,
+    run: Run,
+    watch: Callable[[Move], None],
+    full: bool = False,
 ) -> None:
     """Run, and write every step as it comes."""
+    problem = run.problem
+
+    def more(move: Move) -> list[object]:
+        parts = (
+            problem.curvature_to_user(move.beta),
+            move.momentum,
+            move.smoothing * problem.area,
+            move.optimisation * problem.area,
+        )
+        known = (None if math.isnan(part) else part for part in parts)
+        return [*known, int(move.restart), run.task.evaluator.evaluations]
 
     def rows() -> Iterator[list[object]]:
         for move in run:
             watch(move)
             step = run.iterate(move)
-            yield [step.t, step.radius, step.lower_bound, step.s, *step.center.tolist()]
+            lower = step.lower_bound if math.isfinite(step.lower_bound) else None
+            yield [
+                step.t,
+                step.radius,
+                lower,
+                step.s,
+                *step.center.tolist(),
+                *(more(move) if full else ()),
+            ]
 
-    write_table(path, ["t", "radius", "lower_bound", "s", *cloud.axes], rows())
+    first = "radius" if cloud.has_points else "value"
+    write_table(path, ["t", first, "lower_bound", "s", *cloud.axes, *FULL_TRACE * full], rows())
 
 
 def write_results(path: str | PathLike[str], results: Sequence[Result]) -> None:
@@ -49,27 +71,3 @@ def as_text(cloud: Cloud) -> str:
         *zip(plain.splitlines(), *cells, strict=True),
     ]
     return "".join("\t".join(line) + "\n" for line in lines)
-
-
-def result_json(cloud: Cloud, run: Run, ball: Ball) -> str:
-    support = support_for(cloud, run, ball)
-    result: dict[str, object] = {
-        "center": ball.center.tolist(),
-        "radius": ball.radius,
-        "lower_bound": ball.lower_bound,
-        "steps": ball.steps,
-        "status": ball.status.value,
-        "method": run.settings.method,
-        "eps": run.eps,
-        "s": ball.s,
-        "points": cloud.count,
-        "dimension": cloud.d,
-        "support": [
-            {"row": row + 1, "name": cloud.name_of(row) or None, "weight": weight}
-            for row, weight in zip(*(part[:MOST_LISTED].tolist() for part in support), strict=True)
-        ],
-    }
-    if cloud.question.kind != "sphere":  # whose radius needs no explaining
-        roles = {role: cloud.question.roles[role] for role in cloud.columns}
-        result |= {"problem": cloud.question.kind, **roles}
-    return json.dumps(result, indent=2, allow_nan=False)

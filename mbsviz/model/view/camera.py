@@ -98,6 +98,12 @@ class Camera:
             self, yaw=(self.yaw + yaw) % 360, pitch=min(90, max(-90, self.pitch + pitch))
         )
 
+    def along(self, axis: int) -> "Camera":
+        """Looking straight down this axis or, if it does so already, straight up it."""
+        x, y, z = UPRIGHT[self.up, :, axis] * (-1 if self.axes[2, axis] == 1 else 1)
+        yaw = math.degrees(math.atan2(x, -y)) % 360 if z == 0 else 0.0
+        return replace(self, yaw=yaw, pitch=90.0 * z)
+
     def framing(self, center: Array, span: float) -> "Camera":
         """Looking at this place in space, no closer than float64 can tell places apart."""
         least = max(1e-145, 1e-14 * float(np.abs(center).max()))

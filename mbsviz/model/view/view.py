@@ -29,13 +29,14 @@ LAYERS = {
     "magnifier": "Magnifier",
     "grid": "Grid and work plane",
     "legend": "Legend",
+    "colour_bar": "Colour bar",
     "step": "One step taken apart",
     "landscape": "Landscape",
     "surface": "Surface",
 }
 DEFAULT_LAYERS = frozenset(LAYERS) - {"step", "landscape", "surface"}
 SYMBOLS = 4_000  # the most points that the window draws one by one
-EDGE_ON = 0.2  # a plane that faces the viewer less than this cannot be clicked on
+EDGE_ON = 0.08  # a plane that faces the viewer less than this cannot be clicked on
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,12 +61,16 @@ class View:
         return self.camera.grid
 
     def plane(self) -> tuple[int, float]:
-        """The work plane's axis and level. One that is seen edge on gives way to the facing one."""
+        """The work plane's axis and level. In a view straight along an axis, it faces the viewer."""
         if self.camera.d < 3:
             return 2, 0.0
         facing = np.abs(self.camera.axes[2])
-        axis = self.plane_axis if facing[self.plane_axis] >= EDGE_ON else int(facing.argmax())
+        axis = int(facing.argmax()) if facing.max() == 1 else self.plane_axis
         return axis, self.plane_levels[axis]
+
+    @property
+    def is_edge_on(self) -> bool:
+        return bool(self.camera.d > 2 and abs(self.camera.axes[2, self.plane()[0]]) < EDGE_ON)
 
     def with_plane_moved(self, notches: float) -> "View":
         axis, level = self.plane()
@@ -76,8 +81,20 @@ class View:
     def with_layer(self, name: str, shown: bool) -> "View":
         return replace(self, layers=self.layers | {name} if shown else self.layers - {name})
 
-    def fitted(self, cloud: Cloud, breathe: Callable[[], None] = lambda: None) -> "View":
-        """Showing all the points and the run's spheres, from the same direction."""
+    def can_orbit(self, cloud: Cloud) -> bool:
+        return cloud.d > 2 or self.is_tilted(cloud)
+
+    def orbited(self, yaw: float, pitch: float, cloud: Cloud) -> "View":
+        if not self.is_tilted(cloud):
+            return replace(self, camera=self.camera.orbited(yaw, pitch))
+        return replace(
+            self, tilt=((self.tilt[0] + yaw) % 360, min(90, max(0, self.tilt[1] + pitch)))
+        )
+
+    def fitted(
+        self, cloud: Cloud, breathe: Callable[[], None] = lambda: None, whole: bool = False
+    ) -> "View":
+        """Showing all the points and the last sphere, or with `whole` the first one too."""
         if cloud.kind.space == "globe":
             return replace(self, camera=_over_places(cloud))
         if not cloud.has_points:
@@ -86,7 +103,7 @@ class View:
         if not self.suits(cloud) or cloud.d > 3:
             fresh = Camera.default(Basis.of(cloud.points), cloud.details.up)
             camera = replace(camera, basis=fresh.basis) if self.suits(cloud) else fresh
-        camera = _framed(camera, cloud, breathe)
+        camera = _framed(camera, cloud, breathe, whole)
         levels = snapped(camera.center, replace(self, camera=camera).grid)
         return replace(self, camera=camera, plane_levels=tuple(levels.tolist()))
 
@@ -96,6 +113,8 @@ class View:
             return replace(
                 self, camera=GlobeCamera.over(np.append(cloud.points[:1], [0, 20]), WHOLE)
             )
+        if not cloud.has_points:
+            return replace(self, camera=Camera(Basis.of(cloud.points), np.zeros(3), 6.0))
         camera = Camera.default(Basis.of(cloud.points[:1]), cloud.details.up)
         if cloud.n:
             seen = camera.basis.to_space(cloud.points[:: 1 + cloud.n // 100])
@@ -150,7 +169,7 @@ def _over_places(cloud: Cloud) -> Camera:
     )
 
 
-def _framed(camera: Camera, cloud: Cloud, breathe: Callable[[], None]) -> Camera:
+def _framed(camera: Camera, cloud: Cloud, breathe: Callable[[], None], whole: bool) -> Camera:
     if cloud.n == 0:
         return camera.framing(np.zeros(3), 10.0)
     # All that takes up room counts alike, whatever its importance.
@@ -167,6 +186,7 @@ def _framed(camera: Camera, cloud: Cloud, breathe: Callable[[], None]) -> Camera
     # The first sphere is larger and off centre. Lean towards it, but let the last fill the view.
     first = problem.radius_of(problem.evaluator().farthest(problem.start)[1])
     lean = min(0.25, 0.15 * ball.radius / max(first - ball.radius, 1e-9 * first))
+    lean = 1.0 if whole else lean
     center = ball.center + lean * (problem.to_user(problem.start) - ball.center)
-    span = 2.3 * (ball.radius + lean * (first - ball.radius))
+    span = (2.12 if whole else 2.3) * (ball.radius + lean * (first - ball.radius))
     return camera.framing(camera.basis.to_space(center), span)

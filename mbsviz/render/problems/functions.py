@@ -11,7 +11,8 @@ from mbsviz.model.data.functions import FunctionCloud
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.view.camera import Projection
 from mbsviz.render import backdrop
-from mbsviz.render.formula_card import draw_formula_card
+from mbsviz.render.corners import Card
+from mbsviz.render.formula_card import formula_card
 from mbsviz.render.pen import DASHED, Pen
 from mbsviz.render.picture import Picture
 from mbsviz.render.points import shading_levels
@@ -28,7 +29,7 @@ def shades_of(picture: Picture, frame: Frame) -> list[tuple[int, int]]:
     n = frame.trace.problem.n
     levels = np.full(n, -1)
     if picture.shows("weights"):
-        levels[frame.rows] = shading_levels(frame.weights, picture.view.linear)
+        levels[frame.rows] = shading_levels(frame.weights, picture.view.linear, frame.decades)
     return [(k, int(levels[k])) for k in np.argsort(levels, kind="stable")[-LEVEL_CURVES:].tolist()]
 
 
@@ -69,10 +70,8 @@ class FunctionsDrawing(SphereDrawing):
             d > 2
         )
 
-    def draw_card(
-        self, pen: Pen, picture: Picture, x: float, y: float, room: float
-    ) -> QRectF | None:
-        return draw_formula_card(pen, cast(FunctionCloud, picture.cloud), x, y, room)
+    def card(self, pen: Pen, picture: Picture, room: float) -> Card | None:
+        return formula_card(pen, cast(FunctionCloud, picture.cloud), room)
 
     def draw_ground(self, pen: Pen, picture: Picture, projection: Projection) -> None:
         if picture.cloud.d == 2:
@@ -118,23 +117,29 @@ class FunctionsDrawing(SphereDrawing):
 
     def _draw_realms(self, pen: Pen, picture: Picture, projection: Projection) -> None:
         field = self._field(picture, projection)
-        realms = [(k, *field.realm(k)) for k in field.rulers] if picture.shows("points") else []
-        for k, rings, _ in realms:
-            pen.fill(pen.theme.facet(k, 0.13)).shape(rings)
+        rulers = field.rulers if picture.shows("points") else []
+        for k in rulers:
+            pen.fill(pen.theme.facet(k, 0.13)).shape(field.realm(k)[0])
         if picture.shows("trail"):
             pen.stroke("muted", 1, 0.36)
             for level in field.levels(CONTOURS).tolist():
                 for line in field.lines(level):
                     pen.line(line)
-        pen.stroke("text", 1.2, 0.6, DASHED)
-        # Each crease is on two realms, and dashes drawn twice would run together.
-        for k, _, creases in realms:
-            for line in (part for crease in creases for part in _against_later(field, k, crease)):
-                pen.line(line)
+        if rulers:
+            draw_creases(pen, field)
         clear = np.abs(field.x - projection.middle[0]) < 0.48 * projection.side
-        for k, _, _ in realms[:12]:
+        for k in rulers[:12]:
             if (at := field.heart(k, np.tile(clear, (len(field.y), 1)))) is not None:
                 pen.text(at[0], at[1], picture.cloud.label(k), "text", 0.5, 1.35)
+
+
+def draw_creases(pen: Pen, field: Field) -> None:
+    pen.stroke("text", 1.2, 0.6, DASHED)
+    # Each crease is on two realms, and dashes drawn twice would run together.
+    for k in field.rulers:
+        for crease in field.realm(k)[1]:
+            for line in _against_later(field, k, crease):
+                pen.line(line)
 
 
 def _against_later(field: Field, piece: int, crease: Array) -> list[Array]:

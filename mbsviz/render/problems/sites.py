@@ -86,7 +86,7 @@ class SitesDrawing(SphereDrawing):
         cloud, center = picture.cloud, projection.screen(frame.center)
         chosen = _heavy(frame)
         rows, shares = frame.rows[chosen], frame.weights[chosen] / frame.weights.max()
-        levels = shading_levels(np.append(shares, 1.0), picture.view.linear)[:-1]
+        levels = shading_levels(np.append(shares, 1.0), picture.view.linear, frame.decades)[:-1]
         now, least = (
             projection.scale * _reaches(cloud, rows, r) for r in (frame.radius, frame.lower)
         )

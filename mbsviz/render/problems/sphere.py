@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from typing import ClassVar, NamedTuple
 
 import numpy as np
-from PySide6.QtCore import QRectF
 
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.view import picking
 from mbsviz.model.view.camera import Projection
 from mbsviz.model.view.view import LAYERS, SYMBOLS, is_solid
 from mbsviz.render import backdrop
+from mbsviz.render.corners import Card
 from mbsviz.render.pen import DASHED, HUGE, SOLID, Pen
 from mbsviz.render.picture import Picture
 from mbsviz.render.points import PointLayer
@@ -80,10 +80,8 @@ class SphereDrawing:
         d = picture.cloud.d
         return [f"Solved in all {d} dimensions; shown along the 3 principal axes"] * (d > 3)
 
-    def draw_card(
-        self, pen: Pen, picture: Picture, x: float, y: float, room: float
-    ) -> QRectF | None:
-        """Under the legend."""
+    def card(self, pen: Pen, picture: Picture, room: float) -> Card | None:
+        """To go under the legend, about this wide."""
         return None
 
     def draw_close_up(

@@ -7,7 +7,7 @@ import numpy as np
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QImage
 
-from mbsviz.model.run.frame import DECADES, Frame
+from mbsviz.model.run.frame import Frame
 from mbsviz.model.view.camera import Projection
 from mbsviz.render.colouring import Colouring
 from mbsviz.render.pen import Pen, image_from, packed
@@ -122,7 +122,7 @@ class Glow:
         along = (
             np.exp(exponents)
             if linear
-            else exponents * np.float32(1 / (DECADES * math.log(10))) + 1
+            else exponents * np.float32(1 / (frame.decades * math.log(10))) + 1
         )
         self._draw(pen, np.fmax(along * (SHADES - 1) + 0.5, 0).astype(np.int8))
 

@@ -52,12 +52,15 @@ def gradient_fault(
 
 def failure_in(path: str, error: BaseException) -> InputError:
     """Names the last line of the user's file that was running."""
-    frames = [f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename == path]
-    line = error.lineno if isinstance(error, SyntaxError) and not frames else (frames or [None])[-1]
-    cause = error.msg if isinstance(error, SyntaxError) else str(error)
-    return InputError(
-        f"{Path(path).name}{f', line {line}' * bool(line)}: {type(error).__name__}: {cause}"
-    )
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [frame for frame in frames if frame.filename == path]
+    file, line, cause = path or frames[-1].filename, (own or frames)[-1].lineno, str(error)
+    if isinstance(error, SyntaxError):
+        file, line, cause = error.filename or path, error.lineno, error.msg
+    elif path and not own:
+        line = None
+    kind = f"{type(error).__name__}: " * (not isinstance(error, InputError))
+    return InputError(f"{Path(file).name}{f', line {line}' * bool(line)}: {kind}{cause}")
 
 
 def run_file(path: str) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from mbsviz.solver.methods import (
     welzl,
 )
 from mbsviz.solver.problem import PLAIN, Traits
-from mbsviz.solver.task import Method
+from mbsviz.solver.task import Method, OwnMethod
 
 METHODS: dict[str, Method] = {
     "paper": paper.METHOD,
@@ -29,6 +29,8 @@ METHODS: dict[str, Method] = {
 
 
 def method_named(name: object) -> Method:
+    if isinstance(name, OwnMethod):
+        return name.method
     if not isinstance(name, str) or name not in METHODS:
         raise InputError(f"There is no method {name!r}. Choose one of: {', '.join(METHODS)}.")
     return METHODS[name]

@@ -128,6 +128,14 @@ class PointProblem(CloudProblem):
     def evaluator(self, screened: bool = True) -> Evaluator:
         return Screen(self, screened)
 
+    def lifted_points(self) -> Array:
+        return self.points.copy()
+
+    def free_bound(self) -> float:
+        return (
+            self.evaluator().farthest(self.start)[1] / (1 + self.theory.spread) ** 2 * (1 - 1e-14)
+        )
+
     def on_plane(
         self,
         through: Array,

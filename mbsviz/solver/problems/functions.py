@@ -44,6 +44,7 @@ class Functions(Problem):
         error="(best value − lower bound) ÷ max(1, |best value|)",
     )
     scale = area = 1.0
+    finest = 1e-10
 
     def __init__(self, source: Source, start: ArrayLike | None = None) -> None:
         self.source, self.alphas, self.remarks = source, source.alphas, list(source.remarks)

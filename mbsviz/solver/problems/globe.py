@@ -194,6 +194,12 @@ class Globe(CloudProblem):
         """In km from the Earth's middle."""
         return self.origin + x * self.scale
 
+    def lifted_points(self) -> Array:
+        return self.ball.points * EARTH
+
+    def free_bound(self) -> float:
+        return self.ball.free_bound()
+
     def as_returned(self, x: Array) -> Array:
         return x  # `radius_at` allows for the rounding
 

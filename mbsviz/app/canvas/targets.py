@@ -1,0 +1,194 @@
+"""What is under the cursor, and what a click or a drag on it does."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+
+from mbsviz.app.canvas import gestures, overlays
+from mbsviz.app.canvas.centre import HoldCentre, moved_start
+from mbsviz.app.canvas.dragging import Move, Resize, Transform
+from mbsviz.app.canvas.pointer import BRUSHES, Pointer
+from mbsviz.model.data.cloud import NO_ROWS
+from mbsviz.model.data.edits import Insert, Remove
+from mbsviz.model.view.view import LAYERS, SYMBOLS
+from mbsviz.render.backdrop import triad_places
+from mbsviz.render.cards import LAYER_OF, Cards
+from mbsviz.solver.arrays import Array
+
+Button, Modifier, Cursor = Qt.MouseButton, Qt.KeyboardModifier, Qt.CursorShape
+CENTRE_REACH = 8
+CURSORS = {
+    **dict.fromkeys(("point", "centre", "start"), Cursor.OpenHandCursor),
+    **dict.fromkeys(("rim", "inside", "axis"), Cursor.SizeAllCursor),
+    **dict.fromkeys(("rotate", "layer", "closer", "put_back", "triad"), Cursor.PointingHandCursor),
+    "scale": Cursor.SizeFDiagCursor,
+    "card": Cursor.ArrowCursor,
+}
+
+
+@dataclass(frozen=True)
+class Target:
+    """One of the CURSORS' kinds, or nothing."""
+
+    kind: str = ""
+    row: int = -1  # or an axis
+    name: str = ""  # of a layer, or of the column that a rim stands for
+    moves: bool = True  # without being selected first
+
+
+@dataclass(frozen=True)
+class Press:
+    pixel: Array
+    button: Button
+    modifiers: Modifier
+    target: Target
+
+
+class Targets:
+    def __init__(self, pointer: Pointer, cards: Cards) -> None:
+        self._pointer, self._session, self._cards = pointer, pointer.session, cards
+        self._handles: overlays.Handles | None = None
+        self.put_back = QRectF()  # where that button was last drawn
+        self.size = 1.0
+
+    def forget(self) -> None:
+        self._handles = None
+
+    def handles(self) -> overlays.Handles | None:
+        session, pointer = self._session, self._pointer
+        is_flat = session.cloud.d in (2, 3) and session.view.camera.space == "flat"
+        usable = is_flat and pointer.edits and pointer.tool not in BRUSHES
+        if self._handles is None and usable and len(session.document.selection):
+            self._handles = overlays.Handles(session, pointer.projection())
+        return self._handles
+
+    def card_at(self, pixel: Array) -> str | None:
+        """One that can be closed."""
+        places = self._cards.places
+        return next(
+            (k for k in LAYER_OF if k in places and places[k].contains(QPointF(*pixel))), None
+        )
+
+    def at(self, pixel: Array) -> Target:
+        pointer, places, point = self._pointer, self._cards.places, QPointF(*pixel)
+        under = [name for name, rect in places.items() if rect.contains(point)]
+        if (card := self.card_at(pixel)) and overlays.closer_of(places[card]).contains(point):
+            return Target("closer", name=LAYER_OF[card])
+        if self.put_back.contains(point):
+            return Target("put_back")
+        found = Target() if pointer.tool in BRUSHES else self._in_scene(pixel)
+        # Under a card, only the few points that show through can be taken.
+        if found.kind and (
+            not under or (found.kind == "point" and self._session.cloud.n <= SYMBOLS)
+        ):
+            return found
+        if "triad" in under:
+            ends = triad_places(pointer.projection(), self.size)[1][:, :2]
+            return Target("triad", int(np.hypot(*(ends - pixel).T).argmin()))
+        for name in under:
+            if name.startswith("layer:"):
+                return Target("layer", name=name.removeprefix("layer:"))
+        return Target("card" if under or pointer.is_on_surface(pixel) else "")
+
+    def begin(self, press: Press) -> gestures.Gesture:
+        pointer, session, pixel, target = self._pointer, self._session, press.pixel, press.target
+        shift, frame = bool(press.modifiers & Modifier.ShiftModifier), session.player.frame
+        lasso = pointer.tool == "lasso" or bool(press.modifiers & Modifier.ControlModifier)
+        selecting = (shift or lasso or pointer.tool == "box") and pointer.edits
+        if press.button != Button.LeftButton:
+            return gestures.Pan(pointer, pixel)
+        if target.kind in ("rotate", "scale"):
+            return Transform(pointer, pixel, turns=target.kind == "rotate")
+        if target.kind in ("centre", "start") and frame is not None and not selecting:
+            return HoldCentre(pointer, pixel, frame, self._places_of_x()[target.kind])
+        chosen, handles = session.document.selection, self.handles()
+        is_selected = target.kind in ("point", "rim") and session.document.is_selected(target.row)
+        if target.kind == "axis":
+            pointer.locked_axis = target.row
+            return Move(pointer, pixel, int(chosen[0]))
+        if handles and handles.holds(pixel) and not (is_selected or press.modifiers):
+            return Move(pointer, pixel, int(chosen[0]))
+        grabs = (target.moves and not selecting) or (is_selected and not shift)
+        if target.kind == "rim" and grabs:
+            return Resize(pointer, pixel, target.row, target.name)
+        if target.kind == "point" and grabs and pointer.can_place():
+            return Move(pointer, pixel, target.row)
+        if selecting:
+            return gestures.Select(pointer, pixel, lasso, "add" if shift else "replace")
+        return (gestures.Orbit if session.view.can_orbit(session.cloud) else gestures.Pan)(
+            pointer, pixel
+        )
+
+    def click(self, press: Press) -> None:
+        session, pointer, target = self._session, self._pointer, press.target
+        adds = bool(press.modifiers & (Modifier.ShiftModifier | Modifier.ControlModifier))
+        # macOS turns a click with Control, which Qt calls Meta there, into a right click.
+        if press.button == Button.RightButton and not press.modifiers & Modifier.MetaModifier:
+            self._remove(press)
+        elif press.button != Button.LeftButton:
+            return
+        elif target.kind in ("layer", "closer"):
+            session.toggle_layer(target.name)
+            if target.kind == "closer":
+                session.player.remarked.emit(
+                    f"View ▸ Layers ▸ {LAYERS[target.name]} brings it back."
+                )
+        elif target.kind == "put_back":
+            session.start_at(None)
+        elif target.kind == "triad":
+            session.look(camera=session.view.camera.along(target.row))
+        elif target.kind in ("point", "rim"):
+            session.select(pointer.rows_like(target.row), "toggle" if adds else "replace")
+        elif adds or target.kind in ("rotate", "scale", "axis"):
+            return
+        elif len(session.document.selection):
+            session.select(NO_ROWS)
+        elif target.kind != "card" and pointer.tool == "pointer":
+            self._place(press.pixel)
+
+    def _in_scene(self, pixel: Array) -> Target:
+        pointer, cloud, handles = self._pointer, self._session.cloud, self.handles()
+        if handles is not None and (handle := handles.at(pixel)):
+            return Target("axis", int(handle)) if handle.isdigit() else Target(handle)
+        hit, reach = pointer.hit(pixel), CENTRE_REACH * self.size
+        if (
+            hit is not None and cloud.n <= SYMBOLS
+        ):  # a point wins, unless the centre is plainly nearer
+            reach = min(reach, float(np.hypot(*(pointer.seen(cloud.points[hit.row]) - pixel))) - 1)
+        for kind, place in self._places_of_x().items():
+            if np.hypot(*(pointer.seen(place) - pixel)) <= reach:
+                return Target(kind)
+        if hit is not None:
+            return Target("rim" if hit.drags else "point", hit.row, hit.drags, hit.moves)
+        return Target("inside" if handles and handles.holds(pixel) else "")
+
+    def _places_of_x(self) -> dict[str, Array]:
+        """That can be taken hold of."""
+        session, frame = self._session, self._session.player.frame
+        if frame is None or frame.trace.problem.is_trivial or session.view.is_tilted(session.cloud):
+            return {}
+        start = moved_start(session) if session.cloud.has_points else frame.trace.problem.start
+        places = {
+            "centre": frame.center if "centre" in session.view.layers else None,
+            "start": start,
+        }
+        return {kind: place for kind, place in places.items() if place is not None}
+
+    def _remove(self, press: Press) -> None:
+        is_covered = press.target.kind in ("card", "layer", "closer", "triad", "put_back")
+        if not is_covered and (hit := self._pointer.hit(press.pixel)) is not None:
+            rows = self._pointer.rows_like(hit.row)
+            name = "Remove point" if len(rows) == 1 else f"Remove {len(rows):,} equal points"
+            self._session.edit(name, Remove(rows))
+
+    def _place(self, pixel: Array) -> None:
+        session, pointer = self._session, self._pointer
+        if (
+            not session.cloud.has_points
+            and session.cloud.d <= 2
+            and not session.view.is_tilted(session.cloud)
+        ):
+            session.start_at(pointer.landing(pixel))
+        elif pointer.can_add() and (place := pointer.landing(pixel)) is not None:
+            session.edit("Add point", Insert(place[None]))

@@ -1,0 +1,99 @@
+"""The user's own method or replay: choosing its file, and running it again when that is saved."""
+
+import os
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QObject
+from PySide6.QtWidgets import QFileDialog, QWidget
+
+from mbsviz.app.commands.documents import Documents
+from mbsviz.app.controls.dialogs import ask_save_path
+from mbsviz.app.panels.racing import Racing
+from mbsviz.app.session import Session
+from mbsviz.app.watching import FileWatch
+from mbsviz.files.atomic import atomic_write
+from mbsviz.model.stored.replay import read_replay
+from mbsviz.model.wording import shortened
+from mbsviz.solver.checks import InputError
+from mbsviz.solver.own.method import from_file
+from mbsviz.solver.own.template import TEMPLATE
+from mbsviz.solver.task import OwnMethod
+
+
+class OwnMethods(QObject):
+    def __init__(
+        self, window: QWidget, session: Session, documents: Documents, racing: Racing
+    ) -> None:
+        super().__init__(window)
+        self._window, self._session, self._documents, self._racing = (
+            window,
+            session,
+            documents,
+            racing,
+        )
+        self._watch = FileWatch(self)
+        self._watch.saved.connect(self._reload)
+        session.settings_changed.connect(self._follow)
+        session.opened.connect(self._offer)
+
+    def choose_file(self) -> None:
+        self._choose("Open a method", "Python files (*.py)")
+
+    def choose_replay(self) -> None:
+        self._choose("Replay a path", "Tables (*.csv *.tsv *.txt *.dat *.npy);;All files (*)")
+
+    def write_template(self) -> None:
+        suggestion = self._documents.folder() / "my_method.py"
+        if path := ask_save_path(
+            self._window, "Write a template", suggestion, {".py": "Python file"}
+        ):
+            with atomic_write(path) as file:
+                file.write(TEMPLATE.encode())
+            self.use(path)
+            self._session.complained.emit(
+                "method", f"Edit {path}. Each time you save it, it runs again."
+            )
+
+    def use(self, path: Path, play: bool = True) -> None:
+        session, is_code = self._session, path.suffix.lower() == ".py"
+        try:
+            method = from_file(str(path)) if is_code else read_replay(path, session.cloud)
+        except InputError as error:
+            session.complain(error)
+            return
+        for topic in "method", "error":
+            session.complained.emit(topic, "")
+        session.change(method=method)
+        if play:
+            session.player.restart()
+
+    def _choose(self, title: str, kinds: str) -> None:
+        name, _ = QFileDialog.getOpenFileName(
+            self._window, title, str(self._documents.folder()), kinds
+        )
+        if name:
+            self.use(Path(name))
+
+    def _follow(self) -> None:
+        method = self._session.settings.method
+        self._watch.follow(method.path if isinstance(method, OwnMethod) else None)
+
+    def _reload(self) -> None:
+        before = self._session.player.trace
+        if self._watch.path is not None:
+            self.use(self._watch.path, play=False)
+            if before is not None and before is not self._session.player.trace:
+                self._racing.keep_as_ghost(before)
+
+    def _offer(self) -> None:
+        if name := self._session.unrun:
+            path, home = Path(name), self._session.document.path
+            if (
+                home is not None
+                and (beside := home.parent / path.name) != path
+                and os.path.isfile(beside)
+            ):
+                path = beside  # they were moved together
+            text = f"This scene was made with {shortened(str(path), 200)}, which has not been run."
+            self._session.offered.emit("method", text, {"Run it": partial(self.use, path)})

@@ -1,0 +1,91 @@
+"""The list of formulas. It solves again at each key, and marks a mistake where it is."""
+
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtCore import QSignalBlocker, QTimer
+from PySide6.QtGui import QTextCharFormat, QTextCursor
+from PySide6.QtWidgets import QPlainTextEdit, QSizePolicy, QTextEdit, QWidget
+
+from mbsviz.app.controls.widgets import column, configured, label
+from mbsviz.app.session import Session
+from mbsviz.model.data.edits import Replace
+from mbsviz.model.data.functions import FunctionCloud
+from mbsviz.solver.functions.parser import FormulaError
+from mbsviz.solver.results import Status
+
+LINES = 4
+REST_MS = 500  # after which the view follows an answer that typing has taken out of sight
+TIP = "One function to a line, such as (x − 1)^2 + 2exp(y).\nTheir maximum is minimised."
+
+
+class FormulaEditor(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__(visible=False)
+        self._session, self._typed = session, session.cloud
+        self.text = configured(
+            QPlainTextEdit(tabChangesFocus=True),
+            objectName="formulas",
+            accessibleName="Formulas",
+            toolTip=TIP,
+        )
+        self.text.setPlaceholderText("x^2 + y^2")
+        self.text.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
+        self.text.setFixedHeight(LINES * self.fontMetrics().lineSpacing() + 26)
+        self.text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.mistake = label(wraps=True, is_users=True)
+        self.mistake.hide()
+        self.setLayout(column(self.text, self.mistake))
+        self._rest = QTimer(self, interval=REST_MS, singleShot=True)
+        self._rest.timeout.connect(self._keep_in_sight)
+        self.text.textChanged.connect(self._retype)
+        session.points_changed.connect(self._follow)
+
+    def _retype(self) -> None:
+        session, cloud = self._session, self._session.cloud
+        if not isinstance(cloud, FunctionCloud):
+            return
+        try:
+            typed = cloud.retyped(self.text.toPlainText())
+        except FormulaError as error:
+            self._mark(error)
+            return
+        self._mark(None)
+        joins, self._typed = cloud is self._typed, typed
+        session.edit("Typing", Replace(typed), joins=joins)
+        self._rest.start()
+
+    def _follow(self) -> None:
+        cloud = self._session.cloud
+        self.setVisible(isinstance(cloud, FunctionCloud))
+        if isinstance(cloud, FunctionCloud) and cloud is not self._typed:
+            with QSignalBlocker(self.text):
+                self.text.setPlainText(
+                    cloud.source.text or f"# the code in {Path(cloud.source.file).name}"
+                )
+            self._mark(None)
+
+    def _mark(self, error: FormulaError | None) -> None:
+        marks, theme = [], self._session.theme
+        if error is not None:
+            before, cursor = self.text.toPlainText()[: error.position], self.text.textCursor()
+            cursor.setPosition(len(before.encode("utf-16-le", "replace")) // 2)  # as Qt counts
+            ways = QTextCursor.MoveOperation
+            way = ways.PreviousCharacter if cursor.atBlockEnd() else ways.NextCharacter
+            cursor.movePosition(way, QTextCursor.MoveMode.KeepAnchor)
+            look = QTextCharFormat()
+            look.setBackground(theme.colour("warning"))
+            look.setForeground(theme.colour("canvas"))
+            marks.append(mark := QTextEdit.ExtraSelection())
+            mark.cursor, mark.format = cursor, look
+        self.text.setExtraSelections(marks)
+        self.mistake.setStyleSheet(f"color: {theme.warning}")
+        self.mistake.setText(str(error or ""))
+        self.mistake.setVisible(error is not None)
+
+    def _keep_in_sight(self) -> None:
+        trace, camera = self._session.player.trace, self._session.view.camera
+        if trace is not None and trace.cloud is self._typed and trace.status != Status.DIVERGED:
+            end = trace.centers(trace.kept_steps(np.array([trace.length])))[0]
+            if np.abs(camera.basis.to_space(end) - camera.center).max() > 0.42 * camera.span:
+                self._session.fit()

@@ -1,0 +1,124 @@
+"""The numbers of the step on show."""
+
+from dataclasses import asdict
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QFont, QFontInfo, QFontMetricsF
+from PySide6.QtWidgets import QGridLayout, QLabel, QSizePolicy, QWidget
+
+from mbsviz.app.controls.widgets import label
+from mbsviz.app.session import Session
+from mbsviz.model import wording
+from mbsviz.model.run.frame import Frame
+
+ROWS = {
+    "step": (
+        "Step",
+        "The step t on show, of the budget: the count after which\nthe paper guarantees ε.",
+    ),
+    "radius": ("{Radius}", "{root}f(x): {radius_means}."),
+    "best": (
+        "{best}",
+        "The least {radius} up to this step. Momentum overshoots,\nso it can grow again.",
+    ),
+    "lower": ("Lower bound", "The best {root}V so far. {lower_means}."),
+    "error": (
+        "Proven error",
+        "{error}.\nThe best is at most this much above the least there can be.",
+    ),
+    "centre": ("{Place}", "x, this step's {place}."),
+}
+ESTIMATE = "Estimated gap", "How much lower f seems able to go, ÷ max(1, |f|).\nIt is no proof."
+BORROWED = (
+    "newton's bound",
+    "This method gives no weights, so it is scored\nagainst the bound that newton proves.",
+)
+LEMMA_6 = (
+    "Bound (Lemma 6)",
+    "From the radius at the mean alone. For plain points\nit is half of that. The weights will soon prove more.",
+)
+
+
+def _fit(widget: QLabel, text: str, usual: QFont) -> None:
+    """Show every digit: a long number gets smaller type, where it would lose its first digits."""
+    font = QFont(usual)
+    font.setBold(widget.font().bold())
+    needed = max(map(QFontMetricsF(font).horizontalAdvance, text.split("\n")))
+    if needed > widget.width() > 60:
+        font.setPixelSize(max(7, int(QFontInfo(font).pixelSize() * widget.width() / needed)))
+    if font != widget.font():
+        widget.setFont(font)
+    widget.setText(text)
+
+
+class Readout(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.values: dict[str, QLabel] = {}
+        self.names: dict[str, QLabel] = {}
+        self._worded_for: tuple[object, ...] = ()
+        grid = QGridLayout(self)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setVerticalSpacing(5)
+        grid.setColumnStretch(1, 1)
+        for k, key in enumerate(ROWS):
+            name, value = label(muted=True), label(bold=key == "radius")
+            name.setAlignment(Qt.AlignmentFlag.AlignTop)
+            value.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignTop)
+            value.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+            value.setObjectName(f"{key}_value")
+            for side, widget in enumerate((name, value)):
+                grid.addWidget(widget, k, side)
+            self.names[key], self.values[key] = name, value
+        for signal in session.player.moved, session.stage_changed:
+            signal.connect(self._refresh)
+
+    def _refresh(self) -> None:
+        frame, lines = self._session.frame, min(self._session.cloud.d, 4)
+        self._word_for(frame)
+        blank = dict.fromkeys(ROWS, "–") | {"centre": "\n".join("–" * lines)}
+        for key, text in (self._texts(frame) if frame else blank).items():
+            if self.values[key].text() != text:
+                _fit(self.values[key], text, self.font())
+                self.values[key].setAccessibleName(f"{self._titles[key]}: {text}")
+
+    def _word_for(self, frame: Frame | None) -> None:
+        cloud, rows, shown = self._session.cloud, dict(ROWS), self._session.stage.readouts
+        if not (frame.trace.proves if frame else cloud.has_points):
+            rows["error"], shown = ESTIMATE, shown - {"lower"}
+        elif frame and frame.trace.run.referee.has_borrowed:
+            rows["lower"] = BORROWED
+        elif frame and frame.lower == frame.trace.floor > 0:
+            rows["lower"] = LEMMA_6
+        terms, axes = cloud.kind.terms, cloud.axes[:3]
+        if (terms, axes, rows, shown) == self._worded_for:
+            return
+        self._worded_for = terms, axes, rows, shown
+        words = asdict(terms) | {
+            "Radius": terms.radius.capitalize(),
+            "Place": terms.place.capitalize(),
+        }
+        self._titles = {key: title.format_map(words) for key, (title, _) in rows.items()}
+        for key, (_, tip) in rows.items():
+            self.names[key].setText(self._titles[key])
+            for widget in self.names[key], self.values[key]:
+                widget.setToolTip(tip.format_map(words))
+                widget.setVisible(key in shown)
+        prefix = "Centre " * cloud.has_points
+        self.names["centre"].setText("\n".join(prefix + name[:3] for name in axes))
+
+    def _texts(self, frame: Frame) -> dict[str, str]:
+        session, cloud = self._session, frame.trace.cloud
+        digits = session.stage.digits or wording.digits_for(frame.trace.settings.eps)
+        size, degrees = frame.trace.problem.width, "°" * (cloud.kind.space == "globe")
+        center = [wording.coordinate(v, size, digits) + degrees for v in frame.center[:3].tolist()]
+        more = len(frame.center) - 3
+        return {
+            "step": "–" if session.probe else wording.step_text(frame, session.player.step),
+            "radius": wording.measure(frame.radius, digits, cloud),
+            "best": wording.measure(frame.best_radius, digits, cloud),
+            "lower": wording.measure(frame.lower, digits, cloud),
+            "error": wording.number(frame.error, 3),
+            "centre": "\n".join(center + [f"and {more} more"] * (more > 0)),
+        }

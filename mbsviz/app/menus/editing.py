@@ -1,0 +1,129 @@
+"""The Edit and Points menus."""
+
+from functools import partial
+
+from PySide6.QtGui import QKeySequence
+from PySide6.QtWidgets import QMenu
+
+from mbsviz.app.canvas.pointer import TOOLS
+from mbsviz.app.controls.column_menu import fill_with_columns
+from mbsviz.app.panels.docks import PANELS
+from mbsviz.app.parts import Parts
+from mbsviz.model.analysis.charts import PLOTS
+from mbsviz.solver.problems import COLUMNS
+
+Key = QKeySequence.StandardKey
+TOOL_KEYS = {"pointer": "V", "box": "B", "lasso": "L", "spray": "A", "eraser": "D"}
+
+
+def edit_menu(p: Parts, menu: QMenu) -> None:
+    add, session, editor = p.commands.add, p.session, p.editor
+
+    def selected() -> int:
+        return len(session.document.selection)
+
+    add(menu, "undo", "&Undo", session.undo, Key.Undo, enabled=lambda: session.document.undos)
+    add(
+        menu,
+        "redo",
+        "&Redo",
+        session.redo,
+        Key.Redo,
+        "Ctrl+Shift+Z",
+        "Ctrl+Y",
+        enabled=lambda: session.document.redos,
+    )
+    menu.addSeparator()
+    add(menu, "cut", "Cu&t", editor.cut, Key.Cut, enabled=selected)
+    add(menu, "copy", "&Copy", editor.copy, Key.Copy, enabled=selected)
+    add(menu, "paste", "&Paste", editor.paste, Key.Paste)
+    add(menu, "delete", "&Delete", editor.delete, Key.Delete, "Backspace", enabled=selected)
+    menu.addSeparator()
+    add(menu, "select_all", "Select &All", editor.select_all, Key.SelectAll)
+    add(menu, "select_none", "Select &None", editor.select_none, "Ctrl+Shift+A", enabled=selected)
+    add(menu, "invert", "&Invert Selection", editor.invert_selection, "Ctrl+I")
+    add(menu, "select_support", "Select &Support Points", editor.select_support, "U")
+    menu.addSeparator()
+    add(
+        menu,
+        "transform",
+        "&Move, Rotate or Scale…",
+        editor.transform,
+        "Ctrl+Shift+M",
+        enabled=lambda: selected() and session.cloud.kind.space == "flat",
+    )
+    add(menu, "snap_selection", "Snap Selection to &Grid", editor.snap_selection, enabled=selected)
+    menu.addSeparator()
+    add(menu, "copy_centre", "Copy C&entre", editor.copy_centre)
+    add(menu, "copy_radius", "Copy Radius", editor.copy_radius)
+    pictures = menu.addMenu("Copy as Picture")
+    add(pictures, "copy_canvas", "Copy the Canvas", p.exporting.copy_figure, "Ctrl+Shift+C")
+    for key in PLOTS:
+        title = f"{PANELS[key].title} plot"
+        act, shown = (
+            partial(p.exporting.copy_figure, title),
+            partial(lambda t: t in p.docks.charts(), title),
+        )
+        add(pictures, f"copy_{key}", f"Copy the {title.title()}", act, enabled=shown)
+    pictures.aboutToShow.connect(p.commands.refresh)
+
+
+def points_menu(p: Parts, menu: QMenu) -> None:
+    add, session, editor, pointer = p.commands.add, p.session, p.editor, p.canvas.pointer
+    for tool, key in TOOL_KEYS.items():
+        chosen = partial(lambda tool: pointer.tool == tool, tool)
+        add(
+            menu,
+            f"tool_{tool}",
+            tool.capitalize(),
+            partial(pointer.choose, tool),
+            key,
+            enabled=lambda: pointer.edits,
+            checked=chosen,
+            tip=f"{tool.capitalize()}. {TOOLS[tool]}",
+        )
+    add(menu, "brush_larger", "Larger Brush", partial(pointer.resize_brush, 1.25), "]")
+    add(menu, "brush_smaller", "Smaller Brush", partial(pointer.resize_brush, 0.8), "[")
+    add(
+        menu,
+        "snap",
+        "S&nap to Grid",
+        lambda: pointer.set_snapping(not pointer.snaps),
+        "G",
+        checked=lambda: pointer.snaps,
+    )
+    menu.addSeparator()
+    add(menu, "add_point", "&Add a Point", editor.add_point, "N", enabled=lambda: pointer.edits)
+    add(menu, "generate", "&Generate…", editor.generate, "Ctrl+G")
+    for role in COLUMNS:
+        columns = menu.addMenu(f"Take {role.capitalize()} From")
+        columns.setObjectName(f"take_{role}")
+        columns.aboutToShow.connect(partial(fill_with_columns, columns, session, role))
+    menu.addSeparator()
+    add(
+        menu,
+        "switch",
+        "Switch Selection &Off or On",
+        editor.switch,
+        "O",
+        enabled=lambda: len(session.document.selection),
+    )
+    add(
+        menu,
+        "switch_off_support",
+        "Switch Off the &Support Points",
+        editor.switch_off_support,
+        "Shift+O",
+        enabled=lambda: session.cloud.count,
+    )
+    add(
+        menu,
+        "switch_all_on",
+        "Switch A&ll On",
+        editor.switch_all_on,
+        enabled=lambda: session.cloud.count < session.cloud.n,
+    )
+    menu.addSeparator()
+    for d, text in (2, "Switch to &2D (Drop z)"), (3, "Switch to &3D"):
+        other = partial(lambda d: session.cloud.has_points and d != session.cloud.d <= 3, d)
+        add(menu, f"to_{d}d", text, partial(editor.set_dimension, d), enabled=other)

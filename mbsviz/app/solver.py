@@ -1,0 +1,55 @@
+"""Runs the solver in the background, and hands its steps to the player."""
+
+import time
+from functools import partial
+
+from PySide6.QtCore import QObject, Signal
+
+from mbsviz.app.jobs import Job, Lane
+from mbsviz.app.player import Player
+from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.run.trace import Batch, Trace, batches
+from mbsviz.model.wording import explain
+from mbsviz.solver.settings import Settings
+
+LIVE_SECONDS = 0.012  # a run this short is waited for, and shown whole in the next frame
+FIRST_STEP_SECONDS = 0.04  # a longer one's first steps are waited for, so the sphere never blinks
+
+
+def _solve(cloud: Cloud, settings: Settings, job: Job) -> None:
+    trace = Trace(cloud, settings)
+    for batch in batches(trace.run, job.breathe):
+        job.send((trace, batch), batch.nbytes)
+
+
+class Solver(Lane):
+    gave_up = Signal(str)
+
+    def __init__(self, parent: QObject, player: Player) -> None:
+        super().__init__(parent)
+        self._player = player
+        self.failed.connect(self._give_up)
+
+    def solve(self, cloud: Cloud, settings: Settings) -> None:
+        self.submit(partial(_solve, cloud, settings), item=self._receive)
+        began = time.perf_counter()
+        self.wait(LIVE_SECONDS)
+        while self.job and time.perf_counter() - began < FIRST_STEP_SECONDS:
+            trace, spent = self._player.trace, time.perf_counter() - began
+            ends_soon = trace and spent * trace.total < 2.5 * LIVE_SECONDS * trace.length
+            if trace and not (trace.run.budget and ends_soon):
+                break  # so it streams
+            self.wait(0.003)
+
+    def _receive(self, message: tuple[Trace, Batch]) -> None:
+        trace, batch = message
+        trace.append(batch)
+        self._player.show(trace)
+        if trace.ended and trace.run.failure:
+            self.gave_up.emit(str(trace.run.failure))
+
+    def _give_up(self, error: Exception) -> None:
+        if (trace := self._player.trace) is not None:
+            trace.ended = True
+            self._player.show(trace)
+        self.gave_up.emit(explain(error))

@@ -1,0 +1,38 @@
+"""Reads the centres that another program wrote, a row for each step."""
+
+from contextlib import suppress
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from mbsviz.files.reading import Columns, read
+from mbsviz.files.result import listed
+from mbsviz.model.data.cloud import Cloud
+from mbsviz.solver.arrays import Array
+from mbsviz.solver.checks import InputError
+from mbsviz.solver.own.method import replaying
+from mbsviz.solver.task import OwnMethod
+
+
+def read_replay(path: str | PathLike[str], cloud: Cloud) -> OwnMethod:
+    return replaying(Path(path).resolve(), _centers(path, cloud))
+
+
+def _centers(path: str | PathLike[str], cloud: Cloud) -> Array:
+    def taken(columns: Columns) -> Array:
+        # A row of zeros is a likely start, and no placeholder.
+        return read(path, columns, totals="keep", placeholders="keep", details=False).points
+
+    with suppress(InputError):
+        return taken(cloud.axes)
+    table = taken("all")
+    if table.shape[1] == cloud.d:
+        return table
+    counts = table[:, 0]
+    if table.shape[1] == cloud.d + 1 and (counts % 1 == 0).all() and (np.diff(counts) > 0).all():
+        return table[:, 1:]
+    raise InputError(
+        f"{Path(path).name} has {table.shape[1]} columns of numbers, and a step needs {cloud.d}. "
+        f"Leave the others out, or head the right ones {listed(cloud.axes)}."
+    )

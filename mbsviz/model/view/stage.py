@@ -1,0 +1,26 @@
+"""What a lesson's page adds to the usual picture, and what it keeps back until it is explained."""
+
+from dataclasses import dataclass
+
+READOUTS = ("step", "radius", "best", "lower", "error", "centre")
+SLIDERS = ("eps", "s", "momentum", "step_scale")
+MARKS = {
+    "symbols": "",  # x and the b_i that matter carry their names
+    "farthest": "To the farthest",
+    "mean": "Weighted mean μ",
+    "answer": "The right answer",
+    "polygon": "",
+    "creases": "Creases",
+}
+
+
+@dataclass(frozen=True)
+class Stage:
+    point_at: str | None = None
+    marks: frozenset[str] = frozenset()
+    readouts: frozenset[str] = frozenset(READOUTS)
+    sliders: tuple[str, ...] = SLIDERS[:2]
+    digits: int | None = None  # None: enough to check ε
+
+
+BARE = Stage()

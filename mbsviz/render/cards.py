@@ -1,0 +1,139 @@
+"""The legend, the colour bars and the magnifier, where they hide the least."""
+
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import QRectF
+
+from mbsviz.model.view.camera import Projection
+from mbsviz.render.backdrop import triad_places
+from mbsviz.render.corners import BOTTOM_RIGHT, TOP_LEFT, TOP_RIGHT, Card, Corner, Corners, covered
+from mbsviz.render.legend import Legend, colour_bar
+from mbsviz.render.magnifier import draw_magnifier
+from mbsviz.render.page import MARGIN, Page
+from mbsviz.render.pen import Pen
+from mbsviz.render.picture import Picture
+from mbsviz.render.problems.sphere import SphereDrawing
+from mbsviz.render.still import Kept, Still
+from mbsviz.solver.arrays import Array
+
+SAMPLE = 4000  # of the points, that cards keep clear of
+MOST_SHOWN = 40  # of those that a card covers all the same
+# The layer that a card goes with.
+LAYER_OF = {
+    "legend": "legend",
+    "formulas": "legend",
+    "colour_bar": "colour_bar",
+    "key": "colour_bar",
+    "magnifier": "magnifier",
+}
+
+
+def some_points(picture: Picture, projection: Projection) -> Array:
+    cloud = picture.cloud
+    if picture.graph or not picture.shows("points"):
+        return np.empty((0, 3))
+    return projection.screen(cloud.points[:: 1 + cloud.points.size // (3 * SAMPLE)])
+
+
+class Cards:
+    def __init__(self, on_screen: bool) -> None:
+        self.places: dict[str, QRectF] = {}  # in the last picture; "layer:…" are the legend's rows
+        self.obstacles: list[QRectF] = []  # whatever else lies on the canvas
+        self.stay = False  # in their corners, as while something is dragged
+        self._legend = Still(on_screen)
+        self._rows: dict[str, QRectF] = {}
+        self._points: Kept[Array] = Kept()
+        self._homes: dict[str, Corner | None] = {}
+
+    def draw(
+        self, pen: Pen, picture: Picture, page: Page, projection: Projection, drawing: SphereDrawing
+    ) -> None:
+        size, cloud, view, self.places = pen.size, picture.cloud, picture.view, {}
+        margin, has_grid = (
+            MARGIN * size,
+            cloud.d < 3 and picture.shows("grid") and not picture.graph,
+        )
+        room = pen.bounds.adjusted(
+            margin * (3.4 if has_grid else 1), margin, -margin, -margin - 12 * size * has_grid
+        )
+        if cloud.d > 2:
+            x, y, _ = triad_places(projection, size)[0] - 46 * size
+            self.places["triad"] = QRectF(x, y, 92 * size, 92 * size)
+        key = cloud, view, projection.width, projection.height, bool(picture.graph)
+        points = self._points.get(key, partial(some_points, picture, projection))
+        corners = Corners(room, size, points, [*self.obstacles, *self.places.values()])
+        beside = page.beside_sphere(view.camera) - room.left()
+        cards = self._wanted(pen, picture, page, projection, drawing, beside)
+        if picture.shows("legend") and (cloud.n or cloud.is_posed) and not page.legend_rows:
+            legend = Legend(picture)
+            column = Card(*legend.column_size(pen), partial(self._draw_legend, pen, legend))
+            if legend.entries and (
+                picture.caption
+                or (column.width <= beside and column.height + 80 * size <= room.height())
+            ):
+                cards = {"legend": (column, TOP_LEFT)} | cards
+            elif strip := corners.rect(
+                Card(room.width() - page.card - margin, margin, lambda _: None), TOP_LEFT
+            ):
+                self.places["legend"] = legend.draw_strip(pen, strip.translated(0, -4 * size))
+                corners.taken.append(self.places["legend"])
+        for name, (card, home) in cards.items():
+            if name not in self._homes or not self.stay:
+                self._homes[name] = corners.choose(card, home)
+            corner = self._homes[name]
+            if corner is not None and (rect := corners.rect(card, corner)) is not None:
+                corners.taken.append(rect)
+                self.places[name] = rect
+                card.draw(rect)
+                _show_through(pen, rect, points)
+
+    def _wanted(
+        self,
+        pen: Pen,
+        picture: Picture,
+        page: Page,
+        projection: Projection,
+        drawing: SphereDrawing,
+        beside: float,
+    ) -> dict[str, tuple[Card, Corner]]:
+        frame, side, cards = picture.frame, page.card, {}
+        if picture.shows("legend") and (own := drawing.card(pen, picture, beside)):
+            cards["formulas"] = own, TOP_LEFT
+        if picture.shows("colour_bar"):
+            if (
+                frame
+                and picture.shows("weights")
+                and (picture.cloud.has_points or not picture.graph)
+            ):
+                cards["colour_bar"] = colour_bar(pen, picture, frame, side), TOP_RIGHT
+            if (colouring := drawing.points.colouring(picture)).title:
+                cards["key"] = colouring.key(pen, side), TOP_RIGHT
+        has_path = frame is not None and not (
+            picture.graph or picture.is_probe or frame.trace.problem.is_trivial
+        )
+        if (
+            frame
+            and has_path
+            and picture.shows("magnifier")
+            and drawing.magnifies
+            and projection.height > 1.8 * side
+        ):
+            draw = partial(draw_magnifier, pen, picture, projection, frame, drawing)
+            cards["magnifier"] = Card(side, side, draw), BOTTOM_RIGHT
+        return cards
+
+    def _draw_legend(self, pen: Pen, legend: Legend, rect: QRectF) -> None:
+        def paint(on: Pen) -> None:
+            self._rows = legend.draw_column(on, rect)
+
+        self._legend.draw(pen, rect.adjusted(-1, -1, 1, 1), legend.key, paint)
+        self.places |= self._rows
+
+
+def _show_through(pen: Pen, rect: QRectF, points: Array) -> None:
+    """As rings, which are not taken for a part of the card."""
+    under = points[covered(rect, points, 0)]
+    pen.stroke("muted", 1.2)
+    for at in under if len(under) <= MOST_SHOWN else ():
+        pen.dot(at, 3)

@@ -1,0 +1,61 @@
+"""How a canvas is shared between the scene, the cards beside it, and the bands below."""
+
+from dataclasses import dataclass, replace
+
+from mbsviz.model.view.camera import Camera, Projection
+from mbsviz.render.legend import ROW, Legend
+from mbsviz.render.picture import Picture
+
+CAPTION_LINE = 22
+MARGIN = 10
+
+
+@dataclass(frozen=True)
+class Page:
+    width: float
+    height: float
+    size: float = 1.0
+    caption_lines: int = 0
+    legend_rows: int = 0  # over the caption, where there is no room for it beside the scene
+    has_cards: bool = True
+
+    @classmethod
+    def of(cls, picture: Picture, width: float, height: float) -> "Page":
+        size = picture.size
+        if not picture.caption:
+            return cls(width, height, size)
+        shows = picture.shows
+        has_cards = shows("magnifier") or (shows("colour_bar") and shows("weights"))
+        lines = 1 if width > 700 * size or not picture.stage.readouts & {"lower", "error"} else 2
+        page = cls(width, height, size, lines, 0, has_cards)
+        if not shows("legend"):
+            return page
+        room = page.beside_sphere(picture.view.camera) - 3.4 * MARGIN * size
+        rows = Legend(picture).rows_needed(room / size, width / size, page.scene_height / size)
+        return replace(page, legend_rows=rows)
+
+    @property
+    def scene_height(self) -> float:
+        bands = CAPTION_LINE * self.caption_lines + 6 * bool(self.caption_lines)
+        return max(self.height / 3, self.height - (bands + ROW * self.legend_rows) * self.size)
+
+    @property
+    def card(self) -> float:
+        """The cards' width: as much as the room beside the sphere allows."""
+        spare = (self.width - 0.88 * self.scene_height) / 2 - 2 * MARGIN * self.size
+        return max(132 * self.size, min(spare, 0.45 * self.scene_height, 210 * self.size))
+
+    def projection(self, camera: Camera) -> Projection:
+        # A circle leaves the corners free, so it needs to keep clear of only part of a card.
+        is_tall = self.scene_height > self.width + 0.5 * self.card
+        reserved = 0.85 * self.card * (self.has_cards and not is_tall)
+        return camera.projection(self.width, self.scene_height, reserved)
+
+    def beside_sphere(self, camera: Camera) -> float:
+        """The room on the left of a fitted one."""
+        projection = self.projection(camera)
+        return float(projection.middle[0] - 0.36 * projection.side)
+
+
+def projection_for(picture: Picture, width: float, height: float) -> Projection:
+    return Page.of(picture, width, height).projection(picture.view.camera)
