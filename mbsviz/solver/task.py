@@ -41,7 +41,7 @@ class Move:
     beta: float = NONE
     momentum: float = NONE
     restart: bool = False
-    counter: float = NONE  # of steps, for a method that needs one to resume
+    counter: float = NONE  # what else a method needs to resume: a count of steps, or a radius
     last: bool = False  # rounding lets the method go no further
     # The driver fills in the rest. Radii are in the user's units.
     t: int = 0
@@ -90,6 +90,7 @@ class Task:
 class Method:
     summary: str
     moves: Callable[[Task, Move | None], Iterator[Move]]
+    family: str  # "Smoothing", "Unsmoothed", "Exact" or "Heuristic"
     has_s: bool = False
     softmax: bool = False  # its weights are the softmax at y, so they need not be stored
     experiments: tuple[str, ...] = ()
@@ -98,6 +99,7 @@ class Method:
     exact: bool = False  # runs to its own end, whatever ε
     needs: tuple[str, ...] = ()  # of what a problem offers
     max_dimension: int | None = None
+    instead: str = ""  # the method of its family for more dimensions than that
 
     def objection(self, problem: Traits, d: int) -> str | None:
         """Why it cannot solve this, as the rest of a sentence that starts with its name."""
@@ -105,5 +107,6 @@ class Method:
             if need not in problem.offers:
                 return LACKING[need].format(problem=problem.terms.title.lower())
         if self.max_dimension is not None and d > self.max_dimension:
-            return f"takes at most {self.max_dimension} dimensions, and these points have {d}"
+            limit = f"takes at most {self.max_dimension} dimensions, and these points have {d}"
+            return f"{limit} ({self.instead} has no such limit)" if self.instead else limit
         return None

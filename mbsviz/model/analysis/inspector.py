@@ -8,9 +8,11 @@ import numpy as np
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.wording import digits_for, number, place
 from mbsviz.solver.arrays import Array
+from mbsviz.solver.methods import nesterov
 from mbsviz.solver.theory import Working
 
 X, Y, NEXT = "x<sub>t</sub>", "y<sub>t</sub>", "x<sub>t+1</sub>"
+Z = "z<sub>t</sub>"
 
 
 class Line(NamedTuple):
@@ -63,6 +65,11 @@ def _papers_constants(frame: Frame, s: float) -> tuple[list[Line], Working]:
     return [*map(_line, workings.values()), *lines, _line(steepest), _line(beta)], alpha
 
 
+def _has_three_sequences(frame: Frame) -> bool:
+    """Then y comes from a third sequence z, and there is no κ and no momentum factor."""
+    return frame.trace.run.method.moves is nesterov.moves
+
+
 def constant_lines(frame: Frame) -> list[Line]:
     trace, move, s = frame.trace, frame.move, frame.s
     if s is None:
@@ -72,6 +79,9 @@ def constant_lines(frame: Frame) -> list[Line]:
     ]
     if math.isnan(move.beta):
         return lines
+    if _has_three_sequences(frame):
+        tau = Line("τ", "2 / (t + 1)", f"2 / ({frame.t} + 1)", number(nesterov.tau(frame.t), 8))
+        return [*_papers_constants(frame, s)[0], tau]
     beta, mean_alpha = map(trace.problem.curvature_to_user, (move.beta, move.alpha))
     if "step_scale" in trace.run.method.experiments:  # it has the paper's constants
         lines, alpha = _papers_constants(frame, s)
@@ -105,6 +115,8 @@ def _lookahead_rule(frame: Frame) -> str:
     """y_t comes from the momentum of the step before, which need not be this step's."""
     if frame.t == 1 or frame.move.restart:
         return X
+    if _has_three_sequences(frame):
+        return f"τ {Z} + (1 − τ) {X}"
     momentum = number(frame.trace.number("momentum", frame.t - 1), 8)
     return f"{X} + {momentum} ({X} − x<sub>t−1</sub>)"
 
@@ -136,6 +148,10 @@ def step_lines(frame: Frame) -> list[Line]:
             f"f({X})", _rich(f"max {terms.piece}", X), "", _shown(frame, (move.value or 0.0) * area)
         ),
     ]
+    if step is not None and _has_three_sequences(frame):
+        z = nesterov.third_sequence(move.x, step.places[0], frame.t)
+        rule = "x₁ − Σ<sub>j&lt;t</sub> (j / 2) ∇g(y<sub>j</sub>) / β"
+        lines.append(Line(Z, rule, "", _shown(frame, z)))
     if step is not None:
         lines += [
             Line(Y, _lookahead_rule(frame), "", _shown(frame, step.places[0])),

@@ -5,7 +5,10 @@ from mbsviz.solver.methods import (
     adaptive,
     badoiu_clarkson,
     coreset,
+    fischer,
     gradient,
+    larsson,
+    nesterov,
     newton,
     online,
     paper,
@@ -25,6 +28,9 @@ METHODS: dict[str, Method] = {
     "badoiu-clarkson": badoiu_clarkson.METHOD,
     "coreset": coreset.METHOD,
     "welzl": welzl.METHOD,
+    "fischer": fischer.METHOD,
+    "larsson": larsson.METHOD,
+    "nesterov": nesterov.METHOD,
 }
 
 

@@ -72,6 +72,7 @@ def moves(task: Task, resume: Move | None) -> Iterator[Move]:
 METHOD = Method(
     "The paper's method with a step found by backtracking, restarts, and s doubled as needed.",
     moves,
+    family="Smoothing",
     has_s=True,
     softmax=True,
     experiments=("start",),

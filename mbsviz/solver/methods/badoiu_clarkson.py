@@ -19,5 +19,8 @@ def moves(task: Task, resume: Move | None) -> Iterator[Move]:
 
 
 METHOD = Method(
-    "Goes 1/(t + 1) of the way to the farthest point: the simplest core set.", moves, needs=(PLAIN,)
+    "Goes 1/(t + 1) of the way to the farthest point: the simplest core set.",
+    moves,
+    family="Unsmoothed",
+    needs=(PLAIN,),
 )

@@ -43,5 +43,6 @@ def moves(task: Task, resume: Move | None) -> Iterator[Move]:
 METHOD = Method(
     "Yıldırım's Frank–Wolfe method with away steps, an O(nd/ε) core-set method.",
     moves,
+    family="Unsmoothed",
     needs=(PLAIN,),
 )

@@ -17,6 +17,7 @@ def moves(task: Task, resume: Move | None) -> Iterator[Move]:
 METHOD = Method(
     "The paper's smoothing and step size, without momentum.",
     moves,
+    family="Smoothing",
     has_s=True,
     softmax=True,
     needs=(CONSTANTS,),

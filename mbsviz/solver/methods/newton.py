@@ -97,6 +97,7 @@ def _worst(index: Indices, squares: Array, most: int) -> Indices:
 METHOD = Method(
     "Damped Newton steps on the smoothed maximum while s rises. The fastest, and good to 1e-12.",
     moves,
+    family="Smoothing",
     has_s=True,
     experiments=("start",),
 )

@@ -43,6 +43,7 @@ def moves(task: Task, resume: Move | None) -> Iterator[Move]:
 METHOD = Method(
     "The paper's method in stages, halving δ each time, so it needs no ε in advance.",
     moves,
+    family="Smoothing",
     has_s=True,
     softmax=True,
     needs=(CONSTANTS,),

@@ -35,6 +35,7 @@ def moves(task: Task, resume: Move | None) -> Iterator[Move]:
 METHOD = Method(
     "Nesterov's method on the smoothed maximum, with the paper's constants.",
     moves,
+    family="Smoothing",
     has_s=True,
     softmax=True,
     needs=(CONSTANTS,),

@@ -30,6 +30,7 @@ def moves(task: Task, resume: Move | None) -> Iterator[Move]:
 METHOD = Method(
     "Steps towards the farthest point, unsmoothed: the O(1/δ) method that the paper improves on.",
     moves,
+    family="Unsmoothed",
     needs=(STRONG,),
     experiments=("start",),
 )

@@ -1,7 +1,8 @@
 """Welzl's exact method, with move-to-front and Gärtner's pivoting. A step is one pivot.
 
 Only the support and the pivot, at most d + 2 points, enter the recursion, so its depth does not
-grow with n. Its cost can grow exponentially with d, which is why the dimension is limited.
+grow with n. Its cost can grow exponentially with d, which is why the dimension is limited, and why
+a large support's next ball is guessed and checked before the recursion is tried.
 """
 
 import itertools
@@ -22,6 +23,7 @@ TOLERANCE = (
 )
 FLAT = 1e-26  # squared height over the boundary's affine hull, against the squared radius
 MAX_STALLS = 5
+FEW = 5  # on a support up to this size, the recursion is quicker than guessing
 
 
 class Sphere(NamedTuple):
@@ -65,12 +67,43 @@ def _enclose(
     return best
 
 
-def _barycentric(sphere: Sphere, points: dict[int, Array]) -> Weights:
-    """The weights whose mean is the centre. Any weights give a valid bound, so clip them at 0."""
+def _coefficients(sphere: Sphere, points: dict[int, Array]) -> Array:
+    """Of the centre, as an affine combination of the boundary."""
     first, *rest = (points[k] for k in sphere.boundary)
     edges = np.reshape(rest, (-1, len(first))) - first
     shares = np.linalg.lstsq(edges.T, sphere.center - first, rcond=None)[0]
-    return Weights(np.array(sphere.boundary), np.maximum(np.append(1 - shares.sum(), shares), 0.0))
+    return np.append(1 - shares.sum(), shares)
+
+
+def _barycentric(sphere: Sphere, points: dict[int, Array]) -> Weights:
+    """The weights whose mean is the centre. Any weights give a valid bound, so clip them at 0."""
+    return Weights(np.array(sphere.boundary), np.maximum(_coefficients(sphere, points), 0.0))
+
+
+def _guess(
+    task: Task, support: list[int], pivot: Sphere, points: dict[int, Array]
+) -> Sphere | None:
+    """What `_enclose` would give, if a few guesses find it.
+
+    A pivot keeps most of the support, and the recursion takes up to 2^d calls to learn that. A ball
+    is the right one if it holds the support and no point of that has a negative coefficient.
+    """
+    for left_out in None, *support:
+        kept = [k for k in support if k != left_out]
+        while True:
+            if task.breathe is not None:
+                task.breathe()
+            sphere = pivot
+            for k in kept:
+                sphere = _through(sphere, points, k) or sphere
+            shares = _coefficients(sphere, points)[1:]
+            if shares.min(initial=0) >= 0:
+                break
+            kept.remove(sphere.boundary[1 + int(shares.argmin())])
+        offsets = np.array([points[k] for k in support]) - sphere.center
+        if np.square(offsets).sum(axis=1).max() <= sphere.square * (1 + TOLERANCE):
+            return sphere
+    return None
 
 
 def _pivots(task: Task) -> Iterator[Move]:
@@ -88,9 +121,9 @@ def _pivots(task: Task) -> Iterator[Move]:
         yield move
         points[far] = task.point(far)
         support = [k for k in sphere.boundary if k != far]
-        sphere = _enclose(
-            task, support, len(support), Sphere([far], points[far], 0.0, no_axes), points
-        )
+        pivot = Sphere([far], points[far], 0.0, no_axes)
+        guess = _guess(task, support, pivot, points) if len(support) > FEW else None
+        sphere = guess or _enclose(task, support, len(support), pivot, points)
 
 
 def moves(task: Task, resume: Move | None) -> Iterator[Move]:
@@ -100,7 +133,9 @@ def moves(task: Task, resume: Move | None) -> Iterator[Move]:
 METHOD = Method(
     f"Welzl's exact method with pivoting, in up to {MAX_DIMENSION} dimensions. It ignores ε.",
     moves,
+    family="Exact",
     exact=True,
     needs=(PLAIN,),
     max_dimension=MAX_DIMENSION,
+    instead="fischer",
 )
