@@ -201,7 +201,7 @@ def test_the_usual_method_and_arrays_that_change_later():
     assert mbsviz.solve(points, 1e-9, method="newton", radii=2).radius == pytest.approx(7)
 
 
-@pytest.mark.parametrize("method", ["badoiu-clarkson", "coreset", "welzl"])
+@pytest.mark.parametrize("method", ["badoiu-clarkson", "coreset", "welzl", "fischer", "larsson"])
 def test_the_other_methods_say_why_not(method):
     with pytest.raises(mbsviz.InputError, match=f"{method} .*plain points.* weighted sites"):
         mbsviz.solve([[0], [1]], method=method, importance=[1, 2])

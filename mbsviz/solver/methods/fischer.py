@@ -131,8 +131,8 @@ def pivots(
         move.counter = stalls
         move.last = bool(arrived and coefficients.min() >= NEGATIVE) or stalls > HOPELESS * capacity
         yield move
-        if move.last:
-            return
+        while move.last:  # a replay that rounding ends a pivot early must not run out of moves
+            yield move
         # On cospherical points the ball can stay as it is for many pivots, and they could cycle.
         # Bland's rule, to take the lowest index, cannot, but it is slow.
         careful = stalls > CAREFUL * capacity

@@ -6,7 +6,6 @@ in their order: along a finely sampled curve that would make a growth of nearly 
 
 import itertools
 import math
-from collections import deque
 from collections.abc import Iterator
 
 import numpy as np
@@ -52,7 +51,8 @@ def extreme_points(task: Task) -> Indices:
 
 def moves(task: Task, resume: Move | None) -> Iterator[Move]:
     if resume is None:
-        (ball,) = deque(from_first_point(task, task.problem.pieces(extreme_points(task))), 1)
+        pivots = from_first_point(task, task.problem.pieces(extreme_points(task)))
+        ball = next(move for move in pivots if move.last)
         radius = math.sqrt(ball.value or 0.0)
     else:
         ball, radius = resume, resume.counter
