@@ -77,10 +77,11 @@ def test_weights_are_numbered_by_row_when_points_are_switched_off():
 @pytest.mark.parametrize("method", METHODS)
 def test_past_its_memory_a_trace_replays_the_same_steps(method):
     cloud, settings = Cloud(lopsided(2, 80, 15)), Settings(1e-7, method, max_steps=700)
-    memory = 700 if method == "larsson" else 2000  # it stops after a few steps
-    whole, small = Trace(cloud, settings).record(), Trace(cloud, settings, memory=memory).record()
+    if method == "larsson":  # it would stop at its first step
+        cloud = Cloud(np.random.default_rng(0).normal(size=(2000, 50)))
+    whole, small = Trace(cloud, settings).record(), Trace(cloud, settings, memory=2000).record()
     assert small.stride > 1
-    assert small.vector_bytes <= memory
+    assert small.vector_bytes <= 2000
     a, b = Frames(whole), Frames(small)
     for t in [whole.length, *np.random.default_rng(0).integers(1, whole.length, 25)]:
         assert b.at(t).center == pytest.approx(a.at(t).center, rel=1e-12)
