@@ -115,6 +115,7 @@ _TEXT = (
     "ugrid mdpa avs vol f3grid su2 tec vti vtr vtm pvd nvm bvh gcode ngc mol2 gro cube cub gjf "
     "fchk lammpstrj vasp gml mif osm e00 prj nmea tcx igc pdf ps eps rtf"
 )
+_NODES = r"(?:#.*\n|\s)*+\d+\s+[23]\s+\d+\s+[01]\s"  # its counts may be as long as its rows
 _ROWS = re.compile(r"[-+.,;|\deE\s]*")
 
 
@@ -149,6 +150,9 @@ def _refuse_by_content(source: Source) -> None:
 
 def _refuse_by_extension(source: Source) -> None:
     """Unless the file plainly holds rows of numbers, as MATLAB's "save -ascii" writes them."""
+    if source.extension == ".node" and re.match(_NODES, "\n".join(head_lines(source))):
+        advice = "Delete its line of counts, save it as txt, and give --columns 2,3 or 2,3,4."
+        raise _refusal("a Triangle or TetGen node list", advice)
     for kind in _KINDS:
         if source.extension[1:] in kind.extensions.split():
             rows = [line for line in head_lines(source) if line.strip() and line[0] not in "#%"]

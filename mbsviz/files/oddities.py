@@ -12,6 +12,7 @@ DATE_LINE = "The places lie on both sides of "  # how that warning starts
 _NINES = [10.0**k - 1 + part for k in range(3, 10) for part in (0, 0.9, 0.99, 0.999, 0.9999)]
 _PLAIN = [*(-v for v in _NINES), *_NINES[5:], -999.25, -8888, -7777, -32768, -32767, -(2**31)]
 _FAINT = [-99, -99.9, -99.99, *_NINES[:5], 32767, 65535]  # likelier to be measurements
+_NOWHERE = ((0, 0), (-1, -1), (181, 91))  # the last is what ships' transponders send
 _HUGE = 1e20  # the largest float32, and netCDF's fill value, lie above this
 
 
@@ -55,7 +56,7 @@ def _markers(column: Array, limit: float | None) -> list[float]:
 
 
 def _is_stray_origin(others: Array, geographic: bool) -> bool:
-    """Whether 0, 0 has no business among these positions."""
+    """Whether 0, 0 or its like has no business among these positions."""
     if len(others) < (2 if geographic else 4):
         return False
     low, high = _ends(others)
@@ -79,11 +80,12 @@ def placeholders(
         if values := _markers(points[:, i], limit):
             rows |= np.isin(points[:, i], values)
             shown += [f"{value:.7g}" for value in values]
-    if points.shape[1] in (2, 3) and (zero := points[:, 0] == 0).any():
-        zero &= points[:, 1] == 0
-        if zero.any() and _is_stray_origin(points[~zero & ~rows, :2], geographic):
-            rows |= zero
-            shown.append("0, 0")
+    for x, y in _NOWHERE[: 2 + geographic] if points.shape[1] in (2, 3) else ():
+        if (own := points[:, 0] == x).any():
+            own &= points[:, 1] == y
+            if own.any() and (y > 90 or _is_stray_origin(points[~own & ~rows, :2], geographic)):
+                rows |= own
+                shown.append(f"{x}, {y}")
     if not rows.any() or rows.all():
         return None
     found = f"{counted(int(rows.sum()), 'row')} with {' or '.join(list(dict.fromkeys(shown))[:3])}"

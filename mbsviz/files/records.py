@@ -77,14 +77,17 @@ def choose_beside(
     extras: Sequence[Column],
     preview: list[list[str]] | None = None,
     default: Sequence[int] | None = None,
+    judge: bool = False,
 ) -> Choice:
     """Choose among `columns`, with `extras` after them that count only when asked for."""
     if not extras or isinstance(source.columns, tuple):
-        return choose(source, [*columns, *extras], preview, default)
+        return choose(source, [*columns, *extras], preview, default, judge)
     own = {column.name.casefold() for column in columns} | set(range(1, len(columns) + 1))
     wanted = [w for w in source.wanted if (w.casefold() if isinstance(w, str) else w) in own]
-    first = choose(replace(source, wanted=tuple(wanted), notes=[]), columns, preview, default)
-    axes = first.picks[: first.dimension]
+    first = choose(
+        replace(source, wanted=tuple(wanted), notes=[]), columns, preview, default, judge
+    )
+    axes = list(dict.fromkeys(first.picks[: first.dimension]))
     return choose_fixed(source, [*columns, *extras], axes, axes)
 
 

@@ -18,10 +18,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 # What spreadsheets write in place of a number.
-_ERROR_VALUES = ("#N/A", "#NV", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!")
-_REMARK = re.compile(
-    rf"(?!{'|'.join(map(re.escape, _ERROR_VALUES))}|#INF|#IND|#QNAN)#|(?<!:)//", re.IGNORECASE
-)
+# A spreadsheet's errors, in any language.
+ERROR_VALUE = re.compile(r"#(?:N/[ABD]|NV|[¡¿]?[A-ZÀ-Ý]{3,}(?:/0)?[!?])")
+_REMARK = re.compile(rf"(?!{ERROR_VALUE.pattern}|(?i:#n/a|#INF|#IND|#QNAN))#|(?<!:)//")
 _CONTROL = re.compile("[\0-\x08\x0e-\x19]")
 
 
@@ -131,7 +130,7 @@ class Lines:
 
 def is_comment(line: str) -> bool:
     text = line.lstrip()
-    return text.startswith(("#", "//", "%", "```")) and not text.startswith(_ERROR_VALUES)
+    return text.startswith(("#", "//", "%", "```")) and not ERROR_VALUE.match(text)
 
 
 def without_remark(line: str) -> str:

@@ -1,14 +1,14 @@
 """JSON: arrays of points or of records, or an array for each coordinate."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain, islice
 
 from mbsviz.files import layers
 from mbsviz.files.collector import Collector
 from mbsviz.files.formats import esri, geojson, gltf, json_rows, topojson
-from mbsviz.files.json_stream import ARRAY, OBJECT, LongObject, documents, whole
+from mbsviz.files.json_stream import ARRAY, OBJECT, LongObject, documents, flat, whole
 from mbsviz.files.result import listed, quoted
 from mbsviz.files.source import Source
 from mbsviz.files.tables.columns import Column, names_coordinates, question, role
@@ -140,6 +140,17 @@ def _read_members(source: Source, top: _Survey) -> Collector:
     return json_rows.read(source, _member(source, named[0]), top.header, extras)
 
 
+def _named_records(source: Source) -> Iterator[object]:
+    """The points of an object such as {"Oslo": {"lat": 59.9, "lon": 10.7}}."""
+    top = next(documents(source))
+    assert isinstance(top, OBJECT)
+    for i, (key, member) in enumerate(top.items()):
+        record = whole(member)
+        if not isinstance(record, dict) or not (i or names_coordinates(list(flat(record)))):
+            raise InputError(json_rows.NO_POINTS)  # settings, say
+        yield {"key" if "name" in record else "name": key} | record
+
+
 def read(source: Source) -> Collector:
     tops = documents(source)
     top = next(tops, None)
@@ -152,8 +163,8 @@ def read(source: Source) -> Collector:
         if not kind and next(tops, None) is None:
             if survey.tables or survey.columns:
                 return _read_members(source, survey)
-            if not names_coordinates(list(survey.keys)):  # settings, say, and not one point
-                raise InputError(json_rows.NO_POINTS)
+            if not names_coordinates(list(survey.keys)):
+                rows = _named_records(source)
     elif isinstance(top, ARRAY):
         parts = iter(top)
         first = next(parts, None)

@@ -1,5 +1,6 @@
 """Points in JSON that are all arrays of one length, or all records."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from itertools import chain, islice
@@ -12,13 +13,15 @@ from mbsviz.files.json_stream import LongArray, LongObject, coordinate, flat, wh
 from mbsviz.files.properties import MAX_KEYS, cell
 from mbsviz.files.records import choose_beside
 from mbsviz.files.source import Source
-from mbsviz.files.tables import cells
+from mbsviz.files.tables import angles, cells, kinds, positions
 from mbsviz.files.tables.columns import Choice, Column, names_coordinates
-from mbsviz.files.tables.names import is_index_name
+from mbsviz.files.tables.coordinates import in_cell
+from mbsviz.files.tables.names import is_index_name, names_position
 from mbsviz.solver.checks import InputError, check_size
 from mbsviz.solver.limits import MAX_COORDINATES, MAX_DIMENSION
 
 NO_POINTS = "The JSON holds no points: expected an array such as [[1, 2], [3, 4]]."
+_LAT_LON = re.compile(r"(?i).{0,40}?(lat|lon|lng)[a-z]*?_?(?!\1)(lat|lon|lng)(?:g?itude|g)?")
 _BATCH = 200  # so few objects are alive at once that the garbage collector has little to do
 
 
@@ -46,7 +49,9 @@ def _flat(item: object, deep: bool = False) -> object:
             and len(member) <= MAX_DIMENSION
             and all(type(part) is float for part in member)
         ):
-            own |= {f"{key}{i}": part for i, part in enumerate(member, 1)}
+            angled = _LAT_LON.fullmatch(key) if len(member) == 2 else None
+            ends = [f".{end}" for end in angled.groups()] if angled else range(1, len(member) + 1)
+            own |= {f"{key}{end}": part for end, part in zip(ends, member, strict=True)}
         else:
             own[key] = member
     return own
@@ -57,13 +62,38 @@ def _names_coordinates(sample: list[object], deep: bool) -> bool:
     return names_coordinates(list(dict.fromkeys(chain(*records)))[:MAX_DIMENSION])
 
 
+def _text_column(name: str, texts: list[str]) -> Column:
+    kind = kinds.kind(texts)
+    if kind == "angle":
+        return Column(name, kind, hemisphere=angles.hemisphere(list(map(angles.letter, texts))))
+    if kind == "place" and all(len(positions.positions(text) or []) < 2 for text in texts):
+        return Column(name, kind, place=positions.place(name, texts))
+    return Column(name, "text")
+
+
+def _position(sample: list[object], header: list[str]) -> list[int] | None:
+    """The parts of the one array that is named as a position, such as "pos": [1, 2]."""
+    records = (item for item in sample if isinstance(item, dict))
+    keys = {key for item in records for key, member in item.items() if isinstance(member, list)}
+    named = [key for key in keys if names_position(key)]
+    if len(named) != 1:
+        return None
+    form = re.escape(named[0]) + r"\d+"
+    parts = [i for i, name in enumerate(header) if re.fullmatch(form, name)]
+    return parts if len(parts) > 1 else None
+
+
+def _shown(value: object) -> str:
+    return "" if value is None else str(value)[:80].removesuffix(".0" * (type(value) is float))
+
+
 def _column(name: str, values: list[object]) -> Column:
     given = [v for v in values if v is not None]
     numbers = [v for v in given if type(v) is float or (type(v) is str and cells.is_number(v))]
     if not given and name:
         return Column(name, "empty")
     if 2 * len(numbers) < len(given):
-        return Column(name, "text")
+        return _text_column(name, [v for v in given if type(v) is str])
     counts = all(type(v) is str or (type(v) is float and v.is_integer()) for v in numbers)
     return Column(name, "index" if counts and is_index_name(name) else "number")
 
@@ -106,9 +136,33 @@ class _Late:
         return {title: [cell(record.get(key)) for record in records] for key, title in kept.items()}
 
 
-def _add(collector: Collector, choice: Choice, rows: list[list], late: dict[str, list]) -> None:
-    picks = list(zip(choice.picks, choice.names, strict=True))
-    numbered = enumerate(rows, collector.rows + 1)
+def _parts(row: list, choice: Choice, columns: list[Column], east: str) -> list[object]:
+    """The picked values of a row, with numbers for the angles and positions among them."""
+    values = [row[i] for i in choice.picks]
+    if (place := columns[choice.picks[0]].place) and values[0] is not None:
+        found = in_cell(str(values[0]), place, east) or []
+        parts: list = found[0] if len(found) == 1 else [[]] * choice.dimension  # to be refused
+        return [*parts, *values[choice.dimension :]]
+    for k, i in enumerate(choice.picks):
+        if columns[i].kind == "angle" and isinstance(row[i], str):
+            angle = angles.degrees(row[i], east)
+            values[k] = row[i] if angle is None else angle
+    return values
+
+
+def _add(
+    collector: Collector,
+    choice: Choice,
+    described: list[Column],
+    east: str,
+    rows: list[list],
+    late: dict[str, list],
+) -> None:
+    picks, own = list(zip(choice.picks, choice.names, strict=True)), rows
+    if any(described[i].kind in ("angle", "place") for i in choice.picks):
+        picks = list(enumerate(choice.names))
+        own = [_parts(row, choice, described, east) for row in rows]
+    numbered = enumerate(own, collector.rows + 1)
     values = [coordinate(row[i], index, name) for index, row in numbered for i, name in picks]
     columns = {key: [cell(row[i]) for row in rows] for key, i in choice.others.items()}
     collector.add(np.array(values), columns=columns | late)
@@ -134,6 +188,7 @@ def read(
             return geojson.read_records(source, chain(sample, stream), place)
     elif not names and len(sample) > 1 and (names := _as_names(sample[0])):
         sample, flats, extras = sample[1:], flats[1:], None
+    position = _position(sample, names or [])
     if flats != sample:
         sample, stream = flats, map(partial(_flat, deep=deep), stream)
     first = next((item for item in sample if item is not None), None)
@@ -150,12 +205,15 @@ def read(
 
     rows = rows_of(sample, 1)
     columns = [_column(name, [row[i] for row in rows]) for i, name in enumerate([*header, *beside])]
-    preview = [["" if v is None else str(v)[:80] for v in row] for row in rows[:20]]
-    choice = choose_beside(source, columns[: len(header)], columns[len(header) :], preview)
+    preview = [list(map(_shown, row)) for row in rows[: 20 + 10_000 // len(columns)]]
+    own, others = columns[: len(header)], columns[len(header) :]
+    choice = choose_beside(source, own, others, preview, position, judge=position is None)
+    letters = [angles.letter(row[i]) for row in preview for i in choice.picks[:2]]
     collector = Collector(source, choice.names, "point")
-    _add(collector, choice, rows, {})
+    add = partial(_add, collector, choice, columns, angles.east_letter(letters, header))
+    add(rows, {})
     late = _Late([*header, *source.keys])
     while batch := list(islice(stream, _BATCH)):
         more = late.columns(batch, collector.rows) if records and source.details else {}
-        _add(collector, choice, rows_of(batch, collector.rows + 1), more)
+        add(rows_of(batch, collector.rows + 1), more)
     return collector

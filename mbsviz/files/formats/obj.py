@@ -23,9 +23,11 @@ _MAX_NAME = 80
 def recognise(source: Source) -> bool:
     lines = first_words(source, 10)
     return (
-        source.extension == ""
+        source.extension in ("", ".txt")
         and sum(words[0] in _STATEMENTS for words in lines) > 0.8 * len(lines)
-        and any(words[0] == "v" and len(words) > 3 for words in lines)
+        and any(
+            words[0] == "v" and len(words) > 3 and words[1][0] in "+-.0123456789" for words in lines
+        )
     )
 
 

@@ -22,6 +22,15 @@ _SPREAD = re.compile(
     rf"(?:(?<!\S)[NSEW] ?)?{_PART} ?[°º](?: ?{_PART} ?['′’](?: ?{_PART} ?(?:''|[\"″”]))?)?"
     r"(?: ?[NSEW](?!\S))?"
 )
+_WORDS = {
+    "N": r"north|norte?|noord|nord|n\.? ?br?",
+    "S": r"south|s[uü]d|su[rl]|zuid|[sz]\.? ?br?",
+    "E": r"east|l?este?|oo?st|[oö]\.? ?l",
+    "W": r"west|oeste|o[uv]est|w\.? ?l",
+}
+_WORD = re.compile(
+    rf"(?<![^\W\d])(?:{'|'.join(f'(?P<{k}>{v})' for k, v in _WORDS.items())})\.?$", re.IGNORECASE
+)
 _GERMANIC = re.compile(r"l[aä]e?nge|lengte|breite|breedte|\b(?:ort|plaats|naam)\b", re.IGNORECASE)
 
 
@@ -29,6 +38,7 @@ def _match(cell: str) -> re.Match[str] | None:
     if len(cell) > 40 or cell[:2].isalpha():
         return None
     text = " ".join(cell.translate(_MARKS).split())
+    text = _WORD.sub(lambda word: word.lastgroup or "", text)
     match = _ANGLE.fullmatch(text) or _PACKED.fullmatch(text)
     return None if not match or (match["before"] and match["after"]) else match
 

@@ -26,18 +26,20 @@ _AVERAGES = _set(
 _SPREADS = _set(
     "stdev stddev std stdv deviation variance minimum maximum standardabweichung stabw varianz"
     " ecart desviacion desvio deviazione varianza variancia standaarddeviatie standaardafwijking"
-    " variantie stderr quartile percentile"
+    " variantie stderr quartile percentile standardfehler standaardfout quartil cuartil kwartiel"
+    " percentil perzentil percentiel"
 )
 # These are also the names of people, places and states.
 _SHARED = _set(
     "min max minimo maximo massimo media medio soma som sd var se sem n count range mode all"
     " overall anzahl spannweite nombre recuento conteggio contagem aantal rango etendue alle todos"
     " tous tutti ensemble tot statistics statistik statistiques estadisticas estatisticas"
-    " statistiche statistieken summary zusammenfassung resumen resumo riepilogo"
+    " statistiche statistieken summary zusammenfassung resumen resumo riepilogo error erreur erro"
+    " errore centroid centroide schwerpunkt zwaartepunt baricentro barycentre"
 )
 _FILLERS = _set(
     "grand sub sous general generale geral complessivo parziale parcial of the for de des del da do"
-    " di van der standard standaard estandar tipica padrao type dev st error value values wert"
+    " di van der standard standaard estandar tipica tipico padrao type dev st value values wert"
     " valor valeur valore arithmetic sample population rows points sites x y z"
 )
 _STATISTICS = _SUMS | _AVERAGES | _SPREADS | _SHARED
@@ -64,6 +66,8 @@ def caption(label: str) -> Caption | None:
     plain = folded(label[:200])
     if re.fullmatch(r"(?:25|50|75) ?%|∑|ø|⌀", plain):
         return Caption(label, Grade.SHARED)
+    if plain in ("q1", "q3"):  # quartiles, but also quarters
+        return Caption(label, Grade.MENTION)
     own = set(_WORD.findall(plain))
     if own.isdisjoint(_STATISTICS) or _INSTRUMENT.search(plain):
         return None
@@ -86,7 +90,11 @@ def caption(label: str) -> Caption | None:
 def captions(labels: Sequence[str]) -> dict[int, Caption]:
     """The same for a column of labels, by their places in it."""
     text = folded("\n".join(labels))
-    if "%" not in text and _STATISTICS.isdisjoint(_WORD.findall(text)) and text.isascii():
+    if (
+        not re.search("%|q[13]", text)
+        and _STATISTICS.isdisjoint(_WORD.findall(text))
+        and text.isascii()
+    ):
         return {}
     found = {label: own for label in set(labels) if (own := caption(label))}
     return {i: found[label] for i, label in enumerate(labels) if label in found}

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from mbsviz.files.result import TwoReadings, quoted
+from mbsviz.files.text import ERROR_VALUE
 
 
 class Exact(str):
@@ -15,7 +16,8 @@ class Exact(str):
 _MISSING = frozenset({"", "na", "n/a", "n.a.", "<na>", "null", "none", "nil", "missing", r"\n"})
 _NOT_A_NUMBER = re.compile(
     r"[-–—?.]|--|[+-]?(nan(\(\w*\))?|∞|1\.#(inf|ind|qnan)\d*)"
-    r"|#(n/a|nv|div/0!|value!|ref!|num!|name\?|null!)"
+    rf"|(?i:{ERROR_VALUE.pattern})"
+    r"|k\. ?a\.?|n\. ?[abcdv]\.?|n\.v\.t\.?|s\.d\.|[ns]/d|n/c|sin datos?|sem dados?"
 )
 _SPACES = "\u00a0\u202f\u2009"
 

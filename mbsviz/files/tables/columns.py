@@ -170,7 +170,11 @@ def _by_values(
         if picks:
             cause = f"What follows column {numbers[2] + 1} looks like {cloud.what}."
             _doubt(source, columns, cause, picks, numbers[:3])
-    elif picks and len(numbers) == 3 and hints.counts_up(table, numbers[2], numbers[:2]):
+    elif (
+        picks
+        and len(numbers) == 3
+        and hints.counts_up(table, numbers[2], numbers[:2], not headless)
+    ):
         cause = f"Column {numbers[2] + 1} looks like an id or point number, and not a coordinate."
         _doubt(source, columns, cause, picks, numbers[:2])
     return picks

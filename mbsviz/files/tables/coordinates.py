@@ -6,10 +6,9 @@ from collections.abc import Callable, Sequence
 
 from mbsviz.files.tables import angles, cells, positions
 from mbsviz.files.tables.column import Column, Place, Table, cells_of
-from mbsviz.files.tables.names import axis, words
+from mbsviz.files.tables.names import ANGLE_PARTS, axis, counts_backwards, role, words
 
 Number = Callable[[int], float]  # the plain number in a column of the row at hand
-_PARTS = (r"(?:.* )?(?:l\w+)?m(?:in\w*)?", r"(?:.* )?(?:l\w+)?s(?:e[cgk]\w*)?")
 
 
 class Angle:
@@ -21,24 +20,30 @@ class Angle:
         self.side: int | None = None
         self.marked = columns[at].kind == "angle"
         named = axis(columns[at].name)
-        role = columns[at].hemisphere or (named.role if named else "")
+        which = columns[at].hemisphere or (named.role if named else "")
         own = cells_of(table, at)
         following = at + 1
-        if role in ("lon", "lat"):
+        if which in ("lon", "lat"):
             whole = all(cells.is_integer(cell) for cell in own if cells.is_number(cell))
-            for form in _PARTS if whole and not self.marked else ():
+            for form in ANGLE_PARTS if whole and not self.marked else ():
                 if following < len(columns) and re.fullmatch(form, words(columns[following].name)):
                     self.parts.append(following)
                     following += 1
-            if angles.hemisphere(cells_of(table, following)) == role:
+            if angles.hemisphere(cells_of(table, following)) == which:
                 self.side = following
         letters = {c if len(c) == 1 else angles.letter(c) for c in own + cells_of(table, following)}
         self.east = angles.east_letter(list(letters), [column.name for column in columns])
         self.unclear = "O" in letters and not self.east and not letters & {"E", "L"}
+        # Under "Longitude (°W)", 3.7 is west; but many write -3.7 there, and mean the same.
+        self.reversed = False
+        if counts_backwards(columns[at].name) and not _is_suffix(columns, at):
+            signs = [value > 0 for value in map(angles.degrees, own) if value]
+            lettered = self.side is not None or any(map(angles.letter, own))
+            self.reversed = not lettered and 2 * sum(signs) > len(signs)
 
     @property
     def is_plain(self) -> bool:
-        return not (self.marked or self.parts or self.side is not None)
+        return not (self.reversed or self.marked or self.parts or self.side is not None)
 
     def read(self, row: Sequence[str], number: Number) -> float:
         cell = row[self.at]
@@ -50,7 +55,14 @@ class Angle:
         value = math.copysign(abs(value) + extra, value)
         if self.side is not None and angles.is_negative(row[self.side], self.east):
             return -abs(value)
-        return value
+        return -value if self.reversed else value
+
+
+def _is_suffix(columns: Sequence[Column], at: int) -> bool:
+    """Whether both angles end alike, as lat_s and lon_s do: then s is not the south."""
+    name = columns[at].name
+    others = (c.name for c in columns if role(c.name) in {"lon", "lat"} - {role(name)})
+    return any(other.endswith(name[-2:]) and name[-1].isalpha() for other in others)
 
 
 def in_cell(cell: str, place: Place, east: str) -> list[list[float]] | None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from mbsviz.files.tables import cells
 from mbsviz.files.tables.column import Column, Table, Unclear, cells_of
-from mbsviz.files.tables.names import Axis, axis, is_height, unit, words
+from mbsviz.files.tables.names import ANGLE_PARTS, Axis, axis, hidden_axes, is_height, unit, words
 
 _PAIRS = (("x", "y"), ("lon", "lat"), ("east", "north"))
 _OPPOSITE = re.compile(r"[sw]|south|west|sued|sud|sur|sul|zuid|oeste|ouest|ovest")
@@ -93,9 +93,28 @@ def _pairs(columns: Sequence[Column], axes: dict[int, Axis], a: str, b: str) -> 
     return pairs
 
 
+def _axes(columns: Sequence[Column]) -> dict[int, Axis]:
+    """The axis of each column that has one. Those inside words count if no others make a pair."""
+    axes = {i: own for i, c in enumerate(columns) if (own := axis(c.name) or _by_letters(c))}
+    for i in [i for i, own in axes.items() if own.role in ("lon", "lat")]:
+        for k, form in enumerate(ANGLE_PARTS, i + 1):  # LatM and LatS, after LatD
+            if k >= len(columns) or not re.fullmatch(form, words(columns[k].name)):
+                break
+            if i in axes and k in axes and axes[k].role == axes[i].role:
+                del axes[k]
+    if any(_pairs(columns, axes, a, b) for a, b in _PAIRS):
+        return axes
+    free = [i for i, c in enumerate(columns) if c.kind == "number" and i not in axes]
+    hidden = {(a.role, a.stem): (i, a) for i in free for a in hidden_axes(columns[i].name)}
+    for pair in _PAIRS:
+        for stem in [stem for own, stem in hidden if own == pair[0] and (pair[1], stem) in hidden]:
+            axes |= dict(hidden[own, stem] for own in (*pair, "z") if (own, stem) in hidden)
+    return axes
+
+
 def families(columns: Sequence[Column], table: Table) -> list[Family]:
     """Every set of columns that may be the coordinates, the likeliest first."""
-    axes = {i: own for i, c in enumerate(columns) if (own := axis(c.name) or _by_letters(c))}
+    axes = _axes(columns)
     found = []
     for a, b in _PAIRS:
         pairs = _pairs(columns, axes, a, b)[:40]
@@ -119,7 +138,7 @@ def families(columns: Sequence[Column], table: Table) -> list[Family]:
 
 def is_on_earth(columns: Sequence[Column], table: Table, picks: Sequence[int]) -> bool:
     """Whether the picks start with a longitude and a latitude."""
-    axes = [axis(columns[i].name) or _by_letters(columns[i]) for i in picks[:2]]
+    axes = list(map(_axes([columns[i] for i in picks[:2]]).get, (0, 1)))
     if [own and own.role for own in axes] != ["lon", "lat"]:
         return False
     return not any(own and own.vague for own in axes) or _degrees(columns, table, *picks[:2]) == 2

@@ -1,6 +1,7 @@
 """From rows of cells to points. Text tables and spreadsheets both come through here."""
 
 import math
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -10,7 +11,7 @@ import numpy as np
 from mbsviz.files.collector import Collector
 from mbsviz.files.result import TwoReadings, counted, listed, quoted
 from mbsviz.files.source import Source
-from mbsviz.files.tables import angles, cells, extras, totals
+from mbsviz.files.tables import angles, cells, descriptions, extras, totals
 from mbsviz.files.tables.captions import Grade, caption
 from mbsviz.files.tables.column import cells_of
 from mbsviz.files.tables.columns import choose, question
@@ -25,6 +26,8 @@ from mbsviz.solver.checks import InputError
 _BATCH = 2000
 _FOOTER_ROWS = 30
 _MOST_REPEATED = 2**29  # bytes
+# What a database or pandas prints under a table: "(6 rows)".
+_ROW_COUNT = re.compile(r"(?i)\d+ (?:rows|records|filas|lignes|zeilen|linhas|righe|rijen)\b.*")
 
 
 class Grid:
@@ -73,6 +76,8 @@ class Grid:
         self._angles = {angle.at: angle for angle in found if not angle.is_plain}
         if any(angle.unclear for angle in self._angles.values()):
             source.notes.append("The letter O was read as west.")
+        for name in (columns[i].name for i, angle in self._angles.items() if angle.reversed):
+            source.notes.append(f"{quoted(name)} counts west or south, so its signs were changed.")
         self.is_plain = not self._angles and not self._place
         self.collector = Collector(source, choice.names, unit)
         self.labels = Labels(columns, table, self.picks)
@@ -89,7 +94,7 @@ class Grid:
         others = [i for i, c in enumerate(self._layout.columns) if c.kind == "number"]
         others = sorted(set(others) - set(self.picks))
         own, other = cells.Evidence(), cells.Evidence()
-        for row in rows:
+        for row in (descriptions.joined(row, self._layout.description) for row in rows):
             if row.line >= self.start and not row.comment and len(row.cells) >= self.width:
                 own.add(row.line, [row.cells[i] for i in self.picks])
                 other.add(row.line, [row.cells[i] for i in others])
@@ -156,7 +161,10 @@ class Grid:
             if len(row.cells) == self.width and cells.is_number(row.cells[self.picks[-1]]):
                 self._commented.append(row.line)
             return
+        row = descriptions.joined(row, self._layout.description)
         sentence = not row.cells[0][:1].isdigit() and self._is_footer(row)
+        if len(row.cells) < self.width and _ROW_COUNT.fullmatch(" ".join(row.cells)):
+            sentence = True
         if sentence and len(self.footer) < _FOOTER_ROWS and not _is_summary(row):
             self.footer.append(row)
             return

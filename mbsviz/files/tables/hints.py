@@ -52,12 +52,14 @@ def looks_like_ids(table: Table, column: int, others: Sequence[int], headed: boo
     return any(v != sorted(v) and v != sorted(v, reverse=True) for v in values)
 
 
-def counts_up(table: Table, column: int, others: Sequence[int]) -> bool:
+def counts_up(table: Table, column: int, others: Sequence[int], headed: bool) -> bool:
     """Whether a later column numbers the rows, which takes more to show than for the first."""
     own = cells_of(table, column)
     if not all(map(cells.is_whole, own)) or not looks_like_ids(table, column, others):
         return False
-    return all(int(b) - int(a) == 1 for a, b in pairwise(own))
+    steps = [int(b) - int(a) for a, b in pairwise(own)]
+    gapped = not headed and min(steps) == 1 and steps.count(1) >= len(steps) / 3
+    return gapped or set(steps) == {1}
 
 
 def _colours(block: np.ndarray, position: np.ndarray) -> int:

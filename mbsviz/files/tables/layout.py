@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from mbsviz.files.result import quoted
 from mbsviz.files.source import Source
-from mbsviz.files.tables import angles
+from mbsviz.files.tables import angles, descriptions
 from mbsviz.files.tables.cells import is_missing, is_mistyped, is_number, is_whole
 from mbsviz.files.tables.column import Column, cells_of
 from mbsviz.files.tables.header import header, numbers_are_header
@@ -29,6 +29,7 @@ class Layout:
     complete: bool  # whether those are all of them
     count: Row | None = None  # a line above them that states how many there are
     commented: bool = False  # whether there are comments among the first rows
+    description: int = 0  # the column from which the rest of a row is one text, if any
 
     @property
     def table(self) -> list[list[str]]:
@@ -153,6 +154,8 @@ def find_layout(
     With `strict`, single words in the cells of the row above the data are taken to be a header.
     """
     sample, comments, complete = _sample(rows, unit)
+    description = descriptions.find(sample, spaced=not strict)
+    sample = [descriptions.joined(row, description) for row in sample]
     typical, width, numeric = _body(sample)
     if not typical:
         return None
@@ -195,4 +198,4 @@ def find_layout(
         title = quoted(" ".join(titles[0].cells).strip())
         source.notes.append(f"Skipped above the table: {unit} {titles[0].line} ({title}){more}.")
     columns = describe(names, other, [row.cells for row in data], width, source.columns is None)
-    return Layout(columns, data, complete, count, bool(comments))
+    return Layout(columns, data, complete, count, bool(comments), description)

@@ -49,11 +49,22 @@ _UNITS = {
     "°": "deg|degrees?|dd|dms|grad|grados|graus|gradi|graden|degres",
 }
 _UNIT_AT_END = re.compile(rf"(?: (?:in|en|em))? ({'|'.join(_UNITS.values())})$")
-_COMPASS = "[nsewoxy]|north|south|east|west|norte?|nord|su[rdl]|o?este?|ouest|ovest|ost"
+_COMPASS = "[nsewoxy]|north|south|east|west|norte?|nord|su[rdl]|o?este?|ouest|ovest|ost|zuid"
 _ANY_AXIS = "|".join([*_ENGLISH.values(), *_OTHER.values()])
 _GLUED = re.compile(
     rf"({_AFFIX})?({_ANY_AXIS})({_AFFIX})?|(utm)([en])|([cp])([xyz])|(\w{{3,}}?)(latitude|longitude)"
+    r"|([xy])(lat|long?)|(lat|long?)(d|dd|deg|dec)"
 )
+# An axis inside a word. Most such words are no coordinates, so only a pair of them counts.
+_HIDDEN = (
+    ("lat", r"(.*)lat(?:itude?)?(.*)"),
+    ("lon", r"(.*)(?:longitude?|long?|lng)(.*)"),
+    *((own, form) for own in "xyz" for form in (rf"{own}(\w{{2,}})", rf"(\w{{2,}}){own}")),
+    ("east", r"(\w{3,})e"),
+    ("north", r"(\w{3,})n"),
+)
+# The columns of minutes and of seconds that may follow one of degrees.
+ANGLE_PARTS = (r"(?:.* )?(?:l\w+)?m(?:in\w*)?", r"(?:.* )?(?:l\w+)?s(?:e[cgk]\w*)?")
 # Pairs with these words measure something along an axis, but are no position.
 _NO_POSITION = re.compile(
     r"err\w*|sd|std\w*|sig\w*|var\w*|unc\w*|res\w*|rms\w*|tol\w*|dev\w*|diff\w*|delta|d|v|a|f"
@@ -77,6 +88,11 @@ _HEIGHT = re.compile(
     r"z|h|height|elev(?:ation|acion|acao)?|alt(?:itude?|itudine|ura|ezza)?|hoe?he|cota|cote"
     r"|quota|hoogte|hauteur|rl"
 )
+_POSITION = re.compile(
+    r"pos|posi(?:tion|cion|cao|zione|tie)|[ck]oo?rd[a-z]*|loc|location|ubicacion|standort|locatie"
+    r"|point|punkt|punto|ponto|punt|cent(?:er|re|roid|ro)|xyz?|gps|geo"
+)
+_NEGATIVE = {"lon": "w|west|oeste|ouest|ovest", "lat": "s|south|sue?d|su[rl]|zuid"}
 
 
 class Axis(NamedTuple):
@@ -122,6 +138,8 @@ def _axis(plain: str) -> Axis | None:
         on_earth = role in ("lon", "lat")
         if on_earth:  # as in "Latitude N"
             rest = [w for w in rest if not re.fullmatch(_COMPASS, w)]
+            if parts[-1] in ("d", "dd", "deg", "dec"):  # as in "LatD"; a d before it is a change
+                rest = rest[:-1]
         known = all(re.fullmatch(_AFFIX, part) for part in rest)
         if not known and any(map(_NO_POSITION.fullmatch, rest)):
             return None
@@ -138,6 +156,32 @@ def axis(name: str) -> Axis | None:
         return None
     opened = re.sub(r"[(\[]((?i:[xyz]|lat\w*|lon\w*|lng))[)\]]", r" \1 ", name[:200])
     return _axis(words(name)) or (_axis(words(opened)) if opened != name else None)
+
+
+def hidden_axes(name: str) -> list[Axis]:
+    """What a name may stand for if another differs from it only by the axis, as RDX and RDY do."""
+    plain = _UNIT_AT_END.sub("", words(name))
+    found = []
+    for own, form in () if _NO_POSITION.fullmatch(plain) else _HIDDEN:
+        if (match := re.fullmatch(form, plain)) and not any(
+            map(_NO_POSITION.fullmatch, " ".join(match.groups()).split())
+        ):
+            stem = match.expand(r"\1 \2") if own in ("lon", "lat") else match[1]
+            found.append(Axis(own, stem, False, False, own in ("east", "north")))
+    return found
+
+
+def counts_backwards(name: str) -> bool:
+    """Whether a heading such as "Longitude (°W)" counts degrees to the west or south."""
+    said = re.findall(r"[a-z]+", folded(name[:200].replace("º", " ")))
+    said = [word for word in said if not re.fullmatch(_UNITS["°"], word)]
+    form = _NEGATIVE.get(role(name) or "")
+    return bool(form and len(said) == 2 and re.fullmatch(form, said[1]))
+
+
+def names_position(name: str) -> bool:
+    """Whether the name is that of a whole position."""
+    return _POSITION.fullmatch(words(name).rpartition(" ")[2]) is not None
 
 
 def role(name: str) -> str | None:

@@ -15,7 +15,7 @@ _WKT = re.compile(
     r"\s*(ZM|Z|M)?\s*(?:EMPTY|\(.*\))",
     re.IGNORECASE | re.DOTALL,
 )
-_WORDED = re.compile(r"(?i:srid|point|multi|line|poly|geo)|.*\n")
+_WORDED = re.compile(r"(?i:srid|point|multi|line|poly|geo|lat|lon|lng|http)|.*\n")
 _WKT_WORDS = re.compile(r"(?i:(?:MULTI)?(?:POINT|LINESTRING|POLYGON)\s*Z?M?|EMPTY)")
 _HEX_POINT = re.compile(r"01010000(?:[08]0|[2aA]0([0-9a-fA-F]{8}))((?:[0-9a-fA-F]{16}){2,3})")
 _GEOJSON = re.compile(r"\{.*[\"']coordinates[\"']\s*:\s*(\[[-+\d.eE,\s\[\]]*\]).*\}")
@@ -26,6 +26,14 @@ _BRACKETED = re.compile(
 _DECIMAL = r"[-+]?\d++\.\d++"
 _BARE = re.compile(rf"(?:geo:)?({_NUMBER})(?:\s*[,;/]\s*|\s+)({_NUMBER})(?:{_GAP}({_NUMBER}))?")
 _COMMAS = re.compile(r"\(?([-+]?\d++,\d++)(?:\s*[;/]\s*|,?\s+)([-+]?\d++,\d++)\)?")
+# A record or a link that names the parts: {'lat': 59.98, 'lng': 10.72}, or ?lat=59.98&lon=10.72.
+_KEYED = [
+    re.compile(rf"(?i:\b(?:{key}))[\"']? ?[:=] ?[\"']?({_NUMBER})(?!,\d)")
+    for key in ("m?lat|latitud[a-z]*", "m?lon|long|lng|longitud[a-z]*")
+]
+_FINE = r"[-+]?\d{1,3}\.\d{4,}"
+_LINK = re.compile(rf"(?:geo:|https?://\S*?[@=/])({_DECIMAL})(?:,|%2C)({_DECIMAL})\S*")
+_ADDRESSED = re.compile(rf"(?:[^\t;|(.]|\.(?!\d))*+(?<= )\(({_FINE}), ?({_FINE})\)")
 _POSITION = re.compile(
     r"lat|lon|lng|geo|gps|oord|loca|\bloc\b|posi|\bpos\b|point|punt|pont|punkt|cent|xy|wgs|ubica"
     r"|standort|lage|\bort\b|lieu|luogo|plaats|place|where"
@@ -59,10 +67,28 @@ def _geometry(cell: str) -> tuple[Positions | None, int] | None:
     return None
 
 
+def _stated(cell: str) -> list[float] | None:
+    """The latitude and longitude, where the form of the cell says which is which."""
+    if len(cell) > 500:
+        return None
+    if cell[:3].lower() in ("lat", "lon", "lng", "htt") or cell.startswith("{"):
+        lat, lon = (key.findall(cell) for key in _KEYED)
+        if len(lat) == len(lon) == 1:
+            return [float(lat[0]), float(lon[0])]
+    match = _LINK.fullmatch(cell)
+    return [float(match[1]), float(match[2])] if match else None
+
+
 def _pair(cell: str, east: str = "") -> list[float] | None:
+    if stated := _stated(cell):
+        return stated
+    # Wikipedia gives the same place in several forms.
+    first, _, rest = cell.replace("\ufeff", "").partition(" / ")
+    if rest and first.count("°") == 2:
+        cell = first.strip()
     if len(cell) > 100:
         return None
-    if match := _BRACKETED.fullmatch(cell) or _COMMAS.fullmatch(cell):
+    if match := _BRACKETED.fullmatch(cell) or _COMMAS.fullmatch(cell) or _ADDRESSED.fullmatch(cell):
         return [float(part.replace(",", ".")) for part in match.groups() if part]
     if match := _BARE.fullmatch(cell):
         return [float(part) for part in match.groups() if part]
@@ -89,7 +115,7 @@ def positions(cell: str, east: str = "") -> Positions | None:
 
 def is_position(cell: str) -> bool:
     """Whether a cell is plainly a position, unlike the number 1,234 or the date 3/4."""
-    if len(cell) < 5 or (cell[:2].isalpha() and not _WORDED.match(cell)):
+    if len(cell) < 5 or (cell[:2].isalpha() and cell[-1] != ")" and not _WORDED.match(cell)):
         return False
     if _BARE.fullmatch(cell):
         return len(re.findall(_DECIMAL, cell)) > 1
@@ -105,7 +131,8 @@ def place(name: str, cells: Sequence[str]) -> Place:
     first, second = (_reach(values) for values in axes[:2])
     fine = any(round(value, 2) != value for values in axes[:2] for value in values)
     if geometry := _geometry(given[0]):
-        fits = first <= 180 and second <= 90 and fine
+        across = min(map(abs, axes[0])) > 150 and any(value % 1 for value in axes[0])
+        fits = first <= 180 and second <= 90 and (fine or across)  # as at the date line
         if len(axes) == 3:  # heights in metres dwarf degrees
             spans = [max(values) - min(values) for values in axes]
             fits = fits and max(spans[:2]) * 20 < max(spans[2], min(map(abs, axes[2])))
@@ -113,7 +140,9 @@ def place(name: str, cells: Sequence[str]) -> Place:
         return Place((0, 1) if on_earth else tuple(range(len(axes))), on_earth, True)
     plain = folded(name)
     lat, lon = (re.search(word, plain) for word in ("lat", "lon|lng"))
-    lettered = any(mark in given[0] for mark in "NS°")
+    addressed = _ADDRESSED.fullmatch(given[0])
+    lettered = not addressed and any(mark in given[0] for mark in "NS°")
+    lettered = lettered or _stated(given[0]) is not None
     flat = re.search(r"x\W*y|pixel|\bpos(?:ition)?\b|cent", plain) and not re.search("g[ep]", plain)
     fits = min(first, second) <= 90 and max(first, second) <= 180
     named = _POSITION.search(plain) is not None
@@ -123,8 +152,9 @@ def place(name: str, cells: Sequence[str]) -> Place:
         return Place(tuple(range(len(axes))), False, named)
     if lat and lon and not lettered:
         lon_first = lon.start() < lat.start()
-    else:  # square brackets are GeoJSON's, which puts the longitude first
-        lon_first = not lettered and (first > 90 or (given[0][0] == "[" and second <= 90))
+    else:  # GeoJSON's square brackets and R's c() have the longitude first
+        listed = given[0].startswith(("[", "c("))
+        lon_first = not lettered and (first > 90 or (listed and second <= 90))
     return Place((0, 1) if lon_first else (1, 0), True, named or lettered)
 
 
