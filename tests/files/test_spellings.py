@@ -31,12 +31,21 @@ def test_words_that_hold_no_position(header):
     clean(table(header, X, Y, Z), SITES)
 
 
+@pytest.mark.parametrize("names", ["lat,lon", "latitud,longitud", "intptlat,intptlong"])
+@pytest.mark.parametrize("form", ["({})", "{}-"])
+def test_a_longitude_that_cannot_be_read_is_an_error(names, form):
+    with pytest.raises(InputError, match="Line 2, column 3"):
+        read_text(table(f"age,{names}", DATA, LAT, map(form.format, LON)))
+
+
 def test_degrees_minutes_and_seconds_by_their_initials():
     text = "LatD,LatM,LatS,NS,LonD,LonM,LonS,EW\n41,30,36,N,80,15,0,W\n42,0,0,S,97,6,0,E\n"
     clean(text, [[-80.25, 41.51], [97.1, -42]])
 
 
-@pytest.mark.parametrize("names", ["Latitude (°S),Longitude (°W)", "Latitud Sur,Longitud Oeste"])
+@pytest.mark.parametrize(
+    "names", ["Latitude (°S),Longitude (°W)", "Lat Sur,Lon Oeste", "Lat (¡ãS),Lon (¡ãW)"]
+)
 def test_a_side_in_the_heading(names):
     assert "signs" in " ".join(clean(table(names, LAT, LON), -PLACES).notes)
     clean(table(names, -LAT, -LON), -PLACES)
@@ -73,7 +82,7 @@ def test_a_position_among_other_text(form, separator):
     "members",
     [
         lambda lon, lat: {"latLng": [lat, lon]},
-        lambda lon, lat: {"lon_lat": [lon, lat]},
+        lambda lon, lat: {"lon_lat": [str(lon), str(lat)]},
         lambda lon, lat: {"position": [lon, lat]},
         lambda lon, lat: {"location": f"{lat},{lon}"},
         lambda lon, lat: {"lat": f"{lat}° N", "lon": f"{lon}° E"},

@@ -36,6 +36,12 @@ def _short(item: object) -> object:
     return item
 
 
+def _is_quoted(key: str, part: object) -> bool:
+    """Whether this is a number of a position, written as text."""
+    numeric = type(part) is str and cells.is_number(part)
+    return numeric and bool(names_position(key) or _LAT_LON.fullmatch(key))
+
+
 def _flat(item: object, deep: bool = False) -> object:
     """A record with what is nested in it, such as "position": [1, 2], as members of its own."""
     if not isinstance(item, dict):
@@ -47,7 +53,7 @@ def _flat(item: object, deep: bool = False) -> object:
         elif (
             isinstance(member, list)
             and len(member) <= MAX_DIMENSION
-            and all(type(part) is float for part in member)
+            and all(type(part) is float or _is_quoted(key, part) for part in member)
         ):
             angled = _LAT_LON.fullmatch(key) if len(member) == 2 else None
             ends = [f".{end}" for end in angled.groups()] if angled else range(1, len(member) + 1)

@@ -35,7 +35,7 @@ _GERMANIC = re.compile(r"l[aä]e?nge|lengte|breite|breedte|\b(?:ort|plaats|naam)
 
 
 def _match(cell: str) -> re.Match[str] | None:
-    if len(cell) > 40 or cell[:2].isalpha():
+    if len(cell) > 40 or cell[:2].isalpha() or cell.endswith(("-", "−")):
         return None
     text = " ".join(cell.translate(_MARKS).split())
     text = _WORD.sub(lambda word: word.lastgroup or "", text)

@@ -43,7 +43,9 @@ def possible_places(columns: Sequence[Column], table: Table) -> list[int]:
 
 
 def _is_plausible(columns: Sequence[Column], table: Table, pair: list[int], first: Axis) -> bool:
-    if any(columns[i].kind not in ("number", "angle") for i in pair):
+    readable = [columns[i].kind in ("number", "angle") for i in pair]
+    # A longitude that cannot be read must fail, and not give way to other numbers.
+    if not (any if first.role == "lon" and not first.vague else all)(readable):
         return False
     if first.role == "lon":
         return not first.vague or _degrees(columns, table, *pair) == 2
@@ -104,7 +106,7 @@ def _axes(columns: Sequence[Column]) -> dict[int, Axis]:
                 del axes[k]
     if any(_pairs(columns, axes, a, b) for a, b in _PAIRS):
         return axes
-    free = [i for i, c in enumerate(columns) if c.kind == "number" and i not in axes]
+    free = [i for i, c in enumerate(columns) if c.name and i not in axes]
     hidden = {(a.role, a.stem): (i, a) for i in free for a in hidden_axes(columns[i].name)}
     for pair in _PAIRS:
         for stem in [stem for own, stem in hidden if own == pair[0] and (pair[1], stem) in hidden]:

@@ -173,7 +173,8 @@ def hidden_axes(name: str) -> list[Axis]:
 
 def counts_backwards(name: str) -> bool:
     """Whether a heading such as "Longitude (°W)" counts degrees to the west or south."""
-    said = re.findall(r"[a-z]+", folded(name[:200].replace("º", " ")))
+    # A degree sign may have been decoded as any letters.
+    said = re.findall(r"[a-z]+", folded(re.sub(r"(?<![A-Za-z])[^ -~]+", " ", name[:200])))
     said = [word for word in said if not re.fullmatch(_UNITS["°"], word)]
     form = _NEGATIVE.get(role(name) or "")
     return bool(form and len(said) == 2 and re.fullmatch(form, said[1]))
