@@ -1,97 +1,175 @@
-"""Lesson text: paragraphs with **bold** and $LaTeX$, set as rich text and images."""
+"""Lesson text: paragraphs and lists with **bold**, *italics* and $LaTeX$, set as rich text."""
 
 import re
-import warnings
-from functools import lru_cache
+from collections.abc import Mapping
 from html import escape
 
-from PySide6.QtCore import QByteArray, QRectF, Qt
-from PySide6.QtGui import QImage, QPainter, QTransform
-from PySide6.QtSvg import QSvgRenderer
+from PySide6.QtGui import QFont, QImage, QTextDocument
 
 from mbsviz.model.stored.lessons import FORMULA, Lesson
+from mbsviz.render.typeset import limits
+from mbsviz.render.typeset.document import set_html
+from mbsviz.render.typeset.formula import Formula, fitted, setting
 from mbsviz.solver.checks import InputError
 
-DRAWN_PIXELS, INK = 100, "#010203"
-MATH_SCALE = 1.14  # the maths font is smaller than a screen font of the same size
-MATH_AXIS = 0.24  # of the type size: how far above the baseline Qt centres an inline image
-
-
-@lru_cache(maxsize=256)
-def _drawn(latex: str, inline: bool) -> str:
-    """The formula as SVG, at a type size of DRAWN_PIXELS and in INK."""
-    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # its own
-        import ziamath  # slow to import, and only lessons need it
-
-    try:
-        formula = ziamath.Latex(latex, size=DRAWN_PIXELS, color=INK, inline=inline, margin=4)
-        ziamath.config.svg2 = False  # Qt reads no <symbol>
-        svg = formula.svg()
-    except Exception:  # the parser raises whatever a mistake happens to lead to
-        raise InputError(f"the formula ${latex}$ is not valid LaTeX.") from None
-    unknown = [t for e in formula.element.iter() if (t := e.text or "")[:1] == "\\" and len(t) > 1]
-    if unknown:
-        raise InputError(f"the formula ${latex}$ has an unknown command, {unknown[0]}.")
-    return svg
+MATH_AXIS = 0.24  # of the type size: how far above the baseline an inline image has its middle
+LIST_INDENT = 1.7  # of the type size
+# Stand for formulas while the words are marked up. They are not characters, so no text needs them.
+INLINE, DISPLAYED = "\ufdd0", "\ufdd1"
+BOLD = re.compile(r"(?s)\*\*(.+?)\*\*")
+BOTH = re.compile(r"(?<!\*)\*\*\*(?=[^\s*])([^*]+)(?<=\S)\*\*\*(?!\*)")
+# Only around whole words, so that 2*3*4, 2 * 3 * 4 and x* stay as they are.
+ITALIC = re.compile(
+    rf"(?<![\w*\\)\]{INLINE}])\*(?=[^\s*,.;:)])((?:[^*<]|<b>[^*<]*</b>)+)(?<![\s\\(])\*(?![\w*])"
+)
+ITEM = re.compile(r"[ \t]*(?:-|([0-9]{1,3})\.) +(?=\S)")
 
 
 def formula_image(latex: str, pixels: float, colour: str, ratio: float, inline: bool) -> QImage:
-    renderer = QSvgRenderer(QByteArray(_drawn(latex, inline).replace(INK, colour).encode()))
-    scale = pixels * MATH_SCALE / DRAWN_PIXELS
-    box = QTransform.fromScale(scale, scale).mapRect(renderer.viewBoxF())  # y is 0 on the baseline
-    axis = -MATH_AXIS * pixels
-    half = max(axis - box.top(), box.bottom() - axis) if inline else box.height() / 2
-    top = half - (axis - box.top()) if inline else 0.0
-    size = max(1, round(box.width() * ratio)), max(1, round(2 * half * ratio))
-    image = QImage(*size, QImage.Format.Format_ARGB32_Premultiplied)
-    image.setDevicePixelRatio(ratio)
-    image.fill(Qt.GlobalColor.transparent)
-    painter = QPainter(image)
-    renderer.render(painter, QRectF(0, top, box.width(), box.height()))
-    painter.end()
-    return image
+    (formula,) = fitted(latex, inline, pixels, {"": colour})
+    return formula.image(ratio, MATH_AXIS * pixels if inline else None)
 
 
 def check_formulas(lesson: Lesson) -> None:
     """Refuse a lesson with a formula that cannot be set, before any of it is shown."""
-    for k, step in enumerate(lesson.steps, start=1):
-        for displayed, inline in FORMULA.findall(f"{step.text} {step.watch} {step.invitation}"):
-            try:
-                _drawn(displayed or inline, inline=not displayed)
-            except InputError as error:
-                raise InputError(f"{lesson.title}, step {k}: {error}") from None
+    steps = [
+        [found for text in (s.text, s.watch, s.invitation) for found in FORMULA.findall(text)]
+        for s in lesson.steps
+    ]
+    everything = [found for step in steps for found in step]
+    try:
+        where = lesson.title
+        _check_amount(everything, "lesson", limits.MAX_LESSON_FORMULAS, limits.MAX_LESSON_LENGTH)
+        for k, step in enumerate(steps, start=1):
+            where = f"{lesson.title}, step {k}"
+            for displayed, inline in step:
+                setting(displayed or inline, not displayed)
+            _check_amount(step, "step", limits.MAX_STEP_FORMULAS, limits.MAX_STEP_LENGTH)
+    except limits.TypesetterError:
+        raise
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+
+
+def _check_amount(formulas: list[tuple[str, str]], part: str, most: int, longest: int) -> None:
+    if len(formulas) > most:
+        raise InputError(f"there are {len(formulas):,} formulas, and a {part} can have {most:,}.")
+    if (length := sum(len(a + b) for a, b in formulas)) > longest:
+        raise InputError(
+            f"the formulas have {length:,} characters, and those of a {part} can have {longest:,}."
+        )
 
 
 class Typesetter:
-    """Turns text into HTML, and collects the images that the HTML names."""
+    """Turns text into HTML for `rich_document`, and collects the formulas that the HTML names.
 
-    def __init__(self, pixels: float, colour: str, ratio: float, width: float) -> None:
-        self._look, self._width = (pixels, colour, ratio), width
-        self.images: dict[str, QImage] = {}
+    Without `rich` there are no italics and no lists. `inks` colours the macros \\x, \\b and \\m.
+    """
+
+    def __init__(
+        self,
+        pixels: float,
+        colour: str,
+        ratio: float,
+        width: float,
+        *,
+        rich: bool = True,
+        inks: Mapping[str, str] = {},
+    ) -> None:
+        self.pixels, self._ratio, self._width, self._rich = pixels, ratio, width, rich
+        self._colours = {**inks, "": colour}
+        self.formulas: dict[str, Formula] = {}
+
+    @property
+    def images(self) -> dict[str, QImage]:
+        """For a document not made by `rich_document`. Qt puts these only near the baseline."""
+        axis = MATH_AXIS * self.pixels
+        return {name: formula.image(self._ratio, axis) for name, formula in self.formulas.items()}
 
     def paragraphs(self, text: str) -> str:
+        words, latex = _apart(text)
         html = []
-        for paragraph in re.split(r"\n\s*\n", re.sub(r"(?s)(\$\$.+?\$\$)", r"\n\n\1\n\n", text)):
-            if paragraph.strip():
-                centred = ' align="center"' * paragraph.strip().startswith("$$")
-                html.append(f"<p{centred}>{self.line(paragraph)}</p>")
+        for paragraph in re.split(r"\n\s*\n", words):
+            for start, items in self._blocks(paragraph):
+                if start is None:
+                    pieces = re.split(f"({DISPLAYED})", items[0])
+                    for piece in filter(str.strip, pieces):
+                        centred = ' align="center"' * (piece == DISPLAYED)
+                        html.append(f"<p{centred}>{self._marked(piece, latex, self._width)}</p>")
+                else:
+                    tag, first = ("ol", f' start="{int(start)}"') if start else ("ul", "")
+                    html.append(
+                        f"<{tag}{first}>{''.join(self._item(t, latex) for t in items)}</{tag}>"
+                    )
         return "".join(html)
 
     def line(self, text: str) -> str:
-        parts = FORMULA.split(text.strip())  # text, displayed, inline, text, ...
-        html = []
-        for k, part in enumerate(parts):
-            if k % 3 == 0:  # the author's words stay words, whatever tags they look like
-                html.append(escape(part).replace("\\$", "$"))
-            elif part is not None:
-                html.append(self._formula(part, inline=k % 3 == 2))
-        return re.sub(r"(?s)\*\*(.+?)\*\*", r"<b>\1</b>", "".join(html))
+        return self._marked(*_apart(text), self._width)
 
-    def _formula(self, latex: str, inline: bool) -> str:
-        pixels, colour, ratio = self._look
-        image = formula_image(latex, pixels, colour, ratio, inline)
-        if (width := image.width() / ratio) > self._width:
-            image = formula_image(latex, pixels * self._width / (width + 4), colour, ratio, inline)
-        name = f"formula{len(self.images)}"
-        self.images[name] = image
-        return f'<img src="{name}" style="vertical-align: middle">'
+    def _blocks(self, paragraph: str) -> list[tuple[str | None, list[str]]]:
+        """Prose under None, bullets under "", and numbered items under their first number."""
+        blocks: list[tuple[str | None, list[list[str]]]] = [(None, [[]])]
+        for line in paragraph.split("\n"):
+            start, items = blocks[-1]
+            found = ITEM.match(line) if self._rich else None
+            number = (found[1] or "") if found else ""
+            # A sentence that happens to wrap before "12. " starts no list.
+            if not found or (start is None and number not in ("", "1") and any(items[0])):
+                items[-1].append(line)
+            elif start is not None and bool(start) == bool(number):
+                items.append([line[found.end() :]])
+            else:
+                blocks.append((number, [[line[found.end() :]]]))
+        return [(start, ["\n".join(lines) for lines in items]) for start, items in blocks]
+
+    def _item(self, words: str, latex: list[str]) -> str:
+        width = self._width - LIST_INDENT * self.pixels
+        pieces = filter(str.strip, re.split(f"({DISPLAYED})", words))
+        return f"<li>{'<br>'.join(self._marked(piece, latex, width) for piece in pieces)}</li>"
+
+    def _marked(self, words: str, latex: list[str], width: float) -> str:
+        """Uses up the formulas that it sets, from the end of `latex`."""
+        # The author's words stay words, whatever tags they look like.
+        html = escape(words.strip()).replace("\\$", "$")
+        if self._rich:
+            html = BOLD.sub(r"<b>\1</b>", BOTH.sub(r"<b><i>\1</i></b>", html))
+            html = ITALIC.sub(r"<i>\1</i>", html).replace("\\*", "*")
+        else:
+            html = BOLD.sub(r"<b>\1</b>", html)
+        return re.sub(
+            f"[{INLINE}{DISPLAYED}]",
+            lambda mark: self._formula(latex.pop(), mark[0] == INLINE, width),
+            html,
+        )
+
+    def _formula(self, latex: str, inline: bool, width: float) -> str:
+        tags = []
+        for formula in fitted(latex, inline, self.pixels, self._colours, width):
+            name = f"formula{len(self.formulas)}"
+            self.formulas[name] = formula
+            tags.append(f'<img src="{name}" style="vertical-align: middle">')
+        return " ".join(tags)
+
+
+def _apart(text: str) -> tuple[str, list[str]]:
+    """The words with a mark for each formula, and the formulas, last first."""
+    text = re.sub(f"[{INLINE}{DISPLAYED}]", "\ufffd", text)
+    latex = [displayed or inline for displayed, inline in FORMULA.findall(text)]
+    return FORMULA.sub(lambda found: DISPLAYED if found[1] else INLINE, text), latex[::-1]
+
+
+def rich_document(
+    html: str, setter: Typesetter, font: QFont, width: float, into: QTextDocument | None = None
+) -> QTextDocument:
+    """The HTML, with the setter's formulas as outlines on the baseline of their text.
+
+    A new document has no margin. Its lengths are pixels: to print it, scale the painter.
+    """
+    document = QTextDocument() if into is None else into
+    if into is None:
+        document.setDocumentMargin(0)
+    document.setDefaultFont(font)
+    document.setIndentWidth(LIST_INDENT * setter.pixels)
+    set_html(document, html, setter.formulas)
+    document.setTextWidth(width)
+    return document

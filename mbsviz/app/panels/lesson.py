@@ -2,15 +2,15 @@
 
 from html import escape
 
-from PySide6.QtCore import Qt, QUrl, Signal
-from PySide6.QtGui import QResizeEvent, QTextDocument
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QTextBrowser
 
 from mbsviz.app.controls.widgets import STRETCH, button, column, configured, label, row
 from mbsviz.app.panels.panel import Panel
 from mbsviz.app.session import Session
 from mbsviz.model.stored.lessons import Lesson
-from mbsviz.render.formulas import Typesetter
+from mbsviz.render.formulas import Typesetter, rich_document
 
 MARGIN = 14
 TYPE_PIXELS = 15
@@ -90,10 +90,5 @@ class LessonPanel(Panel):
                 html += f'<p><b style="color: {colour}">{heading}</b> &nbsp;{setter.line(text)}</p>'
         font = self.font()
         font.setPixelSize(pixels)
-        document.clear()
-        document.setDefaultFont(font)
         document.setDocumentMargin(MARGIN)
-        for name, image in setter.images.items():
-            document.addResource(QTextDocument.ResourceType.ImageResource, QUrl(name), image)
-        document.setHtml(html)
-        document.setTextWidth(self.text.viewport().width())
+        rich_document(html, setter, font, self.text.viewport().width(), into=document)
