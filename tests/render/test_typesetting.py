@@ -106,7 +106,7 @@ def test_a_long_formula_breaks_and_shrinks_only_a_little():
 
 
 def test_a_line_ends_before_a_relation_sooner_than_before_an_operator():
-    (formula,) = fitted("a + b + c = d + e + f + g", False, 20, {"": BLACK}, 170)
+    (formula,) = fitted("a + b + c = d + e + f + g", False, 20, {"": BLACK}, 190)
     assert formula.lines == 2
     assert formula.box.parts[0][2].width == pytest.approx(box("a + b + c").width)
 

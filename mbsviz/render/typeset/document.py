@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from math import ceil
 
-from PySide6.QtCore import QPointF, QRectF, QSizeF
+from PySide6.QtCore import QPointF, QRect, QRectF, QSizeF
 from PySide6.QtGui import (
     QFontMetrics,
     QPainter,
@@ -28,7 +28,12 @@ class FormulaObjects(QPyTextObject):
         return QSizeF(formula.width, ceil(formula.ascent) + form.intProperty(DESCENT))
 
     def drawObject(
-        self, painter: QPainter, rect: QRectF, doc: QTextDocument, position: int, form: QTextFormat
+        self,
+        painter: QPainter,
+        rect: QRectF | QRect,
+        doc: QTextDocument,
+        position: int,
+        form: QTextFormat,
     ) -> None:
         baseline = QPointF(rect.left(), rect.bottom() - form.intProperty(DESCENT))
         self.formulas[form.stringProperty(NAME)].paint(painter, baseline)

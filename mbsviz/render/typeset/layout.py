@@ -35,7 +35,8 @@ class Atom:
 def joined(atoms: list[Atom]) -> Box:
     if len(atoms) == 1:
         return atoms[0].box
-    x, parts = 0.0, []
+    x = 0.0
+    parts: list[tuple[float, float, Box]] = []
     for atom in atoms:
         x += atom.gap if parts else 0.0
         parts.append((x, 0.0, atom.box))

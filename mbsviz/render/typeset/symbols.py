@@ -48,7 +48,7 @@ WITH_LIMITS = {
 SPACES = {  # in eighteenths of the type size
     **{r"\,": 3, r"\:": 4, r"\>": 4, r"\;": 5, r"\!": -3, "\\ ": 5, "~": 5, r"\space": 5},
     **{r"\thinspace": 3, r"\medspace": 4, r"\thickspace": 5, r"\negthinspace": -3},
-    **{r"\enspace": 9, r"\quad": 18, r"\qquad": 36},
+    **{r"\enspace": 9, r"\quad": 18, r"\qquad": 36, r"\negmedspace": -4, r"\negthickspace": -5},
 }
 UNITS = {
     "em": 1,
@@ -85,14 +85,23 @@ TEXT_FACES = _pairs(r"""
 """)
 ACCENTS = _pairs(
     "\\hat \u0302  \\tilde \u0303  \\bar \u0304  \\breve \u0306  \\dot \u0307  \\ddot \u0308 "
-    "\\check \u030c  \\acute \u0301  \\grave \u0300  \\mathring \u030a  \\vec \u20d7  \\dddot \u20db"
+    "\\dddot \u20db "
+    "\\check \u030c  \\acute \u0301  \\grave \u0300  \\mathring \u030a  \\vec \u20d7"
 )
 WIDE_ACCENTS = _pairs(
     "\\widehat \u0302  \\widetilde \u0303  \\overrightarrow \u20d7  \\overleftarrow \u20d6"
 )
 BRACES = _pairs(r"\overbrace ⏞  \underbrace ⏟  \overbracket ⎴  \underbracket ⎵")
-ARROWS = _pairs(r"\xrightarrow →  \xleftarrow ←  \xRightarrow ⇒  \xLeftarrow ⇐  \xmapsto ↦")
-IGNORED = (r"\nonumber", r"\notag", r"\allowbreak", r"\nobreak", r"\hfill")
+ARROWS = _pairs(r"""
+    \xrightarrow →  \xleftarrow ←  \xleftrightarrow ↔  \xmapsto ↦
+    \xRightarrow ⇒  \xLeftarrow ⇐  \xLeftrightarrow ⇔
+""")
+IGNORED = (
+    *(r"\nonumber", r"\notag", r"\allowbreak", r"\nobreak", r"\hfill", r"\hfil"),
+    # As in LaTeX, where sizes of text do nothing inside a formula.
+    *(r"\tiny", r"\scriptsize", r"\footnotesize", r"\small", r"\normalsize"),
+    *(r"\large", r"\Large", r"\LARGE", r"\huge", r"\Huge"),
+)
 
 # The columns' alignments, which repeat; the fences; and the style of the cells.
 ENVIRONMENTS = {
