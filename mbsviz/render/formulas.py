@@ -58,6 +58,8 @@ def _check_amount(formulas: list[tuple[str, str]], part: str, most: int, longest
         raise InputError(
             f"the formulas have {length:,} characters, and those of a {part} can have {longest:,}."
         )
+    if len(set("".join(a + b for a, b in formulas))) > limits.MAX_CHARACTERS:
+        raise InputError(f"the formulas use over {limits.MAX_CHARACTERS} different characters.")
 
 
 class Typesetter:

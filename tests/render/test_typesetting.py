@@ -204,6 +204,7 @@ def test_the_built_in_lessons_read_the_same_either_way():
         ("x" * 2001, "longer than 2,000 characters"),
         (r"a \\ " * 200, "times as tall"),
         (r"\qquad" * 100 + r"\hspace{40em}" * 100, "times as wide"),
+        (r"\underbrace{\hspace{40em}\hspace{40em}}", "brace or arrow more than"),
         (r"\hspace{99999em}", "a length of more than"),
         (r"\def\a{\a\a}\a", "cannot define commands"),
         (r"\sqr{x}", r"unknown command, \sqr"),
@@ -247,8 +248,9 @@ def test_the_most_that_is_allowed_is_quick():
         (["$x$ " * 500_000], "500,000 formulas, and a lesson can have 3,000"),
         (["$x$ " * 301], "step 1: there are 301 formulas"),
         ([f"${'x' * 1000}$"] * 31, "31,000 characters"),
+        ([f"${chr(0x2190 + k)}$" for k in range(401)], "over 400 different characters"),
     ],
-    ids=["lesson", "step", "length"],
+    ids=["lesson", "step", "length", "characters"],
 )
 def test_too_many_formulas_are_refused_quickly(texts, cause):
     start = time.process_time()

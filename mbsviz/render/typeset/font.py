@@ -4,15 +4,17 @@ import re
 import warnings
 from functools import cache, lru_cache
 from importlib.resources import files
+from math import log
 from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QPainterPath, QTransform
 
 from mbsviz.render.typeset.boxes import Glyph
-from mbsviz.render.typeset.limits import Mistake
+from mbsviz.render.typeset.limits import MAX_STRETCH, Mistake
 
 SEGMENT = re.compile(r"([MLQCZ])([^MLQCZ]*)")
+SIZE_STEP = 1.04
 OUTLINE_POINTS = 12  # ziafont's outlines are for this size
 
 
@@ -68,13 +70,16 @@ def glyph(char: str, small: bool = False) -> Glyph:
 
 
 def stretched(char: str, size: float, vertical: bool = True) -> Glyph:
-    """At least `size` long, if the font can make it so."""
-    return _stretched(char, max(1, round(size * 20)), vertical)
+    """About `size` long, if the font can make it so."""
+    if size > MAX_STRETCH:
+        raise Mistake(f"has a bracket, brace or arrow more than {MAX_STRETCH} times its type size")
+    # Long ones are slow to put together, so they come in few sizes, which are kept.
+    return _stretched(char, round(log(max(size, 0.1), SIZE_STEP)), vertical)
 
 
-@lru_cache(maxsize=1024)
-def _stretched(char: str, twentieths: int, vertical: bool) -> Glyph:
-    return _outlined(_font().math.variant(_index(char), twentieths / 20 * _units(), vert=vertical))
+@lru_cache(maxsize=4096)
+def _stretched(char: str, steps: int, vertical: bool) -> Glyph:
+    return _outlined(_font().math.variant(_index(char), SIZE_STEP**steps * _units(), vert=vertical))
 
 
 def _outlined(shape: Any) -> Glyph:

@@ -355,6 +355,10 @@ class Parser:
         if name.rstrip("*") not in known.ENVIRONMENTS:
             raise Mistake(f"has an unknown environment, {name}")
         columns, fences, style = known.ENVIRONMENTS[name.rstrip("*")]
+        if name in ("aligned", "gathered", "array") and (
+            place := re.compile(r"\[[tcb]\]").match(self._latex, self._at)
+        ):
+            self._at = place.end()  # tables are always centred on the axis
         if name in ("array", "subarray"):
             columns = re.sub(r"\s|@\{[^{}]*\}", "", self._raw(rf"\begin{{{name}}}"))
             if not re.fullmatch(r"\|*[lcr][lcr|]*", columns):
