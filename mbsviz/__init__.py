@@ -22,11 +22,13 @@ from mbsviz.solver.settings import Settings
 
 if TYPE_CHECKING:
     from mbsviz.app.window import Window
+    from mbsviz.drawing import Figure, draw
     from mbsviz.model.analysis.diagnosis import Finding
 
 __version__ = "1.0.0"
 __all__ = [
     "Ball",
+    "Figure",
     "Finding",
     "InputError",
     "Iterate",
@@ -35,6 +37,7 @@ __all__ = [
     "Step",
     "Window",
     "diagnose",
+    "draw",
     "iterate",
     "load",
     "minimax",
@@ -131,7 +134,12 @@ def diagnose(
 
 
 def __getattr__(name: str) -> Any:
-    late = {"Window": "app.window", "Finding": "model.analysis.diagnosis"}
+    late = {
+        "Window": "app.window",
+        "Figure": "drawing",
+        "draw": "drawing",
+        "Finding": "model.analysis.diagnosis",
+    }
     if name in late:
         return getattr(import_module(f"mbsviz.{late[name]}"), name)
     raise AttributeError(f"module 'mbsviz' has no attribute {name!r}")

@@ -1,12 +1,13 @@
 """The command line's grammar and its help."""
 
 import argparse
-import re
 from pathlib import Path
 
 import mbsviz
 from mbsviz.files.reading import FORMATS
 from mbsviz.model.analysis.charts import PLOTS
+from mbsviz.model.wording import parsed_size
+from mbsviz.solver.checks import InputError
 from mbsviz.solver.limits import MAX_STEPS
 from mbsviz.solver.methods import METHODS
 from mbsviz.solver.problems import COLUMNS
@@ -41,11 +42,11 @@ DESCRIPTIONS = {
 }
 
 
-def _size(text: str) -> tuple[int, int]:
-    found = re.fullmatch(r"(\d{1,6})[xX×](\d{1,6})", text)
-    if found is None:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a size such as 1280x720")
-    return int(found[1]), int(found[2])
+def _size(text: str) -> tuple[int, int] | None:
+    try:
+        return parsed_size(text)
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 def _method(text: str) -> str:
@@ -116,7 +117,10 @@ def parser_for(command: str | None) -> argparse.ArgumentParser:
         "--method",
         type=_method,
         metavar="M",
-        help=f"{', '.join(METHODS)}, or your own .py file (default paper for plain points, else adaptive)",
+        help=(
+            f"{', '.join(METHODS)}, or your own .py file (default paper for plain points, else "
+            "adaptive)"
+        ),
     )
     add("--replay", metavar="PATH.csv", help="in place of a method: centres, a row for each step")
     add("--start", type=_place, metavar="X,Y", help="where to start")

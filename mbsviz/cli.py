@@ -85,7 +85,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         _say(f"mbsviz: {error}")
         return BAD_INPUT
     except MemoryError:
-        _say("mbsviz: There is not enough memory for these points.")
+        _say("mbsviz: There is not enough memory for that.")
         return BAD_INPUT
     except KeyboardInterrupt:
         return INTERRUPTED

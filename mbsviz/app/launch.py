@@ -2,6 +2,7 @@
 
 import signal
 import sys
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -26,19 +27,27 @@ _open_windows: list["Window"] = []
 QUICK_LOAD_MS = 150  # a file that is read or refused sooner than this never shows an empty window
 
 
-def start_qt(windows: bool = True) -> None:
-    """Make the application, unless the caller has one."""
+def start_qt(windows: bool = True, may_show: bool = False) -> None:
+    """Make the application, unless the caller has one. With `may_show`, windows may follow."""
     check_qt()
     from PySide6.QtWidgets import QApplication
 
-    if QApplication.instance() is None:
-        if windows:
+    application = QApplication.instance()
+    if application is not None:
+        if windows and application.property("has_no_display"):
+            raise InputError("There was no display when Qt started, so no window can be opened.")
+        return
+    is_headless = not windows and sys.platform == "linux"
+    if windows:
+        check_display()
+    elif may_show:
+        with suppress(InputError):
             check_display()
-        QApplication(
-            [sys.argv[0], *["-platform", "offscreen"] * (not windows and sys.platform == "linux")]
-        )
-        QApplication.setApplicationName("mbsviz")
-        QApplication.setStyle("Fusion")
+            is_headless = False
+    application = QApplication([sys.argv[0], *["-platform", "offscreen"] * is_headless])
+    application.setProperty("has_no_display", is_headless and may_show)
+    QApplication.setApplicationName("mbsviz")
+    QApplication.setStyle("Fusion")
 
 
 def show_points(

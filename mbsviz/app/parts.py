@@ -23,7 +23,7 @@ from mbsviz.app.commands.own_methods import OwnMethods
 from mbsviz.app.commands.recovery import Recovery
 from mbsviz.app.controls.side_panel import SidePanel
 from mbsviz.app.controls.transport import Transport
-from mbsviz.app.controls.widgets import column, configured, label
+from mbsviz.app.controls.widgets import column, configured, label, row
 from mbsviz.app.jobs import Lane
 from mbsviz.app.naming import Naming
 from mbsviz.app.panels.docks import PANELS, Docks
@@ -64,9 +64,8 @@ class Parts:
         self.teaching = Teaching(window, session, self.docks, self.racing)
         self.commands = Commands(window, session)
         self.toolbar = configured(QToolBar("Tools", movable=False), objectName="toolbar")
-        bars = self.toolbar, self.transport
         self.presenting = Presenting(
-            window, self.canvas, self.side, self.docks, self.teaching, bars
+            window, self.canvas, self.side, self.docks, self.teaching, self.toolbar
         )
         self.hint = label(muted=True)
         self._lay_out()
@@ -82,12 +81,19 @@ class Parts:
         )
         session.open_points(session.cloud, session.document.name)  # so that every part shows it
 
+    def add_point(self) -> None:
+        """With the table in sight, its coordinates can be typed at once."""
+        self.editor.add_point()
+        if (table := self.docks.panels.get("table")) is not None and table.active:
+            table.setFocus()
+
     def choose_layout(self, name: str) -> None:
         self.docks.arrange(self.teaching.beside_lesson(layouts.LAYOUTS[name]))
 
     def escape(self) -> None:
-        if self.side.formulas.text.hasFocus():
-            self.canvas.setFocus()
+        is_typing = self.side.formulas.text.hasFocus()
+        self.canvas.setFocus()  # so that the single keys work again
+        if is_typing:
             return
         if self.banners.clear():
             return
@@ -122,7 +128,11 @@ class Parts:
 
     def _lay_out(self) -> None:
         window, middle = self.window, QWidget()
-        layout = column(self.canvas, self.presenting.strip, self.transport)
+        stage = row(self.canvas, self.docks.easel)
+        stage.setSpacing(0)
+        for k, share in enumerate((9, 10)):
+            stage.setStretch(k, share)
+        layout = column(stage, self.presenting.strip, self.transport)
         layout.setSpacing(0)
         layout.setStretch(0, 1)
         middle.setLayout(layout)

@@ -277,7 +277,10 @@ class Session(QObject):
         elif "start" in method_named(self.settings.method).experiments:
             self.change(start=None if place is None else tuple(place.tolist()))
         else:
-            text = f"{self.settings.method} has a start of its own. Choose paper or adaptive to start from elsewhere."
+            text = (
+                f"{self.settings.method} has a start of its own. Choose paper or adaptive to start "
+                "from elsewhere."
+            )
             self.complained.emit("edit", text)
             return
         self.player.restart()
@@ -290,7 +293,7 @@ class Session(QObject):
         self.look(self.view.with_layer(name, name not in self.view.layers))
 
     def fit(self, levels: bool = False) -> None:
-        """At once if the points are few, else in the background. `levels` moves the work plane too."""
+        """In the background, unless the points are few. `levels` moves the work plane too."""
         view, cloud, take = self.view, self.cloud, partial(self._take_framing, levels)
         if cloud.has_points and cloud.points.size * max(1, cloud.d / 10) < QUICK_FIT:
             self._fitter.cancel()

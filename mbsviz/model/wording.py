@@ -49,6 +49,16 @@ def parse_number(
     return value
 
 
+def parsed_size(size: object) -> tuple[int, int] | None:
+    """From 1280x720, or from a pair of whole numbers."""
+    if size is None:
+        return None
+    text = "x".join(map(str, size)) if isinstance(size, tuple | list) else str(size)
+    if (found := re.fullmatch(r"(\d{1,6})[xX×](\d{1,6})", text)) is None:
+        raise InputError(f"{text!r} is not a size such as 1280x720")
+    return int(found[1]), int(found[2])
+
+
 def coordinate(value: float, size: float, digits: int = 6) -> str:
     """A coordinate, as finely as a length of `size` is given by that many digits."""
     if size == 0 or value == 0:

@@ -86,4 +86,5 @@ def _draw_pulls(
 
 def draw_mean(pen: Pen, at: Array) -> Label:
     pen.stroke("canvas", 1.2).fill(GRADIENT_INK, outlined=True).dot(at, 4.5)
+    pen.stroke(GRADIENT_INK, 2).dot(at, 9)  # which still shows when x has come to rest on it
     return Label(at, "μ", GRADIENT_INK, is_symbol=True)

@@ -1,12 +1,13 @@
 """The canvas or a chart as a PNG, SVG or PDF file, or as an image in memory."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
 from PySide6.QtCore import QBuffer, QMarginsF, QRect, QRectF, QSize, QSizeF
-from PySide6.QtGui import QImage, QPageSize, QPainter, QPdfWriter
+from PySide6.QtGui import QFont, QFontInfo, QImage, QPageSize, QPainter, QPdfWriter
 
 from mbsviz.files.atomic import atomic_write
 from mbsviz.model.analysis.charts import Chart
@@ -40,14 +41,14 @@ def canvas_drawing(picture: Picture, painter: CanvasPainter | None = None) -> Dr
     )
 
 
-def chart_drawing(chart: Chart, theme: Theme) -> Drawing:
+def chart_drawing(chart: Chart, theme: Theme, size: float = 1.45) -> Drawing:
     """Uses a widget, so it must be drawn in the GUI thread."""
 
     def draw(painter: QPainter, width: float, height: float) -> None:
         from mbsviz.render.plot import Plot, draw_plot_legend, legend_places
 
         whole = QRectF(0, 0, width, height)
-        pen = QtPen(painter, theme, 1.45, whole)
+        pen = QtPen(painter, theme, size, whole)
         pen.fill("canvas").rect(whole)
         places = legend_places(painter.font(), pen.size, chart, width)
         top = places[-1][1].bottom() + 4 if places else 0.0
@@ -68,9 +69,11 @@ def chart_drawing(chart: Chart, theme: Theme) -> Drawing:
     return draw
 
 
-def with_landscape(picture: Picture, size: tuple[int, int], breathe: Callable[[], None]) -> Picture:
+def with_landscape(
+    picture: Picture, size: tuple[int, int], breathe: Callable[[], None], scale: float = 0
+) -> Picture:
     """The picture with its surface, or with contours that cover a figure of this size."""
-    frame, scale = picture.frame, _scale(size)
+    frame, scale = picture.frame, scale or _scale(size)
     if frame is None or frame.trace.problem.is_trivial:
         return picture
     if picture.view.is_tilted(picture.cloud):
@@ -108,6 +111,23 @@ def image_of(drawing: Drawing, size: tuple[int, int]) -> QImage:
     return image
 
 
+def pdf_writer(buffer: QBuffer, size: tuple[int, int]) -> QPdfWriter:
+    pdf = QPdfWriter(buffer)
+    pdf.setResolution(96)
+    exact = QPageSize.SizeMatchPolicy.ExactMatch
+    pdf.setPageSize(QPageSize(QSizeF(*size) * 0.75, QPageSize.Unit.Point, "", exact))
+    pdf.setPageMargins(QMarginsF())
+    pdf.setCreator("mbsviz")
+    return pdf
+
+
+def _with_known_fonts(svg: bytes) -> bytes:
+    """Qt writes its own name for the font, such as "Sans Serif", which no other program knows."""
+    family = re.sub(r"[^\w -]", "", QFontInfo(QFont()).family())
+    names = f"'{family}', 'DejaVu Sans', Verdana, sans-serif"
+    return re.sub(rb'(<(?:g|text) [^>]*?font-family=")[^"]*', rb"\1" + names.encode(), svg)
+
+
 def save_figure(path: str | PathLike[str], drawing: Drawing, size: tuple[int, int]) -> None:
     check_sides(size)
     kind = Path(path).suffix.lower()
@@ -127,14 +147,10 @@ def save_figure(path: str | PathLike[str], drawing: Drawing, size: tuple[int, in
         svg.setDescription("")
         _paint(QPainter(svg), drawing, size)
     elif kind == ".pdf":
-        pdf = QPdfWriter(buffer)
-        pdf.setResolution(96)
-        exact = QPageSize.SizeMatchPolicy.ExactMatch
-        pdf.setPageSize(QPageSize(QSizeF(*size) * 0.75, QPageSize.Unit.Point, "", exact))
-        pdf.setPageMargins(QMarginsF())
-        pdf.setCreator("mbsviz")
+        pdf = pdf_writer(buffer, size)
         _paint(QPainter(pdf), drawing, size)
     else:
         raise InputError(f"Cannot write a figure to {path}: end the name in {', '.join(FIGURES)}.")
     with atomic_write(path) as file:
-        file.write(buffer.data().data())
+        data = bytes(buffer.data().data())
+        file.write(_with_known_fonts(data) if kind == ".svg" else data)

@@ -24,6 +24,7 @@ RATES = {".gif": 20, ".mp4": 30}
 SECONDS = (0.5, 120.0)
 HOLD = 0.1  # the share of the film that rests on the last step
 ORBIT = 12.0  # degrees a second
+MAX_FRAME_PIXELS = 4096 * 2304  # what players of H.264 take
 MAX_GIF_PIXELS = 2e9  # Pillow holds all of a GIF's frames at once
 
 
@@ -45,6 +46,11 @@ def check_film(path: str | PathLike[str], film: Film) -> None:
     if kind == ".gif" and film.size[0] * film.size[1] * film.seconds * RATES[kind] > MAX_GIF_PIXELS:
         raise InputError(
             "That GIF would be too large. Make it shorter or smaller, or write an MP4."
+        )
+    if film.size[0] * film.size[1] > MAX_FRAME_PIXELS:
+        raise InputError(
+            f"A film's frames can have {MAX_FRAME_PIXELS:,} pixels, as 4096x2304 has, and "
+            f"{film.size[0]}x{film.size[1]} is more."
         )
     if kind == ".mp4":
         try:
@@ -115,7 +121,15 @@ def _write_mp4(file: BinaryIO, frames: Iterator[np.ndarray], size: tuple[int, in
             assert isinstance(stream, av.VideoStream)
             stream.codec_context.width, stream.codec_context.height = size
             stream.codec_context.pix_fmt = "yuv420p"
-            pictures = (av.VideoFrame.from_ndarray(frame, format="rgb24") for frame in frames)
+            # Untagged, players guess the colours from the size. 1 is BT.709, and the limited range.
+            for tag in "colorspace", "color_primaries", "color_trc", "color_range":
+                setattr(stream.codec_context, tag, 1)
+            pictures = (
+                av.VideoFrame.from_ndarray(frame, format="rgb24").reformat(
+                    format="yuv420p", dst_colorspace="itu709"
+                )
+                for frame in frames
+            )
             for picture in itertools.chain(pictures, [None]):
                 container.mux(stream.encode(picture))
     except av.FFmpegError as error:

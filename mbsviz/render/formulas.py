@@ -6,7 +6,8 @@ from html import escape
 
 from PySide6.QtGui import QFont, QImage, QTextDocument
 
-from mbsviz.model.stored.lessons import FORMULA, Lesson
+from mbsviz.model.stored.lessons import Lesson
+from mbsviz.model.stored.toml_text import FORMULA
 from mbsviz.render.typeset import limits
 from mbsviz.render.typeset.document import set_html
 from mbsviz.render.typeset.formula import Formula, fitted, setting
@@ -43,7 +44,7 @@ def check_formulas(lesson: Lesson) -> None:
         for k, step in enumerate(steps, start=1):
             where = f"{lesson.title}, step {k}"
             for displayed, inline in step:
-                setting(displayed or inline, not displayed)
+                setting(displayed or inline, not displayed, lesson.version == 1)
             _check_amount(step, "step", limits.MAX_STEP_FORMULAS, limits.MAX_STEP_LENGTH)
     except limits.TypesetterError:
         raise
@@ -65,28 +66,22 @@ def _check_amount(formulas: list[tuple[str, str]], part: str, most: int, longest
 class Typesetter:
     """Turns text into HTML for `rich_document`, and collects the formulas that the HTML names.
 
-    Without `rich` there are no italics and no lists. `inks` colours the macros \\x, \\b and \\m.
+    Without `rich` it reads as version 1 did, with no italics and no lists. `inks` colours the
+    macros \\x, \\b and \\m.
     """
 
     def __init__(
         self,
         pixels: float,
         colour: str,
-        ratio: float,
         width: float,
         *,
         rich: bool = True,
         inks: Mapping[str, str] = {},
     ) -> None:
-        self.pixels, self._ratio, self._width, self._rich = pixels, ratio, width, rich
+        self.pixels, self._width, self._rich = pixels, width, rich
         self._colours = {**inks, "": colour}
         self.formulas: dict[str, Formula] = {}
-
-    @property
-    def images(self) -> dict[str, QImage]:
-        """For a document not made by `rich_document`. Qt puts these only near the baseline."""
-        axis = MATH_AXIS * self.pixels
-        return {name: formula.image(self._ratio, axis) for name, formula in self.formulas.items()}
 
     def paragraphs(self, text: str) -> str:
         words, latex = _apart(text)
@@ -146,7 +141,7 @@ class Typesetter:
 
     def _formula(self, latex: str, inline: bool, width: float) -> str:
         tags = []
-        for formula in fitted(latex, inline, self.pixels, self._colours, width):
+        for formula in fitted(latex, inline, self.pixels, self._colours, width, not self._rich):
             name = f"formula{len(self.formulas)}"
             self.formulas[name] = formula
             tags.append(f'<img src="{name}" style="vertical-align: middle">')

@@ -54,6 +54,9 @@ class Order:
                 f"Cannot render {self.path}: end the name in {', '.join(FIGURES | FILMS)}."
             )
         check_sides(self.size or FIGURE_SIZE)
+        for name, given, known in ("theme", self.theme, THEMES), ("plot", self.plot, charts.PLOTS):
+            if given is not None and given not in known:
+                raise InputError(f"There is no {name} {given!r}. Choose from: {', '.join(known)}.")
         if self.film is not None:
             check_film(self.path, self.film)
             if self.plot:
@@ -85,7 +88,7 @@ def render(scene: Scene, trace: Trace, order: Order, progress: Progress) -> None
         save_film(order.path, picture, trace, order.film, progress)
     elif order.plot:
         save_figure(
-            order.path, chart_drawing(_chart(order.plot, scene, frame, progress), theme), size
+            order.path, chart_drawing(chart_of(order.plot, scene, frame, progress), theme), size
         )
     else:
         save_figure(order.path, canvas_drawing(with_landscape(picture, size, _idle)), size)
@@ -95,7 +98,7 @@ def _idle() -> None:
     """Nothing else needs the processor."""
 
 
-def _chart(name: str, scene: Scene, frame: Frame, progress: Progress) -> charts.Chart:
+def chart_of(name: str, scene: Scene, frame: Frame, progress: Progress) -> charts.Chart:
     cloud, eps, trace = scene.cloud, scene.settings.eps, frame.trace
     if trace.problem.is_trivial:
         raise InputError(

@@ -43,9 +43,8 @@ class Run:
         self.eps = checked_eps(settings.eps)
         self.max_steps = checked_count(settings.max_steps, "max_steps")
         if objection := self.method.objection(problem, problem.d):
-            raise InputError(
-                f"{settings.method} {objection}. Use {'newton or fischer' if PLAIN in problem.offers else 'newton'}."
-            )
+            others = "fischer or newton" if PLAIN in problem.offers else "newton"
+            raise InputError(f"{settings.method} {objection}. Use {others}.")
         self.experiments = [e for e in self.method.experiments if getattr(settings, e) is not None]
         self._screened = screened
         self.task = self._new_task()

@@ -108,7 +108,6 @@ class Method:
     resumes: bool = True
     needs: tuple[str, ...] = ()  # of what a problem offers
     max_dimension: int | None = None
-    instead: str = ""  # the method of its family for more dimensions than that
 
     def objection(self, problem: Traits, d: int) -> str | None:
         """Why it cannot solve this, as the rest of a sentence that starts with its name."""
@@ -116,8 +115,7 @@ class Method:
             if need not in problem.offers:
                 return LACKING[need].format(problem=problem.terms.title.lower())
         if self.max_dimension is not None and d > self.max_dimension:
-            limit = f"takes at most {self.max_dimension} dimensions, and these points have {d}"
-            return f"{limit} ({self.instead} has no such limit)" if self.instead else limit
+            return f"takes at most {self.max_dimension} dimensions, and these points have {d}"
         return None
 
 

@@ -16,7 +16,9 @@ from mbsviz.render.backdrop import triad_places
 from mbsviz.render.cards import LAYER_OF, Cards
 from mbsviz.solver.arrays import Array
 
-Button, Modifier, Cursor = Qt.MouseButton, Qt.KeyboardModifier, Qt.CursorShape
+Button = Qt.MouseButton
+Modifier = Qt.KeyboardModifier
+Cursor = Qt.CursorShape
 CENTRE_REACH = 8
 CURSORS = {
     **dict.fromkeys(("point", "centre", "start"), Cursor.OpenHandCursor),

@@ -213,7 +213,7 @@ class Canvas(QWidget):
 
     def _size(self) -> float:
         return (
-            min(2.6, max(1.35, min(self.height(), self.width()) / 500))
+            min(2.6, max(1.35, min(self.height(), self.width()) / 430))
             if self.session.presenting
             else 1.0
         )

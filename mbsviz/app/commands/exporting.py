@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QObject
@@ -24,6 +25,7 @@ from mbsviz.model.data.edits import check_has_points
 from mbsviz.model.run.race import Result
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.stored.cap import write_cap
+from mbsviz.model.stored.lessons import Lesson
 from mbsviz.model.stored.report import result_json
 from mbsviz.model.stored.tables import write_results, write_trace
 from mbsviz.render import figure, film
@@ -180,6 +182,24 @@ class Exporting(QObject):
 
         if path := self._ask("film", {extension: film.FILMS[extension], **film.FILMS}):
             self._write(path, partial(work, path))
+
+    def slides(self, lesson: Lesson | None) -> None:
+        from mbsviz.render.slides import prepared, write_slides
+
+        def finish(path: Path, slides: list[Any]) -> None:
+            try:
+                write_slides(path, slides)
+            except InputError as error:
+                self._session.complain(error)
+            else:
+                self._written(path)
+
+        theme = self._session.theme
+        if lesson is not None and (path := self._ask("slides", {".pdf": "PDF document"})):
+            self.activity.text.setText(f"Writing {path.name}")
+            self.lane.submit(
+                lambda job: prepared(lesson, theme, job.progress), partial(finish, path)
+            )
 
     def _cloud(self) -> Cloud:
         self._session.interrupting.emit()

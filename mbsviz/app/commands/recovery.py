@@ -55,7 +55,10 @@ class Recovery(QObject):
                     self._offered = path, lock
                     when = time.strftime("%d %B at %H:%M", time.localtime(changed)).lstrip("0")
                     name = shortened(name_in(path)) or "a scene"
-                    text = f"A window did not close properly. The unsaved edits to {name}, of {when}, were kept."
+                    text = (
+                        f"A window did not close properly. The unsaved edits to {name}, of {when}, "
+                        "were kept."
+                    )
                     self._banners.say(
                         "recovery", text, {"Restore": self.restore, "Discard": self.discard}
                     )

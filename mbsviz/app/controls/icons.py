@@ -51,7 +51,7 @@ def icon(name: str, theme: Theme) -> QIcon:
         if name in TRANSPORT
         else theme.text
     )
-    look = f'fill="none" stroke="{ink}" stroke-width="1.4" stroke-linecap="round" stroke-linejoin="round"'
+    look = f'fill="none" stroke="{ink}" stroke-width="1.4" stroke-linejoin="round"'
     paths = f'<path d="{outline}" {look}/>' * bool(
         outline
     ) + f'<path d="{solid}" fill="{ink}"/>' * bool(solid)

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QComboBox
 from mbsviz.app.controls.widgets import configured
 from mbsviz.app.session import Session
 from mbsviz.solver.methods import METHODS, method_named
+from mbsviz.solver.own.method import FAMILY
 from mbsviz.solver.task import OwnMethod
 
 FROM_A_FILE = "From a File…"
@@ -27,7 +28,7 @@ class MethodBox(QComboBox):
         for family in dict.fromkeys(method.family for method in METHODS.values()):
             self._add_heading(family)
             self.addItems([name for name, method in METHODS.items() if method.family == family])
-        self._add_heading("Your own")
+        self._add_heading(FAMILY)
         self.addItem(FROM_A_FILE)
         self.currentIndexChanged.connect(self._choose)
         for signal in session.settings_changed, session.points_changed:

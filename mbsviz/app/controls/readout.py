@@ -35,7 +35,8 @@ BORROWED = (
 )
 LEMMA_6 = (
     "Bound (Lemma 6)",
-    "From the radius at the mean alone. For plain points\nit is half of that. The weights will soon prove more.",
+    "From the radius at the mean alone. For plain points\nit is half of that. The weights "
+    "will soon prove more.",
 )
 
 

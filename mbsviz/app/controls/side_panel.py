@@ -82,13 +82,13 @@ class SidePanel(QWidget):
         session, trace = self._session, self._session.player.trace
         with QSignalBlocker(self.problem):
             self.problem.setCurrentIndex(self.problem.findData(session.cloud.question.kind))
-        long_run = trace and wording.long_run_advice(trace.run)
+        long_run = wording.long_run_advice(trace.run) if trace else None
         is_explained = "error" in session.stage.readouts
         _show(
             self.advice,
             long_run or (wording.voided_guarantee(trace.run) if trace and is_explained else None),
         )
-        _show(self.remarks, trace and "\n".join(trace.remarks))
+        _show(self.remarks, "\n".join(trace.remarks) if trace else None)
         self._use_newton.setVisible(bool(long_run))
         origin = "" if session.document.undos else session.document.origin
         self.source.setText(origin or session.cloud.summary())

@@ -26,7 +26,8 @@ EPS_TIP = (
     "For functions, f must be within ε · max(1, |f|) of the least."
 )
 S_TIP = (
-    "s, the sharpness of the smoothed maximum, in units of 1/f.\nA larger s follows the true maximum "
+    "s, the sharpness of the smoothed maximum, in units of 1/f.\nA larger s follows the true "
+    "maximum "
     "more closely, and makes the steps shorter."
 )
 LINK_TIP = "Linked, s follows ε by the method's own rule.\nThe paper's is s = 2 log(n)/δ."

@@ -93,7 +93,7 @@ def points_menu(p: Parts, menu: QMenu) -> None:
         checked=lambda: pointer.snaps,
     )
     menu.addSeparator()
-    add(menu, "add_point", "&Add a Point", editor.add_point, "N", enabled=lambda: pointer.edits)
+    add(menu, "add_point", "&Add a Point", p.add_point, "N", enabled=lambda: pointer.edits)
     add(menu, "generate", "&Generate…", editor.generate, "Ctrl+G")
     for role in COLUMNS:
         columns = menu.addMenu(f"Take {role.capitalize()} From")

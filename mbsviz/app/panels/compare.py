@@ -5,7 +5,7 @@ from functools import partial
 from html import escape
 
 import numpy as np
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
@@ -154,7 +154,10 @@ class RacePanel(Panel):
         self.unpin.setEnabled(bool(pinned))
         self.table.setRowCount(len(self.results))
         for r, (rival, result) in enumerate(zip(self._entries, self.results, strict=True)):
-            ending = f"{result.status.replace('_', ' ')} at step {result.steps:,}, with the error {number(result.proven_error, 2)}"
+            ending = (
+                f"{result.status.replace('_', ' ')} at step {result.steps:,}, with the error "
+                f"{number(result.proven_error, 2)}"
+            )
             borrowed = "*" * rival.trace.run.referee.has_borrowed
             within = f"{result.within_eps:,}" if result.within_eps else "–"
             proven = (
@@ -173,7 +176,8 @@ class RacePanel(Panel):
                     item.setForeground(self.session.theme.colour(rival.colour))
                 # Qt takes a tooltip for markup.
                 item.setToolTip(
-                    f"<p>{escape(result.method)}: {ending}{', by newton’s bound' * bool(borrowed)}</p>"
+                    f"<p>{escape(result.method)}: "
+                    f"{ending}{', by newton’s bound' * bool(borrowed)}</p>"
                 )
                 self.table.setItem(r, c, item)
         self._fit_table()
@@ -207,6 +211,8 @@ class RacePanel(Panel):
 
 
 class SweepPanel(Panel):
+    measured = Signal(list)
+
     def __init__(self, session: Session, racing: Racing) -> None:
         super().__init__(session)
         self._racing = racing
@@ -262,6 +268,10 @@ class SweepPanel(Panel):
 
             self.lane.submit(work, item=lambda result: self._show([*self.results, result]))
 
+    def run_on_these_points(self) -> None:
+        self.points.setCurrentIndex(0)
+        self.run()
+
     def _drop(self) -> None:
         if self._cloud is not None:
             self.lane.cancel()
@@ -271,3 +281,4 @@ class SweepPanel(Panel):
     def _show(self, results: Sequence[Result]) -> None:
         self.results = list(results)
         self.view.show_chart(charts.sweep_chart(self.results, self.session.cloud))
+        self.measured.emit(self.results)

@@ -61,7 +61,7 @@ class DiagnosisPanel(Panel):
         self._lane = Refresher(self)
         self._lane.failed.connect(session.complain)
         self._shown_for: object = None
-        self.activity_changed.connect(lambda active: active or self._lane.forget())
+        self.activity_changed.connect(lambda _: self._lane.forget())
         session.settings_changed.connect(self._drop_stale)
         session.points_changed.connect(self._drop_stale)
         self.watch(self._refresh, self.player.run_changed, self._lane.stale, every_ms=300)

@@ -2,12 +2,13 @@
 
 from functools import partial
 from importlib import import_module
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtWidgets import (
     QDockWidget,
     QFrame,
+    QLayout,
     QMainWindow,
     QScrollArea,
     QTabBar,
@@ -15,7 +16,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from mbsviz.app.controls.widgets import configured
+from mbsviz.app.controls.widgets import column, configured
 from mbsviz.app.panels.analyser import Analyser
 from mbsviz.app.panels.panel import Panel
 from mbsviz.app.panels.racing import Racing
@@ -65,6 +66,9 @@ class Docks(QObject):
         self._shared: dict[str, list[QObject]] = {"compare": [racing], "plots": [Analyser(session)]}
         self.panels: dict[str, Panel] = {}
         self.docks: dict[str, QDockWidget] = {}
+        self.easel = QWidget(visible=False)  # beside the canvas, for a lesson's plot on a projector
+        self.easel.setLayout(column())
+        self._lent: str | None = None
         window.setDockOptions(QMainWindow.DockOption.AllowTabbedDocks)
         window.setCorner(Qt.Corner.BottomLeftCorner, Area.LeftDockWidgetArea)
         window.setTabPosition(Area.AllDockWidgetAreas, QTabWidget.TabPosition.South)
@@ -76,8 +80,9 @@ class Docks(QObject):
         scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         scroll.setWidget(side_panel)
-        width = round(SIDE_WIDTH * window.fontInfo().pixelSize())
-        scroll.setFixedWidth(max(width, side_panel.minimumSizeHint().width()))
+        # With room for the scroll bar that a low screen needs.
+        least = side_panel.minimumSizeHint().width() + scroll.verticalScrollBar().sizeHint().width()
+        scroll.setFixedWidth(max(round(SIDE_WIDTH * window.fontInfo().pixelSize()), least))
         self.side = configured(QDockWidget("Settings", window), objectName="side_dock")
         self.side.setFeatures(QDockWidget.DockWidgetFeature.NoDockWidgetFeatures)
         self.side.setTitleBarWidget(QWidget())
@@ -104,6 +109,24 @@ class Docks(QObject):
             self.built.emit(key)
         return self.panels[key]
 
+    def lend(self, key: str | None) -> None:
+        """Put this panel on the easel, and the one that was there back in its dock."""
+        if key == self._lent:
+            return
+        if (before := self._lent) is not None:
+            self.panels[before].set_active(False)
+            self.panels[before].enlarge(1)
+            self.docks[before].setWidget(self.panels[before])
+        self._lent = key
+        if key is not None:
+            panel = self.panel(key)
+            self.docks[key].hide()
+            cast(QLayout, self.easel.layout()).addWidget(panel)
+            panel.enlarge(max(1.4, self._window.screen().size().height() / 520))
+            panel.show()
+            panel.set_active(True)
+        self.easel.setVisible(key is not None)
+
     def toggle(self, key: str) -> None:
         dock = self.docks[key]
         if not dock.isHidden():
@@ -123,6 +146,8 @@ class Docks(QObject):
         if not beside:
             self._size([dock], [0.35], area == Area.BottomDockWidgetArea)
         self._name_tabs()
+        if self.panels[key].focusProxy() is not None:
+            self.panels[key].setFocus()
 
     def arrange(self, layout: Layout) -> None:
         """Qt's own restoreState is not used: it crashes if docks move before it takes effect."""
@@ -200,5 +225,5 @@ class Docks(QObject):
             bar.setAccessibleName("Panels")
 
     def _seen(self, key: str, visible: bool) -> None:
-        if visible or key in self.panels:
+        if key != self._lent and (visible or key in self.panels):
             self.panel(key).set_active(visible)

@@ -6,7 +6,7 @@ from PySide6.QtCore import (
     QSignalBlocker,
     Qt,
 )
-from PySide6.QtGui import QKeyEvent, QMouseEvent
+from PySide6.QtGui import QFocusEvent, QGuiApplication, QKeyEvent, QKeySequence, QMouseEvent
 from PySide6.QtWidgets import (
     QAbstractItemDelegate,
     QHeaderView,
@@ -22,9 +22,13 @@ from mbsviz.app.controls.widgets import column, configured
 from mbsviz.app.panels.panel import Panel
 from mbsviz.app.panels.table_model import Index, Points
 from mbsviz.app.session import Session
+from mbsviz.model.data.cells import cells_of
 from mbsviz.model.wording import number
 
 Modifier = Qt.KeyboardModifier
+Hint = QAbstractItemDelegate.EndEditHint
+COMMANDS = Modifier.ControlModifier | Modifier.AltModifier | Modifier.MetaModifier
+PASTE = QKeySequence.StandardKey.Paste
 
 
 class Fitting(QStyledItemDelegate):
@@ -38,6 +42,7 @@ class Fitting(QStyledItemDelegate):
             is_number
             and index.column()
             and room > 0
+            and text
             and option.fontMetrics.horizontalAdvance(text) > room
         ):
             forms = (number(float(text), digits) for digits in range(15, 0, -1))
@@ -54,11 +59,12 @@ class Table(QTableView):
         configured(self, objectName="table", accessibleName="Table of points")
         self._session, self.points = session, Points(session)
         self._anchor = 0
+        self._home: int | None = None
         self.selecting = self._committing = False
         self.setModel(self.points)
         self.setItemDelegate(Fitting(self))
         self.setSelectionMode(QTableView.SelectionMode.NoSelection)
-        self.setTabKeyNavigation(False)
+        self.setTabKeyNavigation(False)  # Tab leaves the table, but for the end of a cell's typing
         self.setWordWrap(False)
         self.verticalHeader().hide()
         self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
@@ -78,6 +84,7 @@ class Table(QTableView):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         super().mousePressEvent(event)
+        self._home = None
         self._choose(self.indexAt(event.position().toPoint()).row(), event.modifiers())
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
@@ -88,10 +95,11 @@ class Table(QTableView):
         if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride:
             # These keys edit, switch and move here; elsewhere they are the window's shortcuts.
             own = event.key() in (Qt.Key.Key_Home, Qt.Key.Key_End, Qt.Key.Key_Space)
-            if own or (
-                event.text() in tuple("0123456789.,-+")
-                and not event.modifiers() & Modifier.ControlModifier
-            ):
+            is_typing = (
+                event.text().isprintable() and event.text() and not event.modifiers() & COMMANDS
+            )
+            is_new = event.key() == Qt.Key.Key_N and self._is_plain_n(event)
+            if own or is_new or (self._can_type() and (is_typing or event.matches(PASTE))):
                 event.accept()
                 return True
         return super().event(event)
@@ -103,6 +111,13 @@ class Table(QTableView):
             falls = again and header.sortIndicatorOrder() == Qt.SortOrder.AscendingOrder
             self.sortByColumn(before.column(), Qt.SortOrder(int(falls)))
             self.setCurrentIndex(self.points.index(0, before.column()))
+            return
+        if event.matches(PASTE) and self._can_type():
+            if texts := cells_of(QGuiApplication.clipboard().text()):
+                self.points.fill(before, texts)
+            return
+        if event.key() == Qt.Key.Key_N and self._is_plain_n(event):
+            self.start_new_line()
             return
         super().keyPressEvent(event)
         if self.currentIndex().row() != before.row():
@@ -116,12 +131,55 @@ class Table(QTableView):
             finally:
                 self._committing = False
 
+    def closeEditor(self, editor: QWidget, hint: Hint) -> None:
+        """Tab goes right, and Enter goes down to the column in which the Tabs began."""
+        at, ways = self.currentIndex(), {Hint.EditNextItem: 1, Hint.EditPreviousItem: -1}
+        super().closeEditor(editor, Hint.NoHint)
+
+        typed = [k for k, h in enumerate(self.points.headings) if h.kind not in ("row", "measure")]
+        if hint in ways and at.column() in typed:
+            self._home = at.column() if self._home is None else self._home
+            lines, place = divmod(typed.index(at.column()) + ways[hint], len(typed))
+            self._go(at.row() + lines, typed[place])
+        elif hint == Hint.SubmitModelCache:
+            self._go(at.row() + 1, at.column() if self._home is None else self._home)
+            self._home = None
+
+    def go_to_row(self, row: int) -> None:
+        self._go(self.points.line_of(row), self._first_axis())
+
+    def start_new_line(self) -> None:
+        self._go(self.points.rowCount() - 1, self._first_axis())
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        super().focusInEvent(event)
+        if not self._can_type() and event.reason() == Qt.FocusReason.OtherFocusReason:
+            chosen = self._session.document.selection
+            self.go_to_row(int(chosen[0])) if len(chosen) else self._go(0, self._first_axis())
+
+    def _first_axis(self) -> int:
+        return next(k for k, heading in enumerate(self.points.headings) if heading.kind == "axis")
+
+    def _go(self, line: int, column: int) -> None:
+        index = self.points.index(min(max(line, 0), self.points.rowCount() - 1), column)
+        self.setCurrentIndex(index)
+        self.scrollTo(index)
+
+    def _can_type(self) -> bool:
+        index = self.currentIndex()
+        return index.isValid() and bool(index.flags() & Qt.ItemFlag.ItemIsEditable)
+
+    def _is_plain_n(self, event: QKeyEvent) -> bool:
+        """No number or formula starts with it, so outside a column of text it keeps its meaning."""
+        is_text = self.points.headings[max(0, self.currentIndex().column())].kind == "text"
+        return not (is_text or event.modifiers() & COMMANDS)
+
     def _finish_typing(self) -> None:
         """What is typed into a cell counts before the points are saved, undone or replaced."""
         editor = self.indexWidget(self.currentIndex())
         if editor is not None and not self._committing:
             self.commitData(editor)
-            self.closeEditor(editor, QAbstractItemDelegate.EndEditHint.NoHint)
+            self.closeEditor(editor, Hint.NoHint)
 
     def _offer_roles(self, at: QPoint) -> None:
         header = self.horizontalHeader()
@@ -172,6 +230,7 @@ class TablePanel(Panel):
         self.table = Table(session)
         self._revealed = session.document.selection
         self.setLayout(column(self.table))
+        self.setFocusProxy(self.table)
         self.watch(self.table.points.follow_cloud, session.points_changed)
         self.watch(self._repaint, self.player.moved, session.theme_changed, every_ms=120)
         self.watch(self._reveal, session.selection_changed)
@@ -183,6 +242,6 @@ class TablePanel(Panel):
     def _reveal(self) -> None:
         table, selection = self.table, self.session.document.selection
         if len(selection) and selection is not self._revealed and not table.selecting:
-            table.scrollTo(table.points.index(table.points.line_of(int(selection[0])), 0))
+            table.go_to_row(int(selection[0]))
         self._revealed = selection
         table.viewport().update()

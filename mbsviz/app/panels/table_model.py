@@ -1,16 +1,16 @@
 """The points as rows and columns, for Qt's table."""
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
 
 from mbsviz.app.session import Session
+from mbsviz.model.data.cells import entering
 from mbsviz.model.data.cloud import Cloud
-from mbsviz.model.data.edits import Enter, Place, Toggle
+from mbsviz.model.data.edits import Toggle
 from mbsviz.model.data.rows import brief, is_numeric, shown
-from mbsviz.model.wording import coordinate, number, parse_number, shortened
+from mbsviz.model.wording import coordinate, number, shortened
 from mbsviz.solver.arrays import Indices
 from mbsviz.solver.checks import InputError
 
@@ -57,11 +57,13 @@ class Points(QAbstractTableModel):
         self._cloud: Cloud = session.cloud
         self.headings = headings_of(self._cloud)
         self._order: Indices | None = None
+        self._is_appending = False
         self._sorting = self.headings[0], Qt.SortOrder.AscendingOrder
         self._measured: dict[int, tuple[str, str]] = {}
 
     def rows(self, first: int, last: int) -> Indices:
         """The cloud's rows on these lines of the table."""
+        last = min(last, self._cloud.n - 1)
         return np.arange(first, last + 1) if self._order is None else self._order[first : last + 1]
 
     def line_of(self, row: int) -> int:
@@ -77,6 +79,15 @@ class Points(QAbstractTableModel):
         headings = headings_of(cloud)
         if cloud.lineage is self._cloud.lineage and headings == self.headings:
             self._cloud = cloud  # an edited row stays on its line until the next sort
+        elif self._is_appending and headings == self.headings:
+            # A reset would take the cursor out of the line that is being typed.
+            old = self._cloud.n
+            self.beginInsertRows(ROOT, old + 1, cloud.n)
+            self._cloud = cloud
+            self._order = (
+                None if self._order is None else np.append(self._order, np.arange(old, cloud.n))
+            )
+            self.endInsertRows()
         else:
             self.beginResetModel()
             self._cloud, self.headings = cloud, headings
@@ -93,7 +104,8 @@ class Points(QAbstractTableModel):
         self._measured.clear()
 
     def rowCount(self, parent: Index = ROOT) -> int:
-        return 0 if parent.isValid() else self._cloud.n
+        """With a blank line at the end, to type a new point into."""
+        return 0 if parent.isValid() else self._cloud.n + self._cloud.has_points
 
     def columnCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else len(self.headings)
@@ -108,13 +120,18 @@ class Points(QAbstractTableModel):
         return self.headings[section].title if role == Role.DisplayRole else None
 
     def flags(self, index: Index) -> Qt.ItemFlag:
-        own = {"row": Flag.ItemIsUserCheckable, "measure": Flag.NoItemFlags}
+        own = {
+            "row": Flag.ItemIsUserCheckable if index.row() < self._cloud.n else Flag.NoItemFlags,
+            "measure": Flag.NoItemFlags,
+        }
         return Flag.ItemIsEnabled | own.get(self.headings[index.column()].kind, Flag.ItemIsEditable)
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
         session, cloud, (_, kind, key) = self._session, self._cloud, self.headings[index.column()]
         if role not in SHOWN_ROLES:
             return (LEFT if kind == "text" else RIGHT) if role == Role.TextAlignmentRole else None
+        if index.row() >= cloud.n:
+            return "+" if kind == "row" and role == Role.DisplayRole else None
         row = index.row() if self._order is None else int(self._order[index.row()])
         if role == Role.BackgroundRole:
             return (
@@ -140,28 +157,41 @@ class Points(QAbstractTableModel):
         return shown(cell) if role == Role.EditRole else brief(cell)
 
     def setData(self, index: Index, value: Any, role: int = Role.EditRole) -> bool:
-        session, cloud, rows = self._session, self._cloud, self.rows(index.row(), index.row())
-        title, kind, key = self.headings[index.column()]
+        cloud, rows = self._cloud, self.rows(index.row(), index.row())
+        if self.headings[index.column()].kind == "row":
+            name = f"Switch {'off' if cloud.on[rows[0]] else 'on'} 1 point"
+            return cloud is self._session.cloud and self._session.edit(name, Toggle(rows))
+        return str(value) == (self.data(index, Role.EditRole) or "") or self.fill(
+            index, [[str(value)]]
+        )
+
+    def fill(self, index: Index, texts: list[list[str]]) -> bool:
+        """From this cell on, over the columns that can be edited. Lines past the end are new points."""
+        session, cloud = self._session, self._cloud
+        columns = [h for h in self.headings[index.column() :] if h.kind not in ("row", "measure")]
         if cloud is not session.cloud:
             return False
-        if kind == "row":
-            return session.edit(
-                f"Switch {'off' if cloud.on[rows[0]] else 'on'} 1 point", Toggle(rows)
-            )
-        if str(value) == self.data(index, Role.EditRole):
-            return True
         try:
-            if kind == "axis":
-                point = cloud.points[rows]
-                point[0, key] = parse_number(str(value), "A coordinate")
-                return session.edit("Edit coordinate", Place(rows.copy(), point))
-            if kind == "number":
-                value = parse_number(str(value), title) if str(value).strip() else math.nan
+            if (width := max(map(len, texts))) > len(columns):
+                raise InputError(
+                    f"That is {width} columns, and from here on there is room for {len(columns)}."
+                )
+            rows = self.rows(index.row(), index.row() + len(texts) - 1)
+            edit = entering(cloud, rows, [h.key for h in columns], texts)
         except InputError as error:
             session.complained.emit("edit", str(error))
             return False
-        cells = np.array([value], cloud.details.columns[key].dtype)
-        return session.edit(f"Edit {title}".replace("&", "&&"), Enter(key, rows.copy(), cells))
+        name = (
+            "Edit coordinate"
+            if columns[0].kind == "axis"
+            else f"Edit {columns[0].title}".replace("&", "&&")
+        )
+        name = "Paste cells" if len(texts) * width > 1 else name if len(rows) else "Add point"
+        self._is_appending = True
+        try:
+            return session.edit(name, edit)
+        finally:
+            self._is_appending = False
 
     def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
         self.beginResetModel()

@@ -1,29 +1,34 @@
 """Runs a lesson. The user's own document, with its undo history, waits until the lesson ends."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
 from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QFileDialog, QMainWindow, QWidget
 
 from mbsviz.app.controls.widgets import highlight
 from mbsviz.app.panels.docks import Docks
 from mbsviz.app.panels.racing import Racing
 from mbsviz.app.session import Session
+from mbsviz.app.watching import FileWatch
 from mbsviz.model.data.document import Document
-from mbsviz.model.stored.lessons import CONTROLS, Lesson, built_in, find_lesson
+from mbsviz.model.run.race import Result
+from mbsviz.model.stored.lessons import CONTROLS, MAX_PAGES, PANELS, Lesson, built_in, find_lesson
+from mbsviz.model.stored.page_text import page_text
 from mbsviz.model.stored.scene import Scene
 from mbsviz.model.view.layouts import Group, Layout
-from mbsviz.model.view.view import View
+from mbsviz.model.view.stage import BARE
 from mbsviz.render.formulas import check_formulas
 from mbsviz.render.theme import HIGHLIGHT
+from mbsviz.solver.checks import InputError
 
 if TYPE_CHECKING:
     from mbsviz.app.panels.compare import SweepPanel
     from mbsviz.app.panels.lesson import LessonPanel
 
-WIDTH, PRESENTING_WIDTH = 0.29, 0.36  # of the text, as a share of the window
+WIDTH, PRESENTING_WIDTH, BESIDE_PLOT = 0.29, 0.36, 0.31  # of the text, as a share of the window
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,8 @@ class Teaching(QObject):
         self._number: int | None = None  # of a built-in lesson
         self._before: Before | None = None
         self._seeks_certificate = False
+        self._watch = FileWatch(self)
+        self._watch.saved.connect(self._reload)
         docks.built.connect(self._connect_panel)
         session.theme_changed.connect(self._point)
         session.player.run_changed.connect(self._seek_certificate)
@@ -59,8 +66,13 @@ class Teaching(QObject):
         if name:
             self.start(str(Path(name).resolve()))
 
-    def start(self, name: str) -> None:
-        """By its number, or by the path of its file."""
+    @property
+    def panel_key(self) -> str | None:
+        """The panel that the page talks about."""
+        return self.lesson.steps[self.index].panel if self.lesson else None
+
+    def start(self, name: str, index: int = 0) -> None:
+        """By its number, or by the path of its file. An index past its end is its last page."""
         lesson, session = find_lesson(name), self._session
         check_formulas(lesson)
         session.interrupting.emit()
@@ -69,7 +81,22 @@ class Teaching(QObject):
             self._before = Before(session.scene(), self._docks.layout(), self._racing.methods)
             session.put_aside()
         self.lesson, self._number = lesson, int(name) if name.isdecimal() else None
-        self._go(0)
+        self._watch.follow(None if self._number else lesson.path)
+        self._go(min(index, len(lesson.steps) - 1))
+        session.complained.emit("reading", " ".join(lesson.warnings))
+
+    def copy_page(self) -> None:
+        session, document = self._session, self._session.document
+        panel = next(
+            (key for key in PANELS if key in self._docks.panels and self._docks.panels[key].active),
+            None,
+        )
+        race = [r.name for r in session.player.rivals if r.name in self._racing.methods]
+        text = page_text(
+            session.scene(), not document.undos and not document.path, session.stage, panel, race
+        )
+        QGuiApplication.clipboard().setText(text)
+        session.player.remarked.emit("Copied a [[step]]. Paste it into a lesson of version 2.")
 
     def turn(self, pages: int) -> None:
         if self.lesson is None:
@@ -78,6 +105,8 @@ class Teaching(QObject):
             self._go(self.index + pages)
         elif pages > 0 and self._has_sequel():
             self.start(str((self._number or 0) + 1))
+        elif pages < 0 and (self._number or 0) > 1:
+            self.start(str((self._number or 0) - 1), MAX_PAGES)
 
     def leave(self) -> None:
         before = self._before
@@ -86,9 +115,11 @@ class Teaching(QObject):
         self.leaving.emit()
         self.lesson = self._before = None
         self._seeks_certificate = False
+        self._watch.follow(None)
         self._racing.watch("lesson", False)
         self._racing.choose(before.race)
         self._point()
+        self._docks.lend(None)
         self._docks.arrange(before.layout)
         self._session.take_back(before.scene)
         self.changed.emit()
@@ -98,10 +129,11 @@ class Teaching(QObject):
         presenting = self._session.presenting
         if self.lesson is None:
             return
-        key = None if presenting else self.lesson.steps[self.index].panel
+        key = self.panel_key
         self._panel().follow_presenting()
-        width = PRESENTING_WIDTH if presenting else WIDTH
-        below = [Group("bottom", (key,), height=0.38)] if key else []
+        width = (BESIDE_PLOT if key else PRESENTING_WIDTH) if presenting else WIDTH
+        below = [Group("bottom", (key,), height=0.38)] if key and not presenting else []
+        self._docks.lend(key if presenting else None)
         self._docks.arrange((Group("right", ("lesson",), width), *below))
 
     def beside_lesson(self, layout: Layout) -> Layout:
@@ -121,6 +153,19 @@ class Teaching(QObject):
         if key == "lesson":
             self._panel().turned.connect(self.turn)
             self._panel().left.connect(self.leave)
+        elif key == "sweep":
+            cast("SweepPanel", self._docks.panel(key)).measured.connect(self._take_sweep)
+
+    def _take_sweep(self, results: list[Result]) -> None:
+        if self.lesson is not None:
+            self._panel().take_sweep(results)
+
+    def _reload(self) -> None:
+        """With a mistake in the file, the page stays as it was."""
+        try:
+            self.start(str(self._watch.path), self.index)
+        except InputError as error:
+            self._session.complain(error)
 
     def _has_sequel(self) -> bool:
         return self._number is not None and self._number < len(built_in())
@@ -128,26 +173,26 @@ class Teaching(QObject):
     def _go(self, index: int) -> None:
         assert self.lesson is not None
         self.index, step, session = index, self.lesson.steps[index], self._session
-        cloud = step.cloud
-        view = replace(
-            View.of(cloud), layers=step.layers, smoothed=step.smoothed, linear=step.linear
-        )
-        if step.zoom != 1:
-            center = view.camera.basis.to_space(cloud.exact().center)
-            view = replace(view, camera=view.camera.framing(center, view.camera.span / step.zoom))
+        scene = step.scene()
         self._racing.choose(step.race or self._racing.methods)
         self._racing.watch("lesson", bool(step.race))
-        at = step.at if isinstance(step.at, int) else None
         self._seeks_certificate = step.at == "certified"
         session.open(
-            Document(cloud, self.lesson.title), step.settings, view, at, play=step.at == "play"
+            Document(scene.cloud, self.lesson.title),
+            scene.settings,
+            scene.view,
+            scene.step,
+            step.at == "play",
         )
         self.arrange()
         self._panel().show_page(
-            self.lesson, index, index + 1 < len(self.lesson.steps) or self._has_sequel()
+            self.lesson,
+            index,
+            index > 0 or (self._number or 0) > 1,
+            index + 1 < len(self.lesson.steps) or self._has_sequel(),
         )
-        if step.panel == "sweep" and not session.presenting:
-            cast("SweepPanel", self._docks.panel("sweep")).run()
+        if step.panel == "sweep":
+            cast("SweepPanel", self._docks.panel("sweep")).run_on_these_points()
         self._point()
         self._seek_certificate()
         self.changed.emit()
@@ -159,8 +204,9 @@ class Teaching(QObject):
             player.seek(player.trace.certified_at)
 
     def _point(self) -> None:
-        target = self.lesson.steps[self.index].point_at if self.lesson else None
-        self._session.point_out(target)
+        stage = self.lesson.steps[self.index].stage if self.lesson else BARE
+        self._session.set_stage(stage)
+        target = stage.point_at
         for name in CONTROLS:
             if (widget := self._window.findChild(QWidget, name)) is not None:
                 highlight(

@@ -1,6 +1,4 @@
-"""Presentation mode: full screen, large type, and only the canvas, the sliders and the lesson."""
-
-from collections.abc import Sequence
+"""Presentation mode: full screen, large type, and only what the audience needs."""
 
 from PySide6.QtCore import QObject, Qt
 from PySide6.QtGui import QFont
@@ -22,14 +20,15 @@ class Presenting(QObject):
         side: SidePanel,
         docks: Docks,
         teaching: Teaching,
-        bars: Sequence[QWidget],
+        toolbar: QWidget,
     ) -> None:
         super().__init__(window)
         self._window, self._canvas, self._session = window, canvas, canvas.session
         self._side, self._docks, self._teaching = side, docks, teaching
-        self._hidden = window.menuBar(), window.statusBar(), docks.side, *bars
+        self._hidden = window.menuBar(), window.statusBar(), docks.side, toolbar
         self.strip = QWidget(visible=False)  # under the canvas; it borrows the sliders
-        self._slot = row(margin=12)
+        self._slot = row()
+        self._slot.setContentsMargins(12, 6, 12, 0)
         self.strip.setLayout(self._slot)
         self.layout_before: Layout = ()
         self._state = Qt.WindowState.WindowNoState
@@ -52,7 +51,7 @@ class Presenting(QObject):
             widget.setVisible(not on)
         font = QFont()
         if on:
-            font.setPixelSize(max(20, window.screen().size().height() // 40))
+            font.setPixelSize(max(18, window.screen().size().height() // 40))
         (self._slot if on else self._side.slider_slot).addWidget(sliders)
         sliders.setFont(font)
         sliders.lay_out(side_by_side=on)

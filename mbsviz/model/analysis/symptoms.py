@@ -72,7 +72,8 @@ class _Symptoms:
             formula, curvature, beta = self._curvature()
             if beta < curvature:
                 text = (
-                    f"The step is 1/β with β = {number(beta, 3)}, but the smoothed maximum can curve "
+                    f"The step is 1/β with β = {number(beta, 3)}, but the smoothed maximum can "
+                    "curve "
                     f"by {formula} = {number(curvature, 3)}. So steps overshoot the creases."
                 )
                 goes = went if has_diverged else f"The {radius} stays near {number(worst, 4)}."
@@ -102,7 +103,8 @@ class _Symptoms:
         if trace.reached_at or not (at_own_s and smoothing > max(allowed, 100 * optimisation)):
             return None
         text = (
-            f"To reach ε the gap must fall to {number(allowed * area, 3)}. Its smoothing part alone "
+            f"To reach ε the gap must fall to {number(allowed * area, 3)}. Its smoothing part "
+            "alone "
             f"is {number(smoothing * area, 3)}. More steps shrink only the other part, which is "
             f"down to {number(optimisation * area, 2)}."
         )
@@ -115,7 +117,8 @@ class _Symptoms:
             return None
         text = (
             f"s = {number(self.settings.s)} is {number(own / linked, 3)} times the "
-            f"{number(self.problem.s_to_user(linked), 3)} that ε needs. The smoothed maximum curves "
+            f"{number(self.problem.s_to_user(linked), 3)} that ε needs. The smoothed maximum "
+            "curves "
             "in proportion to s, so the steps are shorter by as much."
         )
         return Suspect("s_too_large", text, self._undoing("s"), is_certain=False)
@@ -180,7 +183,8 @@ class _Symptoms:
         if beta < TIMID * curvature:
             return None
         text = (
-            f"The step is 1/β with β = {number(beta, 3)}, but the curvature of the smoothed maximum "
+            f"The step is 1/β with β = {number(beta, 3)}, but the curvature of the smoothed "
+            "maximum "
             f"is at most {formula} = {number(curvature, 3)}, with r the best "
             f"{self.problem.terms.radius}: {number(beta / curvature, 3)} times less."
         )
@@ -244,10 +248,18 @@ class _Symptoms:
 
     def _undoing(self, *keys: str) -> list[Remedy]:
         """A fault can reach ε early by luck, and then merely undoing it would cost steps."""
-        own = {key: None for key in TUNING if getattr(self.settings, key) is not None}
+        own: Remedy = {key: None for key in TUNING if getattr(self.settings, key) is not None}
         alone = {key: None for key in keys if key in own}
-        bolder = [own | {"step_scale": self._safe_scale()}] if self.has_constants else []
-        remedies = [alone, own, *bolder, *self._switching("adaptive"), *self._switching("newton")]
+        bolder: list[Remedy] = (
+            [own | {"step_scale": self._safe_scale()}] if self.has_constants else []
+        )
+        remedies: list[Remedy] = [
+            alone,
+            own,
+            *bolder,
+            *self._switching("adaptive"),
+            *self._switching("newton"),
+        ]
         return [r for k, r in enumerate(remedies) if r and r not in remedies[:k]]
 
     def _switching(self, method: str) -> list[Remedy]:

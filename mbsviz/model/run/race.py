@@ -98,12 +98,18 @@ def is_twin(a: Trace, b: Trace) -> bool:
 def result_of(name: str, trace: Trace) -> Result:
     t = trace.length if trace.run.method.exact else trace.certified_at or trace.length
     radius, lower = trace.radius_of_best(t), trace.number("lower", t)
-    costs = t, int(trace.number("evaluations", t)), trace.number("seconds", t)
     unfinished = "cut_short" if trace.ended else "running"
     status = "certified" if trace.certified_at else str(trace.status or unfinished)
     error = trace.error_at(t)
-    ending = error, status, trace.run.budget, first_within(trace)
-    return Result(name, trace.settings.eps, *costs, radius, lower, *ending)
+    rest = radius, lower, error, status, trace.run.budget, first_within(trace)
+    return Result(
+        name,
+        trace.settings.eps,
+        t,
+        int(trace.number("evaluations", t)),
+        trace.number("seconds", t),
+        *rest,
+    )
 
 
 def first_within(trace: Trace) -> int | None:

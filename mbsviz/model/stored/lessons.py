@@ -1,34 +1,43 @@
 """Lessons: TOML files of steps that set up the scene and run no code. See docs/lessons.md."""
 
 import re
-import tomllib
-from dataclasses import dataclass
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
+import numpy as np
+
+from mbsviz.model.analysis.quoting import check_quotes
 from mbsviz.model.data.cloud import Cloud
-from mbsviz.model.data.generators import GENERATORS, generate
+from mbsviz.model.data.functions import FunctionCloud
 from mbsviz.model.stored import resources
 from mbsviz.model.stored.fields import Fields
-from mbsviz.model.stored.scene import read_settings
-from mbsviz.model.view.view import DEFAULT_LAYERS, LAYERS
+from mbsviz.model.stored.lesson_data import DESCRIBING, SOURCES, Sources
+from mbsviz.model.stored.scene import Scene, read_settings
+from mbsviz.model.stored.toml_text import FORMULA, parsed
+from mbsviz.model.stored.wishes import usual_settings
+from mbsviz.model.view.stage import BARE, MARKS, READOUTS, SLIDERS, Stage
+from mbsviz.model.view.view import DEFAULT_LAYERS, LAYERS, View
 from mbsviz.solver.checks import InputError
-from mbsviz.solver.limits import MAX_DIMENSION, MAX_STEPS
+from mbsviz.solver.limits import MAX_STEPS
 from mbsviz.solver.methods import METHODS
 from mbsviz.solver.settings import EXPERIMENTS, Settings
 
-VERSION = 1
-MAX_BYTES = 2**22
-FORMULA = re.compile(r"(?<!\\)\$\$(.+?)\$\$|(?<!\\)\$(.+?)(?<!\\)\$", re.DOTALL)
+VERSION = 2
+MAX_PAGES = 2000
 PANELS = ("convergence", "weights", "profile", "inspector", "diagnosis", "race", "sweep", "table")
 ON_CANVAS = ("centre", "support", "sphere", "lower", "magnifier", "colour_bar", "legend")
 CONTROLS = ("eps_slider", "s_slider", "timeline")
-SOURCES = ("sample", "points", "generator")
 TEXT_KEYS = ("title", "text", "watch", "try", "point_at")
 SCENE_KEYS = (
     *SOURCES,
+    *DESCRIBING,
     *("n", "dimension", "seed", "eps", "method", "s", *EXPERIMENTS),
-    *("show", "hide", "landscape", "linear", "zoom", "at", "panel", "race"),
+    *("show", "hide", "mark", "readouts", "sliders", "digits", "landscape", "linear"),
+    *("zoom", "look_at", "span", "turn", "at", "panel", "race"),
 )
 
 
@@ -38,22 +47,61 @@ class LessonStep:
     text: str
     watch: str
     invitation: str
-    point_at: str | None
-    cloud: Cloud
+    stage: Stage
+    cloud: Callable[[], Cloud]
     settings: Settings
+    unsaid: frozenset[str]  # of "eps" and "method", those that follow the problem
     layers: frozenset[str]
     smoothed: bool
     linear: bool
-    zoom: float
+    camera: dict[str, Any]  # zoom, look_at, span and turn, as far as they are given
+    shows_first: bool  # the view holds the first sphere too
     at: str | int  # "play", "end", "certified" or a step
     panel: str | None
     race: tuple[str, ...]
+
+    def scene(self) -> Scene:
+        cloud, settings = self.cloud(), self.settings
+        if isinstance(cloud, FunctionCloud) and settings.start is not None:
+            cloud, settings = (
+                cloud.changed(start=np.array(settings.start)),
+                replace(settings, start=None),
+            )
+        usual = usual_settings(cloud)
+        settings = replace(settings, **{key: getattr(usual, key) for key in self.unsaid})
+        step = self.at if isinstance(self.at, int) else None
+        return Scene(cloud, settings, self._view(cloud), step)
+
+    def _view(self, cloud: Cloud) -> View:
+        view, given = View.of(cloud), self.camera
+        view = view.fitted(cloud, whole=True) if self.shows_first else view
+        view, camera = (
+            replace(view, layers=self.layers, smoothed=self.smoothed, linear=self.linear),
+            view.camera,
+        )
+        if given["zoom"] != 1:
+            with suppress(InputError):  # which the solver will say
+                camera = camera.framing(
+                    camera.basis.to_space(cloud.exact().center), camera.span / given["zoom"]
+                )
+        if "look_at" in given:
+            camera = camera.framing(camera.basis.to_space(given["look_at"]), camera.span)
+        camera = camera.framing(camera.center, given["span"] or camera.span)
+        if "turn" in given and cloud.d > 2:
+            camera = replace(camera, yaw=0, pitch=0).orbited(*given["turn"].tolist())
+        elif "turn" in given and view.is_tilted(cloud):
+            yaw, pitch = given["turn"].tolist()
+            view = replace(view, tilt=(0, 0)).orbited(yaw, pitch, cloud)
+        return replace(view, camera=camera)
 
 
 @dataclass(frozen=True, eq=False)
 class Lesson:
     title: str
     steps: list[LessonStep]
+    version: int = VERSION
+    path: Path | None = None
+    warnings: tuple[str, ...] = ()
 
 
 def built_in() -> list[Path]:
@@ -62,7 +110,7 @@ def built_in() -> list[Path]:
 
 def find_lesson(name: str) -> Lesson:
     """A built-in lesson by its number, or a lesson file by its path."""
-    if not name.isdecimal():
+    if not name.isdecimal() or len(name) > 9:
         return load_lesson(name)
     paths = built_in()
     if not 1 <= int(name) <= len(paths):
@@ -71,97 +119,96 @@ def find_lesson(name: str) -> Lesson:
 
 
 def title_of(path: Path) -> str:
-    return _parsed(path).text("title")
+    return parsed(path)[0].text("title")
 
 
 def load_lesson(path: str | PathLike[str]) -> Lesson:
-    fields = _parsed(Path(path))
+    fields, eaten = parsed(Path(path))
     version = fields.whole("version", 1, 10**9)
     if version > VERSION:
         fields.refuse(f"it is a lesson of version {version}, and this mbsviz reads up to {VERSION}")
+    if eaten and version > 1:
+        raise InputError(eaten[0])
     fields.only(("version", "title", "scene", "step"))
     shared = Fields(fields.table.get("scene", {}), f"{fields.where}, [scene]")
     shared.only(SCENE_KEYS)
     tables = fields.get("step", list, "a list of [[step]] tables", None)
     if not tables:
         fields.refuse("a lesson needs at least one [[step]]")
-    steps = []
+    if len(tables) > MAX_PAGES:
+        fields.refuse(f"a lesson can have at most {MAX_PAGES:,} steps")
+    steps, sources = [], Sources(Path(path).parent)
     for k, table in enumerate(tables, start=1):
         own = Fields(table, f"{fields.where}, step {k}")
         own.only((*TEXT_KEYS, *SCENE_KEYS))
-        replaced = SOURCES if own.table.keys() & SOURCES else ()
+        replaced = (*SOURCES, *DESCRIBING) if own.table.keys() & SOURCES else ()
         inherited = {key: value for key, value in shared.table.items() if key not in replaced}
-        steps.append(_step(Fields(inherited | own.table, own.where)))
-    return Lesson(fields.text("title"), steps)
+        steps.append(_step(Fields(inherited | own.table, own.where), sources, version))
+    warnings = tuple(dict.fromkeys([*eaten, *sources.warnings]))
+    return Lesson(fields.text("title"), steps, version, Path(path).resolve(), warnings)
 
 
-def _parsed(path: Path) -> Fields:
-    try:
-        with open(path, "rb") as file:
-            data = file.read(MAX_BYTES + 1)
-        if len(data) > MAX_BYTES:
-            raise InputError(f"{path.name} is too large for a lesson: the limit is 4 MiB.")
-        encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        text = data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
-        return Fields(tomllib.loads(text), path.name)
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    except UnicodeDecodeError:
-        raise InputError(f"{path.name} is not UTF-8 text. Save it as UTF-8.") from None
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        hint = " Put text with formulas in '''single quotes'''." * ("Unescaped" in str(error))
-        raise InputError(f"{path.name} is not valid TOML: {error}.{hint}") from None
-
-
-def _step(fields: Fields) -> LessonStep:
-    title = fields.text("title")
+def _step(fields: Fields, sources: Sources, version: int) -> LessonStep:
+    title, race = fields.text("title"), fields.texts("race", METHODS)
     texts = [fields.text("text"), fields.text("watch", ""), fields.text("try", "")]
-    for text in texts:
-        if re.search(r"(?<!\\)\$", FORMULA.sub("", text)):
+    for prose in (FORMULA.sub("", text) for text in texts):
+        if re.search(r"(?<!\\)\$", prose):
             fields.refuse("a formula is not closed by $ (write \\$ for a dollar sign)")
-    cloud = _cloud(fields)
-    settings = read_settings(fields, cloud.d)
+        if version > 1 and (mistake := check_quotes(prose, race)):
+            fields.refuse(mistake)
+    cloud, d = sources.of(fields)
+    settings = read_settings(fields, d)
     if settings.s is not None and not METHODS[settings.method].has_s:
         fields.refuse(f"{settings.method} takes no s")
-    layers = (DEFAULT_LAYERS | set(fields.texts("show", LAYERS))) - set(
-        fields.texts("hide", LAYERS)
-    )
+    hidden = set(fields.texts("hide", LAYERS))
+    if version == 1 and "legend" in hidden:  # of which the colour bar was a part
+        hidden.add("colour_bar")
+    layers = (DEFAULT_LAYERS | set(fields.texts("show", LAYERS))) - hidden
     landscape = fields.text("landscape", None, ("f", "g"))
     if isinstance(fields.table.get("at"), int):
         at = fields.whole("at", 1, MAX_STEPS)
     else:
         at = fields.text("at", "play", ("play", "end", "certified"))
+    camera = {
+        "zoom": fields.number("zoom", 0.1, 1000, 1.0),
+        "span": fields.number("span", 1e-140, 1e140, None),
+    }
+    camera |= {
+        key: fields.array(key, (size,))
+        for key, size in (("look_at", d), ("turn", 2))
+        if key in fields.table
+    }
     return LessonStep(
         title=title,
         text=texts[0],
         watch=texts[1],
         invitation=texts[2],
-        point_at=fields.text("point_at", None, (*ON_CANVAS, *CONTROLS)),
+        stage=_stage(fields),
         cloud=cloud,
         settings=settings,
+        unsaid=frozenset({"eps", "method"} - fields.table.keys()),
         layers=layers | {"landscape"} if landscape else layers,
         smoothed=landscape != "f",
         linear=fields.flag("linear", False),
-        zoom=fields.number("zoom", 0.1, 1000, 1.0),
+        camera=camera,
+        shows_first=version > 1
+        and at in ("play", 1)
+        and camera["zoom"] == 1
+        and "sphere" in layers,
         at=at,
         panel=fields.text("panel", None, PANELS),
-        race=fields.texts("race", METHODS),
+        race=tuple(dict.fromkeys(race)),
     )
 
 
-def _cloud(fields: Fields) -> Cloud:
-    if len(fields.table.keys() & SOURCES) != 1:
-        fields.refuse("give exactly one of 'sample', 'points' and 'generator'")
-    if "sample" in fields.table:
-        return resources.sample(fields.text("sample", among=resources.SAMPLES))
-    if "generator" in fields.table:
-        n, d = fields.whole("n", 1, 100_000, 200), fields.whole("dimension", 2, MAX_DIMENSION, 2)
-        if n * d > 1_000_000:
-            fields.refuse("a lesson can generate at most a million coordinates")
-        name, seed = fields.text("generator", among=GENERATORS), fields.whole("seed", 0, 2**32, 0)
-        return Cloud(generate(name, n, d, seed))
-    points = fields.array("points", (None, None))
-    try:
-        return Cloud.of(points)
-    except InputError as error:
-        fields.refuse(str(error).rstrip("."))
+def _stage(fields: Fields) -> Stage:
+    def given(key: str, among: tuple[str, ...], usual: Any) -> Any:
+        return fields.texts(key, among) if key in fields.table else usual
+
+    return Stage(
+        point_at=fields.text("point_at", None, (*ON_CANVAS, *CONTROLS)),
+        marks=frozenset(fields.texts("mark", MARKS)),
+        readouts=frozenset(given("readouts", READOUTS, BARE.readouts)),
+        sliders=given("sliders", SLIDERS, BARE.sliders),
+        digits=fields.whole("digits", 2, 16, None),
+    )

@@ -138,9 +138,9 @@ def with_evident_globe(opened: Opened, is_named: bool = False) -> Opened:
     return replace(opened, cloud=cloud, assumed="Longitude and latitude are shown on the globe.")
 
 
-def open_functions(text: str, start: ArrayLike | None = None) -> Opened:
+def open_functions(functions: object, start: ArrayLike | None = None) -> Opened:
     """For --functions: formulas, a classic's name, or a .py file, which this runs."""
-    source = source_of(text, start)
+    source = source_of(functions, start)
     cloud = FunctionCloud(source, Functions(source, start).start)
     name = Path(cloud.source.file).name or "Functions"
     return Opened(name, cloud, None, f"Read {cloud.summary()}.")

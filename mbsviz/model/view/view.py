@@ -61,7 +61,7 @@ class View:
         return self.camera.grid
 
     def plane(self) -> tuple[int, float]:
-        """The work plane's axis and level. In a view straight along an axis, it faces the viewer."""
+        """The work plane's axis and level. Seen straight along an axis, it faces the viewer."""
         if self.camera.d < 3:
             return 2, 0.0
         facing = np.abs(self.camera.axes[2])

@@ -6,13 +6,15 @@ from functools import cached_property, lru_cache
 from math import ceil, inf
 from threading import Lock
 
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import QByteArray, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QTransform
+from PySide6.QtSvg import QSvgRenderer
 
 from mbsviz.model.wording import shortened
+from mbsviz.render.typeset import fallback
 from mbsviz.render.typeset.boxes import Box
 from mbsviz.render.typeset.layout import Atom, Layout, joined
-from mbsviz.render.typeset.limits import Mistake, TypesetterError
+from mbsviz.render.typeset.limits import MAX_HEIGHT, MAX_LENGTH, Mistake, TypesetterError
 from mbsviz.render.typeset.lines import broken, piled, wrapped
 from mbsviz.render.typeset.parser import parse
 from mbsviz.render.typeset.symbols import DISPLAY, TEXT, Kind
@@ -29,6 +31,7 @@ FONT_LOCK = Lock()  # exports draw in threads, and the font is read through one 
 class Setting:
     box: Box
     rows: list[tuple[bool, list[Atom]]]  # what is broken into lines, if the box is too wide
+    svg: str = ""  # in place of the box's outlines
 
 
 def _set(latex: str, inline: bool) -> Setting:
@@ -55,7 +58,7 @@ def _set(latex: str, inline: bool) -> Setting:
 
 
 @lru_cache(maxsize=1024)
-def setting(latex: str, inline: bool) -> Setting:
+def setting(latex: str, inline: bool, lenient: bool = False) -> Setting:
     with FONT_LOCK:
         try:
             return _set(latex, inline)
@@ -63,6 +66,15 @@ def setting(latex: str, inline: bool) -> Setting:
             cause = str(mistake)
         except Exception as error:
             cause = f"met a fault in the typesetter ({type(error).__name__}: {error})"
+        if lenient and len(latex) <= MAX_LENGTH and (svg := fallback.drawn(latex, inline)):
+            whole = QSvgRenderer(QByteArray(svg.encode())).viewBoxF()  # y is 0 on the baseline
+            box = Box(
+                whole.width() / fallback.SIZE,
+                -whole.top() / fallback.SIZE,
+                whole.bottom() / fallback.SIZE,
+            )
+            if box.height + box.depth <= MAX_HEIGHT:
+                return Setting(box, [], svg)
         try:  # the formula is blamed only if one that is known to be good can be set
             _set(PROBE, inline=False)
         except Exception as error:
@@ -82,6 +94,7 @@ class Formula:
     scale: float  # the size of its type
     colours: Mapping[str, str]  # of the text under "", and of the macros
     lines: int = 1
+    svg: str = ""
 
     @property
     def width(self) -> float:
@@ -112,6 +125,11 @@ class Formula:
         painter.translate(baseline)
         for path, colour in self._outlines:
             painter.fillPath(path, colour)
+        if self.svg:
+            coloured = QByteArray(self.svg.replace(fallback.INK, self.colours[""]).encode())
+            QSvgRenderer(coloured).render(
+                painter, QRectF(0, -self.ascent, self.width, self.ascent + self.descent)
+            )
         painter.restore()
 
     def image(self, ratio: float, axis: float | None = None) -> QImage:
@@ -131,15 +149,22 @@ class Formula:
 
 
 def fitted(
-    latex: str, inline: bool, pixels: float, colours: Mapping[str, str], width: float = inf
+    latex: str,
+    inline: bool,
+    pixels: float,
+    colours: Mapping[str, str],
+    width: float = inf,
+    lenient: bool = False,
 ) -> list[Formula]:
     """One formula; or, of a long inline one, the pieces for the text to wrap."""
-    whole, scale = setting(latex, inline), pixels * MATH_SCALE
+    whole, scale = setting(latex, inline, lenient), pixels * MATH_SCALE
     width = max(width, 2 * scale)
 
     def within(box: Box, lines: int = 1) -> Formula:
         # What cannot be broken, such as a matrix, is better small than cut off.
-        return Formula(box, min(scale, width / (max(0.0, box.width) + 2 * MARGIN)), colours, lines)
+        return Formula(
+            box, min(scale, width / (max(0.0, box.width) + 2 * MARGIN)), colours, lines, whole.svg
+        )
 
     room = width / scale - 2 * MARGIN
     if whole.box.width * LEAST_SHRINK <= room - MARGIN or not whole.rows:

@@ -5,8 +5,10 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple, NoReturn
 
+import numpy as np
+
 from mbsviz.solver.checks import InputError
-from mbsviz.solver.functions.tree import UNARY, Node
+from mbsviz.solver.functions.tree import UNARY, Node, value_of
 
 MAX_TEXT, MAX_LINE, MAX_LINES, MAX_DEPTH, MAX_VARIABLES = 50_000, 1_000, 500, 30, 50
 ALIASES = {"ln": "log", "arcsin": "asin", "arccos": "acos", "arctan": "atan", "√": "sqrt"}
@@ -61,11 +63,22 @@ def parse(text: str) -> tuple[list[Node], list[str], list[str]]:
     return trees, [line[0].strip() for line in lines], names
 
 
+def constant(text: str) -> float:
+    """The value of a formula without variables."""
+    used: dict[str, int] = {}
+    line = _Line(1, text, 0, used)
+    tree = line.whole()
+    if used:
+        line.refuse("a variable has no value here", text.find(next(iter(used))[0]))
+    with np.errstate(all="ignore"):
+        return float(value_of(tree, ()))
+
+
 class _Line:
     def __init__(self, number: int, text: str, start: int, used: dict[str, int]) -> None:
         self._number, self._start, self._used = number, start, used
         if len(text) > MAX_LINE:
-            self._refuse(f"it is longer than {MAX_LINE:,} characters", MAX_LINE)
+            self.refuse(f"it is longer than {MAX_LINE:,} characters", MAX_LINE)
         self._tokens = list(self._split(text.translate(_SAME)))[::-1]
         self._depth, self._in_bars = 0, False
 
@@ -73,10 +86,10 @@ class _Line:
         tree = self._sum()
         if (token := self._next).kind != "end":
             hint = " Write decimals with a point, and one formula to a line" * (token.text == ",")
-            self._refuse(f"{token.text!r} is not expected here{'.' * bool(hint)}{hint}", token.at)
+            self.refuse(f"{token.text!r} is not expected here{'.' * bool(hint)}{hint}", token.at)
         return tree
 
-    def _refuse(self, cause: str, at: int) -> NoReturn:
+    def refuse(self, cause: str, at: int) -> NoReturn:
         raise FormulaError(
             f"Formula {self._number}, character {at + 1}: {cause}.", self._start + at
         )
@@ -90,8 +103,8 @@ class _Line:
                     (w for w in re.finditer(r"[^\W\d]+", text) if w.start() <= at < w.end()), None
                 )
                 if word is None:
-                    self._refuse(f"{text[at]!r} has no meaning in a formula", at)
-                self._refuse(
+                    self.refuse(f"{text[at]!r} has no meaning in a formula", at)
+                self.refuse(
                     f"{word[0][:20]!r} is not known. The variables are x, y and z, or x1, x2, …",
                     word.start(),
                 )
@@ -110,7 +123,7 @@ class _Line:
     def _deeper(self) -> None:
         self._depth += 1
         if self._depth > MAX_DEPTH:
-            self._refuse(f"it is nested more than {MAX_DEPTH} deep", self._next.at)
+            self.refuse(f"it is nested more than {MAX_DEPTH} deep", self._next.at)
 
     def _sum(self) -> Node:
         terms = [self._product()]
@@ -125,7 +138,7 @@ class _Line:
                 factors.append(self._signed())
             elif self._starts_factor():
                 if self._next.kind == "number":
-                    self._refuse("an operator is missing before this number", self._next.at)
+                    self.refuse("an operator is missing before this number", self._next.at)
                 factors.append(self._power())
             else:
                 self._depth = depth
@@ -161,7 +174,7 @@ class _Line:
     def _atom(self) -> Node:
         kind, text, at = token = self._next
         if kind == "end":
-            self._refuse("the formula ends too soon", at)
+            self.refuse("the formula ends too soon", at)
         self._tokens.pop()
         if kind == "number":
             return self._numeral(token)
@@ -172,7 +185,7 @@ class _Line:
         if kind == "function":
             return self._call(ALIASES.get(text, text), at)
         if text not in CLOSERS:
-            self._refuse(f"{text!r} is not expected here", at)
+            self.refuse(f"{text!r} is not expected here", at)
         (inner,) = self._enclosed(token, several=False)
         return Node("abs", (inner,)) if text == "|" else inner
 
@@ -183,8 +196,8 @@ class _Line:
             parts.append(self._sum())
         if not self._takes(CLOSERS[opener.text]):
             if self._next.kind == "end":
-                self._refuse(f"this {opener.text!r} is never closed", opener.at)
-            self._refuse(
+                self.refuse(f"this {opener.text!r} is never closed", opener.at)
+            self.refuse(
                 f"{CLOSERS[opener.text]!r} is expected, not {self._next.text!r}", self._next.at
             )
         self._in_bars = outer
@@ -193,7 +206,7 @@ class _Line:
     def _call(self, name: str, at: int) -> Node:
         power = self._exponent()  # as in sin²x
         if power is not None and not (power.kind == "number" and power.number > 0):
-            self._refuse(f"write a power of {name} after its brackets, or asin for an inverse", at)
+            self.refuse(f"write a power of {name} after its brackets, or asin for an inverse", at)
         if self._next.text == "(":
             parts = self._enclosed(self._tokens.pop(), several=True)
         else:  # as in sin 2x
@@ -202,7 +215,7 @@ class _Line:
                 factors.append(self._power())
             parts = [_joined("*", factors)]
         if (name in UNARY) != (len(parts) == 1):
-            self._refuse(
+            self.refuse(
                 f"{name} takes {'one value' if name in UNARY else 'two values or more'}", at
             )
         if name == "hypot":
@@ -213,16 +226,16 @@ class _Line:
 
     def _numeral(self, token: Token) -> Node:
         if not math.isfinite(value := float(token.text)):
-            self._refuse("this number is too large", token.at)
+            self.refuse("this number is too large", token.at)
         return Node("number", (), value, re.sub(r"[eE]\+?(.+)", r"\\cdot 10^{\1}", token.text))
 
     def _variable(self, token: Token) -> Node:
         name, digits = token.text, token.text[1:].lstrip("_")
         place = int(digits[:9]) - 1 if digits else "xyz".index(name)
         if not 0 <= place < MAX_VARIABLES:
-            self._refuse(f"the variables are numbered from 1 to {MAX_VARIABLES}", token.at)
+            self.refuse(f"the variables are numbered from 1 to {MAX_VARIABLES}", token.at)
         if self._used and (next(iter(self._used)) in "xyz") == bool(digits):
-            self._refuse("use x, y and z, or x1, x2, …, but not both. A square is x^2", token.at)
+            self.refuse("use x, y and z, or x1, x2, …, but not both. A square is x^2", token.at)
         self._used[name] = place
         return Node("variable", (), place, f"x_{{{place + 1}}}" if digits else name)
 

@@ -137,5 +137,4 @@ METHOD = Method(
     exact=True,
     needs=(PLAIN,),
     max_dimension=MAX_DIMENSION,
-    instead="fischer",
 )

@@ -22,6 +22,7 @@ from mbsviz.solver.settings import Settings
 from mbsviz.solver.task import Method, MethodFailed, Move, OwnMethod, Task
 
 Steps = Callable[[Any], Iterable[Any]]
+FAMILY = "Your own"
 FARTHEST = 1e30  # times the problem's own size; past this, values overflow
 
 
@@ -61,12 +62,17 @@ def from_file(name: str) -> OwnMethod:
 def replaying(path: Path, centers: Array) -> OwnMethod:
     moves = partial(_moves, path.name, lambda _: centers, "")
     summary = "Centres that another program wrote."
-    return OwnMethod(path.name, Method(summary, moves, runs_on=True, resumes=False), path)
+    return OwnMethod(
+        path.name, Method(summary, moves, family=FAMILY, runs_on=True, resumes=False), path
+    )
 
 
 def _own(name: str, steps: Steps, file: str) -> OwnMethod:
     moves = partial(_moves, name, steps, file)
-    return OwnMethod(name, Method("Your own method.", moves, experiments=("start",), resumes=False))
+    return OwnMethod(
+        name,
+        Method("Your own method.", moves, family=FAMILY, experiments=("start",), resumes=False),
+    )
 
 
 def _moves(name: str, steps: Steps, file: str, task: Task, resume: Move | None) -> Iterator[Move]:

@@ -1,0 +1,117 @@
+"""Live numbers in a lesson: {{kappa}}, {{radius:3}} to three digits, {{certified paper}}."""
+
+import math
+import re
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from mbsviz.model.analysis.landscape import shown_s
+from mbsviz.model.run.frame import Frame
+from mbsviz.model.run.race import Result, Rival, first_within, fitted_slope
+from mbsviz.model.run.trace import Trace
+from mbsviz.model.stored.toml_text import FORMULA
+from mbsviz.model.wording import number
+from mbsviz.solver.checks import InputError
+
+QUOTE = re.compile(r"\{\{ *([^{}: ]*)(?: +([^{}: ]+))? *(?::([^{}]*))?\}\}")
+UNKNOWN = "…"
+Value = float | int | None
+
+
+def _kappa(frame: Frame) -> float:
+    problem = frame.trace.problem
+    is_papers = "step_scale" in frame.trace.run.method.experiments
+    alpha = problem.theory.alpha if is_papers else frame.move.alpha
+    return frame.move.beta / alpha if alpha else math.inf
+
+
+def _least(frame: Frame) -> float | None:
+    cloud = frame.trace.cloud
+    if cloud.points.size < 100_000:  # else only if a plot or a race has needed it
+        cloud.exact()
+    return cloud.least
+
+
+OF_STEP: dict[str, Callable[[Frame], Value]] = {
+    "n": lambda f: f.trace.problem.n,
+    "eps": lambda f: f.trace.settings.eps,
+    "s": shown_s,
+    "delta": lambda f: f.trace.problem.theory.gap_of(shown_s(f)),
+    "price": lambda f: math.log(f.trace.problem.n) / shown_s(f),
+    "beta": lambda f: f.trace.problem.curvature_to_user(f.move.beta),
+    "kappa": _kappa,
+    "root_kappa": lambda f: math.sqrt(_kappa(f)),
+    "momentum": lambda f: f.move.momentum,
+    "step": lambda f: f.t,
+    "radius": lambda f: f.radius,
+    "best": lambda f: f.best_radius,
+    "lower": lambda f: f.lower,
+    "error": lambda f: f.error,
+    "first": lambda f: f.trace.start_value * f.trace.problem.area,
+    "least": _least,
+}
+# These may name a method of the page's race.
+OF_RUN: dict[str, Callable[[Trace], Value]] = {
+    "budget": lambda t: t.run.budget,
+    "certified": lambda t: t.certified_at,
+    "within": first_within,
+    "steps": lambda t: t.length if t.ended else None,
+    "final": lambda t: t.number("radius", t.length) if t.ended else None,
+    "grows": lambda t: (
+        100 * float(np.mean(np.diff(t.column("radius")) > 0)) if t.ended and t.length > 1 else None
+    ),
+}
+SLOPE = "slope"
+
+
+def check_quotes(prose: str, race: Collection[str]) -> str | None:
+    """The first mistake, if there is one."""
+    for found in QUOTE.finditer(prose):
+        name, method, digits = found.groups()
+        if name not in (*OF_STEP, *OF_RUN, SLOPE):
+            return (
+                f"{found[0][:40]} is no live number. They are "
+                f"{', '.join([*OF_STEP, *OF_RUN, SLOPE])}"
+            )
+        if (method or name == SLOPE) and (name in OF_STEP or method not in race):
+            return f"{found[0][:40]} " + (
+                "takes no method" if name in OF_STEP else "must name a method that is in 'race'"
+            )
+        if digits is not None and not re.fullmatch(r"[1-9]|1[0-6]", digits):
+            return f"{found[0][:40]} must have from 1 to 16 digits after its colon"
+    return None
+
+
+def with_numbers(
+    text: str, frame: Frame | None, rivals: Sequence[Rival], swept: Sequence[Result]
+) -> str:
+    """Formulas stay as they are."""
+
+    def value_of(name: str, method: str | None) -> Value:
+        if name == SLOPE:
+            return fitted_slope([result for result in swept if result.method == method])
+        if method is not None:
+            return next(
+                (OF_RUN[name](r.trace) for r in rivals if r.trace.settings.method == method), None
+            )
+        if frame is None or frame.trace.problem.is_trivial:
+            return None
+        return OF_RUN[name](frame.trace) if name in OF_RUN else OF_STEP[name](frame)
+
+    def shown(found: re.Match[str]) -> str:
+        if found[0][0] == "$":
+            return found[0]
+        *_, name, method, digits = found.groups()
+        value = None
+        with suppress(InputError, ZeroDivisionError):
+            value = value_of(name, method)
+        if value is None or math.isnan(value):
+            return UNKNOWN
+        rounded = value if isinstance(value, int) else float(f"{value:.{digits or 3}g}")
+        return (
+            f"{rounded:,.0f}" if 1000 <= rounded < 1e9 and rounded % 1 == 0 else number(rounded, 16)
+        )
+
+    return re.sub(f"(?s:{FORMULA.pattern})|{QUOTE.pattern}", shown, text)

@@ -1,0 +1,92 @@
+"""Where a lesson's page gets its problem from. It is made only when the page is shown."""
+
+import os
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.data.functions import FunctionCloud
+from mbsviz.model.data.generators import GENERATORS, generate
+from mbsviz.model.stored import resources
+from mbsviz.model.stored.fields import Fields
+from mbsviz.model.stored.opening import open_file
+from mbsviz.solver.checks import InputError
+from mbsviz.solver.functions.formulas import Formulas
+from mbsviz.solver.limits import MAX_DIMENSION
+from mbsviz.solver.problems import COLUMNS
+
+SOURCES = ("sample", "points", "generator", "file", "functions")
+DESCRIBING = ("columns", "globe", *COLUMNS)  # keys that go with a source
+MOST_READ = 40  # different files, or ways of reading one
+
+
+class Sources:
+    """Those of one lesson. Each is checked once, however many pages share it."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder.resolve()
+        self._made: dict[tuple[object, ...], Cloud] = {}
+        self._read = 0
+        self.warnings: list[str] = []
+
+    def of(self, fields: Fields) -> tuple[Callable[[], Cloud], int]:
+        """What makes the page's cloud, and its dimension."""
+        if len(fields.table.keys() & SOURCES) != 1:
+            fields.refuse(f"give exactly one of {', '.join(map(repr, SOURCES))}")
+        if (stray := fields.table.keys() & DESCRIBING) and not fields.table.keys() & (
+            "points",
+            "file",
+        ):
+            fields.refuse(f"{stray.pop()!r} goes with 'points' or 'file'")
+        if "generator" in fields.table:
+            n, d = (
+                fields.whole("n", 1, 100_000, 200),
+                fields.whole("dimension", 2, MAX_DIMENSION, 2),
+            )
+            if n * d > 1_000_000:
+                fields.refuse("a lesson can generate at most a million coordinates")
+            name, seed = (
+                fields.text("generator", among=GENERATORS),
+                fields.whole("seed", 0, 2**32, 0),
+            )
+            return lambda: Cloud(generate(name, n, d, seed)), d
+        values = map(fields.table.get, (*SOURCES, *DESCRIBING))
+        key = tuple(id(value) if isinstance(value, list | dict) else value for value in values)
+        if key not in self._made:
+            try:
+                self._made[key] = self._cloud(fields)
+            except InputError as error:
+                if str(error).startswith(fields.where):
+                    raise
+                fields.refuse(str(error).rstrip("."))
+        return partial(self._made.__getitem__, key), self._made[key].d
+
+    def _cloud(self, fields: Fields) -> Cloud:
+        if "sample" in fields.table:
+            return resources.sample(fields.text("sample", among=resources.SAMPLES))
+        if "functions" in fields.table:
+            return FunctionCloud(Formulas(fields.text("functions")))
+        if "file" in fields.table:
+            return self._from_file(fields)
+        points = fields.array("points", (None, None))
+        columns = {role: fields.array(role, (None,)) for role in COLUMNS if role in fields.table}
+        return Cloud.of(points, fields.flag("globe", False), **columns)
+
+    def _from_file(self, fields: Fields) -> Cloud:
+        name = fields.text("file")
+        path = self._folder / name.replace("\0", "")
+        if not Path(os.path.realpath(path)).is_relative_to(self._folder):
+            fields.refuse("'file' must be in the lesson's folder, or below it")
+        if not os.path.isfile(path):
+            fields.refuse(f"there is no file {name[:80]!r} in the lesson's folder")
+        self._read += 1
+        if self._read > MOST_READ:
+            fields.refuse(f"a lesson can read at most {MOST_READ} files")
+        roles = {role: fields.text(role) for role in COLUMNS if role in fields.table}
+        globe = fields.get("globe", bool, "true or false", None)
+        opened = open_file(
+            path, fields.text("columns", None), roles=roles, globe=globe, evident=True
+        )
+        self.warnings += opened.warnings
+        return opened.cloud
