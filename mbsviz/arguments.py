@@ -36,8 +36,11 @@ EXAMPLES = {
   mbsviz render scan.ply -o run.mp4 --seconds 12 --orbit --theme dark""",
 }
 DESCRIPTIONS = {
-    None: "Watch the smallest sphere around your points being found.",
-    "solve": "Print the smallest sphere around the points in a file. Needs no display.",
+    None: "Watch a maximum being minimised: the smallest sphere, or your own functions.",
+    "solve": (
+        "Print the smallest sphere around the points in a file, or the least of a maximum.\nNeeds "
+        "no display."
+    ),
     "render": "Draw a run as a PNG, SVG, PDF, GIF or MP4 file. Needs no display.",
 }
 

@@ -64,6 +64,8 @@ def coordinate(value: float, size: float, digits: int = 6) -> str:
     if size == 0 or value == 0:
         return number(value, 12)
     shown = digits + math.floor(math.log10(abs(value))) - math.floor(math.log10(size))
+    if 0 < shown < 7 and 10**shown <= abs(value) < 1e7:  # 400, and not 4e+02
+        return f"{float(number(value, shown)):.0f}"
     return number(value, min(17, shown)) if shown > 0 else "0"
 
 

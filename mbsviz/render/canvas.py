@@ -141,6 +141,8 @@ def _draw_notes(pen: Pen, notes: list[str], cards: Iterable[QRectF]) -> None:
     low = [rect for rect in cards if rect.bottom() > height - (20 + 19 * len(notes)) * pen.size]
     left = max([0, *(rect.right() for rect in low if rect.center().x() < width / 2)])
     right = min([width, *(rect.left() for rect in low if rect.center().x() >= width / 2)])
+    if notes and max(map(pen.width_of, notes)) * 0.8 > right - left:  # so they go over the cards
+        left, right, height = 0, width, min([height, *(rect.top() + 18 * pen.size for rect in low)])
     for k, note in enumerate(notes[::-1]):
         scale = min(0.95, 0.9 * (right - left) / pen.width_of(note))
         y = height - (28 + 19 * k) * pen.size

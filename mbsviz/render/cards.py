@@ -120,6 +120,11 @@ class Cards:
             and projection.height > 1.8 * side
         ):
             draw = partial(draw_magnifier, pen, picture, projection, frame, drawing)
+            side = (
+                max(side, min(1.4 * side, projection.height / 1.7))
+                if picture.shows("step")
+                else side
+            )
             cards["magnifier"] = Card(side, side, draw), BOTTOM_RIGHT
         return cards
 

@@ -24,7 +24,8 @@ RATES = {".gif": 20, ".mp4": 30}
 SECONDS = (0.5, 120.0)
 HOLD = 0.1  # the share of the film that rests on the last step
 ORBIT = 12.0  # degrees a second
-MAX_FRAME_PIXELS = 4096 * 2304  # what players of H.264 take
+MAX_FRAME_PIXELS = 8192 * 4320  # the most that H.264 defines
+LARGE_FRAME = 4096 * 2304
 MAX_GIF_PIXELS = 2e9  # Pillow holds all of a GIF's frames at once
 
 
@@ -49,7 +50,7 @@ def check_film(path: str | PathLike[str], film: Film) -> None:
         )
     if film.size[0] * film.size[1] > MAX_FRAME_PIXELS:
         raise InputError(
-            f"A film's frames can have {MAX_FRAME_PIXELS:,} pixels, as 4096x2304 has, and "
+            f"A film's frames can have {MAX_FRAME_PIXELS:,} pixels, as 8192x4320 has, and "
             f"{film.size[0]}x{film.size[1]} is more."
         )
     if kind == ".mp4":
@@ -117,7 +118,11 @@ def _write_mp4(file: BinaryIO, frames: Iterator[np.ndarray], size: tuple[int, in
     codec = "libx264" if "libx264" in av.codecs_available else "mpeg4"
     try:
         with av.open(file, "w", format="mp4") as container:
-            stream = container.add_stream(codec, rate=RATES[".mp4"], options={"crf": "18"})
+            # The frames that the encoder looks ahead at would take gigabytes.
+            options = {"crf": "18"} | (
+                {"preset": "ultrafast"} if size[0] * size[1] > LARGE_FRAME else {}
+            )
+            stream = container.add_stream(codec, rate=RATES[".mp4"], options=options)
             assert isinstance(stream, av.VideoStream)
             stream.codec_context.width, stream.codec_context.height = size
             stream.codec_context.pix_fmt = "yuv420p"

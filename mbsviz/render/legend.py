@@ -54,6 +54,11 @@ class Legend:
         layers = [Entry(text, layer) for layer, text in self._drawing.legend.items()]
         if picture.caption:
             layers = [entry for entry in layers if entry.layer in self._shown]
+        if picture.cloud.has_points and not (picture.graph or picture.shows("weights")):
+            layers = [
+                e._replace(stroke=("quiet", 0, 1, "dot")) if e.layer == "points" else e
+                for e in layers
+            ]
         if picture.twin is not None:  # its own entry gives the colour of the centre and the path
             layers = [entry for entry in layers if entry.layer not in ("centre", "path")]
         self.entries = [*layers, *_extras(picture)]

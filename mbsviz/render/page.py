@@ -26,7 +26,7 @@ class Page:
             return cls(width, height, size)
         shows = picture.shows
         has_cards = shows("magnifier") or (shows("colour_bar") and shows("weights"))
-        lines = 1 if width > 700 * size or not picture.stage.readouts & {"lower", "error"} else 2
+        lines = 1 if width > 140 * size * len(picture.stage.readouts - {"centre"}) else 2
         page = cls(width, height, size, lines, 0, has_cards)
         if not shows("legend"):
             return page

@@ -3,6 +3,7 @@
 The side that turns its back on the viewer is glass, so that the bottom can always be seen.
 """
 
+import cmath
 import math
 from collections.abc import Iterator
 from functools import lru_cache
@@ -57,7 +58,7 @@ class SurfaceLegend:
 def tilted(picture: Picture, flat: Projection) -> Projection:
     """`picture.raised` runs from the view from above, as the plane has it, to the full tilt."""
     share, (yaw, pitch) = picture.raised, picture.view.tilt
-    center, span = np.array([0, 0, 0.52 * HEIGHT]), 1 / 0.46 + 0.1 * share
+    center, span = np.array([0, 0, 0.52 * HEIGHT]), 1 / 0.46 + 0.06 * share
     camera = Camera(
         Basis(np.zeros(3), np.eye(3)),
         center,
@@ -201,23 +202,8 @@ def draw_relief(pen: Pen, picture: Picture, relief: Relief, projection: Projecti
     pen.dots(projection.screen(_at(some[np.hypot(*some.T) <= 1], 0)), "quiet", 4.5)
     if picture.shows("grid"):
         _draw_axis(pen, relief, projection)
-    for k, grid in enumerate(field.values[:BOWLS] if picture.shows("trail") else ()):
-        # Where a bowl is under the maximum, its rings go on from those of its own face.
-        under, ink = (
-            np.where(field.ruler == k, np.nan, grid)[::2, ::2],
-            pen.theme.facet(_colour_of(relief, k)),
-        )
-        for height, lines in zip(
-            RINGS, level_lines(field.x[::2], field.y[::2], under, RINGS), strict=True
-        ):
-            for line in lines:
-                _draw_on(
-                    pen,
-                    projection,
-                    _at(line, height),
-                    HEIGHT,
-                    (ink, 1.1, 0.75 - 0.45 * height / HEIGHT),
-                )
+    for k in range(len(relief.pieces))[:BOWLS] if picture.shows("trail") else ():
+        _draw_bowl(pen, relief, projection, k)
     if not picture.shows("points"):
         return
     _draw_side(pen, relief, projection, facing=True)
@@ -242,6 +228,41 @@ def draw_relief(pen: Pen, picture: Picture, relief: Relief, projection: Projecti
             ("best", 1.5, 0.55),
             relief.slopes,
         )
+
+
+def _draw_bowl(pen: Pen, relief: Relief, projection: Projection, k: int) -> None:
+    """As glass, up to a little above the lowest place of f. Any more would hide the maximum."""
+    field, ink = relief.field, pen.theme.facet(_colour_of(relief, k))
+    top = float(relief.height_of(relief.least)) + 0.1 * HEIGHT
+    every = np.linspace(0, len(field.x) - 1, 49).round().astype(np.intp)
+    grid, ticks = field.values[k][np.ix_(every, every)], field.x[every]
+    slopes = np.nan_to_num(np.array(np.gradient(grid, ticks, ticks))[::-1])
+    colours = np.minimum(np.array(_rgb(ink)) * _lit(slopes, projection)[0][..., None], 255)
+    fading = np.clip((1 - np.hypot(*np.meshgrid(ticks, ticks))) / 0.1, 0, 1) * np.clip(
+        np.nan_to_num(grid) * 20 + 1, 0, 1
+    )
+    for facing, alpha in (True, 0.3), (False, 0.16):
+        _show_textured(
+            pen, _sheet(grid, top, projection, 1.0, facing), packed(colours, alpha * fading)
+        )
+    for line in level_lines(field.x[::2], field.y[::2], field.values[k][::2, ::2], [top])[0]:
+        _draw_on(pen, projection, _at(line, top), top, (ink, 1.1, 0.7))
+    # Ribs, from the bowl's own bottom to under the lowest place of f and to either side of that.
+    bottom = relief.lowest(grid)
+    way = complex(*(relief.lowest(relief.heights) - bottom))
+    for turn in (-0.7, -0.35, 0, 0.35, 0.7) if abs(way) > 0.05 else ():
+        along = np.linspace(0, 1.6, 60) * way * cmath.exp(1j * turn)
+        rib = bottom + np.c_[along.real, along.imag]
+        look = (ink, 1, 0.45) if turn else (ink, 2, 1.0)
+        _draw_on(pen, projection, _at(rib, sampled(field.values[k], rib)), top, look)
+
+
+def _show_textured(pen: Pen, sheet: tuple[Surface, np.ndarray, Array], texture: np.ndarray) -> None:
+    """`texture` has a pixel for each node of a grid over the disc."""
+    (surface, pixels, places), side = sheet, 400
+    smooth = image_from(texture).scaled(side, side, mode=Qt.TransformationMode.SmoothTransformation)
+    nodes = _nodes(places * (1 - 1 / len(texture)), side)
+    _show(pen, surface, pixels, np.frombuffer(smooth.constBits(), np.uint32)[nodes])
 
 
 def _draw_axis(pen: Pen, relief: Relief, projection: Projection) -> None:
@@ -272,18 +293,8 @@ def draw_skin(pen: Pen, graph: Graph, projection: Projection) -> None:
     colours = np.array(_rgb(pen.colour("sphere"))) * (0.25 + 0.85 * light[..., None]) + (
         40 + 110 * gleam[..., None]
     )
-    texture = image_from(packed(np.minimum(colours, 255), 0.66 * (1 - np.exp(-apart / 3.5))))
-    side = 4 * len(skin)
-    smooth = texture.scaled(side, side, mode=Qt.TransformationMode.SmoothTransformation)
-    surface, pixels, places = _sheet(
-        skin[::2, ::2], top, projection, min(pen.ratio, 1.5), facing=True
-    )
-    _show(
-        pen,
-        surface,
-        pixels,
-        np.frombuffer(smooth.constBits(), np.uint32)[_nodes(places * (1 - 1 / len(skin)), side)],
-    )
+    texture = packed(np.minimum(colours, 255), 0.66 * (1 - np.exp(-apart / 3.5)))
+    _show_textured(pen, _sheet(skin[::2, ::2], top, projection, min(pen.ratio, 1.5), True), texture)
     rings = lowest + (top - lowest) * np.array([0.04, 0.2, 0.45, 0.72, 1.0])
     for height, lines in zip(rings, level_lines(TICKS, TICKS, skin, rings), strict=True):
         for line in lines:
@@ -316,8 +327,12 @@ def draw_run(
     seen, shadow = projection.screen(path), projection.screen(path * [1, 1, 0])
     if picture.shows("path"):
         pen.stroke(picture.path_ink, 1.2, 0.3).line(shadow)
-        pen.stroke("canvas", 3.6, 0.55).line(seen)
-        paths.draw_path(pen, seen, picture.path_ink)
+        # Above the rim there is no surface for it to lie on.
+        first = max(0, int(np.argmax(path[:, 2] <= HEIGHT)) - 1) if path[-1, 2] <= HEIGHT else 0
+        pen.stroke(picture.path_ink, 1.2, 0.5, DOTTED).line(seen[: first + 1])
+        pen.stroke("canvas", 3.6, 0.55).line(seen[first:])
+        pen.stroke(picture.path_ink, 2).line(seen[first:])
+        pen.fill("canvas", outlined=True).dot(seen[0], 3.4)
     if not picture.shows("centre"):
         return []
     pen.stroke(picture.path_ink, 1, 0.8, DOTTED).line(np.array([seen[-1], shadow[-1]]))

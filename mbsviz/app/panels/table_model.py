@@ -166,7 +166,7 @@ class Points(QAbstractTableModel):
         )
 
     def fill(self, index: Index, texts: list[list[str]]) -> bool:
-        """From this cell on, over the columns that can be edited. Lines past the end are new points."""
+        """From this cell on, over the columns that can be edited. Further lines are new points."""
         session, cloud = self._session, self._cloud
         columns = [h for h in self.headings[index.column() :] if h.kind not in ("row", "measure")]
         if cloud is not session.cloud:

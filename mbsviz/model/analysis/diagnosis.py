@@ -53,7 +53,8 @@ class Case:
     def findings(self, breathe: Callable[[], None] = lambda: None) -> list[Finding]:
         """The main cause first."""
         judged = [found for s in self._faults if (found := self._judge(s, breathe))]
-        judged = judged or [found for s in self._hints if (found := self._judge(s, breathe))]
+        if not judged:
+            return [found[0] for s in self._hints if (found := self._judge(s, breathe))]
         # The doubtful ones share the places that they hold, by what their remedies gain.
         doubtful = iter(sorted((j for j in judged if j[1] is not None), key=lambda j: j[1] or 0))
         return [(found if found[1] is None else next(doubtful))[0] for found in judged]

@@ -111,7 +111,9 @@ def with_numbers(
             return UNKNOWN
         rounded = value if isinstance(value, int) else float(f"{value:.{digits or 3}g}")
         return (
-            f"{rounded:,.0f}" if 1000 <= rounded < 1e9 and rounded % 1 == 0 else number(rounded, 16)
+            f"{rounded:,.0f}"
+            if 1000 <= rounded < 1e9 and rounded % 1 == 0
+            else number(rounded, max(6, int(digits or 3)))
         )
 
     return re.sub(f"(?s:{FORMULA.pattern})|{QUOTE.pattern}", shown, text)

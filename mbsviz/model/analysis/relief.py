@@ -76,6 +76,13 @@ class Relief:
     def on_disc(self, places: Array) -> Array:
         return (places - self.middle) / self.reach
 
+    @staticmethod
+    def lowest(grid: Array) -> Array:
+        """The place on the disc where a grid over it is least."""
+        x, y = np.meshgrid(*[np.linspace(-1, 1, len(grid))] * 2)
+        node = np.where((np.hypot(x, y) <= 1) & np.isfinite(grid), grid, np.inf).argmin()
+        return np.array([x.flat[node], y.flat[node]])
+
 
 @dataclass(frozen=True, eq=False)
 class Graph:

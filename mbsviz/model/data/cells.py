@@ -43,7 +43,7 @@ def cells_of(text: str) -> list[list[str]]:
 
 
 def entering(cloud: Cloud, rows: Indices, keys: list[Key], texts: list[list[str]]) -> Edit:
-    """Lines of text beyond these rows become new points, at 0 along the axes that they leave out."""
+    """Lines beyond these rows become new points, at 0 along the axes that they leave out."""
     new = np.zeros((len(texts) - len(rows), cloud.d))
     places = np.vstack([cloud.points[rows], new])
     rows, entries = np.append(rows, cloud.n + np.arange(len(new))), []

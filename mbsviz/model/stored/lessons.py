@@ -192,7 +192,7 @@ def _step(fields: Fields, sources: Sources, version: int) -> LessonStep:
         linear=fields.flag("linear", False),
         camera=camera,
         shows_first=version > 1
-        and at in ("play", 1)
+        and at not in ("end", "certified")
         and camera["zoom"] == 1
         and "sphere" in layers,
         at=at,
