@@ -157,6 +157,7 @@ class Driver:
         canvas, own = self.canvas, self.canvas._painter
         pen = Recorder(self.session.theme, canvas.picture().size, QRectF(canvas.rect()))
         canvas._painter = CanvasPainter()  # its own holds images from another kind of pen
+        canvas._painter._on_screen = True
         try:
             canvas.draw(pen)
         finally:

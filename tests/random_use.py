@@ -2,21 +2,28 @@
 
 import numpy as np
 from PySide6.QtCore import QEvent
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from driving import CONTROL, RIGHT, SHIFT
 from exact import haversine, lopsided, reaches
+from mbsviz.solver.own.template import TEMPLATE
 
 KEYS = (
     "Ctrl+Z Ctrl+Z Ctrl+Shift+Z Space . , R End F Del Ctrl+I Ctrl+C Ctrl+V U O Shift+O N G Left Up "
     "Esc 1 7 9 W T C M K P E Shift+E S Shift+S F6 F7 F8 V V V B L A D Ctrl+1 Ctrl+2 Ctrl+3 Ctrl+T "
-    "PgDown F5"
+    "PgDown PgUp F5 H H"
 )
 ACTIONS = (
     "new_2d new_3d sample_comet sample_horn sample_eight-dimensions sample_molecule sample_clinic "
-    "sample_pacific sample_shell to_2d to_3d switch_all_on"
+    "sample_pacific sample_shell sample_cb2 sample_ql sample_bubbles to_2d to_3d switch_all_on"
 )
-RARE_ACTIONS = "lesson_2 lesson_4 leave_lesson leave_lesson leave_lesson theme_dark theme_light"
+RARE_ACTIONS = (
+    "lesson_2 lesson_4 lesson_8 copy_page leave_lesson leave_lesson leave_lesson theme_dark "
+    "theme_light"
+)
+TYPED = ["4", "-2.5", "sqrt(2)", "+x", "^2", "(", "log(x)", "-y^2", "+z", "1e200"]
+ENDINGS = ["", "        1 / (40 - t)\n", "        while t > 5: pass\n", "        x = 3 * x\n"]
 
 
 class RandomUser:
@@ -31,7 +38,9 @@ class RandomUser:
         chances = {
             self._click: 14,
             self._drag: 16,
-            self._key: 37,
+            self._key: 31,
+            self._type: 4,
+            self._own_method: 2,
             self._slide: 8,
             self._scrub: 4,
             self._zoom: 2,
@@ -51,15 +60,18 @@ class RandomUser:
         assert np.array_equal(picture.cloud.active(), points)
         assert "failed with" not in self.d.messages()
         assert picture.landscape is None or picture.landscape.cloud is picture.cloud
-        assert picture.frame is None or picture.frame.trace.settings == self.d.session.settings
+        if picture.frame and not picture.is_probe:
+            assert picture.frame.trace.settings == self.d.session.settings
         for frame in [picture.frame] * bool(picture.frame) + [frame for _, frame in picture.rivals]:
-            assert frame.trace.cloud is picture.cloud
-            cloud = picture.cloud
-            columns = {name: column[cloud.on] for name, column in cloud.columns.items()}
-            measure = haversine if cloud.question.kind == "globe" else reaches
-            farthest = measure(points, frame.center, **columns).max()
-            assert abs(frame.radius - farthest) <= 1e-9 * farthest
-            assert frame.lower <= frame.best_radius * (1 + 1e-12)
+            assert frame.trace.cloud is (cloud := picture.cloud)
+            if cloud.has_points:
+                columns = {name: column[cloud.on] for name, column in cloud.columns.items()}
+                measure = haversine if cloud.question.kind == "globe" else reaches
+                farthest = measure(points, frame.center, **columns).max()
+            else:
+                farthest = cloud.values_at(frame.center[None]).max()
+            assert not abs(frame.radius - farthest) > 1e-9 * abs(farthest)
+            assert frame.lower <= frame.best_radius + 1e-12 * abs(frame.best_radius)
             self.frames_checked += 1
 
     def _pick(self, options):
@@ -67,6 +79,8 @@ class RandomUser:
 
     def _pixel(self):
         size, n = np.array(self.d.canvas.size().toTuple()), self.d.session.cloud.n
+        if self.d.frame and self._rng.random() < 0.1:
+            return np.nan_to_num(self.d.pixel(self.d.frame.center)).clip(0, size)
         if n and self._rng.random() < 0.6:
             return self.d.pixel(int(self._rng.integers(n))).clip(0, size)
         return self._rng.random(2) * size
@@ -110,7 +124,24 @@ class RandomUser:
 
     def _method(self):
         box = self.d.find(self._pick(["method", "problem"]))
-        box.setCurrentIndex(int(self._rng.integers(box.count())))
+        box.setCurrentIndex(int(self._rng.integers(box.count() - (box.objectName() == "method"))))
+
+    def _type(self):
+        """Into the formulas or the table, whichever is there."""
+        for widget in self.d.find("formulas"), self.d.find("table"):
+            if widget is not None and widget.isVisible() and self.d.session.cloud.n < 5000:
+                widget.setFocus()
+                for text in self._rng.choice(TYPED, 2):
+                    QTest.keyClicks(QApplication.focusWidget() or widget, text)
+                    self.d.keys(self._pick(["Tab", "Return", "Backspace", "Up"]))
+                    if widget.objectName() == "formulas":
+                        widget.setFocus()
+                    elif not widget.isAncestorOf(QApplication.focusWidget()):
+                        break
+
+    def _own_method(self):
+        (path := self._folder / "mine.py").write_text(TEMPLATE + self._pick(ENDINGS))
+        self.d.parts.own_methods.use(path)
 
     def _menu(self):
         names = ACTIONS if self._rng.random() < 0.7 else RARE_ACTIONS

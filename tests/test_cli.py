@@ -155,7 +155,7 @@ def test_a_missing_library_is_named():
     assert re.search(r"libEGL\.so\.1.*apt install libegl1", str(missing_library(error)))
 
 
-@pytest.mark.parametrize("words", [["nothing.csv"], ["--lesson", "8"]])
+@pytest.mark.parametrize("words", [["nothing.csv"], ["--lesson", "80"]])
 def test_the_window_command_refuses_bad_input(words):
     done = process(*words, env={"QT_QPA_PLATFORM": "offscreen"})
     assert done.returncode == 1

@@ -95,9 +95,9 @@ def test_moving_nudging_turning_and_scaling_a_selection(drive, questions):
     d.drag(d.pixel(3), d.pixel([1, 0.5]))
     assert d.window.points[3:] == pytest.approx(np.array([[1, 0.5], [-1, -0.5]]))
     middle = d.pixel([0, 0])
-    d.drag(d.canvas.handles().knob, middle - np.array([70, 0]))
+    d.drag(d.canvas.targets.handles().knob, middle - np.array([70, 0]))
     assert d.window.points[3] == pytest.approx([-0.5, 1])
-    corner = d.canvas.handles().corners[2]
+    corner = d.canvas.targets.handles().corners[2]
     d.drag(corner, middle + 2 * (corner - middle))
     assert d.window.points[3] == pytest.approx([-1, 2])
     d.keys("Shift+Up", "Left")

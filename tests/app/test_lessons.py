@@ -13,12 +13,10 @@ import pytest
 import mbsviz
 from driving import Answer, type_into
 from exact import lopsided, smallest_ball, smooth_max, softmax, squares
-from mbsviz.model.analysis.diagnosis import diagnose
-from mbsviz.model.analysis.landscape import landscape
+from mbsviz.model.analysis.diagnosis import Case
+from mbsviz.model.analysis.quoting import with_numbers
 from mbsviz.model.run import race
-from mbsviz.model.stored import lessons
-from mbsviz.model.view.camera import Projection
-from mbsviz.model.view.view import View
+from mbsviz.model.stored.toml_text import FORMULA
 
 NUMBER = re.compile(r"\d+(?:,\d{3})*(?:\.\d+)?")
 
@@ -44,6 +42,10 @@ class Page:
         self.d, self.points, self.settings = d, d.window.points, d.session.settings
         self.trace, self.frame, self.n = d.player.trace, d.frame, len(self.points)
         own = self.settings
+        self.rivals = {rival.name: rival.trace.certified_at for rival in d.player.rivals}
+        self.pen, self.columns = d.drawn(), dict(self.trace.cloud.columns)
+        if self.n == 0 or self.columns or self.points.shape[1] > 3:
+            return
         self.steps = list(
             mbsviz.iterate(self.points, own.eps, method=own.method, s=own.s, stop_early=False)
         )
@@ -53,10 +55,9 @@ class Page:
             squares(self.points, self.best) > self.radius**2 * (1 - 1e-9)
         )
         self.grows = np.mean(np.diff(self.radii) > 0)
-        self.rivals = {rival.name: rival.trace.certified_at for rival in d.player.rivals}
 
     def solved(self, eps=None, **options):
-        return mbsviz.solve(self.points, eps or self.settings.eps, **options)
+        return mbsviz.solve(self.points, eps or self.settings.eps, **options, **self.columns)
 
     def certified_at(self, eps=None, **options):
         ball = self.solved(eps, **options)
@@ -68,15 +69,9 @@ class Page:
         return len(self.d.frame.rows)
 
     def marked(self):
-        return self.frame.rows[self.frame.weights > 0.05].tolist()
-
-    def sharpest_turn(self, s):
-        """The largest angle, in degrees, between short pieces of the contours."""
-        cloud, view = self.trace.cloud, Projection(View.of(self.trace.cloud).camera, 600, 600)
-        field = landscape(cloud, view, self.best, s, lambda: None)
-        lines = [line for level in field.contours[6:9] for line in level]
-        chords = [np.diff(line[::3, 0] + 1j * line[::3, 1]) for line in lines]
-        return max(np.abs(np.angle(c[1:] / c[:-1], deg=True)).max() for c in chords)
+        """The points that a line is drawn to."""
+        ends = [mark.xy[1] for mark in self.pen.find("line", ink="warning", width=1.8)]
+        return [k for k in range(self.n) if any(np.allclose(self.d.pixel(k), e) for e in ends)]
 
     def arrows(self):
         step = self.frame.anatomy
@@ -109,7 +104,10 @@ CLAIMS = {
         "a diameter, and the radius is 4": lambda p, r: (
             r == p.frame.radius and p.marked() == [0, 1]
         ),
-        "strictly inside": lambda p: 2 not in p.touching,
+        "strictly inside": lambda p: 2 not in p.touching and "b₃" in p.pen.texts(),
+        "a triangle": lambda p: np.allclose(
+            p.pen.one("polygon", fill="muted").xy, [p.d.pixel(k) for k in range(3)]
+        ),
     },
     (1, 4): {
         "Here 4 of 260 do": lambda p, k, n: k == len(p.touching) and n == p.n,
@@ -120,10 +118,13 @@ CLAIMS = {
         ),
     },
     (2, 1): {
-        "contours have corners": lambda p: p.sharpest_turn(p.d.session.landscape.s) > 25,
+        "Each bowl has a colour": lambda p: sorted(p.d.session.graph.relief.pieces) == [0, 1, 2],
         "The 3 creases meet at the minimum": lambda p, k: k == len(p.touching) == p.n,
     },
-    (2, 2): {"grows on more than a third": lambda p: p.grows > 1 / 3},
+    (2, 2): {
+        "grows on more than a third": lambda p: p.grows > 1 / 3,
+        "the farthest point": lambda p: squares(p.points, p.frame.center).argmax() in p.marked(),
+    },
     (2, 3): {
         "an error of 0.01 takes 49 steps, and 0.001 takes 417": lambda p, a, m, b, n: (
             m == p.certified_at(a, method="subgradient")
@@ -135,13 +136,17 @@ CLAIMS = {
         ),
     },
     (3, 1): {
-        "At s = 0.3 the contours are round": lambda p, s: (
-            s == p.d.session.landscape.s and p.sharpest_turn(s) < 0.7 * p.sharpest_turn(None)
+        "At s = 0.3 the blue skin rounds their creases, and stands 3.66": lambda p, s, lift: (
+            s == p.d.session.graph.s and lift == smooth_max(p.points, p.best, s) - p.radius**2
         )
     },
     (3, 2): {
         "At s = 0.3, 17 points each carry more than 1%": lambda p, s, k, share: (
             s == p.frame.s and k == (p.frame.weights > share / 100).sum()
+        ),
+        "the mean of the points": lambda p: np.allclose(
+            p.pen.one("circle", fill="lower").xy[0],
+            p.d.pixel(softmax(p.points, p.steps[-1].lookahead, 0.3) @ p.points),
         ),
         "Type 25 for s. Only 5 points keep any colour": lambda p, s, k: k == p.coloured(s),
     },
@@ -149,7 +154,9 @@ CLAIMS = {
         "With 155 points and s = 0.1 that price is 50.4": lambda p, n, s, price: (
             n == p.n and s == p.frame.s and price == math.log(n) / s
         ),
-        "more than the least": lambda p: math.log(p.n) / p.frame.s > p.radius**2,
+        "the wrong place": lambda p: np.allclose(
+            p.pen.one("circle", ink="text").circle[:2], p.d.pixel(p.best)
+        ),
         "can be too high": lambda p: smooth_max(p.points, p.best, p.frame.s) > p.radius**2,
         "radius 6.52, where 5.59 is possible": lambda p, got, best: (
             got == p.frame.radius and best == p.radius
@@ -202,8 +209,8 @@ CLAIMS = {
         "draws in to fewer points": lambda p: all(
             p.spread(b) < p.spread(a) for a, b in p.restarts()
         ),
-        "at step 5,390, where the fixed s needs 27,316": lambda p, a, b: (
-            a == p.trace.certified_at and b == p.certified_at()
+        "at step 5,390. At ε = 0.0001 the fixed s needs 27,316": lambda p, a, eps, b: (
+            a == p.trace.certified_at and b == p.certified_at(eps)
         ),
     },
     (6, 1): {
@@ -211,8 +218,10 @@ CLAIMS = {
     },
     (6, 2): {
         "At step 245 of 503": lambda p, t, total: t == p.frame.t and total == p.trace.length,
-        "radius is 5.669 and the bound 5.333: a ratio under 1.1": lambda p, r, v, most: (
-            r == p.frame.radius and v == p.frame.lower and r / v < most
+        "radius is 5.669 and the bound 5.333: a proven error of 0.063": lambda p, r, v, error: (
+            r == p.radii[:245].min()
+            and v == p.steps[244].lower_bound
+            and error == p.radii[:245].min() / p.steps[244].lower_bound - 1
         ),
         "not there yet": lambda p: p.trace.certified_at == p.frame.t,
     },
@@ -221,7 +230,7 @@ CLAIMS = {
             s == p.frame.s and p.trace.status == "smoothing_limit"
         ),
         "stuck above ε": lambda p: (
-            p.frame.error > p.settings.eps and diagnose(p.trace)[0].key == "smoothing"
+            p.frame.error > p.settings.eps and Case(p.trace).findings()[0].kind == "s_too_small"
         ),
         "0.3 is enough": lambda p, s: p.certified_at(s=s) > 0,
     },
@@ -229,13 +238,15 @@ CLAIMS = {
         "0.01 to ε = 0.0001 the budget grows 18 times, not 100": lambda p, a, b, times, naive: (
             times == p.solved(b).budget / p.trace.length and naive == a / b
         ),
+        "now 2,556 steps": lambda p, t: t == p.solved().budget,
     },
     (7, 2): {
         "at ε = 0.001, paper is certified at step 7,165": lambda p, eps, t: (
             eps == p.settings.eps and t == p.rivals["paper"]
         ),
-        "finish in under 500": lambda p, most: (
-            len(p.rivals) == 4 and sorted(p.rivals.values())[-2] < most
+        "take 247, 350 and 408": lambda p, *counts: all(
+            t == p.certified_at(method=m)
+            for t, m in zip(counts, ("subgradient", "badoiu-clarkson", "coreset"), strict=True)
         ),
     },
     (7, 3): {
@@ -254,10 +265,31 @@ CLAIMS = {
             t == p.rivals["adaptive"] == min(p.rivals.values())
         )
     },
+    (8, 1): {"proven at step 35": lambda p, t: t == p.certified_at()},
+    (8, 2): {"Those circles meet at the answer": lambda p: p.frame.error < 1e-3},
+    (8, 3): {"closes at 7.2": lambda p, f: f == mbsviz.minimize("ql").value},
+    (8, 4): {
+        "settles at 1.95223": lambda p, f: abs(f - 1.9522245) < 1e-5 and p.trace.status == "settled"
+    },
+    (9, 1): {
+        "100 random directions in 100 dimensions": lambda p, n, d: p.points.shape == (n, d),
+        "held by 67": lambda p, k: k == (p.solved(method="fischer").weights > 0).sum(),
+    },
+    (9, 2): {
+        "0.001 the paper's caution still costs more: online takes 2,166 steps, and subgradient 747": lambda p, eps, a, b: (
+            a == p.certified_at(eps, method="online") and b == p.certified_at(method="subgradient")
+        )
+    },
+    (9, 3): {
+        "0.00001, online takes 28,566 steps and subgradient 60,538": lambda p, eps, a, b: (
+            eps == p.settings.eps and [a, b] == [p.rivals["online"], p.rivals["subgradient"]]
+        ),
+        "adaptive takes 102": lambda p, t: t == p.certified_at(method="adaptive"),
+    },
 }
 
 
-@pytest.mark.parametrize("number", range(1, 8))
+@pytest.mark.parametrize("number", range(1, 10))
 def test_what_a_lesson_says_is_true(drive, monkeypatch, number):
     monkeypatch.setattr(race, "SECONDS", math.inf)  # a slow machine must not change the results
     d = drive()
@@ -267,13 +299,17 @@ def test_what_a_lesson_says_is_true(drive, monkeypatch, number):
         d.solved()
         assert step.watch and step.invitation
         assert step.title in d.find("lesson_text").toPlainText()
-        spheres = d.drawn().find("circle", ink="sphere", width=2.6)
-        if "sphere" in step.layers and step.zoom == 1:
-            d.check_sphere()
-        assert "sphere" in step.layers or not spheres
+        if d.session.cloud.question.kind == "sphere" and "surface" not in step.layers:
+            spheres = d.drawn().find("circle", ink="sphere", width=2.6)
+            assert bool(spheres) == ("sphere" in step.layers)
+            if spheres:
+                d.check_sphere()
         d.image()
         page = Page(d)
-        prose = lessons.FORMULA.sub("", f"{step.text} {step.watch} {step.invitation}")
+        swept = getattr(d.parts.docks.panels.get("sweep"), "results", [])
+        whole = f"{step.text} {step.watch} {step.invitation}"
+        prose = FORMULA.sub("", with_numbers(whole, d.frame, d.player.rivals, swept))
+        assert "…" not in prose
         unchecked = prose = " ".join(prose.split())
         for quotation, check in CLAIMS[number, index].items():
             assert quotation in prose
@@ -326,7 +362,8 @@ def test_a_teachers_own_lesson_opens_and_its_text_stays_text(drive, questions, t
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("version = 1", "version = 2", "version 2"),
+        ("version = 1", "version = 3", "version 3"),
+        ("n = 12", "epsilon = 1", "Did you mean 'eps'"),
         ("n = 12", "n = ", "line 7"),
         ("n = 12", "epz = 1", "step 1: 'epz' is not a known key. Did you mean 'eps'"),
         ("n = 12", "eps = 2", "'eps' must be from"),

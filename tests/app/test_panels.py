@@ -60,7 +60,8 @@ def test_hidden_panels_do_no_work(drive):
 def test_a_stalled_run_is_diagnosed_and_one_click_mends_it(drive):
     d = drive(POINTS, s=0.05)
     card = d.panel("diagnosis").cards[0]
-    assert card.finding.key == "smoothing"
+    d.until(lambda: card.finding)
+    assert card.finding.kind == "s_too_small"
     card.remedy.click()
     d.solved()
     assert d.player.trace.status == "certified"
@@ -70,6 +71,7 @@ def test_experiments_change_the_run_and_say_that_the_guarantee_is_void(drive):
     d = drive(POINTS, eps=0.01)
     panel = d.panel("experiments")
     d.solved()
+    d.player.seek(1)
     d.drag(d.pixel(POINTS.mean(axis=0)), d.pixel([3, 3]))
     d.solved()
     assert d.player.trace.centers(np.array([1]))[0] == pytest.approx([3, 3])
@@ -131,8 +133,8 @@ def test_presenting_shows_only_the_essentials_and_takes_a_clicker(drive):
     d.activate()
     assert d.window.isFullScreen()
     shown = {w.objectName() for w in d.window.findChildren(QWidget) if w.isVisible()}
-    assert {"canvas", "eps_slider", "s_slider", "lesson_text"} <= shown
-    assert not {"timeline", "toolbar", "side_panel", "table"} & shown
+    assert {"canvas", "timeline", "s_slider", "lesson_text"} <= shown
+    assert not {"eps_slider", "speed", "toolbar", "side_panel", "table"} & shown
     d.keys("PgDown", "PgDown", "PgUp", "Shift+S")
     assert d.parts.teaching.index == 1
     assert d.session.settings.s > 0.3

@@ -244,7 +244,7 @@ def test_every_layer_changes_the_picture_and_the_legend_switches_it(drive):
         d.act(f"layer_{layer}")
     d.act("linear")
     assert (d.image() != picture).any()
-    d.click(d.canvas._painter.places["layer:path"].center().toTuple())
+    d.click(d.canvas.cards.places["layer:path"].center().toTuple())
     assert "path" not in d.session.view.layers
     assert not d.session.document.undos
 

@@ -203,7 +203,7 @@ def test_a_made_up_column_gives_way_to_a_real_one(drive, questions, tmp_path):
 def test_scaling_balls_scales_their_radii(drive):
     d = drive(POINTS, radii=RADII)
     d.keys("Ctrl+A")
-    corner, pivot = d.canvas.handles().corners[2], d.pixel([0, 1])
+    corner, pivot = d.canvas.targets.handles().corners[2], d.pixel([0, 1])
     d.drag(corner, corner + 9, (corner + pivot) / 2)
     assert column(d, "radii") == pytest.approx(np.array(RADII) / 2)
     d.keys("Ctrl+Z")

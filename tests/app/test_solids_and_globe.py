@@ -81,7 +81,7 @@ def test_the_up_axis_and_the_colouring_are_chosen_and_saved(drive, tmp_path):
     other.window.open(tmp_path / "a.mbs")
     assert other.pixel(1)[0] == pytest.approx(other.pixel(0)[0])
     assert other.window.points.tolist() == [[0, 0, 0], [1, 0, 0], [0, 3, 0]]
-    assert "key" in (other.image() is None or other.canvas._painter.places)
+    assert "key" in (other.image() is None or other.canvas.cards.places)
 
 
 def test_the_cap_is_drawn_on_the_globe_and_its_support_is_named(drive):

@@ -1,4 +1,4 @@
-"""10,000 random actions on the real window, watching memory. Linux only; it takes minutes."""
+"""30,000 random actions on the real window, watching memory. Linux only; it takes minutes."""
 
 import gc
 import os
@@ -15,7 +15,7 @@ from mbsviz.app.jobs import RUNNING
 from mbsviz.app.launch import start_qt
 from random_use import RandomUser
 
-ACTIONS = 10_000
+ACTIONS = int(os.environ.get("ACTIONS", 30_000))
 
 
 def resident_megabytes():
@@ -37,9 +37,9 @@ def run():
         for k in range(1, ACTIONS + 1):
             user.act()
             assert not faults, (k, faults)
-            if k % 1000 == 0:
+            if k % (ACTIONS // 10) == 0:
                 memory.append(resident_megabytes())
         user.d.dispose()
     yield "actions, and frames checked", f"{ACTIONS:,} and {user.frames_checked:,}", "none", True
     yield "threads left", str(len(RUNNING.jobs)), "0", not RUNNING.jobs
-    yield "resident MB after each 1,000", ", ".join(f"{size:.0f}" for size in memory), "none", True
+    yield "resident MB after each tenth", ", ".join(f"{size:.0f}" for size in memory), "none", True

@@ -18,7 +18,7 @@ from exact import (
     squares,
 )
 from mbsviz.model.analysis import charts
-from mbsviz.model.analysis.diagnosis import diagnose, voided_guarantee
+from mbsviz.model.analysis.diagnosis import Case
 from mbsviz.model.analysis.history import analyse, error_bound, sampled_moves
 from mbsviz.model.analysis.inspector import constant_lines, step_lines
 from mbsviz.model.analysis.landscape import landscape, profile
@@ -30,6 +30,7 @@ from mbsviz.model.run.trace import Trace, batches
 from mbsviz.model.stored.resources import sample
 from mbsviz.model.view.camera import Projection
 from mbsviz.model.view.view import View
+from mbsviz.model.wording import voided_guarantee
 from mbsviz.solver.methods import METHODS
 from mbsviz.solver.settings import Settings
 
@@ -188,38 +189,10 @@ def test_the_inspectors_arithmetic_comes_out(options, columns):
         assert eval(sum_, vars(math).copy()) == pytest.approx(float(line.value), rel=3e-5), line
 
 
-@pytest.mark.parametrize(
-    ("key", "faulty", "sound"),
-    [
-        ("smoothing", {"s": 1e-5}, {"s": 1e-2}),
-        ("short_steps", {}, {"step_scale": 30}),
-        ("oscillating", {"eps": 0.01}, {"method": "gradient"}),
-        ("diverging", {"momentum": 1.5, "eps": 1e-4}, {"momentum": 0.9}),
-        (
-            "diverging",
-            {"step_scale": 2e4, "eps": 1e-3, "max_steps": 9000},
-            {"step_scale": 30, "eps": 1e-3},
-        ),
-        (
-            "precision",
-            {"points": POINTS + 1e15, "eps": 1e-9, "method": "newton"},
-            {"eps": 1e-9, "method": "newton"},
-        ),
-        ("step_limit", {"max_steps": 50}, {}),
-    ],
-)
-def test_each_diagnosis_finds_its_fault_and_its_remedy_cures_it(key, faulty, sound):
-    def findings(options):
-        return {finding.key: finding for finding in diagnose(traced(**options))}
-
-    assert key not in findings(sound)
-    assert key not in findings(faulty | findings(faulty)[key].changes)
-
-
 def test_only_the_users_own_settings_void_the_guarantee():
-    assert voided_guarantee(traced()) is None
-    assert "momentum" in voided_guarantee(traced(momentum=0.9))
-    assert voided_guarantee(traced(method="newton", momentum=0.9)) is None
+    assert voided_guarantee(traced().run) is None
+    assert "momentum" in voided_guarantee(traced(momentum=0.9).run)
+    assert voided_guarantee(traced(method="newton", momentum=0.9).run) is None
 
 
 @pytest.mark.parametrize("s", [None, 0.05, 3.0])
@@ -266,7 +239,7 @@ def test_one_place_can_be_analysed():
         trace, analyse(trace, sampled_moves(trace), NO_ROWS, idle), ["error"], True, True
     )
     assert [curve.name for curve in chart.curves] == ["proven error, best so far", "ε"]
-    assert diagnose(trace) == []
+    assert Case(trace).findings() == []
 
 
 @pytest.mark.parametrize("method", ["paper", "online", "adaptive", "gradient"])

@@ -173,3 +173,9 @@ def test_a_kill_in_mid_save_leaves_the_old_file(tmp_path):
     )
     assert subprocess.run([sys.executable, "-c", code, path, VERSION_1]).returncode == 9
     assert path.read_bytes() == b"old"
+
+
+def test_a_scene_of_version_2_with_functions_opens_whole():
+    scene = load_scene(Path(__file__).parent / "version-2-functions.mbs")
+    assert scene.cloud.source.lines[0] == "x² + y⁴" and scene.cloud.start.tolist() == [2, 2]
+    assert (scene.cloud.waiting.n, scene.method_file, scene.view.tilt) == (24, "mine.py", (20, 27))

@@ -39,6 +39,10 @@ def circle(center, radius):
     return pytest.approx([*pixel(center), 30 * radius], abs=1e-6)
 
 
+def level_of(decades, least):
+    return round((SHADES - 1) * (1 - decades / max(least, -12))) if decades > -12 else -1
+
+
 def picture_of(points=POINTS, t=T, layers=DEFAULT_LAYERS, angles=(0, 90), **columns):
     cloud = Cloud.of(points, **columns)
     frame = Frames(Trace(cloud, Settings(0.1, stop_early=False)).record()).at(t)
@@ -75,9 +79,10 @@ def test_the_path_runs_from_the_mean_through_the_centres():
 def test_each_point_is_in_its_place_and_has_the_shade_of_its_weight():
     marks = recorded(picture_of(layers={"points", "weights"})).find("dots")
     p = softmax(POINTS, NOW.lookahead, NOW.s)
+    least = np.log10(p.min() / p.max())
     for place, decades in zip(pixel(POINTS), np.log10(p / p.max()), strict=True):
         top = [mark for mark in marks if np.isclose(mark.xy, place).all(axis=1).any()][-1]
-        assert top.ink == LIGHT.shade(round(SHADES - 1 + 4 * decades) if decades > -12 else -1)
+        assert top.ink == LIGHT.shade(level_of(decades, least))
 
 
 def test_a_step_taken_apart():
@@ -91,12 +96,15 @@ def test_a_step_taken_apart():
     assert np.array(tips) == pytest.approx(pixel(pulls))
     # The arrows are too short to see but in the magnifier, which keeps their proportions.
     ends = {}
-    for ink in "sphere", "lower":
+    for ink in "momentum", "lower":
         shaft = pen.one("line", ink=ink, width=2.2, inset=True)
         ends[ink] = shaft.xy[0], pen.one("polygon", fill=ink, inset=True).xy[0]
-    momentum, descent = ends["sphere"][1] - ends["sphere"][0], ends["lower"][1] - ends["lower"][0]
+    momentum, descent = (
+        ends["momentum"][1] - ends["momentum"][0],
+        ends["lower"][1] - ends["lower"][0],
+    )
     zoom = np.linalg.norm(momentum) / np.linalg.norm(y - step.center)
-    assert ends["sphere"][1] == pytest.approx(ends["lower"][0])
+    assert ends["momentum"][1] == pytest.approx(ends["lower"][0])
     assert momentum == pytest.approx(zoom * (y - step.center) * [1, -1])
     assert descent == pytest.approx(zoom * (after.center - y) * [1, -1])
 
@@ -159,11 +167,12 @@ def test_balls_have_their_true_size_and_the_shade_of_their_weight(d):
     marks = recorded(picture).find("circle" if d == 2 else "ball")
     frame = picture.frame
     h = rounded_pieces(points, frame.anatomy.lookahead, frame.s, RADII)
+    least = frame.s * (h.min() - h.max()) / np.log(10)
     for point, radius, decades in zip(
         points, RADII, frame.s * (h - h.max()) / np.log(10), strict=True
     ):
         top = [mark for mark in marks if mark.circle == circle(point, radius)][-1]
-        shade = LIGHT.shade(round(SHADES - 1 + 4 * decades) if decades > -12 else -1)
+        shade = LIGHT.shade(level_of(decades, least))
         assert (top.fill if d == 2 else top.data[1][1]).name() == shade.name()
     sphere = recorded(replace(picture, view=picture_of(points).view)).one("circle", width=2.6)
     assert sphere.circle == circle(frame.center, reaches(points, frame.center, RADII).max())

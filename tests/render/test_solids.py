@@ -156,7 +156,7 @@ def test_colouring_by_a_column(qapp, n, d):
         assert np.array([at(5, 0), at(-5, 0)]) == pytest.approx(np.array([right, left]), abs=6)
     pen = Recorder(LIGHT, 1, QRectF(0, 0, 500, 500))
     for choice in "kind", "age":
-        Colouring(cloud, choice).draw_key(pen, 400, 0, 200)
+        Colouring(cloud, choice).key(pen, 200).draw(QRectF(200, 0, 200, 80))
     assert pen.texts() == ["kind", "ash", "oak", "age", "1.5", "80"]
 
 

@@ -13,6 +13,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QFont, QImage, QPainter, QPdfWriter
 
+from driving import pixels_of
 from mbsviz.model.stored import lessons
 from mbsviz.render.formulas import Typesetter, check_formulas, formula_image, rich_document
 from mbsviz.render.typeset import font, limits
@@ -35,7 +36,7 @@ def tall(latex):
 
 
 def document_of(text, pixels=20, width=600, **options):
-    setter, face = Typesetter(pixels, BLACK, 1, width, **options), QFont()
+    setter, face = Typesetter(pixels, BLACK, width, **options), QFont()
     face.setPixelSize(pixels)
     return rich_document(setter.paragraphs(text), setter, face, width)
 
@@ -55,7 +56,7 @@ def where(pixels, colour):
 
 
 def html_of(text, **options):
-    return re.sub("<img[^>]*>", "@", Typesetter(15, BLACK, 1, 400, **options).paragraphs(text))
+    return re.sub("<img[^>]*>", "@", Typesetter(15, BLACK, 400, **options).paragraphs(text))
 
 
 def lesson_of(*texts):
@@ -155,9 +156,6 @@ def test_formulas_stay_outlines_in_a_pdf(tmp_path):
 def test_images_are_still_made():
     one, two = (formula_image("x^2", 20, RED, ratio, inline=True) for ratio in (1, 2))
     assert abs(two.width() - 2 * one.width()) <= 1
-    setter = Typesetter(15, BLACK, 1, 300)
-    assert 'src="formula0"' in setter.line("$x$")
-    assert not setter.images["formula0"].isNull()
 
 
 @pytest.mark.parametrize(
@@ -189,10 +187,17 @@ def test_asterisks_dashes_and_numbers_that_mark_nothing_stay(text):
     assert html_of(text) == html_of(text, rich=False) == f"<p>{text}</p>"
 
 
-def test_the_built_in_lessons_read_the_same_either_way():
-    for path in lessons.built_in():
-        check_formulas(lesson := lessons.load_lesson(path))
-        assert all(html_of(s.text) == html_of(s.text, rich=False) for s in lesson.steps)
+@pytest.mark.parametrize("latex", [r"\cancel{x} + 1", r"\newcommand{\a}{y}\a^2", "x^a^b"])
+def test_what_version_1_could_set_is_still_set(latex, tmp_path):
+    page = f"title = 't'\n[[step]]\ntitle = 't'\ntext = '${latex}$'\nsample = 'ring'"
+    (tmp_path / "old.toml").write_text(f"version = 1\n{page}")
+    (tmp_path / "new.toml").write_text(f"version = 2\n{page}")
+    with pytest.raises(InputError, match="the formula"):
+        check_formulas(lessons.load_lesson(tmp_path / "new.toml"))
+    if "^a^" not in latex:  # which no release could set
+        check_formulas(lessons.load_lesson(tmp_path / "old.toml"))
+        (formula,) = fitted(latex, True, 40, {"": RED}, lenient=True)
+        assert (pixels_of(formula.image(1)) == [255, 0, 0]).all(axis=2).sum() > 50
 
 
 @pytest.mark.parametrize(

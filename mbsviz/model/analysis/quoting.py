@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
+from decimal import Decimal
 
 import numpy as np
 
@@ -110,10 +111,8 @@ def with_numbers(
         if value is None or math.isnan(value):
             return UNKNOWN
         rounded = value if isinstance(value, int) else float(f"{value:.{digits or 3}g}")
-        return (
-            f"{rounded:,.0f}"
-            if 1000 <= rounded < 1e9 and rounded % 1 == 0
-            else number(rounded, max(6, int(digits or 3)))
-        )
+        if math.isinf(rounded) or not 1e-6 <= abs(rounded) < 1e9:
+            return number(rounded, int(digits or 3))
+        return f"{Decimal(repr(rounded)):,f}".removesuffix(".0")
 
     return re.sub(f"(?s:{FORMULA.pattern})|{QUOTE.pattern}", shown, text)
