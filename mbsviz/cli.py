@@ -7,7 +7,7 @@ import sys
 import time
 from argparse import Namespace
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import redirect_stdout, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -30,7 +30,7 @@ from mbsviz.solver.driver import Run, patiently
 from mbsviz.solver.problems import COLUMNS
 from mbsviz.solver.results import REACHED
 from mbsviz.solver.settings import Settings
-from mbsviz.solver.task import MethodFailed, Move
+from mbsviz.solver.task import MethodFailed, Move, OwnMethod
 
 DONE, BAD_INPUT, NOT_REACHED, INTERRUPTED = 0, 1, 3, 130
 
@@ -179,7 +179,10 @@ def _solve(args: Namespace) -> int:
         raise InputError("--full-trace adds columns to --trace. Give that too.")
     run = Run(cloud.problem(), settings)
     _announce(run)
-    with Progress() as progress, suppress(MethodFailed):  # the steps so far are still reported
+    # After a failure the steps so far are reported. What the user's code prints is no result.
+    is_own = isinstance(settings.method, OwnMethod) or not cloud.has_points
+    aside = partial(redirect_stdout, sys.stderr if is_own else sys.stdout)
+    with Progress() as progress, suppress(MethodFailed), aside():
         if args.trace:
             write_trace(args.trace, cloud, run, partial(progress.step, run), args.full_trace)
         elif args.functions is not None and not (args.method or args.replay):
@@ -190,7 +193,8 @@ def _solve(args: Namespace) -> int:
         raise run.failure
     if args.geojson:
         write_cap(args.geojson, cloud, ball := run.ball(), support_for(cloud, run, ball))
-    findings = findings_for(cloud, run.settings) if args.diagnose and not run.failure else None
+    with aside():
+        findings = findings_for(cloud, run.settings) if args.diagnose and not run.failure else None
     print((result_json if args.json else result_text)(cloud, run, findings), flush=True)
     return _exit_status(run)
 

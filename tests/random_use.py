@@ -63,7 +63,8 @@ class RandomUser:
         if picture.frame and not picture.is_probe:
             assert picture.frame.trace.settings == self.d.session.settings
         for frame in [picture.frame] * bool(picture.frame) + [frame for _, frame in picture.rivals]:
-            assert frame.trace.cloud is (cloud := picture.cloud)
+            cloud = picture.cloud
+            assert frame.trace.cloud is cloud
             if cloud.has_points:
                 columns = {name: column[cloud.on] for name, column in cloud.columns.items()}
                 measure = haversine if cloud.question.kind == "globe" else reaches

@@ -77,11 +77,12 @@ class Session(QObject):
         self.unrun = ""  # the method's file that the scene names, until another method is chosen
         self.presenting = False
         self._suited = self.cloud.question, self.cloud.has_points  # what the settings are for
+        self._displaced = ""  # the user's method, while the problem does not suit it
         self._fitter = Lane(self)
         self._fitter.failed.connect(self.complain)
         self.solver = Solver(self, self.player)
-        self.solver.gave_up.connect(partial(self.complained.emit, "solver"))
-        self.solver.gave_up.connect(self.look_changed)
+        self.solver.complained.connect(partial(self.complained.emit, "solver"))
+        self.solver.complained.connect(self.look_changed)
 
     @property
     def cloud(self) -> Cloud:
@@ -138,7 +139,7 @@ class Session(QObject):
         self.interrupting.emit()
         self._fitter.cancel()
         self.document, self.settings, self.view = document, settings, view
-        self.graph, self.unrun = None, unrun
+        self.graph, self.unrun, self._displaced = None, unrun, ""
         self.player.clear(rivals=True)
         self.player.cue(1 if play else step, play)
         self.opened.emit()  # first, so that it does not sweep away what the new run says
@@ -261,7 +262,8 @@ class Session(QObject):
     def change(self, **changes: Any) -> None:
         """Change settings, and solve again."""
         settings = replace(self.settings, **changes)
-        self.unrun = "" if "method" in changes else self.unrun
+        if "method" in changes:
+            self.unrun = self._displaced = ""
         if not method_named(settings.method).has_s:
             settings = replace(settings, s=None)
         if settings != self.settings:
@@ -273,7 +275,7 @@ class Session(QObject):
         """Run again from there or, with None, from the usual start."""
         cloud = self.cloud
         if isinstance(cloud, FunctionCloud):  # whose start is a part of the problem
-            self.edit("Move the start", Replace(cloud.changed(start=place)))
+            self.edit("Move the start", Replace(cloud.started_at(place)))
         elif "start" in method_named(self.settings.method).experiments:
             self.change(start=None if place is None else tuple(place.tolist()))
         else:
@@ -365,10 +367,14 @@ class Session(QObject):
             self.settings = replace(self.settings, s=None)
             if before.method == "paper" and is_lopsided(cloud):
                 self.settings = replace(self.settings, method=usual_method(cloud.traits))
-        self.settings = suited(self.settings, cloud)
+        wanted = replace(self.settings, method=self._displaced or self.settings.method)
+        wanted = self.settings if crossed or is_lopsided(cloud) else wanted
+        self.settings = suited(wanted, cloud)
+        self._displaced = wanted.method if self.settings.method != wanted.method else ""
         if self.settings.method != before.method:
-            objection = (
-                method_named(before.method).objection(cloud.traits, cloud.d) or "would be very slow"
+            objection = method_named(before.method).objection(cloud.traits, cloud.d)
+            objection = objection or (
+                "would be very slow" if before.method == "paper" else "only stood in"
             )
             self.player.remarked.emit(
                 f"{before.method} {objection}. The method is now {self.settings.method}."
@@ -376,7 +382,7 @@ class Session(QObject):
         self._points_changed()
         if resized or fit:
             self.fit(levels=True)
-        if resized or fit or asked or self.settings is not before:
+        if resized or fit or asked or self.settings != before:
             self.settings_changed.emit()
 
     def _points_changed(self) -> None:

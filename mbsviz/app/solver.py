@@ -17,13 +17,23 @@ FIRST_STEP_SECONDS = 0.04  # a longer one's first steps are waited for, so the s
 
 
 def _solve(cloud: Cloud, settings: Settings, job: Job) -> None:
-    trace = Trace(cloud, settings)
-    for batch in batches(trace.run, job.breathe):
+    trace, said = Trace(cloud, settings), ""
+
+    def send(batch: Batch) -> None:
         job.send((trace, batch), batch.nbytes)
+
+    def breathe() -> None:
+        nonlocal said
+        if trace.run.task.stall != said:
+            job.send(said := trace.run.task.stall)
+        job.breathe()
+
+    for batch in batches(trace.run, breathe, send):
+        send(batch)
 
 
 class Solver(Lane):
-    gave_up = Signal(str)
+    complained = Signal(str)
 
     def __init__(self, parent: QObject, player: Player) -> None:
         super().__init__(parent)
@@ -41,15 +51,18 @@ class Solver(Lane):
                 break  # so it streams
             self.wait(0.003)
 
-    def _receive(self, message: tuple[Trace, Batch]) -> None:
+    def _receive(self, message: tuple[Trace, Batch] | str) -> None:
+        if isinstance(message, str):
+            self.complained.emit(message)
+            return
         trace, batch = message
         trace.append(batch)
         self._player.show(trace)
         if trace.ended and trace.run.failure:
-            self.gave_up.emit(str(trace.run.failure))
+            self.complained.emit(str(trace.run.failure))
 
     def _give_up(self, error: Exception) -> None:
         if (trace := self._player.trace) is not None:
             trace.ended = True
             self._player.show(trace)
-        self.gave_up.emit(explain(error))
+        self.complained.emit(explain(error))

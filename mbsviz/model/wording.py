@@ -11,6 +11,7 @@ from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.driver import LONG_RUN, Run
 from mbsviz.solver.limits import MAX_MAGNITUDE
+from mbsviz.solver.pieces import VAST
 from mbsviz.solver.problem import Problem
 from mbsviz.solver.results import MEANINGS, Status
 
@@ -30,6 +31,8 @@ def number(value: float | None, digits: int = 6) -> str:
 
 def measure(value: float, digits: int, cloud: Cloud) -> str:
     """A radius, with its unit if that is known."""
+    if abs(value) >= VAST:  # which stands for anything beyond it
+        return f"{'>' if value > 0 else '<'} {number(value)}"
     return f"{number(value, digits)} {shortened(cloud.unit)}".strip()
 
 
@@ -87,7 +90,9 @@ def exactly(values: Sequence[float] | Array, separator: str = "\t") -> str:
 def step_text(frame: Frame, step: int = 0) -> str:
     """`step` is the playhead's, which rivals can take past this run's end."""
     budget = frame.trace.run.budget
-    return f"{step:,}" if step > frame.t else f"{frame.t:,}" + (f" of {budget:,}" if budget else "")
+    if step > frame.t:
+        return f"{step:,} (ended at {frame.t:,})"
+    return f"{frame.t:,}" + (f" of {budget:,}" if budget else "")
 
 
 def lower_title(run: Run) -> str:
@@ -150,6 +155,13 @@ def state_of(frame: Frame) -> tuple[str, str]:
             "Lemma 6 puts the error within ε. The run waits for its weights.",
         )
     return "Not proven yet", "The proven error is still above ε."
+
+
+def nothing_found(run: Run, remarks: Sequence[str]) -> str:
+    """In place of findings."""
+    return (
+        " ".join([str(run.failure)] if run.failure else remarks) or "The run shows nothing amiss."
+    )
 
 
 def long_run_advice(run: Run) -> str | None:

@@ -12,7 +12,7 @@ from mbsviz.render.labels import Label
 from mbsviz.render.pen import DOTTED, Pen
 from mbsviz.solver.arrays import Array
 
-PULLS = 8
+PULLS, NAMED_PULLS = 8, 3
 MOMENTUM_INK, GRADIENT_INK, PULL_INK = "momentum", "lower", "warning"
 LEAST_ARROW = 14  # pixels
 
@@ -53,6 +53,7 @@ def draw_probe(pen: Pen, frame: Frame, seen: Callable[[Array], Array]) -> list[L
     if step is None:
         return []
     x = seen(frame.center)
+    g = "g, of rounded fᵢ" if problem.terms.rounded else "g"  # which can be under f
     labels = _draw_pulls(pen, frame, seen, x, close_up=False)
     if (slope := float(np.linalg.norm(step.gradient))) > 0:
         way = (
@@ -62,7 +63,10 @@ def draw_probe(pen: Pen, frame: Frame, seen: Callable[[Array], Array]) -> list[L
             tip = x + way * (64 * pen.size / length)  # the direction alone; the label has the size
             pen.arrow(x, tip, GRADIENT_INK, 2.6)
             labels.append(Label(tip, f"−∇g, of length {number(slope, 4)}", GRADIENT_INK))
-    return [Label(x, f"f = {number(step.value, 5)}   g = {number(step.smooth_value, 5)}"), *labels]
+    return [
+        Label(x, f"f = {number(step.value, 5)}   {g} = {number(step.smooth_value, 5)}"),
+        *labels,
+    ]
 
 
 def _draw_pulls(
@@ -74,10 +78,13 @@ def _draw_pulls(
     heavy = np.flatnonzero((frame.weights >= 0.01) & cloud.has_points)
     heavy = heavy[np.argsort(frame.weights[heavy])[-PULLS:]]
     ends = seen(cloud.points[frame.rows[heavy]]), seen(frame.pulled_to(heavy))
-    for point, tip, weight in zip(*ends, frame.weights[heavy].tolist(), strict=True):
+    for k, (point, tip, weight) in enumerate(
+        zip(*ends, frame.weights[heavy].tolist(), strict=True)
+    ):
         pen.stroke(PULL_INK, 1, 0.5, DOTTED).line(np.array([y, point]))
         if not close_up:
             pen.arrow(y, tip, PULL_INK, 1.6)
+        if not close_up and k >= len(heavy) - NAMED_PULLS:
             labels.append(Label(y + 0.7 * (point - y), f"p = {weight:.2f}", PULL_INK))
     mean = seen(frame.anatomy.mean)
     pen.stroke(GRADIENT_INK, 1.2, 0.9, DOTTED).line(np.array([y, mean]))

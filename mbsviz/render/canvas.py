@@ -1,6 +1,7 @@
 """Draws a picture with any pen, for the window and for every export."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QRectF
@@ -141,11 +142,11 @@ def _draw_notes(pen: Pen, notes: list[str], cards: Iterable[QRectF]) -> None:
     low = [rect for rect in cards if rect.bottom() > height - (20 + 19 * len(notes)) * pen.size]
     left = max([0, *(rect.right() for rect in low if rect.center().x() < width / 2)])
     right = min([width, *(rect.left() for rect in low if rect.center().x() >= width / 2)])
-    if notes and max(map(pen.width_of, notes)) * 0.8 > right - left:  # so they go over the cards
-        left, right, height = 0, width, min([height, *(rect.top() + 18 * pen.size for rect in low)])
+    if notes and max(map(pen.width_of, notes)) * 0.8 > right - left:
+        notes = [part for note in notes for part in note.split("; ")]
     for k, note in enumerate(notes[::-1]):
         scale = min(0.95, 0.9 * (right - left) / pen.width_of(note))
-        y = height - (28 + 19 * k) * pen.size
+        y = height - (28 - 16 * (left > 80 * pen.size and len(notes) > 1) + 17 * k) * pen.size
         pen.text((left + right) / 2, y, note, "text", 0.5, scale, backed=True)
 
 
@@ -154,7 +155,8 @@ def _draw_bands(pen: Pen, picture: Picture, page: Page) -> None:
     if page.legend_rows:
         Legend(picture).draw_strip(pen, pen.bounds.adjusted(0, page.scene_height + 2, 0, 0))
     if picture.caption and picture.frame is not None:
-        halves = caption(picture.frame, picture.step, picture.stage)
+        readouts = picture.stage.readouts - ({"step"} if picture.is_probe else set())
+        halves = caption(picture.frame, picture.step, replace(picture.stage, readouts=readouts))
         lines = halves if page.caption_lines == 2 else (SEPARATOR.join(filter(None, halves)),)
         scale = min(1.1, 0.93 * (page.width - 16) / max(1, *map(pen.width_of, lines)))
         for k, line in enumerate(lines):

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from html import escape
 
-from PySide6.QtGui import QFont, QImage, QTextDocument
+from PySide6.QtGui import QFont, QTextDocument
 
 from mbsviz.model.stored.lessons import Lesson
 from mbsviz.model.stored.toml_text import FORMULA
@@ -13,7 +13,6 @@ from mbsviz.render.typeset.document import set_html
 from mbsviz.render.typeset.formula import Formula, fitted, setting
 from mbsviz.solver.checks import InputError
 
-MATH_AXIS = 0.24  # of the type size: how far above the baseline an inline image has its middle
 LIST_INDENT = 1.7  # of the type size
 # Stand for formulas while the words are marked up. They are not characters, so no text needs them.
 INLINE, DISPLAYED = "\ufdd0", "\ufdd1"
@@ -24,11 +23,6 @@ ITALIC = re.compile(
     rf"(?<![\w*\\)\]{INLINE}])\*(?=[^\s*,.;:)])((?:[^*<]|<b>[^*<]*</b>)+)(?<![\s\\(])\*(?![\w*])"
 )
 ITEM = re.compile(r"[ \t]*(?:-|([0-9]{1,3})\.) +(?=\S)")
-
-
-def formula_image(latex: str, pixels: float, colour: str, ratio: float, inline: bool) -> QImage:
-    (formula,) = fitted(latex, inline, pixels, {"": colour})
-    return formula.image(ratio, MATH_AXIS * pixels if inline else None)
 
 
 def check_formulas(lesson: Lesson) -> None:

@@ -9,7 +9,7 @@ from PySide6.QtCore import QPointF, QRectF
 
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.run.race import Rival
-from mbsviz.model.view.stage import MARKS
+from mbsviz.model.view.stage import BARE, MARKS
 from mbsviz.model.wording import number
 from mbsviz.render.anatomy import GRADIENT_INK, MOMENTUM_INK, PULL_INK
 from mbsviz.render.corners import Card
@@ -61,15 +61,18 @@ class Legend:
             ]
         if picture.twin is not None:  # its own entry gives the colour of the centre and the path
             layers = [entry for entry in layers if entry.layer not in ("centre", "path")]
-        self.entries = [*layers, *_extras(picture)]
+        self.entries, self._rivals = (
+            [*layers, *_extras(picture)],
+            len(picture.rivals) * (not picture.graph),
+        )
         self.key = self._shown, self._drawing, repr(self.entries)
         # A standing grows as a race goes on, and the room for it must not.
         self._letters = [
-            len(entry.text) for entry in self.entries[: len(self.entries) - len(picture.rivals)]
+            len(entry.text) for entry in self.entries[: len(self.entries) - self._rivals]
         ]
         self._letters += [
             len(rival.name) + (10 if rival.trace.certified_at else 21)
-            for rival, _ in picture.rivals
+            for rival, _ in picture.rivals[: self._rivals]
         ]
 
     def rows_needed(self, room: float, width: float, height: float) -> int:
@@ -102,7 +105,10 @@ class Legend:
     def draw_strip(self, pen: Pen, room: QRectF) -> QRectF:
         """From the room's top left. Gives what it took."""
         at, whole, height = room.topLeft(), QRectF(), ROW * pen.size
-        for entry in self.entries:
+        # A whole field of rivals would cover the scene, and the race's own legend names them.
+        for entry in self.entries[
+            : None if self._is_complete or self._rivals <= 6 else -self._rivals
+        ]:
             if self._is_complete or entry.layer in (None, *self._shown.intersection(BRIEF)):
                 width = pen.width_of(entry.text) + 42 * pen.size
                 if at.x() > room.left() and at.x() + width > room.right():
@@ -149,10 +155,11 @@ def _extras(picture: Picture) -> Iterator[Entry]:
 
 
 def colour_bar(pen: Pen, picture: Picture, frame: Frame, width: float) -> Card:
+    # A lesson does not speak of the lookahead until it draws it.
+    is_said = picture.stage is BARE or picture.shows("step")
+    where = f" at {'y' if frame.anatomy and not picture.is_probe else 'x'}" * is_said
     size, largest = pen.size, float(frame.weights.max())
-    title = (
-        "Weight p" if frame.s is None else f"Softmax weight p at {'y' if frame.anatomy else 'x'}"
-    )
+    title = "Weight p" if frame.s is None else "Softmax weight p" + where
     least = 0.0 if picture.view.linear else largest * 10**-frame.decades
     middle = largest / 2 if picture.view.linear else math.sqrt(least * largest)
 

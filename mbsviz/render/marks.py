@@ -42,7 +42,7 @@ def marks_of(picture: Picture) -> frozenset[str]:
         left_out |= {"creases", "farthest", "polygon"}
     if not has_surface(cloud):
         left_out.add("creases")
-    if frame.anatomy is None or frame.anatomy.mean is None:
+    if frame.anatomy is None or frame.anatomy.mean is None or picture.is_probe:
         left_out.add("mean")
     return picture.stage.marks - left_out
 
@@ -89,7 +89,7 @@ def draw_marks(
         elif not named:
             heavy = np.argsort(-frame.weights)[:4]
             named = frame.rows[heavy[frame.weights[heavy] > 0.05]].tolist()
-        labels.insert(0, Label(at, "x", picture.path_ink, is_symbol=True))
+        labels[:0] = [Label(at, "x", picture.path_ink, is_symbol=True)] * (not picture.is_probe)
         labels += [
             Label(projection.screen(cloud.points[k]), f"b{lowered(k + 1)}", PULL_INK, True)
             for k in named

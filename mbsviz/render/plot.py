@@ -86,14 +86,15 @@ class Curves(QGraphicsItem):
         marks = [self._pixels(np.array([x]), np.ones(1))[0, 0] for x, _ in self.chart.marks]
         for x in marks:
             pen.stroke("muted", 1, 0.5).line(np.array([[x, 0], [x, height]]))
-        tags = []
+        tags, inked = [], []
         for curve in self.chart.curves:
             xy = self._pixels(curve.x, curve.y)
             draw_curve(pen, curve, xy := xy[np.isfinite(xy).all(axis=1)])
             if curve.tag and len(xy):
+                inked += _along(xy)
                 end = np.clip(xy[-1], 0, [self._rect.width(), height])
                 tags.append(Label(end, curve.tag, curve.colour))
-        draw_labels(pen, tags, np.array([0, 3 * height]))
+        draw_labels(pen, tags, np.array([0, 3 * height]), inked)
         for k, (x, (_, name)) in enumerate(zip(marks, self.chart.marks, strict=True)):
             flip = x < pen.width_of(name) + 8
             y = (9 + 16 * k) * self.size
@@ -105,6 +106,13 @@ class Curves(QGraphicsItem):
         return np.c_[
             across, (top - on_axis(y, self.chart.log_y)) / (top - bottom) * self._rect.height()
         ]
+
+
+def _along(xy: Array) -> list[QRectF]:
+    """Specks on a curve, for labels to keep off."""
+    way = np.append(0, np.cumsum(np.hypot(*np.diff(xy, axis=0).T)))
+    at = np.linspace(0, way[-1], min(80, 1 + int(way[-1] / 12)))
+    return [QRectF(x, y, 1, 1) for x, y in zip(*(np.interp(at, way, c) for c in xy.T), strict=True)]
 
 
 def on_axis(values: np.ndarray, log: bool) -> Array:

@@ -266,8 +266,9 @@ def _show_textured(pen: Pen, sheet: tuple[Surface, np.ndarray, Array], texture: 
 
 
 def _draw_axis(pen: Pen, relief: Relief, projection: Projection) -> None:
-    left = -projection.camera.axes[0, :2]
-    foot, head = projection.screen(_at(np.array([left, left]), np.array([0, HEIGHT])))
+    side = -1 if relief.cloud.has_points else 1  # functions have their formulas on the left
+    edge = 1.04 * side * projection.camera.axes[0, :2]
+    foot, head = projection.screen(_at(np.array([edge, edge]), np.array([0, HEIGHT])))
     if foot[1] - head[1] < 60 * pen.size:
         return
     pen.stroke("muted", 1, 0.7).line(np.array([foot, head]))
@@ -276,8 +277,17 @@ def _draw_axis(pen: Pen, relief: Relief, projection: Projection) -> None:
     for tick in snapped((math.ceil(relief.floor / step) + np.arange(6.0)) * step, step).tolist():
         if (height := float(relief.height_of(tick))) <= HEIGHT:
             at = foot + (head - foot) * height / HEIGHT
-            pen.stroke("muted", 1, 0.7).line(np.array([at, at - [4 * pen.size, 0, 0]]))
-            pen.text(at[0] - 7 * pen.size, at[1], coordinate(tick, step, 2), "muted", 1, 0.85)
+            pen.stroke("muted", 1, 0.7).line(
+                np.array([at, at + np.array([4 * side * pen.size, 0, 0])])
+            )
+            pen.text(
+                at[0] + 7 * side * pen.size,
+                at[1],
+                coordinate(tick, step, 2),
+                "muted",
+                side < 0,
+                0.85,
+            )
 
 
 def draw_skin(pen: Pen, graph: Graph, projection: Projection) -> None:
@@ -314,11 +324,14 @@ def draw_run(
     relief, trace = graph.relief, frame.trace
     if relief.cloud.has_points and picture.shows("weights"):
         levels = shading_levels(frame.weights, picture.view.linear, frame.decades)
-        for k in np.argsort(levels)[-60:].tolist():
-            place = relief.on_disc(relief.cloud.points[frame.rows[k]])
+        heavy = np.argsort(levels)[-60:]
+        places = _at(relief.on_disc(relief.cloud.points[frame.rows[heavy]]), 0)
+        hidden = relief.hides(places, projection.axes[2]) & picture.shows("points")
+        for place, level, is_hidden in zip(places, levels[heavy].tolist(), hidden, strict=True):
             if math.hypot(*place) <= 1.02:
-                pen.stroke("canvas", 1).fill(pen.theme.shade(levels[k]), outlined=True)
-                pen.dot(projection.screen(np.append(place, 0)), 3 + levels[k] / 20)
+                with pen.faded(0.2 if is_hidden else 1.0):
+                    pen.stroke("canvas", 1).fill(pen.theme.shade(level), outlined=True)
+                    pen.dot(projection.screen(place), 3 + level / 20)
     steps, centers = frame.path
     path = _at(
         relief.on_disc(centers),
@@ -329,9 +342,14 @@ def draw_run(
         pen.stroke(picture.path_ink, 1.2, 0.3).line(shadow)
         # Above the rim there is no surface for it to lie on.
         first = max(0, int(np.argmax(path[:, 2] <= HEIGHT)) - 1) if path[-1, 2] <= HEIGHT else 0
-        pen.stroke(picture.path_ink, 1.2, 0.5, DOTTED).line(seen[: first + 1])
-        pen.stroke("canvas", 3.6, 0.55).line(seen[first:])
-        pen.stroke(picture.path_ink, 2).line(seen[first:])
+        on = seen[first:].copy()
+        if len(on) > 1 and path[first, 2] > HEIGHT >= path[first + 1, 2]:
+            on[0] += (
+                (on[1] - on[0]) * (path[first, 2] - HEIGHT) / (path[first, 2] - path[first + 1, 2])
+            )
+        pen.stroke(picture.path_ink, 1.2, 0.5, DOTTED).line(np.vstack([seen[: first + 1], on[0]]))
+        pen.stroke("canvas", 3.6, 0.55).line(on)
+        pen.stroke(picture.path_ink, 2).line(on)
         pen.fill("canvas", outlined=True).dot(seen[0], 3.4)
     if not picture.shows("centre"):
         return []

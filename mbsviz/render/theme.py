@@ -36,6 +36,8 @@ class Theme:
     facets: tuple[str, ...]  # for pieces; none is blue, as the smoothing is
 
     def colour(self, role: str | int, alpha: float = 1.0) -> QColor:
+        if isinstance(role, str) and role.startswith("facet "):
+            return self.facet(int(role[6:]), alpha)
         name = (
             self.palette[role % len(self.palette)] if isinstance(role, int) else getattr(self, role)
         )

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from mbsviz.solver.arrays import Array
 from mbsviz.solver.certificate import Proof, Weights
 from mbsviz.solver.checks import (
     InputError,
@@ -20,7 +21,7 @@ from mbsviz.solver.checks import (
 )
 from mbsviz.solver.limits import MAX_MOMENTUM, MAX_STEP_SCALE, MAX_STEPS
 from mbsviz.solver.methods import method_named
-from mbsviz.solver.pieces import VAST
+from mbsviz.solver.pieces import VAST, Smooth
 from mbsviz.solver.problem import PLAIN, Problem
 from mbsviz.solver.referee import SAFETY, Referee
 from mbsviz.solver.results import Ball, Iterate, Minimum, Status
@@ -225,6 +226,8 @@ class Run:
     def _seen_enough(self, move: Move) -> bool:
         if move.last or move.t >= self.max_steps or not move.radius <= self._too_far:
             return True
+        if self.problem.is_unbounded(move.x, move.value or 0.0):
+            return True
         if self.method.exact:
             return False
         if self.settings.stop_early or not self.method.runs_on:
@@ -252,7 +255,19 @@ class Run:
         if math.isnan(move.s):  # the gap is to `newton`'s value, and was measured
             return True
         seen = self.problem.pieces().smooth(move.x, move.s)
-        return seen.value < VAST and seen.smoothing + seen.optimisation <= self._allowed_gap(move)
+        allowed = self._allowed_gap(move)
+        if not (seen.value < VAST and seen.smoothing + seen.optimisation <= allowed):
+            return False
+        return not self._falls_further(move.x, seen, allowed)
+
+    def _falls_further(self, x: Array, seen: Smooth, allowed: float) -> bool:
+        """Where f is large, a gentle slope passes for level, however far down it leads."""
+        pieces, length = self.problem.pieces(), math.hypot(*seen.pull)
+        for k in range(40 if length else 0):
+            value = pieces.farthest(x - seen.pull * (2.0**k / length))[1]
+            if not seen.value - allowed <= value <= seen.value:
+                return value < seen.value
+        return False
 
     def _unrounded_radius(self, move: Move) -> float:
         return self.problem.radius_at(move.x, move.value or 0.0)

@@ -1,5 +1,6 @@
 """What passes between the driver and a method, in unit coordinates."""
 
+import math
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -74,6 +75,8 @@ class Task:
     breathe: Callable[[], None] | None = None  # for a long step to call; it may raise to cancel
     borrowed: Proof | None = None  # from `newton`, for a method that proves nothing itself
     seconds_elsewhere: float = 0.0  # that the method has worked in another thread
+    patience: float = math.inf  # seconds to wait there for one step
+    stall: str = ""  # what it is doing, once a step there has taken long
 
     @property
     def start(self) -> Array:

@@ -139,7 +139,7 @@ def test_holding_the_centre_shows_that_place_and_then_starts_there(drive):
     points = lopsided(0)
     d = drive(points, s=0.2)
     d.keys("End")
-    place = d.frame.center + [1.5, -1]
+    place = d.frame.center + np.array([1.5, -1])
     d.mouse("press", d.pixel(d.frame.center))
     d.mouse("move", d.pixel(place))
     pen, f, mean = d.drawn(), squares(points, place).max(), softmax(points, place, 0.2) @ points
@@ -170,7 +170,7 @@ def test_the_centre_can_be_dragged_in_any_problem(drive, sample):
     d.act(f"sample_{sample}")
     d.solved()
     d.keys("End")
-    to = d.pixel(d.frame.center) + [40, 25]
+    to = d.pixel(d.frame.center) + np.array([40, 25])
     d.drag(d.pixel(d.frame.center), to)
     d.solved()
     assert d.pixel(d.player.trace.centers(np.array([1]))[0]) == pytest.approx(to, abs=0.01)
@@ -194,3 +194,17 @@ def test_an_mp4_says_what_its_colours_are(qapp, tmp_path):
         assert (codec.colorspace, codec.color_primaries, codec.color_trc, codec.color_range) == (
             1,
         ) * 4
+
+
+def test_retyping_keeps_the_start_and_the_method_and_fills_the_table(drive):
+    d = drive()
+    d.act("sample_ql")
+    d.session.change(method="paper", eps=0.5)
+    editor = d.find("formulas")
+    editor.selectAll()
+    QTest.keyClicks(editor, "x^2+y^2; x^2+(y-3)^2")
+    d.solved()
+    d.player.seek(1)
+    assert (d.session.cloud.start.tolist(), d.session.settings.method) == ([-1, 5], "paper")
+    model = d.panel("table").table.points
+    assert [model.index(k, 1).data() for k in range(model.rowCount())] == ["26", "5"]

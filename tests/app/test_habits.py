@@ -29,7 +29,7 @@ def test_a_pasted_copy_wins_the_pick_and_its_box_moves_it(drive):
     d.drag(d.pixel(3), d.pixel([1.5, 1]))
     d.drag(d.pixel([2, 1.8]), d.pixel([2, 2.8]))
     assert np.array_equal(d.window.points[:6], FLAT)
-    assert d.window.points[6:] == pytest.approx(FLAT[3:] + [0.5, 1])
+    assert d.window.points[6:] == pytest.approx(FLAT[3:] + np.array([0.5, 1]))
 
 
 def test_clicking_away_only_deselects(drive):

@@ -16,6 +16,7 @@ from exact import lopsided, smallest_ball, smooth_max, softmax, squares
 from mbsviz.model.analysis.diagnosis import Case
 from mbsviz.model.analysis.quoting import with_numbers
 from mbsviz.model.run import race
+from mbsviz.model.stored import lessons
 from mbsviz.model.stored.toml_text import FORMULA
 
 NUMBER = re.compile(r"\d+(?:,\d{3})*(?:\.\d+)?")
@@ -93,6 +94,9 @@ class Page:
 CLAIMS = {
     (1, 1): {
         "starts at the mean": lambda p: np.allclose(p.steps[0].center, p.points.mean(axis=0)),
+        "Lesson 3 explains": lambda p, k: (
+            "weights" in lessons.built_in()[int(k) - 1].read_text("utf-8")
+        ),
         "shrinks as it moves": lambda p: p.radii[-1] < 0.8 * p.radii[0],
     },
     (1, 2): {
@@ -101,7 +105,7 @@ CLAIMS = {
         "The marked points": lambda p: p.marked() == p.touching.tolist(),
     },
     (1, 3): {
-        "a diameter, and the radius is 4": lambda p, r: (
+        "a diameter. Here the radius is 4": lambda p, r: (
             r == p.frame.radius and p.marked() == [0, 1]
         ),
         "strictly inside": lambda p: 2 not in p.touching and "b₃" in p.pen.texts(),
@@ -166,6 +170,7 @@ CLAIMS = {
         "At s = 25 the answer is proven at step 894": lambda p, s, t: (
             s == p.frame.s and t == p.trace.certified_at
         ),
+        "Now it is 25, with the proof at step 894": lambda p, s, t: t == p.certified_at(s=s),
         "At s = 2.5 it is proven at step 242": lambda p, s, t: t == p.certified_at(s=s),
     },
     (4, 1): {"proven only at step 9,960": lambda p, t: t == p.trace.certified_at},
@@ -276,7 +281,7 @@ CLAIMS = {
         "held by 67": lambda p, k: k == (p.solved(method="fischer").weights > 0).sum(),
     },
     (9, 2): {
-        "0.001 the paper's caution still costs more: online takes 2,166 steps, and subgradient 747": lambda p, eps, a, b: (
+        "0.001, online takes 2,166 steps, and subgradient 747": lambda p, eps, a, b: (
             a == p.certified_at(eps, method="online") and b == p.certified_at(method="subgradient")
         )
     },

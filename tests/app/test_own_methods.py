@@ -40,7 +40,7 @@ def test_a_template_runs_and_saving_it_keeps_a_ghost(drive, questions, tmp_path)
 
 
 def test_an_exception_shows_its_line_and_the_steps_stay(drive, questions, tmp_path):
-    d = drive(POINTS, eps=1e-6)
+    d = drive(POINTS, eps=1e-6, method="newton")
     choose(
         d, questions, tmp_path / "m.py", "def steps(p):\n  yield p.start\n  yield p.start\n  1/0"
     )
@@ -121,3 +121,19 @@ def test_every_eye_tells_the_methods_apart(theme):
         x, y, z = np.cbrt(np.clip(XYZ @ np.clip(eye @ rgb.T, 0, 1), 0.009, 1))
         lab = np.c_[116 * y, 500 * (x - y), 200 * (y - z)]
         assert np.linalg.norm(lab[:, None] - lab, axis=2)[np.triu_indices(race.HUES, 1)].min() > 12
+
+
+def test_a_stuck_step_is_named_and_the_steps_before_it_show(
+    drive, questions, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("mbsviz.solver.own.leash.LONG", 0.1)
+    d = drive(POINTS, eps=1e-6, method="newton")
+    choose(
+        d,
+        questions,
+        tmp_path / "m.py",
+        "def steps(p):\n  yield from [p.start] * 3\n  while True: pass",
+    )
+    d.until(
+        lambda: "m.py, line 3" in d.messages() and d.player.trace and d.player.trace.length == 3
+    )

@@ -42,7 +42,7 @@ def test_presenting_keeps_the_plot_and_follows_the_longest_runner(drive, monkeyp
     view = d.parts.docks.panels["race"].view
     assert view.isVisible() and view.width() > 0.3 * d.window.width()
     d.keys("End")
-    assert any(text.startswith("step 9,960") for text in d.drawn().texts())
+    assert any(text.startswith("step 9,960 (ended at 503)") for text in d.drawn().texts())
     d.keys("Shift+E")
     share = (2 * 0.126 + 0.126**2) / 4  # δ over f(x₁)
     root = f"{math.sqrt(36 * math.log(155) * (5 / share + 0.5) + 1):.3g}"
@@ -134,6 +134,7 @@ def test_a_lesson_of_version_1_opens_as_it_did(drive):
         (page(file="'x.py'"), "no file 'x.py'"),
         (page(functions="'x.py'"), "step 1: Formula 1"),
         (page("{{kapa}}"), "is no live number"),
+        (page("$k = {{kappa}}$"), "inside a formula"),
         (page("{{certified paper}}"), "in 'race'"),
         (page().replace("'Words.'", '"$\\nabla f$"'), r"line 5: .* \\n of \\nabla"),
         (page() + "a" + ".a" * 40_000 + " = 1", "line 7: a key has more than 20"),
@@ -141,7 +142,7 @@ def test_a_lesson_of_version_1_opens_as_it_did(drive):
         (page() + "n = 0x" + "f" * 5000, "more than 3,000 characters"),
         (page() + "show = " + "[" * 5000, "nested too deeply"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_a_lesson_is_refused_with_its_cause(tmp_path, text, cause):
     (tmp_path / "mine.toml").write_text(HEAD + text)

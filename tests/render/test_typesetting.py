@@ -10,12 +10,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QFont, QImage, QPainter, QPdfWriter
 
 from driving import pixels_of
 from mbsviz.model.stored import lessons
-from mbsviz.render.formulas import Typesetter, check_formulas, formula_image, rich_document
+from mbsviz.render.formulas import Typesetter, check_formulas, rich_document
 from mbsviz.render.typeset import font, limits
 from mbsviz.render.typeset.formula import LEAST_SHRINK, MATH_SCALE, fitted, setting
 from mbsviz.solver.checks import InputError
@@ -153,9 +153,12 @@ def test_formulas_stay_outlines_in_a_pdf(tmp_path):
     assert curves(f"a $${FORMULAS[8]}$$") > curves("a") + 3000
 
 
-def test_images_are_still_made():
-    one, two = (formula_image("x^2", 20, RED, ratio, inline=True) for ratio in (1, 2))
-    assert abs(two.width() - 2 * one.width()) <= 1
+def painted(formula):
+    image = QImage(400, 200, QImage.Format.Format_RGB32)
+    image.fill(0xFFFFFF)
+    with QPainter(image) as painter:
+        formula.paint(painter, QPointF(0, 100))
+    return image
 
 
 @pytest.mark.parametrize(
@@ -197,7 +200,7 @@ def test_what_version_1_could_set_is_still_set(latex, tmp_path):
     if "^a^" not in latex:  # which no release could set
         check_formulas(lessons.load_lesson(tmp_path / "old.toml"))
         (formula,) = fitted(latex, True, 40, {"": RED}, lenient=True)
-        assert (pixels_of(formula.image(1)) == [255, 0, 0]).all(axis=2).sum() > 50
+        assert (pixels_of(painted(formula)) == [255, 0, 0]).all(axis=2).sum() > 50
 
 
 @pytest.mark.parametrize(
@@ -274,7 +277,7 @@ def test_a_mangled_formula_is_set_or_refused_for_a_fault_of_its_own():
             tokens[k : k + chance.randint(0, 3)] = chance.sample(chance.choice(split), 1)
         try:
             for formula in fitted("".join(tokens), chance.random() < 0.5, 15, {"": BLACK}, 100):
-                formula.image(1)
+                painted(formula)
         except InputError as error:
             assert "typesetter" not in str(error)
 
@@ -288,8 +291,8 @@ def test_a_broken_typesetter_is_not_blamed_on_the_formula(monkeypatch):
 def test_a_missing_typesetter_is_named():
     code = (
         "import sys; sys.modules['ziamath'] = None\n"
-        "from mbsviz.render.formulas import formula_image\n"
-        "formula_image('x', 15, 'red', 1, True)"
+        "from mbsviz.render.typeset.formula import setting\n"
+        "setting('x', True)"
     )
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert "TypesetterError: No formula can be set, because ziamath" in run.stderr

@@ -152,3 +152,18 @@ def test_minimax_names_the_broken_assumption(wrong, named):
             )
         )
     assert f"`{named}`" in str(caught[0].message)
+
+
+@pytest.mark.parametrize(
+    ("text", "least"),
+    [
+        ("(x-5e6)^2+y^4", 0),
+        ("1e7-x; x-1e7", 0),
+        ("x^2-3e6x+y^4", -2.25e12),
+        ("exp(x)-1e13x", 1e13 * (1 - math.log(1e13))),
+    ],
+)
+def test_large_numbers_neither_settle_early_nor_seem_bottomless(text, least):
+    with warnings.catch_warnings(action="ignore"):  # of overflow on the way
+        best = mbsviz.minimize(text)
+    assert best.status == "settled" and best.value == pytest.approx(least, rel=1e-5, abs=1e-5)

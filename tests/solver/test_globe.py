@@ -143,3 +143,9 @@ def test_the_cap_as_geojson_covers_the_cap_and_no_more(tmp_path, places, parts):
     for (lon, lat), far in zip(tried, haversine(tried, ball.center) / ball.radius, strict=True):
         assert abs(far - 1) < 1e-3 or is_inside(rings, lon, lat) == (far < 1)
     assert all(is_inside(rings, math.remainder(lon, 360), lat) for lon, lat in places)
+
+
+def test_a_run_that_flies_off_the_globe_has_diverged():
+    places = [[10, 40], [30, 50], [20, 10], [12, 38]]
+    cap = mbsviz.solve(places, 1e-6, globe=True, momentum=1.05)
+    assert cap.status == "diverged" and cap.radius < 3000

@@ -129,3 +129,17 @@ def test_functions_on_the_command_line(tmp_path, capsys):
     result, _ = solved(capsys, "--functions", tmp_path / "f.py")
     assert (result["status"], result["lower_bound"]) == ("settled", None)
     assert result["x"] == pytest.approx([1], abs=1e-5)
+
+
+def test_a_replay_with_a_nan_is_refused(tmp_path, capsys):
+    (tmp_path / "path.csv").write_text("0,0\n1,2\nnan,1\n3,1\n")
+    np.save(tmp_path / "p.npy", [[1, 1], [5, 1]])
+    assert main(["solve", str(tmp_path / "p.npy"), "--replay", str(tmp_path / "path.csv")]) == 1
+    assert "line 3" in capsys.readouterr().err
+
+
+def test_the_modules_beside_a_method_are_read_afresh(tmp_path):
+    (tmp_path / "m.py").write_text("import beside\ndef steps(p): yield [beside.K, 0]")
+    for k in 1, 200:
+        (tmp_path / "beside.py").write_text(f"K = {k}")
+        assert mbsviz.solve(POINTS, method=tmp_path / "m.py").center[0] == k

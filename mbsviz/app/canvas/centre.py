@@ -25,15 +25,17 @@ def moved_start(session: Session) -> Array | None:
     """The run's start, if the user has moved it."""
     cloud, trace = session.cloud, session.player.trace
     if isinstance(cloud, FunctionCloud):
-        return None if np.array_equal(cloud.start, cloud.source.start) else cloud.start
+        return None if cloud.moved_from is None else cloud.start
     return np.array(trace.settings.start) if trace and "start" in trace.run.experiments else None
 
 
-def draw_put_back(pen: Pen, at: Array) -> QRectF:
-    """A button under the start or, if that is out of view, as near to it as can be."""
+def draw_put_back(pen: Pen, at: Array, middle: Array) -> QRectF:
+    """A button by the start, on the side away from where the run goes, and always in view."""
     width, height = pen.width_of(PUT_BACK, 0.92) + 14, 20 * pen.size
     x = np.clip(at[0] - width / 2, 4, pen.bounds.width() - width - 4)
-    y = np.clip(at[1] + 13 * pen.size, 4, pen.bounds.height() - 3 * height)
+    y = np.clip(
+        at[1] + (13 if at[1] > middle[1] else -33) * pen.size, 4, pen.bounds.height() - 3 * height
+    )
     rect = QRectF(x, y, width, height)
     pen.stroke("path", 1).fill("canvas", 0.85, outlined=True).rect(rect, height / 2)
     pen.text(rect.center().x(), rect.center().y(), PUT_BACK, "path", 0.5, 0.92)

@@ -1,5 +1,6 @@
 """What is under the cursor, and what a click or a drag on it does."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -154,12 +155,12 @@ class Targets:
         if handles is not None and (handle := handles.at(pixel)):
             return Target("axis", int(handle)) if handle.isdigit() else Target(handle)
         hit, reach = pointer.hit(pixel), CENTRE_REACH * self.size
-        if (
-            hit is not None and cloud.n <= SYMBOLS
-        ):  # a point wins, unless the centre is plainly nearer
-            reach = min(reach, float(np.hypot(*(pointer.seen(cloud.points[hit.row]) - pixel))) - 1)
+        near = None if hit is None or cloud.n > SYMBOLS else pointer.seen(cloud.points[hit.row])
         for kind, place in self._places_of_x().items():
-            if np.hypot(*(pointer.seen(place) - pixel)) <= reach:
+            at = pointer.seen(place)
+            # It is drawn on top and wins there, but not over a point that it would hide.
+            own = reach if near is None else 0.75 * reach * (math.dist(at, near) > 4)
+            if math.dist(at, pixel) < own:
                 return Target(kind)
         if hit is not None:
             return Target("rim" if hit.drags else "point", hit.row, hit.drags, hit.moves)

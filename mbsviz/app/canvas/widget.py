@@ -270,7 +270,9 @@ class Canvas(QWidget):
             self.gesture.paint(pen)
             return
         if (start := moved_start(session)) is not None and not session.view.is_tilted(cloud):
-            self.targets.put_back = draw_put_back(pen, pointer.seen(start))
+            self.targets.put_back = draw_put_back(
+                pen, pointer.seen(start), self.projection().middle
+            )
         if cursor is not None and (card := self.targets.card_at(cursor)):
             overlays.draw_closer(pen, self.cards.places[card])
         if (handles := self.targets.handles()) is not None:

@@ -1,5 +1,6 @@
 """The list of formulas. It solves again at each key, and marks a mistake where it is."""
 
+import time
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ from mbsviz.solver.functions.parser import FormulaError
 from mbsviz.solver.results import Status
 
 LINES = 4
+PAUSE = 3.0  # seconds, after which typing is another undo step
 REST_MS = 500  # after which the view follows an answer that typing has taken out of sight
 TIP = "One function to a line, such as (x − 1)^2 + 2exp(y).\nTheir maximum is minimised."
 
@@ -22,7 +24,7 @@ TIP = "One function to a line, such as (x − 1)^2 + 2exp(y).\nTheir maximum is 
 class FormulaEditor(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__(visible=False)
-        self._session, self._typed = session, session.cloud
+        self._session, self._typed, self._typed_at = session, session.cloud, 0.0
         self.text = configured(
             QPlainTextEdit(tabChangesFocus=True),
             objectName="formulas",
@@ -51,7 +53,8 @@ class FormulaEditor(QWidget):
             self._mark(error)
             return
         self._mark(None)
-        joins, self._typed = cloud is self._typed, typed
+        joins = cloud is self._typed and time.monotonic() < self._typed_at + PAUSE
+        self._typed, self._typed_at = typed, time.monotonic()
         session.edit("Typing", Replace(typed), joins=joins)
         self._rest.start()
 

@@ -1,9 +1,12 @@
 """The icons, drawn in the theme's colours."""
 
-from PySide6.QtCore import QByteArray, Qt
+import numpy as np
+from PySide6.QtCore import QByteArray, QRectF, Qt
 from PySide6.QtGui import QIcon, QPainter, QPixmap
 from PySide6.QtSvg import QSvgRenderer
 
+from mbsviz.render.pen import Ink, style_of
+from mbsviz.render.qt_pen import QtPen
 from mbsviz.render.theme import Theme
 
 # SVG paths on a square of side 20: what is outlined, and what is filled.
@@ -59,4 +62,13 @@ def icon(name: str, theme: Theme) -> QIcon:
     pixmap.fill(Qt.GlobalColor.transparent)
     with QPainter(pixmap) as painter:
         QSvgRenderer(QByteArray(f'<svg viewBox="0 0 20 20">{paths}</svg>'.encode())).render(painter)
+    return QIcon(pixmap)
+
+
+def line_icon(theme: Theme, ink: Ink, style: str) -> QIcon:
+    pixmap = QPixmap(64, 64)
+    pixmap.fill(Qt.GlobalColor.transparent)
+    with QPainter(pixmap) as painter:
+        pen = QtPen(painter, theme, 1.0, QRectF(pixmap.rect()))
+        pen.stroke(ink, 7, style=style_of(style)).line(np.array([[0, 32], [64, 32]]))
     return QIcon(pixmap)

@@ -24,11 +24,15 @@ class Timeline(QSlider):
         self.setMinimumWidth(100)
         self.setFixedHeight(44)
         self._session, self._player = session, session.player
-        self._was_playing = False
+        self._was_playing, self._size = False, 1.0
         self.valueChanged.connect(self._player.seek)
         self._player.moved.connect(self._follow)
         session.theme_changed.connect(self.update)
-        session.stage_changed.connect(self.update)
+        session.stage_changed.connect(self._follow_presenting)
+
+    @property
+    def _y(self) -> float:
+        return TRACK_Y * self._size
 
     def x_of(self, step: int) -> float:
         return INSET + place_of(step, self._player.total) * (self.width() - 2 * INSET)
@@ -52,7 +56,7 @@ class Timeline(QSlider):
     def paintEvent(self, event: QPaintEvent) -> None:
         player, trace = self._player, self._player.trace
         with QPainter(self) as painter:
-            pen = QtPen(painter, self._session.theme, 1.0, QRectF(self.rect()))
+            pen = QtPen(painter, self._session.theme, self._size, QRectF(self.rect()))
             self._track(pen.fill("border"), self.width() - INSET)
             if trace is None:
                 return
@@ -62,14 +66,21 @@ class Timeline(QSlider):
             self._ticks(pen)
             if trace.certified_at and "error" in self._session.stage.readouts:
                 x = self.x_of(trace.certified_at)
-                pen.stroke("lower", 2).line(np.array([[x, TRACK_Y - 9], [x, TRACK_Y + 6]]))
+                pen.stroke("lower", 2).line(np.array([[x, self._y - 9], [x, self._y + 6]]))
                 half = pen.width_of("certified", 0.88) / 2 + 1
-                pen.text(min(max(x, half), self.width() - half), 6, "certified", "lower", 0.5, 0.88)
+                pen.text(
+                    min(max(x, half), self.width() - half),
+                    6 + 11 * (self._size - 1),
+                    "certified",
+                    "lower",
+                    0.5,
+                    0.88,
+                )
             pen.stroke("text" if self.hasFocus() else "panel", 1.5).fill("sphere", outlined=True)
-            pen.dot(np.array([at, TRACK_Y]), 7)
+            pen.dot(np.array([at, self._y]), 7)
 
     def _track(self, pen: Pen, end: float) -> None:
-        pen.rect(QRectF(INSET, TRACK_Y - 2, end - INSET, 4), 2)
+        pen.rect(QRectF(INSET, self._y - 2, end - INSET, 4), 2)
 
     def _ticks(self, pen: Pen) -> None:
         total, free = self._player.total, float(self.width())
@@ -79,12 +90,17 @@ class Timeline(QSlider):
             half = pen.width_of(text, 0.85) / 2
             x = min(self.x_of(step), self.width() - half - 1)
             if x + half <= free and (step in (1, total) or x - half > INSET + 22):
-                pen.text(x, TRACK_Y + 15, text, "muted", 0.5, 0.85)
-                free = x - half - (12 if step < 10 else 22)
+                pen.text(x, self._y + 10 + 5 * self._size, text, "muted", 0.5, 0.85)
+                free = x - half - (12 if step < 10 else 22) * self._size
 
     def _follow(self) -> None:
         with QSignalBlocker(self):
             self.setRange(1, self._player.total)
             self.setPageStep(max(1, self._player.total // 20))
             self.setValue(self._player.step)
+        self.update()
+
+    def _follow_presenting(self) -> None:
+        self._size = 1.35 if self._session.presenting else 1.0
+        self.setFixedHeight(round(44 * self._size))
         self.update()

@@ -65,6 +65,7 @@ class Transport(QWidget):
                 if player.step >= player.total
                 else "paused"
             )
+            state = "solving" if self._session.solver.job and not player.head.playing else state
             state = "waiting for the rivals" if player.is_waiting and player.head.playing else state
             self.method.setText(f" {self._session.settings.method}  ·  {state}")
             self.method.setMinimumWidth(

@@ -26,7 +26,6 @@ def fill_toolbar(bar: QToolBar, actions: Mapping[str, QAction], session: Session
         for name in DRAWINGS.keys() & actions.keys():
             actions[name].setIcon(icon(name, session.theme))
 
-    actions["panel_table"].setIconText("Table")
     spring = QWidget()
     spring.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
     add(*(f"tool_{tool}" for tool in TOOLS))

@@ -16,6 +16,7 @@ from PySide6.QtWidgets import (
     QToolButton,
 )
 
+from mbsviz.app.controls.icons import line_icon
 from mbsviz.app.controls.widgets import (
     STRETCH,
     Activity,
@@ -126,6 +127,13 @@ class RacePanel(Panel):
             every_ms=200,
         )
         self.watch(self._follow, self.player.moved)
+        for signal in session.points_changed, session.settings_changed:
+            signal.connect(self._drop_results)
+
+    def _drop_results(self) -> None:
+        """Out of sight they are not renewed, and must not be exported."""
+        if not self.active:
+            self.results = []
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         wide, directions = self.width() > 1.8 * self.height(), QBoxLayout.Direction
@@ -173,7 +181,7 @@ class RacePanel(Panel):
                         Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
                     )
                 else:
-                    item.setForeground(self.session.theme.colour(rival.colour))
+                    item.setIcon(line_icon(self.session.theme, *rival.look))
                 # Qt takes a tooltip for markup.
                 item.setToolTip(
                     f"<p>{escape(result.method)}: "

@@ -9,7 +9,7 @@ from mbsviz.app.jobs import Refresher
 from mbsviz.app.panels.panel import Panel
 from mbsviz.app.session import Session
 from mbsviz.model.analysis.diagnosis import TITLES, Case, Finding, remedy_words
-from mbsviz.model.wording import voided_guarantee
+from mbsviz.model.wording import nothing_found, voided_guarantee
 from mbsviz.solver.limits import MAX_MOMENTUM, MAX_STEP_SCALE
 from mbsviz.solver.methods import method_named
 from mbsviz.solver.settings import EXPERIMENTS
@@ -76,7 +76,10 @@ class DiagnosisPanel(Panel):
         if self._lane.is_due(trace, details):
             case = Case(trace)
             self._lane.refresh(
-                trace, details, lambda job: case.findings(job.breathe), partial(self._show, trace)
+                trace,
+                details,
+                lambda job: case.findings(job.breathe),
+                partial(self._show, trace, nothing_found(trace.run, trace.remarks)),
             )
             self._lane.wait(0.03)
 
@@ -84,14 +87,9 @@ class DiagnosisPanel(Panel):
         """A remedy was tried on one run, and says nothing of the next."""
         if (trace := self.player.trace) is not self._shown_for or trace is None:
             self._lane.forget()
-            self._show(trace, [], "Trying remedies…" if trace else "There is no run.")
+            self._show(trace, "Trying remedies…" if trace else "There is no run.", [])
 
-    def _show(
-        self,
-        trace: object,
-        findings: list[Finding],
-        otherwise: str = "The run's numbers show nothing amiss.",
-    ) -> None:
+    def _show(self, trace: object, otherwise: str, findings: list[Finding]) -> None:
         self._shown_for = trace
         for k, card in enumerate(self.cards):
             card.show_finding(findings[k] if k < len(findings) else None)

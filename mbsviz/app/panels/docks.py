@@ -41,7 +41,7 @@ class Kind(NamedTuple):
 
 
 PANELS = {
-    "table": Kind("Table of points", "table", "TablePanel"),
+    "table": Kind("Table", "table", "TablePanel"),
     "convergence": Kind("Convergence", "plots", "ConvergencePanel", Area.BottomDockWidgetArea),
     "weights": Kind("Weights", "plots", "WeightsPanel", Area.BottomDockWidgetArea),
     "profile": Kind("Profile", "profile", "ProfilePanel", Area.BottomDockWidgetArea),
@@ -122,7 +122,8 @@ class Docks(QObject):
             panel = self.panel(key)
             self.docks[key].hide()
             cast(QLayout, self.easel.layout()).addWidget(panel)
-            panel.enlarge(max(1.4, self._window.screen().size().height() / 520))
+            size = max(1.4, self._window.screen().size().height() / 520)
+            panel.enlarge(size if hasattr(panel, "view") else 1.25 * size)
             panel.show()
             panel.set_active(True)
         self.easel.setVisible(key is not None)
@@ -194,7 +195,11 @@ class Docks(QObject):
             front = max(range(len(keys)), key=lambda k: self.docks[keys[k]].x())
             dock = self.docks[keys[front]]
             area = "floating" if dock.isFloating() else names[window.dockWidgetArea(dock)]
-            shares = dock.width() / window.width(), dock.height() / window.height()
+            tab_bar = window.findChild(QTabBar)  # which `_size` counts as a part of its group
+            height = dock.height() + (
+                tab_bar.sizeHint().height() if tab_bar and len(keys) > 1 else 0
+            )
+            shares = dock.width() / window.width(), height / window.height()
             groups.append(((dock.x(), dock.y()), Group(area, keys, *shares, front)))
         return tuple(group for _, group in sorted(groups))
 

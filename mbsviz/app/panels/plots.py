@@ -78,7 +78,7 @@ class ConvergencePanel(StepPlot):
 class WeightsPanel(StepPlot):
     def __init__(self, session: Session, analyser: Analyser) -> None:
         super().__init__(session, analyser, "Weights plot", follows_selection=True)
-        hint = label("Click a number to select that point", muted=True)
+        hint = label("Click a point's number to select it", muted=True)
         self.setLayout(column(row(hint, STRETCH, self.log_x), self.view, margin=3))
         self.view.curve_clicked.connect(self._select)
         self.activity_changed.connect(self._tag)

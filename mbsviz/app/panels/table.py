@@ -158,7 +158,7 @@ class Table(QTableView):
             self.go_to_row(int(chosen[0])) if len(chosen) else self._go(0, self._first_axis())
 
     def _first_axis(self) -> int:
-        return next(k for k, heading in enumerate(self.points.headings) if heading.kind == "axis")
+        return next((k for k, h in enumerate(self.points.headings) if h.kind == "axis"), 0)
 
     def _go(self, line: int, column: int) -> None:
         index = self.points.index(min(max(line, 0), self.points.rowCount() - 1), column)

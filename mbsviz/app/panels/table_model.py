@@ -42,7 +42,7 @@ def headings_of(cloud: Cloud) -> list[Heading]:
     return [
         Heading(terms.item.capitalize(), "row"),
         *map(other, named),
-        *(Heading(name, "axis", k) for k, name in enumerate(cloud.axes)),
+        *(Heading(name, "axis", k) for k, name in enumerate(cloud.axes) if cloud.has_points),
         *map(other, taken),
         Heading(terms.reach, "measure", 0),
         Heading("Weight", "measure", 1),
@@ -105,7 +105,7 @@ class Points(QAbstractTableModel):
 
     def rowCount(self, parent: Index = ROOT) -> int:
         """With a blank line at the end, to type a new point into."""
-        return 0 if parent.isValid() else self._cloud.n + self._cloud.has_points
+        return 0 if parent.isValid() else self._cloud.lines + self._cloud.has_points
 
     def columnCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else len(self.headings)
@@ -130,6 +130,8 @@ class Points(QAbstractTableModel):
         session, cloud, (_, kind, key) = self._session, self._cloud, self.headings[index.column()]
         if role not in SHOWN_ROLES:
             return (LEFT if kind == "text" else RIGHT) if role == Role.TextAlignmentRole else None
+        if not cloud.has_points and role == Role.DisplayRole:
+            return cloud.label(index.row()) if kind == "row" else self._measures(index.row())[key]
         if index.row() >= cloud.n:
             return "+" if kind == "row" and role == Role.DisplayRole else None
         row = index.row() if self._order is None else int(self._order[index.row()])
@@ -206,6 +208,8 @@ class Points(QAbstractTableModel):
             np.arange(cloud.n),
             order == Qt.SortOrder.AscendingOrder,
         )
+        if not cloud.has_points:
+            return None
         if kind == "axis":
             rows = np.argsort(cloud.points[:, key])
         elif kind == "number":  # gaps come last either way

@@ -16,7 +16,7 @@ from mbsviz.app.watching import FileWatch
 from mbsviz.model.data.document import Document
 from mbsviz.model.run.race import Result
 from mbsviz.model.stored.lessons import CONTROLS, MAX_PAGES, PANELS, Lesson, built_in, find_lesson
-from mbsviz.model.stored.page_text import page_text
+from mbsviz.model.stored.page_text import page_text, source_keys
 from mbsviz.model.stored.scene import Scene
 from mbsviz.model.view.layouts import Group, Layout
 from mbsviz.model.view.stage import BARE
@@ -92,9 +92,10 @@ class Teaching(QObject):
             None,
         )
         race = [r.name for r in session.player.rivals if r.name in self._racing.methods]
-        text = page_text(
-            session.scene(), not document.undos and not document.path, session.stage, panel, race
-        )
+        is_unchanged = not document.undos and not document.path
+        source = self.lesson.steps[self.index].file_keys if self.lesson and is_unchanged else {}
+        source = source or source_keys(session.cloud, document.name * is_unchanged)
+        text = page_text(session.scene(), source, session.stage, panel, race)
         QGuiApplication.clipboard().setText(text)
         session.player.remarked.emit("Copied a [[step]]. Paste it into a lesson of version 2.")
 

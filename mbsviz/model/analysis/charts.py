@@ -148,8 +148,15 @@ def _useful(curves: list[Curve]) -> tuple[float, float] | None:
 
 
 def weights_chart(analysis: Analysis, log_x: bool) -> Chart:
+    cloud = analysis.trace.cloud
     curves = [
-        Curve(analysis.trace.cloud.label(row), analysis.steps, weights, k, row=row)
+        Curve(
+            cloud.label(row),
+            analysis.steps,
+            weights,
+            k if cloud.has_points else f"facet {row}",
+            row=row,
+        )
         for k, (row, weights) in enumerate(zip(analysis.rows, analysis.weights, strict=True))
     ]
     return Chart("step", "weight", curves, log_x, y_range=(0, float(analysis.weights.max())))
@@ -212,7 +219,8 @@ def _swept(method: str, results: Sequence[Result]) -> Iterator[Curve]:
         yield Curve(name, x, np.array([np.median(g) for g in groups]), *look, None, True, method)
         if len(done) > len(ladder):
             ends = np.array([(min(g), max(g)) for g in groups], float).ravel()
-            yield Curve("", x.repeat(2), ends, look.colour, "bars")
+            aside = 1.035 ** (look.colour - 2) if isinstance(look.colour, int) else 0.9
+            yield Curve("", aside * x.repeat(2), ends, look.colour, "bars")
     if failed := [(1 / r.eps, r.steps) for r in results if not r.reached]:
         x, y = np.array(failed).T
         yield Curve("" if done else method, x, y, look.colour, "crosses")

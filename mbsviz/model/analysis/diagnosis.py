@@ -64,15 +64,19 @@ class Case:
     ) -> tuple[Finding, int | None] | None:
         most = self._reached or (math.inf if self._ended else self._length)
         # Only the plainest remedy can show that it was this suspect, and nothing else.
-        for remedy in suspect.remedies[: None if suspect.is_certain else 1]:
+        # Where ε was never reached, several faults may have to go together.
+        for remedy in suspect.remedies[: None if suspect.is_certain else 1 if self._reached else 2]:
             steps = self._steps(remedy, most if suspect.is_certain else most / WORTHWHILE, breathe)
             if steps is not None:
-                finding = Finding(suspect.kind, f"{suspect.text} {self._gain(steps)}", remedy)
+                finding = Finding(
+                    suspect.kind, f"{suspect.text} {self._gain(remedy, steps)}", remedy
+                )
                 return finding, None if suspect.is_certain else steps
         return (Finding(suspect.kind, suspect.text, {}), None) if suspect.is_certain else None
 
-    def _gain(self, steps: int) -> str:
-        took = f"The remedy was tried: {counted(steps, 'step')}"
+    def _gain(self, remedy: Remedy, steps: int) -> str:
+        looser = f" at ε = {remedy['eps']:g}" if "eps" in remedy else ""
+        took = f"The remedy was tried{looser}: {counted(steps, 'step')}"
         if self._reached:
             return f"{took} in place of {self._reached:,}."
         return f"{took}, where this run has not reached ε in {self._length:,}."
@@ -119,6 +123,7 @@ def remedy_words(remedy: Remedy) -> str:
         "s": "link s to ε",
         "step_scale": "use the paper's step",
         "momentum": "use the paper's momentum",
+        "start": "put the start back",
     }
     names = {"eps": "ε", "step_scale": "the step's scale", "max_steps": "the step limit"}
     words = ", ".join(

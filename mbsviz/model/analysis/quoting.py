@@ -55,8 +55,8 @@ OF_STEP: dict[str, Callable[[Frame], Value]] = {
 }
 # These may name a method of the page's race.
 OF_RUN: dict[str, Callable[[Trace], Value]] = {
-    "budget": lambda t: t.run.budget,
-    "certified": lambda t: t.certified_at,
+    "budget": lambda t: t.run.budget or math.inf,
+    "certified": lambda t: t.certified_at or (math.inf if t.status else None),
     "within": first_within,
     "steps": lambda t: t.length if t.ended else None,
     "final": lambda t: t.number("radius", t.length) if t.ended else None,
@@ -67,9 +67,12 @@ OF_RUN: dict[str, Callable[[Trace], Value]] = {
 SLOPE = "slope"
 
 
-def check_quotes(prose: str, race: Collection[str]) -> str | None:
+def check_quotes(text: str, race: Collection[str]) -> str | None:
     """The first mistake, if there is one."""
-    for found in QUOTE.finditer(prose):
+    for found in (q for formula in FORMULA.finditer(text) for q in QUOTE.finditer(formula[0])):
+        if len(found[1]) > 1 and found[1] in (*OF_STEP, *OF_RUN):
+            return f"{found[0][:40]} is inside a formula. Put it after the closing $"
+    for found in QUOTE.finditer(FORMULA.sub("", text)):
         name, method, digits = found.groups()
         if name not in (*OF_STEP, *OF_RUN, SLOPE):
             return (

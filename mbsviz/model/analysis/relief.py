@@ -76,6 +76,12 @@ class Relief:
     def on_disc(self, places: Array) -> Array:
         return (places - self.middle) / self.reach
 
+    def hides(self, places: Array, towards: Array) -> np.ndarray:
+        """Whether the line of sight from each place on the floor passes through the cup."""
+        rays = places[:, None] + np.linspace(0, 2.5, 40)[:, None] * towards
+        is_within = (np.hypot(rays[..., 0], rays[..., 1]) <= 1) & (rays[..., 2] <= HEIGHT)
+        return (is_within & (rays[..., 2] >= sampled(self.heights, rays))).any(axis=1)
+
     @staticmethod
     def lowest(grid: Array) -> Array:
         """The place on the disc where a grid over it is least."""

@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from mbsviz.files.result import counted
+from mbsviz.model.run.race import first_within
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.wording import number
 from mbsviz.solver.algorithm import Constants
@@ -85,7 +87,9 @@ class _Symptoms:
             falls = self.radii[-1] < self.radii[0]
             text = " ".join(trace.remarks[:1]) if falls else went
             return Suspect("diverging", text, [] if self.is_own else self._undoing(*TUNING))
-        if self.is_own and not trace.reached_at and self._turning() < 0 and self._shrinking() > 0.9:
+        if self.is_own and not trace.reached_at and self.growing > 0.95 and trace.length > 5:
+            return Suspect("diverging", f"{went} Nearly every step leads uphill. Is a sign wrong?")
+        if self.is_own and self._is_lost() and self._turning() < 0 and self._shrinking() > 0.9:
             text = (
                 f"The path doubles back, and its steps do not shrink. The {radius} stays near "
                 f"{number(worst, 4)}. At a crease the gradient stays long, so the step must fall."
@@ -134,7 +138,9 @@ class _Symptoms:
                 "the short steps do not add up."
             )
             return Suspect("steps_too_short", text, self._undoing("momentum"), is_certain=False)
-        if self.is_own and not self.trace.reached_at and self._turning() > 0.99:
+        if self.is_own and self._is_lost() and not self._shrinking() > 1e-3:
+            return Suspect("steps_too_short", "The steps have died out before x was near enough.")
+        if self.is_own and self._is_lost() and self._turning() > 0.99:
             text = "The path still runs straight on and downhill, so its steps could be longer."
             return Suspect("steps_too_short", text) if self.late[-1] < self.late[0] else None
         return None
@@ -168,13 +174,21 @@ class _Symptoms:
         trace = self.trace
         if trace.status != Status.STEP_LIMIT:
             return None
-        text = (
-            f"After {trace.length:,} steps the error is {number(trace.error_at(trace.length), 2)}."
+        error = (
+            f"{'proven error' if trace.proves else 'estimated gap'} is "
+            f"{number(trace.error_at(trace.length), 2)}"
         )
+        text = f"After {trace.length:,} steps the {error}."
+        if trace.proves and self._within:
+            text += f" But x has been within ε since step {self._within:,}: only the weights lag."
+        elif self.settings.start is not None:
+            first = number(trace.number("radius", 1), 3)
+            text += f" At your start, the {self.problem.terms.radius} was {first}."
+        back: list[Remedy] = [{"start": None}] * (self.settings.start is not None)
         more = [{"max_steps": MAX_STEPS}] * (
             trace.settings.max_steps < MAX_STEPS and not self.is_own
         )
-        return Suspect("step_limit", text, [*more, *self._switching("newton")])
+        return Suspect("step_limit", text, [*back, *more, *self._switching("newton")])
 
     def timid(self) -> Suspect | None:
         if not self.has_constants or (self.trace.certified_at or math.inf) < 30:
@@ -204,6 +218,16 @@ class _Symptoms:
             f"With momentum {momentum} the {terms.place} overshoots: the {terms.radius} grows on "
             f"{self.growing:.0%} of the steps, in {counted(self.swings, 'swing')}."
         )
+
+    @cached_property
+    def _within(self) -> int | None:
+        """The first step that truly is within ε, if that is quick to find."""
+        if self.trace.cloud.points.size < 200_000:
+            self.trace.cloud.exact()
+        return first_within(self.trace)
+
+    def _is_lost(self) -> bool:
+        return self.trace.length > 10 and not self.trace.reached_at and not self._within
 
     def _is_off(self, radius: float, best: float) -> bool:
         return self.problem.error(radius, best) > self.settings.eps

@@ -104,6 +104,11 @@ class Cloud:
         return self.count > 0
 
     @property
+    def lines(self) -> int:
+        """In the table."""
+        return self.n
+
+    @property
     def traits(self) -> Traits:
         return cast(Traits, self.kind)
 

@@ -190,7 +190,7 @@ def scaled(cloud: Cloud, rows: Indices, places: Array, factor: float) -> Edit:
 
 def check_has_points(cloud: Cloud) -> None:
     if not cloud.has_points:
-        raise InputError("Functions have no points to edit. Choose another problem first.")
+        raise InputError("Functions have no points. Choose another problem first.")
 
 
 def checked(cloud: Cloud) -> Cloud:

@@ -7,8 +7,9 @@ import numpy as np
 
 from mbsviz.files.result import counted, lowered
 from mbsviz.model.data.cloud import Cloud, Question
-from mbsviz.solver.arrays import Array
+from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.checks import InputError
+from mbsviz.solver.functions.code import Unrun
 from mbsviz.solver.functions.formulas import Formulas
 from mbsviz.solver.functions.source import Source
 from mbsviz.solver.pieces import VAST
@@ -26,15 +27,25 @@ class FunctionCloud(Cloud):
     kind = Functions
 
     def __init__(
-        self, source: Source, start: Array | None = None, waiting: Cloud | None = None
+        self,
+        source: Source,
+        start: Array | None = None,
+        waiting: Cloud | None = None,
+        moved_from: Array | None = None,
     ) -> None:
+        """`start` may have coordinates to spare, for variables that are being retyped."""
         super().__init__(np.empty((0, source.d)), question=Question(KIND))
         self.source, self.waiting = source, waiting or Cloud.empty(2)
-        self.start = source.start if start is None else start
+        self._start = source.start if start is None else start
+        self.start, self.moved_from = self._start[: source.d], moved_from
 
     @property
     def is_posed(self) -> bool:
         return True
+
+    @property
+    def lines(self) -> int:
+        return self.source.n
 
     @property
     def traits(self) -> Traits:
@@ -45,19 +56,36 @@ class FunctionCloud(Cloud):
         return self.source.names
 
     def changed(self, **changes: Any) -> "FunctionCloud":
-        """With another `source`, `start` (None: the source's own) or `waiting`."""
-        own: dict[str, Any] = {"source": self.source, "start": self.start, "waiting": self.waiting}
+        """With another `source`, `start`, `waiting` or `moved_from`."""
+        own: dict[str, Any] = {
+            "source": self.source,
+            "start": self._start,
+            "waiting": self.waiting,
+            "moved_from": self.moved_from,
+        }
         return FunctionCloud(**own | changes)
+
+    def started_at(self, place: Array | None) -> "FunctionCloud":
+        """None puts the start back."""
+        before = self.start if self.moved_from is None else self.moved_from
+        return (
+            self.changed(start=before, moved_from=None)
+            if place is None
+            else self.changed(start=place, moved_from=before)
+        )
 
     def retyped(self, text: str) -> "FunctionCloud":
         """The start stays, as far as it can."""
         source = Formulas(text)
-        start, shared = source.start.copy(), min(self.d, source.d)
-        if source.text == text:  # else it is a classic's name, which has a start of its own
-            start[:shared] = self.start[:shared]
-            with np.errstate(all="ignore"):
-                start = start if np.isfinite(source.values(start)).all() else source.start
-        return self.changed(source=source, start=start)
+        start = np.append(self._start, source.start[len(self._start) :])
+        with np.errstate(all="ignore"):
+            is_usable = np.isfinite(source.values(start[: source.d])).all()
+        if source.text != text or not is_usable:  # a classic's name has a start of its own
+            start = source.start
+        return self.changed(source=source, start=start, moved_from=None)
+
+    def reaches(self, rows: Indices, center: Array) -> Array:
+        return self.values_at(center[None])[rows, 0]
 
     def values_at(self, places: Array) -> Array:
         """(n, m), with NaN wherever there is no usable value."""
@@ -77,7 +105,10 @@ class FunctionCloud(Cloud):
         return "f" + lowered(row + 1)
 
     def summary(self) -> str:
-        return f"{counted(self.source.n, 'function')} of {counted(self.d, 'variable')}"
+        functions = (
+            "functions" if isinstance(self.source, Unrun) else counted(self.source.n, "function")
+        )
+        return f"{functions} of {counted(self.d, 'variable')}"
 
     def problem(self) -> Problem:
         if self._problem is None:

@@ -25,7 +25,17 @@ THIS_RUN = "this run"
 SEEDS = 5
 MOST_GENERATED = 1_000_000  # coordinates
 # In the order of their looks. Those that race most often come first, and so differ in colour.
-LOOKS = ("paper", "subgradient", "adaptive", "badoiu-clarkson", "coreset", "gradient")
+LOOKS = (
+    "paper",
+    "subgradient",
+    "adaptive",
+    "badoiu-clarkson",
+    "coreset",
+    "gradient",
+    "online",
+    "newton",
+    "nesterov",
+)
 
 
 class Look(NamedTuple):
@@ -126,7 +136,9 @@ def first_within(trace: Trace) -> int | None:
 
 
 def eligible(methods: Sequence[str], cloud: Cloud) -> list[str]:
-    return [name for name in methods if not method_named(name).objection(cloud.traits, cloud.d)]
+    able = [name for name in methods if not method_named(name).objection(cloud.traits, cloud.d)]
+    is_alone = len(able) == 1 and tuple(methods) == DEFAULT_RACE
+    return able + ["newton"] * is_alone
 
 
 def _traces(cloud: Cloud, entries: list[Settings], progress: Progress) -> Iterator[Trace]:

@@ -52,58 +52,68 @@ class Batch:
         return self.numbers.nbytes + self.vectors.nbytes + _size(self.weights)
 
 
-def batches(run: Run, breathe: Callable[[], None]) -> Iterator[Batch]:
-    """Run, and hand over the steps at most once a frame. Time spent in `breathe` is not counted."""
-    run.task.breathe = breathe
+class _Steps:
+    """Those of a run that have yet to be handed over."""
+
+    def __init__(self, run: Run) -> None:
+        self._run, self._own = run, attrgetter(*OWN, "restart", "heaviest")
+        self._stores_weights = not run.method.softmax or run.problem.is_trivial
+        self.numbers: list[tuple[float, ...]] = []
+        self._vectors: list[Array] = []
+        self._weights: list[Weights] = []
+        self._sent = 0
+
+    def add(self, m: Move, seconds: float) -> None:
+        run, task = self._run, self._run.task
+        costs = task.evaluator.evaluations, seconds + task.seconds_elsewhere
+        self.numbers.append((*self._own(m), run.referee.best.t, *costs))
+        self._vectors += m.x, m.x if m.y is None else m.y
+        if self._stores_weights:
+            self._weights.append(m.weights)
+
+    def batch(self) -> Batch:
+        run, status = self._run, self._run.latest.status
+        stacked = np.concatenate([np.empty(0), *self._vectors]).reshape(-1, 2, run.problem.d)
+        table, remarks = (
+            np.reshape(self.numbers, (-1, len(COLUMNS))),
+            run.remarks() if status else [],
+        )
+        batch = Batch(table, stacked, self._weights, run.certified_at, status, remarks)
+        self.numbers, self._vectors, self._weights = [], [], []
+        self._sent += batch.nbytes
+        if self._sent > MEMORY and not run.method.resumes:  # so no step can be dropped and replayed
+            run.max_steps = min(run.max_steps, run.latest.t + 1)
+        return batch
+
+
+def batches(
+    run: Run, breathe: Callable[[], None], early: Callable[[Batch], None] | None = None
+) -> Iterator[Batch]:
+    """Run, and hand over the steps at most once a frame. Time spent in `breathe` is not counted.
+
+    Steps that a long step would hold up go to `early`.
+    """
+    steps, due = _Steps(run), time.perf_counter() + FRAME_SECONDS / 4
+
+    def within_a_step() -> None:
+        if early is not None and steps.numbers and time.perf_counter() > due + 4 * FRAME_SECONDS:
+            early(steps.batch())
+        breathe()
+
+    run.task.breathe = within_a_step
     try:
-        yield from _batches(run, breathe)
+        seconds, resumed = 0.0, work_clock()
+        for move in run:
+            seconds += work_clock() - resumed
+            steps.add(move, seconds)
+            if (now := time.perf_counter()) >= due and not move.status:
+                yield steps.batch()
+                due = now + FRAME_SECONDS
+            breathe()
+            resumed = work_clock()
+        yield steps.batch()
     finally:  # the run outlives the job that `breathe` belongs to
         run.task.breathe = None
-
-
-def _batches(run: Run, breathe: Callable[[], None]) -> Iterator[Batch]:
-    numbers: list[tuple[float, ...]] = []
-    vectors: list[Array] = []
-    weights: list[Weights] = []
-
-    def batch() -> Batch:
-        stacked = np.concatenate([np.empty(0), *vectors]).reshape(-1, 2, run.problem.d)
-        table = np.reshape(numbers, (-1, len(COLUMNS)))
-        return Batch(
-            table,
-            stacked,
-            weights,
-            run.certified_at,
-            run.latest.status,
-            run.remarks() if run.latest.status else [],
-        )
-
-    evaluator, referee, own = (
-        run.task.evaluator,
-        run.referee,
-        attrgetter(*OWN, "restart", "heaviest"),
-    )
-    stores_weights = not run.method.softmax or run.problem.is_trivial
-    seconds, sent, resumed = 0.0, 0, work_clock()
-    due = time.perf_counter() + FRAME_SECONDS / 4
-    for m in run:
-        seconds += work_clock() - resumed
-        now = time.perf_counter()
-        numbers.append(
-            (*own(m), referee.best.t, evaluator.evaluations, seconds + run.task.seconds_elsewhere)
-        )
-        vectors += m.x, m.x if m.y is None else m.y
-        if stores_weights:
-            weights.append(m.weights)
-        if now >= due and not m.status:
-            yield (full := batch())
-            sent += full.nbytes
-            if sent > MEMORY and not run.method.resumes:  # so no step can be dropped and replayed
-                run.max_steps = min(run.max_steps, m.t + 1)
-            numbers, vectors, weights, due = [], [], [], now + FRAME_SECONDS
-        breathe()
-        resumed = work_clock()
-    yield batch()
 
 
 class Trace:
@@ -131,6 +141,7 @@ class Trace:
         self, breathe: Callable[[], None] = lambda: None, seconds: float = math.inf
     ) -> "Trace":
         """Take in the whole run, or as much of it as fits in the time."""
+        self.run.task.patience = max(seconds, 1.0)
         for batch in batches(self.run, breathe):
             self.append(batch)
             if self.column("seconds")[-1] > seconds:
@@ -189,6 +200,8 @@ class Trace:
         """Of the best step up to t or, if it is an estimate, of step t."""
         if self.proves:
             return self.problem.error(self.radius_of_best(t), self.number("lower", t))
+        if self.status == Status.DIVERGED and t == self.length:
+            return math.nan
         gap = self.number("smoothing", t) + self.number("optimisation", t)
         return gap / self.problem.size(self.number("value", t))
 

@@ -85,8 +85,12 @@ class Sources:
             fields.refuse(f"a lesson can read at most {MOST_READ} files")
         roles = {role: fields.text(role) for role in COLUMNS if role in fields.table}
         globe = fields.get("globe", bool, "true or false", None)
-        opened = open_file(
-            path, fields.text("columns", None), roles=roles, globe=globe, evident=True
-        )
+        columns = fields.get("columns", (str, list), "a list of names", None)
+        opened = open_file(path, columns, roles=roles, globe=globe, evident=True)
         self.warnings += opened.warnings
+        if opened.assumed and opened.cloud.columns:
+            self.warnings.append(
+                f"{name}: {opened.assumed} To settle that, give "
+                f"{' and '.join(opened.cloud.columns)}: a name, or 'none'."
+            )
         return opened.cloud

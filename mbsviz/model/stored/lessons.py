@@ -49,6 +49,7 @@ class LessonStep:
     invitation: str
     stage: Stage
     cloud: Callable[[], Cloud]
+    file_keys: dict[str, Any]  # as they were given, if the points come from a file
     settings: Settings
     unsaid: frozenset[str]  # of "eps" and "method", those that follow the problem
     layers: frozenset[str]
@@ -151,10 +152,10 @@ def load_lesson(path: str | PathLike[str]) -> Lesson:
 def _step(fields: Fields, sources: Sources, version: int) -> LessonStep:
     title, race = fields.text("title"), fields.texts("race", METHODS)
     texts = [fields.text("text"), fields.text("watch", ""), fields.text("try", "")]
-    for prose in (FORMULA.sub("", text) for text in texts):
-        if re.search(r"(?<!\\)\$", prose):
+    for text in texts:
+        if re.search(r"(?<!\\)\$", FORMULA.sub("", text)):
             fields.refuse("a formula is not closed by $ (write \\$ for a dollar sign)")
-        if version > 1 and (mistake := check_quotes(prose, race)):
+        if version > 1 and (mistake := check_quotes(text, race)):
             fields.refuse(mistake)
     cloud, d = sources.of(fields)
     settings = read_settings(fields, d)
@@ -185,6 +186,7 @@ def _step(fields: Fields, sources: Sources, version: int) -> LessonStep:
         invitation=texts[2],
         stage=_stage(fields),
         cloud=cloud,
+        file_keys={k: fields.table.get(k) for k in ("file", *DESCRIBING) if "file" in fields.table},
         settings=settings,
         unsaid=frozenset({"eps", "method"} - fields.table.keys()),
         layers=layers | {"landscape"} if landscape else layers,

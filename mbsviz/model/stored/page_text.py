@@ -16,9 +16,9 @@ MOST_INLINE = 3000  # coordinates
 
 
 def page_text(
-    scene: Scene, is_unchanged: bool, stage: Stage, panel: str | None, race: list[str]
+    scene: Scene, source: dict[str, Any], stage: Stage, panel: str | None, race: list[str]
 ) -> str:
-    """`is_unchanged` says that the points are still those of the sample or file of its name."""
+    """`source` has the keys that give its problem."""
     cloud, settings, view, camera = scene.cloud, scene.settings, scene.view, scene.view.camera
     if settings.method not in METHODS:
         raise InputError("A lesson runs no code, so a page cannot hold your own method.")
@@ -45,7 +45,7 @@ def page_text(
         "sliders": None if stage.sliders == BARE.sliders else stage.sliders,
         "panel": panel,
         "race": race or None,
-        **_source(cloud, scene.name if is_unchanged else ""),
+        **source,
     }
     # For these values, JSON is TOML.
     lines = (
@@ -56,7 +56,8 @@ def page_text(
     return "[[step]]\n" + "".join(lines)
 
 
-def _source(cloud: Cloud, name: str) -> dict[str, Any]:
+def source_keys(cloud: Cloud, name: str) -> dict[str, Any]:
+    """`name` is that of the sample or the file that has just these points, if one does."""
     if isinstance(cloud, FunctionCloud):
         if not cloud.source.text:
             raise InputError("A lesson runs no code, so a page cannot hold these functions.")
@@ -64,7 +65,8 @@ def _source(cloud: Cloud, name: str) -> dict[str, Any]:
     if sample := next((key for key, title in SAMPLES.items() if title == name), None):
         return {"sample": sample}
     is_globe = cloud.kind.space == "globe"
-    if 0 < cloud.count * cloud.d <= MOST_INLINE:
+    has_more = "." in name and (cloud.details.name_column or cloud.details.faces is not None)
+    if 0 < cloud.count * cloud.d <= MOST_INLINE and not has_more:
         columns = {role: values[cloud.on].tolist() for role, values in cloud.columns.items()}
         return {"globe": is_globe or None, **columns, "points": cloud.active().tolist()}
     if "." not in name:

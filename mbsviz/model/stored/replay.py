@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from mbsviz.files.reading import Columns, read
-from mbsviz.files.result import listed
+from mbsviz.files.result import Reading, listed
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError
@@ -20,13 +20,19 @@ def read_replay(path: str | PathLike[str], cloud: Cloud) -> OwnMethod:
 
 
 def _centers(path: str | PathLike[str], cloud: Cloud) -> Array:
-    def taken(columns: Columns) -> Array:
+    def taken(columns: Columns) -> Reading:
         # A row of zeros is a likely start, and no placeholder.
-        return read(path, columns, totals="keep", placeholders="keep", details=False).points
+        return read(path, columns, totals="keep", placeholders="keep", details=False)
 
+    reading = None
     with suppress(InputError):
-        return taken(cloud.axes)
-    table = taken("all")
+        reading = taken(cloud.axes)
+    reading = reading or taken("all")
+    for gap in (warning for warning in reading.warnings if "left out" in warning.lower()):
+        raise InputError(
+            f"{Path(path).name} cannot be replayed, as a step is missing or NaN. {gap}"
+        )
+    table = reading.points
     if table.shape[1] == cloud.d:
         return table
     counts = table[:, 0]

@@ -32,7 +32,11 @@ def result_text(cloud: Cloud, run: Run, findings: list[Finding] | None = None) -
         rows["held by"] = held_by(cloud, support_for(cloud, run, ball))
     lines = [f"{name:<14}{value}" for name, value in rows.items()]
     if findings is not None:
-        lines += map(_finding_text, findings) if findings else ["\nThe run shows nothing amiss."]
+        lines += (
+            map(_finding_text, findings)
+            if findings
+            else ["", wording.nothing_found(run, run.remarks())]
+        )
     return "\n".join(lines)
 
 

@@ -147,7 +147,7 @@ def _over_functions(cloud: Cloud, breathe: Callable[[], None]) -> Camera:
     camera = Camera(Basis.of(cloud.points), np.zeros(3), 6.0)
     try:
         problem = cloud.problem()
-        ball = Run(problem, Settings(1e-3, "newton", max_steps=60)).finish(lambda _: breathe())
+        ball = Run(problem, Settings(1e-9, "newton", max_steps=60)).finish(lambda _: breathe())
     except InputError:  # which the solver will say
         return camera
     start, end = (camera.basis.to_space(x) for x in (problem.start, ball.center))

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from math import ceil, inf
+from math import inf
 from threading import Lock
 
-from PySide6.QtCore import QByteArray, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QTransform
+from PySide6.QtCore import QByteArray, QPointF, QRectF
+from PySide6.QtGui import QColor, QPainter, QPainterPath, QTransform
 from PySide6.QtSvg import QSvgRenderer
 
 from mbsviz.model.wording import shortened
@@ -109,7 +109,7 @@ class Formula:
         return (max(0.0, self.box.depth) + MARGIN) * self.scale
 
     @cached_property
-    def _outlines(self) -> list[tuple[QPainterPath, QColor]]:
+    def outlines(self) -> list[tuple[QPainterPath, QColor]]:
         scaled = QTransform.fromScale(self.scale, self.scale)
         return [
             (scaled.map(path), QColor(ink if ink[:1] == "#" else self._colour(ink)))
@@ -123,7 +123,7 @@ class Formula:
         painter.save()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.translate(baseline)
-        for path, colour in self._outlines:
+        for path, colour in self.outlines:
             painter.fillPath(path, colour)
         if self.svg:
             coloured = QByteArray(self.svg.replace(fallback.INK, self.colours[""]).encode())
@@ -131,21 +131,6 @@ class Formula:
                 painter, QRectF(0, -self.ascent, self.width, self.ascent + self.descent)
             )
         painter.restore()
-
-    def image(self, ratio: float, axis: float | None = None) -> QImage:
-        """Padded, if there is an `axis`, so that its middle is that far above the baseline."""
-        above, below = self.ascent, self.descent
-        if axis is not None:
-            half = max(above - axis, below + axis)
-            above, below = half + axis, half - axis
-        size = max(1, ceil(self.width * ratio)), max(1, ceil((above + below) * ratio))
-        image = QImage(*size, QImage.Format.Format_ARGB32_Premultiplied)
-        image.setDevicePixelRatio(ratio)
-        image.fill(Qt.GlobalColor.transparent)
-        painter = QPainter(image)
-        self.paint(painter, QPointF(0, above))
-        painter.end()
-        return image
 
 
 def fitted(

@@ -69,9 +69,7 @@ class FunctionPieces(Pieces):
         return bound, min(optimisation, 2 * math.hypot(*pull) * self.problem.reach_from(x))
 
     def _note_nan(self, what: str, x: Array) -> None:
-        self.notes.setdefault(
-            "nan", f"{what} is NaN or infinite at {where(x)}, so the run kept away from there."
-        )
+        self.notes.setdefault("nan", f"{what} is NaN or infinite at {where(x)}.")
 
     def _check_convexity(self, x: Array, gradients: Array) -> None:
         """Between the last two places, each gradient must turn by α or more."""
@@ -163,9 +161,7 @@ class PlainEvaluator:
             for k in corners[:1]
         ]
         if problem.is_unbounded(x, pieces.farthest(x)[1]):
-            said = [
-                f"f falls without bound: it is down to {pieces.farthest(x)[1]:.4g} at {where(x)}."
-            ]
+            said = [f"f falls without bound: it is still falling at {where(x)}."]
         return [*said, *problem.remarks, *pieces.notes.values()]
 
 

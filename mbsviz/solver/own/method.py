@@ -1,6 +1,7 @@
 """Makes a method of the user's generator. Every step is checked, and measured from x alone."""
 
 import math
+import os
 import sys
 import types
 from collections.abc import Callable, Iterable, Iterator
@@ -49,6 +50,7 @@ def from_file(name: str) -> OwnMethod:
         module.__file__ = str(path)
         if str(path.parent) not in sys.path:  # for the modules beside it
             sys.path.append(str(path.parent))
+        _forget_modules_in(path.parent)
         exec(compile(text, path, "exec"), vars(module))
         if not callable(getattr(module, "steps", None)):
             raise MethodFailed(f"{path.name} must define steps(problem).")
@@ -57,6 +59,14 @@ def from_file(name: str) -> OwnMethod:
     method = _own(path.name, steps, str(path))
     method.path = path
     return method
+
+
+def _forget_modules_in(folder: Path) -> None:
+    """So that the modules beside a method are read afresh too."""
+    for name, module in list(sys.modules.items()):
+        file = vars(module).get("__file__") if isinstance(module, types.ModuleType) else None
+        if name not in ("__main__", "own_method") and file and os.path.dirname(file) == str(folder):
+            del sys.modules[name]
 
 
 def replaying(path: Path, centers: Array) -> OwnMethod:
@@ -103,7 +113,7 @@ def _borrow_from_newton(task: Task) -> float:
 def _run(steps: Steps, posed: Posed, file: str) -> Iterator[Any]:
     try:
         result = steps(posed)
-        if not isinstance(result, Iterable):
+        if not isinstance(result, Iterable) or getattr(result, "ndim", 2) < 2:
             raise MethodFailed("steps(problem) must yield each x, but it has no `yield`.")
         yield from result
     except MethodFailed:
@@ -121,7 +131,8 @@ def _checked(name: str, items: Iterator[Any], task: Task) -> Iterator[tuple[Arra
             yield _place(x, task), None if weights is None else _weights(weights, task.problem.n)
             t += 1
     except MethodFailed as error:
-        raise MethodFailed(f"{str(error).rstrip('.')} (at step {t:,}).") from error.__cause__
+        when = f" (at step {t:,})" * (t > 1)
+        raise MethodFailed(f"{str(error).rstrip('.')}{when}.") from error.__cause__
     except InputError as error:
         raise MethodFailed(f"{name}, step {t:,}: {error}") from None
 

@@ -15,7 +15,7 @@ from mbsviz.solver.functions.theory import FunctionTheory
 from mbsviz.solver.pieces import LEAST_EXPONENT, VAST, Pieces
 from mbsviz.solver.problem import CONSTANTS, STRONG, Evaluator, Problem, Terms
 
-UNBOUNDED = 1e12  # times the first size of f, or of x
+FAR, BOTTOMLESS = 1e12, -1e100  # times the first size of x, and a value of f
 
 
 def offers_of(source: Source) -> frozenset[str]:
@@ -120,8 +120,8 @@ class Functions(Problem):
         return max(1.0, abs(value))
 
     def is_unbounded(self, x: Array, value: float) -> bool:
-        is_far = math.hypot(*x) > UNBOUNDED * self.extent and value < self._first
-        return self.may_settle and (is_far or value < -UNBOUNDED * self.size(self._first))
+        is_far = math.hypot(*x) > FAR * self.extent and value < self._first
+        return self.may_settle and (is_far or value < min(BOTTOMLESS, FAR * self._first))
 
     def radius_of(self, value: float) -> float:
         return value
@@ -174,6 +174,6 @@ class Functions(Problem):
                 bad = np.flatnonzero(~np.isfinite(self.source.gradients(x)).all(axis=1))
                 what = "The gradient of function"
         if len(bad):
-            cause = f"{what} {bad[0] + 1} is NaN or infinite at the start {where(x)}."
+            cause = f"{what} {bad[0] + 1} is NaN, infinite or vast at the start {where(x)}."
             raise InputError(f"{cause} Start elsewhere.")
         return float(values.max())

@@ -203,6 +203,10 @@ class Globe(CloudProblem):
     def as_returned(self, x: Array) -> Array:
         return x  # `radius_at` allows for the rounding
 
+    def is_unbounded(self, x: Array, value: float) -> bool:
+        """No cap can grow without end, but x can: here it is a hundred Earths away."""
+        return value * self.ball.scale**2 > 1e4
+
     def radius_at(self, x: Array, value: float) -> float:
         if self.is_trivial:
             return 0.0
