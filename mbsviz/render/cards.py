@@ -73,11 +73,13 @@ class Cards:
                 or (column.width <= beside and column.height + 80 * size <= room.height())
             ):
                 cards = {"legend": (column, TOP_LEFT)} | cards
-            elif strip := corners.rect(
-                Card(room.width() - page.card - margin, margin, lambda _: None), TOP_LEFT
-            ):
-                self.places["legend"] = legend.draw_strip(pen, strip.translated(0, -4 * size))
-                corners.taken.append(self.places["legend"])
+            else:
+                strip = room.adjusted(0, -4 * size, -page.card - margin, 0)
+                first_row = QRectF(strip.left(), strip.top(), strip.width(), 2 * margin)
+                if not any(map(first_row.intersects, self.obstacles)):
+                    corners.taken.append(whole := legend.draw_strip(pen, strip))
+                    self.places["legend"] = whole
+                    _show_through(pen, whole, points)
         for name, (card, home) in cards.items():
             if name not in self._homes or not self.stay:
                 self._homes[name] = corners.choose(card, home)

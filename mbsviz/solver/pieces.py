@@ -40,6 +40,7 @@ class Near(ABC):
     values: Array  # f_i
     slopes: Array  # (d, n): half the gradients of h_i
     rounding: Array | None = None  # s (f_i − h_i)
+    noise = 0.0  # the rounding in what `along` gives
 
     @abstractmethod
     def add_curvature(self, p: Array, result: Array) -> None:

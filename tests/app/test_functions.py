@@ -70,7 +70,9 @@ def test_level_curves_creases_and_the_better_region_lie_where_they_should(drive)
         return np.array([projection.space(*xy)[:2] for mark in marks for xy in mark.xy])
 
     level = math.hypot(1.4, 0.8)
-    curves = places(m for m in pen.find("line") if not isinstance(m.ink, str | int))
+    curves = places(
+        m for m in pen.find("line") if not isinstance(m.ink, str | int) and len(m.xy) > 2
+    )
     apart = np.linalg.norm(curves[:, None] - [[1, 0], [-1, 0]], axis=2)
     assert np.abs(apart - level).min(axis=1).max() < 0.01 and len(curves) > 50
     assert np.abs(places(pen.find("line", ink="text", style="dashed")[:1])[:, 0]).max() < 0.01

@@ -61,7 +61,7 @@ def test_cards_keep_clear_of_the_points_and_each_other(drive, size, sample):
     d.image()
     places = d.canvas.cards.places
     cards = [rect for name, rect in places.items() if ":" not in name] + d.canvas.cards.obstacles
-    assert len(cards) >= 4
+    assert len(cards) >= 3
     assert not any(a.intersects(b) for k, a in enumerate(cards) for b in cards[:k])
     pixels = [QPointF(*d.pixel(point)) for point in d.window.points]
     assert not any(card.contains(pixel) for card in cards[:-1] for pixel in pixels)

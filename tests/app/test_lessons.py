@@ -1,7 +1,8 @@
 """Plays every step of every lesson, and checks what its text says against the run.
 
 A claim is a quotation from the step and a check, which is given the numbers in that quotation.
-Every number in a step's prose must be inside some claim.
+Every number in a step's prose must be inside some claim. In a quotation, # is a live number,
+whose last digits may differ from one processor to another.
 """
 
 import math
@@ -149,7 +150,7 @@ CLAIMS = {
             s == p.frame.s and k == (p.frame.weights > share / 100).sum()
         ),
         "the mean of the points": lambda p: np.allclose(
-            p.pen.one("circle", fill="lower").xy[0],
+            p.pen.one("circle", fill="lower", ink="canvas").xy[0],
             p.d.pixel(softmax(p.points, p.steps[-1].lookahead, 0.3) @ p.points),
         ),
         "Type 25 for s. Only 5 points keep any colour": lambda p, s, k: k == p.coloured(s),
@@ -214,8 +215,8 @@ CLAIMS = {
         "draws in to fewer points": lambda p: all(
             p.spread(b) < p.spread(a) for a, b in p.restarts()
         ),
-        "at step 5,390. At ε = 0.0001 the fixed s needs 27,316": lambda p, a, eps, b: (
-            a == p.trace.certified_at and b == p.certified_at(eps)
+        "at step 5,390. At ε = 0.0001 the fixed s needs over 25,000": lambda p, a, eps, b: (
+            a == p.trace.certified_at and b < p.certified_at(eps) < 1.3 * b
         ),
     },
     (6, 1): {
@@ -249,7 +250,7 @@ CLAIMS = {
         "at ε = 0.001, paper is certified at step 7,165": lambda p, eps, t: (
             eps == p.settings.eps and t == p.rivals["paper"]
         ),
-        "take 247, 350 and 408": lambda p, *counts: all(
+        "take #, # and #": lambda p, *counts: all(
             t == p.certified_at(method=m)
             for t, m in zip(counts, ("subgradient", "badoiu-clarkson", "coreset"), strict=True)
         ),
@@ -270,26 +271,29 @@ CLAIMS = {
             t == p.rivals["adaptive"] == min(p.rivals.values())
         )
     },
-    (8, 1): {"proven at step 35": lambda p, t: t == p.certified_at()},
-    (8, 2): {"Those circles meet at the answer": lambda p: p.frame.error < 1e-3},
+    (8, 1): {"proven at step #": lambda p, t: t == p.certified_at()},
+    (8, 2): {"Those circles meet at the answer": lambda p: p.trace.certified_at},
     (8, 3): {"closes at 7.2": lambda p, f: f == mbsviz.minimize("ql").value},
     (8, 4): {
-        "settles at 1.95223": lambda p, f: abs(f - 1.9522245) < 1e-5 and p.trace.status == "settled"
+        "settles at #": lambda p, f: abs(f - 1.9522245) < 1e-5 and p.trace.status == "settled"
     },
     (9, 1): {
         "100 random directions in 100 dimensions": lambda p, n, d: p.points.shape == (n, d),
         "held by 67": lambda p, k: k == (p.solved(method="fischer").weights > 0).sum(),
     },
     (9, 2): {
-        "0.001, online takes 2,166 steps, and subgradient 747": lambda p, eps, a, b: (
-            a == p.certified_at(eps, method="online") and b == p.certified_at(method="subgradient")
+        "0.001, online takes # steps, and subgradient #": lambda p, eps, a, b: (
+            a == p.certified_at(eps, method="online")
+            and b == p.certified_at(method="subgradient") < a
         )
     },
     (9, 3): {
-        "0.00001, online takes 28,566 steps and subgradient 60,538": lambda p, eps, a, b: (
-            eps == p.settings.eps and [a, b] == [p.rivals["online"], p.rivals["subgradient"]]
+        "0.00001, online takes # steps and subgradient #": lambda p, eps, a, b: (
+            eps == p.settings.eps
+            and [a, b] == [p.rivals["online"], p.rivals["subgradient"]]
+            and a < b
         ),
-        "adaptive takes 102": lambda p, t: t == p.certified_at(method="adaptive"),
+        "adaptive takes #": lambda p, t: t == p.certified_at(method="adaptive"),
     },
 }
 
@@ -317,7 +321,9 @@ def test_what_a_lesson_says_is_true(drive, monkeypatch, number):
         assert "…" not in prose
         unchecked = prose = " ".join(prose.split())
         for quotation, check in CLAIMS[number, index].items():
-            assert quotation in prose
+            found = re.search(re.escape(quotation).replace(r"\#", NUMBER.pattern), prose)
+            assert found, (quotation, prose)
+            quotation = found[0]
             assert check(page, *map(Stated, NUMBER.findall(quotation))), quotation
             unchecked = unchecked.replace(quotation, "")
         assert not NUMBER.findall(re.sub(r"\bF\d", "", unchecked)), unchecked

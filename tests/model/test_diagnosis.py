@@ -56,11 +56,13 @@ def test_the_first_finding_names_the_planted_fault_and_no_remedy_does_harm(kind)
             points = points + offset
             faulty.pop("globe", None)
         findings, before = mbsviz.diagnose(points, **faulty), cost(points, **faulty)
+        if kind == "precision" and before < math.inf:  # float64 happens to hold this centre
+            continue
         named.append(findings[0].kind if findings else None)
         for remedy in filter(None, (finding.remedy for finding in findings)):
             after = cost(points, **faulty | remedy)
             assert after <= before and after < math.inf, (seed, remedy)
-    assert named.count(kind) >= 0.95 * RUNS, named
+    assert named.count(kind) >= 0.95 * len(named) > 0.8 * RUNS, named
 
 
 @pytest.mark.parametrize(

@@ -58,7 +58,7 @@ def test_frames_hold_the_iterates_and_the_weights_at_y():
         assert (frame.radius, frame.best_radius, frame.lower) == (
             step.radius,
             best,
-            step.lower_bound,
+            max(step.lower_bound, frames.trace.floor),
         )
         expected = softmax(POINTS, step.lookahead, step.s)
         assert frame.weights_of(np.arange(60)) == pytest.approx(expected, rel=1e-9, abs=1e-290)
@@ -220,7 +220,7 @@ def test_a_sweep_reports_what_solve_does_and_fits_the_slope():
     for r in results:
         assert r.steps == mbsviz.solve(POINTS, r.eps, method=r.method).steps
     roots = [
-        race.Result("m", 10.0**-k, 7 * 10 ** (k // 2), 0, 0, 0, 0, 0, "certified", None)
+        race.Result("m", 10.0**-k, 7 * 10 ** (k // 2), 0, 0, 0, 0, 0, "certified", None, None)
         for k in (2, 4, 6)
     ]
     assert race.fitted_slope(roots) == pytest.approx(0.5)

@@ -153,7 +153,7 @@ def test_formulas_stay_outlines_in_a_pdf(tmp_path):
     assert curves(f"a $${FORMULAS[8]}$$") > curves("a") + 3000
 
 
-def painted(formula):
+def alone(formula):
     image = QImage(400, 200, QImage.Format.Format_RGB32)
     image.fill(0xFFFFFF)
     with QPainter(image) as painter:
@@ -200,7 +200,7 @@ def test_what_version_1_could_set_is_still_set(latex, tmp_path):
     if "^a^" not in latex:  # which no release could set
         check_formulas(lessons.load_lesson(tmp_path / "old.toml"))
         (formula,) = fitted(latex, True, 40, {"": RED}, lenient=True)
-        assert (pixels_of(painted(formula)) == [255, 0, 0]).all(axis=2).sum() > 50
+        assert (pixels_of(alone(formula)) == [255, 0, 0]).all(axis=2).sum() > 50
 
 
 @pytest.mark.parametrize(
@@ -277,7 +277,7 @@ def test_a_mangled_formula_is_set_or_refused_for_a_fault_of_its_own():
             tokens[k : k + chance.randint(0, 3)] = chance.sample(chance.choice(split), 1)
         try:
             for formula in fitted("".join(tokens), chance.random() < 0.5, 15, {"": BLACK}, 100):
-                painted(formula)
+                alone(formula)
         except InputError as error:
             assert "typesetter" not in str(error)
 

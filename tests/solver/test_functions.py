@@ -83,8 +83,9 @@ def test_quadratics_get_the_papers_method_and_a_proof():
         mbsviz.minimize("cb2", method="paper")
 
 
+@pytest.mark.parametrize("method", [None, "newton"])
 @pytest.mark.parametrize("degree", [2, 4])
-def test_a_chebyshev_fit_needs_no_constants(degree):
+def test_a_chebyshev_fit_needs_no_constants(degree, method):
     """The least largest error of t^k by lower powers on [−1, 1] is 2^(1 − k)."""
     t = np.cos(np.linspace(0, np.pi, 10 * degree + 1))
     basis = np.vander(t, degree)
@@ -92,7 +93,8 @@ def test_a_chebyshev_fit_needs_no_constants(degree):
     def misses(c):
         return np.r_[basis @ c - t**degree, t**degree - basis @ c]
 
-    best = mbsviz.minimize(misses, np.zeros(degree), alpha=0)
+    best = mbsviz.minimize(misses, np.zeros(degree), alpha=0, method=method)
+    assert best.status == "settled"
     assert best.value == pytest.approx(2.0 ** (1 - degree), abs=2e-6)
 
 

@@ -54,25 +54,20 @@ class Transport(QWidget):
         self._session.player.set_speed(self.speed.currentData())
 
     def _follow(self) -> None:
-        player = self._session.player
-        if self._playing != player.head.playing:
+        if self._playing != self._session.player.head.playing:
             self._draw_icons()
         if self._session.presenting:
-            state = (
-                "playing"
-                if player.head.playing
-                else "ended"
-                if player.step >= player.total
-                else "paused"
-            )
-            state = "solving" if self._session.solver.job and not player.head.playing else state
-            state = "waiting for the rivals" if player.is_waiting and player.head.playing else state
-            self.method.setText(f" {self._session.settings.method}  ·  {state}")
-            self.method.setMinimumWidth(
-                self.method.fontMetrics().horizontalAdvance(
-                    f" {self._session.settings.method}  ·  playing  "
-                )
-            )
+            name, metrics = self._session.settings.method, self.method.fontMetrics()
+            self.method.setText(f" {name}  ·  {self._state()}")
+            self.method.setMinimumWidth(metrics.horizontalAdvance(f" {name}  ·  playing  "))
+
+    def _state(self) -> str:
+        player = self._session.player
+        if player.head.playing:
+            return "waiting for the rivals" if player.is_waiting else "playing"
+        if self._session.solver.job:
+            return "solving"
+        return "ended" if player.step >= player.total else "paused"
 
     def _follow_presenting(self) -> None:
         presenting = self._session.presenting

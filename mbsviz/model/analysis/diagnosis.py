@@ -27,6 +27,7 @@ TITLES = {
     "precision": "Precision is exhausted",
     "step_limit": "The step limit is reached",
 }
+HOPELESS = "diverging", "steps_too_long"
 WORTHWHILE = 1.3  # the gain that shows a doubtful suspect to be a cause
 TRIAL_SECONDS = 10.0
 RUN_ON = 5000  # steps past the certificate, which is enough to see how a run ends
@@ -106,10 +107,15 @@ def _trial(problem: Problem, settings: Settings, breathe: Callable[[], None]) ->
 
 def findings_for(cloud: Cloud, settings: Settings) -> list[Finding]:
     trace = Trace(cloud, replace(settings, stop_early=False))
+    look_at = RUN_ON
     for batch in batches(trace.run, lambda: None):
         trace.append(batch)
         if trace.length > (trace.certified_at or math.inf) + RUN_ON:
             break
+        if trace.length > look_at:  # a fault that is plain by now need not be watched to the end
+            look_at *= 2
+            if any(fault.kind in HOPELESS for fault in suspects(trace)[0]):
+                break
     if trace.run.failure:
         raise trace.run.failure
     return Case(trace).findings()

@@ -80,7 +80,7 @@ class Relief:
         """Whether the line of sight from each place on the floor passes through the cup."""
         rays = places[:, None] + np.linspace(0, 2.5, 40)[:, None] * towards
         is_within = (np.hypot(rays[..., 0], rays[..., 1]) <= 1) & (rays[..., 2] <= HEIGHT)
-        return (is_within & (rays[..., 2] >= sampled(self.heights, rays))).any(axis=1)
+        return np.any(is_within & (rays[..., 2] >= sampled(self.heights, rays)), axis=1)
 
     @staticmethod
     def lowest(grid: Array) -> Array:

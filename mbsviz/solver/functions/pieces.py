@@ -106,6 +106,7 @@ class FunctionPieces(Pieces):
 class _Near(Near):
     def __init__(self, pieces: FunctionPieces, x: Array, values: Array, slopes: Array) -> None:
         self._pieces, self._x, self.values, self.slopes = pieces, x, values, slopes
+        self.noise = 4e-16 * pieces.problem.size(float(values.max()))
 
     def add_curvature(self, p: Array, result: Array) -> None:
         """Negative curvature is turned over, and some is added, so that the step leads down and

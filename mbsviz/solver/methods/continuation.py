@@ -89,7 +89,7 @@ def newton_path(
             rise = float(below.max())  # of f
             below -= rise
             there = _Levels(below, rounding, s)
-            if rise + (there.excess - here.excess - 1e-12) / s <= 0.1 * share * slope:
+            if rise + (there.excess - here.excess - 1e-12) / s <= 0.1 * share * slope + near.noise:
                 arrived = pieces.near(ahead := x + share * step, s)
                 if arrived.values[0] < VAST:  # else it has no gradient there
                     x, here, near = ahead, there, arrived
