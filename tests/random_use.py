@@ -48,7 +48,7 @@ class RandomUser:
             self._menu: 4,
             self._file: 2,
             self._wait: 6,
-            self._reopen: 1,
+            self.reopen: 1,
         }
         self._rng.choice(list(chances), p=np.array(list(chances.values())) / 100)()
         self.check()
@@ -157,6 +157,6 @@ class RandomUser:
     def _wait(self):
         self.d.qtbot.wait(int(self._pick([1, 20, 250])))
 
-    def _reopen(self):
+    def reopen(self):
         self.d.dispose()
         self.d = self._drive(lopsided(1, 30, int(self._rng.integers(1, 5))))

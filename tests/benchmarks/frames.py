@@ -187,6 +187,42 @@ def ten_million_rows():
     yield from solid_rows("ten million Gaussian points", cloud, most)
 
 
+def surface_rows():
+    plot, recolour = stock_recolouring(10_000)
+    for sample in "comet", "cb2":
+        d = Driver(Waiter(), None)
+        d.act(f"sample_{sample}")
+        d.session.change(s=1.0)
+        d.keys("End", "H")
+        d.until(lambda d=d: d.canvas.picture().graph and d.canvas.picture().raised == 1)
+        slider = d.find("s_slider")
+
+        def slide(k, d=d, slider=slider):
+            slider.setValue(100 + 4 * k)
+            while d.session.graph.s != d.session.settings.s:
+                QApplication.processEvents()
+            d.canvas.update()
+
+        times = {
+            "following the s slider, solving included": frame_seconds(d, slide, beside=recolour)
+        }
+        d.solved()
+        times["playing"] = frame_seconds(d, lambda k, d=d: d.player.seek(1 + k), beside=recolour)
+        d.mouse("press", (500, 300))
+        times["orbiting"] = frame_seconds(
+            d, lambda k, d=d: d.mouse("move", (510 + 3 * k, 300)), beside=recolour
+        )
+        d.dispose()
+        for work, (ours, stock) in times.items():
+            yield at_most(
+                f"the surface of {sample}: {work}, against the stock plot",
+                ours / stock,
+                2,
+                ms(ours, stock),
+            )
+    plot.close()
+
+
 def busy_rows():
     d = Driver(Waiter(), RNG.normal(size=(1000, 3)), eps=1e-3)
 
@@ -281,6 +317,7 @@ def run():
         "a coloured scan of a million points", Cloud(torus(1000)[0], None, colours), most
     )
     yield from ten_million_rows()
+    yield from surface_rows()
     with tempfile.TemporaryDirectory() as folder:
         yield from stall_rows(points, folder)
     yield from busy_rows()

@@ -1,14 +1,16 @@
 """30,000 random actions on the real window, watching memory. Linux only; it takes minutes."""
 
+import ctypes
 import gc
 import os
 import sys
 import tempfile
+import threading
 from pathlib import Path
 
 from frames import Waiter
 from PySide6.QtCore import qInstallMessageHandler
-from PySide6.QtWidgets import QMessageBox
+from PySide6.QtWidgets import QApplication, QMessageBox
 
 from driving import Answer, Driver
 from mbsviz.app.jobs import RUNNING
@@ -18,9 +20,25 @@ from random_use import RandomUser
 ACTIONS = int(os.environ.get("ACTIONS", 30_000))
 
 
-def resident_megabytes():
+class Heap(ctypes.Structure):
+    """glibc's mallinfo2."""
+
+    _fields_ = [(f"field{k}", ctypes.c_size_t) for k in range(10)]
+
+
+def measures():
+    """Resident memory also counts what malloc holds for reuse, so what is in use is given too."""
     gc.collect()
-    return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE") / 2**20
+    libc = ctypes.CDLL(None)
+    libc.mallinfo2.restype = Heap
+    heap, pages = libc.mallinfo2(), int(Path("/proc/self/statm").read_text().split()[1])
+    return {
+        "resident MB": pages * os.sysconf("SC_PAGESIZE") / 2**20,
+        "MB in use from malloc": (heap.field4 + heap.field7) / 2**20,
+        "thousands of Python objects": len(gc.get_objects()) / 1000,
+        "widgets": len(QApplication.allWidgets()),
+        "threads": threading.active_count(),
+    }
 
 
 def run():
@@ -38,8 +56,11 @@ def run():
             user.act()
             assert not faults, (k, faults)
             if k % (ACTIONS // 10) == 0:
-                memory.append(resident_megabytes())
+                user.reopen()  # so that each measure is of a like window
+                memory.append(measures())
+                print(k, memory[-1], file=sys.stderr, flush=True)
         user.d.dispose()
     yield "actions, and frames checked", f"{ACTIONS:,} and {user.frames_checked:,}", "none", True
     yield "threads left", str(len(RUNNING.jobs)), "0", not RUNNING.jobs
-    yield "resident MB after each tenth", ", ".join(f"{size:.0f}" for size in memory), "none", True
+    for name in memory[0]:
+        yield f"{name}, after each tenth", ", ".join(f"{m[name]:.0f}" for m in memory), "none", True
