@@ -184,11 +184,11 @@ class Session(QObject):
         except InputError as error:
             self.complained.emit("edit", str(error))
             return False
-        self.complained.emit("edit", "")
         if was_empty or fit:
             self.player.clear(rivals=True)
             self.player.cue(1, True)
         self._after_change(fit)
+        self.complained.emit("edit", "")
         return True
 
     def ask(self, kind: str) -> None:

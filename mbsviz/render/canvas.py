@@ -62,7 +62,7 @@ class CanvasPainter:
     def _paint_surface(
         self, pen: Pen, picture: Picture, projection: Projection, graph: Graph
     ) -> None:
-        key = picture.view, picture.raised
+        key = picture.view, picture.raised, picture.is_turning
         self._backdrop.draw(
             pen,
             pen.bounds,

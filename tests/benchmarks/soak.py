@@ -26,14 +26,20 @@ class Heap(ctypes.Structure):
     _fields_ = [(f"field{k}", ctypes.c_size_t) for k in range(10)]
 
 
+def resident_megabytes():
+    return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE") / 2**20
+
+
 def measures():
     """Resident memory also counts what malloc holds for reuse, so what is in use is given too."""
     gc.collect()
     libc = ctypes.CDLL(None)
     libc.mallinfo2.restype = Heap
-    heap, pages = libc.mallinfo2(), int(Path("/proc/self/statm").read_text().split()[1])
+    heap, before = libc.mallinfo2(), resident_megabytes()
+    libc.malloc_trim(0)
     return {
-        "resident MB": pages * os.sysconf("SC_PAGESIZE") / 2**20,
+        "resident MB": before,
+        "the same once malloc has given back what is free": resident_megabytes(),
         "MB in use from malloc": (heap.field4 + heap.field7) / 2**20,
         "thousands of Python objects": len(gc.get_objects()) / 1000,
         "widgets": len(QApplication.allWidgets()),
@@ -43,8 +49,8 @@ def measures():
 
 def run():
     faults = []
-    sys.excepthook = lambda *error: (faults.append(error), sys.__excepthook__(*error))
-    qInstallMessageHandler(lambda _, __, text: "This plugin" in text or faults.append(text))
+    sys.excepthook = lambda *error: (faults.append(None), sys.__excepthook__(*error))
+    qInstallMessageHandler(lambda _, __, text: "This plugin" in text or faults.append(print(text)))
     QMessageBox.exec = lambda _: Answer.Discard
     start_qt()
     with tempfile.TemporaryDirectory() as folder:
@@ -53,14 +59,17 @@ def run():
         )
         memory = []
         for k in range(1, ACTIONS + 1):
-            user.act()
-            assert not faults, (k, faults)
+            try:
+                user.act()
+            except Exception:  # it is counted, and the rest of a long run is not lost
+                sys.excepthook(*sys.exc_info())
             if k % (ACTIONS // 10) == 0:
                 user.reopen()  # so that each measure is of a like window
                 memory.append(measures())
                 print(k, memory[-1], file=sys.stderr, flush=True)
         user.d.dispose()
     yield "actions, and frames checked", f"{ACTIONS:,} and {user.frames_checked:,}", "none", True
+    yield "exceptions, wrong pictures and Qt warnings", str(len(faults)), "0", not faults
     yield "threads left", str(len(RUNNING.jobs)), "0", not RUNNING.jobs
     for name in memory[0]:
         yield f"{name}, after each tenth", ", ".join(f"{m[name]:.0f}" for m in memory), "none", True

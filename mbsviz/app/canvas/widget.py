@@ -79,7 +79,8 @@ class Canvas(QWidget):
         self._was_tilted = False
         self._rising = QVariantAnimation(self, startValue=0.0, endValue=1.0, duration=TILT_MS)
         self._rising.setEasingCurve(QEasingCurve.Type.InOutCubic)
-        self._rising.valueChanged.connect(self.update)
+        for moved in self._rising.valueChanged, self._rising.finished:
+            moved.connect(self.update)
         session.look_changed.connect(self._follow_tilt)
         self._hover_timer = QTimer(self, interval=25, singleShot=True)
         self._hover_timer.timeout.connect(self._find_hover)
@@ -91,13 +92,20 @@ class Canvas(QWidget):
 
     def picture(self) -> Picture:
         session = self.session
-        picture = replace(session.picture(), caption=session.presenting, size=self._size())
+        picture = replace(
+            session.picture(),
+            caption=session.presenting,
+            size=self._size(),
+            is_turning=isinstance(self.gesture, gestures.Orbit),
+        )
         if (
             self._rising.state() == self._rising.State.Running
             and session.graph
             and session.graph.cloud is session.cloud
         ):
-            return replace(picture, graph=session.graph, raised=self._rising.currentValue())
+            return replace(
+                picture, graph=session.graph, raised=self._rising.currentValue(), is_turning=True
+            )
         return picture
 
     def projection(self) -> Projection:

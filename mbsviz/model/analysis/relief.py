@@ -18,7 +18,7 @@ HEIGHT = 1.15
 TICKS = np.linspace(-1, 1, 97)
 FINE = 448  # nodes a side of the grid from which the pixels are coloured
 FILLED = 0.5  # the share of the disc that lies under the rim
-BOWLS = 4
+BOWLS, RINGS = 4, 10
 
 
 def sampled(grid: Array, places: Array) -> Array:
@@ -68,6 +68,13 @@ class Relief:
             self.slopes[::-1, self.field.ruler == k] = np.array(np.gradient(grid, fine, fine))[
                 :, self.field.ruler == k
             ]
+        np.nan_to_num(self.slopes, copy=False)
+        levels = np.linspace(0, HEIGHT, RINGS + 1)[1:].tolist()
+        self.rings = [
+            np.c_[line, np.full(len(line), level)]
+            for level in levels
+            for line in self.field.lines(level)
+        ]
         self.creases = [line for k in self.field.rulers for line in self.field.realm(k)[1]]
 
     def height_of(self, values: Array | float) -> Array:

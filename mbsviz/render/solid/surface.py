@@ -68,6 +68,7 @@ def of_mesh(
     projection: Projection,
     ratio: float,
     breathe: Callable[[], None],
+    outlined: bool = True,
 ) -> Surface:
     buffer, seen = _buffer(projection, ratio), np.empty((3, len(points)))
     for part, some in projection.pixels(points, 1 / ratio, 3):
@@ -92,8 +93,8 @@ def of_mesh(
     left, top, keys = buffer.cropped(1)
     depths, owners = unpacked(keys)
     light = np.append(lights, np.float32(0)).take(owners)
-    # Only a step in depth is outlined, so that two faces that are lit alike do not merge.
-    light *= _eye_dome(depths, max(1, round(ratio)), 5.0, 0.035)
+    if outlined:  # only at a step in depth, so that two faces that are lit alike do not merge
+        light *= _eye_dome(depths, max(1, round(ratio)), 5.0, 0.035)
     return Surface(ratio, left, top, depths, owners, light, faces)
 
 
