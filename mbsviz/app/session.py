@@ -16,31 +16,24 @@ from mbsviz.model.analysis.landscape import Landscape
 from mbsviz.model.analysis.relief import Graph
 from mbsviz.model.analysis.support import Support
 from mbsviz.model.data.asking import (
-    TITLES,
-    asking,
     is_lopsided,
-    numeric_columns,
-    swapping,
-    taking,
-    taking_coordinate,
 )
 from mbsviz.model.data.cloud import NO_ROWS, Cloud
 from mbsviz.model.data.document import Document
 from mbsviz.model.data.edits import Edit, Replace
-from mbsviz.model.data.functions import KIND, FunctionCloud
+from mbsviz.model.data.functions import FunctionCloud
 from mbsviz.model.data.live_ball import LiveBall
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.stored.scene import WINDOW_SETTINGS, Scene
 from mbsviz.model.stored.wishes import suited, usual_settings
 from mbsviz.model.view.stage import BARE, Stage
 from mbsviz.model.view.view import View
-from mbsviz.model.wording import explain, shortened
+from mbsviz.model.wording import explain
 from mbsviz.render.picture import Carry, Picture
 from mbsviz.render.theme import LIGHT, Theme
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.methods import method_named, usual_method
-from mbsviz.solver.problems import COLUMNS
 from mbsviz.solver.settings import Settings
 
 QUICK_FIT = 300_000  # coordinates; in many dimensions, fewer
@@ -190,48 +183,6 @@ class Session(QObject):
         self._after_change(fit)
         self.complained.emit("edit", "")
         return True
-
-    def ask(self, kind: str) -> None:
-        """Pose another problem on the same points."""
-        if kind != self.cloud.question.kind:
-            self.interrupting.emit()
-            name = f"Switch to {TITLES[kind].lower()}"
-            if self.edit(
-                name, asking(self.cloud, kind), fit=KIND in (kind, self.cloud.question.kind)
-            ):
-                self._offer_columns()
-            elif (turned := swapping(self.cloud, kind)) is not None:
-                text = "A latitude is beyond 90°. Are longitude and latitude swapped?"
-                self.offered.emit(
-                    "edit", text, {"Swap them": partial(self.edit, "Swap the coordinates", turned)}
-                )
-
-    def take(self, role: str, column: str | int) -> None:
-        """Take the radii, for one, from a column or a coordinate."""
-        self.interrupting.emit()
-        try:
-            edit = (
-                taking(self.cloud, {role: column})
-                if isinstance(column, str)
-                else taking_coordinate(self.cloud, role, column)
-            )
-        except InputError as error:
-            self.complain(error)
-        else:
-            self.edit(f"Take the {role} from a column", edit, fit=COLUMNS[role].is_length)
-
-    def _offer_columns(self) -> None:
-        question = self.cloud.question
-        others = [
-            name for name in numeric_columns(self.cloud) if name not in question.roles.values()
-        ]
-        for role in question.made_up.intersection(self.cloud.columns) if others else ():
-            buttons = {
-                shortened(name, 16).replace("&", "&&"): partial(self.take, role, name)
-                for name in others[:3]
-            }
-            text = f"All have the same {COLUMNS[role].noun} for now. Take it from a column?"
-            self.offered.emit("reading", text, buttons)
 
     def undo(self) -> None:
         self.interrupting.emit()

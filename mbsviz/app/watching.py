@@ -34,10 +34,8 @@ class FileWatch(QObject):
         self.path, self._watcher = path, None
         if path is not None and (stamp := _stamp(path)):
             # Many editors write another file and rename it, which only the folder shows.
-            self._stamp, self._watcher = (
-                stamp,
-                QFileSystemWatcher([str(path), str(path.parent)], self),
-            )
+            self._stamp = stamp
+            self._watcher = QFileSystemWatcher([str(path), str(path.parent)], self)
             for signal in self._watcher.fileChanged, self._watcher.directoryChanged:
                 signal.connect(lambda _: self._timer.start())
 

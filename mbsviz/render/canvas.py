@@ -80,10 +80,8 @@ class CanvasPainter:
         self, pen: Pen, picture: Picture, projection: Projection, drawing: SphereDrawing
     ) -> None:
         frame, lifted = picture.frame, picture.carry and picture.carry.rows
-        solid, marked = (
-            self.points.prepare(pen, picture, projection),
-            repr(sorted(marks.marks_of(picture))),
-        )
+        solid = self.points.prepare(pen, picture, projection)
+        marked = repr(sorted(marks.marks_of(picture)))
         key = (
             picture.cloud,
             picture.view,

@@ -50,10 +50,8 @@ class Cards:
         self, pen: Pen, picture: Picture, page: Page, projection: Projection, drawing: SphereDrawing
     ) -> None:
         size, cloud, view, self.places = pen.size, picture.cloud, picture.view, {}
-        margin, has_grid = (
-            MARGIN * size,
-            cloud.d < 3 and picture.shows("grid") and not picture.graph,
-        )
+        margin = MARGIN * size
+        has_grid = cloud.d < 3 and picture.shows("grid") and not picture.graph
         room = pen.bounds.adjusted(
             margin * (3.4 if has_grid else 1), margin, -margin, -margin - 12 * size * has_grid
         )

@@ -35,10 +35,8 @@ class Colouring:
 
     def __init__(self, cloud: Cloud, choice: str | int | None) -> None:
         self._own = cloud.details.colors if choice is None else None
-        self.title, self._values = (
-            "",
-            cloud.details.columns.get(choice) if isinstance(choice, str) else None,
-        )
+        self.title = ""
+        self._values = cloud.details.columns.get(choice) if isinstance(choice, str) else None
         if isinstance(choice, int) and 0 <= choice < cloud.d:
             self.title, self._values = cloud.axes[choice], cloud.points[:, choice]
         elif self._values is not None:

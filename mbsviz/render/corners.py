@@ -47,10 +47,8 @@ class Corners:
     def rect(self, card: Card, corner: Corner) -> QRectF | None:
         """In that corner, or stacked past what is there already."""
         room, (right, bottom), gap = self._room, corner, self._gap
-        x, y = (
-            room.left() + right * (room.width() - card.width),
-            room.top() + bottom * (room.height() - card.height),
-        )
+        x = room.left() + right * (room.width() - card.width)
+        y = room.top() + bottom * (room.height() - card.height)
         rect, apart = QRectF(x, y, card.width, card.height), QMarginsF(*[gap - 1] * 4)
         while blocking := [other for other in self.taken if other.intersects(rect + apart)]:
             if bottom:

@@ -154,10 +154,8 @@ def _draw_graticule(pen: Pen, projection: GlobeProjection) -> None:
     wide = (
         step if across < 14 * step else min(15.0, grid_step(across / 12))
     )  # meridians close in near a pole
-    lons, lats = (
-        np.linspace(lon - across, lon + across, 145),
-        np.linspace(max(-90, lat - reach), min(90, lat + reach), 73),
-    )
+    lons = np.linspace(lon - across, lon + across, 145)
+    lats = np.linspace(max(-90, lat - reach), min(90, lat + reach), 73)
     for axis, along, others, spacing in (0, lons, lats, wide), (1, lats, lons, step):
         ticks = snapped(
             np.arange(math.ceil(along[0] / spacing), along[-1] / spacing) * spacing, spacing

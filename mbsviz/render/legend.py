@@ -61,10 +61,8 @@ class Legend:
             ]
         if picture.twin is not None:  # its own entry gives the colour of the centre and the path
             layers = [entry for entry in layers if entry.layer not in ("centre", "path")]
-        self.entries, self._rivals = (
-            [*layers, *_extras(picture)],
-            len(picture.rivals) * (not picture.graph),
-        )
+        self.entries = [*layers, *_extras(picture)]
+        self._rivals = len(picture.rivals) * (not picture.graph)
         self.key = self._shown, self._drawing, repr(self.entries)
         # A standing grows as a race goes on, and the room for it must not.
         self._letters = [

@@ -118,10 +118,8 @@ class Pen(ABC):
         return bool(-margin <= at[0] <= width + margin and -margin <= at[1] <= height + margin)
 
     def circle(self, at: Array, radius: float) -> None:
-        middle, reach = (
-            self.bounds.center(),
-            math.hypot(self.bounds.width(), self.bounds.height()) / 2,
-        )
+        middle = self.bounds.center()
+        reach = math.hypot(self.bounds.width(), self.bounds.height()) / 2
         dx, dy = middle.x() - at[0], middle.y() - at[1]
         distance = math.hypot(dx, dy)
         if distance - radius > reach + 9:

@@ -135,10 +135,8 @@ class QtPen(Pen):
             self.circle(at, radius)
             return
         # Qt's PDF writer makes a translucent gradient opaque, so there it is built from rings.
-        places, channels = (
-            [place for place, _ in stops],
-            np.array([c.getRgbF() for _, c in stops]).T,
-        )
+        places = [place for place, _ in stops]
+        channels = np.array([c.getRgbF() for _, c in stops]).T
         for inner, outer in itertools.pairwise(np.linspace(0, 1, PDF_RINGS + 1).tolist()):
             ring = QPainterPath()
             for share in inner, outer:

@@ -143,11 +143,9 @@ class Resize(Editing):
     def __init__(self, pointer: Pointer, start: Array, row: int, role: str) -> None:
         super().__init__(pointer, start, f"Change {COLUMNS[role].noun}")
         cloud = self.session.cloud
-        self._rows, self._noun, self._column = (
-            np.array([row]),
-            COLUMNS[role].noun,
-            cloud.question.roles[role],
-        )
+        self._rows = np.array([row])
+        self._noun = COLUMNS[role].noun
+        self._column = cloud.question.roles[role]
         self._value = float(cloud.columns[role][row])
         self._slack = self._length(start) - self._value  # so that taking hold changes nothing
 

@@ -112,10 +112,8 @@ class Handles:
     def __init__(self, session: Session, projection: Projection) -> None:
         points = session.cloud.points[session.document.selection]
         bounds = np.array([[xy.min(axis=1), xy.max(axis=1)] for _, xy in projection.pixels(points)])
-        (left, top), (right, bottom) = (
-            bounds[:, 0].min(axis=0) - PADDING,
-            bounds[:, 1].max(axis=0) + PADDING,
-        )
+        (left, top) = bounds[:, 0].min(axis=0) - PADDING
+        (right, bottom) = bounds[:, 1].max(axis=0) + PADDING
         self.corners = np.array([[left, top], [right, top], [right, bottom], [left, bottom]])
         self.knob = np.array([(left + right) / 2, top - 20])
         self._has_box, self._middle = len(points) > 1, projection.screen(middle_of(points))[:2]

@@ -12,11 +12,9 @@ REST_MS = 120
 class Refiner(QObject):
     def __init__(self, canvas: QWidget, layer: SolidLayer) -> None:
         super().__init__(canvas)
-        self._canvas, self._layer, self._lane = (
-            canvas,
-            layer,
-            Lane(self),
-        )  # if it fails, the draft stays
+        self._canvas = canvas
+        self._layer = layer
+        self._lane = Lane(self)  # if it fails, the draft stays
         self._wanted: Refinement | None = None
         self._timer = QTimer(self, interval=REST_MS, singleShot=True)
         self._timer.timeout.connect(self._start)

@@ -26,12 +26,10 @@ class OwnMethods(QObject):
         self, window: QWidget, session: Session, documents: Documents, racing: Racing
     ) -> None:
         super().__init__(window)
-        self._window, self._session, self._documents, self._racing = (
-            window,
-            session,
-            documents,
-            racing,
-        )
+        self._window = window
+        self._session = session
+        self._documents = documents
+        self._racing = racing
         self._watch = FileWatch(self)
         self._watch.saved.connect(self._reload)
         session.settings_changed.connect(self._follow)

@@ -4,6 +4,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QMenu
 
+from mbsviz.app.controls.posing import take
 from mbsviz.app.session import Session
 from mbsviz.files.records import axis_names
 from mbsviz.model.data.asking import numeric_columns
@@ -46,7 +47,7 @@ def fill_with_roles(menu: QMenu, session: Session, column: str | int) -> None:
 
 
 def _offer(menu: QMenu, text: str, session: Session, role: str, column: str | int) -> None:
-    action = menu.addAction(text.replace("&", "&&"), partial(session.take, role, column))
+    action = menu.addAction(text.replace("&", "&&"), partial(take, session, role, column))
     action.setCheckable(True)
     action.setChecked(
         role in session.cloud.columns and session.cloud.question.roles[role] == column

@@ -76,11 +76,9 @@ def whole_box(low: int, high: int, value: int) -> QSpinBox:
 
 def ask_generator(parent: QWidget, d: int, present: int) -> tuple[str, int, int, int, bool] | None:
     shape = choice("Shape", {name: name for name in GENERATORS})
-    n, dimension, seed = (
-        whole_box(1, MAX_POINTS, 200),
-        whole_box(2, MAX_DIMENSION, max(2, d)),
-        whole_box(0, 10**9, 0),
-    )
+    n = whole_box(1, MAX_POINTS, 200)
+    dimension = whole_box(2, MAX_DIMENSION, max(2, d))
+    seed = whole_box(0, 10**9, 0)
     adds = configured(
         QCheckBox("Add to the present points"), accessibleName="Add to the present points"
     )

@@ -61,9 +61,7 @@ class MethodBox(QComboBox):
             self.setCurrentIndex(self.count() - 2 if name is self._own else self.findText(name))
         self.setToolTip(method_named(name).summary)
         for key, method in METHODS.items():
-            objection, item = (
-                method.objection(cloud.traits, cloud.d),
-                self._items.item(self.findText(key)),
-            )
+            objection = method.objection(cloud.traits, cloud.d)
+            item = self._items.item(self.findText(key))
             item.setEnabled(objection is None)
             item.setToolTip(f"{key} {objection}." if objection else method.summary)

@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QWidget
 
 from mbsviz.app.controls.formula_editor import FormulaEditor
 from mbsviz.app.controls.method_box import MethodBox
+from mbsviz.app.controls.posing import ask
 from mbsviz.app.controls.readout import Readout
 from mbsviz.app.controls.sliders import Sliders
 from mbsviz.app.controls.widgets import STRETCH, button, choice, column, configured, label
@@ -73,7 +74,7 @@ class SidePanel(QWidget):
             signal.connect(self._show_run)
 
     def _ask(self) -> None:
-        self._session.ask(self.problem.currentData())
+        ask(self._session, self.problem.currentData())
         self._show_run()  # which puts the choice back, if it was refused
         if not self._session.cloud.has_points:
             self.formulas.text.setFocus()

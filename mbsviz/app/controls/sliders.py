@@ -70,10 +70,8 @@ class Sliders(QWidget):
         for widget in self.s_slider, self.s_box, self._titles[1]:
             widget.setToolTip(S_TIP)
         # Momentum slides over 1/(1 − m), as all that matters happens just under 1.
-        self.momentum, self.step_scale = (
-            LogSlider("Momentum", (0, 4)),
-            LogSlider("The step's scale", (-2, 3)),
-        )
+        self.momentum = LogSlider("Momentum", (0, 4))
+        self.step_scale = LogSlider("The step's scale", (-2, 3))
         self._numbers = {"momentum": label(), "step_scale": label()}
         self.momentum.slid.connect(
             lambda v: session.change(momentum=round(1 - 1 / v, 2 + int(math.log10(v))))

@@ -185,10 +185,8 @@ class LogSlider(QSlider):
     def show_value(self, value: float) -> None:
         if not self.isSliderDown():
             decades = min(MOST_DECADES, max(-MOST_DECADES, math.log10(value)))
-            low, high = (
-                min(self._decades[0], math.floor(decades)),
-                max(self._decades[1], math.ceil(decades)),
-            )
+            low = min(self._decades[0], math.floor(decades))
+            high = max(self._decades[1], math.ceil(decades))
             with QSignalBlocker(self):
                 self.setRange(low * NOTCHES, high * NOTCHES)
                 self.setValue(round(decades * NOTCHES))

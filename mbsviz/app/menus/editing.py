@@ -60,10 +60,8 @@ def edit_menu(p: Parts, menu: QMenu) -> None:
     add(pictures, "copy_canvas", "Copy the Canvas", p.exporting.copy_figure, "Ctrl+Shift+C")
     for key in PLOTS:
         title = f"{PANELS[key].title} plot"
-        act, shown = (
-            partial(p.exporting.copy_figure, title),
-            partial(lambda t: t in p.docks.charts(), title),
-        )
+        act = partial(p.exporting.copy_figure, title)
+        shown = partial(lambda t: t in p.docks.charts(), title)
         add(pictures, f"copy_{key}", f"Copy the {title.title()}", act, enabled=shown)
     pictures.aboutToShow.connect(p.commands.refresh)
 

@@ -254,15 +254,11 @@ class SweepPanel(Panel):
         session.points_changed.connect(self._drop)
 
     def run(self) -> None:
-        cloud, least, own = (
-            self.session.cloud,
-            self.least.currentData(),
-            self.session.settings.method,
-        )
-        methods, generator = (
-            [*self._racing.methods, *[own] * isinstance(own, OwnMethod)],
-            self.points.currentData(),
-        )
+        cloud = self.session.cloud
+        least = self.least.currentData()
+        own = self.session.settings.method
+        methods = [*self._racing.methods, *[own] * isinstance(own, OwnMethod)]
+        generator = self.points.currentData()
         if cloud.is_posed or generator:
             self._cloud = cloud
             self._show([])

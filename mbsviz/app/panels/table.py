@@ -193,10 +193,8 @@ class Table(QTableView):
     def _fit_columns(self) -> None:
         with QSignalBlocker(self.horizontalHeader()):
             self.horizontalHeader().setSortIndicator(*self.points.sorting())
-        modes, few = (
-            QHeaderView.ResizeMode,
-            self.points.columnCount() <= 6 and not self._session.cloud.details.columns,
-        )
+        modes = QHeaderView.ResizeMode
+        few = self.points.columnCount() <= 6 and not self._session.cloud.details.columns
         self.horizontalHeader().setSectionResizeMode(modes.Stretch if few else modes.Interactive)
         for k, heading in enumerate([] if few else self.points.headings[:40]):
             self.resizeColumnToContents(k)

@@ -203,11 +203,9 @@ class Points(QAbstractTableModel):
 
     def _sorted(self, cloud: Cloud) -> Indices | None:
         (_, kind, key), order = self._sorting
-        frame, rows, rises = (
-            self._session.player.frame,
-            np.arange(cloud.n),
-            order == Qt.SortOrder.AscendingOrder,
-        )
+        frame = self._session.player.frame
+        rows = np.arange(cloud.n)
+        rises = order == Qt.SortOrder.AscendingOrder
         if not cloud.has_points:
             return None
         if kind == "axis":

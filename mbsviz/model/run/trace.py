@@ -74,10 +74,8 @@ class _Steps:
     def batch(self) -> Batch:
         run, status = self._run, self._run.latest.status
         stacked = np.concatenate([np.empty(0), *self._vectors]).reshape(-1, 2, run.problem.d)
-        table, remarks = (
-            np.reshape(self.numbers, (-1, len(COLUMNS))),
-            run.remarks() if status else [],
-        )
+        table = np.reshape(self.numbers, (-1, len(COLUMNS)))
+        remarks = run.remarks() if status else []
         batch = Batch(table, stacked, self._weights, run.certified_at, status, remarks)
         self.numbers, self._vectors, self._weights = [], [], []
         self._sent += batch.nbytes

@@ -40,16 +40,12 @@ class Sources:
         ):
             fields.refuse(f"{stray.pop()!r} goes with 'points' or 'file'")
         if "generator" in fields.table:
-            n, d = (
-                fields.whole("n", 1, 100_000, 200),
-                fields.whole("dimension", 2, MAX_DIMENSION, 2),
-            )
+            n = fields.whole("n", 1, 100_000, 200)
+            d = fields.whole("dimension", 2, MAX_DIMENSION, 2)
             if n * d > 1_000_000:
                 fields.refuse("a lesson can generate at most a million coordinates")
-            name, seed = (
-                fields.text("generator", among=GENERATORS),
-                fields.whole("seed", 0, 2**32, 0),
-            )
+            name = fields.text("generator", among=GENERATORS)
+            seed = fields.whole("seed", 0, 2**32, 0)
             return lambda: Cloud(generate(name, n, d, seed)), d
         values = map(fields.table.get, (*SOURCES, *DESCRIBING))
         key = tuple(id(value) if isinstance(value, list | dict) else value for value in values)

@@ -64,10 +64,8 @@ class LessonStep:
     def scene(self) -> Scene:
         cloud, settings = self.cloud(), self.settings
         if isinstance(cloud, FunctionCloud) and settings.start is not None:
-            cloud, settings = (
-                cloud.changed(start=np.array(settings.start)),
-                replace(settings, start=None),
-            )
+            cloud = cloud.changed(start=np.array(settings.start))
+            settings = replace(settings, start=None)
         usual = usual_settings(cloud)
         settings = replace(settings, **{key: getattr(usual, key) for key in self.unsaid})
         step = self.at if isinstance(self.at, int) else None

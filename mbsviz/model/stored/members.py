@@ -63,10 +63,8 @@ def read_cloud(archive: zipfile.ZipFile, scene: Fields, progress: Progress) -> C
     fields = Fields(scene.get("data", dict, "a table", {}), scene.where)  # version 1 has none
     details = _details(archive, fields, n, progress)
     numeric = [name for name, column in details.columns.items() if by_rows.is_numeric(column)]
-    kind, roles = (
-        fields.text("problem", "sphere", PROBLEMS),
-        fields.get("roles", dict, "a table", {}),
-    )
+    kind = fields.text("problem", "sphere", PROBLEMS)
+    roles = fields.get("roles", dict, "a table", {})
     known = all(role in COLUMNS and name in numeric for role, name in roles.items())
     if not (known and all(column.name in roles for column in PROBLEMS[kind].takes)):
         fields.refuse("'roles' does not match the problem and the columns")

@@ -142,10 +142,8 @@ def _described(scene: Scene) -> dict[str, Any]:
     settings, view, camera = scene.settings, scene.view, scene.view.camera
     method_file = scene.method_file
     if isinstance(own := settings.method, OwnMethod):
-        settings, method_file = (
-            replace(settings, method=usual_method(scene.cloud.traits)),
-            str(own.path or ""),
-        )
+        settings = replace(settings, method=usual_method(scene.cloud.traits))
+        method_file = str(own.path or "")
     solver = ("eps", "method", "s", "start", "step_scale", "momentum")
     return {
         "format": FORMAT,

@@ -90,10 +90,8 @@ class BallsDrawing(SphereDrawing):
         seen, radii = _circles(cloud, projection, chosen)
         if carry is not None:
             some = slice(None, None, 1 + len(carry.rows) // (10 * RINGS))
-            seen, radii = (
-                projection.screen(carry.places[some]),
-                _circles(cloud, projection, carry.rows[some])[1],
-            )
+            seen = projection.screen(carry.places[some])
+            radii = _circles(cloud, projection, carry.rows[some])[1]
         pen.stroke("sphere", 1.8)
         for at, radius in zip(seen, radii.tolist(), strict=True):
             pen.circle(at, max(radius, LEAST * pen.size) + 2.5 * pen.size)

@@ -116,10 +116,8 @@ class WeightedBallsDrawing(SitesDrawing, BallsDrawing):
         self, picture: Picture, projection: Projection, pixel: Array, heavy: Indices
     ) -> Hit | None:
         cloud = picture.cloud
-        ball, row = (
-            BallsDrawing.hit(self, picture, projection, pixel, heavy),
-            _site_at(cloud, projection, pixel, heavy),
-        )
+        ball = BallsDrawing.hit(self, picture, projection, pixel, heavy)
+        row = _site_at(cloud, projection, pixel, heavy)
         return ball if row is None or (ball and ball.drags) else Hit(row, turns="importance")
 
     def draw_quiet(self, pen: Pen, picture: Picture, projection: Projection) -> None:
@@ -145,10 +143,8 @@ def _sizes(cloud: Cloud, rows: Indices) -> Array:
     if len(sample) == 0:
         return np.full(len(rows), SMALLEST)
     # Against the median, so that the site under the wheel is the one that changes.
-    middle, usual = (
-        sample[(len(sample) - 1) // 2],
-        np.interp(math.log10(cloud.n), [1, 3.5], [8.0, 2.4]),
-    )
+    middle = sample[(len(sample) - 1) // 2]
+    usual = np.interp(math.log10(cloud.n), [1, 3.5], [8.0, 2.4])
     power = min(0.5, math.log(LARGEST / usual) / max(math.log(sample[-1] / middle), 1e-9))
     return np.clip(usual * (importance[rows] / middle) ** power, SMALLEST, LARGEST)
 

@@ -90,10 +90,8 @@ class SolidLayer:
             return solid(_whole(cloud, points, projection, fine, breathe), False)
 
         if self._drafts and (fine > 1 or cloud.n > DRAFT_POINTS):
-            self.solid, self.refinement = (
-                solid(self._draft(cloud, points, projection), True),
-                refined,
-            )
+            self.solid = solid(self._draft(cloud, points, projection), True)
+            self.refinement = refined
         else:
             self.solid, self.refinement = refined(_idle), None
         return self.solid

@@ -64,10 +64,8 @@ def _blended(
         np.abs(np.roll(dx, 1, 0) * np.roll(dy, 2, 0) - np.roll(dx, 2, 0) * np.roll(dy, 1, 0))
         + 1e-30
     )
-    shares, own = (
-        (areas / areas.sum(axis=0)).astype(np.float32),
-        colouring.of(np.arange(len(points))).astype(np.float32),
-    )
+    shares = (areas / areas.sum(axis=0)).astype(np.float32)
+    own = colouring.of(np.arange(len(points))).astype(np.float32)
     return np.einsum("kp,kpc->pc", shares, own.take(corners, axis=0))
 
 
@@ -85,10 +83,8 @@ class Glow:
     def __init__(self, surface: Surface) -> None:
         self._surface, self._every = surface, max(1, int(surface.ratio))
         thinned = (slice(self._every // 2, None, self._every),) * 2
-        self._owners, self._depths = (
-            surface.owners[thinned].copy(),
-            surface.depths[thinned] / np.float32(surface.ratio),
-        )
+        self._owners = surface.owners[thinned].copy()
+        self._depths = surface.depths[thinned] / np.float32(surface.ratio)
         self._lights = (np.minimum(surface.light[thinned], 1) * (LIGHTS - 1)).astype(np.int16)
         self._depths[self._owners < 0] = np.nan
         self._levels = np.zeros(0, np.int8)

@@ -182,11 +182,9 @@ class Layout:
         return self._scripted(self.box(node.parts[0]), node)
 
     def _scripted(self, base: Box, node: Node) -> Box:
-        below, above, measure = (
-            self._label(node.below, True),
-            self._label(node.above),
-            self._measure,
-        )
+        below = self._label(node.below, True)
+        above = self._label(node.above)
+        measure = self._measure
         up = measure("superscriptShiftUpCramped" if self._cramped else "superscriptShiftUp")
         down = measure("subscriptShiftDown")
         if base.accent is None:  # the scripts of all letters line up; others follow their base

@@ -34,11 +34,9 @@ def gradient_fault(
     """How the gradients disagree with the values: at x, or beside it, as at x they may be 0."""
     beside = x + 1e-3 * np.maximum(1, np.abs(x)) * np.cos(np.arange(len(x)) + 0.5)
     for at in x, beside:
-        given, fine, rough = (
-            gradients(at),
-            differences(values, at),
-            differences(values, at, 8 * STEP),
-        )
+        given = gradients(at)
+        fine = differences(values, at)
+        rough = differences(values, at, 8 * STEP)
         noise = 1e-9 * np.abs(values(at))[:, None] + 8 * np.abs(fine - rough) + 1e-9
         wrong = np.abs(given - fine) > 1e-4 * np.abs(fine).max(axis=1, keepdims=True) + noise
         if wrong.any():

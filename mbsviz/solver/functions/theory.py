@@ -22,11 +22,9 @@ class FunctionTheory(Theory):
         self._betas, self._least = np.array([math.inf]), np.array([-math.inf])
         if quadratics is not None and least is not None:
             eigenvalues = np.linalg.eigvalsh(quadratics.curves)
-            self.alpha, self._betas, self._least = (
-                float(eigenvalues.min()),
-                eigenvalues[:, -1],
-                least,
-            )
+            self.alpha = float(eigenvalues.min())
+            self._betas = eigenvalues[:, -1]
+            self._least = least
         self._floor = float(self._least.max())  # no f is lower
 
     def target_gap(self, eps: float, start: float) -> float:
@@ -61,11 +59,9 @@ class FunctionTheory(Theory):
         self, eps: float, s: float, start: float, shown: Callable[[float], str]
     ) -> dict[str, Working]:
         delta, beta = self.gap_of(s), self.smoothness(s, start)
-        top, steepest, gap = (
-            self.ceiling(start, delta),
-            self.gradient_bound(start, delta),
-            self.target_gap(eps, start),
-        )
+        top = self.ceiling(start, delta)
+        steepest = self.gradient_bound(start, delta)
+        gap = self.target_gap(eps, start)
         k = int((self._betas * (top - self._least)).argmax())
         rise = f"{shown(start)} + {RISE}·({shown(start)} − {shown(self._floor)}) + {shown(delta)}"
         return {

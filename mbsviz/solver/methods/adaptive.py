@@ -29,10 +29,8 @@ def moves(task: Task, resume: Move | None) -> Iterator[Move]:
         if here.value >= VAST and y is not x:  # the momentum has led out of the functions' domain
             y, restart, since = x, True, 0.0
             continue
-        safe, beta = (
-            theory.curvature(s, here.value),
-            max(beta or here.alpha or here.steepness**0.5, here.alpha, LEAST_BETA),
-        )
+        safe = theory.curvature(s, here.value)
+        beta = max(beta or here.alpha or here.steepness**0.5, here.alpha, LEAST_BETA)
         noise = NOISE * max(1.0, abs(here.value))
         while True:
             x_next = y - here.pull * (2 / beta)

@@ -63,10 +63,8 @@ class PointPieces(Pieces):
 
     def joined(self, other: "PointPieces") -> Self:
         assert self.index is not None and other.index is not None
-        index, table = (
-            np.concatenate([self.index, other.index]),
-            np.hstack([self.table, other.table]),
-        )
+        index = np.concatenate([self.index, other.index])
+        table = np.hstack([self.table, other.table])
         columns = {name: np.append(own, other.columns[name]) for name, own in self.columns.items()}
         return type(self)(self.shape, index, table, columns)
 

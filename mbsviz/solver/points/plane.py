@@ -80,10 +80,8 @@ def _evaluate(nodes: Array, pieces: PointPieces, s: float) -> Array:
     top = top if pieces.index is None else pieces.index[top]
     if s == math.inf:
         return np.array([value, value, top])
-    exponents, rounding = (
-        s * (values - value[:, None]),
-        pieces.shape.bend(squares, pieces.columns, s).rounding,
-    )
+    exponents = s * (values - value[:, None])
+    rounding = pieces.shape.bend(squares, pieces.columns, s).rounding
     if rounding is not None:
         exponents -= rounding
     terms = np.exp(np.maximum(exponents, LEAST_EXPONENT))

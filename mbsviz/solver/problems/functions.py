@@ -106,10 +106,8 @@ class Functions(Problem):
             hessian = self.source.hessian(x, (np.arange(self.n) == k).astype(float))
             if np.isfinite(hessian).all():
                 eigenvalues = np.linalg.eigvalsh(hessian)
-                least[k], noise[k] = (
-                    eigenvalues[0],
-                    1e-5 * (np.abs(eigenvalues).max() + self.size(self._first)),
-                )
+                least[k] = eigenvalues[0]
+                noise[k] = 1e-5 * (np.abs(eigenvalues).max() + self.size(self._first))
         pieces.check_curvatures(least + noise, least, x)
 
     def withdraw_alpha(self, why: str) -> None:

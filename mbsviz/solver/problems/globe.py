@@ -238,11 +238,9 @@ class Globe(CloudProblem):
         """On the surface, with u and v in km."""
         offsets = np.stack(np.meshgrid(u, v), axis=-1) @ directions
         nodes = self.ball.to_unit(travelled(through, offsets)).reshape(-1, 3)
-        table, sharp, fields = (
-            self.ball.pieces().table,
-            self.s_to_unit(s),
-            np.empty((3, len(nodes))),
-        )
+        table = self.ball.pieces().table
+        sharp = self.s_to_unit(s)
+        fields = np.empty((3, len(nodes)))
         size = 1 + 200_000 // self.n
         for first in range(0, len(nodes), size):
             breathe()
