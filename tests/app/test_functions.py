@@ -210,3 +210,25 @@ def test_retyping_keeps_the_start_and_the_method_and_fills_the_table(drive):
     assert (d.session.cloud.start.tolist(), d.session.settings.method) == ([-1, 5], "paper")
     model = d.panel("table").table.points
     assert [model.index(k, 1).data() for k in range(model.rowCount())] == ["26", "5"]
+
+
+def test_curves_stand_as_high_as_the_axis_says(drive):
+    d = typed(drive, "x^2; 2-x")
+    d.click(d.pixel([-0.5]))
+    d.player.seek(1)
+    pen = d.drawn()
+    ticks = {float(m.text): m.xy[:, 1].mean() for m in pen.find("text") if m.xy[0, 0] == 5}
+    (low, bottom), *_, (high, top) = sorted(ticks.items())
+    at = pen.one("circle", fill="path", ink="canvas").xy[0]
+    assert low + (high - low) * (at[1] - bottom) / (top - bottom) == pytest.approx(2.5)
+    line = pen.one("line", ink="muted", width=6).xy
+    assert np.interp(at[0], *line.T) == pytest.approx(at[1], abs=0.01)
+    # The lowest place of f has room below it, for the other functions.
+    assert line[:, 1].max() / d.canvas.height() == pytest.approx(1.2 / 1.7, abs=0.01)
+
+
+def test_points_that_cannot_go_on_the_globe_stay_behind_the_functions(drive):
+    d = drive(lopsided(0, 9, 4))
+    for problem in "Functions", "Globe":
+        d.find("problem").setCurrentText(problem)
+    assert "4 coordinates" in d.messages() and d.find("problem").currentText() == "Functions"

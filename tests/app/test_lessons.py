@@ -160,7 +160,8 @@ CLAIMS = {
             n == p.n and s == p.frame.s and price == math.log(n) / s
         ),
         "the wrong place": lambda p: np.allclose(
-            p.pen.one("circle", ink="text").circle[:2], p.d.pixel(p.best)
+            p.pen.one("circle", ink="text").circle,
+            [*p.d.pixel(p.best), p.radius * p.d.canvas.projection().scale],
         ),
         "can be too high": lambda p: smooth_max(p.points, p.best, p.frame.s) > p.radius**2,
         "radius 6.52, where 5.59 is possible": lambda p, got, best: (

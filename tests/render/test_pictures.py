@@ -210,3 +210,10 @@ def test_a_sites_area_is_its_importance():
     areas = np.array([(mark.radius - 0.5) ** 2 for mark in marks])
     assert areas[:7] / areas[0] == pytest.approx(IMPORTANCE[:7])
     assert [mark.fill is None for mark in marks] == [False] * 7 + [True]
+
+
+def test_the_colour_bar_runs_from_the_least_weight_to_the_largest():
+    picture = picture_of(t=10**6, layers={"weights", "colour_bar"})
+    p = softmax(POINTS, picture.frame.anatomy.lookahead, picture.frame.s)
+    _, least, *_, most = recorded(picture).texts()
+    assert (least, most) == (f"{max(p.min(), 1e-12 * p.max()):.2g}", f"{p.max():.3g}")

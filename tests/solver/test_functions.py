@@ -7,8 +7,11 @@ import numpy as np
 import pytest
 
 import mbsviz
+from mbsviz.solver.driver import Run
 from mbsviz.solver.functions.formulas import Formulas
 from mbsviz.solver.functions.parser import FormulaError
+from mbsviz.solver.problems.functions import Functions
+from mbsviz.solver.settings import Settings
 
 PUBLISHED = {"cb2": 1.9522245, "cb3": 2, "dem": -3, "ql": 7.2, "lq": -(2**0.5), "mifflin1": -1}
 WRITTEN = {
@@ -169,3 +172,12 @@ def test_large_numbers_neither_settle_early_nor_seem_bottomless(text, least):
     with warnings.catch_warnings(action="ignore"):  # of overflow on the way
         best = mbsviz.minimize(text)
     assert best.status == "settled" and best.value == pytest.approx(least, rel=1e-5, abs=1e-5)
+
+
+def test_the_papers_step_for_quadratics_is_safe_and_its_budget_is_enough():
+    source = Formulas("(x-1)^2 + 3y^2; 2(x+2)^2 + y^2")
+    run = Run(Functions(source, [3, 3]), Settings(0.1, stop_early=False))
+    moves = list(run)
+    steepest = max(np.square(source.gradients(move.y)).sum(axis=1).max() for move in moves)
+    assert moves[0].s * steepest + 6 <= moves[0].beta and len(moves) == run.budget
+    assert moves[-1].value <= (3 * 2**0.5 / (1 + 2**0.5)) ** 2 + 0.1

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import mbsviz
-from exact import least_reach, lopsided, reaches, smallest_ball
+from exact import least_reach, lopsided, reaches, smallest_ball, softmax, squares
 from mbsviz.cli import main
 from mbsviz.solver.own.template import TEMPLATE
 
@@ -143,3 +143,19 @@ def test_the_modules_beside_a_method_are_read_afresh(tmp_path):
     for k in 1, 200:
         (tmp_path / "beside.py").write_text(f"K = {k}")
         assert mbsviz.solve(POINTS, method=tmp_path / "m.py").center[0] == k
+
+
+def test_a_full_trace_has_the_papers_numbers_in_the_users_units(tmp_path, capsys):
+    np.save(tmp_path / "p.npy", POINTS)
+    result, _ = solved(
+        capsys, tmp_path / "p.npy", "--eps", 0.1, "--trace", tmp_path / "t.csv", "--full-trace"
+    )
+    first, s, x = (
+        np.genfromtxt(tmp_path / "t.csv", delimiter=",", names=True)[0],
+        result["s"],
+        POINTS.mean(axis=0),
+    )
+    f, p = squares(POINTS, x), softmax(POINTS, x, s)
+    assert first["beta"] == pytest.approx(36 * (5 * s * f.max() + np.log(len(f))) + 2)
+    assert first["smoothing"] == pytest.approx(f.max() - p @ f)
+    assert first["optimisation"] == pytest.approx(np.square(x - p @ POINTS).sum())

@@ -124,7 +124,8 @@ class Table(QTableView):
             self._choose(self.currentIndex().row(), event.modifiers() & Modifier.ShiftModifier)
 
     def commitData(self, editor: QWidget) -> None:
-        if not self._committing:  # the edit that this makes interrupts too
+        # The edit that this makes interrupts too. A hidden editor has been closed already.
+        if not (self._committing or editor.isHidden()):
             self._committing = True
             try:
                 super().commitData(editor)
@@ -133,6 +134,8 @@ class Table(QTableView):
 
     def closeEditor(self, editor: QWidget, hint: Hint) -> None:
         """Tab goes right, and Enter goes down to the column in which the Tabs began."""
+        if editor.isHidden():
+            return
         at, ways = self.currentIndex(), {Hint.EditNextItem: 1, Hint.EditPreviousItem: -1}
         super().closeEditor(editor, Hint.NoHint)
 

@@ -60,7 +60,7 @@ def asking(cloud: Cloud, kind: str) -> Edit:
     if kind == KIND:
         return Replace(FunctionCloud(Formulas(FIRST_FUNCTIONS), waiting=cloud.changed()))
     if isinstance(cloud, FunctionCloud):
-        return Replace(asking(cloud.waiting, kind).apply(cloud.waiting)[0])
+        return Several([Replace(cloud.waiting), asking(cloud.waiting, kind)])
     roles, columns = _without_made_up(cloud, set(COLUMNS) - {c.name for c in PROBLEMS[kind].takes})
     evident, made = evident_columns(cloud), set(_made(cloud, roles))
     for column in PROBLEMS[kind].takes:
