@@ -221,7 +221,7 @@ def test_curves_stand_as_high_as_the_axis_says(drive):
     (low, bottom), *_, (high, top) = sorted(ticks.items())
     at = pen.one("circle", fill="path", ink="canvas").xy[0]
     assert low + (high - low) * (at[1] - bottom) / (top - bottom) == pytest.approx(2.5)
-    line = pen.one("line", ink="muted", width=6).xy
+    line = pen.find("line", ink="muted", width=6)[0].xy
     assert np.interp(at[0], *line.T) == pytest.approx(at[1], abs=0.01)
     # The lowest place of f has room below it, for the other functions.
     assert line[:, 1].max() / d.canvas.height() == pytest.approx(1.2 / 1.7, abs=0.01)

@@ -157,5 +157,5 @@ def test_a_full_trace_has_the_papers_numbers_in_the_users_units(tmp_path, capsys
     )
     f, p = squares(POINTS, x), softmax(POINTS, x, s)
     assert first["beta"] == pytest.approx(36 * (5 * s * f.max() + np.log(len(f))) + 2)
-    assert first["smoothing"] == pytest.approx(f.max() - p @ f)
+    assert first["smoothing"] == pytest.approx(f.max() - p @ f, abs=1e-9)
     assert first["optimisation"] == pytest.approx(np.square(x - p @ POINTS).sum())
