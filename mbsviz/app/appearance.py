@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import QObject, Qt
 from PySide6.QtGui import QGuiApplication, QPalette
-from PySide6.QtWidgets import QAbstractButton, QApplication, QWidget
+from PySide6.QtWidgets import QAbstractButton, QApplication, QCheckBox, QWidget
 
 from mbsviz.app.controls.icons import icon
 from mbsviz.app.preferences import Preferences
@@ -46,7 +46,7 @@ class Appearance(QObject):
         self._window, self._session, self._preferences = window, session, preferences
         self.choice = preferences.text("theme") if preferences.text("theme") in THEMES else "system"
         QGuiApplication.styleHints().colorSchemeChanged.connect(self.apply)
-        QGuiApplication.instance().focusWindowChanged.connect(self._draw_icons)  # type: ignore[union-attr]
+        QGuiApplication.instance().focusWindowChanged.connect(self.touch_up)  # type: ignore[union-attr]
 
     def choose(self, choice: str) -> None:
         self.choice = choice
@@ -61,10 +61,14 @@ class Appearance(QObject):
             QApplication.setPalette(palette_of(theme))
         self._window.setPalette(palette_of(theme))
         self._session.set_theme(theme)
-        self._draw_icons()
+        self.touch_up()
 
-    def _draw_icons(self) -> None:
-        """Again for each dialog that opens."""
+    def touch_up(self) -> None:
+        """What the palette does not reach. Call it again for each dialog or dock that appears."""
         for button in self._window.findChildren(QAbstractButton):
             if (name := OWN_ICONS.get(button.objectName())) is not None:
                 button.setIcon(icon(name, self._session.theme))
+            elif isinstance(button, QCheckBox):  # whose empty box has no edge in the dark
+                palette, theme = QPalette(), self._session.theme
+                palette.setColor(Role.Base, theme.colour("quiet" if theme is DARK else "field"))
+                button.setPalette(palette)

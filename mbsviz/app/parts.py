@@ -178,6 +178,8 @@ class Parts:
         )
         for dock in self.docks.docks.values():
             dock.visibilityChanged.connect(self.commands.refresh)
+            for signal in dock.visibilityChanged, dock.dockLocationChanged, dock.topLevelChanged:
+                signal.connect(self.appearance.touch_up, Qt.ConnectionType.QueuedConnection)
         for signal in (
             session.selection_changed,
             session.settings_changed,

@@ -41,7 +41,7 @@ class Cards:
         self.places: dict[str, QRectF] = {}  # in the last picture; "layer:…" are the legend's rows
         self.obstacles: list[QRectF] = []  # whatever else lies on the canvas
         self.stay = False  # in their corners, as while something is dragged
-        self._legend = Still(on_screen)
+        self._legend, self._is_column = Still(on_screen), True
         self._rows: dict[str, QRectF] = {}
         self._points: Kept[Array] = Kept()
         self._homes: dict[str, Corner | None] = {}
@@ -66,10 +66,10 @@ class Cards:
         if picture.shows("legend") and (cloud.n or cloud.is_posed) and not page.legend_rows:
             legend = Legend(picture)
             column = Card(*legend.column_size(pen), partial(self._draw_legend, pen, legend))
-            if legend.entries and (
-                picture.caption
-                or (column.width <= beside and column.height + 80 * size <= room.height())
-            ):
+            if not self.stay:
+                fits = column.width <= beside and column.height + 80 * size <= room.height()
+                self._is_column = picture.caption or (fits and corners.has_room_for(column))
+            if legend.entries and self._is_column:
                 cards = {"legend": (column, TOP_LEFT)} | cards
             else:
                 strip = room.adjusted(0, -4 * size, -page.card - margin, 0)
@@ -117,7 +117,7 @@ class Cards:
             and has_path
             and picture.shows("magnifier")
             and drawing.magnifies
-            and projection.height > 1.8 * side
+            and min(projection.height, 0.6 * projection.width) > 1.8 * side
         ):
             draw = partial(draw_magnifier, pen, picture, projection, frame, drawing)
             side = (

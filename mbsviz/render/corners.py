@@ -44,6 +44,10 @@ class Corners:
                 fallback = fallback or corner
         return fallback
 
+    def has_room_for(self, card: Card) -> bool:
+        rects = (self.rect(card, corner) for corner in CORNERS)
+        return any(rect is not None and not covered(rect, self._points).any() for rect in rects)
+
     def rect(self, card: Card, corner: Corner) -> QRectF | None:
         """In that corner, or stacked past what is there already."""
         room, (right, bottom), gap = self._room, corner, self._gap

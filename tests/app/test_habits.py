@@ -48,6 +48,8 @@ def test_the_triad_turns_the_view(drive, axis):
     d.click(d.drawn().one("text", text="xyz"[axis]).xy.mean(axis=0))
     assert d.session.view.camera.axes[2].tolist() == np.eye(3)[axis].tolist()
     assert len(d.window.points) == 8
+    d.drag((100, 300), (115, 310))
+    assert d.session.view.plane()[0] == axis
 
 
 @pytest.mark.parametrize("size", [(1280, 720), (900, 600)])
@@ -160,6 +162,26 @@ def test_typing_points_into_the_table(drive):
     assert d.window.points[8:].tolist() == [[7, 8]]
     type_on(d, "x+1\n")
     assert "a variable has no value" in d.messages() and len(d.window.points) == 9
+    assert QApplication.focusWidget().text() == "x+1"
+
+
+def test_the_selection_follows_the_cursor_and_cells_copy(drive):
+    d = drive(FLAT * [1, 1e-40])
+    d.keys("Ctrl+T")
+    table = d.find("table")
+    assert table.points.index(0, 2).data() == "-3e-40"
+    type_on(d, "9\n8\n")
+    assert d.selection == [2]
+    d.keys("Up", "Ctrl+C", "Down", "Shift+Down", "Ctrl+V")
+    assert d.window.points[:4, 0].tolist() == [9, 8, 8, 1]
+
+
+@pytest.mark.parametrize("keys", ["Ctrl+2", "Ctrl+3", "Ctrl+T"])
+def test_every_layout_fits_a_small_screen(drive, keys):
+    d = drive(SOLID)
+    d.keys(keys)
+    d.solved()
+    assert d.window.minimumSizeHint().width() <= 900 and d.window.minimumSizeHint().height() <= 540
 
 
 def test_pasting_fills_cells_and_adds_lines(drive):

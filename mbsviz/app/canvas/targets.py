@@ -140,7 +140,7 @@ class Targets:
         elif target.kind == "put_back":
             session.start_at(None)
         elif target.kind == "triad":
-            session.look(camera=session.view.camera.along(target.row))
+            session.look(session.view.turned(session.view.camera.along(target.row)))
         elif target.kind in ("point", "rim"):
             session.select(pointer.rows_like(target.row), "toggle" if adds else "replace")
         elif adds or target.kind in ("rotate", "scale", "axis"):

@@ -76,7 +76,7 @@ class Canvas(QWidget):
         self._wheel = Wheel(self.pointer)
         self._cursor: Array | None = None
         self._hover = Target()
-        self._was_tilted = False
+        self._was_tilted, self._released = False, 0
         self._rising = QVariantAnimation(self, startValue=0.0, endValue=1.0, duration=TILT_MS)
         self._rising.setEasingCurve(QEasingCurve.Type.InOutCubic)
         for moved in self._rising.valueChanged, self._rising.finished:
@@ -208,13 +208,16 @@ class Canvas(QWidget):
             elif event.modifiers() & (Modifier.ControlModifier | Modifier.AltModifier):
                 session.look(camera=self.projection().panned(-40 * dx, -40 * dy))
             elif len(session.document.selection):
-                self.nudged.emit(dx, dy, large, event.isAutoRepeat())
+                # Under X, a busy Qt can take a repeat for a release and a press at one instant.
+                is_held = event.isAutoRepeat() or 0 < event.timestamp() <= self._released + 5
+                self.nudged.emit(dx, dy, large, is_held)
             elif dx:
                 session.player.step_by(dx * (10 if large else 1))
         else:
             super().keyPressEvent(event)
 
     def keyReleaseEvent(self, event: QKeyEvent) -> None:
+        self._released = event.timestamp()
         if event.key() in AXIS_KEYS and self.gesture is None and not event.isAutoRepeat():
             self.pointer.locked_axis = None
         super().keyReleaseEvent(event)
@@ -289,7 +292,9 @@ class Canvas(QWidget):
             projection = self.projection()
             radius = cloud.columns[hover.name][hover.row] * projection.scale
             pen.stroke("text", 2).circle(projection.screen(cloud.points[hover.row]), max(radius, 3))
-        elif hover.kind == "point":
+        elif hover.kind == "point" and not (
+            handles and handles.arms and session.document.is_selected(hover.row)
+        ):
             point, projection = session.cloud.points[hover.row], self.projection()
             if len(point) == 3:
                 overlays.draw_drop_line(pen, projection, point, *session.view.plane())

@@ -57,7 +57,7 @@ class Editor(QObject):
         if len(rows := self._selected()):
             part = self._session.cloud.part(rows).changed(on=None)
             self._copied = as_text(part), part
-            self._to_clipboard(self._copied[0], counted(len(rows), "point"))
+            self._to_clipboard(self._copied[0], counted(len(rows), part.kind.terms.item))
 
     def cut(self) -> None:
         self.copy()

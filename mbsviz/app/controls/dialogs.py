@@ -220,6 +220,8 @@ def ask_to_save(parent: QWidget, name: str) -> Answer:
     box.setAttribute(Qt.WidgetAttribute.WA_WindowPropagation)
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setText(f"Save the changes to {name}?")
+    if not name.endswith(".mbs"):
+        box.setInformativeText("They are saved as a scene, in a file of its own.")
     box.setStandardButtons(Answer.Save | Answer.Discard | Answer.Cancel)
     box.setDefaultButton(Answer.Save)
     answer = Answer(box.exec())

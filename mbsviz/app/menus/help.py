@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterable, Mapping
 from html import escape
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QMessageBox, QTextBrowser, QWidget
 
@@ -85,7 +85,7 @@ def show_help(parent: QWidget, menus: Mapping[str, list[QAction]]) -> None:
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
         buttons.rejected.connect(dialog.reject)
         dialog.setLayout(column(page, buttons, margin=8))
-        dialog.resize(720, 600)
+        dialog.resize(QSize(720, 600).boundedTo(parent.screen().availableSize() * 0.9))
     dialog.show()
     dialog.raise_()
 

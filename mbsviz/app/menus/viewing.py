@@ -24,7 +24,8 @@ def view_menu(p: Parts, menu: QMenu) -> None:
         session.look(camera=projection.zoomed(projection.middle[0], projection.middle[1], factor))
 
     def turn(name: str) -> None:
-        session.look(camera=replace(session.view.camera, yaw=VIEWS[name][0], pitch=VIEWS[name][1]))
+        yaw, pitch = VIEWS[name]
+        session.look(session.view.turned(replace(session.view.camera, yaw=yaw, pitch=pitch)))
 
     def stand(axis: int) -> None:
         session.look(camera=replace(session.view.camera, up=axis), plane_axis=axis)

@@ -108,13 +108,12 @@ class RacePanel(Panel):
         self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
         self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.table.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
-        self.pin, self.unpin = button("Pin", racing.pin), button("Unpin", racing.unpin)
+        self.pin, self.unpin = button("Pin this run", racing.pin), button("Unpin", racing.unpin)
         self.pin.setToolTip("Keep this run, to compare it with the next settings")
-        for small in self.pin, self.unpin:
-            small.setFixedWidth(self.fontMetrics().horizontalAdvance(small.text()) + 20)
         self._body = column(self.view, self.table)
-        controls = row(
-            _methods_button(self, racing), self.measure, self.true, STRETCH, self.pin, self.unpin
+        controls = column(
+            row(_methods_button(self, racing), STRETCH, self.pin, self.unpin),
+            row(self.measure, self.true, STRETCH),
         )
         self.setLayout(column(controls, self._body, Activity(racing.lane, "Racing"), margin=4))
         self.view.clicked.connect(self._seek)
@@ -231,6 +230,7 @@ class SweepPanel(Panel):
         self.view = ChartView(session, "Sweep plot", "Press Sweep ε to measure.")
         self.least = choice("Smallest ε", {f"ε down to 1e-{k}": 10.0**-k for k in (3, 4, 5, 6)})
         self.least.setCurrentIndex(1)
+        self.least.setMinimumWidth(90)
         self.points = choice(
             "Points to sweep",
             {"These points": None} | {f"{name}, {SEEDS} seeds": name for name in GENERATORS},

@@ -6,7 +6,14 @@ from PySide6.QtCore import (
     QSignalBlocker,
     Qt,
 )
-from PySide6.QtGui import QFocusEvent, QGuiApplication, QKeyEvent, QKeySequence, QMouseEvent
+from PySide6.QtGui import (
+    QFocusEvent,
+    QGuiApplication,
+    QKeyEvent,
+    QKeySequence,
+    QMouseEvent,
+    QPainter,
+)
 from PySide6.QtWidgets import (
     QAbstractItemDelegate,
     QHeaderView,
@@ -28,11 +35,17 @@ from mbsviz.model.wording import number
 Modifier = Qt.KeyboardModifier
 Hint = QAbstractItemDelegate.EndEditHint
 COMMANDS = Modifier.ControlModifier | Modifier.AltModifier | Modifier.MetaModifier
-PASTE = QKeySequence.StandardKey.Paste
+COPY, PASTE = QKeySequence.StandardKey.Copy, QKeySequence.StandardKey.Paste
 
 
 class Fitting(QStyledItemDelegate):
     """A number that is too wide loses digits, where Qt would cut off its exponent."""
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        shown = QStyleOptionViewItem(option)
+        if isinstance(table := self.parent(), QTableView):  # the table's edge would cut it too
+            shown.rect = option.rect.intersected(table.viewport().rect().adjusted(0, -99, 0, 99))
+        super().paint(painter, shown, index)
 
     def initStyleOption(self, option: QStyleOptionViewItem, index: Index) -> None:
         super().initStyleOption(option, index)
@@ -99,7 +112,7 @@ class Table(QTableView):
                 event.text().isprintable() and event.text() and not event.modifiers() & COMMANDS
             )
             is_new = event.key() == Qt.Key.Key_N and self._is_plain_n(event)
-            if own or is_new or (self._can_type() and (is_typing or event.matches(PASTE))):
+            if own or is_new or (self._can_type() and (is_typing or self._is_about_cells(event))):
                 event.accept()
                 return True
         return super().event(event)
@@ -112,9 +125,13 @@ class Table(QTableView):
             self.sortByColumn(before.column(), Qt.SortOrder(int(falls)))
             self.setCurrentIndex(self.points.index(0, before.column()))
             return
-        if event.matches(PASTE) and self._can_type():
-            if texts := cells_of(QGuiApplication.clipboard().text()):
-                self.points.fill(before, texts)
+        if self._can_type() and self._is_about_cells(event):
+            clipboard, chosen = QGuiApplication.clipboard(), self._session.document.selection
+            if event.matches(COPY):
+                clipboard.setText(before.data(Qt.ItemDataRole.EditRole) or "")
+            elif texts := cells_of(clipboard.text()):
+                top = min(self._anchor, before.row()) if len(chosen) > 1 else before.row()
+                self.points.fill(before.siblingAtRow(top), texts)
             return
         if event.key() == Qt.Key.Key_N and self._is_plain_n(event):
             self.start_new_line()
@@ -137,6 +154,8 @@ class Table(QTableView):
         if editor.isHidden():
             return
         at, ways = self.currentIndex(), {Hint.EditNextItem: 1, Hint.EditPreviousItem: -1}
+        if self.points.refused and (hint in ways or hint == Hint.SubmitModelCache):
+            return  # what was typed stays, to be mended
         super().closeEditor(editor, Hint.NoHint)
 
         typed = [k for k, h in enumerate(self.points.headings) if h.kind not in ("row", "measure")]
@@ -147,12 +166,15 @@ class Table(QTableView):
         elif hint == Hint.SubmitModelCache:
             self._go(at.row() + 1, at.column() if self._home is None else self._home)
             self._home = None
+        if self.currentIndex().row() != at.row():
+            self._choose(self.currentIndex().row(), Modifier.NoModifier)
 
     def go_to_row(self, row: int) -> None:
         self._go(self.points.line_of(row), self._first_axis())
 
     def start_new_line(self) -> None:
         self._go(self.points.rowCount() - 1, self._first_axis())
+        self._choose(self.currentIndex().row(), Modifier.NoModifier)
 
     def focusInEvent(self, event: QFocusEvent) -> None:
         super().focusInEvent(event)
@@ -171,6 +193,13 @@ class Table(QTableView):
     def _can_type(self) -> bool:
         index = self.currentIndex()
         return index.isValid() and bool(index.flags() & Qt.ItemFlag.ItemIsEditable)
+
+    def _is_about_cells(self, event: QKeyEvent) -> bool:
+        """Several rows are copied as points, and a table with headings is pasted as points."""
+        if event.matches(COPY):
+            return len(self._session.document.selection) <= 1
+        heading = "\t".join(self._session.cloud.axes[:2])
+        return event.matches(PASTE) and not QGuiApplication.clipboard().text().startswith(heading)
 
     def _is_plain_n(self, event: QKeyEvent) -> bool:
         """No number or formula starts with it, so outside a column of text it keeps its meaning."""

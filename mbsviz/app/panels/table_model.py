@@ -58,6 +58,7 @@ class Points(QAbstractTableModel):
         self.headings = headings_of(self._cloud)
         self._order: Indices | None = None
         self._is_appending = False
+        self.refused = False  # the last text that was typed
         self._sorting = self.headings[0], Qt.SortOrder.AscendingOrder
         self._measured: dict[int, tuple[str, str]] = {}
 
@@ -148,11 +149,8 @@ class Points(QAbstractTableModel):
             return self._measures(row)[key]
         if kind == "axis":
             value = float(cloud.points[row, key])
-            return (
-                repr(value)
-                if role == Role.EditRole
-                else coordinate(value, session.view.camera.width, 7)
-            )
+            text = coordinate(value, session.view.camera.width, 7)
+            return repr(value) if role == Role.EditRole else number(value) if text == "0" else text
         cell = cloud.details.columns[key][row]
         if kind == "text":
             return cell if role == Role.EditRole else shortened(cell, 200)
@@ -163,9 +161,9 @@ class Points(QAbstractTableModel):
         if self.headings[index.column()].kind == "row":
             name = f"Switch {'off' if cloud.on[rows[0]] else 'on'} 1 point"
             return cloud is self._session.cloud and self._session.edit(name, Toggle(rows))
-        return str(value) == (self.data(index, Role.EditRole) or "") or self.fill(
-            index, [[str(value)]]
-        )
+        is_same = str(value) == (self.data(index, Role.EditRole) or "")
+        self.refused = not (is_same or self.fill(index, [[str(value)]]))
+        return not self.refused
 
     def fill(self, index: Index, texts: list[list[str]]) -> bool:
         """From this cell on, over the columns that can be edited. Further lines are new points."""

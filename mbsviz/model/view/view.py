@@ -81,6 +81,13 @@ class View:
     def with_layer(self, name: str, shown: bool) -> "View":
         return replace(self, layers=self.layers | {name} if shown else self.layers - {name})
 
+    def turned(self, camera: Camera) -> "View":
+        """To one of the set views, which takes the work plane that suits it."""
+        facing = np.abs(camera.axes[2])
+        return replace(
+            self, camera=camera, plane_axis=int(facing.argmax()) if facing.max() == 1 else camera.up
+        )
+
     def can_orbit(self, cloud: Cloud) -> bool:
         return cloud.d > 2 or self.is_tilted(cloud)
 
