@@ -4,7 +4,6 @@ import argparse
 from pathlib import Path
 
 import mbsviz
-from mbsviz.files.reading import FORMATS
 from mbsviz.model.analysis.charts import PLOTS
 from mbsviz.model.wording import parsed_size
 from mbsviz.solver.checks import InputError
@@ -130,7 +129,7 @@ def parser_for(command: str | None) -> argparse.ArgumentParser:
     add("--step-scale", type=float, metavar="K", help="take steps K times as long as the paper's")
     add("--momentum", type=float, metavar="M", help="your own momentum, 0 to 2")
     add("--columns", metavar="C", help="names or numbers from 1, with commas between, or all")
-    add("--format", metavar="F", help=f"how to read the file: {', '.join(FORMATS)}")
+    add("--format", metavar="F", help="how to read the file: a format or an extension, such as ply")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or ,")
     add("--sheet", metavar="NAME", help="a workbook's sheet or a map's layer, by name or number")
     for name, rows in ("totals", "rows of totals"), ("placeholders", "rows such as 0,0 or -9999"):

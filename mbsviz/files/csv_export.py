@@ -10,7 +10,7 @@ import numpy as np
 
 from mbsviz.files import keeping
 from mbsviz.files.details import Details
-from mbsviz.files.records import axis_names
+from mbsviz.files.result import axis_names
 from mbsviz.files.source import Source
 from mbsviz.files.tables.columns import Column, choose
 from mbsviz.solver.arrays import Array

@@ -8,7 +8,7 @@ import numpy as np
 
 from mbsviz.files import keeping
 from mbsviz.files.details import Details
-from mbsviz.files.records import axis_names
+from mbsviz.files.result import axis_names
 from mbsviz.files.tables.names import role
 from mbsviz.solver.arrays import Array
 

@@ -1,4 +1,8 @@
-"""The one way in: from a path or pasted text to a Reading, or else an InputError."""
+"""The one way in: from a path or pasted text to a Reading, or else an InputError.
+
+Import it where it is used: the readers take a tenth of a second to load, and the window's first
+frame does not wait for them.
+"""
 
 import io
 import os

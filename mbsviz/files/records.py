@@ -123,11 +123,6 @@ def without(choice: Choice, columns: Sequence[int]) -> Choice:
     return replace(choice, others={k: i for k, i in choice.others.items() if i not in columns})
 
 
-def axis_names(d: int) -> list[str]:
-    check_size(0, d)
-    return list("xyz"[:d]) if d <= 3 else [f"x{i + 1}" for i in range(d)]
-
-
 def cut_short(claimed: int, found: int, noun: str = "point") -> InputError:
     return InputError(
         f"The file is cut short: its header states {counted(claimed, noun)}, "

@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 
 from mbsviz.files.details import Details
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.checks import InputError
+from mbsviz.solver.checks import InputError, check_size
+
+SET_ASIDE = "Columns set aside: "  # how that note starts
 
 
 @dataclass(frozen=True)
@@ -84,3 +86,8 @@ def quoted(text: str) -> str:
     """A piece of a file, made short and safe to print."""
     short = text if len(text) <= 40 else text[:39] + "…"
     return '"' + "".join(c if c.isprintable() else " " for c in short) + '"'
+
+
+def axis_names(d: int) -> list[str]:
+    check_size(0, d)
+    return list("xyz"[:d]) if d <= 3 else [f"x{i + 1}" for i in range(d)]

@@ -71,7 +71,10 @@ class CanvasPainter:
         )
         if picture.shows("sphere"):
             self._skin.draw(
-                pen, pen.bounds, (graph, *key), lambda on: surface.draw_skin(on, graph, projection)
+                pen,
+                pen.bounds,
+                (graph, *key),
+                lambda on: surface.draw_skin(on, picture, graph, projection),
             )
         if picture.frame is not None:
             self._labels += surface.draw_run(pen, picture, graph, projection, picture.frame)
@@ -151,7 +154,8 @@ def _draw_notes(pen: Pen, notes: list[str], cards: Iterable[QRectF]) -> None:
 def _draw_bands(pen: Pen, picture: Picture, page: Page) -> None:
     top = page.scene_height + ROW * page.legend_rows * page.size
     if page.legend_rows:
-        Legend(picture).draw_strip(pen, pen.bounds.adjusted(0, page.scene_height + 2, 0, 0))
+        legend, room = Legend(picture), pen.bounds.adjusted(0, page.scene_height + 2, 0, 0)
+        legend.draw_rows(pen, legend.strip_rows(pen, room)[0])
     if picture.caption and picture.frame is not None:
         readouts = picture.stage.readouts - ({"step"} if picture.is_probe else set())
         halves = caption(picture.frame, picture.step, replace(picture.stage, readouts=readouts))

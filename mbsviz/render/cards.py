@@ -8,7 +8,7 @@ from PySide6.QtCore import QRectF
 from mbsviz.model.view.camera import Projection
 from mbsviz.render.backdrop import triad_places
 from mbsviz.render.corners import BOTTOM_RIGHT, TOP_LEFT, TOP_RIGHT, Card, Corner, Corners, covered
-from mbsviz.render.legend import Legend, colour_bar
+from mbsviz.render.legend import Entry, Legend, colour_bar
 from mbsviz.render.magnifier import draw_magnifier
 from mbsviz.render.page import MARGIN, Page
 from mbsviz.render.pen import Pen
@@ -43,6 +43,8 @@ class Cards:
         self.stay = False  # in their corners, as while something is dragged
         self._legend, self._is_column = Still(on_screen), True
         self._rows: dict[str, QRectF] = {}
+        self._strip: Kept[tuple[list[tuple[Entry, QRectF]], QRectF]] = Kept()
+        self._column: Kept[tuple[float, float]] = Kept()
         self._points: Kept[Array] = Kept()
         self._homes: dict[str, Corner | None] = {}
 
@@ -65,7 +67,8 @@ class Cards:
         cards = self._wanted(pen, picture, page, projection, drawing, beside)
         if picture.shows("legend") and (cloud.n or cloud.is_posed) and not page.legend_rows:
             legend = Legend(picture)
-            column = Card(*legend.column_size(pen), partial(self._draw_legend, pen, legend))
+            sides = self._column.get((*legend.key, size), partial(legend.column_size, pen))
+            column = Card(*sides, partial(self._draw_legend, pen, legend))
             if not self.stay:
                 fits = column.width <= beside and column.height + 80 * size <= room.height()
                 self._is_column = picture.caption or (fits and corners.has_room_for(column))
@@ -75,7 +78,7 @@ class Cards:
                 strip = room.adjusted(0, -4 * size, -page.card - margin, 0)
                 first_row = QRectF(strip.left(), strip.top(), strip.width(), 2 * margin)
                 if not any(map(first_row.intersects, self.obstacles)):
-                    corners.taken.append(whole := legend.draw_strip(pen, strip))
+                    corners.taken.append(whole := self._draw_strip(pen, legend, strip))
                     self.places["legend"] = whole
                     _show_through(pen, whole, points)
         for name, (card, home) in cards.items():
@@ -134,6 +137,14 @@ class Cards:
 
         self._legend.draw(pen, rect.adjusted(-1, -1, 1, 1), legend.key, paint)
         self.places |= self._rows
+
+    def _draw_strip(self, pen: Pen, legend: Legend, room: QRectF) -> QRectF:
+        key = *legend.key, pen.size, room.left(), room.top(), room.right()
+        rows, whole = self._strip.get(key, partial(legend.strip_rows, pen, room))
+        if rows:
+            paint = partial(legend.draw_rows, rows=rows)
+            self._legend.draw(pen, whole.adjusted(-1, -1, 1, 1), (rows,), paint)
+        return whole
 
 
 def _show_through(pen: Pen, rect: QRectF, points: Array) -> None:

@@ -63,7 +63,7 @@ class Legend:
             layers = [entry for entry in layers if entry.layer not in ("centre", "path")]
         self.entries = [*layers, *_extras(picture)]
         self._rivals = len(picture.rivals) * (not picture.graph)
-        self.key = self._shown, self._drawing, repr(self.entries)
+        self.key = self._shown, self._drawing, self._is_complete, repr(self.entries)
         # A standing grows as a race goes on, and the room for it must not.
         self._letters = [
             len(entry.text) for entry in self.entries[: len(self.entries) - self._rivals]
@@ -100,9 +100,9 @@ class Legend:
                 places[f"layer:{entry.layer}"] = row
         return places
 
-    def draw_strip(self, pen: Pen, room: QRectF) -> QRectF:
-        """From the room's top left. Gives what it took."""
-        at, whole, height = room.topLeft(), QRectF(), ROW * pen.size
+    def strip_rows(self, pen: Pen, room: QRectF) -> tuple[list[tuple[Entry, QRectF]], QRectF]:
+        """Each entry's place, from the room's top left, and what they take together."""
+        rows, at, whole, height = [], room.topLeft(), QRectF(), ROW * pen.size
         # A whole field of rivals would cover the scene, and the race's own legend names them.
         for entry in self.entries[
             : None if self._is_complete or self._rivals <= 6 else -self._rivals
@@ -111,10 +111,14 @@ class Legend:
                 width = pen.width_of(entry.text) + 42 * pen.size
                 if at.x() > room.left() and at.x() + width > room.right():
                     at = QPointF(room.left(), at.y() + height)
-                pen.fill("canvas", 0.8).rect(row := QRectF(at.x(), at.y(), width, height))
-                self._draw_entry(pen, entry, row)
+                rows.append((entry, row := QRectF(at.x(), at.y(), width, height)))
                 at, whole = at + QPointF(width, 0), whole.united(row)
-        return whole
+        return rows, whole
+
+    def draw_rows(self, pen: Pen, rows: list[tuple[Entry, QRectF]]) -> None:
+        for entry, row in rows:
+            pen.fill("canvas", 0.8).rect(row)
+            self._draw_entry(pen, entry, row)
 
     def _draw_entry(self, pen: Pen, entry: Entry, row: QRectF) -> None:
         left, middle = row.left(), row.center().y()

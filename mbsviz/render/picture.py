@@ -33,7 +33,7 @@ class Picture:
     landscape: Landscape | None = None
     graph: Graph | None = None  # for the surface
     raised: float = 1.0  # how far it has tilted up
-    is_turning: bool = False  # so that its glass may be drawn coarsely
+    is_turning: bool = False  # so that a surface may be drawn coarsely
     is_probe: bool = False  # the frame is of a place where the centre is held, and of no run
     tagged: list[int] = field(default_factory=list)  # rows with a curve in the weights plot
     named: Indices = field(default_factory=lambda: NO_ROWS)  # rows that carry their names

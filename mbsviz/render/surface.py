@@ -25,6 +25,7 @@ from mbsviz.solver.arrays import Array
 
 HIGHEST = 1.45 * HEIGHT  # the skin is drawn up to here
 GLASS = 0.2
+TURNING = 0.65  # pixels drawn to one on screen, while the view moves
 _TURN = np.linspace(0, 2 * math.pi, 121)
 CIRCLE = np.c_[np.cos(_TURN), np.sin(_TURN)]
 
@@ -90,8 +91,8 @@ def _draw_side(
 
 def draw_relief(pen: Pen, picture: Picture, relief: Relief, projection: Projection) -> None:
     """What depends on neither s nor the step."""
-    field, cloud, sharp = relief.field, relief.cloud, min(pen.ratio, 2.5)
-    glass = 0.35 if picture.is_turning else sharp
+    field, cloud = relief.field, relief.cloud
+    sharp, glass = (TURNING, TURNING / 2) if picture.is_turning else [min(pen.ratio, 2.5)] * 2
     pen.fill("canvas").rect(pen.bounds)
     pen.stroke("border", 1).fill("muted", 0.06, outlined=True).polygon(
         projection.screen(raised(CIRCLE, 0))
@@ -170,7 +171,7 @@ def _draw_axis(pen: Pen, relief: Relief, projection: Projection) -> None:
             )
 
 
-def draw_skin(pen: Pen, graph: Graph, projection: Projection) -> None:
+def draw_skin(pen: Pen, picture: Picture, graph: Graph, projection: Projection) -> None:
     """It is clear where it lies on f, and the bluer the farther it stands off."""
     relief, skin = graph.relief, graph.skin
     lowest = float(np.fmin.reduce(skin[relief.inside]))
@@ -184,9 +185,8 @@ def draw_skin(pen: Pen, graph: Graph, projection: Projection) -> None:
         40 + 110 * gleam[..., None]
     )
     texture = packed(np.minimum(colours, 255), 0.66 * (1 - np.exp(-apart / 3.5)))
-    Sheet(skin[::2, ::2], top, projection, min(0.8 * pen.ratio, 2), True).show_textured(
-        pen, texture
-    )
+    ratio = 0.8 * (TURNING if picture.is_turning else min(pen.ratio, 2.5))
+    Sheet(skin[::2, ::2], top, projection, ratio, True).show_textured(pen, texture)
     rings = lowest + (top - lowest) * np.array([0.04, 0.2, 0.45, 0.72, 1.0])
     for height, lines in zip(rings, level_lines(TICKS, TICKS, skin, rings), strict=True):
         for line in lines:

@@ -1,5 +1,6 @@
 """Frames of the real window at 1280×720, against a stock pyqtgraph scatter plot and the clock."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -242,6 +243,7 @@ def busy_rows():
     d.act("layout_debug")
     for eps in 0.1, 4e-7:
         d.session.change(eps=eps)
+        d.player.seek(1)  # playing would take most of the solver's time
         d.until(lambda: d.player.trace and d.player.trace.ended)
         d.solved()
         rate, steps = playing_rate(d, 6000), d.player.trace.length
@@ -290,9 +292,11 @@ def idle_row():
 def start_row():
     def starter(code):
         command = [sys.executable, "-c", FIRST_FRAME.format(code)]
-        return lambda: subprocess.run(command, check=True, capture_output=True)
+        return lambda: subprocess.run(command, check=True, capture_output=True, env=env)
 
-    ours, empty = best_seconds(starter(OURS), starter(EMPTY), rounds=7)
+    with tempfile.TemporaryDirectory() as cache:  # both sides run from bytecode, as once installed
+        env = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": cache}
+        ours, empty = best_seconds(starter(OURS), starter(EMPTY), rounds=12)
     return at_most(
         "start to first frame, against an empty pyqtgraph window",
         ours / empty,

@@ -8,7 +8,7 @@ import pytest
 from mbsviz.files.atomic import atomic_write
 from mbsviz.files.details import TEXT, Details
 from mbsviz.files.reading import read, read_text
-from mbsviz.files.records import axis_names
+from mbsviz.files.result import axis_names
 from mbsviz.files.writing import WRITERS, points_as_text, write_points, write_table
 from mbsviz.solver.checks import InputError
 

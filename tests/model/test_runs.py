@@ -2,6 +2,8 @@
 
 import math
 import re
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -27,7 +29,8 @@ from mbsviz.model.run import race
 from mbsviz.model.run.frame import Frames
 from mbsviz.model.run.playhead import Playhead, first_step, place_of, step_at
 from mbsviz.model.run.trace import Trace, batches
-from mbsviz.model.stored.resources import sample
+from mbsviz.model.stored.opening import open_file
+from mbsviz.model.stored.resources import FIRST_SAMPLE, FOLDER, sample
 from mbsviz.model.view.camera import Projection
 from mbsviz.model.view.view import View
 from mbsviz.model.wording import voided_guarantee
@@ -318,3 +321,17 @@ def test_a_plane_through_many_weighted_balls(s):
             assert g[i, j] == pytest.approx(
                 np.logaddexp.reduce(s * rounded_pieces(points, x, s, radii, w)) / s
             )
+
+
+def test_the_first_sample_is_what_the_readers_make_of_its_file():
+    read = open_file(FOLDER / "samples" / f"{FIRST_SAMPLE}.csv", evident=True).cloud
+    first = sample(FIRST_SAMPLE)
+    assert np.array_equal(first.points, read.points)
+    assert (first.kind, first.details.columns) == (read.kind, read.details.columns)
+
+
+def test_the_window_opens_without_the_readers_or_the_typesetter():
+    late = {"mbsviz.files.reading", "mbsviz.render.typeset", "pyqtgraph"}
+    code = "import os, sys, mbsviz.cli; mbsviz.show(block=False).grab()"
+    code += f"; print(sorted({late} & set(sys.modules)), flush=True); os._exit(0)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"

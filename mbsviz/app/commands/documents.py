@@ -15,8 +15,7 @@ from mbsviz.app.controls.widgets import Activity
 from mbsviz.app.jobs import Cancelled, Job, Lane
 from mbsviz.app.preferences import Preferences
 from mbsviz.app.session import Session
-from mbsviz.files.reading import FORMATS, PACKED
-from mbsviz.files.tables.columns import SET_ASIDE
+from mbsviz.files.result import SET_ASIDE
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.document import Document
 from mbsviz.model.stored import resources
@@ -61,6 +60,8 @@ class Documents(QObject):
         self._replace(lambda: resources.sample(name), resources.SAMPLES[name])
 
     def choose_file(self) -> None:
+        from mbsviz.files.reading import FORMATS, PACKED
+
         kinds = {"Scene": (EXTENSION,)} | {
             f.title: f.extensions for f in FORMATS.values() if f.extensions
         }

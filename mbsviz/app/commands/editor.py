@@ -12,9 +12,7 @@ from mbsviz.app.canvas.pointer import Pointer
 from mbsviz.app.controls import dialogs
 from mbsviz.app.controls.widgets import Activity
 from mbsviz.app.jobs import Lane
-from mbsviz.files.reading import read_text
-from mbsviz.files.result import counted
-from mbsviz.files.tables.columns import SET_ASIDE
+from mbsviz.files.result import SET_ASIDE, counted
 from mbsviz.model.data.asking import adding, varied
 from mbsviz.model.data.cloud import NO_ROWS, Cloud
 from mbsviz.model.data.edits import Insert, Place, Remove, Replace, Resize, Toggle, scaled
@@ -75,6 +73,8 @@ class Editor(QObject):
         self.paste_text(QGuiApplication.clipboard().text())
 
     def paste_text(self, text: str) -> None:
+        from mbsviz.files.reading import read_text
+
         session, said = self._session, []
         if self._copied is not None and text == self._copied[0]:
             pasted = self._copied[1]

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QMenu
 
 from mbsviz.app.controls.posing import take
 from mbsviz.app.session import Session
-from mbsviz.files.records import axis_names
+from mbsviz.files.result import axis_names
 from mbsviz.model.data.asking import numeric_columns
 from mbsviz.model.wording import shortened
 from mbsviz.solver.problems import COLUMNS

@@ -10,6 +10,7 @@ from mbsviz.app.session import Session
 from mbsviz.model.run.playhead import place_of, step_at
 from mbsviz.render.pen import Pen
 from mbsviz.render.qt_pen import QtPen
+from mbsviz.render.still import Still
 
 INSET = 10
 TRACK_Y = 22
@@ -25,6 +26,7 @@ class Timeline(QSlider):
         self.setFixedHeight(44)
         self._session, self._player = session, session.player
         self._was_playing, self._size = False, 1.0
+        self._scale = Still(True)
         self.valueChanged.connect(self._player.seek)
         self._player.moved.connect(self._follow)
         session.theme_changed.connect(self.update)
@@ -63,7 +65,7 @@ class Timeline(QSlider):
             at = self.x_of(player.step)
             self._track(pen.fill("quiet"), self.x_of(player.total if trace.ended else trace.length))
             self._track(pen.fill("sphere"), at)
-            self._ticks(pen)
+            self._scale.draw(pen, pen.bounds, (player.total,), self._ticks)
             if trace.certified_at and "error" in self._session.stage.readouts:
                 x = self.x_of(trace.certified_at)
                 pen.stroke("lower", 2).line(np.array([[x, self._y - 9], [x, self._y + 6]]))

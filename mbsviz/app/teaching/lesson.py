@@ -20,7 +20,6 @@ from mbsviz.model.stored.page_text import page_text, source_keys
 from mbsviz.model.stored.scene import Scene
 from mbsviz.model.view.layouts import Group, Layout
 from mbsviz.model.view.stage import BARE
-from mbsviz.render.formulas import check_formulas
 from mbsviz.render.theme import HIGHLIGHT
 from mbsviz.solver.checks import InputError
 
@@ -73,6 +72,8 @@ class Teaching(QObject):
 
     def start(self, name: str, index: int = 0) -> None:
         """By its number, or by the path of its file. An index past its end is its last page."""
+        from mbsviz.render.formulas import check_formulas
+
         lesson, session = find_lesson(name), self._session
         check_formulas(lesson)
         session.interrupting.emit()

@@ -4,8 +4,8 @@ from itertools import islice
 
 from mbsviz.files.collector import Collector
 from mbsviz.files.formats import table
-from mbsviz.files.records import NumberLines, axis_names, expect_end, gather
-from mbsviz.files.result import TwoReadings, counted
+from mbsviz.files.records import NumberLines, expect_end, gather
+from mbsviz.files.result import TwoReadings, axis_names, counted
 from mbsviz.files.source import Source
 from mbsviz.files.tables import hints
 from mbsviz.files.tables.cells import is_whole, value

@@ -8,7 +8,8 @@ import numpy as np
 
 from mbsviz.files import faces
 from mbsviz.files.collector import Collector
-from mbsviz.files.records import NumberLines, axis_names, gather, side_by_side, words_of
+from mbsviz.files.records import NumberLines, gather, side_by_side, words_of
+from mbsviz.files.result import axis_names
 from mbsviz.files.runs import Field, Run, content_blocks, either, numbers
 from mbsviz.files.source import Source
 from mbsviz.files.text import Lines, content, first_words, whole_number

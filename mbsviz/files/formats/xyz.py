@@ -5,8 +5,8 @@ from itertools import islice
 
 from mbsviz.files.collector import Collector
 from mbsviz.files.formats import table
-from mbsviz.files.records import NumberLines, axis_names, collecting, gather
-from mbsviz.files.result import counted
+from mbsviz.files.records import NumberLines, collecting, gather
+from mbsviz.files.result import axis_names, counted
 from mbsviz.files.source import Source
 from mbsviz.files.tables.cells import is_number
 from mbsviz.files.tables.column import Column

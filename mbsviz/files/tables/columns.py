@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from mbsviz.files.result import ColumnChoice, listed, quoted
+from mbsviz.files.result import SET_ASIDE, ColumnChoice, listed, quoted
 from mbsviz.files.source import Source
 from mbsviz.files.tables import hints
 from mbsviz.files.tables.column import Column, Table, Unclear, keys, labels
@@ -23,7 +23,6 @@ __all__ = [
     "role",
 ]
 
-SET_ASIDE = "Columns set aside: "  # how that note starts
 PLANE_NOTE = (
     "Longitude (x) and latitude (y) are treated as a plane, so the radius is in degrees "
     "and is not a distance on the Earth. --globe or globe=True measures on the Earth."

@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mbsviz.files.details import Details
-from mbsviz.files.records import axis_names
-from mbsviz.files.result import counted
+from mbsviz.files.result import axis_names, counted
 from mbsviz.model.data import rows as by_rows
 from mbsviz.solver.arrays import Array, Indices, Mask
 from mbsviz.solver.checks import check_values

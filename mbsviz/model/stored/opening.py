@@ -9,10 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mbsviz.files.reading import read
-from mbsviz.files.result import Doubt, quoted
+from mbsviz.files.result import SET_ASIDE, Doubt, quoted
 from mbsviz.files.source import Progress
-from mbsviz.files.tables.columns import SET_ASIDE
 from mbsviz.files.tables.columns import role as axis_named
 from mbsviz.model.data.asking import asking, evident_columns, taking
 from mbsviz.model.data.cloud import PLAIN, Cloud, Question
@@ -71,6 +69,8 @@ def open_file(
 
     The `options` are those of `read`.
     """
+    from mbsviz.files.reading import read
+
     if not isinstance(path, str | PathLike):
         raise InputError(f"Expected the path of a file, not {type(path).__name__}.")
     name = "standard input" if fspath(path) == "-" else Path(path).name

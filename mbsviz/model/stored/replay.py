@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 
-from mbsviz.files.reading import Columns, read
 from mbsviz.files.result import Reading, listed
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.solver.arrays import Array
@@ -20,7 +19,9 @@ def read_replay(path: str | PathLike[str], cloud: Cloud) -> OwnMethod:
 
 
 def _centers(path: str | PathLike[str], cloud: Cloud) -> Array:
-    def taken(columns: Columns) -> Reading:
+    from mbsviz.files.reading import read
+
+    def taken(columns: list[str] | str) -> Reading:
         # A row of zeros is a likely start, and no placeholder.
         return read(path, columns, totals="keep", placeholders="keep", details=False)
 

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.functions import FunctionCloud
 from mbsviz.model.stored.opening import open_file
@@ -31,4 +33,7 @@ FIRST_SAMPLE, FIRST_PLACES = "comet", "pacific"
 def sample(name: str) -> Cloud:
     if name in CLASSICS:
         return FunctionCloud(Formulas(name))
-    return open_file(next((FOLDER / "samples").glob(f"{name}.*")), evident=True).cloud
+    path = next((FOLDER / "samples").glob(f"{name}.*"))
+    if name == FIRST_SAMPLE:  # plain numbers, so that the window opens without the readers
+        return Cloud(np.loadtxt(path, delimiter=",", skiprows=1))
+    return open_file(path, evident=True).cloud
