@@ -26,7 +26,6 @@ HOLD = 0.1  # the share of the film that rests on the last step
 ORBIT = 12.0  # degrees a second
 MAX_FRAME_PIXELS = 8192 * 4320  # the most that H.264 defines
 LARGE_FRAME = 4096 * 2304
-MAX_GIF_PIXELS = 2e9  # Pillow holds all of a GIF's frames at once
 
 
 @dataclass(frozen=True)
@@ -44,10 +43,6 @@ def check_film(path: str | PathLike[str], film: Film) -> None:
         raise InputError(f"Cannot write a film to {path}: end the name in {', '.join(FILMS)}.")
     if not SECONDS[0] <= film.seconds <= SECONDS[1]:
         raise InputError(f"A film must last from {SECONDS[0]:g} to {SECONDS[1]:g} seconds.")
-    if kind == ".gif" and film.size[0] * film.size[1] * film.seconds * RATES[kind] > MAX_GIF_PIXELS:
-        raise InputError(
-            "That GIF would be too large. Make it shorter or smaller, or write an MP4."
-        )
     if film.size[0] * film.size[1] > MAX_FRAME_PIXELS:
         raise InputError(
             f"A film's frames can have {MAX_FRAME_PIXELS:,} pixels, as 8192x4320 has, and "
@@ -77,7 +72,7 @@ def save_film(
         if kind == ".gif":
             from mbsviz.render.gif import write_gif  # Pillow is not needed before
 
-            samples = [shoot(k / 3, lambda _: progress(0)) for k in range(4)]
+            samples = (shoot(k / 3, lambda _: progress(0)) for k in range(4))
             write_gif(file, frames, samples, RATES[kind])
         else:
             _write_mp4(file, frames, film.size)

@@ -127,6 +127,17 @@ def test_a_lesson_of_version_1_opens_as_it_did(drive):
     assert d.find("lower_value").isVisible()
 
 
+def test_a_lesson_of_version_2_opens_as_it_did(drive):
+    d = drive()
+    d.parts.teaching.start(str(Path(__file__).parent.parent / "model" / "lesson-version-2.toml"))
+    for radius in 4, 6, 6371.0088 * np.radians(10), 1:
+        d.solved()
+        assert d.frame.best_radius == pytest.approx(radius, rel=2e-3)
+        if radius != 1:
+            d.keys("PgDown")
+    assert d.session.view.is_tilted(d.session.cloud) and d.session.view.tilt == (30, 25)
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
