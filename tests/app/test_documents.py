@@ -3,11 +3,13 @@
 import csv
 import gc
 import json
+import shutil
 import subprocess
 import sys
 import time
 import weakref
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -21,6 +23,7 @@ from driving import LEFT, PLAIN, Answer, field
 from exact import lopsided
 from mbsviz.app.commands import documents as documents
 from mbsviz.app.commands import recovery
+from mbsviz.app.preferences import Preferences
 from mbsviz.model.stored.scene import load_scene, save_scene
 from mbsviz.solver.settings import Settings
 
@@ -161,6 +164,20 @@ def test_the_layout_and_the_theme_are_remembered(drive):
     assert other.session.theme.name == "dark"
     other.until(lambda: other.parts.docks.charts())
     assert other.parts.commands.actions["layout_debug"].isChecked()
+
+
+def test_the_first_release_s_settings_open_whole(drive, own_home):
+    own_home.mkdir(exist_ok=True)
+    shutil.copy(Path(__file__).with_name("settings-version-1.ini"), own_home / "settings.ini")
+    d = drive(POINTS)
+    d.solved()
+    assert d.session.theme.name == "dark"
+    assert [(group.area, group.panels) for group in d.parts.docks.layout()] == [
+        ("bottom", ("convergence",)),
+        ("bottom", ("weights", "profile")),
+        ("right", ("table", "diagnosis", "inspector", "experiments")),
+    ]
+    assert Preferences().recent() == ["/data/Größe, alt.csv", "/data/scan.ply"]
 
 
 def test_a_layout_outlives_presenting_lessons_and_damage(drive, own_home):
