@@ -184,3 +184,22 @@ def test_places_across_the_date_line(header, lon, edge):
     reading = read_text(table(header, lon, [1.5, 2.5, 3.5]))
     (warning,) = reading.warnings
     assert edge in warning and "--globe" in warning and reading.points[:, 0].tolist() == lon
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "Szerokość geograficzna,Długość geograficzna",
+        "zeměpisná šířka,zeměpisná délka",
+        "Широта,Долгота",
+        "Enlem,Boylam",
+        "Breddegrad,Længdegrad",
+        "Leveysaste,Pituusaste",
+        "纬度,经度",
+        "緯度,経度",
+        "위도,경도",
+    ],
+)
+def test_latitude_and_longitude_in_more_languages(names):
+    reading = clean(table(f"a,b,{names}", NAMES, YEARS, PLACES[:, 1], PLACES[:, 0]), PLACES)
+    assert reading.details.geographic

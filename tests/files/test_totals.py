@@ -180,3 +180,23 @@ def test_statistics_far_down_a_table():
     rows = [("p", *point) for point in points]
     rows.insert(25_000, row("Part one", points[:25_000].sum(axis=0), 4))
     left_out(sheet([*rows, row("Std dev", points.std(axis=0), 4)]), 2, points)
+
+
+@pytest.mark.parametrize("label, statistic", [("Média", np.mean), ("Máx.", np.max), ("SD", np.std)])
+@pytest.mark.parametrize("digits", [(3, 1), (0, 2), (6, 6)])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_statistic_of_more_digits_than_the_columns_show(label, statistic, digits, seed):
+    exact = np.random.default_rng(seed).uniform([5e5, 0], [501_000, 300], (12, 2))
+    places = np.minimum(digits, 3 if digits[0] < 6 else 1)
+    shown = np.c_[exact[:, 0].round(places[0]), exact[:, 1].round(places[1])]
+    last = map(round, statistic(exact, axis=0), digits)
+    left_out(sheet([*zip(NAMES, *shown.T, strict=True), (label, *last)]), 1, shown)
+
+
+def test_a_far_last_row_under_a_doubtful_label_is_asked_about():
+    reading = read_text(sheet([*ROWS, row("All", 1.1 * TOTAL)]))
+    assert len(reading.points) == 13 and "--totals drop" in reading.doubts[0].warning
+
+
+def test_a_total_under_an_unknown_label_includes_a_point_called_max():
+    left_out(sheet([("Max", *XY[0]), *ROWS[1:], row("Jumlah", TOTAL)]), 1)

@@ -27,7 +27,7 @@ _SPREADS = _set(
     "stdev stddev std stdv deviation variance minimum maximum standardabweichung stabw varianz"
     " ecart desviacion desvio deviazione varianza variancia standaarddeviatie standaardafwijking"
     " variantie stderr quartile percentile standardfehler standaardfout quartil cuartil kwartiel"
-    " percentil perzentil percentiel"
+    " percentil perzentil percentiel desv"
 )
 # These are also the names of people, places and states.
 _SHARED = _set(
@@ -40,7 +40,7 @@ _SHARED = _set(
 _FILLERS = _set(
     "grand sub sous general generale geral complessivo parziale parcial of the for de des del da do"
     " di van der standard standaard estandar tipica tipico padrao type dev st value values wert"
-    " valor valeur valore arithmetic sample population rows points sites x y z"
+    " est valor valeur valore arithmetic sample population rows points sites x y z"
 )
 _STATISTICS = _SUMS | _AVERAGES | _SPREADS | _SHARED
 _INSTRUMENT = re.compile(r"total\w* ?sta[tz]ion|sta[tzc]\w+ total")

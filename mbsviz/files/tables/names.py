@@ -1,4 +1,4 @@
-"""What the name of a column says about it, in English and six other languages."""
+"""What the name of a column says about it, in English and other languages."""
 
 import re
 import unicodedata
@@ -18,17 +18,24 @@ _ENGLISH = {
 _OTHER = {
     "x": "abscis+[ae]|ascissa|abszisse",
     "y": "ordonnee|ordenada|ordinat[ae]",
-    "lon": "longitud(?:ine|es)?|lae?ngengrade?|lengtegraad|oosterlengte",
-    "lat": "latitud(?:ine|es)?|breitengrade?|breedtegraad|noorderbreedte",
+    "lon": "longitud(?:ine|es)?|lae?ngengrade?|lengtegraad|oosterlengte|l[æe]ngdegrad|pituusaste"
+    "|boylam|bujur|долгота|довгота|经度|經度|経度|" + unicodedata.normalize("NFKD", "경도"),
+    "lat": "latitud(?:ine|es)?|breitengrade?|breedtegraad|noorderbreedte|breddegrad|leveysaste"
+    "|enlem|lintang|широта|纬度|緯度|" + unicodedata.normalize("NFKD", "위도"),
     "east": "east|rechtswert|rechts|ostwert|ost|este?|leste|oost(?:ing)?",
     "north": "north|hochwert|hoch|nordwert|nord|norte|noord(?:ing)?",
 }
 # These have everyday meanings too, such as length and width.
-_VAGUE = {"lon": "lae?nge|lengte", "lat": "breite|breedte", "east": "e|rw", "north": "n|hw"}
+_VAGUE = {
+    "lon": "lae?nge|lengte|d[łl]ugosc|delka",
+    "lat": "breite|breedte|szerokosc|sirka",
+    "east": "e|rw",
+    "north": "n|hw",
+}
 _AFFIX = (
     "pos|position|posicion|posicao|posizione|positie|[ck]oo?rd[a-z]*|point|punkt|punto|ponto|punt"
     "|loc|location|cent(?:er|re|roid|ro|roide)|axis|achse|eje|axe|eixo|asse|utm|gps|geo|decimal"
-    r"|geogr[a-z]*|wgs|etrs|wgs84|84|89|value|val|wert|waarde|valor|de|del|di|da|do|dezimal"
+    r"|geogr[a-z]*|zemepisna|wgs|etrs|wgs84|84|89|value|val|wert|waarde|valor|de|del|di|da|do|dezimal"
 )
 _UNITS = {
     "m": "m|met(?:er|re|ro)s?|metri",

@@ -15,14 +15,14 @@ class Match(NamedTuple):
     digits: float  # how many digits agree that need not have
 
 
-def resolution(values: Array) -> float:
-    """The last decimal place that any of the values uses."""
-    sample = values.reshape(-1)[:600]
-    for places in range(10):
+def resolutions(rows: Array) -> Array:
+    """The last decimal place that each column uses, judged from its first rows."""
+    sample, steps = rows[:200], np.full(rows.shape[1], 1e-10)
+    for places in range(9, -1, -1):
         scaled = sample * 10.0**places
-        if (np.abs(scaled - scaled.round()) <= 1e-13 * np.abs(scaled)).all():
-            return 10.0**-places
-    return 1e-10
+        fits = (np.abs(scaled - scaled.round()) <= 1e-13 * np.abs(scaled)).all(axis=0)
+        steps[fits] = 10.0**-places
+    return steps
 
 
 class Group:
@@ -31,7 +31,7 @@ class Group:
     def __init__(self, rows: Array) -> None:
         self.n = n = len(rows)
         columns = np.ascontiguousarray(rows.T)
-        self.step = resolution(rows[:200])
+        self.steps = resolutions(rows)
         self.low, self.high = columns.min(axis=1), columns.max(axis=1)
         self.terms = np.count_nonzero(columns, axis=1)
         self.values = {"sum": columns.sum(axis=1)}
@@ -62,12 +62,21 @@ class Group:
 
     def match(self, row: Array, mixed: bool = False) -> Match | None:
         """With `mixed`, each column may hold another statistic."""
-        own = resolution(row)
+        # A statistic is rounded as the rest of its row is, as its column is, or to six digits.
+        shown = resolutions(row[None])
+        own = np.where(np.abs(row) >= 1e5 * shown, shown, np.minimum(shown, self.steps))
+        own = np.maximum(own, shown.min())
         names = list(self.values)
         slack = np.tile(0.51 * own + 1e-9 * np.abs(row), (len(names), 1))
-        # A sum is often of more digits than the rows show, and is itself cut to six.
-        slack[0] += 5e-6 * np.abs(row) + (0.6 * self.step * self.n**0.5 if self.step < 1 else 0)
-        fits = np.abs(np.array(list(self.values.values())) - row) <= slack
+        # A sum is itself cut to six digits.
+        slack[0] += 5e-6 * np.abs(row)
+        # The rows often show fewer digits than the statistic was worked out from.
+        lost = self.steps * ((self.steps < 1) | (shown < self.steps)).any()
+        slack[0] += 0.9 * lost * self.n**0.5
+        gaps = np.abs(np.array(list(self.values.values())) - row)
+        if not (gaps <= slack).all(axis=1).any():
+            slack[1:] += 0.55 * lost
+        fits = gaps <= slack
         whole = np.flatnonzero(fits.all(axis=1))
         if not len(whole):
             return Match("several", 0) if mixed and fits.any(axis=0).all() else None
@@ -121,7 +130,7 @@ def _running_sums(points: Array, step: float, reach: float) -> Iterator[tuple[in
 
 def unlabelled_sums(points: Array) -> list[tuple[int, Group, Match]]:
     """The subtotals below or above their groups, or else a total anywhere."""
-    n, step = len(points), resolution(points[:200])
+    n, step = len(points), float(resolutions(points).min())
     reach = 1.01 * max(points[:, 0].max(), -points[:, 0].min()) + 3 * step
     if found := list(_running_sums(points, step, reach)):
         return found
@@ -141,7 +150,7 @@ def _is_irregular(rows: Array, group: Group) -> bool:
     """Whether the rows are unlike a grid or a figure, whose middle and corners are points too."""
     once = ((rows == group.low).sum(axis=0) == 1) & ((rows == group.high).sum(axis=0) == 1)
     mean = group.values["mean"]
-    off_centre = np.abs(2 * mean - group.low - group.high) > 4 * group.step
+    off_centre = np.abs(2 * mean - group.low - group.high) > 4 * group.steps.min()
     return bool(once.all() and off_centre.all() and (2 * mean.round(3) % 1).all())
 
 

@@ -112,6 +112,7 @@ class _Search:
         blank = self.marks.keys() - self._graded(Grade.MENTION) - self.sure
         # One far row without a name, at an end, may be the total of rows that lack a coordinate.
         rest |= blank & {0, len(self.points) - 1} if len(blank) == 1 else set()
+        rest |= self._graded(Grade.SHARED) & {0, len(self.points) - 1}
         base = self._without(rest | self.sure)
         if not len(base) or not self.marks.keys() - self.sure:
             return
@@ -147,7 +148,7 @@ class _Search:
         if self.points.size <= _SMALL:
             for i in sorted(mentions, key=lambda i: (not self.marks[i].sums, -i))[:20]:
                 self._check_labelled({i})
-        if self.sure != before:
+        if self.sure != before or self._graded(Grade.SHARED) - self.sure:
             self._check_sums(self._graded(Grade.PLAIN))
         self.possible |= unsure - self.sure
         self._weigh_the_rest(labels_first)
