@@ -275,3 +275,9 @@ def test_a_hash_in_a_label_is_no_comment():
         ("x,y,name\n1,2,Lot 1 #2\n3,4,http://a/1//b\n", ["Lot 1 #2", "http://a/1//b"]),
     ):
         assert clean(text, [[1, 2], [3, 4]]).details.columns["name"].tolist() == names
+
+
+@pytest.mark.parametrize("ids", [(6, 11, 15, 22), (1002, 1001, 1004, 1003)])
+def test_the_ids_of_four_corners_are_asked_about(ids):
+    reading = read_text("".join(f"{k} {x} {y}\n" for k, (x, y, _) in zip(ids, SITES, strict=False)))
+    assert "--columns 2,3" in reading.doubts[0].warning

@@ -203,3 +203,28 @@ def test_places_across_the_date_line(header, lon, edge):
 def test_latitude_and_longitude_in_more_languages(names):
     reading = clean(table(f"a,b,{names}", NAMES, YEARS, PLACES[:, 1], PLACES[:, 0]), PLACES)
     assert reading.details.geographic
+
+
+@pytest.mark.parametrize("name", ["Posizione", "latlng"])
+def test_spaces_inside_a_position_do_not_outvote_the_header_s_tabs(name):
+    rows = (f"Ort {k}\t{lat} {lon}\t{k},5\n" for k, (lon, lat) in enumerate(PLACES))
+    clean(f"name\t{name}\tarea\n" + "".join(rows), PLACES)
+
+
+@pytest.mark.parametrize("form", ["{}-{:02}-{:04.1f}{}", "{}d{}m{}s{}", "{} {} {} {}"])
+def test_a_compass_letter_marks_an_angle_under_any_heading(form):
+    rows = (f"{form.format(7, k, 36, 'W')}\t{form.format(43, 30, k, 'N')}\n" for k in range(6))
+    expected = [[-7.01 - k / 60, 43.5 + k / 3600] for k in range(6)]
+    points = read_text("Länge\tBreite\n" + "".join(rows)).points
+    assert points == pytest.approx(np.array(expected), abs=1e-12)
+
+
+@pytest.mark.parametrize("names", ["X_RD,Y_RD", "Abscisse,Ordonnée", "GK_R,GK_H"])
+def test_a_row_counter_and_a_data_column_do_not_hide_the_position(names):
+    grid, counter, data = XY + 500_000, range(1, 13), SITES[:, 2]
+    if "Abscisse" in names:
+        clean(table(f"X,{names}", counter, *grid.T), grid)
+    else:
+        clean(table(f"{names},X,y", *grid.T, counter, data), grid)
+    shapes = [f"POINT ({lon} {lat})" for lon, lat in PLACES]
+    clean(table("X,y,geometry", counter, data, shapes), PLACES)

@@ -73,7 +73,9 @@ def is_angle(cell: str) -> bool:
         return False
     marked = "°" in match[0] or "deg" in match[0]
     if match["before"] or match["after"]:
-        return marked or (match.re is _ANGLE and bool(re.search(r"[.,]\d\d|\d[ :]\d", match[0])))
+        return marked or (
+            match.re is _ANGLE and bool(re.search(r"[.,]\d\d|\d[ :d]\d|\d-\d\d-\d", match[0]))
+        )
     return marked and bool(match["m"] or re.search(r"[.,]\d{3}", match["d"]))
 
 

@@ -132,8 +132,10 @@ def families(columns: Sequence[Column], table: Table) -> list[Family]:
             mixed = a == "x" and first.stem != second.stem
             found.append(Family(picks, a == "lon", rank, not first.stem + second.stem, mixed))
     # R calls its row numbers X, and a grid's x does not count the rows beside another position.
-    real = [f for f in found if not (f.rank == 0 and _counts(table, f.picks[0]))]
-    if any(f.rank < 2 for f in real) or (real and _differ_in_case(columns, found[0])):
+    real = [f for f in found if not (f.rank < 2 and _counts(table, f.picks[0]))]
+    places = [column.place for column in columns if column.place]
+    is_odd = any(_differ_in_case(columns, f) for f in found if f not in real)
+    if any(f.rank < 2 for f in real) or (is_odd and (real or places)):
         found = real
     return sorted(found, key=lambda f: (2 * f.rank + 3 * f.mixed, not f.bare))
 

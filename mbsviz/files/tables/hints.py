@@ -44,7 +44,8 @@ def looks_like_ids(table: Table, column: int, others: Sequence[int], headed: boo
         return False
     measured = sum(_has_fractions(table, i) for i in others[:4]) >= 2
     if measured and all(map(cells.is_whole, own)):
-        return len(ids) > 4 or (rising and (in_turn or min(ids) >= 100))
+        orderly = len(ids) == 4 and min(ids) > 0 and (rising or max(ids) - min(ids) == 3)
+        return len(ids) > 4 or orderly or (rising and (in_turn or min(ids) >= 100))
     # Where all are written alike, only the order tells, and a line or a curve has it too.
     if len(ids) < 5 or not rising or not (in_turn or (min(ids) >= 100 and len(ids) >= 8)):
         return False

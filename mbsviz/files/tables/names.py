@@ -29,8 +29,8 @@ _OTHER = {
 _VAGUE = {
     "lon": "lae?nge|lengte|d[łl]ugosc|delka",
     "lat": "breite|breedte|szerokosc|sirka",
-    "east": "e|rw",
-    "north": "n|hw",
+    "east": "e|rw|gkr",
+    "north": "n|hw|gkh",
 }
 _AFFIX = (
     "pos|position|posicion|posicao|posizione|positie|[ck]oo?rd[a-z]*|point|punkt|punto|ponto|punt"
@@ -89,7 +89,8 @@ _THING = re.compile(
     r"(?:(?:bore|drill) ?hole|hole|well|station|stn|site|sample|tree|marker|target|vertex|peg"
     r"|point|punto|ponto|bohrung|bohrloch|messpunkt|standort|probe|knoten|forage|sondage|sommet"
     r"|borne|matricule|estacion|estacao|stazione|vertice|sondeo|pozo|poco|furo|foro|muestra"
-    r"|amostra|campione|boring|meetpunt|numero|num|nro|code|codigo|codice|key|serial)"
+    r"|amostra|campione|boring|meetpunt|numero|num|nro|code|codigo|codice|key|serial"
+    r"|plot|parcel(?:le|a)?|baum|arbre|arbol|albero|arvore|boom|paal|sondaggio|sondagem)"
 )
 _HEIGHT = re.compile(
     r"z|h|height|elev(?:ation|acion|acao)?|alt(?:itude?|itudine|ura|ezza)?|hoe?he|cota|cote"
@@ -126,6 +127,7 @@ def words(name: str) -> str:
 def _axis(plain: str) -> Axis | None:
     if re.fullmatch(r"points [012]", plain):  # ParaView
         return Axis("xyz"[int(plain[-1])], "points", True, True)
+    plain = re.sub(r"^gk ([rh])$", r"gk\1", plain)  # Gauss-Krüger's Rechtswert and Hochwert
     parts: list[str] = []
     for word in _UNIT_AT_END.sub("", plain).split():
         glued = _GLUED.fullmatch(word)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from mbsviz.files.tables import angles
 from mbsviz.files.tables.cells import is_number
 from mbsviz.files.tables.kinds import is_value
-from mbsviz.files.tables.names import role
+from mbsviz.files.tables.names import axis, names_position, role
 from mbsviz.files.text import Lines, is_comment, without_remark
 from mbsviz.solver.checks import InputError
 
@@ -175,12 +175,22 @@ def whole_rows(lines: Sequence[str]) -> list[str]:
     return joined
 
 
+def _heads_places(names: Sequence[str], first: Sequence[str]) -> bool:
+    return {"lat", "lon"} <= set(map(role, names)) or any(
+        (names_position(name) or axis(name) or "lat" in name.lower())
+        and is_value(cell)
+        and not is_number(cell)
+        for name, cell in zip(names, first, strict=False)
+    )
+
+
 def header_separator(lines: Sequence[str]) -> str | None:
-    """The separator of a header that names places, if the rows agree. Angles may hold spaces."""
+    """The separator of a header that names places, if the rows agree. A place may hold spaces."""
     for at, line in enumerate(lines[:10]):
         for mark in _SEPARATORS[:-1]:
             names = split(line, mark) or []
-            if len(names) < 100 and {"lat", "lon"} <= set(map(role, names)):
+            first = split("".join(lines[at + 1 : at + 2]), mark) or []
+            if 1 < len(names) < 100 and _heads_places(names, first):
                 lengths = [len(split(row, mark) or []) for row in lines[at + 1 : at + 50]]
                 if lengths.count(len(names)) > 0.9 * len(lengths):
                     return mark
