@@ -56,7 +56,8 @@ class CanvasPainter:
                 pen.stroke(HIGHLIGHT, 7, 0.35).rect(places[picture.stage.point_at], 6)
             _draw_notes(pen, notes, places.values())
             labels = [*self._labels, *_names(pen, picture, projection)]
-            draw_labels(pen, labels, projection.middle, [*places.values(), *self.cards.obstacles])
+            taken = [*places.values(), *self.cards.obstacles]
+            draw_labels(pen, labels, projection.middle, taken, self.cards.points)
         _draw_bands(outer, picture, page)
 
     def _paint_surface(
@@ -155,7 +156,7 @@ def _draw_bands(pen: Pen, picture: Picture, page: Page) -> None:
     top = page.scene_height + ROW * page.legend_rows * page.size
     if page.legend_rows:
         legend, room = Legend(picture), pen.bounds.adjusted(0, page.scene_height + 2, 0, 0)
-        legend.draw_rows(pen, legend.strip_rows(pen, room)[0])
+        legend.draw_rows(pen, legend.strip_rows(pen, room))
     if picture.caption and picture.frame is not None:
         readouts = picture.stage.readouts - ({"step"} if picture.is_probe else set())
         halves = caption(picture.frame, picture.step, replace(picture.stage, readouts=readouts))

@@ -1,6 +1,6 @@
 """The legend, the colour bars and the magnifier, where they hide the least."""
 
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
 from PySide6.QtCore import QRectF
@@ -40,10 +40,11 @@ class Cards:
     def __init__(self, on_screen: bool) -> None:
         self.places: dict[str, QRectF] = {}  # in the last picture; "layer:…" are the legend's rows
         self.obstacles: list[QRectF] = []  # whatever else lies on the canvas
+        self.points: Array = np.empty((0, 3))  # on screen, for overlays to keep clear of
         self.stay = False  # in their corners, as while something is dragged
         self._legend, self._is_column = Still(on_screen), True
         self._rows: dict[str, QRectF] = {}
-        self._strip: Kept[tuple[list[tuple[Entry, QRectF]], QRectF]] = Kept()
+        self._strip: Kept[list[tuple[Entry, QRectF]]] = Kept()
         self._column: Kept[tuple[float, float]] = Kept()
         self._points: Kept[Array] = Kept()
         self._homes: dict[str, Corner | None] = {}
@@ -61,7 +62,7 @@ class Cards:
             x, y, _ = triad_places(projection, size)[0] - 46 * size
             self.places["triad"] = QRectF(x, y, 92 * size, 92 * size)
         key = cloud, view, projection.width, projection.height, bool(picture.graph)
-        points = self._points.get(key, partial(some_points, picture, projection))
+        points = self.points = self._points.get(key, partial(some_points, picture, projection))
         corners = Corners(room, size, points, [*self.obstacles, *self.places.values()])
         beside = page.beside_sphere(view.camera) - room.left()
         cards = self._wanted(pen, picture, page, projection, drawing, beside)
@@ -78,9 +79,7 @@ class Cards:
                 strip = room.adjusted(0, -4 * size, -page.card - margin, 0)
                 first_row = QRectF(strip.left(), strip.top(), strip.width(), 2 * margin)
                 if not any(map(first_row.intersects, self.obstacles)):
-                    corners.taken.append(whole := self._draw_strip(pen, legend, strip))
-                    self.places["legend"] = whole
-                    _show_through(pen, whole, points)
+                    self._draw_strip(pen, legend, strip, corners)
         for name, (card, home) in cards.items():
             if name not in self._homes or not self.stay:
                 self._homes[name] = corners.choose(card, home)
@@ -115,16 +114,17 @@ class Cards:
         has_path = frame is not None and not (
             picture.graph or picture.is_probe or frame.trace.problem.is_trivial
         )
+        share = 1.0 if picture.shows("step") or picture.stage.point_at == "magnifier" else 0.6
         if (
             frame
             and has_path
             and picture.shows("magnifier")
             and drawing.magnifies
-            and min(projection.height, 0.6 * projection.width) > 1.8 * side
+            and min(projection.height, share * projection.width) > 1.8 * side
         ):
             draw = partial(draw_magnifier, pen, picture, projection, frame, drawing)
             side = (
-                max(side, min(1.4 * side, projection.height / 1.7))
+                max(side, min(1.4 * side, projection.height / 1.7, projection.width / 2.5))
                 if picture.shows("step")
                 else side
             )
@@ -138,13 +138,19 @@ class Cards:
         self._legend.draw(pen, rect.adjusted(-1, -1, 1, 1), legend.key, paint)
         self.places |= self._rows
 
-    def _draw_strip(self, pen: Pen, legend: Legend, room: QRectF) -> QRectF:
-        key = *legend.key, pen.size, room.left(), room.top(), room.right()
-        rows, whole = self._strip.get(key, partial(legend.strip_rows, pen, room))
-        if rows:
+    def _draw_strip(self, pen: Pen, legend: Legend, room: QRectF, corners: Corners) -> None:
+        """An entry that would hide a point is left out."""
+
+        def clear_rows() -> list[tuple[Entry, QRectF]]:
+            rows = legend.strip_rows(pen, room)
+            return [(entry, row) for entry, row in rows if not covered(row, self.points, 3).any()]
+
+        key = *legend.key, self.points, pen.size, room.left(), room.top(), room.right()
+        if rows := self._strip.get(key, clear_rows):
+            whole = self.places["legend"] = reduce(QRectF.united, (row for _, row in rows))
+            corners.taken.append(whole)
             paint = partial(legend.draw_rows, rows=rows)
             self._legend.draw(pen, whole.adjusted(-1, -1, 1, 1), (rows,), paint)
-        return whole
 
 
 def _show_through(pen: Pen, rect: QRectF, points: Array) -> None:

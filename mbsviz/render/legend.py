@@ -100,9 +100,9 @@ class Legend:
                 places[f"layer:{entry.layer}"] = row
         return places
 
-    def strip_rows(self, pen: Pen, room: QRectF) -> tuple[list[tuple[Entry, QRectF]], QRectF]:
-        """Each entry's place, from the room's top left, and what they take together."""
-        rows, at, whole, height = [], room.topLeft(), QRectF(), ROW * pen.size
+    def strip_rows(self, pen: Pen, room: QRectF) -> list[tuple[Entry, QRectF]]:
+        """Each entry's place, from the room's top left."""
+        rows, at, height = [], room.topLeft(), ROW * pen.size
         # A whole field of rivals would cover the scene, and the race's own legend names them.
         for entry in self.entries[
             : None if self._is_complete or self._rivals <= 6 else -self._rivals
@@ -111,9 +111,9 @@ class Legend:
                 width = pen.width_of(entry.text) + 42 * pen.size
                 if at.x() > room.left() and at.x() + width > room.right():
                     at = QPointF(room.left(), at.y() + height)
-                rows.append((entry, row := QRectF(at.x(), at.y(), width, height)))
-                at, whole = at + QPointF(width, 0), whole.united(row)
-        return rows, whole
+                rows.append((entry, QRectF(at.x(), at.y(), width, height)))
+                at = at + QPointF(width, 0)
+        return rows
 
     def draw_rows(self, pen: Pen, rows: list[tuple[Entry, QRectF]]) -> None:
         for entry, row in rows:

@@ -148,6 +148,7 @@ class Plot(pg.PlotWidget):
             self._curves.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
         self.cursor_line = pg.InfiniteLine()
         self.addItem(self.cursor_line, ignoreBounds=True)
+        self.cursor_line.setZValue(-2)  # a curve's last drop may lie on it
         self.set_cursor(None)
 
     @property
@@ -191,7 +192,7 @@ class Plot(pg.PlotWidget):
             axis.setTextPen(theme.colour("muted"))
             axis.setStyle(tickFont=font, maxTickLevel=0 if log else 1, maxTextLevel=1)
             axis.setLabel(escape(text), color=theme.muted, **{"font-size": f"{font.pixelSize()}px"})
-        self.cursor_line.setPen(pg.mkPen(theme.colour("path"), width=1.5 * size))
+        self.cursor_line.setPen(pg.mkPen(theme.colour("path", 0.55), width=1.5 * size))
 
 
 def _span(arrays: Sequence[np.ndarray], log: bool) -> tuple[float, float]:

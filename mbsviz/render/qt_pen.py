@@ -108,7 +108,7 @@ class QtPen(Pen):
 
     def shape(self, rings: Sequence[Array]) -> None:
         path = QPainterPath()
-        for ring in rings:
+        for ring in (ring for ring in rings if len(ring) > 2):
             path.addPolygon(_polygon(ring))
             path.closeSubpath()
         self._painter.drawPath(path)
@@ -183,6 +183,8 @@ class QtPen(Pen):
 
     def _line(self, xy: Array) -> None:
         whole = _polygon(xy)
+        if whole.boundingRect().isNull():  # Qt would write an invalid path into a PDF
+            return
         if self._painter.pen().style() != STYLES[SOLID] or len(xy) <= PIECE:
             self._painter.drawPolyline(whole)
         else:

@@ -161,14 +161,10 @@ def _draw_axis(pen: Pen, relief: Relief, projection: Projection) -> None:
             pen.stroke("muted", 1, 0.7).line(
                 np.array([at, at + np.array([4 * side * pen.size, 0, 0])])
             )
-            pen.text(
-                at[0] + 7 * side * pen.size,
-                at[1],
-                coordinate(tick, step, 2),
-                "muted",
-                side < 0,
-                0.85,
-            )
+            text = coordinate(tick, step, 2)
+            reach = side * (7 * pen.size + pen.width_of(text, 0.85))
+            way = side if 0 < at[0] + reach < pen.bounds.width() else -side
+            pen.text(at[0] + 7 * way * pen.size, at[1], text, "muted", way < 0, 0.85)
 
 
 def draw_skin(pen: Pen, picture: Picture, graph: Graph, projection: Projection) -> None:

@@ -232,3 +232,16 @@ def test_points_that_cannot_go_on_the_globe_stay_behind_the_functions(drive):
     for problem in "Functions", "Globe":
         d.find("problem").setCurrentText(problem)
     assert "4 coordinates" in d.messages() and d.find("problem").currentText() == "Functions"
+
+
+def test_the_view_follows_an_answer_that_typing_has_moved_to_its_edge(drive):
+    d = typed(drive, "(x-2)^2 + (y-2)^2")
+    d.find("formulas").setPlainText("x^2 + y^2; 3 - x - y")
+    least = (7**0.5 - 1) / 2
+
+    def off_centre():
+        camera = d.session.view.camera
+        return np.hypot(*(camera.center[:2] - least)) / camera.span
+
+    assert 0.5 < off_centre() < 0.59  # in sight on the plane, but not on the surface's disc
+    d.until(lambda: off_centre() < 0.2)

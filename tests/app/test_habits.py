@@ -165,6 +165,30 @@ def test_typing_points_into_the_table(drive):
     assert QApplication.focusWidget().text() == "x+1"
 
 
+def test_a_typed_point_is_one_step_to_undo(drive):
+    d = drive(FLAT)
+    d.keys("Ctrl+T")
+    type_on(d, "n3\t9\n5\t6\n")
+    d.keys("Ctrl+Z")
+    assert d.window.points[6:].tolist() == [[3, 9]]
+    d.keys("Ctrl+Z")
+    assert np.array_equal(d.window.points, FLAT)
+
+
+def test_on_a_small_canvas_the_legend_hides_no_point(drive):
+    d = drive()
+    d.window.resize(900, 600)
+    d.keys("Ctrl+2")
+    d.solved()
+    words = {"Sphere now", "Best so far", "Lower bound"}
+    cards = d.canvas._painter.cards
+    d.canvas.repaint()
+    rows = cards._strip._value
+    assert {entry.text for entry, _ in rows} < words
+    pixels = [QPointF(*d.pixel(k)) for k in range(d.session.cloud.n)]
+    assert not any(row.contains(at) for _, row in rows for at in pixels)
+
+
 def test_the_selection_follows_the_cursor_and_cells_copy(drive):
     d = drive(FLAT * [1, 1e-40])
     d.keys("Ctrl+T")

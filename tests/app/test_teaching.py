@@ -14,6 +14,8 @@ from exact import lopsided
 from mbsviz.cli import main
 from mbsviz.model.run import race
 from mbsviz.model.stored import lessons
+from mbsviz.model.stored.lessons import find_lesson
+from mbsviz.solver.checks import InputError
 
 HEAD = 'version = 2\ntitle = "Mine"\n'
 
@@ -188,3 +190,21 @@ def test_export_figure_takes_the_frame_that_was_on_show(drive, questions, tmp_pa
     d.act("export_figure")
     d.solved()
     assert "step 77 of" in (tmp_path / "f.svg").read_text()
+
+
+def test_a_small_window_stays_small_and_keeps_the_magnifier_that_a_page_points_at(drive):
+    d = drive()
+    d.window.resize(900, 600)
+    for lesson, index in ("7", 1), ("7", 2), ("8", 3), ("4", 1):
+        d.parts.teaching.start(lesson, index)
+        d.solved()
+        assert d.window.size().toTuple() == (900, 600)
+    d.canvas.repaint()
+    assert "magnifier" in d.canvas._painter.cards.places
+
+
+def test_a_slope_cannot_be_quoted_without_its_sweep(tmp_path):
+    text = 'version = 2\ntitle = "a"\n[[step]]\ntitle = "b"\nsample = "comet"\nrace = ["paper"]\n'
+    (path := tmp_path / "a.toml").write_text(text + 'text = "{{slope paper}}"')
+    with pytest.raises(InputError, match='needs panel = "sweep"'):
+        find_lesson(str(path))

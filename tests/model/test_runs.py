@@ -20,6 +20,7 @@ from exact import (
     squares,
 )
 from mbsviz.model.analysis import charts
+from mbsviz.model.analysis.charts import race_chart
 from mbsviz.model.analysis.diagnosis import Case
 from mbsviz.model.analysis.history import analyse, error_bound, sampled_moves
 from mbsviz.model.analysis.inspector import constant_lines, step_lines
@@ -28,6 +29,7 @@ from mbsviz.model.data.cloud import NO_ROWS, Cloud
 from mbsviz.model.run import race
 from mbsviz.model.run.frame import Frames
 from mbsviz.model.run.playhead import Playhead, first_step, place_of, step_at
+from mbsviz.model.run.race import OWN, Rival
 from mbsviz.model.run.trace import Trace, batches
 from mbsviz.model.stored.opening import open_file
 from mbsviz.model.stored.resources import FIRST_SAMPLE, FOLDER, sample
@@ -335,3 +337,17 @@ def test_the_window_opens_without_the_readers_or_the_typesetter():
     code = "import os, sys, mbsviz.cli; mbsviz.show(block=False).grab()"
     code += f"; print(sorted({late} & set(sys.modules)), flush=True); os._exit(0)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+def test_a_race_curve_that_leaves_the_plot_keeps_its_values_and_says_where_it_ends():
+    trace = traced(sample("comet").points, 0.1, method="coreset")
+    chart = race_chart([Rival("coreset", trace, OWN)], "steps", 0.1)
+    error = trace.error_at(trace.length)
+    assert chart.curves[0].y[-1] == error < chart.y_range[0]
+    assert float(chart.curves[0].tag.split("↓")[1]) == pytest.approx(error, rel=0.05)
+
+
+def test_the_weights_of_a_long_zigzag_are_sampled_on_both_sides_throughout():
+    trace = traced(sample("comet").points, 0.1, step_scale=5000, max_steps=9000)
+    steps = {move.t for move in sampled_moves(trace)}
+    assert trace.length == 9000 and all({t - 1, t + 1} & steps for t in steps)

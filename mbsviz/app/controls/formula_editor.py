@@ -18,6 +18,7 @@ from mbsviz.solver.results import Status
 LINES = 4
 PAUSE = 3.0  # seconds, after which typing is another undo step
 REST_MS = 500  # after which the view follows an answer that typing has taken out of sight
+OFF_CENTRE = 0.27  # of the span; farther out, the surface would cut off the bottom of the bowl
 TIP = "One function to a line, such as (x − 1)^2 + 2exp(y).\nTheir maximum is minimised."
 
 
@@ -90,5 +91,8 @@ class FormulaEditor(QWidget):
         trace, camera = self._session.player.trace, self._session.view.camera
         if trace is not None and trace.cloud is self._typed and trace.status != Status.DIVERGED:
             end = trace.centers(trace.kept_steps(np.array([trace.length])))[0]
-            if np.abs(camera.basis.to_space(end) - camera.center).max() > 0.42 * camera.span:
+            if (
+                np.linalg.norm(camera.basis.to_space(end) - camera.center)
+                > OFF_CENTRE * camera.span
+            ):
                 self._session.fit()

@@ -116,6 +116,7 @@ class RacePanel(Panel):
             row(self.measure, self.true, STRETCH),
         )
         self.setLayout(column(controls, self._body, Activity(racing.lane, "Racing"), margin=4))
+        self.setMinimumSize(260, 190)  # or the table beside the plot would keep the window wide
         self.view.clicked.connect(self._seek)
         self.activity_changed.connect(lambda active: racing.watch("panel", active))
         self.watch(
@@ -135,7 +136,8 @@ class RacePanel(Panel):
             self.results = []
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        wide, directions = self.width() > 1.8 * self.height(), QBoxLayout.Direction
+        wide, directions = self.width() > max(540, 1.8 * self.height()), QBoxLayout.Direction
+        self.table.setMaximumHeight(self.height() if wide or self.height() > 300 else 0)
         self._body.setDirection(directions.LeftToRight if wide else directions.TopToBottom)
         self._body.setStretch(0, 1 if wide else 2)
         self._body.setStretch(1, 0 if wide else 1)
@@ -191,14 +193,17 @@ class RacePanel(Panel):
         self._follow()
 
     def _fit_table(self) -> None:
-        """The figures always fit; a long name is cut short, and has a tooltip."""
+        """Figures are never cut. The seconds give way to the names, and a long name is cut."""
         header = self.table.horizontalHeader()
+        self.table.showColumn(len(HEADINGS) - 1)
         widths = [
             max(self.table.sizeHintForColumn(c), header.sectionSizeHint(c))
             for c in range(len(HEADINGS))
         ]
         wide = self._body.direction() == QBoxLayout.Direction.LeftToRight
-        self.table.setMinimumWidth(sum(widths[1:]) + min(widths[0], 120) + 8 if wide else 0)
+        needed = sum(widths[1:]) + min(widths[0], 120) + 8
+        self.table.setMinimumWidth(needed if wide else 0)
+        self.table.setColumnHidden(len(HEADINGS) - 1, not wide and needed > self.width())
 
     def _follow(self) -> None:
         """The playhead counts steps. On other axes it shows where the longest run then stands."""

@@ -14,7 +14,7 @@ from mbsviz.solver.limits import MAX_MOMENTUM, MAX_STEP_SCALE
 from mbsviz.solver.methods import method_named
 from mbsviz.solver.settings import EXPERIMENTS
 
-NO_EXPERIMENTS = dict.fromkeys(EXPERIMENTS)
+NO_EXPERIMENTS = dict.fromkeys([*EXPERIMENTS, "s"])
 SLOTS = 4  # the most findings that a run has
 
 

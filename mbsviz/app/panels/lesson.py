@@ -33,6 +33,8 @@ class LessonPanel(Panel):
         self.next = button("Next", lambda: self.turned.emit(1))
         self.leave = button("Leave", self.left.emit)
         self.leave.setToolTip("End the lesson, and return to your own points")
+        for narrow in self.leave, self.back:
+            narrow.setFixedWidth(self.fontMetrics().horizontalAdvance("Leave") + 24)
         self._count = label(muted=True)
         self._controls = self.leave, self._count, self.back, self.next
         self.setLayout(column(self.text, row(self.leave, STRETCH, *self._controls[1:], margin=6)))

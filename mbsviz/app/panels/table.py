@@ -81,10 +81,7 @@ class Table(QTableView):
         self.setWordWrap(False)
         self.verticalHeader().hide()
         self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
-        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
-        self.horizontalHeader().setDefaultSectionSize(
-            self.fontMetrics().horizontalAdvance("8.888e-888") + 14
-        )
+        self._fit_type()
         self.horizontalHeader().setStretchLastSection(True)
         self.horizontalHeader().setResizeContentsPrecision(50)
         self.horizontalHeader().setSortIndicator(0, Qt.SortOrder.AscendingOrder)
@@ -94,6 +91,11 @@ class Table(QTableView):
         self.points.modelReset.connect(self._fit_columns)
         self._fit_columns()
         session.interrupting.connect(self._finish_typing)
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.FontChange:
+            self._fit_type()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         super().mousePressEvent(event)
@@ -221,6 +223,11 @@ class Table(QTableView):
             menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
             fill_with_roles(menu, self._session, source)
             menu.popup(header.mapToGlobal(at))
+
+    def _fit_type(self) -> None:
+        metrics = self.fontMetrics()
+        self.verticalHeader().setDefaultSectionSize(metrics.height() + 6)
+        self.horizontalHeader().setDefaultSectionSize(metrics.horizontalAdvance("8.888e-888") + 14)
 
     def _fit_columns(self) -> None:
         with QSignalBlocker(self.horizontalHeader()):

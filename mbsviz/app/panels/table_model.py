@@ -58,6 +58,7 @@ class Points(QAbstractTableModel):
         self.headings = headings_of(self._cloud)
         self._order: Indices | None = None
         self._is_appending = False
+        self._next_cell: tuple[Cloud, int, int] | None = None
         self.refused = False  # the last text that was typed
         self._sorting = self.headings[0], Qt.SortOrder.AscendingOrder
         self._measured: dict[int, tuple[str, str]] = {}
@@ -187,11 +188,18 @@ class Points(QAbstractTableModel):
             else f"Edit {columns[0].title}".replace("&", "&&")
         )
         name = "Paste cells" if len(texts) * width > 1 else name if len(rows) else "Add point"
+        # The cells of a new line, typed from left to right, are one step to undo.
+        joins = name != "Paste cells" and self._next_cell == (cloud, index.row(), index.column())
+        name = "Add point" if joins else name
         self._is_appending = True
         try:
-            return session.edit(name, edit)
+            is_made = session.edit(name, edit, joins=joins)
         finally:
             self._is_appending = False
+        if is_made:
+            goes_on = name == "Add point"
+            self._next_cell = (session.cloud, index.row(), index.column() + 1) if goes_on else None
+        return is_made
 
     def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
         self.beginResetModel()

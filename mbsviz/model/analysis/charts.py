@@ -189,8 +189,9 @@ def race_chart(rivals: Sequence[Rival], measure: str, eps: float, true: bool = F
         if true and trace.cloud.least is not None:
             best = np.array([trace.radius_of_best(t) for t in steps.tolist()])
             y = np.maximum(errors(trace, best, trace.cloud.least), LEAST_ERROR)
-        y = np.maximum(y, eps / 10)  # a leap past the axis ends on it
         tag = rival.name.split(":")[0]
+        if y[-1] < eps / 10:  # it leaves the plot
+            tag += f" ↓ {number(y[-1], 2)}" if y[-1] > LEAST_ERROR else " ↓"
         curves.append(Curve(rival.name, x, y, *rival.look, is_marked=len(x) < 40, tag=tag))
     top = max((float(np.nanmax(c.y, initial=eps)) for c in curves), default=1.0)
     if curves:

@@ -80,7 +80,7 @@ class Case:
         took = f"The remedy was tried{looser}: {counted(steps, 'step')}"
         if self._reached:
             return f"{took} in place of {self._reached:,}."
-        return f"{took}, where this run has not reached ε in {self._length:,}."
+        return f"{took}, where this run had not reached ε by step {self._length:,}."
 
     def _steps(self, remedy: Remedy, most: float, breathe: Callable[[], None]) -> int | None:
         """To reach ε, if they are no more than `most`."""

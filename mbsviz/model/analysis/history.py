@@ -30,10 +30,14 @@ class Analysis:
 
 
 def sampled_moves(trace: Trace) -> list[Move]:
-    """Steps spread evenly on both a linear and a log axis. Call it where the trace is written."""
-    count = SAMPLES // 2
+    """Steps spread evenly on both a linear and a log axis. Call it where the trace is written.
+
+    Each comes with the step before it, or a zigzag would show as slow waves.
+    """
+    count = SAMPLES // 3
     spread = np.linspace(1, trace.length, count), np.geomspace(1, trace.length, count)
     steps = np.rint(np.concatenate(spread)).astype(np.intp)
+    steps = np.append(steps, np.maximum(steps - 1, 1))
     if trace.length <= 2 * SAMPLES:
         steps = np.arange(1, trace.length + 1)
     return [trace.move(int(t)) for t in np.unique(trace.kept_steps(steps))]

@@ -67,7 +67,7 @@ OF_RUN: dict[str, Callable[[Trace], Value]] = {
 SLOPE = "slope"
 
 
-def check_quotes(text: str, race: Collection[str]) -> str | None:
+def check_quotes(text: str, race: Collection[str], sweeps: bool) -> str | None:
     """The first mistake, if there is one."""
     for found in (q for formula in FORMULA.finditer(text) for q in QUOTE.finditer(formula[0])):
         if len(found[1]) > 1 and found[1] in (*OF_STEP, *OF_RUN):
@@ -83,6 +83,8 @@ def check_quotes(text: str, race: Collection[str]) -> str | None:
             return f"{found[0][:40]} " + (
                 "takes no method" if name in OF_STEP else "must name a method that is in 'race'"
             )
+        if name == SLOPE and not sweeps:
+            return f'{found[0][:40]} needs panel = "sweep"'
         if digits is not None and not re.fullmatch(r"[1-9]|1[0-6]", digits):
             return f"{found[0][:40]} must have from 1 to 16 digits after its colon"
     return None

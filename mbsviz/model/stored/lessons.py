@@ -150,10 +150,11 @@ def load_lesson(path: str | PathLike[str]) -> Lesson:
 def _step(fields: Fields, sources: Sources, version: int) -> LessonStep:
     title, race = fields.text("title"), fields.texts("race", METHODS)
     texts = [fields.text("text"), fields.text("watch", ""), fields.text("try", "")]
+    sweeps = fields.table.get("panel") == "sweep"
     for text in texts:
         if re.search(r"(?<!\\)\$", FORMULA.sub("", text)):
             fields.refuse("a formula is not closed by $ (write \\$ for a dollar sign)")
-        if version > 1 and (mistake := check_quotes(text, race)):
+        if version > 1 and (mistake := check_quotes(text, race, sweeps)):
             fields.refuse(mistake)
     cloud, d = sources.of(fields)
     settings = read_settings(fields, d)
