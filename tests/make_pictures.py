@@ -5,7 +5,7 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtTest import QTest
+from PySide6.QtCore import QEventLoop, QTimer
 
 import mbsviz
 from mbsviz.model.stored import resources
@@ -36,7 +36,9 @@ def window():
     shown.resize(1280, 720)
     shown._parts.choose_layout("debug")
     shown._parts.session.player.seek(260)
-    QTest.qWait(1500)
+    loop = QEventLoop()  # QTest.qWait would keep the GIL from the workers
+    QTimer.singleShot(2000, loop.quit)
+    loop.exec()
     shown.grab().save(str(DOCS / "window.png"))
     shown.close()
 

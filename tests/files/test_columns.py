@@ -281,3 +281,8 @@ def test_a_hash_in_a_label_is_no_comment():
 def test_the_ids_of_four_corners_are_asked_about(ids):
     reading = read_text("".join(f"{k} {x} {y}\n" for k, (x, y, _) in zip(ids, SITES, strict=False)))
     assert "--columns 2,3" in reading.doubts[0].warning
+
+
+def test_a_named_coordinate_that_is_text_does_not_give_way_to_other_numbers():
+    with pytest.raises(InputError, match=r"column 1 \(Este\)"):
+        read_text("Este;Norte;Cota\n" + "".join(f"{x} m;{y};{z}\n" for x, y, z in SITES))

@@ -44,8 +44,8 @@ def possible_places(columns: Sequence[Column], table: Table) -> list[int]:
 
 def _is_plausible(columns: Sequence[Column], table: Table, pair: list[int], first: Axis) -> bool:
     readable = [columns[i].kind in ("number", "angle") for i in pair]
-    # A longitude that cannot be read must fail, and not give way to other numbers.
-    if not (any if first.role == "lon" and not first.vague else all)(readable):
+    # A coordinate that cannot be read must fail, and not give way to other numbers.
+    if not (any if first.sure or (first.role == "lon" and not first.vague) else all)(readable):
         return False
     if first.role == "lon":
         return not first.vague or _degrees(columns, table, *pair) == 2
