@@ -3,7 +3,7 @@
 import contextlib
 import itertools
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from os import PathLike, fspath
 from typing import Any
@@ -134,6 +134,8 @@ def source_of(
     """Only here does a name that ends in .py lead to running code."""
     if callable(functions):
         return Code(functions, start, gradients, alpha)
+    if isinstance(functions, list | tuple) and all(isinstance(f, str) for f in functions):
+        functions = "".join(f"{formula}\n" for formula in functions)  # never a file's name
     if not isinstance(functions, str | PathLike):
         raise InputError(
             f"Expected formulas, a callable or a .py file, not {type(functions).__name__}."
@@ -148,7 +150,7 @@ def source_of(
 
 
 def minimize(
-    functions: Function | str | PathLike[str],
+    functions: Function | str | Sequence[str] | PathLike[str],
     start: ArrayLike | None = None,
     eps: float = 1e-6,
     *,
@@ -160,9 +162,9 @@ def minimize(
 ) -> Minimum:
     """The least of max_i f_i(x), to within eps · max(1, |f|).
 
-    `functions` is a callable that gives the n values, formulas with ; or a new line between them,
-    a classic problem's name, or a .py file. With `alpha`, their strong convexity, the answer is
-    certified; quadratic formulas need none. Whatever puts it in doubt is a warning.
+    `functions` is a callable that gives the n values, formulas in a list or with ; or a new line
+    between them, a classic problem's name, or a .py file. With `alpha`, their strong convexity, the
+    answer is certified; quadratic formulas need none. Whatever puts it in doubt is a warning.
     """
     problem = Functions(source_of(functions, start, gradients, alpha), start)
     settings = chosen(Settings(eps, s=s, max_steps=max_steps), problem, method)

@@ -181,3 +181,10 @@ def test_the_papers_step_for_quadratics_is_safe_and_its_budget_is_enough():
     steepest = max(np.square(source.gradients(move.y)).sum(axis=1).max() for move in moves)
     assert moves[0].s * steepest + 6 <= moves[0].beta and len(moves) == run.budget
     assert moves[-1].value <= (3 * 2**0.5 / (1 + 2**0.5)) ** 2 + 0.1
+
+
+def test_formulas_may_come_as_a_list_which_never_names_a_file():
+    assert mbsviz.minimize(["x^2", "(x-2)^2"]).value == pytest.approx(1, abs=2e-6)
+    for wrong, cause in ([], "formula"), (["mine.py"], "character"), (["x", 1], "not list"):
+        with pytest.raises(mbsviz.InputError, match=cause):
+            mbsviz.minimize(wrong)
