@@ -103,7 +103,7 @@ def draw_landscape(pen: Pen, picture: Picture, projection: Projection) -> None:
 
 def landscape_notes(picture: Picture) -> list[str]:
     d, landscape, result = picture.cloud.d, picture.landscape, []
-    if landscape is not None:
+    if landscape is not None and landscape.contours:
         field = "f" if landscape.s is None else f"g with s = {number(landscape.s, 4)}"
         low, high = (number(level, 4) for level in landscape.levels[[0, -1]])
         where = ", on a slice through the centre" * (d > 2)

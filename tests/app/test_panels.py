@@ -229,3 +229,18 @@ def test_two_plots_share_one_analysis(drive, monkeypatch):
     d.until(lambda: d.panel("weights").view.chart.curves and d.panel("convergence").analysis)
     d.solved()
     assert len(calls) == 1
+
+
+@pytest.mark.parametrize("dimension", [2, 3, 5])
+def test_contours_and_the_profile_outlive_a_centre_that_is_far_out_of_sight(drive, dimension):
+    d = drive(np.random.default_rng(0).normal(size=(20, dimension)))
+    d.session.toggle_layer("landscape")
+    d.panel("profile")
+    model = d.panel("table").table.points
+    for far in "1e12", "1e16", "1e21":
+        model.setData(model.index(0, 1), far)
+        d.solved()
+        d.drawn()
+        assert "failed with" not in d.messages()
+    assert d.frame.center[0] > 1e19
+    assert dimension > 3 or d.session.landscape.contours == []

@@ -49,6 +49,8 @@ def landscape(
     from contourpy import contour_generator  # only this layer needs it
 
     first, last = projection.slice_through(center)
+    if not (last - first > 1e-12 * np.abs(first)).all():  # from there, the view is a mere speck
+        return Landscape(cloud, s, np.empty(0), [])
     count = math.sqrt(min(20_000, max(1_500, 3e8 / cloud.problem().n)))
     pitch = np.sqrt(last - first).prod() / count
     u, v = (a + pitch * np.arange((b - a) // pitch + 2) for a, b in zip(first, last, strict=True))
