@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from mbsviz.files.details import Details
-from mbsviz.files.writing import write_points
+from mbsviz.files.exports.writing import write_points
 
 FOLDER = Path(__file__).parent.parent / "resources"
 PER_DEGREE = 250

@@ -3,10 +3,10 @@
 import re
 from dataclasses import dataclass
 
-from mbsviz.files import archive
-from mbsviz.files.source import Source
-from mbsviz.files.text import Lines, head_lines, is_text
-from mbsviz.files.xml_stream import root_name
+from mbsviz.files.source import Input
+from mbsviz.files.streams import archive
+from mbsviz.files.streams.text import TextLines, head_lines, is_text
+from mbsviz.files.streams.xml_stream import root_name
 from mbsviz.solver.checks import InputError
 
 _MESH = "Export it as PLY, OBJ or glTF, with Blender or MeshLab for example."
@@ -123,15 +123,15 @@ def _refusal(title: str, advice: str) -> InputError:
     return InputError(f"This is {title}, a format that mbsviz does not read. {advice}")
 
 
-def _several_variables(source: Source) -> bool:
+def _several_variables(source: Input) -> bool:
     """Octave's text holds one matrix after another; a single one is a plain table."""
     if not re.search(rb"(?m)^# name: .*\n# type: ", source.head):
         return False
-    names = (line for line in Lines(source, advance=False) if line.startswith("# name: "))
+    names = (line for line in TextLines(source, advance=False) if line.startswith("# name: "))
     return next(names, None) is not None and next(names, None) is not None
 
 
-def _refuse_by_content(source: Source) -> None:
+def _refuse_by_content(source: Input) -> None:
     text = "\n".join(head_lines(source)) if is_text(source) else ""
     for kind in _KINDS:
         if any(re.match(kind.start, head, re.DOTALL) for head in (source.head, text.encode())):
@@ -148,7 +148,7 @@ def _refuse_by_content(source: Source) -> None:
         raise _refusal("an XML document", _python("pandas.read_xml"))
 
 
-def _refuse_by_extension(source: Source) -> None:
+def _refuse_by_extension(source: Input) -> None:
     """Unless the file plainly holds rows of numbers, as MATLAB's "save -ascii" writes them."""
     if source.extension == ".node" and re.match(_NODES, "\n".join(head_lines(source))):
         advice = "Delete its line of counts, save it as txt, and give --columns 2,3 or 2,3,4."
@@ -162,7 +162,7 @@ def _refuse_by_extension(source: Source) -> None:
                 raise _refusal(kind.title, kind.advice)
 
 
-def refuse(source: Source) -> None:
+def refuse(source: Input) -> None:
     """Name the format and a way to convert it, if it is one of these."""
     _refuse_by_content(source)
     _refuse_by_extension(source)

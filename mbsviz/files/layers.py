@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from mbsviz.files.result import listed, quoted
-from mbsviz.files.source import Source
-from mbsviz.files.text import whole_number
+from mbsviz.files.source import Input
+from mbsviz.files.streams.text import whole_number
 from mbsviz.solver.checks import InputError
 
 _MOST_CHOICES = 50
@@ -14,7 +14,7 @@ def _shown(names: Sequence[str]) -> str:
     return listed([n if n == str(i) else f"{i} {quoted(n)}" for i, n in enumerate(names, 1)], 20)
 
 
-def pick(source: Source, names: Sequence[str], noun: str = "layer") -> int | None:
+def pick(source: Input, names: Sequence[str], noun: str = "layer") -> int | None:
     """The layer that the user asked for by its name or number, if any."""
     if source.sheet is None:
         return None
@@ -39,7 +39,7 @@ def _option(names: Sequence[str], i: int) -> str:
     return option
 
 
-def one_of(source: Source, names: Sequence[str], noun: str = "layer", usual: int = 0) -> int:
+def one_of(source: Input, names: Sequence[str], noun: str = "layer", usual: int = 0) -> int:
     """For layers that do not belong together: the one asked for, or the usual one with a doubt."""
     if (asked := pick(source, names, noun)) is not None:
         return asked
@@ -54,7 +54,7 @@ def one_of(source: Source, names: Sequence[str], noun: str = "layer", usual: int
     return usual
 
 
-def all_or_one(source: Source, names: Sequence[str], noun: str = "layer") -> int | None:
+def all_or_one(source: Input, names: Sequence[str], noun: str = "layer") -> int | None:
     """For the parts of one whole: the one asked for, or None for all of them."""
     asked = pick(source, names, noun)
     if asked is None and len(names) > 1:

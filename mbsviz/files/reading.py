@@ -11,8 +11,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from numbers import Integral
 
-from mbsviz.files import archive, foreign
-from mbsviz.files.collector import Collector
+from mbsviz.files import foreign
 from mbsviz.files.formats import (
     arrays,
     chemistry,
@@ -41,9 +40,11 @@ from mbsviz.files.formats import (
     wkt,
     xyz,
 )
+from mbsviz.files.gathering.collector import Collector
 from mbsviz.files.result import Reading
-from mbsviz.files.source import Progress, ProgressRaised, Selection, Source, check_bytes, opened
-from mbsviz.files.text import is_text, whole_number
+from mbsviz.files.source import Input, Progress, ProgressRaised, Selection, check_bytes, opened
+from mbsviz.files.streams import archive
+from mbsviz.files.streams.text import is_text, whole_number
 from mbsviz.solver.checks import InputError
 
 Columns = str | Iterable[str | int] | None
@@ -55,8 +56,8 @@ class Format:
 
     title: str
     extensions: tuple[str, ...]
-    read: Callable[[Source], Collector]
-    recognise: Callable[[Source], bool] | None = None
+    read: Callable[[Input], Collector]
+    recognise: Callable[[Input], bool] | None = None
     layers: bool = False  # whether the `sheet` option has something to choose
     loose: bool = False  # whether a file of a format that is not read may pass for it
 
@@ -185,14 +186,14 @@ def read_text(
             file.write(text[i : i + 2**20].encode(errors="replace"))
         size = file.tell()
         file.seek(0)
-        source = Source(file, size, "", *options, progress)
+        source = Input(file, size, "", *options, progress)
         source.sheet, source.wanted, source.details = _sheet(sheet), _wanted(wanted), details
         source.totals = _rule("totals", totals)
         source.placeholders = _rule("placeholders", placeholders)
         return _read(source)
 
 
-def _read(source: Source) -> Reading:
+def _read(source: Input) -> Reading:
     source.report()
     with ExitStack() as stack:
         source = _unpacked(source, stack)
@@ -216,11 +217,11 @@ def _read(source: Source) -> Reading:
     )
 
 
-def _recognised(source: Source, names: Iterable[str]) -> str | None:
+def _recognised(source: Input, names: Iterable[str]) -> str | None:
     return next((n for n in names if (test := FORMATS[n].recognise) and test(source)), None)
 
 
-def _unpacked(source: Source, stack: ExitStack) -> Source:
+def _unpacked(source: Input, stack: ExitStack) -> Input:
     """The file inside a compressed file or a plain zip archive; or else the source itself."""
     source = archive.decompressed(source, stack)
     if archive.names(source) and source.format not in _ZIPPED and not _recognised(source, _ZIPPED):
@@ -230,7 +231,7 @@ def _unpacked(source: Source, stack: ExitStack) -> Source:
     return source
 
 
-def _detect(source: Source) -> str:
+def _detect(source: Input) -> str:
     name = _recognised(source, FORMATS)
     if name is None or FORMATS[name].loose:
         foreign.refuse(source)

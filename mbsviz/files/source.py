@@ -29,7 +29,7 @@ class ProgressRaised(BaseException):
 
 
 @dataclass
-class Source:
+class Input:
     file: IO[bytes]
     size: int = 0
     extension: str = ""
@@ -98,7 +98,7 @@ def check_bytes(size: int, subject: str = "The file is") -> None:
 
 
 @contextmanager
-def opened(path: str, progress: Progress | None) -> Iterator[Source]:
+def opened(path: str, progress: Progress | None) -> Iterator[Input]:
     """The file as a source that can be read more than once; "-" is standard input."""
     if path == "-":
         if not hasattr(sys.stdin, "buffer"):
@@ -114,16 +114,16 @@ def opened(path: str, progress: Progress | None) -> Iterator[Source]:
         status = os.fstat(file.fileno())
         if stat.S_ISREG(status.st_mode):
             check_bytes(status.st_size)
-            yield Source(file, status.st_size, progress=progress, path=path)
+            yield Input(file, status.st_size, progress=progress, path=path)
         else:
             with _spooled(file, progress) as source:
                 yield source
 
 
 @contextmanager
-def _spooled(stream: IO[bytes], progress: Progress | None) -> Iterator[Source]:
+def _spooled(stream: IO[bytes], progress: Progress | None) -> Iterator[Input]:
     with tempfile.SpooledTemporaryFile(max_size=2**24) as copy:
-        source = Source(copy, progress=progress)
+        source = Input(copy, progress=progress)
         while block := stream.read(BLOCK_BYTES):
             source.size += len(block)
             check_bytes(source.size, "The input is")

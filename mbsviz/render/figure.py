@@ -9,7 +9,7 @@ from pathlib import Path
 from PySide6.QtCore import QBuffer, QMarginsF, QRect, QRectF, QSize, QSizeF
 from PySide6.QtGui import QFont, QFontInfo, QImage, QPageSize, QPainter, QPdfWriter
 
-from mbsviz.files.atomic import atomic_write
+from mbsviz.files.exports.atomic import atomic_write
 from mbsviz.model.analysis.charts import Chart
 from mbsviz.model.analysis.landscape import landscape, shown_s
 from mbsviz.model.analysis.relief import graph

@@ -9,7 +9,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from mbsviz.files.atomic import atomic_write
+from mbsviz.files.exports.atomic import atomic_write
 from mbsviz.files.source import Progress
 from mbsviz.model.run.frame import Frames
 from mbsviz.model.run.playhead import step_at

@@ -9,7 +9,7 @@ from pathlib import Path
 from PySide6.QtCore import QBuffer, QRectF
 from PySide6.QtGui import QAbstractTextDocumentLayout, QFont, QPainter, QPalette, QTextDocument
 
-from mbsviz.files.atomic import atomic_write
+from mbsviz.files.exports.atomic import atomic_write
 from mbsviz.files.source import Progress
 from mbsviz.model.analysis import charts
 from mbsviz.model.analysis.diagnosis import TITLES, Case

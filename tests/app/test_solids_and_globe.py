@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QMenu
 from driving import RIGHT, SHIFT, field
 from exact import haversine, is_inside
 from mbsviz.files.details import Details
-from mbsviz.files.writing import write_points
+from mbsviz.files.exports.writing import write_points
 from mbsviz.model.view.globe import GlobeCamera
 from mbsviz.render.earth import draw_earth
 from mbsviz.render.solid import layer

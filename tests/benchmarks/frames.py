@@ -17,7 +17,7 @@ from timing import at_most, best_seconds, ms, seconds
 from driving import Driver
 from mbsviz.app.launch import start_qt
 from mbsviz.files.details import Details
-from mbsviz.files.writing import write_points
+from mbsviz.files.exports.writing import write_points
 from mbsviz.model.data.cloud import Cloud
 
 RNG = np.random.default_rng(0)

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 from timing import at_most, best_seconds
 
+from mbsviz.files.exports.writing import write_points
 from mbsviz.files.reading import read
-from mbsviz.files.writing import write_points
 
 ROWS = 1_000_000
 

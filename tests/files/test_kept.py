@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from files.settling import SITES, clean, table
 
-from mbsviz.files.collector import Collector
 from mbsviz.files.details import TEXT
+from mbsviz.files.gathering.collector import Collector
 from mbsviz.files.reading import read_text
 from mbsviz.files.result import ColumnChoice
-from mbsviz.files.source import Source
+from mbsviz.files.source import Input
 from mbsviz.solver.checks import InputError
 
 
@@ -133,7 +133,7 @@ def test_a_wanted_column_that_fills_late():
 
 
 def test_faces_and_colours_follow_the_rows_that_stay():
-    collector = Collector(Source(None, placeholders="drop"), "xy")
+    collector = Collector(Input(None, placeholders="drop"), "xy")
     rows = [[1, 1], [np.nan, 0], [2, 1], [-9999, 1], [1, 2], [2, 2]]
     collector.add(rows, colors=np.arange(18, dtype=np.uint8).reshape(6, 3))
     collector.add_faces([[0, 1, 2], [0, 2, 4], [2, 3, 4], [5, 4, 2], [0, 2, 6]])

@@ -5,11 +5,11 @@ import stat
 import numpy as np
 import pytest
 
-from mbsviz.files.atomic import atomic_write
 from mbsviz.files.details import TEXT, Details
+from mbsviz.files.exports.atomic import atomic_write
+from mbsviz.files.exports.writing import WRITERS, points_as_text, write_points, write_table
 from mbsviz.files.reading import read, read_text
 from mbsviz.files.result import axis_names
-from mbsviz.files.writing import WRITERS, points_as_text, write_points, write_table
 from mbsviz.solver.checks import InputError
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX permissions and links")

@@ -17,8 +17,8 @@ from mbsviz.app.controls.widgets import Activity, choice, configured
 from mbsviz.app.jobs import Job, Lane
 from mbsviz.app.panels.docks import Docks
 from mbsviz.app.session import Session
-from mbsviz.files.atomic import atomic_write
-from mbsviz.files.writing import WRITERS, write_points
+from mbsviz.files.exports.atomic import atomic_write
+from mbsviz.files.exports.writing import WRITERS, write_points
 from mbsviz.model.analysis.support import support_for
 from mbsviz.model.data.cloud import NO_ROWS, Cloud
 from mbsviz.model.data.edits import check_has_points

@@ -12,7 +12,7 @@ from mbsviz.app.controls.dialogs import ask_save_path
 from mbsviz.app.panels.racing import Racing
 from mbsviz.app.session import Session
 from mbsviz.app.watching import FileWatch
-from mbsviz.files.atomic import atomic_write
+from mbsviz.files.exports.atomic import atomic_write
 from mbsviz.model.stored.replay import read_replay
 from mbsviz.model.wording import shortened
 from mbsviz.solver.checks import InputError

@@ -12,13 +12,20 @@ from typing import IO
 
 import numpy as np
 
-from mbsviz.files import archive, faces, layers
-from mbsviz.files.collector import Collector
+from mbsviz.files import layers
 from mbsviz.files.details import TEXT
-from mbsviz.files.records import add_columns, binary_blocks, choose_beside, collecting, without
+from mbsviz.files.gathering.collector import Collector
 from mbsviz.files.result import listed, quoted
-from mbsviz.files.source import BLOCK_BYTES, Source, library_errors
-from mbsviz.files.tables.columns import Choice, Column, names_coordinates
+from mbsviz.files.source import BLOCK_BYTES, Input, library_errors
+from mbsviz.files.streams import archive, faces
+from mbsviz.files.streams.records import (
+    add_columns,
+    binary_blocks,
+    choose_beside,
+    collecting,
+    without,
+)
+from mbsviz.files.tables.columns import Choice, TableColumn, names_coordinates
 from mbsviz.files.tables.names import is_index_name
 from mbsviz.solver.checks import InputError, check_size
 from mbsviz.solver.limits import MAX_POINTS
@@ -52,30 +59,30 @@ class _Header:
     def size(self) -> int:
         return math.prod(self.shape) * self.dtype.itemsize
 
-    def parts(self) -> Iterator[tuple[str, int, Column]]:
+    def parts(self) -> Iterator[tuple[str, int, TableColumn]]:
         """For each column: the field that holds it, its place in that field, and what it is."""
         if not self.dtype.names:
             check_size(0, math.prod(self.shape[1:]))
-            column = Column(kind="number" if self.dtype.kind in "iuf" else "text")
+            column = TableColumn(kind="number" if self.dtype.kind in "iuf" else "text")
             yield from (("", i, column) for i in range(math.prod(self.shape[1:])))
         for name in self.dtype.names or ():
             field = self.dtype[name]
             count = math.prod(field.shape)
             check_size(0, count)
             for i in range(count):
-                column = Column(f"{name}{i + 1}" if field.shape else name)
+                column = TableColumn(f"{name}{i + 1}" if field.shape else name)
                 if field.base.kind not in "iuf":
-                    column = Column(column.name, "text")
+                    column = TableColumn(column.name, "text")
                 elif field.base.kind != "f" and is_index_name(name):
-                    column = Column(column.name, "index")
+                    column = TableColumn(column.name, "index")
                 yield name, i, column
 
 
-def recognise_npy(source: Source) -> bool:
+def recognise_npy(source: Input) -> bool:
     return source.head.startswith(_MAGIC)
 
 
-def recognise_npz(source: Source) -> bool:
+def recognise_npz(source: Input) -> bool:
     return any(name.endswith(".npy") for name in archive.names(source))
 
 
@@ -116,7 +123,7 @@ class _Array:
     header: _Header
     open: Callable[[], AbstractContextManager[IO[bytes]]]  # at the start of the data
 
-    def blocks(self, source: Source, picks: list[int], step: int) -> Iterator[list[np.ndarray]]:
+    def blocks(self, source: Input, picks: list[int], step: int) -> Iterator[list[np.ndarray]]:
         """The chosen columns, `step` rows at a time."""
         header, parts = self.header, list(self.header.parts())
         with self.open() as file:
@@ -136,17 +143,19 @@ class _Array:
                 fields = [(block[parts[i][0]] if row.names else block, parts[i][1]) for i in picks]
                 yield [field.reshape(count, -1)[:, i] for field, i in fields]
 
-    def columns(self) -> list[Column]:
+    def columns(self) -> list[TableColumn]:
         """Its columns, under names that tell them from those of other arrays."""
         own = [column for _, _, column in self.header.parts()]
         if self.name.lower() in _COLOR_NAMES and self.header.shape[1:] in ((3,), (4,)):
-            return [Column(name) for name in ("red", "green", "blue", "alpha")[: len(own)]]
+            return [TableColumn(name) for name in ("red", "green", "blue", "alpha")[: len(own)]]
         wide = len(self.header.shape) > 1
         names = (c.name or (str(i) if wide else "") for i, c in enumerate(own, 1))
-        return [Column(f"{self.name} {n}".strip(), c.kind) for n, c in zip(names, own, strict=True)]
+        return [
+            TableColumn(f"{self.name} {n}".strip(), c.kind) for n, c in zip(names, own, strict=True)
+        ]
 
 
-def _collect(source: Source, arrays: list[_Array], choice: Choice) -> Collector:
+def _collect(source: Input, arrays: list[_Array], choice: Choice) -> Collector:
     """`choice` is among the columns of all the arrays, side by side."""
     owners = [(k, i) for k, a in enumerate(arrays) for i, _ in enumerate(a.header.parts())]
     lengths = {arrays[owners[i][0]].header.rows for i in choice.picks}
@@ -180,7 +189,7 @@ def _plain(values: np.ndarray) -> np.ndarray:
     return np.zeros(len(values), TEXT)
 
 
-def _read_array(source: Source, main: _Array, extras: list[_Array]) -> Collector:
+def _read_array(source: Input, main: _Array, extras: list[_Array]) -> Collector:
     _check(main.header)
     parts = list(main.header.parts())
     # A field such as "xyz", of three values, is the point.
@@ -190,13 +199,13 @@ def _read_array(source: Source, main: _Array, extras: list[_Array]) -> Collector
     return _collect(source, [main, *extras], choice)
 
 
-def read_npy(source: Source) -> Collector:
+def read_npy(source: Input) -> Collector:
     array = _Array("", _header(source.file, source.size), lambda: nullcontext(source.file))
     with library_errors("NumPy array"):
         return _read_array(source, array, [])
 
 
-def _main_array(source: Source, headers: dict[str, _Header]) -> str | None:
+def _main_array(source: Input, headers: dict[str, _Header]) -> str | None:
     """The one array of an archive that plainly is the points."""
     if len(headers) == 1:
         return next(iter(headers))
@@ -239,7 +248,7 @@ def _extras(arrays: Iterable[_Array], rows: int) -> list[_Array]:
     ][:_MAX_EXTRAS]
 
 
-def _read_main(source: Source, every: dict[str, _Array], name: str) -> Collector:
+def _read_main(source: Input, every: dict[str, _Array], name: str) -> Collector:
     main, rest = every[name], [array for own, array in every.items() if own != name]
     _check(main.header)
     if others := [quoted(array.name) for array in rest]:
@@ -253,7 +262,7 @@ def _read_main(source: Source, every: dict[str, _Array], name: str) -> Collector
     return collector
 
 
-def read_npz(source: Source) -> Collector:
+def read_npz(source: Input) -> Collector:
     with library_errors("NumPy archive"), archive.open_zip(source) as zipped:
         every = {}
         for member in zipped.infolist():

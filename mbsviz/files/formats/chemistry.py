@@ -3,13 +3,13 @@
 import re
 from itertools import islice
 
-from mbsviz.files.collector import Collector
-from mbsviz.files.records import NumberLines, gather
+from mbsviz.files.gathering.collector import Collector
 from mbsviz.files.result import quoted
-from mbsviz.files.source import Source
+from mbsviz.files.source import Input
+from mbsviz.files.streams.records import NumberLines, gather
+from mbsviz.files.streams.text import TextLines, content, is_text, whole_number, without_remark
 from mbsviz.files.tables.cells import is_number
 from mbsviz.files.tables.names import names_coordinates
-from mbsviz.files.text import Lines, content, is_text, whole_number, without_remark
 from mbsviz.solver.checks import InputError
 
 _PROPERTIES = re.compile(r'\bproperties\s*=\s*"?([^\s"]+)', re.IGNORECASE)
@@ -34,10 +34,10 @@ def _is_tinker(words: list[str]) -> bool:
     return position and words[0] == "1" and words[1][0].isalpha()
 
 
-def recognise(source: Source) -> bool:
+def recognise(source: Input) -> bool:
     if source.extension not in ("", ".xyz", ".txt") or not is_text(source):
         return False
-    lines = [*islice(Lines(source, advance=False), 3), "", "", ""]
+    lines = [*islice(TextLines(source, advance=False), 3), "", "", ""]
     first, comment, atom = (without_remark(line).split() for line in lines[:3])
     if not first or whole_number(first[0]) is None or any(map(is_number, first[1:2])):
         return False
@@ -52,11 +52,11 @@ def recognise(source: Source) -> bool:
     return not cloud and 0 < (whole_number(atom[0]) or 0) <= _LAST_ELEMENT
 
 
-def _count(lines: Lines) -> int | None:
+def _count(lines: TextLines) -> int | None:
     return whole_number("".join(without_remark(next(content(lines), "")).split()[:1]))
 
 
-def _skip_frame(lines: Lines) -> bool:
+def _skip_frame(lines: TextLines) -> bool:
     """Pass over a frame, if there is one."""
     count = _count(lines)
     if count is not None:
@@ -64,8 +64,8 @@ def _skip_frame(lines: Lines) -> bool:
     return count is not None and bool(lines.peek(1))
 
 
-def read(source: Source) -> Collector:
-    lines = Lines(source)
+def read(source: Input) -> Collector:
+    lines = TextLines(source)
     frame = 1 if source.sheet is None else whole_number(str(source.sheet))
     if not frame or not all(_skip_frame(lines) for _ in range(frame - 1)):
         raise InputError(f"There is no frame {quoted(str(source.sheet))}; they count from 1.")

@@ -2,14 +2,21 @@
 
 from itertools import islice
 
-from mbsviz.files.collector import Collector
 from mbsviz.files.formats import table
-from mbsviz.files.records import NumberLines, expect_end, gather
+from mbsviz.files.gathering.collector import Collector
 from mbsviz.files.result import TwoReadings, axis_names, counted
-from mbsviz.files.source import Source
+from mbsviz.files.source import Input
+from mbsviz.files.streams.records import NumberLines, expect_end, gather
+from mbsviz.files.streams.text import (
+    TextLines,
+    content,
+    first_words,
+    opening,
+    whole_number,
+    without_remark,
+)
 from mbsviz.files.tables import hints
 from mbsviz.files.tables.cells import is_whole, value
-from mbsviz.files.text import Lines, content, first_words, opening, whole_number, without_remark
 from mbsviz.solver.checks import InputError
 
 # The extensions under which these lists are met. Elsewhere a first line of numbers is a point.
@@ -29,7 +36,7 @@ def _bare(lines: list[str]) -> list[str]:
     ]
 
 
-def _opening(source: Source, count: int) -> list[str]:
+def _opening(source: Input, count: int) -> list[str]:
     """The first lines, unless the very first shows that the file does not start with a count."""
     first = first_words(source, 1)
     if first and whole_number(without_remark(first[0][0])) is None:
@@ -43,11 +50,11 @@ def _is_point(words: list[str]) -> bool:
     return all("," not in word and value(word) is not None for word in words)
 
 
-def _is_header(source: Source, n: int) -> bool:
+def _is_header(source: Input, n: int) -> bool:
     """Whether a first line "n 2" is a header, where it could be a point like those below it."""
     if source.extension not in _EXTENSIONS or (n == 1 and source.extension != ".data"):
         return False
-    rows = content(Lines(source, advance=False))
+    rows = content(TextLines(source, advance=False))
     next(rows)
     sample = _bare(list(islice(rows, 100)))
     whole = any(all(map(is_whole, row.split())) for row in sample)
@@ -76,7 +83,7 @@ def _is_header(source: Source, n: int) -> bool:
     )
 
 
-def _is_table(source: Source) -> bool:
+def _is_table(source: Input) -> bool:
     """Whether the rows under a lone count hold more than coordinates, as a scan's or a survey's."""
     rows = [line.split() for line in _opening(source, 300)[1:]]
     columns = range(len(rows[0]))
@@ -84,7 +91,7 @@ def _is_table(source: Source) -> bool:
     return bool(extras) or table.has_commented_header(source)
 
 
-def recognise(source: Source) -> bool:
+def recognise(source: Input) -> bool:
     lines = _opening(source, 2)
     if len(lines) < 2:
         return False
@@ -98,7 +105,7 @@ def recognise(source: Source) -> bool:
     return len(point) != 2 or _is_header(source, counts[0])
 
 
-def _read_points(source: Source, lines: Lines, n: int, d: int) -> Collector:
+def _read_points(source: Input, lines: TextLines, n: int, d: int) -> Collector:
     collector, picks = gather(source, axis_names(d), count=n)
     source.notes.append(f"The header states {counted(n, 'point')} in {counted(d, 'dimension')}.")
     NumberLines(collector, picks, d, source.decimal).read(lines, n)
@@ -106,8 +113,8 @@ def _read_points(source: Source, lines: Lines, n: int, d: int) -> Collector:
     return collector
 
 
-def read(source: Source) -> Collector:
-    lines = Lines(source)
+def read(source: Input) -> Collector:
+    lines = TextLines(source)
     counts = _counts(without_remark(next(content(lines), "")).split())
     if len(counts) == 1:
         counts.append(len("".join(_bare(opening(source, 2)[1:])).split()))
@@ -131,7 +138,7 @@ def _qhull_header(lines: list[str]) -> tuple[int, int, int] | None:
     return None
 
 
-def recognise_qhull(source: Source) -> bool:
+def recognise_qhull(source: Input) -> bool:
     lines = _opening(source, 3)
     header = _qhull_header(lines)
     if header is None or len(lines) <= header[2]:
@@ -145,12 +152,12 @@ def recognise_qhull(source: Source) -> bool:
     return "rbox" in lines[0] or (d > 1 and len(lines[1].split()) == 1)
 
 
-def read_qhull(source: Source) -> Collector:
+def read_qhull(source: Input) -> Collector:
     header = _qhull_header(_bare(opening(source, 2)))
     if header is None:
         raise InputError("The file does not start with a dimension and a count, as Qhull's do.")
     d, n, used = header
-    lines = Lines(source)
+    lines = TextLines(source)
     for _ in range(used):
         next(content(lines))
     return _read_points(source, lines, n, d)

@@ -10,15 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from mbsviz.files import beside, layers
-from mbsviz.files.collector import Collector
+from mbsviz.files import layers
 from mbsviz.files.details import TEXT
 from mbsviz.files.formats.poses import placed, placements
-from mbsviz.files.records import add_columns, choose_fixed, collecting
+from mbsviz.files.gathering.collector import Collector
 from mbsviz.files.result import counted
-from mbsviz.files.source import Source
-from mbsviz.files.tables.columns import Column
-from mbsviz.files.xml_stream import elements
+from mbsviz.files.source import Input
+from mbsviz.files.streams import beside
+from mbsviz.files.streams.records import add_columns, choose_fixed, collecting
+from mbsviz.files.streams.xml_stream import elements
+from mbsviz.files.tables.columns import TableColumn
 from mbsviz.solver.checks import InputError, check_size
 from mbsviz.solver.limits import MAX_POINTS
 
@@ -31,11 +32,11 @@ _BATCH = 2**16
 _DAMAGED = "This E57 file is damaged or cut short."
 
 
-def recognise(source: Source) -> bool:
+def recognise(source: Input) -> bool:
     return source.head.startswith(b"ASTM-E57")
 
 
-def _xml(source: Source, start: int, length: int) -> Iterator[str]:
+def _xml(source: Input, start: int, length: int) -> Iterator[str]:
     decoder = codecs.getincrementaldecoder("utf-8")("replace")
     while length:
         source.file.seek(start)
@@ -47,7 +48,7 @@ def _xml(source: Source, start: int, length: int) -> Iterator[str]:
         source.report()
 
 
-def _check(source: Source) -> None:
+def _check(source: Input) -> None:
     """The library's XML parser would fetch a DTD or a schema that the file names."""
     if not recognise(source):
         raise InputError('This is not an E57 file: it does not start with "ASTM-E57".')
@@ -120,7 +121,7 @@ class _Scan:
         return np.rint(255 * np.nan_to_num(np.column_stack(shares)).clip(0, 1)).astype(np.uint8)
 
 
-def _read_scans(source: Source, scans: list[_Scan]) -> Collector:
+def _read_scans(source: Input, scans: list[_Scan]) -> Collector:
     titles = [scan.name or f"scan {i}" for i, scan in enumerate(scans, 1)]
     asked = layers.all_or_one(source, titles, "scan")
     chosen = [i for i, scan in enumerate(scans) if asked in (None, i) and scan.count]
@@ -132,8 +133,8 @@ def _read_scans(source: Source, scans: list[_Scan]) -> Collector:
         )
     check_size(count, 3)
     others = [name for name in _OTHERS if any(name in scans[i].fields for i in chosen)]
-    columns = [Column(name) for name in [*"xyz", *others]]
-    columns += [Column("scan", "text")] * (len(chosen) > 1)
+    columns = [TableColumn(name) for name in [*"xyz", *others]]
+    columns += [TableColumn("scan", "text")] * (len(chosen) > 1)
     choice = choose_fixed(source, columns, range(3), range(3))
     collector, choice = collecting(source, choice, count)
     for i in chosen:
@@ -149,7 +150,7 @@ def _read_scans(source: Source, scans: list[_Scan]) -> Collector:
     return collector
 
 
-def read(source: Source) -> Collector:
+def read(source: Input) -> Collector:
     _check(source)
     try:
         from pye57 import libe57

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Mapping
 
-from mbsviz.files.collector import Collector
-from mbsviz.files.features import Features, System
 from mbsviz.files.formats.geojson import add_positions
-from mbsviz.files.json_stream import ARRAY, OBJECT, LongArray, documents, flat, whole
-from mbsviz.files.source import Source
+from mbsviz.files.gathering.collector import Collector
+from mbsviz.files.maps.features import Features, System
+from mbsviz.files.source import Input
+from mbsviz.files.streams.json_stream import ARRAY, OBJECT, LongArray, documents, flat, whole
 from mbsviz.files.units import unit_of_system
 from mbsviz.solver.checks import InputError
 
@@ -62,7 +62,7 @@ def _add_feature(features: Features, item: object, settings: dict[str, object]) 
     features.end(flat(item.get("attributes", rest)))
 
 
-def read(source: Source) -> Collector:
+def read(source: Input) -> Collector:
     # A pass of its own, since the settings may follow the features.
     top = next(documents(source))
     members = top.items() if isinstance(top, OBJECT) else ()

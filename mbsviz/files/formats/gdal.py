@@ -10,11 +10,11 @@ from types import ModuleType
 
 import numpy as np
 
-from mbsviz.files.collector import Collector
 from mbsviz.files.details import TEXT
-from mbsviz.files.features import Features, System
-from mbsviz.files.formats import wkb
-from mbsviz.files.source import Source, library_errors
+from mbsviz.files.gathering.collector import Collector
+from mbsviz.files.maps import wkb
+from mbsviz.files.maps.features import Features, System
+from mbsviz.files.source import Input, library_errors
 from mbsviz.files.units import unit_of_system
 from mbsviz.solver.checks import InputError
 
@@ -46,9 +46,7 @@ def _column(values: np.ndarray) -> np.ndarray:
     return values
 
 
-def read_layer(
-    source: Source, path: str, layer: str | None, system: System, kind: str
-) -> Collector:
+def read_layer(source: Input, path: str, layer: str | None, system: System, kind: str) -> Collector:
     pyogrio = library(f"a {kind}")
     features, done = Features(source), 0
     options = {"layer": layer, "max_features": _BATCH, "datetime_as_string": True}

@@ -5,11 +5,11 @@ import re
 from collections.abc import Container, Iterable, Iterator
 from itertools import chain, islice
 
-from mbsviz.files.collector import Collector
-from mbsviz.files.features import Features, System
 from mbsviz.files.formats import wkt
-from mbsviz.files.json_stream import ARRAY, OBJECT, coordinate, documents, flat, whole
-from mbsviz.files.source import Source
+from mbsviz.files.gathering.collector import Collector
+from mbsviz.files.maps.features import Features, System
+from mbsviz.files.source import Input
+from mbsviz.files.streams.json_stream import ARRAY, OBJECT, coordinate, documents, flat, whole
 from mbsviz.solver.checks import InputError
 
 _GEO_MEMBERS = ("features", "geometry", "geometries")
@@ -49,7 +49,7 @@ def add_positions(features: Features, nested: object, most: int = 3) -> None:
 
 
 class _Walk:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Input) -> None:
         self.features = Features(source)
         self.system = System()
 
@@ -86,7 +86,7 @@ class _Walk:
             self.features.end(properties)
 
 
-def read(source: Source) -> Collector:
+def read(source: Input) -> Collector:
     walk = _Walk(source)
     for document in documents(source):
         walk.take(document)
@@ -112,9 +112,9 @@ def place_key(records: list[dict[str, object]]) -> str | None:
     return keys.pop() if len(keys) == 1 else None
 
 
-def read_records(source: Source, records: Iterable[object], key: str) -> Collector:
+def read_records(source: Input, records: Iterable[object], key: str) -> Collector:
     walk = _Walk(source)
-    texts = wkt.Parser(walk.features)
+    texts = wkt.WktParser(walk.features)
     for record in map(whole, records):
         place = record.pop(key, None) if isinstance(record, dict) else None
         if isinstance(place, str) and place:

@@ -6,12 +6,13 @@ import tempfile
 from contextlib import closing
 from typing import TYPE_CHECKING
 
-from mbsviz.files import beside, layers
-from mbsviz.files.collector import Collector
-from mbsviz.files.features import System
+from mbsviz.files import layers
 from mbsviz.files.formats import gdal
+from mbsviz.files.gathering.collector import Collector
+from mbsviz.files.maps.features import System
 from mbsviz.files.result import listed, quoted
-from mbsviz.files.source import Source, library_errors
+from mbsviz.files.source import Input, library_errors
+from mbsviz.files.streams import beside
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.limits import MAX_POINTS
 
@@ -23,7 +24,7 @@ _MAGIC = b"SQLite format 3\0"
 _INDEX = re.compile(r"""create virtual table (?:\w+|"[^"]*"|'[^']*') using (?:rtree|fts\d)\s*\(""")
 
 
-def recognise(source: Source) -> bool:
+def recognise(source: Input) -> bool:
     return source.head.startswith(_MAGIC) and (
         source.head[68:70] == b"GP" or source.extension == ".gpkg"
     )
@@ -56,7 +57,7 @@ def _disarm(base: "Connection") -> list[str]:
     return [name for kind, name, _ in schema if kind == "view"]
 
 
-def _layer(source: Source, base: "Connection") -> tuple[str, System]:
+def _layer(source: Input, base: "Connection") -> tuple[str, System]:
     views = _disarm(base)
     stored = {name for (name,) in base.execute("SELECT name FROM sqlite_master WHERE rootpage > 0")}
     tables = base.execute(
@@ -84,7 +85,7 @@ def _layer(source: Source, base: "Connection") -> tuple[str, System]:
     return name, gdal.system_of(str(definition))
 
 
-def read(source: Source) -> Collector:
+def read(source: Input) -> Collector:
     import sqlite3
 
     if not source.head.startswith(_MAGIC):

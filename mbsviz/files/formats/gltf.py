@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from mbsviz.files import faces, layers
-from mbsviz.files.collector import Collector
+from mbsviz.files import layers
 from mbsviz.files.details import TEXT
-from mbsviz.files.formats.gltf_data import MAGIC, Document, damaged
+from mbsviz.files.formats.gltf_data import MAGIC, GltfDocument, damaged
 from mbsviz.files.formats.poses import placed, placements
-from mbsviz.files.records import gather
-from mbsviz.files.source import Source, library_errors
-from mbsviz.files.text import head_lines
+from mbsviz.files.gathering.collector import Collector
+from mbsviz.files.source import Input, library_errors
+from mbsviz.files.streams import faces
+from mbsviz.files.streams.records import gather
+from mbsviz.files.streams.text import head_lines
 from mbsviz.solver.checks import InputError, check_size
 
 _Json = dict[str, Any]
@@ -25,7 +26,7 @@ _BATCH = 2**16
 _MAX_NAME = 80
 
 
-def recognise(source: Source) -> bool:
+def recognise(source: Input) -> bool:
     if source.head.startswith(MAGIC) and source.head[5:8] == b"\0\0\0":
         return True
     text = "".join(head_lines(source))
@@ -42,7 +43,7 @@ def _local(node: _Json) -> np.ndarray:
     return placements(*parts)[0]
 
 
-def _walk(file: Document, roots: list[int]) -> Iterator[tuple[int, np.ndarray]]:
+def _walk(file: GltfDocument, roots: list[int]) -> Iterator[tuple[int, np.ndarray]]:
     """Each node under the roots, with its matrix in the world."""
     seen = set()
     stack = [(root, np.eye(4)) for root in reversed(dict.fromkeys(roots))]
@@ -56,13 +57,13 @@ def _walk(file: Document, roots: list[int]) -> Iterator[tuple[int, np.ndarray]]:
         stack += [(child, matrix) for child in reversed(node.get("children", ()))]
 
 
-def _all_roots(file: Document) -> list[int]:
+def _all_roots(file: GltfDocument) -> list[int]:
     nodes = file.top.get("nodes", ())
     children = {child for node in nodes for child in node.get("children", ())}
     return [i for i in range(len(nodes)) if i not in children]
 
 
-def _roots(source: Source, file: Document) -> list[int]:
+def _roots(source: Input, file: GltfDocument) -> list[int]:
     if not file.top.get("nodes"):  # a library of meshes
         file.top["nodes"] = [{"mesh": i} for i in range(len(file.top.get("meshes", ())))]
     scenes = file.top.get("scenes", ())
@@ -85,7 +86,7 @@ class _Part:
     triangles: np.ndarray | None = None  # made once, for all the nodes that show it
 
 
-def _parts(file: Document, mesh: _Json, users: Counter[int]) -> list[_Part]:
+def _parts(file: GltfDocument, mesh: _Json, users: Counter[int]) -> list[_Part]:
     groups: dict[int, list[_Json]] = {}
     for primitive in mesh.get("primitives", ()):
         if "POSITION" in primitive["attributes"]:
@@ -106,12 +107,12 @@ def _parts(file: Document, mesh: _Json, users: Counter[int]) -> list[_Part]:
     return [part for part in parts if part.count]
 
 
-def _corner_count(file: Document, primitive: _Json) -> int:
+def _corner_count(file: GltfDocument, primitive: _Json) -> int:
     each = {_TRIANGLES: 1, _STRIP: 3, _FAN: 3}.get(primitive.get("mode", _TRIANGLES), 0)
     return each * file.count(primitive.get("indices", primitive["attributes"]["POSITION"]))
 
 
-def _triangles(file: Document, part: _Part) -> np.ndarray:
+def _triangles(file: GltfDocument, part: _Part) -> np.ndarray:
     found = [np.empty((0, 3), np.int64)]
     for primitive in part.primitives:
         if not _corner_count(file, primitive):
@@ -133,12 +134,12 @@ def _instances(node: _Json) -> _Json:
     return extension.get("attributes", {})
 
 
-def _copies(file: Document, node: _Json) -> int:
+def _copies(file: GltfDocument, node: _Json) -> int:
     return max(map(file.count, _instances(node).values()), default=1)
 
 
 class _Scene:
-    def __init__(self, source: Source, file: Document) -> None:
+    def __init__(self, source: Input, file: GltfDocument) -> None:
         self._source, self._file = source, file
         self._world: dict[int, np.ndarray] = {}
         walked = ((file.item("nodes", i), m) for i, m in _walk(file, _roots(source, file)))
@@ -236,9 +237,9 @@ class _Scene:
         return colors if colors.shape == (count, 3) else None
 
 
-def read(source: Source) -> Collector:
+def read(source: Input) -> Collector:
     with library_errors("glTF file"), np.errstate(all="ignore"):
-        scene = _Scene(source, Document(source))
+        scene = _Scene(source, GltfDocument(source))
         if scene.count == 0:
             raise InputError("The file holds no points: its glTF scene has no meshes.")
         collector, picks = gather(source, ["x", "y", "z"], count=scene.count, unit="point")

@@ -8,9 +8,9 @@ from urllib.parse import unquote, unquote_to_bytes
 
 import numpy as np
 
-from mbsviz.files import beside
-from mbsviz.files.source import Source, check_bytes
-from mbsviz.files.text import decoded
+from mbsviz.files.source import Input, check_bytes
+from mbsviz.files.streams import beside
+from mbsviz.files.streams.text import decoded
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.limits import MAX_COORDINATES
 
@@ -29,7 +29,7 @@ def damaged(cause: str) -> InputError:
     return InputError(f"This glTF file is damaged or cut short: {cause}.")
 
 
-def _chunks(source: Source) -> dict[bytes, bytes]:
+def _chunks(source: Input) -> dict[bytes, bytes]:
     source.require(12, "a GLB header")
     _, version, length = struct.unpack("<4sII", source.file.read(12))
     if version == 1:
@@ -44,8 +44,8 @@ def _chunks(source: Source) -> dict[bytes, bytes]:
     return chunks
 
 
-class Document:
-    def __init__(self, source: Source) -> None:
+class GltfDocument:
+    def __init__(self, source: Input) -> None:
         self._source = source
         self._buffers: dict[int, bytes] = {}
         self._bytes = 0

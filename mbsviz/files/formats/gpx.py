@@ -2,11 +2,11 @@
 
 import math
 
-from mbsviz.files.collector import Collector
-from mbsviz.files.features import Features, System
-from mbsviz.files.records import not_a_number, number
-from mbsviz.files.source import Source
-from mbsviz.files.xml_stream import Element, elements, root_name, text_of
+from mbsviz.files.gathering.collector import Collector
+from mbsviz.files.maps.features import Features, System
+from mbsviz.files.source import Input
+from mbsviz.files.streams.records import not_a_number, number
+from mbsviz.files.streams.xml_stream import Element, elements, root_name, text_of
 from mbsviz.solver.checks import InputError
 
 _LAYERS = {"wpt": "waypoints", "rtept": "routes", "trkpt": "tracks"}
@@ -14,7 +14,7 @@ _PATHS = {"rte": "route", "trk": "track"}
 _TITLES = {"desc": "description", "cmt": "comment", "sym": "symbol"}
 
 
-def recognise(source: Source) -> bool:
+def recognise(source: Input) -> bool:
     return root_name(source) == "gpx"
 
 
@@ -25,7 +25,7 @@ def _number(element: Element, text: object) -> float:
     return value
 
 
-def read(source: Source) -> Collector:
+def read(source: Input) -> Collector:
     features = Features(source, untyped=True)
     for element in elements(text_of(source), "GPX"):
         if element.name in _LAYERS and not element.inside("extensions"):

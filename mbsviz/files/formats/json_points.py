@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 from itertools import chain, islice
 
 from mbsviz.files import layers
-from mbsviz.files.collector import Collector
 from mbsviz.files.formats import esri, geojson, gltf, json_rows, topojson
-from mbsviz.files.json_stream import ARRAY, OBJECT, LongObject, documents, flat, whole
+from mbsviz.files.gathering.collector import Collector
 from mbsviz.files.result import listed, quoted
-from mbsviz.files.source import Source
-from mbsviz.files.tables.columns import Column, names_coordinates, question, role
-from mbsviz.files.text import first_words
+from mbsviz.files.source import Input
+from mbsviz.files.streams.json_stream import ARRAY, OBJECT, LongObject, documents, flat, whole
+from mbsviz.files.streams.text import first_words
+from mbsviz.files.tables.columns import TableColumn, names_coordinates, question, role
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.limits import MAX_POINTS
 
@@ -21,7 +21,7 @@ _POINT_NAMES = ("points", "coordinates", "coords", "vertices", "positions", "dat
 _SAMPLE = 20
 
 
-def recognise(source: Source) -> bool:
+def recognise(source: Input) -> bool:
     start = "".join(chain.from_iterable(first_words(source, 3)))
     if source.extension in ("", ".txt"):
         return re.match(r'\[\[.|\[\{|\{"', start) is not None
@@ -87,7 +87,7 @@ def _kind_of_features(items: Iterable[object]) -> str:
     return ""
 
 
-def _member(source: Source, name: str) -> Iterable[object]:
+def _member(source: Input, name: str) -> Iterable[object]:
     """A member of the top object, from a fresh pass over the file."""
     top = next(documents(source))
     assert isinstance(top, OBJECT)
@@ -95,13 +95,13 @@ def _member(source: Source, name: str) -> Iterable[object]:
     return (v for _, v in member.items()) if isinstance(member, OBJECT) else member
 
 
-def _extras(source: Source, lengths: dict[str, int], length: int) -> dict[str, Iterable[object]]:
+def _extras(source: Input, lengths: dict[str, int], length: int) -> dict[str, Iterable[object]]:
     """The members that have a value for each point."""
     names = [name for name, n in lengths.items() if n == length][:_MAX_MEMBERS]
     return {name: _member(source, name) for name in names}
 
 
-def _read_columns(source: Source, top: _Survey) -> Collector:
+def _read_columns(source: Input, top: _Survey) -> Collector:
     length = max(top.columns.values())
     if short := [name for name, n in top.columns.items() if n < length]:
         if any(map(role, short)) or not names_coordinates(list(top.columns)):
@@ -113,12 +113,12 @@ def _read_columns(source: Source, top: _Survey) -> Collector:
     if source.columns is None and not names_coordinates(names):
         # {"a": [1, 2], "b": [3, 4]} may as well be two named points.
         reason = "It is not clear whether the JSON's arrays are columns of coordinates."
-        raise question(reason, [Column(name) for name in names], [])
+        raise question(reason, [TableColumn(name) for name in names], [])
     rows = zip(*(_member(source, name) for name in names), strict=False)
     return json_rows.read(source, map(list, rows), names, _extras(source, top.indexed, length))
 
 
-def _read_members(source: Source, top: _Survey) -> Collector:
+def _read_members(source: Input, top: _Survey) -> Collector:
     """An object that holds the points in one member, or a coordinate in each."""
     tables = list(top.tables)
     asked = layers.pick(source, tables, "array")
@@ -140,7 +140,7 @@ def _read_members(source: Source, top: _Survey) -> Collector:
     return json_rows.read(source, _member(source, named[0]), top.header, extras)
 
 
-def _named_records(source: Source) -> Iterator[object]:
+def _named_records(source: Input) -> Iterator[object]:
     """The points of an object such as {"Oslo": {"lat": 59.9, "lon": 10.7}}."""
     top = next(documents(source))
     assert isinstance(top, OBJECT)
@@ -151,7 +151,7 @@ def _named_records(source: Source) -> Iterator[object]:
         yield {"key" if "name" in record else "name": key} | record
 
 
-def read(source: Source) -> Collector:
+def read(source: Input) -> Collector:
     tops = documents(source)
     top = next(tops, None)
     rows: Iterable[object] = documents(source)  # one point, or one to a line

@@ -7,14 +7,14 @@ from itertools import chain, islice
 
 import numpy as np
 
-from mbsviz.files.collector import Collector
 from mbsviz.files.formats import geojson
-from mbsviz.files.json_stream import LongArray, LongObject, coordinate, flat, whole
-from mbsviz.files.properties import MAX_KEYS, cell
-from mbsviz.files.records import choose_beside
-from mbsviz.files.source import Source
+from mbsviz.files.gathering.collector import Collector
+from mbsviz.files.gathering.properties import MAX_KEYS, cell
+from mbsviz.files.source import Input
+from mbsviz.files.streams.json_stream import LongArray, LongObject, coordinate, flat, whole
+from mbsviz.files.streams.records import choose_beside
 from mbsviz.files.tables import angles, cells, kinds, positions
-from mbsviz.files.tables.columns import Choice, Column, names_coordinates
+from mbsviz.files.tables.columns import Choice, TableColumn, names_coordinates
 from mbsviz.files.tables.coordinates import in_cell
 from mbsviz.files.tables.names import is_index_name, names_position
 from mbsviz.solver.checks import InputError, check_size
@@ -68,13 +68,15 @@ def _names_coordinates(sample: list[object], deep: bool) -> bool:
     return names_coordinates(list(dict.fromkeys(chain(*records)))[:MAX_DIMENSION])
 
 
-def _text_column(name: str, texts: list[str]) -> Column:
+def _text_column(name: str, texts: list[str]) -> TableColumn:
     kind = kinds.kind(texts)
     if kind == "angle":
-        return Column(name, kind, hemisphere=angles.hemisphere(list(map(angles.letter, texts))))
+        return TableColumn(
+            name, kind, hemisphere=angles.hemisphere(list(map(angles.letter, texts)))
+        )
     if kind == "place" and all(len(positions.positions(text) or []) < 2 for text in texts):
-        return Column(name, kind, place=positions.place(name, texts))
-    return Column(name, "text")
+        return TableColumn(name, kind, place=positions.place(name, texts))
+    return TableColumn(name, "text")
 
 
 def _position(sample: list[object], header: list[str]) -> list[int] | None:
@@ -93,15 +95,15 @@ def _shown(value: object) -> str:
     return "" if value is None else str(value)[:80].removesuffix(".0" * (type(value) is float))
 
 
-def _column(name: str, values: list[object]) -> Column:
+def _column(name: str, values: list[object]) -> TableColumn:
     given = [v for v in values if v is not None]
     numbers = [v for v in given if type(v) is float or (type(v) is str and cells.is_number(v))]
     if not given and name:
-        return Column(name, "empty")
+        return TableColumn(name, "empty")
     if 2 * len(numbers) < len(given):
         return _text_column(name, [v for v in given if type(v) is str])
     counts = all(type(v) is str or (type(v) is float and v.is_integer()) for v in numbers)
-    return Column(name, "index" if counts and is_index_name(name) else "number")
+    return TableColumn(name, "index" if counts and is_index_name(name) else "number")
 
 
 def _as_names(item: object) -> list[str] | None:
@@ -142,7 +144,7 @@ class _Late:
         return {title: [cell(record.get(key)) for record in records] for key, title in kept.items()}
 
 
-def _parts(row: list, choice: Choice, columns: list[Column], east: str) -> list[object]:
+def _parts(row: list, choice: Choice, columns: list[TableColumn], east: str) -> list[object]:
     """The picked values of a row, with numbers for the angles and positions among them."""
     values = [row[i] for i in choice.picks]
     if (place := columns[choice.picks[0]].place) and values[0] is not None:
@@ -159,7 +161,7 @@ def _parts(row: list, choice: Choice, columns: list[Column], east: str) -> list[
 def _add(
     collector: Collector,
     choice: Choice,
-    described: list[Column],
+    described: list[TableColumn],
     east: str,
     rows: list[list],
     late: dict[str, list],
@@ -175,7 +177,7 @@ def _add(
 
 
 def read(
-    source: Source,
+    source: Input,
     items: Iterable[object],
     names: list[str] | None = None,
     extras: Mapping[str, Iterable[object]] | None = None,

@@ -7,27 +7,27 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from urllib.parse import unquote
 
-from mbsviz.files import archive
-from mbsviz.files.collector import Collector
-from mbsviz.files.features import Features, System
-from mbsviz.files.records import not_a_number, number
+from mbsviz.files.gathering.collector import Collector
+from mbsviz.files.maps.features import Features, System
 from mbsviz.files.result import counted, quoted
-from mbsviz.files.source import Source
-from mbsviz.files.xml_stream import Element, elements, root_name, text_of
+from mbsviz.files.source import Input
+from mbsviz.files.streams import archive
+from mbsviz.files.streams.records import not_a_number, number
+from mbsviz.files.streams.xml_stream import Element, elements, root_name, text_of
 from mbsviz.solver.checks import InputError
 
 _OWN_TEXT = ("name", "description", "address")
 _AXES = ("longitude", "latitude", "altitude")
 
 
-def _zipped(source: Source) -> list[str]:
+def _zipped(source: Input) -> list[str]:
     """The KML files of a KMZ, with the main one first."""
     names = [name for name in archive.files(source) if name.lower().endswith(".kml")]
     names.sort(key=lambda name: (name != "doc.kml", "/" in name))
     return names if source.extension == ".kmz" or "doc.kml" in names else []
 
 
-def recognise(source: Source) -> bool:
+def recognise(source: Input) -> bool:
     return root_name(source) in ("kml", "placemark", "folder") or bool(_zipped(source))
 
 
@@ -67,7 +67,7 @@ def _take(features: Features, element: Element, parent: Element, mark: Element) 
         mark.found.setdefault(key, element.text)
 
 
-def _take_file(source: Source, features: Features) -> list[str]:
+def _take_file(source: Input, features: Features) -> list[str]:
     """Gives the addresses of the file's network links."""
     links = []
     for element in elements(text_of(source), "KML"):
@@ -84,7 +84,7 @@ def _take_file(source: Source, features: Features) -> list[str]:
     return links
 
 
-def _take_archive(source: Source, features: Features) -> list[str]:
+def _take_archive(source: Input, features: Features) -> list[str]:
     """A KMZ's main file, and those in it that are linked to. Gives the other links."""
     names = _zipped(source)
     queue, unread, outside = deque(names[:1]), set(names[1:]), []
@@ -103,7 +103,7 @@ def _take_archive(source: Source, features: Features) -> list[str]:
     return outside
 
 
-def read(source: Source) -> Collector:
+def read(source: Input) -> Collector:
     features = Features(source, untyped=True)
     links = _take_archive(source, features) if _zipped(source) else _take_file(source, features)
     if links:

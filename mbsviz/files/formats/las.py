@@ -7,11 +7,11 @@ from typing import Any, BinaryIO, cast
 
 import numpy as np
 
-from mbsviz.files.collector import Collector
-from mbsviz.files.records import add_columns, choose_fixed, collecting, without
+from mbsviz.files.gathering.collector import Collector
 from mbsviz.files.result import counted
-from mbsviz.files.source import Source, library_errors, missing_package
-from mbsviz.files.tables.columns import Column
+from mbsviz.files.source import Input, library_errors, missing_package
+from mbsviz.files.streams.records import add_columns, choose_fixed, collecting, without
+from mbsviz.files.tables.columns import TableColumn
 from mbsviz.files.units import unit_of_code, unit_of_system
 from mbsviz.solver.checks import InputError, check_size
 from mbsviz.solver.limits import MAX_COORDINATES
@@ -27,11 +27,11 @@ _CHANNELS = ("red", "green", "blue")
 _GEOKEY_UNITS = {9001: "m", 9002: "ft", 9003: "US ft"}
 
 
-def recognise(source: Source) -> bool:
+def recognise(source: Input) -> bool:
     return source.head.startswith(b"LASF")
 
 
-def _integer(source: Source, position: int, layout: str) -> int:
+def _integer(source: Input, position: int, layout: str) -> int:
     size = struct.calcsize(layout)
     if not 0 <= position <= source.size - size:
         raise InputError("This LAZ file is damaged or cut short: its chunk table is missing.")
@@ -39,7 +39,7 @@ def _integer(source: Source, position: int, layout: str) -> int:
     return int(struct.unpack(layout, source.file.read(size))[0])
 
 
-def _check_header(source: Source) -> bool:
+def _check_header(source: Input) -> bool:
     """Refuse sizes that the libraries would allocate on trust. Says if the data are compressed."""
     if not recognise(source):
         raise InputError('This is not a LAS file: it does not start with "LASF".')
@@ -70,7 +70,7 @@ def _check_items(settings: bytes, point_bytes: int) -> None:
         )
 
 
-def _check_layers(source: Source, settings: bytes, start: int, count: int) -> None:
+def _check_layers(source: Input, settings: bytes, start: int, count: int) -> None:
     """lazrs allocates what a LAS 1.4 chunk states for its layers, and aborts if it cannot."""
     items = list(struct.iter_unpack("<3H", settings[34:]))
     layers = sum(size if kind == _EXTRA_BYTES else _LAYERS.get(kind, 0) for kind, size, _ in items)
@@ -119,12 +119,12 @@ def _column(header: Any, batch: Any, fields: list[tuple[str, int | None]], i: in
     return values if part is None else values[:, part]
 
 
-def _read_points(source: Source, scan: Any) -> Collector:
+def _read_points(source: Input, scan: Any) -> Collector:
     header = scan.header
     fields = _fields(header)
     names = [name if part is None else f"{name}{part + 1}" for name, part in fields]
     channels = [names.index(name) for name in _CHANNELS if name in names and source.details]
-    choice = choose_fixed(source, [Column(name) for name in names], range(3), range(3))
+    choice = choose_fixed(source, [TableColumn(name) for name in names], range(3), range(3))
     others = without(choice, channels).others
     # Every point has room for every field, and a scanner leaves most of them 0 throughout.
     used = {i for i in others.values() if names[i] in _FIRST[:2]}
@@ -152,7 +152,7 @@ def _read_points(source: Source, scan: Any) -> Collector:
     return collector
 
 
-def read(source: Source) -> Collector:
+def read(source: Input) -> Collector:
     compressed = _check_header(source)
     try:
         import laspy

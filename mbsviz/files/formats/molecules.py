@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
 from mbsviz.files import layers
-from mbsviz.files.collector import Collector
-from mbsviz.files.features import Features, System
-from mbsviz.files.records import cut_short, not_a_number, number
-from mbsviz.files.source import Source
-from mbsviz.files.text import Lines, content, head_lines, is_text, whole_number
+from mbsviz.files.gathering.collector import Collector
+from mbsviz.files.maps.features import Features, System
+from mbsviz.files.source import Input
+from mbsviz.files.streams.records import cut_short, not_a_number, number
+from mbsviz.files.streams.text import TextLines, content, head_lines, is_text, whole_number
 from mbsviz.solver.checks import InputError
 
 # The number of its model, its line, its coordinates as written, and what else is known of it.
@@ -40,7 +40,7 @@ _CIF_WORD = re.compile(r"""'(.*?)'(?=\s|$)|"(.*?)"(?=\s|$)|(\S+)""")
 _MOL_COUNTS = re.compile(r"[ \d]{6}.*V[23]000\s*")
 
 
-def _gather(source: Source, atoms: Iterable[_Atom], noun: str) -> Collector:
+def _gather(source: Input, atoms: Iterable[_Atom], noun: str) -> Collector:
     features = Features(source, untyped=True)
     asked = 1 if source.sheet is None else whole_number(str(source.sheet))
     model = 0
@@ -62,15 +62,15 @@ def _named(known: dict[str, str]) -> dict[str, str]:
     return {"name": " ".join(filter(None, parts))} | known
 
 
-def recognise_pdb(source: Source) -> bool:
+def recognise_pdb(source: Input) -> bool:
     lines = head_lines(source) if is_text(source) else []
     # The remarks of an entry in the archive run far past the head.
     titled = len(lines) > 3 and all(map(_PDB_TITLE.match, lines[:3]))
     return titled or any(map(_PDB_ATOM.match, lines))
 
 
-def _pdb_atoms(source: Source) -> Iterator[_Atom]:
-    lines, model, ended = Lines(source), 0, True
+def _pdb_atoms(source: Input) -> Iterator[_Atom]:
+    lines, model, ended = TextLines(source), 0, True
     for line in lines:
         if line.startswith(("ENDMDL", "MODEL ")) or line.rstrip() == "END":
             ended = True
@@ -90,17 +90,17 @@ def _pdb_atoms(source: Source) -> Iterator[_Atom]:
             yield model, lines.number, position, {"name": " ".join(words[2:at])}
 
 
-def read_pdb(source: Source) -> Collector:
+def read_pdb(source: Input) -> Collector:
     return _gather(source, _pdb_atoms(source), "model")
 
 
-def recognise_cif(source: Source) -> bool:
+def recognise_cif(source: Input) -> bool:
     lines = list(content(iter(head_lines(source)))) if is_text(source) else []
     tags = any(line.lstrip().startswith(("_", "loop_")) for line in lines[1:4])
     return tags and re.fullmatch(r"\s*data_\S*\s*", lines[0]) is not None
 
 
-def _cif_rows(lines: Lines) -> Iterator[dict[str, str]]:
+def _cif_rows(lines: TextLines) -> Iterator[dict[str, str]]:
     """The rows of the first table of atoms. A row may go on over several lines."""
     names: list[str] = []
     words: list[str] = []
@@ -122,8 +122,8 @@ def _cif_rows(lines: Lines) -> Iterator[dict[str, str]]:
         yield dict(zip(names, words, strict=True))
 
 
-def _cif_atoms(source: Source) -> Iterator[_Atom]:
-    lines, model, last = Lines(source), 0, None
+def _cif_atoms(source: Input) -> Iterator[_Atom]:
+    lines, model, last = TextLines(source), 0, None
     for row in _cif_rows(lines):
         if not all(f"cartn_{axis}" in row for axis in "xyz"):
             raise InputError(
@@ -139,15 +139,15 @@ def _cif_atoms(source: Source) -> Iterator[_Atom]:
         yield model, lines.number, [row[f"cartn_{axis}"] for axis in "xyz"], _named(known)
 
 
-def read_cif(source: Source) -> Collector:
+def read_cif(source: Input) -> Collector:
     return _gather(source, _cif_atoms(source), "model")
 
 
-def recognise_mol(source: Source) -> bool:
+def recognise_mol(source: Input) -> bool:
     return is_text(source) and any(map(_MOL_COUNTS.fullmatch, head_lines(source)[:6]))
 
 
-def _molecule(lines: Lines, counts: str) -> Iterator[tuple[list[str], str]]:
+def _molecule(lines: TextLines, counts: str) -> Iterator[tuple[list[str], str]]:
     """The position and element of each atom under a line of counts."""
     if "V3000" in counts:
         inside, held = False, ""
@@ -172,8 +172,8 @@ def _molecule(lines: Lines, counts: str) -> Iterator[tuple[list[str], str]]:
         raise cut_short(count, found, "atom")
 
 
-def _mol_atoms(source: Source) -> Iterator[_Atom]:
-    lines, model = Lines(source), 0
+def _mol_atoms(source: Input) -> Iterator[_Atom]:
+    lines, model = TextLines(source), 0
     while header := list(islice(lines, 3)):
         marked = (line for line in chain(header, islice(lines, 3)) if _MOL_COUNTS.fullmatch(line))
         if (counts := next(marked, None)) is None:
@@ -186,5 +186,5 @@ def _mol_atoms(source: Source) -> Iterator[_Atom]:
         next((line for line in lines if line.startswith("$$$$")), None)
 
 
-def read_mol(source: Source) -> Collector:
+def read_mol(source: Input) -> Collector:
     return _gather(source, _mol_atoms(source), "molecule")

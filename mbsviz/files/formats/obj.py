@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mbsviz.files import faces
-from mbsviz.files.collector import Collector
 from mbsviz.files.details import TEXT
-from mbsviz.files.records import NumberLines, Parsed, gather
-from mbsviz.files.source import Source
-from mbsviz.files.text import MAX_LINE, Lines, first_words, head_lines
+from mbsviz.files.gathering.collector import Collector
+from mbsviz.files.source import Input
+from mbsviz.files.streams import faces
+from mbsviz.files.streams.records import NumberLines, Parsed, gather
+from mbsviz.files.streams.text import MAX_LINE, TextLines, first_words, head_lines
 from mbsviz.files.units import unit_in_comment
 from mbsviz.solver.checks import InputError, check_size
 
@@ -20,7 +20,7 @@ _COLORS = {"red": 4, "green": 5, "blue": 6}
 _MAX_NAME = 80
 
 
-def recognise(source: Source) -> bool:
+def recognise(source: Input) -> bool:
     lines = first_words(source, 10)
     return (
         source.extension in ("", ".txt")
@@ -31,9 +31,9 @@ def recognise(source: Source) -> bool:
     )
 
 
-def _blocks(source: Source) -> Iterator[tuple[int, list[str]]]:
+def _blocks(source: Input) -> Iterator[tuple[int, list[str]]]:
     """Lines with the number of the first. A continued line is joined up, and leaves blanks."""
-    lines = Lines(source)
+    lines = TextLines(source)
     while block := [line.strip() for line in lines.peek()]:
         first = lines.number + 1
         lines.skip(len(block))
@@ -57,7 +57,7 @@ def _statements(block: list[str], letter: str) -> list[int]:
 class _Surface:
     """The triangles, and the object that each vertex belongs to."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Input) -> None:
         self._source = source
         self.triangles: list[np.ndarray] = []
         self._names = {"": 0}
@@ -112,7 +112,7 @@ class _Surface:
         return None
 
 
-def read(source: Source) -> Collector:
+def read(source: Input) -> Collector:
     collector, picks = gather(source, ["x", "y", "z"])
     colors = _COLORS if source.details else {}
     out = NumberLines(collector, [i + 1 for i in picks], 4, source.decimal, True, colors)

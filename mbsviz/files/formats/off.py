@@ -6,23 +6,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mbsviz.files import faces
-from mbsviz.files.collector import Collector
-from mbsviz.files.records import NumberLines, gather, side_by_side, words_of
+from mbsviz.files.gathering.collector import Collector
 from mbsviz.files.result import axis_names
-from mbsviz.files.runs import Field, Run, content_blocks, either, numbers
-from mbsviz.files.source import Source
-from mbsviz.files.text import Lines, content, first_words, whole_number
+from mbsviz.files.source import Input
+from mbsviz.files.streams import faces
+from mbsviz.files.streams.records import NumberLines, gather, side_by_side, words_of
+from mbsviz.files.streams.runs import RecordField, ValueRun, content_blocks, either, numbers
+from mbsviz.files.streams.text import TextLines, content, first_words, whole_number
 from mbsviz.solver.checks import InputError, check_size
 
 # Some programs run the counts on from the keyword, as in "OFF490 518 0".
 _KEYWORD = re.compile(r"(ST)?(C)?(N)?(4)?(n)?OFF(?![^\d\s#])")
 _BINARY = re.compile(rb"(?:#.*\n|\s)*(\w*OFF)[ \t]+BINARY.*\n")
-_CORNERS = Field("corners", "i", "i")
+_CORNERS = RecordField("corners", "i", "i")
 
 
 @dataclass(frozen=True)
-class _Kind:
+class _Variant:
     textures: bool = False
     colors: bool = False
     normals: bool = False
@@ -41,11 +41,11 @@ class _Kind:
         )
 
 
-def _kind(keyword: re.Match[str] | None) -> _Kind:
-    return _Kind(*map(bool, keyword.groups())) if keyword else _Kind()
+def _kind(keyword: re.Match[str] | None) -> _Variant:
+    return _Variant(*map(bool, keyword.groups())) if keyword else _Variant()
 
 
-def recognise(source: Source) -> bool:
+def recognise(source: Input) -> bool:
     if _BINARY.match(source.head):
         return True
     lines = first_words(source, 1)
@@ -55,7 +55,7 @@ def recognise(source: Source) -> bool:
     return re.fullmatch(r"[\d ]*(#.*)?|( ?\d+){3} [-+.\deE ]+", rest[:400]) is not None
 
 
-def _gather(source: Source, kind: _Kind, d: int, count: int, unit: str) -> NumberLines:
+def _gather(source: Input, kind: _Variant, d: int, count: int, unit: str) -> NumberLines:
     collector, picks = gather(source, axis_names(d), count=count, unit=unit)
     collector.homogeneous = kind.homogeneous
     others = kind.others(d) if source.details else {}
@@ -63,30 +63,30 @@ def _gather(source: Source, kind: _Kind, d: int, count: int, unit: str) -> Numbe
     return NumberLines(collector, picks, d + kind.homogeneous, source.decimal, False, others)
 
 
-def _take_vertices(out: NumberLines, run: Run, width: int, count: int) -> None:
-    for block in run.records([Field("", "f")] * width, count, "point"):
+def _take_vertices(out: NumberLines, run: ValueRun, width: int, count: int) -> None:
+    for block in run.records([RecordField("", "f")] * width, count, "point"):
         columns = {key: block.column(i) for key, i in out.others.items()}
         out.collector.add(side_by_side([block.column(i) for i in out.picks]), columns=columns)
 
 
-def _read_binary(source: Source, kind: _Kind, start: int) -> Collector:
+def _read_binary(source: Input, kind: _Variant, start: int) -> Collector:
     source.file.seek(start)
     source.require(4 * (3 + kind.stated), "an OFF header")
     counts = np.frombuffer(source.file.read(4 * (3 + kind.stated)), ">u4").tolist()
     d, count, polygons = counts[:3] if kind.stated else (3, *counts[:2])
     out = _gather(source, kind, d, count, "point")
     source.require(4 * kind.width(d) * count, "the vertices that its header states")
-    run = Run.of_bytes(source, ">")
+    run = ValueRun.of_bytes(source, ">")
     _take_vertices(out, run, kind.width(d), count)
     try:
-        for block in run.records([_CORNERS, Field("color", "f", "i")], polygons, "face"):
+        for block in run.records([_CORNERS, RecordField("color", "f", "i")], polygons, "face"):
             out.collector.add_faces(faces.fans(*block.lists(0)))
     except InputError:
         faces.note_damage(source)
     return out.collector
 
 
-def _header(lines: Lines, least: int) -> tuple[_Kind, list[int], list[str]]:
+def _header(lines: TextLines, least: int) -> tuple[_Variant, list[int], list[str]]:
     """The kind; the dimension, the vertices and the faces; and the words after those."""
     first = next(content(lines), "").strip()
     keyword = _KEYWORD.match(first)  # it is optional
@@ -101,7 +101,7 @@ def _header(lines: Lines, least: int) -> tuple[_Kind, list[int], list[str]]:
     return kind, counts[:3] if kind.stated else [3, *counts[:2]], words[len(own) :]
 
 
-def _take_face_lines(source: Source, collector: Collector, block: list[str]) -> None:
+def _take_face_lines(source: Input, collector: Collector, block: list[str]) -> None:
     """A face may end in a colour, so each line is one."""
     with suppress(InputError):
         values = numbers([f"nan {line}" for line in block], 1, source.decimal)
@@ -115,8 +115,8 @@ def _take_face_lines(source: Source, collector: Collector, block: list[str]) -> 
     faces.note_damage(source)
 
 
-def _read_lines(source: Source) -> Collector:
-    lines = Lines(source)
+def _read_lines(source: Input) -> Collector:
+    lines = TextLines(source)
     kind, (d, count, polygons), _ = _header(lines, 2)
     out = _gather(source, kind, d, count, "line")
     # A plain vertex has exactly d values, which tells it from a face when the count is too high.
@@ -134,22 +134,22 @@ def _read_lines(source: Source) -> Collector:
     return out.collector
 
 
-def _read_freely(source: Source) -> Collector:
+def _read_freely(source: Input) -> Collector:
     """Colours may lack their alpha, and faces may have one; only the right guess comes out even."""
     notes = len(source.notes)
     for channels, tints in ((4, 0), (3, 0), (4, 3), (4, 4), (3, 3)):
         del source.notes[notes:]
-        lines = Lines(source)
+        lines = TextLines(source)
         kind, (d, count, polygons), rest = _header(lines, 3)
         check_size(count, d)
         if (channels == 3 and not kind.colors) or (tints and not polygons):
             continue
         out = _gather(source, kind, d, count, "point")
-        run = Run.of_lines(lines, source.decimal, rest)
+        run = ValueRun.of_lines(lines, source.decimal, rest)
         with suppress(InputError):
             _take_vertices(out, run, kind.width(d, channels), count)
             sound = True
-            for block in run.records([_CORNERS, *[Field("", "f")] * tints], polygons, "face"):
+            for block in run.records([_CORNERS, *[RecordField("", "f")] * tints], polygons, "face"):
                 lengths, corners = block.lists(0)
                 known = (corners >= 0) & (corners < count) & (corners == np.floor(corners))
                 sound = sound and bool(known.all() and (lengths >= 3).all())
@@ -159,7 +159,7 @@ def _read_freely(source: Source) -> Collector:
     raise InputError("The file does not hold the values that its header states.")
 
 
-def read(source: Source) -> Collector:
+def read(source: Input) -> Collector:
     binary = _BINARY.match(source.head)
     if binary and (keyword := _KEYWORD.fullmatch(binary[1].decode())):
         return _read_binary(source, _kind(keyword), binary.end())

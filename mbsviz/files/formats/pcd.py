@@ -7,8 +7,10 @@ from itertools import accumulate, islice
 
 import numpy as np
 
-from mbsviz.files.collector import Collector
-from mbsviz.files.records import (
+from mbsviz.files.gathering.collector import Collector
+from mbsviz.files.result import counted
+from mbsviz.files.source import BLOCK_BYTES, Input
+from mbsviz.files.streams.records import (
     NumberLines,
     add_columns,
     binary_blocks,
@@ -17,10 +19,8 @@ from mbsviz.files.records import (
     expect_end,
     without,
 )
-from mbsviz.files.result import counted
-from mbsviz.files.source import BLOCK_BYTES, Source
+from mbsviz.files.streams.text import TextLines, content, head_lines, whole_number
 from mbsviz.files.tables.columns import names_coordinates
-from mbsviz.files.text import Lines, content, head_lines, whole_number
 from mbsviz.solver.checks import InputError
 
 _TYPES = {f"{kind}{size}" for kind in "iu" for size in (1, 2, 4, 8)} | {"f4", "f8"}
@@ -39,12 +39,12 @@ class _Field:
         return self.dtype.itemsize * self.count
 
 
-def recognise(source: Source) -> bool:
+def recognise(source: Input) -> bool:
     keys = [line.split()[0] for line in islice(content(iter(head_lines(source))), 12)]
     return "DATA" in keys and ("FIELDS" in keys[:2] or "COLUMNS" in keys[:2])
 
 
-def _byte_lines(source: Source) -> Iterator[str]:
+def _byte_lines(source: Input) -> Iterator[str]:
     source.file.seek(0)
     while line := source.file.readline(BLOCK_BYTES):
         source.report()
@@ -91,7 +91,7 @@ def _count(header: dict[str, list[str]]) -> int:
     return count
 
 
-def _unpack(source: Source, packed: bytes, size: int) -> bytearray:
+def _unpack(source: Input, packed: bytes, size: int) -> bytearray:
     """Undo LZF: each control byte starts a run of literal bytes, or a copy of earlier ones."""
     out = bytearray()
     at = 0
@@ -124,7 +124,7 @@ def _unpack(source: Source, packed: bytes, size: int) -> bytearray:
     return out
 
 
-def _compressed_columns(source: Source, fields: list[_Field], count: int) -> list[np.ndarray]:
+def _compressed_columns(source: Input, fields: list[_Field], count: int) -> list[np.ndarray]:
     """Compressed data hold all the values of one field, then all those of the next."""
     source.require(8, "its compressed data")
     packed, size = struct.unpack("<II", source.file.read(8))
@@ -158,7 +158,7 @@ def _colors(packed: np.ndarray) -> np.ndarray | None:
 
 
 def _binary_columns(
-    source: Source, encoding: str, fields: list[_Field], count: int
+    source: Input, encoding: str, fields: list[_Field], count: int
 ) -> Iterator[list[np.ndarray]]:
     if encoding == "binary":
         types = [field.dtype for field in fields for _ in range(field.count)]
@@ -174,8 +174,8 @@ def _binary_columns(
         raise InputError("The DATA line of the PCD header names no known encoding.")
 
 
-def read(source: Source) -> Collector:
-    lines = Lines(source)
+def read(source: Input) -> Collector:
+    lines = TextLines(source)
     header = _header(lines)
     encoding = " ".join(header["DATA"]).lower()
     if encoding != "ascii":

@@ -4,36 +4,37 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from mbsviz.files import faces, keeping
-from mbsviz.files.collector import Collector
 from mbsviz.files.formats import ply_header, splats
-from mbsviz.files.formats.ply_header import Element, Header
-from mbsviz.files.records import (
+from mbsviz.files.formats.ply_header import Header, PlyElement
+from mbsviz.files.gathering import keeping
+from mbsviz.files.gathering.collector import Collector
+from mbsviz.files.result import counted
+from mbsviz.files.source import Input
+from mbsviz.files.streams import faces
+from mbsviz.files.streams.records import (
     NumberLines,
     add_columns,
     choose_named,
     collecting,
     without,
 )
-from mbsviz.files.result import counted
-from mbsviz.files.runs import Records, Run, content_blocks, either, numbers
-from mbsviz.files.source import Source
+from mbsviz.files.streams.runs import Records, ValueRun, content_blocks, either, numbers
+from mbsviz.files.streams.text import TextLines, content, head_lines
 from mbsviz.files.tables.columns import names_coordinates
-from mbsviz.files.text import Lines, content, head_lines
 from mbsviz.solver.checks import InputError
 
 _SHAPES = {"face": faces.fans, "tristrips": faces.strips}
 _FULL_COLOR = {"B": 255, "H": 65535}
 
 
-def recognise(source: Source) -> bool:
+def recognise(source: Input) -> bool:
     return head_lines(source)[0].strip().lower() == "ply"
 
 
 class _Mesh:
     """Takes the records of each element in turn."""
 
-    def __init__(self, source: Source, header: Header, vertex: Element) -> None:
+    def __init__(self, source: Input, header: Header, vertex: PlyElement) -> None:
         self.vertex = vertex
         self._source = source
         self._scalars = [i for i, field in enumerate(vertex.fields) if not field.length_type]
@@ -69,7 +70,7 @@ class _Mesh:
                 return colors
             return np.rint(np.nan_to_num(colors * (255 / self._full)).clip(0, 255)).astype(np.uint8)
 
-    def take(self, element: Element, block: Records) -> None:
+    def take(self, element: PlyElement, block: Records) -> None:
         if element is self.vertex:
 
             def column(i: int) -> np.ndarray:
@@ -79,14 +80,14 @@ class _Mesh:
         elif (at := self.corners(element)) is not None:
             self.collector.add_faces(_SHAPES[element.name](*block.lists(at)))
 
-    def corners(self, element: Element) -> int | None:
+    def corners(self, element: PlyElement) -> int | None:
         """Which field lists the corners of faces that are to be kept."""
         if element.name not in _SHAPES or not self._source.details:
             return None
         lists = (i for i, field in enumerate(element.fields) if field.length_type)
         return next((i for i in lists if element.fields[i].name.startswith("vert")), None)
 
-    def take_vertex_lines(self, lines: Lines) -> None:
+    def take_vertex_lines(self, lines: TextLines) -> None:
         picks, others = self._choice.picks, self._choice.others
         tints = {f"\n{i}": i for i in self._channels or self._shades}  # no key holds a line end
         width = len(self._scalars)
@@ -98,8 +99,8 @@ class _Mesh:
                     rows, places, columns=columns, colors=self._colors(own.__getitem__)
                 )
 
-    def take_lines(self, element: Element, block: Sequence[str], last_line: int) -> None:
-        run = Run([numbers(block, last_line - len(block) + 1, self._source.decimal)])
+    def take_lines(self, element: PlyElement, block: Sequence[str], last_line: int) -> None:
+        run = ValueRun([numbers(block, last_line - len(block) + 1, self._source.decimal)])
         blocks = list(run.records(element.fields, len(block), f"{element.name} record"))
         if run.spare():
             raise InputError(
@@ -109,15 +110,15 @@ class _Mesh:
             self.take(element, records)
 
 
-def _read_run(mesh: _Mesh, elements: Sequence[Element], run: Run) -> None:
+def _read_run(mesh: _Mesh, elements: Sequence[PlyElement], run: ValueRun) -> None:
     for element in elements:
         for block in run.records(element.fields, element.count, f"{element.name} record"):
             mesh.take(element, block)
 
 
-def _read_binary(source: Source, header: Header, vertex: Element) -> Collector:
+def _read_binary(source: Input, header: Header, vertex: PlyElement) -> Collector:
     source.require(sum(e.least_bytes for e in header.elements), "what its header states")
-    run = Run.of_bytes(source, header.order)
+    run = ValueRun.of_bytes(source, header.order)
     if any(field.name == "packed_position" for field in vertex.fields):
         return splats.read_packed(source, header.elements, run)
     mesh = _Mesh(source, header, vertex)
@@ -136,8 +137,8 @@ def _read_binary(source: Source, header: Header, vertex: Element) -> Collector:
     return mesh.collector
 
 
-def _read_lines(source: Source, header: Header, vertex: Element) -> Collector:
-    mesh, lines = _Mesh(source, header, vertex), Lines(source)
+def _read_lines(source: Input, header: Header, vertex: PlyElement) -> Collector:
+    mesh, lines = _Mesh(source, header, vertex), TextLines(source)
     ply_header.parse(lines)
     for element in header.elements:
         if element is vertex and not any(field.length_type for field in vertex.fields):
@@ -157,19 +158,19 @@ def _read_lines(source: Source, header: Header, vertex: Element) -> Collector:
     return mesh.collector
 
 
-def _read_freely(source: Source, header: Header, vertex: Element) -> Collector:
-    mesh, lines = _Mesh(source, header, vertex), Lines(source)
+def _read_freely(source: Input, header: Header, vertex: PlyElement) -> Collector:
+    mesh, lines = _Mesh(source, header, vertex), TextLines(source)
     ply_header.parse(lines)
-    run = Run.of_lines(lines, source.decimal)
+    run = ValueRun.of_lines(lines, source.decimal)
     _read_run(mesh, header.elements, run)
     if run.spare():
         raise InputError("The file goes on after all that its header states.")
     return mesh.collector
 
 
-def read(source: Source) -> Collector:
+def read(source: Input) -> Collector:
     binary = ply_header.binary_lines(source)
-    header = ply_header.parse(Lines(source, advance=False) if binary is None else iter(binary))
+    header = ply_header.parse(TextLines(source, advance=False) if binary is None else iter(binary))
     if header.order and binary is None:
         raise InputError("The header of this binary PLY file is damaged.")
     vertex = next((element for element in header.elements if element.name == "vertex"), None)

@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from mbsviz.files.result import quoted
-from mbsviz.files.runs import Field
-from mbsviz.files.source import Source
-from mbsviz.files.text import whole_number
+from mbsviz.files.source import Input
+from mbsviz.files.streams.runs import RecordField
+from mbsviz.files.streams.text import whole_number
 from mbsviz.files.units import unit_in_comment
 from mbsviz.solver.checks import InputError
 
@@ -25,10 +25,10 @@ _MAX_HEADER = 2**20
 
 
 @dataclass(frozen=True)
-class Element:
+class PlyElement:
     name: str
     count: int
-    fields: list[Field] = field(default_factory=list)
+    fields: list[RecordField] = field(default_factory=list)
 
     @property
     def least_bytes(self) -> int:
@@ -39,7 +39,7 @@ class Element:
 @dataclass
 class Header:
     order: str = ""  # empty for text
-    elements: list[Element] = field(default_factory=list)
+    elements: list[PlyElement] = field(default_factory=list)
     unit: str | None = None
     up: int | None = None
     geographic: bool = False
@@ -84,14 +84,14 @@ def parse(lines: Iterator[str]) -> Header:
             case ["format", name, *_] if name in _ORDERS:
                 header.order, stated = _ORDERS[name], True
             case ["element", name, word] if (count := whole_number(word)) is not None:
-                elements.append(Element(name, count))
+                elements.append(PlyElement(name, count))
             case ["property", "list", length, kind, name, *_] if (
                 elements and kind in _TYPES and _TYPES.get(length, "f") not in "fd"
             ):
-                elements[-1].fields.append(Field(name, _TYPES[kind], _TYPES[length]))
+                elements[-1].fields.append(RecordField(name, _TYPES[kind], _TYPES[length]))
             case ["property", kind, name, *_] if elements and kind in _TYPES:
                 own = name if name in ("x", "y", "z") else words[2]
-                elements[-1].fields.append(Field(own, _TYPES[kind]))
+                elements[-1].fields.append(RecordField(own, _TYPES[kind]))
             case ["comment" | "obj_info", _, *_]:
                 _comment(header, line.split(maxsplit=1)[1].strip())
             case ["format" | "element" | "property" | "end_header", *_]:
@@ -99,7 +99,7 @@ def parse(lines: Iterator[str]) -> Header:
     raise InputError('The PLY header has no "end_header" line.')
 
 
-def binary_lines(source: Source) -> list[str] | None:
+def binary_lines(source: Input) -> list[str] | None:
     """The header's lines if the data are binary; the file is then left at the data."""
     start = source.file.read(_MAX_HEADER)
     end = re.search(rb"[\r\n]end_header[ \t]*(\r\n|\n|\r)", start)

@@ -3,15 +3,15 @@
 import numpy as np
 
 from mbsviz.files import layers
-from mbsviz.files.collector import Collector
 from mbsviz.files.formats.poses import placed
-from mbsviz.files.records import NumberLines, add_columns, choose_fixed, collecting
+from mbsviz.files.gathering.collector import Collector
 from mbsviz.files.result import counted
-from mbsviz.files.runs import numbers
-from mbsviz.files.source import Source
+from mbsviz.files.source import Input
+from mbsviz.files.streams.records import NumberLines, add_columns, choose_fixed, collecting
+from mbsviz.files.streams.runs import numbers
+from mbsviz.files.streams.text import TextLines, content, first_words, whole_number
 from mbsviz.files.tables.cells import is_number
-from mbsviz.files.tables.columns import Column
-from mbsviz.files.text import Lines, content, first_words, whole_number
+from mbsviz.files.tables.columns import TableColumn
 from mbsviz.solver.checks import InputError
 
 # The grid's columns and rows; the scanner's position and axes; and the matrix that places the scan.
@@ -19,13 +19,13 @@ _HEADER = [1, 1, 3, 3, 3, 3, 4, 4, 4, 4]
 _COLORS = {"red": 4, "green": 5, "blue": 6}
 
 
-def recognise(source: Source) -> bool:
+def recognise(source: Input) -> bool:
     lines = first_words(source, len(_HEADER))
     fits = [len(words) for words in lines] == _HEADER
     return fits and all(is_number(word) for words in lines for word in words)
 
 
-def _header(source: Source, lines: Lines, first: str) -> tuple[int, np.ndarray]:
+def _header(source: Input, lines: TextLines, first: str) -> tuple[int, np.ndarray]:
     start = lines.number
     own = [first, *(next(content(lines), "") for _ in _HEADER[1:])]
     columns, rows = (whole_number(line) for line in own[:2])
@@ -37,14 +37,14 @@ def _header(source: Source, lines: Lines, first: str) -> tuple[int, np.ndarray]:
     return columns * rows, matrix.reshape(4, 4).T  # it is written for points as rows
 
 
-def read(source: Source) -> Collector:
-    columns = [Column(name) for name in ("x", "y", "z", "intensity")]
+def read(source: Input) -> Collector:
+    columns = [TableColumn(name) for name in ("x", "y", "z", "intensity")]
     collector, choice = collecting(
         source, choose_fixed(source, columns, range(3), range(3)), 0, "line"
     )
     others = {"intensity": 3} | (_COLORS if source.details else {})
     out = NumberLines(collector, [0, 1, 2], 3, source.decimal, True, others)
-    lines, scans, missed = Lines(source), 0, 0
+    lines, scans, missed = TextLines(source), 0, 0
     for line in content(lines):
         count, matrix = _header(source, lines, line)
         scans += 1

@@ -8,10 +8,11 @@ from typing import IO
 
 import numpy as np
 
-from mbsviz.files import archive, beside, layers
-from mbsviz.files.collector import Collector
+from mbsviz.files import layers
 from mbsviz.files.formats import gdal
-from mbsviz.files.source import Source, library_errors
+from mbsviz.files.gathering.collector import Collector
+from mbsviz.files.source import Input, library_errors
+from mbsviz.files.streams import archive, beside
 from mbsviz.solver.checks import InputError, check_size
 from mbsviz.solver.limits import MAX_POINTS
 
@@ -20,16 +21,16 @@ _HEADER = 100
 _PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 
-def _members(source: Source) -> list[str]:
+def _members(source: Input) -> list[str]:
     return [name for name in archive.files(source) if name.lower().endswith(".shp")]
 
 
-def recognise(source: Source) -> bool:
+def recognise(source: Input) -> bool:
     plain = source.head.startswith(_MAGIC) and source.head[28:32] == b"\xe8\3\0\0"
     return plain or bool(_members(source))
 
 
-def _parts(source: Source) -> Iterator[tuple[str, IO[bytes]]]:
+def _parts(source: Input) -> Iterator[tuple[str, IO[bytes]]]:
     if members := _members(source):
         stems = [name[:-4] for name in members]
         titles = [os.path.basename(stem) for stem in stems]
@@ -49,7 +50,7 @@ def _parts(source: Source) -> Iterator[tuple[str, IO[bytes]]]:
                 yield ending, file
 
 
-def _write_index(source: Source, stem: str) -> None:
+def _write_index(source: Input, stem: str) -> None:
     """The .shx only lists where the shapes start, so one that was not sent along can be made."""
     with open(stem + ".shp", "rb") as shapes, open(stem + ".shx", "wb") as index:
         index.write(shapes.read(_HEADER))
@@ -64,7 +65,7 @@ def _write_index(source: Source, stem: str) -> None:
         index.write(struct.pack(">I", size // 2))
 
 
-def _check(source: Source, stem: str) -> None:
+def _check(source: Input, stem: str) -> None:
     with open(stem + ".shp", "rb") as file:
         header = file.read(_HEADER)
     if len(header) < _HEADER or not header.startswith(_MAGIC):
@@ -93,7 +94,7 @@ def _check(source: Source, stem: str) -> None:
             source.notes.append("The .dbf file does not fit the shapes, and was left out.")
 
 
-def read(source: Source) -> Collector:
+def read(source: Input) -> Collector:
     gdal.library("a Shapefile")
     with tempfile.TemporaryDirectory() as folder:
         stem = os.path.join(folder, "layer")

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mbsviz.files.collector import Collector
-from mbsviz.files.formats.ply_header import Element
-from mbsviz.files.records import binary_blocks, gather, side_by_side
-from mbsviz.files.runs import Run
-from mbsviz.files.source import Source
-from mbsviz.files.text import is_text
+from mbsviz.files.formats.ply_header import PlyElement
+from mbsviz.files.gathering.collector import Collector
+from mbsviz.files.source import Input
+from mbsviz.files.streams.records import binary_blocks, gather, side_by_side
+from mbsviz.files.streams.runs import ValueRun
+from mbsviz.files.streams.text import is_text
 from mbsviz.solver.checks import InputError
 
 SHADES = ("f_dc_0", "f_dc_1", "f_dc_2")
@@ -43,7 +43,7 @@ def _bounded(chunks: dict[str, np.ndarray], axes: str) -> bool:
     return all(f"{end}_{axis}" in chunks for end in ("min", "max") for axis in axes)
 
 
-def read_packed(source: Source, elements: Sequence[Element], run: Run) -> Collector:
+def read_packed(source: Input, elements: Sequence[PlyElement], run: ValueRun) -> Collector:
     damaged = InputError("This PLY file of packed splats is damaged: its chunks do not fit.")
     if [element.name for element in elements[:2]] != ["chunk", "vertex"]:
         raise damaged
@@ -72,7 +72,7 @@ def read_packed(source: Source, elements: Sequence[Element], run: Run) -> Collec
     return collector
 
 
-def read_splat(source: Source) -> Collector:
+def read_splat(source: Input) -> Collector:
     count, spare = divmod(source.size, _SPLAT.itemsize)
     if spare or (is_text(source) and source.head.isascii()):
         raise InputError("This is not a file of splats, which has 32 bytes for each.")

@@ -8,16 +8,17 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import IO, TYPE_CHECKING
 
-from mbsviz.files import archive, layers
-from mbsviz.files.collector import Collector
+from mbsviz.files import layers
+from mbsviz.files.gathering.collector import Collector
 from mbsviz.files.result import listed, quoted
-from mbsviz.files.source import Source, library_errors, missing_package
+from mbsviz.files.source import Input, library_errors, missing_package
+from mbsviz.files.streams import archive
+from mbsviz.files.streams.text import is_comment
 from mbsviz.files.tables.cells import Exact
 from mbsviz.files.tables.grid import Grid, restarting
 from mbsviz.files.tables.layout import find_layout
 from mbsviz.files.tables.names import names_coordinates
-from mbsviz.files.tables.splitting import Row
-from mbsviz.files.text import is_comment
+from mbsviz.files.tables.splitting import TextRow
 from mbsviz.files.workbooks import extent, xls, xlsx
 from mbsviz.solver.checks import InputError
 
@@ -39,16 +40,16 @@ class _Sheet:
         with library_errors("spreadsheet"):
             return self.load()
 
-    def rows(self, source: Source, advance: bool = False) -> Iterator[Row]:
+    def rows(self, source: Input, advance: bool = False) -> Iterator[TextRow]:
         height, numbered = self.loaded
         with library_errors("spreadsheet"):
             for count, (number, cells) in enumerate(numbered(), 1):
-                yield Row(number, cells, is_comment(cells[0]) and not any(cells[1:]))
+                yield TextRow(number, cells, is_comment(cells[0]) and not any(cells[1:]))
                 if count % 1000 == 0:
                     source.report(0.4 + 0.6 * number / max(1, height) if advance else 0.0)
 
 
-def recognise(source: Source) -> bool:
+def recognise(source: Input) -> bool:
     names = {name.replace("\\", "/").lower() for name in archive.names(source)}
     return source.head.startswith(xls.MAGIC) or "xl/workbook.xml" in names or "content.xml" in names
 
@@ -110,7 +111,7 @@ def _repacked(zipped: zipfile.ZipFile) -> IO[bytes]:
     return file
 
 
-def _sheets(source: Source) -> list[_Sheet]:
+def _sheets(source: Input) -> list[_Sheet]:
     from python_calamine import CalamineError
 
     if source.head.startswith(xls.MAGIC):
@@ -143,7 +144,7 @@ def _sheets(source: Source) -> list[_Sheet]:
     return plainly()
 
 
-def _claim(source: Source, sheet: _Sheet) -> int:
+def _claim(source: Input, sheet: _Sheet) -> int:
     """2 if a sheet names coordinates or the chosen columns, 1 if it has numbers, or else 0."""
     chosen = source.columns if isinstance(source.columns, tuple) else ()
     asked = {name.casefold() for name in chosen if isinstance(name, str)}
@@ -157,7 +158,7 @@ def _claim(source: Source, sheet: _Sheet) -> int:
     return 1 + (asked.issubset(names) if asked else placed or names_coordinates(names))
 
 
-def _best_sheet(source: Source, sheets: list[_Sheet]) -> _Sheet:
+def _best_sheet(source: Input, sheets: list[_Sheet]) -> _Sheet:
     """The first with the best claim, and a doubt if another has as good a one."""
     best: list[_Sheet] = []
     most, refusal = 1, None
@@ -185,7 +186,7 @@ def _best_sheet(source: Source, sheets: list[_Sheet]) -> _Sheet:
     return best[0]
 
 
-def _read_sheet(source: Source, sheet: _Sheet) -> Collector:
+def _read_sheet(source: Input, sheet: _Sheet) -> Collector:
     layout = find_layout(source, sheet.rows(source), "row")
     if layout is None:
         raise InputError(f"No points were found: {quoted(sheet.name)} has no rows of numbers.")
@@ -195,7 +196,7 @@ def _read_sheet(source: Source, sheet: _Sheet) -> Collector:
     return grid.finish()
 
 
-def read(source: Source) -> Collector:
+def read(source: Input) -> Collector:
     try:
         import python_calamine  # noqa: F401
     except ImportError:

@@ -4,34 +4,34 @@ import re
 
 import numpy as np
 
-from mbsviz.files.collector import Collector
-from mbsviz.files.records import NumberLines, binary_blocks, gather
+from mbsviz.files.gathering.collector import Collector
 from mbsviz.files.result import counted
-from mbsviz.files.source import Source
-from mbsviz.files.text import Lines, head_lines, is_text
+from mbsviz.files.source import Input
+from mbsviz.files.streams.records import NumberLines, binary_blocks, gather
+from mbsviz.files.streams.text import TextLines, head_lines, is_text
 from mbsviz.solver.checks import InputError
 
 _HEADER = 84
 _TRIANGLE = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
 
 
-def _triangles(source: Source) -> int:
+def _triangles(source: Input) -> int:
     return int.from_bytes(source.head[80:_HEADER], "little")
 
 
-def _fits_binary(source: Source) -> bool:
+def _fits_binary(source: Input) -> bool:
     """Many binary files start with "solid" too, so the size decides."""
     return source.size == _HEADER + _triangles(source) * _TRIANGLE.itemsize
 
 
-def recognise(source: Source) -> bool:
+def recognise(source: Input) -> bool:
     if not is_text(source):
         return _fits_binary(source)
     start = "\n".join(head_lines(source)).lower()
     return re.match(r"\s*solid\b.*\s+facet\s+normal", start) is not None
 
 
-def _read_binary(source: Source) -> Collector:
+def _read_binary(source: Input) -> Collector:
     count = _triangles(source)
     source.require(_HEADER, "an STL header")
     source.file.seek(_HEADER)
@@ -46,10 +46,10 @@ def _read_binary(source: Source) -> Collector:
     return collector
 
 
-def _read_text(source: Source) -> Collector:
+def _read_text(source: Input) -> Collector:
     collector, picks = gather(source, ["x", "y", "z"])
     out = NumberLines(collector, [i + 1 for i in picks], 4, source.decimal)
-    lines = Lines(source)
+    lines = TextLines(source)
     closed = False
     while block := lines.peek():
         starts = [line.lstrip()[:9].lower() for line in block]
@@ -68,7 +68,7 @@ def _read_text(source: Source) -> Collector:
     return collector
 
 
-def read(source: Source) -> Collector:
+def read(source: Input) -> Collector:
     text = is_text(source) and not _fits_binary(source)
     collector = _read_text(source) if text else _read_binary(source)
     if source.details:

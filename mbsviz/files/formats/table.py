@@ -6,16 +6,17 @@ from functools import partial
 
 import numpy as np
 
-from mbsviz.files.collector import Collector
 from mbsviz.files.formats import spreadsheet
-from mbsviz.files.source import Source
+from mbsviz.files.gathering.collector import Collector
+from mbsviz.files.source import Input
+from mbsviz.files.streams.text import TextLines, head_lines, is_comment, is_text, opening
 from mbsviz.files.tables.fast import parse_columns, stacked, with_gaps_filled
 from mbsviz.files.tables.grid import Grid, restarting
-from mbsviz.files.tables.layout import Layout, find_layout
+from mbsviz.files.tables.layout import TableLayout, find_layout
 from mbsviz.files.tables.names import names_coordinates
 from mbsviz.files.tables.splitting import (
     SPACES,
-    Row,
+    TextRow,
     find_separator,
     header_separator,
     next_row,
@@ -23,7 +24,6 @@ from mbsviz.files.tables.splitting import (
     rows,
     whole_rows,
 )
-from mbsviz.files.text import Lines, head_lines, is_comment, is_text, opening
 from mbsviz.solver.checks import InputError
 
 # After a block fails, smaller ones are tried, so that one odd line slows only its neighbours.
@@ -32,20 +32,20 @@ _OTHER_MARK = str.maketrans(",.", ".,")
 _COMMENT = re.compile(r"\n\s*(?:[#%`]|//)")
 
 
-def has_commented_header(source: Source) -> bool:
+def has_commented_header(source: Input) -> bool:
     """Whether the file starts as CloudCompare's do, with a line such as "//X Y Z"."""
     first = head_lines(source)[0]
     return is_comment(first) and names_coordinates(re.split(r"[\s,;]+", first.lstrip("#/% "))[:4])
 
 
-def _separator(source: Source) -> str:
-    lines = opening(source, 300) or Lines(source, advance=False).peek(300)
+def _separator(source: Input) -> str:
+    lines = opening(source, 300) or TextLines(source, advance=False).peek(300)
     lines = whole_rows(lines)
     if mark := header_separator([line[:20_000] for line in lines[:60]]):
         return mark
     lines = [line for line in lines if re.search(r"\d", line)]
     if len(lines) < 2:  # rows that start with a colour, such as #ff8800, look like comments
-        marked = Lines(source, advance=False).peek(300)
+        marked = TextLines(source, advance=False).peek(300)
         lines = lines or [line for line in marked if is_comment(line)]
     count = max(3, 20_000 // max(map(len, lines), default=1))
     return find_separator([line[:20_000] for line in lines[-count:]], source.decimal)
@@ -54,7 +54,7 @@ def _separator(source: Source) -> str:
 class _Blocks:
     """Hands a grid whole blocks of lines, where numpy can read them."""
 
-    def __init__(self, grid: Grid, layout: Layout, separator: str) -> None:
+    def __init__(self, grid: Grid, layout: TableLayout, separator: str) -> None:
         self._grid = grid
         self._mark = None if separator == SPACES else separator
         self._width = max(grid.width, len(layout.sample[-1].cells))
@@ -108,12 +108,12 @@ class _Blocks:
         return True
 
 
-def _read(source: Source, leading: int | None) -> Collector:
+def _read(source: Input, leading: int | None) -> Collector:
     separator = _separator(source)
     hash_labels = False
 
-    def again() -> Iterator[Row]:
-        return rows(Lines(source, advance=False), separator, hash_labels)
+    def again() -> Iterator[TextRow]:
+        return rows(TextLines(source, advance=False), separator, hash_labels)
 
     said = source.said()
     layout = find_layout(source, again(), "line", strict=separator != SPACES)
@@ -125,7 +125,7 @@ def _read(source: Source, leading: int | None) -> Collector:
     if layout is None:
         raise InputError("No points were found: there are no rows of numbers.")
     grid = Grid(source, layout, again, leading=leading, semicolons=separator == ";")
-    lines = Lines(source)
+    lines = TextLines(source)
     lines.skip(grid.start - 1)
     in_quotes = quoted_cells("".join(lines.peek(1)), separator)
     if in_quotes.isdisjoint(grid.picks):  # then quotes mark text, even if it reads as a number
@@ -144,7 +144,7 @@ def _read(source: Source, leading: int | None) -> Collector:
     return grid.finish()
 
 
-def read(source: Source, leading: int | None = None) -> Collector:
+def read(source: Input, leading: int | None = None) -> Collector:
     """With `leading`, that many numeric columns are the points unless names say otherwise."""
     if source.format in ("headed", "matrix") and spreadsheet.recognise(source):
         return spreadsheet.read(source)  # these formats settle its first row

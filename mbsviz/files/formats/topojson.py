@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from mbsviz.files import layers
-from mbsviz.files.collector import Collector
-from mbsviz.files.features import Features, System
-from mbsviz.files.json_stream import ARRAY, OBJECT, documents, flat, whole
-from mbsviz.files.source import Source, library_errors
+from mbsviz.files.gathering.collector import Collector
+from mbsviz.files.maps.features import Features, System
+from mbsviz.files.source import Input, library_errors
+from mbsviz.files.streams.json_stream import ARRAY, OBJECT, documents, flat, whole
 from mbsviz.solver.checks import InputError, check_size
 
 
@@ -19,7 +19,7 @@ def _positions(nested: object) -> np.ndarray:
 
 
 class _Topology:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Input) -> None:
         self.features = Features(source)
         self.objects: dict[str, object] = {}
         self._arcs: list[np.ndarray | None] = []
@@ -75,7 +75,7 @@ class _Topology:
         self.features.end(own, layer)
 
 
-def read(source: Source) -> Collector:
+def read(source: Input) -> Collector:
     with library_errors("TopoJSON file"), np.errstate(all="ignore"):
         topology = _Topology(source)
         asked = layers.all_or_one(source, list(topology.objects))

@@ -2,24 +2,24 @@
 
 import re
 
-from mbsviz.files.collector import Collector
-from mbsviz.files.records import NumberLines, gather
-from mbsviz.files.source import Source
-from mbsviz.files.text import Lines, content, first_words, whole_number, without_remark
+from mbsviz.files.gathering.collector import Collector
+from mbsviz.files.source import Input
+from mbsviz.files.streams.records import NumberLines, gather
+from mbsviz.files.streams.text import TextLines, content, first_words, whole_number, without_remark
 from mbsviz.solver.checks import InputError
 
 _KEY = re.compile(r"(NAME|TYPE|COMMENT|DIMENSION|EDGE_WEIGHT_TYPE) ?:")
 
 
-def recognise(source: Source) -> bool:
+def recognise(source: Input) -> bool:
     lines = [" ".join(words) for words in first_words(source, 30)]
     section = any(re.fullmatch(r"[A-Z_]+_SECTION ?:?", line) for line in lines)
     return section and _KEY.match(lines[0]) is not None
 
 
-def _find(source: Source, section: str) -> tuple[Lines, dict[str, str]] | None:
+def _find(source: Input, section: str) -> tuple[TextLines, dict[str, str]] | None:
     """The lines from the start of a section, and the specification above it."""
-    lines = Lines(source, advance=section == "NODE_COORD_SECTION")
+    lines = TextLines(source, advance=section == "NODE_COORD_SECTION")
     header: dict[str, str] = {}
     for line in lines:
         if line.lstrip()[:1].isalpha():
@@ -31,7 +31,7 @@ def _find(source: Source, section: str) -> tuple[Lines, dict[str, str]] | None:
     return None
 
 
-def read(source: Source) -> Collector:
+def read(source: Input) -> Collector:
     found = _find(source, "NODE_COORD_SECTION")
     if found is None:
         found = _find(source, "DISPLAY_DATA_SECTION")

@@ -6,14 +6,14 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from mbsviz.files import faces
-from mbsviz.files.collector import Collector
-from mbsviz.files.records import add_columns, choose_fixed, collecting, cut_short, words_of
+from mbsviz.files.gathering.collector import Collector
 from mbsviz.files.result import quoted
-from mbsviz.files.runs import Field, Run, numbers
-from mbsviz.files.source import BLOCK_BYTES, Source
-from mbsviz.files.tables.columns import Column
-from mbsviz.files.text import Lines, content, head_lines, whole_number
+from mbsviz.files.source import BLOCK_BYTES, Input
+from mbsviz.files.streams import faces
+from mbsviz.files.streams.records import add_columns, choose_fixed, collecting, cut_short, words_of
+from mbsviz.files.streams.runs import RecordField, ValueRun, numbers
+from mbsviz.files.streams.text import TextLines, content, head_lines, whole_number
+from mbsviz.files.tables.columns import TableColumn
 from mbsviz.solver.checks import InputError, check_size
 
 GRID = (
@@ -66,9 +66,9 @@ def lengths_of(ends: np.ndarray, corners: np.ndarray) -> np.ndarray:
     return lengths
 
 
-def collect(source: Source, pieces: list[Piece]) -> Collector:
+def collect(source: Input, pieces: list[Piece]) -> Collector:
     names = list(dict.fromkeys(name for piece in pieces for name in piece.data))
-    choice = choose_fixed(source, [Column(n) for n in [*"xyz", *names]], range(3), range(3))
+    choice = choose_fixed(source, [TableColumn(n) for n in [*"xyz", *names]], range(3), range(3))
     collector, choice = collecting(source, choice, sum(len(piece.points) for piece in pieces))
     for piece in pieces:
         for triangles in piece.triangles:
@@ -80,13 +80,13 @@ def collect(source: Source, pieces: list[Piece]) -> Collector:
     return collector
 
 
-def recognise(source: Source) -> bool:
+def recognise(source: Input) -> bool:
     return "".join("".join(head_lines(source)[:3]).lower().split()).startswith("#vtkdatafile")
 
 
 class _Text:
-    def __init__(self, source: Source) -> None:
-        self._source, self._lines = source, Lines(source)
+    def __init__(self, source: Input) -> None:
+        self._source, self._lines = source, TextLines(source)
         self._held: list[str] = []  # what is left of the last line
 
     def words(self) -> list[str] | None:
@@ -119,7 +119,7 @@ class _Text:
 
 
 class _Binary:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Input) -> None:
         self._source, self._start = source, 0
         source.file.seek(0)
 
@@ -180,8 +180,10 @@ class _Sections:
             ends = self._file.values(count, offsets[-1])[1:]
             corners = self._file.values(size, (self.next() or [""])[-1])
             return lengths_of(ends, corners), corners
-        run = Run([self._file.values(size, "int").astype(np.float64)])
-        lists = [block.lists(0) for block in run.records([Field("", "i", "i")], count, "cell")]
+        run = ValueRun([self._file.values(size, "int").astype(np.float64)])
+        lists = [
+            block.lists(0) for block in run.records([RecordField("", "i", "i")], count, "cell")
+        ]
         lists.append((np.empty(0, np.int64), np.empty(0)))
         return np.concatenate([n for n, _ in lists]), np.concatenate([c for _, c in lists])
 
@@ -225,7 +227,7 @@ class _Sections:
                 raise InputError(f"The VTK file has an unknown line: {quoted(' '.join(words))}.")
 
 
-def read(source: Source) -> Collector:
+def read(source: Input) -> Collector:
     if not recognise(source):
         raise InputError('This is not a VTK file: it does not start with "# vtk DataFile".')
     marks = [line.strip().upper() for line in head_lines(source)[:8]]

@@ -8,14 +8,14 @@ from contextlib import suppress
 
 import numpy as np
 
-from mbsviz.files import faces
-from mbsviz.files.collector import Collector
 from mbsviz.files.formats.vtk import GRID, Piece, collect, flat_cells, lengths_of
+from mbsviz.files.gathering.collector import Collector
 from mbsviz.files.result import quoted
-from mbsviz.files.runs import numbers
-from mbsviz.files.source import BLOCK_BYTES, Source, library_errors
-from mbsviz.files.text import decoded, head_lines
-from mbsviz.files.xml_stream import Element, elements
+from mbsviz.files.source import BLOCK_BYTES, Input, library_errors
+from mbsviz.files.streams import faces
+from mbsviz.files.streams.runs import numbers
+from mbsviz.files.streams.text import decoded, head_lines
+from mbsviz.files.streams.xml_stream import Element, elements
 from mbsviz.solver.checks import InputError, check_size
 from mbsviz.solver.limits import MAX_COORDINATES
 
@@ -24,11 +24,11 @@ _LISTED = ("PolyData", "UnstructuredGrid", "StructuredGrid")
 _CELLS = ("Polys", "Strips", "Cells")
 
 
-def recognise(source: Source) -> bool:
+def recognise(source: Input) -> bool:
     return re.match(r"\s*(?:<[?!][^>]*>\s*)*<VTKFile\b", " ".join(head_lines(source))) is not None
 
 
-def _appended(source: Source) -> tuple[int, int, bool] | None:
+def _appended(source: Input) -> tuple[int, int, bool] | None:
     """Where the XML stops and the appended data start, and whether those are in base64."""
     for start in range(0, source.size, BLOCK_BYTES):
         source.file.seek(start)
@@ -45,7 +45,7 @@ def _from_base64(text: bytes) -> bytes:
 
 
 class _Arrays:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Input) -> None:
         self._source = source
         self._appended = _appended(source)
         self._room = 3 * MAX_COORDINATES  # values, in all the arrays together
@@ -129,7 +129,7 @@ def _point_count(piece: Element) -> int:
     return (x1 - x0 + 1) * (y1 - y0 + 1) * (z1 - z0 + 1)
 
 
-def _piece(source: Source, arrays: _Arrays, element: Element, own: dict[str, dict]) -> Piece:
+def _piece(source: Input, arrays: _Arrays, element: Element, own: dict[str, dict]) -> Piece:
     count = _point_count(element)
     piece = Piece(arrays.values(next(iter(own["Points"].values())), 3 * count).reshape(-1, 3))
     # The rest does not change the answer, so a fault in it does not stop the reading.
@@ -147,7 +147,7 @@ def _piece(source: Source, arrays: _Arrays, element: Element, own: dict[str, dic
     return piece
 
 
-def read(source: Source) -> Collector:
+def read(source: Input) -> Collector:
     arrays = _Arrays(source)
     found: list[tuple[Element, dict[str, dict]]] = []
     own: dict[str, dict] = {}

@@ -2,13 +2,13 @@
 
 import re
 
-from mbsviz.files.collector import Collector
-from mbsviz.files.features import Features, System
 from mbsviz.files.formats import table
-from mbsviz.files.records import not_a_number, number
+from mbsviz.files.gathering.collector import Collector
+from mbsviz.files.maps.features import Features, System
 from mbsviz.files.result import quoted
-from mbsviz.files.source import Source
-from mbsviz.files.text import MAX_LINE, content, decoded, head_lines, is_text
+from mbsviz.files.source import Input
+from mbsviz.files.streams.records import not_a_number, number
+from mbsviz.files.streams.text import MAX_LINE, content, decoded, head_lines, is_text
 from mbsviz.solver.checks import InputError
 
 _TYPES = (
@@ -27,7 +27,7 @@ def is_geometry(text: str) -> bool:
     return _START.match(text) is not None
 
 
-def recognise(source: Source) -> bool:
+def recognise(source: Input) -> bool:
     """Geometries with other cells beside them are a table."""
     text = "\n".join(content(iter(head_lines(source)))) if is_text(source) else ""
     if not is_geometry(text):
@@ -47,7 +47,7 @@ def _after_empties(text: str) -> int:
     return match.end() if match else 0
 
 
-class Parser:
+class WktParser:
     """Takes text that ends at a bracket or a comma."""
 
     def __init__(self, features: Features, ends: bool = False) -> None:
@@ -99,11 +99,11 @@ class Parser:
             raise InputError(f"{self._place()}: the WKT is cut short; a bracket is not closed.")
 
 
-def read(source: Source) -> Collector:
+def read(source: Input) -> Collector:
     if source.format is None and not recognise(source):
         return table.read(source)
     features = Features(source)
-    parser, rest = Parser(features, ends=True), ""
+    parser, rest = WktParser(features, ends=True), ""
     for piece in decoded(source):
         text = rest + piece
         # A remark may hold brackets, so one that is not finished waits for the next piece.

@@ -3,16 +3,16 @@
 import re
 from itertools import islice
 
-from mbsviz.files.collector import Collector
 from mbsviz.files.formats import table
-from mbsviz.files.records import NumberLines, collecting, gather
+from mbsviz.files.gathering.collector import Collector
 from mbsviz.files.result import axis_names, counted
-from mbsviz.files.source import Source
+from mbsviz.files.source import Input
+from mbsviz.files.streams.records import NumberLines, collecting, gather
+from mbsviz.files.streams.text import TextLines, content, opening, whole_number, without_remark
 from mbsviz.files.tables.cells import is_number
-from mbsviz.files.tables.column import Column
+from mbsviz.files.tables.column import TableColumn
 from mbsviz.files.tables.columns import choose
 from mbsviz.files.tables.hints import looks_like_ids
-from mbsviz.files.text import Lines, content, opening, whole_number, without_remark
 from mbsviz.solver.checks import InputError, check_size
 
 _LANDMARKS = re.compile(r"n_points\s*:\s*(\d{1,18})", re.IGNORECASE)
@@ -24,19 +24,19 @@ def _words(line: str) -> list[str]:
     return without_remark(line).split()
 
 
-def _read_scans(source: Source, sample: list[list[str]]) -> Collector:
+def _read_scans(source: Input, sample: list[list[str]]) -> Collector:
     """A PTS file is one scan after another, each under a line with its number of points."""
     width = len(sample[0]) if sample else 3
     sample = [row for row in sample if len(row) == width]
     names = [*"xyz", *_PTS.get(width, [""] * width)][:width]
     if width == 6 or (width > 3 and looks_like_ids(sample, 0, range(1, width))):
         names = [""] * width  # to be judged by their values
-    columns = [Column(name) for name in names]
+    columns = [TableColumn(name) for name in names]
     choice = choose(source, columns, sample, range(min(3, width)), judge=True)
     collector, choice = collecting(source, choice, unit="line")
     least = min(width, max(3, max(choice.picks) + 1))
     out = NumberLines(collector, choice.picks, least, source.decimal, True, choice.others)
-    lines = Lines(source)
+    lines = TextLines(source)
     count = 0
     for line in content(lines):
         stated = whole_number(without_remark(line))
@@ -51,9 +51,9 @@ def _read_scans(source: Source, sample: list[list[str]]) -> Collector:
     return collector
 
 
-def _read_landmarks(source: Source, count: int) -> Collector:
+def _read_landmarks(source: Input, count: int) -> Collector:
     """Landmarks on a face or a shape: "n_points: 68", and then the points between braces."""
-    lines = Lines(source)
+    lines = TextLines(source)
     if not any(line.rstrip().endswith("{") for line in islice(content(lines), 10)):
         raise InputError('These landmarks have no "{" below their header.')
     d = len(_words(next(content(iter(lines.peek())), "")))
@@ -71,7 +71,7 @@ def _landmarks(lines: list[str]) -> int | None:
     return int(stated[1]) if stated else None
 
 
-def read(source: Source) -> Collector:
+def read(source: Input) -> Collector:
     lines = opening(source, 300)
     if (count := _landmarks(lines)) is not None:
         return _read_landmarks(source, count)

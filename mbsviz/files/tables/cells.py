@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from mbsviz.files.result import TwoReadings, quoted
-from mbsviz.files.text import ERROR_VALUE
+from mbsviz.files.streams.text import ERROR_VALUE
 
 
 class Exact(str):

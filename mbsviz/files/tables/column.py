@@ -9,7 +9,7 @@ Table = Sequence[Sequence[str]]  # the first rows
 
 
 @dataclass(frozen=True)
-class Place:
+class CellPosition:
     """How a column holds a whole position in each cell."""
 
     order: tuple[int, ...]  # which of a cell's numbers are x, y and z
@@ -18,14 +18,14 @@ class Place:
 
 
 @dataclass(frozen=True)
-class Column:
+class TableColumn:
     """`name` is empty where the file gives none; `other` is the name in a second header row."""
 
     name: str = ""
     kind: Kind = "number"
     other: str = ""
     hemisphere: str = ""  # "lat" if N or S goes with its values, and "lon" if E or W does
-    place: Place | None = None
+    place: CellPosition | None = None
 
 
 class Unclear(Exception):
@@ -36,7 +36,7 @@ def cells_of(table: Table, column: int) -> list[str]:
     return [row[column] for row in table if column < len(row)]
 
 
-def labels(columns: Sequence[Column]) -> list[str]:
+def labels(columns: Sequence[TableColumn]) -> list[str]:
     """What to call each column: its name, both names where one is not enough, or its number."""
     repeats = len({column.name for column in columns}) < len(columns)
     names = (f"{c.other} {c.name}" if repeats else c.name for c in columns)
@@ -44,7 +44,7 @@ def labels(columns: Sequence[Column]) -> list[str]:
     return [name.strip() or str(i + 1) for i, name in enumerate(printable)]
 
 
-def keys(columns: Sequence[Column]) -> list[str]:
+def keys(columns: Sequence[TableColumn]) -> list[str]:
     """A key for each column, unlike any other."""
     found: dict[str, None] = {}
     for i, (column, label) in enumerate(zip(columns, labels(columns), strict=True), 1):

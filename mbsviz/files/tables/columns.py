@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from mbsviz.files.result import SET_ASIDE, ColumnChoice, listed, quoted
-from mbsviz.files.source import Source
+from mbsviz.files.source import Input
 from mbsviz.files.tables import hints
-from mbsviz.files.tables.column import Column, Table, Unclear, keys, labels
+from mbsviz.files.tables.column import Table, TableColumn, Unclear, keys, labels
 from mbsviz.files.tables.families import Family, families, is_on_earth, numbered, possible_places
 from mbsviz.files.tables.names import is_index_name, names_coordinates, role, unit, words
 from mbsviz.solver.checks import InputError
@@ -14,7 +14,7 @@ from mbsviz.solver.checks import InputError
 __all__ = [
     "PLANE_NOTE",
     "Choice",
-    "Column",
+    "TableColumn",
     "choose",
     "choose_among",
     "is_index_name",
@@ -40,12 +40,12 @@ class Choice:
     dimension: int
 
 
-def _listing(columns: Sequence[Column]) -> str:
+def _listing(columns: Sequence[TableColumn]) -> str:
     names = enumerate(labels(columns), 1)
     return listed([name if name == str(i) else f"{i} {quoted(name)}" for i, name in names], 40)
 
 
-def question(reason: str, columns: Sequence[Column], preview: Table) -> ColumnChoice:
+def question(reason: str, columns: Sequence[TableColumn], preview: Table) -> ColumnChoice:
     names = labels(columns)
     return ColumnChoice(
         f"{reason} The columns are {_listing(columns)}. "
@@ -56,7 +56,7 @@ def question(reason: str, columns: Sequence[Column], preview: Table) -> ColumnCh
     )
 
 
-def _find(wanted: str | int, columns: Sequence[Column]) -> int:
+def _find(wanted: str | int, columns: Sequence[TableColumn]) -> int:
     if isinstance(wanted, int):
         if not 1 <= wanted <= len(columns):
             raise Unclear(f"There is no column {wanted}; they are numbered from 1.")
@@ -72,7 +72,7 @@ def _find(wanted: str | int, columns: Sequence[Column]) -> int:
     raise Unclear(f"There is no column called {quoted(wanted)}.")
 
 
-def _requested(wanted: Sequence[str | int], columns: Sequence[Column]) -> list[int]:
+def _requested(wanted: Sequence[str | int], columns: Sequence[TableColumn]) -> list[int]:
     names = [column.name for column in columns]
     # A number past the last column can only be a name, such as a year.
     picks = [
@@ -84,14 +84,14 @@ def _requested(wanted: Sequence[str | int], columns: Sequence[Column]) -> list[i
     return picks
 
 
-def _wanted(source: Source, columns: Sequence[Column]) -> list[int]:
+def _wanted(source: Input, columns: Sequence[TableColumn]) -> list[int]:
     try:
         return [_requested([name], columns)[0] for name in source.wanted]
     except Unclear as reason:
         raise InputError(f"{reason} The columns are {_listing(columns)}.") from None
 
 
-def _doubt(source: Source, columns: Sequence[Column], cause: str, *ways: list[int]) -> None:
+def _doubt(source: Input, columns: Sequence[TableColumn], cause: str, *ways: list[int]) -> None:
     """Warn that the first of these sets of columns was read, though another may be meant."""
     names = labels(columns)
     shown = [listed([names[i] for i in picks]) for picks in ways]
@@ -105,11 +105,11 @@ def _doubt(source: Source, columns: Sequence[Column], cause: str, *ways: list[in
     )
 
 
-def _numbers(columns: Sequence[Column]) -> list[int]:
+def _numbers(columns: Sequence[TableColumn]) -> list[int]:
     return [i for i, column in enumerate(columns) if column.kind == "number"]
 
 
-def _by_name(source: Source, columns: Sequence[Column], found: list[Family]) -> list[int]:
+def _by_name(source: Input, columns: Sequence[TableColumn], found: list[Family]) -> list[int]:
     best = found[0]
     rivals = [f for f in found[1:] if f.rank <= max(1, best.rank)]
     # Plain x and y at the very start are how points are exported, with whatever else they had.
@@ -133,11 +133,11 @@ def _by_name(source: Source, columns: Sequence[Column], found: list[Family]) -> 
     return best.picks
 
 
-def _is_matrix(columns: Sequence[Column]) -> bool:
+def _is_matrix(columns: Sequence[TableColumn]) -> bool:
     return all(not (c.kind == "number" and c.name) and c.kind != "text" for c in columns)
 
 
-def _by_count(columns: Sequence[Column]) -> list[int] | None:
+def _by_count(columns: Sequence[TableColumn]) -> list[int] | None:
     numbers, series = _numbers(columns), numbered(columns)
     if len(series) > 3 or (series and len(series) == len(numbers)):
         return series
@@ -149,7 +149,7 @@ def _by_count(columns: Sequence[Column]) -> list[int] | None:
 
 
 def _by_values(
-    source: Source, columns: list[Column], table: Table, picks: list[int] | None, ruled: bool
+    source: Input, columns: list[TableColumn], table: Table, picks: list[int] | None, ruled: bool
 ) -> list[int] | None:
     """Look for ids and a scan's extras among columns that no name marks as coordinates."""
     numbers = _numbers(columns)
@@ -180,7 +180,7 @@ def _by_values(
 
 
 def _automatic(
-    source: Source, columns: list[Column], table: Table, default: list[int] | None, judge: bool
+    source: Input, columns: list[TableColumn], table: Table, default: list[int] | None, judge: bool
 ) -> tuple[list[int], bool]:
     """The coordinates, and whether they were guessed from what the columns hold."""
     found = families(columns, table)
@@ -208,7 +208,9 @@ def _automatic(
     return picks, default is None
 
 
-def _describe(source: Source, columns: Sequence[Column], table: Table, picks: list[int]) -> None:
+def _describe(
+    source: Input, columns: Sequence[TableColumn], table: Table, picks: list[int]
+) -> None:
     """Note what the names of the coordinates tell: that they are places, or their unit."""
     own = [columns[i] for i in picks]
     if own and own[0].place:
@@ -228,7 +230,9 @@ def _describe(source: Source, columns: Sequence[Column], table: Table, picks: li
         )
 
 
-def _with_scan_names(columns: Sequence[Column], table: Table, free: list[int]) -> list[Column]:
+def _with_scan_names(
+    columns: Sequence[TableColumn], table: Table, free: list[int]
+) -> list[TableColumn]:
     """The columns, with names for the colours and normals of a scan that has no header."""
     cloud = None if any(column.name for column in columns) else hints.cloud(table, free)
     names = cloud.names if cloud else {}
@@ -236,8 +240,8 @@ def _with_scan_names(columns: Sequence[Column], table: Table, free: list[int]) -
 
 
 def choose(
-    source: Source,
-    columns: Sequence[Column],
+    source: Input,
+    columns: Sequence[TableColumn],
     preview: Table | None = None,
     default: Sequence[int] | None = None,
     judge: bool = False,
@@ -249,7 +253,7 @@ def choose(
     table = preview or []
     guessed = source.columns == "all"
     wanted = _wanted(source, columns)
-    free = [Column(kind="empty") if i in wanted else c for i, c in enumerate(columns)]
+    free = [TableColumn(kind="empty") if i in wanted else c for i, c in enumerate(columns)]
     try:
         if source.columns == "all":
             picks = [i for i, column in enumerate(free) if column.kind == "number"]
@@ -287,7 +291,7 @@ def choose(
     return Choice(picks, called, guessed, others, dimension)
 
 
-def choose_among(source: Source, names: Sequence[str], leading: int | None = None) -> Choice:
+def choose_among(source: Input, names: Sequence[str], leading: int | None = None) -> Choice:
     """For a format whose first columns, or all of them, are the coordinates."""
     count = len(names) if leading is None else min(leading, len(names))
-    return choose(source, [Column(name) for name in names], default=range(count))
+    return choose(source, [TableColumn(name) for name in names], default=range(count))

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Sequence
 
 from mbsviz.files.tables import angles, cells, positions
-from mbsviz.files.tables.column import Column, Place, Table, cells_of
+from mbsviz.files.tables.column import CellPosition, Table, TableColumn, cells_of
 from mbsviz.files.tables.names import ANGLE_PARTS, axis, counts_backwards, role, words
 
 Number = Callable[[int], float]  # the plain number in a column of the row at hand
@@ -14,7 +14,7 @@ Number = Callable[[int], float]  # the plain number in a column of the row at ha
 class Angle:
     """A longitude or latitude, with any minutes, seconds and letter in the columns after it."""
 
-    def __init__(self, columns: Sequence[Column], table: Table, at: int) -> None:
+    def __init__(self, columns: Sequence[TableColumn], table: Table, at: int) -> None:
         self.at = at
         self.parts: list[int] = []
         self.side: int | None = None
@@ -58,14 +58,14 @@ class Angle:
         return -value if self.reversed else value
 
 
-def _is_suffix(columns: Sequence[Column], at: int) -> bool:
+def _is_suffix(columns: Sequence[TableColumn], at: int) -> bool:
     """Whether both angles end alike, as lat_s and lon_s do: then s is not the south."""
     name = columns[at].name
     others = (c.name for c in columns if role(c.name) in {"lon", "lat"} - {role(name)})
     return any(other.endswith(name[-2:]) and name[-1].isalpha() for other in others)
 
 
-def in_cell(cell: str, place: Place, east: str) -> list[list[float]] | None:
+def in_cell(cell: str, place: CellPosition, east: str) -> list[list[float]] | None:
     """The points in a cell, or one of NaN if it has none; None if it holds something else."""
     found = [] if cells.is_missing(cell) else positions.positions(cell, east)
     if found is None:

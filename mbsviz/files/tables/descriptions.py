@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from mbsviz.files.tables.cells import is_missing, is_mistyped, is_number
-from mbsviz.files.tables.splitting import Row, is_remark, used
+from mbsviz.files.tables.splitting import TextRow, is_remark, used
 
 
 def _end_of_numbers(cells: Sequence[str]) -> int:
@@ -14,7 +14,7 @@ def _end_of_numbers(cells: Sequence[str]) -> int:
     return end if end - start > 1 else 0
 
 
-def find(sample: Sequence[Row], spaced: bool) -> int:
+def find(sample: Sequence[TextRow], spaced: bool) -> int:
     """The column at which descriptions start, if they make the rows differ in length; or 0."""
     if len({len(row.cells) for row in sample}) < 2:
         return 0
@@ -35,7 +35,7 @@ def find(sample: Sequence[Row], spaced: bool) -> int:
     return at if 3 * numeric < len(texts) and not cut else 0
 
 
-def joined(row: Row, at: int) -> Row:
+def joined(row: TextRow, at: int) -> TextRow:
     """The row with its description, if any, as one cell."""
     if not at or len(row.cells) < at or any(map(is_number, row.cells[at : at + 1])):
         return row

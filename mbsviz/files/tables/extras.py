@@ -7,15 +7,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from mbsviz.files.details import TEXT
+from mbsviz.files.streams.text import without_remark
 from mbsviz.files.tables import cells
-from mbsviz.files.tables.column import Column
-from mbsviz.files.text import without_remark
+from mbsviz.files.tables.column import TableColumn
 
 # A postcode or a long id would lose digits as a number.
 _CODE = re.compile(r"0\d+|\d{16,}")
 
 
-def holds_numbers(column: Column, sample: Sequence[str]) -> bool:
+def holds_numbers(column: TableColumn, sample: Sequence[str]) -> bool:
     if column.kind not in ("number", "index", "empty") or any(map(_CODE.fullmatch, sample)):
         return False
     return all(cells.is_number(cell) or cells.is_missing(cell) for cell in sample)

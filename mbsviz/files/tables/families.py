@@ -5,8 +5,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from mbsviz.files.tables import cells
-from mbsviz.files.tables.column import Column, Table, Unclear, cells_of
-from mbsviz.files.tables.names import ANGLE_PARTS, Axis, axis, hidden_axes, is_height, unit, words
+from mbsviz.files.tables.column import Table, TableColumn, Unclear, cells_of
+from mbsviz.files.tables.names import (
+    ANGLE_PARTS,
+    AxisName,
+    axis,
+    hidden_axes,
+    is_height,
+    unit,
+    words,
+)
 
 _PAIRS = (("x", "y"), ("lon", "lat"), ("east", "north"))
 _OPPOSITE = re.compile(r"[sw]|south|west|sued|sud|sur|sul|zuid|oeste|ouest|ovest")
@@ -21,7 +29,7 @@ class Family:
     mixed: bool = False  # whether they differ in their other words
 
 
-def _degrees(columns: Sequence[Column], table: Table, lon: int, lat: int) -> int:
+def _degrees(columns: Sequence[TableColumn], table: Table, lon: int, lat: int) -> int:
     """2 if Länge and Breite hold places, 1 if they may, and 0 if they are lengths and widths."""
     units = {unit(columns[i].name, columns[i].other) for i in (lon, lat)}
     if columns[lon].kind == columns[lat].kind == "angle" or units == {"°"}:
@@ -35,14 +43,16 @@ def _degrees(columns: Sequence[Column], table: Table, lon: int, lat: int) -> int
     return int(lat < lon and any(v % 1 for v in east + north))
 
 
-def possible_places(columns: Sequence[Column], table: Table) -> list[int]:
+def possible_places(columns: Sequence[TableColumn], table: Table) -> list[int]:
     """A longitude and a latitude that may as well be a length and a width."""
     vague = {own.role: i for i, c in enumerate(columns) if (own := axis(c.name)) and own.vague}
     pair = [vague[role] for role in ("lon", "lat") if role in vague]
     return pair if len(pair) == 2 and _degrees(columns, table, *pair) == 1 else []
 
 
-def _is_plausible(columns: Sequence[Column], table: Table, pair: list[int], first: Axis) -> bool:
+def _is_plausible(
+    columns: Sequence[TableColumn], table: Table, pair: list[int], first: AxisName
+) -> bool:
     readable = [columns[i].kind in ("number", "angle") for i in pair]
     # A coordinate that cannot be read must fail, and not give way to other numbers.
     if not (any if first.sure or (first.role == "lon" and not first.vague) else all)(readable):
@@ -58,7 +68,9 @@ def _is_plausible(columns: Sequence[Column], table: Table, pair: list[int], firs
     return bool(values) and min(values) > 500  # as on a survey's grid
 
 
-def _height(columns: Sequence[Column], axes: dict[int, Axis], pair: list[int]) -> list[int]:
+def _height(
+    columns: Sequence[TableColumn], axes: dict[int, AxisName], pair: list[int]
+) -> list[int]:
     """The z that goes with a pair: that of its own family, or else one that has no family."""
     first = axes[pair[0]]
     if first.role == "lon":
@@ -75,7 +87,9 @@ def _height(columns: Sequence[Column], axes: dict[int, Axis], pair: list[int]) -
     return own[:1]
 
 
-def _pairs(columns: Sequence[Column], axes: dict[int, Axis], a: str, b: str) -> list[list[int]]:
+def _pairs(
+    columns: Sequence[TableColumn], axes: dict[int, AxisName], a: str, b: str
+) -> list[list[int]]:
     stems: dict[str, tuple[list[int], list[int]]] = {}
     for i, own in axes.items():
         if own.role in (a, b):
@@ -95,7 +109,7 @@ def _pairs(columns: Sequence[Column], axes: dict[int, Axis], a: str, b: str) -> 
     return pairs
 
 
-def _axes(columns: Sequence[Column]) -> dict[int, Axis]:
+def _axes(columns: Sequence[TableColumn]) -> dict[int, AxisName]:
     """The axis of each column that has one. Those inside words count if no others make a pair."""
     axes = {i: own for i, c in enumerate(columns) if (own := axis(c.name) or _by_letters(c))}
     for i in [i for i, own in axes.items() if own.role in ("lon", "lat")]:
@@ -114,7 +128,7 @@ def _axes(columns: Sequence[Column]) -> dict[int, Axis]:
     return axes
 
 
-def families(columns: Sequence[Column], table: Table) -> list[Family]:
+def families(columns: Sequence[TableColumn], table: Table) -> list[Family]:
     """Every set of columns that may be the coordinates, the likeliest first."""
     axes = _axes(columns)
     found = []
@@ -140,7 +154,7 @@ def families(columns: Sequence[Column], table: Table) -> list[Family]:
     return sorted(found, key=lambda f: (2 * f.rank + 3 * f.mixed, not f.bare))
 
 
-def is_on_earth(columns: Sequence[Column], table: Table, picks: Sequence[int]) -> bool:
+def is_on_earth(columns: Sequence[TableColumn], table: Table, picks: Sequence[int]) -> bool:
     """Whether the picks start with a longitude and a latitude."""
     axes = list(map(_axes([columns[i] for i in picks[:2]]).get, (0, 1)))
     if [own and own.role for own in axes] != ["lon", "lat"]:
@@ -148,20 +162,20 @@ def is_on_earth(columns: Sequence[Column], table: Table, picks: Sequence[int]) -
     return not any(own and own.vague for own in axes) or _degrees(columns, table, *picks[:2]) == 2
 
 
-def _by_letters(column: Column) -> Axis | None:
+def _by_letters(column: TableColumn) -> AxisName | None:
     """Angles that end in N or S are latitudes, whatever they are called."""
-    return Axis(column.hemisphere, "", False, True) if column.hemisphere else None
+    return AxisName(column.hemisphere, "", False, True) if column.hemisphere else None
 
 
 def _counts(table: Table, column: int) -> bool:
     return len(table) > 2 and cells.is_counting(cells_of(table, column))
 
 
-def _differ_in_case(columns: Sequence[Column], family: Family) -> bool:
+def _differ_in_case(columns: Sequence[TableColumn], family: Family) -> bool:
     return len({columns[i].name[:1].isupper() for i in family.picks[:2]}) > 1
 
 
-def numbered(columns: Sequence[Column]) -> list[int]:
+def numbered(columns: Sequence[TableColumn]) -> list[int]:
     """The columns x1, x2, … in the order of their numbers, however the file orders them."""
     names = [words(c.name).replace(" ", "") if c.kind == "number" else "" for c in columns]
     own = sorted((int(n[1:]), i) for i, n in enumerate(names) if re.fullmatch(r"x[0-9]{1,9}", n))

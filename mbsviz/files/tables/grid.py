@@ -8,18 +8,18 @@ from functools import partial
 
 import numpy as np
 
-from mbsviz.files.collector import Collector
+from mbsviz.files.gathering.collector import Collector
 from mbsviz.files.result import TwoReadings, counted, listed, quoted
-from mbsviz.files.source import Source
+from mbsviz.files.source import Input
 from mbsviz.files.tables import angles, cells, descriptions, extras, totals
 from mbsviz.files.tables.captions import Grade, caption
 from mbsviz.files.tables.column import cells_of
 from mbsviz.files.tables.columns import choose, question
 from mbsviz.files.tables.coordinates import Angle, in_cell
 from mbsviz.files.tables.labels import Labels
-from mbsviz.files.tables.layout import Layout, ragged
+from mbsviz.files.tables.layout import TableLayout, ragged
 from mbsviz.files.tables.names import role
-from mbsviz.files.tables.splitting import Row, is_remark
+from mbsviz.files.tables.splitting import TextRow, is_remark
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError
 
@@ -40,9 +40,9 @@ class Grid:
 
     def __init__(
         self,
-        source: Source,
-        layout: Layout,
-        again: Callable[[], Iterator[Row]],
+        source: Input,
+        layout: TableLayout,
+        again: Callable[[], Iterator[TextRow]],
         unit: str = "line",
         leading: int | None = None,
         semicolons: bool = False,
@@ -82,14 +82,14 @@ class Grid:
         self.collector = Collector(source, choice.names, unit)
         self.labels = Labels(columns, table, self.picks)
         self.decimal = source.decimal or self._first_decimal(semicolons)
-        self.footer: list[Row] = []  # held back, until it shows whether the table goes on
+        self.footer: list[TextRow] = []  # held back, until it shows whether the table goes on
         self._values: list[float] = []
-        self._rows: list[Row] = []
+        self._rows: list[TextRow] = []
         self._repeated = 0
         self._commented: list[int] = []
-        self._summaries: list[Row] = []  # labelled as such, and not shaped like points
+        self._summaries: list[TextRow] = []  # labelled as such, and not shaped like points
 
-    def _evidence(self, rows: Iterable[Row], enough: int) -> cells.Evidence:
+    def _evidence(self, rows: Iterable[TextRow], enough: int) -> cells.Evidence:
         """What the coordinates say of the decimal mark or, if nothing, the other numbers."""
         others = [i for i, c in enumerate(self._layout.columns) if c.kind == "number"]
         others = sorted(set(others) - set(self.picks))
@@ -119,7 +119,7 @@ class Grid:
             raise cells.two_numbers(f"{self._unit} {doubt[0]}", doubt[1])
         return evidence.decimal
 
-    def _number(self, row: Row, column: int) -> float:
+    def _number(self, row: TextRow, column: int) -> float:
         cell = row.cells[column]
         if not cell:
             return math.nan
@@ -139,12 +139,12 @@ class Grid:
             )
         raise InputError(f"{place}: {quoted(cell)} is not a number.")
 
-    def _cell_name(self, row: Row, column: int) -> str:
+    def _cell_name(self, row: TextRow, column: int) -> str:
         name = self._layout.columns[column].name
         place = f"{self._unit.capitalize()} {row.line}, column {column + 1}"
         return f"{place} ({quoted(name)[1:-1]})" if name else place
 
-    def _is_footer(self, row: Row) -> bool:
+    def _is_footer(self, row: TextRow) -> bool:
         """Whether the row is a sentence, such as the source line under a table."""
         filled = [cell for cell in row.cells if cell]
         text = " ".join(filled)
@@ -154,7 +154,7 @@ class Grid:
             return len(filled) == 1 and ":" in text
         return " " in text and not any(map(cells.is_number, filled))
 
-    def add(self, row: Row) -> None:
+    def add(self, row: TextRow) -> None:
         if row.line < self.start or not any(row.cells):
             return
         if row.comment:
@@ -177,7 +177,7 @@ class Grid:
             self._convert(row)
         self.footer = []
 
-    def _points(self, row: Row) -> list[list[float]]:
+    def _points(self, row: TextRow) -> list[list[float]]:
         if len(row.cells) != self.width:
             beyond = next((cell for cell in row.cells[self.width :] if cell), "")
             if len(row.cells) < self.width or (beyond and not is_remark(beyond)):
@@ -197,7 +197,7 @@ class Grid:
         wanted = [number(i) for i in self.picks[self._dimension :]]
         return [point + wanted for point in points]
 
-    def _convert(self, row: Row) -> None:
+    def _convert(self, row: TextRow) -> None:
         try:
             points = self._points(row)
         except InputError as error:
@@ -253,7 +253,7 @@ class Grid:
         labels_first = self.labels.columns[:1] == [0]
         return totals.screen(self._source, points, marks, self.collector.where, labels_first)
 
-    def _check_count(self, count: Row) -> None:
+    def _check_count(self, count: TextRow) -> None:
         stated, found = int(count.cells[0]), self.collector.rows
         if stated != found:
             raise InputError(
@@ -290,11 +290,11 @@ class Grid:
         return self.collector
 
 
-def _shown(row: Row) -> str:
+def _shown(row: TextRow) -> str:
     return quoted(" ".join(row.cells).strip())
 
 
-def _is_summary(row: Row) -> bool:
+def _is_summary(row: TextRow) -> bool:
     """Whether the words of a row are those of a total, wherever in the row they stand."""
     mark = caption(" ".join(cell for cell in row.cells[:50] if not cells.is_number(cell)).strip())
     return mark is not None and (mark.grade >= Grade.SHARED or mark.sums) and len(mark.text) > 1
@@ -304,7 +304,7 @@ class Restart(Exception):
     """A late cell showed that the decimal mark is a comma, which may change earlier rows."""
 
 
-def restarting(source: Source, read: Callable[[], Collector]) -> Collector:
+def restarting(source: Input, read: Callable[[], Collector]) -> Collector:
     said = source.said()
     try:
         return read()

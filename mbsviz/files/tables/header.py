@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from mbsviz.files.result import TwoReadings, quoted
-from mbsviz.files.source import Source
+from mbsviz.files.source import Input
 from mbsviz.files.tables import cells
 from mbsviz.files.tables.cells import Exact, is_counting, is_integer, is_number, is_whole
 from mbsviz.files.tables.column import cells_of
 from mbsviz.files.tables.kinds import has_fractions, kind
 from mbsviz.files.tables.names import is_index_name, names_coordinates, names_things, words
-from mbsviz.files.tables.splitting import Row, used
+from mbsviz.files.tables.splitting import TextRow, used
 
 _ROWS_THAT_SETTLE = 10
 _HEADING = re.compile(
@@ -35,7 +35,7 @@ def _joined_units(cells: list[str]) -> list[str]:
     return joined
 
 
-def _as_header(row: Row, data: Sequence[Row], width: int) -> list[str] | None:
+def _as_header(row: TextRow, data: Sequence[TextRow], width: int) -> list[str] | None:
     """A name for each column, if the row has the shape of a header."""
     filled = sum(map(bool, row.cells))
     if filled < min(2, width):
@@ -60,7 +60,7 @@ def _is_units(names: Sequence[str]) -> bool:
 
 
 def header(
-    above: Sequence[Row], data: Sequence[Row], width: int
+    above: Sequence[TextRow], data: Sequence[TextRow], width: int
 ) -> tuple[list[str], list[str], set[int]]:
     """The names, those of a second header row, and the lines that they stand on."""
     found = [(row.line, _as_header(row, data, width)) for row in above[-4:]]
@@ -81,7 +81,9 @@ def _are_years(names: Sequence[str]) -> bool:
     return all(0 < step <= 50 for step in steps) or all(-50 <= step < 0 for step in steps)
 
 
-def _years_head(first: Sequence[str], rest: Sequence[Row], numeric: Sequence[int]) -> bool | None:
+def _years_head(
+    first: Sequence[str], rest: Sequence[TextRow], numeric: Sequence[int]
+) -> bool | None:
     """True if the row is plainly a header of years, None if it may be, and else False."""
     own = [i for i in numeric if i < len(first)]
     years = [i for i in own if is_number(first[i])]
@@ -104,7 +106,7 @@ def _years_head(first: Sequence[str], rest: Sequence[Row], numeric: Sequence[int
     return True if len(rest) > 2 and (len(years) > 3 or "" in labels) else None
 
 
-def numbers_are_header(source: Source, data: Sequence[Row], numeric: Sequence[int]) -> bool:
+def numbers_are_header(source: Input, data: Sequence[TextRow], numeric: Sequence[int]) -> bool:
     """Whether a first row of numbers names the columns, as pandas' 0, 1, 2 and years do."""
     first, rest = data[0].cells, data[1:]
     if not rest or source.format == "matrix":

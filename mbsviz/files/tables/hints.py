@@ -14,7 +14,7 @@ _COLOUR = ("red", "green", "blue")
 _NORMAL = ("nx", "ny", "nz")
 
 
-class Cloud(NamedTuple):
+class ScanColumns(NamedTuple):
     """Columns that follow x, y and z, as in a scan."""
 
     names: dict[int, str]
@@ -86,7 +86,7 @@ def _normals(block: np.ndarray, position: np.ndarray) -> int:
     return 2
 
 
-def cloud(table: Table, numeric: Sequence[int]) -> Cloud | None:
+def cloud(table: Table, numeric: Sequence[int]) -> ScanColumns | None:
     """What follows the first three of these columns, if they are laid out as a scan's are."""
     if len(numeric) not in (4, 6, 7, 9, 10):
         return None
@@ -100,7 +100,7 @@ def cloud(table: Table, numeric: Sequence[int]) -> Cloud | None:
         whole = all(cells.is_whole(c) for c in cells_of(table, numeric[3]) if cells.is_number(c))
         measured = all(_has_fractions(table, i) for i in numeric[:3])
         fits = whole and measured and len(rows) > 4
-        return Cloud({}, "an intensity or a label", False) if fits else None
+        return ScanColumns({}, "an intensity or a label", False) if fits else None
     # One lone column may stand before, between or after the triples; an alpha is always last.
     width = rest.shape[1]
     lone: list[int | None] = [*range(0, width, 3)] if width % 3 else [None]
@@ -116,5 +116,8 @@ def cloud(table: Table, numeric: Sequence[int]) -> Cloud | None:
             names |= {numeric[3 + i]: name for i, name in zip(triple, called, strict=True)}
         if min(scores) and sum(scores) > best_score and len(set(names.values())) == len(names):
             kinds = [k for k, n in (("colours", "red"), ("normals", "nx")) if n in names.values()]
-            best, best_score = Cloud(names, " and ".join(kinds), max(scores) == 2), sum(scores)
+            best, best_score = (
+                ScanColumns(names, " and ".join(kinds), max(scores) == 2),
+                sum(scores),
+            )
     return best

@@ -15,7 +15,7 @@ from mbsviz.files.tables.cells import (
     is_whole,
     unguarded,
 )
-from mbsviz.files.tables.column import Column, Kind, Table, cells_of
+from mbsviz.files.tables.column import Kind, Table, TableColumn, cells_of
 from mbsviz.files.tables.names import axis, is_index_name, names_things, role
 
 _SAMPLE = 50
@@ -77,7 +77,7 @@ def _has_named_ids(table: Table, kinds: Sequence[Kind]) -> bool:
     return hints.looks_like_ids(table, 0, others)
 
 
-def _with_angles(columns: list[Column], table: Table) -> list[Column]:
+def _with_angles(columns: list[TableColumn], table: Table) -> list[TableColumn]:
     """Find angles that only a name marks as such, and the side of the Earth that each is on."""
     for i, column in enumerate(columns):
         own = [cell for cell in cells_of(table, i)[: 4 * _SAMPLE] if not is_missing(cell)]
@@ -106,7 +106,7 @@ def _with_angles(columns: list[Column], table: Table) -> list[Column]:
 
 def describe(
     names: list[str], other: list[str], table: Table, width: int, guess: bool
-) -> list[Column]:
+) -> list[TableColumn]:
     """With `guess`, a first column that counts the rows is an index whatever it is called."""
     kinds = [kind(cells_of(table, i)) for i in range(width)]
     numbered = names and (role(names[0]) or re.fullmatch(r"[a-z]?[ _]?\d+", names[0].lower()))
@@ -123,4 +123,4 @@ def describe(
         names = []
     blank = [""] * width
     parts = zip(map(unguarded, names or blank), kinds, other or blank, strict=True)
-    return _with_angles([Column(*part) for part in parts], table)
+    return _with_angles([TableColumn(*part) for part in parts], table)

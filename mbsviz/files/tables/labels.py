@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 
 from mbsviz.files.tables.captions import Caption, Grade, captions
-from mbsviz.files.tables.column import Column, Table, cells_of
+from mbsviz.files.tables.column import Table, TableColumn, cells_of
 
 Cells = Callable[[list[int]], Mapping[int, Sequence[str]]]  # gives these columns of some rows
 
@@ -16,7 +16,7 @@ _PATIENCE = 20_000
 class Labels:
     """`marks` holds what was found, by line."""
 
-    def __init__(self, columns: Sequence[Column], table: Table, picks: Sequence[int]) -> None:
+    def __init__(self, columns: Sequence[TableColumn], table: Table, picks: Sequence[int]) -> None:
         kinds = ("text", "index", "empty")
         own = [i for i, column in enumerate(columns) if column.kind in kinds and i not in picks]
         self.columns = sorted({*own[:3], *own[-1:]})

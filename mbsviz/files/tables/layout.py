@@ -6,14 +6,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from mbsviz.files.result import quoted
-from mbsviz.files.source import Source
+from mbsviz.files.source import Input
 from mbsviz.files.tables import angles, descriptions
 from mbsviz.files.tables.cells import is_missing, is_mistyped, is_number, is_whole
-from mbsviz.files.tables.column import Column, cells_of
+from mbsviz.files.tables.column import TableColumn, cells_of
 from mbsviz.files.tables.header import header, numbers_are_header
 from mbsviz.files.tables.kinds import describe, is_value, kind
 from mbsviz.files.tables.names import names_coordinates, role
-from mbsviz.files.tables.splitting import Row, is_remark, used
+from mbsviz.files.tables.splitting import TextRow, is_remark, used
 from mbsviz.solver.checks import InputError
 
 _SAMPLE_ROWS = 1000
@@ -23,11 +23,11 @@ _PLACEHOLDER = re.compile(r"|tb[acd]|todo|unknown|missing|pending|\?+", re.IGNOR
 
 
 @dataclass(frozen=True)
-class Layout:
-    columns: list[Column]
-    sample: list[Row]  # the first rows of data
+class TableLayout:
+    columns: list[TableColumn]
+    sample: list[TextRow]  # the first rows of data
     complete: bool  # whether those are all of them
-    count: Row | None = None  # a line above them that states how many there are
+    count: TextRow | None = None  # a line above them that states how many there are
     commented: bool = False  # whether there are comments among the first rows
     description: int = 0  # the column from which the rest of a row is one text, if any
 
@@ -36,7 +36,7 @@ class Layout:
         return [row.cells for row in self.sample]
 
 
-def ragged(row: Row, width: int, unit: str) -> InputError:
+def ragged(row: TextRow, width: int, unit: str) -> InputError:
     count = len(row.cells) if len(row.cells) < width else used(row.cells)
     return InputError(
         f"{unit.capitalize()} {row.line}, column {min(count, width) + 1}: the row has "
@@ -44,10 +44,10 @@ def ragged(row: Row, width: int, unit: str) -> InputError:
     )
 
 
-def _sample(rows: Iterable[Row], unit: str) -> tuple[list[Row], list[Row], bool]:
+def _sample(rows: Iterable[TextRow], unit: str) -> tuple[list[TextRow], list[TextRow], bool]:
     """The first rows with content, the comments among them, and whether that is everything."""
-    kept: list[Row] = []
-    comments: list[Row] = []
+    kept: list[TextRow] = []
+    comments: list[TextRow] = []
     cells = 0
     for row in rows:
         if len(row.cells) > _MAX_WIDTH:
@@ -63,20 +63,20 @@ def _sample(rows: Iterable[Row], unit: str) -> tuple[list[Row], list[Row], bool]
     return kept, comments, True
 
 
-def _without_remark(row: Row) -> Row:
+def _without_remark(row: TextRow) -> TextRow:
     at = next((i for i, cell in enumerate(row.cells) if i and is_remark(cell)), None)
     if at is None or any(map(is_number, row.cells[at:])):
         return row
     return row._replace(cells=row.cells[: used(row.cells[:at])])
 
 
-def _is_clean(row: Row, numeric: Sequence[int]) -> bool:
+def _is_clean(row: TextRow, numeric: Sequence[int]) -> bool:
     cells = [row.cells[i] for i in numeric if i < len(row.cells)]
     numbers = sum(map(is_value, cells))
     return numbers > 0 and numbers + sum(map(is_missing, cells)) == len(numeric)
 
 
-def _is_faulty_data(row: Row, numeric: Sequence[int], width: int) -> bool:
+def _is_faulty_data(row: TextRow, numeric: Sequence[int], width: int) -> bool:
     """Whether a row just above the data is data too, though ragged, mistyped or missing."""
     cells = row.cells[: used(row.cells)]
     if names_coordinates(cells):
@@ -94,7 +94,7 @@ def _is_faulty_data(row: Row, numeric: Sequence[int], width: int) -> bool:
     return numbers > 0 and 2 * numbers >= len(filled)
 
 
-def _is_unfilled_data(above: Sequence[Row], numeric: Sequence[int], width: int) -> bool:
+def _is_unfilled_data(above: Sequence[TextRow], numeric: Sequence[int], width: int) -> bool:
     """Whether the last of these rows, under a header, has a label but no coordinates yet."""
     *higher, row = above
     if len(row.cells) < width or not any(names_coordinates(r.cells) for r in higher):
@@ -102,7 +102,7 @@ def _is_unfilled_data(above: Sequence[Row], numeric: Sequence[int], width: int) 
     return all(_PLACEHOLDER.fullmatch(row.cells[i]) for i in numeric)
 
 
-def _first_data(sample: Sequence[Row], numeric: Sequence[int], width: int, default: int) -> int:
+def _first_data(sample: Sequence[TextRow], numeric: Sequence[int], width: int, default: int) -> int:
     top = 0
     for i, row in enumerate(sample[:50]):  # a title may be a number, such as a year
         if sum(map(is_value, row.cells)) >= min(2, width):
@@ -118,7 +118,7 @@ def _first_data(sample: Sequence[Row], numeric: Sequence[int], width: int, defau
     return start
 
 
-def _body(sample: Sequence[Row]) -> tuple[list[Row], int, list[int]]:
+def _body(sample: Sequence[TextRow]) -> tuple[list[TextRow], int, list[int]]:
     """The rows of the usual length that hold values, their width, and the columns of values."""
     # Under a latitude's heading, "59:58:48" is an angle.
     headed = (row.line for row in sample[:20] if "lat" in map(role, row.cells[:100]))
@@ -142,13 +142,13 @@ def _body(sample: Sequence[Row]) -> tuple[list[Row], int, list[int]]:
     return typical, width, [i for i in range(width) if kinds[i] not in ("text", "empty")]
 
 
-def _is_count(row: Row) -> bool:
+def _is_count(row: TextRow) -> bool:
     return len(row.cells) == 1 and is_whole(row.cells[0])
 
 
 def find_layout(
-    source: Source, rows: Iterable[Row], unit: str, strict: bool = False
-) -> Layout | None:
+    source: Input, rows: Iterable[TextRow], unit: str, strict: bool = False
+) -> TableLayout | None:
     """The table's layout, or None if its first rows hold no numbers.
 
     With `strict`, single words in the cells of the row above the data are taken to be a header.
@@ -198,4 +198,4 @@ def find_layout(
         title = quoted(" ".join(titles[0].cells).strip())
         source.notes.append(f"Skipped above the table: {unit} {titles[0].line} ({title}){more}.")
     columns = describe(names, other, [row.cells for row in data], width, source.columns is None)
-    return Layout(columns, data, complete, count, bool(comments), description)
+    return TableLayout(columns, data, complete, count, bool(comments), description)

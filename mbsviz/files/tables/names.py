@@ -103,7 +103,7 @@ _POSITION = re.compile(
 _NEGATIVE = {"lon": "w|west|oeste|ouest|ovest", "lat": "s|south|sue?d|su[rl]|zuid"}
 
 
-class Axis(NamedTuple):
+class AxisName(NamedTuple):
     role: str  # x, y, z, lon, lat, east or north
     stem: str  # the rest of the name, which the columns of one family share
     english: bool
@@ -124,9 +124,9 @@ def words(name: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", re.sub(r"[(\[].*", "", folded(spaced))))
 
 
-def _axis(plain: str) -> Axis | None:
+def _axis(plain: str) -> AxisName | None:
     if re.fullmatch(r"points [012]", plain):  # ParaView
-        return Axis("xyz"[int(plain[-1])], "points", True, True)
+        return AxisName("xyz"[int(plain[-1])], "points", True, True)
     plain = re.sub(r"^gk ([rh])$", r"gk\1", plain)  # Gauss-Krüger's Rechtswert and Hochwert
     parts: list[str] = []
     for word in _UNIT_AT_END.sub("", plain).split():
@@ -154,12 +154,12 @@ def _axis(plain: str) -> Axis | None:
             return None
         vague = table is _VAGUE and not (known and rest)
         sure = not vague and (known or (on_earth and parts[-1] == word and word != "long"))
-        return Axis(role, " ".join(rest), table is _ENGLISH, sure, vague)
+        return AxisName(role, " ".join(rest), table is _ENGLISH, sure, vague)
     return None
 
 
 @lru_cache(maxsize=1024)
-def axis(name: str) -> Axis | None:
+def axis(name: str) -> AxisName | None:
     """The coordinate that a name may stand for."""
     if not re.search(r"[^\W\d_]", name[:200]):
         return None
@@ -167,7 +167,7 @@ def axis(name: str) -> Axis | None:
     return _axis(words(name)) or (_axis(words(opened)) if opened != name else None)
 
 
-def hidden_axes(name: str) -> list[Axis]:
+def hidden_axes(name: str) -> list[AxisName]:
     """What a name may stand for if another differs from it only by the axis, as RDX and RDY do."""
     plain = _UNIT_AT_END.sub("", words(name))
     found = []
@@ -176,7 +176,7 @@ def hidden_axes(name: str) -> list[Axis]:
             map(_NO_POSITION.fullmatch, " ".join(match.groups()).split())
         ):
             stem = match.expand(r"\1 \2") if own in ("lon", "lat") else match[1]
-            found.append(Axis(own, stem, False, False, own in ("east", "north")))
+            found.append(AxisName(own, stem, False, False, own in ("east", "north")))
     return found
 
 

@@ -6,7 +6,7 @@ import struct
 from collections.abc import Sequence
 
 from mbsviz.files.tables import angles
-from mbsviz.files.tables.column import Place
+from mbsviz.files.tables.column import CellPosition
 from mbsviz.files.tables.names import folded
 
 _NUMBER = r"[-+]?(?:\d++(?:\.\d*+)?|\.\d++)(?:[eE][-+]?\d++)?"
@@ -122,7 +122,7 @@ def is_position(cell: str) -> bool:
     return positions(cell) is not None
 
 
-def place(name: str, cells: Sequence[str]) -> Place:
+def place(name: str, cells: Sequence[str]) -> CellPosition:
     """How to read a column of positions, judged from its name and its first cells."""
     given = [cell for cell in cells if is_position(cell)]
     found = [position for cell in given for position in (positions(cell) or [])[:100]]
@@ -137,7 +137,7 @@ def place(name: str, cells: Sequence[str]) -> Place:
             spans = [max(values) - min(values) for values in axes]
             fits = fits and max(spans[:2]) * 20 < max(spans[2], min(map(abs, axes[2])))
         on_earth = geometry[1] in _DEGREE_SYSTEMS if geometry[1] else fits
-        return Place((0, 1) if on_earth else tuple(range(len(axes))), on_earth, True)
+        return CellPosition((0, 1) if on_earth else tuple(range(len(axes))), on_earth, True)
     plain = folded(name)
     lat, lon = (re.search(word, plain) for word in ("lat", "lon|lng"))
     addressed = _ADDRESSED.fullmatch(given[0])
@@ -149,13 +149,13 @@ def place(name: str, cells: Sequence[str]) -> Place:
     if not (
         lettered or (lat and lon) or (fits and len(axes) == 2 and not flat and (fine or named))
     ):
-        return Place(tuple(range(len(axes))), False, named)
+        return CellPosition(tuple(range(len(axes))), False, named)
     if lat and lon and not lettered:
         lon_first = lon.start() < lat.start()
     else:  # GeoJSON's square brackets and R's c() have the longitude first
         listed = given[0].startswith(("[", "c("))
         lon_first = not lettered and (first > 90 or (listed and second <= 90))
-    return Place((0, 1) if lon_first else (1, 0), True, named or lettered)
+    return CellPosition((0, 1) if lon_first else (1, 0), True, named or lettered)
 
 
 def _reach(values: Sequence[float]) -> float:

@@ -7,11 +7,11 @@ from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
+from mbsviz.files.streams.text import TextLines, is_comment, without_remark
 from mbsviz.files.tables import angles
 from mbsviz.files.tables.cells import is_number
 from mbsviz.files.tables.kinds import is_value
 from mbsviz.files.tables.names import axis, names_position, role
-from mbsviz.files.text import Lines, is_comment, without_remark
 from mbsviz.solver.checks import InputError
 
 SPACES = " "  # as a separator: any run of spaces and tabs
@@ -22,7 +22,7 @@ _TAG = re.compile(r"#(?:\d+|(?:[0-9a-fA-F]{3}){1,2}|[0-9a-fA-F]{8})")  # a numbe
 _HASH_LABEL = re.compile(rf"{_TAG.pattern}[\t;|,]")
 
 
-class Row(NamedTuple):
+class TextRow(NamedTuple):
     line: int
     cells: list[str]
     comment: bool = False
@@ -95,14 +95,14 @@ def quoted_cells(line: str, separator: str) -> set[int]:
     return {i for i, match in enumerate(found) if match[1] is not None}
 
 
-def next_row(lines: Lines, separator: str, hash_labels: bool = False) -> Row | None:
+def next_row(lines: TextLines, separator: str, hash_labels: bool = False) -> TextRow | None:
     """The next row, which may take several lines. With `hash_labels`, "#12" starts no comment."""
     line = next(lines, None)
     if line is None:
         return None
     number = lines.number
     if is_comment(line) and not (hash_labels and _HASH_LABEL.match(line)):
-        return Row(number, split(line.lstrip("#/% \t"), separator) or [], comment=True)
+        return TextRow(number, split(line.lstrip("#/% \t"), separator) or [], comment=True)
     while (cells := split(line, separator)) is None:
         more = next(lines, None)
         if more is None or lines.number - number > _LINES_IN_A_CELL:
@@ -113,10 +113,10 @@ def next_row(lines: Lines, separator: str, hash_labels: bool = False) -> Row | N
         kept = sum(cell.count("\n") for cell in cells)
         if kept or line.count('"') % 2:
             raise InputError(f"Line {number} opens a quotation mark that is never closed.")
-    return Row(number, cells, quoted=line.startswith('"'))
+    return TextRow(number, cells, quoted=line.startswith('"'))
 
 
-def rows(lines: Lines, separator: str, hash_labels: bool = False) -> Iterator[Row]:
+def rows(lines: TextLines, separator: str, hash_labels: bool = False) -> Iterator[TextRow]:
     while (row := next_row(lines, separator, hash_labels)) is not None:
         yield row
 

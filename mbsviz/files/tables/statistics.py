@@ -25,7 +25,7 @@ def resolutions(rows: Array) -> Array:
     return steps
 
 
-class Group:
+class RowGroup:
     """Some rows, and what a summary of them could hold."""
 
     def __init__(self, rows: Array) -> None:
@@ -94,9 +94,9 @@ def _is_near(sums: Array, values: Array, step: float) -> np.ndarray:
     return near
 
 
-def _as_sum(row: Array, rows: Array, follows: bool) -> tuple[Group, Match] | None:
+def _as_sum(row: Array, rows: Array, follows: bool) -> tuple[RowGroup, Match] | None:
     """A sum that nothing labels must stand out: the corner of a box is a sum of others too."""
-    group = Group(rows)
+    group = RowGroup(rows)
     match = group.match(row)
     if match is None or match.statistic != "sum":
         return None
@@ -106,7 +106,9 @@ def _as_sum(row: Array, rows: Array, follows: bool) -> tuple[Group, Match] | Non
     return (group, match) if summed and group.beyond(row) > 0.5 else None
 
 
-def _running_sums(points: Array, step: float, reach: float) -> Iterator[tuple[int, Group, Match]]:
+def _running_sums(
+    points: Array, step: float, reach: float
+) -> Iterator[tuple[int, RowGroup, Match]]:
     """The rows that are the sum of all since the last such row. No x is larger than `reach`."""
     columns = points.T[:2]
     start, at, failures, before = 0, 1, 0, 0.0
@@ -128,7 +130,7 @@ def _running_sums(points: Array, step: float, reach: float) -> Iterator[tuple[in
             failures += 1 if i - start < 1000 else _FAILURES // 2
 
 
-def unlabelled_sums(points: Array) -> list[tuple[int, Group, Match]]:
+def unlabelled_sums(points: Array) -> list[tuple[int, RowGroup, Match]]:
     """The subtotals below or above their groups, or else a total anywhere."""
     n, step = len(points), float(resolutions(points).min())
     reach = 1.01 * max(points[:, 0].max(), -points[:, 0].min()) + 3 * step
@@ -146,7 +148,7 @@ def unlabelled_sums(points: Array) -> list[tuple[int, Group, Match]]:
     return [(i, *own) for i, own in tried if own]
 
 
-def _is_irregular(rows: Array, group: Group) -> bool:
+def _is_irregular(rows: Array, group: RowGroup) -> bool:
     """Whether the rows are unlike a grid or a figure, whose middle and corners are points too."""
     once = ((rows == group.low).sum(axis=0) == 1) & ((rows == group.high).sum(axis=0) == 1)
     mean = group.values["mean"]
@@ -162,7 +164,7 @@ def closing_statistics(points: Array) -> tuple[int, bool]:
         marks = np.array([x.sum(), x.std(), x.std(ddof=1), x.mean(), x.max()])
         if not (np.abs(last[:, :1] - marks) <= 0.001 * np.abs(marks) + 0.01).any():
             continue
-        group = Group(rows)
+        group = RowGroup(rows)
         matches = [match for row in last if (match := group.match(row))]
         names = {match.statistic for match in matches}
         if len(matches) < count or len(names) < count - 1 or names == {"sum"}:

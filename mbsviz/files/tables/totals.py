@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from mbsviz.files.result import counted, quoted
-from mbsviz.files.source import Source
+from mbsviz.files.source import Input
 from mbsviz.files.tables.captions import Caption, Grade
-from mbsviz.files.tables.statistics import Group, Match, closing_statistics, unlabelled_sums
+from mbsviz.files.tables.statistics import Match, RowGroup, closing_statistics, unlabelled_sums
 from mbsviz.solver.arrays import Array
 
 _MOST_CHECKED = 300  # labelled rows that are compared with their groups one by one
@@ -38,7 +38,7 @@ class _Search:
         marked = any(k in self.sure or (k in self.marks and self.marks[k].grade) for k in near)
         return marked or not near.isdisjoint({-1, len(self.points)})
 
-    def _convinces(self, i: int, group: Group, match: Match) -> bool:
+    def _convinces(self, i: int, group: RowGroup, match: Match) -> bool:
         mark = self.marks[i]
         if mark.grade == Grade.PLAIN:
             return True
@@ -63,7 +63,7 @@ class _Search:
         base = self._without(suspects | self.sure)
         cuts = np.searchsorted(base, sorted(suspects | self.sure))
         cuts = np.unique([0, *cuts, len(base)])
-        groups: dict[tuple[int, int], Group] = {}
+        groups: dict[tuple[int, int], RowGroup] = {}
         waiting = sorted(suspects - self.sure, key=lambda i: (-self.marks[i].grade, -i))
         for i in sorted(waiting[:_MOST_CHECKED]):
             at = int(np.searchsorted(base, i))
@@ -72,7 +72,7 @@ class _Search:
             for span in ((0, len(base)), (before, at), (at, after)):
                 if span[0] < span[1]:
                     if span not in groups:
-                        groups[span] = Group(self.points[base[span[0] : span[1]]])
+                        groups[span] = RowGroup(self.points[base[span[0] : span[1]]])
                     match = groups[span].match(self.points[i], self.marks[i].grade == Grade.PLAIN)
                     if match and self._convinces(i, groups[span], match):
                         self.sure.add(i)
@@ -117,7 +117,7 @@ class _Search:
         if not len(base) or not self.marks.keys() - self.sure:
             return
         closing = self._without(self._graded(Grade.SHARED) | self.sure)[-1:].tolist() or [0]
-        group = Group(self.points[base])
+        group = RowGroup(self.points[base])
         for i in sorted(self.marks.keys() - self.sure):
             if self.summed[i]:
                 continue
@@ -155,7 +155,7 @@ class _Search:
 
 
 def screen(
-    source: Source,
+    source: Input,
     points: Array,
     marks: Mapping[int, Caption],
     where: Callable[[np.ndarray], str],

@@ -8,7 +8,7 @@ import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from mbsviz.files.source import BLOCK_BYTES, Source
+from mbsviz.files.source import BLOCK_BYTES, Input
 from mbsviz.solver.checks import InputError
 
 MAX_CELLS = 30_000_000
@@ -51,7 +51,7 @@ def column_number(letters: bytes) -> int:
     return sum((c - 64) * 26**i for i, c in enumerate(letters.upper()[:8][::-1]))
 
 
-def _xml_blocks(source: Source, zipped: zipfile.ZipFile, name: str) -> Iterator[bytes]:
+def _xml_blocks(source: Input, zipped: zipfile.ZipFile, name: str) -> Iterator[bytes]:
     """A member in pieces that end between tags; nothing of a picture or the like."""
     size, rest = zipped.getinfo(name).file_size, b""
     with zipped.open(name) as file:
@@ -101,7 +101,7 @@ def _unplaced(blocks: Iterator[bytes]) -> Extent:
     return extent
 
 
-def of_xlsx(source: Source, zipped: zipfile.ZipFile) -> dict[str, Extent]:
+def of_xlsx(source: Input, zipped: zipfile.ZipFile) -> dict[str, Extent]:
     """The extent of each part. Unpacking them all catches one that understates its size."""
     extents = {}
     for name in zipped.namelist():
@@ -110,7 +110,7 @@ def of_xlsx(source: Source, zipped: zipfile.ZipFile) -> dict[str, Extent]:
     return extents
 
 
-def of_ods(source: Source, zipped: zipfile.ZipFile) -> list[Extent]:
+def of_ods(source: Input, zipped: zipfile.ZipFile) -> list[Extent]:
     """The extent of each sheet, where one tag may stand for many rows or cells."""
     extents = [Extent()]
     row = column = 0

@@ -4,7 +4,7 @@ import struct
 from collections.abc import Iterator
 from itertools import pairwise
 
-from mbsviz.files.source import Source
+from mbsviz.files.source import Input
 from mbsviz.files.workbooks.extent import Extent
 from mbsviz.solver.checks import InputError
 
@@ -76,7 +76,7 @@ def _stream(file: bytes) -> bytes:
     return _chain(data, size, table, start)[:length]
 
 
-def _records(source: Source, stream: bytes) -> Iterator[tuple[int, bytes]]:
+def _records(source: Input, stream: bytes) -> Iterator[tuple[int, bytes]]:
     """Those of the workbook's head, or of one sheet with any charts in it."""
     at = depth = count = 0
     while at < len(stream):
@@ -91,7 +91,7 @@ def _records(source: Source, stream: bytes) -> Iterator[tuple[int, bytes]]:
     raise _refusal()
 
 
-def _extent(source: Source, stream: bytes) -> Extent:
+def _extent(source: Input, stream: bytes) -> Extent:
     extent = Extent()
     for kind, body in _records(source, stream):
         if kind in _CELLS:
@@ -113,7 +113,7 @@ def _extent(source: Source, stream: bytes) -> Extent:
     return extent
 
 
-def extents(source: Source) -> list[Extent]:
+def extents(source: Input) -> list[Extent]:
     source.file.seek(0)
     try:
         stream = _stream(source.file.read())

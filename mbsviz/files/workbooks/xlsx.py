@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 from functools import cached_property
 from xml.etree.ElementTree import Element, iterparse
 
-from mbsviz.files.source import Source
+from mbsviz.files.source import Input
 from mbsviz.files.tables.cells import Exact
 from mbsviz.files.workbooks.extent import MAX_CELLS, Extent, column_number
 from mbsviz.solver.checks import InputError
@@ -30,7 +30,7 @@ def _string(element: Element) -> str:
 class Book:
     """`sheets` has the name of each, whether it is visible, and its part."""
 
-    def __init__(self, source: Source, zipped: zipfile.ZipFile, extents: dict[str, Extent]) -> None:
+    def __init__(self, source: Input, zipped: zipfile.ZipFile, extents: dict[str, Extent]) -> None:
         self._source, self._zipped, self._extents = source, zipped, extents
         self._parts = {name.replace("\\", "/").lstrip("/").lower(): name for name in extents}
         main = self._links("").get("officeDocument", "xl/workbook.xml")

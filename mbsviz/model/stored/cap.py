@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mbsviz.files.atomic import atomic_write
+from mbsviz.files.exports.atomic import atomic_write
 from mbsviz.model.analysis.support import Support
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.solver.arrays import Array

@@ -12,7 +12,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from mbsviz.files.atomic import atomic_write
+from mbsviz.files.exports.atomic import atomic_write
 from mbsviz.files.source import Progress
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.functions import FunctionCloud

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import astuple, fields
 from os import PathLike
 
-from mbsviz.files.csv_export import cell
-from mbsviz.files.writing import points_as_text, write_table
+from mbsviz.files.exports.csv_export import cell
+from mbsviz.files.exports.writing import points_as_text, write_table
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.rows import is_numeric, shown
 from mbsviz.model.run.race import Result

@@ -5,10 +5,10 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mbsviz.files import keeping, oddities
 from mbsviz.files.details import Details
+from mbsviz.files.gathering import keeping, oddities
 from mbsviz.files.result import counted
-from mbsviz.files.source import Source
+from mbsviz.files.source import Input
 from mbsviz.files.tables.names import role
 from mbsviz.solver.arrays import Array, roomy
 from mbsviz.solver.checks import InputError, check_size, check_values
@@ -23,7 +23,7 @@ class Collector:
     A reader may set `unit`, `up`, `geographic` and `name_column` at any time.
     """
 
-    def __init__(self, source: Source, names: Sequence[str], counted_in: str = "line") -> None:
+    def __init__(self, source: Input, names: Sequence[str], counted_in: str = "line") -> None:
         if source.wanted and not source.wanted_keys:
             raise InputError("This file has no columns besides its coordinates.")
         self._width = len(names)

@@ -11,7 +11,7 @@ from importlib import import_module
 from typing import IO
 
 from mbsviz.files.result import listed, quoted
-from mbsviz.files.source import BLOCK_BYTES, Source, check_bytes, library_errors
+from mbsviz.files.source import BLOCK_BYTES, Input, check_bytes, library_errors
 from mbsviz.solver.checks import InputError
 
 COMPRESSED = (".gz", ".bz2", ".xz")
@@ -20,7 +20,7 @@ _ON_TRUST = 2**28  # so much is stored before the whole size is known
 _NOT_DATA = re.compile(r"(?i)(?:^|/)(?:read_?me|licen[sc]e|citation|metadata)[^/]*$")
 
 
-def open_zip(source: Source) -> zipfile.ZipFile:
+def open_zip(source: Input) -> zipfile.ZipFile:
     """The archive, if it unpacks within the limit. zipfile reads no more than a member states."""
     with library_errors("zip archive"):
         zipped = zipfile.ZipFile(source.file)
@@ -31,7 +31,7 @@ def open_zip(source: Source) -> zipfile.ZipFile:
     return zipped
 
 
-def names(source: Source) -> list[str]:
+def names(source: Input) -> list[str]:
     """The names in the archive; none if the source is not one."""
     if not source.head.startswith(b"PK\3\4"):
         return []
@@ -39,12 +39,12 @@ def names(source: Source) -> list[str]:
         return zipped.namelist()
 
 
-def files(source: Source) -> list[str]:
+def files(source: Input) -> list[str]:
     """The same without folders, and without what macOS adds."""
     return [name for name in names(source) if not re.search(r"/$|(?:^|/)(?:__MACOSX/|\._)", name)]
 
 
-def _copy(source: Source, stream: IO[bytes], copy: IO[bytes], most: float) -> int:
+def _copy(source: Input, stream: IO[bytes], copy: IO[bytes], most: float) -> int:
     """Store the stream up to `most` bytes, and measure all of it."""
     size = 0
     while block := stream.read(4 * BLOCK_BYTES):
@@ -57,8 +57,8 @@ def _copy(source: Source, stream: IO[bytes], copy: IO[bytes], most: float) -> in
 
 
 def _inner(
-    source: Source, start: Callable[[], IO[bytes]], name: str, kind: str, stack: ExitStack
-) -> Source:
+    source: Input, start: Callable[[], IO[bytes]], name: str, kind: str, stack: ExitStack
+) -> Input:
     copy = stack.enter_context(tempfile.SpooledTemporaryFile(max_size=2**24))  # noqa: SIM115
     with library_errors(kind):
         with start() as stream:
@@ -73,7 +73,7 @@ def _inner(
     return replace(source, file=copy, size=size, extension=os.path.splitext(name)[1].lower())
 
 
-def decompressed(source: Source, stack: ExitStack) -> Source:
+def decompressed(source: Input, stack: ExitStack) -> Input:
     """What a gzip, bzip2 or xz file holds; any other source as it is."""
     module = next((name for name, magic in _MODULES.items() if re.match(magic, source.head)), None)
     if module is None:
@@ -88,13 +88,13 @@ def decompressed(source: Source, stack: ExitStack) -> Source:
     return _inner(source, start, name, "compressed file", stack)
 
 
-def member(source: Source, zipped: zipfile.ZipFile, name: str, stack: ExitStack) -> Source:
+def member(source: Input, zipped: zipfile.ZipFile, name: str, stack: ExitStack) -> Input:
     inner = _inner(source, lambda: zipped.open(name), name, "zip archive", stack)
     inner.path = None  # the files beside the archive are not beside this one
     return inner
 
 
-def extracted(source: Source, extensions: Collection[str], stack: ExitStack) -> Source:
+def extracted(source: Input, extensions: Collection[str], stack: ExitStack) -> Input:
     """The one file of points in a zip archive."""
     every = files(source)
     known = [name for name in every if os.path.splitext(name)[1].lower() in extensions]

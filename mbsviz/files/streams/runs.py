@@ -7,10 +7,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from mbsviz.files.faces import spans
-from mbsviz.files.records import cut_short, not_a_number, number, words_of
-from mbsviz.files.source import BLOCK_BYTES, Source
-from mbsviz.files.text import Lines, content, is_comment
+from mbsviz.files.source import BLOCK_BYTES, Input
+from mbsviz.files.streams.faces import spans
+from mbsviz.files.streams.records import cut_short, not_a_number, number, words_of
+from mbsviz.files.streams.text import TextLines, content, is_comment
 from mbsviz.solver.checks import InputError
 
 _MAX_RECORD = 2**27
@@ -18,7 +18,7 @@ T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class Field:
+class RecordField:
     name: str
     type: str  # as in the struct module
     length_type: str = ""  # only a list has one
@@ -41,7 +41,7 @@ def numbers(block: Sequence[str], first_line: int, decimal: str | None = None) -
     return np.array(found, dtype=np.float64)
 
 
-def content_blocks(lines: Lines, count: int, noun: str) -> Iterator[list[str]]:
+def content_blocks(lines: TextLines, count: int, noun: str) -> Iterator[list[str]]:
     """The next `count` lines that are neither blank nor comments."""
     missing = count
     while missing:
@@ -61,7 +61,7 @@ class Records:
 
     data: np.ndarray
     order: str
-    fields: Sequence[Field]
+    fields: Sequence[RecordField]
     starts: Sequence[np.ndarray]
 
     def __len__(self) -> int:
@@ -89,7 +89,7 @@ def _size(order: str, type: str) -> int:
     return struct.calcsize(order + type) if order else 1
 
 
-class Run:
+class ValueRun:
     """Values one after another: bytes in the given byte order or, with none, float64 numbers."""
 
     def __init__(self, pieces: Iterable[np.ndarray], order: str = "") -> None:
@@ -98,7 +98,7 @@ class Run:
         self._data = np.empty(0, np.uint8 if order else np.float64)
 
     @classmethod
-    def of_bytes(cls, source: Source, order: str) -> "Run":
+    def of_bytes(cls, source: Input, order: str) -> "ValueRun":
         def pieces() -> Iterator[np.ndarray]:
             while block := source.file.read(2 * BLOCK_BYTES):
                 source.report(source.file.tell() / source.size)
@@ -107,7 +107,9 @@ class Run:
         return cls(pieces(), order)
 
     @classmethod
-    def of_lines(cls, lines: Lines, decimal: str | None, first: Sequence[str] = ()) -> "Run":
+    def of_lines(
+        cls, lines: TextLines, decimal: str | None, first: Sequence[str] = ()
+    ) -> "ValueRun":
         def pieces() -> Iterator[np.ndarray]:
             yield numbers(first, lines.number, decimal)
             while block := lines.peek():
@@ -135,7 +137,7 @@ class Run:
         unpack, data = struct.Struct(self._order + type).unpack_from, self._data.data
         return lambda at: unpack(data, at)[0]
 
-    def _walk(self, fields: Sequence[Field], most: int, noun: str) -> tuple[np.ndarray, int]:
+    def _walk(self, fields: Sequence[RecordField], most: int, noun: str) -> tuple[np.ndarray, int]:
         """The starts of the fields of up to `most` whole records, and where the last ends."""
         steps = [
             (
@@ -161,7 +163,7 @@ class Run:
             end, done = at, done + 1
         return np.array(starts[: done * len(fields)], np.int64).reshape(done, len(fields)), end
 
-    def _next(self, fields: Sequence[Field], most: int, noun: str) -> tuple[Records, int]:
+    def _next(self, fields: Sequence[RecordField], most: int, noun: str) -> tuple[Records, int]:
         first, size = self._walk(fields, 1, noun)
         if size:  # nearly always, every record is laid out as the first is
             count = min(most, len(self._data) // size)
@@ -173,7 +175,7 @@ class Run:
         starts, end = self._walk(fields, most, noun)
         return Records(self._data, self._order, fields, list(starts.T)), end
 
-    def records(self, fields: Sequence[Field], count: int, noun: str) -> Iterator[Records]:
+    def records(self, fields: Sequence[RecordField], count: int, noun: str) -> Iterator[Records]:
         missing = count if fields else 0
         while missing:
             block, end = self._next(fields, missing, noun)
@@ -185,7 +187,7 @@ class Run:
                 raise cut_short(count, count - missing, noun)
 
 
-def either(source: Source, by_lines: Callable[[], T], freely: Callable[[], T]) -> T:
+def either(source: Input, by_lines: Callable[[], T], freely: Callable[[], T]) -> T:
     """Read a record to a line or, if that leaves faults, with any line breaks.
 
     `freely` must refuse unless the values are exactly as many as the header states. If it does,

@@ -4,7 +4,7 @@ import struct
 
 import numpy as np
 
-from mbsviz.files.features import Features
+from mbsviz.files.maps.features import Features
 
 _POINT, _LINES, _POLYGONS = 1, (2, 8), (3, 17)
 

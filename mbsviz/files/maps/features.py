@@ -8,13 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from mbsviz.files import layers
-from mbsviz.files.collector import Collector
 from mbsviz.files.details import TEXT
-from mbsviz.files.properties import Properties, as_numbers, numbers_if_plain
-from mbsviz.files.records import choose_fixed, side_by_side
+from mbsviz.files.gathering.collector import Collector
+from mbsviz.files.gathering.properties import Properties, as_numbers, numbers_if_plain
 from mbsviz.files.result import listed
-from mbsviz.files.source import Source
-from mbsviz.files.tables.columns import Choice, Column
+from mbsviz.files.source import Input
+from mbsviz.files.streams.records import choose_fixed, side_by_side
+from mbsviz.files.tables.columns import Choice, TableColumn
 from mbsviz.files.units import unit_of_code
 from mbsviz.solver.checks import InputError, check_size
 from mbsviz.solver.limits import MAX_COORDINATES
@@ -45,7 +45,7 @@ class System:
 class Features:
     """Give a feature's positions, and then `end` it. `untyped` formats have numbers as text."""
 
-    def __init__(self, source: Source, untyped: bool = False) -> None:
+    def __init__(self, source: Input, untyped: bool = False) -> None:
         self._source, self._untyped = source, untyped
         self.keeps = source.details or bool(source.wanted) or isinstance(source.columns, tuple)
         self._values = array("d")  # three for each position
@@ -116,14 +116,14 @@ class Features:
             )
 
     def _choose(self, names: list[str], d: int, keys: list[_Key]) -> Choice:
-        columns = [Column(name, other="height" if name == "z" else "") for name in names]
+        columns = [TableColumn(name, other="height" if name == "z" else "") for name in names]
         for key in keys:
             if key is None:
-                columns.append(Column("layer", "text"))
+                columns.append(TableColumn("layer", "text"))
             else:
                 text = not self._untyped and self._properties.is_text(key)
                 title = f"{key} (property)" if key in names else key
-                columns.append(Column(title, "text" if text else "number"))
+                columns.append(TableColumn(title, "text" if text else "number"))
         return choose_fixed(self._source, columns, range(d), range(len(names)))
 
     def _column(self, key: _Key) -> np.ndarray:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from mbsviz.files.source import BLOCK_BYTES, Source
+from mbsviz.files.source import BLOCK_BYTES, Input
 from mbsviz.solver.checks import InputError
 
 MAX_LINE = 2**22
@@ -48,7 +48,7 @@ def _legacy_encoding(block: bytes) -> str:
     return best.encoding if best else "cp1252"
 
 
-def decoded(source: Source, advance: bool = True) -> Iterator[str]:
+def decoded(source: Input, advance: bool = True) -> Iterator[str]:
     """The text in pieces. Each reader keeps its own position, so several can share a source."""
     wide = _wide_encoding(source.head)
     decoder = codecs.getincrementaldecoder(wide or "utf-8")()
@@ -72,7 +72,7 @@ def decoded(source: Source, advance: bool = True) -> Iterator[str]:
         source.report(position / source.size if advance else 0.0)
 
 
-def is_text(source: Source) -> bool:
+def is_text(source: Input) -> bool:
     """Whether the file starts as text, in which a stray control character may still occur."""
     head = source.head.decode(_wide_encoding(source.head) or "latin-1", "replace").rstrip("\0")
     return len(_CONTROL.findall(head)) <= 1 + len(head) // 100
@@ -95,10 +95,10 @@ def _line_blocks(pieces: Iterator[str]) -> Iterator[list[str]]:
         yield [rest]
 
 
-class Lines:
+class TextLines:
     """Lines without their ends, singly or in blocks. `number` is that of the last one given."""
 
-    def __init__(self, source: Source, advance: bool = True) -> None:
+    def __init__(self, source: Input, advance: bool = True) -> None:
         self.number = 0
         self._blocks = _line_blocks(decoded(source, advance))
         self._block: list[str] = []
@@ -117,7 +117,7 @@ class Lines:
             self.number += step
             count -= step
 
-    def __iter__(self) -> "Lines":
+    def __iter__(self) -> "TextLines":
         return self
 
     def __next__(self) -> str:
@@ -144,21 +144,21 @@ def content(lines: Iterator[str]) -> Iterator[str]:
     return (line for line in lines if line.strip() and not is_comment(line))
 
 
-def opening(source: Source, count: int) -> list[str]:
+def opening(source: Input, count: int) -> list[str]:
     """The first lines with content, for recognising a format; none if the file is not text."""
     if not is_text(source):
         return []
-    return list(islice(content(Lines(source, advance=False)), count))
+    return list(islice(content(TextLines(source, advance=False)), count))
 
 
-def first_words(source: Source, count: int) -> list[list[str]]:
+def first_words(source: Input, count: int) -> list[list[str]]:
     """The words of the first lines with content, looking no further than the file's head."""
     if not is_text(source):
         return []
     return [line.split() for line in islice(content(iter(head_lines(source))), count)]
 
 
-def head_lines(source: Source) -> list[str]:
+def head_lines(source: Input) -> list[str]:
     text = source.head.decode(_wide_encoding(source.head) or "utf-8", "replace")
     return re.split(r"\r\n?|\n", text.lstrip("\ufeff"))
 

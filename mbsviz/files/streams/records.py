@@ -8,15 +8,15 @@ from typing import IO, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mbsviz.files.collector import Collector
+from mbsviz.files.gathering.collector import Collector
 from mbsviz.files.result import counted, listed, quoted
-from mbsviz.files.source import BLOCK_BYTES, Source
+from mbsviz.files.source import BLOCK_BYTES, Input
+from mbsviz.files.streams.text import TextLines, content, is_comment, without_remark
 from mbsviz.files.tables.cells import value
-from mbsviz.files.tables.columns import Choice, Column, choose, choose_among, role
+from mbsviz.files.tables.columns import Choice, TableColumn, choose, choose_among, role
 from mbsviz.files.tables.fast import parse_block
 from mbsviz.files.tables.layout import ragged
-from mbsviz.files.tables.splitting import Row
-from mbsviz.files.text import Lines, content, is_comment, without_remark
+from mbsviz.files.tables.splitting import TextRow
 from mbsviz.solver.checks import InputError, check_size
 from mbsviz.solver.limits import MAX_COORDINATES
 
@@ -24,7 +24,7 @@ _DECIMAL_COMMA = re.compile(r"\d,(?:\d\d?|\d{4,})(?![\d,])|(?<!\d)0,\d")
 
 
 def gather_choice(
-    source: Source,
+    source: Input,
     names: Sequence[str],
     leading: int | None = None,
     count: int = 0,
@@ -35,7 +35,7 @@ def gather_choice(
 
 
 def gather(
-    source: Source,
+    source: Input,
     names: Sequence[str],
     leading: int | None = None,
     count: int = 0,
@@ -47,7 +47,7 @@ def gather(
 
 
 def choose_fixed(
-    source: Source, columns: Sequence[Column], axes: Sequence[int], every: Sequence[int] = ()
+    source: Input, columns: Sequence[TableColumn], axes: Sequence[int], every: Sequence[int] = ()
 ) -> Choice:
     """For a format that says which columns are the `axes`, whatever the others are called.
 
@@ -62,19 +62,19 @@ def choose_fixed(
         source.columns = asked
 
 
-def choose_named(source: Source, names: list[str], titles: Sequence[str] = ()) -> Choice:
+def choose_named(source: Input, names: list[str], titles: Sequence[str] = ()) -> Choice:
     """For a cloud's fields, where plain x and y are the position whatever else there is."""
     if "x" not in names or "y" not in names:
         return choose_among(source, titles or names, 3)
     z = [names.index("z")] if "z" in names else [i for i, n in enumerate(names) if role(n) == "z"]
     axes = [names.index("x"), names.index("y"), *z[:1]]
-    return choose_fixed(source, [Column(title) for title in titles or names], axes)
+    return choose_fixed(source, [TableColumn(title) for title in titles or names], axes)
 
 
 def choose_beside(
-    source: Source,
-    columns: Sequence[Column],
-    extras: Sequence[Column],
+    source: Input,
+    columns: Sequence[TableColumn],
+    extras: Sequence[TableColumn],
     preview: list[list[str]] | None = None,
     default: Sequence[int] | None = None,
     judge: bool = False,
@@ -92,7 +92,7 @@ def choose_beside(
 
 
 def collecting(
-    source: Source, choice: Choice, count: int = 0, unit: str = "point"
+    source: Input, choice: Choice, count: int = 0, unit: str = "point"
 ) -> tuple[Collector, Choice]:
     """A collector for `count` points, and the choice with no more other columns than fit."""
     check_size(count, choice.dimension)
@@ -130,7 +130,7 @@ def cut_short(claimed: int, found: int, noun: str = "point") -> InputError:
     )
 
 
-def expect_end(lines: Lines, count: int) -> None:
+def expect_end(lines: TextLines, count: int) -> None:
     if next(content(lines), None) is not None:
         raise InputError(
             f"Line {lines.number}: the file goes on after the {counted(count, 'point')} "
@@ -180,7 +180,7 @@ class NumberLines:
 
     def parse(self, words: Sequence[str], line: int) -> list[float]:
         if len(words) < self.width or (len(words) > self.width and not self.open_ended):
-            raise ragged(Row(line, list(words)), self.width, "line")
+            raise ragged(TextRow(line, list(words)), self.width, "line")
         numbers = []
         for i in self.picks:
             if (own := number(words[i], self.decimal)) is None:
@@ -233,7 +233,7 @@ class NumberLines:
         rows, places, columns = self.parsed(block, places)
         self.collector.add(rows, places, columns=columns)
 
-    def blocks(self, lines: Lines, count: int) -> Iterator[Parsed]:
+    def blocks(self, lines: TextLines, count: int) -> Iterator[Parsed]:
         missing = count
         while missing:
             block = lines.peek(min(missing, 2**62))
@@ -244,13 +244,13 @@ class NumberLines:
             missing -= len(parsed.rows)
             yield parsed
 
-    def read(self, lines: Lines, count: int) -> None:
+    def read(self, lines: TextLines, count: int) -> None:
         for rows, places, columns in self.blocks(lines, count):
             self.collector.add(rows, places, columns=columns)
 
 
 def binary_blocks(
-    source: Source, dtype: np.dtype, count: int, file: IO[bytes] | None = None
+    source: Input, dtype: np.dtype, count: int, file: IO[bytes] | None = None
 ) -> Iterator[np.ndarray]:
     """`count` records from the present position of the source, or of a file packed inside it."""
     step = max(1, 4 * BLOCK_BYTES // dtype.itemsize)

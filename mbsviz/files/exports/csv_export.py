@@ -8,11 +8,11 @@ from numbers import Real
 
 import numpy as np
 
-from mbsviz.files import keeping
 from mbsviz.files.details import Details
+from mbsviz.files.gathering import keeping
 from mbsviz.files.result import axis_names
-from mbsviz.files.source import Source
-from mbsviz.files.tables.columns import Column, choose
+from mbsviz.files.source import Input
+from mbsviz.files.tables.columns import TableColumn, choose
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError
 
@@ -61,10 +61,12 @@ def _axes(d: int, details: Details) -> list[str]:
 
 def _reads_back(axes: list[str], others: Mapping[str, np.ndarray]) -> bool:
     """Whether the coordinates are found again under a header with these other columns."""
-    columns = [Column(name) for name in axes]
-    columns += [Column(k, "number" if c.dtype.kind in "iuf" else "text") for k, c in others.items()]
+    columns = [TableColumn(name) for name in axes]
+    columns += [
+        TableColumn(k, "number" if c.dtype.kind in "iuf" else "text") for k, c in others.items()
+    ]
     try:
-        picks = choose(Source(io.BytesIO()), columns).picks
+        picks = choose(Input(io.BytesIO()), columns).picks
     except InputError:
         return False
     return picks == list(range(len(axes))) and others.keys().isdisjoint(axes)

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mbsviz.files import keeping
 from mbsviz.files.details import TEXT
-from mbsviz.files.records import number
+from mbsviz.files.gathering import keeping
 from mbsviz.files.result import quoted
+from mbsviz.files.streams.records import number
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.limits import MAX_COORDINATES
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mbsviz.files.source import Source
+from mbsviz.files.source import Input
 from mbsviz.solver.limits import MAX_POINTS
 
 MAX_TRIANGLES = 2 * MAX_POINTS  # as many as a closed surface of the most points has
@@ -41,7 +41,7 @@ def strips(lengths: np.ndarray, corners: np.ndarray) -> np.ndarray:
     return np.column_stack([a, b, c])[(a != b) & (b != c) & (a != c)]
 
 
-def note_damage(source: Source) -> None:
+def note_damage(source: Input) -> None:
     """Faces do not change the answer, so a fault in them does not stop the reading."""
     note = "Some faces are damaged, and were left out."
     if note not in source.notes:

@@ -5,7 +5,7 @@ import re
 from typing import IO
 
 from mbsviz.files.result import quoted
-from mbsviz.files.source import BLOCK_BYTES, Source, check_bytes
+from mbsviz.files.source import BLOCK_BYTES, Input, check_bytes
 from mbsviz.solver.checks import InputError
 
 # A scheme such as "https:", a drive, or a root.
@@ -19,7 +19,7 @@ def _outside(name: str) -> InputError:
     )
 
 
-def open_beside(source: Source, name: str) -> IO[bytes]:
+def open_beside(source: Input, name: str) -> IO[bytes]:
     """The file of this relative name, wherever its links lead, if that is inside the folder."""
     if _ABSOLUTE.match(name) or "\0" in name:
         raise _outside(name)
@@ -37,7 +37,7 @@ def open_beside(source: Source, name: str) -> IO[bytes]:
     return open(path, "rb")
 
 
-def companion(source: Source, ending: str) -> str | None:
+def companion(source: Input, ending: str) -> str | None:
     """The name of the file with the source's stem and this ending, in any letter case."""
     if source.path is None:
         return None
@@ -47,7 +47,7 @@ def companion(source: Source, ending: str) -> str | None:
     return next((f"./{n}" for n in sorted(found, key=lambda n: not n.startswith(stem))), None)
 
 
-def copy_to(source: Source, file: IO[bytes], path: str) -> None:
+def copy_to(source: Input, file: IO[bytes], path: str) -> None:
     """Copy a file for a library that wants a path, with the chance to cancel."""
     file.seek(0)
     with open(path, "wb") as copy:

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
-from mbsviz.files.source import Source
-from mbsviz.files.text import decoded, head_lines, is_text
+from mbsviz.files.source import Input
+from mbsviz.files.streams.text import decoded, head_lines, is_text
 from mbsviz.solver.checks import InputError
 
 _MAX_DEPTH = 200
@@ -48,13 +48,13 @@ class Element:
         return element
 
 
-def root_name(source: Source) -> str:
+def root_name(source: Input) -> str:
     """The name of the outermost element in lower case; empty if the file is not XML."""
     match = _ROOT.match("\n".join(head_lines(source))) if is_text(source) else None
     return match[1].lower() if match else ""
 
 
-def text_of(source: Source) -> Iterator[str]:
+def text_of(source: Input) -> Iterator[str]:
     """The text in the code page that it declares, or else decoded as any text is."""
     if declared := _ENCODING.match(source.head):
         try:

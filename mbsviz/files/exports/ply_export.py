@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mbsviz.files import keeping
 from mbsviz.files.details import Details
+from mbsviz.files.gathering import keeping
 from mbsviz.files.result import axis_names
 from mbsviz.files.tables.names import role
 from mbsviz.solver.arrays import Array

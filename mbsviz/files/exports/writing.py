@@ -8,10 +8,10 @@ from io import BytesIO
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mbsviz.files import csv_export, ply_export
-from mbsviz.files.atomic import atomic_write
-from mbsviz.files.csv_export import cell, plain_rows
 from mbsviz.files.details import Details
+from mbsviz.files.exports import csv_export, ply_export
+from mbsviz.files.exports.atomic import atomic_write
+from mbsviz.files.exports.csv_export import cell, plain_rows
 from mbsviz.files.source import Progress
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError, checked_points

@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterator
 
 from mbsviz.files.result import quoted
-from mbsviz.files.source import Source
+from mbsviz.files.source import Input
+from mbsviz.files.streams.text import decoded
 from mbsviz.files.tables import cells
-from mbsviz.files.text import decoded
 from mbsviz.solver.checks import InputError
 
 _WINDOW = 2**16
@@ -49,7 +49,7 @@ def _finish(value: object) -> None:
 
 
 class _Parser:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Input) -> None:
         self._pieces = decoded(source)
         self._text = ""
         self._at = 0
@@ -133,7 +133,7 @@ class _Parser:
             more = self._expect(",}") == ","
 
 
-def documents(source: Source) -> Iterator[object]:
+def documents(source: Input) -> Iterator[object]:
     """The values at the top of the file: one, or one to a line. Every number is a float."""
     parser = _Parser(source)
     while parser.peek():

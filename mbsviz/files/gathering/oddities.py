@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from mbsviz.files.result import counted
-from mbsviz.files.source import Source
+from mbsviz.files.source import Input
 from mbsviz.solver.arrays import Array
 
 DATE_LINE = "The places lie on both sides of "  # how that warning starts
@@ -70,7 +70,7 @@ def _is_stray_origin(others: Array, geographic: bool) -> bool:
 
 
 def placeholders(
-    source: Source, points: Array, geographic: bool, where: Callable[[np.ndarray], str]
+    source: Input, points: Array, geographic: bool, where: Callable[[np.ndarray], str]
 ) -> np.ndarray | None:
     """Warn of rows that stand for "unknown", and tell which they are. `where` words their place."""
     rows = np.zeros(len(points), bool)
@@ -111,7 +111,7 @@ def are_degrees(points: Array) -> bool:
     return sample.shape[1] == 2 and bool((sample <= (360, 90)).all(axis=1).mean() >= 0.5)
 
 
-def check_date_line(source: Source, points: Array, geographic: bool) -> None:
+def check_date_line(source: Input, points: Array, geographic: bool) -> None:
     """Warn where the short way between the places crosses the edge of the map."""
     if not geographic and (points.shape[1] != 2 or len(points) < 3 or abs(points[0, 0]) < 160):
         return

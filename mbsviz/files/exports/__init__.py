@@ -1,0 +1,1 @@
+"""The writers of points and tables."""

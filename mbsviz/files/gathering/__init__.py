@@ -1,0 +1,1 @@
+"""Blocks of points and their details, gathered into a Reading."""
