@@ -12,11 +12,12 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import ArrayLike
 
 from mbsviz.solver.algorithm import Step
-from mbsviz.solver.api import Choice, iterate, minimax, minimize, solve, weights
+from mbsviz.solver.api import iterate, minimax, minimize, solve, weights
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.limits import MAX_STEPS
 from mbsviz.solver.methods import usual_method
+from mbsviz.solver.overrides import Choice, Overrides, Params
 from mbsviz.solver.results import Ball, Iterate, Minimum, Status
 from mbsviz.solver.settings import Settings
 
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
     from mbsviz.drawing import Figure, draw
     from mbsviz.model.analysis.diagnosis import Finding
 
-__version__ = "1.0.0"
+__version__ = "1.2.0"
 __all__ = [
     "Ball",
     "Figure",
@@ -94,13 +95,13 @@ def show(
     start: ArrayLike | None = None,
     step_scale: float | None = None,
     momentum: float | None = None,
+    params: Params = None,
 ) -> "Window":
     """Open the window on the points, or on a sample. With `block`, return once it is closed."""
     from mbsviz.app.launch import show_points
-    from mbsviz.model.stored.wishes import Wishes
 
-    wishes = Wishes(eps, method, s, start, step_scale, momentum)
-    return show_points(points, wishes, block, globe, radii=radii, importance=importance)
+    overrides = Overrides(eps, method, s, start, params, step_scale, momentum)
+    return show_points(points, overrides, block, globe, radii=radii, importance=importance)
 
 
 def diagnose(
@@ -116,6 +117,7 @@ def diagnose(
     start: ArrayLike | None = None,
     step_scale: float | None = None,
     momentum: float | None = None,
+    params: Params = None,
 ) -> list["Finding"]:
     """What is wrong with the run that `solve` would make, the main cause first.
 
@@ -123,13 +125,12 @@ def diagnose(
     """
     from mbsviz.model.analysis.diagnosis import findings_for
     from mbsviz.model.data.cloud import Cloud
-    from mbsviz.model.stored.wishes import Wishes
 
     cloud = Cloud.of(points, globe, radii=radii, importance=importance)
-    wishes = Wishes(eps, method, s, start, step_scale, momentum)
+    overrides = Overrides(eps, method, s, start, params, step_scale, momentum)
     return findings_for(
         cloud,
-        wishes.applied(Settings(method=usual_method(cloud.traits), max_steps=max_steps), cloud),
+        overrides.applied(Settings(method=usual_method(cloud), max_steps=max_steps)),
     )
 
 

@@ -9,6 +9,7 @@ from mbsviz.model.wording import parsed_size
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.limits import MAX_STEPS
 from mbsviz.solver.methods import METHODS
+from mbsviz.solver.parameters import Value, assignment
 from mbsviz.solver.problems import COLUMNS
 
 EXIT_STATUS = "exit status: 0 done, 1 bad input, 2 bad usage, 3 result given but eps not reached"
@@ -59,6 +60,13 @@ def _method(text: str) -> str:
     return text
 
 
+def _param(text: str) -> tuple[str, Value]:
+    try:
+        return assignment(text)
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
 def _place(text: str) -> tuple[float, ...]:
     try:
         return tuple(map(float, text.replace("−", "-").strip("()[] ").replace(",", " ").split()))
@@ -73,6 +81,7 @@ def parse(command: str | None, words: list[str]) -> argparse.Namespace:
         if words[k] in ("--functions", "--start") and not words[k + 1].startswith("--"):
             words[k : k + 2] = ["=".join(words[k : k + 2])]
     args = parser.parse_args(words)
+    args.param = dict(args.param or ())
     given = [args.file, args.functions, args.lesson if command == "render" else None]
     if len(given) - given.count(None) > 1:
         parser.error("give only one of FILE, --functions and, to render, --lesson")
@@ -126,6 +135,13 @@ def parser_for(command: str | None) -> argparse.ArgumentParser:
     )
     add("--replay", metavar="PATH.csv", help="in place of a method: centres, a row for each step")
     add("--start", type=_place, metavar="X,Y", help="where to start")
+    add(
+        "--param",
+        type=_param,
+        action="append",
+        metavar="NAME=VALUE",
+        help="a parameter of the method or of the formulas; may be repeated",
+    )
     add("--step-scale", type=float, metavar="K", help="take steps K times as long as the paper's")
     add("--momentum", type=float, metavar="M", help="your own momentum, 0 to 2")
     add("--columns", metavar="C", help="names or numbers from 1, with commas between, or all")

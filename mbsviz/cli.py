@@ -17,19 +17,21 @@ from mbsviz.arguments import parse
 from mbsviz.model import wording
 from mbsviz.model.analysis.diagnosis import findings_for
 from mbsviz.model.analysis.support import support_for
+from mbsviz.model.run.choice import WINDOW_SETTINGS, suited, usual_settings
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.stored.cap import write_cap
 from mbsviz.model.stored.lessons import find_lesson
 from mbsviz.model.stored.opening import Opened, open_file, open_functions
+from mbsviz.model.stored.overriding import overridden
 from mbsviz.model.stored.report import result_json, result_text
-from mbsviz.model.stored.scene import WINDOW_SETTINGS
 from mbsviz.model.stored.tables import write_trace
-from mbsviz.model.stored.wishes import Wishes, suited, usual_settings
 from mbsviz.solver.checks import InputError, checked_eps, checked_positive
 from mbsviz.solver.driver import Run, patiently
+from mbsviz.solver.overrides import Overrides
 from mbsviz.solver.problems import COLUMNS
 from mbsviz.solver.results import REACHED
 from mbsviz.solver.settings import Settings
+from mbsviz.solver.spaces import GLOBE
 from mbsviz.solver.task import MethodFailed, Move, OwnMethod
 
 DONE, BAD_INPUT, NOT_REACHED, INTERRUPTED = 0, 1, 3, 130
@@ -111,16 +113,23 @@ def _reading(args: Namespace) -> dict[str, Any]:
     return {name: getattr(args, name) for name in names} | {"roles": roles}
 
 
-def _wishes(args: Namespace) -> Wishes:
-    return Wishes(
-        args.eps, args.method, args.s, args.start, args.step_scale, args.momentum, args.replay
+def _overrides(args: Namespace) -> Overrides:
+    return Overrides(
+        args.eps,
+        args.method,
+        args.s,
+        args.start,
+        args.param,
+        args.step_scale,
+        args.momentum,
+        args.replay,
     )
 
 
 def _window(args: Namespace) -> int:
     from mbsviz.app.launch import run_window
 
-    run_window(args.file, args.functions, args.lesson, _wishes(args), _reading(args))
+    run_window(args.file, args.functions, args.lesson, _overrides(args), _reading(args))
     return DONE
 
 
@@ -131,9 +140,9 @@ def _open(
     for given, output in itertools.product(inputs, filter(None, outputs)):
         if all(map(os.path.isfile, (given, output))) and os.path.samefile(given, output):
             raise InputError(f"{output} is the input file. Write to another name.")
-    wishes = _wishes(args)
+    overrides = _overrides(args)
     if args.functions is not None:
-        opened, wishes = open_functions(args.functions, args.start), replace(wishes, start=None)
+        opened, overrides = open_functions(args.functions, overrides)
     else:
         with Progress() as progress:
             report = partial(progress.share, "reading")
@@ -141,20 +150,21 @@ def _open(
     for line in filter(None, (opened.summary, opened.assumed, *opened.warnings, *opened.notes)):
         _say(line)
     opened.check_is_posed()
-    settings = usual_settings(opened.cloud, defaults)
+    settings = usual_settings(opened.subject, defaults)
     if opened.scene:
         settings = replace(opened.scene.settings, stop_early=defaults.stop_early)
-        settings = suited(settings, opened.cloud) if _reading(args)["roles"] else settings
+        settings = suited(settings, opened.subject) if _reading(args)["roles"] else settings
         if opened.scene.method_file and not (args.method or args.replay):
             name = wording.shortened(opened.scene.method_file, 200)
             _say(f"The scene was made with {name}. To use that, give it to --method or --replay.")
-    return opened, wishes.applied(settings, opened.cloud)
+    subject, settings = overridden(opened.subject, settings, overrides)
+    return replace(opened, subject=subject), settings
 
 
 def _announce(run: Run) -> None:
     if advice := wording.long_run_advice(run):
         _say(advice)
-    if run.experiments and "step_scale" in run.method.experiments:
+    if run.experiments and run.method.has_papers_step:
         _say(f"With its own {', '.join(run.experiments)}, the paper's guarantee is void.")
 
 
@@ -172,19 +182,19 @@ def _exit_status(run: Run) -> int:
 
 def _solve(args: Namespace) -> int:
     opened, settings = _open(args, [args.trace, args.geojson], Settings(), evident=False)
-    cloud, settings = opened.cloud, replace(settings, max_steps=args.max_steps)
-    if args.geojson and cloud.kind.space != "globe":
+    subject, settings = opened.subject, replace(settings, max_steps=args.max_steps)
+    if args.geojson and subject.space is not GLOBE:
         raise InputError("Only a cap on the globe can be written as GeoJSON. Give --globe too.")
     if args.full_trace and not args.trace:
         raise InputError("--full-trace adds columns to --trace. Give that too.")
-    run = Run(cloud.problem(), settings)
+    run = Run(subject.problem(), settings)
     _announce(run)
     # After a failure the steps so far are reported. What the user's code prints is no result.
-    is_own = isinstance(settings.method, OwnMethod) or not cloud.has_points
+    is_own = isinstance(settings.method, OwnMethod) or args.functions is not None
     aside = partial(redirect_stdout, sys.stderr if is_own else sys.stdout)
     with Progress() as progress, suppress(MethodFailed), aside():
         if args.trace:
-            write_trace(args.trace, cloud, run, partial(progress.step, run), args.full_trace)
+            write_trace(args.trace, subject, run, partial(progress.step, run), args.full_trace)
         elif args.functions is not None and not (args.method or args.replay):
             run = patiently(run.problem, settings, progress.step)
         else:
@@ -192,10 +202,14 @@ def _solve(args: Namespace) -> int:
     if run.failure and not run.has_begun:
         raise run.failure
     if args.geojson:
-        write_cap(args.geojson, cloud, ball := run.ball(), support_for(cloud, run, ball))
+        write_cap(
+            args.geojson, opened.cloud, ball := run.ball(), support_for(opened.cloud, run, ball)
+        )
     with aside():
-        findings = findings_for(cloud, run.settings) if args.diagnose and not run.failure else None
-    print((result_json if args.json else result_text)(cloud, run, findings), flush=True)
+        findings = (
+            findings_for(subject, run.settings) if args.diagnose and not run.failure else None
+        )
+    print((result_json if args.json else result_text)(subject, run, findings), flush=True)
     return _exit_status(run)
 
 
@@ -203,12 +217,12 @@ def _render(args: Namespace) -> int:
     from mbsviz.app.launch import start_qt
 
     start_qt(windows=False)
-    from mbsviz.render.offline import Order, check_step, render, scene_of
+    from mbsviz.render.exports.offline import Order, check_step, render, scene_of
 
     order = Order(args.output, args.size, args.theme, args.plot, args.seconds, args.orbit)
     order.check()
     if args.lesson is not None:
-        from mbsviz.render.slides import save_slides
+        from mbsviz.render.exports.slides import save_slides
 
         lesson = find_lesson(args.lesson)
         for warning in lesson.warnings:
@@ -219,7 +233,7 @@ def _render(args: Namespace) -> int:
         return DONE
     opened, settings = _open(args, [args.output], WINDOW_SETTINGS, evident=True)
     scene = scene_of(opened, settings, args.step, args.surface)
-    trace = Trace(opened.cloud, settings)
+    trace = Trace(opened.subject, settings)
     _announce(trace.run)
     with Progress() as progress:
         trace.record(lambda: progress.step(trace.run))

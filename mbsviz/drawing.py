@@ -14,15 +14,16 @@ from numpy.typing import ArrayLike
 
 from mbsviz.app.launch import start_qt
 from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.run.choice import usual_settings
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.stored.opening import Opened, open_file, open_functions
+from mbsviz.model.stored.overriding import overridden
 from mbsviz.model.stored.scene import Scene
-from mbsviz.model.stored.wishes import Wishes, usual_settings
 from mbsviz.model.wording import parsed_size
-from mbsviz.solver.api import Choice
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.functions.formulas import Formulas
 from mbsviz.solver.limits import MAX_STEPS
+from mbsviz.solver.overrides import Choice, Overrides, Params
 
 INLINE_SIZE = 960, 600
 READING = {"columns", "format", "decimal", "sheet", "totals", "placeholders"}
@@ -45,7 +46,7 @@ class Figure:
         )
 
     def _render(self, order: Any) -> None:
-        from mbsviz.render.offline import render
+        from mbsviz.render.exports.offline import render
 
         order.check()
         render(self._scene, self._trace, order, lambda _: None)
@@ -65,7 +66,7 @@ class Figure:
         return f'<video controls src="data:video/mp4;base64,{data}"></video>'
 
     def __repr__(self) -> str:
-        return f"<mbsviz.Figure of {self._scene.cloud.summary()}>"
+        return f"<mbsviz.Figure of {self._scene.subject.summary()}>"
 
 
 def draw(
@@ -83,6 +84,7 @@ def draw(
     start: ArrayLike | None = None,
     step_scale: float | None = None,
     momentum: float | None = None,
+    params: Params = None,
     replay: str | PathLike[str] | None = None,
     size: tuple[int, int] | str | None = None,
     theme: str = "light",
@@ -98,7 +100,7 @@ def draw(
     The arguments are those of `solve`, of `load`, and the flags of `mbsviz render`.
     """
     start_qt(windows=False, may_show=True)
-    from mbsviz.render.offline import Order, check_step, scene_of
+    from mbsviz.render.exports.offline import Order, check_step, scene_of
 
     order = Order(Path(path or "figure.png"), parsed_size(size), theme, plot, seconds, orbit)
     order.check()
@@ -106,17 +108,18 @@ def draw(
         source, functions = None, source
     if (source is None) == (functions is None):
         raise InputError("Give points, a file or a scene, or else functions.")
+    given = Overrides(eps, method, s, start, params, step_scale, momentum, replay)
     if functions is not None:
-        opened, start = open_functions(functions, start), None
+        opened, given = open_functions(functions, given)
     else:
         opened = _opened(source, globe, {"radii": radii, "importance": importance}, reading)
     opened.check_is_posed()
-    cloud, wishes = opened.cloud, Wishes(eps, method, s, start, step_scale, momentum, replay)
-    settings = wishes.applied(
-        opened.scene.settings if opened.scene else usual_settings(cloud), cloud
+    settings = opened.scene.settings if opened.scene else usual_settings(opened.subject)
+    subject, settings = overridden(opened.subject, settings, given)
+    scene = scene_of(
+        replace(opened, subject=subject), replace(settings, max_steps=max_steps), step, surface
     )
-    scene = scene_of(opened, replace(settings, max_steps=max_steps), step, surface)
-    trace = Trace(cloud, scene.settings).record()
+    trace = Trace(subject, scene.settings).record()
     for warning in filter(None, (*opened.warnings, *trace.remarks, trace.run.failure)):
         warnings.warn(str(warning), stacklevel=2)
     check_step(trace, step)

@@ -8,8 +8,9 @@ from pathlib import Path
 from PySide6.QtCore import QEventLoop, QTimer
 
 import mbsviz
+from mbsviz.model.run.choice import WINDOW_SETTINGS
 from mbsviz.model.stored import resources
-from mbsviz.model.stored.scene import WINDOW_SETTINGS, Scene, save_scene
+from mbsviz.model.stored.scene import Scene, save_scene
 from mbsviz.model.view.view import View
 
 DOCS = Path(__file__).parent.parent / "docs"

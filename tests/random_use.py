@@ -59,15 +59,15 @@ class RandomUser:
         picture, points = self.d.canvas.picture(), self.d.window.points
         assert np.array_equal(picture.cloud.active(), points)
         assert "failed with" not in self.d.messages()
-        assert picture.landscape is None or picture.landscape.cloud is picture.cloud
+        assert picture.landscape is None or picture.landscape.subject is picture.subject
         if picture.frame and not picture.is_probe:
             assert picture.frame.trace.settings == self.d.session.settings
         for frame in [picture.frame] * bool(picture.frame) + [frame for _, frame in picture.rivals]:
             cloud = picture.cloud
-            assert frame.trace.cloud is cloud
+            assert frame.trace.subject is cloud
             if cloud.has_points:
                 columns = {name: column[cloud.on] for name, column in cloud.columns.items()}
-                measure = haversine if cloud.question.kind == "globe" else reaches
+                measure = haversine if cloud.key == "globe" else reaches
                 farthest = measure(points, frame.center, **columns).max()
             else:
                 farthest = cloud.values_at(frame.center[None]).max()
@@ -79,7 +79,7 @@ class RandomUser:
         return options[self._rng.integers(len(options))]
 
     def _pixel(self):
-        size, n = np.array(self.d.canvas.size().toTuple()), self.d.session.cloud.n
+        size, n = np.array(self.d.canvas.size().toTuple()), self.d.session.subject.n
         if self.d.frame and self._rng.random() < 0.1:
             return np.nan_to_num(self.d.pixel(self.d.frame.center)).clip(0, size)
         if n and self._rng.random() < 0.6:
@@ -109,7 +109,7 @@ class RandomUser:
     def _key(self):
         self.d.canvas.setFocus()
         key = self._pick(KEYS.split())
-        if key != "Ctrl+V" or self.d.session.cloud.n < 100_000:
+        if key != "Ctrl+V" or self.d.session.subject.n < 100_000:
             self.d.keys(key)
 
     def _slide(self):
@@ -130,7 +130,7 @@ class RandomUser:
     def _type(self):
         """Into the formulas or the table, whichever is there."""
         for widget in self.d.find("formulas"), self.d.find("table"):
-            if widget is not None and widget.isVisible() and self.d.session.cloud.n < 5000:
+            if widget is not None and widget.isVisible() and self.d.session.subject.n < 5000:
                 widget.setFocus()
                 for text in self._rng.choice(TYPED, 2):
                     QTest.keyClicks(QApplication.focusWidget() or widget, text)

@@ -8,7 +8,7 @@ import numpy as np
 from PySide6.QtCore import QRectF
 
 from mbsviz.render.canvas import CanvasPainter
-from mbsviz.render.pen import SOLID, Pen, type_pixels
+from mbsviz.render.pens.pen import SOLID, Pen, type_pixels
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from mbsviz.files.reading import FORMATS
 from mbsviz.model.stored import lessons
 from mbsviz.model.stored.resources import SAMPLES
 from mbsviz.model.view.view import LAYERS
-from mbsviz.render.formulas import check_formulas
+from mbsviz.render.prose.formulas import check_formulas
 from mbsviz.solver.methods import METHODS
 from mbsviz.solver.results import Status
 

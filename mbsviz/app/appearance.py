@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QAbstractButton, QApplication, QCheckBox, QWidget
 from mbsviz.app.controls.icons import icon
 from mbsviz.app.preferences import Preferences
 from mbsviz.app.session import Session
-from mbsviz.render.theme import DARK, LIGHT, THEMES, Theme
+from mbsviz.render.pens.theme import DARK, LIGHT, THEMES, Theme
 
 Role = QPalette.ColorRole
 ROLES = {

@@ -11,12 +11,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mbsviz.app.display import check_display, check_qt
-from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.data.cloud import Cloud, points_of
+from mbsviz.model.data.subject import Subject
+from mbsviz.model.run.choice import usual_settings
 from mbsviz.model.stored import resources
 from mbsviz.model.stored.opening import open_functions
-from mbsviz.model.stored.wishes import Wishes, usual_settings
+from mbsviz.model.stored.overriding import overridden
 from mbsviz.solver.checks import InputError, NoAnswer
 from mbsviz.solver.driver import Run
+from mbsviz.solver.overrides import Overrides
 from mbsviz.solver.settings import Settings
 
 if TYPE_CHECKING:
@@ -52,45 +55,47 @@ def start_qt(windows: bool = True, may_show: bool = False) -> None:
 
 def show_points(
     points: ArrayLike | None,
-    wishes: Wishes,
+    overrides: Overrides,
     block: bool,
     globe: bool = False,
     **columns: ArrayLike | None,
 ) -> "Window":
+    subject: Subject
     if points is not None:
-        cloud, name = Cloud.of(points, globe, **columns), "Untitled"
+        subject, name = Cloud.of(points, globe, **columns), "Untitled"
     elif given := [name for name, values in columns.items() if values is not None]:
         raise InputError(f"Give the points that the {given[0]} belong to.")
     else:
         first = resources.FIRST_PLACES if globe else resources.FIRST_SAMPLE
-        cloud, name = resources.sample(first), resources.SAMPLES[first]
-    return _show_cloud(cloud, name, wishes, block)
+        subject, name = resources.sample(first), resources.SAMPLES[first]
+    return _show_subject(subject, name, overrides, block)
 
 
-def _show_cloud(cloud: Cloud, name: str, wishes: Wishes, block: bool) -> "Window":
-    settings = _checked(cloud, wishes.applied(usual_settings(cloud), cloud))
+def _show_subject(subject: Subject, name: str, overrides: Overrides, block: bool) -> "Window":
+    subject, settings = overridden(subject, usual_settings(subject), overrides)
+    settings = _checked(subject, settings)
     window = _new_window()
-    window._parts.session.open_points(cloud, name, settings)
+    window._parts.session.open_subject(subject, name, settings)
     return _shown(window, block)
 
 
-def _checked(cloud: Cloud, settings: Settings) -> Settings:
+def _checked(subject: Subject, settings: Settings) -> Settings:
     """Refuse bad settings before any window opens. Points that have no answer are still shown."""
     try:
-        problem = cloud.problem()
+        problem = subject.problem()
     except NoAnswer:
-        problem = cloud.part(np.arange(1)).problem()
+        problem = points_of(subject).part(np.arange(1)).problem()
     run = Run(problem, settings)
     return replace(settings, eps=run.eps, s=None if settings.s is None else float(settings.s))
 
 
-def show_file(path: str, wishes: Wishes, options: dict[str, Any]) -> "Window":
+def show_file(path: str, overrides: Overrides, options: dict[str, Any]) -> "Window":
     window = _new_window()
     from PySide6.QtCore import QTimer
 
     QTimer.singleShot(QUICK_LOAD_MS, window, partial(_shown, window, block=False))
     try:
-        window._parts.documents.open(path, wishes, **options)
+        window._parts.documents.open(path, overrides, **options)
     except InputError:
         window.close()
         raise
@@ -101,7 +106,7 @@ def run_window(
     path: str | None,
     functions: str | None,
     lesson: str | None,
-    wishes: Wishes,
+    overrides: Overrides,
     options: dict[str, Any],
 ) -> None:
     """The `mbsviz` command. `options` say how to read."""
@@ -109,16 +114,16 @@ def run_window(
     # Python cannot handle Ctrl+C while Qt waits. Unsaved edits are kept for recovery.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     if functions is not None:
-        opened = open_functions(functions, wishes.start)
-        window = _show_cloud(opened.cloud, opened.name, replace(wishes, start=None), False)
+        opened, overrides = open_functions(functions, overrides)
+        window = _show_subject(opened.subject, opened.name, overrides, False)
     elif path is None:
         if options["roles"]:
             raise InputError(
                 f"--{next(iter(options['roles']))} names a column of a file. Give one."
             )
-        window = show_points(None, wishes, False, bool(options["globe"]))
+        window = show_points(None, overrides, False, bool(options["globe"]))
     else:
-        window = show_file(path, wishes, options)
+        window = show_file(path, overrides, options)
     if lesson is not None and window._left is None:
         try:
             window._parts.teaching.start(lesson)

@@ -14,10 +14,10 @@ class Naming(QObject):
         session.points_changed.connect(self._refresh)
 
     def _refresh(self) -> None:
-        cloud = self._session.cloud
+        subject = self._session.subject
         self._lane.cancel()
-        if has_names(cloud):
+        if has_names(subject):
             self._lane.submit(
-                lambda job: exact_support(cloud, job.breathe), self._session.show_support
+                lambda job: exact_support(subject, job.breathe), self._session.show_support
             )
             self._lane.wait(0.01)  # so that the names do not blink while a point is dragged

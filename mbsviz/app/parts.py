@@ -79,7 +79,7 @@ class Parts:
         self.docks.arrange(
             layouts.from_text(self.preferences.text("panels"), PANELS.keys() - {"lesson"})
         )
-        session.open_points(session.cloud, session.document.name)  # so that every part shows it
+        session.open_subject(session.subject, session.document.name)  # so that every part shows it
 
     def add_point(self) -> None:
         """With the table in sight, its coordinates can be typed at once."""
@@ -161,7 +161,11 @@ class Parts:
         self.side.method.file_wanted.connect(self.own_methods.choose_file)
         session.points_changed.connect(partial(self.banners.say, "reading", ""))
         sliders = self.side.sliders
-        for signal in sliders.eps_box.returnPressed, sliders.s_box.returnPressed:
+        for signal in (
+            sliders.eps_box.returnPressed,
+            sliders.s_box.returnPressed,
+            sliders.params.entered,
+        ):
             signal.connect(self.canvas.setFocus)  # so that the single keys work again
         order = (
             self.canvas,
@@ -191,15 +195,15 @@ class Parts:
             signal.connect(self._refresh)
 
     def _refresh(self) -> None:
-        document, tool, d = self.session.document, self.canvas.pointer.tool, self.session.cloud.d
+        document, tool, d = self.session.document, self.canvas.pointer.tool, self.session.subject.d
         # Qt takes [*] for the place of the unsaved mark, and a doubled one for the text itself.
         self.window.setWindowTitle(f"{document.name.replace('[*]', '[*][*]')}[*] – mbsviz")
         self.window.setWindowModified(document.modified and self.session.set_aside is None)
-        hint = drawing_of(self.session.cloud).hint if tool == "pointer" else TOOLS[tool]
-        if self.session.view.is_tilted(self.session.cloud):
+        hint = drawing_of(self.session.subject).hint if tool == "pointer" else TOOLS[tool]
+        if self.session.view.is_tilted(self.session.subject):
             hint = "Drag to orbit, and slide s to tighten g over f. H lays the graph flat again."
-        elif not self.session.cloud.has_points:
-            hint = drawing_of(self.session.cloud).hint
+        elif not self.canvas.pointer.edits:
+            hint = drawing_of(self.session.subject).hint
         elif tool == "pointer" and len(document.selection):
             hint = counted(len(document.selection), "point")
             hint += " selected. Delete removes, O switches off, Esc deselects."

@@ -15,25 +15,30 @@ from mbsviz.app.solver import FIRST_STEP_SECONDS, Solver
 from mbsviz.model.analysis.landscape import Landscape
 from mbsviz.model.analysis.relief import Graph
 from mbsviz.model.analysis.support import Support
-from mbsviz.model.data.asking import (
-    is_lopsided,
-)
-from mbsviz.model.data.cloud import NO_ROWS, Cloud
+from mbsviz.model.data.cloud import NO_ROWS, Cloud, points_of
 from mbsviz.model.data.document import Document
 from mbsviz.model.data.edits import Edit, Replace
-from mbsviz.model.data.functions import FunctionCloud
+from mbsviz.model.data.functions import FunctionSet
 from mbsviz.model.data.live_ball import LiveBall
+from mbsviz.model.data.subject import Subject
+from mbsviz.model.run.choice import (
+    WINDOW_SETTINGS,
+    after_edit,
+    carried_over,
+)
 from mbsviz.model.run.frame import Frame
-from mbsviz.model.stored.scene import WINDOW_SETTINGS, Scene
-from mbsviz.model.stored.wishes import suited, usual_settings
+from mbsviz.model.run.trace import Trace
+from mbsviz.model.stored.scene import Scene
+from mbsviz.model.view.fitting import rough_camera
 from mbsviz.model.view.stage import BARE, Stage
 from mbsviz.model.view.view import View
 from mbsviz.model.wording import explain
+from mbsviz.render.pens.theme import LIGHT, Theme
 from mbsviz.render.picture import Carry, Picture
-from mbsviz.render.theme import LIGHT, Theme
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.checks import InputError
-from mbsviz.solver.methods import method_named, usual_method
+from mbsviz.solver.methods import method_named
+from mbsviz.solver.parameters import Value
 from mbsviz.solver.settings import Settings
 
 QUICK_FIT = 300_000  # coordinates; in many dimensions, fewer
@@ -47,6 +52,7 @@ class Session(QObject):
     settings_changed = Signal()
     look_changed = Signal()  # the view, or anything else that only changes the picture
     theme_changed = Signal()
+    superseded = Signal(Trace)  # a run, by one with another value of a parameter
     stage_changed = Signal()  # or presenting has begun or ended
     complained = Signal(str, str)  # a topic, and the message; an empty one takes it back
     offered = Signal(str, str, object)  # the same with buttons, by their texts
@@ -56,7 +62,7 @@ class Session(QObject):
         self.document = Document(Cloud.empty(2))
         self.set_aside: Document | None = None  # the user's own, while a lesson is on
         self.settings = WINDOW_SETTINGS
-        self.view = View.of(self.cloud)
+        self.view = View.of(self.subject)
         self.theme: Theme = LIGHT
         self.player = Player(self)
         self.carry: Carry | None = None
@@ -69,7 +75,7 @@ class Session(QObject):
         self.stage = BARE
         self.unrun = ""  # the method's file that the scene names, until another method is chosen
         self.presenting = False
-        self._suited = self.cloud.question, self.cloud.has_points  # what the settings are for
+        self._suited = self.subject  # what the settings are for
         self._displaced = ""  # the user's method, while the problem does not suit it
         self._fitter = Lane(self)
         self._fitter.failed.connect(self.complain)
@@ -78,12 +84,17 @@ class Session(QObject):
         self.solver.complained.connect(self.look_changed)
 
     @property
+    def subject(self) -> Subject:
+        return self.document.subject
+
+    @property
     def cloud(self) -> Cloud:
-        return self.document.cloud
+        """The subject, for commands and gestures that need points. Functions are refused."""
+        return points_of(self.subject)
 
     @property
     def own_document(self) -> Document:
-        """The one whose changes must never be lost."""
+        """The document whose changes must never be lost."""
         return self.set_aside or self.document
 
     @property
@@ -93,14 +104,14 @@ class Session(QObject):
     def picture(self) -> Picture:
         landscape, frame = self.landscape, self.frame
         has_run = self.player.trace is not None or self.solver.job is not None
-        belongs = landscape is not None and landscape.cloud is self.cloud and has_run
-        graph = self.graph if self.view.is_tilted(self.cloud) and has_run else None
+        belongs = landscape is not None and landscape.subject is self.subject and has_run
+        graph = self.graph if self.view.is_tilted(self.subject) and has_run else None
         return Picture(
-            cloud=self.cloud,
+            subject=self.subject,
             view=self.view,
             theme=self.theme,
             # The last surface stays until the next is ready, but no run is drawn on it.
-            frame=None if graph and graph.cloud is not self.cloud else frame,
+            frame=None if graph and graph.subject is not self.subject else frame,
             rivals=[] if self.probe else self.player.rival_frames(),
             landscape=landscape if belongs else None,
             graph=graph,
@@ -117,7 +128,7 @@ class Session(QObject):
         head, step = self.player.head, self.player.head.pinned
         if step is None and head.place < 1 and self.player.trace is not None:
             step = head.step(self.player.total)  # also if the solver has yet to get there
-        return Scene(self.cloud, self.settings, self.view, step, self.document.name, self.unrun)
+        return Scene(self.subject, self.settings, self.view, step, self.document.name, self.unrun)
 
     def open(
         self,
@@ -148,22 +159,17 @@ class Session(QObject):
         document, self.set_aside = self.own_document, None
         self.open(document, scene.settings, scene.view, scene.step, False, scene.method_file)
 
-    def fresh_settings(self, cloud: Cloud) -> Settings:
-        """For other points: ε and the method carry over, but s and experiments have their units."""
-        if cloud.has_points != self.cloud.has_points:
-            return usual_settings(cloud)
-        same_problem = cloud.kind is self.cloud.kind
-        method = self.settings.method if same_problem else usual_method(cloud.traits)
-        return suited(replace(WINDOW_SETTINGS, eps=self.settings.eps, method=method), cloud)
+    def fresh_settings(self, subject: Subject, keeps_method: bool = False) -> Settings:
+        return carried_over(self.settings, self.subject, subject, keeps_method)
 
-    def open_points(self, cloud: Cloud, name: str, settings: Settings | None = None) -> None:
-        settings = settings or self.fresh_settings(cloud)
-        self.open(Document(cloud, name), settings, View.of(cloud), None, play=cloud.is_posed)
+    def open_subject(self, subject: Subject, name: str, settings: Settings | None = None) -> None:
+        settings = settings or self.fresh_settings(subject)
+        self.open(Document(subject, name), settings, View.of(subject), None, play=subject.is_posed)
 
     def edit(
         self,
         name: str,
-        edit: Edit,
+        edit: Edit | Replace[Any],
         in_gesture: bool = False,
         fit: bool = False,
         joins: bool = False,
@@ -171,7 +177,7 @@ class Session(QObject):
         """Make an undoable edit. One that is refused becomes a message, and changes nothing."""
         if not in_gesture:
             self.interrupting.emit()
-        was_empty = self.cloud.n == 0 and self.cloud.has_points
+        was_empty = self.subject.n == 0
         try:
             self.document.edit(name, edit, joins)
         except InputError as error:
@@ -212,7 +218,7 @@ class Session(QObject):
 
     def change(self, **changes: Any) -> None:
         """Change settings, and solve again."""
-        settings = replace(self.settings, **changes)
+        settings = self.settings.changed(**changes)
         if "method" in changes:
             self.unrun = self._displaced = ""
         if not method_named(settings.method).has_s:
@@ -222,12 +228,19 @@ class Session(QObject):
             self._solve(new_points=False)
             self.settings_changed.emit()
 
+    def set_param(self, name: str, value: Value | None, joins: bool = False) -> None:
+        """Set one of the method's parameters. With `joins`, this goes on from the last change."""
+        before = self.player.trace
+        self.change(params={name: value})
+        if before is not None and before is not self.player.trace and not joins:
+            self.superseded.emit(before)
+
     def start_at(self, place: Array | None) -> None:
         """Run again from there or, with None, from the usual start."""
-        cloud = self.cloud
-        if isinstance(cloud, FunctionCloud):  # whose start is a part of the problem
-            self.edit("Move the start", Replace(cloud.started_at(place)))
-        elif "start" in method_named(self.settings.method).experiments:
+        subject = self.subject
+        if isinstance(subject, FunctionSet):  # whose start is a part of the problem
+            self.edit("Move the start", Replace(subject.started_at(place)))
+        elif method_named(self.settings.method).takes_start:
             self.change(start=None if place is None else tuple(place.tolist()))
         else:
             text = (
@@ -246,13 +259,13 @@ class Session(QObject):
         self.look(self.view.with_layer(name, name not in self.view.layers))
 
     def fit(self, levels: bool = False) -> None:
-        """In the background, unless the points are few. `levels` moves the work plane too."""
-        view, cloud, take = self.view, self.cloud, partial(self._take_framing, levels)
-        if cloud.has_points and cloud.points.size * max(1, cloud.d / 10) < QUICK_FIT:
+        """Fit the view, in the background unless the points are few. `levels` moves the plane."""
+        view, subject, take = self.view, self.subject, partial(self._take_framing, levels)
+        if isinstance(subject, Cloud) and subject.size * max(1, subject.d / 10) < QUICK_FIT:
             self._fitter.cancel()
-            take(view.fitted(cloud))
+            take(view.fitted(subject))
             return
-        self._fitter.submit(lambda job: view.fitted(cloud, job.breathe), take)
+        self._fitter.submit(lambda job: view.fitted(subject, job.breathe), take)
         self._fitter.wait(FIRST_STEP_SECONDS)
 
     def show_live(self, ball: LiveBall | None) -> None:
@@ -301,44 +314,27 @@ class Session(QObject):
     def _take_framing(self, levels: bool, fitted: View) -> None:
         """The user may have turned the view, or switched layers, while it was being fitted."""
         now = self.view.camera
-        if fitted.suits(self.cloud):
+        if fitted.camera.suits(self.subject):
             camera = replace(fitted.camera, yaw=now.yaw, pitch=now.pitch)
             self.look(camera=camera, plane_levels=(fitted if levels else self.view).plane_levels)
 
     def _after_change(self, fit: bool = False) -> None:
-        cloud, before = self.cloud, self.settings
-        asked, crossed = cloud.question != self._suited[0], cloud.has_points != self._suited[1]
-        resized = crossed or not self.view.suits(cloud)
-        if crossed:
-            self.settings = before = usual_settings(cloud)
+        old, new, before = self._suited, self.subject, self.settings
+        resized = type(new) is not type(old) or not self.view.camera.suits(new)
         if resized:
-            self.settings = replace(self.settings, start=None)
-            self.view = self.view.roughly_fitted(cloud)
-        if asked:  # s is in the units of f
-            self.settings = replace(self.settings, s=None)
-            if before.method == "paper" and is_lopsided(cloud):
-                self.settings = replace(self.settings, method=usual_method(cloud.traits))
-        wanted = replace(self.settings, method=self._displaced or self.settings.method)
-        wanted = self.settings if crossed or is_lopsided(cloud) else wanted
-        self.settings = suited(wanted, cloud)
-        self._displaced = wanted.method if self.settings.method != wanted.method else ""
-        if self.settings.method != before.method:
-            objection = method_named(before.method).objection(cloud.traits, cloud.d)
-            objection = objection or (
-                "would be very slow" if before.method == "paper" else "only stood in"
-            )
-            self.player.remarked.emit(
-                f"{before.method} {objection}. The method is now {self.settings.method}."
-            )
+            self.view = replace(self.view, camera=rough_camera(new))
+        self.settings, self._displaced, remark = after_edit(before, self._displaced, old, new)
+        if remark:
+            self.player.remarked.emit(remark)
         self._points_changed()
         if resized or fit:
             self.fit(levels=True)
-        if resized or fit or asked or self.settings != before:
+        if resized or fit or new.key != old.key or self.settings != before:
             self.settings_changed.emit()
 
     def _points_changed(self) -> None:
         self.carry = self.support = None
-        self.tagged, self._suited = [], (self.cloud.question, self.cloud.has_points)
+        self.tagged, self._suited = [], self.subject
         self._solve(new_points=True)
         self.points_changed.emit()
         self.selection_changed.emit()
@@ -346,7 +342,7 @@ class Session(QObject):
     def _solve(self, new_points: bool) -> None:
         self.player.clear(rivals=new_points)
         self.complained.emit("solver", "")
-        if self.cloud.is_posed and self.carry is None:
-            self.solver.solve(self.cloud, self.settings)
+        if self.subject.is_posed and self.carry is None:
+            self.solver.solve(self.subject, self.settings)
         else:
             self.solver.cancel()

@@ -7,7 +7,7 @@ from PySide6.QtCore import QObject, Signal
 
 from mbsviz.app.jobs import Job, Lane
 from mbsviz.app.player import Player
-from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.data.subject import Subject
 from mbsviz.model.run.trace import Batch, Trace, batches
 from mbsviz.model.wording import explain
 from mbsviz.solver.settings import Settings
@@ -16,8 +16,8 @@ LIVE_SECONDS = 0.012  # a run this short is waited for, and shown whole in the n
 FIRST_STEP_SECONDS = 0.04  # a longer one's first steps are waited for, so the sphere never blinks
 
 
-def _solve(cloud: Cloud, settings: Settings, job: Job) -> None:
-    trace, said = Trace(cloud, settings), ""
+def _solve(subject: Subject, settings: Settings, job: Job) -> None:
+    trace, said = Trace(subject, settings), ""
 
     def send(batch: Batch) -> None:
         job.send((trace, batch), batch.nbytes)
@@ -40,8 +40,8 @@ class Solver(Lane):
         self._player = player
         self.failed.connect(self._give_up)
 
-    def solve(self, cloud: Cloud, settings: Settings) -> None:
-        self.submit(partial(_solve, cloud, settings), item=self._receive)
+    def solve(self, subject: Subject, settings: Settings) -> None:
+        self.submit(partial(_solve, subject, settings), item=self._receive)
         began = time.perf_counter()
         self.wait(LIVE_SECONDS)
         while self.job and time.perf_counter() - began < FIRST_STEP_SECONDS:

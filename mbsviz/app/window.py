@@ -50,7 +50,8 @@ class Window(QMainWindow):
     @property
     def points(self) -> Array:
         """A copy of the points that are switched on. It can still be read after closing."""
-        return np.array((self._left or self._parts.session).cloud.active())
+        subject = (self._left or self._parts.session).subject
+        return np.array(subject.some_points(subject.n + 1, only_on=True))
 
     def open(self, path: str | PathLike[str]) -> None:
         """Open a file or a scene as File ▸ Open does. One that is refused raises InputError."""

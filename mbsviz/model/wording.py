@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 
-from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.data.subject import Subject
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.view.stage import BARE, Stage
 from mbsviz.solver.arrays import Array
@@ -16,6 +16,8 @@ from mbsviz.solver.problem import Problem
 from mbsviz.solver.results import MEANINGS, Status
 
 SEPARATOR = "  ·  "
+# In a lesson's text, between $$ and $$, or between $ and $.
+FORMULA = re.compile(r"(?<!\\)\$\$(.+?)\$\$|(?<!\\)\$(.+?)(?<!\\)\$", re.DOTALL)
 
 
 def digits_for(eps: float) -> int:
@@ -29,11 +31,11 @@ def number(value: float | None, digits: int = 6) -> str:
     return "−" * (value < 0) + "∞" if math.isinf(value) else f"{value + 0.0:.{digits}g}"
 
 
-def measure(value: float, digits: int, cloud: Cloud) -> str:
+def measure(value: float, digits: int, subject: Subject) -> str:
     """A radius, with its unit if that is known."""
     if abs(value) >= VAST:  # which stands for anything beyond it
         return f"{'>' if value > 0 else '<'} {number(value)}"
-    return f"{number(value, digits)} {shortened(cloud.unit)}".strip()
+    return f"{number(value, digits)} {shortened(subject.unit)}".strip()
 
 
 def parse_number(
@@ -104,7 +106,7 @@ def caption(frame: Frame, step: int = 0, stage: Stage = BARE) -> tuple[str, str]
     trace, shown = frame.trace, stage.readouts
     digits = stage.digits or digits_for(trace.settings.eps) - 1
     radius, best, lower = (
-        measure(value, digits, trace.cloud)
+        measure(value, digits, trace.subject)
         for value in (frame.radius, frame.best_radius, frame.lower)
     )
     best = f" (best {best})" * (best != radius and "best" in shown)
@@ -175,9 +177,9 @@ def long_run_advice(run: Run) -> str | None:
 
 def voided_guarantee(run: Run) -> str | None:
     """Which settings take the run outside the paper's theorem, if any do."""
-    names = {"start": "start", "step_scale": "step size", "momentum": "momentum"}
-    own = [names[key] for key in run.experiments] + ["s"] * (run.settings.s is not None)
-    if not own or "step_scale" not in run.method.experiments:
+    nouns = {p.name: p.noun or p.name for p in run.method.parameters}
+    own = [nouns.get(name, name) for name in run.experiments] + ["s"] * (run.settings.s is not None)
+    if not (own and run.method.has_papers_step):
         return None
     return f"Setting your own {' and '.join(own)} voids the paper's guarantee."
 

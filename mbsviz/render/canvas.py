@@ -7,23 +7,24 @@ from functools import partial
 from PySide6.QtCore import QRectF
 
 from mbsviz.model.analysis.relief import Graph
+from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.view.camera import Projection
 from mbsviz.model.view.view import SYMBOLS
 from mbsviz.model.wording import SEPARATOR, caption, shortened
-from mbsviz.render import backdrop, marks, paths, surface
-from mbsviz.render.anatomy import draw_anatomy, draw_probe
-from mbsviz.render.cards import Cards
-from mbsviz.render.labels import Label, draw_labels
-from mbsviz.render.legend import ROW, Legend
+from mbsviz.render.cards.legend import ROW, Legend
+from mbsviz.render.cards.placing import Cards
+from mbsviz.render.layers import backdrop, marks, paths, surface
+from mbsviz.render.layers.anatomy import draw_anatomy, draw_probe
+from mbsviz.render.layers.labels import Label, draw_labels
+from mbsviz.render.layers.points import HIDDEN, PointLayer
 from mbsviz.render.page import CAPTION_LINE, Page
-from mbsviz.render.pen import Pen
+from mbsviz.render.pens.pen import Pen
+from mbsviz.render.pens.still import Still
+from mbsviz.render.pens.theme import HIGHLIGHT
 from mbsviz.render.picture import Picture
-from mbsviz.render.points import HIDDEN, PointLayer
 from mbsviz.render.problems import drawing_of
 from mbsviz.render.problems.sphere import SphereDrawing
-from mbsviz.render.still import Still
-from mbsviz.render.theme import HIGHLIGHT
 from mbsviz.solver.arrays import Array
 
 MOST_NAMES = 12
@@ -39,7 +40,7 @@ class CanvasPainter:
     def paint(self, outer: Pen, picture: Picture) -> None:
         page = Page.of(picture, outer.bounds.width(), outer.bounds.height())
         projection, self._labels = page.projection(picture.view.camera), []
-        drawing = drawing_of(picture.cloud)(self.points)
+        drawing = drawing_of(picture.subject)(self.points)
         outer.fill("canvas").rect(outer.bounds.adjusted(0, page.scene_height - 1, 0, 0))
         with outer.within(QRectF(0, 0, page.width, page.scene_height)) as pen:
             if picture.graph is None:
@@ -87,7 +88,7 @@ class CanvasPainter:
         solid = self.points.prepare(pen, picture, projection)
         marked = repr(sorted(marks.marks_of(picture)))
         key = (
-            picture.cloud,
+            picture.subject,
             picture.view,
             picture.landscape,
             picture.selection,
@@ -118,7 +119,7 @@ class CanvasPainter:
         drawing.draw_quiet(pen, picture, projection)
         if self._on_screen and not picture.caption and picture.shows("points"):
             backdrop.draw_edge_marks(pen, picture, projection)
-        if picture.cloud.d > 2:
+        if picture.subject.d > 2:
             backdrop.draw_triad(pen, picture, projection)
 
     def _paint_run(
@@ -169,8 +170,8 @@ def _draw_bands(pen: Pen, picture: Picture, page: Page) -> None:
 
 def _names(pen: Pen, picture: Picture, projection: Projection) -> list[Label]:
     """The support's names, and the numbers of the points that have a curve in the weights plot."""
-    cloud, labels = picture.cloud, []
-    if picture.graph or not cloud.has_points:
+    subject, labels = picture.subject, []
+    if picture.graph or not isinstance(subject, Cloud):
         return []
     named = (
         picture.named[:MOST_NAMES].tolist()
@@ -178,7 +179,7 @@ def _names(pen: Pen, picture: Picture, projection: Projection) -> list[Label]:
         else []
     )
     for k, row in enumerate(dict.fromkeys([*picture.tagged, *named])):
-        at, name = projection.screen(cloud.points[row]), shortened(cloud.name_of(row), 28)
+        at, name = projection.screen(subject.points[row]), shortened(subject.name_of(row), 28)
         if k < len(picture.tagged):
             pen.stroke(k, 2).dot(at, 10)
             labels.append(Label(at, f"#{row + 1} {name}".strip(), k))

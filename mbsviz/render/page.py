@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from mbsviz.model.view.camera import Camera, Projection
-from mbsviz.render.legend import ROW, Legend
+from mbsviz.render.cards.legend import ROW, Legend
 from mbsviz.render.picture import Picture
 
 CAPTION_LINE = 22

@@ -5,13 +5,14 @@ from functools import cached_property
 
 from mbsviz.model.analysis.landscape import Landscape
 from mbsviz.model.analysis.relief import Graph
-from mbsviz.model.data.cloud import NO_ROWS, Cloud
+from mbsviz.model.data.cloud import NO_ROWS, Cloud, points_of
 from mbsviz.model.data.live_ball import LiveBall
+from mbsviz.model.data.subject import Subject
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.run.race import Rival, is_twin
 from mbsviz.model.view.stage import BARE, Stage
 from mbsviz.model.view.view import View
-from mbsviz.render.theme import Theme
+from mbsviz.render.pens.theme import Theme
 from mbsviz.solver.arrays import Array, Indices
 
 
@@ -25,7 +26,7 @@ class Carry:
 
 @dataclass(frozen=True, eq=False)
 class Picture:
-    cloud: Cloud
+    subject: Subject
     view: View
     theme: Theme
     frame: Frame | None = None
@@ -43,6 +44,11 @@ class Picture:
     stage: Stage = BARE
     caption: bool = False
     size: float = 1.0  # of type and lines
+
+    @property
+    def cloud(self) -> Cloud:
+        """The subject, for the code that only ever draws points."""
+        return points_of(self.subject)
 
     @cached_property
     def twin(self) -> Rival | None:

@@ -9,9 +9,9 @@ from html import escape
 import numpy as np
 import PySide6.QtWidgets  # noqa: F401 (pyqtgraph uses whichever Qt binding is imported already)
 
-from mbsviz.render.labels import Label, draw_labels
-from mbsviz.render.pen import style_of
-from mbsviz.render.qt_pen import QtPen, sized
+from mbsviz.render.layers.labels import Label, draw_labels
+from mbsviz.render.pens.pen import style_of
+from mbsviz.render.pens.qt_pen import QtPen, sized
 
 # isort: split
 import pyqtgraph as pg
@@ -20,9 +20,9 @@ from PySide6.QtGui import QFont, QFontMetricsF, QPainter
 from PySide6.QtWidgets import QGraphicsItem
 
 from mbsviz.model.analysis.charts import Chart, Curve
-from mbsviz.render.legend import power_of_ten
-from mbsviz.render.pen import SOLID, Pen
-from mbsviz.render.theme import LIGHT, Theme
+from mbsviz.render.cards.legend import power_of_ten
+from mbsviz.render.pens.pen import SOLID, Pen
+from mbsviz.render.pens.theme import LIGHT, Theme
 from mbsviz.solver.arrays import Array
 
 LEGEND_ROW = 17

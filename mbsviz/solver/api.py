@@ -4,9 +4,7 @@ import contextlib
 import itertools
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 from os import PathLike, fspath
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,7 +16,6 @@ from mbsviz.solver.checks import (
     checked_array,
     checked_points,
     checked_positive,
-    real_array,
 )
 from mbsviz.solver.driver import Run, patiently
 from mbsviz.solver.functions.code import Code, Function, checked_alphas, gradient_fault
@@ -26,30 +23,14 @@ from mbsviz.solver.functions.formulas import Formulas
 from mbsviz.solver.functions.source import Source
 from mbsviz.solver.functions.watch import Watch
 from mbsviz.solver.limits import MAX_MAGNITUDE, MAX_STEPS
-from mbsviz.solver.methods import method_named, usual_method
-from mbsviz.solver.own.method import Steps, method_of
+from mbsviz.solver.methods import usual_method
+from mbsviz.solver.overrides import NO_OVERRIDES, Choice, Overrides, Params
 from mbsviz.solver.points.distances import squared_distances
-from mbsviz.solver.problem import Traits
 from mbsviz.solver.problems import pose
 from mbsviz.solver.problems.functions import Functions
 from mbsviz.solver.results import Ball, Iterate, Minimum
-from mbsviz.solver.settings import EXPERIMENTS, Settings
+from mbsviz.solver.settings import Settings
 from mbsviz.solver.smoothing import softmax
-
-Choice = str | PathLike[str] | Steps | None  # of a method
-
-
-def chosen(settings: Settings, problem: Traits, method: Choice, **experiments: Any) -> Settings:
-    """With this method or the usual one, and with those experiments that are not None."""
-    name = usual_method(problem, method_of(method))
-    given = {key: value for key, value in experiments.items() if value is not None}
-    for key in EXPERIMENTS:
-        if key in given and key not in method_named(name).experiments:
-            raise InputError(f"{name} takes no {key}. The methods paper and online do.")
-    if "start" in given:
-        start = np.atleast_1d(real_array(given["start"], "the start"))
-        given["start"] = tuple(checked_array(start, "the start", None).tolist())
-    return replace(settings, method=name, **given)
 
 
 def solve(
@@ -65,6 +46,7 @@ def solve(
     start: ArrayLike | None = None,
     step_scale: float | None = None,
     momentum: float | None = None,
+    params: Params = None,
 ) -> Ball:
     """A ball around the (n, d) points, with a radius at most 1 + eps times the smallest.
 
@@ -74,16 +56,11 @@ def solve(
     The method is `paper` for plain points and otherwise `adaptive`, unless one is named. It
     may also be your own generator `steps(problem)`, or a .py file that has one.
     `start`, `step_scale` and `momentum` are experiments, which void the paper's guarantee.
+    `params` sets the method's parameters by name.
     """
     problem = pose(points, radii=radii, importance=importance, globe=globe)
-    settings = chosen(
-        Settings(eps, s=s, max_steps=max_steps),
-        problem,
-        method,
-        start=start,
-        step_scale=step_scale,
-        momentum=momentum,
-    )
+    overrides = Overrides(None, method, s, start, params, step_scale, momentum)
+    settings = overrides.applied(Settings(eps, usual_method(problem), max_steps=max_steps))
     return Run(problem, settings).finish()
 
 
@@ -101,18 +78,13 @@ def iterate(
     start: ArrayLike | None = None,
     step_scale: float | None = None,
     momentum: float | None = None,
+    params: Params = None,
 ) -> Iterator[Iterate]:
     """Every step of `solve`. With `stop_early=False`, `paper` runs its whole budget."""
     # The run outlives this call, so it must not see later changes to the caller's array.
     problem = pose(points, copy=True, radii=radii, importance=importance, globe=globe)
-    settings = chosen(
-        Settings(eps, s=s, max_steps=max_steps, stop_early=stop_early),
-        problem,
-        method,
-        start=start,
-        step_scale=step_scale,
-        momentum=momentum,
-    )
+    usual = Settings(eps, usual_method(problem), max_steps=max_steps, stop_early=stop_early)
+    settings = Overrides(None, method, s, start, params, step_scale, momentum).applied(usual)
     return Run(problem, settings).iterates()
 
 
@@ -130,8 +102,9 @@ def source_of(
     start: ArrayLike | None = None,
     gradients: Function | None = None,
     alpha: ArrayLike | None = None,
+    overrides: Overrides = NO_OVERRIDES,
 ) -> Source:
-    """Only here does a name that ends in .py lead to running code."""
+    """The functions that an argument gives. Only here does a name in .py lead to running code."""
     if callable(functions):
         return Code(functions, start, gradients, alpha)
     if isinstance(functions, list | tuple) and all(isinstance(f, str) for f in functions):
@@ -143,7 +116,8 @@ def source_of(
     if gradients is not None:
         raise InputError("`gradients` goes with a callable. Formulas and files have their own.")
     text = fspath(functions)
-    source = Code.from_file(text, start) if text.lower().endswith(".py") else Formulas(text)
+    source: Source = Code.from_file(text, start) if text.lower().endswith(".py") else Formulas(text)
+    source = source.with_params(overrides.values_for(source.parameters))
     if alpha is not None and source.quadratics is None:
         source.alphas, source.alpha_is_claimed = checked_alphas(alpha, source.n), True
     return source
@@ -159,15 +133,20 @@ def minimize(
     method: Choice = None,
     s: float | None = None,
     max_steps: int = MAX_STEPS,
+    params: Params = None,
 ) -> Minimum:
     """The least of max_i f_i(x), to within eps · max(1, |f|).
 
     `functions` is a callable that gives the n values, formulas in a list or with ; or a new line
     between them, a classic problem's name, or a .py file. With `alpha`, their strong convexity, the
     answer is certified; quadratic formulas need none. Whatever puts it in doubt is a warning.
+    `params` sets parameters of the method, or of the formulas, by name.
     """
-    problem = Functions(source_of(functions, start, gradients, alpha), start)
-    settings = chosen(Settings(eps, s=s, max_steps=max_steps), problem, method)
+    overrides = Overrides(method=method, s=s, params=params)
+    source = source_of(functions, start, gradients, alpha, overrides)
+    problem = Functions(source, start)
+    usual = Settings(eps, usual_method(problem), max_steps=max_steps)
+    settings = overrides.applied(usual, source.parameters)
     if method is None:
         run = patiently(problem, settings, lambda *_: None)
     else:

@@ -5,7 +5,6 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -17,16 +16,15 @@ from mbsviz.solver.checks import (
     checked_count,
     checked_eps,
     checked_positive,
-    checked_within,
 )
-from mbsviz.solver.limits import MAX_MOMENTUM, MAX_STEP_SCALE, MAX_STEPS
 from mbsviz.solver.methods import method_named
 from mbsviz.solver.pieces import VAST, Smooth
-from mbsviz.solver.problem import PLAIN, Problem
+from mbsviz.solver.problem import Problem
 from mbsviz.solver.referee import SAFETY, Referee
 from mbsviz.solver.results import Ball, Iterate, Minimum, Status
-from mbsviz.solver.settings import EXPERIMENTS, Settings
+from mbsviz.solver.settings import Settings
 from mbsviz.solver.task import MethodFailed, Move, Task
+from mbsviz.solver.traits import PLAIN
 
 SETTLED = 1e-6  # the optimisation part of the gap, against the smoothing part
 DIVERGED = 1e4  # the radius, against the first one
@@ -43,13 +41,17 @@ class Run:
         self.method = method_named(settings.method)
         self.eps = checked_eps(settings.eps)
         self.max_steps = checked_count(settings.max_steps, "max_steps")
-        if objection := self.method.objection(problem, problem.d):
+        if objection := self.method.objection(problem):
             others = "fischer or newton" if PLAIN in problem.offers else "newton"
             raise InputError(f"{settings.method} {objection}. Use {others}.")
-        self.experiments = [e for e in self.method.experiments if getattr(settings, e) is not None]
+        self.has_own_start = self.method.takes_start and settings.start is not None
+        # The names of what the user has set that takes the run outside the paper's theorem.
+        self.experiments = ["start"] * self.has_own_start + [
+            p.name for p in self.method.parameters if p.is_experiment and p.name in settings.params
+        ]
         self._screened = screened
         self.task = self._new_task()
-        self.referee = Referee(self.task)
+        self.referee = Referee(problem, self.task)
         # The theory's count: the budget, or with an experiment on only how far the run goes on.
         follows_eps = self.method.has_budget and settings.s is None and not problem.is_trivial
         self._horizon = problem.theory.budget(self.eps) if follows_eps else None
@@ -90,11 +92,15 @@ class Run:
     @property
     def deciding(self) -> Settings:
         """The settings without those that change no step."""
-        idle: dict[str, Any] = {name: None for name in EXPERIMENTS if name not in self.experiments}
-        return replace(self.settings, stop_early=True, max_steps=MAX_STEPS, **idle)
+        settings, defaults = self.settings, {p.name: p.default for p in self.method.parameters}
+        params = {name: value for name, value in settings.params.items() if value != defaults[name]}
+        start = settings.start if self.has_own_start else None
+        return Settings(settings.eps, settings.method, settings.s, start=start).changed(
+            params=params
+        )
 
     def replay(self, checkpoint: Move, count: int) -> Iterator[Move]:
-        """The method's moves again, from one that it yielded."""
+        """The method's moves again, starting from one that it yielded."""
         return itertools.islice(self._moves(self._new_task(), checkpoint), count)
 
     def finish(self, watch: Callable[[Move], None] = lambda _: None) -> Ball:
@@ -108,7 +114,7 @@ class Run:
         """The result, once the run has ended."""
         problem, referee, last = self.problem, self.referee, self.latest
         assert last.status is not None
-        center, radius = problem.to_user(referee.best.x), referee.measured_radius()
+        center, radius = problem.units.to_user(referee.best.x), referee.measured_radius()
         weights = referee.proof.weights.dense(problem.given, problem.rows)
         lower, s = min(last.lower, radius), self.user_s(last.s)
         return Ball(center, radius, lower, weights, last.t, self.budget, s, last.status)
@@ -118,7 +124,7 @@ class Run:
         return self.task.evaluator.remarks(self.referee.best.x, self.latest.weights)
 
     def minimum(self) -> Minimum:
-        """The result for functions."""
+        """The result of a run on functions, once it has ended."""
         ball, is_bounded = self.ball(), self.latest.lower > -math.inf
         weights = (
             ball.weights
@@ -141,12 +147,13 @@ class Run:
             raise self.failure
 
     def iterate(self, move: Move) -> Iterate:
-        to_user, s = self.problem.to_user, self.user_s(move.s)
+        to_user, s = self.problem.units.to_user, self.user_s(move.s)
         lookahead = None if move.y is None else to_user(move.y)
         return Iterate(move.t, to_user(move.x), lookahead, move.radius, move.lower, s, move.status)
 
     def user_s(self, s: float) -> float | None:
-        return None if math.isnan(s) else self.problem.s_to_user(s)
+        """A step's s in the user's units. The user's own method has the s that it was given."""
+        return self.task.given_s if math.isnan(s) else self.problem.units.s_to_user(s)
 
     def _until_failure(self) -> Iterator[Move]:
         try:
@@ -166,27 +173,24 @@ class Run:
         problem, settings = self.problem, self.settings
         task = Task(problem, problem.evaluator(self._screened), self.eps)
         if settings.s is not None:
-            task.own_s = problem.s_to_unit(checked_positive(settings.s, "s"))
+            task.own_s = problem.units.s_to_unit(checked_positive(settings.s, "s"))
             if not self.method.has_s:
                 raise InputError(f"{settings.method} does not smooth, so it takes no s.")
             if not (problem.is_trivial or 1 / S_RANGE <= task.own_s <= S_RANGE):
                 raise InputError(
-                    f"s = {settings.s:g} is out of range where f is about {problem.area:.1g}: "
-                    f"s times that must be from {1 / S_RANGE:g} to {S_RANGE:g}."
+                    f"s = {settings.s:g} is out of range where f is about "
+                    f"{problem.units.area:.1g}: s times that must be from {1 / S_RANGE:g} to "
+                    f"{S_RANGE:g}."
                 )
-        if "start" in self.experiments:
-            shape = (len(problem.terms.axes) or problem.d,)
-            task.own_start = problem.to_unit(
+        if self.has_own_start:
+            shape = (len(problem.space.axes) or problem.d,)
+            task.own_start = problem.units.to_unit(
                 checked_array(settings.start or (), "the start", shape)
             )
             if not np.abs(task.own_start).max() <= 1e6:
                 raise InputError("The start is over a million radii from the points.")
-        if "step_scale" in self.experiments:
-            task.step_scale = checked_within(
-                settings.step_scale, "step_scale", 1 / MAX_STEP_SCALE, MAX_STEP_SCALE
-            )
-        if "momentum" in self.experiments:
-            task.momentum = checked_within(settings.momentum, "momentum", 0, MAX_MOMENTUM)
+        values = {p: settings.params.get(p.name, p.default) for p in self.method.parameters}
+        task.params = {p.name: p.checked(value) for p, value in values.items() if value is not None}
         return task
 
     def _set_limits(self, first: Move) -> None:
@@ -274,7 +278,7 @@ class Run:
 
     def _rounding_is_to_blame(self, move: Move) -> bool:
         """The method has done far better than was asked, and the rounded centre still fails."""
-        grain = self.problem.grain / self.problem.extent
+        grain = self.problem.units.grain / self.problem.extent
         if grain < self.eps / 16 or self.method.exact:
             return False
         # A fast method gets time to hit a centre that float64 happens to hold.

@@ -76,7 +76,7 @@ class Pieces(ABC):
         """Σ p_i α_i."""
 
     def gap(self, mean: float, pull: Array, alpha: float, x: Array) -> tuple[float, float]:
-        """V and the optimisation part."""
+        """The bound V, and the optimisation part of the gap."""
         return lower_bound(mean, pull, alpha, self.n)
 
     def evenness(self, near: Near, p: Array, alpha: float) -> float:
@@ -136,3 +136,15 @@ def softmax_terms(below: Array, rounding: Array | None, s: float) -> tuple[Array
         exponents -= peak
     np.maximum(exponents, LEAST_EXPONENT, out=exponents)
     return np.exp(exponents, out=exponents), peak
+
+
+def maxima_of(values: Array, s: float, rounding: Array | None = None) -> Array:
+    """f, g_s and the number of the largest piece, from values whose first axis is the pieces."""
+    value, top = values.max(axis=0), values.argmax(axis=0)
+    if s == math.inf:
+        return np.array([value, value, top])
+    exponents = s * (values - value)
+    if rounding is not None:
+        exponents -= rounding
+    terms = np.exp(np.maximum(exponents, LEAST_EXPONENT))
+    return np.array([value, value + np.log(terms.sum(axis=0)) / s, top])

@@ -3,6 +3,7 @@
 import math
 
 from mbsviz.solver.certificate import Proof, Weights
+from mbsviz.solver.problem import Problem
 from mbsviz.solver.task import Move, Task
 
 SAFETY = 2e-14  # the certificate must hold by more than the rounding in a radius
@@ -13,9 +14,9 @@ class Referee:
     certificate and before the end, and a method that is caught once is measured from then on.
     """
 
-    def __init__(self, task: Task) -> None:
-        self._task, self._problem, self._evaluator = task, task.problem, task.evaluator
-        self._coarse = self._problem.grain > SAFETY / 4 * self._problem.extent
+    def __init__(self, problem: Problem, task: Task) -> None:
+        self._task, self._problem, self._evaluator = task, problem, task.evaluator
+        self._coarse = self._problem.units.grain > SAFETY / 4 * self._problem.extent
         self.best: Move
         self.proof = self._problem.floor or Proof(-math.inf, Weights.on_one(0))
         self._sure = self.proof
@@ -29,7 +30,7 @@ class Referee:
         problem = self._problem
         if move.value is None or not self._trusts:
             move.value = self._evaluator.farthest(move.x)[1]
-        x = problem.as_returned(move.x) if self._coarse else move.x
+        x = problem.units.as_returned(move.x) if self._coarse else move.x
         move.radius = problem.radius_at(
             x, move.value if x is move.x else self._evaluator.farthest(x)[1]
         )
@@ -74,7 +75,7 @@ class Referee:
                 self.score(latest)
 
     def measured_radius(self) -> float:
-        """Of the best step, from the centre that the user gets."""
+        """The radius of the best step, from the centre that the user gets."""
         if self._measured is None or self._measured[0] is not self.best:
             self._measured = self.best, self._evaluator.measure(self.best.x, self.best.radius)
         return self._measured[1]

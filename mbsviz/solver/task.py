@@ -4,7 +4,7 @@ import math
 import sys
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
@@ -13,9 +13,11 @@ import numpy as np
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.certificate import Proof, Weights
 from mbsviz.solver.checks import InputError
+from mbsviz.solver.objective import Evaluator, Objective
+from mbsviz.solver.parameters import Parameter, Values
 from mbsviz.solver.pieces import Smooth
-from mbsviz.solver.problem import CONSTANTS, PLAIN, STRONG, Evaluator, Problem, Traits
 from mbsviz.solver.results import Status
+from mbsviz.solver.traits import CONSTANTS, PLAIN, STRONG, Traits
 
 # A thread's own time leaves out its waits for the GIL. On Windows it ticks only every 15 ms.
 work_clock = time.perf_counter if sys.platform == "win32" else time.thread_time
@@ -65,17 +67,17 @@ def smoothed_move(x: Array, y: Array, seen: Smooth, s: float, beta: float, momen
 
 @dataclass
 class Task:
-    problem: Problem
+    problem: Objective
     evaluator: Evaluator
     eps: float
     own_s: float | None = None
     own_start: Array | None = None
-    step_scale: float = 1.0
-    momentum: float | None = None
+    params: Values = field(default_factory=dict)  # of the method; one that it works out is missing
     breathe: Callable[[], None] | None = None  # for a long step to call; it may raise to cancel
     borrowed: Proof | None = None  # from `newton`, for a method that proves nothing itself
     seconds_elsewhere: float = 0.0  # that the method has worked in another thread
     patience: float = math.inf  # seconds to wait there for one step
+    given_s: float | None = None  # to the user's own method, in the user's units
     stall: str = ""  # what it is doing, once a step there has taken long
 
     @property
@@ -104,7 +106,9 @@ class Method:
     family: str  # "Smoothing", "Unsmoothed", "Exact" or "Heuristic"
     has_s: bool = False
     softmax: bool = False  # its weights are the softmax at y, so they need not be stored
-    experiments: tuple[str, ...] = ()
+    parameters: tuple[Parameter, ...] = ()
+    takes_start: bool = False
+    has_papers_step: bool = False  # 1/β from the paper's constants, times `step_scale`
     has_budget: bool = False
     runs_on: bool = False  # there is more to see after the certificate
     exact: bool = False  # runs to its own end, whatever ε
@@ -112,13 +116,15 @@ class Method:
     needs: tuple[str, ...] = ()  # of what a problem offers
     max_dimension: int | None = None
 
-    def objection(self, problem: Traits, d: int) -> str | None:
-        """Why it cannot solve this, as the rest of a sentence that starts with its name."""
+    def objection(self, problem: Traits) -> str | None:
+        """Why the method cannot solve a problem, as a sentence that lacks the method's name."""
         for need in self.needs:
             if need not in problem.offers:
                 return LACKING[need].format(problem=problem.terms.title.lower())
-        if self.max_dimension is not None and d > self.max_dimension:
-            return f"takes at most {self.max_dimension} dimensions, and these points have {d}"
+        if self.max_dimension is not None and problem.d > self.max_dimension:
+            return (
+                f"takes at most {self.max_dimension} dimensions, and these points have {problem.d}"
+            )
         return None
 
 
@@ -127,6 +133,7 @@ class OwnMethod(str):
 
     method: Method
     path: Path | None
+    fault = ""  # that kept its file's parameters from being read
 
     def __new__(cls, name: str, method: Method, path: Path | None = None) -> "OwnMethod":
         self = super().__new__(cls, name)

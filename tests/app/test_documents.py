@@ -275,7 +275,7 @@ def test_a_closed_window_keeps_its_scene_and_is_then_freed(qtbot, tmp_path):
     assert np.array_equal(mbsviz.load(tmp_path / "a.mbs"), POINTS)
     with pytest.raises(mbsviz.InputError, match="closed"):
         window.open(tmp_path / "a.mbs")
-    watched = weakref.ref(window), weakref.ref(window._left.cloud)
+    watched = weakref.ref(window), weakref.ref(window._left.subject)
     del window
     qtbot.waitUntil(lambda: gc.collect() >= 0 and not any(ref() for ref in watched))
 

@@ -13,8 +13,9 @@ from driving import type_into
 from exact import lopsided, smooth_max, softmax, squares
 from mbsviz.model.analysis.relief import TICKS
 from mbsviz.model.stored.opening import open_functions
+from mbsviz.render.layers.surface import tilted
 from mbsviz.render.page import projection_for
-from mbsviz.render.surface import tilted
+from mbsviz.solver.overrides import Overrides
 
 TRIANGLE = np.array([[-4.0, -3], [4, -3], [0, 5]])
 
@@ -101,7 +102,7 @@ def test_a_scene_never_runs_the_code_of_its_functions(drive, tmp_path):
     code = tmp_path / "f.py"
     code.write_text("start = [1, 1]\ndef values(x): return [x @ x]")
     d = drive()
-    d.session.open_points(open_functions(code).cloud, "f.py")
+    d.session.open_subject(open_functions(code, Overrides())[0].subject, "f.py")
     d.window.save(tmp_path / "f.mbs")
     code.write_text(f"open({str(tmp_path / 'ran')!r}, 'w')")
     d.window.open(tmp_path / "f.mbs")
@@ -207,7 +208,7 @@ def test_retyping_keeps_the_start_and_the_method_and_fills_the_table(drive):
     QTest.keyClicks(editor, "x^2+y^2; x^2+(y-3)^2")
     d.solved()
     d.player.seek(1)
-    assert (d.session.cloud.start.tolist(), d.session.settings.method) == ([-1, 5], "paper")
+    assert (d.session.subject.start.tolist(), d.session.settings.method) == ([-1, 5], "paper")
     model = d.panel("table").table.points
     assert [model.index(k, 1).data() for k in range(model.rowCount())] == ["26", "5"]
 

@@ -253,7 +253,7 @@ def test_recovery_names_its_file_and_save_goes_there(drive, tmp_path):
     assert "edits to depots.mbs" in other.messages()
     field(other.parts.banners.shown["recovery"], "Restore").click()
     other.act("save")
-    assert load_scene(tmp_path / "depots.mbs").cloud.n == 7
+    assert load_scene(tmp_path / "depots.mbs").subject.n == 7
 
 
 def test_on_a_mac(drive, monkeypatch):

@@ -15,10 +15,10 @@ import mbsviz
 from driving import Answer, type_into
 from exact import lopsided, smallest_ball, smooth_max, softmax, squares
 from mbsviz.model.analysis.diagnosis import Case
-from mbsviz.model.analysis.quoting import with_numbers
+from mbsviz.model.analysis.live_numbers import with_numbers
 from mbsviz.model.run import race
 from mbsviz.model.stored import lessons
-from mbsviz.model.stored.toml_text import FORMULA
+from mbsviz.model.wording import FORMULA
 
 NUMBER = re.compile(r"\d+(?:,\d{3})*(?:\.\d+)?")
 
@@ -45,7 +45,7 @@ class Page:
         self.trace, self.frame, self.n = d.player.trace, d.frame, len(self.points)
         own = self.settings
         self.rivals = {rival.name: rival.trace.certified_at for rival in d.player.rivals}
-        self.pen, self.columns = d.drawn(), dict(self.trace.cloud.columns)
+        self.pen, self.columns = d.drawn(), dict(self.trace.subject.columns)
         if self.n == 0 or self.columns or self.points.shape[1] > 3:
             return
         self.steps = list(
@@ -309,7 +309,7 @@ def test_what_a_lesson_says_is_true(drive, monkeypatch, number):
         d.solved()
         assert step.watch and step.invitation
         assert step.title in d.find("lesson_text").toPlainText()
-        if d.session.cloud.question.kind == "sphere" and "surface" not in step.layers:
+        if d.session.subject.key == "sphere" and "surface" not in step.layers:
             spheres = d.drawn().find("circle", ink="sphere", width=2.6)
             assert bool(spheres) == ("sphere" in step.layers)
             if spheres:

@@ -8,7 +8,7 @@ import pytest
 from driving import field
 from exact import lopsided
 from mbsviz.model.run import race
-from mbsviz.render.theme import THEMES
+from mbsviz.render.pens.theme import THEMES
 from mbsviz.solver.methods import METHODS
 from mbsviz.solver.own.template import TEMPLATE
 

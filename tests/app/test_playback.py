@@ -41,7 +41,7 @@ def test_every_sample_shrinks_visibly(drive, name):
     d.solved()
     radii = d.player.trace.column("radius")
     assert radii[0] > 1.2 * radii[-1]
-    if d.session.cloud.question.kind == "sphere":
+    if d.session.subject.key == "sphere":
         d.check_sphere()
     d.image()
 

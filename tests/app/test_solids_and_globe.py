@@ -12,9 +12,9 @@ from exact import haversine, is_inside
 from mbsviz.files.details import Details
 from mbsviz.files.exports.writing import write_points
 from mbsviz.model.view.globe import GlobeCamera
-from mbsviz.render.earth import draw_earth
+from mbsviz.render.layers.earth import draw_earth
+from mbsviz.render.pens.theme import LIGHT
 from mbsviz.render.solid import layer
-from mbsviz.render.theme import LIGHT
 from recording import Recorder
 
 PACIFIC = np.array([[178.44, -18.14], [-171.77, -13.83], [-175.2, -21.14], [168.32, -17.73]])
@@ -95,7 +95,7 @@ def test_the_cap_is_drawn_on_the_globe_and_its_support_is_named(drive):
     assert haversine(places, d.frame.center) == pytest.approx(
         haversine(d.window.points, d.frame.center).max()
     )
-    farthest = np.argsort(haversine(d.window.points, d.session.cloud.exact().center))[-2:]
+    farthest = np.argsort(haversine(d.window.points, d.session.subject.exact().center))[-2:]
     for name in map(d.session.cloud.name_of, farthest):
         assert name in pen.texts() and name in d.find("support").text()
     assert d.find("radius_value").text().endswith(" km") and "°" in d.find("centre_value").text()

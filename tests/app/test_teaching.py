@@ -137,7 +137,7 @@ def test_a_lesson_of_version_2_opens_as_it_did(drive):
         assert d.frame.best_radius == pytest.approx(radius, rel=2e-3)
         if radius != 1:
             d.keys("PgDown")
-    assert d.session.view.is_tilted(d.session.cloud) and d.session.view.tilt == (30, 25)
+    assert d.session.view.is_tilted(d.session.subject) and d.session.view.tilt == (30, 25)
 
 
 @pytest.mark.parametrize(

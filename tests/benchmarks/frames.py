@@ -146,7 +146,7 @@ def torus(side):
 def solid_rows(name, cloud, most):
     plot, recolour = stock_recolouring(10_000)
     d = Driver(Waiter(), None)
-    d.session.open_points(cloud, name)
+    d.session.open_subject(cloud, name)
     d.solved()
     d.until(lambda: d.canvas._painter.points.solids.refinement is None)
     total, timed = d.player.total, partial(frame_seconds, d, beside=recolour)

@@ -7,16 +7,16 @@ from exact import least_reach, lopsided, smallest_ball
 from mbsviz import InputError, solve
 from mbsviz.files.details import TEXT, Details
 from mbsviz.model.data import document as documents
-from mbsviz.model.data.asking import adding, asking, taking
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.document import Document
 from mbsviz.model.data.edits import Enter, Insert, Place, Remove, Replace, Resize, Toggle
 from mbsviz.model.data.generators import GENERATORS, generate
 from mbsviz.model.data.live_ball import LiveSolver
+from mbsviz.model.data.questions import adding, asking, taking
 
 
 def state(document):
-    cloud, details = document.cloud, document.cloud.details
+    cloud, details = document.subject, document.subject.details
     arrays = {
         "points": cloud.points,
         "on": cloud.on,
@@ -64,7 +64,7 @@ def test_undo_and_redo_restore_every_bit(seed):
     for _ in range(25):
         document.begin("gesture")
         for _ in range(rng.integers(1, 4)):
-            document.edit("edit", random_edit(rng, document.cloud))
+            document.edit("edit", random_edit(rng, document.subject))
         document.end()
         states.append(state(document))
     for expected in states[-2::-1]:
@@ -89,7 +89,7 @@ def test_a_thousand_small_edits_cost_less_than_one_copy():
         )
     grown = tracemalloc.get_traced_memory()[0] - before
     tracemalloc.stop()
-    assert grown < document.cloud.points.nbytes
+    assert grown < document.subject.points.nbytes
 
 
 @pytest.mark.parametrize("point", [[np.nan, 0], [0, 1e141], [1, 2, 3]])
@@ -97,7 +97,7 @@ def test_a_refused_edit_changes_nothing(point):
     document = Document(Cloud(lopsided(0)))
     with pytest.raises(InputError):
         document.edit("add", Insert(np.array([point], dtype=float)))
-    assert (document.cloud.n, document.undos) == (40, [])
+    assert (document.subject.n, document.undos) == (40, [])
 
 
 @pytest.mark.parametrize("n", [12, 20_000])
@@ -146,9 +146,9 @@ def test_details_stay_with_their_points_and_faces_go_with_a_corner():
 
 def test_a_new_ball_is_like_the_others_and_a_bad_radius_is_refused():
     document = Document(rich(0))
-    document.edit("take", taking(document.cloud, {"radii": "mass"}))
+    document.edit("take", taking(document.subject, {"radii": "mass"}))
     document.edit("add", Insert(np.zeros((1, 3))))
-    assert (document.cloud.columns["radii"][-1], document.cloud.name_of(9)) == (4.5, "")
+    assert (document.subject.columns["radii"][-1], document.subject.name_of(9)) == (4.5, "")
     with pytest.raises(InputError, match='radius in row 3 of the column "mass" is negative'):
         document.edit("type", Enter("mass", np.array([2]), np.array([-1.0])))
     assert len(document.undos) == 2
@@ -162,11 +162,11 @@ def test_undo_forgets_its_oldest_steps_but_not_that_there_are_changes(monkeypatc
     assert len(document.undos) == 100_000 // (1000 * 8 * 4)
     while document.undos:
         document.undo()
-    assert (document.cloud.points == 17).all() and document.modified
+    assert (document.subject.points == 17).all() and document.modified
     document.edit("all", Replace(Cloud(np.zeros((50_000, 3)))))
     document.edit("all", Replace(Cloud.empty(2)))
     document.undo()
-    assert document.cloud.n == 50_000
+    assert document.subject.n == 50_000
 
 
 def test_a_selection_ends_with_its_points():

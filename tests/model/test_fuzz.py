@@ -14,7 +14,7 @@ import mbsviz
 from mbsviz.model.data.cells import cells_of, number_in
 from mbsviz.model.stored import lessons
 from mbsviz.model.stored.scene import load_scene
-from mbsviz.render.formulas import check_formulas
+from mbsviz.render.prose.formulas import check_formulas
 from mbsviz.solver.functions.formulas import CLASSICS, Formulas
 from mbsviz.solver.functions.latex import latex_of
 
@@ -91,5 +91,5 @@ def test_scenes(tmp_path):
             for name, text in members.items():
                 archive.writestr(name, text.encode("latin-1", "replace"))
         with suppress(mbsviz.InputError):
-            accepted += load_scene(path).cloud.d > 0
+            accepted += load_scene(path).subject.d > 0
     assert ROUNDS / 20 < accepted < 2 * ROUNDS

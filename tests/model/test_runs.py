@@ -302,7 +302,7 @@ def test_a_step_of_balls_or_sites_is_shown_in_the_users_units(columns, method):
     assert curves["true error, this step"][-2] == pytest.approx(
         frame.radius / least_reach(POINTS, **given) - 1
     )
-    line = profile(trace.cloud, y, np.eye(3)[0], s, idle)
+    line = profile(trace.subject, y, np.eye(3)[0], s, idle)
     assert line.smooth_value == pytest.approx(
         [height(y + np.array([u, 0, 0])) for u in line.offsets]
     )

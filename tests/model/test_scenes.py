@@ -13,7 +13,8 @@ import pytest
 import mbsviz
 from exact import lopsided
 from mbsviz.model.data.cloud import Cloud
-from mbsviz.model.stored.scene import WINDOW_SETTINGS, Scene, load_scene, save_scene
+from mbsviz.model.run.choice import WINDOW_SETTINGS
+from mbsviz.model.stored.scene import Scene, load_scene, save_scene
 from mbsviz.model.view.view import View
 
 VERSION_1 = Path(__file__).with_name("version-1.mbs")
@@ -38,8 +39,8 @@ def rewritten(folder, change=lambda description: None, **members):
 def test_a_version_1_file_opens_whole():
     scene = load_scene(VERSION_1)
     points = [[0.1, 0.2, 0.3], [1e9, 0, 0], [4, 1 / 3, -2], [-1, 5, 2], [0, 1, 1]]
-    assert scene.cloud.points.tolist() == points
-    assert scene.cloud.on.tolist() == [True, False, True, True, True]
+    assert scene.subject.points.tolist() == points
+    assert scene.subject.on.tolist() == [True, False, True, True, True]
     own = {
         "eps": 0.02,
         "method": "online",
@@ -80,7 +81,7 @@ def test_whatever_can_be_saved_opens_exactly(tmp_path, points):
     scene = scene_of(points)
     save_scene(tmp_path / "a.mbs", scene)
     again = load_scene(tmp_path / "a.mbs")
-    assert (again.cloud.points.shape, again.cloud.points.tobytes()) == (
+    assert (again.subject.points.shape, again.subject.points.tobytes()) == (
         points.shape,
         points.tobytes(),
     )
@@ -125,9 +126,9 @@ def test_a_wrong_array_is_refused_before_it_is_read(tmp_path, header, cause):
 def test_a_version_2_file_opens_whole_and_is_saved_whole(tmp_path):
     save_scene(tmp_path / "again.mbs", load_scene(VERSION_2))
     for path in VERSION_2, tmp_path / "again.mbs":
-        cloud = load_scene(path).cloud
+        cloud = load_scene(path).subject
         details = cloud.details
-        assert (cloud.question.kind, cloud.columns["radii"].tolist()) == ("balls", [1, 0, 0.5])
+        assert (cloud.key, cloud.columns["radii"].tolist()) == ("balls", [1, 0, 0.5])
         assert cloud.question.roles == {"radii": "r", "importance": "people"}
         assert details.columns["town"].tolist() == ["Århus", '=1+1 "<b>"\n', ""]
         assert np.array_equal(details.columns["people"], [3, np.nan, 1], equal_nan=True)
@@ -148,7 +149,7 @@ def test_damage_is_refused_or_harmless(tmp_path, path):
         except mbsviz.InputError:
             refused += 1
         else:
-            assert np.array_equal(scene.cloud.points, good.cloud.points)
+            assert np.array_equal(scene.subject.points, good.subject.points)
             assert scene.settings == good.settings
     assert refused > 400
 
@@ -177,5 +178,9 @@ def test_a_kill_in_mid_save_leaves_the_old_file(tmp_path):
 
 def test_a_scene_of_version_2_with_functions_opens_whole():
     scene = load_scene(Path(__file__).parent / "version-2-functions.mbs")
-    assert scene.cloud.source.lines[0] == "x² + y⁴" and scene.cloud.start.tolist() == [2, 2]
-    assert (scene.cloud.waiting.n, scene.method_file, scene.view.tilt) == (24, "mine.py", (20, 27))
+    assert scene.subject.source.lines[0] == "x² + y⁴" and scene.subject.start.tolist() == [2, 2]
+    assert (scene.subject.waiting.n, scene.method_file, scene.view.tilt) == (
+        24,
+        "mine.py",
+        (20, 27),
+    )

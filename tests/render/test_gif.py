@@ -3,7 +3,7 @@ import io
 import numpy as np
 from PIL import Image, ImageSequence
 
-from mbsviz.render.gif import write_gif
+from mbsviz.render.exports.gif import write_gif
 
 
 def test_a_gif_plays_back_its_frames_exactly():

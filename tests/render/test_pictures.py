@@ -18,9 +18,9 @@ from mbsviz.model.run.trace import Trace
 from mbsviz.model.view.camera import Basis, Camera
 from mbsviz.model.view.view import DEFAULT_LAYERS, View
 from mbsviz.render.canvas import CanvasPainter
-from mbsviz.render.figure import canvas_drawing, image_of
+from mbsviz.render.exports.figure import canvas_drawing, image_of
+from mbsviz.render.pens.theme import LIGHT, SHADES
 from mbsviz.render.picture import Picture
-from mbsviz.render.theme import LIGHT, SHADES
 from mbsviz.solver.settings import Settings
 from recording import recorded
 
@@ -121,7 +121,7 @@ def test_the_ball_of_a_drag():
 def test_a_kept_backdrop_follows_the_cloud_and_the_view():
     painter, picture = CanvasPainter(on_screen=True), replace(picture_of(), frame=None)
     assert recorded(picture, painter=painter).all_dots() == pytest.approx(pixel(POINTS))
-    picture = replace(picture, cloud=Cloud(POINTS + 1))
+    picture = replace(picture, subject=Cloud(POINTS + 1))
     assert recorded(picture, painter=painter).all_dots() == pytest.approx(pixel(POINTS + 1))
     camera = replace(picture.view.camera, center=np.array([1.0, 1, 0]))
     picture = replace(picture, view=replace(picture.view, camera=camera))

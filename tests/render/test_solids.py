@@ -14,12 +14,12 @@ from mbsviz.model.run.frame import Frames
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.view.camera import Basis, Camera
 from mbsviz.model.view.view import View
-from mbsviz.render.colouring import KINDS, RAMP, Colouring
-from mbsviz.render.figure import canvas_drawing, image_of
-from mbsviz.render.labels import Label, draw_labels
+from mbsviz.render.exports.figure import canvas_drawing, image_of
+from mbsviz.render.layers.colouring import KINDS, RAMP, Colouring
+from mbsviz.render.layers.labels import Label, draw_labels
+from mbsviz.render.pens.theme import LIGHT
 from mbsviz.render.picture import Picture
 from mbsviz.render.solid.surface import of_mesh, of_scan
-from mbsviz.render.theme import LIGHT
 from mbsviz.solver.settings import Settings
 from recording import Recorder, recorded
 

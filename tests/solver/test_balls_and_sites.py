@@ -128,11 +128,15 @@ def test_the_rounded_pieces_and_their_derivatives(s):
 
     assert (s * (reaches(points, x, radii, w) ** 2 - pieces(x)) >= 0).all()
     assert (s * (reaches(points, x, radii, w) ** 2 - pieces(x)) <= 1).all()
-    near = problem.pieces().near(problem.to_unit(x), problem.s_to_unit(s))
-    assert near.mean(p, problem.s_to_unit(s)) * problem.area == pytest.approx(p @ pieces(x))
+    near = problem.pieces().near(problem.units.to_unit(x), problem.units.s_to_unit(s))
+    assert near.mean(p, problem.units.s_to_unit(s)) * problem.units.area == pytest.approx(
+        p @ pieces(x)
+    )
     h = 1e-4 * np.eye(3)
     slopes = np.array([pieces(x + e) - pieces(x - e) for e in h]) / 2e-4
-    assert 2 * near.slopes * problem.area / problem.scale == pytest.approx(slopes, rel=1e-5)
+    assert 2 * near.slopes * problem.units.area / problem.units.scale == pytest.approx(
+        slopes, rel=1e-5
+    )
     hessian = [
         [
             p @ (pieces(x + a + b) - pieces(x + a - b) - pieces(x - a + b) + pieces(x - a - b))
@@ -141,7 +145,9 @@ def test_the_rounded_pieces_and_their_derivatives(s):
         for b in h
     ]
     near.add_curvature(p, half := np.zeros((3, 3)))
-    assert problem.curvature_to_user(2 * half) == pytest.approx(np.array(hessian) / 4e-8, abs=0.01)
+    assert problem.units.curvature_to_user(2 * half) == pytest.approx(
+        np.array(hessian) / 4e-8, abs=0.01
+    )
 
 
 def test_for_sites_the_bound_is_a_weighted_variance():

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFrame, QToolButton
 
 from mbsviz.app.canvas.widget import Canvas
 from mbsviz.app.controls.widgets import button, configured, label, row
-from mbsviz.render.corners import covered
+from mbsviz.render.cards.corners import covered
 
 NOTES = ("reading", "recovery", "method")  # topics that inform; the others report a refusal
 

@@ -9,10 +9,10 @@ from mbsviz.app.canvas.gestures import Gesture
 from mbsviz.app.canvas.pointer import Pointer
 from mbsviz.app.session import Session
 from mbsviz.model.analysis.landscape import shown_s
-from mbsviz.model.data.functions import FunctionCloud
+from mbsviz.model.data.functions import FunctionSet
 from mbsviz.model.run.frame import Frame, Frames
 from mbsviz.model.run.trace import Trace
-from mbsviz.render.pen import Pen
+from mbsviz.render.pens.pen import Pen
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.pieces import VAST
@@ -23,10 +23,10 @@ PUT_BACK = "↺ Put the start back"
 
 def moved_start(session: Session) -> Array | None:
     """The run's start, if the user has moved it."""
-    cloud, trace = session.cloud, session.player.trace
-    if isinstance(cloud, FunctionCloud):
-        return None if cloud.moved_from is None else cloud.start
-    return np.array(trace.settings.start) if trace and "start" in trace.run.experiments else None
+    subject, trace = session.subject, session.player.trace
+    if isinstance(subject, FunctionSet):
+        return None if subject.moved_from is None else subject.start
+    return np.array(trace.settings.start) if trace and trace.run.has_own_start else None
 
 
 def draw_put_back(pen: Pen, at: Array, middle: Array) -> QRectF:
@@ -53,7 +53,7 @@ class HoldCentre(Gesture):
 
     def move(self, to: Array) -> None:
         session, pixels = self.session, to - self.start
-        if session.cloud.d > 3 or not session.cloud.has_points:  # there is no work plane
+        if session.subject.d > 3 or not self.pointer.edits:  # there is no work plane
             projection = self.pointer.projection()
             place = self._first + projection.motion(*pixels) @ projection.camera.basis.axes
         else:
@@ -63,7 +63,7 @@ class HoldCentre(Gesture):
             session.settings.eps, "adaptive", self._s, 1, start=tuple(place.tolist())
         )
         with suppress(InputError):  # too far out
-            probe = Frames(Trace(session.cloud, settings).record()).at(1)
+            probe = Frames(Trace(session.subject, settings).record()).at(1)
             if abs(probe.radius) < VAST:
                 self._place = place
                 session.show_probe(probe)

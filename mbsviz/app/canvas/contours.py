@@ -9,6 +9,7 @@ from mbsviz.app.session import Session
 from mbsviz.model.analysis.landscape import landscape, shown_s
 from mbsviz.model.analysis.relief import graph
 from mbsviz.model.view.camera import Projection
+from mbsviz.solver.spaces import GLOBE
 
 
 class Contours(QObject):
@@ -27,25 +28,25 @@ class Contours(QObject):
         self._refresh_contours()
 
     def _refresh_graph(self) -> None:
-        session, cloud, frame = self._session, self._session.cloud, self._session.player.frame
-        if not session.view.is_tilted(cloud) or (frame and frame.trace.problem.is_trivial):
+        session, subject, frame = self._session, self._session.subject, self._session.player.frame
+        if not session.view.is_tilted(subject) or (frame and frame.trace.problem.is_trivial):
             self._graphs.forget()
-            if session.graph is not None and session.graph.cloud is not cloud:
+            if session.graph is not None and session.graph.subject is not subject:
                 session.show_graph(None)
         elif frame is not None:
             camera, s, before = session.view.camera, shown_s(frame), session.graph
-            if self._graphs.is_due(cloud, (s, camera)):
+            if self._graphs.is_due(subject, (s, camera)):
                 self._graphs.refresh(
-                    cloud,
+                    subject,
                     (s, camera),
-                    lambda job: graph(cloud, camera, s, before, job.breathe),
+                    lambda job: graph(subject, camera, s, before, job.breathe),
                     session.show_graph,
                 )
                 self._graphs.wait(0.02)
 
     def _refresh_contours(self) -> None:
-        session, cloud = self._session, self._session.cloud
-        if "landscape" not in session.view.layers or session.view.is_tilted(cloud):
+        session, subject = self._session, self._session.subject
+        if "landscape" not in session.view.layers or session.view.is_tilted(subject):
             self._lane.forget()
             if session.landscape is not None:
                 session.show_landscape(None)
@@ -56,15 +57,15 @@ class Contours(QObject):
         projection, center = self._projection(), frame.center
         s = shown_s(frame) if session.view.smoothed else None
         # The slice moves with the centre: in 3D when its depth does, past 3D at every step.
-        depth = round(projection.screen(center)[2]) if cloud.d <= 3 else tuple(center)
-        depth = 0 if projection.camera.space == "globe" else depth
+        depth = round(projection.screen(center)[2]) if subject.d <= 3 else tuple(center)
+        depth = 0 if projection.camera.space is GLOBE else depth
         details = s, projection.camera, projection.width, projection.height, depth
-        if self._lane.is_due(cloud, details):
+        if self._lane.is_due(subject, details):
             self._lane.refresh(
-                cloud,
+                subject,
                 details,
-                lambda job: landscape(cloud, projection, center, s, job.breathe),
+                lambda job: landscape(subject, projection, center, s, job.breathe),
                 session.show_landscape,
             )
-            if session.landscape is None or session.landscape.cloud is not cloud:
+            if session.landscape is None or session.landscape.subject is not subject:
                 self._lane.wait(0.03)  # so that it does not blink while a point is dragged

@@ -14,8 +14,8 @@ from mbsviz.model.data.live_ball import LiveSolver
 from mbsviz.model.view.camera import snapped
 from mbsviz.model.view.picking import middle_of, transformed
 from mbsviz.model.wording import number, place
-from mbsviz.render.backdrop import AXIS_INKS
-from mbsviz.render.pen import Pen
+from mbsviz.render.layers.backdrop import AXIS_INKS
+from mbsviz.render.pens.pen import Pen
 from mbsviz.render.picture import Carry
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.checks import InputError
@@ -72,11 +72,15 @@ class Drag(Editing):
             self.session.edit(self.name, self.edit(carry.places), in_gesture=True)
 
 
-class Move(Drag):
+class MovePoints(Drag):
     def __init__(self, pointer: Pointer, start: Array, row: int) -> None:
         document = pointer.session.document
         # A mesh may list a corner once for each of its faces.
-        own = np.array([row]) if document.cloud.details.faces is None else pointer.rows_like(row)
+        own = (
+            np.array([row])
+            if pointer.session.cloud.details.faces is None
+            else pointer.rows_like(row)
+        )
         rows = document.selection if document.is_selected(row) else own
         super().__init__(pointer, start, rows, "Move")
         self._held = int(np.searchsorted(rows, row))
@@ -137,7 +141,7 @@ class Transform(Drag):
         draw_tip(pen, self.last, [self._tip])
 
 
-class Resize(Editing):
+class DragRim(Editing):
     """Drags a rim. On the screen a ball is a circle of its true radius, in any dimension."""
 
     def __init__(self, pointer: Pointer, start: Array, row: int, role: str) -> None:

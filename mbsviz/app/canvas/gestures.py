@@ -9,7 +9,7 @@ from PySide6.QtCore import QTimer
 from mbsviz.app.canvas.pointer import Pointer
 from mbsviz.model.data.edits import Insert, Remove
 from mbsviz.model.view import picking
-from mbsviz.render.pen import DASHED, Pen
+from mbsviz.render.pens.pen import DASHED, Pen
 from mbsviz.solver.arrays import Array
 
 DEGREES_A_PIXEL = 0.4
@@ -35,7 +35,7 @@ class Gesture:
 class Pan(Gesture):
     def move(self, to: Array) -> None:
         view, way = self.session.view, complex(*(to - self.last))
-        if view.is_tilted(self.session.cloud):
+        if view.is_tilted(self.session.subject):
             way *= cmath.exp(-1j * math.radians(view.tilt[0]))
         self.session.look(camera=self.pointer.projection().panned(way.real, way.imag))
 
@@ -43,7 +43,7 @@ class Pan(Gesture):
 class Orbit(Gesture):
     def move(self, to: Array) -> None:
         dx, dy = ((to - self.last) * DEGREES_A_PIXEL).tolist()
-        self.session.look(self.session.view.orbited(-dx, dy, self.session.cloud))
+        self.session.look(self.session.view.orbited(-dx, dy, self.session.subject))
 
 
 class Select(Gesture):

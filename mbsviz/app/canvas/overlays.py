@@ -9,8 +9,8 @@ from mbsviz.model.data.rows import brief
 from mbsviz.model.view.camera import Projection
 from mbsviz.model.view.picking import middle_of
 from mbsviz.model.wording import number, place, shortened
-from mbsviz.render.backdrop import AXIS_INKS
-from mbsviz.render.pen import DASHED, DOTTED, Pen
+from mbsviz.render.layers.backdrop import AXIS_INKS
+from mbsviz.render.pens.pen import DASHED, DOTTED, Pen
 from mbsviz.solver.arrays import Array
 
 MOST_FACTS = 8  # of the other columns, in a tip
@@ -38,9 +38,7 @@ def point_facts(session: Session, row: int) -> list[str]:
     lines.append(f"#{row + 1}  {where}" + ("" if cloud.on[row] else "  switched off"))
     if frame is not None:
         reach, weight = frame.reaches_of(rows)[0], frame.weights_of(rows)[0]
-        lines.append(
-            f"{cloud.kind.terms.reach.lower()} {number(reach)}   weight {number(weight, 4)}"
-        )
+        lines.append(f"{cloud.terms.reach.lower()} {number(reach)}   weight {number(weight, 4)}")
     columns, taken = cloud.details.columns, [cloud.question.roles[role] for role in cloud.columns]
     others = [name for name in columns if name not in (*taken, cloud.details.name_column)]
     facts = [(name, text) for name in [*taken, *others[:50]] if (text := brief(columns[name][row]))]
@@ -117,7 +115,7 @@ class Handles:
         self.corners = np.array([[left, top], [right, top], [right, bottom], [left, bottom]])
         self.knob = np.array([(left + right) / 2, top - 20])
         self._has_box, self._middle = len(points) > 1, projection.screen(middle_of(points))[:2]
-        ways = projection.axes[:2].T if session.cloud.d == 3 else []
+        ways = projection.axes[:2].T if session.subject.d == 3 else []
         self.arms = {k: way / np.hypot(*way) for k, way in enumerate(ways) if np.hypot(*way) > 0.2}
 
     def tip(self, axis: int) -> Array:

@@ -6,11 +6,11 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from mbsviz.app.session import Session
-from mbsviz.model.data.cloud import NO_ROWS, positions
+from mbsviz.model.data.cloud import NO_ROWS, Cloud, positions
 from mbsviz.model.view import picking
 from mbsviz.model.view.camera import Projection, snapped
 from mbsviz.model.view.view import SYMBOLS
-from mbsviz.render.points import PointLayer
+from mbsviz.render.layers.points import PointLayer
 from mbsviz.render.problems import drawing_of
 from mbsviz.render.problems.sphere import REACH, Hit
 from mbsviz.solver.arrays import Array, Indices
@@ -53,10 +53,11 @@ class Pointer(QObject):
     @property
     def edits(self) -> bool:
         """Whether there are points in view, or could be, for the mouse to work on."""
-        return self.session.cloud.has_points and not self.session.view.is_tilted(self.session.cloud)
+        subject = self.session.subject
+        return isinstance(subject, Cloud) and not self.session.view.is_tilted(subject)
 
     def can_add(self) -> bool:
-        if self.session.view.is_edge_on and self.session.cloud.d == 3:
+        if self.session.view.is_edge_on and self.session.subject.d == 3:
             self.session.complained.emit(
                 "edit",
                 "The work plane is seen edge on. Orbit a little, or choose another under View.",
@@ -66,7 +67,7 @@ class Pointer(QObject):
 
     def can_place(self) -> bool:
         """Whether the view can say where a point should go. If not, the user is told why."""
-        d = self.session.cloud.d
+        d = self.session.subject.d
         if not self.edits:
             return False
         if d > 3:
@@ -80,10 +81,10 @@ class Pointer(QObject):
 
     def hit(self, pixel: Array) -> Hit | None:
         """A selected point wins over any other that is as near."""
-        session, projection = self.session, self.projection()
-        frame, cloud, chosen = session.player.frame, session.cloud, session.document.selection
         if not self.edits:
             return None
+        session, projection = self.session, self.projection()
+        frame, cloud, chosen = session.player.frame, session.cloud, session.document.selection
         heavy = NO_ROWS if frame is None or len(frame.rows) > SYMBOLS else frame.rows
         hit = drawing_of(cloud)(self._layer).hit(session.picture(), projection, pixel, heavy)
         if hit is None or session.document.is_selected(hit.row) or not 0 < len(chosen) <= SYMBOLS:
@@ -96,7 +97,7 @@ class Pointer(QObject):
 
     def seen(self, place: Array) -> Array:
         """Where a value of x is drawn."""
-        drawing = drawing_of(self.session.cloud)(self._layer)
+        drawing = drawing_of(self.session.subject)(self._layer)
         return drawing.seen(self.session.picture(), self.projection(), place)[:2]
 
     def is_on_surface(self, pixel: Array) -> bool:
@@ -127,7 +128,7 @@ class Pointer(QObject):
         if self.snaps:
             place = snapped(place, view.grid)
             place[normal] = level
-        return place[: self.session.cloud.d]
+        return place[: self.session.subject.d]
 
     def moved_by(self, point: Array, pixels: Array) -> Array:
         """Where a drag takes a point: parallel to the work plane, or along the locked axis."""

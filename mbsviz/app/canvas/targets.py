@@ -8,13 +8,13 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 
 from mbsviz.app.canvas import gestures, overlays
 from mbsviz.app.canvas.centre import HoldCentre, moved_start
-from mbsviz.app.canvas.dragging import Move, Resize, Transform
+from mbsviz.app.canvas.dragging import DragRim, MovePoints, Transform
 from mbsviz.app.canvas.pointer import BRUSHES, Pointer
 from mbsviz.model.data.cloud import NO_ROWS
 from mbsviz.model.data.edits import Insert, Remove
 from mbsviz.model.view.view import LAYERS, SYMBOLS
-from mbsviz.render.backdrop import triad_places
-from mbsviz.render.cards import LAYER_OF, Cards
+from mbsviz.render.cards.placing import LAYER_OF, Cards
+from mbsviz.render.layers.backdrop import triad_places
 from mbsviz.solver.arrays import Array
 
 Button = Qt.MouseButton
@@ -60,7 +60,7 @@ class Targets:
 
     def handles(self) -> overlays.Handles | None:
         session, pointer = self._session, self._pointer
-        is_flat = session.cloud.d in (2, 3) and session.view.camera.space == "flat"
+        is_flat = session.subject.d in (2, 3) and session.view.camera.space.is_flat
         usable = is_flat and pointer.edits and pointer.tool not in BRUSHES
         if self._handles is None and usable and len(session.document.selection):
             self._handles = overlays.Handles(session, pointer.projection())
@@ -83,7 +83,7 @@ class Targets:
         found = Target() if pointer.tool in BRUSHES else self._in_scene(pixel)
         # Under a card, only the few points that show through can be taken.
         if found.kind and (
-            not under or (found.kind == "point" and self._session.cloud.n <= SYMBOLS)
+            not under or (found.kind == "point" and self._session.subject.n <= SYMBOLS)
         ):
             return found
         if "triad" in under:
@@ -109,17 +109,17 @@ class Targets:
         is_selected = target.kind in ("point", "rim") and session.document.is_selected(target.row)
         if target.kind == "axis":
             pointer.locked_axis = target.row
-            return Move(pointer, pixel, int(chosen[0]))
+            return MovePoints(pointer, pixel, int(chosen[0]))
         if handles and handles.holds(pixel) and not (is_selected or press.modifiers):
-            return Move(pointer, pixel, int(chosen[0]))
+            return MovePoints(pointer, pixel, int(chosen[0]))
         grabs = (target.moves and not selecting) or (is_selected and not shift)
         if target.kind == "rim" and grabs:
-            return Resize(pointer, pixel, target.row, target.name)
+            return DragRim(pointer, pixel, target.row, target.name)
         if target.kind == "point" and grabs and pointer.can_place():
-            return Move(pointer, pixel, target.row)
+            return MovePoints(pointer, pixel, target.row)
         if selecting:
             return gestures.Select(pointer, pixel, lasso, "add" if shift else "replace")
-        return (gestures.Orbit if session.view.can_orbit(session.cloud) else gestures.Pan)(
+        return (gestures.Orbit if session.view.can_orbit(session.subject) else gestures.Pan)(
             pointer, pixel
         )
 
@@ -151,11 +151,12 @@ class Targets:
             self._place(press.pixel)
 
     def _in_scene(self, pixel: Array) -> Target:
-        pointer, cloud, handles = self._pointer, self._session.cloud, self.handles()
+        pointer, session, handles = self._pointer, self._session, self.handles()
         if handles is not None and (handle := handles.at(pixel)):
             return Target("axis", int(handle)) if handle.isdigit() else Target(handle)
         hit, reach = pointer.hit(pixel), CENTRE_REACH * self.size
-        near = None if hit is None or cloud.n > SYMBOLS else pointer.seen(cloud.points[hit.row])
+        is_few = session.subject.n <= SYMBOLS
+        near = pointer.seen(session.cloud.points[hit.row]) if hit and is_few else None
         for kind, place in self._places_of_x().items():
             at = pointer.seen(place)
             # It is drawn on top and wins there, but not over a point that it would hide.
@@ -169,9 +170,13 @@ class Targets:
     def _places_of_x(self) -> dict[str, Array]:
         """That can be taken hold of."""
         session, frame = self._session, self._session.player.frame
-        if frame is None or frame.trace.problem.is_trivial or session.view.is_tilted(session.cloud):
+        if (
+            frame is None
+            or frame.trace.problem.is_trivial
+            or session.view.is_tilted(session.subject)
+        ):
             return {}
-        start = moved_start(session) if session.cloud.has_points else frame.trace.problem.start
+        start = moved_start(session) if self._pointer.edits else frame.trace.problem.start
         places = {
             "centre": frame.center if "centre" in session.view.layers else None,
             "start": start,
@@ -188,9 +193,9 @@ class Targets:
     def _place(self, pixel: Array) -> None:
         session, pointer = self._session, self._pointer
         if (
-            not session.cloud.has_points
-            and session.cloud.d <= 2
-            and not session.view.is_tilted(session.cloud)
+            not pointer.edits
+            and session.subject.d <= 2
+            and not session.view.is_tilted(session.subject)
         ):
             session.start_at(pointer.landing(pixel))
         elif pointer.can_add() and (place := pointer.landing(pixel)) is not None:

@@ -31,22 +31,24 @@ class Wheel:
         session, now = self._session, time.monotonic()
         # One turn goes on as it began, so zooming never edits a site that drifts under the cursor.
         goes_on = now - self._last[0] < PAUSE and np.abs(pixel - self._last[1]).max() < 6
-        self._last, cloud = (now, pixel), session.cloud
+        self._last = now, pixel
         if not goes_on or (self._held and not self._still_holds(*self._held)):
             hit, goes_on = self._pointer.hit(pixel), False
             self._held = None
             if hit is not None and hit.turns:
-                self._held = hit.row, hit.turns, float(cloud.columns[hit.turns][hit.row])
+                self._held = hit.row, hit.turns, float(session.cloud.columns[hit.turns][hit.row])
                 # No fewer than it has, so that a turn up and a turn down bring it back.
                 self._digits = max(3, len(f"{self._held[2]:.11e}".split("e")[0].rstrip("0")) - 1)
         if self._held is None:
-            if session.view.is_tilted(cloud):  # the graph stands over the middle of the flat view
+            if session.view.is_tilted(
+                session.subject
+            ):  # the graph stands over the middle of the flat view
                 pixel = self._pointer.projection().middle
             session.look(
                 camera=self._pointer.projection().zoomed(pixel[0], pixel[1], ZOOM**notches)
             )
             return
-        row, role, value = self._held
+        (row, role, value), cloud = self._held, session.cloud
         value = (value or usual_value(cloud, role) / 10 * (notches > 0)) * CHANGE ** min(
             max(notches, -60), 60
         )
@@ -56,7 +58,7 @@ class Wheel:
             session.edit(f"Change {COLUMNS[role].noun}", edit, joins=goes_on)
 
     def _still_holds(self, row: int, role: str, value: float) -> bool:
-        column = self._session.cloud.columns.get(role)
+        column = self._session.cloud.columns.get(role) if self._pointer.edits else None
         return column is not None and row < len(column) and column[row] == self._rounded(value)
 
     def _rounded(self, value: float) -> float:

@@ -24,7 +24,7 @@ from PySide6.QtWidgets import QWidget
 
 from mbsviz.app.canvas import gestures, overlays
 from mbsviz.app.canvas.centre import HoldCentre, draw_put_back, moved_start
-from mbsviz.app.canvas.dragging import Move
+from mbsviz.app.canvas.dragging import MovePoints
 from mbsviz.app.canvas.pointer import BRUSHES, Pointer
 from mbsviz.app.canvas.refiner import Refiner
 from mbsviz.app.canvas.targets import CURSORS, Press, Target, Targets
@@ -34,11 +34,11 @@ from mbsviz.app.jobs import GATE
 from mbsviz.app.session import Session
 from mbsviz.model.view.camera import Projection
 from mbsviz.render.canvas import CanvasPainter
-from mbsviz.render.cards import some_points
+from mbsviz.render.cards.placing import some_points
 from mbsviz.render.page import Page, projection_for
-from mbsviz.render.pen import Pen
+from mbsviz.render.pens.pen import Pen
+from mbsviz.render.pens.qt_pen import QtPen
 from mbsviz.render.picture import Picture
-from mbsviz.render.qt_pen import QtPen
 from mbsviz.solver.arrays import Array
 
 Key = Qt.Key
@@ -101,7 +101,7 @@ class Canvas(QWidget):
         if (
             self._rising.state() == self._rising.State.Running
             and session.graph
-            and session.graph.cloud is session.cloud
+            and session.graph.subject is session.subject
         ):
             return replace(
                 picture, graph=session.graph, raised=self._rising.currentValue(), is_turning=True
@@ -169,7 +169,7 @@ class Canvas(QWidget):
             self.gesture = self.targets.begin(self._press)
         if self.gesture is not None:
             self._drive(self.gesture, pixel)
-        elif self.session.cloud.n < 20_000:
+        elif self.session.subject.n < 20_000:
             self._find_hover()
         else:  # a pass over a large cloud waits until the cursor slows down
             self._hover_timer.start()
@@ -189,7 +189,7 @@ class Canvas(QWidget):
     def wheelEvent(self, event: QWheelEvent) -> None:
         # With Shift held, some systems report the wheel as turning sideways.
         notches = (event.angleDelta().y() or event.angleDelta().x()) / 120
-        if event.modifiers() & Modifier.ShiftModifier and self.session.cloud.d == 3:
+        if event.modifiers() & Modifier.ShiftModifier and self.session.subject.d == 3:
             self._wheel.move_plane(notches)
         elif self.gesture is None:
             self._wheel.turn(_pixel(event), event.angleDelta().y() / 120)
@@ -197,14 +197,14 @@ class Canvas(QWidget):
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key, session = event.key(), self.session
         large = bool(event.modifiers() & Modifier.ShiftModifier)
-        if key in AXIS_KEYS and AXIS_KEYS[Key(key)] < session.cloud.d:
+        if key in AXIS_KEYS and AXIS_KEYS[Key(key)] < session.subject.d:
             self._lock(AXIS_KEYS[Key(key)], event)
         elif key == Key.Key_Escape and self.gesture is not None:
             self.finish_gesture(cancel=True)
         elif key in ARROWS and self.gesture is None:
             dx, dy = ARROWS[Key(key)]
-            if event.modifiers() & Modifier.AltModifier and session.view.can_orbit(session.cloud):
-                session.look(session.view.orbited(-10 * dx, 10 * dy, session.cloud))
+            if event.modifiers() & Modifier.AltModifier and session.view.can_orbit(session.subject):
+                session.look(session.view.orbited(-10 * dx, 10 * dy, session.subject))
             elif event.modifiers() & (Modifier.ControlModifier | Modifier.AltModifier):
                 session.look(camera=self.projection().panned(-40 * dx, -40 * dy))
             elif len(session.document.selection):
@@ -236,7 +236,7 @@ class Canvas(QWidget):
         """A key held before a drag locks it; one pressed during a drag locks or frees it."""
         if not event.isAutoRepeat():
             self.pointer.locked_axis = None if self.pointer.locked_axis == axis else axis
-            if isinstance(self.gesture, Move | HoldCentre):
+            if isinstance(self.gesture, MovePoints | HoldCentre):
                 self._drive(self.gesture, self.gesture.last)
 
     def _drive(self, gesture: gestures.Gesture, pixel: Array) -> None:
@@ -246,7 +246,7 @@ class Canvas(QWidget):
 
     def _follow_tilt(self) -> None:
         session, ways = self.session, self._rising.Direction
-        is_tilted = session.view.is_tilted(session.cloud) and session.graph is not None
+        is_tilted = session.view.is_tilted(session.subject) and session.graph is not None
         if is_tilted != self._was_tilted:
             self._was_tilted = is_tilted
             self._rising.setDirection(ways.Forward if is_tilted else ways.Backward)
@@ -271,16 +271,16 @@ class Canvas(QWidget):
 
     def _paint_overlays(self, pen: Pen) -> None:
         session, pointer, cursor, hover = self.session, self.pointer, self._cursor, self._hover
-        cloud, self.targets.put_back = session.cloud, QRectF()
-        if cloud.n == 0 and cloud.has_points:
-            overlays.draw_invitation(pen, cloud.d, cloud.kind.terms.item, pointer.tool)
+        subject, self.targets.put_back = session.subject, QRectF()
+        if subject.n == 0:
+            overlays.draw_invitation(pen, subject.d, subject.terms.item, pointer.tool)
         if cursor is not None and pointer.tool in BRUSHES and pointer.edits:
             ink = "sphere" if pointer.tool == "spray" else "warning"
             pen.stroke(ink, 1.2).fill(ink, 0.07, outlined=True).circle(cursor, pointer.radius)
         if self.gesture is not None:
             self.gesture.paint(pen)
             return
-        if (start := moved_start(session)) is not None and not session.view.is_tilted(cloud):
+        if (start := moved_start(session)) is not None and not session.view.is_tilted(subject):
             self.targets.put_back = draw_put_back(
                 pen, pointer.seen(start), self.projection().middle
             )
@@ -290,8 +290,10 @@ class Canvas(QWidget):
             handles.paint(pen)
         if hover.kind == "rim":
             projection = self.projection()
-            radius = cloud.columns[hover.name][hover.row] * projection.scale
-            pen.stroke("text", 2).circle(projection.screen(cloud.points[hover.row]), max(radius, 3))
+            radius = session.cloud.columns[hover.name][hover.row] * projection.scale
+            pen.stroke("text", 2).circle(
+                projection.screen(session.cloud.points[hover.row]), max(radius, 3)
+            )
         elif hover.kind == "point" and not (
             handles and handles.arms and session.document.is_selected(hover.row)
         ):
@@ -303,6 +305,6 @@ class Canvas(QWidget):
                 pen, projection.screen(point), overlays.point_facts(session, hover.row)
             )
         elif cursor is not None and not hover.kind and pointer.tool == "pointer" and pointer.edits:
-            needs_ghost = session.cloud.d == 3 or (pointer.snaps and session.cloud.d < 3)
+            needs_ghost = session.subject.d == 3 or (pointer.snaps and session.subject.d < 3)
             if needs_ghost and not len(session.document.selection):
                 overlays.draw_ghost(pen, pointer, cursor)

@@ -9,15 +9,25 @@ from PySide6.QtWidgets import QMenu, QWidget
 
 from mbsviz.app.controls.widgets import configured
 from mbsviz.app.session import Session
+from mbsviz.model.data.cloud import Cloud
 from mbsviz.solver.checks import InputError
 
 Keys = str | QKeySequence.StandardKey
 Test = Callable[[], object]
+# The commands that have nothing to work on while the problem is about functions.
+NEED_POINTS = frozenset(
+    {
+        *("select_all", "invert", "select_support", "export_points"),
+        *("switch_off_support", "switch_all_on", "to_2d", "to_3d", "take_radii"),
+        *("take_importance", "colour_by"),
+    }
+)
 
 
 @dataclass(frozen=True)
 class Rule:
     action: QAction
+    needs_points: bool
     enabled: Test | None
     checked: Test | None
 
@@ -59,9 +69,15 @@ class Commands(QObject):
         while isinstance(above := top.parent(), QMenu):
             top = above
         self.by_menu.setdefault(top.title().replace("&", ""), []).append(action)
-        if enabled or checked:
-            self._rules.append(Rule(action, enabled, checked))
+        if enabled or checked or name in NEED_POINTS:
+            self._rules.append(Rule(action, name in NEED_POINTS, enabled, checked))
         return action
+
+    def add_list(self, menu: QMenu, name: str, text: str, fill: Callable[[QMenu], None]) -> None:
+        """A submenu that is filled each time it opens."""
+        items = configured(menu.addMenu(text), objectName=name)
+        items.aboutToShow.connect(lambda: fill(items))
+        self._rules.append(Rule(items.menuAction(), name in NEED_POINTS, None, None))
 
     def run(self, act: Callable[[], object]) -> None:
         """Do something that the user asked for. A refusal becomes a message."""
@@ -72,9 +88,11 @@ class Commands(QObject):
         self.refresh()
 
     def refresh(self) -> None:
+        has_points = isinstance(self._session.subject, Cloud)
         for rule in self._rules:
-            if rule.enabled is not None:
-                rule.action.setEnabled(bool(rule.enabled()))
+            if rule.needs_points or rule.enabled is not None:
+                may = has_points or not rule.needs_points
+                rule.action.setEnabled(may and (rule.enabled is None or bool(rule.enabled())))
             if rule.checked is not None:
                 rule.action.setChecked(bool(rule.checked()))
         document = self._session.document

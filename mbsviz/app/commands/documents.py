@@ -1,7 +1,6 @@
 """New, Open and Save. Nothing here lets go of unsaved points without asking."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from os import PathLike, fspath
 from pathlib import Path
@@ -18,17 +17,20 @@ from mbsviz.app.session import Session
 from mbsviz.files.result import SET_ASIDE
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.document import Document
+from mbsviz.model.data.subject import Subject
+from mbsviz.model.run.choice import suited
 from mbsviz.model.stored import resources
 from mbsviz.model.stored.opening import Opened, open_file
+from mbsviz.model.stored.overriding import overridden
 from mbsviz.model.stored.scene import EXTENSION, Scene, save_scene
-from mbsviz.model.stored.wishes import Wishes, suited
 from mbsviz.model.view.view import View
 from mbsviz.solver.checks import InputError
+from mbsviz.solver.overrides import NO_OVERRIDES, Overrides
 
 
 def _load(path: str, options: dict[str, Any], job: Job) -> tuple[Opened, View]:
     opened = open_file(path, evident=True, progress=job.progress, **options)
-    return opened, opened.scene.view if opened.scene else View.of(opened.cloud)
+    return opened, opened.scene.view if opened.scene else View.of(opened.subject)
 
 
 class Documents(QObject):
@@ -84,7 +86,7 @@ class Documents(QObject):
     def open(
         self,
         path: str | PathLike[str],
-        wishes: Wishes | None = None,
+        overrides: Overrides = NO_OVERRIDES,
         **options: Any,
     ) -> None:
         """Read in the background, and return when that is done, cancelled or refused."""
@@ -109,16 +111,15 @@ class Documents(QObject):
         if loaded is None or not self.may_let_go():
             return
         if had_changes and not own.modified and own.path == Path(name).resolve():
-            self.open(path, wishes, **options)  # they were just saved to this very file
+            self.open(path, overrides, **options)  # they were just saved to this very file
             return
         opened, view = loaded
-        scene, document = opened.scene, Document(opened.cloud, opened.name)
+        scene, subject = opened.scene, opened.subject
+        settings = suited(scene.settings, subject) if scene else session.fresh_settings(subject)
+        subject, settings = overridden(subject, settings, overrides)
+        document = Document(subject, opened.name)
         document.origin = " ".join([opened.summary, *opened.warnings])
         document.path = Path(name).resolve() if scene else None
-        settings = (
-            suited(scene.settings, opened.cloud) if scene else session.fresh_settings(opened.cloud)
-        )
-        settings = wishes.applied(settings, opened.cloud) if wishes else settings
         unrun = scene.method_file if scene and settings.method == scene.settings.method else ""
         self.replacing.emit()
         session.open(document, settings, view, scene.step if scene else None, scene is None, unrun)
@@ -135,7 +136,7 @@ class Documents(QObject):
     def restore(self, scene: Scene) -> None:
         """Open recovered work, as unsaved."""
         self.replacing.emit()
-        document = Document(scene.cloud, scene.name, Path(scene.home) if scene.home else None)
+        document = Document(scene.subject, scene.name, Path(scene.home) if scene.home else None)
         document.mark_unsaved()
         self._session.open(
             document, scene.settings, scene.view, scene.step, False, scene.method_file
@@ -172,10 +173,10 @@ class Documents(QObject):
 
     def _unassume(self, opened: Opened) -> None:
         """As if the file had been opened so. The offer goes with the first edit."""
-        session, cloud = self._session, opened.cloud.changed(question=opened.unassuming)
-        document = Document(cloud, opened.name)
+        session, subject = self._session, opened.cloud.changed(question=opened.unassuming)
+        document = Document(subject, opened.name)
         document.origin = session.document.origin
-        session.open(document, session.fresh_settings(cloud), View.of(cloud), None, play=True)
+        session.open(document, session.fresh_settings(subject), View.of(subject), None, play=True)
 
     def _try_saving(self, path: Path) -> bool:
         try:
@@ -185,16 +186,13 @@ class Documents(QObject):
             return False
         return True
 
-    def _replace(self, cloud: Callable[[], Cloud], name: str) -> None:
+    def _replace(self, subject: Callable[[], Subject], name: str) -> None:
         if self.may_let_go():
             self.lane.cancel()
             self.replacing.emit()
-            session, new = self._session, cloud()
+            session, new = self._session, subject()
             # A sample is there to be watched, so it keeps a method that takes its time.
-            settings = session.fresh_settings(new)
-            if new.has_points == session.cloud.has_points:
-                settings = replace(settings, method=session.settings.method)
-            session.open_points(new, name, suited(settings, new))
+            session.open_subject(new, name, session.fresh_settings(new, keeps_method=True))
 
     def _remember(self, path: Path) -> None:
         self._preferences.set_recent([str(path.resolve()), *self._preferences.recent()])

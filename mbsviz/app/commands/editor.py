@@ -13,10 +13,10 @@ from mbsviz.app.controls import dialogs
 from mbsviz.app.controls.widgets import Activity
 from mbsviz.app.jobs import Lane
 from mbsviz.files.result import SET_ASIDE, counted
-from mbsviz.model.data.asking import adding, varied
 from mbsviz.model.data.cloud import NO_ROWS, Cloud
 from mbsviz.model.data.edits import Insert, Place, Remove, Replace, Resize, Toggle, scaled
 from mbsviz.model.data.generators import generate
+from mbsviz.model.data.questions import adding, varied
 from mbsviz.model.stored.opening import as_evident
 from mbsviz.model.stored.tables import as_text
 from mbsviz.model.view.camera import snapped
@@ -24,6 +24,7 @@ from mbsviz.model.view.picking import middle_of, transformed
 from mbsviz.model.wording import exactly
 from mbsviz.solver.arrays import Indices
 from mbsviz.solver.checks import InputError
+from mbsviz.solver.spaces import GLOBE
 
 
 class Editor(QObject):
@@ -55,7 +56,7 @@ class Editor(QObject):
         if len(rows := self._selected()):
             part = self._session.cloud.part(rows).changed(on=None)
             self._copied = as_text(part), part
-            self._to_clipboard(self._copied[0], counted(len(rows), part.kind.terms.item))
+            self._to_clipboard(self._copied[0], counted(len(rows), part.terms.item))
 
     def cut(self) -> None:
         self.copy()
@@ -85,18 +86,16 @@ class Editor(QObject):
             if reading is None:
                 return
             pasted = Cloud(reading.points, None, reading.details)
-            pasted = pasted if session.cloud.n else as_evident(pasted, session.cloud)
+            pasted = pasted if session.subject.size else as_evident(pasted, session.subject)
             said = [*reading.warnings, *(n for n in reading.notes if not n.startswith(SET_ASIDE))]
         name = f"Paste {counted(pasted.n, 'point')}"
         if (
             self._insert(name, pasted)
-            if session.cloud.n
+            if session.subject.size
             else session.edit(name, Replace(pasted), fit=True)
         ):
-            session.player.remarked.emit(
-                f"Pasted {counted(pasted.n, session.cloud.kind.terms.item)}."
-            )
-            on_globe = session.cloud.kind.space == "globe"
+            session.player.remarked.emit(f"Pasted {counted(pasted.n, session.subject.terms.item)}.")
+            on_globe = session.subject.space is GLOBE
             session.complained.emit(
                 "reading", " ".join(t for t in said if not (on_globe and "--globe" in t))
             )
@@ -117,7 +116,7 @@ class Editor(QObject):
             old, new = before.exact().radius, after.exact().radius
             self._session.player.remarked.emit(
                 f"Without its {counted(before.count - after.count, 'support point')} the least "
-                f"{after.kind.terms.radius} goes from {old:.6g} to {new:.6g}."
+                f"{after.terms.radius} goes from {old:.6g} to {new:.6g}."
             )
 
         def switch(cloud: Cloud) -> None:
@@ -134,7 +133,7 @@ class Editor(QObject):
         session = self._session
         if not self._movable():
             return
-        seen = np.array([right, down]) @ self._pointer.projection().axes[:2, : session.cloud.d]
+        seen = np.array([right, down]) @ self._pointer.projection().axes[:2, : session.subject.d]
         axis, rows = int(np.abs(seen).argmax()), self._selected()
         step = session.view.grid / (1 if large or self._pointer.snaps else 10)
         places = session.cloud.points[rows]
@@ -150,7 +149,7 @@ class Editor(QObject):
 
     def transform(self) -> None:
         session = self._session
-        if self._movable() and (asked := dialogs.ask_transform(self._window, session.cloud.d)):
+        if self._movable() and (asked := dialogs.ask_transform(self._window, session.subject.d)):
             shift, axis, degrees, factor = asked
             if len(rows := self._selected()):
                 points = session.cloud.points[rows]
@@ -162,23 +161,25 @@ class Editor(QObject):
 
     def set_dimension(self, d: int) -> None:
         session = self._session
-        if session.cloud.d > 3:
+        if session.subject.d > 3:
             raise InputError(
-                f"Only 2D and 3D points can be switched; these have {session.cloud.d}."
+                f"Only 2D and 3D points can be switched; these have {session.subject.d}."
             )
-        if d != session.cloud.d:
+        if d != session.subject.d:
             session.edit(f"Switch to {d}D", Resize(d))
 
     def generate(self) -> None:
         session, document = self._session, self._session.document
-        asked = dialogs.ask_generator(self._window, session.cloud.d, session.cloud.n)
+        asked = dialogs.ask_generator(
+            self._window, session.subject.d, session.subject.size // session.subject.d
+        )
         if asked is None:
             return
-        (name, n, d, seed, adds), kind = asked, session.cloud.question.kind
+        (name, n, d, seed, adds), kind = asked, session.subject.key
 
         def finish(new: Cloud) -> None:
             if session.document is document:
-                edit = Insert(new.points) if adds and session.cloud.n else Replace(new)
+                edit = Insert(new.points) if adds and session.subject.size else Replace(new)
                 session.edit(f"Generate {name.lower()}", edit, fit=True)
 
         self.activity.text.setText("Generating")
@@ -191,7 +192,7 @@ class Editor(QObject):
         cloud = self._session.cloud
 
         def finish(_: object) -> None:
-            if cloud is self._session.cloud and self._session.carry is None:
+            if cloud is self._session.subject and self._session.carry is None:
                 act(cloud)
 
         if cloud.count:

@@ -20,19 +20,20 @@ from mbsviz.app.session import Session
 from mbsviz.files.exports.atomic import atomic_write
 from mbsviz.files.exports.writing import WRITERS, write_points
 from mbsviz.model.analysis.support import support_for
-from mbsviz.model.data.cloud import NO_ROWS, Cloud
-from mbsviz.model.data.edits import check_has_points
+from mbsviz.model.data.cloud import NO_ROWS, Cloud, points_of
+from mbsviz.model.data.subject import Subject
 from mbsviz.model.run.race import Result
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.stored.cap import write_cap
 from mbsviz.model.stored.lessons import Lesson
 from mbsviz.model.stored.report import result_json
 from mbsviz.model.stored.tables import write_results, write_trace
-from mbsviz.render import figure, film
+from mbsviz.render.exports import figure, film
+from mbsviz.render.pens.theme import THEMES, Theme
 from mbsviz.render.picture import Picture
-from mbsviz.render.theme import THEMES, Theme
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.driver import Run
+from mbsviz.solver.spaces import GLOBE
 from mbsviz.solver.task import Move
 
 CSV = {".csv": "CSV table"}
@@ -45,7 +46,7 @@ def _watcher(job: Job, run: Run) -> Callable[[Move], None]:
 
 def _write_points(path: Path, cloud: Cloud, job: Job) -> None:
     on = cloud if cloud.count == cloud.n else cloud.part(np.flatnonzero(cloud.on))
-    is_places = on.details.geographic or on.kind.space == "globe"
+    is_places = on.details.geographic or on.space is GLOBE
     write_points(path, on.points, job.progress, replace(on.details, geographic=is_places))
 
 
@@ -66,24 +67,24 @@ class Exporting(QObject):
         return self.lane.job is None or Form(self._window, "Export in progress", {}, text).ask()
 
     def points(self) -> None:
-        check_has_points(cloud := self._cloud())
+        cloud = points_of(self._subject())
         if path := self._ask("points", {extension: w.title for extension, w in WRITERS.items()}):
             self._write(path, lambda job: _write_points(path, cloud, job))
 
     def result(self) -> None:
         """The best ball of the whole run, as `mbsviz solve --json` prints one."""
-        run, cloud = self._run(), self._cloud()
+        run, subject = self._run(), self._subject()
 
         def work(path: Path, job: Job) -> None:
             run.finish(_watcher(job, run))
             with atomic_write(path) as file:
-                file.write(result_json(cloud, run).encode() + b"\n")
+                file.write(result_json(subject, run).encode() + b"\n")
 
         if path := self._ask("result", {".json": "JSON"}):
             self._write(path, partial(work, path))
 
     def cap(self) -> None:
-        run, cloud = self._run(), self._cloud()
+        run, cloud = self._run(), self._session.cloud
 
         def work(path: Path, job: Job) -> None:
             ball = run.finish(_watcher(job, run))
@@ -93,9 +94,9 @@ class Exporting(QObject):
             self._write(path, partial(work, path))
 
     def trace(self, full: bool = False) -> None:
-        run, cloud = self._run(), self._cloud()
+        run, subject = self._run(), self._subject()
         if path := self._ask("steps", CSV):
-            self._write(path, lambda job: write_trace(path, cloud, run, _watcher(job, run), full))
+            self._write(path, lambda job: write_trace(path, subject, run, _watcher(job, run), full))
 
     def table(self, name: str) -> None:
         results: list[Result] = list(getattr(self._docks.panels.get(name), "results", []))
@@ -148,7 +149,7 @@ class Exporting(QObject):
         self._session.player.remarked.emit(f"Copied the {title.lower()} as a picture.")
 
     def film(self) -> None:
-        cloud, settings, usual = self._cloud(), self._session.settings, film.Film()
+        subject, settings, usual = self._subject(), self._session.settings, film.Film()
         kind = choice("Format", {title: extension for extension, title in film.FILMS.items()})
         seconds = QDoubleSpinBox(
             minimum=film.SECONDS[0], maximum=film.SECONDS[1], decimals=1, suffix=" s"
@@ -158,7 +159,7 @@ class Exporting(QObject):
         theme, caption = self._theme_choice(), self._caption_box()
         orbit = configured(
             QCheckBox("Orbit slowly"),
-            enabled=self._session.view.can_orbit(cloud),
+            enabled=self._session.view.can_orbit(subject),
             accessibleName="Orbit slowly",
         )
         fields = {
@@ -177,14 +178,14 @@ class Exporting(QObject):
 
         def work(path: Path, job: Job) -> None:
             film.save_film(
-                path, picture, Trace(cloud, settings).record(job.breathe), wish, job.progress
+                path, picture, Trace(subject, settings).record(job.breathe), wish, job.progress
             )
 
         if path := self._ask("film", {extension: film.FILMS[extension], **film.FILMS}):
             self._write(path, partial(work, path))
 
     def slides(self, lesson: Lesson | None) -> None:
-        from mbsviz.render.slides import prepared, write_slides
+        from mbsviz.render.exports.slides import prepared, write_slides
 
         def finish(path: Path, slides: list[Any]) -> None:
             try:
@@ -201,14 +202,14 @@ class Exporting(QObject):
                 lambda job: prepared(lesson, theme, job.progress), partial(finish, path)
             )
 
-    def _cloud(self) -> Cloud:
+    def _subject(self) -> Subject:
         self._session.interrupting.emit()
         if not self._session.cloud.is_posed:
             raise InputError("There are no points to export.")
-        return self._session.cloud
+        return self._session.subject
 
     def _run(self) -> Run:
-        return Run(self._cloud().problem(), self._session.settings)
+        return Run(self._subject().problem(), self._session.settings)
 
     def _picture(self, theme: Theme, caption: bool) -> Picture:
         picture = self._session.picture()

@@ -56,7 +56,7 @@ class OwnMethods(QObject):
     def use(self, path: Path, play: bool = True) -> None:
         session, is_code = self._session, path.suffix.lower() == ".py"
         try:
-            method = from_file(str(path)) if is_code else read_replay(path, session.cloud)
+            method = from_file(str(path)) if is_code else read_replay(path, session.subject)
         except InputError as error:
             session.complain(error)
             return

@@ -4,10 +4,10 @@ from functools import partial
 
 from PySide6.QtWidgets import QMenu
 
-from mbsviz.app.controls.posing import take
+from mbsviz.app.controls.problem_choice import take
 from mbsviz.app.session import Session
 from mbsviz.files.result import axis_names
-from mbsviz.model.data.asking import numeric_columns
+from mbsviz.model.data.questions import numeric_columns
 from mbsviz.model.wording import shortened
 from mbsviz.solver.problems import COLUMNS
 

@@ -5,9 +5,9 @@ from PySide6.QtCore import QByteArray, QRectF, Qt
 from PySide6.QtGui import QIcon, QPainter, QPixmap
 from PySide6.QtSvg import QSvgRenderer
 
-from mbsviz.render.pen import Ink, style_of
-from mbsviz.render.qt_pen import QtPen
-from mbsviz.render.theme import Theme
+from mbsviz.render.pens.pen import Ink, style_of
+from mbsviz.render.pens.qt_pen import QtPen
+from mbsviz.render.pens.theme import Theme
 
 # SVG paths on a square of side 20: what is outlined, and what is filled.
 DRAWINGS = {

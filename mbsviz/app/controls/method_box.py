@@ -51,7 +51,7 @@ class MethodBox(QComboBox):
             self.file_wanted.emit()
 
     def _follow(self) -> None:
-        cloud, name = self._session.cloud, self._session.settings.method
+        subject, name = self._session.subject, self._session.settings.method
         with QSignalBlocker(self):
             if isinstance(name, OwnMethod):
                 if self._own is None:
@@ -61,7 +61,7 @@ class MethodBox(QComboBox):
             self.setCurrentIndex(self.count() - 2 if name is self._own else self.findText(name))
         self.setToolTip(method_named(name).summary)
         for key, method in METHODS.items():
-            objection = method.objection(cloud.traits, cloud.d)
+            objection = method.objection(subject)
             item = self._items.item(self.findText(key))
             item.setEnabled(objection is None)
             item.setToolTip(f"{key} {objection}." if objection else method.summary)

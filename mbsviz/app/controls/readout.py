@@ -10,6 +10,7 @@ from mbsviz.app.controls.widgets import label
 from mbsviz.app.session import Session
 from mbsviz.model import wording
 from mbsviz.model.run.frame import Frame
+from mbsviz.solver.traits import STRONG
 
 ROWS = {
     "step": (
@@ -76,7 +77,7 @@ class Readout(QWidget):
             signal.connect(self._refresh)
 
     def _refresh(self) -> None:
-        frame, lines = self._session.frame, min(self._session.cloud.d, 4)
+        frame, lines = self._session.frame, min(self._session.subject.d, 4)
         self._word_for(frame)
         blank = dict.fromkeys(ROWS, "–") | {"centre": "\n".join("–" * lines)}
         for key, text in (self._texts(frame) if frame else blank).items():
@@ -85,14 +86,14 @@ class Readout(QWidget):
                 self.values[key].setAccessibleName(f"{self._titles[key]}: {text}")
 
     def _word_for(self, frame: Frame | None) -> None:
-        cloud, rows, shown = self._session.cloud, dict(ROWS), self._session.stage.readouts
-        if not (frame.trace.proves if frame else cloud.has_points):
+        subject, rows, shown = self._session.subject, dict(ROWS), self._session.stage.readouts
+        if not (frame.trace.proves if frame else STRONG in subject.offers):
             rows["error"], shown = ESTIMATE, shown - {"lower"}
         elif frame and frame.trace.run.referee.has_borrowed:
             rows["lower"] = BORROWED
         elif frame and frame.lower == frame.trace.floor > 0:
             rows["lower"] = LEMMA_6
-        terms, axes = cloud.kind.terms, cloud.axes[:3]
+        terms, axes = subject.terms, subject.axes[:3]
         if (terms, axes, rows, shown) == self._worded_for:
             return
         self._worded_for = terms, axes, rows, shown
@@ -106,20 +107,20 @@ class Readout(QWidget):
             for widget in self.names[key], self.values[key]:
                 widget.setToolTip(tip.format_map(words))
                 widget.setVisible(key in shown)
-        prefix = "Centre " * cloud.has_points
+        prefix = "Centre " * (terms.place == "centre")
         self.names["centre"].setText("\n".join(prefix + name[:3] for name in axes))
 
     def _texts(self, frame: Frame) -> dict[str, str]:
-        session, cloud = self._session, frame.trace.cloud
+        session, subject = self._session, frame.trace.subject
         digits = session.stage.digits or wording.digits_for(frame.trace.settings.eps)
-        size, degrees = frame.trace.problem.width, "°" * (cloud.kind.space == "globe")
+        size, degrees = frame.trace.problem.units.width, subject.space.suffix
         center = [wording.coordinate(v, size, digits) + degrees for v in frame.center[:3].tolist()]
         more = len(frame.center) - 3
         return {
             "step": "–" if session.probe else wording.step_text(frame, session.player.step),
-            "radius": wording.measure(frame.radius, digits, cloud),
-            "best": wording.measure(frame.best_radius, digits, cloud),
-            "lower": wording.measure(frame.lower, digits, cloud),
+            "radius": wording.measure(frame.radius, digits, subject),
+            "best": wording.measure(frame.best_radius, digits, subject),
+            "lower": wording.measure(frame.lower, digits, subject),
             "error": wording.number(frame.error, 3),
             "centre": "\n".join(center + [f"and {more} more"] * (more > 0)),
         }

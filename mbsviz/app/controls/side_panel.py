@@ -5,14 +5,14 @@ from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QWidget
 
 from mbsviz.app.controls.formula_editor import FormulaEditor
 from mbsviz.app.controls.method_box import MethodBox
-from mbsviz.app.controls.posing import ask
+from mbsviz.app.controls.problem_choice import ask
 from mbsviz.app.controls.readout import Readout
 from mbsviz.app.controls.sliders import Sliders
 from mbsviz.app.controls.widgets import STRETCH, button, choice, column, configured, label
 from mbsviz.app.session import Session
 from mbsviz.model import wording
 from mbsviz.model.analysis.support import held_by
-from mbsviz.model.data.asking import TITLES
+from mbsviz.model.data.questions import TITLES
 
 
 def _rule() -> QFrame:
@@ -76,13 +76,13 @@ class SidePanel(QWidget):
     def _ask(self) -> None:
         ask(self._session, self.problem.currentData())
         self._show_run()  # which puts the choice back, if it was refused
-        if not self._session.cloud.has_points:
+        if self.formulas.isVisible():
             self.formulas.text.setFocus()
 
     def _show_run(self) -> None:
         session, trace = self._session, self._session.player.trace
         with QSignalBlocker(self.problem):
-            self.problem.setCurrentIndex(self.problem.findData(session.cloud.question.kind))
+            self.problem.setCurrentIndex(self.problem.findData(session.subject.key))
         long_run = wording.long_run_advice(trace.run) if trace else None
         is_explained = "error" in session.stage.readouts
         _show(
@@ -92,11 +92,14 @@ class SidePanel(QWidget):
         _show(self.remarks, "\n".join(trace.remarks) if trace else None)
         self._use_newton.setVisible(bool(long_run))
         origin = "" if session.document.undos else session.document.origin
-        self.source.setText(origin or session.cloud.summary())
+        self.source.setText(origin or session.subject.summary())
 
     def _show_support(self) -> None:
-        cloud, support = self._session.cloud, self._session.support
-        _show(self.holders, support and f"The answer is held by {held_by(cloud, support)}.")
+        support = self._session.support
+        _show(
+            self.holders,
+            support and f"The answer is held by {held_by(self._session.cloud, support)}.",
+        )
 
     def _show_state(self) -> None:
         verdict, status = self._state()
@@ -113,8 +116,8 @@ class SidePanel(QWidget):
             return wording.state_of(player.frame) if "error" in session.stage.readouts else ("", "")
         if session.carry is not None:
             return "Dragging", "The run starts when the cursor rests."
-        if session.cloud.is_posed:
+        if session.subject.is_posed:
             return "Solving…" if session.solver.job else "Not solved", ""
-        if session.cloud.n:
+        if session.subject.n:
             return "All are switched off", "Choose Points ▸ Switch All On."
         return "No points", "Add some on the canvas, or open a file."

@@ -1,10 +1,12 @@
-"""The sliders for ε and s, each with a box for typing."""
+"""The sliders for ε and s, each with a box for typing, and under them the parameters'."""
 
+import itertools
 import math
 import sys
 
 from PySide6.QtWidgets import QBoxLayout, QSizePolicy, QWidget
 
+from mbsviz.app.controls.parameter_sliders import Owned, ParameterSliders
 from mbsviz.app.controls.widgets import (
     STRETCH,
     LogSlider,
@@ -16,10 +18,9 @@ from mbsviz.app.controls.widgets import (
     row,
 )
 from mbsviz.app.session import Session
-from mbsviz.model.view.stage import BARE
-from mbsviz.model.wording import number
 from mbsviz.solver.limits import MAX_EPS, MIN_EPS
-from mbsviz.solver.methods import method_named
+from mbsviz.solver.methods import EXPERIMENTS, method_named
+from mbsviz.solver.task import OwnMethod
 
 EPS_TIP = (
     "ε, the accuracy: the radius must be at most 1 + ε times the smallest possible.\n"
@@ -69,22 +70,15 @@ class Sliders(QWidget):
             widget.setToolTip(EPS_TIP)
         for widget in self.s_slider, self.s_box, self._titles[1]:
             widget.setToolTip(S_TIP)
-        # Momentum slides over 1/(1 − m), as all that matters happens just under 1.
-        self.momentum = LogSlider("Momentum", (0, 4))
-        self.step_scale = LogSlider("The step's scale", (-2, 3))
-        self._numbers = {"momentum": label(), "step_scale": label()}
-        self.momentum.slid.connect(
-            lambda v: session.change(momentum=round(1 - 1 / v, 2 + int(math.log10(v))))
-        )
-        self.step_scale.slid.connect(lambda v: session.change(step_scale=float(f"{v:.2g}")))
+        self.params = ParameterSliders(session, "param")
         self._parts = {
             "eps": _titled(self.eps_slider, self._titles[0], self.eps_box),
             "s": _titled(self.s_slider, self._titles[1], self.link, self.s_box),
-            "momentum": _titled(self.momentum, label("m  momentum"), self._numbers["momentum"]),
-            "step_scale": _titled(self.step_scale, label("Step ×"), self._numbers["step_scale"]),
         }
         self._layout = column(*self._parts.values())
-        self.setLayout(self._layout)
+        self._pair = QWidget()
+        self._pair.setLayout(self._layout)
+        self.setLayout(column(self._pair, self.params))
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
         self.lay_out(side_by_side=False)
         self.eps_slider.slid.connect(lambda eps: session.change(eps=float(f"{eps:.3g}")))
@@ -97,7 +91,8 @@ class Sliders(QWidget):
             box.refused.connect(lambda text: session.complained.emit("typed", text))
         session.settings_changed.connect(self._refresh)
         session.player.moved.connect(self._refresh)
-        session.stage_changed.connect(self._offer)
+        for signal in session.stage_changed, session.points_changed:
+            signal.connect(self._offer)
         self._offer()
 
     def lay_out(self, side_by_side: bool) -> None:
@@ -110,8 +105,10 @@ class Sliders(QWidget):
             self._layout.setStretch(k, 1)
         for box in self.eps_box, self.s_box:
             box.setFixedWidth(box.fontMetrics().horizontalAdvance("8.8888e+88") + 10)
-        for slider in self.eps_slider, self.s_slider, self.momentum, self.step_scale:
-            slider.setStyleSheet(LARGE.format(theme=self._session.theme) if side_by_side else "")
+        self.params.lay_out(3 if side_by_side else 1)
+        look = LARGE.format(theme=self._session.theme) if side_by_side else ""
+        for widget in self.eps_slider, self.s_slider, self.params:
+            widget.setStyleSheet(look)
 
     def toggle_link(self) -> None:
         self._session.change(s=self._s if self._session.settings.s is None else None)
@@ -122,7 +119,7 @@ class Sliders(QWidget):
         has_s = method_named(settings.method).has_s
         if frame is not None and not frame.trace.problem.is_trivial:
             self._area = (
-                frame.trace.problem.size(frame.trace.start_value) * frame.trace.problem.area
+                frame.trace.problem.size(frame.trace.start_value) * frame.trace.problem.units.area
             )
         if frame is not None or settings.s or not self._session.solver.job:
             self._s = settings.s or (frame.s if frame else None)
@@ -134,20 +131,29 @@ class Sliders(QWidget):
         self.link.setChecked(settings.s is None and has_s)
         for widget in self.s_slider, self.s_box, self.link, self._titles[1]:
             widget.setEnabled(has_s)
-        if self._session.stage.sliders != BARE.sliders:
-            self._show_experiments()
+        self._offer()
 
     def _offer(self) -> None:
+        """A lesson's page chooses its sliders. Elsewhere an experiment has one once it is set."""
+        settings, listed = self._session.settings, self._session.stage.sliders
+        declared, theirs = (
+            method_named(settings.method).parameters,
+            self._session.subject.parameters,
+        )
+        if listed is None:
+            own = [p for p in declared if not p.is_experiment or p.name in settings.params]
+        elif isinstance(settings.method, OwnMethod):
+            own = list(declared)
+        else:
+            own = [p for p in dict.fromkeys([*declared, *EXPERIMENTS]) if p.name in listed]
+            own = [p for p in own if p in declared or p.name not in (q.name for q in theirs)]
+        entries = [Owned(p, False) for p in theirs if listed is None or p.name in listed]
+        entries += [Owned(p, True) for p in own]
         for key, part in self._parts.items():
-            part.setVisible(key in self._session.stage.sliders)
-        self._show_experiments()
-
-    def _show_experiments(self) -> None:
-        settings, frame = self._session.settings, self._session.player.frame
-        momentum = frame.move.momentum if frame else settings.momentum or 0.0
-        if momentum < 1:  # and not NaN
-            self.momentum.show_value(1 / (1 - momentum))
-        self.step_scale.show_value(scale := settings.step_scale or 1)
-        for key, value in ("momentum", momentum), ("step_scale", scale):
-            self._numbers[key].setText(number(value, 5))
-            self._parts[key].setEnabled(key in method_named(settings.method).experiments)
+            part.setVisible(listed is None or key in listed)
+        self._pair.setVisible(listed is None or any(key in listed for key in self._parts))
+        before = self.params.controls()
+        self.params.offer(entries)
+        if self.params.controls() != before:
+            for first, second in itertools.pairwise([self.s_slider, *self.params.controls()]):
+                QWidget.setTabOrder(first, second)

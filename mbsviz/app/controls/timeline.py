@@ -8,9 +8,9 @@ from PySide6.QtWidgets import QSizePolicy, QSlider
 from mbsviz.app.controls.widgets import configured
 from mbsviz.app.session import Session
 from mbsviz.model.run.playhead import place_of, step_at
-from mbsviz.render.pen import Pen
-from mbsviz.render.qt_pen import QtPen
-from mbsviz.render.still import Still
+from mbsviz.render.pens.pen import Pen
+from mbsviz.render.pens.qt_pen import QtPen
+from mbsviz.render.pens.still import Still
 
 INSET = 10
 TRACK_Y = 22

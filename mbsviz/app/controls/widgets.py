@@ -167,33 +167,11 @@ class NumberBox(QLineEdit):
                 self.typed.emit(value)
 
 
-class LogSlider(QSlider):
-    """Slides over the logarithm of a value. Its range grows to take in any value shown."""
-
-    slid = Signal(float)
-
-    def __init__(self, name: str, decades: tuple[int, int]) -> None:
+class Slider(QSlider):
+    def __init__(self, name: str) -> None:
         super().__init__(Qt.Orientation.Horizontal)
         configured(self, accessibleName=name)
-        self._decades = decades
         self.setMinimumHeight(24)
-        self.setSingleStep(NOTCHES // 20)
-        self.setPageStep(NOTCHES // 2)
-        self.setRange(decades[0] * NOTCHES, decades[1] * NOTCHES)
-        self.valueChanged.connect(self._slide)
-
-    def show_value(self, value: float) -> None:
-        if not self.isSliderDown():
-            decades = min(MOST_DECADES, max(-MOST_DECADES, math.log10(value)))
-            low = min(self._decades[0], math.floor(decades))
-            high = max(self._decades[1], math.ceil(decades))
-            with QSignalBlocker(self):
-                self.setRange(low * NOTCHES, high * NOTCHES)
-                self.setValue(round(decades * NOTCHES))
-
-    def slide_by(self, notches: int) -> None:
-        if self.isEnabled():
-            self.setValue(self.value() + notches)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         """A press on the track brings the handle there, so that Qt then drags it."""
@@ -215,6 +193,33 @@ class LogSlider(QSlider):
                 event.modifiers(),
             )
         super().mousePressEvent(event)
+
+
+class LogSlider(Slider):
+    """Slides over the logarithm of a value. Its range grows to take in any value shown."""
+
+    slid = Signal(float)
+
+    def __init__(self, name: str, decades: tuple[int, int]) -> None:
+        super().__init__(name)
+        self._decades = decades
+        self.setSingleStep(NOTCHES // 20)
+        self.setPageStep(NOTCHES // 2)
+        self.setRange(decades[0] * NOTCHES, decades[1] * NOTCHES)
+        self.valueChanged.connect(self._slide)
+
+    def show_value(self, value: float) -> None:
+        if not self.isSliderDown():
+            decades = min(MOST_DECADES, max(-MOST_DECADES, math.log10(value)))
+            low = min(self._decades[0], math.floor(decades))
+            high = max(self._decades[1], math.ceil(decades))
+            with QSignalBlocker(self):
+                self.setRange(low * NOTCHES, high * NOTCHES)
+                self.setValue(round(decades * NOTCHES))
+
+    def slide_by(self, notches: int) -> None:
+        if self.isEnabled():
+            self.setValue(self.value() + notches)
 
     def _slide(self, notch: int) -> None:
         self.slid.emit(10.0 ** (notch / NOTCHES))

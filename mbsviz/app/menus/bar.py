@@ -19,6 +19,7 @@ from mbsviz.model.stored.resources import SAMPLES
 from mbsviz.model.view.layouts import LAYOUTS
 from mbsviz.model.wording import shortened
 from mbsviz.solver.functions.formulas import CLASSICS
+from mbsviz.solver.spaces import GLOBE
 
 Key = QKeySequence.StandardKey
 SLIDER_NOTCHES = 10
@@ -66,7 +67,7 @@ def _file(p: Parts, menu: QMenu) -> None:
         "export_cap",
         "&Cap as GeoJSON…",
         export.cap,
-        enabled=lambda: p.session.cloud.kind.space == "globe",
+        enabled=lambda: p.session.subject.space is GLOBE,
     )
     add(data, "export_trace", "Every &Step as CSV…", export.trace)
     add(data, "export_full_trace", "Every Step in &Detail…", partial(export.trace, full=True))

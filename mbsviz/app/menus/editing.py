@@ -50,7 +50,7 @@ def edit_menu(p: Parts, menu: QMenu) -> None:
         "&Move, Rotate or Scale…",
         editor.transform,
         "Ctrl+Shift+M",
-        enabled=lambda: selected() and session.cloud.kind.space == "flat",
+        enabled=lambda: selected() and session.subject.space.is_flat,
     )
     add(menu, "snap_selection", "Snap Selection to &Grid", editor.snap_selection, enabled=selected)
     menu.addSeparator()
@@ -94,9 +94,8 @@ def points_menu(p: Parts, menu: QMenu) -> None:
     add(menu, "add_point", "&Add a Point", p.add_point, "N", enabled=lambda: pointer.edits)
     add(menu, "generate", "&Generate…", editor.generate, "Ctrl+G")
     for role in COLUMNS:
-        columns = menu.addMenu(f"Take {role.capitalize()} From")
-        columns.setObjectName(f"take_{role}")
-        columns.aboutToShow.connect(partial(fill_with_columns, columns, session, role))
+        fill = partial(fill_with_columns, session=session, role=role)
+        p.commands.add_list(menu, f"take_{role}", f"Take {role.capitalize()} From", fill)
     menu.addSeparator()
     add(
         menu,
@@ -123,5 +122,5 @@ def points_menu(p: Parts, menu: QMenu) -> None:
     )
     menu.addSeparator()
     for d, text in (2, "Switch to &2D (Drop z)"), (3, "Switch to &3D"):
-        other = partial(lambda d: session.cloud.has_points and d != session.cloud.d <= 3, d)
+        other = partial(lambda d: d != session.subject.d <= 3, d)
         add(menu, f"to_{d}d", text, partial(editor.set_dimension, d), enabled=other)

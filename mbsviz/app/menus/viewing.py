@@ -39,8 +39,8 @@ def view_menu(p: Parts, menu: QMenu) -> None:
         "&Surface",
         partial(session.toggle_layer, "surface"),
         "H",
-        enabled=lambda: has_surface(session.cloud),
-        checked=lambda: session.view.is_tilted(session.cloud),
+        enabled=lambda: has_surface(session.subject),
+        checked=lambda: session.view.is_tilted(session.subject),
         tip="Tilt the plane into the graph of f",
     )
     menu.addSeparator()
@@ -51,7 +51,7 @@ def view_menu(p: Parts, menu: QMenu) -> None:
             f"{name.capitalize()} View",
             partial(turn, name),
             key,
-            enabled=lambda: session.cloud.d > 2,
+            enabled=lambda: session.subject.d > 2,
         )
     upright = menu.addMenu("Up A&xis")
     upright.aboutToShow.connect(p.commands.refresh)
@@ -62,7 +62,7 @@ def view_menu(p: Parts, menu: QMenu) -> None:
             f"up_{name}",
             f"&{name} Is Up",
             partial(stand, axis),
-            enabled=lambda: session.cloud.d == 3,
+            enabled=lambda: session.subject.d == 3,
             checked=chosen,
         )
     plane = menu.addMenu("&Work Plane")
@@ -77,7 +77,7 @@ def view_menu(p: Parts, menu: QMenu) -> None:
             f"{name} the Work Plane",
             move,
             key,
-            enabled=lambda: session.cloud.d == 3,
+            enabled=lambda: session.subject.d == 3,
         )
     for axis, name in enumerate("xyz"):
         chosen = partial(lambda axis: session.view.plane()[0] == axis, axis)
@@ -86,13 +86,12 @@ def view_menu(p: Parts, menu: QMenu) -> None:
             f"plane_{name}",
             f"Constant &{name}",
             partial(session.look, plane_axis=axis),
-            enabled=lambda: session.cloud.d == 3,
+            enabled=lambda: session.subject.d == 3,
             checked=chosen,
         )
     menu.addSeparator()
-    colours = menu.addMenu("&Colour By")
-    colours.setObjectName("colour_by")
-    colours.aboutToShow.connect(partial(fill_with_colourings, colours, session))
+    fill = partial(fill_with_colourings, session=session)
+    p.commands.add_list(menu, "colour_by", "&Colour By", fill)
     layers = menu.addMenu("&Layers")
     for name, title in LAYERS.items():
         if name == "surface":

@@ -6,8 +6,8 @@ from PySide6.QtWidgets import QWidget
 
 from mbsviz.app.session import Session
 from mbsviz.model.analysis.charts import Chart, Curve
+from mbsviz.render.pens.qt_pen import QtPen
 from mbsviz.render.plot import Plot, draw_plot_legend, legend_places
-from mbsviz.render.qt_pen import QtPen
 
 
 class ChartView(QWidget):

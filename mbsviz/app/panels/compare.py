@@ -35,8 +35,8 @@ from mbsviz.app.panels.panel import Panel
 from mbsviz.app.panels.racing import Racing
 from mbsviz.app.session import Session
 from mbsviz.model.analysis import charts
-from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.generators import GENERATORS
+from mbsviz.model.data.subject import Subject
 from mbsviz.model.run.race import (
     MEASURES,
     OWN,
@@ -46,6 +46,8 @@ from mbsviz.model.run.race import (
     Result,
     Rival,
     is_twin,
+    joined_by,
+    name_of,
     result_of,
     seeded_sweep,
     sweep,
@@ -74,7 +76,7 @@ def _methods_button(panel: Panel, racing: Racing) -> QToolButton:
 
     def tick() -> None:
         for name, action in actions.items():
-            objection = METHODS[name].objection(panel.session.cloud.traits, panel.session.cloud.d)
+            objection = METHODS[name].objection(panel.session.subject)
             action.setChecked(name in racing.methods)
             action.setEnabled(objection is None)
             action.setToolTip(f"{name} {objection}." if objection else METHODS[name].summary)
@@ -147,10 +149,9 @@ class RacePanel(Panel):
         trace, pinned = self.player.trace, self._racing.pinned + self._racing.ghosts
         self._entries = self.player.rivals
         if trace is not None and not any(is_twin(rival.trace, trace) for rival in self._entries):
-            name = (
-                trace.settings.method if isinstance(trace.settings.method, OwnMethod) else THIS_RUN
-            )
-            self._entries = [*self._entries, Rival(str(name), trace, OWN)]
+            is_named = isinstance(trace.settings.method, OwnMethod) or trace.settings.params
+            name = name_of(trace.settings) if is_named else THIS_RUN
+            self._entries = [*self._entries, Rival(name, trace, OWN)]
         self.view.show_chart(
             charts.race_chart(
                 self._entries,
@@ -228,7 +229,7 @@ class SweepPanel(Panel):
     def __init__(self, session: Session, racing: Racing) -> None:
         super().__init__(session)
         self._racing = racing
-        self._cloud: Cloud | None = None
+        self._subject: Subject | None = None
         self.results: list[Result] = []
         self.lane = Lane(self)
         self.lane.failed.connect(session.complain)
@@ -259,18 +260,19 @@ class SweepPanel(Panel):
         session.points_changed.connect(self._drop)
 
     def run(self) -> None:
-        cloud = self.session.cloud
+        subject = self.session.subject
         least = self.least.currentData()
-        own = self.session.settings.method
-        methods = [*self._racing.methods, *[own] * isinstance(own, OwnMethod)]
+        methods = joined_by(self.session.settings, self._racing.methods, subject)
         generator = self.points.currentData()
-        if cloud.is_posed or generator:
-            self._cloud = cloud
+        if subject.is_posed or generator:
+            self._subject = subject
             self._show([])
 
             def work(job: Job) -> None:
                 run = (
-                    partial(seeded_sweep, cloud, generator) if generator else partial(sweep, cloud)
+                    partial(seeded_sweep, subject, generator)
+                    if generator
+                    else partial(sweep, subject)
                 )
                 for result in run(least, methods, job.progress):
                     job.send(result)
@@ -282,12 +284,12 @@ class SweepPanel(Panel):
         self.run()
 
     def _drop(self) -> None:
-        if self._cloud is not None:
+        if self._subject is not None:
             self.lane.cancel()
-            self._cloud = None
+            self._subject = None
             self._show([])
 
     def _show(self, results: Sequence[Result]) -> None:
         self.results = list(results)
-        self.view.show_chart(charts.sweep_chart(self.results, self.session.cloud))
+        self.view.show_chart(charts.sweep_chart(self.results, self.session.subject))
         self.measured.emit(self.results)

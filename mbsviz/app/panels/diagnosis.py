@@ -4,21 +4,19 @@ from functools import partial
 
 from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
 
-from mbsviz.app.controls.widgets import STRETCH, NumberBox, button, column, configured, label, row
+from mbsviz.app.controls.parameter_sliders import Owned, ParameterSliders
+from mbsviz.app.controls.widgets import STRETCH, button, column, configured, label, row
 from mbsviz.app.jobs import Refresher
 from mbsviz.app.panels.panel import Panel
 from mbsviz.app.session import Session
 from mbsviz.model.analysis.diagnosis import TITLES, Case, Finding, remedy_words
 from mbsviz.model.wording import nothing_found, voided_guarantee
-from mbsviz.solver.limits import MAX_MOMENTUM, MAX_STEP_SCALE
-from mbsviz.solver.methods import method_named
-from mbsviz.solver.settings import EXPERIMENTS
+from mbsviz.solver.methods import EXPERIMENTS, method_named
 
-NO_EXPERIMENTS = dict.fromkeys([*EXPERIMENTS, "s"])
 SLOTS = 4  # the most findings that a run has
 
 
-class Card(QWidget):
+class FindingCard(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.finding: Finding | None = None
@@ -47,7 +45,7 @@ class Card(QWidget):
 class DiagnosisPanel(Panel):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.cards = [Card(session) for _ in range(SLOTS)]
+        self.cards = [FindingCard(session) for _ in range(SLOTS)]
         self._clear = label(wraps=True, muted=True)
         findings = QWidget()
         findings.setLayout(column(self._clear, *self.cards, STRETCH, margin=8))
@@ -100,26 +98,14 @@ class DiagnosisPanel(Panel):
 class ExperimentsPanel(Panel):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.boxes = {
-            "step_scale": NumberBox("The step's scale", 1 / MAX_STEP_SCALE, MAX_STEP_SCALE),
-            "momentum": NumberBox("Momentum", 0, MAX_MOMENTUM),
-        }
-        for key, box in self.boxes.items():
-            box.setFixedWidth(110)
-            box.typed.connect(partial(self._set, key))
-            box.refused.connect(partial(session.complained.emit, "typed"))
+        self.sliders = ParameterSliders(session, "experiment")
+        tips = [f"{p.label}: {p.tip}" for p in EXPERIMENTS]
         self._start, self._verdict = label(wraps=True), label(wraps=True, bold=True)
-        self.reset = button("Back to the paper's", lambda: session.change(**NO_EXPERIMENTS))
+        self.reset = button("Back to the paper's", self._reset)
         self.setLayout(
             column(
-                row(label("Scale the step by"), STRETCH, self.boxes["step_scale"]),
-                label(
-                    "β is divided by this. κ and the paper's momentum follow.",
-                    wraps=True,
-                    muted=True,
-                ),
-                row(label("Momentum"), STRETCH, self.boxes["momentum"]),
-                label("0 is plain gradient descent; above 1 it diverges.", wraps=True, muted=True),
+                self.sliders,
+                *(label(tip, wraps=True, muted=True) for tip in tips),
                 self._start,
                 self._verdict,
                 row(self.reset, STRETCH),
@@ -129,20 +115,21 @@ class ExperimentsPanel(Panel):
         )
         self.watch(self._refresh, self.player.moved, session.settings_changed, every_ms=100)
 
-    def _set(self, key: str, value: float) -> None:
-        self.session.change(**{key: None if key == "step_scale" and value == 1 else value})
+    def _reset(self) -> None:
+        self.session.change(s=None, start=None, params=dict.fromkeys(self._moved()))
+
+    def _moved(self) -> list[str]:
+        settings = self.session.settings
+        declared = method_named(settings.method).parameters
+        return [p.name for p in declared if p.is_experiment and p.name in settings.params]
 
     def _refresh(self) -> None:
         settings, frame = self.session.settings, self.player.frame
-        takes = method_named(settings.method).experiments
-        momentum = frame.move.momentum if frame and settings.momentum is None else settings.momentum
-        for key, value in ("step_scale", settings.step_scale or 1), ("momentum", momentum):
-            self.boxes[key].setEnabled(key in takes)
-            self.boxes[key].show_value(value if key in takes else None, 6)
+        self.sliders.offer([Owned(parameter, True) for parameter in EXPERIMENTS])
         self._start.setText(
             "Drag the centre to start from elsewhere."
-            if "start" in takes
+            if method_named(settings.method).takes_start
             else "This method has a start of its own."
         )
         self._verdict.setText((frame and voided_guarantee(frame.trace.run)) or "")
-        self.reset.setEnabled(any(getattr(settings, key) is not None for key in NO_EXPERIMENTS))
+        self.reset.setEnabled(bool(self._moved() or settings.s or settings.start))

@@ -33,7 +33,7 @@ AREAS = {
 SIDE_WIDTH = 19.5  # in lines of text
 
 
-class Kind(NamedTuple):
+class PanelKind(NamedTuple):
     title: str
     module: str
     name: str
@@ -41,16 +41,16 @@ class Kind(NamedTuple):
 
 
 PANELS = {
-    "table": Kind("Table", "table", "TablePanel"),
-    "convergence": Kind("Convergence", "plots", "ConvergencePanel", Area.BottomDockWidgetArea),
-    "weights": Kind("Weights", "plots", "WeightsPanel", Area.BottomDockWidgetArea),
-    "profile": Kind("Profile", "profile", "ProfilePanel", Area.BottomDockWidgetArea),
-    "diagnosis": Kind("Diagnosis", "diagnosis", "DiagnosisPanel"),
-    "inspector": Kind("Inspector", "inspector", "InspectorPanel"),
-    "experiments": Kind("Experiments", "diagnosis", "ExperimentsPanel"),
-    "race": Kind("Race", "compare", "RacePanel"),
-    "sweep": Kind("Sweep", "compare", "SweepPanel"),
-    "lesson": Kind("Lesson", "lesson", "LessonPanel"),
+    "table": PanelKind("Table", "table", "TablePanel"),
+    "convergence": PanelKind("Convergence", "plots", "ConvergencePanel", Area.BottomDockWidgetArea),
+    "weights": PanelKind("Weights", "plots", "WeightsPanel", Area.BottomDockWidgetArea),
+    "profile": PanelKind("Profile", "profile", "ProfilePanel", Area.BottomDockWidgetArea),
+    "diagnosis": PanelKind("Diagnosis", "diagnosis", "DiagnosisPanel"),
+    "inspector": PanelKind("Inspector", "inspector", "InspectorPanel"),
+    "experiments": PanelKind("Experiments", "diagnosis", "ExperimentsPanel"),
+    "race": PanelKind("Race", "compare", "RacePanel"),
+    "sweep": PanelKind("Sweep", "compare", "SweepPanel"),
+    "lesson": PanelKind("Lesson", "lesson", "LessonPanel"),
 }
 
 

@@ -9,7 +9,7 @@ from mbsviz.app.panels.panel import Panel
 from mbsviz.app.session import Session
 from mbsviz.model.run.race import Result
 from mbsviz.model.stored.lessons import Lesson
-from mbsviz.render.lesson_text import LessonText
+from mbsviz.render.prose.lesson_text import LessonText
 
 TYPE_PIXELS = 15
 
@@ -39,11 +39,11 @@ class LessonPanel(Panel):
         self._controls = self.leave, self._count, self.back, self.next
         self.setLayout(column(self.text, row(self.leave, STRETCH, *self._controls[1:], margin=6)))
         self.watch(self._typeset, session.theme_changed)
-        self.watch(self._requote, self.player.moved, self.player.run_changed, every_ms=150)
+        self.watch(self._fill_in_again, self.player.moved, self.player.run_changed, every_ms=150)
 
     def show_page(self, lesson: Lesson, index: int, has_earlier: bool, has_more: bool) -> None:
         self._page, self._swept = LessonText(lesson, index), []
-        self._page.quote(self.player.frame, self.player.rivals, [])
+        self._page.fill_in(self.player.frame, self.player.rivals, [])
         self._count.setText(f"{index + 1} of {len(lesson.steps)}")
         self.back.setEnabled(has_earlier)
         self.next.setEnabled(has_more)
@@ -60,10 +60,10 @@ class LessonPanel(Panel):
 
     def take_sweep(self, results: list[Result]) -> None:
         self._swept = results
-        self._requote()
+        self._fill_in_again()
 
-    def _requote(self) -> None:
-        if self._page is not None and self._page.quote(
+    def _fill_in_again(self) -> None:
+        if self._page is not None and self._page.fill_in(
             self.player.frame, self.player.rivals, self._swept
         ):
             scrolled = self.text.verticalScrollBar().value()

@@ -11,6 +11,7 @@ from mbsviz.app.session import Session
 from mbsviz.model.analysis import charts
 from mbsviz.model.analysis.charts import Curve
 from mbsviz.model.analysis.history import Analysis
+from mbsviz.model.data.cloud import Cloud
 
 
 class StepPlot(Panel):
@@ -97,6 +98,6 @@ class WeightsPanel(StepPlot):
         if (
             self.analysis is not None
             and curve.row in self.analysis.rows
-            and self.session.cloud.has_points
+            and isinstance(self.session.subject, Cloud)
         ):
             self.session.select(np.array([curve.row]))

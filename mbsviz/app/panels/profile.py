@@ -34,7 +34,7 @@ class ProfilePanel(Panel):
         self.session.look(view, smoothed=not self._of_f.isChecked())
 
     def _refresh(self) -> None:
-        view, cloud, frame = self.session.view, self.session.cloud, self.player.frame
+        view, subject, frame = self.session.view, self.session.subject, self.player.frame
         self._contours.setChecked("landscape" in view.layers)
         self._of_f.setChecked(not view.smoothed)
         if frame is None or frame.trace.problem.is_trivial:
@@ -43,11 +43,11 @@ class ProfilePanel(Panel):
             return
         center, s, direction = frame.center, shown_s(frame), view.camera.rightwards
         details = s, tuple(center), tuple(direction)
-        if self.lane.is_due(cloud, details):
+        if self.lane.is_due(subject, details):
             self.lane.refresh(
-                cloud,
+                subject,
                 details,
-                lambda job: profile(cloud, center, direction, s, job.breathe),
+                lambda job: profile(subject, center, direction, s, job.breathe),
                 self._draw,
             )
 

@@ -6,11 +6,19 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from mbsviz.app.jobs import Job, Lane
 from mbsviz.app.session import Session
-from mbsviz.model.data.cloud import Cloud
-from mbsviz.model.run.race import DEFAULT_RACE, GHOST, PINNED, Rival, described, is_twin, race
+from mbsviz.model.data.subject import Subject
+from mbsviz.model.run.race import (
+    DEFAULT_RACE,
+    GHOST,
+    PINNED,
+    Rival,
+    described,
+    is_twin,
+    name_of,
+    race,
+)
 from mbsviz.model.run.trace import Trace
 from mbsviz.solver.methods import METHODS
-from mbsviz.solver.task import OwnMethod
 
 
 class Racing(QObject):
@@ -27,10 +35,11 @@ class Racing(QObject):
         self.lane.failed.connect(session.complain)
         self._watchers: set[str] = set()
         self._raced: list[Rival] = []
-        self._race_of: tuple[Cloud, float, tuple[str, ...]] | None = None
+        self._race_of: tuple[Subject, float, tuple[str, ...]] | None = None
         # A race is dear, so it waits for a drag or a slider to come to rest.
         self._timer = QTimer(self, interval=200, singleShot=True)
         self._timer.timeout.connect(self._start)
+        session.superseded.connect(self.keep_as_ghost)
         session.points_changed.connect(self._update)
         session.settings_changed.connect(self._update)
 
@@ -40,7 +49,8 @@ class Racing(QObject):
         self._update()
 
     def choose(self, methods: Sequence[str]) -> None:
-        self.methods = tuple(name for name in METHODS if name in methods)
+        plain = (name for name in METHODS if name in methods)
+        self.methods = *plain, *(name for name in methods if name not in METHODS)
         self._update()
 
     def pin(self) -> None:
@@ -54,9 +64,9 @@ class Racing(QObject):
             self._show()
 
     def keep_as_ghost(self, trace: Trace) -> None:
-        """The run of a method's file as it was before it was saved again."""
+        """Keep the run from before a parameter was changed, or a method's file saved again."""
         trace.ended = True
-        self.ghosts = [Rival(f"before: {trace.settings.method}", trace, GHOST)]
+        self.ghosts = [Rival(f"before: {name_of(trace.settings)}", trace, GHOST)]
         self._show()
 
     def unpin(self) -> None:
@@ -68,21 +78,23 @@ class Racing(QObject):
 
     def _update(self) -> None:
         session = self._session
-        self.pinned = [rival for rival in self.pinned if rival.trace.cloud is session.cloud]
-        is_own = isinstance(session.settings.method, OwnMethod)
-        self.ghosts = [g for g in self.ghosts if is_own and g.trace.cloud is session.cloud]
-        wanted = session.cloud, session.settings.eps, self.methods
+        self.pinned = [rival for rival in self.pinned if rival.trace.subject is session.subject]
+        now = session.subject, str(session.settings.method)
+        self.ghosts = [
+            g for g in self.ghosts if (g.trace.subject, str(g.trace.settings.method)) == now
+        ]
+        wanted = session.subject, session.settings.eps, self.methods
         if wanted != self._race_of or (self.lane.job and not self._watchers):
             self.lane.cancel()
             self._raced, self._race_of = [], None
-        if self._watchers and self._race_of is None and session.cloud.is_posed:
+        if self._watchers and self._race_of is None and session.subject.is_posed:
             self._timer.start()
         else:
             self._timer.stop()
         self._show()
 
     def _start(self) -> None:
-        self._race_of = entry = self._session.cloud, self._session.settings.eps, self.methods
+        self._race_of = entry = self._session.subject, self._session.settings.eps, self.methods
 
         def work(job: Job) -> None:
             for rival in race(*entry, job.progress):

@@ -26,10 +26,12 @@ from PySide6.QtWidgets import (
 
 from mbsviz.app.controls.column_menu import fill_with_roles
 from mbsviz.app.controls.widgets import column, configured
+from mbsviz.app.panels.function_table import FunctionTable
 from mbsviz.app.panels.panel import Panel
 from mbsviz.app.panels.table_model import Index, Points
 from mbsviz.app.session import Session
 from mbsviz.model.data.cells import cells_of
+from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.wording import number
 
 Modifier = Qt.KeyboardModifier
@@ -233,7 +235,9 @@ class Table(QTableView):
         with QSignalBlocker(self.horizontalHeader()):
             self.horizontalHeader().setSortIndicator(*self.points.sorting())
         modes = QHeaderView.ResizeMode
-        few = self.points.columnCount() <= 6 and not self._session.cloud.details.columns
+        few = self.points.columnCount() <= 6 and all(
+            h.kind not in ("number", "text") for h in self.points.headings
+        )
         self.horizontalHeader().setSectionResizeMode(modes.Stretch if few else modes.Interactive)
         for k, heading in enumerate([] if few else self.points.headings[:40]):
             self.resizeColumnToContents(k)
@@ -264,15 +268,23 @@ class Table(QTableView):
 class TablePanel(Panel):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.table = Table(session)
+        self.table, self.functions = Table(session), FunctionTable()
         self._revealed = session.document.selection
-        self.setLayout(column(self.table))
+        self.setLayout(column(self.table, self.functions))
         self.setFocusProxy(self.table)
-        self.watch(self.table.points.follow_cloud, session.points_changed)
+        self.watch(self._follow, session.points_changed)
         self.watch(self._repaint, self.player.moved, session.theme_changed, every_ms=120)
         self.watch(self._reveal, session.selection_changed)
 
+    def _follow(self) -> None:
+        has_points = isinstance(self.session.subject, Cloud)
+        self.table.points.follow_cloud()
+        self.table.setVisible(has_points)
+        self.functions.setVisible(not has_points)
+
     def _repaint(self) -> None:
+        if not self.functions.isHidden():
+            self.functions.show_step(self.session.subject, self.player.frame)
         self.table.points.forget_measures()
         self.table.viewport().update()
 

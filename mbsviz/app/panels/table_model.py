@@ -32,7 +32,7 @@ class Heading(NamedTuple):
 
 
 def headings_of(cloud: Cloud) -> list[Heading]:
-    columns, terms = cloud.details.columns, cloud.kind.terms
+    columns, terms = cloud.details.columns, cloud.terms
 
     def other(name: str) -> Heading:
         return Heading(shortened(name), "number" if is_numeric(columns[name]) else "text", name)
@@ -42,7 +42,7 @@ def headings_of(cloud: Cloud) -> list[Heading]:
     return [
         Heading(terms.item.capitalize(), "row"),
         *map(other, named),
-        *(Heading(name, "axis", k) for k, name in enumerate(cloud.axes) if cloud.has_points),
+        *(Heading(name, "axis", k) for k, name in enumerate(cloud.axes)),
         *map(other, taken),
         Heading(terms.reach, "measure", 0),
         Heading("Weight", "measure", 1),
@@ -54,7 +54,7 @@ class Points(QAbstractTableModel):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._session = session
-        self._cloud: Cloud = session.cloud
+        self._cloud = Cloud.empty(2)
         self.headings = headings_of(self._cloud)
         self._order: Indices | None = None
         self._is_appending = False
@@ -62,6 +62,7 @@ class Points(QAbstractTableModel):
         self.refused = False  # the last text that was typed
         self._sorting = self.headings[0], Qt.SortOrder.AscendingOrder
         self._measured: dict[int, tuple[str, str]] = {}
+        self.follow_cloud()
 
     def rows(self, first: int, last: int) -> Indices:
         """The cloud's rows on these lines of the table."""
@@ -77,7 +78,8 @@ class Points(QAbstractTableModel):
         return key if kind == "number" or (kind == "axis" and self._cloud.d > 2) else None
 
     def follow_cloud(self) -> None:
-        cloud = self._session.cloud
+        subject = self._session.subject
+        cloud = subject if isinstance(subject, Cloud) else Cloud.empty(2)
         headings = headings_of(cloud)
         if cloud.lineage is self._cloud.lineage and headings == self.headings:
             self._cloud = cloud  # an edited row stays on its line until the next sort
@@ -106,8 +108,8 @@ class Points(QAbstractTableModel):
         self._measured.clear()
 
     def rowCount(self, parent: Index = ROOT) -> int:
-        """With a blank line at the end, to type a new point into."""
-        return 0 if parent.isValid() else self._cloud.lines + self._cloud.has_points
+        """One line for each point, and a blank one at the end to type a new point into."""
+        return 0 if parent.isValid() else self._cloud.n + 1
 
     def columnCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else len(self.headings)
@@ -132,8 +134,6 @@ class Points(QAbstractTableModel):
         session, cloud, (_, kind, key) = self._session, self._cloud, self.headings[index.column()]
         if role not in SHOWN_ROLES:
             return (LEFT if kind == "text" else RIGHT) if role == Role.TextAlignmentRole else None
-        if not cloud.has_points and role == Role.DisplayRole:
-            return cloud.label(index.row()) if kind == "row" else self._measures(index.row())[key]
         if index.row() >= cloud.n:
             return "+" if kind == "row" and role == Role.DisplayRole else None
         row = index.row() if self._order is None else int(self._order[index.row()])
@@ -161,7 +161,7 @@ class Points(QAbstractTableModel):
         cloud, rows = self._cloud, self.rows(index.row(), index.row())
         if self.headings[index.column()].kind == "row":
             name = f"Switch {'off' if cloud.on[rows[0]] else 'on'} 1 point"
-            return cloud is self._session.cloud and self._session.edit(name, Toggle(rows))
+            return cloud is self._session.subject and self._session.edit(name, Toggle(rows))
         is_same = str(value) == (self.data(index, Role.EditRole) or "")
         self.refused = not (is_same or self.fill(index, [[str(value)]]))
         return not self.refused
@@ -170,7 +170,7 @@ class Points(QAbstractTableModel):
         """From this cell on, over the columns that can be edited. Further lines are new points."""
         session, cloud = self._session, self._cloud
         columns = [h for h in self.headings[index.column() :] if h.kind not in ("row", "measure")]
-        if cloud is not session.cloud:
+        if cloud is not session.subject:
             return False
         try:
             if (width := max(map(len, texts))) > len(columns):
@@ -212,15 +212,13 @@ class Points(QAbstractTableModel):
         frame = self._session.player.frame
         rows = np.arange(cloud.n)
         rises = order == Qt.SortOrder.AscendingOrder
-        if not cloud.has_points:
-            return None
         if kind == "axis":
             rows = np.argsort(cloud.points[:, key])
         elif kind == "number":  # gaps come last either way
             return np.argsort(cloud.details.columns[key] * (1 if rises else -1), kind="stable")
         elif kind == "text":
             rows = np.argsort(np.strings.lower(cloud.details.columns[key]), kind="stable")
-        elif kind == "measure" and frame is not None and frame.trace.cloud is cloud:
+        elif kind == "measure" and frame is not None and frame.trace.subject is cloud:
             rows = np.argsort(frame.weights_of(rows) if key else frame.reaches_of(rows))
         elif rises:
             return None
@@ -228,7 +226,7 @@ class Points(QAbstractTableModel):
 
     def _measures(self, row: int) -> tuple[str, str]:
         frame = self._session.player.frame
-        if frame is None or frame.trace.cloud is not self._cloud:
+        if frame is None or frame.trace.subject is not self._cloud:
             return "", ""
         if row not in self._measured:
             rows = np.array([row])

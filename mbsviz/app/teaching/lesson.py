@@ -15,12 +15,20 @@ from mbsviz.app.session import Session
 from mbsviz.app.watching import FileWatch
 from mbsviz.model.data.document import Document
 from mbsviz.model.run.race import Result
-from mbsviz.model.stored.lessons import CONTROLS, MAX_PAGES, PANELS, Lesson, built_in, find_lesson
+from mbsviz.model.stored.lessons import (
+    CONTROLS,
+    MAX_PAGES,
+    PANELS,
+    VERSION,
+    Lesson,
+    built_in,
+    find_lesson,
+)
 from mbsviz.model.stored.page_text import page_text, source_keys
 from mbsviz.model.stored.scene import Scene
 from mbsviz.model.view.layouts import Group, Layout
 from mbsviz.model.view.stage import BARE
-from mbsviz.render.theme import HIGHLIGHT
+from mbsviz.render.pens.theme import HIGHLIGHT
 from mbsviz.solver.checks import InputError
 
 if TYPE_CHECKING:
@@ -72,7 +80,7 @@ class Teaching(QObject):
 
     def start(self, name: str, index: int = 0) -> None:
         """By its number, or by the path of its file. An index past its end is its last page."""
-        from mbsviz.render.formulas import check_formulas
+        from mbsviz.render.prose.formulas import check_formulas
 
         lesson, session = find_lesson(name), self._session
         check_formulas(lesson)
@@ -95,10 +103,12 @@ class Teaching(QObject):
         race = [r.name for r in session.player.rivals if r.name in self._racing.methods]
         is_unchanged = not document.undos and not document.path
         source = self.lesson.steps[self.index].file_keys if self.lesson and is_unchanged else {}
-        source = source or source_keys(session.cloud, document.name * is_unchanged)
+        source = source or source_keys(session.subject, document.name * is_unchanged)
         text = page_text(session.scene(), source, session.stage, panel, race)
         QGuiApplication.clipboard().setText(text)
-        session.player.remarked.emit("Copied a [[step]]. Paste it into a lesson of version 2.")
+        session.player.remarked.emit(
+            f"Copied a [[step]]. Paste it into a lesson of version {VERSION}."
+        )
 
     def turn(self, pages: int) -> None:
         if self.lesson is None:
@@ -180,7 +190,7 @@ class Teaching(QObject):
         self._racing.watch("lesson", bool(step.race))
         self._seeks_certificate = step.at == "certified"
         session.open(
-            Document(scene.cloud, self.lesson.title),
+            Document(scene.subject, self.lesson.title),
             scene.settings,
             scene.view,
             scene.step,

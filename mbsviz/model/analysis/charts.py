@@ -9,11 +9,12 @@ import numpy as np
 from mbsviz.model.analysis.history import Analysis, error_bound
 from mbsviz.model.analysis.landscape import Profile
 from mbsviz.model.data.cloud import Cloud
-from mbsviz.model.run.race import MEASURES, Result, Rival, fitted_slope, look_of
+from mbsviz.model.data.subject import Subject
+from mbsviz.model.run.race import MEASURES, Look, Result, Rival, fitted_slope, looks_of
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.wording import number
 from mbsviz.solver.arrays import Array, Indices
-from mbsviz.solver.problem import CONSTANTS
+from mbsviz.solver.traits import CONSTANTS
 
 PLOTS = ("convergence", "weights", "profile", "race", "sweep")
 BUCKETS = 500
@@ -89,7 +90,7 @@ def convergence(
     trace: Trace, analysis: Analysis | None, shown: Collection[str], log_x: bool, log_y: bool
 ) -> Chart:
     curves: list[Curve] = []
-    area, steps = trace.problem.area, spread(trace.length, log_x)
+    area, steps = trace.problem.units.area, spread(trace.length, log_x)
     ends = np.array([1, max(2, trace.total)])
     if "error" in shown:
         if analysis is not None and not trace.problem.is_trivial:
@@ -118,7 +119,9 @@ def convergence(
                 curves.append(Curve(f"{part} part", at, values * area, colour))
         if "gradient" in shown:
             at, values = envelope(trace.column("steepness"), log_x)
-            curves.append(Curve("|∇g|", at, np.sqrt(values) * (area / trace.problem.scale), 6))
+            curves.append(
+                Curve("|∇g|", at, np.sqrt(values) * (area / trace.problem.units.scale), 6)
+            )
         if "s" in shown:
             curves.append(Curve("s", steps, trace.column("s")[steps - 1] / area, 0))
     if "effective" in shown and analysis is not None:
@@ -148,13 +151,13 @@ def _useful(curves: list[Curve]) -> tuple[float, float] | None:
 
 
 def weights_chart(analysis: Analysis, log_x: bool) -> Chart:
-    cloud = analysis.trace.cloud
+    subject = analysis.trace.subject
     curves = [
         Curve(
-            cloud.label(row),
+            subject.label(row),
             analysis.steps,
             weights,
-            k if cloud.has_points else f"facet {row}",
+            k if isinstance(subject, Cloud) else f"facet {row}",
             row=row,
         )
         for k, (row, weights) in enumerate(zip(analysis.rows, analysis.weights, strict=True))
@@ -163,15 +166,15 @@ def weights_chart(analysis: Analysis, log_x: bool) -> Chart:
 
 
 def profile_chart(profile: Profile) -> Chart:
-    x, ceiling = profile.offsets, profile.value + math.log(profile.cloud.problem().n) / profile.s
+    x, ceiling = profile.offsets, profile.value + math.log(profile.subject.problem().n) / profile.s
     curves = [
         Curve("f", x, profile.value, "text"),
         Curve(f"g (s = {number(profile.s, 4)})", x, profile.smooth_value, "sphere"),
         Curve("f + log(n)/s", x, ceiling, "muted", "dashed"),
     ]
     return Chart(
-        f"distance to the right of the {profile.cloud.kind.terms.place}",
-        profile.cloud.kind.terms.value_unit,
+        f"distance to the right of the {profile.subject.terms.place}",
+        profile.subject.terms.value_unit,
         curves,
     )
 
@@ -186,9 +189,9 @@ def race_chart(rivals: Sequence[Rival], measure: str, eps: float, true: bool = F
     for rival in rivals:
         trace, steps = rival.trace, spread(rival.trace.length, log=True)
         x, y = cost(trace, measure, steps), proven_errors(trace, steps)
-        if true and trace.cloud.least is not None:
+        if true and trace.subject.least is not None:
             best = np.array([trace.radius_of_best(t) for t in steps.tolist()])
-            y = np.maximum(errors(trace, best, trace.cloud.least), LEAST_ERROR)
+            y = np.maximum(errors(trace, best, trace.subject.least), LEAST_ERROR)
         tag = rival.name.split(":")[0]
         if y[-1] < eps / 10:  # it leaves the plot
             tag += f" ↓ {number(y[-1], 2)}" if y[-1] > LEAST_ERROR else " ↓"
@@ -209,9 +212,9 @@ def race_chart(rivals: Sequence[Rival], measure: str, eps: float, true: bool = F
     )
 
 
-def _swept(method: str, results: Sequence[Result]) -> Iterator[Curve]:
+def _swept(method: str, look: Look, results: Sequence[Result]) -> Iterator[Curve]:
     """Over several seeds, the line is the median and the bars are the least and the most."""
-    look, slope = look_of(method), fitted_slope(results)
+    slope = fitted_slope(results)
     done = [r for r in results if r.reached]
     if done:
         ladder = sorted({r.eps for r in done}, reverse=True)
@@ -227,14 +230,14 @@ def _swept(method: str, results: Sequence[Result]) -> Iterator[Curve]:
         yield Curve("" if done else method, x, y, look.colour, "crosses")
 
 
-def sweep_chart(results: Sequence[Result], cloud: Cloud) -> Chart:
+def sweep_chart(results: Sequence[Result], subject: Subject) -> Chart:
     curves: list[Curve] = []
-    for method in dict.fromkeys(result.method for result in results):
-        curves += _swept(method, [result for result in results if result.method == method])
-    if results and (results[0].seed is not None or not cloud.problem().is_trivial):
+    for method, look in looks_of(list(dict.fromkeys(r.method for r in results))).items():
+        curves += _swept(method, look, [result for result in results if result.method == method])
+    if results and (results[0].seed is not None or not subject.problem().is_trivial):
         x = np.geomspace(10, max(100, 1 / min(result.eps for result in results)), 20)
-        if CONSTANTS in cloud.traits.offers and results[0].seed is None:
-            budgets = np.array([float(cloud.problem().theory.budget(1 / k)) for k in x])
+        if CONSTANTS in subject.offers and results[0].seed is None:
+            budgets = np.array([float(subject.problem().theory.budget(1 / k)) for k in x])
             curves.append(Curve("the paper's budget", x, budgets, "text", "dashed"))
         curves.append(Curve("slope ½", x, 3 * np.sqrt(x / 10), "muted", "dotted"))
         curves.append(Curve("slope 1", x, 3 * x / 10, "muted", "dashed"))

@@ -8,7 +8,7 @@ from typing import Any
 
 from mbsviz.files.result import counted
 from mbsviz.model.analysis.symptoms import Remedy, Suspect, suspects
-from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.data.subject import Subject
 from mbsviz.model.run.trace import Trace, batches
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.driver import Run
@@ -43,7 +43,7 @@ class Finding:
 
 
 class Case:
-    """Make it where the trace is written. `findings` may then run in any thread."""
+    """A run's symptoms. Make it where the trace is written; `findings` may run in any thread."""
 
     def __init__(self, trace: Trace) -> None:
         self._problem, self._settings = trace.problem, trace.settings
@@ -52,7 +52,7 @@ class Case:
         self._tried: dict[Settings, int | None] = {}
 
     def findings(self, breathe: Callable[[], None] = lambda: None) -> list[Finding]:
-        """The main cause first."""
+        """The findings, with the main cause first."""
         judged = [found for s in self._faults if (found := self._judge(s, breathe))]
         if not judged:
             return [found[0] for s in self._hints if (found := self._judge(s, breathe))]
@@ -83,8 +83,8 @@ class Case:
         return f"{took}, where this run had not reached ε by step {self._length:,}."
 
     def _steps(self, remedy: Remedy, most: float, breathe: Callable[[], None]) -> int | None:
-        """To reach ε, if they are no more than `most`."""
-        settings = replace(self._settings, stop_early=True, **remedy)
+        """The steps that a remedy takes to reach ε, if they are no more than `most`."""
+        settings = self._settings.changed(stop_early=True, **remedy)
         settings = replace(settings, max_steps=max(1, int(min(settings.max_steps, most))))
         if settings not in self._tried:
             self._tried[settings] = _trial(self._problem, settings, breathe)
@@ -105,8 +105,8 @@ def _trial(problem: Problem, settings: Settings, breathe: Callable[[], None]) ->
     return None
 
 
-def findings_for(cloud: Cloud, settings: Settings) -> list[Finding]:
-    trace = Trace(cloud, replace(settings, stop_early=False))
+def findings_for(subject: Subject, settings: Settings) -> list[Finding]:
+    trace = Trace(subject, replace(settings, stop_early=False))
     look_at = RUN_ON
     for batch in batches(trace.run, lambda: None):
         trace.append(batch)
@@ -122,7 +122,7 @@ def findings_for(cloud: Cloud, settings: Settings) -> list[Finding]:
 
 
 def remedy_words(remedy: Remedy) -> str:
-    """As on a button."""
+    """A remedy as the text of its button."""
     if "method" in remedy:
         return f"Use {remedy['method']}"
     undone = {

@@ -47,9 +47,9 @@ def analyse(
     trace: Trace, moves: list[Move], chosen: Indices, breathe: Callable[[], None]
 ) -> Analysis:
     """`chosen` rows are followed whatever they weigh."""
-    cloud, problem = trace.cloud, trace.problem
+    subject, problem = trace.subject, trace.problem
     evaluator = problem.evaluator()
-    cloud.exact(breathe)
+    subject.exact(breathe)
 
     def weighted(move: Move) -> tuple[Indices, Array]:
         breathe()
@@ -69,7 +69,7 @@ def analyse(
     weights = np.zeros((len(followed), len(moves)))
     for k, (rows, p) in enumerate(map(weighted, moves)):
         weights[:, k] = np.append(p, 0.0)[positions(rows, np.array(followed))]
-    head_start, best = None, cloud.exact_x
+    head_start, best = None, subject.exact_x
     if trace.run.method.has_budget and not trace.run.experiments and not problem.is_trivial:
         x, s = moves[0].x, moves[0].s
         drop = evaluator.smooth(x, s).smooth_value - evaluator.smooth(best, s).smooth_value
@@ -77,7 +77,7 @@ def analyse(
     steps, least = np.array([move.t for move in moves]), evaluator.farthest(best)[1]
     return Analysis(
         trace,
-        cloud.least or 0.0,
+        subject.least or 0.0,
         least,
         head_start,
         steps,

@@ -37,16 +37,16 @@ def _shown(frame: Frame, value: float | Array) -> str:
     digits, problem = digits_for(frame.trace.settings.eps) + 1, frame.trace.problem
     if isinstance(value, float):
         return number(value, digits)
-    return place(problem.lifted(value), problem.extent * problem.scale, digits)
+    return place(problem.units.lifted(value), problem.extent * problem.units.scale, digits)
 
 
 def _papers_constants(frame: Frame, s: float) -> tuple[list[Line], Working]:
-    """The lines down to β, and α."""
+    """The Inspector's lines for the paper's constants down to β, and the working of α."""
     trace, problem = frame.trace, frame.trace.problem
-    staged, scale = not math.isnan(frame.move.counter), trace.run.task.step_scale
+    staged, scale = not math.isnan(frame.move.counter), trace.run.task.params.get("step_scale", 1)
     # x₁ is the stage's own start.
     begun = int(trace.column("restart")[: frame.t].nonzero()[0][-1:].sum())
-    start = trace.number("value", begun + 1) * problem.area
+    start = trace.number("value", begun + 1) * problem.units.area
     workings = problem.theory.workings(trace.settings.eps, s, start, number)
     linked, steepest, beta, alpha, _ = (
         workings.pop(key) for key in ("δ", "L", "β", "α", "curvature")
@@ -66,7 +66,7 @@ def _papers_constants(frame: Frame, s: float) -> tuple[list[Line], Working]:
 
 
 def _has_three_sequences(frame: Frame) -> bool:
-    """Then y comes from a third sequence z, and there is no κ and no momentum factor."""
+    """Whether y comes from a third sequence z, with no κ and no momentum factor."""
     return frame.trace.run.method.moves is nesterov.moves
 
 
@@ -74,16 +74,15 @@ def constant_lines(frame: Frame) -> list[Line]:
     trace, move, s = frame.trace, frame.move, frame.s
     if s is None:
         return []
-    lines = [
-        Line("s", "your own s" if s == trace.settings.s else "raised as needed", "", number(s))
-    ]
+    rule_for_s = "given to your method" if math.isnan(move.s) else "raised as needed"
+    lines = [Line("s", "your own s" if s == trace.settings.s else rule_for_s, "", number(s))]
     if math.isnan(move.beta):
         return lines
     if _has_three_sequences(frame):
         tau = Line("τ", "2 / (t + 1)", f"2 / ({frame.t} + 1)", number(nesterov.tau(frame.t), 8))
         return [*_papers_constants(frame, s)[0], tau]
-    beta, mean_alpha = map(trace.problem.curvature_to_user, (move.beta, move.alpha))
-    if "step_scale" in trace.run.method.experiments:  # it has the paper's constants
+    beta, mean_alpha = map(trace.problem.units.curvature_to_user, (move.beta, move.alpha))
+    if trace.run.method.has_papers_step:
         lines, alpha = _papers_constants(frame, s)
     elif trace.problem.may_settle:
         rule = "0 at a restart, and then rising" if move.momentum else "no momentum", ""
@@ -106,7 +105,7 @@ def constant_lines(frame: Frame) -> list[Line]:
         )
     )
     rule = "1 − 2 / (√κ + 1)", f"1 − 2 / (√{number(kappa)} + 1)"
-    if trace.run.task.momentum is not None or move.momentum == 0:
+    if "momentum" in trace.run.task.params or move.momentum == 0:
         rule = "no momentum" if move.momentum == 0 else "your momentum", ""
     return [*lines, Line("m", *rule, number(move.momentum, 8))]
 
@@ -140,7 +139,7 @@ def _step_from_y(frame: Frame) -> list[Line]:
 
 def step_lines(frame: Frame) -> list[Line]:
     move, step, problem = frame.move, frame.anatomy, frame.trace.problem
-    terms, area, at = problem.terms, problem.area, Y if step else X
+    terms, area, at = problem.terms, problem.units.area, Y if step else X
     heaviest = int(frame.rows[frame.weights.argmax()])
     lines = [
         Line(X, terms.centre, "", _shown(frame, move.x)),
@@ -158,7 +157,9 @@ def step_lines(frame: Frame) -> list[Line]:
             Line(f"f({Y})", _rich(f"max {terms.piece}", Y), "", _shown(frame, step.value)),
         ]
     if terms.rounded:
-        lines.append(Line(_rich("h_i"), _rich(terms.rounded if frame.s else "f_i", at), "", ""))
+        lines.append(
+            Line(_rich("h_i"), _rich("f_i" if math.isnan(move.s) else terms.rounded, at), "", "")
+        )
     if step is not None:
         formula = _rich(f"log(Σ exp(s {'h' if terms.rounded else 'f'}_i)) / s")
         lines += [
@@ -172,7 +173,7 @@ def step_lines(frame: Frame) -> list[Line]:
     ]
     if math.isfinite(move.bound):
         lines.append(Line("V", _rich(terms.bound, at), "", _shown(frame, move.bound * area)))
-    if frame.s is not None:
+    if not math.isnan(move.s):
         parts = f"{number(move.smoothing * area)} + {number(move.optimisation * area)}"
         gap = number((move.smoothing + move.optimisation) * area)
         is_exact = not problem.may_settle

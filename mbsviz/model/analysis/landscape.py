@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.data.subject import Subject
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.view.camera import Projection
 from mbsviz.solver.arrays import Array
+from mbsviz.solver.problem import Slice
 
 LEVELS = 18
 PROFILE_REACH = 0.3  # of the cloud's radius, to each side of the centre
@@ -17,7 +18,7 @@ PROFILE_REACH = 0.3  # of the cloud's radius, to each side of the centre
 
 @dataclass(frozen=True, eq=False)
 class Landscape:
-    cloud: Cloud
+    subject: Subject
     s: float | None  # None: the contours are of f
     levels: Array
     contours: list[list[Array]]  # for each level, lines of points in space
@@ -25,7 +26,7 @@ class Landscape:
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    cloud: Cloud
+    subject: Subject
     s: float
     offsets: Array  # along the line, from the centre
     value: Array  # f
@@ -35,11 +36,13 @@ class Profile:
 def shown_s(frame: Frame) -> float:
     """The step's s or, for a method that does not smooth, the paper's."""
     trace, problem = frame.trace, frame.trace.problem
-    return frame.s or problem.s_to_user(problem.theory.linked_s(trace.run.eps, trace.start_value))
+    return frame.s or problem.units.s_to_user(
+        problem.theory.linked_s(trace.run.eps, trace.start_value)
+    )
 
 
 def landscape(
-    cloud: Cloud,
+    subject: Subject,
     projection: Projection,
     center: Array,
     s: float | None,
@@ -50,12 +53,14 @@ def landscape(
 
     first, last = projection.slice_through(center)
     if not (last - first > 1e-12 * np.abs(first)).all():  # from there, the view is a mere speck
-        return Landscape(cloud, s, np.empty(0), [])
-    count = math.sqrt(min(20_000, max(1_500, 3e8 / cloud.problem().n)))
+        return Landscape(subject, s, np.empty(0), [])
+    count = math.sqrt(min(20_000, max(1_500, 3e8 / subject.problem().n)))
     pitch = np.sqrt(last - first).prod() / count
     u, v = (a + pitch * np.arange((b - a) // pitch + 2) for a, b in zip(first, last, strict=True))
     across = projection.axes[:2] @ projection.camera.basis.axes
-    _, field, _ = cloud.problem().on_plane(center, across, u, v, s or math.inf, breathe)
+    _, field, _ = (
+        subject.problem().sampler().maxima(Slice(center, across, u, v), s or math.inf, breathe)
+    )
     low, high = float(np.nanmin(field)), float(np.nanmax(field))
     shares = (np.arange(1, LEVELS + 1) / (LEVELS + 1)) ** 2
     tracer = contour_generator(z=(field - low) / (high - low or 1.0), line_type="Separate")
@@ -66,15 +71,17 @@ def landscape(
         ]
         for k in shares
     ]
-    return Landscape(cloud, s, low + (high - low) * shares, contours)
+    return Landscape(subject, s, low + (high - low) * shares, contours)
 
 
 def profile(
-    cloud: Cloud, center: Array, direction: Array, s: float, breathe: Callable[[], None]
+    subject: Subject, center: Array, direction: Array, s: float, breathe: Callable[[], None]
 ) -> Profile:
-    problem = cloud.problem()
+    problem = subject.problem()
     even = np.linspace(-1, 1, 301 if problem.n < 100_000 else 61)
-    offsets = even * np.abs(even) * PROFILE_REACH * problem.extent * problem.scale
+    offsets = even * np.abs(even) * PROFILE_REACH * problem.extent * problem.units.scale
     directions = np.array([direction, 0 * direction])
-    value, smooth, _ = problem.on_plane(center, directions, offsets, np.zeros(1), s, breathe)
-    return Profile(cloud, s, offsets, value[0], smooth[0])
+    value, smooth, _ = problem.sampler().maxima(
+        Slice(center, directions, offsets, np.zeros(1)), s, breathe
+    )
+    return Profile(subject, s, offsets, value[0], smooth[0])

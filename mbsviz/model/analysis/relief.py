@@ -10,9 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from mbsviz.model.analysis.field import MOST_RULERS, Field
-from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.data.subject import Subject
 from mbsviz.model.view.camera import Camera
 from mbsviz.solver.arrays import Array
+from mbsviz.solver.problem import Slice
 
 HEIGHT = 1.15
 TICKS = np.linspace(-1, 1, 97)
@@ -31,11 +32,10 @@ def sampled(grid: Array, places: Array) -> Array:
 
 
 class Relief:
-    def __init__(self, cloud: Cloud, camera: Camera, breathe: Callable[[], None]) -> None:
-        self.cloud, self.camera, problem = cloud, camera, cloud.problem()
+    def __init__(self, subject: Subject, camera: Camera, breathe: Callable[[], None]) -> None:
+        self.subject, self.camera, sampler = subject, camera, subject.problem().sampler()
         self.middle, self.reach = camera.center[:2], 0.46 * camera.span
-        u = self.reach * TICKS
-        f, _, top = problem.on_plane(self.middle, np.eye(2), u, u, math.inf, breathe)
+        f, _, top = sampler.maxima(self.slice(TICKS), math.inf, breathe)
         self.inside = np.hypot(*np.meshgrid(TICKS, TICKS)) <= 1
         known = np.where(self.inside & np.isfinite(f), f, np.nan)
         if np.isnan(known).all():
@@ -51,15 +51,13 @@ class Relief:
         breathe()
         side = (
             FINE
-            if problem.is_quick and len(self.pieces) <= 12
+            if sampler.is_quick and len(self.pieces) <= 12
             else 2 * len(TICKS)
-            if problem.is_quick
+            if sampler.is_quick
             else len(TICKS)
         )
         fine = np.linspace(-1, 1, side)
-        own = problem.pieces_on_plane(
-            self.middle, np.eye(2), self.reach * fine, self.reach * fine, self.pieces
-        )
+        own = sampler.pieces(self.slice(fine), self.pieces)
         self.field = Field(fine, fine, self.height_of(own))
         breathe()
         # Each node has the slope of its own piece, so that the creases stay sharp.
@@ -76,6 +74,10 @@ class Relief:
             for line in self.field.lines(level)
         ]
         self.creases = [line for k in self.field.rulers for line in self.field.realm(k)[1]]
+
+    def slice(self, ticks: Array) -> Slice:
+        """The places under a square grid over the disc."""
+        return Slice(self.middle, np.eye(2), self.reach * ticks, self.reach * ticks)
 
     def height_of(self, values: Array | float) -> Array:
         return np.clip((values - self.floor) * (HEIGHT / (self.rim - self.floor)), -1e3, 1e3)
@@ -104,16 +106,15 @@ class Graph:
     skin: Array  # the heights of g_s
 
     @property
-    def cloud(self) -> Cloud:
-        return self.relief.cloud
+    def subject(self) -> Subject:
+        return self.relief.subject
 
 
 def graph(
-    cloud: Cloud, camera: Camera, s: float, before: Graph | None, breathe: Callable[[], None]
+    subject: Subject, camera: Camera, s: float, before: Graph | None, breathe: Callable[[], None]
 ) -> Graph:
     """What does not depend on s is kept from the graph before, if it still holds."""
-    holds = before is not None and before.cloud is cloud and before.relief.camera is camera
-    relief = before.relief if before is not None and holds else Relief(cloud, camera, breathe)
-    u = relief.reach * TICKS
-    skin = cloud.problem().on_plane(relief.middle, np.eye(2), u, u, s, breathe)[1]
+    holds = before is not None and before.subject is subject and before.relief.camera is camera
+    relief = before.relief if before is not None and holds else Relief(subject, camera, breathe)
+    skin = subject.problem().sampler().maxima(relief.slice(TICKS), s, breathe)[1]
     return Graph(relief, s, relief.height_of(skin))

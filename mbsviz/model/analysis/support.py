@@ -1,11 +1,12 @@
 """The points that hold the answer, and their names."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, TypeGuard
 
 import numpy as np
 
 from mbsviz.model.data.cloud import NO_ROWS, Cloud, support_of
+from mbsviz.model.data.subject import Subject
 from mbsviz.model.wording import shortened
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.driver import Run
@@ -30,23 +31,24 @@ def exact_support(cloud: Cloud, breathe: Callable[[], None] = lambda: None) -> S
     return _of(cloud, cloud.exact(breathe))
 
 
-def has_names(cloud: Cloud) -> bool:
-    """And a support that is quick to find."""
-    return cloud.details.name_column is not None and cloud.count > 0 and cloud.d <= EXACT_DIMENSIONS
+def has_names(subject: Subject) -> TypeGuard[Cloud]:
+    """Whether these are points with names, whose support is quick to find."""
+    is_named = isinstance(subject, Cloud) and subject.details.name_column is not None
+    return is_named and subject.is_posed and subject.d <= EXACT_DIMENSIONS
 
 
-def named_support(cloud: Cloud) -> Indices:
-    return exact_support(cloud).rows if has_names(cloud) else NO_ROWS
+def named_support(subject: Subject) -> Indices:
+    return exact_support(subject).rows if has_names(subject) else NO_ROWS
 
 
 def support_for(cloud: Cloud, run: Run, ball: Ball) -> Support:
-    """A rough run's own weights also fall on points that are only near the support."""
+    """The support of a run's problem. A rough run's own weights spill over, so it solves again."""
     is_fine = run.problem.error(ball.radius, ball.lower_bound) < 1e-10
     return _of(cloud, ball) if is_fine or cloud.d > EXACT_DIMENSIONS else exact_support(cloud)
 
 
 def held_by(cloud: Cloud, support: Support) -> str:
-    """Such as "Seattle, Miami and Eastport"."""
+    """The support in words, such as "Seattle, Miami and Eastport"."""
     rows = support.rows[:MOST_NAMED].tolist()
     names = [shortened(cloud.name_of(row)) or f"#{row + 1}" for row in rows]
     if more := len(support.rows) - len(rows):

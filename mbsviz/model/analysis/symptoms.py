@@ -12,7 +12,8 @@ from mbsviz.model.run.race import first_within
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.wording import number
 from mbsviz.solver.algorithm import Constants
-from mbsviz.solver.limits import MAX_EPS, MAX_STEP_SCALE, MAX_STEPS
+from mbsviz.solver.limits import MAX_EPS, MAX_STEPS
+from mbsviz.solver.methods.paper import MOMENTUM, STEP_SCALE
 from mbsviz.solver.results import Status
 from mbsviz.solver.task import OwnMethod
 
@@ -46,7 +47,9 @@ class _Symptoms:
     def __init__(self, trace: Trace) -> None:
         self.trace, self.problem, self.settings = trace, trace.problem, trace.run.deciding
         self.is_own = isinstance(self.settings.method, OwnMethod)
-        self.has_constants = "step_scale" in trace.run.method.experiments
+        self.has_constants = trace.run.method.has_papers_step
+        self.tuning = {"s": self.settings.s, **({} if self.is_own else self.settings.params)}
+        self.scale, self.momentum = self.tuning.get("step_scale") or 1, self.tuning.get("momentum")
         # The last step, unless it only begins a stage whose s has done nothing yet.
         self.t = t = max(1, trace.length - bool(trace.column("restart")[-1]))
         self.radii = trace.column("radius")[-RECENT:]
@@ -59,18 +62,16 @@ class _Symptoms:
         self.growing = float(grows.mean()) if len(grows) else 0.0
 
     def unstable(self) -> Suspect | None:
-        trace, settings, radius = self.trace, self.settings, self.problem.terms.radius
+        trace, radius = self.trace, self.problem.terms.radius
         best, worst = float(self.radii.min()), float(self.late.max())
         went = f"The {radius} came down to {number(best, 4)}, and then grew to {number(worst, 3)}."
         if best == self.radii[0]:
             went = f"The {radius} went from {number(best, 4)} to {number(worst, 3)}."
         has_diverged, is_off = trace.status == Status.DIVERGED, self._is_off(worst, best)
-        if (settings.momentum or 0) > 1 and (has_diverged or is_off):
-            text = (
-                f"With momentum {settings.momentum:g}, above 1, each move is longer than the last."
-            )
+        if (self.momentum or 0) > 1 and (has_diverged or is_off):
+            text = f"With momentum {self.momentum:g}, above 1, each move is longer than the last."
             return Suspect("diverging", f"{text} {went}", self._undoing("momentum"))
-        if (settings.step_scale or 1) > 1 and (has_diverged or self._is_restless()):
+        if self.scale > 1 and (has_diverged or self._is_restless()):
             formula, curvature, beta = self._curvature()
             if beta < curvature:
                 text = (
@@ -98,7 +99,7 @@ class _Symptoms:
         return None
 
     def too_smooth(self) -> Suspect | None:
-        trace, t, area = self.trace, self.t, self.problem.area
+        trace, t, area = self.trace, self.t, self.problem.units.area
         smoothing, optimisation = trace.number("smoothing", t), trace.number("optimisation", t)
         allowed = self.problem.allowed_gap(
             self.settings.eps, trace.number("bound", t), trace.number("value", t)
@@ -121,14 +122,14 @@ class _Symptoms:
             return None
         text = (
             f"s = {number(self.settings.s)} is {number(own / linked, 3)} times the "
-            f"{number(self.problem.s_to_user(linked), 3)} that ε needs. The smoothed maximum "
+            f"{number(self.problem.units.s_to_user(linked), 3)} that ε needs. The smoothed maximum "
             "curves "
             "in proportion to s, so the steps are shorter by as much."
         )
         return Suspect("s_too_large", text, self._undoing("s"), is_certain=False)
 
     def held_back(self) -> Suspect | None:
-        scale, momentum = self.settings.step_scale or 1, self.settings.momentum
+        scale, momentum = self.scale, self.momentum
         if scale < 1:
             text = f"Each step is {scale:g} times the paper's, which is already cautious."
             return Suspect("steps_too_short", text, self._undoing("step_scale"), is_certain=False)
@@ -146,7 +147,7 @@ class _Symptoms:
         return None
 
     def swinging(self) -> Suspect | None:
-        momentum = self.settings.momentum
+        momentum = self.momentum
         if momentum is None or not 0 <= 3 * (1 - momentum) < 1 - self._usual_momentum():
             return None
         if not (self.swings and self._is_restless()):
@@ -162,10 +163,10 @@ class _Symptoms:
         eps = min(MAX_EPS, 10.0 ** math.ceil(math.log10(2 * min(reached, 1) + asked)))
         text = f"The error stopped at {number(reached, 2)}, above ε = {number(asked)}."
         looser: list[Remedy] = [{"eps": eps}, {"eps": min(MAX_EPS, 10 * eps)}]
-        if problem.grain < asked * problem.extent / 16:
+        if problem.units.grain < asked * problem.extent / 16:
             cause = "Rounding in this method's own sums lets it go no further."
             return Suspect("precision", f"{cause} {text}", [*self._switching("newton"), *looser])
-        grain = number(problem.grain * problem.scale, 1)
+        grain = number(problem.units.grain * problem.units.scale, 1)
         return Suspect(
             "precision", f"Here float64 holds the centre to about {grain}. {text}", looser
         )
@@ -205,7 +206,7 @@ class _Symptoms:
         return Suspect("steps_too_short", text, [{"step_scale": self._safe_scale()}], False)
 
     def overshooting(self) -> Suspect | None:
-        if "momentum" not in self.trace.run.method.experiments:
+        if MOMENTUM not in self.trace.run.method.parameters:
             return None
         if not self.trace.number("momentum", 1) > 0 or self.swings < SWINGS or self.growing < 0.15:
             return None
@@ -222,8 +223,8 @@ class _Symptoms:
     @cached_property
     def _within(self) -> int | None:
         """The first step that truly is within ε, if that is quick to find."""
-        if self.trace.cloud.points.size < 200_000:
-            self.trace.cloud.exact()
+        if self.trace.subject.size < 200_000:
+            self.trace.subject.exact()
         return first_within(self.trace)
 
     def _is_lost(self) -> bool:
@@ -257,22 +258,25 @@ class _Symptoms:
     def _curvature(self) -> tuple[str, float, float]:
         """Lemma 3's formula and value, at the least f so far, and β."""
         trace, problem = self.trace, self.problem
-        s, least = problem.s_to_user(trace.number("s", self.t)), float(trace.column("value").min())
-        most = problem.theory.workings(self.settings.eps, s, least * problem.area, number)
-        beta = problem.curvature_to_user(trace.number("beta", self.t))
+        s, least = (
+            problem.units.s_to_user(trace.number("s", self.t)),
+            float(trace.column("value").min()),
+        )
+        most = problem.theory.workings(self.settings.eps, s, least * problem.units.area, number)
+        beta = problem.units.curvature_to_user(trace.number("beta", self.t))
         return most["curvature"].formula, most["curvature"].value, beta
 
     def _safe_scale(self) -> float:
         _, curvature, beta = self._curvature()
-        scale = (self.settings.step_scale or 1) * 0.5 * beta / curvature
-        return min(MAX_STEP_SCALE, float(f"{scale:.1g}"))
+        scale = self.scale * 0.5 * beta / curvature
+        return min(STEP_SCALE.limits[1], float(f"{scale:.1g}"))
 
     def _usual_momentum(self) -> float:
         return Constants(0, self.problem.theory.alpha, self.trace.number("beta", self.t)).momentum
 
     def _undoing(self, *keys: str) -> list[Remedy]:
         """A fault can reach ε early by luck, and then merely undoing it would cost steps."""
-        own: Remedy = {key: None for key in TUNING if getattr(self.settings, key) is not None}
+        own: Remedy = {key: None for key in TUNING if self.tuning.get(key) is not None}
         alone = {key: None for key in keys if key in own}
         bolder: list[Remedy] = (
             [own | {"step_scale": self._safe_scale()}] if self.has_constants else []
@@ -287,5 +291,8 @@ class _Symptoms:
         return [r for k, r in enumerate(remedies) if r and r not in remedies[:k]]
 
     def _switching(self, method: str) -> list[Remedy]:
-        own = {key: None for key in TUNING if getattr(self.trace.settings, key) is not None}
+        settings = self.trace.settings
+        own = dict.fromkeys(
+            ["s"] * (settings.s is not None) + list(settings.params) * (not self.is_own)
+        )
         return [{"method": method, **own}] * (method != self.settings.method)

@@ -1,8 +1,8 @@
-"""The user's points at one moment. A cloud never changes, so threads share it freely."""
+"""The user's points at one moment."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,13 +10,12 @@ from numpy.typing import ArrayLike
 from mbsviz.files.details import Details
 from mbsviz.files.result import axis_names, counted
 from mbsviz.model.data import rows as by_rows
+from mbsviz.model.data.subject import Subject
 from mbsviz.solver.arrays import Array, Indices, Mask
-from mbsviz.solver.checks import check_values
-from mbsviz.solver.driver import Run
-from mbsviz.solver.problem import Problem, Traits
+from mbsviz.solver.checks import InputError, check_values
+from mbsviz.solver.problem import Problem
 from mbsviz.solver.problems import COLUMNS, PROBLEMS, checked_arrays, kind_taking
-from mbsviz.solver.results import Ball, Status
-from mbsviz.solver.settings import Settings
+from mbsviz.solver.spaces import space_for
 
 NO_ROWS: Indices = np.empty(0, dtype=np.intp)
 NO_DETAILS = Details()
@@ -35,10 +34,7 @@ class Question:
 PLAIN = Question()
 
 
-class Cloud:
-    has_points = True  # or can have
-    kind: type[Problem]
-
+class Cloud(Subject):
     def __init__(
         self,
         points: Array,
@@ -51,17 +47,15 @@ class Cloud:
         self.points, self.details, self.question = points, details, question
         self.on = np.ones(len(points), dtype=bool) if on is None else on
         self.points.flags.writeable = self.on.flags.writeable = False
-        self.lineage = lineage or object()  # shared by clouds whose rows are the same points
+        self.lineage = lineage or object()
         self.n, self.d = points.shape
         self.count = int(np.count_nonzero(self.on))  # of points switched on
-        if self.has_points:
-            self.kind = self._poser = PROBLEMS[question.kind]
+        self.size, self.is_posed = points.size, self.count > 0
+        self.key, self.kind = question.kind, PROBLEMS[question.kind]
+        self.terms, self.offers, self.space = self.kind.terms, self.kind.offers, self.kind.space
         # What the problem takes besides the places.
         self.columns = {c.name: details.columns[question.roles[c.name]] for c in self.kind.takes}
         self._on_rows = None if self.count == self.n else np.flatnonzero(self.on)
-        # Not cached_property: on Python 3.11 its lock would make the window wait for a worker.
-        self._problem: Problem | None = None
-        self._exact: Ball | None = None
 
     @classmethod
     def empty(cls, d: int) -> "Cloud":
@@ -74,7 +68,7 @@ class Cloud:
         check_values(array)
         roles = {name: COLUMNS[name].noun for name in given}
         details = Details({roles[name]: values for name, values in given.items()})
-        cloud = cls(array, None, details, Question(kind_taking(given, globe), roles))
+        cloud = cls(array, None, details, Question(kind_taking(given, space_for(globe)), roles))
         cloud.check()
         return cloud
 
@@ -97,75 +91,51 @@ class Cloud:
         """The points that are switched on."""
         return self.points if self._on_rows is None else self.points.take(self._on_rows, axis=0)
 
-    @property
-    def is_posed(self) -> bool:
-        """Whether there is anything to solve."""
-        return self.count > 0
-
-    @property
-    def lines(self) -> int:
-        """In the table."""
-        return self.n
-
-    @property
-    def traits(self) -> Traits:
-        return cast(Traits, self.kind)
-
     def check(self) -> None:
-        self._poser.check(self.points)
+        self.space.check(self.points)
 
     def label(self, row: int) -> str:
         return f"#{row + 1}"
 
     def summary(self) -> str:
-        where = "on the globe" if self.kind.space == "globe" else f"in {self.d}D"
         off = f", {self.n - self.count:,} switched off" * (self.count < self.n)
-        return f"{counted(self.n, self.kind.terms.item)} {where}{off}"
+        return f"{counted(self.n, self.terms.item)} {self.space.where(self.d)}{off}"
 
     @property
     def axes(self) -> list[str]:
-        return list(self.kind.terms.axes or axis_names(self.d))
+        return list(self.space.axes or axis_names(self.d))
 
     @property
     def unit(self) -> str:
-        """Of the radius, if it is known."""
         is_length = all(COLUMNS[name].is_length for name in self.columns)
-        return self.kind.terms.unit or (self.details.unit or "")[:12] * is_length
+        return (self.space.unit or self.details.unit or "")[:12] * is_length
 
     def name_of(self, row: int) -> str:
-        """Empty if the point has none."""
+        """A point's name, which is empty if it has none."""
         column = self.details.name_column
         return "" if column is None else by_rows.shown(self.details.columns[column][row])
 
     def reaches(self, rows: Indices, center: Array) -> Array:
-        """√f_i of any rows, also of those that are switched off."""
         columns = {name: column[rows] for name, column in self.columns.items()}
-        return self._poser.reaches(self.points[rows], columns, center)
+        return self.kind.reaches(self.points[rows], columns, center)
 
-    def problem(self) -> Problem:
-        if self._problem is None:
-            self._problem = self._poser(self.points, self.columns, self._on_rows)
-        return self._problem
+    def some_points(self, most: int, only_on: bool = False) -> Array:
+        points = self.active() if only_on else self.points
+        return points[:: 1 + len(points) // most]
 
-    def exact(self, breathe: Callable[[], None] = lambda: None) -> Ball:
-        """The smallest ball, to twelve digits or as many as float64 allows."""
-        if self._exact is None:
-            run = Run(self.problem(), Settings(self.kind.finest, "newton"))
-            ball = run.finish(lambda _: breathe())
-            self.exact_x, self._exact = run.referee.best.x, ball  # x is in unit coordinates
-        return self._exact
-
-    @property
-    def least(self) -> float | None:
-        """The least radius, once `exact` has found it. Where none is proven, it is `newton`'s."""
-        if (ball := self._exact) is None:
-            return None
-        is_proven = ball.status == Status.CERTIFIED or not self.problem().may_settle
-        return ball.lower_bound if is_proven else ball.radius
+    def _posed(self) -> Problem:
+        return self.kind.pose(self.points, self.columns, self._on_rows)
 
     def support(self) -> Indices:
         """The rows that hold the smallest ball."""
         return support_of(self.exact().weights, self.columns) if self.count else NO_ROWS
+
+
+def points_of(subject: Subject) -> Cloud:
+    """The subject, for code that works only on points. Functions are refused."""
+    if not isinstance(subject, Cloud):
+        raise InputError("Functions have no points. Choose another problem first.")
+    return subject
 
 
 def support_of(weights: Array, columns: Mapping[str, Array]) -> Indices:

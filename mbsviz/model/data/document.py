@@ -1,4 +1,4 @@
-"""The open points, with their selection, their undo history and the file they belong to."""
+"""The open points or functions, with the selection, the undo history and the file."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, is_dataclass
@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from mbsviz.model.data.cloud import NO_ROWS, Cloud, positions
-from mbsviz.model.data.edits import Edit, Enter, Place, Replace, Several
+from mbsviz.model.data.edits import Edit, Enter, Place, Replace, Several, applied
+from mbsviz.model.data.subject import Subject
 from mbsviz.solver.arrays import Indices
 
 UNDO_MEMORY = 128 * 2**20  # past this the oldest steps go, but never the newest
@@ -23,8 +24,8 @@ class Change:
 
 
 class Document:
-    def __init__(self, cloud: Cloud, name: str = "Untitled", path: Path | None = None) -> None:
-        self.cloud = cloud
+    def __init__(self, subject: Subject, name: str = "Untitled", path: Path | None = None) -> None:
+        self.subject = subject
         self.name = name
         self.path = path  # only ever a scene: Save must not overwrite an imported file
         self.origin = ""  # what was read from the file, in words
@@ -62,7 +63,7 @@ class Document:
 
     def edit(self, name: str, edit: Edit, joins: bool = False) -> None:
         """With `joins`, it is part of the step before, if that has the same name."""
-        cloud, back = edit.apply(self.cloud)
+        subject, back = applied(edit, self.subject)
         newest, change = self._newest(), self._gesture or Change(name)
         if joins and newest and newest.name == name and self.modified and not self.redos:
             change = newest
@@ -71,8 +72,8 @@ class Document:
             self.redos.clear()
         if not (change.edits and _covers(change.edits[-1], back)):
             change.edits.append(back)
-            change.size += _size(back, cloud)
-        self._adopt(cloud)
+            change.size += _size(back, subject)
+        self._adopt(subject)
         self._forget_oldest()
 
     def undo(self) -> None:
@@ -87,7 +88,7 @@ class Document:
 
     def select(self, rows: Indices, mode: str = "replace") -> None:
         """`mode` is replace, add or toggle."""
-        chosen = np.zeros(self.cloud.n, dtype=bool)
+        chosen = np.zeros(self.subject.n, dtype=bool)
         if mode != "replace":
             chosen[self.selection] = True
         chosen[rows] = ~chosen[rows] if mode == "toggle" else True
@@ -101,18 +102,18 @@ class Document:
 
     def _turn(self, change: Change) -> Change:
         """Apply the change, and leave it holding the way back."""
-        cloud, backs = self.cloud, []
+        subject, backs = self.subject, []
         for edit in reversed(change.edits):
-            cloud, back = edit.apply(cloud)
+            subject, back = applied(edit, subject)
             backs.append(back)
-        change.edits, change.size = backs, _size(backs, cloud)
-        self._adopt(cloud)
+        change.edits, change.size = backs, _size(backs, subject)
+        self._adopt(subject)
         return change
 
-    def _adopt(self, cloud: Cloud) -> None:
-        if cloud.lineage is not self.cloud.lineage:
+    def _adopt(self, subject: Subject) -> None:
+        if subject.lineage is not self.subject.lineage:
             self.selection = NO_ROWS
-        self.cloud = cloud
+        self.subject = subject
 
     def _forget_oldest(self) -> None:
         total = sum(change.size for change in self.undos)
@@ -143,8 +144,8 @@ def _covers(earlier: Edit, later: Edit) -> bool:
     )
 
 
-def _size(edits: object, cloud: Cloud) -> int:
-    shared = {id(array) for array in _arrays(cloud)}
+def _size(edits: object, subject: Subject) -> int:
+    shared = {id(array) for array in _arrays(subject)}
     return sum(array.nbytes for array in _arrays(edits) if id(array) not in shared)
 
 

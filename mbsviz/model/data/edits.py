@@ -1,18 +1,21 @@
 """Edits. Each takes a cloud and gives the new cloud and the edit that takes it back exactly."""
 
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 
 from mbsviz.files.details import Details
 from mbsviz.files.result import quoted
 from mbsviz.model.data import rows as by_rows
-from mbsviz.model.data.cloud import NO_DETAILS, Cloud, Question
+from mbsviz.model.data.cloud import NO_DETAILS, Cloud, Question, points_of
+from mbsviz.model.data.subject import Subject
 from mbsviz.solver.arrays import Array, Indices, Mask, appended
 from mbsviz.solver.checks import InputError, check_size
 from mbsviz.solver.limits import MAX_MAGNITUDE
 from mbsviz.solver.problems import COLUMNS
+
+S = TypeVar("S", bound=Subject)
 
 
 class Edit(Protocol):
@@ -69,7 +72,6 @@ class Insert:
 
     def apply(self, cloud: Cloud) -> tuple[Cloud, Edit]:
         count, d = self.values.shape
-        check_has_points(cloud)
         if d != cloud.d:
             raise InputError(f"Points in {d} dimensions cannot join points in {cloud.d}.")
         check_size(cloud.n + count, d)
@@ -135,7 +137,6 @@ class Resize:
     values: Array | float = 0.0
 
     def apply(self, cloud: Cloud) -> tuple[Cloud, Edit]:
-        check_has_points(cloud)
         check_size(cloud.n, self.d)
         points = np.empty((cloud.n, self.d))
         points[:, : cloud.d] = cloud.points[:, : self.d]
@@ -159,12 +160,13 @@ class Describe:
 
 
 @dataclass(frozen=True, eq=False)
-class Replace:
-    cloud: Cloud
+class Replace(Generic[S]):
+    """The one edit that applies to functions too, or gives them."""
 
-    def apply(self, cloud: Cloud) -> tuple[Cloud, Edit]:
-        # Without what was worked out for it, which undo need not keep.
-        return self.cloud, Replace(cloud.changed())
+    subject: S
+
+    def apply(self, subject: Subject) -> tuple[S, "Replace[Any]"]:
+        return self.subject, Replace(subject.changed())
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,6 +181,11 @@ class Several:
         return cloud, Several(backs[::-1])
 
 
+def applied(edit: Edit, subject: Subject) -> tuple[Subject, Edit]:
+    """The subject after an edit, and the way back. An edit of points is refused for functions."""
+    return edit.apply(subject) if isinstance(edit, Replace) else edit.apply(points_of(subject))
+
+
 def scaled(cloud: Cloud, rows: Indices, places: Array, factor: float) -> Edit:
     """Place these rows, and scale the lengths that they have in this cloud."""
     lengths = [role for role in cloud.columns if COLUMNS[role].is_length]
@@ -186,11 +193,6 @@ def scaled(cloud: Cloud, rows: Indices, places: Array, factor: float) -> Edit:
         Enter(cloud.question.roles[r], rows, cloud.columns[r][rows] * abs(factor)) for r in lengths
     ]
     return Several([Place(rows, places), *sizes]) if sizes else Place(rows, places)
-
-
-def check_has_points(cloud: Cloud) -> None:
-    if not cloud.has_points:
-        raise InputError("Functions have no points. Choose another problem first.")
 
 
 def checked(cloud: Cloud) -> Cloud:

@@ -1,30 +1,30 @@
 """Functions in the place of points. The user's points wait, unchanged, until they are asked for."""
 
-from types import SimpleNamespace
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from mbsviz.files.result import counted, lowered
-from mbsviz.model.data.cloud import Cloud, Question
+from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.data.subject import Subject
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.functions.code import Unrun
 from mbsviz.solver.functions.formulas import Formulas
 from mbsviz.solver.functions.source import Source
+from mbsviz.solver.parameters import Values
 from mbsviz.solver.pieces import VAST
-from mbsviz.solver.problem import Problem, Traits
+from mbsviz.solver.problem import Problem
 from mbsviz.solver.problems.functions import Functions, offers_of
 
 KIND = "functions"
 FIRST_FUNCTIONS = "cb2"
 
 
-class FunctionCloud(Cloud):
-    """It has no rows of its own, so a row is a function's place in the list."""
-
-    has_points = False
-    kind = Functions
+class FunctionSet(Subject):
+    key = KIND
+    terms = Functions.terms
+    usual_eps = 1e-6
 
     def __init__(
         self,
@@ -34,28 +34,17 @@ class FunctionCloud(Cloud):
         moved_from: Array | None = None,
     ) -> None:
         """`start` may have coordinates to spare, for variables that are being retyped."""
-        super().__init__(np.empty((0, source.d)), question=Question(KIND))
+        self.n, self.d, self.offers = source.n, source.d, offers_of(source)
+        self.parameters, self.params = source.parameters, source.params
         self.source, self.waiting = source, waiting or Cloud.empty(2)
         self._start = source.start if start is None else start
         self.start, self.moved_from = self._start[: source.d], moved_from
 
     @property
-    def is_posed(self) -> bool:
-        return True
-
-    @property
-    def lines(self) -> int:
-        return self.source.n
-
-    @property
-    def traits(self) -> Traits:
-        return cast(Traits, SimpleNamespace(terms=Functions.terms, offers=offers_of(self.source)))
-
-    @property
     def axes(self) -> list[str]:
         return self.source.names
 
-    def changed(self, **changes: Any) -> "FunctionCloud":
+    def changed(self, **changes: Any) -> "FunctionSet":
         """With another `source`, `start`, `waiting` or `moved_from`."""
         own: dict[str, Any] = {
             "source": self.source,
@@ -63,10 +52,14 @@ class FunctionCloud(Cloud):
             "waiting": self.waiting,
             "moved_from": self.moved_from,
         }
-        return FunctionCloud(**own | changes)
+        return FunctionSet(**own | changes)
 
-    def started_at(self, place: Array | None) -> "FunctionCloud":
-        """None puts the start back."""
+    def with_params(self, params: Values) -> "FunctionSet":
+        source = self.source.with_params(params)
+        return self if source is self.source else self.changed(source=source)
+
+    def started_at(self, place: Array | None) -> "FunctionSet":
+        """With the start moved there or, for None, put back."""
         before = self.start if self.moved_from is None else self.moved_from
         return (
             self.changed(start=before, moved_from=None)
@@ -74,8 +67,8 @@ class FunctionCloud(Cloud):
             else self.changed(start=place, moved_from=before)
         )
 
-    def retyped(self, text: str) -> "FunctionCloud":
-        """The start stays, as far as it can."""
+    def retyped(self, text: str) -> "FunctionSet":
+        """With these formulas. The start stays, as far as it can."""
         source = Formulas(text)
         start = np.append(self._start, source.start[len(self._start) :])
         with np.errstate(all="ignore"):
@@ -88,7 +81,7 @@ class FunctionCloud(Cloud):
         return self.values_at(center[None])[rows, 0]
 
     def values_at(self, places: Array) -> Array:
-        """(n, m), with NaN wherever there is no usable value."""
+        """The values at m places, of shape (n, m), with NaN wherever there is no usable value."""
         if len(places) == 0:
             return np.empty((self.source.n, 0))
         try:
@@ -97,9 +90,6 @@ class FunctionCloud(Cloud):
         except InputError:  # which the solver will say
             return np.full((self.source.n, len(places)), np.nan)
         return np.where(np.abs(values) < VAST, values, np.nan)
-
-    def check(self) -> None:
-        pass
 
     def label(self, row: int) -> str:
         return "f" + lowered(row + 1)
@@ -110,7 +100,5 @@ class FunctionCloud(Cloud):
         )
         return f"{functions} of {counted(self.d, 'variable')}"
 
-    def problem(self) -> Problem:
-        if self._problem is None:
-            self._problem = Functions(self.source, self.start)
-        return self._problem
+    def _posed(self) -> Problem:
+        return Functions(self.source, self.start)

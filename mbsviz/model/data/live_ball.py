@@ -30,7 +30,7 @@ class LiveSolver:
         self._working = NO_ROWS
         still = cloud.on.copy()
         still[rows] = False
-        if np.count_nonzero(still) > DIRECT >= len(rows) and cloud.kind.space == "flat":
+        if np.count_nonzero(still) > DIRECT >= len(rows) and cloud.space.is_flat:
             problem = cloud.changed(on=still).problem()
             if isinstance(problem, PointProblem) and not problem.is_trivial:
                 self._outer, self._working = OuterPoints(problem), first_working_set(problem)
@@ -51,7 +51,7 @@ class LiveSolver:
 
     def _by_rounds(self, outer: OuterPoints, rows: Indices, moved: Array) -> LiveBall:
         problem, cloud = outer.problem, self._cloud
-        table = np.vstack([(moved - problem.origin).T, np.empty(len(moved))])
+        table = np.vstack([(moved - problem.units.origin).T, np.empty(len(moved))])
         columns = {name: column[rows] for name, column in cloud.columns.items()}
         extra = problem.pieces_from(table, columns, problem.n + np.arange(len(moved)))
         for move in rounds(self._task, outer, self._working, extra):
@@ -66,4 +66,6 @@ class LiveSolver:
         # They will likely hold the next one too.
         self._working = np.union1d(self._working, still[held[held < len(still)]])
         support = np.vstack([problem.points[still], moved])[held]
-        return LiveBall(problem.to_user(move.x), problem.radius_of(move.value or 0.0), support)
+        return LiveBall(
+            problem.units.to_user(move.x), problem.radius_of(move.value or 0.0), support
+        )

@@ -68,7 +68,7 @@ class Frame:
             return np.append(self.weights, 0.0)[positions(self.rows, rows)]
         index = rows if problem.rows is None else positions(problem.rows, rows)
         near = problem.pieces(np.maximum(index, 0)).near(move.y, move.s)
-        exponents = move.s * (near.values - self.anatomy.smooth_value / problem.area)
+        exponents = move.s * (near.values - self.anatomy.smooth_value / problem.units.area)
         exponents -= 0.0 if near.rounding is None else near.rounding
         return np.where(index >= 0, np.exp(np.minimum(exponents, 0.0)), 0.0)
 
@@ -82,11 +82,11 @@ class Frame:
             return np.empty((0, len(self.center)))
         y = move.x if move.y is None else move.y
         slopes = problem.pieces(self.pieces[some]).near(y, move.s).slopes
-        return problem.to_user(y - slopes.T * (self.weights[some, None] * (2 / move.alpha)))
+        return problem.units.to_user(y - slopes.T * (self.weights[some, None] * (2 / move.alpha)))
 
     def reaches_of(self, rows: Indices) -> Array:
         """From the centre."""
-        return self.trace.cloud.reaches(rows, self.center)
+        return self.trace.subject.reaches(rows, self.center)
 
     @cached_property
     def path(self) -> tuple[Indices, Array]:
@@ -122,7 +122,7 @@ class Frames:
 
     def _made(self, t: int) -> Frame:
         trace, problem = self.trace, self.trace.problem
-        move, area = trace.move(t), problem.area
+        move, area = trace.move(t), problem.units.area
         best = trace.move(int(trace.number("best_t", t)))
         weights, anatomy = move.weights, None
         if move.y is not None:
@@ -132,8 +132,8 @@ class Frames:
                 move.y - seen.pull * (2 / seen.alpha) if seen.alpha > 1e-9 else None,
                 move.y - seen.pull * (2 / move.beta),
             )
-            y, x_next = problem.to_user(places[0]), problem.to_user(places[2])
-            mean = None if places[1] is None else problem.to_user(places[1])
+            y, x_next = problem.units.to_user(places[0]), problem.units.to_user(places[2])
+            mean = None if places[1] is None else problem.units.to_user(places[1])
             anatomy = Anatomy(
                 y,
                 mean,
@@ -141,7 +141,7 @@ class Frames:
                 seen.value * area,
                 seen.smooth_value * area,
                 places,
-                seen.pull * (2 * area / problem.scale),
+                seen.pull * (2 * area / problem.units.scale),
             )
             weights = seen.weights
         points, shares = visible(weights)
@@ -149,9 +149,9 @@ class Frames:
             trace=trace,
             move=move,
             t=t,
-            center=problem.to_user(move.x),
+            center=problem.units.to_user(move.x),
             radius=move.radius,
-            best_center=problem.to_user(best.x),
+            best_center=problem.units.to_user(best.x),
             best_radius=best.radius,
             lower=move.lower,
             s=trace.run.user_s(move.s),

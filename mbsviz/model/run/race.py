@@ -1,5 +1,6 @@
 """Methods run against each other on the same points: at one ε, or swept over many."""
 
+import itertools
 import math
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
@@ -10,18 +11,22 @@ from typing import NamedTuple
 import numpy as np
 
 from mbsviz.files.source import Progress
-from mbsviz.model.data.asking import varied
-from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.generators import SIZES, generate
+from mbsviz.model.data.questions import varied
+from mbsviz.model.data.subject import Subject
 from mbsviz.model.run.trace import Trace
 from mbsviz.solver.methods import METHODS, method_named
+from mbsviz.solver.overrides import Overrides
+from mbsviz.solver.parameters import assignment, value_text
 from mbsviz.solver.results import REACHED
 from mbsviz.solver.settings import Settings
+from mbsviz.solver.task import OwnMethod
 
 SECONDS = 3.0  # of solver time for each run; a slower one is cut short and marked so
 DEFAULT_RACE = ("paper", "adaptive", "subgradient", "badoiu-clarkson", "coreset")
 MEASURES = {"steps": "Steps", "evaluations": "Distance evaluations", "seconds": "Seconds"}
 THIS_RUN = "this run"
+Entrant = str | Settings  # in a race
 SEEDS = 5
 MOST_GENERATED = 1_000_000  # coordinates
 # In the order of their looks. Those that race most often come first, and so differ in colour.
@@ -83,20 +88,37 @@ class Result:
         return self.status in REACHED
 
 
-def look_of(method: str) -> Look:
-    if method not in METHODS:
-        return OWN
+def entrant(entry: Entrant) -> Settings:
+    """A method with its own defaults, or with parameters as in "paper momentum=0.5"."""
+    if isinstance(entry, Settings):
+        return entry
+    method, *given = [entry] if isinstance(entry, OwnMethod) else entry.split() or [""]
+    return Overrides(method=method, params=dict(map(assignment, given))).applied(Settings())
+
+
+def name_of(settings: Settings) -> str:
+    """A method with the parameters that the user has set, spelled as `entrant` reads them."""
+    params = (f"{name}={value_text(value)}" for name, value in settings.params.items())
+    return " ".join([settings.method, *params])
+
+
+def looks_of(names: Sequence[str]) -> dict[str, Look]:
+    """A built-in method always has the same. With parameters, it takes one that is left over."""
     order = [*LOOKS, *(name for name in METHODS if name not in LOOKS)]
-    turn, hue = divmod(order.index(method), HUES)
-    return Look(hue, ("line", "dashed", "dotted")[turn % 3])
+    every = [Look(hue, style) for style in ("line", "dashed", "dotted") for hue in range(HUES)]
+    looks = {name: every[order.index(name) % len(every)] for name in names if name in METHODS}
+    spare = itertools.cycle([look for look in every if look not in looks.values()] or every)
+    return {
+        name: looks.get(name) or (next(spare) if name.split()[0] in METHODS else OWN)
+        for name in names
+    }
 
 
 def described(settings: Settings) -> str:
     """Settings in a few words."""
-    own = {"s": settings.s, "step ×": settings.step_scale, "momentum": settings.momentum}
-    words = [f"{name} {value:.4g}" for name, value in own.items() if value is not None]
+    words = [f"s {settings.s:.4g}"] if settings.s is not None else []
     return ", ".join(
-        [settings.method, f"ε {settings.eps:g}", *words, *["own start"] * bool(settings.start)]
+        [name_of(settings), f"ε {settings.eps:g}", *words, *["own start"] * bool(settings.start)]
     )
 
 
@@ -123,8 +145,8 @@ def result_of(name: str, trace: Trace) -> Result:
 
 
 def first_within(trace: Trace) -> int | None:
-    """None also while the least radius is not known yet."""
-    least, problem = trace.cloud.least, trace.problem
+    """The first step that truly is within ε. None also while the answer is not known."""
+    least, problem = trace.subject.least, trace.problem
     if least is None:
         return None
 
@@ -135,56 +157,66 @@ def first_within(trace: Trace) -> int | None:
     return min(filter(None, (t * (t <= trace.length), trace.certified_at)), default=None)
 
 
-def eligible(methods: Sequence[str], cloud: Cloud) -> list[str]:
-    able = [name for name in methods if not method_named(name).objection(cloud.traits, cloud.d)]
-    is_alone = len(able) == 1 and tuple(methods) == DEFAULT_RACE
-    return able + ["newton"] * is_alone
+def eligible(entries: Sequence[Entrant], subject: Subject) -> list[Settings]:
+    able = [e for e in map(entrant, entries) if not method_named(e.method).objection(subject)]
+    is_alone = len(able) == 1 and tuple(entries) == DEFAULT_RACE
+    return able + [entrant("newton")] * is_alone
 
 
-def _traces(cloud: Cloud, entries: list[Settings], progress: Progress) -> Iterator[Trace]:
-    cloud.exact(partial(progress, 0))
+def joined_by(settings: Settings, entries: Sequence[Entrant], subject: Subject) -> list[Settings]:
+    """The entries, and the user's method too if it is their own or has parameters set."""
+    able, own = eligible(entries, subject), Settings(method=settings.method, moved=settings.moved)
+    is_new = isinstance(own.method, OwnMethod) or (own.params and name_of(own) not in entries)
+    return able + [replace(own, s=settings.s)] * bool(is_new)
+
+
+def _traces(subject: Subject, entries: list[Settings], progress: Progress) -> Iterator[Trace]:
+    subject.exact(partial(progress, 0))
     for k, settings in enumerate(entries):
-        yield Trace(cloud, settings).record(partial(progress, k / len(entries)), SECONDS)
+        yield Trace(subject, settings).record(partial(progress, k / len(entries)), SECONDS)
 
 
-def race(cloud: Cloud, eps: float, methods: Sequence[str], progress: Progress) -> Iterator[Rival]:
-    """Each method with its own defaults, to its certificate."""
-    entries = [Settings(eps, name) for name in eligible(methods, cloud)]
-    for trace in _traces(cloud, entries, progress):
-        yield Rival(trace.settings.method, trace, look_of(trace.settings.method))
+def race(
+    subject: Subject, eps: float, methods: Sequence[Entrant], progress: Progress
+) -> Iterator[Rival]:
+    """Runs each entry that suits the subject, up to its certificate."""
+    entries = [replace(entry, eps=eps) for entry in eligible(methods, subject)]
+    looks = looks_of([name_of(entry) for entry in entries])
+    for trace in _traces(subject, entries, progress):
+        yield Rival(name := name_of(trace.settings), trace, looks[name])
 
 
 def sweep(
-    cloud: Cloud, least: float, methods: Sequence[str], progress: Progress
+    subject: Subject, least: float, methods: Sequence[Entrant], progress: Progress
 ) -> Iterator[Result]:
     """Each method at ε = 0.1 and every half decade down to `least`, until it fails to get there."""
     count = round(-2 * math.log10(least)) - 1
     ladder = [float(f"{10 ** (-1 - k / 2):.3g}") for k in range(count)]
-    running = eligible(methods, cloud)
+    running = eligible(methods, subject)
     for k, eps in enumerate(ladder):
 
         def report(share: float, k: int = k) -> None:
             progress((k + share) / count)
 
-        for trace in _traces(cloud, [Settings(eps, name) for name in running], report):
-            result = result_of(str(trace.settings.method), trace)
+        for trace in _traces(subject, [replace(entry, eps=eps) for entry in running], report):
+            result = result_of(name_of(trace.settings), trace)
             if not result.reached:
-                running.remove(trace.settings.method)
+                running = [entry for entry in running if name_of(entry) != result.method]
             yield result
 
 
 def seeded_sweep(
-    cloud: Cloud, generator: str, least: float, methods: Sequence[str], progress: Progress
+    subject: Subject, generator: str, least: float, methods: Sequence[Entrant], progress: Progress
 ) -> Iterator[Result]:
-    """On generated clouds of this one's size and problem, or of the generator's own size."""
-    d = max(2, cloud.d)
-    n, d = SIZES.get(generator, (min(max(cloud.count, 3), MOST_GENERATED // d), d))
+    """A sweep on generated clouds of this one's size and problem, or of the generator's size."""
+    d = max(2, subject.d)
+    n, d = SIZES.get(generator, (min(max(subject.size // subject.d, 3), MOST_GENERATED // d), d))
     for seed in range(SEEDS):
 
         def report(share: float, seed: int = seed) -> None:
             progress((seed + share) / SEEDS)
 
-        made = varied(generate(generator, n, d, seed), cloud.question.kind, seed)
+        made = varied(generate(generator, n, d, seed), subject.key, seed)
         yield from (replace(result, seed=seed) for result in sweep(made, least, methods, report))
 
 

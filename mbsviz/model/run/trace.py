@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.data.subject import Subject
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.certificate import Weights
 from mbsviz.solver.driver import Run
@@ -115,8 +115,8 @@ def batches(
 
 
 class Trace:
-    def __init__(self, cloud: Cloud, settings: Settings, memory: int = MEMORY) -> None:
-        self.cloud, self.settings, self.problem = cloud, settings, cloud.problem()
+    def __init__(self, subject: Subject, settings: Settings, memory: int = MEMORY) -> None:
+        self.subject, self.settings, self.problem = subject, settings, subject.problem()
         self.run = Run(self.problem, settings)
         self.length = 0
         # Lemma 6. It is shown until the run's own bound is better, and decides nothing.
@@ -236,7 +236,7 @@ class Trace:
 
     def centers(self, kept: Indices) -> Array:
         """x at kept steps, in the user's units."""
-        return self.problem.to_user(self._vectors[(kept - 1) // self.stride, 0])
+        return self.problem.units.to_user(self._vectors[(kept - 1) // self.stride, 0])
 
     def _kept(self, length: int) -> int:
         return -(-length // self.stride)

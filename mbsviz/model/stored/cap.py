@@ -11,7 +11,7 @@ from mbsviz.files.exports.atomic import atomic_write
 from mbsviz.model.analysis.support import Support
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.problems.globe import places_of, travelled
+from mbsviz.solver.earth import places_of, travelled
 from mbsviz.solver.results import Ball
 
 CORNERS = 720

@@ -2,18 +2,19 @@
 
 import os
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 
 from mbsviz.model.data.cloud import Cloud
-from mbsviz.model.data.functions import FunctionCloud
+from mbsviz.model.data.functions import FunctionSet
 from mbsviz.model.data.generators import GENERATORS, generate
+from mbsviz.model.data.subject import Subject
 from mbsviz.model.stored import resources
 from mbsviz.model.stored.fields import Fields
 from mbsviz.model.stored.opening import open_file
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.functions.formulas import Formulas
 from mbsviz.solver.limits import MAX_DIMENSION
+from mbsviz.solver.parameters import Parameter
 from mbsviz.solver.problems import COLUMNS
 
 SOURCES = ("sample", "points", "generator", "file", "functions")
@@ -22,16 +23,16 @@ MOST_READ = 40  # different files, or ways of reading one
 
 
 class Sources:
-    """Those of one lesson. Each is checked once, however many pages share it."""
+    """The subjects of one lesson. Each is checked once, however many pages share it."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder.resolve()
-        self._made: dict[tuple[object, ...], Cloud] = {}
+        self._made: dict[tuple[object, ...], Subject] = {}
         self._read = 0
         self.warnings: list[str] = []
 
-    def of(self, fields: Fields) -> tuple[Callable[[], Cloud], int]:
-        """What makes the page's cloud, and its dimension."""
+    def of(self, fields: Fields) -> tuple[Callable[[], Subject], int, tuple[Parameter, ...]]:
+        """What makes the page's subject, with its dimension and its parameters."""
         if len(fields.table.keys() & SOURCES) != 1:
             fields.refuse(f"give exactly one of {', '.join(map(repr, SOURCES))}")
         if (stray := fields.table.keys() & DESCRIBING) and not fields.table.keys() & (
@@ -46,30 +47,31 @@ class Sources:
                 fields.refuse("a lesson can generate at most a million coordinates")
             name = fields.text("generator", among=GENERATORS)
             seed = fields.whole("seed", 0, 2**32, 0)
-            return lambda: Cloud(generate(name, n, d, seed)), d
+            return lambda: Cloud(generate(name, n, d, seed)), d, ()
         values = map(fields.table.get, (*SOURCES, *DESCRIBING))
         key = tuple(id(value) if isinstance(value, list | dict) else value for value in values)
         if key not in self._made:
             try:
-                self._made[key] = self._cloud(fields)
+                self._made[key] = self._subject(fields)
             except InputError as error:
                 if str(error).startswith(fields.where):
                     raise
                 fields.refuse(str(error).rstrip("."))
-        return partial(self._made.__getitem__, key), self._made[key].d
+        subject = self._made[key]
+        return lambda: subject, subject.d, subject.parameters
 
-    def _cloud(self, fields: Fields) -> Cloud:
+    def _subject(self, fields: Fields) -> Subject:
         if "sample" in fields.table:
             return resources.sample(fields.text("sample", among=resources.SAMPLES))
         if "functions" in fields.table:
-            return FunctionCloud(Formulas(fields.text("functions")))
+            return FunctionSet(Formulas(fields.text("functions")))
         if "file" in fields.table:
             return self._from_file(fields)
         points = fields.array("points", (None, None))
         columns = {role: fields.array(role, (None,)) for role in COLUMNS if role in fields.table}
         return Cloud.of(points, fields.flag("globe", False), **columns)
 
-    def _from_file(self, fields: Fields) -> Cloud:
+    def _from_file(self, fields: Fields) -> Subject:
         name = fields.text("file")
         path = self._folder / name.replace("\0", "")
         if not Path(os.path.realpath(path)).is_relative_to(self._folder):
@@ -89,4 +91,4 @@ class Sources:
                 f"{name}: {opened.assumed} To settle that, give "
                 f"{' and '.join(opened.cloud.columns)}: a name, or 'none'."
             )
-        return opened.cloud
+        return opened.subject

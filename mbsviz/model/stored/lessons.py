@@ -10,23 +10,27 @@ from typing import Any
 
 import numpy as np
 
-from mbsviz.model.analysis.quoting import check_quotes
-from mbsviz.model.data.cloud import Cloud
-from mbsviz.model.data.functions import FunctionCloud
+from mbsviz.model.analysis.live_numbers import live_number_mistake
+from mbsviz.model.data.functions import FunctionSet
+from mbsviz.model.data.subject import Subject
+from mbsviz.model.run.choice import usual_settings
+from mbsviz.model.run.race import entrant, name_of
 from mbsviz.model.stored import resources
 from mbsviz.model.stored.fields import Fields
 from mbsviz.model.stored.lesson_data import DESCRIBING, SOURCES, Sources
-from mbsviz.model.stored.scene import Scene, read_settings
-from mbsviz.model.stored.toml_text import FORMULA, parsed
-from mbsviz.model.stored.wishes import usual_settings
+from mbsviz.model.stored.scene import OWN_KEYS, Scene, read_settings
+from mbsviz.model.stored.toml_text import parsed
 from mbsviz.model.view.stage import BARE, MARKS, READOUTS, SLIDERS, Stage
 from mbsviz.model.view.view import DEFAULT_LAYERS, LAYERS, View
+from mbsviz.model.wording import FORMULA
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.limits import MAX_STEPS
-from mbsviz.solver.methods import METHODS
-from mbsviz.solver.settings import EXPERIMENTS, Settings
+from mbsviz.solver.methods import METHODS, usual_method
+from mbsviz.solver.overrides import Overrides
+from mbsviz.solver.parameters import Parameter
+from mbsviz.solver.settings import Settings
 
-VERSION = 2
+VERSION = 3
 MAX_PAGES = 2000
 PANELS = ("convergence", "weights", "profile", "inspector", "diagnosis", "race", "sweep", "table")
 ON_CANVAS = ("centre", "support", "sphere", "lower", "magnifier", "colour_bar", "legend")
@@ -35,7 +39,8 @@ TEXT_KEYS = ("title", "text", "watch", "try", "point_at")
 SCENE_KEYS = (
     *SOURCES,
     *DESCRIBING,
-    *("n", "dimension", "seed", "eps", "method", "s", *EXPERIMENTS),
+    *("n", "dimension", "seed", "eps", "method", "s", "start", "params"),
+    *(parameter.name for parameter in OWN_KEYS),
     *("show", "hide", "mark", "readouts", "sliders", "digits", "landscape", "linear"),
     *("zoom", "look_at", "span", "turn", "at", "panel", "race"),
 )
@@ -48,7 +53,7 @@ class LessonStep:
     watch: str
     invitation: str
     stage: Stage
-    cloud: Callable[[], Cloud]
+    subject: Callable[[], Subject]
     file_keys: dict[str, Any]  # as they were given, if the points come from a file
     settings: Settings
     unsaid: frozenset[str]  # of "eps" and "method", those that follow the problem
@@ -62,18 +67,18 @@ class LessonStep:
     race: tuple[str, ...]
 
     def scene(self) -> Scene:
-        cloud, settings = self.cloud(), self.settings
-        if isinstance(cloud, FunctionCloud) and settings.start is not None:
-            cloud = cloud.changed(start=np.array(settings.start))
+        subject, settings = self.subject(), self.settings
+        if isinstance(subject, FunctionSet) and settings.start is not None:
+            subject = subject.changed(start=np.array(settings.start))
             settings = replace(settings, start=None)
-        usual = usual_settings(cloud)
+        usual = usual_settings(subject)
         settings = replace(settings, **{key: getattr(usual, key) for key in self.unsaid})
         step = self.at if isinstance(self.at, int) else None
-        return Scene(cloud, settings, self._view(cloud), step)
+        return Scene(subject, settings, self._view(subject), step)
 
-    def _view(self, cloud: Cloud) -> View:
-        view, given = View.of(cloud), self.camera
-        view = view.fitted(cloud, whole=True) if self.shows_first else view
+    def _view(self, subject: Subject) -> View:
+        view, given = View.of(subject), self.camera
+        view = view.fitted(subject, whole=True) if self.shows_first else view
         view, camera = (
             replace(view, layers=self.layers, smoothed=self.smoothed, linear=self.linear),
             view.camera,
@@ -81,16 +86,16 @@ class LessonStep:
         if given["zoom"] != 1:
             with suppress(InputError):  # which the solver will say
                 camera = camera.framing(
-                    camera.basis.to_space(cloud.exact().center), camera.span / given["zoom"]
+                    camera.basis.to_space(subject.exact().center), camera.span / given["zoom"]
                 )
         if "look_at" in given:
             camera = camera.framing(camera.basis.to_space(given["look_at"]), camera.span)
         camera = camera.framing(camera.center, given["span"] or camera.span)
-        if "turn" in given and cloud.d > 2:
+        if "turn" in given and subject.d > 2:
             camera = replace(camera, yaw=0, pitch=0).orbited(*given["turn"].tolist())
-        elif "turn" in given and view.is_tilted(cloud):
+        elif "turn" in given and view.is_tilted(subject):
             yaw, pitch = given["turn"].tolist()
-            view = replace(view, tilt=(0, 0)).orbited(yaw, pitch, cloud)
+            view = replace(view, tilt=(0, 0)).orbited(yaw, pitch, subject)
         return replace(view, camera=camera)
 
 
@@ -148,16 +153,25 @@ def load_lesson(path: str | PathLike[str]) -> Lesson:
 
 
 def _step(fields: Fields, sources: Sources, version: int) -> LessonStep:
-    title, race = fields.text("title"), fields.texts("race", METHODS)
+    title, race = fields.text("title"), _race(fields)
     texts = [fields.text("text"), fields.text("watch", ""), fields.text("try", "")]
     sweeps = fields.table.get("panel") == "sweep"
     for text in texts:
         if re.search(r"(?<!\\)\$", FORMULA.sub("", text)):
             fields.refuse("a formula is not closed by $ (write \\$ for a dollar sign)")
-        if version > 1 and (mistake := check_quotes(text, race, sweeps)):
-            fields.refuse(mistake)
-    cloud, d = sources.of(fields)
+    subject, d, theirs = sources.of(fields)
     settings = read_settings(fields, d)
+    if "method" not in fields.table and (theirs or "params" in fields.table):
+        settings = replace(settings, method=usual_method(subject()))
+    given = Overrides(params=fields.get("params", dict, "a table", None))
+    try:
+        settings, values = given.applied(settings, theirs), given.values_for(theirs)
+    except InputError as error:
+        fields.refuse(str(error).rstrip("."))
+    parameters = *METHODS[settings.method].parameters, *theirs
+    for text in texts if version > 1 else ():
+        if mistake := live_number_mistake(text, race, sweeps, [p.name for p in parameters]):
+            fields.refuse(mistake)
     if settings.s is not None and not METHODS[settings.method].has_s:
         fields.refuse(f"{settings.method} takes no s")
     hidden = set(fields.texts("hide", LAYERS))
@@ -183,8 +197,8 @@ def _step(fields: Fields, sources: Sources, version: int) -> LessonStep:
         text=texts[0],
         watch=texts[1],
         invitation=texts[2],
-        stage=_stage(fields),
-        cloud=cloud,
+        stage=_stage(fields, parameters),
+        subject=lambda: subject().with_params(values),
         file_keys={k: fields.table.get(k) for k in ("file", *DESCRIBING) if "file" in fields.table},
         settings=settings,
         unsaid=frozenset({"eps", "method"} - fields.table.keys()),
@@ -198,11 +212,26 @@ def _step(fields: Fields, sources: Sources, version: int) -> LessonStep:
         and "sphere" in layers,
         at=at,
         panel=fields.text("panel", None, PANELS),
-        race=tuple(dict.fromkeys(race)),
+        race=race,
     )
 
 
-def _stage(fields: Fields) -> Stage:
+def _race(fields: Fields) -> tuple[str, ...]:
+    names = []
+    for entry in fields.get("race", list, "a list", []):
+        if not (isinstance(entry, str) and entry.split() and entry.split()[0] in METHODS):
+            fields.refuse(f"'race' cannot be {str(entry)[:40]!r}; choose from {', '.join(METHODS)}")
+        try:
+            names.append(name_of(entrant(entry)))
+        except InputError as error:
+            fields.refuse(f"in 'race', {str(error).rstrip('.')}")
+    return tuple(dict.fromkeys(names))
+
+
+def _stage(fields: Fields, parameters: tuple[Parameter, ...]) -> Stage:
+    known = tuple(dict.fromkeys([*SLIDERS, *(p.name for p in (*OWN_KEYS, *parameters))]))
+    usual_sliders = *SLIDERS, *(p.name for p in parameters if not p.is_experiment)
+
     def given(key: str, among: tuple[str, ...], usual: Any) -> Any:
         return fields.texts(key, among) if key in fields.table else usual
 
@@ -210,6 +239,6 @@ def _stage(fields: Fields) -> Stage:
         point_at=fields.text("point_at", None, (*ON_CANVAS, *CONTROLS)),
         marks=frozenset(fields.texts("mark", MARKS)),
         readouts=frozenset(given("readouts", READOUTS, BARE.readouts)),
-        sliders=given("sliders", SLIDERS, BARE.sliders),
+        sliders=given("sliders", known, usual_sliders),
         digits=fields.whole("digits", 2, 16, None),
     )

@@ -23,7 +23,7 @@ TEXTS_A_LINE = 20_000  # few enough that decoding a line does not hold up the wi
 def described(cloud: Cloud) -> dict[str, Any]:
     details = cloud.details
     return {
-        "problem": cloud.question.kind,
+        "problem": cloud.key,
         "roles": dict(cloud.question.roles),
         "columns": [
             {"name": name, "text": not by_rows.is_numeric(column)}

@@ -7,20 +7,22 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from mbsviz.files.result import SET_ASIDE, Doubt, quoted
 from mbsviz.files.source import Progress
 from mbsviz.files.tables.columns import role as axis_named
-from mbsviz.model.data.asking import asking, evident_columns, taking
-from mbsviz.model.data.cloud import PLAIN, Cloud, Question
-from mbsviz.model.data.functions import FunctionCloud
+from mbsviz.model.data.cloud import PLAIN, Cloud, Question, points_of
+from mbsviz.model.data.functions import FunctionSet
+from mbsviz.model.data.questions import asking, evident_columns, taking
+from mbsviz.model.data.subject import Subject
 from mbsviz.model.stored.scene import Scene, is_scene, load_scene
 from mbsviz.solver.api import source_of
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError
+from mbsviz.solver.overrides import Overrides
 from mbsviz.solver.problems import COLUMNS, kind_taking
 from mbsviz.solver.problems.functions import Functions
+from mbsviz.solver.spaces import GLOBE, space_for
 
 NO_COLUMN = "none"
 
@@ -28,7 +30,7 @@ NO_COLUMN = "none"
 @dataclass(frozen=True, eq=False)
 class Opened:
     name: str
-    cloud: Cloud
+    subject: Subject
     scene: Scene | None
     summary: str
     notes: tuple[str, ...] = ()
@@ -37,17 +39,19 @@ class Opened:
     assumed: str = ""  # which columns were put to use unasked, in words
     unassuming: Question = PLAIN  # the question without those
 
-    def check_has_points(self) -> None:
-        if self.cloud.count == 0:
-            raise InputError(f"{self.name} holds no points that are switched on.")
+    @property
+    def cloud(self) -> Cloud:
+        if not isinstance(self.subject, Cloud):
+            raise InputError(f"{self.name} holds no points: its problem is about functions.")
+        return self.subject
 
     def check_is_posed(self) -> None:
-        if not self.cloud.is_posed:
-            self.check_has_points()
+        if not self.subject.is_posed:
+            raise InputError(f"{self.name} holds no points that are switched on.")
 
     def points(self) -> Array:
         """The points that are switched on, for a caller to keep and to change."""
-        self.check_has_points()
+        self.check_is_posed()
         points = self.cloud.active()
         points.flags.writeable = True
         return points
@@ -79,12 +83,13 @@ def open_file(
         if columns not in (None, "all") or options.get("sheet") is not None:
             raise InputError(f"{name} is a scene, which has no columns or sheets to choose from.")
         scene = load_scene(path, progress)
-        cloud = _placed(_taking(scene.cloud, named), globe)
-        summary = f"Read {cloud.summary()}."
-        view = (
-            scene.view if cloud.kind.space == scene.cloud.kind.space else scene.view.fitted(cloud)
-        )
-        return Opened(name, cloud, replace(scene, cloud=cloud, view=view), summary)
+        subject, view = scene.subject, scene.view
+        if named or globe is not None:
+            cloud = subject.waiting if isinstance(subject, FunctionSet) else points_of(subject)
+            subject = _placed(_taking(cloud, named), globe)
+            view = view if view.camera.suits(subject) else view.fitted(subject)
+        scene = replace(scene, subject=subject, view=view)
+        return Opened(name, subject, scene, f"Read {subject.summary()}.")
     wanted = list(dict.fromkeys(named.values()))
     got = read(path, columns, format=format, wanted=wanted, progress=progress, **options)
     keys = dict(zip(wanted, got.wanted, strict=True))
@@ -100,7 +105,7 @@ def open_file(
     )
     if evident and globe is None and not named:
         opened = with_evident_globe(opened, is_named=axes == ["lon", "lat"])
-    if opened.cloud.kind.space == "flat":
+    if opened.cloud.space.is_flat:
         opened = with_evident_columns(opened, evident, skip=roles)
         notes = (note for note in opened.notes if not (opened.cloud.columns and SET_ASIDE in note))
         return replace(opened, notes=tuple(notes))
@@ -111,10 +116,10 @@ def open_file(
     return replace(opened, notes=said, warnings=warnings)
 
 
-def as_evident(pasted: Cloud, empty: Cloud) -> Cloud:
+def as_evident(pasted: Cloud, empty: Subject) -> Cloud:
     """Points on the globe if that is on show, or under the problem that their headings ask for."""
     opened = with_evident_globe(Opened("", pasted, None, ""))
-    if empty.kind.space == "globe" and pasted.d == 2:
+    if empty.space is GLOBE and pasted.d == 2:
         return _placed(pasted, True)
     return (opened if opened.assumed else with_evident_columns(opened, True)).cloud
 
@@ -122,7 +127,7 @@ def as_evident(pasted: Cloud, empty: Cloud) -> Cloud:
 def _placed(cloud: Cloud, globe: bool | None) -> Cloud:
     if globe is None:
         return cloud
-    return asking(cloud, kind_taking(cloud.columns, globe)).apply(cloud)[0]
+    return asking(cloud, kind_taking(cloud.columns, space_for(globe))).apply(cloud)[0]
 
 
 def with_evident_globe(opened: Opened, is_named: bool = False) -> Opened:
@@ -135,15 +140,15 @@ def with_evident_globe(opened: Opened, is_named: bool = False) -> Opened:
         return replace(
             opened, notes=notes, warnings=(*opened.warnings, f"{error} They are shown on a plane.")
         )
-    return replace(opened, cloud=cloud, assumed="Longitude and latitude are shown on the globe.")
+    return replace(opened, subject=cloud, assumed="Longitude and latitude are shown on the globe.")
 
 
-def open_functions(functions: object, start: ArrayLike | None = None) -> Opened:
-    """For --functions: formulas, a classic's name, or a .py file, which this runs."""
-    source = source_of(functions, start)
-    cloud = FunctionCloud(source, Functions(source, start).start)
-    name = Path(cloud.source.file).name or "Functions"
-    return Opened(name, cloud, None, f"Read {cloud.summary()}.")
+def open_functions(functions: object, given: Overrides) -> tuple[Opened, Overrides]:
+    """Formulas, a classic's name, or a .py file, which this runs; and what remains of `given`."""
+    source = source_of(functions, given.start, overrides=given)
+    subject = FunctionSet(source, Functions(source, given.start).start)
+    name = Path(source.file).name or "Functions"
+    return Opened(name, subject, None, f"Read {subject.summary()}."), replace(given, start=None)
 
 
 def with_evident_columns(opened: Opened, take: bool, skip: Mapping[str, str] = {}) -> Opened:
@@ -167,7 +172,7 @@ def with_evident_columns(opened: Opened, take: bool, skip: Mapping[str, str] = {
             )
         else:
             said = f"{opened.assumed} The column {quoted(heading)} is taken as each point's {noun}."
-            opened = replace(opened, cloud=cloud, assumed=said.strip())
+            opened = replace(opened, subject=cloud, assumed=said.strip())
     return opened
 
 

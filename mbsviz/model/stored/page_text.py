@@ -3,14 +3,16 @@
 import json
 from typing import Any
 
-from mbsviz.model.data.cloud import Cloud
-from mbsviz.model.data.functions import FunctionCloud
+from mbsviz.model.data.cloud import points_of
+from mbsviz.model.data.functions import FunctionSet
+from mbsviz.model.data.subject import Subject
 from mbsviz.model.stored.resources import SAMPLES
 from mbsviz.model.stored.scene import Scene
-from mbsviz.model.view.stage import BARE, Stage
+from mbsviz.model.view.stage import BARE, SLIDERS, Stage
 from mbsviz.model.view.view import DEFAULT_LAYERS
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.methods import METHODS
+from mbsviz.solver.spaces import GLOBE
 
 MOST_INLINE = 3000  # coordinates
 
@@ -18,20 +20,22 @@ MOST_INLINE = 3000  # coordinates
 def page_text(
     scene: Scene, source: dict[str, Any], stage: Stage, panel: str | None, race: list[str]
 ) -> str:
-    """`source` has the keys that give its problem."""
-    cloud, settings, view, camera = scene.cloud, scene.settings, scene.view, scene.view.camera
+    """The [[step]] that shows this scene. `source` has the keys that give its problem."""
+    subject, settings, view, camera = scene.subject, scene.settings, scene.view, scene.view.camera
     if settings.method not in METHODS:
         raise InputError("A lesson runs no code, so a page cannot hold your own method.")
     turn = (
-        view.tilt if view.is_tilted(cloud) else (camera.yaw, camera.pitch) if cloud.d > 2 else None
+        view.tilt
+        if view.is_tilted(subject)
+        else (camera.yaw, camera.pitch)
+        if subject.d > 2
+        else None
     )
     keys: dict[str, Any] = {
         "title": "A title",
         "text": "What to say.",
-        **{
-            key: getattr(settings, key)
-            for key in ("eps", "method", "s", "start", "step_scale", "momentum")
-        },
+        **{key: getattr(settings, key) for key in ("eps", "method", "s", "start")},
+        **{f"params.{name}": value for name, value in settings.params.items()},
         "at": scene.step or "end",
         "show": sorted(view.layers - DEFAULT_LAYERS - {"landscape"}),
         "hide": sorted(DEFAULT_LAYERS - view.layers),
@@ -42,7 +46,7 @@ def page_text(
         "turn": turn and [round(angle, 2) for angle in turn],
         "mark": sorted(stage.marks) or None,
         "readouts": None if stage.readouts == BARE.readouts else sorted(stage.readouts),
-        "sliders": None if stage.sliders == BARE.sliders else stage.sliders,
+        "sliders": None if stage.sliders == SLIDERS else stage.sliders,
         "panel": panel,
         "race": race or None,
         **source,
@@ -56,15 +60,16 @@ def page_text(
     return "[[step]]\n" + "".join(lines)
 
 
-def source_keys(cloud: Cloud, name: str) -> dict[str, Any]:
-    """`name` is that of the sample or the file that has just these points, if one does."""
-    if isinstance(cloud, FunctionCloud):
-        if not cloud.source.text:
+def source_keys(subject: Subject, name: str) -> dict[str, Any]:
+    """The keys that give a subject. `name` is that of the sample or file that has just it."""
+    if isinstance(subject, FunctionSet):
+        if not subject.source.text:
             raise InputError("A lesson runs no code, so a page cannot hold these functions.")
-        return {"functions": cloud.source.text, "start": cloud.start.tolist()}
+        return {"functions": subject.source.text, "start": subject.start.tolist()}
     if sample := next((key for key, title in SAMPLES.items() if title == name), None):
         return {"sample": sample}
-    is_globe = cloud.kind.space == "globe"
+    cloud = points_of(subject)
+    is_globe = cloud.space is GLOBE
     has_more = "." in name and (cloud.details.name_column or cloud.details.faces is not None)
     if 0 < cloud.count * cloud.d <= MOST_INLINE and not has_more:
         columns = {role: values[cloud.on].tolist() for role, values in cloud.columns.items()}

@@ -8,28 +8,32 @@ from mbsviz.model import wording
 from mbsviz.model.analysis.diagnosis import TITLES, Finding
 from mbsviz.model.analysis.support import held_by, support_for
 from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.data.subject import Subject
 from mbsviz.solver.driver import Run
+from mbsviz.solver.parameters import Value, value_text
 from mbsviz.solver.results import Ball
 
 MOST_LISTED = 2000  # support points; it is more than any dimension needs
 
 
-def result_text(cloud: Cloud, run: Run, findings: list[Finding] | None = None) -> str:
-    ball, terms = run.ball(), cloud.kind.terms
+def result_text(subject: Subject, run: Run, findings: list[Finding] | None = None) -> str:
+    ball, terms, unit = run.ball(), subject.terms, subject.space.unit
     rows = {
-        "centre" if cloud.has_points else "x": wording.exactly(ball.center, " "),
-        terms.radius: f"{ball.radius!r} {terms.unit}".strip(),
+        terms.place if isinstance(subject, Cloud) else "x": wording.exactly(ball.center, " "),
+        terms.radius: f"{ball.radius!r} {unit}".strip(),
     }
-    if cloud.has_points or ball.status == "certified" or not run.problem.may_settle:
+    if ball.status == "certified" or not run.problem.may_settle:
         whose = " (newton's)" * run.referee.has_borrowed
-        rows["lower bound"] = f"{ball.lower_bound!r} {terms.unit}".strip() + whose
+        rows["lower bound"] = f"{ball.lower_bound!r} {unit}".strip() + whose
         error = run.problem.error(ball.radius, ball.lower_bound)
         rows["proven error"] = f"{error:.3g} (eps {run.eps:g})"
     rows["steps"] = f"{ball.steps:,}" + (f" of a budget of {ball.budget:,}" if ball.budget else "")
     rows["method"] = run.settings.method + (f", s {ball.s:.6g}" if ball.s else "")
+    if params := _params(subject, run):
+        rows["parameters"] = ", ".join(f"{name}={value_text(v)}" for name, v in params.items())
     rows["status"] = ball.status.value
-    if cloud.has_points:
-        rows["held by"] = held_by(cloud, support_for(cloud, run, ball))
+    if isinstance(subject, Cloud):
+        rows["held by"] = held_by(subject, support_for(subject, run, ball))
     lines = [f"{name:<14}{value}" for name, value in rows.items()]
     if findings is not None:
         lines += (
@@ -52,14 +56,24 @@ def _finding_text(finding: Finding) -> str:
     )
 
 
-def result_json(cloud: Cloud, run: Run, findings: list[Finding] | None = None) -> str:
-    """Of a run that has ended."""
-    result = _ball(cloud, run, run.ball()) if cloud.has_points else _minimum(run)
+def result_json(subject: Subject, run: Run, findings: list[Finding] | None = None) -> str:
+    """The result of a run that has ended, as JSON."""
+    result = _ball(subject, run, run.ball()) if isinstance(subject, Cloud) else _minimum(run)
+    if params := _params(subject, run):
+        result["params"] = params
     if run.referee.has_borrowed:
         result["lower_bound_from"] = "newton"
     if findings is not None:
         result["findings"] = list(map(asdict, findings))
     return json.dumps(result, indent=2, allow_nan=False)
+
+
+def _params(subject: Subject, run: Run) -> dict[str, Value]:
+    """The values that were used, but for experiments that were left alone."""
+    idle = {p.name for p in run.method.parameters if p.is_experiment} - {*run.experiments}
+    return {
+        name: v for name, v in {**run.task.params, **subject.params}.items() if name not in idle
+    }
 
 
 def _minimum(run: Run) -> dict[str, object]:
@@ -86,7 +100,7 @@ def _ball(cloud: Cloud, run: Run, ball: Ball) -> dict[str, object]:
             for row, weight in zip(*(part[:MOST_LISTED].tolist() for part in support), strict=True)
         ],
     }
-    if cloud.question.kind != "sphere":  # whose radius needs no explaining
+    if cloud.key != "sphere":  # whose radius needs no explaining
         roles = {role: cloud.question.roles[role] for role in cloud.columns}
-        result |= {"problem": cloud.question.kind, **roles}
+        result |= {"problem": cloud.key, **roles}
     return result

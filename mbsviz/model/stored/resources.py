@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from mbsviz.model.data.cloud import Cloud
-from mbsviz.model.data.functions import FunctionCloud
+from mbsviz.model.data.functions import FunctionSet
+from mbsviz.model.data.subject import Subject
 from mbsviz.model.stored.opening import open_file
 from mbsviz.solver.functions.formulas import CLASSICS, Formulas
 
@@ -30,10 +31,10 @@ SAMPLES = {
 FIRST_SAMPLE, FIRST_PLACES = "comet", "pacific"
 
 
-def sample(name: str) -> Cloud:
+def sample(name: str) -> Subject:
     if name in CLASSICS:
-        return FunctionCloud(Formulas(name))
+        return FunctionSet(Formulas(name))
     path = next((FOLDER / "samples").glob(f"{name}.*"))
     if name == FIRST_SAMPLE:  # plain numbers, so that the window opens without the readers
         return Cloud(np.loadtxt(path, delimiter=",", skiprows=1))
-    return open_file(path, evident=True).cloud
+    return open_file(path, evident=True).subject

@@ -6,6 +6,7 @@ import sys
 import tokenize
 import zipfile
 import zlib
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from os import PathLike
@@ -14,8 +15,10 @@ from typing import Any
 
 from mbsviz.files.exports.atomic import atomic_write
 from mbsviz.files.source import Progress
-from mbsviz.model.data.cloud import Cloud
-from mbsviz.model.data.functions import FunctionCloud
+from mbsviz.model.data.cloud import Cloud, points_of
+from mbsviz.model.data.functions import FunctionSet
+from mbsviz.model.data.subject import Subject
+from mbsviz.model.run.choice import WINDOW_SETTINGS
 from mbsviz.model.stored import members
 from mbsviz.model.stored.fields import Fields
 from mbsviz.model.view.camera import Basis, Camera
@@ -24,21 +27,24 @@ from mbsviz.model.view.view import DEFAULT_LAYERS, LAYERS, View
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.functions.code import Unrun
 from mbsviz.solver.functions.formulas import Formulas
-from mbsviz.solver.limits import MAX_EPS, MAX_MOMENTUM, MAX_STEP_SCALE, MAX_STEPS, MIN_EPS
+from mbsviz.solver.limits import MAX_EPS, MAX_STEPS, MIN_EPS
 from mbsviz.solver.methods import METHODS, usual_method
-from mbsviz.solver.settings import Settings
+from mbsviz.solver.methods.paper import MOMENTUM, STEP_SCALE
+from mbsviz.solver.parameters import Value, is_finite
+from mbsviz.solver.settings import BUILT_IN, Settings
+from mbsviz.solver.spaces import GLOBE
 from mbsviz.solver.task import OwnMethod
 
 EXTENSION = ".mbs"
 FORMAT = "mbsviz scene"
-VERSION = 2
-WINDOW_SETTINGS = Settings(eps=0.1, stop_early=False)
+VERSION = 3
 MAX_JSON_BYTES = 2**24
+OWN_KEYS = STEP_SCALE, MOMENTUM  # parameters that may also be written beside `params`
 
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    cloud: Cloud
+    subject: Subject
     settings: Settings
     view: View
     step: int | None = None  # None: the end of the run
@@ -58,7 +64,7 @@ def save_scene(
         raise InputError(f"A scene's name must end in {EXTENSION}, and {Path(path).name} does not.")
     with atomic_write(path) as file, zipfile.ZipFile(file, "w") as archive:
         archive.writestr("scene.json", json.dumps(_described(scene), indent=1, allow_nan=False))
-        members.write_cloud(archive, _points_of(scene.cloud), progress)
+        members.write_cloud(archive, _stored_points(scene.subject), progress)
 
 
 def load_scene(path: str | PathLike[str], progress: Progress = lambda _: None) -> Scene:
@@ -84,17 +90,18 @@ def load_scene(path: str | PathLike[str], progress: Progress = lambda _: None) -
     except _DAMAGE as error:
         cause = str(error.args[0] if isinstance(error, KeyError) else error) or "it ends early"
         raise InputError(f"{name} is damaged, or not a scene: {cause.rstrip('.')}.") from None
-    if fields.table.get("functions") is not None:
-        cloud = _functions(fields.part("functions"), cloud)
-    d = cloud.d
+    has_functions = fields.table.get("functions") is not None
+    subject: Subject = _functions(fields.part("functions"), cloud) if has_functions else cloud
     step = fields.whole("step", 1, MAX_STEPS, None)
-    settings, view = read_settings(fields.part("solver"), d), _view(fields.part("view"), cloud)
+    solver, view = fields.part("solver"), _view(fields.part("view"), subject)
+    settings = read_settings(solver, subject.d)
+    settings = replace(settings, moved=tuple(sorted({*settings.moved, *_moved(solver)})))
     files = fields.text("method_file", ""), fields.text("home", "")
-    return Scene(cloud, settings, view, step, fields.text("name", name), *files)
+    return Scene(subject, settings, view, step, fields.text("name", name), *files)
 
 
 def name_in(path: Path) -> str:
-    """Without reading the points. Empty if the file is damaged."""
+    """A scene's name, without reading its points. Empty if the file is damaged."""
     with (
         suppress(*_DAMAGE, AttributeError),
         zipfile.ZipFile(path) as archive,
@@ -120,31 +127,38 @@ _DAMAGE = (
 )
 
 
-def _points_of(cloud: Cloud) -> Cloud:
-    return cloud.waiting if isinstance(cloud, FunctionCloud) else cloud
+def _stored_points(subject: Subject) -> Cloud:
+    return subject.waiting if isinstance(subject, FunctionSet) else points_of(subject)
 
 
-def _described_functions(cloud: Cloud) -> dict[str, Any] | None:
-    if not isinstance(cloud, FunctionCloud):
+def _described_functions(subject: Subject) -> dict[str, Any] | None:
+    if not isinstance(subject, FunctionSet):
         return None
-    return {"text": cloud.source.text, "file": cloud.source.file, "start": cloud.start.tolist()}
+    return {
+        "text": subject.source.text,
+        "file": subject.source.file,
+        "start": subject.start.tolist(),
+    }
 
 
-def _functions(fields: Fields, waiting: Cloud) -> Cloud:
+def _functions(fields: Fields, waiting: Cloud) -> FunctionSet:
     start, text = fields.array("start", (None,)), fields.text("text", "")
     source = Formulas(text) if text else Unrun(fields.text("file", ""), len(start))
     if source.d != len(start):
         fields.refuse("'start' does not match the formulas")
-    return FunctionCloud(source, start, waiting)
+    return FunctionSet(source, start, waiting)
 
 
 def _described(scene: Scene) -> dict[str, Any]:
     settings, view, camera = scene.settings, scene.view, scene.view.camera
     method_file = scene.method_file
     if isinstance(own := settings.method, OwnMethod):
-        settings = replace(settings, method=usual_method(scene.cloud.traits))
+        settings = replace(settings, method=usual_method(scene.subject))
         method_file = str(own.path or "")
-    solver = ("eps", "method", "s", "start", "step_scale", "momentum")
+    params: dict[str, dict[str, Value]] = {}
+    for owner, name, value in settings.moved:
+        params.setdefault(owner, {})[name] = value
+    solver = {key: getattr(settings, key) for key in ("eps", "method", "s", "start")}
     return {
         "format": FORMAT,
         "version": VERSION,
@@ -152,9 +166,9 @@ def _described(scene: Scene) -> dict[str, Any]:
         "step": scene.step,
         "method_file": method_file or None,
         "home": scene.home or None,
-        "data": members.described(_points_of(scene.cloud)),
-        "functions": _described_functions(scene.cloud),
-        "solver": {key: getattr(settings, key) for key in solver},
+        "data": members.described(_stored_points(scene.subject)),
+        "functions": _described_functions(scene.subject),
+        "solver": solver | {"params": params.pop(BUILT_IN, {}), "own_params": params},
         "view": {
             "origin": camera.basis.origin.tolist(),
             "axes": camera.basis.axes.tolist(),
@@ -183,13 +197,21 @@ def read_settings(fields: Fields, d: int) -> Settings:
         s=fields.number("s", math.ulp(0.0), sys.float_info.max, None),
         stop_early=False,
         start=tuple(fields.array("start", (d,)).tolist()) if has_start else None,
-        step_scale=fields.number("step_scale", 1 / MAX_STEP_SCALE, MAX_STEP_SCALE, None),
-        momentum=fields.number("momentum", 0, MAX_MOMENTUM, None),
-    )
+    ).changed(params={p.name: fields.number(p.name, *p.limits, None) for p in OWN_KEYS})
 
 
-def _view(fields: Fields, cloud: Cloud) -> View:
-    d = cloud.d
+def _moved(solver: Fields) -> Iterator[tuple[str, str, Value]]:
+    """The parameters that were set. Their ranges are checked by the method that declares them."""
+    tables = {**solver.get("own_params", dict, "a table", {}), BUILT_IN: solver.table.get("params")}
+    for owner, table in tables.items():
+        for name, value in Fields(table or {}, solver.where).table.items():
+            if not is_finite(value):
+                solver.refuse(f"the parameter {name[:40]!r} must be a number, true or false")
+            yield owner, name, value
+
+
+def _view(fields: Fields, subject: Subject) -> View:
+    d = subject.d
     camera = Camera(
         Basis(fields.array("origin", (d,)), fields.array("axes", (3, d))),
         fields.array("center", (3,)),
@@ -198,7 +220,7 @@ def _view(fields: Fields, cloud: Cloud) -> View:
         fields.number("pitch", -90, 90),
         fields.whole("up", 0, 2, 2),
     )
-    if cloud.kind.space == "globe":
+    if subject.space is GLOBE:
         camera = GlobeCamera.over(camera.center, camera.span)
     layers, tilt = fields.part("layers"), View.tilt
     if "tilt" in fields.table:

@@ -9,6 +9,7 @@ from mbsviz.files.exports.csv_export import cell
 from mbsviz.files.exports.writing import points_as_text, write_table
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.rows import is_numeric, shown
+from mbsviz.model.data.subject import Subject
 from mbsviz.model.run.race import Result
 from mbsviz.solver.driver import Run
 from mbsviz.solver.task import Move
@@ -18,7 +19,7 @@ FULL_TRACE = "beta", "momentum", "smoothing", "optimisation", "restart", "evalua
 
 def write_trace(
     path: str | PathLike[str],
-    cloud: Cloud,
+    subject: Subject,
     run: Run,
     watch: Callable[[Move], None],
     full: bool = False,
@@ -28,10 +29,10 @@ def write_trace(
 
     def more(move: Move) -> list[object]:
         parts = (
-            problem.curvature_to_user(move.beta),
+            problem.units.curvature_to_user(move.beta),
             move.momentum,
-            move.smoothing * problem.area,
-            move.optimisation * problem.area,
+            move.smoothing * problem.units.area,
+            move.optimisation * problem.units.area,
         )
         known = (None if math.isnan(part) else part for part in parts)
         return [*known, int(move.restart), run.task.evaluator.evaluations]
@@ -50,8 +51,8 @@ def write_trace(
                 *(more(move) if full else ()),
             ]
 
-    first = "radius" if cloud.has_points else "value"
-    write_table(path, ["t", first, "lower_bound", "s", *cloud.axes, *FULL_TRACE * full], rows())
+    first = "radius" if isinstance(subject, Cloud) else "value"
+    write_table(path, ["t", first, "lower_bound", "s", *subject.axes, *FULL_TRACE * full], rows())
 
 
 def write_results(path: str | PathLike[str], results: Sequence[Result]) -> None:
@@ -59,7 +60,7 @@ def write_results(path: str | PathLike[str], results: Sequence[Result]) -> None:
 
 
 def as_text(cloud: Cloud) -> str:
-    """For the clipboard. With other columns it has a heading, by which they are pasted back."""
+    """Points as text for the clipboard. With other columns it has a heading to paste by."""
     plain, columns = points_as_text(cloud.points), cloud.details.columns
     if not columns:
         return plain

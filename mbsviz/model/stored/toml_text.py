@@ -5,10 +5,10 @@ import tomllib
 from pathlib import Path
 
 from mbsviz.model.stored.fields import Fields
+from mbsviz.model.wording import FORMULA
 from mbsviz.solver.checks import InputError
 
 MAX_BYTES = 2**22
-FORMULA = re.compile(r"(?<!\\)\$\$(.+?)\$\$|(?<!\\)\$(.+?)(?<!\\)\$", re.DOTALL)
 _QUOTED = re.compile(
     r'''#[^\n]*|"""(?:[^\\]|\\.)*?(?:"{3,5}|\Z)|"(?:[^"\\\n]|\\.)*+"?'''
     r"""|'''.*?(?:'{3,5}|\Z)|'[^'\n]*'?""",

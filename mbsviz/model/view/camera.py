@@ -10,8 +10,10 @@ from typing import ClassVar
 
 import numpy as np
 
+from mbsviz.model.data.subject import Subject
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.points.distances import chunks
+from mbsviz.solver.spaces import PLANE, Space
 
 VIEWS = {"front": (0.0, 0.0), "side": (90.0, 0.0), "top": (0.0, 90.0), "oblique": (32.0, 24.0)}
 
@@ -54,7 +56,7 @@ class Camera:
     yaw: float = 0.0
     pitch: float = 90.0
     up: int = 2  # the axis that points up
-    space: ClassVar[str] = "flat"
+    space: ClassVar[Space] = PLANE
 
     @classmethod
     def default(cls, basis: Basis, up: int | None = None) -> "Camera":
@@ -71,6 +73,9 @@ class Camera:
     def width(self) -> float:
         """The span in the user's coordinates."""
         return self.span
+
+    def suits(self, subject: Subject) -> bool:
+        return (self.d, self.space) == (subject.d, subject.space)
 
     def projection(self, width: float, height: float, reserved: float = 0) -> "Projection":
         return Projection(self, width, height, reserved)

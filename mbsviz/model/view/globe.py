@@ -10,8 +10,9 @@ import numpy as np
 
 from mbsviz.model.view.camera import Basis, Camera, Projection, grid_step
 from mbsviz.solver.arrays import Array
+from mbsviz.solver.earth import EARTH, east_and_north, places_of, travelled, unit_vectors
 from mbsviz.solver.points.distances import chunks
-from mbsviz.solver.problems.globe import EARTH, east_and_north, places_of, travelled, unit_vectors
+from mbsviz.solver.spaces import GLOBE, Space
 
 WHOLE = 2.2 * EARTH  # a span, in km, that shows all of it
 DEGREE = math.radians(EARTH)  # km
@@ -22,7 +23,7 @@ BEHIND = 1e6  # pixels: where a place on the far side is put, so that nothing dr
 class GlobeCamera(Camera):
     """Its span is in km."""
 
-    space: ClassVar[str] = "globe"
+    space: ClassVar[Space] = GLOBE
 
     @classmethod
     def over(cls, place: Array, span: float) -> "Camera":

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 READOUTS = ("step", "radius", "best", "lower", "error", "centre")
-SLIDERS = ("eps", "s", "momentum", "step_scale")
+SLIDERS = "eps", "s"  # besides those of the parameters
 MARKS = {
     "symbols": "",  # x and the b_i that matter carry their names
     "farthest": "To the farthest",
@@ -19,7 +19,7 @@ class Stage:
     point_at: str | None = None
     marks: frozenset[str] = frozenset()
     readouts: frozenset[str] = frozenset(READOUTS)
-    sliders: tuple[str, ...] = SLIDERS[:2]
+    sliders: tuple[str, ...] | None = None  # None: whichever the method and the problem have
     digits: int | None = None  # None: enough to check ε
 
 

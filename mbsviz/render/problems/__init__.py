@@ -1,6 +1,6 @@
 """How each problem is drawn. A new one is one file, and one entry here."""
 
-from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.data.subject import Subject
 from mbsviz.render.problems.balls import BallsDrawing
 from mbsviz.render.problems.curves import CurvesDrawing
 from mbsviz.render.problems.functions import FunctionsDrawing
@@ -18,6 +18,6 @@ DRAWINGS: dict[str, type[SphereDrawing]] = {
 }
 
 
-def drawing_of(cloud: Cloud) -> type[SphereDrawing]:
-    drawing = DRAWINGS[cloud.question.kind]
-    return CurvesDrawing if drawing is FunctionsDrawing and cloud.d == 1 else drawing
+def drawing_of(subject: Subject) -> type[SphereDrawing]:
+    drawing = DRAWINGS[subject.key]
+    return CurvesDrawing if drawing is FunctionsDrawing and subject.d == 1 else drawing

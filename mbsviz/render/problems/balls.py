@@ -9,12 +9,12 @@ from mbsviz.model.data.cloud import NO_ROWS, Cloud, positions
 from mbsviz.model.view import picking
 from mbsviz.model.view.camera import Projection
 from mbsviz.model.view.view import SYMBOLS
-from mbsviz.render.pen import DOTTED, HUGE, Pen
+from mbsviz.render.layers.points import RINGS
+from mbsviz.render.layers.raster import CELL, LARGEST_DISC, Raster
+from mbsviz.render.pens.pen import DOTTED, HUGE, Pen
+from mbsviz.render.pens.theme import SHADES
 from mbsviz.render.picture import Picture
-from mbsviz.render.points import RINGS
 from mbsviz.render.problems.sphere import Hit, SphereDrawing
-from mbsviz.render.raster import CELL, LARGEST_DISC, Raster
-from mbsviz.render.theme import SHADES
 from mbsviz.solver.arrays import Array, Indices
 
 LEAST = 2.2  # pixels: a smaller ball is drawn this large, or it could not be seen

@@ -6,23 +6,23 @@ from typing import ClassVar, cast
 import numpy as np
 
 from mbsviz.model.analysis.landscape import shown_s
-from mbsviz.model.data.functions import FunctionCloud
+from mbsviz.model.data.functions import FunctionSet
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.view.camera import Projection, grid_step, snapped
 from mbsviz.model.wording import coordinate
-from mbsviz.render import backdrop
-from mbsviz.render.labels import Label, draw_labels
-from mbsviz.render.pen import DOTTED, Pen
+from mbsviz.render.layers import backdrop
+from mbsviz.render.layers.labels import Label, draw_labels
+from mbsviz.render.pens.pen import DOTTED, Pen
+from mbsviz.render.pens.theme import SHADES
 from mbsviz.render.picture import Picture
 from mbsviz.render.problems.functions import FunctionsDrawing, shades_of
-from mbsviz.render.theme import SHADES
 from mbsviz.solver.arrays import Array
 
 
-class Curves:
-    def __init__(self, cloud: FunctionCloud, projection: Projection) -> None:
-        self.x = np.linspace(0, projection.width, min(500, cloud.source.nodes))
-        self.values = cloud.values_at(
+class Graphs:
+    def __init__(self, subject: FunctionSet, projection: Projection) -> None:
+        self.x = np.linspace(0, projection.width, min(500, subject.source.nodes))
+        self.values = subject.values_at(
             projection.camera.center[0]
             + (self.x[:, None] - projection.middle[0]) / projection.scale
         )
@@ -67,7 +67,7 @@ class CurvesDrawing(FunctionsDrawing):
             FunctionsDrawing.draw_swatch(pen, layer, ends)
 
     def seen(self, picture: Picture, projection: Projection, places: Array) -> Array:
-        heights = cast(FunctionCloud, picture.cloud).values_at(places.reshape(-1, 1)).max(axis=0)
+        heights = cast(FunctionSet, picture.subject).values_at(places.reshape(-1, 1)).max(axis=0)
         seen = projection.screen(places)
         seen[..., 1] = np.nan_to_num(self._curves(picture, projection).y(heights)).reshape(
             seen.shape[:-1]
@@ -111,7 +111,7 @@ class CurvesDrawing(FunctionsDrawing):
             )
             labels += (
                 [
-                    Label(np.array([curves.x[j], y[j]]), picture.cloud.label(k))
+                    Label(np.array([curves.x[j], y[j]]), picture.subject.label(k))
                     for j in free[[-(k % 2)]]
                 ]
                 if len(free)
@@ -127,8 +127,8 @@ class CurvesDrawing(FunctionsDrawing):
             )
         draw_labels(pen, labels, projection.middle)
 
-    def _curves(self, picture: Picture, projection: Projection) -> Curves:
-        key = picture.cloud, projection.camera, projection.width, projection.height, "curves"
+    def _curves(self, picture: Picture, projection: Projection) -> Graphs:
+        key = picture.subject, projection.camera, projection.width, projection.height, "curves"
         return self.points.field.get(
-            key, lambda: Curves(cast(FunctionCloud, picture.cloud), projection)
+            key, lambda: Graphs(cast(FunctionSet, picture.subject), projection)
         )

@@ -7,17 +7,17 @@ import numpy as np
 from PySide6.QtCore import QRectF
 
 from mbsviz.model.analysis.field import Field
-from mbsviz.model.data.functions import FunctionCloud
+from mbsviz.model.data.functions import FunctionSet
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.view.camera import Projection
-from mbsviz.render import backdrop
-from mbsviz.render.corners import Card
-from mbsviz.render.formula_card import formula_card
-from mbsviz.render.pen import DASHED, Pen
+from mbsviz.render.cards.corners import Card
+from mbsviz.render.cards.formula_card import formula_card
+from mbsviz.render.layers import backdrop
+from mbsviz.render.layers.points import shading_levels
+from mbsviz.render.pens.pen import DASHED, Pen
+from mbsviz.render.pens.theme import SHADES
 from mbsviz.render.picture import Picture
-from mbsviz.render.points import shading_levels
 from mbsviz.render.problems.sphere import Hit, SphereDrawing
-from mbsviz.render.theme import SHADES
 from mbsviz.solver.arrays import Array, Indices
 
 CONTOURS = 16
@@ -42,6 +42,7 @@ class FunctionsDrawing(SphereDrawing):
         "centre": "x",
         "path": "Path",
     }
+    has_points = False
     hint = "Type the functions on the left. Drag x, or click, to start from elsewhere."
 
     def hit(
@@ -65,16 +66,16 @@ class FunctionsDrawing(SphereDrawing):
             SphereDrawing.draw_swatch(pen, layer, ends)
 
     def notes(self, picture: Picture) -> list[str]:
-        d = picture.cloud.d
+        d = picture.subject.d
         return [f"Solved in all {d} variables; this is the plane through x that faces you"] * (
             d > 2
         )
 
     def card(self, pen: Pen, picture: Picture, room: float) -> Card | None:
-        return formula_card(pen, cast(FunctionCloud, picture.cloud), room)
+        return formula_card(pen, cast(FunctionSet, picture.subject), room)
 
     def draw_ground(self, pen: Pen, picture: Picture, projection: Projection) -> None:
-        if picture.cloud.d == 2:
+        if picture.subject.d == 2:
             self._draw_realms(pen, picture, projection)
             if picture.shows("grid"):
                 backdrop.draw_grid(pen, picture, projection, lines=False)
@@ -86,7 +87,7 @@ class FunctionsDrawing(SphereDrawing):
         pass
 
     def draw_step(self, pen: Pen, picture: Picture, projection: Projection, frame: Frame) -> None:
-        if picture.cloud.d > 2:  # the plane moves with x
+        if picture.subject.d > 2:  # the plane moves with x
             self._draw_realms(pen, picture, projection)
         _draw_level(pen, picture, self._field(picture, projection), frame)
 
@@ -103,9 +104,9 @@ class FunctionsDrawing(SphereDrawing):
         """A value is no length, so there is no circle to draw."""
 
     def _field(self, picture: Picture, projection: Projection) -> Field:
-        moves = picture.cloud.d > 2
+        moves = picture.subject.d > 2
         key = (
-            picture.cloud,
+            picture.subject,
             projection.camera,
             projection.width,
             projection.height,
@@ -130,7 +131,7 @@ class FunctionsDrawing(SphereDrawing):
         clear = np.abs(field.x - projection.middle[0]) < 0.48 * projection.side
         for k in rulers[:12]:
             if (at := field.heart(k, np.tile(clear, (len(field.y), 1)))) is not None:
-                pen.text(at[0], at[1], picture.cloud.label(k), "text", 0.5, 1.35)
+                pen.text(at[0], at[1], picture.subject.label(k), "text", 0.5, 1.35)
 
 
 def draw_creases(pen: Pen, field: Field) -> None:
@@ -160,15 +161,17 @@ def _against_later(field: Field, piece: int, crease: Array) -> list[Array]:
 
 
 def _sampled(picture: Picture, projection: Projection, nodes: float) -> Field:
-    cloud, frame = cast(FunctionCloud, picture.cloud), picture.frame
-    through = cloud.start if frame is None else frame.center
-    nodes = max(100, min(nodes, cloud.source.nodes, 5e6 / cloud.source.n))
+    subject, frame = cast(FunctionSet, picture.subject), picture.frame
+    through = subject.start if frame is None else frame.center
+    nodes = max(100, min(nodes, subject.source.nodes, 5e6 / subject.source.n))
     pitch = math.sqrt(projection.width * projection.height / nodes)
     x, y = (np.arange(0, side + pitch, pitch) for side in (projection.width, projection.height))
     offsets = (
         np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2) - projection.screen(through)[:2]
     ) / projection.scale
-    values = cloud.values_at(through + offsets @ projection.axes[:2] @ projection.camera.basis.axes)
+    values = subject.values_at(
+        through + offsets @ projection.axes[:2] @ projection.camera.basis.axes
+    )
     return Field(x, y, values.reshape(-1, len(y), len(x)))
 
 

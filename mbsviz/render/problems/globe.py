@@ -9,13 +9,13 @@ from mbsviz.model.run.frame import Frame
 from mbsviz.model.view.camera import Projection
 from mbsviz.model.view.globe import GlobeProjection
 from mbsviz.model.view.view import SYMBOLS
-from mbsviz.render.earth import draw_earth, draw_line, rings_on_screen
-from mbsviz.render.pen import DOTTED, Pen
+from mbsviz.render.layers.earth import draw_earth, draw_line, rings_on_screen
+from mbsviz.render.layers.points import RINGS
+from mbsviz.render.pens.pen import DOTTED, Pen
 from mbsviz.render.picture import Picture
-from mbsviz.render.points import RINGS
 from mbsviz.render.problems.sphere import LINES, SphereDrawing
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.problems.globe import EARTH, east_and_north, travelled, unit_vectors
+from mbsviz.solver.earth import EARTH, east_and_north, travelled, unit_vectors
 
 
 class GlobeDrawing(SphereDrawing):

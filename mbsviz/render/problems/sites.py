@@ -14,12 +14,12 @@ from mbsviz.model.data.cloud import Cloud, positions
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.view.camera import Projection
 from mbsviz.model.view.view import SYMBOLS
-from mbsviz.render.pen import DASHED, DOTTED, HUGE, Pen
+from mbsviz.render.layers.points import HEAVY_SYMBOLS, RINGS, shading_levels
+from mbsviz.render.pens.pen import DASHED, DOTTED, HUGE, Pen
+from mbsviz.render.pens.theme import SHADES
 from mbsviz.render.picture import Picture
-from mbsviz.render.points import HEAVY_SYMBOLS, RINGS, shading_levels
 from mbsviz.render.problems.balls import BallsDrawing
 from mbsviz.render.problems.sphere import REACH, Hit, SphereDrawing
-from mbsviz.render.theme import SHADES
 from mbsviz.solver.arrays import Array, Indices
 
 REACHES = 6  # the most that are drawn

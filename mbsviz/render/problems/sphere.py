@@ -9,12 +9,12 @@ from mbsviz.model.run.frame import Frame
 from mbsviz.model.view import picking
 from mbsviz.model.view.camera import Projection
 from mbsviz.model.view.view import LAYERS, SYMBOLS, is_solid
-from mbsviz.render import backdrop
-from mbsviz.render.corners import Card
-from mbsviz.render.pen import DASHED, HUGE, SOLID, Pen
+from mbsviz.render.cards.corners import Card
+from mbsviz.render.layers import backdrop
+from mbsviz.render.layers.points import PointLayer
+from mbsviz.render.pens.pen import DASHED, HUGE, SOLID, Pen
+from mbsviz.render.pens.theme import SHADES
 from mbsviz.render.picture import Picture
-from mbsviz.render.points import PointLayer
-from mbsviz.render.theme import SHADES
 from mbsviz.solver.arrays import Array, Indices
 
 REACH = 9  # pixels within which a point is under the cursor
@@ -44,6 +44,7 @@ class SphereDrawing:
         for layer in ("points", "sphere", "trail", "best", "lower", "centre", "path")
     }
     magnifies = True
+    has_points = True  # so that weights are shaded on points, which pull on the centre
     hint = "Click adds a point, drag moves one, right-click removes one."
 
     def __init__(self, points: PointLayer) -> None:
@@ -77,7 +78,7 @@ class SphereDrawing:
 
     def notes(self, picture: Picture) -> list[str]:
         """What the viewer must be told to read the picture rightly."""
-        d = picture.cloud.d
+        d = picture.subject.d
         return [f"Solved in all {d} dimensions; shown along the 3 principal axes"] * (d > 3)
 
     def card(self, pen: Pen, picture: Picture, room: float) -> Card | None:
@@ -90,7 +91,7 @@ class SphereDrawing:
         """In the magnifier, under the path."""
 
     def draw_ground(self, pen: Pen, picture: Picture, projection: Projection) -> None:
-        d = picture.cloud.d
+        d = picture.subject.d
         if picture.shows("grid") and d <= 3:
             (backdrop.draw_work_plane if d == 3 else backdrop.draw_grid)(pen, picture, projection)
 
@@ -133,7 +134,7 @@ def _draw_body(
     at, radius = projection.screen(frame.center), frame.radius * projection.scale
     if not picture.shows("sphere") or not 0 < radius < HUGE:
         return
-    if picture.cloud.d <= 2:
+    if picture.subject.d <= 2:
         pen.fill("sphere", 0.045).circle(at, radius)
         return
     shades = zip((0, 0.55, 0.85, 1), SHADING[pen.theme.name], strict=True)
@@ -149,7 +150,7 @@ def _draw_outlines(pen: Pen, picture: Picture, projection: Projection, frame: Fr
     if picture.shows("lower") and frame.lower > 0:
         pen.stroke(*LINES["lower"]).circle(best, frame.lower * scale)
     if picture.shows("sphere"):
-        if picture.cloud.d > 2 and frame.radius * scale < HUGE:
+        if picture.subject.d > 2 and frame.radius * scale < HUGE:
             for arc in _great_circles(projection, at, frame.radius * scale, 1):
                 pen.stroke("sphere", 1.2, 0.55).line(arc)
         pen.stroke(*LINES["sphere"]).circle(at, frame.radius * scale)

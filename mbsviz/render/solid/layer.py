@@ -9,11 +9,11 @@ from PySide6.QtGui import QImage
 
 from mbsviz.model.data.cloud import NO_ROWS, Cloud
 from mbsviz.model.view.camera import Projection
-from mbsviz.render.colouring import Colouring
+from mbsviz.render.layers.colouring import Colouring
+from mbsviz.render.pens.still import Kept, Key, same
 from mbsviz.render.picture import Picture
 from mbsviz.render.solid.painting import Glow, painted
 from mbsviz.render.solid.surface import Surface, of_mesh, of_scan
-from mbsviz.render.still import Kept, Key, same
 from mbsviz.solver.arrays import Array, Indices, starts_with
 
 DRAFT_POINTS = 200_000

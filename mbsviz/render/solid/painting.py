@@ -9,10 +9,10 @@ from PySide6.QtGui import QImage
 
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.view.camera import Projection
-from mbsviz.render.colouring import Colouring
-from mbsviz.render.pen import Pen, image_from, packed
+from mbsviz.render.layers.colouring import Colouring
+from mbsviz.render.pens.pen import Pen, image_from, packed
+from mbsviz.render.pens.theme import SHADES, Theme
 from mbsviz.render.solid.surface import Surface
-from mbsviz.render.theme import SHADES, Theme
 from mbsviz.solver.arrays import Array
 
 LIGHTS = 32  # steps of it under the glow

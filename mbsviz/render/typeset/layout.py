@@ -5,7 +5,7 @@ from itertools import accumulate, pairwise
 
 from mbsviz.render.typeset import font
 from mbsviz.render.typeset.boxes import Box, beside, centred, glyph_box, placed, rule
-from mbsviz.render.typeset.parser import Node
+from mbsviz.render.typeset.parser import MathNode
 from mbsviz.render.typeset.symbols import DISPLAY, INTEGRALS, SCRIPT, SMALLEST, TEXT, Kind
 
 SCALES = (1.0, 1.0, 0.72, 0.58)
@@ -61,7 +61,7 @@ def _space_out(atoms: list[Atom], style: int) -> None:
 
 
 class Layout:
-    """One of TeX's four styles. Each form of Node has a method."""
+    """One of TeX's four styles. Each form of MathNode has a method."""
 
     def __init__(self, style: int, cramped: bool = False) -> None:
         self._style, self._scale, self._cramped = style, SCALES[style], cramped
@@ -76,22 +76,22 @@ class Layout:
         """Superscripts sit lower under a bar."""
         return Layout(self._style, cramped=True)
 
-    def _label(self, node: Node | None, cramped: bool = False) -> Box | None:
+    def _label(self, node: MathNode | None, cramped: bool = False) -> Box | None:
         style = SCRIPT if self._style < SCRIPT else SMALLEST
         return None if node is None else Layout(style, cramped or self._cramped).box(node)
 
     def _on_axis(self, box: Box) -> Box:
         return placed((0, (box.height - box.depth) / 2 - self._measure("axisHeight"), box))
 
-    def box(self, node: Node) -> Box:
+    def box(self, node: MathNode) -> Box:
         return getattr(self, node.form)(node)
 
-    def atoms(self, nodes: list[Node]) -> list[Atom]:
+    def atoms(self, nodes: list[MathNode]) -> list[Atom]:
         atoms = self._unspaced(nodes)
         _space_out(atoms, self._style)
         return atoms
 
-    def _unspaced(self, nodes: list[Node]) -> list[Atom]:
+    def _unspaced(self, nodes: list[MathNode]) -> list[Atom]:
         """Fences and runs are opened up, so that a line can end inside them."""
         layout, atoms = self, []
         for node in nodes:
@@ -111,7 +111,7 @@ class Layout:
                 atoms.append(Atom(layout.box(node), node.kind, blank=blank, bar=bar))
         return atoms
 
-    def _fenced(self, node: Node, before: Kind) -> list[Atom]:
+    def _fenced(self, node: MathNode, before: Kind) -> list[Atom]:
         marks = [
             k for k, part in enumerate(node.parts) if part.form == "delimiter" and not part.size
         ]
@@ -127,7 +127,7 @@ class Layout:
             atoms[0].gap = 3 / 18
         return atoms
 
-    def _bracket(self, node: Node, size: float) -> Box:
+    def _bracket(self, node: MathNode, size: float) -> Box:
         if node.text == ".":
             return Box(0.1 * self._scale)
         glyph = font.glyph(node.text)
@@ -137,21 +137,21 @@ class Layout:
         margin = Box(0.05 * self._scale)  # the font's tall bars have almost none
         return beside(margin, box, margin) if node.text in "|‖" else box
 
-    def row(self, node: Node) -> Box:
+    def row(self, node: MathNode) -> Box:
         return joined(self.atoms(node.parts))
 
     run = row
 
-    def fence(self, node: Node) -> Box:
+    def fence(self, node: MathNode) -> Box:
         return joined(self.atoms([node]))
 
-    def delimiter(self, node: Node) -> Box:
+    def delimiter(self, node: MathNode) -> Box:
         return self._bracket(node, node.size * self._scale - 0.05)
 
-    def space(self, node: Node) -> Box:
+    def space(self, node: MathNode) -> Box:
         return Box(node.size * self._scale)
 
-    def letters(self, node: Node) -> Box:
+    def letters(self, node: MathNode) -> Box:
         small, boxes = self._style >= SCRIPT, []
         for char in node.text:
             glyph = font.glyph(char, small)
@@ -160,14 +160,14 @@ class Layout:
             boxes.append(glyph_box(glyph, self._scale, node.colour))
         return beside(*boxes)
 
-    def word(self, node: Node) -> Box:
+    def word(self, node: MathNode) -> Box:
         glyphs = [font.glyph(char, self._style >= SCRIPT) for char in node.text]
         boxes = [glyph_box(glyph, self._scale, node.colour) for glyph in glyphs]
         for box in boxes:
             box.width, box.slant = box.width - box.slant, 0.0
         return replace(beside(*boxes), accent=0.0 if node.kind is Kind.OP else None)
 
-    def large(self, node: Node) -> Box:
+    def large(self, node: MathNode) -> Box:
         glyph = font.glyph(node.text)
         if self._style == DISPLAY:
             glyph = font.stretched(node.text, 2.0 if node.text in INTEGRALS else 1.3)
@@ -176,12 +176,12 @@ class Layout:
         box.slant = glyph.slant * self._scale * (node.text in INTEGRALS)
         return box
 
-    def scripts(self, node: Node) -> Box:
+    def scripts(self, node: MathNode) -> Box:
         if self._style <= node.limits:
             return self.stack(node)
         return self._scripted(self.box(node.parts[0]), node)
 
-    def _scripted(self, base: Box, node: Node) -> Box:
+    def _scripted(self, base: Box, node: MathNode) -> Box:
         below = self._label(node.below, True)
         above = self._label(node.above)
         measure = self._measure
@@ -203,7 +203,7 @@ class Layout:
         box.width += measure("spaceAfterScript")
         return box
 
-    def stack(self, node: Node) -> Box:
+    def stack(self, node: MathNode) -> Box:
         below, above = self._label(node.below, True), self._label(node.above)
         return self._stacked(self.box(node.parts[0]), below, above)
 
@@ -215,25 +215,25 @@ class Layout:
             levels.append((-base.height - gap - above.depth, above))
         return centred(*levels)
 
-    def _across(self, node: Node, width: float) -> Box:
+    def _across(self, node: MathNode, width: float) -> Box:
         """A horizontal mark, cut to its ink."""
         glyph = font.stretched(node.text, width / self._scale, vertical=False)
         box = glyph_box(glyph, self._scale, node.colour)
         part = -glyph.left * self._scale, 0.0, box
         return Box((glyph.right - glyph.left) * self._scale, box.height, box.depth, (part,))
 
-    def arrow(self, node: Node) -> Box:
+    def arrow(self, node: MathNode) -> Box:
         below, above = self._label(node.below, True), self._label(node.above)
         width = max(box.width for box in (below, above) if box) + 0.7 * self._scale
         return self._stacked(self._across(node, width), below, above)
 
-    def brace(self, node: Node) -> Box:
+    def brace(self, node: MathNode) -> Box:
         base, gap = self.box(node.parts[0]), 0.12 * self._scale
         mark = self._across(node, base.width)
         y = base.depth + gap + mark.height if node.text in "⏟⎵" else -base.height - gap - mark.depth
         return centred((0, base), (y, mark))
 
-    def accent(self, node: Node) -> Box:
+    def accent(self, node: MathNode) -> Box:
         base = self._lower().box(node.parts[0])
         if node.size and base.accent is None:
             mark = self._across(node, 0.9 * base.width)
@@ -247,11 +247,11 @@ class Layout:
         box.slant, box.accent = base.slant, base.accent
         return box
 
-    def struck(self, node: Node) -> Box:
+    def struck(self, node: MathNode) -> Box:
         slash = glyph_box(font.glyph("/"), self._scale, node.colour)
         return centred((0, self.box(node.parts[0])), (0, slash))
 
-    def ruled(self, node: Node) -> Box:
+    def ruled(self, node: MathNode) -> Box:
         base = (self._lower() if node.text == r"\overline" else self).box(node.parts[0])
         thick, gap = self._measure("overbarRuleThickness"), 0.14 * self._scale
         if node.text != r"\boxed":
@@ -264,7 +264,7 @@ class Layout:
         sides = (0, bottom, upright), (width - thick, bottom, upright)
         return placed((pad, 0, base), (0, bottom, flat), (0, -base.height - 2 * gap, flat), *sides)
 
-    def resized(self, node: Node) -> Box:
+    def resized(self, node: MathNode) -> Box:
         box = self.box(node.parts[0])
         if node.text == r"\mathclap":
             return placed((-box.width / 2, 0, box), width=0)
@@ -274,7 +274,7 @@ class Layout:
             return Box(box.width)
         return Box(box.width * (node.text == r"\phantom"), box.height, box.depth)
 
-    def fraction(self, node: Node) -> Box:
+    def fraction(self, node: MathNode) -> Box:
         style, measure = min(self._style + 1, SMALLEST), self._measure
         above = Layout(style, self._cramped).box(node.parts[0])
         below = Layout(style, cramped=True).box(node.parts[1])
@@ -289,7 +289,7 @@ class Layout:
         margin = Box(0.1 * self._scale)
         return beside(margin, centred(*levels), margin)
 
-    def root(self, node: Node) -> Box:
+    def root(self, node: MathNode) -> Box:
         base, thick = self._lower().box(node.parts[0]), self._measure("radicalRuleThickness")
         gap = self._measure("radicalVerticalGap", "radicalDisplayStyleVerticalGap")
         needed = base.height + base.depth + gap + thick
@@ -306,16 +306,16 @@ class Layout:
         parts += [(x, sign.height - top, sign), (start - 0.02, thick - top, bar), (start, 0, base)]
         return placed(*parts)
 
-    def cells(self, table: Node) -> list[list[list[Atom]]]:
+    def cells(self, table: MathNode) -> list[list[list[Atom]]]:
         layout = Layout(int(table.size)) if table.size >= 0 else self
         # The empty atom gives the = of `&=` its space.
-        lead = [[], [Node("row")] * (table.text == "RL")]
+        lead = [[], [MathNode("row")] * (table.text == "RL")]
         return [
             [layout.atoms(lead[k % 2] + cell.parts) for k, cell in enumerate(row.parts)]
             for row in table.parts
         ]
 
-    def table(self, node: Node) -> Box:
+    def table(self, node: MathNode) -> Box:
         rows = [[joined(cell) for cell in row] for row in self.cells(node)]
         style = int(node.size) if node.size >= 0 else self._style
         scale, aligns, thick = SCALES[style], node.text.replace("|", ""), 0.05

@@ -21,19 +21,19 @@ FRACTIONS = {"": None, "d": DISPLAY, "c": DISPLAY, "t": TEXT}
 
 
 @dataclass(slots=True)
-class Node:
+class MathNode:
     form: str  # the name of the method of Layout that sets it
-    parts: list["Node"] = field(default_factory=list)
+    parts: list["MathNode"] = field(default_factory=list)
     text: str = ""
     kind: Kind = Kind.ORD
     colour: str = ""  # "#rrggbb", a macro such as "\x", or empty for the text's colour
     size: float = 0.0
     limits: int = -1  # scripts go above and below in styles up to this one
-    below: "Node | None" = None
-    above: "Node | None" = None
+    below: "MathNode | None" = None
+    above: "MathNode | None" = None
 
 
-def parse(latex: str) -> Node:
+def parse(latex: str) -> MathNode:
     if len(latex) > MAX_LENGTH:
         raise Mistake(f"is longer than {MAX_LENGTH:,} characters")
     parser = Parser(latex)
@@ -42,7 +42,7 @@ def parse(latex: str) -> Node:
     cells = [cell for row in table.parts for cell in row.parts]
     if len(cells) > len(table.parts):  # an & with no environment means what it does in `aligned`
         table.text = "RL"
-    return table if len(cells) > 1 else Node("row", cells[0].parts if cells else [])
+    return table if len(cells) > 1 else MathNode("row", cells[0].parts if cells else [])
 
 
 class Parser:
@@ -86,8 +86,8 @@ class Parser:
         self._depth -= 1
         self._face, self._colour = before
 
-    def _node(self, form: str, *parts: Node, text: str = "", kind: Kind = Kind.ORD) -> Node:
-        return Node(form, list(parts), text, kind, self._colour)
+    def _node(self, form: str, *parts: MathNode, text: str = "", kind: Kind = Kind.ORD) -> MathNode:
+        return MathNode(form, list(parts), text, kind, self._colour)
 
     def _raw(self, command: str, brackets: str = "{}") -> str:
         """An argument that is not mathematics."""
@@ -101,18 +101,18 @@ class Parser:
             self._at += 1 + (char == "\\")
         return self._latex[start : self._at - 1]
 
-    def _argument(self, command: str, face: str = "", colour: str = "") -> Node:
+    def _argument(self, command: str, face: str = "", colour: str = "") -> MathNode:
         with self._scope():
             self._face, self._colour = face or self._face, colour or self._colour
             if (token := self._take()) in (*ENDS, "^", "_"):
                 raise Mistake(f"lacks an argument after {command}")
             if token != "{":
-                return Node("row", [self._atom(token)])
+                return MathNode("row", [self._atom(token)])
             row = self._row()
             self.expect("}", "{")
             return row
 
-    def _optional(self) -> Node | None:
+    def _optional(self) -> MathNode | None:
         if not self._skip("["):
             return None
         with self._scope():
@@ -120,9 +120,9 @@ class Parser:
         self.expect("]", "[")
         return row
 
-    def _row(self, closer: str = "") -> Node:
-        nodes: list[Node] = []
-        over: tuple[str, Node] | None = None
+    def _row(self, closer: str = "") -> MathNode:
+        nodes: list[MathNode] = []
+        over: tuple[str, MathNode] | None = None
         while (token := self._peek()) not in ENDS and token != closer:
             token = self._take()
             if token in ("^", "_", "'"):
@@ -135,17 +135,17 @@ class Parser:
             elif token in (r"\over", r"\atop", r"\choose"):
                 if over:
                     raise Mistake(f"has both {over[0]} and {token} in one group")
-                over, nodes = (token, Node("row", nodes)), []
+                over, nodes = (token, MathNode("row", nodes)), []
             else:
                 nodes.append(self._atom(token))
-        row = Node("row", nodes)
-        return Node("row", [self._fraction(*over, row)]) if over else row
+        row = MathNode("row", nodes)
+        return MathNode("row", [self._fraction(*over, row)]) if over else row
 
-    def _script(self, token: str, nodes: list[Node]) -> None:
+    def _script(self, token: str, nodes: list[MathNode]) -> None:
         if not nodes or nodes[-1].kind is Kind.NONE:
-            nodes.append(Node("row"))
+            nodes.append(MathNode("row"))
         if (base := nodes[-1]).form != "scripts":
-            nodes[-1] = Node("scripts", [base], kind=base.kind, limits=base.limits)
+            nodes[-1] = MathNode("scripts", [base], kind=base.kind, limits=base.limits)
         node = nodes[-1]
         if (node.below if token == "_" else node.above) is not None:
             raise Mistake(f"has a double {'subscript' if token == '_' else 'superscript'}")
@@ -157,16 +157,16 @@ class Parser:
             primes = "′"
             while self._skip("'"):
                 primes += "′"
-            node.above = Node("row", [self._node("letters", text=primes)])
+            node.above = MathNode("row", [self._node("letters", text=primes)])
             if self._skip("^"):
                 node.above.parts.append(self._argument("^"))
 
-    def _atom(self, token: str) -> Node:
+    def _atom(self, token: str) -> MathNode:
         if token == "{":
             self._at -= 1
             return self._argument(token)
         if token in INKS:
-            return Node("letters", text=font.styled(INKS[token], self._face), colour=token)
+            return MathNode("letters", text=font.styled(INKS[token], self._face), colour=token)
         if len(token) == 1 and token != "~":
             return self._symbol(token)
         for reader in self._spacing, self._lettering, self._structure, self._decoration:
@@ -184,14 +184,14 @@ class Parser:
             raise Mistake(f"has an unknown command, {token}")
         return char
 
-    def _symbol(self, token: str) -> Node:
+    def _symbol(self, token: str) -> MathNode:
         if token == "|" and self._latex.startswith("|", self._at):  # people type a norm so
             self._at, token = self._at + 1, r"\|"
         char = self._character(token)
         kind = known.kind_of(token, char)
         if kind is Kind.OP:
             limits = DISPLAY if char in known.LARGE else -1
-            return Node("large", text=char, kind=kind, colour=self._colour, limits=limits)
+            return MathNode("large", text=char, kind=kind, colour=self._colour, limits=limits)
         return self._node("letters", text=font.styled(char, self._face), kind=kind)
 
     def _length(self, text: str) -> float:
@@ -201,18 +201,18 @@ class Parser:
             raise Mistake(f"has a length of more than {MAX_HEIGHT}em")
         return length
 
-    def _spacing(self, token: str) -> Node | None:
+    def _spacing(self, token: str) -> MathNode | None:
         if token in known.SPACES:
-            return Node("space", kind=Kind.NONE, size=known.SPACES[token] / 18)
+            return MathNode("space", kind=Kind.NONE, size=known.SPACES[token] / 18)
         if token in (r"\hspace", r"\mspace"):
             self._skip("*")
-            return Node("space", kind=Kind.NONE, size=self._length(self._raw(token)))
+            return MathNode("space", kind=Kind.NONE, size=self._length(self._raw(token)))
         if token in (r"\kern", r"\mkern", r"\hskip", r"\mskip"):
             found = LENGTH.match(self._latex, self._at)
             self._at = found.end() if found else self._at
-            return Node("space", kind=Kind.NONE, size=self._length(found[0] if found else ""))
+            return MathNode("space", kind=Kind.NONE, size=self._length(found[0] if found else ""))
         if token in known.STYLES:
-            return Node("style", kind=Kind.NONE, size=known.STYLES[token])
+            return MathNode("style", kind=Kind.NONE, size=known.STYLES[token])
         if token in (r"\phantom", r"\hphantom", r"\vphantom", r"\smash", r"\mathclap"):
             return self._node("resized", self._argument(token), text=token)
         if token in (r"\mathstrut", r"\strut"):
@@ -225,7 +225,7 @@ class Parser:
             self._face = known.FACE_SWITCHES[token]
         elif token not in known.IGNORED:
             return None
-        return Node("space", kind=Kind.NONE)
+        return MathNode("space", kind=Kind.NONE)
 
     def _named_colour(self, command: str) -> str:
         model = self._raw(command, "[]") if self._peek() == "[" else ""
@@ -240,7 +240,7 @@ class Parser:
             raise Mistake(f"has an unknown colour, {given!r}")
         return QColor(name).name()
 
-    def _lettering(self, token: str) -> Node | None:
+    def _lettering(self, token: str) -> MathNode | None:
         name = token[1:]
         if name in known.FUNCTIONS or name in known.WITH_LIMITS:
             node = self._node("word", text=known.WITH_LIMITS.get(name, name), kind=Kind.OP)
@@ -248,7 +248,9 @@ class Parser:
             return node
         if name == "operatorname":
             limits = DISPLAY if self._skip("*") else -1
-            return Node("row", self._argument(token, "upright").parts, kind=Kind.OP, limits=limits)
+            return MathNode(
+                "row", self._argument(token, "upright").parts, kind=Kind.OP, limits=limits
+            )
         if token in known.CLASSES:
             node = self._argument(token)
             node.kind, node.limits = known.CLASSES[token], DISPLAY if name == "mathop" else -1
@@ -263,16 +265,16 @@ class Parser:
             return node.parts[0] if len(node.parts) == 1 else node
         if name == "tag":
             label = self._raw(token) if self._skip("*") else f"({self._raw(token)})"
-            return self._node("run", Node("space", kind=Kind.NONE, size=2), self._words(label))
+            return self._node("run", MathNode("space", kind=Kind.NONE, size=2), self._words(label))
         if name == "bmod":
             return self._node("word", text="mod", kind=Kind.BIN)
         if name in ("mod", "pmod"):
             parts = [self._words("mod "), self._argument(token)]
             parts = [self._symbol("("), *parts, self._symbol(")")] if name == "pmod" else parts
-            return self._node("row", Node("space", kind=Kind.NONE, size=0.6), *parts)
+            return self._node("row", MathNode("space", kind=Kind.NONE, size=0.6), *parts)
         return None
 
-    def _words(self, text: str, face: str = "upright") -> Node:
+    def _words(self, text: str, face: str = "upright") -> MathNode:
         """The argument of \\text, which may hold $mathematics$."""
         run = self._node("run")
         pieces = re.split(r"(?<!\\)\$", text)
@@ -301,7 +303,7 @@ class Parser:
         plain = {"{": "", "}": "", "'": "’", "--": "–", "---": "—"}
         return plain[token] if token in plain else self._character(token)
 
-    def _delimiter(self, command: str, kind: Kind, size: float = 0.0) -> Node:
+    def _delimiter(self, command: str, kind: Kind, size: float = 0.0) -> MathNode:
         """With no size, it grows with what it encloses."""
         token = self._take()
         char = {"<": "⟨", ">": "⟩", "": "?"}.get(token) or self._character(token)
@@ -309,31 +311,31 @@ class Parser:
             raise Mistake(f"needs a bracket or a bar after {command}")
         if kind is Kind.ORD:  # \big( opens, though TeX would have it written \bigl(
             kind = known.kind_of(token, char)
-        return Node("delimiter", text=char, kind=kind, colour=self._colour, size=size)
+        return MathNode("delimiter", text=char, kind=kind, colour=self._colour, size=size)
 
-    def _fenced(self, fences: str, node: Node) -> Node:
+    def _fenced(self, fences: str, node: MathNode) -> MathNode:
         if fences == "..":
             return node
         left = self._node("delimiter", text=fences[0], kind=Kind.OPEN)
         right = self._node("delimiter", text=fences[1], kind=Kind.CLOSE)
         return self._node("fence", left, node, right)
 
-    def _fraction(self, command: str, above: Node, below: Node) -> Node:
+    def _fraction(self, command: str, above: MathNode, below: MathNode) -> MathNode:
         node = self._node("fraction", above, below)
         node.size = command == r"\over" or command.endswith("frac")  # whether it has a bar
         return self._fenced("()" if command.endswith(("binom", "choose")) else "..", node)
 
-    def _structure(self, token: str) -> Node | None:
+    def _structure(self, token: str) -> MathNode | None:
         if token in known.BIG_DELIMITERS:
             size, kind = known.BIG_DELIMITERS[token]
             return self._delimiter(token, kind, size)
         if found := re.fullmatch(r"\\([dct]?)(frac|binom)", token):
             node = self._fraction(token, self._argument(token), self._argument(token))
             style = FRACTIONS[found[1]]
-            return node if style is None else Node("row", [Node("style", size=style), node])
+            return node if style is None else MathNode("row", [MathNode("style", size=style), node])
         if token == r"\sqrt":
             degree = self._optional()
-            return Node("root", [self._argument(token)], colour=self._colour, above=degree)
+            return MathNode("root", [self._argument(token)], colour=self._colour, above=degree)
         if token == r"\left":
             parts = [self._delimiter(token, Kind.OPEN)]
             with self._scope():
@@ -350,7 +352,7 @@ class Parser:
             return node
         return self._environment() if token == r"\begin" else None
 
-    def _environment(self) -> Node:
+    def _environment(self) -> MathNode:
         name = self._raw(r"\begin")
         if name.rstrip("*") not in known.ENVIRONMENTS:
             raise Mistake(f"has an unknown environment, {name}")
@@ -373,12 +375,12 @@ class Parser:
             raise Mistake(rf"ends \begin{{{name}}} with \end{{{last}}}")
         return self._fenced(fences, table)
 
-    def table(self, columns: str, style: int | None) -> Node:
+    def table(self, columns: str, style: int | None) -> MathNode:
         """Its rows have the space after them as `size`, and "-" as `text` if a line is above."""
         table = self._node("table", text=columns)
         table.size = -1 if style is None else style
         while True:
-            row = Node("cells")
+            row = MathNode("cells")
             while self._skip(r"\hline"):
                 row.text = "-"
             while not row.parts or self._skip("&"):
@@ -395,7 +397,7 @@ class Parser:
                 table.parts.pop()
         return table
 
-    def _decoration(self, token: str) -> Node | None:
+    def _decoration(self, token: str) -> MathNode | None:
         if token in known.ACCENTS or token in known.WIDE_ACCENTS:
             mark = known.ACCENTS.get(token) or known.WIDE_ACCENTS[token]
             node = self._node("accent", self._argument(token), text=mark)
@@ -413,7 +415,7 @@ class Parser:
             label, base = self._argument(token), self._argument(token)
             kind = base.parts[0].kind if len(base.parts) == 1 else Kind.ORD
             kind = Kind.OP if base.parts and base.parts[0].kind is Kind.OP else kind
-            node = Node("stack", [base], kind=Kind.REL if token == r"\stackrel" else kind)
+            node = MathNode("stack", [base], kind=Kind.REL if token == r"\stackrel" else kind)
             node.below, node.above = (label, None) if token == r"\underset" else (None, label)
             return node
         if token in known.ARROWS:

@@ -5,9 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.functions.parser import parse
+from mbsviz.solver.functions.parser import FormulaError, parse
 from mbsviz.solver.functions.source import Quadratics, Source
 from mbsviz.solver.functions.tree import degree_of, jet_of, size_of, value_of
+from mbsviz.solver.parameters import Parameter, Values, sliding_range
+
+MOST_OFFERED = 6
 
 
 class Classic(NamedTuple):
@@ -26,11 +29,38 @@ CLASSICS = {
 }
 
 
+def _parameter(name: str, value: float) -> Parameter:
+    if value == 0 or 0.1 <= abs(value) <= 10:
+        return Parameter(name, value, (-10.0, 10.0))
+    return Parameter(name, value, *sliding_range(value))
+
+
+def unknown_names(text: str) -> list[str]:
+    """The names that keep these formulas from being read, and that a slider each would mend."""
+    names: list[str] = []
+    while len(names) < MOST_OFFERED:
+        try:
+            parse(with_sliders(text, names))
+            break
+        except FormulaError as error:
+            if not error.unknown or error.unknown in names:
+                break
+            names.append(error.unknown)
+    return names
+
+
+def with_sliders(text: str, names: list[str]) -> str:
+    """The formulas, with a line that gives each of these names the value 1."""
+    return "".join(f"{name} = 1\n" for name in names) + text
+
+
 class Formulas(Source):
     def __init__(self, text: str) -> None:
         classic = CLASSICS.get(text.strip().lower().replace(" ", ""))
         self.text = classic.text if classic else text
-        self.trees, self.lines, self.names = parse(self.text)
+        self.trees, self.lines, self.names, self.definitions = parse(self.text)
+        self.params = {name: own.value for name, own in self.definitions.items() if own.is_free}
+        self.parameters = tuple(_parameter(name, value) for name, value in self.params.items())
         self.n = len(self.trees)
         self.nodes = int(np.clip(3e6 / sum(map(size_of, self.trees)), 400, 50_000))
         with np.errstate(all="ignore"):
@@ -41,6 +71,18 @@ class Formulas(Source):
                 x for x in starts if np.isfinite(np.c_[self.values(x), self.gradients(x)]).all()
             )
             self.start = np.array(classic.start, float) if classic else next(usable, starts[0])
+
+    def with_params(self, params: Values) -> "Formulas":
+        """With these numbers written into the text. The sliders keep their ranges."""
+        text, params = self.text, {k: v for k, v in params.items() if v != self.params[k]}
+        if not params:
+            return self
+        for name in sorted(params, key=lambda name: self.definitions[name].where, reverse=True):
+            first, last = self.definitions[name].where
+            text = text[:first] + repr(float(params[name])).removesuffix(".0") + text[last:]
+        result = Formulas(text)
+        result.parameters = self.parameters
+        return result
 
     def values(self, x: Array) -> Array:
         # Even for quadratics: expanded, (x − 1e6)² would lose its digits.

@@ -1,5 +1,7 @@
 """A formula's tree as LaTeX, which shows how it was understood."""
 
+import re
+
 from mbsviz.solver.functions.tree import Node
 
 SUM, SIGNED, PRODUCT, POWER, ATOM = range(5)
@@ -13,8 +15,14 @@ NAMES = {
 }
 
 
+def latex_of_name(name: str) -> str:
+    """A named number's name, with its digits, or what follows an underscore, as a subscript."""
+    stem, index = re.split(r"_|(?=[0-9])|$", name, maxsplit=1)
+    return (stem if len(stem) == 1 else rf"\mathrm{{{stem}}}") + f"_{{{index}}}" * bool(index)
+
+
 def latex_of(node: Node, least: int = SUM) -> str:
-    """In brackets, if it binds less tightly than `least`."""
+    """The formula as LaTeX, in brackets if it binds less tightly than `least`."""
     text, strength = _set(node)
     return text if strength >= least else f"({text})"
 
@@ -22,7 +30,9 @@ def latex_of(node: Node, least: int = SUM) -> str:
 def _set(node: Node) -> tuple[str, int]:
     kind, parts = node.kind, node.parts
     if not parts:
-        return node.text, SIGNED if node.number < 0 else PRODUCT if "cdot" in node.text else ATOM
+        return node.text, SIGNED if node.text[
+            0
+        ] == "-" else PRODUCT if r"\cdot" in node.text else ATOM
     if kind == "+":
         rest = [latex_of(part, SIGNED) for part in parts[1:]]
         return " ".join(

@@ -8,7 +8,9 @@ from typing import NamedTuple, NoReturn
 import numpy as np
 
 from mbsviz.solver.checks import InputError
+from mbsviz.solver.functions.latex import latex_of_name
 from mbsviz.solver.functions.tree import UNARY, Node, value_of
+from mbsviz.solver.limits import MAX_MAGNITUDE
 
 MAX_TEXT, MAX_LINE, MAX_LINES, MAX_DEPTH, MAX_VARIABLES = 50_000, 1_000, 500, 30, 50
 ALIASES = {"ln": "log", "arcsin": "asin", "arccos": "acos", "arctan": "atan", "√": "sqrt"}
@@ -22,18 +24,23 @@ _TOKEN = re.compile(
     rf"|(?P<function>{_NAMES})|(?P<constant>pi|π|e)|(?P<variable>x_?[0-9]+|[xyz])"
     r"|(?P<sign>\*\*|[-+*/^,|()\[\]{}])|(?P<space>\s+)"
 )
+_NAME = r"[^\W\d_]+(?:_?[0-9]+|_[^\W\d_]+)?"
+_DEFINITION = re.compile(rf"\s*({_NAME})\s*:?=\s*(.*?)\s*$")
 _TITLE = re.compile(r"\s*[fgh]_?[0-9]*\s*(?:\([^()]*\))?\s*:?=")
 
 
 class FormulaError(InputError):
-    """`position` counts the characters of the whole text before the mistake."""
+    """`position` counts the characters of the whole text before the mistake.
 
-    def __init__(self, message: str, position: int) -> None:
+    `unknown` is the name that has no value, if that is the mistake and a slider could mend it.
+    """
+
+    def __init__(self, message: str, position: int, unknown: str = "") -> None:
         super().__init__(message)
-        self.position = position
+        self.position, self.unknown = position, unknown
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return type(self), (str(self), self.position)
+        return type(self), (str(self), self.position, self.unknown)
 
 
 class Token(NamedTuple):
@@ -42,31 +49,78 @@ class Token(NamedTuple):
     at: int
 
 
-def parse(text: str) -> tuple[list[Node], list[str], list[str]]:
-    """The trees, the formulas as they were typed, and the variables' names."""
+class Definition(NamedTuple):
+    """A line such as `a = 2`, which names a number."""
+
+    value: float
+    where: tuple[int, int]  # the number's characters in the whole text
+    is_free: bool  # it depends on no other name, and so gets a slider
+
+
+class ParsedText(NamedTuple):
+    trees: list[Node]
+    lines: list[str]  # the formulas as they were typed
+    names: list[str]  # of the variables
+    definitions: dict[str, Definition]
+
+
+def parse(text: str) -> ParsedText:
     if len(text) > MAX_TEXT:
         raise FormulaError(f"The formulas are longer than {MAX_TEXT:,} characters.", MAX_TEXT)
     bare = re.sub(r"#.*", lambda comment: " " * len(comment[0]), text)
     lines = [line for line in re.finditer(r"[^;\n\r]+", bare) if line[0].strip()]
-    if not lines:
-        raise FormulaError("Type a formula, such as x^2 + y^2.", 0)
     if len(lines) > MAX_LINES:
         raise FormulaError(f"There are more than {MAX_LINES} formulas.", lines[MAX_LINES].start())
+    definitions, formulas = _definitions(lines)
+    if not formulas:
+        raise FormulaError("Type a formula, such as x^2 + y^2.", 0)
     used: dict[str, int] = {}
-    trees = [_Line(k, line[0], line.start(), used).whole() for k, line in enumerate(lines, start=1)]
+    trees = [_Line(k, line[0], line.start(), used, definitions).whole() for k, line in formulas]
     if not used:
         raise FormulaError(
             "The formulas have no variable. Use x, y and z, or x1, x2, ….", lines[0].start()
         )
     d = max(used.values()) + 1
     names = list("xyz"[:d]) if next(iter(used)) in "xyz" else [f"x{k + 1}" for k in range(d)]
-    return trees, [line[0].strip() for line in lines], names
+    return ParsedText(trees, [line[0].strip() for _, line in formulas], names, definitions)
+
+
+def _definitions(
+    lines: list[re.Match[str]],
+) -> tuple[dict[str, Definition], list[tuple[int, re.Match[str]]]]:
+    """The named numbers, each from those above it, and the other lines with their numbers."""
+    definitions: dict[str, Definition] = {}
+    formulas, texts = [], [line[0].translate(_SAME) for line in lines]
+    for k, (line, text) in enumerate(zip(lines, texts, strict=True), start=1):
+        found = _DEFINITION.match(text)
+        # `g = 9.8` is a constant function, unless another line uses g.
+        if found is None or (_TITLE.match(text) and not _is_used(found[1], texts)):
+            formulas.append((k, line))
+            continue
+        name, used = found[1], dict[str, int]()
+        right = _Line(k, " " * found.start(2) + found[2], line.start(), used, definitions)
+        if _TOKEN.fullmatch(name) or name in definitions:
+            right.refuse(f"{name!r} has a meaning already. Choose another name", found.start(1))
+        tree = right.whole()
+        if used:
+            right.refuse(f"{name} can only stand for a number, as in {name} = 2", found.start(2))
+        with np.errstate(all="ignore"):
+            if not abs(value := float(value_of(tree, ()))) <= MAX_MAGNITUDE:
+                right.refuse(f"{name} is not a finite number, or is too large", found.start(2))
+        where = line.start() + found.start(2), line.start() + found.end(2)
+        definitions[name] = Definition(value, where, not right.uses_names)
+    return definitions, formulas
+
+
+def _is_used(name: str, texts: list[str]) -> bool:
+    rights = (re.sub(_NAMES, " ", text.rpartition("=")[2]) for text in texts)
+    return any(name in right for right in rights)
 
 
 def constant(text: str) -> float:
     """The value of a formula without variables."""
     used: dict[str, int] = {}
-    line = _Line(1, text, 0, used)
+    line = _Line(1, text, 0, used, {})
     tree = line.whole()
     if used:
         line.refuse("a variable has no value here", text.find(next(iter(used))[0]))
@@ -75,8 +129,11 @@ def constant(text: str) -> float:
 
 
 class _Line:
-    def __init__(self, number: int, text: str, start: int, used: dict[str, int]) -> None:
-        self._number, self._start, self._used = number, start, used
+    def __init__(
+        self, number: int, text: str, start: int, used: dict[str, int], named: dict[str, Definition]
+    ) -> None:
+        self._number, self._start, self._used, self._named = number, start, used, named
+        self.uses_names = False
         if len(text) > MAX_LINE:
             self.refuse(f"it is longer than {MAX_LINE:,} characters", MAX_LINE)
         self._tokens = list(self._split(text.translate(_SAME)))[::-1]
@@ -89,29 +146,39 @@ class _Line:
             self.refuse(f"{token.text!r} is not expected here{'.' * bool(hint)}{hint}", token.at)
         return tree
 
-    def refuse(self, cause: str, at: int) -> NoReturn:
+    def refuse(self, cause: str, at: int, unknown: str = "") -> NoReturn:
         raise FormulaError(
-            f"Formula {self._number}, character {at + 1}: {cause}.", self._start + at
+            f"Formula {self._number}, character {at + 1}: {cause}.", self._start + at, unknown
         )
 
     def _split(self, text: str) -> Iterator[Token]:
         at = title.end() if (title := _TITLE.match(text)) else 0
         while at < len(text):
             found = _TOKEN.match(text, at)
+            name = max((n for n in self._named if text.startswith(n, at)), key=len, default="")
+            if len(name) > len(found[0] if found else ""):
+                yield Token("constant", name, at)
+                at += len(name)
+                continue
             if found is None or found.lastgroup is None:
-                word = next(
-                    (w for w in re.finditer(r"[^\W\d]+", text) if w.start() <= at < w.end()), None
-                )
-                if word is None:
-                    self.refuse(f"{text[at]!r} has no meaning in a formula", at)
-                self.refuse(
-                    f"{word[0][:20]!r} is not known. The variables are x, y and z, or x1, x2, …",
-                    word.start(),
-                )
+                self._refuse_unknown(text, at)
             if found.lastgroup != "space":
                 yield Token(found.lastgroup, "^" if found[0] == "**" else found[0], at)
             at = found.end()
         yield Token("end", "", len(text.rstrip()))
+
+    def _refuse_unknown(self, text: str, at: int) -> NoReturn:
+        word = next((w for w in re.finditer(_NAME, text) if w.start() <= at < w.end()), None)
+        if word is None:
+            self.refuse(f"{text[at]!r} has no meaning in a formula", at)
+        # In "kx" or "k sin x" the unknown is k, but "rate" is one name, and "sqr(" a function.
+        known = "|".join([_NAMES, *map(re.escape, self._named), r"pi|x_?[0-9]+|[xyz]"])
+        letter = re.fullmatch(rf"(?:{known})*?([^\W\d_](?:_?[0-9]+)?)(?:{known})*", word[0])
+        is_call = text[word.end() :].startswith("(")
+        name = letter[1] if letter else "" if is_call else word[0]
+        hint = f", or give it a value in a line such as {name[:20]} = 1" * bool(name)
+        cause = f"{(name or word[0])[:20]!r} is not known. Use x, y and z, or x1, x2, …{hint}"
+        self.refuse(cause, word.start() + (letter.start(1) if letter else 0), name)
 
     @property
     def _next(self) -> Token:
@@ -179,7 +246,10 @@ class _Line:
         if kind == "number":
             return self._numeral(token)
         if kind == "constant":
-            return Node("number", (), *CONSTANTS[text])
+            if text not in self._named:
+                return Node("number", (), *CONSTANTS[text])
+            self.uses_names = True
+            return Node("number", (), self._named[text].value, latex_of_name(text))
         if kind == "variable":
             return self._variable(token)
         if kind == "function":

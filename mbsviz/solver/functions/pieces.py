@@ -2,27 +2,44 @@
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mbsviz.solver.arrays import Array, Indices
-from mbsviz.solver.certificate import Weights, lower_bound
-from mbsviz.solver.pieces import VAST, Near, Pieces, Smooth
-
-if TYPE_CHECKING:
-    from mbsviz.solver.points.outer import OuterPoints
-    from mbsviz.solver.problems.functions import Functions
+from mbsviz.solver.certificate import lower_bound
+from mbsviz.solver.functions.source import Source
+from mbsviz.solver.pieces import VAST, Near, Pieces
 
 
 def where(x: Array) -> str:
     return "(" + ", ".join([*(f"{v:.4g}" for v in x[:4].tolist()), *["…"] * (len(x) > 4)]) + ")"
 
 
+def size_of_value(value: float) -> float:
+    return max(1.0, abs(value))
+
+
+class Convexity:
+    """The α_i that a problem may rely on. A claimed α is withdrawn once it is seen to be false."""
+
+    def __init__(self, source: Source) -> None:
+        self.alphas, self.remarks = source.alphas, list(source.remarks)
+
+    @property
+    def is_strong(self) -> bool:
+        return self.alphas is not None and bool(self.alphas.min() > 0)
+
+    def withdraw(self, why: str) -> None:
+        self.alphas = None
+        self.remarks.append(why)
+
+
 class FunctionPieces(Pieces):
-    def __init__(self, problem: "Functions", index: Indices | None) -> None:
-        self.problem, self.source, self.index = problem, problem.source, index
-        self.n = problem.n if index is None else len(index)
+    def __init__(
+        self, source: Source, convexity: Convexity, start: Array, index: Indices | None
+    ) -> None:
+        self.source, self._convexity, self._start, self.index = source, convexity, start, index
+        self.n = source.n if index is None else len(index)
         self.notes: dict[str, str] = {}  # by kind, the first of each
         self._own = slice(None) if index is None else index
         self._before: tuple[Array, Array] | None = None
@@ -49,10 +66,10 @@ class FunctionPieces(Pieces):
                     self._note_nan(f"The gradient of function {top + 1}", x)
                     values = np.full_like(values, VAST)
                 gradients = np.where(is_sound[:, None], gradients, 0.0)
-        return _Near(self, x, values, gradients.T / 2)
+        return _FunctionsNear(self, x, values, gradients.T / 2)
 
     def alpha(self, p: Array) -> float:
-        alphas = self.problem.alphas
+        alphas = self._convexity.alphas
         return 0.0 if alphas is None else float(alphas[self._own].dot(p))
 
     def evenness(self, near: Near, p: Array, alpha: float) -> float:
@@ -63,10 +80,24 @@ class FunctionPieces(Pieces):
 
     def gap(self, mean: float, pull: Array, alpha: float, x: Array) -> tuple[float, float]:
         bound, optimisation = lower_bound(mean, pull, alpha, self.n)
-        if self.problem.is_strongly_convex:
+        if self._convexity.is_strong:
             return bound, optimisation
         # How much lower f can be within that distance, if it is convex there.
-        return bound, min(optimisation, 2 * math.hypot(*pull) * self.problem.reach_from(x))
+        return bound, min(optimisation, 2 * math.hypot(*pull) * self.reach_from(x))
+
+    def reach_from(self, x: Array) -> float:
+        return max(1.0, math.dist(x, self._start))
+
+    def check_hessians(self, which: Indices, x: Array, first_value: float) -> None:
+        """Look for curvature that is negative, or less than was claimed, in these functions."""
+        least, noise = np.full(self.n, math.inf), np.zeros(self.n)
+        for k in which.tolist():
+            hessian = self.source.hessian(x, (np.arange(self.n) == k).astype(float))
+            if np.isfinite(hessian).all():
+                eigenvalues = np.linalg.eigvalsh(hessian)
+                least[k] = eigenvalues[0]
+                noise[k] = 1e-5 * (np.abs(eigenvalues).max() + size_of_value(first_value))
+        self._check_curvatures(least + noise, least, x)
 
     def _note_nan(self, what: str, x: Array) -> None:
         self.notes.setdefault("nan", f"{what} is NaN or infinite at {where(x)}.")
@@ -85,13 +116,13 @@ class FunctionPieces(Pieces):
         noise = (
             1e-6 * (np.abs(gradients).max(axis=1) + np.abs(before[1]).max(axis=1) + 1e-3) / length
         )
-        self.check_curvatures(curvatures + noise, curvatures, x)
+        self._check_curvatures(curvatures + noise, curvatures, x)
 
-    def check_curvatures(self, at_most: Array, about: Array, x: Array) -> None:
-        alphas = self.problem.alphas
+    def _check_curvatures(self, at_most: Array, about: Array, x: Array) -> None:
+        alphas = self._convexity.alphas
         if self.source.alpha_is_claimed and alphas is not None and (at_most < 0.999 * alphas).any():
             k = int((at_most < 0.999 * alphas).argmax())
-            self.problem.withdraw_alpha(
+            self._convexity.withdraw(
                 f"`alpha` is {alphas[k]:g}, but near {where(x)} function {k + 1} curves by only "
                 f"{about[k]:.4g}. So it is not used, and nothing is proven."
             )
@@ -103,10 +134,10 @@ class FunctionPieces(Pieces):
             )
 
 
-class _Near(Near):
+class _FunctionsNear(Near):
     def __init__(self, pieces: FunctionPieces, x: Array, values: Array, slopes: Array) -> None:
         self._pieces, self._x, self.values, self.slopes = pieces, x, values, slopes
-        self.noise = 4e-16 * pieces.problem.size(float(values.max()))
+        self.noise = 4e-16 * size_of_value(float(values.max()))
 
     def add_curvature(self, p: Array, result: Array) -> None:
         """Negative curvature is turned over, and some is added, so that the step leads down and
@@ -115,72 +146,8 @@ class _Near(Near):
         with np.errstate(all="ignore"):
             hessian = np.nan_to_num(pieces.source.hessian(self._x, p), posinf=0, neginf=0)
         eigenvalues, axes = np.linalg.eigh(np.clip(hessian, -1e100, 1e100) / 2)
-        damping = math.hypot(*self.slopes.dot(p)) / (4 * pieces.problem.reach_from(self._x))
+        damping = math.hypot(*self.slopes.dot(p)) / (4 * pieces.reach_from(self._x))
         result += (axes * np.maximum(np.abs(eigenvalues), max(damping, 1e-200))) @ axes.T
 
     def along(self, step: Array) -> Callable[[float], tuple[Array, Array | None]]:
         return lambda share: (self._pieces.values(self._x + share * step) - self.values, None)
-
-
-class PlainEvaluator:
-    """Works out every piece every time."""
-
-    outer: "OuterPoints | None" = None
-
-    def __init__(self, problem: "Functions") -> None:
-        self._pieces, self._problem = FunctionPieces(problem, None), problem
-        self.evaluations = 0
-
-    def pieces(self) -> Pieces:
-        return self._pieces
-
-    def charge(self, evaluations: int) -> None:
-        self.evaluations += evaluations
-
-    def farthest(self, x: Array) -> tuple[int, float]:
-        self.evaluations += self._pieces.n
-        return self._pieces.farthest(x)
-
-    def smooth(self, y: Array, s: float) -> Smooth:
-        self.evaluations += self._pieces.n
-        return self._pieces.smooth(y, s)
-
-    def measure(self, x: Array, about: float) -> float:
-        return self._pieces.farthest(x)[1]
-
-    def remarks(self, x: Array, weights: Weights) -> list[str]:
-        pieces, problem = self._pieces, self._problem
-        heavy = np.flatnonzero(weights.dense(problem.n) > 1e-3)[:20]
-        with np.errstate(all="ignore"):
-            corners = [k for k in heavy.tolist() if _has_corner(problem, k, x)]
-            if not corners:
-                problem.check_hessians(pieces, heavy, x)
-        said = [
-            f"Function {k + 1} has a corner near {where(x)}, and the methods need smooth "
-            "functions. Write |u| as the two functions u and −u, and a maximum as one for each "
-            "part."
-            for k in corners[:1]
-        ]
-        if problem.is_unbounded(x, pieces.farthest(x)[1]):
-            said = [f"f falls without bound: it is still falling at {where(x)}."]
-        return [*said, *problem.remarks, *pieces.notes.values()]
-
-
-def _has_corner(problem: "Functions", k: int, x: Array) -> bool:
-    """Across a corner, the gradient's jump does not shrink with the distance."""
-
-    def jump(length: float) -> float:
-        steps = length * np.maximum(1, np.abs(x)) * np.eye(len(x))
-        return max(
-            float(
-                np.abs(
-                    problem.source.gradients(x + e)[k] - problem.source.gradients(x - e)[k]
-                ).max()
-            )
-            for e in steps
-        )
-
-    near = jump(1e-4)
-    return near > 0.3 * jump(1e-3) and near > 1e-3 * max(
-        1e-3, float(np.abs(problem.source.gradients(x)[k]).max())
-    )

@@ -1,11 +1,13 @@
 """Where a problem's functions come from."""
 
 from abc import ABC, abstractmethod
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
 
 from mbsviz.solver.arrays import Array
+from mbsviz.solver.parameters import Parameter, Values
 
 
 class Quadratics(NamedTuple):
@@ -32,6 +34,8 @@ class Source(ABC):
     quadratics: Quadratics | None = None
     nodes: int  # how many places can be worked out for one picture
     remarks: tuple[str, ...] = ()
+    parameters: tuple[Parameter, ...] = ()
+    params: Values = MappingProxyType({})  # their values
 
     @property
     def d(self) -> int:
@@ -42,12 +46,16 @@ class Source(ABC):
 
     @abstractmethod
     def gradients(self, x: Array) -> Array:
-        """(n, d)."""
+        """The gradients at x, of shape (n, d)."""
 
     @abstractmethod
     def hessian(self, x: Array, p: Array) -> Array:
         """Σ p_i ∇²f_i."""
 
+    def with_params(self, params: Values) -> "Source":
+        """The same functions, with other values for some of their `parameters`."""
+        return self
+
     def at_places(self, places: Array) -> Array:
-        """(n, m), from (m, d)."""
+        """The values at m places, of shape (n, m)."""
         return np.array([self.values(place) for place in places]).T

@@ -15,8 +15,8 @@ from mbsviz.solver.methods import (
     subgradient,
     welzl,
 )
-from mbsviz.solver.problem import PLAIN, Traits
 from mbsviz.solver.task import Method, OwnMethod
+from mbsviz.solver.traits import PLAIN, Traits
 
 METHODS: dict[str, Method] = {
     "paper": paper.METHOD,
@@ -32,6 +32,8 @@ METHODS: dict[str, Method] = {
     "larsson": larsson.METHOD,
     "nesterov": nesterov.METHOD,
 }
+# The parameters whose use voids the paper's guarantee.
+EXPERIMENTS = tuple({p: None for m in METHODS.values() for p in m.parameters if p.is_experiment})
 
 
 def method_named(name: object) -> Method:
@@ -42,8 +44,6 @@ def method_named(name: object) -> Method:
     return METHODS[name]
 
 
-def usual_method(problem: Traits, named: str | None = None) -> str:
-    """Away from plain points the paper's constants can be too cautious to wait for."""
-    if named is not None:
-        return named
+def usual_method(problem: Traits) -> str:
+    """The default method. Beyond plain points, the paper's constants are too cautious."""
     return "paper" if PLAIN in problem.offers else "adaptive"

@@ -73,5 +73,5 @@ METHOD = Method(
     family="Smoothing",
     has_s=True,
     softmax=True,
-    experiments=("start",),
+    takes_start=True,
 )

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from mbsviz.solver.certificate import Weights
 from mbsviz.solver.core_set import CoreSet
-from mbsviz.solver.problem import PLAIN
 from mbsviz.solver.task import Method, Move, Task
+from mbsviz.solver.traits import PLAIN
 
 
 def moves(task: Task, resume: Move | None) -> Iterator[Move]:

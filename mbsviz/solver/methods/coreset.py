@@ -6,8 +6,8 @@ import numpy as np
 
 from mbsviz.solver.certificate import Weights
 from mbsviz.solver.core_set import CoreSet
-from mbsviz.solver.problem import PLAIN
 from mbsviz.solver.task import Method, Move, Task
+from mbsviz.solver.traits import PLAIN
 
 LEAST_EXCESS = 1e-14  # below this, a step would be made of rounding
 

@@ -15,8 +15,8 @@ from mbsviz.solver.certificate import Weights
 from mbsviz.solver.core_set import CoreSet
 from mbsviz.solver.pieces import Pieces
 from mbsviz.solver.points.pieces import PointPieces
-from mbsviz.solver.problem import PLAIN
 from mbsviz.solver.task import Method, Move, Task
+from mbsviz.solver.traits import PLAIN
 
 TOLERANCE = 1e-14  # a walk may leave a point outside by this share of the squared radius
 ARRIVED = 1e-13  # the way that is left, against the radius

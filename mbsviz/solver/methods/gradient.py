@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from mbsviz.solver.methods import paper
-from mbsviz.solver.problem import CONSTANTS
 from mbsviz.solver.task import Method, Move, Task
+from mbsviz.solver.traits import CONSTANTS
 
 
 def moves(task: Task, resume: Move | None) -> Iterator[Move]:
-    for move in paper.moves(replace(task, momentum=0.0), resume):
+    for move in paper.moves(replace(task, params={**task.params, "momentum": 0.0}), resume):
         move.value = move.bound + move.smoothing + move.optimisation  # y is x, so this is f(x)
         yield move
 
@@ -21,5 +21,7 @@ METHOD = Method(
     has_s=True,
     softmax=True,
     needs=(CONSTANTS,),
-    experiments=("start", "step_scale"),
+    parameters=(paper.STEP_SCALE,),
+    takes_start=True,
+    has_papers_step=True,
 )

@@ -13,8 +13,8 @@ import numpy as np
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.methods.fischer import coordinates, from_first_point
 from mbsviz.solver.points.distances import chunks
-from mbsviz.solver.problem import PLAIN
 from mbsviz.solver.task import Method, Move, Task
+from mbsviz.solver.traits import PLAIN
 
 DIAGONALS = 16  # at most
 INSIDE = 1e-9  # a point this share of the radius outside is not worth a growth

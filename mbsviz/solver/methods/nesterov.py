@@ -8,8 +8,8 @@ import itertools
 from collections.abc import Iterator
 
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.problem import CONSTANTS
 from mbsviz.solver.task import NONE, Method, Move, Task, smoothed_move
+from mbsviz.solver.traits import CONSTANTS
 
 
 def tau(t: int) -> float:
@@ -45,5 +45,5 @@ METHOD = Method(
     has_s=True,
     softmax=True,
     needs=(CONSTANTS,),
-    experiments=("start",),
+    takes_start=True,
 )

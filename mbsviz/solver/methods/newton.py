@@ -10,7 +10,8 @@ from mbsviz.solver.certificate import Weights, lower_bound
 from mbsviz.solver.methods.continuation import newton_path, solved
 from mbsviz.solver.points.outer import OuterPoints
 from mbsviz.solver.points.pieces import PointPieces
-from mbsviz.solver.points.problem import PointProblem
+from mbsviz.solver.points.prepared import PreparedPoints
+from mbsviz.solver.points.screening import Screen
 from mbsviz.solver.task import Method, Move, Task
 
 DIRECT = 5_000  # up to this many points, every Newton step is shown
@@ -21,7 +22,7 @@ MAX_ROUNDS = 200
 def moves(task: Task, resume: Move | None) -> Iterator[Move]:
     # A run is short enough to replay from its start.
     skip = 0 if resume is None else resume.t - 1
-    outer = task.evaluator.outer
+    outer = task.evaluator.outer if isinstance(task.evaluator, Screen) else None
     if outer is None or task.problem.n <= DIRECT or task.own_s or task.own_start is not None:
         steps = newton_path(task, task.evaluator.pieces(), task.start, task.eps)
     else:
@@ -35,7 +36,7 @@ def _by_rounds(task: Task, outer: OuterPoints) -> Iterator[Move]:
     yield from rounds(task, outer, first_working_set(problem))
 
 
-def first_working_set(problem: PointProblem) -> Indices:
+def first_working_set(problem: PreparedPoints) -> Indices:
     """An even sample, for the cloud's shape, and the points farthest from its middle."""
     wanted = BATCH + 4 * problem.d
     if problem.n <= 2 * wanted:
@@ -81,7 +82,7 @@ def rounds(
             return
 
 
-def _at_origin(problem: PointProblem, pieces: PointPieces, move: Move) -> Move:
+def _at_origin(problem: PreparedPoints, pieces: PointPieces, move: Move) -> Move:
     x, value = np.zeros(problem.d), problem.extent**2
     mean, pull, alpha = pieces.sums(move.weights.values, x, move.s)
     bound, optimisation = lower_bound(mean, pull, alpha, pieces.n)
@@ -99,5 +100,5 @@ METHOD = Method(
     moves,
     family="Smoothing",
     has_s=True,
-    experiments=("start",),
+    takes_start=True,
 )

@@ -5,10 +5,9 @@ from collections.abc import Iterator
 
 from mbsviz.solver.algorithm import count, smoother
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.methods.paper import descend, tuned
-from mbsviz.solver.problem import CONSTANTS
-from mbsviz.solver.settings import EXPERIMENTS
+from mbsviz.solver.methods.paper import MOMENTUM, STEP_SCALE, descend, tuned
 from mbsviz.solver.task import Method, Move, Task
+from mbsviz.solver.traits import CONSTANTS
 
 
 def _stage(task: Task, x: Array, s: float, distance: float) -> tuple[Iterator[Move], float]:
@@ -47,6 +46,8 @@ METHOD = Method(
     has_s=True,
     softmax=True,
     needs=(CONSTANTS,),
-    experiments=EXPERIMENTS,
+    parameters=(STEP_SCALE, MOMENTUM),
+    takes_start=True,
+    has_papers_step=True,
     runs_on=True,
 )

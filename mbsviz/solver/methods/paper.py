@@ -4,15 +4,37 @@ from collections.abc import Iterator
 
 from mbsviz.solver.algorithm import Constants, advance
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.problem import CONSTANTS
-from mbsviz.solver.settings import EXPERIMENTS
+from mbsviz.solver.parameters import Parameter
 from mbsviz.solver.task import Method, Move, Task, smoothed_move
+from mbsviz.solver.traits import CONSTANTS
+
+STEP_SCALE = Parameter(
+    "step_scale",
+    default=1.0,
+    span=(0.01, 1000),
+    scale="log",
+    limits=(1e-9, 1e9),
+    label="Step ×",
+    noun="step size",
+    tip="β is divided by this. κ and the paper's momentum follow.",
+    is_experiment=True,
+)
+MOMENTUM = Parameter(
+    "momentum",
+    default=None,
+    span=(0, 0.9999),
+    scale="near_one",
+    limits=(0, 2),
+    label="Momentum",
+    tip="0 is plain gradient descent; above 1 it diverges.",
+    is_experiment=True,
+)
 
 
 def tuned(task: Task, c: Constants) -> tuple[float, float]:
     """β and the momentum, after the user's experiments. κ, and so the momentum, follow β."""
-    scaled = Constants(c.s, c.alpha, c.beta / task.step_scale)
-    return scaled.beta, max(0.0, scaled.momentum) if task.momentum is None else task.momentum
+    scaled = Constants(c.s, c.alpha, c.beta / task.params["step_scale"])
+    return scaled.beta, task.params.get("momentum", max(0.0, scaled.momentum))
 
 
 def descend(
@@ -39,7 +61,9 @@ METHOD = Method(
     has_s=True,
     softmax=True,
     needs=(CONSTANTS,),
-    experiments=EXPERIMENTS,
+    parameters=(STEP_SCALE, MOMENTUM),
+    takes_start=True,
+    has_papers_step=True,
     has_budget=True,
     runs_on=True,
 )

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from mbsviz.solver.certificate import Weights
 from mbsviz.solver.core_set import CoreSet
-from mbsviz.solver.problem import STRONG
 from mbsviz.solver.task import Method, Move, Task
+from mbsviz.solver.traits import STRONG
 
 
 def moves(task: Task, resume: Move | None) -> Iterator[Move]:
@@ -32,5 +32,5 @@ METHOD = Method(
     moves,
     family="Unsmoothed",
     needs=(STRONG,),
-    experiments=("start",),
+    takes_start=True,
 )

@@ -14,8 +14,8 @@ import numpy as np
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.certificate import Weights
 from mbsviz.solver.core_set import CoreSet
-from mbsviz.solver.problem import PLAIN
 from mbsviz.solver.task import Method, Move, Task
+from mbsviz.solver.traits import PLAIN
 
 MAX_DIMENSION = 20
 TOLERANCE = (
@@ -26,7 +26,7 @@ MAX_STALLS = 5
 FEW = 5  # on a support up to this size, the recursion is quicker than guessing
 
 
-class Sphere(NamedTuple):
+class Circumsphere(NamedTuple):
     """The smallest sphere through the `boundary` points."""
 
     boundary: list[int]
@@ -35,7 +35,7 @@ class Sphere(NamedTuple):
     axes: Array  # orthonormal rows that span the boundary's affine hull
 
 
-def _through(sphere: Sphere, points: dict[int, Array], new: int) -> Sphere | None:
+def _through(sphere: Circumsphere, points: dict[int, Array], new: int) -> Circumsphere | None:
     """The sphere through one more point; None if that lies in the hull of the others."""
     height = points[new] - points[sphere.boundary[0]]
     for _ in range(2):  # the second pass takes out what rounding left of the first
@@ -47,12 +47,12 @@ def _through(sphere: Sphere, points: dict[int, Array], new: int) -> Sphere | Non
     shift = (float(offset @ offset) - sphere.square) / (2 * size)
     axes = np.vstack([sphere.axes, height / size**0.5])
     center, square = sphere.center + shift * height, sphere.square + shift * shift * size
-    return Sphere([*sphere.boundary, new], center, square, axes)
+    return Circumsphere([*sphere.boundary, new], center, square, axes)
 
 
 def _enclose(
-    task: Task, order: list[int], end: int, fixed: Sphere, points: dict[int, Array]
-) -> Sphere:
+    task: Task, order: list[int], end: int, fixed: Circumsphere, points: dict[int, Array]
+) -> Circumsphere:
     """The smallest ball around order[:end] with `fixed`'s points on its boundary."""
     if task.breathe is not None:
         task.breathe()
@@ -67,7 +67,7 @@ def _enclose(
     return best
 
 
-def _coefficients(sphere: Sphere, points: dict[int, Array]) -> Array:
+def _coefficients(sphere: Circumsphere, points: dict[int, Array]) -> Array:
     """Of the centre, as an affine combination of the boundary."""
     first, *rest = (points[k] for k in sphere.boundary)
     edges = np.reshape(rest, (-1, len(first))) - first
@@ -75,14 +75,14 @@ def _coefficients(sphere: Sphere, points: dict[int, Array]) -> Array:
     return np.append(1 - shares.sum(), shares)
 
 
-def _barycentric(sphere: Sphere, points: dict[int, Array]) -> Weights:
+def _barycentric(sphere: Circumsphere, points: dict[int, Array]) -> Weights:
     """The weights whose mean is the centre. Any weights give a valid bound, so clip them at 0."""
     return Weights(np.array(sphere.boundary), np.maximum(_coefficients(sphere, points), 0.0))
 
 
 def _guess(
-    task: Task, support: list[int], pivot: Sphere, points: dict[int, Array]
-) -> Sphere | None:
+    task: Task, support: list[int], pivot: Circumsphere, points: dict[int, Array]
+) -> Circumsphere | None:
     """What `_enclose` would give, if a few guesses find it.
 
     A pivot keeps most of the support, and the recursion takes up to 2^d calls to learn that. A ball
@@ -109,7 +109,7 @@ def _guess(
 def _pivots(task: Task) -> Iterator[Move]:
     no_axes = np.empty((0, task.problem.d))
     points = {0: task.point(0)}
-    sphere, largest, stalls = Sphere([0], points[0], 0.0, no_axes), -1.0, 0
+    sphere, largest, stalls = Circumsphere([0], points[0], 0.0, no_axes), -1.0, 0
     while True:
         far, value = task.evaluator.farthest(sphere.center)
         core = CoreSet(task, _barycentric(sphere, points))
@@ -121,7 +121,7 @@ def _pivots(task: Task) -> Iterator[Move]:
         yield move
         points[far] = task.point(far)
         support = [k for k in sphere.boundary if k != far]
-        pivot = Sphere([far], points[far], 0.0, no_axes)
+        pivot = Circumsphere([far], points[far], 0.0, no_axes)
         guess = _guess(task, support, pivot, points) if len(support) > FEW else None
         sphere = guess or _enclose(task, support, len(support), pivot, points)
 

@@ -1,15 +1,12 @@
 """Finding the outer points of a large cloud without visiting the rest."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.points.distances import chunks
-
-if TYPE_CHECKING:
-    from mbsviz.solver.points.problem import PointProblem
+from mbsviz.solver.points.prepared import PreparedPoints
 
 # Gathering a scattered point costs about this many times more than passing over one.
 GATHER_COST = 8
@@ -18,7 +15,7 @@ GATHER_COST = 8
 class OuterPoints:
     """The outer points' reaches from one anchor, which bound theirs from any place nearby."""
 
-    def __init__(self, problem: "PointProblem") -> None:
+    def __init__(self, problem: PreparedPoints) -> None:
         self.problem = problem
         self.evaluations = 0
         self._anchor = np.zeros(problem.d)
@@ -28,11 +25,11 @@ class OuterPoints:
         """Indices that include every point `radius` or more from x; None if that is most points."""
         problem = self.problem
         if self.needs_pass(x, radius):
-            center = problem.to_user(x)
+            center = problem.units.to_user(x)
             sample = problem.sample_squares(center)
-            if 2 * np.count_nonzero(sample >= (radius * problem.scale) ** 2) > len(sample):
+            if 2 * np.count_nonzero(sample >= (radius * problem.units.scale) ** 2) > len(sample):
                 return None
-            self._anchor = problem.to_unit(center)
+            self._anchor = problem.units.to_unit(center)
             floor = min(self._floor(x, radius), problem.rim_floor(sample))
             self._rim = problem.rim_around(center, floor)
             self.evaluations += problem.n
@@ -60,7 +57,7 @@ class OuterPoints:
     def _floor(self, x: Array, radius: float) -> float:
         """By the triangle inequality, points nearer the anchor than this are within the radius."""
         inner = radius - math.dist(x, self._anchor) - 1e-13
-        return (max(0.0, inner) * self.problem.scale) ** 2
+        return (max(0.0, inner) * self.problem.units.scale) ** 2
 
     def _count(self, floor: float) -> int:
         return int(np.count_nonzero(self._rim.squares >= floor))

@@ -3,31 +3,43 @@
 import itertools
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mbsviz.solver.arrays import Array
-from mbsviz.solver.pieces import LEAST_EXPONENT
+from mbsviz.solver.arrays import Array, Indices
+from mbsviz.solver.pieces import maxima_of
 from mbsviz.solver.points.distances import chunks
 from mbsviz.solver.points.pieces import PointPieces
+from mbsviz.solver.points.prepared import PreparedPoints
 from mbsviz.solver.points.screening import INVISIBLE
-
-if TYPE_CHECKING:
-    from mbsviz.solver.points.problem import PointProblem
+from mbsviz.solver.problem import Slice
 
 TILE_WORK = 60_000  # nodes times points that are evaluated in one piece
 
 
-def on_plane(
-    problem: "PointProblem",
-    through: Array,
-    directions: Array,
-    u: Array,
-    v: Array,
-    s: float,
-    breathe: Callable[[], None],
-) -> Array:
+class PointSampler:
+    is_quick = True
+
+    def __init__(self, problem: PreparedPoints) -> None:
+        self._problem = problem
+
+    def maxima(self, at: Slice, s: float, breathe: Callable[[], None]) -> Array:
+        return _maxima(self._problem, at, s, breathe)
+
+    def pieces(self, at: Slice, index: Indices) -> Array:
+        problem, offsets = self._problem, self._problem.points[index] - at.through
+        along = offsets @ at.directions.T
+        heights = np.square(offsets - along @ at.directions).sum(axis=1)
+        squares = (
+            np.square(at.u[:, None] - along[:, 0])
+            + (np.square(at.v[:, None] - along[:, 1]) + heights)[:, None]
+        )
+        columns = {name: column[index] for name, column in problem.columns.items()}
+        return np.moveaxis(problem.reach(np.sqrt(squares), columns) ** 2, -1, 0)
+
+
+def _maxima(problem: PreparedPoints, at: Slice, s: float, breathe: Callable[[], None]) -> Array:
+    through, directions, u, v = at
     # Seen from the plane, a point is two coordinates and a height, whatever d is.
     table = np.empty((4, problem.n))
     for part in chunks(problem.n, problem.d):
@@ -36,9 +48,9 @@ def on_plane(
         offsets -= along.T @ directions
         table[2, part] = np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
         breathe()
-    sharp = problem.s_to_unit(s)
+    sharp = problem.units.s_to_unit(s)
     visible = (INVISIBLE + math.log(problem.n)) / sharp
-    nodes = np.stack(np.meshgrid(u / problem.scale, v / problem.scale), axis=-1)
+    nodes = np.stack(np.meshgrid(u / problem.units.scale, v / problem.units.scale), axis=-1)
     fields = np.empty((3, len(v), len(u)))
     tiles = [(nodes, fields, problem.pieces_from(table, problem.columns, None))]
     while tiles:
@@ -52,12 +64,12 @@ def on_plane(
         axis = int(columns > rows)
         halves = np.array_split(tile, 2, axis), np.array_split(out, 2, axis + 1)
         tiles += [(half, its_out, pieces) for half, its_out in zip(*halves, strict=True)]
-    fields[:2] *= problem.area
+    fields[:2] *= problem.units.area
     return fields
 
 
 def _contenders(pieces: PointPieces, low: Array, high: Array, visible: float) -> PointPieces:
-    """Those that can carry weight in a box.
+    """The pieces that can carry weight in a box.
 
     The top piece lies above its tangent, and f_i less a tangent is convex, so the corners decide.
     """
@@ -76,13 +88,8 @@ def _evaluate(nodes: Array, pieces: PointPieces, s: float) -> Array:
     squares = pieces.table[3] - 2 * nodes @ pieces.table[:2]
     squares += (nodes * nodes).sum(axis=1)[:, None]
     values = pieces.of_squares(np.maximum(squares, 0.0, out=squares))
-    value, top = values.max(axis=1), values.argmax(axis=1)
-    top = top if pieces.index is None else pieces.index[top]
-    if s == math.inf:
-        return np.array([value, value, top])
-    exponents = s * (values - value[:, None])
-    rounding = pieces.shape.bend(squares, pieces.columns, s).rounding
-    if rounding is not None:
-        exponents -= rounding
-    terms = np.exp(np.maximum(exponents, LEAST_EXPONENT))
-    return np.array([value, value + np.log(terms.sum(axis=1)) / s, top])
+    rounding = None if s == math.inf else pieces.shape.bend(squares, pieces.columns, s).rounding
+    fields = maxima_of(values.T, s, None if rounding is None else rounding.T)
+    if pieces.index is not None:
+        fields[2] = pieces.index[fields[2].astype(np.intp)]
+    return fields

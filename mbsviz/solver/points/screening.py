@@ -5,7 +5,6 @@ is made for a small ball around an anchor, and made again when a query leaves th
 """
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,9 +12,7 @@ from mbsviz.solver.arrays import Array
 from mbsviz.solver.certificate import Weights
 from mbsviz.solver.pieces import Pieces, Smooth
 from mbsviz.solver.points.outer import OuterPoints
-
-if TYPE_CHECKING:
-    from mbsviz.solver.points.problem import PointProblem
+from mbsviz.solver.points.prepared import PreparedPoints
 
 MARGIN = 0.02  # the ball's radius, as a share of the cloud's
 INVISIBLE = 37.0  # exp(−37) is below half the rounding step of 1
@@ -23,10 +20,9 @@ WORTH_SCREENING = 1500  # on fewer points a step is all overhead anyway
 
 
 class Screen:
-    def __init__(self, problem: "PointProblem", enabled: bool = True) -> None:
+    def __init__(self, problem: PreparedPoints, enabled: bool = True) -> None:
         self.problem = problem
-        self._outer = OuterPoints(problem)
-        self.outer: OuterPoints | None = self._outer
+        self.outer = OuterPoints(problem)
         self._evaluations = 0
         self._anchor: list[float] = []
         self._margin = MARGIN * problem.extent
@@ -41,7 +37,7 @@ class Screen:
 
     @property
     def evaluations(self) -> int:
-        return self._evaluations + self._outer.evaluations
+        return self._evaluations + self.outer.evaluations
 
     def pieces(self) -> Pieces:
         return self.problem.pieces()
@@ -63,14 +59,16 @@ class Screen:
         return self._listed.smooth(y, s)
 
     def measure(self, x: Array, about: float) -> float:
-        problem, counted = self.problem, self._outer.evaluations
-        center, least = problem.to_user(x), about * (1 - 1e-9)
+        problem, counted = self.problem, self.outer.evaluations
+        center, least = problem.units.to_user(x), about * (1 - 1e-9)
         if not x.any():  # the problem has measured from its origin already
             radius = problem.enclosing(center, problem.rim.points)
             tied = radius**2 < problem.rim.floor * problem.weight**2 * (1 + 1e-12)
             return radius * (1 + tied * (problem.d + 4) * 2.0**-53)
-        suspects = self._outer.suspects(problem.to_unit(center), least / problem.radius_of(1.0))
-        self._outer.evaluations = counted  # the driver's check is not the method's work
+        suspects = self.outer.suspects(
+            problem.units.to_unit(center), least / problem.radius_of(1.0)
+        )
+        self.outer.evaluations = counted  # the driver's check is not the method's work
         if suspects is not None and len(suspects):
             radius = problem.enclosing(center, suspects)
             if radius >= least:
@@ -90,7 +88,7 @@ class Screen:
     def _rebuild(self, x: Array, s: float) -> None:
         self._anchor, self._s = x.tolist(), s
         self._evaluations += self._listed.n
-        index = self._outer.suspects(x, self._least_distance(self._listed.farthest(x)[1]))
+        index = self.outer.suspects(x, self._least_distance(self._listed.farthest(x)[1]))
         if index is None:
             # Screening cannot help here, so try again only after ever longer rests.
             self._use_all()

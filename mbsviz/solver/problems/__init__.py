@@ -1,38 +1,61 @@
 """The table of problems. A new problem is one file, and one entry here."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from mbsviz.solver.arrays import Array, appended
+from mbsviz.solver.arrays import Array, Indices, appended
 from mbsviz.solver.checks import InputError, shaped_points
-from mbsviz.solver.problem import CloudProblem, Problem
+from mbsviz.solver.points.columns import Column
+from mbsviz.solver.points.pieces import Columns
+from mbsviz.solver.points.problem import PointProblem
+from mbsviz.solver.problem import Problem
 from mbsviz.solver.problems.balls import Balls, WeightedBalls
 from mbsviz.solver.problems.globe import Globe
 from mbsviz.solver.problems.sites import Sites
 from mbsviz.solver.problems.sphere import Sphere
+from mbsviz.solver.spaces import Space, space_for
+from mbsviz.solver.traits import Terms
 
-PROBLEMS: dict[str, type[CloudProblem]] = {
-    "sphere": Sphere,
-    "balls": Balls,
-    "sites": Sites,
-    "weighted-balls": WeightedBalls,
-    "globe": Globe,
+
+@dataclass(frozen=True)
+class Kind:
+    """A space, with the columns that each point has there besides its place."""
+
+    space: Space
+    takes: tuple[Column, ...]
+    terms: Terms
+    offers: frozenset[str]
+    pose: Callable[[Array, Columns, Indices | None], Problem]
+
+    @classmethod
+    def of(cls, problem: type[PointProblem] | type[Globe]) -> "Kind":
+        return cls(problem.space, problem.takes, problem.terms, problem.offers, problem)
+
+    def reaches(self, points: Array, columns: Columns, center: Array) -> Array:
+        """The radius that each of any points would ask for, from this centre."""
+        return Balls.reach(self.space.distances(points, center), {"radii": np.zeros(1), **columns})
+
+
+PROBLEMS = {
+    "sphere": Kind.of(Sphere),
+    "balls": Kind.of(Balls),
+    "sites": Kind.of(Sites),
+    "weighted-balls": Kind.of(WeightedBalls),
+    "globe": Kind.of(Globe),
 }
 COLUMNS = {column.name: column for kind in PROBLEMS.values() for column in kind.takes}
 
 
-def kind_taking(names: Collection[str], globe: bool = False) -> str:
-    """The problem that has just these columns."""
-    if globe and names:
-        raise InputError(
-            f"The globe does not combine with {' or '.join(names)}. Give one or the other."
-        )
-    wanted = set(names), "globe" if globe else "flat"
-    return next(
-        key
-        for key, kind in PROBLEMS.items()
-        if ({c.name for c in kind.takes}, kind.space) == wanted
+def kind_taking(names: Collection[str], space: Space) -> str:
+    """The key of the problem that has just these columns in this space."""
+    for key, kind in PROBLEMS.items():
+        if kind.space is space and {column.name for column in kind.takes} == set(names):
+            return key
+    raise InputError(
+        f"The globe does not combine with {' or '.join(names)}. Give one or the other."
     )
 
 
@@ -56,4 +79,4 @@ def pose(
 ) -> Problem:
     """With `copy`, later changes to the caller's arrays cannot reach the problem."""
     array, given = checked_arrays(points, columns, copy)
-    return PROBLEMS[kind_taking(given, globe)](array, given)
+    return PROBLEMS[kind_taking(given, space_for(globe))].pose(array, given, None)

@@ -20,8 +20,8 @@ from mbsviz.solver.limits import MAX_MAGNITUDE
 from mbsviz.solver.points.columns import Column
 from mbsviz.solver.points.pieces import Bend, Columns
 from mbsviz.solver.points.problem import PointProblem
-from mbsviz.solver.problem import Terms
 from mbsviz.solver.problems.sites import IMPORTANCE, Sites
+from mbsviz.solver.traits import Terms
 
 RADII = Column(
     "radii",

@@ -9,11 +9,14 @@ from numpy.typing import ArrayLike
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.certificate import Proof, Weights
 from mbsviz.solver.checks import InputError, checked_array, real_array
-from mbsviz.solver.functions.pieces import FunctionPieces, PlainEvaluator, where
+from mbsviz.solver.functions.pieces import Convexity, FunctionPieces, size_of_value, where
 from mbsviz.solver.functions.source import Source
 from mbsviz.solver.functions.theory import FunctionTheory
-from mbsviz.solver.pieces import LEAST_EXPONENT, VAST, Pieces
-from mbsviz.solver.problem import CONSTANTS, STRONG, Evaluator, Problem, Terms
+from mbsviz.solver.objective import Evaluator
+from mbsviz.solver.pieces import VAST, Pieces, Smooth, maxima_of
+from mbsviz.solver.problem import Problem, Sampler, Slice
+from mbsviz.solver.traits import CONSTANTS, STRONG, Terms
+from mbsviz.solver.units import Units
 
 FAR, BOTTOMLESS = 1e12, -1e100  # times the first size of x, and a value of f
 
@@ -43,14 +46,12 @@ class Functions(Problem):
         root="",
         error="(best value − lower bound) ÷ max(1, |best value|)",
     )
-    scale = area = 1.0
     finest = 1e-10
 
     def __init__(self, source: Source, start: ArrayLike | None = None) -> None:
-        self.source, self.alphas, self.remarks = source, source.alphas, list(source.remarks)
+        self.source, self.convexity = source, Convexity(source)
         self.n = self.given = source.n
-        self.is_quick = source.nodes > 10_000
-        self.d, self.origin = source.d, np.zeros(source.d)
+        self.d = source.d
         self._start = (
             source.start
             if start is None
@@ -58,68 +59,51 @@ class Functions(Problem):
                 np.atleast_1d(real_array(start, "the start")), "the start", (self.d,)
             )
         )
-        self._first = self._checked_start()
-        self.extent, self.grain = max(1.0, math.hypot(*self._start)), 0.0
+        self.first_value = self._checked_start()
+        self.extent = max(1.0, math.hypot(*self._start))
+        self.units = Units(np.zeros(self.d), 1.0, 1.0, 0.0, self.extent)
         least, self.offers = None, offers_of(source)
-        if self.is_strongly_convex and (parts := source.quadratics) is not None:
+        if self.convexity.is_strong and (parts := source.quadratics) is not None:
             bottoms = np.linalg.solve(parts.curves, -parts.slopes[..., None])[..., 0]
             bounds = [self.bound(Weights.on_one(k), x, math.inf) for k, x in enumerate(bottoms)]
             least = np.array(bounds)
             self.floor = Proof(max(bounds), Weights.on_one(int(least.argmax())))
-        self.theory = FunctionTheory(self.n, self._first, source.quadratics, least)
-
-    @property
-    def is_strongly_convex(self) -> bool:
-        return self.alphas is not None and bool(self.alphas.min() > 0)
+        self.theory = FunctionTheory(self.n, self.first_value, source.quadratics, least)
 
     @property
     def may_settle(self) -> bool:  # type: ignore[override]
-        return not self.is_strongly_convex
+        return not self.convexity.is_strong
 
     @property
     def can_prove(self) -> bool:  # type: ignore[override]
-        return self.alphas is not None and bool(self.alphas.max() > 0)
+        return self.convexity.alphas is not None and bool(self.convexity.alphas.max() > 0)
 
     @property
     def start(self) -> Array:
         return self._start
 
-    def reach_from(self, x: Array) -> float:
-        return max(1.0, math.dist(x, self._start))
-
-    def pieces(self, index: Indices | None = None) -> Pieces:
-        return FunctionPieces(self, index)
+    def pieces(self, index: Indices | None = None) -> FunctionPieces:
+        return FunctionPieces(self.source, self.convexity, self._start, index)
 
     def evaluator(self, screened: bool = True) -> Evaluator:
         return PlainEvaluator(self)
 
+    def sampler(self) -> Sampler:
+        return _FunctionSampler(self.source)
+
     def bound(self, weights: Weights, x: Array, s: float) -> float:
-        if self.source.alpha_is_claimed and self.alphas is not None:
+        if self.source.alpha_is_claimed and self.convexity.alphas is not None:
             with np.errstate(all="ignore"):  # a false α could prove anything before any step
                 heavy = np.argsort(-weights.dense(self.n))[:20]
-                self.check_hessians(FunctionPieces(self, None), heavy, x)
+                self.pieces().check_hessians(heavy, x, self.first_value)
         return super().bound(weights, x, s)
 
-    def check_hessians(self, pieces: FunctionPieces, which: Indices, x: Array) -> None:
-        least, noise = np.full(self.n, math.inf), np.zeros(self.n)
-        for k in which.tolist():
-            hessian = self.source.hessian(x, (np.arange(self.n) == k).astype(float))
-            if np.isfinite(hessian).all():
-                eigenvalues = np.linalg.eigvalsh(hessian)
-                least[k] = eigenvalues[0]
-                noise[k] = 1e-5 * (np.abs(eigenvalues).max() + self.size(self._first))
-        pieces.check_curvatures(least + noise, least, x)
-
-    def withdraw_alpha(self, why: str) -> None:
-        self.alphas = None
-        self.remarks.append(why)
-
     def size(self, value: float) -> float:
-        return max(1.0, abs(value))
+        return size_of_value(value)
 
     def is_unbounded(self, x: Array, value: float) -> bool:
-        is_far = math.hypot(*x) > FAR * self.extent and value < self._first
-        return self.may_settle and (is_far or value < min(BOTTOMLESS, FAR * self._first))
+        is_far = math.hypot(*x) > FAR * self.extent and value < self.first_value
+        return self.may_settle and (is_far or value < min(BOTTOMLESS, FAR * self.first_value))
 
     def radius_of(self, value: float) -> float:
         return value
@@ -133,36 +117,6 @@ class Functions(Problem):
     def allowed_gap(self, eps: float, bound: float, value: float) -> float:
         return eps * self.size(value)
 
-    def pieces_on_plane(
-        self, through: Array, directions: Array, u: Array, v: Array, index: Indices
-    ) -> Array:
-        places = through + np.stack(np.meshgrid(u, v), axis=-1).reshape(-1, 2) @ directions
-        with np.errstate(all="ignore"):
-            values = self.source.at_places(places)[index]
-        return np.clip(values, -VAST, VAST).reshape(len(index), len(v), len(u))
-
-    def on_plane(
-        self,
-        through: Array,
-        directions: Array,
-        u: Array,
-        v: Array,
-        s: float,
-        breathe: Callable[[], None],
-    ) -> Array:
-        fields = np.empty((3, len(v), len(u)))
-        size = 1 + self.source.nodes // len(u)
-        for first in range(0, len(v), size):
-            breathe()
-            rows = slice(first, first + size)
-            values = self.pieces_on_plane(through, directions, u, v[rows], np.arange(self.n))
-            fields[:2, rows], fields[2, rows] = (top := values.max(axis=0)), values.argmax(axis=0)
-            if s < math.inf:
-                fields[1, rows] += (
-                    np.log(np.exp(np.maximum(s * (values - top), LEAST_EXPONENT)).sum(axis=0)) / s
-                )
-        return fields
-
     def _checked_start(self) -> float:
         x, what = self._start, "Function"
         with np.errstate(all="ignore"):
@@ -175,3 +129,85 @@ class Functions(Problem):
             cause = f"{what} {bad[0] + 1} is NaN, infinite or vast at the start {where(x)}."
             raise InputError(f"{cause} Start elsewhere.")
         return float(values.max())
+
+
+class _FunctionSampler:
+    def __init__(self, source: Source) -> None:
+        self._source, self.is_quick = source, source.nodes > 10_000
+
+    def pieces(self, at: Slice, index: Indices) -> Array:
+        places = at.through + at.offsets().reshape(-1, self._source.d)
+        with np.errstate(all="ignore"):
+            values = self._source.at_places(places)[index]
+        return np.clip(values, -VAST, VAST).reshape(len(index), len(at.v), len(at.u))
+
+    def maxima(self, at: Slice, s: float, breathe: Callable[[], None]) -> Array:
+        fields, every = np.empty((3, len(at.v), len(at.u))), np.arange(self._source.n)
+        size = 1 + self._source.nodes // len(at.u)
+        for first in range(0, len(at.v), size):
+            breathe()
+            rows = slice(first, first + size)
+            fields[:, rows] = maxima_of(self.pieces(at._replace(v=at.v[rows]), every), s)
+        return fields
+
+
+class PlainEvaluator:
+    """Works out every piece every time."""
+
+    def __init__(self, problem: Functions) -> None:
+        self._pieces, self._problem = problem.pieces(), problem
+        self.evaluations = 0
+
+    def pieces(self) -> Pieces:
+        return self._pieces
+
+    def charge(self, evaluations: int) -> None:
+        self.evaluations += evaluations
+
+    def farthest(self, x: Array) -> tuple[int, float]:
+        self.evaluations += self._pieces.n
+        return self._pieces.farthest(x)
+
+    def smooth(self, y: Array, s: float) -> Smooth:
+        self.evaluations += self._pieces.n
+        return self._pieces.smooth(y, s)
+
+    def measure(self, x: Array, about: float) -> float:
+        return self._pieces.farthest(x)[1]
+
+    def remarks(self, x: Array, weights: Weights) -> list[str]:
+        pieces, problem = self._pieces, self._problem
+        heavy = np.flatnonzero(weights.dense(problem.n) > 1e-3)[:20]
+        with np.errstate(all="ignore"):
+            corners = [k for k in heavy.tolist() if _has_corner(problem, k, x)]
+            if not corners:
+                pieces.check_hessians(heavy, x, problem.first_value)
+        said = [
+            f"Function {k + 1} has a corner near {where(x)}, and the methods need smooth "
+            "functions. Write |u| as the two functions u and −u, and a maximum as one for each "
+            "part."
+            for k in corners[:1]
+        ]
+        if problem.is_unbounded(x, pieces.farthest(x)[1]):
+            said = [f"f falls without bound: it is still falling at {where(x)}."]
+        return [*said, *problem.convexity.remarks, *pieces.notes.values()]
+
+
+def _has_corner(problem: Functions, k: int, x: Array) -> bool:
+    """Across a corner, the gradient's jump does not shrink with the distance."""
+
+    def jump(length: float) -> float:
+        steps = length * np.maximum(1, np.abs(x)) * np.eye(len(x))
+        return max(
+            float(
+                np.abs(
+                    problem.source.gradients(x + e)[k] - problem.source.gradients(x - e)[k]
+                ).max()
+            )
+            for e in steps
+        )
+
+    near = jump(1e-4)
+    return near > 0.3 * jump(1e-3) and near > 1e-3 * max(
+        1e-3, float(np.abs(problem.source.gradients(x)[k]).max())
+    )

@@ -13,7 +13,7 @@ from mbsviz.solver.points.columns import Column
 from mbsviz.solver.points.distances import chunks
 from mbsviz.solver.points.pieces import Bend, Columns
 from mbsviz.solver.points.problem import PointProblem
-from mbsviz.solver.problem import Terms
+from mbsviz.solver.traits import Terms
 
 IMPORTANCE = Column("importance", "importance", ("importance",), is_length=False, most=1e100)
 LEAST_SHARE = 1e-60  # of the largest importance: fourth powers must not underflow
@@ -71,8 +71,8 @@ class Sites(PointProblem):
         """The mean under w_i², where the sum of the pieces is least."""
         shares = (self.columns["importance"] / self.weight) ** 2
         parts = chunks(self.n, self.d)
-        total = sum(shares[part] @ (self.points[part] - self.origin) for part in parts)
-        return total / (shares.sum() * self.scale)
+        total = sum(shares[part] @ (self.points[part] - self.units.origin) for part in parts)
+        return total / (shares.sum() * self.units.scale)
 
     def _prepare(self) -> Array:
         top = int(self.columns["importance"].argmax())

@@ -11,7 +11,7 @@ from mbsviz.solver.pieces import LEAST_EXPONENT, Smooth
 from mbsviz.solver.points.pieces import Bend, Columns, PointPieces, Shape
 from mbsviz.solver.points.problem import PointProblem
 from mbsviz.solver.points.theory import PointTheory
-from mbsviz.solver.problem import PLAIN, Terms
+from mbsviz.solver.traits import PLAIN, Terms
 
 FLAT = Bend()
 

@@ -1,0 +1,142 @@
+"""Live numbers in a lesson: {{kappa}}, {{radius:3}} to three digits, {{certified paper}}."""
+
+import math
+import re
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
+from decimal import Decimal
+
+import numpy as np
+
+from mbsviz.model.analysis.landscape import shown_s
+from mbsviz.model.run.frame import Frame
+from mbsviz.model.run.race import Result, Rival, first_within, fitted_slope
+from mbsviz.model.run.trace import Trace
+from mbsviz.model.wording import FORMULA, number
+from mbsviz.solver.checks import InputError
+from mbsviz.solver.parameters import value_text
+
+LIVE_NUMBER = re.compile(r"\{\{ *([^{}: ]*)(?: +([^{}: ]+))? *(?::([^{}]*))?\}\}")
+UNKNOWN = "…"
+Value = float | int | None
+
+
+def _kappa(frame: Frame) -> float:
+    problem = frame.trace.problem
+    is_papers = frame.trace.run.method.has_papers_step
+    alpha = problem.theory.alpha if is_papers else frame.move.alpha
+    return frame.move.beta / alpha if alpha else math.inf
+
+
+def _least(frame: Frame) -> float | None:
+    subject = frame.trace.subject
+    if subject.size < 100_000:  # else only if a plot or a race has needed it
+        subject.exact()
+    return subject.least
+
+
+OF_STEP: dict[str, Callable[[Frame], Value]] = {
+    "n": lambda f: f.trace.problem.n,
+    "eps": lambda f: f.trace.settings.eps,
+    "s": shown_s,
+    "delta": lambda f: f.trace.problem.theory.gap_of(shown_s(f)),
+    "price": lambda f: math.log(f.trace.problem.n) / shown_s(f),
+    "beta": lambda f: f.trace.problem.units.curvature_to_user(f.move.beta),
+    "kappa": _kappa,
+    "root_kappa": lambda f: math.sqrt(_kappa(f)),
+    "momentum": lambda f: f.move.momentum,
+    "step": lambda f: f.t,
+    "radius": lambda f: f.radius,
+    "best": lambda f: f.best_radius,
+    "lower": lambda f: f.lower,
+    "error": lambda f: f.error,
+    "first": lambda f: f.trace.start_value * f.trace.problem.units.area,
+    "least": _least,
+}
+# These may name a method of the page's race.
+OF_RUN: dict[str, Callable[[Trace], Value]] = {
+    "budget": lambda t: t.run.budget or math.inf,
+    "certified": lambda t: t.certified_at or (math.inf if t.status else None),
+    "within": first_within,
+    "steps": lambda t: t.length if t.ended else None,
+    "final": lambda t: t.number("radius", t.length) if t.ended else None,
+    "grows": lambda t: (
+        100 * float(np.mean(np.diff(t.column("radius")) > 0)) if t.ended and t.length > 1 else None
+    ),
+}
+SLOPE = "slope"
+
+
+def live_number_mistake(
+    text: str, race: Collection[str], sweeps: bool, own: Collection[str]
+) -> str | None:
+    """The first mistake in a text's live numbers, if any. `own` names the page's parameters."""
+    of_step = [*OF_STEP, *(name for name in own if name not in OF_STEP)]
+    runs = [*race, *(str(k + 1) for k in range(len(race)))]
+    for found in (
+        q for formula in FORMULA.finditer(text) for q in LIVE_NUMBER.finditer(formula[0])
+    ):
+        if len(found[1]) > 1 and found[1] in (*of_step, *OF_RUN):
+            return f"{found[0][:40]} is inside a formula. Put it after the closing $"
+    for found in LIVE_NUMBER.finditer(FORMULA.sub("", text)):
+        name, method, digits = found.groups()
+        if name not in (*of_step, *OF_RUN, SLOPE):
+            return (
+                f"{found[0][:40]} is no live number. They are "
+                f"{', '.join([*of_step, *OF_RUN, SLOPE])}"
+            )
+        if (method or name == SLOPE) and (name in OF_STEP or name in own or method not in runs):
+            return f"{found[0][:40]} " + (
+                "takes no method"
+                if name in of_step
+                else "must name a method that is in 'race', or its place there"
+            )
+        if name == SLOPE and not sweeps:
+            return f'{found[0][:40]} needs panel = "sweep"'
+        if digits is not None and not re.fullmatch(r"[1-9]|1[0-6]", digits):
+            return f"{found[0][:40]} must have from 1 to 16 digits after its colon"
+    return None
+
+
+def with_numbers(
+    text: str,
+    frame: Frame | None,
+    race: Sequence[str],
+    rivals: Sequence[Rival],
+    swept: Sequence[Result],
+) -> str:
+    """The text with its live numbers filled in. Formulas stay as they are."""
+
+    def value_of(name: str, method: str | None) -> Value:
+        if method is not None and method.isdecimal():
+            method = race[int(method) - 1]
+        if name == SLOPE:
+            return fitted_slope([result for result in swept if result.method == method])
+        if method is not None:
+            return next((OF_RUN[name](r.trace) for r in rivals if r.name == method), None)
+        if frame is None or frame.trace.problem.is_trivial:
+            return None
+        params = {**frame.trace.run.task.params, **frame.trace.subject.params}
+        if name in params:
+            return params[name]
+        if name not in (*OF_STEP, *OF_RUN):  # a parameter of a method that is no longer chosen
+            return None
+        return OF_RUN[name](frame.trace) if name in OF_RUN else OF_STEP[name](frame)
+
+    def shown(found: re.Match[str]) -> str:
+        if found[0][0] == "$":
+            return found[0]
+        *_, name, method, digits = found.groups()
+        value = None
+        with suppress(InputError, ZeroDivisionError):
+            value = value_of(name, method)
+        if value is None or math.isnan(value):
+            return UNKNOWN
+        if isinstance(value, bool):
+            return value_text(value)
+        rounded = value if isinstance(value, int) else float(f"{value:.{digits or 3}g}")
+        if math.isinf(rounded) or not 1e-6 <= abs(rounded) < 1e9:
+            return number(rounded, int(digits or 3))
+        return f"{Decimal(repr(rounded)):,f}".removesuffix(".0")
+
+    return re.sub(f"(?s:{FORMULA.pattern})|{LIVE_NUMBER.pattern}", shown, text)

@@ -1,0 +1,188 @@
+"""The edits that ask another question of the same points, or bring in points with columns."""
+
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mbsviz.files.details import TEXT, Details
+from mbsviz.files.result import listed, quoted
+from mbsviz.model.data import rows as by_rows
+from mbsviz.model.data.cloud import Cloud, Question, points_of
+from mbsviz.model.data.edits import (
+    Describe,
+    Edit,
+    Insert,
+    Place,
+    Replace,
+    Several,
+    checked,
+    usual_value,
+)
+from mbsviz.model.data.functions import FIRST_FUNCTIONS, KIND, FunctionSet
+from mbsviz.model.data.subject import Subject
+from mbsviz.solver.checks import InputError
+from mbsviz.solver.functions.formulas import Formulas
+from mbsviz.solver.problems import COLUMNS, PROBLEMS, kind_taking
+from mbsviz.solver.spaces import PLANE
+
+TITLES = {key: kind.terms.title for key, kind in PROBLEMS.items()} | {KIND: "Functions"}
+
+
+def numeric_columns(cloud: Cloud) -> list[str]:
+    return [name for name, column in cloud.details.columns.items() if by_rows.is_numeric(column)]
+
+
+def evident_columns(cloud: Cloud) -> dict[str, str]:
+    """The unused columns whose headings say that they hold radii, for one, by role."""
+    words = {
+        name: name.casefold().split("(")[0].split("[")[0].strip() for name in numeric_columns(cloud)
+    }
+    if {"g", "b"} <= set(words.values()) or {"theta", "phi"} & set(words.values()):
+        words = {name: word for name, word in words.items() if word != "r"}
+    return {
+        role: found[0]
+        for role, column in COLUMNS.items()
+        if role not in cloud.columns
+        and (found := [name for name, word in words.items() if word in column.headings])
+    }
+
+
+def switching(subject: Subject, key: str) -> Edit:
+    """Go over to another problem. Points wait, unchanged, behind functions."""
+    if isinstance(subject, FunctionSet):
+        return Replace[Any](asking(subject.waiting, key).apply(subject.waiting)[0])
+    if key == KIND:
+        waiting = points_of(subject).changed()
+        return Replace[Any](FunctionSet(Formulas(FIRST_FUNCTIONS), waiting=waiting))
+    return asking(points_of(subject), key)
+
+
+def asking(cloud: Cloud, kind: str) -> Edit:
+    """Ask this problem of the points. A column that it lacks is made, with one value for all."""
+    roles, columns = _without_made_up(cloud, set(COLUMNS) - {c.name for c in PROBLEMS[kind].takes})
+    evident, made = evident_columns(cloud), set(_made(cloud, roles))
+    for column in PROBLEMS[kind].takes:
+        if column.name not in roles:
+            name = roles[column.name] = evident.get(column.name) or _unused(column.noun, columns)
+            if name not in columns:
+                columns[name] = np.full(cloud.n, usual_value(cloud, column.name))
+                made.add(column.name)
+    return Describe(replace(cloud.details, columns=columns), Question(kind, roles, frozenset(made)))
+
+
+def swapping(cloud: Cloud, kind: str) -> Edit | None:
+    """Ask this problem with the two coordinates swapped, if it then takes them."""
+    edit = Several([Place(np.arange(cloud.n), cloud.points[:, ::-1]), asking(cloud, kind)])
+    with suppress(InputError):
+        edit.apply(cloud)
+        return edit
+    return None
+
+
+def taking(cloud: Cloud, roles: Mapping[str, str]) -> Edit:
+    """Take the radii, for one, from the column of this name."""
+    for name in roles.values():
+        if name not in numeric_columns(cloud):
+            known = listed([quoted(other) for other in numeric_columns(cloud)])
+            raise InputError(
+                f"There is no column of numbers called {quoted(name)}."
+                + f" There is {known}." * bool(known)
+            )
+    kind = kind_taking({*cloud.columns, *roles}, PLANE)
+    kept, columns = _without_made_up(
+        cloud, [r for r in roles if cloud.question.roles.get(r) not in roles.values()]
+    )
+    return Describe(
+        replace(cloud.details, columns=columns),
+        Question(kind, {**kept, **roles}, _made(cloud, kept, roles)),
+    )
+
+
+def taking_coordinate(cloud: Cloud, role: str, axis: int) -> Edit:
+    """Take the radii, for one, from a column that was read as a coordinate."""
+    name = _unused(COLUMNS[role].noun, cloud.details.columns)
+    fewer = cloud.with_column(name, cloud.points[:, axis].copy())
+    fewer = fewer.changed(points=np.delete(cloud.points, axis, axis=1))
+    return Replace(taking(fewer, {role: name}).apply(fewer)[0])
+
+
+def adding(cloud: Cloud, new: Cloud) -> Edit:
+    """Add points at the end. Their columns are matched by name, and none is lost."""
+    points, theirs = new.points, dict(new.details.columns)
+    taken = [cloud.question.roles[role] for role in cloud.columns]
+    for role, heading in (evident_columns(new) | dict(new.question.roles)).items():
+        if role in cloud.columns and heading in theirs and cloud.question.roles[role] not in theirs:
+            theirs[cloud.question.roles[role]] = theirs.pop(heading)
+    if taken and not theirs and new.d == cloud.d + len(taken):  # as the table has them
+        points, theirs = (
+            points[:, : cloud.d].copy(),
+            dict(zip(taken, points.T[cloud.d :], strict=True)),
+        )
+    for role in cloud.columns:
+        if (values := theirs.get(cloud.question.roles[role])) is not None and by_rows.is_numeric(
+            values
+        ):
+            COLUMNS[role].checked(values, new.n, " of those to be added")
+    columns = dict(cloud.details.columns)
+    for name, values in theirs.items():
+        own = columns.setdefault(name, by_rows.gaps(values, cloud.n))
+        if by_rows.is_numeric(own) != by_rows.is_numeric(values):
+            if name in cloud.question.roles.values():
+                raise InputError(f"The column {quoted(name)} must hold numbers.")
+            columns[name], theirs[name] = _as_text(own), _as_text(values)
+    insert = Insert(points, details=Details(theirs, colors=new.details.colors))
+    if all(cloud.details.columns.get(name) is column for name, column in columns.items()):
+        return insert
+    names = cloud.details.name_column or new.details.name_column
+    return Several(
+        [
+            Describe(replace(cloud.details, columns=columns, name_column=names), cloud.question),
+            insert,
+        ]
+    )
+
+
+def varied(points: np.ndarray, kind: str, seed: int) -> Cloud:
+    """Generated points under a problem, with a spread of whatever else it takes."""
+    if kind == KIND or not PROBLEMS[kind].space.is_flat:  # which a shape of points does not pose
+        return Cloud(points)
+    cloud = Cloud(points)
+    cloud, rng = asking(cloud, kind).apply(cloud)[0], np.random.default_rng([seed, 1])
+    for role, values in cloud.columns.items():
+        cloud = cloud.with_column(
+            cloud.question.roles[role], values * rng.lognormal(0, 0.5, cloud.n)
+        )
+    return checked(cloud)
+
+
+def _without_made_up(
+    cloud: Cloud, ending: Collection[str]
+) -> tuple[dict[str, str], dict[str, np.ndarray]]:
+    """The roles and the columns. One that we made and nobody changed goes with its role."""
+    roles, columns = dict(cloud.question.roles), dict(cloud.details.columns)
+    for role in cloud.question.made_up.intersection(ending):
+        name = roles[role]
+        if list(roles.values()).count(name) == 1 and (columns[name] == columns[name][:1]).all():
+            del roles[role], columns[name]
+    return roles, columns
+
+
+def _made(cloud: Cloud, kept: Collection[str], replaced: Collection[str] = ()) -> frozenset[str]:
+    return cloud.question.made_up.intersection(kept).difference(replaced)
+
+
+def _as_text(column: np.ndarray) -> np.ndarray:
+    return (
+        np.array([by_rows.shown(value) for value in column], TEXT)
+        if by_rows.is_numeric(column)
+        else column
+    )
+
+
+def _unused(name: str, taken: Mapping[str, object]) -> str:
+    return next(
+        free for k in range(1, len(taken) + 2) if (free := name + f" {k}" * (k > 1)) not in taken
+    )

@@ -1,0 +1,93 @@
+"""What a document holds, points or functions, as far as the two are alike."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from types import MappingProxyType
+from typing import Self
+
+import numpy as np
+
+from mbsviz.solver.arrays import Array, Indices
+from mbsviz.solver.driver import Run
+from mbsviz.solver.parameters import Parameter, Values
+from mbsviz.solver.problem import Problem
+from mbsviz.solver.results import Ball, Status
+from mbsviz.solver.settings import Settings
+from mbsviz.solver.spaces import PLANE, Space
+from mbsviz.solver.traits import Terms
+
+
+class Subject(ABC):
+    """It never changes, so threads share it freely. A *row* is a point or a function."""
+
+    key: str  # of its problem, in the tables of problems and of drawings
+    terms: Terms
+    offers: frozenset[str]
+    space: Space = PLANE
+    d: int
+    n: int  # rows
+    size = 0  # coordinates, which say how dear a pass over it is
+    is_posed = True  # there is something to solve
+    lineage: object = None  # shared by subjects in which a selection of rows means the same
+    usual_eps: float | None = None  # if not the caller's
+    parameters: tuple[Parameter, ...] = ()
+    params: Values = MappingProxyType({})  # their values
+    # Not cached_property: on Python 3.11 its lock would make the window wait for a worker.
+    _problem: Problem | None = None
+    _exact: Ball | None = None
+
+    @property
+    @abstractmethod
+    def axes(self) -> list[str]:
+        """The coordinates' names."""
+
+    @property
+    def unit(self) -> str:
+        """The radius's unit, if it is known."""
+        return ""
+
+    @abstractmethod
+    def label(self, row: int) -> str: ...
+
+    @abstractmethod
+    def summary(self) -> str: ...
+
+    @abstractmethod
+    def reaches(self, rows: Indices, center: Array) -> Array:
+        """The radius that each of these rows alone would ask for, from this centre."""
+
+    @abstractmethod
+    def changed(self) -> Self:
+        """A copy, without what has been worked out for this one."""
+
+    @abstractmethod
+    def _posed(self) -> Problem: ...
+
+    def with_params(self, params: Values) -> Self:
+        """With other values for some of its `parameters`."""
+        return self
+
+    def some_points(self, most: int, only_on: bool = False) -> Array:
+        """An even sample of the points, if it has any."""
+        return np.empty((0, self.d))
+
+    def problem(self) -> Problem:
+        if self._problem is None:
+            self._problem = self._posed()
+        return self._problem
+
+    def exact(self, breathe: Callable[[], None] = lambda: None) -> Ball:
+        """The answer, to twelve digits or as many as float64 allows."""
+        if self._exact is None:
+            run = Run(self.problem(), Settings(self.problem().finest, "newton"))
+            ball = run.finish(lambda _: breathe())
+            self.exact_x, self._exact = run.referee.best.x, ball  # x is in unit coordinates
+        return self._exact
+
+    @property
+    def least(self) -> float | None:
+        """The least radius, once `exact` has found it. Where none is proven, it is `newton`'s."""
+        if (ball := self._exact) is None:
+            return None
+        is_proven = ball.status == Status.CERTIFIED or not self.problem().may_settle
+        return ball.lower_bound if is_proven else ball.radius

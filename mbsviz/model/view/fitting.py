@@ -1,0 +1,98 @@
+"""Cameras that show all of a subject, in whichever space it lives."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from mbsviz.model.data.cloud import Cloud, Question
+from mbsviz.model.data.subject import Subject
+from mbsviz.model.view.camera import Basis, Camera
+from mbsviz.model.view.globe import WHOLE, GlobeCamera
+from mbsviz.solver.checks import InputError
+from mbsviz.solver.driver import Run
+from mbsviz.solver.earth import EARTH, places_of, unit_vectors
+from mbsviz.solver.problems import COLUMNS, kind_taking
+from mbsviz.solver.results import Status
+from mbsviz.solver.settings import Settings
+from mbsviz.solver.spaces import GLOBE, PLANE
+
+
+def rough_camera(subject: Subject) -> Camera:
+    """One that suits the subject, and takes no time to find."""
+    some = subject.some_points(100)
+    if not isinstance(subject, Cloud):
+        return Camera(Basis.of(some), np.zeros(3), 6.0)
+    if subject.space is GLOBE:
+        return GlobeCamera.over(np.append(some[:1], [0, 20]), WHOLE)
+    camera = Camera.default(Basis.of(some[:1]), subject.details.up)
+    if len(seen := camera.basis.to_space(some)):
+        camera = camera.framing(seen.mean(axis=0), 2 * float(np.ptp(seen, axis=0).max()) or 10)
+    return camera
+
+
+def fitted_camera(
+    camera: Camera, subject: Subject, breathe: Callable[[], None], whole: bool
+) -> Camera:
+    """One that shows all the points and the last sphere, or with `whole` the first one too."""
+    if not isinstance(subject, Cloud):
+        return _over_functions(subject, breathe)
+    if subject.space is GLOBE:
+        return _over_places(subject)
+    if not camera.suits(subject):
+        camera = Camera.default(Basis.of(subject.points), subject.details.up)
+    elif subject.d > 3:
+        camera = replace(camera, basis=Basis.of(subject.points))
+    return _framed(camera, subject, breathe, whole)
+
+
+def _over_functions(subject: Subject, breathe: Callable[[], None]) -> Camera:
+    """A camera that looks down on the start and the answer."""
+    camera = rough_camera(subject)
+    try:
+        problem = subject.problem()
+        ball = Run(problem, Settings(1e-9, "newton", max_steps=60)).finish(lambda _: breathe())
+    except InputError:  # which the solver will say
+        return camera
+    start, end = (camera.basis.to_space(x) for x in (problem.start, ball.center))
+    end = start if ball.status == Status.DIVERGED else end
+    return camera.framing(0.7 * end + 0.3 * start, max(3.0, 2.3 * math.dist(start, end)))
+
+
+def _over_places(cloud: Cloud) -> Camera:
+    if cloud.n == 0:
+        return GlobeCamera.over(np.array([0.0, 20]), WHOLE)
+    for shown in cloud.changed(on=None) if cloud.count < cloud.n else cloud, cloud:
+        with suppress(InputError):  # they are in no hemisphere, which the solver will say
+            if shown.count:
+                ball = Run(shown.problem(), Settings(1e-2, "newton")).finish()
+                span = 3 * EARTH * math.sin(ball.radius / EARTH) or 2000.0
+                return GlobeCamera.over(ball.center, WHOLE if span > 0.65 * WHOLE else span)
+    return GlobeCamera.over(
+        places_of(unit_vectors(cloud.points[:: 1 + cloud.n // 2000]).sum(axis=0)), WHOLE
+    )
+
+
+def _framed(camera: Camera, cloud: Cloud, breathe: Callable[[], None], whole: bool) -> Camera:
+    if cloud.n == 0:
+        return camera.framing(np.zeros(3), 10.0)
+    # All that takes up room counts alike, whatever its importance.
+    kind = kind_taking([name for name in cloud.columns if COLUMNS[name].is_length], PLANE)
+    if cloud.count < cloud.n or kind != cloud.key:
+        cloud = cloud.changed(on=None, question=Question(kind, cloud.question.roles))
+    try:
+        problem = cloud.problem()
+    except InputError:  # too narrow to solve, which the solver will say
+        problem = Cloud(cloud.points[:1]).problem()
+    ball = Run(problem, Settings(1e-2, "newton")).finish(lambda _: breathe())
+    if ball.radius == 0:
+        return camera.framing(camera.basis.to_space(ball.center), 10.0)
+    # The first sphere is larger and off centre. Lean towards it, but let the last fill the view.
+    first = problem.radius_of(problem.evaluator().farthest(problem.start)[1])
+    lean = min(0.25, 0.15 * ball.radius / max(first - ball.radius, 1e-9 * first))
+    lean = 1.0 if whole else lean
+    center = ball.center + lean * (problem.units.to_user(problem.start) - ball.center)
+    span = (2.12 if whole else 2.3) * (ball.radius + lean * (first - ball.radius))
+    return camera.framing(camera.basis.to_space(center), span)

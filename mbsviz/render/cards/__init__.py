@@ -1,0 +1,1 @@
+"""What floats over the canvas: the legend, the colour bars, the magnifier and the formulas."""

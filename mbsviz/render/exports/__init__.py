@@ -1,0 +1,1 @@
+"""Figures, films and slides, with no window."""

@@ -1,0 +1,158 @@
+"""The canvas or a chart as a PNG, SVG or PDF file, or as an image in memory."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from PySide6.QtCore import QBuffer, QMarginsF, QRect, QRectF, QSize, QSizeF
+from PySide6.QtGui import QFont, QFontInfo, QImage, QPageSize, QPainter, QPdfWriter
+
+from mbsviz.files.exports.atomic import atomic_write
+from mbsviz.model.analysis.charts import Chart
+from mbsviz.model.analysis.landscape import landscape, shown_s
+from mbsviz.model.analysis.relief import graph
+from mbsviz.render.canvas import CanvasPainter
+from mbsviz.render.page import projection_for
+from mbsviz.render.pens.qt_pen import QtPen
+from mbsviz.render.pens.theme import Theme
+from mbsviz.render.picture import Picture
+from mbsviz.solver.checks import InputError
+
+FIGURES = {".png": "PNG image", ".svg": "SVG drawing", ".pdf": "PDF document"}
+FIGURE_SIZE = (1920, 1200)  # unless another is asked for
+SIDES = (64, 8192)  # pixels
+VECTOR_SYMBOLS = 20_000  # larger clouds go into a figure as an image
+# A figure is laid out at about this size and then scaled, so a larger one is only sharper.
+LAYOUT = (960, 600)
+Drawing = Callable[[QPainter, float, float], None]
+
+
+def check_sides(size: tuple[int, int]) -> None:
+    if not all(SIDES[0] <= side <= SIDES[1] for side in size):
+        raise InputError(f"Width and height must each be from {SIDES[0]} to {SIDES[1]} pixels.")
+
+
+def canvas_drawing(picture: Picture, painter: CanvasPainter | None = None) -> Drawing:
+    canvas = painter or CanvasPainter(VECTOR_SYMBOLS)
+    return lambda target, width, height: canvas.paint(
+        QtPen(target, picture.theme, picture.size, QRectF(0, 0, width, height)), picture
+    )
+
+
+def chart_drawing(chart: Chart, theme: Theme, size: float = 1.45) -> Drawing:
+    """Uses a widget, so it must be drawn in the GUI thread."""
+
+    def draw(painter: QPainter, width: float, height: float) -> None:
+        from mbsviz.render.plot import Plot, draw_plot_legend, legend_places
+
+        whole = QRectF(0, 0, width, height)
+        pen = QtPen(painter, theme, size, whole)
+        pen.fill("canvas").rect(whole)
+        places = legend_places(painter.font(), pen.size, chart, width)
+        top = places[-1][1].bottom() + 4 if places else 0.0
+        plot = Plot(on_screen=False)
+        try:
+            plot.resize(round(width), round(height - top))
+            plot.draw(chart, theme, pen.size)
+            for _ in range(2):  # an axis learns the room that its labels need by being drawn
+                plot.grab()
+                plot.plotItem.layout.activate()
+            target = QRectF(0, top, plot.width(), plot.height())
+            plot.scene().render(painter, target, plot.plotItem.sceneBoundingRect())
+        finally:
+            plot.close()
+            plot.deleteLater()
+        draw_plot_legend(pen, places)
+
+    return draw
+
+
+def with_landscape(
+    picture: Picture, size: tuple[int, int], breathe: Callable[[], None], scale: float = 0
+) -> Picture:
+    """The picture with its surface, or with contours that cover a figure of this size."""
+    frame, scale = picture.frame, scale or _scale(size)
+    if frame is None or frame.trace.problem.is_trivial:
+        return picture
+    if picture.view.is_tilted(picture.subject):
+        return replace(
+            picture,
+            graph=graph(
+                picture.subject, picture.view.camera, shown_s(frame), picture.graph, breathe
+            ),
+        )
+    if not picture.shows("landscape"):
+        return picture
+    projection = projection_for(picture, size[0] / scale, size[1] / scale)
+    s = shown_s(frame) if picture.view.smoothed else None
+    return replace(
+        picture, landscape=landscape(picture.subject, projection, frame.center, s, breathe)
+    )
+
+
+def _scale(size: tuple[int, int]) -> float:
+    scale = min(size[0] / LAYOUT[0], size[1] / LAYOUT[1])
+    return max(scale, min(1.0, 1.35 * scale))  # small figures keep readable type
+
+
+def _paint(painter: QPainter, drawing: Drawing, size: tuple[int, int]) -> None:
+    scale = _scale(size)
+    try:
+        painter.scale(scale, scale)
+        drawing(painter, size[0] / scale, size[1] / scale)
+    finally:
+        painter.end()
+
+
+def image_of(drawing: Drawing, size: tuple[int, int]) -> QImage:
+    check_sides(size)
+    image = QImage(*size, QImage.Format.Format_RGB32)
+    _paint(QPainter(image), drawing, size)
+    return image
+
+
+def pdf_writer(buffer: QBuffer, size: tuple[int, int]) -> QPdfWriter:
+    pdf = QPdfWriter(buffer)
+    pdf.setResolution(96)
+    exact = QPageSize.SizeMatchPolicy.ExactMatch
+    pdf.setPageSize(QPageSize(QSizeF(*size) * 0.75, QPageSize.Unit.Point, "", exact))
+    pdf.setPageMargins(QMarginsF())
+    pdf.setCreator("mbsviz")
+    return pdf
+
+
+def _with_known_fonts(svg: bytes) -> bytes:
+    """Qt writes its own name for the font, such as "Sans Serif", which no other program knows."""
+    family = re.sub(r"[^\w -]", "", QFontInfo(QFont()).family())
+    names = f"'{family}', 'DejaVu Sans', Verdana, sans-serif"
+    return re.sub(rb'(<(?:g|text) [^>]*?font-family=")[^"]*', rb"\1" + names.encode(), svg)
+
+
+def save_figure(path: str | PathLike[str], drawing: Drawing, size: tuple[int, int]) -> None:
+    check_sides(size)
+    kind = Path(path).suffix.lower()
+    buffer = QBuffer()
+    buffer.open(QBuffer.OpenModeFlag.WriteOnly)
+    if kind == ".png":
+        image_of(drawing, size).save(buffer, "PNG")  # type: ignore[call-overload]
+    elif kind == ".svg":
+        from PySide6.QtSvg import QSvgGenerator
+
+        svg = QSvgGenerator(QSvgGenerator.SvgVersion.Svg11)  # the default, Tiny, cannot clip
+        svg.setOutputDevice(buffer)
+        svg.setSize(QSize(*size))
+        svg.setViewBox(QRect(0, 0, *size))
+        svg.setResolution(96)
+        svg.setTitle("mbsviz")
+        svg.setDescription("")
+        _paint(QPainter(svg), drawing, size)
+    elif kind == ".pdf":
+        pdf = pdf_writer(buffer, size)
+        _paint(QPainter(pdf), drawing, size)
+    else:
+        raise InputError(f"Cannot write a figure to {path}: end the name in {', '.join(FIGURES)}.")
+    with atomic_write(path) as file:
+        data = bytes(buffer.data().data())
+        file.write(_with_known_fonts(data) if kind == ".svg" else data)

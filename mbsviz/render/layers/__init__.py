@@ -1,0 +1,1 @@
+"""The layers of the picture, each drawn with any pen."""

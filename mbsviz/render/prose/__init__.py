@@ -1,0 +1,1 @@
+"""A lesson's text, with its formulas, as a Qt document."""

@@ -1,0 +1,166 @@
+"""Lesson text: paragraphs and lists with **bold**, *italics* and $LaTeX$, set as rich text."""
+
+import re
+from collections.abc import Mapping
+from html import escape
+
+from PySide6.QtGui import QFont, QTextDocument
+
+from mbsviz.model.stored.lessons import Lesson
+from mbsviz.model.wording import FORMULA
+from mbsviz.render.typeset import limits
+from mbsviz.render.typeset.document import set_html
+from mbsviz.render.typeset.formula import Formula, fitted, setting
+from mbsviz.solver.checks import InputError
+
+LIST_INDENT = 1.7  # of the type size
+# Stand for formulas while the words are marked up. They are not characters, so no text needs them.
+INLINE, DISPLAYED = "\ufdd0", "\ufdd1"
+BOLD = re.compile(r"(?s)\*\*(.+?)\*\*")
+BOTH = re.compile(r"(?<!\*)\*\*\*(?=[^\s*])([^*]+)(?<=\S)\*\*\*(?!\*)")
+# Only around whole words, so that 2*3*4, 2 * 3 * 4 and x* stay as they are.
+ITALIC = re.compile(
+    rf"(?<![\w*\\)\]{INLINE}])\*(?=[^\s*,.;:)])((?:[^*<]|<b>[^*<]*</b>)+)(?<![\s\\(])\*(?![\w*])"
+)
+ITEM = re.compile(r"[ \t]*(?:-|([0-9]{1,3})\.) +(?=\S)")
+
+
+def check_formulas(lesson: Lesson) -> None:
+    """Refuse a lesson with a formula that cannot be set, before any of it is shown."""
+    steps = [
+        [found for text in (s.text, s.watch, s.invitation) for found in FORMULA.findall(text)]
+        for s in lesson.steps
+    ]
+    everything = [found for step in steps for found in step]
+    try:
+        where = lesson.title
+        _check_amount(everything, "lesson", limits.MAX_LESSON_FORMULAS, limits.MAX_LESSON_LENGTH)
+        for k, step in enumerate(steps, start=1):
+            where = f"{lesson.title}, step {k}"
+            for displayed, inline in step:
+                setting(displayed or inline, not displayed, lesson.version == 1)
+            _check_amount(step, "step", limits.MAX_STEP_FORMULAS, limits.MAX_STEP_LENGTH)
+    except limits.TypesetterError:
+        raise
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+
+
+def _check_amount(formulas: list[tuple[str, str]], part: str, most: int, longest: int) -> None:
+    if len(formulas) > most:
+        raise InputError(f"there are {len(formulas):,} formulas, and a {part} can have {most:,}.")
+    if (length := sum(len(a + b) for a, b in formulas)) > longest:
+        raise InputError(
+            f"the formulas have {length:,} characters, and those of a {part} can have {longest:,}."
+        )
+    if len(set("".join(a + b for a, b in formulas))) > limits.MAX_CHARACTERS:
+        raise InputError(f"the formulas use over {limits.MAX_CHARACTERS} different characters.")
+
+
+class Typesetter:
+    """Turns text into HTML for `rich_document`, and collects the formulas that the HTML names.
+
+    Without `rich` it reads as version 1 did, with no italics and no lists. `inks` colours the
+    macros \\x, \\b and \\m.
+    """
+
+    def __init__(
+        self,
+        pixels: float,
+        colour: str,
+        width: float,
+        *,
+        rich: bool = True,
+        inks: Mapping[str, str] = {},
+    ) -> None:
+        self.pixels, self._width, self._rich = pixels, width, rich
+        self._colours = {**inks, "": colour}
+        self.formulas: dict[str, Formula] = {}
+
+    def paragraphs(self, text: str) -> str:
+        words, latex = _apart(text)
+        html = []
+        for paragraph in re.split(r"\n\s*\n", words):
+            for start, items in self._blocks(paragraph):
+                if start is None:
+                    pieces = re.split(f"({DISPLAYED})", items[0])
+                    for piece in filter(str.strip, pieces):
+                        centred = ' align="center"' * (piece == DISPLAYED)
+                        html.append(f"<p{centred}>{self._marked(piece, latex, self._width)}</p>")
+                else:
+                    tag, first = ("ol", f' start="{int(start)}"') if start else ("ul", "")
+                    html.append(
+                        f"<{tag}{first}>{''.join(self._item(t, latex) for t in items)}</{tag}>"
+                    )
+        return "".join(html)
+
+    def line(self, text: str) -> str:
+        return self._marked(*_apart(text), self._width)
+
+    def _blocks(self, paragraph: str) -> list[tuple[str | None, list[str]]]:
+        """Prose under None, bullets under "", and numbered items under their first number."""
+        blocks: list[tuple[str | None, list[list[str]]]] = [(None, [[]])]
+        for line in paragraph.split("\n"):
+            start, items = blocks[-1]
+            found = ITEM.match(line) if self._rich else None
+            number = (found[1] or "") if found else ""
+            # A sentence that happens to wrap before "12. " starts no list.
+            if not found or (start is None and number not in ("", "1") and any(items[0])):
+                items[-1].append(line)
+            elif start is not None and bool(start) == bool(number):
+                items.append([line[found.end() :]])
+            else:
+                blocks.append((number, [[line[found.end() :]]]))
+        return [(start, ["\n".join(lines) for lines in items]) for start, items in blocks]
+
+    def _item(self, words: str, latex: list[str]) -> str:
+        width = self._width - LIST_INDENT * self.pixels
+        pieces = filter(str.strip, re.split(f"({DISPLAYED})", words))
+        return f"<li>{'<br>'.join(self._marked(piece, latex, width) for piece in pieces)}</li>"
+
+    def _marked(self, words: str, latex: list[str], width: float) -> str:
+        """Uses up the formulas that it sets, from the end of `latex`."""
+        # The author's words stay words, whatever tags they look like.
+        html = escape(words.strip()).replace("\\$", "$")
+        if self._rich:
+            html = BOLD.sub(r"<b>\1</b>", BOTH.sub(r"<b><i>\1</i></b>", html))
+            html = ITALIC.sub(r"<i>\1</i>", html).replace("\\*", "*")
+        else:
+            html = BOLD.sub(r"<b>\1</b>", html)
+        return re.sub(
+            f"[{INLINE}{DISPLAYED}]",
+            lambda mark: self._formula(latex.pop(), mark[0] == INLINE, width),
+            html,
+        )
+
+    def _formula(self, latex: str, inline: bool, width: float) -> str:
+        tags = []
+        for formula in fitted(latex, inline, self.pixels, self._colours, width, not self._rich):
+            name = f"formula{len(self.formulas)}"
+            self.formulas[name] = formula
+            tags.append(f'<img src="{name}" style="vertical-align: middle">')
+        return " ".join(tags)
+
+
+def _apart(text: str) -> tuple[str, list[str]]:
+    """The words with a mark for each formula, and the formulas, last first."""
+    text = re.sub(f"[{INLINE}{DISPLAYED}]", "\ufffd", text)
+    latex = [displayed or inline for displayed, inline in FORMULA.findall(text)]
+    return FORMULA.sub(lambda found: DISPLAYED if found[1] else INLINE, text), latex[::-1]
+
+
+def rich_document(
+    html: str, setter: Typesetter, font: QFont, width: float, into: QTextDocument | None = None
+) -> QTextDocument:
+    """The HTML, with the setter's formulas as outlines on the baseline of their text.
+
+    A new document has no margin. Its lengths are pixels: to print it, scale the painter.
+    """
+    document = QTextDocument() if into is None else into
+    if into is None:
+        document.setDocumentMargin(0)
+    document.setDefaultFont(font)
+    document.setIndentWidth(LIST_INDENT * setter.pixels)
+    set_html(document, html, setter.formulas)
+    document.setTextWidth(width)
+    return document

@@ -1,0 +1,45 @@
+"""The problem as the user's method gets it: in the user's units, and with nothing to spoil."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mbsviz.solver.arrays import Array
+from mbsviz.solver.checks import checked_array
+from mbsviz.solver.problem import Problem
+from mbsviz.solver.task import Task
+
+
+class UserProblem:
+    def __init__(self, problem: Problem, task: Task) -> None:
+        self._problem = problem
+        self._pieces = problem.pieces()
+        self._evaluations = 0
+        self.n, self.d, self.eps = problem.n, problem.d, task.eps
+        self._start = problem.units.lifted(task.start)
+
+    @property
+    def start(self) -> Array:
+        return self._start.copy()
+
+    @cached_property
+    def points(self) -> Array:
+        """A copy of the points, of shape (n, d)."""
+        if (points := self._problem.lifted_points()) is None:
+            raise AttributeError("Functions have no points")
+        return points
+
+    def values(self, x: ArrayLike) -> Array:
+        """The n numbers f_i(x)."""
+        return self._pieces.values(self._counted(x)) * self._problem.units.area
+
+    def gradients(self, x: ArrayLike) -> Array:
+        """The gradients of the n functions, of shape (n, d)."""
+        halves = self._pieces.near(self._counted(x), math.inf).slopes
+        return halves.T * (2 * self._problem.units.area / self._problem.units.scale)
+
+    def _counted(self, x: ArrayLike) -> Array:
+        self._evaluations += self.n
+        return self._problem.units.lowered(checked_array(np.atleast_1d(x), "x", (self.d,)))
