@@ -102,20 +102,25 @@ def rounded_pieces(points, x, s, radii, importance=1.0):
     return importance**2 * (squares(points, x) + 2 * radii * (rho - eta) + radii**2)
 
 
+def rational_vectors(places):
+    """Fractions whose length is exactly 1, so that a plane through three has no tilt to it."""
+    t = fractions(np.tan(np.radians(places) / 2)).T
+    (cos_lon, cos_lat), (sin_lon, sin_lat) = (1 - t * t) / (1 + t * t), 2 * t / (1 + t * t)
+    return np.stack([cos_lat * cos_lon, cos_lat * sin_lon, sin_lat], axis=-1)
+
+
 def vectors_of(places):
-    lon, lat = np.radians(np.asarray(places, dtype=np.longdouble)).T
+    lon, lat = np.radians(np.asarray(places, dtype=float)).T
     return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
 
 
 def haversine(places, center):
     """Distances in km."""
-    (lon, lat), (lon0, lat0) = (
-        np.radians(np.asarray(p, dtype=np.longdouble)).T for p in (places, center)
-    )
+    (lon, lat), (lon0, lat0) = (np.radians(np.asarray(p, dtype=float)).T for p in (places, center))
     square = (
         np.sin((lat - lat0) / 2) ** 2 + np.cos(lat) * np.cos(lat0) * np.sin((lon - lon0) / 2) ** 2
     )
-    return (2 * 6371.0088 * np.arcsin(np.sqrt(np.minimum(square, 1)))).astype(float)
+    return 2 * 6371.0088 * np.arcsin(np.sqrt(np.minimum(square, 1)))
 
 
 def is_inside(rings, lon, lat):

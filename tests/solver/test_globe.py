@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import mbsviz
-from exact import haversine, is_inside, vectors_of
+from exact import haversine, is_inside, rational_vectors, vectors_of
 from mbsviz.model.analysis.support import exact_support
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.stored.cap import write_cap
@@ -20,13 +20,14 @@ POLAR = [[0, 80], [120, 80], [240, 80]]
 
 def smallest_cap(places):
     """Its centre is halfway between two places, or as far from each of three."""
-    v = vectors_of(places).astype(np.longdouble)
+    v = rational_vectors(places)
     centers = [a + b for a, b in itertools.combinations(v, 2)]
     centers += [
         sign * np.cross(b - a, c - a)
         for a, b, c in itertools.combinations(v, 3)
         for sign in (1, -1)
     ]
+    centers = np.array(centers, dtype=float)
     lonlat = [np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]) for x, y, z in centers]
     return min(float(haversine(places, center).max()) for center in lonlat)
 

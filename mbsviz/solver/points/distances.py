@@ -1,7 +1,8 @@
 """Passes over all the points, a cache-sized chunk at a time."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +10,9 @@ import numpy as np
 from mbsviz.solver.arrays import Array, Indices
 
 CHUNK_VALUES = 49152
+# Of the points that tie for farthest: how many to look at, and how many different ones, besides
+# two for each dimension, to measure exactly.
+MOST_TIES, MOST_EXACT = 4096, 40
 
 
 def chunks(n: int, d: int) -> list[slice]:
@@ -80,19 +84,60 @@ def rim(
     return Rim(np.concatenate(found), np.concatenate(kept), floor)
 
 
+def past_rounding(radius: float, d: int) -> float:
+    """No less than the true value of a reach that float64 gave as `radius`, in d dimensions."""
+    return radius * (1 + (d + 8) * 2.0**-53)
+
+
 def enclosing_radius(
-    points: Array, center: Array, reach: Callable[[Any, Indices | slice], Any]
+    points: Array, center: Array, columns: Mapping[str, Array], reach: Callable[[Any, Any], Any]
 ) -> float:
-    """The largest `reach(distances, rows)`, rounded up so that no point is left outside."""
-    reaches = reach(np.sqrt(squared_distances(points, center)), slice(None))
-    rounding = (len(center) + 4) * 2.0**-53  # the most that one can be off by
+    """The largest `reach(distances, columns)`, rounded up so that no point is left outside.
+
+    The outermost points are measured exactly, which leaves a radius like 0.5 as it is. Where too
+    many tie for that, the radius grows by the most that rounding can have cost.
+    """
+    d = len(center)
+    reaches = reach(np.sqrt(squared_distances(points, center)), columns)
     radius = float(reaches.max())
-    outer = np.flatnonzero(reaches >= radius * (1 - 2 * rounding))
-    if len(outer) > 4096:
-        return radius * (1 + rounding)
-    # A few points can be measured in extended precision, which leaves a radius like 0.5 as it is.
-    radius = max(radius, float(reach(np.linalg.norm(points[outer] - center, axis=1), outer).max()))
-    wide = points[outer].astype(np.longdouble) - center
-    exact = reach(np.sqrt((wide * wide).sum(axis=1)), outer).max()
+    outer = np.flatnonzero(reaches >= radius / past_rounding(1, d) ** 2)
+    if len(outer) > MOST_TIES or not math.isfinite(radius):
+        return past_rounding(radius, d)
+    table = np.column_stack([points[outer], *(column[outer] for column in columns.values())])
+    most = MOST_EXACT + 2 * d
+    if len(table) > most and len(table := _distinct(table)) > most:
+        return past_rounding(radius, d)
+    # A user's own check, in floats, must find the points inside too.
+    norms = np.linalg.norm(table[:, :d] - center, axis=1)
+    radius = max(radius, float(reach(norms, dict(zip(columns, table.T[d:], strict=True))).max()))
+    exact = max(
+        reach(distance, dict(zip(columns, map(Fraction, own), strict=True)))
+        for distance, own in _distances_above(table, center)
+    )
     radius = max(radius, float(exact))
     return radius if radius >= exact else math.nextafter(radius, math.inf)
+
+
+def _distinct(table: Array) -> Array:
+    """Without repeated rows, but for a rare few. It is far quicker than `np.unique`."""
+    table = table[np.einsum("ij,j->i", table, np.cos(np.arange(table.shape[1]))).argsort()]
+    return table[np.append(True, (table[1:] != table[:-1]).any(axis=1))]
+
+
+def _distances_above(table: Array, center: Array) -> Iterator[tuple[Fraction, list[float]]]:
+    """The distance of the point that starts each row, and the rest of that row.
+
+    A rational distance is exact, and any other is rounded up, far beyond float64's last digit.
+    Of rows with the same rest, only the farthest is given.
+    """
+    d, rows = len(center), table.tolist()
+    ratios = [[x.as_integer_ratio() for x in row[:d]] for row in (center.tolist(), *rows)]
+    unit = max(below for row in ratios for _, below in row)  # powers of 2, so all divide it
+    middle, *places = ([above * (unit // below) for above, below in row] for row in ratios)
+    squares: dict[tuple[float, ...], int] = {}
+    for place, row in zip(places, rows, strict=True):
+        square = sum([(a - b) ** 2 for a, b in zip(place, middle, strict=True)]) << 256
+        squares[tuple(row[d:])] = max(square, squares.get(tuple(row[d:]), 0))
+    for rest, square in squares.items():
+        root = math.isqrt(square)
+        yield Fraction(root + (root * root < square), unit << 128), list(rest)

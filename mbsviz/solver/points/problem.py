@@ -80,7 +80,8 @@ class PointProblem(CloudProblem):
 
     @staticmethod
     @abstractmethod
-    def reach(distances: Any, columns: Columns) -> Any: ...
+    def reach(distances: Any, columns: Columns) -> Any:
+        """√f_i, for arrays and for single fractions, with which it must stay exact."""
 
     @abstractmethod
     def bend(self, squares: Array, columns: Columns, s: float) -> Bend: ...
@@ -177,9 +178,7 @@ class PointProblem(CloudProblem):
         """The largest reach of these pieces, rounded up."""
         points = self.points if index is None else self.points[index]
         columns = self.columns if index is None else _some(self.columns, index)
-        return enclosing_radius(
-            points, center, lambda far, rows: self.reach(far, _some(columns, rows))
-        )
+        return enclosing_radius(points, center, columns, self.reach)
 
     def sample_squares(self, center: Array) -> Array:
         return self._weighed(squared_distances(self.sample, center), self.sampled)

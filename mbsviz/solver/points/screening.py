@@ -12,6 +12,7 @@ import numpy as np
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.certificate import Weights
 from mbsviz.solver.pieces import Pieces, Smooth
+from mbsviz.solver.points.distances import past_rounding
 from mbsviz.solver.points.outer import OuterPoints
 
 if TYPE_CHECKING:
@@ -68,7 +69,7 @@ class Screen:
         if not x.any():  # the problem has measured from its origin already
             radius = problem.enclosing(center, problem.rim.points)
             tied = radius**2 < problem.rim.floor * problem.weight**2 * (1 + 1e-12)
-            return radius * (1 + tied * (problem.d + 4) * 2.0**-53)
+            return past_rounding(radius, problem.d) if tied else radius
         suspects = self._outer.suspects(problem.to_unit(center), least / problem.radius_of(1.0))
         self._outer.evaluations = counted  # the driver's check is not the method's work
         if suspects is not None and len(suspects):
