@@ -3,12 +3,19 @@
 import os
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
+# Each core has a process already, and BLAS's spare threads spin while they wait.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import pytest
 from PySide6.QtWidgets import QApplication
 
 from driving import Driver, Questions
 from mbsviz.app.jobs import RUNNING
+
+
+def pytest_xdist_auto_num_workers(config):
+    """Tests that are named file by file are done before more processes would have started."""
+    return 0 if all(".py" in name for name in config.args) else None
 
 
 @pytest.fixture(autouse=True)
