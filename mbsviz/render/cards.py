@@ -61,7 +61,7 @@ class Cards:
         if cloud.d > 2:
             x, y, _ = triad_places(projection, size)[0] - 46 * size
             self.places["triad"] = QRectF(x, y, 92 * size, 92 * size)
-        key = cloud, view, projection.width, projection.height, bool(picture.graph)
+        key = cloud, view, *projection.key, bool(picture.graph)
         points = self.points = self._points.get(key, partial(some_points, picture, projection))
         corners = Corners(room, size, points, [*self.obstacles, *self.places.values()])
         beside = page.beside_sphere(view.camera) - room.left()

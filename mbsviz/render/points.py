@@ -291,7 +291,7 @@ class PointLayer:
         if len(points) <= self._symbols:
             self._raster = Kept()
             return None
-        key = points, projection.camera, projection.width, projection.height
+        key = points, *projection.key
         return self._raster.get(key, lambda: Raster(points, projection))
 
     def _size(self, picture: Picture, projection: Projection) -> float:

@@ -58,7 +58,7 @@ class Contours(QObject):
         # The slice moves with the centre: in 3D when its depth does, past 3D at every step.
         depth = round(projection.screen(center)[2]) if cloud.d <= 3 else tuple(center)
         depth = 0 if projection.camera.space == "globe" else depth
-        details = s, projection.camera, projection.width, projection.height, depth
+        details = s, projection.key, depth
         if self._lane.is_due(cloud, details):
             self._lane.refresh(
                 cloud,

@@ -126,6 +126,11 @@ class Projection:
         self._rest = self.axes @ (camera.basis.to_space(self.anchor) - camera.center) * self.scale
         self.shift = self.middle + (self._rest if camera.d < 3 else 0.0)
 
+    @property
+    def key(self) -> tuple[Camera, float, float, float]:
+        """All that the pixels depend on, for whatever keeps a result made from them."""
+        return self.camera, self.width, self.height, self.reserved
+
     def screen(self, points: Array) -> Array:
         """x, y and depth of points in the user's dimensions."""
         return (points - self.anchor) @ self.matrix.T + self.shift

@@ -128,7 +128,7 @@ class CurvesDrawing(FunctionsDrawing):
         draw_labels(pen, labels, projection.middle)
 
     def _curves(self, picture: Picture, projection: Projection) -> Curves:
-        key = picture.cloud, projection.camera, projection.width, projection.height, "curves"
+        key = picture.cloud, *projection.key, "curves"
         return self.points.field.get(
             key, lambda: Curves(cast(FunctionCloud, picture.cloud), projection)
         )

@@ -104,13 +104,7 @@ class FunctionsDrawing(SphereDrawing):
 
     def _field(self, picture: Picture, projection: Projection) -> Field:
         moves = picture.cloud.d > 2
-        key = (
-            picture.cloud,
-            projection.camera,
-            projection.width,
-            projection.height,
-            picture.frame if moves else None,
-        )
+        key = picture.cloud, *projection.key, picture.frame if moves else None
         return self.points.field.get(
             key, lambda: _sampled(picture, projection, 9000 if moves else 45_000)
         )
