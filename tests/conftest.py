@@ -1,6 +1,8 @@
 """Every test gets settings of its own and no display; a Qt warning or a leaked thread fails it."""
 
 import os
+import tempfile
+from pathlib import Path
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 # Each core has a process already, and BLAS's spare threads spin while they wait.
@@ -20,7 +22,8 @@ def pytest_xdist_auto_num_workers(config):
 
 @pytest.fixture(autouse=True)
 def own_home(tmp_path_factory, monkeypatch):
-    home = tmp_path_factory.mktemp("home")
+    # `mktemp` would list all the folders before it, to find its number.
+    home = Path(tempfile.mkdtemp(prefix="home", dir=tmp_path_factory.getbasetemp()))
     monkeypatch.setenv("MBSVIZ_HOME", str(home))
     return home
 

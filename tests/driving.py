@@ -99,7 +99,14 @@ class Driver:
 
     def solved(self):
         """Wait until no work is left in the background, and the window shows the result."""
-        self.until(lambda: not any(lane.job for lane in self.window.findChildren(Lane)))
+
+        def is_idle():
+            jobs = [lane.job for lane in self.window.findChildren(Lane) if lane.job]
+            if jobs:  # playback would take four fifths of the time from it
+                jobs[0].over.wait(0.25)
+            return not jobs
+
+        self.until(is_idle)
         QApplication.processEvents()
         QApplication.processEvents()
 

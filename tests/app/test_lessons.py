@@ -305,7 +305,7 @@ def test_what_a_lesson_says_is_true(drive, monkeypatch, number):
     d = drive()
     d.act(f"lesson_{number}")
     for index, step in enumerate(d.parts.teaching.lesson.steps, start=1):
-        d.until(lambda step=step: len(d.player.rivals) == len(step.race))
+        d.until(lambda step=step: d.solved() or len(d.player.rivals) == len(step.race))
         d.solved()
         assert step.watch and step.invitation
         assert step.title in d.find("lesson_text").toPlainText()

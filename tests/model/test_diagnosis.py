@@ -55,12 +55,14 @@ def test_the_first_finding_names_the_planted_fault_and_no_remedy_does_harm(kind)
         if offset := faulty.pop("offset", 0):
             points = points + offset
             faulty.pop("globe", None)
-        findings, before = mbsviz.diagnose(points, **faulty), cost(points, **faulty)
-        if kind == "precision" and before < math.inf:  # float64 happens to hold this centre
-            continue
+        findings = mbsviz.diagnose(points, **faulty)
+        if kind == "precision" and cost(points, **faulty) < math.inf:
+            continue  # float64 happens to hold this centre
         named.append(findings[0].kind if findings else None)
         for remedy in filter(None, (finding.remedy for finding in findings)):
             after = cost(points, **faulty | remedy)
+            # Only a faulty run that ends sooner could be better, so it need go no further.
+            before = cost(points, **faulty | {"max_steps": min(after, faulty["max_steps"])})
             assert after <= before and after < math.inf, (seed, remedy)
     assert named.count(kind) >= 0.95 * len(named) > 0.8 * RUNS, named
 
