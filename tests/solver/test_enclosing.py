@@ -64,7 +64,7 @@ def test_a_point_outside_by_less_than_any_float_can_show(nudge, columns, radius)
 def test_a_row_among_thousands_of_duplicates_is_measured_too():
     points = np.tile([[3.0, 4, 0], [0, -5, 0]], (1000, 1))
     assert pose(points).enclosing(np.zeros(3), None) == 5
-    points[777, 2] = 1e-40
+    points[777, 2] = 1e-200
     assert pose(points).enclosing(np.zeros(3), None) == math.nextafter(5, 6)
 
 
