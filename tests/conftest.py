@@ -1,8 +1,12 @@
 """Every test gets settings of its own and no display; a Qt warning or a leaked thread fails it."""
 
 import os
+import tempfile
+from pathlib import Path
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
+# Each core has a process already, and BLAS's spare threads spin while they wait.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import pytest
 from PySide6.QtWidgets import QApplication
@@ -11,9 +15,15 @@ from driving import Driver, Questions
 from mbsviz.app.jobs import RUNNING
 
 
+def pytest_xdist_auto_num_workers(config):
+    """Tests that are named file by file are done before more processes would have started."""
+    return 0 if all(".py" in name for name in config.args) else None
+
+
 @pytest.fixture(autouse=True)
 def own_home(tmp_path_factory, monkeypatch):
-    home = tmp_path_factory.mktemp("home")
+    # `mktemp` would list all the folders before it, to find its number.
+    home = Path(tempfile.mkdtemp(prefix="home", dir=tmp_path_factory.getbasetemp()))
     monkeypatch.setenv("MBSVIZ_HOME", str(home))
     return home
 

@@ -59,7 +59,7 @@ class Contours(QObject):
         # The slice moves with the centre: in 3D when its depth does, past 3D at every step.
         depth = round(projection.screen(center)[2]) if subject.d <= 3 else tuple(center)
         depth = 0 if projection.camera.space is GLOBE else depth
-        details = s, projection.camera, projection.width, projection.height, depth
+        details = s, projection.key, depth
         if self._lane.is_due(subject, details):
             self._lane.refresh(
                 subject,

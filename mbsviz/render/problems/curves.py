@@ -128,7 +128,7 @@ class CurvesDrawing(FunctionsDrawing):
         draw_labels(pen, labels, projection.middle)
 
     def _curves(self, picture: Picture, projection: Projection) -> Graphs:
-        key = picture.subject, projection.camera, projection.width, projection.height, "curves"
+        key = picture.subject, *projection.key, "curves"
         return self.points.field.get(
             key, lambda: Graphs(cast(FunctionSet, picture.subject), projection)
         )

@@ -105,13 +105,7 @@ class FunctionsDrawing(SphereDrawing):
 
     def _field(self, picture: Picture, projection: Projection) -> Field:
         moves = picture.subject.d > 2
-        key = (
-            picture.subject,
-            projection.camera,
-            projection.width,
-            projection.height,
-            picture.frame if moves else None,
-        )
+        key = picture.subject, *projection.key, picture.frame if moves else None
         return self.points.field.get(
             key, lambda: _sampled(picture, projection, 9000 if moves else 45_000)
         )

@@ -11,6 +11,7 @@ import numpy as np
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.certificate import Weights
 from mbsviz.solver.pieces import Pieces, Smooth
+from mbsviz.solver.points.distances import past_rounding
 from mbsviz.solver.points.outer import OuterPoints
 from mbsviz.solver.points.prepared import PreparedPoints
 
@@ -64,7 +65,7 @@ class Screen:
         if not x.any():  # the problem has measured from its origin already
             radius = problem.enclosing(center, problem.rim.points)
             tied = radius**2 < problem.rim.floor * problem.weight**2 * (1 + 1e-12)
-            return radius * (1 + tied * (problem.d + 4) * 2.0**-53)
+            return past_rounding(radius, problem.d) if tied else radius
         suspects = self.outer.suspects(
             problem.units.to_unit(center), least / problem.radius_of(1.0)
         )
