@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QApplication
 
 from driving import CONTROL, RIGHT, SHIFT
 from exact import haversine, lopsided, reaches
+from mbsviz.model.data.cloud import Cloud
 from mbsviz.solver.own.template import TEMPLATE
 
 KEYS = (
@@ -22,7 +23,8 @@ RARE_ACTIONS = (
     "lesson_2 lesson_4 lesson_8 copy_page leave_lesson leave_lesson leave_lesson theme_dark "
     "theme_light"
 )
-TYPED = ["4", "-2.5", "sqrt(2)", "+x", "^2", "(", "log(x)", "-y^2", "+z", "1e200"]
+TYPED = ["4", "-2.5", "sqrt(2)", "+x", "^2", "(", "log(x)", "-y^2", "+z", "1e200", ";a=2;ay", "k"]
+SIGNATURES = ["(problem)", "(problem, rate=0.1, restart=False)", "(problem, s=None, rate=3)"]
 ENDINGS = ["", "        1 / (40 - t)\n", "        while t > 5: pass\n", "        x = 3 * x\n"]
 
 
@@ -57,15 +59,16 @@ class RandomUser:
         QApplication.processEvents()
         QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
         picture, points = self.d.canvas.picture(), self.d.window.points
-        assert np.array_equal(picture.cloud.active(), points)
+        cloud = picture.subject
+        has_points = isinstance(cloud, Cloud)
+        assert np.array_equal(cloud.active(), points) if has_points else len(points) == 0
         assert "failed with" not in self.d.messages()
         assert picture.landscape is None or picture.landscape.subject is picture.subject
         if picture.frame and not picture.is_probe:
             assert picture.frame.trace.settings == self.d.session.settings
         for frame in [picture.frame] * bool(picture.frame) + [frame for _, frame in picture.rivals]:
-            cloud = picture.cloud
             assert frame.trace.subject is cloud
-            if cloud.has_points:
+            if has_points:
                 columns = {name: column[cloud.on] for name, column in cloud.columns.items()}
                 measure = haversine if cloud.key == "globe" else reaches
                 farthest = measure(points, frame.center, **columns).max()
@@ -82,7 +85,7 @@ class RandomUser:
         size, n = np.array(self.d.canvas.size().toTuple()), self.d.session.subject.n
         if self.d.frame and self._rng.random() < 0.1:
             return np.nan_to_num(self.d.pixel(self.d.frame.center)).clip(0, size)
-        if n and self._rng.random() < 0.6:
+        if self.d.session.subject.size and self._rng.random() < 0.6:
             return self.d.pixel(int(self._rng.integers(n))).clip(0, size)
         return self._rng.random(2) * size
 
@@ -141,7 +144,8 @@ class RandomUser:
                         break
 
     def _own_method(self):
-        (path := self._folder / "mine.py").write_text(TEMPLATE + self._pick(ENDINGS))
+        template = TEMPLATE.replace("(problem)", self._pick(SIGNATURES))
+        (path := self._folder / "mine.py").write_text(template + self._pick(ENDINGS))
         self.d.parts.own_methods.use(path)
 
     def _menu(self):

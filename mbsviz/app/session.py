@@ -228,11 +228,11 @@ class Session(QObject):
             self._solve(new_points=False)
             self.settings_changed.emit()
 
-    def set_param(self, name: str, value: Value | None, joins: bool = False) -> None:
-        """Set one of the method's parameters. With `joins`, this goes on from the last change."""
+    def set_param(self, name: str, value: Value | None, leaves_ghost: bool) -> None:
+        """Set one of the method's parameters or, with None, put it back to its default."""
         before = self.player.trace
         self.change(params={name: value})
-        if before is not None and before is not self.player.trace and not joins:
+        if before is not None and before is not self.player.trace and leaves_ghost:
             self.superseded.emit(before)
 
     def start_at(self, place: Array | None) -> None:

@@ -209,7 +209,7 @@ def test_retyping_keeps_the_start_and_the_method_and_fills_the_table(drive):
     d.solved()
     d.player.seek(1)
     assert (d.session.subject.start.tolist(), d.session.settings.method) == ([-1, 5], "paper")
-    model = d.panel("table").table.points
+    model = d.panel("table").functions.model()
     assert [model.index(k, 1).data() for k in range(model.rowCount())] == ["26", "5"]
 
 

@@ -45,7 +45,7 @@ class Page:
         self.trace, self.frame, self.n = d.player.trace, d.frame, len(self.points)
         own = self.settings
         self.rivals = {rival.name: rival.trace.certified_at for rival in d.player.rivals}
-        self.pen, self.columns = d.drawn(), dict(self.trace.subject.columns)
+        self.pen, self.columns = d.drawn(), dict(getattr(self.trace.subject, "columns", {}))
         if self.n == 0 or self.columns or self.points.shape[1] > 3:
             return
         self.steps = list(
@@ -318,7 +318,7 @@ def test_what_a_lesson_says_is_true(drive, monkeypatch, number):
         page = Page(d)
         swept = getattr(d.parts.docks.panels.get("sweep"), "results", [])
         whole = f"{step.text} {step.watch} {step.invitation}"
-        prose = FORMULA.sub("", with_numbers(whole, d.frame, d.player.rivals, swept))
+        prose = FORMULA.sub("", with_numbers(whole, d.frame, step.race, d.player.rivals, swept))
         assert "…" not in prose
         unchecked = prose = " ".join(prose.split())
         for quotation, check in CLAIMS[number, index].items():
@@ -374,7 +374,7 @@ def test_a_teachers_own_lesson_opens_and_its_text_stays_text(drive, questions, t
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("version = 1", "version = 3", "version 3"),
+        ("version = 1", "version = 4", "version 4"),
         ("n = 12", "epsilon = 1", "Did you mean 'eps'"),
         ("n = 12", "n = ", "line 7"),
         ("n = 12", "epz = 1", "step 1: 'epz' is not a known key. Did you mean 'eps'"),

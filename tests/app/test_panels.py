@@ -76,7 +76,7 @@ def test_experiments_change_the_run_and_say_that_the_guarantee_is_void(drive):
     d.solved()
     assert d.player.trace.centers(np.array([1]))[0] == pytest.approx([3, 3])
     assert "voids" in d.parts.side.advice.text()
-    type_into(panel.boxes["momentum"], "1.9")
+    type_into(d.find("experiment_momentum_box"), "1.9")
     d.solved()
     d.act("go_to_end")
     assert "diverged" in d.parts.side.status.text()

@@ -9,7 +9,7 @@ import pytest
 from PySide6.QtGui import QGuiApplication
 
 import mbsviz
-from driving import field, type_into
+from driving import type_into
 from exact import lopsided
 from mbsviz.cli import main
 from mbsviz.model.run import race
@@ -74,9 +74,9 @@ def test_a_page_shows_only_the_readouts_and_sliders_that_it_asks_for(drive):
     d.act("lesson_4")
     d.keys("PgDown")
     d.solved()
-    slider = field(d.parts.side, "Momentum")
+    slider = d.find("param_momentum")
     d.click((8, 12), widget=slider)
-    assert slider.isVisible() and d.session.settings.momentum < 0.1
+    assert slider.isVisible() and d.session.settings.params["momentum"] < 0.1
     d.act("leave_lesson")
     assert d.find("error_value").isVisible() and not slider.isVisible()
 

@@ -37,6 +37,7 @@ from mbsviz.model.view.camera import Projection
 from mbsviz.model.view.view import View
 from mbsviz.model.wording import voided_guarantee
 from mbsviz.solver.methods import METHODS
+from mbsviz.solver.problem import Slice
 from mbsviz.solver.settings import Settings
 
 POINTS = 100 * lopsided(0, 60, 3) + 5
@@ -51,7 +52,7 @@ def idle(*_):
 def traced(points=POINTS, eps=0.1, columns=(), **options):
     return Trace(
         Cloud.of(points, **{name: COLUMNS[name] for name in columns}),
-        Settings(eps, **{"stop_early": False} | options),
+        Settings(eps, stop_early=False).changed(**options),
     ).record()
 
 
@@ -314,7 +315,9 @@ def test_a_plane_through_many_weighted_balls(s):
     points, radii, w = rng.normal(size=(3000, 3)), rng.random(3000), rng.uniform(1, 2, 3000)
     u = np.linspace(-3, 3, 25)
     problem = Cloud.of(points, radii=radii, importance=w).problem()
-    f, g, top = problem.on_plane(np.full(3, 0.1), np.eye(2, 3), u, u, s or math.inf, idle)
+    f, g, top = problem.sampler().maxima(
+        Slice(np.full(3, 0.1), np.eye(2, 3), u, u), s or math.inf, idle
+    )
     for i, j in rng.integers(25, size=(30, 2)):
         x = np.array([u[j], u[i], 0]) + 0.1
         assert f[i, j] == pytest.approx(reaches(points, x, radii, w).max() ** 2)

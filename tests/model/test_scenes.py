@@ -4,7 +4,6 @@ import os
 import subprocess
 import sys
 import zipfile
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -49,7 +48,8 @@ def test_a_version_1_file_opens_whole():
         "step_scale": 2,
         "momentum": 0.9,
     }
-    assert scene.settings == replace(WINDOW_SETTINGS, **own)
+    assert scene.settings == WINDOW_SETTINGS.changed(**own)
+    assert scene.settings.params == {"step_scale": 2, "momentum": 0.9}
     view, camera = scene.view, scene.view.camera
     assert (camera.center.tolist(), camera.span, camera.yaw, camera.pitch) == (
         [1, 2, 0],
@@ -92,7 +92,7 @@ def test_whatever_can_be_saved_opens_exactly(tmp_path, points):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (lambda d: d.update(version=3), "version 3, from a newer"),
+        (lambda d: d.update(version=4), "version 4, from a newer"),
         (lambda d: d.update(format="other"), "not an mbsviz scene"),
         (lambda d: d.update(data={"problem": "balls"}), "'roles' does not match"),
         (lambda d: d.update(data={"columns": [{"name": "r", "text": False}]}), "column-1"),

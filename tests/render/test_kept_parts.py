@@ -17,7 +17,7 @@ from mbsviz.files.details import Details
 from mbsviz.model.analysis.landscape import landscape
 from mbsviz.model.analysis.relief import TICKS, graph
 from mbsviz.model.data.cloud import Cloud
-from mbsviz.model.data.functions import FunctionCloud
+from mbsviz.model.data.functions import FunctionSet
 from mbsviz.model.run.frame import Frames
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.view.camera import Basis, Camera
@@ -25,9 +25,9 @@ from mbsviz.model.view.globe import GlobeCamera
 from mbsviz.model.view.stage import Stage
 from mbsviz.model.view.view import DEFAULT_LAYERS, View
 from mbsviz.render.canvas import CanvasPainter
+from mbsviz.render.pens.qt_pen import QtPen
+from mbsviz.render.pens.theme import DARK, LIGHT
 from mbsviz.render.picture import Carry, Picture
-from mbsviz.render.qt_pen import QtPen
-from mbsviz.render.theme import DARK, LIGHT
 from mbsviz.solver.functions.formulas import Formulas
 from mbsviz.solver.settings import Settings
 
@@ -147,7 +147,7 @@ TILTS = {
 
 
 def typed(text):
-    return {"typed": lambda s: s.pose(FunctionCloud(Formulas(text)))}
+    return {"typed": lambda s: s.pose(FunctionSet(Formulas(text)))}
 
 
 def mesh():
@@ -169,8 +169,8 @@ SCENES = {
         lambda: Scene(Cloud(POINTS), flat(), layers=DEFAULT_LAYERS | {"surface"}),
         EDITS | TILTS,
     ),
-    "functions": (lambda: Scene(FunctionCloud(Formulas("cb2")), flat()), typed("x² + 3y²; 2 − x")),
-    "curves": (lambda: Scene(FunctionCloud(Formulas("x²; 2 − x")), flat(1)), typed("x⁴; 3 − x")),
+    "functions": (lambda: Scene(FunctionSet(Formulas("cb2")), flat()), typed("x² + 3y²; 2 − x")),
+    "curves": (lambda: Scene(FunctionSet(Formulas("x²; 2 − x")), flat(1)), typed("x⁴; 3 − x")),
 }
 
 

@@ -128,7 +128,7 @@ def test_a_budget_is_not_claimed_if_a_gradient_was_too_long(monkeypatch):
 
 @pytest.mark.parametrize("experiment", [{"step_scale": 1e9}, {"momentum": 2.0}])
 def test_a_diverging_run_ends_with_finite_numbers(experiment):
-    run = Run(pose(POINTS), Settings(1e-3, **experiment))
+    run = Run(pose(POINTS), Settings(1e-3).changed(**experiment))
     steps = [run.iterate(move) for move in run]
     assert steps[-1].status == "diverged"
     assert all(np.isfinite([*step.center, step.radius, step.lower_bound]).all() for step in steps)

@@ -204,7 +204,7 @@ class Exporting(QObject):
 
     def _subject(self) -> Subject:
         self._session.interrupting.emit()
-        if not self._session.cloud.is_posed:
+        if not self._session.subject.is_posed:
             raise InputError("There are no points to export.")
         return self._session.subject
 

@@ -27,7 +27,7 @@ def ask(session: Session, kind: str) -> None:
         ):
             if kind != KIND:
                 _offer_columns(session)
-        elif (turned := swapping(session.cloud, kind)) is not None:
+        elif (turned := swapping(session.subject, kind)) is not None:
             text = "A latitude is beyond 90°. Are longitude and latitude swapped?"
             session.offered.emit(
                 "edit", text, {"Swap them": partial(session.edit, "Swap the coordinates", turned)}

@@ -8,14 +8,13 @@ from PySide6.QtWidgets import QBoxLayout, QSizePolicy, QWidget
 
 from mbsviz.app.controls.parameter_sliders import Owned, ParameterSliders
 from mbsviz.app.controls.widgets import (
-    STRETCH,
     LogSlider,
     NumberBox,
     check_box,
     column,
     configured,
     label,
-    row,
+    titled,
 )
 from mbsviz.app.session import Session
 from mbsviz.solver.limits import MAX_EPS, MIN_EPS
@@ -43,13 +42,6 @@ QSlider::handle:disabled {{ background: {theme.quiet} }}
 """
 
 
-def _titled(slider: LogSlider, title: QWidget, *values: QWidget) -> QWidget:
-    layout, whole = column(row(title, STRETCH, *values), slider), QWidget()
-    layout.setSpacing(4)
-    whole.setLayout(layout)
-    return whole
-
-
 class Sliders(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -70,10 +62,10 @@ class Sliders(QWidget):
             widget.setToolTip(EPS_TIP)
         for widget in self.s_slider, self.s_box, self._titles[1]:
             widget.setToolTip(S_TIP)
-        self.params = ParameterSliders(session, "param")
+        self.params = ParameterSliders(session, "param", leaves_ghost=True)
         self._parts = {
-            "eps": _titled(self.eps_slider, self._titles[0], self.eps_box),
-            "s": _titled(self.s_slider, self._titles[1], self.link, self.s_box),
+            "eps": titled(self.eps_slider, self._titles[0], self.eps_box),
+            "s": titled(self.s_slider, self._titles[1], self.link, self.s_box),
         }
         self._layout = column(*self._parts.values())
         self._pair = QWidget()
@@ -104,8 +96,8 @@ class Sliders(QWidget):
         for k in range(len(self._parts)):
             self._layout.setStretch(k, 1)
         for box in self.eps_box, self.s_box:
-            box.setFixedWidth(box.fontMetrics().horizontalAdvance("8.8888e+88") + 10)
-        self.params.lay_out(3 if side_by_side else 1)
+            box.fit_width()
+        self.params.lay_out(4 if side_by_side else 1)
         look = LARGE.format(theme=self._session.theme) if side_by_side else ""
         for widget in self.eps_slider, self.s_slider, self.params:
             widget.setStyleSheet(look)

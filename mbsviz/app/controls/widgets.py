@@ -137,6 +137,14 @@ def column(*items: QWidget | QLayout | None, margin: int = 0) -> QVBoxLayout:
     return layout
 
 
+def titled(slider: QSlider, title: QWidget, *values: QWidget) -> QWidget:
+    """A slider under a line with its title and its value."""
+    layout, whole = column(row(title, STRETCH, *values), slider), QWidget()
+    layout.setSpacing(4)
+    whole.setLayout(layout)
+    return whole
+
+
 class NumberBox(QLineEdit):
     """A box for typing a number. What it refuses is reported, and the old value comes back."""
 
@@ -148,6 +156,9 @@ class NumberBox(QLineEdit):
         configured(self, accessibleName=name)
         self._name, self._limits, self._shown = name, (low, high), ""
         self.editingFinished.connect(self._accept)
+
+    def fit_width(self) -> None:
+        self.setFixedWidth(self.fontMetrics().horizontalAdvance("8.8888e+88") + 10)
 
     def show_value(self, value: float | None, digits: int = 5) -> None:
         self._shown = "" if value is None else number(value, digits)

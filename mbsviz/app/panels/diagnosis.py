@@ -98,7 +98,7 @@ class DiagnosisPanel(Panel):
 class ExperimentsPanel(Panel):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.sliders = ParameterSliders(session, "experiment")
+        self.sliders = ParameterSliders(session, "experiment", leaves_ghost=False)
         tips = [f"{p.label}: {p.tip}" for p in EXPERIMENTS]
         self._start, self._verdict = label(wraps=True), label(wraps=True, bold=True)
         self.reset = button("Back to the paper's", self._reset)

@@ -202,7 +202,7 @@ class Table(QTableView):
         """Several rows are copied as points, and a table with headings is pasted as points."""
         if event.matches(COPY):
             return len(self._session.document.selection) <= 1
-        heading = "\t".join(self._session.cloud.axes[:2])
+        heading = "\t".join(self._session.subject.axes[:2])
         return event.matches(PASTE) and not QGuiApplication.clipboard().text().startswith(heading)
 
     def _is_plain_n(self, event: QKeyEvent) -> bool:

@@ -1,7 +1,7 @@
 """Edits. Each takes a cloud and gives the new cloud and the edit that takes it back exactly."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Any, Generic, Protocol, TypeVar, cast
 
 import numpy as np
 
@@ -183,7 +183,8 @@ class Several:
 
 def applied(edit: Edit, subject: Subject) -> tuple[Subject, Edit]:
     """The subject after an edit, and the way back. An edit of points is refused for functions."""
-    return edit.apply(subject) if isinstance(edit, Replace) else edit.apply(points_of(subject))
+    takes_any = isinstance(edit, Replace | Several)
+    return edit.apply(cast(Cloud, subject) if takes_any else points_of(subject))
 
 
 def scaled(cloud: Cloud, rows: Indices, places: Array, factor: float) -> Edit:

@@ -53,7 +53,7 @@ def evident_columns(cloud: Cloud) -> dict[str, str]:
 def switching(subject: Subject, key: str) -> Edit:
     """Go over to another problem. Points wait, unchanged, behind functions."""
     if isinstance(subject, FunctionSet):
-        return Replace[Any](asking(subject.waiting, key).apply(subject.waiting)[0])
+        return Several([Replace(subject.waiting), asking(subject.waiting, key)])
     if key == KIND:
         waiting = points_of(subject).changed()
         return Replace[Any](FunctionSet(Formulas(FIRST_FUNCTIONS), waiting=waiting))
@@ -73,8 +73,10 @@ def asking(cloud: Cloud, kind: str) -> Edit:
     return Describe(replace(cloud.details, columns=columns), Question(kind, roles, frozenset(made)))
 
 
-def swapping(cloud: Cloud, kind: str) -> Edit | None:
+def swapping(cloud: Subject, kind: str) -> Edit | None:
     """Ask this problem with the two coordinates swapped, if it then takes them."""
+    if not isinstance(cloud, Cloud):
+        return None
     edit = Several([Place(np.arange(cloud.n), cloud.points[:, ::-1]), asking(cloud, kind)])
     with suppress(InputError):
         edit.apply(cloud)

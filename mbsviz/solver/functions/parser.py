@@ -168,14 +168,16 @@ class _Line:
         yield Token("end", "", len(text.rstrip()))
 
     def _refuse_unknown(self, text: str, at: int) -> NoReturn:
-        word = next((w for w in re.finditer(_NAME, text) if w.start() <= at < w.end()), None)
+        word = next(
+            (w for w in re.finditer(rf"{_NAME}|_\w*", text) if w.start() <= at < w.end()), None
+        )
         if word is None:
             self.refuse(f"{text[at]!r} has no meaning in a formula", at)
         # In "kx" or "k sin x" the unknown is k, but "rate" is one name, and "sqr(" a function.
         known = "|".join([_NAMES, *map(re.escape, self._named), r"pi|x_?[0-9]+|[xyz]"])
         letter = re.fullmatch(rf"(?:{known})*?([^\W\d_](?:_?[0-9]+)?)(?:{known})*", word[0])
-        is_call = text[word.end() :].startswith("(")
-        name = letter[1] if letter else "" if is_call else word[0]
+        is_no_name = text[word.end() :].startswith("(") or word[0][0] == "_"
+        name = letter[1] if letter else "" if is_no_name else word[0]
         hint = f", or give it a value in a line such as {name[:20]} = 1" * bool(name)
         cause = f"{(name or word[0])[:20]!r} is not known. Use x, y and z, or x1, x2, …{hint}"
         self.refuse(cause, word.start() + (letter.start(1) if letter else 0), name)
