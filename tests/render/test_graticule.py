@@ -10,8 +10,8 @@ from exact import haversine
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.view.globe import GlobeCamera
 from mbsviz.model.view.view import View
+from mbsviz.render.pens.theme import LIGHT
 from mbsviz.render.picture import Picture
-from mbsviz.render.theme import LIGHT
 from recording import recorded
 
 SIGNS = {"N": 1, "E": 1, "S": -1, "W": -1, "": 1}

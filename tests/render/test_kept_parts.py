@@ -17,7 +17,7 @@ from mbsviz.files.details import Details
 from mbsviz.model.analysis.landscape import landscape
 from mbsviz.model.analysis.relief import TICKS, graph
 from mbsviz.model.data.cloud import Cloud
-from mbsviz.model.data.functions import FunctionCloud
+from mbsviz.model.data.functions import FunctionSet
 from mbsviz.model.run.frame import Frames
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.view.camera import Basis, Camera
@@ -25,9 +25,9 @@ from mbsviz.model.view.globe import GlobeCamera
 from mbsviz.model.view.stage import Stage
 from mbsviz.model.view.view import DEFAULT_LAYERS, View
 from mbsviz.render.canvas import CanvasPainter
+from mbsviz.render.pens.qt_pen import QtPen
+from mbsviz.render.pens.theme import DARK, LIGHT
 from mbsviz.render.picture import Carry, Picture
-from mbsviz.render.qt_pen import QtPen
-from mbsviz.render.theme import DARK, LIGHT
 from mbsviz.solver.functions.formulas import Formulas
 from mbsviz.solver.settings import Settings
 
@@ -66,15 +66,15 @@ class Scene:
 
     def set(self, **changes):
         self.picture = replace(self.picture, **changes)
-        cloud, view, before = self.picture.cloud, self.picture.view, self.picture.graph
+        cloud, view, before = self.picture.subject, self.picture.view, self.picture.graph
         if view.is_tilted(cloud) and not (
-            before and before.cloud is cloud and before.relief.camera is view.camera
+            before and before.subject is cloud and before.relief.camera is view.camera
         ):
             self.set(graph=graph(cloud, view.camera, 0.3, None, idle))
 
     def pose(self, cloud):
         self.frames = Frames(Trace(cloud, Settings(1e-6, "adaptive", max_steps=6)).record())
-        self.set(cloud=cloud, frame=self.frames.at(1))
+        self.set(subject=cloud, frame=self.frames.at(1))
 
     def look(self, **changes):
         self.set(view=replace(self.picture.view, **changes))
@@ -83,7 +83,7 @@ class Scene:
         self.look(camera=replace(self.picture.view.camera, **changes))
 
     def edit(self, **changes):
-        self.pose(self.picture.cloud.changed(**changes))
+        self.pose(self.picture.subject.changed(**changes))
 
     def resize(self, *shape):
         self.shape = shape
@@ -100,7 +100,7 @@ class Scene:
 
 
 def contours(scene):
-    cloud, projection = scene.picture.cloud, scene.picture.view.camera.projection(560, 380)
+    cloud, projection = scene.picture.subject, scene.picture.view.camera.projection(560, 380)
     scene.set(landscape=landscape(cloud, projection, cloud.points[0], None, idle))
 
 
@@ -121,15 +121,15 @@ LAST = {
     "no cards": lambda s: s.look(layers=s.picture.view.layers - {"magnifier", "colour_bar"}),
 }
 EDITS = {
-    "moved": lambda s: s.edit(points=s.picture.cloud.points * 0.9 + 0.3),
-    "switched off": lambda s: s.edit(on=np.arange(s.picture.cloud.n) % 3 > 0),
+    "moved": lambda s: s.edit(points=s.picture.subject.points * 0.9 + 0.3),
+    "switched off": lambda s: s.edit(on=np.arange(s.picture.subject.n) % 3 > 0),
 }
 COLOURS = {
     "linear": lambda s: s.look(linear=True),
     "by x": lambda s: s.look(colouring=0),
     "by y": lambda s: s.look(colouring=1),
 }
-CARRY = {"carried": lambda s: s.set(carry=Carry(np.array([1]), s.picture.cloud.points[[1]] + 1))}
+CARRY = {"carried": lambda s: s.set(carry=Carry(np.array([1]), s.picture.subject.points[[1]] + 1))}
 FLAT = {
     "contours": contours,
     "marks": lambda s: s.set(stage=Stage(marks=frozenset({"creases"}))),
@@ -138,7 +138,7 @@ SELECT = {"selection": lambda s: s.set(selection=np.arange(400))}
 ORBIT = {"orbit": lambda s: s.move(yaw=70)}
 TILTS = {
     "s": lambda s: s.set(
-        graph=graph(s.picture.cloud, s.picture.view.camera, 0.6, s.picture.graph, idle)
+        graph=graph(s.picture.subject, s.picture.view.camera, 0.6, s.picture.graph, idle)
     ),
     "tilt": lambda s: s.look(tilt=(60, 35)),
     "half raised": lambda s: s.set(raised=0.5),
@@ -147,7 +147,7 @@ TILTS = {
 
 
 def typed(text):
-    return {"typed": lambda s: s.pose(FunctionCloud(Formulas(text)))}
+    return {"typed": lambda s: s.pose(FunctionSet(Formulas(text)))}
 
 
 def mesh():
@@ -169,8 +169,8 @@ SCENES = {
         lambda: Scene(Cloud(POINTS), flat(), layers=DEFAULT_LAYERS | {"surface"}),
         EDITS | TILTS,
     ),
-    "functions": (lambda: Scene(FunctionCloud(Formulas("cb2")), flat()), typed("x² + 3y²; 2 − x")),
-    "curves": (lambda: Scene(FunctionCloud(Formulas("x²; 2 − x")), flat(1)), typed("x⁴; 3 − x")),
+    "functions": (lambda: Scene(FunctionSet(Formulas("cb2")), flat()), typed("x² + 3y²; 2 − x")),
+    "curves": (lambda: Scene(FunctionSet(Formulas("x²; 2 − x")), flat(1)), typed("x⁴; 3 − x")),
 }
 
 
