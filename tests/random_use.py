@@ -116,7 +116,8 @@ class RandomUser:
             self.d.keys(key)
 
     def _slide(self):
-        slider = self.d.find(self._pick(["eps_slider", "s_slider"]))
+        slider = self.d.find(self._pick(["eps_slider", "s_slider", "param_a", "param_rate"]))
+        slider = slider or self.d.find("eps_slider")
         slider.setValue(int(self._rng.integers(slider.minimum(), slider.maximum() + 1)))
 
     def _scrub(self):

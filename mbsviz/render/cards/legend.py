@@ -163,7 +163,7 @@ def colour_bar(pen: Pen, picture: Picture, frame: Frame, width: float) -> Card:
     is_said = picture.stage is BARE or picture.shows("step")
     where = f" at {'y' if frame.anatomy and not picture.is_probe else 'x'}" * is_said
     size, largest = pen.size, float(frame.weights.max())
-    title = "Weight p" if frame.s is None else "Softmax weight p" + where
+    title = "Weight p" if math.isnan(frame.move.s) else "Softmax weight p" + where
     least = 0.0 if picture.view.linear else largest * 10**-frame.decades
     middle = largest / 2 if picture.view.linear else math.sqrt(least * largest)
 
