@@ -10,10 +10,11 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from mbsviz.app.answering import Answering
 from mbsviz.app.appearance import Appearance
 from mbsviz.app.canvas.banners import Banners
 from mbsviz.app.canvas.contours import Contours
-from mbsviz.app.canvas.pointer import TOOLS
+from mbsviz.app.canvas.hints import FocusWatch, hint_for, typing_hint
 from mbsviz.app.canvas.widget import Canvas
 from mbsviz.app.commands.actions import Commands
 from mbsviz.app.commands.documents import Documents
@@ -25,17 +26,14 @@ from mbsviz.app.controls.side_panel import SidePanel
 from mbsviz.app.controls.transport import Transport
 from mbsviz.app.controls.widgets import column, configured, label, row
 from mbsviz.app.jobs import Lane
-from mbsviz.app.naming import Naming
 from mbsviz.app.panels.docks import PANELS, Docks
 from mbsviz.app.panels.racing import Racing
 from mbsviz.app.preferences import Preferences
 from mbsviz.app.session import Session
 from mbsviz.app.teaching.lesson import Teaching
 from mbsviz.app.teaching.presenting import Presenting
-from mbsviz.files.result import counted
 from mbsviz.model.stored.scene import Scene
 from mbsviz.model.view import layouts
-from mbsviz.render.problems import drawing_of
 
 SIZE = QSize(1360, 840)
 REMARK_MS = 8000
@@ -51,7 +49,7 @@ class Parts:
         self.banners = Banners(self.canvas)
         session.opened.connect(self.banners.clear)  # before anything that speaks of the new one
         self.contours = Contours(session, self.canvas.projection)
-        self.naming = Naming(session)
+        self.answering = Answering(session)
         self.racing = Racing(session)
         self.side = SidePanel(session)
         self.transport = Transport(session)
@@ -91,7 +89,7 @@ class Parts:
         self.docks.arrange(self.teaching.beside_lesson(layouts.LAYOUTS[name]))
 
     def escape(self) -> None:
-        is_typing = self.side.formulas.text.hasFocus()
+        is_typing = bool(typing_hint(self.window.focusWidget(), 0))
         self.canvas.setFocus()  # so that the single keys work again
         if is_typing:
             return
@@ -102,7 +100,7 @@ class Parts:
         elif len(self.session.document.selection):
             self.editor.select_none()
         else:
-            self.canvas.pointer.choose("pointer")
+            self.canvas.pointer.choose(self.canvas.pointer.usual_tool)
 
     def shut_down(self) -> Scene:
         """Stop everything, and give the user's scene."""
@@ -152,12 +150,14 @@ class Parts:
 
     def _connect(self) -> None:
         session = self.session
+        self.focus = FocusWatch(self.window, self._show_hint)
         self.canvas.nudged.connect(self.editor.nudge)
         self.canvas.resized.connect(self.contours.refresh)
         self.documents.replacing.connect(self.teaching.leave)
         # A lesson remembers the window's layout, which presenting hides; so that steps aside.
         for signal in self.teaching.starting, self.teaching.leaving:
             signal.connect(self.presenting.interrupt)
+        self.side.answer.copy_wanted.connect(self.editor.copy_answer)
         self.side.method.file_wanted.connect(self.own_methods.choose_file)
         session.points_changed.connect(partial(self.banners.say, "reading", ""))
         sliders = self.side.sliders
@@ -195,21 +195,12 @@ class Parts:
             signal.connect(self._refresh)
 
     def _refresh(self) -> None:
-        document, tool, d = self.session.document, self.canvas.pointer.tool, self.session.subject.d
+        document = self.session.document
         # Qt takes [*] for the place of the unsaved mark, and a doubled one for the text itself.
         self.window.setWindowTitle(f"{document.name.replace('[*]', '[*][*]')}[*] – mbsviz")
         self.window.setWindowModified(document.modified and self.session.set_aside is None)
-        hint = drawing_of(self.session.subject).hint if tool == "pointer" else TOOLS[tool]
-        if self.session.view.is_tilted(self.session.subject):
-            hint = "Drag to orbit, and slide s to tighten g over f. H lays the graph flat again."
-        elif not self.canvas.pointer.edits:
-            hint = drawing_of(self.session.subject).hint
-        elif tool == "pointer" and len(document.selection):
-            hint = counted(len(document.selection), "point")
-            hint += " selected. Delete removes, O switches off, Esc deselects."
-        elif tool == "pointer" and d > 3:
-            hint = "Drag orbits, click selects, right-click removes. Edit coordinates in the table."
-        elif tool == "pointer" and d == 3:
-            hint += " Drag empty space to orbit; Shift+wheel moves the work plane."
-        self.hint.setText(hint)
+        self._show_hint()
         self.commands.refresh()
+
+    def _show_hint(self) -> None:
+        self.hint.setText(hint_for(self.canvas.pointer, self.window.focusWidget()))

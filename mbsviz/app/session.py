@@ -28,6 +28,7 @@ from mbsviz.model.run.choice import (
 )
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.run.trace import Trace
+from mbsviz.model.stored.resources import FIRST_SAMPLE, SAMPLES
 from mbsviz.model.stored.scene import Scene
 from mbsviz.model.view.fitting import rough_camera
 from mbsviz.model.view.stage import BARE, Stage
@@ -69,7 +70,7 @@ class Session(QObject):
         self.live: LiveBall | None = None
         self.landscape: Landscape | None = None
         self.tagged: list[int] = []
-        self.support: Support | None = None  # found only for points with names
+        self.support: Support | None = None  # set once the subject's exact answer is known
         self.graph: Graph | None = None
         self.probe: Frame | None = None  # of the place where the centre is held
         self.stage = BARE
@@ -100,6 +101,13 @@ class Session(QObject):
     @property
     def frame(self) -> Frame | None:
         return self.probe or self.player.frame
+
+    @property
+    def tells_answer(self) -> bool:
+        """Not in a lesson that has yet to reveal it, nor on the sample that the window opens on."""
+        if self.set_aside is not None:
+            return "answer" in self.stage.marks
+        return self.document.name != SAMPLES[FIRST_SAMPLE] or bool(self.document.undos)
 
     def picture(self) -> Picture:
         landscape, frame = self.landscape, self.frame

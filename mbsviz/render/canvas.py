@@ -51,6 +51,7 @@ class CanvasPainter:
                     pen, picture, surface.tilted(picture, projection), picture.graph
                 )
                 notes = surface.notes(picture, picture.graph)
+            notes += filter(None, [picture.subject.caution])
             self.cards.draw(pen, picture, page, projection, drawing)
             places = self.cards.places
             if picture.stage.point_at in places:
@@ -183,6 +184,6 @@ def _names(pen: Pen, picture: Picture, projection: Projection) -> list[Label]:
         if k < len(picture.tagged):
             pen.stroke(k, 2).dot(at, 10)
             labels.append(Label(at, f"#{row + 1} {name}".strip(), k))
-        elif name:
+        elif name and name not in (label.text for label in labels):
             labels.append(Label(at, name))
     return labels

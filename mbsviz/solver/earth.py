@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from mbsviz.solver.arrays import Array
 
 EARTH = 6371.0088  # km, the mean radius
+GRAIN = 1e-15  # radians: the rounding in a unit vector, and in degrees
 
 
 def unit_vectors(places: ArrayLike) -> Array:
@@ -29,6 +30,11 @@ def east_and_north(place: ArrayLike) -> Array:
     lon, lat = np.radians(np.asarray(place, dtype=np.float64)[:2])
     sin, cos = math.sin(lon), math.cos(lon)
     return np.array([[-sin, cos, 0], [-math.sin(lat) * cos, -math.sin(lat) * sin, math.cos(lat)]])
+
+
+def frame_at(place: ArrayLike) -> Array:
+    """The unit vectors that point east, north and up at a place."""
+    return np.vstack([east_and_north(place), unit_vectors(np.asarray(place)[:2])])
 
 
 def travelled(place: ArrayLike, offsets: Array) -> Array:

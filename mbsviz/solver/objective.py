@@ -41,6 +41,33 @@ class Evaluator(Protocol):
         """The radius at x as the user gets it, afresh and rounded up. `about` is only a hint."""
 
 
+class WholeEvaluator:
+    """Works out every piece every time."""
+
+    def __init__(self, pieces: Pieces) -> None:
+        self._all, self.evaluations = pieces, 0
+
+    def pieces(self) -> Pieces:
+        return self._all
+
+    def remarks(self, x: Array, weights: Weights) -> list[str]:
+        return []
+
+    def charge(self, evaluations: int) -> None:
+        self.evaluations += evaluations
+
+    def farthest(self, x: Array) -> tuple[int, float]:
+        self.evaluations += self._all.n
+        return self._all.farthest(x)
+
+    def smooth(self, y: Array, s: float) -> Smooth:
+        self.evaluations += self._all.n
+        return self._all.smooth(y, s)
+
+    def measure(self, x: Array, about: float) -> float:
+        return self._all.farthest(x)[1]
+
+
 class Objective(ABC):
     n: int
     d: int

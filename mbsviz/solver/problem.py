@@ -51,6 +51,7 @@ class Problem(Objective):
     offers: frozenset[str] = frozenset({STRONG, CONSTANTS})
     floor: Proof | None = None  # a lower bound that needs no steps
     can_prove = True
+    is_convex = True  # else a method's V is an estimate, and only `bound` is a proof
     finest = MIN_EPS  # the ε of a solution that stands in for the exact one
     is_trivial = False  # the origin is the answer, and s or δ would be zero
     # The pieces are these of the `given` rows (None: all).

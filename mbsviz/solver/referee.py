@@ -34,7 +34,10 @@ class Referee:
         move.radius = problem.radius_at(
             x, move.value if x is move.x else self._evaluator.farthest(x)[1]
         )
-        if not self._trusts:
+        if not problem.is_convex:
+            estimate, move.bound = move.bound, self._proven(move)
+            move.optimisation += estimate - move.bound  # so that the parts still add up to the gap
+        elif not self._trusts:
             move.bound = min(move.bound, self._proven(move))
         if move.t == 1 or move.radius < self.best.radius:
             self.best = move

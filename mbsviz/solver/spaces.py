@@ -4,6 +4,8 @@ A space says what a place is, how it is written, and how far apart two are. How 
 picked is up to its camera, in model/view/.
 """
 
+import math
+
 import numpy as np
 
 from mbsviz.solver.arrays import Array
@@ -14,6 +16,7 @@ from mbsviz.solver.earth import EARTH, angles_between, unit_vectors
 class Space:
     axes: tuple[str, ...] = ()  # the coordinates' names, if the space fixes them
     unit = ""  # of a distance, if the space fixes it
+    per_coordinate = 1.0  # about the distance that a coordinate of 1 spans
     suffix = ""  # that follows a coordinate
     is_flat = True  # so points can be turned and scaled, and f has a graph
 
@@ -31,6 +34,7 @@ class Space:
 class _Globe(Space):
     axes = "longitude", "latitude"
     unit = "km"
+    per_coordinate = math.radians(EARTH)
     suffix = "°"
     is_flat = False
 

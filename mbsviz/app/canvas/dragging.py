@@ -11,7 +11,7 @@ from mbsviz.app.canvas.overlays import draw_drop_line, draw_tip
 from mbsviz.app.canvas.pointer import Pointer
 from mbsviz.model.data.edits import Edit, Enter, Place, check_coordinates, scaled
 from mbsviz.model.data.live_ball import LiveSolver
-from mbsviz.model.view.camera import snapped
+from mbsviz.model.view.camera import grid_step, snapped
 from mbsviz.model.view.picking import middle_of, transformed
 from mbsviz.model.wording import number, place
 from mbsviz.render.layers.backdrop import AXIS_INKS
@@ -142,7 +142,7 @@ class Transform(Drag):
 
 
 class DragRim(Editing):
-    """Drags a rim. On the screen a ball is a circle of its true radius, in any dimension."""
+    """Drags a ball's rim, and so changes its radius."""
 
     def __init__(self, pointer: Pointer, start: Array, row: int, role: str) -> None:
         super().__init__(pointer, start, f"Change {COLUMNS[role].noun}")
@@ -155,7 +155,7 @@ class DragRim(Editing):
 
     def move(self, to: Array) -> None:
         session, value = self.session, max(0.0, self._length(to) - self._slack)
-        step = session.view.grid / (4 if self.pointer.snaps else 1000)
+        step = grid_step(session.view.camera.span / 16) / (4 if self.pointer.snaps else 1000)
         self._value = float(snapped(np.array(value), step))
         if session.edit(self.name, Enter(self._column, self._rows, np.array([self._value])), True):
             cloud = session.cloud
@@ -176,5 +176,7 @@ class DragRim(Editing):
 
     def _length(self, pixel: Array) -> float:
         projection = self.pointer.projection()
-        center = projection.screen(self.session.cloud.points[self._rows[0]])[:2]
-        return math.dist(center, pixel) / projection.scale
+        return (
+            projection.lengths_to(self.session.cloud.points[self._rows], pixel)[0]
+            / projection.scale
+        )

@@ -9,13 +9,14 @@ from mbsviz.app.session import Session
 from mbsviz.model.data.cloud import NO_ROWS, Cloud, positions
 from mbsviz.model.view import picking
 from mbsviz.model.view.camera import Projection, snapped
-from mbsviz.model.view.view import SYMBOLS
+from mbsviz.model.view.view import SYMBOLS, is_solid
 from mbsviz.render.layers.points import PointLayer
 from mbsviz.render.problems import drawing_of
 from mbsviz.render.problems.sphere import REACH, Hit
 from mbsviz.solver.arrays import Array, Indices
 
 TOOLS = {
+    "orbit": "Drag orbits, and a click selects. To add or move points, press V for the pointer.",
     "pointer": "Add, move and remove points.",
     "box": "Drag a box to select points. Shift adds to the selection.",
     "lasso": "Draw around points to select them. Shift adds to the selection.",
@@ -37,10 +38,21 @@ class Pointer(QObject):
         self.radius = 30.0
         self.snaps = False
         self.locked_axis: int | None = None
+        session.opened.connect(self._suit_document)
 
     def choose(self, tool: str) -> None:
         self.tool = tool
         self.changed.emit()
+
+    @property
+    def usual_tool(self) -> str:
+        """A stray click must not change a mesh or a scan."""
+        session = self.session
+        return "orbit" if session.document.is_scan or is_solid(session.subject) else "pointer"
+
+    def _suit_document(self) -> None:
+        if "orbit" in (self.tool, self.usual_tool):
+            self.choose(self.usual_tool)
 
     def resize_brush(self, factor: float) -> None:
         self.radius = min(300.0, max(5.0, self.radius * factor))

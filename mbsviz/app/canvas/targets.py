@@ -61,7 +61,7 @@ class Targets:
     def handles(self) -> overlays.Handles | None:
         session, pointer = self._session, self._pointer
         is_flat = session.subject.d in (2, 3) and session.view.camera.space.is_flat
-        usable = is_flat and pointer.edits and pointer.tool not in BRUSHES
+        usable = is_flat and pointer.edits and pointer.tool not in (*BRUSHES, "orbit")
         if self._handles is None and usable and len(session.document.selection):
             self._handles = overlays.Handles(session, pointer.projection())
         return self._handles
@@ -113,6 +113,7 @@ class Targets:
         if handles and handles.holds(pixel) and not (is_selected or press.modifiers):
             return MovePoints(pointer, pixel, int(chosen[0]))
         grabs = (target.moves and not selecting) or (is_selected and not shift)
+        grabs = grabs and pointer.tool != "orbit"
         if target.kind == "rim" and grabs:
             return DragRim(pointer, pixel, target.row, target.name)
         if target.kind == "point" and grabs and pointer.can_place():
@@ -164,7 +165,12 @@ class Targets:
             if math.dist(at, pixel) < own:
                 return Target(kind)
         if hit is not None:
-            return Target("rim" if hit.drags else "point", hit.row, hit.drags, hit.moves)
+            return Target(
+                "rim" if hit.drags else "point",
+                hit.row,
+                hit.drags,
+                hit.moves and pointer.tool != "orbit",
+            )
         return Target("inside" if handles and handles.holds(pixel) else "")
 
     def _places_of_x(self) -> dict[str, Array]:
@@ -185,6 +191,8 @@ class Targets:
 
     def _remove(self, press: Press) -> None:
         is_covered = press.target.kind in ("card", "layer", "closer", "triad", "put_back")
+        if self._pointer.tool == "orbit":
+            return
         if not is_covered and (hit := self._pointer.hit(press.pixel)) is not None:
             rows = self._pointer.rows_like(hit.row)
             name = "Remove point" if len(rows) == 1 else f"Remove {len(rows):,} equal points"

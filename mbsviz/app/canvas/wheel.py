@@ -1,4 +1,4 @@
-"""What the wheel does: zoom, move the work plane, or change the number of the point under it."""
+"""What the wheel does: zoom, move the work plane, or change a selected site's importance."""
 
 import time
 
@@ -35,7 +35,7 @@ class Wheel:
         if not goes_on or (self._held and not self._still_holds(*self._held)):
             hit, goes_on = self._pointer.hit(pixel), False
             self._held = None
-            if hit is not None and hit.turns:
+            if hit is not None and hit.turns and session.document.is_selected(hit.row):
                 self._held = hit.row, hit.turns, float(session.cloud.columns[hit.turns][hit.row])
                 # No fewer than it has, so that a turn up and a turn down bring it back.
                 self._digits = max(3, len(f"{self._held[2]:.11e}".split("e")[0].rstrip("0")) - 1)

@@ -35,6 +35,7 @@ from mbsviz.app.session import Session
 from mbsviz.model.view.camera import Projection
 from mbsviz.render.canvas import CanvasPainter
 from mbsviz.render.cards.placing import some_points
+from mbsviz.render.layers.discs import draw_rim
 from mbsviz.render.page import Page, projection_for
 from mbsviz.render.pens.pen import Pen
 from mbsviz.render.pens.qt_pen import QtPen
@@ -290,10 +291,8 @@ class Canvas(QWidget):
             handles.paint(pen)
         if hover.kind == "rim":
             projection = self.projection()
-            radius = session.cloud.columns[hover.name][hover.row] * projection.scale
-            pen.stroke("text", 2).circle(
-                projection.screen(session.cloud.points[hover.row]), max(radius, 3)
-            )
+            radius = max(session.cloud.columns[hover.name][hover.row], 3 / projection.scale)
+            draw_rim(pen.stroke("text", 2), projection, session.cloud.points[hover.row], radius)
         elif hover.kind == "point" and not (
             handles and handles.arms and session.document.is_selected(hover.row)
         ):

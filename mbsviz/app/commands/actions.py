@@ -19,7 +19,7 @@ NEED_POINTS = frozenset(
     {
         *("select_all", "invert", "select_support", "export_points"),
         *("switch_off_support", "switch_all_on", "to_2d", "to_3d", "take_radii"),
-        *("take_importance", "colour_by"),
+        *("take_importance", "colour_by", "copy_answer"),
     }
 )
 

@@ -12,6 +12,7 @@ from mbsviz.app.canvas.pointer import Pointer
 from mbsviz.app.controls import dialogs
 from mbsviz.app.controls.widgets import Activity
 from mbsviz.app.jobs import Lane
+from mbsviz.files.exports.csv_export import cell
 from mbsviz.files.result import SET_ASIDE, counted
 from mbsviz.model.data.cloud import NO_ROWS, Cloud
 from mbsviz.model.data.edits import Insert, Place, Remove, Replace, Resize, Toggle, scaled
@@ -61,6 +62,14 @@ class Editor(QObject):
     def cut(self) -> None:
         self.copy()
         self.delete("Cut")
+
+    def copy_answer(self) -> None:
+        def copy(cloud: Cloud) -> None:
+            ball, unit = cloud.exact(), f" ({cloud.unit})" * bool(cloud.unit)
+            heading = "\t".join(map(cell, [cloud.terms.radius + unit, *cloud.axes]))
+            self._to_clipboard(f"{heading}\n{exactly([ball.radius, *ball.center])}\n", "the answer")
+
+        self._when_solved(copy)
 
     def copy_centre(self) -> None:
         if (frame := self._session.player.frame) is not None:
@@ -196,7 +205,7 @@ class Editor(QObject):
                 act(cloud)
 
         if cloud.count:
-            self.activity.text.setText("Finding the support")
+            self.activity.text.setText("Solving exactly")
             self._lane.submit(lambda job: cloud.exact(job.breathe), finish)
             self._lane.wait(0.1)
 

@@ -11,6 +11,10 @@ from mbsviz.render.pens.theme import Theme
 
 # SVG paths on a square of side 20: what is outlined, and what is filled.
 DRAWINGS = {
+    "tool_orbit": (
+        "M13.5 13.3c2.7-.6 4.5-1.9 4.5-3.3 0-2-3.6-3.7-8-3.7S2 8 2 10s3.4 3.6 7.5 3.7",
+        "M8 11l3.6 2.7L8 16.4z",
+    ),
     "tool_pointer": ("M5 2.5v13l3.6-3.2 2.4 5.4 2.2-1-2.4-5.3h4.9z", ""),
     "tool_box": ("M3 7V4h3m2.5 0h3M14 4h3v3m0 2v2m0 2v3h-3m-2.5 0h-3M6 16H3v-3m0-2V9", ""),
     "tool_lasso": (

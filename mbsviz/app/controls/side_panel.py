@@ -3,6 +3,7 @@
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QWidget
 
+from mbsviz.app.controls.answer import AnswerBox
 from mbsviz.app.controls.formula_editor import FormulaEditor
 from mbsviz.app.controls.method_box import MethodBox
 from mbsviz.app.controls.problem_choice import ask
@@ -11,8 +12,7 @@ from mbsviz.app.controls.sliders import Sliders
 from mbsviz.app.controls.widgets import STRETCH, button, choice, column, configured, label
 from mbsviz.app.session import Session
 from mbsviz.model import wording
-from mbsviz.model.analysis.support import held_by
-from mbsviz.model.data.questions import TITLES
+from mbsviz.model.data.questions import problems_beside
 
 
 def _rule() -> QFrame:
@@ -34,12 +34,11 @@ class SidePanel(QWidget):
         self.sliders, self.readout = Sliders(session), Readout(session)
         self.slider_slot = column(self.sliders)
         self.method, self.formulas = MethodBox(session), FormulaEditor(session)
-        self.problem = choice("Problem", {title: key for key, title in TITLES.items()})
+        self.problem = choice("Problem", problems_beside(session.subject))
         self.problem.setObjectName("problem")
         self.problem.currentIndexChanged.connect(self._ask)
         self.verdict, self.status = label(bold=True), label(wraps=True, is_users=True)
-        self.holders, self.remarks = (label(wraps=True, is_users=True) for _ in range(2))
-        self.holders.setObjectName("support")
+        self.remarks, self.answer = label(wraps=True, is_users=True), AnswerBox(session)
         self.advice = label(wraps=True, muted=True)
         self.source = label(wraps=True, muted=True, is_users=True)
         self._use_newton = button("Use newton", lambda: session.change(method="newton"))
@@ -48,9 +47,7 @@ class SidePanel(QWidget):
         for k, box in enumerate((self.problem, self.method)):
             choices.addWidget(label(box.accessibleName()), k, 0)
             choices.addWidget(box, k, 1)
-        words = column(
-            self.verdict, self.status, self.remarks, self.holders, self.advice, self._use_newton
-        )
+        words = column(self.verdict, self.status, self.remarks, self.advice, self._use_newton)
         layout = column(
             choices,
             self.formulas,
@@ -60,6 +57,7 @@ class SidePanel(QWidget):
             _rule(),
             words,
             STRETCH,
+            self.answer,
             self.source,
             margin=12,
         )
@@ -68,8 +66,6 @@ class SidePanel(QWidget):
         self.setLayout(layout)
         for signal in session.player.moved, session.stage_changed:
             signal.connect(self._show_state)
-        for signal in session.look_changed, session.points_changed:
-            signal.connect(self._show_support)
         for signal in session.player.run_changed, session.settings_changed:
             signal.connect(self._show_run)
 
@@ -82,6 +78,10 @@ class SidePanel(QWidget):
     def _show_run(self) -> None:
         session, trace = self._session, self._session.player.trace
         with QSignalBlocker(self.problem):
+            if len(offered := problems_beside(session.subject)) != self.problem.count():
+                self.problem.clear()
+                for title, key in offered.items():
+                    self.problem.addItem(title, key)
             self.problem.setCurrentIndex(self.problem.findData(session.subject.key))
         long_run = wording.long_run_advice(trace.run) if trace else None
         is_explained = "error" in session.stage.readouts
@@ -93,13 +93,6 @@ class SidePanel(QWidget):
         self._use_newton.setVisible(bool(long_run))
         origin = "" if session.document.undos else session.document.origin
         self.source.setText(origin or session.subject.summary())
-
-    def _show_support(self) -> None:
-        support = self._session.support
-        _show(
-            self.holders,
-            support and f"The answer is held by {held_by(self._session.cloud, support)}.",
-        )
 
     def _show_state(self) -> None:
         verdict, status = self._state()

@@ -1,7 +1,7 @@
 """Small widgets that several panels use."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import TypeVar
 
 from PySide6.QtCore import QObject, QPointF, QSignalBlocker, Qt, QTimer, Signal
@@ -86,7 +86,7 @@ def menu_button(text: str, menu: QMenu) -> QToolButton:
     return result
 
 
-def choice(name: str, options: dict[str, object]) -> QComboBox:
+def choice(name: str, options: Mapping[str, object]) -> QComboBox:
     """A drop-down list of labels, with their values as its data."""
     result = configured(QComboBox(), accessibleName=name, toolTip=name)
     result.setFocusPolicy(Qt.FocusPolicy.TabFocus)

@@ -41,7 +41,7 @@ def build_menus(p: Parts) -> None:
     menus = {title: bar.addMenu(title) for title in builders}
     for title, build in builders.items():
         build(p, menus[title])
-    fill_toolbar(p.toolbar, p.commands.actions, p.session)
+    fill_toolbar(p.toolbar, p.commands.actions, p.canvas.pointer)
 
 
 def _file(p: Parts, menu: QMenu) -> None:

@@ -13,7 +13,7 @@ from mbsviz.model.analysis.charts import PLOTS
 from mbsviz.solver.problems import COLUMNS
 
 Key = QKeySequence.StandardKey
-TOOL_KEYS = {"pointer": "V", "box": "B", "lasso": "L", "spray": "A", "eraser": "D"}
+TOOL_KEYS = {"orbit": "Q", "pointer": "V", "box": "B", "lasso": "L", "spray": "A", "eraser": "D"}
 
 
 def edit_menu(p: Parts, menu: QMenu) -> None:
@@ -54,8 +54,9 @@ def edit_menu(p: Parts, menu: QMenu) -> None:
     )
     add(menu, "snap_selection", "Snap Selection to &Grid", editor.snap_selection, enabled=selected)
     menu.addSeparator()
-    add(menu, "copy_centre", "Copy C&entre", editor.copy_centre)
-    add(menu, "copy_radius", "Copy Radius", editor.copy_radius)
+    add(menu, "copy_answer", "Copy the Exact Ans&wer", editor.copy_answer)
+    add(menu, "copy_centre", "Copy This Step's C&entre", editor.copy_centre)
+    add(menu, "copy_radius", "Copy This Step's Radius", editor.copy_radius)
     pictures = menu.addMenu("Copy as Picture")
     add(pictures, "copy_canvas", "Copy the Canvas", p.exporting.copy_figure, "Ctrl+Shift+C")
     for key in PLOTS:

@@ -20,7 +20,7 @@ MOUSE = {
     "Right- or middle-drag": "Pan",
     "Wheel": "Zoom at the cursor",
     "Drag a rim": "Change a ball's radius",
-    "Wheel over a site": "Change its importance",
+    "Wheel over a selected site": "Change its importance",
     "Shift+wheel": "Raise or lower the work plane (3D)",
     "Shift+click": "Add a point to the selection, or take it out",
     "Shift+drag": "Select with a box",

@@ -6,17 +6,18 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QSizePolicy, QToolBar, QWidget
 
-from mbsviz.app.canvas.pointer import TOOLS
+from mbsviz.app.canvas.pointer import TOOLS, Pointer
 from mbsviz.app.controls.icons import DRAWINGS, icon
 from mbsviz.app.controls.widgets import tool_button
-from mbsviz.app.session import Session
 from mbsviz.model.view.layouts import LAYOUTS
 
 
-def fill_toolbar(bar: QToolBar, actions: Mapping[str, QAction], session: Session) -> None:
+def fill_toolbar(bar: QToolBar, actions: Mapping[str, QAction], pointer: Pointer) -> None:
+    session, slots = pointer.session, dict[str, QAction]()
+
     def add(*names: str, worded: bool = False) -> None:
         for name in names:
-            bar.addWidget(button := tool_button(actions[name]))
+            slots[name] = bar.addWidget(button := tool_button(actions[name]))
             button.setIconSize(QSize(20, 20))
             actions[name].setIconVisibleInMenu(False)
             if worded:
@@ -25,6 +26,9 @@ def fill_toolbar(bar: QToolBar, actions: Mapping[str, QAction], session: Session
     def draw_icons() -> None:
         for name in DRAWINGS.keys() & actions.keys():
             actions[name].setIcon(icon(name, session.theme))
+
+    def offer_orbit() -> None:
+        slots["tool_orbit"].setVisible("orbit" in (pointer.tool, pointer.usual_tool))
 
     spring = QWidget()
     spring.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
@@ -36,3 +40,5 @@ def fill_toolbar(bar: QToolBar, actions: Mapping[str, QAction], session: Session
     bar.addSeparator()
     add("present", worded=True)
     session.theme_changed.connect(draw_icons)
+    for signal in session.opened, pointer.changed:
+        signal.connect(offer_orbit)

@@ -1,11 +1,13 @@
 """The points that hold the answer, and their names."""
 
+from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple, TypeGuard
 
 import numpy as np
 
-from mbsviz.model.data.cloud import NO_ROWS, Cloud, support_of
+from mbsviz.files.result import counted
+from mbsviz.model.data.cloud import NO_ROWS, Cloud, points_of, support_of
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.wording import shortened
 from mbsviz.solver.arrays import Array, Indices
@@ -31,14 +33,16 @@ def exact_support(cloud: Cloud, breathe: Callable[[], None] = lambda: None) -> S
     return _of(cloud, cloud.exact(breathe))
 
 
-def has_names(subject: Subject) -> TypeGuard[Cloud]:
-    """Whether these are points with names, whose support is quick to find."""
-    is_named = isinstance(subject, Cloud) and subject.details.name_column is not None
-    return is_named and subject.is_posed and subject.d <= EXACT_DIMENSIONS
+def is_quick_to_answer(subject: Subject) -> TypeGuard[Cloud]:
+    """Whether these are points whose exact answer can be found as a side line."""
+    is_small = subject.d <= EXACT_DIMENSIONS or subject.size < 50_000
+    return isinstance(subject, Cloud) and subject.is_posed and is_small
 
 
 def named_support(subject: Subject) -> Indices:
-    return exact_support(subject).rows if has_names(subject) else NO_ROWS
+    """The rows of the support, if the points have names to show."""
+    has_names = is_quick_to_answer(subject) and subject.details.name_column is not None
+    return exact_support(points_of(subject)).rows if has_names else NO_ROWS
 
 
 def support_for(cloud: Cloud, run: Run, ball: Ball) -> Support:
@@ -49,8 +53,11 @@ def support_for(cloud: Cloud, run: Run, ball: Ball) -> Support:
 
 def held_by(cloud: Cloud, support: Support) -> str:
     """The support in words, such as "Seattle, Miami and Eastport"."""
-    rows = support.rows[:MOST_NAMED].tolist()
-    names = [shortened(cloud.name_of(row)) or f"#{row + 1}" for row in rows]
-    if more := len(support.rows) - len(rows):
+    rows = support.rows[:1000].tolist()
+    counts = Counter(shortened(cloud.name_of(row)) or f"#{row + 1}" for row in rows)
+    named = list(counts.items())[:MOST_NAMED]
+    item = cloud.terms.item
+    names = [name if count == 1 else f"{name} ({counted(count, item)})" for name, count in named]
+    if more := len(support.rows) - sum(count for _, count in named):
         names.append(f"{more:,} more")
     return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))

@@ -107,8 +107,17 @@ class Cloud(Subject):
 
     @property
     def unit(self) -> str:
-        is_length = all(COLUMNS[name].is_length for name in self.columns)
-        return (self.space.unit or self.details.unit or "")[:12] * is_length
+        length = (self.space.unit or self.details.unit or "")[:12]
+        if length and "importance" in self.columns:
+            return f"{length} × {self.question.roles['importance'][:16]}"
+        return length
+
+    @property
+    def caution(self) -> str:
+        is_flattened = self.details.geographic and self.space.is_flat
+        return (
+            "Degrees are solved as a plane; the radius is no distance on the Earth" * is_flattened
+        )
 
     def name_of(self, row: int) -> str:
         """A point's name, which is empty if it has none."""
@@ -118,6 +127,13 @@ class Cloud(Subject):
     def reaches(self, rows: Indices, center: Array) -> Array:
         columns = {name: column[rows] for name, column in self.columns.items()}
         return self.kind.reaches(self.points[rows], columns, center)
+
+    def leeway(self, rows: Indices, radius: float) -> Array:
+        """How far from each of these rows the centre may be, for its reach to be at most this."""
+        own = {name: column[rows] for name, column in self.columns.items()}
+        with np.errstate(divide="ignore", invalid="ignore"):
+            room = radius / own.get("importance", np.ones(len(rows))) - own.get("radii", 0.0)
+        return np.fmax(room, 0.0)
 
     def some_points(self, most: int, only_on: bool = False) -> Array:
         points = self.active() if only_on else self.points

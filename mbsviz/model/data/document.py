@@ -29,6 +29,7 @@ class Document:
         self.name = name
         self.path = path  # only ever a scene: Save must not overwrite an imported file
         self.origin = ""  # what was read from the file, in words
+        self.is_scan = False  # it was read from a scanner's format, however few its points
         self.selection: Indices = NO_ROWS
         self.undos: list[Change] = []
         self.redos: list[Change] = []

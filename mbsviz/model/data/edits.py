@@ -214,6 +214,7 @@ def usual_value(cloud: Cloud, role: str) -> float:
     if not COLUMNS[role].is_length:
         return 1.0
     width = float(np.ptp(cloud.points[:: 1 + cloud.n // 1000], axis=0).max()) if cloud.n else 0.0
+    width *= cloud.space.per_coordinate
     return float(f"{width / max(12, 2 * cloud.n**0.5):.1g}") or 0.5
 
 

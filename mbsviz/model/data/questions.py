@@ -31,6 +31,15 @@ from mbsviz.solver.spaces import PLANE
 TITLES = {key: kind.terms.title for key, kind in PROBLEMS.items()} | {KIND: "Functions"}
 
 
+def problems_beside(subject: Subject) -> dict[str, str]:
+    """The problems to choose from, by title. Those with columns on the globe show only there."""
+    return {
+        title: key
+        for key, title in TITLES.items()
+        if not ((kind := PROBLEMS.get(key)) and kind.takes) or kind.space in (PLANE, subject.space)
+    }
+
+
 def numeric_columns(cloud: Cloud) -> list[str]:
     return [name for name, column in cloud.details.columns.items() if by_rows.is_numeric(column)]
 
@@ -93,7 +102,7 @@ def taking(cloud: Cloud, roles: Mapping[str, str]) -> Edit:
                 f"There is no column of numbers called {quoted(name)}."
                 + f" There is {known}." * bool(known)
             )
-    kind = kind_taking({*cloud.columns, *roles}, PLANE)
+    kind = kind_taking({*cloud.columns, *roles}, cloud.space)
     kept, columns = _without_made_up(
         cloud, [r for r in roles if cloud.question.roles.get(r) not in roles.values()]
     )

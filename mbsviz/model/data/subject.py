@@ -46,6 +46,11 @@ class Subject(ABC):
         """The radius's unit, if it is known."""
         return ""
 
+    @property
+    def caution(self) -> str:
+        """What must be said beside any answer, for as long as it holds."""
+        return ""
+
     @abstractmethod
     def label(self, row: int) -> str: ...
 

@@ -11,12 +11,13 @@ from mbsviz.files.exports.atomic import atomic_write
 from mbsviz.model.analysis.support import Support
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.earth import places_of, travelled
+from mbsviz.solver.earth import EARTH, places_of, travelled
 from mbsviz.solver.results import Ball
 
 CORNERS = 720
 MARGIN = 1e-4  # of the radius, so that the straight sides leave no place outside
 MOST_TURN = 0.25  # degrees of longitude along one side
+WHOLE_MAP = np.array([[-180, -90], [180, -90], [180, 90], [-180, 90], [-180, -90]])
 
 
 def outline(center: Array, radius: float) -> list[Array]:
@@ -44,6 +45,15 @@ def outline(center: Array, radius: float) -> list[Array]:
     return [np.vstack([part, part[0]]) for part in parts if len(part) > 2]
 
 
+def polygons_of(center: Array, radius: float) -> list[list[Array]]:
+    """A cap's polygons. One that holds both poles is the whole map, less the cap opposite."""
+    if radius * (1 + MARGIN) < math.radians(90 + abs(center[1])) * EARTH:
+        return [[ring] for ring in outline(center, radius)]
+    rest = (math.pi * EARTH - radius * (1 + MARGIN)) / (1 + 2 * MARGIN)
+    holes = outline(np.array([center[0] + 180, -center[1]]), rest) if rest > 0 else []
+    return [[WHOLE_MAP, *(hole[::-1] for hole in holes)]]
+
+
 def _clipped(ring: Array, side: int) -> Array:
     """The part that is not past 180° east (1) or west (−1)."""
     kept = []
@@ -64,15 +74,23 @@ def write_cap(path: str | PathLike[str], cloud: Cloud, ball: Ball, support: Supp
         lon, lat = place.tolist()
         return feature("Point", [math.remainder(lon, 360), lat], **properties)
 
-    facts = {"radius_km": ball.radius, "lower_bound_km": ball.lower_bound, "status": ball.status}
-    features = [point(ball.center, role="centre", **facts)]
-    if ball.radius > 0:
-        polygons = [[ring.tolist()] for ring in outline(ball.center, ball.radius)]
+    def cap(center: Array, radius: float, **properties: object) -> dict[str, Any]:
+        polygons = [[ring.tolist() for ring in rings] for rings in polygons_of(center, radius)]
         shape = ("Polygon", polygons[0]) if len(polygons) == 1 else ("MultiPolygon", polygons)
-        features.insert(0, feature(*shape, role="cap", **facts))
-    features += [
-        point(cloud.points[row], role="support", row=row + 1, name=cloud.name_of(row) or None)
-        for row in support.rows[:100].tolist()
-    ]
+        return feature(*shape, **properties)
+
+    is_weighted = "importance" in cloud.columns  # so the radius is no length, and has no cap
+    keys = ("worst_reach", "lower_bound") if is_weighted else ("radius_km", "lower_bound_km")
+    facts = {keys[0]: ball.radius, keys[1]: ball.lower_bound, "status": ball.status}
+    features = [point(ball.center, role="centre", **facts)]
+    if ball.radius > 0 and not is_weighted:
+        features.insert(0, cap(ball.center, ball.radius, role="cap", **facts))
+    for row in support.rows[:100].tolist():
+        place, own = cloud.points[row], {"row": row + 1, "name": cloud.name_of(row) or None}
+        features.append(point(place, role="support", **own))
+        radius = float(cloud.columns["radii"][row]) if "radii" in cloud.columns else 0.0
+        reach = float(cloud.leeway(np.array([row]), ball.radius)[0]) if is_weighted else 0.0
+        for role, km in ("radius", radius), ("reach", reach):
+            features += [cap(place, km, role=role, radius_km=km, **own)] if km > 0 else []
     with atomic_write(path) as file:
         file.write(json.dumps({"type": "FeatureCollection", "features": features}).encode() + b"\n")

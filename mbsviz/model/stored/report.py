@@ -17,7 +17,7 @@ MOST_LISTED = 2000  # support points; it is more than any dimension needs
 
 
 def result_text(subject: Subject, run: Run, findings: list[Finding] | None = None) -> str:
-    ball, terms, unit = run.ball(), subject.terms, subject.space.unit
+    ball, terms, unit = run.ball(), subject.terms, subject.unit if subject.space.unit else ""
     rows = {
         terms.place if isinstance(subject, Cloud) else "x": wording.exactly(ball.center, " "),
         terms.radius: f"{ball.radius!r} {unit}".strip(),

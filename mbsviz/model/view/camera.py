@@ -160,6 +160,10 @@ class Projection:
         """How many pixels from the origin each point is seen, however few."""
         return np.hypot(*((points - origin) @ self.matrix[:2].T).T)
 
+    def lengths_to(self, points: Array, pixel: Array) -> Array:
+        """How far each point is from what is under a pixel, in pixels at the view's scale."""
+        return np.hypot(*(self.screen(points)[:, :2] - pixel).T)
+
     def screen_of_space(self, places: Array) -> Array:
         return (places - self.camera.center) @ self.axes.T * self.scale + self.middle
 

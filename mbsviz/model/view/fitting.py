@@ -17,7 +17,7 @@ from mbsviz.solver.earth import EARTH, places_of, unit_vectors
 from mbsviz.solver.problems import COLUMNS, kind_taking
 from mbsviz.solver.results import Status
 from mbsviz.solver.settings import Settings
-from mbsviz.solver.spaces import GLOBE, PLANE
+from mbsviz.solver.spaces import GLOBE
 
 
 def rough_camera(subject: Subject) -> Camera:
@@ -61,15 +61,25 @@ def _over_functions(subject: Subject, breathe: Callable[[], None]) -> Camera:
     return camera.framing(0.7 * end + 0.3 * start, max(3.0, 2.3 * math.dist(start, end)))
 
 
+def _taking_room(cloud: Cloud) -> Cloud:
+    """The points that are switched on, if any are, all counting alike whatever their importance."""
+    kind = kind_taking([name for name in cloud.columns if COLUMNS[name].is_length], cloud.space)
+    if cloud.count and kind == cloud.key:
+        return cloud
+    return cloud.changed(
+        on=cloud.on if cloud.count else None, question=Question(kind, cloud.question.roles)
+    )
+
+
 def _over_places(cloud: Cloud) -> Camera:
     if cloud.n == 0:
         return GlobeCamera.over(np.array([0.0, 20]), WHOLE)
-    for shown in cloud.changed(on=None) if cloud.count < cloud.n else cloud, cloud:
-        with suppress(InputError):  # they are in no hemisphere, which the solver will say
-            if shown.count:
-                ball = Run(shown.problem(), Settings(1e-2, "newton")).finish()
-                span = 3 * EARTH * math.sin(ball.radius / EARTH) or 2000.0
-                return GlobeCamera.over(ball.center, WHOLE if span > 0.65 * WHOLE else span)
+    with suppress(InputError):  # they are in no hemisphere, which the solver may say
+        ball = Run(_taking_room(cloud).problem(), Settings(1e-2, "newton")).finish()
+        span = 3 * EARTH * math.sin(min(ball.radius / EARTH, 1.5)) or 2000.0
+        return GlobeCamera.over(ball.center, WHOLE if span > 0.65 * WHOLE else span)
+    with suppress(InputError):  # with importance, they may have an answer all the same
+        return GlobeCamera.over(cloud.problem().units.to_user(np.zeros(2)), WHOLE)
     return GlobeCamera.over(
         places_of(unit_vectors(cloud.points[:: 1 + cloud.n // 2000]).sum(axis=0)), WHOLE
     )
@@ -78,14 +88,11 @@ def _over_places(cloud: Cloud) -> Camera:
 def _framed(camera: Camera, cloud: Cloud, breathe: Callable[[], None], whole: bool) -> Camera:
     if cloud.n == 0:
         return camera.framing(np.zeros(3), 10.0)
-    # All that takes up room counts alike, whatever its importance.
-    kind = kind_taking([name for name in cloud.columns if COLUMNS[name].is_length], PLANE)
-    if cloud.count < cloud.n or kind != cloud.key:
-        cloud = cloud.changed(on=None, question=Question(kind, cloud.question.roles))
+    cloud = _taking_room(cloud)
     try:
         problem = cloud.problem()
     except InputError:  # too narrow to solve, which the solver will say
-        problem = Cloud(cloud.points[:1]).problem()
+        problem = Cloud(cloud.active()[:1] if cloud.count else cloud.points[:1]).problem()
     ball = Run(problem, Settings(1e-2, "newton")).finish(lambda _: breathe())
     if ball.radius == 0:
         return camera.framing(camera.basis.to_space(ball.center), 10.0)

@@ -79,6 +79,9 @@ class GlobeProjection(Projection):
         seen = self.of_vectors(unit_vectors(points))
         return np.where(seen[..., 2:] < 0, [BEHIND, BEHIND, -1.0], seen)
 
+    def lengths_to(self, points: Array, pixel: Array) -> Array:
+        return self.scale * GLOBE.distances(points, self.space(pixel[0], pixel[1]))
+
     def screen_of_space(self, places: Array) -> Array:
         return self.screen(places)
 

@@ -14,11 +14,12 @@ from mbsviz.model.stored.resources import FOLDER
 from mbsviz.model.view.camera import grid_step, snapped
 from mbsviz.model.view.globe import GlobeProjection
 from mbsviz.model.wording import coordinate, number
-from mbsviz.render.pens.pen import Pen, thinned
+from mbsviz.render.pens.pen import DOTTED, Pen, thinned
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.earth import unit_vectors
+from mbsviz.solver.earth import EARTH, unit_vectors
 
 PER_DEGREE = 250
+FAR_RINGS = 300  # past this many, places on the far side are faint dots
 LANDS = ((7000, "land-110m"), (1200, "land-50m"), (0, "land-10m"))  # from a span in km up
 NO_COASTS, NO_BORDERS = 6.0, 150.0  # spans under which the lines are too rough to be true
 MAP = 6000.0  # the span under which a scale bar holds across the view
@@ -103,8 +104,20 @@ def _round_the_edge(xy: Array) -> Array:
     return xy
 
 
+def draw_far_side(pen: Pen, projection: GlobeProjection, places: Array) -> None:
+    """Places behind the globe show as rings, so that none is forgotten."""
+    if projection.camera.span > EARTH:
+        seen = projection.of_vectors(unit_vectors(places))
+        if len(behind := seen[seen[:, 2] < 0]) > FAR_RINGS:
+            pen.dots(behind, pen.colour("muted", 0.2), 3)
+            return
+        pen.stroke("muted", 1.2, 0.8, DOTTED)
+        for at in behind:
+            pen.dot(at, 4)
+
+
 def draw_line(pen: Pen, projection: GlobeProjection, vectors: Array) -> None:
-    """The parts on the near side."""
+    """The parts of a line on the globe that are on the near side."""
     seen = projection.of_vectors(vectors)
     changes = np.flatnonzero(np.diff(seen[:, 2] >= 0)) + 1
     for part in np.split(seen, changes):

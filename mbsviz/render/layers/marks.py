@@ -11,6 +11,7 @@ from mbsviz.model.run.frame import Frame
 from mbsviz.model.view.camera import Projection
 from mbsviz.model.view.view import has_surface
 from mbsviz.render.layers.anatomy import GRADIENT_INK, PULL_INK, draw_mean
+from mbsviz.render.layers.discs import draw_way
 from mbsviz.render.layers.labels import Label
 from mbsviz.render.pens.pen import DASHED, DOTTED, SOLID, Pen
 from mbsviz.render.pens.theme import HIGHLIGHT, Theme
@@ -80,9 +81,9 @@ def draw_marks(
         rows = np.flatnonzero(picture.cloud.on)
         reaches = frame.reaches_of(rows)
         named = rows[reaches >= reaches.max() * (1 - 1e-7)][:FEW].tolist()
-        for end in projection.screen(picture.cloud.points[named]):
-            pen.stroke(*LINES["farthest"]).line(np.array([at, end]))
-            pen.dot(end, 9)
+        for end in picture.cloud.points[named]:
+            draw_way(pen.stroke(*LINES["farthest"]), projection, frame.center, end)
+            pen.dot(projection.screen(end), 9)
     if "mean" in marks and frame.anatomy is not None and frame.anatomy.mean is not None:
         labels.append(draw_mean(pen, drawing.seen(picture, projection, frame.anatomy.mean)))
     if "symbols" in marks:

@@ -29,6 +29,7 @@ RINGS = 300  # past this many, selected points are tinted and not ringed
 DEPTHS = 5
 OUTSTANDING = 24  # the most that are symbols on a surface
 HIDDEN = 0.42  # the opacity of what shows through one
+SWITCHED_OFF = "quiet", 1, 0.7  # the stroke of a hollow point, fainter than any that counts
 NO_LEVELS = np.empty(0, dtype=np.int8)
 
 
@@ -155,7 +156,7 @@ class PointLayer:
         rows = np.arange(cloud.n) if raster is None else np.flatnonzero(raster.is_in_view())
         rows = rows[positions(lifted, rows) < 0]
         seen, size = projection.screen(cloud.points[rows]), self._size(picture, projection)
-        pen.stroke("muted", 1, 0.8)
+        pen.stroke(*SWITCHED_OFF)
         for at in seen[~cloud.on[rows]]:
             pen.dot(at, size / 2)
         seen = seen[cloud.on[rows]]
@@ -225,7 +226,7 @@ class PointLayer:
 
         pen.dots(some(self.solids.loose(cloud)), "muted", 6)
         if cloud.count < cloud.n:
-            pen.stroke("muted", 1, 0.8)
+            pen.stroke(*SWITCHED_OFF)
             for at in some(np.flatnonzero(~cloud.on)):
                 pen.dot(at, 2.5)
         if len(picture.selection) > RINGS and picture.carry is None:

@@ -4,7 +4,7 @@ from mbsviz.model.data.subject import Subject
 from mbsviz.render.problems.balls import BallsDrawing
 from mbsviz.render.problems.curves import CurvesDrawing
 from mbsviz.render.problems.functions import FunctionsDrawing
-from mbsviz.render.problems.globe import GlobeDrawing
+from mbsviz.render.problems.globe import GlobeBallsDrawing, GlobeDrawing
 from mbsviz.render.problems.sites import SitesDrawing, WeightedBallsDrawing
 from mbsviz.render.problems.sphere import SphereDrawing
 
@@ -14,6 +14,9 @@ DRAWINGS: dict[str, type[SphereDrawing]] = {
     "sites": SitesDrawing,
     "weighted-balls": WeightedBallsDrawing,
     "globe": GlobeDrawing,
+    "globe-balls": GlobeBallsDrawing,
+    "globe-sites": SitesDrawing,
+    "globe-weighted-balls": WeightedBallsDrawing,
     "functions": FunctionsDrawing,
 }
 

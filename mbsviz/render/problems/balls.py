@@ -9,7 +9,8 @@ from mbsviz.model.data.cloud import NO_ROWS, Cloud, positions
 from mbsviz.model.view import picking
 from mbsviz.model.view.camera import Projection
 from mbsviz.model.view.view import SYMBOLS
-from mbsviz.render.layers.points import RINGS
+from mbsviz.render.layers.discs import draw_disc, draw_rim
+from mbsviz.render.layers.points import RINGS, SWITCHED_OFF
 from mbsviz.render.layers.raster import CELL, LARGEST_DISC, Raster
 from mbsviz.render.pens.pen import DOTTED, HUGE, Pen
 from mbsviz.render.pens.theme import SHADES
@@ -38,9 +39,10 @@ class BallsDrawing(SphereDrawing):
         seen, radii = _circles(cloud, projection, rows)
         distances = np.hypot(*(seen[:, :2] - pixel).T)
         on_centre = distances <= RIM
-        off_rim = np.abs(distances - np.maximum(radii, 2 * RIM))
         if on_centre.any():
             return Hit(int(rows[distances.argmin()]))
+        distances = projection.lengths_to(cloud.points[rows], pixel)
+        off_rim = np.abs(distances - np.maximum(radii, 2 * RIM))
         if len(rows) and off_rim.min() <= RIM:
             return Hit(int(rows[off_rim.argmin()]), drags="radii")
         inside = np.flatnonzero((distances < radii) & (radii < projection.side / 2))
@@ -58,7 +60,10 @@ class BallsDrawing(SphereDrawing):
         if not picture.shows("points") or _is_in_order(cloud):
             return
         radii = cloud.columns["radii"] * projection.scale
-        rows = picking.discs_in_view(cloud.points, radii, projection)
+        is_few = cloud.n <= CIRCLES  # a cap can reach into view from behind the globe
+        rows = (
+            np.arange(cloud.n) if is_few else picking.discs_in_view(cloud.points, radii, projection)
+        )
         if picture.carry is not None:
             rows = rows[positions(picture.carry.rows, rows) < 0]
         if len(rows) > CIRCLES:
@@ -87,31 +92,34 @@ class BallsDrawing(SphereDrawing):
             if carry is None
             else NO_ROWS
         )
-        seen, radii = _circles(cloud, projection, chosen)
+        places = cloud.points[chosen]
         if carry is not None:
             some = slice(None, None, 1 + len(carry.rows) // (10 * RINGS))
-            seen = projection.screen(carry.places[some])
-            radii = _circles(cloud, projection, carry.rows[some])[1]
+            chosen, places = carry.rows[some], carry.places[some]
         pen.stroke("sphere", 1.8)
-        for at, radius in zip(seen, radii.tolist(), strict=True):
-            pen.circle(at, max(radius, LEAST * pen.size) + 2.5 * pen.size)
+        for place, radius in zip(places, _circles(cloud, projection, chosen)[1], strict=True):
+            pixels = max(radius, LEAST * pen.size) + 2.5 * pen.size
+            draw_rim(pen, projection, place, pixels / projection.scale)
 
     def _draw_balls(
         self, pen: Pen, picture: Picture, projection: Projection, rows: Indices, levels: np.ndarray
     ) -> None:
-        """A level of −1 is no weight. The far ones come first or, on the plane, the large ones."""
+        """A level of −1 is no weight. The far ones come first; on the plane, the heavy last."""
         cloud = picture.cloud
         colours = self.points.colours(picture, rows, levels)
         seen, radii = _circles(cloud, projection, rows)
         solid = cloud.d > 2
-        for k in np.argsort(seen[:, 2] + radii if solid else -radii, kind="stable").tolist():
+        is_heavy = levels > 0.75 * SHADES
+        order = np.lexsort([seen[:, 2] + radii] if solid else [-radii, is_heavy])
+        for k in order.tolist():
             at, level = seen[k], int(levels[k])
             colour, share = colours[k], max(level, 0) / (SHADES - 1)
             radius = max(float(radii[k]), LEAST * pen.size)
+            disc = cloud.points[rows[k]], radius / projection.scale
             if radius < 4 and share > 0.75:  # a halo, or it would be overlooked
                 pen.fill(colour, 0.35).dot(at, 8)
             if not cloud.on[rows[k]]:
-                pen.stroke("muted", 1, 0.8, DOTTED).circle(at, radius)
+                draw_rim(pen.stroke(*SWITCHED_OFF, DOTTED), projection, *disc)
             elif solid and 4 < radius < HUGE:
                 pen.ball(at, radius, _lit(colour, 0.8 if level < 0 else 0.96))
             elif radius < 4:
@@ -122,9 +130,8 @@ class BallsDrawing(SphereDrawing):
                     if level < 0
                     else (colour, (0.4 + 0.42 * share**2) * min(1, 90 / radius) ** 0.7)
                 )
-                pen.stroke(edge, 1 + 0.6 * share, 0.6).fill(colour, alpha, outlined=True).circle(
-                    at, radius
-                )
+                pen.stroke(edge, 1 + 0.6 * share, 0.6).fill(colour, alpha, outlined=True)
+                draw_disc(pen, projection, *disc)
                 if radius > 12:
                     pen.fill("canvas" if share > 0.6 else "muted", 0.8).dot(at, 1.4)
 

@@ -14,7 +14,8 @@ from mbsviz.model.data.cloud import Cloud, positions
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.view.camera import Projection
 from mbsviz.model.view.view import SYMBOLS
-from mbsviz.render.layers.points import HEAVY_SYMBOLS, RINGS, shading_levels
+from mbsviz.render.layers.discs import draw_disc, draw_rim, draw_way
+from mbsviz.render.layers.points import HEAVY_SYMBOLS, RINGS, SWITCHED_OFF, shading_levels
 from mbsviz.render.pens.pen import DASHED, DOTTED, HUGE, Pen
 from mbsviz.render.pens.theme import SHADES
 from mbsviz.render.picture import Picture
@@ -35,7 +36,9 @@ class SitesDrawing(SphereDrawing):
         "centre": "Centre",
         "path": "Path",
     }
-    hint = "Click adds a site, drag moves one, and the wheel over one changes its importance."
+    hint = (
+        "Click adds a site, and drag moves one. Select one, and the wheel changes its importance."
+    )
 
     def hit(
         self, picture: Picture, projection: Projection, pixel: Array, heavy: Indices
@@ -72,7 +75,11 @@ class SitesDrawing(SphereDrawing):
     def draw_marked(self, pen: Pen, picture: Picture, projection: Projection) -> None:
         cloud, selection = picture.cloud, picture.selection
         rows, levels = self.points.heaviest(pen, picture, projection)
-        _draw_sites(pen, cloud, projection, rows, self.points.colours(picture, rows, levels))
+        # Small ones lie on large ones, but those that hold the answer lie on all.
+        is_heavy = (levels > 0.9 * SHADES) | np.isin(rows, picture.named)
+        for some in ~is_heavy, is_heavy:
+            colours = self.points.colours(picture, rows[some], levels[some])
+            _draw_sites(pen, cloud, projection, rows[some], colours)
         if picture.carry is not None:
             self.points.draw_carried(pen, picture, projection)
         elif len(selection) <= RINGS or cloud.n <= SYMBOLS:
@@ -83,24 +90,22 @@ class SitesDrawing(SphereDrawing):
                 pen.dot(at, radius + 3.5)
 
     def draw_step(self, pen: Pen, picture: Picture, projection: Projection, frame: Frame) -> None:
-        cloud, center = picture.cloud, projection.screen(frame.center)
-        chosen = _heavy(frame)
+        cloud, chosen = picture.cloud, _heavy(frame)
         rows, shares = frame.rows[chosen], frame.weights[chosen] / frame.weights.max()
         levels = shading_levels(np.append(shares, 1.0), picture.view.linear, frame.decades)[:-1]
-        now, least = (
-            projection.scale * _reaches(cloud, rows, r) for r in (frame.radius, frame.lower)
-        )
-        for k, at in enumerate(projection.screen(cloud.points[rows])):
+        now, least = (cloud.leeway(rows, radius) for radius in (frame.radius, frame.lower))
+        for k, place in enumerate(cloud.points[rows]):
             # A reach fades in with its weight, so that none appears with a jump.
             strength = float(np.interp(math.log(shares[k]), [math.log(HEAVY), -2], [0.15, 1]))
             if picture.shows("sphere"):
-                if now[k] < HUGE:
-                    pen.fill(pen.theme.shade(levels[k], 0.055 * strength)).circle(at, now[k])
+                if now[k] * projection.scale < HUGE or not cloud.space.is_flat:
+                    pen.fill(pen.theme.shade(levels[k], 0.055 * strength))
+                    draw_disc(pen, projection, place, now[k])
                 ink = pen.theme.shade(levels[k], strength)
-                pen.stroke(ink, 1 + strength).circle(at, now[k])
-                pen.stroke(ink, 1, style=DOTTED).line(np.array([at, center]))
+                draw_rim(pen.stroke(ink, 1 + strength), projection, place, now[k])
+                draw_way(pen.stroke(ink, 1, style=DOTTED), projection, place, frame.center)
             if picture.shows("lower") and least[k] > 0 and shares[k] > 0.01:
-                pen.stroke("lower", 1.2, 0.8, DASHED).circle(at, least[k])
+                draw_rim(pen.stroke("lower", 1.2, 0.8, DASHED), projection, place, least[k])
 
     def outline(
         self, pen: Pen, picture: Picture, projection: Projection, center: Array, radius: float
@@ -110,7 +115,7 @@ class SitesDrawing(SphereDrawing):
 
 class WeightedBallsDrawing(SitesDrawing, BallsDrawing):
     legend: ClassVar[dict[str, str]] = SitesDrawing.legend | {"points": "Balls"}
-    hint = "Drag a ball's rim to resize it. The wheel over its centre changes its importance."
+    hint = "Drag a ball's rim to resize it. Select one, and the wheel changes its importance."
 
     def hit(
         self, picture: Picture, projection: Projection, pixel: Array, heavy: Indices
@@ -179,11 +184,6 @@ def _heavy(frame: Frame) -> Indices:
     return top if worst in top else np.append(worst, top[1 - REACHES :])
 
 
-def _reaches(cloud: Cloud, rows: Indices, radius: float) -> Array:
-    own = cloud.columns["radii"][rows] if "radii" in cloud.columns else 0.0
-    return np.maximum(radius / cloud.columns["importance"][rows] - own, 0.0)
-
-
 def _draw_sites(
     pen: Pen, cloud: Cloud, projection: Projection, rows: Indices, colours: list[QColor]
 ) -> None:
@@ -193,5 +193,5 @@ def _draw_sites(
         if counts[k]:
             pen.stroke("canvas", 1).fill(colours[k], outlined=True)
         else:
-            pen.stroke("muted", 1, 0.8)
+            pen.stroke(*SWITCHED_OFF)
         pen.dot(seen[k], sizes[k] + 0.5)

@@ -8,9 +8,12 @@ import numpy as np
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.view import picking
 from mbsviz.model.view.camera import Projection
+from mbsviz.model.view.globe import GlobeProjection
 from mbsviz.model.view.view import LAYERS, SYMBOLS, is_solid
 from mbsviz.render.cards.corners import Card
 from mbsviz.render.layers import backdrop
+from mbsviz.render.layers.discs import draw_rim
+from mbsviz.render.layers.earth import draw_earth, draw_far_side
 from mbsviz.render.layers.points import PointLayer
 from mbsviz.render.pens.pen import DASHED, HUGE, SOLID, Pen
 from mbsviz.render.pens.theme import SHADES
@@ -92,7 +95,11 @@ class SphereDrawing:
 
     def draw_ground(self, pen: Pen, picture: Picture, projection: Projection) -> None:
         d = picture.subject.d
-        if picture.shows("grid") and d <= 3:
+        if isinstance(projection, GlobeProjection):
+            draw_earth(pen, projection, picture.shows("grid"))
+            if picture.shows("points"):
+                draw_far_side(pen, projection, picture.subject.some_points(SYMBOLS))
+        elif picture.shows("grid") and d <= 3:
             (backdrop.draw_work_plane if d == 3 else backdrop.draw_grid)(pen, picture, projection)
 
     def draw_quiet(self, pen: Pen, picture: Picture, projection: Projection) -> None:
@@ -124,7 +131,7 @@ class SphereDrawing:
         self, pen: Pen, picture: Picture, projection: Projection, center: Array, radius: float
     ) -> None:
         """With the present stroke, a radius around a centre that is not this step's."""
-        pen.circle(projection.screen(center), radius * projection.scale)
+        draw_rim(pen, projection, center, radius)
 
 
 def _draw_body(

@@ -25,9 +25,8 @@ def painted(
     grey, covered = np.array(theme.colour("solid").getRgb()[:3]), surface.owners >= 0  # type: ignore[index]
     if not colouring:
         table = np.append(np.uint32(0), packed(np.linspace(0, 1, 255)[:, None] * grey))
-        return image_from(
-            table.take((np.minimum(surface.light, 1) * 254 + 1).astype(np.uint8) * covered)
-        )
+        image = table.take((np.minimum(surface.light, 1) * 254 + 1).astype(np.uint8) * covered)
+        return _with_strays(image, surface, theme)
     pixels = np.flatnonzero(covered)
     owners = surface.owners.ravel()[pixels]
     if surface.faces is None:
@@ -40,6 +39,12 @@ def painted(
     colours *= np.minimum(1.08 * surface.light.ravel()[pixels], 1)[:, None]
     image = np.zeros(covered.shape, np.uint32)
     image.ravel()[pixels] = packed(colours)
+    return image_from(image) if colouring.title else _with_strays(image, surface, theme)
+
+
+def _with_strays(image: np.ndarray, surface: Surface, theme: Theme) -> QImage:
+    if surface.strays is not None:
+        image[surface.strays] = theme.colour("best").rgba()
     return image_from(image)
 
 

@@ -27,6 +27,7 @@ class Surface:
     owners: np.ndarray  # a row, or with `faces` a face; −1 for nothing
     light: np.ndarray  # from 0 to 1
     faces: np.ndarray | None = None
+    strays: np.ndarray | None = None  # pixels of lone points, which light alone would hide
 
     @property
     def rect(self) -> QRectF:
@@ -123,8 +124,19 @@ def of_scan(
     spacing = block * math.sqrt(np.count_nonzero(covered > EMPTY) / max(in_view, 1))
     radius = max(1, min(round(1.1 * spacing), round(LARGEST_SPLAT * ratio)))
     depths, owners = unpacked(spread(keys, radius))
-    light = _eye_dome(depths, max(radius, round(1.5 * ratio)), 0.0, 0.085)
-    return Surface(ratio, left, top, depths, owners, light)
+    light = _eye_dome(depths, apart := max(radius, round(1.5 * ratio)), 0.0, 0.085)
+    return Surface(ratio, left, top, depths, owners, light, strays=_strays(owners >= 0, apart))
+
+
+def _strays(covered: np.ndarray, apart: int) -> np.ndarray:
+    """The covered pixels that have bare ones near on all four sides."""
+    bare, far = np.pad(~covered, 2 * apart + 1, constant_values=True), 2 * (2 * apart + 1)
+    middle = np.s_[far // 2 : -far // 2]
+    across, down = (
+        bare[middle, :-far] & bare[middle, far:],
+        bare[:-far, middle] & bare[far:, middle],
+    )
+    return covered & across & down
 
 
 def _eye_dome(depths: np.ndarray, apart: int, least: float, strength: float) -> np.ndarray:

@@ -84,7 +84,12 @@ def _forget_modules_in(folder: Path) -> None:
 
 
 def replaying(path: Path, centers: Array) -> OwnMethod:
-    moves = partial(_moves, path.name, lambda _: centers, "", Signature())
+    def moves(task: Task, resume: Move | None) -> Iterator[Move]:
+        problem = cast(Problem, task.problem)
+        units, is_charted = problem.units, len(problem.space.axes) == problem.d
+        lifted = units.lifted(units.to_unit(centers)) if is_charted else centers
+        return _moves(path.name, lambda _: lifted, "", Signature(), task, resume)
+
     summary = "Centres that another program wrote."
     return OwnMethod(
         path.name, Method(summary, moves, family=FAMILY, runs_on=True, resumes=False), path
@@ -168,7 +173,7 @@ def _checked(
 
 def _place(given: Any, problem: Problem) -> Array:
     array = np.atleast_1d(real_array(given, "x"))
-    if problem.space.axes and array.shape == (len(problem.space.axes),):
+    if array.shape == (len(problem.space.axes),) != (problem.d,):  # a longitude and a latitude
         return problem.units.to_unit(checked_array(array, "x", None))
     with np.errstate(over="ignore"):
         x = problem.units.lowered(checked_array(array, "x", (problem.d,)))

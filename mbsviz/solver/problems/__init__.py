@@ -7,16 +7,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mbsviz.solver.arrays import Array, Indices, appended
-from mbsviz.solver.checks import InputError, shaped_points
+from mbsviz.solver.checks import shaped_points
 from mbsviz.solver.points.columns import Column
 from mbsviz.solver.points.pieces import Columns
 from mbsviz.solver.points.problem import PointProblem
 from mbsviz.solver.problem import Problem
-from mbsviz.solver.problems.balls import Balls, WeightedBalls
+from mbsviz.solver.problems.balls import RADII, Balls, WeightedBalls
 from mbsviz.solver.problems.globe import Globe
-from mbsviz.solver.problems.sites import Sites
+from mbsviz.solver.problems.globe_reaches import GlobeReaches, terms_for
+from mbsviz.solver.problems.sites import IMPORTANCE, Sites
 from mbsviz.solver.problems.sphere import Sphere
-from mbsviz.solver.spaces import Space, space_for
+from mbsviz.solver.spaces import GLOBE, PLANE, Space, space_for
 from mbsviz.solver.traits import Terms
 
 
@@ -30,32 +31,41 @@ class Kind:
     offers: frozenset[str]
     pose: Callable[[Array, Columns, Indices | None], Problem]
 
-    @classmethod
-    def of(cls, problem: type[PointProblem] | type[Globe]) -> "Kind":
-        return cls(problem.space, problem.takes, problem.terms, problem.offers, problem)
-
     def reaches(self, points: Array, columns: Columns, center: Array) -> Array:
         """The radius that each of any points would ask for, from this centre."""
         return Balls.reach(self.space.distances(points, center), {"radii": np.zeros(1), **columns})
 
 
+def _on_plane(problem: type[PointProblem]) -> Kind:
+    return Kind(PLANE, problem.takes, problem.terms, problem.offers, problem)
+
+
+def _on_globe(*takes: Column) -> Kind:
+    if not takes:
+        return Kind(GLOBE, (), Globe.terms, Globe.offers, Globe)
+    terms = terms_for(RADII in takes, IMPORTANCE in takes)
+    return Kind(GLOBE, takes, terms, GlobeReaches.offers, GlobeReaches)
+
+
 PROBLEMS = {
-    "sphere": Kind.of(Sphere),
-    "balls": Kind.of(Balls),
-    "sites": Kind.of(Sites),
-    "weighted-balls": Kind.of(WeightedBalls),
-    "globe": Kind.of(Globe),
+    "sphere": _on_plane(Sphere),
+    "balls": _on_plane(Balls),
+    "sites": _on_plane(Sites),
+    "weighted-balls": _on_plane(WeightedBalls),
+    "globe": _on_globe(),
+    "globe-balls": _on_globe(RADII),
+    "globe-sites": _on_globe(IMPORTANCE),
+    "globe-weighted-balls": _on_globe(RADII, IMPORTANCE),
 }
 COLUMNS = {column.name: column for kind in PROBLEMS.values() for column in kind.takes}
 
 
 def kind_taking(names: Collection[str], space: Space) -> str:
     """The key of the problem that has just these columns in this space."""
-    for key, kind in PROBLEMS.items():
-        if kind.space is space and {column.name for column in kind.takes} == set(names):
-            return key
-    raise InputError(
-        f"The globe does not combine with {' or '.join(names)}. Give one or the other."
+    return next(
+        key
+        for key, kind in PROBLEMS.items()
+        if kind.space is space and {column.name for column in kind.takes} == set(names)
     )
 
 

@@ -33,7 +33,37 @@ RADII = Column(
 TINY = 1e-200  # keeps 0/0 out of a tip, where any subgradient will do
 
 
-class Balls(PointProblem):
+class BallShape:
+    """The piece of a ball, with or without an importance, as a function of the distance."""
+
+    @staticmethod
+    def reach(distances: Any, columns: Columns) -> Any:
+        distances += columns["radii"]
+        if "importance" in columns:
+            distances *= columns["importance"]
+        return distances
+
+    def bend(self, squares: Array, columns: Columns, s: float) -> Bend:
+        r, w2, distances = columns["radii"], columns.get("importance", 1.0) ** 2, np.sqrt(squares)
+        if s == math.inf:
+            return Bend(w2 * (1 + r / np.maximum(distances, TINY)))
+        sharp = (2 * s * w2) * r  # 1/η, which is 0 for a point
+        z = sharp * distances
+        root = np.hypot(1.0, z)  # ρ/η
+        inverse = sharp / root  # 1/ρ
+        extra = w2 * r * inverse
+        rounding = 2 * z / (1 + z + root)
+        return Bend(w2 + extra, -0.5 * extra * inverse * inverse, rounding, extra / (root * root))
+
+    def secant(self, before: Array, after: Array, columns: Columns) -> Array | float:
+        both = np.maximum(np.sqrt(before) + np.sqrt(after), TINY)
+        return columns.get("importance", 1.0) ** 2 * (1 + 2 * columns["radii"] / both)
+
+    def alphas(self, columns: Columns) -> Array | None:
+        return 2 * columns["importance"] ** 2 if "importance" in columns else None
+
+
+class Balls(BallShape, PointProblem):
     terms = Terms(
         title="Balls",
         item="ball",
@@ -58,29 +88,6 @@ class Balls(PointProblem):
         least = float(own[largest]) / self.radius_of(1.0)
         self.floor = Proof(least**2, Weights.on_one(largest))
         self.is_trivial = least >= self.extent * (1 - 4e-16)
-
-    @staticmethod
-    def reach(distances: Any, columns: Columns) -> Any:
-        distances += columns["radii"]
-        if "importance" in columns:
-            distances *= columns["importance"]
-        return distances
-
-    def bend(self, squares: Array, columns: Columns, s: float) -> Bend:
-        r, w2, distances = columns["radii"], columns.get("importance", 1.0) ** 2, np.sqrt(squares)
-        if s == math.inf:
-            return Bend(w2 * (1 + r / np.maximum(distances, TINY)))
-        sharp = (2 * s * w2) * r  # 1/η, which is 0 for a point
-        z = sharp * distances
-        root = np.hypot(1.0, z)  # ρ/η
-        inverse = sharp / root  # 1/ρ
-        extra = w2 * r * inverse
-        rounding = 2 * z / (1 + z + root)
-        return Bend(w2 + extra, -0.5 * extra * inverse * inverse, rounding, extra / (root * root))
-
-    def secant(self, before: Array, after: Array, columns: Columns) -> Array | float:
-        both = np.maximum(np.sqrt(before) + np.sqrt(after), TINY)
-        return columns.get("importance", 1.0) ** 2 * (1 + 2 * columns["radii"] / both)
 
 
 class WeightedBalls(Balls, Sites):

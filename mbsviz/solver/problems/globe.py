@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.checks import NoAnswer
 from mbsviz.solver.driver import Run
-from mbsviz.solver.earth import EARTH, places_of, travelled, unit_vectors
+from mbsviz.solver.earth import EARTH, GRAIN, places_of, travelled, unit_vectors
 from mbsviz.solver.objective import Evaluator
 from mbsviz.solver.pieces import Pieces, maxima_of
 from mbsviz.solver.points.pieces import Columns
@@ -27,7 +27,6 @@ from mbsviz.solver.spaces import GLOBE
 from mbsviz.solver.theory import Working
 from mbsviz.solver.units import Units
 
-GRAIN = 1e-15  # radians: the rounding in a unit vector, and in degrees
 NO_HEMISPHERE = (
     "These places do not lie in any one hemisphere. A cap around them would cover half the Earth "
     "or more, and finding the smallest is then not a convex problem. Leave out, or switch off, the "
@@ -141,7 +140,6 @@ class Globe(Problem):
     )
     offers = Sphere.offers
     space = GLOBE
-    takes = ()
 
     def __init__(self, points: Array, columns: Columns, rows: Indices | None = None) -> None:
         GLOBE.check(points)

@@ -19,6 +19,21 @@ IMPORTANCE = Column("importance", "importance", ("importance",), is_length=False
 LEAST_SHARE = 1e-60  # of the largest importance: fourth powers must not underflow
 
 
+def important_rows(points: Array, columns: Columns, rows: Indices | None) -> Indices | None:
+    """These rows without those of importance 0, whose α of 0 would spoil the constants."""
+    w = columns["importance"] if rows is None else columns["importance"][rows]
+    if not w.all():
+        if not w.any():
+            raise InputError("Every importance is 0, so any centre would do. Make one positive.")
+        check_values(points)
+        rows, w = np.flatnonzero(w) if rows is None else rows[w > 0], w[w > 0]
+    least = max(LEAST_SHARE * float(w.max()), 1 / IMPORTANCE.most)
+    if w.min() < least:
+        row = int(w.argmin() if rows is None else rows[w.argmin()])
+        raise IMPORTANCE.refusal(row, f"{w.min():g}; here it must be 0 or at least {least:g}")
+    return rows
+
+
 class Sites(PointProblem):
     terms = Terms(
         title="Weighted sites",
@@ -37,20 +52,7 @@ class Sites(PointProblem):
     takes: ClassVar[tuple[Column, ...]] = (IMPORTANCE,)
 
     def __init__(self, points: Array, columns: Columns, rows: Indices | None = None) -> None:
-        """A site of importance 0 is no piece at all, as its α of 0 would spoil the constants."""
-        w = columns["importance"] if rows is None else columns["importance"][rows]
-        if not w.all():
-            if not w.any():
-                raise InputError(
-                    "Every importance is 0, so any centre would do. Make one positive."
-                )
-            check_values(points)
-            rows, w = np.flatnonzero(w) if rows is None else rows[w > 0], w[w > 0]
-        least = max(LEAST_SHARE * float(w.max()), 1 / IMPORTANCE.most)
-        if w.min() < least:
-            row = int(w.argmin() if rows is None else rows[w.argmin()])
-            raise IMPORTANCE.refusal(row, f"{w.min():g}; here it must be 0 or at least {least:g}")
-        super().__init__(points, columns, rows)
+        super().__init__(points, columns, important_rows(points, columns, rows))
 
     @staticmethod
     def reach(distances: Any, columns: Columns) -> Any:

@@ -1,0 +1,34 @@
+"""Finds the exact answer and its support off the GUI thread, whatever the run on show does."""
+
+from PySide6.QtCore import QObject, QTimer
+
+from mbsviz.app.jobs import Lane
+from mbsviz.app.session import Session
+from mbsviz.model.analysis.support import exact_support, is_quick_to_answer
+
+AT_ONCE = 100_000  # coordinates; a larger cloud waits until edits have come to rest
+REST_MS = 600
+
+
+class Answering(QObject):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._session, self._lane = session, Lane(self)  # if it fails, the run does, and says why
+        self._rest = QTimer(self, interval=REST_MS, singleShot=True)
+        self._rest.timeout.connect(self._start)
+        for signal in session.points_changed, session.stage_changed:
+            signal.connect(self._refresh)
+
+    def _refresh(self) -> None:
+        self._lane.cancel()
+        self._rest.start()
+        if self._session.subject.size <= AT_ONCE and self._start():
+            self._lane.wait(0.01)  # so that it does not blink while a point is dragged
+
+    def _start(self) -> bool:
+        self._rest.stop()
+        session, cloud = self._session, self._session.subject
+        if not is_quick_to_answer(cloud) or not (session.tells_answer or cloud.details.name_column):
+            return False
+        self._lane.submit(lambda job: exact_support(cloud, job.breathe), session.show_support)
+        return True

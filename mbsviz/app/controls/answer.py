@@ -1,0 +1,63 @@
+"""The exact answer, in a place of its own. It depends on neither the playhead nor ε."""
+
+import math
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QToolButton, QWidget
+
+from mbsviz.app.controls.widgets import STRETCH, column, configured, label, row
+from mbsviz.app.session import Session
+from mbsviz.model import wording
+from mbsviz.model.analysis.support import held_by
+
+DIGITS = 8
+TIP = "Solved apart from the run on show, to twelve digits or as many as can be proven."
+
+
+class AnswerBox(QWidget):
+    copy_wanted = Signal()
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(visible=False)
+        self._session, self._shown_for = session, tuple[object, ...]()
+        self._title = configured(label("Exact answer", muted=True), toolTip=TIP)
+        self.text = configured(label(wraps=True, is_users=True), objectName="answer")
+        self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.text.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.holders = configured(label(wraps=True, is_users=True), objectName="support")
+        self._copy = configured(QToolButton(autoRaise=True), text="Copy", objectName="copy")
+        configured(self._copy, accessibleName="Copy the answer", toolTip="Copy it, with all digits")
+        self._copy.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self._copy.clicked.connect(self.copy_wanted)
+        layout = column(row(self._title, STRETCH, self._copy), self.text, self.holders)
+        layout.setSpacing(1)
+        self.setLayout(layout)
+        for signal in session.look_changed, session.points_changed:
+            signal.connect(self._refresh)
+
+    def _refresh(self) -> None:
+        session, support = self._session, self._session.support
+        if self._shown_for == (now := (id(support), session.subject, session.tells_answer)):
+            return
+        self._shown_for, text, holders = now, "", ""
+        if support is not None and session.tells_answer:
+            text = self._words()
+        if support is not None and session.cloud.details.name_column is not None:
+            holders = f"It is held by {held_by(session.cloud, support)}."
+            holders = holders if text else holders.replace("It", "The answer", 1)
+        for widget, words in (self.text, text), (self.holders, holders):
+            widget.setText(words)
+            widget.setVisible(bool(words))
+        for part in self._title, self._copy:
+            part.setVisible(bool(text))
+        self.setVisible(bool(text or holders))
+
+    def _words(self) -> str:
+        cloud = self._session.cloud
+        ball, problem = cloud.exact(), cloud.problem()
+        error = problem.error(ball.radius, ball.lower_bound)
+        digits = min(DIGITS, max(1, int(-math.log10(min(1.0, error + 1e-16)))))
+        # A centre can be off by the root of the radius's error.
+        center = wording.place(ball.center, problem.units.width, min(digits, 6), most=4)
+        radius = wording.measure(ball.radius, digits, cloud)
+        return f"{cloud.terms.radius.capitalize()} {radius}\nCentre {center}"
