@@ -7,16 +7,15 @@ package imports no Qt.
 from collections.abc import Sequence
 from importlib import import_module
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from numpy.typing import ArrayLike
 
 from mbsviz.solver.algorithm import Step
-from mbsviz.solver.api import iterate, minimax, minimize, solve, weights
+from mbsviz.solver.api import functions_among, iterate, minimax, minimize, solve, weights
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.limits import MAX_STEPS
-from mbsviz.solver.methods import usual_method
 from mbsviz.solver.overrides import Choice, Overrides, Params
 from mbsviz.solver.results import Ball, Iterate, Minimum, Status
 from mbsviz.solver.settings import Settings
@@ -85,7 +84,8 @@ def load(
 def show(
     points: ArrayLike | None = None,
     *,
-    eps: float = 0.1,
+    functions: object = None,
+    eps: float | None = None,
     method: Choice = None,
     s: float | None = None,
     block: bool = True,
@@ -97,17 +97,25 @@ def show(
     momentum: float | None = None,
     params: Params = None,
 ) -> "Window":
-    """Open the window on the points, or on a sample. With `block`, return once it is closed."""
-    from mbsviz.app.launch import show_points
+    """Open the window on points, functions or a sample. With `block`, return once it is closed.
+
+    `eps` is 0.1 for points, and 1e-6 for functions.
+    """
+    from mbsviz.app.launch import show_functions, show_points
 
     overrides = Overrides(eps, method, s, start, params, step_scale, momentum)
+    if points is not None or functions is not None:
+        functions = functions_among(points, functions, radii, importance, globe or None)
+    if functions is not None:
+        return show_functions(functions, overrides, block)
     return show_points(points, overrides, block, globe, radii=radii, importance=importance)
 
 
 def diagnose(
-    points: ArrayLike,
-    eps: float = 1e-3,
+    points: ArrayLike | None = None,
+    eps: float | None = None,
     *,
+    functions: object = None,
     method: Choice = None,
     s: float | None = None,
     max_steps: int = MAX_STEPS,
@@ -121,17 +129,22 @@ def diagnose(
 ) -> list["Finding"]:
     """What is wrong with the run that `solve` would make, the main cause first.
 
-    It runs on past the certificate, and tries each remedy before it offers it.
+    It runs on past the certificate, and tries each remedy before it offers it. `functions`
+    may stand in place of the points. `eps` is 1e-3 for points, and 1e-6 for functions.
     """
     from mbsviz.model.analysis.diagnosis import findings_for
     from mbsviz.model.data.cloud import Cloud
+    from mbsviz.model.run.choice import usual_settings
+    from mbsviz.model.stored.opening import open_functions
 
-    cloud = Cloud.of(points, globe, radii=radii, importance=importance)
-    overrides = Overrides(eps, method, s, start, params, step_scale, momentum)
-    return findings_for(
-        cloud,
-        overrides.applied(Settings(method=usual_method(cloud), max_steps=max_steps)),
-    )
+    given = Overrides(eps, method, s, start, params, step_scale, momentum)
+    if (functions := functions_among(points, functions, radii, importance, globe or None)) is None:
+        subject: Any = Cloud.of(cast(ArrayLike, points), globe, radii=radii, importance=importance)
+    else:
+        opened, given = open_functions(functions, given)
+        subject = opened.subject
+    usual = usual_settings(subject, Settings(max_steps=max_steps))
+    return findings_for(subject, given.applied(usual, subject.parameters))
 
 
 def __getattr__(name: str) -> Any:

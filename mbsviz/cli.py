@@ -205,10 +205,9 @@ def _solve(args: Namespace) -> int:
         write_cap(
             args.geojson, opened.cloud, ball := run.ball(), support_for(opened.cloud, run, ball)
         )
+    may_diagnose = run.failure is None or (run.failure.has_flown_off and run.latest.t > 1)
     with aside():
-        findings = (
-            findings_for(subject, run.settings) if args.diagnose and not run.failure else None
-        )
+        findings = findings_for(subject, run.settings) if args.diagnose and may_diagnose else None
     print((result_json if args.json else result_text)(subject, run, findings), flush=True)
     return _exit_status(run)
 

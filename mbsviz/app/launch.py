@@ -71,6 +71,11 @@ def show_points(
     return _show_subject(subject, name, overrides, block)
 
 
+def show_functions(functions: object, overrides: Overrides, block: bool) -> "Window":
+    opened, overrides = open_functions(functions, overrides)
+    return _show_subject(opened.subject, opened.name, overrides, block)
+
+
 def _show_subject(subject: Subject, name: str, overrides: Overrides, block: bool) -> "Window":
     subject, settings = overridden(subject, usual_settings(subject), overrides)
     settings = _checked(subject, settings)
@@ -114,8 +119,7 @@ def run_window(
     # Python cannot handle Ctrl+C while Qt waits. Unsaved edits are kept for recovery.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     if functions is not None:
-        opened, overrides = open_functions(functions, overrides)
-        window = _show_subject(opened.subject, opened.name, overrides, False)
+        window = show_functions(functions, overrides, False)
     elif path is None:
         if options["roles"]:
             raise InputError(

@@ -39,7 +39,6 @@ from mbsviz.render.picture import Carry, Picture
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.methods import method_named
-from mbsviz.solver.parameters import Value
 from mbsviz.solver.settings import Settings
 
 QUICK_FIT = 300_000  # coordinates; in many dimensions, fewer
@@ -73,6 +72,7 @@ class Session(QObject):
         self.support: Support | None = None  # set once the subject's exact answer is known
         self.graph: Graph | None = None
         self.probe: Frame | None = None  # of the place where the centre is held
+        self.limit: tuple[Array, Array] | None = None  # that the diagnosis has found
         self.stage = BARE
         self.unrun = ""  # the method's file that the scene names, until another method is chosen
         self.presenting = False
@@ -129,6 +129,7 @@ class Session(QObject):
             selection=self.document.selection,
             carry=self.carry,
             live=self.live,
+            limit=self.limit,
             stage=self.stage,
         )
 
@@ -236,10 +237,10 @@ class Session(QObject):
             self._solve(new_points=False)
             self.settings_changed.emit()
 
-    def set_param(self, name: str, value: Value | None, leaves_ghost: bool) -> None:
-        """Set one of the method's parameters or, with None, put it back to its default."""
+    def retune(self, leaves_ghost: bool, **changes: Any) -> None:
+        """Change the method's parameters, and perhaps keep the run before as a ghost."""
         before = self.player.trace
-        self.change(params={name: value})
+        self.change(**changes)
         if before is not None and before is not self.player.trace and leaves_ghost:
             self.superseded.emit(before)
 
@@ -286,6 +287,11 @@ class Session(QObject):
     def show_graph(self, graph: Graph | None) -> None:
         self.graph = graph
         self.look_changed.emit()
+
+    def show_limit(self, limit: tuple[Array, Array] | None) -> None:
+        if limit is not self.limit:
+            self.limit = limit
+            self.look_changed.emit()
 
     def show_probe(self, probe: Frame | None) -> None:
         self.probe = probe
@@ -348,6 +354,7 @@ class Session(QObject):
         self.selection_changed.emit()
 
     def _solve(self, new_points: bool) -> None:
+        self.limit = None
         self.player.clear(rivals=new_points)
         self.complained.emit("solver", "")
         if self.subject.is_posed and self.carry is None:

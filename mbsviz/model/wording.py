@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 
+from mbsviz.files.result import counted
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.view.stage import BARE, Stage
@@ -13,7 +14,7 @@ from mbsviz.solver.driver import LONG_RUN, Run
 from mbsviz.solver.limits import MAX_MAGNITUDE
 from mbsviz.solver.pieces import VAST
 from mbsviz.solver.problem import Problem
-from mbsviz.solver.results import MEANINGS, Status
+from mbsviz.solver.results import MEANINGS, REACHED, Status
 
 SEPARATOR = "  ·  "
 # In a lesson's text, between $$ and $$, or between $ and $.
@@ -159,11 +160,15 @@ def state_of(frame: Frame) -> tuple[str, str]:
     return "Not proven yet", "The proven error is still above ε."
 
 
-def nothing_found(run: Run, remarks: Sequence[str]) -> str:
-    """In place of findings."""
-    return (
-        " ".join([str(run.failure)] if run.failure else remarks) or "The run shows nothing amiss."
-    )
+def nothing_found(run: Run, remarks: Sequence[str], steps: int, status: Status | None) -> str:
+    """What to say in place of findings. Only a run that has reached ε has nothing amiss."""
+    if said := " ".join([str(run.failure)] if run.failure else remarks):
+        return said
+    if status in REACHED or (run.certified_at or math.inf) <= steps:
+        return "The run shows nothing amiss."
+    if status is None:
+        return f"It is too early to tell: ε is not reached by step {steps:,}, and no fault shows."
+    return f"{meaning(status, run.problem)} No cause shows in its {counted(steps, 'step')}."
 
 
 def long_run_advice(run: Run) -> str | None:

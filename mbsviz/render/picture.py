@@ -41,6 +41,7 @@ class Picture:
     selection: Indices = field(default_factory=lambda: NO_ROWS)
     carry: Carry | None = None
     live: LiveBall | None = None
+    limit: tuple[Array, Array] | None = None  # where the run wrongly rests, and the answer
     stage: Stage = BARE
     caption: bool = False
     size: float = 1.0  # of type and lines

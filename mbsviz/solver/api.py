@@ -4,7 +4,9 @@ import contextlib
 import itertools
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from os import PathLike, fspath
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,10 +24,11 @@ from mbsviz.solver.functions.code import Code, Function, checked_alphas, gradien
 from mbsviz.solver.functions.formulas import Formulas
 from mbsviz.solver.functions.source import Source
 from mbsviz.solver.functions.watch import Watch
-from mbsviz.solver.limits import MAX_MAGNITUDE, MAX_STEPS
+from mbsviz.solver.limits import FUNCTIONS_EPS, MAX_MAGNITUDE, MAX_STEPS
 from mbsviz.solver.methods import usual_method
 from mbsviz.solver.overrides import NO_OVERRIDES, Choice, Overrides, Params
 from mbsviz.solver.points.distances import squared_distances
+from mbsviz.solver.problem import Problem
 from mbsviz.solver.problems import pose
 from mbsviz.solver.problems.functions import Functions
 from mbsviz.solver.results import Ball, Iterate, Minimum
@@ -65,9 +68,10 @@ def solve(
 
 
 def iterate(
-    points: ArrayLike,
-    eps: float = 1e-3,
+    points: ArrayLike | None = None,
+    eps: float | None = None,
     *,
+    functions: object = None,
     method: Choice = None,
     s: float | None = None,
     max_steps: int = MAX_STEPS,
@@ -80,11 +84,27 @@ def iterate(
     momentum: float | None = None,
     params: Params = None,
 ) -> Iterator[Iterate]:
-    """Every step of `solve`. With `stop_early=False`, `paper` runs its whole budget."""
-    # The run outlives this call, so it must not see later changes to the caller's array.
-    problem = pose(points, copy=True, radii=radii, importance=importance, globe=globe)
-    usual = Settings(eps, usual_method(problem), max_steps=max_steps, stop_early=stop_early)
-    settings = Overrides(None, method, s, start, params, step_scale, momentum).applied(usual)
+    """Every step of `solve`. With `stop_early=False`, `paper` runs its whole budget.
+
+    `functions`, as `minimize` takes them, may stand in place of the points. `eps` is 1e-3 for
+    points, and 1e-6 for functions.
+    """
+    given = Overrides(eps, method, s, start, params, step_scale, momentum)
+    functions = functions_among(points, functions, radii, importance, globe or None)
+    problem: Problem
+    if functions is None:
+        # The run outlives this call, so it must not see later changes to the caller's array.
+        problem = pose(
+            cast(ArrayLike, points), copy=True, radii=radii, importance=importance, globe=globe
+        )
+    else:
+        source = source_of(functions, start, overrides=given)
+        problem, given = Functions(source, start), replace(given, start=None)
+    usual = Settings(method=usual_method(problem), max_steps=max_steps, stop_early=stop_early)
+    if functions is not None:
+        settings = given.applied(replace(usual, eps=FUNCTIONS_EPS), source.parameters)
+    else:
+        settings = given.applied(usual)
     return Run(problem, settings).iterates()
 
 
@@ -95,6 +115,22 @@ def weights(points: ArrayLike, at: ArrayLike, s: float) -> Array:
     if np.abs(place).max() > 1e10 * MAX_MAGNITUDE:
         raise InputError("The place `at` is too far out: its distances cannot be squared.")
     return softmax(squared_distances(cloud, place), checked_positive(s, "s"))
+
+
+def functions_among(points: object, functions: object, *for_points: object) -> object:
+    """The functions of a call that takes points or functions, or None if it has points.
+
+    Formulas or a callable may come first, where the points would. A .py file may not.
+    """
+    if functions is None and (callable(points) or isinstance(points, str)):
+        if isinstance(points, str) and points.lower().endswith(".py"):
+            raise InputError("A .py file is run only if it is given as functions=.")
+        points, functions = None, points
+    if (points is None) == (functions is None):
+        raise InputError("Give either points or functions.")
+    if functions is not None and any(argument is not None for argument in for_points):
+        raise InputError("radii, importance and globe go with points, not with functions.")
+    return functions
 
 
 def source_of(

@@ -149,7 +149,8 @@ class Run:
     def iterate(self, move: Move) -> Iterate:
         to_user, s = self.problem.units.to_user, self.user_s(move.s)
         lookahead = None if move.y is None else to_user(move.y)
-        return Iterate(move.t, to_user(move.x), lookahead, move.radius, move.lower, s, move.status)
+        rest = move.radius, move.lower, s, move.status, dict(move.notes or {})
+        return Iterate(move.t, to_user(move.x), lookahead, *rest)
 
     def user_s(self, s: float) -> float | None:
         """A step's s in the user's units. The user's own method has the s that it was given."""

@@ -1,7 +1,8 @@
 """What a run gives its caller, in the caller's units."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import Any
 
 from mbsviz.solver.arrays import Array
 
@@ -71,3 +72,4 @@ class Iterate:
     lower_bound: float
     s: float | None
     status: Status | None
+    notes: dict[str, Any] = field(default_factory=dict)  # from the user's own method

@@ -22,6 +22,7 @@ from mbsviz.solver.traits import CONSTANTS, PLAIN, STRONG, Traits
 # A thread's own time leaves out its waits for the GIL. On Windows it ticks only every 15 ms.
 work_clock = time.perf_counter if sys.platform == "win32" else time.thread_time
 NONE = float("nan")  # a number that the method does not have
+Notes = dict[str, float | Array | str]  # what the user's method says of its own state
 LACKING = {
     PLAIN: "works from the geometry of plain points, so it cannot solve {problem}",
     STRONG: "takes its step from α, and these {problem} are not known to be strongly convex",
@@ -52,6 +53,7 @@ class Move:
     restart: bool = False
     counter: float = NONE  # what else a method needs to resume: a count of steps, or a radius
     last: bool = False  # rounding lets the method go no further
+    notes: Notes | None = None
     # The driver fills in the rest. Radii are in the user's units.
     t: int = 0
     radius: float = NONE
@@ -154,3 +156,5 @@ class OwnMethod(str):
 
 class MethodFailed(InputError):
     """The user's method has raised, or has yielded something that is no step."""
+
+    has_flown_off = False  # its x is too large to measure, or no number

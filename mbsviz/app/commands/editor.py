@@ -65,7 +65,7 @@ class Editor(QObject):
 
     def copy_answer(self) -> None:
         def copy(cloud: Cloud) -> None:
-            ball, unit = cloud.exact(), f" ({cloud.unit})" * bool(cloud.unit)
+            ball, unit = cloud.exact(), f" ({cloud.whole_unit})" * bool(cloud.whole_unit)
             heading = "\t".join(map(cell, [cloud.terms.radius + unit, *cloud.axes]))
             self._to_clipboard(f"{heading}\n{exactly([ball.radius, *ball.center])}\n", "the answer")
 

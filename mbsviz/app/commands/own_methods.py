@@ -17,7 +17,6 @@ from mbsviz.model.stored.replay import read_replay
 from mbsviz.model.wording import shortened
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.own.method import from_file
-from mbsviz.solver.own.template import TEMPLATE
 from mbsviz.solver.task import OwnMethod
 
 
@@ -41,13 +40,13 @@ class OwnMethods(QObject):
     def choose_replay(self) -> None:
         self._choose("Replay a path", "Tables (*.csv *.tsv *.txt *.dat *.npy);;All files (*)")
 
-    def write_template(self) -> None:
+    def write_template(self, text: str) -> None:
         suggestion = self._documents.folder() / "my_method.py"
         if path := ask_save_path(
             self._window, "Write a template", suggestion, {".py": "Python file"}
         ):
             with atomic_write(path) as file:
-                file.write(TEMPLATE.encode())
+                file.write(text.encode())
             self.use(path)
             self._session.complained.emit(
                 "method", f"Edit {path}. Each time you save it, it runs again."

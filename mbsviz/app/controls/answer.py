@@ -59,5 +59,5 @@ class AnswerBox(QWidget):
         digits = min(DIGITS, max(1, int(-math.log10(min(1.0, error + 1e-16)))))
         # A centre can be off by the root of the radius's error.
         center = wording.place(ball.center, problem.units.width, min(digits, 6), most=4)
-        radius = wording.measure(ball.radius, digits, cloud)
+        radius = f"{wording.number(ball.radius, digits)} {cloud.whole_unit}".strip()
         return f"{cloud.terms.radius.capitalize()} {radius}\nCentre {center}"

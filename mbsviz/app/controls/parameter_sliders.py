@@ -163,9 +163,8 @@ class ParameterSliders(QWidget):
             value = parameter.checked(given)
             if entry.is_methods:
                 is_default = typed and value == parameter.default
-                session.set_param(
-                    parameter.name, None if is_default else value, self._leaves_ghost and not joins
-                )
+                params = {parameter.name: None if is_default else value}
+                session.retune(self._leaves_ghost and not joins, params=params)
             elif value != session.subject.params[parameter.name]:
                 changed = session.subject.with_params({parameter.name: value})
                 session.edit(f"Change {parameter.name}", Replace(changed), joins=joins)

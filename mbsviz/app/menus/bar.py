@@ -19,6 +19,7 @@ from mbsviz.model.stored.resources import SAMPLES
 from mbsviz.model.view.layouts import LAYOUTS
 from mbsviz.model.wording import shortened
 from mbsviz.solver.functions.formulas import CLASSICS
+from mbsviz.solver.own.template import ADAM, HEAVY_BALL, TEMPLATE
 from mbsviz.solver.spaces import GLOBE
 
 Key = QKeySequence.StandardKey
@@ -137,7 +138,13 @@ def _run(p: Parts, menu: QMenu) -> None:
     menu.addSeparator()
     own = menu.addMenu("&Method")
     add(own, "method_file", "From a &File…", p.own_methods.choose_file)
-    add(own, "method_template", "Write a &Template…", p.own_methods.write_template)
+    templates = own.addMenu("Write a &Template")
+    for name, title, text in (
+        ("method_template", "&Subgradient…", TEMPLATE),
+        ("template_heavy_ball", "&Heavy Ball…", HEAVY_BALL),
+        ("template_adam", "&Adam…", ADAM),
+    ):
+        add(templates, name, title, partial(p.own_methods.write_template, text))
     add(own, "method_replay", "&Replay a Path…", p.own_methods.choose_replay)
     add(menu, "pin", "P&in This Run", p.racing.pin, "P")
     add(menu, "unpin", "Unpin All", p.racing.unpin, "Shift+P")

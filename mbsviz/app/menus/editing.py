@@ -7,7 +7,6 @@ from PySide6.QtWidgets import QMenu
 
 from mbsviz.app.canvas.pointer import TOOLS
 from mbsviz.app.controls.column_menu import fill_with_columns
-from mbsviz.app.panels.docks import PANELS
 from mbsviz.app.parts import Parts
 from mbsviz.model.analysis.charts import PLOTS
 from mbsviz.solver.problems import COLUMNS
@@ -60,7 +59,7 @@ def edit_menu(p: Parts, menu: QMenu) -> None:
     pictures = menu.addMenu("Copy as Picture")
     add(pictures, "copy_canvas", "Copy the Canvas", p.exporting.copy_figure, "Ctrl+Shift+C")
     for key in PLOTS:
-        title = f"{PANELS[key].title} plot"
+        title = f"{key.capitalize()} plot"
         act = partial(p.exporting.copy_figure, title)
         shown = partial(lambda t: t in p.docks.charts(), title)
         add(pictures, f"copy_{key}", f"Copy the {title.title()}", act, enabled=shown)

@@ -20,7 +20,7 @@ class FindingCard(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.finding: Finding | None = None
-        self._title, self._text = label(bold=True, wraps=True), label(wraps=True)
+        self._title, self._text = label(bold=True, wraps=True), label(wraps=True, is_users=True)
         self._session, self.remedy = session, button("Remedy", self._apply)
         layout = column(self._title, self._text, row(self.remedy, STRETCH))
         layout.setSpacing(3)
@@ -38,7 +38,7 @@ class FindingCard(QWidget):
             self._text.setText(finding.text)
             self.remedy.setVisible(bool(finding.remedy))
             if finding.remedy:
-                self.remedy.setText(remedy_words(finding.remedy))
+                self.remedy.setText(remedy_words(finding.remedy, self._session.settings))
                 self.remedy.setAccessibleName(self.remedy.text())
 
 
@@ -59,7 +59,7 @@ class DiagnosisPanel(Panel):
         self._lane = Refresher(self)
         self._lane.failed.connect(session.complain)
         self._shown_for: object = None
-        self.activity_changed.connect(lambda _: self._lane.forget())
+        self.activity_changed.connect(lambda _: self._leave())
         session.settings_changed.connect(self._drop_stale)
         session.points_changed.connect(self._drop_stale)
         self.watch(self._refresh, self.player.run_changed, self._lane.stale, every_ms=300)
@@ -69,17 +69,30 @@ class DiagnosisPanel(Panel):
         self._drop_stale()
         if trace is None:
             return
-        # While the run streams, looking again is worth it each time that it has grown fourfold.
-        details = trace.ended, trace.ended or trace.length.bit_length() // 2
+        # While the run streams, looking again is worth it each time that it has doubled.
+        details = trace.ended, trace.ended or trace.length.bit_length()
         if self._lane.is_due(trace, details):
             case = Case(trace)
             self._lane.refresh(
                 trace,
                 details,
                 lambda job: case.findings(job.breathe),
-                partial(self._show, trace, nothing_found(trace.run, trace.remarks)),
+                partial(
+                    self._take,
+                    case,
+                    trace,
+                    nothing_found(trace.run, trace.remarks, trace.length, trace.status),
+                ),
             )
             self._lane.wait(0.03)
+
+    def _take(self, case: Case, trace: object, otherwise: str, findings: list[Finding]) -> None:
+        self._show(trace, otherwise, findings)
+        self.session.show_limit(case.limit)
+
+    def _leave(self) -> None:
+        self._lane.forget()
+        self.session.show_limit(None)
 
     def _drop_stale(self) -> None:
         """A remedy was tried on one run, and says nothing of the next."""

@@ -21,7 +21,8 @@ from mbsviz.app.panels.analyser import Analyser
 from mbsviz.app.panels.panel import Panel
 from mbsviz.app.panels.racing import Racing
 from mbsviz.app.session import Session
-from mbsviz.model.analysis.charts import Chart
+from mbsviz.model.analysis.charts import PLOTS, Chart
+from mbsviz.model.analysis.step_map import StepMap
 from mbsviz.model.view.layouts import Group, Layout, panels_of
 
 Area = Qt.DockWidgetArea
@@ -48,8 +49,8 @@ PANELS = {
     "diagnosis": PanelKind("Diagnosis", "diagnosis", "DiagnosisPanel"),
     "inspector": PanelKind("Inspector", "inspector", "InspectorPanel"),
     "experiments": PanelKind("Experiments", "diagnosis", "ExperimentsPanel"),
-    "race": PanelKind("Race", "compare", "RacePanel"),
-    "sweep": PanelKind("Sweep", "compare", "SweepPanel"),
+    "race": PanelKind("Race", "race", "RacePanel"),
+    "sweep": PanelKind("Sweep", "sweep", "SweepAndMap"),
     "lesson": PanelKind("Lesson", "lesson", "LessonPanel"),
 }
 
@@ -63,7 +64,11 @@ class Docks(QObject):
         super().__init__(window)
         self._window, self._session = window, session
         # What the panels of a module share.
-        self._shared: dict[str, list[QObject]] = {"compare": [racing], "plots": [Analyser(session)]}
+        self._shared: dict[str, list[QObject]] = {
+            "race": [racing],
+            "sweep": [racing],
+            "plots": [Analyser(session)],
+        }
         self.panels: dict[str, Panel] = {}
         self.docks: dict[str, QDockWidget] = {}
         self.easel = QWidget(visible=False)  # beside the canvas, for a lesson's plot on a projector
@@ -123,7 +128,7 @@ class Docks(QObject):
             self.docks[key].hide()
             cast(QLayout, self.easel.layout()).addWidget(panel)
             size = max(1.4, self._window.screen().size().height() / 520)
-            panel.enlarge(size if hasattr(panel, "view") else 1.25 * size)
+            panel.enlarge(size if key in PLOTS else 1.25 * size)
             panel.show()
             panel.set_active(True)
         self.easel.setVisible(key is not None)
@@ -195,7 +200,8 @@ class Docks(QObject):
             front = max(range(len(keys)), key=lambda k: self.docks[keys[k]].x())
             dock = self.docks[keys[front]]
             area = "floating" if dock.isFloating() else names[window.dockWidgetArea(dock)]
-            tab_bar = window.findChild(QTabBar)  # which `_size` counts as a part of its group
+            tab_bar = window.findChild(QTabBar, options=Qt.FindChildOption.FindDirectChildrenOnly)
+            # which `_size` counts as a part of its group
             height = dock.height() + (
                 tab_bar.sizeHint().height() if tab_bar and len(keys) > 1 else 0
             )
@@ -208,16 +214,9 @@ class Docks(QObject):
             key for key, dock in self.docks.items() if key == "lesson" or not dock.isHidden()
         }
 
-    def charts(self) -> dict[str, Chart]:
+    def charts(self) -> dict[str, Chart | StepMap]:
         """The plots that are in sight and have something to show, by title."""
-        views = {
-            key: getattr(panel, "view", None) for key, panel in self.panels.items() if panel.active
-        }
-        return {
-            f"{PANELS[key].title} plot": view.chart
-            for key, view in views.items()
-            if view and view.chart.curves
-        }
+        return {title: plot for p in self.panels.values() for title, plot in p.plots().items()}
 
     def _size(self, docks: list[QDockWidget], shares: list[float], vertical: bool) -> None:
         whole = self._window.height() if vertical else self._window.width()
@@ -227,7 +226,7 @@ class Docks(QObject):
 
     def _name_tabs(self) -> None:
         for bar in self._window.findChildren(QTabBar):
-            bar.setAccessibleName("Panels")
+            bar.setAccessibleName(bar.accessibleName() or "Panels")
 
     def _seen(self, key: str, visible: bool) -> None:
         if key != self._lent and (visible or key in self.panels):

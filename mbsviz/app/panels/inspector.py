@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QFrame, QTextBrowser
 from mbsviz.app.controls.widgets import check_box, column, configured, row
 from mbsviz.app.panels.panel import Panel
 from mbsviz.app.session import Session
-from mbsviz.model.analysis.inspector import Line, constant_lines, step_lines
+from mbsviz.model.analysis.inspector import Line, constant_lines, note_lines, step_lines
 
 
 class InspectorPanel(Panel):
@@ -27,7 +27,11 @@ class InspectorPanel(Panel):
     def _refresh(self) -> None:
         frame, html = self.player.frame, ""
         if frame is not None:
-            sections = {f"Step {frame.t:,}": step_lines(frame), "Constants": constant_lines(frame)}
+            sections = {
+                "Notes": note_lines(frame),
+                f"Step {frame.t:,}": step_lines(frame),
+                "Constants": constant_lines(frame),
+            }
             for title, lines in sections.items():
                 heading = f'<tr><td colspan="2" style="padding-top: 5px"><b>{title}</b></td></tr>'
                 html += heading * bool(lines) + "".join(map(self._row, lines))
@@ -37,7 +41,8 @@ class InspectorPanel(Panel):
 
     def _row(self, line: Line) -> str:
         value = line.value.replace(" ", "&nbsp;") if len(line.value) < 30 else line.value
-        working = " = ".join(filter(None, (line.formula, line.numbers))) + " =" * bool(value)
+        working = " = ".join(filter(None, (line.formula, line.numbers)))
+        working += " =" * bool(working and value)
         return (
             f'<tr><td align="right" style="white-space: nowrap">{line.symbol} =&nbsp;</td><td>'
             f'<span style="color: {self.session.theme.muted}">{working}</span> {value}</td></tr>'

@@ -9,6 +9,8 @@ from PySide6.QtWidgets import QMenu, QWidget
 from mbsviz.app.controls.widgets import Activity
 from mbsviz.app.jobs import GATE
 from mbsviz.app.session import Session
+from mbsviz.model.analysis.charts import Chart
+from mbsviz.model.analysis.step_map import StepMap
 
 
 class Panel(QWidget):
@@ -47,6 +49,15 @@ class Panel(QWidget):
             self.activity_changed.emit(active)
             for request in self._watches:
                 request()
+
+    def plots(self) -> dict[str, Chart | StepMap]:
+        """Those that are in sight and have something to show, by title."""
+        views = [getattr(self, name) for name in ("view", "notes") if hasattr(self, name)]
+        return {
+            view.accessibleName(): chart
+            for view in (views if self.active else [])
+            if (chart := view.chart) is not None and getattr(chart, "curves", True)
+        }
 
     def enlarge(self, size: float) -> None:
         """Above 1, for a projector: in larger type and, if it has a plot, with nothing else."""

@@ -41,7 +41,8 @@ class StepPlot(Panel):
 
     def _follow(self) -> None:
         trace = self.player.trace
-        self.view.plot.set_cursor(min(self.player.step, trace.length) if trace else None)
+        for view in self.findChildren(ChartView):
+            view.plot.set_cursor(min(self.player.step, trace.length) if trace else None)
 
     def _refresh(self) -> None:
         self._analyser.refresh()
@@ -53,6 +54,9 @@ class ConvergencePanel(StepPlot):
     def __init__(self, session: Session, analyser: Analyser) -> None:
         super().__init__(session, analyser, "Convergence plot", follows_selection=False)
         self.log_y = check_box("Log values", True, self.draw)
+        self.notes = ChartView(session, "Notes plot")
+        self.notes.hide()
+        self.notes.clicked.connect(lambda x: self.player.seek(round(x)))
         menu = QMenu(self)
         self.quantities = {key: menu.addAction(title) for key, title in charts.QUANTITIES.items()}
         for key, action in self.quantities.items():
@@ -62,7 +66,7 @@ class ConvergencePanel(StepPlot):
         self.setLayout(
             column(
                 row(menu_button("Curves", menu), STRETCH, self.log_y, self.log_x),
-                self.view,
+                row(self.view, self.notes),
                 margin=3,
             )
         )
@@ -74,6 +78,9 @@ class ConvergencePanel(StepPlot):
         self.view.show_chart(
             charts.convergence(trace, self.analysis, shown, *logs) if trace else charts.EMPTY
         )
+        if trace is not None:  # between two runs it stays, so that the plots do not jump
+            self.notes.show_chart(charts.notes_chart(trace, *logs))
+            self.notes.setVisible(bool(self.notes.chart.curves))
 
 
 class WeightsPanel(StepPlot):

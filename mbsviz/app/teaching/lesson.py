@@ -32,8 +32,8 @@ from mbsviz.render.pens.theme import HIGHLIGHT
 from mbsviz.solver.checks import InputError
 
 if TYPE_CHECKING:
-    from mbsviz.app.panels.compare import SweepPanel
     from mbsviz.app.panels.lesson import LessonPanel
+    from mbsviz.app.panels.sweep import SweepAndMap
 
 WIDTH, PRESENTING_WIDTH, BESIDE_PLOT = 0.29, 0.36, 0.31  # of the text, as a share of the window
 
@@ -76,7 +76,8 @@ class Teaching(QObject):
     @property
     def panel_key(self) -> str | None:
         """The panel that the page talks about."""
-        return self.lesson.steps[self.index].panel if self.lesson else None
+        key = self.lesson.steps[self.index].panel if self.lesson else None
+        return "sweep" if key == "map" else key
 
     def start(self, name: str, index: int = 0) -> None:
         """By its number, or by the path of its file. An index past its end is its last page."""
@@ -100,6 +101,7 @@ class Teaching(QObject):
             (key for key in PANELS if key in self._docks.panels and self._docks.panels[key].active),
             None,
         )
+        panel = "map" if "Map plot" in self._docks.charts() else panel
         race = [r.name for r in session.player.rivals if r.name in self._racing.methods]
         is_unchanged = not document.undos and not document.path
         source = self.lesson.steps[self.index].file_keys if self.lesson and is_unchanged else {}
@@ -166,7 +168,7 @@ class Teaching(QObject):
             self._panel().turned.connect(self.turn)
             self._panel().left.connect(self.leave)
         elif key == "sweep":
-            cast("SweepPanel", self._docks.panel(key)).measured.connect(self._take_sweep)
+            cast("SweepAndMap", self._docks.panel(key)).sweep.measured.connect(self._take_sweep)
 
     def _take_sweep(self, results: list[Result]) -> None:
         if self.lesson is not None:
@@ -204,7 +206,9 @@ class Teaching(QObject):
             index + 1 < len(self.lesson.steps) or self._has_sequel(),
         )
         if step.panel == "sweep":
-            cast("SweepPanel", self._docks.panel("sweep")).run_on_these_points()
+            cast("SweepAndMap", self._docks.panel("sweep")).run_on_these_points()
+        elif step.panel == "map":
+            cast("SweepAndMap", self._docks.panel("sweep")).show_map(step.mapped)
         self._point()
         self._seek_certificate()
         self.changed.emit()

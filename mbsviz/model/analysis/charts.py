@@ -12,12 +12,13 @@ from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.run.race import MEASURES, Look, Result, Rival, fitted_slope, looks_of
 from mbsviz.model.run.trace import Trace
-from mbsviz.model.wording import number
+from mbsviz.model.wording import number, shortened
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.traits import CONSTANTS
 
-PLOTS = ("convergence", "weights", "profile", "race", "sweep")
+PLOTS = ("convergence", "weights", "profile", "race", "sweep", "map")
 BUCKETS = 500
+MOST_NOTES = 10  # that get a curve
 LEAST_ERROR = 1e-12  # the reference radius is no finer
 LARGEST_ERROR = 30.0  # on show: while the lower bound is near zero, the proven error is vast
 QUANTITIES = {
@@ -148,6 +149,22 @@ def _useful(curves: list[Curve]) -> tuple[float, float] | None:
         return None
     low = min(min(float(np.quantile(y, 0.02)), float(y[-1])) for y in positive)
     return low / 2, 2 * max(float(y.max()) for y in positive)
+
+
+def notes_chart(trace: Trace, log_x: bool, log_y: bool) -> Chart:
+    """The numbers that the user's method has noted. With any below 0 the scale is linear."""
+    curves = []
+    for name, (place, values) in trace.notes.series(MOST_NOTES).items():
+        values[~(np.abs(values) < 1e150)] = np.nan
+        known = np.flatnonzero(~np.isnan(values))
+        # A note that comes and goes is drawn as crosses, so that no line claims what lies between.
+        is_whole = len(known) > 1 and known[-1] - known[0] < len(known)
+        if len(known):
+            at, y = envelope(values[known], log_x)
+            style = "line" if is_whole else "crosses"
+            curves.append(Curve(shortened(name, 24), known[at - 1] + 1, y, place, style))
+    is_positive = all((c.y >= 0).all() and (c.y > 0).any() for c in curves)
+    return Chart("step", "notes", curves, log_x, log_y and is_positive)
 
 
 def weights_chart(analysis: Analysis, log_x: bool) -> Chart:

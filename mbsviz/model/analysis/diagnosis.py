@@ -7,15 +7,20 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from mbsviz.files.result import counted
-from mbsviz.model.analysis.symptoms import Remedy, Suspect, suspects
+from mbsviz.model.analysis.path import Path
+from mbsviz.model.analysis.suspect import Remedy, Suspect
+from mbsviz.model.analysis.symptoms import suspects
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.run.trace import Trace, batches
+from mbsviz.model.wording import shortened
+from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.driver import Run
+from mbsviz.solver.parameters import value_text
 from mbsviz.solver.problem import Problem
 from mbsviz.solver.results import Status
 from mbsviz.solver.settings import Settings
-from mbsviz.solver.task import work_clock
+from mbsviz.solver.task import OwnMethod, work_clock
 
 TITLES = {
     "diverging": "The run is diverging",
@@ -24,12 +29,16 @@ TITLES = {
     "s_too_large": "s is far larger than it need be",
     "steps_too_short": "Steps are far shorter than they could be",
     "oscillating": "Momentum is oscillating",
+    "cycling": "The run goes round in a cycle",
+    "wrong_limit": "The run ends at the wrong place",
+    "noisy": "The steps are noise",
     "precision": "Precision is exhausted",
     "step_limit": "The step limit is reached",
 }
-HOPELESS = "diverging", "steps_too_long"
+HOPELESS = "diverging", "steps_too_long", "cycling", "wrong_limit", "noisy"
 WORTHWHILE = 1.3  # the gain that shows a doubtful suspect to be a cause
 TRIAL_SECONDS = 10.0
+OWN_TRIAL_STEPS, OWN_TRIAL_SECONDS = 3000, 1.0  # for each of the many values that are tried
 RUN_ON = 5000  # steps past the certificate, which is enough to see how a run ends
 
 
@@ -49,16 +58,32 @@ class Case:
         self._problem, self._settings = trace.problem, trace.settings
         self._faults, self._hints = suspects(trace)
         self._reached, self._length, self._ended = trace.reached_at, trace.length, trace.ended
+        self._path = Path(trace) if isinstance(trace.settings.method, OwnMethod) else None
+        self._subject = trace.subject
+        self.limit: tuple[Array, Array] | None = None  # where a finding rests, and the answer
         self._tried: dict[Settings, int | None] = {}
 
     def findings(self, breathe: Callable[[], None] = lambda: None) -> list[Finding]:
         """The findings, with the main cause first."""
+        if self._path is not None and (seen := self._path.suspects(breathe)):
+            if (place := seen[0].place) is not None:
+                self.limit = self._problem.units.to_user(place), self._subject.exact().center
+            return [self._with_best_remedy(suspect, breathe) for suspect in seen]
         judged = [found for s in self._faults if (found := self._judge(s, breathe))]
         if not judged:
             return [found[0] for s in self._hints if (found := self._judge(s, breathe))]
         # The doubtful ones share the places that they hold, by what their remedies gain.
         doubtful = iter(sorted((j for j in judged if j[1] is not None), key=lambda j: j[1] or 0))
         return [(found if found[1] is None else next(doubtful))[0] for found in judged]
+
+    def _with_best_remedy(self, suspect: Suspect, breathe: Callable[[], None]) -> Finding:
+        """Of the user's own parameters, the change that reaches ε soonest."""
+        finding, most = Finding(suspect.kind, suspect.text, {}), OWN_TRIAL_STEPS
+        for remedy in suspect.remedies:
+            if (steps := self._steps(remedy, most, breathe, OWN_TRIAL_SECONDS)) and steps <= most:
+                text, most = f"{suspect.text} {self._gain(remedy, steps)}", steps - 1
+                finding = Finding(suspect.kind, text, remedy)
+        return finding
 
     def _judge(
         self, suspect: Suspect, breathe: Callable[[], None]
@@ -82,25 +107,33 @@ class Case:
             return f"{took} in place of {self._reached:,}."
         return f"{took}, where this run had not reached ε by step {self._length:,}."
 
-    def _steps(self, remedy: Remedy, most: float, breathe: Callable[[], None]) -> int | None:
+    def _steps(
+        self,
+        remedy: Remedy,
+        most: float,
+        breathe: Callable[[], None],
+        seconds: float = TRIAL_SECONDS,
+    ) -> int | None:
         """The steps that a remedy takes to reach ε, if they are no more than `most`."""
         settings = self._settings.changed(stop_early=True, **remedy)
         settings = replace(settings, max_steps=max(1, int(min(settings.max_steps, most))))
         if settings not in self._tried:
-            self._tried[settings] = _trial(self._problem, settings, breathe)
+            self._tried[settings] = _trial(self._problem, settings, breathe, seconds)
         return self._tried[settings]
 
 
-def _trial(problem: Problem, settings: Settings, breathe: Callable[[], None]) -> int | None:
-    due = work_clock() + TRIAL_SECONDS
+def _trial(
+    problem: Problem, settings: Settings, breathe: Callable[[], None], seconds: float
+) -> int | None:
+    due = work_clock() + seconds
     with suppress(InputError):
         run = Run(problem, settings)
-        run.task.breathe = breathe
+        run.task.breathe, run.task.patience = breathe, max(seconds, 2.0)
         for move in run:
             breathe()
             if run.certified_at or move.status == Status.SETTLED:
                 return move.t
-            if work_clock() > due:
+            if work_clock() + run.task.seconds_elsewhere > due:
                 break
     return None
 
@@ -114,15 +147,20 @@ def findings_for(subject: Subject, settings: Settings) -> list[Finding]:
             break
         if trace.length > look_at:  # a fault that is plain by now need not be watched to the end
             look_at *= 2
-            if any(fault.kind in HOPELESS for fault in suspects(trace)[0]):
+            is_own = isinstance(settings.method, OwnMethod)
+            seen = Path(trace).suspects(lambda: None) if is_own else suspects(trace)[0]
+            if any(fault.kind in HOPELESS or fault.place is not None for fault in seen):
                 break
-    if trace.run.failure:
-        raise trace.run.failure
+    if (failure := trace.run.failure) and not (failure.has_flown_off and trace.length > 1):
+        raise failure
     return Case(trace).findings()
 
 
-def remedy_words(remedy: Remedy) -> str:
-    """A remedy as the text of its button."""
+def remedy_words(remedy: Remedy, settings: Settings) -> str:
+    """A remedy for a run with these settings, as the text of its button."""
+    if "params" in remedy:
+        new = remedy["params"].items() - settings.params.items()
+        return "Set " + ", ".join(f"{shortened(name, 20)} to {value_text(v)}" for name, v in new)
     if "method" in remedy:
         return f"Use {remedy['method']}"
     undone = {
@@ -131,7 +169,7 @@ def remedy_words(remedy: Remedy) -> str:
         "momentum": "use the paper's momentum",
         "start": "put the start back",
     }
-    names = {"eps": "ε", "step_scale": "the step's scale", "max_steps": "the step limit"}
+    names = {"eps": "ε", "s": "s", "step_scale": "the step's scale", "max_steps": "the step limit"}
     words = ", ".join(
         undone[key] if value is None else f"set {names[key]} to {value:.10g}"
         for key, value in remedy.items()

@@ -1,12 +1,13 @@
 """A step's formulas with its own numbers put in, so that each line can be checked by hand."""
 
 import math
+from html import escape
 from typing import NamedTuple
 
 import numpy as np
 
 from mbsviz.model.run.frame import Frame
-from mbsviz.model.wording import digits_for, number, place
+from mbsviz.model.wording import digits_for, number, place, shortened
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.methods import nesterov
 from mbsviz.solver.theory import Working
@@ -135,6 +136,17 @@ def _step_from_y(frame: Frame) -> list[Line]:
         Line("μ", _rich(terms.mean, Y), "", _shown(frame, mean)),
         Line(NEXT, rule, "", _shown(frame, x_next)),
     ]
+
+
+def note_lines(frame: Frame) -> list[Line]:
+    """What the user's own method has noted at this step."""
+
+    def shown(value: float | Array | str) -> str:
+        if isinstance(value, np.ndarray):
+            return "(" + ", ".join([*map(number, value.flat[:4]), *["…"] * (value.size > 4)]) + ")"
+        return escape(shortened(value, 80)) if isinstance(value, str) else number(value, 8)
+
+    return [Line(escape(shortened(k, 24)), "", "", shown(v)) for k, v in frame.notes.items()]
 
 
 def step_lines(frame: Frame) -> list[Line]:

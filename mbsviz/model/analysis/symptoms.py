@@ -1,13 +1,12 @@
-"""What a run's own numbers suggest is wrong with it, and what might be tried against that."""
+"""What a run's numbers and settings suggest is wrong with it, and what might be tried."""
 
 import math
-from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from mbsviz.files.result import counted
+from mbsviz.model.analysis.suspect import Remedy, Suspect
 from mbsviz.model.run.race import first_within
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.wording import number
@@ -17,19 +16,10 @@ from mbsviz.solver.methods.paper import MOMENTUM, STEP_SCALE
 from mbsviz.solver.results import Status
 from mbsviz.solver.task import OwnMethod
 
-Remedy = dict[str, Any]
 TIMID = 10  # β over the curvature, from which on steps are called short
 SWINGS = 4  # times that the radius turns upwards, from which on it is called oscillating
 RECENT = 200_000  # steps looked at, so that a long run costs no more
 TUNING = "s", "step_scale", "momentum"
-
-
-@dataclass(frozen=True)
-class Suspect:
-    kind: str
-    text: str
-    remedies: list[Remedy] = field(default_factory=list)  # the plainest first
-    is_certain: bool = True  # else only a remedy that gains much shows that it matters
 
 
 def suspects(trace: Trace) -> tuple[list[Suspect], list[Suspect]]:
@@ -88,14 +78,6 @@ class _Symptoms:
             falls = self.radii[-1] < self.radii[0]
             text = " ".join(trace.remarks[:1]) if falls else went
             return Suspect("diverging", text, [] if self.is_own else self._undoing(*TUNING))
-        if self.is_own and not trace.reached_at and self.growing > 0.95 and trace.length > 5:
-            return Suspect("diverging", f"{went} Nearly every step leads uphill. Is a sign wrong?")
-        if self.is_own and self._is_lost() and self._turning() < 0 and self._shrinking() > 0.9:
-            text = (
-                f"The path doubles back, and its steps do not shrink. The {radius} stays near "
-                f"{number(worst, 4)}. At a crease the gradient stays long, so the step must fall."
-            )
-            return Suspect("steps_too_long", text)
         return None
 
     def too_smooth(self) -> Suspect | None:
@@ -139,11 +121,6 @@ class _Symptoms:
                 "the short steps do not add up."
             )
             return Suspect("steps_too_short", text, self._undoing("momentum"), is_certain=False)
-        if self.is_own and self._is_lost() and not self._shrinking() > 1e-3:
-            return Suspect("steps_too_short", "The steps have died out before x was near enough.")
-        if self.is_own and self._is_lost() and self._turning() > 0.99:
-            text = "The path still runs straight on and downhill, so its steps could be longer."
-            return Suspect("steps_too_short", text) if self.late[-1] < self.late[0] else None
         return None
 
     def swinging(self) -> Suspect | None:
@@ -173,13 +150,15 @@ class _Symptoms:
 
     def out_of_steps(self) -> Suspect | None:
         trace = self.trace
-        if trace.status != Status.STEP_LIMIT:
+        has_stopped = trace.status == Status.STOPPED and self.is_own and not trace.run.failure
+        if trace.status != Status.STEP_LIMIT and not has_stopped:
             return None
         error = (
             f"{'proven error' if trace.proves else 'estimated gap'} is "
             f"{number(trace.error_at(trace.length), 2)}"
         )
-        text = f"After {trace.length:,} steps the {error}."
+        ending = "the method ends by itself, and " * has_stopped
+        text = f"After {counted(trace.length, 'step')} {ending}the {error}."
         if trace.proves and self._within:
             text += f" But x has been within ε since step {self._within:,}: only the weights lag."
         elif self.settings.start is not None:
@@ -189,7 +168,8 @@ class _Symptoms:
         more = [{"max_steps": MAX_STEPS}] * (
             trace.settings.max_steps < MAX_STEPS and not self.is_own
         )
-        return Suspect("step_limit", text, [*back, *more, *self._switching("newton")])
+        others = [] if self.is_own else self._switching("newton")
+        return Suspect("step_limit", text, [*back, *more, *others])
 
     def timid(self) -> Suspect | None:
         if not self.has_constants or (self.trace.certified_at or math.inf) < 30:
@@ -227,9 +207,6 @@ class _Symptoms:
             self.trace.subject.exact()
         return first_within(self.trace)
 
-    def _is_lost(self) -> bool:
-        return self.trace.length > 10 and not self.trace.reached_at and not self._within
-
     def _is_off(self, radius: float, best: float) -> bool:
         return self.problem.error(radius, best) > self.settings.eps
 
@@ -237,23 +214,6 @@ class _Symptoms:
         """Late in the run, the gradient is still long."""
         parts = self.trace.column("optimisation")[-len(self.late) :]
         return bool(parts.max() > 0.1 * self.allowed)
-
-    def _strides(self, last: int) -> np.ndarray:
-        places = [self.trace.move(t).x for t in range(max(1, last - 40), last + 1)]
-        return np.diff(places, axis=0)
-
-    def _turning(self) -> float:
-        """The usual cosine between one late step and the next."""
-        strides = self._strides(self.t)
-        lengths = np.linalg.norm(strides, axis=1)
-        if len(strides) < 5 or lengths.min() == 0:
-            return math.nan
-        return float(np.median((strides[1:] * strides[:-1]).sum(1) / (lengths[1:] * lengths[:-1])))
-
-    def _shrinking(self) -> float:
-        """Late steps' length, against that of those half way."""
-        late, before = (np.abs(self._strides(t)).mean() for t in (self.t, self.t // 2))
-        return float(late / before) if before else math.nan
 
     def _curvature(self) -> tuple[str, float, float]:
         """Lemma 3's formula and value, at the least f so far, and β."""

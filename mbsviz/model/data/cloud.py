@@ -108,9 +108,13 @@ class Cloud(Subject):
     @property
     def unit(self) -> str:
         length = (self.space.unit or self.details.unit or "")[:12]
-        if length and "importance" in self.columns:
-            return f"{length} × {self.question.roles['importance'][:16]}"
-        return length
+        return "" if "importance" in self.columns else length
+
+    @property
+    def whole_unit(self) -> str:
+        """The radius's unit, also where that is a length times an importance."""
+        length, by = self.space.unit or self.details.unit, self.question.roles.get("importance")
+        return f"{length[:12]} × {by[:16]}" if length and by and not self.unit else self.unit
 
     @property
     def caution(self) -> str:

@@ -12,6 +12,7 @@ from mbsviz.solver.checks import InputError
 from mbsviz.solver.functions.code import Unrun
 from mbsviz.solver.functions.formulas import Formulas
 from mbsviz.solver.functions.source import Source
+from mbsviz.solver.limits import FUNCTIONS_EPS
 from mbsviz.solver.parameters import Values
 from mbsviz.solver.pieces import VAST
 from mbsviz.solver.problem import Problem
@@ -24,7 +25,7 @@ FIRST_FUNCTIONS = "cb2"
 class FunctionSet(Subject):
     key = KIND
     terms = Functions.terms
-    usual_eps = 1e-6
+    usual_eps = FUNCTIONS_EPS
 
     def __init__(
         self,
@@ -35,6 +36,7 @@ class FunctionSet(Subject):
     ) -> None:
         """`start` may have coordinates to spare, for variables that are being retyped."""
         self.n, self.d, self.offers = source.n, source.d, offers_of(source)
+        self.family = object()
         self.parameters, self.params = source.parameters, source.params
         self.source, self.waiting = source, waiting or Cloud.empty(2)
         self._start = source.start if start is None else start
@@ -56,7 +58,9 @@ class FunctionSet(Subject):
 
     def with_params(self, params: Values) -> "FunctionSet":
         source = self.source.with_params(params)
-        return self if source is self.source else self.changed(source=source)
+        result = self if source is self.source else self.changed(source=source)
+        result.family = self.family
+        return result
 
     def started_at(self, place: Array | None) -> "FunctionSet":
         """With the start moved there or, for None, put back."""

@@ -29,6 +29,7 @@ class Subject(ABC):
     size = 0  # coordinates, which say how dear a pass over it is
     is_posed = True  # there is something to solve
     lineage: object = None  # shared by subjects in which a selection of rows means the same
+    family: object = None  # shared by subjects that differ only in their parameters' values
     usual_eps: float | None = None  # if not the caller's
     parameters: tuple[Parameter, ...] = ()
     params: Values = MappingProxyType({})  # their values

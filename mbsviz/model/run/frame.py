@@ -10,7 +10,7 @@ from mbsviz.model.data.cloud import positions
 from mbsviz.model.run.trace import Trace
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.certificate import Weights
-from mbsviz.solver.task import Move
+from mbsviz.solver.task import Move, Notes
 
 DECADES = 12  # weights further below the largest than this count as none
 PATH_POINTS = 1024
@@ -49,6 +49,10 @@ class Frame:
     @property
     def error(self) -> float:
         return self.trace.error_at(self.t)
+
+    @property
+    def notes(self) -> Notes:
+        return self.trace.notes.at(self.t)
 
     @property
     def certified(self) -> bool:

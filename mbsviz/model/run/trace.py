@@ -10,12 +10,13 @@ from typing import Literal
 import numpy as np
 
 from mbsviz.model.data.subject import Subject
+from mbsviz.model.run.notebook import Notebook, size_of_notes
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.certificate import Weights
 from mbsviz.solver.driver import Run
 from mbsviz.solver.results import REACHED, Status
 from mbsviz.solver.settings import Settings
-from mbsviz.solver.task import Move, work_clock
+from mbsviz.solver.task import Move, Notes, work_clock
 
 # The first ones are a move's own. But for the radii, they are in the problem's unit coordinates.
 OWN = (
@@ -46,14 +47,20 @@ class Batch:
     certified_at: int | None
     status: Status | None
     remarks: list[str]
+    notes: list[Notes | None]  # empty for a method that has none
 
     @property
     def nbytes(self) -> int:
-        return self.numbers.nbytes + self.vectors.nbytes + _size(self.weights)
+        return (
+            self.numbers.nbytes
+            + self.vectors.nbytes
+            + _size(self.weights)
+            + sum(map(size_of_notes, self.notes))
+        )
 
 
 class _Steps:
-    """Those of a run that have yet to be handed over."""
+    """The steps of a run that have yet to be handed over."""
 
     def __init__(self, run: Run) -> None:
         self._run, self._own = run, attrgetter(*OWN, "restart", "heaviest")
@@ -61,6 +68,7 @@ class _Steps:
         self.numbers: list[tuple[float, ...]] = []
         self._vectors: list[Array] = []
         self._weights: list[Weights] = []
+        self._notes: list[Notes | None] = []
         self._sent = 0
 
     def add(self, m: Move, seconds: float) -> None:
@@ -70,14 +78,16 @@ class _Steps:
         self._vectors += m.x, m.x if m.y is None else m.y
         if self._stores_weights:
             self._weights.append(m.weights)
+        if not run.method.resumes:
+            self._notes.append(m.notes)
 
     def batch(self) -> Batch:
         run, status = self._run, self._run.latest.status
         stacked = np.concatenate([np.empty(0), *self._vectors]).reshape(-1, 2, run.problem.d)
         table = np.reshape(self.numbers, (-1, len(COLUMNS)))
         remarks = run.remarks() if status else []
-        batch = Batch(table, stacked, self._weights, run.certified_at, status, remarks)
-        self.numbers, self._vectors, self._weights = [], [], []
+        batch = Batch(table, stacked, self._weights, run.certified_at, status, remarks, self._notes)
+        self.numbers, self._vectors, self._weights, self._notes = [], [], [], []
         self._sent += batch.nbytes
         if self._sent > MEMORY and not run.method.resumes:  # so no step can be dropped and replayed
             run.max_steps = min(run.max_steps, run.latest.t + 1)
@@ -125,6 +135,7 @@ class Trace:
         self.certified_at: int | None = None
         self.status: Status | None = None
         self.remarks: list[str] = []
+        self.notes = Notebook()
         self.ended = False  # with a status, or cut short
         # Invariant: vectors and weights are kept for the steps 1, 1 + stride, 1 + 2 stride, ...
         self.stride = 1
@@ -174,6 +185,7 @@ class Trace:
             self._vectors = _grown(self._vectors[:have], need, "C", most)
         self._vectors[have:need] = batch.vectors[keep]
         self._weights += batch.weights[keep]
+        self.notes.extend(batch.notes)
         self._weight_bytes += _size(batch.weights[keep])
         self.length, self.certified_at, self.status = new, batch.certified_at, batch.status
         self.ended, self.remarks = batch.status is not None, batch.remarks
@@ -186,7 +198,7 @@ class Trace:
 
     @property
     def proves(self) -> bool:
-        """Whether its errors are proven. If not, they are estimates."""
+        """Whether the run's errors are proven. If not, they are estimates."""
         return self.problem.can_prove and self.status != Status.SETTLED
 
     @property
@@ -195,7 +207,7 @@ class Trace:
         return self.certified_at or (self.length if self.status in REACHED else None)
 
     def error_at(self, t: int) -> float:
-        """Of the best step up to t or, if it is an estimate, of step t."""
+        """The error of the best step up to t or, if it is an estimate, of step t."""
         if self.proves:
             return self.problem.error(self.radius_of_best(t), self.number("lower", t))
         if self.status == Status.DIVERGED and t == self.length:
@@ -237,6 +249,10 @@ class Trace:
     def centers(self, kept: Indices) -> Array:
         """x at kept steps, in the user's units."""
         return self.problem.units.to_user(self._vectors[(kept - 1) // self.stride, 0])
+
+    def places(self) -> Array:
+        """x at every kept step, in unit coordinates. Later steps leave this array as it is."""
+        return self._vectors[: self._kept(self.length), 0]
 
     def _kept(self, length: int) -> int:
         return -(-length // self.stride)

@@ -32,7 +32,17 @@ from mbsviz.solver.settings import Settings
 
 VERSION = 3
 MAX_PAGES = 2000
-PANELS = ("convergence", "weights", "profile", "inspector", "diagnosis", "race", "sweep", "table")
+PANELS = (
+    "convergence",
+    "weights",
+    "profile",
+    "inspector",
+    "diagnosis",
+    "race",
+    "sweep",
+    "map",
+    "table",
+)
 ON_CANVAS = ("centre", "support", "sphere", "lower", "magnifier", "colour_bar", "legend")
 CONTROLS = ("eps_slider", "s_slider", "timeline")
 TEXT_KEYS = ("title", "text", "watch", "try", "point_at")
@@ -42,7 +52,7 @@ SCENE_KEYS = (
     *("n", "dimension", "seed", "eps", "method", "s", "start", "params"),
     *(parameter.name for parameter in OWN_KEYS),
     *("show", "hide", "mark", "readouts", "sliders", "digits", "landscape", "linear"),
-    *("zoom", "look_at", "span", "turn", "at", "panel", "race"),
+    *("zoom", "look_at", "span", "turn", "at", "panel", "race", "map"),
 )
 
 
@@ -65,6 +75,7 @@ class LessonStep:
     at: str | int  # "play", "end", "certified" or a step
     panel: str | None
     race: tuple[str, ...]
+    mapped: tuple[str, ...]  # the map's two parameters, if the page names them
 
     def scene(self) -> Scene:
         subject, settings = self.subject(), self.settings
@@ -213,7 +224,20 @@ def _step(fields: Fields, sources: Sources, version: int) -> LessonStep:
         at=at,
         panel=fields.text("panel", None, PANELS),
         race=race,
+        mapped=_mapped(fields, parameters, METHODS[settings.method].has_s),
     )
+
+
+def _mapped(fields: Fields, parameters: tuple[Parameter, ...], has_s: bool) -> tuple[str, ...]:
+    known = [p.name for p in parameters if p.kind is not bool] + ["s"] * has_s
+    if fields.table.get("panel") != "map":
+        return ()
+    if len(known) < 2:
+        fields.refuse("a map needs two parameters, and this page has fewer")
+    names = fields.texts("map", known)
+    if len(set(names)) not in (0, 2) or len(names) > 2:
+        fields.refuse("'map' must name two parameters")
+    return names
 
 
 def _race(fields: Fields) -> tuple[str, ...]:

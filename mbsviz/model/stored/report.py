@@ -7,7 +7,7 @@ from dataclasses import asdict
 from mbsviz.model import wording
 from mbsviz.model.analysis.diagnosis import TITLES, Finding
 from mbsviz.model.analysis.support import held_by, support_for
-from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.data.cloud import Cloud, points_of
 from mbsviz.model.data.subject import Subject
 from mbsviz.solver.driver import Run
 from mbsviz.solver.parameters import Value, value_text
@@ -17,7 +17,11 @@ MOST_LISTED = 2000  # support points; it is more than any dimension needs
 
 
 def result_text(subject: Subject, run: Run, findings: list[Finding] | None = None) -> str:
-    ball, terms, unit = run.ball(), subject.terms, subject.unit if subject.space.unit else ""
+    ball, terms, unit = (
+        run.ball(),
+        subject.terms,
+        points_of(subject).whole_unit if subject.space.unit else "",
+    )
     rows = {
         terms.place if isinstance(subject, Cloud) else "x": wording.exactly(ball.center, " "),
         terms.radius: f"{ball.radius!r} {unit}".strip(),
@@ -39,13 +43,15 @@ def result_text(subject: Subject, run: Run, findings: list[Finding] | None = Non
         lines += (
             map(_finding_text, findings)
             if findings
-            else ["", wording.nothing_found(run, run.remarks())]
+            else ["", wording.nothing_found(run, run.remarks(), ball.steps, ball.status)]
         )
     return "\n".join(lines)
 
 
 def _finding_text(finding: Finding) -> str:
     flags = {f"--{key.replace('_', '-')}": value for key, value in finding.remedy.items()}
+    if params := flags.pop("--params", None):
+        flags["--param"] = " --param ".join(f"{k}={value_text(v)}" for k, v in params.items())
     changes = ", ".join(
         f"leave out {flag}" if value is None else f"give {flag} {value}"
         for flag, value in flags.items()

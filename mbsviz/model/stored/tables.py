@@ -1,9 +1,13 @@
 """Points, results, runs, races and sweeps written out for other programs."""
 
+import json
 import math
+import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import astuple, fields
 from os import PathLike
+
+import numpy as np
 
 from mbsviz.files.exports.csv_export import cell
 from mbsviz.files.exports.writing import points_as_text, write_table
@@ -12,7 +16,7 @@ from mbsviz.model.data.rows import is_numeric, shown
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.run.race import Result
 from mbsviz.solver.driver import Run
-from mbsviz.solver.task import Move
+from mbsviz.solver.task import Move, Notes, OwnMethod
 
 FULL_TRACE = "beta", "momentum", "smoothing", "optimisation", "restart", "evaluations"
 
@@ -52,7 +56,33 @@ def write_trace(
             ]
 
     first = "radius" if isinstance(subject, Cloud) else "value"
-    write_table(path, ["t", first, "lower_bound", "s", *subject.axes, *FULL_TRACE * full], rows())
+    header = ["t", first, "lower_bound", "s", *subject.axes, *FULL_TRACE * full]
+    if not (full and isinstance(run.settings.method, OwnMethod)):
+        write_table(path, header, rows())
+        return
+    # A note may first come at any step, so the header is known only after the last.
+    names: dict[str, None] = {}
+    with tempfile.TemporaryFile() as spool:
+        for row in rows():
+            cells = dict(_note_cells(run.latest.notes or {}, subject.axes))
+            names |= dict.fromkeys(cells)
+            spool.write(json.dumps([row, cells]).encode() + b"\n")
+        spool.seek(0)
+        titles = [f"note_{name}" if name in header else name for name in names]
+        steps = map(json.loads, spool)
+        write_table(path, header + titles, ([*row, *map(own.get, names)] for row, own in steps))
+
+
+def _note_cells(notes: Notes, axes: list[str]) -> Iterator[tuple[str, object]]:
+    """A vector has a column for each of its numbers."""
+    for name, value in notes.items():
+        if not isinstance(value, np.ndarray):
+            yield name, value
+            continue
+        ends = axes if value.shape == (len(axes),) else range(1, value.size + 1)
+        yield from (
+            (f"{name}_{end}", v) for end, v in zip(ends, value.ravel().tolist(), strict=True)
+        )
 
 
 def write_results(path: str | PathLike[str], results: Sequence[Result]) -> None:

@@ -13,11 +13,13 @@ from mbsviz.files.exports.atomic import atomic_write
 from mbsviz.model.analysis.charts import Chart
 from mbsviz.model.analysis.landscape import landscape, shown_s
 from mbsviz.model.analysis.relief import graph
+from mbsviz.model.analysis.step_map import StepMap
 from mbsviz.render.canvas import CanvasPainter
 from mbsviz.render.page import projection_for
 from mbsviz.render.pens.qt_pen import QtPen
 from mbsviz.render.pens.theme import Theme
 from mbsviz.render.picture import Picture
+from mbsviz.render.step_map import draw_step_map
 from mbsviz.solver.checks import InputError
 
 FIGURES = {".png": "PNG image", ".svg": "SVG drawing", ".pdf": "PDF document"}
@@ -41,8 +43,12 @@ def canvas_drawing(picture: Picture, painter: CanvasPainter | None = None) -> Dr
     )
 
 
-def chart_drawing(chart: Chart, theme: Theme, size: float = 1.45) -> Drawing:
-    """Uses a widget, so it must be drawn in the GUI thread."""
+def chart_drawing(chart: Chart | StepMap, theme: Theme, size: float = 1.45) -> Drawing:
+    """A plot or a map. A plot uses a widget, so it must be drawn in the GUI thread."""
+    if isinstance(chart, StepMap):
+        return lambda target, width, height: draw_step_map(
+            QtPen(target, theme, size, QRectF(0, 0, width, height)), chart
+        )
 
     def draw(painter: QPainter, width: float, height: float) -> None:
         from mbsviz.render.plot import Plot, draw_plot_legend, legend_places

@@ -1,5 +1,6 @@
 """`mbsviz render`: a figure or a film of a scene, with no window."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -7,6 +8,7 @@ from mbsviz.files.source import Progress
 from mbsviz.model.analysis import charts
 from mbsviz.model.analysis.history import analyse, sampled_moves
 from mbsviz.model.analysis.landscape import profile, shown_s
+from mbsviz.model.analysis.step_map import StepMap, chosen_axes, step_maps
 from mbsviz.model.analysis.support import named_support
 from mbsviz.model.data.cloud import NO_ROWS
 from mbsviz.model.run import race
@@ -31,6 +33,7 @@ from mbsviz.solver.checks import InputError, checked_count
 from mbsviz.solver.settings import Settings
 
 SWEEP_LEAST = 1e-4
+MAP_SECONDS = 20.0  # after which a map is drawn as finely as it has come
 
 
 @dataclass(frozen=True)
@@ -98,12 +101,19 @@ def _idle() -> None:
     """Nothing else needs the processor."""
 
 
-def chart_of(name: str, scene: Scene, frame: Frame, progress: Progress) -> charts.Chart:
+def chart_of(
+    name: str, scene: Scene, frame: Frame, progress: Progress, mapped: Sequence[str] = ()
+) -> charts.Chart | StepMap:
     subject, eps, trace = scene.subject, scene.settings.eps, frame.trace
     if trace.problem.is_trivial:
         raise InputError(
             "All the points are in one place, or in one ball, so there is nothing to plot."
         )
+    if name == "map":
+        moved = list(scene.settings.params)
+        axes = chosen_axes(subject, scene.settings, mapped or moved * (len(moved) == 2))
+        *_, step_map = step_maps(subject, scene.settings, axes, progress, MAP_SECONDS)
+        return step_map.marking(frame)
     entries = race.joined_by(scene.settings, race.DEFAULT_RACE, subject)
     if name == "race":
         rivals = list(race.race(subject, eps, entries, progress))

@@ -13,6 +13,7 @@ from mbsviz.files.exports.atomic import atomic_write
 from mbsviz.files.source import Progress
 from mbsviz.model.analysis import charts
 from mbsviz.model.analysis.diagnosis import TITLES, Case
+from mbsviz.model.analysis.step_map import StepMap
 from mbsviz.model.analysis.support import named_support
 from mbsviz.model.run import race
 from mbsviz.model.run.frame import Frames
@@ -41,7 +42,7 @@ SECONDS = 20.0  # for one page's run
 class Slide:
     text: LessonText
     picture: Picture
-    chart: charts.Chart | None
+    chart: charts.Chart | StepMap | None
     findings: str  # as HTML
 
 
@@ -79,14 +80,15 @@ def _slide(lesson: Lesson, index: int, theme: Theme, breathe: Callable[..., None
     )
     last = max(run.length for run in (trace, *(rival.trace for rival in rivals)))
     t = scene.step or (step.at == "certified" and trace.certified_at) or last
-    frame, chart, findings = Frames(trace).at(t), None, ""
+    frame, findings = Frames(trace).at(t), ""
+    chart: charts.Chart | StepMap | None = None
     text.fill_in(frame, rivals, swept)
     if step.panel == "race":
         chart = charts.race_chart(rivals, "steps", eps)
     elif step.panel == "sweep":
         chart = charts.sweep_chart(swept, subject)
     elif step.panel in charts.PLOTS and not trace.problem.is_trivial:
-        chart = chart_of(step.panel, scene, frame, breathe)
+        chart = chart_of(step.panel, scene, frame, breathe, step.mapped)
     elif step.panel == "diagnosis":
         findings = "".join(
             f"<p><b>{TITLES[f.kind]}</b></p><p>{escape(f.text)}</p>"

@@ -1,4 +1,4 @@
-"""Runs the user's generator in a thread of its own, so that a job can pause it and leave it.
+"""Runs the user's method in a thread of its own, so that a job can pause it and leave it.
 
 It goes on only while the job waits for its next step. One call into C that never lets go of the
 interpreter's lock is beyond this.
@@ -17,6 +17,7 @@ from typing import Any, Generic, TypeVar
 from mbsviz.solver.task import MethodFailed, Task, work_clock
 
 T = TypeVar("T")
+Work = Callable[[Callable[[T], None]], None]  # it calls its argument with each step
 POLL, LONG = 0.003, 2.0  # seconds
 _LIBRARIES = (
     *{sysconfig.get_path(k) for k in ("stdlib", "purelib")},
@@ -25,8 +26,10 @@ _LIBRARIES = (
 
 
 class _Dismissed(BaseException):
+    thread: int | None = None  # the tracing may raise another before this one is made
+
     def __init__(self) -> None:
-        self.thread: int | None = threading.get_ident()
+        self.thread = threading.get_ident()
 
     def __del__(self) -> None:
         # A bare `except` in the user's loop has swallowed it, and raising has ended the tracing.
@@ -35,17 +38,17 @@ class _Dismissed(BaseException):
 
 
 class _Leash(Generic[T]):
-    def __init__(self, steps: Iterator[T]) -> None:
+    def __init__(self, work: Work[T], is_traced: bool) -> None:
         self.wanted: SimpleQueue[bool] = SimpleQueue()
         self.answers: SimpleQueue[tuple[T | BaseException, float]] = SimpleQueue()
         self.slack = threading.Event()
         self.is_dismissed = False
-        self.tugs = 0
-        self._thread = threading.Thread(target=self._serve, args=(steps,), daemon=True)
+        self.tugs, self._began = 0, 0.0
+        self._thread = threading.Thread(target=self._serve, args=(work, is_traced), daemon=True)
         self._thread.start()
 
     def frame(self) -> FrameType | None:
-        """The innermost that is the user's."""
+        """The innermost frame of the user's own code."""
         frame = sys._current_frames().get(self._thread.ident or 0)
         while frame is not None and frame.f_code.co_filename.startswith(_LIBRARIES):
             frame = frame.f_back
@@ -56,12 +59,21 @@ class _Leash(Generic[T]):
         if (frame := self.frame()) is not None:
             frame.f_trace_opcodes = True
 
-    def _serve(self, steps: Iterator[T]) -> None:
-        sys.settrace(self._tug)
+    def _emit(self, step: T) -> None:
+        """Hand over a step, and wait until the next is wanted."""
+        if not self.is_dismissed:
+            self.answers.put((step, work_clock() - self._began))
+        if self.is_dismissed or not self.wanted.get():
+            raise _Dismissed
+        self._began = work_clock()
+
+    def _serve(self, work: Work[T], is_traced: bool) -> None:
+        sys.settrace(self._tug if is_traced else None)
         try:
-            while self.wanted.get():
-                began = work_clock()
-                self.answers.put((next(steps), work_clock() - began))
+            if self.wanted.get():
+                self._began = work_clock()
+                work(self._emit)
+                self.answers.put((StopIteration(), 0.0))
         except _Dismissed as dismissal:
             dismissal.thread = None
         except BaseException as error:
@@ -71,7 +83,7 @@ class _Leash(Generic[T]):
             sys.settrace(None)
 
     def _tug(self, frame: FrameType, event: str, _: object) -> Callable[..., Any] | None:
-        """At every call, and at every line that is the user's."""
+        """The trace function, run at every call and at every line of the user's own code."""
         self.tugs += 1
         frame.f_trace_opcodes = event == "opcode"
         if not self.slack.is_set():
@@ -107,13 +119,14 @@ def _awaited(
         leash.slack.set()
 
 
-def leashed(steps: Iterator[T], task: Task, breathe: Callable[[], None]) -> Iterator[T]:
-    leash = _Leash(steps)
+def leashed(work: Work[T], task: Task) -> Iterator[T]:
+    """The steps of `work`. Only where the task can `breathe` is it paused within a step."""
+    leash = _Leash(work, is_traced=task.breathe is not None)
     try:
         while True:
             leash.slack.set()
             leash.wanted.put(True)
-            answer, seconds = _awaited(leash, task, breathe)
+            answer, seconds = _awaited(leash, task, task.breathe or (lambda: None))
             if isinstance(answer, StopIteration):
                 return
             if isinstance(answer, BaseException):

@@ -1,4 +1,4 @@
-"""Makes a method of the user's generator. Every step is checked, and measured from x alone."""
+"""Makes a method of the user's `steps`. Every step is checked, and measured from x alone."""
 
 import math
 import os
@@ -9,24 +9,25 @@ from functools import partial
 from os import PathLike, fspath
 from pathlib import Path
 from typing import Any, cast
-
-import numpy as np
+from weakref import WeakKeyDictionary
 
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.certificate import Weights
-from mbsviz.solver.checks import InputError, checked_array, real_array
+from mbsviz.solver.certificate import Proof, Weights
+from mbsviz.solver.checks import InputError
 from mbsviz.solver.driver import Run
 from mbsviz.solver.functions.code import failure_in
 from mbsviz.solver.own.leash import leashed
 from mbsviz.solver.own.problem import UserProblem
 from mbsviz.solver.own.signature import Signature, signature_of, steps_without_body
+from mbsviz.solver.own.yielded import FlownOff, Yielded, checked_step, reported
 from mbsviz.solver.problem import Problem
 from mbsviz.solver.settings import Settings
 from mbsviz.solver.task import Method, MethodFailed, Move, OwnMethod, Task
 
 Steps = Callable[..., Iterable[Any]]
 FAMILY = "Your own"
-FARTHEST = 1e30  # times the problem's own size; past this, values overflow
+NO_STEPS = "steps(problem) must yield each x, or take `report` and call it, but it has no `yield`."
+_SOLVED: WeakKeyDictionary[Problem, tuple[Proof, float]] = WeakKeyDictionary()
 
 
 def method_of(given: object) -> Any:
@@ -119,12 +120,12 @@ def _moves(
         is_default = task.own_s is None and signature.s is not None
         task.given_s = signature.s if is_default else problem.units.s_to_user(task.s)
         params["s"] = task.given_s
-    yielded = _checked(name, _run(partial(steps, **params), handed, file), problem)
-    for x, weights in leashed(yielded, task, task.breathe) if task.breathe else yielded:
+    items = _items(partial(steps, handed, **params), signature.reports, file, task)
+    for x, weights, notes in _checked(name, items, problem):
         far, value = task.evaluator.farthest(x)
         # Only the method's own evaluations are its cost.
         task.evaluator.charge(handed._evaluations - task.evaluator.evaluations)
-        move = Move(x, value, -math.inf, weights or Weights.on_one(far), far)
+        move = Move(x, value, -math.inf, weights or Weights.on_one(far), far, notes=notes)
         if weights is not None:
             move.bound, move.heaviest = problem.bound(weights, x, math.inf), weights.heaviest()
         if least is None and (weights is None or problem.may_settle):
@@ -135,58 +136,50 @@ def _moves(
 
 
 def _borrow_from_newton(problem: Problem, task: Task) -> float:
-    """Solve with `newton`, leave its proof with the task, and give its f."""
-    run = Run(problem, Settings(problem.finest, "newton"))
-    run.finish(lambda _: task.breathe and task.breathe())
-    task.borrowed = run.referee.proof
-    return run.referee.best.value or 0.0
+    """Solve with `newton`, once for each problem. Leave its proof with the task, and give its f."""
+    if problem not in _SOLVED:
+        run = Run(problem, Settings(problem.finest, "newton"))
+        run.finish(lambda _: task.breathe and task.breathe())
+        _SOLVED[problem] = run.referee.proof, run.referee.best.value or 0.0
+    task.borrowed, value = _SOLVED[problem]
+    return value
 
 
-def _run(steps: Steps, handed: UserProblem, file: str) -> Iterator[Any]:
-    try:
-        result = steps(handed)
-        if not isinstance(result, Iterable) or getattr(result, "ndim", 2) < 2:
-            raise MethodFailed("steps(problem) must yield each x, but it has no `yield`.")
-        yield from result
-    except MethodFailed:
-        raise
-    except (Exception, SystemExit) as error:
-        raise MethodFailed(str(failure_in(file, error))) from error
+def _items(call: Callable[..., Any], reports: bool, file: str, task: Task) -> Iterator[Any]:
+    """What the user's code yields or reports, with its exceptions named by file and line."""
+
+    def generated(**keywords: Any) -> Iterator[Any]:
+        try:
+            result = call(**keywords)
+            if isinstance(result, Iterable) and getattr(result, "ndim", 2) >= 2:
+                yield from result if not reports or isinstance(result, Iterator) else ()
+            elif not reports:
+                raise MethodFailed(NO_STEPS)
+        except MethodFailed:
+            raise
+        except (Exception, SystemExit) as error:
+            raise MethodFailed(str(failure_in(file, error))) from error
+
+    def work(emit: Callable[[Any], None]) -> None:
+        def report(x: Any, /, *more: Any, **notes: Any) -> None:
+            emit(reported(x, *more, **notes))
+
+        for item in generated(**{"report": report} if reports else {}):
+            emit(item)
+
+    return leashed(work, task) if reports or task.breathe else generated()
 
 
-def _checked(
-    name: str, items: Iterator[Any], problem: Problem
-) -> Iterator[tuple[Array, Weights | None]]:
-    t = 1
+def _checked(name: str, items: Iterator[Any], problem: Problem) -> Iterator[Yielded]:
+    t, names = 1, set[str]()
     try:
         for item in items:
-            is_pair = isinstance(item, tuple) and len(item) == 2 and not all(map(np.isscalar, item))
-            x, weights = item if is_pair else (item, None)
-            yield _place(x, problem), None if weights is None else _weights(weights, problem.n)
+            yield checked_step(item, problem, names)
             t += 1
     except MethodFailed as error:
         when = f" (at step {t:,})" * (t > 1)
         raise MethodFailed(f"{str(error).rstrip('.')}{when}.") from error.__cause__
     except InputError as error:
-        raise MethodFailed(f"{name}, step {t:,}: {error}") from None
-
-
-def _place(given: Any, problem: Problem) -> Array:
-    array = np.atleast_1d(real_array(given, "x"))
-    if array.shape == (len(problem.space.axes),) != (problem.d,):  # a longitude and a latitude
-        return problem.units.to_unit(checked_array(array, "x", None))
-    with np.errstate(over="ignore"):
-        x = problem.units.lowered(checked_array(array, "x", (problem.d,)))
-    if np.abs(x).max() > FARTHEST * problem.extent:
-        raise InputError(f"x has flown off to {np.abs(array).max():.3g}, too far to be measured.")
-    return x
-
-
-def _weights(given: Any, n: int) -> Weights:
-    p = checked_array(given, "the weights", (n,))
-    if p.min() < -1e-12 * p.max() or p.max() <= 0:
-        raise InputError(
-            f"Weight {p.argmin() + 1:,} is {p.min():.3g}. None may be negative, nor all of them 0."
-        )
-    some = np.flatnonzero(p > 0)
-    return Weights(some, p[some] / p.max())
+        failure = MethodFailed(f"{name}, step {t:,}: {error}")
+        failure.has_flown_off = isinstance(error, FlownOff)
+        raise failure from None

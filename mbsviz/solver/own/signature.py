@@ -22,6 +22,7 @@ class Signature(NamedTuple):
     parameters: tuple[Parameter, ...] = ()
     has_s: bool = False
     s: float | None = None  # its default, in the user's units
+    reports: bool = False  # it takes a function `report`, to call at each step
 
 
 def signature_of(steps: Callable[..., Any]) -> Signature:
@@ -37,6 +38,7 @@ def signature_of(steps: Callable[..., Any]) -> Signature:
         tuple(_parameter(a, names) for a in keywords.values() if _kind_of(a.default)),
         has_own_s or (s is not None and (s.default is None or s.default is s.empty)),
         float(s.default) if s is not None and has_own_s else None,
+        "report" in keywords and keywords["report"].default is inspect.Parameter.empty,
     )
 
 

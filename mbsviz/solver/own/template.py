@@ -1,4 +1,4 @@
-"""What Method ▸ Write a Template writes."""
+"""What Run ▸ Method ▸ Write a Template writes."""
 
 TEMPLATE = '''"""A method for mbsviz. Save this file, and the window runs it again."""
 
@@ -30,3 +30,47 @@ def steps(problem):
         # A subgradient step. 1 / (t + 1) suits plain points, whose f_i all curve by 2.
         x = x - problem.gradients(x)[worst] / (t + 1)
 '''
+
+_SMOOTHED = '''"""{title} for mbsviz. Save this file, and the window runs it again."""
+
+import numpy as np
+
+
+def steps(problem, s, {parameters}):
+    """Each keyword with a number is a slider, and each with a bool is a tick. s is the s slider."""
+    x = problem.start
+{start}
+    for t in range(1, 20_000):
+        # The gradient of the smoothed maximum, log(sum(exp(s f))) / s.
+        values = problem.values(x)
+        weights = np.exp(s * (values - values.max()))
+        weights /= weights.sum()
+        gradient = weights @ problem.gradients(x)
+
+{step}
+'''
+HEAVY_BALL = _SMOOTHED.format(
+    title="Polyak's heavy ball",
+    parameters="rate=0.01, beta=0.8, restart=False",
+    start="    velocity = np.zeros(problem.d)",
+    step="""        if restart and gradient @ velocity > 0:
+            velocity = np.zeros(problem.d)
+        velocity = beta * velocity - rate * gradient
+
+        # In the notes, a number becomes a curve, and a vector of length d an arrow.
+        yield x, weights, {"velocity": velocity, "slope": np.linalg.norm(gradient)}
+        x = x + velocity""",
+).replace("for t in", "for _ in")
+ADAM = _SMOOTHED.format(
+    title="Kingma and Ba's Adam",
+    parameters="rate=0.1, beta1=0.9, beta2=0.999",
+    start="    mean, square = np.zeros(problem.d), np.zeros(problem.d)",
+    step="""        mean = beta1 * mean + (1 - beta1) * gradient
+        square = beta2 * square + (1 - beta2) * gradient**2
+        scale = np.sqrt(square / (1 - beta2**t)) + 1e-12
+        step = -rate * mean / (1 - beta1**t) / scale
+
+        # In the notes, a number becomes a curve, and a vector of length d an arrow.
+        yield x, weights, {"step": step, "largest scale": scale.max()}
+        x = x + step""",
+)

@@ -1,11 +1,9 @@
-"""The race and the sweep of ε."""
+"""The race."""
 
-from collections.abc import Sequence
-from functools import partial
 from html import escape
 
 import numpy as np
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
@@ -25,32 +23,23 @@ from mbsviz.app.controls.widgets import (
     choice,
     column,
     configured,
-    label,
     menu_button,
     row,
 )
-from mbsviz.app.jobs import Job, Lane
 from mbsviz.app.panels.chart_view import ChartView
 from mbsviz.app.panels.panel import Panel
 from mbsviz.app.panels.racing import Racing
 from mbsviz.app.session import Session
 from mbsviz.model.analysis import charts
-from mbsviz.model.data.generators import GENERATORS
-from mbsviz.model.data.subject import Subject
 from mbsviz.model.run.race import (
     MEASURES,
     OWN,
-    SECONDS,
-    SEEDS,
     THIS_RUN,
     Result,
     Rival,
     is_twin,
-    joined_by,
     name_of,
     result_of,
-    seeded_sweep,
-    sweep,
 )
 from mbsviz.model.wording import number
 from mbsviz.solver.methods import METHODS
@@ -65,7 +54,7 @@ HEADINGS = {
 }
 
 
-def _methods_button(panel: Panel, racing: Racing) -> QToolButton:
+def methods_button(panel: Panel, racing: Racing) -> QToolButton:
     menu = QMenu(panel, toolTipsVisible=True)
     actions = {name: menu.addAction(name) for name in METHODS}
     for action in actions.values():
@@ -114,7 +103,7 @@ class RacePanel(Panel):
         self.pin.setToolTip("Keep this run, to compare it with the next settings")
         self._body = column(self.view, self.table)
         controls = column(
-            row(_methods_button(self, racing), STRETCH, self.pin, self.unpin),
+            row(methods_button(self, racing), STRETCH, self.pin, self.unpin),
             row(self.measure, self.true, STRETCH),
         )
         self.setLayout(column(controls, self._body, Activity(racing.lane, "Racing"), margin=4))
@@ -221,75 +210,3 @@ class RacePanel(Panel):
         self.player.seek(
             round(x) if measure == "steps" else 1 + int(np.searchsorted(trace.column(measure), x))
         )
-
-
-class SweepPanel(Panel):
-    measured = Signal(list)
-
-    def __init__(self, session: Session, racing: Racing) -> None:
-        super().__init__(session)
-        self._racing = racing
-        self._subject: Subject | None = None
-        self.results: list[Result] = []
-        self.lane = Lane(self)
-        self.lane.failed.connect(session.complain)
-        self.view = ChartView(session, "Sweep plot", "Press Sweep ε to measure.")
-        self.least = choice("Smallest ε", {f"ε down to 1e-{k}": 10.0**-k for k in (3, 4, 5, 6)})
-        self.least.setCurrentIndex(1)
-        self.least.setMinimumWidth(90)
-        self.points = choice(
-            "Points to sweep",
-            {"These points": None} | {f"{name}, {SEEDS} seeds": name for name in GENERATORS},
-        )
-        self.start = button("Sweep ε", self.run)
-        self.activity = Activity(self.lane, "Sweeping")
-        note = (
-            f"✕: not certified within {SECONDS:g} s. Bars: from the least to the most of the seeds."
-        )
-        controls = row(_methods_button(self, racing), self.least, STRETCH, self.start)
-        layout = column(
-            controls,
-            self.points,
-            self.view,
-            label(note, wraps=True, muted=True),
-            self.activity,
-            margin=4,
-        )
-        layout.setStretch(2, 1)
-        self.setLayout(layout)
-        session.points_changed.connect(self._drop)
-
-    def run(self) -> None:
-        subject = self.session.subject
-        least = self.least.currentData()
-        methods = joined_by(self.session.settings, self._racing.methods, subject)
-        generator = self.points.currentData()
-        if subject.is_posed or generator:
-            self._subject = subject
-            self._show([])
-
-            def work(job: Job) -> None:
-                run = (
-                    partial(seeded_sweep, subject, generator)
-                    if generator
-                    else partial(sweep, subject)
-                )
-                for result in run(least, methods, job.progress):
-                    job.send(result)
-
-            self.lane.submit(work, item=lambda result: self._show([*self.results, result]))
-
-    def run_on_these_points(self) -> None:
-        self.points.setCurrentIndex(0)
-        self.run()
-
-    def _drop(self) -> None:
-        if self._subject is not None:
-            self.lane.cancel()
-            self._subject = None
-            self._show([])
-
-    def _show(self, results: Sequence[Result]) -> None:
-        self.results = list(results)
-        self.view.show_chart(charts.sweep_chart(self.results, self.session.subject))
-        self.measured.emit(self.results)

@@ -1,0 +1,186 @@
+"""The steps to ε over a grid of two parameters, worked out coarsely first."""
+
+import itertools
+import math
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from mbsviz.model.data.subject import Subject
+from mbsviz.model.run.frame import Frame
+from mbsviz.solver.arrays import Array
+from mbsviz.solver.checks import InputError
+from mbsviz.solver.driver import Run
+from mbsviz.solver.methods import method_named
+from mbsviz.solver.parameters import Parameter, Value
+from mbsviz.solver.results import REACHED, Status
+from mbsviz.solver.settings import Settings
+from mbsviz.solver.task import MethodFailed, work_clock
+
+SIDE = 33  # cells, so that every eighth, fourth and second make coarser grids
+DIVERGED, UNFINISHED = -1.0, -2.0  # in place of a count of steps
+LIMITS = 300, 20_000  # of a run's steps; between them, three times those of the defaults
+CELL_SECONDS = 2.0
+TOO_FEW = "A map needs two numbers to vary. Choose paper, or a method or formulas with sliders."
+
+
+class MapAxis(NamedTuple):
+    parameter: Parameter
+    owner: str  # "method", "problem", or "s" for the smoothing itself
+
+    @property
+    def title(self) -> str:
+        return self.parameter.label or self.parameter.name
+
+    def value(self, cell: int) -> Value:
+        return self.parameter.value_at(cell / (SIDE - 1))
+
+
+Axes = tuple[MapAxis, MapAxis]
+
+
+@dataclass(frozen=True, eq=False)
+class StepMap:
+    axes: Axes
+    limit: int
+    steps: Array  # [across, up]; NaN where it is not known yet
+    usual: tuple[float, float]  # the two values by default
+    usual_title: str
+    present: tuple[float, float] = math.nan, math.nan
+
+    def filled(self) -> Array:
+        """With each unknown cell like the nearest of the finest grid that has one."""
+        result = self.steps.copy()
+        for stride in 2, 4, 8:
+            nearest = (np.arange(SIDE) + stride // 2) // stride * stride
+            result = np.where(np.isnan(result), self.steps[np.ix_(nearest, nearest)], result)
+        return result
+
+    def marking(self, frame: Frame | None) -> "StepMap":
+        """With the values of this step's run as the present ones."""
+        if frame is None:
+            return self
+        first, second = (
+            _value_in(frame.trace.run, frame.trace.subject, axis) for axis in self.axes
+        )
+        return replace(self, present=(first, second))
+
+
+def possible_axes(subject: Subject, settings: Settings) -> list[MapAxis]:
+    """The numbers that can be varied, those to choose by default first."""
+    method = method_named(settings.method)
+    axes = [MapAxis(p, "method") for p in method.parameters if p.kind is not bool]
+    axes += [MapAxis(p, "problem") for p in subject.parameters]
+    with suppress(InputError):
+        if method.has_s and subject.is_posed and (problem := subject.problem()).n > 1:
+            area = problem.size(problem.extent**2) * problem.units.area
+            middle = 10.0 ** round(math.log10(100 / area)) if not problem.is_trivial else 1.0
+            axes.append(MapAxis(Parameter("s", None, (middle / 100, middle * 1000), "log"), "s"))
+    return axes
+
+
+def chosen_axes(subject: Subject, settings: Settings, names: Sequence[str] = ()) -> Axes:
+    """Those with these names or, where there are none, the first."""
+    axes = possible_axes(subject, settings)
+    named = [axis for name in names for axis in axes if axis.parameter.name == name]
+    if len(both := list(dict.fromkeys(named + axes))) < 2:
+        raise InputError(TOO_FEW)
+    return both[0], both[1]
+
+
+def moved_to(
+    subject: Subject, settings: Settings, axes: Axes, values: Sequence[Value | None]
+) -> tuple[Subject, Settings]:
+    """With the two parameters at these values. None is a method's default."""
+    for (parameter, owner), value in zip(axes, values, strict=True):
+        if owner == "problem":
+            subject = subject.with_params(
+                {parameter.name: (parameter.default or 0.0) if value is None else value}
+            )
+        else:
+            settings = settings.changed(
+                **{"s": value} if owner == "s" else {"params": {parameter.name: value}}
+            )
+    return subject, settings
+
+
+def map_key(subject: Subject, settings: Settings, axes: Axes) -> object:
+    """Equal for all that have the same map, wherever on it they are."""
+    own = {axis.parameter.name for axis in axes if axis.owner == "problem"}
+    others = {name: value for name, value in subject.params.items() if name not in own}
+    for axis in axes:
+        if axis.owner != "problem":
+            settings = moved_to(subject, settings, (axis, axis), (None, None))[1]
+    return subject.family or subject, others, settings, axes
+
+
+def step_maps(
+    subject: Subject,
+    settings: Settings,
+    axes: Axes,
+    progress: Callable[[float], None],
+    seconds: float = math.inf,
+) -> Iterator[StepMap]:
+    """The map as it fills. Past the time it ends, but not before it has its coarsest grid."""
+    settings, began = replace(settings, stop_early=True), time.monotonic()
+    usual = moved_to(subject, settings, axes, (None, None))
+    run = Run(usual[0].problem(), replace(usual[1], max_steps=LIMITS[1] // 3))
+    steps = _steps_of(run, lambda: progress(0))
+    limit = int(np.clip(float(f"{3 * steps:.1g}") if steps > 0 else 2000, *LIMITS))
+    values = _value_in(run, usual[0], axes[0]), _value_in(run, usual[0], axes[1])
+    is_papers = run.method.has_papers_step and all(axis.owner != "problem" for axis in axes)
+    grid, sent = np.full((SIDE, SIDE), np.nan), 0.0
+    result = StepMap(axes, limit, grid, values, "the paper's" if is_papers else "default")
+    for stride in 8, 4, 2, 1:
+        for i, j in itertools.product(range(0, SIDE, stride), repeat=2):
+            if not np.isnan(grid[i, j]):
+                continue
+            if stride < 8 and time.monotonic() - began > seconds:
+                yield result
+                return
+            share, grid[i, j] = float(np.mean(~np.isnan(grid))), UNFINISHED
+            with suppress(InputError):  # these values pose no problem that the method can take
+                there, moved = moved_to(
+                    subject, settings, axes, (axes[0].value(i), axes[1].value(j))
+                )
+                run = Run(there.problem(), replace(moved, max_steps=limit))
+                grid[i, j] = _steps_of(run, partial(progress, share))
+            if time.monotonic() - sent > 0.1:
+                sent = time.monotonic()
+                yield replace(result, steps=grid.copy())
+    yield result
+
+
+def _steps_of(run: Run, breathe: Callable[[], None]) -> float:
+    run.task.breathe, run.task.patience = breathe, CELL_SECONDS
+    due, radii = work_clock() + CELL_SECONDS, []
+    with suppress(MethodFailed):
+        for move in run:
+            breathe()
+            radii.append(move.radius)
+            if run.certified_at or work_clock() + run.task.seconds_elsewhere > due:
+                break
+    status = run.latest.status if radii else None
+    if run.certified_at or status in REACHED:
+        return len(radii)
+    if status == Status.DIVERGED or (run.failure and run.failure.has_flown_off):
+        return DIVERGED
+    # Near the edge of stability it grows too slowly to be called diverged within the limit.
+    rises = [max(part, default=0) - min(radii, default=0) for part in np.array_split(radii, 4)]
+    grows = len(radii) >= 8 and rises[3] > 1.1 * rises[2] > 1.21 * rises[1]
+    return DIVERGED if grows and rises[3] > rises[0] else UNFINISHED
+
+
+def _value_in(run: Run, subject: Subject, axis: MapAxis) -> float:
+    """NaN if the run has yet to work it out."""
+    name, move = axis.parameter.name, run.latest if run.has_begun else None
+    if axis.owner == "problem":
+        return subject.params.get(name, math.nan)
+    if axis.owner == "s":
+        return run.settings.s or (move and run.user_s(move.s)) or math.nan
+    return run.task.params.get(name, getattr(move, name, math.nan))
