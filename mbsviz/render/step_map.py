@@ -18,7 +18,7 @@ from mbsviz.solver.parameters import Parameter
 # From the fewest steps to the most. Its lightness runs one way, and it is neither grey nor red.
 RAMPS = {
     "light": ("#0b2f6b", "#1766c8", "#3fb0c4", "#c6ecc9"),
-    "dark": ("#eaffd9", "#4fd0cf", "#2f7fe0", "#1b3573"),
+    "dark": ("#eaffd9", "#4fd0cf", "#3f8ff0", "#2747b8"),
 }
 FILLS = {DIVERGED: ("warning", 0.5), UNFINISHED: ("quiet", 0.35)}
 

@@ -82,14 +82,16 @@ class Limits:
             p = np.exp(np.maximum(s * below, -200))
             return float(np.linalg.norm(slopes @ p) / (lengths @ p + 1e-300))
 
-        best = 1 / self._problem.size(float(near.values.max()))
-        for decades in (
-            np.linspace(-3, 9, 61),
-            np.linspace(-0.2, 0.2, 21),
-            np.linspace(-0.02, 0.02, 21),
-        ):
-            self._breathe()
-            best = min((best * 10.0**decades).tolist(), key=imbalance)
+        def refined(s: float) -> float:
+            for reach in 0.1, 0.02, 0.004, 0.0008:  # decades
+                self._breathe()
+                s = min((s * 10.0 ** np.linspace(-reach, reach, 11)).tolist(), key=imbalance)
+            return s
+
+        ladder = 10.0 ** np.linspace(-3, 9, 121) / self._problem.size(float(near.values.max()))
+        sizes = np.array([np.inf, *map(imbalance, ladder), np.inf])
+        dips = np.flatnonzero((sizes[1:-1] < sizes[:-2]) & (sizes[1:-1] <= sizes[2:]))
+        best = min(map(refined, ladder[dips[np.argsort(sizes[dips + 1])[:4]]]), key=imbalance)
         return imbalance(best), best
 
     def _task(self, s: float | None = None) -> Task:

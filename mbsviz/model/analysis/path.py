@@ -37,7 +37,10 @@ class Path:
     def __init__(self, trace: Trace) -> None:
         self._subject, self._problem, self._run = trace.subject, trace.problem, trace.run
         self._x, self._radii, self._t = trace.places(), trace.column("radius"), trace.length
-        self._has_ended, self._has_reached = trace.status is not None, bool(trace.reached_at)
+        self._has_stopped, self._has_reached = (
+            trace.status == Status.STOPPED,
+            bool(trace.reached_at),
+        )
         failure = trace.run.failure if trace.ended else None
         self._has_flown_off = bool(failure and failure.has_flown_off)
         self._has_diverged, self._s = trace.status == Status.DIVERGED, trace.run.task.given_s
@@ -50,7 +53,8 @@ class Path:
             return []
         self._subject.exact(breathe)
         self._breathe, self._answer = breathe, self._subject.exact_x
-        least, best = self._subject.least or 0.0, float(self._radii.min())
+        least, best = self._subject.least or 0.0, float(self._radii[self._t // 2 :].min())
+        # To have passed through the answer early on is not to have arrived.
         if self._problem.proves(best, least, self._run.eps) and not self._has_diverged:
             return []
         found = self._climbing() or self._restless() or self._creeping() or self._resting()
@@ -120,7 +124,8 @@ class Path:
         limit, doubt = self._limit()
         off = math.dist(limit, self._answer)
         is_at_rest = doubt < 0.2 * off and self._distance(0.75, 1) > 0.9 * self._distance(0.4, 0.5)
-        if not (is_at_rest or self._has_ended):
+        has_converged = self._has_stopped and math.dist(*self._x[-2:]) < 0.01 * off
+        if not (is_at_rest or has_converged):
             return []
         if np.ptp(self._x, axis=0).max() < 1e-13:
             text = f"x never leaves its start, in {counted(self._t, 'step')}. Is it ever updated?"

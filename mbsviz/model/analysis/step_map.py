@@ -24,7 +24,7 @@ from mbsviz.solver.task import MethodFailed, work_clock
 
 SIDE = 33  # cells, so that every eighth, fourth and second make coarser grids
 DIVERGED, UNFINISHED = -1.0, -2.0  # in place of a count of steps
-LIMITS = 300, 20_000  # of a run's steps; between them, three times those of the defaults
+LIMITS = 500, 20_000  # of a run's steps; between them, three times those of the defaults
 CELL_SECONDS = 2.0
 TOO_FEW = "A map needs two numbers to vary. Choose paper, or a method or formulas with sliders."
 

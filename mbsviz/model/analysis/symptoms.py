@@ -160,7 +160,7 @@ class _Symptoms:
         ending = "the method ends by itself, and " * has_stopped
         text = f"After {counted(trace.length, 'step')} {ending}the {error}."
         if trace.proves and self._within:
-            text += f" But x has been within ε since step {self._within:,}: only the weights lag."
+            text += f" But the best x is within ε from step {self._within:,}: only the weights lag."
         elif self.settings.start is not None:
             first = number(trace.number("radius", 1), 3)
             text += f" At your start, the {self.problem.terms.radius} was {first}."

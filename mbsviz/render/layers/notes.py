@@ -20,6 +20,7 @@ def draw_note_arrows(pen: Pen, frame: Frame, seen: Callable[[Array], Array]) -> 
     if not frame.notes:
         return []
     problem, labels, at = frame.trace.problem, list[Label](), seen(frame.center)
+    noise = 1e-13 * problem.extent * problem.units.scale  # what rounding leaves of a vector of 0
     side = min(pen.bounds.width(), pen.bounds.height())
 
     def tip(vector: Array) -> Array:
@@ -29,7 +30,7 @@ def draw_note_arrows(pen: Pen, frame: Frame, seen: Callable[[Array], Array]) -> 
         if not (isinstance(vector, np.ndarray) and vector.shape == (problem.d,)):
             continue
         if (
-            not 1e-140 < (length := float(np.abs(vector).max())) < 1e140
+            not noise < (length := float(np.abs(vector).max())) < 1e140
             or len(labels) == MOST_ARROWS
         ):
             continue

@@ -40,7 +40,7 @@ def steps(problem, s, {parameters}):
     """Each keyword with a number is a slider, and each with a bool is a tick. s is the s slider."""
     x = problem.start
 {start}
-    for t in range(1, 20_000):
+    for t in range(1, 3001):
         # The gradient of the smoothed maximum, log(sum(exp(s f))) / s.
         values = problem.values(x)
         weights = np.exp(s * (values - values.max()))
@@ -51,7 +51,7 @@ def steps(problem, s, {parameters}):
 '''
 HEAVY_BALL = _SMOOTHED.format(
     title="Polyak's heavy ball",
-    parameters="rate=0.01, beta=0.8, restart=False",
+    parameters="rate=0.002, beta=0.9, restart=False",
     start="    velocity = np.zeros(problem.d)",
     step="""        if restart and gradient @ velocity > 0:
             velocity = np.zeros(problem.d)

@@ -1,0 +1,153 @@
+"""Notes, the map and the diagnosis of the user's own method, in the window."""
+
+import itertools
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QRectF
+
+import mbsviz
+from mbsviz.model.analysis import step_map as maps
+from mbsviz.model.data.functions import FunctionSet
+from mbsviz.render.step_map import map_area
+from mbsviz.solver.functions.formulas import Formulas
+from mbsviz.solver.own.method import method_of
+from mbsviz.solver.settings import Settings
+
+POINTS = np.array([[-4.0, -3], [4, -3], [0, 5], [1, 2]])
+
+
+def noting(problem):
+    for t in range(1, 9):
+        notes = {"<b>v</b>": np.array([1.5, -0.5]), "rate": 1 / t}
+        yield [1, t / 10], notes | {"odd": -t} if t % 2 else notes
+
+
+def test_notes_are_arrows_curves_and_rows(drive):
+    d = drive(POINTS, eps=1e-6, method=noting)
+    d.player.seek(4)
+    d.session.toggle_layer("legend")
+    pen = d.drawn()
+    (head,) = (mark for mark in pen.find("polygon", fill=0) if not mark.inset)
+    assert head.xy[0] == pytest.approx(d.pixel([2.5, -0.1]))
+    assert pen.find("polygon", fill=0, inset=True)
+    assert "<b>v</b>" in pen.texts()
+    notes = d.panel("convergence").notes
+    d.until(notes.isVisible)
+    length, rate, odd = notes.chart.curves
+    assert (length.name, length.y[0], rate.y[3]) == ("|<b>v</b>|", pytest.approx(2.5**0.5), 0.25)
+    assert (odd.x.tolist(), odd.y.tolist()) == ([1, 3, 5, 7], [-1, -3, -5, -7])
+    assert not notes.chart.log_y and "Notes plot" in d.parts.docks.charts()
+    text = d.panel("inspector").text.toPlainText()
+    assert "<b>v</b>" in text and "0.25" in text and "odd" not in text
+
+
+def test_a_loop_that_reports_plays_and_is_dropped(drive):
+    ended = []
+
+    def steps(problem, report):
+        try:
+            for t in itertools.count():
+                report([9, 9])
+                while t == 5:
+                    pass
+        finally:
+            ended.append(t)
+
+    d = drive(POINTS)
+    d.session.change(method=method_of(steps))
+    d.until(lambda: d.player.trace and d.player.trace.length == 6)
+    d.session.change(method="paper")
+    d.until(lambda: ended == [5])
+
+
+def test_the_wrong_limit_is_marked_and_its_remedy_is_a_button(drive):
+    def steps(problem, pull=0.0):
+        x = problem.start
+        for t in range(1, 400):
+            yield x
+            x = x - [pull > 0, 1] * problem.gradients(x)[problem.values(x).argmax()] / (t + 1)
+
+    d = drive(np.r_[POINTS[:3], [[4, 2]]], eps=0.01, method=steps)
+    card = d.panel("diagnosis").cards[0]
+    d.until(lambda: card.finding)
+    assert card.finding.kind == "wrong_limit" and card.remedy.text().startswith("Set pull to")
+    ring = d.drawn().one("circle", ink="warning", radius=10)
+    assert ring.xy[0][0] == pytest.approx(d.pixel([1, 0])[0])
+    card.remedy.click()
+    d.solved()
+    assert d.player.trace.certified_at and not d.drawn().find("circle", ink="warning")
+
+
+def heavy_ball(problem, rate=0.01, beta=0.5):
+    x = before = problem.start
+    while True:
+        yield x
+        x, before = x - rate * problem.gradients(x)[0] + beta * (x - before), x
+
+
+def test_the_maps_edge_is_the_region_of_stability(monkeypatch):
+    """Heavy ball is stable just where rate · λ < 2 (1 + β), and here the largest λ is 20."""
+    monkeypatch.setattr(maps, "SIDE", 9)
+    subject = FunctionSet(Formulas("x^2 + 10y^2"), np.ones(2))
+    settings = Settings(1e-3, method_of(heavy_ball))
+    axes = maps.chosen_axes(subject, settings)
+    axes = axes[0]._replace(parameter=maps.Parameter("rate", 0.01, (0.06, 0.22))), axes[1]
+    *_, done = maps.step_maps(subject, settings, axes, lambda _: None)
+    for i, j in itertools.product(range(9), repeat=2):
+        rate, beta = axes[0].value(i), axes[1].value(j)
+        if abs((share := rate * 20 / (2 * (1 + beta))) - 1) > 1e-9:
+            assert (done.steps[i, j] == maps.DIVERGED) == (share > 1), (rate, beta)
+    assert {np.sign(steps) for steps in done.steps.flat} == {1, -1}
+    assert maps.UNFINISHED in done.steps
+
+
+def open_map(d):
+    panel = d.panel("sweep")
+    d.click(panel.tabs.tabRect(1).center().toTuple(), widget=panel.tabs)
+    d.until(lambda: panel.map.view.chart and not np.isnan(panel.map.view.chart.filled()).any())
+    return panel.map.view
+
+
+def click_cell(d, view, i, j):
+    area = map_area(QRectF(view.rect()), 1)
+    across, up = ((k + 0.5) / maps.SIDE for k in (i, j))
+    d.click((area.left() + across * area.width(), area.bottom() - up * area.height()), widget=view)
+    d.until(lambda: d.player.trace and d.player.trace.reached_at)
+
+
+def test_a_click_on_the_map_goes_there_and_takes_the_steps_that_it_showed(drive):
+    d = drive(POINTS)
+    view = open_map(d)
+    assert view.chart.usual == view.chart.present == (1, d.frame.move.momentum)
+    shown = view.chart.steps[24, 8]
+    click_cell(d, view, 24, 8)
+    assert d.session.settings.params == {"step_scale": 56.2, "momentum": 0.9}
+    assert d.player.trace.certified_at == shown == view.chart.steps[24, 8]
+    assert view.chart.present == (56.2, 0.9) and "Map plot" in d.parts.docks.charts()
+
+
+def test_the_map_takes_formulas_parameters_in_a_lesson(drive, tmp_path):
+    (path := tmp_path / "l.toml").write_text(
+        'version = 3\ntitle = "T"\n[[step]]\ntitle = "A"\ntext = "B"\npanel = "map"\neps = 0.1\n'
+        'functions = "a = 1; b = 2; (x - a)^2 + y^2; x^2 + (y - b)^2"\nmap = ["b", "a"]\n'
+    )
+    d = drive()
+    d.parts.teaching.start(str(path))
+    view = open_map(d)
+    click_cell(d, view, 24, 8)
+    assert d.session.subject.params == {"a": -5, "b": 5} and view.chart is not None
+    assert d.player.trace.reached_at == view.chart.steps[24, 8]
+
+
+def test_the_map_is_exported_or_refused_with_the_cause(qtbot, tmp_path, monkeypatch):
+    monkeypatch.setattr("mbsviz.render.exports.offline.MAP_SECONDS", 0)
+    svg = mbsviz.draw(POINTS, tmp_path / "m.svg", plot="map").path.read_text()
+    assert all(word in svg for word in ("Momentum", "diverges", "the paper"))
+    with pytest.raises(mbsviz.InputError, match="two numbers"):
+        mbsviz.draw(POINTS, tmp_path / "m.svg", plot="map", method="welzl")
+
+
+def test_show_takes_functions(drive):
+    d = drive(functions="ql")
+    assert (d.session.settings.eps, d.session.subject.start.tolist()) == (1e-6, [-1, 5])
