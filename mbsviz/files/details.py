@@ -21,3 +21,5 @@ class Details:
     unit: str | None = None  # of the coordinates, such as "mm"
     up: int | None = None  # the axis that points up, where the format has a rule
     geographic: bool = False  # the coordinates are longitude and latitude, in degrees
+    axes: tuple[str, ...] = ()  # the coordinates' own names, unless those are just x, y and z
+    system: str | None = None  # the stated coordinate system, as WKT or as "EPSG:3857"

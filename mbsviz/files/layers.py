@@ -22,6 +22,11 @@ def pick(source: Input, names: Sequence[str], noun: str = "layer") -> int | None
     if isinstance(source.sheet, str):
         for form in (str, lambda name: name.strip().casefold()):
             if found := [i for i, name in enumerate(names) if form(name) == form(asked)]:
+                if len(found) > 1:
+                    source.warn(
+                        f"Several {noun}s are called {quoted(asked)}, and the first was read. "
+                        f"Their numbers for --sheet are {listed([i + 1 for i in found])}."
+                    )
                 return found[0]
     if 1 <= (number := whole_number(asked) or 0) <= len(names):
         return number - 1
@@ -31,7 +36,7 @@ def pick(source: Input, names: Sequence[str], noun: str = "layer") -> int | None
 
 def _option(names: Sequence[str], i: int) -> str:
     """What `pick` takes for this very layer: its name, unless another has it too."""
-    if names[i] and names.index(names[i]) == i:
+    if names[i] and names.count(names[i]) == 1:
         return names[i]
     option = str(i + 1)
     while option in names:
@@ -47,7 +52,7 @@ def one_of(source: Input, names: Sequence[str], noun: str = "layer", usual: int 
         order = [usual, *(i for i in range(len(names)) if i != usual)][:_MOST_CHOICES]
         source.doubt(
             f"The file has several {noun}s ({_shown(names)}), and {quoted(names[usual])} was "
-            "read. Choose one with --sheet.",
+            "read without the others. Choose one with --sheet.",
             f"Which {noun} holds the points?",
             [(names[i] or f"{noun} {i + 1}", {"sheet": _option(names, i)}) for i in order],
         )
@@ -58,5 +63,5 @@ def all_or_one(source: Input, names: Sequence[str], noun: str = "layer") -> int 
     """For the parts of one whole: the one asked for, or None for all of them."""
     asked = pick(source, names, noun)
     if asked is None and len(names) > 1:
-        source.notes.append(f"Read every {noun} ({_shown(names)}); --sheet chooses one.")
+        source.note(f"Read every {noun} ({_shown(names)}); --sheet chooses one.")
     return asked

@@ -205,16 +205,8 @@ def _read(source: Input) -> Reading:
     points = collector.finish()
     details = collector.details()
     source.report(1.0)
-    return Reading(
-        points,
-        collector.names,
-        name,
-        tuple(source.notes),
-        tuple(source.warnings),
-        details,
-        tuple(source.doubts),
-        tuple(key for key, _ in source.wanted_keys),
-    )
+    wanted = tuple(key for key, _ in source.wanted_keys)
+    return Reading(points, collector.names, name, tuple(source.remarks), details, wanted)
 
 
 def _recognised(source: Input, names: Iterable[str]) -> str | None:
@@ -224,10 +216,17 @@ def _recognised(source: Input, names: Iterable[str]) -> str | None:
 def _unpacked(source: Input, stack: ExitStack) -> Input:
     """The file inside a compressed file or a plain zip archive; or else the source itself."""
     source = archive.decompressed(source, stack)
-    if archive.names(source) and source.format not in _ZIPPED and not _recognised(source, _ZIPPED):
+    if not archive.names(source):
+        return source
+    known = [ending for format in FORMATS.values() for ending in format.extensions]
+    name = source.format if source.format in _ZIPPED else _recognised(source, _ZIPPED)
+    if name is None:
         foreign.refuse(source)
-        known = [ending for format in FORMATS.values() for ending in format.extensions]
-        source = archive.extracted(source, known, stack)
+        return archive.extracted(source, known, stack)
+    if name != "spreadsheet":
+        own = (*FORMATS[name].extensions, ".npy")
+        found = archive.data_files(source, known)
+        archive.left_out(source, [file for file in found if not file.lower().endswith(own)])
     return source
 
 

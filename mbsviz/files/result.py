@@ -2,12 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Literal
 
 from mbsviz.files.details import Details
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError, check_size
 
 SET_ASIDE = "Columns set aside: "  # how that note starts
+
+# "plane" and "globe": it holds only there. "aside": it lists the other columns, which a table on
+# show does too. "gap": rows are missing from among the points.
+Topic = Literal["", "plane", "globe", "aside", "gap"]
 
 
 @dataclass(frozen=True)
@@ -22,17 +27,57 @@ class Doubt:
     warning: str = ""  # the one of the reading's warnings that tells of it
 
 
+@dataclass(frozen=True)
+class Remark:
+    """Something that a reader skipped, assumed or did not understand.
+
+    It `warns` if the points, or what a distance between them means, may not be as intended.
+    """
+
+    text: str
+    warns: bool = False
+    topic: Topic = ""
+    doubt: Doubt | None = None  # to be asked before the points are shown
+    # Where the order of longitude and latitude was assumed: the options of `read` that swap them.
+    swap: dict[str, str] | None = None
+
+
+class Account:
+    """The remarks on a reading, as far as they hold where its points are: plane or globe."""
+
+    remarks: tuple[Remark, ...]
+
+    @property
+    def on_globe(self) -> bool:
+        return False
+
+    def told(self, on_globe: bool | None = None) -> list[Remark]:
+        """The remarks that hold there, or where the points are now, with the warnings first."""
+        other = "plane" if (self.on_globe if on_globe is None else on_globe) else "globe"
+        return sorted((r for r in self.remarks if r.topic != other), key=lambda r: not r.warns)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(remark.text for remark in self.told() if remark.warns)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(remark.text for remark in self.told() if not remark.warns)
+
+    @property
+    def doubts(self) -> tuple[Doubt, ...]:
+        return tuple(remark.doubt for remark in self.told() if remark.doubt)
+
+
 @dataclass(frozen=True, eq=False)
-class Reading:
-    """The points of a file. Notes inform; warnings tell of what could change the answer."""
+class Reading(Account):
+    """The points of a file, with what it knows of them and what the reader has to say."""
 
     points: Array
     columns: tuple[str, ...]
     format: str
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    remarks: tuple[Remark, ...] = ()
     details: Details = field(default_factory=Details)
-    doubts: tuple[Doubt, ...] = ()
     wanted: tuple[str, ...] = ()  # for each column that was asked for, its name in `details`
 
     def summary(self) -> str:

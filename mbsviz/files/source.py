@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import IO, Literal
 
-from mbsviz.files.result import Doubt
+from mbsviz.files.result import Doubt, Remark, Topic
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.limits import MAX_FILE_BYTES
 
@@ -44,9 +44,8 @@ class Input:
     # "keep" or "drop" settles what becomes of rows that look like totals, or like placeholders.
     totals: str | None = None
     placeholders: str | None = None
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    doubts: list[Doubt] = field(default_factory=list)
+    remarks: list[Remark] = field(default_factory=list)
+    systems: dict[str, None] = field(default_factory=dict)  # the coordinate systems that it states
     fraction: float = 0.0
     # What `choose` found, for the Collector: the key of each of the file's columns; that of each
     # wanted one, with its place among the picks; and how many picks follow the coordinates.
@@ -55,6 +54,9 @@ class Input:
     carried: int = 0
     geographic: bool = False
     unit: str | None = None
+    axes: tuple[str, ...] = ()
+    # If nothing says which of two coordinates is a latitude: the remark for where that matters.
+    order: Remark | None = None
 
     @cached_property
     def head(self) -> bytes:
@@ -74,17 +76,33 @@ class Input:
             except BaseException as reason:
                 raise ProgressRaised(reason) from None
 
+    def say(self, remark: Remark) -> None:
+        if remark not in self.remarks:
+            self.remarks.append(remark)
+
+    def note(self, text: str, topic: Topic = "") -> None:
+        """Tell of what cannot change the answer. `load` keeps quiet about it."""
+        self.say(Remark(text, False, topic))
+
+    def warn(self, text: str, topic: Topic = "") -> None:
+        """Tell of what was skipped, assumed or not understood, and may change the answer."""
+        self.say(Remark(text, True, topic))
+
     def doubt(self, warning: str, question: str, choices: list[tuple[str, dict[str, str]]]) -> None:
-        """Record a guess that could change the answer. The first choice is the reading taken."""
-        self.warnings.append(warning)
-        self.doubts.append(Doubt(question, choices, warning))
+        """Warn of a guess that an option settles. The first choice is the reading taken."""
+        self.say(Remark(warning, True, doubt=Doubt(question, choices, warning)))
 
-    def said(self) -> tuple[int, int, int]:
-        return len(self.notes), len(self.warnings), len(self.doubts)
+    def said(self) -> int:
+        return len(self.remarks)
 
-    def take_back(self, said: tuple[int, int, int]) -> None:
-        """Forget the notes, warnings and doubts since then, as of a reading that is given up."""
-        del self.notes[said[0] :], self.warnings[said[1] :], self.doubts[said[2] :]
+    def take_back(self, said: int) -> None:
+        """Forget the remarks since then, as of a reading that is given up."""
+        del self.remarks[said:]
+
+    def spare(self, size: int, what: str, least: int = 3) -> None:
+        """Warn of so many bytes after the stated end, unless they are as few as a line end."""
+        if size >= least:
+            self.warn(f"Left out {size:,} bytes after the {what} that the file states.")
 
     def require(self, size: int, what: str) -> None:
         """Refuse a header that claims more bytes than follow the present position."""
@@ -148,8 +166,9 @@ def library_errors(kind: str) -> Iterator[None]:
         raise InputError(f"This {kind} is damaged or cut short ({cause}).") from error
 
 
-def missing_package(kind: str, package: str) -> InputError:
-    return InputError(
-        f"Reading {kind} needs the package {package}: "
-        'run pip install ".[formats]" in the project\'s folder.'
-    )
+def needs(package: str, extra: str) -> str:
+    return f'needs the package {package}: run pip install ".[{extra}]" in the project\'s folder.'
+
+
+def missing_package(kind: str, package: str, extra: str = "formats") -> InputError:
+    return InputError(f"Reading {kind} {needs(package, extra)}")

@@ -60,7 +60,7 @@ def las(compress, version="1.2", point_format=3, points=POINTS):
     import laspy
 
     header = laspy.LasHeader(point_format=point_format, version=version)
-    header.scales, header.offsets = np.full(3, 0.25), np.array([100.0, 200.0, -50.0])
+    header.scales, header.offsets = np.array([0.5, 0.25, 0.125]), np.array([100.0, 200.0, -50.0])
     scan = laspy.LasData(header)
     scan.x, scan.y, scan.z = np.transpose(points)
     return saved(scan.write, do_compress=compress)

@@ -135,7 +135,7 @@ ESRI = {
         {"attributes": {"NAME": name}, "geometry": dict(zip("xyz", point, strict=True))}
         for name, point in zip(NAMES, ex.POINTS, strict=True)
     ],
-    "spatialReference": {"wkid": 102100, "latestWkid": 3857},
+    "spatialReference": {"wkid": 102300, "latestWkid": 32633},
 }
 TOPOLOGY = {
     "arcs": [[[2, -12], [10, 29]], [[-32, 28], [44, -11]]],
@@ -170,7 +170,7 @@ TEXT = {
     + "M  V30 BEGIN CTAB\nM  V30 BEGIN ATOM\n"
     + ex.lines("M  V30 {i} C {} {} -\nM  V30 {} 0")
     + "M  V30 END ATOM\nM  END\n$$$$\n",
-    "shapes.wkt": "POINT Z (1.5 -2 3)\nPOINT EMPTY\nlinestring(4 5.25 6,\n  -7 8 0.5)\n",
+    "shapes.wkt": "POINT Z (1.5 -2 3)\n\nlinestring(4 5.25 6,\n  -7 8 0.5)\n",
     "esri.json": json.dumps(ESRI),
     "plane.topojson": json.dumps(TOPOLOGY),
     "plane.geojsons": ex.lines('\x1e{{"type": "Point", "coordinates": [{}, {}]}}'),

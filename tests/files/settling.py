@@ -27,6 +27,25 @@ def clean(text, points, read=read_text, **options):
     return reading
 
 
+def warned(text, points, cause, read=read_text, **options):
+    """The reading, which gives these points and one warning, with or without details."""
+    for details in (False, True):
+        reading = read(text, details=details, **options)
+        np.testing.assert_allclose(reading.points, points, rtol=0, atol=1e-9)
+        (warning,) = reading.warnings
+        assert re.search(cause, warning), warning
+    return reading
+
+
+def placed(text, points, **options):
+    """The same for pairs in a cell, whose only warning may be that their order is assumed."""
+    for details in (False, True):
+        reading = read_text(text, details=details, **options)
+        np.testing.assert_allclose(reading.points, points, rtol=0, atol=1e-9)
+        assert all(remark.swap for remark in reading.remarks if remark.warns)
+    return reading
+
+
 def doubted(text, cause, taken, other, read=read_text):
     """One doubt, whose choices give these two readings and whose warning names their options."""
     reading = read(text)

@@ -86,7 +86,7 @@ def test_geojson_that_cannot_be_degrees_keeps_its_z(opened):
     for positions in (FAR, late):
         reading = opened("a.json", points_of(*positions))
         assert reading.points.tolist() == positions
-        assert not reading.details.geographic and not reading.warnings
+        assert not reading.details.geographic and "should be longitude" in reading.warnings[0]
     assert opened("a.json", points_of(*FAR), "x,y,height").points.tolist() == FAR
 
 
@@ -102,7 +102,7 @@ def test_geojson_that_cannot_be_degrees_keeps_its_z(opened):
 def test_an_unclear_z_is_asked_about(opened, name, text, dimensions):
     reading = opened(name, text)
     (doubt,) = reading.doubts
-    assert "--columns" in reading.warnings[0] and reading.points.shape[1] == dimensions[0]
+    assert "--columns" in doubt.warning and reading.points.shape[1] == dimensions[0]
     again = [opened(name, text, **options) for _, options in doubt.choices]
     assert [r.points.shape[1] for r in again] == dimensions and not any(r.doubts for r in again)
 
@@ -116,7 +116,7 @@ def test_geojson_properties_wherever_they_stand(opened):
     ]
     reading = opened("a.json", json.dumps({"name": "all", "features": features}))
     own = columns(reading)
-    assert own.pop("id")[0] == 4 and "1 row" in reading.warnings[0]
+    assert own.pop("id")[0] == 4 and "1 feature with no position" in reading.warnings[0]
     assert own == {"name": ["a", "12"], "in.zip": ["007", ""], "open": ["", "true"]}
 
 
@@ -202,7 +202,8 @@ def test_kml_takes_places_and_not_views(opened):
         "<Location><latitude>8</latitude><longitude>7</longitude></Location></Model></Placemark></Folder>"
     )
     reading = opened("a.kml", text)
-    assert reading.points.tolist() == [[1, 2], [3, 4], [5, 6], [7, 8]] and not reading.warnings
+    assert reading.points.tolist() == [[1, 2], [3, 4], [5, 6], [7, 8]]
+    assert "overlays" in reading.warnings[0] and "3D model" in reading.warnings[1]
     assert columns(reading)["name"] == ["12", "12", "", ""]
     assert opened("a.kml", text, sheet="b").points.tolist() == [[5, 6], [7, 8]]
 
@@ -236,7 +237,7 @@ def test_one_of_several_layers_is_read_with_a_doubt(tmp_path):
 
 
 def test_a_layer_of_several_batches(tmp_path, monkeypatch):
-    monkeypatch.setattr("mbsviz.files.formats.gdal._BATCH", 2)
+    monkeypatch.setattr("mbsviz.files.formats.shapefile._BATCH", 2)
     for name in ("a.shp", "a.gpkg"):
         write_layer(tmp_path / name, FAR + FAR[:1], fields={"n": [1, 2, 3, 4]})
         reading = read(tmp_path / name)

@@ -122,7 +122,7 @@ def test_negative_corners_count_back_from_their_own_line(opened):
 def test_damaged_faces_do_not_cost_the_points(opened, name, content):
     reading = opened(name, content)
     assert reading.points.tolist() == ex.POINTS and reading.details.faces is None
-    assert any("faces are damaged" in note for note in reading.notes) and not reading.warnings
+    assert "faces are damaged" in reading.warnings[0]
 
 
 def test_a_short_vertex_is_not_filled_from_the_faces(opened):
@@ -293,7 +293,7 @@ def test_a_scan_keeps_the_fields_in_use(opened, compress):
 
     header = laspy.LasHeader(point_format=7, version="1.4")
     header.add_extra_dim(laspy.ExtraBytesParams("depth", "f4"))
-    system = 'PROJCS["a",GEOGCS["b",UNIT["degree",0.017]],UNIT["US survey foot",0.3048]]'
+    system = 'LOCAL_CS["a",UNIT["US survey foot",0.304800609601219]]'
     header.vlrs.append(laspy.vlrs.known.WktCoordinateSystemVlr(system))
     scan = laspy.LasData(header)
     scan.x, scan.y, scan.z = np.transpose(ex.POINTS)

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 import pytest
-from files.settling import IDS, NAMES, PLACES, SITES, clean, doubted, table
+from files.settling import IDS, NAMES, PLACES, SITES, clean, doubted, placed, table, warned
 
 from mbsviz.files.reading import read_text
 from mbsviz.files.result import ColumnChoice
@@ -39,10 +39,10 @@ def test_a_position_in_one_cell(name, form, separator):
     cells = ['"' + form.format(lon=lon, lat=lat) + '"' for lon, lat in PLACES]
     header = separator.join(["year", "racks", name])
     text = table(header, YEARS, SITES[:, 0], cells, separator=separator)
-    details = clean(text, PLACES).details
+    details = placed(text, PLACES).details
     assert details.geographic and details.columns["year"].tolist() == YEARS
-    clean(text, PLACES, columns=[name])
-    clean(table(f"name{separator}{name}", NAMES, cells, separator=separator), PLACES)
+    placed(text, PLACES, columns=[name])
+    placed(table(f"name{separator}{name}", NAMES, cells, separator=separator), PLACES)
 
 
 def test_other_geometries():
@@ -118,7 +118,7 @@ def test_angles_laid_out_otherwise(text):
 
 def test_the_letter_o_goes_by_the_language():
     clean("Breitengrad;Längengrad\n48°30'N;9°15'O\n", [[9.25, 48.5]])
-    clean("latitud;longitud\n40°30'N;3°45'O\n", [[-3.75, 40.5]])
+    warned("latitud;longitud\n40°30'N;3°45'O\n", [[-3.75, 40.5]], "O was read as west")
     clean("lat,lon\n-0°30',-0°15'\n", [[-0.25, -0.5]])
 
 
@@ -208,7 +208,7 @@ def test_latitude_and_longitude_in_more_languages(names):
 @pytest.mark.parametrize("name", ["Posizione", "latlng"])
 def test_spaces_inside_a_position_do_not_outvote_the_header_s_tabs(name):
     rows = (f"Ort {k}\t{lat} {lon}\t{k},5\n" for k, (lon, lat) in enumerate(PLACES))
-    clean(f"name\t{name}\tarea\n" + "".join(rows), PLACES)
+    placed(f"name\t{name}\tarea\n" + "".join(rows), PLACES)
 
 
 @pytest.mark.parametrize("form", ["{}-{:02}-{:04.1f}{}", "{}d{}m{}s{}", "{} {} {} {}"])

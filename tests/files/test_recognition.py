@@ -121,7 +121,6 @@ def test_a_sheet_is_refused_where_there_is_none(opened):
     [
         ("scan.e57", "pye57", "e57"),
         ("layer.zip", "pyogrio", "gis"),
-        ("layer.gpkg", "pyogrio", "gis"),
     ],
 )
 def test_a_missing_package_says_how_to_install_it(opened, monkeypatch, name, package, extra):

@@ -112,7 +112,7 @@ def test_scenes_are_asked_about_unless_one_is_the_default(opened):
     firsts = [opened("a.gltf", json.dumps(top), **o).points[0, 0] for _, o in doubt.choices]
     assert firsts == [1.5, 3]
     reading = opened("a.gltf", json.dumps(top | {"scene": 1}))
-    assert reading.points[0, 0] == 3 and not reading.warnings
+    assert reading.points[0, 0] == 3 and "default one of 2 scenes" in reading.warnings[0]
 
 
 def many_instances():
@@ -176,7 +176,7 @@ def test_e57_scans_are_moved_by_their_poses(opened):
     assert details.columns["scan"].tolist() == ["hall"] * 3 + ["yard"] * 2
     assert details.columns["intensity"][:3].tolist() == [0.5, 0.25, 1]
     assert details.colors[:3].T.tolist() == list(colors.values())
-    assert (details.unit, reading.warnings) == ("m", ())
+    assert (details.unit, reading.warnings) == ("m", ("Skipped 1 point marked invalid.",))
     assert np.allclose(opened("a.e57", content, sheet="Yard").points, moved, rtol=0, atol=1e-6)
 
 
@@ -223,7 +223,7 @@ def test_ptx_scans_are_placed_and_lose_their_empty_rays(opened):
     rows = ex.lines("{} {} {} 0.{i}") + "0 0 0 0.5\n"
     text = makers.ptx(rows) + makers.ptx(rows, "0 1 0 0\n-1 0 0 0\n0 0 1 0\n10 20 30 1\n")
     reading, moved = opened("a.txt", text), np.add(TURNED, [10, 20, 30]).tolist()
-    assert reading.points.tolist() == ex.POINTS + moved and not reading.warnings
+    assert reading.points.tolist() == ex.POINTS + moved and "2 rays" in reading.warnings[0]
     assert reading.details.columns["intensity"].tolist() == [0.1, 0.2, 0.3] * 2
     assert opened("a.ptx", text, sheet=2).points.tolist() == moved
 

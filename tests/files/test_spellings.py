@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 import pytest
-from files.settling import IDS, NAMES, PLACES, SITES, clean, doubted, table
+from files.settling import IDS, NAMES, PLACES, SITES, clean, doubted, placed, table
 
 from mbsviz.files.reading import read_text
 from mbsviz.solver.checks import InputError
@@ -47,7 +47,9 @@ def test_degrees_minutes_and_seconds_by_their_initials():
     "names", ["Latitude (°S),Longitude (°W)", "Lat Sur,Lon Oeste", "Lat (¡ãS),Lon (¡ãW)"]
 )
 def test_a_side_in_the_heading(names):
-    assert "signs" in " ".join(clean(table(names, LAT, LON), -PLACES).notes)
+    reading = read_text(table(names, LAT, LON))
+    assert reading.points.tolist() == (-PLACES).tolist()
+    assert ["signs" in warning for warning in reading.warnings] == [True, True]
     clean(table(names, -LAT, -LON), -PLACES)
     clean(table("Latitude (N/S),Longitude (W negative)", LAT, LON), PLACES)
 
@@ -75,7 +77,7 @@ def test_a_side_in_words(south, west):
 def test_a_position_among_other_text(form, separator):
     cells = ['"' + form.format(lon=lon, lat=lat) + '"' for lon, lat in PLACES]
     header = separator.join(["a", "b", "location"])
-    clean(table(header, X, Y, cells, separator=separator), PLACES)
+    placed(table(header, X, Y, cells, separator=separator), PLACES)
 
 
 @pytest.mark.parametrize(
@@ -90,8 +92,8 @@ def test_a_position_among_other_text(form, separator):
 )
 def test_positions_in_json_records(members):
     records = [{"mass": m} | members(*p) for m, p in zip(DATA, PLACES.tolist(), strict=True)]
-    assert clean(json.dumps(records), PLACES).details.columns["mass"].tolist() == DATA
-    clean(json.dumps({"points": records, "age": DATA}), PLACES, wanted=["age"])
+    assert placed(json.dumps(records), PLACES).details.columns["mass"].tolist() == DATA
+    placed(json.dumps({"points": records, "age": DATA}), PLACES, wanted=["age"])
 
 
 def test_a_json_position_that_is_none():

@@ -58,7 +58,7 @@ SAVED = {
 def test_tables_as_people_save_them(text):
     reading = read_text(text)
     assert reading.points.tolist() == POINTS
-    assert reading.warnings == ()
+    assert len(reading.warnings) == ("9,9\n" in text or "Source:" in text)
 
 
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
@@ -236,7 +236,7 @@ def test_odd_rows_far_down_a_table():
     reading = read_text("name,x,y\n" + "a,1.5,2.5\n" * LONG + odd + "a,1.5,2.5\n" * LONG)
     assert len(reading.points) == 2 * LONG + 1
     assert reading.points[LONG].tolist() == [3, 4]
-    assert "line 30006" in reading.warnings[0]
+    assert "line 30003" in reading.warnings[0] and "line 30006" in reading.warnings[1]
 
 
 def test_a_column_that_fills_late_is_not_dropped():

@@ -58,7 +58,7 @@ DETAILS = Details(
     },
     "name",
     np.arange(24, dtype=np.uint8).reshape(8, 3) * 10,
-    np.array([[0, 1, 2], [7, 6, 5]], np.int32),
+    np.array([[0, 1, 2], [7, 6, 5], [3, 4, 0]], np.int32),
     "µm",
     1,
 )

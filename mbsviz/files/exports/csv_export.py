@@ -12,7 +12,10 @@ from mbsviz.files.details import Details
 from mbsviz.files.gathering import keeping
 from mbsviz.files.result import axis_names
 from mbsviz.files.source import Input
+from mbsviz.files.streams.text import is_comment
 from mbsviz.files.tables.columns import TableColumn, choose
+from mbsviz.files.tables.kinds import is_value
+from mbsviz.files.tables.names import is_index_name, names_coordinates, role, unit
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError
 
@@ -53,14 +56,31 @@ def _cells(column: np.ndarray) -> list[str]:
 
 
 def _axes(d: int, details: Details) -> list[str]:
-    if details.geographic and d == 2:
-        return ["longitude", "latitude"]
-    unit = f" ({details.unit})" if details.unit and details.unit.isprintable() else ""
-    return [name + unit for name in axis_names(d)]
+    """The coordinates' own names, or "x (name)" where those would read back as other points."""
+    usual = ["longitude", "latitude"] if details.geographic and d == 2 else axis_names(d)
+    own = list(details.axes) if len(details.axes) == d else usual
+    if details.unit and details.unit.isprintable() and not details.geographic:
+        own = [name if unit(name) else f"{name} ({details.unit})" for name in own]
+    if len(details.axes) != d:
+        return own
+    roles = [role(name) for name in own]
+    plain = not any(is_value(name) or is_index_name(name) or is_comment(name) for name in own)
+    # Beside named coordinates, a column that gets in the way can be renamed.
+    others = {} if names_coordinates(own) else details.columns
+    if (
+        plain
+        and (roles[:2] == ["lon", "lat"]) == details.geographic
+        and _reads_back(own, others, True)
+    ):
+        return own
+    return [f"{axis} ({name})" for axis, name in zip(usual, own, strict=True)]
 
 
-def _reads_back(axes: list[str], others: Mapping[str, np.ndarray]) -> bool:
-    """Whether the coordinates are found again under a header with these other columns."""
+def _reads_back(axes: list[str], others: Mapping[str, np.ndarray], may_ask: bool = False) -> bool:
+    """Whether the coordinates are found again under a header with these other columns.
+
+    With `may_ask`, it is enough that no others are taken for them.
+    """
     columns = [TableColumn(name) for name in axes]
     columns += [
         TableColumn(k, "number" if c.dtype.kind in "iuf" else "text") for k, c in others.items()
@@ -68,7 +88,7 @@ def _reads_back(axes: list[str], others: Mapping[str, np.ndarray]) -> bool:
     try:
         picks = choose(Input(io.BytesIO()), columns).picks
     except InputError:
-        return False
+        return may_ask
     return picks == list(range(len(axes))) and others.keys().isdisjoint(axes)
 
 
@@ -79,7 +99,9 @@ def _others(axes: list[str], details: Details) -> dict[str, np.ndarray]:
         # Channels that go no higher than 1 are read as fractions.
         colors = details.colors if details.colors.max() > 1 else details.colors / 255
         columns |= dict(zip(("red", "green", "blue"), colors.T, strict=True))
-    if not columns or _reads_back(axes, columns):
+    if not columns or _reads_back(
+        axes, columns, may_ask=axes[0].startswith(details.axes[:1]) and not names_coordinates(axes)
+    ):
         return columns
     kept: dict[str, np.ndarray] = {}
     for i, (key, column) in enumerate(columns.items(), len(axes) + 1):

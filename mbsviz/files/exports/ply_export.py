@@ -58,7 +58,9 @@ def pieces(points: Array, details: Details, blocks: list[slice]) -> Iterator[byt
         fields += [(name, "u1") for name in _CHANNELS]
     faces = np.empty((0, 3)) if details.faces is None else details.faces
     lines = ["ply", "format binary_little_endian 1.0"]
-    lines += [f"comment {comment}" for comment in _comments(details, names)]
+    axes = details.axes if len(details.axes) == points.shape[1] else ()
+    titled = dict(zip(axes, "xyz", strict=False)) | names
+    lines += [f"comment {comment}" for comment in _comments(details, titled)]
     lines.append(f"element vertex {len(points)}")
     lines += [f"property {'uchar' if kind == 'u1' else 'double'} {name}" for name, kind in fields]
     if len(faces):

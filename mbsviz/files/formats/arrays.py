@@ -15,6 +15,7 @@ import numpy as np
 from mbsviz.files import layers
 from mbsviz.files.details import TEXT
 from mbsviz.files.gathering.collector import Collector
+from mbsviz.files.gathering.keeping import COLOR_NAMES, FACE_NAMES, NOT_POINTS
 from mbsviz.files.result import listed, quoted
 from mbsviz.files.source import BLOCK_BYTES, Input, library_errors
 from mbsviz.files.streams import archive, faces
@@ -34,8 +35,6 @@ _MAGIC = b"\x93NUMPY"
 _MAX_HEADER = 2**16
 _MAX_COLUMNS = 20_000
 _MAX_EXTRAS = 50
-_COLOR_NAMES = ("colors", "colours", "color", "colour", "rgb", "rgba")
-_FACE_NAMES = ("faces", "triangles", "tris", "f")
 _POINT_NAMES = ("points", "xyz", "xy", "vertices", "coords", "coordinates", "positions", "pos")
 
 
@@ -146,7 +145,7 @@ class _Array:
     def columns(self) -> list[TableColumn]:
         """Its columns, under names that tell them from those of other arrays."""
         own = [column for _, _, column in self.header.parts()]
-        if self.name.lower() in _COLOR_NAMES and self.header.shape[1:] in ((3,), (4,)):
+        if self.name.lower() in COLOR_NAMES and self.header.shape[1:] in ((3,), (4,)):
             return [TableColumn(name) for name in ("red", "green", "blue", "alpha")[: len(own)]]
         wide = len(self.header.shape) > 1
         names = (c.name or (str(i) if wide else "") for i, c in enumerate(own, 1))
@@ -201,6 +200,8 @@ def _read_array(source: Input, main: _Array, extras: list[_Array]) -> Collector:
 
 def read_npy(source: Input) -> Collector:
     array = _Array("", _header(source.file, source.size), lambda: nullcontext(source.file))
+    if not array.header.dtype.hasobject:  # numpy.save can add one array after another
+        source.spare(source.size - source.file.tell() - array.header.size, "array")
     with library_errors("NumPy array"):
         return _read_array(source, array, [])
 
@@ -231,7 +232,13 @@ def _array(zipped: zipfile.ZipFile, member: zipfile.ZipInfo) -> _Array:
 
 def _is_faces(array: _Array) -> bool:
     polygons = array.header.shape[1:] in ((3,), (4,)) and array.header.rows <= MAX_POINTS
-    return array.name.lower() in _FACE_NAMES and array.header.dtype.kind in "iu" and polygons
+    return array.name.lower() in FACE_NAMES and array.header.dtype.kind in "iu" and polygons
+
+
+def _may_be_points(array: _Array) -> bool:
+    header = array.header
+    wide = len(header.shape) > 1 and header.shape[-1] > 1
+    return (wide or bool(header.dtype.names)) and array.name.lower() not in NOT_POINTS
 
 
 def _extras(arrays: Iterable[_Array], rows: int) -> list[_Array]:
@@ -248,13 +255,19 @@ def _extras(arrays: Iterable[_Array], rows: int) -> list[_Array]:
     ][:_MAX_EXTRAS]
 
 
-def _read_main(source: Input, every: dict[str, _Array], name: str) -> Collector:
+def _read_main(
+    source: Input, every: dict[str, _Array], name: str, asked: bool = False
+) -> Collector:
     main, rest = every[name], [array for own, array in every.items() if own != name]
     _check(main.header)
     if others := [quoted(array.name) for array in rest]:
-        source.notes.append(f"Read the array {quoted(name)}, and not {listed(others)}.")
+        unasked = source.sheet is None and not asked
+        tell = (
+            source.warn if unasked and any(_may_be_points(array) for array in rest) else source.note
+        )
+        tell(f"Read the array {quoted(name)}, and not {listed(others)}.")
     collector = _read_array(source, main, _extras(rest, main.header.rows))
-    for array in [array for array in rest if _is_faces(array) and source.details][:1]:
+    for array in [array for array in rest if _is_faces(array)][:1]:
         corners = array.header.shape[1]
         for block in array.blocks(source, list(range(corners)), 2**16):
             lengths = np.full(len(block[0]), corners)
@@ -278,9 +291,9 @@ def read_npz(source: Input) -> Collector:
         if (asked := layers.pick(source, list(every), "array")) is not None:
             return _read_main(source, every, list(every)[asked])
         if (main := _main_array(source, headers)) is not None:
-            if source.columns == (main,):
+            if named := source.columns == (main,):
                 source.columns = None
-            return _read_main(source, every, main)
+            return _read_main(source, every, main, named)
 
         # Otherwise the columns of all the arrays stand side by side, to be chosen from.
         arrays, columns = [every[name] for name in headers], []

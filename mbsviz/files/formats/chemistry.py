@@ -87,10 +87,12 @@ def read(source: Input) -> Collector:
     if (line := next(content(lines), None)) is not None:
         if whole_number(line.split()[0]) is not None and len(line.split()) < 4:
             if source.sheet is None:
-                source.warnings.append(
+                source.warn(
                     "The file holds several frames, and the first was read. "
                     "Choose one by its number with --sheet."
                 )
         elif sum(map(is_number, line.split())) >= 3 and not line.lstrip().startswith("VEC"):
             raise InputError(f"Line {lines.number}: there are more atoms than the {count} stated.")
+        elif not line.lstrip().startswith("VEC"):
+            source.warn(f"Left out line {lines.number} and on, after the atoms that are stated.")
     return collector

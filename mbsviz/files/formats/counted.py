@@ -107,7 +107,7 @@ def recognise(source: Input) -> bool:
 
 def _read_points(source: Input, lines: TextLines, n: int, d: int) -> Collector:
     collector, picks = gather(source, axis_names(d), count=n)
-    source.notes.append(f"The header states {counted(n, 'point')} in {counted(d, 'dimension')}.")
+    source.note(f"The header states {counted(n, 'point')} in {counted(d, 'dimension')}.")
     NumberLines(collector, picks, d, source.decimal).read(lines, n)
     expect_end(lines, n)
     return collector

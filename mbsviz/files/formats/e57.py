@@ -14,8 +14,9 @@ from mbsviz.files import layers
 from mbsviz.files.details import TEXT
 from mbsviz.files.formats.poses import placed, placements
 from mbsviz.files.gathering.collector import Collector
+from mbsviz.files.maps import systems
 from mbsviz.files.result import counted
-from mbsviz.files.source import Input
+from mbsviz.files.source import Input, missing_package
 from mbsviz.files.streams import beside
 from mbsviz.files.streams.records import add_columns, choose_fixed, collecting
 from mbsviz.files.streams.xml_stream import elements
@@ -145,8 +146,9 @@ def _read_scans(source: Input, scans: list[_Scan]) -> Collector:
             add_columns(collector, choice, own.__getitem__, scans[i].colors(block))
             source.report(collector.rows / count)
     if collector.rows < count:
-        source.notes.append(f"Skipped {counted(count - collector.rows, 'point')} marked invalid.")
+        source.warn(f"Skipped {counted(count - collector.rows, 'point')} marked invalid.")
     collector.unit = "m"
+    collector.take_system(systems.stated(source), choice.picks[: choice.dimension])
     return collector
 
 
@@ -155,10 +157,7 @@ def read(source: Input) -> Collector:
     try:
         from pye57 import libe57
     except ImportError:
-        raise InputError(
-            "Reading E57 needs the package pye57: "
-            'run pip install ".[e57]" in the project\'s folder.'
-        ) from None
+        raise missing_package("E57", "pye57", "e57") from None
     with ExitStack() as stack, np.errstate(all="ignore"):
         path = source.path
         if path is None or getattr(source.file, "name", None) != path or not path.isascii():
@@ -166,6 +165,8 @@ def read(source: Input) -> Collector:
             beside.copy_to(source, source.file, path)
         try:
             image = stack.enter_context(closing(libe57.ImageFile(path, "r")))
+            if stated := str(_value(image.root(), "coordinateMetadata", "")).strip():
+                source.systems[stated] = None
             nodes = image.root()["data3D"]
             return _read_scans(source, [_Scan(libe57, image, nodes[i]) for i in range(len(nodes))])
         except (InputError, MemoryError):

@@ -1,20 +1,22 @@
 """GeoJSON, and sequences of it: every position of every geometry, with its feature's properties."""
 
-import math
 import re
 from collections.abc import Container, Iterable, Iterator
 from itertools import chain, islice
 
-from mbsviz.files.formats import wkt
 from mbsviz.files.gathering.collector import Collector
-from mbsviz.files.maps.features import Features, System
+from mbsviz.files.maps import wkt
+from mbsviz.files.maps.features import Features
+from mbsviz.files.maps.systems import DEGREES, System
+from mbsviz.files.result import quoted
 from mbsviz.files.source import Input
+from mbsviz.files.streams import paging
 from mbsviz.files.streams.json_stream import ARRAY, OBJECT, coordinate, documents, flat, whole
 from mbsviz.solver.checks import InputError
 
 _GEO_MEMBERS = ("features", "geometry", "geometries")
-_GEO_TYPE = re.compile(r"(Multi)?(Point|LineString|Polygon)")
-_NOT_PROPERTIES = ("type", "bbox", "geometry_name")
+_GEO_TYPE = re.compile(r"(Multi)?(Point|LineString|Polygon)", re.IGNORECASE)
+_NOT_PROPERTIES = ("bbox", "geometry_name")
 
 
 def _positions(item: object, depth: int = 0) -> Iterator[list[object]]:
@@ -48,17 +50,19 @@ def add_positions(features: Features, nested: object, most: int = 3) -> None:
                 features.add(*(coordinate(v, len(features) + 1, axis) for v, axis in own))
 
 
+def take_system(features: Features, crs: object) -> None:
+    """Files from before RFC 7946 may name a system, or link to one."""
+    own = flat(crs)
+    name = crs if isinstance(crs, str) else own.get("properties.name") or own.get("properties.href")
+    if code := own.get("properties.code"):
+        name = f"{own.get('type')}:{code}".removesuffix(".0")
+    features.state(str(name or own.get("properties.urn") or own.get("type") or ""))
+
+
 class _Walk:
     def __init__(self, source: Input) -> None:
         self.features = Features(source)
-        self.system = System()
-
-    def _take_system(self, crs: object) -> None:
-        """Files from before RFC 7946 may name a projected system."""
-        own = flat(crs)
-        name = str(own.get("properties.name") or f":{own.get('properties.code')}")
-        if code := re.search(r"[:/](\d{4,6})(?:\.0)?$", name):
-            self.system = System.of_code(int(code[1]))
+        self._source = source
 
     def take(self, item: object, depth: int = 0, owned: bool = False) -> None:
         """Any GeoJSON object. It is `owned` if it is the geometry of a feature."""
@@ -67,30 +71,58 @@ class _Walk:
         if isinstance(item, ARRAY):
             for part in item:
                 self.take(part, depth + 1, owned)
-        if not isinstance(item, OBJECT):
-            return
-        properties: dict[str, object] = {}
-        for key, member in item.items():
-            if key == "geometry" and member is None:
-                self.features.add(math.nan, math.nan)  # a feature with no place is a row left out
-            elif key == "coordinates":
-                add_positions(self.features, member)
+        elif isinstance(item, OBJECT):
+            self._take_members(item.items(), depth, owned)
+        elif owned and isinstance(item, str) and wkt.is_geometry(item):
+            wkt.add_geometry(self.features, item)
+        elif not owned:
+            self.features.end({})
+
+    def _take_members(self, members: Iterable[tuple[str, object]], depth: int, owned: bool) -> None:
+        features, before = self.features, self.features.count
+        rest: dict[str, object] = {}
+        kind, placed = None, False
+        for key, member in members:
+            if key == "coordinates":
+                placed = True
+                add_positions(features, [] if member is None else member)
             elif key in _GEO_MEMBERS:
                 self.take(member, depth + 1, owned or key == "geometry")
-            elif key == "crs":
-                self._take_system(member)
-            elif self.features.keeps and not owned and key not in _NOT_PROPERTIES:
-                own = flat(member) if key == "properties" else flat({key: member})
-                properties = properties | own if key == "properties" else own | properties
-        if not owned:
-            self.features.end(properties)
+            elif key == "crs" or (key == "coordRefSys" and owned):
+                take_system(features, member)
+            elif key == "type":
+                kind = member
+            elif key not in _NOT_PROPERTIES and not owned:
+                if isinstance(member, OBJECT) and key != "properties":
+                    member = whole(member)
+                    if _holds_features(member):
+                        self._source.warn(f"Left out the features under {quoted(key)}.")
+                if features.keeps or not depth:
+                    own = flat(member) if key == "properties" else flat({key: member})
+                    rest = rest | own if key == "properties" else own | rest
+        if (
+            (placed or (owned and kind != "GeometryCollection"))
+            and kind
+            and not _GEO_TYPE.fullmatch(str(kind))
+        ):
+            self._source.warn(
+                f"GeoJSON has no geometry {quoted(str(kind))}. Only its listed positions were read."
+            )
+        if kind == "FeatureCollection" or features.count > before:
+            paging.check(self._source, rest, features.count - before)
+        elif not owned:
+            features.end(rest)
+
+
+def _holds_features(member: object) -> bool:
+    return isinstance(member, dict) and bool(member.get("features") or is_geometry(member))
 
 
 def read(source: Input) -> Collector:
     walk = _Walk(source)
     for document in documents(source):
         walk.take(document)
-    return walk.features.finish(walk.system)
+    return walk.features.finish()
 
 
 def is_geometry(item: object) -> bool:
@@ -114,16 +146,13 @@ def place_key(records: list[dict[str, object]]) -> str | None:
 
 def read_records(source: Input, records: Iterable[object], key: str) -> Collector:
     walk = _Walk(source)
-    texts = wkt.WktParser(walk.features)
+    usual = DEGREES
     for record in map(whole, records):
         place = record.pop(key, None) if isinstance(record, dict) else None
-        if isinstance(place, str) and place:
-            texts.take_whole(place)
-            walk.system = texts.system
-        else:
-            walk.take({"geometry": place or None}, owned=True)
+        usual = System() if isinstance(place, str) and place else usual
+        walk.take(place, owned=True)
         walk.features.end(flat(record))
-    return walk.features.finish(walk.system)
+    return walk.features.finish(usual)
 
 
 def marks(key: str, member: object, kind: object, keys: Container[str]) -> bool:

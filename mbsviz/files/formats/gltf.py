@@ -43,8 +43,10 @@ def _local(node: _Json) -> np.ndarray:
     return placements(*parts)[0]
 
 
-def _walk(file: GltfDocument, roots: list[int]) -> Iterator[tuple[int, np.ndarray]]:
-    """Each node under the roots, with its matrix in the world."""
+def _walk(
+    file: GltfDocument, roots: list[int], source: Input | None = None
+) -> Iterator[tuple[int, np.ndarray]]:
+    """Each node under the roots, with its matrix in the world. For a `source`, the visible ones."""
     seen = set()
     stack = [(root, np.eye(4)) for root in reversed(dict.fromkeys(roots))]
     while stack:
@@ -53,6 +55,12 @@ def _walk(file: GltfDocument, roots: list[int]) -> Iterator[tuple[int, np.ndarra
             raise damaged("its nodes do not form a tree")
         seen.add(index)
         node = file.item("nodes", index)
+        if (
+            source
+            and node.get("extensions", {}).get("KHR_node_visibility", {}).get("visible") is False
+        ):
+            source.warn("Left out the nodes that the extension KHR_node_visibility hides.")
+            continue
         yield index, (matrix := above @ _local(node))
         stack += [(child, matrix) for child in reversed(node.get("children", ()))]
 
@@ -70,8 +78,19 @@ def _roots(source: Input, file: GltfDocument) -> list[int]:
     names = [str(scene.get("name", "")) for scene in scenes]
     if "scene" in file.top and source.sheet is None:
         index = file.top["scene"]
+        if len(scenes) > 1:
+            source.warn(f"Read the default one of {len(scenes)} scenes. Choose one with --sheet.")
     else:
         index = layers.one_of(source, names, "scene")
+    if file.top.get("animations"):
+        source.warn("The scene was read at rest, without its animation.")
+    shown = {node.get("mesh") for node in file.top["nodes"]}
+    listed = {root for scene in scenes for root in scene.get("nodes", ())}
+    stray = [root for root in _all_roots(file) if scenes and root not in listed]
+    if len(shown - {None}) < len(file.top.get("meshes", ())) or any(
+        "mesh" in file.item("nodes", i) for i, _ in _walk(file, stray)
+    ):
+        source.warn("Left out meshes that are in no scene.")
     return file.item("scenes", index).get("nodes", []) if scenes else _all_roots(file)
 
 
@@ -86,13 +105,22 @@ class _Part:
     triangles: np.ndarray | None = None  # made once, for all the nodes that show it
 
 
-def _parts(file: GltfDocument, mesh: _Json, users: Counter[int]) -> list[_Part]:
-    groups: dict[int, list[_Json]] = {}
+def _groups(mesh: _Json) -> dict[tuple[int, str], list[_Json]]:
+    """The primitives by their vertices, and by the morph targets and joints that move those."""
+    groups: dict[tuple[int, str], list[_Json]] = {}
     for primitive in mesh.get("primitives", ()):
-        if "POSITION" in primitive["attributes"]:
-            groups.setdefault(primitive["attributes"]["POSITION"], []).append(primitive)
+        if "POSITION" in (own := primitive["attributes"]):
+            moves = [target.get("POSITION") for target in primitive.get("targets", ())]
+            moves += sorted(
+                item for item in own.items() if item[0].startswith(("JOINTS", "WEIGHTS"))
+            )
+            groups.setdefault((own["POSITION"], str(moves)), []).append(primitive)
+    return groups
+
+
+def _parts(file: GltfDocument, mesh: _Json, users: Counter[int]) -> list[_Part]:
     parts, total = [], 0
-    for index, group in groups.items():
+    for (index, _), group in _groups(mesh).items():
         check_size(count := file.count(index), 3)
         rows = None
         # Some programs put the vertices of every mesh in one array.
@@ -142,11 +170,11 @@ class _Scene:
     def __init__(self, source: Input, file: GltfDocument) -> None:
         self._source, self._file = source, file
         self._world: dict[int, np.ndarray] = {}
-        walked = ((file.item("nodes", i), m) for i, m in _walk(file, _roots(source, file)))
+        walked = ((file.item("nodes", i), m) for i, m in _walk(file, _roots(source, file), source))
         self.nodes = [(node, matrix) for node, matrix in walked if "mesh" in node]
         users: Counter[int] = Counter()
         for mesh in file.top.get("meshes", ()):
-            users.update({p["attributes"].get("POSITION") for p in mesh.get("primitives", ())})
+            users.update(index for index, _ in _groups(mesh))
         self._parts: dict[int, list[_Part]] = {}
         self.count = corners = 0
         for node, _ in self.nodes:
@@ -157,9 +185,9 @@ class _Scene:
                 corners += _copies(file, node) * part.corners
             check_size(self.count, 3)
             source.report()
-        self._faces = source.details and corners <= 3 * faces.MAX_TRIANGLES
+        self._faces = corners <= 3 * faces.MAX_TRIANGLES
         if source.details and not self._faces:
-            source.notes.append("Too large to keep: the faces.")
+            source.note("Too large to keep: the faces.")
         self._named = source.details and len({self._name(node) for node, _ in self.nodes}) > 1
 
     def _name(self, node: _Json) -> str:

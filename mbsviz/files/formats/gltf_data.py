@@ -2,12 +2,14 @@
 
 import base64
 import json
+import re
 import struct
 from typing import Any
 from urllib.parse import unquote, unquote_to_bytes
 
 import numpy as np
 
+from mbsviz.files.result import quoted
 from mbsviz.files.source import Input, check_bytes
 from mbsviz.files.streams import beside
 from mbsviz.files.streams.text import decoded
@@ -18,6 +20,11 @@ MAGIC = b"glTF"
 _TYPES = {5120: "i1", 5121: "u1", 5122: "<i2", 5123: "<u2", 5124: "<i4", 5125: "<u4", 5126: "<f4"}
 _WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4, "MAT4": 16}
 _OLD = "This is glTF 1, which mbsviz does not read. Convert it to glTF 2 with gltf-pipeline."
+# The extensions that are applied, or that move no vertex.
+_HARMLESS = re.compile(
+    r"[A-Z]+_(?:materials?|textures?|lights|techniques|xmp)_"
+    r"|KHR_mesh_quantization$|KHR_node_visibility$|EXT_mesh_gpu_instancing$"
+)
 _PACKED = {
     "KHR_draco_mesh_compression": "Draco",
     "EXT_meshopt_compression": "meshopt",
@@ -59,12 +66,27 @@ class GltfDocument:
         self.top: dict[str, Any] = json.loads(text.rstrip("\0\x1a"))
         if str(self.top.get("asset", {}).get("version", "2")).startswith("1"):
             raise InputError(_OLD)
-        for extension in self.top.get("extensionsRequired", ()):
+        required = list(self.top.get("extensionsRequired", ()))
+        used = self.top.get("extensionsUsed", ())
+        # A file may fail to say that it has its arrays only in packed form.
+        if any(not own.keys() & {"bufferView", "sparse"} for own in self._positions()):
+            required += [extension for extension in used if extension in _PACKED]
+        for extension in required + ["CESIUM_RTC"] * ("CESIUM_RTC" in used):
             if extension in _PACKED:
                 raise InputError(
                     f"This glTF file is compressed with {_PACKED[extension]}, which mbsviz does "
                     "not read. Export it without compression, with Blender for example."
                 )
+            if not _HARMLESS.match(extension):
+                source.warn(
+                    f"The file requires the extension {quoted(extension)}, which mbsviz does not "
+                    "know. It was read without, so its points may be wrong."
+                )
+
+    def _positions(self) -> list[dict[str, Any]]:
+        primitives = (p for mesh in self.top.get("meshes", ()) for p in mesh.get("primitives", ()))
+        own = (primitive["attributes"] for primitive in primitives)
+        return [self.item("accessors", a["POSITION"]) for a in own if "POSITION" in a]
 
     def item(self, kind: str, index: object) -> Any:
         items = self.top.get(kind, ())

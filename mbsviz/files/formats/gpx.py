@@ -3,8 +3,10 @@
 import math
 
 from mbsviz.files.gathering.collector import Collector
-from mbsviz.files.maps.features import Features, System
+from mbsviz.files.maps.features import Features
+from mbsviz.files.result import quoted
 from mbsviz.files.source import Input
+from mbsviz.files.streams import census
 from mbsviz.files.streams.records import not_a_number, number
 from mbsviz.files.streams.xml_stream import Element, elements, root_name, text_of
 from mbsviz.solver.checks import InputError
@@ -26,8 +28,9 @@ def _number(element: Element, text: object) -> float:
 
 
 def read(source: Input) -> Collector:
+    census.check(source, census.marks(b"<trkpt", b"<rtept", b"<wpt"))
     features = Features(source, untyped=True)
-    for element in elements(text_of(source), "GPX"):
+    for element in elements(text_of(source), "GPX", long=()):
         if element.name in _LAYERS and not element.inside("extensions"):
             own = element.found
             if "lat" not in element.attributes or "lon" not in element.attributes:
@@ -37,6 +40,8 @@ def read(source: Input) -> Collector:
             if (path := element.inside(*_PATHS)) and "name" in path.found:
                 own[_PATHS[path.name]] = path.found["name"]
             features.end(own, _LAYERS[element.name])
+        elif "lat" in element.attributes and "lon" in element.attributes:
+            source.warn(f"Left out the positions of {quoted(element.name)} elements, an extension.")
         elif (text := element.text) and (owner := element.inside(*_LAYERS, *_PATHS)):
             owner.found.setdefault(_TITLES.get(element.name, element.name), text)
-    return features.finish(System(), "layer")
+    return features.finish(noun="layer")

@@ -8,9 +8,19 @@ from itertools import chain, islice
 from mbsviz.files import layers
 from mbsviz.files.formats import esri, geojson, gltf, json_rows, topojson
 from mbsviz.files.gathering.collector import Collector
+from mbsviz.files.gathering.keeping import NOT_POINTS
 from mbsviz.files.result import listed, quoted
 from mbsviz.files.source import Input
-from mbsviz.files.streams.json_stream import ARRAY, OBJECT, LongObject, documents, flat, whole
+from mbsviz.files.streams import census, paging
+from mbsviz.files.streams.json_stream import (
+    ARRAY,
+    OBJECT,
+    LongArray,
+    LongObject,
+    documents,
+    flat,
+    whole,
+)
 from mbsviz.files.streams.text import first_words
 from mbsviz.files.tables.columns import TableColumn, names_coordinates, question, role
 from mbsviz.solver.checks import InputError
@@ -38,6 +48,13 @@ class _Survey:
     columns: dict[str, int] = field(default_factory=dict)
     indexed: dict[str, int] = field(default_factory=dict)  # as pandas has it: {"0": "a"}
     header: list[str] = field(default_factory=list)
+    nested: list[str] = field(default_factory=list)  # objects that hold a table of their own
+    beside: dict[str, object] = field(default_factory=dict)  # the short members
+
+    def unread(self, taken: str | None = None) -> list[str]:
+        """The other members that may hold points."""
+        names = (name for name in (*self.tables, *self.nested) if name != taken)
+        return [quoted(name) for name in names if name.lower() not in NOT_POINTS]
 
     def _take_array(self, key: str, member: Iterable[object]) -> None:
         parts = iter(member)
@@ -57,6 +74,8 @@ class _Survey:
             self.keys[key] = None
             stated = member if key == "type" else stated
             member = whole(member) if key == "geometry" and stated != "Feature" else member
+            if not isinstance(member, LongArray | LongObject) and len(self.beside) < 1000:
+                self.beside |= flat({key: member})
             if stated == "Topology" and key in ("type", "arcs", "objects"):
                 self.kind = "topojson"
             elif key in ("accessors", "asset") and {"accessors", "asset"} <= self.keys.keys():
@@ -69,12 +88,18 @@ class _Survey:
                 self._take_array(key, member)
             elif isinstance(member, OBJECT):
                 own = self.columns if role(key) else self.indexed
-                own[key] = sum(1 for _ in member.items())
+                holds = [_is_table(part) for _, part in member.items()]
+                own[key] = len(holds)
+                self.nested += [key] * any(holds)
             if {"attributes", "geometry"} <= self.indexed.keys():
                 self.kind = self.kind or "esri"
             if self.kind:
                 break
         return self
+
+
+def _is_table(item: object) -> bool:
+    return isinstance(item, ARRAY) and isinstance(next(iter(item), None), ARRAY + OBJECT)
 
 
 def _kind_of_features(items: Iterable[object]) -> str:
@@ -106,7 +131,7 @@ def _read_columns(source: Input, top: _Survey) -> Collector:
     if short := [name for name, n in top.columns.items() if n < length]:
         if any(map(role, short)) or not names_coordinates(list(top.columns)):
             raise InputError(f"The arrays differ in length: {quoted(short[0])} is shorter.")
-        source.notes.append(f"Shorter arrays set aside: {listed([quoted(s) for s in short])}.")
+        source.warn(f"Shorter arrays set aside: {listed([quoted(s) for s in short])}.")
     names = [name for name in top.columns if name not in short]
     if len(names) > _MAX_MEMBERS:
         raise InputError(f"The JSON object has more than {_MAX_MEMBERS} arrays.")
@@ -114,6 +139,9 @@ def _read_columns(source: Input, top: _Survey) -> Collector:
         # {"a": [1, 2], "b": [3, 4]} may as well be two named points.
         reason = "It is not clear whether the JSON's arrays are columns of coordinates."
         raise question(reason, [TableColumn(name) for name in names], [])
+    if others := top.unread():
+        source.warn(f"Read an array for each coordinate, and not {listed(others)}.")
+    paging.check(source, top.beside, length)
     rows = zip(*(_member(source, name) for name in names), strict=False)
     return json_rows.read(source, map(list, rows), names, _extras(source, top.indexed, length))
 
@@ -129,20 +157,24 @@ def _read_members(source: Input, top: _Survey) -> Collector:
         named = [tables[asked]]
     elif named:
         source.columns = None
+    chosen = bool(named)
     named = named or [name for name in tables if name.lower() in _POINT_NAMES] or tables
     if len(named) > 1:
         raise InputError(
             f"The JSON holds several arrays ({listed([quoted(name) for name in named])}); "
             "name one with --columns."
         )
-    source.notes.append(f"Read the array {quoted(named[0])}.")
+    others = top.unread(named[0])
+    tell = source.warn if others and not chosen else source.note
+    tell(f"Read the array {quoted(named[0])}{f', and not {listed(others)}' if others else ''}.")
+    paging.check(source, top.beside, top.tables[named[0]])
     extras = _extras(source, top.columns, top.tables[named[0]])
     return json_rows.read(source, _member(source, named[0]), top.header, extras)
 
 
 def _named_records(source: Input) -> Iterator[object]:
     """The points of an object such as {"Oslo": {"lat": 59.9, "lon": 10.7}}."""
-    top = next(documents(source))
+    top = next(documents(source, whole_objects=False))
     assert isinstance(top, OBJECT)
     for i, (key, member) in enumerate(top.items()):
         record = whole(member)
@@ -151,7 +183,21 @@ def _named_records(source: Input) -> Iterator[object]:
         yield {"key" if "name" in record else "name": key} | record
 
 
+class _JsonCounter:
+    """Counts arrays of numbers, or else records, until it meets a mesh's faces or their like."""
+
+    def __init__(self) -> None:
+        self._ended = False
+
+    def __call__(self, block: bytes) -> int:
+        own = block.translate(None, b" \n")
+        self._ended = self._ended or any(f'"{name}":[['.encode() in own for name in NOT_POINTS)
+        arrays = own.count(b"0]") - own.count(b'],"') - own.count(b'"bbox"')
+        return 0 if self._ended else max(arrays, own.count(b"},{") + own.count(b"}{"))
+
+
 def read(source: Input) -> Collector:
+    census.check(source, _JsonCounter())
     tops = documents(source)
     top = next(tops, None)
     rows: Iterable[object] = documents(source)  # one point, or one to a line

@@ -10,13 +10,15 @@ import numpy as np
 from mbsviz.files.formats import geojson
 from mbsviz.files.gathering.collector import Collector
 from mbsviz.files.gathering.properties import MAX_KEYS, cell
+from mbsviz.files.maps import systems
+from mbsviz.files.result import quoted
 from mbsviz.files.source import Input
 from mbsviz.files.streams.json_stream import LongArray, LongObject, coordinate, flat, whole
 from mbsviz.files.streams.records import choose_beside
 from mbsviz.files.tables import angles, cells, kinds, positions
 from mbsviz.files.tables.columns import Choice, TableColumn, names_coordinates
 from mbsviz.files.tables.coordinates import in_cell
-from mbsviz.files.tables.names import is_index_name, names_position
+from mbsviz.files.tables.names import is_index_name, names_position, role
 from mbsviz.solver.checks import InputError, check_size
 from mbsviz.solver.limits import MAX_COORDINATES, MAX_DIMENSION
 
@@ -144,11 +146,13 @@ class _Late:
         return {title: [cell(record.get(key)) for record in records] for key, title in kept.items()}
 
 
-def _parts(row: list, choice: Choice, columns: list[TableColumn], east: str) -> list[object]:
+def _parts(
+    source: Input, row: list, choice: Choice, columns: list[TableColumn], east: str
+) -> list[object]:
     """The picked values of a row, with numbers for the angles and positions among them."""
     values = [row[i] for i in choice.picks]
-    if (place := columns[choice.picks[0]].place) and values[0] is not None:
-        found = in_cell(str(values[0]), place, east) or []
+    if (place := choice.place) and values[0] is not None:
+        found = in_cell(source, str(values[0]), place, east) or []
         parts: list = found[0] if len(found) == 1 else [[]] * choice.dimension  # to be refused
         return [*parts, *values[choice.dimension :]]
     for k, i in enumerate(choice.picks):
@@ -159,6 +163,7 @@ def _parts(row: list, choice: Choice, columns: list[TableColumn], east: str) -> 
 
 
 def _add(
+    source: Input,
     collector: Collector,
     choice: Choice,
     described: list[TableColumn],
@@ -169,7 +174,7 @@ def _add(
     picks, own = list(zip(choice.picks, choice.names, strict=True)), rows
     if any(described[i].kind in ("angle", "place") for i in choice.picks):
         picks = list(enumerate(choice.names))
-        own = [_parts(row, choice, described, east) for row in rows]
+        own = [_parts(source, row, choice, described, east) for row in rows]
     numbered = enumerate(own, collector.rows + 1)
     values = [coordinate(row[i], index, name) for index, row in numbered for i, name in picks]
     columns = {key: [cell(row[i]) for row in rows] for key, i in choice.others.items()}
@@ -218,10 +223,13 @@ def read(
     choice = choose_beside(source, own, others, preview, position, judge=position is None)
     letters = [angles.letter(row[i]) for row in preview for i in choice.picks[:2]]
     collector = Collector(source, choice.names, "point")
-    add = partial(_add, collector, choice, columns, angles.east_letter(letters, header))
+    add = partial(_add, source, collector, choice, columns, angles.east_letter(letters, header))
     add(rows, {})
     late = _Late([*header, *source.keys])
     while batch := list(islice(stream, _BATCH)):
-        more = late.columns(batch, collector.rows) if records and source.details else {}
+        more = late.columns(batch, collector.rows) if records else {}
+        for key in filter(role, more if source.columns is None else ()):
+            source.warn(f"Only later records have {quoted(key)}, so it is not a coordinate.")
         add(rows_of(batch, collector.rows + 1), more)
+    collector.take_system(systems.stated(source), range(choice.dimension))
     return collector

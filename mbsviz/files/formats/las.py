@@ -3,16 +3,18 @@
 import importlib.util
 import struct
 from collections import deque
+from dataclasses import replace
+from itertools import zip_longest
 from typing import Any, BinaryIO, cast
 
 import numpy as np
 
 from mbsviz.files.gathering.collector import Collector
+from mbsviz.files.maps import systems
 from mbsviz.files.result import counted
 from mbsviz.files.source import Input, library_errors, missing_package
 from mbsviz.files.streams.records import add_columns, choose_fixed, collecting, without
 from mbsviz.files.tables.columns import TableColumn
-from mbsviz.files.units import unit_of_code, unit_of_system
 from mbsviz.solver.checks import InputError, check_size
 from mbsviz.solver.limits import MAX_COORDINATES
 
@@ -24,6 +26,8 @@ _BATCH = 20_000
 _ITEM_BYTES = {6: 20, 7: 8, 8: 6, 9: 29, 10: 30, 11: 6, 12: 8, 13: 29}
 _FIRST = ("intensity", "classification", "return_number", "number_of_returns", "gps_time")
 _CHANNELS = ("red", "green", "blue")
+_LATE_RECORD = struct.Struct("<2x16sHQ32x")
+_OWN_CODE = 32767  # for a system that the file spells out
 _GEOKEY_UNITS = {9001: "m", 9002: "ft", 9003: "US ft"}
 
 
@@ -90,13 +94,38 @@ def _check_layers(source: Input, settings: bytes, start: int, count: int) -> Non
     source.file.seek(resume)
 
 
-def _unit(header: Any) -> str | None:
-    for record in header.vlrs.get("WktCoordinateSystemVlr"):
-        return unit_of_system(record.string)
-    for record in header.vlrs.get("GeoKeyDirectoryVlr"):
-        keys = {key.id: key.value_offset for key in record.geo_keys}
-        return _GEOKEY_UNITS.get(keys.get(3076, 0)) or unit_of_code(keys.get(3072, 0))
-    return None
+def _late_system(source: Input, header: Any) -> str:
+    """The WKT in one of the records that follow the points."""
+    resume, at, found = source.file.tell(), header.start_of_first_evlr, ""
+    for _ in range(min(header.number_of_evlrs, 1000)):
+        if at + _LATE_RECORD.size > source.size:
+            break
+        source.file.seek(at)
+        owner, kind, size = _LATE_RECORD.unpack(source.file.read(_LATE_RECORD.size))
+        if owner.startswith(b"LASF_Projection") and kind == 2112:
+            found = source.file.read(min(size, 2**16)).decode(errors="replace")
+        at += _LATE_RECORD.size + size
+    source.file.seek(resume)
+    return found
+
+
+def _system(source: Input, header: Any) -> systems.System:
+    """From WKT, or else from GeoTIFF's keys, whose units count for more than their codes'."""
+    texts = [getattr(record, "string", "") for record in header.vlrs.get("WktCoordinateSystemVlr")]
+    if text := ("".join(texts[:1]) or _late_system(source, header)).strip("\0 '\""):
+        source.systems[text] = None
+        return systems.stated(source) or systems.System()
+    records = header.vlrs.get("GeoKeyDirectoryVlr")
+    keys = {key.id: key.value_offset for record in records for key in record.geo_keys}
+    code = keys.get(3072) or (keys.get(2048, 0) if keys.get(1024) != 1 else 0)
+    if 0 < code < _OWN_CODE:
+        height = f"+{keys[4096]}" if 5600 < keys.get(4096, 0) < _OWN_CODE else ""
+        source.systems[f"EPSG:{code}{height}"] = None
+    system = systems.stated(source) or systems.System()
+    unit, z_unit = (_GEOKEY_UNITS.get(keys.get(key, 0)) for key in (3076, 4099))
+    if unit and unit != system.unit and not system.angular:
+        system = systems.System(unit=unit)  # the code does not describe these numbers
+    return replace(system, z_unit=z_unit or system.z_unit)
 
 
 def _fields(header: Any) -> list[tuple[str, int | None]]:
@@ -124,13 +153,18 @@ def _read_points(source: Input, scan: Any) -> Collector:
     fields = _fields(header)
     names = [name if part is None else f"{name}{part + 1}" for name, part in fields]
     channels = [names.index(name) for name in _CHANNELS if name in names and source.details]
-    choice = choose_fixed(source, [TableColumn(name) for name in names], range(3), range(3))
+    system = _system(source, header)
+    names[:3] = ("longitude", "latitude", "altitude") if system.degrees else names[:3]
+    columns = [
+        TableColumn(name, other=axis) for name, axis in zip_longest(names, "xyz", fillvalue="")
+    ]
+    choice = choose_fixed(source, columns, range(3 - system.angular), range(3))
     others = without(choice, channels).others
     # Every point has room for every field, and a scanner leaves most of them 0 throughout.
     used = {i for i in others.values() if names[i] in _FIRST[:2]}
     most = MAX_COORDINATES // max(1, header.point_count)
     batches: deque[dict[int, np.ndarray]] = deque()
-    done = 0
+    done = withheld = 0
     for batch in scan.chunk_iterator(max(1, _BATCH * 40 // header.point_format.size)):
         own = {i: _column(header, batch, fields, i) for i in [*others.values(), *channels]}
         own = {i: values for i, values in own.items() if values.any()}
@@ -138,6 +172,7 @@ def _read_points(source: Input, scan: Any) -> Collector:
         used |= set([i for i in own if i not in used][: max(0, most + 4 - len(used))])
         own |= {i: _column(header, batch, fields, i) for i in choice.picks}
         batches.append({i: own[i].copy() for i in own if i in used or i in choice.picks})
+        withheld += int(np.count_nonzero(batch.withheld))
         source.report((done := done + len(batch)) / header.point_count)
     unused = [i for i in others.values() if i not in used]
     collector, choice = collecting(source, without(choice, channels + unused), header.point_count)
@@ -148,7 +183,9 @@ def _read_points(source: Input, scan: Any) -> Collector:
         colored = len(channels) == 3 and not used.isdisjoint(channels)
         colors = np.column_stack([own[i] for i in channels]) if colored else None
         add_columns(collector, choice, own.__getitem__, colors)
-    collector.unit = _unit(header)
+    collector.take_system(system, choice.picks[: choice.dimension])
+    if withheld:
+        source.warn(f"Kept {counted(withheld, 'point')} that the file marks as withheld.")
     return collector
 
 
@@ -170,6 +207,9 @@ def read(source: Input) -> Collector:
             raise InputError(
                 f"The file is cut short: it is too small to hold {counted(count, 'point')}."
             )
+        if not compressed and not header.number_of_evlrs and not header.global_encoding.value & 2:
+            size = header.point_format.size  # else records or waveforms follow the points
+            source.spare(room - count * size, "points", size)
         check_size(count, 3)
         for settings in header.vlrs.get("LasZipVlr") if compressed else ():
             _check_items(settings.record_data, header.point_format.size)

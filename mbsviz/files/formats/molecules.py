@@ -6,7 +6,8 @@ from itertools import chain, islice
 
 from mbsviz.files import layers
 from mbsviz.files.gathering.collector import Collector
-from mbsviz.files.maps.features import Features, System
+from mbsviz.files.maps.features import Features
+from mbsviz.files.maps.systems import System
 from mbsviz.files.source import Input
 from mbsviz.files.streams.records import cut_short, not_a_number, number
 from mbsviz.files.streams.text import TextLines, content, head_lines, is_text, whole_number
@@ -54,7 +55,7 @@ def _gather(source: Input, atoms: Iterable[_Atom], noun: str) -> Collector:
     if not model:
         raise InputError("The file holds no points: it lists no atoms.")
     layers.one_of(source, [str(i + 1) for i in range(model)], noun)
-    return features.finish(System(False, "Å"))
+    return features.finish(System(unit="Å"))
 
 
 def _named(known: dict[str, str]) -> dict[str, str]:
@@ -101,7 +102,7 @@ def recognise_cif(source: Input) -> bool:
 
 
 def _cif_rows(lines: TextLines) -> Iterator[dict[str, str]]:
-    """The rows of the first table of atoms. A row may go on over several lines."""
+    """The rows of the next table of atoms. A row may go on over several lines."""
     names: list[str] = []
     words: list[str] = []
     for line in (line.strip() for line in content(lines)):
@@ -123,20 +124,22 @@ def _cif_rows(lines: TextLines) -> Iterator[dict[str, str]]:
 
 
 def _cif_atoms(source: Input) -> Iterator[_Atom]:
+    """Each data block has its own table, whose models follow those of the blocks before."""
     lines, model, last = TextLines(source), 0, None
-    for row in _cif_rows(lines):
-        if not all(f"cartn_{axis}" in row for axis in "xyz"):
+    tables = (_cif_rows(lines) for _ in iter(lambda: bool(lines.peek(1)), False))
+    for block, row in ((k, row) for k, rows in enumerate(tables) for row in rows):
+        if not model and not all(f"cartn_{axis}" in row for axis in "xyz"):
             raise InputError(
                 "This is a crystal's CIF with fractional coordinates, which mbsviz does not read. "
                 "Convert it with: obabel FILE -O points.xyz."
             )
-        if (own := row.get("pdbx_pdb_model_num", "")) != last:
+        if (own := (block, row.get("pdbx_pdb_model_num", ""))) != last:
             model, last = model + 1, own
         known = {
             key: next((row[tag] for tag in tags if row.get(tag, ".") not in (".", "?")), "")
             for key, tags in _CIF_FIELDS.items()
         }
-        yield model, lines.number, [row[f"cartn_{axis}"] for axis in "xyz"], _named(known)
+        yield model, lines.number, [row.get(f"cartn_{axis}", "") for axis in "xyz"], _named(known)
 
 
 def read_cif(source: Input) -> Collector:
@@ -177,10 +180,14 @@ def _mol_atoms(source: Input) -> Iterator[_Atom]:
     while header := list(islice(lines, 3)):
         marked = (line for line in chain(header, islice(lines, 3)) if _MOL_COUNTS.fullmatch(line))
         if (counts := next(marked, None)) is None:
+            if model and any(map(str.strip, chain(header, lines))):
+                source.warn(f"Left out what follows molecule {model}, which is not understood.")
             if model or not any(map(str.strip, header)):
                 return
             raise InputError('This is not a MOL or SDF file: it has no "V2000" or "V3000" line.')
         model += 1
+        if "".join(header[1:2])[20:22] == "2D" and str(source.sheet or 1) == str(model):
+            source.warn("The molecule is marked as a 2D drawing, so its lengths are not real ones.")
         for i, (position, element) in enumerate(_molecule(lines, counts), 1):
             yield model, lines.number, position, {"name": f"{element}{i}", "element": element}
         next((line for line in lines if line.startswith("$$$$")), None)

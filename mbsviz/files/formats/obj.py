@@ -7,14 +7,16 @@ import numpy as np
 
 from mbsviz.files.details import TEXT
 from mbsviz.files.gathering.collector import Collector
+from mbsviz.files.result import listed, quoted
 from mbsviz.files.source import Input
-from mbsviz.files.streams import faces
+from mbsviz.files.streams import census, faces
 from mbsviz.files.streams.records import NumberLines, Parsed, gather
 from mbsviz.files.streams.text import MAX_LINE, TextLines, first_words, head_lines
 from mbsviz.files.units import unit_in_comment
 from mbsviz.solver.checks import InputError, check_size
 
 _STATEMENTS = {"v", "vt", "vn", "vp", "f", "l", "p", "o", "g", "s", "mtllib", "usemtl"}
+_HARMLESS = {"mg", "usemap", "maplib", "lod", "bevel", "c_interp", "d_interp"}
 _NOT_A_CORNER = re.compile(r"/\S*|#.*")
 _COLORS = {"red": 4, "green": 5, "blue": 6}
 _MAX_NAME = 80
@@ -54,6 +56,14 @@ def _statements(block: list[str], letter: str) -> list[int]:
     return [i for i, line in enumerate(block) if line[:2] in starts]
 
 
+def _unknown(block: list[str]) -> set[str]:
+    """Such as curves and surfaces, which do not go through their control points."""
+    odd = (
+        line for line in block if line[:2] not in ("v ", "f ", "vn", "vt", "") and line[0] != "#"
+    )
+    return {line.split()[0] for line in odd} - _STATEMENTS - _HARMLESS
+
+
 class _Surface:
     """The triangles, and the object that each vertex belongs to."""
 
@@ -75,7 +85,7 @@ class _Surface:
             values = np.empty(0)
         marks = np.isnan(values)
         if marks.sum() != len(lines):
-            faces.note_damage(self._source)
+            faces.warn_of_damage(self._source)
             return np.zeros(len(lines), np.int64), np.empty(0)
         lengths = np.diff(np.flatnonzero(marks), append=len(values)) - 1
         corners = values[~marks]
@@ -86,7 +96,7 @@ class _Surface:
         before = count + np.searchsorted(vertices, own)
         lengths, corners = self._polygons([block[i] for i in own], before)
         self.triangles.append(faces.as_rows(faces.fans(lengths, corners)).astype(np.int32))
-        for letter, present in self._present.items():
+        for letter, present in self._present.items() if self._source.details else ():
             starts = _statements(block, letter)
             names = (block[i][1:].strip()[:_MAX_NAME] for i in starts)
             ids = [present, *(self._names.setdefault(name, len(self._names)) for name in names)]
@@ -103,8 +113,8 @@ class _Surface:
         triangles = np.concatenate(self.triangles)
         sound = ((triangles >= 0) & (triangles < count)).all(axis=1)
         if not sound.all():
-            faces.note_damage(self._source)
-        for letter, blocks in self._of_triangles.items():
+            faces.warn_of_damage(self._source)
+        for letter, blocks in self._of_triangles.items() if self._source.details else ():
             owners = np.concatenate(self._of_vertices) * (letter == "o")
             owners[triangles[sound]] = np.concatenate(blocks)[sound, None]
             if np.count_nonzero(np.bincount(owners)[1:]) > 1:
@@ -113,22 +123,26 @@ class _Surface:
 
 
 def read(source: Input) -> Collector:
+    census.check(source, census.marks(b"\nv "))
     collector, picks = gather(source, ["x", "y", "z"])
     colors = _COLORS if source.details else {}
     out = NumberLines(collector, [i + 1 for i in picks], 4, source.decimal, True, colors)
     surface, count = _Surface(source), 0
     blocks: list[Parsed] = []
+    unknown: set[str] = set()
     for first, block in _blocks(source):
         vertices = _statements(block, "v")
-        if source.details:
-            surface.take(block, vertices, count)
+        surface.take(block, vertices, count)
+        unknown = unknown or _unknown(block)
         places = np.array(vertices, np.int64) + first
         blocks.append(out.parsed([block[i] for i in vertices], places.data))
         count += len(blocks[-1].rows)
         check_size(count, len(collector.names))
     if count == 0:
         raise InputError('The file holds no points: it has no "v" lines, as an OBJ mesh would.')
-    objects = surface.objects(count) if source.details else None
+    if unknown:
+        source.warn(f"Left out lines that start with {listed(sorted(map(quoted, unknown)), 4)}.")
+    objects = surface.objects(count)
     for rows, lines, columns in blocks:
         columns = columns if len(columns) == len(_COLORS) else {}  # or else it is a weight
         if objects is not None:

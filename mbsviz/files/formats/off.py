@@ -81,8 +81,9 @@ def _read_binary(source: Input, kind: _Variant, start: int) -> Collector:
     try:
         for block in run.records([_CORNERS, RecordField("color", "f", "i")], polygons, "face"):
             out.collector.add_faces(faces.fans(*block.lists(0)))
+        source.spare(run.spare(), "vertices and faces")
     except InputError:
-        faces.note_damage(source)
+        faces.warn_of_damage(source)
     return out.collector
 
 
@@ -112,7 +113,7 @@ def _take_face_lines(source: Input, collector: Collector, block: list[str]) -> N
             lengths = lengths.astype(np.int64)
             collector.add_faces(faces.fans(lengths, values[faces.spans(marks + 2, lengths)]))
             return
-    faces.note_damage(source)
+    faces.warn_of_damage(source)
 
 
 def _read_lines(source: Input) -> Collector:
@@ -125,10 +126,9 @@ def _read_lines(source: Input) -> Collector:
         out.width = max(out.width, len(words_of(coming)))
     out.read(lines, count)
     for block in content_blocks(lines, polygons, "face"):
-        if source.details:
-            _take_face_lines(source, out.collector, block)
+        _take_face_lines(source, out.collector, block)
     if next(content(lines), None) is not None:
-        source.warnings.append(
+        source.warn(
             f"Left out line {lines.number} and on: the header states no more vertices or faces."
         )
     return out.collector
@@ -136,9 +136,9 @@ def _read_lines(source: Input) -> Collector:
 
 def _read_freely(source: Input) -> Collector:
     """Colours may lack their alpha, and faces may have one; only the right guess comes out even."""
-    notes = len(source.notes)
+    said = source.said()
     for channels, tints in ((4, 0), (3, 0), (4, 3), (4, 4), (3, 3)):
-        del source.notes[notes:]
+        source.take_back(said)
         lines = TextLines(source)
         kind, (d, count, polygons), rest = _header(lines, 3)
         check_size(count, d)

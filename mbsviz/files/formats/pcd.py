@@ -201,4 +201,7 @@ def read(source: Input) -> Collector:
         for block in _binary_columns(source, encoding, fields, count):
             colors = _colors(block[tints[0]]) if tints else None
             add_columns(collector, choice, block.__getitem__, colors)
+        spare = source.size - source.file.tell()
+        if any(source.file.read(BLOCK_BYTES)):  # PCL fills a page with zeros
+            source.spare(spare, "points")
     return collector

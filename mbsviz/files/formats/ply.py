@@ -8,7 +8,7 @@ from mbsviz.files.formats import ply_header, splats
 from mbsviz.files.formats.ply_header import Header, PlyElement
 from mbsviz.files.gathering import keeping
 from mbsviz.files.gathering.collector import Collector
-from mbsviz.files.result import counted
+from mbsviz.files.result import counted, quoted
 from mbsviz.files.source import Input
 from mbsviz.files.streams import faces
 from mbsviz.files.streams.records import (
@@ -82,7 +82,7 @@ class _Mesh:
 
     def corners(self, element: PlyElement) -> int | None:
         """Which field lists the corners of faces that are to be kept."""
-        if element.name not in _SHAPES or not self._source.details:
+        if element.name not in _SHAPES:
             return None
         lists = (i for i, field in enumerate(element.fields) if field.length_type)
         return next((i for i in lists if element.fields[i].name.startswith("vert")), None)
@@ -124,16 +124,11 @@ def _read_binary(source: Input, header: Header, vertex: PlyElement) -> Collector
     mesh = _Mesh(source, header, vertex)
     after = header.elements.index(vertex) + 1
     _read_run(mesh, header.elements[:after], run)
-    if not any(e.count for e in header.elements[after:]):
-        if (spare := run.spare()) > 2:
-            source.warnings.append(
-                f"Left out {spare:,} bytes after the vertices that the header states."
-            )
-    elif source.details:
-        try:
-            _read_run(mesh, header.elements[after:], run)
-        except InputError:
-            faces.note_damage(source)
+    try:
+        _read_run(mesh, header.elements[after:], run)
+        source.spare(run.spare(), "vertices and faces")
+    except InputError:
+        faces.warn_of_damage(source)
     return mesh.collector
 
 
@@ -152,7 +147,7 @@ def _read_lines(source: Input, header: Header, vertex: PlyElement) -> Collector:
                 try:
                     mesh.take_lines(element, block, lines.number)
                 except InputError:
-                    faces.note_damage(source)
+                    faces.warn_of_damage(source)
     if next(content(lines), None) is not None:
         raise InputError(f"Line {lines.number}: the file goes on after all that its header states.")
     return mesh.collector
@@ -176,6 +171,9 @@ def read(source: Input) -> Collector:
     vertex = next((element for element in header.elements if element.name == "vertex"), None)
     if vertex is None or vertex.count == 0:
         raise InputError("The file holds no points: its PLY header states no vertices.")
+    for other in header.elements:
+        if other is not vertex and other.count and {"x", "y"} <= {f.name for f in other.fields}:
+            source.warn(f"Left out the element {quoted(other.name)}, which has positions too.")
     if header.order:
         return _read_binary(source, header, vertex)
     return either(

@@ -62,5 +62,5 @@ def read(source: Input) -> Collector:
             add_columns(collector, choice, values.__getitem__, colors, np.array(places)[hit].data)
     layers.all_or_one(source, [str(i + 1) for i in range(scans)], "scan")
     if missed:
-        source.notes.append(f"Skipped {counted(missed, 'ray')} with no return, written as 0 0 0.")
+        source.warn(f"Skipped {counted(missed, 'ray')} with no return, written as 0 0 0.")
     return collector

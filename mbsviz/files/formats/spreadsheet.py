@@ -34,6 +34,7 @@ class _Sheet:
     name: str
     visible: bool
     load: Callable[[], Loaded]
+    may_hold_points: bool = False  # found out when its claim is looked at
 
     @cached_property
     def loaded(self) -> Loaded:
@@ -153,6 +154,7 @@ def _claim(source: Input, sheet: _Sheet) -> int:
     source.take_back(said)
     if layout is None:
         return 0
+    sheet.may_hold_points = sum(1 + bool(c.place) for c in layout.columns if c.kind != "text") > 1
     names = [column.name.casefold() for column in layout.columns]
     placed = any(column.place and column.place.sure for column in layout.columns)
     return 1 + (asked.issubset(names) if asked else placed or names_coordinates(names))
@@ -169,12 +171,15 @@ def _best_sheet(source: Input, sheets: list[_Sheet]) -> _Sheet:
             if not best and sheet is sheets[0]:
                 raise
             claim, refusal = 0, refusal or error
+            sheet.may_hold_points = True
         if claim >= most:
             best, most = [*best, sheet] if claim == most else [sheet], claim
         if not best or sheet is not best[0]:
             vars(sheet).pop("loaded", None)  # to hold no more than two sheets at once
     if not best or (refusal and most < 2):
         raise refusal or InputError("No points were found: no visible sheet has rows of numbers.")
+    if lesser := [quoted(own.name) for own in sheets if own.may_hold_points and own not in best]:
+        source.warn(f"Left out other sheets with numbers: {listed(lesser)}. --sheet chooses one.")
     if len(best) > 1:
         names = [sheet.name for sheet in best]
         source.doubt(
@@ -207,5 +212,7 @@ def read(source: Input) -> Collector:
     asked = layers.pick(source, [sheet.name for sheet in sheets], "sheet")
     sheet = _best_sheet(source, visible) if asked is None else sheets[asked]
     if others := [quoted(own.name) for own in visible if own is not sheet]:
-        source.notes.append(f"Read the sheet {quoted(sheet.name)}, and not {listed(others)}.")
+        source.note(f"Read the sheet {quoted(sheet.name)}, and not {listed(others)}.")
+    if asked is None and (hidden := [quoted(own.name) for own in sheets if not own.visible]):
+        source.warn(f"Left out hidden sheets: {listed(hidden)}. --sheet chooses one.")
     return restarting(source, lambda: _read_sheet(source, sheet))

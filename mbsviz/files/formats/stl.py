@@ -7,6 +7,7 @@ import numpy as np
 from mbsviz.files.gathering.collector import Collector
 from mbsviz.files.result import counted
 from mbsviz.files.source import Input
+from mbsviz.files.streams import census
 from mbsviz.files.streams.records import NumberLines, binary_blocks, gather
 from mbsviz.files.streams.text import TextLines, head_lines, is_text
 from mbsviz.solver.checks import InputError
@@ -39,14 +40,12 @@ def _read_binary(source: Input) -> Collector:
     collector, picks = gather(source, ["x", "y", "z"], count=3 * count, unit="point")
     for block in binary_blocks(source, _TRIANGLE, count):
         collector.add(block["corners"].reshape(-1, 3)[:, picks])
-    if (spare := source.size - source.file.tell()) >= _TRIANGLE.itemsize:
-        source.warnings.append(
-            f"Left out {spare:,} bytes after the triangles that the file states."
-        )
+    source.spare(source.size - source.file.tell(), "triangles", _TRIANGLE.itemsize)
     return collector
 
 
 def _read_text(source: Input) -> Collector:
+    census.check(source, census.marks(b"vertex"))
     collector, picks = gather(source, ["x", "y", "z"])
     out = NumberLines(collector, [i + 1 for i in picks], 4, source.decimal)
     lines = TextLines(source)
@@ -73,5 +72,5 @@ def read(source: Input) -> Collector:
     collector = _read_text(source) if text else _read_binary(source)
     if source.details:
         collector.add_faces(np.arange(collector.rows))
-    source.notes.append("STL repeats a corner for each triangle that meets there.")
+    source.note("STL repeats a corner for each triangle that meets there.")
     return collector

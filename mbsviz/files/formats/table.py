@@ -3,12 +3,14 @@
 import re
 from collections.abc import Iterator, Mapping
 from functools import partial
+from itertools import takewhile
 
 import numpy as np
 
 from mbsviz.files.formats import spreadsheet
 from mbsviz.files.gathering.collector import Collector
 from mbsviz.files.source import Input
+from mbsviz.files.streams import census
 from mbsviz.files.streams.text import TextLines, head_lines, is_comment, is_text, opening
 from mbsviz.files.tables.fast import parse_columns, stacked, with_gaps_filled
 from mbsviz.files.tables.grid import Grid, restarting
@@ -125,6 +127,8 @@ def _read(source: Input, leading: int | None) -> Collector:
     if layout is None:
         raise InputError("No points were found: there are no rows of numbers.")
     grid = Grid(source, layout, again, leading=leading, semicolons=separator == ";")
+    for above in takewhile(lambda row: row.line < grid.start, again()):
+        grid.add(above)  # for the comments
     lines = TextLines(source)
     lines.skip(grid.start - 1)
     in_quotes = quoted_cells("".join(lines.peek(1)), separator)
@@ -150,4 +154,5 @@ def read(source: Input, leading: int | None = None) -> Collector:
         return spreadsheet.read(source)  # these formats settle its first row
     if not is_text(source):
         raise InputError("The file is not text, and is in no format that mbsviz knows.")
+    census.check(source, census.marks(b"0\n", b")\n", b'"\n'))
     return restarting(source, lambda: _read(source, leading))

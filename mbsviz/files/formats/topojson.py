@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from mbsviz.files import layers
+from mbsviz.files.formats.geojson import take_system
 from mbsviz.files.gathering.collector import Collector
-from mbsviz.files.maps.features import Features, System
+from mbsviz.files.maps.features import Features
+from mbsviz.files.result import counted
 from mbsviz.files.source import Input, library_errors
 from mbsviz.files.streams.json_stream import ARRAY, OBJECT, documents, flat, whole
 from mbsviz.solver.checks import InputError, check_size
@@ -22,19 +24,24 @@ class _Topology:
     def __init__(self, source: Input) -> None:
         self.features = Features(source)
         self.objects: dict[str, object] = {}
-        self._arcs: list[np.ndarray | None] = []
+        self.arcs: list[np.ndarray | None] = []
         self._ends: set[bytes] = set()
         transform: object = None
-        top, count = next(documents(source)), 0
+        tops = documents(source)
+        top, count = next(tops), 0
         for key, member in top.items() if isinstance(top, OBJECT) else ():
             if key == "arcs" and isinstance(member, ARRAY):
                 for arc in member:
-                    self._arcs.append(own := _positions(arc))
+                    self.arcs.append(own := _positions(arc))
                     check_size(count := count + len(own), 2)
             elif key == "objects" and isinstance(member, OBJECT):
                 self.objects = {name: whole(part) for name, part in member.items()}
             elif key == "transform":
                 transform = member
+            elif key == "crs":
+                take_system(self.features, member)
+        if next(tops, None) is not None:
+            source.warn("Left out what follows the first topology.")
         self._quantized = isinstance(transform, dict)
         self._scale, self._shift = np.ones(2), np.zeros(2)
         if isinstance(transform, dict):
@@ -51,7 +58,7 @@ class _Topology:
             return
         index = int(nested)  # type: ignore[call-overload]
         index = max(index, ~index)  # a negative one is an arc gone through backwards
-        arc, self._arcs[index] = self._arcs[index], None
+        arc, self.arcs[index] = self.arcs[index], None
         if arc is None or not len(arc):
             return
         if self._quantized:  # each position is a step from the one before
@@ -69,10 +76,13 @@ class _Topology:
         own |= flat(shape.get("properties"))
         for part in shape.get("geometries") or ():
             self.take(part, layer, own)
+        before = len(self.features)
         if places := shape.get("coordinates"):
             self._add(_positions(places if isinstance(places[0], list) else [places]))
         self._add_arcs(shape.get("arcs") or [])
-        self.features.end(own, layer)
+        # One whose arcs were all taken for its neighbours does not lack a position.
+        if len(self.features) > before or not (shape.get("arcs") or shape.get("geometries")):
+            self.features.end(own, layer)
 
 
 def read(source: Input) -> Collector:
@@ -82,4 +92,6 @@ def read(source: Input) -> Collector:
         for i, (name, shape) in enumerate(topology.objects.items()):
             if asked in (None, i):
                 topology.take(shape, name, {})
-    return topology.features.finish(System())
+    if asked is None and (unused := sum(arc is not None for arc in topology.arcs)):
+        source.warn(f"Left out {counted(unused, 'arc')} that no geometry uses.")
+    return topology.features.finish()

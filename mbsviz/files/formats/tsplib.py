@@ -35,7 +35,7 @@ def read(source: Input) -> Collector:
     found = _find(source, "NODE_COORD_SECTION")
     if found is None:
         found = _find(source, "DISPLAY_DATA_SECTION")
-        source.notes.append("The nodes have no coordinates; those given for display were read.")
+        source.warn("The nodes have no coordinates; those given for display were read.")
     if found is None:
         raise InputError("The file holds no points: this TSPLIB problem has no node coordinates.")
     lines, header = found
@@ -46,9 +46,9 @@ def read(source: Input) -> Collector:
     first = without_remark(next(content(iter(lines.peek())), ""))
     d = 3 if kind.endswith("3D") or (not kind.endswith("2D") and len(first.split()) == 4) else 2
     if kind == "GEO":
-        source.notes.append(
+        source.warn(
             "The coordinates are latitude and longitude in degrees and minutes; "
-            "they are taken as written and treated as a plane."
+            "they are taken as written, which is right neither on a plane nor on the globe."
         )
     collector, picks = gather(source, list("xyz"[:d]), count=count)
     others = {"node": 0} if source.details else {}

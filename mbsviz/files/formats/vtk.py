@@ -7,6 +7,7 @@ from urllib.parse import unquote
 import numpy as np
 
 from mbsviz.files.gathering.collector import Collector
+from mbsviz.files.gathering.keeping import COLOR_NAMES
 from mbsviz.files.result import quoted
 from mbsviz.files.source import BLOCK_BYTES, Input
 from mbsviz.files.streams import faces
@@ -29,7 +30,6 @@ _TYPES = {
 _CELLS = ("vertices", "lines", "polygons", "triangle_strips", "cells")
 _WIDTHS = {"vectors": 3, "normals": 3, "tensors": 9, "global_ids": 1, "pedigree_ids": 1}
 _FLAT_CELLS = (5, 7, 9)  # triangles, polygons and quadrilaterals
-_COLOR_NAMES = ("rgb", "rgba", "colors", "colours", "color")
 _MAX_WIDTH = 9
 
 
@@ -39,11 +39,12 @@ class Piece:
     data: dict[str, np.ndarray] = field(default_factory=dict)  # with a row for each point
     colors: np.ndarray | None = None
     triangles: list[np.ndarray] = field(default_factory=list)
+    corners: list[np.ndarray] = field(default_factory=list)  # of every kind of cell
 
     def take(self, name: str, values: np.ndarray) -> None:
         if len(values) != len(self.points) or values.shape[1] > _MAX_WIDTH:
             return
-        if name.lower() in _COLOR_NAMES and values.shape[1] in (3, 4):
+        if name.lower() in COLOR_NAMES and values.shape[1] in (3, 4):
             self.colors = values[:, :3]
         elif values.shape[1] == 1:
             self.data[name] = values[:, 0]
@@ -74,6 +75,7 @@ def collect(source: Input, pieces: list[Piece]) -> Collector:
         for triangles in piece.triangles:
             inside = ((triangles >= 0) & (triangles < len(piece.points))).all(axis=1)
             collector.add_faces(triangles[inside] + collector.rows)
+        collector.cells += [faces.as_rows(own[own >= 0]) + collector.rows for own in piece.corners]
         gaps = np.broadcast_to(np.nan, len(piece.points))
         own = [*piece.points.T, *(piece.data.get(name, gaps) for name in names)]
         add_columns(collector, choice, own.__getitem__, piece.colors)
@@ -117,6 +119,13 @@ class _Text:
     def values(self, count: int, kind: str) -> np.ndarray:
         return np.concatenate([np.empty(0), *self._blocks(count)])
 
+    def skip(self, count: int, kind: str) -> None:
+        """Pass over bits, or over texts, which have a line each."""
+        if kind == "bit":
+            self.values(count, kind)
+        else:
+            self._lines.skip(count)
+
 
 class _Binary:
     def __init__(self, source: Input) -> None:
@@ -137,6 +146,17 @@ class _Binary:
         dtype = np.dtype(">" + _TYPES[kind.lower()])
         self._source.require(count * dtype.itemsize, "the values that it states")
         return np.frombuffer(self._source.file.read(count * dtype.itemsize), dtype)
+
+    def skip(self, count: int, kind: str) -> None:
+        """Pass over bits, or over texts. The first two bits of a text's length give its size."""
+        file = self._source.file
+        if kind == "bit":
+            self.values((count + 7) // 8, "char")
+        for _ in range(0 if kind == "bit" else count):
+            first = int(self.values(1, "unsigned_char")[0])
+            length = bytes([first & 63]) + file.read((8 >> (first >> 6)) - 1)
+            self._source.require(size := int.from_bytes(length, "big"), "the text that it states")
+            file.seek(size, 1)
 
 
 def _count(word: str) -> int:
@@ -171,6 +191,9 @@ class _Sections:
         return None
 
     def _array(self, name: str, rows: int, width: int, kind: str) -> None:
+        if kind.lower() in ("string", "utf8_string", "bit"):
+            self._file.skip(rows * width, kind.lower())
+            return
         values = self._file.values(rows * width, kind)
         if self.piece is not None and self._of_points and len(values):
             self.piece.take(unquote(name), values.reshape(rows, width))
@@ -200,6 +223,7 @@ class _Sections:
                 self.piece = Piece(self._file.values(3 * _count(count), kind).reshape(-1, 3))
             case [kind, count, size] if kind in _CELLS and self.piece is not None:
                 self._cells = self._read_cells(_count(count), _count(size))
+                self.piece.corners.append(self._cells[1])
                 if kind in ("polygons", "triangle_strips"):
                     cut = faces.fans if kind == "polygons" else faces.strips
                     self.piece.triangles.append(cut(*self._cells))
@@ -222,7 +246,8 @@ class _Sections:
             case ["field", _, count]:
                 for _ in range(_count(count)):
                     name, width, rows, kind = [*(self.next() or ()), "", "", "", ""][:4]
-                    self._array(name, _count(rows), _count(width), kind)
+                    if name != "NULL_ARRAY":
+                        self._array(name, _count(rows), _count(width), kind)
             case _:
                 raise InputError(f"The VTK file has an unknown line: {quoted(' '.join(words))}.")
 
@@ -231,12 +256,16 @@ def read(source: Input) -> Collector:
     if not recognise(source):
         raise InputError('This is not a VTK file: it does not start with "# vtk DataFile".')
     marks = [line.strip().upper() for line in head_lines(source)[:8]]
-    encoding = next((mark for mark in marks[1:] if mark in ("ASCII", "BINARY")), None)
-    if encoding is None:
+    title = 1 + next(
+        i for i, mark in enumerate(marks) if mark
+    )  # it may say anything, or be missing
+    stating = [i for i, mark in enumerate(marks) if mark in ("ASCII", "BINARY")]
+    if not stating:
         raise InputError('The header of this VTK file says neither "ASCII" nor "BINARY".')
-    file = _Binary(source) if encoding == "BINARY" else _Text(source)
-    while (words := file.words()) is not None and "".join(words).upper() != encoding:
-        pass
+    at = next((i for i in stating if i > title), title)
+    file = _Binary(source) if marks[at] == "BINARY" else _Text(source)
+    for _ in range(at + 1):
+        file.words()
     sections, past = _Sections(file), False  # whether the points lie behind
     while (words := sections.next()) is not None:
         if sections.piece is not None and words[0][0] in "+-.0123456789" and not past:
@@ -247,7 +276,7 @@ def read(source: Input) -> Collector:
         except InputError as error:
             if not past:
                 raise
-            source.notes.append(f"Not all that follows the points was read. {error}")
+            source.warn(f"Not all that follows the points was read. {error}")
             break
     if sections.piece is None:
         raise InputError('The file holds no points: it has no "POINTS" line.')

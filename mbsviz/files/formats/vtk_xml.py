@@ -4,7 +4,6 @@ import base64
 import re
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 
 import numpy as np
 
@@ -21,7 +20,7 @@ from mbsviz.solver.limits import MAX_COORDINATES
 
 _APPENDED = re.compile(rb"<AppendedData([^>]*)>\s*_")
 _LISTED = ("PolyData", "UnstructuredGrid", "StructuredGrid")
-_CELLS = ("Polys", "Strips", "Cells")
+_CELLS = ("Verts", "Lines", "Polys", "Strips", "Cells")
 
 
 def recognise(source: Input) -> bool:
@@ -113,13 +112,14 @@ class _Arrays:
         return values
 
 
-def _triangles(arrays: _Arrays, kind: str, count: int, own: dict[str, Element]) -> np.ndarray:
+def _take_cells(piece: Piece, arrays: _Arrays, kind: str, count: int, own: dict) -> None:
     ends = arrays.values(own["offsets"], count)
-    corners = arrays.values(own["connectivity"], int(ends[-1]))
+    piece.corners.append(corners := arrays.values(own["connectivity"], int(ends[-1])))
     lengths = lengths_of(ends, corners)
     if kind == "Cells":
-        return flat_cells(arrays.values(own["types"], count), lengths, corners)
-    return faces.fans(lengths, corners) if kind == "Polys" else faces.strips(lengths, corners)
+        piece.triangles.append(flat_cells(arrays.values(own["types"], count), lengths, corners))
+    elif kind in ("Polys", "Strips"):
+        piece.triangles.append((faces.fans if kind == "Polys" else faces.strips)(lengths, corners))
 
 
 def _point_count(piece: Element) -> int:
@@ -134,16 +134,19 @@ def _piece(source: Input, arrays: _Arrays, element: Element, own: dict[str, dict
     piece = Piece(arrays.values(next(iter(own["Points"].values())), 3 * count).reshape(-1, 3))
     # The rest does not change the answer, so a fault in it does not stop the reading.
     for name, array in own.get("PointData", {}).items():
-        with suppress(InputError), library_errors("VTK file"):
-            width = int(array.attributes.get("NumberOfComponents") or 1)
-            piece.take(name, arrays.values(array, count * width).reshape(count, width))
-    for kind in _CELLS if source.details else ():
+        try:
+            with library_errors("VTK file"):
+                width = int(array.attributes.get("NumberOfComponents") or 1)
+                piece.take(name, arrays.values(array, count * width).reshape(count, width))
+        except InputError:
+            source.note(f"The array {quoted(name)} could not be read.")
+    for kind in _CELLS:
         try:
             with library_errors("VTK file"):
                 if cells := int(element.attributes.get(f"NumberOf{kind}", 0)):
-                    piece.triangles.append(_triangles(arrays, kind, cells, own[kind]))
+                    _take_cells(piece, arrays, kind, cells, own[kind])
         except InputError:
-            faces.note_damage(source)
+            faces.warn_of_damage(source)
     return piece
 
 
@@ -154,6 +157,9 @@ def read(source: Input) -> Collector:
     kind = ""
     for element in elements(arrays.xml(), "VTK"):
         if element.name == "DataArray" and element.parent and element.inside("Piece"):
+            if element.parent.name == "Points" and "Points" in own:
+                source.warn("The file has its points at several times, and the first were read.")
+                continue
             own.setdefault(element.parent.name, {})[element.attributes.get("Name", "")] = element
         elif element.name == "Piece":
             found.append((element, own))

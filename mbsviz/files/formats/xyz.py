@@ -61,6 +61,8 @@ def _read_landmarks(source: Input, count: int) -> Collector:
     NumberLines(collector, picks, max(2, d), source.decimal).read(lines, count)
     if next(content(lines), "}").strip() != "}":
         raise InputError(f"Line {lines.number}: there are more landmarks than the {count} stated.")
+    if next(content(lines), None) is not None:
+        source.warn(f"Left out line {lines.number} and on, after the landmarks.")
     return collector
 
 

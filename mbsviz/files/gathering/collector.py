@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from mbsviz.files.details import Details
 from mbsviz.files.gathering import keeping, oddities
-from mbsviz.files.result import counted
+from mbsviz.files.maps import systems
+from mbsviz.files.result import axis_names, counted
 from mbsviz.files.source import Input
 from mbsviz.files.tables.names import role
 from mbsviz.solver.arrays import Array, roomy
@@ -37,6 +38,7 @@ class Collector:
         self.up: int | None = None
         self.geographic = source.geographic or [*map(role, self.names[:2])] == ["lon", "lat"]
         self.name_column: str | None = None
+        self.system: systems.System | None = None
         self.screen: Callable[[Array], Sequence[int]] | None = None  # finds rows that are no points
         self._source = source
         self._counted_in = counted_in
@@ -45,11 +47,25 @@ class Collector:
         self._columns: dict[str, list[tuple[int, np.ndarray]]] = {}
         self._colors: list[tuple[int, np.ndarray]] = []
         self._faces: list[np.ndarray] = []
+        self.cells: list[np.ndarray] = []  # rows that are in use, though perhaps by no triangle
         self._gone: list[np.ndarray] = []  # the rows left out, counted from 0
         self._left_out = 0
         self._missing: list[int] = []  # the places of the first of them
         self._places: list[Sequence[int] | np.ndarray] = []  # of the rest
         self._kept: np.ndarray | None = None  # which of the rest are points, if not all
+
+    def take_system(self, system: systems.System | None, picks: Sequence[int], d: int = 3) -> None:
+        """The system of the file's first `d` columns, of which these are the coordinates."""
+        if system is None or max(picks) >= d:
+            return
+        if sorted(picks[:2]) != [0, 1]:
+            self.unit = (
+                None if system.angular or system.z_unit not in (None, system.unit) else system.unit
+            )
+            return
+        self.system = system
+        if system.text and not system.fault:
+            self._source.order = None
 
     def add(
         self,
@@ -100,15 +116,16 @@ class Collector:
 
     def add_faces(self, triangles: ArrayLike) -> None:
         """Take triangles, as three rows each: counted from 0, over all the rows ever added."""
-        if self._source.details:
-            faces = np.asarray(triangles, dtype=np.int64).reshape(-1, 3)
-            self._faces.append(faces.clip(-1, 2**31 - 1).astype(np.int32))
+        faces = np.asarray(triangles, dtype=np.int64).reshape(-1, 3)
+        self._faces.append(faces.clip(-1, 2**31 - 1).astype(np.int32))
 
     def finish(self) -> Array:
         if self.rows == 0:
             raise InputError("The file holds no points.")
         if self.rows == self._left_out:
-            raise InputError("There are no points: every row lacks a finite coordinate.")
+            raise InputError(
+                "There are no points: every row has a missing or non-finite coordinate."
+            )
         points = roomy(self.rows - self._left_out, len(self.names))
         end = len(points)
         while self._blocks:  # each block is let go as it is copied, to keep the peak low
@@ -117,9 +134,10 @@ class Collector:
             end -= len(block)
             self._source.report()
         if self._left_out:
-            self._source.warnings.append(
+            self._source.warn(
                 f"Left out {counted(self._left_out, 'row')} with a missing or non-finite "
-                f"coordinate ({self._worded(self._missing, self._left_out)})."
+                f"coordinate ({self._worded(self._missing, self._left_out)}).",
+                "gap",
             )
         check_values(points)
         if self.screen and (rows := self.screen(points)):
@@ -129,6 +147,9 @@ class Collector:
         unknown = oddities.placeholders(self._source, points, self.geographic, self.where)
         known = points if unknown is None else points[~unknown]
         oddities.check_date_line(self._source, known, self.geographic)
+        oddities.check_order(self._source, known)
+        if self.system:
+            self.unit = systems.checked_unit(self._source, self.system, known) or self.unit
         if unknown is not None and self._source.placeholders == "drop":
             return self._without(points, np.flatnonzero(unknown))
         return points
@@ -169,8 +190,34 @@ class Collector:
             for key in set(channels) - set(self._wanted) if colors is not None else ():
                 del columns[key]
         named = self.name_column if self.name_column in columns else keeping.name_column(columns)
-        faces = self._joined_faces()
-        return Details(columns, named, colors, faces, self.unit, self.up, self.geographic)
+        self._check_unused()
+        own = self._source.axes
+        return Details(
+            columns,
+            named,
+            colors,
+            self._joined_faces() if self._source.details else None,
+            self.unit,
+            self.up,
+            self.geographic,
+            () if list(own) == axis_names(len(own)) else own,
+            (self.system.text or None) if self.system else None,
+        )
+
+    def _rows_kept(self) -> np.ndarray:
+        """For each point, its place among all the rows ever added."""
+        rows = np.delete(np.arange(self.rows), np.concatenate([np.empty(0, int), *self._gone]))
+        return rows if self._kept is None else rows[self._kept]
+
+    def _check_unused(self) -> None:
+        """A viewer does not show such vertices, but the sphere holds them."""
+        unused = np.ones(self.rows, bool)
+        for corners in (*self._faces, *self.cells):
+            unused[corners[(corners >= 0) & (corners < self.rows)]] = False
+        if not unused.all() and len(rows := np.flatnonzero(unused[self._rows_kept()])):
+            self._source.warn(
+                f"Kept {counted(len(rows), 'point')} that no face uses ({self.where(rows)})."
+            )
 
     def _joined_colors(self, n: int) -> NDArray[np.uint8] | None:
         if not self._colors:
@@ -188,8 +235,7 @@ class Collector:
         faces = np.concatenate(self._faces)
         faces = faces[((faces >= 0) & (faces < self.rows)).all(axis=1)]
         if self._gone or self._kept is not None:
-            rows = np.delete(np.arange(self.rows), np.concatenate([np.empty(0, int), *self._gone]))
             kept = np.zeros(self.rows, bool)
-            kept[rows if self._kept is None else rows[self._kept]] = True
+            kept[self._rows_kept()] = True
             faces = (np.cumsum(kept, dtype=np.int32) - 1)[faces[kept[faces].all(axis=1)]]
         return faces if len(faces) else None

@@ -9,6 +9,10 @@ from numpy.typing import ArrayLike, NDArray
 from mbsviz.files.details import TEXT
 from mbsviz.files.tables.names import is_index_name, names_things, words
 
+# What arrays beside the points are called.
+COLOR_NAMES = ("colors", "colours", "color", "colour", "rgb", "rgba")
+FACE_NAMES = ("faces", "triangles", "tris", "f")
+NOT_POINTS = (*COLOR_NAMES, *FACE_NAMES, "normals", "edges", "links")
 _NAME = re.compile(
     r"(?:.* )?(?:name|nombre|nom|nome|naam|bezeichnung|label|title|titre|titulo|titel)(?: .*)?"
     r"|\w+(?:name|naam)"

@@ -8,7 +8,6 @@ from mbsviz.files.result import counted
 from mbsviz.files.source import Input
 from mbsviz.solver.arrays import Array
 
-DATE_LINE = "The places lie on both sides of "  # how that warning starts
 _NINES = [10.0**k - 1 + part for k in range(3, 10) for part in (0, 0.9, 0.99, 0.999, 0.9999)]
 _PLAIN = [*(-v for v in _NINES), *_NINES[5:], -999.25, -8888, -7777, -32768, -32767, -(2**31)]
 _FAINT = [-99, -99.9, -99.99, *_NINES[:5], 32767, 65535]  # likelier to be measurements
@@ -91,7 +90,7 @@ def placeholders(
     found = f"{counted(int(rows.sum()), 'row')} with {' or '.join(list(dict.fromkeys(shown))[:3])}"
     found += f" ({where(np.flatnonzero(rows))})"
     if source.placeholders == "drop":
-        source.notes.append(f"Left out {found}.")
+        source.note(f"Left out {found}.")
     elif source.placeholders is None:
         source.doubt(
             f"Kept {found}, which looks like a placeholder for an unknown position. Give "
@@ -125,7 +124,14 @@ def check_date_line(source: Input, points: Array, geographic: bool) -> None:
     crowded = gap > 320 and 355 < high - low < 360 and np.abs(points[:, 1]).max() <= 90
     if gap > 180 if geographic else crowded and not middle:
         edge = "the meridian where 360° meets 0°" if middle else "the date line (longitude 180°)"
-        source.warnings.append(
-            f"{DATE_LINE}{edge}, so reading them as a plane is wrong: it puts neighbours far "
-            "apart. --globe, or globe=True in Python, measures on the Earth."
+        source.warn(
+            f"The places lie on both sides of {edge}, so reading them as a plane is wrong: it puts "
+            "neighbours far apart. --globe, or globe=True in Python, measures on the Earth.",
+            "plane",
         )
+
+
+def check_order(source: Input, points: Array) -> None:
+    """Say which coordinate was taken for the latitude, if the values fit either way."""
+    if source.order and points.shape[1] == 2 and -90 <= points.min() <= points.max() <= 90:
+        source.say(source.order)

@@ -62,13 +62,6 @@ class Properties:
         if len(self._batch) == _BATCH:
             self._flush()
 
-    def add_columns(self, columns: Mapping[str, np.ndarray], count: int) -> None:
-        self._flush()
-        for key, column in columns.items():
-            if self._has_room(key, count):
-                self._blocks[key].append((self.rows, keeping.as_column(column)))
-        self.rows += count
-
     def _has_room(self, key: str, count: int) -> bool:
         crowded = key not in self._blocks and len(self._blocks) >= MAX_KEYS
         if crowded or key in self.dropped or self._cells + count > MAX_COORDINATES:

@@ -1,9 +1,8 @@
 """Positions that belong to features, each with properties: what every format of maps comes to."""
 
-import math
 from array import array
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -11,97 +10,82 @@ from mbsviz.files import layers
 from mbsviz.files.details import TEXT
 from mbsviz.files.gathering.collector import Collector
 from mbsviz.files.gathering.properties import Properties, as_numbers, numbers_if_plain
-from mbsviz.files.result import listed
+from mbsviz.files.maps import systems
+from mbsviz.files.maps.systems import DEGREES, System
+from mbsviz.files.maps.vertices import Vertices
+from mbsviz.files.result import counted, listed, quoted
 from mbsviz.files.source import Input
 from mbsviz.files.streams.records import choose_fixed, side_by_side
 from mbsviz.files.tables.columns import Choice, TableColumn
-from mbsviz.files.units import unit_of_code
-from mbsviz.solver.checks import InputError, check_size
+from mbsviz.solver.checks import InputError
 from mbsviz.solver.limits import MAX_COORDINATES
 
 _Key = str | None  # a property's name, or None for the layer
 _BATCH = 2**15
 _POLE = 90.01  # rounding leaves some maps a little past it
 _DEGREES = ("longitude", "latitude", "altitude")
-_PROJECTED = (range(2000, 3800), range(3830, 4000), range(20000, 33000), range(102000, 104000))
 
 
-@dataclass(frozen=True)
-class System:
-    """What a file says of its coordinates. `degrees` is None if it does not say."""
-
-    degrees: bool | None = True
-    unit: str | None = None
-
-    @classmethod
-    def of_code(cls, code: int) -> "System":
-        """From an EPSG or Esri number. For a rare one, the coordinates' size has to decide."""
-        unit = unit_of_code(code)
-        if unit or any(code in codes for codes in _PROJECTED):
-            return cls(False, unit)
-        return cls(True if code else None)
-
-
-class Features:
+class Features(Vertices):
     """Give a feature's positions, and then `end` it. `untyped` formats have numbers as text."""
 
-    def __init__(self, source: Input, untyped: bool = False) -> None:
-        self._source, self._untyped = source, untyped
+    def __init__(self, source: Input, untyped: bool = False, noun: str = "feature") -> None:
+        super().__init__(source)
+        self._source, self._untyped, self._noun = source, untyped, noun
         self.keeps = source.details or bool(source.wanted) or isinstance(source.columns, tuple)
-        self._values = array("d")  # three for each position
+        self.count = 0  # of the features, also of those with no position
+        self.chosen: Hashable = None  # once finished, the key of the layer that was asked for
         self._ends = array("q")
         self._layer_of = array("i")
-        self._layers: dict[str, int] = {}
+        self.layers: dict[Any, tuple[int, str]] = {}  # the number and name of each key
         self._properties = Properties()
+        self._placeless: dict[Hashable, tuple[int, str]] = {}  # by layer: how many, and the first
 
-    def __len__(self) -> int:
-        return len(self._values) // 3
-
-    def add(self, x: float, y: float, z: float = math.nan) -> None:
-        self._values.extend((x, y, z))
-        if not len(self._values) % _BATCH:
-            check_size(len(self), 2)
-
-    def add_block(self, positions: np.ndarray) -> None:
-        """Positions of two or three values."""
-        check_size(len(self) + len(positions), 2)
-        block = np.full((len(positions), 3), np.nan)
-        block[:, : positions.shape[1]] = positions
-        self._values.frombytes(block.tobytes())
-
-    def end(self, properties: Mapping[str, object], layer: str = "") -> None:
+    def end(self, properties: Mapping[str, object], layer: str = "", key: Hashable = None) -> None:
+        """A `key` tells apart layers that may have one name."""
+        self.count += 1
+        key = layer if key is None else key
         if len(self) > (self._ends[-1] if self._ends else 0):
             self._ends.append(len(self))
-            self._layer_of.append(self._layers.setdefault(layer, len(self._layers)))
+            self._layer_of.append(self.layers.setdefault(key, (len(self.layers), layer))[0])
             if self.keeps:
                 self._properties.add(properties)
+        else:
+            name = f", {quoted(str(properties['name']))}" if properties.get("name") else ""
+            count, first = self._placeless.get(key, (0, f"number {self.count:,}{name}"))
+            self._placeless[key] = count + 1, first
 
-    def end_many(self, ends: np.ndarray, columns: Mapping[str, np.ndarray]) -> None:
-        """End features whose positions stop at these counts."""
-        self._ends.extend(ends.tolist())
-        self._layer_of.extend([self._layers.setdefault("", 0)] * len(ends))
-        self._properties.add_columns(columns, len(ends))
+    def _left_out(self) -> str:
+        own = [v for key, v in self._placeless.items() if self.chosen in (None, key)]
+        if not own:
+            return ""
+        count = sum(n for n, _ in own)
+        first = "the first is " * (count > 1) + own[0][1]
+        return f"Left out {counted(count, self._noun)} with no position ({first})."
 
     def _axes(self, positions: np.ndarray, system: System) -> tuple[bool, int]:
         """Whether the positions are in degrees, and in how many dimensions they are read."""
-        placed = positions[np.isfinite(positions[:, :2]).all(axis=1)]
-        if not len(placed):
-            return bool(system.degrees), 2
-        x, y = np.abs(placed[:, :2]).max(axis=0)
+        placed = np.isfinite(positions[:, 0]) & np.isfinite(positions[:, 1])
+        x, y = (np.abs(axis).max(where=placed, initial=0) for axis in positions.T[:2])
         possible = x <= 360 and y <= _POLE
-        heights = placed[np.isfinite(placed[:, 2])]
-        if (system.degrees and possible) or not len(heights):
+        if system.degrees and not possible:
+            self._source.warn(
+                "The positions should be longitude and latitude, but reach "
+                f"{x:.7g} and {y:.7g}. They were read as plain x and y, in an unknown unit."
+            )
+        raised = placed & np.isfinite(positions[:, 2])
+        if (possible if system.degrees else system.angular) or not raised.any():
             return bool(system.degrees and possible), 2
         with np.errstate(all="ignore"):
-            *plane, rise = np.ptp(heights, axis=0)
+            *plane, rise = (np.ptp(axis[raised]) for axis in positions.T)
             tall = rise > 10 * max(plane)
-        if len(heights) < len(placed):
+        if raised.sum() < placed.sum():
             if rise:
                 self._doubt(2, "Only some of the positions have a z, so it was left out")
             return False, 2
         if system.degrees and rise and x <= _POLE and y <= 180:
             self._doubt(3, "The positions may be degrees with latitude first, but z was kept")
-        elif system.degrees is None and possible and tall:
+        elif not system.degrees and not system.unit and possible and tall:
             self._doubt(3, "The file does not say if x and y are degrees, and z was kept")
         return False, 3
 
@@ -128,7 +112,9 @@ class Features:
 
     def _column(self, key: _Key) -> np.ndarray:
         if key is None:
-            return np.array(list(self._layers), TEXT)[np.asarray(self._layer_of)]
+            return np.array([name for _, name in self.layers.values()], TEXT)[
+                np.asarray(self._layer_of)
+            ]
         column = self._properties.column(key)
         return numbers_if_plain(column) if self._untyped and key != "name" else column
 
@@ -146,31 +132,40 @@ class Features:
                 room, kept[title] = room - size, column
             self._source.report()
         if dropped and self._source.details:
-            self._source.notes.append(f"Too large to keep: {listed(dropped)}.")
+            self._source.note(f"Too large to keep: {listed(dropped)}.")
         return kept
 
-    def finish(self, system: System, noun: str | None = None) -> Collector:
-        """With a `noun` for them, the `sheet` option may choose one of the layers."""
-        self.end({})
+    def finish(self, usual: System = DEGREES, noun: str | None = None) -> Collector:
+        """The `usual` system is the format's own, for a file that states none.
+
+        With a `noun` for them, the `sheet` option may choose one of the layers.
+        """
+        if len(self) > (self._ends[-1] if self._ends else 0):
+            self.end({})
         if not len(self):
-            raise InputError("The file holds no points.")
+            raise InputError(f"The file holds no points. {self._left_out()}".strip())
+        system = systems.stated(self._source) or usual
         positions = np.frombuffer(self._values).reshape(-1, 3)
         counts = np.diff(self._ends, prepend=0)
         owners = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
         keys: list[_Key] = [*self._properties.keys()]
-        layer = layers.all_or_one(self._source, list(self._layers), noun) if noun else None
+        titles = [name for _, name in self.layers.values()]
+        layer = layers.all_or_one(self._source, titles, noun) if noun else None
         if layer is not None:
+            self.chosen = list(self.layers)[layer]
             inside = np.asarray(self._layer_of) == layer
             positions, owners = positions[inside[owners]], owners[inside[owners]]
             counts = counts * inside
-        elif len(self._layers) > 1:
+        elif len(self.layers) > 1:
             keys.append(None)
+        if left_out := self._left_out():
+            self._source.warn(left_out, "gap")
         degrees, d = self._axes(positions, system)
         width = 2 if np.isnan(positions[:, 2]).all() else 3
         choice = self._choose(list(_DEGREES if degrees else "xyz")[:width], d, keys)
         collector = Collector(self._source, choice.names, "point")
-        if all(i < width for i in choice.picks[: choice.dimension]) and not degrees:
-            collector.unit = system.unit
+        if degrees == system.degrees:
+            collector.take_system(system, choice.picks[: choice.dimension], width)
         picked = {
             i: as_numbers(self._column(keys[i - width]), name)
             for i, name in zip(choice.picks, choice.names, strict=True)

@@ -94,15 +94,25 @@ def member(source: Input, zipped: zipfile.ZipFile, name: str, stack: ExitStack) 
     return inner
 
 
+def data_files(source: Input, extensions: Collection[str] | None = None) -> list[str]:
+    """The files that may hold points, going by their names."""
+    found = [name for name in files(source) if not _NOT_DATA.search(name)]
+    return [n for n in found if not extensions or os.path.splitext(n)[1].lower() in extensions]
+
+
+def left_out(source: Input, unread: list[str]) -> None:
+    if unread:
+        source.warn(f"Left out other files in the archive: {listed(list(map(quoted, unread)))}.")
+
+
 def extracted(source: Input, extensions: Collection[str], stack: ExitStack) -> Input:
     """The one file of points in a zip archive."""
-    every = files(source)
-    known = [name for name in every if os.path.splitext(name)[1].lower() in extensions]
-    known = [name for name in known if not _NOT_DATA.search(name)] or every
+    known = data_files(source, extensions) or files(source)
     if len(known) != 1:
         raise InputError(
             f"The zip archive holds {listed([quoted(name) for name in known]) or 'no files'}. "
             "Unpack it, and open the file with the points."
         )
+    left_out(source, [name for name in data_files(source) if name not in known])
     with open_zip(source) as zipped:
         return member(source, zipped, known[0], stack)

@@ -41,8 +41,6 @@ def strips(lengths: np.ndarray, corners: np.ndarray) -> np.ndarray:
     return np.column_stack([a, b, c])[(a != b) & (b != c) & (a != c)]
 
 
-def note_damage(source: Input) -> None:
+def warn_of_damage(source: Input) -> None:
     """Faces do not change the answer, so a fault in them does not stop the reading."""
-    note = "Some faces are damaged, and were left out."
-    if note not in source.notes:
-        source.notes.append(note)
+    source.warn("Some faces are damaged, and were left out. Their points were kept.")

@@ -114,6 +114,10 @@ class _Parser:
             return LongArray(self._array(depth)) if mark == "[" else LongObject(self._object(depth))
         return value
 
+    def members(self) -> LongObject:
+        self._expect("{")
+        return LongObject(self._object(0))
+
     def _array(self, depth: int) -> Iterator[object]:
         more = self.peek() != "]" or not self._expect("]")
         while more:
@@ -133,11 +137,14 @@ class _Parser:
             more = self._expect(",}") == ","
 
 
-def documents(source: Input) -> Iterator[object]:
-    """The values at the top of the file: one, or one to a line. Every number is a float."""
+def documents(source: Input, whole_objects: bool = True) -> Iterator[object]:
+    """The values at the top of the file: one, or one to a line. Every number is a float.
+
+    Without `whole_objects` an object comes a member at a time, so that none hides one of its name.
+    """
     parser = _Parser(source)
     while parser.peek():
-        yield (value := parser.value())
+        yield (value := parser.value() if whole_objects else parser.members())
         _finish(value)
 
 

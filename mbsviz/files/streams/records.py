@@ -57,7 +57,7 @@ def choose_fixed(
     if own := axes if asked is None else every if asked == "all" else ():
         source.columns = tuple(i + 1 for i in own)
     try:
-        return choose(source, columns)
+        return choose(source, columns, confirmed=isinstance(asked, tuple))
     finally:
         source.columns = asked
 
@@ -84,9 +84,9 @@ def choose_beside(
         return choose(source, [*columns, *extras], preview, default, judge)
     own = {column.name.casefold() for column in columns} | set(range(1, len(columns) + 1))
     wanted = [w for w in source.wanted if (w.casefold() if isinstance(w, str) else w) in own]
-    first = choose(
-        replace(source, wanted=tuple(wanted), notes=[]), columns, preview, default, judge
-    )
+    trial = replace(source, wanted=tuple(wanted), remarks=[])
+    first = choose(trial, columns, preview, default, judge)
+    source.remarks += [remark for remark in trial.remarks if remark.warns]
     axes = list(dict.fromkeys(first.picks[: first.dimension]))
     return choose_fixed(source, [*columns, *extras], axes, axes)
 
@@ -98,7 +98,7 @@ def collecting(
     check_size(count, choice.dimension)
     others, most = list(choice.others.items()), MAX_COORDINATES // max(1, count)
     if len(others) > most:
-        source.notes.append(f"Too large to keep: {listed([key for key, _ in others[most:]])}.")
+        source.note(f"Too large to keep: {listed([key for key, _ in others[most:]])}.")
     return Collector(source, choice.names, unit), replace(choice, others=dict(others[:most]))
 
 

@@ -193,20 +193,20 @@ def either(source: Input, by_lines: Callable[[], T], freely: Callable[[], T]) ->
     `freely` must refuse unless the values are exactly as many as the header states. If it does,
     the first reading stands, since its error can name the line at fault.
     """
-    notes, warnings, doubts = source.notes[:], source.warnings[:], source.doubts[:]
+    before = source.said()
     outcome: T | InputError
     try:
         outcome = by_lines()
-        if source.warnings == warnings:
+        if not any(remark.warns for remark in source.remarks[before:]):
             return outcome
     except InputError as error:
         outcome = error
-    said = source.notes[:], source.warnings[:], source.doubts[:]
-    source.notes[:], source.warnings[:], source.doubts[:] = notes, warnings, doubts
+    said = source.remarks[:]
+    source.take_back(before)
     try:
         return freely()
     except InputError:
-        source.notes[:], source.warnings[:], source.doubts[:] = said
+        source.remarks[:] = said
     if isinstance(outcome, InputError):
         raise outcome
     return outcome

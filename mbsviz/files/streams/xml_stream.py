@@ -1,8 +1,8 @@
 """XML an element at a time. Entities are refused, so nothing is fetched and nothing swells."""
 
 import re
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Container, Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from xml.parsers import expat
 
 from mbsviz.files.source import Input
@@ -11,6 +11,8 @@ from mbsviz.solver.checks import InputError
 
 _MAX_DEPTH = 200
 _MAX_TAG = 2**24  # expat goes over an unfinished tag again with each piece
+_MAX_TEXT = 2**28
+_LAST_GAP = re.compile(r".*[^\s,](?=\s+[^\s,])", re.DOTALL)
 _ROOT = re.compile(
     r"(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*(?:\[.*?\]\s*)?>)*+<(?:[\w.-]+:)?([\w.-]+)[\s/>]",
     re.DOTALL,
@@ -102,6 +104,19 @@ class _Builder:
         if self._open is not None:
             self._open.pieces.append(text)
 
+    def hand_over(self, long: Container[str]) -> None:
+        """End a copy of the open element with its text so far, if that is a list of words."""
+        own = self._open
+        if own is None or len(own.pieces) < 2:
+            return
+        if own.name in long and (start := _LAST_GAP.match(last := own.pieces[-1])):
+            self.ended.append(replace(own, pieces=[*own.pieces[:-1], start[0]]))
+            own.pieces = [last[start.end() :]]
+        elif sum(map(len, own.pieces)) > _MAX_TEXT:
+            raise InputError(
+                f"Line {own.line}: an element's text is past the limit of {_MAX_TEXT:,} characters."
+            )
+
     def require_utf8(self, version: str, encoding: str | None, standalone: int) -> None:
         if (encoding or "utf-8").lower() != "utf-8":
             raise InputError(f"The {self._kind} file is damaged: its XML is not in UTF-8.")
@@ -113,11 +128,14 @@ class _Builder:
         )
 
 
-def elements(pieces: Iterable[str], kind: str, doctype: bool = True) -> Iterator[Element]:
+def elements(
+    pieces: Iterable[str], kind: str, doctype: bool = True, long: Container[str] | None = None
+) -> Iterator[Element]:
     """Each element as it ends, so children come before their parent.
 
     Without `doctype`, the check is for another parser: the text may name no DTD, and no encoding
-    in which it would read differently.
+    in which it would read differently. With `long`, elements of those names may come in several
+    parts, cut at blanks that touch no comma, and the text of the others is limited.
     """
     builder = _Builder(kind)
     if not doctype:
@@ -131,6 +149,8 @@ def elements(pieces: Iterable[str], kind: str, doctype: bool = True) -> Iterator
             fed += len(piece.encode())
             if fed - builder.parser.CurrentByteIndex > _MAX_TAG:
                 raise InputError(f"The {kind} file is damaged: one of its tags does not end.")
+            if long is not None:
+                builder.hand_over(long)
             yield from builder.ended
             builder.ended.clear()
     except expat.ExpatError as error:

@@ -15,6 +15,7 @@ class CellPosition:
     order: tuple[int, ...]  # which of a cell's numbers are x, y and z
     geographic: bool
     sure: bool  # that it is a position, and not a size or an interval
+    assumed: bool = False  # that the order is that of custom, and not stated
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,13 @@
 """Which columns are the coordinates."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from mbsviz.files.result import SET_ASIDE, ColumnChoice, listed, quoted
+from mbsviz.files.result import SET_ASIDE, ColumnChoice, Remark, listed, quoted
 from mbsviz.files.source import Input
 from mbsviz.files.tables import hints
-from mbsviz.files.tables.column import Table, TableColumn, Unclear, keys, labels
+from mbsviz.files.tables.column import CellPosition, Table, TableColumn, Unclear, keys, labels
 from mbsviz.files.tables.families import Family, families, is_on_earth, numbered, possible_places
 from mbsviz.files.tables.names import is_index_name, names_coordinates, role, unit, words
 from mbsviz.solver.checks import InputError
@@ -38,6 +39,7 @@ class Choice:
     guessed: bool  # from what the first rows hold, which later rows may contradict
     others: dict[str, int]  # the rest by their keys, if the source asks for details
     dimension: int
+    place: CellPosition | None = None  # if they are whole positions
 
 
 def _listing(columns: Sequence[TableColumn]) -> str:
@@ -82,6 +84,20 @@ def _requested(wanted: Sequence[str | int], columns: Sequence[TableColumn]) -> l
     if len(set(picks)) < len(picks):
         raise Unclear("A column is chosen twice.")
     return picks
+
+
+def _parts(wanted: Sequence[str | int], columns: list[TableColumn]) -> list[int]:
+    """For "place.2,place.1": that column of positions, which is set to be read in this order."""
+    found = [re.fullmatch(r"(.+)\.([123])", str(word)) for word in wanted]
+    parts = [part for part in found if part]
+    if len(parts) == len(found) > 1 and len({part[1] for part in parts}) == 1:
+        for i, (label, column) in enumerate(zip(labels(columns), columns, strict=True)):
+            if column.place and parts[0][1] in (label, str(i + 1)):
+                order = tuple(int(part[2]) - 1 for part in parts)
+                geographic = column.place.geographic and len(order) == 2
+                columns[i] = replace(column, place=CellPosition(order, geographic, True))
+                return [i]
+    return []
 
 
 def _wanted(source: Input, columns: Sequence[TableColumn]) -> list[int]:
@@ -220,14 +236,41 @@ def _describe(
     units = [unit(column.name, column.other) for column in own[:3]]
     given = list(dict.fromkeys(filter(None, units)))
     if source.geographic:
-        source.notes.append(PLANE_NOTE)
+        source.note(PLANE_NOTE, "plane")
     elif len(given) == 1 and all(u or role(c.name) for u, c in zip(units, own, strict=False)):
         source.unit = given[0]
-    elif len(given) > 1 and source.columns is None and all(role(column.name) for column in own):
-        source.warnings.append(
+    elif len(given) > 1 and source.columns is None:
+        source.warn(
             f"The coordinates are in different units ({listed(given)}) and were not converted. "
             "--columns chooses others, or confirms these."
         )
+
+
+def _order(columns: Sequence[TableColumn], picks: list[int], confirmed: bool) -> Remark | None:
+    """Which of two coordinates counts as the latitude, if neither a name nor a form says so."""
+    if len(picks) == 1 and (place := columns[picks[0]].place) and place.assumed:
+        taken = [f"{picks[0] + 1}.{k + 1}" for k in place.order[:2]]
+        first = "latitude" if place.order[0] else "longitude"
+        assumed = (
+            f"the pairs in column {labels(columns)[picks[0]]} were read with the {first} first"
+        )
+        # A pair that was turned round is not as the file has it, even on a plane.
+        everywhere = place.order[0] == 1
+    elif len(picks) == 2 and not confirmed:
+        own = [columns[i] for i in picks]
+        if any(c.hemisphere or role(c.name) in ("lon", "lat", "east", "north") for c in own):
+            return None
+        taken, everywhere = [str(i + 1) for i in picks], False
+        lon, lat = (labels(columns)[i] for i in picks)
+        assumed = f"column {lon} was read as the longitude and column {lat} as the latitude"
+    else:
+        return None
+    swap = ",".join(taken[::-1])
+    text = (
+        f"Nothing says which is the latitude, so {assumed}. Give --columns {swap} to swap them, "
+        f"or --columns {','.join(taken)} to confirm this order."
+    )
+    return Remark(text, True, "" if everywhere else "globe", swap={"columns": swap})
 
 
 def _with_scan_names(
@@ -245,12 +288,14 @@ def choose(
     preview: Table | None = None,
     default: Sequence[int] | None = None,
     judge: bool = False,
+    confirmed: bool | None = None,
 ) -> Choice:
     """Pick the coordinates, and note what is set aside. `default` is the format's own rule.
 
     `preview` holds the first rows. With `judge`, their values may show ids, colours or normals.
+    `confirmed` tells whether the columns that the source asks for are the user's own choice.
     """
-    table = preview or []
+    table, columns = preview or [], list(columns)
     guessed = source.columns == "all"
     wanted = _wanted(source, columns)
     free = [TableColumn(kind="empty") if i in wanted else c for i, c in enumerate(columns)]
@@ -260,7 +305,7 @@ def choose(
             if not picks:
                 raise Unclear("No column holds coordinates.")
         elif source.columns is not None:
-            picks = _requested(source.columns, columns)
+            picks = _parts(source.columns, columns) or _requested(source.columns, columns)
         else:
             rule = None if default is None else [i for i in default if i not in wanted]
             picks, guessed = _automatic(source, free, table, rule, judge)
@@ -276,10 +321,16 @@ def choose(
     rest = [i for i, c in enumerate(columns) if i not in taken and (c.name or c.kind != "empty")]
     aside = [names[i] + f" ({columns[i].kind})" * (columns[i].kind != "number") for i in rest]
     if aside:
-        source.notes.append(f"{SET_ASIDE}{listed(aside)}.")
+        source.note(f"{SET_ASIDE}{listed(aside)}.", "aside")
     _describe(source, columns, table, picks)
     called = [names[i] for i in picks]
-    if picks and (place := columns[picks[0]].place):
+    confirmed = isinstance(source.columns, tuple) if confirmed is None else confirmed
+    source.order = (
+        None if source.geographic and len(picks) > 1 else _order(columns, picks, confirmed)
+    )
+    named = all(columns[i].name and not columns[i].place for i in picks)
+    source.axes = tuple(source.keys[i] for i in picks) if named else ()
+    if place := columns[picks[0]].place if picks else None:
         parts = ("longitude", "latitude") if place.geographic else "xyz"[: len(place.order)]
         called, picks = [f"{called[0]} {part}" for part in parts], picks * len(parts)
     dimension = len(picks)
@@ -288,7 +339,7 @@ def choose(
     source.wanted_keys = [(source.keys[i], picks.index(i)) for i in wanted]
     source.carried = len(carried)
     others = {source.keys[i]: i for i in rest if source.details}
-    return Choice(picks, called, guessed, others, dimension)
+    return Choice(picks, called, guessed, others, dimension, place)
 
 
 def choose_among(source: Input, names: Sequence[str], leading: int | None = None) -> Choice:

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Sequence
 
+from mbsviz.files.source import Input
 from mbsviz.files.tables import angles, cells, positions
 from mbsviz.files.tables.column import CellPosition, Table, TableColumn, cells_of
 from mbsviz.files.tables.names import ANGLE_PARTS, axis, counts_backwards, role, words
@@ -65,10 +66,14 @@ def _is_suffix(columns: Sequence[TableColumn], at: int) -> bool:
     return any(other.endswith(name[-2:]) and name[-1].isalpha() for other in others)
 
 
-def in_cell(cell: str, place: CellPosition, east: str) -> list[list[float]] | None:
+def in_cell(source: Input, cell: str, place: CellPosition, east: str) -> list[list[float]] | None:
     """The points in a cell, or one of NaN if it has none; None if it holds something else."""
-    found = [] if cells.is_missing(cell) else positions.positions(cell, east)
+    found = [] if cells.is_missing(cell) else positions.positions(cell, east, source)
     if found is None:
         return None
+    if (place.assumed or not place.geographic) and any(
+        len(own) > len(place.order) for own in found
+    ):
+        source.warn("Some positions have a z, which was left out.")
     points = [[own[i] if i < len(own) else math.nan for i in place.order] for own in found]
     return points or [[math.nan] * len(place.order)]

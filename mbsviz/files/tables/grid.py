@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from mbsviz.files.gathering.collector import Collector
+from mbsviz.files.maps import systems
 from mbsviz.files.result import TwoReadings, counted, listed, quoted
 from mbsviz.files.source import Input
 from mbsviz.files.tables import angles, cells, descriptions, extras, totals
@@ -16,6 +17,7 @@ from mbsviz.files.tables.captions import Grade, caption
 from mbsviz.files.tables.column import cells_of
 from mbsviz.files.tables.columns import choose, question
 from mbsviz.files.tables.coordinates import Angle, in_cell
+from mbsviz.files.tables.kinds import is_value
 from mbsviz.files.tables.labels import Labels
 from mbsviz.files.tables.layout import TableLayout, ragged
 from mbsviz.files.tables.names import role
@@ -70,14 +72,14 @@ class Grid:
         empty = [i for i, c in enumerate(columns) if c.kind == "empty" and choice.guessed]
         self.watched = [i for i in empty if i not in self.picks]
         self._dimension = choice.dimension
-        self._place = columns[self.picks[0]].place if self.picks else None
+        self._place = choice.place
         self._east = angles.east_letter([], [column.name for column in columns])
         found = (Angle(columns, table, i) for i in self.picks[:3] if not self._place)
         self._angles = {angle.at: angle for angle in found if not angle.is_plain}
         if any(angle.unclear for angle in self._angles.values()):
-            source.notes.append("The letter O was read as west.")
+            source.warn("The letter O was read as west.")
         for name in (columns[i].name for i, angle in self._angles.items() if angle.reversed):
-            source.notes.append(f"{quoted(name)} counts west or south, so its signs were changed.")
+            source.warn(f"{quoted(name)} counts west or south, so its signs were changed.")
         self.is_plain = not self._angles and not self._place
         self.collector = Collector(source, choice.names, unit)
         self.labels = Labels(columns, table, self.picks)
@@ -154,12 +156,22 @@ class Grid:
             return len(filled) == 1 and ":" in text
         return " " in text and not any(map(cells.is_number, filled))
 
+    def _may_be_point(self, comment: TextRow) -> bool:
+        """Whether a comment has values where the coordinates are, as "#3 Pit,100,0" has."""
+        own = comment.cells
+        shifts = {0}
+        if self._layout.columns[0].kind != "number":  # the name may be many words, or just the mark
+            shifts |= {len(own) - self.width, -1}
+        picks = self.picks[: self._dimension]
+        return any(
+            all(0 <= i + shift < len(own) and is_value(own[i + shift]) for i in picks)
+            for shift in shifts
+        )
+
     def add(self, row: TextRow) -> None:
-        if row.line < self.start or not any(row.cells):
-            return
-        if row.comment:
-            if len(row.cells) == self.width and cells.is_number(row.cells[self.picks[-1]]):
-                self._commented.append(row.line)
+        if row.comment and self._may_be_point(row):
+            self._commented.append(row.line)
+        if row.comment or row.line < self.start or not any(row.cells):
             return
         row = descriptions.joined(row, self._layout.description)
         sentence = not row.cells[0][:1].isdigit() and self._is_footer(row)
@@ -191,7 +203,7 @@ class Grid:
                 [read[i].read(row.cells, number) if i in read else number(i) for i in self.picks]
             ]
         cell = row.cells[self.picks[0]]
-        if (points := in_cell(cell, self._place, self._east)) is None:
+        if (points := in_cell(self._source, cell, self._place, self._east)) is None:
             place = self._cell_name(row, self.picks[0])
             raise InputError(f"{place}: {quoted(cell)} is not a position.")
         wanted = [number(i) for i in self.picks[self._dimension :]]
@@ -213,9 +225,7 @@ class Grid:
             size = sum(16 + len(row.cells[i]) for i in self.others.values())
             self._repeated += size * len(points)
             if self._repeated > _MOST_REPEATED:
-                self._source.notes.append(
-                    f"From {self._unit} {row.line} on, only points were kept."
-                )
+                self._source.note(f"From {self._unit} {row.line} on, only points were kept.")
                 self.flush()
                 self.others = {}
         for point in points:
@@ -269,24 +279,29 @@ class Grid:
         if self._layout.count:
             self._check_count(self._layout.count)
         if self.decimal == ",":
-            self._source.notes.append("Numbers were read with a decimal comma.")
+            self._source.note("Numbers were read with a decimal comma.")
         if self._commented:
-            self._source.notes.append(
-                f"Rows marked as comments were skipped: {len(self._commented):,}, "
-                f"the first on {self._unit} {self._commented[0]}."
+            self._source.warn(
+                f"Left out {counted(len(self._commented), 'row')} marked as a comment, but shaped "
+                f"like a point ({self._unit} {listed(self._commented, 5)}). A name that starts "
+                "with #, % or // needs quotes around it.",
+                "gap",
             )
         if self.footer:
-            self._source.notes.append(
+            stated = _ROW_COUNT.fullmatch(" ".join(self.footer[0].cells)) and self.footer[0].cells
+            fits = stated and stated[0].split()[0] == str(self.collector.rows)
+            (self._source.note if fits and len(self.footer) == 1 else self._source.warn)(
                 f"Left out {counted(len(self.footer), 'row')} of text below the table, from "
                 f"{self._unit} {self.footer[0].line}: {_shown(self.footer[0])}."
             )
         if rows := self._summaries:
-            (self._source.notes if self._source.totals else self._source.warnings).append(
+            (self._source.note if self._source.totals else self._source.warn)(
                 f"Left out {counted(len(rows), 'row')} of totals or other statistics "
                 f"({self._unit} {listed([row.line for row in rows], 5)}: {_shown(rows[0])})."
             )
         if not self._place:
             self.collector.screen = self._screen
+        self.collector.take_system(systems.stated(self._source), range(self._dimension))
         return self.collector
 
 

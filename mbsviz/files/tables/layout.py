@@ -13,6 +13,7 @@ from mbsviz.files.tables.column import TableColumn, cells_of
 from mbsviz.files.tables.header import header, numbers_are_header
 from mbsviz.files.tables.kinds import describe, is_value, kind
 from mbsviz.files.tables.names import names_coordinates, role
+from mbsviz.files.tables.names import unit as unit_in
 from mbsviz.files.tables.splitting import TextRow, is_remark, used
 from mbsviz.solver.checks import InputError
 
@@ -146,6 +147,31 @@ def _is_count(row: TextRow) -> bool:
     return len(row.cells) == 1 and is_whole(row.cells[0])
 
 
+def _may_be_point(row: TextRow) -> bool:
+    words = re.split(r"[\s,;|=:()]+", " ".join(row.cells)[:1000])
+    return sum(map(is_value, words)) > 1 or any(is_value(c) and not is_number(c) for c in row.cells)
+
+
+def _tell_of_header(
+    source: Input, rows: list[TextRow], columns: list[TableColumn], unit: str
+) -> None:
+    """A first row of data whose coordinates cannot be read looks like a header, or like units."""
+    if not rows:
+        return
+    last = list(zip(rows[-1].cells, columns, strict=False))
+    spoilt = any(column.place and re.search(r"\d\W+\d", cell) for cell, column in last)
+    below = [cell for cell, c in last if role(c.name) and cell.strip("-:= ") and cell == c.other]
+    if spoilt or (
+        len(rows) > 1 and any(not unit_in("", cell) and not role(cell) for cell in below)
+    ):
+        shown = quoted(" ".join(rows[-1].cells).strip())
+        source.warn(
+            f"{unit.capitalize()} {rows[-1].line} ({shown}) was read as a header, not as a point."
+        )
+    elif len(rows) > 1:
+        source.note(f"{unit.capitalize()}s {rows[0].line} and {rows[1].line} are the header.")
+
+
 def find_layout(
     source: Input, rows: Iterable[TextRow], unit: str, strict: bool = False
 ) -> TableLayout | None:
@@ -191,11 +217,11 @@ def find_layout(
         names = header(last, data, width)[0]
         if source.columns in (None, "all") and not names_coordinates(names):
             names = []
-    if len(lines) > 1:
-        source.notes.append(f"{unit.capitalize()}s {min(lines)} and {max(lines)} are the header.")
     if titles := [row for row in above if row.line not in lines]:
         more = f" and {len(titles) - 1} more" if len(titles) > 1 else ""
         title = quoted(" ".join(titles[0].cells).strip())
-        source.notes.append(f"Skipped above the table: {unit} {titles[0].line} ({title}){more}.")
+        tell = source.warn if any(map(_may_be_point, titles)) else source.note
+        tell(f"Skipped above the table: {unit} {titles[0].line} ({title}){more}.")
     columns = describe(names, other, [row.cells for row in data], width, source.columns is None)
+    _tell_of_header(source, [row for row in above if row.line in lines], columns, unit)
     return TableLayout(columns, data, complete, count, bool(comments), description)

@@ -2,23 +2,21 @@
 
 import math
 import re
-import struct
 from collections.abc import Sequence
 
+from mbsviz.files.maps import systems, wkb, wkt
+from mbsviz.files.maps.vertices import Vertices
+from mbsviz.files.source import Input
 from mbsviz.files.tables import angles
 from mbsviz.files.tables.column import CellPosition
 from mbsviz.files.tables.names import folded
+from mbsviz.solver.checks import InputError
+from mbsviz.solver.limits import MAX_POINTS
 
 _NUMBER = r"[-+]?(?:\d++(?:\.\d*+)?|\.\d++)(?:[eE][-+]?\d++)?"
-_WKT = re.compile(
-    r"(?:SRID=(\d+);\s*)?(?:(?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION)"
-    r"\s*(ZM|Z|M)?\s*(?:EMPTY|\(.*\))",
-    re.IGNORECASE | re.DOTALL,
-)
-_WORDED = re.compile(r"(?i:srid|point|multi|line|poly|geo|lat|lon|lng|http)|.*\n")
-_WKT_WORDS = re.compile(r"(?i:(?:MULTI)?(?:POINT|LINESTRING|POLYGON)\s*Z?M?|EMPTY)")
-_HEX_POINT = re.compile(r"01010000(?:[08]0|[2aA]0([0-9a-fA-F]{8}))((?:[0-9a-fA-F]{16}){2,3})")
-_GEOJSON = re.compile(r"\{.*[\"']coordinates[\"']\s*:\s*(\[[-+\d.eE,\s\[\]]*\]).*\}")
+_WORDED = re.compile(r"(?i:srid|geo|lat|lon|lng|http)|.*\n|.*(?i:empty)$")
+_HEX = re.compile(r"(?:\\x|0x)?(0[01](?:[0-9a-fA-F]{2}){20,}+)")
+_GEOJSON = re.compile(r"[\"']coordinates[\"']\s*:\s*(\[[-+\d.eE,\s\[\]]*\])")
 _GAP = r"(?:\s*[,;]\s*|\s+)"
 _BRACKETED = re.compile(
     rf"(?:c?\(|[\[{{])\s*({_NUMBER}){_GAP}({_NUMBER})(?:{_GAP}({_NUMBER}))?\s*[)\]}}]"
@@ -38,33 +36,36 @@ _POSITION = re.compile(
     r"lat|lon|lng|geo|gps|oord|loca|\bloc\b|posi|\bpos\b|point|punt|pont|punkt|cent|xy|wgs|ubica"
     r"|standort|lage|\bort\b|lieu|luogo|plaats|place|where"
 )
-_DEGREE_SYSTEMS = (4326, 4258, 4269, 4283, 4674)
 
 Positions = list[list[float]]
 
 
-def _tuples(text: str, gap: str | None, between: str) -> Positions | None:
+def _geojson(cell: str) -> Positions | None:
     try:
-        pieces = (piece.strip(", ") for piece in re.split(between, text))
-        found = [[float(word) for word in piece.split(gap)] for piece in pieces if piece.strip()]
+        pieces = (p.strip(", \n") for own in _GEOJSON.findall(cell) for p in re.split(r"[][]", own))
+        found = [[float(word) for word in piece.split(",")] for piece in pieces if piece]
     except ValueError:
         return None
-    return found if all(2 <= len(position) <= 4 for position in found) else None
+    return [own[:3] for own in found] if all(2 <= len(own) <= 4 for own in found) else None
 
 
-def _geometry(cell: str) -> tuple[Positions | None, int] | None:
-    """The vertices and the number of their reference system, if the cell is a geometry."""
-    if match := _WKT.fullmatch(cell):
-        body = _WKT_WORDS.sub("", cell[match.end(2) if match[2] else 0 :].partition("(")[2])
-        found = _tuples(body, None, "[(),]")
-        size = 2 if (match[2] or "").upper() == "M" else 3
-        return found and [position[:size] for position in found], int((match[1] or "0")[:9])
-    if match := _HEX_POINT.fullmatch(cell):
-        values = struct.unpack(f"<{len(match[2]) // 16}d", bytes.fromhex(match[2]))
-        return [list(values)], int.from_bytes(bytes.fromhex(match[1] or "00"), "little")
-    if cell.startswith("{") and (match := _GEOJSON.fullmatch(cell)):
-        return _tuples(match[1], ",", r"[\[\]]"), 0
-    return None
+def _geometry(cell: str, source: Input | None = None) -> tuple[Positions | None, str] | None:
+    """The vertices and their stated system, if the cell is a geometry."""
+    if cell.startswith("{") and _GEOJSON.search(cell):
+        return _geojson(cell), ""
+    if not (binary := _HEX.fullmatch(cell)) and not wkt.is_geometry(cell):
+        return None
+    vertices = Vertices(source)
+    try:
+        if binary:
+            wkb.add_geometry(vertices, bytes.fromhex(binary[1]))
+        else:
+            wkt.add_geometry(vertices, cell)
+    except InputError:
+        if len(vertices) > MAX_POINTS / 2:  # it is no slip, but the limit
+            raise
+        return None if binary else (None, "")
+    return vertices.rows(), vertices.system
 
 
 def _stated(cell: str) -> list[float] | None:
@@ -104,9 +105,12 @@ def _pair(cell: str, east: str = "") -> list[float] | None:
     return None
 
 
-def positions(cell: str, east: str = "") -> Positions | None:
-    """The positions in a cell, each with its numbers as written; angles come latitude first."""
-    if geometry := _geometry(cell):
+def positions(cell: str, east: str = "", source: Input | None = None) -> Positions | None:
+    """The positions in a cell, each with its numbers as written; angles come latitude first.
+
+    Arcs are followed only for a `source`, which is told of them and of any stated system.
+    """
+    if geometry := _geometry(cell, source):
         return geometry[0]
     # Some portals put an address above the pair.
     pair = _pair(cell.rpartition("\n")[2].strip(), east)
@@ -136,8 +140,11 @@ def place(name: str, cells: Sequence[str]) -> CellPosition:
         if len(axes) == 3:  # heights in metres dwarf degrees
             spans = [max(values) - min(values) for values in axes]
             fits = fits and max(spans[:2]) * 20 < max(spans[2], min(map(abs, axes[2])))
-        on_earth = geometry[1] in _DEGREE_SYSTEMS if geometry[1] else fits
-        return CellPosition((0, 1) if on_earth else tuple(range(len(axes))), on_earth, True)
+        system = systems.described(geometry[1]) if geometry[1] else None
+        on_earth = system.degrees if system else fits
+        flat = on_earth or (system and system.angular)
+        assumed = not system and not given[0].startswith("{")
+        return CellPosition((0, 1) if flat else tuple(range(len(axes))), on_earth, True, assumed)
     plain = folded(name)
     lat, lon = (re.search(word, plain) for word in ("lat", "lon|lng"))
     addressed = _ADDRESSED.fullmatch(given[0])
@@ -149,13 +156,15 @@ def place(name: str, cells: Sequence[str]) -> CellPosition:
     if not (
         lettered or (lat and lon) or (fits and len(axes) == 2 and not flat and (fine or named))
     ):
-        return CellPosition(tuple(range(len(axes))), False, named)
+        return CellPosition(tuple(range(len(axes))), False, named, True)
     if lat and lon and not lettered:
         lon_first = lon.start() < lat.start()
     else:  # GeoJSON's square brackets and R's c() have the longitude first
         listed = given[0].startswith(("[", "c("))
         lon_first = not lettered and (first > 90 or (listed and second <= 90))
-    return CellPosition((0, 1) if lon_first else (1, 0), True, named or lettered)
+    # Two angles with marks and no letters are in the order of custom too.
+    stated = (lat and lon) or _stated(given[0]) or (lettered and re.search("[NS]", given[0]))
+    return CellPosition((0, 1) if lon_first else (1, 0), True, named or lettered, not stated)
 
 
 def _reach(values: Sequence[float]) -> float:

@@ -127,13 +127,25 @@ def _is_other_value(cell: str, separator: str, quoted: bool) -> bool:
     return not (spaced and not quoted and re.fullmatch(r"[-+\d.,;eE\s]*", cell)) and is_value(cell)
 
 
+def _unbracketed(cells: Sequence[str]) -> Iterator[str]:
+    """The cells but for those cut out of a bracket, as "0,1" is of "ARC (0 0,1 1,2 0)"."""
+    last = max((i for i, cell in enumerate(cells) if ")" in cell), default=0)
+    depth = 0
+    for i, cell in enumerate(cells):
+        if depth <= 0 or i > last:
+            yield cell
+        depth += cell.count("(") - cell.count(")")
+
+
 def _score(lines: Sequence[str], separator: str) -> int:
     """How many digits fall into numbers, over the rows that agree on their length."""
     digits: Counter[int] = Counter()
     for line in lines:
         cells = split(line, separator) or []
         # Between commas, "5 234" is the end of one decimal and the start of the next.
-        numbers = [c for c in cells if is_number(c) and not (separator == "," and " " in c)]
+        numbers = [
+            c for c in _unbracketed(cells) if is_number(c) and not (separator == "," and " " in c)
+        ]
         numbers += [
             c for c in cells if not is_number(c) and _is_other_value(c, separator, f'"{c}"' in line)
         ]

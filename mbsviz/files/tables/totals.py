@@ -178,9 +178,9 @@ def screen(
     keep = ("No: they are points", {"totals": "keep"})
     question = f"The table seems to have {found}. Is that what they are?"
     if source.totals == "drop":
-        source.notes.append(f"Left out {found}.")
+        source.note(f"Left out {found}.")
     elif len(search.sure) == len(rows):
-        source.warnings.append(left_out)
+        source.warn(left_out)
     elif search.sure or search.likely:
         source.doubt(left_out, question, [drop, keep])
     else:

@@ -18,6 +18,7 @@ _FILLED = re.compile(rb"<(?:\w+:)?(?:c|row)(\s[^<>]*[^/<>]|\s?)>")
 _XML = re.compile(rb"<(\?xml|\w*:?worksheet)")
 _ROW = re.compile(rb"<(?:\w+:)?row[\s/>]")
 _CELL = re.compile(rb"<(?:\w+:)?c[\s/>]")
+_UNCOMPUTED = re.compile(rb'<c r="\w+"(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>|</c)')
 _ODS_TAG = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)(\s[^<>]*|/)?>")
 _ODS_REPEAT = re.compile(rb"""-repeated\s*=\s*["']\+?(\d+)""")
 
@@ -62,6 +63,11 @@ def _xml_blocks(source: Input, zipped: zipfile.ZipFile, name: str) -> Iterator[b
             whole, mark, rest = (rest + block).rpartition(b">")
             if len(rest) > 16 * BLOCK_BYTES:
                 raise InputError("This spreadsheet is damaged: a part of it is not XML.")
+            if _UNCOMPUTED.search(whole):
+                source.warn(
+                    "The workbook has formulas with no stored result, which were read as empty. "
+                    "Open and save it in a spreadsheet program."
+                )
             yield whole + mark
             source.report(0.3 * file.tell() / size)
 

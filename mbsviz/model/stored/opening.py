@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mbsviz.files.result import SET_ASIDE, Doubt, quoted
+from mbsviz.files.result import Account, Remark, quoted
 from mbsviz.files.source import Progress
 from mbsviz.files.tables.columns import role as axis_named
 from mbsviz.model.data.cloud import PLAIN, Cloud, Question, points_of
@@ -28,14 +28,12 @@ NO_COLUMN = "none"
 
 
 @dataclass(frozen=True, eq=False)
-class Opened:
+class Opened(Account):
     name: str
     subject: Subject
     scene: Scene | None
     summary: str
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
-    doubts: tuple[Doubt, ...] = ()
+    remarks: tuple[Remark, ...] = ()
     assumed: str = ""  # which columns were put to use unasked, in words
     unassuming: Question = PLAIN  # the question without those
 
@@ -44,6 +42,13 @@ class Opened:
         if not isinstance(self.subject, Cloud):
             raise InputError(f"{self.name} holds no points: its problem is about functions.")
         return self.subject
+
+    @property
+    def on_globe(self) -> bool:
+        return self.subject.space is GLOBE
+
+    def saying(self, text: str, warns: bool = True) -> "Opened":
+        return replace(self, remarks=(*self.remarks, Remark(text, warns)))
 
     def check_is_posed(self) -> None:
         if not self.subject.is_posed:
@@ -94,26 +99,24 @@ def open_file(
     got = read(path, columns, format=format, wanted=wanted, progress=progress, **options)
     keys = dict(zip(wanted, got.wanted, strict=True))
     points, axes = got.points, [axis_named(name) for name in got.columns]
+    details = got.details
     if globe and axes == ["lat", "lon"] and np.abs(points[:, 0]).max() <= 90:
         points = points[:, ::-1].copy()  # the headings say which is which, in whatever order chosen
+        details = replace(details, axes=details.axes[::-1])
     cloud = _taking(
-        Cloud(points, None, got.details), {role: keys[column] for role, column in named.items()}
+        Cloud(points, None, details), {role: keys[column] for role, column in named.items()}
     )
     cloud = _placed(cloud, globe)
-    opened = Opened(
-        name, cloud, None, got.summary(), got.notes, got.warnings, got.doubts, "", cloud.question
-    )
+    opened = Opened(name, cloud, None, got.summary(), got.remarks, "", cloud.question)
+    if globe and not got.details.geographic and got.details.system:
+        opened = opened.saying("The points were converted to longitude and latitude.", False)
     if evident and globe is None and not named:
         opened = with_evident_globe(opened, is_named=axes == ["lon", "lat"])
     if opened.cloud.space.is_flat:
         opened = with_evident_columns(opened, evident, skip=roles)
-        notes = (note for note in opened.notes if not (opened.cloud.columns and SET_ASIDE in note))
-        return replace(opened, notes=tuple(notes))
-    # What the reader says of the plane, and of how to leave it, no longer applies.
-    said, warnings = (
-        tuple(t for t in texts if "--globe" not in t) for texts in (opened.notes, opened.warnings)
-    )
-    return replace(opened, notes=said, warnings=warnings)
+    if opened.cloud.columns:
+        opened = replace(opened, remarks=tuple(r for r in opened.remarks if r.topic != "aside"))
+    return opened
 
 
 def as_evident(pasted: Cloud, empty: Subject) -> Cloud:
@@ -124,9 +127,25 @@ def as_evident(pasted: Cloud, empty: Subject) -> Cloud:
     return (opened if opened.assumed else with_evident_columns(opened, True)).cloud
 
 
+def in_degrees(cloud: Cloud) -> Cloud:
+    """The cloud as longitude and latitude, if it has a stated system. A z becomes a column."""
+    from mbsviz.files.maps.systems import to_degrees
+
+    details = cloud.details
+    if not details.system or details.geographic:
+        return cloud
+    columns = {"z": cloud.points[:, 2].copy()} if cloud.d == 3 else {}
+    columns |= details.columns
+    places = replace(
+        details, columns=columns, unit=None, up=None, geographic=True, axes=(), system=None
+    )
+    return cloud.changed(points=to_degrees(cloud.points, details.system), details=places)
+
+
 def _placed(cloud: Cloud, globe: bool | None) -> Cloud:
     if globe is None:
         return cloud
+    cloud = in_degrees(cloud) if globe else cloud
     return asking(cloud, kind_taking(cloud.columns, space_for(globe))).apply(cloud)[0]
 
 
@@ -136,10 +155,8 @@ def with_evident_globe(opened: Opened, is_named: bool = False) -> Opened:
     try:
         cloud = _placed(opened.cloud, True)
     except InputError as error:
-        notes = tuple(note for note in opened.notes if "--globe" not in note)
-        return replace(
-            opened, notes=notes, warnings=(*opened.warnings, f"{error} They are shown on a plane.")
-        )
+        remarks = tuple(r for r in opened.remarks if r.warns or r.topic != "plane")
+        return replace(opened, remarks=remarks).saying(f"{error} They are shown on a plane.")
     return replace(opened, subject=cloud, assumed="Longitude and latitude are shown on the globe.")
 
 
@@ -159,17 +176,14 @@ def with_evident_columns(opened: Opened, take: bool, skip: Mapping[str, str] = {
         noun = COLUMNS[role].noun
         if not take:
             flag = f"--{role} {heading if heading.isidentifier() else quoted(heading)}"
-            opened = replace(
-                opened,
-                notes=(*opened.notes, f"Give {flag} to take that column as each point's {noun}."),
+            opened = opened.saying(
+                f"Give {flag} to take that column as each point's {noun}.", False
             )
             continue
         try:
             cloud = _taking(opened.cloud, {role: heading})
         except InputError as error:
-            opened = replace(
-                opened, warnings=(*opened.warnings, f"{error} So that column is not used.")
-            )
+            opened = opened.saying(f"{error} So that column is not used.")
         else:
             said = f"{opened.assumed} The column {quoted(heading)} is taken as each point's {noun}."
             opened = replace(opened, subject=cloud, assumed=said.strip())
