@@ -16,7 +16,7 @@ from mbsviz.model.wording import FORMULA, number
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.parameters import value_text
 
-LIVE_NUMBER = re.compile(r"\{\{ *([^{}: ]*)(?: +([^{}: ]+))? *(?::([^{}]*))?\}\}")
+LIVE_NUMBER = re.compile(r"\{\{ *+([^{}: ]*+)(?: ++([^{}: ]++))? *+(?::([^{}]*+))?\}\}")
 UNKNOWN = "…"
 Value = float | int | None
 

@@ -20,6 +20,7 @@ from mbsviz.solver.problems import COLUMNS
 SOURCES = ("sample", "points", "generator", "file", "functions")
 DESCRIBING = ("columns", "globe", *COLUMNS)  # keys that go with a source
 MOST_READ = 40  # different files, or ways of reading one
+MOST_TYPED = 100_000  # characters, in all the different functions
 
 
 class Sources:
@@ -28,7 +29,7 @@ class Sources:
     def __init__(self, folder: Path) -> None:
         self._folder = folder.resolve()
         self._made: dict[tuple[object, ...], Subject] = {}
-        self._read = 0
+        self._read = self._typed = 0
         self.warnings: list[str] = []
 
     def of(self, fields: Fields) -> tuple[Callable[[], Subject], int, tuple[Parameter, ...]]:
@@ -48,7 +49,8 @@ class Sources:
             name = fields.text("generator", among=GENERATORS)
             seed = fields.whole("seed", 0, 2**32, 0)
             return lambda: Cloud(generate(name, n, d, seed)), d, ()
-        values = map(fields.table.get, (*SOURCES, *DESCRIBING))
+        used = (k for k in (*SOURCES, *DESCRIBING) if k != "columns" or "file" in fields.table)
+        values = map(fields.table.get, used)
         key = tuple(id(value) if isinstance(value, list | dict) else value for value in values)
         if key not in self._made:
             try:
@@ -64,6 +66,9 @@ class Sources:
         if "sample" in fields.table:
             return resources.sample(fields.text("sample", among=resources.SAMPLES))
         if "functions" in fields.table:
+            self._typed += len(fields.text("functions"))
+            if self._typed > MOST_TYPED:
+                fields.refuse(f"a lesson's functions can have at most {MOST_TYPED:,} characters")
             return FunctionSet(Formulas(fields.text("functions")))
         if "file" in fields.table:
             return self._from_file(fields)

@@ -32,6 +32,8 @@ from mbsviz.solver.settings import Settings
 
 VERSION = 3
 MAX_PAGES = 2000
+MAX_TEXT = 20_000  # characters on a page
+MAX_NAMES = 1000  # characters in a list of names that all pages share
 PANELS = (
     "convergence",
     "weights",
@@ -147,6 +149,12 @@ def load_lesson(path: str | PathLike[str]) -> Lesson:
     fields.only(("version", "title", "scene", "step"))
     shared = Fields(fields.table.get("scene", {}), f"{fields.where}, [scene]")
     shared.only(SCENE_KEYS)
+    for key in shared.table.keys() & {"show", "hide", "mark", "readouts", "sliders", "race"}:
+        names = shared.get(key, list, "a list", [])
+        if all(isinstance(name, str) for name in names):  # which each page would check again
+            shared.table[key] = list(dict.fromkeys(names))
+        if len(str(shared.table[key])) > MAX_NAMES:
+            shared.refuse(f"{key!r} can have at most {MAX_NAMES:,} characters")
     tables = fields.get("step", list, "a list of [[step]] tables", None)
     if not tables:
         fields.refuse("a lesson needs at least one [[step]]")
@@ -166,13 +174,16 @@ def load_lesson(path: str | PathLike[str]) -> Lesson:
 def _step(fields: Fields, sources: Sources, version: int) -> LessonStep:
     title, race = fields.text("title"), _race(fields)
     texts = [fields.text("text"), fields.text("watch", ""), fields.text("try", "")]
+    if len(title) + sum(map(len, texts)) > MAX_TEXT:
+        fields.refuse(f"a step can have at most {MAX_TEXT:,} characters of text")
     sweeps = fields.table.get("panel") == "sweep"
     for text in texts:
         if re.search(r"(?<!\\)\$", FORMULA.sub("", text)):
             fields.refuse("a formula is not closed by $ (write \\$ for a dollar sign)")
     subject, d, theirs = sources.of(fields)
     settings = read_settings(fields, d)
-    if "method" not in fields.table and (theirs or "params" in fields.table):
+    # Generated points take the default method, and are not made until their page is shown.
+    if not fields.table.keys() & {"method", "generator"} and (theirs or "params" in fields.table):
         settings = replace(settings, method=usual_method(subject()))
     given = Overrides(params=fields.get("params", dict, "a table", None))
     try:
