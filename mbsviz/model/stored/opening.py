@@ -110,6 +110,8 @@ def open_file(
     opened = Opened(name, cloud, None, got.summary(), got.remarks, "", cloud.question)
     if globe and not got.details.geographic and got.details.system:
         opened = opened.saying("The points were converted to longitude and latitude.", False)
+        if any(COLUMNS[role].is_length for role in cloud.columns) and details.unit != "km":
+            opened = opened.saying("The radii were not converted: on the globe they count as km.")
     if evident and globe is None and not named:
         opened = with_evident_globe(opened, is_named=axes == ["lon", "lat"])
     if opened.cloud.space.is_flat:
