@@ -3,9 +3,12 @@
 import numpy as np
 import pytest
 from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QPushButton
 
+import mbsviz
 from driving import RIGHT
 from exact import haversine
+from mbsviz.model.stored.opening import open_file
 
 TRIANGLE = np.array([[-4.0, -3], [4, -3], [0, 5], [1, 1]])
 CAPITALS = np.array([[178.44, -18.14], [-171.77, -13.83], [-175.2, -21.14], [168.32, -17.73]])
@@ -106,3 +109,78 @@ def test_importance_keeps_the_globe_and_a_cap_is_resized_in_km(drive):
     assert d.session.cloud.columns["radii"].tolist() == pytest.approx([100, km, 50, 80], abs=1)
     d.solved()
     d.image()
+
+
+def opened(drive, tmp_path, name, text):
+    (tmp_path / name).write_text(text)
+    d = drive()
+    d.window.open(tmp_path / name)
+    d.solved()
+    return d
+
+
+def press(d, text):
+    next(
+        b for b in d.canvas.findChildren(QPushButton) if b.text() == text and b.isVisible()
+    ).click()
+    d.solved()
+
+
+def test_an_assumed_latitude_is_swapped_with_one_click(drive, tmp_path):
+    d = opened(drive, tmp_path, "a.csv", "a,b\n59.9,10.7\n59.3,18.1\n55.7,12.6\n")
+    d.find("problem").setCurrentText("Globe")
+    assert "Nothing says which is the latitude" in d.messages()
+    press(d, "Swap them")
+    assert d.window.points[0].tolist() == [10.7, 59.9] and d.session.subject.key == "globe"
+
+
+def test_degrees_on_a_plane_are_said_and_get_no_radii_in_km(drive, tmp_path):
+    d = opened(drive, tmp_path, "a.csv", "lon,lat,radius\n10.7,59.9,7\n18.1,59.3,9\n")
+    assert d.session.subject.key == "globe-balls" and "radius, in km" in d.messages()
+    for title in "Points", "Balls":
+        d.find("problem").setCurrentText(title)
+        d.solved()
+        assert any("solved as a plane" in text for text in d.drawn().texts())
+    assert d.session.cloud.question.roles["radii"] == "radius (°)"
+    d.find("problem").setCurrentText("Globe")
+    assert not any("solved as a plane" in text for text in d.drawn().texts())
+
+
+@pytest.mark.parametrize(("heading", "km"), [("radius_m", 1e-3), ("r (mi)", 1.609344), ("rKm", 1)])
+def test_radii_on_the_globe_follow_their_heading(tmp_path, heading, km):
+    (path := tmp_path / "a.csv").write_text(f"lon,lat,{heading}\n10.7,59.9,700\n18.1,59.3,900\n")
+    cloud = open_file(path, roles={"radii": heading}, globe=True).cloud
+    assert cloud.columns["radii"].tolist() == pytest.approx([700 * km, 900 * km])
+    with pytest.raises(mbsviz.InputError, match="cannot be added to degrees"):
+        open_file(path, roles={"radii": heading})
+
+
+def test_a_projected_map_goes_on_the_globe_also_from_its_scene(drive, tmp_path):
+    y = 6378137 * np.log(np.tan(np.radians(45 + 60 / 2)))
+    rows = f"SRID=3857;MULTIPOINT ((0 {y}), ({6378137 * np.radians(2)} {y}))"
+    d = opened(drive, tmp_path, "a.wkt", rows)
+    d.window.save(tmp_path / "a.mbs")
+    d.window.open(tmp_path / "a.mbs")
+    d.find("problem").setCurrentText("Globe")
+    assert (
+        d.window.points == pytest.approx(np.array([[0, 60], [2, 60]]))
+        and "converted" in d.messages()
+    )
+    d.act("undo")
+    assert d.window.points[1, 1] == y
+
+
+def test_columns_keep_their_names(drive, tmp_path):
+    d = opened(drive, tmp_path, "a.csv", "height,weight\n170,60\n181,82\n165,71\n")
+    assert [h.title for h in d.panel("table").table.points.headings[1:3]] == ["height", "weight"]
+    assert {"height →", "↑ weight"} <= set(d.drawn().texts())
+
+
+def test_a_small_scan_opens_in_the_orbit_tool_and_a_name_is_given_once(drive, tmp_path):
+    header = "ply\nformat ascii 1.0\nelement vertex 2\n" + "".join(
+        f"property float {k}\n" for k in "xyz"
+    )
+    d = opened(drive, tmp_path, "a.ply", header + "end_header\n0 0 0\n1 2 3\n")
+    assert d.canvas.pointer.tool == "orbit"
+    d = opened(drive, tmp_path, "a.csv", "name,x,y\nHull,-4,-3\nHull,4,-3\nHull,0,5\nMast,1,1\n")
+    assert d.drawn().texts().count("Hull") == 1 and "Hull (3 points)" in d.find("support").text()

@@ -10,11 +10,11 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 from mbsviz.app.controls import dialogs
+from mbsviz.app.controls.problem_choice import swap_offer
 from mbsviz.app.controls.widgets import Activity
 from mbsviz.app.jobs import Cancelled, Job, Lane
 from mbsviz.app.preferences import Preferences
 from mbsviz.app.session import Session
-from mbsviz.files.result import SET_ASIDE
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.document import Document
 from mbsviz.model.data.subject import Subject
@@ -26,6 +26,8 @@ from mbsviz.model.stored.scene import EXTENSION, Scene, save_scene
 from mbsviz.model.view.view import View
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.overrides import NO_OVERRIDES, Overrides
+
+SCANS = "las", "e57", "ptx", "ply", "pcd", "splat", "gltf", "obj", "stl", "off"
 
 
 def _load(path: str, options: dict[str, Any], job: Job) -> tuple[Opened, View]:
@@ -119,17 +121,20 @@ class Documents(QObject):
         subject, settings = overridden(subject, settings, overrides)
         document = Document(subject, opened.name)
         document.origin = " ".join([opened.summary, *opened.warnings])
+        document.is_scan = opened.format in SCANS and subject.d == 3
+        document.on_globe = [remark for remark in opened.remarks if remark.topic == "globe"]
         document.path = Path(name).resolve() if scene else None
         unrun = scene.method_file if scene and settings.method == scene.settings.method else ""
         self.replacing.emit()
         session.open(document, settings, view, scene.step if scene else None, scene is None, unrun)
-        notes = [
-            note for note in opened.notes if not note.startswith(SET_ASIDE)
-        ]  # the table has them
-        if notes or opened.warnings or opened.assumed:
-            said = opened.summary, opened.assumed, *opened.warnings, *notes
+        told = [
+            remark for remark in opened.told() if remark.topic != "aside"
+        ]  # the table has those
+        if told or opened.assumed:
+            said = opened.summary, opened.assumed, *(remark.text for remark in told)
             buttons = {"Undo that": partial(self._unassume, opened)} if opened.assumed else {}
-            session.offered.emit("reading", " ".join(filter(None, said)), buttons)
+            offers = swap_offer(session, told) | buttons
+            session.offered.emit("reading", " ".join(filter(None, said)), offers)
         if name != "-":
             self._remember(Path(name))
 

@@ -10,10 +10,11 @@ from PySide6.QtWidgets import QWidget
 
 from mbsviz.app.canvas.pointer import Pointer
 from mbsviz.app.controls import dialogs
+from mbsviz.app.controls.problem_choice import swap_offer
 from mbsviz.app.controls.widgets import Activity
 from mbsviz.app.jobs import Lane
 from mbsviz.files.exports.csv_export import cell
-from mbsviz.files.result import SET_ASIDE, counted
+from mbsviz.files.result import counted
 from mbsviz.model.data.cloud import NO_ROWS, Cloud
 from mbsviz.model.data.edits import Insert, Place, Remove, Replace, Resize, Toggle, scaled
 from mbsviz.model.data.generators import generate
@@ -25,7 +26,6 @@ from mbsviz.model.view.picking import middle_of, transformed
 from mbsviz.model.wording import exactly
 from mbsviz.solver.arrays import Indices
 from mbsviz.solver.checks import InputError
-from mbsviz.solver.spaces import GLOBE
 
 
 class Editor(QObject):
@@ -66,7 +66,7 @@ class Editor(QObject):
     def copy_answer(self) -> None:
         def copy(cloud: Cloud) -> None:
             ball, unit = cloud.exact(), f" ({cloud.whole_unit})" * bool(cloud.whole_unit)
-            heading = "\t".join(map(cell, [cloud.terms.radius + unit, *cloud.axes]))
+            heading = "\t".join(map(cell, [cloud.terms.radius + unit, *cloud.titles]))
             self._to_clipboard(f"{heading}\n{exactly([ball.radius, *ball.center])}\n", "the answer")
 
         self._when_solved(copy)
@@ -85,7 +85,7 @@ class Editor(QObject):
     def paste_text(self, text: str) -> None:
         from mbsviz.files.reading import read_text
 
-        session, said = self._session, []
+        session, reading = self._session, None
         if self._copied is not None and text == self._copied[0]:
             pasted = self._copied[1]
         else:
@@ -96,7 +96,6 @@ class Editor(QObject):
                 return
             pasted = Cloud(reading.points, None, reading.details)
             pasted = pasted if session.subject.size else as_evident(pasted, session.subject)
-            said = [*reading.warnings, *(n for n in reading.notes if not n.startswith(SET_ASIDE))]
         name = f"Paste {counted(pasted.n, 'point')}"
         if (
             self._insert(name, pasted)
@@ -104,10 +103,10 @@ class Editor(QObject):
             else session.edit(name, Replace(pasted), fit=True)
         ):
             session.player.remarked.emit(f"Pasted {counted(pasted.n, session.subject.terms.item)}.")
-            on_globe = session.subject.space is GLOBE
-            session.complained.emit(
-                "reading", " ".join(t for t in said if not (on_globe and "--globe" in t))
-            )
+            told = reading.told(not session.subject.space.is_flat) if reading else []
+            said = " ".join(remark.text for remark in told if remark.topic != "aside")
+            is_all = session.subject.n == pasted.n  # else a swap would move the others too
+            session.offered.emit("reading", said, swap_offer(session, told) if is_all else {})
 
     def add_point(self) -> None:
         """For the keyboard: in the middle of the view, selected, so that the arrows move it."""

@@ -6,7 +6,6 @@ from PySide6.QtWidgets import QMenu
 
 from mbsviz.app.controls.problem_choice import take
 from mbsviz.app.session import Session
-from mbsviz.files.result import axis_names
 from mbsviz.model.data.questions import numeric_columns
 from mbsviz.model.wording import shortened
 from mbsviz.solver.problems import COLUMNS
@@ -21,7 +20,7 @@ def fill_with_columns(menu: QMenu, session: Session, role: str) -> None:
         _offer(menu, shortened(name), session, role, name)
     menu.addSeparator()
     for axis in range(cloud.d)[-MOST_COORDINATES:] if cloud.d > 2 else ():
-        _offer(menu, f"The coordinate {axis_names(cloud.d)[axis]}", session, role, axis)
+        _offer(menu, f"The coordinate {shortened(cloud.titles[axis])}", session, role, axis)
     if not menu.actions()[1:]:
         menu.addAction("These points have no other numbers").setEnabled(False)
 
@@ -32,7 +31,9 @@ def fill_with_colourings(menu: QMenu, session: Session) -> None:
     has_own = cloud.details.colors is not None
     choices: list[tuple[str, str | int | None]] = [("Their own colours", None)] * has_own
     choices.append(("Nothing", "" if has_own else None))
-    choices += [(name, axis) for axis, name in enumerate(cloud.axes[:MOST_COORDINATES])]
+    choices += [
+        (shortened(name), axis) for axis, name in enumerate(cloud.titles[:MOST_COORDINATES])
+    ]
     choices += [(shortened(name), name) for name in cloud.details.columns]
     for text, choice in choices:
         action = menu.addAction(text.replace("&", "&&"), partial(session.look, colouring=choice))

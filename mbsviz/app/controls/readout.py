@@ -10,6 +10,7 @@ from mbsviz.app.controls.widgets import label
 from mbsviz.app.session import Session
 from mbsviz.model import wording
 from mbsviz.model.run.frame import Frame
+from mbsviz.model.wording import shortened
 from mbsviz.solver.traits import STRONG
 
 ROWS = {
@@ -93,7 +94,7 @@ class Readout(QWidget):
             rows["lower"] = BORROWED
         elif frame and frame.lower == frame.trace.floor > 0:
             rows["lower"] = LEMMA_6
-        terms, axes = subject.terms, subject.axes[:3]
+        terms, axes = subject.terms, subject.titles[:3]
         if (terms, axes, rows, shown) == self._worded_for:
             return
         self._worded_for = terms, axes, rows, shown
@@ -107,8 +108,11 @@ class Readout(QWidget):
             for widget in self.names[key], self.values[key]:
                 widget.setToolTip(tip.format_map(words))
                 widget.setVisible(key in shown)
+        is_named = subject.titles != subject.axes
         prefix = "Centre " * (terms.place == "centre")
-        self.names["centre"].setText("\n".join(prefix + name[:3] for name in axes))
+        self.names["centre"].setText(
+            "\n".join(shortened(name, 14) if is_named else prefix + name[:3] for name in axes)
+        )
 
     def _texts(self, frame: Frame) -> dict[str, str]:
         session, subject = self._session, frame.trace.subject

@@ -42,7 +42,7 @@ def headings_of(cloud: Cloud) -> list[Heading]:
     return [
         Heading(terms.item.capitalize(), "row"),
         *map(other, named),
-        *(Heading(name, "axis", k) for k, name in enumerate(cloud.axes)),
+        *(Heading(shortened(name), "axis", k) for k, name in enumerate(cloud.titles)),
         *map(other, taken),
         Heading(terms.reach, "measure", 0),
         Heading("Weight", "measure", 1),

@@ -37,7 +37,7 @@ class Limits:
         if not off:
             return None
         free = np.setdiff1d(np.arange(len(self._x)), still)
-        axes = self._subject.axes if self._subject.space.is_flat else ["x", "y", "z"]
+        axes = self._subject.titles if self._subject.space.is_flat else ["x", "y", "z"]
         lifted = self._problem.units.lifted(self._x)
         held = " and ".join(
             f"{shortened(axes[k], 20)} held at {number(lifted[k], 4)}" for k in off[:3]

@@ -67,7 +67,9 @@ class Cloud(Subject):
         array, given = checked_arrays(points, columns, copy=True)
         check_values(array)
         roles = {name: COLUMNS[name].noun for name in given}
-        details = Details({roles[name]: values for name, values in given.items()})
+        details = Details(
+            {roles[name]: values for name, values in given.items()}, geographic=bool(globe)
+        )
         cloud = cls(array, None, details, Question(kind_taking(given, space_for(globe)), roles))
         cloud.check()
         return cloud
@@ -104,6 +106,11 @@ class Cloud(Subject):
     @property
     def axes(self) -> list[str]:
         return list(self.space.axes or axis_names(self.d))
+
+    @property
+    def titles(self) -> list[str]:
+        own = self.details.axes
+        return list(own) if len(own) == self.d and self.space.is_flat else self.axes
 
     @property
     def unit(self) -> str:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from mbsviz.files.result import Remark
 from mbsviz.model.data.cloud import NO_ROWS, Cloud, positions
 from mbsviz.model.data.edits import Edit, Enter, Place, Replace, Several, applied
 from mbsviz.model.data.subject import Subject
@@ -30,6 +31,7 @@ class Document:
         self.path = path  # only ever a scene: Save must not overwrite an imported file
         self.origin = ""  # what was read from the file, in words
         self.is_scan = False  # it was read from a scanner's format, however few its points
+        self.on_globe: list[Remark] = []  # what its reader has to say once it goes there
         self.selection: Indices = NO_ROWS
         self.undos: list[Change] = []
         self.redos: list[Change] = []

@@ -14,6 +14,7 @@ from mbsviz.solver.arrays import Array, Indices, Mask, appended
 from mbsviz.solver.checks import InputError, check_size
 from mbsviz.solver.limits import MAX_MAGNITUDE
 from mbsviz.solver.problems import COLUMNS
+from mbsviz.solver.spaces import Space
 
 S = TypeVar("S", bound=Subject)
 
@@ -205,16 +206,17 @@ def checked(cloud: Cloud) -> Cloud:
     return cloud
 
 
-def usual_value(cloud: Cloud, role: str) -> float:
+def usual_value(cloud: Cloud, role: str, space: Space | None = None) -> float:
     """The radius, or the importance, that a new point gets: like the others'."""
     values = cloud.details.columns.get(cloud.question.roles.get(role, ""), np.empty(0))
+    values = values if space in (None, cloud.space) else values[:0]
     values = values[:: 1 + len(values) // 1000]
     if (values > 0).any():
         return float(f"{np.median(values[values > 0]):.2g}")
     if not COLUMNS[role].is_length:
         return 1.0
     width = float(np.ptp(cloud.points[:: 1 + cloud.n // 1000], axis=0).max()) if cloud.n else 0.0
-    width *= cloud.space.per_coordinate
+    width *= (space or cloud.space).per_coordinate
     return float(f"{width / max(12, 2 * cloud.n**0.5):.1g}") or 0.5
 
 

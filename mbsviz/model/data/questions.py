@@ -15,13 +15,13 @@ from mbsviz.model.data.edits import (
     Describe,
     Edit,
     Insert,
-    Place,
     Replace,
     Several,
     checked,
     usual_value,
 )
 from mbsviz.model.data.functions import FIRST_FUNCTIONS, KIND, FunctionSet
+from mbsviz.model.data.lengths import in_degrees, in_like_units, unit_of_distances
 from mbsviz.model.data.subject import Subject
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.functions.formulas import Formulas
@@ -71,25 +71,40 @@ def switching(subject: Subject, key: str) -> Edit:
 
 def asking(cloud: Cloud, kind: str) -> Edit:
     """Ask this problem of the points. A column that it lacks is made, with one value for all."""
-    roles, columns = _without_made_up(cloud, set(COLUMNS) - {c.name for c in PROBLEMS[kind].takes})
-    evident, made = evident_columns(cloud), set(_made(cloud, roles))
-    for column in PROBLEMS[kind].takes:
-        if column.name not in roles:
-            name = roles[column.name] = evident.get(column.name) or _unused(column.noun, columns)
-            if name not in columns:
-                columns[name] = np.full(cloud.n, usual_value(cloud, column.name))
-                made.add(column.name)
-    return Describe(replace(cloud.details, columns=columns), Question(kind, roles, frozenset(made)))
+    takes, space = PROBLEMS[kind].takes, PROBLEMS[kind].space
+    if not space.is_flat and (places := in_degrees(cloud)) is not cloud:
+        return Replace(asking(places, kind).apply(places)[0])
+    roles, columns = _without_made_up(cloud, set(COLUMNS) - {column.name for column in takes})
+    evident, unit = evident_columns(cloud), unit_of_distances(cloud, space)
+    if space.is_flat and (cloud.details.geographic or not cloud.space.is_flat):
+        # Lengths that came with the places, or from the globe, are not in degrees.
+        in_use = cloud.columns if cloud.space.is_flat else {}
+        for role in (role for role in COLUMNS if COLUMNS[role].is_length and role not in in_use):
+            roles.pop(role, None)
+            evident.pop(role, None)
+    made = set(_made(cloud, roles))
+    for column in (column for column in takes if column.name not in roles):
+        is_mapped = column.is_length and (cloud.details.geographic or not space.is_flat)
+        noun = column.noun + f" ({unit})" * is_mapped
+        name = roles[column.name] = evident.get(column.name) or _unused(noun, columns)
+        if name not in columns:
+            columns[name] = np.full(cloud.n, usual_value(cloud, column.name, space))
+            made.add(column.name)
+    details, question = (
+        replace(cloud.details, columns=columns),
+        Question(kind, roles, frozenset(made)),
+    )
+    return Describe(*in_like_units(details, question, unit))
 
 
 def swapping(cloud: Subject, kind: str) -> Edit | None:
     """Ask this problem with the two coordinates swapped, if it then takes them."""
-    if not isinstance(cloud, Cloud):
+    if not isinstance(cloud, Cloud) or (cloud.details.system and not cloud.details.geographic):
         return None
-    edit = Several([Place(np.arange(cloud.n), cloud.points[:, ::-1]), asking(cloud, kind)])
+    details = replace(cloud.details, axes=cloud.details.axes[::-1])
+    swapped = cloud.changed(points=cloud.points[:, ::-1].copy(), details=details)
     with suppress(InputError):
-        edit.apply(cloud)
-        return edit
+        return Replace(asking(swapped, kind).apply(swapped)[0])
     return None
 
 
@@ -106,17 +121,20 @@ def taking(cloud: Cloud, roles: Mapping[str, str]) -> Edit:
     kept, columns = _without_made_up(
         cloud, [r for r in roles if cloud.question.roles.get(r) not in roles.values()]
     )
-    return Describe(
-        replace(cloud.details, columns=columns),
-        Question(kind, {**kept, **roles}, _made(cloud, kept, roles)),
-    )
+    question = Question(kind, {**kept, **roles}, _made(cloud, kept, roles))
+    details, unit = replace(cloud.details, columns=columns), unit_of_distances(cloud, cloud.space)
+    return Describe(*in_like_units(details, question, unit))
 
 
 def taking_coordinate(cloud: Cloud, role: str, axis: int) -> Edit:
     """Take the radii, for one, from a column that was read as a coordinate."""
-    name = _unused(COLUMNS[role].noun, cloud.details.columns)
+    names = list(cloud.details.axes) if len(cloud.details.axes) == cloud.d else []
+    name = _unused(names.pop(axis) if names else COLUMNS[role].noun, cloud.details.columns)
     fewer = cloud.with_column(name, cloud.points[:, axis].copy())
-    fewer = fewer.changed(points=np.delete(cloud.points, axis, axis=1))
+    fewer = fewer.changed(
+        points=np.delete(cloud.points, axis, axis=1),
+        details=replace(fewer.details, axes=tuple(names)),
+    )
     return Replace(taking(fewer, {role: name}).apply(fewer)[0])
 
 

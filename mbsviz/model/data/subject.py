@@ -40,7 +40,12 @@ class Subject(ABC):
     @property
     @abstractmethod
     def axes(self) -> list[str]:
-        """The coordinates' names."""
+        """The coordinates' standard names, as a trace and a replay have them."""
+
+    @property
+    def titles(self) -> list[str]:
+        """The coordinates' names on screen: the file's own, if it gives any."""
+        return self.axes
 
     @property
     def unit(self) -> str:

@@ -32,7 +32,7 @@ from mbsviz.solver.settings import Settings
 
 VERSION = 3
 MAX_PAGES = 2000
-MAX_TEXT = 20_000  # characters on a page
+MAX_TEXT, OLDER_MAX_TEXT = 20_000, 200_000  # characters on a page
 MAX_NAMES = 1000  # characters in a list of names that all pages share
 PANELS = (
     "convergence",
@@ -174,8 +174,9 @@ def load_lesson(path: str | PathLike[str]) -> Lesson:
 def _step(fields: Fields, sources: Sources, version: int) -> LessonStep:
     title, race = fields.text("title"), _race(fields)
     texts = [fields.text("text"), fields.text("watch", ""), fields.text("try", "")]
-    if len(title) + sum(map(len, texts)) > MAX_TEXT:
-        fields.refuse(f"a step can have at most {MAX_TEXT:,} characters of text")
+    most = MAX_TEXT if version > 2 else OLDER_MAX_TEXT
+    if len(title) + sum(map(len, texts)) > most:
+        fields.refuse(f"a step can have at most {most:,} characters of text")
     sweeps = fields.table.get("panel") == "sweep"
     for text in texts:
         if re.search(r"(?<!\\)\$", FORMULA.sub("", text)):

@@ -35,6 +35,8 @@ def described(cloud: Cloud) -> dict[str, Any]:
         "unit": details.unit,
         "up": details.up,
         "geographic": details.geographic,
+        "axes": details.axes,
+        "system": details.system,
     }
 
 
@@ -98,6 +100,8 @@ def _details(archive: zipfile.ZipFile, fields: Fields, n: int, progress: Progres
         fields.text("unit", None),
         fields.whole("up", 0, 2, None),
         fields.flag("geographic", False),
+        tuple(map(str, fields.get("axes", list, "a list", []))),
+        fields.text("system", None),
     )
 
 

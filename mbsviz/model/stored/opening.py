@@ -13,6 +13,7 @@ from mbsviz.files.source import Progress
 from mbsviz.files.tables.columns import role as axis_named
 from mbsviz.model.data.cloud import PLAIN, Cloud, Question, points_of
 from mbsviz.model.data.functions import FunctionSet
+from mbsviz.model.data.lengths import unit_in
 from mbsviz.model.data.questions import asking, evident_columns, taking
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.stored.scene import Scene, is_scene, load_scene
@@ -36,6 +37,7 @@ class Opened(Account):
     remarks: tuple[Remark, ...] = ()
     assumed: str = ""  # which columns were put to use unasked, in words
     unassuming: Question = PLAIN  # the question without those
+    format: str = ""
 
     @property
     def cloud(self) -> Cloud:
@@ -91,7 +93,7 @@ def open_file(
         subject, view = scene.subject, scene.view
         if named or globe is not None:
             cloud = subject.waiting if isinstance(subject, FunctionSet) else points_of(subject)
-            subject = _placed(_taking(cloud, named), globe)
+            subject = _taking(_placed(cloud, globe), named)
             view = view if view.camera.suits(subject) else view.fitted(subject)
         scene = replace(scene, subject=subject, view=view)
         return Opened(name, subject, scene, f"Read {subject.summary()}.")
@@ -103,19 +105,33 @@ def open_file(
     if globe and axes == ["lat", "lon"] and np.abs(points[:, 0]).max() <= 90:
         points = points[:, ::-1].copy()  # the headings say which is which, in whatever order chosen
         details = replace(details, axes=details.axes[::-1])
-    cloud = _taking(
-        Cloud(points, None, details), {role: keys[column] for role, column in named.items()}
-    )
-    cloud = _placed(cloud, globe)
-    opened = Opened(name, cloud, None, got.summary(), got.remarks, "", cloud.question)
-    if globe and not got.details.geographic and got.details.system:
+    if len(axes) == 2 and not details.system and (globe or axes == ["lon", "lat"]):
+        details = replace(details, geographic=True)
+    roles_named = {role: keys[column] for role, column in named.items()}
+    cloud = Cloud(points, None, details)
+    is_projected = bool(globe and details.system and not details.geographic)
+    # A map's radii are in its own unit, so they are taken before it is converted.
+    cloud = _placed(_taking(cloud, roles_named), True) if is_projected else _placed(cloud, globe)
+    opened = Opened(name, cloud, None, got.summary(), got.remarks, "", cloud.question, got.format)
+    if is_projected:
         opened = opened.saying("The points were converted to longitude and latitude.", False)
-        if any(COLUMNS[role].is_length for role in cloud.columns) and details.unit != "km":
-            opened = opened.saying("The radii were not converted: on the globe they count as km.")
-    if evident and globe is None and not named:
-        opened = with_evident_globe(opened, is_named=axes == ["lon", "lat"])
-    if opened.cloud.space.is_flat:
-        opened = with_evident_columns(opened, evident, skip=roles)
+    if evident and globe is None:
+        opened = with_evident_globe(opened)
+    if not is_projected:
+        opened = replace(opened, subject=_taking(opened.cloud, roles_named))
+    for role in (role for role in roles_named if COLUMNS[role].is_length):
+        if (used := opened.cloud.question.roles[role]) != roles_named[role]:
+            opened = opened.saying(
+                f"The {role} were converted, as the column {quoted(used)}.", False
+            )
+        elif opened.cloud.details.geographic and unit_in(used) is None:
+            unit = opened.cloud.space.unit or "degrees"
+            opened = opened.saying(
+                f"The column {quoted(used)} is taken to be in {unit}.", not opened.on_globe
+            )
+    if roles_named:  # which "Undo that" keeps
+        opened = replace(opened, assumed="", unassuming=opened.cloud.question)
+    opened = with_evident_columns(opened, evident, skip=roles)
     if opened.cloud.columns:
         opened = replace(opened, remarks=tuple(r for r in opened.remarks if r.topic != "aside"))
     return opened
@@ -126,33 +142,17 @@ def as_evident(pasted: Cloud, empty: Subject) -> Cloud:
     opened = with_evident_globe(Opened("", pasted, None, ""))
     if empty.space is GLOBE and pasted.d == 2:
         return _placed(pasted, True)
-    return (opened if opened.assumed else with_evident_columns(opened, True)).cloud
-
-
-def in_degrees(cloud: Cloud) -> Cloud:
-    """The cloud as longitude and latitude, if it has a stated system. A z becomes a column."""
-    from mbsviz.files.maps.systems import to_degrees
-
-    details = cloud.details
-    if not details.system or details.geographic:
-        return cloud
-    columns = {"z": cloud.points[:, 2].copy()} if cloud.d == 3 else {}
-    columns |= details.columns
-    places = replace(
-        details, columns=columns, unit=None, up=None, geographic=True, axes=(), system=None
-    )
-    return cloud.changed(points=to_degrees(cloud.points, details.system), details=places)
+    return with_evident_columns(opened, True).cloud
 
 
 def _placed(cloud: Cloud, globe: bool | None) -> Cloud:
     if globe is None:
         return cloud
-    cloud = in_degrees(cloud) if globe else cloud
     return asking(cloud, kind_taking(cloud.columns, space_for(globe))).apply(cloud)[0]
 
 
-def with_evident_globe(opened: Opened, is_named: bool = False) -> Opened:
-    if not (is_named or opened.cloud.details.geographic) or opened.cloud.d != 2:
+def with_evident_globe(opened: Opened) -> Opened:
+    if not opened.cloud.details.geographic or opened.cloud.d != 2:
         return opened
     try:
         cloud = _placed(opened.cloud, True)
@@ -173,7 +173,8 @@ def open_functions(functions: object, given: Overrides) -> tuple[Opened, Overrid
 def with_evident_columns(opened: Opened, take: bool, skip: Mapping[str, str] = {}) -> Opened:
     """Take the columns whose headings say what they are, or else name the flags that would."""
     for role, heading in evident_columns(opened.cloud).items():
-        if role in skip:
+        is_degrees = opened.cloud.details.geographic and not opened.on_globe
+        if role in skip or (is_degrees and COLUMNS[role].is_length):
             continue
         noun = COLUMNS[role].noun
         if not take:
@@ -188,7 +189,8 @@ def with_evident_columns(opened: Opened, take: bool, skip: Mapping[str, str] = {
             opened = opened.saying(f"{error} So that column is not used.")
         else:
             said = f"{opened.assumed} The column {quoted(heading)} is taken as each point's {noun}."
-            opened = replace(opened, subject=cloud, assumed=said.strip())
+            unit = f", in {cloud.space.unit}" * bool(cloud.space.unit and COLUMNS[role].is_length)
+            opened = replace(opened, subject=cloud, assumed=f"{said.strip()[:-1]}{unit}.")
     return opened
 
 

@@ -8,7 +8,7 @@ from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.view.camera import Projection, snapped
 from mbsviz.model.view.globe import BEHIND
-from mbsviz.model.wording import coordinate, number
+from mbsviz.model.wording import coordinate, number, shortened
 from mbsviz.render.pens.pen import Pen
 from mbsviz.render.picture import Picture
 from mbsviz.solver.arrays import Array
@@ -19,7 +19,9 @@ EDGE_SAMPLE, EDGE_CELL = 60_000, 28  # coordinates, and pixels
 
 def space_names(subject: Subject) -> list[str]:
     return (
-        ["PC1", "PC2", "PC3"] if subject.d > 3 and isinstance(subject, Cloud) else subject.axes[:3]
+        ["PC1", "PC2", "PC3"]
+        if subject.d > 3 and isinstance(subject, Cloud)
+        else [shortened(name, 18) for name in subject.titles[:3]]
     )
 
 
@@ -52,6 +54,11 @@ def draw_grid(
                 pen.text(5, pixel, label, "muted", scale=0.85)
             elif not axis and 30 * pen.size < pixel < width - 20:
                 pen.text(pixel, height - 9 * pen.size, label, "muted", 0.5, 0.85)
+    if picture.subject.titles != picture.subject.axes:
+        across, *up = space_names(picture.subject)
+        pen.text(width / 2, height - 25 * pen.size, f"{across} →", "muted", 0.5, 0.95, backed=True)
+        for name in up:
+            pen.text(5, height / 2 + 12 * pen.size, f"↑ {name}", "muted", 0, 0.95, backed=True)
 
 
 def draw_work_plane(pen: Pen, picture: Picture, projection: Projection) -> None:
@@ -91,7 +98,9 @@ def draw_triad(pen: Pen, picture: Picture, projection: Projection) -> None:
         direction, ink = projection.axes[:, axis], AXIS_INKS[axis]
         pen.arrow(at, at + 26 * pen.size * direction, ink, 1.6)
         if math.hypot(*direction[:2]) > 0.15:
-            pen.text(ends[axis, 0], ends[axis, 1], names[axis], ink, 0.5, 0.95, bold=True)
+            anchor = min(0.5, (ends[axis, 0] - 3) / pen.width_of(names[axis], 0.95, True))
+            anchor *= len(names[axis]) < 4 or direction[0] < 0.3  # a long name keeps off its arrow
+            pen.text(ends[axis, 0], ends[axis, 1], names[axis], ink, anchor, 0.95, bold=True)
 
 
 def draw_landscape(pen: Pen, picture: Picture, projection: Projection) -> None:

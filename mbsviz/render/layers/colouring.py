@@ -38,7 +38,7 @@ class Colouring:
         self.title = ""
         self._values = cloud.details.columns.get(choice) if isinstance(choice, str) else None
         if isinstance(choice, int) and 0 <= choice < cloud.d:
-            self.title, self._values = cloud.axes[choice], cloud.points[:, choice]
+            self.title, self._values = cloud.titles[choice], cloud.points[:, choice]
         elif self._values is not None:
             self.title = str(choice)
         self.kinds: list[object] = []

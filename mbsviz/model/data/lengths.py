@@ -1,0 +1,81 @@
+"""Keeps a cloud's radii in the same unit as its distances, on the plane and on the globe."""
+
+import math
+import re
+from dataclasses import replace
+
+from mbsviz.files.details import Details
+from mbsviz.files.result import quoted
+from mbsviz.files.units import unit_named
+from mbsviz.model.data.cloud import Cloud, Question
+from mbsviz.solver.checks import InputError
+from mbsviz.solver.earth import EARTH
+from mbsviz.solver.problems import COLUMNS, PROBLEMS
+from mbsviz.solver.spaces import Space
+
+DEGREES = "°"
+METRES = {
+    **{"Å": 1e-10, "nm": 1e-9, "µm": 1e-6, "mm": 1e-3, "cm": 0.01, "m": 1.0, "km": 1e3},
+    **{"in": 0.0254, "ft": 0.3048, "US ft": 1200 / 3937, "mi": 1609.344, "nmi": 1852.0},
+    DEGREES: math.radians(EARTH) * 1e3,  # along a great circle
+}
+_OTHERS = {"mile": "mi", "miles": "mi", "deg": DEGREES, "degrees": DEGREES}
+
+
+def unit_in(heading: str) -> str | None:
+    """The unit that ends a heading such as radius_km or "r (mi)"."""
+    found = re.search(r"(?:[_\s(\[/]|(?<=[a-z])(?=[A-Z]))([^\W\d_]+|°)[)\]]?\s*$", heading[-40:])
+    word = found[1].lower() if found else ""
+    return unit_named(word) or _OTHERS.get(word) or (word if word in METRES else None)
+
+
+def unit_of_distances(cloud: Cloud, space: Space) -> str | None:
+    return space.unit or (DEGREES if cloud.details.geographic else cloud.details.unit)
+
+
+def in_like_units(
+    details: Details, question: Question, wanted: str | None
+) -> tuple[Details, Question]:
+    """With each length whose heading names another unit converted, as a further column."""
+    columns, roles = dict(details.columns), dict(question.roles)
+    for column in PROBLEMS[question.kind].takes:
+        name = roles[column.name]
+        unit = unit_in(name) if column.is_length else None
+        if unit is None or unit == wanted or wanted not in METRES:
+            continue
+        if wanted == DEGREES:
+            raise InputError(
+                f"The column {quoted(name)} is in {unit}, and cannot be added to degrees. Solve on "
+                "the globe: choose it as the problem, or give --globe."
+            )
+        if (unit, wanted) == ("nm", "km"):
+            raise InputError(f"If {quoted(name)} is in nautical miles, end its heading in nmi.")
+        roles[column.name] = converted = f"{name} in {wanted}"
+        columns[converted] = columns[name] * (METRES[unit] / METRES[wanted])
+    return replace(details, columns=columns), replace(question, roles=roles)
+
+
+def in_degrees(cloud: Cloud) -> Cloud:
+    """The cloud as longitude and latitude, if it has a stated system. A z becomes a column.
+
+    Radii in use that name no unit were in the map's, and are converted to km.
+    """
+    from mbsviz.files.maps.systems import to_degrees
+
+    details, roles = cloud.details, dict(cloud.question.roles)
+    if not details.system or details.geographic:
+        return cloud
+    columns = {"z": cloud.points[:, 2].copy()} if cloud.d == 3 else {}
+    columns |= details.columns
+    for role in (role for role in cloud.columns if COLUMNS[role].is_length):
+        if unit_in(name := roles[role]) is None and details.unit in METRES:
+            roles[role] = f"{name} in km"
+            columns[roles[role]] = columns[name] * (METRES[details.unit] / 1e3)
+    places = replace(
+        details, columns=columns, unit=None, up=None, geographic=True, axes=(), system=None
+    )
+    points, question = (
+        to_degrees(cloud.points, details.system),
+        replace(cloud.question, roles=roles),
+    )
+    return cloud.changed(points=points, details=places, question=question)
