@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.functions.parser import FormulaError, parse
+from mbsviz.solver.functions.lines import FormulaError
+from mbsviz.solver.functions.parser import parse
 from mbsviz.solver.functions.source import Quadratics, Source
 from mbsviz.solver.functions.tree import degree_of, jet_of, size_of, value_of
 from mbsviz.solver.parameters import Parameter, Values, sliding_range
@@ -58,7 +59,7 @@ class Formulas(Source):
     def __init__(self, text: str) -> None:
         classic = CLASSICS.get(text.strip().lower().replace(" ", ""))
         self.text = classic.text if classic else text
-        self.trees, self.lines, self.names, self.definitions = parse(self.text)
+        self.trees, self.lines, self.names, self.definitions, self.remarks = parse(self.text)
         self.params = {name: own.value for name, own in self.definitions.items() if own.is_free}
         self.parameters = tuple(_parameter(name, value) for name, value in self.params.items())
         self.n = len(self.trees)
