@@ -246,3 +246,10 @@ def test_the_view_follows_an_answer_that_typing_has_moved_to_its_edge(drive):
 
     assert 0.5 < off_centre() < 0.59  # in sight on the plane, but not on the surface's disc
     d.until(lambda: off_centre() < 0.2)
+
+
+def test_a_reading_that_may_surprise_is_said_in_the_side_panel(drive):
+    d = typed(drive, r"\alpha = 2; z = e^2x + \alpha x^{2}")
+    assert d.frame.radius == pytest.approx(-(np.e**4) / 8, rel=1e-5)
+    assert "e^2x is read as (e^2)*x" in d.parts.side.remarks.text()
+    assert d.parts.side.remarks.isVisible() and d.find("param_α").isVisible()

@@ -1,5 +1,6 @@
 """Other languages' spellings of formulas, against Python's own arithmetic."""
 
+import json
 import math
 import random
 import warnings
@@ -8,6 +9,7 @@ import numpy as np
 import pytest
 
 import mbsviz
+from mbsviz.cli import main
 from mbsviz.solver.functions.formulas import Formulas, unknown_names, with_sliders
 from mbsviz.solver.functions.latex import latex_of
 from mbsviz.solver.functions.parser import FormulaError, parse
@@ -206,3 +208,10 @@ def test_damaged_spellings_are_read_or_refused_within_the_text():
         except FormulaError as error:
             assert 0 <= error.position <= len(text)
     assert 150 < accepted < 1350
+
+
+def test_the_command_line_says_a_reading_on_standard_error(capsys):
+    assert main(["solve", "--functions", "x^2 + 1/2x", "--json"]) == 0
+    out, err = capsys.readouterr()
+    assert json.loads(out)["value"] == pytest.approx(-1 / 16, abs=1e-5)
+    assert "1/2x is read as (1/2)*x" in err
