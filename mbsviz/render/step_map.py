@@ -10,7 +10,7 @@ from mbsviz.model.analysis.step_map import DIVERGED, SIDE, UNFINISHED, StepMap
 from mbsviz.model.view.camera import grid_step
 from mbsviz.model.wording import number, shortened
 from mbsviz.render.layers.labels import Label, draw_labels
-from mbsviz.render.pens.pen import Pen, image_from, packed
+from mbsviz.render.pens.pen import Pen, packed
 from mbsviz.render.pens.theme import Theme
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.parameters import Parameter
@@ -40,7 +40,7 @@ def draw_step_map(pen: Pen, step_map: StepMap) -> None:
     pen.fill("canvas").rect(pen.bounds)
     counts = steps[steps > 0]
     ends = (float(counts.min()), float(counts.max())) if len(counts) else None
-    pen.image(area, image_from(_colours(pen.theme, steps, ends).T[::-1].repeat(8, 0).repeat(8, 1)))
+    _draw_cells(pen, area, _colours(pen.theme, steps, ends))
     pen.stroke("border").rect(area)
     _draw_axes(pen, area, step_map)
     _draw_key(pen, step_map.limit, ends)
@@ -77,6 +77,16 @@ def _colours(theme: Theme, steps: Array, ends: tuple[float, float] | None) -> np
     for code, (role, alpha) in FILLS.items():
         rgb[steps == code] = canvas + alpha * (_rgb(theme, role) - canvas)
     return packed(rgb)
+
+
+def _draw_cells(pen: Pen, area: QRectF, colours: np.ndarray) -> None:
+    """Each run of one colour reaches up under the later ones, so no seams show."""
+    width, height = area.width() / SIDE, area.height() / SIDE
+    for i, column in enumerate(colours):
+        for j in np.flatnonzero(np.diff(column, prepend=0)).tolist():
+            cell = area.adjusted(i * width, 0, 0, -j * height)
+            cell.setWidth(min(cell.width(), width + 1))
+            pen.fill(QColor(int(column[j]))).rect(cell)
 
 
 def _pixel(area: QRectF, axis: int, parameter: Parameter, value: float) -> float:

@@ -113,7 +113,7 @@ def test_race_pin_and_sweep(drive, questions, tmp_path):
     d.until(lambda: race.results[-1].method == "this run")
     race.measure.setCurrentIndex(1)
     d.image()
-    sweep = d.panel("sweep")
+    sweep = d.panel("sweep").sweep
     sweep.least.setCurrentIndex(0)
     sweep.start.click()
     d.solved()

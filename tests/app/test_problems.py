@@ -56,10 +56,11 @@ def test_a_rim_resizes_and_a_body_moves(drive, dimension):
     assert column(d, "radii") == RADII and not d.session.document.undos
 
 
-def test_the_wheel_changes_a_site_and_zooms_elsewhere(drive, monkeypatch):
+def test_the_wheel_changes_a_selected_site_and_zooms_elsewhere(drive, monkeypatch):
     monkeypatch.setattr(wheel, "PAUSE", 1e9)
     d = drive(POINTS, importance=IMPORTANCE)
     camera = d.session.view.camera
+    d.click(d.pixel(1))
     for _ in range(24):  # as a trackpad does
         d.wheel(d.pixel(1), 0.25)
     assert column(d, "importance") == [1, 4, 1, 4] and d.session.view.camera is camera

@@ -34,7 +34,7 @@ def test_picking_finds_the_front_and_a_corner_takes_its_faces_along(drive, tmp_p
     )
     d = drive()
     d.window.open(tmp_path / "a.ply")
-    d.keys("End", "7")
+    d.keys("End", "7", "V")
     d.mouse("hover", d.pixel(4))
     assert not any(text.startswith("#") for text in d.drawn().texts())  # it is hidden
     d.drag(d.pixel(1), d.pixel([7, 3, 2]))
@@ -50,7 +50,7 @@ def test_a_large_scan_is_a_draft_while_it_turns_and_whole_at_rest(drive, monkeyp
     monkeypatch.setattr(layer, "DRAFT_POINTS", 5000)
     points = np.random.default_rng(0).normal(size=(100_000, 3))
     d = drive(points)
-    d.keys("End")
+    d.keys("End", "V")
     d.drag(d.pixel([0, 0, 0]), d.pixel([0, 0, 0]) + 40)  # on the surface, which turns it
     assert solid(d).is_draft and not d.session.document.undos
     d.until(lambda: not solid(d).is_draft)

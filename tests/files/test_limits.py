@@ -70,7 +70,7 @@ def test_the_text_of_an_element_has_a_limit(opened, monkeypatch):
 
 def lesson(tmp_path, scene, *steps):
     pages = "".join(f'[[step]]\ntitle = "a"\n{step}\n' for step in steps)
-    (tmp_path / "a.toml").write_text(f'version = 2\ntitle = "t"\n[scene]\n{scene}\n{pages}')
+    (tmp_path / "a.toml").write_text(f'version = 3\ntitle = "t"\n[scene]\n{scene}\n{pages}')
     return load_lesson(tmp_path / "a.toml")
 
 

@@ -92,10 +92,10 @@ def test_web_mercator_gets_a_warning_and_goes_on_the_globe(tmp_path, name, make)
         assert globe.cloud.details.columns["z"] == pytest.approx([5, 70, 20])
 
 
-def test_radii_in_a_maps_unit_do_not_pass_for_km_unsaid(tmp_path):
+def test_radii_in_a_maps_unit_become_km(tmp_path):
     write_layer(tmp_path / "a.gpkg", WEB, "Point", "EPSG:3857", {"r": [30.0, 5.0, 12.0]})
     opened = open_file(tmp_path / "a.gpkg", roles={"radii": "r"}, globe=True)
-    assert "count as km" in opened.warnings[0]
+    assert opened.cloud.columns["radii"] == pytest.approx([0.03, 0.005, 0.012])
 
 
 def test_conversions_known_by_hand():

@@ -95,16 +95,17 @@ def test_a_remedy_that_would_slow_online_is_not_offered_and_its_last_stage_took_
 
 
 @pytest.mark.parametrize(
-    ("step", "kind"), [(0.2, "steps_too_long"), (1e-6, "steps_too_short"), (1.5, "diverging")]
+    ("step", "kinds"),
+    [(0.2, ["cycling", "steps_too_long"]), (1e-6, ["steps_too_short"]), (1.5, ["diverging"])],
 )
-def test_the_users_own_method_is_judged_by_its_path(step, kind):
+def test_the_users_own_method_is_judged_by_its_path(step, kinds):
     def steps(problem):
         x = problem.start
         while True:
             yield x
             x = x - step * problem.gradients(x)[problem.values(x).argmax()]
 
-    assert mbsviz.diagnose(CLOUD, 1e-3, method=steps, max_steps=400)[0].kind == kind
+    assert [f.kind for f in mbsviz.diagnose(CLOUD, 1e-3, method=steps, max_steps=400)] == kinds
 
 
 def test_the_window_starts_from_lemma_6_and_stops_where_solve_does():

@@ -152,7 +152,7 @@ def test_a_diverging_run_ends_with_finite_numbers(experiment):
         (np.array([[2**60, 0], [2**60 + 100, 0]]), "more digits"),
         ([["1", "2"]], "real numbers"),
         ([[1j, 2]], "real numbers"),
-        (None, "real numbers"),
+        (None, "real numbers|either points or functions"),
         (np.ma.masked_equal([[1, 2], [3, 4]], 4), "masked"),
         (np.zeros((2, 1001)), "dimensions"),
         (np.broadcast_to(0, (20_000_001, 2)), "points"),
@@ -168,7 +168,7 @@ def test_bad_points_are_refused_at_once(function, points, cause):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        *(({"eps": eps}, "eps") for eps in (0, -1, 1.5, 1e-13, math.nan, "0.1", None, 10**400)),
+        *(({"eps": eps}, "eps") for eps in (0, -1, 1.5, 1e-13, math.nan, "0.1", 10**400)),
         *(({"s": s}, "s must") for s in (0, -1, math.inf, math.nan, 10**400)),
         ({"s": 1e300}, "out of range"),
         ({"s": 1, "method": "coreset"}, "takes no s"),

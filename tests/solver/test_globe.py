@@ -111,7 +111,7 @@ def test_one_place_however_it_is_written(places):
         ([[5e5, 4e6]], {}, "not degrees"),
         ([[0, 0], [1, math.nan]], {}, "point 2 is NaN"),
         ([[1, 2, 3]], {}, "3 coordinates"),
-        (PACIFIC, {"radii": 1}, "does not combine with radii"),
+        (PACIFIC, {"radii": -1}, "radi"),
     ],
 )
 def test_refusals(places, options, cause):

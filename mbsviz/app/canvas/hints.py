@@ -21,7 +21,8 @@ class FocusWatch(QObject):
 
     @Slot()
     def _tell(self) -> None:
-        self._moved()
+        if QApplication.focusWidget() is not None:  # else the window may be half destroyed
+            self._moved()
 
 
 def typing_hint(focus: QWidget | None, selected: int) -> str:

@@ -33,7 +33,7 @@ class MapView(QWidget):
         """`reading` tells of the cell under the cursor."""
         super().__init__(accessibleName="Map plot", mouseTracking=True)
         configured(self, objectName="map")
-        self.setMinimumSize(220, 150)
+        self.setMinimumSize(220, 140)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.setCursor(Qt.CursorShape.CrossCursor)
         self._session, self._reading = session, reading

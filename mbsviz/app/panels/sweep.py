@@ -52,6 +52,7 @@ class SweepPanel(Panel):
         self.lane = Lane(self)
         self.lane.failed.connect(session.complain)
         self.view = ChartView(session, "Sweep plot", "Press Sweep ε to measure.")
+        self.view.setMinimumHeight(90)
         self.least = choice("Smallest ε", {f"ε down to 1e-{k}": 10.0**-k for k in (3, 4, 5, 6)})
         self.least.setCurrentIndex(1)
         self.least.setMinimumWidth(90)

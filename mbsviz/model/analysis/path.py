@@ -98,7 +98,8 @@ class Path:
         if not period and math.dist(late[0], late[-1]) > 0.3 * stride * len(self._strides):
             return []
         low, high = (number(end(self._radii[-len(late) :]), 4) for end in (np.min, np.max))
-        stays = f"The {self._problem.terms.radius} stays between {low} and {high}"
+        stays = f"The {self._problem.terms.radius} stays "
+        stays += f"at {low}" if low == high else f"between {low} and {high}"
         stays += f", where {number(self._subject.least, 4)} is possible."
         text = f"The path repeats itself with period {period}, and will do so for ever. {stays}"
         cycles = [Suspect("cycling", text)] * bool(period)
@@ -117,7 +118,7 @@ class Path:
             "stays long, so the step must fall."
         )
         chatters = [Suspect("steps_too_long", text)]
-        return cycles or chatters if period <= SHORT_PERIOD else chatters + cycles
+        return cycles + chatters if period <= SHORT_PERIOD else chatters + cycles
 
     def _resting(self) -> list[Suspect]:
         """The path has come to rest, or will, short of the answer."""
@@ -125,7 +126,7 @@ class Path:
         off = math.dist(limit, self._answer)
         is_at_rest = doubt < 0.2 * off and self._distance(0.75, 1) > 0.9 * self._distance(0.4, 0.5)
         has_converged = self._has_stopped and math.dist(*self._x[-2:]) < 0.01 * off
-        if not (is_at_rest or has_converged):
+        if not ((is_at_rest and self._t > SHORT_PERIOD) or has_converged):
             return []
         if np.ptp(self._x, axis=0).max() < 1e-13:
             text = f"x never leaves its start, in {counted(self._t, 'step')}. Is it ever updated?"
