@@ -32,7 +32,7 @@ EXAMPLES = {
   mbsviz render points.csv -o sphere.svg --step 120
   mbsviz render scene.mbs -o errors.pdf --plot convergence
   mbsviz render --functions cb2 --surface -o graph.png
-  mbsviz render --lesson 3 -o slides.pdf
+  mbsviz render --lesson 3 -o lesson.html
   mbsviz render scan.ply -o run.mp4 --seconds 12 --orbit --theme dark""",
 }
 DESCRIPTIONS = {
@@ -41,7 +41,7 @@ DESCRIPTIONS = {
         "Print the smallest sphere around the points in a file, or the least of a maximum.\nNeeds "
         "no display."
     ),
-    "render": "Draw a run as a PNG, SVG, PDF, GIF or MP4 file. Needs no display.",
+    "render": "Draw a run as a PNG, SVG, PDF, GIF, MP4 or HTML file. Needs no display.",
 }
 
 
@@ -207,5 +207,5 @@ def parser_for(command: str | None) -> argparse.ArgumentParser:
         add("--seconds", type=float, default=8.0, metavar="N", help="a film's length (default 8)")
         add("--orbit", action="store_true", help="turn a film slowly, in 3D or on the surface")
         add("--surface", action="store_true", help="draw the graph of a problem in two variables")
-        add("--lesson", metavar="N", help="in place of FILE: a lesson or its file, as PDF slides")
+        add("--lesson", metavar="N", help="in place of FILE: a lesson or its file, as PDF or HTML")
     return parser

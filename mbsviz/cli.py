@@ -216,18 +216,17 @@ def _render(args: Namespace) -> int:
     from mbsviz.app.launch import start_qt
 
     start_qt(windows=False)
-    from mbsviz.render.exports.offline import Order, check_step, render, scene_of
+    from mbsviz.render.exports.offline import Order, check_step, render, save_lesson, scene_of
+    from mbsviz.render.pens.theme import THEMES
 
     order = Order(args.output, args.size, args.theme, args.plot, args.seconds, args.orbit)
     order.check()
     if args.lesson is not None:
-        from mbsviz.render.exports.slides import save_slides
-
         lesson = find_lesson(args.lesson)
         for warning in lesson.warnings:
             _say(warning)
         with Progress() as progress:
-            save_slides(args.output, lesson, args.theme, partial(progress.share, "drawing"))
+            save_lesson(args.output, lesson, THEMES[args.theme], partial(progress.share, "drawing"))
         _say(f"Wrote {args.output}.")
         return DONE
     opened, settings = _open(args, [args.output], WINDOW_SETTINGS, evident=True)

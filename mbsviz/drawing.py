@@ -1,6 +1,7 @@
-"""`mbsviz.draw`: a figure or a film from Python, which shows itself in a notebook."""
+"""`mbsviz.draw`: a figure, a film or a web page from Python, which shows itself in a notebook."""
 
 import base64
+import html
 import os
 import tempfile
 import warnings
@@ -34,16 +35,16 @@ class Figure:
 
     def __init__(self, scene: Scene, trace: Trace, order: Any) -> None:
         self._scene, self._trace, self._order = scene, trace, order
-        self._film: tuple[str, bytes] | None = None
+        self._playing: tuple[str, bytes] | None = None
         self.path: Path | None = None
 
     def save(self, path: str | PathLike[str]) -> None:
-        """The name's ending picks the format: .png, .svg, .pdf, .gif or .mp4."""
+        """The name's ending picks the format: .png, .svg, .pdf, .gif, .mp4 or .html."""
         self._render(order := replace(self._order, path=Path(path)))
         self.path = order.path
-        self._film = (
-            None if order.film is None else (order.path.suffix.lower(), order.path.read_bytes())
-        )
+        kind = order.path.suffix.lower()
+        plays = order.film is not None or kind == ".html"
+        self._playing = (kind, order.path.read_bytes()) if plays else None
 
     def _render(self, order: Any) -> None:
         from mbsviz.render.exports.offline import render
@@ -58,10 +59,16 @@ class Figure:
             return path.read_bytes()
 
     def _repr_html_(self) -> str | None:
-        if self._film is None:
+        if self._playing is None:
             return None
-        data = base64.b64encode(self._film[1]).decode()
-        if self._film[0] == ".gif":
+        if self._playing[0] == ".html":
+            page = html.escape(self._playing[1].decode())
+            return (
+                '<iframe title="mbsviz" sandbox="allow-scripts" style="width: 100%; '
+                f'height: 640px; border: 0" srcdoc="{page}"></iframe>'
+            )
+        data = base64.b64encode(self._playing[1]).decode()
+        if self._playing[0] == ".gif":
             return f'<img src="data:image/gif;base64,{data}">'
         return f'<video controls src="data:video/mp4;base64,{data}"></video>'
 

@@ -28,7 +28,9 @@ class Answering(QObject):
     def _start(self) -> bool:
         self._rest.stop()
         session, cloud = self._session, self._session.subject
-        if not is_quick_to_answer(cloud) or not (session.tells_answer or cloud.details.name_column):
+        if not (session.may_solve and is_quick_to_answer(cloud)):
+            return False
+        if not (session.tells_answer or cloud.details.name_column):
             return False
         self._lane.submit(lambda job: exact_support(cloud, job.breathe), session.show_support)
         return True

@@ -26,7 +26,7 @@ from mbsviz.app.controls.side_panel import SidePanel
 from mbsviz.app.controls.transport import Transport
 from mbsviz.app.controls.widgets import column, configured, label, row
 from mbsviz.app.jobs import Lane
-from mbsviz.app.panels.docks import PANELS, Docks
+from mbsviz.app.panels.docks import OF_LESSONS, PANELS, Docks
 from mbsviz.app.panels.racing import Racing
 from mbsviz.app.preferences import Preferences
 from mbsviz.app.session import Session
@@ -75,7 +75,7 @@ class Parts:
         self._connect()
         self.appearance.apply()
         self.docks.arrange(
-            layouts.from_text(self.preferences.text("panels"), PANELS.keys() - {"lesson"})
+            layouts.from_text(self.preferences.text("panels"), PANELS.keys() - OF_LESSONS)
         )
         session.open_subject(session.subject, session.document.name)  # so that every part shows it
 
@@ -128,7 +128,7 @@ class Parts:
         window, middle = self.window, QWidget()
         stage = row(self.canvas, self.docks.easel)
         stage.setSpacing(0)
-        for k, share in enumerate((9, 10)):
+        for k, share in enumerate((10, 9)):
             stage.setStretch(k, share)
         layout = column(stage, self.presenting.strip, self.transport)
         layout.setSpacing(0)

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from mbsviz.app.jobs import Lane
@@ -31,7 +32,7 @@ from mbsviz.model.run.trace import Trace
 from mbsviz.model.stored.resources import FIRST_SAMPLE, SAMPLES
 from mbsviz.model.stored.scene import Scene
 from mbsviz.model.view.fitting import rough_camera
-from mbsviz.model.view.stage import BARE, Stage
+from mbsviz.model.view.stage import BARE, Guess, Stage
 from mbsviz.model.view.view import View
 from mbsviz.model.wording import explain
 from mbsviz.render.pens.theme import LIGHT, Theme
@@ -74,6 +75,7 @@ class Session(QObject):
         self.probe: Frame | None = None  # of the place where the centre is held
         self.limit: tuple[Array, Array] | None = None  # that the diagnosis has found
         self.stage = BARE
+        self.guess: Guess | None = None
         self.unrun = ""  # the method's file that the scene names, until another method is chosen
         self.presenting = False
         self._suited = self.subject  # what the settings are for
@@ -103,11 +105,20 @@ class Session(QObject):
         return self.probe or self.player.frame
 
     @property
+    def may_solve(self) -> bool:
+        return self.subject.is_posed and not self.stage.is_asking
+
+    @property
+    def is_at_opening(self) -> bool:
+        """Whether the sample that the window opens on is still as it came."""
+        return self.document.name == SAMPLES[FIRST_SAMPLE] and not self.document.undos
+
+    @property
     def tells_answer(self) -> bool:
         """Not in a lesson that has yet to reveal it, nor on the sample that the window opens on."""
         if self.set_aside is not None:
             return "answer" in self.stage.marks
-        return self.document.name != SAMPLES[FIRST_SAMPLE] or bool(self.document.undos)
+        return not self.is_at_opening
 
     def picture(self) -> Picture:
         landscape, frame = self.landscape, self.frame
@@ -131,6 +142,7 @@ class Session(QObject):
             live=self.live,
             limit=self.limit,
             stage=self.stage,
+            guess=self.guess,
         )
 
     def scene(self) -> Scene:
@@ -297,6 +309,11 @@ class Session(QObject):
         self.probe = probe
         self.player.moved.emit()
 
+    def place_guess(self, center: Array) -> None:
+        reaches = self.cloud.reaches(np.flatnonzero(self.cloud.on), center)
+        self.guess = Guess(center, float(reaches.max(initial=0)))
+        self.look_changed.emit()
+
     def set_stage(self, stage: Stage) -> None:
         if stage != self.stage:
             self.stage = stage
@@ -347,7 +364,7 @@ class Session(QObject):
             self.settings_changed.emit()
 
     def _points_changed(self) -> None:
-        self.carry = self.support = None
+        self.carry = self.support = self.guess = None
         self.tagged, self._suited = [], self.subject
         self._solve(new_points=True)
         self.points_changed.emit()
@@ -357,7 +374,7 @@ class Session(QObject):
         self.limit = None
         self.player.clear(rivals=new_points)
         self.complained.emit("solver", "")
-        if self.subject.is_posed and self.carry is None:
+        if self.may_solve and self.carry is None:
             self.solver.solve(self.subject, self.settings)
         else:
             self.solver.cancel()

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from mbsviz.files.result import counted
 from mbsviz.model.data.subject import Subject
@@ -19,6 +19,27 @@ from mbsviz.solver.results import MEANINGS, REACHED, Status
 SEPARATOR = "  ·  "
 # In a lesson's text, between $$ and $$, or between $ and $.
 FORMULA = re.compile(r"(?<!\\)\$\$(.+?)\$\$|(?<!\\)\$(.+?)(?<!\\)\$", re.DOTALL)
+# LaTeX's other ways to open one. None runs past the next opening, so a search takes linear time.
+_BEGIN = r"\\begin\{(?:align|alignat|equation|eqnarray|gather|multline)\*?\}"
+_INSIDE = rf"(?:(?!{_BEGIN})(?:[^\\$]|\\[^][()]))+?"
+_PASTED = re.compile(
+    rf"{FORMULA.pattern}|(?<!\\)(?:\\\[({_INSIDE})\\\]|\\\(({_INSIDE})\\\)"
+    rf"|({_BEGIN}{_INSIDE}{_BEGIN.replace('begin', 'end')}))",
+    re.DOTALL,
+)
+
+
+def with_dollars(text: str, is_sound: Callable[[str, bool], bool] = lambda *_: True) -> str:
+    r"""The text with $ for \(…\), and $$ for \[…\] and around a bare environment such as align.
+
+    `is_sound` is given a formula and whether it is inline. One that it rejects stays as it is.
+    """
+
+    def marked(found: re.Match[str]) -> str:
+        latex, mark = found[3] or found[4] or found[5], "$" if found[4] else "$$"
+        return f"{mark}{latex}{mark}" if latex and is_sound(latex, mark == "$") else found[0]
+
+    return _PASTED.sub(marked, text)
 
 
 def digits_for(eps: float) -> int:

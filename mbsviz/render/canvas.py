@@ -32,9 +32,13 @@ MOST_NAMES = 12
 
 
 class CanvasPainter:
-    def __init__(self, symbols: int = SYMBOLS, on_screen: bool = False) -> None:
-        self.points, self.cards = PointLayer(symbols, drafts=on_screen), Cards(on_screen)
-        self._backdrop, self._skin = Still(on_screen, opaque=True), Still(on_screen)
+    def __init__(
+        self, symbols: int = SYMBOLS, on_screen: bool = False, keeps: bool = False
+    ) -> None:
+        """On screen, or if it `keeps`, what does not change is drawn once, as a snapshot."""
+        keeps |= on_screen
+        self.points, self.cards = PointLayer(symbols, drafts=on_screen), Cards(keeps)
+        self._backdrop, self._skin = Still(keeps, opaque=True), Still(keeps)
         self._on_screen = on_screen
         self._labels: list[Label] = []
 
@@ -106,6 +110,7 @@ class CanvasPainter:
             self._labels += marks.draw_marks(pen, picture, projection, frame, drawing)
         drawing.draw_marked(pen, picture, projection)
         paths.draw_rivals(pen, picture, projection, drawing)
+        self._labels += marks.draw_question(pen, picture, projection, drawing)
         if frame is not None:
             self._paint_run(pen, picture, partial(drawing.seen, picture, projection), frame)
             marks.draw_highlight(pen, picture, projection, frame, drawing)
@@ -176,7 +181,7 @@ def _draw_bands(pen: Pen, picture: Picture, page: Page) -> None:
 def _names(pen: Pen, picture: Picture, projection: Projection) -> list[Label]:
     """The support's names, and the numbers of the points that have a curve in the weights plot."""
     subject, labels = picture.subject, []
-    if picture.graph or not isinstance(subject, Cloud):
+    if picture.graph or picture.stage.is_asking or not isinstance(subject, Cloud):
         return []
     named = (
         picture.named[:MOST_NAMES].tolist()

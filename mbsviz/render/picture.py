@@ -10,7 +10,7 @@ from mbsviz.model.data.live_ball import LiveBall
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.run.race import Rival, is_twin
-from mbsviz.model.view.stage import BARE, Stage
+from mbsviz.model.view.stage import BARE, Guess, Stage
 from mbsviz.model.view.view import View
 from mbsviz.render.pens.theme import Theme
 from mbsviz.solver.arrays import Array, Indices
@@ -43,6 +43,7 @@ class Picture:
     live: LiveBall | None = None
     limit: tuple[Array, Array] | None = None  # where the run wrongly rests, and the answer
     stage: Stage = BARE
+    guess: Guess | None = None
     caption: bool = False
     size: float = 1.0  # of type and lines
 

@@ -77,3 +77,9 @@ class HoldCentre(Gesture):
         self.session.show_probe(None)
         if self._was_playing:
             self.session.player.toggle()
+
+
+class PlaceGuess(Gesture):
+    def move(self, to: Array) -> None:
+        if (place := self.pointer.landing(to)) is not None:
+            self.session.place_guess(place)

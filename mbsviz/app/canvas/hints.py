@@ -42,6 +42,8 @@ def hint_for(pointer: Pointer, focus: QWidget | None) -> str:
     subject, selected = session.subject, len(session.document.selection)
     if hint := typing_hint(focus, selected):
         return hint
+    if session.stage.is_asking:
+        return "Click or drag to place your centre. " * pointer.guesses + "Page Down reveals."
     if session.view.is_tilted(subject):
         return "Drag to orbit, and slide s to tighten g over f. H lays the graph flat again."
     hint = drawing_of(subject).hint
@@ -54,6 +56,8 @@ def hint_for(pointer: Pointer, focus: QWidget | None) -> str:
         return f"{counted(selected, subject.terms.item)} selected. {keys}{wheel}"
     if tool != "pointer":
         return TOOLS[tool]
+    if session.is_at_opening and session.set_aside is None:
+        return f"Finding the smallest circle around the points. Lessons ▸ 1 explains it. {hint}"
     if subject.d > 3:
         return "Drag orbits, click selects, right-click removes. Edit coordinates in the table."
     return hint + " Drag empty space to orbit; Shift+wheel moves the work plane." * (subject.d == 3)

@@ -65,8 +65,16 @@ class Pointer(QObject):
     @property
     def edits(self) -> bool:
         """Whether there are points in view, or could be, for the mouse to work on."""
-        subject = self.session.subject
-        return isinstance(subject, Cloud) and not self.session.view.is_tilted(subject)
+        session, subject = self.session, self.session.subject
+        is_held = session.view.is_tilted(subject) or session.stage.is_asking
+        return isinstance(subject, Cloud) and not is_held
+
+    @property
+    def guesses(self) -> bool:
+        stage, subject = self.session.stage, self.session.subject
+        return (
+            stage.is_asking and stage.takes_guess and isinstance(subject, Cloud) and subject.d == 2
+        )
 
     def can_add(self) -> bool:
         if self.session.view.is_edge_on and self.session.subject.d == 3:

@@ -7,7 +7,7 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 
 from mbsviz.app.canvas import gestures, overlays
-from mbsviz.app.canvas.centre import HoldCentre, moved_start
+from mbsviz.app.canvas.centre import HoldCentre, PlaceGuess, moved_start
 from mbsviz.app.canvas.dragging import DragRim, MovePoints, Transform
 from mbsviz.app.canvas.pointer import BRUSHES, Pointer
 from mbsviz.model.data.cloud import NO_ROWS
@@ -46,6 +46,7 @@ class Press:
     button: Button
     modifiers: Modifier
     target: Target
+    is_double: bool = False
 
 
 class Targets:
@@ -101,6 +102,8 @@ class Targets:
         selecting = (shift or lasso or pointer.tool == "box") and pointer.edits
         if press.button != Button.LeftButton:
             return gestures.Pan(pointer, pixel)
+        if pointer.guesses:
+            return PlaceGuess(pointer, pixel)
         if target.kind in ("rotate", "scale"):
             return Transform(pointer, pixel, turns=target.kind == "rotate")
         if target.kind in ("centre", "start") and frame is not None and not selecting:
@@ -132,6 +135,8 @@ class Targets:
             self._remove(press)
         elif press.button != Button.LeftButton:
             return
+        elif pointer.guesses:
+            PlaceGuess(pointer, press.pixel).move(press.pixel)
         elif target.kind in ("layer", "closer"):
             session.toggle_layer(target.name)
             if target.kind == "closer":
@@ -148,8 +153,15 @@ class Targets:
             return
         elif len(session.document.selection):
             session.select(NO_ROWS)
-        elif target.kind != "card" and pointer.tool == "pointer":
+        elif target.kind != "card" and pointer.tool == "pointer" and self._is_meant(press):
             self._place(press.pixel)
+
+    def _is_meant(self, press: Press) -> bool:
+        """On a projector, one click is often just to wake the screen, or to point."""
+        session, stage = self._session, self._session.stage
+        return not stage.is_asking and (
+            not session.presenting or stage.takes_clicks or press.is_double
+        )
 
     def _in_scene(self, pixel: Array) -> Target:
         pointer, session, handles = self._pointer, self._session, self.handles()

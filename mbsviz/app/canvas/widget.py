@@ -29,7 +29,7 @@ from mbsviz.app.canvas.pointer import BRUSHES, Pointer
 from mbsviz.app.canvas.refiner import Refiner
 from mbsviz.app.canvas.targets import CURSORS, Press, Target, Targets
 from mbsviz.app.canvas.wheel import Wheel
-from mbsviz.app.controls.widgets import configured
+from mbsviz.app.controls.widgets import configured, projector_size
 from mbsviz.app.jobs import GATE
 from mbsviz.app.session import Session
 from mbsviz.model.view.camera import Projection
@@ -150,8 +150,9 @@ class Canvas(QWidget):
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self.finish_gesture()
         pixel, pointer = _pixel(event), self.pointer
+        is_double = event.type() == QEvent.Type.MouseButtonDblClick
         self._press = press = Press(
-            pixel, event.button(), event.modifiers(), self.targets.at(pixel)
+            pixel, event.button(), event.modifiers(), self.targets.at(pixel), is_double
         )
         if (
             press.button == Button.LeftButton
@@ -224,11 +225,7 @@ class Canvas(QWidget):
         super().keyReleaseEvent(event)
 
     def _size(self) -> float:
-        return (
-            min(2.6, max(1.35, min(self.height(), self.width()) / 430))
-            if self.session.presenting
-            else 1.0
-        )
+        return projector_size(self) if self.session.presenting else 1.0
 
     def _zoom(self, pixel: Array, factor: float) -> None:
         self.session.look(camera=self.projection().zoomed(pixel[0], pixel[1], factor))

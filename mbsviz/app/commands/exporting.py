@@ -1,10 +1,9 @@
-"""The Export menu: points, results, tables, figures and films."""
+"""The Export menu: points, results, tables, figures, films and web pages."""
 
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QObject
@@ -19,6 +18,7 @@ from mbsviz.app.panels.docks import Docks
 from mbsviz.app.session import Session
 from mbsviz.files.exports.atomic import atomic_write
 from mbsviz.files.exports.writing import WRITERS, write_points
+from mbsviz.model.analysis.charts import PLOTS
 from mbsviz.model.analysis.support import support_for
 from mbsviz.model.data.cloud import NO_ROWS, Cloud, points_of
 from mbsviz.model.data.subject import Subject
@@ -184,23 +184,25 @@ class Exporting(QObject):
         if path := self._ask("film", {extension: film.FILMS[extension], **film.FILMS}):
             self._write(path, partial(work, path))
 
-    def slides(self, lesson: Lesson | None) -> None:
-        from mbsviz.render.exports.slides import prepared, write_slides
+    def web_page(self) -> None:
+        """The run, with the plot that is in sight."""
+        from mbsviz.render.exports.staging import Wishes
+        from mbsviz.render.exports.web import WEB, save_run
 
-        def finish(path: Path, slides: list[Any]) -> None:
-            try:
-                write_slides(path, slides)
-            except InputError as error:
-                self._session.complain(error)
-            else:
-                self._written(path)
+        self._subject()
+        session, panels = self._session, self._docks.panels
+        scene, theme = replace(session.scene(), step=None), session.theme
+        shown = next((k for k in PLOTS if k in panels and panels[k].active), "convergence")
+        wishes = Wishes(panel="map" if "Map plot" in self._docks.charts() else shown)
+        if path := self._ask("run", WEB):
+            self._write(path, lambda job: save_run(path, scene, wishes, theme, job.progress))
 
-        theme = self._session.theme
-        if lesson is not None and (path := self._ask("slides", {".pdf": "PDF document"})):
-            self.activity.text.setText(f"Writing {path.name}")
-            self.lane.submit(
-                lambda job: prepared(lesson, theme, job.progress), partial(finish, path)
-            )
+    def lesson(self, lesson: Lesson | None, extension: str) -> None:
+        from mbsviz.render.exports.offline import LESSON_FILES, save_lesson
+
+        theme, kinds = self._session.theme, {extension: LESSON_FILES[extension], **LESSON_FILES}
+        if lesson and (path := self._ask("slides" if extension == ".pdf" else "lesson", kinds)):
+            self._write(path, lambda job: save_lesson(path, lesson, theme, job.progress))
 
     def _subject(self) -> Subject:
         self._session.interrupting.emit()

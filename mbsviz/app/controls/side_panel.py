@@ -101,6 +101,8 @@ class SidePanel(QWidget):
 
     def _state(self) -> tuple[str, str]:
         session, player = self._session, self._session.player
+        if session.stage.is_asking:
+            return "", ""
         if session.probe is not None:
             return "Holding x", "Let go, and the run starts from here."
         if player.is_waiting and player.head.playing:

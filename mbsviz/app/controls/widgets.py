@@ -265,3 +265,8 @@ class Activity(QWidget):
         if self._lane.job is not None:
             self._bar.setValue(round(1000 * self._lane.job.fraction))
             self.show()
+
+
+def projector_size(widget: QWidget) -> float:
+    """Of type and lines, so that a tick's label is a fortieth of the screen's height."""
+    return min(3.2, max(1.4, widget.screen().size().height() / 450))

@@ -11,7 +11,7 @@ from mbsviz.app.menus.editing import edit_menu, points_menu
 from mbsviz.app.menus.help import show_about, show_help
 from mbsviz.app.menus.toolbar import fill_toolbar
 from mbsviz.app.menus.viewing import view_menu
-from mbsviz.app.panels.docks import PANELS
+from mbsviz.app.panels.docks import OF_LESSONS, PANELS
 from mbsviz.app.parts import Parts
 from mbsviz.model.run.playhead import CONDITIONS
 from mbsviz.model.stored import lessons
@@ -60,6 +60,7 @@ def _file(p: Parts, menu: QMenu) -> None:
     menu.addSeparator()
     add(menu, "export_figure", "Export &Figure…", export.figure, "Ctrl+E")
     add(menu, "export_film", "Export Fil&m…", export.film, "Ctrl+Shift+E")
+    add(menu, "export_web_page", "Export &Web Page…", export.web_page)
     data = menu.addMenu("Export &Data")
     add(data, "export_points", "&Points…", export.points)
     add(data, "export_result", "&Result as JSON…", export.result)
@@ -164,13 +165,12 @@ def _lessons(p: Parts, menu: QMenu) -> None:
         add(menu, f"lesson_{k}", f"&{k}  {lessons.title_of(path)}", partial(teaching.start, str(k)))
     add(menu, "open_lesson", "&Open a Lesson File…", teaching.choose_file)
     add(menu, "copy_page", "&Copy This View as a Page", teaching.copy_page)
-    add(
-        menu,
-        "export_slides",
-        "Export the Lesson as &Slides…",
-        lambda: p.exporting.slides(teaching.lesson),
-        enabled=lambda: teaching.lesson,
-    )
+    for name, title, extension in (
+        ("export_slides", "&Slides…", ".pdf"),
+        ("export_web_lesson", "a &Web Page…", ".html"),
+    ):
+        act = partial(lambda ending: p.exporting.lesson(teaching.lesson, ending), extension)
+        add(menu, name, f"Export the Lesson as {title}", act, enabled=lambda: teaching.lesson)
     menu.addSeparator()
     for name, pages, key in ("Next", 1, "PgDown"), ("Previous", -1, "PgUp"):
         add(
@@ -200,7 +200,7 @@ def _window(p: Parts, menu: QMenu) -> None:
         )
     menu.addSeparator()
     for key, kind in PANELS.items():
-        if key != "lesson":
+        if key not in OF_LESSONS:
             shown = partial(lambda key: not docks.docks[key].isHidden(), key)
             add(
                 menu,
@@ -221,6 +221,11 @@ def _window(p: Parts, menu: QMenu) -> None:
         "F11",
         tip="Full screen, for a projector",
     )
+    for name, text, act, key in (
+        ("blank", "&Blank the Screen", p.presenting.blank, "B"),
+        ("laser", "&Laser Pointer", p.presenting.laser.toggle, "L"),
+    ):
+        add(menu, name, text, act, key, enabled=lambda: p.session.presenting)
 
 
 def _help(p: Parts, menu: QMenu) -> None:

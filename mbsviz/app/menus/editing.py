@@ -76,8 +76,11 @@ def points_menu(p: Parts, menu: QMenu) -> None:
             tool.capitalize(),
             partial(pointer.choose, tool),
             key,
-            enabled=lambda: pointer.edits,
             checked=chosen,
+            # While presenting, B blanks the screen and L lights the pointer.
+            enabled=partial(
+                lambda k: pointer.edits and not (session.presenting and k in "BL"), key
+            ),
             tip=f"{tool.capitalize()}. {TOOLS[tool]}",
         )
     add(menu, "brush_larger", "Larger Brush", partial(pointer.resize_brush, 1.25), "]")

@@ -1,13 +1,14 @@
 """A plot under its legend, which reports clicks."""
 
 from PySide6.QtCore import QEvent, QObject, QRectF, Qt, Signal
-from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtGui import QFontMetricsF, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
+from mbsviz.app.panels.plot import Plot
 from mbsviz.app.session import Session
 from mbsviz.model.analysis.charts import Chart, Curve
-from mbsviz.render.pens.qt_pen import QtPen
-from mbsviz.render.plot import Plot, draw_plot_legend, legend_places
+from mbsviz.render.chart import TYPE, draw_plot_legend, legend_places
+from mbsviz.render.pens.qt_pen import QtPen, sized
 
 
 class ChartView(QWidget):
@@ -69,7 +70,8 @@ class ChartView(QWidget):
         self.show_chart(self.chart)
 
     def _arrange(self) -> None:
-        self._legend = legend_places(self.font(), self._size, self.chart, self.width())
+        width_of = QFontMetricsF(sized(self.font(), TYPE * self._size)).horizontalAdvance
+        self._legend = legend_places(width_of, self._size, self.chart, self.width())
         top = round(self._legend[-1][1].bottom()) if self._legend else 0
         self.plot.setGeometry(0, top, self.width(), self.height() - top)
         self.update()

@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from mbsviz.app.controls.widgets import column, configured
+from mbsviz.app.controls.widgets import column, configured, projector_size
 from mbsviz.app.panels.analyser import Analyser
 from mbsviz.app.panels.panel import Panel
 from mbsviz.app.panels.racing import Racing
@@ -52,7 +52,9 @@ PANELS = {
     "race": PanelKind("Race", "race", "RacePanel"),
     "sweep": PanelKind("Sweep", "sweep", "SweepAndMap"),
     "lesson": PanelKind("Lesson", "lesson", "LessonPanel"),
+    "theory": PanelKind("Theory", "theory", "TheoryPanel", Area.BottomDockWidgetArea),
 }
+OF_LESSONS = {"lesson", "theory"}  # the panels that only a lesson opens
 
 
 class Docks(QObject):
@@ -127,8 +129,8 @@ class Docks(QObject):
             panel = self.panel(key)
             self.docks[key].hide()
             cast(QLayout, self.easel.layout()).addWidget(panel)
-            size = max(1.4, self._window.screen().size().height() / 520)
-            panel.enlarge(size if key in PLOTS else 1.25 * size)
+            size = projector_size(self._window)
+            panel.enlarge(size if key in (*PLOTS, "theory") else 1.1 * size)
             panel.show()
             panel.set_active(True)
         self.easel.setVisible(key is not None)

@@ -7,9 +7,10 @@ from PySide6.QtWidgets import QFrame, QTextBrowser
 from mbsviz.app.controls.widgets import STRETCH, button, column, configured, label, row
 from mbsviz.app.panels.panel import Panel
 from mbsviz.app.session import Session
+from mbsviz.model.analysis.live_numbers import Facts
 from mbsviz.model.run.race import Result
-from mbsviz.model.stored.lessons import Lesson
-from mbsviz.render.prose.lesson_text import LessonText
+from mbsviz.model.stored.lessons import Lesson, LessonStep
+from mbsviz.render.prose.lesson_text import LessonText, verdict_on
 
 TYPE_PIXELS = 15
 
@@ -23,6 +24,7 @@ class LessonPanel(Panel):
         self._page: LessonText | None = None
         self._pixels = TYPE_PIXELS
         self._swept: list[Result] = []
+        self._race: tuple[str, ...] = ()
         self.text = configured(
             QTextBrowser(), accessibleName="Lesson text", frameShape=QFrame.Shape.NoFrame
         )
@@ -41,13 +43,16 @@ class LessonPanel(Panel):
         self.watch(self._typeset, session.theme_changed)
         self.watch(self._fill_in_again, self.player.moved, self.player.run_changed, every_ms=150)
 
-    def show_page(self, lesson: Lesson, index: int, has_earlier: bool, has_more: bool) -> None:
-        self._page, self._swept = LessonText(lesson, index), []
-        self._page.fill_in(self.player.frame, self.player.rivals, [])
+    def show_page(
+        self, lesson: Lesson, index: int, step: LessonStep, has_earlier: bool, has_more: bool
+    ) -> None:
+        self._page, self._race, self._swept = LessonText(lesson, index, step), step.race, []
+        self._fill_in(self._page)
         self._count.setText(f"{index + 1} of {len(lesson.steps)}")
         self.back.setEnabled(has_earlier)
-        self.next.setEnabled(has_more)
-        self.next.setText("Next lesson" if has_more and index + 1 == len(lesson.steps) else "Next")
+        self.next.setEnabled(has_more or step.stage.is_asking)
+        onward = "Next lesson" if has_more and index + 1 == len(lesson.steps) else "Next"
+        self.next.setText("Reveal" if step.stage.is_asking else onward)
         self._typeset()
 
     def follow_presenting(self) -> None:
@@ -62,10 +67,20 @@ class LessonPanel(Panel):
         self._swept = results
         self._fill_in_again()
 
+    def _fill_in(self, page: LessonText) -> bool:
+        session, player = self.session, self.player
+        subject, stage, guess = session.subject, session.stage, session.guess
+        if stage.is_asking:
+            verdict = "Click on the picture to place it." * stage.takes_guess
+        else:
+            verdict = verdict_on(guess, subject) if guess else ""
+        facts = Facts(
+            subject, session.settings, player.frame, self._race, player.rivals, self._swept
+        )
+        return page.fill_in(facts.text_of, verdict)
+
     def _fill_in_again(self) -> None:
-        if self._page is not None and self._page.fill_in(
-            self.player.frame, self.player.rivals, self._swept
-        ):
+        if self._page is not None and self._fill_in(self._page):
             scrolled = self.text.verticalScrollBar().value()
             self._set(self._page)
             self.text.verticalScrollBar().setValue(scrolled)

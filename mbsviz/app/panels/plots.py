@@ -1,5 +1,7 @@
 """The plots of one run: convergence, and the heaviest weights."""
 
+from collections.abc import Collection
+
 import numpy as np
 from PySide6.QtWidgets import QCheckBox, QMenu
 
@@ -70,6 +72,10 @@ class ConvergencePanel(StepPlot):
                 margin=3,
             )
         )
+
+    def show_curves(self, keys: Collection[str]) -> None:
+        for key, action in self.quantities.items():
+            action.setChecked(key in keys)
 
     def draw(self) -> None:
         trace = self.player.trace

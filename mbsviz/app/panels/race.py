@@ -147,6 +147,7 @@ class RacePanel(Panel):
                 self.measure.currentData(),
                 self.session.settings.eps,
                 self.true.isChecked(),
+                self.session.stage.from_step,
             )
         )
         self.results = [result_of(rival.name, rival.trace) for rival in self._entries]

@@ -20,6 +20,9 @@ from mbsviz.model.run.race import (
 from mbsviz.model.run.trace import Trace
 from mbsviz.solver.methods import METHODS
 
+Entry = tuple[Subject, float, tuple[str, ...]]  # with ε and the methods
+KEPT_RACES, KEPT_SIZE = 3, 100_000
+
 
 class Racing(QObject):
     changed = Signal()
@@ -35,7 +38,8 @@ class Racing(QObject):
         self.lane.failed.connect(session.complain)
         self._watchers: set[str] = set()
         self._raced: list[Rival] = []
-        self._race_of: tuple[Subject, float, tuple[str, ...]] | None = None
+        self._race_of: Entry | None = None
+        self._finished: dict[Entry, list[Rival]] = {}
         # A race is dear, so it waits for a drag or a slider to come to rest.
         self._timer = QTimer(self, interval=200, singleShot=True)
         self._timer.timeout.connect(self._start)
@@ -87,7 +91,7 @@ class Racing(QObject):
         if wanted != self._race_of or (self.lane.job and not self._watchers):
             self.lane.cancel()
             self._raced, self._race_of = [], None
-        if self._watchers and self._race_of is None and session.subject.is_posed:
+        if self._watchers and self._race_of is None and session.may_solve:
             self._timer.start()
         else:
             self._timer.stop()
@@ -96,11 +100,26 @@ class Racing(QObject):
     def _start(self) -> None:
         self._race_of = entry = self._session.subject, self._session.settings.eps, self.methods
 
+        if entry in self._finished:
+            self._raced = list(self._finished[entry])
+            self._show()
+            return
+
         def work(job: Job) -> None:
             for rival in race(*entry, job.progress):
                 job.send(rival)
 
-        self.lane.submit(work, item=self._arrive)
+        self.lane.submit(work, lambda _: self._keep(entry), item=self._arrive)
+
+    def _keep(self, entry: Entry) -> None:
+        """A lesson's page is visited again and again, and its race is run once."""
+        is_whole = all(rival.trace.status for rival in self._raced)
+        if "lesson" in self._watchers and is_whole and entry[0].size <= KEPT_SIZE:
+            earlier = list(self._finished.items())[1 - KEPT_RACES :]
+            self._finished = dict([*earlier, (entry, list(self._raced))])
+
+    def forget_races(self) -> None:
+        self._finished = {}
 
     def _arrive(self, rival: Rival) -> None:
         self._raced.append(rival)

@@ -42,7 +42,7 @@ from mbsviz.model.run.race import (
 
 
 class SweepPanel(Panel):
-    measured = Signal(list)
+    measured = Signal(list)  # a whole sweep, or nothing while there is none
 
     def __init__(self, session: Session, racing: Racing) -> None:
         super().__init__(session)
@@ -96,7 +96,11 @@ class SweepPanel(Panel):
                 for result in run(least, methods, job.progress):
                     job.send(result)
 
-            self.lane.submit(work, item=lambda result: self._show([*self.results, result]))
+            self.lane.submit(
+                work,
+                lambda _: self.measured.emit(self.results),
+                item=lambda result: self._show([*self.results, result]),
+            )
 
     def run_on_these_points(self) -> None:
         self.points.setCurrentIndex(0)
@@ -111,7 +115,7 @@ class SweepPanel(Panel):
     def _show(self, results: Sequence[Result]) -> None:
         self.results = list(results)
         self.view.show_chart(charts.sweep_chart(self.results, self.session.subject))
-        self.measured.emit(self.results)
+        self.measured.emit([])
 
 
 class SweepAndMap(Panel):

@@ -13,6 +13,7 @@ from mbsviz.app.panels.docks import Docks
 from mbsviz.app.panels.racing import Racing
 from mbsviz.app.session import Session
 from mbsviz.app.watching import FileWatch
+from mbsviz.model.analysis.promises import THEORY
 from mbsviz.model.data.document import Document
 from mbsviz.model.run.race import Result
 from mbsviz.model.stored.lessons import (
@@ -21,6 +22,7 @@ from mbsviz.model.stored.lessons import (
     PANELS,
     VERSION,
     Lesson,
+    LessonStep,
     built_in,
     find_lesson,
 )
@@ -33,7 +35,9 @@ from mbsviz.solver.checks import InputError
 
 if TYPE_CHECKING:
     from mbsviz.app.panels.lesson import LessonPanel
+    from mbsviz.app.panels.plots import ConvergencePanel
     from mbsviz.app.panels.sweep import SweepAndMap
+    from mbsviz.app.panels.theory import TheoryPanel
 
 WIDTH, PRESENTING_WIDTH, BESIDE_PLOT = 0.29, 0.36, 0.31  # of the text, as a share of the window
 
@@ -55,6 +59,7 @@ class Teaching(QObject):
         self._window, self._session, self._docks, self._racing = window, session, docks, racing
         self.lesson: Lesson | None = None
         self.index = 0
+        self.step: LessonStep | None = None  # the page, as it asks or as it tells
         self._number: int | None = None  # of a built-in lesson
         self._before: Before | None = None
         self._seeks_certificate = False
@@ -76,10 +81,10 @@ class Teaching(QObject):
     @property
     def panel_key(self) -> str | None:
         """The panel that the page talks about."""
-        key = self.lesson.steps[self.index].panel if self.lesson else None
-        return "sweep" if key == "map" else key
+        key = self.step.panel if self.step else None
+        return "sweep" if key == "map" else "theory" if key in THEORY else key
 
-    def start(self, name: str, index: int = 0) -> None:
+    def start(self, name: str, index: int = 0, tells: bool = False) -> None:
         """By its number, or by the path of its file. An index past its end is its last page."""
         from mbsviz.render.prose.formulas import check_formulas
 
@@ -92,7 +97,7 @@ class Teaching(QObject):
             session.put_aside()
         self.lesson, self._number = lesson, int(name) if name.isdecimal() else None
         self._watch.follow(None if self._number else lesson.path)
-        self._go(min(index, len(lesson.steps) - 1))
+        self._go(min(index, len(lesson.steps) - 1), tells)
         session.complained.emit("reading", " ".join(lesson.warnings))
 
     def copy_page(self) -> None:
@@ -113,27 +118,33 @@ class Teaching(QObject):
         )
 
     def turn(self, pages: int) -> None:
+        """Forwards, a question is answered first. Backwards, it is asked again."""
         if self.lesson is None:
             return
-        if 0 <= self.index + pages < len(self.lesson.steps):
-            self._go(self.index + pages)
+        if self.step is not self.lesson.steps[self.index].states[-(pages > 0)]:
+            self._go(self.index, tells=pages > 0)
+        elif 0 <= self.index + pages < len(self.lesson.steps):
+            self._go(self.index + pages, tells=pages < 0)
         elif pages > 0 and self._has_sequel():
             self.start(str((self._number or 0) + 1))
         elif pages < 0 and (self._number or 0) > 1:
-            self.start(str((self._number or 0) - 1), MAX_PAGES)
+            self.start(str((self._number or 0) - 1), MAX_PAGES, tells=True)
 
     def leave(self) -> None:
         before = self._before
         if before is None:
             return
         self.leaving.emit()
-        self.lesson = self._before = None
+        self.lesson = self.step = self._before = None
         self._seeks_certificate = False
         self._watch.follow(None)
         self._racing.watch("lesson", False)
         self._racing.choose(before.race)
+        self._racing.forget_races()
         self._point()
         self._docks.lend(None)
+        if panel := self._docks.panels.get("convergence"):
+            cast("ConvergencePanel", panel).show_curves(["error"])
         self._docks.arrange(before.layout)
         self._session.take_back(before.scene)
         self.changed.emit()
@@ -177,17 +188,20 @@ class Teaching(QObject):
     def _reload(self) -> None:
         """With a mistake in the file, the page stays as it was."""
         try:
-            self.start(str(self._watch.path), self.index)
+            self.start(str(self._watch.path), self.index, not self._session.stage.is_asking)
         except InputError as error:
             self._session.complain(error)
 
     def _has_sequel(self) -> bool:
         return self._number is not None and self._number < len(built_in())
 
-    def _go(self, index: int) -> None:
+    def _go(self, index: int, tells: bool) -> None:
         assert self.lesson is not None
-        self.index, step, session = index, self.lesson.steps[index], self._session
-        scene = step.scene()
+        session, states = self._session, self.lesson.steps[index].states
+        guess = session.guess if self.step in states else None
+        scene = (step := states[-tells]).scene()
+        self.index, self.step = index, step
+        self._point()
         self._racing.choose(step.race or self._racing.methods)
         self._racing.watch("lesson", bool(step.race))
         self._seeks_certificate = step.at == "certified"
@@ -198,17 +212,24 @@ class Teaching(QObject):
             scene.step,
             step.at == "play",
         )
+        if guess is not None:
+            session.place_guess(guess.center)
         self.arrange()
         self._panel().show_page(
             self.lesson,
             index,
-            index > 0 or (self._number or 0) > 1,
+            step,
+            index > 0 or (self._number or 0) > 1 or step is not states[0],
             index + 1 < len(self.lesson.steps) or self._has_sequel(),
         )
         if step.panel == "sweep":
             cast("SweepAndMap", self._docks.panel("sweep")).run_on_these_points()
         elif step.panel == "map":
             cast("SweepAndMap", self._docks.panel("sweep")).show_map(step.mapped)
+        elif step.panel in THEORY:
+            cast("TheoryPanel", self._docks.panel("theory")).show_plot(step.panel)
+        elif step.panel == "convergence":
+            cast("ConvergencePanel", self._docks.panel(step.panel)).show_curves(step.curves)
         self._point()
         self._seek_certificate()
         self.changed.emit()
@@ -220,7 +241,7 @@ class Teaching(QObject):
             player.seek(player.trace.certified_at)
 
     def _point(self) -> None:
-        stage = self.lesson.steps[self.index].stage if self.lesson else BARE
+        stage = self.step.stage if self.step else BARE
         self._session.set_stage(stage)
         target = stage.point_at
         for name in CONTROLS:

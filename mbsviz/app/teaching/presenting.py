@@ -1,7 +1,9 @@
 """Presentation mode: full screen, large type, and only what the audience needs."""
 
+from functools import partial
+
 from PySide6.QtCore import QObject, Qt
-from PySide6.QtGui import QFont
+from PySide6.QtGui import QFont, QKeySequence, QShortcut
 from PySide6.QtWidgets import QMainWindow, QWidget
 
 from mbsviz.app.canvas.widget import Canvas
@@ -9,7 +11,11 @@ from mbsviz.app.controls.side_panel import SidePanel
 from mbsviz.app.controls.widgets import row
 from mbsviz.app.panels.docks import Docks
 from mbsviz.app.teaching.lesson import Teaching
+from mbsviz.app.teaching.overlays import Blank, Laser
 from mbsviz.model.view.layouts import Layout
+from mbsviz.solver.checks import InputError
+
+ARROWS = {"Right": 1, "Down": 1, "Left": -1, "Up": -1}  # which some clickers send
 
 
 class Presenting(QObject):
@@ -32,6 +38,11 @@ class Presenting(QObject):
         self.strip.setLayout(self._slot)
         self.layout_before: Layout = ()
         self._state = Qt.WindowState.WindowNoState
+        self._blank, self.laser = Blank(window, canvas), Laser(window)
+        self._arrows = [QShortcut(QKeySequence(key), window, enabled=False) for key in ARROWS]
+        for shortcut, pages in zip(self._arrows, ARROWS.values(), strict=True):
+            shortcut.activated.connect(partial(self._turn, pages))
+        teaching.changed.connect(self._offer_arrows)
 
     def interrupt(self) -> None:
         self.set(False)
@@ -60,7 +71,15 @@ class Presenting(QObject):
         if not on and self._teaching.lesson is None:
             docks.arrange(self.layout_before)
         self._teaching.arrange()
+        self._blank.hide()
+        self.laser.set(False)
+        self._offer_arrows()
         self._canvas.setFocus()
+
+    def blank(self) -> None:
+        if self._session.player.head.playing:
+            self._session.player.toggle()
+        self._blank.begin()
 
     def page(self, pages: int) -> None:
         """A clicker's two buttons: they turn a lesson's pages, or else play and restart."""
@@ -71,3 +90,13 @@ class Presenting(QObject):
             self._session.player.toggle()
         else:
             self._session.player.restart()
+
+    def _turn(self, pages: int) -> None:
+        try:
+            self.page(pages)
+        except InputError as error:
+            self._session.complain(error)
+
+    def _offer_arrows(self) -> None:
+        for shortcut in self._arrows:
+            shortcut.setEnabled(self._session.presenting and self._teaching.lesson is not None)

@@ -118,6 +118,9 @@ def convergence(
             for part, colour in ("smoothing", 1), ("optimisation", 3):
                 at, values = envelope(trace.column(part), log_x)
                 curves.append(Curve(f"{part} part", at, values * area, colour))
+            if trace.run.budget and trace.settings.s is None:
+                half = trace.problem.theory.gap_of(trace.number("s", 1)) * area / 2
+                curves.append(Curve("δ/2", ends, np.full(2, half), "text", "dotted"))
         if "gradient" in shown:
             at, values = envelope(trace.column("steepness"), log_x)
             curves.append(
@@ -135,6 +138,7 @@ def convergence(
     within = [(float(t), name) for t, name in marks if t and t <= trace.total]
     only_errors = set(shown) == {"error"}
     y_label = "relative error" if only_errors else "value, in its own units"
+    y_label = "gap in f" if set(shown) == {"gap"} else y_label
     y_range = _useful(curves)
     if y_range is not None:
         top = min(y_range[1], LARGEST_ERROR if log_y else 1.0) if only_errors else y_range[1]
@@ -200,11 +204,17 @@ def cost(trace: Trace, measure: str, steps: Indices) -> Array:
     return steps.astype(float) if measure == "steps" else trace.column(measure)[steps - 1]
 
 
-def race_chart(rivals: Sequence[Rival], measure: str, eps: float, true: bool = False) -> Chart:
-    """Of the best step's proven error or, with `true`, of its error against the least radius."""
+def race_chart(
+    rivals: Sequence[Rival], measure: str, eps: float, true: bool = False, start: int = 1
+) -> Chart:
+    """Of the best step's proven error or, with `true`, of its error against the least radius.
+
+    A run that ends before the step `start` is left out.
+    """
     curves = []
-    for rival in rivals:
+    for rival in (rival for rival in rivals if rival.trace.length >= start):
         trace, steps = rival.trace, spread(rival.trace.length, log=True)
+        steps = steps[steps >= start]
         x, y = cost(trace, measure, steps), proven_errors(trace, steps)
         if true and trace.subject.least is not None:
             best = np.array([trace.radius_of_best(t) for t in steps.tolist()])

@@ -4,17 +4,23 @@ import math
 import re
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from decimal import Decimal
 
 import numpy as np
 
 from mbsviz.model.analysis.landscape import shown_s
+from mbsviz.model.analysis.support import exact_support
+from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.data.subject import Subject
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.run.race import Result, Rival, first_within, fitted_slope
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.wording import FORMULA, number
 from mbsviz.solver.checks import InputError
+from mbsviz.solver.methods import method_named
 from mbsviz.solver.parameters import value_text
+from mbsviz.solver.settings import Settings
 
 LIVE_NUMBER = re.compile(r"\{\{ *+([^{}: ]*+)(?: ++([^{}: ]++))? *+(?::([^{}]*+))?\}\}")
 UNKNOWN = "…"
@@ -35,9 +41,15 @@ def _least(frame: Frame) -> float | None:
     return subject.least
 
 
+def _support(frame: Frame) -> int | None:
+    cloud = frame.trace.subject
+    if not isinstance(cloud, Cloud) or cloud.size >= 100_000:
+        return None
+    return len(exact_support(cloud).rows)
+
+
+BEFOREHAND = "n", "eps"  # known with no run, as the parameters are
 OF_STEP: dict[str, Callable[[Frame], Value]] = {
-    "n": lambda f: f.trace.problem.n,
-    "eps": lambda f: f.trace.settings.eps,
     "s": shown_s,
     "delta": lambda f: f.trace.problem.theory.gap_of(shown_s(f)),
     "price": lambda f: math.log(f.trace.problem.n) / shown_s(f),
@@ -52,6 +64,8 @@ OF_STEP: dict[str, Callable[[Frame], Value]] = {
     "error": lambda f: f.error,
     "first": lambda f: f.trace.start_value * f.trace.problem.units.area,
     "least": _least,
+    "support": _support,
+    "heavy": lambda f: int((f.weights > 0.01).sum()),
 }
 # These may name a method of the page's race.
 OF_RUN: dict[str, Callable[[Trace], Value]] = {
@@ -68,10 +82,10 @@ SLOPE = "slope"
 
 
 def live_number_mistake(
-    text: str, race: Collection[str], sweeps: bool, own: Collection[str]
+    text: str, race: Collection[str], sweeps: bool, own: Collection[str], is_asking: bool = False
 ) -> str | None:
     """The first mistake in a text's live numbers, if any. `own` names the page's parameters."""
-    of_step = [*OF_STEP, *(name for name in own if name not in OF_STEP)]
+    of_step = list(dict.fromkeys([*BEFOREHAND, *OF_STEP, *own]))
     runs = [*race, *(str(k + 1) for k in range(len(race)))]
     for found in (
         q for formula in FORMULA.finditer(text) for q in LIVE_NUMBER.finditer(formula[0])
@@ -85,12 +99,14 @@ def live_number_mistake(
                 f"{found[0][:40]} is no live number. They are "
                 f"{', '.join([*of_step, *OF_RUN, SLOPE])}"
             )
-        if (method or name == SLOPE) and (name in OF_STEP or name in own or method not in runs):
+        if (method or name == SLOPE) and (name in of_step or method not in runs):
             return f"{found[0][:40]} " + (
                 "takes no method"
                 if name in of_step
                 else "must name a method that is in 'race', or its place there"
             )
+        if is_asking and name not in (*BEFOREHAND, *own):
+            return f"{found[0][:40]} is not known while the page asks. Move it to 'answer'"
         if name == SLOPE and not sweeps:
             return f'{found[0][:40]} needs panel = "sweep"'
         if digits is not None and not re.fullmatch(r"[1-9]|1[0-6]", digits):
@@ -98,38 +114,21 @@ def live_number_mistake(
     return None
 
 
-def with_numbers(
-    text: str,
-    frame: Frame | None,
-    race: Sequence[str],
-    rivals: Sequence[Rival],
-    swept: Sequence[Result],
-) -> str:
-    """The text with its live numbers filled in. Formulas stay as they are."""
+@dataclass(frozen=True)
+class Facts:
+    """All that live numbers come from."""
 
-    def value_of(name: str, method: str | None) -> Value:
-        if method is not None and method.isdecimal():
-            method = race[int(method) - 1]
-        if name == SLOPE:
-            return fitted_slope([result for result in swept if result.method == method])
-        if method is not None:
-            return next((OF_RUN[name](r.trace) for r in rivals if r.name == method), None)
-        if frame is None or frame.trace.problem.is_trivial:
-            return None
-        params = {**frame.trace.run.task.params, **frame.trace.subject.params}
-        if name in params:
-            return params[name]
-        if name not in (*OF_STEP, *OF_RUN):  # a parameter of a method that is no longer chosen
-            return None
-        return OF_RUN[name](frame.trace) if name in OF_RUN else OF_STEP[name](frame)
+    subject: Subject
+    settings: Settings
+    frame: Frame | None = None
+    race: Sequence[str] = ()
+    rivals: Sequence[Rival] = ()
+    swept: Sequence[Result] = ()  # a whole sweep, or nothing
 
-    def shown(found: re.Match[str]) -> str:
-        if found[0][0] == "$":
-            return found[0]
-        *_, name, method, digits = found.groups()
+    def text_of(self, name: str, method: str | None, digits: str | None) -> str:
         value = None
         with suppress(InputError, ZeroDivisionError):
-            value = value_of(name, method)
+            value = self._value_of(name, method)
         if value is None or math.isnan(value):
             return UNKNOWN
         if isinstance(value, bool):
@@ -139,4 +138,31 @@ def with_numbers(
             return number(rounded, int(digits or 3))
         return f"{Decimal(repr(rounded)):,f}".removesuffix(".0")
 
-    return re.sub(f"(?s:{FORMULA.pattern})|{LIVE_NUMBER.pattern}", shown, text)
+    def _value_of(self, name: str, method: str | None) -> Value:
+        frame, settings = self.frame, self.settings
+        if method is not None and method.isdecimal():
+            method = self.race[int(method) - 1]
+        if name == SLOPE:
+            return fitted_slope([result for result in self.swept if result.method == method])
+        if method is not None:
+            return next((OF_RUN[name](r.trace) for r in self.rivals if r.name == method), None)
+        count = self.subject.count if isinstance(self.subject, Cloud) else self.subject.n
+        own = {p.name: p.default for p in method_named(settings.method).parameters}
+        own = {
+            key: value for key, value in (own | dict(settings.params)).items() if value is not None
+        }
+        known = {"n": count, "eps": settings.eps, **own, **self.subject.params}
+        if name in known:
+            return known[name]
+        if frame is None or frame.trace.problem.is_trivial or name not in (*OF_STEP, *OF_RUN):
+            return None  # the last is a parameter of a method that is no longer chosen
+        return OF_RUN[name](frame.trace) if name in OF_RUN else OF_STEP[name](frame)
+
+
+def with_numbers(text: str, text_of: Callable[[str, str | None, str | None], str]) -> str:
+    """The text with each live number as `text_of` gives it. Formulas stay as they are."""
+    return re.sub(
+        f"(?s:{FORMULA.pattern})|{LIVE_NUMBER.pattern}",
+        lambda found: found[0] if found[0][0] == "$" else text_of(*found.groups()[-3:]),
+        text,
+    )

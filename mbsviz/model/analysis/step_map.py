@@ -31,7 +31,7 @@ TOO_FEW = "A map needs two numbers to vary. Choose paper, or a method or formula
 
 class MapAxis(NamedTuple):
     parameter: Parameter
-    owner: str  # "method", "problem", or "s" for the smoothing itself
+    owner: str  # "method", "problem", or the setting that it is: "s" or "eps"
 
     @property
     def title(self) -> str:
@@ -94,9 +94,9 @@ def chosen_axes(subject: Subject, settings: Settings, names: Sequence[str] = ())
 
 
 def moved_to(
-    subject: Subject, settings: Settings, axes: Axes, values: Sequence[Value | None]
+    subject: Subject, settings: Settings, axes: Sequence[MapAxis], values: Sequence[Value | None]
 ) -> tuple[Subject, Settings]:
-    """With the two parameters at these values. None is a method's default."""
+    """With the parameters at these values. None is a method's default."""
     for (parameter, owner), value in zip(axes, values, strict=True):
         if owner == "problem":
             subject = subject.with_params(
@@ -104,7 +104,7 @@ def moved_to(
             )
         else:
             settings = settings.changed(
-                **{"s": value} if owner == "s" else {"params": {parameter.name: value}}
+                **{"params": {parameter.name: value}} if owner == "method" else {owner: value}
             )
     return subject, settings
 
@@ -115,7 +115,7 @@ def map_key(subject: Subject, settings: Settings, axes: Axes) -> object:
     others = {name: value for name, value in subject.params.items() if name not in own}
     for axis in axes:
         if axis.owner != "problem":
-            settings = moved_to(subject, settings, (axis, axis), (None, None))[1]
+            settings = moved_to(subject, settings, [axis], [None])[1]
     return subject.family or subject, others, settings, axes
 
 

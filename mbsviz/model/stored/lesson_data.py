@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from functools import lru_cache, partial
 from pathlib import Path
 
 from mbsviz.model.data.cloud import Cloud
@@ -21,6 +22,12 @@ SOURCES = ("sample", "points", "generator", "file", "functions")
 DESCRIBING = ("columns", "globe", *COLUMNS)  # keys that go with a source
 MOST_READ = 40  # different files, or ways of reading one
 MOST_TYPED = 100_000  # characters, in all the different functions
+
+
+@lru_cache(maxsize=2)
+def _generated(name: str, n: int, d: int, seed: int) -> Cloud:
+    """The same object on each visit to a page, so that what was worked out for it is kept."""
+    return Cloud(generate(name, n, d, seed))
 
 
 class Sources:
@@ -48,7 +55,7 @@ class Sources:
                 fields.refuse("a lesson can generate at most a million coordinates")
             name = fields.text("generator", among=GENERATORS)
             seed = fields.whole("seed", 0, 2**32, 0)
-            return lambda: Cloud(generate(name, n, d, seed)), d, ()
+            return partial(_generated, name, n, d, seed), d, ()
         used = (k for k in (*SOURCES, *DESCRIBING) if k != "columns" or "file" in fields.table)
         values = map(fields.table.get, used)
         key = tuple(id(value) if isinstance(value, list | dict) else value for value in values)

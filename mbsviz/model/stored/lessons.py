@@ -1,16 +1,20 @@
 """Lessons: TOML files of steps that set up the scene and run no code. See docs/lessons.md."""
 
 import re
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from mbsviz.model.analysis.charts import QUANTITIES
 from mbsviz.model.analysis.live_numbers import live_number_mistake
+from mbsviz.model.analysis.promises import THEORY
+from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.functions import FunctionSet
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.run.choice import usual_settings
@@ -22,7 +26,7 @@ from mbsviz.model.stored.scene import OWN_KEYS, Scene, read_settings
 from mbsviz.model.stored.toml_text import parsed
 from mbsviz.model.view.stage import BARE, MARKS, READOUTS, SLIDERS, Stage
 from mbsviz.model.view.view import DEFAULT_LAYERS, LAYERS, View
-from mbsviz.model.wording import FORMULA
+from mbsviz.model.wording import FORMULA, with_dollars
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.limits import MAX_STEPS
 from mbsviz.solver.methods import METHODS, usual_method
@@ -44,17 +48,19 @@ PANELS = (
     "sweep",
     "map",
     "table",
+    *THEORY,
 )
 ON_CANVAS = ("centre", "support", "sphere", "lower", "magnifier", "colour_bar", "legend")
 CONTROLS = ("eps_slider", "s_slider", "timeline")
-TEXT_KEYS = ("title", "text", "watch", "try", "point_at")
+TEXT_KEYS = ("title", "text", "ask", "answer", "watch", "try", "point_at", "guess", "clicks")
+INVITES_CLICKS = re.compile(r"(?i)\badd\b")
 SCENE_KEYS = (
     *SOURCES,
     *DESCRIBING,
     *("n", "dimension", "seed", "eps", "method", "s", "start", "params"),
     *(parameter.name for parameter in OWN_KEYS),
     *("show", "hide", "mark", "readouts", "sliders", "digits", "landscape", "linear"),
-    *("zoom", "look_at", "span", "turn", "at", "panel", "race", "map"),
+    *("zoom", "look_at", "span", "turn", "at", "panel", "race", "map", "curves", "from_step"),
 )
 
 
@@ -62,6 +68,8 @@ SCENE_KEYS = (
 class LessonStep:
     title: str
     text: str
+    question: str
+    answer: str
     watch: str
     invitation: str
     stage: Stage
@@ -78,6 +86,31 @@ class LessonStep:
     panel: str | None
     race: tuple[str, ...]
     mapped: tuple[str, ...]  # the map's two parameters, if the page names them
+    curves: tuple[str, ...]  # of the convergence plot
+
+    @property
+    def texts(self) -> list[str]:
+        return [self.text, self.question, self.answer, self.watch, self.invitation]
+
+    @cached_property
+    def states(self) -> tuple["LessonStep", ...]:
+        """The page as it asks, if it does, and then as it tells."""
+        if not self.question:
+            return (self,)
+        marks, guess = self.stage.marks & {"symbols", "polygon"}, self.stage.takes_guess
+        asking = replace(
+            self,
+            answer="",
+            watch="",
+            invitation="",
+            stage=Stage(None, marks, frozenset(), (), is_asking=True, takes_guess=guess),
+            layers=self.layers & {"points", "grid"},
+            camera=self.camera | {"zoom": 1},  # which would close in on the answer
+            shows_first=True,
+            panel=None,
+            race=(),
+        )
+        return asking, self
 
     def scene(self) -> Scene:
         subject, settings = self.subject(), self.settings
@@ -119,6 +152,19 @@ class Lesson:
     version: int = VERSION
     path: Path | None = None
     warnings: tuple[str, ...] = ()
+
+    @property
+    def states(self) -> list[tuple[int, LessonStep]]:
+        """All that is shown, in order, each with its page's index."""
+        return [(k, state) for k, step in enumerate(self.steps) for state in step.states]
+
+    @contextmanager
+    def blaming(self, index: int) -> Iterator[None]:
+        """Errors in this block name the page."""
+        try:
+            yield
+        except InputError as error:
+            raise InputError(f"{self.title}, step {index + 1}: {error}") from None
 
 
 def built_in() -> list[Path]:
@@ -173,11 +219,14 @@ def load_lesson(path: str | PathLike[str]) -> Lesson:
 
 def _step(fields: Fields, sources: Sources, version: int) -> LessonStep:
     title, race = fields.text("title"), _race(fields)
-    texts = [fields.text("text"), fields.text("watch", ""), fields.text("try", "")]
+    texts = [fields.text("text"), *(fields.text(key, "") for key in TEXT_KEYS[2:6])]
     most = MAX_TEXT if version > 2 else OLDER_MAX_TEXT
     if len(title) + sum(map(len, texts)) > most:
         fields.refuse(f"a step can have at most {most:,} characters of text")
     sweeps = fields.table.get("panel") == "sweep"
+    texts = [with_dollars(text) if version > 2 else text for text in texts]
+    if not texts[1] and (stray := fields.table.keys() & {"answer", "guess"}):
+        fields.refuse(f"{stray.pop()!r} goes with 'ask'")
     for text in texts:
         if re.search(r"(?<!\\)\$", FORMULA.sub("", text)):
             fields.refuse("a formula is not closed by $ (write \\$ for a dollar sign)")
@@ -192,11 +241,15 @@ def _step(fields: Fields, sources: Sources, version: int) -> LessonStep:
     except InputError as error:
         fields.refuse(str(error).rstrip("."))
     parameters = *METHODS[settings.method].parameters, *theirs
-    for text in texts if version > 1 else ():
-        if mistake := live_number_mistake(text, race, sweeps, [p.name for p in parameters]):
+    for k, text in enumerate(texts if version > 1 else ()):
+        names, is_asking = [p.name for p in parameters], bool(texts[1]) and k < 2
+        if mistake := live_number_mistake(text, race, sweeps, names, is_asking):
             fields.refuse(mistake)
     if settings.s is not None and not METHODS[settings.method].has_s:
         fields.refuse(f"{settings.method} takes no s")
+    stage = _stage(fields, parameters)
+    if stage.takes_guess and (d != 2 or not isinstance(subject(), Cloud)):
+        fields.refuse("'guess' needs points in 2D or on the globe")
     hidden = set(fields.texts("hide", LAYERS))
     if version == 1 and "legend" in hidden:  # of which the colour bar was a part
         hidden.add("colour_bar")
@@ -218,9 +271,11 @@ def _step(fields: Fields, sources: Sources, version: int) -> LessonStep:
     return LessonStep(
         title=title,
         text=texts[0],
-        watch=texts[1],
-        invitation=texts[2],
-        stage=_stage(fields, parameters),
+        question=texts[1],
+        answer=texts[2],
+        watch=texts[3],
+        invitation=texts[4],
+        stage=stage,
         subject=lambda: subject().with_params(values),
         file_keys={k: fields.table.get(k) for k in ("file", *DESCRIBING) if "file" in fields.table},
         settings=settings,
@@ -229,14 +284,19 @@ def _step(fields: Fields, sources: Sources, version: int) -> LessonStep:
         smoothed=landscape != "f",
         linear=fields.flag("linear", False),
         camera=camera,
-        shows_first=version > 1
-        and at not in ("end", "certified")
-        and camera["zoom"] == 1
-        and "sphere" in layers,
+        # A view that is fitted to the answer would have it in the middle.
+        shows_first=stage.takes_guess
+        or (
+            version > 1
+            and at not in ("end", "certified")
+            and camera["zoom"] == 1
+            and "sphere" in layers
+        ),
         at=at,
         panel=fields.text("panel", None, PANELS),
         race=race,
         mapped=_mapped(fields, parameters, METHODS[settings.method].has_s),
+        curves=fields.texts("curves", QUANTITIES) or ("error",),
     )
 
 
@@ -277,4 +337,7 @@ def _stage(fields: Fields, parameters: tuple[Parameter, ...]) -> Stage:
         readouts=frozenset(given("readouts", READOUTS, BARE.readouts)),
         sliders=given("sliders", known, usual_sliders),
         digits=fields.whole("digits", 2, 16, None),
+        from_step=fields.whole("from_step", 1, MAX_STEPS, 1),
+        takes_guess=fields.flag("guess", False),
+        takes_clicks=fields.flag("clicks", bool(INVITES_CLICKS.search(fields.text("try", "")))),
     )

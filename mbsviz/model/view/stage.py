@@ -1,6 +1,9 @@
 """What a lesson's page adds to the usual picture, and what it keeps back until it is explained."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
+
+from mbsviz.solver.arrays import Array
 
 READOUTS = ("step", "radius", "best", "lower", "error", "centre")
 SLIDERS = "eps", "s"  # besides those of the parameters
@@ -21,6 +24,17 @@ class Stage:
     readouts: frozenset[str] = frozenset(READOUTS)
     sliders: tuple[str, ...] | None = None  # None: whichever the method and the problem have
     digits: int | None = None  # None: enough to check ε
+    from_step: int = 1  # where the race's plot begins
+    is_asking: bool = False  # nothing is solved, so nothing can give the answer away
+    takes_guess: bool = False  # meanwhile a click places the centre
+    takes_clicks: bool = False  # one click adds a point, even on a projector
 
 
 BARE = Stage()
+
+
+class Guess(NamedTuple):
+    """A centre that was placed by hand, and the radius that it needs."""
+
+    center: Array
+    radius: float

@@ -45,12 +45,12 @@ def some_points(picture: Picture, projection: Projection) -> Array:
 
 
 class Cards:
-    def __init__(self, on_screen: bool) -> None:
+    def __init__(self, keeps: bool) -> None:
         self.places: dict[str, QRectF] = {}  # in the last picture; "layer:…" are the legend's rows
         self.obstacles: list[QRectF] = []  # whatever else lies on the canvas
         self.points: Array = np.empty((0, 3))  # on screen, for overlays to keep clear of
         self.stay = False  # in their corners, as while something is dragged
-        self._legend, self._is_column = Still(on_screen), True
+        self._legend, self._is_column = Still(keeps), True
         self._rows: dict[str, QRectF] = {}
         self._strip: Kept[list[tuple[Entry, QRectF]]] = Kept()
         self._column: Kept[tuple[float, float]] = Kept()

@@ -15,6 +15,7 @@ from mbsviz.model.analysis.landscape import landscape, shown_s
 from mbsviz.model.analysis.relief import graph
 from mbsviz.model.analysis.step_map import StepMap
 from mbsviz.render.canvas import CanvasPainter
+from mbsviz.render.chart import draw_chart
 from mbsviz.render.page import projection_for
 from mbsviz.render.pens.qt_pen import QtPen
 from mbsviz.render.pens.theme import Theme
@@ -44,33 +45,9 @@ def canvas_drawing(picture: Picture, painter: CanvasPainter | None = None) -> Dr
 
 
 def chart_drawing(chart: Chart | StepMap, theme: Theme, size: float = 1.45) -> Drawing:
-    """A plot or a map. A plot uses a widget, so it must be drawn in the GUI thread."""
-    if isinstance(chart, StepMap):
-        return lambda target, width, height: draw_step_map(
-            QtPen(target, theme, size, QRectF(0, 0, width, height)), chart
-        )
-
     def draw(painter: QPainter, width: float, height: float) -> None:
-        from mbsviz.render.plot import Plot, draw_plot_legend, legend_places
-
-        whole = QRectF(0, 0, width, height)
-        pen = QtPen(painter, theme, size, whole)
-        pen.fill("canvas").rect(whole)
-        places = legend_places(painter.font(), pen.size, chart, width)
-        top = places[-1][1].bottom() + 4 if places else 0.0
-        plot = Plot(on_screen=False)
-        try:
-            plot.resize(round(width), round(height - top))
-            plot.draw(chart, theme, pen.size)
-            for _ in range(2):  # an axis learns the room that its labels need by being drawn
-                plot.grab()
-                plot.plotItem.layout.activate()
-            target = QRectF(0, top, plot.width(), plot.height())
-            plot.scene().render(painter, target, plot.plotItem.sceneBoundingRect())
-        finally:
-            plot.close()
-            plot.deleteLater()
-        draw_plot_legend(pen, places)
+        pen = QtPen(painter, theme, size, QRectF(0, 0, width, height))
+        draw_step_map(pen, chart) if isinstance(chart, StepMap) else draw_chart(pen, chart)
 
     return draw
 

@@ -1,19 +1,12 @@
-"""`mbsviz render`: a figure or a film of a scene, with no window."""
+"""`mbsviz render`: a figure, a film or a web page of a scene, with no window."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from mbsviz.files.source import Progress
 from mbsviz.model.analysis import charts
-from mbsviz.model.analysis.history import analyse, sampled_moves
-from mbsviz.model.analysis.landscape import profile, shown_s
-from mbsviz.model.analysis.step_map import StepMap, chosen_axes, step_maps
-from mbsviz.model.analysis.support import named_support
-from mbsviz.model.data.cloud import NO_ROWS
-from mbsviz.model.run import race
-from mbsviz.model.run.frame import Frame, Frames
 from mbsviz.model.run.trace import Trace
+from mbsviz.model.stored.lessons import Lesson
 from mbsviz.model.stored.opening import Opened
 from mbsviz.model.stored.scene import Scene
 from mbsviz.model.view.view import View, has_surface
@@ -27,13 +20,15 @@ from mbsviz.render.exports.figure import (
     with_landscape,
 )
 from mbsviz.render.exports.film import FILMS, Film, check_film, save_film
-from mbsviz.render.pens.theme import THEMES
-from mbsviz.render.picture import Picture
+from mbsviz.render.exports.slides import save_slides
+from mbsviz.render.exports.staging import Staged, Wishes
+from mbsviz.render.exports.web import WEB, save_run, save_web_lesson
+from mbsviz.render.pens.theme import THEMES, Theme
+from mbsviz.render.prose.formulas import check_formulas
 from mbsviz.solver.checks import InputError, checked_count
 from mbsviz.solver.settings import Settings
 
-SWEEP_LEAST = 1e-4
-MAP_SECONDS = 20.0  # after which a map is drawn as finely as it has come
+LESSON_FILES = {".pdf": "PDF slides", **WEB}
 
 
 @dataclass(frozen=True)
@@ -52,9 +47,9 @@ class Order:
 
     def check(self) -> None:
         """Refuse what cannot be made, before any time goes into solving."""
-        if self.path.suffix.lower() not in FIGURES | FILMS:
+        if self.path.suffix.lower() not in FIGURES | FILMS | WEB:
             raise InputError(
-                f"Cannot render {self.path}: end the name in {', '.join(FIGURES | FILMS)}."
+                f"Cannot render {self.path}: end the name in {', '.join(FIGURES | FILMS | WEB)}."
             )
         check_sides(self.size or FIGURE_SIZE)
         for name, given, known in ("theme", self.theme, THEMES), ("plot", self.plot, charts.PLOTS):
@@ -83,50 +78,27 @@ def check_step(trace: Trace, step: int | None) -> None:
 
 def render(scene: Scene, trace: Trace, order: Order, progress: Progress) -> None:
     theme, size = THEMES[order.theme], order.size or FIGURE_SIZE
-    frame = Frames(trace).at(scene.step or trace.length)
-    picture = Picture(
-        scene.subject, scene.view, theme, frame, named=named_support(scene.subject), caption=True
-    )
+    if order.path.suffix.lower() in WEB:
+        wishes = Wishes(at=scene.step or "play", panel=order.plot or "convergence")
+        save_run(order.path, scene, wishes, theme, progress, trace)
+        return
+    staged = Staged(scene, Wishes(panel=order.plot), progress, trace)
+    picture = staged.picture(scene.step or trace.length, theme)
     if order.film is not None:
         save_film(order.path, picture, trace, order.film, progress)
-    elif order.plot:
-        save_figure(
-            order.path, chart_drawing(chart_of(order.plot, scene, frame, progress), theme), size
-        )
+    elif not order.plot:
+        save_figure(order.path, canvas_drawing(with_landscape(picture, size, staged.breathe)), size)
+    elif chart := staged.chart(picture.frame):
+        save_figure(order.path, chart_drawing(chart, theme), size)
     else:
-        save_figure(order.path, canvas_drawing(with_landscape(picture, size, _idle)), size)
-
-
-def _idle() -> None:
-    """Nothing else needs the processor."""
-
-
-def chart_of(
-    name: str, scene: Scene, frame: Frame, progress: Progress, mapped: Sequence[str] = ()
-) -> charts.Chart | StepMap:
-    subject, eps, trace = scene.subject, scene.settings.eps, frame.trace
-    if trace.problem.is_trivial:
         raise InputError(
             "All the points are in one place, or in one ball, so there is nothing to plot."
         )
-    if name == "map":
-        moved = list(scene.settings.params)
-        axes = chosen_axes(subject, scene.settings, mapped or moved * (len(moved) == 2))
-        *_, step_map = step_maps(subject, scene.settings, axes, progress, MAP_SECONDS)
-        return step_map.marking(frame)
-    entries = race.joined_by(scene.settings, race.DEFAULT_RACE, subject)
-    if name == "race":
-        rivals = list(race.race(subject, eps, entries, progress))
-        return charts.race_chart(rivals, "steps", eps)
-    if name == "sweep":
-        return charts.sweep_chart(
-            list(race.sweep(subject, SWEEP_LEAST, entries, progress)), subject
-        )
-    if name == "profile":
-        return charts.profile_chart(
-            profile(subject, frame.center, scene.view.camera.rightwards, shown_s(frame), _idle)
-        )
-    analysis = analyse(trace, sampled_moves(trace), NO_ROWS, _idle)
-    if name == "weights":
-        return charts.weights_chart(analysis, log_x=False)
-    return charts.convergence(trace, analysis, ["error"], log_x=False, log_y=True)
+
+
+def save_lesson(path: Path, lesson: Lesson, theme: Theme, progress: Progress) -> None:
+    """As slides or as a web page, by the name's ending."""
+    if path.suffix.lower() not in LESSON_FILES:
+        raise InputError(f"Cannot write a lesson to {path}: end the name in .pdf or .html.")
+    check_formulas(lesson)
+    (save_web_lesson if path.suffix.lower() in WEB else save_slides)(path, lesson, theme, progress)

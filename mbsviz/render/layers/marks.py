@@ -1,6 +1,7 @@
 """What a lesson's page asks to have drawn or pointed at, so that its text can speak of it."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -10,9 +11,11 @@ from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.view.camera import Projection
 from mbsviz.model.view.view import has_surface
+from mbsviz.model.wording import measure
 from mbsviz.render.layers.anatomy import GRADIENT_INK, PULL_INK, draw_mean
 from mbsviz.render.layers.discs import draw_way
 from mbsviz.render.layers.labels import Label
+from mbsviz.render.layers.paths import draw_centre
 from mbsviz.render.pens.pen import DASHED, DOTTED, SOLID, Pen
 from mbsviz.render.pens.theme import HIGHLIGHT, Theme
 from mbsviz.render.picture import Picture
@@ -37,6 +40,8 @@ def symbol_inks(theme: Theme) -> dict[str, str]:
 def marks_of(picture: Picture) -> frozenset[str]:
     """Those of the page's marks that can be drawn here."""
     subject, frame, left_out = picture.subject, picture.frame, set()
+    if picture.stage.is_asking and isinstance(subject, Cloud) and subject.n <= FEW:
+        return picture.stage.marks
     if picture.graph or frame is None or frame.trace.problem.is_trivial:
         return frozenset()
     if subject.size > MOST_COORDINATES:
@@ -95,10 +100,30 @@ def draw_marks(
             heavy = np.argsort(-frame.weights)[:4]
             named = frame.rows[heavy[frame.weights[heavy] > 0.05]].tolist()
         labels[:0] = [Label(at, "x", picture.path_ink, is_symbol=True)] * (not picture.is_probe)
-        labels += [
-            Label(projection.screen(picture.cloud.points[k]), f"b{lowered(k + 1)}", PULL_INK, True)
-            for k in named
-        ]
+        labels += _symbols(picture, projection, named)
+    return labels
+
+
+def _symbols(picture: Picture, projection: Projection, rows: Iterable[int]) -> list[Label]:
+    return [
+        Label(projection.screen(picture.cloud.points[k]), f"b{lowered(k + 1)}", PULL_INK, True)
+        for k in rows
+    ]
+
+
+def draw_question(
+    pen: Pen, picture: Picture, projection: Projection, drawing: SphereDrawing
+) -> list[Label]:
+    """The student's guess, and the points' symbols while there is no run to give them."""
+    is_named = picture.stage.is_asking and "symbols" in marks_of(picture)
+    labels = _symbols(picture, projection, range(picture.subject.n * is_named))
+    if (guess := picture.guess) is not None:
+        at = projection.screen(guess.center)
+        drawing.outline(pen.stroke("warning", 1.8, style=DASHED), picture, projection, *guess)
+        draw_centre(pen, at, "warning")
+        labels.insert(
+            0, Label(at, f"yours: {measure(guess.radius, 4, picture.subject)}", "warning")
+        )
     return labels
 
 

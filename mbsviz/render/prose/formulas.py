@@ -27,10 +27,7 @@ ITEM = re.compile(r"[ \t]*(?:-|([0-9]{1,3})\.) +(?=\S)")
 
 def check_formulas(lesson: Lesson) -> None:
     """Refuse a lesson with a formula that cannot be set, before any of it is shown."""
-    steps = [
-        [found for text in (s.text, s.watch, s.invitation) for found in FORMULA.findall(text)]
-        for s in lesson.steps
-    ]
+    steps = [[found for text in s.texts for found in FORMULA.findall(text)] for s in lesson.steps]
     everything = [found for step in steps for found in step]
     try:
         where = lesson.title
@@ -44,6 +41,14 @@ def check_formulas(lesson: Lesson) -> None:
         raise
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
+
+
+def can_be_set(latex: str, inline: bool) -> bool:
+    try:
+        setting(latex, inline)
+    except InputError:
+        return False
+    return True
 
 
 def _check_amount(formulas: list[tuple[str, str]], part: str, most: int, longest: int) -> None:
@@ -76,6 +81,7 @@ class Typesetter:
         self.pixels, self._width, self._rich = pixels, width, rich
         self._colours = {**inks, "": colour}
         self.formulas: dict[str, Formula] = {}
+        self.sources: dict[str, str] = {}  # their LaTeX, which the first piece of each has
 
     def paragraphs(self, text: str) -> str:
         words, latex = _apart(text)
@@ -134,10 +140,10 @@ class Typesetter:
         )
 
     def _formula(self, latex: str, inline: bool, width: float) -> str:
-        tags = []
+        tags: list[str] = []
         for formula in fitted(latex, inline, self.pixels, self._colours, width, not self._rich):
             name = f"formula{len(self.formulas)}"
-            self.formulas[name] = formula
+            self.formulas[name], self.sources[name] = formula, "" if tags else latex
             tags.append(f'<img src="{name}" style="vertical-align: middle">')
         return " ".join(tags)
 

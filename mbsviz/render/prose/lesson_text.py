@@ -1,37 +1,51 @@
-"""A lesson's page of text, for the window and for slides."""
+"""A lesson's page of text, for the window, for slides and for the browser."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from html import escape
 
 from PySide6.QtGui import QFont, QTextDocument
 
 from mbsviz.model.analysis.live_numbers import with_numbers
-from mbsviz.model.run.frame import Frame
-from mbsviz.model.run.race import Result, Rival
-from mbsviz.model.stored.lessons import Lesson
+from mbsviz.model.data.subject import Subject
+from mbsviz.model.stored.lessons import Lesson, LessonStep
+from mbsviz.model.view.stage import Guess
+from mbsviz.model.wording import measure, number, with_dollars
 from mbsviz.render.layers.marks import symbol_inks
 from mbsviz.render.pens.theme import Theme
-from mbsviz.render.prose.formulas import Typesetter, rich_document
+from mbsviz.render.prose.formulas import Typesetter, can_be_set, rich_document
+from mbsviz.render.typeset.limits import MAX_STEP_LENGTH
 
 MARGIN = 14
 LEAST_PIXELS = 14
 
 
+def verdict_on(guess: Guess, subject: Subject) -> str:
+    least = subject.exact().radius
+    needs = f"It needs a {subject.terms.radius} of {measure(guess.radius, 4, subject)}"
+    if guess.radius <= least * (1 + 1e-5):
+        return f"{needs}. That is the least possible."
+    share = f"{number(100 * (guess.radius / least - 1), 2)}% " if guess.radius < 2 * least else ""
+    return f"{needs}, which is {share}more than the least, {measure(least, 4, subject)}."
+
+
 class LessonText:
-    def __init__(self, lesson: Lesson, index: int) -> None:
-        self._lesson, self._index, self._step = lesson, index, lesson.steps[index]
-        self._raw = self.texts = [self._step.text, self._step.watch, self._step.invitation]
+    def __init__(self, lesson: Lesson, index: int, step: LessonStep | None = None) -> None:
+        """`step` is one of the page's states, and by default its last."""
+        self._lesson, self._index, self._step = lesson, index, step or lesson.steps[index]
+        self._texts = [*self._step.texts, ""]
 
     def fill_in(
-        self, frame: Frame | None, rivals: Sequence[Rival], swept: Sequence[Result]
+        self, text_of: Callable[[str, str | None, str | None], str], verdict: str = ""
     ) -> bool:
-        """Put the live numbers in. Says whether that changed anything."""
-        before = self.texts
-        if self._lesson.version > 1:
-            self.texts = [
-                with_numbers(text, frame, self._step.race, rivals, swept) for text in self._raw
-            ]
-        return self.texts != before
+        """Put in the live numbers, and the verdict on a guess. Says whether anything changed."""
+        before, texts, version = self._texts, self._step.texts, self._lesson.version
+        if version > 1:
+            texts = [with_numbers(text, text_of) for text in texts]
+        if version < 3 and sum(map(len, texts)) <= MAX_STEP_LENGTH:
+            # These were never checked, and an older lesson must still open.
+            texts = [with_dollars(text, can_be_set) for text in texts]
+        self._texts = [*texts, verdict.replace("$", "\\$").replace("*", "\\*")]
+        return self._texts != before
 
     def largest(
         self, document: QTextDocument, theme: Theme, font: QFont, width: float, height: float
@@ -53,23 +67,36 @@ class LessonText:
         width: float,
         counts: bool,
     ) -> None:
-        lesson, (text, watch, invitation) = self._lesson, self.texts
-        room, inks = width - 2 * MARGIN - 4, symbol_inks(theme)
-        setter = Typesetter(pixels, theme.text, room, rich=lesson.version > 1, inks=inks)
+        lesson, setter = self._lesson, self.setter(theme, pixels, width - 2 * MARGIN - 4)
         count = f" &nbsp;{self._index + 1}/{len(lesson.steps)}" * counts
         html = (
             f'<div style="color: {theme.muted}; font-size: {round(0.82 * pixels)}px">'
             f"{escape(lesson.title)}{count}</div>"
             f'<p style="font-size: {round(1.25 * pixels)}px; margin-top: 3px">'
-            f"<b>{escape(self._step.title)}</b></p>{setter.paragraphs(text)}"
+            f"<b>{escape(self._step.title)}</b></p>{self.body(setter, theme)}"
         )
-        for heading, line, colour in (
-            ("Watch", watch, theme.sphere),
-            ("Try", invitation, theme.lower),
-        ):
-            if line:
-                html += f'<p><b style="color: {colour}">{heading}</b> &nbsp;{setter.line(line)}</p>'
         font = QFont(font)
         font.setPixelSize(pixels)
         document.setDocumentMargin(MARGIN)
         rich_document(html, setter, font, width, into=document)
+
+    def setter(self, theme: Theme, pixels: int, room: float) -> Typesetter:
+        is_rich = self._lesson.version > 1
+        return Typesetter(pixels, theme.text, room, rich=is_rich, inks=symbol_inks(theme))
+
+    def body(self, setter: Typesetter, theme: Theme) -> str:
+        """All under the title, as HTML that names the setter's formulas."""
+        text, question, answer, watch, invitation, verdict = self._texts
+
+        def line(heading: str, words: str, colour: str) -> str:
+            label = f'<b style="color: {colour}">{heading}</b>'
+            return f"<p>{label} &nbsp;{setter.line(words)}</p>" if words else ""
+
+        return (
+            setter.paragraphs(text)
+            + line("Question", question, theme.path)
+            + line("Your centre", verdict, theme.warning)
+            + setter.paragraphs(answer)
+            + line("Watch", watch, theme.sphere)
+            + line("Try", invitation, theme.lower)
+        )

@@ -119,6 +119,9 @@ class Formula:
     def _colour(self, macro: str) -> str:
         return self.colours.get(macro[1:], self.colours[""])
 
+    def coloured_svg(self) -> bytes:
+        return self.svg.replace(fallback.INK, self.colours[""]).encode()
+
     def paint(self, painter: QPainter, baseline: QPointF) -> None:
         painter.save()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
@@ -126,8 +129,7 @@ class Formula:
         for path, colour in self.outlines:
             painter.fillPath(path, colour)
         if self.svg:
-            coloured = QByteArray(self.svg.replace(fallback.INK, self.colours[""]).encode())
-            QSvgRenderer(coloured).render(
+            QSvgRenderer(QByteArray(self.coloured_svg())).render(
                 painter, QRectF(0, -self.ascent, self.width, self.ascent + self.descent)
             )
         painter.restore()

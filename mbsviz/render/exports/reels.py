@@ -1,0 +1,213 @@
+"""Records a page for the browser: a *reel* of frames for its own run, and one for each stop."""
+
+import math
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import QRectF
+
+from mbsviz.files.source import Progress
+from mbsviz.model.analysis.charts import Chart
+from mbsviz.model.analysis.step_map import MapAxis
+from mbsviz.model.run import playhead
+from mbsviz.model.run.frame import Frame
+from mbsviz.model.run.trace import Trace
+from mbsviz.model.stored.scene import Scene
+from mbsviz.model.wording import SEPARATOR, caption
+from mbsviz.render.canvas import CanvasPainter
+from mbsviz.render.chart import draw_chart, draw_playhead
+from mbsviz.render.exports import dials
+from mbsviz.render.exports.figure import with_landscape
+from mbsviz.render.exports.staging import Plotted, Staged, Wishes
+from mbsviz.render.pens.pen import Pen
+from mbsviz.render.pens.still import Still
+from mbsviz.render.pens.theme import Theme
+from mbsviz.render.pens.web_pen import Mark, Store, WebPen, as_json, compressed
+from mbsviz.render.picture import Picture
+from mbsviz.render.step_map import draw_step_map
+from mbsviz.solver.checks import InputError
+from mbsviz.solver.parameters import Value, value_text
+
+CANVAS, PLOT = (540, 480), (540, 400)
+SIZE = 1.3  # of type and lines, which can then be read at a phone's width
+FRAMES, TURNS = 256, 24  # at most, in a reel
+OWN_WEIGHT = 4  # of the page's own run against a stop's, in sharing out bytes and time
+MOST_BYTES, MOST_SECONDS = 8_500_000, 60.0  # for all frames; fewer are recorded to keep within
+STOP_SECONDS = 4.0  # for the run at a stop
+SHRINKS = 5  # about how much, when marks are compressed
+Live = tuple[str, str | None, str | None]  # a live number's name, method and digits
+
+
+def weight_of(scene: Scene, wishes: Wishes) -> int:
+    return OWN_WEIGHT + dials.STOPS * len(dials.dials_of(scene, wishes.stage))
+
+
+def _coarse_first(count: int) -> list[int]:
+    """0 … count − 1, in an order whose every beginning is spread evenly."""
+    return sorted(range(count), key=lambda k: f"{k:016b}"[::-1])
+
+
+class Recorder:
+    """Each reel gets its share of the bytes and the time that are left."""
+
+    def __init__(self, theme: Theme, weight: int, progress: Progress) -> None:
+        self.store, self._theme, self._progress = Store(), theme, progress
+        self._whole = self._left = weight
+        self._reel_bytes, self._began = 0, time.monotonic()
+        self._kept: list[tuple[object, object]] = []
+
+    def page(
+        self, scene: Scene, wishes: Wishes, lives: Sequence[Live], trace: Trace | None = None
+    ) -> dict[str, Any]:
+        """A page's sliders, and its reels, of which the first is its own."""
+        left, self._kept = self._left - weight_of(scene, wishes), []
+        own = Staged(scene, wishes, self._report, trace, self._kept)
+        frame, stops = own.picture(own.still_step, self._theme).frame, {}
+        if frame is not None and not frame.trace.problem.is_trivial:
+            stops = {
+                dial: dials.stops_of(dial, dials.value_at(dial, frame))
+                for dial in dials.dials_of(scene, wishes.stage)
+            }
+        camera = _Camera(self.store, self._theme, lives, stops)
+        reels, sliders = [self._reel(own, camera, OWN_WEIGHT)], []
+        for dial, values in stops.items():
+            assert frame is not None
+            places: list[int | None] = []  # None: the problem or the method refuses that value
+            for value in values:
+                places.append(0 if value == dials.value_at(dial, frame) else None)
+                with suppress(InputError):
+                    if places[-1] is None:
+                        there = dials.turned_to(scene, dial, value)
+                        staged = Staged(there, wishes, self._report, None, self._kept, STOP_SECONDS)
+                        reels.append(self._reel(staged, camera, 1))
+                        places[-1] = len(reels) - 1
+            sliders.append({"title": dial.title, "reels": places})
+        self._left = left
+        return {"reels": reels, "sliders": sliders, "plays": wishes.at == "play" and own.total > 1}
+
+    def _report(self, _: float = 0) -> None:
+        self._progress(min(1.0, 1 - self._left / self._whole))
+
+    def _reel(self, staged: Staged, camera: "_Camera", weight: int) -> str:
+        share, total, scene = weight / max(weight, self._left), staged.total, staged.scene
+        began, stored = time.monotonic(), self.store.size
+        most_bytes = share * (MOST_BYTES - self._reel_bytes - stored)
+        most_seconds, marks = share * (MOST_SECONDS - (began - self._began)), 0
+
+        def recorded(
+            shots: Mapping[int, Callable[[], Any]], least: int, part: float
+        ) -> Iterator[Any]:
+            nonlocal marks
+            for k, (key, shoot) in enumerate(shots.items()):
+                is_full = marks / SHRINKS + self.store.size - stored > part * most_bytes
+                is_late = time.monotonic() - began > part * most_seconds
+                if k >= least and (is_full or (is_late and k >= 4 * least)):
+                    return
+                self._report()
+                marks += len(as_json(shot := shoot()))
+                yield key, shot
+
+        camera.aim(staged)
+        angles = [360 * k // TURNS for k in _coarse_first(TURNS)]
+        may_turn = scene.subject.space.is_flat and scene.view.can_orbit(scene.subject)
+        turning = {angle: partial(camera.canvas, total, angle) for angle in angles * may_turn}
+        turns = sorted(recorded(turning, 2 * weight, 0.6))
+        count = FRAMES if weight > 1 else FRAMES // 2
+        steps = [staged.still_step, total]
+        steps += [playhead.step_at(k / count, total) for k in _coarse_first(count)]
+        frames = sorted(recorded({t: partial(camera.frame, t) for t in steps}, 3, 1.0))
+        trace = staged.trace
+        reel = {
+            "frames": [frame for _, frame in frames],
+            "still": [t for t, _ in frames].index(staged.still_step),
+            "turns": turns,
+            "seconds": min(playhead.SECONDS, playhead.SECONDS_A_STEP * total),
+            "findings": staged.findings(),
+            "remark": " ".join(filter(None, _remarks(trace))) if trace else "",
+        }
+        self._left -= weight
+        self._reel_bytes += len(text := compressed(as_json(reel)))
+        return text
+
+
+def _remarks(trace: Trace) -> Iterator[str]:
+    yield from trace.remarks
+    yield str(trace.run.failure or "")
+    if not (trace.status or trace.run.failure):
+        yield f"This run is long, and was recorded only to step {trace.length:,}."
+
+
+class _Camera:
+    """Draws a page's frames with the window's own code."""
+
+    def __init__(
+        self, store: Store, theme: Theme, lives: Sequence[Live], stops: dict[MapAxis, list[Value]]
+    ) -> None:
+        self._store, self._theme, self._lives, self._stops = store, theme, lives, stops
+        self._painter, self._plot = CanvasPainter(keeps=True), Still(True)
+        self._area = QRectF()
+        self._last: Picture | None = None
+
+    def aim(self, staged: Staged) -> None:
+        self._staged = staged
+        self._grounds: dict[object, Picture] = {}
+
+    def canvas(self, t: int, turn: float = 0) -> list[Mark]:
+        picture = self._staged.picture(t, self._theme, SIZE)
+        if turn:
+            picture = replace(picture, view=picture.view.orbited(turn, 0, picture.subject))
+        # On a plane, contours and surfaces stay as they are for as long as s does.
+        key = (t, turn) if picture.subject.d > 2 else picture.frame and picture.frame.s
+        if key not in self._grounds:
+            before = replace(picture, graph=self._last.graph if self._last else None)
+            self._last = self._grounds[key] = with_landscape(
+                before, CANVAS, self._staged.breathe, 1
+            )
+        ground, pen = self._grounds[key], self._pen(CANVAS)
+        self._painter.paint(pen, replace(picture, landscape=ground.landscape, graph=ground.graph))
+        return pen.marks
+
+    def frame(self, t: int) -> dict[str, Any]:
+        staged = self._staged
+        frame = staged.picture(t, self._theme).frame
+        facts, pen = staged.facts(frame), self._pen(PLOT)
+        if (chart := staged.chart(frame)) is not None:
+            self._plot.draw(pen, pen.bounds, (chart,), partial(self._draw_plot, chart))
+            if isinstance(chart, Chart) and staged.wishes.panel in (
+                "convergence",
+                "weights",
+                "race",
+            ):
+                draw_playhead(pen, chart, self._area, t)
+        halves = caption(frame, t, staged.wishes.stage) if frame else ()
+        return {
+            "step": f"{t:,}",
+            "place": round(playhead.place_of(t, staged.total), 5),
+            "canvas": self.canvas(t),
+            "plot": pen.marks,
+            "caption": SEPARATOR.join(filter(None, halves)),
+            "numbers": [facts.text_of(*live) for live in self._lives],
+            "sliders": [
+                _standing(dial, stops, frame) for dial, stops in self._stops.items() if frame
+            ],
+        }
+
+    def _draw_plot(self, chart: Plotted, pen: Pen) -> None:
+        if isinstance(chart, Chart):
+            self._area = draw_chart(pen, chart)
+        else:
+            draw_step_map(pen, chart)
+
+    def _pen(self, size: tuple[int, int]) -> WebPen:
+        return WebPen(self._store, self._theme, SIZE, QRectF(0, 0, *size))
+
+
+def _standing(dial: MapAxis, stops: list[Value], frame: Frame) -> tuple[int, str]:
+    """The slider's nearest stop, and its true value."""
+    value = dials.value_at(dial, frame)
+    nearest = min(range(len(stops)), key=lambda k: abs(stops[k] - value))
+    return nearest, value_text(value, 4) if math.isfinite(value) else "–"

@@ -1,0 +1,147 @@
+// Chooses the recorded frame that the page's controls ask for. See render/exports/reels.py.
+/* global DATA, prepare, show, unpacked */
+
+const $ = (id) => document.getElementById(id);
+const PAGE_KEYS = { PageDown: 1, ArrowRight: 1, PageUp: -1, ArrowLeft: -1 };
+const state = {
+  page: 0,
+  reel: 0,
+  place: null, // from 0 to 1 along the run; null for the step that the page is about
+  angle: 0,
+  playing: false,
+};
+let shown = { index: -1, reel: null }; // the reel in use, unpacked
+let requests = 0;
+let lastTick = 0;
+
+function frameIndex(reel) {
+  if (state.place === null) return reel.still;
+  return Math.max(0, reel.frames.findLastIndex((frame) => frame.place <= state.place));
+}
+
+function turnIndex(reel) {
+  const off = reel.turns.map(([angle]) => Math.abs(((angle - state.angle + 540) % 360) - 180));
+  return off.indexOf(Math.min(...off));
+}
+
+function setRange(input, max, value, text) {
+  Object.assign(input, { max, value });
+  input.setAttribute("aria-valuetext", text);
+  $(`${input.id}-value`).textContent = text;
+}
+
+async function update() {
+  const request = ++requests;
+  const index = `${state.page} ${state.reel}`;
+  const packed = DATA.pages[state.page].reels[state.reel];
+  const reel = index === shown.index ? shown.reel : await unpacked(packed);
+  if (request !== requests) return;
+  shown = { index, reel };
+  const at = frameIndex(reel);
+  const frame = reel.frames[at];
+  const turn = at === reel.frames.length - 1 ? turnIndex(reel) : 0;
+  const [angle, marks] = turn > 0 ? reel.turns[turn] : [0, frame.canvas];
+  await prepare([...marks, ...frame.plot]);
+  if (request !== requests) return;
+  $("plot").hidden = !frame.plot.length;
+  $("findings").innerHTML = reel.findings;
+  $("remark").textContent = reel.remark;
+  $("timeline").hidden = reel.frames.length < 2;
+  $("turning").hidden = reel.turns.length < 2;
+  $("play").textContent = state.playing ? "Pause" : "Play";
+  $("canvas").setAttribute("aria-label", frame.caption || "The points");
+  setRange($("step"), reel.frames.length - 1, at, frame.step);
+  setRange($("turn"), reel.turns.length - 1, turn, `${angle}°`);
+  frame.sliders.forEach(([stop, text], k) => {
+    setRange($(`slider-${k}`), $(`slider-${k}`).max, stop, text);
+  });
+  for (const span of $("text").querySelectorAll("[data-number]")) {
+    span.textContent = frame.numbers[span.dataset.number];
+  }
+  show($("canvas"), DATA.canvas, marks);
+  if (frame.plot.length) show($("plot"), DATA.plot, frame.plot);
+  document.body.dataset.shows = `${index} ${frame.step} ${angle}`;
+}
+
+function change(changes) {
+  Object.assign(state, changes);
+  update();
+}
+
+function tick(now) {
+  requestAnimationFrame(tick);
+  const seconds = Math.min(0.1, (now - lastTick) / 1000);
+  lastTick = now;
+  if (!state.playing || shown.index !== `${state.page} ${state.reel}`) return;
+  const before = frameIndex(shown.reel);
+  state.place = Math.min(1, state.place + seconds / shown.reel.seconds);
+  state.playing = state.place < 1;
+  if (frameIndex(shown.reel) !== before || !state.playing) update();
+}
+
+function playOrPause() {
+  const { place } = shown.reel.frames[frameIndex(shown.reel)];
+  change({ playing: !state.playing, place: place < 1 ? place : 0, angle: 0 });
+}
+
+function sliderRow({ title, reels }, k) {
+  const row = $("turning").cloneNode(true);
+  const [label, input, output] = row.children;
+  row.removeAttribute("id");
+  row.hidden = false;
+  Object.assign(label, { htmlFor: `slider-${k}`, textContent: title });
+  Object.assign(input, { id: `slider-${k}`, max: reels.length - 1 });
+  Object.assign(output, { id: `slider-${k}-value`, htmlFor: input.id });
+  input.oninput = () => change({ reel: reels[input.value] ?? state.reel });
+  return row;
+}
+
+function open(index) {
+  const page = DATA.pages[index];
+  if (!page) return;
+  $("title").textContent = page.title;
+  $("text").innerHTML = page.text; // mbsviz has escaped the author's words
+  $("count").textContent = page.count;
+  $("back").disabled = index === 0;
+  $("next").disabled = index === DATA.pages.length - 1;
+  $("next").textContent = page.asks ? "Reveal" : "Next";
+  $("sliders").replaceChildren(...page.sliders.map(sliderRow));
+  $("one-at-a-time").hidden = page.sliders.length < 2;
+  const playing = page.plays && !matchMedia("(prefers-reduced-motion: reduce)").matches;
+  change({ page: index, reel: 0, place: playing ? 0 : null, angle: 0, playing });
+}
+
+function turnTo(angle) {
+  change({ angle: ((angle % 360) + 360) % 360, place: 1, playing: false });
+}
+
+$("pages").hidden = DATA.pages.length < 2;
+$("back").onclick = () => open(state.page - 1);
+$("next").onclick = () => open(state.page + 1);
+$("play").onclick = playOrPause;
+$("step").oninput = () => {
+  change({ place: shown.reel.frames[$("step").value].place, playing: false });
+};
+$("turn").oninput = () => turnTo(shown.reel.turns[$("turn").value][0]);
+$("canvas").onpointerdown = ({ pointerId, clientX }) => {
+  const from = state.angle;
+  if ($("turning").hidden) return;
+  $("canvas").setPointerCapture(pointerId);
+  $("canvas").onpointermove = (event) => turnTo(from - 0.6 * (event.clientX - clientX));
+};
+$("canvas").onlostpointercapture = () => ($("canvas").onpointermove = null);
+onkeydown = (event) => {
+  const { key, target } = event;
+  if (event.altKey || event.ctrlKey || event.metaKey) return;
+  if (key in PAGE_KEYS && (key.startsWith("Page") || target.tagName !== "INPUT")) {
+    open(state.page + PAGE_KEYS[key]);
+  } else if (key === " " && target.tagName !== "BUTTON" && !$("timeline").hidden) {
+    playOrPause();
+  } else {
+    return;
+  }
+  event.preventDefault();
+};
+onresize = update;
+open(0);
+requestAnimationFrame(tick);
