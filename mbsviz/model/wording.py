@@ -21,10 +21,10 @@ SEPARATOR = "  ·  "
 FORMULA = re.compile(r"(?<!\\)\$\$(.+?)\$\$|(?<!\\)\$(.+?)(?<!\\)\$", re.DOTALL)
 # LaTeX's other ways to open one. None runs past the next opening, so a search takes linear time.
 _BEGIN = r"\\begin\{(?:align|alignat|equation|eqnarray|gather|multline)\*?\}"
-_INSIDE = rf"(?:(?!{_BEGIN})(?:[^\\$]|\\[^][()]))+?"
+_SIGN = r"(?:[^\\$]|\\[^][()])"
 _PASTED = re.compile(
-    rf"{FORMULA.pattern}|(?<!\\)(?:\\\[({_INSIDE})\\\]|\\\(({_INSIDE})\\\)"
-    rf"|({_BEGIN}{_INSIDE}{_BEGIN.replace('begin', 'end')}))",
+    rf"{FORMULA.pattern}|(?<!\\)(?:\\\[({_SIGN}+)\\\]|\\\(({_SIGN}+)\\\)"
+    rf"|({_BEGIN}(?:(?!{_BEGIN}){_SIGN})+?{_BEGIN.replace('begin', 'end')}))",
     re.DOTALL,
 )
 

@@ -49,7 +49,7 @@ async function update() {
   $("timeline").hidden = reel.frames.length < 2;
   $("turning").hidden = reel.turns.length < 2;
   $("play").textContent = state.playing ? "Pause" : "Play";
-  $("canvas").setAttribute("aria-label", frame.caption || "The points");
+  $("canvas").setAttribute("aria-description", frame.caption);
   setRange($("step"), reel.frames.length - 1, at, frame.step);
   setRange($("turn"), reel.turns.length - 1, turn, `${angle}°`);
   frame.sliders.forEach(([stop, text], k) => {
@@ -96,7 +96,7 @@ function sliderRow({ title, reels }, k) {
   return row;
 }
 
-function open(index) {
+function openPage(index) {
   const page = DATA.pages[index];
   if (!page) return;
   $("title").textContent = page.title;
@@ -116,8 +116,8 @@ function turnTo(angle) {
 }
 
 $("pages").hidden = DATA.pages.length < 2;
-$("back").onclick = () => open(state.page - 1);
-$("next").onclick = () => open(state.page + 1);
+$("back").onclick = () => openPage(state.page - 1);
+$("next").onclick = () => openPage(state.page + 1);
 $("play").onclick = playOrPause;
 $("step").oninput = () => {
   change({ place: shown.reel.frames[$("step").value].place, playing: false });
@@ -134,7 +134,7 @@ onkeydown = (event) => {
   const { key, target } = event;
   if (event.altKey || event.ctrlKey || event.metaKey) return;
   if (key in PAGE_KEYS && (key.startsWith("Page") || target.tagName !== "INPUT")) {
-    open(state.page + PAGE_KEYS[key]);
+    openPage(state.page + PAGE_KEYS[key]);
   } else if (key === " " && target.tagName !== "BUTTON" && !$("timeline").hidden) {
     playOrPause();
   } else {
@@ -143,5 +143,5 @@ onkeydown = (event) => {
   event.preventDefault();
 };
 onresize = update;
-open(0);
+openPage(0);
 requestAnimationFrame(tick);

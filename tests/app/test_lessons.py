@@ -2,7 +2,8 @@
 
 A claim is a quotation from the step and a check, which is given the numbers in that quotation.
 Every number in a step's prose must be inside some claim. In a quotation, # is a live number,
-whose last digits may differ from one processor to another.
+whose last digits may differ from one processor to another. Each page is checked again after doing
+what it suggests, with whatever numbers it then has.
 """
 
 import math
@@ -14,20 +15,18 @@ import pytest
 import mbsviz
 from driving import Answer, type_into
 from exact import lopsided, smallest_ball, smooth_max, softmax, squares
-from mbsviz.model.analysis.diagnosis import Case
-from mbsviz.model.analysis.live_numbers import with_numbers
+from mbsviz.model.analysis import step_map
 from mbsviz.model.run import race
 from mbsviz.model.stored import lessons
-from mbsviz.model.wording import FORMULA
 
-NUMBER = re.compile(r"\d+(?:,\d{3})*(?:\.\d+)?")
+NUMBER = re.compile(r"\d+(?:,\d{3})*(?:\.\d+)?|∞")
 
 
 class Stated(float):
     """A number from the text. It equals whatever rounds to it."""
 
     def __new__(cls, text):
-        self = super().__new__(cls, text.replace(",", ""))
+        self = super().__new__(cls, text.replace(",", "").replace("∞", "inf"))
         self.decimals = len(text.partition(".")[2])
         return self
 
@@ -44,13 +43,12 @@ class Page:
         self.d, self.points, self.settings = d, d.window.points, d.session.settings
         self.trace, self.frame, self.n = d.player.trace, d.frame, len(self.points)
         own = self.settings
+        self.options = {"method": own.method, "s": own.s, "start": own.start, "params": own.params}
         self.rivals = {rival.name: rival.trace.certified_at for rival in d.player.rivals}
         self.pen, self.columns = d.drawn(), dict(getattr(self.trace.subject, "columns", {}))
         if self.n == 0 or self.columns or self.points.shape[1] > 3:
             return
-        self.steps = list(
-            mbsviz.iterate(self.points, own.eps, method=own.method, s=own.s, stop_early=False)
-        )
+        self.steps = list(mbsviz.iterate(self.points, own.eps, **self.options, stop_early=False))
         self.radii = np.array([step.radius for step in self.steps])
         self.best, self.radius = smallest_ball(self.points)
         self.touching = np.flatnonzero(
@@ -63,23 +61,20 @@ class Page:
 
     def certified_at(self, eps=None, **options):
         ball = self.solved(eps, **options)
-        return ball.steps if ball.status == "certified" else math.nan
+        return ball.steps if ball.status == "certified" else math.inf
+
+    def curve(self, name):
+        (chart,) = self.d.parts.docks.charts().values()
+        return next(curve for curve in chart.curves if curve.name.startswith(name))
 
     def coloured(self, s):
-        type_into(self.d.find("s_box"), str(s))
-        self.d.solved()
-        return len(self.d.frame.rows)
+        return (softmax(self.points, self.best, s) > 1e-12).sum()
 
     def marked(self):
         """The points that a line is drawn to."""
         ends = [mark.xy[1] for mark in self.pen.find("line", ink="warning", width=1.8)]
-        return [k for k in range(self.n) if any(np.allclose(self.d.pixel(k), e) for e in ends)]
-
-    def arrows(self):
-        step = self.frame.anatomy
-        return math.dist(self.frame.center, step.lookahead) / math.dist(
-            step.lookahead, step.next_center
-        )
+        rows = range(self.d.session.cloud.n)
+        return [k for k in rows if any(np.allclose(self.d.pixel(k), e) for e in ends)]
 
     def sweep(self, method):
         return [r for r in self.d.parts.docks.panels["sweep"].results if r.method == method]
@@ -92,34 +87,90 @@ class Page:
         return np.prod(p**-p)
 
 
+def typed(name, value):
+    return lambda d: type_into(d.find(f"{name}_box"), str(value))
+
+
+def dragged(row, to):
+    return lambda d: d.drag(d.pixel(d.frame.center if row is None else row), d.pixel(to))
+
+
+def pressed(*keys):
+    return lambda d: d.keys(*keys)
+
+
+def weighed_more(d):
+    d.click(d.pixel(0))
+    d.wheel(d.pixel(0), 3)
+
+
+def has_all_rivals(p, *counts):
+    return all(t == p.certified_at(method=m) for t, m in counts)
+
+
+TRIES = {
+    (1, 1): dragged(None, [2.0, 2.0]),
+    (1, 2): dragged(10, [5.5, 4.0]),
+    (1, 3): dragged(2, [1.0, 4.5]),
+    (1, 4): pressed("Shift+O"),
+    (2, 1): pressed("H", "H"),
+    (2, 2): pressed("R", "Space", "."),
+    (2, 3): typed("eps", 0.0005),
+    (3, 1): typed("s", 4),
+    (3, 2): typed("s", 2),
+    (3, 3): typed("s", 3),
+    (3, 4): typed("s", 8),
+    (3, 5): pressed("K"),
+    (4, 1): typed("param_momentum", 0),
+    (4, 2): typed("param_step_scale", 10),
+    (4, 3): pressed("."),
+    (4, 4): typed("param_momentum", 0.9),
+    (4, 5): typed("eps", 0.08),
+    (5, 1): typed("eps", 0.3),
+    (5, 2): typed("eps", 0.05),
+    (5, 3): dragged(5, [0.0, 0.0]),
+    (5, 4): typed("eps", 9e-5),
+    (6, 1): pressed("R", "Space"),
+    (6, 2): pressed(","),
+    (6, 3): typed("s", 0.3),
+    (7, 1): typed("eps", 0.03),
+    (7, 2): dragged(5, [1.0, 6.0]),
+    (7, 3): typed("eps", 0.0009),
+    (7, 4): typed("eps", 0.0009),
+    (8, 1): dragged(0, [1.0, 6.0]),
+    (8, 2): weighed_more,
+    (8, 3): pressed("Space"),
+    (8, 4): typed("s", 20),
+    (9, 1): pressed("U"),
+    (9, 2): typed("eps", 0.0005),
+    (9, 3): typed("eps", 0.001),
+}
 CLAIMS = {
     (1, 1): {
-        "starts at the mean": lambda p: np.allclose(p.steps[0].center, p.points.mean(axis=0)),
         "Lesson 3 explains": lambda p, k: (
             "weights" in lessons.built_in()[int(k) - 1].read_text("utf-8")
         ),
-        "shrinks as it moves": lambda p: p.radii[-1] < 0.8 * p.radii[0],
+        "shrinks towards 5": lambda p, r: r == p.radius and p.radii[-1] < 0.9 * p.radii[0],
     },
     (1, 2): {
-        "Of these 24 points, only 3 touch": lambda p, n, k: n == p.n and k == len(p.touching),
-        "the radius, which is 5": lambda p, r: r == p.frame.radius and p.radius == 5,
+        "these 24 points": lambda p, n: n == p.n,
+        "Only 3. They touch": lambda p, k: k == len(p.touching),
+        "the radius, which is 5": lambda p, r: r == p.frame.radius and r == p.radius,
         "The marked points": lambda p: p.marked() == p.touching.tolist(),
     },
     (1, 3): {
-        "a diameter. Here the radius is 4": lambda p, r: (
-            r == p.frame.radius and p.marked() == [0, 1]
+        "Here 2 corners hold the circle, and its radius is 4": lambda p, k, r: (
+            k == len(p.touching) and r == p.radius and "b₃" in p.pen.texts()
         ),
-        "strictly inside": lambda p: 2 not in p.touching and "b₃" in p.pen.texts(),
+        "each corner that is on the circle": lambda p: p.marked() == p.touching.tolist(),
         "a triangle": lambda p: np.allclose(
             p.pen.one("polygon", fill="muted").xy, [p.d.pixel(k) for k in range(3)]
         ),
     },
     (1, 4): {
         "Here 4 of 260 do": lambda p, k, n: k == len(p.touching) and n == p.n,
-        "marked points all lie on the sphere": lambda p: p.marked() == p.touching.tolist(),
-        "some in front and some behind": lambda p: (
-            len({(p.points[k] - p.best) @ p.d.session.view.camera.axes[2] > 0 for k in p.touching})
-            == 2
+        "marked points all lie on the sphere": lambda p: np.array_equal(
+            p.d.session.cloud.points[p.marked()], p.points[p.touching]
         ),
     },
     (2, 1): {
@@ -131,60 +182,74 @@ CLAIMS = {
         "the farthest point": lambda p: squares(p.points, p.frame.center).argmax() in p.marked(),
     },
     (2, 3): {
-        "an error of 0.01 takes 49 steps, and 0.001 takes 417": lambda p, a, m, b, n: (
+        "0.01 takes 49 steps here. How many does 0.001 take? It takes 417": lambda p, a, m, b, n: (
             m == p.certified_at(a, method="subgradient")
             and n == p.trace.certified_at
             and b == p.settings.eps
         ),
         "about ten times the steps": lambda p: (
-            7 < p.certified_at(1e-4, method="subgradient") / p.trace.certified_at < 13
+            7 < p.certified_at(1e-4, method="subgradient") / 417 < 13
         ),
     },
     (3, 1): {
+        "at s = 1 the blue curve rounds each corner, and is at most 1.1": lambda p, s, most: (
+            s == p.frame.s and most == math.log(3) / s and p.pen.find("line", ink="sphere", width=2)
+        )
+    },
+    (3, 2): {
         "At s = 0.3 the blue skin rounds their creases, and stands 3.66": lambda p, s, lift: (
             s == p.d.session.graph.s and lift == smooth_max(p.points, p.best, s) - p.radius**2
         )
     },
-    (3, 2): {
+    (3, 3): {
         "At s = 0.3, 17 points each carry more than 1%": lambda p, s, k, share: (
-            s == p.frame.s and k == (p.frame.weights > share / 100).sum()
+            s == p.frame.s and k == (softmax(p.points, p.frame.center, s) > share / 100).sum()
         ),
         "the mean of the points": lambda p: np.allclose(
             p.pen.one("circle", fill="lower", ink="canvas").xy[0],
-            p.d.pixel(softmax(p.points, p.steps[-1].lookahead, 0.3) @ p.points),
+            p.d.pixel(softmax(p.points, p.steps[-1].lookahead, p.frame.s) @ p.points),
         ),
-        "Type 25 for s. Only 5 points keep any colour": lambda p, s, k: k == p.coloured(s),
+        "few points keep any colour": lambda p: p.coloured(25) < 10,
     },
-    (3, 3): {
+    (3, 4): {
         "With 155 points and s = 0.1 that price is 50.4": lambda p, n, s, price: (
             n == p.n and s == p.frame.s and price == math.log(n) / s
         ),
-        "the wrong place": lambda p: np.allclose(
+        "the further from": lambda p: np.allclose(
             p.pen.one("circle", ink="text").circle,
             [*p.d.pixel(p.best), p.radius * p.d.canvas.projection().scale],
         ),
         "can be too high": lambda p: smooth_max(p.points, p.best, p.frame.s) > p.radius**2,
-        "radius 6.52, where 5.59 is possible": lambda p, got, best: (
-            got == p.frame.radius and best == p.radius
+        "radius 6.516, and the least is 5.592": lambda p, got, best: (
+            got == p.radii[-1] and best == p.radius
         ),
     },
-    (3, 4): {
-        "At s = 25 the answer is proven at step 894": lambda p, s, t: (
+    (3, 5): {
+        "ε = 0.1, the paper's rule gives s = 2.55": lambda p, eps, s: s == p.solved(eps).s,
+        "Does s = 25 bring the proof sooner, or later? Later: at step 894, against 245": (
+            lambda p, s, a, b: a == p.certified_at(s=s) and b == p.certified_at()
+        ),
+        "Now s is 25, and the proof comes at step 894": lambda p, s, t: (
             s == p.frame.s and t == p.trace.certified_at
         ),
-        "Now it is 25, with the proof at step 894": lambda p, s, t: t == p.certified_at(s=s),
-        "At s = 2.5 it is proven at step 242": lambda p, s, t: t == p.certified_at(s=s),
     },
-    (4, 1): {"proven only at step 9,960": lambda p, t: t == p.trace.certified_at},
-    (4, 2): {
-        "is 0.985": lambda p, m: m == p.frame.move.momentum,
-        "over 20 times as long": lambda p, times: p.arrows() > times,
+    (4, 1): {
+        "With m = #, the answer is proven at step #": lambda p, m, t: (
+            m == p.frame.move.momentum and t == p.trace.certified_at
+        ),
+        "With too little the run crawls, and with too much": lambda p: all(
+            mbsviz.minimize("x^2 + 50y^2", [-4, 1], method="paper", momentum=m).steps > 120
+            for m in (0, 0.99)
+        ),
+        "down to 0": lambda p, m: m == p.d.find("param_momentum").minimum(),
     },
-    (4, 3): {"grows on 26% of the steps": lambda p, share: share == 100 * p.grows},
-    (4, 4): {
+    (4, 2): {"proven at step 9,960": lambda p, t: t == p.certified_at(**p.options)},
+    (4, 3): {"is 0.985": lambda p, m: m == p.frame.move.momentum},
+    (4, 4): {"grows on 26% of the steps": lambda p, share: share == 100 * p.grows},
+    (4, 5): {
         "is 132": lambda p, root: root == math.sqrt(p.frame.move.beta / 2),
-        "step 245 with momentum, and 9,960 without": lambda p, a, b: (
-            p.rivals == {"paper": a, "gradient": b}
+        "step 245 with momentum, and 9,960 without": lambda p, a, b: has_all_rivals(
+            p, (a, "paper"), (b, "gradient")
         ),
         "the gap widens": lambda p: (
             p.certified_at(0.05, method="gradient") / p.certified_at(0.05)
@@ -196,17 +261,28 @@ CLAIMS = {
             f == p.frame.radius**2
             and eps == p.settings.eps
             and delta == 2 * math.log(p.n) / p.frame.s
+            and delta == np.interp(eps, p.curve("δ").x, p.curve("δ").y)
+        ),
+        "under the allowed gap": lambda p: (
+            (p.curve("δ").y < (allowed := p.curve("allowed")).y).all()
+            and np.allclose(allowed.y, ((1 + allowed.x) ** 2 - 1) * p.radius**2)
         ),
     },
     (5, 2): {
         "With 155 points, s = 2.55": lambda p, n, s: n == p.n and s == p.frame.s,
+        "never passes δ/2": lambda p, two: (
+            p.curve("smoothing").y.max() < p.curve("δ/2").y[0]
+            and p.curve("δ/2").y[0] == pytest.approx(math.log(p.n) / p.frame.s)
+        ),
         "fewer points keep their colour": lambda p: (
-            len(p.frame.rows) > p.coloured(p.solved(0.03).s)
+            p.coloured(p.frame.s) > p.coloured(p.solved(0.03).s)
         ),
     },
     (5, 3): {
-        "The budget is 503 steps": lambda p, t: t == p.trace.length,
-        "At ε = 0.001 it would be 11,178": lambda p, eps, t: t == p.solved(eps).budget,
+        "At ε = 0.1 the budget is 503 steps": lambda p, eps, t: (
+            t == p.trace.length == 503
+            and abs(np.interp(1 / eps, p.curve("the").x, p.curve("the").y) - t) < 3
+        ),
         "neither the dimension nor where": lambda p: (
             mbsviz.solve(lopsided(0, p.n, 9), 0.1).budget == p.trace.length
         ),
@@ -226,34 +302,38 @@ CLAIMS = {
     (6, 2): {
         "At step 245 of 503": lambda p, t, total: t == p.frame.t and total == p.trace.length,
         "radius is 5.669 and the bound 5.333: a proven error of 0.063": lambda p, r, v, error: (
-            r == p.radii[:245].min()
-            and v == p.steps[244].lower_bound
-            and error == p.radii[:245].min() / p.steps[244].lower_bound - 1
+            r == (best := p.radii[: p.frame.t].min())
+            and v == (bound := p.steps[p.frame.t - 1].lower_bound)
+            and error == best / bound - 1
         ),
-        "not there yet": lambda p: p.trace.certified_at == p.frame.t,
+        "not there yet": lambda p: p.trace.certified_at == 245,
     },
     (6, 3): {
-        "At s = 0.2 the centre has settled": lambda p, s: (
-            s == p.frame.s and p.trace.status == "smoothing_limit"
+        "At s = 0.2 the smoothing part levels off": lambda p, s: (
+            s == p.frame.s and np.ptp(p.curve("smoothing").y[-20:]) < 0.01
         ),
-        "stuck above ε": lambda p: (
-            p.frame.error > p.settings.eps and Case(p.trace).findings()[0].kind == "s_too_small"
+        "The proven error is #, where ε is 0.1": lambda p, error, eps: (
+            error == p.frame.error and eps == p.settings.eps
         ),
-        "0.3 is enough": lambda p, s: p.certified_at(s=s) > 0,
+        "No. More steps shrink the second part": lambda p: (
+            p.solved(s=0.2).status == "smoothing_limit" and p.curve("optimisation").y[-1] < 1e-3
+        ),
+        "0.3 is enough": lambda p, s: p.certified_at(s=s) < math.inf,
     },
     (7, 1): {
         "0.01 to ε = 0.0001 the budget grows 18 times, not 100": lambda p, a, b, times, naive: (
-            times == p.solved(b).budget / p.trace.length and naive == a / b
+            times == p.solved(b, max_steps=1).budget / p.solved(a, max_steps=1).budget
+            and naive == a / b
+        ),
+        "starts higher than 1/ε, and ends lower": lambda p, one: (
+            (p.curve("the").y > p.curve("1/ε").y)[[0, -1]].tolist() == [True, False]
         ),
         "now 2,556 steps": lambda p, t: t == p.solved().budget,
     },
     (7, 2): {
-        "at ε = 0.001, paper is certified at step 7,165": lambda p, eps, t: (
-            eps == p.settings.eps and t == p.rivals["paper"]
-        ),
-        "take #, # and #": lambda p, *counts: all(
-            t == p.certified_at(method=m)
-            for t, m in zip(counts, ("subgradient", "badoiu-clarkson", "coreset"), strict=True)
+        "at ε = 0.001": lambda p, eps: eps == p.settings.eps,
+        "certified at step 7,165, and its rivals at #, # and #": lambda p, *counts: has_all_rivals(
+            p, *zip(counts, ("paper", "subgradient", "badoiu-clarkson", "coreset"), strict=True)
         ),
     },
     (7, 3): {
@@ -268,66 +348,88 @@ CLAIMS = {
         ),
     },
     (7, 4): {
-        "certified at step 15, ahead of all": lambda p, t: (
-            t == p.rivals["adaptive"] == min(p.rivals.values())
+        "certified at step 15, and paper at 7,165": lambda p, a, b: has_all_rivals(
+            p, (a, "adaptive"), (b, "paper")
         )
     },
     (8, 1): {"proven at step #": lambda p, t: t == p.certified_at()},
     (8, 2): {"Those circles meet at the answer": lambda p: p.trace.certified_at},
     (8, 3): {"closes at 7.2": lambda p, f: f == mbsviz.minimize("ql").value},
-    (8, 4): {
-        "settles at #": lambda p, f: abs(f - 1.9522245) < 1e-5 and p.trace.status == "settled"
-    },
+    (8, 4): {"ends at f = #": lambda p, f: f == p.trace.number("radius", p.trace.length)},
     (9, 1): {
         "100 random directions in 100 dimensions": lambda p, n, d: p.points.shape == (n, d),
         "held by 67": lambda p, k: k == (p.solved(method="fischer").weights > 0).sum(),
     },
     (9, 2): {
+        "200 directions in 30 dimensions, and all of them touch": lambda p, n, d: (
+            p.points.shape == (n, d)
+            and np.allclose(squares(p.points, p.solved(1e-10, method="fischer").center), 1)
+        ),
         "0.001, online takes # steps, and subgradient #": lambda p, eps, a, b: (
-            a == p.certified_at(eps, method="online")
-            and b == p.certified_at(method="subgradient") < a
-        )
+            eps == p.settings.eps and has_all_rivals(p, (a, "online"), (b, "subgradient")) and b < a
+        ),
     },
     (9, 3): {
-        "0.00001, online takes # steps and subgradient #": lambda p, eps, a, b: (
+        "At ε = 0.001, subgradient needed about half": lambda p, eps: (
+            0.4
+            < p.certified_at(eps, method="subgradient") / p.certified_at(eps, method="online")
+            < 0.6
+        ),
+        "at ε = 0.00002? Online takes # steps, and subgradient #": lambda p, eps, a, b: (
             eps == p.settings.eps
             and [a, b] == [p.rivals["online"], p.rivals["subgradient"]]
-            and a < b
+            and (2 * a < b or eps > 1e-4)
         ),
         "adaptive takes #": lambda p, t: t == p.certified_at(method="adaptive"),
     },
 }
 
 
-@pytest.mark.parametrize("number", range(1, 10))
+def check_claims(d, step, claims, has_tried):
+    d.until(lambda: d.solved() or len(d.player.rivals) >= len(step.race))
+    d.solved()
+    if d.player.head.playing:
+        d.player.toggle()
+    panel = d.parts.docks.panels["lesson"]
+    panel._fill_in_again()  # which would come a moment later
+    for shown in d.parts.docks.panels.values():
+        if hasattr(shown, "_draw") and not hasattr(shown, "lane"):
+            shown._draw()
+        elif hasattr(shown, "log_x"):
+            shown.draw()
+    d.image()
+    page = Page(d)
+    prose = panel.text.toPlainText().partition(step.title)[2].replace("\ufffc", "")
+    assert "…" not in prose
+    unchecked = prose = " ".join(prose.split())
+    for quotation, check in claims.items():
+        pattern = NUMBER.sub("#", quotation) if has_tried else quotation
+        found = re.search(re.escape(pattern).replace(r"\#", f"(?:{NUMBER.pattern})"), prose)
+        assert found, (quotation, prose)
+        assert check(page, *map(Stated, NUMBER.findall(found[0]))), (found[0], has_tried)
+        unchecked = unchecked.replace(found[0], "")
+    assert not NUMBER.findall(re.sub(r"\bF\d", "", unchecked)), unchecked
+
+
+@pytest.mark.parametrize("number", range(1, len(lessons.built_in()) + 1))
 def test_what_a_lesson_says_is_true(drive, monkeypatch, number):
     monkeypatch.setattr(race, "SECONDS", math.inf)  # a slow machine must not change the results
+    monkeypatch.setattr(step_map, "SIDE", 9)
     d = drive()
     d.act(f"lesson_{number}")
     for index, step in enumerate(d.parts.teaching.lesson.steps, start=1):
-        d.until(lambda step=step: d.solved() or len(d.player.rivals) == len(step.race))
-        d.solved()
+        if step.question:
+            assert d.player.trace is None and "…" not in d.find("lesson_text").toPlainText()
+            d.keys("PgDown")
         assert step.watch and step.invitation
-        assert step.title in d.find("lesson_text").toPlainText()
+        check_claims(d, step, CLAIMS[number, index], has_tried=False)
         if d.session.subject.key == "sphere" and "surface" not in step.layers:
             spheres = d.drawn().find("circle", ink="sphere", width=2.6)
             assert bool(spheres) == ("sphere" in step.layers)
             if spheres:
                 d.check_sphere()
-        d.image()
-        page = Page(d)
-        swept = getattr(d.parts.docks.panels.get("sweep"), "results", [])
-        whole = f"{step.text} {step.watch} {step.invitation}"
-        prose = FORMULA.sub("", with_numbers(whole, d.frame, step.race, d.player.rivals, swept))
-        assert "…" not in prose
-        unchecked = prose = " ".join(prose.split())
-        for quotation, check in CLAIMS[number, index].items():
-            found = re.search(re.escape(quotation).replace(r"\#", NUMBER.pattern), prose)
-            assert found, (quotation, prose)
-            quotation = found[0]
-            assert check(page, *map(Stated, NUMBER.findall(quotation))), quotation
-            unchecked = unchecked.replace(quotation, "")
-        assert not NUMBER.findall(re.sub(r"\bF\d", "", unchecked)), unchecked
+        TRIES[number, index](d)
+        check_claims(d, step, CLAIMS[number, index], has_tried=True)
         d.parts.docks.panels["lesson"].next.click()
 
 

@@ -8,7 +8,7 @@ from PySide6.QtCore import QEvent, QPointF, QRect, Qt, QTimer
 from PySide6.QtGui import QColor, QCursor, QPainter, QPaintEvent, QPen, QPolygonF
 from PySide6.QtWidgets import QWidget
 
-from mbsviz.app.controls.widgets import configured, projector_size
+from mbsviz.app.controls.widgets import projector_size
 
 TRAIL_SECONDS = 0.9
 RED = QColor("#ff2d20")
@@ -19,7 +19,8 @@ class Blank(QWidget):
 
     def __init__(self, window: QWidget, then: QWidget) -> None:
         super().__init__(window, visible=False, accessibleName="Blank screen")
-        configured(self, objectName="blank_screen", cursor=Qt.CursorShape.BlankCursor)
+        self.setObjectName("blank_screen")
+        self.setCursor(Qt.CursorShape.BlankCursor)
         self._window, self._then = window, then
 
     def begin(self) -> None:

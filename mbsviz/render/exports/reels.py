@@ -32,7 +32,7 @@ from mbsviz.render.step_map import draw_step_map
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.parameters import Value, value_text
 
-CANVAS, PLOT = (540, 480), (540, 400)
+CANVAS, PLOT = (540, 480), (450, 350)
 SIZE = 1.3  # of type and lines, which can then be read at a phone's width
 FRAMES, TURNS = 256, 24  # at most, in a reel
 OWN_WEIGHT = 4  # of the page's own run against a stop's, in sharing out bytes and time

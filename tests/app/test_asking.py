@@ -1,0 +1,210 @@
+"""Pages that ask before they tell, pasted LaTeX, and what a presenter's clicker does."""
+
+import math
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QEvent, QPoint, QPointF
+from PySide6.QtGui import QCursor, QMouseEvent
+from PySide6.QtWidgets import QApplication
+
+from driving import LEFT, PLAIN, pixels_of
+from mbsviz.cli import main
+from mbsviz.model.stored.lessons import load_lesson
+from mbsviz.model.wording import with_dollars
+from mbsviz.solver.checks import InputError
+
+LESSON = """version = 3
+title = "t"
+[scene]
+points = [[-4, -3], [4, -3], [0, 5], [1, 1]]
+[[step]]
+title = "One"
+text = "{{n}} points."
+ask = "Where?"
+answer = "Radius {{least}}."
+guess = true
+race = ["paper", "coreset"]
+panel = "race"
+mark = ["answer", "polygon"]
+at = "end"
+[[step]]
+title = "Two"
+text = "Words."
+[[step]]
+title = "Three"
+text = "Words."
+try = "Add a point."
+"""
+
+
+@pytest.fixture
+def asking(drive, tmp_path):
+    (tmp_path / "a.toml").write_text(LESSON)
+    d = drive()
+    d.parts.teaching.start(str(tmp_path / "a.toml"))
+    d.canvas.setFocus()
+    return d
+
+
+def text(d):
+    return " ".join(d.find("lesson_text").toPlainText().split())
+
+
+def test_nothing_betrays_the_answer_until_the_next_key(asking):
+    d = asking
+    for _ in range(2):
+        d.keys("End", "Space", "E")
+        d.panel("race")
+        d.qtbot.wait(260)  # after which a race would have begun
+        d.solved()
+        assert "4 points. Question Where?" in text(d) and "Radius" not in text(d)
+        assert (d.player.trace, d.player.rivals, d.session.support) == (None, [], None)
+        pen = d.drawn()
+        assert pen.find("polygon") and all(m.circle[2] < 9 for m in pen.find("circle"))
+        d.keys("PgDown")
+        d.until(lambda: "Radius 5." in text(d) and len(d.player.rivals) == 2)
+        assert d.parts.teaching.index == 0 and "x*" in d.drawn().texts()
+        d.keys("PgUp")
+    d.keys("PgDown", "PgDown", "PgUp")
+    assert d.parts.teaching.index == 0 and not d.session.stage.is_asking
+    d.keys("PgUp")
+    d.act("leave_lesson")
+    d.solved()
+    assert d.player.trace is not None
+
+
+def test_a_guess_is_measured_against_the_least_radius(asking):
+    d = asking
+    d.drag(d.pixel([3.0, 3.0]), d.pixel([1.0, 1.0]))  # over a point, which must not move
+    assert len(d.window.points) == 4 and not d.session.document.undos
+    circle = [*d.pixel([1.0, 1.0]), math.sqrt(41) * d.canvas.projection().scale]
+    assert np.allclose(d.drawn().one("circle", ink="warning", width=1.8).circle, circle, atol=0.01)
+    assert "more than" not in text(d)
+    d.keys("PgDown")
+    d.until(lambda: "a radius of 6.403, which is 28% more than the least, 5." in text(d))
+    assert "yours: 6.403" in d.drawn().texts()
+    d.drag(d.pixel(2), d.pixel([0.0, 6.0]))
+    d.until(lambda: "6.403" not in text(d))
+    assert d.session.guess is None
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("{{n}} points", "{{least}}", "not known while the page asks"),
+        ('ask = "Where?"', "", "goes with 'ask'"),
+        ("[[-4, -3], [4, -3], [0, 5], [1, 1]]", "[[1, 2, 3]]", "needs points in 2D"),
+        ('"Where?"', "'$x'", "not closed"),
+    ],
+)
+def test_a_question_is_refused_with_its_cause(tmp_path, old, new, cause):
+    (tmp_path / "a.toml").write_text(LESSON.replace(old, new))
+    with pytest.raises(InputError, match=cause):
+        load_lesson(tmp_path / "a.toml")
+
+
+def test_slides_have_both_states(qapp, tmp_path):
+    (tmp_path / "a.toml").write_text(LESSON)
+    assert (
+        main(["render", "--lesson", str(tmp_path / "a.toml"), "-o", str(tmp_path / "a.pdf")]) == 0
+    )
+    assert (tmp_path / "a.pdf").read_bytes().count(b"/Type /Page\n") == 4
+
+
+@pytest.mark.parametrize(
+    ("pasted", "meant"),
+    [
+        (r"a \(x_1\) b \[\left(y\right]\] c", r"a $x_1$ b $$\left(y\right]$$ c"),
+        (r"\begin{align*}a&=b\\[2pt]c\end{align*}", r"$$\begin{align*}a&=b\\[2pt]c\end{align*}$$"),
+        (r"$$\begin{align}a\end{align}$$ \(", r"$$\begin{align}a\end{align}$$ \("),
+        (r"\[\begin{cases}a\end{cases}\]", r"$$\begin{cases}a\end{cases}$$"),
+        (r"\[\begin{align}a\end{align}\]", r"$$\begin{align}a\end{align}$$"),
+    ],
+)
+def test_pasted_latex_gets_its_dollars(pasted, meant):
+    assert with_dollars(pasted) == meant
+
+
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_pasted_latex_is_set_in_every_version(drive, tmp_path, version):
+    words = r"a \(x\) b \[y\] \begin{align}a&=b\end{align}" + r" \(\nonsense\)" * (version < 3)
+    step = f"[[step]]\ntitle = 'a'\nsample = 'ring'\ntext = '{words}'"
+    (tmp_path / "a.toml").write_text(f"version = {version}\ntitle = 't'\n{step}")
+    d = drive()
+    d.parts.teaching.start(str(tmp_path / "a.toml"))
+    assert text(d).endswith("a \ufffc b \ufffc \ufffc" + r" \(\nonsense\)" * (version < 3))
+
+
+def test_a_clickers_keys(asking):
+    d, teaching = asking, asking.parts.teaching
+    d.keys("F5")
+    d.activate()
+    d.keys("Right", "Down", "Right", "Left")
+    assert teaching.index == 1
+    d.find("eps_slider").setFocus()
+    d.keys("Right")
+    assert teaching.index == 2 and d.session.settings.eps == 0.1
+    for key in "B", "Right", "Esc":
+        d.keys("B")
+        assert pixels_of(d.window.grab().toImage()).max() == 0
+        d.keys(key)
+        assert pixels_of(d.window.grab().toImage()).max() == 255
+    assert (teaching.index, d.canvas.pointer.tool, d.session.presenting) == (2, "pointer", True)
+    d.keys("Esc")
+    d.activate()
+    d.keys("Left", "B")
+    assert (teaching.index, d.canvas.pointer.tool) == (2, "box")
+
+
+def test_on_a_projector_only_a_double_or_an_invited_click_adds_a_point(asking):
+    d = asking
+    d.keys("F5")
+    d.activate()
+    d.keys("Right", "Right")
+    d.click(at := d.pixel([-2.0, 1.0]))
+    assert len(d.window.points) == 4
+    place = QPointF(*at)
+    event = QMouseEvent(QEvent.Type.MouseButtonDblClick, place, place, LEFT, LEFT, PLAIN)
+    QApplication.sendEvent(d.canvas, event)
+    d.mouse("release", at)
+    assert len(d.window.points) == 5
+    d.keys("Right")
+    d.click(d.pixel([-2.0, 1.0]))
+    assert len(d.window.points) == 5
+
+
+def test_the_pointers_trail_fades(asking):
+    d, laser = asking, asking.parts.presenting.laser
+
+    def is_red(x, y):
+        red, green, _ = pixels_of(d.window.grab().toImage())[y, x]
+        return red > green + 60
+
+    d.keys("F5")
+    d.activate()
+    d.keys("L")
+    for x in 20, 60:
+        QCursor.setPos(d.window.mapToGlobal(QPoint(x, 30)))
+        laser._follow()
+    laser._trail[0] = laser._trail[0][0] + 0.3, laser._trail[0][1]  # a slow grab must still see it
+    assert is_red(35, 30) and is_red(60, 30)
+    d.until(lambda: not is_red(35, 30))
+    assert is_red(60, 30)
+    d.keys("L")
+    assert not is_red(60, 30) and d.canvas.pointer.tool == "pointer"
+
+
+def test_the_picture_is_the_widest_of_three_columns(asking):
+    d = asking
+    d.keys("PgDown", "F5")
+    d.window.showNormal()
+    d.window.resize(1280, 720)
+    d.solved()
+    docks = d.parts.docks
+    assert d.canvas.width() > max(docks.easel.width(), docks.docks["lesson"].width()) > 300
+
+
+def test_the_opening_window_says_what_it_solves(drive):
+    hint = drive().parts.hint.text()
+    assert "smallest circle" in hint and "Lessons ▸ 1" in hint
