@@ -79,7 +79,7 @@ def test_a_guess_is_measured_against_the_least_radius(asking):
     d.drag(d.pixel([3.0, 3.0]), d.pixel([1.0, 1.0]))  # over a point, which must not move
     assert len(d.window.points) == 4 and not d.session.document.undos
     circle = [*d.pixel([1.0, 1.0]), math.sqrt(41) * d.canvas.projection().scale]
-    assert np.allclose(d.drawn().one("circle", ink="warning", width=1.8).circle, circle, atol=0.01)
+    assert np.allclose(d.drawn().one("circle", ink="momentum", width=1.8).circle, circle, atol=0.01)
     assert "more than" not in text(d)
     d.keys("PgDown")
     d.until(lambda: "a radius of 6.403, which is 28% more than the least, 5." in text(d))

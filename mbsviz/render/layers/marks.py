@@ -119,10 +119,10 @@ def draw_question(
     labels = _symbols(picture, projection, range(picture.subject.n * is_named))
     if (guess := picture.guess) is not None:
         at = projection.screen(guess.center)
-        drawing.outline(pen.stroke("warning", 1.8, style=DASHED), picture, projection, *guess)
-        draw_centre(pen, at, "warning")
+        drawing.outline(pen.stroke("momentum", 1.8, style=DASHED), picture, projection, *guess)
+        draw_centre(pen, at, "momentum")
         labels.insert(
-            0, Label(at, f"yours: {measure(guess.radius, 4, picture.subject)}", "warning")
+            0, Label(at, f"yours: {measure(guess.radius, 4, picture.subject)}", "momentum")
         )
     return labels
 

@@ -95,7 +95,7 @@ class LessonText:
         return (
             setter.paragraphs(text)
             + line("Question", question, theme.path)
-            + line("Your centre", verdict, theme.warning)
+            + line("Your centre", verdict, theme.momentum)
             + setter.paragraphs(answer)
             + line("Watch", watch, theme.sphere)
             + line("Try", invitation, theme.lower)
