@@ -26,7 +26,7 @@ from mbsviz.model.stored.overriding import overridden
 from mbsviz.model.stored.report import result_json, result_text
 from mbsviz.model.stored.tables import write_trace
 from mbsviz.solver.checks import InputError, checked_eps, checked_positive
-from mbsviz.solver.driver import Run, patiently
+from mbsviz.solver.driver import Run
 from mbsviz.solver.overrides import Overrides
 from mbsviz.solver.problems import COLUMNS
 from mbsviz.solver.results import REACHED
@@ -134,7 +134,7 @@ def _window(args: Namespace) -> int:
 
 
 def _open(
-    args: Namespace, outputs: list[str | Path | None], defaults: Settings, evident: bool
+    args: Namespace, outputs: list[str | Path | None], defaults: Settings, is_drawn: bool
 ) -> tuple[Opened, Settings]:
     inputs = filter(None, (args.file, args.functions, args.replay, args.method))
     for given, output in itertools.product(inputs, filter(None, outputs)):
@@ -143,10 +143,12 @@ def _open(
     overrides = _overrides(args)
     if args.functions is not None:
         opened, overrides = open_functions(args.functions, overrides)
+        if not is_drawn:
+            overrides = overrides.for_answer(opened.subject.parameters)
     else:
         with Progress() as progress:
             report = partial(progress.share, "reading")
-            opened = open_file(args.file, evident=evident, progress=report, **_reading(args))
+            opened = open_file(args.file, evident=is_drawn, progress=report, **_reading(args))
     for line in filter(None, (opened.summary, opened.assumed, *opened.warnings, *opened.notes)):
         _say(line)
     opened.check_is_posed()
@@ -181,7 +183,7 @@ def _exit_status(run: Run) -> int:
 
 
 def _solve(args: Namespace) -> int:
-    opened, settings = _open(args, [args.trace, args.geojson], Settings(), evident=False)
+    opened, settings = _open(args, [args.trace, args.geojson], Settings(), is_drawn=False)
     subject, settings = opened.subject, replace(settings, max_steps=args.max_steps)
     if args.geojson and subject.space is not GLOBE:
         raise InputError("Only a cap on the globe can be written as GeoJSON. Give --globe too.")
@@ -195,8 +197,6 @@ def _solve(args: Namespace) -> int:
     with Progress() as progress, suppress(MethodFailed), aside():
         if args.trace:
             write_trace(args.trace, subject, run, partial(progress.step, run), args.full_trace)
-        elif args.functions is not None and not (args.method or args.replay):
-            run = patiently(run.problem, settings, progress.step)
         else:
             run.finish(partial(progress.step, run))
     if run.failure and not run.has_begun:
@@ -230,7 +230,7 @@ def _render(args: Namespace) -> int:
             save_slides(args.output, lesson, args.theme, partial(progress.share, "drawing"))
         _say(f"Wrote {args.output}.")
         return DONE
-    opened, settings = _open(args, [args.output], WINDOW_SETTINGS, evident=True)
+    opened, settings = _open(args, [args.output], WINDOW_SETTINGS, is_drawn=True)
     scene = scene_of(opened, settings, args.step, args.surface)
     trace = Trace(opened.subject, settings)
     _announce(trace.run)

@@ -19,7 +19,7 @@ from mbsviz.solver.checks import (
     checked_points,
     checked_positive,
 )
-from mbsviz.solver.driver import Run, patiently
+from mbsviz.solver.driver import Run
 from mbsviz.solver.functions.code import Code, Function, checked_alphas, gradient_fault
 from mbsviz.solver.functions.formulas import Formulas
 from mbsviz.solver.functions.source import Source
@@ -176,17 +176,15 @@ def minimize(
     `functions` is a callable that gives the n values, formulas in a list or with ; or a new line
     between them, a classic problem's name, or a .py file. With `alpha`, their strong convexity, the
     answer is certified; quadratic formulas need none. Whatever puts it in doubt is a warning.
+    The method is `sqp` unless one is named, or `adaptive` if `s` is given.
     `params` sets parameters of the method, or of the formulas, by name.
     """
     overrides = Overrides(method=method, s=s, params=params)
     source = source_of(functions, start, gradients, alpha, overrides)
     problem = Functions(source, start)
     usual = Settings(eps, usual_method(problem), max_steps=max_steps)
-    settings = overrides.applied(usual, source.parameters)
-    if method is None:
-        run = patiently(problem, settings, lambda *_: None)
-    else:
-        (run := Run(problem, settings)).finish()
+    run = Run(problem, overrides.for_answer(source.parameters).applied(usual, source.parameters))
+    run.finish()
     for remark in run.remarks():
         warnings.warn(remark, stacklevel=2)
     return run.minimum()

@@ -4,11 +4,9 @@ import itertools
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
-from mbsviz.solver.arrays import Array
 from mbsviz.solver.certificate import Proof, Weights
 from mbsviz.solver.checks import (
     InputError,
@@ -17,19 +15,20 @@ from mbsviz.solver.checks import (
     checked_eps,
     checked_positive,
 )
+from mbsviz.solver.functions.pieces import FunctionPieces
+from mbsviz.solver.judge import judge_of
 from mbsviz.solver.methods import method_named
-from mbsviz.solver.pieces import VAST, Smooth
 from mbsviz.solver.problem import Problem
 from mbsviz.solver.referee import SAFETY, Referee
 from mbsviz.solver.results import Ball, Iterate, Minimum, Status
 from mbsviz.solver.settings import Settings
+from mbsviz.solver.smoothing import softmax
 from mbsviz.solver.task import MethodFailed, Move, Task
 from mbsviz.solver.traits import PLAIN
 
 SETTLED = 1e-6  # the optimisation part of the gap, against the smoothing part
 DIVERGED = 1e4  # the radius, against the first one
 S_RANGE = 1e100  # of s in unit coordinates, each way: β must stay finite
-PATIENCE = 15_000  # steps
 LONG_RUN = 100_000  # a budget from which on the user is told, and `newton` suggested
 
 
@@ -52,6 +51,8 @@ class Run:
         self._screened = screened
         self.task = self._new_task()
         self.referee = Referee(problem, self.task)
+        self._judge = judge_of(self.task, self.method)
+        self._judged: tuple[Move | None, Status | None] = None, None
         # The theory's count: the budget, or with an experiment on only how far the run goes on.
         follows_eps = self.method.has_budget and settings.s is None and not problem.is_trivial
         self._horizon = problem.theory.budget(self.eps) if follows_eps else None
@@ -59,6 +60,7 @@ class Run:
         self.certified_at: int | None = None
         self.failure: MethodFailed | None = None  # which ended the run, after some steps
         self._out_of_precision = False
+        self._remarks: list[str] | None = None
 
     def __iter__(self) -> Iterator[Move]:
         """If the method ends by itself, its last move gets its status after it was yielded."""
@@ -101,7 +103,8 @@ class Run:
 
     def replay(self, checkpoint: Move, count: int) -> Iterator[Move]:
         """The method's moves again, starting from one that it yielded."""
-        return itertools.islice(self._moves(self._new_task(), checkpoint), count)
+        task = replace(self._new_task(), leads=self.task.leads)
+        return itertools.islice(self._moves(task, checkpoint), count)
 
     def finish(self, watch: Callable[[Move], None] = lambda _: None) -> Ball:
         for move in self:
@@ -121,18 +124,22 @@ class Run:
 
     def remarks(self) -> list[str]:
         """What the run has met, once it has ended."""
-        return self.task.evaluator.remarks(self.referee.best.x, self.latest.weights)
+        if self._remarks is None:
+            best, noted = self.referee.best, self._judge and self._judge.remark
+            self._remarks = [*filter(None, [noted]), *self.task.evaluator.remarks(best.x, best.weights)]
+        return self._remarks
 
     def minimum(self) -> Minimum:
-        """The result of a run on functions, once it has ended."""
-        ball, is_bounded = self.ball(), self.latest.lower > -math.inf
-        weights = (
-            ball.weights
-            if ball.status == Status.CERTIFIED
-            else self.latest.weights.dense(self.problem.n)
-        )
-        lower = ball.lower_bound if is_bounded else None
-        return Minimum(ball.center, ball.radius, lower, weights, ball.steps, ball.s, ball.status)
+        """The result of a run on functions, once it has ended. All of it belongs to its x."""
+        assert isinstance(pieces := self.task.evaluator.pieces(), FunctionPieces)
+        ball, best = self.ball(), self.referee.best
+        weights = ball.weights if ball.status == Status.CERTIFIED else best.weights.dense(pieces.n)
+        if best.y is not None and ball.status not in (Status.CERTIFIED, Status.SETTLED):
+            weights = softmax(pieces.values(best.x), best.s)  # the step's own are from y
+        lower = ball.lower_bound if ball.lower_bound > -math.inf else None
+        self.remarks()  # whose calls count too
+        rest = ball.steps, ball.s, ball.status, pieces.source.calls
+        return Minimum(ball.center, ball.radius, lower, weights, *rest)
 
     def iterates(self) -> Iterator[Iterate]:
         """Each is held back until the next is known, so that the last one has its status."""
@@ -206,6 +213,13 @@ class Run:
         referee = self.referee
         referee.confirm(move)
         proven = self.problem.proves(referee.best.radius, move.lower, self.eps - SAFETY)
+        if self._judge and proven and not self.certified_at:
+            doubt = self._judge.doubt(referee.best, move.lower)
+            referee.drop_void_proof()
+            move.lower = min(move.lower, referee.lower)
+            proven = self.problem.proves(referee.best.radius + doubt, move.lower, self.eps - SAFETY)
+        if self._judge and not proven and not self.problem.may_settle:
+            self._out_of_precision |= self._judge.is_too_noisy(referee.best)
         self.certified_at = (self.certified_at or move.t) if proven else None
 
     def _status(self, move: Move) -> Status | None:
@@ -213,8 +227,11 @@ class Run:
             return Status.CERTIFIED if self._seen_enough(move) else None
         if self.problem.is_unbounded(move.x, move.value or 0.0):
             return Status.DIVERGED
-        if self._has_settled(move):
-            return Status.SETTLED
+        if self._judge and self.problem.may_settle:
+            if self._judged[0] is not move:
+                self._judged = move, self._judge.ending(move, self.referee.best)
+            if self._judged[1]:
+                return self._judged[1]
         self._out_of_precision = self._out_of_precision or self._rounding_is_to_blame(move)
         if move.t == self.budget:
             spoiled = self.referee.best.radius > self._unrounded_radius(move) * (1 + SAFETY)
@@ -250,30 +267,6 @@ class Run:
     def _allowed_gap(self, move: Move) -> float:
         return self.problem.allowed_gap(self.eps, move.bound, move.value or 0.0)
 
-    def _has_settled(self, move: Move) -> bool:
-        """Judged afresh, and at x, as a method's own parts may be from its lookahead."""
-        if not (
-            self.problem.may_settle
-            and move.smoothing + move.optimisation <= self._allowed_gap(move)
-        ):
-            return False
-        if math.isnan(move.s):  # the gap is to `newton`'s value, and was measured
-            return True
-        seen = self.problem.pieces().smooth(move.x, move.s)
-        allowed = self._allowed_gap(move)
-        if not (seen.value < VAST and seen.smoothing + seen.optimisation <= allowed):
-            return False
-        return not self._falls_further(move.x, seen, allowed)
-
-    def _falls_further(self, x: Array, seen: Smooth, allowed: float) -> bool:
-        """Where f is large, a gentle slope passes for level, however far down it leads."""
-        pieces, length = self.problem.pieces(), math.hypot(*seen.pull)
-        for k in range(40 if length else 0):
-            value = pieces.farthest(x - seen.pull * (2.0**k / length))[1]
-            if not seen.value - allowed <= value <= seen.value:
-                return value < seen.value
-        return False
-
     def _unrounded_radius(self, move: Move) -> float:
         return self.problem.radius_at(move.x, move.value or 0.0)
 
@@ -285,16 +278,3 @@ class Run:
         # A fast method gets time to hit a centre that float64 happens to hold.
         asked = max(self.eps, grain) if move.t > 200 else self.eps
         return self.problem.error(self._unrounded_radius(move), move.lower) <= asked / 8
-
-
-def patiently(problem: Problem, settings: Settings, watch: Callable[[Run, Move], None]) -> Run:
-    """A finished run of the usual method or, where that is too slow to wait for, of `newton`."""
-    run = Run(
-        problem,
-        replace(settings, max_steps=min(checked_count(settings.max_steps, "max_steps"), PATIENCE)),
-    )
-    run.finish(partial(watch, run))
-    if run.latest.status == Status.STEP_LIMIT and settings.max_steps > PATIENCE:
-        run = Run(problem, replace(settings, method="newton"))
-        run.finish(partial(watch, run))
-    return run

@@ -39,6 +39,12 @@ class Overrides:
             p.name: p.checked(given[p.name]) for p in parameters if given.get(p.name) is not None
         }
 
+    def for_answer(self, others: tuple[Parameter, ...]) -> "Overrides":
+        """For functions that nobody watches: with `sqp`, unless a method or an s is asked for."""
+        s = self.s if "s" in (p.name for p in others) else self._given().get("s", self.s)
+        is_free = self.method is None and self.replay is None and s is None
+        return replace(self, method="sqp") if is_free else self
+
     def applied(self, settings: Settings, others: tuple[Parameter, ...] = ()) -> Settings:
         """The settings, overridden. `others` are the problem's parameters, which are left to it."""
         name = settings.method if self.method is None else method_of(self.method)

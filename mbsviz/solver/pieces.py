@@ -75,6 +75,14 @@ class Pieces(ABC):
     def alpha(self, p: Array) -> float:
         """Σ p_i α_i."""
 
+    def gradients(self, x: Array) -> Array:
+        """Of the f_i, as columns, and as cheaply as they can be had."""
+        return 2 * self.near(x, math.inf).slopes
+
+    def refine(self, x: Array) -> bool:
+        """Make `gradients` more accurate from now on, if they can be, and say whether they can."""
+        return False
+
     def gap(self, mean: float, pull: Array, alpha: float, x: Array) -> tuple[float, float]:
         """The bound V, and the optimisation part of the gap."""
         return lower_bound(mean, pull, alpha, self.n)

@@ -28,6 +28,7 @@ class Referee:
     def score(self, move: Move) -> None:
         """Fill in the move's radius and the lower bound so far."""
         problem = self._problem
+        self.drop_void_proof()
         if move.value is None or not self._trusts:
             move.value = self._evaluator.farthest(move.x)[1]
         x = problem.units.as_returned(move.x) if self._coarse else move.x
@@ -41,9 +42,10 @@ class Referee:
             move.bound = min(move.bound, self._proven(move))
         if move.t == 1 or move.radius < self.best.radius:
             self.best = move
-        if move.bound > self.proof.bound:
+        if move.bound > self.proof.bound and problem.can_prove:
             self._take(Proof(move.bound, move.weights), move if self._trusts else None)
-        if (borrowed := self._task.borrowed) is not None and borrowed.bound > self.proof.bound:
+        borrowed = self._task.borrowed
+        if borrowed is not None and borrowed.bound > self.proof.bound and problem.can_prove:
             self._take(borrowed, None)
         move.lower = self.lower
 
@@ -51,6 +53,11 @@ class Referee:
     def has_borrowed(self) -> bool:
         """Whether the bound is `newton`'s, and not the method's own."""
         return self.proof is self._task.borrowed
+
+    def drop_void_proof(self) -> None:
+        """What rested on an α is worth nothing once that α has been seen to be false."""
+        if self.lower > -math.inf and not self._problem.can_prove:
+            self._take(Proof(-math.inf, self.proof.weights), None)
 
     def confirm(self, latest: Move) -> None:
         """Work out the best radius and the bound afresh, and correct them if they were wrong."""

@@ -59,6 +59,7 @@ class Minimum:
     steps: int
     s: float | None
     status: Status
+    evaluations: int = 0  # calls of the functions, with those for differences and for checks
 
 
 @dataclass(frozen=True, slots=True, eq=False)

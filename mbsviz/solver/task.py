@@ -54,6 +54,7 @@ class Move:
     counter: float = NONE  # what else a method needs to resume: a count of steps, or a radius
     last: bool = False  # rounding lets the method go no further
     notes: Notes | None = None
+    axes: Array | None = None  # directions along which the method takes f to curve by 1
     # The driver fills in the rest. Radii are in the user's units.
     t: int = 0
     radius: float = NONE
@@ -77,6 +78,8 @@ class Task:
     params: Values = field(default_factory=dict)  # of the method; one that it works out is missing
     breathe: Callable[[], None] | None = None  # for a long step to call; it may raise to cancel
     borrowed: Proof | None = None  # from `newton`, for a method that proves nothing itself
+    # By step: a lower place, found where the method had come to rest, to take the next step to.
+    leads: dict[int, Array] = field(default_factory=dict)
     seconds_elsewhere: float = 0.0  # that the method has worked in another thread
     patience: float = math.inf  # seconds to wait there for one step
     given_s: float | None = None  # to the user's own method, in the user's units
@@ -115,6 +118,7 @@ class Method:
     runs_on: bool = False  # there is more to see after the certificate
     exact: bool = False  # runs to its own end, whatever ε
     resumes: bool = True
+    follows_leads: bool = False
     needs: tuple[str, ...] = ()  # of what a problem offers
     max_dimension: int | None = None
 

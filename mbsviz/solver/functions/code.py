@@ -3,49 +3,51 @@
 import runpy
 import traceback
 from collections.abc import Callable
+from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError, checked_array, real_array
+from mbsviz.solver.functions.differences import Values, central, hessian_of, noise_in, slanted
 from mbsviz.solver.functions.source import Source
 
 Function = Callable[[Array], ArrayLike]
-STEP = 6e-6  # the cube root of the rounding, which suits central differences
+Result = TypeVar("Result")
+REMEMBERED = 8  # places whose values are kept; of their gradients, a quarter as many
 
 
-def differences(function: Callable[[Array], Array], x: Array, step: float = STEP) -> Array:
-    """The derivative of each value along each axis, which is the last."""
-    columns = []
-    for k in range(len(x)):
-        ahead, behind = x.copy(), x.copy()
-        ahead[k] += step * max(1.0, abs(x[k]))
-        behind[k] -= step * max(1.0, abs(x[k]))
-        columns.append((function(ahead) - function(behind)) / (ahead[k] - behind[k]))
-    return np.stack(columns, axis=-1)
-
-
-def gradient_fault(
-    values: Callable[[Array], Array], gradients: Callable[[Array], Array], x: Array
-) -> str | None:
+def gradient_fault(values: Values, gradients: Values, x: Array) -> str | None:
     """How the gradients disagree with the values: at x, or beside it, as at x they may be 0."""
-    beside = x + 1e-3 * np.maximum(1, np.abs(x)) * np.cos(np.arange(len(x)) + 0.5)
-    for at in x, beside:
-        given = gradients(at)
-        fine = differences(values, at)
-        rough = differences(values, at, 8 * STEP)
-        noise = 1e-9 * np.abs(values(at))[:, None] + 8 * np.abs(fine - rough) + 1e-9
-        wrong = np.abs(given - fine) > 1e-4 * np.abs(fine).max(axis=1, keepdims=True) + noise
-        if wrong.any():
+    for turn in 0, 1:
+        way = np.maximum(1, np.abs(x)) * slanted(len(x), turn)
+        at = x + 1e-3 * turn * way
+        given, step = gradients(at), 1e-6 * way
+        # Two calls clear sound gradients, however many variables there are.
+        changes = (values(at + step) - values(at - step)) / 2
+        if (np.abs(changes - given @ step) <= 1e-5 * np.abs(given * step).max(axis=1)).all():
+            continue
+        here = values(at)
+        fine, lengths = central(values, at, here)
+        rough = np.array([values(at + e) - values(at - e) for e in np.diag(5e-5 * lengths)]).T
+        noise = 1e-9 * (np.abs(here)[:, None] + 1) + 8 * np.abs(fine * lengths - rough / 1e-4)
+        most = 1e-4 * np.abs(fine * lengths).max(axis=1, keepdims=True) + noise
+        if (wrong := np.abs(given - fine) * lengths > most).any():
             i, k = np.argwhere(wrong)[0].tolist()
             return (
                 f"`gradients` does not match `values`: along coordinate {k + 1} it gives function "
                 f"{i + 1} the slope {given[i, k]:.6g}, where differences give {fine[i, k]:.6g}."
             )
     return None
+
+
+def _remembering(work: Callable[[Array], Result], most: int) -> Callable[[Array], Result]:
+    """The same work, done once for each of the latest few places."""
+    kept = lru_cache(most)(lambda key: work(np.frombuffer(key)))
+    return lambda x: kept(np.asarray(x, np.float64).tobytes())
 
 
 def failure_in(path: str, error: BaseException) -> InputError:
@@ -93,12 +95,17 @@ class Code(Source):
             if len(self.start) <= 3
             else [f"x{k + 1}" for k in range(len(self.start))]
         )
+        self.n = 0  # until the first call has told
+        self._known_values = _remembering(self.afresh, REMEMBERED)
+        self._known_gradients = _remembering(self._given_gradients, REMEMBERED // 4)
+        self._central = _remembering(lambda x: central(self.afresh, x, self.values(x)), REMEMBERED // 4)
+        self._noise = _remembering(lambda x: noise_in(self.afresh, x, self.values(x)), 1)
         with np.errstate(all="ignore"):
-            self.n = self._called(values, self.start, "values(x)", None).size
-            if gradients is not None and (
-                fault := gradient_fault(self.values, self.gradients, self.start)
+            self.n, self.has_gradients = self.values(self.start).size, gradients is not None
+            if self.has_gradients and (
+                fault := gradient_fault(self.afresh, self.gradients, self.start)
             ):
-                self._gradients, self.remarks = None, (f"{fault} Differences are used instead.",)
+                self.has_gradients, self.remarks = False, (f"{fault} Differences are used instead.",)
         self.alphas, self.alpha_is_claimed = checked_alphas(alpha, self.n), alpha is not None
 
     @classmethod
@@ -110,18 +117,33 @@ class Code(Source):
         return cls(names["values"], start, names.get("gradients"), names.get("alpha"), path)
 
     def values(self, x: Array) -> Array:
-        return self._called(self._values, x, "values(x)", (self.n,))
+        return self._known_values(x).copy()
+
+    def afresh(self, x: Array) -> Array:
+        self.calls += 1
+        return self._called(self._values, x, "values(x)", (self.n,) if self.n else None)
 
     def gradients(self, x: Array) -> Array:
-        if self._gradients is None:
-            return differences(self.values, x)
-        return self._called(self._gradients, x, "gradients(x)", (self.n, self.d))
+        return (self._known_gradients(x) if self.has_gradients else self._central(x)[0]).copy()
 
     def hessian(self, x: Array, p: Array) -> Array:
         heavy = p > 1e-25
-        step = 30 * STEP if self._gradients is None else STEP
-        result = differences(lambda at: p[heavy] @ self.gradients(at)[heavy], x, step)
+        if not self.has_gradients:
+            lengths = self._central(x)[1]
+            return hessian_of(lambda at: p[heavy] @ self.afresh(at)[heavy], x, lengths)
+
+        def pull(at: Array) -> Array:
+            return p[heavy] @ self._given_gradients(at)[heavy]
+
+        result = central(pull, x, p[heavy] @ self.gradients(x)[heavy])[0]
         return (result + result.T) / 2
+
+    def noise(self, x: Array) -> Array:
+        return self._noise(x)
+
+    def _given_gradients(self, x: Array) -> Array:
+        assert self._gradients is not None
+        return self._called(self._gradients, x, "gradients(x)", (self.n, self.d))
 
     def _called(
         self, function: Function, x: Array, name: str, shape: tuple[int, ...] | None
@@ -132,7 +154,7 @@ class Code(Source):
             # Outside its domain the math module raises, where numpy gives NaN.
             is_outside = isinstance(error, ArithmeticError) or "math domain" in str(error)
             if shape is not None and is_outside:
-                return np.full(shape, np.nan)
+                return np.full(shape, np.inf if isinstance(error, OverflowError) else np.nan)
             if self.file:
                 raise failure_in(self.file, error) from error
             raise
@@ -175,4 +197,7 @@ class Unrun(Source):
         return self.values(x)
 
     def hessian(self, x: Array, p: Array) -> Array:
+        return self.values(x)
+
+    def noise(self, x: Array) -> Array:
         return self.values(x)

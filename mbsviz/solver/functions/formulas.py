@@ -8,7 +8,7 @@ from mbsviz.solver.arrays import Array
 from mbsviz.solver.functions.lines import FormulaError
 from mbsviz.solver.functions.parser import parse
 from mbsviz.solver.functions.source import Quadratics, Source
-from mbsviz.solver.functions.tree import degree_of, jet_of, size_of, value_of
+from mbsviz.solver.functions.tree import degree_of, jet_of, rounded_value, size_of, value_of
 from mbsviz.solver.parameters import Parameter, Values, sliding_range
 
 MOST_OFFERED = 6
@@ -86,6 +86,7 @@ class Formulas(Source):
         return result
 
     def values(self, x: Array) -> Array:
+        self.calls += 1
         # Even for quadratics: expanded, (x − 1e6)² would lose its digits.
         return np.array([value_of(tree, x) for tree in self.trees])
 
@@ -101,6 +102,9 @@ class Formulas(Source):
             if (curve := jet_of(self.trees[k], x, True).curve) is not None:
                 result += p[k] * curve
         return result
+
+    def noise(self, x: Array) -> Array:
+        return np.array([rounded_value(tree, x)[1] for tree in self.trees])
 
     def at_places(self, places: Array) -> Array:
         variables = np.ascontiguousarray(places.T)

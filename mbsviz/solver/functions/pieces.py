@@ -1,12 +1,14 @@
 """A source's functions as pieces. They note what a run meets that it ought to be told about."""
 
+import itertools
 import math
 from collections.abc import Callable
 
 import numpy as np
 
-from mbsviz.solver.arrays import Array, Indices
-from mbsviz.solver.certificate import lower_bound
+from mbsviz.solver.arrays import Array, Indices, Mask
+from mbsviz.solver.certificate import Weights, lower_bound
+from mbsviz.solver.functions.differences import Differences, sizes_of, slanted
 from mbsviz.solver.functions.source import Source
 from mbsviz.solver.pieces import VAST, Near, Pieces
 
@@ -40,15 +42,19 @@ class FunctionPieces(Pieces):
     ) -> None:
         self.source, self._convexity, self._start, self.index = source, convexity, start, index
         self.n = source.n if index is None else len(index)
-        self.notes: dict[str, str] = {}  # by kind, the first of each
+        self._notes: dict[str, str] = {}  # by kind, the first of each
+        self._holes: list[tuple[str, Array]] = []  # the first and the latest NaN, and where
         self._own = slice(None) if index is None else index
-        self._before: tuple[Array, Array] | None = None
+        self._before: tuple[Array, Array, Array] | None = None
+        self._differences = None if source.has_gradients else Differences(source.afresh, source.d)
+        self._latest: tuple[Array, Array] | None = None  # a place, and `gradients` there
 
-    def values(self, x: Array) -> Array:
+    def values(self, x: Array, is_probe: bool = False) -> Array:
+        """A probe is no step of the method's, so what it meets is not held against the functions."""
         with np.errstate(all="ignore"):
-            values = self.source.values(x)[self._own]
+            values = (self.source.afresh if is_probe else self.source.values)(x)[self._own]
         if not np.abs(values).max() < VAST:
-            for k in np.flatnonzero(~np.isfinite(values))[:1].tolist():
+            for k in np.flatnonzero(~(values > -np.inf))[: not is_probe].tolist():
                 self._note_nan(f"Function {k + 1}", x)
             values = np.clip(np.nan_to_num(values, nan=VAST, neginf=VAST), -VAST, VAST)
         return values
@@ -56,17 +62,36 @@ class FunctionPieces(Pieces):
     def near(self, x: Array, s: float) -> Near:
         values = self.values(x)
         with np.errstate(all="ignore"):
-            gradients = self.source.gradients(x)[self._own]
-            is_sound = np.abs(gradients).max(axis=1) < VAST**0.4
-            if is_sound.all() and values.max() < VAST:
-                self._check_convexity(x, gradients)
-            else:
-                top = int(values.argmax())
-                if not is_sound[top] and abs(values[top]) < VAST:
-                    self._note_nan(f"The gradient of function {top + 1}", x)
-                    values = np.full_like(values, VAST)
-                gradients = np.where(is_sound[:, None], gradients, 0.0)
+            values, gradients = self._vetted(x, values, self.source.gradients(x))
         return _FunctionsNear(self, x, values, gradients.T / 2)
+
+    def gradients(self, x: Array) -> Array:
+        if self._latest is None or not np.array_equal(self._latest[0], x):
+            with np.errstate(all="ignore"):
+                if self._differences is None:
+                    gradients = self.source.gradients(x)
+                else:
+                    gradients = self._differences.gradients(x, self.source.values(x))
+                self._latest = x, self._vetted(x, self.values(x), gradients)[1].T
+        return self._latest[1]
+
+    def refine(self, x: Array) -> bool:
+        if self._differences is None or self._differences.is_central:
+            return False
+        self._differences.refine(self.noise(x) / size_of_value(self.farthest(x)[1]))
+        self._latest = None
+        return True
+
+    def noise(self, x: Array, enough: float = 0.0) -> float:
+        """How far f(x) may be off. A rough answer will do if it is under `enough`."""
+        values = self.values(x)
+        is_near = values >= values.max() - 0.01 * size_of_value(values.max())
+        if enough and not self.source.text:
+            bends = self._bends(x, 1e-6)[0]
+            if (rough := 4 * float(np.abs(bends[is_near]).max())) < enough:
+                return rough
+        with np.errstate(all="ignore"):
+            return float((values - values.max() + np.nan_to_num(self.source.noise(x))).max())
 
     def alpha(self, p: Array) -> float:
         alphas = self._convexity.alphas
@@ -88,23 +113,80 @@ class FunctionPieces(Pieces):
     def reach_from(self, x: Array) -> float:
         return max(1.0, math.dist(x, self._start))
 
-    def check_hessians(self, which: Indices, x: Array, first_value: float) -> None:
-        """Look for curvature that is negative, or less than was claimed, in these functions."""
-        least, noise = np.full(self.n, math.inf), np.zeros(self.n)
-        for k in which.tolist():
-            hessian = self.source.hessian(x, (np.arange(self.n) == k).astype(float))
-            if np.isfinite(hessian).all():
-                eigenvalues = np.linalg.eigvalsh(hessian)
-                least[k] = eigenvalues[0]
-                noise[k] = 1e-5 * (np.abs(eigenvalues).max() + size_of_value(first_value))
-        self._check_curvatures(least + noise, least, x)
+    def remarks(self, x: Array, weights: Weights) -> list[str]:
+        """What a run that ends here has met."""
+        heavy = np.flatnonzero(weights.dense(self.n) > 1e-3)
+        with np.errstate(all="ignore"):
+            corners = heavy[self._corners(x, heavy)]
+        said = [
+            f"Function {k + 1} has a corner near {where(x)}, and the methods need smooth "
+            "functions. Write |u| as the two functions u and −u, and a maximum as one for each "
+            "part."
+            for k in corners[:1].tolist()
+        ]
+        # What only a wild trial met says nothing about the functions where they matter.
+        holes = [text for text, at in self._holes if math.dist(at, x) <= 100 * self.reach_from(x)]
+        return [*said, *self._convexity.remarks, *self._notes.values(), *holes[:1]]
+
+    def note_edge(self, x: Array) -> None:
+        self._notes["edge"] = (
+            f"f is NaN or infinite right beside {where(x)}. The methods cannot follow such an "
+            "edge, so f may be lower along it."
+        )
+
+    def check_alpha(self, x: Array, lower: Array | None) -> None:
+        """Try a claimed α on lines through x, near and far. `lower` is a place under its bound."""
+        here, reach = self.values(x), self.reach_from(x)
+        ways = [x - self._start, slanted(len(x)), *([] if lower is None else [lower - x])]
+        for way, length in itertools.product(ways, reach * np.array([0.01, 0.3, 1, 3, 30])):
+            if way.any() and self._convexity.alphas is not None:
+                step = way * (length / math.hypot(*way))
+                self._check_line(self.values(x - step, True), here, self.values(x + step, True), x, length)
+        if lower is not None and self._convexity.alphas is not None:
+            self._convexity.withdraw(
+                f"`alpha` is too large: at {where(lower)} f is under the bound that it gives. "
+                "So it is not used, and nothing is proven."
+            )
+
+    def _vetted(self, x: Array, values: Array, gradients: Array) -> tuple[Array, Array]:
+        """Where the largest function has no gradient, the place counts as outside the domain."""
+        gradients = gradients[self._own]
+        is_sound = np.abs(gradients).max(axis=1) < VAST**0.4
+        if is_sound.all() and values.max() < VAST:
+            self._check_convexity(x, values, gradients)
+            return values, gradients
+        top = int(values.argmax())
+        if not is_sound[top] and abs(values[top]) < VAST:
+            if not np.isfinite(gradients[top]).all():
+                self._note_nan(f"The gradient of function {top + 1}", x)
+            values = np.full_like(values, VAST)
+        return values, np.where(is_sound[:, None], gradients, 0.0)
+
+    def _bends(self, x: Array, share: float) -> tuple[Array, Array]:
+        """Second and first differences across x, over about this share of the variables' lengths."""
+        here = self.values(x)
+        with np.errstate(all="ignore"):
+            steep = (np.abs(self.gradients(x)) / sizes_of(here)).max(axis=1)
+            step = share * slanted(len(x)) * np.minimum(np.maximum(1.0, np.abs(x)), 1 / steep)
+        step = (x + step) - x
+        ahead, behind = self.values(x + step), self.values(x - step)
+        return ahead + behind - 2 * here, np.abs(step) @ np.abs(self.gradients(x))
+
+    def _corners(self, x: Array, which: Indices) -> Mask:
+        """Across a corner, a second difference shrinks only as fast as its step."""
+        size = size_of_value(self.farthest(x)[1])
+        near = np.abs(self._bends(x, 1e-6)[0][which])
+        if not (near > 1e-9 * size).any():
+            return np.zeros(len(which), bool)
+        far = np.abs(self._bends(x, 1e-5)[0][which])
+        return (near > 1e-9 * size) & (3 * near < far) & (far < 30 * near)
 
     def _note_nan(self, what: str, x: Array) -> None:
-        self.notes.setdefault("nan", f"{what} is NaN or infinite at {where(x)}.")
+        self._holes[1:] = [(f"{what} is NaN or infinite at {where(x)}.", x)]
 
-    def _check_convexity(self, x: Array, gradients: Array) -> None:
+    def _check_convexity(self, x: Array, values: Array, gradients: Array) -> None:
         """Between the last two places, each gradient must turn by α or more."""
-        before, self._before = self._before, (x, gradients)
+        before, self._before = self._before, (x, values, gradients)
         if before is None or self.index is not None:
             return
         step = x - before[0]
@@ -112,11 +194,31 @@ class FunctionPieces(Pieces):
         if length < 1e-4 * max(1.0, math.hypot(*x)):
             self._before = before  # too close to tell
             return
-        curvatures = (gradients - before[1]) @ step / length**2
-        noise = (
-            1e-6 * (np.abs(gradients).max(axis=1) + np.abs(before[1]).max(axis=1) + 1e-3) / length
-        )
-        self._check_curvatures(curvatures + noise, curvatures, x)
+        curvatures = (gradients - before[2]) @ step / length**2
+        steep = np.abs(gradients).max(axis=1) + np.abs(before[2]).max(axis=1) + 1e-3
+        at_most = curvatures + 1e-6 * steep / length
+        if self.source.has_gradients:
+            self._check_curvatures(at_most, curvatures, x)
+        elif self._is_news(at_most):  # differences can mislead, so the values must agree
+            middle = before[0] + step / 2
+            self._check_line(before[1], self.values(middle, True), values, middle, length / 2)
+
+    def _check_line(self, behind: Array, here: Array, ahead: Array, x: Array, length: float) -> None:
+        """From the values at x, and at this distance to each side."""
+        sizes = np.abs([behind, here, ahead])
+        if sizes.max() < VAST:
+            curvatures = (ahead + behind - 2 * here) / length**2
+            noise = 1e-9 * (1 + sizes.max(axis=0)) / length**2
+            if self._is_news(curvatures + noise):
+                noise += 8 * self.source.noise(x) / length**2 * 0
+                self._check_curvatures(curvatures + noise, curvatures, x)
+
+    def _is_news(self, at_most: Array) -> bool:
+        """Whether functions that curve by no more than this would call for a remark."""
+        alphas = self._convexity.alphas
+        if self.source.alpha_is_claimed and alphas is not None and (at_most < 0.999 * alphas).any():
+            return True
+        return "curvature" not in self._notes and bool(at_most.min() < 0)
 
     def _check_curvatures(self, at_most: Array, about: Array, x: Array) -> None:
         alphas = self._convexity.alphas
@@ -127,7 +229,7 @@ class FunctionPieces(Pieces):
                 f"{about[k]:.4g}. So it is not used, and nothing is proven."
             )
         if at_most.min() < 0:
-            self.notes.setdefault(
+            self._notes.setdefault(
                 "curvature",
                 f"Function {int(at_most.argmin()) + 1} has negative curvature near {where(x)}. "
                 "It is not convex, so f may be lower elsewhere.",

@@ -33,6 +33,8 @@ class Source(ABC):
     alpha_is_claimed = False  # by the user, so that it must be checked
     quadratics: Quadratics | None = None
     nodes: int  # how many places can be worked out for one picture
+    has_gradients = True  # else they come from differences
+    calls = 0  # of the functions, so far
     remarks: tuple[str, ...] = ()
     parameters: tuple[Parameter, ...] = ()
     params: Values = MappingProxyType({})  # their values
@@ -52,10 +54,18 @@ class Source(ABC):
     def hessian(self, x: Array, p: Array) -> Array:
         """Σ p_i ∇²f_i."""
 
+    @abstractmethod
+    def noise(self, x: Array) -> Array:
+        """How far each value may be off, through rounding or worse."""
+
+    def afresh(self, x: Array) -> Array:
+        """The values at a place that will not be asked for again."""
+        return self.values(x)
+
     def with_params(self, params: Values) -> "Source":
         """The same functions, with other values for some of their `parameters`."""
         return self
 
     def at_places(self, places: Array) -> Array:
         """The values at m places, of shape (n, m)."""
-        return np.array([self.values(place) for place in places]).T
+        return np.array([self.afresh(place) for place in places]).T

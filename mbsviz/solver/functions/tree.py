@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from mbsviz.solver.arrays import Array
 
 Rule = Callable[[Any], Any]
+HALF_ULP = 2.0**-53
 # Each function with its first and second derivatives.
 UNARY: dict[str, tuple[Rule, Rule, Rule]] = {
     "exp": (np.exp, np.exp, np.exp),
@@ -59,6 +60,34 @@ def value_of(node: Node, x: Sequence[Any] | Array) -> Any:
     if node.kind == "-":
         return -parts[0]
     return reduce(FOLDS[node.kind], parts) if node.kind in FOLDS else UNARY[node.kind][0](parts[0])
+
+
+def rounded_value(node: Node, x: Array) -> tuple[Any, float]:
+    """The value, and to first order the most that rounding on the way can have changed it."""
+    if not node.parts:
+        return value_of(node, x), 0.0
+    (value, error), *others = (rounded_value(part, x) for part in node.parts)
+    if node.kind == "-":
+        return -value, error
+    if node.kind in UNARY:
+        rule = UNARY[node.kind][0]
+        return rule(value), _moved_by(rule, value, error) + 2 * HALF_ULP * abs(rule(value))
+    fold = FOLDS[node.kind]
+    for other, its_error in others:
+        error = _moved_by(lambda u, v=other: fold(u, v), value, error)  # type: ignore[misc]
+        error += _moved_by(partial(fold, value), other, its_error)
+        value = fold(value, other)
+        error += HALF_ULP * abs(value)
+    return value, error
+
+
+def _moved_by(rule: Rule, at: Any, error: float) -> float:
+    """What an error in its argument does to a result. A difference stays finite at a cusp."""
+    if not error:
+        return 0.0
+    step = max(error, 1e-9 * abs(at))
+    changes = np.abs(rule(at + np.array([step, -step])) - rule(at))
+    return float(np.fmax.reduce(changes, initial=0.0)) * (error / step)
 
 
 def degree_of(node: Node) -> float:

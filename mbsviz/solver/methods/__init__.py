@@ -12,6 +12,7 @@ from mbsviz.solver.methods import (
     newton,
     online,
     paper,
+    sqp,
     subgradient,
     welzl,
 )
@@ -27,6 +28,7 @@ METHODS: dict[str, Method] = {
     "subgradient": subgradient.METHOD,
     "badoiu-clarkson": badoiu_clarkson.METHOD,
     "coreset": coreset.METHOD,
+    "sqp": sqp.METHOD,
     "welzl": welzl.METHOD,
     "fischer": fischer.METHOD,
     "larsson": larsson.METHOD,

@@ -1,5 +1,6 @@
 """The paper's smoothing and momentum, with β, s and restarts chosen from the run itself."""
 
+import itertools
 import math
 from collections.abc import Iterator
 
@@ -24,11 +25,11 @@ def moves(task: Task, resume: Move | None) -> Iterator[Move]:
         since = 0.0
         s, beta = task.own_s or smoother(theory.n, task.problem.size(task.start_value)), 0.0
     value, restart, stuck = None, False, 0
-    while True:
+    for t in itertools.count(1 if resume is None else resume.t):
         here = evaluator.smooth(y, s)
         if here.value >= VAST and y is not x:  # the momentum has led out of the functions' domain
             y, restart, since = x, True, 0.0
-            continue
+            here = evaluator.smooth(y, s)
         safe = theory.curvature(s, here.value)
         beta = max(beta or here.alpha or here.steepness**0.5, here.alpha, LEAST_BETA)
         noise = NOISE * max(1.0, abs(here.value))
@@ -63,6 +64,12 @@ def moves(task: Task, resume: Move | None) -> Iterator[Move]:
         move.value, move.restart, move.counter = value, restart, before
         move.last = stuck > PATIENCE or (sharpen and s * noise > SHARPEST * NOISE)
         yield move
+        if t in task.leads:  # s stays sharp enough that g_s is lower there too
+            x = y = task.leads[t]
+            gain = max(evaluator.farthest(move.x)[1] - evaluator.farthest(x)[1], noise)
+            s, beta = task.own_s or smoother(theory.n, gain), 0.0
+            value, restart, since, stuck = None, True, 0.0, 0
+            continue
         x, y, value, restart = x_next, x_next + momentum * stride, there.value, uphill
         s, beta = (2 * s, 2 * beta) if sharpen else (s, OPTIMISM * beta)
 
@@ -74,4 +81,5 @@ METHOD = Method(
     has_s=True,
     softmax=True,
     takes_start=True,
+    follows_leads=True,
 )

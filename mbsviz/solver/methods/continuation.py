@@ -15,6 +15,7 @@ CENTRED = 1.0  # s times the squared Newton decrement, below which s may rise
 SHARPEST = 1e15  # of s f: past it, rounding in s Cov swamps the rest of the Hessian
 MAX_NEWTON_STEPS = 400
 MAX_HALVINGS = 50
+CAUTION = 10.0  # with no α, what is left to gain may be this many times what a step expects
 
 
 class _Levels:
@@ -65,13 +66,17 @@ def newton_path(
             alpha,
         )
         move.last = t == MAX_NEWTON_STEPS or s * size(value) > SHARPEST or is_stuck
+        directions = _directions(near, here.below, p, pull, s) if task.problem.may_settle else None
+        if directions is not None:
+            # At a sharp s the gradient is mostly rounding, but Newton's decrement still falls.
+            move.optimisation = min(optimisation, CAUTION * abs(float(pull.dot(directions[0]))))
         yield move
         if move.last:
             return
-        step, drift = _directions(near, here.below, p, pull, s)
+        step, drift = _directions(near, here.below, p, pull, s) if directions is None else directions
         slope, halvings = 2 * float(pull.dot(step)), MAX_HALVINGS
         too_smooth = smoothing > min(
-            task.problem.allowed_gap(eps, bound, value) / 2, 100 * optimisation
+            task.problem.allowed_gap(eps, bound, value) / 2, 100 * move.optimisation
         )
         centred = -slope * s < CENTRED * pieces.evenness(near, p, alpha)
         if too_smooth and centred and s < ceiling:

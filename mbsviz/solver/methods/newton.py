@@ -1,5 +1,6 @@
 """Newton's method on the smoothed maximum. On a large cloud, a step is a round on a working set."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -24,10 +25,22 @@ def moves(task: Task, resume: Move | None) -> Iterator[Move]:
     skip = 0 if resume is None else resume.t - 1
     outer = task.evaluator.outer if isinstance(task.evaluator, Screen) else None
     if outer is None or task.problem.n <= DIRECT or task.own_s or task.own_start is not None:
-        steps = newton_path(task, task.evaluator.pieces(), task.start, task.eps)
+        steps = _led(task)
     else:
         steps = _by_rounds(task, outer)
     return (move for t, move in enumerate(steps) if t >= skip)
+
+
+def _led(task: Task) -> Iterator[Move]:
+    """Newton's path, begun again wherever it is shown a lower place."""
+    pieces = task.evaluator.pieces()
+    path = newton_path(task, pieces, task.start, task.eps)
+    for t in itertools.count(1):
+        if (move := next(path, None)) is None:
+            return
+        yield move
+        if (x := task.leads.get(t)) is not None:
+            path = newton_path(task, pieces, x, task.eps, (move.value or 0.0) - pieces.farthest(x)[1])
 
 
 def _by_rounds(task: Task, outer: OuterPoints) -> Iterator[Move]:
@@ -101,4 +114,5 @@ METHOD = Method(
     family="Smoothing",
     has_s=True,
     takes_start=True,
+    follows_leads=True,
 )

@@ -12,13 +12,13 @@ from mbsviz.solver.checks import InputError, checked_array, real_array
 from mbsviz.solver.functions.pieces import Convexity, FunctionPieces, size_of_value, where
 from mbsviz.solver.functions.source import Source
 from mbsviz.solver.functions.theory import FunctionTheory
-from mbsviz.solver.objective import Evaluator
-from mbsviz.solver.pieces import VAST, Pieces, Smooth, maxima_of
+from mbsviz.solver.objective import Evaluator, WholeEvaluator
+from mbsviz.solver.pieces import VAST, maxima_of
 from mbsviz.solver.problem import Problem, Sampler, Slice
 from mbsviz.solver.traits import CONSTANTS, STRONG, Terms
 from mbsviz.solver.units import Units
 
-FAR, BOTTOMLESS = 1e12, -1e100  # times the first size of x, and a value of f
+FAR, ENDLESS = 1e12, 1e100  # times the first size of x, or of f
 
 
 def offers_of(source: Source) -> frozenset[str]:
@@ -92,18 +92,28 @@ class Functions(Problem):
         return _FunctionSampler(self.source)
 
     def bound(self, weights: Weights, x: Array, s: float) -> float:
-        if self.source.alpha_is_claimed and self.convexity.alphas is not None:
-            with np.errstate(all="ignore"):  # a false α could prove anything before any step
-                heavy = np.argsort(-weights.dense(self.n))[:20]
-                self.pieces().check_hessians(heavy, x, self.first_value)
-        return super().bound(weights, x, s)
+        if not self.can_prove or (bound := super().bound(weights, x, s)) == -math.inf:
+            return -math.inf
+        index, p = weights.sparse()
+        with np.errstate(all="ignore"):
+            return bound - float(np.nan_to_num(self.source.noise(x)[index], nan=VAST) @ p)
 
     def size(self, value: float) -> float:
         return size_of_value(value)
 
     def is_unbounded(self, x: Array, value: float) -> bool:
-        is_far = math.hypot(*x) > FAR * self.extent and value < self.first_value
-        return self.may_settle and (is_far or value < min(BOTTOMLESS, FAR * self.first_value))
+        """Far may only mean small units, so f must also keep falling straight on from there."""
+        if not (self.may_settle and value < self.first_value):
+            return False
+        way = x - self._start
+        if math.hypot(*way) < FAR * self.extent and value > -FAR * self.size(self.first_value):
+            return False
+        pieces, lowest = self.pieces(), min(-ENDLESS, FAR * self.first_value)
+        while math.hypot(*way) < ENDLESS * self.extent and value > lowest:
+            way = 1e10 * way
+            if not value > (value := float(pieces.values(self._start + way).max())):
+                return False
+        return True
 
     def radius_of(self, value: float) -> float:
         return value
@@ -122,7 +132,7 @@ class Functions(Problem):
         with np.errstate(all="ignore"):
             values = self.source.values(x)
             bad = np.flatnonzero(~(np.abs(values) < VAST))
-            if len(bad) == 0:
+            if len(bad) == 0 and self.source.has_gradients:
                 bad = np.flatnonzero(~np.isfinite(self.source.gradients(x)).all(axis=1))
                 what = "The gradient of function"
         if len(bad):
@@ -151,63 +161,12 @@ class _FunctionSampler:
         return fields
 
 
-class PlainEvaluator:
-    """Works out every piece every time."""
-
+class PlainEvaluator(WholeEvaluator):
     def __init__(self, problem: Functions) -> None:
         self._pieces, self._problem = problem.pieces(), problem
-        self.evaluations = 0
-
-    def pieces(self) -> Pieces:
-        return self._pieces
-
-    def charge(self, evaluations: int) -> None:
-        self.evaluations += evaluations
-
-    def farthest(self, x: Array) -> tuple[int, float]:
-        self.evaluations += self._pieces.n
-        return self._pieces.farthest(x)
-
-    def smooth(self, y: Array, s: float) -> Smooth:
-        self.evaluations += self._pieces.n
-        return self._pieces.smooth(y, s)
-
-    def measure(self, x: Array, about: float) -> float:
-        return self._pieces.farthest(x)[1]
+        super().__init__(self._pieces)
 
     def remarks(self, x: Array, weights: Weights) -> list[str]:
-        pieces, problem = self._pieces, self._problem
-        heavy = np.flatnonzero(weights.dense(problem.n) > 1e-3)[:20]
-        with np.errstate(all="ignore"):
-            corners = [k for k in heavy.tolist() if _has_corner(problem, k, x)]
-            if not corners:
-                pieces.check_hessians(heavy, x, problem.first_value)
-        said = [
-            f"Function {k + 1} has a corner near {where(x)}, and the methods need smooth "
-            "functions. Write |u| as the two functions u and −u, and a maximum as one for each "
-            "part."
-            for k in corners[:1]
-        ]
-        if problem.is_unbounded(x, pieces.farthest(x)[1]):
-            said = [f"f falls without bound: it is still falling at {where(x)}."]
-        return [*said, *problem.convexity.remarks, *pieces.notes.values()]
-
-
-def _has_corner(problem: Functions, k: int, x: Array) -> bool:
-    """Across a corner, the gradient's jump does not shrink with the distance."""
-
-    def jump(length: float) -> float:
-        steps = length * np.maximum(1, np.abs(x)) * np.eye(len(x))
-        return max(
-            float(
-                np.abs(
-                    problem.source.gradients(x + e)[k] - problem.source.gradients(x - e)[k]
-                ).max()
-            )
-            for e in steps
-        )
-
-    near = jump(1e-4)
-    return near > 0.3 * jump(1e-3) and near > 1e-3 * max(
-        1e-3, float(np.abs(problem.source.gradients(x)[k]).max())
-    )
+        if self._problem.is_unbounded(x, self._pieces.farthest(x)[1]):
+            return [f"f falls without bound: it is still falling at {where(x)}."]
+        return self._pieces.remarks(x, weights)

@@ -1,0 +1,144 @@
+"""Derivatives of code from its values, in steps that suit each variable's own units.
+
+A variable's *length* is about how far it must move for the values to change by their own size.
+It is taken to be max(1, |x|) until the values show that to be far off.
+"""
+
+import itertools
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from mbsviz.solver.arrays import Array
+
+Values = Callable[[Array], Array]
+ROUNDING = 2.2e-16
+TOO_LONG, TOO_SHORT = 100.0, 1e-3  # a length is put right once it is off by these factors
+
+
+def sizes_of(values: Array) -> Array:
+    """What a change in each value is compared with. One far below the largest has room to spare."""
+    top = float(values.max())
+    return max(1.0, abs(top)) + (top - values)
+
+
+def slanted(d: int, turn: int = 0) -> Array:
+    """A direction with no symmetry, whose coordinates are all of about the same size."""
+    waves = np.cos((turn + 1.7) * np.arange(1, d + 1) ** 1.5)
+    return (waves + np.sign(waves)) / 2
+
+
+def _step(at: float, length: float, noise: float, root: int) -> float:
+    """The step that balances rounding against truncation, and that float64 can take exactly."""
+    share = max(noise, ROUNDING * max(1.0, abs(at) / length)) ** (1 / root)
+    return (at + max(share * length, 4 * math.ulp(at))) - at
+
+
+def _moved(x: Array, k: int, step: float) -> Array:
+    there = x.copy()
+    there[k] += step
+    return there
+
+
+class _Axis(NamedTuple):
+    slopes: Array
+    length: float
+    steepness: float  # the largest change over the length, against the values' sizes
+
+
+def _central(function: Values, x: Array, k: int, here: Array, length: float, noise: float) -> _Axis:
+    """Central differences along one axis, tried again while the length is plainly wrong."""
+    sizes, tried, way = sizes_of(here), list[_Axis](), 0
+    for _ in range(7):
+        step = _step(float(x[k]), length, noise, 3)
+        ahead, behind = function(_moved(x, k, step)) - here, function(_moved(x, k, -step)) - here
+        slopes, share = (ahead - behind) / (2 * step), step / length
+        steep = float(np.max(np.abs(slopes) * length / sizes))
+        bent = math.sqrt(np.max(np.abs(ahead + behind) / sizes)) / share
+        if not math.isfinite(bent):  # at the edge of the domain one side must do
+            slopes, bent = np.where(np.isfinite(ahead), ahead, -behind) / step, 1e3
+        slopes[np.abs(ahead - behind) < 2 * ROUNDING * np.abs(here)] = 0.0
+        tried.append(_Axis(slopes, length, steep))
+        if bent > TOO_LONG:
+            if way > 0:
+                return tried[-2]
+            way, length = -1, length * max(10 / bent, 1e-4)
+        elif (felt := max(steep, bent)) < TOO_SHORT and way >= 0:
+            if len(tried) == 5:
+                break
+            way, length = 1, length / max(felt, 1e-4)
+        else:
+            return tried[-1] if felt > 0 else tried[-2]
+    return tried[0]  # noise bends at any length, and an idle variable is felt at none
+
+
+def central(function: Values, x: Array, here: Array) -> tuple[Array, Array]:
+    """The gradients, of shape (n, d), and the variables' lengths. `here` is function(x)."""
+    if not np.isfinite(here).all():
+        return np.full((len(here), len(x)), np.nan), np.maximum(1.0, np.abs(x))
+    axes = [_central(function, x, k, here, max(1.0, abs(at)), 0.0) for k, at in enumerate(x)]
+    return np.array([a.slopes for a in axes]).T, np.array([a.length for a in axes])
+
+
+def hessian_of(function: Callable[[Array], float], x: Array, lengths: Array) -> Array:
+    """By second differences, in d (d + 1) calls."""
+    steps = np.array([_step(at, length, 0.0, 4) for at, length in zip(x, lengths, strict=True)])
+    moves, twice = np.diag(steps), 2 * function(x)
+    result = np.diag([function(x + move) + function(x - move) - twice for move in moves])
+    for j, k in itertools.combinations(range(len(x)), 2):
+        both = function(x + moves[j] + moves[k]) + function(x - moves[j] - moves[k]) - twice
+        result[j, k] = result[k, j] = (both - result[j, j] - result[k, k]) / 2
+    return result / np.outer(steps, steps)
+
+
+def noise_in(function: Values, x: Array, here: Array) -> Array:
+    """How far each value may be off, from what a cubic leaves over along ever shorter lines."""
+    line, noise = 1e-6 * np.maximum(1.0, np.abs(x)) * slanted(len(x)), np.zeros(len(here))
+    for turn in range(6):
+        step = (x + line) - x
+        step = np.where(np.abs(step) < 64 * np.abs(np.spacing(x)), 64 * np.spacing(x), step)
+        values = np.array([function(x + j * step) if j else here for j in range(-3, 4)])
+        # Fourth differences are eight times the noise in what they come from.
+        left = np.abs(np.diff(values, 4, axis=0)).max(axis=0) / 4
+        varies = np.count_nonzero(np.diff(values, axis=0), axis=0) > 3
+        noise = np.where(np.isfinite(left) & (varies | (turn == 0)), left, noise)
+        if (left < 1e-13 * sizes_of(here)).all():
+            break
+        line /= 1000
+    return noise
+
+
+class Differences:
+    """Gradients for one run, at one call for each variable until more accuracy is asked for."""
+
+    def __init__(self, function: Values, d: int) -> None:
+        self._function, self._noise, self.is_central = function, 0.0, False
+        self._lengths = np.full(d, np.nan)  # where they have been measured
+        self._steepest = np.full(d, 1e3)  # past this, a length is in doubt
+        self._is_felt = np.zeros(d, bool)
+
+    def refine(self, noise: float) -> None:
+        """Go over to central differences, for values with this much relative noise."""
+        self.is_central, self._noise = True, noise
+        self._lengths[:] = np.nan
+
+    def gradients(self, x: Array, here: Array) -> Array:
+        sizes, columns = sizes_of(here), []
+        lengths = np.where(np.isnan(self._lengths), np.maximum(1.0, np.abs(x)), self._lengths)
+        for k, length in enumerate(lengths.tolist()):
+            if not self.is_central:
+                step = _step(float(x[k]), length, 0.0, 2)
+                slopes = (self._function(_moved(x, k, step)) - here) / step
+                steep = np.max(np.abs(slopes) * length / sizes)
+                self._is_felt[k] |= TOO_SHORT < steep
+                if steep <= self._steepest[k] and self._is_felt[k]:
+                    columns.append(slopes)
+                    continue
+            axis = _central(self._function, x, k, here, length, self._noise)
+            if axis.length != length:
+                self._lengths[k] = axis.length
+            self._steepest[k], self._is_felt[k] = max(1e3, 100 * axis.steepness), True
+            columns.append(axis.slopes)
+        return np.array(columns).T
