@@ -209,9 +209,7 @@ class FunctionPieces(Pieces):
         if sizes.max() < VAST:
             curvatures = (ahead + behind - 2 * here) / length**2
             noise = 1e-9 * (1 + sizes.max(axis=0)) / length**2
-            if self._is_news(curvatures + noise):
-                noise += 8 * self.source.noise(x) / length**2 * 0
-                self._check_curvatures(curvatures + noise, curvatures, x)
+            self._check_curvatures(curvatures + noise, curvatures, x)
 
     def _is_news(self, at_most: Array) -> bool:
         """Whether functions that curve by no more than this would call for a remark."""

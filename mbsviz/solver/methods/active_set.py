@@ -20,7 +20,7 @@ class Plan(NamedTuple):
     step: Array  # axes · z
     weights: Weights
     gain: float  # how far the largest of the tangents falls
-    length: float  # |z|
+    z: Array
 
 
 def planned(
@@ -49,7 +49,7 @@ def planned(
         heights = below + step @ slopes
         if heights.max() <= heights[pool].max():
             break
-    return Plan(step, Weights(support, p), -float(heights.max()), float(np.linalg.norm(z)))
+    return Plan(step, Weights(support, p), -float(heights.max()), z)
 
 
 def _pivoted(

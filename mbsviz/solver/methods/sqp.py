@@ -17,13 +17,11 @@ from mbsviz.solver.methods.active_set import Plan, planned
 from mbsviz.solver.pieces import VAST
 from mbsviz.solver.task import Method, Move, Task
 
-import os
-P = lambda k, v: float(os.environ.get(k, v))
-CAUTION = P("CAUTION", 5)  # what is left to gain may be this many times what the model expects
-KEPT = 2**22  # numbers; past this, a step's change of the gradients is kept for one set of weights
-UNEVEN = P("UNEVEN", 30)  # variables whose scales differ by less are taken to share their units
-MAX_STEPS = 5_000
-MAX_TRIALS = 40
+CAUTION = 5.0  # what is left to gain may be this many times what the model expects
+WORTH = 0.2  # another call must promise this share of what the step has gained
+UNEVEN = 10.0  # variables whose slopes differ by less are taken to share their units
+KEPT = 2**22  # numbers; past this, a step's turn of the gradients is kept for one set of weights
+MAX_SQP_STEPS = 5_000
 
 
 class _Place(NamedTuple):
@@ -32,145 +30,144 @@ class _Place(NamedTuple):
     value: float
 
 
-class _Memory:
-    """The latest steps, and how each turned the gradients.
+def _place(task: Task, x: Array) -> _Place:
+    values = task.evaluator.pieces().values(x)
+    task.evaluator.charge(len(values))
+    return _Place(x, values, float(values.max()))
 
-    B is made from them afresh at every step, so that all of it belongs to the present weights.
-    """
 
-    def __init__(self, slopes: Array, size: float, is_even: bool) -> None:
-        self._steps: list[tuple[Array, Array]] = []
-        self._is_even, self._steepest = is_even, np.zeros(len(slopes))
-        self._see(slopes)
-        self.size = size
-        self.stiffness = math.nan  # of B before any update, along variables of equal scale
-
-    def _see(self, slopes: Array) -> None:
-        steep = np.abs(slopes).max(axis=1)
-        if steep.max() > 0:
-            self._steepest = np.maximum(self._steepest, steep / steep.max())
-
-    def add(self, step: Array, before: Array, after: Array, weights: Weights) -> None:
-        most = min(2 * len(step) + 4, 200)
-        turn = after - before if after.size * most <= KEPT else _mean(after, weights) - _mean(before, weights)
-        self._steps = [*self._steps[1 - most :], (step, turn)]
-        self._see(after)
-
-    def forget(self) -> None:
-        self._steps, self.stiffness = [], math.nan
-
-    def scales(self) -> Array:
-        steep = self._steepest
-        if self._is_even or not steep.any():
-            return np.ones(len(steep))
-        ratios = np.where(steep > 0, steep / np.exp(np.median(np.log(steep[steep > 0]))), 1.0)
-        ratios = np.where(np.abs(np.log(ratios)) > math.log(UNEVEN), ratios, 1.0)
-        return ratios
-
-    def axes(self, slopes: Array, weights: Weights, ease: float) -> Array:
-        """Directions along which B is the identity. BFGS with Powell's damping, on that factor."""
-        scales = self.scales()
-        pairs = [(s * scales, _mean(turn, weights) / scales) for s, turn in self._steps]
-        if math.isnan(self.stiffness):
-            steep = float(np.linalg.norm(_mean(slopes, weights) / scales))
-            self.stiffness = steep * max(steep / self.size, P("FIRST", 0.3)) or 1.0
-        stiffness = self.stiffness
-        if pairs:
-            s, y = pairs[-1]
-            a, b, c = s@s, s@y, y@y
-            mode = P("MODE", 0)
-            new = math.sqrt(c / a) if mode == 0 or b <= 0 else b / a if mode == 1 else c / b
-            stiffness = max(new, stiffness / P("DROP", 100))
-        self.used = stiffness
-        axes = np.eye(len(scales)) / math.sqrt(stiffness)
-        inverse = np.eye(len(scales)) * math.sqrt(stiffness)
-        for s, y in pairs:
-            u, v = inverse @ s, y @ axes
-            uu, uv = float(u @ u), float(u @ v)
-            if not 0 < uu < VAST:
-                continue
-            damp = P("DAMP", 0.2)
-            if uv < damp * uu:
-                v = u + (v - u) * ((1 - damp) * uu / (uu - uv))
-                uv = damp * uu
-            root = math.sqrt(uv / uu)
-            w = v - root * u
-            inverse += np.outer(u / (root * uu), w @ inverse)
-            axes -= np.outer(axes @ u, w / uv)
-        return axes / scales[:, None]
+def _slopes(task: Task, x: Array) -> Array:
+    task.evaluator.charge(task.problem.n)
+    return task.evaluator.pieces().gradients(x)
 
 
 def _mean(slopes: Array, weights: Weights) -> Array:
     return slopes if slopes.ndim == 1 else slopes[:, weights.points] @ weights.values
 
 
+class _Memory:
+    """The latest steps, and how each turned the gradients.
+
+    B is made from them afresh at every step, so that all of it belongs to the present weights.
+    """
+
+    def __init__(self, task: Task, here: _Place, slopes: Array) -> None:
+        self._steps: list[tuple[Array, Array]] = []
+        self._most = min(4 * len(slopes) + 4, 200)
+        # A known α holds in every direction, so it shows that the variables share their units.
+        self._is_even, self._steepest = not task.problem.may_settle, np.zeros(len(slopes))
+        self._see(slopes)
+        steep = float(np.linalg.norm(slopes[:, here.values.argmax()] / self._scales()))
+        self._stiffness = steep * max(steep / task.problem.size(here.value), 0.3) or 1.0
+
+    def add(self, step: Array, before: Array, after: Array, weights: Weights) -> None:
+        self._see(after)
+        if after.size * self._most > KEPT:
+            before, after = _mean(before, weights), _mean(after, weights)
+        self._steps = [*self._steps[1 - self._most :], (step, after - before)]
+        s, y = step * self._scales(), _mean(after - before, weights) / self._scales()
+        curvature = float(s @ y / (s @ s) if s @ y > 0 else math.hypot(*y) / math.hypot(*s))
+        self._stiffness = min(max(curvature, self._stiffness / 100, 1 / VAST), VAST)
+
+    def axes(self, weights: Weights) -> Array:
+        """The columns along which B is the identity, by BFGS updates of that factor."""
+        scales, root = self._scales(), math.sqrt(self._stiffness)
+        axes, inverse = np.diag(1 / (root * scales)), np.diag(root * scales)
+        for step, turn in self._steps:
+            u, v = inverse @ step, _mean(turn, weights) @ axes
+            uu, uv = float(u @ u), float(u @ v)
+            if not 1 / VAST < uu < VAST:
+                continue
+            # Where the curvature is not positive, B only softens along the step. Powell's damping
+            # would stiffen it across the step each time, and stall on a curved crease.
+            if uv < 1e-4 * max(math.sqrt(uu) * math.hypot(*v), uu):
+                share = min(max(abs(uv) / uu, 1e-4 if uv > 0 else 0.1), 1.0)
+                v, uv = share * u, share * uu
+            growth = math.sqrt(uv / uu)
+            w = v - growth * u
+            inverse += np.outer(u / (growth * uu), w @ inverse)
+            axes -= np.outer(axes @ u, w / uv)
+        return axes
+
+    def _see(self, slopes: Array) -> None:
+        if not self._is_even and (steep := np.abs(slopes).max(axis=1)).any():
+            self._steepest = np.maximum(self._steepest, steep / steep.max())
+
+    def _scales(self) -> Array:
+        """How much steeper than the usual variable each has been, where that is by much."""
+        is_felt, logs = self._steepest > 0, np.zeros(len(self._steepest))
+        if is_felt.any():
+            logs[is_felt] = np.log(self._steepest[is_felt])
+            logs[is_felt] -= np.median(logs[is_felt])
+        return np.exp(logs - np.clip(logs, -math.log(UNEVEN), math.log(UNEVEN)))
+
+
 class _Search:
-    """Looks for a lower place from one whose gradients are known."""
+    """Looks for a lower place, from one whose gradients are known."""
 
     def __init__(self, task: Task, here: _Place, slopes: Array) -> None:
         self._task, self._here, self._slopes = task, here, slopes
 
     def lower(self, plan: Plan, axes: Array) -> _Place | None:
         here = self._here
-        for _ in range(MAX_TRIALS):
-            if not plan.gain > 4e-16 * abs(here.value) or (here.x + plan.step == here.x).all():
-                return None
+        for _ in range(40):
+            if (here.x + plan.step == here.x).all():
+                break
             first = self._at(plan.step)
-            best = self._corrected(first, plan, axes)
-            best, share = self._along(first, best, plan)
-            if here.value - best.value > P("ACC", 0.01) * plan.gain * min(share, 1.0):
+            if not plan.gain > 1e-15 * abs(here.value):  # f cannot show it, but the bound may
+                is_level = first.value <= here.value + 1e-15 * abs(here.value)
+                return first if is_level and not self._task.problem.may_settle else None
+            best, share = self._along(first, self._corrected(first, plan, axes), plan)
+            if here.value - best.value > 0.01 * plan.gain * min(share, 1.0):
                 return best
-            # Planning anew with a stiffer B turns the step as well as shortening it.
-            wanted = plan.length * max(min(share, 0.5), 0.02 if first.value >= VAST else 0.1)
-            for _ in range(30):
-                shrink = max(min(wanted / plan.length, 0.7), 0.1)
-                axes, wanted = axes * math.sqrt(shrink), wanted / math.sqrt(shrink)
-                plan = self._planned(here.values, axes, plan.weights)
-                if plan.length <= 1.3 * wanted:
-                    break
+            plan, axes = self._shortened(plan, axes, min(max(share, 0.02), 0.5))
         return None
 
     def _corrected(self, best: _Place, plan: Plan, axes: Array) -> _Place:
         """Second-order corrections: the same plan, for tangents raised by what they missed."""
-        here = self._here
-        for _ in range(int(P("SOC", 3))):
-            if best.value >= VAST:
+        here, last = self._here, plan
+        for _ in range(3 if best.value < VAST else 0):
+            raised = best.values - last.step @ self._slopes
+            again = self._planned(raised, axes, last.weights)
+            hoped, gained = float(raised.max()) - again.gain, here.value - best.value
+            if hoped > min(here.value, best.value - WORTH * max(gained, plan.gain / 2)):
                 break
-            step = best.x - here.x
-            again = self._planned(best.values - step @ self._slopes, axes, plan.weights)
-            hoped = float((best.values + (again.step - step) @ self._slopes).max())
-            gained = here.value - best.value
-            if best.value - hoped < P("WORTH", 0.1) * max(gained, plan.gain/2) or hoped > here.value:
+            if math.dist(again.z, last.z) > math.hypot(*plan.z):
                 break
-            if np.linalg.norm(np.linalg.solve(axes, again.step - step)) > P("FAR", 0.7) * plan.length:
+            if (there := self._at(again.step)).value >= best.value:
                 break
-            there = self._at(again.step)
-            if there.value >= best.value:
-                break
-            best = there
+            best, last = there, again
         return best
 
     def _along(self, last: _Place, best: _Place, plan: Plan) -> tuple[_Place, float]:
-        """Along the step, each piece is taken for the parabola through the latest value."""
+        """Other shares of the step, with each piece taken for a parabola through its last value."""
         here, rates, share = self._here, plan.step @ self._slopes, 1.0
-        for turn in range(120):
+        for _ in range(120):
             if last.value >= VAST:
-                return best, share / 50
+                return best, 0.0
             bends = (last.values - here.values - share * rates) / share**2
-            shares = share * SHARES
-            tops = [float((here.values + t * (rates + t * bends)).max()) for t in shares]
-            k = int(np.argmin(tops))
-            gained = here.value - best.value
-            if shares[k] < P("SHORT", 0.15) * share and gained <= 0:
-                return best, shares[k]
-            if best.value - tops[k] <= P("WORTH2", 0.1) * max(gained, 0) :
+            hoped, wanted = _lowest(here.values, rates, bends, share)
+            gained = max(here.value - best.value, 0.0)
+            if not gained and wanted < 0.15 * share:  # a parabola is no guide that far from its data
+                return best, max(wanted, 0.1)
+            if best.value - hoped <= WORTH * gained:
                 break
-            there = self._at(shares[k] * plan.step)
-            if there.value >= best.value:
-                share = shares[k]
+            last, share = self._at(wanted * plan.step), wanted
+            if last.value >= best.value:
                 break
-            best, last, share = there, there, shares[k]
+            best = last
         return best, share
+
+    def _shortened(self, plan: Plan, axes: Array, share: float) -> tuple[Plan, Array]:
+        """Planning anew with a stiffer B turns the step as well as shortening it."""
+        wanted = share * math.hypot(*plan.z)
+        for _ in range(60):
+            factor = math.sqrt(min(max(wanted / math.hypot(*plan.z), 0.02), 0.7))
+            axes, wanted = axes * factor, wanted / factor
+            plan = self._planned(self._here.values, axes, plan.weights)
+            if math.hypot(*plan.z) <= 1.3 * wanted:
+                break
+        return plan, axes
 
     def _planned(self, values: Array, axes: Array, weights: Weights) -> Plan:
         return planned(values, self._slopes, axes, weights, self._task.breathe)
@@ -179,53 +176,21 @@ class _Search:
         return _place(self._task, self._here.x + step)
 
 
-SHARES = np.geomspace(0.01, 10, 61)
+def _lowest(values: Array, rates: Array, bends: Array, about: float) -> tuple[float, float]:
+    """The least of the largest parabola, and its place, from 1/100 to 10 times `about`."""
+    shares = about * np.geomspace(0.01, 10, 10)
+    for _ in range(2):
+        tops = [float((values + share * (rates + share * bends)).max()) for share in shares]
+        best = float(shares[np.argmin(tops)])
+        shares = np.minimum(best * np.geomspace(0.5, 2, 13), 10 * about)
+    return min(tops), best
 
 
-def _place(task: Task, x: Array) -> _Place:
-    values = task.evaluator.pieces().values(x)
-    task.evaluator.charge(len(values))
-    return _Place(x, values, float(values.max()))
-
-
-def moves(task: Task, resume: Move | None) -> Iterator[Move]:
-    problem, pieces = task.problem, task.evaluator.pieces()
-    here = _place(task, task.start)
-    slopes, weights = pieces.gradients(here.x), Weights.on_one(int(here.values.argmax()))
-    memory = _Memory(slopes, problem.size(here.value), not problem.may_settle)
-    failures, is_fresh = 0, True
-    for t in itertools.count(1):
-        for _ in range(2):  # B depends on the weights, and they on B
-            axes = memory.axes(slopes, weights, 1)
-            plan = planned(here.values, slopes, axes, weights, task.breathe)
-            weights = plan.weights
-            if t == 1:
-                break
-        memory.stiffness = memory.used
-        move = _move(task, here, slopes, plan, axes)
-        move.last = failures > 1 or t >= MAX_STEPS
-        yield move
-        if t in task.leads:
-            there, failures = _place(task, task.leads[t]), 0
-        elif move.last:
-            return
-        elif (found := _Search(task, here, slopes).lower(plan, axes)) is None:
-            if pieces.refine(here.x) or not is_fresh:
-                slopes, is_fresh = pieces.gradients(here.x), True
-            else:
-                failures += 1
-            memory.forget()
-            continue
-        else:
-            there = found
-        step, before = there.x - here.x, slopes
-        expected = step @ slopes
-        is_fresh = not np.abs(there.values - here.values - expected).max() < 1e-6 * np.abs(expected).max()
-        if is_fresh:
-            slopes = pieces.gradients(there.x)
-            task.evaluator.charge(pieces.n)
-        memory.add(step, before, slopes, weights)
-        here = there
+def _is_straight(here: _Place, there: _Place, slopes: Array) -> bool:
+    """Whether every piece kept to its tangent, so that the old gradients will do again."""
+    step = there.x - here.x
+    missed = np.abs(there.values - here.values - step @ slopes)
+    return bool((missed <= 1e-6 * (np.abs(step) @ np.abs(slopes))).all())
 
 
 def _move(task: Task, here: _Place, slopes: Array, plan: Plan, axes: Array) -> Move:
@@ -233,12 +198,52 @@ def _move(task: Task, here: _Place, slopes: Array, plan: Plan, axes: Array) -> M
     mean, pull = float(here.values[weights.points] @ weights.values), _mean(slopes, weights) / 2
     alpha = pieces.alpha(weights.dense(pieces.n))
     bound, optimisation = pieces.gap(mean, pull, alpha, here.x)
+    if task.problem.may_settle:
+        optimisation = CAUTION * float(plan.z @ plan.z) / 2
     move = Move(here.x, here.value, bound, weights, weights.heaviest(), axes=axes)
     move.smoothing, move.optimisation = max(0.0, here.value - mean), optimisation
-    if task.problem.may_settle:
-        move.optimisation = CAUTION * plan.length**2 / 2
     move.steepness, move.alpha = 4 * float(pull @ pull), alpha
     return move
+
+
+def moves(task: Task, resume: Move | None) -> Iterator[Move]:
+    problem, pieces = task.problem, task.evaluator.pieces()
+    here = _place(task, task.start)
+    slopes, weights = _slopes(task, here.x), Weights.on_one(int(here.values.argmax()))
+    memory, is_fresh = _Memory(task, here, slopes), True
+    failures = letdowns = 0  # in a row: steps that gained nothing, and far less than was planned
+    for t in itertools.count(1):
+        with np.errstate(all="ignore"):
+            for _ in range(min(t, 2)):  # B depends on the weights, and they on B
+                axes = memory.axes(weights)
+                plan = planned(here.values, slopes, axes, weights, task.breathe)
+                weights = plan.weights
+            move = _move(task, here, slopes, plan, axes)
+        move.last = failures > 2 or t >= MAX_SQP_STEPS
+        yield move
+        with np.errstate(all="ignore"):
+            if t in task.leads:
+                there: _Place | None = _place(task, task.leads[t])
+            elif move.last:
+                return
+            else:
+                there = _Search(task, here, slopes).lower(plan, axes)
+            if there is None or (there.x == here.x).all():
+                if pieces.refine(here.x) or not is_fresh:
+                    slopes, is_fresh = _slopes(task, here.x), True
+                else:
+                    failures += 2
+                memory = _Memory(task, here, slopes)
+                continue
+            gained = here.value - there.value
+            failures = 0 if gained > 0 else failures + 1
+            is_poor = gained < min(0.05 * plan.gain, 1e-3 * problem.size(here.value))
+            if (letdowns := letdowns + 1 if is_poor else 0) == 2:  # the gradients may be to blame
+                pieces.refine(here.x)
+            is_fresh = not (problem.may_settle and _is_straight(here, there, slopes))
+            before, slopes = slopes, _slopes(task, there.x) if is_fresh else slopes
+            memory.add(there.x - here.x, before, slopes, weights)
+            here = there
 
 
 METHOD = Method(
