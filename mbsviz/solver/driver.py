@@ -52,7 +52,6 @@ class Run:
         self.task = self._new_task()
         self.referee = Referee(problem, self.task)
         self._judge = judge_of(self.task, self.method)
-        self._judged: tuple[Move | None, Status | None] = None, None
         # The theory's count: the budget, or with an experiment on only how far the run goes on.
         follows_eps = self.method.has_budget and settings.s is None and not problem.is_trivial
         self._horizon = problem.theory.budget(self.eps) if follows_eps else None
@@ -227,11 +226,9 @@ class Run:
             return Status.CERTIFIED if self._seen_enough(move) else None
         if self.problem.is_unbounded(move.x, move.value or 0.0):
             return Status.DIVERGED
-        if self._judge and self.problem.may_settle:
-            if self._judged[0] is not move:
-                self._judged = move, self._judge.ending(move, self.referee.best)
-            if self._judged[1]:
-                return self._judged[1]
+        judge = self._judge if self.problem.may_settle else None
+        if judge and (ending := judge.ending(move, self.referee.best)):
+            return ending
         self._out_of_precision = self._out_of_precision or self._rounding_is_to_blame(move)
         if move.t == self.budget:
             spoiled = self.referee.best.radius > self._unrounded_radius(move) * (1 + SAFETY)

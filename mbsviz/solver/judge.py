@@ -1,4 +1,4 @@
-"""Says whether a run on functions may end, where values may be noisy and nothing may be proven."""
+"""Says how a run on functions ends, where values may be noisy and an α is only someone's word."""
 
 import math
 
@@ -6,10 +6,11 @@ from mbsviz.solver.arrays import Array
 from mbsviz.solver.functions.pieces import FunctionPieces, where
 from mbsviz.solver.objective import WholeEvaluator
 from mbsviz.solver.results import Status
-from mbsviz.solver.survey import survey
+from mbsviz.solver.survey import Outlook, survey
 from mbsviz.solver.task import Method, Move, Task
 
-MAX_LEADS = 100  # a method that needs showing the way more often is not getting anywhere
+MAX_LEADS = 100  # a method that must be shown the way more often is not getting anywhere
+GRACE = 8  # steps, at least, that a method gets to make something of a doubtful place
 
 
 class Judge:
@@ -18,63 +19,72 @@ class Judge:
     def __init__(self, task: Task, pieces: FunctionPieces, can_lead: bool) -> None:
         self._task, self._pieces, self._can_lead = task, pieces, can_lead
         self._known = math.inf  # the lowest f that a survey has found
-        self._due = 0  # the step from which on a survey that told nothing is tried again
-        self.remark = ""  # on rounding, if that is what ended the run
+        self._doubted, self._due = math.inf, 0  # f at a doubtful place, and the step to look again
+        self._judged: tuple[Move | None, Status | None] = None, None
+        self.remark = ""  # on rounding, if there is too much of it
 
     def ending(self, move: Move, best: Move) -> Status | None:
         """For a run with no proof in sight. If f can still fall, the method is told where."""
-        task, value = self._task, best.value or 0.0
+        if self._judged[0] is not move:
+            self._judged = move, self._ending(move, best)
+        return self._judged[1]
+
+    def doubt(self, best: Move, lower: float) -> float:
+        """How much higher f may truly be, at a step that seems proven. A false α is withdrawn."""
+        if self._pieces.source.alpha_is_claimed:
+            gap = 2 * (best.radius - lower) + self._gap(best) / 100
+            self._pieces.check_alpha(best.x, self._survey(best, gap, 1).lower)
+        return self._pieces.noise(best.x)
+
+    def is_too_noisy(self, best: Move, is_rough: bool = False) -> bool:
+        """Whether the rounding in f leaves no room for ε. If so, `remark` says it."""
         gap = self._gap(best)
-        claims = move.smoothing + move.optimisation <= self._gap(move)
-        if not (move.last or (claims and move.t >= self._due)):
+        if (noise := self._pieces.noise(best.x, is_rough * gap / 8)) > gap / 2:
+            self.remark = (
+                f"Near {where(best.x)}, rounding or noise can change f by about {noise:.1g}, "
+                "which is too much for ε. If large terms cancel, write them so that they do not."
+            )
+        return bool(self.remark)
+
+    def _ending(self, move: Move, best: Move) -> Status | None:
+        gap, is_at_rest = self._gap(best), move.smoothing + move.optimisation <= self._gap(move)
+        if not (move.last or (is_at_rest and move.t >= self._due)):
             return None
-        if move.radius > value + gap:  # it has come to rest, but above where it once was
+        if move.radius > best.radius + gap:  # in another basin than the best step's
             return self._lead(move, best.x)
-        if value > self._known + gap / 4:
+        if best.radius > self._known + gap / 4:
             return Status.STOPPED if move.last else None
-        noise = self._pieces.noise(best.x, gap / 8)
-        outlook = survey(self._pieces, best.x, max(gap, 8 * noise), best.axes, task.breathe)
+        self._pieces.verify(best.x)
+        outlook = self._survey(best, gap, move.t)
         if outlook.lower is not None:
             self._known = self._pieces.farthest(outlook.lower)[1]
             return self._lead(move, outlook.lower)
-        best.weights, self._due = outlook.weights, 2 * move.t
-        if self.is_too_noisy(best, noise):
+        if self.is_too_noisy(best, is_rough=True):
             return Status.PRECISION_LIMIT
         if outlook.is_blocked:
             self._pieces.note_edge(best.x)
             return Status.STOPPED
-        if not claims:
-            index, p = outlook.weights.sparse()
+        if outlook.is_doubtful and not move.last and best.radius < self._doubted - gap / 20:
+            self._doubted, self._due = best.radius, move.t + max(GRACE, move.t // 4)
+            return None
+        best.weights, (index, p) = outlook.weights, outlook.weights.sparse()
+        if not is_at_rest:  # the method's own estimate is rounding by now
             mean = float(self._pieces.values(best.x)[index] @ p)
             move.smoothing, move.optimisation = max(0.0, move.radius - mean), 0.0
         return Status.SETTLED
 
-    def is_too_noisy(self, best: Move, noise: float | None = None) -> bool:
-        noise = self._pieces.noise(best.x) if noise is None else noise
-        if noise > self._gap(best) / 2:
-            self.remark = (
-                f"Rounding or noise puts f in doubt by about {noise:.1g} near {where(best.x)}, "
-                "which is too much for ε. Where large terms cancel, write them so that they do not."
-            )
-        return bool(self.remark)
-
-    def doubt(self, best: Move, lower: float) -> float:
-        """How much higher f may truly be at a best step that seems proven. A false α is withdrawn."""
-        if self._pieces.source.alpha_is_claimed:
-            gap = 2 * (best.radius - lower) + self._gap(best) / 100
-            outlook = survey(self._pieces, best.x, gap + 8 * self._pieces.noise(best.x, gap / 8), best.axes, self._task.breathe)
-            self._pieces.check_alpha(best.x, outlook.lower)
-        return self._pieces.noise(best.x)
+    def _survey(self, best: Move, gap: float, steps: int) -> Outlook:
+        gap = max(gap, 8 * self._pieces.noise(best.x, gap / 8))
+        return survey(self._pieces, best.x, gap, best.axes, steps, self._task.breathe)
 
     def _gap(self, move: Move) -> float:
         return self._task.problem.allowed_gap(self._task.eps, move.bound, move.value or 0.0)
 
     def _lead(self, move: Move, lower: Array) -> Status | None:
-        if not self._can_lead:
-            return None
         if len(self._task.leads) == MAX_LEADS:
             return Status.STOPPED
-        self._task.leads[move.t], move.last = lower, False
+        if self._can_lead:
+            self._task.leads[move.t], move.last = lower, False
         return None
 
 

@@ -22,8 +22,8 @@ from mbsviz.solver.methods.active_set import planned
 from mbsviz.solver.pieces import VAST
 
 RISE = 30.0  # gaps: the change that a probe aims for. Within a tenfold of it will do
-ALL_PAIRS = 5  # up to this many free directions, every pair is probed together
-PRODUCTS = 2, 12  # with the Hessian, in place of that: where it is even, and at most
+PAIRED = 5, 24  # up to so many free directions, in a short run and a long, all pairs are probed
+PRODUCTS = 12  # with the Hessian, at most, in place of that
 ASTRAY = 100.0  # a method's axis that is off by this factor shows that none can be relied on
 
 
@@ -31,6 +31,7 @@ class Outlook(NamedTuple):
     lower: Array | None  # a place where f is lower by half the gap or more
     weights: Weights  # that balance the gradients
     is_blocked: bool  # f has no value on some side, and may fall along that edge
+    is_doubtful: bool  # L falls, but no way was found to make f fall with it
 
 
 class _Probe(NamedTuple):
@@ -49,19 +50,25 @@ def survey(
     x: Array,
     gap: float,
     axes: Array | None,
+    steps: int,
     breathe: Callable[[], None] | None,
 ) -> Outlook:
-    """`axes` are directions along which a method takes f to curve by 1, if it has any."""
-    land = _Land(pieces, x, gap, breathe)
+    """`axes` are directions along which a method takes f to curve by 1, if it has any.
+
+    A run of many `steps` has met a hard problem, and can afford a closer look.
+    """
+    land = _Land(pieces, x, gap, min(max(steps // 3, PAIRED[0]), PAIRED[1]), breathe)
     with contextlib.suppress(_Found), np.errstate(all="ignore"):
         if axes is None or not land.explore(axes):
             land.explore(land.own_axes())
-    return Outlook(land.lower, land.weights, land.is_blocked)
+        if land.is_rough or pieces.corners(x, land.weights):
+            land.along_ridges()
+    return Outlook(land.lower, land.weights, land.is_blocked, land.is_doubtful)
 
 
 class _Land:
     def __init__(
-        self, pieces: FunctionPieces, x: Array, gap: float, breathe: Callable[[], None] | None
+        self, pieces: FunctionPieces, x: Array, gap: float, paired: int, breathe: Callable[[], None] | None
     ) -> None:
         self._pieces, self._x, self._gap, self._breathe = pieces, x, gap, breathe
         self._values, self._slopes = pieces.values(x), pieces.gradients(x)
@@ -69,7 +76,8 @@ class _Land:
         self._reach = math.sqrt(2 * RISE * gap)  # of a probe, where the curvature is 1
         self.weights = Weights.on_one(int(self._values.argmax()))
         self.lower: Array | None = None
-        self.is_blocked = False
+        self.is_blocked = self.is_doubtful = self.is_rough = False
+        self._paired = paired
         self._axes: Array | None = None  # while there are none, it is f that is probed
 
     def own_axes(self) -> Array:
@@ -84,6 +92,9 @@ class _Land:
         self._axes = axes
         probes = [self._probe(step) for step in self._reach * self._free_ways(axes)]
         bowls = [probe for probe in probes if self._gap < probe.ahead + probe.behind < VAST]
+        pull = self._slopes @ self.weights.dense(len(self._values))
+        for step, _, ahead, behind in bowls:  # at a corner, the gradient tells of one side only
+            self.is_rough |= abs(ahead - behind - 2 * step @ pull) > (ahead + behind) / 4
         if bowls:
             self._combine(bowls)
         if len(bowls) < len(probes) > 1:
@@ -93,6 +104,21 @@ class _Land:
                 signs = 1 - 2 * (np.arange(len(steps)) >> bit & 1)
                 self._probe(signs * slanted(len(steps)) @ steps)
         return all(1 / ASTRAY < probe.share < ASTRAY for probe in bowls)
+
+    def along_ridges(self) -> None:
+        """A function with a corner hides a crease, which gradients from around x can show."""
+        axes, bundle = self.own_axes(), self._slopes[:, self.weights.sparse()[0]]
+        for _ in range(2 * len(self._x) + 4):
+            level = np.zeros(bundle.shape[1])
+            plan = planned(level, bundle, axes, Weights.on_one(0), self._breathe)
+            if not (length := math.hypot(*plan.z)) > 1e-6 * self._reach:
+                if len(level) > len(self.weights.values):
+                    return
+                plan, length = plan._replace(step=axes @ slanted(len(axes))), math.sqrt(len(axes))
+            self._at(plan.step * (2 * self._gap / length**2))
+            beside = self._x + plan.step * (self._reach / length)
+            top = self._pieces.values(beside, is_probe=True).argmax()
+            bundle = np.c_[bundle, self._pieces.gradients(beside)[:, top]]
 
     def _free_ways(self, axes: Array) -> Array:
         """Find the weights, and give rows that span the directions along their creases."""
@@ -131,25 +157,41 @@ class _Land:
     ) -> tuple[Array, Array]:
         """A basis, and L's Hessian in it: the whole, or else its part in a Krylov space."""
         count = len(steps)
-        if count <= ALL_PAIRS:
+        if count <= self._paired:
             hessian = np.eye(count)
             for j, k in itertools.combinations(range(count), 2):
                 mixed = self._changes(steps[j] + steps[k])[0] - ahead[j] - ahead[k]
                 hessian[j, k] = hessian[k, j] = mixed / (units[j] * units[k])
             return np.eye(count), hessian
         basis, products = np.empty((count, 0)), list[Array]()
-        way = slanted(count) / math.sqrt(count) + 3 * slope / (np.linalg.norm(slope) or 1.0)
-        while len(products) < min(count, PRODUCTS[1]) and 1e-3 < np.linalg.norm(way) < 1e50:
+        way = slanted(count)
+        while len(products) < min(count, PRODUCTS):
+            way = way - basis @ (way @ basis)
             basis = np.c_[basis, way / np.linalg.norm(way)]
             aside = self._reach * (basis[:, -1] / units) @ steps
-            changes = np.array([self._changes(aside + step)[0] for step in steps])
-            products.append((changes - ahead - self._changes(aside)[0]) / (self._reach * units))
-            hessian = np.array(products) @ basis
-            hessian, way = (hessian + hessian.T) / 2, products[-1] - basis @ (products[-1] @ basis)
-            is_even = np.linalg.norm(way) < 0.5 and np.linalg.eigvalsh(hessian)[0] > 0.3
-            if is_even and (len(products) >= PRODUCTS[0] or np.linalg.norm(way) < 0.1):
+            products.append(self._mixed(aside, steps, ahead) / (self._reach * units))
+            turned = np.array(products).T
+            hessian = (basis.T @ turned + turned.T @ basis) / 2
+            if not np.abs(turned).max() < 1e50 or np.linalg.eigvalsh(hessian)[0] <= 0:
+                break
+            # Go on with the slope that Newton's step would leave, or else with what is uneven.
+            left = slope - turned @ np.linalg.solve(hessian, slope @ basis)
+            left, uneven = (v - basis @ (v @ basis) for v in (left, products[-1]))
+            if left @ left > 1e-3 * self._gap:
+                way = left
+            elif uneven @ uneven > (0.01, 0.1, math.inf)[min(len(products), 3) - 1]:
+                way = uneven
+            else:
                 break
         return basis, hessian
+
+    def _mixed(self, aside: Array, steps: Array, ahead: Array) -> Array:
+        """How much more each step changes L, if it is taken from a place aside."""
+        if self._pieces.source.has_gradients:
+            turn = self._pieces.source.gradients(self._x + aside).T - self._slopes
+            return steps @ (turn @ self.weights.dense(len(self._values)))
+        changes = np.array([self._changes(aside + step)[0] for step in steps])
+        return changes - ahead - self._changes(aside)[0]
 
     def _probe(self, first: Array) -> _Probe:
         """Stretch or shrink a step until it changes L by about RISE gaps."""
@@ -161,6 +203,7 @@ class _Land:
             down = step if ahead < behind else -step
             if min(ahead, behind) < -self._gap / 2:
                 self._follow(down)
+                self.is_doubtful |= share < 1e3
             # Where f rises both ways and L stays level, other weights would have held this way too.
             if aim / 10 <= most <= aim * 10 or (self._gap < risen < VAST and most < 1e-7 * risen):
                 edge = False
@@ -217,9 +260,9 @@ class _Land:
         values = self._pieces.values(self._x + step, is_probe=True)
         rounding = 1e-15 * float(np.abs(step) @ np.abs(self._slopes[:, values.argmax()]))
         if (value := float(values.max())) < self._value - self._gap / 2 - rounding:
-            for _ in range(40):
+            for _ in range(25):
                 farther = float(self._pieces.values(self._x + 3 * step, is_probe=True).max())
-                if not farther < value:
+                if not farther < value - self._gap / 8:
                     break
                 step, value = 3 * step, farther
             self.lower = self._x + step

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbsviz.solver.arrays import Array
+from mbsviz.solver.arrays import Array, Mask
 
 Values = Callable[[Array], Array]
 ROUNDING = 2.2e-16
@@ -93,16 +93,23 @@ def hessian_of(function: Callable[[Array], float], x: Array, lengths: Array) -> 
     return result / np.outer(steps, steps)
 
 
+def _left_over(function: Values, x: Array, here: Array, line: Array) -> tuple[Array, Mask]:
+    """What a cubic leaves of each value at seven even places, and whether it varies among them."""
+    step = np.where(np.abs(line) < 64 * np.abs(np.spacing(x)), 64 * np.spacing(x), (x + line) - x)
+    values = np.array([function(x + j * step) if j else here for j in range(-3, 4)])
+    # Fourth differences are some eight times the noise in what they come from.
+    left = np.abs(np.diff(values, 4, axis=0)).max(axis=0) / 4
+    return left, np.count_nonzero(np.diff(values, axis=0), axis=0) > 3
+
+
 def noise_in(function: Values, x: Array, here: Array) -> Array:
-    """How far each value may be off, from what a cubic leaves over along ever shorter lines."""
+    """How far each value may be off, judged on ever shorter lines, where smooth code is a cubic."""
     line, noise = 1e-6 * np.maximum(1.0, np.abs(x)) * slanted(len(x)), np.zeros(len(here))
     for turn in range(6):
-        step = (x + line) - x
-        step = np.where(np.abs(step) < 64 * np.abs(np.spacing(x)), 64 * np.spacing(x), step)
-        values = np.array([function(x + j * step) if j else here for j in range(-3, 4)])
-        # Fourth differences are eight times the noise in what they come from.
-        left = np.abs(np.diff(values, 4, axis=0)).max(axis=0) / 4
-        varies = np.count_nonzero(np.diff(values, axis=0), axis=0) > 3
+        left, varies = _left_over(function, x, here, line)
+        if turn == 0 and not varies.any():  # values of few digits need a longer line to move
+            left, varies = _left_over(function, x, here, 1000 * line)
+            return np.where(varies & np.isfinite(left), left, 0.0)
         noise = np.where(np.isfinite(left) & (varies | (turn == 0)), left, noise)
         if (left < 1e-13 * sizes_of(here)).all():
             break
@@ -124,10 +131,12 @@ class Differences:
         self.is_central, self._noise = True, noise
         self._lengths[:] = np.nan
 
+    def lengths(self, x: Array) -> Array:
+        return np.where(np.isnan(self._lengths), np.maximum(1.0, np.abs(x)), self._lengths)
+
     def gradients(self, x: Array, here: Array) -> Array:
         sizes, columns = sizes_of(here), []
-        lengths = np.where(np.isnan(self._lengths), np.maximum(1.0, np.abs(x)), self._lengths)
-        for k, length in enumerate(lengths.tolist()):
+        for k, length in enumerate(self.lengths(x).tolist()):
             if not self.is_central:
                 step = _step(float(x[k]), length, 0.0, 2)
                 slopes = (self._function(_moved(x, k, step)) - here) / step

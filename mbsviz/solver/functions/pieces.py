@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mbsviz.solver.arrays import Array, Indices, Mask
+from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.certificate import Weights, lower_bound
 from mbsviz.solver.functions.differences import Differences, sizes_of, slanted
 from mbsviz.solver.functions.source import Source
@@ -82,13 +82,22 @@ class FunctionPieces(Pieces):
         self._latest = None
         return True
 
+    def verify(self, x: Array) -> None:
+        """Refine forward differences if, where pieces meet, a longer step shows them to be off."""
+        if self._differences is not None and len(near := self._near_top(x)) > 1:
+            step, ahead, behind = self._across(x, 1e-6)
+            slopes = self.gradients(x)[:, near]
+            missed = np.abs((ahead - behind)[near] / 2 - step @ slopes)
+            if missed.max() > 1e-4 * (np.abs(step) @ np.abs(slopes)).max():
+                self.refine(x)
+
     def noise(self, x: Array, enough: float = 0.0) -> float:
         """How far f(x) may be off. A rough answer will do if it is under `enough`."""
         values = self.values(x)
-        is_near = values >= values.max() - 0.01 * size_of_value(values.max())
         if enough and not self.source.text:
-            bends = self._bends(x, 1e-6)[0]
-            if (rough := 4 * float(np.abs(bends[is_near]).max())) < enough:
+            _, ahead, behind = self._across(x, 1e-6)
+            rough = 4 * float(np.abs(ahead + behind)[self._near_top(x)].max())
+            if rough < enough and ahead.any():  # values that do not move at all may be coarse
                 return rough
         with np.errstate(all="ignore"):
             return float((values - values.max() + np.nan_to_num(self.source.noise(x))).max())
@@ -115,18 +124,26 @@ class FunctionPieces(Pieces):
 
     def remarks(self, x: Array, weights: Weights) -> list[str]:
         """What a run that ends here has met."""
-        heavy = np.flatnonzero(weights.dense(self.n) > 1e-3)
-        with np.errstate(all="ignore"):
-            corners = heavy[self._corners(x, heavy)]
         said = [
             f"Function {k + 1} has a corner near {where(x)}, and the methods need smooth "
             "functions. Write |u| as the two functions u and −u, and a maximum as one for each "
             "part."
-            for k in corners[:1].tolist()
+            for k in self.corners(x, weights)[:1]
         ]
         # What only a wild trial met says nothing about the functions where they matter.
         holes = [text for text, at in self._holes if math.dist(at, x) <= 100 * self.reach_from(x)]
         return [*said, *self._convexity.remarks, *self._notes.values(), *holes[:1]]
+
+    def corners(self, x: Array, weights: Weights) -> list[int]:
+        """Of the weighty functions. Across one, a second difference shrinks only as its step."""
+        least = 1e-9 * size_of_value(self.farthest(x)[1])
+        near = np.abs(np.add(*self._across(x, 1e-6)[1:]))
+        if not (suspects := (near > least) & (weights.dense(self.n) > 1e-3)).any():
+            return []
+        far = np.abs(np.add(*self._across(x, 1e-5)[1:]))
+        if (suspects := suspects & (3 * near < far) & (far < 30 * near)).any():
+            suspects &= far > 20 * self.noise(x)
+        return np.flatnonzero(suspects).tolist()
 
     def note_edge(self, x: Array) -> None:
         self._notes["edge"] = (
@@ -136,12 +153,12 @@ class FunctionPieces(Pieces):
 
     def check_alpha(self, x: Array, lower: Array | None) -> None:
         """Try a claimed α on lines through x, near and far. `lower` is a place under its bound."""
-        here, reach = self.values(x), self.reach_from(x)
-        ways = [x - self._start, slanted(len(x)), *([] if lower is None else [lower - x])]
-        for way, length in itertools.product(ways, reach * np.array([0.01, 0.3, 1, 3, 30])):
+        distances = self.reach_from(x) * np.array([-10, -2.5, -1, -0.4, -0.03, 0, 0.03, 0.4, 1, 2.5, 10])
+        ways = [slanted(len(x)), x - self._start][: len(x)] + ([] if lower is None else [lower - x])
+        for way in ways:
             if way.any() and self._convexity.alphas is not None:
-                step = way * (length / math.hypot(*way))
-                self._check_line(self.values(x - step, True), here, self.values(x + step, True), x, length)
+                places = x + np.outer(distances / math.hypot(*way), way)
+                self._check_line(places, np.array([self.values(place, True) for place in places]))
         if lower is not None and self._convexity.alphas is not None:
             self._convexity.withdraw(
                 f"`alpha` is too large: at {where(lower)} f is under the bound that it gives. "
@@ -162,24 +179,19 @@ class FunctionPieces(Pieces):
             values = np.full_like(values, VAST)
         return values, np.where(is_sound[:, None], gradients, 0.0)
 
-    def _bends(self, x: Array, share: float) -> tuple[Array, Array]:
-        """Second and first differences across x, over about this share of the variables' lengths."""
+    def _near_top(self, x: Array) -> Indices:
+        values = self.values(x)
+        return np.flatnonzero(values >= values.max() - 1e-4 * size_of_value(values.max()))
+
+    def _across(self, x: Array, share: float) -> tuple[Array, Array, Array]:
+        """A step of about this share of the variables' lengths, and the changes to each side."""
         here = self.values(x)
         with np.errstate(all="ignore"):
             steep = (np.abs(self.gradients(x)) / sizes_of(here)).max(axis=1)
-            step = share * slanted(len(x)) * np.minimum(np.maximum(1.0, np.abs(x)), 1 / steep)
+            usual = np.maximum(1.0, np.abs(x)) if self._differences is None else self._differences.lengths(x)
+            step = share * slanted(len(x)) * np.minimum(usual, 1 / steep)
         step = (x + step) - x
-        ahead, behind = self.values(x + step), self.values(x - step)
-        return ahead + behind - 2 * here, np.abs(step) @ np.abs(self.gradients(x))
-
-    def _corners(self, x: Array, which: Indices) -> Mask:
-        """Across a corner, a second difference shrinks only as fast as its step."""
-        size = size_of_value(self.farthest(x)[1])
-        near = np.abs(self._bends(x, 1e-6)[0][which])
-        if not (near > 1e-9 * size).any():
-            return np.zeros(len(which), bool)
-        far = np.abs(self._bends(x, 1e-5)[0][which])
-        return (near > 1e-9 * size) & (3 * near < far) & (far < 30 * near)
+        return step, self.values(x + step) - here, self.values(x - step) - here
 
     def _note_nan(self, what: str, x: Array) -> None:
         self._holes[1:] = [(f"{what} is NaN or infinite at {where(x)}.", x)]
@@ -201,15 +213,19 @@ class FunctionPieces(Pieces):
             self._check_curvatures(at_most, curvatures, x)
         elif self._is_news(at_most):  # differences can mislead, so the values must agree
             middle = before[0] + step / 2
-            self._check_line(before[1], self.values(middle, True), values, middle, length / 2)
+            places = np.array([before[0], middle, x])
+            self._check_line(places, np.array([before[1], self.values(middle, True), values]))
 
-    def _check_line(self, behind: Array, here: Array, ahead: Array, x: Array, length: float) -> None:
-        """From the values at x, and at this distance to each side."""
-        sizes = np.abs([behind, here, ahead])
-        if sizes.max() < VAST:
-            curvatures = (ahead + behind - 2 * here) / length**2
-            noise = 1e-9 * (1 + sizes.max(axis=0)) / length**2
-            self._check_curvatures(curvatures + noise, curvatures, x)
+    def _check_line(self, places: Array, values: Array) -> None:
+        """The curvature between each three of these places, which lie in order on a line."""
+        lengths = np.linalg.norm(np.diff(places, axis=0), axis=1)
+        slopes = np.diff(values, axis=0) / lengths[:, None]
+        for k, (before, after) in enumerate(itertools.pairwise(lengths)):
+            sizes = np.abs(values[k : k + 3]).max(axis=0)
+            if sizes.max() < VAST:
+                curvatures = 2 * (slopes[k + 1] - slopes[k]) / (before + after)
+                noise = 1e-9 * (1 + sizes) / (before * after)
+                self._check_curvatures(curvatures + noise, curvatures, places[k + 1])
 
     def _is_news(self, at_most: Array) -> bool:
         """Whether functions that curve by no more than this would call for a remark."""

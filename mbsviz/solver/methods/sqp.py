@@ -109,13 +109,13 @@ class _Search:
         self._task, self._here, self._slopes = task, here, slopes
 
     def lower(self, plan: Plan, axes: Array) -> _Place | None:
-        here = self._here
+        here, rounding = self._here, 1e-15 * self._task.problem.size(self._here.value)
         for _ in range(40):
             if (here.x + plan.step == here.x).all():
                 break
             first = self._at(plan.step)
-            if not plan.gain > 1e-15 * abs(here.value):  # f cannot show it, but the bound may
-                is_level = first.value <= here.value + 1e-15 * abs(here.value)
+            if not plan.gain > rounding:  # f cannot show it, but the bound may
+                is_level = first.value <= here.value + rounding
                 return first if is_level and not self._task.problem.may_settle else None
             best, share = self._along(first, self._corrected(first, plan, axes), plan)
             if here.value - best.value > 0.01 * plan.gain * min(share, 1.0):
@@ -142,7 +142,7 @@ class _Search:
     def _along(self, last: _Place, best: _Place, plan: Plan) -> tuple[_Place, float]:
         """Other shares of the step, with each piece taken for a parabola through its last value."""
         here, rates, share = self._here, plan.step @ self._slopes, 1.0
-        for _ in range(120):
+        for _ in range(15):
             if last.value >= VAST:
                 return best, 0.0
             bends = (last.values - here.values - share * rates) / share**2
@@ -242,7 +242,9 @@ def moves(task: Task, resume: Move | None) -> Iterator[Move]:
                 pieces.refine(here.x)
             is_fresh = not (problem.may_settle and _is_straight(here, there, slopes))
             before, slopes = slopes, _slopes(task, there.x) if is_fresh else slopes
-            memory.add(there.x - here.x, before, slopes, weights)
+            # Softening a B that held nothing back would only magnify the gradients' errors.
+            if is_fresh or plan.z @ plan.z > 0.1 * plan.gain:
+                memory.add(there.x - here.x, before, slopes, weights)
             here = there
 
 

@@ -111,7 +111,8 @@ class Functions(Problem):
         pieces, lowest = self.pieces(), min(-ENDLESS, FAR * self.first_value)
         while math.hypot(*way) < ENDLESS * self.extent and value > lowest:
             way = 1e10 * way
-            if not value > (value := float(pieces.values(self._start + way).max())):
+            before, value = value, float(pieces.values(self._start + way, is_probe=True).max())
+            if not value < before - 1e-3 * self.size(before):
                 return False
         return True
 
