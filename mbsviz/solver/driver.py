@@ -36,8 +36,11 @@ class Run:
     """One method on one problem. Construction checks the settings; iteration runs it, once."""
 
     def __init__(self, problem: Problem, settings: Settings, screened: bool = True) -> None:
-        self.problem, self.settings = problem, settings
         self.method = method_named(settings.method)
+        if self.method.softmax and settings.s is not None and not problem.theory.smooths:
+            checked_positive(settings.s, "s")
+            settings = replace(settings, s=None)  # it would change no step, and cost the budget
+        self.problem, self.settings = problem, settings
         self.eps = checked_eps(settings.eps)
         self.max_steps = checked_count(settings.max_steps, "max_steps")
         if objection := self.method.objection(problem):
@@ -160,7 +163,9 @@ class Run:
 
     def user_s(self, s: float) -> float | None:
         """A step's s in the user's units. The user's own method has the s that it was given."""
-        return self.task.given_s if math.isnan(s) else self.problem.units.s_to_user(s)
+        if math.isnan(s):
+            return self.task.given_s
+        return self.problem.units.s_to_user(s) if self.problem.theory.smooths else None
 
     def _until_failure(self) -> Iterator[Move]:
         try:

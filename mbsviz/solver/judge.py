@@ -10,6 +10,7 @@ from mbsviz.solver.survey import Outlook, survey
 from mbsviz.solver.task import Method, Move, Task
 
 MAX_LEADS = 100  # a method that must be shown the way more often is not getting anywhere
+STALL = 60  # steps, at least, with no gain worth the name, after which a look is taken anyway
 GRACE = 8  # steps, at least, that a method gets to make something of a doubtful place
 
 
@@ -20,6 +21,7 @@ class Judge:
         self._task, self._pieces, self._can_lead = task, pieces, can_lead
         self._known = math.inf  # the lowest f that a survey has found
         self._doubted, self._due = math.inf, 0  # f at a doubtful place, and the step to look again
+        self._level, self._stalled_at = math.inf, STALL  # the best f when it last fell by a gap
         self._judged: tuple[Move | None, Status | None] = None, None
         self.remark = ""  # on rounding, if there is too much of it
 
@@ -33,7 +35,7 @@ class Judge:
         """How much higher f may truly be, at a step that seems proven. A false α is withdrawn."""
         if self._pieces.source.alpha_is_claimed:
             gap = 2 * (best.radius - lower) + self._gap(best) / 100
-            self._pieces.check_alpha(best.x, self._survey(best, gap, 1).lower)
+            self._pieces.check_alpha(best.x, self._gap(best), self._survey(best, gap, 1).lower)
         return self._pieces.noise(best.x)
 
     def is_too_noisy(self, best: Move, is_rough: bool = False) -> bool:
@@ -47,15 +49,30 @@ class Judge:
         return bool(self.remark)
 
     def _ending(self, move: Move, best: Move) -> Status | None:
-        gap, is_at_rest = self._gap(best), move.smoothing + move.optimisation <= self._gap(move)
-        if not (move.last or (is_at_rest and move.t >= self._due)):
+        gap = self._gap(best)
+        is_at_rest = move.smoothing + move.optimisation <= self._gap(move)
+        if best.radius < self._level - gap:
+            self._level, self._stalled_at = best.radius, move.t + max(STALL, move.t // 2)
+        if move.last or (is_at_rest and move.t >= self._due):
+            return self._verdict(move, best, may_lead=True)
+        if move.t < self._stalled_at:
             return None
+        # Its own estimate may never come down. A method that is only slow is left to itself.
+        self._stalled_at = 2 * move.t
+        if self.is_too_noisy(best, is_rough=True):
+            return Status.PRECISION_LIMIT
+        return self._verdict(move, best, may_lead=False)
+
+    def _verdict(self, move: Move, best: Move, may_lead: bool) -> Status | None:
+        gap = self._gap(best)
         if move.radius > best.radius + gap:  # in another basin than the best step's
-            return self._lead(move, best.x)
+            return self._lead(move, best.x) if may_lead else None
         if best.radius > self._known + gap / 4:
             return Status.STOPPED if move.last else None
         self._pieces.verify(best.x)
         outlook = self._survey(best, gap, move.t)
+        if not may_lead and (outlook.lower is not None or outlook.is_blocked):
+            return None
         if outlook.lower is not None:
             self._known = self._pieces.farthest(outlook.lower)[1]
             return self._lead(move, outlook.lower)
@@ -68,7 +85,7 @@ class Judge:
             self._doubted, self._due = best.radius, move.t + max(GRACE, move.t // 4)
             return None
         best.weights, (index, p) = outlook.weights, outlook.weights.sparse()
-        if not is_at_rest:  # the method's own estimate is rounding by now
+        if move.smoothing + move.optimisation > gap:  # the method's own estimate is rounding by now
             mean = float(self._pieces.values(best.x)[index] @ p)
             move.smoothing, move.optimisation = max(0.0, move.radius - mean), 0.0
         return Status.SETTLED

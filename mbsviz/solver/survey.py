@@ -61,7 +61,7 @@ def survey(
     with contextlib.suppress(_Found), np.errstate(all="ignore"):
         if axes is None or not land.explore(axes):
             land.explore(land.own_axes())
-        if land.is_rough or pieces.corners(x, land.weights):
+        if pieces.has_corner(x, land.weights, land.is_rough) or land.is_rough:
             land.along_ridges()
     return Outlook(land.lower, land.weights, land.is_blocked, land.is_doubtful)
 
@@ -115,7 +115,7 @@ class _Land:
                 if len(level) > len(self.weights.values):
                     return
                 plan, length = plan._replace(step=axes @ slanted(len(axes))), math.sqrt(len(axes))
-            self._at(plan.step * (2 * self._gap / length**2))
+            self._at(plan.step * (1.2 * self._gap / length**2))
             beside = self._x + plan.step * (self._reach / length)
             top = self._pieces.values(beside, is_probe=True).argmax()
             bundle = np.c_[bundle, self._pieces.gradients(beside)[:, top]]

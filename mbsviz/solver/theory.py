@@ -23,6 +23,11 @@ class Theory(ABC):
     n: int
     alpha: float  # the least α_i
 
+    @property
+    def smooths(self) -> bool:
+        """Whether s does anything. One smooth function is its own g_s, and the paper's s is 0."""
+        return True
+
     @abstractmethod
     def target_gap(self, eps: float, start: float) -> float:
         """δ."""
@@ -59,7 +64,7 @@ class Theory(ABC):
 
     def smoothing_cost(self, s: float) -> float:
         """The most that minimising g_s in place of f can cost (Lemma 1)."""
-        return math.log(self.n) / s
+        return math.log(self.n) / s * self.smooths
 
     def linked_s(self, eps: float, start: float) -> float:
         return smoother(self.n, self.target_gap(eps, start))
@@ -70,4 +75,4 @@ class Theory(ABC):
 
     def constants(self, s: float, start: float) -> Constants:
         steepest = self.gradient_bound(start, self.gap_of(s))
-        return constants(s, self.alpha, self.smoothness(s, start), steepest)
+        return constants(s, self.alpha, self.smoothness(s, start), steepest * self.smooths)

@@ -43,6 +43,7 @@ class FunctionPieces(Pieces):
         self.source, self._convexity, self._start, self.index = source, convexity, start, index
         self.n = source.n if index is None else len(index)
         self._notes: dict[str, str] = {}  # by kind, the first of each
+        self._corner: list[str] = []  # a remark on the latest that was found
         self._holes: list[tuple[str, Array]] = []  # the first and the latest NaN, and where
         self._own = slice(None) if index is None else index
         self._before: tuple[Array, Array, Array] | None = None
@@ -124,26 +125,26 @@ class FunctionPieces(Pieces):
 
     def remarks(self, x: Array, weights: Weights) -> list[str]:
         """What a run that ends here has met."""
-        said = [
-            f"Function {k + 1} has a corner near {where(x)}, and the methods need smooth "
-            "functions. Write |u| as the two functions u and −u, and a maximum as one for each "
-            "part."
-            for k in self.corners(x, weights)[:1]
-        ]
+        self.has_corner(x, weights)
         # What only a wild trial met says nothing about the functions where they matter.
         holes = [text for text, at in self._holes if math.dist(at, x) <= 100 * self.reach_from(x)]
-        return [*said, *self._convexity.remarks, *self._notes.values(), *holes[:1]]
+        return [*self._corner, *self._convexity.remarks, *self._notes.values(), *holes[:1]]
 
-    def corners(self, x: Array, weights: Weights) -> list[int]:
-        """Of the weighty functions. Across one, a second difference shrinks only as its step."""
-        least = 1e-9 * size_of_value(self.farthest(x)[1])
-        near = np.abs(np.add(*self._across(x, 1e-6)[1:]))
-        if not (suspects := (near > least) & (weights.dense(self.n) > 1e-3)).any():
-            return []
-        far = np.abs(np.add(*self._across(x, 1e-5)[1:]))
-        if (suspects := suspects & (3 * near < far) & (far < 30 * near)).any():
-            suspects &= far > 20 * self.noise(x)
-        return np.flatnonzero(suspects).tolist()
+    def has_corner(self, x: Array, weights: Weights, widely: bool = False) -> bool:
+        """Across a weighty function's corner, a second difference shrinks only as its step does."""
+        share, size = 1e-4 if widely else 1e-6, size_of_value(self.farthest(x)[1])
+        near = np.abs(np.add(*self._across(x, share)[1:]))
+        if (bent := (near > 1e-3 * share * size) & (weights.dense(self.n) > 1e-3)).any():
+            far = np.abs(np.add(*self._across(x, 10 * share)[1:]))
+            if (bent := bent & (3 * near < far) & (far < 30 * near)).any():
+                bent &= far > 20 * self.noise(x)
+        if bent.any():
+            self._corner = [
+                f"Function {bent.argmax() + 1} has a corner near {where(x)}, and the methods need "
+                "smooth functions. Write |u| as the two functions u and −u, and a maximum as one "
+                "for each part."
+            ]
+        return bool(bent.any())
 
     def note_edge(self, x: Array) -> None:
         self._notes["edge"] = (
@@ -151,9 +152,15 @@ class FunctionPieces(Pieces):
             "edge, so f may be lower along it."
         )
 
-    def check_alpha(self, x: Array, lower: Array | None) -> None:
+    def check_alpha(self, x: Array, gap: float, lower: Array | None) -> None:
         """Try a claimed α on lines through x, near and far. `lower` is a place under its bound."""
-        distances = self.reach_from(x) * np.array([-10, -2.5, -1, -0.4, -0.03, 0, 0.03, 0.4, 1, 2.5, 10])
+        if (alphas := self._convexity.alphas) is None:
+            return
+        # The shortest is where the proof is used. Code whose terms cancel is level there.
+        reach = self.reach_from(x)
+        shortest = min(math.sqrt(1000 * gap / alphas.max()), reach / 30)
+        outwards = np.append(shortest, reach * np.array([0.4, 1, 2.5, 10]))
+        distances = np.r_[-outwards[::-1], 0, outwards]
         ways = [slanted(len(x)), x - self._start][: len(x)] + ([] if lower is None else [lower - x])
         for way in ways:
             if way.any() and self._convexity.alphas is not None:

@@ -18,7 +18,8 @@ class FunctionTheory(Theory):
     def __init__(
         self, n: int, start: float, quadratics: Quadratics | None, least: np.ndarray | None
     ) -> None:
-        self.n, self._start, self.alpha = max(n, 2), start, 0.0
+        # With one function, s only keeps track of δ, which the count of steps still needs.
+        self.n, self._is_one, self._start, self.alpha = max(n, 2), n == 1, start, 0.0
         self._betas, self._least = np.array([math.inf]), np.array([-math.inf])
         if quadratics is not None and least is not None:
             eigenvalues = np.linalg.eigvalsh(quadratics.curves)
@@ -26,6 +27,10 @@ class FunctionTheory(Theory):
             self._betas = eigenvalues[:, -1]
             self._least = least
         self._floor = float(self._least.max())  # no f is lower
+
+    @property
+    def smooths(self) -> bool:
+        return not self._is_one
 
     def target_gap(self, eps: float, start: float) -> float:
         nearest_zero = max(self._floor, min(0.0, start))
@@ -46,9 +51,8 @@ class FunctionTheory(Theory):
         return float(self._betas.max())
 
     def curvature(self, s: float, value: float) -> float:
-        return s * float((2 * self._betas * (value - self._least)).max()) + self.smoothness(
-            s, value
-        )
+        steepest = float((2 * self._betas * (value - self._least)).max()) if self.smooths else 0.0
+        return s * steepest + self.smoothness(s, value)
 
     def budget(self, eps: float) -> int:
         start = self._start
@@ -64,7 +68,7 @@ class FunctionTheory(Theory):
         gap = self.target_gap(eps, start)
         k = int((self._betas * (top - self._least)).argmax())
         rise = f"{shown(start)} + {RISE}·({shown(start)} − {shown(self._floor)}) + {shown(delta)}"
-        return {
+        workings = {
             "f₀": Working("f₀", "max min f_i", "", self._floor),
             "F": Working("F", f"f(x₁) + {RISE} (f(x₁) − f₀) + δ", rise, top),
             "δ": Working(
@@ -87,3 +91,8 @@ class FunctionTheory(Theory):
                 "curvature", "s max |∇f_i|² + max β_i", "", self.curvature(s, start)
             ),
         }
+        if not self.smooths:
+            workings["β"] = Working("β", "the Hessian's largest eigenvalue", "", beta)
+            workings["α"] = Working("α", "the Hessian's least eigenvalue", "", self.alpha)
+            workings["curvature"] = workings["β"]._replace(symbol="curvature")
+        return workings

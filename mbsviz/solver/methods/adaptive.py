@@ -45,6 +45,8 @@ def moves(task: Task, resume: Move | None) -> Iterator[Move]:
             if enough or beta >= min(safe, 1 / LEAST_BETA):
                 break
             beta = min(2 * beta, safe)
+        if there.value >= VAST:  # however short, the step leaves the domain
+            x_next, there = y, here
         stride = x_next - x
         uphill = bool(here.pull.dot(stride) > 0)
         sharpen = task.own_s is None and 3 * there.optimisation < there.smoothing
