@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
@@ -127,13 +128,13 @@ class Run:
     def remarks(self) -> list[str]:
         """What the run has met, once it has ended."""
         if self._remarks is None:
-            best, noted = self.referee.best, self._judge and self._judge.remark
-            self._remarks = [*filter(None, [noted]), *self.task.evaluator.remarks(best.x, best.weights)]
+            best, first = self.referee.best, self._judge.remarks if self._judge else []
+            self._remarks = first + self.task.evaluator.remarks(best.x, best.weights)
         return self._remarks
 
     def minimum(self) -> Minimum:
         """The result of a run on functions, once it has ended. All of it belongs to its x."""
-        assert isinstance(pieces := self.task.evaluator.pieces(), FunctionPieces)
+        pieces = cast(FunctionPieces, self.task.evaluator.pieces())
         ball, best = self.ball(), self.referee.best
         weights = ball.weights if ball.status == Status.CERTIFIED else best.weights.dense(pieces.n)
         if best.y is not None and ball.status not in (Status.CERTIFIED, Status.SETTLED):

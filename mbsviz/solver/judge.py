@@ -23,7 +23,7 @@ class Judge:
         self._doubted, self._due = math.inf, 0  # f at a doubtful place, and the step to look again
         self._level, self._stalled_at = math.inf, STALL  # the best f when it last fell by a gap
         self._judged: tuple[Move | None, Status | None] = None, None
-        self.remark = ""  # on rounding, if there is too much of it
+        self.remarks: list[str] = []  # on rounding, if there is too much of it
 
     def ending(self, move: Move, best: Move) -> Status | None:
         """For a run with no proof in sight. If f can still fall, the method is told where."""
@@ -35,18 +35,20 @@ class Judge:
         """How much higher f may truly be, at a step that seems proven. A false α is withdrawn."""
         if self._pieces.source.alpha_is_claimed:
             gap = 2 * (best.radius - lower) + self._gap(best) / 100
-            self._pieces.check_alpha(best.x, self._gap(best), self._survey(best, gap, 1).lower)
+            self._pieces.check_alpha(
+                best.x, best.weights, self._gap(best), self._survey(best, gap, 1).lower
+            )
         return self._pieces.noise(best.x)
 
     def is_too_noisy(self, best: Move, is_rough: bool = False) -> bool:
-        """Whether the rounding in f leaves no room for ε. If so, `remark` says it."""
+        """Whether the rounding in f leaves no room for ε. If so, `remarks` say it."""
         gap = self._gap(best)
         if (noise := self._pieces.noise(best.x, is_rough * gap / 8)) > gap / 2:
-            self.remark = (
+            self.remarks = [
                 f"Near {where(best.x)}, rounding or noise can change f by about {noise:.1g}, "
                 "which is too much for ε. If large terms cancel, write them so that they do not."
-            )
-        return bool(self.remark)
+            ]
+        return bool(self.remarks)
 
     def _ending(self, move: Move, best: Move) -> Status | None:
         gap = self._gap(best)
@@ -71,15 +73,17 @@ class Judge:
             return Status.STOPPED if move.last else None
         self._pieces.verify(best.x)
         outlook = self._survey(best, gap, move.t)
-        if not may_lead and (outlook.lower is not None or outlook.is_blocked):
+        is_blocked = outlook.is_at_edge or outlook.is_on_ridge
+        if not may_lead and (outlook.lower is not None or is_blocked):
             return None
         if outlook.lower is not None:
             self._known = self._pieces.farthest(outlook.lower)[1]
             return self._lead(move, outlook.lower)
         if self.is_too_noisy(best, is_rough=True):
             return Status.PRECISION_LIMIT
-        if outlook.is_blocked:
+        if outlook.is_at_edge:
             self._pieces.note_edge(best.x)
+        if is_blocked:
             return Status.STOPPED
         if outlook.is_doubtful and not move.last and best.radius < self._doubted - gap / 20:
             self._doubted, self._due = best.radius, move.t + max(GRACE, move.t // 4)

@@ -30,7 +30,8 @@ ASTRAY = 100.0  # a method's axis that is off by this factor shows that none can
 class Outlook(NamedTuple):
     lower: Array | None  # a place where f is lower by half the gap or more
     weights: Weights  # that balance the gradients
-    is_blocked: bool  # f has no value on some side, and may fall along that edge
+    is_at_edge: bool  # f has no value on some side, and may fall along that edge
+    is_on_ridge: bool  # a function has a corner, along which f slopes
     is_doubtful: bool  # L falls, but no way was found to make f fall with it
 
 
@@ -58,17 +59,23 @@ def survey(
     A run of many `steps` has met a hard problem, and can afford a closer look.
     """
     land = _Land(pieces, x, gap, min(max(steps // 3, PAIRED[0]), PAIRED[1]), breathe)
+    is_on_ridge = False
     with contextlib.suppress(_Found), np.errstate(all="ignore"):
         if axes is None or not land.explore(axes):
             land.explore(land.own_axes())
-        if pieces.has_corner(x, land.weights, land.is_rough) or land.is_rough:
-            land.along_ridges()
-    return Outlook(land.lower, land.weights, land.is_blocked, land.is_doubtful)
+        if pieces.has_corner(x, land.weights, land.is_rough):
+            is_on_ridge = not land.is_level_at_corner()
+    return Outlook(land.lower, land.weights, land.is_at_edge, is_on_ridge, land.is_doubtful)
 
 
 class _Land:
     def __init__(
-        self, pieces: FunctionPieces, x: Array, gap: float, paired: int, breathe: Callable[[], None] | None
+        self,
+        pieces: FunctionPieces,
+        x: Array,
+        gap: float,
+        paired: int,
+        breathe: Callable[[], None] | None,
     ) -> None:
         self._pieces, self._x, self._gap, self._breathe = pieces, x, gap, breathe
         self._values, self._slopes = pieces.values(x), pieces.gradients(x)
@@ -76,7 +83,7 @@ class _Land:
         self._reach = math.sqrt(2 * RISE * gap)  # of a probe, where the curvature is 1
         self.weights = Weights.on_one(int(self._values.argmax()))
         self.lower: Array | None = None
-        self.is_blocked = self.is_doubtful = self.is_rough = False
+        self.is_at_edge = self.is_doubtful = self.is_rough = False
         self._paired = paired
         self._axes: Array | None = None  # while there are none, it is f that is probed
 
@@ -94,7 +101,7 @@ class _Land:
         bowls = [probe for probe in probes if self._gap < probe.ahead + probe.behind < VAST]
         pull = self._slopes @ self.weights.dense(len(self._values))
         for step, _, ahead, behind in bowls:  # at a corner, the gradient tells of one side only
-            self.is_rough |= abs(ahead - behind - 2 * step @ pull) > (ahead + behind) / 4
+            self.is_rough |= abs(ahead - behind - 2 * float(step @ pull)) > (ahead + behind) / 4
         if bowls:
             self._combine(bowls)
         if len(bowls) < len(probes) > 1:
@@ -105,20 +112,21 @@ class _Land:
                 self._probe(signs * slanted(len(steps)) @ steps)
         return all(1 / ASTRAY < probe.share < ASTRAY for probe in bowls)
 
-    def along_ridges(self) -> None:
+    def is_level_at_corner(self) -> bool:
         """A function with a corner hides a crease, which gradients from around x can show."""
         axes, bundle = self.own_axes(), self._slopes[:, self.weights.sparse()[0]]
-        for _ in range(2 * len(self._x) + 4):
+        for _ in range(4 * len(self._x) + 8):
             level = np.zeros(bundle.shape[1])
             plan = planned(level, bundle, axes, Weights.on_one(0), self._breathe)
-            if not (length := math.hypot(*plan.z)) > 1e-6 * self._reach:
+            if not (length := math.hypot(*plan.z)) > 1e-4 * self._reach:
                 if len(level) > len(self.weights.values):
-                    return
+                    return True
                 plan, length = plan._replace(step=axes @ slanted(len(axes))), math.sqrt(len(axes))
             self._at(plan.step * (1.2 * self._gap / length**2))
             beside = self._x + plan.step * (self._reach / length)
             top = self._pieces.values(beside, is_probe=True).argmax()
             bundle = np.c_[bundle, self._pieces.gradients(beside)[:, top]]
+        return False
 
     def _free_ways(self, axes: Array) -> Array:
         """Find the weights, and give rows that span the directions along their creases."""
@@ -129,7 +137,9 @@ class _Land:
         # Taken as level, pieces that all slope one way cannot pass for a crease.
         close = np.union1d(support, np.flatnonzero(self._values >= self._value - self._gap / 4))
         start, slopes = Weights(np.searchsorted(close, support), p), self._slopes[:, close]
-        index, p = planned(np.zeros(len(close)), slopes, axes, start, self._breathe).weights.sparse()
+        index, p = planned(
+            np.zeros(len(close)), slopes, axes, start, self._breathe
+        ).weights.sparse()
         self.weights, h = Weights(close[index], p), axes.T @ slopes[:, index]
         across = h - h[:, [p.argmax()]]
         across = across[:, p * np.linalg.norm(across, axis=0) > 1e-3 * math.sqrt(self._gap)]
@@ -214,7 +224,7 @@ class _Land:
                 break
             share *= min(max(math.sqrt(aim / (most or 1e-300)), 1e-3), 1e3)
             share = share if short < share < long else math.sqrt(short * long)
-        self.is_blocked |= edge and short < 1e6
+        self.is_at_edge |= edge and short < 1e6
         if self._gap < most < VAST and -self._gap / 2 <= min(ahead, behind) < most / 8:
             self._look_beyond(down)
         return _Probe(step, used, ahead, behind)

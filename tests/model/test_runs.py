@@ -81,7 +81,7 @@ def test_weights_are_numbered_by_row_when_points_are_switched_off():
         assert frame.weights_of(np.arange(4)) == pytest.approx([0, 0.5, 0, 0.5], abs=0.05)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", [name for name in METHODS if METHODS[name].resumes])
 def test_past_its_memory_a_trace_replays_the_same_steps(method):
     cloud, settings = Cloud(lopsided(2, 80, 15)), Settings(1e-7, method, max_steps=700)
     if method == "larsson":  # it would stop at its first step

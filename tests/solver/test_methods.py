@@ -35,7 +35,7 @@ CASES = {name: np.array(points) for name, (_, points) in KNOWN.items()} | {
     "by columns": np.asfortranarray(CLOUD),
     "more dimensions than points": lopsided(3, 4, 12),
 }
-EPS = dict.fromkeys(METHODS, 1e-3) | {"paper": 0.01, "gradient": 0.1, "newton": 1e-7}
+EPS = dict.fromkeys(METHODS, 1e-3) | {"paper": 0.01, "gradient": 0.1, "newton": 1e-7, "sqp": 1e-7}
 
 
 @cache

@@ -64,7 +64,7 @@ def test_every_method_has_its_family():
         families.setdefault(method.family, []).append(name)
     assert families == {
         "Smoothing": ["paper", "online", "adaptive", "newton", "gradient", "nesterov"],
-        "Unsmoothed": ["subgradient", "badoiu-clarkson", "coreset"],
+        "Unsmoothed": ["subgradient", "badoiu-clarkson", "coreset", "sqp"],
         "Exact": ["welzl", "fischer"],
         "Heuristic": ["larsson"],
     }

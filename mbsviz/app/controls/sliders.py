@@ -17,6 +17,7 @@ from mbsviz.app.controls.widgets import (
     titled,
 )
 from mbsviz.app.session import Session
+from mbsviz.model.data.functions import FunctionSet
 from mbsviz.solver.limits import MAX_EPS, MIN_EPS
 from mbsviz.solver.methods import EXPERIMENTS, method_named
 from mbsviz.solver.task import OwnMethod
@@ -132,8 +133,14 @@ class Sliders(QWidget):
             method_named(settings.method).parameters,
             self._session.subject.parameters,
         )
+        subject, shown = self._session.subject, list(self._parts if listed is None else listed)
         if listed is None:
-            own = [p for p in declared if not p.is_experiment or p.name in settings.params]
+            # One function needs no s, so the step and the momentum take its place.
+            is_one = isinstance(subject, FunctionSet) and subject.n == 1
+            shown = ["eps"] if is_one and not isinstance(settings.method, OwnMethod) else shown
+            own = [
+                p for p in declared if is_one or not p.is_experiment or p.name in settings.params
+            ]
         elif isinstance(settings.method, OwnMethod):
             own = list(declared)
         else:
@@ -142,8 +149,8 @@ class Sliders(QWidget):
         entries = [Owned(p, False) for p in theirs if listed is None or p.name in listed]
         entries += [Owned(p, True) for p in own]
         for key, part in self._parts.items():
-            part.setVisible(listed is None or key in listed)
-        self._pair.setVisible(listed is None or any(key in listed for key in self._parts))
+            part.setVisible(key in shown)
+        self._pair.setVisible(any(key in shown for key in self._parts))
         before = self.params.controls()
         self.params.offer(entries)
         if self.params.controls() != before:

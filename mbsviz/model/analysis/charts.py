@@ -183,10 +183,11 @@ def weights_chart(analysis: Analysis, log_x: bool) -> Chart:
 
 
 def profile_chart(profile: Profile) -> Chart:
+    smooths = profile.subject.problem().theory.smooths
     x, ceiling = profile.offsets, profile.value + math.log(profile.subject.problem().n) / profile.s
     curves = [
         Curve("f", x, profile.value, "text"),
-        Curve(f"g (s = {number(profile.s, 4)})", x, profile.smooth_value, "sphere"),
+        Curve("g" + f" (s = {number(profile.s, 4)})" * smooths, x, profile.smooth_value, "sphere"),
         Curve("f + log(n)/s", x, ceiling, "muted", "dashed"),
     ]
     return Chart(

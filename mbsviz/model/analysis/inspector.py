@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mbsviz.model.analysis.landscape import shown_s
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.wording import digits_for, number, place, shortened
 from mbsviz.solver.arrays import Array
@@ -52,6 +53,11 @@ def _papers_constants(frame: Frame, s: float) -> tuple[list[Line], Working]:
     linked, steepest, beta, alpha, _ = (
         workings.pop(key) for key in ("δ", "L", "β", "α", "curvature")
     )
+    wrap = "{}" if scale == 1 else f"({{}}) / {scale:g}"
+    numbers = wrap.format(beta.numbers or number(beta.value)) * bool(beta.numbers or scale != 1)
+    beta = Working("β", wrap.format(beta.formula), numbers, beta.value / scale)
+    if frame.s is None:
+        return [_line(beta)], alpha
     delta, log = number(problem.theory.gap_of(s)), f"2 log({problem.n})"
     if trace.settings.s is not None or staged:
         rule = "your own s" if s == trace.settings.s else "doubled at each stage"
@@ -61,8 +67,6 @@ def _papers_constants(frame: Frame, s: float) -> tuple[list[Line], Working]:
         ]
     else:
         lines = [_line(linked), Line("s", "2 log(n) / δ", f"{log} / {delta}", number(s))]
-    wrap = "{}" if scale == 1 else f"({{}}) / {scale:g}"
-    beta = Working("β", wrap.format(beta.formula), wrap.format(beta.numbers), beta.value / scale)
     return [*map(_line, workings.values()), *lines, _line(steepest), _line(beta)], alpha
 
 
@@ -72,11 +76,12 @@ def _has_three_sequences(frame: Frame) -> bool:
 
 
 def constant_lines(frame: Frame) -> list[Line]:
-    trace, move, s = frame.trace, frame.move, frame.s
-    if s is None:
+    trace, move, s = frame.trace, frame.move, shown_s(frame)
+    if frame.s is None and math.isnan(move.s):
         return []
     rule_for_s = "given to your method" if math.isnan(move.s) else "raised as needed"
     lines = [Line("s", "your own s" if s == trace.settings.s else rule_for_s, "", number(s))]
+    lines *= frame.s is not None  # one function needs no smoothing
     if math.isnan(move.beta):
         return lines
     if _has_three_sequences(frame):
@@ -172,7 +177,9 @@ def step_lines(frame: Frame) -> list[Line]:
         lines.append(
             Line(_rich("h_i"), _rich("f_i" if math.isnan(move.s) else terms.rounded, at), "", "")
         )
-    if step is not None:
+    if step is not None and frame.s is None:
+        lines += _step_from_y(frame)
+    elif step is not None:
         formula = _rich(f"log(Σ exp(s {'h' if terms.rounded else 'f'}_i)) / s")
         lines += [
             Line(f"g<sub>s</sub>({Y})", formula, "", _shown(frame, step.smooth_value)),

@@ -51,6 +51,7 @@ def landscape(
     """Contours over the whole view, on the plane through the centre that faces the viewer."""
     from contourpy import contour_generator  # only this layer needs it
 
+    s = s if subject.problem().theory.smooths else None
     first, last = projection.slice_through(center)
     if not (last - first > 1e-12 * np.abs(first)).all():  # from there, the view is a mere speck
         return Landscape(subject, s, np.empty(0), [])

@@ -38,7 +38,7 @@ def _least(frame: Frame) -> float | None:
 OF_STEP: dict[str, Callable[[Frame], Value]] = {
     "n": lambda f: f.trace.problem.n,
     "eps": lambda f: f.trace.settings.eps,
-    "s": shown_s,
+    "s": lambda f: shown_s(f) * f.trace.problem.theory.smooths,
     "delta": lambda f: f.trace.problem.theory.gap_of(shown_s(f)),
     "price": lambda f: math.log(f.trace.problem.n) / shown_s(f),
     "beta": lambda f: f.trace.problem.units.curvature_to_user(f.move.beta),

@@ -25,6 +25,7 @@ FIRST_FUNCTIONS = "cb2"
 class FunctionSet(Subject):
     key = KIND
     terms = Functions.terms
+    quickest = "sqp"
     usual_eps = FUNCTIONS_EPS
 
     def __init__(

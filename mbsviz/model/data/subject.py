@@ -30,6 +30,7 @@ class Subject(ABC):
     is_posed = True  # there is something to solve
     lineage: object = None  # shared by subjects in which a selection of rows means the same
     family: object = None  # shared by subjects that differ only in their parameters' values
+    quickest = "newton"  # the method that finds its answer
     usual_eps: float | None = None  # if not the caller's
     parameters: tuple[Parameter, ...] = ()
     params: Values = MappingProxyType({})  # their values
@@ -90,14 +91,14 @@ class Subject(ABC):
     def exact(self, breathe: Callable[[], None] = lambda: None) -> Ball:
         """The answer, to twelve digits or as many as float64 allows."""
         if self._exact is None:
-            run = Run(self.problem(), Settings(self.problem().finest, "newton"))
+            run = Run(self.problem(), Settings(self.problem().finest, self.quickest, max_steps=400))
             ball = run.finish(lambda _: breathe())
             self.exact_x, self._exact = run.referee.best.x, ball  # x is in unit coordinates
         return self._exact
 
     @property
     def least(self) -> float | None:
-        """The least radius, once `exact` has found it. Where none is proven, it is `newton`'s."""
+        """The least radius, once `exact` has found it. Where none is proven, the best seen."""
         if (ball := self._exact) is None:
             return None
         is_proven = ball.status == Status.CERTIFIED or not self.problem().may_settle

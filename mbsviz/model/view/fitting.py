@@ -53,7 +53,9 @@ def _over_functions(subject: Subject, breathe: Callable[[], None]) -> Camera:
     camera = rough_camera(subject)
     try:
         problem = subject.problem()
-        ball = Run(problem, Settings(1e-9, "newton", max_steps=60)).finish(lambda _: breathe())
+        ball = Run(problem, Settings(1e-6, subject.quickest, max_steps=60)).finish(
+            lambda _: breathe()
+        )
     except InputError:  # which the solver will say
         return camera
     start, end = (camera.basis.to_space(x) for x in (problem.start, ball.center))

@@ -98,14 +98,19 @@ class Code(Source):
         self.n = 0  # until the first call has told
         self._known_values = _remembering(self.afresh, REMEMBERED)
         self._known_gradients = _remembering(self._given_gradients, REMEMBERED // 4)
-        self._central = _remembering(lambda x: central(self.afresh, x, self.values(x)), REMEMBERED // 4)
+        self._central = _remembering(
+            lambda x: central(self.afresh, x, self.values(x)), REMEMBERED // 4
+        )
         self._noise = _remembering(lambda x: noise_in(self.afresh, x, self.values(x)), 1)
         with np.errstate(all="ignore"):
             self.n, self.has_gradients = self.values(self.start).size, gradients is not None
             if self.has_gradients and (
                 fault := gradient_fault(self.afresh, self.gradients, self.start)
             ):
-                self.has_gradients, self.remarks = False, (f"{fault} Differences are used instead.",)
+                self.has_gradients, self.remarks = (
+                    False,
+                    (f"{fault} Differences are used instead.",),
+                )
         self.alphas, self.alpha_is_claimed = checked_alphas(alpha, self.n), alpha is not None
 
     @classmethod
@@ -130,7 +135,7 @@ class Code(Source):
         heavy = p > 1e-25
         if not self.has_gradients:
             lengths = self._central(x)[1]
-            return hessian_of(lambda at: p[heavy] @ self.afresh(at)[heavy], x, lengths)
+            return hessian_of(lambda at: float(p[heavy] @ self.afresh(at)[heavy]), x, lengths)
 
         def pull(at: Array) -> Array:
             return p[heavy] @ self._given_gradients(at)[heavy]

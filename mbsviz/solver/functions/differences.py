@@ -46,6 +46,7 @@ class _Axis(NamedTuple):
     slopes: Array
     length: float
     steepness: float  # the largest change over the length, against the values' sizes
+    second: float  # the largest second difference, against the same
 
 
 def _central(function: Values, x: Array, k: int, here: Array, length: float, noise: float) -> _Axis:
@@ -56,11 +57,13 @@ def _central(function: Values, x: Array, k: int, here: Array, length: float, noi
         ahead, behind = function(_moved(x, k, step)) - here, function(_moved(x, k, -step)) - here
         slopes, share = (ahead - behind) / (2 * step), step / length
         steep = float(np.max(np.abs(slopes) * length / sizes))
-        bent = math.sqrt(np.max(np.abs(ahead + behind) / sizes)) / share
+        second = float(np.max(np.abs(ahead + behind) / sizes))
+        bent = math.sqrt(second) / share
         if not math.isfinite(bent):  # at the edge of the domain one side must do
-            slopes, bent = np.where(np.isfinite(ahead), ahead, -behind) / step, 1e3
+            slopes = np.where(np.isfinite(ahead), ahead, -behind) / step
+            second, bent = math.inf, 1e3
         slopes[np.abs(ahead - behind) < 2 * ROUNDING * np.abs(here)] = 0.0
-        tried.append(_Axis(slopes, length, steep))
+        tried.append(_Axis(slopes, length, steep, second))
         if bent > TOO_LONG:
             if way > 0:
                 return tried[-2]
@@ -69,6 +72,8 @@ def _central(function: Values, x: Array, k: int, here: Array, length: float, noi
             if len(tried) == 5:
                 break
             way, length = 1, length / max(felt, 1e-4)
+        elif way < 0 and second > tried[0].second / 30:
+            break
         else:
             return tried[-1] if felt > 0 else tried[-2]
     return tried[0]  # noise bends at any length, and an idle variable is felt at none
@@ -141,7 +146,7 @@ class Differences:
                 step = _step(float(x[k]), length, 0.0, 2)
                 slopes = (self._function(_moved(x, k, step)) - here) / step
                 steep = np.max(np.abs(slopes) * length / sizes)
-                self._is_felt[k] |= TOO_SHORT < steep
+                self._is_felt[k] |= steep > TOO_SHORT
                 if steep <= self._steepest[k] and self._is_felt[k]:
                     columns.append(slopes)
                     continue

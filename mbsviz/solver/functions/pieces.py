@@ -12,6 +12,8 @@ from mbsviz.solver.functions.differences import Differences, sizes_of, slanted
 from mbsviz.solver.functions.source import Source
 from mbsviz.solver.pieces import VAST, Near, Pieces
 
+FEW = 6  # variables
+
 
 def where(x: Array) -> str:
     return "(" + ", ".join([*(f"{v:.4g}" for v in x[:4].tolist()), *["…"] * (len(x) > 4)]) + ")"
@@ -51,7 +53,7 @@ class FunctionPieces(Pieces):
         self._latest: tuple[Array, Array] | None = None  # a place, and `gradients` there
 
     def values(self, x: Array, is_probe: bool = False) -> Array:
-        """A probe is no step of the method's, so what it meets is not held against the functions."""
+        """A probe is no step of a method's, so a NaN that it meets is not remarked on."""
         with np.errstate(all="ignore"):
             values = (self.source.afresh if is_probe else self.source.values)(x)[self._own]
         if not np.abs(values).max() < VAST:
@@ -152,7 +154,7 @@ class FunctionPieces(Pieces):
             "edge, so f may be lower along it."
         )
 
-    def check_alpha(self, x: Array, gap: float, lower: Array | None) -> None:
+    def check_alpha(self, x: Array, weights: Weights, gap: float, lower: Array | None) -> None:
         """Try a claimed α on lines through x, near and far. `lower` is a place under its bound."""
         if (alphas := self._convexity.alphas) is None:
             return
@@ -162,6 +164,10 @@ class FunctionPieces(Pieces):
         outwards = np.append(shortest, reach * np.array([0.4, 1, 2.5, 10]))
         distances = np.r_[-outwards[::-1], 0, outwards]
         ways = [slanted(len(x)), x - self._start][: len(x)] + ([] if lower is None else [lower - x])
+        if 1 < len(x) <= FEW or self.source.text:  # else the Hessian is too dear
+            with np.errstate(all="ignore"):
+                hessian = np.nan_to_num(self.source.hessian(x, weights.dense(self.n)))
+            ways.append(np.linalg.eigh(hessian)[1][:, 0])
         for way in ways:
             if way.any() and self._convexity.alphas is not None:
                 places = x + np.outer(distances / math.hypot(*way), way)
@@ -195,7 +201,11 @@ class FunctionPieces(Pieces):
         here = self.values(x)
         with np.errstate(all="ignore"):
             steep = (np.abs(self.gradients(x)) / sizes_of(here)).max(axis=1)
-            usual = np.maximum(1.0, np.abs(x)) if self._differences is None else self._differences.lengths(x)
+            usual = (
+                np.maximum(1.0, np.abs(x))
+                if self._differences is None
+                else self._differences.lengths(x)
+            )
             step = share * slanted(len(x)) * np.minimum(usual, 1 / steep)
         step = (x + step) - x
         return step, self.values(x + step) - here, self.values(x - step) - here

@@ -73,7 +73,9 @@ def newton_path(
         yield move
         if move.last:
             return
-        step, drift = _directions(near, here.below, p, pull, s) if directions is None else directions
+        step, drift = (
+            _directions(near, here.below, p, pull, s) if directions is None else directions
+        )
         slope, halvings = 2 * float(pull.dot(step)), MAX_HALVINGS
         too_smooth = smoothing > min(
             task.problem.allowed_gap(eps, bound, value) / 2, 100 * move.optimisation

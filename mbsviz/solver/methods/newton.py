@@ -40,7 +40,9 @@ def _led(task: Task) -> Iterator[Move]:
             return
         yield move
         if (x := task.leads.get(t)) is not None:
-            path = newton_path(task, pieces, x, task.eps, (move.value or 0.0) - pieces.farthest(x)[1])
+            path = newton_path(
+                task, pieces, x, task.eps, (move.value or 0.0) - pieces.farthest(x)[1]
+            )
 
 
 def _by_rounds(task: Task, outer: OuterPoints) -> Iterator[Move]:

@@ -24,16 +24,16 @@ KEPT = 2**22  # numbers; past this, a step's turn of the gradients is kept for o
 MAX_SQP_STEPS = 5_000
 
 
-class _Place(NamedTuple):
+class _Spot(NamedTuple):
     x: Array
     values: Array
     value: float
 
 
-def _place(task: Task, x: Array) -> _Place:
+def _spot(task: Task, x: Array) -> _Spot:
     values = task.evaluator.pieces().values(x)
     task.evaluator.charge(len(values))
-    return _Place(x, values, float(values.max()))
+    return _Spot(x, values, float(values.max()))
 
 
 def _slopes(task: Task, x: Array) -> Array:
@@ -51,7 +51,7 @@ class _Memory:
     B is made from them afresh at every step, so that all of it belongs to the present weights.
     """
 
-    def __init__(self, task: Task, here: _Place, slopes: Array) -> None:
+    def __init__(self, task: Task, here: _Spot, slopes: Array) -> None:
         self._steps: list[tuple[Array, Array]] = []
         self._most = min(4 * len(slopes) + 4, 200)
         # A known α holds in every direction, so it shows that the variables share their units.
@@ -102,13 +102,13 @@ class _Memory:
         return np.exp(logs - np.clip(logs, -math.log(UNEVEN), math.log(UNEVEN)))
 
 
-class _Search:
+class _Descent:
     """Looks for a lower place, from one whose gradients are known."""
 
-    def __init__(self, task: Task, here: _Place, slopes: Array) -> None:
+    def __init__(self, task: Task, here: _Spot, slopes: Array) -> None:
         self._task, self._here, self._slopes = task, here, slopes
 
-    def lower(self, plan: Plan, axes: Array) -> _Place | None:
+    def lower(self, plan: Plan, axes: Array) -> _Spot | None:
         here, rounding = self._here, 1e-15 * self._task.problem.size(self._here.value)
         for _ in range(40):
             if (here.x + plan.step == here.x).all():
@@ -123,7 +123,7 @@ class _Search:
             plan, axes = self._shortened(plan, axes, min(max(share, 0.02), 0.5))
         return None
 
-    def _corrected(self, best: _Place, plan: Plan, axes: Array) -> _Place:
+    def _corrected(self, best: _Spot, plan: Plan, axes: Array) -> _Spot:
         """Second-order corrections: the same plan, for tangents raised by what they missed."""
         here, last = self._here, plan
         for _ in range(3 if best.value < VAST else 0):
@@ -139,7 +139,7 @@ class _Search:
             best, last = there, again
         return best
 
-    def _along(self, last: _Place, best: _Place, plan: Plan) -> tuple[_Place, float]:
+    def _along(self, last: _Spot, best: _Spot, plan: Plan) -> tuple[_Spot, float]:
         """Other shares of the step, with each piece taken for a parabola through its last value."""
         here, rates, share = self._here, plan.step @ self._slopes, 1.0
         for _ in range(15):
@@ -148,7 +148,9 @@ class _Search:
             bends = (last.values - here.values - share * rates) / share**2
             hoped, wanted = _lowest(here.values, rates, bends, share)
             gained = max(here.value - best.value, 0.0)
-            if not gained and wanted < 0.15 * share:  # a parabola is no guide that far from its data
+            if (
+                not gained and wanted < 0.15 * share
+            ):  # a parabola is no guide that far from its data
                 return best, max(wanted, 0.1)
             if best.value - hoped <= WORTH * gained:
                 break
@@ -172,8 +174,8 @@ class _Search:
     def _planned(self, values: Array, axes: Array, weights: Weights) -> Plan:
         return planned(values, self._slopes, axes, weights, self._task.breathe)
 
-    def _at(self, step: Array) -> _Place:
-        return _place(self._task, self._here.x + step)
+    def _at(self, step: Array) -> _Spot:
+        return _spot(self._task, self._here.x + step)
 
 
 def _lowest(values: Array, rates: Array, bends: Array, about: float) -> tuple[float, float]:
@@ -186,14 +188,14 @@ def _lowest(values: Array, rates: Array, bends: Array, about: float) -> tuple[fl
     return min(tops), best
 
 
-def _is_straight(here: _Place, there: _Place, slopes: Array) -> bool:
+def _is_straight(here: _Spot, there: _Spot, slopes: Array) -> bool:
     """Whether every piece kept to its tangent, so that the old gradients will do again."""
     step = there.x - here.x
     missed = np.abs(there.values - here.values - step @ slopes)
     return bool((missed <= 1e-6 * (np.abs(step) @ np.abs(slopes))).all())
 
 
-def _move(task: Task, here: _Place, slopes: Array, plan: Plan, axes: Array) -> Move:
+def _move(task: Task, here: _Spot, slopes: Array, plan: Plan, axes: Array) -> Move:
     pieces, weights = task.evaluator.pieces(), plan.weights
     mean, pull = float(here.values[weights.points] @ weights.values), _mean(slopes, weights) / 2
     alpha = pieces.alpha(weights.dense(pieces.n))
@@ -208,7 +210,7 @@ def _move(task: Task, here: _Place, slopes: Array, plan: Plan, axes: Array) -> M
 
 def moves(task: Task, resume: Move | None) -> Iterator[Move]:
     problem, pieces = task.problem, task.evaluator.pieces()
-    here = _place(task, task.start)
+    here = _spot(task, task.start)
     slopes, weights = _slopes(task, here.x), Weights.on_one(int(here.values.argmax()))
     memory, is_fresh = _Memory(task, here, slopes), True
     failures = letdowns = 0  # in a row: steps that gained nothing, and far less than was planned
@@ -223,11 +225,11 @@ def moves(task: Task, resume: Move | None) -> Iterator[Move]:
         yield move
         with np.errstate(all="ignore"):
             if t in task.leads:
-                there: _Place | None = _place(task, task.leads[t])
+                there: _Spot | None = _spot(task, task.leads[t])
             elif move.last:
                 return
             else:
-                there = _Search(task, here, slopes).lower(plan, axes)
+                there = _Descent(task, here, slopes).lower(plan, axes)
             if there is None or (there.x == here.x).all():
                 if pieces.refine(here.x) or not is_fresh:
                     slopes, is_fresh = _slopes(task, here.x), True
