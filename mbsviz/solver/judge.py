@@ -1,9 +1,12 @@
 """Says how a run on functions ends, where values may be noisy and an α is only someone's word."""
 
+import itertools
 import math
+from dataclasses import replace
 
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.functions.pieces import FunctionPieces, where
+from mbsviz.solver.methods import sqp
 from mbsviz.solver.objective import WholeEvaluator
 from mbsviz.solver.results import Status
 from mbsviz.solver.survey import Outlook, survey
@@ -11,7 +14,7 @@ from mbsviz.solver.task import Method, Move, Task
 
 MAX_LEADS = 100  # a method that must be shown the way more often is not getting anywhere
 STALL = 60  # steps, at least, with no gain worth the name, after which a look is taken anyway
-GRACE = 8  # steps, at least, that a method gets to make something of a doubtful place
+TRIAL = 15  # steps that `sqp` gets, to make something of a doubtful place
 
 
 class Judge:
@@ -20,7 +23,6 @@ class Judge:
     def __init__(self, task: Task, pieces: FunctionPieces, can_lead: bool) -> None:
         self._task, self._pieces, self._can_lead = task, pieces, can_lead
         self._known = math.inf  # the lowest f that a survey has found
-        self._doubted, self._due = math.inf, 0  # f at a doubtful place, and the step to look again
         self._level, self._stalled_at = math.inf, STALL  # the best f when it last fell by a gap
         self._judged: tuple[Move | None, Status | None] = None, None
         self.remarks: list[str] = []  # on rounding, if there is too much of it
@@ -55,7 +57,7 @@ class Judge:
         is_at_rest = move.smoothing + move.optimisation <= self._gap(move)
         if best.radius < self._level - gap:
             self._level, self._stalled_at = best.radius, move.t + max(STALL, move.t // 2)
-        if move.last or (is_at_rest and move.t >= self._due):
+        if move.last or is_at_rest:
             return self._verdict(move, best, may_lead=True)
         if move.t < self._stalled_at:
             return None
@@ -85,9 +87,6 @@ class Judge:
             self._pieces.note_edge(best.x)
         if is_blocked:
             return Status.STOPPED
-        if outlook.is_doubtful and not move.last and best.radius < self._doubted - gap / 20:
-            self._doubted, self._due = best.radius, move.t + max(GRACE, move.t // 4)
-            return None
         best.weights, (index, p) = outlook.weights, outlook.weights.sparse()
         if move.smoothing + move.optimisation > gap:  # the method's own estimate is rounding by now
             mean = float(self._pieces.values(best.x)[index] @ p)
@@ -96,7 +95,13 @@ class Judge:
 
     def _survey(self, best: Move, gap: float, steps: int) -> Outlook:
         gap = max(gap, 8 * self._pieces.noise(best.x, gap / 8))
-        return survey(self._pieces, best.x, gap, best.axes, steps, self._task.breathe)
+        outlook = survey(self._pieces, best.x, gap, best.axes, steps, self._task.breathe)
+        if outlook.lower is None and outlook.is_doubtful:
+            trial = sqp.moves(replace(self._task, own_start=best.x, leads={}), None)
+            *_, end = itertools.islice(trial, TRIAL)
+            if (end.value or 0.0) < best.radius - gap / 2:
+                return outlook._replace(lower=end.x)
+        return outlook
 
     def _gap(self, move: Move) -> float:
         return self._task.problem.allowed_gap(self._task.eps, move.bound, move.value or 0.0)

@@ -24,6 +24,15 @@ def sizes_of(values: Array) -> Array:
     return max(1.0, abs(top)) + (top - values)
 
 
+def scales_of(steepness: Array, uneven: float) -> Array:
+    """How much steeper each variable is than the usual one, beyond a factor of `uneven`."""
+    is_felt, logs = steepness > 0, np.zeros(len(steepness))
+    if is_felt.any():
+        logs[is_felt] = np.log(steepness[is_felt])
+        logs[is_felt] -= np.median(logs[is_felt])
+    return np.exp(logs - np.clip(logs, -math.log(uneven), math.log(uneven)))
+
+
 def slanted(d: int, turn: int = 0) -> Array:
     """A direction with no symmetry, whose coordinates are all of about the same size."""
     waves = np.cos((turn + 1.7) * np.arange(1, d + 1) ** 1.5)

@@ -8,7 +8,7 @@ import numpy as np
 
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.certificate import Weights, lower_bound
-from mbsviz.solver.functions.differences import Differences, sizes_of, slanted
+from mbsviz.solver.functions.differences import Differences, scales_of, sizes_of, slanted
 from mbsviz.solver.functions.source import Source
 from mbsviz.solver.pieces import VAST, Near, Pieces
 
@@ -122,8 +122,8 @@ class FunctionPieces(Pieces):
         # How much lower f can be within that distance, if it is convex there.
         return bound, min(optimisation, 2 * math.hypot(*pull) * self.reach_from(x))
 
-    def reach_from(self, x: Array) -> float:
-        return max(1.0, math.dist(x, self._start))
+    def reach_from(self, x: Array, scales: Array | float = 1.0) -> float:
+        return max(1.0, math.hypot(*(x - self._start) * scales))
 
     def remarks(self, x: Array, weights: Weights) -> list[str]:
         """What a run that ends here has met."""
@@ -278,8 +278,13 @@ class _FunctionsNear(Near):
         pieces = self._pieces
         with np.errstate(all="ignore"):
             hessian = np.nan_to_num(pieces.source.hessian(self._x, p), posinf=0, neginf=0)
-        eigenvalues, axes = np.linalg.eigh(np.clip(hessian, -1e100, 1e100) / 2)
-        damping = math.hypot(*self.slopes.dot(p)) / (4 * pieces.reach_from(self._x))
+        # Each variable is first put in units that suit it.
+        hessian, size = np.clip(hessian, -1e100, 1e100) / 2, size_of_value(self.values.max())
+        steep = np.abs(self.slopes).max(axis=1) + np.sqrt(np.abs(hessian.diagonal()) * size)
+        scales = scales_of(steep, 30.0)
+        eigenvalues, axes = np.linalg.eigh(hessian / np.outer(scales, scales))
+        damping = math.hypot(*self.slopes.dot(p) / scales) / (4 * pieces.reach_from(self._x, scales))
+        axes *= scales[:, None]
         result += (axes * np.maximum(np.abs(eigenvalues), max(damping, 1e-200))) @ axes.T
 
     def along(self, step: Array) -> Callable[[float], tuple[Array, Array | None]]:

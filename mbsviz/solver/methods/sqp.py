@@ -13,6 +13,7 @@ import numpy as np
 
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.certificate import Weights
+from mbsviz.solver.functions.differences import scales_of
 from mbsviz.solver.methods.active_set import Plan, planned
 from mbsviz.solver.pieces import VAST
 from mbsviz.solver.task import Method, Move, Task
@@ -94,12 +95,7 @@ class _Memory:
             self._steepest = np.maximum(self._steepest, steep / steep.max())
 
     def _scales(self) -> Array:
-        """How much steeper than the usual variable each has been, where that is by much."""
-        is_felt, logs = self._steepest > 0, np.zeros(len(self._steepest))
-        if is_felt.any():
-            logs[is_felt] = np.log(self._steepest[is_felt])
-            logs[is_felt] -= np.median(logs[is_felt])
-        return np.exp(logs - np.clip(logs, -math.log(UNEVEN), math.log(UNEVEN)))
+        return scales_of(self._steepest, UNEVEN)
 
 
 class _Descent:
