@@ -130,7 +130,7 @@ def parser_for(command: str | None) -> argparse.ArgumentParser:
         metavar="M",
         help=(
             f"{', '.join(METHODS)}, or your own .py file (default paper for plain points, else "
-            "adaptive)"
+            "adaptive; solve --functions takes sqp)"
         ),
     )
     add("--replay", metavar="PATH.csv", help="in place of a method: centres, a row for each step")

@@ -30,7 +30,7 @@ MEANINGS = {
     Status.DIVERGED: "The run diverged: its steps led ever farther away.",
     Status.STEP_LIMIT: "ε was not reached within the step limit.",
     Status.STOPPED: "ε was not proven: the method ended by itself.",
-    Status.SETTLED: "The run has come to rest, to within ε. Nothing rules out a lower f.",
+    Status.SETTLED: "Nothing nearby is lower by ε. That does not rule out a lower f elsewhere.",
 }
 
 

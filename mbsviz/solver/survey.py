@@ -24,6 +24,7 @@ from mbsviz.solver.pieces import VAST
 RISE = 30.0  # gaps: the change that a probe aims for. Within a tenfold of it will do
 PAIRED = 5, 24  # up to so many free directions, in a short run and a long, all pairs are probed
 PRODUCTS = 12  # with the Hessian, at most, in place of that
+FAINT = 1e-5  # of a weight
 ASTRAY = 100.0  # a method's axis that is off by this factor shows that none can be relied on
 
 
@@ -63,6 +64,9 @@ def survey(
     with contextlib.suppress(_Found), np.errstate(all="ignore"):
         if axes is None or not land.explore(axes):
             land.explore(land.own_axes())
+        # An error in a gradient can give a piece a trace of weight, and so feign a crease.
+        if land.weights.values.min() < FAINT:
+            land.explore(land.own_axes(), FAINT)
         if pieces.has_corner(x, land.weights, land.is_rough):
             is_on_ridge = not land.is_level_at_corner()
     return Outlook(land.lower, land.weights, land.is_at_edge, is_on_ridge, land.is_doubtful)
@@ -94,10 +98,10 @@ class _Land:
         steps = np.diag(np.minimum(self._reach, RISE * self._gap / steep))
         return np.array([self._probe(step).step for step in steps]).T / self._reach
 
-    def explore(self, axes: Array) -> bool:
+    def explore(self, axes: Array, faint: float = 0.0) -> bool:
         """Probe along the creases, and say whether these axes were fit for that."""
         self._axes = axes
-        probes = [self._probe(step) for step in self._reach * self._free_ways(axes)]
+        probes = [self._probe(step) for step in self._reach * self._free_ways(axes, faint)]
         bowls = [probe for probe in probes if self._gap < probe.ahead + probe.behind < VAST]
         pull = self._slopes @ self.weights.dense(len(self._values))
         for step, _, ahead, behind in bowls:  # at a corner, the gradient tells of one side only
@@ -128,7 +132,7 @@ class _Land:
             bundle = np.c_[bundle, self._pieces.gradients(beside)[:, top]]
         return False
 
-    def _free_ways(self, axes: Array) -> Array:
+    def _free_ways(self, axes: Array, faint: float) -> Array:
         """Find the weights, and give rows that span the directions along their creases."""
         plan = planned(self._values, self._slopes, axes, self.weights, self._breathe)
         self.weights, (support, p) = plan.weights, plan.weights.sparse()
@@ -142,7 +146,8 @@ class _Land:
         ).weights.sparse()
         self.weights, h = Weights(close[index], p), axes.T @ slopes[:, index]
         across = h - h[:, [p.argmax()]]
-        across = across[:, p * np.linalg.norm(across, axis=0) > 1e-3 * math.sqrt(self._gap)]
+        forces = p * np.linalg.norm(across, axis=0)
+        across = across[:, (p > faint) & (forces > 1e-3 * math.sqrt(self._gap))]
         return (axes @ np.linalg.qr(across, mode="complete")[0][:, across.shape[1] :]).T
 
     def _combine(self, bowls: list[_Probe]) -> None:

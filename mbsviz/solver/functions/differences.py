@@ -35,8 +35,8 @@ def scales_of(steepness: Array, uneven: float) -> Array:
 
 def slanted(d: int, turn: int = 0) -> Array:
     """A direction with no symmetry, whose coordinates are all of about the same size."""
-    waves = np.cos((turn + 1.7) * np.arange(1, d + 1) ** 1.5)
-    return (waves + np.sign(waves)) / 2
+    k = np.arange(1, d + 1)
+    return np.sign(np.cos((turn + 1.7) * k**1.5)) * (1 + (turn + k) * 0.618034 % 1) / 2
 
 
 def _step(at: float, length: float, noise: float, root: int) -> float:
@@ -67,7 +67,7 @@ def _central(function: Values, x: Array, k: int, here: Array, length: float, noi
         slopes, share = (ahead - behind) / (2 * step), step / length
         steep = float(np.max(np.abs(slopes) * length / sizes))
         second = float(np.max(np.abs(ahead + behind) / sizes))
-        bent = math.sqrt(second) / share
+        bent = math.sqrt(max(second - 4 * ROUNDING, 0.0)) / share
         if not math.isfinite(bent):  # at the edge of the domain one side must do
             slopes = np.where(np.isfinite(ahead), ahead, -behind) / step
             second, bent = math.inf, 1e3
@@ -122,8 +122,10 @@ def noise_in(function: Values, x: Array, here: Array) -> Array:
     for turn in range(6):
         left, varies = _left_over(function, x, here, line)
         if turn == 0 and not varies.any():  # values of few digits need a longer line to move
-            left, varies = _left_over(function, x, here, 1000 * line)
-            return np.where(varies & np.isfinite(left), left, 0.0)
+            for longer in 700, 1100, 1900:  # along any one, their steps may happen to be even
+                left, varies = _left_over(function, x, here, longer * line)
+                noise = np.fmax(noise, np.where(varies & np.isfinite(left), left, 0.0))
+            break
         noise = np.where(np.isfinite(left) & (varies | (turn == 0)), left, noise)
         if (left < 1e-13 * sizes_of(here)).all():
             break

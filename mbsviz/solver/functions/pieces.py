@@ -283,7 +283,9 @@ class _FunctionsNear(Near):
         steep = np.abs(self.slopes).max(axis=1) + np.sqrt(np.abs(hessian.diagonal()) * size)
         scales = scales_of(steep, 30.0)
         eigenvalues, axes = np.linalg.eigh(hessian / np.outer(scales, scales))
-        damping = math.hypot(*self.slopes.dot(p) / scales) / (4 * pieces.reach_from(self._x, scales))
+        damping = math.hypot(*self.slopes.dot(p) / scales) / (
+            4 * pieces.reach_from(self._x, scales)
+        )
         axes *= scales[:, None]
         result += (axes * np.maximum(np.abs(eigenvalues), max(damping, 1e-200))) @ axes.T
 
