@@ -5,7 +5,8 @@ import math
 from dataclasses import replace
 
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.functions.pieces import FunctionPieces, where
+from mbsviz.solver.functions.convexity import where
+from mbsviz.solver.functions.pieces import FunctionPieces
 from mbsviz.solver.methods import sqp
 from mbsviz.solver.objective import WholeEvaluator
 from mbsviz.solver.results import Status
@@ -25,7 +26,7 @@ class Judge:
         self._known = math.inf  # the lowest f that a survey has found
         self._level, self._stalled_at = math.inf, STALL  # the best f when it last fell by a gap
         self._judged: tuple[Move | None, Status | None] = None, None
-        self.remarks: list[str] = []  # on rounding, if there is too much of it
+        self.remarks: list[str] = []  # on what has ended the run
 
     def ending(self, move: Move, best: Move) -> Status | None:
         """For a run with no proof in sight. If f can still fall, the method is told where."""
@@ -36,10 +37,9 @@ class Judge:
     def doubt(self, best: Move, lower: float) -> float:
         """How much higher f may truly be, at a step that seems proven. A false α is withdrawn."""
         if self._pieces.source.alpha_is_claimed:
-            gap = 2 * (best.radius - lower) + self._gap(best) / 100
-            self._pieces.check_alpha(
-                best.x, best.weights, self._gap(best), self._survey(best, gap, 1).lower
-            )
+            gap, p = self._gap(best), best.weights.dense(self._pieces.n)
+            under = self._survey(best, 2 * (best.radius - lower) + gap / 100, 1).lower
+            self._pieces.curvatures.try_alpha(best.x, self._task.start, p, gap, under)
         return self._pieces.noise(best.x)
 
     def is_too_noisy(self, best: Move, is_rough: bool = False) -> bool:
@@ -84,7 +84,10 @@ class Judge:
         if self.is_too_noisy(best, is_rough=True):
             return Status.PRECISION_LIMIT
         if outlook.is_at_edge:
-            self._pieces.note_edge(best.x)
+            self.remarks = [
+                f"f is NaN or infinite right beside {where(best.x)}. The methods cannot follow "
+                "such an edge, so f may be lower along it."
+            ]
         if is_blocked:
             return Status.STOPPED
         best.weights, (index, p) = outlook.weights, outlook.weights.sparse()

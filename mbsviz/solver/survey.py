@@ -22,7 +22,7 @@ from mbsviz.solver.methods.active_set import planned
 from mbsviz.solver.pieces import VAST
 
 RISE = 30.0  # gaps: the change that a probe aims for. Within a tenfold of it will do
-PAIRED = 5, 24  # up to so many free directions, in a short run and a long, all pairs are probed
+PAIRED = 8, 24  # up to so many free directions, in a short run and a long, all pairs are probed
 PRODUCTS = 12  # with the Hessian, at most, in place of that
 FAINT = 1e-5  # of a weight
 ASTRAY = 100.0  # a method's axis that is off by this factor shows that none can be relied on
@@ -59,13 +59,14 @@ def survey(
 
     A run of many `steps` has met a hard problem, and can afford a closer look.
     """
-    land = _Land(pieces, x, gap, min(max(steps // 3, PAIRED[0]), PAIRED[1]), breathe)
+    paired = PAIRED[1] if pieces.source.text else min(max(steps // 3, PAIRED[0]), PAIRED[1])
+    land = _Land(pieces, x, gap, paired, breathe)
     is_on_ridge = False
     with contextlib.suppress(_Found), np.errstate(all="ignore"):
         if axes is None or not land.explore(axes):
             land.explore(land.own_axes())
         # An error in a gradient can give a piece a trace of weight, and so feign a crease.
-        if land.weights.values.min() < FAINT:
+        if land.has_faint_crease:
             land.explore(land.own_axes(), FAINT)
         if pieces.has_corner(x, land.weights, land.is_rough):
             is_on_ridge = not land.is_level_at_corner()
@@ -87,7 +88,7 @@ class _Land:
         self._reach = math.sqrt(2 * RISE * gap)  # of a probe, where the curvature is 1
         self.weights = Weights.on_one(int(self._values.argmax()))
         self.lower: Array | None = None
-        self.is_at_edge = self.is_doubtful = self.is_rough = False
+        self.is_at_edge = self.is_doubtful = self.is_rough = self.has_faint_crease = False
         self._paired = paired
         self._axes: Array | None = None  # while there are none, it is f that is probed
 
@@ -147,7 +148,8 @@ class _Land:
         self.weights, h = Weights(close[index], p), axes.T @ slopes[:, index]
         across = h - h[:, [p.argmax()]]
         forces = p * np.linalg.norm(across, axis=0)
-        across = across[:, (p > faint) & (forces > 1e-3 * math.sqrt(self._gap))]
+        holds = (p > faint) & (forces > 1e-3 * math.sqrt(self._gap))
+        across, self.has_faint_crease = across[:, holds], bool((p[holds] < FAINT).any())
         return (axes @ np.linalg.qr(across, mode="complete")[0][:, across.shape[1] :]).T
 
     def _combine(self, bowls: list[_Probe]) -> None:
@@ -187,14 +189,14 @@ class _Land:
             products.append(self._mixed(aside, steps, ahead) / (self._reach * units))
             turned = np.array(products).T
             hessian = (basis.T @ turned + turned.T @ basis) / 2
-            if not np.abs(turned).max() < 1e50 or np.linalg.eigvalsh(hessian)[0] <= 0:
+            if not np.abs(turned).max() < 1e50 or (least := np.linalg.eigvalsh(hessian)[0]) <= 0:
                 break
             # Go on with the slope that Newton's step would leave, or else with what is uneven.
             left = slope - turned @ np.linalg.solve(hessian, slope @ basis)
             left, uneven = (v - basis @ (v @ basis) for v in (left, products[-1]))
             if left @ left > 1e-3 * self._gap:
                 way = left
-            elif uneven @ uneven > (0.01, 0.1, math.inf)[min(len(products), 3) - 1]:
+            elif uneven @ uneven > 1e-4 and len(products) < (3 if least > 0.4 else 6):
                 way = uneven
             else:
                 break

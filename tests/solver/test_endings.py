@@ -55,6 +55,14 @@ def test_a_level_start_is_left(text, start, least, as_code, method):
     assert best.status == "settled" or "|" in text
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_a_saddle_in_two_of_many_variables_is_left(seed):
+    rng = np.random.default_rng(seed)
+    (j, k), factor = rng.choice(30, 2, replace=False), rng.choice([-3, 3])
+    best, _ = minimized(lambda x: [x @ x + factor * x[j] * x[k], -2], np.zeros(30))
+    assert (best.status, best.value) == ("settled", -2)
+
+
 @EVERY
 @pytest.mark.parametrize("text", ["x^3", "-x^2", "x + y^2", "-log(1 + x^2)"])
 def test_a_fall_without_end_is_said(text, method):

@@ -1,6 +1,5 @@
 """A source's functions as pieces. They note what a run meets that it ought to be told about."""
 
-import itertools
 import math
 from collections.abc import Callable
 
@@ -8,34 +7,14 @@ import numpy as np
 
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.certificate import Weights, lower_bound
+from mbsviz.solver.functions.convexity import Convexity, Curvatures, where
 from mbsviz.solver.functions.differences import Differences, scales_of, sizes_of, slanted
 from mbsviz.solver.functions.source import Source
 from mbsviz.solver.pieces import VAST, Near, Pieces
 
-FEW = 6  # variables
-
-
-def where(x: Array) -> str:
-    return "(" + ", ".join([*(f"{v:.4g}" for v in x[:4].tolist()), *["…"] * (len(x) > 4)]) + ")"
-
 
 def size_of_value(value: float) -> float:
     return max(1.0, abs(value))
-
-
-class Convexity:
-    """The α_i that a problem may rely on. A claimed α is withdrawn once it is seen to be false."""
-
-    def __init__(self, source: Source) -> None:
-        self.alphas, self.remarks = source.alphas, list(source.remarks)
-
-    @property
-    def is_strong(self) -> bool:
-        return self.alphas is not None and bool(self.alphas.min() > 0)
-
-    def withdraw(self, why: str) -> None:
-        self.alphas = None
-        self.remarks.append(why)
 
 
 class FunctionPieces(Pieces):
@@ -44,11 +23,10 @@ class FunctionPieces(Pieces):
     ) -> None:
         self.source, self._convexity, self._start, self.index = source, convexity, start, index
         self.n = source.n if index is None else len(index)
-        self._notes: dict[str, str] = {}  # by kind, the first of each
+        self.curvatures = Curvatures(source, convexity, lambda x: self.values(x, is_probe=True))
         self._corner: list[str] = []  # a remark on the latest that was found
         self._holes: list[tuple[str, Array]] = []  # the first and the latest NaN, and where
         self._own = slice(None) if index is None else index
-        self._before: tuple[Array, Array, Array] | None = None
         self._differences = None if source.has_gradients else Differences(source.afresh, source.d)
         self._latest: tuple[Array, Array] | None = None  # a place, and `gradients` there
 
@@ -130,7 +108,7 @@ class FunctionPieces(Pieces):
         self.has_corner(x, weights)
         # What only a wild trial met says nothing about the functions where they matter.
         holes = [text for text, at in self._holes if math.dist(at, x) <= 100 * self.reach_from(x)]
-        return [*self._corner, *self._convexity.remarks, *self._notes.values(), *holes[:1]]
+        return self._corner + self._convexity.remarks + self.curvatures.remarks + holes[:1]
 
     def has_corner(self, x: Array, weights: Weights, widely: bool = False) -> bool:
         """Across a weighty function's corner, a second difference shrinks only as its step does."""
@@ -148,42 +126,13 @@ class FunctionPieces(Pieces):
             ]
         return bool(bent.any())
 
-    def note_edge(self, x: Array) -> None:
-        self._notes["edge"] = (
-            f"f is NaN or infinite right beside {where(x)}. The methods cannot follow such an "
-            "edge, so f may be lower along it."
-        )
-
-    def check_alpha(self, x: Array, weights: Weights, gap: float, lower: Array | None) -> None:
-        """Try a claimed α on lines through x, near and far. `lower` is a place under its bound."""
-        if (alphas := self._convexity.alphas) is None:
-            return
-        # The shortest is where the proof is used. Code whose terms cancel is level there.
-        reach = self.reach_from(x)
-        shortest = min(math.sqrt(1000 * gap / alphas.max()), reach / 30)
-        outwards = np.append(shortest, reach * np.array([0.4, 1, 2.5, 10]))
-        distances = np.r_[-outwards[::-1], 0, outwards]
-        ways = [slanted(len(x)), x - self._start][: len(x)] + ([] if lower is None else [lower - x])
-        if 1 < len(x) <= FEW or self.source.text:  # else the Hessian is too dear
-            with np.errstate(all="ignore"):
-                hessian = np.nan_to_num(self.source.hessian(x, weights.dense(self.n)))
-            ways.append(np.linalg.eigh(hessian)[1][:, 0])
-        for way in ways:
-            if way.any() and self._convexity.alphas is not None:
-                places = x + np.outer(distances / math.hypot(*way), way)
-                self._check_line(places, np.array([self.values(place, True) for place in places]))
-        if lower is not None and self._convexity.alphas is not None:
-            self._convexity.withdraw(
-                f"`alpha` is too large: at {where(lower)} f is under the bound that it gives. "
-                "So it is not used, and nothing is proven."
-            )
-
     def _vetted(self, x: Array, values: Array, gradients: Array) -> tuple[Array, Array]:
         """Where the largest function has no gradient, the place counts as outside the domain."""
         gradients = gradients[self._own]
         is_sound = np.abs(gradients).max(axis=1) < VAST**0.4
         if is_sound.all() and values.max() < VAST:
-            self._check_convexity(x, values, gradients)
+            if self.index is None:
+                self.curvatures.see(x, values, gradients)
             return values, gradients
         top = int(values.argmax())
         if not is_sound[top] and abs(values[top]) < VAST:
@@ -199,72 +148,15 @@ class FunctionPieces(Pieces):
     def _across(self, x: Array, share: float) -> tuple[Array, Array, Array]:
         """A step of about this share of the variables' lengths, and the changes to each side."""
         here = self.values(x)
+        usual = self._differences.lengths(x) if self._differences else np.maximum(1.0, np.abs(x))
         with np.errstate(all="ignore"):
             steep = (np.abs(self.gradients(x)) / sizes_of(here)).max(axis=1)
-            usual = (
-                np.maximum(1.0, np.abs(x))
-                if self._differences is None
-                else self._differences.lengths(x)
-            )
             step = share * slanted(len(x)) * np.minimum(usual, 1 / steep)
         step = (x + step) - x
         return step, self.values(x + step) - here, self.values(x - step) - here
 
     def _note_nan(self, what: str, x: Array) -> None:
         self._holes[1:] = [(f"{what} is NaN or infinite at {where(x)}.", x)]
-
-    def _check_convexity(self, x: Array, values: Array, gradients: Array) -> None:
-        """Between the last two places, each gradient must turn by α or more."""
-        before, self._before = self._before, (x, values, gradients)
-        if before is None or self.index is not None:
-            return
-        step = x - before[0]
-        length = math.hypot(*step)
-        if length < 1e-4 * max(1.0, math.hypot(*x)):
-            self._before = before  # too close to tell
-            return
-        curvatures = (gradients - before[2]) @ step / length**2
-        steep = np.abs(gradients).max(axis=1) + np.abs(before[2]).max(axis=1) + 1e-3
-        at_most = curvatures + 1e-6 * steep / length
-        if self.source.has_gradients:
-            self._check_curvatures(at_most, curvatures, x)
-        elif self._is_news(at_most):  # differences can mislead, so the values must agree
-            middle = before[0] + step / 2
-            places = np.array([before[0], middle, x])
-            self._check_line(places, np.array([before[1], self.values(middle, True), values]))
-
-    def _check_line(self, places: Array, values: Array) -> None:
-        """The curvature between each three of these places, which lie in order on a line."""
-        lengths = np.linalg.norm(np.diff(places, axis=0), axis=1)
-        slopes = np.diff(values, axis=0) / lengths[:, None]
-        for k, (before, after) in enumerate(itertools.pairwise(lengths)):
-            sizes = np.abs(values[k : k + 3]).max(axis=0)
-            if sizes.max() < VAST:
-                curvatures = 2 * (slopes[k + 1] - slopes[k]) / (before + after)
-                noise = 1e-9 * (1 + sizes) / (before * after)
-                self._check_curvatures(curvatures + noise, curvatures, places[k + 1])
-
-    def _is_news(self, at_most: Array) -> bool:
-        """Whether functions that curve by no more than this would call for a remark."""
-        alphas = self._convexity.alphas
-        if self.source.alpha_is_claimed and alphas is not None and (at_most < 0.999 * alphas).any():
-            return True
-        return "curvature" not in self._notes and bool(at_most.min() < 0)
-
-    def _check_curvatures(self, at_most: Array, about: Array, x: Array) -> None:
-        alphas = self._convexity.alphas
-        if self.source.alpha_is_claimed and alphas is not None and (at_most < 0.999 * alphas).any():
-            k = int((at_most < 0.999 * alphas).argmax())
-            self._convexity.withdraw(
-                f"`alpha` is {alphas[k]:g}, but near {where(x)} function {k + 1} curves by only "
-                f"{about[k]:.4g}. So it is not used, and nothing is proven."
-            )
-        if at_most.min() < 0:
-            self._notes.setdefault(
-                "curvature",
-                f"Function {int(at_most.argmin()) + 1} has negative curvature near {where(x)}. "
-                "It is not convex, so f may be lower elsewhere.",
-            )
 
 
 class _FunctionsNear(Near):
@@ -283,9 +175,8 @@ class _FunctionsNear(Near):
         steep = np.abs(self.slopes).max(axis=1) + np.sqrt(np.abs(hessian.diagonal()) * size)
         scales = scales_of(steep, 30.0)
         eigenvalues, axes = np.linalg.eigh(hessian / np.outer(scales, scales))
-        damping = math.hypot(*self.slopes.dot(p) / scales) / (
-            4 * pieces.reach_from(self._x, scales)
-        )
+        reach = pieces.reach_from(self._x, scales)
+        damping = math.hypot(*self.slopes.dot(p) / scales) / (4 * reach)
         axes *= scales[:, None]
         result += (axes * np.maximum(np.abs(eigenvalues), max(damping, 1e-200))) @ axes.T
 

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.certificate import Proof, Weights
 from mbsviz.solver.checks import InputError, checked_array, real_array
-from mbsviz.solver.functions.pieces import Convexity, FunctionPieces, size_of_value, where
+from mbsviz.solver.functions.convexity import Convexity, where
+from mbsviz.solver.functions.pieces import FunctionPieces, size_of_value
 from mbsviz.solver.functions.source import Source
 from mbsviz.solver.functions.theory import FunctionTheory
 from mbsviz.solver.objective import Evaluator, WholeEvaluator
