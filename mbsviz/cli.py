@@ -207,6 +207,7 @@ def _solve(args: Namespace) -> int:
         )
     may_diagnose = run.failure is None or (run.failure.has_flown_off and run.latest.t > 1)
     with aside():
+        run.remarks()  # so that the count of calls leaves out the diagnosis
         findings = findings_for(subject, run.settings) if args.diagnose and may_diagnose else None
     print((result_json if args.json else result_text)(subject, run, findings), flush=True)
     return _exit_status(run)

@@ -4,7 +4,6 @@ import itertools
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import cast
 
 import numpy as np
 
@@ -16,7 +15,6 @@ from mbsviz.solver.checks import (
     checked_eps,
     checked_positive,
 )
-from mbsviz.solver.functions.pieces import FunctionPieces
 from mbsviz.solver.judge import judge_of
 from mbsviz.solver.methods import method_named
 from mbsviz.solver.problem import Problem
@@ -64,6 +62,7 @@ class Run:
         self.failure: MethodFailed | None = None  # which ended the run, after some steps
         self._out_of_precision = False
         self._remarks: list[str] | None = None
+        self._calls = 0  # of the user's functions, by the run's end
 
     def __iter__(self) -> Iterator[Move]:
         """If the method ends by itself, its last move gets its status after it was yielded."""
@@ -126,22 +125,27 @@ class Run:
         return Ball(center, radius, lower, weights, last.t, self.budget, s, last.status)
 
     def remarks(self) -> list[str]:
-        """What the run has met, once it has ended."""
+        """What the run has met, once it has ended. Finding that out takes its last few calls."""
         if self._remarks is None:
-            best, first = self.referee.best, self._judge.remarks if self._judge else []
-            self._remarks = first + self.task.evaluator.remarks(best.x, best.weights)
+            best, judge = self.referee.best, self._judge
+            self._remarks = self.task.evaluator.remarks(best.x, best.weights)
+            if judge:
+                self._remarks, self._calls = (
+                    judge.remarks + self._remarks,
+                    judge.pieces.source.calls,
+                )
         return self._remarks
 
     def minimum(self) -> Minimum:
         """The result of a run on functions, once it has ended. All of it belongs to its x."""
-        pieces = cast(FunctionPieces, self.task.evaluator.pieces())
+        pieces = self.task.evaluator.pieces()
         ball, best = self.ball(), self.referee.best
         weights = ball.weights if ball.status == Status.CERTIFIED else best.weights.dense(pieces.n)
         if best.y is not None and ball.status not in (Status.CERTIFIED, Status.SETTLED):
             weights = softmax(pieces.values(best.x), best.s)  # the step's own are from y
         lower = ball.lower_bound if ball.lower_bound > -math.inf else None
         self.remarks()  # whose calls count too
-        rest = ball.steps, ball.s, ball.status, pieces.source.calls
+        rest = ball.steps, ball.s, ball.status, self._calls
         return Minimum(ball.center, ball.radius, lower, weights, *rest)
 
     def iterates(self) -> Iterator[Iterate]:

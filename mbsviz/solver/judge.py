@@ -22,7 +22,7 @@ class Judge:
     """A method only says when to look. What is judged is the best step, which the caller gets."""
 
     def __init__(self, task: Task, pieces: FunctionPieces, can_lead: bool) -> None:
-        self._task, self._pieces, self._can_lead = task, pieces, can_lead
+        self._task, self.pieces, self._can_lead = task, pieces, can_lead
         self._known = math.inf  # the lowest f that a survey has found
         self._level, self._stalled_at = math.inf, STALL  # the best f when it last fell by a gap
         self._judged: tuple[Move | None, Status | None] = None, None
@@ -36,16 +36,16 @@ class Judge:
 
     def doubt(self, best: Move, lower: float) -> float:
         """How much higher f may truly be, at a step that seems proven. A false α is withdrawn."""
-        if self._pieces.source.alpha_is_claimed:
-            gap, p = self._gap(best), best.weights.dense(self._pieces.n)
+        if self.pieces.source.alpha_is_claimed:
+            gap, p = self._gap(best), best.weights.dense(self.pieces.n)
             under = self._survey(best, 2 * (best.radius - lower) + gap / 100, 1).lower
-            self._pieces.curvatures.try_alpha(best.x, self._task.start, p, gap, under)
-        return self._pieces.noise(best.x)
+            self.pieces.curvatures.try_alpha(best.x, self._task.start, p, gap, under)
+        return self.pieces.noise(best.x)
 
     def is_too_noisy(self, best: Move, is_rough: bool = False) -> bool:
         """Whether the rounding in f leaves no room for ε. If so, `remarks` say it."""
         gap = self._gap(best)
-        if (noise := self._pieces.noise(best.x, is_rough * gap / 8)) > gap / 2:
+        if (noise := self.pieces.noise(best.x, is_rough * gap / 8)) > gap / 2:
             self.remarks = [
                 f"Near {where(best.x)}, rounding or noise can change f by about {noise:.1g}, "
                 "which is too much for ε. If large terms cancel, write them so that they do not."
@@ -73,13 +73,13 @@ class Judge:
             return self._lead(move, best.x) if may_lead else None
         if best.radius > self._known + gap / 4:
             return Status.STOPPED if move.last else None
-        self._pieces.verify(best.x)
+        self.pieces.verify(best.x)
         outlook = self._survey(best, gap, move.t)
         is_blocked = outlook.is_at_edge or outlook.is_on_ridge
         if not may_lead and (outlook.lower is not None or is_blocked):
             return None
         if outlook.lower is not None:
-            self._known = self._pieces.farthest(outlook.lower)[1]
+            self._known = self.pieces.farthest(outlook.lower)[1]
             return self._lead(move, outlook.lower)
         if self.is_too_noisy(best, is_rough=True):
             return Status.PRECISION_LIMIT
@@ -92,13 +92,13 @@ class Judge:
             return Status.STOPPED
         best.weights, (index, p) = outlook.weights, outlook.weights.sparse()
         if move.smoothing + move.optimisation > gap:  # the method's own estimate is rounding by now
-            mean = float(self._pieces.values(best.x)[index] @ p)
+            mean = float(self.pieces.values(best.x)[index] @ p)
             move.smoothing, move.optimisation = max(0.0, move.radius - mean), 0.0
         return Status.SETTLED
 
     def _survey(self, best: Move, gap: float, steps: int) -> Outlook:
-        gap = max(gap, 8 * self._pieces.noise(best.x, gap / 8))
-        outlook = survey(self._pieces, best.x, gap, best.axes, steps, self._task.breathe)
+        gap = max(gap, 8 * self.pieces.noise(best.x, gap / 8))
+        outlook = survey(self.pieces, best.x, gap, best.axes, steps, self._task.breathe)
         if outlook.lower is None and outlook.is_doubtful:
             trial = sqp.moves(replace(self._task, own_start=best.x, leads={}), None)
             *_, end = itertools.islice(trial, TRIAL)

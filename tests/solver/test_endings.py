@@ -205,5 +205,8 @@ def test_the_command_line_counts_calls_and_defaults_to_sqp(tmp_path, capsys):
     result = json.loads(capsys.readouterr().out)
     assert (result["method"], result["evaluations"]) == ("sqp", len(log.read_text()))
     assert result["value"] == pytest.approx(1, abs=2e-6)
+    file.write_text(file.read_text().replace("    return", "    print(x)\n    return"))
+    assert main(["solve", "--functions", str(file), "--json", "--diagnose"]) == 0
+    assert json.loads(capsys.readouterr().out)["evaluations"] == result["evaluations"]
     assert main(["solve", "--functions", "cb2", "--s", "1e7", "--eps", "0.1", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["method"] == "adaptive"

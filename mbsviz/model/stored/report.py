@@ -32,6 +32,8 @@ def result_text(subject: Subject, run: Run, findings: list[Finding] | None = Non
         error = run.problem.error(ball.radius, ball.lower_bound)
         rows["proven error"] = f"{error:.3g} (eps {run.eps:g})"
     rows["steps"] = f"{ball.steps:,}" + (f" of a budget of {ball.budget:,}" if ball.budget else "")
+    if not isinstance(subject, Cloud):
+        rows["evaluations"] = f"{run.minimum().evaluations:,}"
     rows["method"] = run.settings.method + (f", s {ball.s:.6g}" if ball.s else "")
     if params := _params(subject, run):
         rows["parameters"] = ", ".join(f"{name}={value_text(v)}" for name, v in params.items())
