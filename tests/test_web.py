@@ -109,7 +109,7 @@ def window_image(d):
 def test_the_browser_shows_what_the_window_does(
     drive, questions, browse, tmp_path, monkeypatch, sample
 ):
-    monkeypatch.setattr(reels.dials, "dials_of", lambda *_: [])
+    monkeypatch.setattr(reels, "dials_of", lambda *_: [])
     d = drive()
     d.act(f"sample_{sample}")
     d.session.change(method="adaptive", eps=1e-3)
@@ -175,7 +175,7 @@ def test_a_notebook_shows_the_page(qapp, browse, tmp_path):
 
 
 def test_frames_are_thinned_to_keep_a_large_cloud_small(qapp, tmp_path, monkeypatch):
-    monkeypatch.setattr(reels.dials, "dials_of", lambda *_: [])
+    monkeypatch.setattr(reels, "dials_of", lambda *_: [])
     monkeypatch.setattr(reels, "TURNS", 24)
     points, sizes = np.random.default_rng(0).normal(size=(6000, 3)), []
     for most in 10**9, 1000:

@@ -8,6 +8,7 @@ from PySide6.QtCore import QRectF
 
 import mbsviz
 from mbsviz.model.analysis import step_map as maps
+from mbsviz.model.analysis.step_map import cell_value
 from mbsviz.model.data.functions import FunctionSet
 from mbsviz.render.step_map import map_area
 from mbsviz.solver.functions.formulas import Formulas
@@ -95,7 +96,7 @@ def test_the_maps_edge_is_the_region_of_stability(monkeypatch):
     axes = axes[0]._replace(parameter=maps.Parameter("rate", 0.01, (0.06, 0.22))), axes[1]
     *_, done = maps.step_maps(subject, settings, axes, lambda _: None)
     for i, j in itertools.product(range(9), repeat=2):
-        rate, beta = axes[0].value(i), axes[1].value(j)
+        rate, beta = cell_value(axes[0], i), cell_value(axes[1], j)
         if abs((share := rate * 20 / (2 * (1 + beta))) - 1) > 1e-9:
             assert (done.steps[i, j] == maps.DIVERGED) == (share > 1), (rate, beta)
     assert {np.sign(steps) for steps in done.steps.flat} == {1, -1}

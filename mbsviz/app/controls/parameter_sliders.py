@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from functools import partial
 from html import escape
-from typing import NamedTuple
 
 from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtGui import QMouseEvent
@@ -20,6 +19,7 @@ from mbsviz.app.controls.widgets import (
 )
 from mbsviz.app.session import Session
 from mbsviz.model.data.edits import Replace
+from mbsviz.model.run.dials import Dial
 from mbsviz.model.wording import shortened
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.methods import method_named
@@ -27,11 +27,6 @@ from mbsviz.solver.parameters import Parameter, Value, is_finite
 
 NOTCHES = 1000
 LONGEST_TITLE = 16
-
-
-class Owned(NamedTuple):
-    parameter: Parameter
-    is_methods: bool  # else it is the problem's
 
 
 class ParameterSlider(Slider):
@@ -118,13 +113,13 @@ class ParameterSliders(QWidget):
     def __init__(self, session: Session, prefix: str, leaves_ghost: bool) -> None:
         super().__init__()
         self._session, self._prefix, self._leaves_ghost = session, prefix, leaves_ghost
-        self._rows: dict[Owned, ParameterRow] = {}
+        self._rows: dict[Dial, ParameterRow] = {}
         self._across, self._grid = 1, QGridLayout(self)
         self._grid.setContentsMargins(0, 0, 0, 0)
         self._grid.setVerticalSpacing(4)
         self._grid.setHorizontalSpacing(36)
 
-    def offer(self, entries: Sequence[Owned]) -> None:
+    def offer(self, entries: Sequence[Dial]) -> None:
         """Show just these. Controls that stay are kept, so that a drag goes on."""
         if list(entries) != list(self._rows):
             before = self._rows
@@ -150,18 +145,18 @@ class ParameterSliders(QWidget):
         """The widgets that take the focus, in the order of the Tab key."""
         return [control for row in self._rows.values() for control in row.controls]
 
-    def _made(self, entry: Owned) -> ParameterRow:
+    def _made(self, entry: Dial) -> ParameterRow:
         row = ParameterRow(entry.parameter, f"{self._prefix}_{entry.parameter.name}")
         row.chosen.connect(partial(self._set, entry))
         row.refused.connect(partial(self._session.complained.emit, "typed"))
         row.entered.connect(self.entered)
         return row
 
-    def _set(self, entry: Owned, given: Value, joins: bool, typed: bool) -> None:
+    def _set(self, entry: Dial, given: Value, joins: bool, typed: bool) -> None:
         session, parameter = self._session, entry.parameter
         try:
             value = parameter.checked(given)
-            if entry.is_methods:
+            if entry.owner == "method":
                 is_default = typed and value == parameter.default
                 params = {parameter.name: None if is_default else value}
                 session.retune(self._leaves_ghost and not joins, params=params)
@@ -174,7 +169,8 @@ class ParameterSliders(QWidget):
     def _show_values(self) -> None:
         session, frame = self._session, self._session.player.frame
         method, moved = method_named(session.settings.method), session.settings.params
-        for (parameter, is_methods), row in self._rows.items():
+        for (parameter, owner), row in self._rows.items():
+            is_methods = owner == "method"
             is_taken = not is_methods or parameter in method.parameters
             values = moved if is_methods else session.subject.params
             value = values.get(parameter.name, parameter.default) if is_taken else None

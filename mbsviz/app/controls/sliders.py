@@ -6,7 +6,7 @@ import sys
 
 from PySide6.QtWidgets import QBoxLayout, QSizePolicy, QWidget
 
-from mbsviz.app.controls.parameter_sliders import Owned, ParameterSliders
+from mbsviz.app.controls.parameter_sliders import ParameterSliders
 from mbsviz.app.controls.widgets import (
     LogSlider,
     NumberBox,
@@ -17,9 +17,9 @@ from mbsviz.app.controls.widgets import (
     titled,
 )
 from mbsviz.app.session import Session
+from mbsviz.model.run.dials import offered
 from mbsviz.solver.limits import MAX_EPS, MIN_EPS
-from mbsviz.solver.methods import EXPERIMENTS, method_named
-from mbsviz.solver.task import OwnMethod
+from mbsviz.solver.methods import method_named
 
 EPS_TIP = (
     "ε, the accuracy: the radius must be at most 1 + ε times the smallest possible.\n"
@@ -126,24 +126,13 @@ class Sliders(QWidget):
         self._offer()
 
     def _offer(self) -> None:
-        """A lesson's page chooses its sliders. Elsewhere an experiment has one once it is set."""
-        settings, listed = self._session.settings, self._session.stage.sliders
-        declared, theirs = (
-            method_named(settings.method).parameters,
-            self._session.subject.parameters,
-        )
-        if listed is None:
-            own = [p for p in declared if not p.is_experiment or p.name in settings.params]
-        elif isinstance(settings.method, OwnMethod):
-            own = list(declared)
-        else:
-            own = [p for p in dict.fromkeys([*declared, *EXPERIMENTS]) if p.name in listed]
-            own = [p for p in own if p in declared or p.name not in (q.name for q in theirs)]
-        entries = [Owned(p, False) for p in theirs if listed is None or p.name in listed]
-        entries += [Owned(p, True) for p in own]
+        session = self._session
+        dials = offered(session.subject, session.settings, session.stage)
+        shown = {dial.owner for dial in dials}
+        entries = [dial for dial in dials if dial.owner not in self._parts]
         for key, part in self._parts.items():
-            part.setVisible(listed is None or key in listed)
-        self._pair.setVisible(listed is None or any(key in listed for key in self._parts))
+            part.setVisible(key in shown)
+        self._pair.setVisible(any(key in shown for key in self._parts))
         before = self.params.controls()
         self.params.offer(entries)
         if self.params.controls() != before:

@@ -4,12 +4,13 @@ from functools import partial
 
 from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
 
-from mbsviz.app.controls.parameter_sliders import Owned, ParameterSliders
+from mbsviz.app.controls.parameter_sliders import ParameterSliders
 from mbsviz.app.controls.widgets import STRETCH, button, column, configured, label, row
 from mbsviz.app.jobs import Refresher
 from mbsviz.app.panels.panel import Panel
 from mbsviz.app.session import Session
 from mbsviz.model.analysis.diagnosis import TITLES, Case, Finding, remedy_words
+from mbsviz.model.run.dials import Dial
 from mbsviz.model.wording import nothing_found, voided_guarantee
 from mbsviz.solver.methods import EXPERIMENTS, method_named
 
@@ -138,7 +139,7 @@ class ExperimentsPanel(Panel):
 
     def _refresh(self) -> None:
         settings, frame = self.session.settings, self.player.frame
-        self.sliders.offer([Owned(parameter, True) for parameter in EXPERIMENTS])
+        self.sliders.offer([Dial(parameter, "method") for parameter in EXPERIMENTS])
         self._start.setText(
             "Drag the centre to start from elsewhere."
             if method_named(settings.method).takes_start

@@ -15,7 +15,7 @@ from mbsviz.app.jobs import Job, Lane
 from mbsviz.app.panels.panel import Panel
 from mbsviz.app.session import Session
 from mbsviz.model.analysis import step_map as maps
-from mbsviz.model.analysis.step_map import DIVERGED, UNFINISHED, Axes, StepMap
+from mbsviz.model.analysis.step_map import DIVERGED, UNFINISHED, Axes, StepMap, cell_value
 from mbsviz.model.data.edits import Replace
 from mbsviz.model.wording import explain, shortened
 from mbsviz.render.pens.qt_pen import QtPen
@@ -76,7 +76,7 @@ class MapView(QWidget):
             self._reading.setText(HINT)
             return
         cell = cell_at(area, at.x(), at.y())
-        values = [axis.value(k) for axis, k in zip(step_map.axes, cell, strict=True)]
+        values = [cell_value(axis, k) for axis, k in zip(step_map.axes, cell, strict=True)]
         steps = float(step_map.steps[cell])
         endings = {DIVERGED: "diverges", UNFINISHED: "ε is not reached"}
         ending = "not run yet" if math.isnan(steps) else endings.get(steps, f"{steps:,.0f} steps")

@@ -50,7 +50,7 @@ def _support(frame: Frame) -> int | None:
 
 BEFOREHAND = "n", "eps"  # known with no run, as the parameters are
 OF_STEP: dict[str, Callable[[Frame], Value]] = {
-    "s": shown_s,
+    "s": lambda f: shown_s(f) * f.trace.problem.theory.smooths,
     "delta": lambda f: f.trace.problem.theory.gap_of(shown_s(f)),
     "price": lambda f: math.log(f.trace.problem.n) / shown_s(f),
     "beta": lambda f: f.trace.problem.units.curvature_to_user(f.move.beta),

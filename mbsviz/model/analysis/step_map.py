@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from mbsviz.model.data.subject import Subject
+from mbsviz.model.run.dials import Dial, moved_to
 from mbsviz.model.run.frame import Frame
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError
@@ -29,19 +29,11 @@ CELL_SECONDS = 2.0
 TOO_FEW = "A map needs two numbers to vary. Choose paper, or a method or formulas with sliders."
 
 
-class MapAxis(NamedTuple):
-    parameter: Parameter
-    owner: str  # "method", "problem", or the setting that it is: "s" or "eps"
-
-    @property
-    def title(self) -> str:
-        return self.parameter.label or self.parameter.name
-
-    def value(self, cell: int) -> Value:
-        return self.parameter.value_at(cell / (SIDE - 1))
+def cell_value(axis: Dial, cell: int) -> Value:
+    return axis.parameter.value_at(cell / (SIDE - 1))
 
 
-Axes = tuple[MapAxis, MapAxis]
+Axes = tuple[Dial, Dial]
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,16 +63,16 @@ class StepMap:
         return replace(self, present=(first, second))
 
 
-def possible_axes(subject: Subject, settings: Settings) -> list[MapAxis]:
+def possible_axes(subject: Subject, settings: Settings) -> list[Dial]:
     """The numbers that can be varied, those to choose by default first."""
     method = method_named(settings.method)
-    axes = [MapAxis(p, "method") for p in method.parameters if p.kind is not bool]
-    axes += [MapAxis(p, "problem") for p in subject.parameters]
+    axes = [Dial(p, "method") for p in method.parameters if p.kind is not bool]
+    axes += [Dial(p, "problem") for p in subject.parameters]
     with suppress(InputError):
         if method.has_s and subject.is_posed and (problem := subject.problem()).n > 1:
             area = problem.size(problem.extent**2) * problem.units.area
             middle = 10.0 ** round(math.log10(100 / area)) if not problem.is_trivial else 1.0
-            axes.append(MapAxis(Parameter("s", None, (middle / 100, middle * 1000), "log"), "s"))
+            axes.append(Dial(Parameter("s", None, (middle / 100, middle * 1000), "log"), "s"))
     return axes
 
 
@@ -91,22 +83,6 @@ def chosen_axes(subject: Subject, settings: Settings, names: Sequence[str] = ())
     if len(both := list(dict.fromkeys(named + axes))) < 2:
         raise InputError(TOO_FEW)
     return both[0], both[1]
-
-
-def moved_to(
-    subject: Subject, settings: Settings, axes: Sequence[MapAxis], values: Sequence[Value | None]
-) -> tuple[Subject, Settings]:
-    """With the parameters at these values. None is a method's default."""
-    for (parameter, owner), value in zip(axes, values, strict=True):
-        if owner == "problem":
-            subject = subject.with_params(
-                {parameter.name: (parameter.default or 0.0) if value is None else value}
-            )
-        else:
-            settings = settings.changed(
-                **{"params": {parameter.name: value}} if owner == "method" else {owner: value}
-            )
-    return subject, settings
 
 
 def map_key(subject: Subject, settings: Settings, axes: Axes) -> object:
@@ -146,7 +122,7 @@ def step_maps(
             share, grid[i, j] = float(np.mean(~np.isnan(grid))), UNFINISHED
             with suppress(InputError):  # these values pose no problem that the method can take
                 there, moved = moved_to(
-                    subject, settings, axes, (axes[0].value(i), axes[1].value(j))
+                    subject, settings, axes, (cell_value(axes[0], i), cell_value(axes[1], j))
                 )
                 run = Run(there.problem(), replace(moved, max_steps=limit))
                 grid[i, j] = _steps_of(run, partial(progress, share))
@@ -176,7 +152,7 @@ def _steps_of(run: Run, breathe: Callable[[], None]) -> float:
     return DIVERGED if grows and rises[3] > rises[0] else UNFINISHED
 
 
-def _value_in(run: Run, subject: Subject, axis: MapAxis) -> float:
+def _value_in(run: Run, subject: Subject, axis: Dial) -> float:
     """NaN if the run has yet to work it out."""
     name, move = axis.parameter.name, run.latest if run.has_begun else None
     if axis.owner == "problem":

@@ -12,17 +12,17 @@ from PySide6.QtCore import QRectF
 
 from mbsviz.files.source import Progress
 from mbsviz.model.analysis.charts import Chart
-from mbsviz.model.analysis.step_map import MapAxis
 from mbsviz.model.run import playhead
+from mbsviz.model.run.dials import Dial
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.stored.scene import Scene
 from mbsviz.model.wording import SEPARATOR, caption
 from mbsviz.render.canvas import CanvasPainter
 from mbsviz.render.chart import draw_chart, draw_playhead
-from mbsviz.render.exports import dials
 from mbsviz.render.exports.figure import with_landscape
 from mbsviz.render.exports.staging import Plotted, Staged, Wishes
+from mbsviz.render.exports.stops import STOPS, dials_of, stops_of, turned_to, value_at
 from mbsviz.render.pens.pen import Pen
 from mbsviz.render.pens.still import Still
 from mbsviz.render.pens.theme import Theme
@@ -43,7 +43,7 @@ Live = tuple[str, str | None, str | None]  # a live number's name, method and di
 
 
 def weight_of(scene: Scene, wishes: Wishes) -> int:
-    return OWN_WEIGHT + dials.STOPS * len(dials.dials_of(scene, wishes.stage))
+    return OWN_WEIGHT + STOPS * len(dials_of(scene, wishes.stage))
 
 
 def _coarse_first(count: int) -> list[int]:
@@ -69,8 +69,8 @@ class Recorder:
         frame, stops = own.picture(own.still_step, self._theme).frame, {}
         if frame is not None and not frame.trace.problem.is_trivial:
             stops = {
-                dial: dials.stops_of(dial, dials.value_at(dial, frame))
-                for dial in dials.dials_of(scene, wishes.stage)
+                dial: stops_of(dial, value_at(dial, frame))
+                for dial in dials_of(scene, wishes.stage)
             }
         camera = _Camera(self.store, self._theme, lives, stops)
         reels, sliders = [self._reel(own, camera, OWN_WEIGHT)], []
@@ -78,10 +78,10 @@ class Recorder:
             assert frame is not None
             places: list[int | None] = []  # None: the problem or the method refuses that value
             for value in values:
-                places.append(0 if value == dials.value_at(dial, frame) else None)
+                places.append(0 if value == value_at(dial, frame) else None)
                 with suppress(InputError):
                     if places[-1] is None:
-                        there = dials.turned_to(scene, dial, value)
+                        there = turned_to(scene, dial, value)
                         staged = Staged(there, wishes, self._report, None, self._kept, STOP_SECONDS)
                         reels.append(self._reel(staged, camera, 1))
                         places[-1] = len(reels) - 1
@@ -145,7 +145,7 @@ class _Camera:
     """Draws a page's frames with the window's own code."""
 
     def __init__(
-        self, store: Store, theme: Theme, lives: Sequence[Live], stops: dict[MapAxis, list[Value]]
+        self, store: Store, theme: Theme, lives: Sequence[Live], stops: dict[Dial, list[Value]]
     ) -> None:
         self._store, self._theme, self._lives, self._stops = store, theme, lives, stops
         self._painter, self._plot = CanvasPainter(keeps=True), Still(True)
@@ -206,8 +206,8 @@ class _Camera:
         return WebPen(self._store, self._theme, SIZE, QRectF(0, 0, *size))
 
 
-def _standing(dial: MapAxis, stops: list[Value], frame: Frame) -> tuple[int, str]:
+def _standing(dial: Dial, stops: list[Value], frame: Frame) -> tuple[int, str]:
     """The slider's nearest stop, and its true value."""
-    value = dials.value_at(dial, frame)
+    value = value_at(dial, frame)
     nearest = min(range(len(stops)), key=lambda k: abs(stops[k] - value))
     return nearest, value_text(value, 4) if math.isfinite(value) else "–"

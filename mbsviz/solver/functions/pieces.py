@@ -6,32 +6,15 @@ from collections.abc import Callable
 import numpy as np
 
 from mbsviz.solver.arrays import Array, Indices
-from mbsviz.solver.certificate import lower_bound
+from mbsviz.solver.certificate import Weights, lower_bound
+from mbsviz.solver.functions.convexity import Convexity, Curvatures, where
+from mbsviz.solver.functions.differences import Differences, scales_of, sizes_of, slanted
 from mbsviz.solver.functions.source import Source
 from mbsviz.solver.pieces import VAST, Near, Pieces
 
 
-def where(x: Array) -> str:
-    return "(" + ", ".join([*(f"{v:.4g}" for v in x[:4].tolist()), *["…"] * (len(x) > 4)]) + ")"
-
-
 def size_of_value(value: float) -> float:
     return max(1.0, abs(value))
-
-
-class Convexity:
-    """The α_i that a problem may rely on. A claimed α is withdrawn once it is seen to be false."""
-
-    def __init__(self, source: Source) -> None:
-        self.alphas, self.remarks = source.alphas, list(source.remarks)
-
-    @property
-    def is_strong(self) -> bool:
-        return self.alphas is not None and bool(self.alphas.min() > 0)
-
-    def withdraw(self, why: str) -> None:
-        self.alphas = None
-        self.remarks.append(why)
 
 
 class FunctionPieces(Pieces):
@@ -40,15 +23,19 @@ class FunctionPieces(Pieces):
     ) -> None:
         self.source, self._convexity, self._start, self.index = source, convexity, start, index
         self.n = source.n if index is None else len(index)
-        self.notes: dict[str, str] = {}  # by kind, the first of each
+        self.curvatures = Curvatures(source, convexity, lambda x: self.values(x, is_probe=True))
+        self._corner: list[str] = []  # a remark on the latest that was found
+        self._holes: list[tuple[str, Array]] = []  # the first and the latest NaN, and where
         self._own = slice(None) if index is None else index
-        self._before: tuple[Array, Array] | None = None
+        self._differences = None if source.has_gradients else Differences(source.afresh, source.d)
+        self._latest: tuple[Array, Array] | None = None  # a place, and `gradients` there
 
-    def values(self, x: Array) -> Array:
+    def values(self, x: Array, is_probe: bool = False) -> Array:
+        """A probe is no step of a method's, so a NaN that it meets is not remarked on."""
         with np.errstate(all="ignore"):
-            values = self.source.values(x)[self._own]
+            values = (self.source.afresh if is_probe else self.source.values)(x)[self._own]
         if not np.abs(values).max() < VAST:
-            for k in np.flatnonzero(~np.isfinite(values))[:1].tolist():
+            for k in np.flatnonzero(~(values > -np.inf))[: not is_probe].tolist():
                 self._note_nan(f"Function {k + 1}", x)
             values = np.clip(np.nan_to_num(values, nan=VAST, neginf=VAST), -VAST, VAST)
         return values
@@ -56,17 +43,45 @@ class FunctionPieces(Pieces):
     def near(self, x: Array, s: float) -> Near:
         values = self.values(x)
         with np.errstate(all="ignore"):
-            gradients = self.source.gradients(x)[self._own]
-            is_sound = np.abs(gradients).max(axis=1) < VAST**0.4
-            if is_sound.all() and values.max() < VAST:
-                self._check_convexity(x, gradients)
-            else:
-                top = int(values.argmax())
-                if not is_sound[top] and abs(values[top]) < VAST:
-                    self._note_nan(f"The gradient of function {top + 1}", x)
-                    values = np.full_like(values, VAST)
-                gradients = np.where(is_sound[:, None], gradients, 0.0)
+            values, gradients = self._vetted(x, values, self.source.gradients(x))
         return _FunctionsNear(self, x, values, gradients.T / 2)
+
+    def gradients(self, x: Array) -> Array:
+        if self._latest is None or not np.array_equal(self._latest[0], x):
+            with np.errstate(all="ignore"):
+                if self._differences is None:
+                    gradients = self.source.gradients(x)
+                else:
+                    gradients = self._differences.gradients(x, self.source.values(x))
+                self._latest = x, self._vetted(x, self.values(x), gradients)[1].T
+        return self._latest[1]
+
+    def refine(self, x: Array) -> bool:
+        if self._differences is None or self._differences.is_central:
+            return False
+        self._differences.refine(self.noise(x) / size_of_value(self.farthest(x)[1]))
+        self._latest = None
+        return True
+
+    def verify(self, x: Array) -> None:
+        """Refine forward differences if, where pieces meet, a longer step shows them to be off."""
+        if self._differences is not None and len(near := self._near_top(x)) > 1:
+            step, ahead, behind = self._across(x, 1e-6)
+            slopes = self.gradients(x)[:, near]
+            missed = np.abs((ahead - behind)[near] / 2 - step @ slopes)
+            if missed.max() > 1e-4 * (np.abs(step) @ np.abs(slopes)).max():
+                self.refine(x)
+
+    def noise(self, x: Array, enough: float = 0.0) -> float:
+        """How far f(x) may be off. A rough answer will do if it is under `enough`."""
+        values = self.values(x)
+        if enough and not self.source.text:
+            _, ahead, behind = self._across(x, 1e-6)
+            rough = 4 * float(np.abs(ahead + behind)[self._near_top(x)].max())
+            if rough < enough and ahead.any():  # values that do not move at all may be coarse
+                return rough
+        with np.errstate(all="ignore"):
+            return float((values - values.max() + np.nan_to_num(self.source.noise(x))).max())
 
     def alpha(self, p: Array) -> float:
         alphas = self._convexity.alphas
@@ -85,53 +100,63 @@ class FunctionPieces(Pieces):
         # How much lower f can be within that distance, if it is convex there.
         return bound, min(optimisation, 2 * math.hypot(*pull) * self.reach_from(x))
 
-    def reach_from(self, x: Array) -> float:
-        return max(1.0, math.dist(x, self._start))
+    def reach_from(self, x: Array, scales: Array | float = 1.0) -> float:
+        return max(1.0, math.hypot(*(x - self._start) * scales))
 
-    def check_hessians(self, which: Indices, x: Array, first_value: float) -> None:
-        """Look for curvature that is negative, or less than was claimed, in these functions."""
-        least, noise = np.full(self.n, math.inf), np.zeros(self.n)
-        for k in which.tolist():
-            hessian = self.source.hessian(x, (np.arange(self.n) == k).astype(float))
-            if np.isfinite(hessian).all():
-                eigenvalues = np.linalg.eigvalsh(hessian)
-                least[k] = eigenvalues[0]
-                noise[k] = 1e-5 * (np.abs(eigenvalues).max() + size_of_value(first_value))
-        self._check_curvatures(least + noise, least, x)
+    def remarks(self, x: Array, weights: Weights) -> list[str]:
+        """What a run that ends here has met."""
+        self.has_corner(x, weights)
+        # What only a wild trial met says nothing about the functions where they matter.
+        holes = [text for text, at in self._holes if math.dist(at, x) <= 100 * self.reach_from(x)]
+        return self._corner + self._convexity.remarks + self.curvatures.remarks + holes[:1]
+
+    def has_corner(self, x: Array, weights: Weights, widely: bool = False) -> bool:
+        """Across a weighty function's corner, a second difference shrinks only as its step does."""
+        share, size = 1e-4 if widely else 1e-6, size_of_value(self.farthest(x)[1])
+        near = np.abs(np.add(*self._across(x, share)[1:]))
+        if (bent := (near > 1e-3 * share * size) & (weights.dense(self.n) > 1e-3)).any():
+            far = np.abs(np.add(*self._across(x, 10 * share)[1:]))
+            if (bent := bent & (3 * near < far) & (far < 30 * near)).any():
+                bent &= far > 20 * self.noise(x)
+        if bent.any():
+            self._corner = [
+                f"Function {bent.argmax() + 1} has a corner near {where(x)}, and the methods need "
+                "smooth functions. Write |u| as the two functions u and −u, and a maximum as one "
+                "for each part."
+            ]
+        return bool(bent.any())
+
+    def _vetted(self, x: Array, values: Array, gradients: Array) -> tuple[Array, Array]:
+        """Where the largest function has no gradient, the place counts as outside the domain."""
+        gradients = gradients[self._own]
+        is_sound = np.abs(gradients).max(axis=1) < VAST**0.4
+        if is_sound.all() and values.max() < VAST:
+            if self.index is None:
+                self.curvatures.see(x, values, gradients)
+            return values, gradients
+        top = int(values.argmax())
+        if not is_sound[top] and abs(values[top]) < VAST:
+            if not np.isfinite(gradients[top]).all():
+                self._note_nan(f"The gradient of function {top + 1}", x)
+            values = np.full_like(values, VAST)
+        return values, np.where(is_sound[:, None], gradients, 0.0)
+
+    def _near_top(self, x: Array) -> Indices:
+        values = self.values(x)
+        return np.flatnonzero(values >= values.max() - 1e-4 * size_of_value(values.max()))
+
+    def _across(self, x: Array, share: float) -> tuple[Array, Array, Array]:
+        """A step of about this share of the variables' lengths, and the changes to each side."""
+        here = self.values(x)
+        usual = self._differences.lengths(x) if self._differences else np.maximum(1.0, np.abs(x))
+        with np.errstate(all="ignore"):
+            steep = (np.abs(self.gradients(x)) / sizes_of(here)).max(axis=1)
+            step = share * slanted(len(x)) * np.minimum(usual, 1 / steep)
+        step = (x + step) - x
+        return step, self.values(x + step) - here, self.values(x - step) - here
 
     def _note_nan(self, what: str, x: Array) -> None:
-        self.notes.setdefault("nan", f"{what} is NaN or infinite at {where(x)}.")
-
-    def _check_convexity(self, x: Array, gradients: Array) -> None:
-        """Between the last two places, each gradient must turn by α or more."""
-        before, self._before = self._before, (x, gradients)
-        if before is None or self.index is not None:
-            return
-        step = x - before[0]
-        length = math.hypot(*step)
-        if length < 1e-4 * max(1.0, math.hypot(*x)):
-            self._before = before  # too close to tell
-            return
-        curvatures = (gradients - before[1]) @ step / length**2
-        noise = (
-            1e-6 * (np.abs(gradients).max(axis=1) + np.abs(before[1]).max(axis=1) + 1e-3) / length
-        )
-        self._check_curvatures(curvatures + noise, curvatures, x)
-
-    def _check_curvatures(self, at_most: Array, about: Array, x: Array) -> None:
-        alphas = self._convexity.alphas
-        if self.source.alpha_is_claimed and alphas is not None and (at_most < 0.999 * alphas).any():
-            k = int((at_most < 0.999 * alphas).argmax())
-            self._convexity.withdraw(
-                f"`alpha` is {alphas[k]:g}, but near {where(x)} function {k + 1} curves by only "
-                f"{about[k]:.4g}. So it is not used, and nothing is proven."
-            )
-        if at_most.min() < 0:
-            self.notes.setdefault(
-                "curvature",
-                f"Function {int(at_most.argmin()) + 1} has negative curvature near {where(x)}. "
-                "It is not convex, so f may be lower elsewhere.",
-            )
+        self._holes[1:] = [(f"{what} is NaN or infinite at {where(x)}.", x)]
 
 
 class _FunctionsNear(Near):
@@ -145,8 +170,14 @@ class _FunctionsNear(Near):
         pieces = self._pieces
         with np.errstate(all="ignore"):
             hessian = np.nan_to_num(pieces.source.hessian(self._x, p), posinf=0, neginf=0)
-        eigenvalues, axes = np.linalg.eigh(np.clip(hessian, -1e100, 1e100) / 2)
-        damping = math.hypot(*self.slopes.dot(p)) / (4 * pieces.reach_from(self._x))
+        # Each variable is first put in units that suit it.
+        hessian, size = np.clip(hessian, -1e100, 1e100) / 2, size_of_value(self.values.max())
+        steep = np.abs(self.slopes).max(axis=1) + np.sqrt(np.abs(hessian.diagonal()) * size)
+        scales = scales_of(steep, 30.0)
+        eigenvalues, axes = np.linalg.eigh(hessian / np.outer(scales, scales))
+        reach = pieces.reach_from(self._x, scales)
+        damping = math.hypot(*self.slopes.dot(p) / scales) / (4 * reach)
+        axes *= scales[:, None]
         result += (axes * np.maximum(np.abs(eigenvalues), max(damping, 1e-200))) @ axes.T
 
     def along(self, step: Array) -> Callable[[float], tuple[Array, Array | None]]:

@@ -6,36 +6,28 @@ from dataclasses import replace
 import numpy as np
 
 from mbsviz.model.analysis.landscape import shown_s
-from mbsviz.model.analysis.step_map import MapAxis, moved_to
+from mbsviz.model.run.dials import Dial, moved_to, offered
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.stored.scene import Scene
 from mbsviz.model.view.stage import Stage
 from mbsviz.solver.methods import method_named
-from mbsviz.solver.parameters import Parameter, Value
+from mbsviz.solver.parameters import Value
 
 STOPS = 9
-EPS, SHARPNESS = (
-    Parameter("eps", None, label="ε accuracy"),
-    Parameter("s", None, label="s sharpness"),
-)
 
 
-def dials_of(scene: Scene, stage: Stage) -> list[MapAxis]:
-    method, listed = method_named(scene.settings.method), stage.sliders
-    dials = [
-        MapAxis(EPS, "eps"),
-        *[MapAxis(SHARPNESS, "s")] * (method.has_s and scene.subject.n > 1),
+def dials_of(scene: Scene, stage: Stage) -> list[Dial]:
+    """Those of the window's that are not greyed out."""
+    method = method_named(scene.settings.method)
+    return [
+        dial
+        for dial in offered(scene.subject, scene.settings, stage)
+        if (dial.owner != "s" or method.has_s)
+        and (dial.owner != "method" or dial.parameter in method.parameters)
     ]
-    dials += [MapAxis(p, "problem") for p in scene.subject.parameters]
-    dials += [
-        MapAxis(p, "method")
-        for p in method.parameters
-        if listed is not None or not p.is_experiment or p.name in scene.settings.params
-    ]
-    return [dial for dial in dials if listed is None or dial.parameter.name in listed]
 
 
-def value_at(dial: MapAxis, frame: Frame) -> Value:
+def value_at(dial: Dial, frame: Frame) -> Value:
     """What the slider stands at in this step."""
     trace, name = frame.trace, dial.parameter.name
     if dial.owner == "eps":
@@ -46,7 +38,7 @@ def value_at(dial: MapAxis, frame: Frame) -> Value:
     return values.get(name, getattr(frame.move, name, math.nan))
 
 
-def stops_of(dial: MapAxis, present: Value) -> list[Value]:
+def stops_of(dial: Dial, present: Value) -> list[Value]:
     """Ascending round values, and the present one."""
     parameter, shares = dial.parameter, np.linspace(0, 1, STOPS).tolist()
     values: list[Value]
@@ -61,6 +53,6 @@ def stops_of(dial: MapAxis, present: Value) -> list[Value]:
     return sorted({*values, *[present] * math.isfinite(present)})
 
 
-def turned_to(scene: Scene, dial: MapAxis, value: Value) -> Scene:
+def turned_to(scene: Scene, dial: Dial, value: Value) -> Scene:
     subject, settings = moved_to(scene.subject, scene.settings, [dial], [value])
     return replace(scene, subject=subject, settings=settings)

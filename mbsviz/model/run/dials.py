@@ -1,0 +1,61 @@
+"""Which sliders a run has, in the window and on a web page, and what moving one does."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from mbsviz.model.data.functions import FunctionSet
+from mbsviz.model.data.subject import Subject
+from mbsviz.model.view.stage import Stage
+from mbsviz.solver.methods import EXPERIMENTS, method_named
+from mbsviz.solver.parameters import Parameter, Value
+from mbsviz.solver.settings import Settings
+from mbsviz.solver.task import OwnMethod
+
+
+class Dial(NamedTuple):
+    """A parameter, and whose it is."""
+
+    parameter: Parameter
+    owner: str  # "method", "problem", or the setting that it is: "eps" or "s"
+
+    @property
+    def title(self) -> str:
+        return self.parameter.label or self.parameter.name
+
+
+EPS = Dial(Parameter("eps", None, label="ε accuracy"), "eps")
+SHARPNESS = Dial(Parameter("s", None, label="s sharpness"), "s")
+
+
+def offered(subject: Subject, settings: Settings, stage: Stage) -> list[Dial]:
+    """A lesson's page chooses its sliders. Elsewhere an experiment has one once it is set."""
+    declared, listed = method_named(settings.method).parameters, stage.sliders
+    is_own = isinstance(settings.method, OwnMethod)
+    dials = [EPS, SHARPNESS, *(Dial(p, "problem") for p in subject.parameters)]
+    if listed is None:
+        # One function needs no s, so the step and the momentum take its place.
+        is_one = isinstance(subject, FunctionSet) and subject.n == 1
+        dials = [dial for dial in dials if dial != SHARPNESS or is_own or not is_one]
+        own = [p for p in declared if is_one or not p.is_experiment or p.name in settings.params]
+    else:
+        dials = [dial for dial in dials if dial.parameter.name in listed]
+        # A listed experiment stays, greyed out, under a method that does not take it.
+        spare = [p for p in EXPERIMENTS if p not in declared and p.name not in subject.params]
+        own = list(declared) if is_own else [p for p in (*declared, *spare) if p.name in listed]
+    return dials + [Dial(p, "method") for p in own]
+
+
+def moved_to(
+    subject: Subject, settings: Settings, axes: Sequence[Dial], values: Sequence[Value | None]
+) -> tuple[Subject, Settings]:
+    """With the parameters at these values. None is a method's default."""
+    for (parameter, owner), value in zip(axes, values, strict=True):
+        if owner == "problem":
+            subject = subject.with_params(
+                {parameter.name: (parameter.default or 0.0) if value is None else value}
+            )
+        else:
+            settings = settings.changed(
+                **{"params": {parameter.name: value}} if owner == "method" else {owner: value}
+            )
+    return subject, settings
