@@ -20,8 +20,8 @@ ACTIONS = (
     "sample_pacific sample_shell sample_cb2 sample_ql sample_bubbles to_2d to_3d switch_all_on"
 )
 RARE_ACTIONS = (
-    "lesson_2 lesson_4 lesson_8 copy_page leave_lesson leave_lesson leave_lesson theme_dark "
-    "theme_light"
+    "lesson_1 lesson_2 lesson_4 lesson_8 copy_page leave_lesson leave_lesson leave_lesson "
+    "theme_dark theme_light"
 )
 TYPED = ["4", "-2.5", "sqrt(2)", "+x", "^2", "(", "log(x)", "-y^2", "+z", "1e200", ";a=2;ay", "k"]
 SIGNATURES = ["(problem)", "(problem, rate=0.1, restart=False)", "(problem, s=None, rate=3)"]
@@ -63,6 +63,7 @@ class RandomUser:
         has_points = isinstance(cloud, Cloud)
         assert np.array_equal(cloud.active(), points) if has_points else len(points) == 0
         assert "failed with" not in self.d.messages()
+        assert not (picture.stage.is_asking and (picture.frame or picture.rivals))
         assert picture.landscape is None or picture.landscape.subject is picture.subject
         if picture.frame and not picture.is_probe:
             assert picture.frame.trace.settings == self.d.session.settings

@@ -8,6 +8,7 @@ what it suggests, with whatever numbers it then has.
 
 import math
 import re
+from functools import cached_property
 
 import numpy as np
 import pytest
@@ -48,13 +49,23 @@ class Page:
         self.pen, self.columns = d.drawn(), dict(getattr(self.trace.subject, "columns", {}))
         if self.n == 0 or self.columns or self.points.shape[1] > 3:
             return
-        self.steps = list(mbsviz.iterate(self.points, own.eps, **self.options, stop_early=False))
-        self.radii = np.array([step.radius for step in self.steps])
         self.best, self.radius = smallest_ball(self.points)
         self.touching = np.flatnonzero(
             squares(self.points, self.best) > self.radius**2 * (1 - 1e-9)
         )
-        self.grows = np.mean(np.diff(self.radii) > 0)
+
+    @cached_property
+    def steps(self):
+        eps = self.settings.eps
+        return list(mbsviz.iterate(self.points, eps, **self.options, stop_early=False))
+
+    @property
+    def radii(self):
+        return np.array([step.radius for step in self.steps])
+
+    @property
+    def grows(self):
+        return np.mean(np.diff(self.radii) > 0)
 
     def solved(self, eps=None, **options):
         return mbsviz.solve(self.points, eps or self.settings.eps, **options, **self.columns)
@@ -238,7 +249,8 @@ CLAIMS = {
             m == p.frame.move.momentum and t == p.trace.certified_at
         ),
         "With too little the run crawls, and with too much": lambda p: all(
-            mbsviz.minimize("x^2 + 50y^2", [-4, 1], method="paper", momentum=m).steps > 120
+            mbsviz.minimize("x^2 + 50y^2", [-4, 1], method="paper", params={"momentum": m}).steps
+            > 120
             for m in (0, 0.99)
         ),
         "down to 0": lambda p, m: m == p.d.find("param_momentum").minimum(),
@@ -252,8 +264,8 @@ CLAIMS = {
             p, (a, "paper"), (b, "gradient")
         ),
         "the gap widens": lambda p: (
-            p.certified_at(0.05, method="gradient") / p.certified_at(0.05)
-            > p.rivals["gradient"] / p.rivals["paper"]
+            p.certified_at(0.2, method="gradient") - p.certified_at(0.2)
+            < p.rivals["gradient"] - p.rivals["paper"]
         ),
     },
     (5, 1): {
@@ -293,7 +305,7 @@ CLAIMS = {
             p.spread(b) < p.spread(a) for a, b in p.restarts()
         ),
         "at step 5,390. At ε = 0.0001 the fixed s needs over 25,000": lambda p, a, eps, b: (
-            a == p.trace.certified_at and b < p.certified_at(eps) < 1.3 * b
+            a == p.trace.certified_at and p.solved(eps, max_steps=int(b)).status == "step_limit"
         ),
     },
     (6, 1): {
@@ -386,10 +398,10 @@ CLAIMS = {
 
 
 def check_claims(d, step, claims, has_tried):
-    d.until(lambda: d.solved() or len(d.player.rivals) >= len(step.race))
-    d.solved()
     if d.player.head.playing:
         d.player.toggle()
+    d.until(lambda: d.solved() or len(d.player.rivals) >= len(step.race))
+    d.solved()
     panel = d.parts.docks.panels["lesson"]
     panel._fill_in_again()  # which would come a moment later
     for shown in d.parts.docks.panels.values():

@@ -34,7 +34,8 @@ def stride(trace):
 
 
 def sliders(d):
-    return [s.objectName() for s in d.parts.side.findChildren(QSlider) if s.isVisible()]
+    shown = [s for s in d.parts.side.findChildren(QSlider) if s.isVisible()]
+    return [s.objectName() for s in sorted(shown, key=lambda s: s.mapToGlobal(s.pos()).y())]
 
 
 def test_the_opening_window_has_only_its_two_sliders(drive):

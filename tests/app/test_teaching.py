@@ -38,7 +38,7 @@ def test_presenting_keeps_the_plot_and_follows_the_longest_runner(drive, monkeyp
     d.keys("F5")
     d.activate()
     d.keys("PgUp")
-    assert (d.parts.teaching.lesson.title, d.parts.teaching.index) == ("Momentum", 3)
+    assert (d.parts.teaching.lesson.title, d.parts.teaching.index) == ("Momentum", 4)
     assert d.player.is_waiting and "waiting" in d.parts.transport.method.text()
     d.until(lambda: len(d.player.rivals) == 2 and not d.player.is_waiting)
     view = d.parts.docks.panels["race"].view
@@ -66,13 +66,12 @@ def test_a_rival_that_was_cut_short_says_so(drive, monkeypatch):
 def test_a_page_shows_only_the_readouts_and_sliders_that_it_asks_for(drive):
     d = drive()
     d.act("lesson_1")
-    d.keys("PgDown")
+    d.keys("PgDown", "PgDown", "PgDown")
     d.solved()
     assert d.find("radius_value").text() == "5"
     assert not any(d.find(name).isVisible() for name in ("s_box", "error_value", "lower_value"))
     assert not any("weight" in text for text in d.drawn().texts())
-    d.act("lesson_4")
-    d.keys("PgDown")
+    d.parts.teaching.start("4", 2)
     d.solved()
     slider = d.find("param_momentum")
     d.click((8, 12), widget=slider)
@@ -177,7 +176,7 @@ def test_slides_have_a_vector_page_for_each_step(drive, questions, tmp_path):
     questions.paths.append(tmp_path / "b.pdf")
     d.act("export_slides")
     d.solved()
-    for name, pages in ("a", 3), ("b", 4):
+    for name, pages in ("a", 4), ("b", 7):
         pdf = (tmp_path / f"{name}.pdf").read_bytes()
         assert len(re.findall(rb"/Type /Page\s", pdf)) == pages and b"/Subtype /Image" not in pdf
 
@@ -195,9 +194,10 @@ def test_export_figure_takes_the_frame_that_was_on_show(drive, questions, tmp_pa
 def test_a_small_window_stays_small_and_keeps_the_magnifier_that_a_page_points_at(drive):
     d = drive()
     d.window.resize(900, 600)
-    for lesson, index in ("7", 1), ("7", 2), ("8", 3), ("4", 1):
-        d.parts.teaching.start(lesson, index)
-        d.solved()
+    for lesson, index in ("7", 1), ("7", 2), ("8", 3), ("4", 2):
+        d.parts.teaching.start(lesson, index, tells=True)
+        d.until(lambda: d.frame)
+        d.qtbot.wait(30)
         assert d.window.size().toTuple() == (900, 600)
     d.canvas.repaint()
     assert "magnifier" in d.canvas._painter.cards.places

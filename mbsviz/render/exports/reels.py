@@ -72,8 +72,8 @@ class Recorder:
                 dial: stops_of(dial, value_at(dial, frame))
                 for dial in dials_of(scene, wishes.stage)
             }
-        camera = _Camera(self.store, self._theme, lives, stops)
-        reels, sliders = [self._reel(own, camera, OWN_WEIGHT)], []
+        studio = _Studio(self.store, self._theme, lives, stops)
+        reels, sliders = [self._reel(own, studio, OWN_WEIGHT)], []
         for dial, values in stops.items():
             assert frame is not None
             places: list[int | None] = []  # None: the problem or the method refuses that value
@@ -83,7 +83,7 @@ class Recorder:
                     if places[-1] is None:
                         there = turned_to(scene, dial, value)
                         staged = Staged(there, wishes, self._report, None, self._kept, STOP_SECONDS)
-                        reels.append(self._reel(staged, camera, 1))
+                        reels.append(self._reel(staged, studio, 1))
                         places[-1] = len(reels) - 1
             sliders.append({"title": dial.title, "reels": places})
         self._left = left
@@ -92,7 +92,7 @@ class Recorder:
     def _report(self, _: float = 0) -> None:
         self._progress(min(1.0, 1 - self._left / self._whole))
 
-    def _reel(self, staged: Staged, camera: "_Camera", weight: int) -> str:
+    def _reel(self, staged: Staged, studio: "_Studio", weight: int) -> str:
         share, total, scene = weight / max(weight, self._left), staged.total, staged.scene
         began, stored = time.monotonic(), self.store.size
         most_bytes = share * (MOST_BYTES - self._reel_bytes - stored)
@@ -111,15 +111,15 @@ class Recorder:
                 marks += len(as_json(shot := shoot()))
                 yield key, shot
 
-        camera.aim(staged)
+        studio.aim(staged)
         angles = [360 * k // TURNS for k in _coarse_first(TURNS)]
         may_turn = scene.subject.space.is_flat and scene.view.can_orbit(scene.subject)
-        turning = {angle: partial(camera.canvas, total, angle) for angle in angles * may_turn}
+        turning = {angle: partial(studio.canvas, total, angle) for angle in angles * may_turn}
         turns = sorted(recorded(turning, 2 * weight, 0.6))
         count = FRAMES if weight > 1 else FRAMES // 2
         steps = [staged.still_step, total]
         steps += [playhead.step_at(k / count, total) for k in _coarse_first(count)]
-        frames = sorted(recorded({t: partial(camera.frame, t) for t in steps}, 3, 1.0))
+        frames = sorted(recorded({t: partial(studio.frame, t) for t in steps}, 3, 1.0))
         trace = staged.trace
         reel = {
             "frames": [frame for _, frame in frames],
@@ -141,7 +141,7 @@ def _remarks(trace: Trace) -> Iterator[str]:
         yield f"This run is long, and was recorded only to step {trace.length:,}."
 
 
-class _Camera:
+class _Studio:
     """Draws a page's frames with the window's own code."""
 
     def __init__(
