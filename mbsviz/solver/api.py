@@ -26,14 +26,16 @@ from mbsviz.solver.functions.source import Source
 from mbsviz.solver.functions.watch import Watch
 from mbsviz.solver.limits import FUNCTIONS_EPS, MAX_MAGNITUDE, MAX_STEPS
 from mbsviz.solver.methods import usual_method
+from mbsviz.solver.outliers.choosing import pose_leaving_out
 from mbsviz.solver.overrides import NO_OVERRIDES, Choice, Overrides, Params
 from mbsviz.solver.points.distances import squared_distances
 from mbsviz.solver.problem import Problem
-from mbsviz.solver.problems import pose
+from mbsviz.solver.problems import PROBLEMS, checked_arrays, kind_taking
 from mbsviz.solver.problems.functions import Functions
 from mbsviz.solver.results import Ball, Iterate, Minimum
 from mbsviz.solver.settings import Settings
 from mbsviz.solver.smoothing import softmax
+from mbsviz.solver.spaces import space_for
 
 
 def solve(
@@ -50,6 +52,7 @@ def solve(
     step_scale: float | None = None,
     momentum: float | None = None,
     params: Params = None,
+    outliers: float | None = None,
 ) -> Ball:
     """A ball around the (n, d) points, with a radius at most 1 + eps times the smallest.
 
@@ -60,8 +63,9 @@ def solve(
     may also be your own generator `steps(problem)`, or a .py file that has one.
     `start`, `step_scale` and `momentum` are experiments, which void the paper's guarantee.
     `params` sets the method's parameters by name.
+    `outliers` is how many points the ball may leave out, or below 1 their share.
     """
-    problem = pose(points, radii=radii, importance=importance, globe=globe)
+    problem = _posed(points, False, globe, outliers, eps, radii=radii, importance=importance)
     overrides = Overrides(None, method, s, start, params, step_scale, momentum)
     settings = overrides.applied(Settings(eps, usual_method(problem), max_steps=max_steps))
     return Run(problem, settings).finish()
@@ -83,6 +87,7 @@ def iterate(
     step_scale: float | None = None,
     momentum: float | None = None,
     params: Params = None,
+    outliers: float | None = None,
 ) -> Iterator[Iterate]:
     """Every step of `solve`. With `stop_early=False`, `paper` runs its whole budget.
 
@@ -90,13 +95,12 @@ def iterate(
     points, and 1e-6 for functions.
     """
     given = Overrides(eps, method, s, start, params, step_scale, momentum)
-    functions = functions_among(points, functions, radii, importance, globe or None)
+    functions = functions_among(points, functions, radii, importance, globe or None, outliers)
     problem: Problem
     if functions is None:
         # The run outlives this call, so it must not see later changes to the caller's array.
-        problem = pose(
-            cast(ArrayLike, points), copy=True, radii=radii, importance=importance, globe=globe
-        )
+        columns, asked = {"radii": radii, "importance": importance}, given.eps or Settings().eps
+        problem = _posed(cast(ArrayLike, points), True, globe, outliers, asked, **columns)
     else:
         source = source_of(functions, start, overrides=given)
         problem, given = Functions(source, start), replace(given, start=None)
@@ -106,6 +110,19 @@ def iterate(
     else:
         settings = given.applied(usual)
     return Run(problem, settings).iterates()
+
+
+def _posed(
+    points: ArrayLike,
+    copy: bool,
+    globe: bool,
+    outliers: float | None,
+    eps: float,
+    **columns: ArrayLike | None,
+) -> Problem:
+    array, given = checked_arrays(points, columns, copy)
+    kind = PROBLEMS[kind_taking(given, space_for(globe))]
+    return pose_leaving_out(kind, array, given, outliers, eps)
 
 
 def weights(points: ArrayLike, at: ArrayLike, s: float) -> Array:
@@ -129,7 +146,9 @@ def functions_among(points: object, functions: object, *for_points: object) -> o
     if (points is None) == (functions is None):
         raise InputError("Give either points or functions.")
     if functions is not None and any(argument is not None for argument in for_points):
-        raise InputError("radii, importance and globe go with points, not with functions.")
+        raise InputError(
+            "radii, importance, globe and outliers go with points, not with functions."
+        )
     return functions
 
 

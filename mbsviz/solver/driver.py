@@ -40,6 +40,9 @@ class Run:
         self.problem, self.settings = problem, settings
         self.method = method_named(settings.method)
         self.eps = checked_eps(settings.eps)
+        # The choice of outliers uses up some of ε. If it leaves none, only the rest can be proven.
+        left = problem.omission.eps_left(self.eps) if problem.omission else self.eps
+        self.aim, self._choice_is_open = left or self.eps, left is None
         self.max_steps = checked_count(settings.max_steps, "max_steps")
         if objection := self.method.objection(problem):
             others = "fischer or newton" if PLAIN in problem.offers else "newton"
@@ -54,7 +57,7 @@ class Run:
         self.referee = Referee(problem, self.task)
         # The theory's count: the budget, or with an experiment on only how far the run goes on.
         follows_eps = self.method.has_budget and settings.s is None and not problem.is_trivial
-        self._horizon = problem.theory.budget(self.eps) if follows_eps else None
+        self._horizon = problem.theory.budget(self.aim) if follows_eps else None
         self.budget = None if self.experiments else self._horizon
         self.certified_at: int | None = None
         self.failure: MethodFailed | None = None  # which ended the run, after some steps
@@ -117,7 +120,8 @@ class Run:
         center, radius = problem.units.to_user(referee.best.x), referee.measured_radius()
         weights = referee.proof.weights.dense(problem.given, problem.rows)
         lower, s = min(last.lower, radius), self.user_s(last.s)
-        return Ball(center, radius, lower, weights, last.t, self.budget, s, last.status)
+        ball = Ball(center, radius, lower, weights, last.t, self.budget, s, last.status)
+        return replace(ball, outliers=problem.omission.rows.copy()) if problem.omission else ball
 
     def remarks(self) -> list[str]:
         """What the run has met, once it has ended."""
@@ -172,7 +176,7 @@ class Run:
 
     def _new_task(self) -> Task:
         problem, settings = self.problem, self.settings
-        task = Task(problem, problem.evaluator(self._screened), self.eps)
+        task = Task(problem, problem.evaluator(self._screened), self.aim)
         if settings.s is not None:
             task.own_s = problem.units.s_to_unit(checked_positive(settings.s, "s"))
             if not self.method.has_s:
@@ -213,6 +217,8 @@ class Run:
             return Status.CERTIFIED if self._seen_enough(move) else None
         if self.problem.is_unbounded(move.x, move.value or 0.0):
             return Status.DIVERGED
+        if self._choice_is_open and self._is_done_with_kept(move):
+            return Status.STOPPED
         if self._has_settled(move):
             return Status.SETTLED
         self._out_of_precision = self._out_of_precision or self._rounding_is_to_blame(move)
@@ -227,6 +233,10 @@ class Run:
         if not move.radius <= self._too_far:
             return Status.DIVERGED
         return Status.STEP_LIMIT if move.t >= self.max_steps else None
+
+    def _is_done_with_kept(self, move: Move) -> bool:
+        proven = self.problem.proves(self.referee.best.radius, self.referee.lower_of_kept, self.eps)
+        return move.t == self.budget or (proven and self._seen_enough(move))
 
     def _seen_enough(self, move: Move) -> bool:
         if move.last or move.t >= self.max_steps or not move.radius <= self._too_far:

@@ -44,6 +44,20 @@ class Sampler(Protocol):
         """A grid for each of these few pieces."""
 
 
+class Omission(NamedTuple):
+    """A choice of points to leave out, in the user's units."""
+
+    rows: Indices  # ascending
+    center: Array
+    radius: float  # of a ball there that holds the rest
+    bound: float  # no choice of as many points has a smaller ball
+
+    def eps_left(self, eps: float) -> float | None:
+        """The ε for the rest that proves this one over all choices, if the bound leaves room."""
+        left = eps - (1 + eps) * (1 - self.bound / self.radius) if self.radius else eps
+        return left if left >= eps / 8 else None
+
+
 class Problem(Objective):
     terms: Terms
     units: Units
@@ -57,6 +71,7 @@ class Problem(Objective):
     # The pieces are these of the `given` rows (None: all).
     rows: Indices | None = None
     given: int
+    omission: Omission | None = None  # the outliers, which are not among the `rows`
 
     @abstractmethod
     def evaluator(self, screened: bool = True) -> Evaluator: ...

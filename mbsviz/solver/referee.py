@@ -22,7 +22,7 @@ class Referee:
         self._sure = self.proof
         self._claimant: Move | None = None  # whose bound `proof` is, until that is checked
         self._measured: tuple[Move, float] | None = None
-        self.lower = self._problem.radius_of(self.proof.bound)
+        self._take(self.proof, None)
         self._trusts = True
 
     def score(self, move: Move) -> None:
@@ -85,7 +85,10 @@ class Referee:
 
     def _take(self, proof: Proof, claimant: Move | None) -> None:
         self.proof, self._claimant = proof, claimant
-        self.lower = self._problem.radius_of(proof.bound)
+        # The weights speak only of the points that are kept, and other outliers may do better.
+        self.lower = self.lower_of_kept = self._problem.radius_of(proof.bound)
+        if self._problem.omission is not None:
+            self.lower = min(self.lower, self._problem.omission.bound)
         if claimant is None:
             self._sure = proof
 

@@ -4,7 +4,9 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
-from mbsviz.solver.arrays import Array
+import numpy as np
+
+from mbsviz.solver.arrays import Array, Indices
 
 
 class Status(StrEnum):
@@ -36,7 +38,11 @@ MEANINGS = {
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Ball:
-    """The best ball of a run, with the weights that prove its lower bound."""
+    """The best ball of a run, with the weights that prove its lower bound.
+
+    `outliers` are the rows left out, ascending. The weights then speak of the rest, and the lower
+    bound holds for every choice of as many rows.
+    """
 
     center: Array
     radius: float
@@ -46,6 +52,7 @@ class Ball:
     budget: int | None
     s: float | None
     status: Status
+    outliers: Indices = field(default_factory=lambda: np.empty(0, dtype=np.intp))
 
 
 @dataclass(frozen=True, slots=True, eq=False)

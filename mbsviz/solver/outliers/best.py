@@ -1,0 +1,119 @@
+"""The best centre that is known, and the quick ways to a better one."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from mbsviz.solver.arrays import Array, Indices
+from mbsviz.solver.checks import InputError
+from mbsviz.solver.driver import Run
+from mbsviz.solver.outliers.terrain import Terrain, kth_largest
+from mbsviz.solver.problems import Kind
+from mbsviz.solver.settings import Settings
+
+SOLVE = 200_000  # the work of one small solve. A unit of work is one reach over one box
+OUTER = 300  # points that a solve or a descent looks at, at the least
+DESCENT = 8000  # points that a descent looks at, at the most
+
+
+class Solved(NamedTuple):
+    vector: Array
+    lower: float
+    support: Indices
+
+
+class Best:
+    """It also counts the work that is done, so that a search ends alike on every machine."""
+
+    def __init__(self, kind: Kind, terrain: Terrain, k: int, breathe: Callable[[], None]) -> None:
+        self.terrain, self.k, self.breathe, self._kind = terrain, k, breathe, kind
+        self.radius, self.work = math.inf, 0
+        self.vector: Array
+        self.reaches: Array
+        self._solved: dict[bytes, Solved | None] = {}
+
+    def offer(self, vector: Array) -> bool:
+        """Take this centre if it is better."""
+        self.breathe()
+        self.work += self.terrain.n
+        reaches = self.terrain.reaches(vector)
+        if not (radius := kth_largest(reaches, self.k)) < self.radius:
+            return False
+        self.vector, self.radius, self.reaches = vector, radius, reaches
+        return True
+
+    def left_out(self) -> Indices:
+        """The k farthest rows, ascending. Of those that tie, the last go."""
+        beyond = np.flatnonzero(self.reaches > self.radius)
+        tied = np.flatnonzero(self.reaches == self.radius)
+        return np.union1d(beyond, tied[len(tied) - (self.k - len(beyond)) :])
+
+    def polish(self) -> None:
+        """Go to the centre of the points that are kept, and choose again, while that helps."""
+        for _ in range(4):
+            rows = self._outermost(self.k + OUTER + 4 * self.terrain.d)
+            solved = self.solve(np.setdiff1d(rows, self.left_out(), assume_unique=True))
+            if solved is None or not self.offer(solved.vector):
+                return
+            if math.isclose(self.radius, solved.lower):  # the same points hold it still
+                return
+
+    def descend(self) -> None:
+        """Move towards the points near the sphere, where a solve would stop at the first few."""
+        for _ in range(6):
+            rows, before = self._outermost(4 * self.k + OUTER), self.radius
+            stride = 1 + len(rows) * self.terrain.d // (3 * DESCENT)
+            rows = rows[::stride]
+            self.offer(self._descended(rows, min(self.k // stride, len(rows) - 1)))
+            if self.radius >= before * (1 - 3e-3):
+                return
+
+    def solve(self, rows: Indices) -> Solved | None:
+        """The smallest ball around these ascending rows, unless they have none."""
+        if (key := rows.tobytes()) not in self._solved:
+            terrain = self.terrain
+            self.work += SOLVE + 10 * len(rows) * terrain.d + 200 * terrain.d**2
+            columns = {name: column[rows] for name, column in terrain.columns.items()}
+            try:
+                problem = self._kind.pose(terrain.points[rows], columns, None)
+            except InputError:  # as for places all round the globe
+                self._solved[key] = None
+                return None
+            run = Run(problem, Settings(problem.finest, "newton"))
+            ball = run.finish(lambda _: self.breathe())
+            pulls = ball.weights * columns.get("importance", 1.0)
+            support = rows[pulls > 1e-7 * pulls.max()]
+            self._solved[key] = Solved(terrain.vector(ball.center), ball.lower_bound, support)
+        return self._solved[key]
+
+    def _outermost(self, count: int) -> Indices:
+        """Ascending rows."""
+        if count >= self.terrain.n:
+            return np.arange(self.terrain.n)
+        return np.sort(np.argpartition(self.reaches, -count)[-count:])
+
+    def _descended(self, rows: Indices, k: int) -> Array:
+        terrain, vector = self.terrain, self.vector
+        vectors, reaches = terrain.vectors[rows], terrain.reaches(vector, rows)
+        radius, share = kth_largest(reaches, k), 0.25
+        importance = terrain.columns["importance"][rows] if "importance" in terrain.columns else 1.0
+        for _ in range(40):
+            if radius == 0 or share < 1e-3:
+                break
+            # The points within about a step of the sphere pull, each as its reach slopes.
+            nearness = np.exp(-np.minimum(np.abs(reaches - radius), 50 * radius) / radius / share)
+            offsets = vectors - vector
+            lengths = np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
+            pulls = nearness * importance / np.where(lengths > 0, lengths, np.inf)
+            if not pulls.any():
+                break
+            step = (pulls / pulls.sum()) @ offsets * min(1.0, 8 * share)
+            tried = terrain.settled(vector + step)
+            there = terrain.reaches(tried, rows)
+            if (smaller := kth_largest(there, k)) < radius:
+                vector, reaches, radius = tried, there, smaller
+            else:
+                share /= 2
+        return vector

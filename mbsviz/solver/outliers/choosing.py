@@ -1,0 +1,129 @@
+"""Which points to leave out, and the problem on the rest."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from numbers import Real
+
+import numpy as np
+
+from mbsviz.solver.arrays import Array, Indices
+from mbsviz.solver.checks import InputError, check_values, checked_eps
+from mbsviz.solver.limits import MIN_EPS
+from mbsviz.solver.outliers.best import SOLVE, Best
+from mbsviz.solver.outliers.bounds import by_supports, by_teams
+from mbsviz.solver.outliers.boxes import FINEST_SOLVE, BoxSearch
+from mbsviz.solver.outliers.terrain import FlatTerrain, GlobeTerrain
+from mbsviz.solver.points.pieces import Columns
+from mbsviz.solver.problem import Omission, Problem
+from mbsviz.solver.problems import Kind
+from mbsviz.solver.problems.sites import important_rows
+
+FULL = 400_000_000  # work that takes about ten seconds
+QUICK = 1_500_000  # and work that nobody waits for
+MOST_BOXED = 6  # dimensions
+
+
+def checked_outliers(outliers: object) -> float:
+    """A whole count, or a share below 1."""
+    is_number = isinstance(outliers, Real) and not isinstance(outliers, bool)
+    if is_number and 0 <= outliers < 2**53 and (outliers < 1 or outliers % 1 == 0):  # type: ignore[operator]
+        return float(str(outliers)) if isinstance(outliers, np.floating) else float(outliers)  # type: ignore[arg-type]
+    raise InputError(
+        f"outliers must be a whole number of points, or a share below 1, not {outliers!r}."
+    )
+
+
+def count_among(outliers: float, n: int) -> int:
+    """How many of n points that is. A share is taken as it is written: 0.29 of 100 is 29."""
+    return int(outliers) if outliers >= 1 else math.floor(Fraction(f"{outliers:.15g}") * n + 1e-9)
+
+
+def checked_count_among(outliers: object, n: int, columns: Columns) -> int:
+    """How many of n points with these columns to leave out. One that counts must stay."""
+    k = count_among(checked_outliers(outliers), n)
+    counting = int(np.count_nonzero(columns["importance"])) if "importance" in columns else n
+    if k >= counting > 0:
+        which = " that have an importance" * (counting < n)
+        raise InputError(f"Leaving out {k:,} of the {counting:,} points{which} would leave none.")
+    return k
+
+
+def omission(
+    kind: Kind,
+    points: Array,
+    columns: Columns,
+    rows: Indices | None,
+    k: int,
+    eps: float = MIN_EPS,
+    *,
+    work: float = FULL,
+    near: Array | None = None,
+    breathe: Callable[[], None] = lambda: None,
+) -> Omission:
+    """The k of these rows to leave out, for a ball within ε/2 of the best if the work allows.
+
+    `near` is a centre to try first, such as the last one of a drag.
+    """
+    kind.space.check(points)
+    if "importance" in columns:
+        rows = important_rows(points, columns, rows)
+    if rows is not None:
+        points, columns = points[rows], {name: column[rows] for name, column in columns.items()}
+    check_values(points)
+    terrain = (FlatTerrain if kind.space.is_flat else GlobeTerrain)(points, columns)
+    best = Best(kind, terrain, k, breathe)
+    with np.errstate(over="ignore", under="ignore"):
+        best.offer(terrain.middle())
+        if near is not None:
+            best.offer(terrain.vector(near))
+        if best.radius == math.inf:
+            raise InputError("The reaches are too large to be squared. Use other units.")
+        best.descend()
+        best.polish()
+        bound = _bound(best, eps / 2, best.work + work) if work else 0.0
+    left_out = best.left_out() if rows is None else rows[best.left_out()]
+    return Omission(left_out, terrain.place(best.vector), best.radius, min(bound, best.radius))
+
+
+def posed_without(
+    kind: Kind, points: Array, columns: Columns, rows: Indices | None, chosen: Omission
+) -> Problem:
+    """The problem on these rows but for those left out."""
+    kept = np.full(len(points), rows is None)
+    if rows is not None:
+        kept[rows] = True
+    kept[chosen.rows] = False
+    problem = kind.pose(points, columns, np.flatnonzero(kept))
+    problem.omission = chosen
+    return problem
+
+
+def pose_leaving_out(
+    kind: Kind, points: Array, columns: Columns, outliers: object, eps: float
+) -> Problem:
+    """The problem that the argument `outliers` asks for, with its choice made for this ε."""
+    if outliers is None or not (k := checked_count_among(outliers, len(points), columns)):
+        return kind.pose(points, columns, None)
+    chosen = omission(kind, points, columns, None, k, checked_eps(eps))
+    return posed_without(kind, points, columns, None, chosen)
+
+
+def _bound(best: Best, eps: float, work: float) -> float:
+    """What can be proven of every choice before the work reaches this much."""
+    terrain, bound = best.terrain, 0.0
+    if terrain.d <= MOST_BOXED and eps > MIN_EPS and terrain.n < QUICK / 500:
+        # Whatever ε, a small cloud gets its very best choice if that comes cheaply.
+        bound = BoxSearch(best, MIN_EPS / 2).bound(min(work, best.work + QUICK))
+    if terrain.d > 3 and bound * (1 + eps) < best.radius:
+        bound = max(bound, by_teams(best))
+        each = 2 * SOLVE + 30 * terrain.n * terrain.d + 400 * terrain.d**2
+        solves = int((work - best.work) / each / (1 if terrain.d > MOST_BOXED else 10))
+        is_hopeful = best.k < 20 and math.comb(best.k + min(terrain.d, 12), best.k) < solves
+        if is_hopeful and bound * (1 + eps) < best.radius:
+            found = by_supports(best, np.arange(terrain.n), best.k, FINEST_SOLVE, solves)
+            if found is not None:
+                return found
+    if terrain.d <= MOST_BOXED and bound * (1 + eps) < best.radius:
+        bound = max(bound, BoxSearch(best, eps).bound(work))
+    return bound
