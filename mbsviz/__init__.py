@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from mbsviz.solver.algorithm import Step
 from mbsviz.solver.api import functions_among, iterate, minimax, minimize, solve, weights
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.checks import InputError
+from mbsviz.solver.checks import InputError, checked_eps
 from mbsviz.solver.limits import MAX_STEPS
 from mbsviz.solver.overrides import Choice, Overrides, Params
 from mbsviz.solver.results import Ball, Iterate, Minimum, Status
@@ -96,6 +96,7 @@ def show(
     step_scale: float | None = None,
     momentum: float | None = None,
     params: Params = None,
+    outliers: float | None = None,
 ) -> "Window":
     """Open the window on points, functions or a sample. With `block`, return once it is closed.
 
@@ -103,7 +104,7 @@ def show(
     """
     from mbsviz.app.launch import show_functions, show_points
 
-    overrides = Overrides(eps, method, s, start, params, step_scale, momentum)
+    overrides = Overrides(eps, method, s, start, params, step_scale, momentum, outliers=outliers)
     if points is not None or functions is not None:
         functions = functions_among(points, functions, radii, importance, globe or None)
     if functions is not None:
@@ -126,6 +127,7 @@ def diagnose(
     step_scale: float | None = None,
     momentum: float | None = None,
     params: Params = None,
+    outliers: float | None = None,
 ) -> list["Finding"]:
     """What is wrong with the run that `solve` would make, the main cause first.
 
@@ -134,6 +136,7 @@ def diagnose(
     """
     from mbsviz.model.analysis.diagnosis import findings_for
     from mbsviz.model.data.cloud import Cloud
+    from mbsviz.model.data.outliers import with_outliers
     from mbsviz.model.run.choice import usual_settings
     from mbsviz.model.stored.opening import open_functions
 
@@ -144,7 +147,10 @@ def diagnose(
         opened, given = open_functions(functions, given)
         subject = opened.subject
     usual = usual_settings(subject, Settings(max_steps=max_steps))
-    return findings_for(subject, given.applied(usual, subject.parameters))
+    settings, subject = given.applied(usual, subject.parameters), with_outliers(subject, outliers)
+    if isinstance(subject, Cloud):
+        subject.prepare(lambda: None, checked_eps(settings.eps))
+    return findings_for(subject, settings)
 
 
 def __getattr__(name: str) -> Any:

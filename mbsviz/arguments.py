@@ -1,6 +1,7 @@
 """The command line's grammar and its help."""
 
 import argparse
+from contextlib import suppress
 from pathlib import Path
 
 import mbsviz
@@ -9,6 +10,7 @@ from mbsviz.model.wording import parsed_size
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.limits import MAX_STEPS
 from mbsviz.solver.methods import METHODS
+from mbsviz.solver.outliers.choosing import checked_outliers
 from mbsviz.solver.parameters import Value, assignment
 from mbsviz.solver.problems import COLUMNS
 
@@ -25,6 +27,7 @@ EXAMPLES = {
   mbsviz solve scan.ply --method newton --eps 1e-9 --json
   mbsviz solve table.xlsx --columns height,weight --trace steps.csv
   mbsviz solve atoms.csv --radii r
+  mbsviz solve scan.ply --outliers 5% --eps 0.01
   mbsviz solve --functions "x^2 + y^4; 2exp(y - x)"
   mbsviz solve points.csv --method mine.py --diagnose
   rbox 100 D3 | mbsviz solve -""",
@@ -65,6 +68,15 @@ def _param(text: str) -> tuple[str, Value]:
         return assignment(text)
     except InputError as error:
         raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def _outliers(text: str) -> float:
+    is_share = text.strip().endswith("%")
+    with suppress(ValueError):
+        value = checked_outliers(float(text.strip().removesuffix("%")) / (100 if is_share else 1))
+        if value < 1 or not is_share:
+            return value
+    raise argparse.ArgumentTypeError(f"{text!r} is not a count such as 12, or a share such as 5%")
 
 
 def _place(text: str) -> tuple[float, ...]:
@@ -156,6 +168,12 @@ def parser_for(command: str | None) -> argparse.ArgumentParser:
             metavar="COLUMN",
             help=f"the column with each point's {column.noun}: a name, a number or none",
         )
+    add(
+        "--outliers",
+        type=_outliers,
+        metavar="K",
+        help="how many points the ball may leave out: a count, or a share such as 5%%",
+    )
     places = parser.add_mutually_exclusive_group().add_argument
     places(
         "--globe",

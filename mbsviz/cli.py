@@ -17,6 +17,7 @@ from mbsviz.arguments import parse
 from mbsviz.model import wording
 from mbsviz.model.analysis.diagnosis import findings_for
 from mbsviz.model.analysis.support import support_for
+from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.run.choice import WINDOW_SETTINGS, suited, usual_settings
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.stored.cap import write_cap
@@ -54,6 +55,10 @@ class Progress:
     def share(self, verb: str, fraction: float) -> None:
         if self.is_due():
             self.show(f"{verb} {fraction:.0%}")
+
+    def choosing(self) -> None:
+        if self.is_due():
+            self.show("choosing the outliers")
 
     def step(self, run: Run, move: Move | None = None) -> None:
         if self.is_due() and run.has_begun and (move := move or run.latest):
@@ -123,6 +128,7 @@ def _overrides(args: Namespace) -> Overrides:
         args.step_scale,
         args.momentum,
         args.replay,
+        args.outliers,
     )
 
 
@@ -176,7 +182,7 @@ def _exit_status(run: Run) -> int:
         raise run.failure
     if status in REACHED or status is None:
         return DONE
-    _say(wording.meaning(status, run.problem))
+    _say(wording.ending(status, run))
     return NOT_REACHED
 
 
@@ -187,6 +193,9 @@ def _solve(args: Namespace) -> int:
         raise InputError("Only a cap on the globe can be written as GeoJSON. Give --globe too.")
     if args.full_trace and not args.trace:
         raise InputError("--full-trace adds columns to --trace. Give that too.")
+    if isinstance(subject, Cloud):
+        with Progress() as progress:
+            subject.prepare(progress.choosing, settings.eps)
     run = Run(subject.problem(), settings)
     _announce(run)
     # After a failure the steps so far are reported. What the user's code prints is no result.

@@ -85,6 +85,7 @@ def draw(
     step_scale: float | None = None,
     momentum: float | None = None,
     params: Params = None,
+    outliers: float | None = None,
     replay: str | PathLike[str] | None = None,
     size: tuple[int, int] | str | None = None,
     theme: str = "light",
@@ -108,7 +109,7 @@ def draw(
         source, functions = None, source
     if (source is None) == (functions is None):
         raise InputError("Give points, a file or a scene, or else functions.")
-    given = Overrides(eps, method, s, start, params, step_scale, momentum, replay)
+    given = Overrides(eps, method, s, start, params, step_scale, momentum, replay, outliers)
     if functions is not None:
         opened, given = open_functions(functions, given)
     else:

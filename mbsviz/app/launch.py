@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from mbsviz.app.display import check_display, check_qt
 from mbsviz.model.data.cloud import Cloud, points_of
+from mbsviz.model.data.edits import Toggle
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.run.choice import usual_settings
 from mbsviz.model.stored import resources
@@ -86,6 +87,8 @@ def _show_subject(subject: Subject, name: str, overrides: Overrides, block: bool
 
 def _checked(subject: Subject, settings: Settings) -> Settings:
     """Refuse bad settings before any window opens. Points that have no answer are still shown."""
+    if isinstance(subject, Cloud) and subject.k:  # whose search would keep the window waiting
+        subject = Toggle(subject.guess().rows).apply(subject)[0].asked(outliers=None)
     try:
         problem = subject.problem()
     except NoAnswer:

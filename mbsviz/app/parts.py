@@ -165,6 +165,7 @@ class Parts:
             sliders.eps_box.returnPressed,
             sliders.s_box.returnPressed,
             sliders.params.entered,
+            sliders.outliers.box.returnPressed,
         ):
             signal.connect(self.canvas.setFocus)  # so that the single keys work again
         order = (
@@ -173,6 +174,8 @@ class Parts:
             self.side.method,
             self.side.formulas.text,
             *sliders.controls,
+            sliders.outliers.box,
+            sliders.outliers.slider,
             self.transport.timeline,
         )
         for first, second in itertools.pairwise(order):

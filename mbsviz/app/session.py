@@ -67,6 +67,7 @@ class Session(QObject):
         self.player = Player(self)
         self.carry: Carry | None = None
         self.live: LiveBall | None = None
+        self._previews = False  # the final ball is shown, as the outliers' slider is held
         self.landscape: Landscape | None = None
         self.tagged: list[int] = []
         self.support: Support | None = None  # set once the subject's exact answer is known
@@ -83,6 +84,7 @@ class Session(QObject):
         self.solver = Solver(self, self.player)
         self.solver.complained.connect(partial(self.complained.emit, "solver"))
         self.solver.complained.connect(self.look_changed)
+        self.solver.guessed.connect(self.player.moved)
 
     @property
     def subject(self) -> Subject:
@@ -128,7 +130,7 @@ class Session(QObject):
             named=NO_ROWS if self.support is None else self.support.rows,
             selection=self.document.selection,
             carry=self.carry,
-            live=self.live,
+            live=self._final_ball(),
             limit=self.limit,
             stage=self.stage,
         )
@@ -280,6 +282,10 @@ class Session(QObject):
     def show_live(self, ball: LiveBall | None) -> None:
         self.live = ball
 
+    def preview(self, is_on: bool) -> None:
+        self._previews = is_on
+        self.look_changed.emit()
+
     def show_landscape(self, landscape: Landscape | None) -> None:
         self.landscape = landscape
         self.look_changed.emit()
@@ -324,6 +330,14 @@ class Session(QObject):
 
     def complain(self, error: Exception) -> None:
         self.complained.emit("error", explain(error))
+
+    def _final_ball(self) -> LiveBall | None:
+        """During a drag, or while outliers are being chosen: the best ball that is known."""
+        if (trace := self.player.trace) is None:
+            return self.live or (self.solver.guess if self.solver.job else None)
+        if (chosen := trace.problem.omission) and (self.live or self._previews):
+            return LiveBall.of(self.cloud, chosen)
+        return self.live
 
     def _take_framing(self, levels: bool, fitted: View) -> None:
         """The user may have turned the view, or switched layers, while it was being fitted."""

@@ -7,6 +7,8 @@ from PySide6.QtCore import QObject, Signal
 
 from mbsviz.app.jobs import Job, Lane
 from mbsviz.app.player import Player
+from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.data.live_ball import LiveBall
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.run.trace import Batch, Trace, batches
 from mbsviz.model.wording import explain
@@ -17,6 +19,9 @@ FIRST_STEP_SECONDS = 0.04  # a longer one's first steps are waited for, so the s
 
 
 def _solve(subject: Subject, settings: Settings, job: Job) -> None:
+    if isinstance(subject, Cloud) and subject.k:  # a good ball at once: the proof may take seconds
+        job.send(LiveBall.of(subject, subject.guess(job.breathe)))
+        subject.prepare(job.breathe)
     trace, said = Trace(subject, settings), ""
 
     def send(batch: Batch) -> None:
@@ -34,13 +39,16 @@ def _solve(subject: Subject, settings: Settings, job: Job) -> None:
 
 class Solver(Lane):
     complained = Signal(str)
+    guessed = Signal()
 
     def __init__(self, parent: QObject, player: Player) -> None:
         super().__init__(parent)
         self._player = player
+        self.guess: LiveBall | None = None  # while the outliers are being chosen
         self.failed.connect(self._give_up)
 
     def solve(self, subject: Subject, settings: Settings) -> None:
+        self.guess = None
         self.submit(partial(_solve, subject, settings), item=self._receive)
         began = time.perf_counter()
         self.wait(LIVE_SECONDS)
@@ -51,7 +59,11 @@ class Solver(Lane):
                 break  # so it streams
             self.wait(0.003)
 
-    def _receive(self, message: tuple[Trace, Batch] | str) -> None:
+    def _receive(self, message: tuple[Trace, Batch] | str | LiveBall) -> None:
+        self.guess = message if isinstance(message, LiveBall) else None
+        if isinstance(message, LiveBall):
+            self.guessed.emit()
+            return
         if isinstance(message, str):
             self.complained.emit(message)
             return

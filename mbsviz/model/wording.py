@@ -138,6 +138,18 @@ def meaning(status: Status, problem: Problem) -> str:
     return text.replace("best radius", problem.terms.best.lower())
 
 
+def ending(status: Status, run: Run) -> str:
+    """Why this run ended."""
+    chosen = run.problem.omission
+    if status != Status.STOPPED or chosen is None or chosen.eps_left(run.eps) is not None:
+        return meaning(status, run.problem)
+    is_proven = run.problem.proves(run.referee.best.radius, run.referee.lower_of_kept, run.eps)
+    return (
+        f"{'ε is proven only for the points kept' if is_proven else 'ε was not proven'}: other "
+        f"outliers might give a {run.problem.terms.radius} as low as {number(chosen.bound)}."
+    )
+
+
 def state_of(frame: Frame) -> tuple[str, str]:
     """The status at this step: in a few words, and in a sentence."""
     if frame.certified:
@@ -147,8 +159,8 @@ def state_of(frame: Frame) -> tuple[str, str]:
     if frame.move.status and (failure := frame.trace.run.failure):
         return "The method failed", str(failure)
     if frame.move.status:
-        return frame.move.status.replace("_", " ").capitalize(), meaning(
-            frame.move.status, frame.trace.problem
+        return frame.move.status.replace("_", " ").capitalize(), ending(
+            frame.move.status, frame.trace.run
         )
     if not frame.trace.proves:
         return "Not settled yet", "The estimated gap is still above ε."
@@ -168,7 +180,7 @@ def nothing_found(run: Run, remarks: Sequence[str], steps: int, status: Status |
         return "The run shows nothing amiss."
     if status is None:
         return f"It is too early to tell: ε is not reached by step {steps:,}, and no fault shows."
-    return f"{meaning(status, run.problem)} No cause shows in its {counted(steps, 'step')}."
+    return f"{ending(status, run)} No cause shows in its {counted(steps, 'step')}."
 
 
 def long_run_advice(run: Run) -> str | None:

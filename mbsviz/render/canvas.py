@@ -14,7 +14,7 @@ from mbsviz.model.view.view import SYMBOLS
 from mbsviz.model.wording import SEPARATOR, caption, shortened
 from mbsviz.render.cards.legend import ROW, Legend
 from mbsviz.render.cards.placing import Cards
-from mbsviz.render.layers import backdrop, marks, paths, surface
+from mbsviz.render.layers import backdrop, marks, outliers, paths, surface
 from mbsviz.render.layers.anatomy import draw_anatomy, draw_probe
 from mbsviz.render.layers.labels import Label, draw_labels
 from mbsviz.render.layers.notes import draw_limit, draw_note_arrows
@@ -97,6 +97,7 @@ class CanvasPainter:
             lifted,
             solid,
             marked,
+            picture.left_out if len(picture.left_out) > outliers.CROSSES else None,
         )
         self._backdrop.draw(
             pen, pen.bounds, key, partial(self._paint_backdrop, picture, projection, drawing)
@@ -105,6 +106,7 @@ class CanvasPainter:
             drawing.draw_step(pen, picture, projection, frame)
             self._labels += marks.draw_marks(pen, picture, projection, frame, drawing)
         drawing.draw_marked(pen, picture, projection)
+        outliers.draw_few_outliers(pen, picture, projection)
         paths.draw_rivals(pen, picture, projection, drawing)
         if frame is not None:
             self._paint_run(pen, picture, partial(drawing.seen, picture, projection), frame)
@@ -119,6 +121,7 @@ class CanvasPainter:
         backdrop.draw_landscape(pen, picture, projection)
         marks.draw_still_marks(pen, picture, projection)
         drawing.draw_quiet(pen, picture, projection)
+        outliers.draw_many_outliers(pen, picture, projection)
         if self._on_screen and not picture.caption and picture.shows("points"):
             backdrop.draw_edge_marks(pen, picture, projection)
         if picture.subject.d > 2:

@@ -51,6 +51,14 @@ class Picture:
         """The subject, for the code that only ever draws points."""
         return points_of(self.subject)
 
+    @property
+    def left_out(self) -> Indices:
+        """The rows of the outliers."""
+        if self.live is not None:
+            return self.live.left_out
+        chosen = self.frame and self.frame.trace.problem.omission
+        return chosen.rows if chosen else NO_ROWS
+
     @cached_property
     def twin(self) -> Rival | None:
         """The rival that is the run on show. It is drawn once, as that run, in its own colour."""

@@ -99,7 +99,7 @@ def iterate(
     problem: Problem
     if functions is None:
         # The run outlives this call, so it must not see later changes to the caller's array.
-        columns, asked = {"radii": radii, "importance": importance}, given.eps or Settings().eps
+        columns, asked = {"radii": radii, "importance": importance}, 1e-3 if eps is None else eps
         problem = _posed(cast(ArrayLike, points), True, globe, outliers, asked, **columns)
     else:
         source = source_of(functions, start, overrides=given)

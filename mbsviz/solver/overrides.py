@@ -31,6 +31,7 @@ class Overrides:
     step_scale: float | None = None
     momentum: float | None = None
     replay: str | PathLike[str] | None = None  # a file of steps, which `overridden` reads
+    outliers: float | None = None  # which `overridden` asks of the points
 
     def values_for(self, parameters: tuple[Parameter, ...]) -> dict[str, Value]:
         """Those of the `params` that belong to a problem with these parameters."""

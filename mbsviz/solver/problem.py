@@ -51,6 +51,11 @@ class Omission(NamedTuple):
     center: Array
     radius: float  # of a ball there that holds the rest
     bound: float  # no choice of as many points has a smaller ball
+    held_by: Indices  # the rows on that ball
+
+    def proves(self, eps: float = 1e-9) -> bool:
+        """Whether no choice is better by more than ε. By default, whether this is the best."""
+        return self.radius <= (1 + eps) * self.bound
 
     def eps_left(self, eps: float) -> float | None:
         """The ε for the rest that proves this one over all choices, if the bound leaves room."""

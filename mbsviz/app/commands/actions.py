@@ -20,6 +20,7 @@ NEED_POINTS = frozenset(
         *("select_all", "invert", "select_support", "export_points"),
         *("switch_off_support", "switch_all_on", "to_2d", "to_3d", "take_radii"),
         *("take_importance", "colour_by", "copy_answer"),
+        *("outliers", "switch_off_outliers"),
     }
 )
 

@@ -119,6 +119,7 @@ class Documents(QObject):
         scene, subject = opened.scene, opened.subject
         settings = suited(scene.settings, subject) if scene else session.fresh_settings(subject)
         subject, settings = overridden(subject, settings, overrides)
+        view = view.fitted(subject) if overrides.outliers and not scene else view
         document = Document(subject, opened.name)
         document.origin = " ".join([opened.summary, *opened.warnings])
         document.is_scan = opened.format in SCANS and subject.d == 3
@@ -179,6 +180,7 @@ class Documents(QObject):
     def _unassume(self, opened: Opened) -> None:
         """As if the file had been opened so. The offer goes with the first edit."""
         session, subject = self._session, opened.cloud.changed(question=opened.unassuming)
+        subject = subject.asked(outliers=session.cloud.question.outliers)
         document = Document(subject, opened.name)
         document.origin = session.document.origin
         session.open(document, session.fresh_settings(subject), View.of(subject), None, play=True)

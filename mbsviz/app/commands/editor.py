@@ -18,6 +18,7 @@ from mbsviz.files.result import counted
 from mbsviz.model.data.cloud import NO_ROWS, Cloud
 from mbsviz.model.data.edits import Insert, Place, Remove, Replace, Resize, Toggle, scaled
 from mbsviz.model.data.generators import generate
+from mbsviz.model.data.outliers import asking_outliers, switching_off_outliers, usual_count
 from mbsviz.model.data.questions import adding, varied
 from mbsviz.model.stored.opening import as_evident
 from mbsviz.model.stored.tables import as_text
@@ -55,7 +56,7 @@ class Editor(QObject):
 
     def copy(self) -> None:
         if len(rows := self._selected()):
-            part = self._session.cloud.part(rows).changed(on=None)
+            part = self._session.cloud.part(rows).changed(on=None).asked(outliers=None)
             self._copied = as_text(part), part
             self._to_clipboard(self._copied[0], counted(len(rows), part.terms.item))
 
@@ -67,7 +68,9 @@ class Editor(QObject):
         def copy(cloud: Cloud) -> None:
             ball, unit = cloud.exact(), f" ({cloud.whole_unit})" * bool(cloud.whole_unit)
             heading = "\t".join(map(cell, [cloud.terms.radius + unit, *cloud.titles]))
-            self._to_clipboard(f"{heading}\n{exactly([ball.radius, *ball.center])}\n", "the answer")
+            chosen = cloud.problem().omission
+            what = "the answer" if chosen is None or chosen.proves() else "the best ball found"
+            self._to_clipboard(f"{heading}\n{exactly([ball.radius, *ball.center])}\n", what)
 
         self._when_solved(copy)
 
@@ -130,6 +133,23 @@ class Editor(QObject):
         def switch(cloud: Cloud) -> None:
             self._toggle(cloud.support(), "off")
             self._when_solved(partial(report, cloud))
+
+        self._when_solved(switch)
+
+    def toggle_outliers(self) -> None:
+        session = self._session
+        session.interrupting.emit()
+        if session.cloud.question.outliers is None:
+            session.edit(
+                "Leave out outliers", asking_outliers(session.cloud, usual_count(session.cloud))
+            )
+        else:
+            session.edit("Keep the outliers", asking_outliers(session.cloud, None))
+
+    def switch_off_outliers(self) -> None:
+        def switch(cloud: Cloud) -> None:
+            name = f"Switch off {counted(cloud.k, 'outlier')}"
+            self._session.edit(name, switching_off_outliers(cloud))
 
         self._when_solved(switch)
 

@@ -21,6 +21,7 @@ from mbsviz.files.exports.atomic import atomic_write
 from mbsviz.files.exports.writing import WRITERS, write_points
 from mbsviz.model.analysis.support import support_for
 from mbsviz.model.data.cloud import NO_ROWS, Cloud, points_of
+from mbsviz.model.data.outliers import with_outlier_column
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.run.race import Result
 from mbsviz.model.run.trace import Trace
@@ -45,6 +46,9 @@ def _watcher(job: Job, run: Run) -> Callable[[Move], None]:
 
 
 def _write_points(path: Path, cloud: Cloud, job: Job) -> None:
+    if cloud.k:
+        cloud.prepare(job.breathe)
+        cloud = with_outlier_column(cloud)
     on = cloud if cloud.count == cloud.n else cloud.part(np.flatnonzero(cloud.on))
     is_places = on.details.geographic or on.space is GLOBE
     write_points(path, on.points, job.progress, replace(on.details, geographic=is_places))
@@ -177,6 +181,7 @@ class Exporting(QObject):
         film.check_film(f"film{extension}", wish)
 
         def work(path: Path, job: Job) -> None:
+            subject.prepare(job.breathe)
             film.save_film(
                 path, picture, Trace(subject, settings).record(job.breathe), wish, job.progress
             )
@@ -209,7 +214,10 @@ class Exporting(QObject):
         return self._session.subject
 
     def _run(self) -> Run:
-        return Run(self._subject().problem(), self._session.settings)
+        subject = self._subject()
+        if self._session.solver.job and self._session.solver.guess is not None:
+            raise InputError("The outliers are still being chosen. Export once the run has begun.")
+        return Run(subject.problem(), self._session.settings)
 
     def _picture(self, theme: Theme, caption: bool) -> Picture:
         picture = self._session.picture()

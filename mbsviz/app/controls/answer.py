@@ -12,6 +12,7 @@ from mbsviz.model.analysis.support import held_by
 
 DIGITS = 8
 TIP = "Solved apart from the run on show, to twelve digits or as many as can be proven."
+UNPROVEN_TIP = "The exact ball of the points kept. Other outliers might give a smaller one."
 
 
 class AnswerBox(QWidget):
@@ -42,6 +43,10 @@ class AnswerBox(QWidget):
         self._shown_for, text, holders = now, "", ""
         if support is not None and session.tells_answer:
             text = self._words()
+            chosen = session.cloud.problem().omission
+            is_exact = chosen is None or chosen.proves()
+            self._title.setText("Exact answer" if is_exact else "Best found")
+            self._title.setToolTip(TIP if is_exact else UNPROVEN_TIP)
         if support is not None and session.cloud.details.name_column is not None:
             holders = f"It is held by {held_by(session.cloud, support)}."
             holders = holders if text else holders.replace("It", "The answer", 1)
@@ -56,8 +61,12 @@ class AnswerBox(QWidget):
         cloud = self._session.cloud
         ball, problem = cloud.exact(), cloud.problem()
         error = problem.error(ball.radius, ball.lower_bound)
+        if is_open := problem.omission is not None and not problem.omission.proves():
+            error = 10 * problem.finest  # for the points kept
         digits = min(DIGITS, max(1, int(-math.log10(min(1.0, error + 1e-16)))))
         # A centre can be off by the root of the radius's error.
         center = wording.place(ball.center, problem.units.width, min(digits, 6), most=4)
         radius = f"{wording.number(ball.radius, digits)} {cloud.whole_unit}".strip()
+        radius += f" without {cloud.k:,}" * bool(cloud.k)
+        center += f"\nNo choice is under {wording.number(ball.lower_bound)}" * is_open
         return f"{cloud.terms.radius.capitalize()} {radius}\nCentre {center}"

@@ -53,6 +53,12 @@ class ParameterSlider(Slider):
                 self.setPageStep(max(1, self.maximum() // 10))
                 self.setValue(round(parameter.share_of(value) * self.maximum()))
 
+    def show_parameter(self, parameter: Parameter, value: float) -> None:
+        """With another span."""
+        if not self._is_held:
+            self._parameter = parameter
+            self.show_value(value)
+
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._is_held, self._has_moved = True, False
         super().mousePressEvent(event)

@@ -35,6 +35,11 @@ BORROWED = (
     "newton's bound",
     "This method gives no weights, so it is scored\nagainst the bound that newton proves.",
 )
+ANY_OUTLIERS = (
+    "Lower bound",
+    "No choice of as many outliers does better. It is the lesser of the\nbest {root}V so far, for "
+    "the points kept, and of the search's bound.",
+)
 LEMMA_6 = (
     "Bound (Lemma 6)",
     "From the radius at the mean alone. For plain points\nit is half of that. The weights "
@@ -94,6 +99,8 @@ class Readout(QWidget):
             rows["lower"] = BORROWED
         elif frame and frame.lower == frame.trace.floor > 0:
             rows["lower"] = LEMMA_6
+        elif frame and frame.trace.problem.omission:
+            rows["lower"] = ANY_OUTLIERS
         terms, axes = subject.terms, subject.titles[:3]
         if (terms, axes, rows, shown) == self._worded_for:
             return

@@ -109,6 +109,8 @@ class SidePanel(QWidget):
             return wording.state_of(player.frame) if "error" in session.stage.readouts else ("", "")
         if session.carry is not None:
             return "Dragging", "The run starts when the cursor rests."
+        if session.solver.job and session.solver.guess is not None:
+            return "Choosing the outliers…", "This is the best ball so far. The run follows."
         if session.subject.is_posed:
             return "Solving…" if session.solver.job else "Not solved", ""
         if session.subject.n:

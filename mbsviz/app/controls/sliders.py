@@ -6,6 +6,7 @@ import sys
 
 from PySide6.QtWidgets import QBoxLayout, QSizePolicy, QWidget
 
+from mbsviz.app.controls.outliers import OutlierControl
 from mbsviz.app.controls.parameter_sliders import Owned, ParameterSliders
 from mbsviz.app.controls.widgets import (
     LogSlider,
@@ -70,7 +71,8 @@ class Sliders(QWidget):
         self._layout = column(*self._parts.values())
         self._pair = QWidget()
         self._pair.setLayout(self._layout)
-        self.setLayout(column(self._pair, self.params))
+        self.outliers = OutlierControl(session)
+        self.setLayout(column(self._pair, self.params, self.outliers))
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
         self.lay_out(side_by_side=False)
         self.eps_slider.slid.connect(lambda eps: session.change(eps=float(f"{eps:.3g}")))
@@ -99,7 +101,7 @@ class Sliders(QWidget):
             box.fit_width()
         self.params.lay_out(4 if side_by_side else 1)
         look = LARGE.format(theme=self._session.theme) if side_by_side else ""
-        for widget in self.eps_slider, self.s_slider, self.params:
+        for widget in self.eps_slider, self.s_slider, self.params, self.outliers.slider:
             widget.setStyleSheet(look)
 
     def toggle_link(self) -> None:

@@ -165,12 +165,15 @@ class NumberBox(QLineEdit):
         if not self.isModified() and self.text() != self._shown:
             self.setText(self._shown)
 
+    def parsed(self, text: str) -> float:
+        return parse_number(text, self._name, *self._limits)
+
     def _accept(self) -> None:
         text = self.text()
         self.setText(self._shown)
         if text != self._shown:
             try:
-                value = parse_number(text, self._name, *self._limits)
+                value = self.parsed(text)
             except InputError as error:
                 self.refused.emit(str(error))
             else:

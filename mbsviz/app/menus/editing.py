@@ -9,6 +9,7 @@ from mbsviz.app.canvas.pointer import TOOLS
 from mbsviz.app.controls.column_menu import fill_with_columns
 from mbsviz.app.parts import Parts
 from mbsviz.model.analysis.charts import PLOTS
+from mbsviz.model.data.cloud import Cloud
 from mbsviz.solver.problems import COLUMNS
 
 Key = QKeySequence.StandardKey
@@ -119,6 +120,24 @@ def points_menu(p: Parts, menu: QMenu) -> None:
         "Switch A&ll On",
         editor.switch_all_on,
         enabled=lambda: session.cloud.count < session.cloud.n,
+    )
+    menu.addSeparator()
+    add(
+        menu,
+        "outliers",
+        "Leave Out O&utliers",
+        editor.toggle_outliers,
+        enabled=lambda: session.cloud.count > 1 or session.cloud.question.outliers is not None,
+        checked=lambda: (
+            isinstance(session.subject, Cloud) and session.cloud.question.outliers is not None
+        ),
+    )
+    add(
+        menu,
+        "switch_off_outliers",
+        "Switch Off the Outl&iers",
+        editor.switch_off_outliers,
+        enabled=lambda: session.cloud.k,
     )
     menu.addSeparator()
     for d, text in (2, "Switch to &2D (Drop z)"), (3, "Switch to &3D"):

@@ -232,6 +232,6 @@ class Points(QAbstractTableModel):
             rows = np.array([row])
             self._measured[row] = (
                 number(frame.reaches_of(rows)[0]),
-                number(frame.weights_of(rows)[0], 4),
+                "left out" if frame.leaves_out(row) else number(frame.weights_of(rows)[0], 4),
             )
         return self._measured[row]

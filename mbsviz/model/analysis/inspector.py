@@ -48,7 +48,7 @@ def _papers_constants(frame: Frame, s: float) -> tuple[list[Line], Working]:
     # x₁ is the stage's own start.
     begun = int(trace.column("restart")[: frame.t].nonzero()[0][-1:].sum())
     start = trace.number("value", begun + 1) * problem.units.area
-    workings = problem.theory.workings(trace.settings.eps, s, start, number)
+    workings = problem.theory.workings(trace.run.aim, s, start, number)
     linked, steepest, beta, alpha, _ = (
         workings.pop(key) for key in ("δ", "L", "β", "α", "curvature")
     )

@@ -37,7 +37,7 @@ def shown_s(frame: Frame) -> float:
     """The step's s or, for a method that does not smooth, the paper's."""
     trace, problem = frame.trace, frame.trace.problem
     return frame.s or problem.units.s_to_user(
-        problem.theory.linked_s(trace.run.eps, trace.start_value)
+        problem.theory.linked_s(trace.run.aim, trace.start_value)
     )
 
 
@@ -54,7 +54,7 @@ def landscape(
     first, last = projection.slice_through(center)
     if not (last - first > 1e-12 * np.abs(first)).all():  # from there, the view is a mere speck
         return Landscape(subject, s, np.empty(0), [])
-    count = math.sqrt(min(20_000, max(1_500, 3e8 / subject.problem().n)))
+    count = math.sqrt(min(20_000, max(1_500, 3e8 / subject.problem(breathe).n)))
     pitch = np.sqrt(last - first).prod() / count
     u, v = (a + pitch * np.arange((b - a) // pitch + 2) for a, b in zip(first, last, strict=True))
     across = projection.axes[:2] @ projection.camera.basis.axes

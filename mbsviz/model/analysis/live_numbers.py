@@ -52,6 +52,7 @@ OF_STEP: dict[str, Callable[[Frame], Value]] = {
     "error": lambda f: f.error,
     "first": lambda f: f.trace.start_value * f.trace.problem.units.area,
     "least": _least,
+    "outliers": lambda f: len(f.trace.problem.omission.rows) if f.trace.problem.omission else 0,
 }
 # These may name a method of the page's race.
 OF_RUN: dict[str, Callable[[Trace], Value]] = {

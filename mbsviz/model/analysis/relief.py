@@ -33,7 +33,7 @@ def sampled(grid: Array, places: Array) -> Array:
 
 class Relief:
     def __init__(self, subject: Subject, camera: Camera, breathe: Callable[[], None]) -> None:
-        self.subject, self.camera, sampler = subject, camera, subject.problem().sampler()
+        self.subject, self.camera, sampler = subject, camera, subject.problem(breathe).sampler()
         self.middle, self.reach = camera.center[:2], 0.46 * camera.span
         f, _, top = sampler.maxima(self.slice(TICKS), math.inf, breathe)
         self.inside = np.hypot(*np.meshgrid(TICKS, TICKS)) <= 1

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.run.frame import Frame
 from mbsviz.solver.arrays import Array
@@ -77,6 +78,8 @@ def possible_axes(subject: Subject, settings: Settings) -> list[MapAxis]:
     axes = [MapAxis(p, "method") for p in method.parameters if p.kind is not bool]
     axes += [MapAxis(p, "problem") for p in subject.parameters]
     with suppress(InputError):
+        if isinstance(subject, Cloud) and subject.k:  # only its size is wanted, and at once
+            subject = subject.asked(outliers=None)
         if method.has_s and subject.is_posed and (problem := subject.problem()).n > 1:
             area = problem.size(problem.extent**2) * problem.units.area
             middle = 10.0 ** round(math.log10(100 / area)) if not problem.is_trivial else 1.0
@@ -129,7 +132,7 @@ def step_maps(
     """The map as it fills. Past the time it ends, but not before it has its coarsest grid."""
     settings, began = replace(settings, stop_early=True), time.monotonic()
     usual = moved_to(subject, settings, axes, (None, None))
-    run = Run(usual[0].problem(), replace(usual[1], max_steps=LIMITS[1] // 3))
+    run = Run(usual[0].problem(lambda: progress(0)), replace(usual[1], max_steps=LIMITS[1] // 3))
     steps = _steps_of(run, lambda: progress(0))
     limit = int(np.clip(float(f"{3 * steps:.1g}") if steps > 0 else 2000, *LIMITS))
     values = _value_in(run, usual[0], axes[0]), _value_in(run, usual[0], axes[1])

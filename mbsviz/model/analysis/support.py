@@ -53,11 +53,15 @@ def support_for(cloud: Cloud, run: Run, ball: Ball) -> Support:
 
 def held_by(cloud: Cloud, support: Support) -> str:
     """The support in words, such as "Seattle, Miami and Eastport"."""
-    rows = support.rows[:1000].tolist()
-    counts = Counter(shortened(cloud.name_of(row)) or f"#{row + 1}" for row in rows)
+    return named_rows(cloud, support.rows)
+
+
+def named_rows(cloud: Cloud, rows: Indices) -> str:
+    """The first few by name or number, and how many more there are."""
+    counts = Counter(shortened(cloud.name_of(row)) or f"#{row + 1}" for row in rows[:1000].tolist())
     named = list(counts.items())[:MOST_NAMED]
     item = cloud.terms.item
     names = [name if count == 1 else f"{name} ({counted(count, item)})" for name, count in named]
-    if more := len(support.rows) - sum(count for _, count in named):
+    if more := len(rows) - sum(count for _, count in named):
         names.append(f"{more:,} more")
     return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))

@@ -1,8 +1,9 @@
 """The user's points at one moment."""
 
-from collections.abc import Mapping
+import threading
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +14,9 @@ from mbsviz.model.data import rows as by_rows
 from mbsviz.model.data.subject import Subject
 from mbsviz.solver.arrays import Array, Indices, Mask
 from mbsviz.solver.checks import InputError, check_values
-from mbsviz.solver.problem import Problem
+from mbsviz.solver.limits import MIN_EPS
+from mbsviz.solver.outliers.choosing import FULL, omission, posed_without
+from mbsviz.solver.problem import Omission, Problem
 from mbsviz.solver.problems import COLUMNS, PROBLEMS, checked_arrays, kind_taking
 from mbsviz.solver.spaces import space_for
 
@@ -29,6 +32,7 @@ class Question:
     # The column that holds the "radii", for one. It is remembered while the kind takes none.
     roles: Mapping[str, str] = field(default_factory=dict)
     made_up: frozenset[str] = frozenset()  # the roles whose columns were made for them
+    outliers: int | None = None  # how many points the ball may leave out; None: not asked
 
 
 PLAIN = Question()
@@ -56,6 +60,11 @@ class Cloud(Subject):
         # What the problem takes besides the places.
         self.columns = {c.name: details.columns[question.roles[c.name]] for c in self.kind.takes}
         self._on_rows = None if self.count == self.n else np.flatnonzero(self.on)
+        # How many are left out. The question outlives edits that leave fewer points than it names.
+        self.k = max(0, min(question.outliers, self.counting - 1)) if question.outliers else 0
+        self._guess: Omission | None = None
+        self._chosen: Omission | None = None
+        self._choosing = threading.Lock()
 
     @classmethod
     def empty(cls, d: int) -> "Cloud":
@@ -79,6 +88,10 @@ class Cloud(Subject):
         own = {name: getattr(self, name) for name in ("points", "on", "details", "question")}
         return Cloud(**own | changes, lineage=self.lineage)
 
+    def asked(self, **changes: Any) -> "Cloud":
+        """The same points, with a part of the question changed."""
+        return self.changed(question=replace(self.question, **changes))
+
     def with_column(self, name: str, values: np.ndarray) -> "Cloud":
         return self.changed(
             details=replace(self.details, columns={**self.details.columns, name: values})
@@ -101,7 +114,15 @@ class Cloud(Subject):
 
     def summary(self) -> str:
         off = f", {self.n - self.count:,} switched off" * (self.count < self.n)
+        off += f", {self.k:,} left out" * bool(self.k)
         return f"{counted(self.n, self.terms.item)} {self.space.where(self.d)}{off}"
+
+    @property
+    def counting(self) -> int:
+        """How many points are switched on and have some importance."""
+        if "importance" not in self.columns:
+            return self.count
+        return int(np.count_nonzero(self.columns["importance"][self.on]))
 
     @property
     def axes(self) -> list[str]:
@@ -150,7 +171,37 @@ class Cloud(Subject):
         points = self.active() if only_on else self.points
         return points[:: 1 + len(points) // most]
 
+    def search(
+        self, eps: float, work: float, near: Array | None, breathe: Callable[[], None]
+    ) -> Omission:
+        """A choice of k outliers, and what so much work can prove of it."""
+        given = self.kind, self.points, self.columns, self._on_rows, self.k, eps
+        return omission(*given, work=work, near=near, breathe=breathe)
+
+    def guess(self, breathe: Callable[[], None] = lambda: None) -> Omission:
+        """A good choice of outliers, found quickly; or the final one, if that is known."""
+        if self._chosen is None and self._guess is None:
+            self._guess = self.search(MIN_EPS, 0, None, breathe)
+        return cast(Omission, self._chosen or self._guess)
+
+    def prepare(self, breathe: Callable[[], None], eps: float = MIN_EPS) -> None:
+        """Choose the outliers, once. A thread that comes meanwhile waits for that choice."""
+        while self.k and self._chosen is None:
+            if self._choosing.acquire(timeout=0.02):
+                try:
+                    self._chosen = self._chosen or self.search(eps, FULL, None, breathe)
+                finally:
+                    self._choosing.release()
+            breathe()
+
+    def left_out(self) -> Indices:
+        """The outliers' rows, ascending."""
+        self.prepare(lambda: None)
+        return NO_ROWS if self._chosen is None else self._chosen.rows
+
     def _posed(self) -> Problem:
+        if self._chosen is not None:
+            return posed_without(self.kind, self.points, self.columns, self._on_rows, self._chosen)
         return self.kind.pose(self.points, self.columns, self._on_rows)
 
     def support(self) -> Indices:

@@ -8,7 +8,7 @@ import numpy as np
 
 from mbsviz.files.result import Remark
 from mbsviz.model.data.cloud import NO_ROWS, Cloud, positions
-from mbsviz.model.data.edits import Edit, Enter, Place, Replace, Several, applied
+from mbsviz.model.data.edits import Describe, Edit, Enter, Place, Replace, Several, applied
 from mbsviz.model.data.subject import Subject
 from mbsviz.solver.arrays import Indices
 
@@ -138,7 +138,7 @@ def _covers(earlier: Edit, later: Edit) -> bool:
         )
     if isinstance(earlier, Enter) and isinstance(later, Enter):
         return earlier.column == later.column and np.array_equal(earlier.rows, later.rows)
-    if isinstance(earlier, Replace):
+    if isinstance(earlier, Replace) or type(earlier) is type(later) is Describe:
         return True
     return (
         isinstance(earlier, Place)

@@ -10,7 +10,7 @@ import numpy as np
 from mbsviz.files.details import TEXT, Details
 from mbsviz.files.result import listed, quoted
 from mbsviz.model.data import rows as by_rows
-from mbsviz.model.data.cloud import Cloud, Question, points_of
+from mbsviz.model.data.cloud import Cloud, points_of
 from mbsviz.model.data.edits import (
     Describe,
     Edit,
@@ -92,7 +92,7 @@ def asking(cloud: Cloud, kind: str) -> Edit:
             made.add(column.name)
     details, question = (
         replace(cloud.details, columns=columns),
-        Question(kind, roles, frozenset(made)),
+        replace(cloud.question, kind=kind, roles=roles, made_up=frozenset(made)),
     )
     return Describe(*in_like_units(details, question, unit))
 
@@ -121,7 +121,8 @@ def taking(cloud: Cloud, roles: Mapping[str, str]) -> Edit:
     kept, columns = _without_made_up(
         cloud, [r for r in roles if cloud.question.roles.get(r) not in roles.values()]
     )
-    question = Question(kind, {**kept, **roles}, _made(cloud, kept, roles))
+    made = _made(cloud, kept, roles)
+    question = replace(cloud.question, kind=kind, roles={**kept, **roles}, made_up=made)
     details, unit = replace(cloud.details, columns=columns), unit_of_distances(cloud, cloud.space)
     return Describe(*in_like_units(details, question, unit))
 

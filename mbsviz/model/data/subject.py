@@ -82,15 +82,19 @@ class Subject(ABC):
         """An even sample of the points, if it has any."""
         return np.empty((0, self.d))
 
-    def problem(self) -> Problem:
+    def prepare(self, breathe: Callable[[], None]) -> None:  # noqa: B027
+        """Do any long work that posing it takes."""
+
+    def problem(self, breathe: Callable[[], None] = lambda: None) -> Problem:
         if self._problem is None:
+            self.prepare(breathe)
             self._problem = self._posed()
         return self._problem
 
     def exact(self, breathe: Callable[[], None] = lambda: None) -> Ball:
         """The answer, to twelve digits or as many as float64 allows."""
         if self._exact is None:
-            run = Run(self.problem(), Settings(self.problem().finest, "newton"))
+            run = Run(self.problem(breathe), Settings(self.problem().finest, "newton"))
             ball = run.finish(lambda _: breathe())
             self.exact_x, self._exact = run.referee.best.x, ball  # x is in unit coordinates
         return self._exact
@@ -101,4 +105,6 @@ class Subject(ABC):
         if (ball := self._exact) is None:
             return None
         is_proven = ball.status == Status.CERTIFIED or not self.problem().may_settle
+        if (chosen := self.problem().omission) is not None:
+            is_proven = chosen.proves()
         return ball.lower_bound if is_proven else ball.radius

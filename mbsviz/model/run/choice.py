@@ -62,7 +62,7 @@ def after_edit(settings: Settings, displaced: str, old: Subject, new: Subject) -
 
 
 def _question_of(subject: Subject) -> object:
-    return subject.question if isinstance(subject, Cloud) else None
+    return replace(subject.question, outliers=None) if isinstance(subject, Cloud) else None
 
 
 def _is_lopsided(subject: Subject) -> bool:

@@ -65,6 +65,10 @@ class Frame:
             return DECADES
         return max(math.log10(2), math.log10(self.weights.max() / self.weights.min()))
 
+    def leaves_out(self, row: int) -> bool:
+        chosen = self.trace.problem.omission
+        return chosen is not None and bool(positions(chosen.rows, np.array([row]))[0] >= 0)
+
     def weights_of(self, rows: Indices) -> Array:
         """The weights of any rows, also softmax weights that are too small to be shaded."""
         problem, move = self.trace.problem, self.move

@@ -131,6 +131,7 @@ class Trace:
         self.length = 0
         # Lemma 6. It is shown until the run's own bound is better, and decides nothing.
         is_cheap = self.problem.n <= FREE_PASS or self.run.method.softmax
+        is_cheap &= self.problem.omission is None  # it would speak of the kept points alone
         self.floor = self.problem.radius_of(self.problem.free_bound() if is_cheap else -math.inf)
         self.certified_at: int | None = None
         self.status: Status | None = None

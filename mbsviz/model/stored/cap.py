@@ -92,5 +92,8 @@ def write_cap(path: str | PathLike[str], cloud: Cloud, ball: Ball, support: Supp
         reach = float(cloud.leeway(np.array([row]), ball.radius)[0]) if is_weighted else 0.0
         for role, km in ("radius", radius), ("reach", reach):
             features += [cap(place, km, role=role, radius_km=km, **own)] if km > 0 else []
+    for row in ball.outliers.tolist():
+        name = cloud.name_of(row) or None
+        features.append(point(cloud.points[row], role="outlier", row=row + 1, name=name))
     with atomic_write(path) as file:
         file.write(json.dumps({"type": "FeatureCollection", "features": features}).encode() + b"\n")

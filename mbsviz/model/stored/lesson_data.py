@@ -7,20 +7,41 @@ from pathlib import Path
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.functions import FunctionSet
 from mbsviz.model.data.generators import GENERATORS, generate
+from mbsviz.model.data.outliers import with_outliers
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.stored import resources
 from mbsviz.model.stored.fields import Fields
 from mbsviz.model.stored.opening import open_file
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.functions.formulas import Formulas
-from mbsviz.solver.limits import MAX_DIMENSION
+from mbsviz.solver.limits import MAX_DIMENSION, MAX_POINTS
+from mbsviz.solver.outliers.choosing import checked_count_among
 from mbsviz.solver.parameters import Parameter
 from mbsviz.solver.problems import COLUMNS
 
 SOURCES = ("sample", "points", "generator", "file", "functions")
 DESCRIBING = ("columns", "globe", *COLUMNS)  # keys that go with a source
+USUAL_N = 200  # generated points
 MOST_READ = 40  # different files, or ways of reading one
 MOST_TYPED = 100_000  # characters, in all the different functions
+
+
+def leaving_out(fields: Fields, make: Callable[[], Subject]) -> Callable[[], Subject]:
+    """What makes the page's subject with the outliers that the page asks for, and no others."""
+    outliers = fields.number("outliers", 0, MAX_POINTS, None)
+    if outliers is None:
+        if "sample" in fields.table and isinstance(cloud := make(), Cloud) and cloud.k:
+            return lambda: cloud.asked(outliers=None)
+        return make
+    try:
+        if "generator" in fields.table:  # whose points are not made yet
+            n = fields.table.get("n", USUAL_N)
+            checked_count_among(outliers, n, n)
+        else:
+            with_outliers(make(), outliers)
+    except InputError as error:
+        fields.refuse(str(error).rstrip("."))
+    return lambda: with_outliers(make(), outliers)
 
 
 class Sources:
@@ -42,7 +63,7 @@ class Sources:
         ):
             fields.refuse(f"{stray.pop()!r} goes with 'points' or 'file'")
         if "generator" in fields.table:
-            n = fields.whole("n", 1, 100_000, 200)
+            n = fields.whole("n", 1, 100_000, USUAL_N)
             d = fields.whole("dimension", 2, MAX_DIMENSION, 2)
             if n * d > 1_000_000:
                 fields.refuse("a lesson can generate at most a million coordinates")

@@ -17,7 +17,7 @@ from mbsviz.model.run.choice import usual_settings
 from mbsviz.model.run.race import entrant, name_of
 from mbsviz.model.stored import resources
 from mbsviz.model.stored.fields import Fields
-from mbsviz.model.stored.lesson_data import DESCRIBING, SOURCES, Sources
+from mbsviz.model.stored.lesson_data import DESCRIBING, SOURCES, Sources, leaving_out
 from mbsviz.model.stored.scene import OWN_KEYS, Scene, read_settings
 from mbsviz.model.stored.toml_text import parsed
 from mbsviz.model.view.stage import BARE, MARKS, READOUTS, SLIDERS, Stage
@@ -51,7 +51,7 @@ TEXT_KEYS = ("title", "text", "watch", "try", "point_at")
 SCENE_KEYS = (
     *SOURCES,
     *DESCRIBING,
-    *("n", "dimension", "seed", "eps", "method", "s", "start", "params"),
+    *("n", "dimension", "seed", "eps", "method", "s", "start", "params", "outliers"),
     *(parameter.name for parameter in OWN_KEYS),
     *("show", "hide", "mark", "readouts", "sliders", "digits", "landscape", "linear"),
     *("zoom", "look_at", "span", "turn", "at", "panel", "race", "map"),
@@ -182,6 +182,7 @@ def _step(fields: Fields, sources: Sources, version: int) -> LessonStep:
         if re.search(r"(?<!\\)\$", FORMULA.sub("", text)):
             fields.refuse("a formula is not closed by $ (write \\$ for a dollar sign)")
     subject, d, theirs = sources.of(fields)
+    subject = leaving_out(fields, subject)
     settings = read_settings(fields, d)
     # Generated points take the default method, and are not made until their page is shown.
     if not fields.table.keys() & {"method", "generator"} and (theirs or "params" in fields.table):
@@ -267,6 +268,8 @@ def _race(fields: Fields) -> tuple[str, ...]:
 def _stage(fields: Fields, parameters: tuple[Parameter, ...]) -> Stage:
     known = tuple(dict.fromkeys([*SLIDERS, *(p.name for p in (*OWN_KEYS, *parameters))]))
     usual_sliders = *SLIDERS, *(p.name for p in parameters if not p.is_experiment)
+    if "outliers" in fields.table:
+        known, usual_sliders = (*known, "outliers"), (*usual_sliders, "outliers")
 
     def given(key: str, among: tuple[str, ...], usual: Any) -> Any:
         return fields.texts(key, among) if key in fields.table else usual

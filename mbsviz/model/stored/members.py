@@ -14,6 +14,7 @@ from mbsviz.model.data.cloud import Cloud, Question
 from mbsviz.model.data.edits import check_coordinates, checked
 from mbsviz.model.stored.fields import Fields
 from mbsviz.solver.checks import check_size
+from mbsviz.solver.limits import MAX_POINTS
 from mbsviz.solver.problems import COLUMNS, PROBLEMS
 
 CHUNK_BYTES = 2**22
@@ -25,6 +26,7 @@ def described(cloud: Cloud) -> dict[str, Any]:
     return {
         "problem": cloud.key,
         "roles": dict(cloud.question.roles),
+        "outliers": cloud.question.outliers,
         "columns": [
             {"name": name, "text": not by_rows.is_numeric(column)}
             for name, column in details.columns.items()
@@ -70,7 +72,8 @@ def read_cloud(archive: zipfile.ZipFile, scene: Fields, progress: Progress) -> C
     known = all(role in COLUMNS and name in numeric for role, name in roles.items())
     if not (known and all(column.name in roles for column in PROBLEMS[kind].takes)):
         fields.refuse("'roles' does not match the problem and the columns")
-    return checked(Cloud(points, on, details, Question(kind, roles)))
+    outliers = fields.whole("outliers", 0, MAX_POINTS, None)
+    return checked(Cloud(points, on, details, Question(kind, roles, outliers=outliers)))
 
 
 def _details(archive: zipfile.ZipFile, fields: Fields, n: int, progress: Progress) -> Details:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from mbsviz.model.data.outliers import with_outliers
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.stored.replay import read_replay
 from mbsviz.solver.checks import InputError
@@ -16,4 +17,5 @@ def overridden(subject: Subject, settings: Settings, given: Overrides) -> tuple[
             raise InputError("A replay takes the place of a method. Give one or the other.")
         given = replace(given, method=read_replay(given.replay, subject))
     settings = given.applied(settings, subject.parameters)
+    subject = with_outliers(subject, given.outliers)
     return subject.with_params(given.values_for(subject.parameters)), settings

@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from mbsviz.model.data.cloud import points_of
+from mbsviz.model.data.cloud import Cloud, points_of
 from mbsviz.model.data.functions import FunctionSet
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.stored.resources import SAMPLES
@@ -36,6 +36,7 @@ def page_text(
         "text": "What to say.",
         **{key: getattr(settings, key) for key in ("eps", "method", "s", "start")},
         **{f"params.{name}": value for name, value in settings.params.items()},
+        "outliers": subject.question.outliers if isinstance(subject, Cloud) else None,
         "at": scene.step or "end",
         "show": sorted(view.layers - DEFAULT_LAYERS - {"landscape"}),
         "hide": sorted(DEFAULT_LAYERS - view.layers),

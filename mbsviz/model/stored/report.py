@@ -6,7 +6,7 @@ from dataclasses import asdict
 
 from mbsviz.model import wording
 from mbsviz.model.analysis.diagnosis import TITLES, Finding
-from mbsviz.model.analysis.support import held_by, support_for
+from mbsviz.model.analysis.support import held_by, named_rows, support_for
 from mbsviz.model.data.cloud import Cloud, points_of
 from mbsviz.model.data.subject import Subject
 from mbsviz.solver.driver import Run
@@ -38,6 +38,8 @@ def result_text(subject: Subject, run: Run, findings: list[Finding] | None = Non
     rows["status"] = ball.status.value
     if isinstance(subject, Cloud):
         rows["held by"] = held_by(subject, support_for(subject, run, ball))
+        if len(ball.outliers):
+            rows["left out"] = f"{len(ball.outliers):,}: {named_rows(subject, ball.outliers)}"
     lines = [f"{name:<14}{value}" for name, value in rows.items()]
     if findings is not None:
         lines += (
@@ -106,6 +108,9 @@ def _ball(cloud: Cloud, run: Run, ball: Ball) -> dict[str, object]:
             for row, weight in zip(*(part[:MOST_LISTED].tolist() for part in support), strict=True)
         ],
     }
+    if cloud.question.outliers is not None:
+        left_out = ball.outliers.tolist()
+        result["outliers"] = [{"row": k + 1, "name": cloud.name_of(k) or None} for k in left_out]
     if cloud.key != "sphere":  # whose radius needs no explaining
         roles = {role: cloud.question.roles[role] for role in cloud.columns}
         result |= {"problem": cloud.key, **roles}

@@ -6,6 +6,7 @@ import numpy as np
 
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.functions import FunctionSet
+from mbsviz.model.data.outliers import with_outliers
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.stored.opening import open_file
 from mbsviz.solver.functions.formulas import CLASSICS, Formulas
@@ -23,12 +24,14 @@ SAMPLES = {
     "bubbles": "Bubbles (2D balls)",
     "molecule": "Made-up molecule (3D balls)",
     "clinic": "Where to put the clinic (weighted sites)",
+    "strays": "Position fixes with strays (outliers)",
     "shell": "Sea shell (mesh)",
     "island": "Island (scan)",
     "pacific": "Pacific capitals (globe)",
     "eight-dimensions": "Skewed cloud (8D)",
 } | {name: f"{classic.title} (functions)" for name, classic in CLASSICS.items()}
 FIRST_SAMPLE, FIRST_PLACES = "comet", "pacific"
+OUTLIERS = {"strays": 7}
 
 
 def sample(name: str) -> Subject:
@@ -37,4 +40,4 @@ def sample(name: str) -> Subject:
     path = next((FOLDER / "samples").glob(f"{name}.*"))
     if name == FIRST_SAMPLE:  # plain numbers, so that the window opens without the readers
         return Cloud(np.loadtxt(path, delimiter=",", skiprows=1))
-    return open_file(path, evident=True).subject
+    return with_outliers(open_file(path, evident=True).subject, OUTLIERS.get(name))

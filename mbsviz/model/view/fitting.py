@@ -19,6 +19,8 @@ from mbsviz.solver.results import Status
 from mbsviz.solver.settings import Settings
 from mbsviz.solver.spaces import GLOBE
 
+STRAY = 3  # times as far from the centre as any point that is kept
+
 
 def rough_camera(subject: Subject) -> Camera:
     """One that suits the subject, and takes no time to find."""
@@ -63,12 +65,25 @@ def _over_functions(subject: Subject, breathe: Callable[[], None]) -> Camera:
 
 def _taking_room(cloud: Cloud) -> Cloud:
     """The points that are switched on, if any are, all counting alike whatever their importance."""
+    if cloud.k:
+        cloud = _without_strays(cloud)
     kind = kind_taking([name for name in cloud.columns if COLUMNS[name].is_length], cloud.space)
     if cloud.count and kind == cloud.key:
         return cloud
     return cloud.changed(
         on=cloud.on if cloud.count else None, question=Question(kind, cloud.question.roles)
     )
+
+
+def _without_strays(cloud: Cloud) -> Cloud:
+    """With no outliers asked for, and those switched off beside which the ball would be a speck."""
+    on = cloud.on.copy()
+    with suppress(InputError):  # which the solver will say
+        guess = cloud.guess()
+        distances = cloud.space.distances(cloud.points, guess.center)
+        on[guess.rows] = False
+        on[guess.rows] = distances[guess.rows] <= (STRAY * distances[on].max() or math.inf)
+    return cloud.changed(on=on).asked(outliers=None)
 
 
 def _over_places(cloud: Cloud) -> Camera:
@@ -79,7 +94,9 @@ def _over_places(cloud: Cloud) -> Camera:
         span = 3 * EARTH * math.sin(min(ball.radius / EARTH, 1.5)) or 2000.0
         return GlobeCamera.over(ball.center, WHOLE if span > 0.65 * WHOLE else span)
     with suppress(InputError):  # with importance, they may have an answer all the same
-        return GlobeCamera.over(cloud.problem().units.to_user(np.zeros(2)), WHOLE)
+        return GlobeCamera.over(
+            cloud.guess().center if cloud.k else cloud.problem().units.to_user(np.zeros(2)), WHOLE
+        )
     return GlobeCamera.over(
         places_of(unit_vectors(cloud.points[:: 1 + cloud.n // 2000]).sum(axis=0)), WHOLE
     )

@@ -12,6 +12,7 @@ from mbsviz.model.run.race import Rival
 from mbsviz.model.view.stage import BARE, MARKS
 from mbsviz.model.wording import number
 from mbsviz.render.cards.corners import Card
+from mbsviz.render.layers import outliers
 from mbsviz.render.layers.anatomy import GRADIENT_INK, MOMENTUM_INK, PULL_INK
 from mbsviz.render.layers.marks import LINES, marks_of
 from mbsviz.render.layers.surface import SurfaceLegend
@@ -128,6 +129,8 @@ class Legend:
         with pen.faded(1.0 if entry.layer is None or entry.layer in self._shown else 0.3):
             if entry.stroke is None:
                 self._drawing.draw_swatch(pen, entry.layer or "", swatch)
+            elif entry.stroke[3] == "cross":
+                outliers.draw_crosses(pen, swatch.mean(axis=0)[None], 4)
             elif entry.stroke[3] == "dot":
                 pen.fill(entry.stroke[0]).dot(swatch.mean(axis=0), 4.5)
             else:
@@ -149,8 +152,12 @@ def _extras(picture: Picture) -> Iterator[Entry]:
         inks = {"Momentum": MOMENTUM_INK, "Gradient step": GRADIENT_INK, "Pulls": PULL_INK}
         for text, ink in list(inks.items())[: 2 + drawing_of(picture.subject).has_points]:
             yield Entry(text, stroke=(ink, 2.2, 1, SOLID))
+    if (k := len(picture.left_out)) and picture.shows("points"):
+        style = "cross" if k <= outliers.CROSSES else "dot"
+        yield Entry(f"{k:,} left out", stroke=(outliers.INK, 0, 1, style))
     if picture.live is not None:
-        final = f"Final {picture.subject.terms.radius} {number(picture.live.radius, 7)}"
+        title = f"Final {picture.subject.terms.radius}" if picture.live.is_final else "Best found"
+        final = f"{title} {number(picture.live.radius, 7)}"
         yield Entry(final, stroke=("warning", 2.2, 1, SOLID))
     for rival, other in picture.rivals:
         yield Entry(

@@ -30,11 +30,11 @@ class Boxes(NamedTuple):
     bounds: Array
     spare: Indices  # how many of its undecided points each may still leave out
     counts: Indices  # of its undecided points
-    rows: Indices  # those points, box after box
+    rows: np.ndarray  # those points, box after box
 
     def only(self, chosen: Mask) -> "Boxes":
-        middles, bounds, spare, counts = (part[chosen] for part in self[:4])
-        return Boxes(middles, bounds, spare, counts, self.rows[np.repeat(chosen, self.counts)])
+        rows, counts = self.rows[np.repeat(chosen, self.counts)], self.counts[chosen]
+        return Boxes(self.middles[chosen], self.bounds[chosen], self.spare[chosen], counts, rows)
 
 
 class BoxSearch:

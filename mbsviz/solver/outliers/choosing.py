@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable
-from fractions import Fraction
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
@@ -26,23 +26,20 @@ MOST_BOXED = 6  # dimensions
 
 def checked_outliers(outliers: object) -> float:
     """A whole count, or a share below 1."""
-    is_number = isinstance(outliers, Real) and not isinstance(outliers, bool)
-    if is_number and 0 <= outliers < 2**53 and (outliers < 1 or outliers % 1 == 0):  # type: ignore[operator]
-        return float(str(outliers)) if isinstance(outliers, np.floating) else float(outliers)  # type: ignore[arg-type]
+    if isinstance(outliers, Real) and not isinstance(outliers, bool):
+        # A float32 is taken as it is written, so that its 0.29 is not 0.28999999.
+        value: Any = float(str(outliers)) if isinstance(outliers, np.floating) else outliers
+        if 0 <= value < 2**53 and (value < 1 or value % 1 == 0):
+            return float(value)
     raise InputError(
         f"outliers must be a whole number of points, or a share below 1, not {outliers!r}."
     )
 
 
-def count_among(outliers: float, n: int) -> int:
-    """How many of n points that is. A share is taken as it is written: 0.29 of 100 is 29."""
-    return int(outliers) if outliers >= 1 else math.floor(Fraction(f"{outliers:.15g}") * n + 1e-9)
-
-
-def checked_count_among(outliers: object, n: int, columns: Columns) -> int:
-    """How many of n points with these columns to leave out. One that counts must stay."""
-    k = count_among(checked_outliers(outliers), n)
-    counting = int(np.count_nonzero(columns["importance"])) if "importance" in columns else n
+def checked_count_among(outliers: object, n: int, counting: int) -> int:
+    """How many of n points to leave out. Of those `counting`, with an importance, one must stay."""
+    value = checked_outliers(outliers)
+    k = int(value if value >= 1 else value * n * (1 + 1e-14))  # 0.29 × 100 falls just short of 29
     if k >= counting > 0:
         which = " that have an importance" * (counting < n)
         raise InputError(f"Leaving out {k:,} of the {counting:,} points{which} would leave none.")
@@ -82,8 +79,13 @@ def omission(
         best.descend()
         best.polish()
         bound = _bound(best, eps / 2, best.work + work) if work else 0.0
-    left_out = best.left_out() if rows is None else rows[best.left_out()]
-    return Omission(left_out, terrain.place(best.vector), best.radius, min(bound, best.radius))
+    out = best.left_out()
+    held = np.setdiff1d(
+        np.flatnonzero(np.abs(best.reaches - best.radius) <= 1e-7 * best.radius), out
+    )
+    if rows is not None:
+        out, held = rows[out], rows[held]
+    return Omission(out, terrain.place(best.vector), best.radius, min(bound, best.radius), held)
 
 
 def posed_without(
@@ -103,7 +105,9 @@ def pose_leaving_out(
     kind: Kind, points: Array, columns: Columns, outliers: object, eps: float
 ) -> Problem:
     """The problem that the argument `outliers` asks for, with its choice made for this ε."""
-    if outliers is None or not (k := checked_count_among(outliers, len(points), columns)):
+    n = len(points)
+    counting = int(np.count_nonzero(columns["importance"])) if "importance" in columns else n
+    if outliers is None or not (k := checked_count_among(outliers, n, counting)):
         return kind.pose(points, columns, None)
     chosen = omission(kind, points, columns, None, k, checked_eps(eps))
     return posed_without(kind, points, columns, None, chosen)

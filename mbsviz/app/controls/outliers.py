@@ -1,0 +1,143 @@
+"""The slider for the number of outliers, over a plot of what each number gives."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import QRectF, Qt, QTimer, Signal
+from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent
+from PySide6.QtWidgets import QWidget
+
+from mbsviz.app.controls.parameter_sliders import ParameterSlider
+from mbsviz.app.controls.widgets import NumberBox, column, configured, label, titled
+from mbsviz.app.jobs import Job, Lane
+from mbsviz.app.session import Session
+from mbsviz.model.analysis.outlier_curve import EPS, Level, levels
+from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.data.outliers import asking_outliers, most_on_slider
+from mbsviz.render.outlier_plot import count_at, draw_levels
+from mbsviz.render.pens.qt_pen import QtPen
+from mbsviz.render.pens.still import Key, same
+from mbsviz.solver.checks import InputError
+from mbsviz.solver.limits import MAX_POINTS
+from mbsviz.solver.outliers.choosing import checked_count_among
+from mbsviz.solver.parameters import Parameter
+
+COUNT = Parameter("outliers", 0, kind=int, label="Outliers")
+TIP = "How many points the ball may leave out.\nType a count, or a share such as 5%."
+PLOT_TIP = (
+    "The least radius for each number of points left out. It levels off\nwhere the outliers end. "
+    f"Filled dots are proven to {EPS:.1%}. Click to choose."
+)
+REST_MS = 250
+
+
+class CountBox(NumberBox):
+    def parsed(self, text: str) -> float:
+        if not text.strip().endswith("%"):
+            return super().parsed(text)
+        if (share := super().parsed(text.strip()[:-1]) / 100) >= 1:
+            raise InputError("A share of outliers must be under 100%.")
+        return share
+
+
+class LevelPlot(QWidget):
+    """It is worked out in the background, once the points have come to rest."""
+
+    clicked = Signal(int)
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(toolTip=PLOT_TIP, accessibleName="Radius against outliers")
+        self.setFixedHeight(58)
+        self._session, self._lane = session, Lane(self)  # if it fails, the run does, and says why
+        self._rest = QTimer(self, interval=REST_MS, singleShot=True)
+        self._rest.timeout.connect(self._start)
+        self._key: Key = ()
+        self._most, self._is_stale = 1, False
+        self.levels: list[Level] = []
+        session.theme_changed.connect(self.update)
+
+    def follow(self, cloud: Cloud | None, most: int = 1) -> None:
+        key = (cloud.points, cloud.on, cloud.key, *cloud.columns.values(), most) if cloud else ()
+        if not same(key, self._key):
+            self._key, self._is_stale = key, True
+            self._lane.cancel()
+            self._rest.stop()
+            if cloud is None or not cloud.count or most != self._most:
+                self.levels, self._most = [], most
+            if cloud is not None and cloud.count:
+                self._rest.start(REST_MS if self.levels else 0)
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if isinstance(cloud := self._session.subject, Cloud):
+            with QPainter(self) as painter:
+                painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+                pen = QtPen(painter, self._session.theme, 1.0, QRectF(self.rect()))
+                with pen.faded(0.4 if self._is_stale and self.levels else 1.0):
+                    title = cloud.terms.radius.split()[-1].capitalize()
+                    draw_levels(pen, self.levels, self._most, cloud.k, title)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.LeftButton:
+            self.clicked.emit(count_at(event.position().x(), self.width(), self._most))
+
+    def _start(self) -> None:
+        cloud, most = self._session.cloud, self._most
+
+        def work(job: Job) -> None:
+            for level in levels(cloud, most, job.breathe):
+                job.send(level)
+
+        self._lane.submit(work, item=self._add)
+
+    def _add(self, level: Level) -> None:
+        self.levels, self._is_stale = [*([] if self._is_stale else self.levels), level], False
+        self.update()
+
+
+class OutlierControl(QWidget):
+    """It shows only while outliers are asked about."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(visible=False, toolTip=TIP)
+        self._session, self._most = session, 1
+        self.slider = configured(ParameterSlider(COUNT), objectName="outliers_slider")
+        self.box = configured(CountBox("Outliers", 0, MAX_POINTS), objectName="outliers_box")
+        self.plot = configured(LevelPlot(session), objectName="outliers_plot")
+        self._share = label(muted=True)
+        layout = column(titled(self.slider, label("Outliers"), self._share, self.box), self.plot)
+        layout.setSpacing(2)
+        self.setLayout(layout)
+        self.box.fit_width()
+        self.slider.slid.connect(self._choose)
+        self.slider.sliderPressed.connect(lambda: session.preview(True))
+        self.slider.sliderReleased.connect(lambda: session.preview(False))
+        for signal in self.box.typed, self.plot.clicked:
+            signal.connect(self._choose)
+        self.box.refused.connect(lambda text: session.complained.emit("typed", text))
+        for changed in session.points_changed, session.stage_changed:
+            changed.connect(self._refresh)
+
+    def _choose(self, outliers: float, joins: bool = False) -> None:
+        session, cloud = self._session, self._session.cloud
+        try:
+            k = checked_count_among(outliers, cloud.count, cloud.counting)
+        except InputError as error:
+            session.complained.emit("typed", str(error))
+            return
+        if k != cloud.question.outliers:
+            session.edit("Change the outliers", asking_outliers(cloud, k), joins=joins)
+
+    def _refresh(self) -> None:
+        cloud, listed = self._session.subject, self._session.stage.sliders
+        is_offered = listed is None or COUNT.name in listed
+        if not (isinstance(cloud, Cloud) and cloud.question.outliers is not None and is_offered):
+            self.hide()
+            self.plot.follow(None)
+            return
+        if not self.slider.isSliderDown():
+            self._most = max(most_on_slider(cloud), cloud.k)
+            self.slider.show_parameter(replace(COUNT, span=(0, self._most)), cloud.k)
+        self.box.show_value(cloud.k, 9)
+        self._share.setText(f"{100 * cloud.k / cloud.count:.3g}%" if cloud.count else "")
+        self.plot.follow(cloud, self._most)
+        self.show()

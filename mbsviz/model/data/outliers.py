@@ -1,0 +1,51 @@
+"""The edits that ask for a ball without some outliers, or act on those."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.data.edits import Describe, Edit, Several, Toggle
+from mbsviz.model.data.subject import Subject
+from mbsviz.solver.checks import InputError
+from mbsviz.solver.outliers.choosing import checked_count_among
+
+USUAL_SHARE, SLIDER_SHARE = 0.05, 0.2
+SHORTEST_SLIDER = 10
+
+
+def asking_outliers(cloud: Cloud, k: int | None) -> Edit:
+    """Let the ball leave out so many points. With None, outliers are no longer asked about."""
+    return Describe(cloud.details, replace(cloud.question, outliers=k))
+
+
+def with_outliers(subject: Subject, outliers: object) -> Subject:
+    """As the argument `outliers` asks. A share becomes a count of the points switched on."""
+    if outliers is None:
+        return subject
+    if not isinstance(subject, Cloud):
+        raise InputError("Outliers go with points, not with functions.")
+    k = checked_count_among(outliers, subject.count, subject.counting)
+    return subject.asked(outliers=k)
+
+
+def switching_off_outliers(cloud: Cloud) -> Edit:
+    """Switch them off, and leave out no more."""
+    return Several([Toggle(cloud.left_out()), asking_outliers(cloud, None)])
+
+
+def with_outlier_column(cloud: Cloud) -> Cloud:
+    """With a column that is 1 for each point left out, and otherwise 0."""
+    marks, name = np.zeros(cloud.n), "outlier"
+    marks[cloud.left_out()] = 1
+    while name in cloud.details.columns:
+        name += "_"
+    return cloud.with_column(name, marks)
+
+
+def usual_count(cloud: Cloud) -> int:
+    return max(1, int(USUAL_SHARE * cloud.count))
+
+
+def most_on_slider(cloud: Cloud) -> int:
+    return max(1, min(cloud.counting - 1, max(SHORTEST_SLIDER, int(SLIDER_SHARE * cloud.count))))

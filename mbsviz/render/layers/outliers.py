@@ -1,0 +1,50 @@
+"""The points that the ball leaves out: crosses, or where they are a crowd, a colour."""
+
+import numpy as np
+
+from mbsviz.model.data.cloud import positions
+from mbsviz.model.view.camera import Projection
+from mbsviz.model.view.globe import GlobeProjection
+from mbsviz.render.pens.pen import Pen
+from mbsviz.render.picture import Picture
+from mbsviz.solver.arrays import Array
+from mbsviz.solver.earth import EARTH, unit_vectors
+
+INK = "momentum"  # which no weight has
+CROSSES = 400
+_ARMS = np.array([[-1, -1, 1, 1], [-1, 1, 1, -1]])
+
+
+def draw_crosses(pen: Pen, seen: Array, arm: float = 5.0) -> None:
+    ends = (np.tile(seen[:, :2], 2)[:, None] + arm * pen.size * _ARMS).reshape(-1, 4)
+    pen.stroke("canvas", 3.6, 0.8).segments(ends)
+    pen.stroke(INK, 1.8).segments(ends)
+
+
+def draw_few_outliers(pen: Pen, picture: Picture, projection: Projection) -> None:
+    if 0 < len(picture.left_out) <= CROSSES and picture.shows("points"):
+        arm = 5.0 if len(picture.left_out) <= 40 else 3.5
+        draw_crosses(pen, _seen(pen, picture, projection), arm)
+
+
+def draw_many_outliers(pen: Pen, picture: Picture, projection: Projection) -> None:
+    """For the backdrop, which is not drawn again at every step."""
+    if len(picture.left_out) > CROSSES and picture.shows("points"):
+        seen = _seen(pen, picture, projection)
+        cells = (seen[:, :2] // 2).astype(np.int64) @ [1, 2**20]
+        pen.dots(seen[np.unique(cells, return_index=True)[1]], INK, 3.2)
+
+
+def _seen(pen: Pen, picture: Picture, projection: Projection) -> Array:
+    """Those in view, which include the far side's while the globe shows that."""
+    rows, carry = picture.left_out, picture.carry
+    places = picture.cloud.points[rows]
+    if carry is not None:
+        among = positions(carry.rows, rows)
+        places[among >= 0] = carry.places[among[among >= 0]]
+    if isinstance(projection, GlobeProjection) and projection.camera.span > EARTH:
+        seen = projection.of_vectors(unit_vectors(places))
+    else:
+        seen = projection.screen(places)
+    half = np.array([pen.bounds.width(), pen.bounds.height()]) / 2
+    return seen[(np.abs(seen[:, :2] - half) < half + 10).all(axis=1)]
