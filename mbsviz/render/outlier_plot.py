@@ -19,6 +19,10 @@ def count_at(x: float, width: float, most: int) -> int:
     return min(most, max(0, round(most * (x - MARGIN) / (width - 2 * MARGIN))))
 
 
+def _brief(radius: float) -> str:
+    return f"{radius:,.0f}" if 100 <= radius < 1e6 else number(radius, 3)
+
+
 def draw_levels(pen: Pen, levels: Sequence[Level], most: int, k: int, title: str) -> None:
     """Counts run from 0 to `most`, and a line marks k. Dots are filled where they are proven."""
     width, height = pen.bounds.width(), pen.bounds.height()
@@ -36,7 +40,8 @@ def draw_levels(pen: Pen, levels: Sequence[Level], most: int, k: int, title: str
     for at, level in zip(seen, levels, strict=True):
         pen.stroke("sphere", 1).fill("sphere" if level.is_proven else "canvas", outlined=True)
         pen.dot(at, 1.6 if level.is_proven else 2.2)
-    lines = [f"{title} {number(high, 3)} to {number(low, 3)}" + ", log scale" * is_log]
-    lines.append("all proven" if all(v.is_proven for v in levels) else "○ best found, not proven")
+    lines = [f"{title} {_brief(high)} to {_brief(low)}"]
+    lines.append("all proven" if all(level.is_proven for level in levels) else "○ not proven")
+    lines[1] += ", log scale" * is_log
     for row, line in enumerate(lines):
         pen.text(width - 7, 11 + 13 * row, line, "muted", 1.0, 0.9, backed=True)

@@ -215,7 +215,8 @@ class Exporting(QObject):
 
     def _run(self) -> Run:
         subject = self._subject()
-        if self._session.solver.job and self._session.solver.guess is not None:
+        is_waiting = self._session.solver.job and self._session.player.trace is None
+        if is_waiting and isinstance(subject, Cloud) and subject.k:
             raise InputError("The outliers are still being chosen. Export once the run has begun.")
         return Run(subject.problem(), self._session.settings)
 

@@ -45,7 +45,8 @@ class AnswerBox(QWidget):
             text = self._words()
             chosen = session.cloud.problem().omission
             is_exact = chosen is None or chosen.proves()
-            self._title.setText("Exact answer" if is_exact else "Best found")
+            title = f"{'Exact' if is_exact else 'Best found'}, {session.cloud.k:,} left out"
+            self._title.setText("Exact answer" if chosen is None else title)
             self._title.setToolTip(TIP if is_exact else UNPROVEN_TIP)
         if support is not None and session.cloud.details.name_column is not None:
             holders = f"It is held by {held_by(session.cloud, support)}."
@@ -67,6 +68,5 @@ class AnswerBox(QWidget):
         # A centre can be off by the root of the radius's error.
         center = wording.place(ball.center, problem.units.width, min(digits, 6), most=4)
         radius = f"{wording.number(ball.radius, digits)} {cloud.whole_unit}".strip()
-        radius += f" without {cloud.k:,}" * bool(cloud.k)
         center += f"\nNo choice is under {wording.number(ball.lower_bound)}" * is_open
         return f"{cloud.terms.radius.capitalize()} {radius}\nCentre {center}"

@@ -84,13 +84,13 @@ class LevelPlot(QWidget):
         cloud, most = self._session.cloud, self._most
 
         def work(job: Job) -> None:
-            for level in levels(cloud, most, job.breathe):
-                job.send(level)
+            for curve in levels(cloud, most, job.breathe):
+                job.send(curve)
 
-        self._lane.submit(work, item=self._add)
+        self._lane.submit(work, item=self._show)
 
-    def _add(self, level: Level) -> None:
-        self.levels, self._is_stale = [*([] if self._is_stale else self.levels), level], False
+    def _show(self, curve: list[Level]) -> None:
+        self.levels, self._is_stale = curve, False
         self.update()
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from mbsviz.model.data.cloud import positions
 from mbsviz.model.view.camera import Projection
 from mbsviz.model.view.globe import GlobeProjection
+from mbsviz.render.layers.points import HIDDEN
 from mbsviz.render.pens.pen import Pen
 from mbsviz.render.picture import Picture
 from mbsviz.solver.arrays import Array
@@ -24,13 +25,18 @@ def draw_crosses(pen: Pen, seen: Array, arm: float = 5.0) -> None:
 def draw_few_outliers(pen: Pen, picture: Picture, projection: Projection) -> None:
     if 0 < len(picture.left_out) <= CROSSES and picture.shows("points"):
         arm = 5.0 if len(picture.left_out) <= 40 else 3.5
-        draw_crosses(pen, _seen(pen, picture, projection), arm)
+        seen = _seen(pen, picture, projection)
+        is_behind = (seen[:, 2] < 0) & isinstance(projection, GlobeProjection)
+        with pen.faded(HIDDEN):  # or they would seem to be inside the cap
+            draw_crosses(pen, seen[is_behind], 0.6 * arm)
+        draw_crosses(pen, seen[~is_behind], arm)
 
 
 def draw_many_outliers(pen: Pen, picture: Picture, projection: Projection) -> None:
     """For the backdrop, which is not drawn again at every step."""
     if len(picture.left_out) > CROSSES and picture.shows("points"):
         seen = _seen(pen, picture, projection)
+        seen = seen[seen[:, 2] >= 0] if isinstance(projection, GlobeProjection) else seen
         cells = (seen[:, :2] // 2).astype(np.int64) @ [1, 2**20]
         pen.dots(seen[np.unique(cells, return_index=True)[1]], INK, 3.2)
 

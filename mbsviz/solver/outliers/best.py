@@ -15,6 +15,7 @@ from mbsviz.solver.settings import Settings
 
 SOLVE = 200_000  # the work of one small solve. A unit of work is one reach over one box
 OUTER = 300  # points that a solve or a descent looks at, at the least
+STARTS = 12
 DESCENT = 8000  # points that a descent looks at, at the most
 
 
@@ -50,31 +51,65 @@ class Best:
         tied = np.flatnonzero(self.reaches == self.radius)
         return np.union1d(beyond, tied[len(tied) - (self.k - len(beyond)) :])
 
+    def start(self, near: Array | None) -> None:
+        terrain = self.terrain
+        self.offer(terrain.middle())
+        if near is not None:
+            self.offer(terrain.vector(near))
+        if 2 * self.k >= terrain.n:  # the medians may then be among the outliers
+            smallest = terrain.weighed(np.zeros(terrain.n), slice(None)).argmin()
+            for row in smallest, *range(0, terrain.n, 1 + terrain.n // STARTS):
+                self.offer(terrain.vectors[row])
+        if self.radius == math.inf:
+            raise InputError("The reaches are too large to be squared. Use other units.")
+
     def polish(self) -> None:
         """Go to the centre of the points that are kept, and choose again, while that helps."""
         for _ in range(4):
-            rows = self._outermost(self.k + OUTER + 4 * self.terrain.d)
-            solved = self.solve(np.setdiff1d(rows, self.left_out(), assume_unique=True))
+            solved = self.solve(self._outer_kept())
             if solved is None or not self.offer(solved.vector):
                 return
             if math.isclose(self.radius, solved.lower):  # the same points hold it still
                 return
 
+    def exchange(self, work: float) -> None:
+        """Leave out a point of the support in place of another, while that helps."""
+        while self.k and len(kept := self._outer_kept()) > 1 and (solved := self.solve(kept)):
+            before = self.radius
+            for row in solved.support:
+                if self.work > work:
+                    return
+                if (without := self.solve(kept[kept != row])) is not None:
+                    # The outlier that is nearest to that smaller ball comes back.
+                    out = self.left_out()
+                    back = out[self.terrain.reaches(without.vector, out).argmin()]
+                    swapped = self.solve(np.union1d(kept[kept != row], [back]))
+                    if swapped is not None and self.offer(swapped.vector):
+                        self.polish()
+                        break
+            if self.radius >= before * (1 - 1e-9):
+                return
+
     def descend(self) -> None:
         """Move towards the points near the sphere, where a solve would stop at the first few."""
         for _ in range(6):
-            rows, before = self._outermost(4 * self.k + OUTER), self.radius
+            rows, before = self._outermost(20 * self.k + OUTER), self.radius
             stride = 1 + len(rows) * self.terrain.d // (3 * DESCENT)
             rows = rows[::stride]
             self.offer(self._descended(rows, min(self.k // stride, len(rows) - 1)))
             if self.radius >= before * (1 - 3e-3):
                 return
 
+    def cost(self, points: int) -> int:
+        """The work of a solve."""
+        d = self.terrain.d
+        return SOLVE + 10 * points * d + 400 * d**2
+
     def solve(self, rows: Indices) -> Solved | None:
         """The smallest ball around these ascending rows, unless they have none."""
         if (key := rows.tobytes()) not in self._solved:
             terrain = self.terrain
-            self.work += SOLVE + 10 * len(rows) * terrain.d + 200 * terrain.d**2
+            self.work += self.cost(len(rows))
             columns = {name: column[rows] for name, column in terrain.columns.items()}
             try:
                 problem = self._kind.pose(terrain.points[rows], columns, None)
@@ -87,6 +122,10 @@ class Best:
             support = rows[pulls > 1e-7 * pulls.max()]
             self._solved[key] = Solved(terrain.vector(ball.center), ball.lower_bound, support)
         return self._solved[key]
+
+    def _outer_kept(self) -> Indices:
+        rows = self._outermost(self.k + OUTER + 4 * self.terrain.d)
+        return np.setdiff1d(rows, self.left_out(), assume_unique=True)
 
     def _outermost(self, count: int) -> Indices:
         """Ascending rows."""
@@ -109,7 +148,8 @@ class Best:
             pulls = nearness * importance / np.where(lengths > 0, lengths, np.inf)
             if not pulls.any():
                 break
-            step = (pulls / pulls.sum()) @ offsets * min(1.0, 8 * share)
+            way, longest = (pulls / pulls.sum()) @ offsets, share * (pulls @ lengths) / pulls.sum()
+            step = way * (longest / max(longest, math.hypot(*way)))
             tried = terrain.settled(vector + step)
             there = terrain.reaches(tried, rows)
             if (smaller := kth_largest(there, k)) < radius:

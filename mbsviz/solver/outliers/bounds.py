@@ -5,17 +5,23 @@ import math
 import numpy as np
 
 from mbsviz.solver.arrays import Indices
-from mbsviz.solver.outliers.best import Best
+from mbsviz.solver.outliers.best import OUTER, Best
 from mbsviz.solver.outliers.terrain import FlatTerrain, kth_largest
 
 
-def by_teams(best: Best) -> float:
-    """Deal the outer points into k + 1 teams. One team is kept whole, and its spread is a bound."""
+def by_teams(best: Best, work: float) -> float:
+    """Deal the outer points into k + 1 teams. One is kept whole, so their least ball is a bound.
+
+    Where the work does not allow a solve for each, their weighted variances stand in.
+    """
     terrain, teams = best.terrain, best.k + 1
     bound = kth_largest(terrain.weighed(np.zeros(terrain.n), slice(None)), best.k)
     if not isinstance(terrain, FlatTerrain):
         return bound
     order = np.argsort(-best.reaches)
+    if best.work + teams * best.cost(size := OUTER + 4 * terrain.d) < work:
+        solved = [best.solve(np.sort(order[team::teams][:size])) for team in range(teams)]
+        return max(bound, min(ball.lower if ball else 0.0 for ball in solved))
     importance = terrain.columns.get("importance", np.ones(terrain.n))
     for size in 2, 4, 8, 16, 32, 64:
         if size * teams > terrain.n:

@@ -10,7 +10,7 @@ import numpy as np
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.checks import InputError, check_values, checked_eps
 from mbsviz.solver.limits import MIN_EPS
-from mbsviz.solver.outliers.best import SOLVE, Best
+from mbsviz.solver.outliers.best import Best
 from mbsviz.solver.outliers.bounds import by_supports, by_teams
 from mbsviz.solver.outliers.boxes import FINEST_SOLVE, BoxSearch
 from mbsviz.solver.outliers.terrain import FlatTerrain, GlobeTerrain
@@ -22,6 +22,7 @@ from mbsviz.solver.problems.sites import important_rows
 FULL = 400_000_000  # work that takes about ten seconds
 QUICK = 1_500_000  # and work that nobody waits for
 MOST_BOXED = 6  # dimensions
+MOST_POLISHED = 30  # dimensions, past which a solve takes too long for a quick choice
 
 
 def checked_outliers(outliers: object) -> float:
@@ -71,13 +72,10 @@ def omission(
     terrain = (FlatTerrain if kind.space.is_flat else GlobeTerrain)(points, columns)
     best = Best(kind, terrain, k, breathe)
     with np.errstate(over="ignore", under="ignore"):
-        best.offer(terrain.middle())
-        if near is not None:
-            best.offer(terrain.vector(near))
-        if best.radius == math.inf:
-            raise InputError("The reaches are too large to be squared. Use other units.")
+        best.start(near)
         best.descend()
-        best.polish()
+        if work or terrain.d <= MOST_POLISHED:
+            best.polish()
         bound = _bound(best, eps / 2, best.work + work) if work else 0.0
     out = best.left_out()
     held = np.setdiff1d(
@@ -120,9 +118,10 @@ def _bound(best: Best, eps: float, work: float) -> float:
         # Whatever ε, a small cloud gets its very best choice if that comes cheaply.
         bound = BoxSearch(best, MIN_EPS / 2).bound(min(work, best.work + QUICK))
     if terrain.d > 3 and bound * (1 + eps) < best.radius:
-        bound = max(bound, by_teams(best))
-        each = 2 * SOLVE + 30 * terrain.n * terrain.d + 400 * terrain.d**2
-        solves = int((work - best.work) / each / (1 if terrain.d > MOST_BOXED else 10))
+        share = 3 if terrain.d > MOST_BOXED else 30  # the boxes need most of the work
+        best.exchange(best.work + (work - best.work) / share)
+        bound = max(bound, by_teams(best, best.work + (work - best.work) / share))
+        solves = int((work - best.work) / best.cost(terrain.n) / share * 1.5)
         is_hopeful = best.k < 20 and math.comb(best.k + min(terrain.d, 12), best.k) < solves
         if is_hopeful and bound * (1 + eps) < best.radius:
             found = by_supports(best, np.arange(terrain.n), best.k, FINEST_SOLVE, solves)
