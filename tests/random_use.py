@@ -17,7 +17,8 @@ KEYS = (
 )
 ACTIONS = (
     "new_2d new_3d sample_comet sample_horn sample_eight-dimensions sample_molecule sample_clinic "
-    "sample_pacific sample_shell sample_cb2 sample_ql sample_bubbles to_2d to_3d switch_all_on"
+    "sample_pacific sample_shell sample_cb2 sample_ql sample_bubbles to_2d to_3d switch_all_on "
+    "outliers outliers sample_strays switch_off_outliers"
 )
 RARE_ACTIONS = (
     "lesson_2 lesson_4 lesson_8 copy_page leave_lesson leave_lesson leave_lesson theme_dark "
@@ -71,7 +72,9 @@ class RandomUser:
             if has_points:
                 columns = {name: column[cloud.on] for name, column in cloud.columns.items()}
                 measure = haversine if cloud.key == "globe" else reaches
-                farthest = measure(points, frame.center, **columns).max()
+                kept = ~np.isin(np.flatnonzero(cloud.on), cloud.left_out())
+                assert np.count_nonzero(~kept) == cloud.k
+                farthest = measure(points, frame.center, **columns)[kept].max()
             else:
                 farthest = cloud.values_at(frame.center[None]).max()
             assert not abs(frame.radius - farthest) > 1e-9 * abs(farthest)
@@ -116,8 +119,9 @@ class RandomUser:
             self.d.keys(key)
 
     def _slide(self):
-        slider = self.d.find(self._pick(["eps_slider", "s_slider", "param_a", "param_rate"]))
-        slider = slider or self.d.find("eps_slider")
+        names = "eps_slider", "s_slider", "param_a", "param_rate", "outliers_slider"
+        slider = self.d.find(self._pick(names))
+        slider = slider if slider and slider.isVisible() else self.d.find("eps_slider")
         slider.setValue(int(self._rng.integers(slider.minimum(), slider.maximum() + 1)))
 
     def _scrub(self):

@@ -44,4 +44,4 @@ def draw_levels(pen: Pen, levels: Sequence[Level], most: int, k: int, title: str
     lines.append("all proven" if all(level.is_proven for level in levels) else "○ not proven")
     lines[1] += ", log scale" * is_log
     for row, line in enumerate(lines):
-        pen.text(width - 7, 11 + 13 * row, line, "muted", 1.0, 0.9, backed=True)
+        pen.text(width - 7, (11 + 13 * row) * pen.size, line, "muted", 1.0, 0.9, backed=True)

@@ -17,9 +17,12 @@ from mbsviz.model.data import live_ball
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.edits import Remove
 from mbsviz.model.data.questions import asking
+from mbsviz.model.run.frame import Frames
+from mbsviz.model.run.trace import Trace
 from mbsviz.model.stored.lessons import load_lesson
 from mbsviz.model.stored.resources import sample
 from mbsviz.render.layers.outliers import INK
+from mbsviz.solver.settings import Settings
 
 # Without rows 1 and 4 the radius is 5.
 POINTS = np.array([[-4.0, -3], [-13, -3], [4, -3], [0, 5], [10, 14], [1, 1], [-1, 0]])
@@ -153,6 +156,12 @@ def test_an_unproven_choice_is_called_so(drive, monkeypatch):
     assert d.parts.side.answer._title.text() == "Best found, 8 left out"
     assert f"No choice is under {bound:.6g}" in d.find("answer").text()
     assert d.player.trace.column("lower").max() == d.frame.lower == bound
+
+
+def test_lemma_6_is_not_claimed_for_a_choice(monkeypatch):
+    monkeypatch.setattr("mbsviz.model.data.cloud.FULL", 0)
+    trace = Trace(Cloud.of(POINTS).asked(outliers=2), Settings(0.1)).record()
+    assert (trace.status, Frames(trace).at(trace.length).lower) == ("stopped", 0)
 
 
 def test_fit_shows_near_outliers_and_lets_a_far_one_go(drive):

@@ -10,6 +10,7 @@ import mbsviz
 from exact import haversine, reaches
 from mbsviz.solver.outliers import choosing
 from mbsviz.solver.outliers.best import Best
+from mbsviz.solver.outliers.bounds import by_supports, by_teams
 from mbsviz.solver.outliers.boxes import BoxSearch
 from mbsviz.solver.outliers.terrain import FlatTerrain, GlobeTerrain
 from mbsviz.solver.problems import PROBLEMS
@@ -126,6 +127,24 @@ def test_the_bound_in_many_dimensions_is_true_and_useful(work, takes):
     chosen = choosing.omission(kind, points, columns, None, 1, work=work)
     least = every_choice(points, 1, **columns)
     assert 0.7 * least < chosen.bound < least <= chosen.radius * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_teams_and_supports_give_true_bounds_from_a_poor_start(seed):
+    points = np.random.default_rng(seed).normal(size=(9, 2))
+    points[:2] *= 20
+    least = every_circle(points, 2)
+    best = Best(PROBLEMS["sphere"], FlatTerrain(points, {}), 2, lambda: None)
+    best.offer(np.array([3.0, 3]))
+    assert 0 < by_teams(best, 0) <= by_teams(best, 1e9) <= least * (1 + 1e-12)
+    assert by_supports(best, np.arange(9), 2, 1e-9, 100) == pytest.approx(least)
+
+
+def test_the_teams_bound_is_met_where_each_is_a_diameter():
+    points = np.array([[5.0, 0], [0, 4], [-3, 0], [0, -2.5]])
+    best = Best(PROBLEMS["sphere"], terrain := FlatTerrain(points, {}), 1, lambda: None)
+    best.offer(terrain.vector(np.zeros(2)))
+    assert by_teams(best, 0) == pytest.approx(3.25)
 
 
 @pytest.mark.parametrize("method", ["paper", "adaptive", "newton", "fischer", "badoiu-clarkson"])

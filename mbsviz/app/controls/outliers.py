@@ -71,7 +71,8 @@ class LevelPlot(QWidget):
         if isinstance(cloud := self._session.subject, Cloud):
             with QPainter(self) as painter:
                 painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-                pen = QtPen(painter, self._session.theme, 1.0, QRectF(self.rect()))
+                size = 1.4 if self._session.presenting else 1.0
+                pen = QtPen(painter, self._session.theme, size, QRectF(self.rect()))
                 with pen.faded(0.4 if self._is_stale and self.levels else 1.0):
                     title = cloud.terms.radius.split()[-1].capitalize()
                     draw_levels(pen, self.levels, self._most, cloud.k, title)

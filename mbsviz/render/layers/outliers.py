@@ -38,7 +38,10 @@ def draw_many_outliers(pen: Pen, picture: Picture, projection: Projection) -> No
         seen = _seen(pen, picture, projection)
         seen = seen[seen[:, 2] >= 0] if isinstance(projection, GlobeProjection) else seen
         cells = (seen[:, :2] // 2).astype(np.int64) @ [1, 2**20]
-        pen.dots(seen[np.unique(cells, return_index=True)[1]], INK, 3.2)
+        seen = seen[np.unique(cells, return_index=True)[1]]
+        # The more there are, the finer, or in 3D they would hide the points that are kept.
+        crowd = float(np.interp(len(seen), [1000, 15_000], [0, 1]))
+        pen.dots(seen, pen.colour(INK, 1 - 0.5 * crowd), 3.2 - 1.8 * crowd)
 
 
 def _seen(pen: Pen, picture: Picture, projection: Projection) -> Array:
