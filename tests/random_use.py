@@ -71,10 +71,11 @@ class RandomUser:
             assert frame.trace.subject is cloud
             if has_points:
                 columns = {name: column[cloud.on] for name, column in cloud.columns.items()}
-                measure = haversine if cloud.key == "globe" else reaches
+                distances = (reaches if cloud.space.is_flat else haversine)(points, frame.center)
+                own = (distances + columns.get("radii", 0)) * columns.get("importance", 1)
                 kept = ~np.isin(np.flatnonzero(cloud.on), cloud.left_out())
                 assert np.count_nonzero(~kept) == cloud.k
-                farthest = measure(points, frame.center, **columns)[kept].max()
+                farthest = own[kept].max()
             else:
                 farthest = cloud.values_at(frame.center[None]).max()
             assert not abs(frame.radius - farthest) > 1e-9 * abs(farthest)

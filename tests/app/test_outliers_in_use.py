@@ -57,9 +57,13 @@ def test_one_command_brings_the_slider_and_one_undo_takes_a_drag_back(drive):
     assert [row for row in range(7) if is_crossed(d, row)] == [1, 4]
     assert d.find("answer").text().startswith("Radius 5\n")
     assert d.player.trace.status == "certified"
-    table = d.panel("table").findChild(QTableView).model()
+    table = (view := d.panel("table").findChild(QTableView)).model()
     weight = [heading.title for heading in table.headings].index("Weight")
     assert [k for k in range(7) if table.data(table.index(k, weight)) == "left out"] == [1, 4]
+    view.horizontalHeader().setSectionResizeMode(view.horizontalHeader().ResizeMode.Fixed)
+    view.horizontalHeader().setStretchLastSection(False)
+    view.setColumnWidth(weight, 30)
+    view.grab()  # where a number would lose digits, the words are only cut
     d.act("undo")
     assert slider.value() == 1
     d.act("undo")

@@ -28,7 +28,7 @@ from mbsviz.app.controls.column_menu import fill_with_roles
 from mbsviz.app.controls.widgets import column, configured
 from mbsviz.app.panels.function_table import FunctionTable
 from mbsviz.app.panels.panel import Panel
-from mbsviz.app.panels.table_model import Index, Points
+from mbsviz.app.panels.table_model import LEFT_OUT, Index, Points
 from mbsviz.app.session import Session
 from mbsviz.model.data.cells import cells_of
 from mbsviz.model.data.cloud import Cloud
@@ -57,7 +57,7 @@ class Fitting(QStyledItemDelegate):
             is_number
             and index.column()
             and room > 0
-            and text
+            and text not in ("", LEFT_OUT)
             and option.fontMetrics.horizontalAdvance(text) > room
         ):
             forms = (number(float(text), digits) for digits in range(15, 0, -1))

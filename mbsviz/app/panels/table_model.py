@@ -17,6 +17,7 @@ from mbsviz.solver.checks import InputError
 Index = QModelIndex | QPersistentModelIndex
 Role, Flag = Qt.ItemDataRole, Qt.ItemFlag
 ROOT = QModelIndex()
+LEFT_OUT = "left out"  # in place of an outlier's weight
 SHOWN_ROLES = frozenset(
     role.value
     for role in (Role.DisplayRole, Role.EditRole, Role.CheckStateRole, Role.BackgroundRole)
@@ -232,6 +233,6 @@ class Points(QAbstractTableModel):
             rows = np.array([row])
             self._measured[row] = (
                 number(frame.reaches_of(rows)[0]),
-                "left out" if frame.leaves_out(row) else number(frame.weights_of(rows)[0], 4),
+                LEFT_OUT if frame.leaves_out(row) else number(frame.weights_of(rows)[0], 4),
             )
         return self._measured[row]
