@@ -17,7 +17,8 @@ KEYS = (
 )
 ACTIONS = (
     "new_2d new_3d sample_comet sample_horn sample_eight-dimensions sample_molecule sample_clinic "
-    "sample_pacific sample_shell sample_cb2 sample_ql sample_bubbles to_2d to_3d switch_all_on"
+    "sample_pacific sample_shell sample_cb2 sample_ql sample_bubbles to_2d to_3d switch_all_on "
+    "outliers outliers sample_strays switch_off_outliers"
 )
 RARE_ACTIONS = (
     "lesson_1 lesson_2 lesson_4 lesson_8 copy_page leave_lesson leave_lesson leave_lesson "
@@ -26,6 +27,10 @@ RARE_ACTIONS = (
 TYPED = ["4", "-2.5", "sqrt(2)", "+x", "^2", "(", "log(x)", "-y^2", "+z", "1e200", ";a=2;ay", "k"]
 SIGNATURES = ["(problem)", "(problem, rate=0.1, restart=False)", "(problem, s=None, rate=3)"]
 ENDINGS = ["", "        1 / (40 - t)\n", "        while t > 5: pass\n", "        x = 3 * x\n"]
+
+
+def reaches_on_globe(places, center, radii=0.0, importance=1.0):
+    return importance * (haversine(places, center) + radii)
 
 
 class RandomUser:
@@ -71,8 +76,11 @@ class RandomUser:
             assert frame.trace.subject is cloud
             if has_points:
                 columns = {name: column[cloud.on] for name, column in cloud.columns.items()}
-                measure = haversine if cloud.key == "globe" else reaches
-                farthest = measure(points, frame.center, **columns).max()
+                distances = (reaches if cloud.space.is_flat else haversine)(points, frame.center)
+                own = (distances + columns.get("radii", 0)) * columns.get("importance", 1)
+                kept = ~np.isin(np.flatnonzero(cloud.on), cloud.left_out())
+                assert np.count_nonzero(~kept) == cloud.k
+                farthest = own[kept].max()
             else:
                 farthest = cloud.values_at(frame.center[None]).max()
             assert not abs(frame.radius - farthest) > 1e-9 * abs(farthest)
@@ -117,8 +125,9 @@ class RandomUser:
             self.d.keys(key)
 
     def _slide(self):
-        slider = self.d.find(self._pick(["eps_slider", "s_slider", "param_a", "param_rate"]))
-        slider = slider or self.d.find("eps_slider")
+        names = "eps_slider", "s_slider", "param_a", "param_rate", "outliers_slider"
+        slider = self.d.find(self._pick(names))
+        slider = slider if slider and slider.isVisible() else self.d.find("eps_slider")
         slider.setValue(int(self._rng.integers(slider.minimum(), slider.maximum() + 1)))
 
     def _scrub(self):

@@ -48,7 +48,7 @@ def _support(frame: Frame) -> int | None:
     return len(exact_support(cloud).rows)
 
 
-BEFOREHAND = "n", "eps"  # known with no run, as the parameters are
+BEFOREHAND = "n", "outliers", "eps"  # known with no run, as the parameters are
 OF_STEP: dict[str, Callable[[Frame], Value]] = {
     "s": lambda f: shown_s(f) * f.trace.problem.theory.smooths,
     "delta": lambda f: f.trace.problem.theory.gap_of(shown_s(f)),
@@ -146,12 +146,14 @@ class Facts:
             return fitted_slope([result for result in self.swept if result.method == method])
         if method is not None:
             return next((OF_RUN[name](r.trace) for r in self.rivals if r.name == method), None)
-        count = self.subject.count if isinstance(self.subject, Cloud) else self.subject.n
+        subject = self.subject
+        k = subject.k if isinstance(subject, Cloud) else 0
+        count = subject.count - k if isinstance(subject, Cloud) else subject.n
         own = {p.name: p.default for p in method_named(settings.method).parameters}
         own = {
             key: value for key, value in (own | dict(settings.params)).items() if value is not None
         }
-        known = {"n": count, "eps": settings.eps, **own, **self.subject.params}
+        known = {"n": count, "outliers": k, "eps": settings.eps, **own, **subject.params}
         if name in known:
             return known[name]
         if frame is None or frame.trace.problem.is_trivial or name not in (*OF_STEP, *OF_RUN):

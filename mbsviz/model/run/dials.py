@@ -16,7 +16,7 @@ class Dial(NamedTuple):
     """A parameter, and whose it is."""
 
     parameter: Parameter
-    owner: str  # "method", "problem", or the setting that it is: "eps" or "s"
+    owner: str  # "method", "problem", or the setting that it is, such as "eps"
 
     @property
     def title(self) -> str:

@@ -6,20 +6,27 @@ from dataclasses import replace
 import numpy as np
 
 from mbsviz.model.analysis.landscape import shown_s
+from mbsviz.model.data.cloud import Cloud, points_of
+from mbsviz.model.data.outliers import most_on_slider
 from mbsviz.model.run.dials import Dial, moved_to, offered
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.stored.scene import Scene
 from mbsviz.model.view.stage import Stage
 from mbsviz.solver.methods import method_named
-from mbsviz.solver.parameters import Value
+from mbsviz.solver.parameters import Parameter, Value
 
 STOPS = 9
 
 
 def dials_of(scene: Scene, stage: Stage) -> list[Dial]:
     """Those of the window's that are not greyed out."""
-    method = method_named(scene.settings.method)
-    return [
+    method, cloud = method_named(scene.settings.method), scene.subject
+    has_outliers = isinstance(cloud, Cloud) and cloud.question.outliers is not None
+    counts = []
+    if has_outliers and (stage.sliders is None or "outliers" in stage.sliders):
+        span = 0, max(most_on_slider(points_of(cloud)), points_of(cloud).k)
+        counts = [Dial(Parameter("outliers", 0, span, kind=int), "outliers")]
+    return counts + [
         dial
         for dial in offered(scene.subject, scene.settings, stage)
         if (dial.owner != "s" or method.has_s)
@@ -32,6 +39,8 @@ def value_at(dial: Dial, frame: Frame) -> Value:
     trace, name = frame.trace, dial.parameter.name
     if dial.owner == "eps":
         return trace.settings.eps
+    if dial.owner == "outliers":
+        return points_of(trace.subject).k
     if dial.owner == "s":
         return shown_s(frame)
     values = trace.subject.params if dial.owner == "problem" else trace.run.task.params
@@ -54,5 +63,7 @@ def stops_of(dial: Dial, present: Value) -> list[Value]:
 
 
 def turned_to(scene: Scene, dial: Dial, value: Value) -> Scene:
+    if dial.owner == "outliers":
+        return replace(scene, subject=points_of(scene.subject).asked(outliers=value))
     subject, settings = moved_to(scene.subject, scene.settings, [dial], [value])
     return replace(scene, subject=subject, settings=settings)
