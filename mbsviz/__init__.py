@@ -12,12 +12,20 @@ from typing import TYPE_CHECKING, Any, cast
 from numpy.typing import ArrayLike
 
 from mbsviz.solver.algorithm import Step
-from mbsviz.solver.api import functions_among, iterate, minimax, minimize, solve, weights
+from mbsviz.solver.api import (
+    functions_among,
+    iterate,
+    minimax,
+    minimize,
+    solve,
+    solve_groups,
+    weights,
+)
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError, checked_eps
 from mbsviz.solver.limits import MAX_STEPS
 from mbsviz.solver.overrides import Choice, Overrides, Params
-from mbsviz.solver.results import Ball, Iterate, Minimum, Status
+from mbsviz.solver.results import Ball, Groups, Iterate, Minimum, Status
 from mbsviz.solver.settings import Settings
 
 if TYPE_CHECKING:
@@ -30,6 +38,7 @@ __all__ = [
     "Ball",
     "Figure",
     "Finding",
+    "Groups",
     "InputError",
     "Iterate",
     "Minimum",
@@ -44,6 +53,7 @@ __all__ = [
     "minimize",
     "show",
     "solve",
+    "solve_groups",
     "weights",
 ]
 

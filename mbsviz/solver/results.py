@@ -56,6 +56,17 @@ class Ball:
 
 
 @dataclass(frozen=True, slots=True, eq=False)
+class Groups:
+    """A ball for each group, in the order of the sorted labels. One that has none holds NaN."""
+
+    labels: np.ndarray
+    counts: Indices
+    centers: Array
+    radii: Array
+    lower_bounds: Array
+
+
+@dataclass(frozen=True, slots=True, eq=False)
 class Minimum:
     """The best x of a run on functions. `lower_bound` is None where no α is known."""
 

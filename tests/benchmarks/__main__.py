@@ -9,7 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-PARTS = ("solving", "balls", "reading", "frames", "racing")
+PARTS = ("solving", "balls", "groups", "reading", "frames", "racing")
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join([*PARTS, "soak"]))

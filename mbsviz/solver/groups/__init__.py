@@ -1,0 +1,1 @@
+"""A ball for each group of points."""
