@@ -15,6 +15,10 @@ from mbsviz.solver.parameters import Value, assignment
 from mbsviz.solver.problems import COLUMNS
 
 EXIT_STATUS = "exit status: 0 done, 1 bad input, 2 bad usage, 3 result given but eps not reached"
+OF_ONE_RUN = (
+    *("functions", "method", "s", "replay", "start", "param", "step_scale", "momentum"),
+    *("trace", "full_trace", "diagnose", "max_steps"),
+)
 EXAMPLES = {
     None: """examples:
   mbsviz                                  open the window on a sample
@@ -27,6 +31,7 @@ EXAMPLES = {
   mbsviz solve scan.ply --method newton --eps 1e-9 --json
   mbsviz solve table.xlsx --columns height,weight --trace steps.csv
   mbsviz solve atoms.csv --radii r
+  mbsviz solve birds.csv --by species
   mbsviz solve scan.ply --outliers 5% --eps 0.01
   mbsviz solve --functions "x^2 + y^4; 2exp(y - x)"
   mbsviz solve points.csv --method mine.py --diagnose
@@ -99,6 +104,10 @@ def parse(command: str | None, words: list[str]) -> argparse.Namespace:
         parser.error("give only one of FILE, --functions and, to render, --lesson")
     if command and given.count(None) == len(given):
         parser.error("the following arguments are required: FILE")
+    if command == "solve" and args.by is not None:
+        for name in OF_ONE_RUN:
+            if getattr(args, name) not in (parser.get_default(name), {}, "newton"):
+                parser.error(f"--{name.replace('_', '-')} is about one run, and --by makes many")
     return args
 
 
@@ -192,6 +201,7 @@ def parser_for(command: str | None) -> argparse.ArgumentParser:
         add("--lesson", metavar="N", help="open lesson N, or a lesson file")
     elif command == "solve":
         add("--json", action="store_true", help="print the result as JSON")
+        add("--by", metavar="COLUMN", help="a ball for each value in a column, as CSV (eps 1e-6)")
         add("--trace", metavar="OUT.csv", help="write every step as CSV")
         add("--full-trace", action="store_true", help="with beta, the gap's parts and more")
         add("--diagnose", action="store_true", help="say what is wrong with the run")

@@ -18,9 +18,11 @@ from mbsviz.model import wording
 from mbsviz.model.analysis.diagnosis import findings_for
 from mbsviz.model.analysis.support import support_for
 from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.data.groups import Grouping
 from mbsviz.model.run.choice import WINDOW_SETTINGS, suited, usual_settings
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.stored.cap import write_cap
+from mbsviz.model.stored.group_tables import groups_csv, groups_json, write_caps
 from mbsviz.model.stored.lessons import find_lesson
 from mbsviz.model.stored.opening import Opened, open_file, open_functions
 from mbsviz.model.stored.overriding import overridden
@@ -28,6 +30,7 @@ from mbsviz.model.stored.report import result_json, result_text
 from mbsviz.model.stored.tables import write_trace
 from mbsviz.solver.checks import InputError, checked_eps, checked_positive
 from mbsviz.solver.driver import Run, patiently
+from mbsviz.solver.groups.solving import EPS as GROUPS_EPS
 from mbsviz.solver.overrides import Overrides
 from mbsviz.solver.problems import COLUMNS
 from mbsviz.solver.results import REACHED
@@ -59,6 +62,10 @@ class Progress:
     def choosing(self) -> None:
         if self.is_due():
             self.show("choosing the outliers")
+
+    def groups(self, grouping: Grouping) -> None:
+        if self.is_due():
+            self.share("solving", (grouping.groups.radii >= 0).mean())
 
     def step(self, run: Run, move: Move | None = None) -> None:
         if self.is_due() and run.has_begun and (move := move or run.latest):
@@ -152,7 +159,8 @@ def _open(
     else:
         with Progress() as progress:
             report = partial(progress.share, "reading")
-            opened = open_file(args.file, evident=evident, progress=report, **_reading(args))
+            reading: dict[str, Any] = _reading(args) | {"by": getattr(args, "by", None)}
+            opened = open_file(args.file, evident=evident, progress=report, **reading)
     for line in filter(None, (opened.summary, opened.assumed, *opened.warnings, *opened.notes)):
         _say(line)
     opened.check_is_posed()
@@ -186,11 +194,30 @@ def _exit_status(run: Run) -> int:
     return NOT_REACHED
 
 
+def _solve_groups(args: Namespace, opened: Opened, outliers: float | None) -> int:
+    column = opened.column_called(args.by)
+    grouping = Grouping(opened.cloud, column, eps=args.eps or GROUPS_EPS, outliers=outliers)
+    with Progress() as progress:
+        grouping.solved(lambda: progress.groups(grouping))
+    if args.geojson:
+        write_caps(args.geojson, grouping)
+    sys.stdout.writelines([groups_json(grouping), "\n"] if args.json else groups_csv(grouping))
+    sys.stdout.flush()
+    for complaint in (complaints := grouping.complaints()):
+        _say(complaint)
+    return NOT_REACHED if complaints else DONE
+
+
 def _solve(args: Namespace) -> int:
+    outliers = args.outliers
+    if args.by is not None:  # a share is then one of each group
+        args.outliers = None
     opened, settings = _open(args, [args.trace, args.geojson], Settings(), evident=False)
     subject, settings = opened.subject, replace(settings, max_steps=args.max_steps)
     if args.geojson and subject.space is not GLOBE:
         raise InputError("Only a cap on the globe can be written as GeoJSON. Give --globe too.")
+    if args.by is not None:
+        return _solve_groups(args, opened, outliers)
     if args.full_trace and not args.trace:
         raise InputError("--full-trace adds columns to --trace. Give that too.")
     if isinstance(subject, Cloud):

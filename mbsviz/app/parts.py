@@ -25,6 +25,7 @@ from mbsviz.app.commands.recovery import Recovery
 from mbsviz.app.controls.side_panel import SidePanel
 from mbsviz.app.controls.transport import Transport
 from mbsviz.app.controls.widgets import column, configured, label, row
+from mbsviz.app.grouping import GroupSolver
 from mbsviz.app.jobs import Lane
 from mbsviz.app.panels.docks import PANELS, Docks
 from mbsviz.app.panels.racing import Racing
@@ -50,6 +51,7 @@ class Parts:
         session.opened.connect(self.banners.clear)  # before anything that speaks of the new one
         self.contours = Contours(session, self.canvas.projection)
         self.answering = Answering(session)
+        self.groups = GroupSolver(session)
         self.racing = Racing(session)
         self.side = SidePanel(session)
         self.transport = Transport(session)

@@ -19,6 +19,7 @@ from mbsviz.model.data.cloud import NO_ROWS, Cloud, points_of
 from mbsviz.model.data.document import Document
 from mbsviz.model.data.edits import Edit, Replace
 from mbsviz.model.data.functions import FunctionSet
+from mbsviz.model.data.groups import Grouping
 from mbsviz.model.data.live_ball import LiveBall
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.run.choice import (
@@ -49,6 +50,7 @@ class Session(QObject):
     opened = Signal()  # another document
     points_changed = Signal()
     selection_changed = Signal()
+    groups_changed = Signal()
     settings_changed = Signal()
     look_changed = Signal()  # the view, or anything else that only changes the picture
     theme_changed = Signal()
@@ -72,6 +74,7 @@ class Session(QObject):
         self.tagged: list[int] = []
         self.support: Support | None = None  # set once the subject's exact answer is known
         self.graph: Graph | None = None
+        self.grouping: Grouping | None = None  # the latest, which an edit may have outdated
         self.probe: Frame | None = None  # of the place where the centre is held
         self.limit: tuple[Array, Array] | None = None  # that the diagnosis has found
         self.stage = BARE
@@ -105,6 +108,18 @@ class Session(QObject):
         return self.probe or self.player.frame
 
     @property
+    def groups(self) -> Grouping | None:
+        """Those on show, which may be of the points before an edit."""
+        grouping, subject = self.grouping, self.subject
+        if grouping is None or grouping.column != self.view.grouped_by(subject):
+            return None
+        return grouping if self.view.camera.suits(grouping.cloud) else None
+
+    @property
+    def current_groups(self) -> Grouping | None:
+        return self.groups if self.groups and self.groups.cloud is self.subject else None
+
+    @property
     def tells_answer(self) -> bool:
         """Not in a lesson that has yet to reveal it, nor on the sample that the window opens on."""
         if self.set_aside is not None:
@@ -131,6 +146,7 @@ class Session(QObject):
             selection=self.document.selection,
             carry=self.carry,
             live=self._final_ball(),
+            groups=self.groups,
             limit=self.limit,
             stage=self.stage,
         )
@@ -155,6 +171,7 @@ class Session(QObject):
         self._fitter.cancel()
         self.document, self.settings, self.view = document, settings, view
         self.graph, self.unrun, self._displaced = None, unrun, ""
+        self.grouping = None
         self.player.clear(rivals=True)
         self.player.cue(1 if play else step, play)
         self.opened.emit()  # first, so that it does not sweep away what the new run says
@@ -292,6 +309,11 @@ class Session(QObject):
 
     def show_graph(self, graph: Graph | None) -> None:
         self.graph = graph
+        self.look_changed.emit()
+
+    def show_groups(self, grouping: Grouping | None) -> None:
+        self.grouping = grouping
+        self.groups_changed.emit()
         self.look_changed.emit()
 
     def show_limit(self, limit: tuple[Array, Array] | None) -> None:

@@ -135,6 +135,7 @@ def read(
     totals: str | None = None,
     placeholders: str | None = None,
     wanted: Iterable[str | int] = (),
+    by: str | int | None = None,
     details: bool = True,
     progress: Progress | None = None,
 ) -> Reading:
@@ -144,7 +145,8 @@ def read(
     and `decimal` is "." or ",". `sheet` is a sheet's or layer's name, or its number from 1.
     `totals` and `placeholders` are "keep" or "drop", for rows that look like those.
     `wanted` names columns to be read as numbers beside the points. Without `details`, no others
-    are kept. `progress` is given the fraction done, and may raise to cancel.
+    are kept. `by` names one that is no coordinate.
+    `progress` is given the fraction done, and may raise to cancel.
     """
     if not isinstance(path, str | bytes | os.PathLike):
         raise InputError(f"Expected the path of a file, not {type(path).__name__}.")
@@ -156,6 +158,7 @@ def read(
         source.extension = os.path.splitext(name)[1].lower()
         source.columns, source.format, source.decimal = options
         source.sheet, source.wanted, source.details = extras
+        source.by = None if by is None else _wanted([by])[0]
         source.totals, source.placeholders = rules
         if source.size == 0:
             raise InputError("Standard input is empty." if name == "-" else "The file is empty.")
@@ -206,7 +209,8 @@ def _read(source: Input) -> Reading:
     details = collector.details()
     source.report(1.0)
     wanted = tuple(key for key, _ in source.wanted_keys)
-    return Reading(points, collector.names, name, tuple(source.remarks), details, wanted)
+    remarks = tuple(source.remarks)
+    return Reading(points, collector.names, name, remarks, details, wanted, source.by_key)
 
 
 def _recognised(source: Input, names: Iterable[str]) -> str | None:

@@ -79,6 +79,7 @@ class Reading(Account):
     remarks: tuple[Remark, ...] = ()
     details: Details = field(default_factory=Details)
     wanted: tuple[str, ...] = ()  # for each column that was asked for, its name in `details`
+    by: str | None = None  # and that of the column of labels, if it was among the table's own
 
     def summary(self) -> str:
         n, d = self.points.shape

@@ -40,6 +40,7 @@ class Input:
     path: str | None = None  # None for pasted text and standard input
     sheet: str | int | None = None  # a sheet's or layer's name, or its number counted from 1
     wanted: tuple[str | int, ...] = ()  # columns that the caller wants as numbers
+    by: str | int | None = None  # a column of labels, which is kept and is never a coordinate
     details: bool = True  # whether to keep the other columns, the colours and the faces
     # "keep" or "drop" settles what becomes of rows that look like totals, or like placeholders.
     totals: str | None = None
@@ -52,6 +53,7 @@ class Input:
     keys: list[str] = field(default_factory=list)
     wanted_keys: list[tuple[str, int]] = field(default_factory=list)
     carried: int = 0
+    by_key: str | None = None
     geographic: bool = False
     unit: str | None = None
     axes: tuple[str, ...] = ()

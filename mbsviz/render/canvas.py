@@ -14,7 +14,7 @@ from mbsviz.model.view.view import SYMBOLS
 from mbsviz.model.wording import SEPARATOR, caption, shortened
 from mbsviz.render.cards.legend import ROW, Legend
 from mbsviz.render.cards.placing import Cards
-from mbsviz.render.layers import backdrop, marks, outliers, paths, surface
+from mbsviz.render.layers import backdrop, groups, marks, outliers, paths, surface
 from mbsviz.render.layers.anatomy import draw_anatomy, draw_probe
 from mbsviz.render.layers.labels import Label, draw_labels
 from mbsviz.render.layers.notes import draw_limit, draw_note_arrows
@@ -52,7 +52,7 @@ class CanvasPainter:
                     pen, picture, surface.tilted(picture, projection), picture.graph
                 )
                 notes = surface.notes(picture, picture.graph)
-            notes += filter(None, [picture.subject.caution])
+            notes += filter(None, [groups.whose_run(picture), picture.subject.caution])
             self.cards.draw(pen, picture, page, projection, drawing)
             places = self.cards.places
             if picture.stage.point_at in places:
@@ -97,6 +97,7 @@ class CanvasPainter:
             lifted,
             solid,
             marked,
+            picture.groups,
             picture.left_out if len(picture.left_out) > outliers.CROSSES else None,
         )
         self._backdrop.draw(
@@ -121,6 +122,7 @@ class CanvasPainter:
         backdrop.draw_landscape(pen, picture, projection)
         marks.draw_still_marks(pen, picture, projection)
         drawing.draw_quiet(pen, picture, projection)
+        groups.draw_groups(pen, picture, projection)
         outliers.draw_many_outliers(pen, picture, projection)
         if self._on_screen and not picture.caption and picture.shows("points"):
             backdrop.draw_edge_marks(pen, picture, projection)

@@ -6,6 +6,7 @@ from functools import cached_property
 from mbsviz.model.analysis.landscape import Landscape
 from mbsviz.model.analysis.relief import Graph
 from mbsviz.model.data.cloud import NO_ROWS, Cloud, points_of
+from mbsviz.model.data.groups import Grouping
 from mbsviz.model.data.live_ball import LiveBall
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.run.frame import Frame
@@ -41,6 +42,7 @@ class Picture:
     selection: Indices = field(default_factory=lambda: NO_ROWS)
     carry: Carry | None = None
     live: LiveBall | None = None
+    groups: Grouping | None = None  # perhaps of the points before an edit, until the next are ready
     limit: tuple[Array, Array] | None = None  # where the run wrongly rests, and the answer
     stage: Stage = BARE
     caption: bool = False

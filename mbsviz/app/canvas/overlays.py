@@ -5,11 +5,13 @@ from PySide6.QtCore import QRectF
 
 from mbsviz.app.canvas.pointer import Pointer
 from mbsviz.app.session import Session
+from mbsviz.files.result import counted
 from mbsviz.model.data.rows import brief
 from mbsviz.model.view.camera import Projection
 from mbsviz.model.view.picking import middle_of
 from mbsviz.model.wording import number, place, shortened
 from mbsviz.render.layers.backdrop import AXIS_INKS
+from mbsviz.render.layers.discs import draw_rim
 from mbsviz.render.pens.pen import DASHED, DOTTED, Pen
 from mbsviz.solver.arrays import Array
 
@@ -45,6 +47,22 @@ def point_facts(session: Session, row: int) -> list[str]:
     facts = [(name, text) for name in [*taken, *others[:50]] if (text := brief(columns[name][row]))]
     lines += [f"{shortened(name, 24)}  {shortened(text)}" for name, text in facts[:MOST_FACTS]]
     return lines + ["…"] * (len(facts) > MOST_FACTS)
+
+
+def draw_group(
+    pen: Pen, session: Session, projection: Projection, group: int, cursor: Array
+) -> None:
+    """The group under the cursor: its rim, and its row in the table."""
+    if (grouping := session.current_groups) is None or group >= len(grouping.starts):
+        return
+    cloud, groups = grouping.cloud, grouping.groups
+    facts, radius = counted(int(groups.counts[group]), cloud.terms.item), groups.radii[group]
+    if radius >= 0:
+        facts += f"   {cloud.terms.radius} {'≤ ' * (not grouping.is_certified(group))}"
+        facts += f"{number(radius, 6)} {cloud.whole_unit}"
+    if radius > 0 and "importance" not in cloud.columns:
+        draw_rim(pen.stroke("text", 2), projection, groups.centers[group], radius)
+    draw_tip(pen, cursor, [shortened(grouping.name(group)), facts.strip()])
 
 
 def draw_drop_line(

@@ -15,6 +15,7 @@ from mbsviz.model.data.edits import Insert, Remove
 from mbsviz.model.view.view import LAYERS, SYMBOLS
 from mbsviz.render.cards.placing import LAYER_OF, Cards
 from mbsviz.render.layers.backdrop import triad_places
+from mbsviz.render.layers.groups import group_at
 from mbsviz.solver.arrays import Array
 
 Button = Qt.MouseButton
@@ -24,7 +25,9 @@ CENTRE_REACH = 8
 CURSORS = {
     **dict.fromkeys(("point", "centre", "start"), Cursor.OpenHandCursor),
     **dict.fromkeys(("rim", "inside", "axis"), Cursor.SizeAllCursor),
-    **dict.fromkeys(("rotate", "layer", "closer", "put_back", "triad"), Cursor.PointingHandCursor),
+    **dict.fromkeys(
+        ("rotate", "layer", "closer", "put_back", "triad", "group"), Cursor.PointingHandCursor
+    ),
     "scale": Cursor.SizeFDiagCursor,
     "card": Cursor.ArrowCursor,
 }
@@ -35,7 +38,7 @@ class Target:
     """One of the CURSORS' kinds, or nothing."""
 
     kind: str = ""
-    row: int = -1  # or an axis
+    row: int = -1  # or an axis, or a group
     name: str = ""  # of a layer, or of the column that a rim stands for
     moves: bool = True  # without being selected first
 
@@ -92,6 +95,8 @@ class Targets:
         for name in under:
             if name.startswith("layer:"):
                 return Target("layer", name=name.removeprefix("layer:"))
+            if name.startswith("group:"):
+                return Target("group", int(name.removeprefix("group:")), "key")
         return Target("card" if under or pointer.is_on_surface(pixel) else "")
 
     def begin(self, press: Press) -> gestures.Gesture:
@@ -144,6 +149,9 @@ class Targets:
             session.look(session.view.turned(session.view.camera.along(target.row)))
         elif target.kind in ("point", "rim"):
             session.select(pointer.rows_like(target.row), "toggle" if adds else "replace")
+        elif target.kind == "group":
+            if (grouping := session.current_groups) and target.row < len(grouping.starts):
+                session.select(grouping.rows_of(target.row), "add" if adds else "replace")
         elif adds or target.kind in ("rotate", "scale", "axis"):
             return
         elif len(session.document.selection):
@@ -171,6 +179,11 @@ class Targets:
                 hit.drags,
                 hit.moves and pointer.tool != "orbit",
             )
+        if (
+            session.groups
+            and (group := group_at(session.picture(), pointer.projection(), pixel)) is not None
+        ):
+            return Target("group", group)
         return Target("inside" if handles and handles.holds(pixel) else "")
 
     def _places_of_x(self) -> dict[str, Array]:
@@ -191,6 +204,7 @@ class Targets:
 
     def _remove(self, press: Press) -> None:
         is_covered = press.target.kind in ("card", "layer", "closer", "triad", "put_back")
+        is_covered |= (press.target.kind, press.target.name) == ("group", "key")
         if self._pointer.tool == "orbit":
             return
         if not is_covered and (hit := self._pointer.hit(press.pixel)) is not None:

@@ -61,7 +61,9 @@ class Documents(QObject):
         self._replace(lambda: Cloud.empty(d), "Untitled")
 
     def open_sample(self, name: str) -> None:
-        self._replace(lambda: resources.sample(name), resources.SAMPLES[name])
+        self._replace(
+            lambda: resources.sample(name), resources.SAMPLES[name], resources.GROUPED.get(name)
+        )
 
     def choose_file(self) -> None:
         from mbsviz.files.reading import FORMATS, PACKED
@@ -193,13 +195,15 @@ class Documents(QObject):
             return False
         return True
 
-    def _replace(self, subject: Callable[[], Subject], name: str) -> None:
+    def _replace(self, subject: Callable[[], Subject], name: str, by: str | None = None) -> None:
         if self.may_let_go():
             self.lane.cancel()
             self.replacing.emit()
             session, new = self._session, subject()
             # A sample is there to be watched, so it keeps a method that takes its time.
             session.open_subject(new, name, session.fresh_settings(new, keeps_method=True))
+            if by is not None:
+                session.look(session.view.with_layer("groups", True), colouring=by)
 
     def _remember(self, path: Path) -> None:
         self._preferences.set_recent([str(path.resolve()), *self._preferences.recent()])

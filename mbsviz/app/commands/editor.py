@@ -56,7 +56,7 @@ class Editor(QObject):
 
     def copy(self) -> None:
         if len(rows := self._selected()):
-            part = self._session.cloud.part(rows).changed(on=None).asked(outliers=None)
+            part = self._session.cloud.part(rows).changed(on=None).asked(outliers=None, group=None)
             self._copied = as_text(part), part
             self._to_clipboard(self._copied[0], counted(len(rows), part.terms.item))
 

@@ -21,11 +21,13 @@ from mbsviz.files.exports.atomic import atomic_write
 from mbsviz.files.exports.writing import WRITERS, write_points
 from mbsviz.model.analysis.support import support_for
 from mbsviz.model.data.cloud import NO_ROWS, Cloud, points_of
+from mbsviz.model.data.groups import Grouping
 from mbsviz.model.data.outliers import with_outlier_column
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.run.race import Result
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.stored.cap import write_cap
+from mbsviz.model.stored.group_tables import write_groups
 from mbsviz.model.stored.lessons import Lesson
 from mbsviz.model.stored.report import result_json
 from mbsviz.model.stored.tables import write_results, write_trace
@@ -96,6 +98,17 @@ class Exporting(QObject):
 
         if path := self._ask("cap", {".geojson": "GeoJSON"}):
             self._write(path, partial(work, path))
+
+    def groups(self) -> None:
+        cloud, shown = points_of(self._subject()), self._session.groups
+        kinds = CSV | {".json": "JSON"} | ({".geojson": "GeoJSON"} if cloud.space is GLOBE else {})
+
+        def work(path: Path, shown: Grouping, job: Job) -> None:
+            grouping = Grouping(cloud, shown.column, shown).solved(job.breathe)
+            write_groups(path, grouping, job.breathe)
+
+        if shown is not None and (path := self._ask("groups", kinds)):
+            self._write(path, partial(work, path, shown))
 
     def trace(self, full: bool = False) -> None:
         run, subject = self._run(), self._subject()
@@ -221,6 +234,8 @@ class Exporting(QObject):
 
     def _picture(self, theme: Theme, caption: bool) -> Picture:
         picture = self._session.picture()
+        if picture.view.grouped_by(picture.subject) and not self._session.current_groups:
+            raise InputError("The groups are still being solved. Export once their balls show.")
         return replace(
             picture,
             theme=theme,

@@ -67,6 +67,7 @@ class AnswerBox(QWidget):
         # A centre can be off by the root of the radius's error.
         center = wording.place(ball.center, problem.units.width, min(digits, 6), most=4)
         radius = f"{wording.number(ball.radius, digits)} {cloud.whole_unit}".strip()
+        radius += " for the group" * bool(cloud.group)
         radius += f" without {cloud.k:,}" * bool(cloud.k)
         center += f"\nNo choice is under {wording.number(ball.lower_bound)}" * is_open
         return f"{cloud.terms.radius.capitalize()} {radius}\nCentre {center}"

@@ -61,9 +61,9 @@ class LevelPlot(QWidget):
             self._key, self._is_stale = key, True
             self._lane.cancel()
             self._rest.stop()
-            if cloud is None or not cloud.count or most != self._most:
+            if cloud is None or not cloud.posed_count or most != self._most:
                 self.levels, self._most = [], most
-            if cloud is not None and cloud.count:
+            if cloud is not None and cloud.posed_count:
                 self._rest.start(REST_MS if self.levels else 0)
         self.update()
 
@@ -120,7 +120,7 @@ class OutlierControl(QWidget):
     def _choose(self, outliers: float, joins: bool = False) -> None:
         session, cloud = self._session, self._session.cloud
         try:
-            k = checked_count_among(outliers, cloud.count, cloud.counting)
+            k = checked_count_among(outliers, cloud.posed_count, cloud.counting)
         except InputError as error:
             session.complained.emit("typed", str(error))
             return
@@ -138,6 +138,8 @@ class OutlierControl(QWidget):
             self._most = max(most_on_slider(cloud), cloud.k)
             self.slider.show_parameter(replace(COUNT, span=(0, self._most)), cloud.k)
         self.box.show_value(cloud.k, 9)
-        self._share.setText(f"{100 * cloud.k / cloud.count:.3g}%" if cloud.count else "")
+        self._share.setText(
+            f"{100 * cloud.k / cloud.posed_count:.3g}%" if cloud.posed_count else ""
+        )
         self.plot.follow(cloud, self._most)
         self.show()

@@ -9,6 +9,7 @@ from mbsviz.app.controls.method_box import MethodBox
 from mbsviz.app.controls.problem_choice import ask
 from mbsviz.app.controls.readout import Readout
 from mbsviz.app.controls.sliders import Sliders
+from mbsviz.app.controls.watched_group import WatchedGroup
 from mbsviz.app.controls.widgets import STRETCH, button, choice, column, configured, label
 from mbsviz.app.session import Session
 from mbsviz.model import wording
@@ -32,6 +33,7 @@ class SidePanel(QWidget):
         configured(self, objectName="side_panel")
         self._session = session
         self.sliders, self.readout = Sliders(session), Readout(session)
+        self.watched = WatchedGroup(session)
         self.slider_slot = column(self.sliders)
         self.method, self.formulas = MethodBox(session), FormulaEditor(session)
         self.problem = choice("Problem", problems_beside(session.subject))
@@ -53,6 +55,7 @@ class SidePanel(QWidget):
             self.formulas,
             self.slider_slot,
             _rule(),
+            self.watched,
             self.readout,
             _rule(),
             words,

@@ -7,6 +7,7 @@ from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QMenu
 
 from mbsviz.app.controls import dialogs
+from mbsviz.app.controls.watched_group import selected_group, watch_selected, watched
 from mbsviz.app.menus.editing import edit_menu, points_menu
 from mbsviz.app.menus.help import show_about, show_help
 from mbsviz.app.menus.toolbar import fill_toolbar
@@ -70,6 +71,7 @@ def _file(p: Parts, menu: QMenu) -> None:
         export.cap,
         enabled=lambda: p.session.subject.space is GLOBE,
     )
+    add(data, "export_groups", "&Groups…", export.groups, enabled=lambda: p.session.groups)
     add(data, "export_trace", "Every &Step as CSV…", export.trace)
     add(data, "export_full_trace", "Every Step in &Detail…", partial(export.trace, full=True))
     for key, text in ("race", "R&ace Table…"), ("sweep", "S&weep Table…"):
@@ -108,6 +110,15 @@ def _run(p: Parts, menu: QMenu) -> None:
     for (name, title), key in zip(CONDITIONS.items(), ("F6", "F7", "F8"), strict=True):
         add(until, f"until_{name}", f"Until {title}", partial(player.run_until, name), key)
     add(until, "until_step", "Until Step…", until_step, "F9")
+    add(
+        menu,
+        "watch_group",
+        "Watch the Selected Group &Alone",
+        partial(watch_selected, p.session),
+        "Shift+G",
+        enabled=lambda: selected_group(p.session) or watched(p.session),
+        checked=lambda: watched(p.session) and not selected_group(p.session),
+    )
     menu.addSeparator()
     for name, symbol, slider, key in (
         ("eps", "ε", sliders.eps_slider, "E"),

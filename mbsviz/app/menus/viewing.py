@@ -104,6 +104,7 @@ def view_menu(p: Parts, menu: QMenu) -> None:
             partial(session.toggle_layer, name),
             *LAYER_KEYS.get(name, []),
             checked=shown,
+            enabled=(lambda: session.view.can_group(session.subject)) if name == "groups" else None,
         )
     add(
         menu,

@@ -20,13 +20,16 @@ from PySide6.QtWidgets import (
     QMenu,
     QStyledItemDelegate,
     QStyleOptionViewItem,
+    QTabBar,
     QTableView,
     QWidget,
 )
 
 from mbsviz.app.controls.column_menu import fill_with_roles
-from mbsviz.app.controls.widgets import column, configured
+from mbsviz.app.controls.widgets import column, configured, label
+from mbsviz.app.controls.widgets import row as side_by_side
 from mbsviz.app.panels.function_table import FunctionTable
+from mbsviz.app.panels.group_table import GroupTable
 from mbsviz.app.panels.panel import Panel
 from mbsviz.app.panels.table_model import Index, Points
 from mbsviz.app.session import Session
@@ -270,17 +273,43 @@ class TablePanel(Panel):
         super().__init__(session)
         self.table, self.functions = Table(session), FunctionTable()
         self._revealed = session.document.selection
-        self.setLayout(column(self.table, self.functions))
+        self.groups, self._summary = GroupTable(session), label(muted=True, is_users=True)
+        self.tabs = configured(QTabBar(expanding=False, drawBase=False), objectName="table_tabs")
+        configured(self.tabs, accessibleName="Points or groups")
+        self.tabs.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        for title in "Points", "Groups":
+            self.tabs.addTab(title)
+        self._bar = QWidget(visible=False)
+        self._bar.setLayout(bar := side_by_side(self.tabs, self._summary))
+        bar.setStretch(1, 1)
+        self.setLayout(layout := column(self._bar, self.table, self.groups, self.functions))
+        layout.setSpacing(0)
+        self.tabs.currentChanged.connect(self._choose_table)
+        self.watch(self._follow_groups, session.groups_changed, session.selection_changed)
         self.setFocusProxy(self.table)
         self.watch(self._follow, session.points_changed)
         self.watch(self._repaint, self.player.moved, session.theme_changed, every_ms=120)
         self.watch(self._reveal, session.selection_changed)
 
     def _follow(self) -> None:
-        has_points = isinstance(self.session.subject, Cloud)
         self.table.points.follow_cloud()
-        self.table.setVisible(has_points)
+        self._choose_table()
+
+    def _follow_groups(self) -> None:
+        """The groups come to the front when they are switched on."""
+        grouping = self.session.groups
+        self.groups.refresh()
+        self._summary.setText(grouping.summary() if grouping else "")
+        if self._bar.isHidden() == bool(grouping):
+            self._bar.setVisible(bool(grouping))
+            self.tabs.setCurrentIndex(int(bool(grouping)))
+
+    def _choose_table(self) -> None:
+        has_points, lists_groups = isinstance(self.session.subject, Cloud), self.tabs.currentIndex()
+        self.table.setVisible(has_points and not lists_groups)
+        self.groups.setVisible(bool(lists_groups))
         self.functions.setVisible(not has_points)
+        self.setFocusProxy(self.groups if lists_groups else self.table)
 
     def _repaint(self) -> None:
         if not self.functions.isHidden():

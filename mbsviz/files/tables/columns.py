@@ -107,6 +107,14 @@ def _wanted(source: Input, columns: Sequence[TableColumn]) -> list[int]:
         raise InputError(f"{reason} The columns are {_listing(columns)}.") from None
 
 
+def _by(source: Input, columns: Sequence[TableColumn]) -> list[int]:
+    """None may be found here and yet come later, as the names of a model's parts do."""
+    try:
+        return [] if source.by is None else _requested([source.by], columns)
+    except Unclear:
+        return []
+
+
 def _doubt(source: Input, columns: Sequence[TableColumn], cause: str, *ways: list[int]) -> None:
     """Warn that the first of these sets of columns was read, though another may be meant."""
     names = labels(columns)
@@ -298,7 +306,9 @@ def choose(
     table, columns = preview or [], list(columns)
     guessed = source.columns == "all"
     wanted = _wanted(source, columns)
-    free = [TableColumn(kind="empty") if i in wanted else c for i, c in enumerate(columns)]
+    by = _by(source, columns)
+    apart = [*wanted, *by]
+    free = [TableColumn(kind="empty") if i in apart else c for i, c in enumerate(columns)]
     try:
         if source.columns == "all":
             picks = [i for i, column in enumerate(free) if column.kind == "number"]
@@ -307,7 +317,7 @@ def choose(
         elif source.columns is not None:
             picks = _parts(source.columns, columns) or _requested(source.columns, columns)
         else:
-            rule = None if default is None else [i for i in default if i not in wanted]
+            rule = None if default is None else [i for i in default if i not in apart]
             picks, guessed = _automatic(source, free, table, rule, judge)
         if len(picks) > 1 and any(columns[i].place for i in picks):
             raise Unclear("A column that holds whole positions is chosen by itself.")
@@ -317,9 +327,14 @@ def choose(
         columns = _with_scan_names(columns, table, _numbers(free))
     names = labels(columns)
     source.keys = keys(columns)
+    source.by_key = source.keys[by[0]] if by else None
     taken = {*picks, *wanted}
     rest = [i for i, c in enumerate(columns) if i not in taken and (c.name or c.kind != "empty")]
-    aside = [names[i] + f" ({columns[i].kind})" * (columns[i].kind != "number") for i in rest]
+    aside = [
+        names[i] + f" ({columns[i].kind})" * (columns[i].kind != "number")
+        for i in rest
+        if i not in by
+    ]
     if aside:
         source.note(f"{SET_ASIDE}{listed(aside)}.", "aside")
     _describe(source, columns, table, picks)

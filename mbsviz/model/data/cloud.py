@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,6 +24,19 @@ NO_ROWS: Indices = np.empty(0, dtype=np.intp)
 NO_DETAILS = Details()
 
 
+class Group(NamedTuple):
+    """The rows that have this label in a column. With None, those that have none."""
+
+    column: str
+    label: float | str | None
+
+    def among(self, details: Details) -> Mask | bool:
+        if (values := details.columns.get(self.column)) is None:
+            return False
+        is_gap = self.label is None and by_rows.is_numeric(values)
+        return np.isnan(values) if is_gap else values == ("" if self.label is None else self.label)
+
+
 @dataclass(frozen=True)
 class Question:
     """Which problem is asked of the points."""
@@ -33,6 +46,7 @@ class Question:
     roles: Mapping[str, str] = field(default_factory=dict)
     made_up: frozenset[str] = frozenset()  # the roles whose columns were made for them
     outliers: int | None = None  # how many points the ball may leave out; None: not asked
+    group: Group | None = None  # that is solved alone, though the other points stay on
 
 
 PLAIN = Question()
@@ -59,7 +73,12 @@ class Cloud(Subject):
         self.terms, self.offers, self.space = self.kind.terms, self.kind.offers, self.kind.space
         # What the problem takes besides the places.
         self.columns = {c.name: details.columns[question.roles[c.name]] for c in self.kind.takes}
-        self._on_rows = None if self.count == self.n else np.flatnonzero(self.on)
+        # The rows that the problem is posed on. A group with none switched on gives way to all.
+        self.group, self.posed = None, self.on
+        if question.group and (own := self.on & question.group.among(details)).any():
+            self.group, self.posed = question.group, own
+        self.posed_count = int(np.count_nonzero(self.posed)) if self.group else self.count
+        self._posed_rows = None if self.posed_count == self.n else np.flatnonzero(self.posed)
         # How many are left out. The question outlives edits that leave fewer points than it names.
         self.k = max(0, min(question.outliers, self.counting - 1)) if question.outliers else 0
         self._guess: Omission | None = None
@@ -104,7 +123,7 @@ class Cloud(Subject):
 
     def active(self) -> Array:
         """The points that are switched on."""
-        return self.points if self._on_rows is None else self.points.take(self._on_rows, axis=0)
+        return self.points if self.count == self.n else self.points.compress(self.on, axis=0)
 
     def check(self) -> None:
         self.space.check(self.points)
@@ -114,15 +133,19 @@ class Cloud(Subject):
 
     def summary(self) -> str:
         off = f", {self.n - self.count:,} switched off" * (self.count < self.n)
+        if self.group:
+            off += (
+                f", {self.posed_count:,} in the group {by_rows.label_text(self.group.label)[:40]}"
+            )
         off += f", {self.k:,} left out" * bool(self.k)
         return f"{counted(self.n, self.terms.item)} {self.space.where(self.d)}{off}"
 
     @property
     def counting(self) -> int:
-        """How many points are switched on and have some importance."""
+        """How many points are posed and have some importance."""
         if "importance" not in self.columns:
-            return self.count
-        return int(np.count_nonzero(self.columns["importance"][self.on]))
+            return self.posed_count
+        return int(np.count_nonzero(self.columns["importance"][self.posed]))
 
     @property
     def axes(self) -> list[str]:
@@ -175,7 +198,7 @@ class Cloud(Subject):
         self, eps: float, work: float, near: Array | None, breathe: Callable[[], None]
     ) -> Omission:
         """A choice of k outliers, and what so much work can prove of it."""
-        given = self.kind, self.points, self.columns, self._on_rows, self.k, eps
+        given = self.kind, self.points, self.columns, self._posed_rows, self.k, eps
         return omission(*given, work=work, near=near, breathe=breathe)
 
     def guess(self, breathe: Callable[[], None] = lambda: None) -> Omission:
@@ -201,8 +224,10 @@ class Cloud(Subject):
 
     def _posed(self) -> Problem:
         if self._chosen is not None:
-            return posed_without(self.kind, self.points, self.columns, self._on_rows, self._chosen)
-        return self.kind.pose(self.points, self.columns, self._on_rows)
+            return posed_without(
+                self.kind, self.points, self.columns, self._posed_rows, self._chosen
+            )
+        return self.kind.pose(self.points, self.columns, self._posed_rows)
 
     def support(self) -> Indices:
         """The rows that hold the smallest ball."""

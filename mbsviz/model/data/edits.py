@@ -86,7 +86,11 @@ class Insert:
                 by_rows.inserted_rows(_records(cloud.points), before, _records(self.values)), d
             )
         on = by_rows.inserted_rows(cloud.on, before, np.broadcast_to(self.on, count))
-        usual = {name: usual_value(cloud, role) for role, name in cloud.question.roles.items()}
+        usual: dict[str, Any] = {
+            name: usual_value(cloud, role) for role, name in cloud.question.roles.items()
+        }
+        if cloud.group and cloud.group.label is not None:  # new points join the group on show
+            usual[cloud.group.column] = cloud.group.label
         details = by_rows.inserted(cloud.details, cloud.n, rows, self.details, usual)
         if self.faces is not None and details.faces is not None:
             numbers, corners = self.faces

@@ -38,7 +38,7 @@ class LiveOutliers:
     def __init__(self, cloud: Cloud, rows: Indices) -> None:
         self._cloud, self._rows, start = cloud, rows, cloud.guess()
         self._first, self._near, self._left_out = start.center, start.center, start.rows
-        still = cloud.on.copy()
+        still = cloud.posed.copy()
         still[rows] = False
         others = np.flatnonzero(still)
         reaches = cloud.reaches(others, start.center)
@@ -71,7 +71,7 @@ class LiveSolver:
         self._outer: OuterPoints | None = None
         self._working = NO_ROWS
         self._outliers = LiveOutliers(cloud, rows) if cloud.k else None
-        still = cloud.on.copy()
+        still = cloud.posed.copy()
         still[rows] = False
         if np.count_nonzero(still) > DIRECT >= len(rows) and cloud.space.is_flat and not cloud.k:
             problem = cloud.changed(on=still).problem()
@@ -85,7 +85,7 @@ class LiveSolver:
         if self._outliers is not None:
             return self._outliers.ball(moved)
         if self._outer is not None:
-            on = cloud.on[self._rows]
+            on = cloud.posed[self._rows]
             return self._by_rounds(self._outer, self._rows[on], moved[on])
         if cloud.count == 0:
             return None

@@ -25,7 +25,7 @@ def with_outliers(subject: Subject, outliers: object) -> Subject:
         return subject
     if not isinstance(subject, Cloud):
         raise InputError("Outliers go with points, not with functions.")
-    k = checked_count_among(outliers, subject.count, subject.counting)
+    k = checked_count_among(outliers, subject.posed_count, subject.counting)
     return subject.asked(outliers=k)
 
 
@@ -44,8 +44,10 @@ def with_outlier_column(cloud: Cloud) -> Cloud:
 
 
 def usual_count(cloud: Cloud) -> int:
-    return max(1, int(USUAL_SHARE * cloud.count))
+    return max(1, int(USUAL_SHARE * cloud.posed_count))
 
 
 def most_on_slider(cloud: Cloud) -> int:
-    return max(1, min(cloud.counting - 1, max(SHORTEST_SLIDER, int(SLIDER_SHARE * cloud.count))))
+    return max(
+        1, min(cloud.counting - 1, max(SHORTEST_SLIDER, int(SLIDER_SHARE * cloud.posed_count)))
+    )

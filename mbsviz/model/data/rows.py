@@ -29,6 +29,11 @@ def brief(value: object) -> str:
     return f"{value:.7g}" if is_fraction else shown(value)
 
 
+def label_text(label: float | str | None) -> str:
+    """A group's label on one line."""
+    return "(no value)" if label is None else shown(label)
+
+
 def gaps(like: np.ndarray, count: int) -> np.ndarray:
     return np.full(count, math.nan if is_numeric(like) else "", dtype=like.dtype)
 
@@ -58,7 +63,7 @@ def taken(details: Details, rows: Indices, n: int) -> Details:
 
 
 def inserted(
-    details: Details, n: int, rows: Indices, new: Details, usual: Mapping[str, float]
+    details: Details, n: int, rows: Indices, new: Details, usual: Mapping[str, float | str]
 ) -> Details:
     """With `new` ones becoming these rows. What they lack is a gap, or the `usual` value."""
     count, columns = len(rows), {}
@@ -66,7 +71,8 @@ def inserted(
     for name, column in details.columns.items():
         values = new.columns.get(name)
         if values is None:
-            values = np.full(count, usual[name]) if name in usual else gaps(column, count)
+            values = gaps(column, count)
+            values[:] = usual.get(name, values)
         columns[name] = inserted_rows(column, before, values)
     faces, colors = details.faces, details.colors
     if colors is not None:

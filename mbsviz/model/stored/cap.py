@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Iterable
 from os import PathLike
 from typing import Any
 
@@ -56,6 +57,8 @@ def polygons_of(center: Array, radius: float) -> list[list[Array]]:
 
 def _clipped(ring: Array, side: int) -> Array:
     """The part that is not past 180° east (1) or west (−1)."""
+    if (is_kept := side * ring[:, 0] <= 180).all() or not is_kept.any():
+        return ring[is_kept]
     kept = []
     for a, b in zip(ring, np.roll(ring, -1, axis=0), strict=True):
         if side * a[0] <= 180:
@@ -65,35 +68,52 @@ def _clipped(ring: Array, side: int) -> Array:
     return np.reshape(kept, (-1, 2))
 
 
-def write_cap(path: str | PathLike[str], cloud: Cloud, ball: Ball, support: Support) -> None:
-    def feature(kind: str, coordinates: Any, /, **properties: object) -> dict[str, Any]:
-        geometry = {"type": kind, "coordinates": coordinates}
-        return {"type": "Feature", "properties": properties, "geometry": geometry}
+def feature(kind: str, coordinates: Any, /, **properties: object) -> dict[str, Any]:
+    geometry = {"type": kind, "coordinates": coordinates}
+    return {"type": "Feature", "properties": properties, "geometry": geometry}
 
-    def point(place: Array, **properties: object) -> dict[str, Any]:
-        lon, lat = place.tolist()
-        return feature("Point", [math.remainder(lon, 360), lat], **properties)
 
-    def cap(center: Array, radius: float, **properties: object) -> dict[str, Any]:
-        polygons = [[ring.tolist() for ring in rings] for rings in polygons_of(center, radius)]
-        shape = ("Polygon", polygons[0]) if len(polygons) == 1 else ("MultiPolygon", polygons)
-        return feature(*shape, **properties)
+def _point(place: Array, **properties: object) -> dict[str, Any]:
+    lon, lat = place.tolist()
+    return feature("Point", [math.remainder(lon, 360), lat], **properties)
 
-    is_weighted = "importance" in cloud.columns  # so the radius is no length, and has no cap
+
+def _cap(center: Array, radius: float, **properties: object) -> dict[str, Any]:
+    polygons = [[ring.tolist() for ring in rings] for rings in polygons_of(center, radius)]
+    shape = ("Polygon", polygons[0]) if len(polygons) == 1 else ("MultiPolygon", polygons)
+    return feature(*shape, **properties)
+
+
+def ball_features(
+    cloud: Cloud, center: Array, radius: float, lower: float, **facts: object
+) -> list[dict[str, Any]]:
+    """A ball's cap, if it has one, and its centre."""
+    is_weighted = "importance" in cloud.columns  # so the radius is no length
     keys = ("worst_reach", "lower_bound") if is_weighted else ("radius_km", "lower_bound_km")
-    facts = {keys[0]: ball.radius, keys[1]: ball.lower_bound, "status": ball.status}
-    features = [point(ball.center, role="centre", **facts)]
-    if ball.radius > 0 and not is_weighted:
-        features.insert(0, cap(ball.center, ball.radius, role="cap", **facts))
+    facts = {keys[0]: radius, keys[1]: lower, **facts}
+    caps = [_cap(center, radius, role="cap", **facts)] if radius > 0 and not is_weighted else []
+    return [*caps, _point(center, role="centre", **facts)]
+
+
+def write_features(path: str | PathLike[str], features: Iterable[dict[str, Any]]) -> None:
+    with atomic_write(path) as file:
+        file.write(b'{"type": "FeatureCollection", "features": [')
+        for k, one in enumerate(features):
+            file.write(b", " * (k > 0) + json.dumps(one).encode())
+        file.write(b"]}\n")
+
+
+def write_cap(path: str | PathLike[str], cloud: Cloud, ball: Ball, support: Support) -> None:
+    is_weighted = "importance" in cloud.columns
+    features = ball_features(cloud, ball.center, ball.radius, ball.lower_bound, status=ball.status)
     for row in support.rows[:100].tolist():
         place, own = cloud.points[row], {"row": row + 1, "name": cloud.name_of(row) or None}
-        features.append(point(place, role="support", **own))
+        features.append(_point(place, role="support", **own))
         radius = float(cloud.columns["radii"][row]) if "radii" in cloud.columns else 0.0
         reach = float(cloud.leeway(np.array([row]), ball.radius)[0]) if is_weighted else 0.0
         for role, km in ("radius", radius), ("reach", reach):
-            features += [cap(place, km, role=role, radius_km=km, **own)] if km > 0 else []
+            features += [_cap(place, km, role=role, radius_km=km, **own)] if km > 0 else []
     for row in ball.outliers.tolist():
         name = cloud.name_of(row) or None
-        features.append(point(cloud.points[row], role="outlier", row=row + 1, name=name))
-    with atomic_write(path) as file:
-        file.write(json.dumps({"type": "FeatureCollection", "features": features}).encode() + b"\n")
+        features.append(_point(cloud.points[row], role="outlier", row=row + 1, name=name))
+    write_features(path, features)

@@ -11,6 +11,7 @@ from mbsviz.model.data.outliers import with_outliers
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.stored import resources
 from mbsviz.model.stored.fields import Fields
+from mbsviz.model.stored.members import read_group
 from mbsviz.model.stored.opening import open_file
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.functions.formulas import Formulas
@@ -42,6 +43,21 @@ def leaving_out(fields: Fields, make: Callable[[], Subject]) -> Callable[[], Sub
     except InputError as error:
         fields.refuse(str(error).rstrip("."))
     return lambda: with_outliers(make(), outliers)
+
+
+def in_group(fields: Fields, make: Callable[[], Subject]) -> Callable[[], Subject]:
+    """What makes the page's subject with the group that the page watches. Checks `colour_by`."""
+    if (column := fields.text("colour_by", None)) is None:
+        if "group" in fields.table or "groups" in fields.get("show", list, "a list", []):
+            fields.refuse("groups need 'colour_by' to name their column")
+        return make
+    cloud = None if "generator" in fields.table else make()
+    if not (isinstance(cloud, Cloud) and column in cloud.details.columns):
+        fields.refuse(f"'colour_by' names no column of these points: {column[:40]!r}")
+    if "group" not in fields.table:
+        return make
+    group = read_group(fields, "group", column, cloud.details)
+    return lambda: cloud.asked(group=group)
 
 
 class Sources:

@@ -17,7 +17,7 @@ from mbsviz.model.run.choice import usual_settings
 from mbsviz.model.run.race import entrant, name_of
 from mbsviz.model.stored import resources
 from mbsviz.model.stored.fields import Fields
-from mbsviz.model.stored.lesson_data import DESCRIBING, SOURCES, Sources, leaving_out
+from mbsviz.model.stored.lesson_data import DESCRIBING, SOURCES, Sources, in_group, leaving_out
 from mbsviz.model.stored.scene import OWN_KEYS, Scene, read_settings
 from mbsviz.model.stored.toml_text import parsed
 from mbsviz.model.view.stage import BARE, MARKS, READOUTS, SLIDERS, Stage
@@ -54,6 +54,7 @@ SCENE_KEYS = (
     *("n", "dimension", "seed", "eps", "method", "s", "start", "params", "outliers"),
     *(parameter.name for parameter in OWN_KEYS),
     *("show", "hide", "mark", "readouts", "sliders", "digits", "landscape", "linear"),
+    *("colour_by", "group"),
     *("zoom", "look_at", "span", "turn", "at", "panel", "race", "map"),
 )
 
@@ -72,6 +73,7 @@ class LessonStep:
     layers: frozenset[str]
     smoothed: bool
     linear: bool
+    colouring: str | None
     camera: dict[str, Any]  # zoom, look_at, span and turn, as far as they are given
     shows_first: bool  # the view holds the first sphere too
     at: str | int  # "play", "end", "certified" or a step
@@ -93,7 +95,13 @@ class LessonStep:
         view, given = View.of(subject), self.camera
         view = view.fitted(subject, whole=True) if self.shows_first else view
         view, camera = (
-            replace(view, layers=self.layers, smoothed=self.smoothed, linear=self.linear),
+            replace(
+                view,
+                layers=self.layers,
+                smoothed=self.smoothed,
+                linear=self.linear,
+                colouring=self.colouring,
+            ),
             view.camera,
         )
         if given["zoom"] != 1:
@@ -182,7 +190,7 @@ def _step(fields: Fields, sources: Sources, version: int) -> LessonStep:
         if re.search(r"(?<!\\)\$", FORMULA.sub("", text)):
             fields.refuse("a formula is not closed by $ (write \\$ for a dollar sign)")
     subject, d, theirs = sources.of(fields)
-    subject = leaving_out(fields, subject)
+    subject = leaving_out(fields, in_group(fields, subject))
     settings = read_settings(fields, d)
     # Generated points take the default method, and are not made until their page is shown.
     if not fields.table.keys() & {"method", "generator"} and (theirs or "params" in fields.table):
@@ -229,6 +237,7 @@ def _step(fields: Fields, sources: Sources, version: int) -> LessonStep:
         layers=layers | {"landscape"} if landscape else layers,
         smoothed=landscape != "f",
         linear=fields.flag("linear", False),
+        colouring=fields.text("colour_by", None),
         camera=camera,
         shows_first=version > 1
         and at not in ("end", "certified")

@@ -3,6 +3,7 @@
 import json
 import math
 import zipfile
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from mbsviz.files.details import TEXT, Details
 from mbsviz.files.source import Progress, check_bytes
 from mbsviz.model.data import rows as by_rows
-from mbsviz.model.data.cloud import Cloud, Question
+from mbsviz.model.data.cloud import Cloud, Group, Question
 from mbsviz.model.data.edits import check_coordinates, checked
 from mbsviz.model.stored.fields import Fields
 from mbsviz.solver.checks import check_size
@@ -27,6 +28,7 @@ def described(cloud: Cloud) -> dict[str, Any]:
         "problem": cloud.key,
         "roles": dict(cloud.question.roles),
         "outliers": cloud.question.outliers,
+        "group": cloud.group and {"column": cloud.group.column, "label": label_of(cloud.group)},
         "columns": [
             {"name": name, "text": not by_rows.is_numeric(column)}
             for name, column in details.columns.items()
@@ -73,7 +75,29 @@ def read_cloud(archive: zipfile.ZipFile, scene: Fields, progress: Progress) -> C
     if not (known and all(column.name in roles for column in PROBLEMS[kind].takes)):
         fields.refuse("'roles' does not match the problem and the columns")
     outliers = fields.whole("outliers", 0, MAX_POINTS, None)
-    return checked(Cloud(points, on, details, Question(kind, roles, outliers=outliers)))
+    watched = None
+    if fields.table.get("group") is not None:
+        group = fields.part("group")
+        watched = read_group(group, "label", group.text("column"), details)
+    question = Question(kind, roles, outliers=outliers, group=watched)
+    return checked(Cloud(points, on, details, question))
+
+
+def label_of(group: Group) -> str:
+    """As it is stored: always text, which is empty for the rows that have none."""
+    label = group.label
+    return label if isinstance(label, str) else "" if label is None else by_rows.shown(label)
+
+
+def read_group(fields: Fields, key: str, column: str, details: Details) -> Group:
+    label = fields.get(key, (str, int, float), "a group's label", "")
+    if column in details.columns:
+        with suppress(ValueError, OverflowError):
+            kind = float if by_rows.is_numeric(details.columns[column]) else str
+            group = Group(column, None if label == "" else kind(label))
+            if np.any(group.among(details)):
+                return group
+    fields.refuse(f"no point has {str(label)[:40]!r} in the column {column[:40]!r}")
 
 
 def _details(archive: zipfile.ZipFile, fields: Fields, n: int, progress: Progress) -> Details:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mbsviz.files.result import Account, Remark, quoted
+from mbsviz.files.result import Account, Remark, listed, quoted
 from mbsviz.files.source import Progress
 from mbsviz.files.tables.columns import role as axis_named
 from mbsviz.model.data.cloud import PLAIN, Cloud, Question, points_of
@@ -38,6 +38,7 @@ class Opened(Account):
     assumed: str = ""  # which columns were put to use unasked, in words
     unassuming: Question = PLAIN  # the question without those
     format: str = ""
+    by: str | None = None  # the column of labels, if the reader has found it
 
     @property
     def cloud(self) -> Cloud:
@@ -48,6 +49,19 @@ class Opened(Account):
     @property
     def on_globe(self) -> bool:
         return self.subject.space is GLOBE
+
+    def column_called(self, name: str) -> str:
+        """The column that `--by` means."""
+        columns = self.cloud.details.columns
+        alike = [key for key in columns if key.casefold() == name.strip().casefold()]
+        for key in self.by, name, *alike[: len(alike) == 1]:
+            if key is not None and key in columns:
+                return key
+        known = listed([quoted(key) for key in columns], 40)
+        raise InputError(
+            f"Besides the coordinates there is no column called {quoted(name)}."
+            + f" There is {known}." * bool(known)
+        )
 
     def saying(self, text: str, warns: bool = True) -> "Opened":
         return replace(self, remarks=(*self.remarks, Remark(text, warns)))
@@ -113,6 +127,7 @@ def open_file(
     # A map's radii are in its own unit, so they are taken before it is converted.
     cloud = _placed(_taking(cloud, roles_named), True) if is_projected else _placed(cloud, globe)
     opened = Opened(name, cloud, None, got.summary(), got.remarks, "", cloud.question, got.format)
+    opened = replace(opened, by=got.by)
     if is_projected:
         opened = opened.saying("The points were converted to longitude and latitude.", False)
     if evident and globe is None:

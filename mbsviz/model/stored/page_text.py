@@ -6,6 +6,7 @@ from typing import Any
 from mbsviz.model.data.cloud import Cloud, points_of
 from mbsviz.model.data.functions import FunctionSet
 from mbsviz.model.data.subject import Subject
+from mbsviz.model.stored.members import label_of
 from mbsviz.model.stored.resources import SAMPLES
 from mbsviz.model.stored.scene import Scene
 from mbsviz.model.view.stage import BARE, SLIDERS, Stage
@@ -24,6 +25,14 @@ def page_text(
     subject, settings, view, camera = scene.subject, scene.settings, scene.view, scene.view.camera
     if settings.method not in METHODS:
         raise InputError("A lesson runs no code, so a page cannot hold your own method.")
+    group = subject.group if isinstance(subject, Cloud) else None
+    if group and group.column != view.colouring:
+        raise InputError("A page watches a group of the column that it colours by. Choose that.")
+    if "points" in source and view.can_group(subject):
+        raise InputError(
+            "A page that colours by a column needs a file. Export these points to the lesson's "
+            "folder, open that file, and copy again."
+        )
     turn = (
         view.tilt
         if view.is_tilted(subject)
@@ -37,6 +46,8 @@ def page_text(
         **{key: getattr(settings, key) for key in ("eps", "method", "s", "start")},
         **{f"params.{name}": value for name, value in settings.params.items()},
         "outliers": subject.question.outliers if isinstance(subject, Cloud) else None,
+        "colour_by": view.colouring if view.can_group(subject) else None,
+        "group": label_of(group) if group else None,
         "at": scene.step or "end",
         "show": sorted(view.layers - DEFAULT_LAYERS - {"landscape"}),
         "hide": sorted(DEFAULT_LAYERS - view.layers),
@@ -71,7 +82,8 @@ def source_keys(subject: Subject, name: str) -> dict[str, Any]:
         return {"sample": sample}
     cloud = points_of(subject)
     is_globe = cloud.space is GLOBE
-    has_more = "." in name and (cloud.details.name_column or cloud.details.faces is not None)
+    has_others = cloud.details.columns.keys() - cloud.question.roles.values()
+    has_more = "." in name and (has_others or cloud.details.faces is not None)
     if 0 < cloud.count * cloud.d <= MOST_INLINE and not has_more:
         columns = {role: values[cloud.on].tolist() for role, values in cloud.columns.items()}
         return {"globe": is_globe or None, **columns, "points": cloud.active().tolist()}

@@ -9,6 +9,7 @@ from mbsviz.model.analysis.diagnosis import TITLES, Finding
 from mbsviz.model.analysis.support import held_by, named_rows, support_for
 from mbsviz.model.data.cloud import Cloud, points_of
 from mbsviz.model.data.subject import Subject
+from mbsviz.model.stored.members import label_of
 from mbsviz.solver.driver import Run
 from mbsviz.solver.parameters import Value, value_text
 from mbsviz.solver.results import Ball
@@ -101,13 +102,15 @@ def _ball(cloud: Cloud, run: Run, ball: Ball) -> dict[str, object]:
         "method": run.settings.method,
         "eps": run.eps,
         "s": ball.s,
-        "points": cloud.count,
+        "points": cloud.posed_count,
         "dimension": cloud.d,
         "support": [
             {"row": row + 1, "name": cloud.name_of(row) or None, "weight": weight}
             for row, weight in zip(*(part[:MOST_LISTED].tolist() for part in support), strict=True)
         ],
     }
+    if cloud.group:
+        result["group"] = {"column": cloud.group.column, "label": label_of(cloud.group)}
     if cloud.question.outliers is not None:
         left_out = ball.outliers.tolist()
         result["outliers"] = [{"row": k + 1, "name": cloud.name_of(k) or None} for k in left_out]

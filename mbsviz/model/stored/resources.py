@@ -25,12 +25,14 @@ SAMPLES = {
     "molecule": "Made-up molecule (3D balls)",
     "clinic": "Where to put the clinic (weighted sites)",
     "strays": "Position fixes with strays (outliers)",
+    "finches": "Made-up finches (groups)",
     "shell": "Sea shell (mesh)",
     "island": "Island (scan)",
     "pacific": "Pacific capitals (globe)",
     "eight-dimensions": "Skewed cloud (8D)",
 } | {name: f"{classic.title} (functions)" for name, classic in CLASSICS.items()}
 FIRST_SAMPLE, FIRST_PLACES = "comet", "pacific"
+GROUPED = {"finches": "species"}  # the column whose groups a sample opens with
 OUTLIERS = {"strays": 7}
 
 

@@ -6,7 +6,7 @@ import sys
 import tokenize
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from os import PathLike
@@ -17,6 +17,7 @@ from mbsviz.files.exports.atomic import atomic_write
 from mbsviz.files.source import Progress
 from mbsviz.model.data.cloud import Cloud, points_of
 from mbsviz.model.data.functions import FunctionSet
+from mbsviz.model.data.groups import Grouping
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.run.choice import WINDOW_SETTINGS
 from mbsviz.model.stored import members
@@ -51,6 +52,11 @@ class Scene:
     name: str = "Untitled"
     method_file: str = ""  # the user's method or replay, which opening never runs or reads
     home: str = ""  # in a recovery file, the scene that it stands in for
+
+    def groups(self, breathe: Callable[[], None] = lambda: None) -> Grouping | None:
+        """The groups' balls, solved, if the view shows them. They go in `Picture.groups`."""
+        column = self.view.grouped_by(self.subject)
+        return None if column is None else Grouping(points_of(self.subject), column).solved(breathe)
 
 
 def is_scene(path: str | PathLike[str]) -> bool:

@@ -71,7 +71,8 @@ def _taking_room(cloud: Cloud) -> Cloud:
     if cloud.count and kind == cloud.key:
         return cloud
     return cloud.changed(
-        on=cloud.on if cloud.count else None, question=Question(kind, cloud.question.roles)
+        on=cloud.on if cloud.count else None,
+        question=Question(kind, cloud.question.roles, group=cloud.group),
     )
 
 

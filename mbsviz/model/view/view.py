@@ -26,8 +26,9 @@ LAYERS = {
     "step": "One step taken apart",
     "landscape": "Landscape",
     "surface": "Surface",
+    "groups": "A ball for each group",
 }
-DEFAULT_LAYERS = frozenset(LAYERS) - {"step", "landscape", "surface"}
+DEFAULT_LAYERS = frozenset(LAYERS) - {"step", "landscape", "surface", "groups"}
 SYMBOLS = 4_000  # the most points that the window draws one by one
 EDGE_ON = 0.08  # a plane that faces the viewer less than this cannot be clicked on
 
@@ -45,6 +46,14 @@ class View:
 
     def is_tilted(self, subject: Subject) -> bool:
         return "surface" in self.layers and has_surface(subject)
+
+    def can_group(self, subject: Subject) -> bool:
+        """Whether the points are coloured by a column, whose values would be the groups."""
+        return isinstance(subject, Cloud) and self.colouring in subject.details.columns
+
+    def grouped_by(self, subject: Subject) -> str | None:
+        """The column whose groups have their balls on show."""
+        return str(self.colouring) if "groups" in self.layers and self.can_group(subject) else None
 
     @property
     def grid(self) -> float:

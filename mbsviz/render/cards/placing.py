@@ -51,6 +51,7 @@ class Cards:
         self.points: Array = np.empty((0, 3))  # on screen, for overlays to keep clear of
         self.stay = False  # in their corners, as while something is dragged
         self._legend, self._is_column = Still(on_screen), True
+        self._on_screen = on_screen
         self._rows: dict[str, QRectF] = {}
         self._strip: Kept[list[tuple[Entry, QRectF]]] = Kept()
         self._column: Kept[tuple[float, float]] = Kept()
@@ -95,7 +96,8 @@ class Cards:
             if corner is not None and (rect := corners.rect(card, corner)) is not None:
                 corners.taken.append(rect)
                 self.places[name] = rect
-                card.draw(rect)
+                if isinstance(parts := card.draw(rect), dict):
+                    self.places |= parts
                 _show_through(pen, rect, points)
 
     def _wanted(
@@ -114,7 +116,10 @@ class Cards:
             if frame and picture.shows("weights") and (drawing.has_points or not picture.graph):
                 cards["colour_bar"] = colour_bar(pen, picture, frame, side), TOP_RIGHT
             if drawing.has_points and (colouring := drawing.points.colouring(picture)).title:
-                cards["key"] = colouring.key(pen, side), TOP_RIGHT
+                may = self._on_screen and not (picture.caption or picture.graph)
+                is_offered = may and picture.view.can_group(picture.subject)
+                switch = picture.shows("groups") if is_offered else None
+                cards["key"] = colouring.key(pen, side, switch), TOP_RIGHT
         has_path = frame is not None and not (
             picture.graph or picture.is_probe or frame.trace.problem.is_trivial
         )

@@ -1,7 +1,7 @@
 """`mbsviz render`: a figure or a film of a scene, with no window."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from mbsviz.files.source import Progress
@@ -87,6 +87,8 @@ def render(scene: Scene, trace: Trace, order: Order, progress: Progress) -> None
     picture = Picture(
         scene.subject, scene.view, theme, frame, named=named_support(scene.subject), caption=True
     )
+    if not order.plot:
+        picture = replace(picture, groups=scene.groups())
     if order.film is not None:
         save_film(order.path, picture, trace, order.film, progress)
     elif order.plot:

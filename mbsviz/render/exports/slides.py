@@ -102,6 +102,7 @@ def _slide(lesson: Lesson, index: int, theme: Theme, breathe: Callable[..., None
         frame,
         others,
         named=named_support(subject),
+        groups=scene.groups(breathe),
         stage=step.stage,
         caption=True,
         size=SIZE,

@@ -8,11 +8,12 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor
 
 from mbsviz.model.data.cloud import Cloud
-from mbsviz.model.data.rows import is_numeric, shown
+from mbsviz.model.data.rows import is_numeric, label_text, shown
 from mbsviz.model.wording import coordinate, shortened
 from mbsviz.render.cards.corners import Card
 from mbsviz.render.pens.pen import Pen
 from mbsviz.solver.arrays import Indices
+from mbsviz.solver.groups.partition import Partition, is_missing
 
 RAMP = np.array([[62, 66, 150], [52, 116, 180], [60, 165, 175], [130, 200, 150], [214, 232, 178]])
 KINDS = np.array(
@@ -27,13 +28,25 @@ KINDS = np.array(
     ]
 )
 OTHER = np.array([150, 154, 162])
+_ROUND = np.vstack([KINDS, OTHER])
 ROW = 15
+SWITCH = 24  # the height of its row
+
+
+def group_colours(parts: Partition, groups: Indices) -> np.ndarray:
+    """Past a few groups the colours come round again. The one with no label is grey."""
+    ends = (0, len(parts.labels) - 1) if len(parts.labels) else ()
+    gap = next((k for k in ends if is_missing(parts.labels[k])), -1)
+    return _ROUND[np.where(groups == gap, -1, (groups - (gap == 0)) % len(KINDS))]
 
 
 class Colouring:
-    """`choice` is as `View.colouring` has it."""
+    """`choice` is as `View.colouring` has it. With `parts`, the colours are the groups'."""
 
-    def __init__(self, cloud: Cloud, choice: str | int | None) -> None:
+    def __init__(
+        self, cloud: Cloud, choice: str | int | None, parts: Partition | None = None
+    ) -> None:
+        self.parts = parts
         self._own = cloud.details.colors if choice is None else None
         self.title = ""
         self._values = cloud.details.columns.get(choice) if isinstance(choice, str) else None
@@ -54,6 +67,8 @@ class Colouring:
         if self._values is None:
             assert self._own is not None
             return self._own.take(rows, axis=0)
+        if self.parts is not None:
+            return group_colours(self.parts, self.parts.codes[rows])
         values = self._values[rows]
         if self.kinds:
             places = np.full(len(values), len(self.kinds))
@@ -67,13 +82,31 @@ class Colouring:
         places = np.where(np.isfinite(along), along * 255 + 0.5, 256).astype(np.intp)
         return _TABLE.take(places, axis=0, mode="clip")
 
-    def key(self, pen: Pen, width: float) -> Card:
-        entries = [(shown(kind), KINDS[k]) for k, kind in enumerate(self.kinds)]
-        entries += [("others", OTHER)] * self._has_others
-        height = (30 + (ROW * len(entries) or 28)) * pen.size
-        return Card(width, height, partial(self._draw_key, pen, entries))
+    def key(self, pen: Pen, width: float, switch: bool | None = None) -> Card:
+        """With the switch for the groups' balls in this position, or with None without it."""
+        entries = self._entries()
+        height = (30 + (ROW * len(entries) or 28) + SWITCH * (switch is not None)) * pen.size
+        return Card(width, height, partial(self._draw_key, pen, entries, switch))
 
-    def _draw_key(self, pen: Pen, entries: list[tuple[str, np.ndarray]], rect: QRectF) -> None:
+    def _entries(self) -> list[tuple[str, np.ndarray | None]]:
+        if self.parts is None:
+            kinds = [(shown(kind), KINDS[k]) for k, kind in enumerate(self.kinds)]
+            return [*kinds, *[("others", OTHER)] * self._has_others]
+        labels = self.parts.labels
+        if len(labels) > len(_ROUND) or sum(not is_missing(v) for v in labels) > len(KINDS):
+            return [(f"{len(labels):,} groups", None), ("colours repeat", None)]
+        names = (label_text(None if is_missing(label) else label) for label in labels)
+        return list(zip(names, group_colours(self.parts, np.arange(len(labels))), strict=True))
+
+    def _draw_key(
+        self,
+        pen: Pen,
+        entries: list[tuple[str, np.ndarray | None]],
+        switch: bool | None,
+        rect: QRectF,
+    ) -> dict[str, QRectF]:
+        """Gives the places that can be clicked on."""
+        places = {}
         size, top, width = pen.size, rect.top(), rect.width()
         left, length = rect.left() + 11 * size, width - 22 * size
         letters = int(length / pen.width_of("n", 0.9))
@@ -81,8 +114,17 @@ class Colouring:
         pen.text(left, top + 14 * size, shortened(self.title, letters - 2), scale=0.95)
         for k, (text, colour) in enumerate(entries):
             y = top + (32 + ROW * k) * size
-            pen.fill(QColor(*colour.tolist())).dot(np.array([left + 4 * size, y]), 4.5)
-            pen.text(left + 14 * size, y, shortened(text, letters - 3), "muted", scale=0.9)
+            if colour is not None:
+                pen.fill(QColor(*colour.tolist())).dot(np.array([left + 4 * size, y]), 4.5)
+                if self.parts is not None:
+                    places[f"group:{k}"] = QRectF(
+                        rect.left(), y - ROW * size / 2, width, ROW * size
+                    )
+            x = left + 14 * size * (colour is not None)
+            pen.text(x, y, shortened(text, letters - 3), "muted", scale=0.9)
+        if switch is not None:
+            places["layer:groups"] = rect.adjusted(0, rect.height() - (SWITCH + 3) * size, 0, 0)
+            _draw_switch(pen, left, places["layer:groups"].center().y(), switch)
         if not entries:
             stops = [
                 (k / (len(RAMP) - 1), QColor(*colour)) for k, colour in enumerate(RAMP.tolist())
@@ -97,6 +139,7 @@ class Colouring:
                     along,
                     0.9,
                 )
+        return places
 
     def _survey(self, values: np.ndarray) -> None:
         counts = Counter(values[:: 1 + len(values) // 50_000].tolist())
@@ -108,6 +151,14 @@ class Colouring:
                 return
         self.kinds = sorted(known[: len(KINDS)])
         self._has_others = len(counts) > len(self.kinds)
+
+
+def _draw_switch(pen: Pen, x: float, y: float, is_on: bool) -> None:
+    size = pen.size
+    pen.fill("sphere" if is_on else "muted", 1.0 if is_on else 0.5)
+    pen.rect(QRectF(x, y - 6 * size, 21 * size, 12 * size), 6 * size)
+    pen.fill("canvas").dot(np.array([x + (6 + 9 * is_on) * size, y]), 4.2)
+    pen.text(x + 27 * size, y, "A ball for each", scale=0.9)
 
 
 _TABLE = np.vstack(

@@ -78,7 +78,7 @@ def draw_marks(
             pen.stroke("text", 1.8).line(np.array([there - arm, there + arm]))
         labels.append(Label(there, "x*"))
     if "farthest" in marks:
-        rows = np.setdiff1d(np.flatnonzero(picture.cloud.on), picture.left_out)
+        rows = np.setdiff1d(np.flatnonzero(picture.cloud.posed), picture.left_out)
         reaches = frame.reaches_of(rows)
         named = rows[reaches >= reaches.max() * (1 - 1e-7)][:FEW].tolist()
         for end in picture.cloud.points[named]:

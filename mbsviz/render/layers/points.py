@@ -79,8 +79,11 @@ class PointLayer:
 
     def colouring(self, picture: Picture) -> Colouring:
         cloud, choice = picture.cloud, picture.view.colouring
-        key = cloud.details, cloud.points if isinstance(choice, int) else None, choice
-        return self._colouring.get(key, lambda: Colouring(cloud, choice))
+        parts = picture.groups.parts if picture.groups else None
+        if picture.groups and picture.groups.cloud.details is not cloud.details:
+            parts = None
+        key = cloud.details, cloud.points if isinstance(choice, int) else None, choice, parts
+        return self._colouring.get(key, lambda: Colouring(cloud, choice, parts))
 
     def colours(self, picture: Picture, rows: Indices, levels: np.ndarray) -> list[QColor]:
         """By weight, or where the level is −1 by the colouring."""

@@ -188,7 +188,7 @@ def _draw_sites(
     pen: Pen, cloud: Cloud, projection: Projection, rows: Indices, colours: list[QColor]
 ) -> None:
     seen, sizes = projection.screen(cloud.points[rows]), _sizes(cloud, rows)
-    counts = cloud.on[rows] & (cloud.columns["importance"][rows] > 0)
+    counts = cloud.posed[rows] & (cloud.columns["importance"][rows] > 0)
     for k in np.argsort(-sizes, kind="stable").tolist():
         if counts[k]:
             pen.stroke("canvas", 1).fill(colours[k], outlined=True)

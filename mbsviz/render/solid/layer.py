@@ -55,7 +55,14 @@ class SolidLayer:
     ) -> Solid:
         cloud, view, carry = picture.cloud, picture.view, picture.carry
         follows = carry is not None and cloud.details.faces is not None and cloud.n <= DRAFT_POINTS
-        key = *projection.key, ratio, picture.theme, view.colouring, carry if follows else None
+        key = (
+            *projection.key,
+            ratio,
+            picture.theme,
+            view.colouring,
+            colouring.parts,
+            carry if follows else None,
+        )
         if (
             self.solid is not None
             and same(key, self.solid.key)

@@ -13,7 +13,6 @@ from mbsviz.solver.groups.pivoting import caps, flat_balls
 from mbsviz.solver.outliers.choosing import (
     FULL,
     checked_count_among,
-    count_among,
     omission,
     posed_without,
 )
@@ -44,11 +43,12 @@ class GroupBalls:
 
     def __post_init__(self) -> None:
         labels, codes = self.parts
-        if self.on is None:
-            self.order = np.argsort(codes, kind="stable")  # the rows, group by group
-        else:
-            self.order = np.flatnonzero(self.on)[np.argsort(codes[self.on], kind="stable")]
-        counts = np.bincount(codes[self.order], minlength=len(labels))
+        on = slice(None) if self.on is None else self.on
+        # The rows, group by group. Sorting them as one number is far quicker than `argsort`.
+        self.order = (codes.astype(np.int64) << 32 | np.arange(len(codes)))[on]
+        self.order.sort()
+        self.order &= 2**32 - 1
+        counts = np.bincount(codes[on], minlength=len(labels))
         self.starts = counts.cumsum() - counts
         centers = np.full((len(labels), self.points.shape[1]), np.nan)
         self.groups = Groups(labels, counts, centers, *np.full((2, len(labels)), np.nan))
@@ -57,8 +57,8 @@ class GroupBalls:
     def rows_of(self, group: int) -> Indices:
         return self.order[self.starts[group] :][: self.groups.counts[group]]
 
-    def is_certified(self) -> Mask:
-        return self.groups.radii <= (1 + self.eps) * self.groups.lower_bounds
+    def is_certified(self, which: int | slice = slice(None)) -> Mask:
+        return self.groups.radii[which] <= (1 + self.eps) * self.groups.lower_bounds[which]
 
     def solve(
         self,
@@ -70,8 +70,8 @@ class GroupBalls:
         counts, d = self.groups.counts, self.points.shape[1]
         alone = (counts > 0) & wanted
         if not self.columns and d <= MOST_DIMENSIONS:
-            sizes = [m for m in np.unique(counts).tolist() if not count_among(self.outliers, m)]
-            small = alone & (counts * d <= MOST_PIVOTED) & np.isin(counts, sizes)
+            keeps_all = counts * self.outliers < 1 - 1e-9
+            small = alone & (counts * d <= MOST_PIVOTED) & keeps_all
             for block in self._blocks(np.flatnonzero(small)):
                 breathe()
                 alone[block] = self._pivot(block) > self.eps / 2
@@ -128,7 +128,8 @@ class GroupBalls:
     def _solve_alone(self, group: int, breathe: Callable[[], None], work: float) -> None:
         rows, kind = self.rows_of(group), self.kind
         points, columns = self.points[rows], {k: v[rows] for k, v in self.columns.items()}
-        if k := checked_count_among(self.outliers, len(rows), columns):
+        counting = int(np.count_nonzero(columns.get("importance", rows >= 0)))
+        if k := checked_count_among(self.outliers, len(rows), counting):
             chosen = omission(kind, points, columns, None, k, self.eps, work=work, breathe=breathe)
             problem = posed_without(kind, points, columns, None, chosen)
         else:

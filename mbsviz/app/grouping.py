@@ -1,0 +1,50 @@
+"""Keeps the groups' balls up to date while they are shown, off the GUI thread."""
+
+from PySide6.QtCore import QObject
+
+from mbsviz.app.jobs import Job, Lane
+from mbsviz.app.session import Session
+from mbsviz.model.data.groups import Grouping
+
+WAIT_SECONDS = 0.05  # so that a ball follows a dragged point in the same frame
+
+
+class GroupSolver(QObject):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._session, self._lane = session, Lane(self)
+        self._lane.failed.connect(session.complain)
+        self._asked: tuple[object, str] | None = None
+        session.opened.connect(self._forget)
+        for signal in session.points_changed, session.look_changed:
+            signal.connect(self._refresh)
+
+    def _forget(self) -> None:
+        self._asked = None, ""
+
+    def _refresh(self) -> None:
+        session, before = self._session, self._session.grouping
+        column = session.view.grouped_by(session.subject)
+        asked = None if column is None else (session.subject, column)
+        if asked == self._asked:
+            return
+        self._asked = asked
+        if column is None:
+            self._lane.cancel()
+            session.show_groups(None) if before else session.groups_changed.emit()
+            return
+        if before is None:
+            session.player.remarked.emit(
+                "Click a group's rim to select it. Shift+G then runs it alone. Ctrl+T lists them."
+            )
+        cloud = session.cloud
+
+        def work(job: Job) -> None:
+            job.send(first := Grouping(cloud, column, before).solved(job.breathe, quick=True))
+            if not first.is_final:
+                job.send(Grouping(cloud, column, first).solved(job.breathe))
+
+        self._lane.submit(work, item=session.show_groups)
+        self._lane.wait(WAIT_SECONDS)
+        if session.current_groups is None:
+            session.groups_changed.emit()

@@ -1,0 +1,107 @@
+"""The balls of a cloud's groups, and the edit that gives the run to one of them."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from mbsviz.files.result import counted
+from mbsviz.model.data.cloud import Cloud, Group
+from mbsviz.model.data.edits import Describe, Edit
+from mbsviz.model.data.rows import label_text
+from mbsviz.solver.arrays import Indices, Mask
+from mbsviz.solver.groups.partition import is_missing, partition
+from mbsviz.solver.groups.solving import EPS, GroupBalls
+from mbsviz.solver.outliers.choosing import FULL
+
+
+class Grouping(GroupBalls):
+    """By one column, of the points switched on. Once it is solved and shared, it never changes."""
+
+    def __init__(
+        self,
+        cloud: Cloud,
+        column: str,
+        before: "Grouping | None" = None,
+        eps: float = EPS,
+        outliers: float | None = None,
+    ) -> None:
+        """It takes over from `before` the balls of the groups that have not changed."""
+        self.cloud, self.column, values = cloud, column, cloud.details.columns[column]
+        if before is not None and before.cloud.details.columns[before.column] is values:
+            parts = before.parts
+        else:
+            parts = partition(values, cloud.n)
+        outliers = (cloud.question.outliers or 0) if outliers is None else outliers
+        on = None if cloud.count == cloud.n else cloud.on
+        super().__init__(cloud.kind, cloud.points, cloud.columns, parts, on, eps, outliers)
+        self.present = np.flatnonzero(self.groups.counts)  # the groups with a point switched on
+        self._is_final = self.groups.counts == 0
+        if before is not None and before._asks() == self._asks():
+            self._take_over(before)
+
+    @property
+    def is_final(self) -> bool:
+        """Whether no more work would prove more."""
+        return bool(self._is_final.all())
+
+    def solved(self, breathe: Callable[[], None] = lambda: None, quick: bool = False) -> "Grouping":
+        """With `quick`, outliers are chosen well, but with no proof."""
+        self.solve(~self._is_final, breathe, 0 if quick else FULL)
+        self._is_final |= not (quick and self.outliers)
+        return self
+
+    def label(self, group: int) -> float | str | None:
+        label = self.groups.labels[group]
+        return None if is_missing(label) else label if isinstance(label, str) else float(label)
+
+    def name(self, group: int) -> str:
+        return label_text(self.label(group))
+
+    def status(self, group: int) -> str:
+        if group in self.faults:
+            return "unsolved"
+        if self.is_certified(group):
+            return "certified"
+        return "stopped" if self.left_out[self.rows_of(group)].any() else "precision_limit"
+
+    def group_of(self, rows: Indices) -> int | None:
+        """The group that has all these rows, if one does."""
+        codes = self.parts.codes[rows]
+        is_one = len(codes) and (codes == codes[0]).all() and self.groups.counts[codes[0]]
+        return int(codes[0]) if is_one else None
+
+    def summary(self) -> str:
+        each = f", each less {counted(int(self.outliers), 'outlier')}" * (self.outliers >= 1)
+        lacking = f", {len(self.faults):,} with no ball" * bool(self.faults)
+        return counted(len(self.present), "group") + each + lacking
+
+    def _asks(self) -> tuple[object, ...]:
+        return self.column, self.cloud.key, self.cloud.d, self.eps, self.outliers
+
+    def _take_over(self, old: "Grouping") -> None:
+        twins = np.arange(len(self.groups.labels))  # each group's place among the old
+        if old.parts is not self.parts:
+            places = {label: k for k, label in enumerate(old.groups.labels.tolist())}
+            twins = np.array([places.get(v, -1) for v in self.groups.labels.tolist()], np.intp)
+        counts = self.groups.counts
+        same: Mask = counts == np.append(old.groups.counts * old._is_final, -1)[twins]
+        at = np.flatnonzero(same.repeat(counts))
+        rows = self.order[at]
+        codes = self.parts.codes[rows]
+        old_rows = old.order[at - self.starts[codes] + old.starts[twins[codes]]]
+        differs = (self.points[rows] != old.points[old_rows]).any(axis=1)
+        for role, values in self.columns.items():
+            differs |= values[rows] != old.columns[role][old_rows]
+        same[codes[differs]] = False
+        same &= ~np.isin(twins, list(old.faults))
+        kept, theirs = twins[same], old.groups
+        balls = theirs.centers[kept], theirs.radii[kept], theirs.lower_bounds[kept]
+        self._enter(np.flatnonzero(same), *balls)
+        self.left_out[rows] = old.left_out[old_rows] & same[codes]
+        self._is_final |= same
+
+
+def watching(cloud: Cloud, group: Group | None) -> Edit:
+    """Give the run to this group alone or, with None, to all the points."""
+    return Describe(cloud.details, replace(cloud.question, group=group))

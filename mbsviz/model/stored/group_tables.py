@@ -1,0 +1,92 @@
+"""The groups' balls as CSV, as JSON and as GeoJSON."""
+
+import json
+import math
+from collections.abc import Callable, Iterator
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from mbsviz.files.exports.atomic import atomic_write
+from mbsviz.files.exports.csv_export import cell
+from mbsviz.model.data.groups import Grouping
+from mbsviz.model.stored.cap import ball_features, feature, write_features
+
+
+def _records(grouping: Grouping) -> Iterator[dict[str, Any]]:
+    groups = grouping.groups
+    for k in grouping.present.tolist():
+        label, fault = grouping.label(k), grouping.faults.get(k)
+        record: dict[str, Any] = {
+            "label": _plain(label) if isinstance(label, float) else label,
+            "count": int(groups.counts[k]),
+            "center": None if fault else groups.centers[k].tolist(),
+            "radius": None if fault else float(groups.radii[k]),
+            "lower_bound": None if fault else float(groups.lower_bounds[k]),
+            "status": grouping.status(k),
+        }
+        if grouping.outliers:
+            rows = grouping.rows_of(k)
+            record["outliers"] = [
+                {"row": row + 1, "name": grouping.cloud.name_of(row) or None}
+                for row in rows[grouping.left_out[rows]].tolist()
+            ]
+        yield record | ({"error": fault} if fault else {})
+
+
+def _plain(label: float) -> float | str:
+    """As a file would have it. JSON has no infinite number."""
+    is_whole = label.is_integer() and abs(label) <= 2**53
+    return int(label) if is_whole else label if math.isfinite(label) else str(label)
+
+
+def groups_csv(grouping: Grouping) -> Iterator[str]:
+    cloud = grouping.cloud
+    last = ["radius", "lower_bound", "status", *["outliers"] * bool(grouping.outliers)]
+    header = [grouping.column, "count", *cloud.titles, *last]
+    if len(set(header)) < len(header):
+        header = ["group", "count", *cloud.axes, *last]
+    yield ",".join(map(cell, header)) + "\n"
+    for record in _records(grouping):
+        row = [record["label"], record["count"], *(record["center"] or [None] * cloud.d)]
+        row += [len(record[key]) if key == "outliers" else record[key] for key in last]
+        yield ",".join(map(cell, row)) + "\n"
+
+
+def groups_json(grouping: Grouping) -> str:
+    cloud = grouping.cloud
+    result: dict[str, object] = {"by": grouping.column, "eps": grouping.eps, "dimension": cloud.d}
+    if cloud.key != "sphere":
+        result |= {"problem": cloud.key} | {r: cloud.question.roles[r] for r in cloud.columns}
+    return json.dumps(result | {"groups": list(_records(grouping))}, indent=2, allow_nan=False)
+
+
+def write_caps(
+    path: str | PathLike[str], grouping: Grouping, breathe: Callable[[], None] = lambda: None
+) -> None:
+    """A cap and a centre for each group. One with no ball is a feature with no geometry."""
+
+    def features() -> Iterator[dict[str, Any]]:
+        for k, record in zip(grouping.present, _records(grouping), strict=True):
+            breathe()
+            own = {"group": record["label"], "count": record["count"], "status": record["status"]}
+            if "error" in record:
+                yield feature("", None, **own, error=record["error"]) | {"geometry": None}
+            else:
+                center = grouping.groups.centers[k]
+                radii = record["radius"], record["lower_bound"]
+                yield from ball_features(grouping.cloud, center, *radii, **own)
+
+    write_features(path, features())
+
+
+def write_groups(path: Path, grouping: Grouping, breathe: Callable[[], None]) -> None:
+    """In the format that the extension names."""
+    if path.suffix.lower() == ".geojson":
+        write_caps(path, grouping, breathe)
+        return
+    is_json = path.suffix.lower() == ".json"
+    with atomic_write(path) as file:
+        for text in [groups_json(grouping), "\n"] if is_json else groups_csv(grouping):
+            breathe()
+            file.write(text.encode())

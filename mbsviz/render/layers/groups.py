@@ -1,0 +1,114 @@
+"""Every group's sphere, in its colour."""
+
+import numpy as np
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QColor
+
+from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.data.groups import Grouping
+from mbsviz.model.data.rows import label_text
+from mbsviz.model.view.camera import Projection
+from mbsviz.model.view.globe import GlobeProjection
+from mbsviz.model.wording import shortened
+from mbsviz.render.layers.colouring import group_colours
+from mbsviz.render.layers.discs import draw_disc, draw_rim
+from mbsviz.render.layers.outliers import CROSSES
+from mbsviz.render.pens.pen import HUGE, Pen
+from mbsviz.render.picture import Picture
+from mbsviz.solver.arrays import Array, Indices
+from mbsviz.solver.earth import unit_vectors
+
+MOST_DRAWN = 4000  # past that, the largest in view
+FEW = 40  # in view, which are shaded and named
+RIM_REACH = 4  # pixels
+
+
+def _in_view(picture: Picture, projection: Projection) -> tuple[Indices, Array, Array]:
+    """The groups that may be seen, largest first, with their centres and radii in pixels."""
+    grouping = picture.groups
+    if grouping is None or picture.graph or "importance" in grouping.columns:
+        return np.empty(0, np.intp), np.empty((0, 3)), np.empty(0)
+    centers, radii = grouping.groups.centers, grouping.groups.radii * projection.scale
+    if isinstance(projection, GlobeProjection):
+        at = projection.of_vectors(unit_vectors(centers))
+        radii = np.where(at[:, 2] + radii > 0, radii, np.nan)
+    else:
+        at = projection.screen(centers)
+    half = np.array([projection.width, projection.height]) / 2
+    is_seen = (np.abs(at[:, :2] - half) < half + radii[:, None]).all(axis=1) & (radii > 1)
+    if picture.carry is not None and grouping.cloud is picture.subject:
+        is_seen[grouping.parts.codes[picture.carry.rows]] = False
+    seen = np.flatnonzero(is_seen)
+    seen = seen[np.argsort(-radii[seen], kind="stable")[:MOST_DRAWN]]
+    return seen, at[seen], radii[seen]
+
+
+def group_at(picture: Picture, projection: Projection, pixel: Array) -> int | None:
+    """The group whose rim is under a pixel."""
+    seen, _, radii = _in_view(picture, projection)
+    if not len(seen) or picture.groups is None or picture.groups.cloud is not picture.subject:
+        return None
+    gaps = np.abs(projection.lengths_to(picture.groups.groups.centers[seen], pixel) - radii)
+    return int(seen[gaps.argmin()]) if gaps.min() <= RIM_REACH else None
+
+
+def draw_groups(pen: Pen, picture: Picture, projection: Projection) -> None:
+    """Faintly while they are those of the points before an edit."""
+    if (grouping := picture.groups) is None:
+        return
+    seen, at, radii = _in_view(picture, projection)
+    groups, is_few, is_flat = grouping.groups, len(seen) <= FEW, picture.subject.space.is_flat
+    inks = [QColor(*colour) for colour in group_colours(grouping.parts, seen).tolist()]
+    is_current = grouping.cloud is picture.subject
+    with pen.faded(1.0 if is_current else 0.35):
+        for k, group in enumerate(seen.tolist()):
+            ball = groups.centers[group], float(groups.radii[group])
+            if is_few and picture.subject.d > 2 and radii[k] < HUGE:
+                shades = (0, 0.02), (0.6, 0.08), (1, 0.22)
+                pen.ball(at[k], radii[k], [(s, pen.colour(inks[k], a)) for s, a in shades])
+            elif is_few and radii[k] < HUGE:
+                draw_disc(pen.fill(inks[k], 0.08), projection, *ball)
+            pen.stroke(inks[k], 1.6 if is_few else 1.0)
+            pen.circle(at[k], radii[k]) if is_flat else draw_rim(pen, projection, *ball)
+    if is_current:
+        _draw_marks(pen, picture, projection, grouping)
+        if is_few:
+            _draw_names(pen, [shortened(grouping.name(k), 24) for k in seen], at, radii, inks)
+
+
+def _draw_marks(pen: Pen, picture: Picture, projection: Projection, grouping: Grouping) -> None:
+    """The centres, if they are few or have no sphere to show them, and the points left out."""
+    has_spheres = "importance" not in grouping.columns
+    some = grouping.present[:MOST_DRAWN]
+    some = some[grouping.groups.radii[some] >= 0][: 0 if has_spheres and len(some) > FEW else None]
+    arms = 5 * pen.size * np.array([[-1, 0, 1, 0], [0, -1, 0, 1]])
+    colours = group_colours(grouping.parts, some).tolist()
+    for at, colour in zip(projection.screen(grouping.groups.centers[some]), colours, strict=True):
+        if pen.sees(at):
+            pen.stroke(QColor(*colour), 1.6).segments(np.tile(at[:2], 2) + arms)
+    if picture.shows("points") and 0 < len(rows := np.flatnonzero(grouping.left_out)) <= CROSSES:
+        pen.stroke("text", 1.1, 0.8)
+        for at in projection.screen(grouping.points[rows]):
+            pen.dot(at, 7)
+
+
+def _draw_names(pen: Pen, names: list[str], at: Array, radii: Array, inks: list[QColor]) -> None:
+    """Above the rim or else below it, where there is room."""
+    taken: list[QRectF] = []
+    for name, (x, y, _), radius, ink in zip(names, at, radii, inks, strict=True):
+        width, height = pen.width_of(name, bold=True), 15 * pen.size
+        for middle in y - radius - 0.6 * height, y + radius + 0.6 * height:
+            rect = QRectF(x - width / 2, middle - height / 2, width, height)
+            if pen.bounds.contains(rect) and not any(map(rect.intersects, taken)):
+                taken.append(rect)
+                pen.text(x, middle, name, ink, 0.5, bold=True, backed=True)
+                break
+
+
+def whose_run(picture: Picture) -> str:
+    """Which points the run and its numbers are about, where the picture would leave that open."""
+    subject = picture.subject
+    if isinstance(subject, Cloud) and (group := subject.group):
+        name = f"{shortened(group.column, 24)} {shortened(label_text(group.label), 24)}"
+        return f"The run is of {name} alone: {subject.posed_count:,} of {subject.count:,}"
+    return "The run is of all groups as one" * bool(picture.groups and picture.frame)
