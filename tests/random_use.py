@@ -69,9 +69,9 @@ class RandomUser:
         for frame in [picture.frame] * bool(picture.frame) + [frame for _, frame in picture.rivals]:
             assert frame.trace.subject is cloud
             if has_points:
-                columns = {name: column[cloud.on] for name, column in cloud.columns.items()}
+                columns = {name: column[cloud.posed] for name, column in cloud.columns.items()}
                 measure = haversine if cloud.key == "globe" else reaches
-                farthest = measure(points, frame.center, **columns).max()
+                farthest = measure(cloud.points[cloud.posed], frame.center, **columns).max()
             else:
                 farthest = cloud.values_at(frame.center[None]).max()
             assert not abs(frame.radius - farthest) > 1e-9 * abs(farthest)

@@ -2,10 +2,12 @@
 
 import itertools
 from functools import partial
+from typing import cast
 
 from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtWidgets import (
     QMainWindow,
+    QTabBar,
     QToolBar,
     QWidget,
 )
@@ -85,6 +87,7 @@ class Parts:
         """With the table in sight, its coordinates can be typed at once."""
         self.editor.add_point()
         if (table := self.docks.panels.get("table")) is not None and table.active:
+            cast(QTabBar, table.findChild(QTabBar)).setCurrentIndex(0)  # the points, not the groups
             table.setFocus()
 
     def choose_layout(self, name: str) -> None:

@@ -52,12 +52,14 @@ class CanvasPainter:
                     pen, picture, surface.tilted(picture, projection), picture.graph
                 )
                 notes = surface.notes(picture, picture.graph)
-            notes += filter(None, [groups.whose_run(picture), picture.subject.caution])
+            notes += filter(None, [*groups.notes(picture), picture.subject.caution])
             self.cards.draw(pen, picture, page, projection, drawing)
             places = self.cards.places
             if picture.stage.point_at in places:
                 pen.stroke(HIGHLIGHT, 7, 0.35).rect(places[picture.stage.point_at], 6)
-            _draw_notes(pen, notes, places.values())
+            subject = picture.subject
+            has_titles = subject.d < 3 and picture.shows("grid") and subject.titles != subject.axes
+            _draw_notes(pen, notes, places.values(), 14 * (has_titles and not picture.graph))
             labels = [*self._labels, *_names(pen, picture, projection)]
             taken = [*places.values(), *self.cards.obstacles]
             draw_labels(pen, labels, projection.middle, taken, self.cards.points)
@@ -149,9 +151,9 @@ class CanvasPainter:
             self._labels += draw_anatomy(pen, frame, seen, close_up=False)
 
 
-def _draw_notes(pen: Pen, notes: list[str], cards: Iterable[QRectF]) -> None:
-    """Along the bottom, between the cards that are there."""
-    width, height = pen.bounds.width(), pen.bounds.height()
+def _draw_notes(pen: Pen, notes: list[str], cards: Iterable[QRectF], lift: float) -> None:
+    """Along the bottom, or so much above it, between the cards that are there."""
+    width, height = pen.bounds.width(), pen.bounds.height() - lift * pen.size
     low = [rect for rect in cards if rect.bottom() > height - (20 + 19 * len(notes)) * pen.size]
     left = max([0, *(rect.right() for rect in low if rect.center().x() < width / 2)])
     right = min([width, *(rect.left() for rect in low if rect.center().x() >= width / 2)])

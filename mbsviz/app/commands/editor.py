@@ -140,8 +140,10 @@ class Editor(QObject):
         session = self._session
         session.interrupting.emit()
         if session.cloud.question.outliers is None:
+            groups = len(session.groups.present) if session.groups else 1
             session.edit(
-                "Leave out outliers", asking_outliers(session.cloud, usual_count(session.cloud))
+                "Leave out outliers",
+                asking_outliers(session.cloud, usual_count(session.cloud, groups or 1)),
             )
         else:
             session.edit("Keep the outliers", asking_outliers(session.cloud, None))

@@ -46,7 +46,8 @@ class AnswerBox(QWidget):
             chosen = session.cloud.problem().omission
             is_exact = chosen is None or chosen.proves()
             title = f"{'Exact' if is_exact else 'Best found'}, {session.cloud.k:,} left out"
-            self._title.setText("Exact answer" if chosen is None else title)
+            plain = "Exact, for the group" if session.cloud.group else "Exact answer"
+            self._title.setText(plain if chosen is None else title)
             self._title.setToolTip(TIP if is_exact else UNPROVEN_TIP)
         if support is not None and session.cloud.details.name_column is not None:
             holders = f"It is held by {held_by(session.cloud, support)}."

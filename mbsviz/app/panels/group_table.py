@@ -11,7 +11,7 @@ from mbsviz.app.controls.watched_group import watch
 from mbsviz.app.controls.widgets import configured
 from mbsviz.app.panels.table_model import LEFT, RIGHT, ROOT, Index, Role
 from mbsviz.app.session import Session
-from mbsviz.model.data.cloud import NO_ROWS, Group
+from mbsviz.model.data.cloud import NO_ROWS, NamedGroup
 from mbsviz.model.data.groups import Grouping
 from mbsviz.model.wording import coordinate, number, shortened
 from mbsviz.render.layers.colouring import group_colours
@@ -34,9 +34,9 @@ class GroupRows(QAbstractTableModel):
         old, new, titles = self.grouping, self._session.groups, []
         if new is not None:
             radius = new.cloud.terms.radius.capitalize()
-            unit = f" ({new.cloud.whole_unit})" * bool(new.cloud.whole_unit)
-            centre = [f"Centre {shortened(title, 20)}" for title in new.cloud.titles]
-            titles = [shortened(new.column), "Count", radius + unit, *centre, "Lower bound"]
+            unit = f"\n({new.cloud.whole_unit})" * bool(new.cloud.whole_unit)
+            centre = [f"Centre\n{shortened(title, 16)}" for title in new.cloud.titles]
+            titles = [shortened(new.column), "Count", radius + unit, *centre, "Lower\nbound"]
         is_alike = old and new and old.parts is new.parts and titles == self._titles
         if old and new and is_alike and np.array_equal(old.present, new.present):
             self.grouping = new
@@ -157,7 +157,7 @@ class GroupTable(QTableView):
     def _fit_columns(self) -> None:
         with QSignalBlocker(self.horizontalHeader()):
             self.horizontalHeader().setSortIndicator(*self.rows.sorting)
-        least = self.fontMetrics().horizontalAdvance("−8.88888e-8") + 12
+        least = self.fontMetrics().horizontalAdvance("−888.888") + 12
         for k in range(min(40, self.rows.columnCount())):
             self.resizeColumnToContents(k)
             self.setColumnWidth(k, min(max(self.columnWidth(k), least * (k >= RADIUS)), 200))
@@ -169,4 +169,4 @@ class GroupTable(QTableView):
     def _watch(self, index: Index) -> None:
         if (grouping := self._session.current_groups) is not None and index.isValid():
             label = grouping.label(self.rows.order[index.row()])
-            watch(self._session, Group(grouping.column, label))
+            watch(self._session, NamedGroup(grouping.column, label))

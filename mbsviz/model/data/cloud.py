@@ -24,7 +24,7 @@ NO_ROWS: Indices = np.empty(0, dtype=np.intp)
 NO_DETAILS = Details()
 
 
-class Group(NamedTuple):
+class NamedGroup(NamedTuple):
     """The rows that have this label in a column. With None, those that have none."""
 
     column: str
@@ -46,7 +46,7 @@ class Question:
     roles: Mapping[str, str] = field(default_factory=dict)
     made_up: frozenset[str] = frozenset()  # the roles whose columns were made for them
     outliers: int | None = None  # how many points the ball may leave out; None: not asked
-    group: Group | None = None  # that is solved alone, though the other points stay on
+    group: NamedGroup | None = None  # that is solved alone, though the other points stay on
 
 
 PLAIN = Question()

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from mbsviz.files.result import counted
-from mbsviz.model.data.cloud import Cloud, Group
+from mbsviz.model.data.cloud import Cloud, NamedGroup
 from mbsviz.model.data.edits import Describe, Edit
 from mbsviz.model.data.rows import label_text
 from mbsviz.solver.arrays import Indices, Mask
@@ -82,8 +82,8 @@ class Grouping(GroupBalls):
     def _take_over(self, old: "Grouping") -> None:
         twins = np.arange(len(self.groups.labels))  # each group's place among the old
         if old.parts is not self.parts:
-            places = {label: k for k, label in enumerate(old.groups.labels.tolist())}
-            twins = np.array([places.get(v, -1) for v in self.groups.labels.tolist()], np.intp)
+            places = {old.label(k): k for k in range(len(old.groups.labels))}
+            twins = np.array([places.get(self.label(k), -1) for k in twins], np.intp)
         counts = self.groups.counts
         same: Mask = counts == np.append(old.groups.counts * old._is_final, -1)[twins]
         at = np.flatnonzero(same.repeat(counts))
@@ -102,6 +102,6 @@ class Grouping(GroupBalls):
         self._is_final |= same
 
 
-def watching(cloud: Cloud, group: Group | None) -> Edit:
+def watching(cloud: Cloud, group: NamedGroup | None) -> Edit:
     """Give the run to this group alone or, with None, to all the points."""
     return Describe(cloud.details, replace(cloud.question, group=group))

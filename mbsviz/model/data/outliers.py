@@ -43,8 +43,9 @@ def with_outlier_column(cloud: Cloud) -> Cloud:
     return cloud.with_column(name, marks)
 
 
-def usual_count(cloud: Cloud) -> int:
-    return max(1, int(USUAL_SHARE * cloud.posed_count))
+def usual_count(cloud: Cloud, groups: int = 1) -> int:
+    """With groups on show, each leaves out as many."""
+    return max(1, int(USUAL_SHARE * min(cloud.posed_count, cloud.count / groups)))
 
 
 def most_on_slider(cloud: Cloud) -> int:

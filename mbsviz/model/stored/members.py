@@ -11,7 +11,7 @@ import numpy as np
 from mbsviz.files.details import TEXT, Details
 from mbsviz.files.source import Progress, check_bytes
 from mbsviz.model.data import rows as by_rows
-from mbsviz.model.data.cloud import Cloud, Group, Question
+from mbsviz.model.data.cloud import Cloud, NamedGroup, Question
 from mbsviz.model.data.edits import check_coordinates, checked
 from mbsviz.model.stored.fields import Fields
 from mbsviz.solver.checks import check_size
@@ -83,18 +83,18 @@ def read_cloud(archive: zipfile.ZipFile, scene: Fields, progress: Progress) -> C
     return checked(Cloud(points, on, details, question))
 
 
-def label_of(group: Group) -> str:
+def label_of(group: NamedGroup) -> str:
     """As it is stored: always text, which is empty for the rows that have none."""
     label = group.label
     return label if isinstance(label, str) else "" if label is None else by_rows.shown(label)
 
 
-def read_group(fields: Fields, key: str, column: str, details: Details) -> Group:
+def read_group(fields: Fields, key: str, column: str, details: Details) -> NamedGroup:
     label = fields.get(key, (str, int, float), "a group's label", "")
     if column in details.columns:
         with suppress(ValueError, OverflowError):
             kind = float if by_rows.is_numeric(details.columns[column]) else str
-            group = Group(column, None if label == "" else kind(label))
+            group = NamedGroup(column, None if label == "" else kind(label))
             if np.any(group.among(details)):
                 return group
     fields.refuse(f"no point has {str(label)[:40]!r} in the column {column[:40]!r}")

@@ -14,6 +14,7 @@ from mbsviz.model.wording import number
 from mbsviz.render.cards.corners import Card
 from mbsviz.render.layers import outliers
 from mbsviz.render.layers.anatomy import GRADIENT_INK, MOMENTUM_INK, PULL_INK
+from mbsviz.render.layers.groups import OUT_INK
 from mbsviz.render.layers.marks import LINES, marks_of
 from mbsviz.render.layers.surface import SurfaceLegend
 from mbsviz.render.pens.pen import SOLID, Ink, Pen, style_of
@@ -130,7 +131,7 @@ class Legend:
             if entry.stroke is None:
                 self._drawing.draw_swatch(pen, entry.layer or "", swatch)
             elif entry.stroke[3] == "cross":
-                outliers.draw_crosses(pen, swatch.mean(axis=0)[None], 4)
+                outliers.draw_crosses(pen, swatch.mean(axis=0)[None], 4, entry.stroke[0])
             elif entry.stroke[3] == "dot":
                 pen.fill(entry.stroke[0]).dot(swatch.mean(axis=0), 4.5)
             else:
@@ -155,6 +156,8 @@ def _extras(picture: Picture) -> Iterator[Entry]:
     if (k := len(picture.left_out)) and picture.shows("points"):
         style = "cross" if k <= outliers.CROSSES else "dot"
         yield Entry(f"{k:,} left out", stroke=(outliers.INK, 0, 1, style))
+    if picture.groups and picture.groups.outliers and picture.shows("points"):
+        yield Entry("Left out of a group", stroke=(OUT_INK, 0, 1, "cross"))
     if picture.live is not None:
         title = f"Final {picture.subject.terms.radius}" if picture.live.is_final else "Best found"
         final = f"{title} {number(picture.live.radius, 7)}"

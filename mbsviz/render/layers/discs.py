@@ -12,6 +12,8 @@ from mbsviz.solver.arrays import Array
 from mbsviz.solver.earth import EARTH, east_and_north, travelled, unit_vectors
 
 TINY = 4  # pixels: a smaller cap is drawn as a circle
+SMALL = 20  # and with these few corners, among many
+_TURN = np.array([[math.cos(k * math.pi / 9), math.sin(k * math.pi / 9)] for k in range(19)])
 
 
 def draw_rim(pen: Pen, projection: Projection, center: Array, radius: float) -> None:
@@ -20,6 +22,23 @@ def draw_rim(pen: Pen, projection: Projection, center: Array, radius: float) -> 
         pen.circle(projection.screen(center), radius * projection.scale)
     elif radius < math.pi * EARTH:
         draw_line(pen, projection, _ring(projection, center, radius))
+
+
+def draw_rims(pen: Pen, projection: Projection, centers: Array, radii: Array) -> None:
+    """Many at once. A small cap that is wholly on the near side needs no clipping."""
+    if not isinstance(projection, GlobeProjection):
+        for at, radius in zip(projection.screen(centers), radii * projection.scale, strict=True):
+            pen.circle(at, radius)
+        return
+    is_small, angles = radii * projection.scale < SMALL, radii[:, None, None] / EARTH
+    up, east = unit_vectors(centers), unit_vectors(centers * [1, 0] + [90, 0])
+    around = _TURN @ np.stack([east, np.cross(up, east)], axis=1)
+    rings = projection.of_vectors(np.cos(angles) * up[:, None] + np.sin(angles) * around)
+    is_small &= (rings[:, :, 2] >= 0).all(axis=1)
+    for ring in rings[is_small]:
+        pen.line(ring)
+    for center, radius in zip(centers[~is_small], radii[~is_small], strict=True):
+        draw_rim(pen, projection, center, radius)
 
 
 def draw_disc(pen: Pen, projection: Projection, center: Array, radius: float) -> None:

@@ -11,8 +11,8 @@ from mbsviz.model.view.camera import Projection
 from mbsviz.model.view.globe import GlobeProjection
 from mbsviz.model.wording import shortened
 from mbsviz.render.layers.colouring import group_colours
-from mbsviz.render.layers.discs import draw_disc, draw_rim
-from mbsviz.render.layers.outliers import CROSSES
+from mbsviz.render.layers.discs import draw_disc, draw_rims
+from mbsviz.render.layers.outliers import draw_crosses
 from mbsviz.render.pens.pen import HUGE, Pen
 from mbsviz.render.picture import Picture
 from mbsviz.solver.arrays import Array, Indices
@@ -20,6 +20,8 @@ from mbsviz.solver.earth import unit_vectors
 
 MOST_DRAWN = 4000  # past that, the largest in view
 FEW = 40  # in view, which are shaded and named
+SHADING = (0, 0.02), (0.6, 0.08), (1, 0.22)  # the opacity from the light to the rim
+OUT_INK = "muted"
 RIM_REACH = 4  # pixels
 
 
@@ -57,19 +59,20 @@ def draw_groups(pen: Pen, picture: Picture, projection: Projection) -> None:
     if (grouping := picture.groups) is None:
         return
     seen, at, radii = _in_view(picture, projection)
-    groups, is_few, is_flat = grouping.groups, len(seen) <= FEW, picture.subject.space.is_flat
-    inks = [QColor(*colour) for colour in group_colours(grouping.parts, seen).tolist()]
+    centers, lengths = grouping.groups.centers[seen], grouping.groups.radii[seen]
+    colours, is_few = group_colours(grouping.parts, seen), len(seen) <= FEW
+    inks = [QColor(*colour) for colour in colours[: FEW * is_few].tolist()]
     is_current = grouping.cloud is picture.subject
     with pen.faded(1.0 if is_current else 0.35):
-        for k, group in enumerate(seen.tolist()):
-            ball = groups.centers[group], float(groups.radii[group])
-            if is_few and picture.subject.d > 2 and radii[k] < HUGE:
-                shades = (0, 0.02), (0.6, 0.08), (1, 0.22)
-                pen.ball(at[k], radii[k], [(s, pen.colour(inks[k], a)) for s, a in shades])
-            elif is_few and radii[k] < HUGE:
-                draw_disc(pen.fill(inks[k], 0.08), projection, *ball)
-            pen.stroke(inks[k], 1.6 if is_few else 1.0)
-            pen.circle(at[k], radii[k]) if is_flat else draw_rim(pen, projection, *ball)
+        for k in np.flatnonzero(radii[: len(inks)] < HUGE).tolist():
+            if picture.subject.d > 2:
+                pen.ball(at[k], radii[k], [(s, pen.colour(inks[k], a)) for s, a in SHADING])
+            else:
+                draw_disc(pen.fill(inks[k], 0.08), projection, centers[k], lengths[k])
+        for colour in np.unique(colours, axis=0):
+            own = (colours == colour).all(axis=1)
+            pen.stroke(QColor(*colour.tolist()), 1.6 if is_few else 1.0)
+            draw_rims(pen, projection, centers[own], lengths[own])
     if is_current:
         _draw_marks(pen, picture, projection, grouping)
         if is_few:
@@ -86,10 +89,9 @@ def _draw_marks(pen: Pen, picture: Picture, projection: Projection, grouping: Gr
     for at, colour in zip(projection.screen(grouping.groups.centers[some]), colours, strict=True):
         if pen.sees(at):
             pen.stroke(QColor(*colour), 1.6).segments(np.tile(at[:2], 2) + arms)
-    if picture.shows("points") and 0 < len(rows := np.flatnonzero(grouping.left_out)) <= CROSSES:
-        pen.stroke("text", 1.1, 0.8)
-        for at in projection.screen(grouping.points[rows]):
-            pen.dot(at, 7)
+    if picture.shows("points") and len(rows := np.flatnonzero(grouping.left_out)):
+        seen = projection.screen(grouping.points[rows[:: 1 + len(rows) // MOST_DRAWN]])
+        draw_crosses(pen, seen[np.abs(seen[:, :2]).max(axis=1) < HUGE], 4.5, OUT_INK)
 
 
 def _draw_names(pen: Pen, names: list[str], at: Array, radii: Array, inks: list[QColor]) -> None:
@@ -101,14 +103,21 @@ def _draw_names(pen: Pen, names: list[str], at: Array, radii: Array, inks: list[
             rect = QRectF(x - width / 2, middle - height / 2, width, height)
             if pen.bounds.contains(rect) and not any(map(rect.intersects, taken)):
                 taken.append(rect)
-                pen.text(x, middle, name, ink, 0.5, bold=True, backed=True)
+                legible = ink.darker(135) if pen.theme.name == "light" else ink.lighter(135)
+                pen.text(x, middle, name, legible, 0.5, bold=True, backed=True)
                 break
 
 
-def whose_run(picture: Picture) -> str:
-    """Which points the run and its numbers are about, where the picture would leave that open."""
-    subject = picture.subject
+def notes(picture: Picture) -> list[str]:
+    """Which points the run and its numbers are about, and which groups show no ball."""
+    subject, grouping, said = picture.subject, picture.groups, []
+    if grouping and grouping.faults:
+        said.append(f"No ball for {len(grouping.faults):,} of the {len(grouping.present):,} groups")
+    if grouping and "importance" in grouping.columns and not picture.graph:
+        said.append("A reach is no length, so + marks each group's centre")
     if isinstance(subject, Cloud) and (group := subject.group):
         name = f"{shortened(group.column, 24)} {shortened(label_text(group.label), 24)}"
-        return f"The run is of {name} alone: {subject.posed_count:,} of {subject.count:,}"
-    return "The run is of all groups as one" * bool(picture.groups and picture.frame)
+        said.append(f"The run is of {name} alone: {subject.posed_count:,} of {subject.count:,}")
+    elif grouping and picture.frame and picture.caption:  # in the window, the readout says so
+        said.append("The run is of all groups as one")
+    return said

@@ -6,7 +6,7 @@ from mbsviz.model.data.cloud import positions
 from mbsviz.model.view.camera import Projection
 from mbsviz.model.view.globe import GlobeProjection
 from mbsviz.render.layers.points import HIDDEN
-from mbsviz.render.pens.pen import Pen
+from mbsviz.render.pens.pen import Ink, Pen
 from mbsviz.render.picture import Picture
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.earth import EARTH, unit_vectors
@@ -16,10 +16,10 @@ CROSSES = 400
 _ARMS = np.array([[-1, -1, 1, 1], [-1, 1, 1, -1]])
 
 
-def draw_crosses(pen: Pen, seen: Array, arm: float = 5.0) -> None:
+def draw_crosses(pen: Pen, seen: Array, arm: float = 5.0, ink: Ink = INK) -> None:
     ends = (np.tile(seen[:, :2], 2)[:, None] + arm * pen.size * _ARMS).reshape(-1, 4)
     pen.stroke("canvas", 3.6, 0.8).segments(ends)
-    pen.stroke(INK, 1.8).segments(ends)
+    pen.stroke(ink, 1.8).segments(ends)
 
 
 def draw_few_outliers(pen: Pen, picture: Picture, projection: Projection) -> None:
