@@ -13,11 +13,13 @@ from mbsviz.solver.own.template import TEMPLATE
 KEYS = (
     "Ctrl+Z Ctrl+Z Ctrl+Shift+Z Space . , R End F Del Ctrl+I Ctrl+C Ctrl+V U O Shift+O N G Left Up "
     "Esc 1 7 9 W T C M K P E Shift+E S Shift+S F6 F7 F8 V V V B L A D Ctrl+1 Ctrl+2 Ctrl+3 Ctrl+T "
-    "PgDown PgUp F5 H H"
+    "PgDown PgUp F5 H H Shift+G Shift+G"
 )
 ACTIONS = (
     "new_2d new_3d sample_comet sample_horn sample_eight-dimensions sample_molecule sample_clinic "
-    "sample_pacific sample_shell sample_cb2 sample_ql sample_bubbles to_2d to_3d switch_all_on"
+    "sample_pacific sample_shell sample_cb2 sample_ql sample_bubbles to_2d to_3d switch_all_on "
+    "outliers outliers sample_strays switch_off_outliers sample_finches sample_finches "
+    "layer_groups"
 )
 RARE_ACTIONS = (
     "lesson_2 lesson_4 lesson_8 copy_page leave_lesson leave_lesson leave_lesson theme_dark "
@@ -64,6 +66,13 @@ class RandomUser:
         assert np.array_equal(cloud.active(), points) if has_points else len(points) == 0
         assert "failed with" not in self.d.messages()
         assert picture.landscape is None or picture.landscape.subject is picture.subject
+        if (grouping := self.d.session.current_groups) and not cloud.columns:
+            rows = np.flatnonzero(cloud.on & ~grouping.left_out)
+            centers, radii = grouping.groups.centers, grouping.groups.radii
+            own = grouping.parts.codes[rows]
+            assert not (
+                cloud.space.distances(cloud.points[rows], centers[own]) > radii[own] * (1 + 1e-9)
+            ).any()
         if picture.frame and not picture.is_probe:
             assert picture.frame.trace.settings == self.d.session.settings
         for frame in [picture.frame] * bool(picture.frame) + [frame for _, frame in picture.rivals]:
@@ -71,7 +80,9 @@ class RandomUser:
             if has_points:
                 columns = {name: column[cloud.posed] for name, column in cloud.columns.items()}
                 measure = haversine if cloud.key == "globe" else reaches
-                farthest = measure(cloud.points[cloud.posed], frame.center, **columns).max()
+                kept = ~np.isin(np.flatnonzero(cloud.posed), cloud.left_out())
+                assert np.count_nonzero(~kept) == cloud.k
+                farthest = measure(cloud.points[cloud.posed], frame.center, **columns)[kept].max()
             else:
                 farthest = cloud.values_at(frame.center[None]).max()
             assert not abs(frame.radius - farthest) > 1e-9 * abs(farthest)
@@ -116,8 +127,9 @@ class RandomUser:
             self.d.keys(key)
 
     def _slide(self):
-        slider = self.d.find(self._pick(["eps_slider", "s_slider", "param_a", "param_rate"]))
-        slider = slider or self.d.find("eps_slider")
+        names = "eps_slider", "s_slider", "param_a", "param_rate", "outliers_slider"
+        slider = self.d.find(self._pick(names))
+        slider = slider if slider and slider.isVisible() else self.d.find("eps_slider")
         slider.setValue(int(self._rng.integers(slider.minimum(), slider.maximum() + 1)))
 
     def _scrub(self):
