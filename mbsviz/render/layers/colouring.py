@@ -120,8 +120,8 @@ class Colouring:
                     places[f"group:{k}"] = QRectF(
                         rect.left(), y - ROW * size / 2, width, ROW * size
                     )
-            x = left + 14 * size * (colour is not None)
-            pen.text(x, y, shortened(text, letters - 3), "muted", scale=0.9)
+                text = shortened(text, letters - 3)
+            pen.text(left + 14 * size * (colour is not None), y, text, "muted", scale=0.9)
         if switch is not None:
             places["layer:groups"] = rect.adjusted(0, rect.height() - (SWITCH + 3) * size, 0, 0)
             _draw_switch(pen, left, places["layer:groups"].center().y(), switch)
