@@ -111,6 +111,8 @@ def _draw_names(pen: Pen, names: list[str], at: Array, radii: Array, inks: list[
 def notes(picture: Picture) -> list[str]:
     """Which points the run and its numbers are about, and which groups show no ball."""
     subject, grouping, said = picture.subject, picture.groups, []
+    if grouping is None and picture.view.grouped_by(subject):
+        said.append("Solving the groups…")
     if grouping and grouping.faults:
         said.append(f"No ball for {len(grouping.faults):,} of the {len(grouping.present):,} groups")
     if grouping and "importance" in grouping.columns and not picture.graph:
