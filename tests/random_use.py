@@ -79,10 +79,13 @@ class RandomUser:
             assert frame.trace.subject is cloud
             if has_points:
                 columns = {name: column[cloud.posed] for name, column in cloud.columns.items()}
-                measure = haversine if cloud.key == "globe" else reaches
+                distances = (reaches if cloud.space.is_flat else haversine)(
+                    cloud.points[cloud.posed], frame.center
+                )
+                own = (distances + columns.get("radii", 0)) * columns.get("importance", 1)
                 kept = ~np.isin(np.flatnonzero(cloud.posed), cloud.left_out())
                 assert np.count_nonzero(~kept) == cloud.k
-                farthest = measure(cloud.points[cloud.posed], frame.center, **columns)[kept].max()
+                farthest = own[kept].max()
             else:
                 farthest = cloud.values_at(frame.center[None]).max()
             assert not abs(frame.radius - farthest) > 1e-9 * abs(farthest)

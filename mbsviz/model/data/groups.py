@@ -83,7 +83,7 @@ class Grouping(GroupBalls):
         twins = np.arange(len(self.groups.labels))  # each group's place among the old
         if old.parts is not self.parts:
             places = {old.label(k): k for k in range(len(old.groups.labels))}
-            twins = np.array([places.get(self.label(k), -1) for k in twins], np.intp)
+            twins = np.array([places.get(self.label(k), -1) for k in twins.tolist()], np.intp)
         counts = self.groups.counts
         same: Mask = counts == np.append(old.groups.counts * old._is_final, -1)[twins]
         at = np.flatnonzero(same.repeat(counts))
