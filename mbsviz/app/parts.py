@@ -2,10 +2,12 @@
 
 import itertools
 from functools import partial
+from typing import cast
 
 from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtWidgets import (
     QMainWindow,
+    QTabBar,
     QToolBar,
     QWidget,
 )
@@ -25,6 +27,7 @@ from mbsviz.app.commands.recovery import Recovery
 from mbsviz.app.controls.side_panel import SidePanel
 from mbsviz.app.controls.transport import Transport
 from mbsviz.app.controls.widgets import column, configured, label, row
+from mbsviz.app.grouping import GroupSolver
 from mbsviz.app.jobs import Lane
 from mbsviz.app.panels.docks import OF_LESSONS, PANELS, Docks
 from mbsviz.app.panels.racing import Racing
@@ -50,6 +53,7 @@ class Parts:
         session.opened.connect(self.banners.clear)  # before anything that speaks of the new one
         self.contours = Contours(session, self.canvas.projection)
         self.answering = Answering(session)
+        self.groups = GroupSolver(session)
         self.racing = Racing(session)
         self.side = SidePanel(session)
         self.transport = Transport(session)
@@ -83,6 +87,7 @@ class Parts:
         """With the table in sight, its coordinates can be typed at once."""
         self.editor.add_point()
         if (table := self.docks.panels.get("table")) is not None and table.active:
+            cast(QTabBar, table.findChild(QTabBar)).setCurrentIndex(0)  # the points, not the groups
             table.setFocus()
 
     def choose_layout(self, name: str) -> None:

@@ -14,7 +14,7 @@ from mbsviz.model.view.view import SYMBOLS
 from mbsviz.model.wording import SEPARATOR, caption, shortened
 from mbsviz.render.cards.legend import ROW, Legend
 from mbsviz.render.cards.placing import Cards
-from mbsviz.render.layers import backdrop, marks, outliers, paths, surface
+from mbsviz.render.layers import backdrop, groups, marks, outliers, paths, surface
 from mbsviz.render.layers.anatomy import draw_anatomy, draw_probe
 from mbsviz.render.layers.labels import Label, draw_labels
 from mbsviz.render.layers.notes import draw_limit, draw_note_arrows
@@ -37,7 +37,7 @@ class CanvasPainter:
     ) -> None:
         """On screen, or if it `keeps`, what does not change is drawn once, as a snapshot."""
         keeps |= on_screen
-        self.points, self.cards = PointLayer(symbols, drafts=on_screen), Cards(keeps)
+        self.points, self.cards = PointLayer(symbols, drafts=on_screen), Cards(on_screen, keeps)
         self._backdrop, self._skin = Still(keeps, opaque=True), Still(keeps)
         self._on_screen = on_screen
         self._labels: list[Label] = []
@@ -56,12 +56,14 @@ class CanvasPainter:
                     pen, picture, surface.tilted(picture, projection), picture.graph
                 )
                 notes = surface.notes(picture, picture.graph)
-            notes += filter(None, [picture.subject.caution])
+            notes += filter(None, [*groups.notes(picture), picture.subject.caution])
             self.cards.draw(pen, picture, page, projection, drawing)
             places = self.cards.places
             if picture.stage.point_at in places:
                 pen.stroke(HIGHLIGHT, 7, 0.35).rect(places[picture.stage.point_at], 6)
-            _draw_notes(pen, notes, places.values())
+            subject = picture.subject
+            has_titles = subject.d < 3 and picture.shows("grid") and subject.titles != subject.axes
+            _draw_notes(pen, notes, places.values(), 14 * (has_titles and not picture.graph))
             labels = [*self._labels, *_names(pen, picture, projection)]
             taken = [*places.values(), *self.cards.obstacles]
             draw_labels(pen, labels, projection.middle, taken, self.cards.points)
@@ -101,6 +103,7 @@ class CanvasPainter:
             lifted,
             solid,
             marked,
+            picture.groups,
             picture.left_out if len(picture.left_out) > outliers.CROSSES else None,
         )
         self._backdrop.draw(
@@ -126,6 +129,7 @@ class CanvasPainter:
         backdrop.draw_landscape(pen, picture, projection)
         marks.draw_still_marks(pen, picture, projection)
         drawing.draw_quiet(pen, picture, projection)
+        groups.draw_groups(pen, picture, projection)
         outliers.draw_many_outliers(pen, picture, projection)
         if self._on_screen and not picture.caption and picture.shows("points"):
             backdrop.draw_edge_marks(pen, picture, projection)
@@ -152,9 +156,9 @@ class CanvasPainter:
             self._labels += draw_anatomy(pen, frame, seen, close_up=False)
 
 
-def _draw_notes(pen: Pen, notes: list[str], cards: Iterable[QRectF]) -> None:
-    """Along the bottom, between the cards that are there."""
-    width, height = pen.bounds.width(), pen.bounds.height()
+def _draw_notes(pen: Pen, notes: list[str], cards: Iterable[QRectF], lift: float) -> None:
+    """Along the bottom, or so much above it, between the cards that are there."""
+    width, height = pen.bounds.width(), pen.bounds.height() - lift * pen.size
     low = [rect for rect in cards if rect.bottom() > height - (20 + 19 * len(notes)) * pen.size]
     left = max([0, *(rect.right() for rect in low if rect.center().x() < width / 2)])
     right = min([width, *(rect.left() for rect in low if rect.center().x() >= width / 2)])

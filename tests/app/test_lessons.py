@@ -155,6 +155,8 @@ TRIES = {
     (9, 1): pressed("U"),
     (9, 2): typed("eps", 0.0005),
     (9, 3): typed("eps", 0.001),
+    (10, 1): typed("outliers", 1),
+    (10, 2): lambda d: (d.session.select(np.array([0])), d.keys("Shift+G")),
 }
 CLAIMS = {
     (1, 1): {
@@ -394,6 +396,14 @@ CLAIMS = {
         ),
         "adaptive takes #": lambda p, t: t == p.certified_at(method="adaptive"),
     },
+    (10, 1): {
+        "leave out 7 points": lambda p, k: k == len(p.d.session.picture().left_out),
+        "radius is then #": lambda p, r: (
+            r == smallest_ball(np.delete(p.points, p.d.session.picture().left_out, axis=0))[1]
+        ),
+        "the other #": lambda p, n: n == p.n - p.d.session.cloud.k,
+    },
+    (10, 2): {"A ball for each group": lambda p: p.d.session.picture().groups is not None},
 }
 
 
@@ -435,7 +445,7 @@ def test_what_a_lesson_says_is_true(drive, monkeypatch, number):
             d.keys("PgDown")
         assert step.watch and step.invitation
         check_claims(d, step, CLAIMS[number, index], has_tried=False)
-        if d.session.subject.key == "sphere" and "surface" not in step.layers:
+        if d.session.subject.key == "sphere" and "surface" not in step.layers and number < 10:
             spheres = d.drawn().find("circle", ink="sphere", width=2.6)
             assert bool(spheres) == ("sphere" in step.layers)
             if spheres:

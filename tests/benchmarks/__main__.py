@@ -9,7 +9,17 @@ import sys
 import tempfile
 from pathlib import Path
 
-PARTS = ("solving", "minimizing", "balls", "outliers", "reading", "frames", "racing", "pages")
+PARTS = (
+    "solving",
+    "minimizing",
+    "balls",
+    "outliers",
+    "groups",
+    "reading",
+    "frames",
+    "racing",
+    "pages",
+)
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join([*PARTS, "soak"]))

@@ -56,7 +56,7 @@ class Editor(QObject):
 
     def copy(self) -> None:
         if len(rows := self._selected()):
-            part = self._session.cloud.part(rows).changed(on=None).asked(outliers=None)
+            part = self._session.cloud.part(rows).changed(on=None).asked(outliers=None, group=None)
             self._copied = as_text(part), part
             self._to_clipboard(self._copied[0], counted(len(rows), part.terms.item))
 
@@ -140,8 +140,10 @@ class Editor(QObject):
         session = self._session
         session.interrupting.emit()
         if session.cloud.question.outliers is None:
+            groups = len(session.groups.present) if session.groups else 1
             session.edit(
-                "Leave out outliers", asking_outliers(session.cloud, usual_count(session.cloud))
+                "Leave out outliers",
+                asking_outliers(session.cloud, usual_count(session.cloud, groups or 1)),
             )
         else:
             session.edit("Keep the outliers", asking_outliers(session.cloud, None))

@@ -148,7 +148,7 @@ class Facts:
             return next((OF_RUN[name](r.trace) for r in self.rivals if r.name == method), None)
         subject = self.subject
         k = subject.k if isinstance(subject, Cloud) else 0
-        count = subject.count - k if isinstance(subject, Cloud) else subject.n
+        count = subject.posed_count - k if isinstance(subject, Cloud) else subject.n
         own = {p.name: p.default for p in method_named(settings.method).parameters}
         own = {
             key: value for key, value in (own | dict(settings.params)).items() if value is not None

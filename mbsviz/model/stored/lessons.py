@@ -21,7 +21,7 @@ from mbsviz.model.run.choice import usual_settings
 from mbsviz.model.run.race import entrant, name_of
 from mbsviz.model.stored import resources
 from mbsviz.model.stored.fields import Fields
-from mbsviz.model.stored.lesson_data import DESCRIBING, SOURCES, Sources, leaving_out
+from mbsviz.model.stored.lesson_data import DESCRIBING, SOURCES, Sources, in_group, leaving_out
 from mbsviz.model.stored.scene import OWN_KEYS, Scene, read_settings
 from mbsviz.model.stored.toml_text import parsed
 from mbsviz.model.view.stage import BARE, MARKS, READOUTS, SLIDERS, Stage
@@ -61,6 +61,7 @@ SCENE_KEYS = (
     *(parameter.name for parameter in OWN_KEYS),
     *("show", "hide", "mark", "readouts", "sliders", "digits", "landscape", "linear"),
     *("zoom", "look_at", "span", "turn", "at", "panel", "race", "map", "curves", "from_step"),
+    *("colour_by", "group"),
 )
 
 
@@ -80,6 +81,7 @@ class LessonStep:
     layers: frozenset[str]
     smoothed: bool
     linear: bool
+    colouring: str | None
     camera: dict[str, Any]  # zoom, look_at, span and turn, as far as they are given
     shows_first: bool  # the view holds the first sphere too
     at: str | int  # "play", "end", "certified" or a step
@@ -126,7 +128,13 @@ class LessonStep:
         view, given = View.of(subject), self.camera
         view = view.fitted(subject, whole=True) if self.shows_first else view
         view, camera = (
-            replace(view, layers=self.layers, smoothed=self.smoothed, linear=self.linear),
+            replace(
+                view,
+                layers=self.layers,
+                smoothed=self.smoothed,
+                linear=self.linear,
+                colouring=self.colouring,
+            ),
             view.camera,
         )
         if given["zoom"] != 1:
@@ -168,7 +176,8 @@ class Lesson:
 
 
 def built_in() -> list[Path]:
-    return sorted((resources.FOLDER / "lessons").glob("*.toml"))
+    paths = (resources.FOLDER / "lessons").glob("*.toml")
+    return sorted(paths, key=lambda path: int(path.name.partition("-")[0]))
 
 
 def find_lesson(name: str) -> Lesson:
@@ -231,7 +240,7 @@ def _step(fields: Fields, sources: Sources, version: int) -> LessonStep:
         if re.search(r"(?<!\\)\$", FORMULA.sub("", text)):
             fields.refuse("a formula is not closed by $ (write \\$ for a dollar sign)")
     subject, d, theirs = sources.of(fields)
-    subject = leaving_out(fields, subject)
+    subject = leaving_out(fields, in_group(fields, subject))
     settings = read_settings(fields, d)
     # Generated points take the default method, and are not made until their page is shown.
     if not fields.table.keys() & {"method", "generator"} and (theirs or "params" in fields.table):
@@ -284,6 +293,7 @@ def _step(fields: Fields, sources: Sources, version: int) -> LessonStep:
         layers=layers | {"landscape"} if landscape else layers,
         smoothed=landscape != "f",
         linear=fields.flag("linear", False),
+        colouring=fields.text("colour_by", None),
         camera=camera,
         # A view that is fitted to the answer would have it in the middle.
         shows_first=stage.takes_guess

@@ -45,7 +45,8 @@ def some_points(picture: Picture, projection: Projection) -> Array:
 
 
 class Cards:
-    def __init__(self, keeps: bool) -> None:
+    def __init__(self, on_screen: bool, keeps: bool) -> None:
+        self._on_screen = on_screen
         self.places: dict[str, QRectF] = {}  # in the last picture; "layer:…" are the legend's rows
         self.obstacles: list[QRectF] = []  # whatever else lies on the canvas
         self.points: Array = np.empty((0, 3))  # on screen, for overlays to keep clear of
@@ -95,7 +96,8 @@ class Cards:
             if corner is not None and (rect := corners.rect(card, corner)) is not None:
                 corners.taken.append(rect)
                 self.places[name] = rect
-                card.draw(rect)
+                if isinstance(parts := card.draw(rect), dict):
+                    self.places |= parts
                 _show_through(pen, rect, points)
 
     def _wanted(
@@ -114,7 +116,10 @@ class Cards:
             if frame and picture.shows("weights") and (drawing.has_points or not picture.graph):
                 cards["colour_bar"] = colour_bar(pen, picture, frame, side), TOP_RIGHT
             if drawing.has_points and (colouring := drawing.points.colouring(picture)).title:
-                cards["key"] = colouring.key(pen, side), TOP_RIGHT
+                may = self._on_screen and not (picture.caption or picture.graph)
+                is_offered = may and picture.view.can_group(picture.subject)
+                switch = picture.shows("groups") if is_offered else None
+                cards["key"] = colouring.key(pen, side, switch), TOP_RIGHT
         has_path = frame is not None and not (
             picture.graph or picture.is_probe or frame.trace.problem.is_trivial
         )

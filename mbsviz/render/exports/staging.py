@@ -68,10 +68,11 @@ class Staged:
         self.rivals: Sequence[race.Rival] = ()
         self._swept: Sequence[race.Result] = ()
         self._chart: Plotted | None = None
-        self._named = NO_ROWS
+        self._named, self._groups = NO_ROWS, None
         if not wishes.stage.is_asking:
             self.trace = trace or Trace(subject, settings).record(self.breathe, seconds)
             self._named = named_support(subject)
+            self._groups = self._once((subject, "groups"), lambda: scene.groups(self.breathe))
         entries = wishes.race or race.joined_by(settings, race.DEFAULT_RACE, subject)
         if wishes.race or wishes.panel == "race":
             raced = race.race(subject, settings.eps, entries, progress)
@@ -98,6 +99,7 @@ class Staged:
             frames[0] if frames else None,
             list(zip(self.rivals, frames[1:], strict=True)),
             named=self._named,
+            groups=self._groups,
             stage=self.wishes.stage,
             caption=True,
             size=size,
