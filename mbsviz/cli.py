@@ -155,7 +155,8 @@ def _open(
             raise InputError(f"{output} is the input file. Write to another name.")
     overrides = _overrides(args)
     if args.functions is not None:
-        opened, overrides = open_functions(args.functions, overrides)
+        with redirect_stdout(sys.stderr):  # what the user's code prints is no result
+            opened, overrides = open_functions(args.functions, overrides)
         if not is_drawn:
             overrides = overrides.for_answer(opened.subject.parameters)
     else:
