@@ -184,3 +184,17 @@ def test_a_scene_of_version_2_with_functions_opens_whole():
         "mine.py",
         (20, 27),
     )
+
+
+def test_a_scene_of_version_3_opens_whole():
+    scene = load_scene(Path(__file__).with_name("version-3.mbs"))
+    cloud, settings = scene.subject, scene.settings
+    assert (cloud.key, cloud.group, cloud.left_out().tolist()) == (
+        "globe-sites",
+        ("kind", "a"),
+        [3],
+    )
+    assert cloud.columns["importance"].tolist() == [1, 2, 1.5, 1, 3, 1, 2]
+    assert (settings.method, settings.eps, scene.step) == ("newton", 1e-5, 3)
+    assert settings.changed(method="paper").params == {"momentum": 0.5}
+    assert scene.groups().column == "kind"
