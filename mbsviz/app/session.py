@@ -140,7 +140,8 @@ class Session(QObject):
     def picture(self) -> Picture:
         landscape, frame = self.landscape, self.frame
         has_run = self.player.trace is not None or self.solver.job is not None
-        belongs = landscape is not None and landscape.subject is self.subject and has_run
+        belongs = landscape is not None and landscape.subject is self.subject
+        belongs = belongs and (has_run or self.stage.is_asking)
         graph = self.graph if self.view.is_tilted(self.subject) and has_run else None
         return Picture(
             subject=self.subject,

@@ -63,7 +63,7 @@ class CanvasPainter:
                 pen.stroke(HIGHLIGHT, 7, 0.35).rect(places[picture.stage.point_at], 6)
             subject = picture.subject
             has_titles = subject.d < 3 and picture.shows("grid") and subject.titles != subject.axes
-            _draw_notes(pen, notes, places.values(), 14 * (has_titles and not picture.graph))
+            _draw_notes(pen, notes, places.values(), 32 * (has_titles and not picture.graph))
             labels = [*self._labels, *_names(pen, picture, projection)]
             taken = [*places.values(), *self.cards.obstacles]
             draw_labels(pen, labels, projection.middle, taken, self.cards.points)
@@ -164,9 +164,10 @@ def _draw_notes(pen: Pen, notes: list[str], cards: Iterable[QRectF], lift: float
     right = min([width, *(rect.left() for rect in low if rect.center().x() >= width / 2)])
     if notes and max(map(pen.width_of, notes)) * 0.8 > right - left:
         notes = [part for note in notes for part in note.split("; ")]
+    is_low = lift > 0 or (left > 80 * pen.size and len(notes) > 1)
     for k, note in enumerate(notes[::-1]):
         scale = min(0.95, 0.9 * (right - left) / pen.width_of(note))
-        y = height - (28 - 16 * (left > 80 * pen.size and len(notes) > 1) + 17 * k) * pen.size
+        y = height - (28 - 16 * is_low + 17 * k) * pen.size
         pen.text((left + right) / 2, y, note, "text", 0.5, scale, backed=True)
 
 

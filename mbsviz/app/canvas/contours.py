@@ -6,7 +6,7 @@ from PySide6.QtCore import QObject
 
 from mbsviz.app.jobs import Refresher
 from mbsviz.app.session import Session
-from mbsviz.model.analysis.landscape import landscape, shown_s
+from mbsviz.model.analysis.landscape import landscape, shown_s, vantage
 from mbsviz.model.analysis.relief import graph
 from mbsviz.model.view.camera import Projection
 from mbsviz.solver.spaces import GLOBE
@@ -52,10 +52,9 @@ class Contours(QObject):
                 session.show_landscape(None)
             return
         frame = session.player.frame
-        if frame is None or frame.trace.problem.is_trivial:
+        if (seen := vantage(subject, frame, session.view, session.stage)) is None:
             return
-        projection, center = self._projection(), frame.center
-        s = shown_s(frame) if session.view.smoothed else None
+        projection, (center, s) = self._projection(), seen
         # The slice moves with the centre: in 3D when its depth does, past 3D at every step.
         depth = round(projection.screen(center)[2]) if subject.d <= 3 else tuple(center)
         depth = 0 if projection.camera.space is GLOBE else depth

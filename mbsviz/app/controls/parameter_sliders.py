@@ -175,10 +175,9 @@ class ParameterSliders(QWidget):
     def _show_values(self) -> None:
         session, frame = self._session, self._session.player.frame
         method, moved = method_named(session.settings.method), session.settings.params
-        for (parameter, owner), row in self._rows.items():
-            is_methods = owner == "method"
-            is_taken = not is_methods or parameter in method.parameters
-            values = moved if is_methods else session.subject.params
+        for dial, row in self._rows.items():
+            parameter, is_taken = dial.parameter, dial.is_taken_by(method)
+            values = moved if dial.owner == "method" else session.subject.params
             value = values.get(parameter.name, parameter.default) if is_taken else None
             if value is None and is_taken and frame is not None:  # the method works it out
                 value = getattr(frame.move, parameter.name, None)

@@ -6,9 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mbsviz.model.data.functions import FunctionSet
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.view.camera import Projection
+from mbsviz.model.view.stage import Stage
+from mbsviz.model.view.view import View
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.problem import Slice
 
@@ -86,3 +89,19 @@ def profile(
         Slice(center, directions, offsets, np.zeros(1)), s, breathe
     )
     return Profile(subject, s, offsets, value[0], smooth[0])
+
+
+def vantage(
+    subject: Subject, frame: Frame | None, view: View, stage: Stage
+) -> tuple[Array, float | None] | None:
+    """The place that contours pass through, and their s. None: there are none to draw.
+
+    While a page asks there is no run, but functions have no other picture than their contours.
+    """
+    if frame is None:
+        return (
+            (subject.start, None) if stage.is_asking and isinstance(subject, FunctionSet) else None
+        )
+    if frame.trace.problem.is_trivial:
+        return None
+    return frame.center, shown_s(frame) if view.smoothed else None

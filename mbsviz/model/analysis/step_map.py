@@ -12,7 +12,7 @@ import numpy as np
 
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.subject import Subject
-from mbsviz.model.run.dials import Dial, moved_to
+from mbsviz.model.run.dials import Dial, dial_for, moved_to
 from mbsviz.model.run.frame import Frame
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError
@@ -67,7 +67,7 @@ class StepMap:
 def possible_axes(subject: Subject, settings: Settings) -> list[Dial]:
     """The numbers that can be varied, those to choose by default first."""
     method = method_named(settings.method)
-    axes = [Dial(p, "method") for p in method.parameters if p.kind is not bool]
+    axes = [dial_for(p, subject) for p in method.parameters if p.kind is not bool]
     axes += [Dial(p, "problem") for p in subject.parameters]
     with suppress(InputError):
         if isinstance(subject, Cloud) and subject.k:  # only its size is wanted, and at once

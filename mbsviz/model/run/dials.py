@@ -1,6 +1,7 @@
 """Which sliders a run has, in the window and on a web page, and what moving one does."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from mbsviz.model.data.functions import FunctionSet
@@ -9,7 +10,7 @@ from mbsviz.model.view.stage import Stage
 from mbsviz.solver.methods import EXPERIMENTS, method_named
 from mbsviz.solver.parameters import Parameter, Value
 from mbsviz.solver.settings import Settings
-from mbsviz.solver.task import OwnMethod
+from mbsviz.solver.task import Method, OwnMethod
 
 
 class Dial(NamedTuple):
@@ -18,6 +19,11 @@ class Dial(NamedTuple):
     parameter: Parameter
     owner: str  # "method", "problem", or the setting that it is, such as "eps"
 
+    def is_taken_by(self, method: Method) -> bool:
+        if self.owner == "method":
+            return self.parameter.name in (parameter.name for parameter in method.parameters)
+        return self.owner != "s" or method.has_s
+
     @property
     def title(self) -> str:
         return self.parameter.label or self.parameter.name
@@ -25,6 +31,7 @@ class Dial(NamedTuple):
 
 EPS = Dial(Parameter("eps", None, label="ε accuracy"), "eps")
 SHARPNESS = Dial(Parameter("s", None, label="s sharpness"), "s")
+UNSMOOTHED_SPANS = {"step_scale": (0.03, 3.0), "momentum": (0.0, 0.995)}
 
 
 def offered(subject: Subject, settings: Settings, stage: Stage) -> list[Dial]:
@@ -42,7 +49,14 @@ def offered(subject: Subject, settings: Settings, stage: Stage) -> list[Dial]:
         # A listed experiment stays, greyed out, under a method that does not take it.
         spare = [p for p in EXPERIMENTS if p not in declared and p.name not in subject.params]
         own = list(declared) if is_own else [p for p in (*declared, *spare) if p.name in listed]
-    return dials + [Dial(p, "method") for p in own]
+    return dials + [dial_for(p, subject) for p in own]
+
+
+def dial_for(parameter: Parameter, subject: Subject) -> Dial:
+    """Of a method's parameter. One function's constants are tight, so its ranges are shorter."""
+    if parameter in EXPERIMENTS and isinstance(subject, FunctionSet) and subject.n == 1:
+        parameter = replace(parameter, span=UNSMOOTHED_SPANS[parameter.name])
+    return Dial(parameter, "method")
 
 
 def moved_to(

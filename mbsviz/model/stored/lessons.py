@@ -106,7 +106,7 @@ class LessonStep:
             watch="",
             invitation="",
             stage=Stage(None, marks, frozenset(), (), is_asking=True, takes_guess=guess),
-            layers=self.layers & {"points", "grid"},
+            layers=self.layers & {"points", "grid", "landscape"},
             camera=self.camera | {"zoom": 1},  # which would close in on the answer
             shows_first=True,
             panel=None,

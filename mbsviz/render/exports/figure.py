@@ -11,7 +11,7 @@ from PySide6.QtGui import QFont, QFontInfo, QImage, QPageSize, QPainter, QPdfWri
 
 from mbsviz.files.exports.atomic import atomic_write
 from mbsviz.model.analysis.charts import Chart
-from mbsviz.model.analysis.landscape import landscape, shown_s
+from mbsviz.model.analysis.landscape import landscape, shown_s, vantage
 from mbsviz.model.analysis.relief import graph
 from mbsviz.model.analysis.step_map import StepMap
 from mbsviz.render.canvas import CanvasPainter
@@ -57,9 +57,9 @@ def with_landscape(
 ) -> Picture:
     """The picture with its surface, or with contours that cover a figure of this size."""
     frame, scale = picture.frame, scale or _scale(size)
-    if frame is None or frame.trace.problem.is_trivial:
+    if (seen := vantage(picture.subject, frame, picture.view, picture.stage)) is None:
         return picture
-    if picture.view.is_tilted(picture.subject):
+    if frame is not None and picture.view.is_tilted(picture.subject):
         return replace(
             picture,
             graph=graph(
@@ -69,10 +69,7 @@ def with_landscape(
     if not picture.shows("landscape"):
         return picture
     projection = projection_for(picture, size[0] / scale, size[1] / scale)
-    s = shown_s(frame) if picture.view.smoothed else None
-    return replace(
-        picture, landscape=landscape(picture.subject, projection, frame.center, s, breathe)
-    )
+    return replace(picture, landscape=landscape(picture.subject, projection, *seen, breathe))
 
 
 def _scale(size: tuple[int, int]) -> float:

@@ -26,12 +26,8 @@ def dials_of(scene: Scene, stage: Stage) -> list[Dial]:
     if has_outliers and (stage.sliders is None or "outliers" in stage.sliders):
         span = 0, max(most_on_slider(points_of(cloud)), points_of(cloud).k)
         counts = [Dial(Parameter("outliers", 0, span, kind=int), "outliers")]
-    return counts + [
-        dial
-        for dial in offered(scene.subject, scene.settings, stage)
-        if (dial.owner != "s" or method.has_s)
-        and (dial.owner != "method" or dial.parameter in method.parameters)
-    ]
+    dials = offered(scene.subject, scene.settings, stage)
+    return counts + [dial for dial in dials if dial.is_taken_by(method)]
 
 
 def value_at(dial: Dial, frame: Frame) -> Value:
