@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QTableView
 import mbsviz
 from driving import type_into
 from mbsviz.cli import main
-from mbsviz.model.analysis.live_numbers import with_numbers
+from mbsviz.model.analysis.live_numbers import Facts, with_numbers
 from mbsviz.model.analysis.outlier_curve import levels
 from mbsviz.model.data import live_ball
 from mbsviz.model.data.cloud import Cloud
@@ -221,7 +221,8 @@ def test_a_lesson_has_the_key_the_slider_and_the_live_number(drive, tmp_path):
     d.parts.teaching.start(str(path))
     d.solved()
     assert d.find("outliers_slider").isVisible()
-    assert with_numbers("{{outliers}}, {{n}}", d.frame, [], [], []) == "5, 95"
+    facts = Facts(d.session.subject, d.session.settings, d.frame)
+    assert with_numbers("{{outliers}}, {{n}}", facts.text_of) == "5, 95"
     d.parts.teaching.copy_page()
     path.write_text(start.split("[scene]")[0] + QGuiApplication.clipboard().text())
     assert load_lesson(path).steps[0].scene().subject.k == 5
