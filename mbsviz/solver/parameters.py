@@ -46,7 +46,7 @@ class Parameter:
             if not (isinstance(value, Real | np.bool_) and value in (0, 1)):
                 raise InputError(f"{self.name} must be true or false, not {value!r}.")
             return bool(value)
-        if self.limits == ANY_SIZE and not is_finite(value):
+        if isinstance(value, bool) or (self.limits == ANY_SIZE and not is_finite(value)):
             raise InputError(f"{self.name} must be a finite number, not {value!r}.")
         number = checked_within(value, self.name, *self.limits)
         if self.kind is int and not number.is_integer():

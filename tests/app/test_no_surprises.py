@@ -1,5 +1,7 @@
 """No gesture changes data by surprise, hints are true, and the answer has a place of its own."""
 
+import json
+
 import numpy as np
 import pytest
 from PySide6.QtGui import QGuiApplication
@@ -8,6 +10,7 @@ from PySide6.QtWidgets import QPushButton
 import mbsviz
 from driving import RIGHT
 from exact import haversine
+from mbsviz.cli import main
 from mbsviz.model.stored.opening import open_file
 
 TRIANGLE = np.array([[-4.0, -3], [4, -3], [0, 5], [1, 1]])
@@ -184,3 +187,21 @@ def test_a_small_scan_opens_in_the_orbit_tool_and_a_name_is_given_once(drive, tm
     assert d.canvas.pointer.tool == "orbit"
     d = opened(drive, tmp_path, "a.csv", "name,x,y\nHull,-4,-3\nHull,4,-3\nHull,0,5\nMast,1,1\n")
     assert d.drawn().texts().count("Hull") == 1 and "Hull (3 points)" in d.find("support").text()
+
+
+def test_radii_with_a_unit_beside_coordinates_with_none_are_warned_of(tmp_path, capsys):
+    (path := tmp_path / "a.csv").write_text("easting,northing,radius_km\n5e5,6e6,5\n51e4,6e6,5\n")
+    assert main(["solve", str(path), "--radii", "radius_km"]) == 0
+    assert "taken to be in km" in capsys.readouterr().err
+
+
+def test_the_exported_cap_is_the_exact_answer(drive, questions, tmp_path):
+    places = [[178, -18], [-172, -14], [147, -9], [175, -41]]
+    d = drive(places, globe=True)
+    questions.paths.append(tmp_path / "a.geojson")
+    d.act("export_cap")
+    d.solved()
+    features = json.loads((tmp_path / "a.geojson").read_text())["features"]
+    centre = next(f["geometry"] for f in features if f["properties"]["role"].startswith("cent"))
+    exact = mbsviz.solve(places, 1e-10, method="newton", globe=True).center
+    assert centre["coordinates"] == pytest.approx(exact, abs=1e-4)

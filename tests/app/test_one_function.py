@@ -5,7 +5,7 @@ import pytest
 from PySide6.QtTest import QTest
 
 from mbsviz.model.analysis.inspector import constant_lines, step_lines
-from mbsviz.model.analysis.live_numbers import with_numbers
+from mbsviz.model.analysis.live_numbers import Facts, with_numbers
 
 
 def test_the_step_and_the_momentum_take_the_place_of_s(drive):
@@ -23,7 +23,12 @@ def test_the_step_and_the_momentum_take_the_place_of_s(drive):
     lines = {line.symbol: float(line.value) for line in constant_lines(d.frame)}
     assert lines == pytest.approx({"β": 100, "α": 2, "κ": 50, "m": 1 - 2 / (50**0.5 + 1)})
     assert not [line for line in step_lines(d.frame) if "exp(s" in line.formula]
-    assert with_numbers("{{kappa}} {{s}}", d.frame, [], [], []) == "50 0"
+    assert (
+        with_numbers(
+            "{{kappa}} {{s}}", Facts(d.session.subject, d.session.settings, d.frame).text_of
+        )
+        == "50 0"
+    )
     d.find("method").setCurrentText("adaptive")
     QTest.keyClicks(d.find("formulas"), "; x^2+y^2")
     d.solved()

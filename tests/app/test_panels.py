@@ -170,7 +170,8 @@ def test_no_key_is_used_twice_and_help_lists_them_all(drive):
     d = drive(POINTS)
     actions = d.parts.commands.actions.values()
     keys = Counter(key.toString() for action in actions for key in action.shortcuts())
-    assert keys.most_common(1)[0][1] == 1
+    # B and L are tools, except while presenting.
+    assert {key for key, count in keys.items() if count > 1} == {"B", "L"}
     d.act("show_help")
     page = d.find("help").findChild(QTextBrowser).toPlainText()
     for action in actions:

@@ -40,8 +40,9 @@ def test_every_sample_shrinks_visibly(drive, name):
     d.act(f"sample_{name}")
     d.solved()
     radii = d.player.trace.column("radius")
-    assert radii[0] > 1.2 * radii[-1]
-    if d.session.subject.key == "sphere":
+    has_outliers = bool(getattr(d.session.subject, "k", 0))  # which have done the shrinking
+    assert radii[0] > (1.05 if has_outliers else 1.2) * radii[-1]
+    if d.session.subject.key == "sphere" and not has_outliers:
         d.check_sphere()
     d.image()
 

@@ -144,8 +144,25 @@ def test_a_cycle_is_given_with_its_period():
     def steps(problem):
         yield from itertools.cycle([[0, 1], [1, 0], [-1, 0.5]])
 
-    (found,) = mbsviz.diagnose(TRIANGLE, method=steps)
+    found = mbsviz.diagnose(TRIANGLE, method=steps)[0]
     assert found.kind == "cycling" and "period 3" in found.text
+
+
+def test_what_is_worked_out_only_once_is_noticed():
+    def stale_choice(problem):
+        x, far = problem.start, problem.values(problem.start).argmax()
+        while True:
+            yield (x := x - 0.05 * problem.gradients(x)[far])
+
+    def stale_gradient(problem):
+        x, slope = problem.start, problem.gradients(problem.start)[2]
+        for t in itertools.count(1):
+            yield (x := x - slope / (2 * t + 2))
+
+    found = mbsviz.diagnose(TRIANGLE, method=stale_choice, max_steps=1000)[0]
+    assert found.kind == "wrong_limit" and "point 1 alone" in found.text
+    found = mbsviz.diagnose(TRIANGLE, method=stale_gradient, max_steps=1000)[0]
+    assert found.kind == "diverging" and "straight" in found.text
 
 
 def test_the_place_of_rest_is_named():

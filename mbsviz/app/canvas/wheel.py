@@ -56,6 +56,8 @@ class Wheel:
         edit = Enter(cloud.question.roles[role], np.array([row]), np.array([self._rounded(value)]))
         if edit.values[0] != cloud.columns[role][row]:
             session.edit(f"Change {COLUMNS[role].noun}", edit, joins=goes_on)
+            said = f"Its {COLUMNS[role].noun} is now {edit.values[0]:g}. Esc deselects it, to zoom."
+            session.player.remarked.emit(said)
 
     def _still_holds(self, row: int, role: str, value: float) -> bool:
         column = self._session.cloud.columns.get(role) if self._pointer.edits else None

@@ -19,7 +19,7 @@ from mbsviz.app.session import Session
 from mbsviz.files.exports.atomic import atomic_write
 from mbsviz.files.exports.writing import WRITERS, write_points
 from mbsviz.model.analysis.charts import PLOTS
-from mbsviz.model.analysis.support import support_for
+from mbsviz.model.analysis.support import exact_support
 from mbsviz.model.data.cloud import NO_ROWS, Cloud, points_of
 from mbsviz.model.data.groups import Grouping
 from mbsviz.model.data.outliers import with_outlier_column
@@ -90,11 +90,11 @@ class Exporting(QObject):
             self._write(path, partial(work, path))
 
     def cap(self) -> None:
-        run, cloud = self._run(), self._session.cloud
+        """The exact answer, which is what the panel shows, whatever ε is."""
+        cloud = points_of(self._subject())
 
         def work(path: Path, job: Job) -> None:
-            ball = run.finish(_watcher(job, run))
-            write_cap(path, cloud, ball, support_for(cloud, run, ball))
+            write_cap(path, cloud, cloud.exact(job.breathe), exact_support(cloud))
 
         if path := self._ask("cap", {".geojson": "GeoJSON"}):
             self._write(path, partial(work, path))

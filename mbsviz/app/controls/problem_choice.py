@@ -15,7 +15,7 @@ from mbsviz.model.data.questions import (
     taking_coordinate,
 )
 from mbsviz.model.data.subject import Subject
-from mbsviz.model.wording import shortened
+from mbsviz.model.wording import number, shortened
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.problems import COLUMNS
 
@@ -87,5 +87,7 @@ def _offer_columns(session: Session) -> None:
             shortened(name, 16).replace("&", "&&"): partial(take, session, role, name)
             for name in others[:3]
         }
-        text = f"All have the same {COLUMNS[role].noun} for now. Take it from a column?"
+        column, cloud = COLUMNS[role], session.cloud
+        value = f"{number(cloud.columns[role][0])} {cloud.unit * column.is_length}".strip()
+        text = f"All have the same {column.noun} for now, {value}. Take it from a column?"
         session.offered.emit("reading", text, buttons)

@@ -144,5 +144,5 @@ def points_menu(p: Parts, menu: QMenu) -> None:
     )
     menu.addSeparator()
     for d, text in (2, "Switch to &2D (Drop z)"), (3, "Switch to &3D"):
-        other = partial(lambda d: d != session.subject.d <= 3, d)
+        other = partial(lambda d: d != session.subject.d <= 3 and session.subject.space.is_flat, d)
         add(menu, f"to_{d}d", text, partial(editor.set_dimension, d), enabled=other)

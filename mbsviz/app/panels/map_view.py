@@ -167,4 +167,6 @@ class MapPanel(Panel):
 
     def _show(self, step_map: StepMap | None, when_empty: str = "") -> None:
         self.view.step_map, self.view.when_empty = step_map, when_empty
+        if not (step_map and self.view.underMouse()):
+            self.reading.setText(HINT)
         self.view.update()

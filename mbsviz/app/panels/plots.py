@@ -15,6 +15,8 @@ from mbsviz.model.analysis.charts import Curve
 from mbsviz.model.analysis.history import Analysis
 from mbsviz.model.data.cloud import Cloud
 
+SELECTS = "Click a point's number to select it"
+
 
 class StepPlot(Panel):
     """A plot against the step, with the playhead on it, that needs the run's analysis."""
@@ -92,13 +94,14 @@ class ConvergencePanel(StepPlot):
 class WeightsPanel(StepPlot):
     def __init__(self, session: Session, analyser: Analyser) -> None:
         super().__init__(session, analyser, "Weights plot", follows_selection=True)
-        hint = label("Click a point's number to select it", muted=True)
-        self.setLayout(column(row(hint, STRETCH, self.log_x), self.view, margin=3))
+        self._hint = label(SELECTS, muted=True)
+        self.setLayout(column(row(self._hint, STRETCH, self.log_x), self.view, margin=3))
         self.view.curve_clicked.connect(self._select)
         self.activity_changed.connect(self._tag)
 
     def draw(self) -> None:
         analysis = self.analysis
+        self._hint.setText(SELECTS * isinstance(self.session.subject, Cloud))
         self.view.show_chart(
             charts.weights_chart(analysis, self.log_x.isChecked()) if analysis else charts.EMPTY
         )

@@ -39,7 +39,7 @@ class Presenting(QObject):
         self.layout_before: Layout = ()
         self._state = Qt.WindowState.WindowNoState
         self._blank, self.laser = Blank(window, canvas), Laser(window)
-        self._arrows = [QShortcut(QKeySequence(key), window, enabled=False) for key in ARROWS]
+        self._arrows = [QShortcut(QKeySequence(key), canvas, enabled=False) for key in ARROWS]
         for shortcut, pages in zip(self._arrows, ARROWS.values(), strict=True):
             shortcut.activated.connect(partial(self._turn, pages))
         teaching.changed.connect(self._offer_arrows)

@@ -33,7 +33,7 @@ TITLES = {
     "wrong_limit": "The run ends at the wrong place",
     "noisy": "The steps are noise",
     "precision": "Precision is exhausted",
-    "step_limit": "The step limit is reached",
+    "step_limit": "It ended before ε",
 }
 HOPELESS = "diverging", "steps_too_long", "cycling", "wrong_limit", "noisy"
 WORTHWHILE = 1.3  # the gain that shows a doubtful suspect to be a cause

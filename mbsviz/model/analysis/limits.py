@@ -30,7 +30,7 @@ class Limits:
         """`still` are the coordinates that have never changed."""
         if self._subject.size > MOST_COORDINATES:
             return None
-        return self._held(still) or self._without() or self._smoothed()
+        return self._held(still) or self._alone() or self._without() or self._smoothed()
 
     def _held(self, still: Indices) -> str | None:
         off = [k for k in still.tolist() if abs(self._x[k] - self._subject.exact_x[k]) > self._near]
@@ -45,6 +45,13 @@ class Limits:
         if self._balance(free)[0] < 0.1:
             return f"the best place with {held}. The method never changes that coordinate"
         return f"not the answer: it has {held}, which the method never changes"
+
+    def _alone(self) -> str | None:
+        lengths = np.linalg.norm(self._pieces.near(self._x, math.inf).slopes, axis=0)
+        if len(lengths) < 2 or not lengths.min() < 1e-5 * lengths.max():
+            return None
+        name = self._names(lengths.argmin()[None])
+        return f"the answer for {name} alone. Is the largest fᵢ chosen afresh at each step?"
 
     def _without(self) -> str | None:
         values = self._pieces.values(self._x)

@@ -71,15 +71,21 @@ class Path:
             abs(self._turning()) > 0.5 or self._is_foreseeable()
         )  # else it is noise
         is_worse = radii[3 * t // 4 :].max() > radii[0]
+        runs_off = t >= ENOUGH and uphill > 0.95 and self._turning() > 0.9999
+        runs_off = runs_off and away[2] - away[1] > 0.3 * (away[1] - away[0]) > 0.003 * away[0]
+        leaves = leaves or runs_off
         if not (self._has_diverged or self._has_flown_off or (is_worse and leaves)):
             return []
         text = f"The {name} went from {number(radii[0], 4)} to {number(radii[-1], 3)}."
-        if self._has_flown_off and not is_worse:
-            text = f"x is no longer a number after step {t:,}. Is something divided by 0?"
+        if self._has_flown_off and not radii[-1] > radii[0] + 100 * abs(radii[0]):
+            text = f"x is no longer a number after step {t:,}. "
+            text += "Does an exp overflow, or is something divided by 0?"
         elif self._turning() < -0.5:
             text += " Each step overshoots by more than the one before, so they are too long."
         elif uphill > 0.95 and not self._downhill(self._x[:2]) > 0:
             text += " Even the first step leads uphill. Is a sign wrong?"
+        elif runs_off:
+            text += " The path runs straight on, uphill. Is the gradient worked out at each step?"
         else:
             text += " The swings grow: there is too much momentum, or nothing takes it away."
         return [Suspect("diverging", text)]
@@ -157,7 +163,11 @@ class Path:
         name = name or Limits(self._subject, limit, 0.02 * way + doubt, self._breathe).name(still)
         name = name or "not the minimum of f, nor of any smoothing of it. Check the gradient"
         return [
-            Suspect("wrong_limit", f"It comes to rest at {where}. That is {name}.", place=limit)
+            Suspect(
+                "wrong_limit",
+                f"It comes to rest at {where}. That is {name}" + "." * (name[-1] != "?"),
+                place=limit,
+            )
         ]
 
     def _creeping(self) -> list[Suspect]:
@@ -166,7 +176,8 @@ class Path:
         gained = math.dist(self._x[t // 2], self._answer) - off
         before = math.dist(self._x[t // 4], self._x[t // 2])
         is_steady = math.dist(self._x[t // 2], self._x[-1]) > 0.9 * before
-        if t < ENOUGH or not (is_steady and self._turning() > 0.99 and 0 < 5 * gained < off):
+        patience = 0.1 if self._has_stopped else 5  # a method that has ended will never arrive
+        if t < ENOUGH or not (is_steady and self._turning() > 0.99 and 0 < patience * gained < off):
             return []
         text = (
             "The path still runs straight on and downhill, so its steps could be longer. At this "

@@ -108,7 +108,7 @@ def step_maps(
     """The map as it fills. Past the time it ends, but not before it has its coarsest grid."""
     settings, began = replace(settings, stop_early=True), time.monotonic()
     usual = moved_to(subject, settings, axes, (None, None))
-    run = Run(usual[0].problem(lambda: progress(0)), replace(usual[1], max_steps=LIMITS[1] // 3))
+    run = Run(usual[0].problem(lambda: progress(0)), replace(usual[1], max_steps=LIMITS[1]))
     steps = _steps_of(run, lambda: progress(0))
     limit = int(np.clip(float(f"{3 * steps:.1g}") if steps > 0 else 2000, *LIMITS))
     values = _value_in(run, usual[0], axes[0]), _value_in(run, usual[0], axes[1])

@@ -13,7 +13,7 @@ from mbsviz.files.source import Progress
 from mbsviz.files.tables.columns import role as axis_named
 from mbsviz.model.data.cloud import PLAIN, Cloud, Question, points_of
 from mbsviz.model.data.functions import FunctionSet
-from mbsviz.model.data.lengths import unit_in
+from mbsviz.model.data.lengths import unit_in, unit_of_distances
 from mbsviz.model.data.questions import asking, evident_columns, taking
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.stored.scene import Scene, is_scene, load_scene
@@ -139,6 +139,8 @@ def open_file(
             opened = opened.saying(
                 f"The {role} were converted, as the column {quoted(used)}.", False
             )
+        elif unit_in(used) and not unit_of_distances(opened.cloud, opened.cloud.space):
+            opened = opened.saying(_like_units(used))
         elif opened.cloud.details.geographic and unit_in(used) is None:
             unit = opened.cloud.space.unit or "degrees"
             opened = opened.saying(
@@ -206,7 +208,17 @@ def with_evident_columns(opened: Opened, take: bool, skip: Mapping[str, str] = {
             said = f"{opened.assumed} The column {quoted(heading)} is taken as each point's {noun}."
             unit = f", in {cloud.space.unit}" * bool(cloud.space.unit and COLUMNS[role].is_length)
             opened = replace(opened, subject=cloud, assumed=f"{said.strip()[:-1]}{unit}.")
+            is_unknown = not unit_of_distances(cloud, cloud.space)
+            if COLUMNS[role].is_length and unit_in(heading) and is_unknown:
+                opened = opened.saying(_like_units(heading))
     return opened
+
+
+def _like_units(heading: str) -> str:
+    return (
+        f"The coordinates have no stated unit, so they are taken to be in {unit_in(heading)}, as "
+        f"the column {quoted(heading)} is."
+    )
 
 
 def _taking(cloud: Cloud, roles: Mapping[str, str]) -> Cloud:

@@ -68,7 +68,8 @@ def scene_of(opened: Opened, settings: Settings, step: int | None, surface: bool
     if surface and not has_surface(subject):
         raise InputError("Only a problem in two variables, on the plane, has a surface.")
     step = (scene.step if scene else None) if step is None else checked_count(step, "The step")
-    return Scene(subject, settings, view.with_layer("surface", True) if surface else view, step)
+    view = view.with_layer("surface", True) if surface else view
+    return Scene(subject, settings, view, step, opened.name)
 
 
 def check_step(trace: Trace, step: int | None) -> None:

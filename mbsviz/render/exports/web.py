@@ -2,6 +2,7 @@
 
 import base64
 import re
+from dataclasses import replace
 from html import escape
 from pathlib import Path
 from string import Template
@@ -36,6 +37,8 @@ def save_run(
     progress: Progress,
     trace: Trace | None = None,
 ) -> None:
+    if scene.view.grouped_by(scene.subject):  # on so small a canvas it would cover some groups
+        scene = replace(scene, view=scene.view.with_layer("magnifier", False))
     recorder = Recorder(theme, weight_of(scene, wishes), progress)
     about = f"{scene.subject.summary()}, by the method {scene.settings.method}"
     page = recorder.page(scene, wishes, [], trace) | {"title": about, "text": "", "count": ""}
