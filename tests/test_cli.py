@@ -172,7 +172,8 @@ def test_render_needs_no_display(file):
 
 
 @pytest.mark.parametrize("plot", [None, *PLOTS])
-def test_svg_and_pdf_are_vectors(run, file, plot):
+def test_svg_and_pdf_are_vectors(run, file, plot, monkeypatch):
+    monkeypatch.setattr("mbsviz.render.exports.staging.SECONDS", 0)  # for a coarse map
     svg, pdf, which = (
         file.with_name("a.svg"),
         file.with_name("a.pdf"),

@@ -155,14 +155,26 @@ def test_what_is_worked_out_only_once_is_noticed():
             yield (x := x - 0.05 * problem.gradients(x)[far])
 
     def stale_gradient(problem):
-        x, slope = problem.start, problem.gradients(problem.start)[2]
+        x = problem.start
+        slope = problem.gradients(x)[problem.values(x).argmax()]
         for t in itertools.count(1):
-            yield (x := x - slope / (2 * t + 2))
+            yield x
+            x = x - slope / (2 * t + 2)
 
     found = mbsviz.diagnose(TRIANGLE, method=stale_choice, max_steps=1000)[0]
     assert found.kind == "wrong_limit" and "point 1 alone" in found.text
     found = mbsviz.diagnose(TRIANGLE, method=stale_gradient, max_steps=1000)[0]
     assert found.kind == "diverging" and "straight" in found.text
+
+
+def test_a_method_that_ends_too_soon_gets_a_remedy_from_its_parameters():
+    def steps(problem, rate=0.001):
+        x = problem.start
+        for t in range(1, 300):
+            yield (x := x - rate / t**0.5 * problem.gradients(x)[problem.values(x).argmax()])
+
+    remedy = mbsviz.diagnose(TRIANGLE, 0.02, method=steps)[0].remedy
+    assert mbsviz.solve(TRIANGLE, 0.02, method=steps, **remedy).status == "certified"
 
 
 def test_the_place_of_rest_is_named():

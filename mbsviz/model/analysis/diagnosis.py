@@ -69,6 +69,9 @@ class Case:
             if (place := seen[0].place) is not None:
                 self.limit = self._problem.units.to_user(place), self._subject.exact().center
             return [self._with_best_remedy(suspect, breathe) for suspect in seen]
+        if self._path is not None and [s.kind for s in self._faults] == ["step_limit"]:
+            remedies = [*self._faults[0].remedies, *self._path.remedies("step_limit")]
+            return [self._with_best_remedy(replace(self._faults[0], remedies=remedies), breathe)]
         judged = [found for s in self._faults if (found := self._judge(s, breathe))]
         if not judged:
             return [found[0] for s in self._hints if (found := self._judge(s, breathe))]

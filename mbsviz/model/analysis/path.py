@@ -58,7 +58,7 @@ class Path:
         if self._problem.proves(best, least, self._run.eps) and not self._has_diverged:
             return []
         found = self._climbing() or self._restless() or self._creeping() or self._resting()
-        return [replace(s, remedies=list(self._remedies(s.kind))) for s in found]
+        return [replace(s, remedies=list(self.remedies(s.kind))) for s in found]
 
     def _climbing(self) -> list[Suspect]:
         radii, t, name = self._radii, self._t, self._problem.terms.radius
@@ -257,7 +257,7 @@ class Path:
     def _length(self, length: float) -> str:
         return f"{number(length * self._problem.units.scale, 2)} {self._subject.space.unit}".strip()
 
-    def _remedies(self, kind: str) -> Iterator[Remedy]:
+    def remedies(self, kind: str) -> Iterator[Remedy]:
         """Each parameter moved each way by itself, and s if the method takes it."""
         settings, values = self._run.settings, self._run.task.params
         if self._s is not None:
