@@ -67,6 +67,24 @@ def test_the_labels_are_no_coordinate(solve, header, by):
     assert found == [(-1, [2, 0], 2), (7, [5, 6.5], 1.5)]
 
 
+@pytest.mark.parametrize("before", [0, 3000])  # rows, so that the first do not show it
+@pytest.mark.parametrize(
+    "a, b, mark",
+    [
+        ("1.1", "1.10", ","),
+        ("1,1", "1,10", ";"),
+        ("01", "1", ","),
+        ("1000", "1e3", " "),
+        ("-9007199254740992", "-9007199254740993", ","),
+    ],
+)
+def test_labels_that_are_one_number_stay_two_groups(solve, a, b, mark, before):
+    rows = [("plot", "x", "y"), *[(a, k % 3, 0) for k in range(before + 3)], (b, 90, 1), (b, 96, 9)]
+    text = "\n".join(mark.join(map(str, row)) for row in rows)
+    groups = json.loads(solve(text, "--by", "plot", "--json")[1])["groups"]
+    assert {g["label"]: g["radius"] for g in groups} == pytest.approx({a: 1, b: 5})
+
+
 def test_a_share_of_outliers_is_one_of_each_group(solve):
     text = "x,y,k\n0,0,a\n2,0,a\n1,0,a\n50,0,a\n0,0,b\n9,0,b\n"
     groups = json.loads(solve(text, "--by", "k", "--outliers", "25%", "--json")[1])["groups"]

@@ -40,6 +40,7 @@ class Collector:
         self.name_column: str | None = None
         self.system: systems.System | None = None
         self.screen: Callable[[Array], Sequence[int]] | None = None  # finds rows that are no points
+        self.as_labels: Callable[[np.ndarray], np.ndarray] | None = None  # for the column `by`
         self._source = source
         self._counted_in = counted_in
         self._wanted = dict(source.wanted_keys)
@@ -181,6 +182,8 @@ class Collector:
         columns = {}
         for key in sorted(self._columns, key=lambda key: order.get(key, len(order))):
             columns[key] = keeping.joined(self._columns.pop(key), n)[kept]
+            if self.as_labels and key == self._source.by_key:
+                columns[key] = self.as_labels(columns[key])
             self._source.report()
         colors = self._joined_colors(n)
         colors = None if colors is None else colors[kept]

@@ -36,7 +36,9 @@ def as_column(values: ArrayLike | Sequence[object]) -> np.ndarray:
     """Numbers as float64, and anything else as text. None is a gap."""
     if not isinstance(values, np.ndarray) or values.dtype.kind == "O":
         items = list(values)  # type: ignore[arg-type]
-        if all(item is None or type(item) in (float, int) for item in items):
+        if all(
+            v is None or type(v) is float or (type(v) is int and abs(v) <= 2**53) for v in items
+        ):
             return np.array(items, dtype=np.float64)
         texts = ["" if item is None else _text(item) for item in items]
         return np.array(texts, dtype=TEXT)

@@ -41,3 +41,17 @@ def numbers(own: Sequence[str], decimal: str | None) -> np.ndarray:
         if None not in values:
             return np.array(values)
     return texts(own)
+
+
+def group_labels(written: np.ndarray, decimal: str | None) -> np.ndarray:
+    """Text as numbers, unless that would lose a code's digits, or join labels like 1.1 and 1.10."""
+    own = written.tolist()
+    distinct = list(dict.fromkeys(own))
+    values = numbers(distinct, decimal)
+    if values.dtype == TEXT or any(map(_CODE.fullmatch, distinct)):
+        return written
+    known = values[~np.isnan(values)]
+    if len(np.unique(known)) < len(known):
+        return written
+    value_of = dict(zip(distinct, values.tolist(), strict=True))
+    return np.array([value_of[text] for text in own])

@@ -68,6 +68,8 @@ class Grid:
         self.numeric = {
             i for i in self.others.values() if extras.holds_numbers(columns[i], cells_of(table, i))
         }
+        # The groups' labels stay text until all of them have been seen.
+        self.by = self.others.get(source.by_key or "")
         # Columns that were set aside only because their first rows are empty.
         empty = [i for i, c in enumerate(columns) if c.kind == "empty" and choice.guessed]
         self.watched = [i for i in empty if i not in self.picks]
@@ -236,7 +238,11 @@ class Grid:
 
     def other(self, column: int, own: Sequence[str]) -> np.ndarray:
         """Some cells of a column that is kept beside the points."""
-        return extras.numbers(own, self.decimal) if column in self.numeric else extras.texts(own)
+        if column in self.numeric and column != self.by:
+            return extras.numbers(own, self.decimal)
+        if column == self.by and self.decimal == ",":
+            own = [cell.replace(".", ",") if type(cell) is cells.Exact else cell for cell in own]
+        return extras.texts(own)
 
     def flush(self) -> None:
         if not self._rows:
@@ -299,6 +305,8 @@ class Grid:
                 f"Left out {counted(len(rows), 'row')} of totals or other statistics "
                 f"({self._unit} {listed([row.line for row in rows], 5)}: {_shown(rows[0])})."
             )
+        if self.by in self.numeric:
+            self.collector.as_labels = partial(extras.group_labels, decimal=self.decimal)
         if not self._place:
             self.collector.screen = self._screen
         self.collector.take_system(systems.stated(self._source), range(self._dimension))
