@@ -140,11 +140,8 @@ class Editor(QObject):
         session = self._session
         session.interrupting.emit()
         if session.cloud.question.outliers is None:
-            groups = len(session.groups.present) if session.groups else 1
-            session.edit(
-                "Leave out outliers",
-                asking_outliers(session.cloud, usual_count(session.cloud, groups or 1)),
-            )
+            k = usual_count(session.cloud)
+            session.edit("Leave out outliers", asking_outliers(session.cloud, k))
         else:
             session.edit("Keep the outliers", asking_outliers(session.cloud, None))
 

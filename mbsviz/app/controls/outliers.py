@@ -128,7 +128,7 @@ class OutlierControl(QWidget):
         except InputError as error:
             session.complained.emit("typed", str(error))
             return
-        if k != cloud.question.outliers:
+        if k != cloud.asked_count:
             session.edit("Change the outliers", asking_outliers(cloud, k), joins=joins)
 
     def _refresh(self) -> None:

@@ -36,7 +36,8 @@ class GroupRows(QAbstractTableModel):
             radius = new.cloud.terms.radius.capitalize()
             unit = f"\n({new.cloud.whole_unit})" * bool(new.cloud.whole_unit)
             centre = [f"Centre\n{shortened(title, 16)}" for title in new.cloud.titles]
-            titles = [shortened(new.column), "Count", radius + unit, *centre, "Lower\nbound"]
+            count = "Count" + "\n(left out)" * bool(new.outliers)
+            titles = [shortened(new.column), count, radius + unit, *centre, "Lower\nbound"]
         is_alike = old and new and old.parts is new.parts and titles == self._titles
         if old and new and is_alike and np.array_equal(old.present, new.present):
             self.grouping = new
@@ -99,7 +100,8 @@ class GroupRows(QAbstractTableModel):
         if column == NAME:
             return shortened(grouping.name(group), 200)
         if column == COUNT:
-            return f"{grouping.groups.counts[group]:,}"
+            out = f" ({grouping.outliers_of[group]:,.0f})" * bool(grouping.outliers)
+            return f"{grouping.groups.counts[group]:,}{out}"
         if grouping.cloud is not self._session.subject:
             return "…"
         if group in grouping.faults:

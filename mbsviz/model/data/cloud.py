@@ -45,7 +45,7 @@ class Question:
     # The column that holds the "radii", for one. It is remembered while the kind takes none.
     roles: Mapping[str, str] = field(default_factory=dict)
     made_up: frozenset[str] = frozenset()  # the roles whose columns were made for them
-    outliers: int | None = None  # how many points the ball may leave out; None: not asked
+    outliers: int | None = None  # how many of all the points may be left out; None: not asked
     group: NamedGroup | None = None  # that is solved alone, though the other points stay on
 
 
@@ -79,8 +79,10 @@ class Cloud(Subject):
             self.group, self.posed = question.group, own
         self.posed_count = int(np.count_nonzero(self.posed)) if self.group else self.count
         self._posed_rows = None if self.posed_count == self.n else np.flatnonzero(self.posed)
-        # How many are left out. The question outlives edits that leave fewer points than it names.
-        self.k = max(0, min(question.outliers, self.counting - 1)) if question.outliers else 0
+        # The question outlives edits that leave fewer points than it names.
+        self.k_of_all = max(0, min(question.outliers or 0, self.count - 1))
+        # How many the run leaves out.
+        self.k = int(self.share_of(self.posed_count, self.counting)) if self.k_of_all else 0
         self._guess: Omission | None = None
         self._chosen: Omission | None = None
         self._choosing = threading.Lock()
@@ -108,8 +110,18 @@ class Cloud(Subject):
         return Cloud(**own | changes, lineage=self.lineage)
 
     def asked(self, **changes: Any) -> "Cloud":
-        """The same points, with a part of the question changed."""
+        """The same points, with a part of the question changed.
+
+        `outliers` counts within the group that is watched, if one is.
+        """
+        if changes.get("outliers") and self.group:  # the least count of all that gives it so many
+            changes["outliers"] = -(-changes["outliers"] * self.count // self.posed_count)
         return self.changed(question=replace(self.question, **changes))
+
+    def share_of(self, n: Indices | int, counting: Indices | int) -> Indices:
+        """How many outliers fall to n of the points. One of those `counting` always stays."""
+        share = np.asarray(n, np.int64) * self.k_of_all // max(1, self.count)
+        return np.maximum(0, np.minimum(share, counting - 1))
 
     def with_column(self, name: str, values: np.ndarray) -> "Cloud":
         return self.changed(
@@ -139,6 +151,11 @@ class Cloud(Subject):
             )
         off += f", {self.k:,} left out" * bool(self.k)
         return f"{counted(self.n, self.terms.item)} {self.space.where(self.d)}{off}"
+
+    @property
+    def asked_count(self) -> int | None:
+        """The `outliers` that `asked` would be given for this run."""
+        return self.k if self.group and self.k_of_all else self.question.outliers
 
     @property
     def counting(self) -> int:

@@ -26,15 +26,22 @@ class Grouping(GroupBalls):
         eps: float = EPS,
         outliers: float | None = None,
     ) -> None:
-        """It takes over from `before` the balls of the groups that have not changed."""
+        """It takes over from `before` the balls of the groups that have not changed.
+
+        With no `outliers` given, each group leaves out its share of the cloud's.
+        """
         self.cloud, self.column, values = cloud, column, cloud.details.columns[column]
         if before is not None and before.cloud.details.columns[before.column] is values:
             parts = before.parts
         else:
             parts = partition(values, cloud.n)
-        outliers = (cloud.question.outliers or 0) if outliers is None else outliers
+        asked = cloud.k_of_all / max(1, cloud.count) if outliers is None else outliers
         on = None if cloud.count == cloud.n else cloud.on
-        super().__init__(cloud.kind, cloud.points, cloud.columns, parts, on, eps, outliers)
+        super().__init__(cloud.kind, cloud.points, cloud.columns, parts, on, eps, asked)
+        if outliers is None and asked:
+            counts = cloud.on & (cloud.columns.get("importance", 1) != 0)
+            counting = np.bincount(parts.codes[counts], minlength=len(parts.labels))
+            self.outliers_of = cloud.share_of(self.groups.counts, counting)
         self.present = np.flatnonzero(self.groups.counts)  # the groups with a point switched on
         self._is_final = self.groups.counts == 0
         if before is not None and before._asks() == self._asks():
@@ -72,12 +79,13 @@ class Grouping(GroupBalls):
         return int(codes[0]) if is_one else None
 
     def summary(self) -> str:
-        each = f", each less {counted(int(self.outliers), 'outlier')}" * (self.outliers >= 1)
+        k, n = self.cloud.k_of_all, self.cloud.count
+        each = f", each less {k:,}/{n:,} of its points, rounded down" * bool(k)
         lacking = f", {len(self.faults):,} with no ball" * bool(self.faults)
         return counted(len(self.present), "group") + each + lacking
 
     def _asks(self) -> tuple[object, ...]:
-        return self.column, self.cloud.key, self.cloud.d, self.eps, self.outliers
+        return self.column, self.cloud.key, self.cloud.d, self.eps
 
     def _take_over(self, old: "Grouping") -> None:
         twins = np.arange(len(self.groups.labels))  # each group's place among the old
@@ -86,6 +94,7 @@ class Grouping(GroupBalls):
             twins = np.array([places.get(self.label(k), -1) for k in twins.tolist()], np.intp)
         counts = self.groups.counts
         same: Mask = counts == np.append(old.groups.counts * old._is_final, -1)[twins]
+        same &= self.outliers_of == np.append(old.outliers_of, -1)[twins]
         at = np.flatnonzero(same.repeat(counts))
         rows = self.order[at]
         codes = self.parts.codes[rows]

@@ -1,7 +1,5 @@
 """The edits that ask for a ball without some outliers, or act on those."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from mbsviz.model.data.cloud import Cloud
@@ -16,7 +14,7 @@ SHORTEST_SLIDER = 10
 
 def asking_outliers(cloud: Cloud, k: int | None) -> Edit:
     """Let the ball leave out so many points. With None, outliers are no longer asked about."""
-    return Describe(cloud.details, replace(cloud.question, outliers=k))
+    return Describe(cloud.details, cloud.asked(outliers=k).question)
 
 
 def with_outliers(subject: Subject, outliers: object) -> Subject:
@@ -43,9 +41,8 @@ def with_outlier_column(cloud: Cloud) -> Cloud:
     return cloud.with_column(name, marks)
 
 
-def usual_count(cloud: Cloud, groups: int = 1) -> int:
-    """With groups on show, each leaves out as many."""
-    return max(1, int(USUAL_SHARE * min(cloud.posed_count, cloud.count / groups)))
+def usual_count(cloud: Cloud) -> int:
+    return max(1, int(USUAL_SHARE * cloud.posed_count))
 
 
 def most_on_slider(cloud: Cloud) -> int:

@@ -24,11 +24,16 @@ TEXTS_A_LINE = 20_000  # few enough that decoding a line does not hold up the wi
 
 def described(cloud: Cloud) -> dict[str, Any]:
     details = cloud.details
+    group = cloud.group and {
+        "column": cloud.group.column,
+        "label": label_of(cloud.group),
+        "outliers_of_all": cloud.question.outliers,
+    }
     return {
         "problem": cloud.key,
         "roles": dict(cloud.question.roles),
-        "outliers": cloud.question.outliers,
-        "group": cloud.group and {"column": cloud.group.column, "label": label_of(cloud.group)},
+        "outliers": cloud.asked_count,
+        "group": group,
         "columns": [
             {"name": name, "text": not by_rows.is_numeric(column)}
             for name, column in details.columns.items()
@@ -75,12 +80,13 @@ def read_cloud(archive: zipfile.ZipFile, scene: Fields, progress: Progress) -> C
     if not (known and all(column.name in roles for column in PROBLEMS[kind].takes)):
         fields.refuse("'roles' does not match the problem and the columns")
     outliers = fields.whole("outliers", 0, MAX_POINTS, None)
-    watched = None
+    watched = of_all = None
     if fields.table.get("group") is not None:
         group = fields.part("group")
         watched = read_group(group, "label", group.text("column"), details)
-    question = Question(kind, roles, outliers=outliers, group=watched)
-    return checked(Cloud(points, on, details, question))
+        of_all = group.whole("outliers_of_all", 0, MAX_POINTS, None)
+    cloud = Cloud(points, on, details, Question(kind, roles, outliers=of_all, group=watched))
+    return checked(cloud.asked(outliers=outliers) if of_all is None else cloud)
 
 
 def label_of(group: NamedGroup) -> str:

@@ -156,7 +156,7 @@ def _extras(picture: Picture) -> Iterator[Entry]:
     if (k := len(picture.left_out)) and picture.shows("points"):
         style = "cross" if k <= outliers.CROSSES else "dot"
         yield Entry(f"{k:,} left out", stroke=(outliers.INK, 0, 1, style))
-    if picture.groups and picture.groups.outliers and picture.shows("points"):
+    if picture.groups and picture.groups.left_out.any() and picture.shows("points"):
         yield Entry("Left out of a group", stroke=(OUT_INK, 0, 1, "cross"))
     if picture.live is not None:
         title = f"Final {picture.subject.terms.radius}" if picture.live.is_final else "Best found"

@@ -53,6 +53,7 @@ class GroupBalls:
         centers = np.full((len(labels), self.points.shape[1]), np.nan)
         self.groups = Groups(labels, counts, centers, *np.full((2, len(labels)), np.nan))
         self.left_out = np.zeros(len(codes), dtype=bool)
+        self.outliers_of: np.ndarray = np.broadcast_to(self.outliers, len(labels))  # by group
 
     def rows_of(self, group: int) -> Indices:
         return self.order[self.starts[group] :][: self.groups.counts[group]]
@@ -70,7 +71,7 @@ class GroupBalls:
         counts, d = self.groups.counts, self.points.shape[1]
         alone = (counts > 0) & wanted
         if not self.columns and d <= MOST_DIMENSIONS:
-            keeps_all = counts * self.outliers < 1 - 1e-9
+            keeps_all = counts * self.outliers_of < 1 - 1e-9
             small = alone & (counts * d <= MOST_PIVOTED) & keeps_all
             for block in self._blocks(np.flatnonzero(small)):
                 breathe()
@@ -129,7 +130,7 @@ class GroupBalls:
         rows, kind = self.rows_of(group), self.kind
         points, columns = self.points[rows], {k: v[rows] for k, v in self.columns.items()}
         counting = int(np.count_nonzero(columns.get("importance", rows >= 0)))
-        if k := checked_count_among(self.outliers, len(rows), counting):
+        if k := checked_count_among(self.outliers_of[group], len(rows), counting):
             chosen = omission(kind, points, columns, None, k, self.eps, work=work, breathe=breathe)
             problem = posed_without(kind, points, columns, None, chosen)
         else:
