@@ -186,6 +186,22 @@ def test_each_group_leaves_its_own_outliers_out(grouped):
     assert grouping.summary() == "4 groups, each less 6/24 of its points, rounded down"
 
 
+def test_the_outliers_exported_and_switched_off_are_the_groups(grouped, questions, tmp_path):
+    d = grouped()
+    leave_out(d, "6")
+    crosses = d.session.current_groups.left_out.tolist()
+    assert (sum(crosses), d.session.cloud.k) == (4, 6)
+    questions.paths.append(path := tmp_path / "points.csv")
+    d.act("export_points")
+    d.solved()
+    assert [
+        r["outlier"][0] == "1" for r in csv.DictReader(path.read_text().splitlines())
+    ] == crosses
+    d.act("switch_off_outliers")
+    d.solved()
+    assert (~d.session.cloud.on).tolist() == crosses
+
+
 def test_a_watched_group_leaves_out_what_its_row_says(grouped, tmp_path):
     d = grouped()
     d.keys("Ctrl+T")

@@ -118,6 +118,17 @@ def test_a_group_with_no_cap_is_named_and_the_others_are_given(solve, tmp_path):
     assert (none["geometry"], none["properties"]["group"]) == (None, "far")
 
 
+def test_the_caps_come_with_their_outliers(solve, tmp_path):
+    text = "lon,lat,k\n0,0,a\n40,9,a\n1,0,a\n-70,5,b\n10,50,b\n11,52,b\n"
+    solve(text, "--by", "k", "--globe", "--outliers", 1, "--geojson", tmp_path / "o.json")
+    found = [
+        (f["properties"]["group"], f["properties"]["row"], f["geometry"]["coordinates"])
+        for f in json.loads((tmp_path / "o.json").read_text())["features"]
+        if f["properties"]["role"] == "outlier"
+    ]
+    assert found == [("a", 2, [40, 9]), ("b", 4, [-70, 5])]
+
+
 def test_by_refuses_what_it_cannot_do(solve):
     status, _, err = solve("x,y,k\n0,0,a\n", "--by", "kind")
     assert (status, err.endswith('called "kind". There is "k".\n')) == (1, True)

@@ -18,7 +18,12 @@ from mbsviz.files.result import counted
 from mbsviz.model.data.cloud import NO_ROWS, Cloud
 from mbsviz.model.data.edits import Insert, Place, Remove, Replace, Resize, Toggle, scaled
 from mbsviz.model.data.generators import generate
-from mbsviz.model.data.outliers import asking_outliers, switching_off_outliers, usual_count
+from mbsviz.model.data.outliers import (
+    asking_outliers,
+    outlier_rows,
+    switching_off_outliers,
+    usual_count,
+)
 from mbsviz.model.data.questions import adding, varied
 from mbsviz.model.stored.opening import as_evident
 from mbsviz.model.stored.tables import as_text
@@ -146,11 +151,19 @@ class Editor(QObject):
             session.edit("Keep the outliers", asking_outliers(session.cloud, None))
 
     def switch_off_outliers(self) -> None:
-        def switch(cloud: Cloud) -> None:
-            name = f"Switch off {counted(cloud.k, 'outlier')}"
-            self._session.edit(name, switching_off_outliers(cloud))
+        session = self._session
+        session.interrupting.emit()
+        cloud, groups = session.cloud, session.groups
+        by = session.view.grouped_by(cloud)
 
-        self._when_solved(switch)
+        def switch(rows: Indices) -> None:
+            if cloud is session.subject and session.carry is None:
+                name = f"Switch off {counted(len(rows), 'outlier')}" + " of groups" * bool(by)
+                session.edit(name, switching_off_outliers(cloud, rows))
+
+        self.activity.text.setText("Choosing the outliers")
+        self._lane.submit(lambda job: outlier_rows(cloud, by, groups, job.breathe), switch)
+        self._lane.wait(0.1)
 
     def switch_all_on(self) -> None:
         self._toggle(np.flatnonzero(~self._session.cloud.on), "on")

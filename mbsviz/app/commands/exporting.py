@@ -22,7 +22,7 @@ from mbsviz.model.analysis.charts import PLOTS
 from mbsviz.model.analysis.support import exact_support
 from mbsviz.model.data.cloud import NO_ROWS, Cloud, points_of
 from mbsviz.model.data.groups import Grouping
-from mbsviz.model.data.outliers import with_outlier_column
+from mbsviz.model.data.outliers import outlier_rows, with_outlier_column
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.run.race import Result
 from mbsviz.model.run.trace import Trace
@@ -47,10 +47,11 @@ def _watcher(job: Job, run: Run) -> Callable[[Move], None]:
     return lambda move: job.progress(move.t / (run.budget or run.max_steps))
 
 
-def _write_points(path: Path, cloud: Cloud, job: Job) -> None:
-    if cloud.k:
-        cloud.prepare(job.breathe)
-        cloud = with_outlier_column(cloud)
+def _write_points(
+    path: Path, cloud: Cloud, by: str | None, groups: Grouping | None, job: Job
+) -> None:
+    if cloud.k_of_all:
+        cloud = with_outlier_column(cloud, outlier_rows(cloud, by, groups, job.breathe))
     on = cloud if cloud.count == cloud.n else cloud.part(np.flatnonzero(cloud.on))
     is_places = on.details.geographic or on.space is GLOBE
     write_points(path, on.points, job.progress, replace(on.details, geographic=is_places))
@@ -74,8 +75,9 @@ class Exporting(QObject):
 
     def points(self) -> None:
         cloud = points_of(self._subject())
+        by, groups = self._session.view.grouped_by(cloud), self._session.groups
         if path := self._ask("points", {extension: w.title for extension, w in WRITERS.items()}):
-            self._write(path, lambda job: _write_points(path, cloud, job))
+            self._write(path, partial(_write_points, path, cloud, by, groups))
 
     def result(self) -> None:
         """The best ball of the whole run, as `mbsviz solve --json` prints one."""

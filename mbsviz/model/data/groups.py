@@ -70,7 +70,11 @@ class Grouping(GroupBalls):
             return "unsolved"
         if self.is_certified(group):
             return "certified"
-        return "stopped" if self.left_out[self.rows_of(group)].any() else "precision_limit"
+        return "stopped" if len(self.outliers_in(group)) else "precision_limit"
+
+    def outliers_in(self, group: int) -> Indices:
+        rows = self.rows_of(group)
+        return rows[self.left_out[rows]]
 
     def group_of(self, rows: Indices) -> int | None:
         """The group that has all these rows, if one does."""

@@ -1,10 +1,14 @@
 """The edits that ask for a ball without some outliers, or act on those."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.edits import Describe, Edit, Several, Toggle
+from mbsviz.model.data.groups import Grouping
 from mbsviz.model.data.subject import Subject
+from mbsviz.solver.arrays import Indices
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.outliers.choosing import checked_count_among
 
@@ -27,15 +31,25 @@ def with_outliers(subject: Subject, outliers: object) -> Subject:
     return subject.asked(outliers=k)
 
 
-def switching_off_outliers(cloud: Cloud) -> Edit:
+def outlier_rows(
+    cloud: Cloud, column: str | None, known: Grouping | None, breathe: Callable[[], None]
+) -> Indices:
+    """The run's outliers or, with a column, those of its groups, which may be partly `known`."""
+    if column is not None:
+        return np.flatnonzero(Grouping(cloud, column, known).solved(breathe).left_out)
+    cloud.prepare(breathe)
+    return cloud.left_out()
+
+
+def switching_off_outliers(cloud: Cloud, rows: Indices) -> Edit:
     """Switch them off, and leave out no more."""
-    return Several([Toggle(cloud.left_out()), asking_outliers(cloud, None)])
+    return Several([Toggle(rows), asking_outliers(cloud, None)])
 
 
-def with_outlier_column(cloud: Cloud) -> Cloud:
-    """With a column that is 1 for each point left out, and otherwise 0."""
+def with_outlier_column(cloud: Cloud, rows: Indices) -> Cloud:
+    """With a column that is 1 for each of these rows, and otherwise 0."""
     marks, name = np.zeros(cloud.n), "outlier"
-    marks[cloud.left_out()] = 1
+    marks[rows] = 1
     while name in cloud.details.columns:
         name += "_"
     return cloud.with_column(name, marks)

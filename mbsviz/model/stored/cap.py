@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from os import PathLike
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 from mbsviz.files.exports.atomic import atomic_write
 from mbsviz.model.analysis.support import Support
 from mbsviz.model.data.cloud import Cloud
-from mbsviz.solver.arrays import Array
+from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.earth import EARTH, places_of, travelled
 from mbsviz.solver.results import Ball
 
@@ -95,6 +95,12 @@ def ball_features(
     return [*caps, _point(center, role="centre", **facts)]
 
 
+def outlier_features(cloud: Cloud, rows: Indices, **facts: object) -> Iterator[dict[str, Any]]:
+    for row in rows.tolist():
+        name = cloud.name_of(row) or None
+        yield _point(cloud.points[row], role="outlier", row=row + 1, name=name, **facts)
+
+
 def write_features(path: str | PathLike[str], features: Iterable[dict[str, Any]]) -> None:
     with atomic_write(path) as file:
         file.write(b'{"type": "FeatureCollection", "features": [')
@@ -113,7 +119,4 @@ def write_cap(path: str | PathLike[str], cloud: Cloud, ball: Ball, support: Supp
         reach = float(cloud.leeway(np.array([row]), ball.radius)[0]) if is_weighted else 0.0
         for role, km in ("radius", radius), ("reach", reach):
             features += [_cap(place, km, role=role, radius_km=km, **own)] if km > 0 else []
-    for row in ball.outliers.tolist():
-        name = cloud.name_of(row) or None
-        features.append(_point(cloud.points[row], role="outlier", row=row + 1, name=name))
-    write_features(path, features)
+    write_features(path, [*features, *outlier_features(cloud, ball.outliers)])

@@ -10,7 +10,7 @@ from typing import Any
 from mbsviz.files.exports.atomic import atomic_write
 from mbsviz.files.exports.csv_export import cell
 from mbsviz.model.data.groups import Grouping
-from mbsviz.model.stored.cap import ball_features, feature, write_features
+from mbsviz.model.stored.cap import ball_features, feature, outlier_features, write_features
 
 
 def _records(grouping: Grouping) -> Iterator[dict[str, Any]]:
@@ -26,10 +26,9 @@ def _records(grouping: Grouping) -> Iterator[dict[str, Any]]:
             "status": grouping.status(k),
         }
         if grouping.outliers:
-            rows = grouping.rows_of(k)
             record["outliers"] = [
                 {"row": row + 1, "name": grouping.cloud.name_of(row) or None}
-                for row in rows[grouping.left_out[rows]].tolist()
+                for row in grouping.outliers_in(k).tolist()
             ]
         yield record | ({"error": fault} if fault else {})
 
@@ -64,7 +63,7 @@ def groups_json(grouping: Grouping) -> str:
 def write_caps(
     path: str | PathLike[str], grouping: Grouping, breathe: Callable[[], None] = lambda: None
 ) -> None:
-    """A cap and a centre for each group. One with no ball is a feature with no geometry."""
+    """Each group's cap, centre and outliers. One with no ball is a feature with no geometry."""
 
     def features() -> Iterator[dict[str, Any]]:
         for k, record in zip(grouping.present, _records(grouping), strict=True):
@@ -76,6 +75,8 @@ def write_caps(
                 center = grouping.groups.centers[k]
                 radii = record["radius"], record["lower_bound"]
                 yield from ball_features(grouping.cloud, center, *radii, **own)
+                rows = grouping.outliers_in(k)
+                yield from outlier_features(grouping.cloud, rows, group=record["label"])
 
     write_features(path, features())
 
