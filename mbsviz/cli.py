@@ -164,6 +164,12 @@ def _open(
             report = partial(progress.share, "reading")
             reading: dict[str, Any] = _reading(args) | {"by": getattr(args, "by", None)}
             opened = open_file(args.file, evident=is_drawn, progress=report, **reading)
+    is_grouped = getattr(args, "by", None) is not None
+    replaces_outliers = is_grouped or args.outliers is not None
+    if opened.scene and isinstance(opened.subject, Cloud) and replaces_outliers:
+        opened = replace(opened, summary=f"Read {opened.cloud.asked(outliers=None).summary()}.")
+    if is_grouped:  # a share is then one of each group
+        overrides = replace(overrides, outliers=None)
     for line in filter(None, (opened.summary, opened.assumed, *opened.warnings, *opened.notes)):
         _say(line)
     opened.check_is_posed()
@@ -197,9 +203,14 @@ def _exit_status(run: Run) -> int:
     return NOT_REACHED
 
 
-def _solve_groups(args: Namespace, opened: Opened, outliers: float | None) -> int:
+def _solve_groups(args: Namespace, opened: Opened) -> int:
     column = opened.column_called(args.by)
-    grouping = Grouping(opened.cloud, column, eps=args.eps or GROUPS_EPS, outliers=outliers)
+    grouping = Grouping(opened.cloud, column, eps=args.eps or GROUPS_EPS, outliers=args.outliers)
+    if args.outliers is None and grouping.outliers:
+        _say(f"As in the scene: {grouping.summary()}.")
+    if "importance" in opened.cloud.columns:
+        unit = opened.cloud.whole_unit or "distance × importance"
+        _say(f"With importance, radius and lower_bound are no lengths: they are in {unit}.")
     with Progress() as progress:
         grouping.solved(lambda: progress.groups(grouping))
     if args.geojson:
@@ -212,15 +223,12 @@ def _solve_groups(args: Namespace, opened: Opened, outliers: float | None) -> in
 
 
 def _solve(args: Namespace) -> int:
-    outliers = args.outliers
-    if args.by is not None:  # a share is then one of each group
-        args.outliers = None
     opened, settings = _open(args, [args.trace, args.geojson], Settings(), is_drawn=False)
     subject, settings = opened.subject, replace(settings, max_steps=args.max_steps)
     if args.geojson and subject.space is not GLOBE:
         raise InputError("Only a cap on the globe can be written as GeoJSON. Give --globe too.")
     if args.by is not None:
-        return _solve_groups(args, opened, outliers)
+        return _solve_groups(args, opened)
     if args.full_trace and not args.trace:
         raise InputError("--full-trace adds columns to --trace. Give that too.")
     if isinstance(subject, Cloud):

@@ -129,6 +129,28 @@ def test_the_caps_come_with_their_outliers(solve, tmp_path):
     assert found == [("a", 2, [40, 9]), ("b", 4, [-70, 5])]
 
 
+def test_by_says_that_a_radius_with_importance_is_no_length(solve):
+    text = "lon,lat,people,k\n0,0,1,a\n4,0,3,a\n"
+    assert "in km × people." in solve(text, "--by", "k", "--globe", "--importance", "people")[2]
+    assert "no lengths" not in solve(text, "--by", "k", "--globe")[2]
+
+
+def test_a_scenes_outliers_are_told_only_where_they_are_used(tmp_path, capsys):
+    step = lesson_with(tmp_path, 'sample = "finches"\noutliers = 4')
+    save_scene(tmp_path / "s.mbs", step.scene())
+
+    def said(*words):
+        assert cli.main(["solve", str(tmp_path / "s.mbs"), "--method", "newton", *words]) == 0
+        return "".join(capsys.readouterr())
+
+    assert "4 left out" in said()
+    assert "left out" not in said("--outliers", "0")
+    assert "each less 4/122" in said("--by", "species")
+    plain = said("--by", "species", "--outliers", "0")
+    assert "left out" not in plain
+    assert "each less" not in plain
+
+
 def test_by_refuses_what_it_cannot_do(solve):
     status, _, err = solve("x,y,k\n0,0,a\n", "--by", "kind")
     assert (status, err.endswith('called "kind". There is "k".\n')) == (1, True)

@@ -66,7 +66,7 @@ def write_caps(
     """Each group's cap, centre and outliers. One with no ball is a feature with no geometry."""
 
     def features() -> Iterator[dict[str, Any]]:
-        for k, record in zip(grouping.present, _records(grouping), strict=True):
+        for k, record in zip(grouping.present.tolist(), _records(grouping), strict=True):
             breathe()
             own = {"group": record["label"], "count": record["count"], "status": record["status"]}
             if "error" in record:
