@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from mbsviz.arguments import parse
+from mbsviz.files.result import listed
 from mbsviz.model import wording
 from mbsviz.model.analysis.diagnosis import findings_for
 from mbsviz.model.analysis.support import support_for
@@ -206,6 +207,11 @@ def _exit_status(run: Run) -> int:
 def _solve_groups(args: Namespace, opened: Opened) -> int:
     column = opened.column_called(args.by)
     grouping = Grouping(opened.cloud, column, eps=args.eps or GROUPS_EPS, outliers=args.outliers)
+    if (labels := grouping.groups.labels).dtype == float and len(
+        long := labels[abs(labels) >= 2**53]
+    ):
+        names = listed([f"{label:.0f}" for label in long], 5)
+        _say(f"Labels this long lose digits as numbers, so groups may have been joined: {names}.")
     if args.outliers is None and grouping.outliers:
         _say(f"As in the scene: {grouping.summary()}.")
     if "importance" in opened.cloud.columns:

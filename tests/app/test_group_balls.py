@@ -183,7 +183,7 @@ def test_each_group_leaves_its_own_outliers_out(grouped):
         assert grouping.status(k) == "certified"
     assert sorted(LABELS[grouping.left_out]) == ["<i>a", "b", "b", "c"]
     assert "Left out of a group" in d.drawn().texts()
-    assert grouping.summary() == "4 groups, each less 6/24 of its points, rounded down"
+    assert grouping.summary() == "4 groups, each less 6/24, rounded down"
 
 
 def test_the_outliers_exported_and_switched_off_are_the_groups(grouped, questions, tmp_path):

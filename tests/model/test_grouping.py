@@ -10,6 +10,7 @@ import pytest
 from exact import haversine, is_inside, lopsided, smallest_ball
 from mbsviz import InputError, cli
 from mbsviz.files.details import TEXT, Details
+from mbsviz.files.gathering.keeping import as_column
 from mbsviz.model.data.cloud import Cloud, NamedGroup
 from mbsviz.model.data.edits import Enter, Insert, Place, Remove, Toggle
 from mbsviz.model.data.groups import Grouping
@@ -97,6 +98,14 @@ def test_labels_that_are_one_number_stay_two_groups(solve, a, b, mark, before):
     text = "\n".join(mark.join(map(str, row)) for row in rows)
     groups = json.loads(solve(text, "--by", "plot", "--json")[1])["groups"]
     assert {g["label"]: g["radius"] for g in groups} == pytest.approx({a: 1, b: 5})
+
+
+def test_long_ids_are_kept_or_else_named(tmp_path, capsys):
+    ids = [2**53, 2**53 + 1]
+    assert as_column(ids).tolist() == [str(k) for k in ids]  # as a database gives them
+    (tmp_path / "a.json").write_text(json.dumps([{"x": k % 2, "y": 3, "k": k} for k in ids]))
+    cli.main(["solve", str(tmp_path / "a.json"), "--by", "k"])
+    assert "may have been joined: 9007199254740992." in capsys.readouterr().err
 
 
 def test_a_share_of_outliers_is_one_of_each_group(solve):

@@ -84,7 +84,7 @@ class Grouping(GroupBalls):
 
     def summary(self) -> str:
         k, n = self.cloud.k_of_all, self.cloud.count
-        each = f", each less {k:,}/{n:,} of its points, rounded down" * bool(k)
+        each = f", each less {k:,}/{n:,}, rounded down" * bool(k)
         lacking = f", {len(self.faults):,} with no ball" * bool(self.faults)
         return counted(len(self.present), "group") + each + lacking
 
