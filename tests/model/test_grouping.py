@@ -100,6 +100,17 @@ def test_labels_that_are_one_number_stay_two_groups(solve, a, b, mark, before):
     assert {g["label"]: g["radius"] for g in groups} == pytest.approx({a: 1, b: 5})
 
 
+def test_a_maps_labels_that_are_one_number_stay_two_groups(solve):
+    marks = [
+        f'<Placemark><ExtendedData><Data name="plot"><value>{label}</value></Data></ExtendedData>'
+        f"<Point><coordinates>{k},5</coordinates></Point></Placemark>"
+        for k, label in enumerate(["1.1", "1.10", "1.1"])
+    ]
+    text = f"<kml><Document>{''.join(marks)}</Document></kml>"
+    groups = json.loads(solve(text, "--format", "kml", "--by", "Plot", "--json")[1])["groups"]
+    assert [(g["label"], g["count"]) for g in groups] == [("1.1", 2), ("1.10", 1)]
+
+
 def test_long_ids_are_kept_or_else_named(tmp_path, capsys):
     ids = [2**53, 2**53 + 1]
     assert as_column(ids).tolist() == [str(k) for k in ids]  # as a database gives them

@@ -116,7 +116,11 @@ class Features(Vertices):
                 np.asarray(self._layer_of)
             ]
         column = self._properties.column(key)
-        return numbers_if_plain(column) if self._untyped and key != "name" else column
+        if not self._untyped or key == "name":
+            return column
+        numbers = numbers_if_plain(column)
+        is_by = key == self._source.by_key
+        return column if is_by and len(np.unique(numbers)) < len(np.unique(column)) else numbers
 
     def _others(self, keys: dict[str, _Key], counts: np.ndarray) -> dict[str, np.ndarray]:
         """The columns that fit once every position has its feature's values."""
