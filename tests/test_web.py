@@ -97,6 +97,7 @@ def window_image(d):
     from PySide6.QtGui import QImage, QPainter
 
     picture = replace(d.session.picture(), caption=True, size=reels.SIZE, selection=[])
+    picture = replace(picture, view=picture.view.with_layer("magnifier", False))
     picture = with_landscape(picture, reels.CANVAS, lambda: None, 1)
     image = QImage(*(2 * side for side in reels.CANVAS), QImage.Format.Format_RGB32)
     with QPainter(image) as painter:

@@ -108,6 +108,7 @@ function openPage(index) {
   $("sliders").replaceChildren(...page.sliders.map(sliderRow));
   $("one-at-a-time").hidden = page.sliders.length < 2;
   const playing = page.plays && !matchMedia("(prefers-reduced-motion: reduce)").matches;
+  scrollTo(0, 0);
   change({ page: index, reel: 0, place: playing ? 0 : null, angle: 0, playing });
 }
 

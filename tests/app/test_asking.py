@@ -54,7 +54,8 @@ def text(d):
 def test_nothing_betrays_the_answer_until_the_next_key(asking):
     d = asking
     for _ in range(2):
-        d.keys("End", "Space", "E")
+        d.keys("End", "Space", "E", "U")
+        assert not d.selection and not d.parts.commands.actions["copy_answer"].isEnabled()
         d.panel("race")
         d.qtbot.wait(260)  # after which a race would have begun
         d.solved()
@@ -203,6 +204,20 @@ def test_the_picture_is_the_widest_of_three_columns(asking):
     d.solved()
     docks = d.parts.docks
     assert d.canvas.width() > max(docks.easel.width(), docks.docks["lesson"].width()) > 300
+
+
+def test_a_plots_ticks_are_never_scaled_and_a_parameter_is_as_large_as_eps(drive):
+    d = drive()
+    d.act("lesson_5")
+    d.solved()
+    d.keys("F5")
+    d.solved()
+    axis = d.parts.docks.panels["theory"].view.plot.getAxis("bottom")
+    assert axis.range[1] == pytest.approx(0.2, rel=0.05) and axis.autoSIPrefixScale == 1
+    d.parts.teaching.start("4", 2)
+    d.solved()
+    sizes = [d.find(f"{name}_box").fontInfo().pixelSize() for name in ("param_momentum", "eps")]
+    assert sizes[0] == sizes[1] >= 18
 
 
 def test_the_opening_window_says_what_it_solves(drive):

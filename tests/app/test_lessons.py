@@ -156,7 +156,7 @@ TRIES = {
     (9, 2): typed("eps", 0.0005),
     (9, 3): typed("eps", 0.001),
     (10, 1): typed("outliers", 1),
-    (10, 2): lambda d: (d.session.select(np.array([0])), d.keys("Shift+G")),
+    (10, 2): lambda d: (d.click(d.pixel(0)), d.keys("Shift+G")),
 }
 CLAIMS = {
     (1, 1): {
@@ -258,7 +258,10 @@ CLAIMS = {
         "down to 0": lambda p, m: m == p.d.find("param_momentum").minimum(),
     },
     (4, 2): {"proven at step 9,960": lambda p, t: t == p.certified_at(**p.options)},
-    (4, 3): {"is 0.985": lambda p, m: m == p.frame.move.momentum},
+    (4, 3): {
+        "near 1": lambda p, one: p.frame.move.momentum > 0.9 * one,
+        "is 0.985": lambda p, m: m == p.frame.move.momentum,
+    },
     (4, 4): {"grows on 26% of the steps": lambda p, share: share == 100 * p.grows},
     (4, 5): {
         "is 132": lambda p, root: root == math.sqrt(p.frame.move.beta / 2),

@@ -89,7 +89,8 @@ class Commands(QObject):
         self.refresh()
 
     def refresh(self) -> None:
-        has_points = isinstance(self._session.subject, Cloud)
+        # Some of them would give away the answer of a page that asks.
+        has_points = isinstance(self._session.subject, Cloud) and not self._session.stage.is_asking
         for rule in self._rules:
             if rule.needs_points or rule.enabled is not None:
                 may = has_points or not rule.needs_points

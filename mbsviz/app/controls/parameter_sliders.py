@@ -145,6 +145,7 @@ class ParameterSliders(QWidget):
             self._grid.removeWidget(row)
             self._grid.addWidget(row, *divmod(k, across))
             for box in row.findChildren(NumberBox):
+                box.ensurePolished()
                 box.fit_width()
 
     def controls(self) -> list[QWidget]:

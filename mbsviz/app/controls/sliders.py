@@ -99,10 +99,13 @@ class Sliders(QWidget):
             self._layout.setStretch(k, 1)
         for box in self.eps_box, self.s_box:
             box.fit_width()
-        self.params.lay_out(4 if side_by_side else 1)
         look = LARGE.format(theme=self._session.theme) if side_by_side else ""
-        for widget in self.eps_slider, self.s_slider, self.params, self.outliers.slider:
+        for widget in self.eps_slider, self.s_slider, self.outliers.slider:
             widget.setStyleSheet(look)
+        # Under a style sheet, widgets no longer take their parent's font.
+        size = f"QWidget {{ font-size: {self.fontInfo().pixelSize()}px }}"
+        self.params.setStyleSheet(look and size + look)
+        self.params.lay_out(4 if side_by_side else 1)
 
     def toggle_link(self) -> None:
         self._session.change(s=self._s if self._session.settings.s is None else None)

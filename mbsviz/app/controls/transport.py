@@ -63,6 +63,8 @@ class Transport(QWidget):
 
     def _state(self) -> str:
         player = self._session.player
+        if self._session.stage.is_asking:
+            return "held"
         if player.head.playing:
             return "waiting for the rivals" if player.is_waiting else "playing"
         if self._session.solver.job:

@@ -21,6 +21,9 @@ from mbsviz.render.pens.theme import LIGHT, Theme
 class Axis(pg.AxisItem):
     """On a log axis, labels whole powers of ten alone, where there are enough of those."""
 
+    def updateAutoSIPrefix(self) -> None:
+        """Never. pyqtgraph would scale the ticks by a thousand even with prefixes switched off."""
+
     def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
         levels = super().tickSpacing(low, high, size)
         return (

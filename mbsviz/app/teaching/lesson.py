@@ -202,6 +202,7 @@ class Teaching(QObject):
         scene = (step := states[-tells]).scene()
         self.index, self.step = index, step
         self._point()
+        self._racing.unpin()
         self._racing.choose(step.race or self._racing.methods)
         self._racing.watch("lesson", bool(step.race))
         self._seeks_certificate = step.at == "certified"

@@ -65,6 +65,9 @@ class Recorder:
     ) -> dict[str, Any]:
         """A page's sliders, and its reels, of which the first is its own."""
         left, self._kept = self._left - weight_of(scene, wishes), []
+        if wishes.stage.point_at != "magnifier" and "step" not in scene.view.layers:
+            # On so small a canvas it would cover points.
+            scene = replace(scene, view=scene.view.with_layer("magnifier", False))
         own = Staged(scene, wishes, self._report, trace, self._kept)
         frame, stops = own.picture(own.still_step, self._theme).frame, {}
         if frame is not None and not frame.trace.problem.is_trivial:

@@ -2,7 +2,6 @@
 
 import base64
 import re
-from dataclasses import replace
 from html import escape
 from pathlib import Path
 from string import Template
@@ -37,8 +36,6 @@ def save_run(
     progress: Progress,
     trace: Trace | None = None,
 ) -> None:
-    if scene.view.grouped_by(scene.subject):  # on so small a canvas it would cover some groups
-        scene = replace(scene, view=scene.view.with_layer("magnifier", False))
     recorder = Recorder(theme, weight_of(scene, wishes), progress)
     about = f"{scene.subject.summary()}, by the method {scene.settings.method}"
     page = recorder.page(scene, wishes, [], trace) | {"title": about, "text": "", "count": ""}
@@ -55,6 +52,8 @@ def save_web_lesson(path: Path, lesson: Lesson, theme: Theme, progress: Progress
         text, lives = _prose(LessonText(lesson, index, step), theme)
         with lesson.blaming(index):
             page = recorder.page(step.scene(), Wishes.of(step), lives)
+        if step.stage.is_asking and step.stage.takes_guess:
+            text += '<p class="small">Think of a place. In the program, a click tests it.</p>'
         count, asks = f"{index + 1} of {len(lesson.steps)}", step.stage.is_asking
         pages.append(page | {"title": step.title, "text": text, "count": count, "asks": asks})
     _write(path, lesson.title, pages, recorder.store, theme)
