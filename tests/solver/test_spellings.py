@@ -100,11 +100,15 @@ SAID = {
     r"\log\left(x\right)": ("log(x)", "natural logarithm"),
     "LOG(x)": ("log(x)", "natural logarithm"),
     "=-X^2": ("-x*x", "unlike in a spreadsheet"),
+    "@(x) [exp (x(1)) .* (x(2) -1)]": ("exp(x)*(y - 1)", "read as one function"),
     "[x^2 -y]": ("x*x - y", "read as one function"),
     r"f &= x \\ &-y": ("x, -y", "a function of its own"),
     "x + y^2 (3)": ("x + 3*y*y", "not as the equation's number"),
 }
 REFUSED = [  # the mistake is at the ☞
+    ("@(x) [x(1)^2☞ (x(1)-2)^2]", "comma or a semicolon"),
+    ("f = [x(1) - 1, x(2)☞ -x(1)];", "comma or a semicolon"),
+    ("@(x) max([x.^2☞ exp(x)])", "comma or a semicolon"),
     ("x ☞% 2", "no remainders"),
     ("a = 3; x ☞% a", "no remainders"),
     ("x ☞% n", "no remainders"),

@@ -16,6 +16,7 @@ _MAPPED = re.compile(
     r"|(?:x|\([\w, ]+\)) ?(?:->|↦)) ?"
 )
 _AROUND_LIST = re.compile(r"(?:(?i:max) ?)?(?=[\[{])|(?:(?i:max)|array) ?\( ?(?=\[)")
+_MATLAB = re.compile(r"@|(?<![a-zA-Z])x\(\d+\)")
 _OPENERS = {")": "(", "]": "[", "}": "{"}
 
 
@@ -66,6 +67,8 @@ def lines_of(text: str, remarks: dict[str, str]) -> list[FormulaLine]:
         name, is_function, body = _titled(statement)
         is_list = is_function or not name or TITLE.fullmatch(name)
         items = _items(body) if is_list else []
+        is_row = bool(items) and body.text[-1] != "}"
+        is_matlab = _MATLAB.search(text, statement.spans[0][0], statement.spans[-1][1])
         for item in items or [body]:
             typed = item if items[1:] else statement
             if len(lines) == MAX_LINES:
@@ -75,7 +78,9 @@ def lines_of(text: str, remarks: dict[str, str]) -> list[FormulaLine]:
             line = FormulaLine(len(lines) + 1, start, span, item, remarks, name, is_function)
             if lines and not name:
                 _doubt_the_break(lines[-1], line, is_aligned=text.endswith("&", 0, start))
-            _doubt_the_spaces(line, is_in_row=bool(items) and body.text[-1] != "}")
+            if is_row and is_matlab:
+                _refuse_a_row(line)
+            _doubt_the_spaces(line, is_row)
             lines.append(line)
     return lines
 
@@ -143,6 +148,16 @@ def _doubt_the_break(above: FormulaLine, line: FormulaLine, is_aligned: bool) ->
     signs = ("+", "-" if is_aligned else "- ") if follows_title else "+ "
     if line.body.text.startswith(signs):
         line.say("rest", "it is read as a function of its own, not as the rest of the one above")
+
+
+def _refuse_a_row(line: FormulaLine) -> None:
+    """In MATLAB's brackets, a space parts two entries unless it is beside a binary operator."""
+    text = re.sub(rf"((?:{FUNCTIONS})) ", r"\1_", line.body.text)  # exp (x) can only be a call
+    gap, pairs, at = re.compile(r"(?<=[\w)]) [-+]?[\w(.]"), _pairs(text), 0
+    while at < len(text):
+        if gap.match(text, at):
+            line.refuse("put a comma or a semicolon between the entries of a row, not a space", at)
+        at = pairs.get(at, at) + 1
 
 
 def _doubt_the_spaces(line: FormulaLine, is_in_row: bool) -> None:
