@@ -4,6 +4,8 @@ import itertools
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.functions.convexity import where
 from mbsviz.solver.functions.pieces import FunctionPieces
@@ -16,6 +18,7 @@ from mbsviz.solver.task import Method, Move, Task
 MAX_LEADS = 100  # a method that must be shown the way more often is not getting anywhere
 STALL = 60  # steps, at least, with no gain worth the name, after which a look is taken anyway
 TRIAL = 15  # steps that `sqp` gets, to make something of a doubtful place
+FAR_OUT, COARSE = 1e6, 1e3  # of x, and of a function's rounding in gaps: no survey can follow it
 
 
 class Judge:
@@ -81,7 +84,7 @@ class Judge:
         if outlook.lower is not None:
             self._known = self.pieces.farthest(outlook.lower)[1]
             return self._lead(move, outlook.lower)
-        if self.is_too_noisy(best, is_rough=True):
+        if self.is_too_noisy(best, is_rough=True) or self._is_walled_in(best, outlook.walls):
             return Status.PRECISION_LIMIT
         if outlook.is_at_edge:
             self.remarks = [
@@ -95,6 +98,20 @@ class Judge:
             mean = float(self.pieces.values(best.x)[index] @ p)
             move.smoothing, move.optimisation = max(0.0, move.radius - mean), 0.0
         return Status.SETTLED
+
+    def _is_walled_in(self, best: Move, walls: list[int]) -> bool:
+        """Whether the gradients do not cancel, and what bars the way is too coarse to follow."""
+        if not walls or len(best.x) < 2 or math.hypot(*best.x) < FAR_OUT:
+            return False
+        # To follow a wall, two variables must move in step. This is the second coarsest's rounding.
+        grains = np.spacing(np.abs(best.x))[:, None] * np.abs(self.pieces.gradients(best.x))
+        noise = np.sort(grains, axis=0)[-2]
+        if noise[wall := max(walls, key=lambda k: noise[k])] > COARSE * self._gap(best):
+            self.remarks = [
+                f"Near {where(best.x)}, rounding can change function {wall + 1} by about "
+                f"{noise[wall]:.1g}, too much to follow it. f may fall further, even without bound."
+            ]
+        return bool(self.remarks)
 
     def _survey(self, best: Move, gap: float, steps: int) -> Outlook:
         gap = max(gap, 8 * self.pieces.noise(best.x, gap / 8))

@@ -34,6 +34,7 @@ class Outlook(NamedTuple):
     is_at_edge: bool  # f has no value on some side, and may fall along that edge
     is_on_ridge: bool  # a function has a corner, along which f slopes
     is_doubtful: bool  # L falls, but no way was found to make f fall with it
+    walls: list[int]  # the functions that were the largest where L fell
 
 
 class _Probe(NamedTuple):
@@ -70,7 +71,8 @@ def survey(
             land.explore(land.own_axes(), FAINT)
         if pieces.has_corner(x, land.weights, land.is_rough):
             is_on_ridge = not land.is_level_at_corner()
-    return Outlook(land.lower, land.weights, land.is_at_edge, is_on_ridge, land.is_doubtful)
+    rest = land.is_at_edge, is_on_ridge, land.is_doubtful, land.walls
+    return Outlook(land.lower, land.weights, *rest)
 
 
 class _Land:
@@ -88,6 +90,7 @@ class _Land:
         self._reach = math.sqrt(2 * RISE * gap)  # of a probe, where the curvature is 1
         self.weights = Weights.on_one(int(self._values.argmax()))
         self.lower: Array | None = None
+        self.walls: list[int] = []
         self.is_at_edge = self.is_doubtful = self.is_rough = self.has_faint_crease = False
         self._paired = paired
         self._axes: Array | None = None  # while there are none, it is f that is probed
@@ -96,7 +99,8 @@ class _Land:
         """Along the variables, each as long as f itself shows that it should be."""
         self._axes = None
         steep = np.abs(self._slopes[:, self._values >= self._value - self._gap]).max(axis=1)
-        steps = np.diag(np.minimum(self._reach, RISE * self._gap / steep))
+        longest = np.maximum(self._reach, 1e-12 * np.abs(self._x))  # less may be lost in rounding
+        steps = np.diag(np.minimum(longest, RISE * self._gap / steep))
         return np.array([self._probe(step).step for step in steps]).T / self._reach
 
     def explore(self, axes: Array, faint: float = 0.0) -> bool:
@@ -179,6 +183,11 @@ class _Land:
             for j, k in itertools.combinations(range(count), 2):
                 mixed = self._changes(steps[j] + steps[k])[0] - ahead[j] - ahead[k]
                 hessian[j, k] = hessian[k, j] = mixed / (units[j] * units[k])
+                # A valley that bends, as at Peano's saddle, is found by going across from its side.
+                for side, across in (j, k), (k, j):
+                    tilt = mixed / units[across] + slope[across]
+                    if ahead[side] - tilt**2 / 2 < -self._gap / 2:
+                        self._follow(steps[side] - tilt / units[across] * steps[across])
             return np.eye(count), hessian
         basis, products = np.empty((count, 0)), list[Array]()
         way = slanted(count)
@@ -268,7 +277,10 @@ class _Land:
         rise = float(values.max()) - self._value
         if values.max() >= VAST:
             return VAST, VAST
-        return rise if self._axes is None else float((values - self._values)[index] @ p), rise
+        change = rise if self._axes is None else float((values - self._values)[index] @ p)
+        if change < -self._gap / 2:
+            self.walls.append(int(values.argmax()))
+        return change, rise
 
     def _at(self, step: Array) -> Array:
         """The values there. If f is lower, the survey ends, as far on as f keeps falling."""

@@ -46,6 +46,8 @@ def cb2(x):
         ("-x^2; x; -x - 5", [0], -2.5),
         ("x1^2 + x2^2 + x3^2 + x4^2 + x5^2 + x6^2 + x7^2 + x8^2 + 3x2*x7; -2", [0] * 8, -2),
         ("x; -x; x + y - 1e7; 1e7 - x - y", [5e6, 0], 0),
+        ("(y - x^2)*(y - 2x^2); -1", [0, 0], -1),
+        ("(x + y^2)*(x + 3y^2); -1", [0, 0], -1),
         ("10|x - y| + (x + y - 2)^2", [0, 0], 0),
     ],
 )
@@ -68,6 +70,35 @@ def test_a_saddle_in_two_of_many_variables_is_left(seed):
 def test_a_fall_without_end_is_said(text, method):
     best, said = minimized(text, method=method)
     assert best.status == "diverged" and "without bound" in said and "NaN" not in said
+
+
+@pytest.mark.parametrize("as_code", [False, True])
+@pytest.mark.parametrize(
+    "text",
+    ["x^2+y^2-1e-3z; x", "exp(x)-y; -x", "x^2-y; y-2x^2", "x^2-y; x", "(y-x^2)*(y-2x^2)"],
+)
+def test_a_fall_without_end_is_followed_round_a_bend(text, as_code):
+    formulas = Formulas(text)
+    best, said = minimized(formulas.values if as_code else text, formulas.start)
+    assert best.status == "diverged" and "falls without bound" in said
+
+
+@pytest.mark.parametrize("as_code", [False, True])
+@pytest.mark.parametrize(
+    ("text", "start"), [("exp(x)-y; -x", [39.458, 1.37e17]), ("x^2-y; x", [-3e17, 9.001e34])]
+)
+def test_a_wall_too_coarse_to_follow_is_no_minimum(text, start, as_code):
+    best, _ = minimized(Formulas(text).values if as_code else text, start)
+    assert best.status in ("precision_limit", "stopped", "diverged")
+
+
+@pytest.mark.parametrize(
+    ("text", "least"),
+    [("x^2-y; x; -1e9", -1e9), ("x^2-y; x; y-1e20", -1e10), ("1e14(exp(x)-2); -x", -np.log(2))],
+)
+def test_a_far_end_of_a_bend_and_a_steep_wall_settle(text, least):
+    best, _ = minimized(text)
+    assert best.status == "settled" and best.value == pytest.approx(least, rel=2e-6)
 
 
 @EVERY

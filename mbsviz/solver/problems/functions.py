@@ -28,6 +28,15 @@ def offers_of(source: Source) -> frozenset[str]:
     return frozenset({STRONG} if source.quadratics is None else {STRONG, CONSTANTS})
 
 
+def _onwards(way: Array) -> list[Array]:
+    """Ways 10¹⁰ times as long: straight on, and bent ever more towards the farthest variable.
+
+    The first bend follows a valley such as y = x², and the others keep inside one such as y = eˣ.
+    """
+    digits = np.log1p(np.abs(way))
+    return [way * 1e10 ** ((digits / digits.max()) ** bend) for bend in (0, 1, 1.5, 2, 3)]
+
+
 class Functions(Problem):
     terms = Terms(
         title="Functions",
@@ -103,7 +112,7 @@ class Functions(Problem):
         return size_of_value(value)
 
     def is_unbounded(self, x: Array, value: float) -> bool:
-        """Far may only mean small units, so f must also keep falling straight on from there."""
+        """Far may only mean small units, so f must also keep falling onwards from there."""
         if not (self.may_settle and value < self.first_value):
             return False
         way = x - self._start
@@ -111,10 +120,13 @@ class Functions(Problem):
             return False
         pieces, lowest = self.pieces(), min(-ENDLESS, FAR * self.first_value)
         while math.hypot(*way) < ENDLESS * self.extent and value > lowest:
-            way = 1e10 * way
-            before, value = value, float(pieces.values(self._start + way, is_probe=True).max())
-            if not value < before - 1e-3 * self.size(before):
+            for onward in _onwards(way):
+                lower = float(pieces.values(self._start + onward, is_probe=True).max())
+                if lower < value - 1e-3 * self.size(value):
+                    break
+            else:
                 return False
+            way, value = onward, lower
         return True
 
     def radius_of(self, value: float) -> float:
