@@ -81,11 +81,12 @@ def _colours(theme: Theme, steps: Array, ends: tuple[float, float] | None) -> np
 
 def _draw_cells(pen: Pen, area: QRectF, colours: np.ndarray) -> None:
     """Each run of one colour reaches up under the later ones, so no seams show."""
-    width, height = area.width() / SIDE, area.height() / SIDE
+    # Columns meet on whole pixels, for the same reason.
+    edges = np.rint(np.linspace(area.left(), area.right(), SIDE + 1)).tolist()
+    height = area.height() / SIDE
     for i, column in enumerate(colours):
         for j in np.flatnonzero(np.diff(column, prepend=0)).tolist():
-            cell = area.adjusted(i * width, 0, 0, -j * height)
-            cell.setWidth(min(cell.width(), width + 1))
+            cell = QRectF(edges[i], area.top(), edges[i + 1] - edges[i], (SIDE - j) * height)
             pen.fill(QColor(int(column[j]))).rect(cell)
 
 
