@@ -205,3 +205,10 @@ def test_the_exported_cap_is_the_exact_answer(drive, questions, tmp_path):
     centre = next(f["geometry"] for f in features if f["properties"]["role"].startswith("cent"))
     exact = mbsviz.solve(places, 1e-10, method="newton", globe=True).center
     assert centre["coordinates"] == pytest.approx(exact, abs=1e-4)
+
+
+def test_shapes_beside_their_centres_are_not_set_aside_in_silence(tmp_path):
+    rows = '1,5,"POLYGON((0 4,2 4,2 6,0 4))"\n3,7,"POLYGON((2 6,4 6,4 9,2 6))"\n'
+    (tmp_path / "a.csv").write_text("x,y,WKT\n" + rows)
+    with pytest.warns(UserWarning, match="WKT holds lines or areas"):
+        assert mbsviz.load(tmp_path / "a.csv").tolist() == [[1, 5], [3, 7]]

@@ -28,6 +28,7 @@ PLANE_NOTE = (
     "Longitude (x) and latitude (y) are treated as a plane, so the radius is in degrees "
     "and is not a distance on the Earth. --globe or globe=True measures on the Earth."
 )
+_SHAPE = re.compile("(?i)STRING|POLYGON|CURVE|SURFACE")  # in WKT
 
 
 @dataclass(frozen=True)
@@ -337,6 +338,12 @@ def choose(
     ]
     if aside:
         source.note(f"{SET_ASIDE}{listed(aside)}.", "aside")
+    for i in (i for i in rest if columns[i].place and source.columns is None):
+        if any(_SHAPE.search(str(row[i])[:40]) for row in table if i < len(row)):
+            source.warn(
+                f"Column {names[i]} holds lines or areas, which are not used. Choose it as the "
+                "column to enclose them."
+            )
     _describe(source, columns, table, picks)
     called = [names[i] for i in picks]
     confirmed = isinstance(source.columns, tuple) if confirmed is None else confirmed
