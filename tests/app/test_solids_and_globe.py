@@ -190,7 +190,7 @@ def test_a_file_of_places_opens_on_the_globe_and_exports_its_cap(drive, question
     d.act("export_cap")
     d.solved()
     cap = json.loads((tmp_path / "cap.geojson").read_text())["features"][0]
-    assert cap["properties"]["radius_km"] == pytest.approx(d.frame.best_radius)
+    assert cap["properties"]["radius_km"] == pytest.approx(d.session.subject.exact().radius)
     d.window.save(tmp_path / "a.mbs")
     other = drive()
     other.window.open(tmp_path / "a.mbs")

@@ -19,10 +19,8 @@ from mbsviz.solver.task import MethodFailed, Task, work_clock
 T = TypeVar("T")
 Work = Callable[[Callable[[T], None]], None]  # it calls its argument with each step
 POLL, LONG = 0.003, 2.0  # seconds
-_LIBRARIES = (
-    *{sysconfig.get_path(k) for k in ("stdlib", "purelib")},
-    str(Path(__file__).parents[2]),
-)
+_OURS = str(Path(__file__).parents[2])
+_LIBRARIES = (*{sysconfig.get_path(k) for k in ("stdlib", "purelib")}, _OURS)
 
 
 class _Dismissed(BaseException):
@@ -88,9 +86,12 @@ class _Leash(Generic[T]):
         frame.f_trace_opcodes = event == "opcode"
         if not self.slack.is_set():
             self.slack.wait()
-        if self.is_dismissed:
+        file = frame.f_code.co_filename
+        is_library = event == "call" and file.startswith(_LIBRARIES)
+        # Another library's call may be a finaliser, which would swallow it. The thread would then
+        # wait for ever, perhaps in the middle of a collection, and none could start again.
+        if self.is_dismissed and (not is_library or file.startswith(_OURS)):
             raise _Dismissed
-        is_library = event == "call" and frame.f_code.co_filename.startswith(_LIBRARIES)
         return None if is_library else self._tug
 
 
