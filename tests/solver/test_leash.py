@@ -9,7 +9,7 @@ def test_a_dismissal_is_not_lost_in_a_finaliser():
         members = [threading.Event()]
         watched = weakref.WeakSet(members)
         # On one line, so that the set's callback is the first thing traced after the dismissal.
-        setattr(leash, "is_dismissed", True), members.clear()  # noqa: B010
+        setattr(leash, "is_dismissed", True), members.clear()
         while not watched:
             pass
 
