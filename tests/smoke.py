@@ -7,11 +7,13 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
 from PIL import Image
 from PySide6.QtWidgets import QApplication, QTextBrowser
 
 import mbsviz
 from mbsviz.app.jobs import Lane
+from mbsviz.app.panels import map_view
 from mbsviz.cli import main
 from mbsviz.model.stored import lessons
 
@@ -30,7 +32,7 @@ def open_lessons():
     teaching = window._parts.teaching
     for number in range(1, len(lessons.built_in()) + 1):
         teaching.start(str(number))
-        for k, step in enumerate(teaching.lesson.steps):
+        for k, (_, step) in enumerate(teaching.lesson.states):
             if k:
                 teaching.turn(1)
             settle(window)
@@ -52,6 +54,9 @@ def read_and_render(folder):
         with Image.open(folder / name) as image:
             assert image.size == (320, 240)
             assert len(image.convert("L").getcolors()) > 2
+    assert main(["render", "--lesson", "1", "-o", str(folder / "a.html")]) == 0
+    mbsviz.draw(np.random.default_rng(0).random((5000, 2)), folder / "b.html", method="coreset")
+    assert "data:image/webp" in (folder / "b.html").read_text("utf-8")
 
 
 if __name__ == "__main__":
@@ -60,6 +65,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as home:
         os.environ["MBSVIZ_HOME"] = home
         sys.excepthook = lambda *fault: (faults.append(fault), sys.__excepthook__(*fault))
+        map_view.SECONDS = 0  # a coarse map will do
         open_lessons()
         read_and_render(Path(home))
     assert not faults, "a slot raised an exception"
