@@ -103,10 +103,14 @@ def pdf_writer(buffer: QBuffer, size: tuple[int, int]) -> QPdfWriter:
     return pdf
 
 
+def font_family() -> str:
+    """The real name of the font in use, safe to quote in SVG or CSS."""
+    return re.sub(r"[^\w -]", "", QFontInfo(QFont()).family())
+
+
 def _with_known_fonts(svg: bytes) -> bytes:
     """Qt writes its own name for the font, such as "Sans Serif", which no other program knows."""
-    family = re.sub(r"[^\w -]", "", QFontInfo(QFont()).family())
-    names = f"'{family}', 'DejaVu Sans', Verdana, sans-serif"
+    names = f"'{font_family()}', 'DejaVu Sans', Verdana, sans-serif"
     return re.sub(rb'(<(?:g|text) [^>]*?font-family=")[^"]*', rb"\1" + names.encode(), svg)
 
 

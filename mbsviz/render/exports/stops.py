@@ -21,10 +21,9 @@ STOPS = 9
 def dials_of(scene: Scene, stage: Stage) -> list[Dial]:
     """Those of the window's that are not greyed out."""
     method, cloud = method_named(scene.settings.method), scene.subject
-    has_outliers = isinstance(cloud, Cloud) and cloud.question.outliers is not None
-    counts = []
-    if has_outliers and (stage.sliders is None or "outliers" in stage.sliders):
-        span = 0, max(most_on_slider(points_of(cloud)), points_of(cloud).k)
+    is_listed, counts = stage.sliders is None or "outliers" in stage.sliders, []
+    if is_listed and isinstance(cloud, Cloud) and cloud.question.outliers is not None:
+        span = 0, max(most_on_slider(cloud), cloud.k)
         counts = [Dial(Parameter("outliers", 0, span, kind=int), "outliers")]
     dials = offered(scene.subject, scene.settings, stage)
     return counts + [dial for dial in dials if dial.is_taken_by(method)]

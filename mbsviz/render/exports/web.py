@@ -7,7 +7,7 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
-from PySide6.QtGui import QFont, QFontInfo, QPainterPath
+from PySide6.QtGui import QPainterPath
 
 from mbsviz.files.exports.atomic import atomic_write
 from mbsviz.files.source import Progress
@@ -15,6 +15,7 @@ from mbsviz.model.run.trace import Trace
 from mbsviz.model.stored import resources
 from mbsviz.model.stored.lessons import Lesson
 from mbsviz.model.stored.scene import Scene
+from mbsviz.render.exports.figure import font_family
 from mbsviz.render.exports.reels import CANVAS, PLOT, Live, Recorder, weight_of
 from mbsviz.render.exports.staging import Wishes
 from mbsviz.render.pens.theme import Theme
@@ -106,7 +107,7 @@ def _write(path: Path, title: str, pages: list[dict[str, Any]], store: Store, th
     def source(name: str) -> str:
         return (resources.FOLDER / "player" / name).read_text("utf-8")
 
-    family = re.sub(r"[^\w -]", "", QFontInfo(QFont()).family())
+    family = font_family()
     data = {"pages": pages, "store": store.items, "canvas": CANVAS, "plot": PLOT, "font": family}
     colours = "".join(f"--{role}: {getattr(theme, role)}; " for role in COLOURS)
     html = Template(source("page.html")).substitute(
