@@ -1,5 +1,6 @@
 """Every test gets settings of its own and no display; a Qt warning or a leaked thread fails it."""
 
+import gc
 import os
 import tempfile
 from pathlib import Path
@@ -7,6 +8,8 @@ from pathlib import Path
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 # Each core has a process already, and BLAS's spare threads spin while they wait.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+# Or each of the many programs that the tests start would compile the whole source again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 import pytest
 from PySide6.QtWidgets import QApplication
@@ -18,6 +21,10 @@ from mbsviz.app.jobs import RUNNING
 def pytest_xdist_auto_num_workers(config):
     """Tests that are named file by file are done before more processes would have started."""
     return 0 if all(".py" in name for name in config.args) else None
+
+
+def pytest_collection_finish():
+    gc.freeze()  # the collector need not walk through thousands of tests at each full pass
 
 
 @pytest.fixture(autouse=True)

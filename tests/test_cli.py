@@ -1,10 +1,13 @@
 import csv
+import itertools
 import json
 import os
 import re
 import subprocess
 import sys
+from contextlib import redirect_stderr
 from pathlib import Path
+from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import av
@@ -109,14 +112,15 @@ def test_a_long_run_is_announced(run, file):
 
 
 @linux_only
-def test_progress_shows_on_a_terminal_alone(file):
-    words = "solve", file, "--eps", "1e-8", "--max-steps", "100000"
+def test_progress_shows_on_a_terminal_alone(run, file, monkeypatch):
+    words = "solve", file, "--eps", "1e-8", "--max-steps", "20"
+    monkeypatch.setattr(cli, "time", SimpleNamespace(monotonic=itertools.count().__next__))
+    assert "proven error" not in run(*words)[2]
     reader, terminal = os.openpty()
-    process(*words, stderr=terminal, stdout=subprocess.DEVNULL)
-    assert b"\rstep " in os.read(reader, 10**5)
+    with open(terminal, "w") as stream, redirect_stderr(stream):
+        run(*words)
+        assert b"\rstep " in os.read(reader, 10**5)
     os.close(reader)
-    os.close(terminal)
-    assert "proven error" not in process(*words).stderr
 
 
 def test_flags_override_a_scene_which_overrides_the_defaults(run):
@@ -134,10 +138,12 @@ def test_load_warns_of_rows_left_out_and_gives_the_caller_the_array(tmp_path):
     assert points.tolist() == [[1, 1], [4, 5]]
 
 
-def test_help_and_version():
+def test_help_and_version(run, capsys):
     assert process("--version").stdout == f"mbsviz {mbsviz.__version__}\n"
     for words in [], ["solve"], ["render"]:
-        assert "examples:" in process(*words, "--help").stdout
+        with pytest.raises(SystemExit, match="0"):
+            run(*words, "--help")
+        assert "examples:" in capsys.readouterr().out
 
 
 @linux_only

@@ -1,10 +1,11 @@
-"""Formulas and lesson text, by what can be measured: sizes, lines, colours, times and refusals."""
+"""Formulas and lesson text, by what can be measured: sizes, lines, colours, work and refusals."""
 
+import cProfile
 import random
 import re
 import subprocess
 import sys
-import time
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -23,6 +24,16 @@ from mbsviz.solver.checks import InputError
 pytestmark = pytest.mark.usefixtures("qapp")
 
 FORMULAS = Path(__file__).with_name("teachers_formulas.txt").read_text("utf-8").splitlines()
+
+
+@contextmanager
+def calls_under(most):
+    """Work is counted in calls, which no machine's speed changes. A million take under a second."""
+    with cProfile.Profile() as profile:
+        yield
+    assert sum(entry.callcount for entry in profile.getstats()) < most
+
+
 BLACK, RED, GREEN, BLUE = "#000000", "#ff0000", "#00aa00", "#0000ff"
 LONG = " + ".join(rf"\|x - b_{k}\|^2" for k in range(9)) + r" \le R^2"
 
@@ -228,12 +239,9 @@ def test_what_version_1_could_set_is_still_set(latex, tmp_path):
     ids=lambda text: text[:24],
 )
 def test_a_refusal_is_quick_and_names_its_cause(latex, cause):
-    start = time.process_time()
-    with pytest.raises(
-        InputError, match=f"Mine, step 2: the formula .*{re.escape(cause)}"
-    ) as error:
+    said = f"Mine, step 2: the formula .*{re.escape(cause)}"
+    with calls_under(1_000_000), pytest.raises(InputError, match=said) as error:
         check_formulas(lesson_of("$x$", f"$${latex}$$"))
-    assert time.process_time() - start < 2
     assert len(str(error.value)) < 200
 
 
@@ -243,11 +251,10 @@ def test_the_most_that_is_allowed_is_quick():
         " ".join(f"$${k}{j}{'a_i+' * (longest // 16 - 1)}$$" for j in range(4))
         for k in range(limits.MAX_LESSON_LENGTH // longest)
     ]
-    start = time.process_time()
-    painted("$$" + r"\frac{1}{" * depth + "x" + "}" * depth + "$$", 15)
-    check_formulas(lesson_of(*steps))
-    painted(steps[0], 15, 300)
-    assert time.process_time() - start < 2
+    with calls_under(2_500_000):
+        painted("$$" + r"\frac{1}{" * depth + "x" + "}" * depth + "$$", 15)
+        check_formulas(lesson_of(*steps))
+        painted(steps[0], 15, 300)
 
 
 @pytest.mark.parametrize(
@@ -261,10 +268,8 @@ def test_the_most_that_is_allowed_is_quick():
     ids=["lesson", "step", "length", "characters"],
 )
 def test_too_many_formulas_are_refused_quickly(texts, cause):
-    start = time.process_time()
-    with pytest.raises(InputError, match=cause):
+    with calls_under(1_000_000), pytest.raises(InputError, match=cause):
         check_formulas(lesson_of(*texts))
-    assert time.process_time() - start < 2
 
 
 def test_a_mangled_formula_is_set_or_refused_for_a_fault_of_its_own():

@@ -1,8 +1,10 @@
 """The icons, drawn in the theme's colours."""
 
+from functools import cache
+
 import numpy as np
 from PySide6.QtCore import QByteArray, QRectF, Qt
-from PySide6.QtGui import QIcon, QPainter, QPixmap
+from PySide6.QtGui import QIcon, QImage, QPainter, QPixmap
 from PySide6.QtSvg import QSvgRenderer
 
 from mbsviz.render.pens.pen import Ink, style_of
@@ -62,11 +64,16 @@ def icon(name: str, theme: Theme) -> QIcon:
     paths = f'<path d="{outline}" {look}/>' * bool(
         outline
     ) + f'<path d="{solid}" fill="{ink}"/>' * bool(solid)
-    pixmap = QPixmap(80, 80)
-    pixmap.fill(Qt.GlobalColor.transparent)
-    with QPainter(pixmap) as painter:
+    return QIcon(QPixmap.fromImage(_drawn(paths)))
+
+
+@cache  # every change of focus asks again. Unlike a pixmap, an image may outlive the application
+def _drawn(paths: str) -> QImage:
+    image = QImage(80, 80, QImage.Format.Format_ARGB32_Premultiplied)
+    image.fill(Qt.GlobalColor.transparent)
+    with QPainter(image) as painter:
         QSvgRenderer(QByteArray(f'<svg viewBox="0 0 20 20">{paths}</svg>'.encode())).render(painter)
-    return QIcon(pixmap)
+    return image
 
 
 def line_icon(theme: Theme, ink: Ink, style: str) -> QIcon:

@@ -144,7 +144,7 @@ def _trial(
 def findings_for(subject: Subject, settings: Settings) -> list[Finding]:
     trace = Trace(subject, replace(settings, stop_early=False))
     look_at = RUN_ON
-    for batch in batches(trace.run, lambda: None):
+    for batch in batches(trace.run, None):
         trace.append(batch)
         if trace.length > (trace.certified_at or math.inf) + RUN_ON:
             break

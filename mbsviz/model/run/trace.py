@@ -95,20 +95,22 @@ class _Steps:
 
 
 def batches(
-    run: Run, breathe: Callable[[], None], early: Callable[[Batch], None] | None = None
+    run: Run, breathe: Callable[[], None] | None, early: Callable[[Batch], None] | None = None
 ) -> Iterator[Batch]:
     """Run, and hand over the steps at most once a frame. Time spent in `breathe` is not counted.
 
-    Steps that a long step would hold up go to `early`.
+    Steps that a long step would hold up go to `early`. With no `breathe`, nothing can pause the
+    run, and the user's method is spared its leash.
     """
     steps, due = _Steps(run), time.perf_counter() + FRAME_SECONDS / 4
 
     def within_a_step() -> None:
         if early is not None and steps.numbers and time.perf_counter() > due + 4 * FRAME_SECONDS:
             early(steps.batch())
-        breathe()
+        between_steps()
 
-    run.task.breathe = within_a_step
+    between_steps = breathe or (lambda: None)
+    run.task.breathe = breathe and within_a_step
     try:
         seconds, resumed = 0.0, work_clock()
         for move in run:
@@ -117,7 +119,7 @@ def batches(
             if (now := time.perf_counter()) >= due and not move.status:
                 yield steps.batch()
                 due = now + FRAME_SECONDS
-            breathe()
+            between_steps()
             resumed = work_clock()
         yield steps.batch()
     finally:  # the run outlives the job that `breathe` belongs to

@@ -1,6 +1,7 @@
 """Lessons: TOML files of steps that set up the scene and run no code. See docs/lessons.md."""
 
 import re
+import tomllib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
@@ -191,7 +192,8 @@ def find_lesson(name: str) -> Lesson:
 
 
 def title_of(path: Path) -> str:
-    return parsed(path)[0].text("title")
+    """Of a built-in lesson. The menu needs all ten before the first frame, so no step is parsed."""
+    return str(tomllib.loads(path.read_text("utf-8").partition("\n[")[0])["title"])
 
 
 def load_lesson(path: str | PathLike[str]) -> Lesson:
