@@ -4,6 +4,7 @@ from PySide6.QtCore import QObject, QTimer
 
 from mbsviz.app.jobs import Lane
 from mbsviz.app.session import Session
+from mbsviz.app.telling import tells_answer
 from mbsviz.model.analysis.support import exact_support, is_quick_to_answer
 
 AT_ONCE = 100_000  # coordinates; a larger cloud waits until edits have come to rest
@@ -30,7 +31,7 @@ class Answering(QObject):
         session, cloud = self._session, self._session.subject
         if not (session.may_solve and is_quick_to_answer(cloud)):
             return False
-        if not (session.tells_answer or cloud.details.name_column):
+        if not (tells_answer(session) or cloud.details.name_column):
             return False
         self._lane.submit(lambda job: exact_support(cloud, job.breathe), session.show_support)
         return True

@@ -7,7 +7,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from mbsviz.app.jobs import Lane
@@ -30,7 +29,6 @@ from mbsviz.model.run.choice import (
 )
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.run.trace import Trace
-from mbsviz.model.stored.resources import FIRST_SAMPLE, SAMPLES
 from mbsviz.model.stored.scene import Scene
 from mbsviz.model.view.fitting import rough_camera
 from mbsviz.model.view.stage import BARE, Guess, Stage
@@ -114,11 +112,6 @@ class Session(QObject):
         return self.subject.is_posed and not self.stage.is_asking
 
     @property
-    def is_at_opening(self) -> bool:
-        """Whether the sample that the window opens on is still as it came."""
-        return self.document.name == SAMPLES[FIRST_SAMPLE] and not self.document.undos
-
-    @property
     def groups(self) -> Grouping | None:
         """Those on show, which may be of the points before an edit."""
         grouping, subject = self.grouping, self.subject
@@ -129,13 +122,6 @@ class Session(QObject):
     @property
     def current_groups(self) -> Grouping | None:
         return self.groups if self.groups and self.groups.cloud is self.subject else None
-
-    @property
-    def tells_answer(self) -> bool:
-        """Not in a lesson that has yet to reveal it, nor on the sample that the window opens on."""
-        if self.set_aside is not None:
-            return "answer" in self.stage.marks
-        return not self.is_at_opening
 
     def picture(self) -> Picture:
         landscape, frame = self.landscape, self.frame
@@ -339,9 +325,7 @@ class Session(QObject):
         self.player.moved.emit()
 
     def place_guess(self, center: Array) -> None:
-        reaches = self.cloud.reaches(np.flatnonzero(self.cloud.posed), center)
-        if len(reaches):
-            self.guess = Guess(center, float(np.sort(reaches)[-1 - self.cloud.k]))
+        self.guess = Guess.at(center, self.cloud)
         self.look_changed.emit()
 
     def set_stage(self, stage: Stage) -> None:

@@ -45,7 +45,7 @@ def test_the_opening_window_has_only_its_two_sliders(drive):
 def test_a_drag_solves_again_and_leaves_the_run_before_it_as_a_ghost(drive, tmp_path):
     (path := tmp_path / "mine.py").write_text(MINE)
     d = drive(POINTS, eps=1e-6, method=path)
-    assert sliders(d)[2:] == ["param_rate", "param_beta"]
+    assert sliders(d) == ["eps_slider", "param_rate", "param_beta"]
     slide(d, "param_rate", 0.5, 0.7, 1.2)
     (ghost,) = d.player.rivals
     assert stride(d.player.trace) == pytest.approx([1, 0.9])

@@ -100,6 +100,12 @@ def test_labels_that_are_one_number_stay_two_groups(solve, a, b, mark, before):
     assert {g["label"]: g["radius"] for g in groups} == pytest.approx({a: 1, b: 5})
 
 
+def test_labels_that_were_read_as_one_number_are_named(solve):
+    text = "x,y,plot\n0,0,1.1\n4,1,1.10\n2,7,2.5\n"
+    assert '"plot" was read as numbers, so 1.1 and 1.10 are the same' in solve(text)[2]
+    assert "the same" not in solve(text, "--by", "plot")[2] + solve(text.replace(".10", ".20"))[2]
+
+
 def test_a_maps_labels_that_are_one_number_stay_two_groups(solve):
     marks = [
         f'<Placemark><ExtendedData><Data name="plot"><value>{label}</value></Data></ExtendedData>'

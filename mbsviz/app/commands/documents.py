@@ -123,7 +123,8 @@ class Documents(QObject):
         subject, settings = overridden(subject, settings, overrides)
         view = view.fitted(subject) if overrides.outliers and not scene else view
         document = Document(subject, opened.name)
-        document.origin = " ".join([opened.summary, *opened.warnings])
+        if not scene or subject is opened.subject:  # a scene's summary counts its own outliers
+            document.origin = " ".join([opened.summary, *opened.warnings])
         document.is_scan = opened.format in SCANS and subject.d == 3
         document.on_globe = [remark for remark in opened.remarks if remark.topic == "globe"]
         document.path = Path(name).resolve() if scene else None

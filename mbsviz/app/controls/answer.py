@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QToolButton, QWidget
 
 from mbsviz.app.controls.widgets import STRETCH, column, configured, label, row
 from mbsviz.app.session import Session
+from mbsviz.app.telling import tells_answer
 from mbsviz.model import wording
 from mbsviz.model.analysis.support import held_by
 
@@ -38,10 +39,10 @@ class AnswerBox(QWidget):
 
     def _refresh(self) -> None:
         session, support = self._session, self._session.support
-        if self._shown_for == (now := (id(support), session.subject, session.tells_answer)):
+        if self._shown_for == (now := (id(support), session.subject, tells_answer(session))):
             return
         self._shown_for, text, holders = now, "", ""
-        if support is not None and session.tells_answer:
+        if support is not None and tells_answer(session):
             text = self._words()
             chosen = session.cloud.problem().omission
             is_exact = chosen is None or chosen.proves()

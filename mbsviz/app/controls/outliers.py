@@ -1,7 +1,5 @@
 """The slider for the number of outliers, over a plot of what each number gives."""
 
-from dataclasses import replace
-
 from PySide6.QtCore import QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
@@ -12,16 +10,14 @@ from mbsviz.app.jobs import Job, Lane
 from mbsviz.app.session import Session
 from mbsviz.model.analysis.outlier_curve import EPS, Level, levels
 from mbsviz.model.data.cloud import Cloud
-from mbsviz.model.data.outliers import asking_outliers, most_on_slider
+from mbsviz.model.data.outliers import COUNT, asking_outliers, slider_for
 from mbsviz.render.outlier_plot import count_at, draw_levels
 from mbsviz.render.pens.qt_pen import QtPen
 from mbsviz.render.pens.still import Key, same
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.limits import MAX_POINTS
 from mbsviz.solver.outliers.choosing import checked_count_among
-from mbsviz.solver.parameters import Parameter
 
-COUNT = Parameter("outliers", 0, kind=int, label="Outliers")
 TIP = "How many points the ball may leave out.\nType a count, or a share such as 5%."
 PLOT_TIP = (
     "The least radius for each number of points left out. It levels off\nwhere the outliers end. "
@@ -132,15 +128,14 @@ class OutlierControl(QWidget):
             session.edit("Change the outliers", asking_outliers(cloud, k), joins=joins)
 
     def _refresh(self) -> None:
-        cloud, listed = self._session.subject, self._session.stage.sliders
-        is_offered = listed is None or COUNT.name in listed
-        if not (isinstance(cloud, Cloud) and cloud.question.outliers is not None and is_offered):
+        if (count := slider_for(self._session.subject, self._session.stage.sliders)) is None:
             self.hide()
             self.plot.follow(None)
             return
+        cloud = self._session.cloud
         if not self.slider.isSliderDown():
-            self._most = max(most_on_slider(cloud), cloud.k)
-            self.slider.show_parameter(replace(COUNT, span=(0, self._most)), cloud.k)
+            self._most = int(count.span[1])
+            self.slider.show_parameter(count, cloud.k)
         self.box.show_value(cloud.k, 9)
         self._share.setText(
             f"{100 * cloud.k / cloud.posed_count:.3g}%" if cloud.posed_count else ""

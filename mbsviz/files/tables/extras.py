@@ -13,12 +13,20 @@ from mbsviz.files.tables.column import TableColumn
 
 # A postcode or a long id would lose digits as a number.
 _CODE = re.compile(r"0\d+|\d{16,}")
+_PADDED = re.compile(r"\d+[.,][1-9]0")
 
 
 def holds_numbers(column: TableColumn, sample: Sequence[str]) -> bool:
     if column.kind not in ("number", "index", "empty") or any(map(_CODE.fullmatch, sample)):
         return False
     return all(cells.is_number(cell) or cells.is_missing(cell) for cell in sample)
+
+
+def twins(sample: Sequence[str]) -> tuple[str, str] | None:
+    """Two cells such as 1.1 and 1.10, which are one number and may be two labels."""
+    written = set(sample)
+    padded = (cell for cell in sample if _PADDED.fullmatch(cell) and cell[:-1] in written)
+    return next(((cell[:-1], cell) for cell in padded), None)
 
 
 def texts(own: Sequence[str]) -> np.ndarray:

@@ -70,6 +70,12 @@ class Grid:
         }
         # The groups' labels stay text until all of them have been seen.
         self.by = self.others.get(source.by_key or "")
+        for key, i in self.others.items():
+            if i in self.numeric - {self.by} and (pair := extras.twins(cells_of(table, i))):
+                source.note(
+                    f"{quoted(key)} was read as numbers, so {pair[0]} and {pair[1]} are the same. "
+                    "To keep them apart as groups, put a letter in a cell, or use solve --by."
+                )
         # Columns that were set aside only because their first rows are empty.
         empty = [i for i, c in enumerate(columns) if c.kind == "empty" and choice.guessed]
         self.watched = [i for i in empty if i not in self.picks]

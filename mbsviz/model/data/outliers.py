@@ -1,6 +1,7 @@
 """The edits that ask for a ball without some outliers, or act on those."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,9 +12,11 @@ from mbsviz.model.data.subject import Subject
 from mbsviz.solver.arrays import Indices
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.outliers.choosing import checked_count_among
+from mbsviz.solver.parameters import Parameter
 
 USUAL_SHARE, SLIDER_SHARE = 0.05, 0.2
 SHORTEST_SLIDER = 10
+COUNT = Parameter("outliers", 0, kind=int, label="Outliers")
 
 
 def asking_outliers(cloud: Cloud, k: int | None) -> Edit:
@@ -59,7 +62,10 @@ def usual_count(cloud: Cloud) -> int:
     return max(1, int(USUAL_SHARE * cloud.posed_count))
 
 
-def most_on_slider(cloud: Cloud) -> int:
-    return max(
-        1, min(cloud.counting - 1, max(SHORTEST_SLIDER, int(SLIDER_SHARE * cloud.posed_count)))
-    )
+def slider_for(subject: Subject, listed: Collection[str] | None) -> Parameter | None:
+    """The outliers' slider, once they are asked for, unless a page's `listed` sliders lack it."""
+    if not isinstance(subject, Cloud) or subject.question.outliers is None:
+        return None
+    usual = max(SHORTEST_SLIDER, int(SLIDER_SHARE * subject.posed_count))
+    span = 0, max(1, subject.k, min(subject.counting - 1, usual))
+    return replace(COUNT, span=span) if listed is None or COUNT.name in listed else None

@@ -42,7 +42,9 @@ def offered(subject: Subject, settings: Settings, stage: Stage) -> list[Dial]:
     if listed is None:
         # One function needs no s, so the step and the momentum take its place.
         is_one = isinstance(subject, FunctionSet) and subject.n == 1
-        dials = [dial for dial in dials if dial != SHARPNESS or is_own or not is_one]
+        # So do the parameters of a user's method that takes no s.
+        is_idle = declared and not method_named(settings.method).has_s if is_own else is_one
+        dials = [dial for dial in dials if dial != SHARPNESS or not is_idle]
         own = [p for p in declared if is_one or not p.is_experiment or p.name in settings.params]
     else:
         dials = [dial for dial in dials if dial.parameter.name in listed]

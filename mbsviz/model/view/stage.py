@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
+from mbsviz.model.data.cloud import Cloud
 from mbsviz.solver.arrays import Array
 
 READOUTS = ("step", "radius", "best", "lower", "error", "centre")
@@ -38,3 +41,9 @@ class Guess(NamedTuple):
 
     center: Array
     radius: float
+
+    @classmethod
+    def at(cls, center: Array, cloud: Cloud) -> "Guess | None":
+        """None where no point is on."""
+        reaches = np.sort(cloud.reaches(np.flatnonzero(cloud.posed), center))
+        return cls(center, float(reaches[-1 - cloud.k])) if len(reaches) else None

@@ -49,7 +49,8 @@ def _typeset(latex: str, pixels: int, widest: float) -> FormulaRow | None:
     return None
 
 
-def formula_card(pen: Pen, subject: FunctionSet, room: float) -> Card | None:
+def formula_card(pen: Pen, subject: FunctionSet, room: float, is_keyed: bool = True) -> Card | None:
+    """`is_keyed` gives each a dot of its own colour."""
     source, size, rows = subject.source, pen.size, []
     if not isinstance(source, Formulas):
         return None
@@ -68,7 +69,8 @@ def formula_card(pen: Pen, subject: FunctionSet, room: float) -> Card | None:
         x, y = rect.left(), rect.top() + 5 * size
         for k, (row, step) in enumerate(zip(rows, steps, strict=True)):
             middle = y + step / 2
-            pen.fill(pen.theme.facet(k)).dot(np.array([x + 11 * size, middle]), 4)
+            if is_keyed:
+                pen.fill(pen.theme.facet(k)).dot(np.array([x + 11 * size, middle]), 4)
             pen.text(x + 20 * size, middle, f"{subject.label(k)} =", "muted")
             pen.text(x + indent, middle, row.text)
             corner = np.array([x + indent, middle - row.height / 2])

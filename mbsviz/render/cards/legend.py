@@ -56,16 +56,12 @@ class Legend:
         layers = [Entry(text, layer) for layer, text in self._drawing.legend.items()]
         if picture.caption:
             layers = [entry for entry in layers if entry.layer in self._shown]
-        if drawing_of(picture.subject).has_points and not (
-            picture.graph or picture.shows("weights")
-        ):
-            layers = [
-                e._replace(stroke=("quiet", 0, 1, "dot")) if e.layer == "points" else e
-                for e in layers
-            ]
+        if not (picture.graph or picture.shows("weights")):
+            layers = _unshaded(layers, picture)
         if picture.twin is not None:  # its own entry gives the colour of the centre and the path
             layers = [entry for entry in layers if entry.layer not in ("centre", "path")]
-        self.entries = [*layers, *_extras(picture)]
+        named = [entry.text for entry in layers if entry.layer in self._shown]
+        self.entries = [*layers, *(e for e in _extras(picture) if e.text not in named)]
         self._rivals = len(picture.rivals) * (not picture.graph)
         self.key = self._shown, self._drawing, self._is_complete, repr(self.entries)
         # A standing grows as a race goes on, and the room for it must not.
@@ -137,6 +133,17 @@ class Legend:
             else:
                 pen.stroke(*entry.stroke).line(swatch)
             pen.text(left + 36 * pen.size, middle, entry.text)
+
+
+def _unshaded(entries: list[Entry], picture: Picture) -> list[Entry]:
+    """Without the weights, what they would shade is grey. Curves have their colours on the card."""
+    if drawing_of(picture.subject).has_points:
+        layer, stroke = "points", ("quiet", 0.0, 1.0, "dot")
+    elif picture.subject.d > 1:
+        layer, stroke = "sphere", ("quiet", 1.2, 1.0, SOLID)
+    else:
+        return [entry for entry in entries if entry.layer != "sphere"]
+    return [e._replace(stroke=stroke) if e.layer == layer else e for e in entries]
 
 
 def _extras(picture: Picture) -> Iterator[Entry]:

@@ -17,7 +17,7 @@ from mbsviz.render.cards.corners import (
 )
 from mbsviz.render.cards.legend import Entry, Legend, colour_bar
 from mbsviz.render.cards.magnifier import draw_magnifier
-from mbsviz.render.layers.backdrop import triad_places
+from mbsviz.render.layers.backdrop import ticks_width, triad_places
 from mbsviz.render.page import MARGIN, Page
 from mbsviz.render.pens.pen import Pen
 from mbsviz.render.pens.still import Kept, Still
@@ -64,9 +64,8 @@ class Cards:
         size, subject, view, self.places = pen.size, picture.subject, picture.view, {}
         margin = MARGIN * size
         has_grid = subject.d < 3 and picture.shows("grid") and not picture.graph
-        room = pen.bounds.adjusted(
-            margin * (3.4 if has_grid else 1), margin, -margin, -margin - 12 * size * has_grid
-        )
+        left = max(3.4 * margin, ticks_width(pen, picture, projection)) if has_grid else margin
+        room = pen.bounds.adjusted(left, margin, -margin, -margin - 12 * size * has_grid)
         if subject.d > 2:
             x, y, _ = triad_places(projection, size)[0] - 46 * size
             self.places["triad"] = QRectF(x, y, 92 * size, 92 * size)

@@ -6,25 +6,22 @@ from dataclasses import replace
 import numpy as np
 
 from mbsviz.model.analysis.landscape import shown_s
-from mbsviz.model.data.cloud import Cloud, points_of
-from mbsviz.model.data.outliers import most_on_slider
+from mbsviz.model.data.cloud import points_of
+from mbsviz.model.data.outliers import slider_for
 from mbsviz.model.run.dials import Dial, moved_to, offered
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.stored.scene import Scene
 from mbsviz.model.view.stage import Stage
 from mbsviz.solver.methods import method_named
-from mbsviz.solver.parameters import Parameter, Value
+from mbsviz.solver.parameters import Value
 
 STOPS = 9
 
 
 def dials_of(scene: Scene, stage: Stage) -> list[Dial]:
     """Those of the window's that are not greyed out."""
-    method, cloud = method_named(scene.settings.method), scene.subject
-    is_listed, counts = stage.sliders is None or "outliers" in stage.sliders, []
-    if is_listed and isinstance(cloud, Cloud) and cloud.question.outliers is not None:
-        span = 0, max(most_on_slider(cloud), cloud.k)
-        counts = [Dial(Parameter("outliers", 0, span, kind=int), "outliers")]
+    method, count = method_named(scene.settings.method), slider_for(scene.subject, stage.sliders)
+    counts = [Dial(count, "outliers")] if count else []
     dials = offered(scene.subject, scene.settings, stage)
     return counts + [dial for dial in dials if dial.is_taken_by(method)]
 

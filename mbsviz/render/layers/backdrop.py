@@ -61,6 +61,16 @@ def draw_grid(
             pen.text(5, height / 2 + 12 * pen.size, f"↑ {name}", "muted", 0, 0.95, backed=True)
 
 
+def ticks_width(pen: Pen, picture: Picture, projection: Projection) -> float:
+    """How far in from the left the numbers of a plane's grid reach."""
+    if picture.subject.d != 2 or not picture.subject.space.is_flat:
+        return 0.0
+    step = picture.view.grid
+    ends = snapped(np.array([projection.space(0, y)[1] for y in (0, projection.height)]), step)
+    letters = max(len(coordinate(end, step, 2)) for end in ends.tolist())
+    return 9 + pen.width_of("0" * letters, 0.85)
+
+
 def draw_work_plane(pen: Pen, picture: Picture, projection: Projection) -> None:
     """A patch of the plane on which a click lands."""
     (normal, level), step = picture.view.plane(), picture.view.grid

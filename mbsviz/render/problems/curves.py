@@ -10,6 +10,8 @@ from mbsviz.model.data.functions import FunctionSet
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.view.camera import Projection, grid_step, snapped
 from mbsviz.model.wording import coordinate
+from mbsviz.render.cards.corners import Card
+from mbsviz.render.cards.formula_card import formula_card
 from mbsviz.render.layers import backdrop
 from mbsviz.render.layers.labels import Label, draw_labels
 from mbsviz.render.pens.pen import DOTTED, Pen
@@ -66,6 +68,10 @@ class CurvesDrawing(FunctionsDrawing):
         else:
             FunctionsDrawing.draw_swatch(pen, layer, ends)
 
+    def card(self, pen: Pen, picture: Picture, room: float) -> Card | None:
+        subject = cast(FunctionSet, picture.subject)
+        return formula_card(pen, subject, room, is_keyed=not picture.shows("weights"))
+
     def seen(self, picture: Picture, projection: Projection, places: Array) -> Array:
         heights = cast(FunctionSet, picture.subject).values_at(places.reshape(-1, 1)).max(axis=0)
         seen = projection.screen(places)
@@ -101,9 +107,11 @@ class CurvesDrawing(FunctionsDrawing):
                 np.array([[0, level], [projection.width, level]])
             )
         for k, shade in shades_of(picture, frame) if picture.shows("sphere") else ():
-            curves.draw(
-                pen.stroke(pen.theme.shade(shade), 1.2 + max(shade, 0) / SHADES), curves.values[k]
-            )
+            if picture.shows("weights"):
+                pen.stroke(pen.theme.shade(shade), 1.2 + max(shade, 0) / SHADES)
+            else:
+                pen.stroke(pen.theme.facet(k), 2)
+            curves.draw(pen, curves.values[k])
             y = curves.y(curves.values[k])
             free = np.flatnonzero(
                 (np.abs(y / projection.height - 0.5) < 0.4)
