@@ -44,6 +44,9 @@ def draw_step_map(pen: Pen, step_map: StepMap) -> None:
     pen.stroke("border").rect(area)
     _draw_axes(pen, area, step_map)
     _draw_key(pen, step_map.limit, ends)
+    if (known := float(np.mean(~np.isnan(step_map.steps)))) < 1:
+        text = f"coarse: {math.floor(100 * known)}% of the cells were run"
+        pen.text(area.right(), area.top() - 10 * pen.size, text, "muted", 1, 0.92)
     labels = []
     for values, title in (step_map.usual, step_map.usual_title), (step_map.present, "now"):
         if not any(map(math.isnan, values)):

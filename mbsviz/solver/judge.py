@@ -128,6 +128,10 @@ class Judge:
 
     def _lead(self, move: Move, lower: Array) -> Status | None:
         if len(self._task.leads) == MAX_LEADS:
+            self.remarks = [
+                f"The method came to rest {MAX_LEADS} times where f could still fall, as it can "
+                f"from {where(move.x)}. It may fall much further."
+            ]
             return Status.STOPPED
         if self._can_lead:
             self._task.leads[move.t], move.last = lower, False

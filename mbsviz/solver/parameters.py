@@ -75,6 +75,7 @@ class Parameter:
         """With a slider that is long enough for this value, if its scale has a place for it."""
         if (self.scale == "log" and value <= 0) or (self.scale == "near_one" and value >= 1):
             return self
+        value = min(max(value, self.limits[0]), self.limits[1])
         return replace(self, span=(min(self.span[0], value), max(self.span[1], value)))
 
 

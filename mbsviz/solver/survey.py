@@ -69,7 +69,9 @@ def survey(
         # An error in a gradient can give a piece a trace of weight, and so feign a crease.
         if land.has_faint_crease:
             land.explore(land.own_axes(), FAINT)
-        if pieces.has_corner(x, land.weights, land.is_rough):
+        # x may lie a little beside a corner, which only a longer step then crosses.
+        shares = (1e-6, 1e-4, 1e-3) if land.is_rough else (1e-6, 1e-4)
+        if any(pieces.has_corner(x, land.weights, share) for share in shares):
             is_on_ridge = not land.is_level_at_corner()
     rest = land.is_at_edge, is_on_ridge, land.is_doubtful, land.walls
     return Outlook(land.lower, land.weights, *rest)
@@ -127,7 +129,7 @@ class _Land:
         for _ in range(4 * len(self._x) + 8):
             level = np.zeros(bundle.shape[1])
             plan = planned(level, bundle, axes, Weights.on_one(0), self._breathe)
-            if not (length := math.hypot(*plan.z)) > 1e-4 * self._reach:
+            if not (length := math.hypot(*plan.z)) > 1e-5 * self._reach:
                 if len(level) > len(self.weights.values):
                     return True
                 plan, length = plan._replace(step=axes @ slanted(len(axes))), math.sqrt(len(axes))

@@ -1,7 +1,9 @@
 """Any declared number becomes a slider, and is kept in scenes, lessons and races."""
 
 import json
+import math
 from dataclasses import replace
+from typing import Annotated
 
 import numpy as np
 import pytest
@@ -180,3 +182,63 @@ def test_a_method_with_a_parameter_is_one_entry_in_the_table(drive, monkeypatch,
     assert main(["solve", str(tmp_path / "a.mbs"), "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["params"] == {"lean": 1}
     assert main(["solve", str(tmp_path / "a.mbs"), "--param", "lean=2"]) == 1
+
+
+SHARP = """def steps(problem, s=2.0, rate=0.01, beta=0.9, decay=0.1):
+    yield problem.start
+    yield problem.start + [rate, s]
+"""
+
+
+def test_the_users_s_is_named_in_the_race_and_leaves_a_ghost(drive, tmp_path):
+    (path := tmp_path / "mine.py").write_text(SHARP)
+    d = drive(POINTS, eps=1e-6, method=path, s=3)
+    slide(d, "s_slider", 0.6, 0.7, 0.8)
+    (ghost,) = d.player.rivals
+    assert ghost.name == "before: mine.py s=3" and stride(ghost.trace)[1] == pytest.approx(3)
+
+
+def test_pins_are_told_apart_by_what_differs_and_stand_first(drive, tmp_path):
+    (path := tmp_path / "mine.py").write_text(SHARP)
+    d = drive(POINTS, method=path, params={"beta": 0.5})
+    d.keys("Ctrl+3")
+    for rate in "0.2", "0.3":
+        d.solved()
+        d.act("pin")
+        type_into(d.find("param_rate_box"), rate)
+    table = d.panel("race").table
+    wanted = ["mine.py rate=0.3 beta=0.5", "rate=0.2 (before)", "rate=0.2 (pinned)"]
+    wanted += ["rate=0.01 (pinned)", "paper"]
+    d.until(lambda: [table.item(r, 0).text() for r in range(table.rowCount())][:5] == wanted)
+
+
+def test_many_sliders_take_a_line_each_and_cut_no_number(drive, tmp_path):
+    (path := tmp_path / "mine.py").write_text(SHARP)
+    d = drive(POINTS, method=path)
+    slider, box = d.find("param_rate"), d.find("param_rate_box")
+    assert slider.geometry().center().y() == pytest.approx(box.geometry().center().y(), abs=2)
+    type_into(box, "0.0001234567")
+    d.solved()
+    assert box.width() > box.fontMetrics().horizontalAdvance("0.0001234567")
+
+
+def test_a_name_that_both_have_gets_two_titles(drive, tmp_path):
+    (path := tmp_path / "mine.py").write_text(MINE)
+    d = drive(functions="beta = 0.3; (x - beta)^2 + y^2", method=path)
+    titles = [s.accessibleName() for s in d.parts.side.sliders.params.findChildren(QSlider)]
+    assert sorted(titles) == ["beta", "method's beta", "rate"]
+
+
+def test_a_range_may_have_an_open_end_and_no_slider_passes_a_limit():
+    def steps(problem, rate: Annotated[float, (0, math.inf)] = 0.5):
+        yield problem.start + rate
+
+    assert mbsviz.solve(POINTS, method=steps, params={"rate": 1e6}).steps == 1
+    with pytest.raises(mbsviz.InputError, match="rate"):
+        mbsviz.solve(POINTS, method=steps, params={"rate": -1})
+    assert Parameter("a", 0.5, (0, 1), limits=(0, 2)).reaching(7).span == (0, 2)
+
+
+def test_s_cannot_be_given_twice():
+    with pytest.raises(mbsviz.InputError, match="s is given twice"):
+        mbsviz.solve(POINTS, s=2, params={"s": 3})

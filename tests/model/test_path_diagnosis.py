@@ -208,3 +208,23 @@ def test_a_run_that_has_not_reached_eps_is_never_said_to_show_nothing_amiss(tmp_
     assert main(["solve", str(tmp_path / "a.txt"), "--method", str(path), "--diagnose"]) == 3
     out = capsys.readouterr().out
     assert "amiss" not in out and "ends by itself" in out
+
+
+def test_a_long_cycle_is_not_taken_for_the_short_one_in_it():
+    def steps(problem):
+        yield from itertools.cycle([[2, 2], [2, 1]] + [[0, 1], [1, 0]] * 49)
+
+    said = [f.text for f in mbsviz.diagnose(TRIANGLE, method=steps, max_steps=1000)]
+    assert any("period 100" in text for text in said) and "for ever" not in " ".join(said)
+
+
+@pytest.mark.parametrize("rate", [0.3, 0.45])
+def test_a_wrong_choice_of_piece_is_named_under_shrinking_steps(rate):
+    def stale(problem):
+        far = problem.values(problem.start).argmax()
+        yield from descent(lambda p, x, t, _: rate * p.gradients(x)[far] / t)(problem)
+
+    smallest = descent(lambda p, x, t, _: rate * p.gradients(x)[p.values(x).argmin()] / t)
+    for method, words in (stale, "point 1 alone. Is the largest"), (smallest, "Is the smallest"):
+        found = mbsviz.diagnose(TRIANGLE, method=method, max_steps=3000)[0]
+        assert found.kind == "wrong_limit" and words in found.text, found

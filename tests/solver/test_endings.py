@@ -241,3 +241,19 @@ def test_the_command_line_counts_calls_and_defaults_to_sqp(tmp_path, capsys):
     assert json.loads(capsys.readouterr().out)["evaluations"] == result["evaluations"]
     assert main(["solve", "--functions", "cb2", "--s", "1e7", "--eps", "0.1", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["method"] == "adaptive"
+
+
+@pytest.mark.parametrize("steepness", [4, 10, 20, 50])
+def test_a_curved_corner_is_not_settled_on_short_of_its_end(steepness):
+    """Nesterov's nonsmooth Rosenbrock function, which is 0 at (1, 1)."""
+    for start in np.random.default_rng(steepness).normal(size=(3, 2)):
+        best, said = minimized(f"{steepness}|y-x^2|+(1-x)^2", start=start, max_steps=3000)
+        assert (best.status == "settled" and best.value < 3e-6) or (
+            best.status == "stopped" and "has a corner" in said
+        )
+
+
+def test_a_method_that_is_led_too_often_says_so(monkeypatch):
+    monkeypatch.setattr("mbsviz.solver.judge.MAX_LEADS", 0)
+    best, said = minimized("x^2 - y^2 + y^4", start=[0, 0])
+    assert best.status == "stopped" and "where f could still fall" in said

@@ -5,8 +5,7 @@ from functools import partial
 from html import escape
 
 from PySide6.QtCore import QSignalBlocker, Signal
-from PySide6.QtGui import QMouseEvent
-from PySide6.QtWidgets import QGridLayout, QWidget
+from PySide6.QtWidgets import QGridLayout, QLabel, QWidget
 
 from mbsviz.app.controls.widgets import (
     NumberBox,
@@ -15,7 +14,6 @@ from mbsviz.app.controls.widgets import (
     column,
     configured,
     label,
-    titled,
 )
 from mbsviz.app.session import Session
 from mbsviz.model.data.edits import Replace
@@ -27,6 +25,7 @@ from mbsviz.solver.parameters import Parameter, Value, is_finite
 
 NOTCHES = 1000
 LONGEST_TITLE = 16
+MANY = 3
 
 
 class ParameterSlider(Slider):
@@ -34,7 +33,7 @@ class ParameterSlider(Slider):
 
     def __init__(self, parameter: Parameter) -> None:
         super().__init__(parameter.label or parameter.name)
-        self._parameter, self._is_held, self._has_moved = parameter, False, False
+        self._parameter = parameter
         self.valueChanged.connect(self._slide)
 
     def show_value(self, value: float) -> None:
@@ -54,17 +53,8 @@ class ParameterSlider(Slider):
             self._parameter = parameter
             self.show_value(value)
 
-    def mousePressEvent(self, event: QMouseEvent) -> None:
-        self._is_held, self._has_moved = True, False
-        super().mousePressEvent(event)
-
-    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        super().mouseReleaseEvent(event)
-        self._is_held = self._has_moved = False
-
     def _slide(self, notch: int) -> None:
-        joins, self._has_moved = self._has_moved, self._is_held
-        self.slid.emit(self._parameter.value_at(notch / self.maximum()), joins)
+        self.slid.emit(self._parameter.value_at(notch / self.maximum()), self.goes_on())
 
 
 class ParameterRow(QWidget):
@@ -79,6 +69,7 @@ class ParameterRow(QWidget):
         # Qt takes a tooltip for markup.
         super().__init__(toolTip=f"<p>{escape(f'{title}. {parameter.tip}')}</p>")
         self.controls: list[QWidget]
+        self.title: QLabel | None = None
         if parameter.kind is bool:
             text = shortened(title, LONGEST_TITLE + 8).replace("&", "&&")
             tick = check_box(text, False, lambda: self.chosen.emit(tick.isChecked(), False, True))
@@ -92,7 +83,21 @@ class ParameterRow(QWidget):
         box.refused.connect(self.refused)
         box.returnPressed.connect(self.entered)
         self.controls = [box, slider]
-        self.setLayout(column(titled(slider, label(shortened(title, LONGEST_TITLE)), box)))
+        self.title = label(shortened(title, LONGEST_TITLE))
+        grid = QGridLayout(self)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setSpacing(4)
+        grid.setColumnStretch(1, 1)
+        grid.addWidget(self.title, 0, 0)
+        grid.addWidget(box, 0, 2)
+        self.fold(None)
+
+    def fold(self, title_width: int | None) -> None:
+        """On one line, after a title of this width. With None, the slider has its own line."""
+        if isinstance(grid := self.layout(), QGridLayout):
+            grid.removeWidget(slider := self.controls[1])
+            grid.addWidget(slider, *(1, 0, 1, 3) if title_width is None else (0, 1, 1, 1))
+            grid.setColumnMinimumWidth(0, title_width or 0)
 
     def show_value(self, value: Value | None) -> None:
         for control in self.controls:
@@ -141,10 +146,17 @@ class ParameterSliders(QWidget):
         self._across = across
         for place in range(max(across, self._grid.columnCount())):
             self._grid.setColumnStretch(place, place < min(across, len(self._rows)))
+        widths = [row.title.sizeHint().width() for row in self._rows.values() if row.title]
+        # Many sliders take a line each, if their titles leave room, so the readout stays in sight.
+        room = self.fontMetrics().horizontalAdvance("momentum ")
+        is_folded = across == 1 and len(widths) >= MANY
         for k, row in enumerate(self._rows.values()):
+            fits = is_folded and row.title and row.title.sizeHint().width() <= room
+            row.fold(max(w for w in widths if w <= room) if fits else None)
             self._grid.removeWidget(row)
             self._grid.addWidget(row, *divmod(k, across))
             for box in row.findChildren(NumberBox):
+                box.narrow = is_folded
                 box.ensurePolished()
                 box.fit_width()
 

@@ -21,6 +21,7 @@ from mbsviz.app.session import Session
 from mbsviz.model.run.dials import offered
 from mbsviz.solver.limits import MAX_EPS, MIN_EPS
 from mbsviz.solver.methods import method_named
+from mbsviz.solver.task import OwnMethod
 
 EPS_TIP = (
     "ε, the accuracy: the radius must be at most 1 + ε times the smallest possible.\n"
@@ -77,10 +78,10 @@ class Sliders(QWidget):
         self.lay_out(side_by_side=False)
         self.eps_slider.slid.connect(lambda eps: session.change(eps=float(f"{eps:.3g}")))
         self.s_slider.slid.connect(
-            lambda value: session.change(s=float(f"{value / self._area:.3g}"))
+            lambda value: self._set_s(float(f"{value / self._area:.3g}"), self.s_slider.goes_on())
         )
         self.eps_box.typed.connect(lambda eps: session.change(eps=eps))
-        self.s_box.typed.connect(lambda s: session.change(s=s))
+        self.s_box.typed.connect(self._set_s)
         for box in self.eps_box, self.s_box:
             box.refused.connect(lambda text: session.complained.emit("typed", text))
         session.settings_changed.connect(self._refresh)
@@ -110,6 +111,11 @@ class Sliders(QWidget):
     def toggle_link(self) -> None:
         self._session.change(s=self._s if self._session.settings.s is None else None)
         self._refresh()
+
+    def _set_s(self, s: float, joins: bool = False) -> None:
+        """To the user's own method, s is a parameter like its others, and leaves a ghost."""
+        is_own = isinstance(self._session.settings.method, OwnMethod)
+        self._session.retune(is_own and not joins, s=s)
 
     def _refresh(self) -> None:
         settings, frame = self._session.settings, self._session.player.frame

@@ -155,15 +155,20 @@ class NumberBox(QLineEdit):
         super().__init__(alignment=Qt.AlignmentFlag.AlignRight)
         configured(self, accessibleName=name)
         self._name, self._limits, self._shown = name, (low, high), ""
+        self.narrow = False
         self.editingFinished.connect(self._accept)
 
     def fit_width(self) -> None:
-        self.setFixedWidth(self.fontMetrics().horizontalAdvance("8.8888e+88") + 10)
+        """Wide enough for the usual numbers or, if it is `narrow`, for short ones and its own."""
+        texts = ["8.88e-88", self._shown] if self.narrow else ["8.8888e+88"]
+        self.setFixedWidth(max(map(self.fontMetrics().horizontalAdvance, texts)) + 10)
 
     def show_value(self, value: float | None, digits: int = 5) -> None:
         self._shown = "" if value is None else number(value, digits)
         if not self.isModified() and self.text() != self._shown:
             self.setText(self._shown)
+            if self.narrow:
+                self.fit_width()
 
     def parsed(self, text: str) -> float:
         return parse_number(text, self._name, *self._limits)
@@ -186,9 +191,20 @@ class Slider(QSlider):
         super().__init__(Qt.Orientation.Horizontal)
         configured(self, accessibleName=name)
         self.setMinimumHeight(24)
+        self._is_held = self._has_moved = False
+
+    def goes_on(self) -> bool:
+        """Call it once for each move: whether the same drag has moved the handle before."""
+        joins, self._has_moved = self._has_moved, self._is_held
+        return joins
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        super().mouseReleaseEvent(event)
+        self._is_held = self._has_moved = False
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         """A press on the track brings the handle there, so that Qt then drags it."""
+        self._is_held, self._has_moved = True, False
         self.initStyleOption(option := QStyleOptionSlider())
         control, part = QStyle.ComplexControl.CC_Slider, QStyle.SubControl.SC_SliderHandle
         handle = self.style().subControlRect(control, option, part, self)

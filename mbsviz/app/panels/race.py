@@ -40,6 +40,7 @@ from mbsviz.model.run.race import (
     is_twin,
     name_of,
     result_of,
+    told_from,
 )
 from mbsviz.model.wording import number
 from mbsviz.solver.methods import METHODS
@@ -49,7 +50,7 @@ HEADINGS = {
     "Method": "",
     "Within ε": "The first step that truly is within ε, whether or not the method could tell",
     "Proven": "The step at which the method's own lower bound proves it",
-    "Values": "How many values fᵢ it worked out until then",
+    "Values": "How many values fᵢ, or gradients of them, it worked out until then",
     "Seconds": "",
 }
 
@@ -141,9 +142,10 @@ class RacePanel(Panel):
             is_named = isinstance(trace.settings.method, OwnMethod) or trace.settings.params
             name = name_of(trace.settings) if is_named else THIS_RUN
             self._entries = [*self._entries, Rival(name, trace, OWN)]
+        brief = [told_from(rival, trace) for rival in self._entries]
         self.view.show_chart(
             charts.race_chart(
-                self._entries,
+                brief,
                 self.measure.currentData(),
                 self.session.settings.eps,
                 self.true.isChecked(),
@@ -153,7 +155,10 @@ class RacePanel(Panel):
         self.results = [result_of(rival.name, rival.trace) for rival in self._entries]
         self.unpin.setEnabled(bool(pinned))
         self.table.setRowCount(len(self.results))
-        for r, (rival, result) in enumerate(zip(self._entries, self.results, strict=True)):
+        # The user's own runs come first, the newest at the top, so that none is scrolled away.
+        rows = list(zip(brief, self.results, strict=True))
+        raced = sum(rival not in pinned for rival in self.player.rivals)
+        for r, (rival, result) in enumerate(rows[raced:][::-1] + rows[:raced]):
             ending = (
                 f"{result.status.replace('_', ' ')} at step {result.steps:,}, with the error "
                 f"{number(result.proven_error, 2)}"
@@ -166,7 +171,7 @@ class RacePanel(Panel):
                 else result.status.replace("_", " ")
             )
             costs = f"{result.evaluations:,}", number(result.seconds, 2)
-            for c, text in enumerate([result.method, within, proven, *costs]):
+            for c, text in enumerate([rival.name, within, proven, *costs]):
                 item = QTableWidgetItem(text)
                 if c:
                     item.setTextAlignment(

@@ -32,10 +32,13 @@ class Analysis:
 def sampled_moves(trace: Trace) -> list[Move]:
     """Steps spread evenly on both a linear and a log axis. Call it where the trace is written.
 
-    Each comes with the step before it, or a zigzag would show as slow waves.
+    Each is a little off its place, and comes with the step before it, or a cycle would show as
+    slow waves.
     """
     count = SAMPLES // 3
-    spread = np.linspace(1, trace.length, count), np.geomspace(1, trace.length, count)
+    shares = (np.arange(count) + np.random.default_rng(0).uniform(-0.5, 0.5, count)) / (count - 1)
+    shares[[0, -1]] = 0, 1
+    spread = 1 + shares * (trace.length - 1), trace.length**shares
     steps = np.rint(np.concatenate(spread)).astype(np.intp)
     steps = np.append(steps, np.maximum(steps - 1, 1))
     if trace.length <= 2 * SAMPLES:

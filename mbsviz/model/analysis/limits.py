@@ -14,6 +14,8 @@ from mbsviz.solver.task import Task
 
 MOST_IGNORED = 6  # pieces that are left out one by one; more are found by a tie among the rest
 MOST_COORDINATES = 2_000_000  # past this, solving again several times takes too long
+STALE = "Is the largest fᵢ chosen afresh at each step?"
+SMALLEST = "Is the smallest fᵢ chosen in place of the largest?"
 
 
 class Limits:
@@ -31,6 +33,19 @@ class Limits:
         if self._subject.size > MOST_COORDINATES:
             return None
         return self._held(still) or self._alone() or self._without() or self._smoothed()
+
+    def first_choice(self, start: Array) -> str | None:
+        """Whether x is the answer for the piece that was the largest, or the smallest, at first."""
+        values = self._pieces.values(start)
+        for piece, question in (np.argmax(values), STALE), (np.argmin(values), SMALLEST):
+            if len(values) > 1 and self._is_answer_for(alone := np.array([piece])):
+                return f"the answer for {self._names(alone)} alone. {question}"
+        return None
+
+    def _is_answer_for(self, pieces: Indices) -> bool:
+        self._breathe()
+        best = solved(self._task(), self._problem.pieces(pieces), self._x, 1e-9, None).x
+        return math.dist(best, self._x) <= self._near
 
     def _held(self, still: Indices) -> str | None:
         off = [k for k in still.tolist() if abs(self._x[k] - self._subject.exact_x[k]) > self._near]
@@ -51,7 +66,7 @@ class Limits:
         if len(lengths) < 2 or not lengths.min() < 1e-5 * lengths.max():
             return None
         name = self._names(lengths.argmin()[None])
-        return f"the answer for {name} alone. Is the largest fᵢ chosen afresh at each step?"
+        return f"the answer for {name} alone. {STALE}"
 
     def _without(self) -> str | None:
         values = self._pieces.values(self._x)
@@ -61,9 +76,7 @@ class Limits:
         ties = np.flatnonzero(-np.diff(ranked) < 4 * self._near * np.sqrt(np.abs(ranked[1:])))
         counts = dict.fromkeys([*range(1, MOST_IGNORED + 1), *ties[:MOST_IGNORED].tolist()])
         for count in (count for count in counts if 0 < count < len(order)):
-            self._breathe()
-            rest = self._problem.pieces(np.sort(order[count:]))
-            if math.dist(solved(self._task(), rest, self._x, 1e-9, None).x, self._x) <= self._near:
+            if self._is_answer_for(np.sort(order[count:])):
                 return f"the answer without {self._names(order[:count])}"
         return None
 

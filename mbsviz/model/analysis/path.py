@@ -107,7 +107,7 @@ class Path:
         stays = f"The {self._problem.terms.radius} stays "
         stays += f"at {low}" if low == high else f"between {low} and {high}"
         stays += f", where {number(self._subject.least, 4)} is possible."
-        text = f"The path repeats itself with period {period}, and will do so for ever. {stays}"
+        text = f"The path has come to repeat itself with period {period}. {stays}"
         cycles = [Suspect("cycling", text)] * bool(period)
         if is_noise:
             text = (
@@ -147,6 +147,8 @@ class Path:
         is_sharp = doubt < 1e-3 * way and (len(limit) > 1 or not is_at_rest)
         near = 2e-3 * way + doubt
         name = Limits(self._subject, limit, near, self._breathe).name(still) if is_sharp else None
+        roughly = Limits(self._subject, limit, 0.02 * way + doubt, self._breathe)
+        name = roughly.first_choice(self._x[0]) or name
         units = self._problem.units
         where = (
             f"{place(units.to_user(limit), units.width, 4)}, {self._length(off)} from the answer"
@@ -160,7 +162,7 @@ class Path:
             return [Suspect("steps_too_short", text, place=limit)]
         if name is None and not is_at_rest:
             return []
-        name = name or Limits(self._subject, limit, 0.02 * way + doubt, self._breathe).name(still)
+        name = name or roughly.name(still)
         name = name or "not the minimum of f, nor of any smoothing of it. Check the gradient"
         return [
             Suspect(
@@ -218,8 +220,10 @@ class Path:
     def _period(self) -> int:
         """0 if the path does not repeat."""
         x = self._x[-3 * LONGEST_PERIOD :]
-        for period in range(2, min(LONGEST_PERIOD, self._t // 6) + 1):
-            recent = x[-max(3 * period, 8) :]
+        periods = range(2, min(LONGEST_PERIOD, self._t // 6) + 1)
+        # A long stretch comes first, as a short cycle may be only a part of a long one.
+        for stretch, period in itertools.product((self._t // 2, 8), periods):
+            recent = x[-max(3 * period, stretch) :]
             if _size(recent[period:] - recent[:-period]) < 1e-4 * _size(np.diff(recent, axis=0)):
                 return period
         return 0

@@ -58,6 +58,8 @@ def dial_for(parameter: Parameter, subject: Subject) -> Dial:
     """Of a method's parameter. One function's constants are tight, so its ranges are shorter."""
     if parameter in EXPERIMENTS and isinstance(subject, FunctionSet) and subject.n == 1:
         parameter = replace(parameter, span=UNSMOOTHED_SPANS[parameter.name])
+    if parameter.name in subject.params:
+        parameter = replace(parameter, label=parameter.label or f"method's {parameter.name}")
     return Dial(parameter, "method")
 
 

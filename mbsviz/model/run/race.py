@@ -98,8 +98,8 @@ def entrant(entry: Entrant) -> Settings:
 
 def name_of(settings: Settings) -> str:
     """A method with the parameters that the user has set, spelled as `entrant` reads them."""
-    params = (f"{name}={value_text(value)}" for name, value in settings.params.items())
-    return " ".join([settings.method, *params])
+    values = settings.params | ({} if settings.s is None else {"s": settings.s})
+    return " ".join([settings.method, *(f"{k}={value_text(v)}" for k, v in values.items())])
 
 
 def looks_of(names: Sequence[str]) -> dict[str, Look]:
@@ -116,10 +116,24 @@ def looks_of(names: Sequence[str]) -> dict[str, Look]:
 
 def described(settings: Settings) -> str:
     """Settings in a few words."""
-    words = [f"s {settings.s:.4g}"] if settings.s is not None else []
-    return ", ".join(
-        [name_of(settings), f"ε {settings.eps:g}", *words, *["own start"] * bool(settings.start)]
+    return f"{name_of(settings)}, ε {settings.eps:g}" + ", own start" * bool(settings.start)
+
+
+def told_from(rival: Rival, present: Trace | None) -> Rival:
+    """A pin or a ghost, named only by what sets it apart from the present run."""
+    kind, colon, _ = rival.name.partition(": ")
+    if not colon or present is None or rival.trace.settings.method != present.settings.method:
+        return rival
+    its, now = (
+        {**run.task.params, "s": run.settings.s, "ε": run.settings.eps}
+        for run in (rival.trace.run, present.run)
     )
+    words = [
+        f"{name}={'linked' if value is None else value_text(value)}"
+        for name, value in its.items()
+        if value != now.get(name)
+    ]
+    return replace(rival, name=" ".join([*words, f"({kind})"])) if words else rival
 
 
 def is_twin(a: Trace, b: Trace) -> bool:

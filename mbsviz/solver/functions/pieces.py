@@ -110,9 +110,9 @@ class FunctionPieces(Pieces):
         holes = [text for text, at in self._holes if math.dist(at, x) <= 100 * self.reach_from(x)]
         return self._corner + self._convexity.remarks + self.curvatures.remarks + holes[:1]
 
-    def has_corner(self, x: Array, weights: Weights, widely: bool = False) -> bool:
+    def has_corner(self, x: Array, weights: Weights, share: float = 1e-6) -> bool:
         """Across a weighty function's corner, a second difference shrinks only as its step does."""
-        share, size = 1e-4 if widely else 1e-6, size_of_value(self.farthest(x)[1])
+        size = size_of_value(self.farthest(x)[1])
         near = np.abs(np.add(*self._across(x, share)[1:]))
         if (bent := (near > 1e-3 * share * size) & (weights.dense(self.n) > 1e-3)).any():
             far = np.abs(np.add(*self._across(x, 10 * share)[1:]))

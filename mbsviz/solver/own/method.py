@@ -22,7 +22,7 @@ from mbsviz.solver.own.signature import Signature, signature_of, steps_without_b
 from mbsviz.solver.own.yielded import FlownOff, Yielded, checked_step, reported
 from mbsviz.solver.problem import Problem
 from mbsviz.solver.settings import Settings
-from mbsviz.solver.task import Method, MethodFailed, Move, OwnMethod, Task
+from mbsviz.solver.task import Method, MethodFailed, Move, OwnMethod, Task, work_clock
 
 Steps = Callable[..., Iterable[Any]]
 FAMILY = "Your own"
@@ -58,7 +58,9 @@ def from_file(name: str) -> OwnMethod:
         module = sys.modules["own_method"] = types.ModuleType("own_method")
         module.__file__ = str(path)
         let_import_beside()
+        began = work_clock()
         exec(compile(text, path, "exec"), vars(module))
+        problem._task.seconds_elsewhere -= work_clock() - began  # imports are no cost of a step
         if not callable(getattr(module, "steps", None)):
             raise MethodFailed(f"{path.name} must define steps(problem).")
         return module.steps(problem, **params)

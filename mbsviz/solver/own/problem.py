@@ -35,7 +35,7 @@ def _untraced(method: Callable[[Any, ArrayLike], Array]) -> Callable[[Any, Array
 
 class UserProblem:
     def __init__(self, problem: Problem, task: Task) -> None:
-        self._problem = problem
+        self._problem, self._task = problem, task
         self._pieces = problem.pieces()
         self._evaluations = 0
         self.n, self.d, self.eps = problem.n, problem.d, task.eps

@@ -109,6 +109,9 @@ def _annotated(guess: Parameter, extras: list[Any]) -> Parameter:
             options |= {"min": extra[0], "max": extra[1]}
         elif isinstance(extra, str):
             options["scale" if extra in ("log", "linear") else "tooltip"] = extra
+    for end, no_limit in ("min", -math.inf), ("max", math.inf):
+        if options.get(end) in (None, no_limit):
+            options.pop(end, None)
     limits = options.get("min", ANY_SIZE[0]), options.get("max", ANY_SIZE[1])
     if not (all(map(_kind_of, limits)) and limits[0] <= guess.default <= limits[1] != limits[0]):
         raise InputError(
