@@ -14,6 +14,7 @@ from exact import lopsided
 from mbsviz.cli import main
 from mbsviz.render.exports import reels
 from mbsviz.render.exports.figure import canvas_drawing, with_landscape
+from mbsviz.render.pens.theme import LIGHT
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 HOSTILE = "</script><img src=x onerror=alert(1)> &amp;"
@@ -185,3 +186,38 @@ def test_frames_are_thinned_to_keep_a_large_cloud_small(qapp, tmp_path, monkeypa
         sizes.append((tmp_path / "a.html").stat().st_size)
     assert "data:image/webp" in (tmp_path / "a.html").read_text("utf-8")
     assert sizes[1] < 0.6 * sizes[0]
+
+
+MOVING = r"""version = 3
+title = "Moving"
+[[step]]
+title = "One"
+text = 'A \emph{soft} and \textbf{firm} $\textbf{x}$ one.'
+try = "Drag x."
+functions = "a = 0; (x - 20a)^2 + y^2; (x - 20a - 1)^2 + y^2"
+method = "newton"
+hide = ["legend", "colour_bar", "path", "grid"]
+sliders = ["a", "s"]
+at = 2
+"""
+
+
+def test_keys_step_every_stop_holds_and_the_view_follows_the_answer(qapp, browse, tmp_path):
+    (tmp_path / "a.toml").write_text(MOVING)
+    path = tmp_path / "a.html"
+    assert main(["render", "--lesson", str(tmp_path / "a.toml"), "-o", str(path)]) == 0
+    page = browse(path)
+    assert [page.inner_text(f"#text p:first-child {tag}") for tag in "ib"] == ["soft", "firm"]
+    assert "needs the program" in page.inner_text("#text")
+    for key, step in (".", 3), (",", 2), ("Home", 1):
+        page.keyboard.press(key)
+        shows(page, f"0 0 {step} ")
+    for slider in page.get_by_label("sharpness"), page.get_by_label("a", exact=True):
+        before = page.get_attribute("body", "data-shows")
+        slider.press("End")
+        page.wait_for_selector(f'body:not([data-shows="{before}"])')
+        assert slider.input_value() == slider.get_attribute("max")
+    page.get_by_label("step").press("End")
+    page.wait_for_function("step.value == step.max")
+    purple = np.abs(np.asarray(shot(page).convert("RGB"), int) - LIGHT.colour("path").getRgb()[:3])
+    assert (purple[: len(purple) * 3 // 4].max(axis=2) < 12).sum() > 20  # x is in the picture

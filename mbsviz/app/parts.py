@@ -144,6 +144,8 @@ class Parts:
         self.hint.setMinimumWidth(1)
         self.hint.setIndent(8)
         window.statusBar().addWidget(self.hint, 1)
+        # Qt hides it for a message only if the window is already on show.
+        window.statusBar().messageChanged.connect(lambda text: self.hint.setHidden(bool(text)))
         for activity in self.documents.activity, self.exporting.activity, self.editor.activity:
             window.statusBar().addPermanentWidget(activity)
         if not window.restoreGeometry(self.preferences.blob("geometry")):

@@ -27,6 +27,7 @@ _PASTED = re.compile(
     rf"|({_BEGIN}(?:(?!{_BEGIN}){_SIGN})+?{_BEGIN.replace('begin', 'end')}))",
     re.DOTALL,
 )
+_STRESSED = re.compile(rf"{FORMULA.pattern}|\\(emph|textit|textbf)\{{([^{{}}]+)\}}", re.DOTALL)
 
 
 def with_dollars(text: str, is_sound: Callable[[str, bool], bool] = lambda *_: True) -> str:
@@ -40,6 +41,16 @@ def with_dollars(text: str, is_sound: Callable[[str, bool], bool] = lambda *_: T
         return f"{mark}{latex}{mark}" if latex and is_sound(latex, mark == "$") else found[0]
 
     return _PASTED.sub(marked, text)
+
+
+def with_stars(text: str) -> str:
+    r"""The text with * for \emph{…} and \textit{…}, and ** for \textbf{…}, outside formulas."""
+
+    def marked(found: re.Match[str]) -> str:
+        stars = "**" if found[3] == "textbf" else "*"
+        return f"{stars}{found[4]}{stars}" if found[3] else found[0]
+
+    return _STRESSED.sub(marked, text)
 
 
 def digits_for(eps: float) -> int:

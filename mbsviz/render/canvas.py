@@ -63,7 +63,9 @@ class CanvasPainter:
                 pen.stroke(HIGHLIGHT, 7, 0.35).rect(places[picture.stage.point_at], 6)
             subject = picture.subject
             has_titles = subject.d < 3 and picture.shows("grid") and subject.titles != subject.axes
-            _draw_notes(pen, notes, places.values(), 32 * (has_titles and not picture.graph))
+            is_raised = (has_titles or not subject.space.is_flat) and not picture.graph
+            # Above the axes' titles or the globe's scale. In 3D there are not even ticks.
+            _draw_notes(pen, notes, places.values(), 32 * is_raised, subject.d > 2)
             labels = [*self._labels, *_names(pen, picture, projection)]
             taken = [*places.values(), *self.cards.obstacles]
             draw_labels(pen, labels, projection.middle, taken, self.cards.points)
@@ -156,7 +158,9 @@ class CanvasPainter:
             self._labels += draw_anatomy(pen, frame, seen, close_up=False)
 
 
-def _draw_notes(pen: Pen, notes: list[str], cards: Iterable[QRectF], lift: float) -> None:
+def _draw_notes(
+    pen: Pen, notes: list[str], cards: Iterable[QRectF], lift: float, is_low: bool
+) -> None:
     """Along the bottom, or so much above it, between the cards that are there."""
     width, height = pen.bounds.width(), pen.bounds.height() - lift * pen.size
     low = [rect for rect in cards if rect.bottom() > height - (20 + 19 * len(notes)) * pen.size]
@@ -164,7 +168,7 @@ def _draw_notes(pen: Pen, notes: list[str], cards: Iterable[QRectF], lift: float
     right = min([width, *(rect.left() for rect in low if rect.center().x() >= width / 2)])
     if notes and max(map(pen.width_of, notes)) * 0.8 > right - left:
         notes = [part for note in notes for part in note.split("; ")]
-    is_low = lift > 0 or (left > 80 * pen.size and len(notes) > 1)
+    is_low |= lift > 0 or (left > 80 * pen.size and len(notes) > 1)
     for k, note in enumerate(notes[::-1]):
         scale = min(0.95, 0.9 * (right - left) / pen.width_of(note))
         y = height - (28 - 16 * is_low + 17 * k) * pen.size

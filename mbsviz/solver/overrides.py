@@ -61,7 +61,7 @@ class Overrides:
                 able = [k for k, m in METHODS.items() if key in (p.name for p in m.parameters)]
                 raise InputError(f"{name} takes no {key}. These methods do: {', '.join(able)}.")
         s = given.pop("s", self.s) if method.has_s and "s" not in theirs else self.s
-        if self.s is not None and s is not None and s != self.s:
+        if self.s is not None and s is not self.s and s not in (None, self.s):
             raise InputError(f"s is given twice, as {self.s!r} and as {s!r}.")
         owner = name + " or the formulas" * bool(others)
         values = checked_values(given, (*method.parameters, *others), owner)

@@ -3,6 +3,7 @@
 
 const $ = (id) => document.getElementById(id);
 const PAGE_KEYS = { PageDown: 1, ArrowRight: 1, PageUp: -1, ArrowLeft: -1 };
+const STEP_KEYS = { ".": 1, ",": -1, End: Infinity, Home: -Infinity };
 const state = {
   page: 0,
   reel: 0,
@@ -84,6 +85,12 @@ function playOrPause() {
   change({ playing: !state.playing, place: place < 1 ? place : 0, angle: 0 });
 }
 
+function stepBy(count) {
+  const { frames } = shown.reel;
+  const at = Math.max(0, Math.min(frames.length - 1, frameIndex(shown.reel) + count));
+  change({ place: frames[at].place, playing: false });
+}
+
 function sliderRow({ title, reels }, k) {
   const row = $("turning").cloneNode(true);
   const [label, input, output] = row.children;
@@ -138,6 +145,10 @@ onkeydown = (event) => {
     openPage(state.page + PAGE_KEYS[key]);
   } else if (key === " " && target.tagName !== "BUTTON" && !$("timeline").hidden) {
     playOrPause();
+  } else if (key in STEP_KEYS && (key.length === 1 || target.tagName !== "INPUT")) {
+    stepBy(STEP_KEYS[key]);
+  } else if (key.toLowerCase() === "r" && !$("timeline").hidden) {
+    change({ playing: true, place: 0, angle: 0 });
   } else {
     return;
   }

@@ -222,7 +222,7 @@ def test_curves_stand_as_high_as_the_axis_says(drive):
     (low, bottom), *_, (high, top) = sorted(ticks.items())
     at = pen.one("circle", fill="path", ink="canvas").xy[0]
     assert low + (high - low) * (at[1] - bottom) / (top - bottom) == pytest.approx(2.5)
-    line = pen.find("line", ink="muted", width=6)[0].xy
+    line = pen.find("line", ink="muted", width=7)[0].xy
     assert np.interp(at[0], *line.T) == pytest.approx(at[1], abs=0.01)
     # The lowest place of f has room below it, for the other functions.
     assert line[:, 1].max() / d.canvas.height() == pytest.approx(1.2 / 1.7, abs=0.01)
@@ -253,3 +253,28 @@ def test_a_reading_that_may_surprise_is_said_in_the_side_panel(drive):
     assert d.frame.radius == pytest.approx(-(np.e**4) / 8, rel=1e-5)
     assert "e^2x is read as (e^2)*x" in d.parts.side.remarks.text()
     assert d.parts.side.remarks.isVisible() and d.find("param_α").isVisible()
+
+
+def test_typed_functions_wait_behind_the_points(drive):
+    d = typed(drive, "x^2+y^2; 3-x-y")
+    d.find("problem").setCurrentText("Points")
+    d.click(d.pixel([1, 1]))
+    d.find("problem").setCurrentText("Functions")
+    assert d.find("formulas").toPlainText() == "x^2+y^2; 3-x-y"
+    assert d.session.subject.waiting.n == 4
+
+
+def test_the_surface_says_when_the_run_has_left_it_and_names_no_idle_s(drive):
+    d = typed(drive, "a = 1; (x - a)^2 + y^2")
+    d.keys("H")
+
+    def notes():
+        d.solved()
+        d.until(lambda: d.session.graph and d.session.graph.subject is d.session.subject)
+        return [text for text in d.drawn().texts() if "beyond" in text or "s =" in text]
+
+    assert notes() == []
+    type_into(d.find("param_a_box"), "40")
+    assert notes() == ["The run ends beyond this graph; Fit (F) follows it"]
+    d.act("fit")
+    d.until(lambda: notes() == [])

@@ -398,6 +398,10 @@ CLAIMS = {
             and (2 * a < b or eps > 1e-4)
         ),
         "adaptive takes #": lambda p, t: t == p.certified_at(method="adaptive"),
+        "Near 0.001, subgradient is ahead": lambda p, eps: all(
+            p.certified_at(e, method="subgradient") < p.certified_at(e, method="online")
+            for e in (0.7 * eps, 1.5 * eps)
+        ),
     },
     (10, 1): {
         "leave out 7 points": lambda p, k: k == len(p.d.session.picture().left_out),

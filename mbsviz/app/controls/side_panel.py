@@ -49,7 +49,7 @@ class SidePanel(QWidget):
         for k, box in enumerate((self.problem, self.method)):
             choices.addWidget(label(box.accessibleName()), k, 0)
             choices.addWidget(box, k, 1)
-        words = column(self.verdict, self.status, self.remarks, self.advice, self._use_newton)
+        words = column(self.verdict, self.status, self.remarks)
         layout = column(
             choices,
             self.formulas,
@@ -61,6 +61,8 @@ class SidePanel(QWidget):
             words,
             STRETCH,
             self.answer,
+            self.advice,
+            self._use_newton,
             self.source,
             margin=12,
         )

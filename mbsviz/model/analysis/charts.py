@@ -210,10 +210,10 @@ def race_chart(
 ) -> Chart:
     """Of the best step's proven error or, with `true`, of its error against the least radius.
 
-    A run that ends before the step `start` is left out.
+    It begins at the step `start`, if the runs go on for long enough after that.
     """
-    curves = []
-    for rival in (rival for rival in rivals if rival.trace.length >= start):
+    curves, start = [], start if all(r.trace.length >= 2 * start for r in rivals) else 1
+    for rival in rivals:
         trace, steps = rival.trace, spread(rival.trace.length, log=True)
         steps = steps[steps >= start]
         x, y = cost(trace, measure, steps), proven_errors(trace, steps)

@@ -27,6 +27,16 @@ UNKNOWN = "…"
 Value = float | int | None
 
 
+class _Past(int):
+    """A step that has not come by this one, where the run was cut short."""
+
+
+def _certified(trace: Trace) -> Value:
+    if trace.certified_at or trace.status:
+        return trace.certified_at or math.inf
+    return _Past(trace.length) if trace.ended else None
+
+
 def _kappa(frame: Frame) -> float:
     problem = frame.trace.problem
     is_papers = frame.trace.run.method.has_papers_step
@@ -70,7 +80,7 @@ OF_STEP: dict[str, Callable[[Frame], Value]] = {
 # These may name a method of the page's race.
 OF_RUN: dict[str, Callable[[Trace], Value]] = {
     "budget": lambda t: t.run.budget or math.inf,
-    "certified": lambda t: t.certified_at or (math.inf if t.status else None),
+    "certified": _certified,
     "within": first_within,
     "steps": lambda t: t.length if t.ended else None,
     "final": lambda t: t.number("radius", t.length) if t.ended else None,
@@ -133,6 +143,10 @@ class Facts:
             return UNKNOWN
         if isinstance(value, bool):
             return value_text(value)
+        if isinstance(value, _Past):
+            return f"> {value:,}"
+        if not digits and 0.999 < value < 1 - 1e-12:  # a momentum must not read as 1
+            digits = str(2 + math.floor(-math.log10(1 - value)))
         rounded = value if isinstance(value, int) else float(f"{value:.{digits or 3}g}")
         if math.isinf(rounded) or not 1e-6 <= abs(rounded) < 1e9:
             return number(rounded, int(digits or 3))

@@ -9,6 +9,7 @@ import numpy as np
 from mbsviz.files.result import Remark
 from mbsviz.model.data.cloud import NO_ROWS, Cloud, positions
 from mbsviz.model.data.edits import Describe, Edit, Enter, Place, Replace, Several, applied
+from mbsviz.model.data.functions import FunctionSet
 from mbsviz.model.data.subject import Subject
 from mbsviz.solver.arrays import Indices
 
@@ -32,6 +33,7 @@ class Document:
         self.origin = ""  # what was read from the file, in words
         self.is_scan = False  # it was read from a scanner's format, however few its points
         self.on_globe: list[Remark] = []  # what its reader has to say once it goes there
+        self.left_functions: FunctionSet | None = None  # when the user went over to points
         self.selection: Indices = NO_ROWS
         self.undos: list[Change] = []
         self.redos: list[Change] = []
@@ -116,6 +118,8 @@ class Document:
     def _adopt(self, subject: Subject) -> None:
         if subject.lineage is not self.subject.lineage:
             self.selection = NO_ROWS
+        if isinstance(self.subject, FunctionSet) and not isinstance(subject, FunctionSet):
+            self.left_functions = self.subject.changed(waiting=None)
         self.subject = subject
 
     def _forget_oldest(self) -> None:

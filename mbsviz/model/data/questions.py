@@ -59,13 +59,14 @@ def evident_columns(cloud: Cloud) -> dict[str, str]:
     }
 
 
-def switching(subject: Subject, key: str) -> Edit:
-    """Go over to another problem. Points wait, unchanged, behind functions."""
+def switching(subject: Subject, key: str, earlier: FunctionSet | None = None) -> Edit:
+    """Go over to another problem. Points wait, unchanged, behind the `earlier` or new functions."""
     if isinstance(subject, FunctionSet):
         return Several([Replace(subject.waiting), asking(subject.waiting, key)])
     if key == KIND:
         waiting = points_of(subject).changed()
-        return Replace[Any](FunctionSet(Formulas(FIRST_FUNCTIONS), waiting=waiting))
+        functions = earlier or FunctionSet(Formulas(FIRST_FUNCTIONS))
+        return Replace[Any](functions.changed(waiting=waiting))
     return asking(points_of(subject), key)
 
 

@@ -27,7 +27,7 @@ from mbsviz.model.stored.scene import OWN_KEYS, Scene, read_settings
 from mbsviz.model.stored.toml_text import parsed
 from mbsviz.model.view.stage import BARE, MARKS, READOUTS, SLIDERS, Stage
 from mbsviz.model.view.view import DEFAULT_LAYERS, LAYERS, View
-from mbsviz.model.wording import FORMULA, with_dollars
+from mbsviz.model.wording import FORMULA, with_dollars, with_stars
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.limits import MAX_STEPS
 from mbsviz.solver.methods import METHODS, usual_method
@@ -101,6 +101,7 @@ class LessonStep:
         if not self.question:
             return (self,)
         marks, guess = self.stage.marks & {"symbols", "polygon"}, self.stage.takes_guess
+        marks |= {"formulas"} if "legend" in self.layers else set()  # but not the legend itself
         asking = replace(
             self,
             answer="",
@@ -235,7 +236,7 @@ def _step(fields: Fields, sources: Sources, version: int) -> LessonStep:
     if len(title) + sum(map(len, texts)) > most:
         fields.refuse(f"a step can have at most {most:,} characters of text")
     sweeps = fields.table.get("panel") == "sweep"
-    texts = [with_dollars(text) if version > 2 else text for text in texts]
+    texts = [with_stars(with_dollars(text)) if version > 2 else text for text in texts]
     if not texts[1] and (stray := fields.table.keys() & {"answer", "guess"}):
         fields.refuse(f"{stray.pop()!r} goes with 'ask'")
     for text in texts:

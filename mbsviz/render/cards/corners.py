@@ -34,12 +34,15 @@ class Corners:
     def __init__(self, room: QRectF, size: float, points: Array, taken: Iterable[QRectF]) -> None:
         self._room, self._gap, self._points, self.taken = room, GAP * size, points, list(taken)
 
-    def choose(self, card: Card, home: Corner) -> Corner | None:
-        """Its home, unless that hides points and another corner hides none. None: it cannot fit."""
+    def choose(self, card: Card, home: Corner, spared: Array) -> Corner | None:
+        """Its home, unless that hides points or `spared` places, and another corner hides none.
+
+        None: it cannot fit.
+        """
         fallback = None
         for corner in sorted(CORNERS, key=lambda c: (c[0] != home[0], c[1] != home[1])):
             if (rect := self.rect(card, corner)) is not None:
-                if not covered(rect, self._points).any():
+                if not (covered(rect, self._points).any() or covered(rect, spared).any()):
                     return corner
                 fallback = fallback or corner
         return fallback

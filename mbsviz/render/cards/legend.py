@@ -33,7 +33,7 @@ def power_of_ten(exponent: int) -> str:
 
 
 def _standing(rival: Rival, frame: Frame) -> str:
-    trace = rival.trace
+    trace = frame.trace
     if frame.certified:
         return f"{rival.name}  ✓ {trace.certified_at:,}"
     if trace.ended and frame.t == trace.length:
@@ -170,6 +170,8 @@ def _extras(picture: Picture) -> Iterator[Entry]:
         final = f"{title} {number(picture.live.radius, 7)}"
         yield Entry(final, stroke=("warning", 2.2, 1, SOLID))
     for rival, other in picture.rivals:
+        if frame and rival is picture.twin and frame.t > other.t and not other.certified:
+            other = frame  # the race has cut it short, but the run on show went on
         yield Entry(
             _standing(rival, other), stroke=(rival.colour, 2.2, 1, style_of(rival.look.style))
         )

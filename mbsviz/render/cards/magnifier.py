@@ -80,7 +80,8 @@ def draw_magnifier(
             if rival is not picture.twin:
                 draw_centre(inset, close.screen(other.center), rival.colour)
         arrows = draw_note_arrows(inset, frame, close.screen)
-        draw_labels(inset, arrows, seen[-1], [QRectF(0, 0, side, 20 * pen.size)])  # the title
+        title_and_scale = [QRectF(0, y, side, 20 * pen.size) for y in (0, side - 20 * pen.size)]
+        draw_labels(inset, arrows, seen[-1], title_and_scale)
         draw_centre(inset, seen[-1], picture.path_ink)
         if apart:
             draw_labels(

@@ -90,7 +90,7 @@ class Cards:
                     self._draw_strip(pen, legend, strip, corners)
         for name, (card, home) in cards.items():
             if name not in self._homes or not self.stay:
-                self._homes[name] = corners.choose(card, home)
+                self._homes[name] = corners.choose(card, home, drawing.spared(picture, projection))
             corner = self._homes[name]
             if corner is not None and (rect := corners.rect(card, corner)) is not None:
                 corners.taken.append(rect)
@@ -109,13 +109,16 @@ class Cards:
         beside: float,
     ) -> dict[str, tuple[Card, Corner]]:
         frame, side, cards = picture.frame, page.card, {}
-        if picture.shows("legend") and (own := drawing.card(pen, picture, beside)):
+        if (picture.shows("legend") or "formulas" in picture.stage.marks) and (
+            own := drawing.card(pen, picture, beside)
+        ):
             cards["formulas"] = own, TOP_LEFT
         if picture.shows("colour_bar"):
             if frame and picture.shows("weights") and (drawing.has_points or not picture.graph):
                 cards["colour_bar"] = colour_bar(pen, picture, frame, side), TOP_RIGHT
-            if drawing.has_points and (colouring := drawing.points.colouring(picture)).title:
-                may = self._on_screen and not (picture.caption or picture.graph)
+            has_colours = drawing.has_points and not picture.graph
+            if has_colours and (colouring := drawing.points.colouring(picture)).title:
+                may = self._on_screen and not picture.caption
                 is_offered = may and picture.view.can_group(picture.subject)
                 switch = picture.shows("groups") if is_offered else None
                 cards["key"] = colouring.key(pen, side, switch), TOP_RIGHT

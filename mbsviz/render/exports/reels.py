@@ -121,6 +121,8 @@ class Recorder:
         turns = sorted(recorded(turning, 2 * weight, 0.6))
         count = FRAMES if weight > 1 else FRAMES // 2
         steps = [staged.still_step, total]
+        if weight > 1:  # so that the keys for a step on and back go by single steps from there
+            steps += [min(total, max(1, staged.still_step + k)) for k in (1, -1, 2, 3, 4)]
         steps += [playhead.step_at(k / count, total) for k in _coarse_first(count)]
         frames = sorted(recorded({t: partial(studio.frame, t) for t in steps}, 3, 1.0))
         trace = staged.trace

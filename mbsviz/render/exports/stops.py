@@ -34,7 +34,7 @@ def value_at(dial: Dial, frame: Frame) -> Value:
     if dial.owner == "outliers":
         return points_of(trace.subject).k
     if dial.owner == "s":
-        return shown_s(frame)
+        return trace.settings.s or shown_s(frame)
     values = trace.subject.params if dial.owner == "problem" else trace.run.task.params
     return values.get(name, getattr(frame.move, name, math.nan))
 
@@ -58,4 +58,11 @@ def turned_to(scene: Scene, dial: Dial, value: Value) -> Scene:
     if dial.owner == "outliers":
         return replace(scene, subject=points_of(scene.subject).asked(outliers=value))
     subject, settings = moved_to(scene.subject, scene.settings, [dial], [value])
-    return replace(scene, subject=subject, settings=settings)
+    view = scene.view
+    if dial.owner == "problem":  # a page has no Fit, so it follows an answer that leaves the view
+        fitted = view.fitted(subject).camera
+        if math.dist(fitted.center, view.camera.center) > view.camera.span / 2:
+            view = replace(
+                view, camera=replace(view.camera, center=fitted.center, span=fitted.span)
+            )
+    return replace(scene, subject=subject, settings=settings, view=view)

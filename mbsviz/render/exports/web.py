@@ -11,6 +11,7 @@ from PySide6.QtGui import QPainterPath
 
 from mbsviz.files.exports.atomic import atomic_write
 from mbsviz.files.source import Progress
+from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.stored import resources
 from mbsviz.model.stored.lessons import Lesson
@@ -26,6 +27,7 @@ from mbsviz.render.typeset.formula import Formula
 WEB = {".html": "Web page"}
 TYPE_PIXELS, TEXT_WIDTH = 17, 360  # for which formulas are broken into lines
 NUMBER = "\ufdd2"  # stands for a live number while the text is set; it is no character
+NEEDS_PROGRAM = re.compile(r"(?i)click|\b(?:drag|add|move|select|(?:un)?tick|press U|shift)\b")
 COLOURS = "canvas", "panel", "field", "border", "text", "muted", "sphere"
 
 
@@ -38,7 +40,10 @@ def save_run(
     trace: Trace | None = None,
 ) -> None:
     recorder = Recorder(theme, weight_of(scene, wishes), progress)
-    about = f"{scene.subject.summary()}, by the method {scene.settings.method}"
+    subject = scene.subject
+    if isinstance(subject, Cloud) and subject.k:  # their slider changes how many are left out
+        subject = subject.asked(outliers=None)
+    about = f"{subject.summary()}, by the method {scene.settings.method}"
     page = recorder.page(scene, wishes, [], trace) | {"title": about, "text": "", "count": ""}
     _write(path, scene.name or "mbsviz", [page], recorder.store, theme)
 
@@ -55,6 +60,8 @@ def save_web_lesson(path: Path, lesson: Lesson, theme: Theme, progress: Progress
             page = recorder.page(step.scene(), Wishes.of(step), lives)
         if step.stage.is_asking and step.stage.takes_guess:
             text += '<p class="small">Think of a place. In the program, a click tests it.</p>'
+        if NEEDS_PROGRAM.search(step.invitation):
+            text += '<p class="small">Some of that needs the program. Here, use the sliders.</p>'
         count, asks = f"{index + 1} of {len(lesson.steps)}", step.stage.is_asking
         pages.append(page | {"title": step.title, "text": text, "count": count, "asks": asks})
     _write(path, lesson.title, pages, recorder.store, theme)

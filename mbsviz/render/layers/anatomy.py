@@ -31,7 +31,7 @@ def draw_anatomy(
     pen.arrow(y, x_next, GRADIENT_INK, 2.2)
     length, stride = math.hypot(*(x_next - y)[:2]), math.hypot(*(y - x)[:2])
     if 0 < length < LEAST_ARROW * pen.size < stride / 2:
-        times = grid_step(2 * LEAST_ARROW * pen.size / length)
+        times = grid_step((1.1 if close_up else 2) * LEAST_ARROW * pen.size / length)
         pen.arrow(y, tip := y + times * (x_next - y), pen.colour(GRADIENT_INK, 0.6), 2)
         return [
             Label(x, "x", "path"),
@@ -88,6 +88,7 @@ def _draw_pulls(
         pen.stroke(PULL_INK, 1, 0.5, DOTTED).line(np.array([y, point]))
         if not close_up:
             pen.arrow(y, tip, PULL_INK, 1.6)
+            labels.append(Label(tip, ""))
         if not close_up and k >= len(heavy) - NAMED_PULLS:
             labels.append(Label(y + 0.7 * (point - y), f"p = {weight:.2f}", PULL_INK))
     mean = seen(frame.anatomy.mean)

@@ -19,7 +19,7 @@ NO_POINTS = np.empty((0, 3))
 
 class Label(NamedTuple):
     at: Array
-    text: str
+    text: str  # empty: it only keeps other labels off its place
     ink: Ink = "text"
     is_symbol: bool = False  # from a formula, and so set larger
 
@@ -43,7 +43,7 @@ def draw_labels(
         for x, y, *_ in (label.at for label in labels)
     ]
     taken = [*taken, *marks]
-    for at, text, ink, is_symbol in labels:
+    for at, text, ink, is_symbol in (label for label in labels if label.text):
         scale = 1.35 if is_symbol else 1.0
         half = np.array([pen.width_of(text, scale, is_symbol) / 2 + 3, 9 * size * scale])
         free = (

@@ -4,7 +4,7 @@ import numpy as np
 
 from mbsviz.model.view.camera import Projection
 from mbsviz.model.view.globe import BEHIND
-from mbsviz.render.pens.pen import Ink, Pen, style_of, thinned
+from mbsviz.render.pens.pen import SOLID, Ink, Pen, style_of, thinned
 from mbsviz.render.picture import Picture
 from mbsviz.render.problems.sphere import SphereDrawing
 from mbsviz.solver.arrays import Array
@@ -38,7 +38,9 @@ def draw_rivals(pen: Pen, picture: Picture, projection: Projection, drawing: Sph
             frame.radius,
         )
         # Early jumps across the whole cloud would hide everything else.
-        _draw_in_view(pen.stroke(rival.colour, 1, 0.3), seen[:-11])
+        _draw_in_view(
+            pen.stroke(rival.colour, 1, 0.3 if style == SOLID else 0.6, style), seen[:-11]
+        )
         _draw_in_view(pen.stroke(rival.colour, 1.7, style=style), seen[-12:])
         draw_centre(pen, seen[-1], rival.colour)
 

@@ -247,7 +247,14 @@ def draw_run(
 
 
 def notes(picture: Picture, graph: Graph) -> list[str]:
-    if not picture.shows("sphere"):
+    trace = picture.frame.trace if picture.frame else None
+    if trace is not None and trace.ended:
+        end = graph.relief.on_disc(trace.centers(np.array([trace.length]))[0])
+        if np.linalg.norm(end) > 1:
+            return [
+                "The run ends beyond this graph" + "; Fit (F) follows it" * (not picture.caption)
+            ]
+    if not picture.shows("sphere") or picture.subject.n == 1:
         return []
     is_above = not np.fmin.reduce(graph.skin[graph.relief.inside]) < HIGHEST
     return [f"g with s = {number(graph.s, 4)}" + " lies above the top of this graph" * is_above]

@@ -62,7 +62,7 @@ class CurvesDrawing(FunctionsDrawing):
     @staticmethod
     def draw_swatch(pen: Pen, layer: str, ends: Array) -> None:
         if layer == "points":
-            pen.stroke("muted", 6, 0.3).line(ends)
+            pen.stroke("muted", 7, 0.42).line(ends)
         elif layer == "trail":
             pen.stroke("sphere", 2).line(ends)
         else:
@@ -71,6 +71,10 @@ class CurvesDrawing(FunctionsDrawing):
     def card(self, pen: Pen, picture: Picture, room: float) -> Card | None:
         subject = cast(FunctionSet, picture.subject)
         return formula_card(pen, subject, room, is_keyed=not picture.shows("weights"))
+
+    def spared(self, picture: Picture, projection: Projection) -> Array:
+        curves = self._curves(picture, projection)
+        return np.c_[curves.x, curves.y(curves.top)]
 
     def seen(self, picture: Picture, projection: Projection, places: Array) -> Array:
         heights = cast(FunctionSet, picture.subject).values_at(places.reshape(-1, 1)).max(axis=0)
@@ -93,7 +97,7 @@ class CurvesDrawing(FunctionsDrawing):
                 if y < projection.height - 24 * pen.size:
                     pen.text(5, y, coordinate(tick, step, 2), "muted", scale=0.85)
         if picture.shows("points"):
-            curves.draw(pen.stroke("muted", 6, 0.3), curves.top)
+            curves.draw(pen.stroke("muted", 7, 0.42), curves.top)
 
     def draw_step(self, pen: Pen, picture: Picture, projection: Projection, frame: Frame) -> None:
         curves, labels = self._curves(picture, projection), []

@@ -74,6 +74,11 @@ class FunctionsDrawing(SphereDrawing):
     def card(self, pen: Pen, picture: Picture, room: float) -> Card | None:
         return formula_card(pen, cast(FunctionSet, picture.subject), room)
 
+    def spared(self, picture: Picture, projection: Projection) -> Array:
+        if picture.graph or not picture.shows("path"):
+            return super().spared(picture, projection)
+        return projection.screen(cast(FunctionSet, picture.subject).start[None])
+
     def draw_ground(self, pen: Pen, picture: Picture, projection: Projection) -> None:
         if picture.subject.d == 2:
             self._draw_realms(pen, picture, projection)

@@ -88,6 +88,10 @@ class SphereDrawing:
         """To go under the legend, about this wide."""
         return None
 
+    def spared(self, picture: Picture, projection: Projection) -> Array:
+        """Pixels that cards should keep clear of, besides the points."""
+        return np.empty((0, 2))
+
     def draw_close_up(
         self, pen: Pen, picture: Picture, projection: Projection, frame: Frame
     ) -> None:
