@@ -1,14 +1,16 @@
 """Uses a real window at random, and checks after every action that what it shows is true."""
 
+from unittest.mock import patch
+
 import numpy as np
 from PySide6.QtCore import QEvent
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QFileDialog
 
 from driving import CONTROL, RIGHT, SHIFT
 from exact import haversine, lopsided, reaches
 from mbsviz.model.data.cloud import Cloud
-from mbsviz.solver.own.template import TEMPLATE
+from mbsviz.solver.own.template import ADAM, HEAVY_BALL, TEMPLATE
 
 KEYS = (
     "Ctrl+Z Ctrl+Z Ctrl+Shift+Z Space . , R End F Del Ctrl+I Ctrl+C Ctrl+V U O Shift+O N G Left Up "
@@ -23,11 +25,17 @@ ACTIONS = (
 )
 RARE_ACTIONS = (
     "lesson_1 lesson_2 lesson_4 lesson_8 copy_page leave_lesson leave_lesson leave_lesson "
-    "theme_dark theme_light"
+    "lesson_3 lesson_5 lesson_10 leave_lesson theme_dark theme_light"
 )
 TYPED = ["4", "-2.5", "sqrt(2)", "+x", "^2", "(", "log(x)", "-y^2", "+z", "1e200", ";a=2;ay", "k"]
 SIGNATURES = ["(problem)", "(problem, rate=0.1, restart=False)", "(problem, s=None, rate=3)"]
 ENDINGS = ["", "        1 / (40 - t)\n", "        while t > 5: pass\n", "        x = 3 * x\n"]
+REPORTING = """def steps(problem, report, rate=0.5, decay=1.0, noisy=False, floor=0.0):
+    x = problem.start
+    for t in range(1, 3000):
+        slope = problem.gradients(x)[problem.values(x).argmax()]
+        report(x := x - (rate / t**decay + floor) * slope, slope=slope, t=t)
+"""
 
 
 def reaches_on_globe(places, center, radii=0.0, importance=1.0):
@@ -46,7 +54,8 @@ class RandomUser:
         chances = {
             self._click: 14,
             self._drag: 16,
-            self._key: 31,
+            self._key: 30,
+            self._map_or_page: 1,
             self._type: 4,
             self._own_method: 2,
             self._slide: 8,
@@ -166,8 +175,19 @@ class RandomUser:
 
     def _own_method(self):
         template = TEMPLATE.replace("(problem)", self._pick(SIGNATURES))
-        (path := self._folder / "mine.py").write_text(template + self._pick(ENDINGS))
+        template += self._pick(ENDINGS)
+        text = self._pick([template, template, template, ADAM, HEAVY_BALL, REPORTING])
+        (path := self._folder / "mine.py").write_text(text)
         self.d.parts.own_methods.use(path)
+
+    def _map_or_page(self):
+        """Both go on in the background, under whatever is done next."""
+        if self._rng.random() < 0.3:
+            name = str(self._folder / "page.html"), ""
+            with patch.object(QFileDialog, "getSaveFileName", lambda *_, **__: name):
+                self.d.parts.commands.actions["export_web_page"].trigger()
+        elif self.d.session.set_aside is None:
+            self.d.panel("sweep").tabs.setCurrentIndex(int(self._rng.integers(2)))
 
     def _menu(self):
         names = ACTIONS if self._rng.random() < 0.7 else RARE_ACTIONS

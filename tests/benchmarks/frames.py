@@ -121,6 +121,7 @@ def large_rows(name, points):
     times["orbiting"] = timed(lambda k: d.mouse("move", (40 + 3 * k, 400)))
     d.mouse("release", (200, 400))
     start = d.pixel(int(d.frame.rows[d.frame.weights.argmax()]))
+    d.act("tool_pointer")  # a large cloud opens in the orbit tool
     d.click(start)  # selects what is in front there
     d.mouse("press", start)
     times["dragging a point, with the final sphere in place of the run"] = timed(
@@ -156,14 +157,15 @@ def solid_rows(name, cloud, most):
     d.mouse("release", (200, 400))
     if "adding a point, to its frame with the new run" in most:
         d.until(lambda: d.canvas._painter.points.solids.refinement is None)
+        d.act("tool_pointer")
 
         def add(k):
             d.click((300 + 20 * k, 20))
+            assert d.session.cloud.n == cloud.n + k + 1  # or no frame would ever come
             while d.frame is None:
                 d.session.solver.wait(0.001)
 
         times["adding a point, to its frame with the new run"] = timed(add, frames=9)
-        assert d.session.cloud.n == cloud.n + 9
         d.session.document.mark_saved(Path("none"))
     d.dispose()
     plot.close()

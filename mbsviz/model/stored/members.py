@@ -1,4 +1,4 @@
-"""A cloud as members of a scene's archive. See docs/scenes.md."""
+"""A cloud as members of a scene's archive. See docs/scene-format.md."""
 
 import json
 import math

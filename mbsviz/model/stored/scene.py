@@ -1,4 +1,4 @@
-"""Scenes (.mbs): a zip archive of scene.json and the cloud. See docs/scenes.md."""
+"""Scenes (.mbs): a zip archive of scene.json and the cloud. See docs/scene-format.md."""
 
 import json
 import math
