@@ -223,3 +223,15 @@ def test_a_plots_ticks_are_never_scaled_and_a_parameter_is_as_large_as_eps(drive
 def test_the_opening_window_says_what_it_solves(drive):
     hint = drive().parts.hint.text()
     assert "smallest circle" in hint and "Lessons ▸ 1" in hint
+
+
+@pytest.mark.parametrize("hidden", [[], ["legend"]])
+def test_a_question_shows_its_formulas_unless_the_page_hides_them(drive, tmp_path, hidden):
+    (path := tmp_path / "a.toml").write_text(
+        'version = 3\ntitle = "A"\n[[step]]\ntitle = "B"\ntext = "C"\nask = "D?"\n'
+        f'functions = "x^2 + y^2; 3 - x"\nhide = {hidden}'
+    )
+    d = drive()
+    d.parts.teaching.start(str(path))
+    d.until(lambda: d.session.stage.is_asking)
+    assert ("f₂ =" in d.drawn().texts()) == (not hidden) and "Path" not in d.drawn().texts()

@@ -228,3 +228,15 @@ def test_a_wrong_choice_of_piece_is_named_under_shrinking_steps(rate):
     for method, words in (stale, "point 1 alone. Is the largest"), (smallest, "Is the smallest"):
         found = mbsviz.diagnose(TRIANGLE, method=method, max_steps=3000)[0]
         assert found.kind == "wrong_limit" and words in found.text, found
+
+
+def test_a_printed_remedy_names_only_what_changes(tmp_path, capsys):
+    (path := tmp_path / "m.py").write_text(
+        "def steps(problem, rate=0.001, idle=1.0):\n    x = problem.start\n"
+        "    for t in range(1, 300):\n"
+        "        yield (x := x - rate / t**0.5 * problem.gradients(x)[problem.values(x).argmax()])"
+    )
+    np.savetxt(tmp_path / "a.txt", TRIANGLE)
+    flags = "--method", str(path), "--eps", "0.02", "--param", "idle=2", "--diagnose"
+    main(["solve", str(tmp_path / "a.txt"), *flags])
+    assert re.search(r"Remedy: give --param rate=[\d.]+\.\n", capsys.readouterr().out)

@@ -1,13 +1,16 @@
 """Numbers and plots of runs that are cut short, coarse or nearly 1 must not mislead."""
 
 import itertools
+import sys
 from dataclasses import replace
 from unittest.mock import patch
 
 import numpy as np
+from PySide6.QtCore import QRectF
 
 from mbsviz.model.analysis.charts import race_chart
 from mbsviz.model.analysis.live_numbers import Facts
+from mbsviz.model.analysis.step_map import SIDE, StepMap, chosen_axes
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.run.frame import Frames
 from mbsviz.model.run.race import OWN, Rival
@@ -16,7 +19,10 @@ from mbsviz.model.view.view import View
 from mbsviz.render.cards.legend import Legend
 from mbsviz.render.pens.theme import LIGHT
 from mbsviz.render.picture import Picture
+from mbsviz.render.step_map import draw_step_map
+from mbsviz.solver.own.method import from_file
 from mbsviz.solver.settings import Settings
+from recording import Recorder
 
 CLOUD = Cloud.of(np.array([[-4.0, -3], [4, -3], [0, 5], [1, 2]]))
 
@@ -54,3 +60,28 @@ def test_the_run_on_show_speaks_for_its_twin_that_was_cut_short():
 def test_a_race_that_ends_before_its_plot_begins_is_shown_whole():
     rivals = [Rival("paper", Trace(CLOUD, Settings(0.1)).record(), OWN)]
     assert [race_chart(rivals, "steps", 0.1, start=t).curves[0].x[0] for t in (9, 9000)] == [9, 1]
+
+
+def test_a_files_imports_are_no_cost_of_its_steps(tmp_path, monkeypatch):
+    clock = [0.0]  # one for all threads, as on Windows
+    monkeypatch.setattr(sys, "test_clock", clock, raising=False)
+    for module in "model.run.trace", "solver.own.method", "solver.own.leash":
+        monkeypatch.setattr(f"mbsviz.{module}.work_clock", lambda: clock[0])
+    (path := tmp_path / "m.py").write_text(
+        "import sys\nsys.test_clock[0] += 100\n"
+        "def steps(problem):\n    sys.test_clock[0] += 2\n    yield problem.start"
+    )
+    assert Trace(CLOUD, Settings(method=from_file(str(path)))).record().number("seconds", 1) == 2
+
+
+def test_a_coarse_map_says_how_much_of_it_was_run(qapp):
+    axes = chosen_axes(CLOUD, Settings())
+
+    def said(rows):
+        steps = np.full((SIDE, SIDE), np.nan)
+        steps[:rows] = 7
+        pen = Recorder(LIGHT, 1, QRectF(0, 0, 500, 400))
+        draw_step_map(pen, StepMap(axes, 500, steps, (1, 0.5), "default"))
+        return [text for text in pen.texts() if "coarse" in text]
+
+    assert (said(11), said(SIDE)) == (["coarse: 33% of the cells were run"], [])

@@ -126,13 +126,15 @@ def leashed(work: Work[T], task: Task) -> Iterator[T]:
     try:
         while True:
             leash.slack.set()
+            began = work_clock()
             leash.wanted.put(True)
             answer, seconds = _awaited(leash, task, task.breathe or (lambda: None))
             if isinstance(answer, StopIteration):
                 return
             if isinstance(answer, BaseException):
                 raise answer
-            task.seconds_elsewhere += seconds
+            # This thread's clock has counted the wait, and on Windows that is all of the step.
+            task.seconds_elsewhere += seconds - (work_clock() - began)
             yield answer
     finally:
         leash.is_dismissed = True
