@@ -207,9 +207,8 @@ def test_pins_are_told_apart_by_what_differs_and_stand_first(drive, tmp_path):
         d.act("pin")
         type_into(d.find("param_rate_box"), rate)
     table = d.panel("race").table
-    wanted = ["mine.py rate=0.3 beta=0.5", "rate=0.2 (before)", "rate=0.2 (pinned)"]
-    wanted += ["rate=0.01 (pinned)", "paper"]
-    d.until(lambda: [table.item(r, 0).text() for r in range(table.rowCount())][:5] == wanted)
+    wanted = ["mine.py rate=0.3 beta=0.5", "rate=0.2 (pinned)", "rate=0.01 (pinned)", "paper"]
+    d.until(lambda: [table.item(r, 0).text() for r in range(table.rowCount())][:4] == wanted)
 
 
 def test_many_sliders_take_a_line_each_and_cut_no_number(drive, tmp_path):

@@ -127,7 +127,8 @@ class Racing(QObject):
 
     def _show(self) -> None:
         raced = [rival for rival in self._raced if not self._is_pinned(rival.trace)]
-        rivals = raced * bool(self._watchers) + self.pinned + self.ghosts
+        ghosts = [ghost for ghost in self.ghosts if not self._is_pinned(ghost.trace)]
+        rivals = raced * bool(self._watchers) + self.pinned + ghosts
         if self._session.carry is None and rivals != self._session.player.rivals:
             self._session.player.set_rivals(rivals)
         self._hold_playback()
