@@ -80,6 +80,7 @@ class Driver:
         self.canvas.setFocus()
 
     def dispose(self):
+        self.parts.exporting.lane.cancel()  # or the window would ask whether to close without it
         if self.window is None:
             return
         self.window.close()
