@@ -186,7 +186,7 @@ class RandomUser:
             name = str(self._folder / "page.html"), ""
             with patch.object(QFileDialog, "getSaveFileName", lambda *_, **__: name):
                 self.d.parts.commands.actions["export_web_page"].trigger()
-        elif self.d.session.set_aside is None:
+        elif self.d.parts.commands.actions["panel_sweep"].isEnabled():
             self.d.panel("sweep").tabs.setCurrentIndex(int(self._rng.integers(2)))
 
     def _menu(self):
