@@ -245,3 +245,16 @@ def test_contours_and_the_profile_outlive_a_centre_that_is_far_out_of_sight(driv
         assert "failed with" not in d.messages()
     assert d.frame.center[0] > 1e19
     assert dimension > 3 or d.session.landscape.contours == []
+
+
+@pytest.mark.parametrize("method", ["paper", "newton", "coreset"])
+@pytest.mark.parametrize("points", [[[1.0, 2]], [[1.0, 2], [1, 2]]])
+def test_every_panel_and_layer_takes_points_that_are_all_in_one_place(drive, points, method):
+    d = drive(points, method=method)
+    d.keys("C", "T", "H")
+    for key in "convergence", "weights", "profile", "diagnosis", "inspector", "race", "table":
+        d.panel(key)
+        d.solved()
+        d.image()
+    assert d.frame.radius == 0 and not d.messages()
+    assert "Step 1" in d.panel("inspector").text.toPlainText()

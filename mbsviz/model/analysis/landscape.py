@@ -39,6 +39,8 @@ class Profile:
 def shown_s(frame: Frame) -> float:
     """The step's s or, for a method that does not smooth, the paper's."""
     trace, problem = frame.trace, frame.trace.problem
+    if problem.is_trivial:  # δ is 0, and any s gives the same answer
+        return frame.s or 1.0
     return frame.s or problem.units.s_to_user(
         problem.theory.linked_s(trace.run.aim, trace.start_value)
     )
