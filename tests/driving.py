@@ -80,9 +80,9 @@ class Driver:
         self.canvas.setFocus()
 
     def dispose(self):
-        self.parts.exporting.lane.cancel()  # or the window would ask whether to close without it
         if self.window is None:
             return
+        self.parts.exporting.lane.cancel()  # or the window would ask whether to close without it
         self.window.close()
         QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
         self.window = self.parts = self.session = self.canvas = self.player = None
@@ -187,8 +187,13 @@ class Driver:
         docks = self.parts.docks
         if docks.docks[key].isHidden():
             self.act(f"panel_{key}")
-        docks.docks[key].raise_()
-        self.until(lambda: docks.panels[key].active)
+
+        def is_in_front():
+            docks.docks[key].lower()  # Qt ignores a raise of the topmost, whichever tab is shown
+            docks.docks[key].raise_()
+            return docks.panels[key].active
+
+        self.until(is_in_front)
         return docks.panels[key]
 
 
