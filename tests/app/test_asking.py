@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from PySide6.QtCore import QEvent, QPoint, QPointF
-from PySide6.QtGui import QCursor, QMouseEvent
+from PySide6.QtGui import QCursor, QGuiApplication, QMouseEvent
 from PySide6.QtWidgets import QApplication
 
 from driving import LEFT, PLAIN, pixels_of
@@ -235,3 +235,6 @@ def test_a_question_shows_its_formulas_unless_the_page_hides_them(drive, tmp_pat
     d.parts.teaching.start(str(path))
     d.until(lambda: d.session.stage.is_asking)
     assert ("f₂ =" in d.drawn().texts()) == (not hidden) and "Path" not in d.drawn().texts()
+    d.act("copy_page")
+    path.write_text('version = 3\ntitle = "A"\n' + QGuiApplication.clipboard().text(), "utf-8")
+    assert load_lesson(path).steps[0].stage.marks == set()
