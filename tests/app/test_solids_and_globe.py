@@ -208,3 +208,12 @@ def test_the_window_asks_where_a_file_has_two_readings(drive, questions, tmp_pat
     questions.fill_in(lambda dialog: field(dialog, "Reading").setCurrentIndex(1))
     d.window.open(tmp_path / "a.txt")
     assert d.window.points == pytest.approx(rows[:, 1:], abs=1e-4) and d.messages() == ""
+
+
+def test_a_click_on_a_solid_whose_points_are_hidden_finds_none(drive):
+    d = drive(np.random.default_rng(0).normal(size=(5000, 3)))
+    d.act("tool_pointer")
+    d.act("layer_points")
+    assert d.canvas.pointer.hit(d.pixel(0)) is None
+    d.act("layer_points")
+    assert d.canvas.pointer.hit(d.pixel(0)) is not None

@@ -58,10 +58,11 @@ class SphereDrawing:
     ) -> Hit | None:
         cloud = picture.cloud
         if is_solid(cloud):
-            row = self.points.in_front(picture, projection, pixel, REACH)
+            if (row := self.points.in_front(picture, projection, pixel, REACH)) is None:
+                return None
             # A dense surface has a point everywhere, and a drag on it should turn it.
             stands_out = cloud.n <= SYMBOLS or row in self.points.outstanding(picture, projection)
-            return None if row is None else Hit(row, moves=stands_out)
+            return Hit(row, moves=stands_out)
         row = picking.nearest(cloud.points, projection, pixel[0], pixel[1], REACH, heavy)
         return None if row is None else Hit(row)
 
