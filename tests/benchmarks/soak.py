@@ -1,6 +1,7 @@
 """30,000 random actions on the real window, watching memory. Linux only; it takes minutes."""
 
 import ctypes
+import faulthandler
 import gc
 import os
 import sys
@@ -49,6 +50,7 @@ def measures():
 
 
 def run():
+    faulthandler.enable()  # so that a crash says where each thread was
     faults = []
     sys.excepthook = lambda *error: (faults.append(None), sys.__excepthook__(*error))
     qInstallMessageHandler(lambda _, __, text: "This plugin" in text or faults.append(print(text)))
