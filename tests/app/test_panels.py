@@ -6,7 +6,8 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPointF
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import (
     QAbstractButton,
     QAbstractSlider,
@@ -258,3 +259,15 @@ def test_every_panel_and_layer_takes_points_that_are_all_in_one_place(drive, poi
         d.image()
     assert d.frame.radius == 0 and not d.messages()
     assert "Step 1" in d.panel("inspector").text.toPlainText()
+
+
+@pytest.mark.parametrize("sample", ["triangle", "cb2"])
+def test_keys_in_a_table_behind_another_tab_meet_the_present_points(drive, sample):
+    d = drive(POINTS)
+    table = d.panel("table").table
+    table.go_to_row(len(POINTS) - 1)
+    d.panel("inspector")
+    assert not d.parts.docks.panels["table"].active
+    d.act(f"sample_{sample}")
+    QTest.keyClick(table, Qt.Key.Key_Up)
+    assert table.points.rowCount() <= 4 and not d.messages()
