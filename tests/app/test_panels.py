@@ -261,8 +261,8 @@ def test_every_panel_and_layer_takes_points_that_are_all_in_one_place(drive, poi
     assert "Step 1" in d.panel("inspector").text.toPlainText()
 
 
-@pytest.mark.parametrize("sample", ["triangle", "cb2"])
-def test_keys_in_a_table_behind_another_tab_meet_the_present_points(drive, sample):
+@pytest.mark.parametrize(("sample", "n"), [("triangle", 24), ("cb2", 0)])
+def test_keys_in_a_table_behind_another_tab_meet_the_present_points(drive, sample, n):
     d = drive(POINTS)
     table = d.panel("table").table
     table.go_to_row(len(POINTS) - 1)
@@ -270,4 +270,4 @@ def test_keys_in_a_table_behind_another_tab_meet_the_present_points(drive, sampl
     assert not d.parts.docks.panels["table"].active
     d.act(f"sample_{sample}")
     QTest.keyClick(table, Qt.Key.Key_Up)
-    assert table.points.rowCount() <= 4 and not d.messages()
+    assert table.points.rowCount() == n + 1 and not d.messages()
