@@ -173,6 +173,7 @@ class Parts:
             sliders.s_box.returnPressed,
             sliders.params.entered,
             sliders.outliers.box.returnPressed,
+            self.docks.focus_freed,
         ):
             signal.connect(self.canvas.setFocus)  # so that the single keys work again
         order = (

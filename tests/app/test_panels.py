@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
     QComboBox,
     QLineEdit,
     QScrollBar,
+    QTabBar,
     QTextBrowser,
     QWidget,
 )
@@ -261,13 +262,36 @@ def test_every_panel_and_layer_takes_points_that_are_all_in_one_place(drive, poi
     assert "Step 1" in d.panel("inspector").text.toPlainText()
 
 
-@pytest.mark.parametrize(("sample", "n"), [("triangle", 24), ("cb2", 0)])
-def test_keys_in_a_table_behind_another_tab_meet_the_present_points(drive, sample, n):
+@pytest.mark.parametrize("sample", [None, "triangle", "cb2"])
+def test_a_table_behind_another_tab_takes_no_key(drive, sample):
     d = drive(POINTS)
     table = d.panel("table").table
     table.go_to_row(len(POINTS) - 1)
+    assert table.hasFocus()
     d.panel("inspector")
-    assert not d.parts.docks.panels["table"].active
-    d.act(f"sample_{sample}")
-    QTest.keyClick(table, Qt.Key.Key_Up)
-    assert table.points.rowCount() == n + 1 and not d.messages()
+    tabs = d.window.findChild(QTabBar, options=Qt.FindChildOption.FindDirectChildrenOnly)
+    for title in "Table", "Inspector":
+        at = next(k for k in range(tabs.count()) if tabs.tabText(k) == title)
+        d.click(tabs.tabRect(at).center().toTuple(), widget=tabs)
+        if title == "Table":
+            d.until(table.isEnabled)
+            table.setFocus()
+    d.until(d.canvas.hasFocus)
+    if sample:
+        d.act(f"sample_{sample}")
+    subject = d.session.subject
+    for key in Qt.Key.Key_Up, Qt.Key.Key_0, Qt.Key.Key_Return:
+        QTest.keyClick(table, key)
+    assert d.session.subject is subject and not len(d.session.document.selection)
+    for _ in range(40):
+        d.keys("Tab")
+        assert not table.hasFocus()
+    assert d.panel("table").table.isEnabled()
+
+
+def test_the_table_keeps_the_focus_while_the_window_is_out_of_sight(drive):
+    d = drive(POINTS)
+    table = d.panel("table").table
+    d.window.hide()
+    d.window.show()
+    assert d.window.focusWidget() is table

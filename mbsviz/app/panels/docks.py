@@ -59,6 +59,7 @@ OF_LESSONS = {"lesson", "theory"}  # the panels that only a lesson opens
 
 class Docks(QObject):
     built = Signal(str)
+    focus_freed = Signal()  # the panel that held it has gone behind another tab
 
     def __init__(
         self, window: QMainWindow, session: Session, racing: Racing, side_panel: QWidget
@@ -131,6 +132,7 @@ class Docks(QObject):
             cast(QLayout, self.easel.layout()).addWidget(panel)
             size = projector_size(self._window)
             panel.enlarge(size if key in (*PLOTS, "theory") else 1.1 * size)
+            panel.setEnabled(True)
             panel.show()
             panel.set_active(True)
         self.easel.setVisible(key is not None)
@@ -232,4 +234,11 @@ class Docks(QObject):
 
     def _seen(self, key: str, visible: bool) -> None:
         if key != self._lent and (visible or key in self.panels):
-            self.panel(key).set_active(visible)
+            panel, dock = self.panel(key), self.docks[key]
+            # Qt only moves a tab that is behind another out of the window. There it is stale, and
+            # must take no key.
+            is_behind = not (visible or dock.isFloating()) and dock.geometry().right() < 0
+            if is_behind and panel.isAncestorOf(self._window.focusWidget() or dock):
+                self.focus_freed.emit()
+            panel.setEnabled(not is_behind)
+            panel.set_active(visible)

@@ -112,8 +112,6 @@ class Table(QTableView):
             self._choose(self.indexAt(event.position().toPoint()).row(), Modifier.ShiftModifier)
 
     def event(self, event: QEvent) -> bool:
-        if isinstance(event, QKeyEvent):  # behind another tab it is stale, yet can hold the focus
-            self.points.follow_cloud()
         if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride:
             # These keys edit, switch and move here; elsewhere they are the window's shortcuts.
             own = event.key() in (Qt.Key.Key_Home, Qt.Key.Key_End, Qt.Key.Key_Space)

@@ -159,11 +159,17 @@ def findings_for(subject: Subject, settings: Settings) -> list[Finding]:
     return Case(trace).findings()
 
 
+def new_params(remedy: Remedy, settings: Settings) -> dict[str, str]:
+    """The parameters to which a remedy gives another value, with that value as text."""
+    wanted = remedy.get("params", {})
+    return {name: value_text(v) for name, v in wanted.items() if settings.params.get(name) != v}
+
+
 def remedy_words(remedy: Remedy, settings: Settings) -> str:
     """A remedy for a run with these settings, as the text of its button."""
     if "params" in remedy:
-        new = remedy["params"].items() - settings.params.items()
-        return "Set " + ", ".join(f"{shortened(name, 20)} to {value_text(v)}" for name, v in new)
+        new = new_params(remedy, settings)
+        return "Set " + ", ".join(f"{shortened(name, 20)} to {new[name]}" for name in new)
     if "method" in remedy:
         return f"Use {remedy['method']}"
     undone = {

@@ -100,14 +100,20 @@ class LessonStep:
         """The page as it asks, if it does, and then as it tells."""
         if not self.question:
             return (self,)
-        marks, guess = self.stage.marks & {"symbols", "polygon"}, self.stage.takes_guess
-        marks |= {"formulas"} if "legend" in self.layers else set()  # but not the legend itself
+        stage = Stage(
+            marks=self.stage.marks & {"symbols", "polygon"},
+            readouts=frozenset(),
+            sliders=(),
+            is_asking=True,
+            takes_guess=self.stage.takes_guess,
+            states_formulas="legend" in self.layers,
+        )
         asking = replace(
             self,
             answer="",
             watch="",
             invitation="",
-            stage=Stage(None, marks, frozenset(), (), is_asking=True, takes_guess=guess),
+            stage=stage,
             layers=self.layers & {"points", "grid", "landscape"},
             camera=self.camera | {"zoom": 1},  # which would close in on the answer
             shows_first=True,

@@ -9,7 +9,7 @@ from mbsviz.model.data.subject import Subject
 from mbsviz.model.stored.members import label_of
 from mbsviz.model.stored.resources import SAMPLES
 from mbsviz.model.stored.scene import Scene
-from mbsviz.model.view.stage import BARE, MARKS, SLIDERS, Stage
+from mbsviz.model.view.stage import BARE, SLIDERS, Stage
 from mbsviz.model.view.view import DEFAULT_LAYERS
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.methods import METHODS
@@ -56,7 +56,7 @@ def page_text(
         "look_at": camera.basis.from_space(camera.center).tolist(),
         "span": camera.span,
         "turn": turn and [round(angle, 2) for angle in turn],
-        "mark": sorted(stage.marks.intersection(MARKS)) or None,
+        "mark": sorted(stage.marks) or None,
         "readouts": None if stage.readouts == BARE.readouts else sorted(stage.readouts),
         "sliders": None if stage.sliders == SLIDERS else stage.sliders,
         "panel": panel,

@@ -5,14 +5,15 @@ import textwrap
 from dataclasses import asdict
 
 from mbsviz.model import wording
-from mbsviz.model.analysis.diagnosis import TITLES, Finding
+from mbsviz.model.analysis.diagnosis import TITLES, Finding, new_params
 from mbsviz.model.analysis.support import held_by, named_rows, support_for
 from mbsviz.model.data.cloud import Cloud, points_of
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.stored.members import label_of
 from mbsviz.solver.driver import Run
-from mbsviz.solver.parameters import Value, Values, value_text
+from mbsviz.solver.parameters import Value, value_text
 from mbsviz.solver.results import Ball
+from mbsviz.solver.settings import Settings
 
 MOST_LISTED = 2000  # support points; it is more than any dimension needs
 
@@ -46,17 +47,17 @@ def result_text(subject: Subject, run: Run, findings: list[Finding] | None = Non
     lines = [f"{name:<14}{value}" for name, value in rows.items()]
     if findings is not None:
         lines += (
-            [_finding_text(finding, run.settings.params) for finding in findings]
+            [_finding_text(finding, run.settings) for finding in findings]
             if findings
             else ["", wording.nothing_found(run, run.remarks(), ball.steps, ball.status)]
         )
     return "\n".join(lines)
 
 
-def _finding_text(finding: Finding, before: Values) -> str:
+def _finding_text(finding: Finding, settings: Settings) -> str:
     flags = {f"--{key.replace('_', '-')}": value for key, value in finding.remedy.items()}
-    if params := flags.pop("--params", None):
-        new = (f"{k}={value_text(v)}" for k, v in params.items() if before.get(k) != v)
+    if flags.pop("--params", None):
+        new = (f"{name}={text}" for name, text in new_params(finding.remedy, settings).items())
         flags["--param"] = " --param ".join(new)
     changes = ", ".join(
         f"leave out {flag}" if value is None else f"give {flag} {value}"

@@ -30,6 +30,7 @@ class Stage:
     from_step: int = 1  # where the race's plot begins
     is_asking: bool = False  # nothing is solved, so nothing can give the answer away
     takes_guess: bool = False  # meanwhile a click places the centre
+    states_formulas: bool = False  # meanwhile their card stays, without the rest of the legend
     takes_clicks: bool = False  # one click adds a point, even on a projector
 
 

@@ -1,6 +1,6 @@
 """The legend, the colour bars and the magnifier, where they hide the least."""
 
-from functools import partial, reduce
+from functools import cache, partial, reduce
 
 import numpy as np
 from PySide6.QtCore import QRectF
@@ -88,9 +88,10 @@ class Cards:
                 first_row = QRectF(strip.left(), strip.top(), strip.width(), 2 * margin)
                 if not any(map(first_row.intersects, self.obstacles)):
                     self._draw_strip(pen, legend, strip, corners)
+        spared = cache(partial(drawing.spared, picture, projection))
         for name, (card, home) in cards.items():
             if name not in self._homes or not self.stay:
-                self._homes[name] = corners.choose(card, home, drawing.spared(picture, projection))
+                self._homes[name] = corners.choose(card, home, spared())
             corner = self._homes[name]
             if corner is not None and (rect := corners.rect(card, corner)) is not None:
                 corners.taken.append(rect)
@@ -109,7 +110,7 @@ class Cards:
         beside: float,
     ) -> dict[str, tuple[Card, Corner]]:
         frame, side, cards = picture.frame, page.card, {}
-        if (picture.shows("legend") or "formulas" in picture.stage.marks) and (
+        if (picture.shows("legend") or picture.stage.states_formulas) and (
             own := drawing.card(pen, picture, beside)
         ):
             cards["formulas"] = own, TOP_LEFT
