@@ -3,11 +3,12 @@
 from unittest.mock import patch
 
 import numpy as np
-from PySide6.QtCore import QEvent
+from PySide6.QtCore import QEvent, QPoint, QTimer
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QFileDialog
+from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog
+from shiboken6 import isValid
 
-from driving import CONTROL, RIGHT, SHIFT
+from driving import CONTROL, LEFT, RIGHT, SHIFT
 from exact import haversine, lopsided, reaches
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.solver.own.template import ADAM, HEAVY_BALL, TEMPLATE
@@ -27,6 +28,8 @@ RARE_ACTIONS = (
     "lesson_1 lesson_2 lesson_4 lesson_8 copy_page leave_lesson leave_lesson leave_lesson "
     "lesson_3 lesson_5 lesson_10 leave_lesson theme_dark theme_light"
 )
+PANELS = "table convergence weights profile diagnosis inspector experiments race sweep"
+PANEL_KEYS = "Tab Shift+Tab Up Down Down Left Right Home End F4 3"
 TYPED = ["4", "-2.5", "sqrt(2)", "+x", "^2", "(", "log(x)", "-y^2", "+z", "1e200", ";a=2;ay", "k"]
 SIGNATURES = ["(problem)", "(problem, rate=0.1, restart=False)", "(problem, s=None, rate=3)"]
 ENDINGS = ["", "        1 / (40 - t)\n", "        while t > 5: pass\n", "        x = 3 * x\n"]
@@ -36,6 +39,11 @@ REPORTING = """def steps(problem, report, rate=0.5, decay=1.0, noisy=False, floo
         slope = problem.gradients(x)[problem.values(x).argmax()]
         report(x := x - (rate / t**decay + floor) * slope, slope=slope, t=t)
 """
+
+
+def close_popups():
+    while popup := QApplication.activePopupWidget():
+        popup.close()
 
 
 def reaches_on_globe(places, center, radii=0.0, importance=1.0):
@@ -52,9 +60,10 @@ class RandomUser:
 
     def act(self):
         chances = {
-            self._click: 14,
-            self._drag: 16,
-            self._key: 30,
+            self._click: 12,
+            self._drag: 14,
+            self._key: 26,
+            self._poke: 8,
             self._map_or_page: 1,
             self._type: 4,
             self._own_method: 2,
@@ -188,6 +197,36 @@ class RandomUser:
                 self.d.parts.commands.actions["export_web_page"].trigger()
         elif self.d.parts.commands.actions["panel_sweep"].isEnabled():
             self.d.panel("sweep").tabs.setCurrentIndex(int(self._rng.integers(2)))
+
+    def _poke(self):
+        """A click and a few keys on anything in a panel, a message, the side or the bars."""
+        d = self.d
+        action = d.parts.commands.actions[f"panel_{self._pick(PANELS.split())}"]
+        if action.isEnabled() and self._rng.random() < 0.3:
+            action.trigger()
+        in_sight = [panel for panel in d.parts.docks.panels.values() if panel.active]
+        within = self._pick([*in_sight * 3, *d.parts.banners.shown.values(), d.window])
+        with (
+            patch.object(QFileDialog, "getOpenFileName", lambda *_, **__: ("", "")),
+            patch.object(QFileDialog, "getSaveFileName", lambda *_, **__: ("", "")),
+        ):
+            for _ in range(3):
+                if not (isValid(within) and within.isVisible()):
+                    break
+                at = QPoint(*(self._rng.random(2) * within.size().toTuple()).astype(int).tolist())
+                buttons = within.findChildren(QAbstractButton)
+                buttons = [button for button in buttons if not button.visibleRegion().isEmpty()]
+                if buttons and self._rng.random() < 0.4:
+                    widget = self._pick(buttons)
+                    at = widget.rect().center()
+                else:
+                    widget = within.childAt(at) or within
+                    at = widget.mapFrom(within, at)
+                QTimer.singleShot(0, close_popups)  # a button's menu waits in a loop of its own
+                QTest.mouseClick(widget, LEFT, pos=at)
+                self.check()
+                d.keys(*self._rng.choice(PANEL_KEYS.split(), 2))
+                self.check()
 
     def _menu(self):
         names = ACTIONS if self._rng.random() < 0.7 else RARE_ACTIONS

@@ -20,7 +20,7 @@ from PySide6.QtWidgets import (
 )
 
 import mbsviz
-from driving import type_into
+from driving import LEFT, type_into
 from exact import lopsided
 from mbsviz.app.canvas import contours
 from mbsviz.app.panels import analyser
@@ -295,3 +295,33 @@ def test_the_table_keeps_the_focus_while_the_window_is_out_of_sight(drive):
     d.window.hide()
     d.window.show()
     assert d.window.focusWidget() is table
+
+
+def floated(d, key):
+    d.panel(key)
+    dock = d.parts.docks.docks[key]
+    QTest.mouseClick(dock.findChild(QAbstractButton, "qt_dockwidget_floatbutton"), LEFT)
+    assert dock.isFloating()
+    return dock
+
+
+def test_a_new_panel_is_no_tab_of_one_that_floats(drive):
+    d = drive(POINTS)
+    floated(d, "table")
+    d.panel("inspector")
+    layout = d.parts.docks.layout()
+    assert {(group.area, group.panels) for group in layout} == {
+        ("floating", ("table",)),
+        ("right", ("inspector",)),
+    }
+
+
+def test_a_panel_floats_again_on_the_screen_after_it_was_behind_a_tab(drive):
+    d = drive(POINTS)
+    dock = floated(d, "inspector")
+    d.act("lesson_1")
+    d.keys("Ctrl+2")
+    d.until(lambda: dock.x() < 0)
+    d.act("leave_lesson")
+    assert dock.isFloating() and dock.screen().geometry().contains(dock.geometry().center())
+    d.until(lambda: dock.widget().active and dock.widget().isEnabled())

@@ -116,6 +116,8 @@ def test_short_and_long_runs_both_play_for_eight_seconds_and_show_the_travel(eps
 def test_every_step_has_its_place(total):
     for step in {1, min(2, total), total // 2 + 1, total}:
         assert step_at(place_of(step, total), total) == step
+    for step in 0, -3:  # as from a click left of a plot's first step
+        assert step_at(place_of(step, total), total) == 1
 
 
 def test_run_until_finds_the_first_step():

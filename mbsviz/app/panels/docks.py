@@ -5,6 +5,7 @@ from importlib import import_module
 from typing import NamedTuple, cast
 
 from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import (
     QDockWidget,
     QFrame,
@@ -146,7 +147,8 @@ class Docks(QObject):
         beside = [
             d
             for d in self.docks.values()
-            if not d.isHidden() and self._window.dockWidgetArea(d) == area
+            # One that floats still names the area that it left.
+            if not (d.isHidden() or d.isFloating()) and self._window.dockWidgetArea(d) == area
         ]
         self.panel(key)
         if beside and not dock.isFloating():
@@ -177,6 +179,10 @@ class Docks(QObject):
                     dock.resize(
                         round(group.width * window.width()), round(group.height * window.height())
                     )
+                    if QGuiApplication.screenAt(dock.geometry().center()) is None:
+                        # It comes from behind a tab, and is seen only if it is shown afresh.
+                        dock.hide()
+                        dock.move(window.pos())
                 else:
                     window.addDockWidget(AREAS[group.area], dock)
                     if dock is not first:

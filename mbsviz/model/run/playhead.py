@@ -26,7 +26,8 @@ def step_at(place: float, total: int) -> int:
 
 
 def place_of(step: int, total: int) -> float:
-    return 1.0 if step >= total else ((max(1, step) - 1) / (total - 1)) ** (1 / _power(total))
+    step = max(1, step)
+    return 1.0 if step >= total else ((step - 1) / (total - 1)) ** (1 / _power(total))
 
 
 @dataclass
