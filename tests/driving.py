@@ -189,8 +189,7 @@ class Driver:
             self.act(f"panel_{key}")
 
         def is_in_front():
-            docks.docks[key].lower()  # Qt ignores a raise of the topmost, whichever tab is shown
-            docks.docks[key].raise_()
+            docks.docks[key].come_forward()
             return docks.panels[key].active
 
         self.until(is_in_front)

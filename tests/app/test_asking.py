@@ -56,8 +56,15 @@ def test_nothing_betrays_the_answer_until_the_next_key(asking):
     for _ in range(2):
         d.keys("End", "Space", "E", "U")
         assert not d.selection and not d.parts.commands.actions["copy_answer"].isEnabled()
+        assert d.session.settings.eps == 0.1 and not d.find("method").isEnabled()
+        sweep = d.panel("sweep")
+        assert not sweep.sweep.start.isEnabled()
+        sweep.tabs.setCurrentIndex(1)
+        d.qtbot.wait(260)  # after which a map or a race would have begun
+        d.solved()
+        assert sweep.map.view.step_map is None
         d.panel("race")
-        d.qtbot.wait(260)  # after which a race would have begun
+        d.qtbot.wait(260)
         d.solved()
         assert "4 points. Question Where?" in text(d) and "Radius" not in text(d)
         assert (d.player.trace, d.player.rivals, d.session.support) == (None, [], None)
@@ -66,6 +73,7 @@ def test_nothing_betrays_the_answer_until_the_next_key(asking):
         d.keys("PgDown")
         d.until(lambda: "Radius 5." in text(d) and len(d.player.rivals) == 2)
         assert d.parts.teaching.index == 0 and "x*" in d.drawn().texts()
+        assert d.find("method").isEnabled() and d.parts.commands.actions["eps_smaller"].isEnabled()
         d.keys("PgUp")
     d.keys("PgDown", "PgDown", "PgUp")
     assert d.parts.teaching.index == 0 and not d.session.stage.is_asking
@@ -238,3 +246,18 @@ def test_a_question_shows_its_formulas_unless_the_page_hides_them(drive, tmp_pat
     d.act("copy_page")
     path.write_text('version = 3\ntitle = "A"\n' + QGuiApplication.clipboard().text(), "utf-8")
     assert load_lesson(path).steps[0].stage.marks == set()
+
+
+@pytest.mark.parametrize(("sliders", "lines"), [(["a", "eps"], 1), (["a", "eps", "s"], 2)])
+def test_two_sliders_share_a_line_on_a_projector(drive, tmp_path, sliders, lines):
+    (tmp_path / "a.toml").write_text(
+        f'version = 3\ntitle = "t"\n[[step]]\ntitle = "One"\ntext = "a"\nsliders = {sliders}\n'
+        'functions = "a = 2; x^2 + y^2; (x - a)^2 + y^2"\n'
+    )
+    d = drive()
+    d.parts.teaching.start(str(tmp_path / "a.toml"))
+    for expected in lines, 2:
+        d.keys("F5")
+        d.solved()
+        one, other = (d.find(name).mapTo(d.window, QPoint()) for name in ("eps_slider", "param_a"))
+        assert 1 + (other.y() - one.y() > 20) == expected

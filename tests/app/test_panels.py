@@ -325,3 +325,45 @@ def test_a_panel_floats_again_on_the_screen_after_it_was_behind_a_tab(drive):
     d.act("leave_lesson")
     assert dock.isFloating() and dock.screen().geometry().contains(dock.geometry().center())
     d.until(lambda: dock.widget().active and dock.widget().isEnabled())
+
+
+def test_a_plot_from_behind_a_tab_takes_clicks_beside_a_presented_lesson(drive, tmp_path):
+    (path := tmp_path / "lesson.toml").write_text(
+        'version = 3\ntitle = "T"\n[scene]\nsample = "comet"\n'
+        '[[step]]\ntitle = "A"\ntext = "a"\n'
+        '[[step]]\ntitle = "B"\ntext = "b"\npanel = "convergence"\nat = "end"\n'
+    )
+    d = drive(POINTS)
+    plot = d.panel("convergence")
+    d.panel("weights")
+    d.until(lambda: not plot.isEnabled())
+    d.parts.teaching.start(str(path))
+    d.keys("F5", "PgDown")
+    d.solved()
+    d.until(lambda: plot.active and plot.view.chart.curves)
+    last, inner = d.player.step, plot.view.plot.viewport()
+    QTest.mouseClick(inner, LEFT, pos=inner.rect().center())
+    assert d.player.step < last
+
+
+def test_a_floating_panel_keeps_its_place_and_tabs_keep_their_order(drive):
+    d = drive(POINTS)
+    dock = floated(d, "convergence")
+    dock.setGeometry(130, 170, 400, 300)
+    for key in "inspector", "table":
+        d.panel(key)
+
+    def arrangement():
+        d.solved()
+        return [(group.panels, group.front, group.place) for group in d.parts.docks.layout()]
+
+    expected = [(("convergence",), 0, (130, 170)), (("inspector", "table"), 1, None)]
+    assert arrangement() == expected
+    d.act("lesson_1")
+    d.parts.choose_layout("debug")
+    d.solved()
+    d.act("leave_lesson")
+    assert arrangement() == expected
+    d.dispose()
+    d = drive(POINTS)
+    assert arrangement() == expected and d.parts.docks.panels["convergence"].active

@@ -50,14 +50,15 @@ class SidePanel(QWidget):
             choices.addWidget(label(box.accessibleName()), k, 0)
             choices.addWidget(box, k, 1)
         words = column(self.verdict, self.status, self.remarks)
+        self._rules = _rule(), _rule()
         layout = column(
             choices,
             self.formulas,
             self.slider_slot,
-            _rule(),
+            self._rules[0],
             self.watched,
             self.readout,
-            _rule(),
+            self._rules[1],
             words,
             STRETCH,
             self.answer,
@@ -73,6 +74,15 @@ class SidePanel(QWidget):
             signal.connect(self._show_state)
         for signal in session.player.run_changed, session.settings_changed:
             signal.connect(self._show_run)
+        session.stage_changed.connect(self._hold_while_asking)
+
+    def _hold_while_asking(self) -> None:
+        """The answer is to the page's own question, so another choice would be dropped."""
+        is_asking = self._session.stage.is_asking
+        for box in self.problem, self.method:
+            box.setDisabled(is_asking)
+        for rule in self._rules:
+            rule.setHidden(is_asking)
 
     def _ask(self) -> None:
         ask(self._session, self.problem.currentData())

@@ -44,6 +44,16 @@ QSlider::handle:disabled {{ background: {theme.quiet} }}
 """
 
 
+def _direct(layout: QBoxLayout, across: bool) -> None:
+    """In equal shares side by side, or else one under the other."""
+    wanted = QBoxLayout.Direction.LeftToRight if across else QBoxLayout.Direction.TopToBottom
+    if (layout.direction(), layout.spacing()) != (wanted, spacing := 36 if across else 8):
+        layout.setDirection(wanted)
+        layout.setSpacing(spacing)
+        for k in range(layout.count()):
+            layout.setStretch(k, across)
+
+
 class Sliders(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -73,7 +83,8 @@ class Sliders(QWidget):
         self._pair = QWidget()
         self._pair.setLayout(self._layout)
         self.outliers = OutlierControl(session)
-        self.setLayout(column(self._pair, self.params, self.outliers))
+        self._both, self._side_by_side = column(self._pair, self.params), False
+        self.setLayout(column(self._both, self.outliers))
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
         self.lay_out(side_by_side=False)
         self.eps_slider.slid.connect(lambda eps: session.change(eps=float(f"{eps:.3g}")))
@@ -91,13 +102,8 @@ class Sliders(QWidget):
         self._offer()
 
     def lay_out(self, side_by_side: bool) -> None:
-        directions = QBoxLayout.Direction
-        self._layout.setDirection(
-            directions.LeftToRight if side_by_side else directions.TopToBottom
-        )
-        self._layout.setSpacing(36 if side_by_side else 8)
-        for k in range(len(self._parts)):
-            self._layout.setStretch(k, 1)
+        self._side_by_side = side_by_side
+        _direct(self._layout, side_by_side)
         for box in self.eps_box, self.s_box:
             box.fit_width()
         look = LARGE.format(theme=self._session.theme) if side_by_side else ""
@@ -107,6 +113,7 @@ class Sliders(QWidget):
         size = f"QWidget {{ font-size: {self.fontInfo().pixelSize()}px }}"
         self.params.setStyleSheet(look and size + look)
         self.params.lay_out(4 if side_by_side else 1)
+        self._offer()
 
     def toggle_link(self) -> None:
         self._session.change(s=self._s if self._session.settings.s is None else None)
@@ -144,6 +151,7 @@ class Sliders(QWidget):
         for key, part in self._parts.items():
             part.setVisible(key in shown)
         self._pair.setVisible(any(key in shown for key in self._parts))
+        _direct(self._both, self._side_by_side and len(dials) <= 2)  # a third would not fit
         before = self.params.controls()
         self.params.offer(entries)
         if self.params.controls() != before:

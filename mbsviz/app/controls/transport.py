@@ -54,12 +54,15 @@ class Transport(QWidget):
         self._session.player.set_speed(self.speed.currentData())
 
     def _follow(self) -> None:
-        if self._playing != self._session.player.head.playing:
+        if self._playing != self._is_playing():
             self._draw_icons()
         if self._session.presenting:
             name, metrics = self._session.settings.method, self.method.fontMetrics()
             self.method.setText(f" {name}  ·  {self._state()}")
             self.method.setMinimumWidth(metrics.horizontalAdvance(f" {name}  ·  playing  "))
+
+    def _is_playing(self) -> bool:
+        return self._session.player.head.playing and not self._session.stage.is_asking
 
     def _state(self) -> str:
         player = self._session.player
@@ -82,7 +85,7 @@ class Transport(QWidget):
         self._follow()
 
     def _draw_icons(self) -> None:
-        self._playing = self._session.player.head.playing
+        self._playing = self._is_playing()
         for name, action in self._actions.items():
             action.setIcon(
                 icon("pause" if name == "play" and self._playing else name, self._session.theme)

@@ -121,6 +121,10 @@ def _run(p: Parts, menu: QMenu) -> None:
         checked=lambda: watched(p.session) and not selected_group(p.session),
     )
     menu.addSeparator()
+
+    def is_free() -> bool:
+        return not p.session.stage.is_asking
+
     for name, symbol, slider, key in (
         ("eps", "ε", sliders.eps_slider, "E"),
         ("s", "s", sliders.s_slider, "S"),
@@ -131,6 +135,7 @@ def _run(p: Parts, menu: QMenu) -> None:
             f"Smaller {symbol}",
             partial(slider.slide_by, -SLIDER_NOTCHES),
             key,
+            enabled=is_free,
         )
         add(
             menu,
@@ -138,6 +143,7 @@ def _run(p: Parts, menu: QMenu) -> None:
             f"Larger {symbol}",
             partial(slider.slide_by, SLIDER_NOTCHES),
             f"Shift+{key}",
+            enabled=is_free,
         )
     add(
         menu,
@@ -145,6 +151,7 @@ def _run(p: Parts, menu: QMenu) -> None:
         "&Link s to ε",
         sliders.toggle_link,
         "K",
+        enabled=is_free,
         checked=lambda: p.session.settings.s is None,
     )
     menu.addSeparator()

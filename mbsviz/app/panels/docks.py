@@ -4,8 +4,8 @@ from functools import partial
 from importlib import import_module
 from typing import NamedTuple, cast
 
-from PySide6.QtCore import QObject, Qt, Signal
-from PySide6.QtGui import QGuiApplication
+from PySide6.QtCore import QObject, QPoint, QRect, QSize, Qt, Signal
+from PySide6.QtGui import QGuiApplication, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import (
     QDockWidget,
     QFrame,
@@ -58,6 +58,19 @@ PANELS = {
 OF_LESSONS = {"lesson", "theory"}  # the panels that only a lesson opens
 
 
+class Dock(QDockWidget):
+    def come_forward(self) -> None:
+        self.lower()  # Qt ignores a raise of the topmost, whichever tab is shown
+        self.raise_()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if self.isFloating():  # Qt's own frame cannot be seen in the dark
+            with QPainter(self) as painter:
+                painter.setPen(QPen(self.palette().placeholderText(), 2))
+                painter.drawRect(self.rect())
+
+
 class Docks(QObject):
     built = Signal(str)
     focus_freed = Signal()  # the panel that held it has gone behind another tab
@@ -74,10 +87,11 @@ class Docks(QObject):
             "plots": [Analyser(session)],
         }
         self.panels: dict[str, Panel] = {}
-        self.docks: dict[str, QDockWidget] = {}
+        self.docks: dict[str, Dock] = {}
         self.easel = QWidget(visible=False)  # beside the canvas, for a lesson's plot on a projector
         self.easel.setLayout(column())
         self._lent: str | None = None
+        self._unsettled: Layout | None = None
         window.setDockOptions(QMainWindow.DockOption.AllowTabbedDocks)
         window.setCorner(Qt.Corner.BottomLeftCorner, Area.LeftDockWidgetArea)
         window.setTabPosition(Area.AllDockWidgetAreas, QTabWidget.TabPosition.South)
@@ -98,9 +112,7 @@ class Docks(QObject):
         self.side.setWidget(scroll)
         window.addDockWidget(Area.LeftDockWidgetArea, self.side)
         for key, kind in PANELS.items():
-            dock = self.docks[key] = configured(
-                QDockWidget(kind.title, window), objectName=f"{key}_dock"
-            )
+            dock = self.docks[key] = configured(Dock(kind.title, window), objectName=f"{key}_dock")
             dock.setAllowedAreas(Area.AllDockWidgetAreas & ~Area.LeftDockWidgetArea)
             window.addDockWidget(kind.area, dock)
             dock.hide()
@@ -154,7 +166,7 @@ class Docks(QObject):
         if beside and not dock.isFloating():
             self._window.tabifyDockWidget(beside[-1], dock)
         dock.show()
-        dock.raise_()
+        dock.come_forward()
         if not beside:
             self._size([dock], [0.35], area == Area.BottomDockWidgetArea)
         self._name_tabs()
@@ -164,6 +176,7 @@ class Docks(QObject):
     def arrange(self, layout: Layout) -> None:
         """Qt's own restoreState is not used: it crashes if docks move before it takes effect."""
         window, shown = self._window, panels_of(layout)
+        self._unsettled = None if window.isVisible() else layout
         corner = Area.RightDockWidgetArea if "lesson" in shown else Area.BottomDockWidgetArea
         window.setCorner(Qt.Corner.BottomRightCorner, corner)
         for key, dock in self.docks.items():
@@ -176,13 +189,7 @@ class Docks(QObject):
                 dock = self.docks[key]
                 dock.setFloating(group.area == "floating")
                 if group.area == "floating":
-                    dock.resize(
-                        round(group.width * window.width()), round(group.height * window.height())
-                    )
-                    if QGuiApplication.screenAt(dock.geometry().center()) is None:
-                        # It comes from behind a tab, and is seen only if it is shown afresh.
-                        dock.hide()
-                        dock.move(window.pos())
+                    self._place(dock, group)
                 else:
                     window.addDockWidget(AREAS[group.area], dock)
                     if dock is not first:
@@ -191,16 +198,23 @@ class Docks(QObject):
         docked = [group for group in layout if group.area != "floating"]
         fronts = [self.docks[group.panels[group.front]] for group in docked]
         for dock in fronts:
-            dock.raise_()
+            dock.come_forward()
         self._size(fronts, [group.width for group in docked], vertical=False)
         self._size(fronts, [group.height for group in docked], vertical=True)
         self._name_tabs()
 
     def layout(self) -> Layout:
         """The present arrangement."""
+        if self._unsettled is not None:
+            return self._unsettled
         window, groups = self._window, []
         waiting = [key for key, dock in self.docks.items() if not dock.isHidden()]
         names = {area: name for name, area in AREAS.items()}
+        bars = window.findChildren(QTabBar, options=Qt.FindChildOption.FindDirectChildrenOnly)
+        order = {
+            bar.tabText(k): k for bar in bars if not bar.isHidden() for k in range(bar.count())
+        }
+        waiting.sort(key=lambda key: order.get(PANELS[key].title, 0))
         while waiting:
             first = self.docks[waiting[0]]
             tabs = [first] if first.isFloating() else [first, *window.tabifiedDockWidgets(first)]
@@ -210,13 +224,11 @@ class Docks(QObject):
             front = max(range(len(keys)), key=lambda k: self.docks[keys[k]].x())
             dock = self.docks[keys[front]]
             area = "floating" if dock.isFloating() else names[window.dockWidgetArea(dock)]
-            tab_bar = window.findChild(QTabBar, options=Qt.FindChildOption.FindDirectChildrenOnly)
-            # which `_size` counts as a part of its group
-            height = dock.height() + (
-                tab_bar.sizeHint().height() if tab_bar and len(keys) > 1 else 0
-            )
+            # `_size` counts the tabs as a part of their group.
+            height = dock.height() + (bars[0].sizeHint().height() if bars and len(keys) > 1 else 0)
             shares = dock.width() / window.width(), height / window.height()
-            groups.append(((dock.x(), dock.y()), Group(area, keys, *shares, front)))
+            place = (dock.geometry().x(), dock.geometry().y()) if dock.isFloating() else None
+            groups.append(((dock.x(), dock.y()), Group(area, keys, *shares, front, place)))
         return tuple(group for _, group in sorted(groups))
 
     def shows(self, layout: Layout) -> bool:
@@ -228,7 +240,24 @@ class Docks(QObject):
         """The plots that are in sight and have something to show, by title."""
         return {title: plot for p in self.panels.values() for title, plot in p.plots().items()}
 
-    def _size(self, docks: list[QDockWidget], shares: list[float], vertical: bool) -> None:
+    def settle(self) -> None:
+        """Arrange again once the window is on show. Before that Qt brings no tab to the front,
+        and a floating panel comes to lie under the window."""
+        if self._unsettled:
+            self.arrange(self._unsettled)
+        self._unsettled = None
+
+    def _place(self, dock: QDockWidget, group: Group) -> None:
+        """Float it where it did before or, if no screen is there, amid the window."""
+        whole = self._window.geometry()
+        size = QSize(round(group.width * whole.width()), round(group.height * whole.height()))
+        rect = QRect(QPoint(*group.place or (0, 0)), size)
+        if group.place is None or QGuiApplication.screenAt(rect.center()) is None:
+            rect.moveCenter(whole.center())
+        dock.hide()  # one from behind a tab says that it is in sight only if it is shown afresh
+        dock.setGeometry(rect)
+
+    def _size(self, docks: list[Dock], shares: list[float], vertical: bool) -> None:
         whole = self._window.height() if vertical else self._window.width()
         way = Qt.Orientation.Vertical if vertical else Qt.Orientation.Horizontal
         if docks:

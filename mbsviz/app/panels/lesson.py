@@ -71,7 +71,7 @@ class LessonPanel(Panel):
         session, player = self.session, self.player
         subject, stage, guess = session.subject, session.stage, session.guess
         if stage.is_asking:
-            verdict = "Click on the picture to place it." * stage.takes_guess
+            verdict = "Click on the picture to place or move it." * stage.takes_guess
         else:
             verdict = verdict_on(guess, subject) if guess else ""
         facts = Facts(

@@ -131,7 +131,7 @@ class MapPanel(Panel):
     def _axes(self) -> Axes | None:
         session = self.session
         with suppress(InputError):
-            if session.subject.is_posed:
+            if session.may_solve:
                 return maps.chosen_axes(session.subject, session.settings, self._names)
         return None
 
@@ -142,7 +142,7 @@ class MapPanel(Panel):
             return
         self._key = key
         self.lane.cancel()
-        self._show(None, "Mapping…" if axes else maps.TOO_FEW)
+        self._show(None, "Mapping…" if axes else maps.TOO_FEW * (not session.stage.is_asking))
         possible = maps.possible_axes(session.subject, session.settings) if axes else []
         for k, box in enumerate(self.choices):
             with QSignalBlocker(box):

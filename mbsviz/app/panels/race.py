@@ -140,7 +140,8 @@ class RacePanel(Panel):
         self._entries = self.player.rivals
         if trace is not None and not any(is_twin(rival.trace, trace) for rival in self._entries):
             is_named = isinstance(trace.settings.method, OwnMethod) or trace.settings.params
-            name = name_of(trace.settings) if is_named else THIS_RUN
+            has_namesake = any(rival.name == trace.settings.method for rival in self._entries)
+            name = THIS_RUN if has_namesake and not is_named else name_of(trace.settings)
             self._entries = [*self._entries, Rival(name, trace, OWN)]
         brief = [told_from(rival, trace) for rival in self._entries]
         self.view.show_chart(

@@ -88,7 +88,8 @@ class Racing(QObject):
             g for g in self.ghosts if (g.trace.subject, str(g.trace.settings.method)) == now
         ]
         wanted = session.subject, session.settings.eps, self.methods
-        if wanted != self._race_of or (self.lane.job and not self._watchers):
+        is_unseen = self.lane.job and not self._watchers
+        if wanted != self._race_of or is_unseen or not session.may_solve:
             self.lane.cancel()
             self._raced, self._race_of = [], None
         if self._watchers and self._race_of is None and session.may_solve:

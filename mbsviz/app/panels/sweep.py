@@ -77,6 +77,7 @@ class SweepPanel(Panel):
         layout.setStretch(2, 1)
         self.setLayout(layout)
         session.points_changed.connect(self._drop)
+        self.watch(lambda: self.start.setDisabled(session.stage.is_asking), session.stage_changed)
 
     def run(self) -> None:
         subject = self.session.subject

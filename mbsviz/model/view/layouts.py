@@ -15,6 +15,7 @@ class Group(NamedTuple):
     width: float = 0.4  # as shares of the window; a side has only a width, or only a height
     height: float = 0.35
     front: int = 0
+    place: tuple[int, int] | None = None  # on the screen, of one that floats
 
 
 Layout = tuple[Group, ...]
@@ -48,6 +49,7 @@ def from_text(text: str, known: Collection[str]) -> Layout:
                 float(g["width"]),
                 float(g["height"]),
                 int(g["front"]),
+                (int(at[0]), int(at[1])) if (at := g.get("place")) else None,
             )
             for g in json.loads(text)
         ]
@@ -59,6 +61,7 @@ def from_text(text: str, known: Collection[str]) -> Layout:
             and set(group.panels) <= set(known)
             and 0 < group.width <= 10
             and 0 < group.height <= 10
+            and all(abs(pixel) < 10**6 for pixel in group.place or ())
         )
-    except (ValueError, TypeError, KeyError, OverflowError):
+    except (ValueError, TypeError, LookupError, OverflowError):
         return ()
