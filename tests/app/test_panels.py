@@ -27,6 +27,7 @@ from mbsviz.app.panels import analyser
 from mbsviz.app.panels.docks import PANELS
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.edits import Remove
+from mbsviz.model.view import layouts
 
 POINTS = lopsided(0)
 
@@ -367,3 +368,11 @@ def test_a_floating_panel_keeps_its_place_and_tabs_keep_their_order(drive):
     d.dispose()
     d = drive(POINTS)
     assert arrangement() == expected and d.parts.docks.panels["convergence"].active
+
+
+@pytest.mark.parametrize("place", ["[1]", '"ab"', "7", "[1e999, 0]", "[1e12, 0]", '{"x": 1}'])
+def test_a_remembered_place_that_makes_no_sense_is_passed_over(place):
+    layout = (layouts.Group("floating", ("table",), place=(130, -20)),)
+    text = layouts.to_text(layout)
+    assert layouts.from_text(text, ["table"]) == layout
+    assert layouts.from_text(text.replace("[130, -20]", place), ["table"]) == ()
