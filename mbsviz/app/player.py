@@ -96,7 +96,7 @@ class Player(QObject):
         self._set_playing(False)
 
     def step_by(self, steps: int) -> None:
-        self.seek(max(1, self.step + steps))
+        self.seek(self.step + steps)
 
     def restart(self) -> None:
         self.cue(1, True)

@@ -83,7 +83,7 @@ class Sliders(QWidget):
         self._pair = QWidget()
         self._pair.setLayout(self._layout)
         self.outliers = OutlierControl(session)
-        self._both, self._side_by_side = column(self._pair, self.params), False
+        self._both = column(self._pair, self.params)
         self.setLayout(column(self._both, self.outliers))
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
         self.lay_out(side_by_side=False)
@@ -102,7 +102,6 @@ class Sliders(QWidget):
         self._offer()
 
     def lay_out(self, side_by_side: bool) -> None:
-        self._side_by_side = side_by_side
         _direct(self._layout, side_by_side)
         for box in self.eps_box, self.s_box:
             box.fit_width()
@@ -113,7 +112,6 @@ class Sliders(QWidget):
         size = f"QWidget {{ font-size: {self.fontInfo().pixelSize()}px }}"
         self.params.setStyleSheet(look and size + look)
         self.params.lay_out(4 if side_by_side else 1)
-        self._offer()
 
     def toggle_link(self) -> None:
         self._session.change(s=self._s if self._session.settings.s is None else None)
@@ -151,7 +149,7 @@ class Sliders(QWidget):
         for key, part in self._parts.items():
             part.setVisible(key in shown)
         self._pair.setVisible(any(key in shown for key in self._parts))
-        _direct(self._both, self._side_by_side and len(dials) <= 2)  # a third would not fit
+        _direct(self._both, session.presenting and len(dials) <= 2)  # a third would not fit
         before = self.params.controls()
         self.params.offer(entries)
         if self.params.controls() != before:

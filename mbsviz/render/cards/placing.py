@@ -1,6 +1,6 @@
 """The legend, the colour bars and the magnifier, where they hide the least."""
 
-from functools import cache, partial, reduce
+from functools import partial, reduce
 
 import numpy as np
 from PySide6.QtCore import QRectF
@@ -88,10 +88,9 @@ class Cards:
                 first_row = QRectF(strip.left(), strip.top(), strip.width(), 2 * margin)
                 if not any(map(first_row.intersects, self.obstacles)):
                     self._draw_strip(pen, legend, strip, corners)
-        spared = cache(partial(drawing.spared, picture, projection))
         for name, (card, home) in cards.items():
             if name not in self._homes or not self.stay:
-                self._homes[name] = corners.choose(card, home, spared())
+                self._homes[name] = corners.choose(card, home, drawing.spared(picture, projection))
             corner = self._homes[name]
             if corner is not None and (rect := corners.rect(card, corner)) is not None:
                 corners.taken.append(rect)
