@@ -344,7 +344,7 @@ def test_a_plot_from_behind_a_tab_takes_clicks_beside_a_presented_lesson(drive, 
     d.until(lambda: plot.active and plot.view.chart.curves)
     last, inner = d.player.step, plot.view.plot.viewport()
     QTest.mouseClick(inner, LEFT, pos=inner.rect().center())
-    assert d.player.step < last
+    assert d.player.step < last and plot.isEnabled()  # a disabled one would still see this click
 
 
 def test_a_floating_panel_keeps_its_place_and_tabs_keep_their_order(drive):
