@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from mbsviz.drawing import Figure, draw
     from mbsviz.model.analysis.diagnosis import Finding
 
-__version__ = "1.2.0"
+__version__ = "2.0.0"
 __all__ = [
     "Ball",
     "Figure",

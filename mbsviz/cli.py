@@ -1,5 +1,6 @@
 """The command line: arguments in, results out. Notes and progress go to standard error."""
 
+import errno
 import itertools
 import math
 import os
@@ -104,7 +105,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         return BAD_INPUT
     except KeyboardInterrupt:
         return INTERRUPTED
-    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+    except OSError as error:
+        # The reader, such as `head`, has seen enough. Windows says so with EINVAL.
+        if error.errno not in (errno.EPIPE, errno.EINVAL) or error.filename is not None:
+            _say(f"mbsviz: {error}")
+            return BAD_INPUT
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return DONE
 

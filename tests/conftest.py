@@ -14,7 +14,7 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 import pytest
 from PySide6.QtWidgets import QApplication
 
-from driving import Driver, Questions
+from driving import Driver, Questions, workers
 from mbsviz.app.jobs import RUNNING
 
 
@@ -55,3 +55,4 @@ def drive(qtbot, questions):
         driver.dispose()
     QApplication.processEvents()
     assert not RUNNING.jobs, "a thread outlived its window"
+    assert not (drivers and workers()), "a process outlived its window"

@@ -1,6 +1,9 @@
 """Drives a real window with mouse and key events."""
 
+from contextlib import suppress
+
 import numpy as np
+import psutil
 from PySide6.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, QTimer
 from PySide6.QtGui import QKeySequence, QMouseEvent, QWheelEvent
 from PySide6.QtTest import QTest
@@ -49,6 +52,17 @@ class Questions:
         self.asked.append(box.text())
         assert self.answers or self._default, f"unexpected question: {box.text()}"
         return self.answers.pop(0) if self.answers else self._default
+
+
+def workers():
+    """The processes that run a user's method, and the one that keeps them."""
+    found = []
+    for child in psutil.Process().children(recursive=True):
+        with suppress(psutil.Error):
+            words = " ".join(child.cmdline())
+            if "own.worker" in words or "keeper.py" in words:
+                found.append(child)
+    return found
 
 
 def field(parent, name):

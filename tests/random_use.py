@@ -11,6 +11,8 @@ from shiboken6 import isValid
 from driving import CONTROL, LEFT, RIGHT, SHIFT
 from exact import haversine, lopsided, reaches
 from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.data.functions import FunctionSet
+from mbsviz.model.stored.scene import load_scene
 from mbsviz.solver.own.template import ADAM, HEAVY_BALL, TEMPLATE
 
 KEYS = (
@@ -50,11 +52,19 @@ def reaches_on_globe(places, center, radii=0.0, importance=1.0):
     return importance * (haversine(places, center) + radii)
 
 
+def formulas_of(holder):
+    """The text in a document or a scene, whether functions or points are on show."""
+    functions = holder.subject if isinstance(holder.subject, FunctionSet) else None
+    functions = functions or holder.waiting_functions
+    return functions and functions.text
+
+
 class RandomUser:
     def __init__(self, drive, seed, folder):
         self._drive, self._rng, self._folder = drive, np.random.default_rng(seed), folder
         self.d = drive(lopsided(seed))
         self.frames_checked = 0
+        self._seen = None, None, 0
         np.save(folder / "large.npy", lopsided(seed, 60_000, 3))
         self.d.window.save(folder / "scene.mbs")
 
@@ -86,6 +96,7 @@ class RandomUser:
         cloud = picture.subject
         has_points = isinstance(cloud, Cloud)
         assert np.array_equal(cloud.active(), points) if has_points else len(points) == 0
+        self._check_what_was_typed()
         assert "failed with" not in self.d.messages()
         assert not (picture.stage.is_asking and (picture.frame or picture.rivals))
         assert picture.landscape is None or picture.landscape.subject is picture.subject
@@ -114,6 +125,16 @@ class RandomUser:
             assert not abs(frame.radius - farthest) > 1e-9 * abs(farthest)
             assert frame.lower <= frame.best_radius + 1e-12 * abs(frame.best_radius)
             self.frames_checked += 1
+
+    def _check_what_was_typed(self):
+        """The box holds the document's text, which only typing, a slider or undo may change."""
+        session = self.d.session
+        if isinstance(session.subject, FunctionSet):
+            assert self.d.find("formulas").toPlainText() == session.subject.text
+        document, text = session.own_document, formulas_of(session.own_document)
+        (seen, text_before, redos), self._seen = self._seen, (document, text, len(document.redos))
+        if document is seen and text_before not in (None, text) and len(document.redos) == redos:
+            assert document.undos[-1].name.startswith(("Typing", "Change "))
 
     def _pick(self, options):
         return options[self._rng.integers(len(options))]
@@ -234,7 +255,8 @@ class RandomUser:
 
     def _file(self):
         if self._rng.random() < 0.4:
-            self.d.window.save(self._folder / "scene.mbs")
+            self.d.window.save(path := self._folder / "scene.mbs")
+            assert formulas_of(load_scene(path)) == formulas_of(self.d.session.document)
         else:
             self.d.window.open(self._folder / self._pick(["scene.mbs", "scene.mbs", "large.npy"]))
 

@@ -5,6 +5,7 @@ from PySide6.QtCore import QObject
 from mbsviz.app.jobs import Job, Lane
 from mbsviz.app.session import Session
 from mbsviz.model.data.groups import Grouping
+from mbsviz.model.wording import native_keys
 
 WAIT_SECONDS = 0.05  # so that a ball follows a dragged point in the same frame
 
@@ -34,9 +35,8 @@ class GroupSolver(QObject):
             session.show_groups(None) if before else session.groups_changed.emit()
             return
         if before is None:
-            session.player.remarked.emit(
-                "Click a group's rim to select it. Shift+G then runs it alone. Ctrl+T lists them."
-            )
+            tip = "Click a group's rim to select it. Shift+G then runs it alone. Ctrl+T lists them."
+            session.player.remarked.emit(native_keys(tip))
         cloud = session.cloud
 
         def work(job: Job) -> None:

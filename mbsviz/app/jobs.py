@@ -12,8 +12,11 @@ from typing import Any
 
 from PySide6.QtCore import QEventLoop, QObject, QThread, Signal
 
+from mbsviz.render.guard import guarded
+
 LONGEST_WAIT = 0.03  # a worker that the gate has held this long gets a turn anyway
 TURN = 0.004
+STACK_BYTES = 8 * 2**20  # macOS would give 512 KB, which a deep formula overflows
 MOST_MAIL = 48 * 2**20  # bytes that a worker may send before it waits for them to be read
 
 
@@ -58,6 +61,7 @@ class Gate:
 GATE = Gate()
 
 
+@guarded
 class Job(QThread):
     """Runs `work(job)`, which calls `breathe` or `progress` often and may `send` results early."""
 
@@ -65,6 +69,7 @@ class Job(QThread):
 
     def __init__(self, work: Callable[["Job"], Any], after: threading.Event | None) -> None:
         super().__init__()
+        self.setStackSize(STACK_BYTES)
         self.mail: deque[tuple[str, Any]] = deque()
         self.over = threading.Event()
         self.cancelled = False
@@ -113,7 +118,7 @@ class Job(QThread):
                 self.send(work(self), kind="done")
         except Cancelled:
             pass
-        except Exception as error:
+        except BaseException as error:  # a panic in a library written in Rust is no Exception
             self.send(error.with_traceback(None), kind="failed")
         finally:
             self.over.set()
@@ -228,7 +233,7 @@ class Lane(QObject):
                 loop.exec()
         if not outcome:
             raise Cancelled
-        if isinstance(outcome[0], Exception):
+        if isinstance(outcome[0], BaseException):
             raise outcome.pop()
         return outcome[0][0]
 

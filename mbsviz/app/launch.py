@@ -2,6 +2,7 @@
 
 import signal
 import sys
+import threading
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -21,6 +22,7 @@ from mbsviz.model.stored.overriding import overridden
 from mbsviz.solver.checks import InputError, NoAnswer
 from mbsviz.solver.driver import Run
 from mbsviz.solver.overrides import Overrides
+from mbsviz.solver.own.method import isolated_method_of
 from mbsviz.solver.settings import Settings
 
 if TYPE_CHECKING:
@@ -36,6 +38,12 @@ def start_qt(windows: bool = True, may_show: bool = False) -> None:
     check_qt()
     from PySide6.QtWidgets import QApplication
 
+    if threading.current_thread() is not threading.main_thread():
+        # Qt would tie itself to this thread, and crash when the program ends.
+        raise InputError(
+            "Qt works only in a program's main thread, so call show and draw from there. "
+            "To draw several figures at once, use processes."
+        )
     application = QApplication.instance()
     if application is not None:
         if windows and application.property("has_no_display"):
@@ -78,11 +86,15 @@ def show_functions(functions: object, overrides: Overrides, block: bool) -> "Win
 
 
 def _show_subject(subject: Subject, name: str, overrides: Overrides, block: bool) -> "Window":
-    subject, settings = overridden(subject, usual_settings(subject), overrides)
+    subject, settings = overridden(subject, usual_settings(subject), _isolated(overrides))
     settings = _checked(subject, settings)
     window = _new_window()
     window._parts.session.open_subject(subject, name, settings)
     return _shown(window, block)
+
+
+def _isolated(overrides: Overrides) -> Overrides:
+    return replace(overrides, method=isolated_method_of(overrides.method))
 
 
 def _checked(subject: Subject, settings: Settings) -> Settings:
@@ -98,7 +110,7 @@ def _checked(subject: Subject, settings: Settings) -> Settings:
 
 
 def show_file(path: str, overrides: Overrides, options: dict[str, Any]) -> "Window":
-    window = _new_window()
+    overrides, window = _isolated(overrides), _new_window()
     from PySide6.QtCore import QTimer
 
     QTimer.singleShot(QUICK_LOAD_MS, window, partial(_shown, window, block=False))

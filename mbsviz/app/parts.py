@@ -27,6 +27,7 @@ from mbsviz.app.commands.recovery import Recovery
 from mbsviz.app.controls.side_panel import SidePanel
 from mbsviz.app.controls.transport import Transport
 from mbsviz.app.controls.widgets import column, configured, label, row
+from mbsviz.app.faults import Faults
 from mbsviz.app.grouping import GroupSolver
 from mbsviz.app.jobs import Lane
 from mbsviz.app.panels.docks import OF_LESSONS, PANELS, Docks
@@ -37,6 +38,7 @@ from mbsviz.app.teaching.lesson import Teaching
 from mbsviz.app.teaching.presenting import Presenting
 from mbsviz.model.stored.scene import Scene
 from mbsviz.model.view import layouts
+from mbsviz.solver.own.processes import POOL
 
 SIZE = QSize(1360, 840)
 REMARK_MS = 8000
@@ -50,6 +52,7 @@ class Parts:
         self.appearance = Appearance(window, session, self.preferences)
         self.canvas = Canvas(session)
         self.banners = Banners(self.canvas)
+        self.faults = Faults(window, self.banners)
         session.opened.connect(self.banners.clear)  # before anything that speaks of the new one
         self.contours = Contours(session, self.canvas.projection)
         self.answering = Answering(session)
@@ -122,11 +125,13 @@ class Parts:
             panel.set_active(False)
         for lane in self.window.findChildren(Lane):
             lane.stop()
+        POOL.end_idle()
         self.recovery.close()
         scene = self.session.scene()
         self.session.player.stop()
         for timer in self.window.findChildren(QTimer):
             timer.stop()
+        self.faults.close()
         return scene
 
     def _lay_out(self) -> None:

@@ -154,7 +154,10 @@ class Session(QObject):
         head, step = self.player.head, self.player.head.pinned
         if step is None and head.place < 1 and self.player.trace is not None:
             step = head.step(self.player.total)  # also if the solver has yet to get there
-        return Scene(self.subject, self.settings, self.view, step, self.document.name, self.unrun)
+        scene = Scene(self.subject, self.settings, self.view, step, self.document.name, self.unrun)
+        if isinstance(self.subject, FunctionSet):
+            return scene
+        return replace(scene, waiting_functions=self.document.waiting_functions)
 
     def open(
         self,

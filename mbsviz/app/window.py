@@ -14,6 +14,7 @@ from PySide6.QtGui import (
     QIcon,
     QKeyEvent,
     QShowEvent,
+    QWindowStateChangeEvent,
 )
 from PySide6.QtWidgets import (
     QAbstractButton,
@@ -33,12 +34,14 @@ from mbsviz.app.menus.bar import build_menus
 from mbsviz.app.parts import Parts
 from mbsviz.model.stored import resources
 from mbsviz.model.stored.scene import Scene, save_scene
+from mbsviz.render.guard import guarded
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError
 
 OWN_WIDGETS = QAction | QDialog | QDockWidget | QMenuBar | QStatusBar | QToolBar
 
 
+@guarded
 class Window(QMainWindow):
     """mbsviz's window. Get one from `mbsviz.show`."""
 
@@ -85,6 +88,11 @@ class Window(QMainWindow):
                 event.accept()
                 return True
         return super().event(event)
+
+    def changeEvent(self, event: QEvent) -> None:
+        if isinstance(event, QWindowStateChangeEvent) and hasattr(self, "_parts"):
+            self._parts.presenting.follow_window(event.oldState())
+        super().changeEvent(event)
 
     def showEvent(self, event: QShowEvent) -> None:
         if self._left is None and not event.spontaneous():

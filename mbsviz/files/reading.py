@@ -45,7 +45,7 @@ from mbsviz.files.result import Reading
 from mbsviz.files.source import Input, Progress, ProgressRaised, Selection, check_bytes, opened
 from mbsviz.files.streams import archive
 from mbsviz.files.streams.text import is_text, whole_number
-from mbsviz.solver.checks import InputError
+from mbsviz.solver.checks import InputError, file_error
 
 Columns = str | Iterable[str | int] | None
 
@@ -251,7 +251,7 @@ def _outcome(name: str) -> Iterator[None]:
     except ProgressRaised as cancelled:
         raise cancelled.reason from cancelled.reason.__cause__
     except OSError as error:
-        raise InputError(f"Cannot read {name}: {error.strerror or error}.") from error
+        raise file_error("read", name, error) from error
     except MemoryError:
         raise InputError(f"There is not enough memory to read {name}.") from None
 

@@ -1,6 +1,7 @@
 """An open input with the user's options, as every reader receives it."""
 
 import os
+import shlex
 import stat
 import sys
 import tempfile
@@ -168,8 +169,17 @@ def library_errors(kind: str) -> Iterator[None]:
         raise InputError(f"This {kind} is damaged or cut short ({cause}).") from error
 
 
+def pip_install(what: str) -> str:
+    """The command for this very Python, whose environment may never have been activated."""
+    python = shlex.quote(sys.executable)
+    if sys.platform == "win32":  # as PowerShell takes it
+        python = f'& "{sys.executable}"' if " " in sys.executable else sys.executable
+    return f"{python} -m pip install {what}"
+
+
 def needs(package: str, extra: str) -> str:
-    return f'needs the package {package}: run pip install ".[{extra}]" in the project\'s folder.'
+    command = pip_install(f'".[{extra}]"')
+    return f"needs the package {package}. In the project's folder, run: {command}"
 
 
 def missing_package(kind: str, package: str, extra: str = "formats") -> InputError:

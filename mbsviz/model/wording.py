@@ -2,6 +2,7 @@
 
 import math
 import re
+import sys
 from collections.abc import Callable, Sequence
 
 from mbsviz.files.result import counted
@@ -233,9 +234,16 @@ def voided_guarantee(run: Run) -> str | None:
     return f"Setting your own {' and '.join(own)} voids the paper's guarantee."
 
 
+def native_keys(text: str) -> str:
+    """A text that names keys, for this system. On a Mac, Qt gives ⌘ the part of Ctrl."""
+    if sys.platform != "darwin":
+        return text
+    return text.replace("Ctrl+", "⌘-").replace("Alt+", "⌥-")
+
+
 def explain(error: Exception) -> str:
     if isinstance(error, InputError):
         return str(error)
     if isinstance(error, MemoryError):
         return "There is not enough memory for that. Your points are unchanged."
-    return f"That failed with {type(error).__name__}: {error}. Your points are unchanged."
+    return f"That failed with {type(error).__name__}: {error}. Your edits are kept."

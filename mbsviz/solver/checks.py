@@ -26,6 +26,13 @@ class NoAnswer(InputError):
     """The input is in order, but as it stands the problem has no answer that we can find."""
 
 
+def file_error(verb: str, name: object, error: OSError) -> InputError:
+    """Why a file cannot be read or written. Windows denies access to one that Excel has open."""
+    is_denied = isinstance(error, PermissionError)
+    hint = " It may be protected, or open in another program." if is_denied else ""
+    return InputError(f"Cannot {verb} {name}: {error.strerror or error}.{hint}")
+
+
 def check_size(n: int, d: int) -> None:
     """Refuse n points in d dimensions if that is past a limit; needs no data, so call it early."""
     if n > MAX_POINTS:

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from mbsviz.solver.checks import InputError, checked_array, real_array
 from mbsviz.solver.methods import METHODS, method_named
-from mbsviz.solver.own.method import Steps, method_of
+from mbsviz.solver.own.code import Steps
+from mbsviz.solver.own.method import method_of
 from mbsviz.solver.parameters import Parameter, Value, checked_values
 from mbsviz.solver.settings import Settings
 from mbsviz.solver.task import OwnMethod

@@ -80,7 +80,7 @@ class Task:
     borrowed: Proof | None = None  # from `newton`, for a method that proves nothing itself
     # By step: a lower place, found where the method had come to rest, to take the next step to.
     leads: dict[int, Array] = field(default_factory=dict)
-    seconds_elsewhere: float = 0.0  # that the method has worked in another thread
+    seconds_elsewhere: float = 0.0  # that the method has worked in another thread or process
     patience: float = math.inf  # seconds to wait there for one step
     given_s: float | None = None  # to the user's own method, in the user's units
     stall: str = ""  # what it is doing, once a step there has taken long
@@ -161,4 +161,5 @@ class OwnMethod(str):
 class MethodFailed(InputError):
     """The user's method has raised, or has yielded something that is no step."""
 
+    names_its_step = False
     has_flown_off = False  # its x is too large to measure, or no number

@@ -1,8 +1,10 @@
 """Notes, the map and the diagnosis of the user's own method, in the window."""
 
 import itertools
+import os
 
 import numpy as np
+import psutil
 import pytest
 from PySide6.QtCore import QRectF
 
@@ -44,22 +46,18 @@ def test_notes_are_arrows_curves_and_rows(drive):
 
 
 def test_a_loop_that_reports_plays_and_is_dropped(drive):
-    ended = []
-
     def steps(problem, report):
-        try:
-            for t in itertools.count():
-                report([9, 9])
-                while t == 5:
-                    pass
-        finally:
-            ended.append(t)
+        for t in itertools.count():
+            report([9, 9], pid=os.getpid())
+            while t == 5:
+                pass
 
     d = drive(POINTS)
     d.session.change(method=method_of(steps))
     d.until(lambda: d.player.trace and d.player.trace.length == 6)
+    worker = int(d.player.trace.notes.at(1)["pid"])
     d.session.change(method="paper")
-    d.until(lambda: ended == [5])
+    d.until(lambda: not psutil.pid_exists(worker))
 
 
 def test_the_wrong_limit_is_marked_and_its_remedy_is_a_button(drive):

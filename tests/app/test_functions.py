@@ -37,7 +37,8 @@ def test_typing_solves_a_mistake_keeps_the_picture_and_the_points_wait(drive):
     assert d.frame.certified and d.frame.radius == pytest.approx(1, abs=2e-6)
     frame, editor = d.frame, d.parts.side.formulas
     QTest.keyClicks(editor.text, "+q")
-    assert d.frame is frame and "character 14" in editor.mistake.text()
+    d.solved()
+    assert d.frame.radius == frame.radius and "character 14" in editor.mistake.text()
     assert editor.text.extraSelections()[0].cursor.selectedText() == "q"
     d.keys("Ctrl+Z")
     assert "2exp" in editor.text.toPlainText() and not editor.mistake.isVisible()

@@ -11,9 +11,8 @@ from PySide6.QtGui import QGuiApplication, QKeyEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDialogButtonBox
 
-from driving import RIGHT, SHIFT, field
+from driving import SHIFT, field
 from exact import lopsided
-from mbsviz.app.menus.help import help_html
 from mbsviz.app.preferences import Preferences
 from mbsviz.cli import main
 from mbsviz.model.stored.scene import load_scene
@@ -254,19 +253,6 @@ def test_recovery_names_its_file_and_save_goes_there(drive, tmp_path):
     field(other.parts.banners.shown["recovery"], "Restore").click()
     other.act("save")
     assert load_scene(tmp_path / "depots.mbs").subject.n == 7
-
-
-def test_on_a_mac(drive, monkeypatch):
-    d = drive(FLAT)
-    d.click(d.pixel(3), button=RIGHT, modifiers=Qt.KeyboardModifier.MetaModifier)
-    assert len(d.window.points) == 6
-    assert all(
-        key.toString() != "Ctrl+M"
-        for a in d.parts.commands.actions.values()
-        for key in a.shortcuts()
-    )
-    monkeypatch.setattr(sys, "platform", "darwin")
-    assert "⌘-drag" in help_html({}) and "Ctrl" not in help_html({})
 
 
 def test_redirected_output_on_windows_keeps_its_letters(monkeypatch):

@@ -1,7 +1,5 @@
 """The user's method in the real window."""
 
-import threading
-
 import numpy as np
 import pytest
 
@@ -54,24 +52,22 @@ def test_an_exception_shows_its_line_and_the_steps_stay(drive, questions, tmp_pa
         "while True: pass",
         "def steps(p):\n  yield p.start\n  while True: pass",
         "import time\ndef steps(p):\n  time.sleep(1e6)\n  yield",
+        "def steps(p):\n  yield p.start\n  sum(range(10**15))",
+        "def steps(p):\n  yield p.start\n  while True: print('again')",
+        "def steps(p, report):\n  while True:\n    try: report(p.start + 9)\n    except: pass",
         "def steps(p):\n  while True:\n    try:\n      while True: p.values(p.start)\n    "
         "except: pass\n  yield",
     ],
 )
 def test_a_loop_that_never_yields_holds_nothing_up(drive, questions, tmp_path, text):
-    d, before = drive(POINTS), set(threading.enumerate())
+    d = drive(POINTS)
     choose(d, questions, tmp_path / "m.py", text)
+    d.until(lambda: d.session.settings.method != "paper")
     d.qtbot.wait(50)
     d.image()
     d.find("method").setCurrentText("newton")
     d.solved()
     assert d.player.trace.status == "certified"
-    if "try" not in text and "sleep" not in text:
-        d.until(
-            lambda: (
-                not any(t.name.endswith("(_serve)") for t in set(threading.enumerate()) - before)
-            )
-        )
     choose(d, questions, tmp_path / "m.py", text)
     assert d.window.close()
 
@@ -126,7 +122,7 @@ def test_every_eye_tells_the_methods_apart(theme):
 def test_a_stuck_step_is_named_and_the_steps_before_it_show(
     drive, questions, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr("mbsviz.solver.own.leash.LONG", 0.1)
+    monkeypatch.setattr("mbsviz.solver.own.processes.LONG", 0.1)
     d = drive(POINTS, eps=1e-6, method="newton")
     choose(
         d,

@@ -166,7 +166,7 @@ def solid_rows(name, cloud, most):
                 d.session.solver.wait(0.001)
 
         times["adding a point, to its frame with the new run"] = timed(add, frames=9)
-        d.session.document.mark_saved(Path("none"))
+        d.session.document.mark_saved(Path("none"), None)
     d.dispose()
     plot.close()
     for work, limit in most.items():

@@ -92,7 +92,7 @@ def test_whatever_can_be_saved_opens_exactly(tmp_path, points):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (lambda d: d.update(version=4), "version 4, from a newer"),
+        (lambda d: d.update(version=5), "version 5, from a newer"),
         (lambda d: d.update(format="other"), "not an mbsviz scene"),
         (lambda d: d.update(data={"problem": "balls"}), "'roles' does not match"),
         (lambda d: d.update(data={"columns": [{"name": "r", "text": False}]}), "column-1"),

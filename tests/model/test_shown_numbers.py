@@ -20,7 +20,7 @@ from mbsviz.render.cards.legend import Legend
 from mbsviz.render.pens.theme import LIGHT
 from mbsviz.render.picture import Picture
 from mbsviz.render.step_map import draw_step_map
-from mbsviz.solver.own.method import from_file
+from mbsviz.solver.own.method import method_of
 from mbsviz.solver.settings import Settings
 from recording import Recorder
 
@@ -65,13 +65,13 @@ def test_a_race_that_ends_before_its_plot_begins_is_shown_whole():
 def test_a_files_imports_are_no_cost_of_its_steps(tmp_path, monkeypatch):
     clock = [0.0]  # one for all threads, as on Windows
     monkeypatch.setattr(sys, "test_clock", clock, raising=False)
-    for module in "model.run.trace", "solver.own.method", "solver.own.leash":
+    for module in "model.run.trace", "solver.own.method", "solver.own.stepping":
         monkeypatch.setattr(f"mbsviz.{module}.work_clock", lambda: clock[0])
     (path := tmp_path / "m.py").write_text(
         "import sys\nsys.test_clock[0] += 100\n"
         "def steps(problem):\n    sys.test_clock[0] += 2\n    yield problem.start"
     )
-    assert Trace(CLOUD, Settings(method=from_file(str(path)))).record().number("seconds", 1) == 2
+    assert Trace(CLOUD, Settings(method=method_of(path))).record().number("seconds", 1) == 2
 
 
 def test_a_coarse_map_says_how_much_of_it_was_run(qapp):

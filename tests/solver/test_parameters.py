@@ -10,7 +10,7 @@ import pytest
 import mbsviz
 from mbsviz.cli import main
 from mbsviz.solver.functions.formulas import Formulas, unknown_names
-from mbsviz.solver.own.method import from_file
+from mbsviz.solver.own.method import method_of
 from mbsviz.solver.own.signature import signature_of
 from mbsviz.solver.parameters import Parameter
 
@@ -148,7 +148,7 @@ def test_a_files_parameters_are_read_without_running_the_rest_of_it(tmp_path):
         "def steps(problem: Unknown, rate: Annotated[float, (0, 1)] = RATE, *, on=True) -> Nor:\n"
         "    yield 1 / 0\n"
     )
-    rate, on = from_file(str(path)).method.parameters
+    rate, on = method_of(path).method.parameters
     assert (rate.default, rate.limits, on.kind) == (0.5**0.5 / 100, (0, 1), bool)
     path.write_text("def steps(problem, rate=0.1:\n")
     with pytest.raises(mbsviz.InputError, match=r"mine\.py, line 1: SyntaxError"):

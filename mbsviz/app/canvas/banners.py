@@ -9,10 +9,12 @@ from PySide6.QtWidgets import QFrame, QToolButton
 from mbsviz.app.canvas.widget import Canvas
 from mbsviz.app.controls.widgets import button, configured, label, row
 from mbsviz.render.cards.corners import covered
+from mbsviz.render.guard import guarded
 
 NOTES = ("reading", "recovery", "method")  # topics that inform; the others report a refusal
 
 
+@guarded
 class Banner(QFrame):
     def mousePressEvent(self, event: QMouseEvent) -> None:
         event.accept()  # else the click would add a point to the canvas below
@@ -73,7 +75,7 @@ class Banners:
                 QRectF((canvas.width() - width) // 2, top, width, banner.heightForWidth(width))
             )
             top += round(rects[-1].height()) + 6
-        if rects:
+        if rects and "fault" not in self.shown:  # which may be a fault in finding the points
             points, drop = canvas.points_in_view(), max(0, canvas.projection().height - top - 18)
             choices = rects, [rect.translated(0, drop) for rect in rects]
             rects = min(choices, key=lambda some: sum(covered(rect, points).sum() for rect in some))

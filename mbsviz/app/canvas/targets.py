@@ -135,8 +135,8 @@ class Targets:
     def click(self, press: Press) -> None:
         session, pointer, target = self._session, self._pointer, press.target
         adds = bool(press.modifiers & (Modifier.ShiftModifier | Modifier.ControlModifier))
-        # macOS turns a click with Control, which Qt calls Meta there, into a right click.
-        if press.button == Button.RightButton and not press.modifiers & Modifier.MetaModifier:
+        # On a Mac, a click with Control, which Qt calls Meta there, is the right click.
+        if press.button == Button.RightButton or press.modifiers & Modifier.MetaModifier:
             self._remove(press)
         elif press.button != Button.LeftButton:
             return

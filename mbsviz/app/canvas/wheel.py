@@ -27,6 +27,13 @@ class Wheel:
             self._notches -= whole
             self._session.look(self._session.view.with_plane_moved(whole))
 
+    def zoom(self, pixel: Array, factor: float) -> None:
+        """For the wheel and for a pinch."""
+        session, projection = self._session, self._pointer.projection()
+        if session.view.is_tilted(session.subject):
+            pixel = projection.middle  # the graph stands over the middle of the flat view
+        session.look(camera=projection.zoomed(pixel[0], pixel[1], factor))
+
     def turn(self, pixel: Array, notches: float) -> None:
         session, now = self._session, time.monotonic()
         # One turn goes on as it began, so zooming never edits a site that drifts under the cursor.
@@ -40,13 +47,7 @@ class Wheel:
                 # No fewer than it has, so that a turn up and a turn down bring it back.
                 self._digits = max(3, len(f"{self._held[2]:.11e}".split("e")[0].rstrip("0")) - 1)
         if self._held is None:
-            if session.view.is_tilted(
-                session.subject
-            ):  # the graph stands over the middle of the flat view
-                pixel = self._pointer.projection().middle
-            session.look(
-                camera=self._pointer.projection().zoomed(pixel[0], pixel[1], ZOOM**notches)
-            )
+            self.zoom(pixel, ZOOM**notches)
             return
         (row, role, value), cloud = self._held, session.cloud
         value = (value or usual_value(cloud, role) / 10 * (notches > 0)) * CHANGE ** min(

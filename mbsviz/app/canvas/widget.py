@@ -35,6 +35,7 @@ from mbsviz.app.session import Session
 from mbsviz.model.view.camera import Projection
 from mbsviz.render.canvas import CanvasPainter
 from mbsviz.render.cards.placing import some_points
+from mbsviz.render.guard import guarded
 from mbsviz.render.layers.discs import draw_rim
 from mbsviz.render.page import Page, projection_for
 from mbsviz.render.pens.pen import Pen
@@ -56,6 +57,7 @@ def _pixel(event: QMouseEvent | QWheelEvent | QNativeGestureEvent) -> Array:
     return np.array([event.position().x(), event.position().y()])
 
 
+@guarded
 class Canvas(QWidget):
     nudged = Signal(int, int, bool, bool)  # right, down, by a large step, and with the key held
     resized = Signal()
@@ -144,7 +146,9 @@ class Canvas(QWidget):
         elif kind == QEvent.Type.WindowDeactivate:  # the release may never arrive
             self.finish_gesture()
         elif isinstance(event, QNativeGestureEvent) and event.gestureType() == PINCH:
-            self._zoom(_pixel(event), 1 + event.value())
+            if self.gesture is None:
+                self._wheel.zoom(_pixel(event), 1 + event.value())
+            return True
         return super().event(event)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
@@ -226,9 +230,6 @@ class Canvas(QWidget):
 
     def _size(self) -> float:
         return projector_size(self) if self.session.presenting else 1.0
-
-    def _zoom(self, pixel: Array, factor: float) -> None:
-        self.session.look(camera=self.projection().zoomed(pixel[0], pixel[1], factor))
 
     def _lock(self, axis: int, event: QKeyEvent) -> None:
         """A key held before a drag locks it; one pressed during a drag locks or frees it."""

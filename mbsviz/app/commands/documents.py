@@ -1,5 +1,7 @@
 """New, Open and Save. Nothing here lets go of unsaved points without asking."""
 
+import os
+import re
 from collections.abc import Callable
 from functools import partial
 from os import PathLike, fspath
@@ -22,7 +24,7 @@ from mbsviz.model.run.choice import suited
 from mbsviz.model.stored import resources
 from mbsviz.model.stored.opening import Opened, open_file
 from mbsviz.model.stored.overriding import overridden
-from mbsviz.model.stored.scene import EXTENSION, Scene, save_scene
+from mbsviz.model.stored.scene import EXTENSION, Scene, fingerprint_of, is_scene, save_scene
 from mbsviz.model.view.view import View
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.overrides import NO_OVERRIDES, Overrides
@@ -95,6 +97,7 @@ class Documents(QObject):
     ) -> None:
         """Read in the background, and return when that is done, cancelled or refused."""
         name, session = fspath(path), self._session
+        fingerprint = fingerprint_of(name) if is_scene(name) else None  # as it is about to be read
         self.activity.text.setText(f"Reading {Path(name).name}")
         try:
             loaded = dialogs.settled(
@@ -127,7 +130,9 @@ class Documents(QObject):
             document.origin = " ".join([opened.summary, *opened.warnings])
         document.is_scan = opened.format in SCANS and subject.d == 3
         document.on_globe = [remark for remark in opened.remarks if remark.topic == "globe"]
-        document.path = Path(name).resolve() if scene else None
+        if scene:
+            document.path, document.fingerprint = Path(name).resolve(), fingerprint
+            document.waiting_functions = scene.waiting_functions
         unrun = scene.method_file if scene and settings.method == scene.settings.method else ""
         self.replacing.emit()
         session.open(document, settings, view, scene.step if scene else None, scene is None, unrun)
@@ -146,14 +151,22 @@ class Documents(QObject):
         """Open recovered work, as unsaved."""
         self.replacing.emit()
         document = Document(scene.subject, scene.name, Path(scene.home) if scene.home else None)
+        document.fingerprint = scene.home_fingerprint
+        document.waiting_functions = scene.waiting_functions
         document.mark_unsaved()
         self._session.open(
             document, scene.settings, scene.view, scene.step, False, scene.method_file
         )
 
     def save(self) -> bool:
-        path = self._session.document.path
-        return self.save_as() if path is None else self._try_saving(path)
+        document = self._session.document
+        if (path := document.path) is None:
+            return self.save_as()
+        if os.path.exists(path) and fingerprint_of(path) != document.fingerprint:
+            answer = dialogs.ask_to_replace(self._window, path.name)
+            if answer != dialogs.Answer.Yes:
+                return answer == dialogs.Answer.Save and self.save_as()
+        return self._try_saving(path)
 
     def save_as(self) -> bool:
         path = dialogs.ask_save_path(
@@ -164,7 +177,7 @@ class Documents(QObject):
     def save_to(self, path: str | PathLike[str]) -> None:
         self._session.interrupting.emit()
         save_scene(path, self._session.scene())
-        self._session.document.mark_saved(Path(path).resolve())
+        self._session.document.mark_saved(Path(path).resolve(), fingerprint_of(path))
         waiting = self._session.set_aside
         if waiting is not None and waiting.path == self._session.document.path:
             waiting.mark_unsaved()  # its file now holds a lesson's points
@@ -178,7 +191,10 @@ class Documents(QObject):
         return folders[0] if folders and folders[0].is_dir() else Path()
 
     def suggestion(self, ending: str) -> Path:
-        return self.folder() / (Path(self._session.document.name).stem + ending)
+        """A path to offer for saving, whose name any system allows."""
+        stem = re.sub(r"\.\w{1,10}$", "", self._session.document.name)
+        words = re.sub(r'[<>:"\\|?*\x00-\x1f]', " ", stem).replace("/", "_").split()
+        return self.folder() / ((" ".join(words) or "Untitled") + ending)
 
     def _unassume(self, opened: Opened) -> None:
         """As if the file had been opened so. The offer goes with the first edit."""

@@ -9,15 +9,18 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 
 from mbsviz.app.commands.documents import Documents
 from mbsviz.app.controls.dialogs import ask_save_path
+from mbsviz.app.jobs import Job, Lane
 from mbsviz.app.panels.racing import Racing
 from mbsviz.app.session import Session
 from mbsviz.app.watching import FileWatch
 from mbsviz.files.exports.atomic import atomic_write
 from mbsviz.model.stored.replay import read_replay
 from mbsviz.model.wording import shortened
-from mbsviz.solver.checks import InputError
-from mbsviz.solver.own.method import from_file
+from mbsviz.solver.functions.code import file_name
+from mbsviz.solver.own.method import isolated_method_of
 from mbsviz.solver.task import OwnMethod
+
+QUICK_SECONDS = 0.04  # a file that is read this soon is run in the same frame
 
 
 class OwnMethods(QObject):
@@ -29,6 +32,9 @@ class OwnMethods(QObject):
         self._session = session
         self._documents = documents
         self._racing = racing
+        self._method = session.settings.method
+        self._lane = Lane(self)
+        self._lane.failed.connect(session.complain)
         self._watch = FileWatch(self)
         self._watch.saved.connect(self._reload)
         session.settings_changed.connect(self._follow)
@@ -52,18 +58,29 @@ class OwnMethods(QObject):
                 "method", f"Edit {path}. Each time you save it, it runs again."
             )
 
-    def use(self, path: Path, play: bool = True) -> None:
-        session, is_code = self._session, path.suffix.lower() == ".py"
-        try:
-            method = from_file(str(path)) if is_code else read_replay(path, session.subject)
-        except InputError as error:
-            session.complain(error)
-            return
+    def use(self, path: Path, is_saved_again: bool = False) -> None:
+        """Read a method or a replay in the background, and then run it."""
+        subject = self._session.subject
+
+        def read(job: Job) -> OwnMethod:
+            if path.suffix.lower() == ".py":
+                return isolated_method_of(path, job.breathe, job.send)
+            return read_replay(path, subject)
+
+        stalled = partial(self._session.complained.emit, "solver")
+        self._lane.submit(read, partial(self._run, is_saved_again), stalled)
+        self._watch.follow(path.resolve())  # a save may mend a file that never ends its imports
+        self._lane.wait(QUICK_SECONDS)
+
+    def _run(self, is_saved_again: bool, method: OwnMethod) -> None:
+        session, before = self._session, self._session.player.trace
         for topic in "method", "error":
             session.complained.emit(topic, "")
         session.change(method=method)
-        if play:
+        if not is_saved_again:
             session.player.restart()
+        elif before is not None and before is not session.player.trace:
+            self._racing.keep_as_ghost(before)
 
     def _choose(self, title: str, kinds: str) -> None:
         name, _ = QFileDialog.getOpenFileName(
@@ -74,23 +91,19 @@ class OwnMethods(QObject):
 
     def _follow(self) -> None:
         method = self._session.settings.method
-        self._watch.follow(method.path if isinstance(method, OwnMethod) else None)
+        if method != self._method:  # a later choice wins over a file that is still being read
+            self._method = method
+            self._lane.cancel()
+            self._watch.follow(method.path if isinstance(method, OwnMethod) else None)
 
     def _reload(self) -> None:
-        before = self._session.player.trace
-        if self._watch.path is not None:
-            self.use(self._watch.path, play=False)
-            if before is not None and before is not self._session.player.trace:
-                self._racing.keep_as_ghost(before)
+        if (path := self._watch.path) is not None:
+            self.use(path, is_saved_again=path == getattr(self._method, "path", None))
 
     def _offer(self) -> None:
         if name := self._session.unrun:
             path, home = Path(name), self._session.document.path
-            if (
-                home is not None
-                and (beside := home.parent / path.name) != path
-                and os.path.isfile(beside)
-            ):
+            if home is not None and os.path.isfile(beside := home.parent / file_name(name)):
                 path = beside  # they were moved together
             text = f"This scene was made with {shortened(str(path), 200)}, which has not been run."
             self._session.offered.emit("method", text, {"Run it": partial(self.use, path)})

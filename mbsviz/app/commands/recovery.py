@@ -97,7 +97,8 @@ class Recovery(QObject):
         if self._session.set_aside is not None:
             return
         document = self._session.document
-        scene = replace(self._session.scene(), home=str(document.path or ""))
+        home, fingerprint = str(document.path or ""), document.fingerprint
+        scene = replace(self._session.scene(), home=home, home_fingerprint=fingerprint)
         self._unsaved = scene if document.modified else None
         if self._unsaved is None:
             self._lane.cancel()

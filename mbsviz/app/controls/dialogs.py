@@ -216,13 +216,32 @@ def settled(
 
 
 def ask_to_save(parent: QWidget, name: str) -> Answer:
-    box = QMessageBox(QMessageBox.Icon.Warning, "Unsaved changes", "", parent=parent)
+    more = "" if name.endswith(".mbs") else "They are saved as a scene, in a file of its own."
+    box = _warning(parent, "Unsaved changes", f"Save the changes to {name}?", more)
+    box.setStandardButtons(Answer.Save | Answer.Discard | Answer.Cancel)
+    return _answer_to(box)
+
+
+def ask_to_replace(parent: QWidget, name: str) -> Answer:
+    """Yes replaces a file that has changed on disk, and Save asks for another name."""
+    text = f"{name} has been changed by another window or program."
+    box = _warning(parent, "The file has changed", text, "Replacing it loses those changes.")
+    box.setStandardButtons(Answer.Save | Answer.Yes | Answer.Cancel)
+    box.button(Answer.Save).setText("Save &As…")
+    box.button(Answer.Yes).setText("&Replace")
+    return _answer_to(box)
+
+
+def _warning(parent: QWidget, title: str, text: str, more: str) -> QMessageBox:
+    box = QMessageBox(QMessageBox.Icon.Warning, title, "", parent=parent)
     box.setAttribute(Qt.WidgetAttribute.WA_WindowPropagation)
     box.setTextFormat(Qt.TextFormat.PlainText)
-    box.setText(f"Save the changes to {name}?")
-    if not name.endswith(".mbs"):
-        box.setInformativeText("They are saved as a scene, in a file of its own.")
-    box.setStandardButtons(Answer.Save | Answer.Discard | Answer.Cancel)
+    box.setText(text)
+    box.setInformativeText(more)
+    return box
+
+
+def _answer_to(box: QMessageBox) -> Answer:
     box.setDefaultButton(Answer.Save)
     answer = Answer(box.exec())
     box.deleteLater()

@@ -1,11 +1,11 @@
 """The list of formulas. It solves again at each key, and marks a mistake where it is."""
 
 import time
-from pathlib import Path
+from itertools import takewhile
 
 import numpy as np
-from PySide6.QtCore import QSignalBlocker, QTimer
-from PySide6.QtGui import QTextCharFormat, QTextCursor
+from PySide6.QtCore import QEvent, QSignalBlocker, QTimer
+from PySide6.QtGui import QKeyEvent, QKeySequence, QTextCharFormat, QTextCursor
 from PySide6.QtWidgets import QPlainTextEdit, QSizePolicy, QTextEdit, QWidget
 
 from mbsviz.app.controls.widgets import button, column, configured, label
@@ -13,6 +13,7 @@ from mbsviz.app.session import Session
 from mbsviz.model.data.edits import Replace
 from mbsviz.model.data.functions import FunctionSet
 from mbsviz.model.wording import shortened
+from mbsviz.render.guard import guarded
 from mbsviz.solver.functions.formulas import unknown_names, with_sliders
 from mbsviz.solver.functions.parser import FormulaError
 from mbsviz.solver.results import Status
@@ -27,12 +28,42 @@ TIP = (
 )
 
 
+@guarded
+class FormulaBox(QPlainTextEdit):
+    """Its text is the document's, and so the window's Undo and Redo serve for it too."""
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride:
+            keys = QKeySequence.StandardKey
+            if event.matches(keys.Undo) or event.matches(keys.Redo):
+                event.ignore()
+                return False
+        return super().event(event)
+
+    def replace_text(self, text: str) -> None:
+        """Without a signal, and with the cursor at the end of what has changed."""
+        old = self.toPlainText()
+        if text != old:
+            pairs = zip(reversed(old), reversed(text), strict=False)
+            same_end = len(list(takewhile(lambda pair: pair[0] == pair[1], pairs)))
+            with QSignalBlocker(self):
+                self.setPlainText(text)
+            self.setTextCursor(self.cursor_at(len(text) - same_end))
+
+    def cursor_at(self, position: int) -> QTextCursor:
+        """A cursor after so many characters. Qt counts two for some of them."""
+        before, cursor = self.toPlainText()[:position], self.textCursor()
+        cursor.setPosition(len(before.encode("utf-16-le", "replace")) // 2)
+        return cursor
+
+
 class FormulaEditor(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__(visible=False)
-        self._session, self._typed, self._typed_at = session, session.subject, 0.0
+        self._session, self._typed_at = session, 0.0
+        self._typed: FunctionSet | None = None  # what the latest key made, while that is on show
         self.text = configured(
-            QPlainTextEdit(tabChangesFocus=True),
+            FormulaBox(tabChangesFocus=True, undoRedoEnabled=False),
             objectName="formulas",
             accessibleName="Formulas",
             toolTip=TIP,
@@ -57,15 +88,12 @@ class FormulaEditor(QWidget):
         session, subject = self._session, self._session.subject
         if not isinstance(subject, FunctionSet):
             return
-        try:
-            typed = subject.retyped(self.text.toPlainText())
-        except FormulaError as error:
-            self._mark(error)
-            return
-        self._mark(None)
-        joins = subject is self._typed and time.monotonic() < self._typed_at + PAUSE
+        typed = subject.retyped(self.text.toPlainText())
+        # A paste, or typing over a selection, is a step of its own: undo brings back what it hid.
+        is_one_key = abs(len(typed.text) - len(subject.text)) == 1
+        goes_on = subject is self._typed and time.monotonic() < self._typed_at + PAUSE
         self._typed, self._typed_at = typed, time.monotonic()
-        session.edit("Typing", Replace(typed), joins=joins)
+        session.edit("Typing", Replace(typed), joins=goes_on and is_one_key)
         self._rest.start()
 
     def _add_sliders(self) -> None:
@@ -76,18 +104,17 @@ class FormulaEditor(QWidget):
     def _follow(self) -> None:
         subject = self._session.subject
         self.setVisible(isinstance(subject, FunctionSet))
-        if isinstance(subject, FunctionSet) and subject is not self._typed:
-            with QSignalBlocker(self.text):
-                self.text.setPlainText(
-                    subject.source.text or f"# the code in {Path(subject.source.file).name}"
-                )
-            self._mark(None)
+        if subject is not self._typed:
+            self._typed = None
+        if isinstance(subject, FunctionSet):
+            if self._typed is None:  # else the name of a classic would turn into its formulas
+                self.text.replace_text(subject.text)
+            self._mark(subject.mistake())
 
     def _mark(self, error: FormulaError | None) -> None:
         marks, theme = [], self._session.theme
         if error is not None:
-            before, cursor = self.text.toPlainText()[: error.position], self.text.textCursor()
-            cursor.setPosition(len(before.encode("utf-16-le", "replace")) // 2)  # as Qt counts
+            cursor = self.text.cursor_at(error.position)
             ways = QTextCursor.MoveOperation
             way = ways.PreviousCharacter if cursor.atBlockEnd() else ways.NextCharacter
             cursor.movePosition(way, QTextCursor.MoveMode.KeepAnchor)

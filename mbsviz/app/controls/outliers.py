@@ -11,6 +11,7 @@ from mbsviz.app.session import Session
 from mbsviz.model.analysis.outlier_curve import EPS, Level, levels
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.outliers import COUNT, asking_outliers, slider_for
+from mbsviz.render.guard import guarded
 from mbsviz.render.outlier_plot import count_at, draw_levels
 from mbsviz.render.pens.qt_pen import QtPen
 from mbsviz.render.pens.still import Key, same
@@ -35,6 +36,7 @@ class CountBox(NumberBox):
         return share
 
 
+@guarded
 class LevelPlot(QWidget):
     """It is worked out in the background, once the points have come to rest."""
 

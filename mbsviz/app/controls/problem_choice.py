@@ -27,7 +27,7 @@ def ask(session: Session, kind: str) -> None:
     session.interrupting.emit()
     before, name = session.subject, f"Switch to {TITLES[kind].lower()}"
     try:
-        edit = switching(before, kind, session.document.left_functions)
+        edit = switching(before, kind, session.document.waiting_functions)
     except InputError as error:
         session.complained.emit("edit", str(error))
         return

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QSizePolicy, QSlider
 from mbsviz.app.controls.widgets import configured
 from mbsviz.app.session import Session
 from mbsviz.model.run.playhead import place_of, step_at
+from mbsviz.render.guard import guarded
 from mbsviz.render.pens.pen import Pen
 from mbsviz.render.pens.qt_pen import QtPen
 from mbsviz.render.pens.still import Still
@@ -16,6 +17,7 @@ INSET = 10
 TRACK_Y = 22
 
 
+@guarded
 class Timeline(QSlider):
     def __init__(self, session: Session) -> None:
         super().__init__(Qt.Orientation.Horizontal)

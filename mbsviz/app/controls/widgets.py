@@ -29,6 +29,7 @@ from PySide6.QtWidgets import (
 
 from mbsviz.app.jobs import Lane
 from mbsviz.model.wording import number, parse_number
+from mbsviz.render.guard import guarded
 from mbsviz.solver.checks import InputError
 
 NOTCHES = 100  # of a log slider, to a decade
@@ -186,6 +187,7 @@ class NumberBox(QLineEdit):
                 self.typed.emit(value)
 
 
+@guarded
 class Slider(QSlider):
     def __init__(self, name: str) -> None:
         super().__init__(Qt.Orientation.Horizontal)

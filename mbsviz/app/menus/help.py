@@ -1,6 +1,5 @@
 """The Help page and the About box."""
 
-import sys
 from collections.abc import Iterable, Mapping
 from html import escape
 
@@ -10,6 +9,7 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QMessageBox, QTextBrows
 
 import mbsviz
 from mbsviz.app.controls.widgets import column, configured
+from mbsviz.model.wording import native_keys
 
 MOUSE = {
     "Click": "Add a point, select the one under the cursor, or deselect",
@@ -48,14 +48,9 @@ Optimization with Application to Minimal Bounding Sphere</i>,
 Natural Earth, by way of world-atlas.</p>"""
 
 
-def _native(keys: str) -> str:
-    """On a Mac, Qt gives ⌘ the part of Ctrl."""
-    return keys.replace("Ctrl+", "⌘-").replace("Alt+", "⌥-") if sys.platform == "darwin" else keys
-
-
 def _section(title: str, rows: Iterable[tuple[str, str]]) -> str:
     cells = "".join(
-        f'<tr><td width="200"><b>{escape(_native(a))}</b></td><td>{escape(b)}</td></tr>'
+        f'<tr><td width="200"><b>{escape(native_keys(a))}</b></td><td>{escape(b)}</td></tr>'
         for a, b in rows
     )
     return f'<h3>{escape(title)}</h3><table cellpadding="2">{cells}</table>' if cells else ""

@@ -8,9 +8,11 @@ from mbsviz.app.panels.plot import Plot
 from mbsviz.app.session import Session
 from mbsviz.model.analysis.charts import Chart, Curve
 from mbsviz.render.chart import TYPE, draw_plot_legend, legend_places
+from mbsviz.render.guard import guarded
 from mbsviz.render.pens.qt_pen import QtPen, sized
 
 
+@guarded
 class ChartView(QWidget):
     clicked = Signal(float)  # the x under the cursor
     curve_clicked = Signal(object)

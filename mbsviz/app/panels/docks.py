@@ -25,6 +25,7 @@ from mbsviz.app.session import Session
 from mbsviz.model.analysis.charts import PLOTS, Chart
 from mbsviz.model.analysis.step_map import StepMap
 from mbsviz.model.view.layouts import Group, Layout, panels_of
+from mbsviz.render.guard import guarded
 
 Area = Qt.DockWidgetArea
 AREAS = {
@@ -58,6 +59,7 @@ PANELS = {
 OF_LESSONS = {"lesson", "theory"}  # the panels that only a lesson opens
 
 
+@guarded
 class Dock(QDockWidget):
     def come_forward(self) -> None:
         self.lower()  # Qt ignores a raise of the topmost, whichever tab is shown

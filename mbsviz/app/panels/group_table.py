@@ -14,12 +14,14 @@ from mbsviz.app.session import Session
 from mbsviz.model.data.cloud import NO_ROWS, NamedGroup
 from mbsviz.model.data.groups import Grouping
 from mbsviz.model.wording import coordinate, number, shortened
+from mbsviz.render.guard import guarded
 from mbsviz.render.layers.colouring import group_colours
 
 DIGITS = 6
 NAME, COUNT, RADIUS, CENTRE = range(4)  # the first columns; the lower bound is the last
 
 
+@guarded
 class GroupRows(QAbstractTableModel):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -113,6 +115,7 @@ class GroupRows(QAbstractTableModel):
         return "≤ " * bool(is_open and radius) + number(value, DIGITS)
 
 
+@guarded
 class GroupTable(QTableView):
     """A click selects a group's points, and a double click or Enter watches its run."""
 

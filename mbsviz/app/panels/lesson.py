@@ -10,11 +10,13 @@ from mbsviz.app.session import Session
 from mbsviz.model.analysis.live_numbers import Facts
 from mbsviz.model.run.race import Result
 from mbsviz.model.stored.lessons import Lesson, LessonStep
+from mbsviz.render.guard import guarded
 from mbsviz.render.prose.lesson_text import LessonText, verdict_on
 
 TYPE_PIXELS = 15
 
 
+@guarded
 class LessonPanel(Panel):
     turned = Signal(int)
     left = Signal()

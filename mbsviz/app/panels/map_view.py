@@ -18,6 +18,7 @@ from mbsviz.model.analysis import step_map as maps
 from mbsviz.model.analysis.step_map import DIVERGED, UNFINISHED, Axes, StepMap, cell_value
 from mbsviz.model.data.edits import Replace
 from mbsviz.model.wording import explain, shortened
+from mbsviz.render.guard import guarded
 from mbsviz.render.pens.qt_pen import QtPen
 from mbsviz.render.step_map import cell_at, draw_step_map, map_area
 from mbsviz.solver.checks import InputError
@@ -28,6 +29,7 @@ SECONDS = 120.0
 HINT = "Click or drag to try those values."
 
 
+@guarded
 class MapView(QWidget):
     def __init__(self, session: Session, reading: QLabel) -> None:
         """`reading` tells of the cell under the cursor."""

@@ -8,14 +8,17 @@ import PySide6.QtWidgets  # noqa: F401 (pyqtgraph uses whichever Qt binding is i
 
 # isort: split
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtCore import QObject, QPointF, QRectF
 from PySide6.QtGui import QFont, QPainter
 from PySide6.QtWidgets import QGraphicsItem
 
 from mbsviz.model.analysis.charts import Chart
 from mbsviz.render.chart import TYPE, Spans, draw_curves, log_label, log_ticks
+from mbsviz.render.guard import guard_package, guarded
 from mbsviz.render.pens.qt_pen import QtPen, sized
 from mbsviz.render.pens.theme import LIGHT, Theme
+
+guard_package("pyqtgraph", QObject)
 
 
 class Axis(pg.AxisItem):
@@ -40,6 +43,7 @@ class Axis(pg.AxisItem):
         return [log_label(value) for value in values]
 
 
+@guarded
 class Curves(QGraphicsItem):
     """A chart's curves and marks in the pixels of the plot's frame, as the exports draw them."""
 

@@ -43,6 +43,7 @@ from mbsviz.model.run.race import (
     told_from,
 )
 from mbsviz.model.wording import number
+from mbsviz.render.guard import guarded
 from mbsviz.solver.methods import METHODS
 from mbsviz.solver.task import OwnMethod
 
@@ -76,6 +77,7 @@ def methods_button(panel: Panel, racing: Racing) -> QToolButton:
     return menu_button("Methods", menu)
 
 
+@guarded
 class RacePanel(Panel):
     def __init__(self, session: Session, racing: Racing) -> None:
         super().__init__(session)

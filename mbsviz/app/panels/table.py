@@ -36,6 +36,7 @@ from mbsviz.app.session import Session
 from mbsviz.model.data.cells import cells_of
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.wording import number
+from mbsviz.render.guard import guarded
 
 Modifier = Qt.KeyboardModifier
 Hint = QAbstractItemDelegate.EndEditHint
@@ -43,6 +44,7 @@ COMMANDS = Modifier.ControlModifier | Modifier.AltModifier | Modifier.MetaModifi
 COPY, PASTE = QKeySequence.StandardKey.Copy, QKeySequence.StandardKey.Paste
 
 
+@guarded
 class Fitting(QStyledItemDelegate):
     """A number that is too wide loses digits, where Qt would cut off its exponent."""
 
@@ -69,6 +71,7 @@ class Fitting(QStyledItemDelegate):
             )
 
 
+@guarded
 class Table(QTableView):
     """Shows and changes the session's selection. Qt's own would call Python for every row."""
 

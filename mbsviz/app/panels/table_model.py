@@ -11,6 +11,7 @@ from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.edits import Toggle
 from mbsviz.model.data.rows import brief, is_numeric, shown
 from mbsviz.model.wording import coordinate, number, shortened
+from mbsviz.render.guard import guarded
 from mbsviz.solver.arrays import Indices
 from mbsviz.solver.checks import InputError
 
@@ -51,6 +52,7 @@ def headings_of(cloud: Cloud) -> list[Heading]:
     ]
 
 
+@guarded
 class Points(QAbstractTableModel):
     def __init__(self, session: Session) -> None:
         super().__init__(session)

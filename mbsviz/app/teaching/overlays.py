@@ -9,11 +9,13 @@ from PySide6.QtGui import QColor, QCursor, QPainter, QPaintEvent, QPen, QPolygon
 from PySide6.QtWidgets import QWidget
 
 from mbsviz.app.controls.widgets import projector_size
+from mbsviz.render.guard import guarded
 
 TRAIL_SECONDS = 0.9
 RED = QColor("#ff2d20")
 
 
+@guarded
 class Blank(QWidget):
     """Any key or click ends it, and does nothing else."""
 
@@ -43,6 +45,7 @@ class Blank(QWidget):
         return True
 
 
+@guarded
 class Laser(QWidget):
     """It lets the mouse through, so that sliders and points still move under it."""
 

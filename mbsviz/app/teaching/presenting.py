@@ -47,6 +47,13 @@ class Presenting(QObject):
     def interrupt(self) -> None:
         self.set(False)
 
+    def follow_window(self, state_before: Qt.WindowState) -> None:
+        """The system's own button, as on a Mac, can take the window out of full screen."""
+        full = Qt.WindowState.WindowFullScreen
+        if state_before & full and not self._window.windowState() & full:
+            self._state &= ~full
+            self.set(False)
+
     def toggle(self) -> None:
         self.set(not self._session.presenting)
 

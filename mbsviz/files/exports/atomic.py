@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
-from mbsviz.solver.checks import InputError
+from mbsviz.solver.checks import InputError, file_error
 
 
 @contextmanager
@@ -31,7 +31,7 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
             with _replacement(os.path.realpath(name), mode) as replacement:
                 yield replacement
     except OSError as error:
-        raise InputError(f"Cannot write {name}: {error.strerror or error}.") from error
+        raise file_error("write", name, error) from error
 
 
 def _is_descriptor(name: str) -> bool:

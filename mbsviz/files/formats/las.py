@@ -12,7 +12,7 @@ import numpy as np
 from mbsviz.files.gathering.collector import Collector
 from mbsviz.files.maps import systems
 from mbsviz.files.result import counted
-from mbsviz.files.source import Input, library_errors, missing_package
+from mbsviz.files.source import Input, library_errors, missing_package, pip_install
 from mbsviz.files.streams.records import add_columns, choose_fixed, collecting, without
 from mbsviz.files.tables.columns import TableColumn
 from mbsviz.solver.checks import InputError, check_size
@@ -196,7 +196,7 @@ def read(source: Input) -> Collector:
     except ImportError:
         raise missing_package("LAS and LAZ", "laspy") from None
     if compressed and importlib.util.find_spec("lazrs") is None:
-        raise missing_package("LAZ", "lazrs")
+        raise InputError(f"Reading LAZ needs the package lazrs. Run: {pip_install('lazrs')}")
     # The parallel decoder takes memory by the sizes in the chunk table.
     options = {"closefd": False, "read_evlrs": False, "laz_backend": laspy.LazBackend.Lazrs}
     with library_errors("LAS file"), laspy.open(cast(BinaryIO, source.file), **options) as scan:

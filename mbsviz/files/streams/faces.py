@@ -17,7 +17,7 @@ def spans(starts: np.ndarray, lengths: np.ndarray, step: int = 1) -> np.ndarray:
 def as_rows(corners: np.ndarray) -> np.ndarray:
     """Corners as integers. What cannot be a row becomes -1, and its triangles are left out."""
     with np.errstate(invalid="ignore"):  # comparing a signalling NaN warns
-        return np.where((corners >= 0) & (corners < 2**31), corners, -1).astype(np.int64)
+        return np.where((corners >= 0) & (corners < 2**31), corners, np.int64(-1)).astype(np.int64)
 
 
 def fans(lengths: np.ndarray, corners: np.ndarray) -> np.ndarray:

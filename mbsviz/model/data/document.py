@@ -30,10 +30,11 @@ class Document:
         self.subject = subject
         self.name = name
         self.path = path  # only ever a scene: Save must not overwrite an imported file
+        self.fingerprint: int | None = None  # of that file, when it was last read or saved here
         self.origin = ""  # what was read from the file, in words
         self.is_scan = False  # it was read from a scanner's format, however few its points
         self.on_globe: list[Remark] = []  # what its reader has to say once it goes there
-        self.left_functions: FunctionSet | None = None  # when the user went over to points
+        self.waiting_functions: FunctionSet | None = None  # since the user went over to points
         self.selection: Indices = NO_ROWS
         self.undos: list[Change] = []
         self.redos: list[Change] = []
@@ -45,8 +46,9 @@ class Document:
     def modified(self) -> bool:
         return self._newest() is not self._saved
 
-    def mark_saved(self, path: Path) -> None:
+    def mark_saved(self, path: Path, fingerprint: int | None) -> None:
         self.end()
+        self.fingerprint = fingerprint
         self.path, self.name, self._saved = path, path.name, self._newest()
 
     def mark_unsaved(self) -> None:
@@ -119,7 +121,7 @@ class Document:
         if subject.lineage is not self.subject.lineage:
             self.selection = NO_ROWS
         if isinstance(self.subject, FunctionSet) and not isinstance(subject, FunctionSet):
-            self.left_functions = self.subject.changed(waiting=None)
+            self.waiting_functions = self.subject.changed(waiting=None)
         self.subject = subject
 
     def _forget_oldest(self) -> None:

@@ -9,8 +9,9 @@ from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.subject import Subject
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.checks import InputError
-from mbsviz.solver.functions.code import Unrun
+from mbsviz.solver.functions.code import Unrun, file_name
 from mbsviz.solver.functions.formulas import Formulas
+from mbsviz.solver.functions.lines import FormulaError
 from mbsviz.solver.functions.source import Source
 from mbsviz.solver.limits import FUNCTIONS_EPS
 from mbsviz.solver.parameters import Values
@@ -34,8 +35,14 @@ class FunctionSet(Subject):
         start: Array | None = None,
         waiting: Cloud | None = None,
         moved_from: Array | None = None,
+        draft: str | None = None,
     ) -> None:
-        """`start` may have coordinates to spare, for variables that are being retyped."""
+        """`start` may have coordinates to spare, for variables that are being retyped.
+
+        `draft` is what the user has typed, while that has a mistake. The `source` is then the last
+        that could be read.
+        """
+        self.draft = draft
         self.n, self.d, self.offers = source.n, source.d, offers_of(source)
         self.family = object()
         self.parameters, self.params = source.parameters, source.params
@@ -47,17 +54,36 @@ class FunctionSet(Subject):
     def axes(self) -> list[str]:
         return self.source.names
 
+    @property
+    def text(self) -> str:
+        """What the formula box holds."""
+        if self.draft is not None:
+            return self.draft
+        return self.source.text or f"# the code in {file_name(self.source.file)}"
+
+    def mistake(self) -> FormulaError | None:
+        """Why the draft cannot be read, if there is one."""
+        try:
+            if self.draft is not None:
+                Formulas(self.draft)
+        except FormulaError as error:
+            return error
+        return None
+
     def changed(self, **changes: Any) -> "FunctionSet":
-        """With another `source`, `start`, `waiting` or `moved_from`."""
+        """With another `source`, `start`, `waiting`, `moved_from` or `draft`."""
         own: dict[str, Any] = {
             "source": self.source,
             "start": self._start,
             "waiting": self.waiting,
             "moved_from": self.moved_from,
+            "draft": self.draft,
         }
         return FunctionSet(**own | changes)
 
     def with_params(self, params: Values) -> "FunctionSet":
+        if self.draft is not None and params:  # a parameter's value is written into the text
+            raise InputError("Mend the mistake in the formulas first.")
         source = self.source.with_params(params)
         result = self if source is self.source else self.changed(source=source)
         result.family = self.family
@@ -73,14 +99,17 @@ class FunctionSet(Subject):
         )
 
     def retyped(self, text: str) -> "FunctionSet":
-        """With these formulas. The start stays, as far as it can."""
-        source = Formulas(text)
+        """With these formulas, or with them as a draft. The start stays, as far as it can."""
+        try:
+            source = Formulas(text)
+        except FormulaError:
+            return self.changed(draft=text)
         start = np.append(self._start, source.start[len(self._start) :])
         with np.errstate(all="ignore"):
             is_usable = np.isfinite(source.values(start[: source.d])).all()
         if source.text != text or not is_usable:  # a classic's name has a start of its own
             start = source.start
-        return self.changed(source=source, start=start, moved_from=None)
+        return self.changed(source=source, start=start, moved_from=None, draft=None)
 
     def reaches(self, rows: Indices, center: Array) -> Array:
         return self.values_at(center[None])[rows, 0]

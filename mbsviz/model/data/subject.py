@@ -34,6 +34,7 @@ class Subject(ABC):
     usual_eps: float | None = None  # if not the caller's
     parameters: tuple[Parameter, ...] = ()
     params: Values = MappingProxyType({})  # their values
+    draft: str | None = None  # formulas as they were typed, while they have a mistake
     # Not cached_property: on Python 3.11 its lock would make the window wait for a worker.
     _problem: Problem | None = None
     _exact: Ball | None = None

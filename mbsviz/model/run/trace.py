@@ -100,7 +100,7 @@ def batches(
     """Run, and hand over the steps at most once a frame. Time spent in `breathe` is not counted.
 
     Steps that a long step would hold up go to `early`. With no `breathe`, nothing can pause the
-    run, and the user's method is spared its leash.
+    run, and the user's method needs no process of its own.
     """
     steps, due = _Steps(run), time.perf_counter() + FRAME_SECONDS / 4
 
@@ -150,7 +150,7 @@ class Trace:
         self._replayed: dict[int, list[Move]] = {}
 
     def record(
-        self, breathe: Callable[[], None] = lambda: None, seconds: float = math.inf
+        self, breathe: Callable[[], None] | None = None, seconds: float = math.inf
     ) -> "Trace":
         """Take in the whole run, or as much of it as fits in the time."""
         self.run.task.patience = max(seconds, 1.0)

@@ -69,6 +69,8 @@ class Opened(Account):
     def check_is_posed(self) -> None:
         if not self.subject.is_posed:
             raise InputError(f"{self.name} holds no points that are switched on.")
+        if isinstance(self.subject, FunctionSet) and (mistake := self.subject.mistake()):
+            raise InputError(f"The formulas in {self.name} were saved with a mistake. {mistake}")
 
     def points(self) -> Array:
         """The points that are switched on, for a caller to keep and to change."""
@@ -106,8 +108,10 @@ def open_file(
         scene = load_scene(path, progress)
         subject, view = scene.subject, scene.view
         if named or globe is not None:
-            cloud = subject.waiting if isinstance(subject, FunctionSet) else points_of(subject)
-            subject = _taking(_placed(cloud, globe), named)
+            if isinstance(subject, FunctionSet):
+                scene = replace(scene, waiting_functions=subject.changed(waiting=None))
+                subject = subject.waiting
+            subject = _taking(_placed(points_of(subject), globe), named)
             view = view if view.camera.suits(subject) else view.fitted(subject)
         scene = replace(scene, subject=subject, view=view)
         return Opened(name, subject, scene, f"Read {subject.summary()}.")

@@ -25,7 +25,7 @@ from mbsviz.model.stored.fields import Fields
 from mbsviz.model.view.camera import Basis, Camera
 from mbsviz.model.view.globe import GlobeCamera
 from mbsviz.model.view.view import DEFAULT_LAYERS, LAYERS, View
-from mbsviz.solver.checks import InputError
+from mbsviz.solver.checks import InputError, file_error
 from mbsviz.solver.functions.code import Unrun
 from mbsviz.solver.functions.formulas import Formulas
 from mbsviz.solver.limits import MAX_EPS, MAX_STEPS, MIN_EPS
@@ -38,7 +38,7 @@ from mbsviz.solver.task import OwnMethod
 
 EXTENSION = ".mbs"
 FORMAT = "mbsviz scene"
-VERSION = 3
+VERSION = 4
 MAX_JSON_BYTES = 2**24
 OWN_KEYS = STEP_SCALE, MOMENTUM  # parameters that may also be written beside `params`
 
@@ -52,6 +52,8 @@ class Scene:
     name: str = "Untitled"
     method_file: str = ""  # the user's method or replay, which opening never runs or reads
     home: str = ""  # in a recovery file, the scene that it stands in for
+    home_fingerprint: int | None = None  # of that scene, as the window last knew it
+    waiting_functions: FunctionSet | None = None  # the user's formulas, while points are on show
 
     def groups(self, breathe: Callable[[], None] = lambda: None) -> Grouping | None:
         """The groups' balls, solved, if the view shows them. They go in `Picture.groups`."""
@@ -92,18 +94,33 @@ def load_scene(path: str | PathLike[str], progress: Progress = lambda _: None) -
     except InputError:
         raise
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+        raise file_error("read", path, error) from None
     except _DAMAGE as error:
         cause = str(error.args[0] if isinstance(error, KeyError) else error) or "it ends early"
         raise InputError(f"{name} is damaged, or not a scene: {cause.rstrip('.')}.") from None
-    has_functions = fields.table.get("functions") is not None
-    subject: Subject = _functions(fields.part("functions"), cloud) if has_functions else cloud
+    subject: Subject = _functions(fields, "functions", cloud) or cloud
     step = fields.whole("step", 1, MAX_STEPS, None)
     solver, view = fields.part("solver"), _view(fields.part("view"), subject)
     settings = read_settings(solver, subject.d)
     settings = replace(settings, moved=tuple(sorted({*settings.moved, *_moved(solver)})))
-    files = fields.text("method_file", ""), fields.text("home", "")
-    return Scene(subject, settings, view, step, fields.text("name", name), *files)
+    return Scene(
+        subject,
+        settings,
+        view,
+        step,
+        fields.text("name", name),
+        fields.text("method_file", ""),
+        fields.text("home", ""),
+        fields.whole("home_fingerprint", 0, 2**32, None),
+        _functions(fields, "waiting_functions", None),
+    )
+
+
+def fingerprint_of(path: str | PathLike[str]) -> int | None:
+    """A number that changes with a scene's content, from its checksums. None if it has none."""
+    with suppress(*_DAMAGE), zipfile.ZipFile(path) as archive:
+        return zlib.crc32(str([member.CRC for member in archive.infolist()]).encode())
+    return None
 
 
 def name_in(path: Path) -> str:
@@ -137,22 +154,26 @@ def _stored_points(subject: Subject) -> Cloud:
     return subject.waiting if isinstance(subject, FunctionSet) else points_of(subject)
 
 
-def _described_functions(subject: Subject) -> dict[str, Any] | None:
+def _described_functions(subject: Subject | None) -> dict[str, Any] | None:
     if not isinstance(subject, FunctionSet):
         return None
     return {
         "text": subject.source.text,
         "file": subject.source.file,
         "start": subject.start.tolist(),
+        "draft": subject.draft,
     }
 
 
-def _functions(fields: Fields, waiting: Cloud) -> FunctionSet:
+def _functions(scene: Fields, key: str, waiting: Cloud | None) -> FunctionSet | None:
+    if scene.table.get(key) is None:
+        return None
+    fields = scene.part(key)
     start, text = fields.array("start", (None,)), fields.text("text", "")
     source = Formulas(text) if text else Unrun(fields.text("file", ""), len(start))
     if source.d != len(start):
         fields.refuse("'start' does not match the formulas")
-    return FunctionSet(source, start, waiting)
+    return FunctionSet(source, start, waiting, draft=fields.get("draft", str, "text", None))
 
 
 def _described(scene: Scene) -> dict[str, Any]:
@@ -172,8 +193,10 @@ def _described(scene: Scene) -> dict[str, Any]:
         "step": scene.step,
         "method_file": method_file or None,
         "home": scene.home or None,
+        "home_fingerprint": scene.home_fingerprint,
         "data": members.described(_stored_points(scene.subject)),
         "functions": _described_functions(scene.subject),
+        "waiting_functions": _described_functions(scene.waiting_functions),
         "solver": solver | {"params": params.pop(BUILT_IN, {}), "own_params": params},
         "view": {
             "origin": camera.basis.origin.tolist(),

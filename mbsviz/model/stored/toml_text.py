@@ -6,7 +6,7 @@ from pathlib import Path
 
 from mbsviz.model.stored.fields import Fields
 from mbsviz.model.wording import FORMULA
-from mbsviz.solver.checks import InputError
+from mbsviz.solver.checks import InputError, file_error
 
 MAX_BYTES = 2**22
 _QUOTED = re.compile(
@@ -47,7 +47,7 @@ def _text(path: Path) -> str:
         encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
         return data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+        raise file_error("read", path, error) from None
     except UnicodeDecodeError:
         raise InputError(f"{path.name} is not UTF-8 text. Save it as UTF-8.") from None
 

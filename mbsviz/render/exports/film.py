@@ -10,7 +10,7 @@ from typing import BinaryIO
 import numpy as np
 
 from mbsviz.files.exports.atomic import atomic_write
-from mbsviz.files.source import Progress
+from mbsviz.files.source import Progress, needs
 from mbsviz.model.run.frame import Frames
 from mbsviz.model.run.playhead import step_at
 from mbsviz.model.run.trace import Trace
@@ -52,9 +52,7 @@ def check_film(path: str | PathLike[str], film: Film) -> None:
         try:
             import av  # noqa: F401
         except ImportError:
-            raise InputError(
-                'Writing MP4 needs PyAV. In the project\'s folder, run: pip install ".[video]"'
-            ) from None
+            raise InputError(f"Writing MP4 {needs('av', 'video')}") from None
 
 
 def save_film(

@@ -201,7 +201,7 @@ class PointLayer:
         if picture.carry is not None:
             self.draw_carried(pen, picture, projection)
         elif len(picture.selection) <= RINGS:
-            shares = np.append(levels, 0)[positions(rows, picture.selection)] / SHADES
+            shares = np.pad(levels, (0, 1))[positions(rows, picture.selection)] / SHADES
             pen.stroke("sphere", 1.6)
             for at, share in zip(
                 projection.screen(cloud.points[picture.selection]), shares, strict=True

@@ -14,12 +14,14 @@ from PySide6.QtGui import (
     QTextFormat,
 )
 
+from mbsviz.render.guard import guarded
 from mbsviz.render.typeset.formula import Formula
 
 OBJECT = QTextFormat.ObjectTypes.UserObject.value + 1
 NAME, DESCENT = (QTextFormat.Property.UserProperty.value + k for k in (1, 2))
 
 
+@guarded
 class FormulaObjects(QPyTextObject):
     formulas: Mapping[str, Formula]
 

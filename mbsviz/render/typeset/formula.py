@@ -10,6 +10,7 @@ from PySide6.QtCore import QByteArray, QPointF, QRectF
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QTransform
 from PySide6.QtSvg import QSvgRenderer
 
+from mbsviz.files.source import pip_install
 from mbsviz.model.wording import shortened
 from mbsviz.render.typeset import fallback
 from mbsviz.render.typeset.boxes import Box
@@ -81,7 +82,7 @@ def setting(latex: str, inline: bool, lenient: bool = False) -> Setting:
             raise TypesetterError(
                 "No formula can be set, because ziamath, ziafont or latex2mathml is missing, "
                 f"broken or too old ({type(error).__name__}: {error}). "
-                "Run: pip install --upgrade --force-reinstall ziamath"
+                f"Run: {pip_install('--upgrade --force-reinstall ziamath')}"
             ) from error
     raise InputError(f"the formula ${shortened(' '.join(latex.split()), 80)}$ {cause}.")
 

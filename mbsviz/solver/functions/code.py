@@ -4,7 +4,7 @@ import runpy
 import traceback
 from collections.abc import Callable
 from functools import lru_cache
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any, TypeVar
 
 import numpy as np
@@ -61,6 +61,11 @@ def failure_in(path: str, error: BaseException) -> InputError:
         line = None
     kind = f"{type(error).__name__}: " * (not isinstance(error, InputError))
     return InputError(f"{Path(file).name}{f', line {line}' * bool(line)}: {kind}{cause}")
+
+
+def file_name(path: str) -> str:
+    """The last part of a path that a scene holds, which any system may have written."""
+    return PureWindowsPath(path).name
 
 
 def run_file(path: str) -> dict[str, Any]:
@@ -194,7 +199,7 @@ class Unrun(Source):
 
     def values(self, x: Array) -> Array:
         raise InputError(
-            f"This scene's functions are the code in {Path(self.file).name}, and a scene "
+            f"This scene's functions are the code in {file_name(self.file)}, and a scene "
             "never runs code. If you trust that file, give it to --functions."
         )
 

@@ -1,10 +1,8 @@
 """Makes a method of the user's `steps`. Every step is checked, and measured from x alone."""
 
 import math
-import os
-import sys
-import types
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, suppress
 from functools import partial
 from os import PathLike, fspath
 from pathlib import Path
@@ -15,75 +13,51 @@ from mbsviz.solver.arrays import Array
 from mbsviz.solver.certificate import Proof, Weights
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.driver import Run
-from mbsviz.solver.functions.code import failure_in
-from mbsviz.solver.own.leash import leashed
-from mbsviz.solver.own.problem import UserProblem
-from mbsviz.solver.own.signature import Signature, signature_of, steps_without_body
-from mbsviz.solver.own.yielded import FlownOff, Yielded, checked_step, reported
+from mbsviz.solver.own.code import MethodFile, MethodFunction
+from mbsviz.solver.own.problem import LocalOracle, Outline
+from mbsviz.solver.own.signature import Signature, signature_of
+from mbsviz.solver.own.stepping import Call, OwnStep, checked, own_steps
 from mbsviz.solver.problem import Problem
 from mbsviz.solver.settings import Settings
 from mbsviz.solver.task import Method, MethodFailed, Move, OwnMethod, Task, work_clock
 
-Steps = Callable[..., Iterable[Any]]
 FAMILY = "Your own"
-NO_STEPS = "steps(problem) must yield each x, or take `report` and call it, but it has no `yield`."
 _SOLVED: WeakKeyDictionary[Problem, tuple[Proof, float]] = WeakKeyDictionary()
 
 
 def method_of(given: object) -> Any:
     """A generator function or a .py file as a method. Anything else is left to be looked up."""
     if callable(given):
-        code = getattr(getattr(given, "func", given), "__code__", None)
-        name, file = getattr(given, "__name__", "steps"), code.co_filename if code else ""
-        return _own(name, given, file, signature_of(given))
-    if isinstance(given, PathLike) or (type(given) is str and given.lower().endswith(".py")):
-        return from_file(fspath(given))
+        return _from_function(given, MethodFunction(given))
+    if _is_file(given):
+        code = MethodFile.read(fspath(cast(str, given)))
+        return _own(code.path.name, code, code.signature())
     return given
 
 
-def from_file(name: str) -> OwnMethod:
-    """The file as it is now. Each run executes it afresh, so that runs cannot affect each other."""
-    path = Path(name).resolve()
+def isolated_method_of(
+    given: object,
+    breathe: Callable[[], None] = lambda: None,
+    stalled: Callable[[str], None] = lambda _: None,
+) -> Any:
+    """As `method_of`, for the window: none of the user's code runs in this process.
+
+    `stalled` is told what a file is doing, if its parameters take long to read.
+    """
+    if callable(given):
+        function = MethodFunction(given)
+        function.packed()  # which refuses one that no worker could run
+        return _from_function(given, function)
+    if not _is_file(given):
+        return given
+    from mbsviz.solver.own.processes import Waiting, results
+
+    code = MethodFile.read(fspath(cast(str, given)))
     try:
-        text = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read {name}: {error.strerror}.") from None
-
-    def let_import_beside() -> None:
-        if str(path.parent) not in sys.path:
-            sys.path.append(str(path.parent))
-        _forget_modules_in(path.parent)
-
-    def steps(problem: UserProblem, **params: Any) -> Iterable[Any]:
-        module = sys.modules["own_method"] = types.ModuleType("own_method")
-        module.__file__ = str(path)
-        let_import_beside()
-        began = work_clock()
-        exec(compile(text, path, "exec"), vars(module))
-        problem._task.seconds_elsewhere -= work_clock() - began  # imports are no cost of a step
-        if not callable(getattr(module, "steps", None)):
-            raise MethodFailed(f"{path.name} must define steps(problem).")
-        return module.steps(problem, **params)
-
-    let_import_beside()
-    signature, fault = Signature(), ""
-    try:
-        signature = signature_of(steps_without_body(text, str(path)))
-    except (Exception, SystemExit) as error:
-        fault = str(failure_in(str(path), error))
-        if isinstance(error, InputError):  # a wrong range, which running the file would not show
-            raise InputError(fault) from None
-    method = _own(path.name, steps, str(path), signature)
-    method.path, method.fault = path, fault
-    return method
-
-
-def _forget_modules_in(folder: Path) -> None:
-    """So that the modules beside a method are read afresh too."""
-    for name, module in list(sys.modules.items()):
-        file = vars(module).get("__file__") if isinstance(module, types.ModuleType) else None
-        if name not in ("__main__", "own_method") and file and os.path.dirname(file) == str(folder):
-            del sys.modules[name]
+        (signature,) = results(code, None, Waiting(breathe, stalled))
+    except MethodFailed as crash:  # running the file will meet it again, and say so
+        signature = Signature(fault=str(crash))
+    return _own(code.path.name, code, signature)
 
 
 def replaying(path: Path, centers: Array) -> OwnMethod:
@@ -91,7 +65,9 @@ def replaying(path: Path, centers: Array) -> OwnMethod:
         problem = cast(Problem, task.problem)
         units, is_charted = problem.units, len(problem.space.axes) == problem.d
         lifted = units.lifted(units.to_unit(centers)) if is_charted else centers
-        return _moves(path.name, lambda _: lifted, "", Signature(), task, resume)
+        outline = Outline.of(problem)
+        for t, x in enumerate(lifted, start=1):
+            yield _measured(OwnStep(checked(path.name, t, x, outline, set())), task)
 
     summary = "Centres that another program wrote."
     return OwnMethod(
@@ -99,89 +75,90 @@ def replaying(path: Path, centers: Array) -> OwnMethod:
     )
 
 
-def _own(name: str, steps: Steps, file: str, signature: Signature) -> OwnMethod:
+def _is_file(given: object) -> bool:
+    return isinstance(given, PathLike) or (type(given) is str and given.lower().endswith(".py"))
+
+
+def _from_function(steps: Callable[..., Any], code: MethodFunction) -> OwnMethod:
+    return _own(getattr(steps, "__name__", "steps"), code, signature_of(steps))
+
+
+def _own(name: str, code: MethodFile | MethodFunction, signature: Signature) -> OwnMethod:
     method = Method(
         "Your own method.",
-        partial(_moves, name, steps, file, signature),
+        partial(_moves, name, code, signature),
         family=FAMILY,
         has_s=signature.has_s,
         parameters=signature.parameters,
         takes_start=True,
         resumes=False,
     )
-    return OwnMethod(name, method)
+    own = OwnMethod(name, method, code.path if isinstance(code, MethodFile) else None)
+    own.fault = signature.fault
+    return own
 
 
 def _moves(
-    name: str, steps: Steps, file: str, signature: Signature, task: Task, resume: Move | None
+    name: str,
+    code: MethodFile | MethodFunction,
+    signature: Signature,
+    task: Task,
+    resume: Move | None,
 ) -> Iterator[Move]:
     problem = cast(Problem, task.problem)  # unlike ours, this method works in the user's units
-    handed, least = UserProblem(problem, task), None
     params: dict[str, Any] = dict(task.params)
     if signature.has_s:
         is_default = task.own_s is None and signature.s is not None
         task.given_s = signature.s if is_default else problem.units.s_to_user(task.s)
         params["s"] = task.given_s
-    items = _items(partial(steps, handed, **params), signature.reports, file, task)
-    for x, weights, notes in _checked(name, items, problem):
-        far, value = task.evaluator.farthest(x)
-        # Only the method's own evaluations are its cost.
-        task.evaluator.charge(handed._evaluations - task.evaluator.evaluations)
-        move = Move(x, value, -math.inf, weights or Weights.on_one(far), far, notes=notes)
-        if weights is not None:
-            move.bound, move.heaviest = problem.bound(weights, x, math.inf), weights.heaviest()
-        if least is None and (weights is None or problem.may_settle):
-            least = _borrow_from_newton(problem, task)
-        if least is not None and problem.may_settle:
+    start = problem.units.lifted(task.start)
+    call = Call(name, code, signature.reports, params, Outline.of(problem), task.eps, start)
+    t, began = 1, work_clock()
+    try:
+        with closing(_steps(call, problem, task)) as steps:
+            for step in steps:
+                # This thread's clock has counted the wait, and on Windows that is all of the step.
+                task.seconds_elsewhere += step.seconds - (work_clock() - began)
+                yield _measured(step, task)
+                t, began = t + 1, work_clock()
+    except MethodFailed as failure:
+        if failure.names_its_step or t == 1:
+            raise
+        raise MethodFailed(f"{str(failure).rstrip('.')} (at step {t:,}).") from failure.__cause__
+
+
+def _steps(call: Call, problem: Problem, task: Task) -> Generator[OwnStep, None, None]:
+    """A run that may be dropped in the middle of a step goes to a worker, if it can be sent."""
+    if task.breathe is not None:
+        from mbsviz.solver.own.processes import Waiting, results
+
+        with suppress(InputError):
+            if isinstance(call.code, MethodFunction):
+                call.code.packed()
+            waiting = Waiting(task.breathe, partial(setattr, task, "stall"), task.patience)
+            return results(call, problem, waiting)
+    return own_steps(call, LocalOracle(problem))
+
+
+def _measured(step: OwnStep, task: Task) -> Move:
+    problem, (x, weights, notes) = cast(Problem, task.problem), step.yielded
+    far, value = task.evaluator.farthest(x)
+    # Only the method's own evaluations are its cost.
+    task.evaluator.charge(step.evaluations - task.evaluator.evaluations)
+    move = Move(x, value, -math.inf, weights or Weights.on_one(far), far, notes=notes)
+    if weights is not None:
+        move.bound, move.heaviest = problem.bound(weights, x, math.inf), weights.heaviest()
+    if weights is None or problem.may_settle:
+        task.borrowed, least = _solved_by_newton(problem, task)
+        if problem.may_settle:
             move.smoothing, move.optimisation = 0.0, max(0.0, value - least)
-        yield move
+    return move
 
 
-def _borrow_from_newton(problem: Problem, task: Task) -> float:
-    """Solve with `newton`, once for each problem. Leave its proof with the task, and give its f."""
+def _solved_by_newton(problem: Problem, task: Task) -> tuple[Proof, float]:
+    """`newton`'s proof and its f, worked out once for each problem."""
     if problem not in _SOLVED:
         run = Run(problem, Settings(problem.finest, "newton"))
         run.finish(lambda _: task.breathe and task.breathe())
         _SOLVED[problem] = run.referee.proof, run.referee.best.value or 0.0
-    task.borrowed, value = _SOLVED[problem]
-    return value
-
-
-def _items(call: Callable[..., Any], reports: bool, file: str, task: Task) -> Iterator[Any]:
-    """What the user's code yields or reports, with its exceptions named by file and line."""
-
-    def generated(**keywords: Any) -> Iterator[Any]:
-        try:
-            result = call(**keywords)
-            if isinstance(result, Iterable) and getattr(result, "ndim", 2) >= 2:
-                yield from result if not reports or isinstance(result, Iterator) else ()
-            elif not reports:
-                raise MethodFailed(NO_STEPS)
-        except MethodFailed:
-            raise
-        except (Exception, SystemExit) as error:
-            raise MethodFailed(str(failure_in(file, error))) from error
-
-    def work(emit: Callable[[Any], None]) -> None:
-        def report(x: Any, /, *more: Any, **notes: Any) -> None:
-            emit(reported(x, *more, **notes))
-
-        for item in generated(**{"report": report} if reports else {}):
-            emit(item)
-
-    return leashed(work, task) if reports or task.breathe else generated()
-
-
-def _checked(name: str, items: Iterator[Any], problem: Problem) -> Iterator[Yielded]:
-    t, names = 1, set[str]()
-    try:
-        for item in items:
-            yield checked_step(item, problem, names)
-            t += 1
-    except MethodFailed as error:
-        when = f" (at step {t:,})" * (t > 1)
-        raise MethodFailed(f"{str(error).rstrip('.')}{when}.") from error.__cause__
-    except InputError as error:
-        failure = MethodFailed(f"{name}, step {t:,}: {error}")
-        failure.has_flown_off = isinstance(error, FlownOff)
-        raise failure from None
+    return _SOLVED[problem]

@@ -1,11 +1,8 @@
 """The problem as the user's method gets it: in the user's units, and with nothing to spoil."""
 
 import math
-import sys
-import threading
-from collections.abc import Callable
-from functools import cached_property, wraps
-from typing import Any
+from functools import cached_property
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,33 +10,55 @@ from numpy.typing import ArrayLike
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import checked_array
 from mbsviz.solver.problem import Problem
-from mbsviz.solver.task import Task
+from mbsviz.solver.units import Units
 
 
-def _untraced(method: Callable[[Any, ArrayLike], Array]) -> Callable[[Any, ArrayLike], Array]:
-    """The leash traces every call, which would make our own sums several times slower."""
+class Outline(NamedTuple):
+    """What is needed of a problem to check a step on it. It is small, whatever the problem."""
 
-    @wraps(method)
-    def call(self: Any, x: ArrayLike) -> Array:
-        if not threading.current_thread().daemon:  # so a debugger's tracing is left alone
-            return method(self, x)
-        tracing = sys.gettrace()
-        sys.settrace(None)
-        try:
-            return method(self, x)
-        finally:
-            sys.settrace(tracing)
+    n: int
+    d: int
+    units: Units
+    extent: float
+    place_size: int  # how many numbers name a place on the globe; 0 on the plane
 
-    return call
+    @classmethod
+    def of(cls, problem: Problem) -> "Outline":
+        return cls(problem.n, problem.d, problem.units, problem.extent, len(problem.space.axes))
+
+
+class Oracle(Protocol):
+    """Works out a problem's functions. Places and results are in the user's units."""
+
+    def values(self, x: Array) -> Array: ...
+
+    def gradients(self, x: Array) -> Array: ...
+
+    def points(self) -> Array | None: ...
+
+
+class LocalOracle:
+    """The oracle of a problem that is in this process."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._units, self._pieces = problem, problem.units, problem.pieces()
+
+    def values(self, x: Array) -> Array:
+        return self._pieces.values(self._units.lowered(x)) * self._units.area
+
+    def gradients(self, x: Array) -> Array:
+        halves = self._pieces.near(self._units.lowered(x), math.inf).slopes
+        return halves.T * (2 * self._units.area / self._units.scale)
+
+    def points(self) -> Array | None:
+        return self._problem.lifted_points()
 
 
 class UserProblem:
-    def __init__(self, problem: Problem, task: Task) -> None:
-        self._problem, self._task = problem, task
-        self._pieces = problem.pieces()
+    def __init__(self, oracle: Oracle, outline: Outline, eps: float, start: Array) -> None:
+        self._oracle, self._start = oracle, start
         self._evaluations = 0
-        self.n, self.d, self.eps = problem.n, problem.d, task.eps
-        self._start = problem.units.lifted(task.start)
+        self.n, self.d, self.eps = outline.n, outline.d, eps
 
     @property
     def start(self) -> Array:
@@ -48,21 +67,18 @@ class UserProblem:
     @cached_property
     def points(self) -> Array:
         """A copy of the points, of shape (n, d)."""
-        if (points := self._problem.lifted_points()) is None:
+        if (points := self._oracle.points()) is None:
             raise AttributeError("Functions have no points")
         return points
 
-    @_untraced
     def values(self, x: ArrayLike) -> Array:
         """The n numbers f_i(x)."""
-        return self._pieces.values(self._counted(x)) * self._problem.units.area
+        return self._oracle.values(self._counted(x))
 
-    @_untraced
     def gradients(self, x: ArrayLike) -> Array:
         """The gradients of the n functions, of shape (n, d)."""
-        halves = self._pieces.near(self._counted(x), math.inf).slopes
-        return halves.T * (2 * self._problem.units.area / self._problem.units.scale)
+        return self._oracle.gradients(self._counted(x))
 
     def _counted(self, x: ArrayLike) -> Array:
         self._evaluations += self.n
-        return self._problem.units.lowered(checked_array(np.atleast_1d(x), "x", (self.d,)))
+        return checked_array(np.atleast_1d(x), "x", (self.d,))

@@ -23,6 +23,7 @@ class Signature(NamedTuple):
     has_s: bool = False
     s: float | None = None  # its default, in the user's units
     reports: bool = False  # it takes a function `report`, to call at each step
+    fault: str = ""  # that kept a file's parameters from being read
 
 
 def signature_of(steps: Callable[..., Any]) -> Signature:

@@ -9,7 +9,7 @@ import numpy as np
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.certificate import Weights
 from mbsviz.solver.checks import InputError, checked_array, real_array
-from mbsviz.solver.problem import Problem
+from mbsviz.solver.own.problem import Outline
 from mbsviz.solver.task import Notes
 
 FARTHEST = 1e30  # times the problem's own size; past this, values overflow
@@ -26,7 +26,7 @@ class Yielded(NamedTuple):
     notes: Notes | None
 
 
-def checked_step(item: Any, problem: Problem, names: set[str]) -> Yielded:
+def checked_step(item: Any, problem: Outline, names: set[str]) -> Yielded:
     """`names` gathers those of the run's notes so far."""
     notes = None
     if isinstance(item, tuple) and len(item) in (2, 3) and isinstance(item[-1], Mapping):
@@ -75,11 +75,11 @@ def _note(value: Any) -> float | Array | str:
     return array if array.ndim else float(array)
 
 
-def _place(given: Any, problem: Problem) -> Array:
+def _place(given: Any, problem: Outline) -> Array:
     array = np.atleast_1d(real_array(_plain(given), "x"))
     if not np.isfinite(array).all():
         raise FlownOff("There is a NaN or an infinite number in x.")
-    if array.shape == (len(problem.space.axes),) != (problem.d,):  # a longitude and a latitude
+    if array.shape == (problem.place_size,) != (problem.d,):  # a longitude and a latitude
         return problem.units.to_unit(checked_array(array, "x", None))
     with np.errstate(over="ignore"):
         x = problem.units.lowered(checked_array(array, "x", (problem.d,)))
