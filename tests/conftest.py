@@ -2,10 +2,14 @@
 
 import gc
 import os
+import sys
 import tempfile
+from importlib.util import find_spec
 from pathlib import Path
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
+if sys.platform == "win32":  # where Qt finds no fonts offscreen, unless it is given a folder
+    os.environ["QT_QPA_FONTDIR"] = str(Path(find_spec("ziafont").origin).with_name("fonts"))
 # Each core has a process already, and BLAS's spare threads spin while they wait.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 # Or each of the many programs that the tests start would compile the whole source again.

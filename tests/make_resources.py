@@ -29,7 +29,7 @@ def rings_of(geometry):
 
 
 def land(path):
-    topology = json.loads(path.read_text())
+    topology = json.loads(path.read_text("utf-8"))
     arcs = arcs_of(topology)
     for geometry in topology["objects"]["land"]["geometries"]:
         for ring in rings_of(geometry):
@@ -38,7 +38,7 @@ def land(path):
 
 def borders(path):
     """The arcs that two countries share."""
-    topology = json.loads(path.read_text())
+    topology = json.loads(path.read_text("utf-8"))
     countries = topology["objects"]["countries"]["geometries"]
     used = [
         k if k >= 0 else ~k for country in countries for ring in rings_of(country) for k in ring

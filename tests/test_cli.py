@@ -73,7 +73,7 @@ def test_json_and_trace_are_what_the_library_gives(run, file, method):
             "dimension": 3,
         },
     }
-    header, *rows = csv.reader(trace.read_text().splitlines())
+    header, *rows = csv.reader(trace.read_text("utf-8").splitlines())
     assert header == ["t", "radius", "lower_bound", "s", "x", "y", "z"]
     steps = mbsviz.iterate(POINTS, 0.1, method=method)
     assert [[float(cell) if cell else None for cell in row] for row in rows] == [
@@ -193,7 +193,7 @@ def test_svg_and_pdf_are_vectors(run, file, plot, monkeypatch):
     assert tags.count("text") > 5
     # Viewers that lack non-scaling strokes must not see a line scaled up by the axes' units.
     scales = re.findall(
-        r"matrix\(([^,]+),[^>]*>\s*<(?:path|polyline)[^>]*non-scaling", svg.read_text()
+        r"matrix\(([^,]+),[^>]*>\s*<(?:path|polyline)[^>]*non-scaling", svg.read_text("utf-8")
     )
     assert all(abs(float(scale)) <= 2 for scale in scales)
     assert tags.count("path") + tags.count("polyline") > 5
@@ -301,8 +301,12 @@ def test_the_globe(run, tmp_path):
     result = json.loads(out)
     assert (code, result["dimension"], "--globe" in err) == (0, 2, False)
     assert result["radius"] == pytest.approx(1086.430402, rel=1e-3)
-    assert (tmp_path / "t.csv").read_text().startswith("t,radius,lower_bound,s,longitude,latitude")
-    assert "MultiPolygon" in (tmp_path / "a.geojson").read_text()
+    assert (
+        (tmp_path / "t.csv")
+        .read_text("utf-8")
+        .startswith("t,radius,lower_bound,s,longitude,latitude")
+    )
+    assert "MultiPolygon" in (tmp_path / "a.geojson").read_text("utf-8")
     for flags, on_globe in ([], True), (["--flat"], False):
         run("render", path, "-o", tmp_path / "a.svg", *flags)
-        assert (" km" in (tmp_path / "a.svg").read_text()) == on_globe
+        assert (" km" in (tmp_path / "a.svg").read_text("utf-8")) == on_globe

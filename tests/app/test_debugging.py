@@ -141,7 +141,7 @@ def test_the_map_takes_formulas_parameters_in_a_lesson(drive, tmp_path):
 
 def test_the_map_is_exported_or_refused_with_the_cause(qtbot, tmp_path, monkeypatch):
     monkeypatch.setattr("mbsviz.render.exports.staging.SECONDS", 0)
-    svg = mbsviz.draw(POINTS, tmp_path / "m.svg", plot="map").path.read_text()
+    svg = mbsviz.draw(POINTS, tmp_path / "m.svg", plot="map").path.read_text("utf-8")
     assert all(word in svg for word in ("Momentum", "diverges", "the paper"))
     with pytest.raises(mbsviz.InputError, match="two numbers"):
         mbsviz.draw(POINTS, tmp_path / "m.svg", plot="map", method="welzl")

@@ -119,7 +119,7 @@ def test_unsaved_changes_are_asked_about_and_never_overwrite_the_import(drive, q
         d.window.save(path)
     questions.paths.append(path)
     assert d.window.close()
-    assert path.read_text() == "x,y\n0,0\n3,4\n"
+    assert path.read_text("utf-8") == "x,y\n0,0\n3,4\n"
     assert len(d.window.points) == 3
     assert np.array_equal(mbsviz.load(tmp_path / "a.csv.mbs"), d.window.points)
 
@@ -208,9 +208,9 @@ def test_data_exports(drive, questions, tmp_path):
         d.solved()
     steps = list(mbsviz.iterate(POINTS, 0.1, stop_early=False))
     assert np.array_equal(mbsviz.load(tmp_path / "p.ply"), POINTS)
-    radius = json.loads((tmp_path / "r.json").read_text())["radius"]
+    radius = json.loads((tmp_path / "r.json").read_text("utf-8"))["radius"]
     assert radius == pytest.approx(min(step.radius for step in steps), rel=1e-14)
-    rows = list(csv.DictReader((tmp_path / "t.csv").read_text().splitlines()))
+    rows = list(csv.DictReader((tmp_path / "t.csv").read_text("utf-8").splitlines()))
     assert [float(row["z"]) for row in rows] == [step.center[2] for step in steps]
 
 

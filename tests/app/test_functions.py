@@ -92,7 +92,7 @@ def test_every_panel_and_export_takes_functions(drive, questions, tmp_path, text
     questions.paths.append(tmp_path / "result.json")
     d.act("export_result")
     d.solved()
-    assert json.loads((tmp_path / "result.json").read_text())["value"] == d.frame.best_radius
+    assert json.loads((tmp_path / "result.json").read_text("utf-8"))["value"] == d.frame.best_radius
     d.window.save(tmp_path / "f.mbs")
     d.act("new_2d")
     d.window.open(tmp_path / "f.mbs")
@@ -186,7 +186,9 @@ def test_draw_shows_itself_and_saves(qapp, tmp_path):
     film = mbsviz.draw("cb2", tmp_path / "f.gif", size="160x100", seconds=0.5, eps=0.01)
     assert "image/gif" in film._repr_html_()
     mbsviz.draw(TRIANGLE, tmp_path / "f.svg", plot="convergence")
-    assert "sans-serif" in (svg := (tmp_path / "f.svg").read_text()) and "Sans Serif" not in svg
+    assert (
+        "sans-serif" in (svg := (tmp_path / "f.svg").read_text("utf-8")) and "Sans Serif" not in svg
+    )
     with pytest.raises(mbsviz.InputError, match="no theme 'blue'"):
         mbsviz.draw(TRIANGLE, theme="blue")
 

@@ -157,7 +157,7 @@ def test_the_list_sorts_selects_and_exports(grouped, questions, tmp_path):
     questions.paths.append(tmp_path / "groups.csv")
     d.act("export_groups")
     d.solved()
-    rows = list(csv.DictReader((tmp_path / "groups.csv").read_text().splitlines()))
+    rows = list(csv.DictReader((tmp_path / "groups.csv").read_text("utf-8").splitlines()))
     assert {r["kind"]: float(r["radius"]) for r in rows} == pytest.approx(
         {label: ball_of(d, label)[1] for label in SORTED}
     )
@@ -195,7 +195,7 @@ def test_the_outliers_exported_and_switched_off_are_the_groups(grouped, question
     d.act("export_points")
     d.solved()
     assert [
-        r["outlier"][0] == "1" for r in csv.DictReader(path.read_text().splitlines())
+        r["outlier"][0] == "1" for r in csv.DictReader(path.read_text("utf-8").splitlines())
     ] == crosses
     d.act("switch_off_outliers")
     d.solved()

@@ -201,7 +201,7 @@ def test_the_exported_cap_is_the_exact_answer(drive, questions, tmp_path):
     questions.paths.append(tmp_path / "a.geojson")
     d.act("export_cap")
     d.solved()
-    features = json.loads((tmp_path / "a.geojson").read_text())["features"]
+    features = json.loads((tmp_path / "a.geojson").read_text("utf-8"))["features"]
     centre = next(f["geometry"] for f in features if f["properties"]["role"].startswith("cent"))
     exact = mbsviz.solve(places, 1e-10, method="newton", globe=True).center
     assert centre["coordinates"] == pytest.approx(exact, abs=1e-4)

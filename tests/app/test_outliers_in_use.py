@@ -194,7 +194,7 @@ def test_scenes_and_exports_keep_them(drive, questions, tmp_path, capsys):
     assert main(["solve", str(scene), "--outliers", "1"]) == 0
     assert "left out      1: #5\n" in capsys.readouterr().out
     mbsviz.draw(POINTS, figure := tmp_path / "figure.svg", outliers=2)
-    assert "2 left out" in figure.read_text()
+    assert "2 left out" in figure.read_text("utf-8")
 
 
 def test_the_command_line_on_the_globe(tmp_path, capsys):
@@ -204,7 +204,7 @@ def test_the_command_line_on_the_globe(tmp_path, capsys):
     cap = tmp_path / "cap.geojson"
     assert main(["solve", str(path), "--globe", "--outliers", "25%", "--geojson", str(cap)]) == 0
     assert "left out      1: Stray" in capsys.readouterr().out
-    first, *_, last = json.loads(cap.read_text())["features"]
+    first, *_, last = json.loads(cap.read_text("utf-8"))["features"]
     assert first["properties"]["radius_km"] == pytest.approx(111.195, rel=1e-3)
     assert last["properties"] == {"role": "outlier", "row": 3, "name": "Stray"}
     for text in "100%", "1.5", "some":

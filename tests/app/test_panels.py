@@ -123,7 +123,7 @@ def test_race_pin_and_sweep(drive, questions, tmp_path):
     questions.paths.append(tmp_path / "sweep.csv")
     d.act("export_sweep")
     d.solved()
-    assert len(list(csv.DictReader((tmp_path / "sweep.csv").read_text().splitlines()))) == 25
+    assert len(list(csv.DictReader((tmp_path / "sweep.csv").read_text("utf-8").splitlines()))) == 25
     d.keys("N")
     assert (sweep.results, d.player.rivals) == ([], [])
 

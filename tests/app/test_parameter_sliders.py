@@ -163,7 +163,7 @@ def test_a_lessons_wrong_parameter_is_named(tmp_path, old, new, cause):
 
 def test_an_exported_race_has_the_method_at_both_values(qtbot, tmp_path):
     mbsviz.draw(POINTS, tmp_path / "r.svg", plot="race", params={"momentum": 0.5})
-    svg = (tmp_path / "r.svg").read_text()
+    svg = (tmp_path / "r.svg").read_text("utf-8")
     assert ">paper<" in svg and "paper momentum=0.5" in svg
 
 

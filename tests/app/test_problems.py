@@ -154,7 +154,7 @@ def test_the_race_and_the_exports(drive, questions, tmp_path):
         questions.paths.append(tmp_path / name)
         d.act(action)
         d.solved()
-    assert json.loads((tmp_path / "a.json").read_text())["radius"] == pytest.approx(
+    assert json.loads((tmp_path / "a.json").read_text("utf-8"))["radius"] == pytest.approx(
         radius, rel=0.05
     )
     for name in "a.csv", "a.mbs":

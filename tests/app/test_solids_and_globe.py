@@ -189,7 +189,7 @@ def test_a_file_of_places_opens_on_the_globe_and_exports_its_cap(drive, question
     questions.paths.append(tmp_path / "cap.geojson")
     d.act("export_cap")
     d.solved()
-    cap = json.loads((tmp_path / "cap.geojson").read_text())["features"][0]
+    cap = json.loads((tmp_path / "cap.geojson").read_text("utf-8"))["features"][0]
     assert cap["properties"]["radius_km"] == pytest.approx(d.session.subject.exact().radius)
     d.window.save(tmp_path / "a.mbs")
     other = drive()

@@ -198,7 +198,7 @@ def test_export_figure_takes_the_frame_that_was_on_show(drive, questions, tmp_pa
     questions.paths.append(tmp_path / "f.svg")
     d.act("export_figure")
     d.solved()
-    assert "step 77 of" in (tmp_path / "f.svg").read_text()
+    assert "step 77 of" in (tmp_path / "f.svg").read_text("utf-8")
 
 
 def test_a_small_window_stays_small_and_keeps_the_magnifier_that_a_page_points_at(drive):

@@ -18,6 +18,7 @@ PARTS = (
     "reading",
     "frames",
     "racing",
+    "workers",
     "pages",
 )
 

@@ -29,7 +29,11 @@ class Heap(ctypes.Structure):
 
 
 def resident_megabytes():
-    return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE") / 2**20
+    return (
+        int(Path("/proc/self/statm").read_text("utf-8").split()[1])
+        * os.sysconf("SC_PAGESIZE")
+        / 2**20
+    )
 
 
 def measures():

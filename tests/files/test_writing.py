@@ -153,7 +153,7 @@ def test_an_interrupted_write_leaves_the_old_file(tmp_path):
     path.write_text("old")
     with pytest.raises(KeyboardInterrupt):
         write_points(path, [[1, 2]], interrupt)
-    assert (path.read_text(), os.listdir(tmp_path)) == ("old", ["a.csv"])
+    assert (path.read_text("utf-8"), os.listdir(tmp_path)) == ("old", ["a.csv"])
 
 
 @pytest.mark.parametrize("name", ["none/a.csv", "."])
@@ -171,7 +171,7 @@ def test_links_and_permissions_are_kept(tmp_path):
     link.symlink_to(target)
     with atomic_write(link) as file:
         file.write(b"new")
-    assert link.is_symlink() and target.read_text() == "new"
+    assert link.is_symlink() and target.read_text("utf-8") == "new"
     assert stat.S_IMODE(target.stat().st_mode) == 0o640
 
 

@@ -137,7 +137,7 @@ def test_a_group_with_no_cap_is_named_and_the_others_are_given(solve, tmp_path):
     status, out, err = solve(text, "--by", "k", "--globe", "--geojson", tmp_path / "o.json")
     assert (status, out.splitlines()[2]) == (3, "far,4,,,,,unsolved")
     assert "'far' has no ball" in err
-    cap, _, none = json.loads((tmp_path / "o.json").read_text())["features"]
+    cap, _, none = json.loads((tmp_path / "o.json").read_text("utf-8"))["features"]
     assert cap["properties"]["radius_km"] == pytest.approx(haversine([[10, 50]], [14, 52])[0] / 2)
     rings = cap["geometry"]["coordinates"]
     assert [is_inside(rings, *p) for p in ([10, 50], [14, 52], [14.1, 52.1])] == [True, True, False]
@@ -149,7 +149,7 @@ def test_the_caps_come_with_their_outliers(solve, tmp_path):
     solve(text, "--by", "k", "--globe", "--outliers", 1, "--geojson", tmp_path / "o.json")
     found = [
         (f["properties"]["group"], f["properties"]["row"], f["geometry"]["coordinates"])
-        for f in json.loads((tmp_path / "o.json").read_text())["features"]
+        for f in json.loads((tmp_path / "o.json").read_text("utf-8"))["features"]
         if f["properties"]["role"] == "outlier"
     ]
     assert found == [("a", 2, [40, 9]), ("b", 4, [-70, 5])]
@@ -198,7 +198,7 @@ def test_a_page_becomes_a_scene_a_figure_and_a_page_again(tmp_path, qapp):
     assert scene.groups().groups.counts.tolist() == [32, 44, 28, 18]
     assert scene.subject.exact().radius == pytest.approx(scene.groups().groups.radii[2])
     assert cli.main(["render", str(tmp_path / "s.mbs"), "-o", str(tmp_path / "s.svg")]) == 0
-    figure = (tmp_path / "s.svg").read_text()
+    figure = (tmp_path / "s.svg").read_text("utf-8")
     assert "species tree alone: 28 of 122" in figure
     assert "A ball for each" not in figure
     copied = page_text(scene, {"sample": "finches"}, step.stage, None, [])

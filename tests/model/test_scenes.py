@@ -198,3 +198,10 @@ def test_a_scene_of_version_3_opens_whole():
     assert (settings.method, settings.eps, scene.step) == ("newton", 1e-5, 3)
     assert settings.changed(method="paper").params == {"momentum": 0.5}
     assert scene.groups().column == "kind"
+
+
+def test_a_scene_of_version_4_opens_whole():
+    scene = load_scene(Path(__file__).with_name("version-4.mbs"))
+    assert scene.subject.points.tolist() == [[0, 0], [4, 0], [1, 3]]
+    assert scene.waiting_functions.text == "a = 2\n(x - a)^2 + y^2\n(3 - x"
+    assert scene.waiting_functions.params == {"a": 2}

@@ -234,9 +234,9 @@ def test_the_command_line_counts_calls_and_defaults_to_sqp(tmp_path, capsys):
     )
     assert main(["solve", "--functions", str(file), "--json"]) == 0
     result = json.loads(capsys.readouterr().out)
-    assert (result["method"], result["evaluations"]) == ("sqp", len(log.read_text()))
+    assert (result["method"], result["evaluations"]) == ("sqp", len(log.read_text("utf-8")))
     assert result["value"] == pytest.approx(1, abs=2e-6)
-    file.write_text(file.read_text().replace("    return", "    print(x)\n    return"))
+    file.write_text(file.read_text("utf-8").replace("    return", "    print(x)\n    return"))
     assert main(["solve", "--functions", str(file), "--json", "--diagnose"]) == 0
     assert json.loads(capsys.readouterr().out)["evaluations"] == result["evaluations"]
     assert main(["solve", "--functions", "cb2", "--s", "1e7", "--eps", "0.1", "--json"]) == 0

@@ -133,7 +133,7 @@ def test_the_cap_as_geojson_covers_the_cap_and_no_more(tmp_path, places, parts):
     cloud = Cloud.of(places, globe=True)
     ball = cloud.exact()
     write_cap(tmp_path / "a.geojson", cloud, ball, exact_support(cloud))
-    shape = json.loads((tmp_path / "a.geojson").read_text())["features"][0]["geometry"]
+    shape = json.loads((tmp_path / "a.geojson").read_text("utf-8"))["features"][0]["geometry"]
     polygons = shape["coordinates"] if parts == 2 else [shape["coordinates"]]
     rings = [polygon[0] for polygon in polygons]
     assert (shape["type"], len(rings)) == (["Polygon", "MultiPolygon"][parts - 1], parts)

@@ -108,7 +108,7 @@ def test_reaches_are_exported_as_caps_that_pass_through_the_centre(tmp_path, cap
     (path := tmp_path / "a.csv").write_text(rows)
     flags = ["--globe", "--importance", "pop", "--eps", "1e-8", "--method", "newton"]
     assert main(["solve", str(path), *flags, "--geojson", str(tmp_path / "a.geojson")]) == 0
-    features = json.loads((tmp_path / "a.geojson").read_text())["features"]
+    features = json.loads((tmp_path / "a.geojson").read_text("utf-8"))["features"]
     (centre,) = (f["geometry"] for f in features if f["properties"]["role"] == "centre")
     caps = [shape(f["geometry"]) for f in features if f["properties"]["role"] == "reach"]
     assert len(caps) == 2 and all(cap.is_valid for cap in caps)

@@ -14,7 +14,7 @@ from exact import encloses, lopsided, smallest_ball, squares
 from mbsviz.solver.methods import METHODS
 
 # Inputs on which other programs failed, with radii from exact arithmetic.
-KNOWN = json.loads(Path(__file__).with_name("hard_cases.json").read_text())
+KNOWN = json.loads(Path(__file__).with_name("hard_cases.json").read_text("utf-8"))
 CLOUD, TURN = lopsided(0, 25, 3), np.linspace(0, 5, 17)
 CASES = {name: np.array(points) for name, (_, points) in KNOWN.items()} | {
     "one point": np.array([[3.0, -4.0]]),

@@ -50,7 +50,7 @@ def test_notes_are_columns_of_the_full_trace(tmp_path):
             "--full-trace",
         ]
     )
-    header, *rows = csv.reader(out.read_text().splitlines())
+    header, *rows = csv.reader(out.read_text("utf-8").splitlines())
     assert header[-5:] == ["v_x", "v_y", "note_beta", "'=late,", "phase"]
     assert [row[-5:] for row in rows] == [
         ["1.0", "2.0", "0.5", "", ""],

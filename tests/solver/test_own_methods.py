@@ -97,7 +97,7 @@ def test_a_file_a_failure_and_a_replay_on_the_command_line(tmp_path, capsys):
     mine.write_text(TEMPLATE)
     own, _ = solved(capsys, points, "--method", mine, "--trace", trace, "--full-trace")
     assert own["status"] == "certified" and "lower_bound_from" not in own
-    header, *rows = trace.read_text().splitlines()
+    header, *rows = trace.read_text("utf-8").splitlines()
     assert (
         header
         == "t,radius,lower_bound,s,x,y,beta,momentum,smoothing,optimisation,restart,evaluations"
