@@ -169,6 +169,7 @@ class Parts:
         # A lesson remembers the window's layout, which presenting hides; so that steps aside.
         for signal in self.teaching.starting, self.teaching.leaving:
             signal.connect(self.presenting.interrupt)
+        self.teaching.starting.connect(self.canvas.setFocus)  # the box in focus may be hidden
         self.side.answer.copy_wanted.connect(self.editor.copy_answer)
         self.side.method.file_wanted.connect(self.own_methods.choose_file)
         session.points_changed.connect(partial(self.banners.say, "reading", ""))

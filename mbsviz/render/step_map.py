@@ -6,7 +6,7 @@ import numpy as np
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor
 
-from mbsviz.model.analysis.step_map import DIVERGED, SIDE, UNFINISHED, StepMap
+from mbsviz.model.analysis.step_map import DIVERGED, FAILED, SIDE, UNFINISHED, StepMap
 from mbsviz.model.view.camera import grid_step
 from mbsviz.model.wording import number, shortened
 from mbsviz.render.layers.labels import Label, draw_labels
@@ -20,7 +20,7 @@ RAMPS = {
     "light": ("#0b2f6b", "#1766c8", "#3fb0c4", "#c6ecc9"),
     "dark": ("#eaffd9", "#4fd0cf", "#3f8ff0", "#2747b8"),
 }
-FILLS = {DIVERGED: ("warning", 0.5), UNFINISHED: ("quiet", 0.35)}
+FILLS = {DIVERGED: ("warning", 0.5), UNFINISHED: ("quiet", 0.35), FAILED: ("momentum", 0.7)}
 
 
 def map_area(bounds: QRectF, size: float) -> QRectF:
@@ -43,7 +43,7 @@ def draw_step_map(pen: Pen, step_map: StepMap) -> None:
     _draw_cells(pen, area, _colours(pen.theme, steps, ends))
     pen.stroke("border").rect(area)
     _draw_axes(pen, area, step_map)
-    _draw_key(pen, step_map.limit, ends)
+    _draw_key(pen, step_map, ends)
     if (known := float(np.mean(~np.isnan(step_map.steps)))) < 1:
         text = f"coarse: {math.floor(100 * known)}% of the cells were run"
         pen.text(area.right(), area.top() - 10 * pen.size, text, "muted", 1, 0.92)
@@ -132,7 +132,7 @@ def _draw_axes(pen: Pen, area: QRectF, step_map: StepMap) -> None:
     pen.text(6 * size, area.top() - 10 * size, up)
 
 
-def _draw_key(pen: Pen, limit: int, ends: tuple[float, float] | None) -> None:
+def _draw_key(pen: Pen, step_map: StepMap, ends: tuple[float, float] | None) -> None:
     size, x = pen.size, 6 * pen.size
     if ends is not None:
         first = f"Steps to ε:  {ends[0]:,.0f}"
@@ -141,7 +141,10 @@ def _draw_key(pen: Pen, limit: int, ends: tuple[float, float] | None) -> None:
         ramp = RAMPS[pen.theme.name]
         pen.ramp(bar, [(k / (len(ramp) - 1), QColor(name)) for k, name in enumerate(ramp)])
         pen.text(bar.right() + 5 * size, 12 * size, f"{ends[1]:,.0f}", scale=0.92)
-    for code, text in (DIVERGED, "diverges"), (UNFINISHED, f"not within {limit:,} steps"):
+    endings = {DIVERGED: "diverges", UNFINISHED: f"not within {step_map.limit:,} steps"}
+    if (step_map.steps == FAILED).any():
+        endings[FAILED] = "fails or hangs"
+    for code, text in endings.items():
         pen.fill(*FILLS[code]).rect(QRectF(x, 25 * size, 12 * size, 10 * size))
         pen.text(x + 17 * size, 30 * size, text, scale=0.92)
         x += pen.width_of(text, 0.92) + 32 * size

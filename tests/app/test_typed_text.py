@@ -96,7 +96,7 @@ def test_after_a_lesson_the_box_holds_the_users_own_formulas(drive):
     d = with_functions(drive)
     box = typing(d, "x^4 + y^2")
     d.act("lesson_3")
-    d.until(lambda: box.toPlainText() != "x^4 + y^2")
+    assert box.toPlainText() != "x^4 + y^2" and d.canvas.hasFocus()
     d.act("leave_lesson")
     assert box.toPlainText() == "x^4 + y^2"
 

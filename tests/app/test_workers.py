@@ -13,6 +13,7 @@ import pytest
 import mbsviz
 from driving import workers
 from exact import lopsided
+from mbsviz.model.analysis.step_map import FAILED, UNFINISHED, chosen_axes, step_maps
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.functions import FunctionSet
 from mbsviz.model.run.trace import Trace
@@ -26,6 +27,13 @@ POINTS = lopsided(0)
 TWO_STEPS = (
     "import ctypes, faulthandler, os, numpy\ndef steps(p):\n  yield from [p.start + 9] * 2\n  "
 )
+
+
+def has_ended(pid):
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 def running(drive, path, text, points=POINTS):
@@ -53,6 +61,45 @@ def test_a_crash_is_a_message_with_the_steps_so_far(drive, tmp_path, third, said
     (tmp_path / "m.py").write_text("def steps(p): yield from [p.start + 9] * 5")
     d.until(lambda: d.player.trace and d.player.trace.length == 5)
     assert d.messages() == ""
+
+
+def test_a_late_failure_changes_the_verdict(drive, tmp_path):
+    wait = "while not os.path.exists(__file__ + '.go'): pass\n  1 / 0"
+    d = running(drive, tmp_path / "m.py", TWO_STEPS + wait)
+    d.until(lambda: d.player.trace and d.player.trace.length == 2)
+    d.keys("End")
+    assert d.frame.t == 2
+    (tmp_path / "m.py.go").touch()
+    d.until(lambda: d.parts.side.verdict.text() == "The method failed")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows keeps no trace of a crash's children")
+def test_what_a_method_has_started_ends_with_its_crash(drive, tmp_path):
+    child = "subprocess.Popen([sys.executable, '-c', 'import time; time.sleep(99)'])"
+    third = f"import subprocess, sys\n  yield p.start + 9, {{'pid': {child}.pid}}\n  os._exit(1)"
+    d = running(drive, tmp_path / "m.py", TWO_STEPS + third)
+    d.solved()
+    d.until(lambda: has_ended(int(d.player.trace.notes.at(3)["pid"])))
+
+
+def test_a_method_may_start_a_pool_of_processes(drive, tmp_path):
+    text = (
+        "import multiprocessing\ndef square(v): return v * v\ndef steps(p):\n"
+        "  with multiprocessing.get_context('spawn').Pool(1) as pool:\n"
+        "    x = pool.map(square, [3, 4])\n  yield x"
+    )
+    d = running(drive, tmp_path / "pooled.py", text)
+    d.solved()
+    assert d.frame.center == pytest.approx([9, 16])
+
+
+def test_the_map_tells_a_failure_from_a_slow_run(tmp_path):
+    (path := tmp_path / "m.py").write_text(
+        "def steps(p, a=1.0, b=1.0):\n  assert a < 2\n  yield [9, 9]"
+    )
+    cloud, settings = Cloud.of(POINTS), Settings(method=method_of(path))
+    *_, found = step_maps(cloud, settings, chosen_axes(cloud, settings), lambda _: None, 0)
+    assert (found.steps[0, 0], found.steps[-1, 0]) == (UNFINISHED, FAILED)
 
 
 def test_runaway_memory_is_stopped(drive, tmp_path, monkeypatch):
@@ -188,15 +235,9 @@ def test_a_script_with_no_guard_runs_once_and_a_breakpoint_reads_its_terminal(tm
 def test_a_worker_that_is_stuck_in_c_does_not_outlive_a_window_that_is_killed(tmp_path):
     with started(tmp_path, "print('stuck'); sum(range(10**15))") as script:
         assert [script.stdout.readline() for _ in range(2)][1] == "stuck\n"
-        family = psutil.Process(script.pid).children(recursive=True)
+        family = [child.pid for child in psutil.Process(script.pid).children(recursive=True)]
         script.kill()
     assert len(family) >= 3  # with the spare, and the keeper
-
-    def has_ended(process):
-        try:
-            return process.status() == psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return True
 
     for _ in range(600):
         if all(map(has_ended, family)):

@@ -15,7 +15,7 @@ from mbsviz.app.jobs import Job, Lane
 from mbsviz.app.panels.panel import Panel
 from mbsviz.app.session import Session
 from mbsviz.model.analysis import step_map as maps
-from mbsviz.model.analysis.step_map import DIVERGED, UNFINISHED, Axes, StepMap, cell_value
+from mbsviz.model.analysis.step_map import DIVERGED, FAILED, UNFINISHED, Axes, StepMap, cell_value
 from mbsviz.model.data.edits import Replace
 from mbsviz.model.wording import explain, shortened
 from mbsviz.render.guard import guarded
@@ -80,7 +80,7 @@ class MapView(QWidget):
         cell = cell_at(area, at.x(), at.y())
         values = [cell_value(axis, k) for axis, k in zip(step_map.axes, cell, strict=True)]
         steps = float(step_map.steps[cell])
-        endings = {DIVERGED: "diverges", UNFINISHED: "ε is not reached"}
+        endings = {DIVERGED: "diverges", UNFINISHED: "ε is not reached", FAILED: "fails or hangs"}
         ending = "not run yet" if math.isnan(steps) else endings.get(steps, f"{steps:,.0f} steps")
         self._reading.setText(f"{' and '.join(map(value_text, values))}: {ending}")
         if is_held:

@@ -24,7 +24,7 @@ from mbsviz.solver.settings import Settings
 from mbsviz.solver.task import MethodFailed, work_clock
 
 SIDE = 33  # cells, so that every eighth, fourth and second make coarser grids
-DIVERGED, UNFINISHED = -1.0, -2.0  # in place of a count of steps
+DIVERGED, UNFINISHED, FAILED = -1.0, -2.0, -3.0  # in place of a count of steps
 LIMITS = 500, 20_000  # of a run's steps; between them, three times those of the defaults
 CELL_SECONDS = 2.0
 TOO_FEW = "A map needs two numbers to vary. Choose paper, or a method or formulas with sliders."
@@ -149,6 +149,8 @@ def _steps_of(run: Run, breathe: Callable[[], None]) -> float:
         return len(radii)
     if status == Status.DIVERGED or (run.failure and run.failure.has_flown_off):
         return DIVERGED
+    if run.failure:
+        return FAILED
     # Near the edge of stability it grows too slowly to be called diverged within the limit.
     rises = [max(part, default=0) - min(radii, default=0) for part in np.array_split(radii, 4)]
     grows = len(radii) >= 8 and rises[3] > 1.1 * rises[2] > 1.21 * rises[1]

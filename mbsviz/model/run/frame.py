@@ -124,7 +124,8 @@ class Frames:
     def at(self, t: int) -> Frame:
         """Step t, or the latest that the trace has."""
         t = min(t, self.trace.length)
-        if self._last is None or self._last.t != t:
+        status = self.trace.status if t == self.trace.length else None  # which may come late
+        if self._last is None or (self._last.t, self._last.move.status) != (t, status):
             self._last = self._made(t)
         return self._last
 

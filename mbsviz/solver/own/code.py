@@ -6,6 +6,7 @@ import sys
 import types
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,7 +16,6 @@ from mbsviz.solver.own.signature import Signature, signature_of, steps_without_b
 from mbsviz.solver.task import MethodFailed
 
 Steps = Callable[..., Iterable[Any]]
-MODULE = "own_method"
 
 
 class MethodFile(NamedTuple):
@@ -37,9 +37,13 @@ class MethodFile(NamedTuple):
         return str(self.path)
 
     def load(self) -> Steps:
-        module = sys.modules[MODULE] = types.ModuleType(MODULE)
-        module.__file__ = self.file
         self._let_import_beside()
+        # Under its own name, the processes of a pool can import it. That name may be a library's.
+        name = self.path.stem
+        found = name.isidentifier() and name not in sys.modules and find_spec(name)
+        name = name if found and found.origin == self.file else "own_method"
+        module = sys.modules[name] = types.ModuleType(name)
+        module.__file__ = self.file
         exec(compile(self.text, self.path, "exec"), vars(module))
         if not callable(getattr(module, "steps", None)):
             raise MethodFailed(f"{self.path.name} must define steps(problem).")
@@ -55,13 +59,14 @@ class MethodFile(NamedTuple):
         except (Exception, SystemExit) as error:
             return Signature(fault=str(failure_in(self.file, error)))
 
-    def forget_modules_beside(self) -> None:
-        """So that the next import reads them afresh."""
+    def forget_modules_beside(self) -> list[types.ModuleType]:
+        """Take this module and its neighbours out of `sys.modules`, so they are read afresh."""
+        forgotten = []
         for name, module in list(sys.modules.items()):
             file = vars(module).get("__file__") if isinstance(module, types.ModuleType) else None
-            is_beside = file and os.path.dirname(file) == str(self.path.parent)
-            if is_beside and name not in ("__main__", MODULE):
-                del sys.modules[name]
+            if file and os.path.dirname(file) == str(self.path.parent) and name != "__main__":
+                forgotten.append(sys.modules.pop(name))
+        return forgotten
 
     def _let_import_beside(self) -> None:
         if str(self.path.parent) not in sys.path:

@@ -121,7 +121,7 @@ class Worker:
         return self._is_ready
 
     def end(self) -> None:
-        keeper.end(self.process)
+        keeper.end(self.process.pid)
         self._child.wait()
         self._pipe.close()
         self._log.close()
@@ -208,7 +208,7 @@ class Worker:
             family = self.process.children() if sys.platform == "win32" else []
             held = sum(member.memory_info().rss for member in [self.process, *family])
         if held > LEAST_MEMORY and held > psutil.virtual_memory().available:
-            keeper.end(self.process)
+            keeper.end(self.process.pid)
             raise MethodFailed(
                 f"{self._where(place.line)}: it was stopped, as it had taken {held / 2**30:.1f} GB "
                 "of memory, over half of what was free."
@@ -217,7 +217,7 @@ class Worker:
     def _cause_of_death(self) -> str:
         with suppress(subprocess.TimeoutExpired):
             self._child.wait(1)
-        keeper.end(self.process)  # in case it has only closed the pipe
+        keeper.end(self.process.pid)  # in case it has only closed the pipe
         status = self._child.wait()
         self._log.seek(0)
         stack = self._log.read().decode(errors="replace")
@@ -239,8 +239,9 @@ def _show(stream_name: str, text: str) -> None:
 
 
 def _started(pipe: int, log: int) -> "subprocess.Popen[bytes]":
-    """A new interpreter, which imports no script of the user's. It shares the terminal, for pdb."""
-    options: dict[str, Any] = {"pass_fds": (pipe, log)}
+    """A new interpreter, which imports no script of the user's. It shares our input, for pdb."""
+    # In a session of its own, whatever it starts can be ended with it.
+    options: dict[str, Any] = {"pass_fds": (pipe, log), "start_new_session": True}
     if sys.platform == "win32":
         import msvcrt
 
@@ -268,7 +269,7 @@ class Pool:
         with self._lock:
             for dead in [worker for worker in self._idle if not worker.is_alive]:
                 self._idle.remove(dead)
-                dead.end()
+                self._end(dead)
             fitting = [worker for worker in self._idle if worker.has(problem)] or self._idle
             worker = fitting[-1] if fitting else self._new()
             self._idle = [other for other in self._idle if other is not worker] or [self._new()]
@@ -282,15 +283,15 @@ class Pool:
             if can_go_on:
                 self._idle.append(worker)
             else:
-                worker.end()
+                self._end(worker)
             if len(self._idle) > MOST_IDLE:
-                self._idle.pop(0).end()
+                self._end(self._idle.pop(0))
 
     def end_idle(self) -> None:
         """Called when a window closes. A run that is still going on belongs to another."""
         with self._lock:
             while self._idle:
-                self._idle.pop().end()
+                self._end(self._idle.pop())
             if self._keeper is not None and not self._busy:
                 self._keeper.communicate()
                 self._keeper = None
@@ -299,14 +300,23 @@ class Pool:
         try:
             if self._keeper is None:
                 command = [sys.executable, "-P", keeper.__file__]
-                self._keeper = subprocess.Popen(command, stdin=subprocess.PIPE, bufsize=0)
+                self._keeper = subprocess.Popen(
+                    command, stdin=subprocess.PIPE, bufsize=0, start_new_session=True
+                )
             worker = Worker()
         except OSError as error:
             raise MethodFailed(f"No process could be started for the method: {error}.") from None
-        assert self._keeper.stdin is not None
-        with suppress(OSError):
-            self._keeper.stdin.write(b"%d\n" % worker.process.pid)
+        self._tell_keeper(worker.process.pid)
         return worker
+
+    def _end(self, worker: Worker) -> None:
+        worker.end()
+        self._tell_keeper(-worker.process.pid)
+
+    def _tell_keeper(self, number: int) -> None:
+        if self._keeper is not None and self._keeper.stdin is not None:
+            with suppress(OSError):
+                self._keeper.stdin.write(b"%d\n" % number)
 
 
 POOL = Pool()

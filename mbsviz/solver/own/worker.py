@@ -19,7 +19,8 @@ from typing import Any, NamedTuple
 
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError
-from mbsviz.solver.own.code import MODULE, MethodFile
+from mbsviz.solver.own import keeper
+from mbsviz.solver.own.code import MethodFile
 from mbsviz.solver.own.problem import LocalOracle
 from mbsviz.solver.own.stepping import REPORTING_THREAD, Call, Dismissed, own_steps
 from mbsviz.solver.task import MethodFailed
@@ -182,9 +183,9 @@ class _Server:
                 thread.join()
         code = request.work if isinstance(request.work, MethodFile) else request.work.code
         if isinstance(code, MethodFile):
-            code.forget_modules_beside()
-        if module := sys.modules.pop(MODULE, None):
-            vars(module).clear()  # its arrays would otherwise wait for the collector
+            for module in code.forget_modules_beside():
+                if module.__file__ == code.file:
+                    vars(module).clear()  # its arrays would otherwise wait for the collector
 
     def _watch(self) -> None:
         while True:
@@ -224,4 +225,4 @@ def main(pipe_handle: int, log_handle: int) -> None:
     faulthandler.enable(log_handle)
     with suppress(EOFError, OSError):
         _Server(_Link(pipe)).serve()
-    os._exit(0)  # the window has gone, and the user's threads must not keep this alive
+    keeper.end(os.getpid())  # the window has gone, and nothing that the user began may stay
