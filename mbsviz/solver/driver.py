@@ -230,7 +230,9 @@ class Run:
             doubt = self._judge.doubt(referee.best, move.lower)
             referee.drop_void_proof()
             move.lower = min(move.lower, referee.lower)
-            proven = self.problem.proves(referee.best.radius + doubt, move.lower, self.eps - SAFETY)
+            # Noise can lift the bound above f itself, which must not make up for the doubt.
+            lower = min(move.lower, referee.best.radius)
+            proven = self.problem.proves(referee.best.radius + doubt, lower, self.eps - SAFETY)
         if self._judge and not proven and not self.problem.may_settle:
             self._out_of_precision |= self._judge.is_too_noisy(referee.best)
         self.certified_at = (self.certified_at or move.t) if proven else None

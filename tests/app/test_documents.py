@@ -3,6 +3,7 @@
 import csv
 import gc
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -36,13 +37,14 @@ def written(path, text):
 
 
 def test_opening_says_what_was_read_and_is_remembered(drive, tmp_path):
-    d, path = drive(), written(tmp_path / "<b>&[*].csv", "name,x,y\na,0,0\nb,,1\nc,3,4\n")
+    name = "&[].csv" if os.name == "nt" else "<b>&[*].csv"
+    d, path = drive(), written(tmp_path / name, "name,x,y\na,0,0\nb,,1\nc,3,4\n")
     d.window.open(path)
     assert d.window.points.tolist() == [[0, 0], [3, 4]]
     assert "Read 2 points" in d.messages()
     assert "line 3" in d.messages()
     assert d.player.head.playing
-    assert d.window.windowHandle().title().startswith("<b>&[*].csv ")
+    assert d.window.windowHandle().title().startswith(f"{name} ")
     other = drive()
     other.window.findChild(QMenu, "recent").actions()[0].trigger()
     assert len(other.window.points) == 2

@@ -262,6 +262,7 @@ def test_redirected_output_on_windows_keeps_its_letters(monkeypatch):
     assert "(ε)" in stream.buffer.getvalue().decode()
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="names there are Unicode")
 def test_a_latin_1_name_is_remembered(qapp):
     name = os.fsdecode(b"/data/caf\xe9.csv")
     Preferences().set_recent([name, "/data/é.csv"])

@@ -10,6 +10,7 @@ import mbsviz
 from mbsviz.cli import main
 from mbsviz.model.data.functions import FunctionSet
 from mbsviz.model.run.trace import Trace
+from mbsviz.solver.functions.differences import noise_in
 from mbsviz.solver.functions.formulas import Formulas
 from mbsviz.solver.settings import Settings
 from published import PROBLEMS
@@ -162,6 +163,12 @@ def test_terms_that_cancel_are_never_certified(method):
     assert code.status != "certified"
     sound, said = minimized("(x - 1e8)^2 + y^2; (x - 1e8 - 2)^2 + y^2", eps=1e-3, method=method)
     assert (sound.status, said) == ("certified", "") and sound.lower_bound <= 1 <= sound.value
+
+
+def test_the_noise_of_terms_that_cancel_is_seen_wherever_it_is_looked_for():
+    values = Formulas(CANCELLING).values
+    places = np.random.default_rng(0).normal(size=(300, 2)) + np.array([1e8, 0])
+    assert min(noise_in(values, x, values(x))[0] for x in places) > 0.01
 
 
 @EVERY

@@ -119,18 +119,27 @@ def _left_over(function: Values, x: Array, here: Array, line: Array) -> tuple[Ar
 def noise_in(function: Values, x: Array, here: Array) -> Array:
     """How far each value may be off, judged on ever shorter lines, where smooth code is a cubic."""
     line, noise = 1e-6 * np.maximum(1.0, np.abs(x)) * slanted(len(x)), np.zeros(len(here))
-    for turn in range(6):
+    confirmed, before, was_smooth = np.zeros(len(here)), np.zeros((2, len(here))), True
+    for turn in range(9):
         left, varies = _left_over(function, x, here, line)
+        # What a far shorter line shows as well is noise, though by luck a third may show none.
+        is_alike = np.isfinite(left) & (left > before / 20)
+        confirmed = np.fmax(
+            confirmed, np.where(is_alike, np.minimum(left, before), 0.0).max(axis=0)
+        )
+        before = np.array([before[1], left])
         if turn == 0 and not varies.any():  # values of few digits need a longer line to move
             for longer in 700, 1100, 1900:  # along any one, their steps may happen to be even
                 left, varies = _left_over(function, x, here, longer * line)
                 noise = np.fmax(noise, np.where(varies & np.isfinite(left), left, 0.0))
             break
         noise = np.where(np.isfinite(left) & (varies | (turn == 0)), left, noise)
-        if (left < 1e-13 * sizes_of(here)).all():
+        is_smooth = bool((left < 1e-13 * sizes_of(here)).all())
+        if is_smooth and was_smooth:
             break
-        line /= 1000
-    return noise
+        was_smooth = is_smooth
+        line /= 97
+    return np.fmax(noise, confirmed)
 
 
 class Differences:
