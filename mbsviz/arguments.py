@@ -24,11 +24,11 @@ EXAMPLES = {
   mbsviz                                  open the window on a sample
   mbsviz points.csv --eps 0.01            open it on your points
   mbsviz --lesson 3                       open a lesson
-  mbsviz solve scan.ply --method newton   print the sphere (see mbsviz solve --help)
+  mbsviz solve scan.ply                   print the sphere (see mbsviz solve --help)
   mbsviz render points.csv -o run.gif     make a figure or a film (see mbsviz render --help)""",
     "solve": """examples:
   mbsviz solve points.csv
-  mbsviz solve scan.ply --method newton --eps 1e-9 --json
+  mbsviz solve scan.ply --json
   mbsviz solve table.xlsx --columns height,weight --trace steps.csv
   mbsviz solve atoms.csv --radii r
   mbsviz solve birds.csv --by species
@@ -98,7 +98,7 @@ def parse(command: str | None, words: list[str]) -> argparse.Namespace:
         if words[k] in ("--functions", "--start") and not words[k + 1].startswith("--"):
             words[k : k + 2] = ["=".join(words[k : k + 2])]
     args = parser.parse_args(words)
-    args.param = dict(args.param or ())
+    args.params = dict(args.param or ())
     given = [args.file, args.functions, args.lesson if command == "render" else None]
     if len(given) - given.count(None) > 1:
         parser.error("give only one of FILE, --functions and, to render, --lesson")
@@ -106,7 +106,7 @@ def parse(command: str | None, words: list[str]) -> argparse.Namespace:
         parser.error("the following arguments are required: FILE")
     if command == "solve" and args.by is not None:
         for name in OF_ONE_RUN:
-            if getattr(args, name) not in (parser.get_default(name), {}, "newton"):
+            if getattr(args, name) not in (parser.get_default(name), "newton"):
                 parser.error(f"--{name.replace('_', '-')} is about one run, and --by makes many")
     return args
 
@@ -132,12 +132,12 @@ def parser_for(command: str | None) -> argparse.ArgumentParser:
         help="in place of FILE: formulas with ; between them, a classic's name, or a .py file",
     )
     add("--version", action="version", version=f"mbsviz {mbsviz.__version__}")
-    default = 0.001 if command == "solve" else 0.1
+    default = "the exact ball, or 0.001 for a run" if command == "solve" else "0.1"
     add(
         "--eps",
         type=float,
         metavar="E",
-        help=f"relative accuracy, 1e-12 to 1 (default {default}; for functions 1e-6)",
+        help=f"relative accuracy, 1e-12 to 1 (default: {default}; for functions 1e-6)",
     )
     add(
         "--s",
@@ -175,7 +175,8 @@ def parser_for(command: str | None) -> argparse.ArgumentParser:
         add(
             f"--{name}",
             metavar="COLUMN",
-            help=f"the column with each point's {column.noun}: a name, a number or none",
+            help=f"the column with each point's {column.noun}: a name, a number or none"
+            + ("; r:m gives it a unit" if column.is_length else ""),
         )
     add(
         "--outliers",
@@ -205,8 +206,8 @@ def parser_for(command: str | None) -> argparse.ArgumentParser:
         add("--trace", metavar="OUT.csv", help="write every step as CSV")
         add("--full-trace", action="store_true", help="with beta, the gap's parts and more")
         add("--diagnose", action="store_true", help="say what is wrong with the run")
-        add("--geojson", metavar="OUT", help="with --globe, write the cap as GeoJSON")
-        add("--max-steps", type=int, default=MAX_STEPS, metavar="N", help=f"(default {MAX_STEPS})")
+        add("--geojson", metavar="OUT", help="on the globe, write the exact cap as GeoJSON")
+        add("--max-steps", type=int, metavar="N", help=f"(default {MAX_STEPS})")
     else:
         add(
             "-o",
@@ -234,6 +235,7 @@ def parser_for(command: str | None) -> argparse.ArgumentParser:
         )
         add("--seconds", type=float, default=8.0, metavar="N", help="a film's length (default 8)")
         add("--orbit", action="store_true", help="turn a film slowly, in 3D or on the surface")
+        add("--answer", action="store_true", help="draw the answer alone, with no run")
         add("--surface", action="store_true", help="draw the graph of a problem in two variables")
         add("--lesson", metavar="N", help="in place of FILE: a lesson or its file, as PDF or HTML")
     return parser

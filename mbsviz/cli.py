@@ -9,7 +9,6 @@ import time
 from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import redirect_stdout, suppress
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,27 +16,20 @@ from typing import Any
 from mbsviz.arguments import parse
 from mbsviz.files.result import listed
 from mbsviz.model import wording
+from mbsviz.model.analysis.answer import Answer
 from mbsviz.model.analysis.diagnosis import findings_for
-from mbsviz.model.analysis.support import support_for
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.groups import Grouping
-from mbsviz.model.run.choice import WINDOW_SETTINGS, suited, usual_settings
+from mbsviz.model.request import Purpose, Request, Resolved, resolve
 from mbsviz.model.run.trace import Trace
+from mbsviz.model.stored import report
 from mbsviz.model.stored.cap import write_cap
 from mbsviz.model.stored.group_tables import groups_csv, groups_json, write_caps
 from mbsviz.model.stored.lessons import find_lesson
-from mbsviz.model.stored.opening import Opened, open_file, open_functions
-from mbsviz.model.stored.overriding import overridden
-from mbsviz.model.stored.report import result_json, result_text
 from mbsviz.model.stored.tables import write_trace
 from mbsviz.solver.checks import InputError, checked_eps, checked_positive
 from mbsviz.solver.driver import Run
-from mbsviz.solver.groups.solving import EPS as GROUPS_EPS
-from mbsviz.solver.overrides import Overrides
-from mbsviz.solver.problems import COLUMNS
 from mbsviz.solver.results import REACHED
-from mbsviz.solver.settings import Settings
-from mbsviz.solver.spaces import GLOBE
 from mbsviz.solver.task import MethodFailed, Move, OwnMethod
 
 DONE, BAD_INPUT, NOT_REACHED, INTERRUPTED = 0, 1, 3, 130
@@ -125,69 +117,33 @@ def _say(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
-def _reading(args: Namespace) -> dict[str, Any]:
-    roles = {name: getattr(args, name) for name in COLUMNS if getattr(args, name) is not None}
-    names = "columns", "format", "decimal", "sheet", "totals", "placeholders", "globe"
-    return {name: getattr(args, name) for name in names} | {"roles": roles}
-
-
-def _overrides(args: Namespace) -> Overrides:
-    return Overrides(
-        args.eps,
-        args.method,
-        args.s,
-        args.start,
-        args.param,
-        args.step_scale,
-        args.momentum,
-        args.replay,
-        args.outliers,
-    )
+def _request(args: Namespace) -> Request:
+    # As a path, a name that is no file's is not tried as formulas.
+    source = args.file if args.file in (None, "-") else Path(args.file)
+    return Request.among(vars(args) | {"source": source})
 
 
 def _window(args: Namespace) -> int:
     from mbsviz.app.launch import run_window
 
-    run_window(args.file, args.functions, args.lesson, _overrides(args), _reading(args))
+    run_window(_request(args), args.lesson)
     return DONE
 
 
-def _open(
-    args: Namespace, outputs: list[str | Path | None], defaults: Settings, is_drawn: bool
-) -> tuple[Opened, Settings]:
+def _resolved(args: Namespace, purpose: Purpose, outputs: list[str | Path | None]) -> Resolved:
     inputs = filter(None, (args.file, args.functions, args.replay, args.method))
     for given, output in itertools.product(inputs, filter(None, outputs)):
         if all(map(os.path.isfile, (given, output))) and os.path.samefile(given, output):
             raise InputError(f"{output} is the input file. Write to another name.")
-    overrides = _overrides(args)
-    if args.functions is not None:
-        with redirect_stdout(sys.stderr):  # what the user's code prints is no result
-            opened, overrides = open_functions(args.functions, overrides)
-        if not is_drawn:
-            overrides = overrides.for_answer(opened.subject.parameters)
-    else:
-        with Progress() as progress:
-            report = partial(progress.share, "reading")
-            reading: dict[str, Any] = _reading(args) | {"by": getattr(args, "by", None)}
-            opened = open_file(args.file, evident=is_drawn, progress=report, **reading)
-    is_grouped = getattr(args, "by", None) is not None
-    replaces_outliers = is_grouped or args.outliers is not None
-    if opened.scene and isinstance(opened.subject, Cloud) and replaces_outliers:
-        opened = replace(opened, summary=f"Read {opened.cloud.asked(outliers=None).summary()}.")
-    if is_grouped:  # a share is then one of each group
-        overrides = replace(overrides, outliers=None)
-    for line in filter(None, (opened.summary, opened.assumed, *opened.warnings, *opened.notes)):
+    with Progress() as progress, redirect_stdout(sys.stderr):  # the user's code may print
+        found = resolve(_request(args), purpose, partial(progress.share, "reading"))
+    for line in filter(None, (found.summary, found.assumed, *found.warnings, *found.notes)):
         _say(line)
-    opened.check_is_posed()
-    settings = usual_settings(opened.subject, defaults)
-    if opened.scene:
-        settings = replace(opened.scene.settings, stop_early=defaults.stop_early)
-        settings = suited(settings, opened.subject) if _reading(args)["roles"] else settings
-        if opened.scene.method_file and not (args.method or args.replay):
-            name = wording.shortened(opened.scene.method_file, 200)
-            _say(f"The scene was made with {name}. To use that, give it to --method or --replay.")
-    subject, settings = overridden(opened.subject, settings, overrides)
-    return replace(opened, subject=subject), settings
+    found.check_is_posed()
+    if found.stored and found.stored.method_file and not (args.method or args.replay):
+        name = wording.shortened(found.stored.method_file, 200)
+        _say(f"The scene was made with {name}. To use that, give it to --method or --replay.")
+    return found
 
 
 def _announce(run: Run) -> None:
@@ -209,18 +165,15 @@ def _exit_status(run: Run) -> int:
     return NOT_REACHED
 
 
-def _solve_groups(args: Namespace, opened: Opened) -> int:
-    column = opened.column_called(args.by)
-    grouping = Grouping(opened.cloud, column, eps=args.eps or GROUPS_EPS, outliers=args.outliers)
+def _solve_groups(args: Namespace, found: Resolved) -> int:
+    grouping = found.grouping(_request(args))
     if (labels := grouping.groups.labels).dtype == float and len(
         long := labels[abs(labels) >= 2**53]
     ):
         names = listed([f"{label:.0f}" for label in long], 5)
         _say(f"Labels this long lose digits as numbers, so groups may have been joined: {names}.")
-    if args.outliers is None and grouping.outliers:
-        _say(f"As in the scene: {grouping.summary()}.")
-    if "importance" in opened.cloud.columns:
-        unit = opened.cloud.whole_unit or "distance × importance"
+    if "importance" in found.cloud.columns:
+        unit = found.cloud.whole_unit or "distance × importance"
         _say(f"With importance, radius and lower_bound are no lengths: they are in {unit}.")
     with Progress() as progress:
         grouping.solved(lambda: progress.groups(grouping))
@@ -234,21 +187,37 @@ def _solve_groups(args: Namespace, opened: Opened) -> int:
 
 
 def _solve(args: Namespace) -> int:
-    opened, settings = _open(args, [args.trace, args.geojson], Settings(), is_drawn=False)
-    subject, settings = opened.subject, replace(settings, max_steps=args.max_steps)
-    if args.geojson and subject.space is not GLOBE:
+    # A scene's own run is the one to trace or to diagnose.
+    has_run = args.trace is not None or args.diagnose
+    purpose = Purpose.STEPS if has_run and args.functions is None else Purpose.RESULT
+    found = _resolved(args, purpose, [args.trace, args.geojson])
+    if args.geojson and not found.on_globe:
         raise InputError("Only a cap on the globe can be written as GeoJSON. Give --globe too.")
-    if args.by is not None:
-        return _solve_groups(args, opened)
     if args.full_trace and not args.trace:
         raise InputError("--full-trace adds columns to --trace. Give that too.")
-    if isinstance(subject, Cloud):
-        with Progress() as progress:
-            subject.prepare(progress.choosing, settings.eps)
-    run = Run(subject.problem(), settings)
+    if args.by is not None:
+        return _solve_groups(args, found)
+    with Progress() as progress:
+        found.prepare(progress.choosing)
+    if has_run or _request(args).is_about_a_run or not isinstance(found.subject, Cloud):
+        return _solve_by_run(args, found)
+    answer = Answer.of(found.subject)
+    if args.geojson:
+        write_cap(args.geojson, answer)
+    record = report.answer_record(answer)
+    print(report.as_json(record) if args.json else report.answer_text(answer), flush=True)
+    if answer.ball.success:
+        return DONE
+    lower = wording.number(answer.ball.lower_bound)
+    _say(f"It is not proven to be the least: that might be as low as {lower}.")
+    return NOT_REACHED
+
+
+def _solve_by_run(args: Namespace, found: Resolved) -> int:
+    subject, run = found.subject, found.run()
     _announce(run)
     # After a failure the steps so far are reported. What the user's code prints is no result.
-    is_own = isinstance(settings.method, OwnMethod) or args.functions is not None
+    is_own = isinstance(run.settings.method, OwnMethod) or args.functions is not None
     aside = partial(redirect_stdout, sys.stderr if is_own else sys.stdout)
     with Progress() as progress, suppress(MethodFailed), aside():
         if args.trace:
@@ -258,14 +227,15 @@ def _solve(args: Namespace) -> int:
     if run.failure and not run.has_begun:
         raise run.failure
     if args.geojson:
-        write_cap(
-            args.geojson, opened.cloud, ball := run.ball(), support_for(opened.cloud, run, ball)
-        )
+        write_cap(args.geojson, Answer.of(found.cloud), run.ball())
     may_diagnose = run.failure is None or (run.failure.has_flown_off and run.latest.t > 1)
     with aside():
         run.remarks()  # so that the count of calls leaves out the diagnosis
         findings = findings_for(subject, run.settings) if args.diagnose and may_diagnose else None
-    print((result_json if args.json else result_text)(subject, run, findings), flush=True)
+    if args.json:
+        print(report.as_json(report.asked_run_record(subject, run, findings)), flush=True)
+    else:
+        print(report.run_text(subject, run, findings), flush=True)
     return _exit_status(run)
 
 
@@ -286,9 +256,9 @@ def _render(args: Namespace) -> int:
             save_lesson(args.output, lesson, THEMES[args.theme], partial(progress.share, "drawing"))
         _say(f"Wrote {args.output}.")
         return DONE
-    opened, settings = _open(args, [args.output], WINDOW_SETTINGS, is_drawn=True)
-    scene = scene_of(opened, settings, args.step, args.surface)
-    trace = Trace(opened.subject, settings)
+    found = _resolved(args, Purpose.PICTURE, [args.output])
+    scene = scene_of(found, args.step, args.surface, args.answer)
+    trace = Trace(scene.subject, scene.settings)
     _announce(trace.run)
     with Progress() as progress:
         trace.record(lambda: progress.step(trace.run))

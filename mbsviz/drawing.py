@@ -2,32 +2,25 @@
 
 import base64
 import html
-import os
 import tempfile
 import warnings
-from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from numpy.typing import ArrayLike
 
+from mbsviz.api import ReadingOptions, request_of, resolve_and_warn
 from mbsviz.app.launch import start_qt
-from mbsviz.model.data.cloud import Cloud
-from mbsviz.model.run.choice import usual_settings
+from mbsviz.model.request import Purpose
 from mbsviz.model.run.trace import Trace
-from mbsviz.model.stored.opening import Opened, open_file, open_functions
-from mbsviz.model.stored.overriding import overridden
 from mbsviz.model.stored.scene import Scene
 from mbsviz.model.wording import parsed_size
-from mbsviz.solver.checks import InputError
-from mbsviz.solver.functions.formulas import Formulas
-from mbsviz.solver.limits import MAX_STEPS
-from mbsviz.solver.overrides import Choice, Overrides, Params
+from mbsviz.solver.functions.code import Function
+from mbsviz.solver.overrides import Choice, Params
 
 INLINE_SIZE = 960, 600
-READING = {"columns", "format", "decimal", "sheet", "totals", "placeholders"}
 
 
 class Figure:
@@ -81,10 +74,12 @@ def draw(
     path: str | PathLike[str] | None = None,
     *,
     functions: Any = None,
+    gradients: Function | None = None,
+    alpha: ArrayLike | None = None,
     eps: float | None = None,
     method: Choice = None,
     s: float | None = None,
-    max_steps: int = MAX_STEPS,
+    max_steps: int | None = None,
     radii: ArrayLike | str | None = None,
     importance: ArrayLike | str | None = None,
     globe: bool | None = None,
@@ -101,60 +96,25 @@ def draw(
     seconds: float = 8.0,
     orbit: bool = False,
     surface: bool = False,
-    **reading: Any,
+    answer: bool = False,
+    **reading: Unpack[ReadingOptions],
 ) -> Figure:
     """Draw a run on points, a file, a scene or functions. With `path`, save it there too.
 
     The arguments are those of `solve`, of `load`, and the flags of `mbsviz render`.
     """
+    request = request_of(locals())
     start_qt(windows=False, may_show=True)
     from mbsviz.render.exports.offline import Order, check_step, scene_of
 
     order = Order(Path(path or "figure.png"), parsed_size(size), theme, plot, seconds, orbit)
     order.check()
-    if functions is None and _is_formulas(source):
-        source, functions = None, source
-    if (source is None) == (functions is None):
-        raise InputError("Give points, a file or a scene, or else functions.")
-    given = Overrides(eps, method, s, start, params, step_scale, momentum, replay, outliers)
-    if functions is not None:
-        opened, given = open_functions(functions, given)
-    else:
-        opened = _opened(source, globe, {"radii": radii, "importance": importance}, reading)
-    opened.check_is_posed()
-    settings = opened.scene.settings if opened.scene else usual_settings(opened.subject)
-    subject, settings = overridden(opened.subject, settings, given)
-    scene = scene_of(
-        replace(opened, subject=subject), replace(settings, max_steps=max_steps), step, surface
-    )
-    trace = Trace(subject, scene.settings).record()
-    for warning in filter(None, (*opened.warnings, *trace.remarks, trace.run.failure)):
+    scene = scene_of(resolve_and_warn(request, Purpose.PICTURE), step, surface, answer)
+    trace = Trace(scene.subject, scene.settings).record()
+    for warning in filter(None, (*trace.remarks, trace.run.failure)):
         warnings.warn(str(warning), stacklevel=2)
     check_step(trace, step)
     figure = Figure(scene, trace, order)
     if path is not None:
         figure.save(path)
     return figure
-
-
-def _is_formulas(source: Any) -> bool:
-    """A .py file is never taken for functions here: it is run only if given as `functions`."""
-    if not isinstance(source, str) or os.path.exists(source):
-        return callable(source)
-    with suppress(InputError):
-        return bool(Formulas(source))
-    return False
-
-
-def _opened(
-    source: Any, globe: bool | None, columns: dict[str, Any], reading: dict[str, Any]
-) -> Opened:
-    if unknown := reading.keys() - READING:
-        raise TypeError(f"draw() got an unexpected keyword argument {unknown.pop()!r}")
-    if not isinstance(source, str | PathLike):
-        return Opened("the array", Cloud.of(source, bool(globe), **columns), None, "")
-    roles = {role: column for role, column in columns.items() if column is not None}
-    if not all(isinstance(column, str | int) for column in roles.values()):
-        raise InputError("With a file, radii and importance are the names of its columns.")
-    roles = {role: str(column) for role, column in roles.items()}
-    return open_file(source, roles=roles, globe=globe, evident=True, **reading)

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox, QWidget
 
 import mbsviz
 from mbsviz.app.jobs import Lane
+from mbsviz.model.request import Purpose, Request, resolve
 from mbsviz.render.canvas import CanvasPainter
 from recording import Recorder
 
@@ -189,7 +190,10 @@ class Driver:
     def check_sphere(self):
         """The thick circle is around the centre, and passes through the farthest point."""
         center, points = self.frame.center, self.window.points
-        radius = np.linalg.norm(points - center, axis=1).max() * self.canvas.projection().scale
+        self.check_sphere_at(center, np.linalg.norm(points - center, axis=1).max())
+
+    def check_sphere_at(self, center, radius):
+        radius *= self.canvas.projection().scale
         sphere = self.drawn().one("circle", ink="sphere", width=2.6)
         assert np.allclose(sphere.circle, [*self.pixel(center), radius], atol=0.01)
         self.image()  # and Qt takes it without a warning
@@ -214,3 +218,8 @@ def pixels_of(image):
     image = image.convertToFormat(image.Format.Format_RGBX8888)
     data = np.frombuffer(image.constBits(), np.uint8).reshape(image.height(), image.width(), 4)
     return data[:, :, :3].astype(int)
+
+
+def resolved(source, **arguments):
+    """What the window would make of a request, without a window."""
+    return resolve(Request(source, **arguments), Purpose.PICTURE)

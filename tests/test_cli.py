@@ -63,6 +63,7 @@ def test_json_and_trace_are_what_the_library_gives(run, file, method):
     support = {point["row"] - 1: point["weight"] for point in result.pop("support")}
     assert set(support) == set(np.flatnonzero(squares(POINTS, center) > 0.999999 * radius**2))
     assert np.array(list(support.values())) @ POINTS[list(support)] == pytest.approx(center)
+    assert result.pop("exact")["radius"] == pytest.approx(radius, rel=1e-11)
     assert result == {
         **{key: getattr(ball, key) for key in ("radius", "lower_bound", "steps", "status", "s")},
         **{
@@ -124,7 +125,7 @@ def test_progress_shows_on_a_terminal_alone(run, file, monkeypatch):
 
 
 def test_flags_override_a_scene_which_overrides_the_defaults(run):
-    result = json.loads(run("solve", SCENE, "--json")[1])
+    result = json.loads(run("solve", SCENE, "--json", "--max-steps", 9)[1])
     assert (result["eps"], result["method"], result["points"]) == (0.02, "online", 4)
     result = json.loads(run("solve", SCENE, "--json", "--method", "coreset")[1])
     assert (result["eps"], result["method"], result["s"]) == (0.02, "coreset", None)
@@ -264,8 +265,8 @@ def test_radii_and_importance_come_from_any_column(run, tmp_path):
     path = tmp_path / "a.csv"
     path.write_text("town,x,y,r,people\nAby,0,0,1,1\nBo,4,0,0,3\nCen,1,3,0.5,2\nDal,2,1,0,1\n")
     fine = "--method", "newton", "--eps", 1e-9
-    code, out, err = run("solve", path, "--json", *fine)
-    assert json.loads(out)["radius"] == pytest.approx(5**0.5) and "--radii r" in err
+    code, out, err = run("solve", path, "--json", "--radii", "none", *fine)
+    assert json.loads(out)["radius"] == pytest.approx(5**0.5)
     code, out, err = run("solve", path, "--json", "--radii", "r", "--importance", 5, "--eps", 1e-5)
     result = json.loads(out)
     assert (code, result["method"], result["dimension"]) == (0, "adaptive", 2)
@@ -276,7 +277,7 @@ def test_radii_and_importance_come_from_any_column(run, tmp_path):
         "held by       Cen and Bo"
         in run("solve", path, "--importance", "people", "--radii", "r")[1]
     )
-    assert '"r" is taken' in run("render", path, "-o", tmp_path / "a.svg")[2]
+    assert '"r" is each' in run("render", path, "-o", tmp_path / "a.svg")[2]
     assert "is taken" not in run("render", path, "-o", tmp_path / "a.svg", "--radii", "none")[2]
     code, _, err = run("solve", path, "--radii", "r", "--method", "welzl")
     assert code == 1 and "cannot solve balls" in err
@@ -294,7 +295,7 @@ def test_a_bad_radius_in_a_file_is_refused_by_its_row(run, tmp_path, cell, cause
 def test_the_globe(run, tmp_path):
     path = tmp_path / "a.csv"
     path.write_text("lon,lat\n178.44,-18.14\n-171.77,-13.83\n-175.2,-21.14\n168.32,-17.73\n")
-    code, out, err = run("solve", path, "--json")
+    code, out, err = run("solve", path, "--json", "--flat")
     assert json.loads(out)["radius"] > 170 and "--globe" in err
     outputs = "--geojson", tmp_path / "a.geojson", "--trace", tmp_path / "t.csv"
     code, out, err = run("solve", path, "--json", "--globe", *outputs)

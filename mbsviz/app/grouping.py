@@ -39,12 +39,10 @@ class GroupSolver(QObject):
             session.player.remarked.emit(native_keys(tip))
         cloud = session.cloud
 
-        def work(job: Job) -> None:
-            job.send(first := Grouping(cloud, column, before).solved(job.breathe, quick=True))
-            if not first.is_final:
-                job.send(Grouping(cloud, column, first).solved(job.breathe))
+        def work(job: Job) -> Grouping:
+            return Grouping(cloud, column, before, breathe=job.breathe).solved(job.breathe)
 
-        self._lane.submit(work, item=session.show_groups)
+        self._lane.submit(work, session.show_groups)
         self._lane.wait(WAIT_SECONDS)
         if session.current_groups is None:
             session.groups_changed.emit()

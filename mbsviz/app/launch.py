@@ -6,22 +6,17 @@ import threading
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from mbsviz.app.display import check_display, check_qt
 from mbsviz.model.data.cloud import Cloud, points_of
-from mbsviz.model.data.edits import Toggle
 from mbsviz.model.data.subject import Subject
-from mbsviz.model.run.choice import usual_settings
+from mbsviz.model.request import Purpose, Request, is_path, resolve
 from mbsviz.model.stored import resources
-from mbsviz.model.stored.opening import open_functions
-from mbsviz.model.stored.overriding import overridden
 from mbsviz.solver.checks import InputError, NoAnswer
 from mbsviz.solver.driver import Run
-from mbsviz.solver.overrides import Overrides
 from mbsviz.solver.own.method import isolated_method_of
 from mbsviz.solver.settings import Settings
 
@@ -62,45 +57,28 @@ def start_qt(windows: bool = True, may_show: bool = False) -> None:
     QApplication.setStyle("Fusion")
 
 
-def show_points(
-    points: ArrayLike | None,
-    overrides: Overrides,
-    block: bool,
-    globe: bool = False,
-    **columns: ArrayLike | None,
-) -> "Window":
-    subject: Subject
-    if points is not None:
-        subject, name = Cloud.of(points, globe, **columns), "Untitled"
-    elif given := [name for name, values in columns.items() if values is not None]:
-        raise InputError(f"Give the points that the {given[0]} belong to.")
-    else:
-        first = resources.FIRST_PLACES if globe else resources.FIRST_SAMPLE
-        subject, name = resources.sample(first), resources.SAMPLES[first]
-    return _show_subject(subject, name, overrides, block)
-
-
-def show_functions(functions: object, overrides: Overrides, block: bool) -> "Window":
-    opened, overrides = open_functions(functions, overrides)
-    return _show_subject(opened.subject, opened.name, overrides, block)
-
-
-def _show_subject(subject: Subject, name: str, overrides: Overrides, block: bool) -> "Window":
-    subject, settings = overridden(subject, usual_settings(subject), _isolated(overrides))
-    settings = _checked(subject, settings)
+def open_window(request: Request, block: bool) -> "Window":
+    """A window on what the request names or, if it names nothing, on a sample."""
+    request = replace(request, method=isolated_method_of(request.method))
+    if is_path(request.source):
+        return _shown(_window_on_file(request), block)
+    name = None
+    if request.source is None and request.functions is None:
+        if request.roles:
+            raise InputError(f"Give the points that the {next(iter(request.roles))} belong to.")
+        first = resources.FIRST_PLACES if request.globe else resources.FIRST_SAMPLE
+        request, name = replace(request, source=resources.sample(first)), resources.SAMPLES[first]
+    found = resolve(request, Purpose.PICTURE)
+    settings = _checked(found.subject, found.settings)
     window = _new_window()
-    window._parts.session.open_subject(subject, name, settings)
+    window._parts.session.open_subject(found.subject, name or found.name, settings)
     return _shown(window, block)
-
-
-def _isolated(overrides: Overrides) -> Overrides:
-    return replace(overrides, method=isolated_method_of(overrides.method))
 
 
 def _checked(subject: Subject, settings: Settings) -> Settings:
     """Refuse bad settings before any window opens. Points that have no answer are still shown."""
     if isinstance(subject, Cloud) and subject.k:  # whose search would keep the window waiting
-        subject = Toggle(subject.guess().rows).apply(subject)[0].asked(outliers=None)
+        subject = subject.without(subject.guess().rows)
     try:
         problem = subject.problem()
     except NoAnswer:
@@ -109,40 +87,25 @@ def _checked(subject: Subject, settings: Settings) -> Settings:
     return replace(settings, eps=run.eps, s=None if settings.s is None else float(settings.s))
 
 
-def show_file(path: str, overrides: Overrides, options: dict[str, Any]) -> "Window":
-    overrides, window = _isolated(overrides), _new_window()
+def _window_on_file(request: Request) -> "Window":
+    window = _new_window()
     from PySide6.QtCore import QTimer
 
     QTimer.singleShot(QUICK_LOAD_MS, window, partial(_shown, window, block=False))
     try:
-        window._parts.documents.open(path, overrides, **options)
+        window._parts.documents.open_request(request)
     except InputError:
         window.close()
         raise
-    return _shown(window, block=False)
+    return window
 
 
-def run_window(
-    path: str | None,
-    functions: str | None,
-    lesson: str | None,
-    overrides: Overrides,
-    options: dict[str, Any],
-) -> None:
-    """The `mbsviz` command. `options` say how to read."""
+def run_window(request: Request, lesson: str | None) -> None:
+    """The `mbsviz` command."""
     start_qt()
     # Python cannot handle Ctrl+C while Qt waits. Unsaved edits are kept for recovery.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    if functions is not None:
-        window = show_functions(functions, overrides, False)
-    elif path is None:
-        if options["roles"]:
-            raise InputError(
-                f"--{next(iter(options['roles']))} names a column of a file. Give one."
-            )
-        window = show_points(None, overrides, False, bool(options["globe"]))
-    else:
-        window = show_file(path, overrides, options)
+    window = open_window(request, block=False)
     if lesson is not None and window._left is None:
         try:
             window._parts.teaching.start(lesson)

@@ -12,9 +12,9 @@ from PySide6.QtCore import QObject, Signal
 from mbsviz.app.jobs import Lane
 from mbsviz.app.player import Player
 from mbsviz.app.solver import FIRST_STEP_SECONDS, Solver
+from mbsviz.model.analysis.answer import Answer
 from mbsviz.model.analysis.landscape import Landscape
 from mbsviz.model.analysis.relief import Graph
-from mbsviz.model.analysis.support import Support
 from mbsviz.model.data.cloud import NO_ROWS, Cloud, points_of
 from mbsviz.model.data.document import Document
 from mbsviz.model.data.edits import Edit, Replace
@@ -29,6 +29,7 @@ from mbsviz.model.run.choice import (
 )
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.run.trace import Trace
+from mbsviz.model.stored.resources import FIRST_SAMPLE, SAMPLES
 from mbsviz.model.stored.scene import Scene
 from mbsviz.model.view.fitting import rough_camera
 from mbsviz.model.view.stage import BARE, Guess, Stage
@@ -71,7 +72,8 @@ class Session(QObject):
         self._previews = False  # the final ball is shown, as the outliers' slider is held
         self.landscape: Landscape | None = None
         self.tagged: list[int] = []
-        self.support: Support | None = None  # set once the subject's exact answer is known
+        self.answer: Answer | None = None  # the subject's exact one, once that is known
+        self.is_finding_answer = False
         self.graph: Graph | None = None
         self.grouping: Grouping | None = None  # the latest, which an edit may have outdated
         self.probe: Frame | None = None  # of the place where the centre is held
@@ -112,6 +114,24 @@ class Session(QObject):
         return self.subject.is_posed and not self.stage.is_asking
 
     @property
+    def is_at_opening(self) -> bool:
+        """Whether the sample that the window opens on is still as it came."""
+        return self.document.name == SAMPLES[FIRST_SAMPLE] and not self.document.undos
+
+    @property
+    def tells_answer(self) -> bool:
+        """Not in a lesson that has yet to reveal it, nor on the sample that the window opens on."""
+        if self.set_aside is not None:
+            return "answer" in self.stage.marks
+        return not self.is_at_opening
+
+    @property
+    def marks_answer(self) -> bool:
+        """Whether the canvas has it too. A lesson marks its own; a class sees it if asked."""
+        is_shown = self.view.answer_only or not (self.presenting or self.is_at_opening)
+        return is_shown and self.set_aside is None and isinstance(self.subject, Cloud)
+
+    @property
     def groups(self) -> Grouping | None:
         """Those on show, which may be of the points before an edit."""
         grouping, subject = self.grouping, self.subject
@@ -129,7 +149,7 @@ class Session(QObject):
         belongs = landscape is not None and landscape.subject is self.subject
         belongs = belongs and (has_run or self.stage.is_asking)
         graph = self.graph if self.view.is_tilted(self.subject) and has_run else None
-        return Picture(
+        picture = Picture(
             subject=self.subject,
             view=self.view,
             theme=self.theme,
@@ -140,7 +160,8 @@ class Session(QObject):
             graph=graph,
             is_probe=self.probe is not None,
             tagged=self.tagged,
-            named=NO_ROWS if self.support is None else self.support.rows,
+            named=NO_ROWS if self.answer is None else self.answer.rows,
+            answer=self.answer if self.marks_answer else None,
             selection=self.document.selection,
             carry=self.carry,
             live=self._final_ball(),
@@ -149,6 +170,7 @@ class Session(QObject):
             stage=self.stage,
             guess=self.guess,
         )
+        return picture.without_run() if self.view.answer_only and self.marks_answer else picture
 
     def scene(self) -> Scene:
         head, step = self.player.head, self.player.head.pinned
@@ -337,9 +359,12 @@ class Session(QObject):
             self.stage_changed.emit()
             self.look_changed.emit()
 
-    def show_support(self, support: Support) -> None:
-        self.support = support
+    def show_answer(self, answer: Answer | None) -> None:
+        self.answer, self.is_finding_answer = answer, False
         self.look_changed.emit()
+
+    def await_answer(self, is_awaited: bool) -> None:
+        self.is_finding_answer = is_awaited
 
     def tag(self, rows: list[int]) -> None:
         if rows != self.tagged:
@@ -389,7 +414,7 @@ class Session(QObject):
             self.settings_changed.emit()
 
     def _points_changed(self) -> None:
-        self.carry = self.support = self.guess = None
+        self.carry = self.answer = self.guess = None
         self.tagged, self._suited = [], self.subject
         self._solve(new_points=True)
         self.points_changed.emit()

@@ -20,7 +20,8 @@ FIRST_STEP_SECONDS = 0.04  # a longer one's first steps are waited for, so the s
 
 def _solve(subject: Subject, settings: Settings, job: Job) -> None:
     if isinstance(subject, Cloud) and subject.k:  # a good ball at once: the proof may take seconds
-        job.send(LiveBall.of(subject, subject.guess(job.breathe)))
+        if not subject.group:
+            job.send(LiveBall.of(subject, subject.guess(job.breathe)))
         subject.prepare(job.breathe)
     trace, said = Trace(subject, settings), ""
 

@@ -1,8 +1,9 @@
 """What reading gives back: points with an account of them, or a question for the user."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 from mbsviz.files.details import Details
 from mbsviz.solver.arrays import Array
@@ -17,14 +18,25 @@ Topic = Literal["", "plane", "globe", "aside", "gap"]
 
 @dataclass(frozen=True)
 class Doubt:
-    """A guess that could change the answer. The window asks; others take the first choice.
+    """A choice that could change the answer. The window asks, and the others refuse.
 
-    Each choice is a label and the options of `read` that settle it.
+    Each choice is a label and the arguments that settle it.
     """
 
     question: str
-    choices: list[tuple[str, dict[str, str]]]
+    choices: list[tuple[str, dict[str, Any]]]
     warning: str = ""  # the one of the reading's warnings that tells of it
+
+    def refusal(self) -> "TwoReadings":
+        ways = [f"{_flags(options)} ({label})" for label, options in self.choices[:8]]
+        return TwoReadings(f"{self.question} Give {', or '.join(ways)}.", self.choices)
+
+
+def _flags(options: dict[str, Any]) -> str:
+    if options == {"globe": False}:
+        return "--flat"
+    plain = re.compile(r"[\w.,:]+").fullmatch
+    return " ".join(f"--{k} {v if plain(v) else quoted(v)}" for k, v in options.items())
 
 
 @dataclass(frozen=True)
@@ -105,9 +117,12 @@ class ColumnChoice(InputError):
 class TwoReadings(InputError):
     """The text reads in two ways. Each choice is a label and the options that settle it."""
 
-    def __init__(self, message: str, choices: list[tuple[str, dict[str, str]]]) -> None:
+    def __init__(self, message: str, choices: list[tuple[str, dict[str, Any]]]) -> None:
         super().__init__(message)
         self.choices = choices
+        # The rest of the message names flags, which are of no use in the window.
+        question = re.split(r"[:;]? +[Gg]ive --", message)[0]
+        self.question = question if question[-1] in ".?" else f"{question}."
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         return type(self), (str(self), self.choices)

@@ -14,7 +14,7 @@ from mbsviz.model.view.view import SYMBOLS
 from mbsviz.model.wording import SEPARATOR, caption, shortened
 from mbsviz.render.cards.legend import ROW, Legend
 from mbsviz.render.cards.placing import Cards
-from mbsviz.render.layers import backdrop, groups, marks, outliers, paths, surface
+from mbsviz.render.layers import answer, backdrop, groups, marks, outliers, paths, surface
 from mbsviz.render.layers.anatomy import draw_anatomy, draw_probe
 from mbsviz.render.layers.labels import Label, draw_labels
 from mbsviz.render.layers.notes import draw_limit, draw_note_arrows
@@ -114,6 +114,8 @@ class CanvasPainter:
         if frame is not None:
             drawing.draw_step(pen, picture, projection, frame)
             self._labels += marks.draw_marks(pen, picture, projection, frame, drawing)
+        if picture.is_answer_only:
+            answer.draw_ball(pen, picture, projection, drawing)
         drawing.draw_marked(pen, picture, projection)
         outliers.draw_few_outliers(pen, picture, projection)
         paths.draw_rivals(pen, picture, projection, drawing)
@@ -121,6 +123,8 @@ class CanvasPainter:
         if frame is not None:
             self._paint_run(pen, picture, partial(drawing.seen, picture, projection), frame)
             marks.draw_highlight(pen, picture, projection, frame, drawing)
+        self._labels += groups.draw_centres(pen, picture, projection)
+        self._labels[:0] = answer.draw_centre(pen, picture, projection)
         paths.draw_live_ball(pen, picture, projection, drawing)
 
     def _paint_backdrop(
@@ -180,14 +184,24 @@ def _draw_bands(pen: Pen, picture: Picture, page: Page) -> None:
     if page.legend_rows:
         legend, room = Legend(picture), pen.bounds.adjusted(0, page.scene_height + 2, 0, 0)
         legend.draw_rows(pen, legend.strip_rows(pen, room))
-    if picture.caption and picture.frame is not None:
-        readouts = picture.stage.readouts - ({"step"} if picture.is_probe else set())
-        halves = caption(picture.frame, picture.step, replace(picture.stage, readouts=readouts))
-        lines = halves if page.caption_lines == 2 else (SEPARATOR.join(filter(None, halves)),)
+    if picture.caption and (lines := _caption_lines(picture, page)):
         scale = min(1.1, 0.93 * (page.width - 16) / max(1, *map(pen.width_of, lines)))
         for k, line in enumerate(lines):
             y = top + (3 + CAPTION_LINE * (k + 0.5)) * page.size
             pen.text(page.width / 2, y, line, anchor=0.5, scale=scale)
+
+
+def _caption_lines(picture: Picture, page: Page) -> list[str]:
+    exact = [picture.answer.caption] if picture.answer else []
+    if picture.frame is None:
+        return exact
+    readouts = picture.stage.readouts - ({"step"} if picture.is_probe else set())
+    first, second = caption(picture.frame, picture.step, replace(picture.stage, readouts=readouts))
+    if exact:
+        first = f"The run of {shortened(picture.frame.trace.settings.method, 24)}: {first}"
+    if page.caption_lines - len(exact) == 2:
+        return [*exact, first, second]
+    return [*exact, SEPARATOR.join(filter(None, (first, second)))]
 
 
 def _names(pen: Pen, picture: Picture, projection: Projection) -> list[Label]:
@@ -207,4 +221,6 @@ def _names(pen: Pen, picture: Picture, projection: Projection) -> list[Label]:
             labels.append(Label(at, f"#{row + 1} {name}".strip(), k))
         elif name and name not in (label.text for label in labels):
             labels.append(Label(at, name))
+        elif not name and picture.is_answer_only:
+            labels.append(Label(at, subject.label(row)))
     return labels

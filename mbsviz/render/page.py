@@ -27,6 +27,8 @@ class Page:
         shows = picture.shows
         has_cards = shows("magnifier") or (shows("colour_bar") and shows("weights"))
         lines = 1 if width > 140 * size * len(picture.stage.readouts - {"centre"}) else 2
+        has_answer = picture.answer is not None
+        lines = 1 if picture.is_answer_only else lines + has_answer
         page = cls(width, height, size, lines, 0, has_cards)
         if not shows("legend"):
             return page

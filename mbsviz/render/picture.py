@@ -1,8 +1,9 @@
 """Everything that the canvas shows at one moment. Drawing reads nothing else."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from mbsviz.model.analysis.answer import Answer
 from mbsviz.model.analysis.landscape import Landscape
 from mbsviz.model.analysis.relief import Graph
 from mbsviz.model.data.cloud import NO_ROWS, Cloud, points_of
@@ -39,6 +40,8 @@ class Picture:
     is_probe: bool = False  # the frame is of a place where the centre is held, and of no run
     tagged: list[int] = field(default_factory=list)  # rows with a curve in the weights plot
     named: Indices = field(default_factory=lambda: NO_ROWS)  # rows that carry their names
+    answer: Answer | None = None  # to be marked, and given in the caption
+    is_answer_only: bool = False
     selection: Indices = field(default_factory=lambda: NO_ROWS)
     carry: Carry | None = None
     live: LiveBall | None = None
@@ -59,7 +62,7 @@ class Picture:
         """The rows of the outliers."""
         if self.live is not None:
             return self.live.left_out
-        chosen = self.frame and self.frame.trace.problem.omission
+        chosen = self.subject.omission if self.frame or self.answer else None
         return chosen.rows if chosen else NO_ROWS
 
     @cached_property
@@ -76,6 +79,12 @@ class Picture:
     @property
     def path_ink(self) -> int | str:
         return self.twin.colour if self.twin else "path"
+
+    def without_run(self) -> "Picture":
+        """The answer alone."""
+        return replace(
+            self, is_answer_only=True, frame=None, rivals=[], landscape=None, tagged=[], limit=None
+        )
 
     def shows(self, layer: str) -> bool:
         return layer in self.view.layers

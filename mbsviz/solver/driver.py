@@ -28,6 +28,7 @@ from mbsviz.solver.traits import PLAIN
 SETTLED = 1e-6  # the optimisation part of the gap, against the smoothing part
 DIVERGED = 1e4  # the radius, against the first one
 S_RANGE = 1e100  # of s in unit coordinates, each way: β must stay finite
+SHORT_RUN = 300  # steps, at most, for a method that is certified at once
 LONG_RUN = 100_000  # a budget from which on the user is told, and `newton` suggested
 
 
@@ -271,8 +272,12 @@ class Run:
             return True
         if self.method.exact:
             return False
-        if self.settings.stop_early or not self.method.runs_on:
+        if self.settings.stop_early:
             return True
+        if not self.method.runs_on:
+            # Certified at its start, it would show no motion, and a guess for its answer.
+            error = self.problem.error(self.referee.best.radius, move.lower)
+            return self.certified_at != 1 or move.t >= SHORT_RUN or error <= self.eps / 1000
         if self._horizon is not None:
             return move.t >= self._horizon
         gap = max(move.smoothing, self._allowed_gap(move))

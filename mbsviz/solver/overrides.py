@@ -31,8 +31,6 @@ class Overrides:
     params: Params = None
     step_scale: float | None = None
     momentum: float | None = None
-    replay: str | PathLike[str] | None = None  # a file of steps, which `overridden` reads
-    outliers: float | None = None  # which `overridden` asks of the points
 
     def values_for(self, parameters: tuple[Parameter, ...]) -> dict[str, Value]:
         """Those of the `params` that belong to a problem with these parameters."""
@@ -44,7 +42,7 @@ class Overrides:
     def for_answer(self, others: tuple[Parameter, ...]) -> "Overrides":
         """For functions that nobody watches: with `sqp`, unless a method or an s is asked for."""
         s = self.s if "s" in (p.name for p in others) else self._given().get("s", self.s)
-        is_free = self.method is None and self.replay is None and s is None
+        is_free = self.method is None and s is None
         return replace(self, method="sqp") if is_free else self
 
     def applied(self, settings: Settings, others: tuple[Parameter, ...] = ()) -> Settings:
@@ -89,6 +87,3 @@ class Overrides:
             if value is not None and given.setdefault(key, value) != value:
                 raise InputError(f"{key} is given twice, as {value!r} and as {given[key]!r}.")
         return given
-
-
-NO_OVERRIDES = Overrides()

@@ -36,8 +36,25 @@ MEANINGS = {
 }
 
 
+class _Outcome:
+    """The two attributes that scipy's results have, from the status."""
+
+    __slots__ = ()
+    status: Status
+
+    @property
+    def success(self) -> bool:
+        """Whether ε was reached."""
+        return self.status in REACHED
+
+    @property
+    def message(self) -> str:
+        """The status, as a sentence."""
+        return MEANINGS[self.status]
+
+
 @dataclass(frozen=True, slots=True, eq=False)
-class Ball:
+class Ball(_Outcome):
     """The best ball of a run, with the weights that prove its lower bound.
 
     `outliers` are the rows left out, ascending. The weights then speak of the rest, and the lower
@@ -67,7 +84,7 @@ class Groups:
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Minimum:
+class Minimum(_Outcome):
     """The best x of a run on functions. `lower_bound` is None where no α is known."""
 
     x: Array

@@ -67,7 +67,7 @@ def test_nothing_betrays_the_answer_until_the_next_key(asking):
         d.qtbot.wait(260)
         d.solved()
         assert "4 points. Question Where?" in text(d) and "Radius" not in text(d)
-        assert (d.player.trace, d.player.rivals, d.session.support) == (None, [], None)
+        assert (d.player.trace, d.player.rivals, d.session.answer) == (None, [], None)
         pen = d.drawn()
         assert pen.find("polygon") and all(m.circle[2] < 9 for m in pen.find("circle"))
         d.keys("PgDown")

@@ -78,13 +78,13 @@ def test_dropping_a_file_opens_it(drive, tmp_path):
 
 @pytest.mark.parametrize("closes", [False, True])
 def test_a_slow_load_shows_progress_and_gives_way_to_cancel_or_close(drive, monkeypatch, closes):
-    def endless(path, progress, **_):
+    def endless(request, purpose, progress, usual):
         while True:
             progress(0.5)
             time.sleep(0.001)
 
     d = drive(POINTS)
-    monkeypatch.setattr(documents, "open_file", endless)
+    monkeypatch.setattr(documents, "resolve", endless)
     activity, timer = d.parts.documents.activity, QTimer(interval=10)
     stop = d.window.close if closes else activity.cancel.click
     timer.timeout.connect(lambda: activity.isVisible() and stop())
@@ -210,7 +210,7 @@ def test_data_exports(drive, questions, tmp_path):
         d.solved()
     steps = list(mbsviz.iterate(POINTS, 0.1, stop_early=False))
     assert np.array_equal(mbsviz.load(tmp_path / "p.ply"), POINTS)
-    radius = json.loads((tmp_path / "r.json").read_text("utf-8"))["radius"]
+    radius = json.loads((tmp_path / "r.json").read_text("utf-8"))["run"]["radius"]
     assert radius == pytest.approx(min(step.radius for step in steps), rel=1e-14)
     rows = list(csv.DictReader((tmp_path / "t.csv").read_text("utf-8").splitlines()))
     assert [float(row["z"]) for row in rows] == [step.center[2] for step in steps]

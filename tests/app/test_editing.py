@@ -244,6 +244,7 @@ def test_the_table_sorts_edits_and_shares_the_selection(drive):
 def test_hovering_gives_the_points_numbers(drive):
     d = drive(FLAT)
     d.keys("End")
+    d.act("layer_exact")
     d.mouse("hover", d.pixel(1))
     assert d.drawn().one("circle", ink="text").xy[0] == pytest.approx(d.pixel(1))
     facts = d.drawn().texts()[-2:]

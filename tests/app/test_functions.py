@@ -9,13 +9,11 @@ import pytest
 from PySide6.QtTest import QTest
 
 import mbsviz
-from driving import type_into
+from driving import resolved, type_into
 from exact import lopsided, smooth_max, softmax, squares
 from mbsviz.model.analysis.relief import TICKS
-from mbsviz.model.stored.opening import open_functions
 from mbsviz.render.layers.surface import tilted
 from mbsviz.render.page import projection_for
-from mbsviz.solver.overrides import Overrides
 
 TRIANGLE = np.array([[-4.0, -3], [4, -3], [0, 5]])
 
@@ -92,7 +90,8 @@ def test_every_panel_and_export_takes_functions(drive, questions, tmp_path, text
     questions.paths.append(tmp_path / "result.json")
     d.act("export_result")
     d.solved()
-    assert json.loads((tmp_path / "result.json").read_text("utf-8"))["value"] == d.frame.best_radius
+    result = json.loads((tmp_path / "result.json").read_text("utf-8"))
+    assert (result["method"], result["run"]["value"]) == ("sqp", d.frame.best_radius)
     d.window.save(tmp_path / "f.mbs")
     d.act("new_2d")
     d.window.open(tmp_path / "f.mbs")
@@ -103,7 +102,7 @@ def test_a_scene_never_runs_the_code_of_its_functions(drive, tmp_path):
     code = tmp_path / "f.py"
     code.write_text("start = [1, 1]\ndef values(x): return [x @ x]")
     d = drive()
-    d.session.open_subject(open_functions(code, Overrides())[0].subject, "f.py")
+    d.session.open_subject(resolved(None, functions=code).subject, "f.py")
     d.window.save(tmp_path / "f.mbs")
     code.write_text(f"open({str(tmp_path / 'ran')!r}, 'w')")
     d.window.open(tmp_path / "f.mbs")

@@ -1,7 +1,6 @@
 """A ball for each group, in the window."""
 
 import csv
-from itertools import combinations
 
 import numpy as np
 import pytest
@@ -10,9 +9,6 @@ from PySide6.QtTest import QTest
 
 from driving import type_into
 from exact import haversine, lopsided, smallest_ball
-from mbsviz.app.controls.watched_group import watch
-from mbsviz.model.data.cloud import NamedGroup
-from mbsviz.model.stored.scene import load_scene
 from mbsviz.render.layers.colouring import KINDS
 
 LABELS = np.array(["b", "<i>a", "", "c"]).repeat([9, 5, 3, 7])
@@ -172,25 +168,11 @@ def leave_out(d, text):
     d.solved()
 
 
-def test_each_group_leaves_its_own_outliers_out(grouped):
-    d = grouped()
-    leave_out(d, "25%")
-    grouping, points = d.session.current_groups, d.session.cloud.points
-    for k, (label, out) in enumerate(zip(SORTED, [0, 1, 2, 1], strict=True)):
-        own = points[label == LABELS]
-        least = min(smallest_ball(np.array(kept))[1] for kept in combinations(own, len(own) - out))
-        assert grouping.groups.radii[k] == pytest.approx(least, rel=1e-6)
-        assert grouping.status(k) == "certified"
-    assert sorted(LABELS[grouping.left_out]) == ["<i>a", "b", "b", "c"]
-    assert "Left out of a group" in d.drawn().texts()
-    assert grouping.summary() == "4 groups, each less 6/24, rounded down"
-
-
-def test_the_outliers_exported_and_switched_off_are_the_groups(grouped, questions, tmp_path):
+def test_the_outliers_exported_and_switched_off_are_the_runs(grouped, questions, tmp_path):
     d = grouped()
     leave_out(d, "6")
-    crosses = d.session.current_groups.left_out.tolist()
-    assert (sum(crosses), d.session.cloud.k) == (4, 6)
+    crosses = np.isin(np.arange(24), d.session.cloud.left_out()).tolist()
+    assert sum(crosses) == 24 - d.session.current_groups.groups.counts.sum() == 6
     questions.paths.append(path := tmp_path / "points.csv")
     d.act("export_points")
     d.solved()
@@ -200,32 +182,6 @@ def test_the_outliers_exported_and_switched_off_are_the_groups(grouped, question
     d.act("switch_off_outliers")
     d.solved()
     assert (~d.session.cloud.on).tolist() == crosses
-
-
-def test_a_watched_group_leaves_out_what_its_row_says(grouped, tmp_path):
-    d = grouped()
-    d.keys("Ctrl+T")
-    leave_out(d, "6")
-    rows = d.find("group_table").model()
-
-    def counts():
-        return [rows.index(k, 1).data() for k in range(4)]
-
-    for label, k in ("b", 2), (None, 0), ("c", 1):
-        watch(d.session, NamedGroup("kind", label))
-        d.solved()
-        assert len(d.session.cloud.left_out()) == k
-        assert d.find("outliers_slider").isVisible()
-        d.until(lambda: counts() == ["3 (0)", "5 (1)", "9 (2)", "7 (1)"])
-    d.window.save(tmp_path / "s.mbs")
-    saved = load_scene(tmp_path / "s.mbs").subject
-    assert (saved.k, saved.asked(group=None).k) == (1, 6)
-    type_into(d.find("outliers_box"), "3")
-    d.solved()
-    assert len(d.session.cloud.left_out()) == 3
-    d.until(lambda: counts() == ["3 (1)", "5 (2)", "9 (4)", "7 (3)"])
-    watch(d.session, None)
-    assert d.session.cloud.k == 11  # 7 × 10 // 24 is only 2
 
 
 def test_the_sample_opens_with_its_groups_and_another_without(drive):

@@ -8,10 +8,9 @@ from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QPushButton
 
 import mbsviz
-from driving import RIGHT
+from driving import RIGHT, resolved
 from exact import haversine
 from mbsviz.cli import main
-from mbsviz.model.stored.opening import open_file
 
 TRIANGLE = np.array([[-4.0, -3], [4, -3], [0, 5], [1, 1]])
 CAPITALS = np.array([[178.44, -18.14], [-171.77, -13.83], [-175.2, -21.14], [168.32, -17.73]])
@@ -138,8 +137,8 @@ def test_an_assumed_latitude_is_swapped_with_one_click(drive, tmp_path):
 
 
 def test_degrees_on_a_plane_are_said_and_get_no_radii_in_km(drive, tmp_path):
-    d = opened(drive, tmp_path, "a.csv", "lon,lat,radius\n10.7,59.9,7\n18.1,59.3,9\n")
-    assert d.session.subject.key == "globe-balls" and "radius, in km" in d.messages()
+    d = opened(drive, tmp_path, "a.csv", "lon,lat,radius (km)\n10.7,59.9,7\n18.1,59.3,9\n")
+    assert d.session.subject.key == "globe-balls"
     for title in "Points", "Balls":
         d.find("problem").setCurrentText(title)
         d.solved()
@@ -152,16 +151,18 @@ def test_degrees_on_a_plane_are_said_and_get_no_radii_in_km(drive, tmp_path):
 @pytest.mark.parametrize(("heading", "km"), [("radius_m", 1e-3), ("r (mi)", 1.609344), ("rKm", 1)])
 def test_radii_on_the_globe_follow_their_heading(tmp_path, heading, km):
     (path := tmp_path / "a.csv").write_text(f"lon,lat,{heading}\n10.7,59.9,700\n18.1,59.3,900\n")
-    cloud = open_file(path, roles={"radii": heading}, globe=True).cloud
+    cloud = resolved(path, radii=heading, globe=True).cloud
     assert cloud.columns["radii"].tolist() == pytest.approx([700 * km, 900 * km])
     with pytest.raises(mbsviz.InputError, match="cannot be added to degrees"):
-        open_file(path, roles={"radii": heading})
+        resolved(path, radii=heading, globe=False)
 
 
 def test_a_projected_map_goes_on_the_globe_also_from_its_scene(drive, tmp_path):
     y = 6378137 * np.log(np.tan(np.radians(45 + 60 / 2)))
     rows = f"SRID=3857;MULTIPOINT ((0 {y}), ({6378137 * np.radians(2)} {y}))"
     d = opened(drive, tmp_path, "a.wkt", rows)
+    assert d.session.subject.key == "globe"
+    press(d, "Undo that")
     d.window.save(tmp_path / "a.mbs")
     d.window.open(tmp_path / "a.mbs")
     d.find("problem").setCurrentText("Globe")

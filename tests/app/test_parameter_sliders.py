@@ -179,7 +179,7 @@ def test_a_method_with_a_parameter_is_one_entry_in_the_table(drive, monkeypatch,
     d = drive(POINTS, method="new")
     slide(d, "param_lean", 0.5, 1.1)
     d.window.save(tmp_path / "a.mbs")
-    assert main(["solve", str(tmp_path / "a.mbs"), "--json"]) == 0
+    assert main(["solve", str(tmp_path / "a.mbs"), "--json", "--eps", "0.1"]) == 0
     assert json.loads(capsys.readouterr().out)["params"] == {"lean": 1}
     assert main(["solve", str(tmp_path / "a.mbs"), "--param", "lean=2"]) == 1
 

@@ -92,7 +92,7 @@ def test_a_files_radii_are_taken_and_one_click_undoes_that(drive, tmp_path):
     (tmp_path / "a.csv").write_text("x,y,r,people\n0,0,1,5\n10,0,3,\n")
     d = drive()
     d.window.open(tmp_path / "a.csv")
-    assert column(d, "radii") == [1, 3] and '"r" is taken' in d.messages()
+    assert column(d, "radii") == [1, 3] and '"r" is each' in d.messages()
     QTest.mouseClick(d.canvas.findChild(QPushButton), Qt.MouseButton.LeftButton)
     assert d.session.cloud.columns == {} and not d.session.document.modified
     menu = d.window.findChild(QMenu, "take_importance")

@@ -11,12 +11,12 @@ from files import makers
 from files.makers import floats, gltf, kml
 
 import mbsviz
+from driving import resolved
 from mbsviz.files.details import TEXT, Details
 from mbsviz.files.exports.writing import write_points
 from mbsviz.files.reading import read, read_text
 from mbsviz.files.result import ColumnChoice
 from mbsviz.model.data.cloud import Cloud
-from mbsviz.model.stored.opening import open_file
 from mbsviz.model.stored.replay import read_replay
 from mbsviz.solver.checks import InputError
 
@@ -164,7 +164,7 @@ SAID = {
     "long.las": (lambda: ex.las(False) + bytes(68), P, "68 bytes after"),
     "withheld.las": (withheld, P, "1 point.*withheld"),
     "again.vtk": (makers.vtk("ASCII") + VERTICES + "POINTS 1 float\n9 8 7\n", P, "Not all"),
-    "blocks.cif": (makers.TEXT["atoms.cif"] * 2, P, "without the others"),
+    "blocks.cif": (makers.TEXT["atoms.cif"] * 2, P, "first of 2 models"),
     "broken.sdf": (makers.MOL + "$$$$\nb\n\n\n  1  0\n9 8 7 C\n", P, "follows molecule 1"),
     "rest.xyz": ("3\n\n" + ex.lines("C {} {} {}") + "3 atoms in frame two\n", P, "line 6 and on"),
     "geo.tsp": (
@@ -183,7 +183,7 @@ def test_it_is_said(tmp_path, name):
     (path := tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
     with pytest.warns() as caught:
         assert mbsviz.load(path).tolist() == points
-    (warning,) = open_file(path).warnings
+    (warning,) = resolved(path, globe=False).warnings
     assert [str(own.message) for own in caught] == [warning] and re.search(cause, warning)
 
 

@@ -245,7 +245,7 @@ def test_ptx_scans_are_placed_and_lose_their_empty_rays(opened):
 )
 def test_of_several_molecules_one_is_read(opened, name, text, first):
     reading = opened(name, text)
-    assert reading.points.tolist() == ex.POINTS and "--sheet" in reading.doubts[0].warning
+    assert reading.points.tolist() == ex.POINTS and "--sheet" in reading.warnings[0]
     assert (reading.details.columns["name"][0], reading.details.unit) == (first, "Å")
     assert opened(name, text, sheet=2).points.tolist() == ex.POINTS[:1]
     with pytest.raises(InputError, match="There is no mo"):

@@ -2,7 +2,6 @@
 
 import json
 import math
-import sys
 
 import numpy as np
 import pytest
@@ -10,10 +9,10 @@ from files import examples as ex
 from files.makers import kml, write_layer
 
 import mbsviz
-from mbsviz.files.maps import systems
+from driving import resolved
 from mbsviz.files.maps.systems import to_degrees
-from mbsviz.files.reading import read, read_text
-from mbsviz.model.stored.opening import open_file
+from mbsviz.files.reading import read_text
+from mbsviz.files.result import TwoReadings
 from mbsviz.solver.checks import InputError
 
 PLACES = np.array([[10.0, 60.0], [12.5, 59.25], [11.0, 58.5]])
@@ -75,13 +74,13 @@ IN_MERCATOR = {
 
 
 @pytest.mark.parametrize("name, make", IN_MERCATOR.items(), ids=IN_MERCATOR)
-def test_web_mercator_gets_a_warning_and_goes_on_the_globe(tmp_path, name, make):
+def test_web_mercator_goes_on_the_globe_and_gets_a_warning_if_kept_flat(tmp_path, name, make):
     path = tmp_path / name
     if make is None:
         write_layer(path, WEB, "Point", "EPSG:3857")
     else:
         path.write_bytes(own.encode() if isinstance(own := make(), str) else own)
-    flat, globe = open_file(path), open_file(path, globe=True)
+    flat, globe = resolved(path, globe=False), resolved(path)
     (warning,) = flat.warnings
     assert "Web Mercator" in warning and "2 times" in warning and flat.cloud.details.unit == "m"
     np.testing.assert_allclose(globe.cloud.points, PLACES, atol=1e-7)
@@ -94,7 +93,7 @@ def test_web_mercator_gets_a_warning_and_goes_on_the_globe(tmp_path, name, make)
 
 def test_radii_in_a_maps_unit_become_km(tmp_path):
     write_layer(tmp_path / "a.gpkg", WEB, "Point", "EPSG:3857", {"r": [30.0, 5.0, 12.0]})
-    opened = open_file(tmp_path / "a.gpkg", roles={"radii": "r"}, globe=True)
+    opened = resolved(tmp_path / "a.gpkg", radii="r", globe=True)
     assert opened.cloud.columns["radii"] == pytest.approx([0.03, 0.005, 0.012])
 
 
@@ -145,9 +144,9 @@ def test_what_cannot_go_on_the_globe(tmp_path, text, cause, refusal):
     (path := tmp_path / "a.txt").write_text(text)
     with pytest.warns(match=cause):
         mbsviz.load(path)
-    assert not open_file(path, evident=True).on_globe
+    assert not resolved(path, globe=False).on_globe
     with pytest.raises(InputError, match=refusal):
-        open_file(path, globe=True)
+        resolved(path, globe=True)
 
 
 def test_feet_beside_metres(opened):
@@ -167,20 +166,6 @@ def test_a_scan_has_a_scale_and_an_offset_for_each_axis(opened):
     assert reading.details.geographic and reading.points.shape == (2, 2)
 
 
-def test_without_the_extra_it_says_what_is_not_known(tmp_path, monkeypatch, request):
-    write_layer(tmp_path / "a.gpkg", PLACES.tolist(), "Point", "EPSG:4326")
-    monkeypatch.setitem(sys.modules, "pyproj", None)
-    systems.described.cache_clear()
-    request.addfinalizer(systems.described.cache_clear)
-    reading = read_text(ewkt(3857, WEB))
-    assert reading.points.tolist() == WEB and reading.details.unit is None
-    assert '".[gis]"' in reading.warnings[0] and "not known" in reading.warnings[0]
-    with pytest.raises(InputError, match=r"pyproj.*gis"):
-        to_degrees(reading.points, reading.details.system)
-    usual = read(tmp_path / "a.gpkg")
-    assert usual.details.geographic and usual.warnings == ()
-
-
 def test_the_network_is_off_while_converting(monkeypatch):
     import pyproj
 
@@ -190,29 +175,31 @@ def test_the_network_is_off_while_converting(monkeypatch):
     assert math.isclose(to_degrees(MERCATOR, "EPSG:3857")[1, 0], 12.5) and states == [False, True]
 
 
+@pytest.mark.parametrize("header", ["", "a,b\n"])
+def test_bare_pairs_that_fit_either_way_round_are_asked_about(tmp_path, header):
+    (path := tmp_path / "a.txt").write_text(header + "\n".join(f"{a},{b}" for a, b in PLACES))
+    with pytest.raises(TwoReadings, match="--columns 2,1") as doubt:
+        resolved(path, globe=True)
+    read_as = [resolved(path, globe=True, **options) for _, options in doubt.value.choices]
+    assert [own.cloud.points.tolist() for own in read_as] == [
+        PLACES.tolist(),
+        PLACES[:, ::-1].tolist(),
+    ]
+    assert not any(own.warnings for own in [*read_as, resolved(path)])
+
+
 @pytest.mark.parametrize(
     "header, form, turned",
     [
-        ("", "{},{}", False),
-        ("a,b\n", "{},{}", False),
-        ("name,position\n", 'n,"{:.1f},{:.2f}"', False),
         ("name,location\n", 'n,"({}, {})"', True),
         ("", "POINT ({} {})", False),
         ("", '{{"gps": "{}, {}"}}', True),
     ],
 )
-def test_an_assumed_order_is_said_and_can_be_swapped(tmp_path, header, form, turned):
+def test_an_order_that_a_convention_decides_is_not_asked_about(tmp_path, header, form, turned):
     (path := tmp_path / "a.txt").write_text(header + "\n".join(form.format(*p) for p in PLACES))
-    opened = open_file(path, globe=True)
     taken = PLACES[:, ::-1] if turned else PLACES
-    (remark,) = [own for own in opened.told() if own.warns]
-    assert opened.cloud.points.tolist() == taken.tolist() and not opened.doubts
-    assert f"--columns {remark.swap['columns']} to swap" in remark.text
-    assert bool(open_file(path).warnings) == turned
-    swapped = open_file(path, globe=True, **remark.swap)
-    assert swapped.cloud.points.tolist() == taken[:, ::-1].tolist() and swapped.warnings == ()
-    confirmed = open_file(path, remark.text.split()[-5], globe=True)
-    assert confirmed.cloud.points.tolist() == taken.tolist() and confirmed.warnings == ()
+    assert resolved(path, globe=True).cloud.points.tolist() == taken.tolist()
 
 
 @pytest.mark.parametrize(
@@ -221,5 +208,5 @@ def test_an_assumed_order_is_said_and_can_be_swapped(tmp_path, header, form, tur
 )
 def test_an_order_that_is_stated_or_forced_needs_no_word(tmp_path, text):
     (path := tmp_path / "a.txt").write_text(text)
-    opened = open_file(path, globe=True)
+    opened = resolved(path, globe=True)
     assert opened.warnings == () and not any("plane" in note for note in opened.notes)

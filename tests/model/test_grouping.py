@@ -38,20 +38,6 @@ def test_after_any_edit_only_its_groups_are_solved_again(labels):
             assert grouping.groups.radii[k] == pytest.approx(smallest_ball(own)[1])
 
 
-def test_a_group_and_its_run_leave_out_as_many_whatever_the_count():
-    labels = np.repeat([1.0, 2.0], [4, 7])
-    importance = np.r_[0, 0, 1, 2, 1:8]
-    cloud = Cloud.of(lopsided(1, 11), importance=importance).with_column("k", labels)
-    grouping = None
-    for k in 0, 2, 3, 6, 30:
-        asked = cloud.asked(outliers=k)
-        grouping = Grouping(asked, "k", grouping).solved()
-        for label, n, most in (1.0, 4, 1), (2.0, 7, 6):
-            watched = asked.asked(group=NamedGroup("k", label))
-            assert grouping.left_out[labels == label].sum() == watched.k == min(most, n * k // 11)
-            assert [watched.asked(outliers=j).k for j in range(most + 1)] == [*range(most + 1)]
-
-
 @pytest.fixture
 def solve(capsys, tmp_path):
     def call(text, *words):
@@ -171,10 +157,9 @@ def test_a_scenes_outliers_are_told_only_where_they_are_used(tmp_path, capsys):
 
     assert "4 left out" in said()
     assert "left out" not in said("--outliers", "0")
-    assert "each less 4/122" in said("--by", "species")
+    assert "4 left out" in said("--by", "species")
     plain = said("--by", "species", "--outliers", "0")
     assert "left out" not in plain
-    assert "each less" not in plain
 
 
 def test_by_refuses_what_it_cannot_do(solve):

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import mbsviz
+from driving import resolved
 from exact import (
     least_reach,
     lopsided,
@@ -31,7 +32,6 @@ from mbsviz.model.run.frame import Frames
 from mbsviz.model.run.playhead import Playhead, first_step, place_of, step_at
 from mbsviz.model.run.race import OWN, Rival
 from mbsviz.model.run.trace import Trace, batches
-from mbsviz.model.stored.opening import open_file
 from mbsviz.model.stored.resources import FIRST_SAMPLE, FOLDER, sample
 from mbsviz.model.view.camera import Projection
 from mbsviz.model.view.view import View
@@ -331,7 +331,7 @@ def test_a_plane_through_many_weighted_balls(s):
 
 
 def test_the_first_sample_is_what_the_readers_make_of_its_file():
-    read = open_file(FOLDER / "samples" / f"{FIRST_SAMPLE}.csv", evident=True).cloud
+    read = resolved(FOLDER / "samples" / f"{FIRST_SAMPLE}.csv").cloud
     first = sample(FIRST_SAMPLE)
     assert np.array_equal(first.points, read.points)
     assert (first.kind, first.details.columns) == (read.kind, read.details.columns)

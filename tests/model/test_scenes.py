@@ -57,7 +57,11 @@ def test_a_version_1_file_opens_whole():
         40,
         15,
     )
-    assert (view.layers, view.linear, view.smoothed) == ({"points", "sphere", "step"}, True, False)
+    assert (view.layers, view.linear, view.smoothed) == (
+        {"points", "sphere", "step", "exact"},
+        True,
+        False,
+    )
     assert (view.plane_axis, view.plane_levels, scene.step, scene.name) == (
         1,
         (0, 2, 0.5),

@@ -9,7 +9,7 @@ import pytest
 
 import mbsviz
 from exact import haversine, is_inside, rational_vectors, vectors_of
-from mbsviz.model.analysis.support import exact_support
+from mbsviz.model.analysis.answer import Answer
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.stored.cap import write_cap
 from mbsviz.solver.methods import METHODS
@@ -132,7 +132,7 @@ def test_refusals(places, options, cause):
 def test_the_cap_as_geojson_covers_the_cap_and_no_more(tmp_path, places, parts):
     cloud = Cloud.of(places, globe=True)
     ball = cloud.exact()
-    write_cap(tmp_path / "a.geojson", cloud, ball, exact_support(cloud))
+    write_cap(tmp_path / "a.geojson", Answer.of(cloud))
     shape = json.loads((tmp_path / "a.geojson").read_text("utf-8"))["features"][0]["geometry"]
     polygons = shape["coordinates"] if parts == 2 else [shape["coordinates"]]
     rings = [polygon[0] for polygon in polygons]

@@ -7,7 +7,6 @@ from PySide6.QtCore import QObject, Slot
 from PySide6.QtWidgets import QApplication, QLineEdit, QPlainTextEdit, QTableView, QWidget
 
 from mbsviz.app.canvas.pointer import TOOLS, Pointer
-from mbsviz.app.telling import is_at_opening
 from mbsviz.files.result import counted
 from mbsviz.render.problems import drawing_of
 
@@ -57,7 +56,7 @@ def hint_for(pointer: Pointer, focus: QWidget | None) -> str:
         return f"{counted(selected, subject.terms.item)} selected. {keys}{wheel}"
     if tool != "pointer":
         return TOOLS[tool]
-    if is_at_opening(session) and session.set_aside is None:
+    if session.is_at_opening and session.set_aside is None:
         return f"Finding the smallest circle around the points. Lessons ▸ 1 explains it. {hint}"
     if subject.d > 3:
         return "Drag orbits, click selects, right-click removes. Edit coordinates in the table."

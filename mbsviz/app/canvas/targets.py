@@ -205,6 +205,7 @@ class Targets:
             frame is None
             or frame.trace.problem.is_trivial
             or session.view.is_tilted(session.subject)
+            or (session.view.answer_only and session.marks_answer)
         ):
             return {}
         start = moved_start(session) if self._pointer.edits else frame.trace.problem.start

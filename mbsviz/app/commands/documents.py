@@ -4,9 +4,8 @@ import os
 import re
 from collections.abc import Callable
 from functools import partial
-from os import PathLike, fspath
+from os import PathLike
 from pathlib import Path
-from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QFileDialog, QWidget
@@ -20,21 +19,22 @@ from mbsviz.app.session import Session
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.document import Document
 from mbsviz.model.data.subject import Subject
-from mbsviz.model.run.choice import suited
+from mbsviz.model.request import Purpose, Request, Resolved, resolve
+from mbsviz.model.run.choice import carried_over
 from mbsviz.model.stored import resources
-from mbsviz.model.stored.opening import Opened, open_file
-from mbsviz.model.stored.overriding import overridden
 from mbsviz.model.stored.scene import EXTENSION, Scene, fingerprint_of, is_scene, save_scene
 from mbsviz.model.view.view import View
 from mbsviz.solver.checks import InputError
-from mbsviz.solver.overrides import NO_OVERRIDES, Overrides
+from mbsviz.solver.settings import Settings
 
 SCANS = "las", "e57", "ptx", "ply", "pcd", "splat", "gltf", "obj", "stl", "off"
 
 
-def _load(path: str, options: dict[str, Any], job: Job) -> tuple[Opened, View]:
-    opened = open_file(path, evident=True, progress=job.progress, **options)
-    return opened, opened.scene.view if opened.scene else View.of(opened.subject)
+def _load(
+    request: Request, usual: Callable[[Subject], Settings], job: Job
+) -> tuple[Resolved, Scene]:
+    found = resolve(request, Purpose.PICTURE, job.progress, usual)
+    return found, found.scene()
 
 
 class Documents(QObject):
@@ -89,63 +89,55 @@ class Documents(QObject):
         if name:
             self.open(name)
 
-    def open(
-        self,
-        path: str | PathLike[str],
-        overrides: Overrides = NO_OVERRIDES,
-        **options: Any,
-    ) -> None:
-        """Read in the background, and return when that is done, cancelled or refused."""
-        name, session = fspath(path), self._session
-        fingerprint = fingerprint_of(name) if is_scene(name) else None  # as it is about to be read
-        self.activity.text.setText(f"Reading {Path(name).name}")
+    def open(self, path: str | PathLike[str]) -> None:
+        self.open_request(Request(Path(path)))
+
+    def open_request(self, request: Request) -> None:
+        """Read a file in the background, and return when that is done, cancelled or refused."""
+        path, session = Path(request.source), self._session
+        fingerprint = fingerprint_of(path) if is_scene(path) else None  # as it is about to be read
+        usual = partial(carried_over, session.settings, session.subject, keeps_method=False)
+        self.activity.text.setText(f"Reading {path.name}")
         try:
             loaded = dialogs.settled(
-                self._window,
-                lambda chosen: self.lane.result(partial(_load, name, chosen)),
-                lambda loaded: loaded[0].doubts,
-                **options,
+                self._window, lambda asked: self.lane.result(partial(_load, asked, usual)), request
             )
         except Cancelled:
             return
         except InputError as error:  # the title still names the file that is open
-            named = Path(name).name in str(error)
-            raise InputError(str(error) if named else f"{Path(name).name}: {error}") from None
+            named = path.name in str(error)
+            raise InputError(str(error) if named else f"{path.name}: {error}") from None
         # Asking last means that no edit made while a large file loads can be lost.
         session.interrupting.emit()
         own = session.own_document
         had_changes = own.modified
         if loaded is None or not self.may_let_go():
             return
-        if had_changes and not own.modified and own.path == Path(name).resolve():
-            self.open(path, overrides, **options)  # they were just saved to this very file
+        if had_changes and not own.modified and own.path == path.resolve():
+            self.open_request(request)  # they were just saved to this very file
             return
-        opened, view = loaded
-        scene, subject = opened.scene, opened.subject
-        settings = suited(scene.settings, subject) if scene else session.fresh_settings(subject)
-        subject, settings = overridden(subject, settings, overrides)
-        view = view.fitted(subject) if overrides.outliers and not scene else view
-        document = Document(subject, opened.name)
-        if not scene or subject is opened.subject:  # a scene's summary counts its own outliers
-            document.origin = " ".join([opened.summary, *opened.warnings])
-        document.is_scan = opened.format in SCANS and subject.d == 3
-        document.on_globe = [remark for remark in opened.remarks if remark.topic == "globe"]
-        if scene:
-            document.path, document.fingerprint = Path(name).resolve(), fingerprint
-            document.waiting_functions = scene.waiting_functions
-        unrun = scene.method_file if scene and settings.method == scene.settings.method else ""
+        found, scene = loaded
+        document = Document(scene.subject, found.name)
+        document.origin = " ".join([found.summary, *found.warnings])
+        document.is_scan = found.format in SCANS and scene.subject.d == 3
+        document.on_globe = [remark for remark in found.remarks if remark.topic == "globe"]
+        document.waiting_functions = scene.waiting_functions
+        if found.stored:
+            document.path, document.fingerprint = path.resolve(), fingerprint
         self.replacing.emit()
-        session.open(document, settings, view, scene.step if scene else None, scene is None, unrun)
-        told = [
-            remark for remark in opened.told() if remark.topic != "aside"
-        ]  # the table has those
-        if told or opened.assumed:
-            said = opened.summary, opened.assumed, *(remark.text for remark in told)
-            buttons = {"Undo that": partial(self._unassume, opened)} if opened.assumed else {}
-            offers = swap_offer(session, told) | buttons
-            session.offered.emit("reading", " ".join(filter(None, said)), offers)
-        if name != "-":
-            self._remember(Path(name))
+        plays = found.stored is None
+        session.open(document, scene.settings, scene.view, scene.step, plays, scene.method_file)
+        self._tell_of(found)
+        if str(path) != "-":
+            self._remember(path)
+
+    def _tell_of(self, found: Resolved) -> None:
+        told = [remark for remark in found.told() if remark.topic != "aside"]  # the table has those
+        if told or found.assumed:
+            said = found.summary, found.assumed, *(remark.text for remark in told)
+            buttons = {"Undo that": partial(self._unassume, found)} if found.unassumed else {}
+            offers = swap_offer(self._session, told) | buttons
+            self._session.offered.emit("reading", " ".join(filter(None, said)), offers)
 
     def restore(self, scene: Scene) -> None:
         """Open recovered work, as unsaved."""
@@ -196,11 +188,12 @@ class Documents(QObject):
         words = re.sub(r'[<>:"\\|?*\x00-\x1f]', " ", stem).replace("/", "_").split()
         return self.folder() / ((" ".join(words) or "Untitled") + ending)
 
-    def _unassume(self, opened: Opened) -> None:
+    def _unassume(self, found: Resolved) -> None:
         """As if the file had been opened so. The offer goes with the first edit."""
-        session, subject = self._session, opened.cloud.changed(question=opened.unassuming)
-        subject = subject.asked(outliers=session.cloud.question.outliers)
-        document = Document(subject, opened.name)
+        assert found.unassumed is not None
+        session = self._session
+        subject = found.unassumed.asked(outliers=session.cloud.question.outliers)
+        document = Document(subject, found.name)
         document.origin = session.document.origin
         session.open(document, session.fresh_settings(subject), View.of(subject), None, play=True)
 

@@ -13,25 +13,34 @@ from mbsviz.app.controls import dialogs
 from mbsviz.app.controls.problem_choice import swap_offer
 from mbsviz.app.controls.widgets import Activity
 from mbsviz.app.jobs import Lane
-from mbsviz.files.exports.csv_export import cell
-from mbsviz.files.result import counted
+from mbsviz.files.result import Remark, counted
+from mbsviz.model.analysis.answer import Answer
 from mbsviz.model.data.cloud import NO_ROWS, Cloud
 from mbsviz.model.data.edits import Insert, Place, Remove, Replace, Resize, Toggle, scaled
 from mbsviz.model.data.generators import generate
 from mbsviz.model.data.outliers import (
     asking_outliers,
-    outlier_rows,
     switching_off_outliers,
     usual_count,
 )
 from mbsviz.model.data.questions import adding, varied
-from mbsviz.model.stored.opening import as_evident
+from mbsviz.model.request import Purpose, Request, read_points, resolve
+from mbsviz.model.stored.report import answer_table
 from mbsviz.model.stored.tables import as_text
 from mbsviz.model.view.camera import snapped
 from mbsviz.model.view.picking import middle_of, transformed
 from mbsviz.model.wording import exactly
 from mbsviz.solver.arrays import Indices
 from mbsviz.solver.checks import InputError
+
+
+def _read_pasted(is_first: bool, request: Request) -> tuple[Cloud, list[Remark]]:
+    """The first points ask their own question, as a file does. Later ones join the present one."""
+    if is_first:
+        found = resolve(request, Purpose.PICTURE)
+        return found.cloud, found.told()
+    reading = read_points(request)
+    return Cloud(reading.points, None, reading.details), reading.told(bool(request.globe))
 
 
 class Editor(QObject):
@@ -71,11 +80,9 @@ class Editor(QObject):
 
     def copy_answer(self) -> None:
         def copy(cloud: Cloud) -> None:
-            ball, unit = cloud.exact(), f" ({cloud.whole_unit})" * bool(cloud.whole_unit)
-            heading = "\t".join(map(cell, [cloud.terms.radius + unit, *cloud.titles]))
-            chosen = cloud.problem().omission
-            what = "the answer" if chosen is None or chosen.proves() else "the best ball found"
-            self._to_clipboard(f"{heading}\n{exactly([ball.radius, *ball.center])}\n", what)
+            answer = Answer.of(cloud)
+            what = "the answer" if answer.is_exact else "the best ball found"
+            self._to_clipboard(answer_table(answer), what)
 
         self._when_solved(copy)
 
@@ -91,30 +98,26 @@ class Editor(QObject):
         self.paste_text(QGuiApplication.clipboard().text())
 
     def paste_text(self, text: str) -> None:
-        from mbsviz.files.reading import read_text
-
-        session, reading = self._session, None
+        session, is_first = self._session, not self._session.subject.size
+        on_globe, told = not session.subject.space.is_flat, list[Remark]()
         if self._copied is not None and text == self._copied[0]:
             pasted = self._copied[1]
         else:
-            reading = dialogs.settled(
-                self._window, lambda options: read_text(text, **options), lambda got: got.doubts
-            )
-            if reading is None:
+            request = Request(pasted=text, globe=on_globe or None)
+            read = dialogs.settled(self._window, partial(_read_pasted, is_first), request)
+            if read is None:
                 return
-            pasted = Cloud(reading.points, None, reading.details)
-            pasted = pasted if session.subject.size else as_evident(pasted, session.subject)
+            pasted, told = read
         name = f"Paste {counted(pasted.n, 'point')}"
         if (
-            self._insert(name, pasted)
-            if session.subject.size
-            else session.edit(name, Replace(pasted), fit=True)
+            session.edit(name, Replace(pasted), fit=True)
+            if is_first
+            else self._insert(name, pasted)
         ):
             session.player.remarked.emit(f"Pasted {counted(pasted.n, session.subject.terms.item)}.")
-            told = reading.told(not session.subject.space.is_flat) if reading else []
             said = " ".join(remark.text for remark in told if remark.topic != "aside")
-            is_all = session.subject.n == pasted.n  # else a swap would move the others too
-            session.offered.emit("reading", said, swap_offer(session, told) if is_all else {})
+            # Among other points, a swap would move those too.
+            session.offered.emit("reading", said, swap_offer(session, told) if is_first else {})
 
     def add_point(self) -> None:
         """For the keyboard: in the middle of the view, selected, so that the arrows move it."""
@@ -153,16 +156,15 @@ class Editor(QObject):
     def switch_off_outliers(self) -> None:
         session = self._session
         session.interrupting.emit()
-        cloud, groups = session.cloud, session.groups
-        by = session.view.grouped_by(cloud)
+        cloud = session.cloud
 
-        def switch(rows: Indices) -> None:
+        def switch(_: object) -> None:
             if cloud is session.subject and session.carry is None:
-                name = f"Switch off {counted(len(rows), 'outlier')}" + " of groups" * bool(by)
-                session.edit(name, switching_off_outliers(cloud, rows))
+                name = f"Switch off {counted(cloud.k, 'outlier')}"
+                session.edit(name, switching_off_outliers(cloud, cloud.left_out()))
 
         self.activity.text.setText("Choosing the outliers")
-        self._lane.submit(lambda job: outlier_rows(cloud, by, groups, job.breathe), switch)
+        self._lane.submit(lambda job: cloud.prepare(job.breathe), switch)
         self._lane.wait(0.1)
 
     def switch_all_on(self) -> None:

@@ -1,11 +1,11 @@
 """The Export menu: points, results, tables, figures, films and web pages."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-import numpy as np
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QWidget
@@ -17,27 +17,27 @@ from mbsviz.app.jobs import Job, Lane
 from mbsviz.app.panels.docks import Docks
 from mbsviz.app.session import Session
 from mbsviz.files.exports.atomic import atomic_write
-from mbsviz.files.exports.writing import WRITERS, write_points
+from mbsviz.files.exports.writing import WRITERS
+from mbsviz.model.analysis.answer import Answer
 from mbsviz.model.analysis.charts import PLOTS
-from mbsviz.model.analysis.support import exact_support
 from mbsviz.model.data.cloud import NO_ROWS, Cloud, points_of
 from mbsviz.model.data.groups import Grouping
-from mbsviz.model.data.outliers import outlier_rows, with_outlier_column
 from mbsviz.model.data.subject import Subject
+from mbsviz.model.request import Purpose, Request, resolve
 from mbsviz.model.run.race import Result
 from mbsviz.model.run.trace import Trace
+from mbsviz.model.stored import report
 from mbsviz.model.stored.cap import write_cap
 from mbsviz.model.stored.group_tables import write_groups
 from mbsviz.model.stored.lessons import Lesson
-from mbsviz.model.stored.report import result_json
-from mbsviz.model.stored.tables import write_results, write_trace
+from mbsviz.model.stored.tables import write_cloud, write_results, write_trace
 from mbsviz.render.exports import figure, film
 from mbsviz.render.pens.theme import THEMES, Theme
 from mbsviz.render.picture import Picture
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.driver import Run
 from mbsviz.solver.spaces import GLOBE
-from mbsviz.solver.task import Move
+from mbsviz.solver.task import MethodFailed, Move
 
 CSV = {".csv": "CSV table"}
 
@@ -45,16 +45,6 @@ CSV = {".csv": "CSV table"}
 def _watcher(job: Job, run: Run) -> Callable[[Move], None]:
     run.task.breathe = job.breathe
     return lambda move: job.progress(move.t / (run.budget or run.max_steps))
-
-
-def _write_points(
-    path: Path, cloud: Cloud, by: str | None, groups: Grouping | None, job: Job
-) -> None:
-    if cloud.k_of_all:
-        cloud = with_outlier_column(cloud, outlier_rows(cloud, by, groups, job.breathe))
-    on = cloud if cloud.count == cloud.n else cloud.part(np.flatnonzero(cloud.on))
-    is_places = on.details.geographic or on.space is GLOBE
-    write_points(path, on.points, job.progress, replace(on.details, geographic=is_places))
 
 
 class Exporting(QObject):
@@ -75,38 +65,41 @@ class Exporting(QObject):
 
     def points(self) -> None:
         cloud = points_of(self._subject())
-        by, groups = self._session.view.grouped_by(cloud), self._session.groups
         if path := self._ask("points", {extension: w.title for extension, w in WRITERS.items()}):
-            self._write(path, partial(_write_points, path, cloud, by, groups))
+            self._write(path, lambda job: write_cloud(path, cloud, job.progress))
 
     def result(self) -> None:
-        """The best ball of the whole run, as `mbsviz solve --json` prints one."""
+        """The answer as `mbsviz solve --json` gives it, with the best of this run beside it."""
         run, subject = self._run(), self._subject()
 
         def work(path: Path, job: Job) -> None:
-            run.finish(_watcher(job, run))
+            if isinstance(subject, Cloud):
+                record = report.answer_record(Answer.of(subject, job.breathe))
+            else:
+                quickest = resolve(Request(subject), Purpose.RESULT).run()
+                quickest.finish(_watcher(job, quickest))
+                record = report.run_record(subject, quickest)
+            with suppress(MethodFailed):  # the steps so far still have a best
+                run.finish(_watcher(job, run))
+            if run.has_begun:
+                record["run"] = report.run_record(subject, run)
             with atomic_write(path) as file:
-                file.write(result_json(subject, run).encode() + b"\n")
+                file.write(report.as_json(record).encode() + b"\n")
 
         if path := self._ask("result", {".json": "JSON"}):
             self._write(path, partial(work, path))
 
     def cap(self) -> None:
-        """The exact answer, which is what the panel shows, whatever ε is."""
         cloud = points_of(self._subject())
-
-        def work(path: Path, job: Job) -> None:
-            write_cap(path, cloud, cloud.exact(job.breathe), exact_support(cloud))
-
         if path := self._ask("cap", {".geojson": "GeoJSON"}):
-            self._write(path, partial(work, path))
+            self._write(path, lambda job: write_cap(path, Answer.of(cloud, job.breathe)))
 
     def groups(self) -> None:
         cloud, shown = points_of(self._subject()), self._session.groups
         kinds = CSV | {".json": "JSON"} | ({".geojson": "GeoJSON"} if cloud.space is GLOBE else {})
 
         def work(path: Path, shown: Grouping, job: Job) -> None:
-            grouping = Grouping(cloud, shown.column, shown).solved(job.breathe)
+            grouping = Grouping(cloud, shown.column, shown, breathe=job.breathe).solved(job.breathe)
             write_groups(path, grouping, job.breathe)
 
         if shown is not None and (path := self._ask("groups", kinds)):
@@ -213,7 +206,8 @@ class Exporting(QObject):
         session, panels = self._session, self._docks.panels
         scene, theme = replace(session.scene(), step=None), session.theme
         shown = next((k for k in PLOTS if k in panels and panels[k].active), "convergence")
-        wishes = Wishes(panel="map" if "Map plot" in self._docks.charts() else shown)
+        shown = "map" if "Map plot" in self._docks.charts() else shown
+        wishes = Wishes(panel=shown, marks_answer=session.marks_answer)
         if path := self._ask("run", WEB):
             self._write(path, lambda job: save_run(path, scene, wishes, theme, job.progress))
 
@@ -241,6 +235,8 @@ class Exporting(QObject):
         picture = self._session.picture()
         if picture.view.grouped_by(picture.subject) and not self._session.current_groups:
             raise InputError("The groups are still being solved. Export once their balls show.")
+        if self._session.is_finding_answer:
+            raise InputError("The exact answer is still being found. Export once it shows.")
         return replace(
             picture,
             theme=theme,

@@ -1,7 +1,7 @@
 """The questions that the window asks."""
 
-import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -21,8 +21,9 @@ from PySide6.QtWidgets import (
 )
 
 from mbsviz.app.controls.widgets import NumberBox, choice, column, configured, label
-from mbsviz.files.result import ColumnChoice, Doubt, TwoReadings
+from mbsviz.files.result import ColumnChoice, TwoReadings
 from mbsviz.model.data.generators import GENERATORS, SIZES
+from mbsviz.model.request import Request
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError, check_size
 from mbsviz.solver.limits import MAX_DIMENSION, MAX_MAGNITUDE, MAX_POINTS, MAX_STEPS
@@ -178,41 +179,25 @@ def ask_columns(parent: QWidget, question: ColumnChoice) -> list[int] | None:
     return [c + 1 for c in chosen] if form.ask() else None
 
 
-def ask_reading(parent: QWidget, doubt: Doubt) -> dict[str, str] | None:
+def ask_reading(parent: QWidget, doubt: TwoReadings) -> dict[str, Any] | None:
     options = choice("Reading", {text: k for k, (text, _) in enumerate(doubt.choices)})
-    accepted = Form(
-        parent, "How should this be read?", {"&Read it as": options}, doubt.question
-    ).ask()
-    return doubt.choices[options.currentData()][1] if accepted else None
+    form = Form(parent, "How should this be read?", {"&Read it as": options}, doubt.question)
+    return doubt.choices[options.currentData()][1] if form.ask() else None
 
 
-def settled(
-    parent: QWidget,
-    read: Callable[[dict[str, Any]], T],
-    doubts_of: Callable[[T], Sequence[Doubt]],
-    **options: Any,
-) -> T | None:
-    """Read, asking the user whatever is ambiguous. None if they cancel."""
-    asked: set[str] = set()
+def settled(parent: QWidget, attempt: Callable[[Request], T], request: Request) -> T | None:
+    """Try the request, asking the user whatever the others would refuse. None if they cancel."""
     while True:
         try:
-            result = read(options)
+            return attempt(request)
         except ColumnChoice as question:
             columns = ask_columns(parent, question)
             answer: dict[str, Any] | None = None if columns is None else {"columns": columns}
-        except TwoReadings as question:
-            # The rest of the message names flags, which are of no use here.
-            text = re.split(r"[:.;] +[Gg]ive --", str(question))[0].rstrip(".") + "."
-            answer = ask_reading(parent, Doubt(text, question.choices))
-        else:
-            doubt = next((d for d in doubts_of(result) if d.question not in asked), None)
-            if doubt is None:
-                return result
-            asked.add(doubt.question)
+        except TwoReadings as doubt:
             answer = ask_reading(parent, doubt)
         if answer is None:
             return None
-        options |= answer
+        request = replace(request, **answer)
 
 
 def ask_to_save(parent: QWidget, name: str) -> Answer:

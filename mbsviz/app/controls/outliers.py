@@ -57,14 +57,13 @@ class LevelPlot(QWidget):
         key: Key = (
             (cloud.points, cloud.on, cloud.key, *cloud.columns.values(), most) if cloud else ()
         )
-        key += (cloud.group, cloud.details) if cloud and cloud.group else ()
         if not same(key, self._key):
             self._key, self._is_stale = key, True
             self._lane.cancel()
             self._rest.stop()
-            if cloud is None or not cloud.posed_count or most != self._most:
+            if cloud is None or not cloud.count or most != self._most:
                 self.levels, self._most = [], most
-            if cloud is not None and cloud.posed_count:
+            if cloud is not None and cloud.count:
                 self._rest.start(REST_MS if self.levels else 0)
         self.update()
 
@@ -122,11 +121,11 @@ class OutlierControl(QWidget):
     def _choose(self, outliers: float, joins: bool = False) -> None:
         session, cloud = self._session, self._session.cloud
         try:
-            k = checked_count_among(outliers, cloud.posed_count, cloud.counting)
+            k = checked_count_among(outliers, cloud.count, cloud.counting)
         except InputError as error:
             session.complained.emit("typed", str(error))
             return
-        if k != cloud.asked_count:
+        if k != cloud.question.outliers:
             session.edit("Change the outliers", asking_outliers(cloud, k), joins=joins)
 
     def _refresh(self) -> None:
@@ -139,8 +138,6 @@ class OutlierControl(QWidget):
             self._most = int(count.span[1])
             self.slider.show_parameter(count, cloud.k)
         self.box.show_value(cloud.k, 9)
-        self._share.setText(
-            f"{100 * cloud.k / cloud.posed_count:.3g}%" if cloud.posed_count else ""
-        )
+        self._share.setText(f"{100 * cloud.k / cloud.count:.3g}%" if cloud.count else "")
         self.plot.follow(cloud, self._most)
         self.show()

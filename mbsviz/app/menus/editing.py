@@ -140,7 +140,7 @@ def points_menu(p: Parts, menu: QMenu) -> None:
         "switch_off_outliers",
         "Switch Off the Outl&iers",
         editor.switch_off_outliers,
-        enabled=lambda: session.groups.left_out.any() if session.groups else session.cloud.k,
+        enabled=lambda: session.cloud.k,
     )
     menu.addSeparator()
     for d, text in (2, "Switch to &2D (Drop z)"), (3, "Switch to &3D"):

@@ -32,9 +32,10 @@ def fill_toolbar(bar: QToolBar, actions: Mapping[str, QAction], pointer: Pointer
 
     spring = QWidget()
     spring.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
-    add(*(f"tool_{tool}" for tool in TOOLS))
+    add(*(f"tool_{tool}" for tool in TOOLS if tool != "orbit"))
     bar.addSeparator()
     add("fit", "surface", "panel_table", worded=True)
+    add("tool_orbit", worded=True)  # it comes and goes, so it stands where it moves no other
     bar.addWidget(spring)
     add(*(f"layout_{name}" for name in LAYOUTS))
     bar.addSeparator()

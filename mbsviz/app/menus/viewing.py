@@ -43,6 +43,15 @@ def view_menu(p: Parts, menu: QMenu) -> None:
         checked=lambda: session.view.is_tilted(session.subject),
         tip="Tilt the plane into the graph of f",
     )
+    add(
+        menu,
+        "answer_only",
+        "The &Answer Alone",
+        lambda: session.look(answer_only=not session.view.answer_only),
+        "Shift+A",
+        enabled=lambda: session.view.answer_only or session.marks_answer,
+        checked=lambda: session.view.answer_only,
+    )
     menu.addSeparator()
     for name, key in VIEW_KEYS.items():
         add(

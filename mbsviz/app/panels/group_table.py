@@ -102,8 +102,7 @@ class GroupRows(QAbstractTableModel):
         if column == NAME:
             return shortened(grouping.name(group), 200)
         if column == COUNT:
-            out = f" ({grouping.outliers_of[group]:,.0f})" * bool(grouping.outliers)
-            return f"{grouping.groups.counts[group]:,}{out}"
+            return f"{grouping.groups.counts[group]:,}"
         if grouping.cloud is not self._session.subject:
             return "…"
         if group in grouping.faults:

@@ -54,7 +54,8 @@ def _gather(source: Input, atoms: Iterable[_Atom], noun: str) -> Collector:
             features.end({key: text for key, text in known.items() if text})
     if not model:
         raise InputError("The file holds no points: it lists no atoms.")
-    layers.one_of(source, [str(i + 1) for i in range(model)], noun)
+    if layers.pick(source, [str(i + 1) for i in range(model)], noun) is None and model > 1:
+        source.warn(f"Read the first of {model:,} {noun}s. Choose another with --sheet.")
     return features.finish(System(unit="Å"))
 
 

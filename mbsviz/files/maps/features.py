@@ -95,7 +95,7 @@ class Features(Vertices):
             choices = choices if taken == 2 else choices[::-1]
             self._source.doubt(
                 f"{cause}. --columns {choices[1][1]['columns']} reads them the other way.",
-                "Is z a coordinate?",
+                f"{cause}. Is z a coordinate?",
                 choices,
             )
 

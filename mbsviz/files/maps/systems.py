@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from mbsviz.files.result import listed, quoted
-from mbsviz.files.source import Input, needs
+from mbsviz.files.source import Input
 from mbsviz.files.units import unit_named
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError
@@ -47,10 +47,8 @@ def _crs(text: str) -> Any:
     coded = _CODE.fullmatch(text)
     title = re.match(r'\w+\s*[\[(]\s*"([^"]*)"', text)
     subject = f"The coordinate system {quoted(title[1] if title else text)}"
-    try:
-        import pyproj
-    except ImportError:
-        raise InputError(f"{subject} {needs('pyproj', 'gis')}") from None
+    import pyproj
+
     # PROJ would also take a name that merely resembles one, or open the files that a text names.
     if coded or (title and not _NAMES_FILE.search(text)):
         with suppress(pyproj.exceptions.CRSError, UnicodeError):
@@ -151,6 +149,19 @@ def _stretch(crs: Any, text: str, points: Array) -> float:
     ground = crs.get_geod().inv(lon[[0, 0]], lat[[0, 0]], lon[1:], lat[1:])[2].ravel()
     ratios = crs.axis_info[0].unit_conversion_factor / np.maximum(ground, 1e-300)
     return float(ratios[np.abs(np.log(ratios)).argmax()])
+
+
+def distorts(text: str, points: Array) -> bool:
+    """Whether distances between points in this system are far from those on the ground."""
+    system = described(text)
+    if system.fault or points.shape[1] < 2:
+        return False
+    if system.angular or not (crs := _crs(system.text)).is_projected:
+        return system.angular
+    with suppress(InputError):
+        stretch = _stretch(crs, system.text, points)
+        return "Pseudo Mercator" in crs.to_wkt() or abs(stretch - 1) > _MOST_STRETCH
+    return False
 
 
 def checked_unit(source: Input, system: System, points: Array) -> str | None:

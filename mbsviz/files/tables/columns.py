@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from mbsviz.files.result import SET_ASIDE, ColumnChoice, Remark, listed, quoted
+from mbsviz.files.result import SET_ASIDE, ColumnChoice, Doubt, Remark, listed, quoted
 from mbsviz.files.source import Input
 from mbsviz.files.tables import hints
 from mbsviz.files.tables.column import CellPosition, Table, TableColumn, Unclear, keys, labels
@@ -264,11 +264,12 @@ def _order(columns: Sequence[TableColumn], picks: list[int], confirmed: bool) ->
             f"the pairs in column {labels(columns)[picks[0]]} were read with the {first} first"
         )
         # A pair that was turned round is not as the file has it, even on a plane.
-        everywhere = place.order[0] == 1
+        everywhere, is_usual = place.order[0] == 1, True
     elif len(picks) == 2 and not confirmed:
         own = [columns[i] for i in picks]
         if any(c.hemisphere or role(c.name) in ("lon", "lat", "east", "north") for c in own):
             return None
+        is_usual = [role(c.name) for c in own] == ["x", "y"]
         taken, everywhere = [str(i + 1) for i in picks], False
         lon, lat = (labels(columns)[i] for i in picks)
         assumed = f"column {lon} was read as the longitude and column {lat} as the latitude"
@@ -279,7 +280,12 @@ def _order(columns: Sequence[TableColumn], picks: list[int], confirmed: bool) ->
         f"Nothing says which is the latitude, so {assumed}. Give --columns {swap} to swap them, "
         f"or --columns {','.join(taken)} to confirm this order."
     )
-    return Remark(text, True, "" if everywhere else "globe", swap={"columns": swap})
+    choices = [
+        ("Longitude first", {"columns": ",".join(taken)}),
+        ("Latitude first", {"columns": swap}),
+    ]
+    doubt = None if is_usual else Doubt("Nothing says which column is the latitude.", choices)
+    return Remark(text, True, "" if everywhere else "globe", doubt, {"columns": swap})
 
 
 def _with_scan_names(

@@ -9,8 +9,8 @@ from decimal import Decimal
 
 import numpy as np
 
+from mbsviz.model.analysis.answer import Answer
 from mbsviz.model.analysis.landscape import shown_s
-from mbsviz.model.analysis.support import exact_support
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.run.frame import Frame
@@ -55,7 +55,7 @@ def _support(frame: Frame) -> int | None:
     cloud = frame.trace.subject
     if not isinstance(cloud, Cloud) or cloud.size >= 100_000:
         return None
-    return len(exact_support(cloud).rows)
+    return len(Answer.of(cloud).rows)
 
 
 BEFOREHAND = "n", "outliers", "eps"  # known with no run, as the parameters are
@@ -162,7 +162,11 @@ class Facts:
             return next((OF_RUN[name](r.trace) for r in self.rivals if r.name == method), None)
         subject = self.subject
         k = subject.k if isinstance(subject, Cloud) else 0
-        count = subject.posed_count - k if isinstance(subject, Cloud) else subject.n
+        count = subject.n
+        if isinstance(subject, Cloud):
+            count = subject.posed_count - k
+            if subject.group and subject.omission:
+                count = subject.posed_count - int(subject.posed[subject.omission.rows].sum())
         own = {p.name: p.default for p in method_named(settings.method).parameters}
         own = {
             key: value for key, value in (own | dict(settings.params)).items() if value is not None

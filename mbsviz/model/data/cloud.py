@@ -78,13 +78,9 @@ class Cloud(Subject):
         if question.group and (own := self.on & question.group.among(details)).any():
             self.group, self.posed = question.group, own
         self.posed_count = int(np.count_nonzero(self.posed)) if self.group else self.count
-        self._posed_rows = None if self.posed_count == self.n else np.flatnonzero(self.posed)
         # The question outlives edits that leave fewer points than it names.
-        self.k_of_all = max(0, min(question.outliers or 0, self.count - 1))
-        # How many the run leaves out.
-        self.k = int(self.share_of(self.posed_count, self.counting)) if self.k_of_all else 0
+        self.k = max(0, min(question.outliers, self.counting - 1)) if question.outliers else 0
         self._guess: Omission | None = None
-        self._chosen: Omission | None = None
         self._choosing = threading.Lock()
 
     @classmethod
@@ -92,15 +88,22 @@ class Cloud(Subject):
         return cls(np.empty((0, d)))
 
     @classmethod
-    def of(cls, points: ArrayLike, globe: bool = False, **columns: ArrayLike | None) -> "Cloud":
-        """A checked copy of a caller's arrays, under the problem that takes them."""
-        array, given = checked_arrays(points, columns, copy=True)
-        check_values(array)
+    def of(
+        cls, points: ArrayLike, globe: bool = False, copy: bool = True, **columns: ArrayLike | None
+    ) -> "Cloud":
+        """A caller's arrays, under the problem that takes them.
+
+        Without `copy` they must stay as they are, and their values are checked when it is posed.
+        """
+        array, given = checked_arrays(points, columns, copy)
+        if copy:
+            check_values(array)
         roles = {name: COLUMNS[name].noun for name in given}
         details = Details(
             {roles[name]: values for name, values in given.items()}, geographic=bool(globe)
         )
-        cloud = cls(array, None, details, Question(kind_taking(given, space_for(globe)), roles))
+        question = Question(kind_taking(given, space_for(globe)), roles)
+        cloud = cls(array.view(), None, details, question)  # a view, which can be made read-only
         cloud.check()
         return cloud
 
@@ -110,18 +113,14 @@ class Cloud(Subject):
         return Cloud(**own | changes, lineage=self.lineage)
 
     def asked(self, **changes: Any) -> "Cloud":
-        """The same points, with a part of the question changed.
-
-        `outliers` counts within the group that is watched, if one is.
-        """
-        if changes.get("outliers") and self.group:  # the least count of all that gives it so many
-            changes["outliers"] = -(-changes["outliers"] * self.count // self.posed_count)
+        """The same points, with a part of the question changed."""
         return self.changed(question=replace(self.question, **changes))
 
-    def share_of(self, n: Indices | int, counting: Indices | int) -> Indices:
-        """How many outliers fall to n of the points. One of those `counting` always stays."""
-        share = np.asarray(n, np.int64) * self.k_of_all // max(1, self.count)
-        return np.maximum(0, np.minimum(share, counting - 1))
+    def without(self, outliers: Indices) -> "Cloud":
+        """With these rows switched off, and no more left out."""
+        on = self.on.copy()
+        on[outliers] = False
+        return self.changed(on=on, question=replace(self.question, outliers=None))
 
     def with_column(self, name: str, values: np.ndarray) -> "Cloud":
         return self.changed(
@@ -153,16 +152,11 @@ class Cloud(Subject):
         return f"{counted(self.n, self.terms.item)} {self.space.where(self.d)}{off}"
 
     @property
-    def asked_count(self) -> int | None:
-        """The `outliers` that `asked` would be given for this run."""
-        return self.k if self.group and self.k_of_all else self.question.outliers
-
-    @property
     def counting(self) -> int:
-        """How many points are posed and have some importance."""
+        """How many points are switched on and have some importance."""
         if "importance" not in self.columns:
-            return self.posed_count
-        return int(np.count_nonzero(self.columns["importance"][self.posed]))
+            return self.count
+        return int(np.count_nonzero(self.columns["importance"][self.on]))
 
     @property
     def axes(self) -> list[str]:
@@ -215,21 +209,21 @@ class Cloud(Subject):
         self, eps: float, work: float, near: Array | None, breathe: Callable[[], None]
     ) -> Omission:
         """A choice of k outliers, and what so much work can prove of it."""
-        given = self.kind, self.points, self.columns, self._posed_rows, self.k, eps
+        given = self.kind, self.points, self.columns, _rows_of(self.on), self.k, eps
         return omission(*given, work=work, near=near, breathe=breathe)
 
     def guess(self, breathe: Callable[[], None] = lambda: None) -> Omission:
         """A good choice of outliers, found quickly; or the final one, if that is known."""
-        if self._chosen is None and self._guess is None:
+        if self.omission is None and self._guess is None:
             self._guess = self.search(MIN_EPS, 0, None, breathe)
-        return cast(Omission, self._chosen or self._guess)
+        return cast(Omission, self.omission or self._guess)
 
     def prepare(self, breathe: Callable[[], None], eps: float = MIN_EPS) -> None:
         """Choose the outliers, once. A thread that comes meanwhile waits for that choice."""
-        while self.k and self._chosen is None:
+        while self.k and self.omission is None:
             if self._choosing.acquire(timeout=0.02):
                 try:
-                    self._chosen = self._chosen or self.search(eps, FULL, None, breathe)
+                    self.omission = self.omission or self.search(eps, FULL, None, breathe)
                 finally:
                     self._choosing.release()
             breathe()
@@ -237,18 +231,27 @@ class Cloud(Subject):
     def left_out(self) -> Indices:
         """The outliers' rows, ascending."""
         self.prepare(lambda: None)
-        return NO_ROWS if self._chosen is None else self._chosen.rows
+        return NO_ROWS if self.omission is None else self.omission.rows
 
     def _posed(self) -> Problem:
-        if self._chosen is not None:
-            return posed_without(
-                self.kind, self.points, self.columns, self._posed_rows, self._chosen
-            )
-        return self.kind.pose(self.points, self.columns, self._posed_rows)
+        rows = _rows_of(self.posed)
+        if self.omission is None:
+            return self.kind.pose(self.points, self.columns, rows)
+        if not self.group:
+            return posed_without(self.kind, self.points, self.columns, rows, self.omission)
+        # The outliers were chosen among all the points, so their bound says nothing of a group.
+        kept = np.setdiff1d(np.flatnonzero(self.posed), self.omission.rows)
+        if len(kept) == 0:
+            raise InputError("Every point of this group is left out as an outlier.")
+        return self.kind.pose(self.points, self.columns, kept)
 
     def support(self) -> Indices:
         """The rows that hold the smallest ball."""
         return support_of(self.exact().weights, self.columns) if self.count else NO_ROWS
+
+
+def _rows_of(mask: Mask) -> Indices | None:
+    return None if mask.all() else np.flatnonzero(mask)
 
 
 def points_of(subject: Subject) -> Cloud:

@@ -1,19 +1,22 @@
 """Functions in the place of points. The user's points wait, unchanged, until they are asked for."""
 
+from os import PathLike, fspath
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mbsviz.files.result import counted, lowered
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.subject import Subject
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.checks import InputError
-from mbsviz.solver.functions.code import Unrun, file_name
+from mbsviz.solver.functions.code import Code, Function, Unrun, checked_alphas, file_name
 from mbsviz.solver.functions.formulas import Formulas
 from mbsviz.solver.functions.lines import FormulaError
 from mbsviz.solver.functions.source import Source
 from mbsviz.solver.limits import FUNCTIONS_EPS
+from mbsviz.solver.overrides import Overrides
 from mbsviz.solver.parameters import Values
 from mbsviz.solver.pieces import VAST
 from mbsviz.solver.problem import Problem
@@ -136,3 +139,29 @@ class FunctionSet(Subject):
 
     def _posed(self) -> Problem:
         return Functions(self.source, self.start)
+
+
+def source_of(
+    functions: object,
+    start: ArrayLike | None,
+    gradients: Function | None,
+    alpha: ArrayLike | None,
+    overrides: Overrides,
+) -> Source:
+    """The functions that an argument gives. Only here does a name in .py lead to running code."""
+    if callable(functions):
+        return Code(functions, start, gradients, alpha)
+    if isinstance(functions, list | tuple) and all(isinstance(f, str) for f in functions):
+        functions = "".join(f"{formula}\n" for formula in functions)  # never a file's name
+    if not isinstance(functions, str | PathLike):
+        raise InputError(
+            f"Expected formulas, a callable or a .py file, not {type(functions).__name__}."
+        )
+    if gradients is not None:
+        raise InputError("`gradients` goes with a callable. Formulas and files have their own.")
+    text = fspath(functions)
+    source: Source = Code.from_file(text, start) if text.lower().endswith(".py") else Formulas(text)
+    source = source.with_params(overrides.values_for(source.parameters))
+    if alpha is not None and source.quadratics is None:
+        source.alphas, source.alpha_is_claimed = checked_alphas(alpha, source.n), True
+    return source

@@ -12,7 +12,6 @@ from mbsviz.model.data.rows import label_text
 from mbsviz.solver.arrays import Indices, Mask
 from mbsviz.solver.groups.partition import is_missing, partition
 from mbsviz.solver.groups.solving import EPS, GroupBalls
-from mbsviz.solver.outliers.choosing import FULL
 
 
 class Grouping(GroupBalls):
@@ -24,38 +23,31 @@ class Grouping(GroupBalls):
         column: str,
         before: "Grouping | None" = None,
         eps: float = EPS,
-        outliers: float | None = None,
+        each: float | None = None,
+        breathe: Callable[[], None] = lambda: None,
     ) -> None:
         """It takes over from `before` the balls of the groups that have not changed.
 
-        With no `outliers` given, each group leaves out its share of the cloud's.
+        The cloud's outliers are in no group's ball, and choosing them may take long. `each` is how
+        many points, or what share, every group may leave out besides.
         """
+        cloud.prepare(breathe)
         self.cloud, self.column, values = cloud, column, cloud.details.columns[column]
         if before is not None and before.cloud.details.columns[before.column] is values:
             parts = before.parts
         else:
             parts = partition(values, cloud.n)
-        asked = cloud.k_of_all / max(1, cloud.count) if outliers is None else outliers
-        on = None if cloud.count == cloud.n else cloud.on
-        super().__init__(cloud.kind, cloud.points, cloud.columns, parts, on, eps, asked)
-        if outliers is None and asked:
-            counts = cloud.on & (cloud.columns.get("importance", 1) != 0)
-            counting = np.bincount(parts.codes[counts], minlength=len(parts.labels))
-            self.outliers_of = cloud.share_of(self.groups.counts, counting)
+        kept = cloud.without(cloud.left_out()) if cloud.k else cloud
+        on = None if kept.count == kept.n else kept.on
+        super().__init__(cloud.kind, cloud.points, cloud.columns, parts, on, eps, each or 0.0)
         self.present = np.flatnonzero(self.groups.counts)  # the groups with a point switched on
-        self._is_final = self.groups.counts == 0
+        self._is_solved = self.groups.counts == 0
         if before is not None and before._asks() == self._asks():
             self._take_over(before)
 
-    @property
-    def is_final(self) -> bool:
-        """Whether no more work would prove more."""
-        return bool(self._is_final.all())
-
-    def solved(self, breathe: Callable[[], None] = lambda: None, quick: bool = False) -> "Grouping":
-        """With `quick`, outliers are chosen well, but with no proof."""
-        self.solve(~self._is_final, breathe, 0 if quick else FULL)
-        self._is_final |= not (quick and self.outliers)
+    def solved(self, breathe: Callable[[], None] = lambda: None) -> "Grouping":
+        self.solve(~self._is_solved, breathe)
+        self._is_solved[:] = True
         return self
 
     def label(self, group: int) -> float | str | None:
@@ -83,10 +75,8 @@ class Grouping(GroupBalls):
         return int(codes[0]) if is_one else None
 
     def summary(self) -> str:
-        k, n = self.cloud.k_of_all, self.cloud.count
-        each = f", each less {k:,}/{n:,}, rounded down" * bool(k)
-        lacking = f", {len(self.faults):,} with no ball" * bool(self.faults)
-        return counted(len(self.present), "group") + each + lacking
+        lacking = f", {len(self.faults):,} with no ball" if self.faults else ""
+        return counted(len(self.present), "group") + lacking
 
     def _asks(self) -> tuple[object, ...]:
         return self.column, self.cloud.key, self.cloud.d, self.eps
@@ -97,8 +87,7 @@ class Grouping(GroupBalls):
             places = {old.label(k): k for k in range(len(old.groups.labels))}
             twins = np.array([places.get(self.label(k), -1) for k in twins.tolist()], np.intp)
         counts = self.groups.counts
-        same: Mask = counts == np.append(old.groups.counts * old._is_final, -1)[twins]
-        same &= self.outliers_of == np.append(old.outliers_of, -1)[twins]
+        same: Mask = counts == np.append(old.groups.counts * old._is_solved, -1)[twins]
         at = np.flatnonzero(same.repeat(counts))
         rows = self.order[at]
         codes = self.parts.codes[rows]
@@ -111,8 +100,7 @@ class Grouping(GroupBalls):
         kept, theirs = twins[same], old.groups
         balls = theirs.centers[kept], theirs.radii[kept], theirs.lower_bounds[kept]
         self._enter(np.flatnonzero(same), *balls)
-        self.left_out[rows] = old.left_out[old_rows] & same[codes]
-        self._is_final |= same
+        self._is_solved |= same
 
 
 def watching(cloud: Cloud, group: NamedGroup | None) -> Edit:

@@ -67,6 +67,8 @@ class LiveOutliers:
 
 class LiveSolver:
     def __init__(self, cloud: Cloud, rows: Indices) -> None:
+        if cloud.group and cloud.k:  # the outliers are chosen again when the drag ends
+            cloud = cloud.without(cloud.guess().rows)
         self._cloud, self._rows = cloud, rows
         self._outer: OuterPoints | None = None
         self._working = NO_ROWS

@@ -1,13 +1,10 @@
 """The edits that ask for a ball without some outliers, or act on those."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import replace
-
-import numpy as np
 
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.edits import Describe, Edit, Several, Toggle
-from mbsviz.model.data.groups import Grouping
 from mbsviz.model.data.subject import Subject
 from mbsviz.solver.arrays import Indices
 from mbsviz.solver.checks import InputError
@@ -30,18 +27,8 @@ def with_outliers(subject: Subject, outliers: object) -> Subject:
         return subject
     if not isinstance(subject, Cloud):
         raise InputError("Outliers go with points, not with functions.")
-    k = checked_count_among(outliers, subject.posed_count, subject.counting)
+    k = checked_count_among(outliers, subject.count, subject.counting)
     return subject.asked(outliers=k)
-
-
-def outlier_rows(
-    cloud: Cloud, column: str | None, known: Grouping | None, breathe: Callable[[], None]
-) -> Indices:
-    """The run's outliers or, with a column, those of its groups, which may be partly `known`."""
-    if column is not None:
-        return np.flatnonzero(Grouping(cloud, column, known).solved(breathe).left_out)
-    cloud.prepare(breathe)
-    return cloud.left_out()
 
 
 def switching_off_outliers(cloud: Cloud, rows: Indices) -> Edit:
@@ -49,23 +36,14 @@ def switching_off_outliers(cloud: Cloud, rows: Indices) -> Edit:
     return Several([Toggle(rows), asking_outliers(cloud, None)])
 
 
-def with_outlier_column(cloud: Cloud, rows: Indices) -> Cloud:
-    """With a column that is 1 for each of these rows, and otherwise 0."""
-    marks, name = np.zeros(cloud.n), "outlier"
-    marks[rows] = 1
-    while name in cloud.details.columns:
-        name += "_"
-    return cloud.with_column(name, marks)
-
-
 def usual_count(cloud: Cloud) -> int:
-    return max(1, int(USUAL_SHARE * cloud.posed_count))
+    return max(1, int(USUAL_SHARE * cloud.count))
 
 
 def slider_for(subject: Subject, listed: Collection[str] | None) -> Parameter | None:
     """The outliers' slider, once they are asked for, unless a page's `listed` sliders lack it."""
     if not isinstance(subject, Cloud) or subject.question.outliers is None:
         return None
-    usual = max(SHORTEST_SLIDER, int(SLIDER_SHARE * subject.posed_count))
+    usual = max(SHORTEST_SLIDER, int(SLIDER_SHARE * subject.count))
     span = 0, max(1, subject.k, min(subject.counting - 1, usual))
     return replace(COUNT, span=span) if listed is None or COUNT.name in listed else None

@@ -1,5 +1,6 @@
 """The edits that ask another question of the same points, or bring in points with columns."""
 
+import itertools
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -51,12 +52,28 @@ def evident_columns(cloud: Cloud) -> dict[str, str]:
     }
     if {"g", "b"} <= set(words.values()) or {"theta", "phi"} & set(words.values()):
         words = {name: word for name, word in words.items() if word != "r"}
-    return {
-        role: found[0]
-        for role, column in COLUMNS.items()
-        if role not in cloud.columns
-        and (found := [name for name, word in words.items() if word in column.headings])
-    }
+    found: dict[str, str] = {}
+    for (role, column), (name, word) in itertools.product(COLUMNS.items(), words.items()):
+        if role in cloud.columns or role in found or word not in column.headings:
+            continue
+        values = cloud.details.columns[name]
+        is_correlation = word == "r" and (values < 0).any()
+        if not (is_correlation or _repeats_distance(cloud.points, values)):
+            found[role] = name
+    return found
+
+
+def _repeats_distance(points: np.ndarray, values: np.ndarray) -> bool:
+    """Whether a column is each point's distance from the origin or the z axis, rounded perhaps."""
+    every = 1 + len(points) // 10_000
+    points, values = points[::every], values[::every]
+    if len(points) < 2:
+        return False
+    for distances in np.linalg.norm(points, axis=1), np.linalg.norm(points[:, :2], axis=1):
+        is_close = np.abs(values - distances) <= 0.01 * distances.max()
+        if is_close.all() or any((distances.round(k) == values).all() for k in range(3)):
+            return True
+    return False
 
 
 def switching(subject: Subject, key: str, earlier: FunctionSet | None = None) -> Edit:

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from dataclasses import replace
 from types import MappingProxyType
 from typing import Self
 
@@ -10,11 +11,13 @@ import numpy as np
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.driver import Run
 from mbsviz.solver.parameters import Parameter, Values
-from mbsviz.solver.problem import Problem
+from mbsviz.solver.problem import Omission, Problem
 from mbsviz.solver.results import Ball, Status
 from mbsviz.solver.settings import Settings
 from mbsviz.solver.spaces import PLANE, Space
 from mbsviz.solver.traits import Terms
+
+ROUGHEST_ANSWER = 1e-3  # the error up to which an exact answer counts as certified
 
 
 class Subject(ABC):
@@ -35,6 +38,7 @@ class Subject(ABC):
     parameters: tuple[Parameter, ...] = ()
     params: Values = MappingProxyType({})  # their values
     draft: str | None = None  # formulas as they were typed, while they have a mistake
+    omission: Omission | None = None  # the outliers, once they have been chosen
     # Not cached_property: on Python 3.11 its lock would make the window wait for a worker.
     _problem: Problem | None = None
     _exact: Ball | None = None
@@ -100,6 +104,9 @@ class Subject(ABC):
                 self.problem(breathe), Settings(self.problem().finest, self.quickest, max_steps=400)
             )
             ball = run.finish(lambda _: breathe())
+            # Far from the origin, or with many outliers, fewer digits can be proven.
+            if run.problem.error(ball.radius, ball.lower_bound) <= ROUGHEST_ANSWER:
+                ball = ball if run.problem.may_settle else replace(ball, status=Status.CERTIFIED)
             self.exact_x, self._exact = run.referee.best.x, ball  # x is in unit coordinates
         return self._exact
 

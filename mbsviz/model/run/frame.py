@@ -66,7 +66,7 @@ class Frame:
         return max(math.log10(2), math.log10(self.weights.max() / self.weights.min()))
 
     def leaves_out(self, row: int) -> bool:
-        chosen = self.trace.problem.omission
+        chosen = self.trace.subject.omission
         return chosen is not None and bool(positions(chosen.rows, np.array([row]))[0] >= 0)
 
     def weights_of(self, rows: Indices) -> Array:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from mbsviz.files.exports.atomic import atomic_write
-from mbsviz.model.analysis.support import Support
+from mbsviz.model.analysis.answer import Answer
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.earth import EARTH, places_of, travelled
@@ -18,11 +18,12 @@ from mbsviz.solver.results import Ball
 CORNERS = 720
 MARGIN = 1e-4  # of the radius, so that the straight sides leave no place outside
 MOST_TURN = 0.25  # degrees of longitude along one side
-WHOLE_MAP = np.array([[-180, -90], [180, -90], [180, 90], [-180, 90], [-180, -90]])
+WHOLE_MAP = -180, -90, 180, 90
 
 
-def outline(center: Array, radius: float) -> list[Array]:
-    """Closed, anticlockwise rings: two if the cap crosses the date line."""
+def _inside(center: Array, radius: float) -> Any:
+    """The part of the map within a cap that holds one pole at most."""
+    import shapely
 
     def corners(bearings: Array) -> Array:
         offsets = radius * (1 + MARGIN) * np.c_[np.cos(bearings), np.sin(bearings)]
@@ -42,30 +43,22 @@ def outline(center: Array, radius: float) -> list[Array]:
         band = np.vstack([ring[:-1] + np.array([k * turn, 0]) for k in range(-2, 2)])
         pole = math.copysign(90, turn)
         copies = [np.vstack([band, [band[-1, 0], pole], [band[0, 0], pole]])]
-    parts = [_clipped(_clipped(copy, 1), -1) for copy in copies]
-    return [np.vstack([part, part[0]]) for part in parts if len(part) > 2]
+    rings = [shapely.make_valid(shapely.Polygon(copy)) for copy in copies]
+    return shapely.union_all(shapely.intersection(rings, shapely.box(*WHOLE_MAP)))
 
 
 def polygons_of(center: Array, radius: float) -> list[list[Array]]:
-    """A cap's polygons. One that holds both poles is the whole map, less the cap opposite."""
+    """A cap's polygons, cut at the date line, as anticlockwise rings with any holes after them."""
+    import shapely
+
     if radius * (1 + MARGIN) < math.radians(90 + abs(center[1])) * EARTH:
-        return [[ring] for ring in outline(center, radius)]
-    rest = (math.pi * EARTH - radius * (1 + MARGIN)) / (1 + 2 * MARGIN)
-    holes = outline(np.array([center[0] + 180, -center[1]]), rest) if rest > 0 else []
-    return [[WHOLE_MAP, *(hole[::-1] for hole in holes)]]
-
-
-def _clipped(ring: Array, side: int) -> Array:
-    """The part that is not past 180° east (1) or west (−1)."""
-    if (is_kept := side * ring[:, 0] <= 180).all() or not is_kept.any():
-        return ring[is_kept]
-    kept = []
-    for a, b in zip(ring, np.roll(ring, -1, axis=0), strict=True):
-        if side * a[0] <= 180:
-            kept.append(a)
-        if (side * a[0] - 180) * (side * b[0] - 180) < 0:
-            kept.append([side * 180, a[1] + (b[1] - a[1]) * (side * 180 - a[0]) / (b[0] - a[0])])
-    return np.reshape(kept, (-1, 2))
+        cap = _inside(center, radius)
+    else:  # it holds both poles, and so is the whole map less the cap opposite
+        cap = shapely.box(*WHOLE_MAP)
+        if (rest := (math.pi * EARTH - radius * (1 + MARGIN)) / (1 + 2 * MARGIN)) > 0:
+            cap -= _inside(np.array([math.remainder(center[0] + 180, 360), -center[1]]), rest)
+    parts = shapely.get_parts(shapely.orient_polygons(cap))
+    return [list(map(shapely.get_coordinates, shapely.get_rings(p))) for p in parts if p.area > 0]
 
 
 def feature(kind: str, coordinates: Any, /, **properties: object) -> dict[str, Any]:
@@ -109,14 +102,19 @@ def write_features(path: str | PathLike[str], features: Iterable[dict[str, Any]]
         file.write(b"]}\n")
 
 
-def write_cap(path: str | PathLike[str], cloud: Cloud, ball: Ball, support: Support) -> None:
+def write_cap(path: str | PathLike[str], answer: Answer, run: Ball | None = None) -> None:
+    """The exact cap, its centre, its support and any outliers; and the best centre of a run."""
+    cloud, ball = answer.cloud, answer.ball
     is_weighted = "importance" in cloud.columns
     features = ball_features(cloud, ball.center, ball.radius, ball.lower_bound, status=ball.status)
-    for row in support.rows[:100].tolist():
+    if run is not None:
+        key = "worst_reach" if is_weighted else "radius_km"
+        features.append(_point(run.center, role="run's centre", **{key: run.radius}))
+    for row in answer.rows[:100].tolist():
         place, own = cloud.points[row], {"row": row + 1, "name": cloud.name_of(row) or None}
         features.append(_point(place, role="support", **own))
         radius = float(cloud.columns["radii"][row]) if "radii" in cloud.columns else 0.0
         reach = float(cloud.leeway(np.array([row]), ball.radius)[0]) if is_weighted else 0.0
         for role, km in ("radius", radius), ("reach", reach):
             features += [_cap(place, km, role=role, radius_km=km, **own)] if km > 0 else []
-    write_features(path, [*features, *outlier_features(cloud, ball.outliers)])
+    write_features(path, [*features, *outlier_features(cloud, cloud.left_out())])

@@ -10,10 +10,10 @@ from mbsviz.model.data.functions import FunctionSet
 from mbsviz.model.data.generators import GENERATORS, generate
 from mbsviz.model.data.outliers import with_outliers
 from mbsviz.model.data.subject import Subject
+from mbsviz.model.request import Request, resolve_unasked
 from mbsviz.model.stored import resources
 from mbsviz.model.stored.fields import Fields
 from mbsviz.model.stored.members import read_group
-from mbsviz.model.stored.opening import open_file
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.functions.formulas import Formulas
 from mbsviz.solver.limits import MAX_DIMENSION, MAX_POINTS
@@ -118,7 +118,7 @@ class Sources:
             return self._from_file(fields)
         points = fields.array("points", (None, None))
         columns = {role: fields.array(role, (None,)) for role in COLUMNS if role in fields.table}
-        return Cloud.of(points, fields.flag("globe", False), **columns)
+        return Cloud.of(points, fields.flag("globe", False), True, **columns)
 
     def _from_file(self, fields: Fields) -> Subject:
         name = fields.text("file")
@@ -133,7 +133,9 @@ class Sources:
         roles = {role: fields.text(role) for role in COLUMNS if role in fields.table}
         globe = fields.get("globe", bool, "true or false", None)
         columns = fields.get("columns", (str, list), "a list of names", None)
-        opened = open_file(path, columns, roles=roles, globe=globe, evident=True)
+        opened = resolve_unasked(
+            Request.among({"source": path, "columns": columns, "globe": globe, **roles})
+        )
         self.warnings += opened.warnings
         if opened.assumed and opened.cloud.columns:
             self.warnings.append(

@@ -24,15 +24,11 @@ TEXTS_A_LINE = 20_000  # few enough that decoding a line does not hold up the wi
 
 def described(cloud: Cloud) -> dict[str, Any]:
     details = cloud.details
-    group = cloud.group and {
-        "column": cloud.group.column,
-        "label": label_of(cloud.group),
-        "outliers_of_all": cloud.question.outliers,
-    }
+    group = cloud.group and {"column": cloud.group.column, "label": label_of(cloud.group)}
     return {
         "problem": cloud.key,
         "roles": dict(cloud.question.roles),
-        "outliers": cloud.asked_count,
+        "outliers": cloud.question.outliers,
         "group": group,
         "columns": [
             {"name": name, "text": not by_rows.is_numeric(column)}
@@ -80,13 +76,14 @@ def read_cloud(archive: zipfile.ZipFile, scene: Fields, progress: Progress) -> C
     if not (known and all(column.name in roles for column in PROBLEMS[kind].takes)):
         fields.refuse("'roles' does not match the problem and the columns")
     outliers = fields.whole("outliers", 0, MAX_POINTS, None)
-    watched = of_all = None
+    watched = None
     if fields.table.get("group") is not None:
         group = fields.part("group")
         watched = read_group(group, "label", group.text("column"), details)
-        of_all = group.whole("outliers_of_all", 0, MAX_POINTS, None)
-    cloud = Cloud(points, on, details, Question(kind, roles, outliers=of_all, group=watched))
-    return checked(cloud.asked(outliers=outliers) if of_all is None else cloud)
+        outliers = group.whole("outliers_of_all", 0, MAX_POINTS, outliers)  # as version 3 has it
+    return checked(
+        Cloud(points, on, details, Question(kind, roles, frozenset(), outliers, watched))
+    )
 
 
 def label_of(group: NamedGroup) -> str:

@@ -45,7 +45,7 @@ def page_text(
         "text": "What to say.",
         **{key: getattr(settings, key) for key in ("eps", "method", "s", "start")},
         **{f"params.{name}": value for name, value in settings.params.items()},
-        "outliers": subject.asked_count if isinstance(subject, Cloud) else None,
+        "outliers": subject.question.outliers if isinstance(subject, Cloud) else None,
         "colour_by": view.colouring if view.can_group(subject) else None,
         "group": label_of(group) if group else None,
         "at": scene.step or "end",

@@ -6,9 +6,8 @@ import numpy as np
 
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.functions import FunctionSet
-from mbsviz.model.data.outliers import with_outliers
 from mbsviz.model.data.subject import Subject
-from mbsviz.model.stored.opening import open_file
+from mbsviz.model.request import Purpose, Request, resolve
 from mbsviz.solver.functions.formulas import CLASSICS, Formulas
 
 _PACKAGE = Path(__file__).resolve().parents[2]
@@ -42,4 +41,4 @@ def sample(name: str) -> Subject:
     path = next((FOLDER / "samples").glob(f"{name}.*"))
     if name == FIRST_SAMPLE:  # plain numbers, so that the window opens without the readers
         return Cloud(np.loadtxt(path, delimiter=",", skiprows=1))
-    return with_outliers(open_file(path, evident=True).subject, OUTLIERS.get(name))
+    return resolve(Request(path, outliers=OUTLIERS.get(name)), Purpose.PICTURE).subject

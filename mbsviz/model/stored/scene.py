@@ -58,7 +58,9 @@ class Scene:
     def groups(self, breathe: Callable[[], None] = lambda: None) -> Grouping | None:
         """The groups' balls, solved, if the view shows them. They go in `Picture.groups`."""
         column = self.view.grouped_by(self.subject)
-        return None if column is None else Grouping(points_of(self.subject), column).solved(breathe)
+        if column is None:
+            return None
+        return Grouping(points_of(self.subject), column, breathe=breathe).solved(breathe)
 
 
 def is_scene(path: str | PathLike[str]) -> bool:
@@ -211,6 +213,7 @@ def _described(scene: Scene) -> dict[str, Any]:
             "layers": {name: name in view.layers for name in LAYERS},
             "linear": view.linear,
             "smoothed": view.smoothed,
+            "answer_only": view.answer_only,
             "plane_axis": view.plane_axis,
             "plane_levels": view.plane_levels,
         },
@@ -266,4 +269,5 @@ def _view(fields: Fields, subject: Subject) -> View:
         tuple(fields.array("plane_levels", (3,)).tolist()),
         fields.get("colouring", (str, int), "a column's name or an axis", None),
         tilt,
+        fields.flag("answer_only", False),
     )

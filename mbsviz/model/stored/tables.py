@@ -4,17 +4,20 @@ import json
 import math
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import astuple, fields
+from contextlib import suppress
+from dataclasses import astuple, fields, replace
 from os import PathLike
 
 import numpy as np
 
 from mbsviz.files.exports.csv_export import cell
-from mbsviz.files.exports.writing import points_as_text, write_table
+from mbsviz.files.exports.writing import points_as_text, write_points, write_table
+from mbsviz.files.source import Progress
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.rows import is_numeric, shown
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.run.race import Result
+from mbsviz.solver.checks import NoAnswer
 from mbsviz.solver.driver import Run
 from mbsviz.solver.task import Move, Notes, OwnMethod
 
@@ -83,6 +86,25 @@ def _note_cells(notes: Notes, axes: list[str]) -> Iterator[tuple[str, object]]:
         yield from (
             (f"{name}_{end}", v) for end, v in zip(ends, value.ravel().tolist(), strict=True)
         )
+
+
+def write_cloud(path: str | PathLike[str], cloud: Cloud, progress: Progress) -> None:
+    """The points that are switched on, with their distances from the exact centre."""
+    added = {}
+    with suppress(NoAnswer):
+        center = cloud.exact(lambda: progress(0)).center
+        unit = cloud.space.unit or cloud.details.unit
+        name = f"distance ({unit})" if unit else "distance"
+        added[name] = cloud.space.distances(cloud.points, center)
+        if cloud.k:
+            added["outlier"] = np.isin(np.arange(cloud.n), cloud.left_out()).astype(float)
+    for name, values in added.items():
+        while name in cloud.details.columns:
+            name = f"new {name}"
+        cloud = cloud.with_column(name, values)
+    on = cloud if cloud.count == cloud.n else cloud.part(np.flatnonzero(cloud.on))
+    is_places = on.details.geographic or not on.space.is_flat
+    write_points(path, on.points, progress, replace(on.details, geographic=is_places))
 
 
 def write_results(path: str | PathLike[str], results: Sequence[Result]) -> None:

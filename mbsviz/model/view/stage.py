@@ -46,5 +46,7 @@ class Guess(NamedTuple):
     @classmethod
     def at(cls, center: Array, cloud: Cloud) -> "Guess | None":
         """None where no point is on."""
+        if cloud.group and cloud.k:
+            cloud = cloud.without(cloud.guess().rows)
         reaches = np.sort(cloud.reaches(np.flatnonzero(cloud.posed), center))
         return cls(center, float(reaches[-1 - cloud.k])) if len(reaches) else None

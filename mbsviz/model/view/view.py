@@ -19,6 +19,7 @@ LAYERS = {
     "lower": "Lower bound",
     "centre": "Centre",
     "path": "Path",
+    "exact": "Exact centre",
     "magnifier": "Magnifier",
     "grid": "Grid and work plane",
     "legend": "Legend",
@@ -43,9 +44,11 @@ class View:
     plane_levels: tuple[float, ...] = (0.0, 0.0, 0.0)  # the work plane's place along each axis
     colouring: str | int | None = None  # a column, an axis, None for the points' own, "" for none
     tilt: tuple[float, float] = (20.0, 27.0)  # the yaw and the pitch from which the surface is seen
+    answer_only: bool = False  # the exact answer is drawn in place of the run
 
     def is_tilted(self, subject: Subject) -> bool:
-        return "surface" in self.layers and has_surface(subject)
+        is_flat = self.answer_only and isinstance(subject, Cloud)
+        return "surface" in self.layers and has_surface(subject) and not is_flat
 
     def can_group(self, subject: Subject) -> bool:
         """Whether the points are coloured by a column, whose values would be the groups."""

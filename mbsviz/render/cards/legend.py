@@ -12,9 +12,8 @@ from mbsviz.model.run.race import Rival
 from mbsviz.model.view.stage import BARE, MARKS
 from mbsviz.model.wording import number
 from mbsviz.render.cards.corners import Card
-from mbsviz.render.layers import outliers
+from mbsviz.render.layers import answer, outliers
 from mbsviz.render.layers.anatomy import GRADIENT_INK, MOMENTUM_INK, PULL_INK
-from mbsviz.render.layers.groups import OUT_INK
 from mbsviz.render.layers.marks import LINES, marks_of
 from mbsviz.render.layers.surface import SurfaceLegend
 from mbsviz.render.pens.pen import SOLID, Ink, Pen, style_of
@@ -56,7 +55,9 @@ class Legend:
         layers = [Entry(text, layer) for layer, text in self._drawing.legend.items()]
         if picture.caption:
             layers = [entry for entry in layers if entry.layer in self._shown]
-        if not (picture.graph or picture.shows("weights")):
+        if picture.is_answer_only:
+            layers = [entry for entry in layers if entry.layer == "points"]
+        if picture.is_answer_only or not (picture.graph or picture.shows("weights")):
             layers = _unshaded(layers, picture)
         if picture.twin is not None:  # its own entry gives the colour of the centre and the path
             layers = [entry for entry in layers if entry.layer not in ("centre", "path")]
@@ -128,6 +129,8 @@ class Legend:
                 self._drawing.draw_swatch(pen, entry.layer or "", swatch)
             elif entry.stroke[3] == "cross":
                 outliers.draw_crosses(pen, swatch.mean(axis=0)[None], 4, entry.stroke[0])
+            elif entry.stroke[3] == "target":
+                answer.draw_target(pen, swatch.mean(axis=0))
             elif entry.stroke[3] == "dot":
                 pen.fill(entry.stroke[0]).dot(swatch.mean(axis=0), 4.5)
             else:
@@ -150,6 +153,12 @@ def _extras(picture: Picture) -> Iterator[Entry]:
     frame, marks = picture.frame, marks_of(picture)
     if picture.graph:
         return
+    if picture.is_answer_only:
+        if "importance" not in picture.cloud.columns:
+            yield Entry("Smallest ball", stroke=("sphere", 2.6, 1, SOLID))
+        yield Entry("To its support", stroke=answer.SPOKE)
+    if answer.is_marked(picture):
+        yield Entry(answer.centre_title(picture), stroke=(answer.INK, 0, 1, "target"))
     if picture.landscape is not None:
         name = "f" if picture.landscape.s is None else "g"
         yield Entry(f"Contours of {name}", stroke=("muted", 1, 0.8, SOLID))
@@ -163,8 +172,6 @@ def _extras(picture: Picture) -> Iterator[Entry]:
     if (k := len(picture.left_out)) and picture.shows("points"):
         style = "cross" if k <= outliers.CROSSES else "dot"
         yield Entry(f"{k:,} left out", stroke=(outliers.INK, 0, 1, style))
-    if picture.groups and picture.groups.left_out.any() and picture.shows("points"):
-        yield Entry("Left out of a group", stroke=(OUT_INK, 0, 1, "cross"))
     if picture.live is not None:
         title = f"Final {picture.subject.terms.radius}" if picture.live.is_final else "Best found"
         final = f"{title} {number(picture.live.radius, 7)}"

@@ -1,15 +1,16 @@
 """`mbsviz render`: a figure, a film or a web page of a scene, with no window."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from mbsviz.files.source import Progress
 from mbsviz.model.analysis import charts
+from mbsviz.model.request import Resolved
+from mbsviz.model.run.choice import usual_settings
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.stored.lessons import Lesson
-from mbsviz.model.stored.opening import Opened
 from mbsviz.model.stored.scene import Scene
-from mbsviz.model.view.view import View, has_surface
+from mbsviz.model.view.view import has_surface
 from mbsviz.render.exports.figure import (
     FIGURE_SIZE,
     FIGURES,
@@ -61,15 +62,22 @@ class Order:
                 raise InputError(f"A plot is a figure: end the name in {', '.join(FIGURES)}.")
 
 
-def scene_of(opened: Opened, settings: Settings, step: int | None, surface: bool) -> Scene:
-    subject, scene = opened.subject, opened.scene
-    # The work plane is there to be clicked on, so a picture of a plain 3D file has none.
-    view = scene.view if scene else View.of(subject).with_layer("grid", subject.d < 3)
+def scene_of(found: Resolved, step: int | None, surface: bool, answer: bool) -> Scene:
+    scene, subject = found.scene(), found.subject
+    view, settings = scene.view, scene.settings
+    if not found.stored:  # the work plane is there to be clicked on, and a picture needs none
+        view = view.with_layer("grid", subject.d < 3)
     if surface and not has_surface(subject):
         raise InputError("Only a problem in two variables, on the plane, has a surface.")
-    step = (scene.step if scene else None) if step is None else checked_count(step, "The step")
-    view = view.with_layer("surface", True) if surface else view
-    return Scene(subject, settings, view, step, opened.name)
+    if surface:
+        view = view.with_layer("surface", True)
+    if step is not None:
+        scene = replace(scene, step=checked_count(step, "The step"))
+    if answer:  # so the run is the quickest, and is not drawn
+        view = replace(view, answer_only=True, layers=view.layers - {"path", "magnifier"})
+        settings = usual_settings(subject, Settings()).changed(method=subject.quickest)
+        scene = replace(scene, step=None)
+    return replace(scene, view=view, settings=settings)
 
 
 def check_step(trace: Trace, step: int | None) -> None:

@@ -6,14 +6,14 @@ from typing import NamedTuple, TypeVar, cast
 
 from mbsviz.files.source import Progress
 from mbsviz.model.analysis import charts
+from mbsviz.model.analysis.answer import Answer, is_quick_to_answer
 from mbsviz.model.analysis.diagnosis import TITLES, Case
 from mbsviz.model.analysis.history import analyse, sampled_moves
 from mbsviz.model.analysis.landscape import profile, shown_s
 from mbsviz.model.analysis.live_numbers import Facts
 from mbsviz.model.analysis.promises import THEORY, promise_chart
 from mbsviz.model.analysis.step_map import StepMap, chosen_axes, map_key, step_maps
-from mbsviz.model.analysis.support import named_support
-from mbsviz.model.data.cloud import NO_ROWS
+from mbsviz.model.data.cloud import NO_ROWS, points_of
 from mbsviz.model.run import race
 from mbsviz.model.run.frame import Frame, Frames
 from mbsviz.model.run.trace import Trace
@@ -38,10 +38,11 @@ class Wishes(NamedTuple):
     race: tuple[str, ...] = ()
     mapped: tuple[str, ...] = ()
     curves: tuple[str, ...] = ("error",)
+    marks_answer: bool = True  # a lesson has marks of its own
 
     @classmethod
     def of(cls, step: LessonStep) -> "Wishes":
-        return cls(*(getattr(step, name) for name in cls._fields))
+        return cls(step.stage, step.at, step.panel, step.race, step.mapped, step.curves, False)
 
 
 def stuck_at(progress: Progress, share: float) -> Progress:
@@ -68,10 +69,12 @@ class Staged:
         self.rivals: Sequence[race.Rival] = ()
         self._swept: Sequence[race.Result] = ()
         self._chart: Plotted | None = None
-        self._named, self._groups = NO_ROWS, None
+        self._answer: Answer | None = None
+        self._groups = None
         if not wishes.stage.is_asking:
             self.trace = trace or Trace(subject, settings).record(self.breathe, seconds)
-            self._named = named_support(subject)
+            if is_quick_to_answer(subject) or (scene.view.answer_only and subject.size):
+                self._answer = Answer.of(points_of(subject), self.breathe)
             self._groups = self._once((subject, "groups"), lambda: scene.groups(self.breathe))
         entries = wishes.race or race.joined_by(settings, race.DEFAULT_RACE, subject)
         if wishes.race or wishes.panel == "race":
@@ -92,18 +95,20 @@ class Staged:
     def picture(self, t: int, theme: Theme, size: float = 1.0) -> Picture:
         """Without its landscape, which depends on the size of the figure."""
         scene, frames = self.scene, [frames.at(t) for frames in self._frames]
-        return Picture(
+        picture = Picture(
             scene.subject,
             scene.view,
             theme,
             frames[0] if frames else None,
             list(zip(self.rivals, frames[1:], strict=True)),
-            named=self._named,
+            named=NO_ROWS if self._answer is None else self._answer.rows,
+            answer=self._answer if self.wishes.marks_answer else None,
             groups=self._groups,
             stage=self.wishes.stage,
             caption=True,
             size=size,
         )
+        return picture.without_run() if picture.answer and scene.view.answer_only else picture
 
     def facts(self, frame: Frame | None) -> Facts:
         subject, settings = self.scene.subject, self.scene.settings

@@ -5,14 +5,13 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor
 
 from mbsviz.model.data.cloud import Cloud
-from mbsviz.model.data.groups import Grouping
 from mbsviz.model.data.rows import label_text
 from mbsviz.model.view.camera import Projection
 from mbsviz.model.view.globe import GlobeProjection
 from mbsviz.model.wording import shortened
 from mbsviz.render.layers.colouring import group_colours
 from mbsviz.render.layers.discs import draw_disc, draw_rims
-from mbsviz.render.layers.outliers import draw_crosses
+from mbsviz.render.layers.labels import Label
 from mbsviz.render.pens.pen import HUGE, Pen
 from mbsviz.render.picture import Picture
 from mbsviz.solver.arrays import Array, Indices
@@ -21,7 +20,6 @@ from mbsviz.solver.earth import unit_vectors
 MOST_DRAWN = 4000  # past that, the largest in view
 FEW = 40  # in view, which are shaded and named
 SHADING = (0, 0.02), (0.6, 0.08), (1, 0.22)  # the opacity from the light to the rim
-OUT_INK = "muted"
 RIM_REACH = 4  # pixels
 
 
@@ -73,25 +71,34 @@ def draw_groups(pen: Pen, picture: Picture, projection: Projection) -> None:
             own = (colours == colour).all(axis=1)
             pen.stroke(QColor(*colour.tolist()), 1.6 if is_few else 1.0)
             draw_rims(pen, projection, centers[own], lengths[own])
-    if is_current:
-        _draw_marks(pen, picture, projection, grouping)
-        if is_few:
-            _draw_names(pen, [shortened(grouping.name(k), 24) for k in seen], at, radii, inks)
+    if is_current and is_few:
+        _draw_names(pen, [shortened(grouping.name(k), 24) for k in seen], at, radii, inks)
 
 
-def _draw_marks(pen: Pen, picture: Picture, projection: Projection, grouping: Grouping) -> None:
-    """The centres, if they are few or have no sphere to show them, and the points left out."""
-    has_spheres = "importance" not in grouping.columns
+def draw_centres(pen: Pen, picture: Picture, projection: Projection) -> list[Label]:
+    """On top of all else, if they are few. Where a group has no sphere, they carry its name."""
+    grouping = picture.groups
+    if grouping is None or grouping.cloud is not picture.subject:
+        return []
+    has_spheres, labels = "importance" not in grouping.columns, []
+    if has_spheres and len(grouping.present) > FEW:
+        return []
     some = grouping.present[:MOST_DRAWN]
-    some = some[grouping.groups.radii[some] >= 0][: 0 if has_spheres and len(some) > FEW else None]
-    arms = 5 * pen.size * np.array([[-1, 0, 1, 0], [0, -1, 0, 1]])
-    colours = group_colours(grouping.parts, some).tolist()
-    for at, colour in zip(projection.screen(grouping.groups.centers[some]), colours, strict=True):
+    some = some[grouping.groups.radii[some] >= 0]
+    arms = (5 if has_spheres else 8) * pen.size * np.array([[-1, 0, 1, 0], [0, -1, 0, 1]])
+    seen = projection.screen(grouping.groups.centers[some])
+    for group, at, colour in zip(some, seen, group_colours(grouping.parts, some), strict=True):
         if pen.sees(at):
-            pen.stroke(QColor(*colour), 1.6).segments(np.tile(at[:2], 2) + arms)
-    if picture.shows("points") and len(rows := np.flatnonzero(grouping.left_out)):
-        seen = projection.screen(grouping.points[rows[:: 1 + len(rows) // MOST_DRAWN]])
-        draw_crosses(pen, seen[np.abs(seen[:, :2]).max(axis=1) < HUGE], 4.5, OUT_INK)
+            ink, cross = _legible(pen, QColor(*colour.tolist())), np.tile(at[:2], 2) + arms
+            pen.stroke("canvas", 4.6, 0.9).segments(cross)
+            pen.stroke(ink, 1.6 if has_spheres else 2.4).segments(cross)
+            if not has_spheres and len(some) <= FEW:
+                labels.append(Label(at, shortened(grouping.name(group), 24), ink))
+    return labels
+
+
+def _legible(pen: Pen, ink: QColor) -> QColor:
+    return ink.darker(135) if pen.theme.name == "light" else ink.lighter(135)
 
 
 def _draw_names(pen: Pen, names: list[str], at: Array, radii: Array, inks: list[QColor]) -> None:
@@ -103,8 +110,7 @@ def _draw_names(pen: Pen, names: list[str], at: Array, radii: Array, inks: list[
             rect = QRectF(x - width / 2, middle - height / 2, width, height)
             if pen.bounds.contains(rect) and not any(map(rect.intersects, taken)):
                 taken.append(rect)
-                legible = ink.darker(135) if pen.theme.name == "light" else ink.lighter(135)
-                pen.text(x, middle, name, legible, 0.5, bold=True, backed=True)
+                pen.text(x, middle, name, _legible(pen, ink), 0.5, bold=True, backed=True)
                 break
 
 

@@ -96,6 +96,27 @@ class PointLayer:
             for k, level in enumerate(levels.tolist())
         ]
 
+    def levels_of(self, picture: Picture, rows: Indices) -> np.ndarray:
+        """The shades of these rows, or −1 for those with no weight."""
+        if (shading := self._shaded(picture)) is None:
+            return np.full(len(rows), -1)
+        levels = np.concatenate([shading.levels.astype(np.intp), [-1]])
+        return levels[positions(shading.rows, rows)]
+
+    def on_top(self, picture: Picture, projection: Projection, pixel: Array) -> int | None:
+        """The weighted point whose symbol is uppermost at a pixel. They lie over all the others."""
+        shading = self._shaded(picture)
+        if shading is None or len(shading.rows) > self._symbols:
+            return None
+        seen, levels = projection.screen(picture.cloud.points[shading.rows]), shading.levels
+        size, shares = self._size(picture, projection), levels / (SHADES - 1)
+        swell = _swell(size, int(np.count_nonzero(levels > 0.75 * SHADES)))
+        under = np.flatnonzero(
+            np.hypot(*(seen[:, :2] - pixel).T) <= size * (1.25 + swell * shares**3) / 2
+        )
+        order = np.lexsort((under, seen[under, 2], levels[under]))
+        return int(shading.rows[under[order[-1]]]) if len(under) else None
+
     def split_by_sight(self, seen: Array) -> tuple[list[Array], list[Array]]:
         """The stretches of a line that are in front of the surface, and those behind it."""
         if self.solids.solid is None:

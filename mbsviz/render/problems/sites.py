@@ -15,7 +15,13 @@ from mbsviz.model.run.frame import Frame
 from mbsviz.model.view.camera import Projection
 from mbsviz.model.view.view import SYMBOLS
 from mbsviz.render.layers.discs import draw_disc, draw_rim, draw_way
-from mbsviz.render.layers.points import HEAVY_SYMBOLS, RINGS, SWITCHED_OFF, shading_levels
+from mbsviz.render.layers.points import (
+    HEAVY_SYMBOLS,
+    RINGS,
+    SWITCHED_OFF,
+    PointLayer,
+    shading_levels,
+)
 from mbsviz.render.pens.pen import DASHED, DOTTED, HUGE, Pen
 from mbsviz.render.pens.theme import SHADES
 from mbsviz.render.picture import Picture
@@ -43,8 +49,7 @@ class SitesDrawing(SphereDrawing):
     def hit(
         self, picture: Picture, projection: Projection, pixel: Array, heavy: Indices
     ) -> Hit | None:
-        cloud = picture.cloud
-        row = _site_at(cloud, projection, pixel, heavy)
+        row = _site_at(self.points, picture, projection, pixel, heavy)
         if row is not None:
             return Hit(row, turns="importance")
         return SphereDrawing.hit(self, picture, projection, pixel, heavy)
@@ -75,11 +80,16 @@ class SitesDrawing(SphereDrawing):
     def draw_marked(self, pen: Pen, picture: Picture, projection: Projection) -> None:
         cloud, selection = picture.cloud, picture.selection
         rows, levels = self.points.heaviest(pen, picture, projection)
-        # Small ones lie on large ones, but those that hold the answer lie on all.
-        is_heavy = (levels > 0.9 * SHADES) | np.isin(rows, picture.named)
-        for some in ~is_heavy, is_heavy:
-            colours = self.points.colours(picture, rows[some], levels[some])
-            _draw_sites(pen, cloud, projection, rows[some], colours)
+        if picture.groups:  # whose colours stay, so a heavy site has a ring
+            heavy = np.flatnonzero(_is_heavy(picture, rows, levels))
+            seen, sizes = projection.screen(cloud.points[rows[heavy]]), _sizes(cloud, rows[heavy])
+            for at, size, level in zip(seen, sizes, levels[heavy].tolist(), strict=True):
+                pen.stroke(pen.theme.shade(level), 2).dot(at, size + 1.5)
+        else:
+            is_heavy = _is_heavy(picture, rows, levels)
+            for some in ~is_heavy, is_heavy:
+                colours = self.points.colours(picture, rows[some], levels[some])
+                _draw_sites(pen, cloud, projection, rows[some], colours)
         if picture.carry is not None:
             self.points.draw_carried(pen, picture, projection)
         elif len(selection) <= RINGS or cloud.n <= SYMBOLS:
@@ -120,9 +130,8 @@ class WeightedBallsDrawing(SitesDrawing, BallsDrawing):
     def hit(
         self, picture: Picture, projection: Projection, pixel: Array, heavy: Indices
     ) -> Hit | None:
-        cloud = picture.cloud
         ball = BallsDrawing.hit(self, picture, projection, pixel, heavy)
-        row = _site_at(cloud, projection, pixel, heavy)
+        row = _site_at(self.points, picture, projection, pixel, heavy)
         return ball if row is None or (ball and ball.drags) else Hit(row, turns="importance")
 
     def draw_quiet(self, pen: Pen, picture: Picture, projection: Projection) -> None:
@@ -163,11 +172,26 @@ def _most_important(cloud: Cloud) -> Indices:
     return rows[np.argsort(-importance[rows], kind="stable")]
 
 
-def _site_at(cloud: Cloud, projection: Projection, pixel: Array, heavy: Indices) -> int | None:
+def _is_heavy(picture: Picture, rows: Indices, levels: np.ndarray) -> np.ndarray:
+    """Small sites lie on large ones, but those that hold the answer lie on all."""
+    return (levels > 0.9 * SHADES) | np.isin(rows, picture.named)
+
+
+def _site_at(
+    points: PointLayer, picture: Picture, projection: Projection, pixel: Array, heavy: Indices
+) -> int | None:
+    """The site that is drawn on top there, or else the nearest within reach."""
+    cloud = picture.cloud
     rows = np.arange(cloud.n) if cloud.n <= SYMBOLS else heavy
     distances = np.hypot(*(projection.screen(cloud.points[rows])[:, :2] - pixel).T)
-    under = np.flatnonzero(distances <= np.maximum(_sizes(cloud, rows) + 2, REACH - 2))
-    return int(rows[under[distances[under].argmin()]]) if len(under) else None
+    sizes = _sizes(cloud, rows)
+    if len(under := np.flatnonzero(distances <= sizes + 0.5)):
+        levels = points.levels_of(picture, rows[under])
+        layers = (levels >= 0) * (1 + _is_heavy(picture, rows[under], levels))
+        top = np.lexsort((under, -sizes[under], 0 * layers if picture.groups else layers))[-1]
+        return int(rows[under[top]])
+    near = np.flatnonzero(distances <= np.maximum(sizes + 2, REACH - 2))
+    return int(rows[near[distances[near].argmin()]]) if len(near) else None
 
 
 def _heavy(frame: Frame) -> Indices:

@@ -63,7 +63,8 @@ class SphereDrawing:
             # A dense surface has a point everywhere, and a drag on it should turn it.
             stands_out = cloud.n <= SYMBOLS or row in self.points.outstanding(picture, projection)
             return Hit(row, moves=stands_out)
-        row = picking.nearest(cloud.points, projection, pixel[0], pixel[1], REACH, heavy)
+        if (row := self.points.on_top(picture, projection, pixel)) is None:
+            row = picking.nearest(cloud.points, projection, pixel[0], pixel[1], REACH, heavy)
         return None if row is None else Hit(row)
 
     @staticmethod

@@ -135,8 +135,8 @@ def noise_in(function: Values, x: Array, here: Array) -> Array:
             break
         noise = np.where(np.isfinite(left) & (varies | (turn == 0)), left, noise)
         is_smooth = bool((left < 1e-13 * sizes_of(here)).all())
-        if is_smooth and was_smooth:
-            break
+        if is_smooth and was_smooth:  # the longer lines have only crossed many waves
+            return noise
         was_smooth = is_smooth
         line /= 97
     return np.fmax(noise, confirmed)

@@ -1,5 +1,6 @@
 """Which rows belong together, from a label for each."""
 
+import unicodedata
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -30,7 +31,7 @@ def partition(groups: Any, n: int) -> Partition:
             f"{values.shape}."
         )
     values = values.reshape(n)
-    if values.dtype.kind in "OT":
+    if values.dtype.kind in "OTU":
         return _by_hashing(values)
     # A group's rows often follow each other, and then only the first of them need be sorted.
     heads = np.flatnonzero(np.append(n > 0, values[1:] != values[:-1]))
@@ -44,6 +45,8 @@ def _by_hashing(values: np.ndarray) -> Partition:
         distinct = dict.fromkeys(items)
     except TypeError as error:
         raise InputError(f"A group's label must be a number or text ({error}).") from None
+    spellings = {label: _normal(label) for label in distinct}
+    distinct = dict.fromkeys(spellings.values())
     known = [label for label in distinct if not is_missing(label)]
     if all(isinstance(label, str) for label in distinct):
         known = sorted(distinct)
@@ -54,8 +57,15 @@ def _by_hashing(values: np.ndarray) -> Partition:
             known.sort(key=lambda v: (0, v) if isinstance(v, Real) else (1, str(v), repr(v)))
     places = dict.fromkeys(distinct, len(known)) | {label: k for k, label in enumerate(known)}
     known += [None] * (len(known) < len(distinct))
+    places = {label: places[normal] for label, normal in spellings.items()}
     codes = np.fromiter(map(places.__getitem__, items), np.intp, len(items))
-    return Partition(np.fromiter(known, object, len(known)), codes)
+    labels = np.fromiter(known, object, len(known))
+    return Partition(labels.astype(values.dtype) if values.dtype.kind == "U" else labels, codes)
+
+
+def _normal(label: object) -> object:
+    """One name may be typed with é as one character, or as e and an accent."""
+    return unicodedata.normalize("NFC", label) if isinstance(label, str) else label
 
 
 def is_missing(label: object) -> bool:

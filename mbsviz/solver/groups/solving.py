@@ -10,6 +10,7 @@ from mbsviz.solver.checks import InputError
 from mbsviz.solver.driver import Run
 from mbsviz.solver.groups.partition import Partition, is_missing
 from mbsviz.solver.groups.pivoting import caps, flat_balls
+from mbsviz.solver.limits import MIN_EPS
 from mbsviz.solver.outliers.choosing import (
     FULL,
     checked_count_among,
@@ -53,7 +54,6 @@ class GroupBalls:
         centers = np.full((len(labels), self.points.shape[1]), np.nan)
         self.groups = Groups(labels, counts, centers, *np.full((2, len(labels)), np.nan))
         self.left_out = np.zeros(len(codes), dtype=bool)
-        self.outliers_of: np.ndarray = np.broadcast_to(self.outliers, len(labels))  # by group
 
     def rows_of(self, group: int) -> Indices:
         return self.order[self.starts[group] :][: self.groups.counts[group]]
@@ -61,26 +61,21 @@ class GroupBalls:
     def is_certified(self, which: int | slice = slice(None)) -> Mask:
         return self.groups.radii[which] <= (1 + self.eps) * self.groups.lower_bounds[which]
 
-    def solve(
-        self,
-        wanted: Mask | bool = True,
-        breathe: Callable[[], None] = lambda: None,
-        work: int = FULL,
-    ) -> None:
-        """`work` is about what a quarter of the points may spend on proving their outliers."""
+    def solve(self, wanted: Mask | bool = True, breathe: Callable[[], None] = lambda: None) -> None:
         counts, d = self.groups.counts, self.points.shape[1]
         alone = (counts > 0) & wanted
         if not self.columns and d <= MOST_DIMENSIONS:
-            keeps_all = counts * self.outliers_of < 1 - 1e-9
+            keeps_all = counts * self.outliers < 1 - 1e-9
             small = alone & (counts * d <= MOST_PIVOTED) & keeps_all
             for block in self._blocks(np.flatnonzero(small)):
                 breathe()
                 alone[block] = self._pivot(block) > self.eps / 2
         for group in np.flatnonzero(alone).tolist():
             breathe()
+            # A quarter of the points may spend all the work on proving their outliers.
             share = min(1.0, max(0.02, 4 * counts[group] / len(self.order)))
             try:
-                self._solve_alone(group, breathe, share * work)
+                self._solve_alone(group, breathe, share * FULL)
             except InputError as error:
                 self.faults[group] = str(error)
                 self._enter(group, np.nan, np.nan, np.nan)
@@ -130,12 +125,14 @@ class GroupBalls:
         rows, kind = self.rows_of(group), self.kind
         points, columns = self.points[rows], {k: v[rows] for k, v in self.columns.items()}
         counting = int(np.count_nonzero(columns.get("importance", rows >= 0)))
-        if k := checked_count_among(self.outliers_of[group], len(rows), counting):
+        if k := checked_count_among(self.outliers, len(rows), counting):
             chosen = omission(kind, points, columns, None, k, self.eps, work=work, breathe=breathe)
             problem = posed_without(kind, points, columns, None, chosen)
         else:
             problem = kind.pose(points, columns, None)
-        ball = Run(problem, Settings(self.eps, "newton")).finish(lambda _: breathe())
+        # Unless less is asked for, the ball is the exact one, as a pivoted group's is.
+        aim = Settings(MIN_EPS if self.eps <= EPS else self.eps, "newton")
+        ball = Run(problem, aim).finish(lambda _: breathe())
         self._enter(group, ball.center, ball.radius, ball.lower_bound)
         self.left_out[rows] = False
         self.left_out[rows[ball.outliers]] = True

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mbsviz.solver.arrays import Array, Indices
-from mbsviz.solver.checks import InputError, check_values, checked_eps
+from mbsviz.solver.checks import InputError, check_values
 from mbsviz.solver.limits import MIN_EPS
 from mbsviz.solver.outliers.best import Best
 from mbsviz.solver.outliers.bounds import by_supports, by_teams
@@ -97,18 +97,6 @@ def posed_without(
     problem = kind.pose(points, columns, np.flatnonzero(kept))
     problem.omission = chosen
     return problem
-
-
-def pose_leaving_out(
-    kind: Kind, points: Array, columns: Columns, outliers: object, eps: float
-) -> Problem:
-    """The problem that the argument `outliers` asks for, with its choice made for this ε."""
-    n = len(points)
-    counting = int(np.count_nonzero(columns["importance"])) if "importance" in columns else n
-    if outliers is None or not (k := checked_count_among(outliers, n, counting)):
-        return kind.pose(points, columns, None)
-    chosen = omission(kind, points, columns, None, k, checked_eps(eps))
-    return posed_without(kind, points, columns, None, chosen)
 
 
 def _bound(best: Best, eps: float, work: float) -> float:

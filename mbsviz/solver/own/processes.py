@@ -25,7 +25,7 @@ from mbsviz.solver.own import keeper
 from mbsviz.solver.own.code import MethodFile
 from mbsviz.solver.own.problem import LocalOracle
 from mbsviz.solver.own.stepping import Call
-from mbsviz.solver.own.worker import Request, Says, Whereabouts
+from mbsviz.solver.own.worker import Assignment, Says, Whereabouts
 from mbsviz.solver.problem import Problem
 from mbsviz.solver.problems.functions import Functions
 from mbsviz.solver.task import MethodFailed
@@ -101,7 +101,7 @@ class Worker:
             self._send_problem(problem)
             self._wait_until_ready(waiting)
         is_quiet = waiting.patience < math.inf or isinstance(work, MethodFile)
-        self._send(Request(work, is_quiet, self.has(problem), os.getcwd(), sys.path))
+        self._send(Assignment(work, is_quiet, self.has(problem), os.getcwd(), sys.path))
         self._is_ready, self._has_request = False, True
         while (result := self._reply(waiting)) is not None:
             yield result

@@ -39,7 +39,7 @@ class Says(Enum):
     PLACE = auto()
 
 
-class Request(NamedTuple):
+class Assignment(NamedTuple):
     work: Call | MethodFile  # to run, or to read the signature of
     is_quiet: bool  # a trial, which prints nothing and stops at no breakpoint
     has_problem: bool  # the worker's copy will do; otherwise it asks for each value
@@ -143,7 +143,7 @@ class _Server:
         while True:
             link.tell(Says.READY)
             request = link.pipe.recv()
-            if not isinstance(request, Request):  # a problem, with its arrays apart
+            if not isinstance(request, Assignment):  # a problem, with its arrays apart
                 data, count = request
                 arrays = [link.pipe.recv_bytes() for _ in range(count)]
                 self._oracle = LocalOracle(pickle.loads(data, buffers=arrays))
@@ -155,7 +155,7 @@ class _Server:
             link.busy_since = None
             self._tidy(request)
 
-    def _answer(self, request: Request) -> None:
+    def _answer(self, request: Assignment) -> None:
         link, work = self._link, request.work
         self._file = work.file if isinstance(work, MethodFile) else work.code.file
         sys.path[:] = request.import_path
@@ -176,7 +176,7 @@ class _Server:
         except BaseException as error:
             link.give(Says.FAILURE, MethodFailed(f"The method raised {error!r}."))
 
-    def _tidy(self, request: Request) -> None:
+    def _tidy(self, request: Assignment) -> None:
         """Leave nothing of one run to the next. If this does not return, the window ends it."""
         for thread in threading.enumerate():
             if thread.name == REPORTING_THREAD:
