@@ -7,17 +7,19 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+import pyproj
 import pytest
 import shapely
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QComboBox
 
 import mbsviz
-from driving import field
+from driving import field, resolved
 from exact import haversine, lopsided, smallest_ball
 from mbsviz.cli import main
 from mbsviz.model.stored import resources
 from mbsviz.model.stored.cap import polygons_of
+from mbsviz.model.stored.tables import write_cloud
 
 CAPITALS = "lon,lat\n10.75,59.91\n18.07,59.33\n24.94,60.17\n12.57,55.68\n"
 
@@ -260,3 +262,15 @@ def test_the_toolbars_buttons_stay_in_place(drive):
     d.act("sample_shell")
     d.solved()
     assert d.canvas.pointer.tool == "orbit" and places() == before
+
+
+@pytest.mark.parametrize("ending", ["csv", "ply"])
+@pytest.mark.parametrize("as_wkt", [False, True])
+def test_exported_points_keep_their_coordinate_system(tmp_path, ending, as_wkt):
+    system = pyproj.CRS(27700).to_wkt() if as_wkt else "EPSG:27700"
+    places = [[400000, 300000], [410000, 320000], [390000, 310000]]
+    (first := tmp_path / "a.geojson").write_text(collection(places, system))
+    write_cloud(second := tmp_path / f"b.{ending}", resolved(first).cloud, lambda _: None)
+    assert resolved(second).cloud.details.unit == "m"
+    before, after = (mbsviz.solve(path, globe=True) for path in (first, second))
+    assert after.center == pytest.approx(before.center) and -2.2 < after.center[0] < -1.8

@@ -7,6 +7,7 @@ import math
 import numpy as np
 import pytest
 
+from driving import resolved
 from exact import haversine, is_inside, lopsided, smallest_ball
 from mbsviz import InputError, cli
 from mbsviz.files.details import TEXT, Details
@@ -17,6 +18,7 @@ from mbsviz.model.data.groups import Grouping
 from mbsviz.model.stored.lessons import load_lesson
 from mbsviz.model.stored.page_text import page_text
 from mbsviz.model.stored.scene import load_scene, save_scene
+from mbsviz.model.stored.tables import write_cloud
 
 
 @pytest.mark.parametrize("labels", [np.array(["", "a", "b", "c"], TEXT), np.r_[1, 2, 5, math.nan]])
@@ -86,10 +88,25 @@ def test_labels_that_are_one_number_stay_two_groups(solve, a, b, mark, before):
     assert {g["label"]: g["radius"] for g in groups} == pytest.approx({a: 1, b: 5})
 
 
-def test_labels_that_were_read_as_one_number_are_named(solve):
-    text = "x,y,plot\n0,0,1.1\n4,1,1.10\n2,7,2.5\n"
-    assert '"plot" was read as numbers, so 1.1 and 1.10 are the same' in solve(text)[2]
-    assert "the same" not in solve(text, "--by", "plot")[2] + solve(text.replace(".10", ".20"))[2]
+@pytest.mark.parametrize(
+    "labels", [["1.1", "1.10", "2.5"], ["1.2", "1.10"] * 2, ["1.1"] * 3000 + ["1.10"]], ids=len
+)
+def test_labels_keep_their_spelling_in_the_window_and_in_an_export(tmp_path, labels):
+    rows = "".join(f"{k % 7},{k % 5},{label}\n" for k, label in enumerate(labels))
+    (path := tmp_path / "a.csv").write_text("x,y,plot\n" + rows)
+    cloud = resolved(path).cloud
+    assert cloud.details.columns["plot"].tolist() == labels
+    write_cloud(tmp_path / "b.csv", cloud, lambda _: None)
+    assert resolved(tmp_path / "b.csv").cloud.details.columns["plot"].tolist() == labels
+
+
+@pytest.mark.parametrize(
+    "values", [["1.50", "2.25"] * 2, ["1.0", "2.25"] * 2, ["1.50", "2.5", "3"]]
+)
+def test_measurements_stay_numbers(tmp_path, values):
+    rows = "".join(f"{k},{k % 2},{value}\n" for k, value in enumerate(values))
+    (path := tmp_path / "a.csv").write_text("x,y,cost\n" + rows)
+    assert resolved(path).cloud.details.columns["cost"].tolist() == list(map(float, values))
 
 
 def test_a_maps_labels_that_are_one_number_stay_two_groups(solve):

@@ -8,7 +8,7 @@ from numbers import Real
 
 import numpy as np
 
-from mbsviz.files.details import Details
+from mbsviz.files.details import TEXT, Details
 from mbsviz.files.gathering import keeping
 from mbsviz.files.result import axis_names
 from mbsviz.files.source import Input
@@ -92,13 +92,17 @@ def _reads_back(axes: list[str], others: Mapping[str, np.ndarray], may_ask: bool
     return picks == list(range(len(axes))) and others.keys().isdisjoint(axes)
 
 
-def _others(axes: list[str], details: Details) -> dict[str, np.ndarray]:
+def _others(axes: list[str], details: Details, n: int) -> dict[str, np.ndarray]:
     """The other columns. One that would pass for a coordinate is renamed, or else left out."""
     columns = dict(details.columns)
     if details.colors is not None and not keeping.color_keys(list(columns)):
         # Channels that go no higher than 1 are read as fractions.
         colors = details.colors if details.colors.max() > 1 else details.colors / 255
         columns |= dict(zip(("red", "green", "blue"), colors.T, strict=True))
+    if details.system not in (None, "EPSG:4326"):
+        columns["crs"] = np.zeros(n, TEXT)
+        # A code is on every row, so that any part of the table keeps it. WKT is too long for that.
+        columns["crs"][: n if len(str(details.system)) < 40 else 1] = details.system
     if not columns or _reads_back(
         axes, columns, may_ask=axes[0].startswith(details.axes[:1]) and not names_coordinates(axes)
     ):
@@ -118,7 +122,7 @@ def _is_ascii(column: np.ndarray) -> bool:
 
 def pieces(points: Array, details: Details, blocks: list[slice]) -> Iterator[bytes]:
     axes = _axes(points.shape[1], details)
-    others = _others(axes, details)
+    others = _others(axes, details, len(points))
     header = ",".join(map(cell, [*axes, *others])) + "\n"
     # Without the mark, Excel takes UTF-8 for the local code page.
     plain = header.isascii() and all(map(_is_ascii, others.values()))

@@ -43,6 +43,8 @@ def _comments(details: Details, names: dict[str, str]) -> Iterator[str]:
         yield f"up {'xyz'[details.up]}"
     if details.geographic:
         yield "geographic"
+    if details.system:
+        yield f"crs {json.dumps(details.system)}"
     if details.name_column in names:
         yield f"names {json.dumps(details.name_column)}"
     yield from (f"column {name} {json.dumps(key)}" for key, name in names.items() if name != key)

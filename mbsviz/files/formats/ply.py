@@ -8,6 +8,7 @@ from mbsviz.files.formats import ply_header, splats
 from mbsviz.files.formats.ply_header import Header, PlyElement
 from mbsviz.files.gathering import keeping
 from mbsviz.files.gathering.collector import Collector
+from mbsviz.files.maps import systems
 from mbsviz.files.result import counted, quoted
 from mbsviz.files.source import Input
 from mbsviz.files.streams import faces
@@ -57,6 +58,8 @@ class _Mesh:
         if source.columns is None:
             self.collector.up = header.up if (header.up or 0) < choice.dimension else None
             self.collector.geographic |= header.geographic
+            if header.system:
+                self.collector.take_system(systems.described(header.system), choice.picks[:2])
 
     def _colors(self, column: Callable[[int], np.ndarray]) -> np.ndarray | None:
         own = [column(i) for i in self._channels or self._shades]

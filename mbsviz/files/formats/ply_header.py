@@ -43,6 +43,7 @@ class Header:
     unit: str | None = None
     up: int | None = None
     geographic: bool = False
+    system: str | None = None
     name_column: str | None = None
     titles: dict[str, str] = field(default_factory=dict)  # names that a property cannot have
 
@@ -63,6 +64,8 @@ def _comment(header: Header, text: str) -> None:
             header.up = "xyz".index(axis)
         case ["geographic"]:
             header.geographic = True
+        case ["crs", system] if system.startswith('"'):
+            header.system = _text(system)
         case ["names", title] if title.startswith('"'):
             header.name_column = _text(title)
         case ["column", rest] if pair := re.fullmatch(r'(\S+) (".*")', rest):

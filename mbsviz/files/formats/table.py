@@ -63,7 +63,7 @@ class _Blocks:
         self._blank = [*grid.watched, *range(grid.width, self._width)]
         self._picks: dict[int, type] = dict.fromkeys(grid.picks, float)
         self._others: dict[int, type] = {
-            i: float if i in grid.numeric and i not in (*grid.watched, grid.by) else str
+            i: float if i in grid.numeric and i not in (*grid.watched, *grid.labelled) else str
             for i in grid.others.values()
         }
 

@@ -40,7 +40,7 @@ class Collector:
         self.name_column: str | None = None
         self.system: systems.System | None = None
         self.screen: Callable[[Array], Sequence[int]] | None = None  # finds rows that are no points
-        self.as_labels: Callable[[np.ndarray], np.ndarray] | None = None  # for the column `by`
+        self.as_labels: dict[str, Callable[[np.ndarray], np.ndarray]] = {}
         self._source = source
         self._counted_in = counted_in
         self._wanted = dict(source.wanted_keys)
@@ -182,8 +182,8 @@ class Collector:
         columns = {}
         for key in sorted(self._columns, key=lambda key: order.get(key, len(order))):
             columns[key] = keeping.joined(self._columns.pop(key), n)[kept]
-            if self.as_labels and key == self._source.by_key:
-                columns[key] = self.as_labels(columns[key])
+            if key in self.as_labels:
+                columns[key] = self.as_labels[key](columns[key])
             self._source.report()
         colors = self._joined_colors(n)
         colors = None if colors is None else colors[kept]

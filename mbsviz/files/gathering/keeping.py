@@ -52,6 +52,15 @@ def as_column(values: ArrayLike | Sequence[object]) -> np.ndarray:
     return values if values.dtype == TEXT else values.astype(TEXT)
 
 
+def are_labels(distinct: set[str], repeats: bool) -> bool:
+    """Whether numerals are names, as 1.1 and 1.10 are, since a last 0 is written on purpose."""
+    padded = [cell for cell in distinct if re.fullmatch(r"\d+[.,][1-9]\d*0", cell)]
+    if any(cell.rstrip("0") in distinct for cell in padded):
+        return True
+    places = {len(re.split("[.,]", cell)[-1]) for cell in distinct if re.search("[.,]", cell)}
+    return bool(padded) and repeats and len(places) > 1
+
+
 def _text(item: object) -> str:
     if isinstance(item, float):
         return "" if item != item else str(item).removesuffix(".0")

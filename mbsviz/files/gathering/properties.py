@@ -44,6 +44,9 @@ def numbers_if_plain(column: np.ndarray) -> np.ndarray:
     """For formats in which every value is text."""
     if column.dtype != TEXT or not all(map(_PLAIN_NUMBER.fullmatch, column)):
         return column
+    distinct = set(column.tolist())
+    if keeping.are_labels(distinct, len(distinct) <= len(column) / 2):
+        return column
     return np.array([float(text or "nan") for text in column.tolist()])
 
 

@@ -7,13 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from mbsviz.files.details import TEXT
+from mbsviz.files.gathering.keeping import are_labels
 from mbsviz.files.streams.text import without_remark
 from mbsviz.files.tables import cells
 from mbsviz.files.tables.column import TableColumn
 
 # A postcode or a long id would lose digits as a number.
 _CODE = re.compile(r"0\d+|\d{16,}")
-_PADDED = re.compile(r"\d+[.,][1-9]0")
 
 
 def holds_numbers(column: TableColumn, sample: Sequence[str]) -> bool:
@@ -22,11 +22,11 @@ def holds_numbers(column: TableColumn, sample: Sequence[str]) -> bool:
     return all(cells.is_number(cell) or cells.is_missing(cell) for cell in sample)
 
 
-def twins(sample: Sequence[str]) -> tuple[str, str] | None:
-    """Two cells such as 1.1 and 1.10, which are one number and may be two labels."""
-    written = set(sample)
-    padded = (cell for cell in sample if _PADDED.fullmatch(cell) and cell[:-1] in written)
-    return next(((cell[:-1], cell) for cell in padded), None)
+def may_be_labels(sample: Sequence[str]) -> bool:
+    """Whether numbers such as 1.1 repeat, or already show a spelling that matters."""
+    distinct = set(sample)
+    repeats = len(distinct) <= len(sample) / 2
+    return are_labels(distinct, repeats) or (repeats and not all(map(cells.is_integer, distinct)))
 
 
 def texts(own: Sequence[str]) -> np.ndarray:
@@ -51,15 +51,20 @@ def numbers(own: Sequence[str], decimal: str | None) -> np.ndarray:
     return texts(own)
 
 
-def group_labels(written: np.ndarray, decimal: str | None) -> np.ndarray:
-    """Text as numbers, unless that would lose a code's digits, or join labels like 1.1 and 1.10."""
+def group_labels(written: np.ndarray, decimal: str | None, strict: bool) -> np.ndarray:
+    """Text as numbers, unless that would lose a code's digits, or change labels like 1.10.
+
+    With `strict`, no two spellings at all may become one number.
+    """
     own = written.tolist()
     distinct = list(dict.fromkeys(own))
     values = numbers(distinct, decimal)
     if values.dtype == TEXT or any(map(_CODE.fullmatch, distinct)):
         return written
+    if are_labels(set(distinct), len(distinct) <= len(own) / 2):
+        return written
     known = values[~np.isnan(values)]
-    if len(np.unique(known)) < len(known):
+    if strict and len(np.unique(known)) < len(known):
         return written
     value_of = dict(zip(distinct, values.tolist(), strict=True))
     return np.array([value_of[text] for text in own])

@@ -68,14 +68,15 @@ class Grid:
         self.numeric = {
             i for i in self.others.values() if extras.holds_numbers(columns[i], cells_of(table, i))
         }
-        # The groups' labels stay text until all of them have been seen.
+        # What may be labels stays text until all of it has been seen.
         self.by = self.others.get(source.by_key or "")
-        for key, i in self.others.items():
-            if i in self.numeric - {self.by} and (pair := extras.twins(cells_of(table, i))):
-                source.note(
-                    f"{quoted(key)} was read as numbers, so {pair[0]} and {pair[1]} are the same. "
-                    "To keep them apart as groups, put a letter in a cell, or use solve --by."
-                )
+        self.labelled = {
+            i: key
+            for key, i in self.others.items()
+            if i in self.numeric
+            and key.casefold() not in ("r", "radius", "importance")
+            and (i == self.by or extras.may_be_labels(cells_of(table, i)))
+        }
         # Columns that were set aside only because their first rows are empty.
         empty = [i for i, c in enumerate(columns) if c.kind == "empty" and choice.guessed]
         self.watched = [i for i in empty if i not in self.picks]
@@ -244,9 +245,9 @@ class Grid:
 
     def other(self, column: int, own: Sequence[str]) -> np.ndarray:
         """Some cells of a column that is kept beside the points."""
-        if column in self.numeric and column != self.by:
+        if column in self.numeric and column not in self.labelled:
             return extras.numbers(own, self.decimal)
-        if column == self.by and self.decimal == ",":
+        if column in self.labelled and self.decimal == ",":
             own = [cell.replace(".", ",") if type(cell) is cells.Exact else cell for cell in own]
         return extras.texts(own)
 
@@ -311,8 +312,13 @@ class Grid:
                 f"Left out {counted(len(rows), 'row')} of totals or other statistics "
                 f"({self._unit} {listed([row.line for row in rows], 5)}: {_shown(rows[0])})."
             )
-        if self.by in self.numeric:
-            self.collector.as_labels = partial(extras.group_labels, decimal=self.decimal)
+        self.collector.as_labels = {
+            key: partial(extras.group_labels, decimal=self.decimal, strict=i == self.by)
+            for i, key in self.labelled.items()
+            if i in self.numeric
+        }
+        if (i := self.others.get("crs")) is not None:  # as exports state their system
+            self._source.systems |= dict.fromkeys(filter(None, cells_of(self._layout.table, i)))
         if not self._place:
             self.collector.screen = self._screen
         self.collector.take_system(systems.stated(self._source), range(self._dimension))
