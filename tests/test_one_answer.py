@@ -17,9 +17,12 @@ import mbsviz
 from driving import field, resolved
 from exact import haversine, lopsided, smallest_ball
 from mbsviz.cli import main
+from mbsviz.files.details import TEXT
+from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.stored import resources
 from mbsviz.model.stored.cap import polygons_of
 from mbsviz.model.stored.tables import write_cloud
+from mbsviz.render.layers.colouring import Colouring
 
 CAPITALS = "lon,lat\n10.75,59.91\n18.07,59.33\n24.94,60.17\n12.57,55.68\n"
 
@@ -222,6 +225,9 @@ def test_one_name_in_two_unicode_forms_is_one_group():
     names = [unicodedata.normalize(form, "Malmö") for form in ("NFC", "NFD")]
     for labels in names, np.array(names):
         assert mbsviz.solve_groups([[0, 0], [6, 8]], labels).radii.tolist() == [5]
+    cloud = Cloud(np.eye(3)).with_column("town", np.array([*names, "Oslo"], TEXT))
+    first, second, third = Colouring(cloud, "town").of(np.arange(3)).tolist()
+    assert first == second != third
 
 
 def test_exported_points_have_their_distance_from_the_centre(drive, questions, tmp_path):

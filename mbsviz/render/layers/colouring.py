@@ -2,6 +2,7 @@
 
 from collections import Counter
 from functools import partial
+from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QRectF
@@ -13,7 +14,7 @@ from mbsviz.model.wording import coordinate, shortened
 from mbsviz.render.cards.corners import Card
 from mbsviz.render.pens.pen import Pen
 from mbsviz.solver.arrays import Indices
-from mbsviz.solver.groups.partition import Partition, is_missing
+from mbsviz.solver.groups.partition import Partition, is_missing, normal_label
 
 RAMP = np.array([[62, 66, 150], [52, 116, 180], [60, 165, 175], [130, 200, 150], [214, 232, 178]])
 KINDS = np.array(
@@ -54,7 +55,8 @@ class Colouring:
             self.title, self._values = cloud.titles[choice], cloud.points[:, choice]
         elif self._values is not None:
             self.title = str(choice)
-        self.kinds: list[object] = []
+        self.kinds: list[Any] = []
+        self._places: dict[object, int] = {}  # among the kinds, for each way to spell one
         self._has_others, self.range = False, (0.0, 0.0)
         if self._values is not None:
             self._survey(self._values)
@@ -72,8 +74,8 @@ class Colouring:
         values = self._values[rows]
         if self.kinds:
             places = np.full(len(values), len(self.kinds))
-            for k, kind in enumerate(self.kinds):
-                places[values == kind] = k
+            for spelling, k in self._places.items():
+                places[values == spelling] = k
             return np.vstack([KINDS[: len(self.kinds)], OTHER]).take(places, axis=0)
         if not is_numeric(values):
             return np.tile(OTHER, (len(values), 1))
@@ -142,7 +144,8 @@ class Colouring:
         return places
 
     def _survey(self, values: np.ndarray) -> None:
-        counts = Counter(values[:: 1 + len(values) // 50_000].tolist())
+        sample = values[:: 1 + len(values) // 50_000].tolist()
+        counts = Counter(map(normal_label, sample))
         known = [kind for kind, _ in counts.most_common() if shown(kind)]
         if is_numeric(values):
             finite = values[np.isfinite(values)]
@@ -150,6 +153,8 @@ class Colouring:
             if len(known) > len(KINDS) or not all(float(kind).is_integer() for kind in known):
                 return
         self.kinds = sorted(known[: len(KINDS)])
+        spellings = (label for label in set(sample) if normal_label(label) in self.kinds)
+        self._places = {label: self.kinds.index(normal_label(label)) for label in spellings}
         self._has_others = len(counts) > len(self.kinds)
 
 

@@ -45,7 +45,7 @@ def _by_hashing(values: np.ndarray) -> Partition:
         distinct = dict.fromkeys(items)
     except TypeError as error:
         raise InputError(f"A group's label must be a number or text ({error}).") from None
-    spellings = {label: _normal(label) for label in distinct}
+    spellings = {label: normal_label(label) for label in distinct}
     distinct = dict.fromkeys(spellings.values())
     known = [label for label in distinct if not is_missing(label)]
     if all(isinstance(label, str) for label in distinct):
@@ -63,7 +63,7 @@ def _by_hashing(values: np.ndarray) -> Partition:
     return Partition(labels.astype(values.dtype) if values.dtype.kind == "U" else labels, codes)
 
 
-def _normal(label: object) -> object:
+def normal_label(label: Any) -> Any:
     """One name may be typed with é as one character, or as e and an accent."""
     return unicodedata.normalize("NFC", label) if isinstance(label, str) else label
 
