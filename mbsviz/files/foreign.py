@@ -1,12 +1,12 @@
 """Formats that are known but not read. Their numbers would pass for a table, and mislead."""
 
 import re
-from dataclasses import dataclass
+from typing import NamedTuple
 
+from mbsviz.files import archive
 from mbsviz.files.source import Input
-from mbsviz.files.streams import archive
-from mbsviz.files.streams.text import TextLines, head_lines, is_text
-from mbsviz.files.streams.xml_stream import root_name
+from mbsviz.files.text import encoding
+from mbsviz.files.xml import root_name
 from mbsviz.solver.checks import InputError
 
 _MESH = "Export it as PLY, OBJ or glTF, with Blender or MeshLab for example."
@@ -28,8 +28,7 @@ def _python(reader: str) -> str:
     return f"Load the points in Python with {reader}, and save them as CSV or npy."
 
 
-@dataclass(frozen=True)
-class _Kind:
+class _Kind(NamedTuple):
     """`start` matches the first bytes. An extension counts where the content is not plain rows."""
 
     title: str
@@ -91,6 +90,13 @@ _KINDS = (
     _Kind("an NMEA log", _GPS, "nmea", _LINE + rb"\$G[PNL](?:GGA|RMC|GLL|GSV|GSA),"),
     _Kind("a GPS recording", _GPS, "fit tcx igc"),
     _Kind("a LAS well log", _python("lasio"), "", rb"(?:#[^\n]*\n|\s)*~V(?i:ersion)?\b"),
+    _Kind("a Triangle or TetGen node list", "Delete its line of counts.", "node"),
+    _Kind(
+        "an Octave MAT file of several variables",
+        _MATLAB,
+        "",
+        rb"(?:.*?# name: [^\n]*\n# type: ){2}",
+    ),
     _Kind("a PDF document", _COPY, "pdf", rb"%PDF-"),
     _Kind("a PostScript or RTF document", _COPY, "ps eps rtf", rb"%!PS|\{\\rtf"),
     _Kind("a document or presentation", _COPY, "doc docx pptx numbers"),
@@ -109,60 +115,33 @@ _XML = {
     "trainingcenterdatabase": ("a TCX recording", _GPS),
     "workbook": ("an XML workbook", "Save it as xlsx or CSV."),
 }
-# The extensions above whose files may be text. Text under any other is someone's table.
-_TEXT = (
-    "mat dxf step stp ifc iges igs brep fbx wrl vrml x3d iv usd usda dae amf msh mesh inp bdf nas "
-    "ugrid mdpa avs vol f3grid su2 tec vti vtr vtm pvd nvm bvh gcode ngc mol2 gro cube cub gjf "
-    "fchk lammpstrj vasp gml mif osm e00 prj nmea tcx igc pdf ps eps rtf"
-)
-_NODES = r"(?:#.*\n|\s)*+\d+\s+[23]\s+\d+\s+[01]\s"  # its counts may be as long as its rows
-_ROWS = re.compile(r"[-+.,;|\deE\s]*")
 
 
 def _refusal(title: str, advice: str) -> InputError:
     return InputError(f"This is {title}, a format that mbsviz does not read. {advice}")
 
 
-def _several_variables(source: Input) -> bool:
-    """Octave's text holds one matrix after another; a single one is a plain table."""
-    if not re.search(rb"(?m)^# name: .*\n# type: ", source.head):
-        return False
-    names = (line for line in TextLines(source, advance=False) if line.startswith("# name: "))
-    return next(names, None) is not None and next(names, None) is not None
-
-
-def _refuse_by_content(source: Input) -> None:
-    text = "\n".join(head_lines(source)) if is_text(source) else ""
-    for kind in _KINDS:
-        if any(re.match(kind.start, head, re.DOTALL) for head in (source.head, text.encode())):
-            raise _refusal(kind.title, kind.advice)
-    if _several_variables(source):
-        raise _refusal("an Octave MAT file of several variables", _MATLAB)
-    if any(name.endswith(".model") for name in archive.names(source)):
-        raise _refusal("a 3MF model", "Export it as STL, with a slicer for example.")
-    root = root_name(source)
-    if root in _XML or re.match(r"\s*<!doctype html", text, re.IGNORECASE):
-        raise _refusal(*_XML.get(root, _XML["html"]))
-    # A header such as "<x> <y>" is not XML.
-    if root and re.search(r"</|/>|<\?xml", text):
-        raise _refusal("an XML document", _python("pandas.read_xml"))
-
-
-def _refuse_by_extension(source: Input) -> None:
-    """Unless the file plainly holds rows of numbers, as MATLAB's "save -ascii" writes them."""
-    if source.extension == ".node" and re.match(_NODES, "\n".join(head_lines(source))):
-        advice = "Delete its line of counts, save it as txt, and give --columns 2,3 or 2,3,4."
-        raise _refusal("a Triangle or TetGen node list", advice)
-    for kind in _KINDS:
-        if source.extension[1:] in kind.extensions.split():
-            rows = [line for line in head_lines(source) if line.strip() and line[0] not in "#%"]
-            widths = {len(re.findall(r"[^\s,;|]+", row)) for row in rows[:-1]}
-            plain = len(widths) <= 1 and _ROWS.fullmatch("".join(rows[len(rows) > 1 :]))
-            if not is_text(source) or (source.extension[1:] in _TEXT.split() and not plain):
-                raise _refusal(kind.title, kind.advice)
+def _is_plain_table(source: Input) -> bool:
+    """Whether the file is rows of one length, as MATLAB's "save -ascii" writes them."""
+    rows = [line for line in source.start.split("\n") if line.strip() and line[0] not in "#%"]
+    widths = {len(re.split(r"[\s,;|]+", row.strip())) for row in rows[:-1]}
+    has_counts = source.extension == ".node" and re.match(
+        r"\d+\s+[23]\s+\d+\s+[01]\s", source.start
+    )
+    return bool(encoding(source)) and len(widths) <= 1 and widths != {1} and not has_counts
 
 
 def refuse(source: Input) -> None:
     """Name the format and a way to convert it, if it is one of these."""
-    _refuse_by_content(source)
-    _refuse_by_extension(source)
+    for kind in _KINDS:
+        if any(re.match(kind.start, head, re.S) for head in (source.head, source.start.encode())):
+            raise _refusal(kind.title, kind.advice)
+    if archive.members(source, ".model"):
+        raise _refusal("a 3MF model", "Export it as STL, with a slicer for example.")
+    if (root := root_name(source)) in _XML:
+        raise _refusal(*_XML[root])
+    if root and re.search(r"</|/>|<\?xml", source.start):  # a header such as "<x> <y>" is not XML
+        raise _refusal("an XML document", _python("pandas.read_xml"))
+    for kind in _KINDS:
+        if source.extension[1:] in kind.extensions.split() and not _is_plain_table(source):
+            raise _refusal(kind.title, kind.advice)

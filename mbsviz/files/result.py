@@ -9,8 +9,6 @@ from mbsviz.files.details import Details
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError, check_size
 
-SET_ASIDE = "Columns set aside: "  # how that note starts
-
 # "plane" and "globe": it holds only there. "aside": it lists the other columns, which a table on
 # show does too. "gap": rows are missing from among the points.
 Topic = Literal["", "plane", "globe", "aside", "gap"]
@@ -25,7 +23,6 @@ class Doubt:
 
     question: str
     choices: list[tuple[str, dict[str, Any]]]
-    warning: str = ""  # the one of the reading's warnings that tells of it
 
     def refusal(self) -> "TwoReadings":
         ways = [f"{_flags(options)} ({label})" for label, options in self.choices[:8]]
@@ -130,6 +127,12 @@ class TwoReadings(InputError):
 
 def counted(n: int, noun: str) -> str:
     return f"{n:,} {noun}" if n == 1 else f"{n:,} {noun}s"
+
+
+def numbered(noun: str, numbers: Sequence[int]) -> str:
+    """Places in a file, such as "lines 3, 7"."""
+    more = ", …" if len(numbers) > 5 else ""
+    return f"{noun}{'s' if len(numbers) > 1 else ''} {', '.join(map(str, numbers[:5]))}{more}"
 
 
 def lowered(number: int) -> str:

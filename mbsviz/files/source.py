@@ -1,74 +1,73 @@
 """An open input with the user's options, as every reader receives it."""
 
-import os
 import shlex
-import stat
 import sys
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import IO, Literal
+from typing import IO, Any, Literal
 
 from mbsviz.files.result import Doubt, Remark, Topic
 from mbsviz.solver.checks import InputError
-from mbsviz.solver.limits import MAX_FILE_BYTES
+from mbsviz.solver.limits import MAX_FILE_BYTES, MAX_POINTS
 
 Progress = Callable[[float], None]
 Selection = Literal["all"] | tuple[str | int, ...] | None
 
 # Little enough that no single call on it keeps the window's thread waiting for the GIL.
 BLOCK_BYTES = 2**18
+_DIGITS_AS_0 = bytes.maketrans(b"123456789\t\r", b"000000000 \n")
 
 
 class ProgressRaised(BaseException):
     """Carries what a progress callback raised past every handler on the way out."""
 
-    def __init__(self, reason: BaseException) -> None:
-        self.reason = reason
-
 
 @dataclass
 class Input:
+    """The options are those of `reading.read`."""
+
     file: IO[bytes]
     size: int = 0
     extension: str = ""
+    path: str | None = None  # None for pasted text, standard input and the inside of an archive
     columns: Selection = None
     format: str | None = None
     decimal: str | None = None
-    progress: Progress | None = None
-    path: str | None = None  # None for pasted text and standard input
-    sheet: str | int | None = None  # a sheet's or layer's name, or its number counted from 1
-    wanted: tuple[str | int, ...] = ()  # columns that the caller wants as numbers
-    by: str | int | None = None  # a column of labels, which is kept and is never a coordinate
-    details: bool = True  # whether to keep the other columns, the colours and the faces
-    # "keep" or "drop" settles what becomes of rows that look like totals, or like placeholders.
+    sheet: str | int | None = None
     totals: str | None = None
     placeholders: str | None = None
-    remarks: list[Remark] = field(default_factory=list)
-    systems: dict[str, None] = field(default_factory=dict)  # the coordinate systems that it states
+    wanted: tuple[str | int, ...] = ()
+    by: str | int | None = None
+    details: bool = True
+    progress: Progress | None = None
     fraction: float = 0.0
-    # What `choose` found, for the Collector: the key of each of the file's columns; that of each
-    # wanted one, with its place among the picks; and how many picks follow the coordinates.
-    keys: list[str] = field(default_factory=list)
-    wanted_keys: list[tuple[str, int]] = field(default_factory=list)
-    carried: int = 0
-    by_key: str | None = None
-    geographic: bool = False
-    unit: str | None = None
-    axes: tuple[str, ...] = ()
-    # If nothing says which of two coordinates is a latitude: the remark for where that matters.
-    order: Remark | None = None
+    encoding: str | None = None  # once it is known; empty if the file is not text
+    remarks: list[Remark] = field(default_factory=list)
+
+    def bytes_at(self, position: int, size: int = -1) -> bytes:
+        self.file.seek(position)
+        return self.file.read(min(size, self.size))
+
+    def blocks(self) -> Iterator[bytes]:
+        for position in range(0, self.size, BLOCK_BYTES):
+            self.report()
+            yield self.bytes_at(position, BLOCK_BYTES)
 
     @cached_property
     def head(self) -> bytes:
-        """The first bytes, by which a format is recognised."""
-        position = self.file.tell()
-        self.file.seek(0)
-        head = self.file.read(4096)
-        self.file.seek(position)
-        return head
+        return self.bytes_at(0, 4096)
+
+    @cached_property
+    def start(self) -> str:
+        """The ASCII characters of the head, whatever their encoding. Formats are known by it."""
+        text = self.head.replace(b"\0", b"").decode("ascii", "ignore")
+        return text.replace("\r\n", "\n").replace("\r", "\n")
+
+    @property
+    def keeps_columns(self) -> bool:
+        return self.details or bool(self.wanted) or isinstance(self.columns, tuple)
 
     def report(self, fraction: float = 0.0) -> None:
         """Tell how far reading has come, which never goes back, and give a chance to cancel."""
@@ -91,16 +90,10 @@ class Input:
         """Tell of what was skipped, assumed or not understood, and may change the answer."""
         self.say(Remark(text, True, topic))
 
-    def doubt(self, warning: str, question: str, choices: list[tuple[str, dict[str, str]]]) -> None:
-        """Warn of a guess that an option settles. The first choice is the reading taken."""
-        self.say(Remark(warning, True, doubt=Doubt(question, choices, warning)))
-
-    def said(self) -> int:
-        return len(self.remarks)
-
-    def take_back(self, said: int) -> None:
-        """Forget the remarks since then, as of a reading that is given up."""
-        del self.remarks[said:]
+    def doubt(self, question: str, choices: list[tuple[str, dict[str, Any]]]) -> None:
+        """Tell of a guess that an option settles. The first choice is the reading taken."""
+        doubt = Doubt(question, choices)
+        self.say(Remark(str(doubt.refusal()), True, doubt=doubt))
 
     def spare(self, size: int, what: str, least: int = 3) -> None:
         """Warn of so many bytes after the stated end, unless they are as few as a line end."""
@@ -108,9 +101,22 @@ class Input:
             self.warn(f"Left out {size:,} bytes after the {what} that the file states.")
 
     def require(self, size: int, what: str) -> None:
-        """Refuse a header that claims more bytes than follow the present position."""
-        if size > self.size - self.file.tell():
+        if size > self.size:
             raise InputError(f"The file is cut short: it is too small to hold {what}.")
+
+    def check_count(self, *marks: bytes, ignored: bytes = b"") -> None:
+        """Refuse at once a large text that has one of these marks more often than points may be.
+
+        In a mark, 0 stands for any digit.
+        """
+        counts = dict.fromkeys(marks, 0)
+        for i, block in enumerate(self.blocks() if self.size > 2 * MAX_POINTS else (), 1):
+            plain = block.translate(_DIGITS_AS_0, ignored)
+            counts = {mark: count + plain.count(mark) for mark, count in counts.items()}
+            if (most := max(counts.values())) > MAX_POINTS:
+                raise InputError(f"The file has more points than the limit of {MAX_POINTS:,}.")
+            if i > 32 and most * self.size < MAX_POINTS * i * BLOCK_BYTES / 2:
+                return  # it is far from the limit, so the count is not worth its time
 
 
 def check_bytes(size: int, subject: str = "The file is") -> None:
@@ -119,44 +125,8 @@ def check_bytes(size: int, subject: str = "The file is") -> None:
 
 
 @contextmanager
-def opened(path: str, progress: Progress | None) -> Iterator[Input]:
-    """The file as a source that can be read more than once; "-" is standard input."""
-    if path == "-":
-        if not hasattr(sys.stdin, "buffer"):
-            raise InputError("There is no standard input to read.")
-        with _spooled(sys.stdin.buffer, progress) as source:
-            yield source
-        return
-    if "\0" in path:
-        raise InputError("A file's name cannot hold a null character.")
-    if os.path.isdir(path):
-        raise InputError(f"{path} is a folder, not a file.")
-    with open(path, "rb") as file:
-        status = os.fstat(file.fileno())
-        if stat.S_ISREG(status.st_mode):
-            check_bytes(status.st_size)
-            yield Input(file, status.st_size, progress=progress, path=path)
-        else:
-            with _spooled(file, progress) as source:
-                yield source
-
-
-@contextmanager
-def _spooled(stream: IO[bytes], progress: Progress | None) -> Iterator[Input]:
-    with tempfile.SpooledTemporaryFile(max_size=2**24) as copy:
-        source = Input(copy, progress=progress)
-        while block := stream.read(BLOCK_BYTES):
-            source.size += len(block)
-            check_bytes(source.size, "The input is")
-            copy.write(block)
-            source.report()
-        copy.seek(0)
-        yield source
-
-
-@contextmanager
 def library_errors(kind: str) -> Iterator[None]:
-    """Turn whatever another package raises on a damaged file into a refusal."""
+    """Turn whatever a damaged file makes a library, or an index into it, raise into a refusal."""
     try:
         yield
     except (InputError, MemoryError):
@@ -180,7 +150,3 @@ def pip_install(what: str) -> str:
 def needs(package: str, extra: str) -> str:
     command = pip_install(f'".[{extra}]"')
     return f"needs the package {package}. In the project's folder, run: {command}"
-
-
-def missing_package(kind: str, package: str, extra: str = "formats") -> InputError:
-    return InputError(f"Reading {kind} {needs(package, extra)}")

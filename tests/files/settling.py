@@ -50,12 +50,12 @@ def doubted(text, cause, taken, other, read=read_text):
     """One doubt, whose choices give these two readings and whose warning names their options."""
     reading = read(text)
     (doubt,) = reading.doubts
-    assert reading.warnings == (doubt.warning,) == read(text, details=False).warnings
-    assert re.search(cause, doubt.warning)
+    assert reading.warnings == (str(doubt.refusal()),) == read(text, details=False).warnings
+    assert re.search(cause, str(doubt.refusal()))
     np.testing.assert_allclose(reading.points, taken, rtol=0, atol=1e-9)
     for (_, options), points in zip(doubt.choices, (taken, other), strict=False):
         settled = read(text, **options)
         np.testing.assert_allclose(settled.points, points, rtol=0, atol=1e-9)
         assert settled.warnings == ()
     for option, value in doubt.choices[1][1].items():
-        assert f"--{option} {value}" in doubt.warning or option == "sheet"
+        assert f"--{option} {value}" in str(doubt.refusal()) or option == "sheet"

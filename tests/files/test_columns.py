@@ -280,7 +280,7 @@ def test_a_hash_in_a_label_is_no_comment():
 @pytest.mark.parametrize("ids", [(6, 11, 15, 22), (1002, 1001, 1004, 1003)])
 def test_the_ids_of_four_corners_are_asked_about(ids):
     reading = read_text("".join(f"{k} {x} {y}\n" for k, (x, y, _) in zip(ids, SITES, strict=False)))
-    assert "--columns 2,3" in reading.doubts[0].warning
+    assert "--columns 2,3" in str(reading.doubts[0].refusal())
 
 
 def test_a_named_coordinate_that_is_text_does_not_give_way_to_other_numbers():

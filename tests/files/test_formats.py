@@ -228,7 +228,7 @@ def test_a_missing_package_says_how_to_install_it(opened, monkeypatch, name, pac
 
 
 def test_json_may_be_longer_than_a_line_of_a_table(opened, monkeypatch):
-    monkeypatch.setattr("mbsviz.files.streams.text.MAX_LINE", 20)
+    monkeypatch.setattr("mbsviz.files.text.MAX_LINE", 20)
     assert opened("a.json", json.dumps(ex.POINTS)).points.tolist() == ex.POINTS
 
 

@@ -5,10 +5,8 @@ import pytest
 from files.settling import SITES, clean, table
 
 from mbsviz.files.details import TEXT
-from mbsviz.files.gathering.collector import Collector
 from mbsviz.files.reading import read_text
 from mbsviz.files.result import ColumnChoice
-from mbsviz.files.source import Input
 from mbsviz.solver.checks import InputError
 
 
@@ -133,11 +131,10 @@ def test_a_wanted_column_that_fills_late():
 
 
 def test_faces_and_colours_follow_the_rows_that_stay():
-    collector = Collector(Input(None, placeholders="drop"), "xy")
-    rows = [[1, 1], [np.nan, 0], [2, 1], [-9999, 1], [1, 2], [2, 2]]
-    collector.add(rows, colors=np.arange(18, dtype=np.uint8).reshape(6, 3))
-    collector.add_faces([[0, 1, 2], [0, 2, 4], [2, 3, 4], [5, 4, 2], [0, 2, 6]])
-    assert collector.finish().tolist() == [[1, 1], [2, 1], [1, 2], [2, 2]]
-    details = collector.details()
-    assert details.faces.tolist() == [[0, 1, 2], [3, 2, 1]]
-    assert details.colors[:, 0].tolist() == [0, 6, 12, 15]
+    rows = ["1 1", "nan 0", "2 1", "-9999 1", "1 2", "2 2"]
+    text = "".join(f"v {row} 0 {3 * k} 0 20\n" for k, row in enumerate(rows))
+    text += "f 1 2 3\nf 1 3 5\nf 3 4 5\nf 6 5 3\n"
+    reading = read_text(text, format="obj", placeholders="drop")
+    assert reading.points[:, :2].tolist() == [[1, 1], [2, 1], [1, 2], [2, 2]]
+    assert reading.details.faces.tolist() == [[0, 1, 2], [3, 2, 1]]
+    assert reading.details.colors[:, 0].tolist() == [0, 6, 12, 15]

@@ -36,7 +36,7 @@ LISTS = {
 
 @pytest.mark.parametrize("name", LISTS)
 def test_a_quick_count_refuses_only_what_is_past_the_limit(opened, monkeypatch, name):
-    monkeypatch.setattr("mbsviz.files.streams.census.MAX_POINTS", 50)
+    monkeypatch.setattr("mbsviz.files.source.MAX_POINTS", 50)
     start, form, gap, end = LISTS[name]
     points = np.random.default_rng(3).uniform(-80, 80, (53, 2)).round(3).tolist()
 
@@ -49,7 +49,7 @@ def test_a_quick_count_refuses_only_what_is_past_the_limit(opened, monkeypatch, 
 
 
 def test_the_faces_of_a_mesh_in_json_are_not_counted(opened, monkeypatch):
-    monkeypatch.setattr("mbsviz.files.streams.census.MAX_POINTS", 5)
+    monkeypatch.setattr("mbsviz.files.source.MAX_POINTS", 5)
     text = json.dumps({"points": ex.POINTS, "faces": [[0, 1, 2]] * 9})
     assert opened("a.json", text).points.tolist() == ex.POINTS
 

@@ -102,7 +102,7 @@ def test_geojson_that_cannot_be_degrees_keeps_its_z(opened):
 def test_an_unclear_z_is_asked_about(opened, name, text, dimensions):
     reading = opened(name, text)
     (doubt,) = reading.doubts
-    assert "--columns" in doubt.warning and reading.points.shape[1] == dimensions[0]
+    assert "--columns" in str(doubt.refusal()) and reading.points.shape[1] == dimensions[0]
     again = [opened(name, text, **options) for _, options in doubt.choices]
     assert [r.points.shape[1] for r in again] == dimensions and not any(r.doubts for r in again)
 
@@ -237,7 +237,7 @@ def test_one_of_several_layers_is_read_with_a_doubt(tmp_path):
 
 
 def test_a_layer_of_several_batches(tmp_path, monkeypatch):
-    monkeypatch.setattr("mbsviz.files.formats.shapefile._BATCH", 2)
+    monkeypatch.setattr("mbsviz.files.maps.shapefile._BATCH", 2)
     for name in ("a.shp", "a.gpkg"):
         write_layer(tmp_path / name, FAR + FAR[:1], fields={"n": [1, 2, 3, 4]})
         reading = read(tmp_path / name)

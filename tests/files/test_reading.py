@@ -12,7 +12,8 @@ from files import examples as ex
 from files import makers
 
 from mbsviz.files import source
-from mbsviz.files.reading import FORMATS, read, read_text
+from mbsviz.files.known import FORMATS
+from mbsviz.files.reading import read, read_text
 from mbsviz.solver.checks import InputError
 
 

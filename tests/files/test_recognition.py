@@ -12,7 +12,6 @@ from files import examples as ex
 from files import makers
 
 from mbsviz.files import source
-from mbsviz.files.streams import archive
 from mbsviz.solver.checks import InputError
 
 EVERY = [*makers.TEXT, *makers.BINARY, *makers.PACKAGED]

@@ -204,7 +204,7 @@ def test_nothing_is_lost_so_nothing_is_said(text):
 
 
 def test_a_deleted_shape_between_batches(opened, monkeypatch):
-    monkeypatch.setattr("mbsviz.files.formats.shapefile._BATCH", 2)
+    monkeypatch.setattr("mbsviz.files.maps.shapefile._BATCH", 2)
     assert opened("a.zip", deleted_shape()).points.tolist() == P
 
 

@@ -10,9 +10,9 @@ from files.makers import kml, write_layer
 
 import mbsviz
 from driving import resolved
-from mbsviz.files.maps.systems import to_degrees
 from mbsviz.files.reading import read_text
 from mbsviz.files.result import TwoReadings
+from mbsviz.files.systems import to_degrees
 from mbsviz.solver.checks import InputError
 
 PLACES = np.array([[10.0, 60.0], [12.5, 59.25], [11.0, 58.5]])

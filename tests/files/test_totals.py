@@ -195,7 +195,7 @@ def test_a_statistic_of_more_digits_than_the_columns_show(label, statistic, digi
 
 def test_a_far_last_row_under_a_doubtful_label_is_asked_about():
     reading = read_text(sheet([*ROWS, row("All", 1.1 * TOTAL)]))
-    assert len(reading.points) == 13 and "--totals drop" in reading.doubts[0].warning
+    assert len(reading.points) == 13 and "--totals drop" in str(reading.doubts[0].refusal())
 
 
 def test_a_total_under_an_unknown_label_includes_a_point_called_max():

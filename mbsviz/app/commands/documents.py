@@ -68,7 +68,7 @@ class Documents(QObject):
         )
 
     def choose_file(self) -> None:
-        from mbsviz.files.reading import FORMATS, PACKED
+        from mbsviz.files.known import FORMATS, PACKED
 
         kinds = {"Scene": (EXTENSION,)} | {
             f.title: f.extensions for f in FORMATS.values() if f.extensions

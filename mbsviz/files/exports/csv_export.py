@@ -8,14 +8,14 @@ from numbers import Real
 
 import numpy as np
 
+from mbsviz.files.columns import color_keys
 from mbsviz.files.details import TEXT, Details
-from mbsviz.files.gathering import keeping
 from mbsviz.files.result import axis_names
 from mbsviz.files.source import Input
-from mbsviz.files.streams.text import is_comment
-from mbsviz.files.tables.columns import TableColumn, choose
-from mbsviz.files.tables.kinds import is_value
+from mbsviz.files.tables.choosing import choose
+from mbsviz.files.tables.heads import Head, is_value
 from mbsviz.files.tables.names import is_index_name, names_coordinates, role, unit
+from mbsviz.files.text import is_comment
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError
 
@@ -81,10 +81,8 @@ def _reads_back(axes: list[str], others: Mapping[str, np.ndarray], may_ask: bool
 
     With `may_ask`, it is enough that no others are taken for them.
     """
-    columns = [TableColumn(name) for name in axes]
-    columns += [
-        TableColumn(k, "number" if c.dtype.kind in "iuf" else "text") for k, c in others.items()
-    ]
+    columns = [Head(name) for name in axes]
+    columns += [Head(k, "number" if c.dtype.kind in "iuf" else "text") for k, c in others.items()]
     try:
         picks = choose(Input(io.BytesIO()), columns).picks
     except InputError:
@@ -95,7 +93,7 @@ def _reads_back(axes: list[str], others: Mapping[str, np.ndarray], may_ask: bool
 def _others(axes: list[str], details: Details, n: int) -> dict[str, np.ndarray]:
     """The other columns. One that would pass for a coordinate is renamed, or else left out."""
     columns = dict(details.columns)
-    if details.colors is not None and not keeping.color_keys(list(columns)):
+    if details.colors is not None and not color_keys(list(columns)):
         # Channels that go no higher than 1 are read as fractions.
         colors = details.colors if details.colors.max() > 1 else details.colors / 255
         columns |= dict(zip(("red", "green", "blue"), colors.T, strict=True))

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mbsviz.files.columns import color_keys
 from mbsviz.files.details import Details
-from mbsviz.files.gathering import keeping
 from mbsviz.files.result import axis_names
 from mbsviz.files.tables.names import role
 from mbsviz.solver.arrays import Array
@@ -20,7 +20,7 @@ _BATCH = 2**16
 def _properties(details: Details) -> dict[str, str]:
     """For each numeric column, a name that a property can have and that means nothing else."""
     keys = [key for key, column in details.columns.items() if column.dtype.kind in "iuf"]
-    reserved = {*_CHANNELS, "packed_position", *keeping.color_keys(keys)}
+    reserved = {*_CHANNELS, "packed_position", *color_keys(keys)}
     names: dict[str, str] = {}
     for i, key in enumerate(keys, 1):
         name = (

@@ -1,1 +1,1 @@
-"""One reader for each file format; `mbsviz.files.reading.FORMATS` lists them."""
+"""Meshes, scans, arrays and molecules: formats that say which numbers are the coordinates."""

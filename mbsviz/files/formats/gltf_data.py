@@ -9,10 +9,10 @@ from urllib.parse import unquote, unquote_to_bytes
 
 import numpy as np
 
+from mbsviz.files import archive
 from mbsviz.files.result import quoted
 from mbsviz.files.source import Input, check_bytes
-from mbsviz.files.streams import beside
-from mbsviz.files.streams.text import decoded
+from mbsviz.files.text import pieces
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.limits import MAX_COORDINATES
 
@@ -25,68 +25,41 @@ _HARMLESS = re.compile(
     r"[A-Z]+_(?:materials?|textures?|lights|techniques|xmp)_"
     r"|KHR_mesh_quantization$|KHR_node_visibility$|EXT_mesh_gpu_instancing$"
 )
-_PACKED = {
-    "KHR_draco_mesh_compression": "Draco",
-    "EXT_meshopt_compression": "meshopt",
-    "KHR_meshopt_compression": "meshopt",
-}
+_PACKED = re.compile(r"KHR_draco_mesh_compression|(?:EXT|KHR)_meshopt_compression")
 
 
 def damaged(cause: str) -> InputError:
     return InputError(f"This glTF file is damaged or cut short: {cause}.")
 
 
-def _chunks(source: Input) -> dict[bytes, bytes]:
-    source.require(12, "a GLB header")
-    _, version, length = struct.unpack("<4sII", source.file.read(12))
-    if version == 1:
-        raise InputError(_OLD)
-    source.require(length - 12, "what its header states")
-    chunks: dict[bytes, bytes] = {}
-    while source.file.tell() + 8 <= length and len(chunks) < 2:
-        size, kind = struct.unpack("<I4s", source.file.read(8))
-        source.require(size, "what its header states")
-        chunks[kind] = source.file.read(size)
-        source.report()
-    return chunks
-
-
 class GltfDocument:
     def __init__(self, source: Input) -> None:
-        self._source = source
+        self._source, self._bytes = source, 0
         self._buffers: dict[int, bytes] = {}
-        self._bytes = 0
-        source.file.seek(0)
         if source.head.startswith(MAGIC):
-            chunks = _chunks(source)
-            text = chunks[b"JSON"].decode("utf-8-sig", "replace")
-            self._own = chunks.get(b"BIN\0", b"")
+            version, length, size = struct.unpack_from("<3I", source.head, 4)
+            source.require(length, "what its header states")
+            text = source.bytes_at(20, size).decode("utf-8-sig", "replace") if version > 1 else ""
+            self._own = source.bytes_at(28 + size)
         else:
-            text, self._own = "".join(decoded(source, advance=False)), b""
-        self.top: dict[str, Any] = json.loads(text.rstrip("\0\x1a"))
+            text, self._own = "".join(pieces(source, False)), b""
+        self.top: dict[str, Any] = json.loads(text.rstrip("\0") or '{"asset": {"version": "1"}}')
         if str(self.top.get("asset", {}).get("version", "2")).startswith("1"):
             raise InputError(_OLD)
-        required = list(self.top.get("extensionsRequired", ()))
-        used = self.top.get("extensionsUsed", ())
         # A file may fail to say that it has its arrays only in packed form.
-        if any(not own.keys() & {"bufferView", "sparse"} for own in self._positions()):
-            required += [extension for extension in used if extension in _PACKED]
-        for extension in required + ["CESIUM_RTC"] * ("CESIUM_RTC" in used):
-            if extension in _PACKED:
+        is_hollow = any(
+            not own.keys() & {"bufferView", "sparse"} for own in self.top.get("accessors", ())
+        )
+        used = self.top.get("extensionsUsed", ())
+        needed = [
+            name for name in used if name == "CESIUM_RTC" or (is_hollow and _PACKED.match(name))
+        ]
+        for name in (*self.top.get("extensionsRequired", ()), *needed):
+            if not _HARMLESS.match(name):
                 raise InputError(
-                    f"This glTF file is compressed with {_PACKED[extension]}, which mbsviz does "
-                    "not read. Export it without compression, with Blender for example."
+                    f"This glTF file requires the extension {quoted(name)}, which mbsviz does not "
+                    "know. Export it without compression or extensions, with Blender for example."
                 )
-            if not _HARMLESS.match(extension):
-                source.warn(
-                    f"The file requires the extension {quoted(extension)}, which mbsviz does not "
-                    "know. It was read without, so its points may be wrong."
-                )
-
-    def _positions(self) -> list[dict[str, Any]]:
-        primitives = (p for mesh in self.top.get("meshes", ()) for p in mesh.get("primitives", ()))
-        own = (primitive["attributes"] for primitive in primitives)
-        return [self.item("accessors", a["POSITION"]) for a in own if "POSITION" in a]
 
     def item(self, kind: str, index: object) -> Any:
         items = self.top.get(kind, ())
@@ -105,7 +78,7 @@ class GltfDocument:
                 data = unquote_to_bytes(text)
                 data = base64.b64decode(data + b"==") if kind.endswith("base64") else data
             else:
-                with beside.open_beside(self._source, unquote(uri)) as file:
+                with archive.open_beside(self._source, unquote(uri)) as file:
                     self._bytes += file.seek(0, 2)
                     check_bytes(self._bytes, "With its buffers, the file is")
                     file.seek(0)
@@ -126,10 +99,7 @@ class GltfDocument:
         return np.ndarray((count, width), dtype, data, start + within, (stride, dtype.itemsize))
 
     def count(self, index: object) -> int:
-        count = self.item("accessors", index)["count"]
-        if not isinstance(count, int) or count < 0:
-            raise damaged("an array has no proper length")
-        return count
+        return max(0, int(self.item("accessors", index)["count"]))
 
     def array(self, index: object) -> np.ndarray:
         """An accessor's rows in their own type. This may be a view of the buffer."""

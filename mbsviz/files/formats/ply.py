@@ -1,186 +1,182 @@
 """PLY, in text and in both byte orders: the vertices with their properties, and the faces."""
 
-from collections.abc import Callable, Sequence
+import json
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any
 
 import numpy as np
 
-from mbsviz.files.formats import ply_header, splats
-from mbsviz.files.formats.ply_header import Header, PlyElement
-from mbsviz.files.gathering import keeping
-from mbsviz.files.gathering.collector import Collector
-from mbsviz.files.maps import systems
-from mbsviz.files.result import counted, quoted
+from mbsviz.files import systems, text
+from mbsviz.files.columns import RGB, Columns, named, of_shares
+from mbsviz.files.formats import faces, numbers
+from mbsviz.files.found import Found, cloud
+from mbsviz.files.result import quoted
 from mbsviz.files.source import Input
-from mbsviz.files.streams import faces
-from mbsviz.files.streams.records import (
-    NumberLines,
-    add_columns,
-    choose_named,
-    collecting,
-    without,
-)
-from mbsviz.files.streams.runs import Records, ValueRun, content_blocks, either, numbers
-from mbsviz.files.streams.text import TextLines, content, head_lines
-from mbsviz.files.tables.columns import names_coordinates
-from mbsviz.solver.checks import InputError
+from mbsviz.files.units import unit_in_comment
+from mbsviz.solver.checks import InputError, check_size
 
+_TYPES = {
+    **{"char": "b", "uchar": "B", "short": "h", "ushort": "H", "int": "i", "uint": "I"},
+    **{"int8": "b", "uint8": "B", "int16": "h", "uint16": "H", "int32": "i", "uint32": "I"},
+    **{"int64": "q", "uint64": "Q", "float": "f", "double": "d", "float32": "f", "float64": "d"},
+}
+_ORDERS = {"ascii": "=", "binary_little_endian": "<", "binary_big_endian": ">"}
 _SHAPES = {"face": faces.fans, "tristrips": faces.strips}
-_FULL_COLOR = {"B": 255, "H": 65535}
+_HARMONIC = 0.5 / np.sqrt(np.pi)  # the spherical harmonic of degree 0, which colours a splat
 
 
-def recognise(source: Input) -> bool:
-    return head_lines(source)[0].strip().lower() == "ply"
+@dataclass
+class _Header:
+    order: str = "="
+    elements: list[tuple[str, int, list[numbers.Field]]] = field(default_factory=list)
+    facts: dict[str, Any] = field(default_factory=dict)
+    titles: dict[str, str] = field(default_factory=dict)  # names that a property cannot have
+
+    def take_comment(self, comment: str) -> None:
+        """Exports say here what PLY has no words for, with names as JSON strings."""
+        words, name = re.fullmatch(r'(.*?) ?("(?:[^"\\]|\\["\\/bfnrtu])*")?', comment).groups()  # type: ignore[union-attr]
+        name = json.loads(name or '""', strict=False)
+        match words.split():
+            case ["unit" | "names" as key] if name:
+                self.facts["unit" if key == "unit" else "name_column"] = name
+            case ["up", "x" | "y" | "z" as axis]:
+                self.facts["up"] = "xyz".index(axis)
+            case ["geographic"]:
+                self.facts["geographic"] = True
+            case ["crs"] if name:
+                self.facts["system"] = systems.described(name)
+            case ["column", key] if name:
+                self.titles[key] = name
+            case _ if unit := unit_in_comment(comment):
+                self.facts.setdefault("unit", unit)
 
 
-class _Mesh:
-    """Takes the records of each element in turn."""
-
-    def __init__(self, source: Input, header: Header, vertex: PlyElement) -> None:
-        self.vertex = vertex
-        self._source = source
-        self._scalars = [i for i, field in enumerate(vertex.fields) if not field.length_type]
-        names = [vertex.fields[i].name for i in self._scalars]
-        titles = [header.titles.get(name, name) for name in names]
-        if source.columns is None and not names_coordinates(names):
-            raise InputError(
-                f"The file's {counted(vertex.count, 'vertex record')} have no x and y properties."
-            )
-        choice = choose_named(source, names, titles)
-        self._channels = [names.index(key) for key in keeping.color_keys(names) if source.details]
-        types = {vertex.fields[self._scalars[i]].type for i in self._channels}
-        self._full = _FULL_COLOR.get("".join(types))
-        self._shades = [names.index(n) for n in splats.SHADES if n in names and source.details]
-        choice = without(choice, self._channels)
-        unit = "point" if header.order else "line"
-        self.collector, self._choice = collecting(source, choice, vertex.count, unit)
-        self.collector.unit = header.unit or self.collector.unit
-        self.collector.name_column = header.name_column
-        if source.columns is None:
-            self.collector.up = header.up if (header.up or 0) < choice.dimension else None
-            self.collector.geographic |= header.geographic
-            if header.system:
-                self.collector.take_system(systems.described(header.system), choice.picks[:2])
-
-    def _colors(self, column: Callable[[int], np.ndarray]) -> np.ndarray | None:
-        own = [column(i) for i in self._channels or self._shades]
-        if len(own) != 3 or any(channel.dtype.kind not in "iuf" for channel in own):
-            return None
-        with np.errstate(all="ignore"):
-            colors = np.column_stack(own).astype(np.float32)
-            if not self._channels:
-                return splats.colors(colors)
-            if self._full is None:
-                return colors
-            return np.rint(np.nan_to_num(colors * (255 / self._full)).clip(0, 255)).astype(np.uint8)
-
-    def take(self, element: PlyElement, block: Records) -> None:
-        if element is self.vertex:
-
-            def column(i: int) -> np.ndarray:
-                return block.column(self._scalars[i])
-
-            add_columns(self.collector, self._choice, column, self._colors(column))
-        elif (at := self.corners(element)) is not None:
-            self.collector.add_faces(_SHAPES[element.name](*block.lists(at)))
-
-    def corners(self, element: PlyElement) -> int | None:
-        """Which field lists the corners of faces that are to be kept."""
-        if element.name not in _SHAPES:
-            return None
-        lists = (i for i, field in enumerate(element.fields) if field.length_type)
-        return next((i for i in lists if element.fields[i].name.startswith("vert")), None)
-
-    def take_vertex_lines(self, lines: TextLines) -> None:
-        picks, others = self._choice.picks, self._choice.others
-        tints = {f"\n{i}": i for i in self._channels or self._shades}  # no key holds a line end
-        width = len(self._scalars)
-        out = NumberLines(self.collector, picks, width, self._source.decimal, False, others | tints)
-        for rows, places, columns in out.blocks(lines, self.vertex.count):
-            if len(rows):
-                own = {i: np.asarray(columns.pop(key)) for key, i in tints.items()}
-                self.collector.add(
-                    rows, places, columns=columns, colors=self._colors(own.__getitem__)
+def _header(lines: Iterable[tuple[int, str]]) -> _Header:
+    header = _Header()
+    for number, line in islice(lines, 30_000):
+        match line.lower().split():
+            case ["end_header"]:
+                return header
+            case ["format", name, *_] if name in _ORDERS:
+                header.order = _ORDERS[name]
+            case ["element", name, word] if (count := text.whole_number(word)) is not None:
+                header.elements.append((name, count, []))
+            case ["property", "list", length, kind, name, *_] if {length, kind} <= _TYPES.keys():
+                header.elements[-1][2].append((name, _TYPES[kind], _TYPES[length]))
+            case ["property", kind, name, *_] if kind in _TYPES:
+                header.elements[-1][2].append(
+                    (name if name in "xyz" else line.split()[2], _TYPES[kind], "")
                 )
+            case ["comment" | "obj_info", _, *_]:
+                header.take_comment(line.split(maxsplit=1)[1].strip())
+            case ["format" | "element" | "property", *_]:
+                raise InputError(f"Line {number} of the PLY header is not valid: {quoted(line)}.")
+    raise InputError('This is not a PLY file: it has no "end_header" line.')
 
-    def take_lines(self, element: PlyElement, block: Sequence[str], last_line: int) -> None:
-        run = ValueRun([numbers(block, last_line - len(block) + 1, self._source.decimal)])
-        blocks = list(run.records(element.fields, len(block), f"{element.name} record"))
-        if run.spare():
-            raise InputError(
-                f"The lines up to {last_line} do not hold the properties that the header states."
+
+def _in_turn(source: Input, header: _Header, data: bytes | np.ndarray) -> dict[str, Columns]:
+    """The elements, from bytes or from values with any line breaks."""
+    found, at = {}, 0
+    for name, count, fields in header.elements:
+        try:
+            found[name], at = numbers.records(
+                source, data, at, fields, count if fields else 0, header.order
             )
-        for records in blocks:
-            self.take(element, records)
-
-
-def _read_run(mesh: _Mesh, elements: Sequence[PlyElement], run: ValueRun) -> None:
-    for element in elements:
-        for block in run.records(element.fields, element.count, f"{element.name} record"):
-            mesh.take(element, block)
-
-
-def _read_binary(source: Input, header: Header, vertex: PlyElement) -> Collector:
-    source.require(sum(e.least_bytes for e in header.elements), "what its header states")
-    run = ValueRun.of_bytes(source, header.order)
-    if any(field.name == "packed_position" for field in vertex.fields):
-        return splats.read_packed(source, header.elements, run)
-    mesh = _Mesh(source, header, vertex)
-    after = header.elements.index(vertex) + 1
-    _read_run(mesh, header.elements[:after], run)
-    try:
-        _read_run(mesh, header.elements[after:], run)
-        source.spare(run.spare(), "vertices and faces")
-    except InputError:
-        faces.warn_of_damage(source)
-    return mesh.collector
-
-
-def _read_lines(source: Input, header: Header, vertex: PlyElement) -> Collector:
-    mesh, lines = _Mesh(source, header, vertex), TextLines(source)
-    ply_header.parse(lines)
-    for element in header.elements:
-        if element is vertex and not any(field.length_type for field in vertex.fields):
-            mesh.take_vertex_lines(lines)
-            continue
-        count = element.count if element.fields else 0
-        for block in content_blocks(lines, count, f"{element.name} record"):
-            if element is vertex:
-                mesh.take_lines(element, block, lines.number)
-            elif mesh.corners(element) is not None:
-                try:
-                    mesh.take_lines(element, block, lines.number)
-                except InputError:
-                    faces.warn_of_damage(source)
-    if next(content(lines), None) is not None:
-        raise InputError(f"Line {lines.number}: the file goes on after all that its header states.")
-    return mesh.collector
-
-
-def _read_freely(source: Input, header: Header, vertex: PlyElement) -> Collector:
-    mesh, lines = _Mesh(source, header, vertex), TextLines(source)
-    ply_header.parse(lines)
-    run = ValueRun.of_lines(lines, source.decimal)
-    _read_run(mesh, header.elements, run)
-    if run.spare():
+        except InputError:
+            if "vertex" not in found or header.order == "=":
+                raise
+            faces.warn_of_damage(source)
+            return {"vertex": found["vertex"]}
+    if header.order == "=" and at < 8 * len(data):
         raise InputError("The file goes on after all that its header states.")
-    return mesh.collector
+    source.spare(len(data) - at, "vertices and faces")
+    return found
 
 
-def read(source: Input) -> Collector:
-    binary = ply_header.binary_lines(source)
-    header = ply_header.parse(TextLines(source, advance=False) if binary is None else iter(binary))
-    if header.order and binary is None:
-        raise InputError("The header of this binary PLY file is damaged.")
-    vertex = next((element for element in header.elements if element.name == "vertex"), None)
-    if vertex is None or vertex.count == 0:
-        raise InputError("The file holds no points: its PLY header states no vertices.")
-    for other in header.elements:
-        if other is not vertex and other.count and {"x", "y"} <= {f.name for f in other.fields}:
-            source.warn(f"Left out the element {quoted(other.name)}, which has positions too.")
-    if header.order:
-        return _read_binary(source, header, vertex)
-    return either(
-        source,
-        lambda: _read_lines(source, header, vertex),
-        lambda: _read_freely(source, header, vertex),
+def _by_lines(source: Input, header: _Header, lines: text.Lines) -> dict[str, Columns]:
+    found = {}
+    for name, count, fields in (element for element in header.elements if element[2]):
+        if not any(counter for _, _, counter in fields):
+            found[name] = named(
+                [own[0] for own in fields], numbers.counted_rows(source, lines, count, len(fields))
+            )
+            continue
+        values = numbers.values(source, islice(lines, count))
+        found[name], end = numbers.records(source, values, 0, fields, count, "=")
+        if end < values.nbytes:
+            raise InputError(f"The lines of {quoted(name)} hold more than the header states.")
+    numbers.expect_end(lines)
+    return found
+
+
+def _elements(source: Input) -> tuple[_Header, dict[str, Columns]]:
+    start = source.bytes_at(0, 2**20)
+    end = re.search(rb"[\r\n]end_header[ \t]*(\r\n|\n|\r)", start)
+    if end and re.search(rb"[\r\n][ \t]*format\s+binary", own := start[: end.end()]):
+        header = _header(enumerate(own.decode(errors="replace").splitlines(), 1))
+        # Where lines end in a lone CR, an LF after the last is the first byte of data.
+        at = end.end() - (end[1] == b"\r\n" and own.count(b"\n") == 1)
+        check_size(sum(count for name, count, _ in header.elements if name == "vertex"), 2)
+        return header, _in_turn(source, header, source.bytes_at(at))
+    header = _header(lines := text.content(source))
+    try:
+        return header, _by_lines(source, header, lines)
+    except InputError as error:
+        _header(lines := text.content(source))
+        try:
+            return header, _in_turn(source, header, numbers.values(source, lines))
+        except InputError:
+            raise error from None  # which can name the line at fault
+
+
+def _unpacked(
+    chunks: Columns, packed: np.ndarray, axes: str, shifts: list[int], bits: list[int]
+) -> np.ndarray:
+    """PlayCanvas packs each splat as shares of a box, which 256 of them have in common."""
+    full = 2 ** np.array(bits) - 1
+    shares = (packed.astype(np.int64)[:, None] >> shifts & full) / full
+    if f"min_{axes[0]}" not in chunks and axes == "rgb":
+        return shares
+    rows = np.arange(len(packed)) // 256
+    low, high = (
+        np.column_stack([chunks[f"{end}_{a}"][rows] for a in axes]) for end in ("min", "max")
     )
+    return low * (1 - shares) + high * shares
+
+
+def read(source: Input) -> Found:
+    header, found = _elements(source)
+    own = found.get("vertex", {})
+    own = {key: column for key, column in own.items() if key[-1] != "#" and f"{key}#" not in own}
+    if "packed_position" in own:
+        packed, own = (
+            own,
+            named(
+                "xyz",
+                _unpacked(found["chunk"], own["packed_position"], "xyz", [21, 11, 0], [11, 10, 11]),
+            ),
+        )
+        if "packed_color" in packed:
+            own |= of_shares(
+                _unpacked(found["chunk"], packed["packed_color"], "rgb", [24, 16, 8], [8] * 3)
+            )
+    elif {"f_dc_0", "f_dc_1", "f_dc_2"} <= own.keys() and "red" not in own:
+        own |= of_shares(0.5 + _HARMONIC * np.column_stack([own[f"f_dc_{k}"] for k in range(3)]))
+    triangles, used = None, []
+    for name, _, fields in header.elements:
+        columns = found.get(name, {})
+        for key, kind, _ in fields if name == "vertex" else ():
+            if key in RGB and kind in "BH":
+                own[key] = (own[key] if kind == "B" else own[key] / 257).round().astype(np.uint8)
+        if name != "vertex" and {"x", "y"} <= columns.keys() and len(columns["x"]):
+            source.warn(f"Left out the element {quoted(name)}, which has positions too.")
+        for key in (key for key in columns if key.startswith("vert") and key[-1] != "#"):
+            if name in _SHAPES and f"{key}#" in columns:
+                triangles = _SHAPES[name](columns[f"{key}#"], columns[key])
+            if name in ("face", "edge"):  # a face of two corners has no triangle
+                used.append(faces.as_rows(columns[key]))
+    used = used if triangles is not None and len(triangles) else []
+    return cloud(source, own, header.titles, faces=triangles, used=used, **header.facts)

@@ -1,1 +1,1 @@
-"""What the readers of maps share."""
+"""Formats whose positions belong to features."""

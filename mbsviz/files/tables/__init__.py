@@ -1,1 +1,1 @@
-"""Tables as people save them: separators, headers, numerals and the choice of columns."""
+"""Tables, in which the coordinates have to be found."""

@@ -3,84 +3,81 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
 
 from mbsviz.files.result import TwoReadings, quoted
-from mbsviz.files.streams.text import ERROR_VALUE
+from mbsviz.files.text import ERROR_VALUE
 
 
 class Exact(str):
     """A number that the file stores as a number, so that no decimal style applies to it."""
 
 
-_MISSING = frozenset({"", "na", "n/a", "n.a.", "<na>", "null", "none", "nil", "missing", r"\n"})
-_NOT_A_NUMBER = re.compile(
-    r"[-–—?.]|--|[+-]?(nan(\(\w*\))?|∞|1\.#(inf|ind|qnan)\d*)"
-    rf"|(?i:{ERROR_VALUE.pattern})"
+UNSTORED = "a formula with no stored result"  # stands in a workbook's cell for one
+_MISSING = re.compile(
+    r"|na|n/a|n\.a\.|<na>|null|none|nil|missing|\\n|[-–—?.]|--"
+    rf"|[+-]?(nan(\(\w*\))?|∞|1\.#(inf|ind|qnan)\d*)|(?i:{ERROR_VALUE.pattern})"
     r"|k\. ?a\.?|n\. ?[abcdv]\.?|n\.v\.t\.?|s\.d\.|[ns]/d|n/c|sin datos?|sem dados?"
 )
-_SPACES = "\u00a0\u202f\u2009"
+_GROUPING = " '’\u00a0\u202f\u2009"
 
 
 def _numeral(point: str, group: str) -> re.Pattern[str]:
-    thousands = rf"[1-9]\d{{0,2}}(?P<mark>[{group} {_SPACES}'’])\d{{3}}(?:(?P=mark)\d{{3}})*"
+    thousands = rf"[1-9]\d{{0,2}}(?P<mark>[{group}{_GROUPING}])\d{{3}}(?:(?P=mark)\d{{3}})*"
     lakhs = rf"[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}}"
     bare_point = r"\." if point == "." else ""  # "1." is a number, but "1," is an item in a list
     body = rf"(?:\d++|{thousands}|{lakhs})(?:[{point}]\d++|{bare_point})?|[{point}]\d++"
     # Fortran writes D for the exponent, with a sign; without one, "1d2" is more likely a typo.
-    return re.compile(rf"[+-]?(?:{body})(?:[eE][+-]?\d+|[dD][+-]\d+)?")
+    return re.compile(rf"[+-]?(?:(?:{body})(?:[eE][+-]?\d+|[dD][+-]\d+)?|(?i:inf|infinity))")
 
 
 _NUMERALS = {".": _numeral(".", ","), ",": _numeral(",", ".")}
 _PLAIN = {
-    ".": str.maketrans("dD", "ee", f", '’{_SPACES}"),
-    ",": str.maketrans("dD,", "ee.", f". '’{_SPACES}"),
+    ".": str.maketrans("dD", "ee", "," + _GROUPING),
+    ",": str.maketrans("dD,", "ee.", "." + _GROUPING),
 }
 _TYPOGRAPHY = str.maketrans("−–－．", "---.")
-_DATE_OR_TIME = re.compile(r"\d+([-/])\d+\1\d+|\d+\.\d+\.\d{4}|\d+:\d\d")
 
 
 def _bare(cell: str) -> str:
     """The cell without what spreadsheets and word processors put around a number."""
     text = cell.strip().translate(_TYPOGRAPHY)
-    if text.startswith('="') and text.endswith('"'):
-        return text[2:-1]
-    return text.strip("'\u200b\u200e\u200f")
+    return text[2:-1] if text[:2] + text[-1:] == '=""' else text.strip("'\u200b\u200e\u200f")
 
 
 def is_missing(cell: str) -> bool:
-    text = cell.strip().lower()
-    return text in _MISSING or _NOT_A_NUMBER.fullmatch(text) is not None
+    return _MISSING.fullmatch(cell.strip().lower()) is not None
 
 
 def value(cell: str, decimal: str = ".") -> float | None:
     """The cell's number, NaN if it is marked as missing, or None if it is anything else."""
-    if decimal == "." or type(cell) is Exact:
-        plain = cell
-    else:
-        whole, comma, rest = cell.partition(",")
-        plain = f"{whole}.{rest}" if comma and rest[:1].isdigit() and "." not in cell else ""
-    if plain and "_" not in plain:
+    if (decimal == "." or type(cell) is Exact) and "_" not in cell:
         try:
-            return float(plain)
+            return float(cell)
         except ValueError:
             pass
-    text = _bare(cell)
-    if _NUMERALS[decimal].fullmatch(text):
+    if _NUMERALS[decimal].fullmatch(text := _bare(cell)):
         return float(text.translate(_PLAIN[decimal]))
-    if text.lower().lstrip("+-") in ("inf", "infinity"):
-        return math.inf
     return math.nan if is_missing(cell) else None
+
+
+def numbers_of(cells: Sequence[str], decimal: str) -> list[float | None]:
+    if decimal == "." and "_" not in "".join(cells):
+        with suppress(ValueError):
+            return [float(cell) if cell else math.nan for cell in cells]
+    return [value(cell, decimal) for cell in cells]
+
+
+def numbers(cells: Iterable[str]) -> list[float]:
+    """The numbers among the cells, each in whichever decimal style fits it."""
+    found = (value(cell, "," if "," in cell and "." not in cell else ".") for cell in cells)
+    return [number for number in found if number is not None and math.isfinite(number)]
 
 
 def is_number(cell: str) -> bool:
     """Whether the cell is a number in one decimal style or the other."""
-    if cell[:1].isalpha() and cell[0] not in "iI":
-        return False
-    number = value(cell)
-    if number is None:
-        number = value(cell, ",")
-    return number is not None and not math.isnan(number)
+    text = _bare(cell)
+    return bool(_NUMERALS["."].fullmatch(text) or _NUMERALS[","].fullmatch(text))
 
 
 def is_whole(cell: str) -> bool:
@@ -98,10 +95,12 @@ def is_counting(cells: Sequence[str]) -> bool:
     return any(plain == [str(i + first) for i in range(len(cells))] for first in (0, 1))
 
 
-def numbers(cells: Iterable[str]) -> list[float]:
-    """The numbers among the cells, each in whichever decimal style fits it."""
-    found = (value(cell, "," if "," in cell and "." not in cell else ".") for cell in cells)
-    return [number for number in found if number is not None and math.isfinite(number)]
+def is_mistyped(cell: str) -> bool:
+    """Whether text that is no number looks more like one than like a name, a date or a time."""
+    text = _bare(cell)
+    if not re.match(r"(?!\d+([-/])\d+\1\d+|\d+\.\d+\.\d{4}|\d+:\d\d)([-+.,]*\d|[lIO][.,]\d)", text):
+        return cell == UNSTORED
+    return sum(c.isdigit() for c in text) >= sum(c.isalpha() for c in text)
 
 
 def unguarded(cell: str) -> str:
@@ -109,46 +108,24 @@ def unguarded(cell: str) -> str:
     return cell[1:] if cell[:1] == "'" and re.match(r"'(?:[\t\r']|\s*[-=+@])", cell) else cell
 
 
-def is_mistyped(cell: str) -> bool:
-    """Whether text that is no number looks more like one than like a name."""
-    text = _bare(cell)
-    if not re.match(r"[-+.,]*\d|[lIO][.,]\d", text) or _DATE_OR_TIME.match(text):
-        return False
-    return sum(c.isdigit() for c in text) >= sum(c.isalpha() for c in text)
+def are_labels(cells: Sequence[str]) -> bool:
+    """Whether numerals are names, since as numbers they would change: 00501, or 1.10 beside 1.1."""
+    distinct = set(cells)
+    padded = [cell for cell in distinct if re.fullmatch(r"\d+[.,][1-9]\d*0", cell)]
+    places = {len(re.split("[.,]", cell)[-1]) for cell in distinct if re.search("[.,]", cell)}
+    return (
+        any(re.fullmatch(r"0\d+|-?\d{16,}", cell) for cell in distinct)
+        or any(cell.rstrip("0") in distinct for cell in padded)
+        or (bool(padded) and len(places) > 1 and len(distinct) <= len(cells) / 2)
+    )
 
 
-@dataclass
-class Evidence:
-    """What cells say about the decimal mark. Some, such as 1,234, fit both."""
-
-    points: int = 0
-    commas: int = 0
-    whole: int = 0
-    open_point: tuple[int, str] | None = None
-    open_comma: tuple[int, str] | None = None
-
-    def add(self, line: int, cells: Iterable[str]) -> None:
-        for cell in cells:
-            if type(cell) is Exact:
-                continue
-            if "," not in cell and "." not in cell:
-                self.whole += bool(cell)
-                continue
-            text = _bare(cell)
-            point, comma = (_NUMERALS[mark].fullmatch(text) is not None for mark in ".,")
-            if point != comma:
-                self.points += point
-                self.commas += comma
-            elif point and "," in cell:
-                self.open_comma = self.open_comma or (line, cell)
-            elif point:
-                self.open_point = self.open_point or (line, cell)
-
-    @property
-    def decimal(self) -> str | None:
-        if self.points == self.commas == 0:
-            return None
-        return "." if self.points >= self.commas else ","
+def decimal_mark(cells: Iterable[str]) -> str | None:
+    """The mark that most cells show. Some, such as 1,234, fit both and show none."""
+    texts = [_bare(cell) for cell in cells if type(cell) is not Exact]
+    fits = [[bool(_NUMERALS[mark].fullmatch(text)) for mark in ".,"] for text in texts]
+    points, commas = fits.count([True, False]), fits.count([False, True])
+    return "," if commas > points else "." if points else None
 
 
 def two_numbers(place: str, cell: str) -> TwoReadings:

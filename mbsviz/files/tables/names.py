@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+from mbsviz.files.units import SPELLINGS
+
 _ENGLISH = {
     "x": "x",
     "y": "y",
@@ -35,24 +37,10 @@ _VAGUE = {
 _AFFIX = (
     "pos|position|posicion|posicao|posizione|positie|[ck]oo?rd[a-z]*|point|punkt|punto|ponto|punt"
     "|loc|location|cent(?:er|re|roid|ro|roide)|axis|achse|eje|axe|eixo|asse|utm|gps|geo|decimal"
-    r"|geogr[a-z]*|zemepisna|wgs|etrs|wgs84|84|89|value|val|wert|waarde|valor|de|del|di|da|do|dezimal"
+    r"|geogr[a-z]*|zemepisna|wgs|etrs|wgs84|84|89|e[5-7]|value|val|wert|waarde|valor|de|del|di|da|do|dezimal"
 )
-_UNITS = {
-    "m": "m|met(?:er|re|ro)s?|metri",
-    "mm": "mm|mill?imet(?:er|re|ro)s?",
-    "cm": "cm|centimet(?:er|re|ro)s?",
-    "km": "km|kilomet(?:er|re|ro)s?",
-    "µm": "um|μm|microns?|micromet(?:er|re)s?",
-    "nm": "nm",
-    "Å": "angstroms?",
-    "ft": "ft|feet",
-    "US ft": "us ft|ftus|us survey f(?:oo|ee)t",
-    "in": "in|inch(?:es)?",
-    "mi": "mi|miles?",
-    "px": "px|pix|pixels?",
-    "au": "au",
-    "pc": "pc",
-    "kpc": "kpc",
+_UNITS = SPELLINGS | {
+    **{"Å": "angstroms?", "px": "px|pix|pixels?", "au": "au", "pc": "pc", "kpc": "kpc"},
     "°": "deg|degrees?|dd|dms|grad|grados|graus|gradi|graden|degres",
 }
 _UNIT_AT_END = re.compile(rf"(?: (?:in|en|em))? ({'|'.join(_UNITS.values())})$")
@@ -60,7 +48,7 @@ _COMPASS = "[nsewoxy]|north|south|east|west|norte?|nord|su[rdl]|o?este?|ouest|ov
 _ANY_AXIS = "|".join([*_ENGLISH.values(), *_OTHER.values()])
 _GLUED = re.compile(
     rf"({_AFFIX})?({_ANY_AXIS})({_AFFIX})?|(utm)([en])|([cp])([xyz])|(\w{{3,}}?)(latitude|longitude)"
-    r"|([xy])(lat|long?)|(lat|long?)(d|dd|deg|dec)"
+    r"|([xy])(lat|long?)|(lat|long?)(d|dd|deg|dec)|(lat|lon|lng|latitude|longitude)(e[5-7])"
 )
 # An axis inside a word. Most such words are no coordinates, so only a pair of them counts.
 _HIDDEN = (

@@ -60,7 +60,7 @@ def in_degrees(cloud: Cloud) -> Cloud:
 
     Radii in use that name no unit were in the map's, and are converted to km.
     """
-    from mbsviz.files.maps.systems import to_degrees
+    from mbsviz.files.systems import to_degrees
 
     details, roles = cloud.details, dict(cloud.question.roles)
     if not details.system or details.geographic:

@@ -116,7 +116,7 @@ def _with_units(
 def _is_for_globe(cloud: Cloud) -> bool:
     if cloud.details.geographic or not cloud.details.system:
         return cloud.details.geographic and cloud.d == 2
-    from mbsviz.files.maps.systems import distorts
+    from mbsviz.files.systems import distorts
 
     return distorts(cloud.details.system, cloud.points)
 

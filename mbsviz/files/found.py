@@ -1,0 +1,90 @@
+"""What a reader gives: a file's columns, which of them are coordinates, and what it states."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from mbsviz.files.columns import Columns
+from mbsviz.files.details import TEXT
+from mbsviz.files.source import Input
+from mbsviz.files.systems import System
+from mbsviz.files.tables import choosing
+from mbsviz.files.tables.heads import Head, keys
+from mbsviz.files.tables.names import role
+from mbsviz.solver.checks import InputError
+
+
+@dataclass
+class Found:
+    """Every array but `faces` and `used` has a row for each point. `finishing` does the rest."""
+
+    columns: Columns
+    axes: list[str]
+    wanted: list[str] = field(default_factory=list)  # the columns that the caller asked for
+    by: str | None = None
+    lines: np.ndarray | None = None  # where each row is, if the file is counted in lines or rows
+    counted_in: str = "point"
+    has_names: bool = True  # whether the names of the axes are the file's own
+    left_out: dict[str, np.ndarray] = field(default_factory=dict)  # rows, by the reason for it
+    labels: dict[int, str] | None = None  # in a table: those that may mark a total, by line
+    faces: np.ndarray | None = None  # triangles, as three rows each
+    used: list[np.ndarray] = field(default_factory=list)  # rows in lines and in solid cells
+    name_column: str | None = None
+    unit: str | None = None
+    units: Sequence[str | None] = ()  # of each axis, as its heading has it
+    up: int | None = None
+    geographic: bool = False
+    system: System = field(default_factory=System)
+
+
+def fixed(source: Input, columns: Columns, d: int = 3, every: int = 0, **facts: Any) -> Found:
+    """For a format whose first `d` columns are the coordinates, unless others are asked for.
+
+    `every` is how many of the first columns "all" stands for, if not for the coordinates.
+    """
+    if not columns or not len(next(iter(columns.values()))):
+        raise InputError("The file holds no points.")
+    other = {"longitude": "x", "latitude": "y", "altitude": "z", "z": "height"}
+    heads = [
+        Head(name, "text" if column.dtype == TEXT else "number", other.get(name, ""))
+        for name, column in columns.items()
+    ]
+    choice = choosing.choose_fixed(source, heads, d, every or d)
+    names = keys(heads)
+    found = Found(
+        dict(zip(names, columns.values(), strict=True)),
+        [names[i] for i in choice.picks],
+        [names[i] for i in choice.wanted],
+        None if choice.by is None else names[choice.by],
+        **facts,
+    )
+    if choice.picks != list(range(d)):  # what the file states of its axes may not hold for these
+        found.up = None
+        if max(choice.picks) >= max(d, every):
+            found.unit = None
+        if max(choice.picks) >= max(d, every) or sorted(choice.picks[:2]) != [0, 1]:
+            found.system, found.geographic = System(), False
+    return found
+
+
+def cloud(source: Input, fields: Columns, titles: Mapping[str, str] = {}, **facts: Any) -> Found:
+    """For named fields, of which x, y and z are the coordinates wherever they stand."""
+    roles = {role(key): key for key in reversed(fields)} | {
+        key: key for key in "xyz" if key in fields
+    }
+    families = (
+        [roles[r] for r in own if r in roles]
+        for own in ("xyz", ("lon", "lat"), ("east", "north", "z"))
+    )
+    axes = next((own for own in families if len(own) > 1), [])
+    if not axes and source.columns is None:
+        raise InputError("The file holds no points: it has no x and y among its fields.")
+    if isinstance(source.columns, tuple) and any(isinstance(key, int) for key in source.columns):
+        order = list(fields)  # numbers count in the file's own order
+    else:
+        order = list(dict.fromkeys([*axes, *fields]))
+    return fixed(
+        source, {titles.get(key, key): fields[key] for key in order}, len(axes), len(order), **facts
+    )

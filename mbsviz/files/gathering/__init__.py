@@ -1,1 +1,0 @@
-"""Blocks of points and their details, gathered into a Reading."""

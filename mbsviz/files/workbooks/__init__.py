@@ -1,1 +1,0 @@
-"""What it takes to open any workbook safely."""
