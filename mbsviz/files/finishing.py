@@ -1,7 +1,5 @@
 """From what any reader found to a Reading. The rules that hold for every format are here."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from mbsviz.files import columns, placeholders, stated
@@ -14,8 +12,6 @@ from mbsviz.files.tables import totals
 from mbsviz.files.tables.cells import numbers_of
 from mbsviz.solver.arrays import Array, roomy
 from mbsviz.solver.checks import InputError, check_size, check_values
-
-Where = Callable[[np.ndarray], str]  # words the places in the file of the points in a mask
 
 
 class _Points:
@@ -82,9 +78,7 @@ def _gathered(source: Input, found: Found) -> _Points:
             source.warn(text, "gap")
             points.drop(mask)
             if not len(points.rows):
-                raise InputError(f"There are no points: every {noun} is a {reason}.")
-    if not n:
-        raise InputError("The file holds no points.")
+                raise InputError(f"No points remain: every row was left out, as a {reason}.")
     check_values(points.values)
     return points
 
@@ -127,8 +121,9 @@ def finish(source: Input, found: Found, format: str) -> Reading:
     points = _gathered(source, found)
     if found.labels is not None:
         points.drop(totals.screen(source, points.values, points.lines, found.labels, points.where))
-    stated.convert(source, found, points.values, points.rows)
+    stated.locate(source, found, points.values, points.rows)
     unknown = placeholders.screen(source, found, points.values, points.where)
+    stated.convert(source, found, points.values, points.rows)  # which would disguise a -9999
     stated.check(source, found, points.values[~unknown] if unknown.any() else points.values)
     if source.placeholders == "drop":
         points.drop(unknown)

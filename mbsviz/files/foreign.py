@@ -124,7 +124,7 @@ def _refusal(title: str, advice: str) -> InputError:
 def _is_plain_table(source: Input) -> bool:
     """Whether the file is rows of one length, as MATLAB's "save -ascii" writes them."""
     rows = [line for line in source.start.split("\n") if line.strip() and line[0] not in "#%"]
-    widths = {len(re.split(r"[\s,;|]+", row.strip())) for row in rows[:-1]}
+    widths = {len(re.split(r"[\s,;|]+", re.sub('".*?"', "_", row).strip())) for row in rows[:-1]}
     has_counts = source.extension == ".node" and re.match(
         r"\d+\s+[23]\s+\d+\s+[01]\s", source.start
     )

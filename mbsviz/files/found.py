@@ -71,13 +71,10 @@ def fixed(source: Input, columns: Columns, d: int = 3, every: int = 0, **facts: 
 
 def cloud(source: Input, fields: Columns, titles: Mapping[str, str] = {}, **facts: Any) -> Found:
     """For named fields, of which x, y and z are the coordinates wherever they stand."""
-    roles = {role(key): key for key in reversed(fields)} | {
-        key: key for key in "xyz" if key in fields
-    }
-    families = (
-        [roles[r] for r in own if r in roles]
-        for own in ("xyz", ("lon", "lat"), ("east", "north", "z"))
-    )
+    roles = {role(key): key for key in reversed(fields)}
+    roles |= {key: key for key in "xyz" if key in fields}
+    kinds = "xyz", ("lon", "lat"), ("east", "north", "z")
+    families = ([roles[r] for r in own if r in roles] for own in kinds)
     axes = next((own for own in families if len(own) > 1), [])
     if not axes and source.columns is None:
         raise InputError("The file holds no points: it has no x and y among its fields.")

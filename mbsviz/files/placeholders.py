@@ -79,9 +79,11 @@ def screen(
         own = (points[:, 0] == x) & (points[:, 1] == y)
         if own.any() and (y > 90 or _is_stray_origin(points[~own & ~rows, :2], found.geographic)):
             rows, shown = rows | own, [*shown, f"{x}, {y}"]
-        elif x == 0 and points.shape[1] == 3 and found.faces is None:
-            if _are_missed_rays(points, own := own & (points[:, 2] == 0)):
-                rows, shown = rows | own, [*shown, "0 0 0"]
+    is_cloud = points.shape[1] == 3 and found.faces is None and not shown
+    if is_cloud and _are_missed_rays(
+        points, zeros := np.logical_and.reduce([own == 0 for own in points.T])
+    ):
+        rows, shown = zeros, ["0 0 0"]
     if not rows.any() or rows.all():
         return np.zeros(len(points), bool)
     what = f"{counted(int(rows.sum()), 'row')} with {' or '.join(list(dict.fromkeys(shown))[:3])}"

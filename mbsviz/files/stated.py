@@ -1,4 +1,4 @@
-"""What a file states about its coordinates, in its headings, in its other columns or as a system."""
+"""What a file states of its coordinates: in their headings, in other columns, or as a system."""
 
 import re
 
@@ -14,7 +14,9 @@ from mbsviz.files.tables.names import is_index_name, role, words
 from mbsviz.files.units import METRES, unit_named
 from mbsviz.solver.arrays import Array
 
-_SYSTEM = r"(?:.* )?(?:crs|srs|srid|epsg)(?: code| id)?|coordinate (?:reference )?system"
+_SYSTEM = (
+    r"(?:.* )?(?:crs|srs|srid|epsg)(?: code| id)?|(?:coordinate (?:reference )?)?system|projection"
+)
 _UNIT = r"(?:(?:point|xyz?|coord\w*|pos\w*|length) )?(?:units?|einheit|unite|unidade?|eenheid)"
 _ZONE = r"(?:.* )?(?:utm ?)?(?:zon[ea]|huso|fuso)(?: (?:utm|number|no|num))?"
 
@@ -35,21 +37,29 @@ def _confirm(source: Input, found: Found, cause: str) -> None:
         source.doubt(cause, [("Take the numbers as they are", options)])
 
 
-def _take_system(source: Input, found: Found, rows: np.ndarray) -> None:
+def _take_system(source: Input, found: Found, are_degrees: bool, rows: np.ndarray) -> None:
     key, values = _stating(found, _SYSTEM, rows)
     codes = [f"EPSG:{value}" if value.isdigit() else value for value in values[:20]]
-    own = {system.name: system for system in map(systems.described, codes)}
+    # A railway station's code is called CRS too.
+    stated = (own for own in map(systems.described, codes) if not own.fault or "UTM" in own.name)
+    own = list({system.name: system for system in stated}.values())
     if len(own) > 1 and not found.geographic:
         _confirm(source, found, f"The column {quoted(key)} has several systems ({listed(codes)}).")
-    elif len(own) == 1 and not found.system.text and len(found.axes) in (2, 3):
-        (system,) = own.values()
+    elif own and not found.system.text and len(found.axes) in (2, 3):
         # A table may keep the system of its eastings beside its longitudes, or the other way.
-        if not system.fault and system.degrees == found.geographic:
-            found.system = system
+        if are_degrees and len(found.axes) == 2 if own[0].degrees else not found.geographic:
+            found.system, found.geographic = own[0], own[0].degrees
+
+
+def _check_zones(source: Input, found: Found, points: Array, rows: np.ndarray) -> None:
     key, zones = _stating(found, _ZONE, rows)
-    is_utm = "utm" in words(" ".join([key, *found.axes])) or role(found.axes[0]) == "east"
-    numbers = {zone[1] if (zone := re.fullmatch(r"0?(\d\d?) ?[A-Za-z]?", z)) else "" for z in zones}
-    if len(numbers) > 1 and "" not in numbers and is_utm and not found.geographic:
+    parts = [part for zone in zones if (part := re.fullmatch(r"(\d\d?) ?([A-Za-z]?)", zone))]
+    if len({int(part[1]) for part in parts}) < 2 or len(parts) < len(zones):
+        return
+    # Fares and sales have zones too, which count from 1.
+    is_utm = all(part[2] or int(part[1]) >= 10 for part in parts)
+    is_utm = is_utm or "utm" in " ".join([key, *found.axes]).lower()
+    if is_utm and 1e5 < np.median(points[:, 0]) < 9e5:
         cause = f"The column {quoted(key)} has several zones ({listed(zones)}), each with its own"
         _confirm(source, found, f"{cause} grid. Convert the points to one zone, or to degrees.")
 
@@ -58,16 +68,15 @@ def _convert_rows(source: Input, found: Found, points: Array, rows: np.ndarray) 
     """Where a column has each row's unit, the first row's is taken for all."""
     key, values = _stating(found, _UNIT, rows)
     units = [unit_named(value) for value in values]
-    if found.geographic or any(found.units) or not any(units):
+    if any(found.units) or not any(units):
         return
     others = [k for k, c in found.columns.items() if c.dtype != TEXT and k not in found.axes]
     # It may as well be the unit of another column.
     is_clear = " " in words(key) or all(map(is_index_name, others))
     if not is_clear or None in units or "" in found.columns[key][rows]:
         if len(set(units)) > 1:
-            _confirm(
-                source, found, f"The column {quoted(key)} has several units ({listed(values)})."
-            )
+            cause = f"The column {quoted(key)} has several units ({listed(values)})."
+            _confirm(source, found, cause)
         return
     found.unit = first = str(units[0])
     for value, unit in zip(values, units, strict=True):
@@ -79,11 +88,9 @@ def _convert_rows(source: Input, found: Found, points: Array, rows: np.ndarray) 
 
 def _convert_axes(source: Input, found: Found, points: Array) -> None:
     """Where the axes have different units, the first one's is taken for all."""
-    system, d = found.system, len(found.axes)
-    usual = [
-        found.unit or unit for unit in (system.unit, system.unit, system.z_unit or system.unit)
-    ]
-    units = [own or unit for own, unit in zip([*found.units, *[None] * d], usual[:d], strict=False)]
+    system, units = found.system, [*found.units, None, None, None]
+    usual = system.unit, system.unit, system.z_unit or system.unit
+    units = [units[i] or found.unit or usual[i] for i in range(len(found.axes[:3]))]
     given = list(dict.fromkeys(filter(None, units)))
     if len(given) > 1 and not set(given) <= METRES.keys():
         source.warn(f"The coordinates are in different units ({listed(given)}).")
@@ -96,19 +103,24 @@ def _convert_axes(source: Input, found: Found, points: Array) -> None:
                 found.has_names = False  # which would state the old unit
 
 
+def locate(source: Input, found: Found, points: Array, rows: np.ndarray) -> None:
+    """Find whether the points are places, and their system. `rows` are theirs in the columns."""
+    is_named = found.geographic or [*map(role, found.axes[:2])] == ["lon", "lat"]
+    for i, key in enumerate(found.axes[:2]) if is_named else ():
+        if (power := re.search(r"[eE]([5-7])$", key)) and np.abs(points[:, i]).max() > 360:
+            points[:, i] /= 10 ** int(power[1])  # as in latitudeE7
+            found.has_names = False
+    sample = np.abs(points[:: 1 + len(points) // 1000, :2])
+    are_degrees = len(found.axes) > 1 and bool((sample <= (360, 90)).all(axis=1).mean() >= 0.5)
+    found.geographic = is_named and are_degrees
+    _take_system(source, found, are_degrees, rows)
+    _check_zones(source, found, points, rows)
+
+
 def convert(source: Input, found: Found, points: Array, rows: np.ndarray) -> None:
-    """Put the points in one unit, and find their system. `rows` are theirs in the columns."""
-    if [*map(role, found.axes[:2])] == ["lon", "lat"] or found.geographic:
-        for i, key in enumerate(found.axes[:2]):  # as in latitudeE7
-            if (power := re.search(r"[eE]([5-7])$", key)) and np.abs(points[:, i]).max() > 360:
-                points[:, i] /= 10 ** int(power[1])
-                found.has_names = False
-        sample = np.abs(points[:: 1 + len(points) // 1000, :2])
-        found.geographic = len(found.axes) > 1 and (sample <= (360, 90)).all(axis=1).mean() >= 0.5
-        found.geographic = bool(found.geographic)
-    _take_system(source, found, rows)
-    _convert_rows(source, found, points, rows)
+    """Put the points in one unit."""
     if not found.geographic:
+        _convert_rows(source, found, points, rows)
         _convert_axes(source, found, points)
 
 
@@ -133,9 +145,7 @@ def _check_date_line(source: Input, points: Array, geographic: bool) -> None:
 def check(source: Input, found: Found, points: Array) -> None:
     """Tell of where a distance between the points would mislead."""
     if found.geographic:
-        source.note(
-            "Longitude and latitude are treated as a plane, so lengths are degrees.", "plane"
-        )
+        source.note("The places are treated as a plane, so lengths are degrees.", "plane")
     if found.geographic or points.shape[1] == 2:
         _check_date_line(source, points, found.geographic)
     # Which of two coordinates is the latitude is open only if the values fit either way.

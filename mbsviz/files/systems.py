@@ -137,6 +137,10 @@ def _transformed(crs: Any, points: Array, name: str) -> Array:
         network.set_network_enabled(was_enabled)
 
 
+def _is_web(text: str) -> bool:
+    return "Pseudo Mercator" in _crs(text).to_wkt()
+
+
 def _stretch(text: str, points: Array) -> float | None:
     """A projection's ratio of lengths on the map to those on the ground, if that is far from 1."""
     if points.shape[1] < 2 or not (crs := _crs(text)).is_projected:
@@ -147,7 +151,7 @@ def _stretch(text: str, points: Array) -> float | None:
     ground = crs.get_geod().inv(lon[[0, 0]], lat[[0, 0]], lon[1:], lat[1:])[2].ravel()
     ratios = crs.axis_info[0].unit_conversion_factor / np.maximum(ground, 1e-300)
     worst = float(ratios[np.abs(np.log(ratios)).argmax()])
-    return worst if "Pseudo Mercator" in crs.to_wkt() or abs(worst - 1) > _MOST_STRETCH else None
+    return worst if _is_web(text) or abs(worst - 1) > _MOST_STRETCH else None
 
 
 def distorts(text: str, points: Array) -> bool:
@@ -172,6 +176,7 @@ def check(source: Input, system: System, points: Array) -> None:
     else:
         try:
             if stretch := _stretch(system.text, points):
+                name = "Web Mercator" if _is_web(system.text) else name
                 lengths = f"Lengths in {name} are {stretch:.3g} times those on the ground here."
                 source.warn(f"{lengths} --globe measures on the Earth.", "plane")
         except InputError:

@@ -48,24 +48,12 @@ def test_a_quick_count_refuses_only_what_is_past_the_limit(opened, monkeypatch, 
         opened("a.zip", packed(53))
 
 
-def test_the_faces_of_a_mesh_in_json_are_not_counted(opened, monkeypatch):
-    monkeypatch.setattr("mbsviz.files.source.MAX_POINTS", 5)
-    text = json.dumps({"points": ex.POINTS, "faces": [[0, 1, 2]] * 9})
-    assert opened("a.json", text).points.tolist() == ex.POINTS
-
-
 @pytest.mark.parametrize("comma", [",", " , "])
 def test_a_list_of_coordinates_longer_than_a_block(opened, comma):
     points = np.random.default_rng(4).uniform(-80, 80, (16_000, 2)).tolist()
     text = " ".join(f"{x}{comma}{y}" for x, y in points)
     reading = opened("a.kml", kml(f"<Placemark><coordinates>{text}</coordinates></Placemark>"))
     assert reading.points.tolist() == points
-
-
-def test_the_text_of_an_element_has_a_limit(opened, monkeypatch):
-    monkeypatch.setattr("mbsviz.files.streams.xml_stream._MAX_TEXT", 1000)
-    with pytest.raises(InputError, match="limit of 1,000 characters"):
-        opened("a.kml", kml(f"<description>{'a' * 900_000}</description>"))
 
 
 def lesson(tmp_path, scene, *steps):

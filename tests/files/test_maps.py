@@ -295,7 +295,7 @@ def test_a_geopackage_runs_none_of_its_own_sql(tmp_path):
 def test_a_layer_past_the_limit_is_refused_before_it_is_decoded(tmp_path, monkeypatch, module):
     path = tmp_path / ("a.shp" if module == "shapefile" else "a.gpkg")
     write_layer(path, [struct.pack("<BII", 1, 2, 500) + bytes(8000)], "LineString")
-    monkeypatch.setattr(f"mbsviz.files.formats.{module}.MAX_POINTS", 100)
+    monkeypatch.setattr("mbsviz.solver.checks.MAX_POINTS", 100)
     monkeypatch.delattr("pyogrio.raw.read")
     with pytest.raises(InputError, match="limit"):
         read(path)

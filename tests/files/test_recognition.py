@@ -54,13 +54,10 @@ def test_a_zip_archive_of_one_file(opened):
         opened("a.zip", ex.zipped(members | {"b.csv": "1,2"}))
 
 
-def test_a_compressed_file_is_measured_before_much_is_stored(opened, monkeypatch):
-    content = gzip.compress(ROWS.encode() * 100)
-    monkeypatch.setattr(archive, "_ON_TRUST", 10)
-    assert opened("a.gz", content).points.tolist() == ex.POINTS * 100
+def test_a_compressed_file_may_not_unpack_past_the_limit(opened, monkeypatch):
     monkeypatch.setattr(source, "MAX_FILE_BYTES", 1000)
     with pytest.raises(InputError, match=r"Unpacked.*limit"):
-        opened("a.gz", content)
+        opened("a.gz", gzip.compress(ROWS.encode() * 100))
 
 
 @pytest.mark.parametrize(

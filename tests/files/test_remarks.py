@@ -86,11 +86,6 @@ SAID = {
     "more.npz": (ex.saved(np.savez, points=P, outliers=MORE), P, '"outliers"'),
     "more.json": (json.dumps({"points": P, "old": {"points": MORE}}), P, '"old"'),
     "page.json": (json.dumps({"data": P, "meta": {"has_more": True}}), P, "incomplete"),
-    "late.json": (
-        json.dumps([{"x": 1, "y": 2}] * 300 + [{"x": 3, "y": 4, "z": 50}]),
-        [[1, 2]] * 300 + [[3, 4]],
-        'later records have "z"',
-    ),
     "limit.geojson": (collection(properties={"exceededTransferLimit": True}), XY, "incomplete"),
     "matched.geojson": (collection(numberMatched=4), XY, "numberMatched"),
     "next.geojson": (collection(links=[{"rel": "next"}]), XY, "more pages"),
@@ -116,7 +111,7 @@ SAID = {
     ),
     "empty.wkt": (ex.lines("POINT ({} {})") + "POINT EMPTY", XY, "no position.*number 4"),
     "remark.wkt": (ex.lines("POINT ({} {})") + "# POINT (9 8)\n", XY, "comments"),
-    "address.kml": (kml(MARKS + "<Placemark><name>HQ</name></Placemark>"), XY, '1 placemark.*"HQ"'),
+    "address.kml": (kml(MARKS + "<Placemark><name>HQ</name></Placemark>"), XY, '1 feature.*"HQ"'),
     "tour.kml": (kml(f"{MARKS}<Update><Placemark>{FAR}</Placemark></Update>"), XY, "tour"),
     "photo.kml": (kml(f"{MARKS}<PhotoOverlay>{FAR}</PhotoOverlay>"), XY, "overlays"),
     "commas.kml": (

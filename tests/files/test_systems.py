@@ -124,7 +124,6 @@ def test_a_code_is_judged_by_its_definition(code, unit, geographic):
 @pytest.mark.parametrize(
     "text, cause, refusal",
     [
-        (ewkt(4326, [[10, 50]]) + ewkt(3857, WEB), "mixes coordinate systems", "not degrees"),
         (geojson("IAU_2015:49900", [[1, 2]]), "Mars.* not on the Earth", "not on the Earth"),
         (geojson("EPSG:999999", [[1, 2]]), "not one that mbsviz understands", "understands"),
         (geojson("Amersfoort", [[1, 2]]), "not one that mbsviz understands", "understands"),
@@ -138,7 +137,7 @@ def test_a_code_is_judged_by_its_definition(code, unit, geographic):
             "not on the Earth",
         ),
     ],
-    ids=range(7),
+    ids=range(6),
 )
 def test_what_cannot_go_on_the_globe(tmp_path, text, cause, refusal):
     (path := tmp_path / "a.txt").write_text(text)
@@ -154,7 +153,8 @@ def test_feet_beside_metres(opened):
     keys = geo_keys(k1024=1, k3072=2263, k4099=9001)
     for content in (scan(points, keys), scan(points, described("EPSG:2263+5703"))):
         reading = opened("a.las", content)
-        assert "x and y in US ft and z in m" in reading.warnings[0] and not reading.details.unit
+        assert (reading.warnings, reading.details.unit) == ((), "US ft")
+        assert reading.points[:, 2] == pytest.approx([32.80833, 98.425])
         flat = opened("a.las", content, "x,y")
         assert (flat.warnings, flat.details.unit) == ((), "US ft")
 

@@ -82,7 +82,7 @@ class Features(Geometries):
         self.layers: dict[Any, tuple[int, str]] = {}  # the number and name of each key
         self._placeless: list[tuple[Hashable, str]] = []
         self.count = 0  # of the features, also of those with no position
-        self.is_degrees = True  # whether they are, if no system is stated
+        self.usual = DEGREES  # for a reader to note, where its format has several
 
     def end(self, properties: Mapping[str, object], layer: str = "", key: Hashable = None) -> None:
         """A `key` tells apart layers that may have one name."""

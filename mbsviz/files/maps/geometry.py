@@ -9,6 +9,7 @@ import re
 import struct
 from array import array
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,7 @@ _HEAD = rf"(?:SRID=(-?\d{{1,9}})\s*;\s*)?({_TYPES})\s*+(ZM|Z|M)?\s*+"
 GEOMETRY = re.compile(rf"(?i)\s*\"?{_HEAD}(?:\(\s*[-+.\d(A-Z]|EMPTY)")
 # Its positions in their bracket, or the start or the end of its parts.
 _WKT = re.compile(rf"(?i)[\s,;\"]*+(?:{_HEAD})?(?:\(([^()]*+)\)|(\()|(\))|EMPTY)[\s;\"]*+")
+_SOME_WKT = re.compile(r"(?:[^,]++,?){1,5000}")
 # A chord over this angle strays from its arc by 1e-5 of the radius.
 _STEP = 2 * math.acos(1 - 1e-5)
 
@@ -60,6 +62,8 @@ class Geometries:
         block[:, : positions.shape[1]] = positions
         self._values.frombytes(block.tobytes())
         self.check_size()
+        if self._told:
+            self._told.report()
 
     def add_lists(self, nested: Any, most: int = 3) -> None:
         """Up to `most` values of each position in nested lists. They may be text, or None."""
@@ -87,38 +91,45 @@ class Geometries:
         if self._told:
             self._told.warn("Arcs were followed by points, to within 1e-5 of their radius.")
 
+    def add_texts(self, positions: list[str], comma: str | None, most: int = 3) -> None:
+        """Positions whose values are parted by commas, or with None by blanks."""
+        if len(positions) > 20:
+            with suppress(ValueError):
+                block = np.loadtxt(positions, delimiter=comma, comments=None, ndmin=2)
+                if block.shape[1] > 1:
+                    return self.add_block(block[:, :most])
+        self.add_lists([position.split(comma) for position in positions], most)
+
+    def _add_bracket(self, text: str, are_arcs: bool, most: int) -> None:
+        """The positions between two brackets of WKT."""
+        own = Geometries() if are_arcs else self
+        for part in _SOME_WKT.findall(text) if len(text) > 1000 else [text]:
+            positions = [p for p in part.split(",") if p.strip().upper() not in ("", "EMPTY")]
+            widths = {len(position.split()) for position in positions}
+            if len(widths) > 1 or max(widths, default=0) > most + 1 or "_" in part:
+                raise InputError(f"{quoted(part.strip())} is not valid WKT.")
+            own.add_texts(positions, None, most)
+        if are_arcs and len(own):
+            self._add_arcs(own.positions().tolist())
+
     def add_wkt(self, text: str, at: int | None = None) -> int:
         """The geometry that is the whole text, or that starts `at` a place. Gives its end."""
-        end, measured = at or 0, [False]  # for each open bracket: is a third value no z?
-        while part := _WKT.match(text, end):
+        # For each open bracket, how many values are coordinates: a third may be a measure.
+        end, sizes = at or 0, [3]
+        while sizes and (part := _WKT.match(text, end)):
             srid, kind, marks, inside, opening, closing = part.groups("")
-            end, is_measured = part.end(), marks.upper() == "M" if marks else measured[-1]
+            end, most = part.end(), {"": sizes[-1], "M": 2}.get(marks.upper(), 3)
             if srid and int(srid) > 0:
                 self.systems[f"EPSG:{int(srid)}"] = None
-            measured = (
-                [*measured, is_measured] if opening else measured[:-1] if closing else measured
-            )
-            rows = [
-                own.split() for own in inside.split(",") if own.strip().upper() not in ("", "EMPTY")
-            ]
-            widths = set(map(len, rows))
-            if (
-                not measured
-                or len(widths) > 1
-                or max(widths, default=0) > 4 - is_measured
-                or "_" in inside
-            ):
-                break
-            if kind.upper() == "CIRCULARSTRING" and rows:
-                (own := Geometries()).add_lists(rows, 3 - is_measured)
-                self._add_arcs(own.positions().tolist())
+            if opening:
+                sizes.append(most)
+            elif closing:
+                sizes.pop()
             else:
-                self.add_lists(rows, 3 - is_measured)
-            if len(measured) == 1 and (at is not None or end == len(text)):
+                self._add_bracket(inside, kind.upper() == "CIRCULARSTRING", most)
+            if len(sizes) == 1 and (at is not None or end == len(text)):
                 return end
-        raise InputError(
-            f"{quoted(text[at or 0 :][:99].strip())} is not valid WKT, or is cut short."
-        )
+        raise InputError(f"{quoted(text[at:][:99].strip())} is not valid WKT, or is cut short.")
 
     def add_wkb(self, data: bytes) -> None:
         at, left = 0, 1

@@ -19,6 +19,8 @@ _LAYERS = {"wpt": "waypoints", "rtept": "routes", "trkpt": "tracks"}
 _PATHS = {"rte": "route", "trk": "track"}
 _TITLES = {"desc": "description", "cmt": "comment", "sym": "symbol"}
 _PLANETS = {"mars": "IAU_2015:49900", "moon": "IAU_2015:30100", "sky": "the sky"}
+_LOOSE_COMMA = re.compile(r",(?:\s|$|(?<=\s,))")
+_SOME_KML = re.compile(r"(?:\S++\s*+){1,5000}")
 _KML = ("kml", "Placemark", "NetworkLink", "GroundOverlay", "PhotoOverlay")
 
 
@@ -61,13 +63,15 @@ def recognise_kml(source: Input) -> bool:
 
 def _add_list(source: Input, features: Features, text: str) -> None:
     """Positions have commas inside them and blanks between them, though not in every file."""
-    positions = [own.strip(",").split(",") for own in text.split()]
-    if not all(len(own) in (2, 3) for own in positions):
-        positions = [own.strip(",").split(",") for own in re.sub(r"\s*,\s*", ",", text).split()]
-    for own in positions:
-        if len(own) > 3:
-            source.warn("Positions with only commas between them were read three values at a time.")
-        features.add_lists([own[i : i + 3] for i in range(0, len(own), 3)])
+    if _LOOSE_COMMA.search(text):
+        own = [position.strip(",") for position in text.split()]
+        are_whole = all("," in position for position in own)
+        text = " ".join(own) if are_whole else re.sub(r"\s*,\s*", ",", text).strip(",")
+    if text.count(",") > 2 and len(text.split(None, 1)) == 1:
+        source.warn("Positions with only commas between them were read three values at a time.")
+        text = re.sub("([^,]*,[^,]*,[^,]*),", r"\1 ", text)
+    for part in _SOME_KML.finditer(text):
+        features.add_texts(part[0].split(), ",")
 
 
 def _take_placemark(source: Input, features: Features, mark: Element) -> dict[str, str]:

@@ -4,9 +4,9 @@ import math
 import re
 from dataclasses import replace
 
+from mbsviz.files import units
 from mbsviz.files.details import Details
 from mbsviz.files.result import quoted
-from mbsviz.files.units import unit_named
 from mbsviz.model.data.cloud import Cloud, Question
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.earth import EARTH
@@ -14,19 +14,14 @@ from mbsviz.solver.problems import COLUMNS, PROBLEMS
 from mbsviz.solver.spaces import Space
 
 DEGREES = "°"
-METRES = {
-    **{"Å": 1e-10, "nm": 1e-9, "µm": 1e-6, "mm": 1e-3, "cm": 0.01, "m": 1.0, "km": 1e3},
-    **{"in": 0.0254, "ft": 0.3048, "US ft": 1200 / 3937, "mi": 1609.344, "nmi": 1852.0},
-    DEGREES: math.radians(EARTH) * 1e3,  # along a great circle
-}
-_OTHERS = {"mile": "mi", "miles": "mi", "deg": DEGREES, "degrees": DEGREES}
+METRES = units.METRES | {DEGREES: math.radians(EARTH) * 1e3}  # along a great circle
 
 
 def unit_in(heading: str) -> str | None:
     """The unit that ends a heading such as radius_km or "r (mi)"."""
     found = re.search(r"(?:[_\s(\[/]|(?<=[a-z])(?=[A-Z]))([^\W\d_]+|°)[)\]]?\s*$", heading[-40:])
     word = found[1].lower() if found else ""
-    return unit_named(word) or _OTHERS.get(word) or (word if word in METRES else None)
+    return DEGREES if word in (DEGREES, "deg", "degrees") else units.unit_named(word)
 
 
 def unit_of_distances(cloud: Cloud, space: Space) -> str | None:
