@@ -14,11 +14,8 @@ T = TypeVar("T")
 Lines = Iterator[tuple[int, str]]  # each with its number
 
 MAX_LINE = 2**22
-# With every encoding allowed, chardet misreads a third of small Western tables.
-_ENCODINGS = (
-    *("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be"),
-    *("cp1252", "cp1251", "cp1250", "cp1253", "cp932", "gb18030", "cp949", "big5"),
-)
+_UNICODE = ["utf-8", "utf-8-sig", *(f"utf-{n}{end}" for n in (16, 32) for end in ("", "-le", "-be"))]
+_OTHER_SCRIPTS = ["cp1251", "cp1250", "cp1253", "cp932", "gb18030", "cp949", "big5"]
 # What spreadsheets write in place of a number, in any language.
 ERROR_VALUE = re.compile(r"#(?:N/[ABD]|NV|[¡¿]?[A-ZÀ-Ý]{3,}(?:/0)?[!?])")
 _REMARK = re.compile(rf"(?!{ERROR_VALUE.pattern}|(?i:#n/a|#INF|#IND|#QNAN))#|(?<!:)//")
@@ -34,7 +31,10 @@ def encoding(source: Input) -> str:
         ):
             import chardet
 
-            found = chardet.detect(telling, max_bytes=BLOCK_BYTES, include_encodings=_ENCODINGS)
+            # A lone accent or degree sign is Western, though chardet may take °N for Chinese.
+            has_words = re.search(rb"[\x80-\xff]{3}", telling)
+            allowed = [*_UNICODE, "cp1252", *(_OTHER_SCRIPTS if has_words else ())]
+            found = chardet.detect(telling, max_bytes=BLOCK_BYTES, include_encodings=allowed)
             source.encoding = found["encoding"] or ""
     return source.encoding
 

@@ -153,3 +153,10 @@ def test_damaged_files_give_points_or_a_refusal(opened, name):
     rng, content = random.Random(name), SAMPLES[name].content(name)
     for _ in range(20):
         check_damaged(opened, name, damaged(content, rng), rng)
+
+
+@pytest.mark.parametrize("name", ["Åre", "9°N", "Höhe Länge", "µm", "São Paulo"])
+@pytest.mark.parametrize("before", [0, 40_000])
+def test_a_lone_accent_is_western_wherever_it_stands(opened, name, before):
+    text = "name,x,y\n" + "a,1,2\n" * before + f"{name},3,4\n" * 2
+    assert opened("a.csv", text.encode("cp1252")).details.columns["name"][-1] == name
