@@ -7,9 +7,9 @@ package imports no Qt.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from mbsviz.api import diagnose, iterate, load, minimize, show, solve
+from mbsviz.api import diagnose, iterate, load, minimize, show, solve, solve_groups
 from mbsviz.solver.algorithm import Step
-from mbsviz.solver.api import minimax, solve_groups, weights
+from mbsviz.solver.api import minimax, weights
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.results import Ball, Groups, Iterate, Minimum, Status
 

@@ -1,20 +1,27 @@
 """The public functions that take a question. Each spells its arguments as one `Request`."""
 
+import json
+import re
 import warnings
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from os import PathLike
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from numpy.typing import ArrayLike
 
+from mbsviz.files.result import TwoReadings
 from mbsviz.model.request import READING, Purpose, Request, Resolved, read_points, resolve
 from mbsviz.model.stored.scene import is_scene
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.checks import InputError
+from mbsviz.solver.checks import InputError, check_values, checked_eps
 from mbsviz.solver.functions.code import Function
+from mbsviz.solver.groups.partition import partition
+from mbsviz.solver.groups.solving import GroupBalls
+from mbsviz.solver.outliers.choosing import checked_outliers
 from mbsviz.solver.overrides import Choice, Params
-from mbsviz.solver.results import Ball, Iterate, Minimum
+from mbsviz.solver.results import Ball, Groups, Iterate, Minimum
 
 if TYPE_CHECKING:
     from mbsviz.app.window import Window
@@ -43,8 +50,30 @@ def request_of(arguments: dict[str, Any]) -> Request:
     return Request.among({"source": arguments.get("points"), **arguments, **reading})
 
 
+@contextmanager
+def _naming_keywords() -> Iterator[None]:
+    """A refusal names flags. This adds the keywords that stand for them."""
+    try:
+        yield
+    except InputError as error:
+        flags = re.findall(rf"--({'|'.join(READING)}|globe)\b", str(error))
+        ways = [f"{flag}={'True' if flag == 'globe' else '…'}" for flag in dict.fromkeys(flags)]
+        if isinstance(error, TwoReadings):
+            ways = [
+                ", ".join(
+                    f"{k}={json.dumps(v, ensure_ascii=False) if isinstance(v, str) else v}"
+                    for k, v in options.items()
+                )
+                for _, options in error.choices[:8]
+            ]
+        if ways:
+            error.args = (f"{error} In Python: {' or '.join(ways)}.",)
+        raise
+
+
 def resolve_and_warn(request: Request, purpose: Purpose) -> Resolved:
-    found = resolve(request, purpose)
+    with _naming_keywords():
+        found = resolve(request, purpose)
     found.check_is_posed()
     for warning in found.warnings:
         warnings.warn(warning, stacklevel=3)
@@ -73,7 +102,42 @@ def solve(
     found = resolve_and_warn(request, Purpose.RESULT)
     cloud = found.cloud
     found.prepare()
-    return found.run().finish() if request.is_about_a_run else cloud.exact()
+    ball = found.run().finish() if request.is_about_a_run else cloud.exact()
+    return replace(ball, outliers=cloud.left_out().copy())  # which a group's run does not know
+
+
+def solve_groups(
+    points: Points,
+    groups: ArrayLike | str,
+    eps: float = 1e-6,
+    *,
+    radii: Values = None,
+    importance: Values = None,
+    globe: bool | None = None,
+    outliers: float | None = None,
+    **reading: Unpack[ReadingOptions],
+) -> Groups:
+    """A ball around each group of points, within 1 + eps of its smallest.
+
+    `groups` is a label for each point, or the name of a file's column. Points with NaN, None or ""
+    are a group of their own. `outliers` counts within each group. A warning names any group that
+    cannot be solved, whose ball is NaN, and any for which eps was not proven.
+    """
+    request = request_of(locals())
+    asked = checked_eps(eps), checked_outliers(0 if outliers is None else outliers)
+    balls: GroupBalls
+    if isinstance(groups, str):
+        balls = resolve_and_warn(replace(request, by=groups), Purpose.RESULT).grouping(request)
+    else:
+        cloud = resolve_and_warn(replace(request, outliers=None), Purpose.RESULT).cloud
+        check_values(cloud.points)
+        on = None if cloud.count == cloud.n else cloud.on
+        parts = partition(groups, cloud.n)
+        balls = GroupBalls(cloud.kind, cloud.points, cloud.columns, parts, on, *asked)
+    balls.solve()
+    for complaint in balls.complaints():
+        warnings.warn(complaint, stacklevel=2)
+    return balls.groups
 
 
 def minimize(
@@ -192,7 +256,8 @@ def load(
         raise InputError(f"Expected the path of a file, not {type(path).__name__}.")
     if format is None and is_scene(path):
         return resolve_and_warn(request, Purpose.STEPS).cloud.active().copy()
-    reading = read_points(request, details=False)
+    with _naming_keywords():
+        reading = read_points(request, details=False)
     for warning in reading.warnings:
         warnings.warn(warning, stacklevel=2)
     return reading.points

@@ -172,9 +172,6 @@ def _solve_groups(args: Namespace, found: Resolved) -> int:
     ):
         names = listed([f"{label:.0f}" for label in long], 5)
         _say(f"Labels this long lose digits as numbers, so groups may have been joined: {names}.")
-    if "importance" in found.cloud.columns:
-        unit = found.cloud.whole_unit or "distance × importance"
-        _say(f"With importance, radius and lower_bound are no lengths: they are in {unit}.")
     with Progress() as progress:
         grouping.solved(lambda: progress.groups(grouping))
     if args.geojson:

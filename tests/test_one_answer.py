@@ -280,3 +280,97 @@ def test_exported_points_keep_their_coordinate_system(tmp_path, ending, as_wkt):
     assert resolved(second).cloud.details.unit == "m"
     before, after = (mbsviz.solve(path, globe=True) for path in (first, second))
     assert after.center == pytest.approx(before.center) and -2.2 < after.center[0] < -1.8
+
+
+NFD = unicodedata.normalize("NFD", "Malmö")
+TOWNS = (
+    "name,lon,lat,town,importance\n"
+    f"a,13,55,Malmö,1\nb,13,56,{NFD},1\nc,10,59,Oslo,1\nd,10,61,Oslo,1\nbad,50,10,Oslo,1\n"
+)
+DEGREE = 6371.0088 * np.radians(1)
+
+
+def test_a_watched_group_has_every_spelling_and_is_named(drive, questions, tmp_path, capsys):
+    d = drive(written(tmp_path, "a.csv", TOWNS), outliers=1)
+    d.session.look(d.session.view.with_layer("groups", True), colouring="town")
+    d.solved()
+    d.session.select(np.array([1]))
+    d.act("watch_group")
+    d.solved()
+    d.window.save(scene := tmp_path / "a.mbs")
+    printed = solved(capsys, scene, "--geojson", cap := tmp_path / "cap.geojson")
+    assert printed["points"] == 2 and printed["radius"] == pytest.approx(DEGREE / 2)
+    assert [point["row"] for point in printed["outliers"]] == [5]
+    for run in {}, {"eps": 0.1}:
+        assert mbsviz.solve(scene, **run).outliers.tolist() == [4]
+    assert json.loads(cap.read_text("utf-8"))["features"][0]["properties"]["group"] == "Malmö"
+    rows = csv.DictReader(exported(d, questions, "export_points", tmp_path / "b.csv").splitlines())
+    far = [float(row["distance in group (km)"]) / DEGREE for row in rows]
+    assert far[:4] == pytest.approx([0.5, 0.5, 1, 1], 1e-5)
+    assert resolved(tmp_path / "b.csv").cloud.d == 2
+
+
+@pytest.mark.parametrize("column", ["importance", "radius", "other"])
+def test_points_have_the_colours_of_their_legend(drive, tmp_path, column):
+    text = f"x,y,town,{column}\n0,0,a,0.01\n9,0,b,0.02\n5,2,a,0.01\n"
+    d = drive(written(tmp_path, "a.csv", text), method="adaptive", eps=0.5)
+    d.session.look(colouring="town")
+    d.keys("End")
+    image, colours = d.canvas.grab().toImage(), Colouring(d.session.cloud, "town").of(np.arange(3))
+    x, y = (d.pixel(2) * image.devicePixelRatio()).astype(int).tolist()[:2]
+    assert image.pixelColor(x, y).getRgb()[:3] == pytest.approx(colours[2], abs=25)
+
+
+def test_undoing_the_globe_gives_the_planes_warnings(drive, tmp_path):
+    d, offers = drive(), []
+    d.session.offered.connect(lambda _, text, buttons: offers.append((text, buttons)))
+    d.window.open(written(tmp_path, "a.geojson", MERCATOR))
+    assert "not those on the ground" not in offers[-1][0]
+    offers[-1][1]["Undo that"]()
+    assert "not those on the ground" in offers[-1][0]
+    assert "not those on the ground" in d.session.document.origin
+
+
+def test_one_bad_place_among_degrees_is_named(tmp_path):
+    path = written(tmp_path, "a.csv", "name,lon,lat\na,2,48\nb,4,45\nDee,200,95\n")
+    with pytest.raises(mbsviz.InputError, match=r"row 3 is 95, beyond 90°\. Mend or remove 'Dee'"):
+        mbsviz.solve(path)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("radii", ["radius:km", "radius:m", None])
+def test_exported_radii_read_back_without_a_question(tmp_path, radii):
+    mapped = collection([[0, 8399737.89], [11131.9, 8399737.89]], "EPSG:3857", radius=[900, 300])
+    first = written(tmp_path, "a.geojson", LEAFLET if radii else mapped)
+    write_cloud(second := tmp_path / "b.csv", resolved(first, radii=radii).cloud, lambda _: None)
+    assert mbsviz.solve(second).radius == mbsviz.solve(first, radii=radii).radius
+    write_cloud(third := tmp_path / "c.csv", resolved(second).cloud, lambda _: None)
+    assert "new distance" not in third.read_text("utf-8")
+
+
+def test_results_state_their_unit_and_system(tmp_path, capsys):
+    lambert = collection([[7e5, 66e5], [7e5, 6601e3]], "EPSG:2154", kind=["a", "a"])
+    for by in (), ("--by", "kind"):
+        printed = solved(capsys, written(tmp_path, "a.geojson", lambert), *by)
+        assert (printed["unit"], printed["crs"]) == ("m", "EPSG:2154")
+    main(["solve", str(written(tmp_path, "a.csv", TOWNS)), "--by", "town"])
+    assert next(csv.DictReader(capsys.readouterr().out.splitlines()))["unit"] == "km × importance"
+
+
+def test_python_is_told_the_keyword_and_groups_a_file(tmp_path):
+    gap = written(tmp_path, "gap.csv", DOUBTFUL["gap.csv"][0])
+    for function in mbsviz.solve, mbsviz.load:
+        with pytest.raises(mbsviz.InputError, match='placeholders="keep"'):
+            function(gap)
+    found = mbsviz.solve_groups(str(written(tmp_path, "a.csv", TOWNS)), "town", outliers=1)
+    assert found.labels.tolist() == ["Malmö", "Oslo"] and found.radii[1] == pytest.approx(DEGREE)
+
+
+def test_the_answer_is_in_sight_in_a_low_window_and_bold_when_alone(drive, tmp_path):
+    d = drive(written(tmp_path, "a.csv", TOWNS), outliers=1)
+    d.window.resize(1280, 600)
+    d.solved()
+    for widget in d.find("answer"), d.find("answer_only"):
+        assert widget.visibleRegion().boundingRect() == widget.rect()
+    d.find("answer_only").click()
+    assert d.find("answer").font().bold() and not d.find("radius_value").isVisible()

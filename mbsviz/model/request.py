@@ -29,6 +29,7 @@ from mbsviz.model.view.view import View
 from mbsviz.solver.checks import InputError, checked_eps
 from mbsviz.solver.driver import Run
 from mbsviz.solver.functions.code import Function
+from mbsviz.solver.groups.partition import normal_label
 from mbsviz.solver.groups.solving import EPS as GROUPS_EPS
 from mbsviz.solver.overrides import Choice, Overrides, Params
 from mbsviz.solver.problems import COLUMNS
@@ -333,8 +334,8 @@ def _wanted(request: Request) -> list[str]:
 
 
 def _group_column(found: Resolved, name: str) -> str:
-    columns = found.cloud.details.columns
-    alike = [key for key in columns if key.casefold() == name.strip().casefold()]
+    columns, wanted = found.cloud.details.columns, normal_label(name.strip()).casefold()
+    alike = [key for key in columns if normal_label(key).casefold() == wanted]
     for key in found.by, name, alike[0] if len(alike) == 1 else None:
         if key is not None and key in columns:
             return key

@@ -27,6 +27,7 @@ from mbsviz.render.picture import Picture
 from mbsviz.render.problems import drawing_of
 from mbsviz.render.problems.sphere import SphereDrawing
 from mbsviz.solver.arrays import Array
+from mbsviz.solver.groups.partition import normal_label
 
 MOST_NAMES = 12
 
@@ -215,7 +216,8 @@ def _names(pen: Pen, picture: Picture, projection: Projection) -> list[Label]:
         else []
     )
     for k, row in enumerate(dict.fromkeys([*picture.tagged, *named])):
-        at, name = projection.screen(subject.points[row]), shortened(subject.name_of(row), 28)
+        at = projection.screen(subject.points[row])
+        name = shortened(normal_label(subject.name_of(row)), 28)
         if k < len(picture.tagged):
             pen.stroke(k, 2).dot(at, 10)
             labels.append(Label(at, f"#{row + 1} {name}".strip(), k))

@@ -2,7 +2,6 @@
 
 import contextlib
 import itertools
-import warnings
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -12,51 +11,15 @@ from mbsviz.solver.algorithm import Step, minimise
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import (
     InputError,
-    check_values,
     checked_array,
-    checked_eps,
     checked_points,
     checked_positive,
 )
 from mbsviz.solver.functions.code import gradient_fault
 from mbsviz.solver.functions.watch import Watch
-from mbsviz.solver.groups.partition import partition
-from mbsviz.solver.groups.solving import GroupBalls
 from mbsviz.solver.limits import MAX_MAGNITUDE
-from mbsviz.solver.outliers.choosing import checked_outliers
 from mbsviz.solver.points.distances import squared_distances
-from mbsviz.solver.problems import PROBLEMS, checked_arrays, kind_taking
-from mbsviz.solver.results import Groups
 from mbsviz.solver.smoothing import softmax
-from mbsviz.solver.spaces import space_for
-
-
-def solve_groups(
-    points: ArrayLike,
-    groups: ArrayLike,
-    eps: float = 1e-6,
-    *,
-    radii: ArrayLike | None = None,
-    importance: ArrayLike | None = None,
-    globe: bool = False,
-    outliers: float | None = None,
-) -> Groups:
-    """A ball around each group of the (n, d) points, within 1 + eps of its smallest.
-
-    `groups` has a label for each point. Those with NaN, None or "" are a group of their own.
-    The keywords are those of `solve`, and `outliers` counts within each group. A warning names
-    any group that cannot be solved, whose ball is NaN, and any for which eps was not proven.
-    """
-    array, given = checked_arrays(points, {"radii": radii, "importance": importance}, False)
-    check_values(array)
-    kind = PROBLEMS[kind_taking(given, space_for(globe))]
-    kind.space.check(array)
-    asked = checked_eps(eps), checked_outliers(0 if outliers is None else outliers)
-    balls = GroupBalls(kind, array, given, partition(groups, len(array)), None, *asked)
-    balls.solve()
-    for complaint in balls.complaints():
-        warnings.warn(complaint, stacklevel=2)
-    return balls.groups
 
 
 def weights(points: ArrayLike, at: ArrayLike, s: float) -> Array:

@@ -5,6 +5,7 @@ picked is up to its camera, in model/view/.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -24,7 +25,7 @@ class Space:
         """The end of a phrase such as "12 points in 3D"."""
         return f"in {d}D"
 
-    def check(self, points: Array) -> None:
+    def check(self, points: Array, name_of: Callable[[int], str] | None = None) -> None:
         """Refuse coordinates that are no places here."""
 
     def distances(self, points: Array, center: Array) -> Array:
@@ -41,7 +42,7 @@ class _Globe(Space):
     def where(self, d: int) -> str:
         return "on the globe"
 
-    def check(self, points: Array) -> None:
+    def check(self, points: Array, name_of: Callable[[int], str] | None = None) -> None:
         if points.shape[1] != 2:
             raise InputError(
                 "A place on the globe is a longitude and a latitude, but these points have "
@@ -52,16 +53,16 @@ class _Globe(Space):
         ):
             return
         check_values(points)
-        row, column = divmod(int((np.abs(points) > [360, 90]).argmax()), 2)
-        fits_swapped = (np.abs(points) <= [90, 360]).all()
-        advice = (
-            "Are the columns swapped? Longitude comes first."
-            if fits_swapped
-            else "These are not degrees."
-        )
+        beyond = np.abs(points) > [360, 90]
+        row, column = divmod(int(beyond.argmax()), 2)
+        fits_swapped = bool((np.abs(points) <= [90, 360]).all())
+        advice = "Are the columns swapped? Longitude comes first." * fits_swapped
+        if beyond.any(axis=1).mean() < 0.5:
+            name = name_of(row)[:40] if name_of else ""
+            advice = f"Mend or remove {repr(name) if name else 'that point'}. {advice}".strip()
         raise InputError(
             f"The {self.axes[column]} in row {row + 1:,} is {points[row, column]:g}, beyond "
-            f"{(360, 90)[column]}°. {advice}"
+            f"{(360, 90)[column]}°. {advice or 'These are not degrees.'}"
         )
 
     def distances(self, points: Array, center: Array) -> Array:

@@ -292,6 +292,8 @@ class Canvas(QWidget):
             radius = max(session.cloud.columns[hover.name][hover.row], 3 / projection.scale)
             draw_rim(pen.stroke("text", 2), projection, session.cloud.points[hover.row], radius)
         elif hover.kind == "group" and cursor is not None:
+            if card := self.targets.card_at(cursor):  # whose lines and switch the tip would cover
+                cursor = np.array([cursor[0], self.cards.places[card].bottom() - 10])
             overlays.draw_group(pen, session, self.projection(), hover.row, cursor)
         elif hover.kind == "point" and not (
             handles and handles.arms and session.document.is_selected(hover.row)

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -194,8 +195,12 @@ class Documents(QObject):
         session = self._session
         subject = found.unassumed.asked(outliers=session.cloud.question.outliers)
         document = Document(subject, found.name)
-        document.origin = session.document.origin
+        found = replace(found, subject=subject)
+        told = [remark.text for remark in found.told() if remark.topic == "plane"]
+        document.origin = " ".join([found.summary, *found.warnings])
+        document.on_globe = session.document.on_globe
         session.open(document, session.fresh_settings(subject), View.of(subject), None, play=True)
+        session.offered.emit("reading", " ".join(told), {})
 
     def _try_saving(self, path: Path) -> bool:
         try:

@@ -65,8 +65,9 @@ class Exporting(QObject):
 
     def points(self) -> None:
         cloud = points_of(self._subject())
+        by = self._session.view.grouped_by(cloud)
         if path := self._ask("points", {extension: w.title for extension, w in WRITERS.items()}):
-            self._write(path, lambda job: write_cloud(path, cloud, job.progress))
+            self._write(path, lambda job: write_cloud(path, cloud, job.progress, by))
 
     def result(self) -> None:
         """The answer as `mbsviz solve --json` gives it, with the best of this run beside it."""

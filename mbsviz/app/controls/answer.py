@@ -13,7 +13,7 @@ UNPROVEN_TIP = "The exact ball of the points kept. Other outliers might give a s
 
 
 class AnswerBox(QWidget):
-    copy_wanted = Signal()
+    copy_wanted, alone_changed = Signal(), Signal(bool)
 
     def __init__(self, session: Session) -> None:
         super().__init__(visible=False)
@@ -34,6 +34,7 @@ class AnswerBox(QWidget):
         heading = row(self._title, STRETCH, self._copy)
         layout = column(heading, self.text, self._alone, self.holders)
         layout.setSpacing(1)
+        layout.setContentsMargins(12, 9, 12, 6)
         self.setLayout(layout)
         for signal in session.look_changed, session.points_changed:
             signal.connect(self._refresh)
@@ -41,6 +42,11 @@ class AnswerBox(QWidget):
     def _refresh(self) -> None:
         session, answer = self._session, self._session.answer
         self._alone.setChecked(session.view.answer_only)
+        is_alone = session.view.answer_only and session.marks_answer
+        if is_alone != (font := self.text.font()).bold():
+            font.setBold(is_alone)
+            self.text.setFont(font)
+            self.alone_changed.emit(is_alone)
         if self._shown_for == (now := (answer, session.tells_answer, session.set_aside)):
             return
         self._shown_for, text, holders = now, "", ""

@@ -61,7 +61,6 @@ class SidePanel(QWidget):
             self._rules[1],
             words,
             STRETCH,
-            self.answer,
             self.advice,
             self._use_newton,
             self.source,
@@ -74,6 +73,7 @@ class SidePanel(QWidget):
             signal.connect(self._show_state)
         for signal in session.player.run_changed, session.settings_changed:
             signal.connect(self._show_run)
+        self.answer.alone_changed.connect(self.readout.setHidden)
         session.stage_changed.connect(self._hold_while_asking)
 
     def _hold_while_asking(self) -> None:

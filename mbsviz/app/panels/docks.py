@@ -17,6 +17,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from mbsviz.app.controls.side_panel import SidePanel
 from mbsviz.app.controls.widgets import column, configured, projector_size
 from mbsviz.app.panels.analyser import Analyser
 from mbsviz.app.panels.panel import Panel
@@ -78,7 +79,7 @@ class Docks(QObject):
     focus_freed = Signal()  # the panel that held it has gone behind another tab
 
     def __init__(
-        self, window: QMainWindow, session: Session, racing: Racing, side_panel: QWidget
+        self, window: QMainWindow, session: Session, racing: Racing, side_panel: SidePanel
     ) -> None:
         super().__init__(window)
         self._window, self._session = window, session
@@ -107,11 +108,14 @@ class Docks(QObject):
         scroll.setWidget(side_panel)
         # With room for the scroll bar that a low screen needs.
         least = side_panel.minimumSizeHint().width() + scroll.verticalScrollBar().sizeHint().width()
-        scroll.setFixedWidth(max(round(SIDE_WIDTH * window.fontInfo().pixelSize()), least))
         self.side = configured(QDockWidget("Settings", window), objectName="side_dock")
         self.side.setFeatures(QDockWidget.DockWidgetFeature.NoDockWidgetFeatures)
         self.side.setTitleBarWidget(QWidget())
-        self.side.setWidget(scroll)
+        whole = QWidget()  # the answer stays in sight while the rest scrolls
+        whole.setLayout(layout := column(scroll, side_panel.answer))
+        layout.setSpacing(0)
+        whole.setFixedWidth(max(round(SIDE_WIDTH * window.fontInfo().pixelSize()), least))
+        self.side.setWidget(whole)
         window.addDockWidget(Area.LeftDockWidgetArea, self.side)
         for key, kind in PANELS.items():
             dock = self.docks[key] = configured(Dock(kind.title, window), objectName=f"{key}_dock")

@@ -14,6 +14,7 @@ from mbsviz.model.wording import coordinate, number, shortened
 from mbsviz.render.guard import guarded
 from mbsviz.solver.arrays import Indices
 from mbsviz.solver.checks import InputError
+from mbsviz.solver.groups.partition import partition
 
 Index = QModelIndex | QPersistentModelIndex
 Role, Flag = Qt.ItemDataRole, Qt.ItemFlag
@@ -220,7 +221,8 @@ class Points(QAbstractTableModel):
         elif kind == "number":  # gaps come last either way
             return np.argsort(cloud.details.columns[key] * (1 if rises else -1), kind="stable")
         elif kind == "text":
-            rows = np.argsort(np.strings.lower(cloud.details.columns[key]), kind="stable")
+            codes = partition(np.strings.lower(cloud.details.columns[key]), cloud.n).codes
+            rows = np.argsort(codes, kind="stable")
         elif kind == "measure" and frame is not None and frame.trace.subject is cloud:
             rows = np.argsort(frame.weights_of(rows) if key else frame.reaches_of(rows))
         elif rises:

@@ -13,6 +13,7 @@ from mbsviz.model import wording
 from mbsviz.model.data.cloud import Cloud, support_of
 from mbsviz.model.data.subject import Subject
 from mbsviz.solver.arrays import Array, Indices
+from mbsviz.solver.groups.partition import normal_label
 from mbsviz.solver.limits import MIN_EPS
 from mbsviz.solver.results import Ball
 
@@ -96,7 +97,8 @@ def is_quick_to_answer(subject: Subject) -> TypeGuard[Cloud]:
 def named_rows(cloud: Cloud, rows: Indices) -> str:
     """The first few by name or number, and how many more there are."""
     counts = Counter(
-        wording.shortened(cloud.name_of(row)) or cloud.label(row) for row in rows[:1000].tolist()
+        wording.shortened(normal_label(cloud.name_of(row))) or cloud.label(row)
+        for row in rows[:1000].tolist()
     )
     named = list(counts.items())[:MOST_NAMED]
     item = cloud.terms.item

@@ -14,6 +14,7 @@ from mbsviz.model.data import rows as by_rows
 from mbsviz.model.data.subject import Subject
 from mbsviz.solver.arrays import Array, Indices, Mask
 from mbsviz.solver.checks import InputError, check_values
+from mbsviz.solver.groups.partition import normal_label
 from mbsviz.solver.limits import MIN_EPS
 from mbsviz.solver.outliers.choosing import FULL, omission, posed_without
 from mbsviz.solver.problem import Omission, Problem
@@ -33,8 +34,11 @@ class NamedGroup(NamedTuple):
     def among(self, details: Details) -> Mask | bool:
         if (values := details.columns.get(self.column)) is None:
             return False
-        is_gap = self.label is None and by_rows.is_numeric(values)
-        return np.isnan(values) if is_gap else values == ("" if self.label is None else self.label)
+        if by_rows.is_numeric(values):
+            return np.isnan(values) if self.label is None else values == self.label
+        label = normal_label("" if self.label is None else self.label)
+        spellings = (text for text in set(values.tolist()) if normal_label(text) == label)
+        return np.any([values == text for text in {label, *spellings}], axis=0)
 
 
 @dataclass(frozen=True)
@@ -137,7 +141,7 @@ class Cloud(Subject):
         return self.points if self.count == self.n else self.points.compress(self.on, axis=0)
 
     def check(self) -> None:
-        self.space.check(self.points)
+        self.space.check(self.points, self.name_of)
 
     def label(self, row: int) -> str:
         return f"#{row + 1}"

@@ -1,6 +1,7 @@
 """The edits that ask another question of the same points, or bring in points with columns."""
 
 import itertools
+import re
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -22,7 +23,7 @@ from mbsviz.model.data.edits import (
     usual_value,
 )
 from mbsviz.model.data.functions import FIRST_FUNCTIONS, KIND, FunctionSet
-from mbsviz.model.data.lengths import in_degrees, in_like_units, unit_of_distances
+from mbsviz.model.data.lengths import in_degrees, in_like_units, unit_in, unit_of_distances
 from mbsviz.model.data.subject import Subject
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.functions.formulas import Formulas
@@ -59,7 +60,9 @@ def evident_columns(cloud: Cloud) -> dict[str, str]:
         values = cloud.details.columns[name]
         is_correlation = word == "r" and (values < 0).any()
         if not (is_correlation or _repeats_distance(cloud.points, values)):
-            found[role] = name
+            # A copy that was given a unit, or converted, is the one that was in use.
+            copy = re.compile(re.escape(name) + r"( \([^()]+\))?( in .+)?").fullmatch
+            found[role] = [name, *filter(unit_in, filter(copy, words))][-1]
     return found
 
 

@@ -50,7 +50,7 @@ def stated_question(reading: Reading, asked: Asked, keys: Mapping[str, str]) -> 
         try:
             _placed(plain, True)
         except InputError as error:
-            flat: tuple[str, dict[str, Any]] = "Solve them on a plane", {"globe": False}
+            flat: tuple[str, dict[str, Any]] = "Use a plane instead", {"globe": False}
             raise Doubt(f"These places cannot go on the globe. {error}", [flat]).refusal() from None
         said.append("The places are measured on the globe.")
     evident = {}
@@ -160,7 +160,7 @@ def _remarks_on_lengths(cloud: Cloud, roles: Mapping[str, str]) -> list[Remark]:
             continue
         used, unit = cloud.question.roles[role], unit_in(heading)
         if used != heading:
-            remarks.append(Remark(f"The {role} were converted, as the column {quoted(used)}."))
+            remarks.append(Remark(f"The {role} were converted to {unit_in(used)}."))
         elif unit and not unit_of_distances(cloud, cloud.space):
             text = (
                 f"The coordinates have no stated unit, so they are taken to be in {unit}, as the "

@@ -61,6 +61,14 @@ def polygons_of(center: Array, radius: float) -> list[list[Array]]:
     return [list(map(shapely.get_coordinates, shapely.get_rings(p))) for p in parts if p.area > 0]
 
 
+def plain_label(label: float | str | None) -> float | str | None:
+    """A group's label as a file would have it. JSON has no infinite number."""
+    if not isinstance(label, float):
+        return label
+    is_whole = label.is_integer() and abs(label) <= 2**53
+    return int(label) if is_whole else label if math.isfinite(label) else str(label)
+
+
 def feature(kind: str, coordinates: Any, /, **properties: object) -> dict[str, Any]:
     geometry = {"type": kind, "coordinates": coordinates}
     return {"type": "Feature", "properties": properties, "geometry": geometry}
@@ -117,4 +125,7 @@ def write_cap(path: str | PathLike[str], answer: Answer, run: Ball | None = None
         reach = float(cloud.leeway(np.array([row]), ball.radius)[0]) if is_weighted else 0.0
         for role, km in ("radius", radius), ("reach", reach):
             features += [_cap(place, km, role=role, radius_km=km, **own)] if km > 0 else []
+    if cloud.group:
+        for one in features:
+            one["properties"]["group"] = plain_label(cloud.group.label)
     write_features(path, [*features, *outlier_features(cloud, cloud.left_out())])

@@ -1,7 +1,6 @@
 """The groups' balls as CSV, as JSON and as GeoJSON."""
 
 import json
-import math
 from collections.abc import Callable, Iterator
 from os import PathLike
 from pathlib import Path
@@ -10,7 +9,14 @@ from typing import Any
 from mbsviz.files.exports.atomic import atomic_write
 from mbsviz.files.exports.csv_export import cell
 from mbsviz.model.data.groups import Grouping
-from mbsviz.model.stored.cap import ball_features, feature, outlier_features, write_features
+from mbsviz.model.stored.cap import (
+    ball_features,
+    feature,
+    outlier_features,
+    plain_label,
+    write_features,
+)
+from mbsviz.model.stored.report import question_record
 
 
 def _records(grouping: Grouping) -> Iterator[dict[str, Any]]:
@@ -18,7 +24,7 @@ def _records(grouping: Grouping) -> Iterator[dict[str, Any]]:
     for k in grouping.present.tolist():
         label, fault = grouping.label(k), grouping.faults.get(k)
         record: dict[str, Any] = {
-            "label": _plain(label) if isinstance(label, float) else label,
+            "label": plain_label(label),
             "count": int(groups.counts[k]),
             "center": None if fault else groups.centers[k].tolist(),
             "radius": None if fault else float(groups.radii[k]),
@@ -33,20 +39,17 @@ def _records(grouping: Grouping) -> Iterator[dict[str, Any]]:
         yield record | ({"error": fault} if fault else {})
 
 
-def _plain(label: float) -> float | str:
-    """As a file would have it. JSON has no infinite number."""
-    is_whole = label.is_integer() and abs(label) <= 2**53
-    return int(label) if is_whole else label if math.isfinite(label) else str(label)
-
-
 def groups_csv(grouping: Grouping) -> Iterator[str]:
     cloud = grouping.cloud
     last = ["radius", "lower_bound", "status", *["outliers"] * bool(grouping.outliers)]
+    question = question_record(cloud)
+    last += ["unit"] * ("unit" in question)
     header = [grouping.column, "count", *cloud.titles, *last]
     if len(set(header)) < len(header):
         header = ["group", "count", *cloud.axes, *last]
     yield ",".join(map(cell, header)) + "\n"
     for record in _records(grouping):
+        record |= question
         row = [record["label"], record["count"], *(record["center"] or [None] * cloud.d)]
         row += [len(record[key]) if key == "outliers" else record[key] for key in last]
         yield ",".join(map(cell, row)) + "\n"
@@ -55,9 +58,8 @@ def groups_csv(grouping: Grouping) -> Iterator[str]:
 def groups_json(grouping: Grouping) -> str:
     cloud = grouping.cloud
     result: dict[str, object] = {"by": grouping.column, "eps": grouping.eps, "dimension": cloud.d}
-    if cloud.key != "sphere":
-        result |= {"problem": cloud.key} | {r: cloud.question.roles[r] for r in cloud.columns}
-    return json.dumps(result | {"groups": list(_records(grouping))}, indent=2, allow_nan=False)
+    result |= question_record(cloud) | {"groups": list(_records(grouping))}
+    return json.dumps(result, indent=2, allow_nan=False)
 
 
 def write_caps(

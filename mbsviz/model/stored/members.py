@@ -15,6 +15,7 @@ from mbsviz.model.data.cloud import Cloud, NamedGroup, Question
 from mbsviz.model.data.edits import check_coordinates, checked
 from mbsviz.model.stored.fields import Fields
 from mbsviz.solver.checks import check_size
+from mbsviz.solver.groups.partition import normal_label
 from mbsviz.solver.limits import MAX_POINTS
 from mbsviz.solver.problems import COLUMNS, PROBLEMS
 
@@ -97,7 +98,7 @@ def read_group(fields: Fields, key: str, column: str, details: Details) -> Named
     if column in details.columns:
         with suppress(ValueError, OverflowError):
             kind = float if by_rows.is_numeric(details.columns[column]) else str
-            group = NamedGroup(column, None if label == "" else kind(label))
+            group = NamedGroup(column, None if label == "" else normal_label(kind(label)))
             if np.any(group.among(details)):
                 return group
     fields.refuse(f"no point has {str(label)[:40]!r} in the column {column[:40]!r}")

@@ -183,7 +183,13 @@ def _points_record(answer: Answer) -> Record:
         record["group"] = {"column": cloud.group.column, "label": label_of(cloud.group)}
     if cloud.question.outliers is not None:
         record["outliers"] = list(map(point, cloud.left_out().tolist()))
-    if cloud.key != "sphere":  # whose radius needs no explaining
-        record["problem"] = cloud.key
-        record |= {role: cloud.question.roles[role] for role in cloud.columns}
-    return record
+    return record | question_record(cloud)
+
+
+def question_record(cloud: Cloud) -> Record:
+    """What a radius and a centre mean, as far as that needs saying and is known."""
+    unit = cloud.whole_unit or "distance × importance" * ("importance" in cloud.columns)
+    record: Record = {"problem": cloud.key != "sphere" and cloud.key}
+    record |= {role: cloud.question.roles[role] for role in cloud.columns}
+    record |= {"unit": unit, "crs": cloud.details.system}
+    return {key: value for key, value in record.items() if value}

@@ -6,6 +6,7 @@ import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import astuple, fields, replace
+from functools import partial
 from os import PathLike
 
 import numpy as np
@@ -14,6 +15,7 @@ from mbsviz.files.exports.csv_export import cell
 from mbsviz.files.exports.writing import points_as_text, write_points, write_table
 from mbsviz.files.source import Progress
 from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.data.groups import Grouping
 from mbsviz.model.data.rows import is_numeric, shown
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.run.race import Result
@@ -88,18 +90,28 @@ def _note_cells(notes: Notes, axes: list[str]) -> Iterator[tuple[str, object]]:
         )
 
 
-def write_cloud(path: str | PathLike[str], cloud: Cloud, progress: Progress) -> None:
-    """The points that are switched on, with their distances from the exact centre."""
-    added = {}
+def write_cloud(
+    path: str | PathLike[str], cloud: Cloud, progress: Progress, by: str | None = None
+) -> None:
+    """The points that are switched on, with their distances from the exact centre.
+
+    With the column of some groups, or a watched group, each is measured from its own group's.
+    """
+    added, columns, breathe = {}, cloud.details.columns, partial(progress, 0)
+    by = by or (cloud.group.column if cloud.group else None)
     with suppress(NoAnswer):
-        center = cloud.exact(lambda: progress(0)).center
+        if by is None:
+            name, center = "distance", cloud.exact(breathe).center
+        else:
+            balls = Grouping(cloud, by, breathe=breathe).solved(breathe)
+            name, center = "distance in group", balls.groups.centers[balls.parts.codes]
         unit = cloud.space.unit or cloud.details.unit
-        name = f"distance ({unit})" if unit else "distance"
-        added[name] = cloud.space.distances(cloud.points, center)
+        added[f"{name} ({unit})" if unit else name] = cloud.space.distances(cloud.points, center)
         if cloud.k:
             added["outlier"] = np.isin(np.arange(cloud.n), cloud.left_out()).astype(float)
     for name, values in added.items():
-        while name in cloud.details.columns:
+        # A heading cannot tell an earlier export's column from the user's own.
+        while name in columns and not np.array_equal(columns[name], values):
             name = f"new {name}"
         cloud = cloud.with_column(name, values)
     on = cloud if cloud.count == cloud.n else cloud.part(np.flatnonzero(cloud.on))

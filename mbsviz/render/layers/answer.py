@@ -39,7 +39,7 @@ def draw_centre(pen: Pen, picture: Picture, projection: Projection) -> list[Labe
     at = projection.screen(picture.answer.ball.center)
     if pen.sees(at):
         draw_target(pen, at)
-    return [Label(at, centre_title(picture), INK)]
+    return [Label(at, centre_title(picture), INK, has_leader=True)]
 
 
 def draw_ball(pen: Pen, picture: Picture, projection: Projection, drawing: SphereDrawing) -> None:

@@ -85,13 +85,13 @@ def draw_centres(pen: Pen, picture: Picture, projection: Projection) -> list[Lab
         return []
     some = grouping.present[:MOST_DRAWN]
     some = some[grouping.groups.radii[some] >= 0]
-    arms = (5 if has_spheres else 8) * pen.size * np.array([[-1, 0, 1, 0], [0, -1, 0, 1]])
+    arms = (6 if has_spheres else 8) * pen.size * np.array([[-1, 0, 1, 0], [0, -1, 0, 1]])
     seen = projection.screen(grouping.groups.centers[some])
     for group, at, colour in zip(some, seen, group_colours(grouping.parts, some), strict=True):
         if pen.sees(at):
             ink, cross = _legible(pen, QColor(*colour.tolist())), np.tile(at[:2], 2) + arms
-            pen.stroke("canvas", 4.6, 0.9).segments(cross)
-            pen.stroke(ink, 1.6 if has_spheres else 2.4).segments(cross)
+            pen.stroke("canvas", 5.2).segments(cross)
+            pen.stroke("text", 1.8 if has_spheres else 2.4).segments(cross)
             if not has_spheres and len(some) <= FEW:
                 labels.append(Label(at, shortened(grouping.name(group), 24), ink))
     return labels

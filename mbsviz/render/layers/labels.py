@@ -22,6 +22,7 @@ class Label(NamedTuple):
     text: str  # empty: it only keeps other labels off its place
     ink: Ink = "text"
     is_symbol: bool = False  # from a formula, and so set larger
+    has_leader: bool = False  # where another mark may come between it and its own
 
 
 class _Place(NamedTuple):
@@ -43,13 +44,14 @@ def draw_labels(
         for x, y, *_ in (label.at for label in labels)
     ]
     taken = [*taken, *marks]
-    for at, text, ink, is_symbol in (label for label in labels if label.text):
+    for at, text, ink, is_symbol, has_leader in (label for label in labels if label.text):
         scale = 1.35 if is_symbol else 1.0
         half = np.array([pen.width_of(text, scale, is_symbol) / 2 + 3, 9 * size * scale])
         free = (
             place
             for place in _places(at[:2], half, away_from, size)
             if pen.bounds.contains(place.rect) and not any(map(place.rect.intersects, taken))
+            if place.leader is not None or not has_leader
         )
         if (first := next(free, None)) is None:
             continue

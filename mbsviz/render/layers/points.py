@@ -49,10 +49,11 @@ def shading_levels(weights: Array, linear: bool, decades: float) -> np.ndarray:
 class Shading:
     """The weighted points of a frame, and their levels."""
 
-    def __init__(self, frame: Frame, linear: bool) -> None:
+    def __init__(self, frame: Frame, linear: bool, only_heavy: bool) -> None:
         self.rows, self.levels = frame.rows, shading_levels(frame.weights, linear, frame.decades)
-        if linear:
-            self.rows, self.levels = self.rows[self.levels > 0], self.levels[self.levels > 0]
+        if linear or only_heavy:
+            kept = self.levels > 0.9 * SHADES * only_heavy
+            self.rows, self.levels = self.rows[kept], self.levels[kept]
 
     @cached_property
     def heaviest(self) -> Indices:
@@ -239,7 +240,9 @@ class PointLayer:
         frame, linear = picture.frame, picture.view.linear
         if frame is None or not picture.shows("weights"):
             return None
-        return self._shading.get((frame, linear), lambda: Shading(frame, linear))
+        # A soft run weighs every point, and would hide all the colours that a column's key gives.
+        key = frame, linear, bool(self.colouring(picture).title)
+        return self._shading.get(key, lambda: Shading(*key))
 
     def _draw_solid(self, pen: Pen, picture: Picture, projection: Projection, solid: Solid) -> None:
         cloud = picture.cloud

@@ -80,10 +80,9 @@ class SitesDrawing(SphereDrawing):
     def draw_marked(self, pen: Pen, picture: Picture, projection: Projection) -> None:
         cloud, selection = picture.cloud, picture.selection
         rows, levels = self.points.heaviest(pen, picture, projection)
-        if picture.groups:  # whose colours stay, so a heavy site has a ring
-            heavy = np.flatnonzero(_is_heavy(picture, rows, levels))
-            seen, sizes = projection.screen(cloud.points[rows[heavy]]), _sizes(cloud, rows[heavy])
-            for at, size, level in zip(seen, sizes, levels[heavy].tolist(), strict=True):
+        if self.points.colouring(picture).title:  # whose colours stay, so a heavy site has a ring
+            seen, sizes = projection.screen(cloud.points[rows]), _sizes(cloud, rows)
+            for at, size, level in zip(seen, sizes, levels.tolist(), strict=True):
                 pen.stroke(pen.theme.shade(level), 2).dot(at, size + 1.5)
         else:
             is_heavy = _is_heavy(picture, rows, levels)
@@ -188,7 +187,7 @@ def _site_at(
     if len(under := np.flatnonzero(distances <= sizes + 0.5)):
         levels = points.levels_of(picture, rows[under])
         layers = (levels >= 0) * (1 + _is_heavy(picture, rows[under], levels))
-        top = np.lexsort((under, -sizes[under], 0 * layers if picture.groups else layers))[-1]
+        top = np.lexsort((under, -sizes[under], layers * (not points.colouring(picture).title)))[-1]
         return int(rows[under[top]])
     near = np.flatnonzero(distances <= np.maximum(sizes + 2, REACH - 2))
     return int(rows[near[distances[near].argmin()]]) if len(near) else None
