@@ -227,12 +227,14 @@ class Run:
         referee.confirm(move)
         proven = self.problem.proves(referee.best.radius, move.lower, self.eps - SAFETY)
         if self._judge and proven and not self.certified_at:
+            proven = self._judge.proves(referee.best, move.lower)
+        if self._judge and proven and not self.certified_at:
             doubt = self._judge.doubt(referee.best, move.lower)
             referee.drop_void_proof()
             move.lower = min(move.lower, referee.lower)
             # Noise can lift the bound above f itself, which must not make up for the doubt.
             lower = min(move.lower, referee.best.radius)
-            proven = self.problem.proves(referee.best.radius + doubt, lower, self.eps - SAFETY)
+            proven = self._judge.proves(referee.best, lower - doubt)
         if self._judge and not proven and not self.problem.may_settle:
             self._out_of_precision |= self._judge.is_too_noisy(referee.best)
         self.certified_at = (self.certified_at or move.t) if proven else None

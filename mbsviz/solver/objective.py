@@ -91,6 +91,14 @@ class Objective(ABC):
         """What a change of f, or of the radius, is to be compared with."""
         return value
 
+    def bulk(self, value: float) -> float:
+        """The size of the terms in this value of f, which its rounding is a share of."""
+        return value
+
+    def first_gap(self, value: float) -> float:
+        """A generous guess at how far f can fall from this value at the start."""
+        return value
+
     def bound(self, weights: Weights, x: Array, s: float) -> float:
         """What the weights prove at x, worked out afresh. Any weights prove something."""
         if not (weights.values.min(initial=0) >= 0 and 0 < weights.values.sum() < np.inf):

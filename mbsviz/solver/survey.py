@@ -16,7 +16,7 @@ import numpy as np
 
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.certificate import Weights
-from mbsviz.solver.functions.differences import slanted
+from mbsviz.solver.functions.differences import ROUNDING, slanted
 from mbsviz.solver.functions.pieces import FunctionPieces
 from mbsviz.solver.methods.active_set import planned
 from mbsviz.solver.pieces import VAST
@@ -26,6 +26,8 @@ PAIRED = 8, 24  # up to so many free directions, in a short run and a long, all 
 PRODUCTS = 12  # with the Hessian, at most, in place of that
 FAINT = 1e-5  # of a weight
 ASTRAY = 100.0  # a method's axis that is off by this factor shows that none can be relied on
+LADDER = np.r_[np.geomspace(0.3, 100, 60), np.geomspace(150, 1e7, 25)]  # along a level line
+SKEW = 1e3  # the condition of the gradients, past which their errors can hide a way down
 
 
 class Outlook(NamedTuple):
@@ -33,6 +35,9 @@ class Outlook(NamedTuple):
     weights: Weights  # that balance the gradients
     is_at_edge: bool  # f has no value on some side, and may fall along that edge
     is_on_ridge: bool  # a function has a corner, along which f slopes
+    is_on_plateau: bool  # f is level, but perhaps only because float64 cannot show its slope
+    is_too_skew: bool  # some change in the values takes a step so long that its rounding spoils f
+    soft_ways: list[Array]  # steps along which L rises, but not as a parabola does
     is_doubtful: bool  # L falls, but no way was found to make f fall with it
     walls: list[int]  # the functions that were the largest where L fell
 
@@ -62,7 +67,7 @@ def survey(
     """
     paired = PAIRED[1] if pieces.source.text else min(max(steps // 3, PAIRED[0]), PAIRED[1])
     land = _Land(pieces, x, gap, paired, breathe)
-    is_on_ridge = False
+    is_on_ridge = is_on_plateau = is_too_skew = False
     with contextlib.suppress(_Found), np.errstate(all="ignore"):
         if axes is None or not land.explore(axes):
             land.explore(land.own_axes())
@@ -73,7 +78,9 @@ def survey(
         shares = (1e-6, 1e-4, 1e-3) if land.is_rough else (1e-6, 1e-4)
         if any(pieces.has_corner(x, land.weights, share) for share in shares):
             is_on_ridge = not land.is_level_at_corner()
-    rest = land.is_at_edge, is_on_ridge, land.is_doubtful, land.walls
+        is_too_skew = land.is_too_skew()
+        is_on_plateau = land.is_on_plateau()
+    rest = land.is_at_edge, is_on_ridge, is_on_plateau, is_too_skew, land.soft_ways, land.is_doubtful, land.walls
     return Outlook(land.lower, land.weights, *rest)
 
 
@@ -93,6 +100,10 @@ class _Land:
         self.weights = Weights.on_one(int(self._values.argmax()))
         self.lower: Array | None = None
         self.walls: list[int] = []
+        self.soft_ways: list[Array] = []
+        self._long_ways: list[Array] = []  # steps too long for their ends to tell of their middle
+        self._has_changed: set[bool] = set()  # any value, for each place that was tried
+        self._length = max(1.0, math.hypot(*x))
         self.is_at_edge = self.is_doubtful = self.is_rough = self.has_faint_crease = False
         self._paired = paired
         self._axes: Array | None = None  # while there are none, it is f that is probed
@@ -101,13 +112,14 @@ class _Land:
         """Along the variables, each as long as f itself shows that it should be."""
         self._axes = None
         steep = np.abs(self._slopes[:, self._values >= self._value - self._gap]).max(axis=1)
-        longest = np.maximum(self._reach, 1e-12 * np.abs(self._x))  # less may be lost in rounding
+        usual = self._reach / math.sqrt(max(self._pieces.bulk(self._value), 1e3 * self._gap))
+        longest = np.maximum(usual, 1e-12 * np.abs(self._x))  # less may be lost in rounding
         steps = np.diag(np.minimum(longest, RISE * self._gap / steep))
         return np.array([self._probe(step).step for step in steps]).T / self._reach
 
     def explore(self, axes: Array, faint: float = 0.0) -> bool:
         """Probe along the creases, and say whether these axes were fit for that."""
-        self._axes = axes
+        self._axes, self._long_ways, self.soft_ways = axes, [], []
         probes = [self._probe(step) for step in self._reach * self._free_ways(axes, faint)]
         bowls = [probe for probe in probes if self._gap < probe.ahead + probe.behind < VAST]
         pull = self._slopes @ self.weights.dense(len(self._values))
@@ -138,6 +150,69 @@ class _Land:
             top = self._pieces.values(beside, is_probe=True).argmax()
             bundle = np.c_[bundle, self._pieces.gradients(beside)[:, top]]
         return False
+
+    def is_too_skew(self) -> bool:
+        """Plan again along whitened axes, and say whether rounding could hide a way down there."""
+        change = max(abs(self._value) / 100, RISE * self._gap)
+        if (whitened := self._whitened(change)) is None:
+            return False
+        axes, slopes = whitened
+        for stride in 1e3, 10.0, 0.1:  # if the functions curve, only a short one holds
+            soft, values = np.eye(len(slopes)) * math.sqrt(stride / change), self._values
+            for _ in range(3):
+                plan = planned(values, slopes, soft, self.weights, self._breathe)
+                if not values.max() - plan.gain < self._value - self._gap / 2:
+                    break
+                values = self._at(axes @ plan.step) - plan.step @ slopes
+        return max(map(self._rounding, axes.T)) > self._gap / 100
+
+    def _whitened(self, change: float) -> tuple[Array, Array] | None:
+        """A fit's gradients can be so nearly dependent that their errors hide a way down. If so,
+        here are axes that each change the values by this much, and the slopes along them."""
+        size = abs(self._value) + change
+        shares = size / (size + self._value - self._values)
+        norms = np.linalg.norm(self._slopes * shares, axis=1)
+        if len(shares) <= len(norms) or not norms.any():
+            return None
+        is_felt = norms > 0
+        axes, slopes = np.diag(1 / norms)[is_felt].T, (self._slopes / norms[:, None])[is_felt]
+        for turn in range(5):
+            ways, strengths, _ = np.linalg.svd(slopes * shares, full_matrices=False)
+            if strengths[0] < SKEW * strengths[-1]:
+                return (axes, slopes) if turn else None
+            axes = axes @ ways * (change / np.maximum(strengths, 1e-6 * strengths[0]))
+            slopes = np.array([self._at(axis) - self._at(-axis) for axis in axes.T]) / 2
+            is_felt = np.abs(slopes).max(axis=1) > [4 * self._rounding(axis) for axis in axes.T]
+            if not (is_felt.any() and np.abs(slopes).max() < 1e9 * change):
+                return None
+            axes, slopes = axes[:, is_felt], slopes[is_felt]
+        return axes, slopes
+
+    def _rounding(self, step: Array) -> float:
+        return ROUNDING * float((np.abs(step) @ np.abs(self._slopes)).max())
+
+    def is_on_plateau(self) -> bool:
+        """Look along the level lines for a dip that the probes have stepped over."""
+        is_hidden = False
+        for step in self._long_ways[:4]:
+            far = math.hypot(*step) / self._length
+            way, rungs = step / far, LADDER[: 1 + np.searchsorted(LADDER, far / 30)]
+            ahead, behind = self._is_level_along(way, rungs), self._is_level_along(-way, rungs)
+            if ahead and behind:
+                is_hidden |= self._pieces.underflows(self._x + way * min(rungs[-1], 100))
+        return is_hidden or (self._has_changed == {False} and not self._pieces.source.quadratics)
+
+    def _is_level_along(self, way: Array, rungs: Array, zooms: int = 3) -> bool:
+        changes = []
+        for rung in rungs:
+            change, rise = self._changes(rung * way)
+            changes.append(change + self._rounding(10 * rung * way) if change < 0 else change)
+            if rise > RISE * self._gap:
+                break
+        k = int(np.argmin(changes))
+        if zooms and 0 < k < len(changes) - 1 and changes[k] < -1e-6 * self._gap:
+            self._is_level_along(way, np.linspace(rungs[k - 1], rungs[k + 1], 12), zooms - 1)
+        return max(changes) < self._gap
 
     def _free_ways(self, axes: Array, faint: float) -> Array:
         """Find the weights, and give rows that span the directions along their creases."""
@@ -171,9 +246,23 @@ class _Land:
         newton = slope / np.maximum(np.abs(curvatures), 1e-6)
         if slope @ newton > self._gap:
             self._follow(-newton @ ways)
-        for way, curvature in zip(ways[:2], curvatures, strict=False):
-            if curvature < 0.1:
-                self._probe(way * self._reach / math.sqrt(max(abs(curvature), 0.01)))
+        probes = [
+            self._probe(way * self._reach / math.sqrt(max(abs(curvature), 0.01)))
+            for way, curvature in zip(ways[:2], curvatures, strict=False)
+            if curvature < 0.1
+        ]
+        if len(bowls) > 1:
+            # A little aside, so that a search from there has a slope to scale each variable by.
+            aside = slanted(len(steps)) @ steps / 30
+            probes += bowls if len(bowls) <= self._paired else []
+            self.soft_ways = [probe.step + aside for probe in probes if self._is_soft(probe)]
+
+    def _is_soft(self, probe: _Probe) -> bool:
+        """At half the step, a parabola has a quarter of its rise."""
+        step, _, ahead, behind = probe
+        if not self._gap < ahead + behind < VAST:
+            return False
+        return self._changes(step / 2)[0] - (ahead - behind) / 4 < (ahead + behind) / 12
 
     def _curvature(
         self, steps: Array, ahead: Array, units: Array, slope: Array
@@ -185,11 +274,6 @@ class _Land:
             for j, k in itertools.combinations(range(count), 2):
                 mixed = self._changes(steps[j] + steps[k])[0] - ahead[j] - ahead[k]
                 hessian[j, k] = hessian[k, j] = mixed / (units[j] * units[k])
-                # A valley that bends, as at Peano's saddle, is found by going across from its side.
-                for side, across in (j, k), (k, j):
-                    tilt = mixed / units[across] + slope[across]
-                    if ahead[side] - tilt**2 / 2 < -self._gap / 2:
-                        self._follow(steps[side] - tilt / units[across] * steps[across])
             return np.eye(count), hessian
         basis, products = np.empty((count, 0)), list[Array]()
         way = slanted(count)
@@ -245,6 +329,8 @@ class _Land:
         self.is_at_edge |= edge and short < 1e6
         if self._gap < most < VAST and -self._gap / 2 <= min(ahead, behind) < most / 8:
             self._look_beyond(down)
+        if 10 * max(self._length, self._pieces.reach_from(self._x)) < math.hypot(*step) < VAST:
+            self._long_ways.append(step)
         return _Probe(step, used, ahead, behind)
 
     def _look_beyond(self, step: Array) -> None:
@@ -255,6 +341,7 @@ class _Land:
                 self._follow(factor * step)
             if abs(change) > self._gap:
                 return
+        self._long_ways.append(step * (1e9 * self._length / math.hypot(*step)))
 
     def _follow(self, step: Array) -> None:
         """Go this way, and from there back to the creases."""
@@ -289,6 +376,7 @@ class _Land:
         if self._breathe:
             self._breathe()
         values = self._pieces.values(self._x + step, is_probe=True)
+        self._has_changed.add(not np.array_equal(values, self._values))
         rounding = 1e-15 * float(np.abs(step) @ np.abs(self._slopes[:, values.argmax()]))
         if (value := float(values.max())) < self._value - self._gap / 2 - rounding:
             for _ in range(25):

@@ -168,7 +168,7 @@ def test_terms_that_cancel_are_never_certified(method):
 def test_the_noise_of_terms_that_cancel_is_seen_wherever_it_is_looked_for():
     values = Formulas(CANCELLING).values
     places = np.random.default_rng(0).normal(size=(300, 2)) + np.array([1e8, 0])
-    assert min(noise_in(values, x, values(x))[0] for x in places) > 0.01
+    assert min(noise_in(values, x, values(x), 1.0)[0] for x in places) > 0.01
 
 
 @EVERY

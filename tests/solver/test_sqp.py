@@ -57,12 +57,12 @@ def test_differences_suit_each_variables_units(unit, origin):
 
     x, sin, cos = np.array([origin, 0.0]), np.sin(1), np.cos(1)
     true = np.array([[sin, cos], [-sin, 3]]) / units
-    gradients, lengths = central(values, x, values(x))
+    gradients, lengths = central(values, x, values(x), 1.0)
     assert gradients == pytest.approx(true, rel=1e-4, abs=0)
-    assert Differences(values, 2).gradients(x, values(x)) == pytest.approx(true, rel=1e-3, abs=0)
+    assert Differences(values, 2, 1.0).gradients(x, values(x)) == pytest.approx(true, rel=1e-3, abs=0)
     hessian = hessian_of(lambda at: values(at)[0], x, lengths) * np.outer(units, units)
     assert hessian == pytest.approx(np.array([[sin, cos], [cos, -sin]]), rel=1e-2)
-    assert noise_in(values, x, values(x)).max() < 1e-12
+    assert noise_in(values, x, values(x), 1.0).max() < 1e-12
 
 
 @pytest.mark.parametrize(
@@ -73,8 +73,8 @@ def test_a_formulas_rounding_is_bounded_and_not_by_far(text):
     exact = text.replace("2e8", "2*10**8").replace("1e16", "10**16").replace("e8", "*10**8")
     for x in 1e8 + np.random.default_rng(0).uniform(1, 9, (30, 1)):
         error = abs(Fraction(source.values(x)[0]) - eval(exact, {"x": Fraction(x[0])}))
-        shares.append(error / source.noise(x)[0])
-    assert max(shares) <= 1.001 and (max(shares) > 0.1 or source.noise(x)[0] < 1e-13)
+        shares.append(error / source.noise(x, 1.0)[0])
+    assert max(shares) <= 1.001 and (max(shares) > 0.1 or source.noise(x, 1.0)[0] < 1e-13)
 
 
 @pytest.mark.parametrize("method", ["sqp", "adaptive", "newton"])

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError, checked_array, real_array
 from mbsviz.solver.functions.differences import Values, central, hessian_of, noise_in, slanted
+from mbsviz.solver.functions.sizes import unit_at
 from mbsviz.solver.functions.source import Source
 
 Function = Callable[[Array], ArrayLike]
@@ -20,7 +21,7 @@ Result = TypeVar("Result")
 REMEMBERED = 8  # places whose values are kept; of their gradients, a quarter as many
 
 
-def gradient_fault(values: Values, gradients: Values, x: Array) -> str | None:
+def gradient_fault(values: Values, gradients: Values, x: Array, unit: float = 1.0) -> str | None:
     """How the gradients disagree with the values: at x, or beside it, as at x they may be 0."""
     for turn in 0, 1:
         way = np.maximum(1, np.abs(x)) * slanted(len(x), turn)
@@ -31,9 +32,9 @@ def gradient_fault(values: Values, gradients: Values, x: Array) -> str | None:
         if (np.abs(changes - given @ step) <= 1e-5 * np.abs(given * step).max(axis=1)).all():
             continue
         here = values(at)
-        fine, lengths = central(values, at, here)
+        fine, lengths = central(values, at, here, unit)
         rough = np.array([values(at + e) - values(at - e) for e in np.diag(5e-5 * lengths)]).T
-        noise = 1e-9 * (np.abs(here)[:, None] + 1) + 8 * np.abs(fine * lengths - rough / 1e-4)
+        noise = 1e-9 * (np.abs(here)[:, None] + unit) + 8 * np.abs(fine * lengths - rough / 1e-4)
         most = 1e-4 * np.abs(fine * lengths).max(axis=1, keepdims=True) + noise
         if (wrong := np.abs(given - fine) * lengths > most).any():
             i, k = np.argwhere(wrong)[0].tolist()
@@ -104,13 +105,16 @@ class Code(Source):
         self._known_values = _remembering(self.afresh, REMEMBERED)
         self._known_gradients = _remembering(self._given_gradients, REMEMBERED // 4)
         self._central = _remembering(
-            lambda x: central(self.afresh, x, self.values(x)), REMEMBERED // 4
+            lambda x: central(self.afresh, x, self.values(x), self.unit), REMEMBERED // 4
         )
-        self._noise = _remembering(lambda x: noise_in(self.afresh, x, self.values(x)), 1)
+        self._noise = _remembering(
+            lambda at: noise_in(self.afresh, at[1:], self.values(at[1:]), at[0]), 1
+        )
         with np.errstate(all="ignore"):
             self.n, self.has_gradients = self.values(self.start).size, gradients is not None
+            self.unit = unit_at(self, self.start)
             if self.has_gradients and (
-                fault := gradient_fault(self.afresh, self.gradients, self.start)
+                fault := gradient_fault(self.afresh, self.gradients, self.start, self.unit)
             ):
                 self.has_gradients, self.remarks = (
                     False,
@@ -145,11 +149,11 @@ class Code(Source):
         def pull(at: Array) -> Array:
             return p[heavy] @ self._given_gradients(at)[heavy]
 
-        result = central(pull, x, p[heavy] @ self.gradients(x)[heavy])[0]
+        result = central(pull, x, p[heavy] @ self.gradients(x)[heavy], self.unit)[0]
         return (result + result.T) / 2
 
-    def noise(self, x: Array) -> Array:
-        return self._noise(x)
+    def noise(self, x: Array, size: float) -> Array:
+        return self._noise(np.append(size, x))
 
     def _given_gradients(self, x: Array) -> Array:
         assert self._gradients is not None
@@ -209,5 +213,5 @@ class Unrun(Source):
     def hessian(self, x: Array, p: Array) -> Array:
         return self.values(x)
 
-    def noise(self, x: Array) -> Array:
+    def noise(self, x: Array, size: float) -> Array:
         return self.values(x)

@@ -37,9 +37,10 @@ class Curvatures:
     """Looks, for one run, for curvature that is negative or less than was claimed."""
 
     def __init__(
-        self, source: Source, convexity: Convexity, values: Callable[[Array], Array]
+        self, source: Source, convexity: Convexity, values: Callable[[Array], Array], unit: float
     ) -> None:
         self._source, self._convexity, self._values = source, convexity, values
+        self._unit = unit
         self._before: tuple[Array, Array, Array] | None = None
         self.remarks: list[str] = []  # on the first negative curvature
 
@@ -54,7 +55,7 @@ class Curvatures:
             self._before = before  # too close to tell
             return
         curvatures = (gradients - before[2]) @ step / length**2
-        steep = np.abs(gradients).max(axis=1) + np.abs(before[2]).max(axis=1) + 1e-3
+        steep = np.abs(gradients).max(axis=1) + np.abs(before[2]).max(axis=1) + 1e-3 * self._unit
         at_most = curvatures + 1e-6 * steep / length
         if self._source.has_gradients:
             self._check(at_most, curvatures, x)
@@ -95,7 +96,7 @@ class Curvatures:
                 turns = (last - middle) / after - (middle - first) / before
                 curvatures, noise = (
                     2 * turns / (before + after),
-                    1e-9 * (1 + sizes) / (before * after),
+                    1e-9 * (self._unit + sizes) / (before * after),
                 )
                 self._check(curvatures + noise, curvatures, places[k + 1])
 

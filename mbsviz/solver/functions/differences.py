@@ -18,10 +18,15 @@ ROUNDING = 2.2e-16
 TOO_LONG, TOO_SHORT = 100.0, 1e-3  # a length is put right once it is off by these factors
 
 
-def sizes_of(values: Array) -> Array:
+def bulk_of(value: float, unit: float, most: float = 1e3) -> float:
+    """How large the terms of a value may be. A far start gives a vast unit, hence the cap."""
+    return max(abs(value), min(unit, most * abs(value))) or unit
+
+
+def sizes_of(values: Array, unit: float) -> Array:
     """What a change in each value is compared with. One far below the largest has room to spare."""
     top = float(values.max())
-    return max(1.0, abs(top)) + (top - values)
+    return max(unit, abs(top)) + (top - values)
 
 
 def scales_of(steepness: Array, uneven: float) -> Array:
@@ -58,9 +63,13 @@ class _Axis(NamedTuple):
     second: float  # the largest second difference, against the same
 
 
-def _central(function: Values, x: Array, k: int, here: Array, length: float, noise: float) -> _Axis:
+def _central(
+    function: Values, x: Array, k: int, here: Array, length: float, noise: float, unit: float
+) -> _Axis:
     """Central differences along one axis, tried again while the length is plainly wrong."""
-    sizes, tried, way = sizes_of(here), list[_Axis](), 0
+    sizes, tried, way = sizes_of(here, unit), list[_Axis](), 0
+    # Against a unit that is far above the values, every length would seem too short.
+    spare = max(1.0, unit / bulk_of(float(here.max()), unit))
     for _ in range(7):
         step = _step(float(x[k]), length, noise, 3)
         ahead, behind = function(_moved(x, k, step)) - here, function(_moved(x, k, -step)) - here
@@ -77,7 +86,7 @@ def _central(function: Values, x: Array, k: int, here: Array, length: float, noi
             if way > 0:
                 return tried[-2]
             way, length = -1, length * max(10 / bent, 1e-4)
-        elif (felt := max(steep, bent)) < TOO_SHORT and way >= 0:
+        elif (felt := max(steep * spare, bent * math.sqrt(spare))) < TOO_SHORT and way >= 0:
             if len(tried) == 5:
                 break
             way, length = 1, length / max(felt, 1e-4)
@@ -88,11 +97,11 @@ def _central(function: Values, x: Array, k: int, here: Array, length: float, noi
     return tried[0]  # noise bends at any length, and an idle variable is felt at none
 
 
-def central(function: Values, x: Array, here: Array) -> tuple[Array, Array]:
+def central(function: Values, x: Array, here: Array, unit: float) -> tuple[Array, Array]:
     """The gradients, of shape (n, d), and the variables' lengths. `here` is function(x)."""
     if not np.isfinite(here).all():
         return np.full((len(here), len(x)), np.nan), np.maximum(1.0, np.abs(x))
-    axes = [_central(function, x, k, here, max(1.0, abs(at)), 0.0) for k, at in enumerate(x)]
+    axes = [_central(function, x, k, here, max(1.0, abs(at)), 0.0, unit) for k, at in enumerate(x)]
     return np.array([a.slopes for a in axes]).T, np.array([a.length for a in axes])
 
 
@@ -116,7 +125,7 @@ def _left_over(function: Values, x: Array, here: Array, line: Array) -> tuple[Ar
     return left, np.count_nonzero(np.diff(values, axis=0), axis=0) > 3
 
 
-def noise_in(function: Values, x: Array, here: Array) -> Array:
+def noise_in(function: Values, x: Array, here: Array, unit: float) -> Array:
     """How far each value may be off, judged on ever shorter lines, where smooth code is a cubic."""
     line, noise = 1e-6 * np.maximum(1.0, np.abs(x)) * slanted(len(x)), np.zeros(len(here))
     confirmed, before, was_smooth = np.zeros(len(here)), np.zeros((2, len(here))), True
@@ -134,7 +143,7 @@ def noise_in(function: Values, x: Array, here: Array) -> Array:
                 noise = np.fmax(noise, np.where(varies & np.isfinite(left), left, 0.0))
             break
         noise = np.where(np.isfinite(left) & (varies | (turn == 0)), left, noise)
-        is_smooth = bool((left < 1e-13 * sizes_of(here)).all())
+        is_smooth = bool((left < 1e-13 * sizes_of(here, unit)).all())
         if is_smooth and was_smooth:
             break
         was_smooth = is_smooth
@@ -145,8 +154,8 @@ def noise_in(function: Values, x: Array, here: Array) -> Array:
 class Differences:
     """Gradients for one run, at one call for each variable until more accuracy is asked for."""
 
-    def __init__(self, function: Values, d: int) -> None:
-        self._function, self._noise, self.is_central = function, 0.0, False
+    def __init__(self, function: Values, d: int, unit: float) -> None:
+        self._function, self._unit, self._noise, self.is_central = function, unit, 0.0, False
         self._lengths = np.full(d, np.nan)  # where they have been measured
         self._steepest = np.full(d, 1e3)  # past this, a length is in doubt
         self._is_felt = np.zeros(d, bool)
@@ -160,7 +169,7 @@ class Differences:
         return np.where(np.isnan(self._lengths), np.maximum(1.0, np.abs(x)), self._lengths)
 
     def gradients(self, x: Array, here: Array) -> Array:
-        sizes, columns = sizes_of(here), []
+        sizes, columns = sizes_of(here, self._unit), []
         for k, length in enumerate(self.lengths(x).tolist()):
             if not self.is_central:
                 step = _step(float(x[k]), length, 0.0, 2)
@@ -170,7 +179,7 @@ class Differences:
                 if steep <= self._steepest[k] and self._is_felt[k]:
                     columns.append(slopes)
                     continue
-            axis = _central(self._function, x, k, here, length, self._noise)
+            axis = _central(self._function, x, k, here, length, self._noise, self._unit)
             if axis.length != length:
                 self._lengths[k] = axis.length
             self._steepest[k], self._is_felt[k] = max(1e3, 100 * axis.steepness), True

@@ -103,7 +103,7 @@ class Formulas(Source):
                 result += p[k] * curve
         return result
 
-    def noise(self, x: Array) -> Array:
+    def noise(self, x: Array, size: float) -> Array:
         return np.array([rounded_value(tree, x)[1] for tree in self.trees])
 
     def at_places(self, places: Array) -> Array:

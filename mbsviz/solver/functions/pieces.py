@@ -2,32 +2,30 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.certificate import Weights, lower_bound
 from mbsviz.solver.functions.convexity import Convexity, Curvatures, where
-from mbsviz.solver.functions.differences import Differences, scales_of, sizes_of, slanted
+from mbsviz.solver.functions.differences import Differences, bulk_of, scales_of, sizes_of, slanted
 from mbsviz.solver.functions.source import Source
 from mbsviz.solver.pieces import VAST, Near, Pieces
 
 
-def size_of_value(value: float) -> float:
-    return max(1.0, abs(value))
-
-
 class FunctionPieces(Pieces):
     def __init__(
-        self, source: Source, convexity: Convexity, start: Array, index: Indices | None
+        self, source: Source, convexity: Convexity, start: Array, unit: float, index: Indices | None
     ) -> None:
         self.source, self._convexity, self._start, self.index = source, convexity, start, index
         self.n = source.n if index is None else len(index)
-        self.curvatures = Curvatures(source, convexity, lambda x: self.values(x, is_probe=True))
+        self._unit = unit
+        self.curvatures = Curvatures(source, convexity, partial(self.values, is_probe=True), unit)
         self._corner: list[str] = []  # a remark on the latest that was found
         self._holes: list[tuple[str, Array]] = []  # the first and the latest NaN, and where
         self._own = slice(None) if index is None else index
-        self._differences = None if source.has_gradients else Differences(source.afresh, source.d)
+        self._differences = None if source.has_gradients else Differences(source.afresh, source.d, unit)
         self._latest: tuple[Array, Array] | None = None  # a place, and `gradients` there
 
     def values(self, x: Array, is_probe: bool = False) -> Array:
@@ -39,6 +37,9 @@ class FunctionPieces(Pieces):
                 self._note_nan(f"Function {k + 1}", x)
             values = np.clip(np.nan_to_num(values, nan=VAST, neginf=VAST), -VAST, VAST)
         return values
+
+    def bulk(self, value: float) -> float:
+        return bulk_of(value, self._unit)
 
     def near(self, x: Array, s: float) -> Near:
         values = self.values(x)
@@ -59,7 +60,7 @@ class FunctionPieces(Pieces):
     def refine(self, x: Array) -> bool:
         if self._differences is None or self._differences.is_central:
             return False
-        self._differences.refine(self.noise(x) / size_of_value(self.farthest(x)[1]))
+        self._differences.refine(self.noise(x) / max(self._unit, abs(self.farthest(x)[1])))
         self._latest = None
         return True
 
@@ -81,7 +82,15 @@ class FunctionPieces(Pieces):
             if rough < enough and ahead.any():  # values that do not move at all may be coarse
                 return rough
         with np.errstate(all="ignore"):
-            return float((values - values.max() + np.nan_to_num(self.source.noise(x))).max())
+            noise = self.source.noise(x, self.bulk(values.max()))
+            return float((values - values.max() + np.nan_to_num(noise)).max())
+
+    def underflows(self, x: Array) -> bool:
+        """Whether some term is too small for float64 here, as far as numpy can tell."""
+        seen: list[str] = []
+        with np.errstate(all="ignore", under="call", call=lambda kind, _: seen.append(kind)):
+            self.source.afresh(x)
+        return bool(seen)
 
     def alpha(self, p: Array) -> float:
         alphas = self._convexity.alphas
@@ -112,7 +121,7 @@ class FunctionPieces(Pieces):
 
     def has_corner(self, x: Array, weights: Weights, share: float = 1e-6) -> bool:
         """Across a weighty function's corner, a second difference shrinks only as its step does."""
-        size = size_of_value(self.farthest(x)[1])
+        size = self._size(x)
         near = np.abs(np.add(*self._across(x, share)[1:]))
         if (bent := (near > 1e-3 * share * size) & (weights.dense(self.n) > 1e-3)).any():
             far = np.abs(np.add(*self._across(x, 10 * share)[1:]))
@@ -143,14 +152,17 @@ class FunctionPieces(Pieces):
 
     def _near_top(self, x: Array) -> Indices:
         values = self.values(x)
-        return np.flatnonzero(values >= values.max() - 1e-4 * size_of_value(values.max()))
+        return np.flatnonzero(values >= values.max() - 1e-4 * self._size(x))
+
+    def _size(self, x: Array) -> float:
+        return bulk_of(self.farthest(x)[1], self._unit, 1e9)
 
     def _across(self, x: Array, share: float) -> tuple[Array, Array, Array]:
         """A step of about this share of the variables' lengths, and the changes to each side."""
         here = self.values(x)
         usual = self._differences.lengths(x) if self._differences else np.maximum(1.0, np.abs(x))
         with np.errstate(all="ignore"):
-            steep = (np.abs(self.gradients(x)) / sizes_of(here)).max(axis=1)
+            steep = (np.abs(self.gradients(x)) / sizes_of(here, self._size(x))).max(axis=1)
             step = share * slanted(len(x)) * np.minimum(usual, 1 / steep)
         step = (x + step) - x
         return step, self.values(x + step) - here, self.values(x - step) - here
@@ -162,7 +174,7 @@ class FunctionPieces(Pieces):
 class _FunctionsNear(Near):
     def __init__(self, pieces: FunctionPieces, x: Array, values: Array, slopes: Array) -> None:
         self._pieces, self._x, self.values, self.slopes = pieces, x, values, slopes
-        self.noise = 4e-16 * size_of_value(float(values.max()))
+        self.noise = 4e-16 * pieces.bulk(float(values.max()))
 
     def add_curvature(self, p: Array, result: Array) -> None:
         """Negative curvature is turned over, and some is added, so that the step leads down and
@@ -171,7 +183,7 @@ class _FunctionsNear(Near):
         with np.errstate(all="ignore"):
             hessian = np.nan_to_num(pieces.source.hessian(self._x, p), posinf=0, neginf=0)
         # Each variable is first put in units that suit it.
-        hessian, size = np.clip(hessian, -1e100, 1e100) / 2, size_of_value(self.values.max())
+        hessian, size = np.clip(hessian, -1e100, 1e100) / 2, pieces.bulk(self.values.max())
         steep = np.abs(self.slopes).max(axis=1) + np.sqrt(np.abs(hessian.diagonal()) * size)
         scales = scales_of(steep, 30.0)
         eigenvalues, axes = np.linalg.eigh(hessian / np.outer(scales, scales))

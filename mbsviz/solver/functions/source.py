@@ -34,6 +34,7 @@ class Source(ABC):
     quadratics: Quadratics | None = None
     nodes: int  # how many places can be worked out for one picture
     has_gradients = True  # else they come from differences
+    unit = 0.0  # of f at `start`, if that has been measured
     calls = 0  # of the functions, so far
     remarks: tuple[str, ...] = ()
     parameters: tuple[Parameter, ...] = ()
@@ -55,8 +56,8 @@ class Source(ABC):
         """Σ p_i ∇²f_i."""
 
     @abstractmethod
-    def noise(self, x: Array) -> Array:
-        """How far each value may be off, through rounding or worse."""
+    def noise(self, x: Array, size: float) -> Array:
+        """How far each value may be off. What is only rounding in this size may be overlooked."""
 
     def afresh(self, x: Array) -> Array:
         """The values at a place that will not be asked for again."""

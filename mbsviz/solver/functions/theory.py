@@ -16,8 +16,9 @@ class FunctionTheory(Theory):
     """Without quadratics the constants are infinite, and the methods that need them are refused."""
 
     def __init__(
-        self, n: int, start: float, quadratics: Quadratics | None, least: np.ndarray | None
+        self, n: int, start: float, unit: float, quadratics: Quadratics | None, least: np.ndarray | None
     ) -> None:
+        self._unit = unit
         # With one function, s only keeps track of δ, which the count of steps still needs.
         self.n, self._is_one, self._start, self.alpha = max(n, 2), n == 1, start, 0.0
         self._betas, self._least = np.array([math.inf]), np.array([-math.inf])
@@ -33,11 +34,10 @@ class FunctionTheory(Theory):
         return not self._is_one
 
     def target_gap(self, eps: float, start: float) -> float:
-        nearest_zero = max(self._floor, min(0.0, start))
-        return eps * max(1.0, abs(nearest_zero))
+        return eps * self._unit
 
     def first_stage(self, start: float) -> tuple[float, float]:
-        gap = max(start - self._floor, 1e-12 * max(1.0, abs(start)))
+        gap = max(start - self._floor, 1e-12 * max(self._unit, abs(start)))
         return gap / 4, math.sqrt(2 * gap / self.alpha)
 
     def gradient_bound(self, start: float, delta: float) -> float:
@@ -71,9 +71,7 @@ class FunctionTheory(Theory):
         workings = {
             "f₀": Working("f₀", "max min f_i", "", self._floor),
             "F": Working("F", f"f(x₁) + {RISE} (f(x₁) − f₀) + δ", rise, top),
-            "δ": Working(
-                "δ", "ε max(1, the least |f| from f₀ to f(x₁))", f"{eps:g}·{shown(gap / eps)}", gap
-            ),
+            "δ": Working("δ", "ε u", f"{eps:g}·{shown(self._unit)}", gap),
             "L": Working(
                 "L",
                 "max √(2 β_i (F − min f_i))",

@@ -23,7 +23,7 @@ def moves(task: Task, resume: Move | None) -> Iterator[Move]:
     else:
         x = y = task.start
         since = 0.0
-        s, beta = task.own_s or smoother(theory.n, task.problem.size(task.start_value)), 0.0
+        s, beta = task.own_s or smoother(theory.n, task.problem.first_gap(task.start_value)), 0.0
     value, restart, stuck = None, False, 0
     for t in itertools.count(1 if resume is None else resume.t):
         here = evaluator.smooth(y, s)
@@ -32,7 +32,7 @@ def moves(task: Task, resume: Move | None) -> Iterator[Move]:
             here = evaluator.smooth(y, s)
         safe = theory.curvature(s, here.value)
         beta = max(beta or here.alpha or here.steepness**0.5, here.alpha, LEAST_BETA)
-        noise = NOISE * max(1.0, abs(here.value))
+        noise = NOISE * task.problem.bulk(here.value)
         while True:
             x_next = y - here.pull * (2 / beta)
             there = evaluator.smooth(x_next, s)

@@ -38,9 +38,9 @@ def newton_path(
     task: Task, pieces: Pieces, x: Array, eps: float, gap: float | None = None
 ) -> Iterator[Move]:
     """Newton iterates from an x that is about `gap` above the minimum of f."""
-    below, size, is_stuck = pieces.values(x), task.problem.size, False
+    below, size, is_stuck = pieces.values(x), task.problem.bulk, False
     value, ceiling = float(below.max()), task.own_s or math.inf
-    s = min(4 / max(gap or size(value) / 4, 1e-12 * size(value), 1e-100), ceiling)
+    s = min(4 / max(gap or task.problem.first_gap(value) / 4, 1e-12 * size(value), 1e-100), ceiling)
     near = pieces.near(x, s)
     here = _Levels(below - value, near.rounding, s)
     task.evaluator.charge(pieces.n)

@@ -59,7 +59,8 @@ class _Memory:
         self._is_even, self._steepest = not task.problem.may_settle, np.zeros(len(slopes))
         self._see(slopes)
         steep = float(np.linalg.norm(slopes[:, here.values.argmax()] / self._scales()))
-        self._stiffness = steep * max(steep / task.problem.size(here.value), 0.3) or 1.0
+        size = task.problem.bulk(here.value)
+        self._stiffness = steep * max(steep / size, 0.3) or size
 
     def add(self, step: Array, before: Array, after: Array, weights: Weights) -> None:
         self._see(after)
@@ -105,7 +106,7 @@ class _Descent:
         self._task, self._here, self._slopes = task, here, slopes
 
     def lower(self, plan: Plan, axes: Array) -> _Spot | None:
-        here, rounding = self._here, 1e-15 * self._task.problem.size(self._here.value)
+        here, rounding = self._here, 1e-15 * self._task.problem.bulk(self._here.value)
         for _ in range(40):
             if (here.x + plan.step == here.x).all():
                 break
@@ -204,7 +205,8 @@ def _move(task: Task, here: _Spot, slopes: Array, plan: Plan, axes: Array) -> Mo
     return move
 
 
-def moves(task: Task, resume: Move | None) -> Iterator[Move]:
+def moves(task: Task, resume: Move | None, across: Array | None = None) -> Iterator[Move]:
+    """With `across`, every step is at right angles to that direction."""
     problem, pieces = task.problem, task.evaluator.pieces()
     here = _spot(task, task.start)
     slopes, weights = _slopes(task, here.x), Weights.on_one(int(here.values.argmax()))
@@ -214,6 +216,9 @@ def moves(task: Task, resume: Move | None) -> Iterator[Move]:
         with np.errstate(all="ignore"):
             for _ in range(min(t, 2)):  # B depends on the weights, and they on B
                 axes = memory.axes(weights)
+                if across is not None:
+                    barred = across @ axes
+                    axes -= np.outer(axes @ barred, barred / (barred @ barred))
                 plan = planned(here.values, slopes, axes, weights, task.breathe)
                 weights = plan.weights
             move = _move(task, here, slopes, plan, axes)
@@ -235,7 +240,7 @@ def moves(task: Task, resume: Move | None) -> Iterator[Move]:
                 continue
             gained = here.value - there.value
             failures = 0 if gained > 0 else failures + 1
-            is_poor = gained < min(0.05 * plan.gain, 1e-3 * problem.size(here.value))
+            is_poor = gained < min(0.05 * plan.gain, 1e-3 * problem.bulk(here.value))
             if (letdowns := letdowns + 1 if is_poor else 0) == 2:  # the gradients may be to blame
                 pieces.refine(here.x)
             is_fresh = not (problem.may_settle and _is_straight(here, there, slopes))

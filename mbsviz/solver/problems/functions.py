@@ -10,7 +10,9 @@ from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.certificate import Proof, Weights
 from mbsviz.solver.checks import InputError, checked_array, real_array
 from mbsviz.solver.functions.convexity import Convexity, where
-from mbsviz.solver.functions.pieces import FunctionPieces, size_of_value
+from mbsviz.solver.functions.differences import bulk_of
+from mbsviz.solver.functions.pieces import FunctionPieces
+from mbsviz.solver.functions.sizes import FAR, SHARE, change_near, gap_at, unit_at
 from mbsviz.solver.functions.source import Source
 from mbsviz.solver.functions.theory import FunctionTheory
 from mbsviz.solver.objective import Evaluator, WholeEvaluator
@@ -19,7 +21,7 @@ from mbsviz.solver.problem import Problem, Sampler, Slice
 from mbsviz.solver.traits import CONSTANTS, STRONG, Terms
 from mbsviz.solver.units import Units
 
-FAR, ENDLESS = 1e12, 1e100  # times the first size of x, or of f
+ENDLESS = 1e100  # times the first size of x, or of f
 
 
 def offers_of(source: Source) -> frozenset[str]:
@@ -54,7 +56,7 @@ class Functions(Problem):
         mean_alpha="Σ p_i α_i",
         value_unit="value",
         root="",
-        error="(best value − lower bound) ÷ max(1, |best value|)",
+        error="(best value − lower bound) ÷ max(|best value|, u)",
     )
     finest = 1e-10
 
@@ -70,6 +72,8 @@ class Functions(Problem):
             )
         )
         self.first_value = self._checked_start()
+        is_measured = source.unit > 0 and np.array_equal(self._start, source.start)
+        self.unit = source.unit if is_measured else unit_at(source, self._start)
         self.extent = max(1.0, math.hypot(*self._start))
         self.units = Units(np.zeros(self.d), 1.0, 1.0, 0.0, self.extent)
         least, self.offers = None, offers_of(source)
@@ -78,7 +82,8 @@ class Functions(Problem):
             bounds = [self.bound(Weights.on_one(k), x, math.inf) for k, x in enumerate(bottoms)]
             least = np.array(bounds)
             self.floor = Proof(max(bounds), Weights.on_one(int(least.argmax())))
-        self.theory = FunctionTheory(self.n, self.first_value, source.quadratics, least)
+            self.unit = self._unit_of_bowls(bottoms, max(bounds))
+        self.theory = FunctionTheory(self.n, self.first_value, self.unit, source.quadratics, least)
 
     @property
     def may_settle(self) -> bool:  # type: ignore[override]
@@ -93,7 +98,7 @@ class Functions(Problem):
         return self._start
 
     def pieces(self, index: Indices | None = None) -> FunctionPieces:
-        return FunctionPieces(self.source, self.convexity, self._start, index)
+        return FunctionPieces(self.source, self.convexity, self._start, self.unit, index)
 
     def evaluator(self, screened: bool = True) -> Evaluator:
         return PlainEvaluator(self)
@@ -106,10 +111,18 @@ class Functions(Problem):
             return -math.inf
         index, p = weights.sparse()
         with np.errstate(all="ignore"):
-            return bound - float(np.nan_to_num(self.source.noise(x)[index], nan=VAST) @ p)
+            noise = self.source.noise(x, self.bulk(self.source.values(x).max()))
+            return bound - float(np.nan_to_num(noise[index], nan=VAST) @ p)
 
     def size(self, value: float) -> float:
-        return size_of_value(value)
+        return max(abs(value), self.unit)
+
+    def bulk(self, value: float) -> float:
+        return bulk_of(value, self.unit)
+
+    def first_gap(self, value: float) -> float:
+        change = change_near(self.source, self._start)
+        return max(self.size(value), min(change, self.size(value) / SHARE))
 
     def is_unbounded(self, x: Array, value: float) -> bool:
         """Far may only mean small units, so f must also keep falling onwards from there."""
@@ -136,10 +149,22 @@ class Functions(Problem):
         return max(0.0, (radius - lower) / self.size(radius))
 
     def proves(self, radius: float, lower: float, eps: float) -> bool:
-        return radius - lower <= eps * self.size(radius)
+        return radius - lower <= self.allowed_gap(eps, lower, radius)
 
     def allowed_gap(self, eps: float, bound: float, value: float) -> float:
-        return eps * self.size(value)
+        return gap_at(value, eps, self.unit)
+
+    def _unit_of_bowls(self, bottoms: Array, lower: float) -> float:
+        """The bottoms of quadratics bracket the least f, wherever the start is."""
+        assert self.source.alphas is not None
+        with np.errstate(all="ignore"):
+            values = self.source.at_places(bottoms)
+        upper = float(values.max(axis=0).min())
+        spread = upper - float(values.diagonal().max())
+        for_zero = min(self.unit, float(self.source.alphas.min()) / 2)
+        if not 1e-12 * for_zero < spread < VAST:  # one bottom is the answer
+            spread = 0.0
+        return max(lower, -upper - for_zero * 1e-12, spread / 10, 0.0) or for_zero
 
     def _checked_start(self) -> float:
         x, what = self._start, "Function"
