@@ -102,7 +102,8 @@ class Judge:
             return Status.STOPPED if move.last else None
         self.pieces.verify(best.x)
         outlook = self._survey(best, gap, move.t)
-        is_blocked = outlook.is_at_edge or outlook.is_on_ridge or outlook.is_on_plateau or outlook.is_too_skew
+        is_unclear = outlook.is_on_plateau or outlook.is_too_skew
+        is_blocked = outlook.is_at_edge or outlook.is_on_ridge or is_unclear
         if not may_lead and (outlook.lower is not None or is_blocked):
             return None
         if outlook.lower is not None:
@@ -152,13 +153,14 @@ class Judge:
         return bool(self.remarks)
 
     def _survey(self, best: Move, gap: float, steps: int) -> Outlook:
-        if (least := 8 * self.pieces.noise(best.x, gap / 8)) > gap:
-            gap = least
+        noise = self.pieces.noise(best.x, gap / 8)
+        if is_noisy := 8 * noise > gap:
+            gap = 8 * noise
             self.pieces.refine(best.x)
         outlook = survey(self.pieces, best.x, gap, best.axes, steps, self._task.breathe)
         if outlook.lower is not None:
             return outlook
-        if outlook.is_doubtful:
+        if outlook.is_doubtful or is_noisy:
             *_, end = self._trial(best.x, TRIAL)
             if end.radius < best.radius - gap / 2:
                 return outlook._replace(lower=end.x)

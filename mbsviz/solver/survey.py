@@ -80,7 +80,15 @@ def survey(
             is_on_ridge = not land.is_level_at_corner()
         is_too_skew = land.is_too_skew()
         is_on_plateau = land.is_on_plateau()
-    rest = land.is_at_edge, is_on_ridge, is_on_plateau, is_too_skew, land.soft_ways, land.is_doubtful, land.walls
+    rest = (
+        land.is_at_edge,
+        is_on_ridge,
+        is_on_plateau,
+        is_too_skew,
+        land.soft_ways,
+        land.is_doubtful,
+        land.walls,
+    )
     return Outlook(land.lower, land.weights, *rest)
 
 
@@ -153,7 +161,8 @@ class _Land:
 
     def is_too_skew(self) -> bool:
         """Plan again along whitened axes, and say whether rounding could hide a way down there."""
-        change = max(abs(self._value) / 100, RISE * self._gap)
+        telling = max(abs(self._value) / 100, RISE * self._gap)
+        change = max(telling, 100 * SKEW * self._rounding(self._x))  # or noise passes for slopes
         if (whitened := self._whitened(change)) is None:
             return False
         axes, slopes = whitened
@@ -164,7 +173,7 @@ class _Land:
                 if not values.max() - plan.gain < self._value - self._gap / 2:
                     break
                 values = self._at(axes @ plan.step) - plan.step @ slopes
-        return max(map(self._rounding, axes.T)) > self._gap / 100
+        return max(map(self._rounding, axes.T)) * telling / change > self._gap / 100
 
     def _whitened(self, change: float) -> tuple[Array, Array] | None:
         """A fit's gradients can be so nearly dependent that their errors hide a way down. If so,

@@ -148,7 +148,8 @@ def test_the_result_belongs_to_its_x_when_the_run_has_left_that_basin(method, st
 
 @pytest.mark.parametrize("name", ["maxquad", "oet5", "polak5"])
 def test_newton_knows_when_it_has_the_answer(name):
-    best, _ = minimized(NAMED[name].values, NAMED[name].start, method="newton")
+    eps = 1e-6 / min(1, abs(NAMED[name].optimum))
+    best, _ = minimized(NAMED[name].values, NAMED[name].start, eps, method="newton")
     assert best.status == "settled" and best.steps < 400
     assert best.value == pytest.approx(NAMED[name].optimum, rel=2e-6, abs=2e-6)
 
@@ -256,7 +257,7 @@ def test_a_curved_corner_is_not_settled_on_short_of_its_end(steepness):
     for start in np.random.default_rng(steepness).normal(size=(3, 2)):
         best, said = minimized(f"{steepness}|y-x^2|+(1-x)^2", start=start, max_steps=3000)
         assert (best.status == "settled" and best.value < 3e-6) or (
-            best.status == "stopped" and "has a corner" in said
+            best.status in ("stopped", "precision_limit") and "has a corner" in said
         )
 
 

@@ -30,7 +30,7 @@ ROWS = {
     ),
     "centre": ("{Place}", "x, this step's {place}."),
 }
-ESTIMATE = "Estimated gap", "How much lower f seems able to go, ÷ max(1, |f|).\nIt is no proof."
+ESTIMATE = "Estimated gap", "How much lower f seems able to go, ÷ max(|f|, u).\nIt is no proof."
 BORROWED = (
     "newton's bound",
     "This method gives no weights, so it is scored\nagainst the bound that newton proves.",
@@ -101,6 +101,9 @@ class Readout(QWidget):
             rows["lower"] = LEMMA_6
         elif frame and frame.trace.problem.omission:
             rows["lower"] = ANY_OUTLIERS
+        if frame and (unit := frame.trace.problem.size(0.0)):
+            title, tip = rows["error"]
+            rows["error"] = title, f"{tip}\nHere u, the unit of f, is {unit:.3g}."
         terms, axes = subject.terms, subject.titles[:3]
         if (terms, axes, rows, shown) == self._worded_for:
             return

@@ -25,7 +25,8 @@ from mbsviz.solver.task import OwnMethod
 
 EPS_TIP = (
     "ε, the accuracy: the radius must be at most 1 + ε times the smallest possible.\n"
-    "For functions, f must be within ε · max(1, |f|) of the least."
+    "For functions, f must be within ε · |f| of the least. Where the least is 0,\n"
+    "it must be within ε · u, for the unit u that the error's tip gives."
 )
 S_TIP = (
     "s, the sharpness of the smoothed maximum, in units of 1/f.\nA larger s follows the true "

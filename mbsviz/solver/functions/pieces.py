@@ -25,7 +25,9 @@ class FunctionPieces(Pieces):
         self._corner: list[str] = []  # a remark on the latest that was found
         self._holes: list[tuple[str, Array]] = []  # the first and the latest NaN, and where
         self._own = slice(None) if index is None else index
-        self._differences = None if source.has_gradients else Differences(source.afresh, source.d, unit)
+        self._differences = (
+            None if source.has_gradients else Differences(source.afresh, source.d, unit)
+        )
         self._latest: tuple[Array, Array] | None = None  # a place, and `gradients` there
 
     def values(self, x: Array, is_probe: bool = False) -> Array:

@@ -9,7 +9,7 @@ from mbsviz.solver.functions.differences import ROUNDING, slanted
 from mbsviz.solver.functions.source import Source
 from mbsviz.solver.pieces import VAST
 
-SHARE = 0.01  # of f's size at the start, which is the unit u
+SHARE = 0.1  # of f's size at the start, which is the unit u
 FAR = 1e12  # times the first size of x, or of f
 
 

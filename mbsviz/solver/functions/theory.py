@@ -16,7 +16,12 @@ class FunctionTheory(Theory):
     """Without quadratics the constants are infinite, and the methods that need them are refused."""
 
     def __init__(
-        self, n: int, start: float, unit: float, quadratics: Quadratics | None, least: np.ndarray | None
+        self,
+        n: int,
+        start: float,
+        unit: float,
+        quadratics: Quadratics | None,
+        least: np.ndarray | None,
     ) -> None:
         self._unit = unit
         # With one function, s only keeps track of δ, which the count of steps still needs.
@@ -71,6 +76,7 @@ class FunctionTheory(Theory):
         workings = {
             "f₀": Working("f₀", "max min f_i", "", self._floor),
             "F": Working("F", f"f(x₁) + {RISE} (f(x₁) − f₀) + δ", rise, top),
+            "u": Working("u", "the unit of f", "", self._unit),
             "δ": Working("δ", "ε u", f"{eps:g}·{shown(self._unit)}", gap),
             "L": Working(
                 "L",

@@ -12,7 +12,7 @@ from mbsviz.solver.checks import InputError, checked_array, real_array
 from mbsviz.solver.functions.convexity import Convexity, where
 from mbsviz.solver.functions.differences import bulk_of
 from mbsviz.solver.functions.pieces import FunctionPieces
-from mbsviz.solver.functions.sizes import FAR, SHARE, change_near, gap_at, unit_at
+from mbsviz.solver.functions.sizes import FAR, change_near, gap_at, unit_at
 from mbsviz.solver.functions.source import Source
 from mbsviz.solver.functions.theory import FunctionTheory
 from mbsviz.solver.objective import Evaluator, WholeEvaluator
@@ -82,7 +82,7 @@ class Functions(Problem):
             bounds = [self.bound(Weights.on_one(k), x, math.inf) for k, x in enumerate(bottoms)]
             least = np.array(bounds)
             self.floor = Proof(max(bounds), Weights.on_one(int(least.argmax())))
-            self.unit = self._unit_of_bowls(bottoms, max(bounds))
+            self.unit = self._unit_of_bowls(np.asarray(bottoms, np.float64), max(bounds))
         self.theory = FunctionTheory(self.n, self.first_value, self.unit, source.quadratics, least)
 
     @property
@@ -122,7 +122,7 @@ class Functions(Problem):
 
     def first_gap(self, value: float) -> float:
         change = change_near(self.source, self._start)
-        return max(self.size(value), min(change, self.size(value) / SHARE))
+        return max(self.size(value), min(change, 100 * self.size(value)))
 
     def is_unbounded(self, x: Array, value: float) -> bool:
         """Far may only mean small units, so f must also keep falling onwards from there."""
@@ -162,9 +162,9 @@ class Functions(Problem):
         upper = float(values.max(axis=0).min())
         spread = upper - float(values.diagonal().max())
         for_zero = min(self.unit, float(self.source.alphas.min()) / 2)
-        if not 1e-12 * for_zero < spread < VAST:  # one bottom is the answer
-            spread = 0.0
-        return max(lower, -upper - for_zero * 1e-12, spread / 10, 0.0) or for_zero
+        # Less than this may be the rounding in the bottoms, which `lower` has allowed for.
+        sizes = [size for size in (-upper, spread / 10) if 1e-12 * for_zero < size < VAST]
+        return max(0.0, lower, *sizes) or for_zero
 
     def _checked_start(self) -> float:
         x, what = self._start, "Function"
