@@ -38,7 +38,16 @@ def test_the_workings_for_quadratics():
     workings = theory.workings(EPS, S, FIRST, "{:g}".format)
     curvature = S * max(2 * BETAS * (FIRST - BOTTOMS)) + 30
     assert {name: working.value for name, working in workings.items()} == pytest.approx(
-        {"f₀": 2, "F": CEILING, "δ": DELTA, "L": L, "β": BETA, "α": 2, "curvature": curvature}
+        {
+            "f₀": 2,
+            "F": CEILING,
+            "u": 2,
+            "δ": DELTA,
+            "L": L,
+            "β": BETA,
+            "α": 2,
+            "curvature": curvature,
+        }
     )
     assert workings["L"].numbers == "√(2·20·(26.02 − -90))"
     assert workings["β"].numbers.endswith("² + 30")
