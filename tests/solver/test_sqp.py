@@ -13,8 +13,11 @@ from mbsviz.model.run.trace import Trace
 from mbsviz.solver.certificate import Weights
 from mbsviz.solver.functions.differences import Differences, central, hessian_of, noise_in
 from mbsviz.solver.functions.formulas import Formulas
+from mbsviz.solver.methods import sqp
 from mbsviz.solver.methods.active_set import planned
+from mbsviz.solver.problems.functions import Functions
 from mbsviz.solver.settings import Settings
+from mbsviz.solver.task import Task
 from published import PROBLEMS, by_slsqp, counted
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "ignore::RuntimeWarning")
@@ -123,3 +126,10 @@ def test_a_trace_keeps_every_step_and_none_rises():
     assert trace.stride == 1 and trace.status == "settled" and 10 < trace.length < 40
     assert all(a >= b for a, b in itertools.pairwise(trace.column("radius")))
     assert trace.move(trace.length).x == pytest.approx([1, 1], abs=1e-4)
+
+
+def test_steps_across_a_direction_reach_the_lowest_place_on_that_line():
+    problem = Functions(Formulas("x^2 + 4y^2"), [5, 0])
+    moves = sqp.moves(Task(problem, problem.evaluator(), 1e-6), None, across=np.ones(2))
+    *_, last = itertools.islice(moves, 6)
+    assert last.x == pytest.approx([4, 1], abs=1e-4)
