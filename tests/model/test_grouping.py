@@ -138,7 +138,7 @@ def test_a_share_of_outliers_is_one_of_each_group(solve):
 def test_a_group_with_no_cap_is_named_and_the_others_are_given(solve, tmp_path):
     text = "lon,lat,k\n0,-20,far\n120,-20,far\n-120,-20,far\n0,90,far\n10,50,a\n14,52,a\n"
     status, out, err = solve(text, "--by", "k", "--globe", "--geojson", tmp_path / "o.json")
-    assert (status, out.splitlines()[2]) == (3, "far,4,,,,,unsolved")
+    assert (status, out.splitlines()[2]) == (3, "far,4,,,,,unsolved,km")
     assert "'far' has no ball" in err
     cap, _, none = json.loads((tmp_path / "o.json").read_text("utf-8"))["features"]
     assert cap["properties"]["radius_km"] == pytest.approx(haversine([[10, 50]], [14, 52])[0] / 2)
@@ -160,8 +160,9 @@ def test_the_caps_come_with_their_outliers(solve, tmp_path):
 
 def test_by_says_that_a_radius_with_importance_is_no_length(solve):
     text = "lon,lat,people,k\n0,0,1,a\n4,0,3,a\n"
-    assert "in km × people." in solve(text, "--by", "k", "--globe", "--importance", "people")[2]
-    assert "no lengths" not in solve(text, "--by", "k", "--globe")[2]
+    weighted = solve(text, "--by", "k", "--globe", "--importance", "people")[1]
+    assert weighted.endswith(",km × people\n")
+    assert solve(text, "--by", "k", "--globe")[1].endswith(",km\n")
 
 
 def test_a_scenes_outliers_are_told_only_where_they_are_used(tmp_path, capsys):

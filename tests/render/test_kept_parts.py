@@ -183,4 +183,5 @@ def test_a_painter_that_has_seen_other_pictures_draws_as_a_new_one(qapp, name):
         change(scene)
         new = scene.pixels(CanvasPainter(on_screen=True))
         assert not np.array_equal(new, before), f"{what} shows nothing"
-        assert np.array_equal(before := scene.pixels(painter), new), what
+        before = scene.pixels(painter)
+        assert np.abs(before - new).max() <= 1, what  # blending may round either way

@@ -111,7 +111,7 @@ def test_labels(groups, labels, counts):
     "changes, words",
     [
         ({"groups": [1, 2]}, "one label for each of the 3"),
-        ({"groups": "abc"}, "one label for each"),
+        ({"groups": "abc"}, 'no column called "abc"'),
         ({"groups": [{}, {}, {}]}, "number or text"),
         ({"points": [[0, 0], [1, math.nan], [2, 2]]}, "point 2 is NaN"),
         ({"points": [[0, 0], [1, 1], [2, 95]], "globe": True}, "latitude in row 3"),

@@ -62,7 +62,7 @@ def _text(cell: object) -> str:
 
 
 def _laid_out(book: "CalamineWorkbook", name: str) -> Loaded:
-    sheet = book.get_sheet_by_name(name)
+    sheet = book.get_sheet_by_name(name, load_merged_cells=False)
     if sheet.start is None or sheet.end is None:
         return 0, lambda: iter(())
     # The library gives empty rows above the first cell, but not empty columns to its left.
