@@ -22,6 +22,7 @@ from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.stored import resources
 from mbsviz.model.stored.cap import polygons_of
 from mbsviz.model.stored.tables import write_cloud
+from mbsviz.render.layers import answer as answer_layer
 from mbsviz.render.layers.colouring import Colouring
 
 CAPITALS = "lon,lat\n10.75,59.91\n18.07,59.33\n24.94,60.17\n12.57,55.68\n"
@@ -374,3 +375,15 @@ def test_the_answer_is_in_sight_in_a_low_window_and_bold_when_alone(drive, tmp_p
         assert widget.visibleRegion().boundingRect() == widget.rect()
     d.find("answer_only").click()
     assert d.find("answer").font().bold() and not d.find("radius_value").isVisible()
+
+
+def test_headings_say_which_is_the_latitude_in_whatever_order_they_are_chosen(tmp_path):
+    path = written(tmp_path, "a.csv", "lat,lon\n60,10\n62,10\n")
+    ball = mbsviz.solve(path, columns="lat,lon")
+    assert ball.center == pytest.approx([10, 61]) and ball.radius == pytest.approx(DEGREE)
+
+
+def test_the_mark_of_the_exact_centre_is_on_it(drive, tmp_path):
+    d = drive(written(tmp_path, "a.csv", "x,y\n96,47\n104,47\n100,55\n101,51\n"))
+    ring = d.drawn().one("circle", ink=answer_layer.INK, width=1.4)
+    assert ring.xy[0] == pytest.approx(d.pixel([100, 50]), abs=0.01)
