@@ -111,7 +111,7 @@ def _best_sheet(source: Input, book: Any) -> Any:
         if not str(own.visible).endswith(".Visible"):
             hidden.append(quoted(own.name))
         elif str(own.typ).endswith("WorkSheet"):
-            sheet = book.get_sheet_by_name(own.name)
+            sheet = book.get_sheet_by_name(own.name, load_merged_cells=False)
             claims[own.name] = _claim(source, sheet) if len(book.sheet_names) > 1 else 1
             best = sheet if best is None or claims[own.name] > claims[best.name] else best
             source.report()
@@ -128,7 +128,7 @@ def _best_sheet(source: Input, book: Any) -> Any:
 def read(source: Input) -> Found:
     book = _opened(source)
     asked = layers.pick(source, book.sheet_names, "sheet")
-    sheet = _best_sheet(source, book) if asked is None else book.get_sheet_by_index(asked)
+    sheet = _best_sheet(source, book) if asked is None else book.get_sheet_by_index(asked, load_merged_cells=False)
     if len(book.sheet_names) > 1:
         source.note(f"Read the sheet {quoted(sheet.name)}.")
     unstored = _unstored(source, sheet.name)
