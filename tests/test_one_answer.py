@@ -385,5 +385,5 @@ def test_headings_say_which_is_the_latitude_in_whatever_order_they_are_chosen(tm
 
 def test_the_mark_of_the_exact_centre_is_on_it(drive, tmp_path):
     d = drive(written(tmp_path, "a.csv", "x,y\n96,47\n104,47\n100,55\n101,51\n"))
-    ring = d.drawn().one("circle", ink=answer_layer.INK, width=1.4)
-    assert ring.xy[0] == pytest.approx(d.pixel([100, 50]), abs=0.01)
+    rings = d.drawn().find("circle", ink=answer_layer.INK, width=1.4)  # the legend has one too
+    assert min(np.linalg.norm(ring.xy[0] - d.pixel([100, 50])) for ring in rings) < 0.01
