@@ -47,7 +47,9 @@ def _take_system(source: Input, found: Found, are_degrees: bool, rows: np.ndarra
         _confirm(source, found, f"The column {quoted(key)} has several systems ({listed(codes)}).")
     elif own and not found.system.text and len(found.axes) in (2, 3):
         # A table may keep the system of its eastings beside its longitudes, or the other way.
-        if are_degrees and len(found.axes) == 2 if own[0].degrees else not found.geographic:
+        is_of_places = are_degrees and len(found.axes) == 2
+        fits = is_of_places if own[0].degrees else not found.geographic
+        if fits:
             found.system, found.geographic = own[0], own[0].degrees
 
 

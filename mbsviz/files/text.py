@@ -14,7 +14,16 @@ T = TypeVar("T")
 Lines = Iterator[tuple[int, str]]  # each with its number
 
 MAX_LINE = 2**22
-_UNICODE = ["utf-8", "utf-8-sig", *(f"utf-{n}{end}" for n in (16, 32) for end in ("", "-le", "-be"))]
+_UNICODE = [
+    "utf-8",
+    "utf-8-sig",
+    "utf-16",
+    "utf-16-le",
+    "utf-16-be",
+    "utf-32",
+    "utf-32-le",
+    "utf-32-be",
+]
 _OTHER_SCRIPTS = ["cp1251", "cp1250", "cp1253", "cp932", "gb18030", "cp949", "big5"]
 # What spreadsheets write in place of a number, in any language.
 ERROR_VALUE = re.compile(r"#(?:N/[ABD]|NV|[¡¿]?[A-ZÀ-Ý]{3,}(?:/0)?[!?])")

@@ -16,6 +16,7 @@ PARTS = (
     "outliers",
     "groups",
     "reading",
+    "formats",
     "frames",
     "racing",
     "workers",

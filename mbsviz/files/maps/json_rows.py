@@ -74,9 +74,9 @@ def _of_records(source: Input, items: Iterable[Any], sample: list[dict], beside:
     for item in items:
         records.add(item if is_flat and item else _record(item, depth))
     found = of_table(source, records.columns(), beside)
-    x, *_, z = [found.columns[key] for key in found.axes] * 2
-    is_lacking = len(found.axes) == 3 and z.dtype != TEXT and (np.isnan(z) & ~np.isnan(x)).any()
-    if is_lacking and source.columns is None:
+    x, z = found.columns[found.axes[0]], found.columns[found.axes[-1]]
+    may_lack = len(found.axes) == 3 and source.columns is None and TEXT not in (x.dtype, z.dtype)
+    if may_lack and (np.isnan(z) & ~np.isnan(x)).any():
         ways = [",".join(found.axes[:d]) for d in (3, 2)]
         choices = [(f"Read {way}", {"columns": way}) for way in ways]
         source.doubt("Only some of the records have a z. Is z a coordinate?", choices)
