@@ -1,7 +1,7 @@
 """What a reader gives: a file's columns, which of them are coordinates, and what it states."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -39,17 +39,25 @@ class Found:
     system: System = field(default_factory=System)
 
 
-def fixed(source: Input, columns: Columns, d: int = 3, every: int = 0, **facts: Any) -> Found:
+def fixed(
+    source: Input,
+    columns: Columns,
+    d: int = 3,
+    every: int = 0,
+    titles: Mapping[str, str] = {},
+    **facts: Any,
+) -> Found:
     """For a format whose first `d` columns are the coordinates, unless others are asked for.
 
     `every` is how many of the first columns "all" stands for, if not for the coordinates.
+    `titles` are names to show in place of the columns' keys. `facts` are fields of `Found`.
     """
     if not columns or not len(next(iter(columns.values()))):
         raise InputError("The file holds no points.")
     other = {"longitude": "x", "latitude": "y", "altitude": "z", "z": "height"}
     heads = [
-        Head(name, "text" if column.dtype == TEXT else "number", other.get(name, ""))
-        for name, column in columns.items()
+        Head(titles.get(key, key), "text" if column.dtype == TEXT else "number", other.get(key, ""))
+        for key, column in columns.items()
     ]
     choice = choosing.choose_fixed(source, heads, d, every or d)
     names = keys(heads)
@@ -60,12 +68,14 @@ def fixed(source: Input, columns: Columns, d: int = 3, every: int = 0, **facts: 
         None if choice.by is None else names[choice.by],
         **facts,
     )
-    if choice.picks != list(range(d)):  # what the file states of its axes may not hold for these
+    # What the file states of its own axes may not hold for those that were chosen.
+    if choice.picks != list(range(d)) or (found.up or 0) >= d:
         found.up = None
-        if max(choice.picks) >= max(d, every):
-            found.unit = None
-        if max(choice.picks) >= max(d, every) or sorted(choice.picks[:2]) != [0, 1]:
-            found.system, found.geographic = System(), False
+    has_others = max(choice.picks) >= max(d, every)
+    if has_others:
+        found.unit = None
+    if has_others or (choice.picks != list(range(d)) and sorted(choice.picks[:2]) != [0, 1]):
+        found.system, found.geographic = System(), False
     return found
 
 
@@ -76,12 +86,13 @@ def cloud(source: Input, fields: Columns, titles: Mapping[str, str] = {}, **fact
     kinds = "xyz", ("lon", "lat"), ("east", "north", "z")
     families = ([roles[r] for r in own if r in roles] for own in kinds)
     axes = next((own for own in families if len(own) > 1), [])
-    if not axes and source.columns is None:
+    if fields and not axes and source.columns is None:
         raise InputError("The file holds no points: it has no x and y among its fields.")
-    if isinstance(source.columns, tuple) and any(isinstance(key, int) for key in source.columns):
-        order = list(fields)  # numbers count in the file's own order
-    else:
-        order = list(dict.fromkeys([*axes, *fields]))
-    return fixed(
-        source, {titles.get(key, key): fields[key] for key in order}, len(axes), len(order), **facts
-    )
+    order = list(dict.fromkeys([*axes, *fields]))
+    # The axes move to the front, but the user counts columns in the file's own order.
+    moved: dict[Any, Any] = {i: order.index(key) + 1 for i, key in enumerate(fields, 1)}
+    asked = replace(source, by=moved.get(source.by, source.by))
+    asked.wanted = tuple(moved.get(key, key) for key in source.wanted)
+    if isinstance(source.columns, tuple):
+        asked.columns = tuple(moved.get(key, key) for key in source.columns)
+    return fixed(asked, {key: fields[key] for key in order}, len(axes), len(order), titles, **facts)

@@ -13,6 +13,7 @@ from mbsviz.files.formats import (
     lists,
     meshes,
     molecules,
+    off,
     ply,
     scans,
     vtk,
@@ -62,9 +63,19 @@ def _table(source: Input) -> Found:
 
 
 _JSON = "json geojson topojson jsonl ndjson geojsonl geojsons geojsonseq"
-_PDB = r"(?:(?:HEADER|TITLE |COMPND|CRYST1|REMARK|SOURCE|OBSLTE|CAVEAT) .*\n){3}|(?:.*\n)*"
-_OFF = r"(ST)?C?N?4?n?OFF(?:[ \t]+BINARY|[\d \t]*(?:#|\n|$)|(?:\s*\d+){3} [-+.\deE ]+(?:\n|$))"
-_TSP = r"(?:NAME|TYPE|COMMENT|DIMENSION|EDGE_WEIGHT_TYPE) *:(?:.*\n){1,30}\s*[A-Z_]+_SECTION"
+# How the text formats start.
+_PCD = _text(r"(?:.*\n)?(?:\s|#.*\n)*+(?:FIELDS|COLUMNS)\s(?s:.*)\n\s*DATA\s")
+_OFF = _text(
+    r"(ST)?C?N?4?n?OFF(?:[ \t]+BINARY|[\d \t]*(?:#|\n|$)|(?:\s*\d++){3} [-+.\deE ]+(?:\n|$))"
+)
+# The remarks of an entry in the archive run far past the head, and so do its first atoms.
+_PDB_TITLES = r"(?:(?:HEADER|TITLE |COMPND|CRYST1|REMARK|SOURCE|OBSLTE|CAVEAT) .*\n){3}"
+_PDB = _text(rf"{_PDB_TITLES}|(?:.*\n)*{molecules.PDB_ATOM.pattern}")
+_CIF = _text(r"data_\S*\s(?:\s|#.*)*+(?:_|loop_)")
+_MOL = _text(r"(?:.*\n){0,5}[ \d]+.*V[23]000\s")
+_TSP = _text(
+    r"(?:NAME|TYPE|COMMENT|DIMENSION|EDGE_WEIGHT_TYPE)[ \t]*:(?:.*\n){1,30}\s*[A-Z_]+_SECTION"
+)
 
 # The first format to recognise a file reads it; failing that, the first with its extension.
 FORMATS = {
@@ -86,9 +97,7 @@ FORMATS = {
     "shapefile": Format("Shapefile", "shp shz", shapefile.read, shapefile.recognise, True),
     "geopackage": Format("GeoPackage", "gpkg", geopackage.read, geopackage.recognise, True),
     "stl": Format("STL mesh", "stl", meshes.read_stl, meshes.recognise_stl),
-    "pcd": Format(
-        "PCD cloud", "pcd", scans.read_pcd, _text(r"(?:.*\n)?(?:FIELDS|COLUMNS) (?s:.*)\nDATA ")
-    ),
+    "pcd": Format("PCD cloud", "pcd", scans.read_pcd, _PCD),
     "splat": Format("File of splats", "splat", scans.read_splats),
     "vtk": Format("VTK file", "vtk", vtk.read, vtk.recognise),
     "vtkxml": Format("VTK XML file", "vtp vtu vts", vtk_xml.read, _root("vtkfile")),
@@ -96,26 +105,12 @@ FORMATS = {
     "kml": Format("KML file", "kml kmz", tracks.read_kml, tracks.recognise_kml, True),
     "json": Format("JSON or GeoJSON file", _JSON, json_points.read, json_points.recognise, True),
     "wkt": Format("Well-known text", "wkt ewkt", wkt.read, wkt.recognise),
-    "off": Format("OFF mesh", "off", meshes.read_off, _text(_OFF)),
+    "off": Format("OFF mesh", "off", off.read, _OFF),
     "obj": Format("OBJ mesh", "obj", meshes.read_obj, meshes.recognise_obj),
-    "pdb": Format(
-        "PDB structure", "pdb ent pqr", molecules.read_pdb, _text(_PDB + molecules.PDB_ATOM), True
-    ),
-    "mmcif": Format(
-        "mmCIF structure",
-        "cif mmcif",
-        molecules.read_cif,
-        _text(r"data_\S*\s(?:\s|#.*)*+(?:_|loop_)"),
-        True,
-    ),
-    "mol": Format(
-        "MOL or SDF file",
-        "mol sdf",
-        molecules.read_mol,
-        _text(r"(?:.*\n){0,5}.*\d.*V[23]000\s"),
-        True,
-    ),
-    "tsplib": Format("TSPLIB problem", "tsp vrp", lists.read_tsplib, _text(_TSP)),
+    "pdb": Format("PDB structure", "pdb ent pqr", molecules.read_pdb, _PDB, True),
+    "mmcif": Format("mmCIF structure", "cif mmcif", molecules.read_cif, _CIF, True),
+    "mol": Format("MOL or SDF file", "mol sdf", molecules.read_mol, _MOL, True),
+    "tsplib": Format("TSPLIB problem", "tsp vrp", lists.read_tsplib, _TSP),
     "chemistry": Format(
         "Chemistry XYZ file", "extxyz", molecules.read_xyz, molecules.recognise_xyz, True
     ),
@@ -131,6 +126,7 @@ _LOOSE = (None, "spreadsheet", "tsplib", "chemistry", "qhull", "counted")  # oth
 
 
 def detect(source: Input) -> str:
+    """The name of the format to read a source in. One that is known but not read is refused."""
     name = next((name for name, format in FORMATS.items() if format.recognise(source)), None)
     if name in _LOOSE:
         foreign.refuse(source)

@@ -4,11 +4,15 @@ import numpy as np
 
 from mbsviz.files.source import Input
 
+# Among the corners that a reader found, this stands for faces that it could not read.
+DAMAGED = np.array([-1])
+NO_TRIANGLES = np.empty((0, 3), np.int32)
 
-def spans(starts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+
+def spans(starts: np.ndarray, lengths: np.ndarray, step: int = 1) -> np.ndarray:
     """The ranges of these starts and lengths, one after another."""
     before = np.cumsum(lengths) - lengths
-    return np.repeat(starts - before, lengths) + np.arange(lengths.sum())
+    return np.repeat(starts - step * before, lengths) + np.arange(0, step * lengths.sum(), step)
 
 
 def as_rows(corners: np.ndarray) -> np.ndarray:

@@ -1,7 +1,7 @@
 """Lists of points under a header: Miniball's "n d", Qhull's, PTS scans, landmarks and TSPLIB."""
 
 import re
-from itertools import chain, islice, takewhile
+from itertools import islice, takewhile
 
 import numpy as np
 
@@ -12,58 +12,52 @@ from mbsviz.files.found import Found, fixed
 from mbsviz.files.result import TwoReadings, axis_names, counted
 from mbsviz.files.source import Input
 from mbsviz.files.tables import delimited, hints
-from mbsviz.files.tables.cells import is_missing, is_number, is_whole
+from mbsviz.files.tables.cells import is_number, is_whole, value
 from mbsviz.files.tables.coordinates import of_columns
-from mbsviz.solver.checks import InputError
+from mbsviz.solver.checks import InputError, check_size
 
 # The extensions under which these lists are met. Elsewhere a first line of numbers is a point.
-_EXTENSIONS = ("", ".txt", ".dat", ".data", ".in", ".pts", ".xyz")
+_PLAIN_TEXT = ("", ".txt", ".dat", ".data", ".in")
+_CLOUDS = (".pts", ".xyz")
+_ROWS_THAT_SETTLE = 10  # so many rows fit a count by more than chance
 
 
 def _opening(source: Input, count: int) -> list[list[str]]:
     """The words of the first lines, if the file starts with a count."""
-    first = "".join(text.opening(source, 1)[0][:1] if text.opening(source, 1) else ())
-    if (
-        not first.isdigit()
-        or not text.encoding(source)
-        or re.match(r"\s*(?://|#\W*x\W+y\b)", source.start, re.I)
-    ):
+    first = text.opening(source, 1)
+    if not first or not first[0][0].isdigit() or not text.encoding(source):
         return []
-    lines = [
-        text.without_remark(line).rstrip() for _, line in islice(text.content(source, False), count)
-    ]
+    lines = [text.without_remark(line) for _, line in islice(text.content(source, False), count)]
     # Tabs come from spreadsheets, where a short first row is a point with an empty cell.
-    return (
-        [] if "\t" in lines[0] and source.extension != ".data" else [line.split() for line in lines]
-    )
+    if not lines or ("\t" in lines[0].rstrip(" ") and source.extension != ".data"):
+        return []
+    return [line.split() for line in lines]
+
+
+def _has_commented_header(source: Input) -> bool:
+    """CloudCompare names the columns in a comment, above the count. That makes it a table."""
+    return re.match(r"(?i)\s*(?://|#)\W*x\W+y\b", source.start) is not None
 
 
 def _is_point(words: list[str]) -> bool:
-    return bool(words) and all(is_number(word) or is_missing(word) for word in words)
+    return bool(words) and all("," not in word and value(word) is not None for word in words)
 
 
 def _is_header(source: Input, n: int) -> bool:
-    """Whether a first line "n 2" is a header, though it could be a point."""
-    if source.extension == ".data":
-        return True
-    rest = [line.split() for _, line in islice(text.content(source, False), 1, n + 2)]
-    has_fractions = any(map(hints.has_fractions, rest[:100]))
-    if source.extension not in _EXTENSIONS or len(rest) != n:
-        if (
-            source.extension in _EXTENSIONS
-            and 10 <= len(rest) < n
-            and not any(is_whole(w) for own in rest for w in own)
-        ):
-            choices = [
-                ("It is a point", {"format": "table"}),
-                ("It is a header", {"format": "counted"}),
-            ]
-            source.doubt(
-                f'The first line may be a header "n d", of {n:,} points that are not all there.',
-                choices,
-            )
+    """Whether a first line "n 2" is a header, though it could be a point like those below it."""
+    is_miniball = source.extension == ".data"
+    if source.extension not in _PLAIN_TEXT + _CLOUDS or (n == 1 and not is_miniball):
         return False
-    if n >= 10 and has_fractions:
+    found = sum(1 for _ in islice(text.content(source, False), 1, min(n, source.size) + 2))
+    has_whole_rows = any(all(map(is_whole, row)) for row in _opening(source, 101)[1:])
+    stands_out = min(n, found) >= _ROWS_THAT_SETTLE and not has_whole_rows
+    if found != n:
+        if stands_out and not is_miniball:
+            question = f'Is the first line, "{n} 2", a point or a header with a wrong count?'
+            choices = [("A point", {"format": "table"}), ("A header", {"format": "headed"})]
+            source.doubt(question, choices)
+        return stands_out and is_miniball  # to be refused for its count
+    if stands_out or is_miniball:
         return True
     raise TwoReadings(
         f'The first line, "{n} 2", may be a point or may state the number of points and their '
@@ -75,34 +69,44 @@ def _is_header(source: Input, n: int) -> bool:
     )
 
 
+def _is_table(source: Input) -> bool:
+    """Whether the rows under a lone count hold more than coordinates, as a scan's or a survey's."""
+    columns = list(zip(*_opening(source, 300)[1:], strict=False))
+    if len(columns) > 2 and hints.scan_names(columns)[0]:
+        return True
+    has_ids = len(columns) > 2 and hints.looks_like_ids(columns[0], columns[1:])
+    return has_ids or _has_commented_header(source)
+
+
 def recognise_counted(source: Input) -> bool:
-    lines = _opening(source, 300)
+    lines = _opening(source, 2)
     if len(lines) < 2 or not all(map(str.isdigit, lines[0])) or not _is_point(lines[1]):
         return False
-    n, *rest = map(int, lines[0])
-    if not rest:  # unless the rows hold more than coordinates, as a scan's or a survey's do
-        own = list(zip(*lines[1:], strict=False))
-        is_table = len(own) > 2 and (
-            hints.scan_names(own)[0] or hints.looks_like_ids(own[0], own[1:])
-        )
-        return len(lines[1]) > 1 and source.extension in _EXTENSIONS[:-2] and not is_table
-    return n > 0 and rest == [len(lines[1])] and (rest != [2] or _is_header(source, n))
+    (n, *stated), d = map(int, lines[0]), len(lines[1])
+    if not stated:
+        return d > 1 and source.extension in _PLAIN_TEXT and not _is_table(source)
+    return n > 0 and stated == [d] and (d != 2 or _is_header(source, n))
 
 
-def _read_points(source: Input, lines: text.Lines, n: int, d: int) -> Found:
-    names, table = axis_names(d), numbers.counted_rows(source, lines, n, d)
-    numbers.expect_end(lines)
-    return fixed(source, named(names, table), d)
+def _read_points(source: Input, lines: numbers.LineReader, n: int, d: int) -> Found:
+    check_size(n, d)
+    source.note(f"The header states {counted(n, 'point')} in {counted(d, 'dimension')}.")
+    return fixed(source, named(axis_names(d), lines.rows(n, d)), d)
+
+
+def _next_width(lines: numbers.LineReader) -> int:
+    return len(text.without_remark(lines.peek()[1]).split())
 
 
 def read_counted(source: Input) -> Found:
-    lines = text.content(source)
-    (_, first), *second = islice(lines, 2)
-    counts = text.without_remark(first).split()
-    if not second or len(counts) > 2 or not all(map(str.isdigit, counts)):
+    lines = numbers.LineReader(source)
+    counts = lines.words()
+    if len(counts) not in (1, 2) or not all(map(str.isdigit, counts)):
         raise InputError("The first line does not state the number of points and their dimension.")
-    n, d = [*map(int, counts), len(text.without_remark(second[0][1]).split())][:2]
-    return _read_points(source, chain(second, lines), n, d)
+    n, d = [*map(int, counts), _next_width(lines)][:2]
+    found = _read_points(source, lines, n, d)
+    lines.expect_end()
+    return found
 
 
 def _qhull_header(lines: list[list[str]]) -> tuple[int, int, int] | None:
@@ -117,7 +121,9 @@ def _qhull_header(lines: list[list[str]]) -> tuple[int, int, int] | None:
 
 def recognise_qhull(source: Input) -> bool:
     lines = _opening(source, 3)
-    d, n, used = _qhull_header(lines) or (0, 0, 3)
+    if (header := _qhull_header(lines)) is None:
+        return False
+    d, n, used = header
     if len(lines) <= used or len(lines[used]) != d or not _is_point(lines[used]):
         return False
     if used == 1:  # in one or two dimensions, or if d = n, "d n" is read by the rules for "n d"
@@ -128,61 +134,83 @@ def recognise_qhull(source: Input) -> bool:
 def read_qhull(source: Input) -> Found:
     if (header := _qhull_header(_opening(source, 2))) is None:
         raise InputError("The file does not start with a dimension and a count, as Qhull's do.")
-    return _read_points(source, islice(text.content(source), header[2], None), header[1], header[0])
+    (d, n, used), lines = header, numbers.LineReader(source)
+    list(lines.take(used))
+    found = _read_points(source, lines, n, d)
+    lines.expect_end()
+    return found
+
+
+def _read_landmarks(source: Input, count: int) -> Found:
+    """Landmarks on a face or a shape: "n_points: 68", and then the points between braces."""
+    lines = numbers.LineReader(source)
+    next(line for _, line in lines if line.rstrip().endswith("{"))
+    found = _read_points(source, lines, count, max(2, _next_width(lines)))
+    if (number := lines.peek()[0]) and lines.words() != ["}"]:
+        raise InputError(f"Line {number}: there are more landmarks than the {count} stated.")
+    if number := lines.peek()[0]:
+        source.warn(f"Left out line {number} and on, after the landmarks.")
+    return found
+
+
+def _read_scans(source: Input, sample: list[list[str]]) -> Found:
+    """In a PTS file one scan follows another, each under a line with its number of points."""
+    width = len(list(takewhile(is_number, sample[0])))
+    columns = list(zip(*(row[:width] for row in sample if len(row) >= width), strict=True))
+    has_ids = width > 3 and hints.looks_like_ids(columns[0], columns[1:])
+    names = [str(i + 1) for i in range(width)]  # to be judged by their values
+    if width != 6 and not has_ids:
+        known = [*"xyz", "intensity", *RGB] if width in (4, 7) else [*"xyz", *names[3:]]
+        names = known[:width]
+    lines, scans = numbers.LineReader(source), []
+    while (count := text.whole_number(text.without_remark(lines.peek()[1]))) is not None:
+        lines.words()
+        scans.append(named(names, lines.rows(count, 4 if has_ids else min(3, width), width)))
+    lines.expect_end()
+    return of_columns(source, joined(scans), range(min(3, width)), judge=True)
 
 
 def read_cloud(source: Input) -> Found:
     """XYZ and PTS: x, y and z come first, and further columns are colours or normals."""
-    lines, first = text.content(source), _opening(source, 2)
-    if stated := re.search(
-        r"(?is)n_points\s*:\s*(\d+)[^{]*\{\s*([^\n]*)", source.start
-    ):  # landmarks
-        next(line for _, line in lines if line.rstrip().endswith("{"))
-        inside = takewhile(lambda own: own[1].strip() != "}", lines)
-        return _read_points(source, inside, int(stated[1]), max(2, len(stated[2].split())))
-    if len(first) < 2 or len(first[0]) > 1 or len(first[1]) < 2 or not _is_point(first[1][:2]):
-        return delimited.read(source, leading=3)
-    # One scan follows another, each under a line with its number of points.
-    width, scans = len(list(takewhile(is_number, first[1]))), []
-    names = [*"xyz", "intensity", *RGB] if width in (4, 7) else [str(i + 1) for i in range(width)]
-    for number, line in lines:
-        if (count := text.whole_number(text.without_remark(line))) is None:
-            numbers.expect_end(iter([(number, line)]))
-        scans.append(
-            named(names, numbers.counted_rows(source, lines, count or 0, min(3, width), width))
-        )
-    columns = joined(scans)
-    sample = [[f"{value:g}" for value in own[:300]] for own in columns.values()]
-    if width > 3 and hints.looks_like_ids(sample[0], sample[1:]):
-        columns = {str(i): own for i, own in enumerate(columns.values(), 1)}
-    return of_columns(source, columns, range(min(3, width)), judge=True)
+    if stated := re.search(r"(?i)n_points\s*:\s*(\d+)[^{]*\{\s*\n", source.start):
+        return _read_landmarks(source, int(stated[1]))
+    lines = _opening(source, 300)
+    has_count = len(lines) > 1 and len(lines[0]) == 1 and not _has_commented_header(source)
+    if has_count and len(lines[1]) > 1 and all(map(is_number, lines[1][:2])):
+        return _read_scans(source, lines[1:])
+    return delimited.read(source, leading=3)
+
+
+def _nodes(source: Input, lines: numbers.LineReader, kind: str) -> np.ndarray:
+    """The rows of a TSPLIB section: each node's number, and its coordinates."""
+    is_3d = kind.endswith("3D") or (not kind.endswith("2D") and _next_width(lines) == 4)
+    section = lines.take_while(re.compile(r"\s*[^\sA-Za-z]").match)
+    return numbers.rows(source, section, 4 if is_3d else 3)
 
 
 def read_tsplib(source: Input) -> Found:
     header: dict[str, str] = {}
-    sections: dict[str, list[tuple[int, str]]] = {}
-    key = ""
-    for number, line in text.content(source):
-        if line.lstrip()[0].isalpha():
-            key, _, header[key] = (part.strip() for part in line.upper().partition(":"))
-        elif key in ("NODE_COORD_SECTION", "DISPLAY_DATA_SECTION"):
-            sections.setdefault(key, []).append((number, line))
-    if not (own := sections.get("NODE_COORD_SECTION")):
-        source.warn("The nodes have no coordinates; those given for display were read.")
-    if not (own := own or sections.get("DISPLAY_DATA_SECTION")):
+    lines, table = numbers.LineReader(source), None
+    for _, line in lines:
+        key, _colon, stated = (part.strip() for part in line.upper().partition(":"))
+        if key[:1].isalpha():
+            header[key] = stated
+        if key == "DIMENSION":
+            check_size(text.whole_number(stated) or 0, 2)
+        if key in ("NODE_COORD_SECTION", "DISPLAY_DATA_SECTION"):
+            table = _nodes(source, lines, header.get("EDGE_WEIGHT_TYPE", ""))
+        if key == "NODE_COORD_SECTION":
+            break
+    if table is None:
         raise InputError("The file holds no points: this TSPLIB problem has no node coordinates.")
-    kind, stated = header.get("EDGE_WEIGHT_TYPE", ""), header.get("DIMENSION", "nothing")
-    d = (
-        3
-        if kind.endswith("3D")
-        or (not kind.endswith("2D") and len(text.without_remark(own[0][1]).split()) == 4)
-        else 2
-    )
-    table = numbers.rows(source, own, d + 1)
+    stated = header.get("DIMENSION", "nothing")
     if text.whole_number(stated) != len(table):
         raise InputError(f"The file holds {len(table):,} nodes, but its DIMENSION states {stated}.")
     columns = named("xyz", table[:, 1:])
-    if kind == "GEO" and "NODE_COORD_SECTION" in sections:  # 38.55 is 38°55′, latitude first
-        minutes, degrees = np.modf(table[:, 2:0:-1])
-        columns = named(("longitude", "latitude"), degrees + minutes * 100 / 60)
+    if "NODE_COORD_SECTION" not in header:
+        source.warn("The nodes have no coordinates; those given for display were read.")
+    elif header.get("EDGE_WEIGHT_TYPE") == "GEO":  # 38.55 is 38°55′, and the latitude comes first
+        fractions, degrees = np.modf(table[:, [2, 1]])
+        columns = named(("longitude", "latitude"), degrees + fractions * 100 / 60)
+        source.note("The degrees and minutes of GEO were converted to degrees.")
     return fixed(source, columns | {"node": table[:, 0]}, len(columns))

@@ -1,178 +1,167 @@
-"""Numbers inside a format that states their layout: on lines of text, or in binary records."""
+"""Numbers on the lines of a text format that states their layout."""
 
 import re
-import struct
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
-from itertools import islice
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import takewhile
+from typing import Any
 
 import numpy as np
 
-from mbsviz.files.columns import Columns
+from mbsviz.files import text
 from mbsviz.files.result import counted, quoted
 from mbsviz.files.source import Input
 from mbsviz.files.tables.cells import value
-from mbsviz.files.tables.layout import ragged
-from mbsviz.files.tables.splitting import Row
-from mbsviz.files.text import Lines, batches, without_remark
 from mbsviz.solver.checks import InputError, check_size
 
-Field = tuple[str, str, str]  # its name, its type and, for a list, the type of its length
+# Some lines, after their numbers in the file. numpy parses a batch in one short call.
+Batch = tuple[Sequence[int], Sequence[str]]
+
+_DECIMAL_COMMA = re.compile(r"\d,(?:\d\d?|\d{4,})(?![\d,])|(?<!\d)0,\d")
+_LINE_END = -(2**31) - 7  # stands between lines that are parsed as one
 
 
-def _slowly(
-    source: Input, batch: Sequence[tuple[int, str]], most: int | None = None
-) -> list[list[float]]:
-    """These formats have no thousands separators, so 1,234 must not pass for 1234."""
-    found, text = [], " ".join(line for _, line in batch)
-    has_commas = "." not in text and re.search(r"\d,(?:\d\d?|\d{4,})(?![\d,])|(?<!\d)0,\d", text)
-    decimal = source.decimal or ("," if has_commas else ".")
-    for number, line in batch:
-        words = re.sub(r",(?=\s|$)|;", " ", without_remark(line)).split()
+class LineReader:
+    """The lines of a text that are neither blank nor comments, one by one or in batches."""
+
+    def __init__(self, source: Input) -> None:
+        self._source, self._blocks = source, text.line_blocks(source)
+        self._numbers: Sequence[int] = ()
+        self._lines: list[str] = []
+        self._at = 0
+
+    def peek(self) -> tuple[int, str]:
+        """The next line after its number, without taking it. At the end, 0 and no text."""
+        while self._at == len(self._lines):
+            first, block = next(self._blocks, (0, []))
+            if not block:
+                return 0, ""
+            self._numbers, self._lines, self._at = range(first, first + len(block)), block, 0
+            if text.has_comments(block) or not all(map(str.strip, block)):
+                kept = [i for i, s in enumerate(block) if s.strip() and not text.is_comment(s)]
+                self._numbers, self._lines = [first + i for i in kept], [block[i] for i in kept]
+        return self._numbers[self._at], self._lines[self._at]
+
+    def __iter__(self) -> Iterator[tuple[int, str]]:
+        while (line := self.peek())[0]:
+            self._at += 1
+            yield line
+
+    def words(self) -> list[str]:
+        """Take the next line, and give its words up to any remark."""
+        _, line = next(iter(self), (0, ""))
+        return text.without_remark(line).split()
+
+    def take(self, count: int, noun: str = "point") -> Iterator[Batch]:
+        """As many lines as a header has stated."""
+        done = 0
+        while done < count:
+            if not self.peek()[0]:
+                stated = f"its header states {counted(count, noun)}"
+                raise InputError(f"The file is cut short: {stated}, but it holds {done:,}.")
+            start, self._at = self._at, min(self._at + count - done, len(self._lines))
+            done += self._at - start
+            yield self._numbers[start : self._at], self._lines[start : self._at]
+
+    def take_while(self, fits: Callable[[str], object] = bool) -> Iterator[Batch]:
+        """The lines up to the first that does not fit; by default, all that remain."""
+        while (line := self.peek()[1]) and fits(line):
+            yield from self.take(len(list(takewhile(fits, self._lines[self._at :]))))
+
+    def rows(self, count: int, least: int, most: int = 0) -> np.ndarray:
+        """The next `count` lines as a table. The function `rows` explains its width."""
+        check_size(count, 1)
+        return rows(self._source, self.take(count), least, most)
+
+    def expect_end(self) -> None:
+        if number := self.peek()[0]:
+            raise InputError(f"Line {number}: the file goes on after all that its header states.")
+
+
+def _quickly(lines: Sequence[str], **options: Any) -> np.ndarray | None:
+    """A row for each line, if all are plain numbers and equally many."""
+    try:
+        table = np.loadtxt(lines, comments=None, ndmin=2, **options)
+    except ValueError:
+        return None
+    return table if len(table) == len(lines) else None
+
+
+def _slowly(source: Input, batch: Batch, skip: int = 0, needed: int = 0) -> list[list[float]]:
+    """The values of each line, with remarks, separators and decimal commas allowed.
+
+    The first `skip` words are no values. Past the `needed` values, what is no number is NaN.
+    """
+    found, whole = [], " ".join(batch[1])
+    has_commas = "." not in whole and _DECIMAL_COMMA.search(whole)
+    # These formats have no thousands separators, so 1,234 must not pass for 1234.
+    comma = "." if source.decimal == "," or (has_commas and not source.decimal) else "!"
+    for number, line in zip(*batch, strict=True):
+        words = re.sub(r",(?=\s|$)|;", " ", text.without_remark(line)).split()[skip:]
         if len(words) == 1 and words[0].count(",") > 1:
             words = words[0].split(",")
-        own = [value(word.replace(",", "." if decimal == "," else "!")) for word in words[:most]]
-        if None in own:
-            word = words[column := own.index(None)]
-            helps = value(word.replace(",", ".")) is not None
-            hint = ' For decimal commas, give --decimal ",".' if helps else ""
-            raise InputError(
-                f"Line {number}, column {column + 1}: {quoted(word)} is not a number.{hint}"
-            )
-        found.append(own)
-    return found  # type: ignore[return-value]
-
-
-def _quickly(batch: Sequence[tuple[int, str]]) -> np.ndarray | None:
-    with suppress(ValueError):
-        if batch[0][1].strip():
-            block = np.loadtxt([line for _, line in batch], comments=None, ndmin=2)
-            return block if len(block) == len(batch) else None
-    return None
-
-
-def rows(source: Input, lines: Iterable[tuple[int, str]], least: int, most: int = 0) -> np.ndarray:
-    """A row for each line. With `most`, lines may be longer than `least`, and so many are kept."""
-    blocks, count = [np.empty((0, least))], 0
-    for batch in batches(lines):
-        block = _quickly(batch)
-        if block is None or block.shape[1] < least or (block.shape[1] > least and not most):
-            own = _slowly(source, batch, most or None)
-            for (number, _), row in zip(batch, own, strict=True):
-                if len(row) < least or (len(row) > least and not most):
-                    raise ragged(Row(number, ["0"] * len(row)), least, "line")
-            width = max(map(len, own))
-            block = np.array([row + [np.nan] * (width - len(row)) for row in own])
-        blocks.append(block[:, : most or least])
-        check_size(count := count + len(block), 1)
-    width = max(block.shape[1] for block in blocks)
-    return np.concatenate(
-        [
-            np.pad(b, ((0, 0), (0, width - b.shape[1])), constant_values=np.nan)
-            if b.shape[1] < width
-            else b
-            for b in blocks
-        ]
-    )
-
-
-def cut_short(stated: int, found: int, noun: str = "point") -> InputError:
-    return InputError(
-        f"The file is cut short: its header states {counted(stated, noun)}, but it holds {found:,}."
-    )
-
-
-def counted_rows(source: Input, lines: Lines, count: int, least: int, most: int = 0) -> np.ndarray:
-    check_size(count, min(least, 1000))
-    if len(found := rows(source, islice(lines, count), least, most)) < count:
-        raise cut_short(count, len(found))
+        values = [value(word.replace(",", comma)) for word in words]
+        if None in values[: needed or None]:
+            column = values.index(None)
+            word = words[column]
+            fault = f"Line {number}, column {skip + column + 1}: {quoted(word)} is not a number."
+            if value(word.replace(",", ".")) is not None:
+                fault += ' For decimal commas, give --decimal ",".'
+            raise InputError(fault)
+        found.append([np.nan if own is None else own for own in values])
     return found
 
 
-def expect_end(lines: Lines) -> None:
-    for number, _ in lines:
-        raise InputError(f"Line {number}: the file goes on after all that its header states.")
+def _table(source: Input, batch: Batch, least: int, most: int, skip: int) -> np.ndarray:
+    numbers, lines = batch
+    table = _quickly(lines, usecols=range(skip, skip + most)) if most else None
+    if table is not None:
+        return table
+    table = _quickly(lines, converters=dict.fromkeys(range(skip), len))  # any number will do
+    if table is not None and least <= table.shape[1] - skip <= (most or least):
+        return table[:, skip:]
+    found = _slowly(source, batch, skip, least)
+    for number, row in zip(numbers, found, strict=True):
+        if len(row) < least or (len(row) > least and not most):
+            place = f"Line {number}, column {skip + min(len(row), least) + 1}"
+            has = counted(len(row), "value")
+            raise InputError(f"{place}: the row has {has} where {least} were expected.")
+    width = min(max(map(len, found)), most or least)
+    return np.array([(row + [np.nan] * width)[:width] for row in found])
 
 
-def values(source: Input, lines: Iterable[tuple[int, str]]) -> np.ndarray:
-    """Every value on these lines, wherever they break."""
-    blocks = [np.empty(0)]
-    for batch in batches(lines):
-        block = _quickly([(0, " ".join(line for _, line in batch))])
-        blocks.append(
-            np.array([v for row in _slowly(source, batch) for v in row])
-            if block is None
-            else block[0]
-        )
-    return np.concatenate(blocks)
+def rows(
+    source: Input, batches: Iterable[Batch], least: int, most: int = 0, skip: int = 0
+) -> np.ndarray:
+    """A row of `least` values for each line, after its first `skip` words.
 
-
-def _record(
-    data: memoryview, at: int, fields: Sequence[Field], order: str
-) -> tuple[list[tuple], int]:
-    """The values of each field of one record, and where it ends."""
-    found = []
-    for _, kind, counter in fields:
-        length = struct.unpack_from(order + counter, data, at)[0] if counter else 1
-        at += struct.calcsize(order + counter)
-        if length % 1:
-            raise struct.error
-        found.append(struct.unpack_from(layout := f"{order}{int(length)}{kind}", data, at))
-        at += struct.calcsize(layout)
-    return found, at
-
-
-def records(
-    source: Input,
-    data: bytes | np.ndarray,
-    at: int,
-    fields: Sequence[Field],
-    count: int,
-    order: str,
-) -> tuple[Columns, int]:
-    """The fields of some records, and where they end. A list's lengths are under its name + "#".
-
-    Values that were read from text are taken as doubles, with "=" for the byte order.
+    With `most`, a line may be longer, and up to so many values are kept.
     """
-    if order == "=":
-        fields = [(name, "d", counter and "d") for name, _, counter in fields]
-    view = memoryview(data).cast("B")  # type: ignore[arg-type]
-    try:
-        first, end = _record(view, at, fields, order) if count else ([()] * len(fields), at)
-        # Nearly always, every record is laid out as the first is.
-        layout = []
-        for i, ((_, kind, counter), own) in enumerate(zip(fields, first, strict=True)):
-            layout += (
-                [(f"{i}#", order + counter), (f"{i}", order + kind, (len(own),))]
-                if counter
-                else [(f"{i}", order + kind)]
-            )
-        if at + count * (end - at) <= len(view):
-            block = np.frombuffer(view, np.dtype(layout), count, at)
-            own = {
-                fields[int(key.rstrip("#"))][0] + "#" * (key[-1] == "#"): block[key].reshape(-1)
-                for key, *_ in layout
-            }
-            if all(
-                (lengths == lengths[:1]).all() for key, lengths in own.items() if key[-1] == "#"
-            ):
-                return own, at + block.nbytes
-        if count * struct.calcsize(order + "".join(c or k for _, k, c in fields)) > len(view) - at:
-            raise struct.error
-        items: list[list] = [[] for _ in fields]
-        lengths: list[list[int]] = [[] for _ in fields]
-        for i in range(count):
-            record, at = _record(view, at, fields, order)
-            for k, part in enumerate(record):
-                items[k] += part
-                lengths[k].append(len(part))
-            if not i % 5000:
-                source.report()
-    except (struct.error, OverflowError):
-        raise InputError(
-            "The file is cut short, or does not hold what its header states."
-        ) from None
-    own = {name: np.array(items[k], kind) for k, (name, kind, _) in enumerate(fields)}
-    return own | {
-        f"{name}#": np.array(lengths[k]) for k, (name, _, counter) in enumerate(fields) if counter
-    }, at
+    tables, count = [], 0
+    for batch in batches:
+        tables.append(_table(source, batch, least, most, skip))
+        count += len(tables[-1])
+        check_size(count, 1)
+    width = max((table.shape[1] for table in tables), default=least)
+    found = np.empty((count, width))
+    for table in reversed(tables):
+        own = found[count - len(table) : count]
+        own[:, : table.shape[1]], own[:, table.shape[1] :] = table, np.nan
+        count -= len(table)
+    return found
+
+
+def ragged_rows(source: Input, batch: Batch) -> tuple[np.ndarray, np.ndarray]:
+    """How many values each line has, and all of them in one array."""
+    whole = f" {_LINE_END} ".join([*batch[1], ""])
+    # Faces are whole numbers, which numpy parses much faster.
+    are_whole = not any(letter in whole for letter in ".eEnN")
+    table = _quickly([whole], dtype=np.int64 if are_whole else np.float64)
+    if table is not None and len(ends := np.flatnonzero(table == _LINE_END)) == len(batch[1]):
+        return np.diff(ends, prepend=-1) - 1, table[table != _LINE_END].astype(np.float64)
+    found = _slowly(source, batch)
+    return np.array([len(row) for row in found]), np.array([v for row in found for v in row])
+
+
+def values(source: Input, batches: Iterable[Batch]) -> np.ndarray:
+    """Every value on these lines, wherever they break."""
+    return np.concatenate([np.empty(0), *(ragged_rows(source, batch)[1] for batch in batches)])
