@@ -34,17 +34,13 @@ def _check(source: Input) -> None:
     pages = source.bytes_at(start - start % _PAGE, 2 * (length + _PAGE))
     whole = b"".join(pages[i : i + _PAGE - 4] for i in range(0, len(pages), _PAGE))
     xml = whole[start % _PAGE :][:length]
-    is_plain = (
-        re.match(rb"""(?i)\s*<(?!\?xml[^>]*encoding\s*=\s*["'](?!utf-8))[?e]""", xml)
-        and b"\0" not in xml
-    )
-    if not is_plain or re.search(rb"(?i)<!DOCTYPE|schemaLocation", xml):
-        raise InputError(
-            "This E57 file refers to a DTD or a schema, or is not in UTF-8. Nothing is fetched."
-        )
+    is_utf8 = re.match(rb"""(?i)\s*<(?!\?xml[^>]*encoding\s*=\s*["'](?!utf-8))[?e]""", xml)
+    if not is_utf8 or re.search(rb"(?i)\0|<!DOCTYPE|schemaLocation", xml):
+        raise InputError("This E57 file refers to a DTD or a schema, or is not in UTF-8.")
 
 
 def _value(node: Any, path: str, default: Any) -> Any:
+    """The value at a path such as "pose/rotation/x" under a node, or else the default."""
     for step in path.split("/"):
         if not node.isDefined(step):
             return default
@@ -53,15 +49,15 @@ def _value(node: Any, path: str, default: Any) -> Any:
 
 
 def _shares(scan: Any, layout: Any, name: str, values: np.ndarray) -> np.ndarray:
+    """A colour's channel, brought between 0 and 1."""
     full = layout[name].maximum() if layout[name].maximum() <= 65535 else 255
-    low, high = (
-        _value(scan, f"colorLimits/{name}Minimum", 0),
-        _value(scan, f"colorLimits/{name}Maximum", full),
-    )
+    low = _value(scan, f"colorLimits/{name}Minimum", 0)
+    high = _value(scan, f"colorLimits/{name}Maximum", full)
     return (values - low) / ((high - low) or 1)
 
 
 def _blocks(source: Input, libe57: Any, image: Any, scan: Any) -> Iterator[Columns]:
+    """A scan's columns in batches. The last of them, "invalid", marks the points to leave out."""
     layout, left = libe57.StructureNode(scan["points"].prototype()), scan["points"].childCount()
     axes = _CARTESIAN if layout.isDefined(_CARTESIAN[0]) else _SPHERICAL
     wanted = (*axes, *_OTHERS, *_CHANNELS) if source.keeps_columns else axes
@@ -83,10 +79,25 @@ def _blocks(source: Input, libe57: Any, image: Any, scan: Any) -> Iterator[Colum
             block = named("xyz", placed(np.column_stack([a, b, c]), pose))
             block |= {name: own[name] for name in _OTHERS if name in own}
             if own.keys() >= set(_CHANNELS):
-                block |= of_shares(
-                    np.column_stack([_shares(scan, layout, n, own[n]) for n in _CHANNELS])
-                )
+                shares = [_shares(scan, layout, name, own[name]) for name in _CHANNELS]
+                block |= of_shares(np.column_stack(shares))
             yield block | {"invalid": own.get(axes[3], np.zeros(count)) != 0}
+
+
+def _read_scans(source: Input, libe57: Any, image: Any) -> Columns:
+    scans = [image.root()["data3D"][i] for i in range(len(image.root()["data3D"]))]
+    titles = [str(_value(own, "name", ""))[:80] or f"scan {i}" for i, own in enumerate(scans, 1)]
+    chosen = layers.all_or_one(source, titles, "scan")
+    chosen = [i for i in chosen if scans[i]["points"].childCount()]
+    check_size(count := sum(scans[i]["points"].childCount() for i in chosen), 3)
+    parts = []
+    for i in chosen:
+        for block in _blocks(source, libe57, image, scans[i]):
+            if len(chosen) > 1:
+                block["scan"] = np.full(len(block["x"]), titles[i], TEXT)
+            parts.append(block)
+            source.report(len(parts) * _BATCH / count)
+    return joined(parts)
 
 
 def read(source: Input) -> Found:
@@ -97,38 +108,15 @@ def read(source: Input) -> Found:
         raise InputError(f"Reading E57 {needs('pye57', 'e57')}") from None
     with ExitStack() as stack:
         path = source.path
+        # The library takes only a path, and only one in ASCII.
         if path is None or getattr(source.file, "name", None) != path or not path.isascii():
             path = os.path.join(stack.enter_context(tempfile.TemporaryDirectory()), "scans.e57")
             archive.copy_to(source, source.file, path)
         image = stack.enter_context(closing(libe57.ImageFile(path, "r")))
-        scans = [image.root()["data3D"][i] for i in range(len(image.root()["data3D"]))]
-        titles = [
-            str(_value(own, "name", ""))[:80] or f"scan {i}" for i, own in enumerate(scans, 1)
-        ]
-        chosen = [
-            i for i in layers.all_or_one(source, titles, "scan") if scans[i]["points"].childCount()
-        ]
-        check_size(count := sum(scans[i]["points"].childCount() for i in chosen), 3)
-        parts = []
-        for i in chosen:
-            for block in _blocks(source, libe57, image, scans[i]):
-                parts.append(
-                    block
-                    | (
-                        {"scan": np.full(len(block["x"]), titles[i], TEXT)}
-                        if len(chosen) > 1
-                        else {}
-                    )
-                )
-                source.report(len(parts) * _BATCH / count)
-        system = systems.the_one(
-            [str(_value(image.root(), "coordinateMetadata", "")).strip()], systems.System(unit="m")
-        )
-    columns = joined(parts)
+        columns = _read_scans(source, libe57, image)
+        stated = str(_value(image.root(), "coordinateMetadata", "")).strip()
+    system = systems.the_one([stated], systems.System(unit="m"))
+    if not system.unit:
+        system = systems.System(unit="m", fault=system.fault)
     invalid = {"point that is marked as invalid": columns.pop("invalid", np.empty(0))}
-    return fixed(
-        source,
-        columns,
-        left_out=invalid,
-        system=system if system.unit else systems.System(unit="m", fault=system.fault),
-    )
+    return fixed(source, columns, left_out=invalid, system=system)

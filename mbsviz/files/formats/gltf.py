@@ -13,20 +13,23 @@ from mbsviz.files.formats import faces
 from mbsviz.files.formats.gltf_data import MAGIC, GltfDocument, damaged
 from mbsviz.files.formats.poses import placed, placements
 from mbsviz.files.found import Found, fixed
+from mbsviz.files.result import counted
 from mbsviz.files.source import Input
 from mbsviz.solver.checks import check_size
+from mbsviz.solver.limits import MAX_POINTS
 
 _Json = dict[str, Any]
-_TRIANGLES, _STRIP, _FAN = 4, 5, 6
+# Primitives that share their vertices: the first of them, the rows in use, and their triangles.
+_Part = tuple[_Json, np.ndarray, np.ndarray]
+_TRIANGLES = 4
+_CUT_INTO_TRIANGLES = {5: faces.strips, 6: faces.fans}  # the other modes are points and lines
 _REST = {"TRANSLATION": [0, 0, 0], "ROTATION": [0, 0, 0, 1], "SCALE": [1, 1, 1]}
 
 
 def recognise(source: Input) -> bool:
     is_binary = source.head.startswith(MAGIC) and source.head[5:8] == b"\0\0\0"
-    is_text = re.match(
-        r'(?s)\s*\{\s*"(?:asset|accessors|scenes?)".*"(?:componentType|primitives)"', source.start
-    )
-    return is_binary or source.extension == ".gltf" or bool(is_text)
+    text = r'(?s)\s*\{\s*"(?:asset|accessors|scenes?)".*"(?:componentType|primitives)"'
+    return is_binary or source.extension == ".gltf" or bool(re.match(text, source.start))
 
 
 def _walk(
@@ -75,36 +78,37 @@ def _roots(source: Input, file: GltfDocument) -> list[int]:
     return file.item("scenes", index).get("nodes", []) if scenes else _all_roots(file)
 
 
-def _parts(file: GltfDocument, mesh: _Json) -> Iterator[tuple[_Json, np.ndarray, np.ndarray]]:
-    """For the primitives that share their vertices: the first, the rows in use, and the triangles."""
+def _shape(file: GltfDocument, primitive: _Json, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """The corners that a primitive draws among its `count` vertices, and its triangles."""
+    indices, mode = primitive.get("indices"), primitive.get("mode", _TRIANGLES)
+    corners = faces.as_rows(np.arange(count) if indices is None else file.array(indices)[:, 0])
+    if mode == _TRIANGLES and len(corners) >= 3:
+        corners = corners[: len(corners) // 3 * 3]
+        return corners, corners.reshape(-1, 3)
+    if mode in _CUT_INTO_TRIANGLES:
+        return corners, _CUT_INTO_TRIANGLES[mode](np.array([len(corners)]), corners)
+    return corners, faces.NO_TRIANGLES
+
+
+def _parts(source: Input, file: GltfDocument, mesh: _Json, drawn: dict) -> Iterator[_Part]:
+    """Meshes may share an array of positions, so `drawn` marks the rows that any has used."""
     groups: dict[str, list[_Json]] = {}
     for primitive in mesh.get("primitives", ()):
-        if "POSITION" in (own := primitive["attributes"]):
-            moves = sorted(
-                item for item in own.items() if item[0].startswith(("POS", "JOI", "WEI"))
-            )
-            groups.setdefault(str((moves, primitive.get("targets"))), []).append(primitive)
+        own = primitive["attributes"]
+        placing = [(key, own[key]) for key in sorted(own) if re.match("POSITION|JOINT|WEIGHT", key)]
+        if "POSITION" in own:
+            groups.setdefault(str((placing, primitive.get("targets"))), []).append(primitive)
     for group in groups.values():
-        check_size(count := file.count(group[0]["attributes"]["POSITION"]), 3)
-        used, found = np.zeros(count, bool), [np.empty((0, 3), np.int32)]
-        for primitive in group:
-            corners = (
-                file.array(primitive["indices"])[:, 0]
-                if "indices" in primitive
-                else np.arange(count)
-            )
-            if (mode := primitive.get("mode", _TRIANGLES)) == _TRIANGLES:
-                corners = corners[: len(corners) // 3 * 3] if "indices" in primitive else corners
-                found.append(faces.as_rows(corners[: len(corners) // 3 * 3]).reshape(-1, 3))
-            elif mode in (_STRIP, _FAN):
-                found.append(
-                    (faces.strips if mode == _STRIP else faces.fans)(
-                        np.array([len(corners)]), corners
-                    )
-                )
-            used[corners[corners < count]] = True
-        triangles = np.concatenate(found)
-        triangles = triangles[((triangles >= 0) & (triangles < count)).all(axis=1)]
+        positions = group[0]["attributes"]["POSITION"]
+        check_size(count := file.count(positions), 3)
+        shapes = [_shape(file, primitive, count) for primitive in group]
+        corners, triangles = map(np.concatenate, zip(*shapes, strict=True))
+        if ((corners < 0) | (corners >= count)).any():
+            faces.warn_of_damage(source)
+            corners, triangles = np.arange(count), faces.NO_TRIANGLES
+        used = np.bincount(corners, minlength=count) > 0
+        drawn[positions] = used | drawn.get(positions, False)
+        source.report()
         if used.any():
             yield group[0], np.flatnonzero(used), (np.cumsum(used, dtype=np.int32) - 1)[triangles]
 
@@ -112,12 +116,12 @@ def _parts(file: GltfDocument, mesh: _Json) -> Iterator[tuple[_Json, np.ndarray,
 def _skinned(
     file: GltfDocument, node: _Json, attributes: _Json, rows: np.ndarray, points: np.ndarray
 ) -> np.ndarray:
+    """The points where their joints put them, each joint by its weight."""
     world, skin = dict(_walk(file, _all_roots(file))), file.item("skins", node["skin"])
     joints = np.array([world[joint] for joint in skin["joints"]])
     if "inverseBindMatrices" in skin:
-        joints = joints @ file.floats(skin["inverseBindMatrices"], slice(len(joints))).reshape(
-            -1, 4, 4
-        ).swapaxes(1, 2)
+        unbinding = file.floats(skin["inverseBindMatrices"], slice(len(joints)))
+        joints = joints @ unbinding.reshape(-1, 4, 4).swapaxes(1, 2)
     moved, total = np.zeros_like(points), np.zeros((len(points), 1))
     for key in (key for key in attributes if key.startswith("JOINTS_")):
         weights = file.floats(attributes[key.replace("JOINTS", "WEIGHTS")], rows)
@@ -128,15 +132,19 @@ def _skinned(
     return np.where(total > 0, moved / total, points)
 
 
-def _instances(file: GltfDocument, node: _Json) -> tuple[_Json, int]:
-    own = _extension(node, "EXT_mesh_gpu_instancing").get("attributes", {})
-    return own, max(map(file.count, own.values()), default=1)
+def _instances(node: _Json) -> _Json:
+    return _extension(node, "EXT_mesh_gpu_instancing").get("attributes", {})
+
+
+def _copies(file: GltfDocument, node: _Json) -> int:
+    return max(map(file.count, _instances(node).values()), default=1)
 
 
 def _columns(
     file: GltfDocument, node: _Json, matrix: np.ndarray, primitive: _Json, rows: np.ndarray
 ) -> Columns:
-    attributes, (own, copies) = primitive["attributes"], _instances(file, node)
+    """The positions and colours of these rows of a primitive, for each instance in turn."""
+    attributes, copies = primitive["attributes"], _copies(file, node)
     points = file.floats(attributes["POSITION"], rows).reshape(len(rows), 3)
     weights = node.get("weights", file.item("meshes", node["mesh"]).get("weights", ()))
     for weight, target in zip(weights, primitive.get("targets", ()), strict=False):
@@ -144,10 +152,11 @@ def _columns(
             points += weight * file.floats(target["POSITION"], rows)
     if "skin" in node and "JOINTS_0" in attributes:  # the joints place it, and its node does not
         points, matrix = _skinned(file, node, attributes, rows, points), np.eye(4)
-    parts = (
-        file.floats(own[k]) if k in own else np.tile(rest, (copies, 1)) for k, rest in _REST.items()
-    )
-    columns = named("xyz", placed(points, matrix @ placements(*parts) if own else matrix))
+    if instances := _instances(node):
+        poses = {key: np.tile(rest, (copies, 1)) for key, rest in _REST.items()}
+        poses |= {key: file.floats(instances[key]) for key in _REST if key in instances}
+        matrix = matrix @ placements(*poses.values())
+    columns = named("xyz", placed(points, matrix))
     if "COLOR_0" in attributes:
         stored = file.array(attributes["COLOR_0"])[rows, :3]
         full = np.iinfo(stored.dtype).max if stored.dtype.kind in "iu" else 1
@@ -157,28 +166,37 @@ def _columns(
 
 def read(source: Input) -> Found:
     file = GltfDocument(source)
-    walked = ((file.item("nodes", i), m) for i, m in _walk(file, _roots(source, file), source))
-    nodes = [(node, matrix) for node, matrix in walked if "mesh" in node]
-    meshes = {k: list(_parts(file, file.item("meshes", k))) for k in {n["mesh"] for n, _ in nodes}}
-    check_size(
-        count := sum(
-            _instances(file, n)[1] * len(rows) for n, _ in nodes for _, rows, _ in meshes[n["mesh"]]
-        ),
-        3,
-    )
-    names = [
-        as_text(n.get("name") or file.item("meshes", n["mesh"]).get("name"))[:80] for n, _ in nodes
-    ]
-    is_named = source.keeps_columns and len(set(names)) > 1
-    parts, triangles, done = [], [np.empty((0, 3), np.int32)], 0
-    for (node, matrix), name in zip(nodes, names, strict=True):
-        for primitive, rows, own in meshes[node["mesh"]]:
-            size = len((columns := _columns(file, node, matrix, primitive, rows))["x"])
-            parts.append(columns | ({"node": np.full(size, name, TEXT)} if is_named else {}))
-            if source.details and len(own) <= 10 * len(rows):  # or copies could fill the memory
-                triangles.append(
-                    (own + np.arange(done, done + size, len(rows))[:, None, None]).reshape(-1, 3)
-                )
-            source.report((done := done + size) / count)
-    facts = {"faces": np.concatenate(triangles), "used": [np.arange(count)], "name_column": "node"}
-    return fixed(source, joined(parts), unit="m", up=1, **facts)
+    drawn: dict[int, np.ndarray] = {}
+    meshes: dict[int, list[_Part]] = {}
+    shown, count, triangle_count = [], 0, 0
+    # Instances multiply a small file, so everything is counted before anything is placed.
+    for index, matrix in _walk(file, _roots(source, file), source):
+        if "mesh" in (node := file.item("nodes", index)):
+            mesh = file.item("meshes", node["mesh"])
+            if node["mesh"] not in meshes:
+                meshes[node["mesh"]] = list(_parts(source, file, mesh, drawn))
+            name = as_text(node.get("name") or mesh.get("name"))[:80]
+            for primitive, rows, own in meshes[node["mesh"]]:
+                shown.append((name, node, matrix, primitive, rows, own))
+                count += _copies(file, node) * len(rows)
+                triangle_count += _copies(file, node) * len(own)
+                check_size(count, 3)
+    if unused := sum(int((~used).sum()) for used in drawn.values()):
+        source.warn(f"Left out {counted(unused, 'point')} that no face uses.", "gap")
+    if triangle_count > 2 * MAX_POINTS:
+        source.note("Too many to keep: the triangles.")
+    is_named = source.keeps_columns and len({name for name, *_ in shown}) > 1
+    parts, triangles, done = [], [faces.NO_TRIANGLES], 0
+    for name, node, matrix, primitive, rows, own in shown:
+        parts.append(_columns(file, node, matrix, primitive, rows))
+        size = len(parts[-1]["x"])
+        if is_named:
+            parts[-1]["node"] = np.full(size, name, TEXT)
+        if source.details and triangle_count <= 2 * MAX_POINTS:
+            starts = np.arange(done, done + size, len(rows), dtype=np.int32)
+            triangles.append((own + starts[:, None, None]).reshape(-1, 3))
+        done += size
+        source.report(done / max(1, count))
+    found = fixed(source, joined(parts), unit="m", up=1, name_column="node")
+    found.faces, found.used = np.concatenate(triangles), [np.arange(count)]
+    return found

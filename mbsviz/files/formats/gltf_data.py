@@ -32,34 +32,42 @@ def damaged(cause: str) -> InputError:
     return InputError(f"This glTF file is damaged or cut short: {cause}.")
 
 
+def _check_extensions(top: dict[str, Any]) -> None:
+    required, used = top.get("extensionsRequired", []), top.get("extensionsUsed", [])
+    # A file may fail to say that it has its arrays only in packed form.
+    is_hollow = any(not own.keys() & {"bufferView", "sparse"} for own in top.get("accessors", ()))
+    if any(map(_PACKED.match, required + used if is_hollow else required)):
+        raise InputError(
+            "This glTF file is packed with Draco or meshopt, which mbsviz does not read. "
+            "Export it without compression, with Blender for example."
+        )
+    for name in required:
+        if not _HARMLESS.match(name):
+            raise InputError(
+                f"This glTF file requires the extension {quoted(name)}, which mbsviz does not "
+                "know. Export it without that, with Blender for example."
+            )
+
+
 class GltfDocument:
+    """`top` is the JSON. Buffers are read when they are first needed."""
+
     def __init__(self, source: Input) -> None:
         self._source, self._bytes = source, 0
         self._buffers: dict[int, bytes] = {}
         if source.head.startswith(MAGIC):
             version, length, size = struct.unpack_from("<3I", source.head, 4)
+            if version < 2:
+                raise InputError(_OLD)
             source.require(length, "what its header states")
-            text = source.bytes_at(20, size).decode("utf-8-sig", "replace") if version > 1 else ""
+            text = source.bytes_at(20, size).decode("utf-8-sig", "replace")
             self._own = source.bytes_at(28 + size)
         else:
             text, self._own = "".join(pieces(source, False)), b""
-        self.top: dict[str, Any] = json.loads(text.rstrip("\0") or '{"asset": {"version": "1"}}')
+        self.top: dict[str, Any] = json.loads(text.rstrip("\0"))
         if str(self.top.get("asset", {}).get("version", "2")).startswith("1"):
             raise InputError(_OLD)
-        # A file may fail to say that it has its arrays only in packed form.
-        is_hollow = any(
-            not own.keys() & {"bufferView", "sparse"} for own in self.top.get("accessors", ())
-        )
-        used = self.top.get("extensionsUsed", ())
-        needed = [
-            name for name in used if name == "CESIUM_RTC" or (is_hollow and _PACKED.match(name))
-        ]
-        for name in (*self.top.get("extensionsRequired", ()), *needed):
-            if not _HARMLESS.match(name):
-                raise InputError(
-                    f"This glTF file requires the extension {quoted(name)}, which mbsviz does not "
-                    "know. Export it without compression or extensions, with Blender for example."
-                )
+        _check_extensions(self.top)
 
     def item(self, kind: str, index: object) -> Any:
         items = self.top.get(kind, ())

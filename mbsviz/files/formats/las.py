@@ -20,6 +20,8 @@ _EXTRA_BYTES = 14  # this item has a layer for each byte
 _ITEM_BYTES = {6: 20, 7: 8, 8: 6, 9: 29, 10: 30, 11: 6, 12: 8, 13: 29}
 _FIRST = ("intensity", "classification", "return_number", "number_of_returns", "gps_time")
 _OWN_CODE = 32767  # for a system that the file spells out
+# GeoTIFF's keys.
+_MODEL, _GEOGRAPHIC, _PROJECTED, _UNIT, _VERTICAL, _Z_UNIT = 1024, 2048, 3072, 3076, 4096, 4099
 _GEOKEY_UNITS = {9001: "m", 9002: "ft", 9003: "US ft"}
 
 
@@ -31,9 +33,7 @@ def _check_compression(source: Input, header: Any) -> None:
     items = list(struct.iter_unpack("<3H", settings[34:]))[: settings[32]]
     size = sum(own for kind, own, _ in items if own == _ITEM_BYTES.get(kind, own))
     if size != header.point_format.size or len(items) != settings[32] or not any(settings[12:16]):
-        raise InputError(
-            "This LAZ file is damaged: its compression settings do not fit its points."
-        )
+        raise InputError("This LAZ file is damaged: its compression does not fit its points.")
     (table,) = struct.unpack("<q", source.bytes_at(at - 8, 8))
     if table == -1:  # written to a stream, so the offset is at the end
         (table,) = struct.unpack("<q", source.bytes_at(source.size - 8))
@@ -41,10 +41,10 @@ def _check_compression(source: Input, header: Any) -> None:
     layers = sum(own if kind == _EXTRA_BYTES else _LAYERS.get(kind, 0) for kind, own, _ in items)
     left = header.point_count if layers else 0
     while left > 0:
-        points, *lengths = struct.unpack(
-            f"<{1 + layers}I", source.bytes_at(at + size, 4 + 4 * layers)
-        )
-        at, left = at + size + 4 + 4 * layers + sum(lengths), left - max(1, points)
+        # A chunk has its first point, its number of points, and the length of each layer.
+        counts = source.bytes_at(at + size, 4 + 4 * layers)
+        points, *lengths = struct.unpack(f"<{1 + layers}I", counts)
+        at, left = at + size + len(counts) + sum(lengths), left - max(1, points)
         source.require(at, "the points that its header states")
 
 
@@ -60,15 +60,13 @@ def _system(source: Input, header: Any) -> systems.System:
             at += 60 + size
     if text := next(filter(None, (own.strip("\0 '\"") for own in texts)), None):
         return systems.described(text)
-    keys = {
-        key.id: key.value_offset
-        for own in header.vlrs.get("GeoKeyDirectoryVlr")
-        for key in own.geo_keys
-    }
-    code = keys.get(3072) or (keys.get(2048, 0) if keys.get(1024) != 1 else 0)
-    height = f"+{keys[4096]}" if 5600 < keys.get(4096, 0) < _OWN_CODE else ""
+    directories = header.vlrs.get("GeoKeyDirectoryVlr")
+    keys = {key.id: key.value_offset for own in directories for key in own.geo_keys}
+    # A file that says it is projected may still name the geographic system under that.
+    code = keys.get(_PROJECTED) or (keys.get(_GEOGRAPHIC, 0) if keys.get(_MODEL) != 1 else 0)
+    height = f"+{keys[_VERTICAL]}" if 5600 < keys.get(_VERTICAL, 0) < _OWN_CODE else ""
     system = systems.described(f"EPSG:{code}{height}") if 0 < code < _OWN_CODE else systems.System()
-    unit, z_unit = (_GEOKEY_UNITS.get(keys.get(key, 0)) for key in (3076, 4099))
+    unit, z_unit = (_GEOKEY_UNITS.get(keys.get(key, 0)) for key in (_UNIT, _Z_UNIT))
     if unit and unit != system.unit and not system.angular:
         system = systems.System(unit=unit)  # the code does not describe these numbers
     return replace(system, z_unit=z_unit or system.z_unit)
@@ -77,24 +75,17 @@ def _system(source: Input, header: Any) -> systems.System:
 def _fields(source: Input, points: Any) -> Columns:
     """Every point has room for every field, and a scanner leaves most of them 0 throughout."""
     found: Columns = {}
-    dimensions = [
-        d for d in points.point_format.dimensions if d.name not in ("X", "Y", "Z", "withheld")
-    ]
-    for d in sorted(
-        dimensions, key=lambda d: _FIRST.index(d.name) if d.name in _FIRST else 8 + d.is_standard
-    ):
-        values = np.asarray(points[d.name])
-        is_used = (
-            d.name in _FIRST[:2]
-            or any(points[n].any() for n in RGB if d.name in RGB)
-            or values.any()
-        )
-        if is_used and d.num_elements <= 3:  # more are bytes that the file does not explain
-            found |= (
-                {d.name: values}
-                if values.ndim == 1
-                else named([f"{d.name}{k}" for k in "123"], values)
-            )
+    layout = points.point_format
+    names = [*_FIRST, *layout.extra_dimension_names, *layout.standard_dimension_names]
+    for name in dict.fromkeys(names):
+        if name in ("X", "Y", "Z", "withheld") or name not in layout.dimension_names:
+            continue
+        values = np.asarray(points[name])
+        is_used = any(points[channel].any() for channel in RGB) if name in RGB else values.any()
+        if values.ndim == 1 and (is_used or name in ("intensity", "classification")):
+            found[name] = values
+        elif is_used and values.shape[1] <= 3:  # more are bytes that the file does not explain
+            found |= named([f"{name}{k}" for k in "123"], values)
         source.report()
     return found
 
@@ -112,9 +103,8 @@ def read(source: Input) -> Found:
         size, system = header.point_format.size, _system(source, header)
         if not header.are_points_compressed:
             source.require(start + count * size, counted(count, "point"))
-            if (
-                not header.number_of_evlrs and not header.global_encoding.value & 2
-            ):  # or waveforms follow
+            has_waveforms = header.global_encoding.value & 2
+            if not header.number_of_evlrs and not has_waveforms:
                 source.spare(source.size - start - count * size, "points", size)
         elif count:
             _check_compression(source, header)
@@ -122,8 +112,11 @@ def read(source: Input) -> Found:
         points, done = laspy.ScaleAwarePointRecord.zeros(count, header=header), 0
         source.file.seek(start)
         for batch in scan.chunk_iterator(1 + 800_000 // size):
-            points.array[done : (done := done + len(batch))] = batch.array
+            points.array[done : done + len(batch)] = batch.array
+            done += len(batch)
             source.report(done / count)
+        if done < count:
+            raise InputError("The file is cut short: it lacks points that its header states.")
     positions = np.array([points.array[axis] for axis in "XYZ"], np.float64).T
     positions *= header.scales
     positions += header.offsets
