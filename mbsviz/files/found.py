@@ -55,6 +55,9 @@ def fixed(
     if not columns or not len(next(iter(columns.values()))):
         raise InputError("The file holds no points.")
     other = {"longitude": "x", "latitude": "y", "altitude": "z", "z": "height"}
+    # Where two columns have one name, their other names would be shown.
+    if set(titles.values()) & set(columns):
+        other = {}
     heads = [
         Head(titles.get(key, key), "text" if column.dtype == TEXT else "number", other.get(key, ""))
         for key, column in columns.items()

@@ -219,11 +219,11 @@ def test_a_scan_that_claims_too_many_points_is_refused(opened):
         opened("a.las", content)
 
 
-@pytest.mark.parametrize("name, package", [("old.las", "laspy"), ("book.xlsx", "python_calamine")])
+@pytest.mark.parametrize("name, package", [("old.laz", "lazrs"), ("compressed.pcd", "lzf")])
 def test_a_missing_package_says_how_to_install_it(opened, monkeypatch, name, package):
     content = ex.content(name)
     monkeypatch.setitem(sys.modules, package, None)
-    with pytest.raises(InputError, match=r"pip install \"\.\[formats\]\""):
+    with pytest.raises(InputError, match=f"pip install .*{package}"):
         opened(name, content)
 
 

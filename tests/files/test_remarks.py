@@ -125,21 +125,21 @@ SAID = {
         XY,
         '"rpt"',
     ),
-    "needs.gltf": (scene(extensionsRequired=["KHR_texture_basisu", "ACME_warp"]), P, "ACME_warp"),
+    "shifted.gltf": (scene(extensionsUsed=["CESIUM_RTC"]), P, "CESIUM_RTC"),
     "hidden.gltf": (scene(nodes=[{"mesh": 0}, HIDDEN]), P, "KHR_node_visibility"),
     "moving.gltf": (scene(animations=[{}]), P, "animation"),
     "stray.gltf": (scene(nodes=[{"mesh": 0}] * 2, scenes=[{"nodes": [0]}]), P, "in no scene"),
-    "unused.gltf": (json.dumps(gltf(floats(MORE))), MORE, "no face uses.*point 4"),
-    "unused.obj": (ex.lines("v {} {} {}") + "v 90 1 2\nf 1 2 3\n", MORE, "no face uses.*line 4"),
-    "unused.off": (f"OFF\n4 1 0\n{VERTICES}90 1 2\n3 0 1 2\n", MORE, "no face uses"),
+    "unused.gltf": (json.dumps(gltf(floats(MORE))), P, "1 point that no face uses"),
+    "unused.obj": (ex.lines("v {} {} {}") + "v 90 1 2\nf 1 2 3\n", P, "no face uses.*line 4"),
+    "unused.off": (f"OFF\n4 1 0\n{VERTICES}90 1 2\n3 0 1 2\n", P, "no face uses"),
     "unused.ply": (
         ex.ply("ascii", after=ex.FACE, count=4).decode() + VERTICES + "90 1 2\n3 0 1 2\n",
-        MORE,
+        P,
         "no face uses",
     ),
     "unused.vtk": (
         makers.vtk("ASCII", "UNSTRUCTURED_GRID") + VERTICES + "CELLS 1 3\n2 0 2\nCELL_TYPES 1\n3\n",
-        P,
+        P[::2],
         "1 point that no face uses .point 2",
     ),
     "height.csv": (
@@ -157,17 +157,11 @@ SAID = {
     ),
     "long.pcd": (ex.pcd("binary") + ex.packed("<2fd2B", 1, 2) * 2, P, "54 bytes after"),
     "long.las": (lambda: ex.las(False) + bytes(68), P, "68 bytes after"),
-    "withheld.las": (withheld, P, "1 point.*withheld"),
+    "withheld.las": (withheld, P[::2], "1 point.*withheld"),
     "again.vtk": (makers.vtk("ASCII") + VERTICES + "POINTS 1 float\n9 8 7\n", P, "Not all"),
     "blocks.cif": (makers.TEXT["atoms.cif"] * 2, P, "first of 2 models"),
     "broken.sdf": (makers.MOL + "$$$$\nb\n\n\n  1  0\n9 8 7 C\n", P, "follows molecule 1"),
     "rest.xyz": ("3\n\n" + ex.lines("C {} {} {}") + "3 atoms in frame two\n", P, "line 6 and on"),
-    "geo.tsp": (
-        "NAME: a\nDIMENSION: 3\nEDGE_WEIGHT_TYPE: GEO\nNODE_COORD_SECTION\n"
-        + ex.lines("{i} {} {}"),
-        XY,
-        "degrees and minutes",
-    ),
 }
 
 

@@ -109,11 +109,12 @@ def read_npz(source: Input) -> Found:
     beside: Columns = {}
     triangles, others = None, []
     for name, own in every.items():
-        if name.lower() in FACE_NAMES and own.dtype.kind in "iu" and own.ndim == 2:
+        are_corners = own.dtype.kind in "iu" and own.shape[1:] in ((3,), (4,))
+        if are_corners and name.lower() in FACE_NAMES:
             triangles = faces.fans(np.full(len(own), own.shape[1]), own.ravel())
         elif len(own) == rows and own.ndim < 3 and (main is None or own.size <= 4 * rows):
             beside |= _columns(own, name)
-        if own.size > len(own) and name.lower() not in NOT_POINTS:
+        if (own.size > len(own) or own.dtype.names) and name.lower() not in NOT_POINTS:
             others.append(quoted(name))
     if main is None:
         return of_columns(source, beside)

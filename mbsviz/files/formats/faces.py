@@ -42,6 +42,11 @@ def strips(lengths: np.ndarray, corners: np.ndarray) -> np.ndarray:
     return np.column_stack([a, b, c])[(a != b) & (b != c) & (a != c)]
 
 
+def joined(triangles: list[np.ndarray]) -> np.ndarray | None:
+    """All of them in one array. With none, the points are a cloud."""
+    return np.concatenate(triangles) if any(map(len, triangles)) else None
+
+
 def warn_of_damage(source: Input) -> None:
     """Then it is not known which vertices are in use, so all of them count."""
     source.warn("Some faces are damaged, and were left out. Their points were kept.")

@@ -186,7 +186,7 @@ def read(source: Input) -> Found:
     if triangle_count > 2 * MAX_POINTS:
         source.note("Too many to keep: the triangles.")
     is_named = source.keeps_columns and len({name for name, *_ in shown}) > 1
-    parts, triangles, done = [], [faces.NO_TRIANGLES], 0
+    parts, triangles, done = [], [], 0
     for name, node, matrix, primitive, rows, own in shown:
         parts.append(_columns(file, node, matrix, primitive, rows))
         size = len(parts[-1]["x"])
@@ -198,5 +198,5 @@ def read(source: Input) -> Found:
         done += size
         source.report(done / max(1, count))
     found = fixed(source, joined(parts), unit="m", up=1, name_column="node")
-    found.faces, found.used = np.concatenate(triangles), [np.arange(count)]
+    found.faces, found.used = faces.joined(triangles), [np.arange(count)]
     return found

@@ -68,6 +68,8 @@ class GltfDocument:
         if str(self.top.get("asset", {}).get("version", "2")).startswith("1"):
             raise InputError(_OLD)
         _check_extensions(self.top)
+        if "CESIUM_RTC" in self.top.get("extensionsUsed", ()):
+            source.warn("The points were read without the shift of the extension CESIUM_RTC.")
 
     def item(self, kind: str, index: object) -> Any:
         items = self.top.get(kind, ())

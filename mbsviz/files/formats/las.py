@@ -33,7 +33,7 @@ def _check_compression(source: Input, header: Any) -> None:
     items = list(struct.iter_unpack("<3H", settings[34:]))[: settings[32]]
     size = sum(own for kind, own, _ in items if own == _ITEM_BYTES.get(kind, own))
     if size != header.point_format.size or len(items) != settings[32] or not any(settings[12:16]):
-        raise InputError("This LAZ file is damaged: its compression does not fit its points.")
+        raise InputError("This LAZ file is damaged: its compression settings do not fit.")
     (table,) = struct.unpack("<q", source.bytes_at(at - 8, 8))
     if table == -1:  # written to a stream, so the offset is at the end
         (table,) = struct.unpack("<q", source.bytes_at(source.size - 8))

@@ -90,12 +90,15 @@ def recognise_counted(source: Input) -> bool:
 
 def _read_points(source: Input, lines: numbers.LineReader, n: int, d: int) -> Found:
     check_size(n, d)
+    table = lines.rows(n, d)
+    if lines.peek()[1].strip() == "}":  # as landmarks end
+        lines.words()
+        if number := lines.peek()[0]:
+            source.warn(f"Left out line {number} and on, after the landmarks.")
+    else:
+        lines.expect_end()
     source.note(f"The header states {counted(n, 'point')} in {counted(d, 'dimension')}.")
-    return fixed(source, named(axis_names(d), lines.rows(n, d)), d)
-
-
-def _next_width(lines: numbers.LineReader) -> int:
-    return len(text.without_remark(lines.peek()[1]).split())
+    return fixed(source, named(axis_names(d), table), d)
 
 
 def read_counted(source: Input) -> Found:
@@ -103,10 +106,8 @@ def read_counted(source: Input) -> Found:
     counts = lines.words()
     if len(counts) not in (1, 2) or not all(map(str.isdigit, counts)):
         raise InputError("The first line does not state the number of points and their dimension.")
-    n, d = [*map(int, counts), _next_width(lines)][:2]
-    found = _read_points(source, lines, n, d)
-    lines.expect_end()
-    return found
+    n, d = [*map(int, counts), lines.next_width()][:2]
+    return _read_points(source, lines, n, d)
 
 
 def _qhull_header(lines: list[list[str]]) -> tuple[int, int, int] | None:
@@ -136,21 +137,7 @@ def read_qhull(source: Input) -> Found:
         raise InputError("The file does not start with a dimension and a count, as Qhull's do.")
     (d, n, used), lines = header, numbers.LineReader(source)
     list(lines.take(used))
-    found = _read_points(source, lines, n, d)
-    lines.expect_end()
-    return found
-
-
-def _read_landmarks(source: Input, count: int) -> Found:
-    """Landmarks on a face or a shape: "n_points: 68", and then the points between braces."""
-    lines = numbers.LineReader(source)
-    next(line for _, line in lines if line.rstrip().endswith("{"))
-    found = _read_points(source, lines, count, max(2, _next_width(lines)))
-    if (number := lines.peek()[0]) and lines.words() != ["}"]:
-        raise InputError(f"Line {number}: there are more landmarks than the {count} stated.")
-    if number := lines.peek()[0]:
-        source.warn(f"Left out line {number} and on, after the landmarks.")
-    return found
+    return _read_points(source, lines, n, d)
 
 
 def _read_scans(source: Input, sample: list[list[str]]) -> Found:
@@ -173,7 +160,10 @@ def _read_scans(source: Input, sample: list[list[str]]) -> Found:
 def read_cloud(source: Input) -> Found:
     """XYZ and PTS: x, y and z come first, and further columns are colours or normals."""
     if stated := re.search(r"(?i)n_points\s*:\s*(\d+)[^{]*\{\s*\n", source.start):
-        return _read_landmarks(source, int(stated[1]))
+        # Landmarks on a face or a shape have their points between braces.
+        inside = numbers.LineReader(source)
+        next(line for _, line in inside if line.rstrip().endswith("{"))
+        return _read_points(source, inside, int(stated[1]), max(2, inside.next_width()))
     lines = _opening(source, 300)
     has_count = len(lines) > 1 and len(lines[0]) == 1 and not _has_commented_header(source)
     if has_count and len(lines[1]) > 1 and all(map(is_number, lines[1][:2])):
@@ -183,8 +173,8 @@ def read_cloud(source: Input) -> Found:
 
 def _nodes(source: Input, lines: numbers.LineReader, kind: str) -> np.ndarray:
     """The rows of a TSPLIB section: each node's number, and its coordinates."""
-    is_3d = kind.endswith("3D") or (not kind.endswith("2D") and _next_width(lines) == 4)
-    section = lines.take_while(re.compile(r"\s*[^\sA-Za-z]").match)
+    is_3d = kind.endswith("3D") or (not kind.endswith("2D") and lines.next_width() == 4)
+    section = lines.take_while(lambda line: line.lstrip() < "A")  # digits and signs sort first
     return numbers.rows(source, section, 4 if is_3d else 3)
 
 

@@ -45,7 +45,9 @@ def _statements(source: Input) -> Iterator[dict[str, numbers.Batch]]:
             if block[i] and block[i][0] != "#":
                 rows.setdefault(block[i].split(None, 1)[0], []).append(i)
         rows = {word: sorted(own) for word, own in rows.items() if own}
-        yield {word: (np.add(own, first), [block[i] for i in own]) for word, own in rows.items()}
+        yield {
+            word: (np.add(own, first).data, [block[i] for i in own]) for word, own in rows.items()
+        }
     if held:
         raise InputError("The file is cut short: its last line ends in a backslash.")
 
@@ -57,7 +59,7 @@ class _Obj:
     source: Input
     count: int = 0
     vertex_lines: list[np.ndarray] = field(default_factory=lambda: [np.empty(0, int)])
-    triangles: list[np.ndarray] = field(default_factory=lambda: [faces.NO_TRIANGLES])
+    triangles: list[np.ndarray] = field(default_factory=list)
     # Of faces, lines and points, a batch at a time: their lines, their lengths, their corners.
     shapes: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = field(default_factory=list)
     # The names of objects and of groups, by their lines.
@@ -83,7 +85,7 @@ class _Obj:
     def _take_shapes(self, word: str, batch: numbers.Batch) -> None:
         # After a slash come the corner's texture and its normal.
         bare = re.sub(r"/\S*", "", "\n".join(batch[1])).replace(word, " ").replace(",", " ")
-        lines = np.array(batch[0])
+        lines = np.asarray(batch[0])
         try:
             lengths, corners = numbers.ragged_rows(self.source, (batch[0], bare.split("\n")))
         except InputError:
@@ -119,14 +121,14 @@ def read_obj(source: Input) -> Found:
     unit = next(filter(None, map(unit_in_comment, comments)), None)
     found = fixed(source, named(names, table) | obj.objects(lines), unit=unit, up=1)
     found.lines, found.counted_in, found.name_column = lines, "line", "object"
-    found.faces = np.concatenate(obj.triangles)
+    found.faces = faces.joined(obj.triangles)
     found.used = [corners for *_, corners in obj.shapes]
     if obj.unknown:
         source.warn(
             f"Left out lines that start with {listed(sorted(map(quoted, obj.unknown)), 4)}."
         )
     # Curves use vertices too, but are not read. With no faces at all, this is a cloud.
-    if obj.unknown & {"curv", "surf"} or not len(found.faces):
+    if obj.unknown & {"curv", "surf"} or found.faces is None:
         found.used.append(np.arange(len(lines)))
     return found
 

@@ -103,9 +103,8 @@ def read_pdb(source: Input) -> Found:
 def _cif_rows(lines: numbers.LineReader, tags: list[str]) -> Iterator[tuple[int, list[str]]]:
     """The rows of a table, each after its line. A row may go on over several lines."""
     words: list[str] = []
-    for batch in lines.take_while(
-        lambda line: not line.lstrip().startswith(("_", "loop_", "data_"))
-    ):
+    ends = ("_", "loop_", "data_")
+    for batch in lines.take_while(lambda line: not line.lstrip().startswith(ends)):
         for number, line in zip(*batch, strict=True):
             is_quoted = "'" in line or '"' in line
             words += map("".join, _CIF_WORD.findall(line)) if is_quoted else line.split()

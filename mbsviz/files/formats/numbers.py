@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import takewhile
+from itertools import chain, takewhile
 from typing import Any
 
 import numpy as np
@@ -24,7 +24,7 @@ class LineReader:
     """The lines of a text that are neither blank nor comments, one by one or in batches."""
 
     def __init__(self, source: Input) -> None:
-        self._source, self._blocks = source, text.line_blocks(source)
+        self.source, self._blocks = source, text.line_blocks(source)
         self._numbers: Sequence[int] = ()
         self._lines: list[str] = []
         self._at = 0
@@ -51,6 +51,10 @@ class LineReader:
         _, line = next(iter(self), (0, ""))
         return text.without_remark(line).split()
 
+    def next_width(self) -> int:
+        """How many words the next line has, without taking it."""
+        return len(_words(self.peek()[1]))
+
     def take(self, count: int, noun: str = "point") -> Iterator[Batch]:
         """As many lines as a header has stated."""
         done = 0
@@ -62,19 +66,33 @@ class LineReader:
             done += self._at - start
             yield self._numbers[start : self._at], self._lines[start : self._at]
 
-    def take_while(self, fits: Callable[[str], object] = bool) -> Iterator[Batch]:
-        """The lines up to the first that does not fit; by default, all that remain."""
+    def take_while(self, fits: Callable[[str], object]) -> Iterator[Batch]:
+        """The lines up to the first that does not fit."""
         while (line := self.peek()[1]) and fits(line):
             yield from self.take(len(list(takewhile(fits, self._lines[self._at :]))))
 
     def rows(self, count: int, least: int, most: int = 0) -> np.ndarray:
         """The next `count` lines as a table. The function `rows` explains its width."""
         check_size(count, 1)
-        return rows(self._source, self.take(count), least, most)
+        return rows(self.source, self.take(count), least, most)
+
+    def remaining_values(self, before: str = "") -> np.ndarray:
+        """The values in a text and on all the lines that remain; none if one is no number."""
+        try:
+            batches = chain([([0], [before])], self.take_while(bool))
+            return np.concatenate([ragged_rows(self.source, batch)[1] for batch in batches])
+        except InputError:
+            return np.empty(0)
 
     def expect_end(self) -> None:
         if number := self.peek()[0]:
             raise InputError(f"Line {number}: the file goes on after all that its header states.")
+
+
+def _words(line: str, skip: int = 0) -> list[str]:
+    """Those after the first `skip`, without a remark or the commas that stand between them."""
+    words = re.sub(r",(?=\s|$)|;", " ", text.without_remark(line)).split()[skip:]
+    return words[0].split(",") if len(words) == 1 and words[0].count(",") > 1 else words
 
 
 def _quickly(lines: Sequence[str], **options: Any) -> np.ndarray | None:
@@ -96,9 +114,7 @@ def _slowly(source: Input, batch: Batch, skip: int = 0, needed: int = 0) -> list
     # These formats have no thousands separators, so 1,234 must not pass for 1234.
     comma = "." if source.decimal == "," or (has_commas and not source.decimal) else "!"
     for number, line in zip(*batch, strict=True):
-        words = re.sub(r",(?=\s|$)|;", " ", text.without_remark(line)).split()[skip:]
-        if len(words) == 1 and words[0].count(",") > 1:
-            words = words[0].split(",")
+        words = _words(line, skip)
         values = [value(word.replace(",", comma)) for word in words]
         if None in values[: needed or None]:
             column = values.index(None)
@@ -136,18 +152,16 @@ def rows(
 
     With `most`, a line may be longer, and up to so many values are kept.
     """
-    tables, count = [], 0
+    tables, count = [np.empty((0, least))], 0
     for batch in batches:
         tables.append(_table(source, batch, least, most, skip))
         count += len(tables[-1])
         check_size(count, 1)
-    width = max((table.shape[1] for table in tables), default=least)
-    found = np.empty((count, width))
-    for table in reversed(tables):
-        own = found[count - len(table) : count]
-        own[:, : table.shape[1]], own[:, table.shape[1] :] = table, np.nan
-        count -= len(table)
-    return found
+    width = max(table.shape[1] for table in tables)
+    for i, table in enumerate(tables):
+        if missing := width - table.shape[1]:
+            tables[i] = np.pad(table, ((0, 0), (0, missing)), constant_values=np.nan)
+    return np.concatenate(tables)
 
 
 def ragged_rows(source: Input, batch: Batch) -> tuple[np.ndarray, np.ndarray]:
@@ -160,8 +174,3 @@ def ragged_rows(source: Input, batch: Batch) -> tuple[np.ndarray, np.ndarray]:
         return np.diff(ends, prepend=-1) - 1, table[table != _LINE_END].astype(np.float64)
     found = _slowly(source, batch)
     return np.array([len(row) for row in found]), np.array([v for row in found for v in row])
-
-
-def values(source: Input, batches: Iterable[Batch]) -> np.ndarray:
-    """Every value on these lines, wherever they break."""
-    return np.concatenate([np.empty(0), *(ragged_rows(source, batch)[1] for batch in batches)])

@@ -1,14 +1,13 @@
 """Geomview's OFF, with its variants for colours, normals, other dimensions and binary data."""
 
 import re
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
-from mbsviz.files.columns import RGB, Columns, named
-from mbsviz.files.formats import faces, numbers, records
-from mbsviz.files.formats.records import TEXT_CORNERS, RecordField
+from mbsviz.files.columns import RGB, named
+from mbsviz.files.formats import numbers, records
+from mbsviz.files.formats.records import TEXT_CORNERS, MeshSection, RecordField
 from mbsviz.files.found import Found, fixed
 from mbsviz.files.result import axis_names
 from mbsviz.files.source import Input
@@ -17,31 +16,25 @@ from mbsviz.solver.checks import InputError, check_size
 # The keyword is optional. Some programs run the counts on from it, as in "OFF490 518 0".
 _KEYWORD = re.compile(r"(?:((?:ST)?C?N?4?n?)OFF)?")
 _BINARY = re.compile(rb"(?:#.*\n|\s)*(\w*)OFF[ \t]+BINARY.*\n")
-_DAMAGED = {TEXT_CORNERS.name: faces.DAMAGED, TEXT_CORNERS.lengths: np.array([1])}
-_Mesh = tuple[np.ndarray, list[Columns]]  # a row for each vertex, and the faces in batches
+_NOT_KEPT = ("divisor", "alpha", "texture s", "texture t")
 
 
 @dataclass
 class _OffHeader:
-    # ST: textures. C: colours. N: normals. 4: a divisor. n: a dimension other than 3.
-    letters: str
+    letters: str  # those before "OFF". An "n" says that the dimension is stated.
     d: int
     vertices: int
     faces: int
 
-    def __post_init__(self) -> None:
+    def sections(self, code: str = "d", has_alpha: bool = True) -> list[MeshSection]:
+        """The vertices, whose values are of this type, and the faces as text has them."""
         check_size(self.vertices, self.d)
-
-    def names(self) -> list[str]:
-        """Those of a vertex's values that are kept."""
-        axes = axis_names(self.d)
-        parts = {"4": ["divisor"], "N": [f"n{axis}" for axis in axes], "C": list(RGB)}
-        return [*axes, *(name for key in parts if key in self.letters for name in parts[key])]
-
-    def width(self, alpha: int = 1) -> int:
-        """How many values a vertex has, with a colour's alpha and a texture's two."""
-        unnamed = {"C": alpha, "ST": 2}
-        return len(self.names()) + sum(unnamed[key] for key in unnamed if key in self.letters)
+        names = axis_names(self.d)
+        colors = [*RGB, "alpha"] if has_alpha else RGB
+        more = {"4": ["divisor"], "N": [f"n{a}" for a in names], "C": colors, "ST": _NOT_KEPT[2:]}
+        names += [name for letter in more if letter in self.letters for name in more[letter]]
+        vertex = MeshSection("vertex", self.vertices, [RecordField(name, code) for name in names])
+        return [vertex, MeshSection("face", self.faces, [TEXT_CORNERS])]
 
 
 def _text_header(lines: numbers.LineReader, least: int) -> tuple[_OffHeader, list[str]]:
@@ -49,59 +42,50 @@ def _text_header(lines: numbers.LineReader, least: int) -> tuple[_OffHeader, lis
 
     The counts are of vertices, faces and edges. Some programs leave out the last.
     """
-    letters, rest = _KEYWORD.split(" ".join(lines.words()), maxsplit=1)[1:]
-    letters = letters or ""
-    words = ([] if "n" in letters else ["3"]) + rest.split()
+    _, letters, rest = _KEYWORD.split(" ".join(lines.words()), maxsplit=1)
+    words = rest.split() if "n" in (letters or "") else ["3", *rest.split()]
     while len(words) <= least and lines.peek()[0]:
         words += lines.words()
     counts = [word.rstrip(",;") for word in words[:4]]
     if len(counts) <= least or not all(map(str.isdigit, counts)):
         raise InputError("This is not an OFF file: it does not state its vertices and faces.")
-    return _OffHeader(letters, *map(int, counts[:3])), words[4:]
+    return _OffHeader(letters or "", *map(int, counts[:3])), words[4:]
 
 
-def _by_lines(source: Input, header: _OffHeader, lines: numbers.LineReader) -> _Mesh:
-    least = header.d + header.letters.count("4")
-    if header.width() > least:
-        table = lines.rows(header.vertices, least, len(header.names()))
+def _by_lines(header: _OffHeader, lines: numbers.LineReader) -> list[MeshSection]:
+    vertex, face = header.sections()
+    names, least = [own.name for own in vertex.fields], header.d + header.letters.count("4")
+    if len(names) > least:
+        table = lines.rows(vertex.count, least, len(names))
     else:  # a plain vertex is as long as the first, which tells it from a face
-        first = numbers.values(source, [([lines.peek()[0]], [lines.peek()[1]])])
-        table = lines.rows(header.vertices, max(least, len(first)))
-    batches = lines.take(header.faces, "face")
-    # A face may end in a colour.
-    polygons = [records.on_lines(source, batch, [TEXT_CORNERS], False) for batch in batches]
-    return table, [own or _DAMAGED for own in polygons]
+        table = lines.rows(vertex.count, max(least, lines.next_width()))
+    vertex.parts = [named(names, table)]
+    records.read_lines(lines, face, is_exact=False)  # a face may end in a colour
+    return [vertex, face]
 
 
-def _with_any_breaks(source: Input) -> _Mesh | None:
+def _with_any_breaks(source: Input) -> list[MeshSection] | None:
     """Colours may lack their alpha, and faces may have one. Only the right guess comes out even."""
-    lines = numbers.LineReader(source)
-    try:
-        header, words = _text_header(lines, 3)
-        values = numbers.values(source, [([1], [" ".join(words)]), *lines.take_while()])
-    except InputError:
-        return None
-    for alpha, channels in ((1, 0), (0, 0), (1, 3), (1, 4), (0, 3)):
-        size = header.vertices * header.width(alpha)
-        fields = [TEXT_CORNERS, *[RecordField("color")] * channels]
-        with suppress(InputError):
-            polygons, rest = records.in_turn(source, values[size:], fields, header.faces)
-            are_sound = not polygons or (
-                polygons[TEXT_CORNERS.lengths].min() >= 3
-                and np.isin(polygons[TEXT_CORNERS.name], np.arange(header.vertices)).all()
-            )
-            if are_sound and size <= len(values) and not len(rest):
-                return values[:size].reshape(-1, header.width(alpha)), [polygons]
+    header, words = _text_header(lines := numbers.LineReader(source), 3)
+    values = lines.remaining_values(" ".join(words))
+    for has_alpha, channels in ((True, 0), (False, 0), (True, 3), (True, 4), (False, 3)):
+        vertex, face = header.sections("d", has_alpha)
+        face.fields += [RecordField(f"channel {i}") for i in range(channels)]
+        if records.read_values(source, values, [vertex, face]) and all(
+            part[TEXT_CORNERS.lengths].min() >= 3
+            and np.isin(part[TEXT_CORNERS.name], np.arange(vertex.count)).all()
+            for part in face.parts
+        ):
+            return [vertex, face]
     return None
 
 
-def _read_text(source: Input) -> tuple[_OffHeader, _Mesh]:
-    lines = numbers.LineReader(source)
-    header, words = _text_header(lines, 2)
+def _read_text(source: Input) -> tuple[_OffHeader, list[MeshSection]]:
+    header, words = _text_header(lines := numbers.LineReader(source), 2)
     try:
         if words:
             raise InputError("The file does not hold the values that its header states.")
-        mesh = _by_lines(source, header, lines)
+        sections = _by_lines(header, lines)
     except InputError:
         if other := _with_any_breaks(source):
             return header, other
@@ -110,37 +94,21 @@ def _read_text(source: Input) -> tuple[_OffHeader, _Mesh]:
         if other := _with_any_breaks(source):
             return header, other
         source.warn(f"Left out line {number} and on: the header states no more vertices or faces.")
-    return header, mesh
-
-
-def _read_binary(source: Input, letters: str, at: int) -> tuple[_OffHeader, _Mesh]:
-    counts = np.frombuffer(source.head, ">u4", 4 if "n" in letters else 3, at)
-    d, vertices, count, _ = [3, *counts.tolist()][-4:]
-    header, at = _OffHeader(letters, d, vertices, count), at + counts.nbytes
-    table = records.read_array(source, at, np.dtype(">f4"), vertices * header.width(), "value")
-    rest = np.frombuffer(source.bytes_at(at + table.nbytes), np.uint8)
-    fields = [RecordField(TEXT_CORNERS.name, ">i", ">i"), RecordField("color", ">f", ">i")]
-    try:
-        polygons, rest = records.in_turn(source, rest, fields, count)
-        source.spare(len(rest), "vertices and faces")
-    except InputError:
-        polygons = _DAMAGED
-    return header, (table.reshape(-1, header.width()), [polygons])
+    return header, sections
 
 
 def read(source: Input) -> Found:
     if binary := _BINARY.match(source.head):
-        header, (table, polygons) = _read_binary(source, binary[1].decode(), binary.end())
+        counts = np.frombuffer(source.head, ">u4", 4 if b"n" in binary[1] else 3, binary.end())
+        d, vertices, faces, _edges = [3, *counts.tolist()][-4:]
+        header = _OffHeader(binary[1].decode(), d, vertices, faces)
+        sections = header.sections(">f")
+        sections[1].fields = [RecordField("vertices", ">i", ">i"), RecordField("color", ">f", ">i")]
+        records.read_binary(source, binary.end() + counts.nbytes, sections)
     else:
-        header, (table, polygons) = _read_text(source)
-    columns = named(header.names(), table)
-    if "divisor" in columns:
-        divisor = columns.pop("divisor").astype(np.float64)
-        columns |= {axis: columns[axis] / divisor for axis in axis_names(header.d)}
-    found = fixed(source, columns, header.d)
-    triangles = [faces.NO_TRIANGLES]
-    for own in filter(None, polygons):
-        found.used.append(faces.as_rows(own[TEXT_CORNERS.name]))
-        triangles.append(faces.fans(own[TEXT_CORNERS.lengths], found.used[-1]))
-    found.faces = np.concatenate(triangles)
-    return found
+        header, sections = _read_text(source)
+    own = sections[0].columns()
+    if "divisor" in own:
+        own |= {key: own[key] / own["divisor"].astype(float) for key in axis_names(header.d)}
+    columns = {key: column for key, column in own.items() if key not in _NOT_KEPT}
+    return records.with_faces(fixed(source, columns, header.d), sections)

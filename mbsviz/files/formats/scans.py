@@ -113,11 +113,12 @@ def recognise_ptx(source: Input) -> bool:
 
 
 def read_ptx(source: Input) -> Found:
-    lines, scans = numbers.LineReader(source), []
+    lines = numbers.LineReader(source)
+    scans: list[Columns] = []
     while lines.peek()[0]:
         header = [lines.rows(1, width)[0] for width in _PTX_HEADER]
         table = lines.rows(int(header[0][0]) * int(header[1][0]), 3, 7)
-        is_missed = ~table[:, :3].any(axis=1)
+        is_missed = (table[:, 0] == 0) & (table[:, 1] == 0) & (table[:, 2] == 0)
         table[:, :3] = placed(table[:, :3], np.transpose(header[6:]))  # it is for points as rows
         scans.append(named([*"xyz", "intensity", *RGB], table) | {"missed": is_missed})
     chosen = layers.all_or_one(source, [str(i + 1) for i in range(len(scans))], "scan")

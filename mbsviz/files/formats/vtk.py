@@ -69,9 +69,8 @@ class Piece:
             self.triangles.append(faces.fans(lengths, corners))
         elif kind.endswith("strips"):
             self.triangles.append(faces.strips(lengths, corners))
-        self.is_mesh |= (
-            kind != "lines" and not kind.startswith("vert") and bool((lengths > 1).any())
-        )
+        if not kind.startswith(("vert", "lines")) and (lengths > 1).any():
+            self.is_mesh = True
 
     def keep_all(self) -> None:
         """For when it is not known which points the cells use."""
@@ -80,14 +79,14 @@ class Piece:
 
 def collect(source: Input, pieces: list[Piece]) -> Found:
     found = fixed(source, joined([piece.columns for piece in pieces]))
-    triangles, start = [faces.NO_TRIANGLES], 0
+    triangles, start = [], 0
     for piece in pieces:
         if not piece.is_mesh:
             piece.keep_all()
         triangles += [np.where(own < 0, own, own + start) for own in piece.triangles]
         found.used += [np.where(own < 0, own, own + start) for own in piece.corners]
         start += len(piece)
-    found.faces = np.concatenate(triangles)
+    found.faces = faces.joined(triangles)
     return found
 
 
@@ -129,16 +128,17 @@ class VtkStream:
         return self.words() if self._ahead().lstrip().lower().startswith(keyword) else []
 
     def _text_values(self, count: int) -> Iterator[np.ndarray]:
+        """A block at a time, up to the very word after the last value."""
         while count > 0 and self._at < len(self._data):
             end = min(self._at + min(BLOCK_BYTES, 30 * count), len(self._data))
             end += len(_REST_OF_LINE.findall(self._data[end : end + 2000])[0])
-            block = re.sub(
-                rb"#.*", lambda remark: b" " * len(remark[0]), self._data[self._at : end]
-            )
+            # Spaces take the place of remarks, so that every byte stays where it is.
+            block = re.sub(rb"#.*", lambda own: b" " * len(own[0]), self._data[self._at : end])
             beyond = b"".join(block.split(None, count)[count:])
             lines = block[: len(block) - len(beyond)].decode(errors="replace").split("\n")
             batch = range(self._number, self._number + len(lines)), lines
-            yield (values := numbers.values(self._source, [batch]))
+            _, values = numbers.ragged_rows(self._source, batch)
+            yield values
             self._advance(end - len(beyond))
             count -= len(values)
 
@@ -173,7 +173,10 @@ class VtkStream:
         if offsets := self.follows(b"offsets"):  # since version 5
             return np.diff(self.values(count, offsets[-1])), self.values(size, self.words()[-1])
         values = self.values(size, "int").astype(np.float64, copy=False)
-        own, _ = records.in_turn(self._source, values, [TEXT_CORNERS], count)
+        section = records.MeshSection("cell", count, [TEXT_CORNERS])
+        if records.read_section(self._source, values, section) is None:
+            raise InputError("The cells of the VTK file do not fit their counts.")
+        own = section.columns()
         return own.get(TEXT_CORNERS.lengths, values[:0]), own.get(TEXT_CORNERS.name, values[:0])
 
 
