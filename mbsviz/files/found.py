@@ -87,8 +87,8 @@ def cloud(source: Input, fields: Columns, titles: Mapping[str, str] = {}, **fact
     roles = {role(key): key for key in reversed(fields)}
     roles |= {key: key for key in "xyz" if key in fields}
     kinds = "xyz", ("lon", "lat"), ("east", "north", "z")
-    families = ([roles[r] for r in own if r in roles] for own in kinds)
-    axes = next((own for own in families if len(own) > 1), [])
+    family = next((own for own in kinds if own[0] in roles and own[1] in roles), ())
+    axes = [roles[own] for own in family if own in roles]
     if fields and not axes and source.columns is None:
         raise InputError("The file holds no points: it has no x and y among its fields.")
     order = list(dict.fromkeys([*axes, *fields]))

@@ -208,3 +208,18 @@ def test_a_pdb_atom_with_a_damaged_position_does_not_take_other_numbers(opened):
 
 def test_two_short_rows_are_points():
     assert read_text("1 2\n3 4").points.tolist() == [[1, 2], [3, 4]]
+
+
+@pytest.mark.parametrize(
+    "name, content, cause",
+    [
+        ("a.ply", ex.ply("ascii").replace(b"float x", b"float w") + XYZ.encode(), "no x and y"),
+        ("a.pts", "2\n1 2 3-99 1\n4 5 6 -99 1\n", "Line 2, column 3"),
+        ("a.pts", "2\n", "cut short"),
+        ("a.off", "OFF\n3 0\n1.5 2 3\n4 5x 6\n7 8 9\n", "Line 4, column 2"),
+    ],
+    ids=range(4),
+)
+def test_damage_is_not_read_as_fewer_dimensions(opened, name, content, cause):
+    with pytest.raises(InputError, match=cause):
+        opened(name, content)

@@ -103,7 +103,7 @@ class GltfDocument:
         stride = view.get("byteStride") or size
         start, within = view.get("byteOffset", 0), place.get("byteOffset", 0)
         end = within + (count - 1) * stride + size
-        fits = end <= view["byteLength"] and start + end <= len(data)
+        fits = end <= view.get("byteLength", len(data)) and start + end <= len(data)
         if min(start, within, stride - size) < 0 or not fits:
             raise damaged("an array does not fit in its buffer")
         return np.ndarray((count, width), dtype, data, start + within, (stride, dtype.itemsize))

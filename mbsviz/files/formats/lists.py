@@ -142,7 +142,7 @@ def read_qhull(source: Input) -> Found:
 
 def _read_scans(source: Input, sample: list[list[str]]) -> Found:
     """In a PTS file one scan follows another, each under a line with its number of points."""
-    width = len(list(takewhile(is_number, sample[0])))
+    width = max(len(sample[0][:3]), len(list(takewhile(is_number, sample[0]))))
     columns = list(zip(*(row[:width] for row in sample if len(row) >= width), strict=True))
     has_ids = width > 3 and hints.looks_like_ids(columns[0], columns[1:])
     names = [str(i + 1) for i in range(width)]  # to be judged by their values
@@ -165,9 +165,10 @@ def read_cloud(source: Input) -> Found:
         next(line for _, line in inside if line.rstrip().endswith("{"))
         return _read_points(source, inside, int(stated[1]), max(2, inside.next_width()))
     lines = _opening(source, 300)
-    has_count = len(lines) > 1 and len(lines[0]) == 1 and not _has_commented_header(source)
-    if has_count and len(lines[1]) > 1 and all(map(is_number, lines[1][:2])):
-        return _read_scans(source, lines[1:])
+    sample = lines[1:] or [["0", "0", "0"]]  # a count with no points is a scan that was cut short
+    has_count = bool(lines) and len(lines[0]) == 1 and not _has_commented_header(source)
+    if has_count and len(sample[0]) > 1 and all(map(is_number, sample[0][:2])):
+        return _read_scans(source, sample)
     return delimited.read(source, leading=3)
 
 

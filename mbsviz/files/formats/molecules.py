@@ -57,7 +57,7 @@ def _one_model(source: Input, atoms: Iterable[_Atom], keys: Sequence[str], noun:
     columns: Columns = {}
     for key in list(parts[0]) if parts else ():
         column = np.concatenate([part.pop(key) for part in parts])
-        if key in ("x", "y", "z", "name"):
+        if column.dtype != TEXT or (key == "name" and column.any()):
             columns[key] = column
         elif column.any():
             columns[key] = as_numbers(column, key.casefold() == str(source.by).casefold())

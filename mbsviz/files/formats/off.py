@@ -66,7 +66,10 @@ def _by_lines(header: _OffHeader, lines: numbers.LineReader) -> list[MeshSection
 
 def _with_any_breaks(source: Input) -> list[MeshSection] | None:
     """Colours may lack their alpha, and faces may have one. Only the right guess comes out even."""
-    header, words = _text_header(lines := numbers.LineReader(source), 3)
+    try:
+        header, words = _text_header(lines := numbers.LineReader(source), 3)
+    except InputError:
+        return None
     values = lines.remaining_values(" ".join(words))
     for has_alpha, channels in ((True, 0), (False, 0), (True, 3), (True, 4), (False, 3)):
         vertex, face = header.sections("d", has_alpha)

@@ -45,6 +45,11 @@ def _pcd_header(source: Input) -> tuple[_PcdFields, int, str, int]:
     return fields, count, header["DATA"][0].lower(), len(start) - len(data)
 
 
+def _check_end(source: Input, end: int) -> None:
+    if any(source.bytes_at(end, 2**16)):  # PCL fills the last page with zeros
+        source.spare(source.size - end, "points")
+
+
 def _decompressed(source: Input, at: int, fields: _PcdFields, count: int) -> list[np.ndarray]:
     """Compressed data hold all the values of one field, then all those of the next."""
     try:
@@ -62,6 +67,7 @@ def _decompressed(source: Input, at: int, fields: _PcdFields, count: int) -> lis
     data = lzf.decompress(source.bytes_at(at + 8, packed), size) if fits else None
     if data is None or len(data) < size:
         raise InputError("The compressed data of this PCD file do not fit its header.")
+    _check_end(source, at + 8 + packed)
     return [np.frombuffer(data, own, counts[i], starts[i]) for i, (_, own) in enumerate(fields)]
 
 
@@ -73,8 +79,7 @@ def _pcd_values(source: Input) -> tuple[_PcdFields, list[np.ndarray]]:
     if encoding == "binary":
         record = np.dtype([(str(i), dtype) for i, (_, dtype) in enumerate(fields)])
         table = records.read_array(source, at, record, count, "point")
-        if any(source.bytes_at(at + table.nbytes, 2**16)):  # PCL fills a page with zeros
-            source.spare(source.size - at - table.nbytes, "points")
+        _check_end(source, at + table.nbytes)
         return fields, [table[str(i)] for i in range(len(fields))]
     if encoding != "ascii":
         raise InputError("The DATA line of the PCD header names no known encoding.")

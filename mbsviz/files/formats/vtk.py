@@ -148,13 +148,13 @@ class VtkStream:
             length = int.from_bytes(self._advance(self._at + size), "big") % 2 ** (8 * size - 2)
             self._advance(self._at + length)
         else:
-            self._advance(self._data.index(b"\n", self._at) + 1)
+            self.line()
 
     def values(self, count: int, kind: str = "float") -> np.ndarray:
         """So many values of a type. Strings and packed bits are passed over."""
         kind = kind.lower()
         if "string" in kind:
-            for _ in range(count):
+            for _ in range(min(count, len(self._data) - self._at)):
                 self._skip_string()
             return np.empty(0)
         if self._is_binary:
