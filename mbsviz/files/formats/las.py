@@ -110,16 +110,18 @@ def read(source: Input) -> Found:
             _check_compression(source, header)
         check_size(count, 3)
         points, done = laspy.ScaleAwarePointRecord.zeros(count, header=header), 0
+        positions = np.empty((count, 3), order="F")
         source.file.seek(start)
         for batch in scan.chunk_iterator(1 + 800_000 // size):
-            points.array[done : done + len(batch)] = batch.array
+            rows = slice(done, done + len(batch))
+            # As plain bytes, records are copied much faster than field by field.
+            points.array[rows].view(np.uint8)[:] = batch.array.view(np.uint8)
+            for i, axis in enumerate("xyz"):
+                positions[rows, i] = batch[axis]
             done += len(batch)
             source.report(done / count)
         if done < count:
             raise InputError("The file is cut short: it lacks points that its header states.")
-    positions = np.array([points.array[axis] for axis in "XYZ"], np.float64).T
-    positions *= header.scales
-    positions += header.offsets
     others = _fields(source, points) if source.keeps_columns else {}
     withheld = {"point that is marked as withheld": np.asarray(points.withheld, bool)}
     return on_map(source, positions, others, system, left_out=withheld, is_scan=True)

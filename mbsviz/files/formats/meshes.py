@@ -45,9 +45,7 @@ def _statements(source: Input) -> Iterator[dict[str, numbers.Batch]]:
             if block[i] and block[i][0] != "#":
                 rows.setdefault(block[i].split(None, 1)[0], []).append(i)
         rows = {word: sorted(own) for word, own in rows.items() if own}
-        yield {
-            word: (np.add(own, first).data, [block[i] for i in own]) for word, own in rows.items()
-        }
+        yield {word: (np.add(at, first).data, [block[i] for i in at]) for word, at in rows.items()}
     if held:
         raise InputError("The file is cut short: its last line ends in a backslash.")
 
@@ -124,9 +122,8 @@ def read_obj(source: Input) -> Found:
     found.faces = faces.joined(obj.triangles)
     found.used = [corners for *_, corners in obj.shapes]
     if obj.unknown:
-        source.warn(
-            f"Left out lines that start with {listed(sorted(map(quoted, obj.unknown)), 4)}."
-        )
+        words = sorted(map(quoted, obj.unknown))
+        source.warn(f"Left out lines that start with {listed(words, 4)}.")
     # Curves use vertices too, but are not read. With no faces at all, this is a cloud.
     if obj.unknown & {"curv", "surf"} or found.faces is None:
         found.used.append(np.arange(len(lines)))

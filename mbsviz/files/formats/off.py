@@ -71,14 +71,14 @@ def _with_any_breaks(source: Input) -> list[MeshSection] | None:
     except InputError:
         return None
     values = lines.remaining_values(" ".join(words))
+    rows = np.arange(header.vertices)
     for has_alpha, channels in ((True, 0), (False, 0), (True, 3), (True, 4), (False, 3)):
         vertex, face = header.sections("d", has_alpha)
         face.fields += [RecordField(f"channel {i}") for i in range(channels)]
-        if records.read_values(source, values, [vertex, face]) and all(
-            part[TEXT_CORNERS.lengths].min() >= 3
-            and np.isin(part[TEXT_CORNERS.name], np.arange(vertex.count)).all()
-            for part in face.parts
-        ):
+        fits = records.read_values(source, values, [vertex, face])
+        own = face.columns()
+        are_polygons = np.min(own.get(TEXT_CORNERS.lengths, 3)) >= 3
+        if fits and are_polygons and np.isin(own.get(TEXT_CORNERS.name, []), rows).all():
             return [vertex, face]
     return None
 

@@ -219,7 +219,8 @@ def _arrays(stream: VtkStream, words: list[str], rows: int) -> Iterator[tuple[st
         case ["field", _, count]:
             for _ in range(int(count)):
                 if (heading := stream.words()) != ["NULL_ARRAY"]:
-                    yield array(*heading[:4])
+                    name, components, tuples, kind = heading
+                    yield array(name, components, tuples, kind)
         case _:
             raise InputError(f"The VTK file has an unknown line: {quoted(' '.join(words))}.")
 
