@@ -223,3 +223,9 @@ def test_two_short_rows_are_points():
 def test_damage_is_not_read_as_fewer_dimensions(opened, name, content, cause):
     with pytest.raises(InputError, match=cause):
         opened(name, content)
+
+
+@pytest.mark.parametrize("name, header", [("a.off", "OFF\n{} 0 0\n"), ("a.data", "{} 3\n")])
+def test_a_count_past_the_limit_is_refused_before_the_points_are_read(opened, name, header):
+    with pytest.raises(InputError, match="the limit is"):
+        opened(name, header.format(10**12) + XYZ)

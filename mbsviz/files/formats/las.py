@@ -76,12 +76,13 @@ def _fields(source: Input, points: Any) -> Columns:
     """Every point has room for every field, and a scanner leaves most of them 0 throughout."""
     found: Columns = {}
     layout = points.point_format
+    has_colors = "red" in layout.dimension_names and any(points[name].any() for name in RGB)
     names = [*_FIRST, *layout.extra_dimension_names, *layout.standard_dimension_names]
     for name in dict.fromkeys(names):
         if name in ("X", "Y", "Z", "withheld") or name not in layout.dimension_names:
             continue
         values = np.asarray(points[name])
-        is_used = any(points[channel].any() for channel in RGB) if name in RGB else values.any()
+        is_used = has_colors if name in RGB else values.any()
         if values.ndim == 1 and (is_used or name in ("intensity", "classification")):
             found[name] = values
         elif is_used and values.shape[1] <= 3:  # more are bytes that the file does not explain

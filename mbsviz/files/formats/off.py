@@ -26,9 +26,11 @@ class _OffHeader:
     vertices: int
     faces: int
 
+    def __post_init__(self) -> None:
+        check_size(self.vertices, self.d)
+
     def sections(self, code: str = "d", has_alpha: bool = True) -> list[MeshSection]:
         """The vertices, whose values are of this type, and the faces as text has them."""
-        check_size(self.vertices, self.d)
         names = axis_names(self.d)
         colors = [*RGB, "alpha"] if has_alpha else RGB
         more = {"4": ["divisor"], "N": [f"n{a}" for a in names], "C": colors, "ST": _NOT_KEPT[2:]}
