@@ -75,10 +75,9 @@ def test_the_unit(header, unit):
     assert clean(header + "\n1,2\n", [[1, 2]]).details.unit == unit
 
 
-def test_mixed_units_are_a_warning():
-    text = "x (m),y (m),z (ft)\n1,2,3\n"
-    assert "m, ft" in read_text(text).warnings[0]
-    assert clean(text, [[1, 2, 3]], columns="1,2,3").details.unit is None
+def test_mixed_units_are_converted():
+    text = "x (m),y (m),z (ft)\n1,2,10\n"
+    assert clean(text, [[1, 2, 3.048]]).details.unit == "m"
 
 
 @pytest.mark.parametrize("names, values", [("R,G,B", "255,51,0"), ("red,green,blue", "1,0.2,0")])

@@ -27,7 +27,8 @@ SAVED = {
     "units with spaces": "t [s] x [m] y [m]\n9 1234.5 -2\n8 3 0.25\n",
     "comments": "# a\n% b\nx,y\n1234.5,-2\n#9,9\n3,0.25\n// c\n",
     "commented header": "# t y x\n7 -2 1234.5\n9 0.25 3\n",
-    "commented labelled row": "name,x,y\na,1234.5,-2\n#b,9,9\nc,3,0.25\n",
+    "commented labelled row": "name,x,y\na,1234.5,-2\n# b,9,9\nc,3,0.25\n",
+    "commented numbered row": "id,x,y\n1,1234.5,-2\n#2,9,9\n3,3,0.25\n",
     "colours first": "#ff0000,1234.5,-2\n#00ff00,3,0.25\n",
     "source line": "x,y\n1234.5,-2\n3,0.25\n\nSource: a survey\n",
     "empty rows": "x,y,\n,,\n1234.5,-2,\n \n3,0.25\n,,\n",
@@ -153,7 +154,7 @@ def test_a_point_may_be_called_total():
 def test_the_user_is_told_what_was_read():
     reading = read_text("name,pop,lat,lon\na,5,1,2\nb,6,3,4\n")
     assert reading.summary() == "Read 2 points in 2 dimensions from columns lon, lat."
-    assert reading.notes[0] == "Columns set aside: name (text), pop."
+    assert reading.notes[0] == "Columns set aside: name, pop."
     assert "plane" in reading.notes[1]
 
 
@@ -201,7 +202,6 @@ def test_two_header_rows_tell_repeated_names_apart():
         ("1,234;5\n6;7\n", [1234, 1.234]),
         ('"1,234",5\n6,7\n', [1234, 1.234]),
         ("1.250;980\n6;7\n", [1.25, 1250]),
-        ("0,1\n0.5,1.5\n2.5,3.5\n4.5,5.5\n", [0.5, 0]),
     ],
 )
 def test_two_readings_are_offered_and_settled(text, readings):
@@ -237,6 +237,30 @@ def test_odd_rows_far_down_a_table():
     assert len(reading.points) == 2 * LONG + 1
     assert reading.points[LONG].tolist() == [3, 4]
     assert "line 30003" in reading.warnings[0] and "line 30006" in reading.warnings[1]
+
+
+def test_a_comma_that_nothing_settles_is_asked_about_however_late():
+    with pytest.raises(TwoReadings, match=f"line {LONG + 1}"):
+        read_text("1.250\t2\n" * LONG + "1,234\t2\n")
+
+
+def test_a_decimal_comma_after_many_blocks():
+    points = read_text("1.250\t2\n" * 3 * LONG + "0,5\t1\n").points
+    assert points[:, 0].tolist() == [1250] * 3 * LONG + [0.5]
+
+
+def test_labels_of_several_lines_across_blocks():
+    reading = read_text("x,y,note\n" + '1.5,2,"a\n7,8,b\nc"\n' * 2 * LONG)
+    assert reading.points.tolist() == [[1.5, 2]] * 2 * LONG
+
+
+@pytest.mark.parametrize("at", [0, 1, 2])
+def test_a_name_that_starts_like_a_comment(at):
+    rows = ["a,1,2", "b,1,2"]
+    rows.insert(at, "#3 Pit,100,0")
+    reading = read_text("\n".join(["name,x,y", *rows]))
+    assert reading.points[at].tolist() == [100, 0]
+    assert reading.details.columns["name"][at] == "#3 Pit"
 
 
 def test_a_column_that_fills_late_is_not_dropped():

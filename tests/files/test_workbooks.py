@@ -45,7 +45,7 @@ def with_two_times(content):
 
 def test_sheets_are_chosen_by_name_or_number(book):
     content = ex.xlsx(**{"Notes": [["Version", 2]], "1": ROWS, "Old": [["x", "y"], [7, 8]]})
-    doubted(content, '"1", "Old"', POINTS, [[7, 8]], book)
+    doubted(content, "--sheet 1.*--sheet Old", POINTS, [[7, 8]], book)
     for sheet, points in (("old", [[7, 8]]), (3, [[7, 8]]), ("3", [[7, 8]]), ("1", POINTS)):
         clean(content, points, book, sheet=sheet)
     with pytest.raises(InputError, match=r'no sheet "4".*3 "Old"'):
@@ -79,14 +79,25 @@ def test_an_archive_that_calamine_turns_down(book):
     clean(with_two_times(ex.ods(ROWS)), POINTS, book)
 
 
-@pytest.mark.parametrize("place", ["Z1048576", "XFD1048576"])
-def test_a_stray_space_far_from_the_table(book, place):
-    cell = f'<row r="1048576"><c r="{place}" t="inlineStr"><is><t> </t></is></c></row></sheetData>'
-    clean(
-        changed(ex.xlsx(One=ROWS), lambda s: s.replace(b"</sheetData>", cell.encode())),
-        POINTS,
-        book,
-    )
+def test_a_stray_space_far_from_the_table(book):
+    def with_space(place):
+        cell = f'<c r="{place}1048576" t="inlineStr"><is><t> </t></is></c>'
+        row = f'<row r="1048576">{cell}</row></sheetData>'.encode()
+        return changed(ex.xlsx(One=ROWS), lambda sheet: sheet.replace(b"</sheetData>", row))
+
+    clean(with_space("Z"), POINTS, book)
+    with pytest.raises(InputError, match="spans 17,179,869,184 cells.*stray"):
+        book(with_space("XFD"))
+
+
+@pytest.mark.parametrize("rows", [[*ROWS, ["c", "=1+8", 2]], [*ROWS, [None, "=1+8", "=2+5"]]])
+def test_a_formula_with_no_stored_result_is_refused(book, rows):
+    with pytest.raises(InputError, match=r"Row 4, column 2 \(x\).*no stored result"):
+        book(ex.xlsx(One=rows))
+
+
+def test_such_a_formula_beside_the_coordinates_does_no_harm(book):
+    clean(ex.xlsx(One=[[*ROWS[0], "t"], *([*row, "=1+8"] for row in ROWS[1:])]), POINTS, book)
 
 
 def test_cells_that_do_not_say_where_they_are(book):
@@ -104,8 +115,7 @@ def test_a_stray_cell_in_an_open_document(book):
         '</table:table-row><table:table-row><table:table-cell table:number-columns-repeated="25"/>'
         '<table:table-cell office:value-type="string"/></table:table-row>'
     )
-    with pytest.raises(InputError, match=r"row 1,000,004 and column 26.*stray"):
-        book(ex.ods(ROWS, stray))
+    assert book(ex.ods(ROWS, stray)).points.tolist() == POINTS
 
 
 def test_an_old_workbook(opened):

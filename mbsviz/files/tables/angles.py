@@ -82,11 +82,13 @@ def is_angle(cell: str) -> bool:
 def hemisphere(letters: Sequence[str]) -> str:
     """Which coordinate goes with these points of the compass: "lat", "lon" or neither."""
     given = set(letters) - {""}
-    return "" if not given else "lat" if given <= {*"NSZ"} else "lon" if given <= {*"EWOL"} else ""
+    if given and given <= set("NSZ"):
+        return "lat"
+    return "lon" if given and given <= set("EWOL") else ""
 
 
 def east_letter(letters: Sequence[str], names: Sequence[str]) -> str:
-    """ "O" if that means east here: beside a W or a Z, or under a German or Dutch header."""
+    """The letter O where it means east: beside a W or Z, or under a German or Dutch header."""
     if "E" in letters or "L" in letters:
         return ""
     return "O" if "W" in letters or "Z" in letters or _GERMANIC.search(" ".join(names)) else ""

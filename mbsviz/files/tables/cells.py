@@ -42,7 +42,9 @@ _TYPOGRAPHY = str.maketrans("−–－．", "---.")
 def _bare(cell: str) -> str:
     """The cell without what spreadsheets and word processors put around a number."""
     text = cell.strip().translate(_TYPOGRAPHY)
-    return text[2:-1] if text[:2] + text[-1:] == '=""' else text.strip("'\u200b\u200e\u200f")
+    if text.startswith('="') and text.endswith('"'):
+        return text[2:-1]
+    return text.strip("'\u200b\u200e\u200f")
 
 
 def is_missing(cell: str) -> bool:
@@ -62,9 +64,11 @@ def value(cell: str, decimal: str = ".") -> float | None:
 
 
 def numbers_of(cells: Sequence[str], decimal: str) -> list[float | None]:
-    if decimal == "." and "_" not in "".join(cells):
+    """The `value` of each cell, found quickly if all are plain."""
+    if not re.search("_" if decimal == "." else "[_.]", "".join(cells)):
+        plain = cells if decimal == "." else [cell.replace(",", ".") for cell in cells]
         with suppress(ValueError):
-            return [float(cell) if cell else math.nan for cell in cells]
+            return [float(cell) if cell else math.nan for cell in plain]
     return [value(cell, decimal) for cell in cells]
 
 
@@ -109,15 +113,18 @@ def unguarded(cell: str) -> str:
 
 
 def are_labels(cells: Sequence[str]) -> bool:
-    """Whether numerals are names, since as numbers they would change: 00501, or 1.10 beside 1.1."""
+    """Whether numerals are names, since as numbers they would change.
+
+    Such are 00501, very long ids, and 1.10 beside 1.1. No section is numbered 0.10.
+    """
     distinct = set(cells)
+    if any(re.fullmatch(r"0\d+|-?\d{16,}", cell) for cell in distinct):
+        return True
     padded = [cell for cell in distinct if re.fullmatch(r"\d+[.,][1-9]\d*0", cell)]
+    if 2 * len(distinct) > len(cells):
+        return any(cell[0] != "0" and cell.rstrip("0") in distinct for cell in padded)
     places = {len(re.split("[.,]", cell)[-1]) for cell in distinct if re.search("[.,]", cell)}
-    return (
-        any(re.fullmatch(r"0\d+|-?\d{16,}", cell) for cell in distinct)
-        or any(cell.rstrip("0") in distinct for cell in padded)
-        or (bool(padded) and len(places) > 1 and len(distinct) <= len(cells) / 2)
-    )
+    return bool(padded) and len(places) > 1
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
@@ -129,6 +136,7 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 
 
 def two_numbers(place: str, cell: str) -> TwoReadings:
+    """The question about a cell such as 1,234, whose value depends on the decimal mark."""
     point, comma = (f"{value(cell, mark):g}" for mark in ".,")
     return TwoReadings(
         f"{quoted(cell)} on {place} may be {point} or {comma}, and nothing else in the file "

@@ -18,8 +18,8 @@ from mbsviz.solver.checks import InputError, check_size
 
 class Choice(NamedTuple):
     picks: list[int]  # the coordinates, or the one column that holds whole positions
-    wanted: list[int]
-    by: int | None
+    wanted: list[int]  # those that the caller wants as numbers too, such as radii
+    by: int | None  # the one that puts the points in groups
 
 
 def _listing(heads: Sequence[Head]) -> str:
@@ -28,6 +28,7 @@ def _listing(heads: Sequence[Head]) -> str:
 
 
 def question(reason: str, heads: Sequence[Head]) -> ColumnChoice:
+    """The refusal that the window turns into its picker of columns."""
     return ColumnChoice(
         f"{reason} {_listing(heads)} "
         'Choose with --columns: names or numbers with commas between them, or "all".',
@@ -38,21 +39,21 @@ def question(reason: str, heads: Sequence[Head]) -> ColumnChoice:
 
 
 def _find(wanted: str | int, heads: Sequence[Head]) -> int:
+    """The column of this number or name. A number past the last is a name, such as a year."""
     if isinstance(wanted, int) and 1 <= wanted <= len(heads):
         return wanted - 1
-    # A number past the last column can only be a name, such as a year.
-    names = [
-        (h.name, h.other, *own) for h, *own in zip(heads, labels(heads), keys(heads), strict=True)
+    name = str(wanted)
+    aliases = [
+        [alias for alias in (head.name, head.other, label, key) if alias]
+        for head, label, key in zip(heads, labels(heads), keys(heads), strict=True)
     ]
-    for form in (str.strip, lambda name: name.strip().casefold(), words):
-        found = [
-            i for i, own in enumerate(names) if form(str(wanted)) in map(form, filter(None, own))
-        ]
+    for form in (str.strip, lambda text: text.strip().casefold(), words):  # ever more loosely
+        found = [i for i, known in enumerate(aliases) if form(name) in map(form, known)]
         if len(found) > 1:
-            raise Unclear(f"More than one column is called {quoted(str(wanted))}.")
+            raise Unclear(f"More than one column is called {quoted(name)}.")
         if found:
             return found[0]
-    raise Unclear(f"There is no column called {quoted(str(wanted))}.")
+    raise Unclear(f"There is no column called {quoted(name)}.")
 
 
 def _requested(wanted: Sequence[str | int], heads: Sequence[Head]) -> list[int]:
@@ -75,13 +76,10 @@ def _requested(wanted: Sequence[str | int], heads: Sequence[Head]) -> list[int]:
 def _doubt(source: Input, heads: Sequence[Head], cause: str, *ways: list[int]) -> None:
     """The first of these sets of columns is read, though another may be meant."""
     names = labels(heads)
-    choices = [
-        (
-            f"Columns {listed([names[i] for i in picks])}",
-            {"columns": ",".join(str(i + 1) for i in picks)},
-        )
-        for picks in ways
-    ]
+    choices = []
+    for picks in ways:
+        numbers = ",".join(str(i + 1) for i in picks)
+        choices.append((f"Columns {listed([names[i] for i in picks])}", {"columns": numbers}))
     source.doubt(f"{cause} Which columns are the coordinates?", choices)
 
 
@@ -90,6 +88,7 @@ def _numbers(heads: Sequence[Head]) -> list[int]:
 
 
 def _by_name(source: Input, heads: Sequence[Head], found: list[Family]) -> list[int]:
+    """The best of the families, unless another has as good a claim."""
     best, several = found[0], "More than one set of columns is named as coordinates."
     rivals = [f for f in found[1:] if f.rank <= max(1, best.rank)]
     # Plain x and y at the very start are how points are exported, with whatever else they had.
@@ -111,6 +110,7 @@ def _by_name(source: Input, heads: Sequence[Head], found: list[Family]) -> list[
 
 
 def _by_count(heads: Sequence[Head]) -> list[int]:
+    """The columns of numbers, if they are a series, a matrix, or just two or three."""
     numbers, own = _numbers(heads), series(heads)
     angles = [i for i, head in enumerate(heads) if head.kind == "angle"]
     if len(own) > 3 or (own and len(own) == len(numbers)):
@@ -123,7 +123,10 @@ def _by_count(heads: Sequence[Head]) -> list[int]:
 
 
 def _by_values(source: Input, heads: Sequence[Head], picks: list[int], ruled: bool) -> list[int]:
-    """Look for ids and a scan's extras among columns that no name marks as coordinates."""
+    """Look for ids and a scan's extras among columns that no name marks as coordinates.
+
+    `ruled` says that the format's own rule gave the picks.
+    """
     numbers = _numbers(heads)
     if len(numbers) < 3 or (picks and len(series(heads)) == len(picks)):
         return picks
@@ -131,7 +134,8 @@ def _by_values(source: Input, heads: Sequence[Head], picks: list[int], ruled: bo
     an_id = "looks like an id or point number, and not a coordinate."
     names, is_sure = ({}, False) if headed else hints.scan_names(own)
     # Whole numbers after three measurements may be an intensity.
-    is_graded = [*map(hints.has_fractions, own[:5])] == [True] * 3 + [False] and len(own[0]) > 4
+    fractions = [hints.has_fractions(column) for column in own[:5]]
+    is_graded = fractions == [True, True, True, False] and len(own[0]) > 4
     if hints.looks_like_ids(own[0], own[1:], headed):
         if not picks:
             return numbers[1:] if not headed and len(numbers) == 4 else []
@@ -149,6 +153,7 @@ def _by_values(source: Input, heads: Sequence[Head], picks: list[int], ruled: bo
 
 
 def _automatic(source: Input, heads: Sequence[Head], default: list[int], judge: bool) -> list[int]:
+    """Go by names, then by columns of whole positions, then by the count of numeric columns."""
     found, picks = families(heads), default or _by_count(heads)
     places = [i for i, head in enumerate(heads) if head.place]
     sure = [i for i, head in enumerate(heads) if head.place and head.place.sure]
@@ -173,10 +178,8 @@ def _automatic(source: Input, heads: Sequence[Head], default: list[int], judge: 
 
 def _tell_order(source: Input, heads: Sequence[Head], picks: list[int]) -> None:
     """Say which of two coordinates counts as the latitude, if neither a name nor a form does."""
-    place, roles = (
-        heads[picks[0]].place,
-        [heads[i].hemisphere or role(heads[i].name) for i in picks],
-    )
+    place = heads[picks[0]].place
+    roles = [heads[i].hemisphere or role(heads[i].name) for i in picks]
     if place and place.assumed:
         taken = [f"{picks[0] + 1}.{k + 1}" for k in place.order[:2]]
     elif len(picks) == 2 and not isinstance(source.columns, tuple) and set(roles) <= {None, *"xyz"}:
@@ -213,9 +216,11 @@ def choose(
     except Unclear as reason:
         raise question(str(reason), heads) from None
     check_size(0, len(picks))
-    if judge and picks == _numbers(free)[:3] and not any(head.name for head in heads):
-        for k, name in hints.scan_names([heads[i].cells for i in _numbers(free)])[0].items():
-            heads[_numbers(free)[k]].name = name
+    numbers = _numbers(free)
+    if judge and picks == numbers[:3] and not any(head.name for head in heads):
+        extras, _ = hints.scan_names([heads[i].cells for i in numbers])
+        for k, name in extras.items():
+            heads[numbers[k]].name = name
     _tell_order(source, heads, picks)
     return Choice(picks, wanted, by)
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from itertools import product
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from mbsviz.files.tables import cells
 from mbsviz.files.tables.heads import Head
@@ -33,34 +33,37 @@ class Family(NamedTuple):
     mixed: bool  # whether they differ in their other words
 
 
-def _degrees(heads: Sequence[Head], lon: int, lat: int) -> int:
-    """2 if Länge and Breite hold places, 1 if they may, and 0 if they are lengths and widths."""
+def _degrees(heads: Sequence[Head], lon: int, lat: int) -> Literal["yes", "maybe", "no"]:
+    """Whether columns such as Länge and Breite hold degrees, and not lengths and widths."""
     units = {unit(heads[i].name, heads[i].other) for i in (lon, lat)}
     if heads[lon].kind == heads[lat].kind == "angle" or units == {"°"}:
-        return 2
+        return "yes"
     east, north = (cells.numbers(heads[i].cells) for i in (lon, lat))
     if any(units) or any(abs(v) > 180 for v in east) or any(abs(v) > 90 for v in north):
-        return 0
+        return "no"
     digits = 2 if lat < lon else 3  # a length is given before its width, a longitude after
     if any(v < 0 or abs(round(v, digits) - v) > 1e-9 for v in east + north):
-        return 2
-    return int(lat < lon and any(v % 1 for v in east + north))
+        return "yes"
+    return "maybe" if lat < lon and any(v % 1 for v in east + north) else "no"
 
 
 def possible_places(heads: Sequence[Head]) -> list[int]:
     """A longitude and a latitude that may as well be a length and a width."""
     vague = {own.role: i for i, head in enumerate(heads) if (own := axis(head.name)) and own.vague}
     pair = [vague[role] for role in ("lon", "lat") if role in vague]
-    return pair if len(pair) == 2 and _degrees(heads, *pair) == 1 else []
+    return pair if len(pair) == 2 and _degrees(heads, *pair) == "maybe" else []
 
 
 def _is_plausible(heads: Sequence[Head], pair: list[int], first: AxisName) -> bool:
+    """Whether columns hold what their names suggest. `first` is the name of the first."""
     readable = [heads[i].kind in ("number", "angle") for i in pair]
     # A coordinate that cannot be read must fail, and not give way to other numbers.
-    if not (any if first.sure or (first.role == "lon" and not first.vague) else all)(readable):
+    is_clear = first.sure or (first.role == "lon" and not first.vague)
+    if not (all(readable) or (is_clear and any(readable))):
         return False
     if first.role == "lon":
-        return not first.vague or _degrees(heads, *pair) == 2
+        return not first.vague or _degrees(heads, *pair) == "yes"
+    # Beside South or West, East and North are regions or winds.
     if first.role == "east" and any(_OPPOSITE.fullmatch(words(head.name)) for head in heads):
         return False
     rest = [head.name for i, head in enumerate(heads) if head.kind == "number" and i not in pair]
@@ -76,6 +79,7 @@ def _height(heads: Sequence[Head], axes: _Axes, pair: list[int]) -> list[int]:
     own = [i for i in named if axes[i].stem == first.stem]
     own = own or [i for i in named if axes[i].sure and axes[i].stem not in stems]
     own = [i for i in own if words(heads[i].name) == "z"] or own
+    # A surveyor's height is a coordinate. Beside a plain x and y, it is more often a measurement.
     if not own and (first.role == "east" or (first.role == "x" and not first.english)):
         return [i for i, h in enumerate(heads) if h.kind == "number" and is_height(h.name)][:1]
     if len(own) > 1 and own[0] != 2:
@@ -84,6 +88,7 @@ def _height(heads: Sequence[Head], axes: _Axes, pair: list[int]) -> list[int]:
 
 
 def _pairs(heads: Sequence[Head], axes: _Axes, a: str, b: str) -> list[list[int]]:
+    """The pairs of columns that have the roles `a` and `b`, and the rest of their names alike."""
     pairs = []
     for stem in dict.fromkeys(own.stem for own in axes.values()):
         firsts, seconds = ([i for i, own in axes.items() if own[:2] == (r, stem)] for r in (a, b))
@@ -97,6 +102,10 @@ def _pairs(heads: Sequence[Head], axes: _Axes, a: str, b: str) -> list[list[int]
 
 def _differ_in_case(heads: Sequence[Head], picks: list[int]) -> bool:
     return heads[picks[0]].name[:1].isupper() != heads[picks[1]].name[:1].isupper()
+
+
+def _counts_rows(head: Head) -> bool:
+    return len(head.cells) > 2 and cells.is_counting(head.cells)
 
 
 def _axes(heads: Sequence[Head]) -> _Axes:
@@ -127,21 +136,20 @@ def families(heads: Sequence[Head]) -> list[Family]:
             pairs += [list(pair) for pair in product(*loose)][:9]
         for pair in pairs:
             first, second = (axes[i] for i in pair)
-            rank = 2 if not (first.sure and second.sure) else 1 - (first.english and second.english)
-            if not rank or _is_plausible(heads, pair, first):
+            rank = 2
+            if first.sure and second.sure:
+                rank = 0 if first.english and second.english else 1
+            if rank == 0 or _is_plausible(heads, pair, first):
                 picks, mixed = pair + _height(heads, axes, pair), first.stem != second.stem
                 found.append(Family(picks, rank, not first.stem + second.stem, mixed and a == "x"))
     # R calls its row numbers X, and a grid's x does not count the rows beside another position.
-    counting = [
-        f
-        for f in found
-        if f.rank < 2 and len(own := heads[f.picks[0]].cells) > 2 and cells.is_counting(own)
-    ]
+    counting = [f for f in found if f.rank < 2 and _counts_rows(heads[f.picks[0]])]
     real = [family for family in found if family not in counting]
     is_odd = any(_differ_in_case(heads, family.picks) for family in counting)
     if any(f.rank < 2 for f in real) or (is_odd and (real or any(h.place for h in heads))):
         found = real
-    return sorted(found, key=lambda f: (2 * f.rank + 3 * f.mixed, not f.bare))
+    # Names that do not quite match count for less than foreign ones, and for more than unsure ones.
+    return sorted(found, key=lambda f: (f.rank + (1.5 if f.mixed else 0), not f.bare))
 
 
 def is_on_earth(heads: Sequence[Head], picks: Sequence[int]) -> bool:
@@ -149,7 +157,7 @@ def is_on_earth(heads: Sequence[Head], picks: Sequence[int]) -> bool:
     axes = _axes([heads[i] for i in picks[:2]])
     if [own.role for _, own in sorted(axes.items())] != ["lon", "lat"]:
         return False
-    return not any(own.vague for own in axes.values()) or _degrees(heads, *picks[:2]) == 2
+    return not any(own.vague for own in axes.values()) or _degrees(heads, *picks[:2]) == "yes"
 
 
 def series(heads: Sequence[Head]) -> list[int]:

@@ -49,6 +49,7 @@ def is_value(cell: str) -> bool:
 
 
 def kind(own: Sequence[str], name: str = "") -> Kind:
+    """What most of a column's cells hold."""
     filled = [cell for cell in own if not is_missing(cell)]
     if not filled:
         return "number" if any(cell.lower() == "nan" for cell in own) else "empty"
@@ -94,15 +95,17 @@ def _first_is_index(heads: Sequence[Head], guess: bool) -> bool:
 def describe(
     names: Sequence[str], other: Sequence[str], sample: Sequence[Sequence[str]], guess: bool
 ) -> list[Head]:
-    """With `guess`, a first column that counts the rows is an index whatever it is called."""
+    """A Head for each column, from its two names and its first cells.
+
+    With `guess`, a first column that counts the rows is an index whatever it is called.
+    """
     heads = [
         Head(cells.unguarded(name), kind(own, name), second, own)
         for name, second, own in zip(names, other, sample, strict=True)
     ]
     numbers = [head for head in heads if head.kind == "number"]
-    if heads[0].kind == "number" and (
-        _first_is_index(heads, guess) or (any(names) and not names[0])
-    ):
+    is_unheaded = any(names) and not names[0]  # as pandas and R leave their index
+    if heads[0].kind == "number" and (is_unheaded or _first_is_index(heads, guess)):
         heads[0].kind = "index"
     for head in numbers:
         is_id = is_index_name(head.name) or (len(numbers) > 2 and names_things(head.name))

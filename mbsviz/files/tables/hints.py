@@ -50,15 +50,18 @@ def _colours(block: np.ndarray, position: np.ndarray) -> int:
     """2 if three columns are surely colours, 1 if they may be, or else 0."""
     high = block.max() if block.min() >= 0 else 0
     if (block != block.round()).any():
+        # Shares of 1 are told from coordinates only by their size.
         return int(0.5 < high <= 1 and len(block) > 4 and np.abs(position).max(axis=0).min() > 2)
     if (position == position.round()).all():
         return int((position.min() < 0 or position.max() > 300) and 200 <= high <= 255)
-    if high > 255:
-        return 2 * int(high < 2**16 and not ((block % 256).any() and (block % 257).any()))
+    if high > 255:  # bytes that were widened to 16 bits
+        is_widened = not (block % 256).any() or not (block % 257).any()
+        return 2 if high < 2**16 and is_widened else 0
     return 2 if high > 100 and len(block) > 2 else int(high > 15)
 
 
 def _normals(block: np.ndarray, position: np.ndarray) -> int:
+    """2 if three columns are surely unit normals, 1 if they may be, or else 0."""
     if np.abs(np.linalg.norm(block, axis=1) - 1).max() > 0.01 or len(block) < 3:
         return 0
     # One of three classes is written as 0 1 0 too.

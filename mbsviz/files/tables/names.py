@@ -80,6 +80,12 @@ _THING = re.compile(
     r"|amostra|campione|boring|meetpunt|numero|num|nro|code|codigo|codice|key|serial"
     r"|plot|parcel(?:le|a)?|baum|arbre|arbol|albero|arvore|boom|paal|sondaggio|sondagem)"
 )
+_HEADING = re.compile(
+    r"(?:.* )?(?:name|nom|nombre|nome|naam|year|jahr|annee|ano|anno|jaar|country|land|pays|pais"
+    r"|paese|state|staat|estado|etat|stato|region|regione|regiao|regio|city|stadt|ville|ciudad"
+    r"|cidade|citta|stad|ort|place|county|provinc\w+|gemeinde|commune|comune|municipio|gemeente"
+    r"|product|item|category|code)"
+)
 _HEIGHT = re.compile(
     r"z|h|height|elev(?:ation|acion|acao)?|alt(?:itude?|itudine|ura|ezza)?|hoe?he|cota|cote"
     r"|quota|hoogte|hauteur|rl"
@@ -113,6 +119,7 @@ def words(name: str) -> str:
 
 
 def _axis(plain: str) -> AxisName | None:
+    """The coordinate in a name's words, of which English ones count first and vague ones last."""
     if re.fullmatch(r"points [012]", plain):  # ParaView
         return AxisName("xyz"[int(plain[-1])], "points", True, True)
     plain = re.sub(r"^gk ([rh])$", r"gk\1", plain)  # Gauss-Krüger's Rechtswert and Hochwert
@@ -168,7 +175,7 @@ def hidden_axes(name: str) -> list[AxisName]:
     return found
 
 
-def counts_backwards(name: str) -> bool:
+def names_west_or_south(name: str) -> bool:
     """Whether a heading such as "Longitude (°W)" counts degrees to the west or south."""
     # A degree sign may have been decoded as any letters.
     said = re.findall(r"[a-z]+", folded(re.sub(r"(?<![A-Za-z])[^ -~]+", " ", name[:200])))
@@ -189,6 +196,7 @@ def role(name: str) -> str | None:
 
 
 def names_coordinates(names: Sequence[str]) -> bool:
+    """Whether there is a pair such as x and y among the names."""
     roles = {role(name) for name in names}
     return any(pair <= roles for pair in ({"x", "y"}, {"lon", "lat"}, {"east", "north"}))
 
@@ -213,6 +221,11 @@ def is_index_name(name: str) -> bool:
 def names_things(name: str) -> bool:
     """Whether whole numbers under this name, beside a position, number things such as wells."""
     return _THING.fullmatch(words(name)) is not None
+
+
+def is_heading(text: str) -> bool:
+    """Whether text is what heads a column of labels, such as "Country", and not one of them."""
+    return bool(_HEADING.fullmatch(words(text))) or is_index_name(text) or names_things(text)
 
 
 def is_height(name: str) -> bool:

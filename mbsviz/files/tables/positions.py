@@ -34,6 +34,8 @@ _POSITION = re.compile(
     r"lat|lon|lng|geo|gps|oord|loca|\bloc\b|posi|\bpos\b|point|punt|pont|punkt|cent|xy|wgs|ubica"
     r"|standort|lage|\bort\b|lieu|luogo|plaats|place|where"
 )
+_FLAT = re.compile(r"x\W*y|pixel|\bpos(?:ition)?\b|cent")
+_Axes = Sequence[Sequence[float]]  # the values of each coordinate
 
 
 class CellPosition(NamedTuple):
@@ -77,6 +79,7 @@ def _pair(cell: str, east: str) -> list[float] | None:
 
 
 def add_cell(geometries: Geometries, cell: str, east: str = "") -> None:
+    """Add the positions that a cell holds. `east` is "O" where that letter means east."""
     if binary := _HEX.fullmatch(cell):
         geometries.add_wkb(bytes.fromhex(binary[1]))
     elif GEOMETRY.match(cell):
@@ -106,37 +109,53 @@ def is_position(cell: str) -> bool:
     return len(cell) > 4 and bool(re.search(r"\d|EMPTY", cell)) and _sample([cell]) is not None
 
 
+def _size(values: Sequence[float]) -> float:
+    """The largest size, but for the odd placeholder."""
+    return sorted(map(abs, values))[math.ceil(0.9 * len(values)) - 1]
+
+
+def _are_fine(axes: _Axes) -> bool:
+    """Whether there are more than two decimals, as degrees need."""
+    return any(round(value, 2) != value for values in axes[:2] for value in values)
+
+
+def _place_of_geometries(axes: _Axes, stated: Geometries, is_json: bool) -> CellPosition:
+    """A geometry has the longitude first. Unless it states a system, its values tell of degrees."""
+    is_at_date_line = min(map(abs, axes[0])) > 150 and any(value % 1 for value in axes[0])
+    fits = _size(axes[0]) <= 180 and _size(axes[1]) <= 90 and (_are_fine(axes) or is_at_date_line)
+    if len(axes) == 3:  # heights in metres dwarf degrees
+        spans = [max(values) - min(values) for values in axes]
+        fits = fits and max(spans[:2]) * 20 < max(spans[2], min(map(abs, axes[2])))
+    system = systems.the_one(stated.systems, systems.DEGREES if fits else systems.System())
+    order = (0, 1) if system.angular else tuple(range(len(axes)))
+    return CellPosition(order, system.degrees, True, assumed=not system.text and not is_json)
+
+
+def _place_of_pairs(axes: _Axes, name: str, cell: str) -> CellPosition:
+    """Pairs are places if their heading, their form or their values say so. `cell` is the first."""
+    first, second = _size(axes[0]), _size(axes[1])
+    lat, lon = re.search("lat", name), re.search("lon|lng", name)
+    is_named = _POSITION.search(name) is not None
+    if _stated(cell) or (re.search("[NS°]", cell) and not _ADDRESSED.fullmatch(cell)):
+        is_stated = (lat and lon) or _stated(cell) or re.search("[NS]", cell)
+        return CellPosition((1, 0), True, True, assumed=not is_stated)
+    if lat and lon:
+        return CellPosition((0, 1) if lon.start() < lat.start() else (1, 0), True, is_named)
+    is_flat = _FLAT.search(name) and not re.search("g[ep]", name)  # but geo or GPS is not
+    fits = min(first, second) <= 90 and max(first, second) <= 180 and len(axes) == 2
+    if is_flat or not fits or not (is_named or _are_fine(axes)):
+        return CellPosition(tuple(range(len(axes))), False, is_named, assumed=True)
+    # GeoJSON's square brackets and R's c() have the longitude first.
+    lon_first = first > 90 or (cell.startswith(("[", "c(")) and second <= 90)
+    return CellPosition((0, 1) if lon_first else (1, 0), True, is_named, assumed=True)
+
+
 def place(name: str, cells: Sequence[str]) -> CellPosition:
     """How to read a column of positions, judged from its name and its first cells."""
     given = [cell for cell in cells if is_position(cell)]
     sample = _sample(given) or Geometries()
-    found = [own for own in sample.positions().tolist() if math.isfinite(own[0] + own[1])]
-    axes = [own for own in zip(*found or [[0, 0]], strict=True) if all(map(math.isfinite, own))]
-    # The largest sizes, but for the odd placeholder.
-    first, second = (sorted(map(abs, own))[math.ceil(0.9 * len(own)) - 1] for own in axes[:2])
-    fine = any(round(value, 2) != value for values in axes[:2] for value in values)
-    if _pair(given[0], "") is None:  # a geometry, which has the longitude first
-        across = min(map(abs, axes[0])) > 150 and any(value % 1 for value in axes[0])
-        fits = first <= 180 and second <= 90 and (fine or across)  # as at the date line
-        if len(axes) == 3:  # heights in metres dwarf degrees
-            spans = [max(values) - min(values) for values in axes]
-            fits = fits and max(spans[:2]) * 20 < max(spans[2], min(map(abs, axes[2])))
-        system = systems.the_one(sample.systems, systems.DEGREES if fits else systems.System())
-        order = (0, 1) if system.angular else tuple(range(len(axes)))
-        return CellPosition(order, system.degrees, True, not system.text and given[0][0] != "{")
-    plain = folded(name)
-    lat, lon = (re.search(word, plain) for word in ("lat", "lon|lng"))
-    is_keyed = _stated(given[0]) is not None
-    lettered = is_keyed or bool(re.search("[NS°]", given[0]) and not _ADDRESSED.fullmatch(given[0]))
-    flat = re.search(r"x\W*y|pixel|\bpos(?:ition)?\b|cent", plain) and not re.search("g[ep]", plain)
-    named = _POSITION.search(plain) is not None
-    fits = min(first, second) <= 90 and max(first, second) <= 180 and len(axes) == 2 and not flat
-    if not (lettered or (lat and lon) or (fits and (fine or named))):
-        return CellPosition(tuple(range(len(axes))), False, named, True)
-    if lat and lon and not lettered:
-        lon_first = lon.start() < lat.start()
-    else:  # GeoJSON's square brackets and R's c() have the longitude first
-        listed = given[0].startswith(("[", "c("))
-        lon_first = not lettered and (first > 90 or (listed and second <= 90))
-    stated = (lat and lon) or is_keyed or (lettered and re.search("[NS]", given[0]))
-    return CellPosition((0, 1) if lon_first else (1, 0), True, named or lettered, not stated)
+    found = [point for point in sample.positions().tolist() if math.isfinite(point[0] + point[1])]
+    axes = [axis for axis in zip(*found or [[0, 0]], strict=True) if all(map(math.isfinite, axis))]
+    if _pair(given[0], "") is None:
+        return _place_of_geometries(axes, sample, is_json=given[0].startswith("{"))
+    return _place_of_pairs(axes, folded(name), given[0])

@@ -2,9 +2,10 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import cache
-from itertools import islice, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
 from mbsviz.files.tables import angles
@@ -15,7 +16,9 @@ from mbsviz.files.text import Lines, is_comment, without_remark
 from mbsviz.solver.checks import InputError
 
 SPACES = " "  # as a separator: any run of spaces and tabs
-NONE = "\0"
+NONE = "\0"  # as a separator: each line is one cell
+FENCE = "`"  # the mark of a comment that can be no row, such as Markdown's ```
+_CALL = re.compile(r"\w ?\(-?\d.*\)")  # as in POINT (1 2)
 _BRACKETED = re.compile(r"\s*[\[({]+([-+\d.][^\[\](){}]*)[\])}]+[,;]?\s*")
 
 
@@ -65,14 +68,14 @@ def split(line: str, separator: str) -> list[str] | None:
     if separator == SPACES and ("°" in line or "º" in line):
         line = angles.closed_up(line)
     if '"' not in line:
-        line = _before_remark(line, separator) if "#" in line or "//" in line else line
+        if "#" in line or "//" in line:
+            line = _before_remark(line, separator)
         if separator == SPACES:
             return re.findall(r"[^ \t\u3000]+", line.strip())
         return [cell.strip() for cell in line.split(separator)]
     cells = []
-    for enclosed, unclosed, plain, end in map(
-        re.Match.groups, cell_pattern(separator).finditer(line)
-    ):
+    for match in cell_pattern(separator).finditer(line):
+        enclosed, unclosed, plain, end = match.groups()
         if unclosed:
             return None
         cells.append((plain if enclosed is None else enclosed.replace('""', '"')).strip())
@@ -81,72 +84,74 @@ def split(line: str, separator: str) -> list[str] | None:
     return cells
 
 
-def rows(lines: Lines, separator: str, more: Lines | None = None) -> Iterator[Row]:
-    """A row may take several lines, and take them from `more` if these run out."""
-    for number, line in lines:
+def rows(
+    lines: Lines, separator: str, blocks: Iterable[tuple[int, list[str]]] = ()
+) -> Iterator[Row]:
+    """A row may take several lines. If they run out inside one, the next of `blocks` follows."""
+    while entry := next(lines, None):
+        number, line = entry
         if is_comment(line):
             text = line.lstrip("#/% \t")
-            yield Row(number, split(text, separator) or [], line.removesuffix(text).lstrip() or "`")
+            mark = line.removesuffix(text).lstrip() or FENCE
+            yield Row(number, split(text, separator) or [], mark)
             continue
         while (cells := split(line, separator)) is None:
-            last, rest = next(lines, None) or next(more or lines, (0, ""))
-            line += "\n" + rest
+            if (entry := next(lines, None)) is None:
+                first, block = next(iter(blocks), (0, [""]))
+                entry = next(lines := enumerate(block, first))
+            last, rest = entry
             # A quote that opens a cell cannot close the one before.
             if not 0 < last <= number + 200 or re.match(rf'[^"]*"[^"{separator}\s]', rest):
                 raise InputError(f"Line {number} opens a quotation that is not closed.")
+            line += "\n" + rest
         yield Row(number, cells)
 
 
-def _digits(table: Sequence[list[str]], separator: str) -> int:
+def _score(table: Sequence[list[str]], separator: str) -> int:
     """How many digits fall into values, over the rows that agree on their length."""
     digits: Counter[int] = Counter()
     is_placed = any(map(names_coordinates, table[:10]))
     for cells in table:
         text = " ".join(cells)
-        if any(cell.count("(") > cell.count(")") for cell in cells) and re.search(
-            r"\w ?\(-?\d.*\)", text
-        ):
-            continue  # it was cut inside a bracket
+        if any(cell.count("(") > cell.count(")") for cell in cells) and _CALL.search(text):
+            digits[-1] -= 1  # it was cut inside a bracket, which is worse than finding nothing
+            continue
         values = [c for c in cells if is_value(c) or (is_placed and angles.degrees(c) is not None)]
         # Without words about, "5 234" or "1.5 2.5" is where two values meet.
-        if separator not in (";", SPACES) and not re.search(r"[^\W\deE]|°", text) and not is_placed:
-            values = [
-                cell
-                for cell in values
-                if " " not in cell or (separator == "\t" and is_number(cell))
-            ]
+        if separator not in (";", SPACES) and not is_placed and not re.search(r"[^\W\deE]|°", text):
+            values = [c for c in values if " " not in c or (separator == "\t" and is_number(c))]
         if len(cells) > 1 or separator == NONE:
-            # Only tabs are mistaken for spaces; elsewhere a ragged row is no reason to look further.
+            # Only tabs are mistaken for spaces; elsewhere a ragged row counts all the same.
             width = {"\t": len(cells), SPACES: used(cells)}.get(separator, 0)
             digits[width] += sum(map(str.isdigit, "".join(values)))
-    return max(digits.values(), default=0)
+    return max(digits.values(), default=0) or digits[-1]
 
 
-def _has_spaced_labels(table: Sequence[list[str]], separator: str) -> bool:
+def _outweighs_spaces(table: Sequence[list[str]], separator: str) -> bool:
     """Whether the rows are like "Room 101,1,2", and not like "1,5 2,5" or aligned with tabs."""
-    own = [cells for cells in table if len(cells) > 1]
+    cut = [cells for cells in table if len(cells) > 1]
+    is_steady = len(set(map(len, cut))) == 1
+    if is_steady and len(cut) == len(table) and not re.search(r"\d", "".join(table[0])):
+        return True  # the header agrees with every row
     runs = sum(
         any(is_number(a) and is_number(b) for cell in cells for a, b in pairwise(cell.split()))
-        for cells in own
+        for cells in cut
     )
-    is_aligned = separator == "\t" and len(set(map(len, own))) > 1
-    return not is_aligned and 2 * (len(own) - runs) > len(table)
+    return (is_steady or separator != "\t") and 2 * (len(cut) - runs) > len(table)
 
 
 def find_separator(lines: Sequence[str], decimal: str | None) -> str:
     """The separator under which the first lines make most sense as numbers."""
     text = "\n".join(line.removesuffix(";") for line in lines)
     marks = [mark for mark in "\t;|," if mark in text and (mark != decimal or '"' in text)]
-    tables = {}
-    for mark in (*marks, SPACES, NONE):
-        tables[mark] = table = []
-        try:
-            table += (row.cells for row in islice(rows(enumerate(lines), mark), 300))
-        except InputError:  # the lines may end inside quotes
-            continue
-    scores = {mark: _digits(table, mark) for mark, table in tables.items()}
+    tables: dict[str, list[list[str]]] = {mark: [] for mark in (*marks, SPACES, NONE)}
+    for mark, table in tables.items():
+        with suppress(InputError):  # the lines may end inside quotes
+            table.extend(row.cells for row in rows(enumerate(lines), mark))
+    scores = {mark: _score(table, mark) for mark, table in tables.items()}
     best = max(scores, key=scores.__getitem__)
     if best == SPACES and marks:
         rival = max(marks, key=scores.__getitem__)
-        return rival if scores[rival] and _has_spaced_labels(tables[rival], rival) else best
+        if scores[rival] > 0 and _outweighs_spaces(tables[rival], rival):
+            return rival
     return best

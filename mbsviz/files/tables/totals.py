@@ -1,7 +1,7 @@
 """Finds the rows that sum up a table, by their labels and their numbers together."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -17,7 +17,7 @@ _SUM = (
 )
 _PLAIN = (
     rf"{_SUM}|means?|averages?|avg|median[aei]?|mediaan|mittel(?:wert)?|durchschnitt|moyenne"
-    r"|promedio|gemiddelde?|среднее|平均值?|std\w*|deviation|varia[n][a-z]+|minimum|maximum|stabw"
+    r"|promedio|gemiddelde?|среднее|平均值?|std\w*|deviation|varian[a-z]+|minimum|maximum|stabw"
     r"|standa+rd\w+|ecart|desv\w*|deviazione|[qck][uw]arti[el]+|per[cz]enti[el]+"
 )
 # These are also the names of people, places and states.
@@ -28,50 +28,56 @@ _SHARED = (
 _FILLER = (
     r"grand|sub|sous|gen?eral\w?|standa+rd|estandar|tipic[ao]|padrao|type|dev|st|of|the|de|values?"
 )
-_MENTION = re.compile(rf"\b(?:{_PLAIN}|{_SHARED})\b(?! ?sta[tz]ion)")
+_MENTION = re.compile(rf"\b(?:{_PLAIN}|{_SHARED})\b")
+_ONLY_STATISTIC = re.compile(rf"(?=.*\b(?:{_PLAIN})\b)(?:(?:{_PLAIN}|{_SHARED}|{_FILLER})\b ?)+")
+_INSTRUMENT = re.compile(r"total ?sta[tz]ion|sta[tzc]\w+ total")
+# The first rows of what `_agreement` gives.
+SUM, MEAN, DEVIATION, SAMPLE_DEVIATION = range(4)
 
 
 def mentions_statistic(label: str) -> bool:
-    return bool(_MENTION.search(words(label))) and not re.search(r"sta[tzc]\w+ total", words(label))
+    plain = words(label)
+    return bool(_MENTION.search(plain)) and not _INSTRUMENT.search(plain)
 
 
 def is_plain(label: str) -> bool:
     """Whether a label is nothing but a statistic: "Total (12 sites)", and not "Mean Creek"."""
-    own = words(label)
-    is_all = re.fullmatch(rf"(?:(?:{_PLAIN}|{_SHARED}|{_FILLER})\b ?)+", own)
-    return bool(is_all and re.search(rf"\b(?:{_PLAIN})\b", own)) or own.startswith(
-        ("subtot", "zwischens")
-    )
+    plain = words(label)
+    return bool(_ONLY_STATISTIC.fullmatch(plain)) or plain.startswith(("subtot", "zwischens"))
 
 
 def is_sum(label: str) -> bool:
-    return re.search(rf"\b(?:{_SUM})\b", words(label)) is not None
+    return mentions_statistic(label) and bool(re.search(rf"\b(?:{_SUM})\b", words(label)))
 
 
-def _last_place(rows: Array) -> Array:
-    """The last decimal place that each column uses."""
+def _steps(rows: Array) -> Array:
+    """The last decimal place that each column uses, such as 0.01."""
     steps = np.full(rows.shape[1], 1e-10)
     for places in range(9, -1, -1):
         scaled = rows[:200] * 10.0**places
-        steps[(np.abs(scaled - scaled.round()) <= 1e-13 * np.abs(scaled)).all(axis=0)] = (
-            10.0**-places
-        )
+        are_whole = np.abs(scaled - scaled.round()) <= 1e-13 * np.abs(scaled)
+        steps[are_whole.all(axis=0)] = 10.0**-places
     return steps
 
 
-def _fits(row: Array, rows: Array, only_sum: bool = False) -> np.ndarray:
-    """For each statistic of some rows, the sum first, which of the row's values agree with it."""
-    found, n = [rows.sum(axis=0)], len(rows)
+def _agreement(candidates: Array, rows: Array, only_sum: bool = False) -> list[np.ndarray]:
+    """For each candidate, a table of whether it agrees with the rows, by statistic and column."""
+    n, statistics = len(rows), [rows.sum(axis=0)]
     if n > 2 and not only_sum:
-        spreads = [rows.std(axis=0, ddof=k) for k in (0, 1)]
-        found += [found[0] / n, *np.percentile(rows, (0, 25, 50, 75, 100), axis=0), *spreads]
-        found += [*np.square(spreads), spreads[1] / n**0.5, np.ptp(rows, axis=0), 0 * row + n]
-    # The rows often show fewer digits than the statistic was worked out from.
-    shown, steps = _last_place(row[None]), _last_place(rows)
-    lost = steps * ((steps < 1) | (shown < steps)).any()
-    slack = np.tile(0.51 * np.minimum(shown, shown.min() * 1000) + 0.55 * lost, (len(found), 1))
-    slack[0] += 5e-6 * np.abs(row) + 0.4 * lost * n**0.5
-    return np.abs(np.array(found) - row) <= slack
+        deviations = [rows.std(axis=0), rows.std(axis=0, ddof=1)]
+        statistics += [rows.mean(axis=0), *deviations, *np.square(deviations)]
+        statistics += [*np.percentile(rows, (0, 25, 50, 75, 100), axis=0), np.ptp(rows, axis=0)]
+        statistics += [deviations[1] / n**0.5, np.full(rows.shape[1], n)]
+    tables, steps = [], _steps(rows)
+    for candidate in candidates:
+        shown = _steps(candidate[None])
+        # The rows often show fewer digits than the statistic was worked out from.
+        lost = steps if ((steps < 1) | (shown < steps)).any() else 0.0
+        rounding = 0.51 * np.minimum(shown, 1000 * shown.min()) + 0.55 * lost
+        slack = np.tile(rounding, (len(statistics), 1))
+        slack[SUM] += 5e-6 * np.abs(candidate) + 0.4 * lost * n**0.5
+        tables.append(np.abs(np.array(statistics) - candidate) <= slack)
+    return tables
 
 
 def _beyond(row: Array, rows: Array) -> float:
@@ -80,53 +86,138 @@ def _beyond(row: Array, rows: Array) -> float:
     return float(np.maximum(low - row, row - high).max() / max((high - low).max(), 1e-140))
 
 
-def _running_sums(points: Array) -> Iterator[tuple[int, int]]:
-    """Each row that is the sum of all since the last such row and stands out, with their number."""
-    x, start, step = points[:, 0], 0, _last_place(points).min()
-    sums = np.cumsum(x) - x
-    for _ in range(200 if len(x) < 100_000 else 5):
-        gaps = np.abs(sums[start + 2 :] - sums[start] - x[start + 2 :])
-        near = start + 2 + np.flatnonzero(gaps <= 1e-5 * np.abs(x[start + 2 :]) + 3 * step)
-        for i in near[:5].tolist():
-            # The corner of a box is a sum of others too.
-            is_apart = _beyond(points[i], rows := points[start:i]) > (0 if start else 0.5)
-            has_terms = start or np.count_nonzero(rows, axis=0).min() > 2
-            if is_apart and has_terms and _fits(points[i], rows, True).all():
-                yield i, i - start
-                break
-        else:
-            return
-        if (start := i + 1) > len(x) - 3:
-            return
+def _sums_up(row: Array, rows: Array, is_expected: bool = False) -> bool:
+    """Whether a row is the rows' sum and stands out, unlike a box's corner, which is a sum too."""
+    if not _agreement(row[None], rows, only_sum=True)[0].all():
+        return False
+    if is_expected:
+        return _beyond(row, rows) > 0
+    return _beyond(row, rows) > 0.5 and np.count_nonzero(rows, axis=0).min() > 2
 
 
-def _unlabelled(points: Array) -> list[tuple[int, int]]:
-    """Subtotals below or above their groups, or else a total anywhere."""
-    n, x = len(points), points[:, 0]
-    found = [*_running_sums(points)] or [(n - 1 - i, k) for i, k in _running_sums(points[::-1])]
-    i = int(np.abs(x - x.sum() / 2).argmin())
-    if not found and abs(x[i] - x.sum() / 2) <= 1e-3 * abs(x[i]) + 3:
-        rest = np.delete(points, i, axis=0)
-        has_terms = np.count_nonzero(rest, axis=0).min() > 2
-        if has_terms and _beyond(points[i], rest) > 0.5 and _fits(points[i], rest, True).all():
-            return [(i, n - 1)]
+def _subtotals(points: Array) -> list[int]:
+    """Each row that is the sum of all since the last such row."""
+    x, step = points[:, 0], _steps(points).min()
+    above, slack = np.cumsum(x) - x, 1e-5 * np.abs(x) + 3 * step
+    found, start = [], 0
+    # Each search runs over the whole of what is left, so a long table gets only a few.
+    while start < len(x) - 2 and len(found) < max(5, 2e7 / len(x)):
+        is_near = np.abs(above[start:] - above[start] - x[start:]) <= slack[start:]
+        near = (start + 2 + np.flatnonzero(is_near[2:]))[:5].tolist()
+        total = next((i for i in near if _sums_up(points[i], points[start:i], start > 0)), None)
+        if total is None:
+            break
+        found.append(total)
+        start = total + 1
     return found
 
 
-def _labelled(points: Array, labels: Mapping[int, str], suspects: np.ndarray) -> Iterator[int]:
+def _sums(points: Array) -> tuple[list[int], int]:
+    """Subtotals below or above their groups, or a total anywhere; and how many rows they add."""
+    n, x = len(points), points[:, 0]
+    if found := _subtotals(points):
+        return found, found[-1] + 1 - len(found)
+    if found := _subtotals(points[::-1]):
+        return [n - 1 - i for i in found], found[-1] + 1 - len(found)
+    half = x.sum() / 2
+    i = int(np.abs(x - half).argmin())
+    if abs(x[i] - half) <= 1e-3 * abs(half) + 3 and _sums_up(points[i], np.delete(points, i, 0)):
+        return [i], n - 1
+    return [], 0
+
+
+def _closing_statistics(points: Array) -> tuple[int, bool]:
+    """How many of the last rows are different statistics of those above, and if that is sure."""
+    for count in range(min(9, len(points) - 5), 0, -1):
+        rows, last = points[:-count], points[-count:]
+        fits = np.array([table.all(axis=1) for table in _agreement(last, rows)])
+        if not fits.any(axis=1).all() or fits.any(axis=0).sum() < count:
+            continue
+        # So many digits agree that need not have. Small whole numbers agree by chance.
+        step = np.maximum(_steps(rows), _steps(last))
+        digits = np.log10(np.maximum(np.ptp(rows, axis=0) / step / 2, 1)).sum()
+        has_far_row = fits[:, [SUM, DEVIATION, SAMPLE_DEVIATION]].any()
+        if count > 1 and digits >= 1.5 and count * digits >= 6 and has_far_row:
+            return count, True
+        # The middle and the corners of a regular figure are statistics, and points too.
+        low, high = rows.min(axis=0), rows.max(axis=0)
+        is_lopsided = (np.abs(2 * rows.mean(axis=0) - low - high) > 4 * step).all()
+        has_lone_ends = ((rows == low) | (rows == high)).sum(axis=0).max() == 2
+        is_repeated = (rows == last[-1]).all(axis=1).any()
+        if digits >= 4 and is_lopsided and has_lone_ends and not is_repeated:
+            return count, False
+    return 0, False
+
+
+def _labelled(points: Array, suspects: Mapping[int, str], gone: np.ndarray) -> list[int]:
     """The suspects that are a statistic of all the other rows, or of the run of them beside it."""
-    base = np.flatnonzero(~suspects)
-    cuts = np.unique([0, *np.searchsorted(base, np.flatnonzero(suspects)), len(base)])
-    for i in np.flatnonzero(suspects)[-300:].tolist():
-        k = int(np.searchsorted(cuts, at := np.searchsorted(base, i)))
-        label = labels.get(i, "")
-        for run in base, base[cuts[max(k - 1, 0)] : at], base[at : cuts[min(k + 1, len(cuts) - 1)]]:
-            fits = _fits(points[i], points[run]) if len(run) > 1 else np.zeros((1, 1), bool)
-            # The middle or a corner of a regular figure is a statistic, and a point too.
-            whole = fits.all(axis=1)[: None if label else 2]
-            if whole.any() or (is_plain(label) and fits.any(axis=0).all()):
-                yield i
+    breaks = np.union1d(np.flatnonzero(gone), list(suspects))
+    others, found = np.delete(points, breaks, axis=0), []
+    rows = sorted(suspects)[-300:]
+    overall = _agreement(points[rows], others) if len(others) > 1 else []
+    # Where each break falls among the other rows, and so where their runs start and end.
+    places = dict(zip(breaks.tolist(), (breaks - np.arange(len(breaks))).tolist(), strict=True))
+    ends = [0, *sorted(set(places.values())), len(others)]
+    for i, table in zip(rows, overall, strict=False):
+        k = ends.index(places[i], 1)
+        runs = [others[ends[k - 1] : ends[k]], others[ends[k] : ends[k + 1]]]
+        runs = [run for run in runs if 1 < len(run) < len(others)]
+        for fits in [table, *(_agreement(points[[i]], run)[0] for run in runs)]:
+            # A row with no label may well be a corner, and one that is a total may mix statistics.
+            is_one = (fits if suspects[i] else fits[: MEAN + 1]).all(axis=1).any()
+            if is_one or (is_plain(suspects[i]) and fits.any(axis=0).all()):
+                found.append(i)
+    return found
+
+
+def _out_of_date(points: Array, labels: Mapping[int, str], gone: np.ndarray) -> list[int]:
+    """The rows whose labels and places suggest a total, though they do not add up."""
+    others = np.delete(points, [*labels, *np.flatnonzero(gone)], axis=0)
+    if len(others) < 2:
+        return []
+    box, last = np.array([others.min(axis=0), others.max(axis=0)]), np.flatnonzero(~gone)[-1]
+    found = []
+    for i, label in labels.items():
+        if is_plain(label):
+            reach = -np.inf if i == last and is_sum(label) else 0.5
+        elif len(others) > 2 and (is_sum(label) or i == last):
+            reach = 1 if is_sum(label) else 3
+        else:
+            continue
+        if _beyond(points[i], box) > reach:
+            found.append(i)
+    return found
+
+
+def _search(points: Array, labels: Mapping[int, str]) -> tuple[np.ndarray, np.ndarray]:
+    """Which rows are surely statistics, and which others may be."""
+    sure, possible, marked = np.zeros((3, len(points)), bool)
+    marked[list(labels)] = True
+    for order in (1, -1) if points.size < 50_000 else ():
+        count, is_sure = _closing_statistics(points[::order])
+        (sure if is_sure else possible)[::-order][:count] = True
+    # A marked row may be a real point, which its table's totals then include. So fewer and fewer
+    # are suspected: all, those with any label, those with a plain one, and the last alone.
+    named = [i for i in labels if labels[i]]
+    rounds = [list(labels), named, [i for i in named if is_plain(labels[i])], named[-1:]]
+    for _ in range(3):  # subtotals first, and then their total
+        before = sure.sum()
+        for rows in rounds:
+            if suspects := {i: labels[i] for i in rows if not sure[i]}:
+                sure[_labelled(points, suspects, sure)] = True
+        for left_out in (sure, sure | marked) if labels else (sure,):
+            rest = points[~left_out] if left_out.any() else points
+            found, terms = _sums(rest) if len(rest) > 3 else ([], 0)
+            if found:
+                digits = np.log10(np.abs(rest[found]) / _steps(rest) + 1).sum()
+                verdict = sure if terms >= 5 and digits >= 4 else possible
+                verdict[np.flatnonzero(~left_out)[found]] |= digits >= 3
                 break
+        if sure.sum() == before:
+            break
+    if labels:
+        possible[_out_of_date(points, labels, sure)] = True
+    return sure, possible & ~sure
 
 
 def screen(
@@ -137,52 +228,27 @@ def screen(
     where: Callable[[np.ndarray], str],
 ) -> np.ndarray:
     """The rows to leave out. `by_line` has the labels that mention a statistic, or are blank."""
-    sure, possible = np.zeros((2, len(points)), bool)
+    none = np.zeros(len(points), bool)
     if source.totals == "keep" or len(points) < 3:
-        return sure
-    marked = np.flatnonzero(np.isin(lines, list(by_line))) if by_line else np.empty(0, int)
-    labels = {i: by_line[lines[i]] for i in marked.tolist()}
-    # A marked row may be a real point, which its table's totals then include.
-    for test in (lambda _: True, bool, is_plain) if labels else ():
-        suspects = sure.copy()
-        suspects[[i for i, label in labels.items() if test(label)]] = True
-        sure[list(_labelled(points, labels, suspects))] = True
-    for _ in range(2):  # subtotals first, and then their total
-        rows = np.flatnonzero(~sure)
-        if len(rows) < 4 or not (found := _unlabelled(points[rows] if sure.any() else points)):
-            break
-        own = rows[[i for i, _ in found]]
-        digits = np.log10(np.abs(points[own]) / _last_place(points) + 1).sum()
-        if sum(terms for _, terms in found) >= 5 and digits >= 4:
-            sure[own] = True
-        else:
-            possible[own] = digits >= 3
-    rest = points[~sure & ~np.isin(np.arange(len(points)), marked)] if labels else points[:0]
-    for i, label in labels.items() if len(rest) > 1 else ():  # a total may be out of date
-        is_last, beyond = i == np.flatnonzero(~sure)[-1], _beyond(points[i], rest)
-        if is_plain(label):
-            possible[i] |= (is_last and is_sum(label)) or beyond > 0.5
-        else:
-            possible[i] |= (
-                len(rest) > 2
-                and beyond > (1 if is_sum(label) else 3)
-                and (is_last or is_sum(label))
-            )
-    every, possible = sure | possible, possible & ~sure
-    if not every.any() or every.all():
-        return np.zeros(len(points), bool)
-    label = next((f": {quoted(labels[i])}" for i in labels if every[i] and labels[i]), "")
-    found_text = (
-        f"{counted(int(every.sum()), 'row')} of totals or other statistics ({where(every)}{label})"
-    )
+        return none
+    marked = np.flatnonzero(np.isin(lines, list(by_line))).tolist()
+    labels = {i: by_line[lines[i]] for i in marked}
+    sure, possible = _search(points, labels)
+    rows = sure | possible
+    if not rows.any() or rows.all():
+        return none
+    named = [label for i, label in labels.items() if rows[i] and label]
+    place = f"{where(rows)}: {quoted(named[0])}" if named else where(rows)
+    found = f"{counted(int(rows.sum()), 'row')} of totals or other statistics ({place})"
     if source.totals == "drop":
-        source.note(f"Left out {found_text}.")
-    elif possible.any():
-        choices = [
-            ("Yes: leave them out", {"totals": "drop"}),
-            ("No: they are points", {"totals": "keep"}),
-        ]
-        source.doubt(f"The table seems to have {found_text}. Is that what they are?", choices)
+        source.note(f"Left out {found}.")
+    elif not possible.any():
+        source.warn(f"Left out {found}. Give --totals keep to read such rows as points.")
     else:
-        source.warn(f"Left out {found_text}. Give --totals keep to read such rows as points.")
-    return every
+        drop = ("Yes: leave them out", {"totals": "drop"})
+        keep = ("No: they are points", {"totals": "keep"})
+        is_likely = sure.any() or any(map(is_plain, named))
+        question = f"The table seems to have {found}. Is that what they are?"
+        source.doubt(question, [drop, keep] if is_likely else [keep, drop])
+        return rows if is_likely else none
+    return rows

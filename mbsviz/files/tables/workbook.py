@@ -4,25 +4,36 @@ import io
 import re
 import zipfile
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 from xml.etree.ElementTree import fromstring
+
+from python_calamine import (
+    CalamineError,
+    CalamineSheet,
+    CalamineWorkbook,
+    SheetTypeEnum,
+    SheetVisibleEnum,
+)
 
 from mbsviz.files import archive, layers
 from mbsviz.files.found import Found
 from mbsviz.files.result import listed, quoted
-from mbsviz.files.source import Input
+from mbsviz.files.source import BLOCK_BYTES, Input
 from mbsviz.files.tables.cells import UNSTORED, Exact
 from mbsviz.files.tables.grid import Grid
 from mbsviz.files.tables.layout import find_layout
 from mbsviz.files.tables.names import names_coordinates
-from mbsviz.files.tables.splitting import Row
+from mbsviz.files.tables.splitting import FENCE, Row
 from mbsviz.files.text import batches, is_comment
 from mbsviz.solver.checks import InputError
 
+# A cell of an xlsx sheet with a formula and no value. One of the type "str" has worked out to "".
 _NO_RESULT = re.compile(
-    rb'<c r="([A-Z]+)(\d+)"(?![^>]*t="str")[^>]*><f\b(?:[^>]*/>|[^>]*>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
+    rb'<(?:\w+:)?c (?![^>]*t="str")[^>]*?\br="([A-Z]+)(\d+)"[^>]*>\s*'
+    rb"<(?:\w+:)?f\b(?:[^>]*/>|[^>]*>[^<]*<[^>]*>)\s*(?:<[\w:]*v ?/>|<[\w:]*v></[\w:]*v>)?\s*</"
 )
+_STRAY = "Delete any stray cells far from the table"
 
 
 def recognise(source: Input) -> bool:
@@ -30,67 +41,88 @@ def recognise(source: Input) -> bool:
     return is_old or bool(archive.members(source, "workbook.xml", "workbook.bin", "content.xml"))
 
 
-def _opened(source: Input) -> Any:
-    from python_calamine import CalamineError, CalamineWorkbook
-
+def _opened(source: Input) -> CalamineWorkbook:
     source.file.seek(0)
-    try:
+    with suppress(CalamineError):
         return CalamineWorkbook.from_filelike(source.file)
-    except CalamineError:
+    if names := archive.members(source):
         # It turns down an archive with oddities, such as two times for one member.
         zipped, file = archive.open_zip(source), io.BytesIO()
         with zipfile.ZipFile(file, "w") as copy:
-            for name in set(zipped.namelist()):
+            for name in set(names):
                 copy.writestr(name, zipped.read(name))
-        return CalamineWorkbook.from_filelike(io.BytesIO(file.getvalue()))
+        file.seek(0)
+        with suppress(CalamineError):
+            return CalamineWorkbook.from_filelike(file)
+    raise InputError(
+        "This Office file is damaged, password-protected or no workbook, or a sheet spans too many "
+        f"cells. {_STRAY}, and save it as xlsx, ods or CSV."
+    )
+
+
+def _sheet(book: CalamineWorkbook, name: str) -> CalamineSheet:
+    try:
+        return book.get_sheet_by_name(name, load_merged_cells=False)
+    except CalamineError as error:
+        if not (size := re.search(r"(\d+) cells requested", str(error))):
+            raise
+        cause = f"The sheet {quoted(name)} spans {int(size[1]):,} cells, which is too many."
+        raise InputError(f"{cause} {_STRAY}.") from None
+
+
+def _sheet_xml(source: Input, name: str) -> Iterator[bytes]:
+    """The XML of an xlsx sheet, some whole rows at a time. Other workbooks give none."""
+    if not {"xl/workbook.xml", "xl/_rels/workbook.xml.rels"} <= set(archive.members(source)):
+        return
+    zipped = archive.open_zip(source)
+    sheets = fromstring(zipped.read("xl/workbook.xml")).findall(".//{*}sheet")
+    ids = [value for s in sheets if s.get("name") == name for value in s.attrib.values()]
+    links = fromstring(zipped.read("xl/_rels/workbook.xml.rels"))
+    target = next(link.get("Target", "") for link in links if link.get("Id") in ids)
+    with zipped.open(archive.members(source, target.lower().lstrip("/"))[0]) as file:
+        rest = b""
+        while block := file.read(BLOCK_BYTES):
+            rows, _, rest = (rest + block).rpartition(b"row>")
+            source.report()
+            yield rows
 
 
 def _unstored(source: Input, name: str) -> dict[int, list[int]]:
     """By row, the columns whose formulas were never worked out. To calamine they are empty."""
     found: dict[int, list[int]] = {}
-    if {"xl/workbook.xml", "xl/_rels/workbook.xml.rels"} <= set(archive.members(source)):
-        zipped = archive.open_zip(source)
-        sheets = fromstring(zipped.read("xl/workbook.xml")).iterfind(".//{*}sheet")
-        ids = [
-            value
-            for sheet in sheets
-            if sheet.get("name") == name
-            for value in sheet.attrib.values()
-        ]
-        links = fromstring(zipped.read("xl/_rels/workbook.xml.rels"))
-        targets = [
-            link.get("Target", "").lower().lstrip("/") for link in links if link.get("Id") in ids
-        ]
-        for part in archive.members(source, *targets) if targets else ():
-            for letters, row in (
-                _NO_RESULT.findall(xml) if b"<f" in (xml := zipped.read(part)) else ()
-            ):
-                column = sum((letter - 64) * 26**k for k, letter in enumerate(letters[::-1]))
-                found.setdefault(int(row), []).append(column - 1)
+    for xml in _sheet_xml(source, name):
+        for letters, row in _NO_RESULT.findall(xml) if b"f>" in xml else ():
+            column = sum((letter - ord("@")) * 26**k for k, letter in enumerate(letters[::-1]))
+            found.setdefault(int(row), []).append(column - 1)
     return found
 
 
-def _rows(source: Input, sheet: Any, unstored: dict[int, list[int]]) -> Iterator[Row]:
+def _cell(value: object) -> str:
+    is_number = type(value) in (float, int)
+    return Exact(repr(value).removesuffix(".0")) if is_number else str(value).strip()
+
+
+def _rows(sheet: CalamineSheet, unstored: dict[int, list[int]]) -> Iterator[Row]:
     # The library gives empty rows above the first cell, but not empty columns to its left.
-    margin = [""] * (sheet.start or (0, 0))[1]
+    margin = [""] * sheet.start[1] if sheet.start else []
     rows = iter(sheet.iter_rows() if sheet.start else ())
-    for number in range(1, max([1 + (sheet.end or (0, 0))[0], *unstored]) + 1):
+    last = max([sheet.end[0] + 1 if sheet.end else 0, *unstored])
+    for number in range(1, last + 1):
         values = next(rows, [])
         if values.count("") < len(values) or number in unstored:
-            cells = margin + [
-                Exact(repr(v).removesuffix(".0")) if type(v) in (float, int) else str(v).strip()
-                for v in values
-            ]
+            cells = [*margin, *map(_cell, values)]
             for column in unstored.get(number, ()):
                 cells += [""] * (column + 1 - len(cells))
                 cells[column] = UNSTORED
-            yield Row(number, cells, "`" if is_comment(cells[0]) and not any(cells[1:]) else "")
+            yield Row(number, cells, FENCE if is_comment(cells[0]) and not any(cells[1:]) else "")
 
 
-def _claim(source: Input, sheet: Any) -> int:
+def _claim(source: Input, sheet: CalamineSheet) -> int:
     """3 if a sheet names coordinates or the chosen columns, 2 or 1 if it has numbers, or else 0."""
     try:
-        layout = find_layout(replace(source, remarks=[]), _rows(source, sheet, {}), "row")
+        layout = find_layout(
+            replace(source, remarks=[]), _rows(sheet, _unstored(source, sheet.name)), "row"
+        )
     except InputError:
         return 2
     if layout is None:
@@ -104,16 +136,18 @@ def _claim(source: Input, sheet: Any) -> int:
     return 1 + (sum(head.kind not in ("text", "empty") for head in layout.heads) > 1)
 
 
-def _best_sheet(source: Input, book: Any) -> Any:
+def _best_sheet(source: Input, book: CalamineWorkbook) -> CalamineSheet:
     """The first visible one with the best claim, and a doubt if another has as good a one."""
-    claims, best, hidden = {}, None, []
-    for own in book.sheets_metadata:
-        if not str(own.visible).endswith(".Visible"):
-            hidden.append(quoted(own.name))
-        elif str(own.typ).endswith("WorkSheet"):
-            sheet = book.get_sheet_by_name(own.name, load_merged_cells=False)
-            claims[own.name] = _claim(source, sheet) if len(book.sheet_names) > 1 else 1
-            best = sheet if best is None or claims[own.name] > claims[best.name] else best
+    claims: dict[str, int] = {}
+    best, hidden = None, []
+    for entry in book.sheets_metadata:
+        if entry.visible != SheetVisibleEnum.Visible:
+            hidden.append(quoted(entry.name))
+        elif entry.typ == SheetTypeEnum.WorkSheet:
+            sheet = _sheet(book, entry.name)
+            claims[entry.name] = _claim(source, sheet) if len(book.sheet_names) > 1 else 1
+            if best is None or claims[entry.name] > claims[best.name]:
+                best = sheet
             source.report()
     if best is None or not (most := claims[best.name]):
         raise InputError("No points were found: no visible sheet has rows of numbers.")
@@ -128,16 +162,18 @@ def _best_sheet(source: Input, book: Any) -> Any:
 def read(source: Input) -> Found:
     book = _opened(source)
     asked = layers.pick(source, book.sheet_names, "sheet")
-    sheet = _best_sheet(source, book) if asked is None else book.get_sheet_by_index(asked, load_merged_cells=False)
+    sheet = _best_sheet(source, book) if asked is None else _sheet(book, book.sheet_names[asked])
     if len(book.sheet_names) > 1:
         source.note(f"Read the sheet {quoted(sheet.name)}.")
     unstored = _unstored(source, sheet.name)
-    if (layout := find_layout(source, _rows(source, sheet, unstored), "row")) is None:
+    if (layout := find_layout(source, _rows(sheet, unstored), "row")) is None:
         cause = UNSTORED if unstored else "no rows of numbers"
         raise InputError(f"No points were found: {quoted(sheet.name)} has {cause}.")
     grid = Grid(source, layout, "row")
-    for batch in batches(_rows(source, sheet, unstored), 2000):
-        grid.add_rows(batch)
-        source.report(batch[-1].line / (sheet.height + 1))
-    grid.look_at(batch)
-    return grid.finish()
+
+    def add_all() -> None:
+        for batch in batches(_rows(sheet, unstored), 2000):
+            grid.add_rows(batch)
+            source.report(batch[-1].line / (sheet.height + 1))
+
+    return grid.read(add_all)
