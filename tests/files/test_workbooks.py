@@ -86,7 +86,7 @@ def test_a_stray_space_far_from_the_table(book):
         return changed(ex.xlsx(One=ROWS), lambda sheet: sheet.replace(b"</sheetData>", row))
 
     clean(with_space("Z"), POINTS, book)
-    with pytest.raises(InputError, match="spans 17,179,869,184 cells.*stray"):
+    with pytest.raises(InputError, match=r"spans 17,179,869,184 cells.*stray"):
         book(with_space("XFD"))
 
 

@@ -1,5 +1,6 @@
 """CSV, TSV and other tables in text."""
 
+from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
@@ -57,17 +58,23 @@ def _add_quickly(grid: Grid, first: int, block: list[str], separator: str) -> bo
     return columns is not None and grid.add_columns(columns, np.arange(first, first + len(block)))
 
 
+def _blocks(source: Input, last: int) -> Iterator[tuple[int, list[str]]]:
+    """The blocks of lines, each with the number of its first. One of them ends at line `last`."""
+    for first, block in text.line_blocks(source):
+        if 0 < (count := last + 1 - first) < len(block):
+            yield first, block[:count]
+            yield last + 1, block[count:]
+        else:
+            yield first, block
+
+
 def _add_lines(source: Input, grid: Grid, separator: str) -> None:
-    layout, blocks = grid.layout, text.line_blocks(source)
+    # Titles, the header and the rows that were judged are read just as they were then.
+    judged = grid.layout.sample[-1].line
+    blocks, is_regular = _blocks(source, judged), grid.strict and not grid.layout.description
     for first, block in blocks:
-        # Titles, the header and the rows that were judged are read as they were then.
-        slow = max(0, layout.sample[-1].line + 1 - first)
-        if slow < len(block) and grid.strict and not layout.description:
-            grid.add_rows(rows(enumerate(block[:slow], first), separator))
-            first, block = first + slow, block[slow:]
-            if _add_quickly(grid, first, block, separator):
-                continue
-        grid.add_rows(rows(enumerate(block, first), separator, blocks))
+        if not (is_regular and first > judged and _add_quickly(grid, first, block, separator)):
+            grid.add_rows(rows(enumerate(block, first), separator, blocks))
 
 
 def _separator(source: Input) -> str:
