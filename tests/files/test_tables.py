@@ -29,6 +29,7 @@ SAVED = {
     "commented header": "# t y x\n7 -2 1234.5\n9 0.25 3\n",
     "commented labelled row": "name,x,y\na,1234.5,-2\n# b,9,9\nc,3,0.25\n",
     "commented numbered row": "id,x,y\n1,1234.5,-2\n#2,9,9\n3,3,0.25\n",
+    "commented row like the others": "n,x,y\nP1,1234.5,-2\n#P2,9,9\nP3,3,0.25\n",
     "colours first": "#ff0000,1234.5,-2\n#00ff00,3,0.25\n",
     "source line": "x,y\n1234.5,-2\n3,0.25\n\nSource: a survey\n",
     "empty rows": "x,y,\n,,\n1234.5,-2,\n \n3,0.25\n,,\n",

@@ -200,3 +200,24 @@ def test_a_far_last_row_under_a_doubtful_label_is_asked_about():
 
 def test_a_total_under_an_unknown_label_includes_a_point_called_max():
     left_out(sheet([("Max", *XY[0]), *ROWS[1:], row("Jumlah", TOTAL)]), 1)
+
+
+def test_a_point_called_max_may_have_the_largest_of_few_small_numbers():
+    points = [[3, 1], [9, 8], [2, 8], [9, 0], [5, 5]]
+    clean(table("name,x,y", ["a", "Max", "b", "c", "d"], *zip(*points, strict=True)), points)
+
+
+def test_statistics_at_the_end_include_a_point_called_max():
+    block = [row("SD", STATISTICS[2]), ("Count", 12, 12)]
+    left_out(sheet([("Max", *XY[0]), *ROWS[1:], *block]), 2)
+
+
+def test_a_mean_at_the_end_that_is_out_of_date_is_a_doubt():
+    doubted(sheet([*ROWS, ("Mean", 22, 21)]), "Mean", XY, np.r_[XY, [[22, 21]]])
+
+
+def test_chance_makes_no_block_of_statistics():
+    random = np.random.default_rng(4)
+    for _ in range(150):
+        points = random.integers(-5, 6, (15, 2)) / 10
+        assert read_text(table("x,y", *points.T)).points.tolist() == points.tolist()

@@ -38,6 +38,11 @@ def _as_texts(column: Sequence[str]) -> np.ndarray:
     return np.array(column, TEXT)
 
 
+def _form(name: str) -> str:
+    """What numbered names have in common."""
+    return re.sub(r"\d+", "0", name)
+
+
 def _may_be_labels(head: Head) -> bool:
     """Whether numerals may turn out to be names, as 1.1 does when 1.10 comes."""
     distinct = set(head.cells)
@@ -73,6 +78,7 @@ class Grid:
             and all(cells.is_number(cell) or cells.is_missing(cell) for cell in set(head.cells))
         }
         self.undecided = {i for i in self.numeric if i == by or _may_be_labels(self.heads[i])}
+        self._forms = set(map(_form, self.heads[0].cells))
         self.decimal = source.decimal  # None until a cell shows it
         self._decimal_doubt: TwoReadings | None = None
         self._look_for_decimal(layout.sample, numbers)
@@ -152,14 +158,13 @@ class Grid:
             places = [i + shift for i in picks]
             return all(0 <= i < len(row.cells) and is_value(row.cells[i]) for i in places)
 
-        fits = has_names and len(row.cells) == width and has_point(0)
-        # Among ids or dates, "#12" is the row 12 that someone has switched off.
-        has_letters = fits and any(map(str.isalpha, "".join([row.cells[0], *first.cells[:20]])))
-        is_usual = first.cells[0].startswith(row.mark)
-        if fits and row.mark in ("#", "%") and (has_letters or is_usual):
-            if not is_usual:
-                self._odd_lines[_NOT_COMMENTS].append(row.line)
-            return Row(row.line, [row.mark + row.cells[0], *row.cells[1:]])
+        if has_names and row.mark in ("#", "%") and len(row.cells) == width and has_point(0):
+            name = row.mark + row.cells[0]
+            # Among "P1" and "P3", "#P2" is a row that someone has switched off.
+            if _form(row.cells[0]) not in self._forms:
+                if not first.cells[0].startswith(row.mark):  # unless all the names do
+                    self._odd_lines[_NOT_COMMENTS].append(row.line)
+                return Row(row.line, [name, *row.cells[1:]])
         # The name may have been cut into several cells, or be the mark alone.
         if has_point(0) or (has_names and (has_point(len(row.cells) - width) or has_point(-1))):
             self._odd_lines[_COMMENTS].append(row.line)
@@ -179,7 +184,7 @@ class Grid:
                 good.append(row)
                 continue
             label = " ".join(cell for cell in row.cells if not cells.is_number(cell))
-            if fault and (totals.is_plain(label) or totals.is_sum(label)):
+            if fault and (totals.may_be_plain(label) or totals.is_sum(label)):
                 self._odd_lines[_TOTALS].append(row.line)
             elif len(self._footer) < 30 and self._is_footer(row):
                 self._footer.append(row)
@@ -282,7 +287,7 @@ class Grid:
 
     def read(self, add_all: Callable[[], None]) -> Found:
         """The table, whose rows `add_all` gives to this grid each time that it is called."""
-        source, count, was_open = self._source, self.layout.count, self.decimal is None
+        source, count, was_open = self._source, self.layout.count_row, self.decimal is None
         add_all()
         if was_open and self.decimal == ",":  # so the 1.250 that came before was a thousand
             self._clear()

@@ -78,7 +78,8 @@ def scan_names(columns: Sequence[Cells]) -> tuple[dict[int, str], bool]:
     lone = [*range(3, len(columns), 3)] if len(columns) % 3 else [0]
     best: tuple[int, dict[int, str], bool] = 0, {}, False
     for skipped in lone[::-1] if np.ptp(values[:, -1]) == 0 else lone:
-        names, scores = {}, []
+        names: dict[int, str] = {}
+        scores = []
         for triple in np.reshape([i for i in range(3, len(columns)) if i != skipped], (-1, 3)):
             normal, colour = (f(values[:, triple], values[:, :3]) for f in (_normals, _colours))
             called = ("nx", "ny", "nz") if normal >= colour else ("red", "green", "blue")

@@ -24,7 +24,7 @@ _TO_COME = re.compile(r"(?i)|tb[acd]|todo|unknown|pending|\?+")
 class Layout(NamedTuple):
     heads: list[Head]
     sample: list[Row]  # the first rows of data
-    count: Row | None  # a line above them that states how many there are
+    count_row: Row | None  # a line above them that states how many there are
     description: int  # the column from which the rest of a row is one text, or 0
 
 

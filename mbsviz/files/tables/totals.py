@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from itertools import dropwhile, takewhile
 
 import numpy as np
 
@@ -29,7 +30,8 @@ _FILLER = (
     r"grand|sub|sous|gen?eral\w?|standa+rd|estandar|tipic[ao]|padrao|type|dev|st|of|the|de|values?"
 )
 _MENTION = re.compile(rf"\b(?:{_PLAIN}|{_SHARED})\b")
-_ONLY_STATISTIC = re.compile(rf"(?=.*\b(?:{_PLAIN})\b)(?:(?:{_PLAIN}|{_SHARED}|{_FILLER})\b ?)+")
+_ONLY_STATISTIC = re.compile(rf"(?:(?:{_PLAIN}|{_SHARED}|{_FILLER})\b ?)+|(?:subtot|zwischens).*")
+_CLEAR = re.compile(rf"\b(?:{_PLAIN})\b")
 _INSTRUMENT = re.compile(r"total ?sta[tz]ion|sta[tzc]\w+ total")
 # The first rows of what `_agreement` gives.
 SUM, MEAN, DEVIATION, SAMPLE_DEVIATION = range(4)
@@ -40,10 +42,14 @@ def mentions_statistic(label: str) -> bool:
     return bool(_MENTION.search(plain)) and not _INSTRUMENT.search(plain)
 
 
+def may_be_plain(label: str) -> bool:
+    """Whether a label is nothing but a statistic: "Max (12 sites)", and not "Mean Creek"."""
+    return mentions_statistic(label) and bool(_ONLY_STATISTIC.fullmatch(words(label)))
+
+
 def is_plain(label: str) -> bool:
-    """Whether a label is nothing but a statistic: "Total (12 sites)", and not "Mean Creek"."""
-    plain = words(label)
-    return bool(_ONLY_STATISTIC.fullmatch(plain)) or plain.startswith(("subtot", "zwischens"))
+    """Whether it is also no one's name: "Total", and not "Max"."""
+    return may_be_plain(label) and bool(_CLEAR.search(words(label)))
 
 
 def is_sum(label: str) -> bool:
@@ -80,6 +86,13 @@ def _agreement(candidates: Array, rows: Array, only_sum: bool = False) -> list[n
     return tables
 
 
+def _digits(row: Array, rows: Array) -> float:
+    """If a row is a statistic of some rows, how many of its digits agree that need not have."""
+    room = np.maximum(np.ptp(rows, axis=0), np.abs(row - rows[0]))
+    step = np.maximum(_steps(rows), _steps(row[None]))
+    return float(np.log10(np.maximum(room / (2 * step), 1)).sum())
+
+
 def _beyond(row: Array, rows: Array) -> float:
     """How far a row lies outside the others' box, in units of its longest side."""
     low, high = np.array([(column.min(), column.max()) for column in rows.T]).T
@@ -99,7 +112,8 @@ def _subtotals(points: Array) -> list[int]:
     """Each row that is the sum of all since the last such row."""
     x, step = points[:, 0], _steps(points).min()
     above, slack = np.cumsum(x) - x, 1e-5 * np.abs(x) + 3 * step
-    found, start = [], 0
+    found: list[int] = []
+    start = 0
     # Each search runs over the whole of what is left, so a long table gets only a few.
     while start < len(x) - 2 and len(found) < max(5, 2e7 / len(x)):
         is_near = np.abs(above[start:] - above[start] - x[start:]) <= slack[start:]
@@ -133,53 +147,65 @@ def _closing_statistics(points: Array) -> tuple[int, bool]:
         fits = np.array([table.all(axis=1) for table in _agreement(last, rows)])
         if not fits.any(axis=1).all() or fits.any(axis=0).sum() < count:
             continue
-        # So many digits agree that need not have. Small whole numbers agree by chance.
-        step = np.maximum(_steps(rows), _steps(last))
-        digits = np.log10(np.maximum(np.ptp(rows, axis=0) / step / 2, 1)).sum()
+        # With so many statistics to choose from, a digit or two agree by chance in any row.
+        digits = sum(_digits(row, rows) - 1.5 for row in last)
         has_far_row = fits[:, [SUM, DEVIATION, SAMPLE_DEVIATION]].any()
-        if count > 1 and digits >= 1.5 and count * digits >= 6 and has_far_row:
+        if count > 1 and has_far_row and digits >= 3:
             return count, True
         # The middle and the corners of a regular figure are statistics, and points too.
         low, high = rows.min(axis=0), rows.max(axis=0)
-        is_lopsided = (np.abs(2 * rows.mean(axis=0) - low - high) > 4 * step).all()
+        is_lopsided = (np.abs(2 * rows.mean(axis=0) - low - high) > 4 * _steps(rows)).all()
         has_lone_ends = ((rows == low) | (rows == high)).sum(axis=0).max() == 2
         is_repeated = (rows == last[-1]).all(axis=1).any()
-        if digits >= 4 and is_lopsided and has_lone_ends and not is_repeated:
+        if digits >= 2.5 and is_lopsided and has_lone_ends and not is_repeated:
             return count, False
     return 0, False
+
+
+def _closing(labels: Mapping[int, str], n: int) -> list[int]:
+    """The rows with labels that follow one another to the end of a table of n rows."""
+    return list(takewhile(labels.get, range(n - 1, -1, -1)))
 
 
 def _labelled(points: Array, suspects: Mapping[int, str], gone: np.ndarray) -> list[int]:
     """The suspects that are a statistic of all the other rows, or of the run of them beside it."""
     breaks = np.union1d(np.flatnonzero(gone), list(suspects))
     others, found = np.delete(points, breaks, axis=0), []
-    rows = sorted(suspects)[-300:]
+    rows, closing = sorted(suspects)[-300:], _closing(suspects, len(points))
     overall = _agreement(points[rows], others) if len(others) > 1 else []
     # Where each break falls among the other rows, and so where their runs start and end.
     places = dict(zip(breaks.tolist(), (breaks - np.arange(len(breaks))).tolist(), strict=True))
     ends = [0, *sorted(set(places.values())), len(others)]
     for i, table in zip(rows, overall, strict=False):
-        k = ends.index(places[i], 1)
-        runs = [others[ends[k - 1] : ends[k]], others[ends[k] : ends[k + 1]]]
-        runs = [run for run in runs if 1 < len(run) < len(others)]
-        for fits in [table, *(_agreement(points[[i]], run)[0] for run in runs)]:
-            # A row with no label may well be a corner, and one that is a total may mix statistics.
-            is_one = (fits if suspects[i] else fits[: MEAN + 1]).all(axis=1).any()
-            if is_one or (is_plain(suspects[i]) and fits.any(axis=0).all()):
+        label, k = suspects[i], ends.index(places[i], 1)
+        for run in (others, others[ends[k - 1] : ends[k]], others[ends[k] : ends[k + 1]]):
+            if len(run) < 2:
+                continue
+            fits = table if run is others else _agreement(points[[i]], run)[0]
+            if is_plain(label):  # each column may hold another statistic
+                is_statistic = bool(fits.any(axis=0).all())
+            else:  # a row with no label may well be a corner, and few digits agree by chance
+                whole = (fits if label else fits[: MEAN + 1]).all(axis=1).any()
+                is_statistic = bool(whole) and (i in closing or _digits(points[i], run) >= 2)
+            if is_statistic:
                 found.append(i)
     return found
 
 
 def _out_of_date(points: Array, labels: Mapping[int, str], gone: np.ndarray) -> list[int]:
-    """The rows whose labels and places suggest a total, though they do not add up."""
+    """The rows whose labels and places suggest statistics, though their numbers do not agree."""
     others = np.delete(points, [*labels, *np.flatnonzero(gone)], axis=0)
     if len(others) < 2:
         return []
+    # At the end, a plain label is enough, and casts doubt on any "Max" or "Count" below it.
+    closing = _closing(labels, len(points))[::-1]
+    below = dropwhile(lambda i: not is_plain(labels[i]), closing)
+    found = [i for i in below if may_be_plain(labels[i])]
     box, last = np.array([others.min(axis=0), others.max(axis=0)]), np.flatnonzero(~gone)[-1]
-    found = []
     for i, label in labels.items():
+        # The less a label says, the farther out its row must lie.
         if is_plain(label):
-            reach = -np.inf if i == last and is_sum(label) else 0.5
+            reach = 0.5
         elif len(others) > 2 and (is_sum(label) or i == last):
             reach = 1 if is_sum(label) else 3
         else:
@@ -197,9 +223,10 @@ def _search(points: Array, labels: Mapping[int, str]) -> tuple[np.ndarray, np.nd
         count, is_sure = _closing_statistics(points[::order])
         (sure if is_sure else possible)[::-order][:count] = True
     # A marked row may be a real point, which its table's totals then include. So fewer and fewer
-    # are suspected: all, those with any label, those with a plain one, and the last alone.
+    # are suspected: all, those with any label, those with a plain one, and those at the end.
     named = [i for i in labels if labels[i]]
-    rounds = [list(labels), named, [i for i in named if is_plain(labels[i])], named[-1:]]
+    rounds = [list(labels), named, [i for i in named if is_plain(labels[i])]]
+    rounds.append(_closing(labels, len(points)))
     for _ in range(3):  # subtotals first, and then their total
         before = sure.sum()
         for rows in rounds:
