@@ -88,6 +88,8 @@ def test_a_stray_space_far_from_the_table(book):
     clean(with_space("Z"), POINTS, book)
     with pytest.raises(InputError, match=r"spans 17,179,869,184 cells.*stray"):
         book(with_space("XFD"))
+    with pytest.raises(InputError, match="spans 99,614,720 cells"):  # within calamine's own limit
+        book(with_space("CQ"))
 
 
 @pytest.mark.parametrize("rows", [[*ROWS, ["c", "=1+8", 2]], [*ROWS, [None, "=1+8", "=2+5"]]])

@@ -301,7 +301,8 @@ class Grid:
                 f"{self._noun.capitalize()} {count.line} has one value, and as a count it does not "
                 f"fit the {counted(self._count, 'row')} below it."
             )
-        lines = np.concatenate(self._lines)
+        lines = np.concatenate(self._lines, dtype=np.uint32, casting="unsafe")
+        self._lines.clear()
         columns = [self._column(i) for i in range(len(self.heads))]
         # Columns that were chosen by their count would be others, had this one been seen to fill.
         if not source.columns and not any(role(self.heads[i].name) for i in self._choice.picks):

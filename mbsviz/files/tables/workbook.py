@@ -6,6 +6,7 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 from xml.etree.ElementTree import fromstring
 
 from python_calamine import (
@@ -33,7 +34,14 @@ _NO_RESULT = re.compile(
     rb'<(?:\w+:)?c (?![^>]*t="str")[^>]*?\br="([A-Z]+)(\d+)"[^>]*>\s*'
     rb"<(?:\w+:)?f\b(?:[^>]*/>|[^>]*>[^<]*<[^>]*>)\s*(?:<[\w:]*v ?/>|<[\w:]*v></[\w:]*v>)?\s*</"
 )
+_FILLED = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>/]*>')
 _STRAY = "Delete any stray cells far from the table"
+
+
+class _Sheet(NamedTuple):
+    values: CalamineSheet
+    # By row, the columns whose formulas were never worked out. To calamine they are empty.
+    unstored: dict[int, list[int]]
 
 
 def recognise(source: Input) -> bool:
@@ -60,14 +68,10 @@ def _opened(source: Input) -> CalamineWorkbook:
     )
 
 
-def _sheet(book: CalamineWorkbook, name: str) -> CalamineSheet:
-    try:
-        return book.get_sheet_by_name(name, load_merged_cells=False)
-    except CalamineError as error:
-        if not (size := re.search(r"(\d+) cells requested", str(error))):
-            raise
-        cause = f"The sheet {quoted(name)} spans {int(size[1]):,} cells, which is too many."
-        raise InputError(f"{cause} {_STRAY}.") from None
+def _too_wide(name: str, cells: int) -> InputError:
+    return InputError(
+        f"The sheet {quoted(name)} spans {cells:,} cells, too many to read. {_STRAY}."
+    )
 
 
 def _sheet_xml(source: Input, name: str) -> Iterator[bytes]:
@@ -87,14 +91,29 @@ def _sheet_xml(source: Input, name: str) -> Iterator[bytes]:
             yield rows
 
 
-def _unstored(source: Input, name: str) -> dict[int, list[int]]:
-    """By row, the columns whose formulas were never worked out. To calamine they are empty."""
-    found: dict[int, list[int]] = {}
+def _column_number(letters: bytes) -> int:
+    """1 for A, and 27 for AA."""
+    return sum((letter - ord("@")) * 26**k for k, letter in enumerate(letters[::-1]))
+
+
+def _load(source: Input, book: CalamineWorkbook, name: str) -> _Sheet:
+    unstored: dict[int, list[int]] = {}
+    width = height = written = 0
     for xml in _sheet_xml(source, name):
         for letters, row in _NO_RESULT.findall(xml) if b"f>" in xml else ():
-            column = sum((letter - ord("@")) * 26**k for k, letter in enumerate(letters[::-1]))
-            found.setdefault(int(row), []).append(column - 1)
-    return found
+            unstored.setdefault(int(row), []).append(_column_number(letters) - 1)
+        if places := _FILLED.findall(xml):
+            width = max(width, *map(_column_number, {letters for letters, _ in places}))
+            height, written = int(places[-1][1]), written + len(places)
+    # calamine takes 32 bytes for each cell as far as the last, and ends the process if it cannot.
+    if width * height > max(30_000_000, 10 * written):
+        raise _too_wide(name, width * height)
+    try:
+        return _Sheet(book.get_sheet_by_name(name, load_merged_cells=False), unstored)
+    except CalamineError as error:
+        if size := re.search(r"(\d+) cells requested", str(error)):
+            raise _too_wide(name, int(size[1])) from None
+        raise
 
 
 def _cell(value: object) -> str:
@@ -102,7 +121,8 @@ def _cell(value: object) -> str:
     return Exact(repr(value).removesuffix(".0")) if is_number else str(value).strip()
 
 
-def _rows(sheet: CalamineSheet, unstored: dict[int, list[int]]) -> Iterator[Row]:
+def _rows(loaded: _Sheet) -> Iterator[Row]:
+    sheet, unstored = loaded
     # The library gives empty rows above the first cell, but not empty columns to its left.
     margin = [""] * sheet.start[1] if sheet.start else []
     rows = iter(sheet.iter_rows() if sheet.start else ())
@@ -117,12 +137,10 @@ def _rows(sheet: CalamineSheet, unstored: dict[int, list[int]]) -> Iterator[Row]
             yield Row(number, cells, FENCE if is_comment(cells[0]) and not any(cells[1:]) else "")
 
 
-def _claim(source: Input, sheet: CalamineSheet) -> int:
+def _claim(source: Input, sheet: _Sheet) -> int:
     """3 if a sheet names coordinates or the chosen columns, 2 or 1 if it has numbers, or else 0."""
     try:
-        layout = find_layout(
-            replace(source, remarks=[]), _rows(sheet, _unstored(source, sheet.name)), "row"
-        )
+        layout = find_layout(replace(source, remarks=[]), _rows(sheet), "row")
     except InputError:
         return 2
     if layout is None:
@@ -136,7 +154,7 @@ def _claim(source: Input, sheet: CalamineSheet) -> int:
     return 1 + (sum(head.kind not in ("text", "empty") for head in layout.heads) > 1)
 
 
-def _best_sheet(source: Input, book: CalamineWorkbook) -> CalamineSheet:
+def _best_sheet(source: Input, book: CalamineWorkbook) -> _Sheet:
     """The first visible one with the best claim, and a doubt if another has as good a one."""
     claims: dict[str, int] = {}
     best, hidden = None, []
@@ -144,12 +162,12 @@ def _best_sheet(source: Input, book: CalamineWorkbook) -> CalamineSheet:
         if entry.visible != SheetVisibleEnum.Visible:
             hidden.append(quoted(entry.name))
         elif entry.typ == SheetTypeEnum.WorkSheet:
-            sheet = _sheet(book, entry.name)
+            sheet = _load(source, book, entry.name)
             claims[entry.name] = _claim(source, sheet) if len(book.sheet_names) > 1 else 1
-            if best is None or claims[entry.name] > claims[best.name]:
+            if best is None or claims[entry.name] > claims[best.values.name]:
                 best = sheet
             source.report()
-    if best is None or not (most := claims[best.name]):
+    if best is None or not (most := claims[best.values.name]):
         raise InputError("No points were found: no visible sheet has rows of numbers.")
     layers.one_of(source, [name for name, claim in claims.items() if claim == most], "sheet")
     if lesser := [quoted(name) for name, claim in claims.items() if 1 < claim < most]:
@@ -162,18 +180,19 @@ def _best_sheet(source: Input, book: CalamineWorkbook) -> CalamineSheet:
 def read(source: Input) -> Found:
     book = _opened(source)
     asked = layers.pick(source, book.sheet_names, "sheet")
-    sheet = _best_sheet(source, book) if asked is None else _sheet(book, book.sheet_names[asked])
+    sheet = (
+        _best_sheet(source, book) if asked is None else _load(source, book, book.sheet_names[asked])
+    )
     if len(book.sheet_names) > 1:
-        source.note(f"Read the sheet {quoted(sheet.name)}.")
-    unstored = _unstored(source, sheet.name)
-    if (layout := find_layout(source, _rows(sheet, unstored), "row")) is None:
-        cause = UNSTORED if unstored else "no rows of numbers"
-        raise InputError(f"No points were found: {quoted(sheet.name)} has {cause}.")
+        source.note(f"Read the sheet {quoted(sheet.values.name)}.")
+    if (layout := find_layout(source, _rows(sheet), "row")) is None:
+        cause = UNSTORED if sheet.unstored else "no rows of numbers"
+        raise InputError(f"No points were found: {quoted(sheet.values.name)} has {cause}.")
     grid = Grid(source, layout, "row")
 
     def add_all() -> None:
-        for batch in batches(_rows(sheet, unstored), 2000):
+        for batch in batches(_rows(sheet), 2000):
             grid.add_rows(batch)
-            source.report(batch[-1].line / (sheet.height + 1))
+            source.report(batch[-1].line / (sheet.values.height + 1))
 
     return grid.read(add_all)
