@@ -158,7 +158,7 @@ class Grid:
             places = [i + shift for i in picks]
             return all(0 <= i < len(row.cells) and is_value(row.cells[i]) for i in places)
 
-        if has_names and row.mark in ("#", "%") and len(row.cells) == width and has_point(0):
+        if has_names and row.mark == "#" and len(row.cells) == width and has_point(0):
             name = row.mark + row.cells[0]
             # Among "P1" and "P3", "#P2" is a row that someone has switched off.
             if _form(row.cells[0]) not in self._forms:
