@@ -38,7 +38,7 @@ _FILLED = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>/]*>')
 _STRAY = "Delete any stray cells far from the table"
 
 
-class _Sheet(NamedTuple):
+class _LoadedSheet(NamedTuple):
     values: CalamineSheet
     # By row, the columns whose formulas were never worked out. To calamine they are empty.
     unstored: dict[int, list[int]]
@@ -96,7 +96,7 @@ def _column_number(letters: bytes) -> int:
     return sum((letter - ord("@")) * 26**k for k, letter in enumerate(letters[::-1]))
 
 
-def _load(source: Input, book: CalamineWorkbook, name: str) -> _Sheet:
+def _load(source: Input, book: CalamineWorkbook, name: str) -> _LoadedSheet:
     unstored: dict[int, list[int]] = {}
     width = height = written = 0
     for xml in _sheet_xml(source, name):
@@ -109,7 +109,7 @@ def _load(source: Input, book: CalamineWorkbook, name: str) -> _Sheet:
     if width * height > max(30_000_000, 10 * written):
         raise _too_wide(name, width * height)
     try:
-        return _Sheet(book.get_sheet_by_name(name, load_merged_cells=False), unstored)
+        return _LoadedSheet(book.get_sheet_by_name(name, load_merged_cells=False), unstored)
     except CalamineError as error:
         if size := re.search(r"(\d+) cells requested", str(error)):
             raise _too_wide(name, int(size[1])) from None
@@ -121,7 +121,7 @@ def _cell(value: object) -> str:
     return Exact(repr(value).removesuffix(".0")) if is_number else str(value).strip()
 
 
-def _rows(loaded: _Sheet) -> Iterator[Row]:
+def _rows(loaded: _LoadedSheet) -> Iterator[Row]:
     sheet, unstored = loaded
     # The library gives empty rows above the first cell, but not empty columns to its left.
     margin = [""] * sheet.start[1] if sheet.start else []
@@ -137,7 +137,7 @@ def _rows(loaded: _Sheet) -> Iterator[Row]:
             yield Row(number, cells, FENCE if is_comment(cells[0]) and not any(cells[1:]) else "")
 
 
-def _claim(source: Input, sheet: _Sheet) -> int:
+def _claim(source: Input, sheet: _LoadedSheet) -> int:
     """3 if a sheet names coordinates or the chosen columns, 2 or 1 if it has numbers, or else 0."""
     try:
         layout = find_layout(replace(source, remarks=[]), _rows(sheet), "row")
@@ -154,7 +154,7 @@ def _claim(source: Input, sheet: _Sheet) -> int:
     return 1 + (sum(head.kind not in ("text", "empty") for head in layout.heads) > 1)
 
 
-def _best_sheet(source: Input, book: CalamineWorkbook) -> _Sheet:
+def _best_sheet(source: Input, book: CalamineWorkbook) -> _LoadedSheet:
     """The first visible one with the best claim, and a doubt if another has as good a one."""
     claims: dict[str, int] = {}
     best, hidden = None, []
