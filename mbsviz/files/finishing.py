@@ -1,5 +1,7 @@
 """From what any reader found to a Reading. The rules that hold for every format are here."""
 
+import re
+
 import numpy as np
 
 from mbsviz.files import columns, placeholders, stated
@@ -129,5 +131,6 @@ def finish(source: Input, found: Found, format: str) -> Reading:
         points.drop(unknown)
     details = _details(source, found, points.rows, n)
     source.report(1.0)
-    names, remarks = tuple(found.axes), tuple(source.remarks)
+    names = tuple(re.sub(r"^column (?=\d+$)", "", key) for key in found.axes)
+    remarks = tuple(source.remarks)
     return Reading(points.values, names, format, remarks, details, tuple(found.wanted), found.by)

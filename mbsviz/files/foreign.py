@@ -86,7 +86,12 @@ _KINDS = (
     _Kind("a Surfer grid", _RASTER, "grd", rb"DSAA\s"),
     _Kind("a TIFF image", "If it is a terrain model: " + _RASTER, "tif tiff"),
     _Kind("a GIS layer", _OGR, "gml fgb mif osm pbf gdbtable dgn e00", rb"fgb\x03fgb|!table\s"),
-    _Kind("a part of a Shapefile", "Open the .shp file beside it.", "dbf shx prj"),
+    _Kind(
+        "a part of a Shapefile",
+        "Open the .shp file beside it.",
+        "dbf shx prj",
+        rb"(?:GEOG|PROJ)CS\[",
+    ),
     _Kind("an NMEA log", _GPS, "nmea", _LINE + rb"\$G[PNL](?:GGA|RMC|GLL|GSV|GSA),"),
     _Kind("a GPS recording", _GPS, "fit tcx igc"),
     _Kind("a LAS well log", _python("lasio"), "", rb"(?:#[^\n]*\n|\s)*~V(?i:ersion)?\b"),

@@ -92,8 +92,7 @@ class Reading(Account):
 
     def summary(self) -> str:
         n, d = self.points.shape
-        names = [re.sub(r"^column (?=\d+$)", "", name) for name in self.columns]
-        columns = f"{'column' if d == 1 else 'columns'} {listed(names)}"
+        columns = f"{'column' if d == 1 else 'columns'} {listed(self.columns)}"
         return f"Read {counted(n, 'point')} in {counted(d, 'dimension')} from {columns}."
 
 

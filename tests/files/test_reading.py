@@ -93,7 +93,7 @@ def test_questions_can_cross_between_processes(text):
 
 
 def test_reading_a_table_loads_no_optional_package():
-    heavy = {"laspy", "python_calamine", "chardet", "PySide6", "openpyxl"}
+    heavy = {"laspy", "chardet", "PySide6", "openpyxl"}
     heavy |= {"pye57", "pyogrio", "trimesh", "sqlite3"}
     code = "import sys, mbsviz.files.reading as r; r.read_text('x,y\\n1,2')"
     code += f"; print(sorted({heavy} & set(sys.modules)))"

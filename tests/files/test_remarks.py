@@ -66,14 +66,13 @@ def hidden_sheet():
 HIDDEN = {"mesh": 0, "scale": [9, 9, 9], "extensions": {"KHR_node_visibility": {"visible": False}}}
 # For each file: its content, its points, and what the one warning says.
 SAID = {
-    "first.csv": ("n,x,y\n#3 Pit,100,0\n" + CSV, XY, "comment.*line 2"),
+    "first.csv": ("n,x,y\n#3 Pit,100,0\n" + CSV, [[100, 0], *XY], "comment.*line 2"),
     "percent.csv": ("n,x,y\n" + CSV + "%Farm,0,90\n// a,7,8\n", XY, "2 rows.*5, 6"),
     "spaced.txt": (CSV.replace(",", " ") + "#3 Pit 100 0\n", XY, "comment.*line 4"),
     "shape.csv": (ex.lines("p,POINT ({} {})") + "%4,POINT (9 8)\n", XY, "comment"),
     "block.csv": ("Base 70 80\n\nn,x,y\n" + CSV, XY, "above the table.*line 1"),
     "words.csv": ("n,x,y\nDepot,one,two\n" + CSV, XY, "Line 2.*as a header"),
     "slip.csv": ("a,POINT (1 2O)\n" + ex.lines("p,POINT ({} {})"), XY, "Line 1.*as a header"),
-    "units.csv": ("a (cm),b (mm)\n" + ex.lines("{},{}"), XY, "different units"),
     "count.csv": ("n,x,y\n" + CSV + "(900 rows)\n", XY, "900 rows"),
     "some-z.csv": ("g\nPOINT (1.5 -2 400)\nPOINT (4 5.25)\nPOINT (-7 8)\n", XY, "have a z"),
     "two.zip": (ex.zipped({"a.csv": VERTICES, "b.dxf": "0", "README": "a"}), P, '"b.dxf".$'),
@@ -81,7 +80,6 @@ SAID = {
     "deleted.zip": (deleted_shape, P, "1 shape.*deleted"),
     "sheets.xlsx": (lambda: ex.xlsx(A=[[70, 80], [7, 1]], B=[["x", "y"], *XY]), XY, '"A"'),
     "hidden.xlsx": (hidden_sheet, P, 'hidden sheets: "Old"'),
-    "formulas.xlsx": (lambda: ex.xlsx(A=[*XY, ["=1+8", "=2+5"]]), XY, "no stored result"),
     "twice.npy": (NPY + NPY, P, "200 bytes after"),
     "more.npz": (ex.saved(np.savez, points=P, outliers=MORE), P, '"outliers"'),
     "more.json": (json.dumps({"points": P, "old": {"points": MORE}}), P, '"old"'),

@@ -1,6 +1,7 @@
 """Lists of points under a header: Miniball's "n d", Qhull's, PTS scans, landmarks and TSPLIB."""
 
 import re
+from contextlib import suppress
 from itertools import islice, takewhile
 
 import numpy as np
@@ -53,7 +54,7 @@ def _is_header(source: Input, n: int) -> bool:
     stands_out = min(n, found) >= _ROWS_THAT_SETTLE and not has_whole_rows
     if found != n:
         if stands_out and not is_miniball:
-            question = f'Is the first line, "{n} 2", a point or a header with a wrong count?'
+            question = f'Is the first line, "{n} 2", a point, or a header "n d" with a wrong n?'
             choices = [("A point", {"format": "table"}), ("A header", {"format": "headed"})]
             source.doubt(question, choices)
         return stands_out and is_miniball  # to be refused for its count
@@ -168,6 +169,9 @@ def read_cloud(source: Input) -> Found:
     sample = lines[1:] or [["0", "0", "0"]]  # a count with no points is a scan that was cut short
     has_count = bool(lines) and len(lines[0]) == 1 and not _has_commented_header(source)
     if has_count and len(sample[0]) > 1 and all(map(is_number, sample[0][:2])):
+        if not all(map(is_number, sample[0])):
+            with suppress(InputError):  # a single scan is a table, which keeps its text too
+                return delimited.read(source, leading=3)
         return _read_scans(source, sample)
     return delimited.read(source, leading=3)
 
