@@ -131,6 +131,6 @@ def finish(source: Input, found: Found, format: str) -> Reading:
         points.drop(unknown)
     details = _details(source, found, points.rows, n)
     source.report(1.0)
-    names = tuple(re.sub(r"^column (?=\d+$)", "", key) for key in found.axes)
+    names = tuple(re.sub(r"^column (?=\d+\b)", "", key) for key in found.axes)
     remarks = tuple(source.remarks)
     return Reading(points.values, names, format, remarks, details, tuple(found.wanted), found.by)
