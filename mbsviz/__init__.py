@@ -7,7 +7,7 @@ package imports no Qt.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from mbsviz.api import diagnose, iterate, load, minimize, show, solve, solve_groups
+from mbsviz.api import diagnose, iterate, load, minimize, record, show, solve, solve_groups
 from mbsviz.solver.algorithm import Step
 from mbsviz.solver.api import minimax, weights
 from mbsviz.solver.checks import InputError
@@ -36,6 +36,7 @@ __all__ = [
     "load",
     "minimax",
     "minimize",
+    "record",
     "show",
     "solve",
     "solve_groups",

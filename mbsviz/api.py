@@ -9,11 +9,13 @@ from dataclasses import replace
 from os import PathLike
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from mbsviz.files.result import TwoReadings
 from mbsviz.model.request import READING, Purpose, Request, Resolved, read_points, resolve
 from mbsviz.model.stored.scene import is_scene
+from mbsviz.model.stored.tables import as_columns, full_trace
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError, check_values, checked_eps
 from mbsviz.solver.functions.code import Function
@@ -183,6 +185,36 @@ def iterate(
 ) -> Iterator[Iterate]:
     """Every step of a run. With `stop_early=False`, `paper` runs its whole budget."""
     return resolve_and_warn(request_of(locals()), Purpose.STEPS).run().iterates()
+
+
+def record(
+    points: Points | None = None,
+    eps: float | None = None,
+    *,
+    functions: object = None,
+    gradients: Function | None = None,
+    alpha: ArrayLike | None = None,
+    method: Choice = None,
+    s: float | None = None,
+    max_steps: int | None = None,
+    stop_early: bool = True,
+    radii: Values = None,
+    importance: Values = None,
+    globe: bool | None = None,
+    start: ArrayLike | None = None,
+    step_scale: float | None = None,
+    momentum: float | None = None,
+    params: Params = None,
+    outliers: float | None = None,
+    **reading: Unpack[ReadingOptions],
+) -> dict[str, np.ndarray]:
+    """The run that `iterate` would make, as an array for each column of `--full-trace`."""
+    found = resolve_and_warn(request_of(locals()), Purpose.STEPS)
+    run = found.run()
+    with full_trace(found.subject, run, lambda _: None) as table:
+        if run.failure:
+            warnings.warn(str(run.failure), stacklevel=2)
+        return as_columns(table)
 
 
 def diagnose(

@@ -3,9 +3,11 @@
 import argparse
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import mbsviz
-from mbsviz.model.analysis.charts import PLOTS
+from mbsviz.model.plots import OPTIONS, PLOTS
+from mbsviz.model.plots.plot import Option
 from mbsviz.model.wording import parsed_size
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.limits import MAX_STEPS
@@ -49,7 +51,10 @@ DESCRIPTIONS = {
         "Print the smallest sphere around the points in a file, or the least of a maximum.\nNeeds "
         "no display."
     ),
-    "render": "Draw a run as a PNG, SVG, PDF, GIF, MP4 or HTML file. Needs no display.",
+    "render": (
+        "Draw a run as a PNG, SVG, PDF, GIF, MP4 or HTML file, or write a plot's\nnumbers as CSV. "
+        "Needs no display."
+    ),
 }
 
 
@@ -238,4 +243,20 @@ def parser_for(command: str | None) -> argparse.ArgumentParser:
         add("--answer", action="store_true", help="draw the answer alone, with no run")
         add("--surface", action="store_true", help="draw the graph of a problem in two variables")
         add("--lesson", metavar="N", help="in place of FILE: a lesson or its file, as PDF or HTML")
+        group = parser.add_argument_group("options of the plots")
+        for option in OPTIONS.values():
+            group.add_argument(f"--{option.name.replace('_', '-')}", **_flag_of(option))
     return parser
+
+
+def _flag_of(option: Option) -> dict[str, Any]:
+    """What argparse needs to know of it. The option itself checks its value."""
+    plots = [name for name, plot in PLOTS.items() if option in plot.options]
+    text = f"{', '.join(plots) or 'any plot'}: {option.help}"
+    if option.choices and not option.read_name:
+        text += f" ({', '.join(map(str, option.choices))})"
+    if isinstance(option.default, bool):
+        return {"action": argparse.BooleanOptionalAction, "help": text}
+    if isinstance(option.default, tuple):
+        return {"metavar": "A,B", "help": text}
+    return {"type": type(option.default), "metavar": "X", "help": text}

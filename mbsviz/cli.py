@@ -20,6 +20,7 @@ from mbsviz.model.analysis.answer import Answer
 from mbsviz.model.analysis.diagnosis import findings_for
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.groups import Grouping
+from mbsviz.model.plots import options_among
 from mbsviz.model.request import Purpose, Request, Resolved, resolve
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.stored import report
@@ -243,7 +244,8 @@ def _render(args: Namespace) -> int:
     from mbsviz.render.exports.offline import Order, check_step, render, save_lesson, scene_of
     from mbsviz.render.pens.theme import THEMES
 
-    order = Order(args.output, args.size, args.theme, args.plot, args.seconds, args.orbit)
+    options = options_among(vars(args))
+    order = Order(args.output, args.size, args.theme, args.plot, args.seconds, args.orbit, options)
     order.check()
     if args.lesson is not None:
         lesson = find_lesson(args.lesson)

@@ -7,12 +7,13 @@ import warnings
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any
 
 from numpy.typing import ArrayLike
 
-from mbsviz.api import ReadingOptions, request_of, resolve_and_warn
+from mbsviz.api import request_of, resolve_and_warn
 from mbsviz.app.launch import start_qt
+from mbsviz.model.plots import OPTIONS, options_among
 from mbsviz.model.request import Purpose
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.stored.scene import Scene
@@ -32,7 +33,7 @@ class Figure:
         self.path: Path | None = None
 
     def save(self, path: str | PathLike[str]) -> None:
-        """The name's ending picks the format: .png, .svg, .pdf, .gif, .mp4 or .html."""
+        """The name's ending picks the format: .png, .svg, .pdf, .gif, .mp4, .html or .csv."""
         self._render(order := replace(self._order, path=Path(path)))
         self.path = order.path
         kind = order.path.suffix.lower()
@@ -97,17 +98,20 @@ def draw(
     orbit: bool = False,
     surface: bool = False,
     answer: bool = False,
-    **reading: Unpack[ReadingOptions],
+    **options: Any,
 ) -> Figure:
     """Draw a run on points, a file, a scene or functions. With `path`, save it there too.
 
     The arguments are those of `solve`, of `load`, and the flags of `mbsviz render`.
     """
-    request = request_of(locals())
+    arguments = locals().copy()
+    reading = {name: value for name, value in options.items() if name not in OPTIONS}
+    request = request_of(arguments | {"reading": reading})
     start_qt(windows=False, may_show=True)
     from mbsviz.render.exports.offline import Order, check_step, scene_of
 
-    order = Order(Path(path or "figure.png"), parsed_size(size), theme, plot, seconds, orbit)
+    target = Path(path or "figure.png")
+    order = Order(target, parsed_size(size), theme, plot, seconds, orbit, options_among(options))
     order.check()
     scene = scene_of(resolve_and_warn(request, Purpose.PICTURE), step, surface, answer)
     trace = Trace(scene.subject, scene.settings).record()

@@ -10,6 +10,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox, QWidget
 
 import mbsviz
+from mbsviz.app.derived import Derived
 from mbsviz.app.jobs import Lane
 from mbsviz.model.request import Purpose, Request, resolve
 from mbsviz.render.canvas import CanvasPainter
@@ -120,7 +121,7 @@ class Driver:
             jobs = [lane.job for lane in self.window.findChildren(Lane) if lane.job]
             if jobs:  # playback would take four fifths of the time from it
                 jobs[0].over.wait(0.25)
-            return not jobs
+            return not jobs and not any(d.is_busy for d in self.window.findChildren(Derived))
 
         self.until(is_idle)
         QApplication.processEvents()
@@ -200,6 +201,15 @@ class Driver:
 
     def image(self):
         return pixels_of(self.canvas.grab().toImage())
+
+    def chart(self, key):
+        """The plot in this panel, once all its work is done."""
+        panel = self.panel(key)
+        self.solved()
+        panel.refresh()
+        self.solved()
+        panel.refresh()
+        return panel.view.chart
 
     def panel(self, key):
         docks = self.parts.docks

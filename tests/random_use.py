@@ -217,7 +217,7 @@ class RandomUser:
             with patch.object(QFileDialog, "getSaveFileName", lambda *_, **__: name):
                 self.d.parts.commands.actions["export_web_page"].trigger()
         elif self.d.parts.commands.actions["panel_sweep"].isEnabled():
-            self.d.panel("sweep").tabs.setCurrentIndex(int(self._rng.integers(2)))
+            self.d.panel(str(self._rng.choice(["sweep", "map", "claims"])))
 
     def _poke(self):
         """A click and a few keys on anything in a panel, a message, the side or the bars."""

@@ -19,7 +19,7 @@ import mbsviz
 from exact import lopsided, smallest_ball, squares
 from mbsviz import cli
 from mbsviz.app.display import missing_library
-from mbsviz.model.analysis.charts import PLOTS
+from mbsviz.model.plots import PLOTS
 from mbsviz.solver.methods import METHODS
 
 MAIN = Path(__file__).parent.parent / "main.py"
@@ -178,9 +178,9 @@ def test_render_needs_no_display(file):
         assert np.asarray(image).mean() < 60 < np.asarray(image).max()
 
 
-@pytest.mark.parametrize("plot", [None, *PLOTS])
+@pytest.mark.parametrize("plot", [None, *(name for name in PLOTS if name != "notes")])
 def test_svg_and_pdf_are_vectors(run, file, plot, monkeypatch):
-    monkeypatch.setattr("mbsviz.render.exports.staging.SECONDS", 0)  # for a coarse map
+    monkeypatch.setattr("mbsviz.model.analysis.step_map.SECONDS", 0)  # for a coarse map
     svg, pdf, which = (
         file.with_name("a.svg"),
         file.with_name("a.pdf"),

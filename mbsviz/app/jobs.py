@@ -260,34 +260,3 @@ class Lane(QObject):
         if job is not None:
             job.wake()
         RUNNING.reap()
-
-
-class Refresher(Lane):
-    """Keeps a result up to date with a key that may change every frame.
-
-    A job is left to finish while only details change; cancelling each time would show nothing.
-    """
-
-    stale = Signal()  # the key moved on while the job ran: ask again
-
-    def __init__(self, parent: QObject) -> None:
-        super().__init__(parent)
-        self._subject: object = None
-        self._details: object = None
-
-    def is_due(self, subject: object, details: object) -> bool:
-        return subject is not self._subject or (details != self._details and self.job is None)
-
-    def refresh(
-        self, subject: object, details: object, work: Callable[[Job], Any], done: Handler
-    ) -> None:
-        def finish(result: Any) -> None:
-            done(result)
-            self.stale.emit()
-
-        self._subject, self._details = subject, details
-        self.submit(work, finish)
-
-    def forget(self) -> None:
-        self.cancel()
-        self._subject = self._details = None

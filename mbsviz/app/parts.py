@@ -12,10 +12,13 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from mbsviz.app.answering import Answering
 from mbsviz.app.appearance import Appearance
+from mbsviz.app.background.answer import AnswerFinder
+from mbsviz.app.background.contours import Contours
+from mbsviz.app.background.groups import GroupSolver
+from mbsviz.app.background.plots import PlotResults
+from mbsviz.app.background.race import Racing
 from mbsviz.app.canvas.banners import Banners
-from mbsviz.app.canvas.contours import Contours
 from mbsviz.app.canvas.hints import FocusWatch, hint_for, typing_hint
 from mbsviz.app.canvas.widget import Canvas
 from mbsviz.app.commands.actions import Commands
@@ -28,10 +31,8 @@ from mbsviz.app.controls.side_panel import SidePanel
 from mbsviz.app.controls.transport import Transport
 from mbsviz.app.controls.widgets import column, configured, label, row
 from mbsviz.app.faults import Faults
-from mbsviz.app.grouping import GroupSolver
 from mbsviz.app.jobs import Lane
 from mbsviz.app.panels.docks import OF_LESSONS, PANELS, Docks
-from mbsviz.app.panels.racing import Racing
 from mbsviz.app.preferences import Preferences
 from mbsviz.app.session import Session
 from mbsviz.app.teaching.lesson import Teaching
@@ -55,18 +56,19 @@ class Parts:
         self.faults = Faults(window, self.banners)
         session.opened.connect(self.banners.clear)  # before anything that speaks of the new one
         self.contours = Contours(session, self.canvas.projection)
-        self.answering = Answering(session)
+        self.answer = AnswerFinder(session)
         self.groups = GroupSolver(session)
-        self.racing = Racing(session)
+        self.plots = PlotResults(session)
+        self.racing = Racing(session, self.plots)
         self.side = SidePanel(session)
         self.transport = Transport(session)
-        self.docks = Docks(window, session, self.racing, self.side)
+        self.docks = Docks(window, session, self.plots, self.side)
         self.editor = Editor(window, self.canvas.pointer)
         self.documents = Documents(window, session, self.preferences)
         self.exporting = Exporting(window, session, self.documents, self.docks)
-        self.own_methods = OwnMethods(window, session, self.documents, self.racing)
+        self.own_methods = OwnMethods(window, session, self.documents)
         self.recovery = Recovery(session, self.documents, self.banners)
-        self.teaching = Teaching(window, session, self.docks, self.racing)
+        self.teaching = Teaching(window, session, self.docks)
         self.commands = Commands(window, session)
         self.toolbar = configured(QToolBar("Tools", movable=False), objectName="toolbar")
         self.presenting = Presenting(

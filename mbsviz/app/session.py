@@ -3,6 +3,7 @@
 Only the session writes its fields. Views call its methods, and listen to its signals.
 """
 
+import time
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -22,13 +23,14 @@ from mbsviz.model.data.functions import FunctionSet
 from mbsviz.model.data.groups import Grouping
 from mbsviz.model.data.live_ball import LiveBall
 from mbsviz.model.data.subject import Subject
+from mbsviz.model.plots.plot import Option, PlotOptions
 from mbsviz.model.run.choice import (
     WINDOW_SETTINGS,
     after_edit,
     carried_over,
 )
+from mbsviz.model.run.earlier import EarlierRuns
 from mbsviz.model.run.frame import Frame
-from mbsviz.model.run.trace import Trace
 from mbsviz.model.stored.resources import FIRST_SAMPLE, SAMPLES
 from mbsviz.model.stored.scene import Scene
 from mbsviz.model.view.fitting import rough_camera
@@ -43,6 +45,7 @@ from mbsviz.solver.methods import method_named
 from mbsviz.solver.settings import Settings
 
 QUICK_FIT = 300_000  # coordinates; in many dimensions, fewer
+DRAG_SECONDS = 0.5  # between two changes that belong to one gesture
 
 
 class Session(QObject):
@@ -54,7 +57,7 @@ class Session(QObject):
     settings_changed = Signal()
     look_changed = Signal()  # the view, or anything else that only changes the picture
     theme_changed = Signal()
-    superseded = Signal(Trace)  # a run, by one with another value of a parameter
+    plots_changed = Signal()  # their options, or the earlier runs that they show
     stage_changed = Signal()  # or presenting has begun or ended
     complained = Signal(str, str)  # a topic, and the message; an empty one takes it back
     offered = Signal(str, str, object)  # the same with buttons, by their texts
@@ -65,6 +68,9 @@ class Session(QObject):
         self.set_aside: Document | None = None  # the user's own, while a lesson is on
         self.settings = WINDOW_SETTINGS
         self.view = View.of(self.subject)
+        self.plots: PlotOptions = {}
+        self.earlier = EarlierRuns()
+        self._solved_at = 0.0
         self.theme: Theme = LIGHT
         self.player = Player(self)
         self.carry: Carry | None = None
@@ -177,30 +183,26 @@ class Session(QObject):
         if step is None and head.place < 1 and self.player.trace is not None:
             step = head.step(self.player.total)  # also if the solver has yet to get there
         scene = Scene(self.subject, self.settings, self.view, step, self.document.name, self.unrun)
+        scene = replace(scene, plots=self.plots)
         if isinstance(self.subject, FunctionSet):
             return scene
         return replace(scene, waiting_functions=self.document.waiting_functions)
 
-    def open(
-        self,
-        document: Document,
-        settings: Settings,
-        view: View,
-        step: int | None,
-        play: bool,
-        unrun: str = "",
-    ) -> None:
-        """Show another document: playing from the start, or paused at a step (None: the end)."""
+    def open(self, document: Document, scene: Scene, play: bool) -> None:
+        """Show a document as this scene has it: playing from the start, or paused at its step."""
         self.interrupting.emit()
         self._fitter.cancel()
-        self.document, self.settings, self.view = document, settings, view
-        self.graph, self.unrun, self._displaced = None, unrun, ""
-        self.grouping = None
+        self.document, self.settings, self.view = document, scene.settings, scene.view
+        self.graph, self.unrun, self._displaced = None, scene.method_file, ""
+        self.grouping, self.earlier = None, EarlierRuns()
+        if scene.plots is not None:
+            self.plots = scene.plots
         self.player.clear(rivals=True)
-        self.player.cue(1 if play else step, play)
+        self.player.cue(1 if play else scene.step, play)
         self.opened.emit()  # first, so that it does not sweep away what the new run says
         self._points_changed()
         self.settings_changed.emit()
+        self.plots_changed.emit()
         self.look_changed.emit()
 
     def put_aside(self) -> None:
@@ -209,14 +211,15 @@ class Session(QObject):
     def take_back(self, scene: Scene) -> None:
         """Show the document that was put aside, as it was in this scene."""
         document, self.set_aside = self.own_document, None
-        self.open(document, scene.settings, scene.view, scene.step, False, scene.method_file)
+        self.open(document, scene, play=False)
 
     def fresh_settings(self, subject: Subject, keeps_method: bool = False) -> Settings:
         return carried_over(self.settings, self.subject, subject, keeps_method)
 
     def open_subject(self, subject: Subject, name: str, settings: Settings | None = None) -> None:
         settings = settings or self.fresh_settings(subject)
-        self.open(Document(subject, name), settings, View.of(subject), None, play=subject.is_posed)
+        scene = Scene(subject, settings, View.of(subject))
+        self.open(Document(subject, name), scene, play=subject.is_posed)
 
     def edit(
         self,
@@ -281,11 +284,26 @@ class Session(QObject):
             self.settings_changed.emit()
 
     def retune(self, leaves_ghost: bool, **changes: Any) -> None:
-        """Change the method's parameters, and perhaps keep the run before as a ghost."""
+        """Change the method or its parameters, and perhaps keep the run before as a ghost."""
         before = self.player.trace
         self.change(**changes)
         if before is not None and before is not self.player.trace and leaves_ghost:
-            self.superseded.emit(before)
+            self._keep(self.earlier.with_ghost(before))
+
+    def pin(self) -> None:
+        """Keep this run, to compare it with the next settings."""
+        if (trace := self.player.trace) is None or not trace.ended:
+            self.player.remarked.emit("A run can be pinned once it has been solved.")
+        else:
+            self._keep(self.earlier.pinning(trace))
+
+    def unpin(self) -> None:
+        self._keep(EarlierRuns())
+
+    def set_plot_option(self, option: Option, value: object) -> None:
+        if value != option.of(self.plots):
+            self.plots = {**self.plots, option.name: value}
+            self.plots_changed.emit()
 
     def start_at(self, place: Array | None) -> None:
         """Run again from there or, with None, from the usual start."""
@@ -359,12 +377,11 @@ class Session(QObject):
             self.stage_changed.emit()
             self.look_changed.emit()
 
-    def show_answer(self, answer: Answer | None) -> None:
-        self.answer, self.is_finding_answer = answer, False
-        self.look_changed.emit()
-
-    def await_answer(self, is_awaited: bool) -> None:
+    def show_answer(self, answer: Answer | None, is_awaited: bool) -> None:
         self.is_finding_answer = is_awaited
+        if answer is not self.answer:
+            self.answer = answer
+            self.look_changed.emit()
 
     def tag(self, rows: list[int]) -> None:
         if rows != self.tagged:
@@ -383,6 +400,10 @@ class Session(QObject):
 
     def complain(self, error: Exception) -> None:
         self.complained.emit("error", explain(error))
+
+    def _keep(self, earlier: EarlierRuns) -> None:
+        self.earlier = earlier
+        self.plots_changed.emit()
 
     def _final_ball(self) -> LiveBall | None:
         """During a drag, or while outliers are being chosen: the best ball that is known."""
@@ -422,6 +443,12 @@ class Session(QObject):
 
     def _solve(self, new_points: bool) -> None:
         self.limit = None
+        self.earlier = self.earlier.still_about(self.subject, self.settings.method)
+        # A drag makes a run at every frame. The one to compare with is from before it began.
+        is_dragging = time.monotonic() - self._solved_at < DRAG_SECONDS
+        if self.player.trace is not None and not (is_dragging and self.earlier.previous):
+            self.earlier = replace(self.earlier, previous=self.player.trace)
+        self._solved_at = time.monotonic()
         self.player.clear(rivals=new_points)
         self.complained.emit("solver", "")
         if self.may_solve and self.carry is None:

@@ -35,7 +35,8 @@ def cell_at(area: QRectF, x: float, y: float) -> tuple[int, int]:
     return across, up
 
 
-def draw_step_map(pen: Pen, step_map: StepMap) -> None:
+def draw_step_map(pen: Pen, step_map: StepMap) -> QRectF:
+    """Gives the rectangle that the cells are in."""
     area, steps = map_area(pen.bounds, pen.size), step_map.filled()
     pen.fill("canvas").rect(pen.bounds)
     counts = steps[steps > 0]
@@ -45,7 +46,10 @@ def draw_step_map(pen: Pen, step_map: StepMap) -> None:
     _draw_axes(pen, area, step_map)
     _draw_key(pen, step_map, ends)
     if (known := float(np.mean(~np.isnan(step_map.steps)))) < 1:
-        text = f"coarse: {math.floor(100 * known)}% of the cells were run"
+        share = f"{math.floor(100 * known)}%"
+        room = area.right() - pen.width_of(shortened(step_map.axes[1].title, 24)) - 16 * pen.size
+        wordings = f"coarse: {share} of the cells were run", f"coarse: {share}", share
+        text = next((text for text in wordings if pen.width_of(text, 0.92) < room), "")
         pen.text(area.right(), area.top() - 10 * pen.size, text, "muted", 1, 0.92)
     labels = []
     for values, title in (step_map.usual, step_map.usual_title), (step_map.present, "now"):
@@ -64,6 +68,7 @@ def draw_step_map(pen: Pen, step_map: StepMap) -> None:
         QRectF(0, 0, 1e4, area.top()),
     ]
     draw_labels(pen, labels, middle, outside)
+    return area
 
 
 def _rgb(theme: Theme, role: str) -> Array:

@@ -91,6 +91,10 @@ class Objective(ABC):
         """What a change of f, or of the radius, is to be compared with."""
         return value
 
+    def sizes(self, values: Array) -> Array:
+        """`size` of many values at once."""
+        return values
+
     def bulk(self, value: float) -> float:
         """The size of the terms in this value of f, which its rounding is a share of."""
         return value

@@ -50,6 +50,12 @@ class Near(ABC):
     def along(self, step: Array) -> Callable[[float], tuple[Array, Array | None]]:
         """For a share of the step: what f_i gains, to as many digits as can be, and `rounding`."""
 
+    def mean_hessian(self, p: Array) -> Array:
+        """Σ p_i ∇²h_i as it truly is. `add_curvature` may alter it, to suit a Newton step."""
+        half = np.zeros((len(self.slopes), len(self.slopes)))
+        self.add_curvature(p, half)
+        return 2 * half
+
     def sharpening(self, p: Array, s: float) -> Array | float:
         """How fast Σ p_i slopes_i changes with s through the rounding, with p held."""
         return 0.0

@@ -98,6 +98,11 @@ class Problem(Objective):
             return max(0.0, radius / lower - 1)
         return 0.0 if radius == 0 else np.inf
 
+    def errors(self, radii: Array, lower: Array | float) -> Array:
+        """`error` of many radii at once."""
+        with np.errstate(all="ignore"):
+            return np.where(lower > 0, np.maximum(0.0, radii / lower - 1), np.inf)
+
     def proves(self, radius: float, lower: float, eps: float) -> bool:
         return radius <= (1 + eps) * lower
 

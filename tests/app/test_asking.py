@@ -57,15 +57,7 @@ def test_nothing_betrays_the_answer_until_the_next_key(asking):
         d.keys("End", "Space", "E", "U")
         assert not d.selection and not d.parts.commands.actions["copy_answer"].isEnabled()
         assert d.session.settings.eps == 0.1 and not d.find("method").isEnabled()
-        sweep = d.panel("sweep")
-        assert not sweep.sweep.start.isEnabled()
-        sweep.tabs.setCurrentIndex(1)
-        d.qtbot.wait(260)  # after which a map or a race would have begun
-        d.solved()
-        assert sweep.map.view.step_map is None
-        d.panel("race")
-        d.qtbot.wait(260)
-        d.solved()
+        assert [d.chart(name) for name in ("sweep", "map", "race")] == [None] * 3
         assert "4 points. Question Where?" in text(d) and "Radius" not in text(d)
         assert (d.player.trace, d.player.rivals, d.session.answer) == (None, [], None)
         pen = d.drawn()
@@ -220,7 +212,7 @@ def test_a_plots_ticks_are_never_scaled_and_a_parameter_is_as_large_as_eps(drive
     d.solved()
     d.keys("F5")
     d.solved()
-    axis = d.parts.docks.panels["theory"].view.plot.getAxis("bottom")
+    axis = d.parts.docks.panels["allowance"].view.frame.getAxis("bottom")
     assert axis.range[1] == pytest.approx(0.2, rel=0.05) and axis.autoSIPrefixScale == 1
     d.parts.teaching.start("4", 2)
     d.solved()

@@ -37,10 +37,11 @@ def test_notes_are_arrows_curves_and_rows(drive):
     assert "<b>v</b>" in pen.texts()
     notes = d.panel("convergence").notes
     d.until(notes.isVisible)
+    notes = notes.view
     length, rate, odd = notes.chart.curves
     assert (length.name, length.y[0], rate.y[3]) == ("|<b>v</b>|", pytest.approx(2.5**0.5), 0.25)
     assert (odd.x.tolist(), odd.y.tolist()) == ([1, 3, 5, 7], [-1, -3, -5, -7])
-    assert not notes.chart.log_y and "Notes plot" in d.parts.docks.charts()
+    assert not notes.chart.log_y and "notes" in d.parts.docks.charts()
     text = d.panel("inspector").text.toPlainText()
     assert "<b>v</b>" in text and "0.25" in text and "odd" not in text
 
@@ -102,10 +103,9 @@ def test_the_maps_edge_is_the_region_of_stability(monkeypatch):
 
 
 def open_map(d):
-    panel = d.panel("sweep")
-    d.click(panel.tabs.tabRect(1).center().toTuple(), widget=panel.tabs)
-    d.until(lambda: panel.map.view.chart and not np.isnan(panel.map.view.chart.filled()).any())
-    return panel.map.view
+    view = d.panel("map").view.cells
+    d.until(lambda: view.chart and not np.isnan(view.chart.filled()).any())
+    return view
 
 
 def click_cell(d, view, i, j):
@@ -123,7 +123,8 @@ def test_a_click_on_the_map_goes_there_and_takes_the_steps_that_it_showed(drive)
     click_cell(d, view, 24, 8)
     assert d.session.settings.params == {"step_scale": 56.2, "momentum": 0.9}
     assert d.player.trace.certified_at == shown == view.chart.steps[24, 8]
-    assert view.chart.present == (56.2, 0.9) and "Map plot" in d.parts.docks.charts()
+    d.until(lambda: view.chart.present == (56.2, 0.9))
+    assert "map" in d.parts.docks.charts()
 
 
 def test_the_map_takes_formulas_parameters_in_a_lesson(drive, tmp_path):
@@ -140,7 +141,7 @@ def test_the_map_takes_formulas_parameters_in_a_lesson(drive, tmp_path):
 
 
 def test_the_map_is_exported_or_refused_with_the_cause(qtbot, tmp_path, monkeypatch):
-    monkeypatch.setattr("mbsviz.render.exports.staging.SECONDS", 0)
+    monkeypatch.setattr("mbsviz.model.analysis.step_map.SECONDS", 0)
     svg = mbsviz.draw(POINTS, tmp_path / "m.svg", plot="map").path.read_text("utf-8")
     assert all(word in svg for word in ("Momentum", "diverges", "the paper"))
     with pytest.raises(mbsviz.InputError, match="two numbers"):

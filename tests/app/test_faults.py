@@ -36,7 +36,7 @@ def failing(*_, **__):
     [
         ("mbsviz.app.canvas.widget.Canvas.picture", lambda d: d.window.repaint()),
         ("mbsviz.app.canvas.targets.Targets.at", lambda d: d.click([50, 50])),
-        ("mbsviz.app.panels.plot.draw_curves", lambda d: d.panel("convergence").grab()),
+        ("mbsviz.app.panels.plot_frame.draw_curves", lambda d: d.panel("convergence").grab()),
         ("pyqtgraph.AxisItem.generateDrawSpecs", lambda d: d.panel("convergence").grab()),
         ("mbsviz.app.player.Player.step_by", lambda d: d.keys("Left")),
         ("mbsviz.app.commands.documents.save_scene", lambda d: d.act("save")),  # in a slot

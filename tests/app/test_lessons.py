@@ -88,7 +88,7 @@ class Page:
         return [k for k in rows if any(np.allclose(self.d.pixel(k), e) for e in ends)]
 
     def sweep(self, method):
-        return [r for r in self.d.parts.docks.panels["sweep"].results if r.method == method]
+        return [r for r in self.d.parts.plots.work["sweep"].value if r.method == method]
 
     def restarts(self):
         return [(a, b) for a, b in zip(self.steps, self.steps[1:], strict=False) if a.s != b.s]
@@ -417,7 +417,7 @@ CLAIMS = {
 def check_claims(d, step, claims, has_tried):
     if d.player.head.playing:
         d.player.toggle()
-    d.until(lambda: d.solved() or len(d.player.rivals) >= len(step.race))
+    d.until(lambda: d.solved() or len(d.player.rivals) >= len(step.plots.get("race", ())))
     d.solved()
     panel = d.parts.docks.panels["lesson"]
     panel._fill_in_again()  # which would come a moment later

@@ -20,13 +20,14 @@ from PySide6.QtWidgets import (
 )
 
 import mbsviz
-from driving import LEFT, type_into
+from driving import LEFT, SHIFT, type_into
 from exact import lopsided
-from mbsviz.app.canvas import contours
-from mbsviz.app.panels import analyser
+from mbsviz.app.background import contours
 from mbsviz.app.panels.docks import PANELS
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.edits import Remove
+from mbsviz.model.plots.race import COST
+from mbsviz.model.plots.sweep import LEAST
 from mbsviz.model.view import layouts
 
 POINTS = lopsided(0)
@@ -36,14 +37,14 @@ def test_clicking_a_plot_goes_to_that_step_and_a_number_selects_its_point(drive)
     d = drive(POINTS)
     d.keys("Ctrl+2")
     d.until(lambda: d.session.tagged)
-    plot = d.panel("convergence").view.plot
+    plot = d.panel("convergence").view.frame
     at = plot.mapFromScene(plot.plotItem.vb.mapViewToScene(QPointF(300, -1)))
     d.click(at.toTuple(), widget=plot.viewport())
     assert d.frame.t == pytest.approx(300, abs=2)
     weights = d.panel("weights").view
-    assert weights.plot.cursor_line.value() == d.frame.t
+    assert weights.frame.playhead.value() == d.frame.t
     first = d.session.tagged[0]
-    d.click((15, 10), widget=weights)
+    d.click((15, 10), widget=weights, modifiers=SHIFT)
     assert d.selection == [first]
 
 
@@ -98,7 +99,7 @@ def test_the_landscape_and_the_profile_follow_s(drive):
     view, inspector = d.panel("profile").view, d.panel("inspector")
     type_into(d.find("s_box"), "0.5")
     d.until(lambda: d.session.landscape and d.session.landscape.s == 0.5)
-    d.until(lambda: view.chart.curves and "0.5" in view.chart.curves[1].name)
+    d.until(lambda: view.chart and "0.5" in view.chart.curves[1].name)
     d.until(lambda: "your own s = 0.5" in inspector.text.toPlainText())
 
 
@@ -114,18 +115,16 @@ def test_race_pin_and_sweep(drive, questions, tmp_path):
     assert race.results[5].method == "pinned: paper, ε 0.1"
     d.keys("S")
     d.until(lambda: race.results[-1].method == "this run")
-    race.measure.setCurrentIndex(1)
+    d.session.set_plot_option(COST, "evaluations")
     d.image()
-    sweep = d.panel("sweep").sweep
-    sweep.least.setCurrentIndex(0)
-    sweep.start.click()
-    d.solved()
+    d.session.set_plot_option(LEAST, 1e-3)
+    d.chart("sweep")
     questions.paths.append(tmp_path / "sweep.csv")
     d.act("export_sweep")
     d.solved()
     assert len(list(csv.DictReader((tmp_path / "sweep.csv").read_text("utf-8").splitlines()))) == 25
     d.keys("N")
-    assert (sweep.results, d.player.rivals) == ([], [])
+    assert (d.parts.plots.work["sweep"].value, d.player.rivals) == (None, [])
 
 
 def test_presenting_shows_only_the_essentials_and_takes_a_clicker(drive):
@@ -224,15 +223,6 @@ def test_a_run_is_in_the_race_once(drive):
     d.until(lambda: any("pinned" in result.method for result in panel.results))
     names = [result.method for result in panel.results]
     assert len(names) == 5 and sum("coreset" in name for name in names) == 1
-
-
-def test_two_plots_share_one_analysis(drive, monkeypatch):
-    d, analyse, calls = drive(POINTS), analyser.analyse, []
-    monkeypatch.setattr(analyser, "analyse", lambda *given: calls.append(1) or analyse(*given))
-    d.keys("Ctrl+2")
-    d.until(lambda: d.panel("weights").view.chart.curves and d.panel("convergence").analysis)
-    d.solved()
-    assert len(calls) == 1
 
 
 @pytest.mark.parametrize("dimension", [2, 3, 5])
@@ -341,8 +331,8 @@ def test_a_plot_from_behind_a_tab_takes_clicks_beside_a_presented_lesson(drive, 
     d.parts.teaching.start(str(path))
     d.keys("F5", "PgDown")
     d.solved()
-    d.until(lambda: plot.active and plot.view.chart.curves)
-    last, inner = d.player.step, plot.view.plot.viewport()
+    d.until(lambda: plot.active and plot.view.chart)
+    last, inner = d.player.step, plot.view.frame.viewport()
     QTest.mouseClick(inner, LEFT, pos=inner.rect().center())
     assert d.player.step < last and plot.isEnabled()  # a disabled one would still see this click
 

@@ -134,7 +134,7 @@ def test_every_panel_works_on_weighted_balls(drive, method):
     d.keys("End", "T", "C", "Ctrl+2")
     d.until(lambda: d.canvas.picture().landscape)
     for key in "convergence", "weights", "profile":
-        d.until(lambda panel=d.panel(key): panel.view.chart.curves)  # noqa: B008
+        d.until(lambda panel=d.panel(key): panel.view.chart)  # noqa: B008
     assert "(|x" in d.panel("inspector").text.toPlainText()
     assert d.frame.certified and d.messages() == ""
     d.image()
@@ -143,7 +143,7 @@ def test_every_panel_works_on_weighted_balls(drive, method):
 def test_the_race_and_the_exports(drive, questions, tmp_path):
     d = drive(POINTS, importance=IMPORTANCE, eps=0.05)
     race, radius = d.panel("race"), least_reach(POINTS, None, IMPORTANCE)
-    d.until(lambda: len(race.results) == 3 and not d.parts.racing.lane.job)
+    d.until(lambda: len(race.results) == 3 and not d.player.is_waiting)
     assert [result.method for result in race.results] == ["paper", "adaptive", "subgradient"]
     assert all(r.lower_bound <= radius <= r.radius <= 1.05 * radius for r in race.results)
     for action, name in (

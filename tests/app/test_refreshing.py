@@ -66,7 +66,7 @@ def test_the_profile_follows_the_step_the_direction_and_s(drive):
         assert f.y[-1] == pytest.approx(squares(points, x).max())
         assert g.y[-1] == pytest.approx(smooth_max(points, x, d.session.settings.s))
 
-    d.until(lambda: view.chart.curves)
+    d.until(lambda: view.chart)
     for change in (
         lambda: type_into(d.find("s_box"), "0.7"),
         lambda: d.player.seek(9),
@@ -74,5 +74,5 @@ def test_the_profile_follows_the_step_the_direction_and_s(drive):
     ):
         before = view.chart
         change()
-        d.until(lambda before=before: view.chart is not before and view.chart.curves)
+        d.until(lambda before=before: view.chart is not before and view.chart)
         d.qtbot.waitUntil(check, timeout=20_000)

@@ -181,7 +181,7 @@ def test_a_file_of_places_opens_on_the_globe_and_exports_its_cap(drive, question
     d.window.open(tmp_path / "a.csv")
     assert "globe" in d.messages() and "plane" not in d.messages()
     d.keys("End", "C", "T", "Ctrl+2")
-    d.until(lambda: d.canvas.picture().landscape and d.panel("profile").view.chart.curves)
+    d.until(lambda: d.canvas.picture().landscape and d.panel("profile").view.chart)
     field_ = d.canvas.picture().landscape
     place, s = field_.contours[3][0][0, :2], field_.s
     chords = 2 * 6371.0088 * np.sin(haversine(PACIFIC, place) / 6371.0088 / 2)

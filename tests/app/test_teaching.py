@@ -12,6 +12,7 @@ import mbsviz
 from driving import type_into
 from exact import lopsided
 from mbsviz.cli import main
+from mbsviz.model.plots.race import RIVALS
 from mbsviz.model.run import race
 from mbsviz.model.stored import lessons
 from mbsviz.model.stored.lessons import find_lesson
@@ -56,7 +57,7 @@ def test_presenting_keeps_the_plot_and_follows_the_longest_runner(drive, monkeyp
 def test_a_rival_that_was_cut_short_says_so(drive, monkeypatch):
     monkeypatch.setattr(race, "SECONDS", 0)
     d = drive(lopsided(0), eps=1e-4, method="newton")
-    d.parts.racing.choose(["gradient"])
+    d.session.set_plot_option(RIVALS, ("gradient",))
     d.panel("race")
     d.until(lambda: d.player.rivals)
     d.act("go_to_end")

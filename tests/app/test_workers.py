@@ -93,12 +93,13 @@ def test_a_method_may_start_a_pool_of_processes(drive, tmp_path):
     assert d.frame.center == pytest.approx([9, 16])
 
 
-def test_the_map_tells_a_failure_from_a_slow_run(tmp_path):
+def test_the_map_tells_a_failure_from_a_slow_run(tmp_path, monkeypatch):
+    monkeypatch.setattr("mbsviz.model.analysis.step_map.SECONDS", 0)
     (path := tmp_path / "m.py").write_text(
         "def steps(p, a=1.0, b=1.0):\n  assert a < 2\n  yield [9, 9]"
     )
     cloud, settings = Cloud.of(POINTS), Settings(method=method_of(path))
-    *_, found = step_maps(cloud, settings, chosen_axes(cloud, settings), lambda _: None, 0)
+    *_, found = step_maps(cloud, settings, chosen_axes(cloud, settings), lambda _: None)
     assert (found.steps[0, 0], found.steps[-1, 0]) == (UNFINISHED, FAILED)
 
 

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 import pytest
+from plotting import plotted
 
 import mbsviz
-from mbsviz.model.analysis.charts import sweep_chart
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.generators import generate
 from mbsviz.model.run import race
@@ -126,10 +126,10 @@ def test_the_race_shows_when_each_was_right_and_when_it_knew():
 
 def test_a_sweep_over_seeds_shows_their_spread():
     cloud = Cloud(CLOUD[:30])
-    results = list(race.seeded_sweep(cloud, "Gaussian", 1e-2, ["subgradient"], lambda _: None))
+    options = {"race": ("subgradient",), "sweep_to": 1e-2, "sweep_points": "Gaussian"}
     counts = [
         mbsviz.solve(generate("Gaussian", 30, 2, seed), 1e-2, method="subgradient").steps
         for seed in range(5)
     ]
-    line, bars, *_ = sweep_chart(results, cloud).curves
+    _, line, bars, *_ = plotted("sweep", Trace(cloud, Settings(0.1)).record(), **options).curves
     assert line.y[-1] == np.median(counts) and bars.y[-2:].tolist() == [min(counts), max(counts)]

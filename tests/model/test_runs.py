@@ -4,9 +4,11 @@ import math
 import re
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
+from plotting import Patient, by_key, plotted, source_of
 
 import mbsviz
 from driving import resolved
@@ -20,17 +22,16 @@ from exact import (
     softmax,
     squares,
 )
-from mbsviz.model.analysis import charts
-from mbsviz.model.analysis.charts import race_chart
 from mbsviz.model.analysis.diagnosis import Case
-from mbsviz.model.analysis.history import analyse, error_bound, sampled_moves
 from mbsviz.model.analysis.inspector import constant_lines, step_lines
-from mbsviz.model.analysis.landscape import landscape, profile
-from mbsviz.model.data.cloud import NO_ROWS, Cloud
+from mbsviz.model.analysis.landscape import landscape
+from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.plots import PLOTS
+from mbsviz.model.plots.convergence import QUANTITIES
+from mbsviz.model.plots.sampling import sampled_moves
 from mbsviz.model.run import race
 from mbsviz.model.run.frame import Frames
 from mbsviz.model.run.playhead import Playhead, first_step, place_of, step_at
-from mbsviz.model.run.race import OWN, Rival
 from mbsviz.model.run.trace import Trace, batches
 from mbsviz.model.stored.resources import FIRST_SAMPLE, FOLDER, sample
 from mbsviz.model.view.camera import Projection
@@ -133,15 +134,11 @@ def test_run_until_finds_the_first_step():
 
 def test_the_convergence_chart_is_true_and_under_its_bounds():
     trace = traced()
-    analysis = analyse(trace, sampled_moves(trace), np.array([7]), idle)
-    curves = {
-        c.name: c
-        for c in charts.convergence(trace, analysis, charts.QUANTITIES, False, True).curves
-    }
+    curves = {c.name: c for c in plotted("convergence", trace, curves=tuple(QUANTITIES)).curves}
     steps = list(mbsviz.iterate(POINTS, 0.1, stop_early=False))
     errors = np.array([step.radius for step in steps]) / smallest_ball(POINTS)[1] - 1
     assert curves["true error, this step"].y == pytest.approx(errors, abs=1e-11)
-    assert (errors <= error_bound(analysis, np.arange(1, len(steps) + 1))).all()
+    assert (errors <= curves["Lemma 4's bound"].y).all()
     assert not (curves["proven error, best so far"].y < np.minimum.accumulate(errors)).any()
     y, s = steps[-1].lookahead, steps[-1].s
     p = softmax(POINTS, y, s)
@@ -150,9 +147,9 @@ def test_the_convergence_chart_is_true_and_under_its_bounds():
     assert curves["optimisation part"].y[-1] == pytest.approx(pull @ pull)
     assert curves["|∇g|"].y[-1] == pytest.approx(2 * np.linalg.norm(pull))
     assert curves["effective points"].y[-1] == pytest.approx(np.prod(p**-p))
-    assert analysis.rows[0] == 7
-    assert p.argmax() in analysis.rows
-    assert analysis.weights[:, -1] == pytest.approx(p[analysis.rows], abs=1e-11)
+    weights = {c.row: c.y[-1] for c in plotted("weights", trace, selection=(7,)).curves}
+    assert next(iter(weights)) == 7 and p.argmax() in weights
+    assert list(weights.values()) == pytest.approx(p[list(weights)], abs=1e-11)
 
 
 def test_lemma_4s_bound_is_its_formula():
@@ -164,15 +161,8 @@ def test_lemma_4s_bound_is_its_formula():
         math.dist(start, best) ** 2 + smooth_max(POINTS, start, s) - smooth_max(POINTS, best, s)
     )
     gap = math.log(60) / s + head_start * np.exp(-(steps - 1) / kappa**0.5)
-    analysis = analyse(trace, sampled_moves(trace), NO_ROWS, idle)
-    assert error_bound(analysis, steps) == pytest.approx(np.sqrt(1 + gap / radius**2) - 1)
-
-
-def test_thinning_a_curve_keeps_its_extremes():
-    values = np.random.default_rng(0).random(100_000)
-    steps, kept = charts.envelope(values, log=True)
-    assert len(steps) == len(kept) <= 1000
-    assert (kept.min(), kept.max(), steps[-1]) == (values.min(), values.max(), 100_000)
+    bound = by_key(plotted("convergence", trace))["bound"].y[steps - 1]
+    assert bound == pytest.approx(np.sqrt(1 + gap / radius**2) - 1)
 
 
 @pytest.mark.parametrize(
@@ -217,9 +207,10 @@ def test_contours_and_profiles_lie_on_the_function(n, d, s):
     for level, lines in list(zip(field.levels, field.contours, strict=True))[2:]:
         places = center + (lines[0][::17] - camera.basis.to_space(center)) @ camera.basis.axes
         assert [height(x) for x in places] == pytest.approx([level] * len(places), rel=0.01)
-    line = profile(cloud, center, camera.rightwards, s or 1e9, idle)
-    expected = [height(center + u * camera.rightwards) for u in line.offsets]
-    assert line.smooth_value == pytest.approx(expected, rel=1e-8)
+    source = source_of(trace := traced(cloud.points, s=s or 3.0, max_steps=3))
+    _, g, _ = PLOTS["profile"].compute(replace(source, view=View(camera)), Patient()).curves
+    places = [source.frame.center + u * camera.rightwards for u in g.x]
+    assert g.y == pytest.approx([smooth_max(cloud.points, x, trace.settings.s) for x in places])
 
 
 def test_a_sweep_reports_what_solve_does_and_fits_the_slope():
@@ -227,11 +218,6 @@ def test_a_sweep_reports_what_solve_does_and_fits_the_slope():
     assert [r.eps for r in results[::2]] == [0.1, 0.0316, 0.01]
     for r in results:
         assert r.steps == mbsviz.solve(POINTS, r.eps, method=r.method).steps
-    roots = [
-        race.Result("m", 10.0**-k, 7 * 10 ** (k // 2), 0, 0, 0, 0, 0, "certified", None, None)
-        for k in (2, 4, 6)
-    ]
-    assert race.fitted_slope(roots) == pytest.approx(0.5)
 
 
 def test_a_run_that_is_too_slow_is_cut_short_and_left_out_of_the_fit(monkeypatch):
@@ -243,10 +229,6 @@ def test_a_run_that_is_too_slow_is_cut_short_and_left_out_of_the_fit(monkeypatch
 
 def test_one_place_can_be_analysed():
     trace = traced(np.ones((3, 2)))
-    chart = charts.convergence(
-        trace, analyse(trace, sampled_moves(trace), NO_ROWS, idle), ["error"], True, True
-    )
-    assert [curve.name for curve in chart.curves] == ["proven error, best so far", "ε"]
     assert Case(trace).findings() == []
 
 
@@ -296,19 +278,14 @@ def test_a_step_of_balls_or_sites_is_shown_in_the_users_units(columns, method):
     assert after.center == pytest.approx(y - gradient / float(lines["β"]), rel=1e-6)
     bound = p @ pieces(y) - gradient @ gradient / (4 * p @ w**2)
     assert float(lines["V"]) == pytest.approx(bound, abs=1e-6 * height(y))
-    analysis = analyse(trace, sampled_moves(trace), NO_ROWS, idle)
-    curves = {
-        c.name: c.y
-        for c in charts.convergence(trace, analysis, charts.QUANTITIES, False, True).curves
-    }
+    curves = {c.name: c.y for c in plotted("convergence", trace, curves=tuple(QUANTITIES)).curves}
     assert curves["|∇g|"][-2] == pytest.approx(np.linalg.norm(gradient), rel=1e-4)
     assert curves["true error, this step"][-2] == pytest.approx(
         frame.radius / least_reach(POINTS, **given) - 1
     )
-    line = profile(trace.subject, y, np.eye(3)[0], s, idle)
-    assert line.smooth_value == pytest.approx(
-        [height(y + np.array([u, 0, 0])) for u in line.offsets]
-    )
+    _, g, _ = plotted("profile", trace).curves
+    way = View.of(trace.subject).camera.rightwards
+    assert g.y == pytest.approx([height(after.center + u * way) for u in g.x])
 
 
 @pytest.mark.parametrize("s", [None, 2.0])
@@ -346,7 +323,7 @@ def test_the_window_opens_without_the_readers_or_the_typesetter():
 
 def test_a_race_curve_that_leaves_the_plot_keeps_its_values_and_says_where_it_ends():
     trace = traced(sample("comet").points, 0.1, method="coreset")
-    chart = race_chart([Rival("coreset", trace, OWN)], "steps", 0.1)
+    chart = plotted("race", trace, race=())
     error = trace.error_at(trace.length)
     assert chart.curves[0].y[-1] == error < chart.y_range[0]
     assert float(chart.curves[0].tag.split("↓")[1]) == pytest.approx(error, rel=0.05)

@@ -6,9 +6,9 @@ from dataclasses import replace
 from unittest.mock import patch
 
 import numpy as np
+from plotting import plotted
 from PySide6.QtCore import QRectF
 
-from mbsviz.model.analysis.charts import race_chart
 from mbsviz.model.analysis.live_numbers import Facts
 from mbsviz.model.analysis.step_map import SIDE, StepMap, chosen_axes
 from mbsviz.model.data.cloud import Cloud
@@ -58,8 +58,9 @@ def test_the_run_on_show_speaks_for_its_twin_that_was_cut_short():
 
 
 def test_a_race_that_ends_before_its_plot_begins_is_shown_whole():
-    rivals = [Rival("paper", Trace(CLOUD, Settings(0.1)).record(), OWN)]
-    assert [race_chart(rivals, "steps", 0.1, start=t).curves[0].x[0] for t in (9, 9000)] == [9, 1]
+    trace = Trace(CLOUD, Settings(0.1)).record()
+    charts = [plotted("race", trace, race=("paper",), from_step=t) for t in (9, 9000)]
+    assert [chart.curves[0].x[0] for chart in charts] == [9, 1]
 
 
 def test_a_files_imports_are_no_cost_of_its_steps(tmp_path, monkeypatch):

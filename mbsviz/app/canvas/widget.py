@@ -26,13 +26,14 @@ from mbsviz.app.canvas import gestures, overlays
 from mbsviz.app.canvas.centre import HoldCentre, draw_put_back, moved_start
 from mbsviz.app.canvas.dragging import MovePoints
 from mbsviz.app.canvas.pointer import BRUSHES, Pointer
-from mbsviz.app.canvas.refiner import Refiner
 from mbsviz.app.canvas.targets import CURSORS, Press, Target, Targets
 from mbsviz.app.canvas.wheel import Wheel
 from mbsviz.app.controls.widgets import configured, projector_size
+from mbsviz.app.derived import Derived
 from mbsviz.app.jobs import GATE
 from mbsviz.app.session import Session
 from mbsviz.model.view.camera import Projection
+from mbsviz.model.work import Work
 from mbsviz.render.canvas import CanvasPainter
 from mbsviz.render.cards.placing import some_points
 from mbsviz.render.guard import guarded
@@ -57,6 +58,9 @@ def _pixel(event: QMouseEvent | QWheelEvent | QNativeGestureEvent) -> Array:
     return np.array([event.position().x(), event.position().y()])
 
 
+REFINE_MS = 120
+
+
 @guarded
 class Canvas(QWidget):
     nudged = Signal(int, int, bool, bool)  # right, down, by a large step, and with the key held
@@ -74,7 +78,8 @@ class Canvas(QWidget):
         self.pointer = Pointer(session, self.projection, self._painter.points)
         self.targets = Targets(self.pointer, self.cards)
         self.gesture: gestures.Gesture | None = None
-        self._refiner = Refiner(self, self._painter.points.solids)
+        self._refined = Derived(self)  # if it fails, the draft stays
+        self._refined.changed.connect(self._take_refined)
         self._press: Press | None = None
         self._wheel = Wheel(self.pointer)
         self._cursor: Array | None = None
@@ -129,7 +134,19 @@ class Canvas(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         with GATE.set(closed=True), QPainter(self) as painter:
             self.draw(QtPen(painter, self.session.theme, self._size(), QRectF(self.rect())))
-        self._refiner.follow()
+        self._refine()
+
+    def _refine(self) -> None:
+        """Once the view rests, the whole of a solid takes the place of its draft."""
+        work = None
+        if (refine := self._painter.points.solids.refinement) is not None:
+            work = Work(refine, lambda job: refine(job.breathe), rest_ms=REFINE_MS)
+        self._refined.request(work)
+
+    def _take_refined(self) -> None:
+        if self._refined.value is not None and self._refined.job is None:
+            self._painter.points.solids.accept(self._refined.value)
+            self.update()
 
     def draw(self, pen: Pen) -> None:
         self.cards.stay, self.targets.size = self.gesture is not None, pen.size

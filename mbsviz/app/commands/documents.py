@@ -126,8 +126,7 @@ class Documents(QObject):
         if found.stored:
             document.path, document.fingerprint = path.resolve(), fingerprint
         self.replacing.emit()
-        plays = found.stored is None
-        session.open(document, scene.settings, scene.view, scene.step, plays, scene.method_file)
+        session.open(document, scene, play=found.stored is None)
         self._tell_of(found)
         if str(path) != "-":
             self._remember(path)
@@ -147,9 +146,7 @@ class Documents(QObject):
         document.fingerprint = scene.home_fingerprint
         document.waiting_functions = scene.waiting_functions
         document.mark_unsaved()
-        self._session.open(
-            document, scene.settings, scene.view, scene.step, False, scene.method_file
-        )
+        self._session.open(document, scene, play=False)
 
     def save(self) -> bool:
         document = self._session.document
@@ -199,7 +196,8 @@ class Documents(QObject):
         told = [remark.text for remark in found.told() if remark.topic == "plane"]
         document.origin = " ".join([found.summary, *found.warnings])
         document.on_globe = session.document.on_globe
-        session.open(document, session.fresh_settings(subject), View.of(subject), None, play=True)
+        scene = Scene(subject, session.fresh_settings(subject), View.of(subject))
+        session.open(document, scene, play=True)
         session.offered.emit("reading", " ".join(told), {})
 
     def _try_saving(self, path: Path) -> bool:

@@ -17,20 +17,21 @@ from mbsviz.app.jobs import Job, Lane
 from mbsviz.app.panels.docks import Docks
 from mbsviz.app.session import Session
 from mbsviz.files.exports.atomic import atomic_write
-from mbsviz.files.exports.writing import WRITERS
+from mbsviz.files.exports.writing import WRITERS, write_table
 from mbsviz.model.analysis.answer import Answer
-from mbsviz.model.analysis.charts import PLOTS
 from mbsviz.model.data.cloud import NO_ROWS, Cloud, points_of
 from mbsviz.model.data.groups import Grouping
 from mbsviz.model.data.subject import Subject
+from mbsviz.model.plots import PLOTS
 from mbsviz.model.request import Purpose, Request, resolve
-from mbsviz.model.run.race import Result
+from mbsviz.model.run.race import Result, table_of
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.stored import report
 from mbsviz.model.stored.cap import write_cap
 from mbsviz.model.stored.group_tables import write_groups
 from mbsviz.model.stored.lessons import Lesson
-from mbsviz.model.stored.tables import write_cloud, write_results, write_trace
+from mbsviz.model.stored.tables import write_cloud, write_trace
+from mbsviz.model.view.stage import Stage
 from mbsviz.render.exports import figure, film
 from mbsviz.render.pens.theme import THEMES, Theme
 from mbsviz.render.picture import Picture
@@ -111,19 +112,46 @@ class Exporting(QObject):
         if path := self._ask("steps", CSV):
             self._write(path, lambda job: write_trace(path, subject, run, _watcher(job, run), full))
 
-    def table(self, name: str) -> None:
-        results: list[Result] = list(getattr(self._docks.panels.get(name), "results", []))
+    def race_table(self) -> None:
+        results: list[Result] = getattr(self._docks.panels.get("race"), "results", [])
         if not results:
-            raise InputError(
-                f"There is no {name} to export yet. Open the Compare layout and run one."
-            )
+            raise InputError("There is no race to export yet. Open the Compare layout.")
+        if path := self._ask("race", CSV):
+            self._write(path, lambda _: write_table(path, *table_of(results)))
+
+    def plot_numbers(self, name: str | None = None) -> None:
+        """Of any plot, whether or not it is in sight."""
+        self._subject()
+        if name is None:
+            plots = choice("Plot", {plot.title: key for key, plot in PLOTS.items()})
+            plots.setCurrentIndex(plots.findData(self._plot_in_sight()))
+            if not Form(self._window, "Export a plot's numbers", {"&Plot": plots}).ask():
+                return
+            name = str(plots.currentData())
+        if (source := self._docks.plots.source()) is None:
+            raise InputError("There is no run to plot.")
+        source, plot, derived = (
+            replace(source, every_step=True),
+            PLOTS[name],
+            self._docks.plots.work[name],
+        )
+        work = plot.work(source)
+        known = derived.value if work and derived.has_done(work) else None
+        source = replace(source, frame=replace(source.frame, trace=source.trace.snapshot()))
+
+        def write(path: Path, job: Job) -> None:
+            chart = plot.drawn(source, known or (work and work.finish(job)))
+            write_table(path, *plot.required(chart).numbers())
+
         if path := self._ask(name, CSV):
-            self._write(path, lambda _: write_results(path, results))
+            self._write(path, partial(write, path))
 
     def figure(self) -> None:
         # As they are now: playback goes on behind the dialog.
         charts, shown = self._docks.charts(), self._picture(self._session.theme, True)
-        subject = choice("Subject", {title: title for title in ["Canvas", *charts]})
+        subject = choice(
+            "Subject", {"Canvas": "canvas"} | {f"{PLOTS[name].title} plot": name for name in charts}
+        )
         kind = choice("Format", {title: extension for extension, title in figure.FIGURES.items()})
         width, height = (whole_box(*figure.SIDES, side) for side in figure.FIGURE_SIZE)
         theme, caption = self._theme_choice(), self._caption_box()
@@ -139,7 +167,7 @@ class Exporting(QObject):
         chart, size = charts.get(subject.currentData()), (width.value(), height.value())
         colours, extension = THEMES[theme.currentData()], kind.currentData()
         picture = replace(shown, theme=colours, caption=caption.isChecked())
-        name = subject.currentData().lower()
+        name = subject.currentData()
         if path := self._ask(name, {extension: figure.FIGURES[extension], **figure.FIGURES}):
             if chart is None:
 
@@ -152,14 +180,16 @@ class Exporting(QObject):
                 figure.save_figure(path, figure.chart_drawing(chart, colours), size)
                 self._written(path)
 
-    def copy_figure(self, title: str = "Canvas") -> None:
-        theme, chart = self._session.theme, self._docks.charts().get(title)
+    def copy_figure(self, name: str = "canvas") -> None:
+        theme, chart = self._session.theme, self._docks.charts().get(name)
         if chart is None:
             drawing = figure.canvas_drawing(self._picture(theme, caption=True))
         else:
             drawing = figure.chart_drawing(chart, theme)
         QGuiApplication.clipboard().setImage(figure.image_of(drawing, figure.FIGURE_SIZE))
-        self._session.player.remarked.emit(f"Copied the {title.lower()} as a picture.")
+        self._session.player.remarked.emit(
+            f"Copied the {name}{' plot' if chart else ''} as a picture."
+        )
 
     def film(self) -> None:
         subject, settings, usual = self._subject(), self._session.settings, film.Film()
@@ -200,17 +230,16 @@ class Exporting(QObject):
 
     def web_page(self) -> None:
         """The run, with the plot that is in sight."""
-        from mbsviz.render.exports.staging import Wishes
         from mbsviz.render.exports.web import WEB, save_run
 
         self._subject()
-        session, panels = self._session, self._docks.panels
-        scene, theme = replace(session.scene(), step=None), session.theme
-        shown = next((k for k in PLOTS if k in panels and panels[k].active), "convergence")
-        shown = "map" if "Map plot" in self._docks.charts() else shown
-        wishes = Wishes(panel=shown, marks_answer=session.marks_answer)
+        session = self._session
+        scene, theme, earlier = replace(session.scene(), step=None), session.theme, session.earlier
+        stage = Stage(panel=self._plot_in_sight(), marks_exact=session.marks_answer)
         if path := self._ask("run", WEB):
-            self._write(path, lambda job: save_run(path, scene, wishes, theme, job.progress))
+            self._write(
+                path, lambda job: save_run(path, scene, stage, theme, job.progress, None, earlier)
+            )
 
     def lesson(self, lesson: Lesson | None, extension: str) -> None:
         from mbsviz.render.exports.offline import LESSON_FILES, save_lesson
@@ -218,6 +247,9 @@ class Exporting(QObject):
         theme, kinds = self._session.theme, {extension: LESSON_FILES[extension], **LESSON_FILES}
         if lesson and (path := self._ask("slides" if extension == ".pdf" else "lesson", kinds)):
             self._write(path, lambda job: save_lesson(path, lesson, theme, job.progress))
+
+    def _plot_in_sight(self) -> str:
+        return next((name for name in PLOTS if name in self._docks.plots.in_sight), "convergence")
 
     def _subject(self) -> Subject:
         self._session.interrupting.emit()

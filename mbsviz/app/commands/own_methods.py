@@ -10,7 +10,6 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 from mbsviz.app.commands.documents import Documents
 from mbsviz.app.controls.dialogs import ask_save_path
 from mbsviz.app.jobs import Job, Lane
-from mbsviz.app.panels.racing import Racing
 from mbsviz.app.session import Session
 from mbsviz.app.watching import FileWatch
 from mbsviz.files.exports.atomic import atomic_write
@@ -24,14 +23,11 @@ QUICK_SECONDS = 0.04  # a file that is read this soon is run in the same frame
 
 
 class OwnMethods(QObject):
-    def __init__(
-        self, window: QWidget, session: Session, documents: Documents, racing: Racing
-    ) -> None:
+    def __init__(self, window: QWidget, session: Session, documents: Documents) -> None:
         super().__init__(window)
         self._window = window
         self._session = session
         self._documents = documents
-        self._racing = racing
         self._method = session.settings.method
         self._lane = Lane(self)
         self._lane.failed.connect(session.complain)
@@ -73,14 +69,12 @@ class OwnMethods(QObject):
         self._lane.wait(QUICK_SECONDS)
 
     def _run(self, is_saved_again: bool, method: OwnMethod) -> None:
-        session, before = self._session, self._session.player.trace
+        session = self._session
         for topic in "method", "error":
             session.complained.emit(topic, "")
-        session.change(method=method)
+        session.retune(leaves_ghost=is_saved_again, method=method)
         if not is_saved_again:
             session.player.restart()
-        elif before is not None and before is not session.player.trace:
-            self._racing.keep_as_ghost(before)
 
     def _choose(self, title: str, kinds: str) -> None:
         name, _ = QFileDialog.getOpenFileName(

@@ -1,20 +1,20 @@
 """The slider for the number of outliers, over a plot of what each number gives."""
 
-from PySide6.QtCore import QRectF, Qt, QTimer, Signal
+from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from mbsviz.app.controls.parameter_sliders import ParameterSlider
 from mbsviz.app.controls.widgets import NumberBox, column, configured, label, titled
-from mbsviz.app.jobs import Job, Lane
+from mbsviz.app.derived import Derived
 from mbsviz.app.session import Session
 from mbsviz.model.analysis.outlier_curve import EPS, Level, levels
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.outliers import COUNT, asking_outliers, slider_for
+from mbsviz.model.work import Work
 from mbsviz.render.guard import guarded
 from mbsviz.render.outlier_plot import count_at, draw_levels
 from mbsviz.render.pens.qt_pen import QtPen
-from mbsviz.render.pens.still import Key, same
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.limits import MAX_POINTS
 from mbsviz.solver.outliers.choosing import checked_count_among
@@ -45,26 +45,23 @@ class LevelPlot(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__(toolTip=PLOT_TIP, accessibleName="Radius against outliers")
         self.setFixedHeight(58)
-        self._session, self._lane = session, Lane(self)  # if it fails, the run does, and says why
-        self._rest = QTimer(self, interval=REST_MS, singleShot=True)
-        self._rest.timeout.connect(self._start)
-        self._key: Key = ()
-        self._most, self._is_stale = 1, False
-        self.levels: list[Level] = []
+        self._session = session
+        self._curve = Derived(self)  # if it fails, the run does, and says why
+        self._curve.changed.connect(self._show)
+        self._most = 1
+        self.levels: list[Level] = []  # the latest, which are drawn faint while they are stale
         session.theme_changed.connect(self.update)
 
     def follow(self, cloud: Cloud | None, most: int = 1) -> None:
-        key: Key = (
-            (cloud.points, cloud.on, cloud.key, *cloud.columns.values(), most) if cloud else ()
-        )
-        if not same(key, self._key):
-            self._key, self._is_stale = key, True
-            self._lane.cancel()
-            self._rest.stop()
-            if cloud is None or not cloud.count or most != self._most:
-                self.levels, self._most = [], most
-            if cloud is not None and cloud.count:
-                self._rest.start(REST_MS if self.levels else 0)
+        if cloud is None or not cloud.count or most != self._most:
+            self.levels, self._most = [], most
+        work = None
+        if cloud is not None and cloud.count:
+            # The curve is the same for any number of outliers. The work keeps these arrays alive.
+            arrays = cloud.points, cloud.on, *cloud.columns.values()
+            key, rest_ms = (*map(id, arrays), cloud.key, most), REST_MS if self.levels else 0
+            work = Work(key, lambda job: levels(cloud, most, job.breathe), rest_ms=rest_ms)
+        self._curve.request(work)
         self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -73,7 +70,7 @@ class LevelPlot(QWidget):
                 painter.setRenderHint(QPainter.RenderHint.Antialiasing)
                 size = 1.4 if self._session.presenting else 1.0
                 pen = QtPen(painter, self._session.theme, size, QRectF(self.rect()))
-                with pen.faded(0.4 if self._is_stale and self.levels else 1.0):
+                with pen.faded(0.4 if self._curve.value is None and self.levels else 1.0):
                     title = cloud.terms.radius.split()[-1].capitalize()
                     draw_levels(pen, self.levels, self._most, cloud.k, title)
 
@@ -81,17 +78,8 @@ class LevelPlot(QWidget):
         if event.button() == Qt.MouseButton.LeftButton:
             self.clicked.emit(count_at(event.position().x(), self.width(), self._most))
 
-    def _start(self) -> None:
-        cloud, most = self._session.cloud, self._most
-
-        def work(job: Job) -> None:
-            for curve in levels(cloud, most, job.breathe):
-                job.send(curve)
-
-        self._lane.submit(work, item=self._show)
-
-    def _show(self, curve: list[Level]) -> None:
-        self.levels, self._is_stale = curve, False
+    def _show(self) -> None:
+        self.levels = self._curve.value or []
         self.update()
 
 

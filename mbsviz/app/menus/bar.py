@@ -14,6 +14,7 @@ from mbsviz.app.menus.toolbar import fill_toolbar
 from mbsviz.app.menus.viewing import view_menu
 from mbsviz.app.panels.docks import OF_LESSONS, PANELS
 from mbsviz.app.parts import Parts
+from mbsviz.model.plots import PLOTS
 from mbsviz.model.run.playhead import CONDITIONS
 from mbsviz.model.stored import lessons
 from mbsviz.model.stored.resources import SAMPLES
@@ -75,8 +76,9 @@ def _file(p: Parts, menu: QMenu) -> None:
     add(data, "export_groups", "&Groups…", export.groups, enabled=lambda: p.session.groups)
     add(data, "export_trace", "Every &Step as CSV…", export.trace)
     add(data, "export_full_trace", "Every Step in &Detail…", partial(export.trace, full=True))
-    for key, text in ("race", "R&ace Table…"), ("sweep", "S&weep Table…"):
-        add(data, f"export_{key}", text, partial(export.table, key))
+    add(data, "export_plot", "A Plot's &Numbers…", export.plot_numbers)
+    add(data, "export_race", "R&ace Table…", export.race_table)
+    add(data, "export_sweep", "S&weep Table…", partial(export.plot_numbers, "sweep"))
     menu.addSeparator()
     add(menu, "quit", "&Quit", p.window.close, Key.Quit, "Ctrl+Q", Key.Close)
 
@@ -165,8 +167,8 @@ def _run(p: Parts, menu: QMenu) -> None:
     ):
         add(templates, name, title, partial(p.own_methods.write_template, text))
     add(own, "method_replay", "&Replay a Path…", p.own_methods.choose_replay)
-    add(menu, "pin", "P&in This Run", p.racing.pin, "P")
-    add(menu, "unpin", "Unpin All", p.racing.unpin, "Shift+P")
+    add(menu, "pin", "P&in This Run", p.session.pin, "P")
+    add(menu, "unpin", "Unpin All", p.session.unpin, "Shift+P")
 
 
 def _samples(p: Parts, menu: QMenu) -> None:
@@ -218,11 +220,12 @@ def _window(p: Parts, menu: QMenu) -> None:
             tip=f"The {name.capitalize()} layout",
         )
     menu.addSeparator()
+    plots = menu.addMenu("P&lots")
     for key, kind in PANELS.items():
         if key not in OF_LESSONS:
             shown = partial(lambda key: not docks.docks[key].isHidden(), key)
             add(
-                menu,
+                plots if key in PLOTS else menu,
                 f"panel_{key}",
                 kind.title,
                 partial(docks.toggle, key),

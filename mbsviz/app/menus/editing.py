@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QMenu
 from mbsviz.app.canvas.pointer import TOOLS
 from mbsviz.app.controls.column_menu import fill_with_columns
 from mbsviz.app.parts import Parts
-from mbsviz.model.analysis.charts import PLOTS
 from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.plots import PLOTS
 from mbsviz.solver.problems import COLUMNS
 
 Key = QKeySequence.StandardKey
@@ -59,11 +59,10 @@ def edit_menu(p: Parts, menu: QMenu) -> None:
     add(menu, "copy_radius", "Copy This Step's Radius", editor.copy_radius)
     pictures = menu.addMenu("Copy as Picture")
     add(pictures, "copy_canvas", "Copy the Canvas", p.exporting.copy_figure, "Ctrl+Shift+C")
-    for key in PLOTS:
-        title = f"{key.capitalize()} plot"
-        act = partial(p.exporting.copy_figure, title)
-        shown = partial(lambda t: t in p.docks.charts(), title)
-        add(pictures, f"copy_{key}", f"Copy the {title.title()}", act, enabled=shown)
+    for name, plot in PLOTS.items():
+        act = partial(p.exporting.copy_figure, name)
+        shown = partial(lambda name: name in p.docks.charts(), name)
+        add(pictures, f"copy_{name}", f"Copy the {plot.title} Plot", act, enabled=shown)
     pictures.aboutToShow.connect(p.commands.refresh)
 
 

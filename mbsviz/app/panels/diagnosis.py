@@ -1,17 +1,17 @@
 """Why the run is slow, with a remedy for each finding, and the experiments."""
 
-from functools import partial
-
 from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
 
 from mbsviz.app.controls.parameter_sliders import ParameterSliders
 from mbsviz.app.controls.widgets import STRETCH, button, column, configured, label, row
-from mbsviz.app.jobs import Refresher
+from mbsviz.app.derived import Derived
 from mbsviz.app.panels.panel import Panel
 from mbsviz.app.session import Session
 from mbsviz.model.analysis.diagnosis import TITLES, Case, Finding, remedy_words
 from mbsviz.model.run.dials import Dial
+from mbsviz.model.run.trace import Trace
 from mbsviz.model.wording import nothing_found, voided_guarantee
+from mbsviz.model.work import Monitor, Work
 from mbsviz.solver.methods import EXPERIMENTS, method_named
 
 SLOTS = 4  # the most findings that a run has
@@ -57,56 +57,46 @@ class DiagnosisPanel(Panel):
         )
         scroll.setWidget(findings)
         self.setLayout(column(scroll))
-        self._lane = Refresher(self)
-        self._lane.failed.connect(session.complain)
-        self._shown_for: object = None
-        self.activity_changed.connect(lambda _: self._leave())
-        session.settings_changed.connect(self._drop_stale)
-        session.points_changed.connect(self._drop_stale)
-        self.watch(self._refresh, self.player.run_changed, self._lane.stale, every_ms=300)
+        self._diagnosis = Derived(self)
+        self._diagnosis.failed.connect(session.complain)
+        self._diagnosis.changed.connect(self._show)
+        self._trace: Trace | None = None
+        self.activity_changed.connect(self._forget)
+        for signal in session.settings_changed, session.points_changed:
+            signal.connect(self._forget_other_run)
+        self.watch(self._refresh, self.player.run_changed, every_ms=300)
 
     def _refresh(self) -> None:
-        trace = self.player.trace
-        self._drop_stale()
+        self._trace = trace = self.player.trace
         if trace is None:
+            self._forget()
             return
-        # While the run streams, looking again is worth it each time that it has doubled.
-        details = trace.ended, trace.ended or trace.length.bit_length()
-        if self._lane.is_due(trace, details):
-            case = Case(trace)
-            self._lane.refresh(
-                trace,
-                details,
-                lambda job: case.findings(job.breathe),
-                partial(
-                    self._take,
-                    case,
-                    trace,
-                    nothing_found(trace.run, trace.remarks, trace.length, trace.status),
-                ),
-            )
-            self._lane.wait(0.03)
+        case = Case(trace)
+        otherwise = nothing_found(trace.run, trace.remarks, trace.length, trace.status)
 
-    def _take(self, case: Case, trace: object, otherwise: str, findings: list[Finding]) -> None:
-        self._show(trace, otherwise, findings)
-        self.session.show_limit(case.limit)
+        def diagnose(job: Monitor) -> tuple[list[Finding], str, object]:
+            return case.findings(job.breathe), otherwise, case.limit
 
-    def _leave(self) -> None:
-        self._lane.forget()
-        self.session.show_limit(None)
+        self._diagnosis.request(Work(trace, diagnose, trace.growth), wait=0.03)
+        self._show()
 
-    def _drop_stale(self) -> None:
+    def _forget(self) -> None:
+        self._diagnosis.request(None)
+        self._show()
+
+    def _forget_other_run(self) -> None:
         """A remedy was tried on one run, and says nothing of the next."""
-        if (trace := self.player.trace) is not self._shown_for or trace is None:
-            self._lane.forget()
-            self._show(trace, "Trying remedies…" if trace else "There is no run.", [])
+        if self.player.trace is not self._trace:
+            self._forget()
 
-    def _show(self, trace: object, otherwise: str, findings: list[Finding]) -> None:
-        self._shown_for = trace
+    def _show(self) -> None:
+        waiting = "Trying remedies…" if self.player.trace else "There is no run."
+        findings, otherwise, limit = self._diagnosis.value or ([], waiting, None)
         for k, card in enumerate(self.cards):
             card.show_finding(findings[k] if k < len(findings) else None)
         self._clear.setVisible(not findings)
         self._clear.setText(otherwise)
+        self.session.show_limit(limit)
 
 
 class ExperimentsPanel(Panel):

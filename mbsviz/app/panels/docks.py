@@ -17,14 +17,13 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from mbsviz.app.background.plots import PlotResults
 from mbsviz.app.controls.side_panel import SidePanel
 from mbsviz.app.controls.widgets import column, configured, projector_size
-from mbsviz.app.panels.analyser import Analyser
 from mbsviz.app.panels.panel import Panel
-from mbsviz.app.panels.racing import Racing
 from mbsviz.app.session import Session
-from mbsviz.model.analysis.charts import PLOTS, Chart
-from mbsviz.model.analysis.step_map import StepMap
+from mbsviz.model.plots import PLOTS
+from mbsviz.model.plots.plot import Plotted
 from mbsviz.model.view.layouts import Group, Layout, panels_of
 from mbsviz.render.guard import guarded
 
@@ -44,20 +43,25 @@ class PanelKind(NamedTuple):
     area: Qt.DockWidgetArea = Area.RightDockWidgetArea
 
 
+def _of_plot(name: str) -> PanelKind:
+    with_more = {
+        "convergence": ("plots", "ConvergencePanel"),
+        "weights": ("plots", "WeightsPanel"),
+        "race": ("race", "RacePanel"),
+    }
+    area = AREAS["bottom" if PLOTS[name].shape == "wide" else "right"]
+    return PanelKind(PLOTS[name].title, *with_more.get(name, ("plots", "PlotPanel")), area)
+
+
 PANELS = {
     "table": PanelKind("Table", "table", "TablePanel"),
-    "convergence": PanelKind("Convergence", "plots", "ConvergencePanel", Area.BottomDockWidgetArea),
-    "weights": PanelKind("Weights", "plots", "WeightsPanel", Area.BottomDockWidgetArea),
-    "profile": PanelKind("Profile", "profile", "ProfilePanel", Area.BottomDockWidgetArea),
+    **{name: _of_plot(name) for name in PLOTS if name != "notes"},  # those are beside convergence
     "diagnosis": PanelKind("Diagnosis", "diagnosis", "DiagnosisPanel"),
     "inspector": PanelKind("Inspector", "inspector", "InspectorPanel"),
     "experiments": PanelKind("Experiments", "diagnosis", "ExperimentsPanel"),
-    "race": PanelKind("Race", "race", "RacePanel"),
-    "sweep": PanelKind("Sweep", "sweep", "SweepAndMap"),
     "lesson": PanelKind("Lesson", "lesson", "LessonPanel"),
-    "theory": PanelKind("Theory", "theory", "TheoryPanel", Area.BottomDockWidgetArea),
 }
-OF_LESSONS = {"lesson", "theory"}  # the panels that only a lesson opens
+OF_LESSONS = {"lesson"}  # the panels that only a lesson opens
 
 
 @guarded
@@ -79,19 +83,14 @@ class Docks(QObject):
     focus_freed = Signal()  # the panel that held it has gone behind another tab
 
     def __init__(
-        self, window: QMainWindow, session: Session, racing: Racing, side_panel: SidePanel
+        self, window: QMainWindow, session: Session, plots: PlotResults, side_panel: SidePanel
     ) -> None:
         super().__init__(window)
         self._window, self._session = window, session
-        # What the panels of a module share.
-        self._shared: dict[str, list[QObject]] = {
-            "race": [racing],
-            "sweep": [racing],
-            "plots": [Analyser(session)],
-        }
+        self.plots = plots
         self.panels: dict[str, Panel] = {}
         self.docks: dict[str, Dock] = {}
-        self.easel = QWidget(visible=False)  # beside the canvas, for a lesson's plot on a projector
+        self.easel = QWidget(visible=False)  # beside the canvas, for a lesson's plot
         self.easel.setLayout(column())
         self._lent: str | None = None
         self._unsettled: Layout | None = None
@@ -131,15 +130,18 @@ class Docks(QObject):
             kind = PANELS[key]
             # Imported only now: the plots need pyqtgraph, which is slow to load.
             build = getattr(import_module(f"mbsviz.app.panels.{kind.module}"), kind.name)
-            self.panels[key] = build(self._session, *self._shared.get(kind.module, []))
+            if key in PLOTS:
+                self.panels[key] = build(self._session, self.plots, key)
+            elif key == "lesson":
+                self.panels[key] = build(self._session, self.plots)
+            else:
+                self.panels[key] = build(self._session)
             self.docks[key].setWidget(self.panels[key])
             self.built.emit(key)
         return self.panels[key]
 
     def lend(self, key: str | None) -> None:
         """Put this panel on the easel, and the one that was there back in its dock."""
-        if key == self._lent:
-            return
         if (before := self._lent) is not None:
             self.panels[before].set_active(False)
             self.panels[before].enlarge(1)
@@ -149,8 +151,9 @@ class Docks(QObject):
             panel = self.panel(key)
             self.docks[key].hide()
             cast(QLayout, self.easel.layout()).addWidget(panel)
-            size = projector_size(self._window)
-            panel.enlarge(size if key in (*PLOTS, "theory") else 1.1 * size)
+            if self._session.presenting:
+                size = projector_size(self._window)
+                panel.enlarge(size if key in PLOTS else 1.1 * size)
             panel.setEnabled(True)
             panel.show()
             panel.set_active(True)
@@ -158,6 +161,8 @@ class Docks(QObject):
 
     def toggle(self, key: str) -> None:
         dock = self.docks[key]
+        if key == self._lent:
+            return
         if not dock.isHidden():
             dock.hide()
             return
@@ -182,6 +187,8 @@ class Docks(QObject):
     def arrange(self, layout: Layout) -> None:
         """Qt's own restoreState is not used: it crashes if docks move before it takes effect."""
         window, shown = self._window, panels_of(layout)
+        if self._lent in shown:
+            self.lend(None)
         self._unsettled = None if window.isVisible() else layout
         corner = Area.RightDockWidgetArea if "lesson" in shown else Area.BottomDockWidgetArea
         window.setCorner(Qt.Corner.BottomRightCorner, corner)
@@ -242,9 +249,9 @@ class Docks(QObject):
             key for key, dock in self.docks.items() if key == "lesson" or not dock.isHidden()
         }
 
-    def charts(self) -> dict[str, Chart | StepMap]:
-        """The plots that are in sight and have something to show, by title."""
-        return {title: plot for p in self.panels.values() for title, plot in p.plots().items()}
+    def charts(self) -> dict[str, Plotted]:
+        """The plots that are in sight and have something to show, by name."""
+        return {name: plot for p in self.panels.values() for name, plot in p.plots().items()}
 
     def settle(self) -> None:
         """Arrange again once the window is on show. Before that Qt brings no tab to the front,

@@ -4,11 +4,12 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QTextBrowser
 
+from mbsviz.app.background.plots import PlotResults
 from mbsviz.app.controls.widgets import STRETCH, button, column, configured, label, row
 from mbsviz.app.panels.panel import Panel
 from mbsviz.app.session import Session
 from mbsviz.model.analysis.live_numbers import Facts
-from mbsviz.model.run.race import Result
+from mbsviz.model.plots.race import RIVALS
 from mbsviz.model.stored.lessons import Lesson, LessonStep
 from mbsviz.render.guard import guarded
 from mbsviz.render.prose.lesson_text import LessonText, verdict_on
@@ -21,12 +22,11 @@ class LessonPanel(Panel):
     turned = Signal(int)
     left = Signal()
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, plots: PlotResults) -> None:
         super().__init__(session)
         self._page: LessonText | None = None
         self._pixels = TYPE_PIXELS
-        self._swept: list[Result] = []
-        self._race: tuple[str, ...] = ()
+        self._sweep = plots.work["sweep"]
         self.text = configured(
             QTextBrowser(), accessibleName="Lesson text", frameShape=QFrame.Shape.NoFrame
         )
@@ -43,12 +43,13 @@ class LessonPanel(Panel):
         self._controls = self.leave, self._count, self.back, self.next
         self.setLayout(column(self.text, row(self.leave, STRETCH, *self._controls[1:], margin=6)))
         self.watch(self._typeset, session.theme_changed)
-        self.watch(self._fill_in_again, self.player.moved, self.player.run_changed, every_ms=150)
+        signals = self.player.moved, self.player.run_changed, self._sweep.changed
+        self.watch(self._fill_in_again, *signals, every_ms=150)
 
     def show_page(
         self, lesson: Lesson, index: int, step: LessonStep, has_earlier: bool, has_more: bool
     ) -> None:
-        self._page, self._race, self._swept = LessonText(lesson, index, step), step.race, []
+        self._page = LessonText(lesson, index, step)
         self._fill_in(self._page)
         self._count.setText(f"{index + 1} of {len(lesson.steps)}")
         self.back.setEnabled(has_earlier)
@@ -65,10 +66,6 @@ class LessonPanel(Panel):
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._typeset()
 
-    def take_sweep(self, results: list[Result]) -> None:
-        self._swept = results
-        self._fill_in_again()
-
     def _fill_in(self, page: LessonText) -> bool:
         session, player = self.session, self.player
         subject, stage, guess = session.subject, session.stage, session.guess
@@ -76,9 +73,9 @@ class LessonPanel(Panel):
             verdict = "Click on the picture to place or move it." * stage.takes_guess
         else:
             verdict = verdict_on(guess, subject) if guess else ""
-        facts = Facts(
-            subject, session.settings, player.frame, self._race, player.rivals, self._swept
-        )
+        swept = None if self._sweep.is_busy else self._sweep.value
+        race = RIVALS.of(session.plots)
+        facts = Facts(subject, session.settings, player.frame, race, player.rivals, swept or ())
         return page.fill_in(facts.text_of, verdict)
 
     def _fill_in_again(self) -> None:

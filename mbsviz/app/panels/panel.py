@@ -4,13 +4,11 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QTimer, Signal, SignalInstance
 from PySide6.QtGui import QFont
-from PySide6.QtWidgets import QMenu, QWidget
+from PySide6.QtWidgets import QWidget
 
-from mbsviz.app.controls.widgets import Activity
 from mbsviz.app.jobs import GATE
 from mbsviz.app.session import Session
-from mbsviz.model.analysis.charts import Chart
-from mbsviz.model.analysis.step_map import StepMap
+from mbsviz.model.plots.plot import Plotted
 
 
 class Panel(QWidget):
@@ -50,14 +48,9 @@ class Panel(QWidget):
             for request in self._watches:
                 request()
 
-    def plots(self) -> dict[str, Chart | StepMap]:
-        """Those that are in sight and have something to show, by title."""
-        views = [getattr(self, name) for name in ("view", "notes") if hasattr(self, name)]
-        return {
-            view.accessibleName(): chart
-            for view in (views if self.active else [])
-            if (chart := view.chart) is not None and getattr(chart, "curves", True)
-        }
+    def plots(self) -> dict[str, Plotted]:
+        """Those that are in sight and have something to show, by name."""
+        return {}
 
     def enlarge(self, size: float) -> None:
         """Above 1, for a projector: in larger type and, if it has a plot, with nothing else."""
@@ -65,12 +58,3 @@ class Panel(QWidget):
         if size > 1:
             font.setPixelSize(round(13 * size))
         self.setFont(font)
-        if (view := getattr(self, "view", None)) is not None:
-            view.enlarge(size)
-            for child in self.children():
-                if (
-                    isinstance(child, QWidget)
-                    and child is not view
-                    and not isinstance(child, QMenu | Activity)
-                ):
-                    child.setVisible(size == 1)

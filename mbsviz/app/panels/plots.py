@@ -1,119 +1,125 @@
-"""The plots of one run: convergence, and the heaviest weights."""
+"""The panel of any plot in the table, and the few that add something to it."""
 
-from collections.abc import Collection
+from typing import cast
 
 import numpy as np
-from PySide6.QtWidgets import QCheckBox, QMenu
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QWidget
 
-from mbsviz.app.controls.widgets import STRETCH, check_box, column, label, menu_button, row
-from mbsviz.app.panels.analyser import Analyser
+from mbsviz.app.background.plots import PlotResults
+from mbsviz.app.controls.widgets import STRETCH, Activity, column, label, row
 from mbsviz.app.panels.chart_view import ChartView
+from mbsviz.app.panels.map_view import MapView
+from mbsviz.app.panels.option_controls import control_for
 from mbsviz.app.panels.panel import Panel
 from mbsviz.app.session import Session
-from mbsviz.model.analysis import charts
-from mbsviz.model.analysis.charts import Curve
-from mbsviz.model.analysis.history import Analysis
+from mbsviz.model.chart import Chart, Curve
 from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.plots import PLOTS
+from mbsviz.model.plots.plot import HIDDEN, Plotted
+from mbsviz.model.wording import explain
 
-SELECTS = "Click a point's number to select it"
 
+class PlotPanel(Panel):
+    """Its controls, over the chart or else the reason why there is none."""
 
-class StepPlot(Panel):
-    """A plot against the step, with the playhead on it, that needs the run's analysis."""
-
-    def __init__(
-        self, session: Session, analyser: Analyser, name: str, follows_selection: bool
-    ) -> None:
+    def __init__(self, session: Session, plots: PlotResults, name: str) -> None:
         super().__init__(session)
-        self._analyser = analyser
-        self.view = ChartView(session, name)
-        self.log_x: QCheckBox = check_box("Log steps", False, self.draw)
-        self.view.clicked.connect(lambda x: self.player.seek(round(x)))
-        self.activity_changed.connect(lambda on: analyser.watch(name, follows_selection, on))
-        signals = self.player.run_changed, analyser.changed
-        self.watch(
-            self._refresh, *signals, *[session.selection_changed] * follows_selection, every_ms=200
-        )
-        self.watch(self._follow, self.player.moved)
+        self.name, self._plots, plot, work = name, plots, PLOTS[name], plots.work[name]
+        self.view = self._new_view()
+        self.view.setAccessibleName(f"{plot.title} plot")
+        self.message = label(wraps=True, muted=True, is_users=True)
+        self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.controls, self.bar = QWidget(), row(STRETCH)
+        self.control_rows = column(self.bar)
+        self.controls.setLayout(self.control_rows)
+        for option in reversed([option for option in plot.options if option.title]):
+            widget, show_value = control_for(option, session)
+            self.bar.insertWidget(0, widget)
+            self.watch(show_value, session.plots_changed, session.points_changed)
+        self.body = row(self.view, self.message)
+        layout = column(self.controls, self.body, Activity(work, "Measuring"), margin=3)
+        layout.setStretch(1, 1)
+        self.setLayout(layout)
+        self.activity_changed.connect(lambda active: plots.set_in_sight(name, active))
+        signals = [self.player.run_changed, session.selection_changed, plots.zoomed, work.changed]
+        if plot.follows_step:
+            signals += self.player.moved, session.look_changed
+        self.watch(self.refresh, *signals, every_ms=60 if plot.follows_step else 150)
+        self.watch(self.refresh, session.plots_changed)
+        if isinstance(self.view, ChartView):
+            self.view.curve_clicked.connect(self._click_curve)
+            self.watch(self.view.follow_playhead, self.player.moved)
 
-    @property
-    def analysis(self) -> Analysis | None:
-        return self._analyser.analysis
+    def refresh(self) -> None:
+        chart, work = self._plots.chart(self.name), self._plots.work[self.name]
+        if self.player.trace is None and self.session.solver.job and self.view.underMouse():
+            return  # between two runs, as the user drags on it
+        if work.error is not None:
+            self.message.setText(explain(work.error))
+        elif self._plots.source() is None:
+            self.message.setText("There is no run to plot.")
+        else:
+            self.message.setText("Measuring…" if work.is_busy else PLOTS[self.name].when_empty)
+        self.message.setVisible(chart is None)
+        self.view.setVisible(chart is not None)
+        self.view.show_chart(chart)  # type: ignore[arg-type]
 
-    def draw(self) -> None:
-        raise NotImplementedError
+    def plots(self) -> dict[str, Plotted]:
+        return {self.name: self.view.chart} if self.active and self.view.chart else {}
 
-    def _follow(self) -> None:
-        trace = self.player.trace
-        for view in self.findChildren(ChartView):
-            view.plot.set_cursor(min(self.player.step, trace.length) if trace else None)
+    def enlarge(self, size: float) -> None:
+        super().enlarge(size)
+        self.controls.setVisible(size == 1)
+        self.view.enlarge(size)
 
-    def _refresh(self) -> None:
-        self._analyser.refresh()
-        self.draw()
-        self._follow()
+    def _new_view(self) -> ChartView | MapView:
+        if self.name == "map":
+            return MapView(self.session)
+        return ChartView(self.session, self._plots)
+
+    def _click_curve(self, curve: Curve, has_shift: bool) -> None:
+        session = self.session
+        if has_shift and curve.row is not None and isinstance(session.subject, Cloud):
+            session.select(np.array([curve.row]))
+        else:
+            hidden = set(HIDDEN.of(session.plots)) ^ {curve.key}
+            session.set_plot_option(HIDDEN, tuple(sorted(hidden)))
 
 
-class ConvergencePanel(StepPlot):
-    def __init__(self, session: Session, analyser: Analyser) -> None:
-        super().__init__(session, analyser, "Convergence plot", follows_selection=False)
-        self.log_y = check_box("Log values", True, self.draw)
-        self.notes = ChartView(session, "Notes plot")
+class ConvergencePanel(PlotPanel):
+    """With the notes of the user's own method beside it."""
+
+    def __init__(self, session: Session, plots: PlotResults, name: str) -> None:
+        super().__init__(session, plots, name)
+        self.notes = PlotPanel(session, plots, "notes")
+        self.notes.controls.hide()
         self.notes.hide()
-        self.notes.clicked.connect(lambda x: self.player.seek(round(x)))
-        menu = QMenu(self)
-        self.quantities = {key: menu.addAction(title) for key, title in charts.QUANTITIES.items()}
-        for key, action in self.quantities.items():
-            action.setCheckable(True)
-            action.setChecked(key == "error")
-            action.toggled.connect(self.draw)
-        self.setLayout(
-            column(
-                row(menu_button("Curves", menu), STRETCH, self.log_y, self.log_x),
-                row(self.view, self.notes),
-                margin=3,
-            )
-        )
+        self.body.addWidget(self.notes)
+        self.activity_changed.connect(self.notes.set_active)
 
-    def show_curves(self, keys: Collection[str]) -> None:
-        for key, action in self.quantities.items():
-            action.setChecked(key in keys)
+    def refresh(self) -> None:
+        super().refresh()
+        if trace := self.player.trace:  # between two runs it stays, so that the plots do not jump
+            self.notes.setVisible(bool(trace.notes.series(1)))
 
-    def draw(self) -> None:
-        trace = self.player.trace
-        shown = [key for key, action in self.quantities.items() if action.isChecked()]
-        logs = self.log_x.isChecked(), self.log_y.isChecked()
-        self.view.show_chart(
-            charts.convergence(trace, self.analysis, shown, *logs) if trace else charts.EMPTY
-        )
-        if trace is not None:  # between two runs it stays, so that the plots do not jump
-            self.notes.show_chart(charts.notes_chart(trace, *logs))
-            self.notes.setVisible(bool(self.notes.chart.curves))
+    def plots(self) -> dict[str, Plotted]:
+        return {**super().plots(), **self.notes.plots()}
 
 
-class WeightsPanel(StepPlot):
-    def __init__(self, session: Session, analyser: Analyser) -> None:
-        super().__init__(session, analyser, "Weights plot", follows_selection=True)
-        self._hint = label(SELECTS, muted=True)
-        self.setLayout(column(row(self._hint, STRETCH, self.log_x), self.view, margin=3))
-        self.view.curve_clicked.connect(self._select)
+class WeightsPanel(PlotPanel):
+    """Its points are numbered on the canvas."""
+
+    def __init__(self, session: Session, plots: PlotResults, name: str) -> None:
+        super().__init__(session, plots, name)
+        self.bar.addWidget(label("Shift-click a number to select it", muted=True))
         self.activity_changed.connect(self._tag)
 
-    def draw(self) -> None:
-        analysis = self.analysis
-        self._hint.setText(SELECTS * isinstance(self.session.subject, Cloud))
-        self.view.show_chart(
-            charts.weights_chart(analysis, self.log_x.isChecked()) if analysis else charts.EMPTY
-        )
+    def refresh(self) -> None:
+        super().refresh()
         self._tag()
 
     def _tag(self) -> None:
-        self.session.tag(self.analysis.rows if self.active and self.analysis else [])
-
-    def _select(self, curve: Curve) -> None:
-        if (
-            self.analysis is not None
-            and curve.row in self.analysis.rows
-            and isinstance(self.session.subject, Cloud)
-        ):
-            self.session.select(np.array([curve.row]))
+        chart = cast(Chart | None, self.plots().get(self.name))
+        curves = chart.curves if chart else []
+        self.session.tag([curve.row for curve in curves if curve.row is not None])

@@ -10,12 +10,10 @@ from PySide6.QtWidgets import QFileDialog, QMainWindow, QWidget
 
 from mbsviz.app.controls.widgets import highlight
 from mbsviz.app.panels.docks import Docks
-from mbsviz.app.panels.racing import Racing
 from mbsviz.app.session import Session
 from mbsviz.app.watching import FileWatch
-from mbsviz.model.analysis.promises import THEORY
 from mbsviz.model.data.document import Document
-from mbsviz.model.run.race import Result
+from mbsviz.model.plots import PLOTS
 from mbsviz.model.stored.lessons import (
     CONTROLS,
     MAX_PAGES,
@@ -35,9 +33,6 @@ from mbsviz.solver.checks import InputError
 
 if TYPE_CHECKING:
     from mbsviz.app.panels.lesson import LessonPanel
-    from mbsviz.app.panels.plots import ConvergencePanel
-    from mbsviz.app.panels.sweep import SweepAndMap
-    from mbsviz.app.panels.theory import TheoryPanel
 
 WIDTH, PRESENTING_WIDTH, BESIDE_PLOT = 0.29, 0.36, 0.31  # of the text, as a share of the window
 
@@ -46,7 +41,6 @@ WIDTH, PRESENTING_WIDTH, BESIDE_PLOT = 0.29, 0.36, 0.31  # of the text, as a sha
 class Before:
     scene: Scene
     layout: Layout
-    race: tuple[str, ...]
 
 
 class Teaching(QObject):
@@ -54,9 +48,9 @@ class Teaching(QObject):
     starting = Signal()
     leaving = Signal()
 
-    def __init__(self, window: QMainWindow, session: Session, docks: Docks, racing: Racing) -> None:
+    def __init__(self, window: QMainWindow, session: Session, docks: Docks) -> None:
         super().__init__(window)
-        self._window, self._session, self._docks, self._racing = window, session, docks, racing
+        self._window, self._session, self._docks = window, session, docks
         self.lesson: Lesson | None = None
         self.index = 0
         self.step: LessonStep | None = None  # the page, as it asks or as it tells
@@ -81,8 +75,8 @@ class Teaching(QObject):
     @property
     def panel_key(self) -> str | None:
         """The panel that the page talks about."""
-        key = self.step.panel if self.step else None
-        return "sweep" if key == "map" else "theory" if key in THEORY else key
+        key = self.step.stage.panel if self.step else None
+        return key if key in self._docks.docks else None
 
     def start(self, name: str, index: int = 0, tells: bool = False) -> None:
         """By its number, or by the path of its file. An index past its end is its last page."""
@@ -93,7 +87,7 @@ class Teaching(QObject):
         session.interrupting.emit()
         if self._before is None:
             self.starting.emit()
-            self._before = Before(session.scene(), self._docks.layout(), self._racing.methods)
+            self._before = Before(session.scene(), self._docks.layout())
             session.put_aside()
         self.lesson, self._number = lesson, int(name) if name.isdecimal() else None
         self._watch.follow(None if self._number else lesson.path)
@@ -106,12 +100,10 @@ class Teaching(QObject):
             (key for key in PANELS if key in self._docks.panels and self._docks.panels[key].active),
             None,
         )
-        panel = "map" if "Map plot" in self._docks.charts() else panel
-        race = [r.name for r in session.player.rivals if r.name in self._racing.methods]
         is_unchanged = not document.undos and not document.path
         source = self.lesson.steps[self.index].file_keys if self.lesson and is_unchanged else {}
         source = source or source_keys(session.subject, document.name * is_unchanged)
-        text = page_text(session.scene(), source, session.stage, panel, race)
+        text = page_text(session.scene(), source, session.stage, panel)
         QGuiApplication.clipboard().setText(text)
         session.player.remarked.emit(
             f"Copied a [[step]]. Paste it into a lesson of version {VERSION}."
@@ -138,13 +130,8 @@ class Teaching(QObject):
         self.lesson = self.step = self._before = None
         self._seeks_certificate = False
         self._watch.follow(None)
-        self._racing.watch("lesson", False)
-        self._racing.choose(before.race)
-        self._racing.forget_races()
         self._point()
         self._docks.lend(None)
-        if panel := self._docks.panels.get("convergence"):
-            cast("ConvergencePanel", panel).show_curves(["error"])
         self._docks.arrange(before.layout)
         self._session.take_back(before.scene)
         self.changed.emit()
@@ -157,8 +144,9 @@ class Teaching(QObject):
         key = self.panel_key
         self._panel().follow_presenting()
         width = (BESIDE_PLOT if key else PRESENTING_WIDTH) if presenting else WIDTH
-        below = [Group("bottom", (key,), height=0.38)] if key and not presenting else []
-        self._docks.lend(key if presenting else None)
+        is_beside = presenting or (key in PLOTS and PLOTS[key].shape == "tall")
+        below = [Group("bottom", (key,), height=0.38)] if key and not is_beside else []
+        self._docks.lend(key if is_beside else None)
         self._docks.arrange((Group("right", ("lesson",), width), *below))
 
     def beside_lesson(self, layout: Layout) -> Layout:
@@ -178,12 +166,6 @@ class Teaching(QObject):
         if key == "lesson":
             self._panel().turned.connect(self.turn)
             self._panel().left.connect(self.leave)
-        elif key == "sweep":
-            cast("SweepAndMap", self._docks.panel(key)).sweep.measured.connect(self._take_sweep)
-
-    def _take_sweep(self, results: list[Result]) -> None:
-        if self.lesson is not None:
-            self._panel().take_sweep(results)
 
     def _reload(self) -> None:
         """With a mistake in the file, the page stays as it was."""
@@ -202,17 +184,8 @@ class Teaching(QObject):
         scene = (step := states[-tells]).scene()
         self.index, self.step = index, step
         self._point()
-        self._racing.unpin()
-        self._racing.choose(step.race or self._racing.methods)
-        self._racing.watch("lesson", bool(step.race))
-        self._seeks_certificate = step.at == "certified"
-        session.open(
-            Document(scene.subject, self.lesson.title),
-            scene.settings,
-            scene.view,
-            scene.step,
-            step.at == "play",
-        )
+        self._seeks_certificate = step.stage.at == "certified"
+        session.open(Document(scene.subject, self.lesson.title), scene, step.stage.at == "play")
         if guess is not None:
             session.place_guess(guess.center)
         self.arrange()
@@ -223,14 +196,6 @@ class Teaching(QObject):
             index > 0 or (self._number or 0) > 1 or step is not states[0],
             index + 1 < len(self.lesson.steps) or self._has_sequel(),
         )
-        if step.panel == "sweep":
-            cast("SweepAndMap", self._docks.panel("sweep")).run_on_these_points()
-        elif step.panel == "map":
-            cast("SweepAndMap", self._docks.panel("sweep")).show_map(step.mapped)
-        elif step.panel in THEORY:
-            cast("TheoryPanel", self._docks.panel("theory")).show_plot(step.panel)
-        elif step.panel == "convergence":
-            cast("ConvergencePanel", self._docks.panel(step.panel)).show_curves(step.curves)
         self._point()
         self._seek_certificate()
         self.changed.emit()

@@ -1,4 +1,4 @@
-"""f and g_s over a plane: contours under the path, and a profile along a line."""
+"""f and g_s over a plane, as contours under the path."""
 
 import math
 from collections.abc import Callable
@@ -16,7 +16,6 @@ from mbsviz.solver.arrays import Array
 from mbsviz.solver.problem import Slice
 
 LEVELS = 18
-PROFILE_REACH = 0.3  # of the cloud's radius, to each side of the centre
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,15 +24,6 @@ class Landscape:
     s: float | None  # None: the contours are of f
     levels: Array
     contours: list[list[Array]]  # for each level, lines of points in space
-
-
-@dataclass(frozen=True, eq=False)
-class Profile:
-    subject: Subject
-    s: float
-    offsets: Array  # along the line, from the centre
-    value: Array  # f
-    smooth_value: Array  # g_s
 
 
 def shown_s(frame: Frame) -> float:
@@ -78,19 +68,6 @@ def landscape(
         for k in shares
     ]
     return Landscape(subject, s, low + (high - low) * shares, contours)
-
-
-def profile(
-    subject: Subject, center: Array, direction: Array, s: float, breathe: Callable[[], None]
-) -> Profile:
-    problem = subject.problem()
-    even = np.linspace(-1, 1, 301 if problem.n < 100_000 else 61)
-    offsets = even * np.abs(even) * PROFILE_REACH * problem.extent * problem.units.scale
-    directions = np.array([direction, 0 * direction])
-    value, smooth, _ = problem.sampler().maxima(
-        Slice(center, directions, offsets, np.zeros(1)), s, breathe
-    )
-    return Profile(subject, s, offsets, value[0], smooth[0])
 
 
 def vantage(

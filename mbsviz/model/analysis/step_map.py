@@ -10,6 +10,7 @@ from functools import partial
 
 import numpy as np
 
+from mbsviz.model.chart import Numbers
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.run.dials import Dial, dial_for, moved_to
@@ -25,9 +26,10 @@ from mbsviz.solver.task import MethodFailed, work_clock
 
 SIDE = 33  # cells, so that every eighth, fourth and second make coarser grids
 DIVERGED, UNFINISHED, FAILED = -1.0, -2.0, -3.0  # in place of a count of steps
+ENDINGS = {DIVERGED: "diverges", UNFINISHED: "not reached", FAILED: "fails or hangs"}
 LIMITS = 500, 20_000  # of a run's steps; between them, three times those of the defaults
 CELL_SECONDS = 2.0
-TOO_FEW = "A map needs two numbers to vary. Choose paper, or a method or formulas with sliders."
+SECONDS = 60.0  # for a map, which then stays as coarse as it is
 
 
 def cell_value(axis: Dial, cell: int) -> Value:
@@ -54,6 +56,17 @@ class StepMap:
             result = np.where(np.isnan(result), self.steps[np.ix_(nearest, nearest)], result)
         return result
 
+    def numbers(self) -> Numbers:
+        """A row for each cell that was run."""
+        rows = []
+        for i, j in np.argwhere(~np.isnan(self.steps)).tolist():
+            values, steps = (
+                (cell_value(self.axes[0], i), cell_value(self.axes[1], j)),
+                self.steps[i, j],
+            )
+            rows.append([*values, int(steps) if steps > 0 else None, ENDINGS.get(steps, "reached")])
+        return Numbers([*(axis.parameter.name for axis in self.axes), "steps", "outcome"], rows)
+
     def marking(self, frame: Frame | None) -> "StepMap":
         """With the values of this step's run as the present ones."""
         if frame is None:
@@ -79,13 +92,12 @@ def possible_axes(subject: Subject, settings: Settings) -> list[Dial]:
     return axes
 
 
-def chosen_axes(subject: Subject, settings: Settings, names: Sequence[str] = ()) -> Axes:
-    """Those with these names or, where there are none, the first."""
+def chosen_axes(subject: Subject, settings: Settings, names: Sequence[str] = ()) -> Axes | None:
+    """Those with these names or, where there are none, the first. None if there are not two."""
     axes = possible_axes(subject, settings)
     named = [axis for name in names for axis in axes if axis.parameter.name == name]
-    if len(both := list(dict.fromkeys(named + axes))) < 2:
-        raise InputError(TOO_FEW)
-    return both[0], both[1]
+    both = list(dict.fromkeys(named + axes))
+    return (both[0], both[1]) if len(both) > 1 else None
 
 
 def map_key(subject: Subject, settings: Settings, axes: Axes) -> object:
@@ -103,7 +115,6 @@ def step_maps(
     settings: Settings,
     axes: Axes,
     progress: Callable[[float], None],
-    seconds: float = math.inf,
 ) -> Iterator[StepMap]:
     """The map as it fills. Past the time it ends, but not before it has its coarsest grid."""
     settings, began = replace(settings, stop_early=True), time.monotonic()
@@ -119,7 +130,7 @@ def step_maps(
         for i, j in itertools.product(range(0, SIDE, stride), repeat=2):
             if not np.isnan(grid[i, j]):
                 continue
-            if stride < 8 and time.monotonic() - began > seconds:
+            if stride < 8 and time.monotonic() - began > SECONDS:
                 yield result
                 return
             share, grid[i, j] = float(np.mean(~np.isnan(grid))), UNFINISHED

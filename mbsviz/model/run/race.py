@@ -4,7 +4,7 @@ import itertools
 import math
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, fields, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from mbsviz.model.data.generators import SIZES, generate
 from mbsviz.model.data.questions import varied
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.run.trace import Trace
+from mbsviz.solver.arrays import Array
 from mbsviz.solver.methods import METHODS, method_named
 from mbsviz.solver.overrides import Overrides
 from mbsviz.solver.parameters import assignment, value_text
@@ -24,7 +25,6 @@ from mbsviz.solver.task import OwnMethod
 
 SECONDS = 3.0  # of solver time for each run; a slower one is cut short and marked so
 DEFAULT_RACE = ("paper", "adaptive", "subgradient", "badoiu-clarkson", "coreset")
-MEASURES = {"steps": "Steps", "evaluations": "Distance evaluations", "seconds": "Seconds"}
 THIS_RUN = "this run"
 Entrant = str | Settings  # in a race
 SEEDS = 5
@@ -44,14 +44,14 @@ LOOKS = (
 
 
 class Look(NamedTuple):
-    """Six colours that colour-blind eyes tell apart, in three kinds of line."""
+    """Each method has a colour. Past the six that all eyes tell apart, lines differ too."""
 
     colour: int | str
     style: str = "line"
 
 
 HUES = 6
-PINNED = [Look(k, "dotted") for k in (4, 3, 5)]
+PINNED = [Look(k, "dotted") for k in (13, 14, 15)]
 OWN, GHOST = Look("path"), Look("path", "dotted")
 
 
@@ -105,8 +105,9 @@ def name_of(settings: Settings) -> str:
 def looks_of(names: Sequence[str]) -> dict[str, Look]:
     """A built-in method always has the same. With parameters, it takes one that is left over."""
     order = [*LOOKS, *(name for name in METHODS if name not in LOOKS)]
-    every = [Look(hue, style) for style in ("line", "dashed", "dotted") for hue in range(HUES)]
-    looks = {name: every[order.index(name) % len(every)] for name in names if name in METHODS}
+    styles = "line", "dashed", "dotted"
+    every = [Look(k, styles[k // HUES % len(styles)]) for k in range(len(order))]
+    looks = {name: every[order.index(name)] for name in names if name in METHODS}
     spare = itertools.cycle([look for look in every if look not in looks.values()] or every)
     return {
         name: looks.get(name) or (next(spare) if name.split()[0] in METHODS else OWN)
@@ -203,9 +204,10 @@ def race(
 def sweep(
     subject: Subject, least: float, methods: Sequence[Entrant], progress: Progress
 ) -> Iterator[Result]:
-    """Each method at ε = 0.1 and every half decade down to `least`, until it fails to get there."""
-    count = round(-2 * math.log10(least)) - 1
-    ladder = [float(f"{10 ** (-1 - k / 2):.3g}") for k in range(count)]
+    """Each method at ε = 0.1, every half decade and lastly `least`, until it fails."""
+    halves = range(round(-2 * math.log10(least)) - 2)
+    ladder = [*(float(f"{10 ** (-1 - k / 2):.3g}") for k in halves), least]
+    count = len(ladder)
     running = eligible(methods, subject)
     for k, eps in enumerate(ladder):
 
@@ -234,10 +236,35 @@ def seeded_sweep(
         yield from (replace(result, seed=seed) for result in sweep(made, least, methods, report))
 
 
-def fitted_slope(results: Sequence[Result]) -> float | None:
-    """The least-squares slope of log steps against log 1/ε, over the runs that reached ε."""
-    done = [(1 / result.eps, result.steps) for result in results if result.reached]
-    if len(done) < 2:
+class Fit(NamedTuple):
+    """A straight line on log axes, by its slope and its two ends."""
+
+    slope: float
+    inverse_eps: Array
+    steps: Array
+
+
+def fitted_tail(results: Sequence[Result]) -> Fit | None:
+    """The least-squares line of log steps against log 1/ε, over the last decade that was reached.
+
+    A rate is a claim about small ε. At a large one, a run may be certified at its very start.
+    """
+    done = [result for result in results if result.reached]
+    least = min((result.eps for result in done), default=0.0)
+    tail = [(1 / result.eps, result.steps) for result in done if result.eps < 10.1 * least]
+    if len({x for x, _ in tail}) < 2:
         return None
-    x, y = np.log(done).T
-    return round(float(np.polyfit(x, y, 1)[0]), 9) + 0.0  # so that level is 0, and not −0
+    x, y = np.log(tail).T
+    line, ends = np.polyfit(x, y, 1), np.array([x.min(), x.max()])
+    slope = round(float(line[0]), 9) + 0.0  # so that level is 0, and not −0
+    return Fit(slope, np.exp(ends), np.exp(np.polyval(line, ends)))
+
+
+def fitted_slope(results: Sequence[Result]) -> float | None:
+    fit = fitted_tail(results)
+    return None if fit is None else fit.slope
+
+
+def table_of(results: Sequence[Result]) -> tuple[list[str], list[tuple[object, ...]]]:
+    """A header, and a row for each result."""
+    return [field.name for field in fields(Result)], [astuple(result) for result in results]

@@ -1,5 +1,6 @@
 """A run as it is remembered: a few numbers for every step, and the vectors to draw any of them."""
 
+import copy
 import math
 import time
 from collections.abc import Callable, Iterator
@@ -170,6 +171,11 @@ class Trace:
         return min(budget, self.run.max_steps)
 
     @property
+    def growth(self) -> int:
+        """Changes each time that a streaming run has doubled, when it is worth another look."""
+        return self.length if self.ended else -self.length.bit_length()
+
+    @property
     def start_value(self) -> float:
         """f(x_1), in unit coordinates."""
         return self.number("value", 1)
@@ -218,6 +224,25 @@ class Trace:
         gap = self.number("smoothing", t) + self.number("optimisation", t)
         return gap / self.problem.size(self.number("value", t))
 
+    def errors(self) -> Array:
+        """`error_at` for every step."""
+        if self.proves:
+            return self.problem.errors(self.best_radii(), self.column("lower"))
+        gaps = self.column("smoothing") + self.column("optimisation")
+        if self.status == Status.DIVERGED:
+            gaps[-1] = math.nan
+        with np.errstate(all="ignore"):
+            return gaps / self.problem.sizes(self.column("value"))
+
+    def best_radii(self) -> Array:
+        return self.column("radius")[self.column("best_t").astype(np.intp) - 1]
+
+    def snapshot(self) -> "Trace":
+        """The steps so far, which another thread may read while this trace grows."""
+        frozen = copy.copy(self)
+        frozen._replayed = {}
+        return frozen
+
     def radius_of_best(self, t: int) -> float:
         return self.number("radius", int(self.number("best_t", t)))
 
@@ -261,8 +286,9 @@ class Trace:
         return -(-length // self.stride)
 
     def _thin_out(self) -> None:
+        # Into a new array, as a snapshot may be reading the old one.
         halved = self._vectors[: self._kept(self.length) : 2]
-        self._vectors[: len(halved)] = halved
+        self._vectors = _grown(halved, len(self._vectors), "C", len(self._vectors))
         self._weights = self._weights[::2]
         self._weight_bytes = _size(self._weights)
         self.stride *= 2

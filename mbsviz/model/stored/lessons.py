@@ -12,18 +12,17 @@ from typing import Any
 
 import numpy as np
 
-from mbsviz.model.analysis.charts import QUANTITIES
 from mbsviz.model.analysis.live_numbers import live_number_mistake
-from mbsviz.model.analysis.promises import THEORY
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.functions import FunctionSet
 from mbsviz.model.data.subject import Subject
+from mbsviz.model.plots import OPTIONS, PLOTS
+from mbsviz.model.plots.plot import PlotOptions
 from mbsviz.model.run.choice import usual_settings
-from mbsviz.model.run.race import entrant, name_of
 from mbsviz.model.stored import resources
 from mbsviz.model.stored.fields import Fields
 from mbsviz.model.stored.lesson_data import DESCRIBING, SOURCES, Sources, in_group, leaving_out
-from mbsviz.model.stored.scene import OWN_KEYS, Scene, read_settings
+from mbsviz.model.stored.scene import OWN_KEYS, Scene, read_plot_options, read_settings
 from mbsviz.model.stored.toml_text import parsed
 from mbsviz.model.view.stage import BARE, MARKS, READOUTS, SLIDERS, Stage
 from mbsviz.model.view.view import DEFAULT_LAYERS, LAYERS, View
@@ -35,22 +34,11 @@ from mbsviz.solver.overrides import Overrides
 from mbsviz.solver.parameters import Parameter
 from mbsviz.solver.settings import Settings
 
-VERSION = 3
+VERSION = 4
 MAX_PAGES = 2000
 MAX_TEXT, OLDER_MAX_TEXT = 20_000, 200_000  # characters on a page
 MAX_NAMES = 1000  # characters in a list of names that all pages share
-PANELS = (
-    "convergence",
-    "weights",
-    "profile",
-    "inspector",
-    "diagnosis",
-    "race",
-    "sweep",
-    "map",
-    "table",
-    *THEORY,
-)
+PANELS = (*PLOTS, "inspector", "diagnosis", "table")
 ON_CANVAS = ("centre", "support", "sphere", "lower", "magnifier", "colour_bar", "legend")
 CONTROLS = ("eps_slider", "s_slider", "timeline")
 TEXT_KEYS = ("title", "text", "ask", "answer", "watch", "try", "point_at", "guess", "clicks")
@@ -61,7 +49,8 @@ SCENE_KEYS = (
     *("n", "dimension", "seed", "eps", "method", "s", "start", "params", "outliers"),
     *(parameter.name for parameter in OWN_KEYS),
     *("show", "hide", "mark", "readouts", "sliders", "digits", "landscape", "linear"),
-    *("zoom", "look_at", "span", "turn", "at", "panel", "race", "map", "curves", "from_step"),
+    *("zoom", "look_at", "span", "turn", "at", "panel"),
+    *OPTIONS,
     *("colour_by", "group"),
 )
 
@@ -85,11 +74,7 @@ class LessonStep:
     colouring: str | None
     camera: dict[str, Any]  # zoom, look_at, span and turn, as far as they are given
     shows_first: bool  # the view holds the first sphere too
-    at: str | int  # "play", "end", "certified" or a step
-    panel: str | None
-    race: tuple[str, ...]
-    mapped: tuple[str, ...]  # the map's two parameters, if the page names them
-    curves: tuple[str, ...]  # of the convergence plot
+    plots: PlotOptions
 
     @property
     def texts(self) -> list[str]:
@@ -104,6 +89,8 @@ class LessonStep:
             marks=self.stage.marks & {"symbols", "polygon"},
             readouts=frozenset(),
             sliders=(),
+            is_lesson=True,
+            marks_exact=False,
             is_asking=True,
             takes_guess=self.stage.takes_guess,
             states_formulas="legend" in self.layers,
@@ -117,8 +104,6 @@ class LessonStep:
             layers=self.layers & {"points", "grid", "landscape"},
             camera=self.camera | {"zoom": 1},  # which would close in on the answer
             shows_first=True,
-            panel=None,
-            race=(),
         )
         return asking, self
 
@@ -129,8 +114,8 @@ class LessonStep:
             settings = replace(settings, start=None)
         usual = usual_settings(subject)
         settings = replace(settings, **{key: getattr(usual, key) for key in self.unsaid})
-        step = self.at if isinstance(self.at, int) else None
-        return Scene(subject, settings, self._view(subject), step)
+        step = self.stage.at if isinstance(self.stage.at, int) else None
+        return Scene(subject, settings, self._view(subject), step, plots=self.plots)
 
     def _view(self, subject: Subject) -> View:
         view, given = View.of(subject), self.camera
@@ -236,7 +221,8 @@ def load_lesson(path: str | PathLike[str]) -> Lesson:
 
 
 def _step(fields: Fields, sources: Sources, version: int) -> LessonStep:
-    title, race = fields.text("title"), _race(fields)
+    title, plots = fields.text("title"), _plots(fields)
+    race = plots.get("race", ())
     texts = [fields.text("text"), *(fields.text(key, "") for key in TEXT_KEYS[2:6])]
     most = MAX_TEXT if version > 2 else OLDER_MAX_TEXT
     if len(title) + sum(map(len, texts)) > most:
@@ -274,10 +260,8 @@ def _step(fields: Fields, sources: Sources, version: int) -> LessonStep:
         hidden.add("colour_bar")
     layers = (DEFAULT_LAYERS | set(fields.texts("show", LAYERS))) - hidden
     landscape = fields.text("landscape", None, ("f", "g"))
-    if isinstance(fields.table.get("at"), int):
-        at = fields.whole("at", 1, MAX_STEPS)
-    else:
-        at = fields.text("at", "play", ("play", "end", "certified"))
+    if stage.panel == "map":
+        _check_map(fields, parameters, METHODS[settings.method].has_s)
     camera = {
         "zoom": fields.number("zoom", 0.1, 1000, 1.0),
         "span": fields.number("span", 1e-140, 1e140, None),
@@ -308,40 +292,26 @@ def _step(fields: Fields, sources: Sources, version: int) -> LessonStep:
         shows_first=stage.takes_guess
         or (
             version > 1
-            and at not in ("end", "certified")
+            and stage.at not in ("end", "certified")
             and camera["zoom"] == 1
             and "sphere" in layers
         ),
-        at=at,
-        panel=fields.text("panel", None, PANELS),
-        race=race,
-        mapped=_mapped(fields, parameters, METHODS[settings.method].has_s),
-        curves=fields.texts("curves", QUANTITIES) or ("error",),
+        plots=plots,
     )
 
 
-def _mapped(fields: Fields, parameters: tuple[Parameter, ...], has_s: bool) -> tuple[str, ...]:
+def _plots(fields: Fields) -> PlotOptions:
+    """An empty list leaves the default, as it undoes one that all the pages share."""
+    return {name: value for name, value in read_plot_options(fields).items() if value != ()}
+
+
+def _check_map(fields: Fields, parameters: tuple[Parameter, ...], has_s: bool) -> None:
     known = [p.name for p in parameters if p.kind is not bool] + ["s"] * has_s
-    if fields.table.get("panel") != "map":
-        return ()
     if len(known) < 2:
         fields.refuse("a map needs two parameters, and this page has fewer")
     names = fields.texts("map", known)
     if len(set(names)) not in (0, 2) or len(names) > 2:
         fields.refuse("'map' must name two parameters")
-    return names
-
-
-def _race(fields: Fields) -> tuple[str, ...]:
-    names = []
-    for entry in fields.get("race", list, "a list", []):
-        if not (isinstance(entry, str) and entry.split() and entry.split()[0] in METHODS):
-            fields.refuse(f"'race' cannot be {str(entry)[:40]!r}; choose from {', '.join(METHODS)}")
-        try:
-            names.append(name_of(entrant(entry)))
-        except InputError as error:
-            fields.refuse(f"in 'race', {str(error).rstrip('.')}")
-    return tuple(dict.fromkeys(names))
 
 
 def _stage(fields: Fields, parameters: tuple[Parameter, ...]) -> Stage:
@@ -353,13 +323,21 @@ def _stage(fields: Fields, parameters: tuple[Parameter, ...]) -> Stage:
     def given(key: str, among: tuple[str, ...], usual: Any) -> Any:
         return fields.texts(key, among) if key in fields.table else usual
 
+    if isinstance(fields.table.get("at"), int):
+        at = fields.whole("at", 1, MAX_STEPS)
+    else:
+        at = fields.text("at", "play", ("play", "end", "certified"))
     return Stage(
         point_at=fields.text("point_at", None, (*ON_CANVAS, *CONTROLS)),
         marks=frozenset(fields.texts("mark", MARKS)),
         readouts=frozenset(given("readouts", READOUTS, BARE.readouts)),
         sliders=given("sliders", known, usual_sliders),
         digits=fields.whole("digits", 2, 16, None),
-        from_step=fields.whole("from_step", 1, MAX_STEPS, 1),
+        panel=fields.text("panel", None, PANELS),
+        has_race=bool(fields.table.get("race")),
+        at=at,
+        is_lesson=True,
+        marks_exact=False,
         takes_guess=fields.flag("guess", False),
         takes_clicks=fields.flag("clicks", bool(INVITES_CLICKS.search(fields.text("try", "")))),
     )

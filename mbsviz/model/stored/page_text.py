@@ -18,9 +18,7 @@ from mbsviz.solver.spaces import GLOBE
 MOST_INLINE = 3000  # coordinates
 
 
-def page_text(
-    scene: Scene, source: dict[str, Any], stage: Stage, panel: str | None, race: list[str]
-) -> str:
+def page_text(scene: Scene, source: dict[str, Any], stage: Stage, panel: str | None) -> str:
     """The [[step]] that shows this scene. `source` has the keys that give its problem."""
     subject, settings, view, camera = scene.subject, scene.settings, scene.view, scene.view.camera
     if settings.method not in METHODS:
@@ -60,7 +58,7 @@ def page_text(
         "readouts": None if stage.readouts == BARE.readouts else sorted(stage.readouts),
         "sliders": None if stage.sliders == SLIDERS else stage.sliders,
         "panel": panel,
-        "race": race or None,
+        **(scene.plots or {}),
         **source,
     }
     # For these values, JSON is TOML.

@@ -19,6 +19,8 @@ from mbsviz.model.data.cloud import Cloud, points_of
 from mbsviz.model.data.functions import FunctionSet
 from mbsviz.model.data.groups import Grouping
 from mbsviz.model.data.subject import Subject
+from mbsviz.model.plots import options_among
+from mbsviz.model.plots.plot import PlotOptions
 from mbsviz.model.run.choice import WINDOW_SETTINGS
 from mbsviz.model.stored import members
 from mbsviz.model.stored.fields import Fields
@@ -54,6 +56,7 @@ class Scene:
     home: str = ""  # in a recovery file, the scene that it stands in for
     home_fingerprint: int | None = None  # of that scene, as the window last knew it
     waiting_functions: FunctionSet | None = None  # the user's formulas, while points are on show
+    plots: PlotOptions | None = None  # None: it says nothing of them
 
     def groups(self, breathe: Callable[[], None] = lambda: None) -> Grouping | None:
         """The groups' balls, solved, if the view shows them. They go in `Picture.groups`."""
@@ -115,6 +118,7 @@ def load_scene(path: str | PathLike[str], progress: Progress = lambda _: None) -
         fields.text("home", ""),
         fields.whole("home_fingerprint", 0, 2**32, None),
         _functions(fields, "waiting_functions", None),
+        read_plot_options(fields.part("plots")) if "plots" in fields.table else {},
     )
 
 
@@ -200,6 +204,7 @@ def _described(scene: Scene) -> dict[str, Any]:
         "functions": _described_functions(scene.subject),
         "waiting_functions": _described_functions(scene.waiting_functions),
         "solver": solver | {"params": params.pop(BUILT_IN, {}), "own_params": params},
+        "plots": dict(scene.plots or {}),
         "view": {
             "origin": camera.basis.origin.tolist(),
             "axes": camera.basis.axes.tolist(),
@@ -230,6 +235,14 @@ def read_settings(fields: Fields, d: int) -> Settings:
         stop_early=False,
         start=tuple(fields.array("start", (d,)).tolist()) if has_start else None,
     ).changed(params={p.name: fields.number(p.name, *p.limits, None) for p in OWN_KEYS})
+
+
+def read_plot_options(fields: Fields) -> PlotOptions:
+    """The plots' options, as scenes and lessons both write them."""
+    try:
+        return options_among(fields.table)
+    except InputError as error:
+        fields.refuse(str(error).rstrip("."))
 
 
 def _moved(solver: Fields) -> Iterator[tuple[str, str, Value]]:

@@ -1,29 +1,32 @@
 """Points, results, runs, races and sweeps written out for other programs."""
 
+import itertools
 import json
 import math
 import tempfile
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import suppress
-from dataclasses import astuple, fields, replace
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import partial
 from os import PathLike
+from typing import Any
 
 import numpy as np
 
 from mbsviz.files.exports.csv_export import cell
 from mbsviz.files.exports.writing import points_as_text, write_points, write_table
 from mbsviz.files.source import Progress
+from mbsviz.model.chart import Numbers
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.groups import Grouping
 from mbsviz.model.data.rows import is_numeric, shown
 from mbsviz.model.data.subject import Subject
-from mbsviz.model.run.race import Result
 from mbsviz.solver.checks import NoAnswer
 from mbsviz.solver.driver import Run
-from mbsviz.solver.task import Move, Notes, OwnMethod
+from mbsviz.solver.task import Move, Notes
 
-FULL_TRACE = "beta", "momentum", "smoothing", "optimisation", "restart", "evaluations"
+FULL_TRACE = "beta", "momentum", "smoothing", "optimisation", "restart", "evaluations", "error"
+COUNTS = "t", "restart", "evaluations"
 
 
 def write_trace(
@@ -33,49 +36,83 @@ def write_trace(
     watch: Callable[[Move], None],
     full: bool = False,
 ) -> None:
-    """Run, and write every step as it comes."""
-    problem = run.problem
-
-    def more(move: Move) -> list[object]:
-        parts = (
-            problem.units.curvature_to_user(move.beta),
-            move.momentum,
-            move.smoothing * problem.units.area,
-            move.optimisation * problem.units.area,
-        )
-        known = (None if math.isnan(part) else part for part in parts)
-        return [*known, int(move.restart), run.task.evaluator.evaluations]
-
-    def rows() -> Iterator[list[object]]:
-        for move in run:
-            watch(move)
-            step = run.iterate(move)
-            lower = step.lower_bound if math.isfinite(step.lower_bound) else None
-            yield [
-                step.t,
-                step.radius,
-                lower,
-                step.s,
-                *step.center.tolist(),
-                *(more(move) if full else ()),
-            ]
-
-    first = "radius" if isinstance(subject, Cloud) else "value"
-    header = ["t", first, "lower_bound", "s", *subject.axes, *FULL_TRACE * full]
-    if not (full and isinstance(run.settings.method, OwnMethod)):
-        write_table(path, header, rows())
+    """Run, and write every step."""
+    if not full:
+        write_table(path, _header(subject), (_row(run, move) for move in _watched(run, watch)))
         return
-    # A note may first come at any step, so the header is known only after the last.
-    names: dict[str, None] = {}
+    with full_trace(subject, run, watch) as (header, rows):
+        write_table(path, header, rows)
+
+
+def _watched(run: Run, watch: Callable[[Move], None]) -> Iterator[Move]:
+    for move in run:
+        watch(move)
+        yield move
+
+
+def _header(subject: Subject) -> list[str]:
+    first = "radius" if isinstance(subject, Cloud) else "value"
+    return ["t", first, "lower_bound", "s", *subject.axes]
+
+
+def _row(run: Run, move: Move) -> list[Any]:
+    step = run.iterate(move)
+    lower = step.lower_bound if math.isfinite(step.lower_bound) else None
+    return [step.t, step.radius, lower, step.s, *step.center.tolist()]
+
+
+def _details(run: Run, move: Move) -> list[Any]:
+    units = run.problem.units
+    parts = (
+        units.curvature_to_user(move.beta),
+        move.momentum,
+        move.smoothing * units.area,
+        move.optimisation * units.area,
+    )
+    known = (None if math.isnan(part) else part for part in parts)
+    return [*known, int(move.restart), run.task.evaluator.evaluations]
+
+
+@contextmanager
+def full_trace(subject: Subject, run: Run, watch: Callable[[Move], None]) -> Iterator[Numbers]:
+    """Run, and give every step in detail. The rows wait in a file, as they may not fit in memory.
+
+    A note may first come at any step, so the header is known only after the last.
+    """
+    header, names = [*_header(subject), *FULL_TRACE], dict[str, None]()
     with tempfile.TemporaryFile() as spool:
-        for row in rows():
-            cells = dict(_note_cells(run.latest.notes or {}, subject.axes))
+        for move in _watched(run, watch):
+            cells = dict(_note_cells(move.notes or {}, subject.axes))
             names |= dict.fromkeys(cells)
-            spool.write(json.dumps([row, cells]).encode() + b"\n")
-        spool.seek(0)
-        titles = [f"note_{name}" if name in header else name for name in names]
-        steps = map(json.loads, spool)
-        write_table(path, header + titles, ([*row, *map(own.get, names)] for row, own in steps))
+            spool.write(json.dumps([_row(run, move) + _details(run, move), cells]).encode() + b"\n")
+        run.remarks()  # so that the run's count of calls leaves out those for the exact answer
+        with suppress(NoAnswer):
+            subject.exact(run.task.breathe or (lambda: None))
+        least = subject.least
+
+        def rows() -> Iterator[list[Any]]:
+            spool.seek(0)
+            for row, cells in map(json.loads, spool):
+                error = None if least is None else run.problem.error(row[1], least)
+                yield [*row, error, *map(cells.get, names)]
+
+        yield Numbers(header + [f"note_{n}" if n in header else n for n in names], rows())
+
+
+def as_columns(table: Numbers) -> dict[str, np.ndarray]:
+    """An array for each column. A gap is NaN, or an empty text among text."""
+    from mbsviz.files.columns import as_column  # which the window's first frame does not need
+
+    blocks, rows = [], iter(table.rows)
+    while block := list(itertools.islice(rows, 10_000)):
+        blocks.append([as_column(list(cells)) for cells in zip(*block, strict=True)])
+    columns = {}
+    for name, parts in zip(table.header, zip(*blocks, strict=True), strict=True):
+        if not all(map(is_numeric, parts)):  # a note that is text at some steps
+            parts = tuple(p if not is_numeric(p) else as_column([*map(shown, p)]) for p in parts)
+        values = np.concatenate(parts)
+        columns[name] = values.astype(np.int64) if name in COUNTS else values
+    return columns
 
 
 def _note_cells(notes: Notes, axes: list[str]) -> Iterator[tuple[str, object]]:
@@ -117,10 +154,6 @@ def write_cloud(
     on = cloud if cloud.count == cloud.n else cloud.part(np.flatnonzero(cloud.on))
     is_places = on.details.geographic or not on.space.is_flat
     write_points(path, on.points, progress, replace(on.details, geographic=is_places))
-
-
-def write_results(path: str | PathLike[str], results: Sequence[Result]) -> None:
-    write_table(path, [field.name for field in fields(Result)], map(astuple, results))
 
 
 def as_text(cloud: Cloud) -> str:

@@ -23,11 +23,11 @@ Layout = tuple[Group, ...]
 LAYOUTS: dict[str, Layout] = {
     "explore": (),
     "debug": (
-        Group("right", ("diagnosis", "inspector", "experiments"), 0.29),
+        Group("right", ("diagnosis", "claims", "inspector", "experiments"), 0.29),
         Group("bottom", ("convergence",)),
         Group("bottom", ("weights", "profile")),
     ),
-    "compare": (Group("right", ("race", "sweep"), 0.37),),
+    "compare": (Group("right", ("race", "sweep", "map"), 0.37),),
 }
 
 

@@ -27,7 +27,11 @@ class Stage:
     readouts: frozenset[str] = frozenset(READOUTS)
     sliders: tuple[str, ...] | None = None  # None: whichever the method and the problem have
     digits: int | None = None  # None: enough to check ε
-    from_step: int = 1  # where the race's plot begins
+    panel: str | None = None  # the plot, or the other panel, that it talks about
+    has_race: bool = False  # on the canvas, whether or not its plot is shown
+    at: str | int = "play"  # "play", "end", "certified" or a step
+    is_lesson: bool = False
+    marks_exact: bool = True  # in an export. A lesson has marks of its own
     is_asking: bool = False  # nothing is solved, so nothing can give the answer away
     takes_guess: bool = False  # meanwhile a click places the centre
     states_formulas: bool = False  # meanwhile their card stays, without the rest of the legend

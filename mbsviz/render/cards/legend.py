@@ -9,7 +9,7 @@ from PySide6.QtCore import QPointF, QRectF
 
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.run.race import Rival
-from mbsviz.model.view.stage import BARE, MARKS
+from mbsviz.model.view.stage import MARKS
 from mbsviz.model.wording import number
 from mbsviz.render.cards.corners import Card
 from mbsviz.render.layers import answer, outliers
@@ -186,7 +186,7 @@ def _extras(picture: Picture) -> Iterator[Entry]:
 
 def colour_bar(pen: Pen, picture: Picture, frame: Frame, width: float) -> Card:
     # A lesson does not speak of the lookahead until it draws it.
-    is_said = picture.stage is BARE or picture.shows("step")
+    is_said = not picture.stage.is_lesson or picture.shows("step")
     where = f" at {'y' if frame.anatomy and not picture.is_probe else 'x'}" * is_said
     size, largest = pen.size, float(frame.weights.max())
     title = "Weight p" if math.isnan(frame.move.s) else "Softmax weight p" + where

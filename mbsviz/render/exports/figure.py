@@ -10,17 +10,15 @@ from PySide6.QtCore import QBuffer, QMarginsF, QRect, QRectF, QSize, QSizeF
 from PySide6.QtGui import QFont, QFontInfo, QImage, QPageSize, QPainter, QPdfWriter
 
 from mbsviz.files.exports.atomic import atomic_write
-from mbsviz.model.analysis.charts import Chart
 from mbsviz.model.analysis.landscape import landscape, shown_s, vantage
 from mbsviz.model.analysis.relief import graph
-from mbsviz.model.analysis.step_map import StepMap
+from mbsviz.model.plots.plot import Plotted
 from mbsviz.render.canvas import CanvasPainter
-from mbsviz.render.chart import draw_chart
+from mbsviz.render.chart import draw_plot
 from mbsviz.render.page import projection_for
 from mbsviz.render.pens.qt_pen import QtPen
 from mbsviz.render.pens.theme import Theme
 from mbsviz.render.picture import Picture
-from mbsviz.render.step_map import draw_step_map
 from mbsviz.solver.checks import InputError
 
 FIGURES = {".png": "PNG image", ".svg": "SVG drawing", ".pdf": "PDF document"}
@@ -44,10 +42,9 @@ def canvas_drawing(picture: Picture, painter: CanvasPainter | None = None) -> Dr
     )
 
 
-def chart_drawing(chart: Chart | StepMap, theme: Theme, size: float = 1.45) -> Drawing:
+def chart_drawing(chart: Plotted, theme: Theme, size: float = 1.45) -> Drawing:
     def draw(painter: QPainter, width: float, height: float) -> None:
-        pen = QtPen(painter, theme, size, QRectF(0, 0, width, height))
-        draw_step_map(pen, chart) if isinstance(chart, StepMap) else draw_chart(pen, chart)
+        draw_plot(QtPen(painter, theme, size, QRectF(0, 0, width, height)), chart)
 
     return draw
 

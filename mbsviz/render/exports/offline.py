@@ -3,13 +3,17 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from mbsviz.files.exports.writing import write_table
 from mbsviz.files.source import Progress
-from mbsviz.model.analysis import charts
+from mbsviz.model.analysis.step_map import possible_axes
+from mbsviz.model.plots import PLOTS
+from mbsviz.model.plots.plot import HIDDEN, PlotOptions
 from mbsviz.model.request import Resolved
 from mbsviz.model.run.choice import usual_settings
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.stored.lessons import Lesson
 from mbsviz.model.stored.scene import Scene
+from mbsviz.model.view.stage import Stage
 from mbsviz.model.view.view import has_surface
 from mbsviz.render.exports.figure import (
     FIGURE_SIZE,
@@ -22,7 +26,7 @@ from mbsviz.render.exports.figure import (
 )
 from mbsviz.render.exports.film import FILMS, Film, check_film, save_film
 from mbsviz.render.exports.slides import save_slides
-from mbsviz.render.exports.staging import Staged, Wishes
+from mbsviz.render.exports.staging import Staged
 from mbsviz.render.exports.web import WEB, save_run, save_web_lesson
 from mbsviz.render.pens.theme import THEMES, Theme
 from mbsviz.render.prose.formulas import check_formulas
@@ -30,6 +34,7 @@ from mbsviz.solver.checks import InputError, checked_count
 from mbsviz.solver.settings import Settings
 
 LESSON_FILES = {".pdf": "PDF slides", **WEB}
+NUMBERS = {".csv": "CSV table"}
 
 
 @dataclass(frozen=True)
@@ -40,6 +45,7 @@ class Order:
     plot: str | None
     seconds: float
     orbit: bool
+    options: PlotOptions  # of the plot, in place of a scene's own
 
     @property
     def film(self) -> Film | None:
@@ -48,18 +54,24 @@ class Order:
 
     def check(self) -> None:
         """Refuse what cannot be made, before any time goes into solving."""
-        if self.path.suffix.lower() not in FIGURES | FILMS | WEB:
-            raise InputError(
-                f"Cannot render {self.path}: end the name in {', '.join(FIGURES | FILMS | WEB)}."
-            )
+        ending, endings = self.path.suffix.lower(), FIGURES | FILMS | WEB | NUMBERS
+        if ending not in endings:
+            raise InputError(f"Cannot render {self.path}: end the name in {', '.join(endings)}.")
+        if ending in NUMBERS and self.plot is None:
+            raise InputError("A CSV file holds a plot's numbers. Say which plot, with --plot.")
         check_sides(self.size or FIGURE_SIZE)
-        for name, given, known in ("theme", self.theme, THEMES), ("plot", self.plot, charts.PLOTS):
+        for name, given, known in ("theme", self.theme, THEMES), ("plot", self.plot, PLOTS):
             if given is not None and given not in known:
                 raise InputError(f"There is no {name} {given!r}. Choose from: {', '.join(known)}.")
         if self.film is not None:
             check_film(self.path, self.film)
             if self.plot:
                 raise InputError(f"A plot is a figure: end the name in {', '.join(FIGURES)}.")
+        plot = PLOTS.get(self.plot or ("convergence" if ending in WEB else ""))
+        taken = [option.name for option in (*plot.options, HIDDEN)] if plot else []
+        for name in self.options.keys() - taken:
+            owners = [key for key, own in PLOTS.items() if name in [o.name for o in own.options]]
+            raise InputError(f"The option {name} needs the plot {' or '.join(owners or PLOTS)}.")
 
 
 def scene_of(found: Resolved, step: int | None, surface: bool, answer: bool) -> Scene:
@@ -87,22 +99,36 @@ def check_step(trace: Trace, step: int | None) -> None:
 
 def render(scene: Scene, trace: Trace, order: Order, progress: Progress) -> None:
     theme, size = THEMES[order.theme], order.size or FIGURE_SIZE
+    scene = replace(scene, plots={**(scene.plots or {}), **order.options})
+    _check_map(scene, order.options.get("map", ()))
     if order.path.suffix.lower() in WEB:
-        wishes = Wishes(at=scene.step or "play", panel=order.plot or "convergence")
-        save_run(order.path, scene, wishes, theme, progress, trace)
+        stage = Stage(at=scene.step or "play", panel=order.plot or "convergence")
+        save_run(order.path, scene, stage, theme, progress, trace)
         return
-    staged = Staged(scene, Wishes(panel=order.plot), progress, trace)
+    staged = Staged(scene, Stage(), progress, trace)
     picture = staged.picture(scene.step or trace.length, theme)
     if order.film is not None:
         save_film(order.path, picture, trace, order.film, progress)
     elif not order.plot:
         save_figure(order.path, canvas_drawing(with_landscape(picture, size, staged.breathe)), size)
-    elif chart := staged.chart(picture.frame):
-        save_figure(order.path, chart_drawing(chart, theme), size)
+    elif source := staged.source(picture.frame):
+        plot, as_numbers = PLOTS[order.plot], order.path.suffix.lower() in NUMBERS
+        chart = plot.required(plot.compute(replace(source, every_step=as_numbers), staged))
+        if as_numbers:
+            write_table(order.path, *chart.numbers())
+        else:
+            save_figure(order.path, chart_drawing(chart, theme), size)
     else:
         raise InputError(
             "All the points are in one place, or in one ball, so there is nothing to plot."
         )
+
+
+def _check_map(scene: Scene, names: tuple[str, ...]) -> None:
+    if names:
+        known = [axis.parameter.name for axis in possible_axes(scene.subject, scene.settings)]
+        if len(names) != 2 or not set(names) <= set(known):
+            raise InputError(f"'map' must name two of these parameters: {', '.join(known)}.")
 
 
 def save_lesson(path: Path, lesson: Lesson, theme: Theme, progress: Progress) -> None:

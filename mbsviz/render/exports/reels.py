@@ -11,24 +11,26 @@ from typing import Any
 from PySide6.QtCore import QRectF
 
 from mbsviz.files.source import Progress
-from mbsviz.model.analysis.charts import Chart
+from mbsviz.model.chart import Chart
+from mbsviz.model.plots.plot import Plotted
 from mbsviz.model.run import playhead
 from mbsviz.model.run.dials import Dial
+from mbsviz.model.run.earlier import EarlierRuns
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.stored.scene import Scene
+from mbsviz.model.view.stage import Stage
 from mbsviz.model.wording import SEPARATOR, caption
 from mbsviz.render.canvas import CanvasPainter
-from mbsviz.render.chart import draw_chart, draw_playhead
+from mbsviz.render.chart import draw_playhead, draw_plot
 from mbsviz.render.exports.figure import with_landscape
-from mbsviz.render.exports.staging import Plotted, Staged, Wishes
+from mbsviz.render.exports.staging import Done, Staged
 from mbsviz.render.exports.stops import STOPS, dials_of, stops_of, turned_to, value_at
 from mbsviz.render.pens.pen import Pen
 from mbsviz.render.pens.still import Still
 from mbsviz.render.pens.theme import Theme
 from mbsviz.render.pens.web_pen import Mark, Store, WebPen, as_json, compressed
 from mbsviz.render.picture import Picture
-from mbsviz.render.step_map import draw_step_map
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.parameters import Value, value_text
 
@@ -42,8 +44,8 @@ SHRINKS = 5  # about how much, when marks are compressed
 Live = tuple[str, str | None, str | None]  # a live number's name, method and digits
 
 
-def weight_of(scene: Scene, wishes: Wishes) -> int:
-    return OWN_WEIGHT + STOPS * len(dials_of(scene, wishes.stage))
+def weight_of(scene: Scene, stage: Stage) -> int:
+    return OWN_WEIGHT + STOPS * len(dials_of(scene, stage))
 
 
 def _coarse_first(count: int) -> list[int]:
@@ -58,23 +60,25 @@ class Recorder:
         self.store, self._theme, self._progress = Store(), theme, progress
         self._whole = self._left = weight
         self._reel_bytes, self._began = 0, time.monotonic()
-        self._kept: list[tuple[object, object]] = []
 
     def page(
-        self, scene: Scene, wishes: Wishes, lives: Sequence[Live], trace: Trace | None = None
+        self,
+        scene: Scene,
+        stage: Stage,
+        lives: Sequence[Live],
+        trace: Trace | None = None,
+        earlier: EarlierRuns | None = None,
     ) -> dict[str, Any]:
         """A page's sliders, and its reels, of which the first is its own."""
-        left, self._kept = self._left - weight_of(scene, wishes), []
-        if wishes.stage.point_at != "magnifier" and "step" not in scene.view.layers:
+        left = self._left - weight_of(scene, stage)
+        done: Done = []
+        if stage.point_at != "magnifier" and "step" not in scene.view.layers:
             # On so small a canvas it would cover points.
             scene = replace(scene, view=scene.view.with_layer("magnifier", False))
-        own = Staged(scene, wishes, self._report, trace, self._kept)
+        own = Staged(scene, stage, self._report, trace, earlier, done)
         frame, stops = own.picture(own.still_step, self._theme).frame, {}
         if frame is not None and not frame.trace.problem.is_trivial:
-            stops = {
-                dial: stops_of(dial, value_at(dial, frame))
-                for dial in dials_of(scene, wishes.stage)
-            }
+            stops = {dial: stops_of(dial, value_at(dial, frame)) for dial in dials_of(scene, stage)}
         studio = _Studio(self.store, self._theme, lives, stops)
         reels, sliders = [self._reel(own, studio, OWN_WEIGHT)], []
         for dial, values in stops.items():
@@ -85,12 +89,12 @@ class Recorder:
                 with suppress(InputError):
                     if places[-1] is None:
                         there = turned_to(scene, dial, value)
-                        staged = Staged(there, wishes, self._report, None, self._kept, STOP_SECONDS)
+                        staged = Staged(there, stage, self._report, None, None, done, STOP_SECONDS)
                         reels.append(self._reel(staged, studio, 1))
                         places[-1] = len(reels) - 1
             sliders.append({"title": dial.title, "reels": places})
         self._left = left
-        return {"reels": reels, "sliders": sliders, "plays": wishes.at == "play" and own.total > 1}
+        return {"reels": reels, "sliders": sliders, "plays": stage.at == "play" and own.total > 1}
 
     def _report(self, _: float = 0) -> None:
         self._progress(min(1.0, 1 - self._left / self._whole))
@@ -182,13 +186,9 @@ class _Studio:
         facts, pen = staged.facts(frame), self._pen(PLOT)
         if (chart := staged.chart(frame)) is not None:
             self._plot.draw(pen, pen.bounds, (chart,), partial(self._draw_plot, chart))
-            if isinstance(chart, Chart) and staged.wishes.panel in (
-                "convergence",
-                "weights",
-                "race",
-            ):
+            if isinstance(chart, Chart):
                 draw_playhead(pen, chart, self._area, t)
-        halves = caption(frame, t, staged.wishes.stage) if frame else ()
+        halves = caption(frame, t, staged.stage) if frame else ()
         return {
             "step": f"{t:,}",
             "place": round(playhead.place_of(t, staged.total), 5),
@@ -202,10 +202,7 @@ class _Studio:
         }
 
     def _draw_plot(self, chart: Plotted, pen: Pen) -> None:
-        if isinstance(chart, Chart):
-            self._area = draw_chart(pen, chart)
-        else:
-            draw_step_map(pen, chart)
+        self._area = draw_plot(pen, chart)
 
     def _pen(self, size: tuple[int, int]) -> WebPen:
         return WebPen(self._store, self._theme, SIZE, QRectF(0, 0, *size))

@@ -8,6 +8,7 @@ from PySide6.QtGui import QAbstractTextDocumentLayout, QFont, QPainter, QPalette
 
 from mbsviz.files.exports.atomic import atomic_write
 from mbsviz.files.source import Progress
+from mbsviz.model.plots.plot import Plotted
 from mbsviz.model.stored.lessons import Lesson
 from mbsviz.render.exports.figure import (
     Drawing,
@@ -16,7 +17,7 @@ from mbsviz.render.exports.figure import (
     pdf_writer,
     with_landscape,
 )
-from mbsviz.render.exports.staging import Plotted, Staged, Wishes, stuck_at
+from mbsviz.render.exports.staging import Staged, stuck_at
 from mbsviz.render.pens.theme import Theme
 from mbsviz.render.picture import Picture
 from mbsviz.render.prose.lesson_text import LessonText
@@ -47,7 +48,7 @@ def save_slides(path: Path, lesson: Lesson, theme: Theme, progress: Progress) ->
             if k:
                 pdf.newPage()
             with lesson.blaming(index):
-                staged = Staged(step.scene(), Wishes.of(step), stuck_at(progress, k / len(states)))
+                staged = Staged(step.scene(), step.stage, stuck_at(progress, k / len(states)))
                 _paint(painter, _slide(staged, LessonText(lesson, index, step), theme))
     with atomic_write(path) as file:
         file.write(buffer.data().data())

@@ -12,13 +12,14 @@ from PySide6.QtGui import QPainterPath
 from mbsviz.files.exports.atomic import atomic_write
 from mbsviz.files.source import Progress
 from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.run.earlier import EarlierRuns
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.stored import resources
 from mbsviz.model.stored.lessons import Lesson
 from mbsviz.model.stored.scene import Scene
+from mbsviz.model.view.stage import Stage
 from mbsviz.render.exports.figure import font_family
 from mbsviz.render.exports.reels import CANVAS, PLOT, Live, Recorder, weight_of
-from mbsviz.render.exports.staging import Wishes
 from mbsviz.render.pens.theme import Theme
 from mbsviz.render.pens.web_pen import Store, as_json
 from mbsviz.render.prose.lesson_text import LessonText
@@ -34,17 +35,19 @@ COLOURS = "canvas", "panel", "field", "border", "text", "muted", "sphere"
 def save_run(
     path: Path,
     scene: Scene,
-    wishes: Wishes,
+    stage: Stage,
     theme: Theme,
     progress: Progress,
     trace: Trace | None = None,
+    earlier: EarlierRuns | None = None,
 ) -> None:
-    recorder = Recorder(theme, weight_of(scene, wishes), progress)
+    recorder = Recorder(theme, weight_of(scene, stage), progress)
     subject = scene.subject
     if isinstance(subject, Cloud) and subject.k:  # their slider changes how many are left out
         subject = subject.asked(outliers=None)
     about = f"{subject.summary()}, by the method {scene.settings.method}"
-    page = recorder.page(scene, wishes, [], trace) | {"title": about, "text": "", "count": ""}
+    page = recorder.page(scene, stage, [], trace, earlier)
+    page |= {"title": about, "text": "", "count": ""}
     _write(path, scene.name or "mbsviz", [page], recorder.store, theme)
 
 
@@ -52,12 +55,12 @@ def save_web_lesson(path: Path, lesson: Lesson, theme: Theme, progress: Progress
     weight, pages = 0, []
     for index, step in lesson.states:
         with lesson.blaming(index):
-            weight += weight_of(step.scene(), Wishes.of(step))
+            weight += weight_of(step.scene(), step.stage)
     recorder = Recorder(theme, weight, progress)
     for index, step in lesson.states:
         text, lives = _prose(LessonText(lesson, index, step), theme)
         with lesson.blaming(index):
-            page = recorder.page(step.scene(), Wishes.of(step), lives)
+            page = recorder.page(step.scene(), step.stage, lives)
         if step.stage.is_asking and step.stage.takes_guess:
             text += '<p class="small">Think of a place. In the program, a click tests it.</p>'
         if NEEDS_PROGRAM.search(step.invitation):

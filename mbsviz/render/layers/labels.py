@@ -44,6 +44,7 @@ def draw_labels(
         for x, y, *_ in (label.at for label in labels)
     ]
     taken = [*taken, *marks]
+    written: list[QRectF] = []  # the labels and their leaders, which no other leader may cross
     for at, text, ink, is_symbol, has_leader in (label for label in labels if label.text):
         scale = 1.35 if is_symbol else 1.0
         half = np.array([pen.width_of(text, scale, is_symbol) / 2 + 3, 9 * size * scale])
@@ -52,16 +53,28 @@ def draw_labels(
             for place in _places(at[:2], half, away_from, size)
             if pen.bounds.contains(place.rect) and not any(map(place.rect.intersects, taken))
             if place.leader is not None or not has_leader
+            if not any(speck.intersects(rect) for speck in _specks(place) for rect in written)
         )
         if (first := next(free, None)) is None:
             continue
         near = itertools.chain([first], itertools.islice(free, len(TURNS)))
-        rect, leader = next((p for p in near if not covered(p.rect, points, 2).any()), first)
-        taken.append(rect)
+        best = next((p for p in near if not covered(p.rect, points, 2).any()), first)
+        rect, leader = best
+        taken += rect, *_specks(best)
+        written += rect, *_specks(best)
         if leader is not None:
             pen.stroke(ink, 1, 0.5).line(leader)
         middle = rect.center()
         pen.text(middle.x(), middle.y(), text, ink, 0.5, scale, is_symbol, backed=True)
+
+
+def _specks(place: _Place) -> list[QRectF]:
+    """Along its leader, so close together that another line cannot slip between them."""
+    if place.leader is None:
+        return []
+    start, end = place.leader
+    count = 2 + int(math.dist(start, end) / 4)
+    return [QRectF(x - 1.5, y - 1.5, 3, 3) for x, y in np.linspace(start, end, count).tolist()]
 
 
 def _places(at: Array, half: Array, away_from: Array, size: float) -> Iterator[_Place]:

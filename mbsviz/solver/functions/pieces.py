@@ -178,6 +178,9 @@ class _FunctionsNear(Near):
         self._pieces, self._x, self.values, self.slopes = pieces, x, values, slopes
         self.noise = 4e-16 * pieces.bulk(float(values.max()))
 
+    def mean_hessian(self, p: Array) -> Array:
+        return self._pieces.source.hessian(self._x, p)
+
     def add_curvature(self, p: Array, result: Array) -> None:
         """Negative curvature is turned over, and some is added, so that the step leads down and
         is no longer than a few times the way so far."""

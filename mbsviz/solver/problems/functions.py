@@ -148,6 +148,12 @@ class Functions(Problem):
     def error(self, radius: float, lower: float) -> float:
         return max(0.0, (radius - lower) / self.size(radius))
 
+    def errors(self, radii: Array, lower: Array | float) -> Array:
+        return np.maximum(0.0, (radii - lower) / self.sizes(radii))
+
+    def sizes(self, values: Array) -> Array:
+        return np.maximum(np.abs(values), self.unit)
+
     def proves(self, radius: float, lower: float, eps: float) -> bool:
         return radius - lower <= self.allowed_gap(eps, lower, radius)
 

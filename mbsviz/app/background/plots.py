@@ -1,0 +1,60 @@
+"""Keeps the plots that are in sight up to date, and the zoom that a run's plots share."""
+
+from PySide6.QtCore import QObject, Signal
+
+from mbsviz.app.derived import Derived
+from mbsviz.app.session import Session
+from mbsviz.model.chart import Span
+from mbsviz.model.plots import PLOTS
+from mbsviz.model.plots.plot import PlotSource, Plotted
+
+
+class PlotResults(QObject):
+    sight_changed = Signal()
+    zoomed = Signal()
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._session, self._subject = session, session.subject
+        self.work = {name: Derived(self) for name in PLOTS}
+        self.in_sight: set[str] = set()
+        self.steps: Span | None = None  # that the step axes are zoomed to
+        session.points_changed.connect(self._forget_other_points)
+        session.opened.connect(lambda: self.zoom_steps(None))
+
+    def set_in_sight(self, name: str, is_in_sight: bool) -> None:
+        if is_in_sight:
+            self.in_sight.add(name)
+        else:
+            self.in_sight.discard(name)
+            self.work[name].pause()
+        self.sight_changed.emit()
+
+    def zoom_steps(self, steps: Span | None) -> None:
+        self.steps = steps
+        self.zoomed.emit()
+
+    def source(self) -> PlotSource | None:
+        """What the plots are made from. None while there is no run."""
+        session, frame = self._session, self._session.player.frame
+        if frame is None or frame.trace.problem.is_trivial:
+            return None
+        selection = tuple(session.document.selection[:10].tolist())
+        return PlotSource(
+            frame, session.view, session.plots, session.earlier, selection, self.steps
+        )
+
+    def chart(self, name: str) -> Plotted | None:
+        """The plot as far as it is known by now. Its work is started if it is due."""
+        if (source := self.source()) is None:
+            return None
+        plot, derived = PLOTS[name], self.work[name]
+        derived.request(plot.work(source), wait=0.02 if derived.value is None else 0)
+        return plot.drawn(source, derived.value)
+
+    def _forget_other_points(self) -> None:
+        if self._subject is not self._session.subject:
+            self._subject = self._session.subject
+            for name, derived in self.work.items():
+                if name != "map" or name not in self.in_sight:  # whose axes may move the subject
+                    derived.request(None)
