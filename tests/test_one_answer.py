@@ -326,10 +326,10 @@ def test_undoing_the_globe_gives_the_planes_warnings(drive, tmp_path):
     d, offers = drive(), []
     d.session.offered.connect(lambda _, text, buttons: offers.append((text, buttons)))
     d.window.open(written(tmp_path, "a.geojson", MERCATOR))
-    assert "not those on the ground" not in offers[-1][0]
+    assert "times those on the ground" not in offers[-1][0]
     offers[-1][1]["Undo that"]()
-    assert "not those on the ground" in offers[-1][0]
-    assert "not those on the ground" in d.session.document.origin
+    assert "times those on the ground" in offers[-1][0]
+    assert "times those on the ground" in d.session.document.origin
 
 
 def test_one_bad_place_among_degrees_is_named(tmp_path):

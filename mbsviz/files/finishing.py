@@ -124,10 +124,10 @@ def finish(source: Input, found: Found, format: str) -> Reading:
     if found.labels is not None:
         points.drop(totals.screen(source, points.values, points.lines, found.labels, points.where))
     stated.locate(source, found, points.values, points.rows)
-    unknown = placeholders.screen(source, found, points.values, points.where)
+    unknown, are_dropped = placeholders.screen(source, found, points.values, points.where)
     stated.convert(source, found, points.values, points.rows)  # which would disguise a -9999
     stated.check(source, found, points.values[~unknown] if unknown.any() else points.values)
-    if source.placeholders == "drop":
+    if are_dropped:
         points.drop(unknown)
     details = _details(source, found, points.rows, n)
     source.report(1.0)

@@ -24,6 +24,7 @@ class Found:
     axes: list[str]
     wanted: list[str] = field(default_factory=list)  # the columns that the caller asked for
     by: str | None = None
+    picks: Sequence[int] = ()  # in a table: the columns that the axes came from
     lines: np.ndarray | None = None  # where each row is, if the file is counted in lines or rows
     counted_in: str = "point"
     has_names: bool = True  # whether the names of the axes are the file's own
@@ -33,7 +34,7 @@ class Found:
     used: list[np.ndarray] = field(default_factory=list)  # rows in lines and in solid cells
     name_column: str | None = None
     unit: str | None = None
-    units: Sequence[str | None] = ()  # of each axis, as its heading has it
+    units: list[str | None] = field(default_factory=lambda: [None] * 3)  # of x, y and z
     up: int | None = None
     geographic: bool = False
     system: System = field(default_factory=System)

@@ -68,8 +68,8 @@ def _are_missed_rays(points: Array, zeros: np.ndarray) -> bool:
 
 def screen(
     source: Input, found: Found, points: Array, where: Callable[[np.ndarray], str]
-) -> np.ndarray:
-    """Which rows may be placeholders. Unless an option settles it, that is a doubt."""
+) -> tuple[np.ndarray, bool]:
+    """Which rows may be placeholders, and whether to drop them. It is a doubt until settled."""
     rows, shown = np.zeros(len(points), bool), []
     for i, column in enumerate(points.T):
         if values := _markers(column, (360, 90)[i] if found.geographic and i < 2 else None):
@@ -85,16 +85,16 @@ def screen(
     ):
         rows, shown = zeros, ["0 0 0"]
     if not rows.any() or rows.all():
-        return np.zeros(len(points), bool)
+        return np.zeros(len(points), bool), False
+    is_likely = shown == ["0 0 0"]
     what = f"{counted(int(rows.sum()), 'row')} with {' or '.join(list(dict.fromkeys(shown))[:3])}"
     if source.placeholders == "drop":
         source.note(f"Left out {what} ({where(rows)}).")
     elif source.placeholders is None:
+        keep = ("No: keep them as points", {"placeholders": "keep"})
+        drop = ("Yes: leave them out", {"placeholders": "drop"})
         source.doubt(
             f"The file has {what} ({where(rows)}). Is that a placeholder for an unknown position?",
-            [
-                ("No: keep them as points", {"placeholders": "keep"}),
-                ("Yes: leave them out", {"placeholders": "drop"}),
-            ],
+            [drop, keep] if is_likely else [keep, drop],
         )
-    return rows
+    return rows, source.placeholders == "drop" if source.placeholders else is_likely

@@ -13,7 +13,7 @@ import numpy as np
 
 from mbsviz.files.result import listed, quoted
 from mbsviz.files.source import Input
-from mbsviz.files.units import unit_named
+from mbsviz.files.units import METRES, unit_named
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError
 
@@ -22,6 +22,7 @@ _CODE = re.compile(
     r"(?:urn:[\w:-]*?crs:|https?://\S*/def/crs/)?([a-z]\w*)(?:[:/][\d.]*)?[:/](\w[\w.]*(?:\+\d+)?)",
     re.IGNORECASE,
 )
+_COMPOUND = re.compile(r"(?i)urn:ogc:def:crs,crs:EPSG:[\d.]*:(\d+),crs:EPSG:[\d.]*:(\d+)")
 _WGS84 = ("EPSG:4326", "EPSG:4979", "OGC:CRS84", "OGC:CRS84H", "CRS:84")
 _GRIDS = re.compile(r',\s*EXTENSION\s*\[\s*"PROJ4_GRIDS"[^\]]*\]', re.IGNORECASE)
 _NAMES_FILE = re.compile(r"(?i)(?:init|file|model|grids)\s*=(?!@null\b(?!,))|PARAMETERFILE")
@@ -67,6 +68,8 @@ def _is_earth(crs: Any) -> bool:
 def described(text: str) -> System:
     """The system of this WKT or code."""
     text = text.strip("\0 \t\r\n")
+    if pair := _COMPOUND.fullmatch(text):
+        text = f"EPSG:{pair[1]}+{pair[2]}"
     if code := _CODE.fullmatch(text):
         text = f"{code[1]}:{code[2]}".upper()
     if text in _WGS84:
@@ -96,6 +99,13 @@ def the_one(texts: Collection[str], usual: System) -> System:
             "positions cannot be compared. Convert them to one system."
         )
     return DEGREES if len(found) > 1 else next(iter(found.values()), usual)
+
+
+def in_its_unit(points: Array, system: str, unit: str | None) -> Array:
+    """Points in `unit`, converted to the system's. Beside one in US feet, "ft" means those."""
+    own = described(system).unit if system else None
+    ratio = METRES[unit] / METRES[own] if unit in METRES and own in METRES else 1.0
+    return points if math.isclose(ratio, 1, rel_tol=1e-5) else points * ratio
 
 
 def to_degrees(points: Array, system: str) -> Array:

@@ -211,5 +211,5 @@ def test_the_exported_cap_is_the_exact_answer(drive, questions, tmp_path):
 def test_shapes_beside_their_centres_are_not_set_aside_in_silence(tmp_path):
     rows = '1,5,"POLYGON((0 4,2 4,2 6,0 4))"\n3,7,"POLYGON((2 6,4 6,4 9,2 6))"\n'
     (tmp_path / "a.csv").write_text("x,y,WKT\n" + rows)
-    with pytest.warns(UserWarning, match="WKT holds lines or areas"):
+    with pytest.warns(UserWarning, match='"WKT" holds lines or areas'):
         assert mbsviz.load(tmp_path / "a.csv").tolist() == [[1, 5], [3, 7]]

@@ -129,7 +129,7 @@ def scan(points, version="1.4", point_format=6, system=None, keys=(), compress=F
 def test_withheld_points_are_left_out(opened, version, point_format, compress):
     fields = {"withheld": [1, 0, 0, 0], "intensity": [9, 1, 2, 3]}
     reading = opened("a.las", scan(STRAY, version, point_format, compress=compress, **fields))
-    assert reading.points.tolist() == P and "withheld" in reading.warnings[0]
+    assert reading.points.tolist() == P and "1 point marked as withheld" in reading.warnings[0]
     assert reading.details.columns["intensity"].tolist() == [1, 2, 3]
 
 
@@ -144,6 +144,12 @@ def test_a_scan_with_z_in_feet_is_converted(opened):
     reading = opened("a.las", scan(P, keys={1024: 1, 3076: 9001, 4099: 9002}))
     assert np.allclose(reading.points, np.multiply(P, [1, 1, 0.3048]), rtol=1e-14)
     assert (reading.details.unit, reading.warnings) == ("m", ())
+
+
+def test_a_unit_of_z_that_only_the_vertical_system_implies_is_warned_of(opened):
+    reading = opened("a.las", scan(P, keys={1024: 1, 3072: 2227, 3076: 9003, 4096: 5703}))
+    assert np.allclose(reading.points, np.multiply(P, [1, 1, 3937 / 1200]), rtol=1e-14)
+    assert "states no unit for z" in reading.warnings[0]
 
 
 def test_tsplib_geo_is_degrees_and_minutes(opened):

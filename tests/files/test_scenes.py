@@ -177,7 +177,7 @@ def test_e57_scans_are_moved_by_their_poses(opened):
     assert details.columns["intensity"][:3].tolist() == [0.5, 0.25, 1]
     assert details.colors[:3].T.tolist() == list(colors.values())
     assert details.unit == "m"
-    assert reading.warnings == ("Left out 1 point that is marked as invalid (point 5).",)
+    assert reading.warnings == ("Left out 1 point marked as invalid (point 5).",)
     assert np.allclose(opened("a.e57", content, sheet="Yard").points, moved, rtol=0, atol=1e-6)
 
 

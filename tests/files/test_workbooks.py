@@ -98,6 +98,11 @@ def test_a_formula_with_no_stored_result_is_refused(book, rows):
         book(ex.xlsx(One=rows))
 
 
+def test_such_a_formula_in_a_row_of_statistics_is_left_out(book):
+    reading = book(ex.xlsx(One=[*ROWS, ["Mean", "=AVERAGE(B2:B3)", "=AVERAGE(C2:C3)"]]))
+    assert reading.points.tolist() == POINTS and "1 row of totals" in reading.warnings[0]
+
+
 def test_such_a_formula_beside_the_coordinates_does_no_harm(book):
     clean(ex.xlsx(One=[[*ROWS[0], "t"], *([*row, "=1+8"] for row in ROWS[1:])]), POINTS, book)
 

@@ -10,8 +10,8 @@ import pytest
 from driving import resolved
 from exact import haversine, is_inside, lopsided, smallest_ball
 from mbsviz import InputError, cli
+from mbsviz.files.columns import as_column
 from mbsviz.files.details import TEXT, Details
-from mbsviz.files.gathering.keeping import as_column
 from mbsviz.model.data.cloud import Cloud, NamedGroup
 from mbsviz.model.data.edits import Enter, Insert, Place, Remove, Toggle
 from mbsviz.model.data.groups import Grouping
@@ -120,12 +120,13 @@ def test_a_maps_labels_that_are_one_number_stay_two_groups(solve):
     assert [(g["label"], g["count"]) for g in groups] == [("1.1", 2), ("1.10", 1)]
 
 
-def test_long_ids_are_kept_or_else_named(tmp_path, capsys):
+def test_long_ids_are_kept(tmp_path, capsys):
     ids = [2**53, 2**53 + 1]
     assert as_column(ids).tolist() == [str(k) for k in ids]  # as a database gives them
     (tmp_path / "a.json").write_text(json.dumps([{"x": k % 2, "y": 3, "k": k} for k in ids]))
     cli.main(["solve", str(tmp_path / "a.json"), "--by", "k"])
-    assert "may have been joined: 9007199254740992." in capsys.readouterr().err
+    rows = capsys.readouterr().out.splitlines()[1:]
+    assert [row.split(",")[0] for row in rows] == [str(k) for k in ids]
 
 
 def test_a_share_of_outliers_is_one_of_each_group(solve):
@@ -182,7 +183,10 @@ def test_a_scenes_outliers_are_told_only_where_they_are_used(tmp_path, capsys):
 
 def test_by_refuses_what_it_cannot_do(solve):
     status, _, err = solve("x,y,k\n0,0,a\n", "--by", "kind")
-    assert (status, err.endswith('called "kind". There is "k".\n')) == (1, True)
+    assert (status, err.endswith('called "kind". The columns are 1 "x", 2 "y", 3 "k".\n')) == (
+        1,
+        True,
+    )
     with pytest.raises(SystemExit):
         solve("x,y,k\n0,0,a\n", "--by", "k", "--diagnose")
 

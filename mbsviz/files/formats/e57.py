@@ -118,5 +118,5 @@ def read(source: Input) -> Found:
     system = systems.the_one([stated], systems.System(unit="m"))
     if not system.unit:
         system = systems.System(unit="m", fault=system.fault)
-    invalid = {"point that is marked as invalid": columns.pop("invalid", np.empty(0))}
+    invalid = {"point marked as invalid": columns.pop("invalid", np.empty(0))}
     return fixed(source, columns, left_out=invalid, system=system)

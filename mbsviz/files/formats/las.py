@@ -69,6 +69,11 @@ def _system(source: Input, header: Any) -> systems.System:
     unit, z_unit = (_GEOKEY_UNITS.get(keys.get(key, 0)) for key in (_UNIT, _Z_UNIT))
     if unit and unit != system.unit and not system.angular:
         system = systems.System(unit=unit)  # the code does not describe these numbers
+    if not z_unit and system.z_unit not in (None, system.unit):
+        source.warn(
+            f"The file states no unit for z. It is taken to be in {system.z_unit}, as its vertical "
+            f"system has it, though x and y are in {system.unit}."
+        )
     return replace(system, z_unit=z_unit or system.z_unit)
 
 
@@ -124,5 +129,5 @@ def read(source: Input) -> Found:
         if done < count:
             raise InputError("The file is cut short: it lacks points that its header states.")
     others = _fields(source, points) if source.keeps_columns else {}
-    withheld = {"point that is marked as withheld": np.asarray(points.withheld, bool)}
+    withheld = {"point marked as withheld": np.asarray(points.withheld, bool)}
     return on_map(source, positions, others, system, left_out=withheld, is_scan=True)

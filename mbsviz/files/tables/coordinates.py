@@ -130,13 +130,14 @@ def of_table(
     picks, wanted, by = choice
     found = Found(dict(zip(names, columns, strict=True)), [names[i] for i in picks], **facts)
     found.wanted, found.by = [names[i] for i in wanted], None if by is None else names[by]
+    found.picks = picks
     found.has_names = all(heads[i].name and not heads[i].place for i in picks)
     if heads[picks[0]].place:
         _spread(source, found, heads, picks[0])
     else:
         found.columns |= {names[i]: _coordinate(source, found, heads, i) for i in picks}
         found.geographic = is_on_earth(heads, picks)
-        found.units = [unit(heads[i].name, heads[i].other) for i in picks[:3]]
+        found.units[: len(picks)] = [unit(heads[i].name, heads[i].other) for i in picks[:3]]
     for i, head in enumerate(heads):
         if i not in (*picks, *wanted, by) and head.kind == "empty" and not head.name:
             del found.columns[names[i]]

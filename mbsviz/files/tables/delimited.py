@@ -9,7 +9,7 @@ from mbsviz.files import text
 from mbsviz.files.found import Found
 from mbsviz.files.source import Input
 from mbsviz.files.tables.grid import Column, Grid
-from mbsviz.files.tables.layout import Layout, find_layout
+from mbsviz.files.tables.layout import TableLayout, find_layout
 from mbsviz.files.tables.splitting import SPACES, cell_pattern, find_separator, rows
 from mbsviz.solver.checks import InputError
 
@@ -86,7 +86,7 @@ def _separator(source: Input) -> str:
     return find_separator(lines[: 3 + 100_000 // (longest + 1)], source.decimal)
 
 
-def _quoted_columns(source: Input, layout: Layout, separator: str) -> set[int]:
+def _quoted_columns(source: Input, layout: TableLayout, separator: str) -> set[int]:
     """The columns whose first cell is in quotes."""
     _, line = next(islice(text.lines(source, False), layout.sample[0].line - 1, None))
     matches = cell_pattern(separator).finditer(line)

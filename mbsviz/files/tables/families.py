@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import product
 from typing import Literal, NamedTuple
 
-from mbsviz.files.tables import cells
+from mbsviz.files.tables import cells, hints
 from mbsviz.files.tables.heads import Head
 from mbsviz.files.tables.names import (
     ANGLE_PARTS,
@@ -81,7 +81,10 @@ def _height(heads: Sequence[Head], axes: _Axes, pair: list[int]) -> list[int]:
     own = [i for i in own if words(heads[i].name) == "z"] or own
     # A surveyor's height is a coordinate. Beside a plain x and y, it is more often a measurement.
     if not own and (first.role == "east" or (first.role == "x" and not first.english)):
-        return [i for i, h in enumerate(heads) if h.kind == "number" and is_height(h.name)][:1]
+        heights = [i for i, h in enumerate(heads) if h.kind == "number" and is_height(h.name)]
+        plain = [i for i in heights if is_height(heads[i].name, plainly=True)]
+        # A "Level" in whole numbers may be a storey.
+        return (plain or [i for i in heights if hints.has_fractions(heads[i].cells)])[:1]
     if len(own) > 1 and own[0] != 2:
         raise Unclear("More than one column is named as the same coordinate.")
     return own[:1]

@@ -15,7 +15,7 @@ from mbsviz.files.tables import cells, totals
 from mbsviz.files.tables.choosing import choose, question
 from mbsviz.files.tables.coordinates import cell_name, of_table
 from mbsviz.files.tables.heads import Head, is_value
-from mbsviz.files.tables.layout import SAMPLE_ROWS, Layout, ragged, shown, tidied
+from mbsviz.files.tables.layout import SAMPLE_ROWS, TableLayout, ragged, shown, tidied
 from mbsviz.files.tables.names import role
 from mbsviz.files.tables.splitting import Row
 from mbsviz.solver.checks import InputError, check_size
@@ -59,7 +59,7 @@ class Grid:
     """
 
     def __init__(
-        self, source: Input, layout: Layout, noun: str, leading: int = 0, separator: str = ""
+        self, source: Input, layout: TableLayout, noun: str, leading: int = 0, separator: str = ""
     ) -> None:
         self._source, self._noun, self._separator = source, noun, separator
         self.layout, self.heads = layout, layout.heads
@@ -183,7 +183,7 @@ class Grid:
             if not fault and any(row.cells[1:]):
                 good.append(row)
                 continue
-            label = " ".join(cell for cell in row.cells if not cells.is_number(cell))
+            label = " ".join(c for c in row.cells if not cells.is_number(c) and c != cells.UNSTORED)
             if fault and (totals.may_be_plain(label) or totals.is_sum(label)):
                 self._odd_lines[_TOTALS].append(row.line)
             elif len(self._footer) < 30 and self._is_footer(row):

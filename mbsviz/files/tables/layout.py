@@ -13,6 +13,7 @@ from mbsviz.files.tables.cells import is_missing, is_mistyped, is_number, is_who
 from mbsviz.files.tables.heads import Head, describe, is_value, kind
 from mbsviz.files.tables.names import names_coordinates, role
 from mbsviz.files.tables.splitting import Row, used
+from mbsviz.files.units import unit_named
 from mbsviz.solver.checks import InputError
 
 SAMPLE_ROWS = 1000
@@ -21,7 +22,7 @@ _REMARK = re.compile(r"#[ a-z](?![\da-f]{2})|//")  # but not the colour #ff8800,
 _TO_COME = re.compile(r"(?i)|tb[acd]|todo|unknown|pending|\?+")
 
 
-class Layout(NamedTuple):
+class TableLayout(NamedTuple):
     heads: list[Head]
     sample: list[Row]  # the first rows of data
     count_row: Row | None  # a line above them that states how many there are
@@ -221,6 +222,17 @@ def _tell(
         source.warn(f"{place} was read as a header, not as a point.")
 
 
+def _check_units_in_cells(sample: Sequence[Row], noun: str) -> None:
+    for row in sample[:20]:
+        parts = (re.fullmatch(r"[-+]?[\d.,]+ ?(\D+)", cell) for cell in row.cells)
+        lengths = [part[0] for part in parts if part and unit_named(part[1])]
+        if len(lengths) > 1:
+            raise InputError(
+                f"{noun.capitalize()} {row.line}: {quoted(lengths[0])} is not a number. Move the "
+                'units from the cells to the headings, as in "x (m)".'
+            )
+
+
 def _sample(rows: Iterable[Row], noun: str) -> tuple[list[Row], list[Row]]:
     """The first rows that are not empty, and apart from them the comments."""
     sample: list[Row] = []
@@ -243,7 +255,7 @@ def _sample(rows: Iterable[Row], noun: str) -> tuple[list[Row], list[Row]]:
 
 def find_layout(
     source: Input, rows: Iterable[Row], noun: str, spaced: bool = True
-) -> Layout | None:
+) -> TableLayout | None:
     """The table's layout, or None if its first rows hold no numbers.
 
     `noun` is "line" or "row". `spaced` says that a title of several words has several cells.
@@ -258,6 +270,7 @@ def find_layout(
         if any(map(is_value, row.cells)) or (is_placed and any(map(angles.degrees, row.cells)))
     ]
     if not body:
+        _check_units_in_cells(sample, noun)
         return None
 
     # The shape of the table is that of most rows with numbers.
@@ -287,7 +300,9 @@ def find_layout(
     if above and not header:
         _check_title(source, above[-1], data, noun, spaced)
     if not header:  # numpy.savetxt and CloudCompare write it as a comment
-        header = _header([row for row in comments if row.line < data[0].line][-2:], data, width)[:1]
+        header = _header([row for row in comments if row.line < data[0].line][-2:], data, width)
+        if header[1:] and not any(names.unit("", cell) for cell in header[1].cells):
+            del header[1]
         if header and not (isinstance(source.columns, tuple) or names_coordinates(header[0].cells)):
             header = []
     first_names = header[0].cells if header else [""] * width
@@ -295,4 +310,4 @@ def find_layout(
     columns = [_column(data, i) for i in range(width)]
     heads = describe(first_names, second_names, columns, source.columns is None)
     _tell(source, above, header, heads, noun)
-    return Layout(heads, data, count, description)
+    return TableLayout(heads, data, count, description)

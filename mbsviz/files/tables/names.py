@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from mbsviz.files.units import SPELLINGS
+from mbsviz.files.units import SPELLINGS, spaced
 
 _ENGLISH = {
     "x": "x",
@@ -43,7 +43,16 @@ _UNITS = SPELLINGS | {
     **{"Å": "angstroms?", "px": "px|pix|pixels?", "au": "au", "pc": "pc", "kpc": "kpc"},
     "°": "deg|degrees?|dd|dms|grad|grados|graus|gradi|graden|degres",
 }
-_UNIT_AT_END = re.compile(rf"(?: (?:in|en|em))? ({'|'.join(_UNITS.values())})$")
+_ANGLES = {"rad": "rad|radian(?:s|es|ts?|ti)?", "gon": "gons?|grads|gradians?|neugrad"}
+# What a height is measured from, as in "ft AMSL", "m ü. NN" and "msnm".
+_DATUM = (
+    r"(?:a|a ?m|m) ?s ?l|[ab]gl|aod|odn|ahd|nap|ngf|rl|hae|(?:ue? ?)?(?:nh?n)|u ?[am]|s ?[ln] ?m"
+    r"|(?:navd|ngvd|cgvd|dhhn|egm) ?\d*|(?:above|below|ue?ber|sobre) .*"
+)
+_FRAME = rf"(?:{_DATUM}|(?:utm|wgs|etrs|nad|epsg)[ :]?(?:\d+[a-z]?)?|local|grid)"
+_UNIT_AT_END = re.compile(
+    rf"(?: (?:in|en|em))? ((?:{'|'.join(_UNITS.values())})(?: ?(?:{_DATUM}))?)$"
+)
 _COMPASS = "[nsewoxy]|north|south|east|west|norte?|nord|su[rdl]|o?este?|ouest|ovest|ost|zuid"
 _ANY_AXIS = "|".join([*_ENGLISH.values(), *_OTHER.values()])
 _GLUED = re.compile(
@@ -90,6 +99,9 @@ _HEIGHT = re.compile(
     r"z|h|height|elev(?:ation|acion|acao)?|alt(?:itude?|itudine|ura|ezza)?|hoe?he|cota|cote"
     r"|quota|hoogte|hauteur|rl"
 )
+_OTHER_HEIGHT = re.compile(
+    r"(?:(?:ortho|ell)[a-z]*|ground|surface|collar|reduced|point) (?:height|ht|elev\w*|level)|level"
+)
 _POSITION = re.compile(
     r"pos|posi(?:tion|cion|cao|zione|tie)|[ck]oo?rd[a-z]*|loc|location|ubicacion|standort|locatie"
     r"|point|punkt|punto|ponto|punt|cent(?:er|re|roid|ro)|xyz?|gps|geo"
@@ -114,8 +126,8 @@ def folded(text: str) -> str:
 
 def words(name: str) -> str:
     """The name folded, without a unit in brackets and with spaces for punctuation."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name[:200])  # as in CustomerID
-    return " ".join(re.findall(r"[^\W_]+", re.sub(r"[(\[].*", "", folded(spaced))))
+    parted = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name[:200])  # as in CustomerID
+    return " ".join(re.findall(r"[^\W_]+", re.sub(r"[(\[].*", "", folded(parted))))
 
 
 def _axis(plain: str) -> AxisName | None:
@@ -201,17 +213,32 @@ def names_coordinates(names: Sequence[str]) -> bool:
     return any(pair <= roles for pair in ({"x", "y"}, {"lon", "lat"}, {"east", "north"}))
 
 
-def unit(name: str, below: str = "") -> str | None:
-    """The unit in a name such as "X (mm)" or "x_mm", or in the row of units below it."""
-    inside = re.search(r"[(\[]([^)\]]*)", name[:200])
-    ending = _UNIT_AT_END.search(words(name))
-    for text in (inside[1] if inside else "", ending[1] if ending else "", below.strip("()[] ")):
+def _in_brackets(name: str) -> list[str]:
+    return re.findall(r"[(\[]([^)\]]*)", name[:200])
+
+
+def unit(name: str, other: str = "") -> str | None:
+    """The unit in a name such as "X (mm)" or "x_mm", or else in the header's other row."""
+    ending = _UNIT_AT_END.search(words(name)) or re.search(" (rad|radians|gon)$", words(name))
+    for text in (*_in_brackets(name), ending[1] if ending else "", other, *_in_brackets(other)):
         if text in _UNITS:
             return text
-        plain = re.sub("^(?:in|en|em) ", "", folded(text).strip())
-        if found := next((u for u, form in _UNITS.items() if re.fullmatch(form, plain)), None):
-            return found
+        if text == "grad" and "grad" in _in_brackets(name) and (own := axis(name)) and own.english:
+            return "gon"  # whereas the German Grad is a degree
+        plain = re.sub("^(?:in|en|em) ", "", spaced(folded(text[:200])))
+        for found, form in (_UNITS | _ANGLES).items():
+            if re.fullmatch(rf"(?:{_FRAME} )?(?:{form})(?: ?{_FRAME})?", plain):
+                return found
     return None
+
+
+def possible_unit(name: str) -> str:
+    """The words in a name's brackets, unless they name an axis or a datum."""
+    for text in _in_brackets(name):
+        is_frame = re.fullmatch(rf"(?:in )?{_FRAME}(?: {_FRAME})?|\d*", spaced(folded(text)))
+        if not is_frame and not role(text):
+            return text
+    return ""
 
 
 def is_index_name(name: str) -> bool:
@@ -228,5 +255,7 @@ def is_heading(text: str) -> bool:
     return bool(_HEADING.fullmatch(words(text))) or is_index_name(text) or names_things(text)
 
 
-def is_height(name: str) -> bool:
-    return _HEIGHT.fullmatch(_UNIT_AT_END.sub("", words(name))) is not None
+def is_height(name: str, plainly: bool = False) -> bool:
+    """Whether it is a name such as "Elevation" or, less plainly, "Ortho Height" or "Level"."""
+    bare = _UNIT_AT_END.sub("", words(name))
+    return bool(_HEIGHT.fullmatch(bare) or (not plainly and _OTHER_HEIGHT.fullmatch(bare)))

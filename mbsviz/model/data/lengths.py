@@ -55,7 +55,7 @@ def in_degrees(cloud: Cloud) -> Cloud:
 
     Radii in use that name no unit were in the map's, and are converted to km.
     """
-    from mbsviz.files.systems import to_degrees
+    from mbsviz.files.systems import in_its_unit, to_degrees
 
     details, roles = cloud.details, dict(cloud.question.roles)
     if not details.system or details.geographic:
@@ -69,8 +69,6 @@ def in_degrees(cloud: Cloud) -> Cloud:
     places = replace(
         details, columns=columns, unit=None, up=None, geographic=True, axes=(), system=None
     )
-    points, question = (
-        to_degrees(cloud.points, details.system),
-        replace(cloud.question, roles=roles),
-    )
+    points = to_degrees(in_its_unit(cloud.points, details.system, details.unit), details.system)
+    question = replace(cloud.question, roles=roles)
     return cloud.changed(points=points, details=places, question=question)

@@ -116,9 +116,10 @@ def _with_units(
 def _is_for_globe(cloud: Cloud) -> bool:
     if cloud.details.geographic or not cloud.details.system:
         return cloud.details.geographic and cloud.d == 2
-    from mbsviz.files.systems import distorts
+    from mbsviz.files.systems import distorts, in_its_unit
 
-    return distorts(cloud.details.system, cloud.points)
+    system = cloud.details.system
+    return distorts(system, in_its_unit(cloud.points, system, cloud.details.unit))
 
 
 def _check_evident(cloud: Cloud, role: str, heading: str) -> None:
