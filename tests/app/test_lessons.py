@@ -354,7 +354,7 @@ CLAIMS = {
         ),
     },
     (7, 3): {
-        "down to ε = 0.0001, paper has slope 0.67 and badoiu-clarkson 0.87": lambda p, eps, a, b: (
+        "down to ε = 0.0001, paper has slope 0.6 and badoiu-clarkson 0.98": lambda p, eps, a, b: (
             eps == p.sweep("paper")[-1].eps
             and a == race.fitted_slope(p.sweep("paper"))
             and b == race.fitted_slope(p.sweep("badoiu-clarkson"))
@@ -505,7 +505,7 @@ def test_a_teachers_own_lesson_opens_and_its_text_stays_text(drive, questions, t
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("version = 1", "version = 4", "version 4"),
+        ("version = 1", "version = 5", "version 5"),
         ("n = 12", "epsilon = 1", "Did you mean 'eps'"),
         ("n = 12", "n = ", "line 7"),
         ("n = 12", "epz = 1", "step 1: 'epz' is not a known key. Did you mean 'eps'"),

@@ -142,7 +142,7 @@ def test_a_lesson_sets_slides_quotes_and_races_parameters(drive, tmp_path):
     path.write_text('version = 3\ntitle = "T"\n' + QGuiApplication.clipboard().text())
     (page,) = load_lesson(path).steps
     assert (page.settings.params, page.subject().params["a"]) == ({"momentum": 0.5}, 3)
-    assert page.race == ("paper", "paper momentum=0.9")
+    assert page.plots["race"] == ("paper", "paper momentum=0.9")
 
 
 @pytest.mark.parametrize(

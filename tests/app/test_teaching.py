@@ -144,7 +144,7 @@ def test_a_lesson_of_version_3_opens_as_it_did():
     first, second, third = find_lesson(
         str(Path(__file__).parents[1] / "model" / "lesson-version-3.toml")
     ).steps
-    assert first.text == "With $a$ at {{a}}." and first.mapped == ("a", "momentum")
+    assert first.text == "With $a$ at {{a}}." and first.plots["map"] == ("a", "momentum")
     assert first.subject().exact().radius == pytest.approx(3) and len(first.states) == 2
     assert second.subject().exact().radius == pytest.approx(4) and second.stage.takes_guess
     assert third.scene().subject.group == ("species", "tree")

@@ -18,6 +18,7 @@ PARTS = (
     "reading",
     "formats",
     "frames",
+    "plots",
     "racing",
     "workers",
     "pages",

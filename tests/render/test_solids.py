@@ -170,3 +170,5 @@ def test_labels_never_overlap(seed):
     boxes = [QRectF(*mark.xy[0], *(mark.xy[1] - mark.xy[0])) for mark in pen.find("text")]
     assert len(boxes) >= 7 and all(map(pen.bounds.contains, boxes))
     assert not any(a.intersects(b) for a, b in itertools.combinations([card, *boxes], 2))
+    along = [np.linspace(*leader.xy, 50) for leader in pen.find("line")]
+    assert not any(box.contains(*at) for box in boxes for line in along for at in line.tolist())

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from PySide6.QtWidgets import QComboBox, QMenu, QWidget
+from PySide6.QtWidgets import QMenu, QWidget
 
 from mbsviz.app.controls.widgets import check_box, choice, configured, menu_button
 from mbsviz.app.session import Session
@@ -29,8 +29,7 @@ def _switch(option: Option, session: Session) -> Control:
 
 def _one(option: Option, session: Session) -> Control:
     box = choice(option.title, {title: value for value, title in option.choices.items()})
-    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-    box.setMinimumContentsLength(8)
+    box.setMinimumWidth(70)  # so that the panel can be narrow
     box.view().setMinimumWidth(box.view().sizeHintForColumn(0) + 20)
     box.activated.connect(lambda _: session.set_plot_option(option, box.currentData()))
     return box, lambda: box.setCurrentIndex(box.findData(option.of(session.plots)))

@@ -23,6 +23,11 @@ MARGINS = 2, 6, 16, 2  # left, top, right and bottom
 ACROSS, UP = 0, 1  # pyqtgraph's numbers for the axes
 
 
+class Axis(pg.AxisItem):
+    def updateAutoSIPrefix(self) -> None:
+        """Never. pyqtgraph would scale the axis by a thousand even with prefixes switched off."""
+
+
 @guarded
 class ZoomBox(pg.ViewBox):
     """On a run's plot the wheel and a drag move the steps alone, and the heights follow."""
@@ -33,7 +38,6 @@ class ZoomBox(pg.ViewBox):
     def __init__(self) -> None:
         super().__init__(enableMenu=False)
         self.chart = Chart("", "")
-        self.sigRangeChangedManually.connect(self._report)
 
     def x_at(self, place_in_scene: QPointF) -> float:
         x = self.mapSceneToView(place_in_scene).x()
@@ -45,6 +49,7 @@ class ZoomBox(pg.ViewBox):
         elif axis is None and self.chart.timeline is not None:
             axis = UP if event.modifiers() & Qt.KeyboardModifier.ControlModifier else ACROSS
         super().wheelEvent(event, axis)
+        self._report(axis)
 
     def mouseClickEvent(self, event: Any) -> None:
         event.accept()
@@ -61,16 +66,19 @@ class ZoomBox(pg.ViewBox):
             event.accept()
             self.clicked.emit(self.x_at(event.scenePos()))
         else:
-            super().mouseDragEvent(event, ACROSS if follows_data else axis)
+            axis = ACROSS if follows_data else axis
+            super().mouseDragEvent(event, axis)
+            self._report(axis)
 
-    def _report(self, moved: list[bool]) -> None:
+    def _report(self, axis: int | None) -> None:
+        """After this axis has moved or, with None, both."""
         chart, (across, up), (first, last) = self.chart, self.viewRange(), whole_width(self.chart)
         x, y = chart.x_zoom, chart.y_zoom
-        if moved[UP]:
+        if axis != ACROSS:
             y = from_axis(tuple(up), chart.log_y)
-        if moved[ACROSS]:
+        if axis != UP:
             x = from_axis(tuple(across), chart.log_x)
-        if moved[ACROSS] and across[1] - across[0] > 0.9999 * (last - first):
+        if axis != UP and across[1] - across[0] > 0.9999 * (last - first):
             x = y = None
         self.zoomed.emit(x, y)
 
@@ -101,7 +109,8 @@ class Curves(QGraphicsItem):
 
 class PlotFrame(pg.PlotWidget):
     def __init__(self) -> None:
-        super().__init__(viewBox=(box := ZoomBox()), enableMenu=False)
+        box, axes = ZoomBox(), {"left": Axis("left"), "bottom": Axis("bottom")}
+        super().__init__(viewBox=box, axisItems=axes, enableMenu=False)
         self.box = box
         self.hideButtons()
         self.plotItem.setContentsMargins(*MARGINS)

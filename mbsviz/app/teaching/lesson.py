@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from mbsviz.app.panels.lesson import LessonPanel
 
 WIDTH, PRESENTING_WIDTH, BESIDE_PLOT = 0.29, 0.36, 0.31  # of the text, as a share of the window
+THREE_COLUMNS = 1200  # pixels of width, from which on a tall plot stands beside the canvas
 
 
 @dataclass(frozen=True)
@@ -144,7 +145,8 @@ class Teaching(QObject):
         key = self.panel_key
         self._panel().follow_presenting()
         width = (BESIDE_PLOT if key else PRESENTING_WIDTH) if presenting else WIDTH
-        is_beside = presenting or (key in PLOTS and PLOTS[key].shape == "tall")
+        is_tall = key in PLOTS and PLOTS[key].shape == "tall"
+        is_beside = presenting or (is_tall and self._window.width() >= THREE_COLUMNS)
         below = [Group("bottom", (key,), height=0.38)] if key and not is_beside else []
         self._docks.lend(key if is_beside else None)
         self._docks.arrange((Group("right", ("lesson",), width), *below))

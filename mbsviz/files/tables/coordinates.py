@@ -161,7 +161,7 @@ def of_columns(
     own = columns | (beside or {})
     arrays = [c if c.dtype.kind in "iuf" else as_column(c) for c in own.values()]
     names = ["" if key.isdigit() and int(key) <= len(own) else key for key in own]
-    count = 20 + 10_000 // len(arrays)
+    count = 20 + 1000 // len(arrays)
     sample = [[as_text(cell) for cell in column[:count].tolist()] for column in arrays]
     heads = describe(names, [""] * len(names), sample, False)
     for i, head in enumerate(heads):

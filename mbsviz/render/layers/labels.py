@@ -12,7 +12,7 @@ from mbsviz.render.cards.corners import covered
 from mbsviz.render.pens.pen import Ink, Pen
 from mbsviz.solver.arrays import Array
 
-DISTANCES = (13, 30, 52, 80)
+DISTANCES = (13, 30, 52, 80, 112)
 TURNS = (0, 1, -1, 2, -2, 3, -3, 4)  # eighths of a turn from the way that is preferred
 NO_POINTS = np.empty((0, 3))
 
@@ -23,6 +23,10 @@ class Label(NamedTuple):
     ink: Ink = "text"
     is_symbol: bool = False  # from a formula, and so set larger
     has_leader: bool = False  # where another mark may come between it and its own
+
+    @property
+    def scale(self) -> float:
+        return 1.35 if self.is_symbol else 1.0
 
 
 class _Place(NamedTuple):
@@ -43,29 +47,44 @@ def draw_labels(
         QRectF(x - 7 * size, y - 7 * size, 14 * size, 14 * size)
         for x, y, *_ in (label.at for label in labels)
     ]
-    taken = [*taken, *marks]
+    taken, labels = [*taken, *marks], [label for label in labels if label.text]
+    placed = _arranged(pen, labels, away_from, taken, points, DISTANCES)
+    if len(placed) < len(labels):  # the near ones may have walled in the others
+        spread = _arranged(pen, labels, away_from, taken, points, DISTANCES[2:])
+        placed = max(placed, spread, key=len)
+    for label, (rect, leader) in placed:
+        if leader is not None:
+            pen.stroke(label.ink, 1, 0.5).line(leader)
+        x, y = rect.center().toTuple()
+        pen.text(x, y, label.text, label.ink, 0.5, label.scale, label.is_symbol, backed=True)
+
+
+def _arranged(
+    pen: Pen,
+    labels: list[Label],
+    away_from: Array,
+    taken: list[QRectF],
+    points: Array,
+    distances: tuple[int, ...],
+) -> list[tuple[Label, _Place]]:
+    placed: list[tuple[Label, _Place]] = []
     written: list[QRectF] = []  # the labels and their leaders, which no other leader may cross
-    for at, text, ink, is_symbol, has_leader in (label for label in labels if label.text):
-        scale = 1.35 if is_symbol else 1.0
-        half = np.array([pen.width_of(text, scale, is_symbol) / 2 + 3, 9 * size * scale])
+    for label in labels:
+        width = pen.width_of(label.text, label.scale, label.is_symbol)
+        half, blocked = np.array([width / 2 + 3, 9 * pen.size * label.scale]), taken + written
         free = (
             place
-            for place in _places(at[:2], half, away_from, size)
-            if pen.bounds.contains(place.rect) and not any(map(place.rect.intersects, taken))
-            if place.leader is not None or not has_leader
-            if not any(speck.intersects(rect) for speck in _specks(place) for rect in written)
+            for place in _places(label.at[:2], half, away_from, pen.size, distances)
+            if pen.bounds.contains(place.rect) and not any(map(place.rect.intersects, blocked))
+            if place.leader is not None or not label.has_leader
+            if not any(any(map(speck.intersects, written)) for speck in _specks(place))
         )
-        if (first := next(free, None)) is None:
-            continue
-        near = itertools.chain([first], itertools.islice(free, len(TURNS)))
-        best = next((p for p in near if not covered(p.rect, points, 2).any()), first)
-        rect, leader = best
-        taken += rect, *_specks(best)
-        written += rect, *_specks(best)
-        if leader is not None:
-            pen.stroke(ink, 1, 0.5).line(leader)
-        middle = rect.center()
-        pen.text(middle.x(), middle.y(), text, ink, 0.5, scale, is_symbol, backed=True)
+        if (first := next(free, None)) is not None:
+            near = itertools.chain([first], itertools.islice(free, len(TURNS)))
+            best = next((p for p in near if not covered(p.rect, points, 2).any()), first)
+            written += best.rect, *_specks(best)
+            placed.append((label, best))
+    return placed
 
 
 def _specks(place: _Place) -> list[QRectF]:
@@ -77,10 +96,14 @@ def _specks(place: _Place) -> list[QRectF]:
     return [QRectF(x - 1.5, y - 1.5, 3, 3) for x, y in np.linspace(start, end, count).tolist()]
 
 
-def _places(at: Array, half: Array, away_from: Array, size: float) -> Iterator[_Place]:
+def _places(
+    at: Array, half: Array, away_from: Array, size: float, distances: tuple[int, ...]
+) -> Iterator[_Place]:
     outwards = round(math.atan2(at[1] - away_from[1], at[0] - away_from[0]) / (math.pi / 4))
-    for distance, turn in itertools.product(DISTANCES, TURNS):
-        angle = (outwards + turn) * math.pi / 4
+    for distance, between, turn in itertools.product(distances, (0, 0.5), TURNS):
+        if between and distance == DISTANCES[0]:
+            continue  # only at the end of a leader may a label stand in those directions
+        angle = (outwards + turn + between) * math.pi / 4
         way = np.array([math.cos(angle), math.sin(angle)])
         near = at + distance * size * way
         leader = np.array([at + 8 * size * way, near]) if distance > DISTANCES[0] else None
