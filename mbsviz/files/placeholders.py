@@ -76,7 +76,8 @@ def screen(
             rows |= np.isin(column, values)
             shown += [f"{value:.7g}" for value in values]
     for x, y in _NOWHERE[: 2 + found.geographic] if points.shape[1] in (2, 3) else ():
-        own = (points[:, 0] == x) & (points[:, 1] == y)
+        if (own := points[:, 0] == x).any():
+            own &= points[:, 1] == y
         if own.any() and (y > 90 or _is_stray_origin(points[~own & ~rows, :2], found.geographic)):
             rows, shown = rows | own, [*shown, f"{x}, {y}"]
     is_cloud = points.shape[1] == 3 and found.faces is None and not shown

@@ -111,13 +111,18 @@ def _sums_up(row: Array, rows: Array, is_expected: bool = False) -> bool:
 def _subtotals(points: Array) -> list[int]:
     """Each row that is the sum of all since the last such row."""
     x, step = points[:, 0], _steps(points).min()
-    above, slack = np.cumsum(x) - x, 1e-5 * np.abs(x) + 3 * step
+    excess = np.cumsum(x)  # of all the rows above over this one; in place, as a table may be long
+    excess -= x
+    excess -= x
+    widest = 1e-5 * max(x.max(), -x.min()) + 3 * step
     found: list[int] = []
     start = 0
     # Each search runs over the whole of what is left, so a long table gets only a few.
     while start < len(x) - 2 and len(found) < max(5, 2e7 / len(x)):
-        is_near = np.abs(above[start:] - above[start] - x[start:]) <= slack[start:]
-        near = (start + 2 + np.flatnonzero(is_near[2:]))[:5].tolist()
+        before, later = excess[start] + x[start], excess[start + 2 :]
+        rows = start + 2 + np.flatnonzero((later >= before - widest) & (later <= before + widest))
+        is_near = np.abs(excess[rows] - before) <= 1e-5 * np.abs(x[rows]) + 3 * step
+        near = rows[is_near][:5].tolist()
         total = next((i for i in near if _sums_up(points[i], points[start:i], start > 0)), None)
         if total is None:
             break

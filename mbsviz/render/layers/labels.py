@@ -12,7 +12,7 @@ from mbsviz.render.cards.corners import covered
 from mbsviz.render.pens.pen import Ink, Pen
 from mbsviz.solver.arrays import Array
 
-DISTANCES = (13, 30, 52, 80, 112)
+DISTANCES = (13, 30, 52, 80, 112, 150)
 TURNS = (0, 1, -1, 2, -2, 3, -3, 4)  # eighths of a turn from the way that is preferred
 NO_POINTS = np.empty((0, 3))
 
@@ -49,9 +49,10 @@ def draw_labels(
     ]
     taken, labels = [*taken, *marks], [label for label in labels if label.text]
     placed = _arranged(pen, labels, away_from, taken, points, DISTANCES)
-    if len(placed) < len(labels):  # the near ones may have walled in the others
-        spread = _arranged(pen, labels, away_from, taken, points, DISTANCES[2:])
-        placed = max(placed, spread, key=len)
+    for nearest in 2, 3:
+        if len(placed) < len(labels):  # the near ones may have walled in the others
+            spread = _arranged(pen, labels, away_from, taken, points, DISTANCES[nearest:])
+            placed = max(placed, spread, key=len)
     for label, (rect, leader) in placed:
         if leader is not None:
             pen.stroke(label.ink, 1, 0.5).line(leader)
@@ -68,23 +69,31 @@ def _arranged(
     distances: tuple[int, ...],
 ) -> list[tuple[Label, _Place]]:
     placed: list[tuple[Label, _Place]] = []
-    written: list[QRectF] = []  # the labels and their leaders, which no other leader may cross
+    texts: list[QRectF] = []
+    leaders: list[QRectF] = []
     for label in labels:
         width = pen.width_of(label.text, label.scale, label.is_symbol)
-        half, blocked = np.array([width / 2 + 3, 9 * pen.size * label.scale]), taken + written
+        half = np.array([width / 2 + 3, 9 * pen.size * label.scale])
+        blocked = taken + texts + leaders
         free = (
             place
             for place in _places(label.at[:2], half, away_from, pen.size, distances)
             if pen.bounds.contains(place.rect) and not any(map(place.rect.intersects, blocked))
-            if place.leader is not None or not label.has_leader
-            if not any(any(map(speck.intersects, written)) for speck in _specks(place))
+            if (place.leader is not None or not label.has_leader) and not _crosses(place, texts)
         )
         if (first := next(free, None)) is not None:
             near = itertools.chain([first], itertools.islice(free, len(TURNS)))
-            best = next((p for p in near if not covered(p.rect, points, 2).any()), first)
-            written += best.rect, *_specks(best)
+            # In a crowd, two leaders that cross are better than a name that is left out.
+            clear = (p for p in near if not _crosses(p, leaders))
+            best = next((p for p in clear if not covered(p.rect, points, 2).any()), first)
+            texts.append(best.rect)
+            leaders += _specks(best)
             placed.append((label, best))
     return placed
+
+
+def _crosses(place: _Place, rects: list[QRectF]) -> bool:
+    return any(any(map(speck.intersects, rects)) for speck in _specks(place))
 
 
 def _specks(place: _Place) -> list[QRectF]:
