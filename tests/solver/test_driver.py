@@ -222,3 +222,14 @@ def test_screening_changes_no_iterate(method, seed):
 def test_importing_and_solving_load_no_qt():
     code = "import sys, mbsviz.cli; mbsviz.solve([[0], [1]]); sys.exit('PySide6' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_screening_keeps_a_point_that_becomes_the_farthest_within_its_margin():
+    """The farthest point comes nearer by as much as the other moves off, so both shifts count."""
+    inner = np.random.default_rng(0).uniform(-0.3, 0.3, (3000, 2))
+    problem = Cloud(np.vstack([[[1.0, 0], [-0.97, 0]], inner])).problem()
+    screened, whole = problem.evaluator(), problem.evaluator(screened=False)
+    for shift in np.linspace(0, 0.06, 25):
+        x = problem.units.to_unit([shift, 0])
+        assert screened.smooth(x, 1e6).heaviest == whole.smooth(x, 1e6).heaviest
+    assert screened.evaluations < whole.evaluations / 2
