@@ -51,8 +51,8 @@ class Curve:
         return self.style in ("dashed", "dotted") and self.colour in ("muted", "text")
 
 
-def level(name: str, value: float, first: float, last: float) -> Curve:
-    return Curve(name, np.array([first, last], float), np.full(2, value), "text", "dotted")
+def level(name: str, value: float, first: float, last: float, style: str = "dotted") -> Curve:
+    return Curve(name, np.array([first, last], float), np.full(2, value), "text", style)
 
 
 @dataclass(frozen=True, eq=False)

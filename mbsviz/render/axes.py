@@ -59,7 +59,7 @@ class Spans(NamedTuple):
 
 
 def whole_width(chart: Chart) -> Span:
-    ends = [np.append(curve.x[:3], curve.x[-3:]) for curve in chart.curves]
+    ends = [np.append(curve.x[:3], curve.x[-3:]) for curve in chart.shown or chart.curves]
     return _around(ends, chart.log_x)
 
 
@@ -85,6 +85,8 @@ def drawn_points(curve: Curve, span: Span, log: bool, stretches: int) -> tuple[A
     if curve.style == "bars":
         return curve.x, curve.y
     first, last = np.searchsorted(curve.x, from_axis(span, log)).tolist()
+    if last == 0 or first == len(curve.x):
+        return curve.x[:0], curve.y[:0]
     x, y = (values[max(0, first - 1) : last + 1] for values in (curve.x, curve.y))
     if len(x) <= 2 * stretches:
         return x, y

@@ -94,7 +94,11 @@ def draw_curves(pen: Pen, chart: Chart, spans: Spans) -> None:
         _draw_curve(pen, curve, xy)
         if curve.tag and len(xy := xy[np.isfinite(xy).all(axis=1)]):
             taken += _along(np.clip(xy, -20, [width + 20, height + 20]))
-            tags.append(Label(np.clip(xy[-1], 0, [width, height]), curve.tag, curve.colour))
+            # A zoomed curve is named where it is last seen, and else where it leaves the plot.
+            seen = xy[((xy >= 0) & (xy <= [width, height])).all(axis=1)]
+            if not (chart.x_zoom or chart.y_zoom):
+                seen = np.clip(xy, 0, [width, height])
+            tags += [Label(at, curve.tag, curve.colour) for at in seen[-1:]]
     for k, (x, name) in enumerate(mark for mark in marks if mark[1]):
         room, y = pen.width_of(name, TYPE), (9 + 17 * k) * pen.size
         left = x - 5 - room if x > room + 8 else x + 5

@@ -55,7 +55,10 @@ def draw_step_map(pen: Pen, step_map: StepMap) -> QRectF:
     for values, title in (step_map.usual, step_map.usual_title), (step_map.present, "now"):
         if not any(map(math.isnan, values)):
             at = np.array([_pixel(area, k, step_map.axes[k].parameter, values[k]) for k in (0, 1)])
-            if title == "now":
+            spans = (axis.parameter.span for axis in step_map.axes)
+            if not all(low <= v <= high for v, (low, high) in zip(values, spans, strict=True)):
+                title += f": {number(values[0], 3)} and {number(values[1], 3)}, off the map"
+            elif title == "now":
                 pen.stroke("canvas", 1.6).fill("path", outlined=True).dot(at, 5)
             else:
                 pen.stroke("canvas", 4).dot(at, 8.5)

@@ -177,3 +177,22 @@ def test_derived_drops_a_false_result_and_keeps_one_that_is_only_old(qtbot):
     qtbot.waitUntil(lambda: not derived.is_busy)
     assert derived.value == 5
     derived.stop()
+
+
+def test_the_axes_follow_what_is_shown(drive):
+    d = drive(POINTS, eps=0.01)
+    d.session.set_plot_option(OPTIONS["curves"], ("error", "gap"))
+    lowest = d.chart("convergence").y_range[0]
+    d.session.set_plot_option(OPTIONS["hide_curves"], ("smoothing", "optimisation"))
+    assert d.chart("convergence").y_range[0] > 100 * lowest
+    d.parts.plots.zoom_steps((900, 950))
+    type_into(d.find("eps_box"), "0.3")
+    assert d.chart("convergence").x_zoom is None and d.player.trace.length < 900
+
+
+def test_no_grid_line_is_drawn_over_a_number(drive):
+    marks = drive(POINTS).drawn().marks
+    last_line = max(
+        k for k, mark in enumerate(marks) if (mark.kind, mark.ink) == ("segments", "grid")
+    )
+    assert not any(mark.text for mark in marks[:last_line])

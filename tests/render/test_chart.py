@@ -2,6 +2,7 @@ import itertools
 import math
 import re
 import unicodedata
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -87,3 +88,13 @@ def test_every_method_has_a_colour_of_its_own(theme):
     looks = [*race.looks_of(METHODS).values(), *race.PINNED, race.OWN]
     colours = [theme.colour(look.colour).getRgb()[:3] for look in looks]
     assert min(itertools.starmap(math.dist, itertools.combinations(colours, 2))) > 30
+
+
+def test_values_off_the_map_and_curves_out_of_view_are_not_marked_as_on_it(qapp, monkeypatch):
+    monkeypatch.setattr("mbsviz.model.analysis.step_map.SECONDS", 0)
+    trace = Trace(Cloud(lopsided(0)), Settings(0.1).changed(momentum=1.05)).record()
+    draw_plot(pen := Recorder(LIGHT, 1, QRectF(0, 0, 600, 500)), plotted("map", trace))
+    assert "now: 1 and 1.05, off the map" in pen.texts() and not pen.find("circle", fill="path")
+    chart = replace(plotted("race", trace, race=("paper", "newton")), x_zoom=(60, 150))
+    draw_plot(pen := Recorder(LIGHT, 1, QRectF(0, 0, 600, 500)), chart)
+    assert {mark.ink for mark in pen.find("text", inset=True)} <= {0, "path"}

@@ -20,6 +20,7 @@ class PlotResults(QObject):
         self.in_sight: set[str] = set()
         self.steps: Span | None = None  # that the step axes are zoomed to
         session.points_changed.connect(self._forget_other_points)
+        session.player.run_changed.connect(self._keep_run_in_view)
         session.opened.connect(lambda: self.zoom_steps(None))
 
     def set_in_sight(self, name: str, is_in_sight: bool) -> None:
@@ -51,6 +52,11 @@ class PlotResults(QObject):
         plot, derived = PLOTS[name], self.work[name]
         derived.request(plot.work(source), wait=0.02 if derived.value is None else 0)
         return plot.drawn(source, derived.value)
+
+    def _keep_run_in_view(self) -> None:
+        trace = self._session.player.trace
+        if self.steps and trace and trace.ended and self.steps[0] >= trace.length:
+            self.zoom_steps(None)
 
     def _forget_other_points(self) -> None:
         if self._subject is not self._session.subject:

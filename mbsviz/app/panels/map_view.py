@@ -99,7 +99,11 @@ class MapCells(QWidget):
         cell = cell_at(area, at.x(), at.y())
         values = [cell_value(axis, k) for axis, k in zip(step_map.axes, cell, strict=True)]
         steps = float(step_map.steps[cell])
-        ending = "not run yet" if math.isnan(steps) else ENDINGS.get(steps, f"{steps:,.0f} steps")
+        ending = (
+            "not run yet, and coloured like a neighbour"
+            if math.isnan(steps)
+            else ENDINGS.get(steps, f"{steps:,.0f} steps")
+        )
         self.reading.setText(f"{' and '.join(map(value_text, values))}: {ending}")
         if is_held:
             self._go(step_map.axes, values)

@@ -130,6 +130,7 @@ PLOT = Plot(
     _chart,
     _work,
     (LOG_STEPS,),
-    when_empty="The paper's claims need a method that smooths, such as paper, and its α, β and L.",
+    when_empty="The claims need a method that smooths, such as paper. They also need α, β and L, "
+    "which are known for points and for strongly convex quadratics.",
     shape="square",
 )

@@ -9,7 +9,7 @@ import numpy as np
 from mbsviz.model.chart import STEP, Chart, Curve, Span, level
 from mbsviz.model.plots import sampling
 from mbsviz.model.plots.claims import head_start
-from mbsviz.model.plots.plot import LOG_STEPS, LOG_VALUES, Option, Plot, PlotSource
+from mbsviz.model.plots.plot import HIDDEN, LOG_STEPS, LOG_VALUES, Option, Plot, PlotSource
 from mbsviz.model.run.race import GHOST, Rival, described, is_twin
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.work import Monitor, Work
@@ -106,7 +106,7 @@ def _of_smoothing(trace: Trace, shown: tuple[str, ...]) -> Iterator[Curve]:
             yield Curve(f"{part} part", steps, trace.column(part) * units.area, colour, column=part)
         if trace.run.budget and trace.settings.s is None:
             delta = trace.problem.theory.gap_of(trace.number("s", 1)) * units.area
-            yield level("δ/2", delta / 2, 1, max(2, trace.total))
+            yield level("δ/2", delta / 2, 1, max(2, trace.total), "dashed")
     if "gradient" in shown:
         lengths = np.sqrt(trace.column("steepness")) * (units.area / units.scale)
         yield Curve("|∇g|", steps, lengths, 6, column="gradient")
@@ -142,7 +142,9 @@ def _chart(source: PlotSource, slow: SlowCurves | None) -> Chart:
         source.option(LOG_STEPS),
         log_y,
         [(float(t), name) for t, name in marks if t and t <= trace.total],
-        _useful_range(curves, log_y, shown == ("error",)),
+        _useful_range(
+            [c for c in curves if c.key not in source.option(HIDDEN)], log_y, shown == ("error",)
+        ),
         sampling.steps_of(trace),
     )
 

@@ -27,7 +27,10 @@ def _rates(source: PlotSource, _: None) -> Chart | None:
     if (chart := _budget(source, None, at_least=1e8)) is None:
         return None
     x = chart.curves[0].x
-    rates = [Curve("1/ε", x, x, 1, "dashed"), Curve("1/√ε", x, np.sqrt(x), "sphere", "dotted")]
+    rates = [
+        Curve("1/ε", x, x, 1, "dashed", "slope 1"),
+        Curve("1/√ε", x, np.sqrt(x), "sphere", "dotted", "slope ½"),
+    ]
     return replace(chart, curves=chart.curves + rates)
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from mbsviz.files.exports.writing import write_table
 from mbsviz.files.source import Progress
 from mbsviz.model.analysis.step_map import possible_axes
+from mbsviz.model.chart import Chart
 from mbsviz.model.plots import PLOTS
 from mbsviz.model.plots.plot import HIDDEN, PlotOptions
 from mbsviz.model.request import Resolved
@@ -114,6 +115,9 @@ def render(scene: Scene, trace: Trace, order: Order, progress: Progress) -> None
     elif source := staged.source(picture.frame):
         plot, as_numbers = PLOTS[order.plot], order.path.suffix.lower() in NUMBERS
         chart = plot.required(plot.compute(replace(source, every_step=as_numbers), staged))
+        keys = [curve.key for curve in chart.curves] if isinstance(chart, Chart) else []
+        for name in set(HIDDEN.of(order.options)) - set(keys):
+            raise InputError(f"There is no curve {name!r} to hide. They are: {', '.join(keys)}.")
         if as_numbers:
             write_table(order.path, *chart.numbers())
         else:

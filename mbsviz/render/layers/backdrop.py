@@ -35,6 +35,7 @@ def draw_grid(
     """The plane's grid, numbered along the bottom and the left."""
     step, width, height = picture.view.grid, projection.width, projection.height
     low, high = projection.space(0, height), projection.space(width, 0)
+    numbers = []  # written last, as a grid line would rub out a minus sign
     for axis in axes:
         first, count = math.floor(low[axis] / step), int((high[axis] - low[axis]) / step) + 2
         ticks = snapped((float(first) + np.arange(min(count, 400))) * step, step)
@@ -51,9 +52,11 @@ def draw_grid(
             if k % every:
                 continue
             if axis and 12 < pixel < height - 24 * pen.size:
-                pen.text(5, pixel, label, "muted", scale=0.85)
+                numbers.append((5.0, pixel, label, 0.0))
             elif not axis and 30 * pen.size < pixel < width - 20:
-                pen.text(pixel, height - 9 * pen.size, label, "muted", 0.5, 0.85)
+                numbers.append((pixel, height - 9 * pen.size, label, 0.5))
+    for x, y, label, anchor in numbers:
+        pen.text(x, y, label, "muted", anchor, 0.85)
     if picture.subject.titles != picture.subject.axes:
         across, *up = space_names(picture.subject)
         pen.text(width / 2, height - 25 * pen.size, f"{across} →", "muted", 0.5, 0.95, backed=True)
