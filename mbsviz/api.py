@@ -239,10 +239,10 @@ def diagnose(
 ) -> list["Finding"]:
     """What is wrong with the run that `iterate` would make, the main cause first."""
     found = resolve_and_warn(request_of(locals()), Purpose.STEPS)
-    from mbsviz.model.analysis.diagnosis import findings_for
+    from mbsviz.model.analysis.diagnosis import diagnosis_of
 
     found.prepare()
-    return findings_for(found.subject, found.settings)
+    return diagnosis_of(found.subject, found.settings).findings
 
 
 def show(

@@ -17,7 +17,7 @@ from mbsviz.arguments import parse
 from mbsviz.files.result import listed
 from mbsviz.model import wording
 from mbsviz.model.analysis.answer import Answer
-from mbsviz.model.analysis.diagnosis import findings_for
+from mbsviz.model.analysis.diagnosis import diagnosis_of
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.groups import Grouping
 from mbsviz.model.plots import options_among
@@ -226,14 +226,13 @@ def _solve_by_run(args: Namespace, found: Resolved) -> int:
         raise run.failure
     if args.geojson:
         write_cap(args.geojson, Answer.of(found.cloud), run.ball())
-    may_diagnose = run.failure is None or (run.failure.has_flown_off and run.latest.t > 1)
     with aside():
         run.remarks()  # so that the count of calls leaves out the diagnosis
-        findings = findings_for(subject, run.settings) if args.diagnose and may_diagnose else None
+        diagnosis = diagnosis_of(subject, run.settings) if args.diagnose else None
     if args.json:
-        print(report.as_json(report.asked_run_record(subject, run, findings)), flush=True)
+        print(report.as_json(report.asked_run_record(subject, run, diagnosis)), flush=True)
     else:
-        print(report.run_text(subject, run, findings), flush=True)
+        print(report.run_text(subject, run, diagnosis), flush=True)
     return _exit_status(run)
 
 

@@ -178,7 +178,7 @@ def test_render_needs_no_display(file):
         assert np.asarray(image).mean() < 60 < np.asarray(image).max()
 
 
-@pytest.mark.parametrize("plot", [None, *(name for name in PLOTS if name != "notes")])
+@pytest.mark.parametrize("plot", [None, *(name for name in PLOTS if name != "variables")])
 def test_svg_and_pdf_are_vectors(run, file, plot, monkeypatch):
     monkeypatch.setattr("mbsviz.model.analysis.step_map.SECONDS", 0)  # for a coarse map
     svg, pdf, which = (

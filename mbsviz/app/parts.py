@@ -39,7 +39,9 @@ from mbsviz.app.teaching.lesson import Teaching
 from mbsviz.app.teaching.presenting import Presenting
 from mbsviz.model.stored.scene import Scene
 from mbsviz.model.view import layouts
+from mbsviz.model.wording import native_keys
 from mbsviz.solver.own.processes import POOL
+from mbsviz.solver.task import OwnMethod
 
 SIZE = QSize(1360, 840)
 REMARK_MS = 8000
@@ -75,6 +77,7 @@ class Parts:
             window, self.canvas, self.side, self.docks, self.teaching, self.toolbar
         )
         self.hint = label(muted=True)
+        self._is_own = False  # whether the method is the user's
         self._lay_out()
 
     def start(self) -> None:
@@ -96,7 +99,8 @@ class Parts:
             table.setFocus()
 
     def choose_layout(self, name: str) -> None:
-        self.docks.arrange(self.teaching.beside_lesson(layouts.LAYOUTS[name]))
+        layout = layouts.DEBUG_OWN if name == "debug" and self._is_own else layouts.LAYOUTS[name]
+        self.docks.arrange(self.teaching.beside_lesson(layout))
 
     def escape(self) -> None:
         is_typing = bool(typing_hint(self.window.focusWidget(), 0))
@@ -165,6 +169,7 @@ class Parts:
     def _connect(self) -> None:
         session = self.session
         self.focus = FocusWatch(self.window, self._show_hint)
+        session.settings_changed.connect(self._follow_method)
         self.canvas.nudged.connect(self.editor.nudge)
         self.canvas.resized.connect(self.contours.refresh)
         self.documents.replacing.connect(self.teaching.leave)
@@ -220,6 +225,14 @@ class Parts:
         self.window.setWindowModified(document.modified and self.session.set_aside is None)
         self._show_hint()
         self.commands.refresh()
+
+    def _follow_method(self) -> None:
+        is_own = isinstance(self.session.settings.method, OwnMethod)
+        has_become_own, self._is_own = is_own and not self._is_own, is_own
+        if has_become_own and self.docks.shows(layouts.DEBUG_OWN):
+            self.choose_layout("debug")
+        elif has_become_own:
+            self.session.player.remarked.emit(native_keys("Debug (Ctrl+2) lists its variables."))
 
     def _show_hint(self) -> None:
         self.hint.setText(hint_for(self.canvas.pointer, self.window.focusWidget()))

@@ -4,6 +4,7 @@ import math
 import re
 import sys
 from collections.abc import Callable, Sequence
+from html import escape
 
 from mbsviz.files.result import counted
 from mbsviz.model.data.subject import Subject
@@ -185,6 +186,8 @@ def ending(status: Status, run: Run) -> str:
 
 def state_of(frame: Frame) -> tuple[str, str]:
     """The status at this step: in a few words, and in a sentence."""
+    if frame.certified and frame.move.status and frame.trace.run.departure:
+        return "It left the answer", "Its best step is still proven to be within ε."
     if frame.certified:
         return f"Certified at step {frame.trace.certified_at:,}", meaning(
             Status.CERTIFIED, frame.trace.problem
@@ -214,6 +217,11 @@ def nothing_found(run: Run, remarks: Sequence[str], steps: int, status: Status |
     if status is None:
         return f"It is too early to tell: ε is not reached by step {steps:,}, and no fault shows."
     return f"{ending(status, run)} No cause shows in its {counted(steps, 'step')}."
+
+
+def tip(text: str) -> str:
+    """The user's text for a tooltip, which Qt would take for markup."""
+    return f'<p style="white-space: pre-wrap">{escape(text)}</p>'
 
 
 def long_run_advice(run: Run) -> str | None:

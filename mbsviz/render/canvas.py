@@ -17,7 +17,7 @@ from mbsviz.render.cards.placing import Cards
 from mbsviz.render.layers import answer, backdrop, groups, marks, outliers, paths, surface
 from mbsviz.render.layers.anatomy import draw_anatomy, draw_probe
 from mbsviz.render.layers.labels import Label, draw_labels
-from mbsviz.render.layers.notes import draw_limit, draw_note_arrows
+from mbsviz.render.layers.own_method import draw_arrows, draw_limit, draw_looks
 from mbsviz.render.layers.points import HIDDEN, PointLayer
 from mbsviz.render.page import CAPTION_LINE, Page
 from mbsviz.render.pens.pen import Pen
@@ -158,7 +158,9 @@ class CanvasPainter:
                 paths.draw_centre(pen, at, picture.path_ink)
         if picture.limit is not None:
             self._labels += draw_limit(pen, *map(seen, picture.limit))
-        self._labels += draw_note_arrows(pen, frame, seen)
+        if picture.shows("looks"):
+            draw_looks(pen, frame, seen)
+        self._labels += draw_arrows(pen, frame, picture.view, seen)
         if picture.shows("step") and not picture.is_probe:
             self._labels += draw_anatomy(pen, frame, seen, close_up=False)
 

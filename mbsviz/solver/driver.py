@@ -16,6 +16,7 @@ from mbsviz.solver.checks import (
     checked_positive,
 )
 from mbsviz.solver.judge import judge_of
+from mbsviz.solver.limits import MAX_STEPS
 from mbsviz.solver.methods import method_named
 from mbsviz.solver.problem import Problem
 from mbsviz.solver.referee import SAFETY, Referee
@@ -29,6 +30,7 @@ SETTLED = 1e-6  # the optimisation part of the gap, against the smoothing part
 DIVERGED = 1e4  # the radius, against the first one
 S_RANGE = 1e100  # of s in unit coordinates, each way: β must stay finite
 SHORT_RUN = 300  # steps, at most, for a method that is certified at once
+RUN_ON = 3000  # steps past its certificate that the user's method is watched for
 LONG_RUN = 100_000  # a budget from which on the user is told, and `newton` suggested
 
 
@@ -65,6 +67,7 @@ class Run:
         self.certified_at: int | None = None
         self.failure: MethodFailed | None = None  # which ended the run, after some steps
         self._out_of_precision = False
+        self._last_near = 0  # the latest step at which the user's method was within 2ε
         self._remarks: list[str] | None = None
         self._calls = 0  # of the user's functions, by the run's end
 
@@ -81,21 +84,37 @@ class Run:
                 self.budget = None  # a gradient may have been longer than L
             if not self.certified_at and problem.proves(referee.best.radius, move.lower, needed):
                 self._confirm(move)
+            if move.evidence and problem.proves(move.radius, move.lower, 2 * self.eps):
+                self._last_near = t
             self.latest, move.status = move, self._status(move)
             if move.status:
                 self._confirm(move)  # which may take a certificate back, or give one
-                move.status = Status.CERTIFIED if self.certified_at else self._status(move)
+                move.status = self._ending(move) if self.certified_at else self._status(move)
             yield move
             if move.status:
                 return
         if move is None:
             raise self.failure or InputError(f"{self.settings.method} ended before its first step.")
         self._confirm(move)
-        move.status = Status.CERTIFIED if self.certified_at else Status.STOPPED
+        move.status = self._ending(move) if self.certified_at else Status.STOPPED
 
     @property
     def has_begun(self) -> bool:
         return hasattr(self, "latest")
+
+    @property
+    def departure(self) -> str:
+        """A sentence, if the user's method has left the answer again after its certificate."""
+        if (
+            not (self.certified_at and self.latest.evidence)
+            or self.latest.t < 2 * self._last_near + 10
+        ):
+            return ""
+        error = self.problem.error(self.latest.radius, self.latest.lower)
+        return (
+            f"It was certified at step {self.certified_at:,}, but has been off the answer since "
+            f"step {self._last_near + 1:,}. At step {self.latest.t:,} its error is {error:.2g}."
+        )
 
     @property
     def deciding(self) -> Settings:
@@ -139,6 +158,8 @@ class Run:
                     judge.remarks + self._remarks,
                     judge.pieces.source.calls,
                 )
+            if self.departure:
+                self._remarks.insert(0, self.departure)
         return self._remarks
 
     def minimum(self) -> Minimum:
@@ -169,7 +190,8 @@ class Run:
         to_user, s = self.problem.units.to_user, self.user_s(move.s)
         lookahead = None if move.y is None else to_user(move.y)
         rest = move.radius, move.lower, s, move.status, dict(move.notes or {})
-        return Iterate(move.t, to_user(move.x), lookahead, *rest)
+        variables = move.evidence.variables() if move.evidence else {}
+        return Iterate(move.t, to_user(move.x), lookahead, *rest, variables)
 
     def user_s(self, s: float) -> float | None:
         """A step's s in the user's units. The user's own method has the s that it was given."""
@@ -240,6 +262,11 @@ class Run:
             self._out_of_precision |= self._judge.is_too_noisy(referee.best)
         self.certified_at = (self.certified_at or move.t) if proven else None
 
+    def _ending(self, last: Move) -> Status:
+        """Of a run that has a certificate. Its best step keeps that, even if it then flew off."""
+        has_flown_off = last.evidence and not last.radius <= self._too_far
+        return Status.DIVERGED if has_flown_off else Status.CERTIFIED
+
     def _status(self, move: Move) -> Status | None:
         if self.certified_at:
             return Status.CERTIFIED if self._seen_enough(move) else None
@@ -276,6 +303,9 @@ class Run:
             return False
         if self.settings.stop_early:
             return True
+        if move.evidence and not self.method.runs_on:
+            # To cross the answer once is not to stay there. A limit of the caller's is run to.
+            return self.max_steps == MAX_STEPS and move.t >= (self.certified_at or 0) + RUN_ON
         if not self.method.runs_on:
             # Certified at its start, it would show no motion, and a guess for its answer.
             error = self.problem.error(self.referee.best.radius, move.lower)

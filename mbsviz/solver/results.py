@@ -109,3 +109,4 @@ class Iterate:
     s: float | None
     status: Status | None
     notes: dict[str, Any] = field(default_factory=dict)  # from the user's own method
+    variables: dict[str, Any] = field(default_factory=dict)  # its numeric locals

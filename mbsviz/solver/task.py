@@ -13,6 +13,7 @@ import numpy as np
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.certificate import Proof, Weights
 from mbsviz.solver.checks import InputError
+from mbsviz.solver.evidence import Evidence
 from mbsviz.solver.objective import Evaluator, Objective
 from mbsviz.solver.parameters import Parameter, Values
 from mbsviz.solver.pieces import Smooth
@@ -54,6 +55,7 @@ class Move:
     counter: float = NONE  # what else a method needs to resume: a count of steps, or a radius
     last: bool = False  # rounding lets the method go no further
     notes: Notes | None = None
+    evidence: Evidence | None = None  # of the user's method, or of a replay
     axes: Array | None = None  # directions along which the method takes f to curve by 1
     # The driver fills in the rest. Radii are in the user's units.
     t: int = 0
@@ -163,3 +165,4 @@ class MethodFailed(InputError):
 
     names_its_step = False
     has_flown_off = False  # its x is too large to measure, or no number
+    not_finite = ""  # a sentence on the overflow or the NaN that caused it, if one did

@@ -6,7 +6,7 @@ import os
 import numpy as np
 import psutil
 import pytest
-from PySide6.QtCore import QRectF
+from PySide6.QtCore import QRectF, Qt
 
 import mbsviz
 from mbsviz.model.analysis import step_map as maps
@@ -31,19 +31,60 @@ def test_notes_are_arrows_curves_and_rows(drive):
     d.player.seek(4)
     d.session.toggle_layer("legend")
     pen = d.drawn()
-    (head,) = (mark for mark in pen.find("polygon", fill=0) if not mark.inset)
+    ink = d.player.trace.variables.names["<b>v</b>"]
+    (head,) = pen.find("polygon", fill=ink)
     assert head.xy[0] == pytest.approx(d.pixel([2.5, -0.1]))
-    assert pen.find("polygon", fill=0, inset=True)
+    assert pen.find("polygon", fill=ink, inset=True)
     assert "<b>v</b>" in pen.texts()
-    notes = d.panel("convergence").notes
-    d.until(notes.isVisible)
-    notes = notes.view
-    length, rate, odd = notes.chart.curves
-    assert (length.name, length.y[0], rate.y[3]) == ("|<b>v</b>|", pytest.approx(2.5**0.5), 0.25)
+    panel = d.panel("convergence")
+    d.until(lambda: "odd" in panel.variables.rows)
+    rows, tree = panel.variables.rows, panel.variables.tree
+    d.until(lambda: [rows[name].text(1) for name in ("rate", "odd")] == ["0.25", "–"])
+    for name in "<b>v</b>", "rate", "odd":
+        tree.scrollToItem(rows[name])
+        d.click((20, tree.visualItemRect(rows[name]).center().y()), widget=tree.viewport())
+    chart = d.parts.docks.charts()["variables"]
+    curves = {curve.name: curve for curve in chart.curves}
+    length, rate, odd = (curves[name] for name in ("|<b>v</b>|", "rate", "odd"))
+    assert (length.y[0], rate.y[3]) == (pytest.approx(2.5**0.5), 0.25) and not chart.log_y
     assert (odd.x.tolist(), odd.y.tolist()) == ([1, 3, 5, 7], [-1, -3, -5, -7])
-    assert not notes.chart.log_y and "notes" in d.parts.docks.charts()
-    text = d.panel("inspector").text.toPlainText()
-    assert "<b>v</b>" in text and "0.25" in text and "odd" not in text
+
+
+LOOKING = """def steps(problem):
+    x = y = problem.start
+    rate = 0.01
+    for t in range(1, 60):
+        yield x
+        if t == 3:
+            print("<b>third</b>")
+        problem.values(x + [1, 0])
+        g = problem.gradients(y).mean(axis=0) + 1
+        y = x = x - rate * g
+"""
+
+
+def test_a_methods_variables_calls_and_prints_are_shown_and_a_save_is_compared(drive, tmp_path):
+    (path := tmp_path / "m.py").write_text(LOOKING)
+    d = drive(POINTS, method=path)
+    d.keys("Ctrl+2")
+    listed, diagnosis = d.panel("convergence").variables, d.panel("diagnosis")
+    d.player.seek(6)
+    d.until(lambda: "t" in listed.rows and listed.rows["t"].text(1) == "6")
+    titles = [listed.tree.topLevelItem(k).text(0) for k in range(listed.tree.topLevelItemCount())]
+    assert titles == ["measured momentum", "x = y", "t", "g", "Constants", "rate"]
+    assert listed.printed.text() == "Printed for step 4: <b>third</b>"
+    before, pen = d.player.trace.centers(np.array([5]))[0], d.drawn()
+    marks = [mark.xy.mean(axis=0) for mark in pen.find("polygon", ink="momentum")]
+    assert np.allclose(marks[:2], [d.pixel(before + np.array([1, 0])), d.pixel(before)])
+    assert "Farthest point" in pen.texts() and d.chart("weights") is None
+    d.panel("convergence")
+    d.until(listed.isVisible)
+    listed.rows["g"].setCheckState(3, Qt.CheckState.Checked)
+    assert any(text.split()[0] == "g" for text in d.drawn().texts())
+    path.write_text(LOOKING + "        rate *= 1 + (t == 20)\n")
+    d.until(lambda: "at step 21, in rate. Their paths part at step 22" in diagnosis.measured.text())
+    diagnosis.measured.linkActivated.emit("21")
+    assert d.frame.t == 21
 
 
 def test_a_loop_that_reports_plays_and_is_dropped(drive):
@@ -56,7 +97,7 @@ def test_a_loop_that_reports_plays_and_is_dropped(drive):
     d = drive(POINTS)
     d.session.change(method=method_of(steps))
     d.until(lambda: d.player.trace and d.player.trace.length == 6)
-    worker = int(d.player.trace.notes.at(1)["pid"])
+    worker = int(d.player.trace.variables.series(1)["pid"].numbers[-1, 0])
     d.session.change(method="paper")
     d.until(lambda: not psutil.pid_exists(worker))
 

@@ -79,7 +79,7 @@ def test_what_a_method_has_started_ends_with_its_crash(drive, tmp_path):
     third = f"import subprocess, sys\n  yield p.start + 9, {{'pid': {child}.pid}}\n  os._exit(1)"
     d = running(drive, tmp_path / "m.py", TWO_STEPS + third)
     d.solved()
-    d.until(lambda: has_ended(int(d.player.trace.notes.at(3)["pid"])))
+    d.until(lambda: has_ended(int(d.player.trace.variables.series(3)["pid"].numbers[-1, 0])))
 
 
 def test_a_method_may_start_a_pool_of_processes(drive, tmp_path):
@@ -140,7 +140,7 @@ def test_a_slider_reuses_the_worker_and_its_copy_of_the_points(drive, tmp_path, 
     d, pids = running(drive, tmp_path / "m.py", text), set()
     for value in 1, 2, 3:
         d.solved()
-        pids.add(d.player.trace.notes.at(1)["pid"])
+        pids.add(d.player.trace.variables.series(1)["pid"].numbers[-1, 0])
         d.session.change(rate=value)
     assert len(pids) == len(sent) == 1 and os.getpid() not in pids
 

@@ -19,6 +19,13 @@ from mbsviz.solver.own.processes import POOL
 from mbsviz.solver.own.template import HEAVY_BALL
 from mbsviz.solver.settings import Settings
 
+# The same steps from an iterator that is no generator, and so has no locals to read.
+UNWATCHED = """
+inner = steps
+def steps(problem, s):
+    return map(lambda step: step[:2], inner(problem, s))
+"""
+
 
 def first_step(d, change):
     """Seconds from a change until the new run has a step on show."""
@@ -40,6 +47,9 @@ def run():
         (path := Path(folder, "mine.py")).write_text(HEAVY_BALL)
         comet, settings = sample(FIRST_SAMPLE), Settings(1e-12, method_of(path), max_steps=3000)
 
+        (other := Path(folder, "unwatched.py")).write_text(HEAVY_BALL + UNWATCHED)
+        unwatched = settings.changed(method=method_of(other))
+
         def cold():
             POOL.end_idle()
             Trace(comet, settings.changed(max_steps=1)).record(lambda: None)
@@ -51,6 +61,12 @@ def run():
         )
         work = "3,000 steps of heavy ball in a worker, against in the same process"
         yield work, f"{there / here:.3g}× ({ms(there, here)})", "none", True
+        recording, blind = best_seconds(
+            lambda: Trace(comet, settings).record(lambda: None),
+            lambda: Trace(comet, unwatched).record(lambda: None),
+        )
+        work = "The same in a worker, with its variables recorded, against without"
+        yield at_most(work, recording / blind, 4 / 3, ms(recording, blind))
         d = Driver(Waiter(), None, method=path, eps=1e-6)
         changes = {
             "A slider": lambda k: d.session.change(rate=0.001 + k / 1e4),

@@ -225,7 +225,7 @@ def test_a_wrong_choice_of_piece_is_named_under_shrinking_steps(rate):
         yield from descent(lambda p, x, t, _: rate * p.gradients(x)[far] / t)(problem)
 
     smallest = descent(lambda p, x, t, _: rate * p.gradients(x)[p.values(x).argmin()] / t)
-    for method, words in (stale, "point 1 alone. Is the largest"), (smallest, "Is the smallest"):
+    for method, words in (stale, "began as the largest"), (smallest, "as the smallest"):
         found = mbsviz.diagnose(TRIANGLE, method=method, max_steps=3000)[0]
         assert found.kind == "wrong_limit" and words in found.text, found
 

@@ -34,6 +34,7 @@ OTHER_OPTIONS = {
     "from_step": 2,
     "sweep_to": 1e-3,
     "sweep_points": "Gaussian",
+    "variables": ("x", "t"),
     "map": ("momentum", "s"),
 }
 
@@ -156,6 +157,7 @@ def test_every_field_of_a_view_and_every_option_survives_saving(tmp_path):
         "colouring": 1,
         "tilt": (5.0, 6.0),
         "answer_only": True,
+        "arrows": frozenset({"g"}),
     }
     assert {*others, "camera"} == {field.name for field in fields(View)}
     for name, value in others.items():  # one at a time, so that no two can be mixed up

@@ -67,7 +67,7 @@ def test_thinning_keeps_the_extremes_and_a_zoom_has_every_point():
     assert steps.tolist() == x[499_999:500_021].tolist() and kept[0] == y[499_999]
 
 
-@pytest.mark.parametrize("name", [name for name in PLOTS if name != "notes"])
+@pytest.mark.parametrize("name", [name for name in PLOTS if name != "variables"])
 def test_no_text_lies_over_another(qapp, monkeypatch, name):
     monkeypatch.setattr("mbsviz.model.analysis.step_map.SECONDS", 0)
     trace = Trace(Cloud(lopsided(0)), Settings(0.1, stop_early=False)).record()

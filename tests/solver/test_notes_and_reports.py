@@ -51,8 +51,8 @@ def test_notes_are_columns_of_the_full_trace(tmp_path):
         ]
     )
     header, *rows = csv.reader(out.read_text("utf-8").splitlines())
-    assert header[-5:] == ["v_x", "v_y", "note_beta", "'=late,", "phase"]
-    assert [row[-5:] for row in rows] == [
+    places = [header.index(name) for name in ("v_x", "v_y", "note_beta", "'=late,", "phase")]
+    assert [[row[k] for k in places] for row in rows] == [
         ["1.0", "2.0", "0.5", "", ""],
         ["3.0", "6.0", "", "7.0", "two"],
         [""] * 5,
@@ -62,7 +62,7 @@ def test_notes_are_columns_of_the_full_trace(tmp_path):
 def test_notes_count_towards_the_memory_limit(monkeypatch):
     def steps(problem):
         while True:
-            yield [9, 9], {"large": np.zeros(50_000)}
+            yield [9, 9], {"large": "a" * 400_000}
 
     monkeypatch.setattr(tracing, "MEMORY", 2_000_000)
     monkeypatch.setattr(tracing, "FRAME_SECONDS", 0)

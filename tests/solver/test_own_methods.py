@@ -100,9 +100,10 @@ def test_a_file_a_failure_and_a_replay_on_the_command_line(tmp_path, capsys):
     header, *rows = trace.read_text("utf-8").splitlines()
     assert (
         header
-        == "t,radius,lower_bound,s,x,y,beta,momentum,smoothing,optimisation,restart,evaluations"
+        == "t,radius,lower_bound,s,x,y,beta,momentum,smoothing,optimisation,restart,evaluations,"
+        "error,x_x,x_y,weights_norm,weights_min,weights_max,local_t,worst"
     )
-    assert rows[2].endswith(f",0,{5 * len(POINTS)}")  # the values thrice, and the gradients twice
+    assert f",0,{5 * len(POINTS)}," in rows[2]  # the values thrice, and the gradients twice
     again, _ = solved(capsys, points, "--replay", trace)
     assert again["lower_bound_from"] == "newton" and again["steps"] <= own["steps"]
     assert RADIUS <= again["radius"] <= 1.001 * RADIUS

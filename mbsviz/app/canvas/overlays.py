@@ -40,7 +40,8 @@ def point_facts(session: Session, row: int) -> list[str]:
     lines.append(f"#{row + 1}  {where}" + ("" if cloud.on[row] else "  switched off"))
     if frame is not None:
         reach, weight = frame.reaches_of(rows)[0], frame.weights_of(rows)[0]
-        part = "left out" if frame.leaves_out(row) else f"weight {number(weight, 4)}"
+        part = f"weight {number(weight, 4)}" if frame.has_weights else ""
+        part = "left out" if frame.leaves_out(row) else part
         lines.append(f"{cloud.terms.reach.lower()} {number(reach)}   {part}")
     columns, taken = cloud.details.columns, [cloud.question.roles[role] for role in cloud.columns]
     others = [name for name in columns if name not in (*taken, cloud.details.name_column)]

@@ -1,5 +1,9 @@
 """Why the run is slow, with a remedy for each finding, and the experiments."""
 
+from html import escape
+from typing import NamedTuple
+
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
 
 from mbsviz.app.controls.parameter_sliders import ParameterSliders
@@ -8,13 +12,22 @@ from mbsviz.app.derived import Derived
 from mbsviz.app.panels.panel import Panel
 from mbsviz.app.session import Session
 from mbsviz.model.analysis.diagnosis import TITLES, Case, Finding, remedy_words
+from mbsviz.model.analysis.observations import Observation, first_difference
 from mbsviz.model.run.dials import Dial
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.wording import nothing_found, voided_guarantee
 from mbsviz.model.work import Monitor, Work
+from mbsviz.solver.arrays import Array
 from mbsviz.solver.methods import EXPERIMENTS, method_named
 
 SLOTS = 4  # the most findings that a run has
+
+
+class Report(NamedTuple):
+    findings: list[Finding]
+    otherwise: str  # what is said if there are none
+    limit: tuple[Array, Array] | None
+    measured: list[Observation]
 
 
 class FindingCard(QWidget):
@@ -48,8 +61,12 @@ class DiagnosisPanel(Panel):
         super().__init__(session)
         self.cards = [FindingCard(session) for _ in range(SLOTS)]
         self._clear = label(wraps=True, muted=True)
+        self.measured = configured(
+            label(wraps=True, is_users=True), textFormat=Qt.TextFormat.RichText
+        )
+        self.measured.linkActivated.connect(lambda step: self.player.seek(int(step)))
         findings = QWidget()
-        findings.setLayout(column(self._clear, *self.cards, STRETCH, margin=8))
+        findings.setLayout(column(self._clear, *self.cards, self.measured, STRETCH, margin=8))
         scroll = configured(
             QScrollArea(widgetResizable=True),
             frameShape=QFrame.Shape.NoFrame,
@@ -64,7 +81,7 @@ class DiagnosisPanel(Panel):
         self.activity_changed.connect(self._forget)
         for signal in session.settings_changed, session.points_changed:
             signal.connect(self._forget_other_run)
-        self.watch(self._refresh, self.player.run_changed, every_ms=300)
+        self.watch(self._refresh, self.player.run_changed, session.plots_changed, every_ms=300)
 
     def _refresh(self) -> None:
         self._trace = trace = self.player.trace
@@ -74,10 +91,14 @@ class DiagnosisPanel(Panel):
         case = Case(trace)
         otherwise = nothing_found(trace.run, trace.remarks, trace.length, trace.status)
 
-        def diagnose(job: Monitor) -> tuple[list[Finding], str, object]:
-            return case.findings(job.breathe), otherwise, case.limit
+        frozen, earlier = trace.snapshot(), self.session.earlier.beside([])
 
-        self._diagnosis.request(Work(trace, diagnose, trace.growth), wait=0.03)
+        def diagnose(job: Monitor) -> Report:
+            findings = case.findings(job.breathe)
+            differences = [first_difference(frozen, run.trace, f"“{run.name}”") for run in earlier]
+            return Report(findings, otherwise, case.limit, [*case.observations, *differences])
+
+        self._diagnosis.request(Work(trace, diagnose, (trace.growth, earlier)), wait=0.03)
         self._show()
 
     def _forget(self) -> None:
@@ -91,12 +112,20 @@ class DiagnosisPanel(Panel):
 
     def _show(self) -> None:
         waiting = "Trying remedies…" if self.player.trace else "There is no run."
-        findings, otherwise, limit = self._diagnosis.value or ([], waiting, None)
+        findings, otherwise, limit, measured = self._diagnosis.value or Report(
+            [], waiting, None, []
+        )
         for k, card in enumerate(self.cards):
             card.show_finding(findings[k] if k < len(findings) else None)
         self._clear.setVisible(not findings)
         self._clear.setText(otherwise)
         self.session.show_limit(limit)
+        lines = [
+            escape(text) + ("" if step is None else f' <a href="{step}">Go&nbsp;there</a>')
+            for text, step in measured
+        ]
+        self.measured.setText("<br>".join(["<b>Measured</b>", *(f"• {line}" for line in lines)]))
+        self.measured.setVisible(bool(lines))
 
 
 class ExperimentsPanel(Panel):

@@ -55,7 +55,7 @@ def _of_plot(name: str) -> PanelKind:
 
 PANELS = {
     "table": PanelKind("Table", "table", "TablePanel"),
-    **{name: _of_plot(name) for name in PLOTS if name != "notes"},  # those are beside convergence
+    **{name: _of_plot(name) for name in PLOTS if name != "variables"},  # beside convergence
     "diagnosis": PanelKind("Diagnosis", "diagnosis", "DiagnosisPanel"),
     "inspector": PanelKind("Inspector", "inspector", "InspectorPanel"),
     "experiments": PanelKind("Experiments", "diagnosis", "ExperimentsPanel"),

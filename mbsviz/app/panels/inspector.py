@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QFrame, QTextBrowser
 from mbsviz.app.controls.widgets import check_box, column, configured, row
 from mbsviz.app.panels.panel import Panel
 from mbsviz.app.session import Session
-from mbsviz.model.analysis.inspector import Line, constant_lines, note_lines, step_lines
+from mbsviz.model.analysis.inspector import Line, constant_lines, step_lines
 
 
 class InspectorPanel(Panel):
@@ -28,7 +28,6 @@ class InspectorPanel(Panel):
         frame, html = self.player.frame, ""
         if frame is not None:
             sections = {
-                "Notes": note_lines(frame),
                 f"Step {frame.t:,}": step_lines(frame),
                 "Constants": constant_lines(frame),
             }

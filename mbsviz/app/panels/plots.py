@@ -12,11 +12,13 @@ from mbsviz.app.panels.chart_view import ChartView
 from mbsviz.app.panels.map_view import MapView
 from mbsviz.app.panels.option_controls import control_for
 from mbsviz.app.panels.panel import Panel
+from mbsviz.app.panels.variable_list import VariableList
 from mbsviz.app.session import Session
 from mbsviz.model.chart import Chart, Curve
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.plots import PLOTS
 from mbsviz.model.plots.plot import HIDDEN, Plotted
+from mbsviz.model.plots.variables import CHOSEN, MOMENTUM
 from mbsviz.model.wording import explain
 
 
@@ -40,7 +42,8 @@ class PlotPanel(Panel):
         self.body = row(self.view, self.message)
         layout = column(self.controls, self.body, Activity(work, "Measuring"), margin=3)
         layout.setStretch(1, 1)
-        self.setLayout(layout)
+        self.whole = row(layout)
+        self.setLayout(self.whole)
         self.activity_changed.connect(lambda active: plots.set_in_sight(name, active))
         signals = [self.player.run_changed, session.selection_changed, plots.zoomed, work.changed]
         if plot.follows_step:
@@ -88,23 +91,32 @@ class PlotPanel(Panel):
 
 
 class ConvergencePanel(PlotPanel):
-    """With the notes of the user's own method beside it."""
+    """Beside it are the variables of the user's own method, and a plot of those that are chosen."""
 
     def __init__(self, session: Session, plots: PlotResults, name: str) -> None:
         super().__init__(session, plots, name)
-        self.notes = PlotPanel(session, plots, "notes")
-        self.notes.controls.hide()
-        self.notes.hide()
-        self.body.addWidget(self.notes)
-        self.activity_changed.connect(self.notes.set_active)
+        self.variables = VariableList(session, plots)
+        self.chosen = PlotPanel(session, plots, "variables")
+        self.chosen.controls.hide()
+        for panel in self.variables, self.chosen:
+            panel.hide()
+            self.activity_changed.connect(panel.set_active)
+        self.body.addWidget(self.chosen)
+        self.whole.addWidget(self.variables)
+        self.whole.setStretch(0, 4)
+        self.whole.setStretch(1, 3)
 
     def refresh(self) -> None:
         super().refresh()
-        if trace := self.player.trace:  # between two runs it stays, so that the plots do not jump
-            self.notes.setVisible(bool(trace.notes.series(1)))
+        if trace := self.player.trace:  # between two runs they stay, so that the plots do not jump
+            names = trace.variables.names
+            self.variables.setVisible(bool(names))
+            self.chosen.setVisible(
+                bool(names) and not {MOMENTUM, *names}.isdisjoint(CHOSEN.of(self.session.plots))
+            )
 
     def plots(self) -> dict[str, Plotted]:
-        return {**super().plots(), **self.notes.plots()}
+        return {**super().plots(), **({} if self.chosen.isHidden() else self.chosen.plots())}
 
 
 class WeightsPanel(PlotPanel):

@@ -4,9 +4,10 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from mbsviz.files.result import counted
+from mbsviz.model.analysis.observations import Observation, observe
 from mbsviz.model.analysis.path import Path
 from mbsviz.model.analysis.suspect import Remedy, Suspect
 from mbsviz.model.analysis.symptoms import suspects
@@ -20,9 +21,12 @@ from mbsviz.solver.parameters import value_text
 from mbsviz.solver.problem import Problem
 from mbsviz.solver.results import Status
 from mbsviz.solver.settings import Settings
-from mbsviz.solver.task import OwnMethod, work_clock
+from mbsviz.solver.task import MethodFailed, OwnMethod, work_clock
 
 TITLES = {
+    "not_finite": "A number is no longer finite",
+    "failed": "The method failed",
+    "momentum": "The momentum is out of range",
     "diverging": "The run is diverging",
     "steps_too_long": "Steps are too long",
     "s_too_small": "s is too small to reach ε",
@@ -55,9 +59,15 @@ class Case:
     """A run's symptoms. Make it where the trace is written; `findings` may run in any thread."""
 
     def __init__(self, trace: Trace) -> None:
+        self._trace = trace = trace.snapshot()
+        self._failure = trace.run.failure if trace.ended else None
+        self._departure = trace.run.departure if trace.ended else ""
+        self.observations: list[Observation] = []  # of the user's method, once there are findings
         self._problem, self._settings = trace.problem, trace.settings
         self._faults, self._hints = suspects(trace)
         self._reached, self._length, self._ended = trace.reached_at, trace.length, trace.ended
+        if self._departure:
+            self._reached = None
         self._path = Path(trace) if isinstance(trace.settings.method, OwnMethod) else None
         self._subject = trace.subject
         self.limit: tuple[Array, Array] | None = None  # where a finding rests, and the answer
@@ -65,13 +75,43 @@ class Case:
 
     def findings(self, breathe: Callable[[], None] = lambda: None) -> list[Finding]:
         """The findings, with the main cause first."""
-        if self._path is not None and (seen := self._path.suspects(breathe)):
-            if (place := seen[0].place) is not None:
-                self.limit = self._problem.units.to_user(place), self._subject.exact().center
-            return [self._with_best_remedy(suspect, breathe) for suspect in seen]
-        if self._path is not None and [s.kind for s in self._faults] == ["step_limit"]:
-            remedies = [*self._faults[0].remedies, *self._path.remedies("step_limit")]
-            return [self._with_best_remedy(replace(self._faults[0], remedies=remedies), breathe)]
+        if self._path is not None:
+            return self._of_own_method(self._path, breathe)
+        return self._of_symptoms(breathe)
+
+    def _of_own_method(self, path: Path, breathe: Callable[[], None]) -> list[Finding]:
+        """What was measured inside it comes before what its path suggests."""
+        trace, failure, observed = self._trace, self._failure, observe(self._trace)
+        self.observations = observed.observations
+        harms = (evidence.not_finite for evidence in trace.variables.up_to(trace.length))
+        harm = next(filter(None, harms), failure.not_finite if failure else "")
+        if harm and (failure or not self._reached):
+            return [Finding("not_finite", harm, {})]
+        if failure and not failure.has_flown_off:
+            return [Finding("failed", str(failure), {})]
+        seen = path.suspects(breathe)
+        if seen and (place := seen[0].place) is not None:
+            self.limit = self._problem.units.to_user(place), self._subject.exact().center
+        if not seen and [s.kind for s in self._faults] == ["step_limit"]:
+            remedies = [*self._faults[0].remedies, *path.remedies("step_limit")]
+            seen = [replace(self._faults[0], remedies=remedies)]
+        if observed.momentum and not -1e-3 < observed.momentum.usual < 1:
+            # It is enough to explain whatever the path does.
+            text = " ".join([self.observations.pop(0).text, *(s.text for s in seen[:1])])
+            kind = "diverging" if seen and seen[0].kind == "diverging" else "momentum"
+            seen = [Suspect(kind, text, list(path.remedies(kind)))]
+        if seen and self._departure:
+            seen[0] = replace(seen[0], text=f"{self._departure} {seen[0].text}")
+        elif self._departure:
+            seen = [
+                Suspect(
+                    "diverging" if trace.status == Status.DIVERGED else "step_limit",
+                    self._departure,
+                )
+            ]
+        return [self._with_best_remedy(s, breathe) for s in seen] or self._of_symptoms(breathe)
+
+    def _of_symptoms(self, breathe: Callable[[], None]) -> list[Finding]:
         judged = [found for s in self._faults if (found := self._judge(s, breathe))]
         if not judged:
             return [found[0] for s in self._hints if (found := self._judge(s, breathe))]
@@ -120,6 +160,8 @@ class Case:
         """The steps that a remedy takes to reach ε, if they are no more than `most`."""
         settings = self._settings.changed(stop_early=True, **remedy)
         settings = replace(settings, max_steps=max(1, int(min(settings.max_steps, most))))
+        if self._departure:  # a remedy must stay at the answer, and not only cross it as this did
+            settings = replace(settings, stop_early=False, max_steps=OWN_TRIAL_STEPS)
         if settings not in self._tried:
             self._tried[settings] = _trial(self._problem, settings, breathe, seconds)
         return self._tried[settings]
@@ -134,15 +176,34 @@ def _trial(
         run.task.breathe, run.task.patience = breathe, max(seconds, 2.0)
         for move in run:
             breathe()
-            if run.certified_at or move.status == Status.SETTLED:
+            if move.status == Status.SETTLED or (run.certified_at and settings.stop_early):
                 return move.t
             if work_clock() + run.task.seconds_elsewhere > due:
                 break
+        if run.certified_at and not (run.departure or run.failure):
+            return run.certified_at
     return None
 
 
-def findings_for(subject: Subject, settings: Settings) -> list[Finding]:
+class Diagnosis(NamedTuple):
+    findings: list[Finding]
+    observations: list[Observation]
+
+
+def diagnosis_of(subject: Subject, settings: Settings) -> Diagnosis:
+    """Makes the run, and goes on past its certificate."""
     trace = Trace(subject, replace(settings, stop_early=False))
+    try:
+        _watch(trace)
+    except MethodFailed as failure:  # before its first step
+        if not failure.not_finite:
+            raise
+        return Diagnosis([Finding("not_finite", failure.not_finite, {})], [])
+    case = Case(trace)
+    return Diagnosis(case.findings(), case.observations)
+
+
+def _watch(trace: Trace) -> None:
     look_at = RUN_ON
     for batch in batches(trace.run, None):
         trace.append(batch)
@@ -150,13 +211,10 @@ def findings_for(subject: Subject, settings: Settings) -> list[Finding]:
             break
         if trace.length > look_at:  # a fault that is plain by now need not be watched to the end
             look_at *= 2
-            is_own = isinstance(settings.method, OwnMethod)
+            is_own = isinstance(trace.settings.method, OwnMethod)
             seen = Path(trace).suspects(lambda: None) if is_own else suspects(trace)[0]
             if any(fault.kind in HOPELESS or fault.place is not None for fault in seen):
                 break
-    if (failure := trace.run.failure) and not (failure.has_flown_off and trace.length > 1):
-        raise failure
-    return Case(trace).findings()
 
 
 def new_params(remedy: Remedy, settings: Settings) -> dict[str, str]:

@@ -1,14 +1,13 @@
 """A step's formulas with its own numbers put in, so that each line can be checked by hand."""
 
 import math
-from html import escape
 from typing import NamedTuple
 
 import numpy as np
 
 from mbsviz.model.analysis.landscape import shown_s
 from mbsviz.model.run.frame import Frame
-from mbsviz.model.wording import digits_for, number, place, shortened
+from mbsviz.model.wording import digits_for, number, place
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.methods import nesterov
 from mbsviz.solver.theory import Working
@@ -143,17 +142,6 @@ def _step_from_y(frame: Frame) -> list[Line]:
     ]
 
 
-def note_lines(frame: Frame) -> list[Line]:
-    """What the user's own method has noted at this step."""
-
-    def shown(value: float | Array | str) -> str:
-        if isinstance(value, np.ndarray):
-            return "(" + ", ".join([*map(number, value.flat[:4]), *["…"] * (value.size > 4)]) + ")"
-        return escape(shortened(value, 80)) if isinstance(value, str) else number(value, 8)
-
-    return [Line(escape(shortened(k, 24)), "", "", shown(v)) for k, v in frame.notes.items()]
-
-
 def step_lines(frame: Frame) -> list[Line]:
     move, step, problem = frame.move, frame.anatomy, frame.trace.problem
     terms, area, at = problem.terms, problem.units.area, Y if step else X
@@ -185,11 +173,9 @@ def step_lines(frame: Frame) -> list[Line]:
             Line(f"g<sub>s</sub>({Y})", formula, "", _shown(frame, step.smooth_value)),
             *_step_from_y(frame),
         ]
-    lines += [
-        Line(
-            "max p", f"the weight of {terms.item} {heaviest + 1:,}", "", number(frame.weights.max())
-        ),
-    ]
+    if frame.has_weights:
+        whose = f"the weight of {terms.item} {heaviest + 1:,}"
+        lines.append(Line("max p", whose, "", number(frame.weights.max())))
     if math.isfinite(move.bound):
         lines.append(Line("V", _rich(terms.bound, at), "", _shown(frame, move.bound * area)))
     if not math.isnan(move.s):

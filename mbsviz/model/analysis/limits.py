@@ -14,8 +14,6 @@ from mbsviz.solver.task import Task
 
 MOST_IGNORED = 6  # pieces that are left out one by one; more are found by a tie among the rest
 MOST_COORDINATES = 2_000_000  # past this, solving again several times takes too long
-STALE = "Is the largest fᵢ chosen afresh at each step?"
-SMALLEST = "Is the smallest fᵢ chosen in place of the largest?"
 
 
 class Limits:
@@ -37,9 +35,9 @@ class Limits:
     def first_choice(self, start: Array) -> str | None:
         """Whether x is the answer for the piece that was the largest, or the smallest, at first."""
         values = self._pieces.values(start)
-        for piece, question in (np.argmax(values), STALE), (np.argmin(values), SMALLEST):
+        for piece, rank in (np.argmax(values), "largest"), (np.argmin(values), "smallest"):
             if len(values) > 1 and self._is_answer_for(alone := np.array([piece])):
-                return f"the answer for {self._names(alone)} alone. {question}"
+                return f"the answer for {self._names(alone)} alone, whose fᵢ began as the {rank}"
         return None
 
     def _is_answer_for(self, pieces: Indices) -> bool:
@@ -66,7 +64,7 @@ class Limits:
         if len(lengths) < 2 or not lengths.min() < 1e-5 * lengths.max():
             return None
         name = self._names(lengths.argmin()[None])
-        return f"the answer for {name} alone. {STALE}"
+        return f"the answer for {name} alone"
 
     def _without(self) -> str | None:
         values = self._pieces.values(self._x)

@@ -15,7 +15,7 @@ from mbsviz.model.run.trace import Trace
 from mbsviz.model.wording import number, place
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError
-from mbsviz.solver.driver import Run
+from mbsviz.solver.driver import RUN_ON, Run
 from mbsviz.solver.parameters import Parameter, Value
 from mbsviz.solver.results import Status
 
@@ -37,10 +37,11 @@ class Path:
     def __init__(self, trace: Trace) -> None:
         self._subject, self._problem, self._run = trace.subject, trace.problem, trace.run
         self._x, self._radii, self._t = trace.places(), trace.column("radius"), trace.length
-        self._has_stopped, self._has_reached = (
+        self._has_stopped, self._is_settled = (
             trace.status == Status.STOPPED,
-            bool(trace.reached_at),
+            trace.status == Status.SETTLED,
         )
+        self._has_stopped |= trace.ended and bool(trace.run.departure) and trace.length < RUN_ON
         failure = trace.run.failure if trace.ended else None
         self._has_flown_off = bool(failure and failure.has_flown_off)
         self._has_diverged, self._s = trace.status == Status.DIVERGED, trace.run.task.given_s
@@ -49,13 +50,14 @@ class Path:
 
     def suspects(self, breathe: Callable[[], None]) -> list[Suspect]:
         """The faults that the path shows, the gravest first, each with parameters to try."""
-        if self._has_reached or self._t < 2 or self._problem.is_trivial:
+        if self._is_settled or self._t < 2 or self._problem.is_trivial:
             return []
         self._subject.exact(breathe)
         self._breathe, self._answer = breathe, self._subject.exact_x
         least, best = self._subject.least or 0.0, float(self._radii[self._t // 2 :].min())
         # To have passed through the answer early on is not to have arrived.
-        if self._problem.proves(best, least, self._run.eps) and not self._has_diverged:
+        has_left = self._has_diverged or self._run.departure
+        if self._problem.proves(best, least, self._run.eps) and not has_left:
             return []
         found = self._climbing() or self._restless() or self._creeping() or self._resting()
         return [replace(s, remedies=list(self.remedies(s.kind))) for s in found]
@@ -77,17 +79,12 @@ class Path:
         if not (self._has_diverged or self._has_flown_off or (is_worse and leaves)):
             return []
         text = f"The {name} went from {number(radii[0], 4)} to {number(radii[-1], 3)}."
-        if self._has_flown_off and not radii[-1] > radii[0] + 100 * abs(radii[0]):
-            text = f"x is no longer a number after step {t:,}. "
-            text += "Does an exp overflow, or is something divided by 0?"
-        elif self._turning() < -0.5:
-            text += " Each step overshoots by more than the one before, so they are too long."
+        if self._turning() < -0.5:
+            text += " Each step turns back, and overshoots by more than the one before."
         elif uphill > 0.95 and not self._downhill(self._x[:2]) > 0:
-            text += " Even the first step leads uphill. Is a sign wrong?"
+            text += " Even the first step leads uphill."
         elif runs_off:
-            text += " The path runs straight on, uphill. Is the gradient worked out at each step?"
-        else:
-            text += " The swings grow: there is too much momentum, or nothing takes it away."
+            text += " The path runs straight on, uphill."
         return [Suspect("diverging", text)]
 
     def _restless(self) -> list[Suspect]:
@@ -112,17 +109,13 @@ class Path:
         if is_noise:
             text = (
                 f"The steps stay about {self._length(stride)} long, and have no direction: neither "
-                f"the slope nor the step before foretells them. {stays} Noise must fade, or be "
-                "averaged."
+                f"the slope nor the step before foretells them. {stays}"
             )
             return [Suspect("noisy", text)]
         if self._turning() > 0.7:
-            text = f"The path swings round the answer, and nothing damps it. {stays}"
+            text = f"The path swings round the answer, and its swings do not shrink. {stays}"
             return [*cycles, Suspect("oscillating", text)]
-        text = (
-            f"The path doubles back, and its steps do not shrink. {stays} At a crease the gradient "
-            "stays long, so the step must fall."
-        )
+        text = f"The path doubles back, and its steps do not shrink. {stays}"
         chatters = [Suspect("steps_too_long", text)]
         return cycles + chatters if period <= SHORT_PERIOD else chatters + cycles
 
@@ -135,7 +128,7 @@ class Path:
         if not ((is_at_rest and self._t > SHORT_PERIOD) or has_converged):
             return []
         if np.ptp(self._x, axis=0).max() < 1e-13:
-            text = f"x never leaves its start, in {counted(self._t, 'step')}. Is it ever updated?"
+            text = f"x never leaves its start, in {counted(self._t, 'step')}."
             return [Suspect("wrong_limit", text, place=limit)]
         if not is_at_rest:  # the method has ended, perhaps because it holds this to be the answer
             limit, doubt, off = self._x[-1], 0.0, math.dist(self._x[-1], self._answer)
@@ -156,18 +149,17 @@ class Path:
         if is_at_rest and not name and self._goes_on_afresh(limit, 0.02 * way + 3 * doubt):
             text = (
                 f"The steps shrink too fast to arrive: all that are left add up to about "
-                f"{self._length(doubt)}, and the answer is {self._length(off)} away. Let the step "
-                "fall no faster than 1/t."
+                f"{self._length(doubt)}, and the answer is {self._length(off)} away."
             )
             return [Suspect("steps_too_short", text, place=limit)]
         if name is None and not is_at_rest:
             return []
         name = name or roughly.name(still)
-        name = name or "not the minimum of f, nor of any smoothing of it. Check the gradient"
+        name = name or "not the minimum of f, nor of any smoothing of it"
         return [
             Suspect(
                 "wrong_limit",
-                f"It comes to rest at {where}. That is {name}" + "." * (name[-1] != "?"),
+                f"It comes to rest at {where}. That is {name}.",
                 place=limit,
             )
         ]
@@ -182,7 +174,7 @@ class Path:
         if t < ENOUGH or not (is_steady and self._turning() > 0.99 and 0 < patience * gained < off):
             return []
         text = (
-            "The path still runs straight on and downhill, so its steps could be longer. At this "
+            "The path still runs straight on and downhill. At this "
             f"pace the answer is {number(off / gained * (t - t // 2), 1)} steps away."
         )
         return [Suspect("steps_too_short", text)]

@@ -6,12 +6,12 @@ from typing import Any
 from mbsviz.model.plots import (
     claims,
     convergence,
-    notes,
     profile,
     promises,
     race,
     step_map,
     sweep,
+    variables,
     weights,
 )
 from mbsviz.model.plots.plot import HIDDEN, Plot, PlotOptions
@@ -27,7 +27,7 @@ PLOTS: dict[str, Plot] = {
     "allowance": promises.ALLOWANCE,
     "budget": promises.BUDGET,
     "rates": promises.RATES,
-    "notes": notes.PLOT,
+    "variables": variables.PLOT,
 }
 # Plots that declare the same option share its value.
 OPTIONS = {option.name: option for plot in PLOTS.values() for option in (*plot.options, HIDDEN)}

@@ -32,7 +32,10 @@ class SlowCurves(NamedTuple):
 
 
 def _work(source: PlotSource) -> Work:
-    wants_effective, previous = "effective" in source.option(CURVES), source.earlier.previous
+    wants_effective, previous = (
+        "effective" in source.option(CURVES) and source.trace.has_weights,
+        source.earlier.previous,
+    )
 
     def measure(trace: Trace, moves: Callable[[], list[Move]], monitor: Monitor) -> SlowCurves:
         for run in filter(None, (trace, previous)):

@@ -41,7 +41,9 @@ def _curves(
     return curves
 
 
-def _work(source: PlotSource) -> Work:
+def _work(source: PlotSource) -> Work | None:
+    if not source.trace.has_weights:
+        return None
     selected = source.selection if len(source.selection) <= MOST_SELECTED else ()
 
     def measure(trace: Trace, moves: Callable[[], list[Move]], monitor: Monitor) -> list[Curve]:
@@ -57,4 +59,4 @@ def _chart(source: PlotSource, curves: list[Curve] | None) -> Chart | None:
     return Chart(STEP, "weight", curves, source.option(LOG_STEPS), y_range=y_range, timeline=steps)
 
 
-PLOT = Plot("Weights", _chart, _work, (LOG_STEPS,))
+PLOT = Plot("Weights", _chart, _work, (LOG_STEPS,), when_empty="This method yields no weights.")

@@ -10,7 +10,8 @@ from mbsviz.model.data.cloud import positions
 from mbsviz.model.run.trace import Trace
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.certificate import Weights
-from mbsviz.solver.task import Move, Notes
+from mbsviz.solver.evidence import Evidence
+from mbsviz.solver.task import Move
 
 DECADES = 12  # weights further below the largest than this count as none
 PATH_POINTS = 1024
@@ -51,8 +52,13 @@ class Frame:
         return self.trace.error_at(self.t)
 
     @property
-    def notes(self) -> Notes:
-        return self.trace.notes.at(self.t)
+    def evidence(self) -> Evidence | None:
+        return self.trace.variables.evidence(self.t)
+
+    @property
+    def has_weights(self) -> bool:
+        """If the user's method gave none, `rows` holds just the farthest point."""
+        return self.evidence is None or self.evidence.has_weights
 
     @property
     def certified(self) -> bool:
@@ -72,6 +78,8 @@ class Frame:
     def weights_of(self, rows: Indices) -> Array:
         """The weights of any rows, also softmax weights that are too small to be shaded."""
         problem, move = self.trace.problem, self.move
+        if not self.has_weights:
+            return np.full(len(rows), np.nan)
         if move.y is None or self.anatomy is None:
             return np.append(self.weights, 0.0)[positions(self.rows, rows)]
         index = rows if problem.rows is None else positions(problem.rows, rows)

@@ -11,13 +11,14 @@ from typing import Literal
 import numpy as np
 
 from mbsviz.model.data.subject import Subject
-from mbsviz.model.run.notebook import Notebook, size_of_notes
+from mbsviz.model.run.variables import Variables, size_of
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.certificate import Weights
 from mbsviz.solver.driver import Run
+from mbsviz.solver.evidence import Evidence
 from mbsviz.solver.results import REACHED, Status
 from mbsviz.solver.settings import Settings
-from mbsviz.solver.task import Move, Notes, work_clock
+from mbsviz.solver.task import Move, work_clock
 
 # The first ones are a move's own. But for the radii, they are in the problem's unit coordinates.
 OWN = (
@@ -48,7 +49,7 @@ class Batch:
     certified_at: int | None
     status: Status | None
     remarks: list[str]
-    notes: list[Notes | None]  # empty for a method that has none
+    evidence: list[Evidence]  # empty for a built-in method
 
     @property
     def nbytes(self) -> int:
@@ -56,7 +57,7 @@ class Batch:
             self.numbers.nbytes
             + self.vectors.nbytes
             + _size(self.weights)
-            + sum(map(size_of_notes, self.notes))
+            + sum(map(size_of, self.evidence))
         )
 
 
@@ -69,7 +70,7 @@ class _Steps:
         self.numbers: list[tuple[float, ...]] = []
         self._vectors: list[Array] = []
         self._weights: list[Weights] = []
-        self._notes: list[Notes | None] = []
+        self._evidence: list[Evidence] = []
         self._sent = 0
 
     def add(self, m: Move, seconds: float) -> None:
@@ -79,16 +80,18 @@ class _Steps:
         self._vectors += m.x, m.x if m.y is None else m.y
         if self._stores_weights:
             self._weights.append(m.weights)
-        if not run.method.resumes:
-            self._notes.append(m.notes)
+        if m.evidence is not None:
+            self._evidence.append(m.evidence)
 
     def batch(self) -> Batch:
         run, status = self._run, self._run.latest.status
         stacked = np.concatenate([np.empty(0), *self._vectors]).reshape(-1, 2, run.problem.d)
         table = np.reshape(self.numbers, (-1, len(COLUMNS)))
         remarks = run.remarks() if status else []
-        batch = Batch(table, stacked, self._weights, run.certified_at, status, remarks, self._notes)
-        self.numbers, self._vectors, self._weights, self._notes = [], [], [], []
+        batch = Batch(
+            table, stacked, self._weights, run.certified_at, status, remarks, self._evidence
+        )
+        self.numbers, self._vectors, self._weights, self._evidence = [], [], [], []
         self._sent += batch.nbytes
         if self._sent > MEMORY and not run.method.resumes:  # so no step can be dropped and replayed
             run.max_steps = min(run.max_steps, run.latest.t + 1)
@@ -139,7 +142,7 @@ class Trace:
         self.certified_at: int | None = None
         self.status: Status | None = None
         self.remarks: list[str] = []
-        self.notes = Notebook()
+        self.variables = Variables()
         self.ended = False  # with a status, or cut short
         # Invariant: vectors and weights are kept for the steps 1, 1 + stride, 1 + 2 stride, ...
         self.stride = 1
@@ -176,6 +179,12 @@ class Trace:
         return self.length if self.ended else -self.length.bit_length()
 
     @property
+    def has_weights(self) -> bool:
+        """The user's method may yield none, or none with its start."""
+        latest = self.variables.evidence(self.length)
+        return latest is None or latest.has_weights
+
+    @property
     def start_value(self) -> float:
         """f(x_1), in unit coordinates."""
         return self.number("value", 1)
@@ -194,7 +203,7 @@ class Trace:
             self._vectors = _grown(self._vectors[:have], need, "C", most)
         self._vectors[have:need] = batch.vectors[keep]
         self._weights += batch.weights[keep]
-        self.notes.extend(batch.notes)
+        self.variables.extend(batch.evidence)
         self._weight_bytes += _size(batch.weights[keep])
         self.length, self.certified_at, self.status = new, batch.certified_at, batch.status
         self.ended, self.remarks = batch.status is not None, batch.remarks

@@ -8,7 +8,7 @@ from typing import Any
 from mbsviz.files.exports.csv_export import cell
 from mbsviz.model import wording
 from mbsviz.model.analysis.answer import Answer, is_quick_to_answer, named_rows
-from mbsviz.model.analysis.diagnosis import TITLES, Finding, new_params
+from mbsviz.model.analysis.diagnosis import TITLES, Diagnosis, Finding, new_params
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.stored.members import label_of
@@ -61,7 +61,7 @@ def run_record(subject: Subject, run: Run) -> Record:
     return record
 
 
-def asked_run_record(subject: Subject, run: Run, findings: list[Finding] | None) -> Record:
+def asked_run_record(subject: Subject, run: Run, diagnosis: Diagnosis | None) -> Record:
     """For a run that was asked for by its flags. The exact answer stands beside it."""
     record = run_record(subject, run)
     if isinstance(subject, Cloud):
@@ -69,12 +69,13 @@ def asked_run_record(subject: Subject, run: Run, findings: list[Finding] | None)
         record |= _points_record(answer)
         if is_quick_to_answer(subject):
             record["exact"] = _ball_record(answer.ball, "newton", answer.eps)
-    if findings is not None:
-        record["findings"] = list(map(asdict, findings))
+    if diagnosis is not None:
+        record["findings"] = list(map(asdict, diagnosis.findings))
+        record["observations"] = [observation.text for observation in diagnosis.observations]
     return record
 
 
-def run_text(subject: Subject, run: Run, findings: list[Finding] | None = None) -> str:
+def run_text(subject: Subject, run: Run, diagnosis: Diagnosis | None = None) -> str:
     ball = run.ball()
     rows = _ball_rows(subject, ball)
     if ball.status == "certified" or not run.problem.may_settle:
@@ -96,9 +97,12 @@ def run_text(subject: Subject, run: Run, findings: list[Finding] | None = None) 
             rows["exact" if answer.is_exact else "best found"] = (
                 f"{subject.terms.radius} {answer.radius_text} at {answer.center_text}"
             )
+    findings, observations = diagnosis or (None, [])
     lines = [_lines(rows), *(_finding_text(finding, run.settings) for finding in findings or ())]
     if findings == []:
         lines += ["", wording.nothing_found(run, run.remarks(), ball.steps, ball.status)]
+    if observations:
+        lines += ["", "Also measured:", *(f"- {seen.text}" for seen in observations)]
     return "\n".join(lines)
 
 

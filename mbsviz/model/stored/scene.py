@@ -219,6 +219,7 @@ def _described(scene: Scene) -> dict[str, Any]:
             "linear": view.linear,
             "smoothed": view.smoothed,
             "answer_only": view.answer_only,
+            "arrows": sorted(view.arrows),
             "plane_axis": view.plane_axis,
             "plane_levels": view.plane_levels,
         },
@@ -283,4 +284,5 @@ def _view(fields: Fields, subject: Subject) -> View:
         fields.get("colouring", (str, int), "a column's name or an axis", None),
         tilt,
         fields.flag("answer_only", False),
+        frozenset(map(str, fields.get("arrows", list, "a list", []))),
     )

@@ -4,7 +4,7 @@ import itertools
 import json
 import math
 import tempfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
@@ -23,7 +23,8 @@ from mbsviz.model.data.rows import is_numeric, shown
 from mbsviz.model.data.subject import Subject
 from mbsviz.solver.checks import NoAnswer
 from mbsviz.solver.driver import Run
-from mbsviz.solver.task import Move, Notes
+from mbsviz.solver.evidence import Summary
+from mbsviz.solver.task import Move
 
 FULL_TRACE = "beta", "momentum", "smoothing", "optimisation", "restart", "evaluations", "error"
 COUNTS = "t", "restart", "evaluations"
@@ -77,12 +78,16 @@ def _details(run: Run, move: Move) -> list[Any]:
 def full_trace(subject: Subject, run: Run, watch: Callable[[Move], None]) -> Iterator[Numbers]:
     """Run, and give every step in detail. The rows wait in a file, as they may not fit in memory.
 
-    A note may first come at any step, so the header is known only after the last.
+    A variable may first come at any step, so the header is known only after the last.
     """
     header, names = [*_header(subject), *FULL_TRACE], dict[str, None]()
+    noted: set[str] = set()
     with tempfile.TemporaryFile() as spool:
         for move in _watched(run, watch):
-            cells = dict(_note_cells(move.notes or {}, subject.axes))
+            cells = dict(_cells(move.notes or {}, subject.axes, header, "note"))
+            noted |= cells.keys()
+            if move.evidence is not None:
+                cells |= _cells(move.evidence.variables(), subject.axes, {*header, *noted}, "local")
             names |= dict.fromkeys(cells)
             spool.write(json.dumps([_row(run, move) + _details(run, move), cells]).encode() + b"\n")
         run.remarks()  # so that the run's count of calls leaves out those for the exact answer
@@ -96,7 +101,7 @@ def full_trace(subject: Subject, run: Run, watch: Callable[[Move], None]) -> Ite
                 error = None if least is None else run.problem.error(row[1], least)
                 yield [*row, error, *map(cells.get, names)]
 
-        yield Numbers(header + [f"note_{n}" if n in header else n for n in names], rows())
+        yield Numbers([*header, *names], rows())
 
 
 def as_columns(table: Numbers) -> dict[str, np.ndarray]:
@@ -115,16 +120,21 @@ def as_columns(table: Numbers) -> dict[str, np.ndarray]:
     return columns
 
 
-def _note_cells(notes: Notes, axes: list[str]) -> Iterator[tuple[str, object]]:
-    """A vector has a column for each of its numbers."""
-    for name, value in notes.items():
-        if not isinstance(value, np.ndarray):
-            yield name, value
-            continue
-        ends = axes if value.shape == (len(axes),) else range(1, value.size + 1)
-        yield from (
-            (f"{name}_{end}", v) for end, v in zip(ends, value.ravel().tolist(), strict=True)
-        )
+def _cells(
+    values: Mapping[str, Any], axes: list[str], taken: Container[str], prefix: str
+) -> Iterator[tuple[str, object]]:
+    """An array has a column for each of its numbers. A name that is taken gets the prefix."""
+    for name, value in values.items():
+        parts = {name: value}
+        if isinstance(value, Summary):
+            parts = {f"{name}_{end}": v for end, v in value._asdict().items()}
+        elif isinstance(value, np.ndarray):
+            ends = axes if value.shape == (len(axes),) else range(1, value.size + 1)
+            parts = {
+                f"{name}_{end}": v for end, v in zip(ends, value.ravel().tolist(), strict=True)
+            }
+        for title, part in parts.items():
+            yield f"{prefix}_{title}" if title in taken else title, part
 
 
 def write_cloud(

@@ -29,6 +29,8 @@ LAYOUTS: dict[str, Layout] = {
     ),
     "compare": (Group("right", ("race", "sweep", "map"), 0.37),),
 }
+# With the user's own method, the convergence plot needs the whole width for its list of variables.
+DEBUG_OWN = LAYOUTS["debug"][0], Group("bottom", ("convergence", "weights", "profile"), height=0.4)
 
 
 def panels_of(layout: Layout) -> set[str]:

@@ -9,6 +9,7 @@ from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.view.camera import Camera, snapped
 from mbsviz.model.view.fitting import fitted_camera, rough_camera
+from mbsviz.solver.evidence import Variable
 
 LAYERS = {
     "points": "Points",
@@ -19,6 +20,7 @@ LAYERS = {
     "lower": "Lower bound",
     "centre": "Centre",
     "path": "Path",
+    "looks": "Where your method looks",
     "exact": "Exact centre",
     "magnifier": "Magnifier",
     "grid": "Grid and work plane",
@@ -45,6 +47,10 @@ class View:
     colouring: str | int | None = None  # a column, an axis, None for the points' own, "" for none
     tilt: tuple[float, float] = (20.0, 27.0)  # the yaw and the pitch from which the surface is seen
     answer_only: bool = False  # the exact answer is drawn in place of the run
+    arrows: frozenset[str] = frozenset()  # variables that are drawn as one, and notes that are not
+
+    def has_arrow(self, variable: Variable) -> bool:
+        return variable.is_note != (variable.name in self.arrows)
 
     def is_tilted(self, subject: Subject) -> bool:
         is_flat = self.answer_only and isinstance(subject, Cloud)

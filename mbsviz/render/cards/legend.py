@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF
 
+from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.run.race import Rival
 from mbsviz.model.view.stage import MARKS
 from mbsviz.model.wording import number
 from mbsviz.render.cards.corners import Card
-from mbsviz.render.layers import answer, outliers
+from mbsviz.render.layers import answer, outliers, own_method
 from mbsviz.render.layers.anatomy import GRADIENT_INK, MOMENTUM_INK, PULL_INK
 from mbsviz.render.layers.marks import LINES, marks_of
 from mbsviz.render.layers.surface import SurfaceLegend
@@ -20,6 +21,7 @@ from mbsviz.render.pens.pen import SOLID, Ink, Pen, style_of
 from mbsviz.render.pens.theme import SHADES
 from mbsviz.render.picture import Picture
 from mbsviz.render.problems import drawing_of
+from mbsviz.solver.evidence import GRADIENTS, VALUES
 
 ROW = 19
 BRIEF = ("sphere", "best", "lower")
@@ -131,6 +133,9 @@ class Legend:
                 outliers.draw_crosses(pen, swatch.mean(axis=0)[None], 4, entry.stroke[0])
             elif entry.stroke[3] == "target":
                 answer.draw_target(pen, swatch.mean(axis=0))
+            elif entry.stroke[3] in ("values", "gradients"):
+                kind = VALUES if entry.stroke[3] == "values" else GRADIENTS
+                own_method.draw_look(pen, swatch.mean(axis=0), kind)
             elif entry.stroke[3] == "dot":
                 pen.fill(entry.stroke[0]).dot(swatch.mean(axis=0), 4.5)
             else:
@@ -169,6 +174,9 @@ def _extras(picture: Picture) -> Iterator[Entry]:
         inks = {"Momentum": MOMENTUM_INK, "Gradient step": GRADIENT_INK, "Pulls": PULL_INK}
         for text, ink in list(inks.items())[: 2 + drawing_of(picture.subject).has_points]:
             yield Entry(text, stroke=(ink, 2.2, 1, SOLID))
+    if picture.shows("looks") and frame is not None and frame.trace.variables.names:
+        for call in "values", "gradients":
+            yield Entry(f"{call}(·)", stroke=(own_method.LOOK_INK, 0, 1, call))
     if (k := len(picture.left_out)) and picture.shows("points"):
         style = "cross" if k <= outliers.CROSSES else "dot"
         yield Entry(f"{k:,} left out", stroke=(outliers.INK, 0, 1, style))
@@ -184,7 +192,22 @@ def _extras(picture: Picture) -> Iterator[Entry]:
         )
 
 
+def _farthest_key(pen: Pen, picture: Picture, width: float) -> Card:
+    """For a method that yields no weights, whose only shaded point is the farthest."""
+    text = "Farthest point" if isinstance(picture.subject, Cloud) else "Largest function"
+
+    def draw(rect: QRectF) -> None:
+        pen.card(rect)
+        at = np.array([rect.left() + 16 * pen.size, rect.center().y()])
+        pen.fill(pen.theme.shade(SHADES - 1)).dot(at, 6)
+        pen.text(at[0] + 13 * pen.size, at[1], text, scale=0.95)
+
+    return Card(width, 28 * pen.size, draw)
+
+
 def colour_bar(pen: Pen, picture: Picture, frame: Frame, width: float) -> Card:
+    if not frame.has_weights:
+        return _farthest_key(pen, picture, width)
     # A lesson does not speak of the lookahead until it draws it.
     is_said = not picture.stage.is_lesson or picture.shows("step")
     where = f" at {'y' if frame.anatomy and not picture.is_probe else 'x'}" * is_said

@@ -10,7 +10,7 @@ from mbsviz.model.view.camera import Projection, grid_step
 from mbsviz.model.wording import number
 from mbsviz.render.layers.anatomy import draw_anatomy
 from mbsviz.render.layers.labels import draw_labels
-from mbsviz.render.layers.notes import draw_note_arrows
+from mbsviz.render.layers.own_method import draw_arrows, draw_looks
 from mbsviz.render.layers.paths import draw_centre
 from mbsviz.render.pens.pen import DOTTED, Pen, thinned
 from mbsviz.render.picture import Picture
@@ -79,7 +79,9 @@ def draw_magnifier(
         for rival, other in picture.rivals:
             if rival is not picture.twin:
                 draw_centre(inset, close.screen(other.center), rival.colour)
-        arrows = draw_note_arrows(inset, frame, close.screen)
+        if picture.shows("looks"):
+            draw_looks(inset, frame, close.screen)
+        arrows = draw_arrows(inset, frame, picture.view, close.screen)
         title_and_scale = [QRectF(0, y, side, 20 * pen.size) for y in (0, side - 20 * pen.size)]
         draw_labels(inset, arrows, seen[-1], title_and_scale)
         draw_centre(inset, seen[-1], picture.path_ink)

@@ -13,6 +13,7 @@ from mbsviz.solver.arrays import Array
 from mbsviz.solver.certificate import Proof, Weights
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.driver import Run
+from mbsviz.solver.evidence import Evidence
 from mbsviz.solver.own.code import MethodFile, MethodFunction
 from mbsviz.solver.own.problem import LocalOracle, Outline
 from mbsviz.solver.own.signature import Signature, signature_of
@@ -67,7 +68,7 @@ def replaying(path: Path, centers: Array) -> OwnMethod:
         lifted = units.lifted(units.to_unit(centers)) if is_charted else centers
         outline = Outline.of(problem)
         for t, x in enumerate(lifted, start=1):
-            yield _measured(OwnStep(checked(path.name, t, x, outline, set())), task)
+            yield _measured(OwnStep(checked(path.name, t, x, outline, set()), Evidence()), task)
 
     summary = "Centres that another program wrote."
     return OwnMethod(
@@ -122,9 +123,9 @@ def _moves(
                 yield _measured(step, task)
                 t, began = t + 1, work_clock()
     except MethodFailed as failure:
-        if failure.names_its_step or t == 1:
-            raise
-        raise MethodFailed(f"{str(failure).rstrip('.')} (at step {t:,}).") from failure.__cause__
+        if not failure.names_its_step and t > 1:
+            failure.args = (f"{str(failure).rstrip('.')} (at step {t:,}).",)
+        raise
 
 
 def _steps(call: Call, problem: Problem, task: Task) -> Generator[OwnStep, None, None]:
@@ -146,6 +147,7 @@ def _measured(step: OwnStep, task: Task) -> Move:
     # Only the method's own evaluations are its cost.
     task.evaluator.charge(step.evaluations - task.evaluator.evaluations)
     move = Move(x, value, -math.inf, weights or Weights.on_one(far), far, notes=notes)
+    move.evidence = step.evidence
     if weights is not None:
         move.bound, move.heaviest = problem.bound(weights, x, math.inf), weights.heaviest()
     if weights is None or problem.may_settle:

@@ -1,6 +1,7 @@
 """The problem as the user's method gets it: in the user's units, and with nothing to spoil."""
 
 import math
+from array import array
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
@@ -9,8 +10,11 @@ from numpy.typing import ArrayLike
 
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import checked_array
+from mbsviz.solver.evidence import GRADIENTS, VALUES
 from mbsviz.solver.problem import Problem
 from mbsviz.solver.units import Units
+
+MOST_LOOKS = 60  # the latest calls of a step, whose places are kept
 
 
 class Outline(NamedTuple):
@@ -58,6 +62,7 @@ class UserProblem:
     def __init__(self, oracle: Oracle, outline: Outline, eps: float, start: Array) -> None:
         self._oracle, self._start = oracle, start
         self._evaluations = 0
+        self._looks: list[float] = []  # since the last step
         self.n, self.d, self.eps = outline.n, outline.d, eps
 
     @property
@@ -73,12 +78,19 @@ class UserProblem:
 
     def values(self, x: ArrayLike) -> Array:
         """The n numbers f_i(x)."""
-        return self._oracle.values(self._counted(x))
+        return self._oracle.values(self._counted(x, VALUES))
 
     def gradients(self, x: ArrayLike) -> Array:
         """The gradients of the n functions, of shape (n, d)."""
-        return self._oracle.gradients(self._counted(x))
+        return self._oracle.gradients(self._counted(x, GRADIENTS))
 
-    def _counted(self, x: ArrayLike) -> Array:
+    def _counted(self, x: ArrayLike, kind: float) -> Array:
         self._evaluations += self.n
-        return checked_array(np.atleast_1d(x), "x", (self.d,))
+        place = checked_array(np.atleast_1d(x), "x", (self.d,))
+        self._looks += kind, *place.tolist()
+        del self._looks[: -MOST_LOOKS * (1 + self.d)]
+        return place
+
+    def _take_looks(self) -> bytes:
+        looks, self._looks = self._looks, []
+        return array("d", looks).tobytes()

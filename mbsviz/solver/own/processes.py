@@ -24,7 +24,7 @@ from mbsviz.solver.checks import InputError
 from mbsviz.solver.own import keeper
 from mbsviz.solver.own.code import MethodFile
 from mbsviz.solver.own.problem import LocalOracle
-from mbsviz.solver.own.stepping import Call
+from mbsviz.solver.own.stepping import Call, OwnStep
 from mbsviz.solver.own.worker import Assignment, Says, Whereabouts
 from mbsviz.solver.problem import Problem
 from mbsviz.solver.problems.functions import Functions
@@ -37,6 +37,7 @@ GRACE, GRACE_PER_NUMBER = 0.05, 1e-7
 MEMORY_SECONDS = 0.05  # between looks at a worker's memory
 LEAST_MEMORY = 2**30  # a worker may always have this much
 MOST_IDLE = 3
+MOST_PRINTED = 2000  # characters that are kept with a step
 START = """\
 import signal, sys
 signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -78,7 +79,7 @@ class Worker:
         self._is_ready = self._has_request = False
         self._problem: Callable[[], Problem | None] = lambda: None  # that it has a copy of
         self._grace = GRACE
-        self._name = self._file = ""
+        self._name = self._file = self._printed = ""
         self._oracle: LocalOracle | None = None  # answers its questions
         self._memory_due = 0.0
 
@@ -102,8 +103,11 @@ class Worker:
             self._wait_until_ready(waiting)
         is_quiet = waiting.patience < math.inf or isinstance(work, MethodFile)
         self._send(Assignment(work, is_quiet, self.has(problem), os.getcwd(), sys.path))
-        self._is_ready, self._has_request = False, True
+        self._is_ready, self._has_request, self._printed = False, True, ""
         while (result := self._reply(waiting)) is not None:
+            if self._printed and isinstance(result, OwnStep):
+                result = result._replace(evidence=result.evidence._replace(printed=self._printed))
+            self._printed = ""
             yield result
             self._send(True)
 
@@ -161,6 +165,7 @@ class Worker:
                 self._send(self._answer(*value))
             elif kind is Says.OUTPUT:
                 _show(*value)
+                self._printed = (self._printed + value[1])[-MOST_PRINTED:]
             elif kind is Says.PLACE:
                 place = value
             seconds = time.perf_counter() - began

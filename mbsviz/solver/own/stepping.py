@@ -1,15 +1,19 @@
 """Runs the user's code in the present process, and checks each step that it gives."""
 
+import contextvars
+import sys
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from queue import SimpleQueue
 from typing import Any, NamedTuple
 
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError
+from mbsviz.solver.evidence import Evidence
 from mbsviz.solver.functions.code import failure_in
 from mbsviz.solver.own.code import MethodFile, MethodFunction
+from mbsviz.solver.own.observer import Observer
 from mbsviz.solver.own.problem import Oracle, Outline, UserProblem
 from mbsviz.solver.own.yielded import FlownOff, Yielded, checked_step, reported
 from mbsviz.solver.task import MethodFailed, work_clock
@@ -33,6 +37,7 @@ class Call(NamedTuple):
 
 class OwnStep(NamedTuple):
     yielded: Yielded
+    evidence: Evidence
     evaluations: int = 0  # that the method has asked for, so far
     seconds: float = 0.0  # of this step alone
 
@@ -47,9 +52,12 @@ def own_steps(call: Call, oracle: Oracle) -> Generator[OwnStep, None, None]:
     with _naming_the_line(file):
         steps = call.code.load()  # before the clock starts: imports are no cost of a step
 
-    def items(**keywords: Any) -> Iterator[Any]:
+    observer = Observer(file, call.outline.d)
+
+    def items(**keywords: Any) -> Generator[Any, None, None]:
+        observer.listen()
         with _naming_the_line(file):
-            result = steps(problem, **call.params, **keywords)
+            result = observer.generator = steps(problem, **call.params, **keywords)
             is_path = isinstance(result, Iterable) and getattr(result, "ndim", 2) >= 2
             if not (is_path or call.reports):
                 raise MethodFailed(NO_STEPS)
@@ -57,9 +65,17 @@ def own_steps(call: Call, oracle: Oracle) -> Generator[OwnStep, None, None]:
                 yield from result
 
     names: set[str] = set()
-    for t, (item, seconds) in enumerate(_reports(items) if call.reports else _timed(items()), 1):
-        yielded = checked(call.name, t, item, call.outline, names)
-        yield OwnStep(yielded, problem._evaluations, seconds)
+    with closing(_reports(items, observer) if call.reports else _timed(items())) as timed:
+        t = 1
+        try:
+            for item, seconds in timed:
+                _, weights, notes = yielded = checked(call.name, t, item, call.outline, names)
+                evidence = observer.evidence(t, notes, problem._take_looks(), weights is not None)
+                yield OwnStep(yielded, evidence, problem._evaluations, seconds)
+                t += 1
+        except MethodFailed as failure:
+            observer.explain(failure, t)
+            raise
 
 
 def checked(name: str, t: int, item: Any, outline: Outline, names: set[str]) -> Yielded:
@@ -82,14 +98,21 @@ def _naming_the_line(file: str) -> Iterator[None]:
         raise MethodFailed(str(failure_in(file, error))) from error
 
 
-def _timed(items: Iterator[Any]) -> Iterator[Timed]:
-    began = work_clock()
-    for item in items:
-        yield item, work_clock() - began
+def _timed(items: Generator[Any, None, None]) -> Generator[Timed, None, None]:
+    """The code runs in a context of its own, so that its numpy error handling is its alone."""
+    context, ended = contextvars.copy_context(), object()
+    try:
         began = work_clock()
+        while (item := context.run(next, items, ended)) is not ended:
+            yield item, work_clock() - began
+            began = work_clock()
+    finally:
+        context.run(items.close)
 
 
-def _reports(items: Callable[..., Iterator[Any]]) -> Iterator[Timed]:
+def _reports(
+    items: Callable[..., Iterator[Any]], observer: Observer
+) -> Generator[Timed, None, None]:
     """Turns calls of `report` into steps. The code runs in a thread, and only while this waits."""
     wanted: SimpleQueue[bool] = SimpleQueue()
     answers: SimpleQueue[Timed | BaseException | None] = SimpleQueue()
@@ -104,6 +127,7 @@ def _reports(items: Callable[..., Iterator[Any]]) -> Iterator[Timed]:
         began = work_clock()
 
     def report(x: Any, /, *more: Any, **notes: Any) -> None:
+        observer.caller = sys._getframe(1)
         hand_over(reported(x, *more, **notes))
 
     def work() -> None:

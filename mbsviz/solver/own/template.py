@@ -57,7 +57,7 @@ HEAVY_BALL = _SMOOTHED.format(
             velocity = np.zeros(problem.d)
         velocity = beta * velocity - rate * gradient
 
-        # In the notes, a number becomes a curve, and a vector of length d an arrow.
+        # Debug lists every variable. Notes add to them, and one of length d is an arrow.
         yield x, weights, {"velocity": velocity, "slope": np.linalg.norm(gradient)}
         x = x + velocity""",
 ).replace("for t in", "for _ in")
@@ -70,7 +70,7 @@ ADAM = _SMOOTHED.format(
         scale = np.sqrt(square / (1 - beta2**t)) + 1e-12
         step = -rate * mean / (1 - beta1**t) / scale
 
-        # In the notes, a number becomes a curve, and a vector of length d an arrow.
+        # Debug lists every variable. Notes add to them, and one of length d is an arrow.
         yield x, weights, {"step": step, "largest scale": scale.max()}
         x = x + step""",
 )

@@ -1,4 +1,4 @@
-"""What is drawn of the user's own method: its vectors, and where it comes to rest."""
+"""What is drawn of the user's own method: its vectors, where it looks, and where it rests."""
 
 import math
 from collections.abc import Callable
@@ -6,18 +6,21 @@ from collections.abc import Callable
 import numpy as np
 
 from mbsviz.model.run.frame import Frame
+from mbsviz.model.view.view import View
 from mbsviz.model.wording import number, shortened
 from mbsviz.render.layers.labels import Label
 from mbsviz.render.pens.pen import DOTTED, Pen
 from mbsviz.solver.arrays import Array
+from mbsviz.solver.evidence import VALUES
 
+LOOK_INK = "momentum"
 MOST_ARROWS = 6
 SHORTEST, LONGEST = 0.045, 0.45  # of an arrow, as shares of the view's shorter side
 
 
-def draw_note_arrows(pen: Pen, frame: Frame, seen: Callable[[Array], Array]) -> list[Label]:
+def draw_arrows(pen: Pen, frame: Frame, view: View, seen: Callable[[Array], Array]) -> list[Label]:
     """Each vector as an arrow at x. One that does not fit is scaled, and its label says so."""
-    if not frame.notes:
+    if frame.evidence is None:
         return []
     problem, labels, at = frame.trace.problem, list[Label](), seen(frame.center)
     noise = 1e-13 * problem.extent * problem.units.scale  # what rounding leaves of a vector of 0
@@ -26,8 +29,9 @@ def draw_note_arrows(pen: Pen, frame: Frame, seen: Callable[[Array], Array]) -> 
     def tip(vector: Array) -> Array:
         return seen(problem.units.to_user(frame.move.x + vector / problem.units.scale))
 
-    for name, vector in frame.notes.items():
-        if not (isinstance(vector, np.ndarray) and vector.shape == (problem.d,)):
+    for variable, vector in frame.trace.variables.at(frame.t):
+        name, is_wanted = variable.name, variable.size == problem.d and view.has_arrow(variable)
+        if not (is_wanted and isinstance(vector, np.ndarray)):
             continue
         if (
             not noise < (length := float(np.abs(vector).max())) < 1e140
@@ -41,10 +45,36 @@ def draw_note_arrows(pen: Pen, frame: Frame, seen: Callable[[Array], Array]) -> 
         factor = (
             1.0 if SHORTEST <= share <= LONGEST else 10.0 ** math.floor(math.log10(LONGEST / share))
         )
-        end, ink = tip(factor * vector), frame.trace.notes.names[name]
+        end, ink = tip(factor * vector), frame.trace.variables.names[name]
         pen.arrow(at, end, ink, 2)
         labels.append(Label(end, shortened(name, 18) + f" ×{number(factor)}" * (factor != 1), ink))
     return labels
+
+
+def draw_looks(pen: Pen, frame: Frame, seen: Callable[[Array], Array]) -> None:
+    """The places of the calls that led to this step, joined in their order."""
+    units, looks = (
+        frame.trace.problem.units,
+        frame.trace.variables.looks(frame.t, len(frame.move.x)),
+    )
+    looks = looks[np.abs(looks).max(axis=1, initial=0) < 1e140]
+    if not len(looks):
+        return
+    places = np.array([seen(units.to_user(units.lowered(place))) for place in looks[:, 1:]])
+    pen.stroke(LOOK_INK, 1, 0.6, DOTTED).line(places)
+    for kind, at in zip(looks[:, 0].tolist(), places, strict=True):
+        draw_look(pen, at, kind)
+
+
+def draw_look(pen: Pen, at: Array, kind: float) -> None:
+    """A small square for `values`, which fits inside the diamond for `gradients`."""
+    corners = (
+        [[1, 1], [1, -1], [-1, -1], [-1, 1]]
+        if kind == VALUES
+        else [[2.4, 0], [0, 2.4], [-2.4, 0], [0, -2.4]]
+    )
+    if pen.sees(at):
+        pen.stroke(LOOK_INK, 1.4).polygon(at[:2] + 3.2 * pen.size * np.array(corners))
 
 
 def draw_limit(pen: Pen, limit: Array, answer: Array) -> list[Label]:
