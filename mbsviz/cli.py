@@ -26,7 +26,6 @@ from mbsviz.model.run.trace import Trace
 from mbsviz.model.stored import report
 from mbsviz.model.stored.cap import write_cap
 from mbsviz.model.stored.group_tables import groups_csv, groups_json, write_caps
-from mbsviz.model.stored.lessons import find_lesson
 from mbsviz.model.stored.tables import write_trace
 from mbsviz.solver.checks import InputError, checked_eps, checked_positive
 from mbsviz.solver.driver import Run
@@ -242,16 +241,20 @@ def _render(args: Namespace) -> int:
     start_qt(windows=False)
     from mbsviz.render.exports.offline import Order, check_step, render, save_lesson, scene_of
     from mbsviz.render.pens.theme import THEMES
+    from mbsviz.render.prose.formulas import open_lesson
 
     options = options_among(vars(args))
     order = Order(args.output, args.size, args.theme, args.plot, args.seconds, args.orbit, options)
     order.check()
     if args.lesson is not None:
-        lesson = find_lesson(args.lesson)
+        lesson = open_lesson(args.lesson)
         for warning in lesson.warnings:
             _say(warning)
         with Progress() as progress:
-            save_lesson(args.output, lesson, THEMES[args.theme], partial(progress.share, "drawing"))
+            drawing = partial(progress.share, "drawing")
+            notes = save_lesson(args.output, lesson, THEMES[args.theme], drawing)
+        for note in notes:
+            _say(note)
         _say(f"Wrote {args.output}.")
         return DONE
     found = _resolved(args, Purpose.PICTURE, [args.output])

@@ -15,7 +15,7 @@ import mbsviz
 from mbsviz.app.jobs import Lane
 from mbsviz.app.panels import map_view
 from mbsviz.cli import main
-from mbsviz.model.stored import lessons
+from mbsviz.model.lessons import reading as lessons
 
 
 def settle(window):

@@ -8,7 +8,7 @@ import pytest
 
 from mbsviz.arguments import parser_for
 from mbsviz.files.reading import FORMATS
-from mbsviz.model.stored import lessons
+from mbsviz.model.lessons import reading as lessons
 from mbsviz.model.stored.resources import SAMPLES
 from mbsviz.model.view.view import LAYERS
 from mbsviz.render.prose.formulas import check_formulas

@@ -140,7 +140,8 @@ def _shown(window: "Window", block: bool) -> "Window":
 
     if window._left is None and not window.isVisible():
         window.show()
-        window._parts.recovery.offer()
+        for recovery in window._parts.recoveries:
+            recovery.offer()
     if block and window._left is None:
         loop = QEventLoop()
         window._closed.connect(loop.quit)

@@ -1,6 +1,7 @@
 """Builds a window's parts and connects them. They are private, unlike the window."""
 
 import itertools
+from collections.abc import Sequence
 from functools import partial
 from typing import cast
 
@@ -26,17 +27,19 @@ from mbsviz.app.commands.documents import Documents
 from mbsviz.app.commands.editor import Editor
 from mbsviz.app.commands.exporting import Exporting
 from mbsviz.app.commands.own_methods import OwnMethods
-from mbsviz.app.commands.recovery import Recovery
 from mbsviz.app.controls.side_panel import SidePanel
 from mbsviz.app.controls.transport import Transport
-from mbsviz.app.controls.widgets import column, configured, label, row
+from mbsviz.app.controls.widgets import column, configured, label
 from mbsviz.app.faults import Faults
 from mbsviz.app.jobs import Lane
 from mbsviz.app.panels.docks import OF_LESSONS, PANELS, Docks
 from mbsviz.app.preferences import Preferences
 from mbsviz.app.session import Session
+from mbsviz.app.teaching.editor import LessonEditor
 from mbsviz.app.teaching.lesson import Teaching
 from mbsviz.app.teaching.presenting import Presenting
+from mbsviz.model.data.document import Change
+from mbsviz.model.lessons.document import Version
 from mbsviz.model.stored.scene import Scene
 from mbsviz.model.view import layouts
 from mbsviz.model.wording import native_keys
@@ -69,8 +72,9 @@ class Parts:
         self.documents = Documents(window, session, self.preferences)
         self.exporting = Exporting(window, session, self.documents, self.docks)
         self.own_methods = OwnMethods(window, session, self.documents)
-        self.recovery = Recovery(session, self.documents, self.banners)
         self.teaching = Teaching(window, session, self.docks)
+        self.lesson_editor = LessonEditor(window, session, self.docks, self.teaching)
+        self.recoveries = self.documents.recovery, self.lesson_editor.recovery
         self.commands = Commands(window, session)
         self.toolbar = configured(QToolBar("Tools", movable=False), objectName="toolbar")
         self.presenting = Presenting(
@@ -97,6 +101,26 @@ class Parts:
         if (table := self.docks.panels.get("table")) is not None and table.active:
             cast(QTabBar, table.findChild(QTabBar)).setCurrentIndex(0)  # the points, not the groups
             table.setFocus()
+
+    def changes_to(self, verb: str) -> Sequence[Change | Version]:
+        """What "undo" or "redo" would take back: edits to the points, or to the lesson."""
+        document = self.lesson_editor.document if self._undoes_lesson(verb) else None
+        holder = document or self.session.document
+        return holder.undos if verb == "undo" else holder.redos
+
+    def go_back(self, verb: str) -> None:
+        owner = self.lesson_editor if self._undoes_lesson(verb) else self.session
+        (owner.undo if verb == "undo" else owner.redo)()
+
+    def save(self, asks_name: bool) -> None:
+        owner = self.lesson_editor if self.lesson_editor.is_in_use else self.documents
+        (owner.save_as if asks_name else owner.save)()
+
+    def _undoes_lesson(self, verb: str) -> bool:
+        """On a page, edits to its points go first, unless the cursor is in the editor."""
+        document = self.session.document
+        has_own = document.undos if verb == "undo" else document.redos
+        return self.lesson_editor.has_focus or (self.lesson_editor.is_in_use and not has_own)
 
     def choose_layout(self, name: str) -> None:
         layout = layouts.DEBUG_OWN if name == "debug" and self._is_own else layouts.LAYOUTS[name]
@@ -132,7 +156,8 @@ class Parts:
         for lane in self.window.findChildren(Lane):
             lane.stop()
         POOL.end_idle()
-        self.recovery.close()
+        for recovery in self.recoveries:
+            recovery.close()
         scene = self.session.scene()
         self.session.player.stop()
         for timer in self.window.findChildren(QTimer):
@@ -142,11 +167,9 @@ class Parts:
 
     def _lay_out(self) -> None:
         window, middle = self.window, QWidget()
-        stage = row(self.canvas, self.docks.easel)
-        stage.setSpacing(0)
-        for k, share in enumerate((10, 9)):
-            stage.setStretch(k, share)
-        layout = column(stage, self.presenting.strip, self.transport)
+        under_canvas = self.presenting.strip, self.transport
+        self.teaching.under_canvas = lambda: sum(w.sizeHint().height() for w in under_canvas)
+        layout = column(self.canvas, *under_canvas)
         layout.setSpacing(0)
         layout.setStretch(0, 1)
         middle.setLayout(layout)
@@ -168,7 +191,7 @@ class Parts:
 
     def _connect(self) -> None:
         session = self.session
-        self.focus = FocusWatch(self.window, self._show_hint)
+        self.focus = FocusWatch(self.window, self._refresh)
         session.settings_changed.connect(self._follow_method)
         self.canvas.nudged.connect(self.editor.nudge)
         self.canvas.resized.connect(self.contours.refresh)
@@ -215,14 +238,21 @@ class Parts:
             self.canvas.pointer.changed,
             self.documents.saved,
             self.teaching.changed,
+            self.lesson_editor.changed,
         ):
             signal.connect(self._refresh)
 
     def _refresh(self) -> None:
-        document = self.session.document
+        document, lesson = self.session.document, self.lesson_editor.document
         # Qt takes [*] for the place of the unsaved mark, and a doubled one for the text itself.
         self.window.setWindowTitle(f"{document.name.replace('[*]', '[*][*]')}[*] – mbsviz")
-        self.window.setWindowModified(document.modified and self.session.set_aside is None)
+        is_modified = document.modified and self.session.set_aside is None
+        if lesson is not None and self.teaching.is_draft:
+            is_modified = lesson.modified
+        self.window.setWindowModified(is_modified)
+        for name, verb in ("undo", "&Undo"), ("redo", "&Redo"):
+            changes = self.changes_to(name)
+            self.commands.actions[name].setText(f"{verb} {changes[-1].name}" if changes else verb)
         self._show_hint()
         self.commands.refresh()
 

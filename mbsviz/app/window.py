@@ -13,6 +13,7 @@ from PySide6.QtGui import (
     QDropEvent,
     QIcon,
     QKeyEvent,
+    QResizeEvent,
     QShowEvent,
     QWindowStateChangeEvent,
 )
@@ -94,6 +95,10 @@ class Window(QMainWindow):
             self._parts.presenting.follow_window(event.oldState())
         super().changeEvent(event)
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        if hasattr(self, "_parts"):
+            self._parts.presenting.follow_size()
+
     def showEvent(self, event: QShowEvent) -> None:
         if self._left is None and not event.spontaneous():
             QTimer.singleShot(0, self._parts.docks, self._parts.docks.settle)
@@ -126,7 +131,12 @@ class Window(QMainWindow):
     def closeEvent(self, event: QCloseEvent) -> None:
         if self._left is not None:
             return
-        if not (self._parts.exporting.may_stop() and self._parts.documents.may_let_go()):
+        parts = self._parts
+        if not (
+            parts.exporting.may_stop()
+            and parts.lesson_editor.may_let_go()
+            and parts.documents.may_let_go()
+        ):
             event.ignore()
             return
         self._left = self._parts.shut_down()

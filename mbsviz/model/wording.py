@@ -21,6 +21,8 @@ from mbsviz.solver.results import MEANINGS, REACHED, Status
 SEPARATOR = "  ·  "
 # In a lesson's text, between $$ and $$, or between $ and $.
 FORMULA = re.compile(r"(?<!\\)\$\$(.+?)\$\$|(?<!\\)\$(.+?)(?<!\\)\$", re.DOTALL)
+NO_MARKUP = "\u2060"  # unseen, it keeps the signs beside it from being read as markup
+LOOSE = "\\loose "  # begins a formula that ziamath is to set, if our typesetter cannot
 # LaTeX's other ways to open one. None runs past the next opening, so a search takes linear time.
 _BEGIN = r"\\begin\{(?:align|alignat|equation|eqnarray|gather|multline)\*?\}"
 _SIGN = r"(?:[^\\$]|\\[^][()])"
@@ -53,6 +55,12 @@ def with_stars(text: str) -> str:
         return f"{stars}{found[4]}{stars}" if found[3] else found[0]
 
     return _STRESSED.sub(marked, text)
+
+
+def as_plain_text(words: str) -> str:
+    """The words as a lesson's text in which nothing is markup."""
+    escaped = re.sub(r"[\\{]", rf"\g<0>{NO_MARKUP}", words)
+    return escaped.replace("$", "\\$").replace("*", "\\*")
 
 
 def digits_for(eps: float) -> int:
@@ -118,6 +126,13 @@ def shortened(text: str, most: int = 40) -> str:
     """A user's text on one short line."""
     text = "".join(c if c.isprintable() else " " for c in text[: most + 1])
     return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def file_stem(name: str) -> str:
+    """A name without its ending, as any system allows it for a file."""
+    stem = re.sub(r"\.\w{1,10}$", "", name)
+    words = re.sub(r'[<>:"\\|?*\x00-\x1f]', " ", stem).replace("/", "_").split()
+    return " ".join(words) or "Untitled"
 
 
 def exactly(values: Sequence[float] | Array, separator: str = "\t") -> str:

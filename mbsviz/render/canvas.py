@@ -106,6 +106,7 @@ class CanvasPainter:
             lifted,
             solid,
             marked,
+            drawing.ground_key(picture),
             picture.groups,
             picture.left_out if len(picture.left_out) > outliers.CROSSES else None,
         )
@@ -154,6 +155,8 @@ class CanvasPainter:
         with pen.faded(1.5 * HIDDEN if is_hidden else 1.0):
             if picture.shows("path"):
                 paths.draw_path(pen, seen(frame.path[1]), picture.path_ink)
+                if "steps" in picture.stage.marks:
+                    pen.dots(seen(frame.path[1]), picture.path_ink, 5)
             if picture.shows("centre"):
                 paths.draw_centre(pen, at, picture.path_ink)
         if picture.limit is not None:
@@ -184,7 +187,7 @@ def _draw_notes(
 
 def _draw_bands(pen: Pen, picture: Picture, page: Page) -> None:
     top = page.scene_height + ROW * page.legend_rows * page.size
-    if page.legend_rows:
+    if page.legend_rows and picture.shows("legend"):
         legend, room = Legend(picture), pen.bounds.adjusted(0, page.scene_height + 2, 0, 0)
         legend.draw_rows(pen, legend.strip_rows(pen, room))
     if picture.caption and (lines := _caption_lines(picture, page)):

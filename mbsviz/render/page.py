@@ -8,6 +8,7 @@ from mbsviz.render.picture import Picture
 
 CAPTION_LINE = 22
 MARGIN = 10
+LEGEND_WIDTH = 170  # at most, as a rule
 
 
 @dataclass(frozen=True)
@@ -24,14 +25,17 @@ class Page:
         size = picture.size
         if not picture.caption:
             return cls(width, height, size)
-        shows = picture.shows
-        has_cards = shows("magnifier") or (shows("colour_bar") and shows("weights"))
+        layers = picture.stage.answer_layers or picture.view.layers
+        has_cards = "magnifier" in layers or {"colour_bar", "weights"} <= layers
         lines = 1 if width > 140 * size * len(picture.stage.readouts - {"centre"}) else 2
         has_answer = picture.answer is not None
         lines = 1 if picture.is_answer_only else lines + has_answer
         page = cls(width, height, size, lines, 0, has_cards)
-        if not shows("legend"):
+        if "legend" not in layers:
             return page
+        if picture.stage.answer_layers:  # what its legend will hold is not known while it asks
+            has_room = page.beside_sphere(picture.view.camera) > LEGEND_WIDTH * size
+            return page if has_room else replace(page, legend_rows=2)
         room = page.beside_sphere(picture.view.camera) - 3.4 * MARGIN * size
         rows = Legend(picture).rows_needed(room / size, width / size, page.scene_height / size)
         return replace(page, legend_rows=rows)

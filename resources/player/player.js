@@ -4,6 +4,7 @@
 const $ = (id) => document.getElementById(id);
 const PAGE_KEYS = { PageDown: 1, ArrowRight: 1, PageUp: -1, ArrowLeft: -1 };
 const STEP_KEYS = { ".": 1, ",": -1, End: Infinity, Home: -Infinity };
+const LEAST_DRAG = 8; // pixels
 const state = {
   page: 0,
   reel: 0,
@@ -18,6 +19,11 @@ let lastTick = 0;
 function frameIndex(reel) {
   if (state.place === null) return reel.still;
   return Math.max(0, reel.frames.findLastIndex((frame) => frame.place <= state.place));
+}
+
+function nearest(stops, value) {
+  const off = stops.map((stop) => Math.abs(stop - value));
+  return off.indexOf(Math.min(...off));
 }
 
 function turnIndex(reel) {
@@ -53,8 +59,9 @@ async function update() {
   $("canvas").setAttribute("aria-description", frame.caption);
   setRange($("step"), reel.frames.length - 1, at, frame.step);
   setRange($("turn"), reel.turns.length - 1, turn, `${angle}°`);
-  frame.sliders.forEach(([stop, text], k) => {
-    setRange($(`slider-${k}`), $(`slider-${k}`).max, stop, text);
+  frame.sliders.forEach(([value, text], k) => {
+    const { stops } = DATA.pages[state.page].sliders[k];
+    setRange($(`slider-${k}`), stops.length - 1, nearest(stops, value), text);
   });
   for (const span of $("text").querySelectorAll("[data-number]")) {
     span.textContent = frame.numbers[span.dataset.number];
@@ -99,7 +106,7 @@ function sliderRow({ title, reels }, k) {
   Object.assign(label, { htmlFor: `slider-${k}`, textContent: title });
   Object.assign(input, { id: `slider-${k}`, max: reels.length - 1 });
   Object.assign(output, { id: `slider-${k}-value`, htmlFor: input.id });
-  input.oninput = () => change({ reel: reels[input.value] ?? state.reel });
+  input.oninput = () => change({ reel: reels[input.value] });
   return row;
 }
 
@@ -119,30 +126,61 @@ function openPage(index) {
   change({ page: index, reel: 0, place: playing ? 0 : null, angle: 0, playing });
 }
 
+function openAddress() {
+  openPage(Math.max(0, DATA.pages.findIndex((page) => page.address === location.hash)));
+}
+
+/** A repeated click or key neither gives an answer away nor passes it by. */
+function turnPage(by, isRepeated) {
+  const { asks, answers } = DATA.pages[state.page];
+  const page = DATA.pages[state.page + by];
+  if (!page || (isRepeated && by > 0 && (asks || answers))) return;
+  // A notebook's frame has no address of its own.
+  if (location.protocol !== "about:") history.pushState(null, "", page.address);
+  openPage(state.page + by);
+}
+
+function onClick(button, act) {
+  button.onclick = ({ detail }) => {
+    if (detail > 0) button.blur(); // after the mouse, Space pauses and does not press it again
+    act(detail > 1);
+  };
+}
+
 function turnTo(angle) {
   change({ angle: ((angle % 360) + 360) % 360, place: 1, playing: false });
 }
 
 $("pages").hidden = DATA.pages.length < 2;
-$("back").onclick = () => openPage(state.page - 1);
-$("next").onclick = () => openPage(state.page + 1);
-$("play").onclick = playOrPause;
+onClick($("back"), (isRepeated) => turnPage(-1, isRepeated));
+onClick($("next"), (isRepeated) => turnPage(1, isRepeated));
+onClick($("play"), playOrPause);
 $("step").oninput = () => {
   change({ place: shown.reel.frames[$("step").value].place, playing: false });
 };
 $("turn").oninput = () => turnTo(shown.reel.turns[$("turn").value][0]);
-$("canvas").onpointerdown = ({ pointerId, clientX }) => {
+$("canvas").onpointerdown = ({ pointerId, clientX, clientY }) => {
   const from = state.angle;
+  let isTurning = false;
   if ($("turning").hidden) return;
   $("canvas").setPointerCapture(pointerId);
-  $("canvas").onpointermove = (event) => turnTo(from - 0.6 * (event.clientX - clientX));
+  $("canvas").onpointermove = (event) => {
+    const across = event.clientX - clientX;
+    isTurning ||= Math.abs(across) > Math.max(LEAST_DRAG, Math.abs(event.clientY - clientY));
+    if (isTurning) turnTo(from - 0.6 * across);
+  };
+};
+// A slider jumps to a finger before the browser knows that the finger has come to scroll.
+$("controls").onpointerdown = ({ pointerType }) => {
+  const before = { ...state };
+  $("controls").onpointercancel = pointerType === "touch" ? () => change(before) : null;
 };
 $("canvas").onlostpointercapture = () => ($("canvas").onpointermove = null);
 onkeydown = (event) => {
   const { key, target } = event;
   if (event.altKey || event.ctrlKey || event.metaKey) return;
   if (key in PAGE_KEYS && (key.startsWith("Page") || target.tagName !== "INPUT")) {
-    openPage(state.page + PAGE_KEYS[key]);
+    turnPage(PAGE_KEYS[key], event.repeat);
   } else if (key === " " && target.tagName !== "BUTTON" && !$("timeline").hidden) {
     playOrPause();
   } else if (key in STEP_KEYS && (key.length === 1 || target.tagName !== "INPUT")) {
@@ -155,5 +193,6 @@ onkeydown = (event) => {
   event.preventDefault();
 };
 onresize = update;
-openPage(0);
+onpopstate = openAddress;
+openAddress();
 requestAnimationFrame(tick);

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QApplication
 
 from driving import LEFT, PLAIN, pixels_of
 from mbsviz.cli import main
-from mbsviz.model.stored.lessons import load_lesson
+from mbsviz.model.lessons.reading import load_lesson
 from mbsviz.model.wording import with_dollars
 from mbsviz.solver.checks import InputError
 

@@ -17,8 +17,8 @@ import mbsviz
 from driving import Answer, type_into
 from exact import lopsided, smallest_ball, smooth_max, softmax, squares
 from mbsviz.model.analysis import step_map
+from mbsviz.model.lessons import reading as lessons
 from mbsviz.model.run import race
-from mbsviz.model.stored import lessons
 
 NUMBER = re.compile(r"\d+(?:,\d{3})*(?:\.\d+)?|∞")
 

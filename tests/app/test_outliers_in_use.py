@@ -17,9 +17,9 @@ from mbsviz.model.data import live_ball
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.edits import Remove
 from mbsviz.model.data.questions import asking
+from mbsviz.model.lessons.reading import load_lesson
 from mbsviz.model.run.frame import Frames
 from mbsviz.model.run.trace import Trace
-from mbsviz.model.stored.lessons import load_lesson
 from mbsviz.model.stored.resources import sample
 from mbsviz.render.layers.outliers import INK
 from mbsviz.solver.settings import Settings

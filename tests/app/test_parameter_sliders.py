@@ -14,7 +14,7 @@ from PySide6.QtWidgets import QSlider
 import mbsviz
 from driving import type_into
 from mbsviz.cli import main
-from mbsviz.model.stored.lessons import load_lesson
+from mbsviz.model.lessons.reading import load_lesson
 from mbsviz.solver.methods import METHODS, subgradient
 from mbsviz.solver.parameters import Parameter
 

@@ -12,10 +12,10 @@ import mbsviz
 from driving import type_into
 from exact import lopsided
 from mbsviz.cli import main
+from mbsviz.model.lessons import reading as lessons
+from mbsviz.model.lessons.reading import find_lesson
 from mbsviz.model.plots.race import RIVALS
 from mbsviz.model.run import race
-from mbsviz.model.stored import lessons
-from mbsviz.model.stored.lessons import find_lesson
 from mbsviz.solver.checks import InputError
 
 HEAD = 'version = 2\ntitle = "Mine"\n'
@@ -174,7 +174,7 @@ def test_a_lesson_is_refused_with_its_cause(tmp_path, text, cause):
 
 
 def test_pages_are_made_only_when_shown(tmp_path, monkeypatch):
-    monkeypatch.setattr("mbsviz.model.stored.lesson_data.generate", None)
+    monkeypatch.setattr("mbsviz.model.lessons.sources.generate", None)
     steps = (page(generator="'Gaussian'", n=100_000, dimension=10, seed=k) for k in range(500))
     (tmp_path / "mine.toml").write_text(HEAD + "".join(steps))
     assert len(lessons.load_lesson(tmp_path / "mine.toml").steps) == 500

@@ -11,7 +11,7 @@ from timing import seconds
 
 import mbsviz
 from mbsviz.app.launch import start_qt
-from mbsviz.model.stored.lessons import built_in, load_lesson
+from mbsviz.model.lessons.reading import built_in, load_lesson
 from mbsviz.render.exports.offline import save_lesson
 from mbsviz.render.pens.theme import LIGHT
 

@@ -7,7 +7,7 @@ import pytest
 from files import examples as ex
 from files.makers import kml
 
-from mbsviz.model.stored.lessons import load_lesson
+from mbsviz.model.lessons.reading import load_lesson
 from mbsviz.solver.checks import InputError
 
 # What comes before, the form of a point, what is between two, and what comes after.

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import mbsviz
 from mbsviz.model.data.cells import cells_of, number_in
-from mbsviz.model.stored import lessons
+from mbsviz.model.lessons import reading as lessons
 from mbsviz.model.stored.scene import load_scene
 from mbsviz.render.prose.formulas import check_formulas
 from mbsviz.solver.functions.formulas import CLASSICS, Formulas

@@ -15,7 +15,7 @@ from mbsviz.files.details import TEXT, Details
 from mbsviz.model.data.cloud import Cloud, NamedGroup
 from mbsviz.model.data.edits import Enter, Insert, Place, Remove, Toggle
 from mbsviz.model.data.groups import Grouping
-from mbsviz.model.stored.lessons import load_lesson
+from mbsviz.model.lessons.reading import load_lesson
 from mbsviz.model.stored.page_text import page_text
 from mbsviz.model.stored.scene import load_scene, save_scene
 from mbsviz.model.stored.tables import write_cloud

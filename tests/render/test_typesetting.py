@@ -15,7 +15,7 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QFont, QImage, QPainter, QPdfWriter
 
 from driving import pixels_of
-from mbsviz.model.stored import lessons
+from mbsviz.model.lessons import reading as lessons
 from mbsviz.render.prose.formulas import Typesetter, check_formulas, rich_document
 from mbsviz.render.typeset import font, limits
 from mbsviz.render.typeset.formula import LEAST_SHRINK, MATH_SCALE, fitted, setting

@@ -11,7 +11,8 @@ from mbsviz.app.controls.widgets import button, configured, label, row
 from mbsviz.render.cards.corners import covered
 from mbsviz.render.guard import guarded
 
-NOTES = ("reading", "recovery", "method")  # topics that inform; the others report a refusal
+RECOVERY = ("recovery", "lesson recovery")
+NOTES = ("reading", "method", "export", *RECOVERY)  # they inform; other topics report a refusal
 
 
 @guarded
@@ -55,7 +56,7 @@ class Banners:
 
     def clear(self) -> bool:
         """Take away all but an offer to recover work. Says whether there were any."""
-        topics = [topic for topic in self.shown if topic != "recovery"]
+        topics = [topic for topic in self.shown if topic not in RECOVERY]
         for topic in topics:
             self.say(topic, "")
         return bool(topics)

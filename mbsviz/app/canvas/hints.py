@@ -32,6 +32,8 @@ def typing_hint(focus: QWidget | None, selected: int) -> str:
         return f"Typing replaces the cell. Esc gives the keys back to the canvas{then}."
     if isinstance(focus, QLineEdit):
         return "Enter takes what is typed."
+    if isinstance(focus, QPlainTextEdit) and focus.objectName().startswith("page_"):
+        return "$x^2$ is a formula, **bold** is bold, and a blank line starts a paragraph."
     if isinstance(focus, QPlainTextEdit):
         return "One function to a line. Esc gives the keys back to the canvas."
     return ""
@@ -56,8 +58,6 @@ def hint_for(pointer: Pointer, focus: QWidget | None) -> str:
         return f"{counted(selected, subject.terms.item)} selected. {keys}{wheel}"
     if tool != "pointer":
         return TOOLS[tool]
-    if session.is_at_opening and session.set_aside is None:
-        return f"Finding the smallest circle around the points. Lessons ▸ 1 explains it. {hint}"
     if subject.d > 3:
         return "Drag orbits, click selects, right-click removes. Edit coordinates in the table."
     return hint + " Drag empty space to orbit; Shift+wheel moves the work plane." * (subject.d == 3)

@@ -1,5 +1,7 @@
 """What is drawn over the picture to help the mouse, and so is in no export."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from PySide6.QtCore import QRectF
 
@@ -111,6 +113,17 @@ def draw_invitation(pen: Pen, d: int, item: str, tool: str) -> None:
     pen.text(x, y - 46 * pen.size, first, "text", 0.5, 1.7, backed=True)
     for k, hint in enumerate((second, "Or drop a file here, or paste a table.")):
         pen.text(x, y + (17 * k - 14) * pen.size, hint, "muted", 0.5, 1.1)
+
+
+def draw_welcome(pen: Pen, cards: Iterable[QRectF]) -> None:
+    """On the opening sample: what it is, and where that is explained."""
+    lines = "Finding the smallest circle around the points", "To see how, choose Lessons ▸ The Lecture"
+    width, row = max(pen.width_of(line, 1.05) for line in lines) + 24, 20 * pen.size
+    rect = QRectF(44, pen.bounds.height() - 2 * row - 42, width, 2 * row + 10)
+    if pen.bounds.width() > 2 * width and not any(map(rect.intersects, cards)):
+        pen.card(rect, 0.94)
+        for k, line in enumerate(lines):
+            pen.text(rect.left() + 12, rect.top() + 5 + row * (k + 0.5), line, scale=1.05)
 
 
 def closer_of(card: QRectF) -> QRectF:

@@ -290,13 +290,16 @@ class Canvas(QWidget):
         subject, self.targets.put_back = session.subject, QRectF()
         if subject.n == 0:
             overlays.draw_invitation(pen, subject.d, subject.terms.item, pointer.tool)
+        if session.is_at_opening and session.set_aside is None and not session.presenting:
+            overlays.draw_welcome(pen, self.cards.places.values())
         if cursor is not None and pointer.tool in BRUSHES and pointer.edits:
             ink = "sphere" if pointer.tool == "spray" else "warning"
             pen.stroke(ink, 1.2).fill(ink, 0.07, outlined=True).circle(cursor, pointer.radius)
         if self.gesture is not None:
             self.gesture.paint(pen)
             return
-        if (start := moved_start(session)) is not None and not session.view.is_tilted(subject):
+        is_offered = not (session.presenting or session.view.is_tilted(subject))
+        if (start := moved_start(session)) is not None and is_offered:
             self.targets.put_back = draw_put_back(
                 pen, pointer.seen(start), self.projection().middle
             )

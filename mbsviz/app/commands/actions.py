@@ -97,9 +97,3 @@ class Commands(QObject):
                 rule.action.setEnabled(may and (rule.enabled is None or bool(rule.enabled())))
             if rule.checked is not None:
                 rule.action.setChecked(bool(rule.checked()))
-        document = self._session.document
-        for name, verb, changes in (
-            ("undo", "&Undo", document.undos),
-            ("redo", "&Redo", document.redos),
-        ):
-            self.actions[name].setText(f"{verb} {changes[-1].name}" if changes else verb)

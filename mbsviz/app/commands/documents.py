@@ -1,7 +1,6 @@
 """New, Open and Save. Nothing here lets go of unsaved points without asking."""
 
 import os
-import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -16,6 +15,7 @@ from mbsviz.app.controls.problem_choice import swap_offer
 from mbsviz.app.controls.widgets import Activity
 from mbsviz.app.jobs import Cancelled, Job, Lane
 from mbsviz.app.preferences import Preferences
+from mbsviz.app.recovery import Recovery
 from mbsviz.app.session import Session
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.document import Document
@@ -23,8 +23,17 @@ from mbsviz.model.data.subject import Subject
 from mbsviz.model.request import Purpose, Request, Resolved, resolve
 from mbsviz.model.run.choice import carried_over
 from mbsviz.model.stored import resources
-from mbsviz.model.stored.scene import EXTENSION, Scene, fingerprint_of, is_scene, save_scene
+from mbsviz.model.stored.scene import (
+    EXTENSION,
+    Scene,
+    fingerprint_of,
+    is_scene,
+    load_scene,
+    name_in,
+    save_scene,
+)
 from mbsviz.model.view.view import View
+from mbsviz.model.wording import file_stem
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.settings import Settings
 
@@ -47,6 +56,11 @@ class Documents(QObject):
         self._window, self._session, self._preferences = window, session, preferences
         self.lane = Lane(self)
         self.activity = Activity(self.lane)
+        self.recovery = Recovery(
+            session, "recovery", EXTENSION, lambda path: name_in(path) or "a scene", self._restore
+        )
+        for signal in session.points_changed, session.settings_changed, self.saved:
+            signal.connect(self._keep_for_recovery)
 
     def may_let_go(self) -> bool:
         """Ask about unsaved changes, if there are any. False: the user wants to stay."""
@@ -139,14 +153,30 @@ class Documents(QObject):
             offers = swap_offer(self._session, told) | buttons
             self._session.offered.emit("reading", " ".join(filter(None, said)), offers)
 
-    def restore(self, scene: Scene) -> None:
+    def _keep_for_recovery(self) -> None:
+        session, document = self._session, self._session.document
+        if session.set_aside is not None:
+            return
+        if not document.modified:
+            self.recovery.keep(None)
+            return
+        # Taken now: by the time that it is written, a lesson may be on show.
+        home, fingerprint = str(document.path or ""), document.fingerprint
+        scene = replace(session.scene(), home=home, home_fingerprint=fingerprint)
+        self.recovery.keep(lambda path, job: save_scene(path, scene, job.progress))
+
+    def _restore(self, copy: Path) -> bool:
         """Open recovered work, as unsaved."""
+        scene = load_scene(copy)
+        if not self.may_let_go():
+            return False
         self.replacing.emit()
         document = Document(scene.subject, scene.name, Path(scene.home) if scene.home else None)
         document.fingerprint = scene.home_fingerprint
         document.waiting_functions = scene.waiting_functions
         document.mark_unsaved()
         self._session.open(document, scene, play=False)
+        return True
 
     def save(self) -> bool:
         document = self._session.document
@@ -182,9 +212,7 @@ class Documents(QObject):
 
     def suggestion(self, ending: str) -> Path:
         """A path to offer for saving, whose name any system allows."""
-        stem = re.sub(r"\.\w{1,10}$", "", self._session.document.name)
-        words = re.sub(r'[<>:"\\|?*\x00-\x1f]', " ", stem).replace("/", "_").split()
-        return self.folder() / ((" ".join(words) or "Untitled") + ending)
+        return self.folder() / (file_stem(self._session.document.name) + ending)
 
     def _unassume(self, found: Resolved) -> None:
         """As if the file had been opened so. The offer goes with the first edit."""

@@ -22,6 +22,7 @@ from mbsviz.model.analysis.answer import Answer
 from mbsviz.model.data.cloud import NO_ROWS, Cloud, points_of
 from mbsviz.model.data.groups import Grouping
 from mbsviz.model.data.subject import Subject
+from mbsviz.model.lessons.lesson import Lesson
 from mbsviz.model.plots import PLOTS
 from mbsviz.model.request import Purpose, Request, resolve
 from mbsviz.model.run.race import Result, table_of
@@ -29,7 +30,6 @@ from mbsviz.model.run.trace import Trace
 from mbsviz.model.stored import report
 from mbsviz.model.stored.cap import write_cap
 from mbsviz.model.stored.group_tables import write_groups
-from mbsviz.model.stored.lessons import Lesson
 from mbsviz.model.stored.tables import write_cloud, write_trace
 from mbsviz.model.view.stage import Stage
 from mbsviz.render.exports import figure, film
@@ -241,11 +241,11 @@ class Exporting(QObject):
                 path, lambda job: save_run(path, scene, stage, theme, job.progress, None, earlier)
             )
 
-    def lesson(self, lesson: Lesson | None, extension: str) -> None:
+    def lesson(self, lesson: Lesson, extension: str) -> None:
         from mbsviz.render.exports.offline import LESSON_FILES, save_lesson
 
         theme, kinds = self._session.theme, {extension: LESSON_FILES[extension], **LESSON_FILES}
-        if lesson and (path := self._ask("slides" if extension == ".pdf" else "lesson", kinds)):
+        if path := self._ask("slides" if extension == ".pdf" else "lesson", kinds):
             self._write(path, lambda job: save_lesson(path, lesson, theme, job.progress))
 
     def _plot_in_sight(self) -> str:
@@ -293,9 +293,12 @@ class Exporting(QObject):
         suggestion = self._documents.suggestion(f"-{what}{next(iter(kinds))}")
         return ask_save_path(self._window, f"Export the {what}", suggestion, kinds)
 
-    def _write(self, path: Path, work: Callable[[Job], None]) -> None:
+    def _write(self, path: Path, work: Callable[[Job], list[str] | None]) -> None:
+        """The work may return notes on what the file leaves out."""
         self.activity.text.setText(f"Writing {path.name}")
-        self.lane.submit(work, lambda _: self._written(path))
+        self.lane.submit(work, partial(self._written, path))
 
-    def _written(self, path: Path) -> None:
+    def _written(self, path: Path, notes: list[str] | None = None) -> None:
         self._session.player.remarked.emit(f"Wrote {path}.")
+        if notes:
+            self._session.complained.emit("export", " ".join([f"Wrote {path.name}.", *notes]))

@@ -200,8 +200,12 @@ def settled(parent: QWidget, attempt: Callable[[Request], T], request: Request) 
         request = replace(request, **answer)
 
 
-def ask_to_save(parent: QWidget, name: str) -> Answer:
-    more = "" if name.endswith(".mbs") else "They are saved as a scene, in a file of its own."
+def ask_to_save(parent: QWidget, name: str, is_lesson: bool = False) -> Answer:
+    more = (
+        ""
+        if name.endswith(".mbs") or is_lesson
+        else "They are saved as a scene, in a file of its own."
+    )
     box = _warning(parent, "Unsaved changes", f"Save the changes to {name}?", more)
     box.setStandardButtons(Answer.Save | Answer.Discard | Answer.Cancel)
     return _answer_to(box)

@@ -93,6 +93,8 @@ class Readout(QWidget):
 
     def _word_for(self, frame: Frame | None) -> None:
         subject, rows, shown = self._session.subject, dict(ROWS), self._session.stage.readouts
+        if self._session.stage.is_asking:
+            shown = frozenset()
         if not (frame.trace.proves if frame else STRONG in subject.offers):
             rows["error"], shown = ESTIMATE, shown - {"lower"}
         elif frame and frame.trace.run.referee.has_borrowed:

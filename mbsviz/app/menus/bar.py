@@ -14,9 +14,9 @@ from mbsviz.app.menus.toolbar import fill_toolbar
 from mbsviz.app.menus.viewing import view_menu
 from mbsviz.app.panels.docks import OF_LESSONS, PANELS
 from mbsviz.app.parts import Parts
+from mbsviz.model.lessons.reading import LECTURE, built_in, title_of
 from mbsviz.model.plots import PLOTS
 from mbsviz.model.run.playhead import CONDITIONS
-from mbsviz.model.stored import lessons
 from mbsviz.model.stored.resources import SAMPLES
 from mbsviz.model.view.layouts import LAYOUTS
 from mbsviz.model.wording import shortened
@@ -57,8 +57,8 @@ def _file(p: Parts, menu: QMenu) -> None:
     recent.aboutToShow.connect(partial(_list_recent, p, recent))
     _list_recent(p, recent)
     menu.addSeparator()
-    add(menu, "save", "&Save", documents.save, Key.Save)
-    add(menu, "save_as", "Save &As…", documents.save_as, "Ctrl+Shift+S")
+    add(menu, "save", "&Save", partial(p.save, asks_name=False), Key.Save)
+    add(menu, "save_as", "Save &As…", partial(p.save, asks_name=True), "Ctrl+Shift+S")
     menu.addSeparator()
     add(menu, "export_figure", "Export &Figure…", export.figure, "Ctrl+E")
     add(menu, "export_film", "Export Fil&m…", export.film, "Ctrl+Shift+E")
@@ -180,18 +180,48 @@ def _samples(p: Parts, menu: QMenu) -> None:
 
 
 def _lessons(p: Parts, menu: QMenu) -> None:
-    add, teaching = p.commands.add, p.teaching
-    for k, path in enumerate(lessons.built_in(), start=1):
-        title = f"{k // 10 or ''}&{k % 10}  {lessons.title_of(path)}"
-        add(menu, f"lesson_{k}", title, partial(teaching.start, str(k)))
+    add, teaching, editor = p.commands.add, p.teaching, p.lesson_editor
+    titles = {k: title_of(path) for k, path in enumerate(built_in(), start=1)}
+    lecture = f"&The Lecture: {titles.pop(LECTURE)}"
+    add(menu, f"lesson_{LECTURE}", lecture, partial(teaching.start, str(LECTURE)))
+    menu.addSeparator()
+    for k, title in titles.items():
+        add(
+            menu,
+            f"lesson_{k}",
+            f"{k // 10 or ''}&{k % 10}  {title}",
+            partial(teaching.start, str(k)),
+        )
+    menu.addSeparator()
+    add(menu, "new_lesson", "N&ew Lesson", editor.new)
     add(menu, "open_lesson", "&Open a Lesson File…", teaching.choose_file)
-    add(menu, "copy_page", "&Copy This View as a Page", teaching.copy_page)
+    add(
+        menu,
+        "edit_lesson",
+        "E&dit This Lesson",
+        editor.edit_shown,
+        enabled=lambda: teaching.lesson and not teaching.is_draft,
+    )
+    add_page = add(menu, "add_page", "&Add This View as a Page", editor.add_view, "Ctrl+Shift+A")
+    add_page.setVisible(False)
+    editor.changed.connect(lambda: add_page.setVisible(editor.document is not None))
+
+    def export(extension: str) -> None:
+        is_other = teaching.lesson is not None and not teaching.is_draft
+        if lesson := teaching.lesson if is_other else editor.sound_lesson():
+            p.exporting.lesson(lesson, extension)
+
     for name, title, extension in (
         ("export_slides", "&Slides…", ".pdf"),
         ("export_web_lesson", "a &Web Page…", ".html"),
     ):
-        act = partial(lambda ending: p.exporting.lesson(teaching.lesson, ending), extension)
-        add(menu, name, f"Export the Lesson as {title}", act, enabled=lambda: teaching.lesson)
+        add(
+            menu,
+            name,
+            f"Export the Lesson as {title}",
+            partial(export, extension),
+            enabled=lambda: teaching.lesson or editor.document,
+        )
     menu.addSeparator()
     for name, pages, key in ("Next", 1, "PgDown"), ("Previous", -1, "PgUp"):
         add(

@@ -22,17 +22,9 @@ def edit_menu(p: Parts, menu: QMenu) -> None:
     def selected() -> int:
         return len(session.document.selection)
 
-    add(menu, "undo", "&Undo", session.undo, Key.Undo, enabled=lambda: session.document.undos)
-    add(
-        menu,
-        "redo",
-        "&Redo",
-        session.redo,
-        Key.Redo,
-        "Ctrl+Shift+Z",
-        "Ctrl+Y",
-        enabled=lambda: session.document.redos,
-    )
+    for verb, keys in ("undo", (Key.Undo,)), ("redo", (Key.Redo, "Ctrl+Shift+Z", "Ctrl+Y")):
+        act, changes = partial(p.go_back, verb), partial(p.changes_to, verb)
+        add(menu, verb, f"&{verb.capitalize()}", act, *keys, enabled=changes)
     menu.addSeparator()
     add(menu, "cut", "Cu&t", editor.cut, Key.Cut, enabled=selected)
     add(menu, "copy", "&Copy", editor.copy, Key.Copy, enabled=selected)

@@ -2,14 +2,13 @@
 
 from functools import partial
 from importlib import import_module
-from typing import NamedTuple, cast
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 from PySide6.QtCore import QObject, QPoint, QRect, QSize, Qt, Signal
 from PySide6.QtGui import QGuiApplication, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import (
     QDockWidget,
     QFrame,
-    QLayout,
     QMainWindow,
     QScrollArea,
     QTabBar,
@@ -26,6 +25,9 @@ from mbsviz.model.plots import PLOTS
 from mbsviz.model.plots.plot import Plotted
 from mbsviz.model.view.layouts import Group, Layout, panels_of
 from mbsviz.render.guard import guarded
+
+if TYPE_CHECKING:
+    from mbsviz.app.panels.lesson import LessonPanel
 
 Area = Qt.DockWidgetArea
 AREAS = {
@@ -90,8 +92,6 @@ class Docks(QObject):
         self.plots = plots
         self.panels: dict[str, Panel] = {}
         self.docks: dict[str, Dock] = {}
-        self.easel = QWidget(visible=False)  # beside the canvas, for a lesson's plot
-        self.easel.setLayout(column())
         self._lent: str | None = None
         self._unsettled: Layout | None = None
         window.setDockOptions(QMainWindow.DockOption.AllowTabbedDocks)
@@ -141,23 +141,27 @@ class Docks(QObject):
         return self.panels[key]
 
     def lend(self, key: str | None) -> None:
-        """Put this panel on the easel, and the one that was there back in its dock."""
+        """Put this panel under the lesson's text, and the one that was there back in its dock."""
         if (before := self._lent) is not None:
             self.panels[before].set_active(False)
+            self.panels[before].is_lent = False
             self.panels[before].enlarge(1)
             self.docks[before].setWidget(self.panels[before])
+            self._lesson().show_below(None)
         self._lent = key
         if key is not None:
             panel = self.panel(key)
             self.docks[key].hide()
-            cast(QLayout, self.easel.layout()).addWidget(panel)
-            if self._session.presenting:
-                size = projector_size(self._window)
-                panel.enlarge(size if key in PLOTS else 1.1 * size)
+            self._lesson().show_below(panel)
+            size = projector_size(self._window) * (0.85 if key in PLOTS else 0.95)
+            panel.is_lent = True
+            panel.enlarge(size if self._session.presenting else 1)
             panel.setEnabled(True)
             panel.show()
             panel.set_active(True)
-        self.easel.setVisible(key is not None)
+
+    def _lesson(self) -> "LessonPanel":
+        return cast("LessonPanel", self.panel("lesson"))
 
     def toggle(self, key: str) -> None:
         dock = self.docks[key]

@@ -1,20 +1,30 @@
 """A lesson's text, with Back and Next."""
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QEvent, QObject, QSizeF, Qt, Signal
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QFrame, QTextBrowser
+from PySide6.QtWidgets import QFrame, QTextBrowser, QWidget
 
 from mbsviz.app.background.plots import PlotResults
 from mbsviz.app.controls.widgets import STRETCH, button, column, configured, label, row
 from mbsviz.app.panels.panel import Panel
 from mbsviz.app.session import Session
 from mbsviz.model.analysis.live_numbers import Facts
+from mbsviz.model.lessons.lesson import Lesson, LessonStep
 from mbsviz.model.plots.race import RIVALS
-from mbsviz.model.stored.lessons import Lesson, LessonStep
 from mbsviz.render.guard import guarded
 from mbsviz.render.prose.lesson_text import LessonText, verdict_on
 
 TYPE_PIXELS = 15
+MOST_OVER_PLOT = 0.56  # of the height, for the text
+NO_LIMIT = 2**24 - 1  # Qt's largest size
+
+
+def facts_of(session: Session, plots: PlotResults) -> Facts:
+    """What the live numbers now come from."""
+    sweep, player = plots.work["sweep"], session.player
+    swept = () if sweep.is_busy else sweep.value or ()
+    race = RIVALS.of(session.plots)
+    return Facts(session.subject, session.settings, player.frame, race, player.rivals, swept)
 
 
 @guarded
@@ -26,7 +36,7 @@ class LessonPanel(Panel):
         super().__init__(session)
         self._page: LessonText | None = None
         self._pixels = TYPE_PIXELS
-        self._sweep = plots.work["sweep"]
+        self._plots = plots
         self.text = configured(
             QTextBrowser(), accessibleName="Lesson text", frameShape=QFrame.Shape.NoFrame
         )
@@ -41,9 +51,14 @@ class LessonPanel(Panel):
             narrow.setFixedWidth(self.fontMetrics().horizontalAdvance("Leave") + 24)
         self._count = label(muted=True)
         self._controls = self.leave, self._count, self.back, self.next
-        self.setLayout(column(self.text, row(self.leave, STRETCH, *self._controls[1:], margin=6)))
+        self._below: QWidget | None = None
+        buttons = row(self.leave, STRETCH, *self._controls[1:], margin=6)
+        self.setLayout(layout := column(self.text, buttons))
+        self._layout = layout
+        layout.setStretch(0, 1000)  # up to its largest height
+        self.next.installEventFilter(self)
         self.watch(self._typeset, session.theme_changed)
-        signals = self.player.moved, self.player.run_changed, self._sweep.changed
+        signals = self.player.moved, self.player.run_changed, plots.work["sweep"].changed
         self.watch(self._fill_in_again, *signals, every_ms=150)
 
     def show_page(
@@ -58,6 +73,18 @@ class LessonPanel(Panel):
         self.next.setText("Reveal" if step.stage.is_asking else onward)
         self._typeset()
 
+    def show_below(self, panel: QWidget | None) -> None:
+        """The text then takes only the height that it needs."""
+        self._below = panel
+        if panel is not None:
+            self._layout.insertWidget(1, panel, 1)
+        self._typeset()
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """A double click on Next must not give a question's answer away, nor pass it by."""
+        has_question = self.session.stage.answer_layers is not None
+        return has_question and event.type() == QEvent.Type.MouseButtonDblClick
+
     def follow_presenting(self) -> None:
         for widget in self._controls:
             widget.setVisible(not self.session.presenting)
@@ -67,16 +94,12 @@ class LessonPanel(Panel):
         self._typeset()
 
     def _fill_in(self, page: LessonText) -> bool:
-        session, player = self.session, self.player
-        subject, stage, guess = session.subject, session.stage, session.guess
-        if stage.is_asking:
-            verdict = "Click on the picture to place or move it." * stage.takes_guess
-        else:
-            verdict = verdict_on(guess, subject) if guess else ""
-        swept = None if self._sweep.is_busy else self._sweep.value
-        race = RIVALS.of(session.plots)
-        facts = Facts(subject, session.settings, player.frame, race, player.rivals, swept or ())
-        return page.fill_in(facts.text_of, verdict)
+        session, verdict = self.session, ""
+        if session.stage.is_asking and session.stage.takes_guess:
+            verdict = "Click on the picture to place or move it."
+        elif session.guess:
+            verdict = verdict_on(session.guess, session.subject)
+        return page.fill_in(facts_of(session, self._plots).text_of, verdict)
 
     def _fill_in_again(self) -> None:
         if self._page is not None and self._fill_in(self._page):
@@ -87,15 +110,17 @@ class LessonPanel(Panel):
     def _typeset(self) -> None:
         if self._page is None or not self.active:
             return
-        self._pixels = TYPE_PIXELS
+        self._pixels, document = TYPE_PIXELS, self.text.document()
+        height = self.height() if self._below is None else MOST_OVER_PLOT * self.height()
         if self.session.presenting:
-            look = self.text.document(), self.session.theme, self.font()
-            # A line is kept free, for live numbers that grow.
-            self._pixels = self._page.largest(*look, self.width() - 2, self.height() - 30)
+            room = QSizeF(self.width() - 2, height - 30)  # a line is kept for numbers that grow
+            look = document, self.session.theme, self.font()
+            self._pixels = self._page.largest(*look, room, self.height())
         self._set(self._page)
+        needed = min(height, document.size().height() + 1.4 * self._pixels)
+        self.text.setMaximumHeight(NO_LIMIT if self._below is None else round(needed))
 
     def _set(self, page: LessonText) -> None:
         presenting, document = self.session.presenting, self.text.document()
         width = self.width() - (2 if presenting else 18)  # else a scroll bar may come
         page.set(document, self.session.theme, self.font(), self._pixels, width, presenting)
-        document.setTextWidth(self.text.viewport().width())

@@ -18,6 +18,7 @@ class Panel(QWidget):
         super().__init__()
         self.session, self.player = session, session.player
         self.active = False
+        self.is_lent = False  # to a lesson's page, where a plot has no controls
         self._watches: list[Callable[[], None]] = []
 
     def watch(
@@ -53,7 +54,7 @@ class Panel(QWidget):
         return {}
 
     def enlarge(self, size: float) -> None:
-        """Above 1, for a projector: in larger type and, if it has a plot, with nothing else."""
+        """Above 1, for a projector: in larger type."""
         font = QFont()
         if size > 1:
             font.setPixelSize(round(13 * size))

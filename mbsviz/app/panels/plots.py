@@ -73,7 +73,7 @@ class PlotPanel(Panel):
 
     def enlarge(self, size: float) -> None:
         super().enlarge(size)
-        self.controls.setVisible(size == 1)
+        self.controls.setVisible(not self.is_lent)
         self.view.enlarge(size)
 
     def _new_view(self) -> ChartView | MapView:

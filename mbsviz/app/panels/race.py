@@ -67,7 +67,7 @@ class RacePanel(PlotPanel):
 
     def enlarge(self, size: float) -> None:
         super().enlarge(size)
-        self.table.setVisible(size == 1)
+        self.table.setVisible(not self.is_lent)
 
     def refresh(self) -> None:
         super().refresh()

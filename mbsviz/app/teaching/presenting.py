@@ -43,6 +43,7 @@ class Presenting(QObject):
         for shortcut, pages in zip(self._arrows, ARROWS.values(), strict=True):
             shortcut.activated.connect(partial(self._turn, pages))
         teaching.changed.connect(self._offer_arrows)
+        self._session.stage_changed.connect(self._hold_sliders)
 
     def interrupt(self) -> None:
         self.set(False)
@@ -53,6 +54,11 @@ class Presenting(QObject):
         if state_before & full and not self._window.windowState() & full:
             self._state &= ~full
             self.set(False)
+
+    def follow_size(self) -> None:
+        """Full screen comes a moment after it is asked for."""
+        if self._session.presenting:
+            self._teaching.arrange()
 
     def toggle(self) -> None:
         self.set(not self._session.presenting)
@@ -77,7 +83,7 @@ class Presenting(QObject):
         window.setWindowState(Qt.WindowState.WindowFullScreen if on else self._state)
         if not on and self._teaching.lesson is None:
             docks.arrange(self.layout_before)
-        self._teaching.arrange()
+        self._teaching.follow_presenting()
         self._blank.hide()
         self.laser.set(False)
         self._offer_arrows()
@@ -103,6 +109,14 @@ class Presenting(QObject):
             self.page(pages)
         except InputError as error:
             self._session.complain(error)
+
+    def _hold_sliders(self) -> None:
+        """While a page asks they are out of sight, but keep their room."""
+        sliders = self._side.sliders
+        policy = sliders.sizePolicy()
+        policy.setRetainSizeWhenHidden(True)
+        sliders.setSizePolicy(policy)
+        sliders.setHidden(self._session.stage.is_asking)
 
     def _offer_arrows(self) -> None:
         for shortcut in self._arrows:

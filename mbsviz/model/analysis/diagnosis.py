@@ -12,6 +12,7 @@ from mbsviz.model.analysis.path import Path
 from mbsviz.model.analysis.suspect import Remedy, Suspect
 from mbsviz.model.analysis.symptoms import suspects
 from mbsviz.model.data.subject import Subject
+from mbsviz.model.run.effort import Effort
 from mbsviz.model.run.trace import Trace, batches
 from mbsviz.model.wording import shortened
 from mbsviz.solver.arrays import Array
@@ -21,7 +22,7 @@ from mbsviz.solver.parameters import value_text
 from mbsviz.solver.problem import Problem
 from mbsviz.solver.results import Status
 from mbsviz.solver.settings import Settings
-from mbsviz.solver.task import MethodFailed, OwnMethod, work_clock
+from mbsviz.solver.task import MethodFailed, OwnMethod
 
 TITLES = {
     "not_finite": "A number is no longer finite",
@@ -170,15 +171,15 @@ class Case:
 def _trial(
     problem: Problem, settings: Settings, breathe: Callable[[], None], seconds: float
 ) -> int | None:
-    due = work_clock() + seconds
     with suppress(InputError):
         run = Run(problem, settings)
         run.task.breathe, run.task.patience = breathe, max(seconds, 2.0)
+        effort = Effort(run)
         for move in run:
             breathe()
             if move.status == Status.SETTLED or (run.certified_at and settings.stop_early):
                 return move.t
-            if work_clock() + run.task.seconds_elsewhere > due:
+            if effort.seconds > seconds:
                 break
         if run.certified_at and not (run.departure or run.failure):
             return run.certified_at

@@ -88,7 +88,34 @@ OF_RUN: dict[str, Callable[[Trace], Value]] = {
         100 * float(np.mean(np.diff(t.column("radius")) > 0)) if t.ended and t.length > 1 else None
     ),
 }
-SLOPE = "slope"
+SLOPE, TIMES = "slope", "times"  # these must name one
+MEANINGS = {
+    "n": "How many points",
+    "eps": "The accuracy ε",
+    "outliers": "How many points are left out",
+    "least": "The least radius",
+    "support": "How many points hold the sphere",
+    "first": "f at the start",
+    "step": "The step on show",
+    "radius": "Its radius",
+    "best": "The best radius so far",
+    "lower": "The lower bound",
+    "error": "The proven error",
+    "heavy": "How many weights pass 1%",
+    "s": "The sharpness s",
+    "price": "log(n)/s",
+    "delta": "The gap δ",
+    "beta": "The curvature β",
+    "kappa": "The condition number κ",
+    "root_kappa": "√κ",
+    "momentum": "The momentum",
+    "certified": "The step that proves ε",
+    "within": "The first step truly within ε",
+    "steps": "The run's last step",
+    "final": "The run's last radius",
+    "budget": "The paper's budget of steps",
+    "grows": "The percentage of steps that raise the radius",
+}
 
 
 def live_number_mistake(
@@ -104,12 +131,14 @@ def live_number_mistake(
             return f"{found[0][:40]} is inside a formula. Put it after the closing $"
     for found in LIVE_NUMBER.finditer(FORMULA.sub("", text)):
         name, method, digits = found.groups()
-        if name not in (*of_step, *OF_RUN, SLOPE):
+        if name not in (*of_step, *OF_RUN, SLOPE, TIMES):
             return (
                 f"{found[0][:40]} is no live number. They are "
-                f"{', '.join([*of_step, *OF_RUN, SLOPE])}"
+                f"{', '.join([*of_step, *OF_RUN, SLOPE, TIMES])}"
             )
-        if (method or name == SLOPE) and (name in of_step or method not in runs):
+        if (method or (name in (SLOPE, TIMES) and name not in own)) and (
+            name in of_step or method not in runs
+        ):
             return f"{found[0][:40]} " + (
                 "takes no method"
                 if name in of_step
@@ -117,7 +146,7 @@ def live_number_mistake(
             )
         if is_asking and name not in (*BEFOREHAND, *own):
             return f"{found[0][:40]} is not known while the page asks. Move it to 'answer'"
-        if name == SLOPE and not sweeps:
+        if name == SLOPE and method and not sweeps:
             return f'{found[0][:40]} needs panel = "sweep"'
         if digits is not None and not re.fullmatch(r"[1-9]|1[0-6]", digits):
             return f"{found[0][:40]} must have from 1 to 16 digits after its colon"
@@ -156,7 +185,11 @@ class Facts:
         frame, settings = self.frame, self.settings
         if method is not None and method.isdecimal():
             method = self.race[int(method) - 1]
-        if name == SLOPE:
+        if name == TIMES and method is not None:
+            theirs = next((r.trace.certified_at for r in self.rivals if r.name == method), None)
+            ours = frame and frame.trace.certified_at
+            return theirs / ours if theirs and ours else None
+        if name == SLOPE and method is not None:
             return fitted_slope([result for result in self.swept if result.method == method])
         if method is not None:
             return next((OF_RUN[name](r.trace) for r in self.rivals if r.name == method), None)

@@ -14,6 +14,7 @@ from mbsviz.model.chart import Numbers
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.run.dials import Dial, dial_for, moved_to
+from mbsviz.model.run.effort import Effort
 from mbsviz.model.run.frame import Frame
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError
@@ -22,14 +23,14 @@ from mbsviz.solver.methods import method_named
 from mbsviz.solver.parameters import Parameter, Value
 from mbsviz.solver.results import REACHED, Status
 from mbsviz.solver.settings import Settings
-from mbsviz.solver.task import MethodFailed, work_clock
+from mbsviz.solver.task import MethodFailed
 
 SIDE = 33  # cells, so that every eighth, fourth and second make coarser grids
 DIVERGED, UNFINISHED, FAILED = -1.0, -2.0, -3.0  # in place of a count of steps
 ENDINGS = {DIVERGED: "diverges", UNFINISHED: "not reached", FAILED: "fails or hangs"}
 LIMITS = 500, 20_000  # of a run's steps; between them, three times those of the defaults
 CELL_SECONDS = 2.0
-SECONDS = 60.0  # for a map, which then stays as coarse as it is
+SECONDS = 60.0  # of `Effort` for a map, which then stays as coarse as it is
 
 
 def cell_value(axis: Dial, cell: int) -> Value:
@@ -117,7 +118,7 @@ def step_maps(
     progress: Callable[[float], None],
 ) -> Iterator[StepMap]:
     """The map as it fills. Past the time it ends, but not before it has its coarsest grid."""
-    settings, began = replace(settings, stop_early=True), time.monotonic()
+    settings, spent = replace(settings, stop_early=True), 0.0
     usual = moved_to(subject, settings, axes, (None, None))
     run = Run(usual[0].problem(lambda: progress(0)), replace(usual[1], max_steps=LIMITS[1]))
     steps = _steps_of(run, lambda: progress(0))
@@ -130,7 +131,7 @@ def step_maps(
         for i, j in itertools.product(range(0, SIDE, stride), repeat=2):
             if not np.isnan(grid[i, j]):
                 continue
-            if stride < 8 and time.monotonic() - began > SECONDS:
+            if stride < 8 and spent > SECONDS:
                 yield result
                 return
             share, grid[i, j] = float(np.mean(~np.isnan(grid))), UNFINISHED
@@ -139,7 +140,9 @@ def step_maps(
                     subject, settings, axes, (cell_value(axes[0], i), cell_value(axes[1], j))
                 )
                 run = Run(there.problem(), replace(moved, max_steps=limit))
+                effort = Effort(run)
                 grid[i, j] = _steps_of(run, partial(progress, share))
+                spent += effort.seconds
             if time.monotonic() - sent > 0.1:
                 sent = time.monotonic()
                 yield replace(result, steps=grid.copy())
@@ -148,12 +151,12 @@ def step_maps(
 
 def _steps_of(run: Run, breathe: Callable[[], None]) -> float:
     run.task.breathe, run.task.patience = breathe, CELL_SECONDS
-    due, radii = work_clock() + CELL_SECONDS, []
+    effort, radii = Effort(run), []
     with suppress(MethodFailed):
         for move in run:
             breathe()
             radii.append(move.radius)
-            if run.certified_at or work_clock() + run.task.seconds_elsewhere > due:
+            if run.certified_at or effort.seconds > CELL_SECONDS:
                 break
     status = run.latest.status if radii else None
     if run.certified_at or status in REACHED:

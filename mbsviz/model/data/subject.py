@@ -118,4 +118,9 @@ class Subject(ABC):
         is_proven = ball.status == Status.CERTIFIED or not self.problem().may_settle
         if (chosen := self.problem().omission) is not None:
             is_proven = chosen.proves()
+        # Functions have a unit, against which a least of 1e-32 is a rounded 0. Points have none.
+        unit = self.problem().size(0.0)
+        has_zero_between = ball.lower_bound <= 0 <= ball.radius < self.problem().finest * unit
+        if has_zero_between or abs(ball.radius) < 1e-15 * unit:
+            return 0.0
         return ball.lower_bound if is_proven else ball.radius

@@ -23,7 +23,7 @@ from mbsviz.solver.results import REACHED
 from mbsviz.solver.settings import Settings
 from mbsviz.solver.task import OwnMethod
 
-SECONDS = 3.0  # of solver time for each run; a slower one is cut short and marked so
+SECONDS = 3.0  # of `Effort` for each run; a slower one is cut short and marked so
 DEFAULT_RACE = ("paper", "adaptive", "subgradient", "badoiu-clarkson", "coreset")
 THIS_RUN = "this run"
 Entrant = str | Settings  # in a race

@@ -11,6 +11,7 @@ from typing import Literal
 import numpy as np
 
 from mbsviz.model.data.subject import Subject
+from mbsviz.model.run.effort import Effort
 from mbsviz.model.run.variables import Variables, size_of
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.certificate import Weights
@@ -99,7 +100,10 @@ class _Steps:
 
 
 def batches(
-    run: Run, breathe: Callable[[], None] | None, early: Callable[[Batch], None] | None = None
+    run: Run,
+    breathe: Callable[[], None] | None,
+    early: Callable[[Batch], None] | None = None,
+    most_effort: float = math.inf,
 ) -> Iterator[Batch]:
     """Run, and hand over the steps at most once a frame. Time spent in `breathe` is not counted.
 
@@ -116,10 +120,12 @@ def batches(
     between_steps = breathe or (lambda: None)
     run.task.breathe = breathe and within_a_step
     try:
-        seconds, resumed = 0.0, work_clock()
+        seconds, resumed, effort = 0.0, work_clock(), Effort(run)
         for move in run:
             seconds += work_clock() - resumed
             steps.add(move, seconds)
+            if most_effort < math.inf and not move.status and effort.seconds > most_effort:
+                break
             if (now := time.perf_counter()) >= due and not move.status:
                 yield steps.batch()
                 due = now + FRAME_SECONDS
@@ -156,12 +162,10 @@ class Trace:
     def record(
         self, breathe: Callable[[], None] | None = None, seconds: float = math.inf
     ) -> "Trace":
-        """Take in the whole run, or as much of it as fits in the time."""
+        """Take in the whole run, or as much of it as that `Effort` allows."""
         self.run.task.patience = max(seconds, 1.0)
-        for batch in batches(self.run, breathe):
+        for batch in batches(self.run, breathe, most_effort=seconds):
             self.append(batch)
-            if self.column("seconds")[-1] > seconds:
-                break
         self.ended = True
         return self
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from mbsviz.model.data.cloud import Cloud, Question
 from mbsviz.model.data.subject import Subject
+from mbsviz.model.run.trace import Trace
 from mbsviz.model.view.camera import Basis, Camera
 from mbsviz.model.view.globe import WHOLE, GlobeCamera
 from mbsviz.solver.checks import InputError
@@ -19,6 +20,7 @@ from mbsviz.solver.results import Status
 from mbsviz.solver.settings import Settings
 from mbsviz.solver.spaces import GLOBE
 
+MOST_WIDENED = 4  # times; past that the points would be a speck
 STRAY = 3  # times as far from the centre as any point that is kept
 
 
@@ -48,6 +50,25 @@ def fitted_camera(
     elif subject.d > 3:
         camera = replace(camera, basis=Basis.of(subject.points))
     return _framed(camera, subject, breathe, whole)
+
+
+def holding_last(camera: Camera, trace: Trace) -> Camera:
+    """The camera, widened if the run's last sphere would be cut off. A close-up stays one."""
+    subject, last = trace.subject, trace.length
+    if (
+        not (isinstance(subject, Cloud) and subject.space.is_flat)
+        or trace.status == Status.DIVERGED
+    ):
+        return camera
+    if "importance" in subject.columns or camera.span < 2 * trace.number("lower", last):
+        return camera
+    center = camera.basis.to_space(trace.problem.units.to_user(trace.move(last).x))
+    offset = center - camera.center
+    apart = np.abs(offset).max() if subject.d < 3 else np.linalg.norm(offset)
+    needed = 2.03 * (float(apart) + trace.number("radius", last))
+    if not camera.span < needed < MOST_WIDENED * camera.span:
+        return camera
+    return camera.framing(camera.center, 1.03 * needed)
 
 
 def _over_functions(subject: Subject, breathe: Callable[[], None]) -> Camera:
@@ -119,7 +140,10 @@ def _framed(camera: Camera, cloud: Cloud, breathe: Callable[[], None], whole: bo
     # The first sphere is larger and off centre. Lean towards it, but let the last fill the view.
     first = problem.radius_of(problem.evaluator().farthest(problem.start)[1])
     lean = min(0.25, 0.15 * ball.radius / max(first - ball.radius, 1e-9 * first))
-    lean = 1.0 if whole else lean
-    center = ball.center + lean * (problem.units.to_user(problem.start) - ball.center)
-    span = (2.12 if whole else 2.3) * (ball.radius + lean * (first - ball.radius))
+    span = 2.3 * (ball.radius + lean * (first - ball.radius))
+    way = problem.units.to_user(problem.start) - ball.center
+    if whole and (apart := float(np.linalg.norm(way))) > 0:  # the least ball around the two
+        radius = max(first, (apart + first + ball.radius) / 2)
+        lean, span = min(1.0, (radius - ball.radius) / apart), 2.08 * radius
+    center = ball.center + lean * way
     return camera.framing(camera.basis.to_space(center), span)

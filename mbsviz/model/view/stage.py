@@ -16,6 +16,8 @@ MARKS = {
     "mean": "Weighted mean μ",
     "answer": "The right answer",
     "polygon": "",
+    "steps": "",  # a dot for each, on the path
+    "circumcircle": "Through all three",
     "creases": "Creases",
 }
 
@@ -31,6 +33,9 @@ class Stage:
     has_race: bool = False  # on the canvas, whether or not its plot is shown
     at: str | int = "play"  # "play", "end", "certified" or a step
     is_lesson: bool = False
+    is_framed: bool = False  # the page says where to look, so the view never widens by itself
+    # Of a page with a question. It is laid out for these while it asks too, so nothing moves.
+    answer_layers: frozenset[str] | None = None
     marks_exact: bool = True  # in an export. A lesson has marks of its own
     is_asking: bool = False  # nothing is solved, so nothing can give the answer away
     takes_guess: bool = False  # meanwhile a click places the centre

@@ -34,14 +34,15 @@ class Corners:
     def __init__(self, room: QRectF, size: float, points: Array, taken: Iterable[QRectF]) -> None:
         self._room, self._gap, self._points, self.taken = room, GAP * size, points, list(taken)
 
-    def choose(self, card: Card, home: Corner, spared: Array) -> Corner | None:
+    def choose(self, card: Card, home: Corner, spared: Array, answer: Array) -> Corner | None:
         """Its home, unless that hides points or `spared` places, and another corner hides none.
 
-        None: it cannot fit.
+        None: it cannot fit, or only over the answer.
         """
         fallback = None
         for corner in sorted(CORNERS, key=lambda c: (c[0] != home[0], c[1] != home[1])):
-            if (rect := self.rect(card, corner)) is not None:
+            rect = self.rect(card, corner)
+            if rect is not None and not covered(rect, answer, 3 * self._gap).any():
                 if not (covered(rect, self._points).any() or covered(rect, spared).any()):
                     return corner
                 fallback = fallback or corner

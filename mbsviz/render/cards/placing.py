@@ -44,6 +44,15 @@ def some_points(picture: Picture, projection: Projection) -> Array:
     return projection.screen(subject.some_points(1 + 3 * SAMPLE // subject.d))
 
 
+def _answer_on_screen(picture: Picture, projection: Projection, drawing: SphereDrawing) -> Array:
+    """Where the run's best step is, as a row; or no row."""
+    if picture.frame is None or picture.graph or picture.is_probe:
+        return np.empty((0, 3))
+    trace = picture.frame.trace
+    best = trace.kept_steps(np.array([int(trace.number("best_t", trace.length))]))
+    return drawing.seen(picture, projection, trace.centers(best))
+
+
 class Cards:
     def __init__(self, on_screen: bool, keeps: bool) -> None:
         self._on_screen = on_screen
@@ -90,7 +99,9 @@ class Cards:
                     self._draw_strip(pen, legend, strip, corners)
         for name, (card, home) in cards.items():
             if name not in self._homes or not self.stay:
-                self._homes[name] = corners.choose(card, home, drawing.spared(picture, projection))
+                spared = drawing.spared(picture, projection)
+                answer = _answer_on_screen(picture, projection, drawing)
+                self._homes[name] = corners.choose(card, home, spared, answer)
             corner = self._homes[name]
             if corner is not None and (rect := corners.rect(card, corner)) is not None:
                 corners.taken.append(rect)

@@ -7,12 +7,12 @@ from mbsviz.files.exports.writing import write_table
 from mbsviz.files.source import Progress
 from mbsviz.model.analysis.step_map import possible_axes
 from mbsviz.model.chart import Chart
+from mbsviz.model.lessons.lesson import Lesson
 from mbsviz.model.plots import PLOTS
 from mbsviz.model.plots.plot import HIDDEN, PlotOptions
 from mbsviz.model.request import Resolved
 from mbsviz.model.run.choice import usual_settings
 from mbsviz.model.run.trace import Trace
-from mbsviz.model.stored.lessons import Lesson
 from mbsviz.model.stored.scene import Scene
 from mbsviz.model.view.stage import Stage
 from mbsviz.model.view.view import has_surface
@@ -30,7 +30,6 @@ from mbsviz.render.exports.slides import save_slides
 from mbsviz.render.exports.staging import Staged
 from mbsviz.render.exports.web import WEB, save_run, save_web_lesson
 from mbsviz.render.pens.theme import THEMES, Theme
-from mbsviz.render.prose.formulas import check_formulas
 from mbsviz.solver.checks import InputError, checked_count
 from mbsviz.solver.settings import Settings
 
@@ -106,7 +105,7 @@ def render(scene: Scene, trace: Trace, order: Order, progress: Progress) -> None
         stage = Stage(at=scene.step or "play", panel=order.plot or "convergence")
         save_run(order.path, scene, stage, theme, progress, trace)
         return
-    staged = Staged(scene, Stage(), progress, trace)
+    staged = Staged(scene, Stage(is_framed=True), progress, trace)
     picture = staged.picture(scene.step or trace.length, theme)
     if order.film is not None:
         save_film(order.path, picture, trace, order.film, progress)
@@ -135,9 +134,11 @@ def _check_map(scene: Scene, names: tuple[str, ...]) -> None:
             raise InputError(f"'map' must name two of these parameters: {', '.join(known)}.")
 
 
-def save_lesson(path: Path, lesson: Lesson, theme: Theme, progress: Progress) -> None:
-    """As slides or as a web page, by the name's ending."""
+def save_lesson(path: Path, lesson: Lesson, theme: Theme, progress: Progress) -> list[str]:
+    """As slides or as a web page, by the name's ending. Gives what a browser cannot do of it."""
     if path.suffix.lower() not in LESSON_FILES:
         raise InputError(f"Cannot write a lesson to {path}: end the name in .pdf or .html.")
-    check_formulas(lesson)
-    (save_web_lesson if path.suffix.lower() in WEB else save_slides)(path, lesson, theme, progress)
+    if path.suffix.lower() in WEB:
+        return save_web_lesson(path, lesson, theme, progress)
+    save_slides(path, lesson, theme, progress)
+    return []

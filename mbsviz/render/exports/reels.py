@@ -1,7 +1,6 @@
 """Records a page for the browser: a *reel* of frames for its own run, and one for each stop."""
 
 import math
-import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -38,8 +37,11 @@ CANVAS, PLOT = (540, 480), (450, 350)
 SIZE = 1.3  # of type and lines, which can then be read at a phone's width
 FRAMES, TURNS = 256, 24  # at most, in a reel
 OWN_WEIGHT = 4  # of the page's own run against a stop's, in sharing out bytes and time
-MOST_BYTES, MOST_SECONDS = 8_500_000, 60.0  # for all frames; fewer are recorded to keep within
-STOP_SECONDS = 4.0  # for the run at a stop
+# For all frames; fewer are recorded to keep within. No clock is read, so a busy machine records
+# the same: these seconds are those of `Effort`, and of the costs below.
+MOST_BYTES, MOST_SECONDS = 8_500_000, 30.0
+STOP_SECONDS = 3.0  # for the run at a stop
+FRAME_COST, COORDINATE_COST, GROUND_COST, TURN_COST = 0.004, 1e-7, 0.05, 0.1
 SHRINKS = 5  # about how much, when marks are compressed
 Live = tuple[str, str | None, str | None]  # a live number's name, method and digits
 
@@ -59,51 +61,60 @@ class Recorder:
     def __init__(self, theme: Theme, weight: int, progress: Progress) -> None:
         self.store, self._theme, self._progress = Store(), theme, progress
         self._whole = self._left = weight
-        self._reel_bytes, self._began = 0, time.monotonic()
+        self._reel_bytes, self._seconds = 0, 0.0
 
     def page(
         self,
         scene: Scene,
         stage: Stage,
-        lives: Sequence[Live],
+        lives: Sequence[Live] = (),
+        named: Sequence[float] = (),
         trace: Trace | None = None,
         earlier: EarlierRuns | None = None,
     ) -> dict[str, Any]:
-        """A page's sliders, and its reels, of which the first is its own."""
+        """A page's sliders, and its reels, of which the first is its own.
+
+        `lives` are the live numbers of its text, and `named` the fixed ones.
+        """
         left = self._left - weight_of(scene, stage)
         done: Done = []
         if stage.point_at != "magnifier" and "step" not in scene.view.layers:
             # On so small a canvas it would cover points.
             scene = replace(scene, view=scene.view.with_layer("magnifier", False))
         own = Staged(scene, stage, self._report, trace, earlier, done)
-        frame, stops = own.picture(own.still_step, self._theme).frame, {}
+        frame, dials = own.picture(own.still_step, self._theme).frame, []
         if frame is not None and not frame.trace.problem.is_trivial:
-            stops = {dial: stops_of(dial, value_at(dial, frame)) for dial in dials_of(scene, stage)}
-        studio = _Studio(self.store, self._theme, lives, stops)
+            dials = dials_of(scene, stage)
+        studio = _Studio(self.store, self._theme, lives, dials)
         reels, sliders = [self._reel(own, studio, OWN_WEIGHT)], []
-        for dial, values in stops.items():
+        for dial in dials:
             assert frame is not None
-            places: list[int | None] = []  # None: the problem or the method refuses that value
+            present, places = value_at(dial, frame), {}
+            values = stops_of(dial, present, named)
+            self._left += len(values) - STOPS
             for value in values:
-                places.append(0 if value == value_at(dial, frame) else None)
-                with suppress(InputError):
-                    if places[-1] is None:
-                        there = turned_to(scene, dial, value)
-                        staged = Staged(there, stage, self._report, None, None, done, STOP_SECONDS)
-                        reels.append(self._reel(staged, studio, 1))
-                        places[-1] = len(reels) - 1
-            sliders.append({"title": dial.title, "reels": places})
+                if value == present:
+                    places[value] = 0
+                    continue
+                with suppress(InputError):  # a value that is refused is no stop
+                    there = turned_to(scene, dial, value)
+                    staged = Staged(there, stage, self._report, None, None, done, STOP_SECONDS)
+                    reels.append(self._reel(staged, studio, 1))
+                    places[value] = len(reels) - 1
+            sliders.append(
+                {"title": dial.title, "stops": list(places), "reels": [*places.values()]}
+            )
         self._left = left
         return {"reels": reels, "sliders": sliders, "plays": stage.at == "play" and own.total > 1}
 
     def _report(self, _: float = 0) -> None:
-        self._progress(min(1.0, 1 - self._left / self._whole))
+        self._progress(min(1.0, max(0.0, 1 - self._left / self._whole)))
 
     def _reel(self, staged: Staged, studio: "_Studio", weight: int) -> str:
         share, total, scene = weight / max(weight, self._left), staged.total, staged.scene
-        began, stored = time.monotonic(), self.store.size
+        began, stored = studio.seconds, self.store.size
         most_bytes = share * (MOST_BYTES - self._reel_bytes - stored)
-        most_seconds, marks = share * (MOST_SECONDS - (began - self._began)), 0
+        most_seconds, marks = share * (MOST_SECONDS - self._seconds), 0
 
         def recorded(
             shots: Mapping[int, Callable[[], Any]], least: int, part: float
@@ -111,7 +122,7 @@ class Recorder:
             nonlocal marks
             for k, (key, shoot) in enumerate(shots.items()):
                 is_full = marks / SHRINKS + self.store.size - stored > part * most_bytes
-                is_late = time.monotonic() - began > part * most_seconds
+                is_late = studio.seconds - began > part * most_seconds
                 if k >= least and (is_full or (is_late and k >= 4 * least)):
                     return
                 self._report()
@@ -121,7 +132,7 @@ class Recorder:
         studio.aim(staged)
         angles = [360 * k // TURNS for k in _coarse_first(TURNS)]
         may_turn = scene.subject.space.is_flat and scene.view.can_orbit(scene.subject)
-        turning = {angle: partial(studio.canvas, total, angle) for angle in angles * may_turn}
+        turning = {angle: partial(studio.canvas, total, angle) for angle in angles if may_turn}
         turns = sorted(recorded(turning, 2 * weight, 0.6))
         count = FRAMES if weight > 1 else FRAMES // 2
         steps = [staged.still_step, total]
@@ -139,6 +150,7 @@ class Recorder:
             "remark": " ".join(filter(None, _remarks(trace))) if trace else "",
         }
         self._left -= weight
+        self._seconds += studio.seconds - began
         self._reel_bytes += len(text := compressed(as_json(reel)))
         return text
 
@@ -154,9 +166,10 @@ class _Studio:
     """Draws a page's frames with the window's own code."""
 
     def __init__(
-        self, store: Store, theme: Theme, lives: Sequence[Live], stops: dict[Dial, list[Value]]
+        self, store: Store, theme: Theme, lives: Sequence[Live], dials: Sequence[Dial]
     ) -> None:
-        self._store, self._theme, self._lives, self._stops = store, theme, lives, stops
+        self._store, self._theme, self._lives, self._dials = store, theme, lives, dials
+        self.seconds = 0.0  # that its drawing is taken to have cost
         self._painter, self._plot = CanvasPainter(keeps=True), Still(True)
         self._area = QRectF()
         self._last: Picture | None = None
@@ -167,7 +180,9 @@ class _Studio:
 
     def canvas(self, t: int, turn: float = 0) -> list[Mark]:
         picture = self._staged.picture(t, self._theme, SIZE)
+        self.seconds += FRAME_COST + COORDINATE_COST * picture.subject.size
         if turn:
+            self.seconds += TURN_COST if picture.view.is_tilted(picture.subject) else 0
             picture = replace(picture, view=picture.view.orbited(turn, 0, picture.subject))
         # On a plane, contours and surfaces stay as they are for as long as s does.
         key = (t, turn) if picture.subject.d > 2 else picture.frame and picture.frame.s
@@ -176,6 +191,8 @@ class _Studio:
             self._last = self._grounds[key] = with_landscape(
                 before, CANVAS, self._staged.breathe, 1
             )
+            if self._last.graph or self._last.landscape:
+                self.seconds += GROUND_COST
         ground, pen = self._grounds[key], self._pen(CANVAS)
         self._painter.paint(pen, replace(picture, landscape=ground.landscape, graph=ground.graph))
         return pen.marks
@@ -196,9 +213,7 @@ class _Studio:
             "plot": pen.marks,
             "caption": SEPARATOR.join(filter(None, halves)),
             "numbers": [facts.text_of(*live) for live in self._lives],
-            "sliders": [
-                _standing(dial, stops, frame) for dial, stops in self._stops.items() if frame
-            ],
+            "sliders": [_standing(dial, frame) for dial in self._dials if frame],
         }
 
     def _draw_plot(self, chart: Plotted, pen: Pen) -> None:
@@ -208,8 +223,7 @@ class _Studio:
         return WebPen(self._store, self._theme, SIZE, QRectF(0, 0, *size))
 
 
-def _standing(dial: Dial, stops: list[Value], frame: Frame) -> tuple[int, str]:
-    """The slider's nearest stop, and its true value."""
+def _standing(dial: Dial, frame: Frame) -> tuple[Value, str]:
+    """The slider's value at this step, and as text."""
     value = value_at(dial, frame)
-    nearest = min(range(len(stops)), key=lambda k: abs(stops[k] - value))
-    return nearest, value_text(value, 4) if math.isfinite(value) else "–"
+    return (value, value_text(value, 4)) if math.isfinite(value) else (0, "–")

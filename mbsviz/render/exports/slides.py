@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from PySide6.QtCore import QBuffer, QRectF
+from PySide6.QtCore import QBuffer, QRectF, QSizeF
 from PySide6.QtGui import QAbstractTextDocumentLayout, QFont, QPainter, QPalette, QTextDocument
 
 from mbsviz.files.exports.atomic import atomic_write
 from mbsviz.files.source import Progress
+from mbsviz.model.lessons.lesson import Lesson, LessonStep
+from mbsviz.model.plots import PLOTS
 from mbsviz.model.plots.plot import Plotted
-from mbsviz.model.stored.lessons import Lesson
 from mbsviz.render.exports.figure import (
     Drawing,
     canvas_drawing,
@@ -34,9 +35,9 @@ class Slide:
     findings: str  # as HTML
 
 
-def _widths(has_panel: bool) -> tuple[int, int, int]:
-    """Of the picture, the panel and the text."""
-    return (470, 420, 390) if has_panel else (820, 0, 460)
+def _picture_width(step: LessonStep) -> int:
+    """A page that asks leaves room for the plot of its answer, so that nothing moves."""
+    return 690 if step.stage.panel in (*PLOTS, "diagnosis") else 820
 
 
 def save_slides(path: Path, lesson: Lesson, theme: Theme, progress: Progress) -> None:
@@ -49,35 +50,40 @@ def save_slides(path: Path, lesson: Lesson, theme: Theme, progress: Progress) ->
                 pdf.newPage()
             with lesson.blaming(index):
                 staged = Staged(step.scene(), step.stage, stuck_at(progress, k / len(states)))
-                _paint(painter, _slide(staged, LessonText(lesson, index, step), theme))
+                width = _picture_width(lesson.steps[index])
+                _paint(
+                    painter, _slide(staged, LessonText(lesson, index, step), theme, width), width
+                )
     with atomic_write(path) as file:
         file.write(buffer.data().data())
 
 
-def _slide(staged: Staged, text: LessonText, theme: Theme) -> Slide:
+def _slide(staged: Staged, text: LessonText, theme: Theme, width: int) -> Slide:
     picture = staged.picture(staged.still_step, theme, SIZE)
     text.fill_in(staged.facts(picture.frame).text_of)
     chart, findings = staged.chart(picture.frame), staged.findings()
-    size = _widths(bool(chart or findings))[0], HEIGHT
+    size = width, HEIGHT
     return Slide(text, with_landscape(picture, size, staged.breathe, scale=1), chart, findings)
 
 
-def _paint(painter: QPainter, slide: Slide) -> None:
-    theme, font, page = slide.picture.theme, QFont(), QTextDocument()
-    left, middle, right = _widths(bool(slide.chart or slide.findings))
+def _paint(painter: QPainter, slide: Slide, left: int) -> None:
+    """The picture is on the left, and the text on the right, over any plot."""
+    theme, font, page, right = slide.picture.theme, QFont(), QTextDocument(), WIDTH - left
     painter.fillRect(QRectF(0, 0, WIDTH, HEIGHT), theme.colour("canvas"))
-    painter.fillRect(QRectF(left + middle, 0, right, HEIGHT), theme.colour("panel"))
-    pixels = slide.text.largest(page, theme, font, right, HEIGHT - 20)
+    painter.fillRect(QRectF(left, 0, right, HEIGHT), theme.colour("panel"))
+    room = QSizeF(right, 0.56 * HEIGHT if slide.chart or slide.findings else HEIGHT - 20)
+    pixels = slide.text.largest(page, theme, font, room, HEIGHT)
     slide.text.set(page, theme, font, pixels, right, counts=True)
     parts = [
         (QRectF(0, 0, left, HEIGHT), canvas_drawing(slide.picture)),
-        (QRectF(left + middle, 6, right, HEIGHT), _document_drawing(page, theme)),
+        (QRectF(left, 6, right, HEIGHT), _document_drawing(page, theme)),
     ]
-    easel = QRectF(left + 10, 60, middle - 20, HEIGHT - 120)
+    top = min(page.size().height() + 6, 0.65 * HEIGHT)
+    easel = QRectF(left + 10, top, right - 20, HEIGHT - top - 10)
     if slide.chart is not None:
-        parts.append((easel, chart_drawing(slide.chart, theme, SIZE)))
+        parts.append((easel, chart_drawing(slide.chart, theme, 1.25)))
     elif slide.findings:
-        font.setPixelSize(18)
+        font.setPixelSize(16)
         card = QTextDocument(defaultFont=font, textWidth=easel.width())
         card.setHtml(slide.findings)
         parts.append((easel, _document_drawing(card, theme)))

@@ -1,5 +1,6 @@
 """A scene or a lesson's page with all its runs made, ready to be drawn at any step."""
 
+from dataclasses import replace
 from html import escape
 from typing import Any
 
@@ -15,6 +16,7 @@ from mbsviz.model.run.earlier import EarlierRuns
 from mbsviz.model.run.frame import Frame, Frames
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.stored.scene import Scene
+from mbsviz.model.view.fitting import holding_last
 from mbsviz.model.view.stage import Stage
 from mbsviz.model.work import Work
 from mbsviz.render.pens.theme import Theme
@@ -57,6 +59,9 @@ class Staged:
                 self._answer = Answer.of(points_of(subject), self.breathe)
             groups = Work((subject, "groups"), lambda _: scene.groups(self.breathe))
             self._groups = self._result(groups)
+        if self.trace is not None and not stage.is_framed:
+            camera = holding_last(scene.view.camera, self.trace)
+            self.scene = replace(scene, view=replace(scene.view, camera=camera))
         has_race = stage.has_race or stage.panel == "race"
         raced = self._result(racing(subject, settings.eps, self._options)) if has_race else None
         self.rivals = self._earlier.beside(raced or [])

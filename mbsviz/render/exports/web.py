@@ -2,6 +2,8 @@
 
 import base64
 import re
+from collections.abc import Callable
+from dataclasses import replace
 from html import escape
 from pathlib import Path
 from string import Template
@@ -12,14 +14,16 @@ from PySide6.QtGui import QPainterPath
 from mbsviz.files.exports.atomic import atomic_write
 from mbsviz.files.source import Progress
 from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.lessons.lesson import Lesson, LessonStep
 from mbsviz.model.run.earlier import EarlierRuns
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.stored import resources
-from mbsviz.model.stored.lessons import Lesson
 from mbsviz.model.stored.scene import Scene
 from mbsviz.model.view.stage import Stage
+from mbsviz.model.wording import shortened
 from mbsviz.render.exports.figure import font_family
 from mbsviz.render.exports.reels import CANVAS, PLOT, Live, Recorder, weight_of
+from mbsviz.render.exports.stops import numbers_in
 from mbsviz.render.pens.theme import Theme
 from mbsviz.render.pens.web_pen import Store, as_json
 from mbsviz.render.prose.lesson_text import LessonText
@@ -28,7 +32,6 @@ from mbsviz.render.typeset.formula import Formula
 WEB = {".html": "Web page"}
 TYPE_PIXELS, TEXT_WIDTH = 17, 360  # for which formulas are broken into lines
 NUMBER = "\ufdd2"  # stands for a live number while the text is set; it is no character
-NEEDS_PROGRAM = re.compile(r"(?i)click|\b(?:drag|add|move|select|(?:un)?tick|press U|shift)\b")
 COLOURS = "canvas", "panel", "field", "border", "text", "muted", "sphere"
 
 
@@ -46,31 +49,56 @@ def save_run(
     if isinstance(subject, Cloud) and subject.k:  # their slider changes how many are left out
         subject = subject.asked(outliers=None)
     about = f"{subject.summary()}, by the method {scene.settings.method}"
-    page = recorder.page(scene, stage, [], trace, earlier)
-    page |= {"title": about, "text": "", "count": ""}
+    page = recorder.page(scene, stage, trace=trace, earlier=earlier)
+    page |= {"title": about, "text": "", "count": "", "address": ""}
     _write(path, scene.name or "mbsviz", [page], recorder.store, theme)
 
 
-def save_web_lesson(path: Path, lesson: Lesson, theme: Theme, progress: Progress) -> None:
+def save_web_lesson(path: Path, lesson: Lesson, theme: Theme, progress: Progress) -> list[str]:
+    """Gives sentences on what the lesson asks for and a browser cannot do."""
     weight, pages = 0, []
     for index, step in lesson.states:
         with lesson.blaming(index):
             weight += weight_of(step.scene(), step.stage)
     recorder = Recorder(theme, weight, progress)
     for index, step in lesson.states:
-        text, lives = _prose(LessonText(lesson, index, step), theme)
+        shown = replace(step, invitation=step.in_browser or step.invitation)
+        invites = "Try" if step.in_browser else "In the program"
+        text, lives = _prose(LessonText(lesson, index, shown), invites, theme)
+        named = numbers_in(" ".join(shown.texts[::-1]))  # what it says to try comes first
         with lesson.blaming(index):
-            page = recorder.page(step.scene(), step.stage, lives)
-        if step.stage.is_asking and step.stage.takes_guess:
+            page = recorder.page(step.scene(), step.stage, lives, named)
+        asks, answers = step.stage.is_asking, bool(step.question) and not step.stage.is_asking
+        if asks and step.stage.takes_guess:
             text += '<p class="small">Think of a place. In the program, a click tests it.</p>'
-        if NEEDS_PROGRAM.search(step.invitation):
-            text += '<p class="small">Some of that needs the program. Here, use the sliders.</p>'
-        count, asks = f"{index + 1} of {len(lesson.steps)}", step.stage.is_asking
-        pages.append(page | {"title": step.title, "text": text, "count": count, "asks": asks})
+        page |= {"title": step.title, "text": text, "asks": asks, "answers": answers}
+        page["count"] = f"{index + 1} of {len(lesson.steps)}"
+        page["address"] = f"#{index + 1}-answer" if answers else f"#{index + 1}"
+        pages.append(page)
     _write(path, lesson.title, pages, recorder.store, theme)
+    return _left_out(lesson)
 
 
-def _prose(text: LessonText, theme: Theme) -> tuple[str, list[Live]]:
+def _left_out(lesson: Lesson) -> list[str]:
+    limits: dict[str, Callable[[LessonStep], object]] = {
+        "A browser can only move sliders, so the Try of {} is headed “In the program”. "
+        "Give a line for the web page in the editor, or as try_in_browser.": (
+            lambda step: step.invitation and not step.in_browser
+        ),
+        "A guess cannot be placed on {}.": lambda step: step.stage.takes_guess,
+        "The table or the inspector of {} is left out.": (
+            lambda step: step.stage.panel in ("table", "inspector")
+        ),
+    }
+    sentences = []
+    for sentence, applies in limits.items():
+        if numbers := [str(k) for k, step in enumerate(lesson.steps, start=1) if applies(step)]:
+            noun = "page" if len(numbers) == 1 else "pages"
+            sentences.append(sentence.format(f"{noun} {shortened(', '.join(numbers), 80)}"))
+    return sentences
+
+
+def _prose(text: LessonText, invites: str, theme: Theme) -> tuple[str, list[Live]]:
     """A page's text as HTML with an empty span for each live number, and those numbers."""
     lives: list[Live] = []
 
@@ -81,7 +109,9 @@ def _prose(text: LessonText, theme: Theme) -> tuple[str, list[Live]]:
     text.fill_in(mark)
     setter = text.setter(theme, TYPE_PIXELS, TEXT_WIDTH)
     html = re.sub(
-        f"{NUMBER}(\\d+){NUMBER}", r'<span data-number="\1"></span>', text.body(setter, theme)
+        f"{NUMBER}(\\d+){NUMBER}",
+        r'<span data-number="\1"></span>',
+        text.body(setter, theme, invites),
     )
     return re.sub(
         r'<img src="(\w+)"[^>]*>',

@@ -6,8 +6,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from mbsviz.files.result import lowered
+from mbsviz.model.analysis.answer import Answer
 from mbsviz.model.analysis.field import MOST_RULERS, Field
 from mbsviz.model.data.cloud import Cloud
+from mbsviz.model.data.subject import Subject
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.view.camera import Projection
 from mbsviz.model.view.view import has_surface
@@ -21,11 +23,13 @@ from mbsviz.render.pens.theme import HIGHLIGHT, Theme
 from mbsviz.render.picture import Picture
 from mbsviz.render.problems.functions import draw_creases
 from mbsviz.render.problems.sphere import SphereDrawing
+from mbsviz.solver.arrays import Array
 from mbsviz.solver.problem import Slice
 
 LINES = {
     "farthest": (PULL_INK, 1.8, 1.0, SOLID),
     "answer": ("text", 1.6, 0.9, DOTTED),
+    "circumcircle": ("lower", 1.8, 1.0, DASHED),
     "creases": ("text", 1.2, 0.6, DASHED),
 }
 FEW = 8  # points, which can all be named
@@ -40,8 +44,10 @@ def symbol_inks(theme: Theme) -> dict[str, str]:
 def marks_of(picture: Picture) -> frozenset[str]:
     """Those of the page's marks that can be drawn here."""
     subject, frame, left_out = picture.subject, picture.frame, set()
+    if "circumcircle" in picture.stage.marks and _circumcircle(subject) is None:
+        left_out.add("circumcircle")
     if picture.stage.is_asking and isinstance(subject, Cloud) and subject.n <= FEW:
-        return picture.stage.marks
+        return picture.stage.marks - left_out
     if picture.graph or frame is None or frame.trace.problem.is_trivial:
         return frozenset()
     if subject.size > MOST_COORDINATES:
@@ -55,11 +61,28 @@ def marks_of(picture: Picture) -> frozenset[str]:
     return picture.stage.marks - left_out
 
 
+def _circumcircle(subject: Subject) -> tuple[Array, float] | None:
+    """The centre and the radius of the circle through a triangle's corners, if it is a triangle."""
+    if not (isinstance(subject, Cloud) and has_surface(subject) and subject.count == 3):
+        return None
+    first, *others = subject.active()
+    sides = np.array(others) - first
+    if abs(np.linalg.det(sides)) <= 1e-9 * (sides**2).sum():
+        return None
+    offset = np.linalg.solve(2 * sides, (sides**2).sum(axis=1))
+    return first + offset, float(np.linalg.norm(offset))
+
+
 def draw_still_marks(pen: Pen, picture: Picture, projection: Projection) -> None:
     subject, marks = picture.subject, marks_of(picture)
     if "polygon" in marks:
         pen.stroke("muted", 1.4).fill("muted", 0.08, outlined=True)
         pen.polygon(projection.screen(picture.cloud.active()))
+    if "circumcircle" in marks and (circle := _circumcircle(subject)):
+        center, radius = circle
+        pen.stroke(*LINES["circumcircle"]).circle(
+            projection.screen(center), radius * projection.scale
+        )
     if "creases" in marks:
         sampler, corner = subject.problem().sampler(), projection.space(0, 0)[:2]
         x, y = (np.linspace(0, side, 120) for side in (projection.width, projection.height))
@@ -140,5 +163,7 @@ def draw_highlight(
     elif target == "lower":
         drawing.outline(pen, picture, projection, frame.best_center, frame.lower)
     elif target == "support" and drawing.has_points:
-        for at in projection.screen(picture.cloud.points[frame.rows[frame.weights > 0.05]]):
+        is_small = picture.subject.size <= MOST_COORDINATES
+        rows = Answer.of(picture.cloud).rows if is_small else frame.rows[frame.weights > 0.05]
+        for at in projection.screen(picture.cloud.points[rows]):
             pen.dot(at, 18)

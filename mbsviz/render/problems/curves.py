@@ -22,7 +22,8 @@ from mbsviz.solver.arrays import Array
 
 
 class Graphs:
-    def __init__(self, subject: FunctionSet, projection: Projection) -> None:
+    def __init__(self, subject: FunctionSet, projection: Projection, s: float | None) -> None:
+        """With an `s`, the picture is high enough for the valley of that smoothing too."""
         self.x = np.linspace(0, projection.width, min(500, subject.source.nodes))
         self.values = subject.values_at(
             projection.camera.center[0]
@@ -37,6 +38,14 @@ class Graphs:
         )
         size = max(high - low, 1e-9 * abs(low)) or 1.0
         self.low, self.high, self._height = low - 0.5 * size, low + 1.2 * size, projection.height
+        if s is not None and len(known):
+            valley = float(np.nanmin(self.smoothed(s)))
+            self.high = max(self.high, valley + 0.7 * max(size, 0.6 * (valley - low)))
+            self.low = min(self.low, low - 0.15 * (self.high - low))
+
+    def smoothed(self, s: float) -> Array:
+        exponents = np.maximum(s * (self.values - self.top), -200)
+        return self.top + np.log(np.exp(exponents).sum(axis=0)) / s
 
     def y(self, values: Array | float) -> Array:
         return np.clip((self.high - values) / (self.high - self.low) * self._height, -1e5, 1e5)
@@ -130,17 +139,14 @@ class CurvesDrawing(FunctionsDrawing):
                 else []
             )
         if picture.shows("trail"):
-            s = shown_s(frame)
-            curves.draw(
-                pen.stroke("sphere", 2),
-                curves.top
-                + np.log(np.exp(np.maximum(s * (curves.values - curves.top), -200)).sum(axis=0))
-                / s,
-            )
+            curves.draw(pen.stroke("sphere", 2), curves.smoothed(shown_s(frame)))
         draw_labels(pen, labels, projection.middle)
 
+    def ground_key(self, picture: Picture) -> float | None:
+        """The user's own s, if its curve is drawn, since the vertical axis follows that."""
+        return picture.frame.trace.settings.s if picture.frame and picture.shows("trail") else None
+
     def _curves(self, picture: Picture, projection: Projection) -> Graphs:
-        key = picture.subject, *projection.key, "curves"
-        return self.points.field.get(
-            key, lambda: Graphs(cast(FunctionSet, picture.subject), projection)
-        )
+        subject, s = cast(FunctionSet, picture.subject), self.ground_key(picture)
+        key = subject, *projection.key, "curves", s
+        return self.points.field.get(key, lambda: Graphs(subject, projection, s))

@@ -90,6 +90,10 @@ class SphereDrawing:
         """To go under the legend, about this wide."""
         return None
 
+    def ground_key(self, picture: Picture) -> object:
+        """Whatever else the ground depends on, besides the subject and the view."""
+        return None
+
     def spared(self, picture: Picture, projection: Projection) -> Array:
         """Pixels that cards should keep clear of, besides the points."""
         return np.empty((0, 2))

@@ -6,8 +6,9 @@ from html import escape
 
 from PySide6.QtGui import QFont, QTextDocument
 
-from mbsviz.model.stored.lessons import Lesson
-from mbsviz.model.wording import FORMULA
+from mbsviz.model.lessons.lesson import Lesson, LessonStep
+from mbsviz.model.lessons.reading import load_lesson, path_of
+from mbsviz.model.wording import FORMULA, LOOSE, NO_MARKUP
 from mbsviz.render.typeset import limits
 from mbsviz.render.typeset.document import set_html
 from mbsviz.render.typeset.formula import Formula, fitted, setting
@@ -25,22 +26,37 @@ ITALIC = re.compile(
 ITEM = re.compile(r"[ \t]*(?:-|([0-9]{1,3})\.) +(?=\S)")
 
 
+def open_lesson(name: str) -> Lesson:
+    """A lesson by its number or its path, with all its formulas checked."""
+    lesson = load_lesson(path_of(name), can_be_set)
+    check_formulas(lesson)
+    return lesson
+
+
 def check_formulas(lesson: Lesson) -> None:
     """Refuse a lesson with a formula that cannot be set, before any of it is shown."""
-    steps = [[found for text in s.texts for found in FORMULA.findall(text)] for s in lesson.steps]
-    everything = [found for step in steps for found in step]
+    everything = [found for step in lesson.steps for found in _formulas_of(step)]
     try:
         where = lesson.title
         _check_amount(everything, "lesson", limits.MAX_LESSON_FORMULAS, limits.MAX_LESSON_LENGTH)
-        for k, step in enumerate(steps, start=1):
+        for k, step in enumerate(lesson.steps, start=1):
             where = f"{lesson.title}, step {k}"
-            for displayed, inline in step:
-                setting(displayed or inline, not displayed, lesson.version == 1)
-            _check_amount(step, "step", limits.MAX_STEP_FORMULAS, limits.MAX_STEP_LENGTH)
+            check_page(step)
     except limits.TypesetterError:
         raise
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
+
+
+def check_page(step: LessonStep) -> None:
+    formulas = _formulas_of(step)
+    for displayed, inline in formulas:
+        setting(displayed or inline, not displayed)
+    _check_amount(formulas, "step", limits.MAX_STEP_FORMULAS, limits.MAX_STEP_LENGTH)
+
+
+def _formulas_of(step: LessonStep) -> list[tuple[str, str]]:
+    return [found for text in (*step.texts, step.in_browser) for found in FORMULA.findall(text)]
 
 
 def can_be_set(latex: str, inline: bool) -> bool:
@@ -65,8 +81,7 @@ def _check_amount(formulas: list[tuple[str, str]], part: str, most: int, longest
 class Typesetter:
     """Turns text into HTML for `rich_document`, and collects the formulas that the HTML names.
 
-    Without `rich` it reads as version 1 did, with no italics and no lists. `inks` colours the
-    macros \\x, \\b and \\m.
+    `inks` colours the macros \\x, \\b and \\m.
     """
 
     def __init__(
@@ -75,10 +90,9 @@ class Typesetter:
         colour: str,
         width: float,
         *,
-        rich: bool = True,
         inks: Mapping[str, str] = {},
     ) -> None:
-        self.pixels, self._width, self._rich = pixels, width, rich
+        self.pixels, self._width = pixels, width
         self._colours = {**inks, "": colour}
         self.formulas: dict[str, Formula] = {}
         self.sources: dict[str, str] = {}  # their LaTeX, which the first piece of each has
@@ -91,7 +105,7 @@ class Typesetter:
                 if start is None:
                     pieces = re.split(f"({DISPLAYED})", items[0])
                     for piece in filter(str.strip, pieces):
-                        centred = ' align="center"' * (piece == DISPLAYED)
+                        centred = ' align="center"' if piece == DISPLAYED else ""
                         html.append(f"<p{centred}>{self._marked(piece, latex, self._width)}</p>")
                 else:
                     tag, first = ("ol", f' start="{int(start)}"') if start else ("ul", "")
@@ -108,7 +122,7 @@ class Typesetter:
         blocks: list[tuple[str | None, list[list[str]]]] = [(None, [[]])]
         for line in paragraph.split("\n"):
             start, items = blocks[-1]
-            found = ITEM.match(line) if self._rich else None
+            found = ITEM.match(line)
             number = (found[1] or "") if found else ""
             # A sentence that happens to wrap before "12. " starts no list.
             if not found or (start is None and number not in ("", "1") and any(items[0])):
@@ -128,11 +142,8 @@ class Typesetter:
         """Uses up the formulas that it sets, from the end of `latex`."""
         # The author's words stay words, whatever tags they look like.
         html = escape(words.strip()).replace("\\$", "$")
-        if self._rich:
-            html = BOLD.sub(r"<b>\1</b>", BOTH.sub(r"<b><i>\1</i></b>", html))
-            html = ITALIC.sub(r"<i>\1</i>", html).replace("\\*", "*")
-        else:
-            html = BOLD.sub(r"<b>\1</b>", html)
+        html = BOLD.sub(r"<b>\1</b>", BOTH.sub(r"<b><i>\1</i></b>", html))
+        html = ITALIC.sub(r"<i>\1</i>", html).replace("\\*", "*").replace(NO_MARKUP, "")
         return re.sub(
             f"[{INLINE}{DISPLAYED}]",
             lambda mark: self._formula(latex.pop(), mark[0] == INLINE, width),
@@ -141,9 +152,12 @@ class Typesetter:
 
     def _formula(self, latex: str, inline: bool, width: float) -> str:
         tags: list[str] = []
-        for formula in fitted(latex, inline, self.pixels, self._colours, width, not self._rich):
+        for formula in fitted(latex, inline, self.pixels, self._colours, width):
             name = f"formula{len(self.formulas)}"
-            self.formulas[name], self.sources[name] = formula, "" if tags else latex
+            self.formulas[name], self.sources[name] = (
+                formula,
+                "" if tags else latex.removeprefix(LOOSE),
+            )
             tags.append(f'<img src="{name}" style="vertical-align: middle">')
         return " ".join(tags)
 

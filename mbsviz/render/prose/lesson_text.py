@@ -3,17 +3,17 @@
 from collections.abc import Callable
 from html import escape
 
+from PySide6.QtCore import QSizeF
 from PySide6.QtGui import QFont, QTextDocument
 
 from mbsviz.model.analysis.live_numbers import with_numbers
 from mbsviz.model.data.subject import Subject
-from mbsviz.model.stored.lessons import Lesson, LessonStep
+from mbsviz.model.lessons.lesson import Lesson, LessonStep
 from mbsviz.model.view.stage import Guess
-from mbsviz.model.wording import measure, number, with_dollars
+from mbsviz.model.wording import as_plain_text, measure, number
 from mbsviz.render.layers.marks import symbol_inks
 from mbsviz.render.pens.theme import Theme
-from mbsviz.render.prose.formulas import Typesetter, can_be_set, rich_document
-from mbsviz.render.typeset.limits import MAX_STEP_LENGTH
+from mbsviz.render.prose.formulas import Typesetter, rich_document
 
 MARGIN = 14
 LEAST_PIXELS = 14
@@ -32,26 +32,22 @@ class LessonText:
     def __init__(self, lesson: Lesson, index: int, step: LessonStep | None = None) -> None:
         """`step` is one of the page's states, and by default its last."""
         self._lesson, self._index, self._step = lesson, index, step or lesson.steps[index]
-        self._texts = [*self._step.texts, ""]
+        self.texts = [*self._step.texts, ""]
 
     def fill_in(
         self, text_of: Callable[[str, str | None, str | None], str], verdict: str = ""
     ) -> bool:
         """Put in the live numbers, and the verdict on a guess. Says whether anything changed."""
-        before, texts, version = self._texts, self._step.texts, self._lesson.version
-        if version > 1:
-            texts = [with_numbers(text, text_of) for text in texts]
-        if version < 3 and sum(map(len, texts)) <= MAX_STEP_LENGTH:
-            # These were never checked, and an older lesson must still open.
-            texts = [with_dollars(text, can_be_set) for text in texts]
-        self._texts = [*texts, verdict.replace("$", "\\$").replace("*", "\\*")]
-        return self._texts != before
+        before, texts = self.texts, [with_numbers(text, text_of) for text in self._step.texts]
+        self.texts = [*texts, as_plain_text(verdict)]
+        return self.texts != before
 
     def largest(
-        self, document: QTextDocument, theme: Theme, font: QFont, width: float, height: float
+        self, document: QTextDocument, theme: Theme, font: QFont, room: QSizeF, screen_height: int
     ) -> int:
-        """The size of type at which all of it fits, in pixels."""
-        low, high = LEAST_PIXELS, min(40, int(height / 27))
+        """The size of type, in pixels, at which all of it fits the room."""
+        width, height = room.width(), room.height()
+        low, high = LEAST_PIXELS, min(40, screen_height // 28)
         while low < high:
             middle = (low + high + 1) // 2
             self.set(document, theme, font, middle, width, counts=True)
@@ -68,7 +64,7 @@ class LessonText:
         counts: bool,
     ) -> None:
         lesson, setter = self._lesson, self.setter(theme, pixels, width - 2 * MARGIN - 4)
-        count = f" &nbsp;{self._index + 1}/{len(lesson.steps)}" * counts
+        count = f" &nbsp;{self._index + 1}/{len(lesson.steps)}" if counts else ""
         html = (
             f'<div style="color: {theme.muted}; font-size: {round(0.82 * pixels)}px">'
             f"{escape(lesson.title)}{count}</div>"
@@ -81,12 +77,11 @@ class LessonText:
         rich_document(html, setter, font, width, into=document)
 
     def setter(self, theme: Theme, pixels: int, room: float) -> Typesetter:
-        is_rich = self._lesson.version > 1
-        return Typesetter(pixels, theme.text, room, rich=is_rich, inks=symbol_inks(theme))
+        return Typesetter(pixels, theme.text, room, inks=symbol_inks(theme))
 
-    def body(self, setter: Typesetter, theme: Theme) -> str:
+    def body(self, setter: Typesetter, theme: Theme, invites: str = "Try") -> str:
         """All under the title, as HTML that names the setter's formulas."""
-        text, question, answer, watch, invitation, verdict = self._texts
+        text, question, answer, watch, invitation, verdict = self.texts
 
         def line(heading: str, words: str, colour: str) -> str:
             label = f'<b style="color: {colour}">{heading}</b>'
@@ -98,5 +93,5 @@ class LessonText:
             + line("Your centre", verdict, theme.momentum)
             + setter.paragraphs(answer)
             + line("Watch", watch, theme.sphere)
-            + line("Try", invitation, theme.lower)
+            + line(invites, invitation, theme.lower)
         )

@@ -1,4 +1,4 @@
-"""ziamath's own setting, for what version 1 lessons could hold and our parser does not know."""
+"""ziamath's own setting, for a formula that is marked as loose and unknown to our parser."""
 
 import warnings
 from xml.etree import ElementTree

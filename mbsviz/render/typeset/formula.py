@@ -11,7 +11,7 @@ from PySide6.QtGui import QColor, QPainter, QPainterPath, QTransform
 from PySide6.QtSvg import QSvgRenderer
 
 from mbsviz.files.source import pip_install
-from mbsviz.model.wording import shortened
+from mbsviz.model.wording import LOOSE, shortened
 from mbsviz.render.typeset import fallback
 from mbsviz.render.typeset.boxes import Box
 from mbsviz.render.typeset.layout import Atom, Layout, joined
@@ -59,7 +59,8 @@ def _set(latex: str, inline: bool) -> Setting:
 
 
 @lru_cache(maxsize=1024)
-def setting(latex: str, inline: bool, lenient: bool = False) -> Setting:
+def setting(latex: str, inline: bool) -> Setting:
+    is_loose, latex = latex.startswith(LOOSE), latex.removeprefix(LOOSE)
     with FONT_LOCK:
         try:
             return _set(latex, inline)
@@ -67,7 +68,7 @@ def setting(latex: str, inline: bool, lenient: bool = False) -> Setting:
             cause = str(mistake)
         except Exception as error:
             cause = f"met a fault in the typesetter ({type(error).__name__}: {error})"
-        if lenient and len(latex) <= MAX_LENGTH and (svg := fallback.drawn(latex, inline)):
+        if is_loose and len(latex) <= MAX_LENGTH and (svg := fallback.drawn(latex, inline)):
             whole = QSvgRenderer(QByteArray(svg.encode())).viewBoxF()  # y is 0 on the baseline
             box = Box(
                 whole.width() / fallback.SIZE,
@@ -142,10 +143,9 @@ def fitted(
     pixels: float,
     colours: Mapping[str, str],
     width: float = inf,
-    lenient: bool = False,
 ) -> list[Formula]:
     """One formula; or, of a long inline one, the pieces for the text to wrap."""
-    whole, scale = setting(latex, inline, lenient), pixels * MATH_SCALE
+    whole, scale = setting(latex, inline), pixels * MATH_SCALE
     width = max(width, 2 * scale)
 
     def within(box: Box, lines: int = 1) -> Formula:

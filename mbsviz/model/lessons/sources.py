@@ -1,7 +1,7 @@
 """Where a lesson's page gets its problem from. It is made only when the page is shown."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import lru_cache, partial
 from pathlib import Path
 
@@ -54,7 +54,10 @@ def leaving_out(fields: Fields, make: Callable[[], Subject]) -> Callable[[], Sub
 
 def in_group(fields: Fields, make: Callable[[], Subject]) -> Callable[[], Subject]:
     """What makes the page's subject with the group that the page watches. Checks `colour_by`."""
-    if (column := fields.text("colour_by", None)) is None:
+    column = fields.get("colour_by", (str, int), "a column's name or an axis", None)
+    if isinstance(column, int):
+        fields.whole("colour_by", 0, make().d - 1)
+    if not (isinstance(column, str) and column):
         if "group" in fields.table or "groups" in fields.get("show", list, "a list", []):
             fields.refuse("groups need 'colour_by' to name their column")
         return make
@@ -70,9 +73,11 @@ def in_group(fields: Fields, make: Callable[[], Subject]) -> Callable[[], Subjec
 class Sources:
     """The subjects of one lesson. Each is checked once, however many pages share it."""
 
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder.resolve()
-        self._made: dict[tuple[object, ...], Subject] = {}
+    def __init__(self, folder: Path, unsaved: Mapping[str, Subject] = {}) -> None:
+        """`unsaved` stands for the files that the editor has yet to write, by their names."""
+        self._folder, self._unsaved = folder.resolve(), unsaved
+        # A long list is known by its id, so it is kept alive here.
+        self._made: dict[tuple[object, ...], tuple[Subject, object]] = {}
         self._read = self._typed = 0
         self.warnings: list[str] = []
 
@@ -93,17 +98,19 @@ class Sources:
             name = fields.text("generator", among=GENERATORS)
             seed = fields.whole("seed", 0, 2**32, 0)
             return partial(_generated, name, n, d, seed), d, ()
-        used = (k for k in (*SOURCES, *DESCRIBING) if k != "columns" or "file" in fields.table)
-        values = map(fields.table.get, used)
-        key = tuple(id(value) if isinstance(value, list | dict) else value for value in values)
+        values = [fields.table.get(k) for k in (*SOURCES, *DESCRIBING) if k != "columns"]
+        key = (
+            repr(fields.table.get("columns")) if "file" in fields.table else None,
+            *(id(value) if isinstance(value, list | dict) else value for value in values),
+        )
         if key not in self._made:
             try:
-                self._made[key] = self._subject(fields)
+                self._made[key] = self._subject(fields), values
             except InputError as error:
                 if str(error).startswith(fields.where):
                     raise
                 fields.refuse(str(error).rstrip("."))
-        subject = self._made[key]
+        subject, _ = self._made[key]
         return lambda: subject, subject.d, subject.parameters
 
     def _subject(self, fields: Fields) -> Subject:
@@ -122,6 +129,8 @@ class Sources:
 
     def _from_file(self, fields: Fields) -> Subject:
         name = fields.text("file")
+        if name in self._unsaved:
+            return self._unsaved[name]
         path = self._folder / name.replace("\0", "")
         if not Path(os.path.realpath(path)).is_relative_to(self._folder):
             fields.refuse("'file' must be in the lesson's folder, or below it")

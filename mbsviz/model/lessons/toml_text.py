@@ -22,23 +22,27 @@ _EATEN = re.compile(r"(?<!\\)(?:\\\\)*(\\[bfnrt][a-z]+)")
 ADVICE = "Put text with formulas in '''single quotes'''."
 
 
-def parsed(path: Path) -> tuple[Fields, list[str]]:
+def parsed(text: str, name: str) -> tuple[Fields, list[str]]:
     """The table, and where TOML has eaten the start of a LaTeX command."""
-    text = _text(path)
     bare = _QUOTED.sub(lambda found: "s" + "\n" * found[0].count("\n"), text)
     for pattern, cause in _STALLING.items():
         if found := pattern.search(bare):
-            raise InputError(f"{path.name}, line {_line(bare, found.start())}: {cause}.")
+            raise InputError(f"{name}, line {_line(bare, found.start())}: {cause}.")
     try:
-        return Fields(tomllib.loads(text), path.name), _eaten_commands(path.name, text)
+        return Fields(tomllib.loads(text), name), _eaten_commands(name, text)
     except RecursionError:
-        raise InputError(f"{path.name} has lists or tables nested too deeply.") from None
+        raise InputError(f"{name} has lists or tables nested too deeply.") from None
     except ValueError as error:
-        hint = f" {ADVICE}" * ("Unescaped" in str(error) or "hex value" in str(error))
-        raise InputError(f"{path.name} is not valid TOML: {error}.{hint}") from None
+        hint = f" {ADVICE}" if "Unescaped" in str(error) or "hex value" in str(error) else ""
+        raise InputError(f"{name} is not valid TOML: {error}.{hint}") from None
 
 
-def _text(path: Path) -> str:
+def without_line_breaks_in_strings(text: str) -> str:
+    """A text of the same length, in which no line of a string can be taken for TOML."""
+    return _QUOTED.sub(lambda found: found[0].replace("\n", " "), text)
+
+
+def read_text(path: Path) -> str:
     try:
         with open(path, "rb") as file:
             data = file.read(MAX_BYTES + 1)
