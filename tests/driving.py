@@ -141,6 +141,18 @@ class Driver:
             target = QApplication.focusWidget() or self.canvas
             QTest.keyClick(target, chord.key(), chord.keyboardModifiers())
 
+    def as_page(self, path):
+        """Make a lesson of this view, save it, and open it again as a class would."""
+        self.act("new_lesson") if self.parts.teaching.lesson is None else self.act("edit_lesson")
+        editor = self.parts.lesson_editor
+        self.act("add_page")
+        index = editor.page
+        assert editor._save_to(path), self.messages()
+        editor.close()
+        self.parts.teaching.start(str(path), index, tells=True)
+        self.solved()
+        return self.parts.teaching.step
+
     def messages(self):
         return " ".join(banner.accessibleName() for banner in self.parts.banners.shown.values())
 

@@ -17,6 +17,7 @@ from mbsviz.solver.limits import MAX_MAGNITUDE
 from mbsviz.solver.pieces import VAST
 from mbsviz.solver.problem import Problem
 from mbsviz.solver.results import MEANINGS, REACHED, Status
+from mbsviz.solver.task import OwnMethod
 
 SEPARATOR = "  ·  "
 # In a lesson's text, between $$ and $$, or between $ and $.
@@ -228,6 +229,11 @@ def nothing_found(run: Run, remarks: Sequence[str], steps: int, status: Status |
     if said := " ".join([str(run.failure)] if run.failure else remarks):
         return said
     if status in REACHED or (run.certified_at or math.inf) <= steps:
+        if isinstance(run.settings.method, OwnMethod):
+            return (
+                f"The run shows nothing amiss at ε = {run.eps:g}. A slip that only slows it may "
+                "show in what was measured, or at a smaller ε."
+            )
         return "The run shows nothing amiss."
     if status is None:
         return f"It is too early to tell: ε is not reached by step {steps:,}, and no fault shows."

@@ -160,7 +160,8 @@ class CanvasPainter:
             if picture.shows("centre"):
                 paths.draw_centre(pen, at, picture.path_ink)
         if picture.limit is not None:
-            self._labels += draw_limit(pen, *map(seen, picture.limit))
+            rest, exact = draw_limit(pen, *map(seen, picture.limit))
+            self._labels += [rest] if picture.answer else [rest, exact]  # else it has its label
         if picture.shows("looks"):
             draw_looks(pen, frame, seen)
         self._labels += draw_arrows(pen, frame, picture.view, seen)

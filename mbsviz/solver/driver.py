@@ -111,9 +111,10 @@ class Run:
         ):
             return ""
         error = self.problem.error(self.latest.radius, self.latest.lower)
+        left_at = max(self._last_near, self.referee.best.t) + 1
         return (
             f"It was certified at step {self.certified_at:,}, but has been off the answer since "
-            f"step {self._last_near + 1:,}. At step {self.latest.t:,} its error is {error:.2g}."
+            f"step {left_at:,}. At step {self.latest.t:,} its error is {error:.2g}."
         )
 
     @property

@@ -28,6 +28,7 @@ class Variable(NamedTuple):
     size: int  # a vector's length, NUMBER or SUMMARY
     lines: tuple[int, ...]  # of the user's file, that assign to it
     is_note: bool
+    is_in_loop: bool = False  # one of those lines is
 
     @property
     def width(self) -> int:
@@ -47,8 +48,8 @@ Value = float | Array | Summary
 def columns_of(layout: str) -> dict[Variable, slice]:
     """Where each variable's numbers lie. A layout is the variables as JSON."""
     columns, first = {}, 0
-    for name, size, lines, is_note in json.loads(layout):
-        variable = Variable(name, size, tuple(lines), is_note)
+    for name, size, lines, *flags in json.loads(layout):
+        variable = Variable(name, size, tuple(lines), *flags)
         columns[variable] = slice(first, first + variable.width)
         first += variable.width
     return columns

@@ -318,7 +318,7 @@ def test_edits_survive_a_kill_and_a_living_windows_are_left_alone(drive, own_hom
             child.kill()
             child.wait()
     press(drive(), "Discard")
-    assert kept() == [first.parts.recovery.path]
+    assert kept() == [first.parts.documents.recovery.path]
 
 
 def test_the_recovery_file_goes_once_nothing_is_unsaved(drive, monkeypatch):
@@ -326,8 +326,8 @@ def test_the_recovery_file_goes_once_nothing_is_unsaved(drive, monkeypatch):
     d = drive(POINTS)
     d.keys("N")
     d.act("lesson_1")  # the edit is kept though a lesson's points are on show by then
-    d.until(d.parts.recovery.path.exists)
-    assert len(mbsviz.load(d.parts.recovery.path)) == 21
+    d.until(d.parts.documents.recovery.path.exists)
+    assert len(mbsviz.load(d.parts.documents.recovery.path)) == 21
     d.act("leave_lesson")
     d.act("undo")
-    d.until(lambda: not d.parts.recovery.path.exists())
+    d.until(lambda: not d.parts.documents.recovery.path.exists())

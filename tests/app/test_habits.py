@@ -246,8 +246,10 @@ def test_recovery_names_its_file_and_save_goes_there(drive, tmp_path):
     d = drive(FLAT)
     d.window.save(tmp_path / "depots.mbs")
     d.keys("N")
-    d.until(d.parts.recovery.path.exists)
-    d.parts.recovery.path.with_name("crashed.mbs").write_bytes(d.parts.recovery.path.read_bytes())
+    d.until(d.parts.documents.recovery.path.exists)
+    d.parts.documents.recovery.path.with_name("crashed.mbs").write_bytes(
+        d.parts.documents.recovery.path.read_bytes()
+    )
     other = drive()
     assert "edits to depots.mbs" in other.messages()
     field(other.parts.banners.shown["recovery"], "Restore").click()

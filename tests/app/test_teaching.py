@@ -13,9 +13,9 @@ from driving import type_into
 from exact import lopsided
 from mbsviz.cli import main
 from mbsviz.model.lessons import reading as lessons
-from mbsviz.model.lessons.reading import find_lesson
 from mbsviz.model.plots.race import RIVALS
 from mbsviz.model.run import race
+from mbsviz.render.prose.formulas import open_lesson
 from mbsviz.solver.checks import InputError
 
 HEAD = 'version = 2\ntitle = "Mine"\n'
@@ -141,7 +141,7 @@ def test_a_lesson_of_version_2_opens_as_it_did(drive):
 
 
 def test_a_lesson_of_version_3_opens_as_it_did():
-    first, second, third = find_lesson(
+    first, second, third = open_lesson(
         str(Path(__file__).parents[1] / "model" / "lesson-version-3.toml")
     ).steps
     assert first.text == "With $a$ at {{a}}." and first.plots["map"] == ("a", "momentum")
@@ -218,4 +218,4 @@ def test_a_slope_cannot_be_quoted_without_its_sweep(tmp_path):
     text = 'version = 2\ntitle = "a"\n[[step]]\ntitle = "b"\nsample = "comet"\nrace = ["paper"]\n'
     (path := tmp_path / "a.toml").write_text(text + 'text = "{{slope paper}}"')
     with pytest.raises(InputError, match='needs panel = "sweep"'):
-        find_lesson(str(path))
+        open_lesson(str(path))

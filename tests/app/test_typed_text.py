@@ -64,8 +64,8 @@ def test_a_mistake_alone_is_an_edit_that_is_undone_and_recovered(drive, own_home
     assert box.toPlainText() == "a = 1; (x - a)^2" and d.find("param_a").isEnabled()
     d.act("redo")
     assert box.textCursor().atEnd()
-    d.until(lambda: d.parts.recovery.path.exists())
-    shutil.copy(d.parts.recovery.path, own_home / "recovery" / "crashed.mbs")
+    d.until(lambda: d.parts.documents.recovery.path.exists())
+    shutil.copy(d.parts.documents.recovery.path, own_home / "recovery" / "crashed.mbs")
     other = drive()
     field(other.parts.banners.shown["recovery"], "Restore").click()
     assert other.find("formulas").toPlainText() == "a = 1; (x - a)^2 + ("

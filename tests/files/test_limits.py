@@ -65,7 +65,7 @@ def lesson(tmp_path, scene, *steps):
 def test_what_pages_share_is_made_once(tmp_path):
     scene = "points = [[0, 0], [1, 2]]\nrace = " + json.dumps(["newton"] * 900)
     first, second = lesson(tmp_path, scene, *(f'text = "b"\ncolumns = "{k}"' for k in "ab")).steps
-    assert first.race == ("newton",) and first.subject().points is second.subject().points
+    assert first.plots["race"] == ("newton",) and first.subject().points is second.subject().points
 
 
 @pytest.mark.parametrize(

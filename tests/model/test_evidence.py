@@ -193,3 +193,32 @@ def test_two_runs_are_compared_by_their_variables(written):
     text = "This run first differs from it at step 18, in y, m. Their paths part at step 19."
     assert first_difference(after, before, "it") == (text, 18)
     assert first_difference(before, traced(written(NESTEROV)), "it").step is None
+
+
+SLIP = """import numpy as np
+def steps(problem, width=0.5):
+    x = problem.start.copy()
+    before, rate = x.copy(), width / (4 * problem.values(x).max())
+    while True:
+        y = x + 0.9 * (x - before)
+        s = float(np.linalg.norm(y))
+        weights = np.exp((problem.values(y) - problem.values(y).max()) / width)
+        slope = weights @ problem.gradients(y) / weights.sum()
+        before = x
+        x = y - rate * slope
+        yield x
+"""
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "sentence"),
+    [
+        ("s = f", "s = f", "Your momentum is 0.9. At your s, 2,"),
+        ("x = y - rate", "x = x - rate", "each step starts from x and not from there"),
+        ("0.9 * (x - before)", "0", "Your momentum is 0: every move goes straight along"),
+        ("before = x\n", "pass\n", "before (line 4) is never updated"),
+        ("norm(y)", "norm([3, 4])", "s (line 7) is assigned in the loop, but is always 5."),
+    ],
+)
+def test_a_slip_in_the_step_is_measured(written, old, new, sentence):
+    assert sentence in " ".join(said(written(SLIP, old, new))[1])

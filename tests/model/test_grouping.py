@@ -15,8 +15,9 @@ from mbsviz.files.details import TEXT, Details
 from mbsviz.model.data.cloud import Cloud, NamedGroup
 from mbsviz.model.data.edits import Enter, Insert, Place, Remove, Toggle
 from mbsviz.model.data.groups import Grouping
+from mbsviz.model.lessons.draft import new_page
+from mbsviz.model.lessons.page_keys import view_keys
 from mbsviz.model.lessons.reading import load_lesson
-from mbsviz.model.stored.page_text import page_text
 from mbsviz.model.stored.scene import load_scene, save_scene
 from mbsviz.model.stored.tables import write_cloud
 
@@ -208,8 +209,8 @@ def test_a_page_becomes_a_scene_a_figure_and_a_page_again(tmp_path, qapp):
     figure = (tmp_path / "s.svg").read_text("utf-8")
     assert "species tree alone: 28 of 122" in figure
     assert "A ball for each" not in figure
-    copied = page_text(scene, {"sample": "finches"}, step.stage, None, [])
-    again = lesson_with(tmp_path, copied.split('"What to say."\n')[1]).scene()
+    copied = new_page({"sample": "finches", **view_keys(scene, step.stage)})
+    again = lesson_with(tmp_path, copied.removeprefix("[[step]]\n")).scene()
     assert (again.subject.group, again.view.grouped_by(again.subject)) == (
         ("species", "tree"),
         "species",

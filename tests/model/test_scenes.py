@@ -58,7 +58,7 @@ def test_a_version_1_file_opens_whole():
         15,
     )
     assert (view.layers, view.linear, view.smoothed) == (
-        {"points", "sphere", "step", "exact"},
+        {"points", "sphere", "step", "exact", "looks"},
         True,
         False,
     )

@@ -16,7 +16,14 @@ from PySide6.QtGui import QFont, QImage, QPainter, QPdfWriter
 
 from driving import pixels_of
 from mbsviz.model.lessons import reading as lessons
-from mbsviz.render.prose.formulas import Typesetter, check_formulas, rich_document
+from mbsviz.model.lessons.migration import upgrade_of
+from mbsviz.render.prose.formulas import (
+    Typesetter,
+    can_be_set,
+    check_formulas,
+    open_lesson,
+    rich_document,
+)
 from mbsviz.render.typeset import font, limits
 from mbsviz.render.typeset.formula import LEAST_SHRINK, MATH_SCALE, fitted, setting
 from mbsviz.solver.checks import InputError
@@ -70,8 +77,12 @@ def html_of(text, **options):
     return re.sub("<img[^>]*>", "@", Typesetter(15, BLACK, 400, **options).paragraphs(text))
 
 
+def html_in_version_1(text):
+    return html_of(({"text": text} | upgrade_of({"text": text}, 1, can_be_set))["text"])
+
+
 def lesson_of(*texts):
-    step = lessons.find_lesson("1").steps[0]
+    step = open_lesson("1").steps[0]
     return lessons.Lesson("Mine", [replace(step, text=t, watch="", invitation="") for t in texts])
 
 
@@ -191,14 +202,14 @@ def alone(formula):
 )
 def test_italics_and_lists(text, html):
     assert html_of(text) == html
-    assert not re.search("<(i|ul|ol|u)[ >]", html_of(text, rich=False))
+    assert not re.search("<(i|ul|ol|u)[ >]", html_in_version_1(text))
 
 
 @pytest.mark.parametrize(
     "text", ["a * b", "2 * 3 * 4", "2*3*4", "x* and y*", "*", "(*) or (*)", "-1", "It is\n12. So"]
 )
 def test_asterisks_dashes_and_numbers_that_mark_nothing_stay(text):
-    assert html_of(text) == html_of(text, rich=False) == f"<p>{text}</p>"
+    assert html_of(text) == html_in_version_1(text) == f"<p>{text}</p>"
 
 
 @pytest.mark.parametrize("latex", [r"\cancel{x} + 1", r"\newcommand{\a}{y}\a^2", "x^a^b"])
@@ -209,8 +220,8 @@ def test_what_version_1_could_set_is_still_set(latex, tmp_path):
     with pytest.raises(InputError, match="the formula"):
         check_formulas(lessons.load_lesson(tmp_path / "new.toml"))
     if "^a^" not in latex:  # which no release could set
-        check_formulas(lessons.load_lesson(tmp_path / "old.toml"))
-        (formula,) = fitted(latex, True, 40, {"": RED}, lenient=True)
+        marked = open_lesson(str(tmp_path / "old.toml")).steps[0].text.strip("$")
+        (formula,) = fitted(marked, True, 40, {"": RED})
         assert (pixels_of(alone(formula)) == [255, 0, 0]).all(axis=2).sum() > 50
 
 

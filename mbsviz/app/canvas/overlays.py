@@ -117,7 +117,10 @@ def draw_invitation(pen: Pen, d: int, item: str, tool: str) -> None:
 
 def draw_welcome(pen: Pen, cards: Iterable[QRectF]) -> None:
     """On the opening sample: what it is, and where that is explained."""
-    lines = "Finding the smallest circle around the points", "To see how, choose Lessons ▸ The Lecture"
+    lines = (
+        "Finding the smallest circle around the points",
+        "To see how, choose Lessons ▸ The Lecture",
+    )
     width, row = max(pen.width_of(line, 1.05) for line in lines) + 24, 20 * pen.size
     rect = QRectF(44, pen.bounds.height() - 2 * row - 42, width, 2 * row + 10)
     if pen.bounds.width() > 2 * width and not any(map(rect.intersects, cards)):

@@ -1,5 +1,6 @@
 """Why the run is slow, with a remedy for each finding, and the experiments."""
 
+from collections.abc import Iterator
 from html import escape
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ from mbsviz.model.wording import nothing_found, voided_guarantee
 from mbsviz.model.work import Monitor, Work
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.methods import EXPERIMENTS, method_named
+from mbsviz.solver.settings import Settings
 
 SLOTS = 4  # the most findings that a run has
 
@@ -78,25 +80,28 @@ class DiagnosisPanel(Panel):
         self._diagnosis.failed.connect(session.complain)
         self._diagnosis.changed.connect(self._show)
         self._trace: Trace | None = None
+        self._tried: dict[Settings, int | None] = {}
         self.activity_changed.connect(self._forget)
         for signal in session.settings_changed, session.points_changed:
             signal.connect(self._forget_other_run)
         self.watch(self._refresh, self.player.run_changed, session.plots_changed, every_ms=300)
 
     def _refresh(self) -> None:
+        if self.player.trace is not self._trace:
+            self._tried = {}
         self._trace = trace = self.player.trace
         if trace is None:
             self._forget()
             return
-        case = Case(trace)
+        case = Case(trace, self._tried)
         otherwise = nothing_found(trace.run, trace.remarks, trace.length, trace.status)
 
         frozen, earlier = trace.snapshot(), self.session.earlier.beside([])
 
-        def diagnose(job: Monitor) -> Report:
-            findings = case.findings(job.breathe)
+        def diagnose(job: Monitor) -> Iterator[Report]:
             differences = [first_difference(frozen, run.trace, f"“{run.name}”") for run in earlier]
-            return Report(findings, otherwise, case.limit, [*case.observations, *differences])
+            for findings in case.drafts(job.breathe, hurried=True):
+                yield Report(findings, otherwise, case.limit, [*case.observations, *differences])
 
         self._diagnosis.request(Work(trace, diagnose, (trace.growth, earlier)), wait=0.03)
         self._show()

@@ -1,7 +1,7 @@
 """Why a run is slow or stuck, in plain words. A remedy is offered only after it has been tried."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -59,7 +59,8 @@ class Finding:
 class Case:
     """A run's symptoms. Make it where the trace is written; `findings` may run in any thread."""
 
-    def __init__(self, trace: Trace) -> None:
+    def __init__(self, trace: Trace, tried: dict[Settings, int | None] | None = None) -> None:
+        """`tried` holds the trials of earlier looks at the same run, which are not made again."""
         self._trace = trace = trace.snapshot()
         self._failure = trace.run.failure if trace.ended else None
         self._departure = trace.run.departure if trace.ended else ""
@@ -72,24 +73,35 @@ class Case:
         self._path = Path(trace) if isinstance(trace.settings.method, OwnMethod) else None
         self._subject = trace.subject
         self.limit: tuple[Array, Array] | None = None  # where a finding rests, and the answer
-        self._tried: dict[Settings, int | None] = {}
+        self._tried = {} if tried is None else tried
 
     def findings(self, breathe: Callable[[], None] = lambda: None) -> list[Finding]:
         """The findings, with the main cause first."""
-        if self._path is not None:
-            return self._of_own_method(self._path, breathe)
-        return self._of_symptoms(breathe)
+        *_, last = self.drafts(breathe)
+        return last
 
-    def _of_own_method(self, path: Path, breathe: Callable[[], None]) -> list[Finding]:
+    def drafts(self, breathe: Callable[[], None], hurried: bool = False) -> Iterator[list[Finding]]:
+        """The findings so far. Of the user's method they come first without their remedies,
+        which are slow to try. If `hurried`, none is tried for a run that has only begun."""
+        seen = [] if self._path is None else self._of_own_method(self._path, breathe)
+        if self._path is not None:
+            yield [Finding(suspect.kind, suspect.text, {}) for suspect in seen]
+            if hurried and not self._ended and self._length < OWN_TRIAL_STEPS:
+                return
+        yield [self._with_best_remedy(s, breathe) for s in seen] or self._of_symptoms(breathe)
+
+    def _of_own_method(self, path: Path, breathe: Callable[[], None]) -> list[Suspect]:
         """What was measured inside it comes before what its path suggests."""
+        if self._subject.size < 100_000 and not self._problem.is_trivial:
+            self._subject.exact(breathe)
         trace, failure, observed = self._trace, self._failure, observe(self._trace)
         self.observations = observed.observations
         harms = (evidence.not_finite for evidence in trace.variables.up_to(trace.length))
         harm = next(filter(None, harms), failure.not_finite if failure else "")
         if harm and (failure or not self._reached):
-            return [Finding("not_finite", harm, {})]
+            return [Suspect("not_finite", harm)]
         if failure and not failure.has_flown_off:
-            return [Finding("failed", str(failure), {})]
+            return [Suspect("failed", str(failure))]
         seen = path.suspects(breathe)
         if seen and (place := seen[0].place) is not None:
             self.limit = self._problem.units.to_user(place), self._subject.exact().center
@@ -110,7 +122,7 @@ class Case:
                     self._departure,
                 )
             ]
-        return [self._with_best_remedy(s, breathe) for s in seen] or self._of_symptoms(breathe)
+        return seen
 
     def _of_symptoms(self, breathe: Callable[[], None]) -> list[Finding]:
         judged = [found for s in self._faults if (found := self._judge(s, breathe))]
@@ -124,10 +136,18 @@ class Case:
         """Of the user's own parameters, the change that reaches ε soonest."""
         finding, most = Finding(suspect.kind, suspect.text, {}), OWN_TRIAL_STEPS
         for remedy in suspect.remedies:
-            if (steps := self._steps(remedy, most, breathe, OWN_TRIAL_SECONDS)) and steps <= most:
+            steps = self._steps(remedy, most, breathe, OWN_TRIAL_SECONDS)
+            if steps and steps <= most and self._stays(remedy, steps, breathe):
                 text, most = f"{suspect.text} {self._gain(remedy, steps)}", steps - 1
                 finding = Finding(suspect.kind, text, remedy)
         return finding
+
+    def _stays(self, remedy: Remedy, steps: int, breathe: Callable[[], None]) -> bool:
+        """Whether a remedy stays at the answer, and does not only cross it."""
+        settings = self._settings.changed(stop_early=False, max_steps=4 * steps + 100, **remedy)
+        if settings not in self._tried:
+            self._tried[settings] = _trial(self._problem, settings, breathe, TRIAL_SECONDS)
+        return self._tried[settings] is not None
 
     def _judge(
         self, suspect: Suspect, breathe: Callable[[], None]
@@ -149,6 +169,8 @@ class Case:
         took = f"The remedy was tried{looser}: {counted(steps, 'step')}"
         if self._reached:
             return f"{took} in place of {self._reached:,}."
+        if self._departure:
+            return f"{took}, and it stays there."
         return f"{took}, where this run had not reached ε by step {self._length:,}."
 
     def _steps(

@@ -88,7 +88,7 @@ class Limits:
         if s * np.ptp(self._pieces.values(self._x)) < 0.05:
             return "the minimum of the sum of all the fᵢ, and not of their maximum"
         shown = number(self._problem.units.s_to_user(s), 2)
-        return f"the minimum of the smoothed maximum g for s ≈ {shown}. A larger s comes nearer"
+        return f"the minimum of the smoothed maximum, with softmax weights exp(s fᵢ) at s ≈ {shown}"
 
     def _balance(self, free: Indices) -> tuple[float, float]:
         """How nearly the softmax's slopes cancel along these coordinates, and at which s."""

@@ -1,6 +1,8 @@
 """What the variables of the user's method show. These are measurements, and none is a verdict."""
 
 import itertools
+import math
+import re
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
@@ -13,6 +15,7 @@ from mbsviz.model.wording import number, shortened
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.evidence import GRADIENTS, NUMBER, SUMMARY, VALUES
 
+STARTS = re.compile(r"(?i)[01]$|start|init|first|origin|anchor")  # names that are meant to stay
 MOST_SAID = 3  # sentences of one kind
 STALLED = 1e-5  # of its size, by which a number that has stalled may still differ
 LOOKED_AT = 2000  # steps, whose calls are compared
@@ -36,8 +39,14 @@ def observe(trace: Trace) -> Observed:
     """`trace` must not grow meanwhile."""
     series = trace.variables.series(trace.length)
     rows, momentum = _equal_names(series), momentum_of(trace, series)
-    said = [Observation(momentum_sentence(momentum, trace, series))] if momentum else []
-    for found in _aliases(trace, series, rows), _stalls(trace, series), _calls(trace):
+    said = [Observation(momentum_sentence(momentum, trace))] if momentum else []
+    for found in (
+        _frozen(trace, series),
+        _stalls(trace, series),
+        _aliases(trace, series, rows),
+        _calls(trace),
+        _levelling(trace),
+    ):
         said += itertools.islice(found, MOST_SAID)
     for t, evidence in enumerate(trace.variables.up_to(trace.length), start=1):
         if text := evidence.not_finite or evidence.harmless:
@@ -86,6 +95,34 @@ def _aliases(
             yield Observation(f"{names} are equal at every yield.")
 
 
+def _frozen(trace: Trace, series: Mapping[str, Series]) -> Iterator[Observation]:
+    """Constants that look meant to change: those of the loop, and copies of the start."""
+    if trace.length < 10:
+        return
+    start = trace.centers(np.array([1]))[0]
+    for name, own in series.items():
+        variable = own.variable
+        if not own.is_constant or len(own.steps) < 10 or name.startswith("_"):
+            continue
+        if variable.is_in_loop:
+            value = number(own.numbers[0, 0], 5) if variable.size == NUMBER else "the same"
+            yield Observation(f"{_with_lines(own)} is assigned in the loop, but is always {value}.")
+            continue
+        may_follow_x = variable.lines and variable.size == len(start) and not STARTS.search(name)
+        if may_follow_x and math.dist(own.numbers[0], start) <= 1e-9 * trace.problem.units.width:
+            yield Observation(f"{_with_lines(own)} is never updated: it stays at the start.")
+
+
+def _levelling(trace: Trace) -> Iterator[Observation]:
+    """An error that has stopped falling, though it may be within a loose ε."""
+    least, t = trace.subject.least, trace.length
+    if least is not None and t > 100:
+        before, now = (trace.problem.error(trace.radius_of_best(k), least) for k in (t // 4, t))
+        if now > max(1e-3, 0.9 * before):
+            error = f"The true error of the best step has stayed near {number(now, 2)}"
+            yield Observation(f"{error} since step {t // 4:,}.")
+
+
 def _settles_at(values: Array) -> int:
     """The index from which on they stay at their last value."""
     apart = np.flatnonzero(~(np.abs(values - values[-1]) <= STALLED * abs(values[-1])))
@@ -95,6 +132,9 @@ def _settles_at(values: Array) -> int:
 def _stalls(trace: Trace, series: Mapping[str, Series]) -> Iterator[Observation]:
     """Numbers that changed, and then stopped long before the run did."""
     moving_until, found = _settles_at(trace.column("radius")), []
+    least = trace.subject.least
+    if least is not None and trace.problem.error(trace.radius_of_best(trace.length), least) > 1e-3:
+        moving_until = trace.length  # it has not arrived, so the stall may be why it rests
     for own in series.values():
         if own.variable.size == NUMBER and own.steps[-1] == trace.length:
             with np.errstate(all="ignore"):

@@ -146,7 +146,13 @@ class Path:
         where = (
             f"{place(units.to_user(limit), units.width, 4)}, {self._length(off)} from the answer"
         )
-        if is_at_rest and not name and self._goes_on_afresh(limit, 0.02 * way + 3 * doubt):
+        has_gained = self._radii[-1] < self._radii[0]
+        if (
+            is_at_rest
+            and has_gained
+            and not name
+            and self._goes_on_afresh(limit, 0.02 * way + 3 * doubt)
+        ):
             text = (
                 f"The steps shrink too fast to arrive: all that are left add up to about "
                 f"{self._length(doubt)}, and the answer is {self._length(off)} away."
@@ -170,6 +176,7 @@ class Path:
         gained = math.dist(self._x[t // 2], self._answer) - off
         before = math.dist(self._x[t // 4], self._x[t // 2])
         is_steady = math.dist(self._x[t // 2], self._x[-1]) > 0.9 * before
+        is_steady &= bool(self._radii[-1] < self._radii[t // 2])
         patience = 0.1 if self._has_stopped else 5  # a method that has ended will never arrive
         if t < ENOUGH or not (is_steady and self._turning() > 0.99 and 0 < patience * gained < off):
             return []

@@ -1,5 +1,6 @@
 """The race: each method's error against what it has cost so far."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -48,13 +49,13 @@ TRUE_ERROR = Option(
 FROM_STEP = Option("from_step", "", 1, "the step at which the race's plot begins")
 
 
-def racing(subject: Subject, eps: float, options: PlotOptions) -> Work:
+def racing(subject: Subject, eps: float, options: PlotOptions, seconds: float = math.inf) -> Work:
     """The race's work, which gives a growing list of rivals. The canvas needs it too."""
     methods = RIVALS.of(options)
 
     def run(monitor: Monitor) -> Iterator[list[Rival]]:
         rivals: list[Rival] = []
-        for rival in race.race(subject, eps, methods, monitor.progress):
+        for rival in race.race(subject, eps, methods, monitor.progress, seconds):
             rivals = [*rivals, rival]
             yield rivals
 

@@ -185,19 +185,26 @@ def joined_by(settings: Settings, entries: Sequence[Entrant], subject: Subject) 
     return able + [replace(own, s=settings.s)] * bool(is_new)
 
 
-def _traces(subject: Subject, entries: list[Settings], progress: Progress) -> Iterator[Trace]:
+def _traces(
+    subject: Subject, entries: list[Settings], progress: Progress, seconds: float = math.inf
+) -> Iterator[Trace]:
     subject.exact(partial(progress, 0))
     for k, settings in enumerate(entries):
-        yield Trace(subject, settings).record(partial(progress, k / len(entries)), SECONDS)
+        report = partial(progress, k / len(entries))
+        yield Trace(subject, settings).record(report, min(seconds, SECONDS))
 
 
 def race(
-    subject: Subject, eps: float, methods: Sequence[Entrant], progress: Progress
+    subject: Subject,
+    eps: float,
+    methods: Sequence[Entrant],
+    progress: Progress,
+    seconds: float = math.inf,
 ) -> Iterator[Rival]:
     """Runs each entry that suits the subject, up to its certificate."""
     entries = [replace(entry, eps=eps) for entry in eligible(methods, subject)]
     looks = looks_of([name_of(entry) for entry in entries])
-    for trace in _traces(subject, entries, progress):
+    for trace in _traces(subject, entries, progress, seconds):
         yield Rival(name := name_of(trace.settings), trace, looks[name])
 
 

@@ -1,6 +1,7 @@
 """Records a page for the browser: a *reel* of frames for its own run, and one for each stop."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -19,6 +20,7 @@ from mbsviz.model.run.frame import Frame
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.stored.scene import Scene
 from mbsviz.model.view.stage import Stage
+from mbsviz.model.view.view import View
 from mbsviz.model.wording import SEPARATOR, caption
 from mbsviz.render.canvas import CanvasPainter
 from mbsviz.render.chart import draw_playhead, draw_plot
@@ -39,9 +41,9 @@ FRAMES, TURNS = 256, 24  # at most, in a reel
 OWN_WEIGHT = 4  # of the page's own run against a stop's, in sharing out bytes and time
 # For all frames; fewer are recorded to keep within. No clock is read, so a busy machine records
 # the same: these seconds are those of `Effort`, and of the costs below.
-MOST_BYTES, MOST_SECONDS = 8_500_000, 30.0
-STOP_SECONDS = 3.0  # for the run at a stop
-FRAME_COST, COORDINATE_COST, GROUND_COST, TURN_COST = 0.004, 1e-7, 0.05, 0.1
+MOST_BYTES, MOST_SECONDS = 8_500_000, 20.0
+STOP_SECONDS = 1.1  # for each run at a stop, which is enough for the paper's at ε = 1e-4
+FRAME_COST, COORDINATE_COST, GROUND_COST, TURN_COST = 0.004, 1e-7, 0.08, 0.1
 SHRINKS = 5  # about how much, when marks are compressed
 Live = tuple[str, str | None, str | None]  # a live number's name, method and digits
 
@@ -170,7 +172,10 @@ class _Studio:
     ) -> None:
         self._store, self._theme, self._lives, self._dials = store, theme, lives, dials
         self.seconds = 0.0  # that its drawing is taken to have cost
-        self._painter, self._plot = CanvasPainter(keeps=True), Still(True)
+        # One for each angle, so that a surface is drawn once for all the stops that share it.
+        self._painters: dict[float, CanvasPainter] = defaultdict(partial(CanvasPainter, keeps=True))
+        self._turned: dict[tuple[View, float], View] = {}
+        self._plot = Still(True)
         self._area = QRectF()
         self._last: Picture | None = None
 
@@ -183,7 +188,8 @@ class _Studio:
         self.seconds += FRAME_COST + COORDINATE_COST * picture.subject.size
         if turn:
             self.seconds += TURN_COST if picture.view.is_tilted(picture.subject) else 0
-            picture = replace(picture, view=picture.view.orbited(turn, 0, picture.subject))
+            turned = picture.view.orbited(turn, 0, picture.subject)
+            picture = replace(picture, view=self._turned.setdefault((picture.view, turn), turned))
         # On a plane, contours and surfaces stay as they are for as long as s does.
         key = (t, turn) if picture.subject.d > 2 else picture.frame and picture.frame.s
         if key not in self._grounds:
@@ -194,7 +200,8 @@ class _Studio:
             if self._last.graph or self._last.landscape:
                 self.seconds += GROUND_COST
         ground, pen = self._grounds[key], self._pen(CANVAS)
-        self._painter.paint(pen, replace(picture, landscape=ground.landscape, graph=ground.graph))
+        painter = self._painters[turn if ground.graph else 0]
+        painter.paint(pen, replace(picture, landscape=ground.landscape, graph=ground.graph))
         return pen.marks
 
     def frame(self, t: int) -> dict[str, Any]:

@@ -61,9 +61,11 @@ class Staged:
             self._groups = self._result(groups)
         if self.trace is not None and not stage.is_framed:
             camera = holding_last(scene.view.camera, self.trace)
-            self.scene = replace(scene, view=replace(scene.view, camera=camera))
+            if camera is not scene.view.camera:
+                self.scene = replace(scene, view=replace(scene.view, camera=camera))
         has_race = stage.has_race or stage.panel == "race"
-        raced = self._result(racing(subject, settings.eps, self._options)) if has_race else None
+        race = racing(subject, settings.eps, self._options, seconds)
+        raced = self._result(race) if has_race else None
         self.rivals = self._earlier.beside(raced or [])
         runs = [run for run in (self.trace, *(rival.trace for rival in self.rivals)) if run]
         self._frames = [Frames(run) for run in runs]

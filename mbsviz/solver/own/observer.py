@@ -26,10 +26,14 @@ _EVENTS = {"overflow": "an overflow", "invalid value": "a NaN", "divide by zero"
 
 
 @lru_cache(maxsize=64)
-def _assignments(code: CodeType) -> dict[str, list[int]]:
+def _assignments(code: CodeType, only_in_loops: bool = False) -> dict[str, list[int]]:
     """For each local, the lines that assign to it."""
     lines: dict[str, list[int]] = {}
-    for step in dis.get_instructions(code):
+    steps = list(dis.get_instructions(code))
+    loops = [range(step.argval, step.offset) for step in steps if "JUMP_BACKWARD" in step.opname]
+    for step in steps:
+        if only_in_loops and not any(step.offset in loop for loop in loops):
+            continue
         line = step.positions and step.positions.lineno
         if line and step.opname.startswith(("STORE_FAST", "STORE_DEREF")):
             # Newer Pythons join two instructions into one, which then has two names.
@@ -122,9 +126,10 @@ class Observer:
         self._add(named.items(), numbers, sizes, notes or {})
         if (layout := self._layouts.get(key := (*sizes, *(notes or ())))) is None:
             lines = {k: v for frame in frames for k, v in _assignments(frame.f_code).items()}
-            pairs = zip(sizes[::2], sizes[1::2], strict=True)
+            looped = {name for frame in frames for name in _assignments(frame.f_code, True)}
             rows = [
-                (name, size, lines.get(name, []), name in (notes or ())) for name, size in pairs
+                (name, size, lines.get(name, []), name in (notes or ()), name in looped)
+                for name, size in zip(sizes[::2], sizes[1::2], strict=True)
             ]
             layout = self._layouts[key] = json.dumps(rows)
         return layout, numbers

@@ -15,7 +15,8 @@ import numpy as np
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.parameters import ANY_SIZE, Parameter, is_finite, sliding_range
 
-MOMENTUM_NAME = re.compile(r"beta_?\d?|momentum|mu|gamma|rho")
+MOMENTUM_NAME = re.compile(r"beta_?\d?|momentum")
+MAYBE_MOMENTUM = ("mu", "gamma", "rho")  # a small one is more often a width or a step
 
 
 class Signature(NamedTuple):
@@ -95,9 +96,15 @@ def _parameter(argument: inspect.Parameter, names: dict[str, Any]) -> Parameter:
         span, scale = (min(1, 4 * default), max(10, 4 * abs(default))), "linear"
     elif kind is int and default > 0:
         span = math.ceil(span[0]), span[1]
-    elif 0.7 <= default < 1 or (0 <= default < 1 and MOMENTUM_NAME.fullmatch(name)):
+    elif _is_like_momentum(name, default):
         span, scale = (0.0, max(0.999, 1 - (1 - default) / 10)), "near_one"
     return _annotated(Parameter(name, default, span, scale, kind=kind), extras)
+
+
+def _is_like_momentum(name: str, default: float) -> bool:
+    if name in MAYBE_MOMENTUM:
+        return default == 0 or 0.3 <= default < 1
+    return 0.7 <= default < 1 or (0 <= default < 1 and bool(MOMENTUM_NAME.fullmatch(name)))
 
 
 def _annotated(guess: Parameter, extras: list[Any]) -> Parameter:
