@@ -27,7 +27,8 @@ ACTIONS = (
     "layer_groups"
 )
 RARE_ACTIONS = (
-    "lesson_1 lesson_2 lesson_4 lesson_8 new_lesson add_page add_page edit_lesson leave_lesson leave_lesson leave_lesson "
+    "lesson_1 lesson_2 lesson_4 lesson_8 leave_lesson leave_lesson leave_lesson "
+    "new_lesson add_page add_page edit_lesson "
     "lesson_3 lesson_5 lesson_10 leave_lesson theme_dark theme_light"
 )
 PANELS = "table convergence weights profile diagnosis inspector experiments race sweep"

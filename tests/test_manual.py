@@ -49,7 +49,7 @@ def test_the_example_lesson_opens(qapp, tmp_path):
     [
         ("method", [*METHODS, *Status]),
         ("files", FORMATS),
-        ("lessons", [*lessons.TEXT_KEYS, *lessons.SCENE_KEYS, *lessons.PANELS, *LAYERS, *SAMPLES]),
+        ("lessons", [*lessons.PAGE_KEYS, *lessons.SCENE_KEYS, *lessons.PANELS, *LAYERS, *SAMPLES]),
         (
             "command-line",
             {

@@ -2,6 +2,7 @@
 
 import io
 import shutil
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -12,9 +13,12 @@ import mbsviz
 from driving import pixels_of
 from exact import lopsided
 from mbsviz.cli import main
+from mbsviz.model.view.stage import Stage
 from mbsviz.render.exports import reels
 from mbsviz.render.exports.figure import canvas_drawing, with_landscape
+from mbsviz.render.exports.staging import Staged
 from mbsviz.render.pens.theme import LIGHT
+from mbsviz.render.prose.formulas import open_lesson
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 HOSTILE = "</script><img src=x onerror=alert(1)> &amp;"
@@ -208,7 +212,7 @@ def test_keys_step_every_stop_holds_and_the_view_follows_the_answer(qapp, browse
     assert main(["render", "--lesson", str(tmp_path / "a.toml"), "-o", str(path)]) == 0
     page = browse(path)
     assert [page.inner_text(f"#text p:first-child {tag}") for tag in "ib"] == ["soft", "firm"]
-    assert "needs the program" in page.inner_text("#text")
+    assert "In the program" in page.inner_text("#text")
     for key, step in (".", 3), (",", 2), ("Home", 1):
         page.keyboard.press(key)
         shows(page, f"0 0 {step} ")
@@ -221,3 +225,122 @@ def test_keys_step_every_stop_holds_and_the_view_follows_the_answer(qapp, browse
     page.wait_for_function("step.value == step.max")
     purple = np.abs(np.asarray(shot(page).convert("RGB"), int) - LIGHT.colour("path").getRgb()[:3])
     assert (purple[: len(purple) * 3 // 4].max(axis=2) < 12).sum() > 20  # x is in the picture
+
+
+CLASS = r"""version = 4
+title = "Class"
+[scene]
+functions = "a = 1; x^2 / a^2 + y^2; (x - 1)^2 + y^2"
+method = "newton"
+sliders = []
+[[step]]
+title = "One"
+text = "So $x^2$."
+[[step]]
+title = "Two"
+text = "Words."
+ask = "Which?"
+answer = "The least is {{least}}."
+functions = "(x - 1/3)^2 + 3(y - 0.7)^2 + x y/10 - x y/10"
+[[step]]
+title = "Three"
+text = "Words."
+try = "Click."
+try_in_browser = "Slide a to 0.37."
+sliders = ["a"]
+functions = "a = 1; x^2 + y^2 + 1/a; (x - 1)^2 + y^2"
+panel = "convergence"
+[[step]]
+title = "Four"
+text = "Words."
+try = "Drag a point."
+sample = "spiral"
+at = 2
+"""
+
+
+@pytest.fixture
+def lesson_page(qapp, tmp_path, capsys):
+    (tmp_path / "a.toml").write_text(CLASS)
+    assert (
+        main(["render", "--lesson", str(tmp_path / "a.toml"), "-o", str(tmp_path / "a.html")]) == 0
+    )
+    assert "Try of page 4 is headed" in capsys.readouterr().err
+    return tmp_path / "a.html"
+
+
+def test_pages_have_addresses_and_no_click_or_key_skips_a_question(browse, lesson_page):
+    page = browse(lesson_page, forced_colors="active", color_scheme="dark")
+    fill, text = (
+        page.evaluate(f"getComputedStyle(document.querySelector('#text {a}')).{b}")
+        for a, b in (("path", "fill"), ("p", "color"))
+    )
+    assert fill == text
+    page.dblclick("#next")
+    assert page.url.endswith("#2") and page.inner_text("#next") == "Reveal"
+    page.wait_for_timeout(600)
+    page.click("#next")
+    page.keyboard.press("Space")
+    shows(page, "2 0")
+    assert page.url.endswith("#2-answer") and "The least is 0." in page.inner_text("#text")
+    page.reload()
+    shows(page, "2 0")
+    page.go_back()
+    shows(page, "1 0")
+
+
+def test_a_slider_has_the_named_value_skips_a_refused_one_and_stays_in_sight(browse, lesson_page):
+    for width, height in (640, 360), (360, 640):
+        page = browse(lesson_page, viewport={"width": width, "height": height})
+        page.evaluate("location.hash = '#3'")
+        shows(page, "3 0")
+        slider, seen = page.get_by_label("a", exact=True), ["1"]
+        for _ in range(int(slider.input_value())):
+            slider.press("ArrowLeft")
+            page.wait_for_selector(f'#slider-0:not([aria-valuetext="{seen[-1]}"])')
+            seen.append(slider.get_attribute("aria-valuetext"))
+        assert "0.37" in seen and "0" not in seen and float(seen[-1]) < 0
+        page.evaluate("canvas.scrollIntoView(); scrollBy(0, innerHeight > 500 ? -55 : 0)")
+        picture, control = page.locator("#canvas").bounding_box(), slider.bounding_box()
+        assert -1 <= picture["y"] < picture["y"] + picture["height"] <= control["y"] + 1 < height
+
+
+def test_a_vertical_swipe_does_not_move_the_run(browse, lesson_page):
+    page = browse(lesson_page, viewport={"width": 360, "height": 480}, has_touch=True)
+    page.evaluate("location.hash = '#4'")
+    shows(page, "4 0 2 ")
+    touch = page.context.new_cdp_session(page)
+    for name in "#canvas", "#step":
+        page.locator(name).scroll_into_view_if_needed()
+        box = page.locator(name).bounding_box()
+        x, y = box["x"] + 0.8 * box["width"], box["y"] + box["height"] / 2
+        for kind, k in (
+            ("touchStart", 0),
+            *(("touchMove", k) for k in range(1, 9)),
+            ("touchEnd", None),
+        ):
+            points = [] if k is None else [{"x": x + k / 2, "y": y - 9 * k}]
+            touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+        page.wait_for_timeout(200)
+        assert page.get_attribute("body", "data-shows") == "4 0 2 0"
+
+
+def test_a_slow_machine_exports_the_same_page(qapp, tmp_path, monkeypatch):
+    (tmp_path / "a.toml").write_text(LESSON.replace('"convergence"', '"race"'))
+    pages = []
+    for slowness in 1, 1000:
+        for clock in "time.monotonic", "time.perf_counter", "mbsviz.model.run.effort.work_clock":
+            monkeypatch.setattr(clock, lambda k=slowness: k * time.process_time())
+        main(["render", "--lesson", str(tmp_path / "a.toml"), "-o", str(tmp_path / "a.html")])
+        pages.append((tmp_path / "a.html").read_bytes())
+    assert pages[0] == pages[1]
+
+
+def test_the_last_circle_is_in_view_however_far_off_it_rests(qapp):
+    scene = open_lesson("3").steps[3].scene()
+    scene = replace(scene, settings=scene.settings.changed(s=0.001))
+    staged = Staged(scene, Stage(), lambda _: None)
+    picture = staged.picture(staged.total, LIGHT)
+    camera, frame = picture.view.camera, picture.frame
+    assert np.abs(frame.center - camera.center[:2]).max() + frame.radius < camera.span / 2
+    assert camera.span > scene.view.camera.span

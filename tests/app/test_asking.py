@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from PySide6.QtCore import QEvent, QPoint, QPointF
-from PySide6.QtGui import QCursor, QGuiApplication, QMouseEvent
+from PySide6.QtGui import QCursor, QMouseEvent
 from PySide6.QtWidgets import QApplication
 
 from driving import LEFT, PLAIN, pixels_of
@@ -196,14 +196,21 @@ def test_the_pointers_trail_fades(asking):
     assert not is_red(60, 30) and d.canvas.pointer.tool == "pointer"
 
 
-def test_the_picture_is_the_widest_of_three_columns(asking):
-    d = asking
-    d.keys("PgDown", "F5")
-    d.window.showNormal()
-    d.window.resize(1280, 720)
+@pytest.mark.parametrize(("lesson", "index"), [("11", 0), ("11", 3), ("11", 8), ("7", 1)])
+@pytest.mark.parametrize("presents", [False, True])
+def test_a_reveal_keeps_the_scale_and_a_projector_is_mostly_picture(drive, lesson, index, presents):
+    d = drive()
+    d.parts.teaching.start(lesson, index)
+    if presents:
+        d.keys("F5")
     d.solved()
-    docks = d.parts.docks
-    assert d.canvas.width() > max(docks.easel.width(), docks.docks["lesson"].width()) > 300
+    corners = [d.pixel([0.0, 0.0]), d.pixel([3.0, 3.0])]
+    d.keys("PgDown")
+    d.until(lambda: d.frame)
+    d.qtbot.wait(50)
+    assert np.allclose([d.pixel([0.0, 0.0]), d.pixel([3.0, 3.0])], corners)
+    share = d.canvas.width() * d.canvas.height() / (d.window.width() * d.window.height())
+    assert share >= 0.45 or not presents
 
 
 def test_a_plots_ticks_are_never_scaled_and_a_parameter_is_as_large_as_eps(drive):
@@ -221,8 +228,10 @@ def test_a_plots_ticks_are_never_scaled_and_a_parameter_is_as_large_as_eps(drive
 
 
 def test_the_opening_window_says_what_it_solves(drive):
-    hint = drive().parts.hint.text()
-    assert "smallest circle" in hint and "Lessons ▸ 1" in hint
+    d = drive()
+    assert any("Lessons ▸ The Lecture" in text for text in d.drawn().texts())
+    d.keys("N")
+    assert not any("Lecture" in text for text in d.drawn().texts())
 
 
 @pytest.mark.parametrize("hidden", [[], ["legend"]])
@@ -235,9 +244,6 @@ def test_a_question_shows_its_formulas_unless_the_page_hides_them(drive, tmp_pat
     d.parts.teaching.start(str(path))
     d.until(lambda: d.session.stage.is_asking)
     assert ("f₂ =" in d.drawn().texts()) == (not hidden) and "Path" not in d.drawn().texts()
-    d.act("copy_page")
-    path.write_text('version = 3\ntitle = "A"\n' + QGuiApplication.clipboard().text(), "utf-8")
-    assert load_lesson(path).steps[0].stage.marks == set()
 
 
 @pytest.mark.parametrize(("sliders", "lines"), [(["a", "eps"], 1), (["a", "eps", "s"], 2)])

@@ -111,7 +111,7 @@ def test_the_wrong_limit_is_marked_and_its_remedy_is_a_button(drive):
 
     d = drive(np.r_[POINTS[:3], [[4, 2]]], eps=0.01, method=steps)
     card = d.panel("diagnosis").cards[0]
-    d.until(lambda: card.finding)
+    d.until(lambda: card.finding and card.finding.remedy)
     assert card.finding.kind == "wrong_limit" and card.remedy.text().startswith("Set pull to")
     ring = d.drawn().one("circle", ink="warning", radius=10)
     assert ring.xy[0][0] == pytest.approx(d.pixel([1, 0])[0])

@@ -115,6 +115,13 @@ def weighed_more(d):
     d.wheel(d.pixel(0), 3)
 
 
+def valley(step_scale, momentum):
+    """The steps to the proof, in the valley of lessons 4 and 11."""
+    params = {"step_scale": step_scale, "momentum": momentum}
+    found = mbsviz.minimize("x^2 + 16y^2", [-4, 1.2], eps=1e-4, method="paper", params=params)
+    return found.steps if found.success else math.inf
+
+
 def has_all_rivals(p, *counts):
     return all(t == p.certified_at(method=m) for t, m in counts)
 
@@ -156,6 +163,16 @@ TRIES = {
     (9, 2): typed("eps", 0.0005),
     (9, 3): typed("eps", 0.001),
     (10, 1): typed("outliers", 1),
+    (11, 1): dragged(10, [5.5, 4.0]),
+    (11, 2): pressed("H", "H"),
+    (11, 3): pressed("R", "Space", "."),
+    (11, 4): typed("eps", 0.0001),
+    (11, 5): typed("s", 0.1),
+    (11, 6): typed("s", 3),
+    (11, 7): typed("param_step_scale", 1),
+    (11, 8): typed("param_momentum", 0.5),
+    (11, 9): typed("eps", 0.08),
+    (11, 10): typed("eps", 0.01),
     (10, 2): lambda d: (d.click(d.pixel(0)), d.keys("Shift+G")),
 }
 CLAIMS = {
@@ -168,21 +185,29 @@ CLAIMS = {
     (1, 2): {
         "these 24 points": lambda p, n: n == p.n,
         "Only 3. They touch": lambda p, k: k == len(p.touching),
-        "the radius, which is 5": lambda p, r: r == p.frame.radius and r == p.radius,
-        "The marked points": lambda p: p.marked() == p.touching.tolist(),
+        "the radius, which is 5": lambda p, r: r == p.radius,
+        "The highlighted points": lambda p: p.marked() == p.touching.tolist(),
     },
     (1, 3): {
-        "Here 2 corners hold the circle, and its radius is 4": lambda p, k, r: (
+        "Here 2 corners hold the smallest circle, and its radius is 4": lambda p, k, r: (
             k == len(p.touching) and r == p.radius and "b₃" in p.pen.texts()
         ),
-        "each corner that is on the circle": lambda p: p.marked() == p.touching.tolist(),
+        "each corner that is on the solid circle": lambda p: p.marked() == p.touching.tolist(),
+        "passes through all three": lambda p: np.allclose(
+            [
+                math.dist(c[:2], p.d.pixel(k)) / c[2]
+                for c in [p.pen.one("circle", ink="lower").circle]
+                for k in range(3)
+            ],
+            1,
+        ),
         "a triangle": lambda p: np.allclose(
             p.pen.one("polygon", fill="muted").xy, [p.d.pixel(k) for k in range(3)]
         ),
     },
     (1, 4): {
         "Here 4 of 260 do": lambda p, k, n: k == len(p.touching) and n == p.n,
-        "marked points all lie on the sphere": lambda p: np.array_equal(
+        "points all lie on the smallest sphere": lambda p: np.array_equal(
             p.d.session.cloud.points[p.marked()], p.points[p.touching]
         ),
     },
@@ -238,7 +263,7 @@ CLAIMS = {
         ),
     },
     (3, 5): {
-        "ε = 0.1, the paper's rule gives s = 2.55": lambda p, eps, s: s == p.solved(eps).s,
+        "ε = 0.1, their rule gives s = 2.55": lambda p, eps, s: s == p.solved(eps).s,
         "Does s = 25 bring the proof sooner, or later? Later: at step 894, against 245": (
             lambda p, s, a, b: a == p.certified_at(s=s) and b == p.certified_at()
         ),
@@ -250,14 +275,17 @@ CLAIMS = {
         "With m = #, the answer is proven at step #": lambda p, m, t: (
             m == p.frame.move.momentum and t == p.trace.certified_at
         ),
-        "With too little the run crawls, and with too much": lambda p: all(
-            mbsviz.minimize("x^2 + 50y^2", [-4, 1], method="paper", params={"momentum": m}).steps
-            > 120
-            for m in (0, 0.99)
+        "With too little the run crawls, and with too much": lambda p: (
+            1.5 * valley(1.33, 0.4) < min(valley(1.33, 0), valley(1.33, 0.85))
         ),
-        "down to 0": lambda p, m: m == p.d.find("param_momentum").minimum(),
+        "down to 0, and then to 0.4": lambda p, m, _: m == p.d.find("param_momentum").minimum(),
     },
-    (4, 2): {"proven at step 9,960": lambda p, t: t == p.certified_at(**p.options)},
+    (4, 2): {
+        "proven at step 9,960": lambda p, t: t == p.certified_at(**p.options),
+        "even beats momentum": lambda p: (
+            p.certified_at(method="gradient", step_scale=300) < p.certified_at(method="paper")
+        ),
+    },
     (4, 3): {
         "near 1": lambda p, one: p.frame.move.momentum > 0.9 * one,
         "is 0.985": lambda p, m: m == p.frame.move.momentum,
@@ -265,7 +293,10 @@ CLAIMS = {
     (4, 4): {"grows on 26% of the steps": lambda p, share: share == 100 * p.grows},
     (4, 5): {
         "is 132": lambda p, root: root == math.sqrt(p.frame.move.beta / 2),
-        "step 245 with momentum, and 9,960 without": lambda p, a, b: has_all_rivals(
+        "About 41 times": lambda p, k: (
+            k == float(f"{p.rivals['gradient'] / p.rivals['paper']:.2g}")
+        ),
+        "step 245 with momentum (“paper”), and 9,960 without": lambda p, a, b: has_all_rivals(
             p, (a, "paper"), (b, "gradient")
         ),
         "the gap widens": lambda p: (
@@ -397,7 +428,7 @@ CLAIMS = {
             and [a, b] == [p.rivals["online"], p.rivals["subgradient"]]
             and (2 * a < b or eps > 1e-4)
         ),
-        "adaptive takes #": lambda p, t: t == p.certified_at(method="adaptive"),
+        "may be. It takes #": lambda p, t: t == p.certified_at(method="adaptive"),
         "Near 0.001, subgradient is ahead": lambda p, eps: all(
             p.certified_at(e, method="subgradient") < p.certified_at(e, method="online")
             for e in (0.7 * eps, 1.5 * eps)
@@ -411,6 +442,62 @@ CLAIMS = {
         "the other #": lambda p, n: n == p.n - p.d.session.cloud.k,
     },
     (10, 2): {"A ball for each group": lambda p: p.d.session.picture().groups is not None},
+    (11, 1): {
+        "range is 5. Only 3 of the 24": lambda p, r, k, n: (
+            r == p.radius and k == len(p.touching) and n == p.n
+        )
+    },
+    (11, 2): {"where their creases meet": lambda p: len(p.touching) == p.n == 3},
+    (11, 3): {"On #% of them": lambda p, share: share == 100 * p.grows},
+    (11, 4): {
+        "0.01 this takes 49 steps. How many for ε = 0.001? It takes 417": lambda p, a, m, b, n: (
+            m == p.certified_at(a, method="subgradient")
+            and n == p.certified_at(b, method="subgradient")
+        ),
+        "down to 0.0001": lambda p, eps: 7 < p.certified_at(eps, method="subgradient") / 417 < 13,
+    },
+    (11, 5): {
+        "At s = 1 the blue curve g is at most 1.1": lambda p, s, most: (
+            s == p.frame.s and most == math.log(3) / s
+        ),
+        "blue curve": lambda p: (
+            0 < p.pen.one("line", ink="sphere", width=2).xy[:, 1].max() < p.d.canvas.height()
+        ),
+    },
+    (11, 6): {
+        "At s = 0.3, 17 houses each carry more than 1%": lambda p, s, k, share: (
+            s == p.frame.s and k == (softmax(p.points, p.frame.center, s) > share / 100).sum()
+        )
+    },
+    (11, 7): {
+        "a step of 1.9 times the safe one, the answer is proven at step #": lambda p, scale, t: (
+            scale == p.settings.params.get("step_scale", 1) and t == p.trace.certified_at
+        ),
+        "down to 1, and then up to 2.1": lambda p, safe, long: (
+            valley(safe, 0) < valley(long, 0) == math.inf
+        ),
+    },
+    (11, 8): {
+        "With m = 0.85, the answer is proven at step #": lambda p, m, t: (
+            m == p.frame.move.momentum and t == p.trace.certified_at
+        ),
+        "to 0, and then to 0.5": lambda p, none, some: (
+            valley(1.3, some) < min(valley(1.3, none), valley(1.3, 0.85))
+        ),
+    },
+    (11, 9): {
+        "About 41 times: at step 245, against 9,960": lambda p, k, a, b: (
+            k == float(f"{b / a:.2g}") and has_all_rivals(p, (a, "paper"), (b, "gradient"))
+        )
+    },
+    (11, 10): {
+        "At ε = 0.0001, how do they compare? Adaptive takes # steps, and subgradient #": (
+            lambda p, eps, a, b: (
+                eps == p.settings.eps and has_all_rivals(p, (a, "adaptive"), (b, "subgradient"))
+            )
+        ),
+        "up to 0.01": lambda p, eps: p.certified_at(eps, method="subgradient") < 100,
+    },
 }
 
 
@@ -442,7 +529,6 @@ def check_claims(d, step, claims, has_tried):
 
 @pytest.mark.parametrize("number", range(1, len(lessons.built_in()) + 1))
 def test_what_a_lesson_says_is_true(drive, monkeypatch, number):
-    monkeypatch.setattr(race, "SECONDS", math.inf)  # a slow machine must not change the results
     monkeypatch.setattr(step_map, "SIDE", 9)
     d = drive()
     d.act(f"lesson_{number}")
@@ -450,9 +536,9 @@ def test_what_a_lesson_says_is_true(drive, monkeypatch, number):
         if step.question:
             assert d.player.trace is None and "…" not in d.find("lesson_text").toPlainText()
             d.keys("PgDown")
-        assert step.watch and step.invitation
+        assert step.watch and step.invitation and step.in_browser
         check_claims(d, step, CLAIMS[number, index], has_tried=False)
-        if d.session.subject.key == "sphere" and "surface" not in step.layers and number < 10:
+        if d.session.subject.key == "sphere" and "surface" not in step.layers and number != 10:
             spheres = d.drawn().find("circle", ink="sphere", width=2.6)
             assert bool(spheres) == ("sphere" in step.layers)
             if spheres:
@@ -460,6 +546,17 @@ def test_what_a_lesson_says_is_true(drive, monkeypatch, number):
         TRIES[number, index](d)
         check_claims(d, step, CLAIMS[number, index], has_tried=True)
         d.parts.docks.panels["lesson"].next.click()
+
+
+@pytest.mark.parametrize(("index", "radius"), [(1, 5), (2, 4)])
+def test_an_answer_holds_at_every_step(drive, index, radius):
+    d = drive()
+    d.parts.teaching.start("1", index, tells=True)
+    d.solved()
+    for step in 1, 2, d.player.total:
+        d.player.seek(step)
+        d.parts.docks.panels["lesson"]._fill_in_again()
+        assert f" is {radius}." in d.find("lesson_text").toPlainText()
 
 
 def test_a_lesson_gives_back_the_users_points_and_their_undo_history(drive, questions):

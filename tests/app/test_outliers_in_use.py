@@ -5,7 +5,6 @@ import threading
 
 import numpy as np
 import pytest
-from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QTableView
 
 import mbsviz
@@ -223,9 +222,7 @@ def test_a_lesson_has_the_key_the_slider_and_the_live_number(drive, tmp_path):
     assert d.find("outliers_slider").isVisible()
     facts = Facts(d.session.subject, d.session.settings, d.frame)
     assert with_numbers("{{outliers}}, {{n}}", facts.text_of) == "5, 95"
-    d.parts.teaching.copy_page()
-    path.write_text(start.split("[scene]")[0] + QGuiApplication.clipboard().text())
-    assert load_lesson(path).steps[0].scene().subject.k == 5
+    assert d.as_page(path).scene().subject.k == 5
     d.parts.teaching.turn(1)
     assert (d.session.cloud.k, d.find("outliers_slider").isVisible()) == (0, False)
     (path := tmp_path / "bad.toml").write_text(f"{start}{page}outliers = 100\n")

@@ -7,7 +7,6 @@ from typing import Annotated
 
 import numpy as np
 import pytest
-from PySide6.QtGui import QGuiApplication
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QSlider
 
@@ -138,9 +137,7 @@ def test_a_lesson_sets_slides_quotes_and_races_parameters(drive, tmp_path):
     d.until(lambda: expected in d.find("lesson_text").toPlainText())
     assert sliders(d) == ["param_a", "param_momentum"] and counts[0] != counts[1]
     assert len({rival.look for rival in d.player.rivals}) == 2
-    d.act("copy_page")
-    path.write_text('version = 3\ntitle = "T"\n' + QGuiApplication.clipboard().text())
-    (page,) = load_lesson(path).steps
+    page = d.as_page(path)
     assert (page.settings.params, page.subject().params["a"]) == ({"momentum": 0.5}, 3)
     assert page.plots["race"] == ("paper", "paper momentum=0.9")
 

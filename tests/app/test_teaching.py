@@ -6,15 +6,16 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from PySide6.QtGui import QGuiApplication
 
 import mbsviz
 from driving import type_into
 from exact import lopsided
 from mbsviz.cli import main
 from mbsviz.model.lessons import reading as lessons
+from mbsviz.model.lessons.page_keys import CLUTTER
 from mbsviz.model.plots.race import RIVALS
 from mbsviz.model.run import race
+from mbsviz.model.stored.scene import load_scene
 from mbsviz.render.prose.formulas import open_lesson
 from mbsviz.solver.checks import InputError
 
@@ -43,7 +44,7 @@ def test_presenting_keeps_the_plot_and_follows_the_longest_runner(drive, monkeyp
     assert d.player.is_waiting and "waiting" in d.parts.transport.method.text()
     d.until(lambda: len(d.player.rivals) == 2 and not d.player.is_waiting)
     view = d.parts.docks.panels["race"].view
-    assert view.isVisible() and view.width() > 0.3 * d.window.width()
+    assert view.isVisible() and view.width() > 0.25 * d.window.width()
     d.keys("End")
     assert any(text.startswith("step 9,960 (ended at 503)") for text in d.drawn().texts())
     d.keys("Shift+E")
@@ -51,7 +52,9 @@ def test_presenting_keeps_the_plot_and_follows_the_longest_runner(drive, monkeyp
     root = f"{math.sqrt(36 * math.log(155) * (5 / share + 0.5) + 1):.3g}"
     d.until(lambda: f"is {root}." in d.find("lesson_text").toPlainText())
     d.keys("Esc")
-    assert d.parts.docks.docks["race"].isAncestorOf(view) and view.isVisible()
+    assert d.parts.docks.docks["lesson"].isAncestorOf(view) and view.isVisible()
+    d.act("leave_lesson")
+    assert d.parts.docks.docks["race"].isAncestorOf(view)
 
 
 def test_a_rival_that_was_cut_short_says_so(drive, monkeypatch):
@@ -96,7 +99,7 @@ def test_a_lesson_reloads_on_the_same_page_and_survives_a_mistake(drive, tmp_pat
 
 
 @pytest.mark.parametrize("sample", ["comet", "molecule", "pacific", "cb2", "eight-dimensions"])
-def test_a_copied_page_gives_the_same_picture(drive, tmp_path, sample):
+def test_an_added_page_gives_the_same_picture(drive, tmp_path, sample):
     d = drive()
     d.act(f"sample_{sample}")
     d.solved()
@@ -111,10 +114,13 @@ def test_a_copied_page_gives_the_same_picture(drive, tmp_path, sample):
     d.player.seek(3)
     before, seen = d.session.scene(), d.pixel(d.frame.center) - d.canvas.projection().middle[:2]
     radius, side = d.frame.radius, d.canvas.projection().side
-    d.act("copy_page")
-    opened(d, tmp_path / "mine.toml", HEAD + QGuiApplication.clipboard().text())
+    d.as_page(tmp_path / "mine.toml")
     projection = d.canvas.projection()
-    assert (d.frame.t, d.frame.radius, d.session.view.layers) == (3, radius, before.view.layers)
+    assert (d.frame.t, d.frame.radius, d.session.view.layers) == (
+        3,
+        radius,
+        before.view.layers - CLUTTER,
+    )
     now = (d.pixel(d.frame.center) - projection.middle[:2]) * side / projection.side
     assert now == pytest.approx(seen, abs=0.1)
 
@@ -138,6 +144,16 @@ def test_a_lesson_of_version_2_opens_as_it_did(drive):
         if radius != 1:
             d.keys("PgDown")
     assert d.session.view.is_tilted(d.session.subject) and d.session.view.tilt == (30, 25)
+
+
+def test_a_lesson_of_version_4_opens_with_its_data():
+    first, second = open_lesson(
+        str(Path(__file__).parents[1] / "model/lesson-version-4.toml")
+    ).steps
+    assert first.in_browser == first.invitation and first.stage.panel is None
+    assert first.scene().view.camera.up == 1 and first.settings.eps == 0.01
+    saved = load_scene(Path(__file__).parents[1] / "model/version-4.mbs").subject
+    assert np.array_equal(second.subject().points, saved.points) and second.settings.eps == 0.1
 
 
 def test_a_lesson_of_version_3_opens_as_it_did():

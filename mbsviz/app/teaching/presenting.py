@@ -4,7 +4,7 @@ from functools import partial
 
 from PySide6.QtCore import QObject, Qt
 from PySide6.QtGui import QFont, QKeySequence, QShortcut
-from PySide6.QtWidgets import QMainWindow, QWidget
+from PySide6.QtWidgets import QGraphicsOpacityEffect, QMainWindow, QWidget
 
 from mbsviz.app.canvas.widget import Canvas
 from mbsviz.app.controls.side_panel import SidePanel
@@ -43,6 +43,8 @@ class Presenting(QObject):
         for shortcut, pages in zip(self._arrows, ARROWS.values(), strict=True):
             shortcut.activated.connect(partial(self._turn, pages))
         teaching.changed.connect(self._offer_arrows)
+        self._veil = QGraphicsOpacityEffect(self, opacity=0.0, enabled=False)
+        side.sliders.setGraphicsEffect(self._veil)
         self._session.stage_changed.connect(self._hold_sliders)
 
     def interrupt(self) -> None:
@@ -111,12 +113,10 @@ class Presenting(QObject):
             self._session.complain(error)
 
     def _hold_sliders(self) -> None:
-        """While a page asks they are out of sight, but keep their room."""
-        sliders = self._side.sliders
-        policy = sliders.sizePolicy()
-        policy.setRetainSizeWhenHidden(True)
-        sliders.setSizePolicy(policy)
-        sliders.setHidden(self._session.stage.is_asking)
+        """While a page asks they cannot be seen. They are not hidden, so they keep their room."""
+        sliders, is_asking = self._side.sliders, self._session.stage.is_asking
+        sliders.setDisabled(is_asking)
+        self._veil.setEnabled(is_asking)
 
     def _offer_arrows(self) -> None:
         for shortcut in self._arrows:

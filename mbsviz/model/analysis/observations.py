@@ -99,7 +99,7 @@ def _frozen(trace: Trace, series: Mapping[str, Series]) -> Iterator[Observation]
     """Constants that look meant to change: those of the loop, and copies of the start."""
     if trace.length < 10:
         return
-    start = trace.centers(np.array([1]))[0]
+    start = trace.problem.units.lifted(trace.run.task.start)
     for name, own in series.items():
         variable = own.variable
         if not own.is_constant or len(own.steps) < 10 or name.startswith("_"):
