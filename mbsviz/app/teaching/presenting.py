@@ -43,7 +43,8 @@ class Presenting(QObject):
         for shortcut, pages in zip(self._arrows, ARROWS.values(), strict=True):
             shortcut.activated.connect(partial(self._turn, pages))
         teaching.changed.connect(self._offer_arrows)
-        self._veil = QGraphicsOpacityEffect(self, opacity=0.0, enabled=False)
+        self._veil = QGraphicsOpacityEffect(self, opacity=0.0)
+        self._veil.setEnabled(False)
         side.sliders.setGraphicsEffect(self._veil)
         self._session.stage_changed.connect(self._hold_sliders)
 
