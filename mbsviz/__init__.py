@@ -11,7 +11,7 @@ from mbsviz.api import diagnose, iterate, load, minimize, record, show, solve, s
 from mbsviz.solver.algorithm import Step
 from mbsviz.solver.api import minimax, weights
 from mbsviz.solver.checks import InputError
-from mbsviz.solver.results import Ball, Groups, Iterate, Minimum, Status
+from mbsviz.solver.running.results import Ball, Groups, Iterate, Minimum, Status
 
 if TYPE_CHECKING:
     from mbsviz.app.window import Window

@@ -22,8 +22,8 @@ from mbsviz.solver.functions.code import Function
 from mbsviz.solver.groups.partition import partition
 from mbsviz.solver.groups.solving import GroupBalls
 from mbsviz.solver.outliers.choosing import checked_outliers
-from mbsviz.solver.overrides import Choice, Params
-from mbsviz.solver.results import Ball, Groups, Iterate, Minimum
+from mbsviz.solver.running.overrides import Choice, Params
+from mbsviz.solver.running.results import Ball, Groups, Iterate, Minimum
 
 if TYPE_CHECKING:
     from mbsviz.app.window import Window

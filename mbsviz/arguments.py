@@ -13,8 +13,8 @@ from mbsviz.solver.checks import InputError
 from mbsviz.solver.limits import MAX_STEPS
 from mbsviz.solver.methods import METHODS
 from mbsviz.solver.outliers.choosing import checked_outliers
-from mbsviz.solver.parameters import Value, assignment
 from mbsviz.solver.problems import COLUMNS
+from mbsviz.solver.running.parameters import Value, assignment
 
 EXIT_STATUS = "exit status: 0 done, 1 bad input, 2 bad usage, 3 result given but eps not reached"
 OF_ONE_RUN = (

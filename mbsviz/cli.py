@@ -19,7 +19,7 @@ from mbsviz.model import wording
 from mbsviz.model.analysis.answer import Answer
 from mbsviz.model.analysis.diagnosis import diagnosis_of
 from mbsviz.model.data.cloud import Cloud
-from mbsviz.model.data.groups import Grouping
+from mbsviz.model.data.groups import GroupedCloud
 from mbsviz.model.plots import options_among
 from mbsviz.model.request import Purpose, Request, Resolved, resolve
 from mbsviz.model.run.trace import Trace
@@ -28,9 +28,9 @@ from mbsviz.model.stored.cap import write_cap
 from mbsviz.model.stored.group_tables import groups_csv, groups_json, write_caps
 from mbsviz.model.stored.tables import write_trace
 from mbsviz.solver.checks import InputError, checked_eps, checked_positive
-from mbsviz.solver.driver import Run
-from mbsviz.solver.results import REACHED
-from mbsviz.solver.task import MethodFailed, Move, OwnMethod
+from mbsviz.solver.running.driver import Run
+from mbsviz.solver.running.results import REACHED
+from mbsviz.solver.running.task import MethodFailed, Move, OwnMethod
 
 DONE, BAD_INPUT, NOT_REACHED, INTERRUPTED = 0, 1, 3, 130
 
@@ -57,14 +57,14 @@ class Progress:
         if self.is_due():
             self.show("choosing the outliers")
 
-    def groups(self, grouping: Grouping) -> None:
+    def groups(self, grouping: GroupedCloud) -> None:
         if self.is_due():
             self.share("solving", (grouping.groups.radii >= 0).mean())
 
     def step(self, run: Run, move: Move | None = None) -> None:
         if self.is_due() and run.has_begun and (move := move or run.latest):
             budget = f" of at most {run.budget:,}" if run.budget else ""
-            error = run.problem.error(run.referee.best.radius, move.lower)
+            error = run.problem.error(run.verifier.best.radius, move.lower)
             self.show(
                 f"step {move.t:,}{budget}" + f", proven error {error:.2g}" * math.isfinite(error)
             )
@@ -239,13 +239,21 @@ def _render(args: Namespace) -> int:
     from mbsviz.app.launch import start_qt
 
     start_qt(windows=False)
-    from mbsviz.render.exports.offline import Order, check_step, render, save_lesson, scene_of
+    from mbsviz.render.exports.offline import (
+        OutputOptions,
+        check_step,
+        render,
+        save_lesson,
+        scene_of,
+    )
     from mbsviz.render.pens.theme import THEMES
     from mbsviz.render.prose.formulas import open_lesson
 
     options = options_among(vars(args))
-    order = Order(args.output, args.size, args.theme, args.plot, args.seconds, args.orbit, options)
-    order.check()
+    output = OutputOptions(
+        args.output, args.size, args.theme, args.plot, args.seconds, args.orbit, options
+    )
+    output.check()
     if args.lesson is not None:
         lesson = open_lesson(args.lesson)
         for warning in lesson.warnings:
@@ -264,6 +272,6 @@ def _render(args: Namespace) -> int:
     with Progress() as progress:
         trace.record(lambda: progress.step(trace.run))
         check_step(trace, args.step)
-        render(scene, trace, order, partial(progress.share, "drawing"))
+        render(scene, trace, output, partial(progress.share, "drawing"))
     _say(f"Wrote {args.output}.")
     return _exit_status(trace.run)

@@ -19,7 +19,7 @@ from mbsviz.model.run.trace import Trace
 from mbsviz.model.stored.scene import Scene
 from mbsviz.model.wording import parsed_size
 from mbsviz.solver.functions.code import Function
-from mbsviz.solver.overrides import Choice, Params
+from mbsviz.solver.running.overrides import Choice, Params
 
 INLINE_SIZE = 960, 600
 
@@ -27,29 +27,29 @@ INLINE_SIZE = 960, 600
 class Figure:
     """What `draw` gives. `path` is where it was last saved, if anywhere."""
 
-    def __init__(self, scene: Scene, trace: Trace, order: Any) -> None:
-        self._scene, self._trace, self._order = scene, trace, order
+    def __init__(self, scene: Scene, trace: Trace, output: Any) -> None:
+        self._scene, self._trace, self._output = scene, trace, output
         self._playing: tuple[str, bytes] | None = None
         self.path: Path | None = None
 
     def save(self, path: str | PathLike[str]) -> None:
         """The name's ending picks the format: .png, .svg, .pdf, .gif, .mp4, .html or .csv."""
-        self._render(order := replace(self._order, path=Path(path)))
-        self.path = order.path
-        kind = order.path.suffix.lower()
-        plays = order.film is not None or kind == ".html"
-        self._playing = (kind, order.path.read_bytes()) if plays else None
+        self._render(output := replace(self._output, path=Path(path)))
+        self.path = output.path
+        kind = output.path.suffix.lower()
+        plays = output.film is not None or kind == ".html"
+        self._playing = (kind, output.path.read_bytes()) if plays else None
 
-    def _render(self, order: Any) -> None:
+    def _render(self, output: Any) -> None:
         from mbsviz.render.exports.offline import render
 
-        order.check()
-        render(self._scene, self._trace, order, lambda _: None)
+        output.check()
+        render(self._scene, self._trace, output, lambda _: None)
 
     def _repr_png_(self) -> bytes:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "figure.png")
-            self._render(replace(self._order, path=path, size=self._order.size or INLINE_SIZE))
+            self._render(replace(self._output, path=path, size=self._output.size or INLINE_SIZE))
             return path.read_bytes()
 
     def _repr_html_(self) -> str | None:
@@ -108,17 +108,19 @@ def draw(
     reading = {name: value for name, value in options.items() if name not in OPTIONS}
     request = request_of(arguments | {"reading": reading})
     start_qt(windows=False, may_show=True)
-    from mbsviz.render.exports.offline import Order, check_step, scene_of
+    from mbsviz.render.exports.offline import OutputOptions, check_step, scene_of
 
     target = Path(path or "figure.png")
-    order = Order(target, parsed_size(size), theme, plot, seconds, orbit, options_among(options))
-    order.check()
+    output = OutputOptions(
+        target, parsed_size(size), theme, plot, seconds, orbit, options_among(options)
+    )
+    output.check()
     scene = scene_of(resolve_and_warn(request, Purpose.PICTURE), step, surface, answer)
     trace = Trace(scene.subject, scene.settings).record()
     for warning in filter(None, (*trace.remarks, trace.run.failure)):
         warnings.warn(str(warning), stacklevel=2)
     check_step(trace, step)
-    figure = Figure(scene, trace, order)
+    figure = Figure(scene, trace, output)
     if path is not None:
         figure.save(path)
     return figure

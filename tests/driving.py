@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox, QWidget
 
 import mbsviz
 from mbsviz.app.derived import Derived
-from mbsviz.app.jobs import Lane
+from mbsviz.app.jobs import JobRunner
 from mbsviz.model.request import Purpose, Request, resolve
 from mbsviz.render.canvas import CanvasPainter
 from recording import Recorder
@@ -98,7 +98,7 @@ class Driver:
     def dispose(self):
         if self.window is None:
             return
-        self.parts.exporting.lane.cancel()  # or the window would ask whether to close without it
+        self.parts.exporting.runner.cancel()  # or the window would ask whether to close without it
         self.window.close()
         QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
         self.window = self.parts = self.session = self.canvas = self.player = None
@@ -118,7 +118,7 @@ class Driver:
         """Wait until no work is left in the background, and the window shows the result."""
 
         def is_idle():
-            jobs = [lane.job for lane in self.window.findChildren(Lane) if lane.job]
+            jobs = [runner.job for runner in self.window.findChildren(JobRunner) if runner.job]
             if jobs:  # playback would take four fifths of the time from it
                 jobs[0].over.wait(0.25)
             return not jobs and not any(d.is_busy for d in self.window.findChildren(Derived))

@@ -9,7 +9,7 @@ from mbsviz.model.view.view import View
 class Patient:
     """Never pauses the work, and never cancels it."""
 
-    def breathe(self):
+    def checkpoint(self):
         pass
 
     def progress(self, fraction):

@@ -99,7 +99,7 @@ class RandomUser:
         assert np.array_equal(cloud.active(), points) if has_points else len(points) == 0
         self._check_what_was_typed()
         assert "failed with" not in self.d.messages()
-        assert not (picture.stage.is_asking and (picture.frame or picture.rivals))
+        assert not (picture.page_options.is_asking and (picture.frame or picture.rivals))
         assert picture.landscape is None or picture.landscape.subject is picture.subject
         if (grouping := self.d.session.current_groups) and not cloud.columns:
             rows = np.flatnonzero(cloud.on & ~grouping.left_out)

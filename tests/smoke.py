@@ -12,7 +12,7 @@ from PIL import Image
 from PySide6.QtWidgets import QApplication, QTextBrowser
 
 import mbsviz
-from mbsviz.app.jobs import Lane
+from mbsviz.app.jobs import JobRunner
 from mbsviz.app.panels import map_view
 from mbsviz.cli import main
 from mbsviz.model.lessons import reading as lessons
@@ -20,7 +20,7 @@ from mbsviz.model.lessons import reading as lessons
 
 def settle(window):
     QApplication.processEvents()
-    while any(lane.job for lane in window.findChildren(Lane)):
+    while any(runner.job for runner in window.findChildren(JobRunner)):
         QApplication.processEvents()
         time.sleep(0.005)
     QApplication.processEvents()

@@ -13,7 +13,7 @@ from mbsviz.model.stored.resources import SAMPLES
 from mbsviz.model.view.view import LAYERS
 from mbsviz.render.prose.formulas import check_formulas
 from mbsviz.solver.methods import METHODS
-from mbsviz.solver.results import Status
+from mbsviz.solver.running.results import Status
 
 ROOT = Path(__file__).parent.parent
 PAGES = {

@@ -13,10 +13,10 @@ import mbsviz
 from driving import pixels_of
 from exact import lopsided
 from mbsviz.cli import main
-from mbsviz.model.view.stage import Stage
-from mbsviz.render.exports import reels
+from mbsviz.model.view.page_options import PageOptions
+from mbsviz.render.exports import recorder
 from mbsviz.render.exports.figure import canvas_drawing, with_landscape
-from mbsviz.render.exports.staging import Staged
+from mbsviz.render.exports.solved_scene import SolvedScene
 from mbsviz.render.pens.theme import LIGHT
 from mbsviz.render.prose.formulas import open_lesson
 
@@ -47,8 +47,8 @@ at = "end"
 
 @pytest.fixture(autouse=True)
 def short_reels(monkeypatch):
-    monkeypatch.setattr(reels, "FRAMES", 8)
-    monkeypatch.setattr(reels, "TURNS", 4)
+    monkeypatch.setattr(recorder, "FRAMES", 8)
+    monkeypatch.setattr(recorder, "TURNS", 4)
 
 
 @pytest.fixture(scope="module")
@@ -89,7 +89,7 @@ def shows(page, start):
 
 
 def blurred(image):
-    small = image.convert("RGB").resize(reels.CANVAS, Image.Resampling.LANCZOS)
+    small = image.convert("RGB").resize(recorder.CANVAS, Image.Resampling.LANCZOS)
     return np.asarray(small.filter(ImageFilter.GaussianBlur(1.5)), int)
 
 
@@ -101,13 +101,13 @@ def window_image(d):
     """What the window's painter and Qt make of its present picture, at the web page's size."""
     from PySide6.QtGui import QImage, QPainter
 
-    picture = replace(d.session.picture(), caption=True, size=reels.SIZE, selection=[])
+    picture = replace(d.session.picture(), caption=True, size=recorder.SIZE, selection=[])
     picture = replace(picture, view=picture.view.with_layer("magnifier", False))
-    picture = with_landscape(picture, reels.CANVAS, lambda: None, 1)
-    image = QImage(*(2 * side for side in reels.CANVAS), QImage.Format.Format_RGB32)
+    picture = with_landscape(picture, recorder.CANVAS, lambda: None, 1)
+    image = QImage(*(2 * side for side in recorder.CANVAS), QImage.Format.Format_RGB32)
     with QPainter(image) as painter:
         painter.scale(2, 2)
-        canvas_drawing(picture)(painter, *reels.CANVAS)
+        canvas_drawing(picture)(painter, *recorder.CANVAS)
     return Image.fromarray(pixels_of(image).astype(np.uint8))
 
 
@@ -115,7 +115,7 @@ def window_image(d):
 def test_the_browser_shows_what_the_window_does(
     drive, questions, browse, tmp_path, monkeypatch, sample
 ):
-    monkeypatch.setattr(reels, "dials_of", lambda *_: [])
+    monkeypatch.setattr(recorder, "slider_specs_of", lambda *_: [])
     d = drive()
     d.act(f"sample_{sample}")
     d.session.change(method="adaptive", eps=1e-3)
@@ -181,11 +181,11 @@ def test_a_notebook_shows_the_page(qapp, browse, tmp_path):
 
 
 def test_frames_are_thinned_to_keep_a_large_cloud_small(qapp, tmp_path, monkeypatch):
-    monkeypatch.setattr(reels, "dials_of", lambda *_: [])
-    monkeypatch.setattr(reels, "TURNS", 24)
+    monkeypatch.setattr(recorder, "slider_specs_of", lambda *_: [])
+    monkeypatch.setattr(recorder, "TURNS", 24)
     points, sizes = np.random.default_rng(0).normal(size=(6000, 3)), []
     for most in 10**9, 1000:
-        monkeypatch.setattr(reels, "MOST_BYTES", most)
+        monkeypatch.setattr(recorder, "MOST_BYTES", most)
         mbsviz.draw(points, tmp_path / "a.html", eps=0.3, method="coreset")
         sizes.append((tmp_path / "a.html").stat().st_size)
     assert "data:image/webp" in (tmp_path / "a.html").read_text("utf-8")
@@ -339,8 +339,8 @@ def test_a_slow_machine_exports_the_same_page(qapp, tmp_path, monkeypatch):
 def test_the_last_circle_is_in_view_however_far_off_it_rests(qapp):
     scene = open_lesson("3").steps[3].scene()
     scene = replace(scene, settings=scene.settings.changed(s=0.001))
-    staged = Staged(scene, Stage(), lambda _: None)
-    picture = staged.picture(staged.total, LIGHT)
+    solved = SolvedScene(scene, PageOptions(), lambda _: None)
+    picture = solved.picture(solved.total, LIGHT)
     camera, frame = picture.view.camera, picture.frame
     assert np.abs(frame.center - camera.center[:2]).max() + frame.radius < camera.span / 2
     assert camera.span > scene.view.camera.span

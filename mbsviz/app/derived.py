@@ -4,11 +4,11 @@ from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from mbsviz.app.jobs import Job, Lane
+from mbsviz.app.jobs import Job, JobRunner
 from mbsviz.model.work import Work
 
 
-class Derived(Lane):
+class Derived(JobRunner):
     """Tell it what is wanted with `request`, as often as you like, and read `value`.
 
     A job is left to finish while only the details change, as they may at every frame. Cancelling

@@ -63,7 +63,7 @@ GATE = Gate()
 
 @guarded
 class Job(QThread):
-    """Runs `work(job)`, which calls `breathe` or `progress` often and may `send` results early."""
+    """Runs `work(job)`, which calls `checkpoint` or `progress` often and may `send` results early."""
 
     posted = Signal()
 
@@ -87,7 +87,7 @@ class Job(QThread):
     def wake(self) -> None:
         self._wakers.put(None)
 
-    def breathe(self) -> None:
+    def checkpoint(self) -> None:
         held = not GATE.passable.is_set() and time.perf_counter() > self._turn_ends
         if held and not GATE.passable.wait(LONGEST_WAIT):
             self._turn_ends = time.perf_counter() + TURN
@@ -96,7 +96,7 @@ class Job(QThread):
 
     def progress(self, fraction: float) -> None:
         self.fraction = fraction
-        self.breathe()
+        self.checkpoint()
 
     def send(self, item: Any, size: int = 0, kind: str = "item") -> None:
         """With too many bytes unread, this waits: the GUI thread may not be running its loop."""
@@ -175,7 +175,7 @@ RUNNING = _Running()
 Handler = Callable[[Any], None]
 
 
-class Lane(QObject):
+class JobRunner(QObject):
     """One job at a time. A newer one cancels the older, whose results are never delivered."""
 
     busy_changed = Signal()

@@ -16,9 +16,9 @@ from mbsviz.model.data.subject import Subject
 from mbsviz.model.request import Purpose, Request, is_path, resolve
 from mbsviz.model.stored import resources
 from mbsviz.solver.checks import InputError, NoAnswer
-from mbsviz.solver.driver import Run
 from mbsviz.solver.own.method import isolated_method_of
-from mbsviz.solver.settings import Settings
+from mbsviz.solver.running.driver import Run
+from mbsviz.solver.running.settings import Settings
 
 if TYPE_CHECKING:
     from mbsviz.app.window import Window

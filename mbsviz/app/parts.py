@@ -31,7 +31,7 @@ from mbsviz.app.controls.side_panel import SidePanel
 from mbsviz.app.controls.transport import Transport
 from mbsviz.app.controls.widgets import column, configured, label
 from mbsviz.app.faults import Faults
-from mbsviz.app.jobs import Lane
+from mbsviz.app.jobs import JobRunner
 from mbsviz.app.panels.docks import OF_LESSONS, PANELS, Docks
 from mbsviz.app.preferences import Preferences
 from mbsviz.app.session import Session
@@ -44,7 +44,7 @@ from mbsviz.model.stored.scene import Scene
 from mbsviz.model.view import layouts
 from mbsviz.model.wording import native_keys
 from mbsviz.solver.own.processes import POOL
-from mbsviz.solver.task import OwnMethod
+from mbsviz.solver.running.task import OwnMethod
 
 SIZE = QSize(1360, 840)
 REMARK_MS = 8000
@@ -153,8 +153,8 @@ class Parts:
         self.preferences.keep("panels", layouts.to_text(layout))
         for panel in self.docks.panels.values():
             panel.set_active(False)
-        for lane in self.window.findChildren(Lane):
-            lane.stop()
+        for runner in self.window.findChildren(JobRunner):
+            runner.stop()
         POOL.end_idle()
         for recovery in self.recoveries:
             recovery.close()

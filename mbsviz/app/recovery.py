@@ -14,7 +14,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QLockFile, QObject, QTimer
 
-from mbsviz.app.jobs import Job, Lane
+from mbsviz.app.jobs import Job, JobRunner
 from mbsviz.app.preferences import home
 from mbsviz.app.session import Session
 from mbsviz.model.wording import explain, shortened
@@ -54,8 +54,8 @@ class Recovery(QObject):
         self._lock = _lock_for(self.path)
         self._offered: tuple[Path, QLockFile] | None = None
         self._writer: Writer | None = None
-        self._lane = Lane(self)
-        self._lane.failed.connect(self._failed)
+        self._runner = JobRunner(self)
+        self._runner.failed.connect(self._failed)
         self._timer = QTimer(self, interval=DELAY_MS, singleShot=True)
         self._timer.timeout.connect(self._write)
 
@@ -63,7 +63,7 @@ class Recovery(QObject):
         """Have the unsaved work written soon, in the background. None: all is saved."""
         self._writer = writer
         if writer is None:
-            self._lane.cancel()
+            self._runner.cancel()
             self._remove()
         # The timer is not restarted, so that editing without a pause is kept too.
         if (self._lock.isLocked() or writer is not None) and not self._timer.isActive():
@@ -110,20 +110,20 @@ class Recovery(QObject):
 
     def close(self) -> None:
         """The window closes properly: the user has saved, or chosen not to."""
-        self._lane.stop()
+        self._runner.stop()
         self._remove()
         self._release_offer()
         self._lock.unlock()
 
     def _write(self) -> None:
-        if self._lane.job is not None:
+        if self._runner.job is not None:
             self._timer.start()
         elif self._writer is None:  # a write that was cancelled too late may have left the copy
             self._remove()
         else:
             with suppress(OSError):  # the write then fails, and says why
                 self._own()
-            self._lane.submit(partial(self._writer, self.path))
+            self._runner.submit(partial(self._writer, self.path))
 
     def _own(self) -> None:
         if not self._lock.isLocked():

@@ -10,17 +10,17 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
-from mbsviz.app.jobs import Lane
+from mbsviz.app.jobs import JobRunner
 from mbsviz.app.player import Player
 from mbsviz.app.solver import FIRST_STEP_SECONDS, Solver
 from mbsviz.model.analysis.answer import Answer
 from mbsviz.model.analysis.landscape import Landscape
-from mbsviz.model.analysis.relief import Graph
+from mbsviz.model.analysis.relief import SurfacePlot
 from mbsviz.model.data.cloud import NO_ROWS, Cloud, points_of
 from mbsviz.model.data.document import Document
 from mbsviz.model.data.edits import Edit, Replace
 from mbsviz.model.data.functions import FunctionSet
-from mbsviz.model.data.groups import Grouping
+from mbsviz.model.data.groups import GroupedCloud
 from mbsviz.model.data.live_ball import LiveBall
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.plots.plot import Option, PlotOptions
@@ -34,15 +34,15 @@ from mbsviz.model.run.frame import Frame
 from mbsviz.model.stored.resources import FIRST_SAMPLE, SAMPLES
 from mbsviz.model.stored.scene import Scene
 from mbsviz.model.view.fitting import rough_camera
-from mbsviz.model.view.stage import BARE, Guess, Stage
+from mbsviz.model.view.page_options import NO_PAGE, Guess, PageOptions
 from mbsviz.model.view.view import View
 from mbsviz.model.wording import explain
 from mbsviz.render.pens.theme import LIGHT, Theme
-from mbsviz.render.picture import Carry, Picture
+from mbsviz.render.picture import DraggedPoints, Picture
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.methods import method_named
-from mbsviz.solver.settings import Settings
+from mbsviz.solver.running.settings import Settings
 
 QUICK_FIT = 300_000  # coordinates; in many dimensions, fewer
 DRAG_SECONDS = 0.5  # between two changes that belong to one gesture
@@ -58,7 +58,7 @@ class Session(QObject):
     look_changed = Signal()  # the view, or anything else that only changes the picture
     theme_changed = Signal()
     plots_changed = Signal()  # their options, or the earlier runs that they show
-    stage_changed = Signal()  # or presenting has begun or ended
+    page_options_changed = Signal()  # or presenting has begun or ended
     complained = Signal(str, str)  # a topic, and the message; an empty one takes it back
     offered = Signal(str, str, object)  # the same with buttons, by their texts
 
@@ -73,24 +73,24 @@ class Session(QObject):
         self._solved_at = 0.0
         self.theme: Theme = LIGHT
         self.player = Player(self)
-        self.carry: Carry | None = None
+        self.dragged_points: DraggedPoints | None = None
         self.live: LiveBall | None = None
         self._previews = False  # the final ball is shown, as the outliers' slider is held
         self.landscape: Landscape | None = None
         self.tagged: list[int] = []
         self.answer: Answer | None = None  # the subject's exact one, once that is known
         self.is_finding_answer = False
-        self.graph: Graph | None = None
-        self.grouping: Grouping | None = None  # the latest, which an edit may have outdated
+        self.surface_plot: SurfacePlot | None = None
+        self.grouping: GroupedCloud | None = None  # the latest, which an edit may have outdated
         self.probe: Frame | None = None  # of the place where the centre is held
         self.limit: tuple[Array, Array] | None = None  # that the diagnosis has found
-        self.stage = BARE
+        self.page_options = NO_PAGE
         self.guess: Guess | None = None
         self.unrun = ""  # the method's file that the scene names, until another method is chosen
         self.presenting = False
         self._suited = self.subject  # what the settings are for
         self._displaced = ""  # the user's method, while the problem does not suit it
-        self._fitter = Lane(self)
+        self._fitter = JobRunner(self)
         self._fitter.failed.connect(self.complain)
         self.solver = Solver(self, self.player)
         self.solver.complained.connect(partial(self.complained.emit, "solver"))
@@ -117,7 +117,7 @@ class Session(QObject):
 
     @property
     def may_solve(self) -> bool:
-        return self.subject.is_posed and not self.stage.is_asking
+        return self.subject.is_posed and not self.page_options.is_asking
 
     @property
     def is_at_opening(self) -> bool:
@@ -128,7 +128,7 @@ class Session(QObject):
     def tells_answer(self) -> bool:
         """Not in a lesson that has yet to reveal it, nor on the sample that the window opens on."""
         if self.set_aside is not None:
-            return "answer" in self.stage.marks
+            return "answer" in self.page_options.marks
         return not self.is_at_opening
 
     @property
@@ -138,7 +138,7 @@ class Session(QObject):
         return is_shown and self.set_aside is None and isinstance(self.subject, Cloud)
 
     @property
-    def groups(self) -> Grouping | None:
+    def groups(self) -> GroupedCloud | None:
         """Those on show, which may be of the points before an edit."""
         grouping, subject = self.grouping, self.subject
         if grouping is None or grouping.column != self.view.grouped_by(subject):
@@ -146,34 +146,34 @@ class Session(QObject):
         return grouping if self.view.camera.suits(grouping.cloud) else None
 
     @property
-    def current_groups(self) -> Grouping | None:
+    def current_groups(self) -> GroupedCloud | None:
         return self.groups if self.groups and self.groups.cloud is self.subject else None
 
     def picture(self) -> Picture:
         landscape, frame = self.landscape, self.frame
         has_run = self.player.trace is not None or self.solver.job is not None
         belongs = landscape is not None and landscape.subject is self.subject
-        belongs = belongs and (has_run or self.stage.is_asking)
-        graph = self.graph if self.view.is_tilted(self.subject) and has_run else None
+        belongs = belongs and (has_run or self.page_options.is_asking)
+        surface_plot = self.surface_plot if self.view.is_tilted(self.subject) and has_run else None
         picture = Picture(
             subject=self.subject,
             view=self.view,
             theme=self.theme,
             # The last surface stays until the next is ready, but no run is drawn on it.
-            frame=None if graph and graph.subject is not self.subject else frame,
+            frame=None if surface_plot and surface_plot.subject is not self.subject else frame,
             rivals=[] if self.probe else self.player.rival_frames(),
             landscape=landscape if belongs else None,
-            graph=graph,
+            surface_plot=surface_plot,
             is_probe=self.probe is not None,
             tagged=self.tagged,
             named=NO_ROWS if self.answer is None else self.answer.rows,
             answer=self.answer if self.marks_answer else None,
             selection=self.document.selection,
-            carry=self.carry,
+            dragged_points=self.dragged_points,
             live=self._final_ball(),
             groups=self.groups,
             limit=self.limit,
-            stage=self.stage,
+            page_options=self.page_options,
             guess=self.guess,
         )
         return picture.without_run() if self.view.answer_only and self.marks_answer else picture
@@ -193,7 +193,7 @@ class Session(QObject):
         self.interrupting.emit()
         self._fitter.cancel()
         self.document, self.settings, self.view = document, scene.settings, scene.view
-        self.graph, self.unrun, self._displaced = None, scene.method_file, ""
+        self.surface_plot, self.unrun, self._displaced = None, scene.method_file, ""
         self.grouping, self.earlier = None, EarlierRuns()
         if scene.plots is not None:
             self.plots = scene.plots
@@ -259,12 +259,12 @@ class Session(QObject):
         self.document.abandon()
         self._after_change()
 
-    def lift(self, carry: Carry) -> None:
+    def lift(self, dragged_points: DraggedPoints) -> None:
         """Show points elsewhere without moving them yet. The run no longer belongs to them."""
-        if self.carry is None:
+        if self.dragged_points is None:
             self.solver.cancel()
             self.player.clear(rivals=True)
-        self.carry = carry
+        self.dragged_points = dragged_points
         self.look_changed.emit()
 
     def select(self, rows: Indices, mode: str = "replace") -> None:
@@ -335,7 +335,7 @@ class Session(QObject):
             self._fitter.cancel()
             take(view.fitted(subject))
             return
-        self._fitter.submit(lambda job: view.fitted(subject, job.breathe), take)
+        self._fitter.submit(lambda job: view.fitted(subject, job.checkpoint), take)
         self._fitter.wait(FIRST_STEP_SECONDS)
 
     def show_live(self, ball: LiveBall | None) -> None:
@@ -349,11 +349,11 @@ class Session(QObject):
         self.landscape = landscape
         self.look_changed.emit()
 
-    def show_graph(self, graph: Graph | None) -> None:
-        self.graph = graph
+    def show_surface_plot(self, surface_plot: SurfacePlot | None) -> None:
+        self.surface_plot = surface_plot
         self.look_changed.emit()
 
-    def show_groups(self, grouping: Grouping | None) -> None:
+    def show_groups(self, grouping: GroupedCloud | None) -> None:
         self.grouping = grouping
         self.groups_changed.emit()
         self.look_changed.emit()
@@ -371,10 +371,10 @@ class Session(QObject):
         self.guess = Guess.at(center, self.cloud)
         self.look_changed.emit()
 
-    def set_stage(self, stage: Stage) -> None:
-        if stage != self.stage:
-            self.stage = stage
-            self.stage_changed.emit()
+    def set_page_options(self, page_options: PageOptions) -> None:
+        if page_options != self.page_options:
+            self.page_options = page_options
+            self.page_options_changed.emit()
             self.look_changed.emit()
 
     def show_answer(self, answer: Answer | None, is_awaited: bool) -> None:
@@ -390,7 +390,7 @@ class Session(QObject):
 
     def present(self, presenting: bool) -> None:
         self.presenting = presenting
-        self.stage_changed.emit()
+        self.page_options_changed.emit()
         self.look_changed.emit()
 
     def set_theme(self, theme: Theme) -> None:
@@ -409,7 +409,7 @@ class Session(QObject):
         """During a drag, or while outliers are being chosen: the best ball that is known."""
         if (trace := self.player.trace) is None:
             return self.live or (self.solver.guess if self.solver.job else None)
-        if (chosen := trace.problem.omission) and (self.live or self._previews):
+        if (chosen := trace.problem.outlier_choice) and (self.live or self._previews):
             return LiveBall.of(self.cloud, chosen)
         return self.live
 
@@ -435,7 +435,7 @@ class Session(QObject):
             self.settings_changed.emit()
 
     def _points_changed(self) -> None:
-        self.carry = self.answer = self.guess = None
+        self.dragged_points = self.answer = self.guess = None
         self.tagged, self._suited = [], self.subject
         self._solve(new_points=True)
         self.points_changed.emit()
@@ -451,7 +451,7 @@ class Session(QObject):
         self._solved_at = time.monotonic()
         self.player.clear(rivals=new_points)
         self.complained.emit("solver", "")
-        if self.may_solve and self.carry is None:
+        if self.may_solve and self.dragged_points is None:
             self.solver.solve(self.subject, self.settings)
         else:
             self.solver.cancel()

@@ -5,14 +5,14 @@ from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 
-from mbsviz.app.jobs import Job, Lane
+from mbsviz.app.jobs import Job, JobRunner
 from mbsviz.app.player import Player
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.live_ball import LiveBall
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.run.trace import Batch, Trace, batches
 from mbsviz.model.wording import explain
-from mbsviz.solver.settings import Settings
+from mbsviz.solver.running.settings import Settings
 
 LIVE_SECONDS = 0.012  # a run this short is waited for, and shown whole in the next frame
 FIRST_STEP_SECONDS = 0.04  # a longer one's first steps are waited for, so the sphere never blinks
@@ -21,24 +21,24 @@ FIRST_STEP_SECONDS = 0.04  # a longer one's first steps are waited for, so the s
 def _solve(subject: Subject, settings: Settings, job: Job) -> None:
     if isinstance(subject, Cloud) and subject.k:  # a good ball at once: the proof may take seconds
         if not subject.group:
-            job.send(LiveBall.of(subject, subject.guess(job.breathe)))
-        subject.prepare(job.breathe)
+            job.send(LiveBall.of(subject, subject.guess(job.checkpoint)))
+        subject.prepare(job.checkpoint)
     trace, said = Trace(subject, settings), ""
 
     def send(batch: Batch) -> None:
         job.send((trace, batch), batch.nbytes)
 
-    def breathe() -> None:
+    def checkpoint() -> None:
         nonlocal said
         if trace.run.task.stall != said:
             job.send(said := trace.run.task.stall)
-        job.breathe()
+        job.checkpoint()
 
-    for batch in batches(trace.run, breathe, send):
+    for batch in batches(trace.run, checkpoint, send):
         send(batch)
 
 
-class Solver(Lane):
+class Solver(JobRunner):
     complained = Signal(str)
     guessed = Signal()
 

@@ -18,7 +18,7 @@ from mbsviz.files.result import Account, Reading, Remark, TwoReadings, listed, q
 from mbsviz.files.source import Progress
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.functions import FunctionSet, source_of
-from mbsviz.model.data.groups import Grouping
+from mbsviz.model.data.groups import GroupedCloud
 from mbsviz.model.data.outliers import with_outliers
 from mbsviz.model.data.stated import Asked, asked_anew, column_name, stated_question
 from mbsviz.model.data.subject import Subject
@@ -27,15 +27,15 @@ from mbsviz.model.stored.replay import read_replay
 from mbsviz.model.stored.scene import Scene, is_scene, load_scene
 from mbsviz.model.view.view import View
 from mbsviz.solver.checks import InputError, checked_eps
-from mbsviz.solver.driver import Run
 from mbsviz.solver.functions.code import Function
 from mbsviz.solver.groups.partition import normal_label
 from mbsviz.solver.groups.solving import EPS as GROUPS_EPS
-from mbsviz.solver.overrides import Choice, Overrides, Params
+from mbsviz.solver.points.spaces import GLOBE
 from mbsviz.solver.problems import COLUMNS
 from mbsviz.solver.problems.functions import Functions
-from mbsviz.solver.settings import Settings
-from mbsviz.solver.spaces import GLOBE
+from mbsviz.solver.running.driver import Run
+from mbsviz.solver.running.overrides import Choice, Overrides, Params
+from mbsviz.solver.running.settings import Settings
 
 READING = "columns", "format", "decimal", "sheet", "totals", "placeholders"
 OF_A_RUN = "eps", "method", "s", "start", "step_scale", "momentum", "replay", "max_steps"
@@ -138,11 +138,11 @@ class Resolved(Account):
         if isinstance(self.subject, FunctionSet) and (mistake := self.subject.mistake()):
             raise InputError(f"The formulas in {self.name} were saved with a mistake. {mistake}")
 
-    def prepare(self, breathe: Callable[[], None] = lambda: None) -> None:
+    def prepare(self, checkpoint: Callable[[], None] = lambda: None) -> None:
         """Choose any outliers, no more carefully than ε asks."""
         self.check_is_posed()
         if isinstance(self.subject, Cloud):
-            self.subject.prepare(breathe, checked_eps(self.settings.eps))
+            self.subject.prepare(checkpoint, checked_eps(self.settings.eps))
 
     def run(self) -> Run:
         self.prepare()
@@ -158,10 +158,12 @@ class Resolved(Account):
         scene = replace(stored, subject=subject, settings=self.settings, view=view)
         return replace(scene, name=self.name, method_file=unrun)
 
-    def grouping(self, request: Request) -> Grouping:
+    def grouping(self, request: Request) -> GroupedCloud:
         """The groups that `by` asks for, not yet solved. `outliers` counts within each."""
         assert self.by is not None
-        return Grouping(self.cloud, self.by, eps=request.eps or GROUPS_EPS, each=request.outliers)
+        return GroupedCloud(
+            self.cloud, self.by, eps=request.eps or GROUPS_EPS, each=request.outliers
+        )
 
 
 def resolve(

@@ -9,15 +9,15 @@ from html import escape
 from mbsviz.files.result import counted
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.run.frame import Frame
-from mbsviz.model.view.stage import BARE, Stage
+from mbsviz.model.view.page_options import NO_PAGE, PageOptions
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError
-from mbsviz.solver.driver import LONG_RUN, Run
 from mbsviz.solver.limits import MAX_MAGNITUDE
-from mbsviz.solver.pieces import VAST
-from mbsviz.solver.problem import Problem
-from mbsviz.solver.results import MEANINGS, REACHED, Status
-from mbsviz.solver.task import OwnMethod
+from mbsviz.solver.minimax.pieces import VAST
+from mbsviz.solver.minimax.problem import Problem
+from mbsviz.solver.running.driver import LONG_RUN, Run
+from mbsviz.solver.running.results import MEANINGS, REACHED, Status
+from mbsviz.solver.running.task import OwnMethod
 
 SEPARATOR = "  ·  "
 # In a lesson's text, between $$ and $$, or between $ and $.
@@ -149,13 +149,13 @@ def step_text(frame: Frame, step: int = 0) -> str:
 
 
 def lower_title(run: Run) -> str:
-    return "newton's bound" if run.referee.has_borrowed else "lower bound"
+    return "newton's bound" if run.verifier.has_borrowed else "lower bound"
 
 
-def caption(frame: Frame, step: int = 0, stage: Stage = BARE) -> tuple[str, str]:
+def caption(frame: Frame, step: int = 0, page_options: PageOptions = NO_PAGE) -> tuple[str, str]:
     """The readout in two short halves, for pictures and for presenting."""
-    trace, shown = frame.trace, stage.readouts
-    digits = stage.digits or digits_for(trace.settings.eps) - 1
+    trace, shown = frame.trace, page_options.readouts
+    digits = page_options.digits or digits_for(trace.settings.eps) - 1
     radius, best, lower = (
         measure(value, digits, trace.subject)
         for value in (frame.radius, frame.best_radius, frame.lower)
@@ -190,10 +190,10 @@ def meaning(status: Status, problem: Problem) -> str:
 
 def ending(status: Status, run: Run) -> str:
     """Why this run ended."""
-    chosen = run.problem.omission
+    chosen = run.problem.outlier_choice
     if status != Status.STOPPED or chosen is None or chosen.eps_left(run.eps) is not None:
         return meaning(status, run.problem)
-    is_proven = run.problem.proves(run.referee.best.radius, run.referee.lower_of_kept, run.eps)
+    is_proven = run.problem.proves(run.verifier.best.radius, run.verifier.lower_of_kept, run.eps)
     return (
         f"{'ε is proven only for the points kept' if is_proven else 'ε was not proven'}: other "
         f"outliers might give a {run.problem.terms.radius} as low as {number(chosen.bound)}."

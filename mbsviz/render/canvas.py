@@ -6,22 +6,22 @@ from functools import partial
 
 from PySide6.QtCore import QRectF
 
-from mbsviz.model.analysis.relief import Graph
+from mbsviz.model.analysis.relief import SurfacePlot
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.view.camera import Projection
 from mbsviz.model.view.view import SYMBOLS
 from mbsviz.model.wording import SEPARATOR, caption, shortened
+from mbsviz.render.canvas_layout import CAPTION_LINE, CanvasLayout
 from mbsviz.render.cards.legend import ROW, Legend
 from mbsviz.render.cards.placing import Cards
 from mbsviz.render.layers import answer, backdrop, groups, marks, outliers, paths, surface
-from mbsviz.render.layers.anatomy import draw_anatomy, draw_probe
 from mbsviz.render.layers.labels import Label, draw_labels
 from mbsviz.render.layers.own_method import draw_arrows, draw_limit, draw_looks
 from mbsviz.render.layers.points import HIDDEN, PointLayer
-from mbsviz.render.page import CAPTION_LINE, Page
+from mbsviz.render.layers.step_parts import draw_probe, draw_step_parts
+from mbsviz.render.pens.cache import CachedDrawing
 from mbsviz.render.pens.pen import Pen
-from mbsviz.render.pens.still import Still
 from mbsviz.render.pens.theme import HIGHLIGHT
 from mbsviz.render.picture import Picture
 from mbsviz.render.problems import drawing_of
@@ -39,63 +39,63 @@ class CanvasPainter:
         """On screen, or if it `keeps`, what does not change is drawn once, as a snapshot."""
         keeps |= on_screen
         self.points, self.cards = PointLayer(symbols, drafts=on_screen), Cards(on_screen, keeps)
-        self._backdrop, self._skin = Still(keeps, opaque=True), Still(keeps)
+        self._backdrop, self._skin = CachedDrawing(keeps, opaque=True), CachedDrawing(keeps)
         self._on_screen = on_screen
         self._labels: list[Label] = []
 
     def paint(self, outer: Pen, picture: Picture) -> None:
-        page = Page.of(picture, outer.bounds.width(), outer.bounds.height())
-        projection, self._labels = page.projection(picture.view.camera), []
+        layout = CanvasLayout.of(picture, outer.bounds.width(), outer.bounds.height())
+        projection, self._labels = layout.projection(picture.view.camera), []
         drawing = drawing_of(picture.subject)(self.points)
-        outer.fill("canvas").rect(outer.bounds.adjusted(0, page.scene_height - 1, 0, 0))
-        with outer.within(QRectF(0, 0, page.width, page.scene_height)) as pen:
-            if picture.graph is None:
+        outer.fill("canvas").rect(outer.bounds.adjusted(0, layout.scene_height - 1, 0, 0))
+        with outer.within(QRectF(0, 0, layout.width, layout.scene_height)) as pen:
+            if picture.surface_plot is None:
                 self._paint_scene(pen, picture, projection, drawing)
                 notes = drawing.notes(picture) + backdrop.landscape_notes(picture)
             else:
                 self._paint_surface(
-                    pen, picture, surface.tilted(picture, projection), picture.graph
+                    pen, picture, surface.tilted(picture, projection), picture.surface_plot
                 )
-                notes = surface.notes(picture, picture.graph)
+                notes = surface.notes(picture, picture.surface_plot)
             notes += filter(None, [*groups.notes(picture), picture.subject.caution])
-            self.cards.draw(pen, picture, page, projection, drawing)
+            self.cards.draw(pen, picture, layout, projection, drawing)
             places = self.cards.places
-            if picture.stage.point_at in places:
-                pen.stroke(HIGHLIGHT, 7, 0.35).rect(places[picture.stage.point_at], 6)
+            if picture.page_options.point_at in places:
+                pen.stroke(HIGHLIGHT, 7, 0.35).rect(places[picture.page_options.point_at], 6)
             subject = picture.subject
             has_titles = subject.d < 3 and picture.shows("grid") and subject.titles != subject.axes
-            is_raised = (has_titles or not subject.space.is_flat) and not picture.graph
+            is_raised = (has_titles or not subject.space.is_flat) and not picture.surface_plot
             # Above the axes' titles or the globe's scale. In 3D there are not even ticks.
             _draw_notes(pen, notes, places.values(), 32 * is_raised, subject.d > 2)
             labels = [*self._labels, *_names(pen, picture, projection)]
             taken = [*places.values(), *self.cards.obstacles]
             draw_labels(pen, labels, projection.middle, taken, self.cards.points)
-        _draw_bands(outer, picture, page)
+        _draw_bands(outer, picture, layout)
 
     def _paint_surface(
-        self, pen: Pen, picture: Picture, projection: Projection, graph: Graph
+        self, pen: Pen, picture: Picture, projection: Projection, surface_plot: SurfacePlot
     ) -> None:
         key = picture.view, picture.raised, picture.is_turning
         self._backdrop.draw(
             pen,
             pen.bounds,
-            (graph.relief, *key),
-            lambda on: surface.draw_relief(on, picture, graph.relief, projection),
+            (surface_plot.relief, *key),
+            lambda on: surface.draw_relief(on, picture, surface_plot.relief, projection),
         )
         if picture.shows("sphere"):
             self._skin.draw(
                 pen,
                 pen.bounds,
-                (graph, *key),
-                lambda on: surface.draw_skin(on, picture, graph, projection),
+                (surface_plot, *key),
+                lambda on: surface.draw_skin(on, picture, surface_plot, projection),
             )
         if picture.frame is not None:
-            self._labels += surface.draw_run(pen, picture, graph, projection, picture.frame)
+            self._labels += surface.draw_run(pen, picture, surface_plot, projection, picture.frame)
 
     def _paint_scene(
         self, pen: Pen, picture: Picture, projection: Projection, drawing: SphereDrawing
     ) -> None:
-        frame, lifted = picture.frame, picture.carry and picture.carry.rows
+        frame, lifted = picture.frame, picture.dragged_points and picture.dragged_points.rows
         solid = self.points.prepare(pen, picture, projection)
         marked = repr(sorted(marks.marks_of(picture)))
         key = (
@@ -155,7 +155,7 @@ class CanvasPainter:
         with pen.faded(1.5 * HIDDEN if is_hidden else 1.0):
             if picture.shows("path"):
                 paths.draw_path(pen, seen(frame.path[1]), picture.path_ink)
-                if "steps" in picture.stage.marks:
+                if "steps" in picture.page_options.marks:
                     pen.dots(seen(frame.path[1]), picture.path_ink, 5)
             if picture.shows("centre"):
                 paths.draw_centre(pen, at, picture.path_ink)
@@ -166,7 +166,7 @@ class CanvasPainter:
             draw_looks(pen, frame, seen)
         self._labels += draw_arrows(pen, frame, picture.view, seen)
         if picture.shows("step") and not picture.is_probe:
-            self._labels += draw_anatomy(pen, frame, seen, close_up=False)
+            self._labels += draw_step_parts(pen, frame, seen, close_up=False)
 
 
 def _draw_notes(
@@ -186,27 +186,29 @@ def _draw_notes(
         pen.text((left + right) / 2, y, note, "text", 0.5, scale, backed=True)
 
 
-def _draw_bands(pen: Pen, picture: Picture, page: Page) -> None:
-    top = page.scene_height + ROW * page.legend_rows * page.size
-    if page.legend_rows and picture.shows("legend"):
-        legend, room = Legend(picture), pen.bounds.adjusted(0, page.scene_height + 2, 0, 0)
+def _draw_bands(pen: Pen, picture: Picture, layout: CanvasLayout) -> None:
+    top = layout.scene_height + ROW * layout.legend_rows * layout.size
+    if layout.legend_rows and picture.shows("legend"):
+        legend, room = Legend(picture), pen.bounds.adjusted(0, layout.scene_height + 2, 0, 0)
         legend.draw_rows(pen, legend.strip_rows(pen, room))
-    if picture.caption and (lines := _caption_lines(picture, page)):
-        scale = min(1.1, 0.93 * (page.width - 16) / max(1, *map(pen.width_of, lines)))
+    if picture.caption and (lines := _caption_lines(picture, layout)):
+        scale = min(1.1, 0.93 * (layout.width - 16) / max(1, *map(pen.width_of, lines)))
         for k, line in enumerate(lines):
-            y = top + (3 + CAPTION_LINE * (k + 0.5)) * page.size
-            pen.text(page.width / 2, y, line, anchor=0.5, scale=scale)
+            y = top + (3 + CAPTION_LINE * (k + 0.5)) * layout.size
+            pen.text(layout.width / 2, y, line, anchor=0.5, scale=scale)
 
 
-def _caption_lines(picture: Picture, page: Page) -> list[str]:
+def _caption_lines(picture: Picture, layout: CanvasLayout) -> list[str]:
     exact = [picture.answer.caption] if picture.answer else []
     if picture.frame is None:
         return exact
-    readouts = picture.stage.readouts - ({"step"} if picture.is_probe else set())
-    first, second = caption(picture.frame, picture.step, replace(picture.stage, readouts=readouts))
+    readouts = picture.page_options.readouts - ({"step"} if picture.is_probe else set())
+    first, second = caption(
+        picture.frame, picture.step, replace(picture.page_options, readouts=readouts)
+    )
     if exact:
         first = f"The run of {shortened(picture.frame.trace.settings.method, 24)}: {first}"
-    if page.caption_lines - len(exact) == 2:
+    if layout.caption_lines - len(exact) == 2:
         return [*exact, first, second]
     return [*exact, SEPARATOR.join(filter(None, (first, second)))]
 
@@ -214,11 +216,11 @@ def _caption_lines(picture: Picture, page: Page) -> list[str]:
 def _names(pen: Pen, picture: Picture, projection: Projection) -> list[Label]:
     """The support's names, and the numbers of the points that have a curve in the weights plot."""
     subject, labels = picture.subject, []
-    if picture.graph or picture.stage.is_asking or not isinstance(subject, Cloud):
+    if picture.surface_plot or picture.page_options.is_asking or not isinstance(subject, Cloud):
         return []
     named = (
         picture.named[:MOST_NAMES].tolist()
-        if picture.shows("points") and picture.carry is None
+        if picture.shows("points") and picture.dragged_points is None
         else []
     )
     for k, row in enumerate(dict.fromkeys([*picture.tagged, *named])):

@@ -5,21 +5,21 @@ from functools import cached_property
 
 from mbsviz.model.analysis.answer import Answer
 from mbsviz.model.analysis.landscape import Landscape
-from mbsviz.model.analysis.relief import Graph
+from mbsviz.model.analysis.relief import SurfacePlot
 from mbsviz.model.data.cloud import NO_ROWS, Cloud, points_of
-from mbsviz.model.data.groups import Grouping
+from mbsviz.model.data.groups import GroupedCloud
 from mbsviz.model.data.live_ball import LiveBall
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.run.race import Rival, is_twin
-from mbsviz.model.view.stage import BARE, Guess, Stage
+from mbsviz.model.view.page_options import NO_PAGE, Guess, PageOptions
 from mbsviz.model.view.view import View
 from mbsviz.render.pens.theme import Theme
 from mbsviz.solver.arrays import Array, Indices
 
 
 @dataclass(frozen=True, eq=False)
-class Carry:
+class DraggedPoints:
     """Points on their way somewhere: drawn at `places`, though the cloud has not moved them yet."""
 
     rows: Indices
@@ -34,7 +34,7 @@ class Picture:
     frame: Frame | None = None
     rivals: list[tuple[Rival, Frame]] = field(default_factory=list)
     landscape: Landscape | None = None
-    graph: Graph | None = None  # for the surface
+    surface_plot: SurfacePlot | None = None  # for the surface
     raised: float = 1.0  # how far it has tilted up
     is_turning: bool = False  # so that a surface may be drawn coarsely
     is_probe: bool = False  # the frame is of a place where the centre is held, and of no run
@@ -43,11 +43,13 @@ class Picture:
     answer: Answer | None = None  # to be marked, and given in the caption
     is_answer_only: bool = False
     selection: Indices = field(default_factory=lambda: NO_ROWS)
-    carry: Carry | None = None
+    dragged_points: DraggedPoints | None = None
     live: LiveBall | None = None
-    groups: Grouping | None = None  # perhaps of the points before an edit, until the next are ready
+    groups: GroupedCloud | None = (
+        None  # perhaps of the points before an edit, until the next are ready
+    )
     limit: tuple[Array, Array] | None = None  # where the run wrongly rests, and the answer
-    stage: Stage = BARE
+    page_options: PageOptions = NO_PAGE
     guess: Guess | None = None
     caption: bool = False
     size: float = 1.0  # of type and lines
@@ -62,7 +64,7 @@ class Picture:
         """The rows of the outliers."""
         if self.live is not None:
             return self.live.left_out
-        chosen = self.subject.omission if self.frame or self.answer else None
+        chosen = self.subject.outlier_choice if self.frame or self.answer else None
         return chosen.rows if chosen else NO_ROWS
 
     @cached_property

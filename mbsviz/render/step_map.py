@@ -13,7 +13,7 @@ from mbsviz.render.layers.labels import Label, draw_labels
 from mbsviz.render.pens.pen import Pen, packed
 from mbsviz.render.pens.theme import Theme
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.parameters import Parameter
+from mbsviz.solver.running.parameters import Parameter
 
 # From the fewest steps to the most. Its lightness runs one way, and it is neither grey nor red.
 RAMPS = {

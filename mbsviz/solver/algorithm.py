@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.smoothing import softmax
+from mbsviz.solver.minimax.smoothing import softmax
 
 # The online version halves δ for ever; here it stops halving, before δ would underflow.
 LEAST_DELTA = 1e-200

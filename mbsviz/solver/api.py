@@ -18,8 +18,8 @@ from mbsviz.solver.checks import (
 from mbsviz.solver.functions.code import gradient_fault
 from mbsviz.solver.functions.watch import Watch
 from mbsviz.solver.limits import MAX_MAGNITUDE
+from mbsviz.solver.minimax.smoothing import softmax
 from mbsviz.solver.points.distances import squared_distances
-from mbsviz.solver.smoothing import softmax
 
 
 def weights(points: ArrayLike, at: ArrayLike, s: float) -> Array:

@@ -10,7 +10,7 @@ Mask = NDArray[np.bool_]
 SPARE_ROWS = 4096
 
 
-class _Room(np.ndarray):
+class _SpareRows(np.ndarray):
     """Rows of which the first `used` belong to arrays that are in use."""
 
     used: int
@@ -20,16 +20,16 @@ def roomy(n: int, d: int) -> Array:
     """An empty array. If it is large, rows can be added to it without copying it."""
     if n * d < 2**18:
         return np.empty((n, d))
-    room = _Room((n + SPARE_ROWS * 3 // d, d))
+    room = _SpareRows((n + SPARE_ROWS * 3 // d, d))
     room.used = n
     return room[:n].view(np.ndarray)
 
 
-def _room_of(array: np.ndarray) -> _Room | None:
+def _room_of(array: np.ndarray) -> _SpareRows | None:
     base = array.base
     while isinstance(base, np.ndarray) and base.base is not None:
         base = base.base
-    return base if isinstance(base, _Room) and starts_with(base, array) else None
+    return base if isinstance(base, _SpareRows) and starts_with(base, array) else None
 
 
 def starts_with(array: np.ndarray, start: np.ndarray) -> bool:

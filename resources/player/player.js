@@ -1,4 +1,4 @@
-// Chooses the recorded frame that the page's controls ask for. See render/exports/reels.py.
+// Chooses the recorded frame that the page's controls ask for. See render/exports/recorder.py.
 /* global DATA, prepare, show, unpacked */
 
 const $ = (id) => document.getElementById(id);
@@ -7,18 +7,18 @@ const STEP_KEYS = { ".": 1, ",": -1, End: Infinity, Home: -Infinity };
 const LEAST_DRAG = 8; // pixels
 const state = {
   page: 0,
-  reel: 0,
+  recording: 0,
   place: null, // from 0 to 1 along the run; null for the step that the page is about
   angle: 0,
   playing: false,
 };
-let shown = { index: -1, reel: null }; // the reel in use, unpacked
+let shown = { index: -1, recording: null }; // the recording in use, unpacked
 let requests = 0;
 let lastTick = 0;
 
-function frameIndex(reel) {
-  if (state.place === null) return reel.still;
-  return Math.max(0, reel.frames.findLastIndex((frame) => frame.place <= state.place));
+function frameIndex(recording) {
+  if (state.place === null) return recording.still;
+  return Math.max(0, recording.frames.findLastIndex((frame) => frame.place <= state.place));
 }
 
 function nearest(stops, value) {
@@ -26,8 +26,8 @@ function nearest(stops, value) {
   return off.indexOf(Math.min(...off));
 }
 
-function turnIndex(reel) {
-  const off = reel.turns.map(([angle]) => Math.abs(((angle - state.angle + 540) % 360) - 180));
+function turnIndex(recording) {
+  const off = recording.turns.map(([angle]) => Math.abs(((angle - state.angle + 540) % 360) - 180));
   return off.indexOf(Math.min(...off));
 }
 
@@ -39,26 +39,26 @@ function setRange(input, max, value, text) {
 
 async function update() {
   const request = ++requests;
-  const index = `${state.page} ${state.reel}`;
-  const packed = DATA.pages[state.page].reels[state.reel];
-  const reel = index === shown.index ? shown.reel : await unpacked(packed);
+  const index = `${state.page} ${state.recording}`;
+  const packed = DATA.pages[state.page].recordings[state.recording];
+  const recording = index === shown.index ? shown.recording : await unpacked(packed);
   if (request !== requests) return;
-  shown = { index, reel };
-  const at = frameIndex(reel);
-  const frame = reel.frames[at];
-  const turn = at === reel.frames.length - 1 ? turnIndex(reel) : 0;
-  const [angle, marks] = turn > 0 ? reel.turns[turn] : [0, frame.canvas];
+  shown = { index, recording };
+  const at = frameIndex(recording);
+  const frame = recording.frames[at];
+  const turn = at === recording.frames.length - 1 ? turnIndex(recording) : 0;
+  const [angle, marks] = turn > 0 ? recording.turns[turn] : [0, frame.canvas];
   await prepare([...marks, ...frame.plot]);
   if (request !== requests) return;
   $("plot").hidden = !frame.plot.length;
-  $("findings").innerHTML = reel.findings;
-  $("remark").textContent = reel.remark;
-  $("timeline").hidden = reel.frames.length < 2;
-  $("turning").hidden = reel.turns.length < 2;
+  $("findings").innerHTML = recording.findings;
+  $("remark").textContent = recording.remark;
+  $("timeline").hidden = recording.frames.length < 2;
+  $("turning").hidden = recording.turns.length < 2;
   $("play").textContent = state.playing ? "Pause" : "Play";
   $("canvas").setAttribute("aria-description", frame.caption);
-  setRange($("step"), reel.frames.length - 1, at, frame.step);
-  setRange($("turn"), reel.turns.length - 1, turn, `${angle}°`);
+  setRange($("step"), recording.frames.length - 1, at, frame.step);
+  setRange($("turn"), recording.turns.length - 1, turn, `${angle}°`);
   frame.sliders.forEach(([value, text], k) => {
     const { stops } = DATA.pages[state.page].sliders[k];
     setRange($(`slider-${k}`), stops.length - 1, nearest(stops, value), text);
@@ -80,33 +80,33 @@ function tick(now) {
   requestAnimationFrame(tick);
   const seconds = Math.min(0.1, (now - lastTick) / 1000);
   lastTick = now;
-  if (!state.playing || shown.index !== `${state.page} ${state.reel}`) return;
-  const before = frameIndex(shown.reel);
-  state.place = Math.min(1, state.place + seconds / shown.reel.seconds);
+  if (!state.playing || shown.index !== `${state.page} ${state.recording}`) return;
+  const before = frameIndex(shown.recording);
+  state.place = Math.min(1, state.place + seconds / shown.recording.seconds);
   state.playing = state.place < 1;
-  if (frameIndex(shown.reel) !== before || !state.playing) update();
+  if (frameIndex(shown.recording) !== before || !state.playing) update();
 }
 
 function playOrPause() {
-  const { place } = shown.reel.frames[frameIndex(shown.reel)];
+  const { place } = shown.recording.frames[frameIndex(shown.recording)];
   change({ playing: !state.playing, place: place < 1 ? place : 0, angle: 0 });
 }
 
 function stepBy(count) {
-  const { frames } = shown.reel;
-  const at = Math.max(0, Math.min(frames.length - 1, frameIndex(shown.reel) + count));
+  const { frames } = shown.recording;
+  const at = Math.max(0, Math.min(frames.length - 1, frameIndex(shown.recording) + count));
   change({ place: frames[at].place, playing: false });
 }
 
-function sliderRow({ title, reels }, k) {
+function sliderRow({ title, recordings }, k) {
   const row = $("turning").cloneNode(true);
   const [label, input, output] = row.children;
   row.removeAttribute("id");
   row.hidden = false;
   Object.assign(label, { htmlFor: `slider-${k}`, textContent: title });
-  Object.assign(input, { id: `slider-${k}`, max: reels.length - 1 });
+  Object.assign(input, { id: `slider-${k}`, max: recordings.length - 1 });
   Object.assign(output, { id: `slider-${k}-value`, htmlFor: input.id });
-  input.oninput = () => change({ reel: reels[input.value] });
+  input.oninput = () => change({ recording: recordings[input.value] });
   return row;
 }
 
@@ -123,7 +123,7 @@ function openPage(index) {
   $("one-at-a-time").hidden = page.sliders.length < 2;
   const playing = page.plays && !matchMedia("(prefers-reduced-motion: reduce)").matches;
   scrollTo(0, 0);
-  change({ page: index, reel: 0, place: playing ? 0 : null, angle: 0, playing });
+  change({ page: index, recording: 0, place: playing ? 0 : null, angle: 0, playing });
 }
 
 function openAddress() {
@@ -156,9 +156,9 @@ onClick($("back"), (isRepeated) => turnPage(-1, isRepeated));
 onClick($("next"), (isRepeated) => turnPage(1, isRepeated));
 onClick($("play"), playOrPause);
 $("step").oninput = () => {
-  change({ place: shown.reel.frames[$("step").value].place, playing: false });
+  change({ place: shown.recording.frames[$("step").value].place, playing: false });
 };
-$("turn").oninput = () => turnTo(shown.reel.turns[$("turn").value][0]);
+$("turn").oninput = () => turnTo(shown.recording.turns[$("turn").value][0]);
 $("canvas").onpointerdown = ({ pointerId, clientX, clientY }) => {
   const from = state.angle;
   let isTurning = false;

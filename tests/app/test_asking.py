@@ -68,7 +68,7 @@ def test_nothing_betrays_the_answer_until_the_next_key(asking):
         assert d.find("method").isEnabled() and d.parts.commands.actions["eps_smaller"].isEnabled()
         d.keys("PgUp")
     d.keys("PgDown", "PgDown", "PgUp")
-    assert d.parts.teaching.index == 0 and not d.session.stage.is_asking
+    assert d.parts.teaching.index == 0 and not d.session.page_options.is_asking
     d.keys("PgUp")
     d.act("leave_lesson")
     d.solved()
@@ -242,7 +242,7 @@ def test_a_question_shows_its_formulas_unless_the_page_hides_them(drive, tmp_pat
     )
     d = drive()
     d.parts.teaching.start(str(path))
-    d.until(lambda: d.session.stage.is_asking)
+    d.until(lambda: d.session.page_options.is_asking)
     assert ("f₂ =" in d.drawn().texts()) == (not hidden) and "Path" not in d.drawn().texts()
 
 

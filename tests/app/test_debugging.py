@@ -15,7 +15,7 @@ from mbsviz.model.data.functions import FunctionSet
 from mbsviz.render.step_map import map_area
 from mbsviz.solver.functions.formulas import Formulas
 from mbsviz.solver.own.method import method_of
-from mbsviz.solver.settings import Settings
+from mbsviz.solver.running.settings import Settings
 
 POINTS = np.array([[-4.0, -3], [4, -3], [0, 5], [1, 2]])
 

@@ -26,7 +26,7 @@ from mbsviz.app.commands import documents as documents
 from mbsviz.app.commands import recovery
 from mbsviz.app.preferences import Preferences
 from mbsviz.model.stored.scene import load_scene, save_scene
-from mbsviz.solver.settings import Settings
+from mbsviz.solver.running.settings import Settings
 
 POINTS = lopsided(0, 20, 3)
 

@@ -223,7 +223,7 @@ def test_the_table_sorts_edits_and_shares_the_selection(drive):
     d.keys("End")
     table = d.panel("table").table
     model = table.points
-    weights = softmax(FLAT, d.frame.anatomy.lookahead, d.frame.s)
+    weights = softmax(FLAT, d.frame.step_parts.lookahead, d.frame.s)
     shown = [[float(model.index(r, c).data()) for c in (1, 2, 3, 4)] for r in range(5)]
     distances = np.linalg.norm(FLAT - d.frame.center, axis=1)
     assert shown == pytest.approx(np.c_[FLAT, distances, weights], rel=1e-3, abs=0)

@@ -17,7 +17,7 @@ from mbsviz.model.analysis import step_map
 from mbsviz.model.plots import OPTIONS
 from mbsviz.model.run import race
 from mbsviz.model.work import Work
-from mbsviz.render.exports import reels
+from mbsviz.render.exports import recorder
 
 POINTS = lopsided(0)
 
@@ -102,10 +102,12 @@ def test_every_export_plots_what_the_window_does(
     drive, questions, tmp_path, monkeypatch, name, options
 ):
     monkeypatch.setattr(step_map, "SECONDS", 0)
-    monkeypatch.setattr(reels, "FRAMES", 2)
-    monkeypatch.setattr(reels, "dials_of", lambda *_: [])
-    d, drawn, draw = drive(POINTS), [], reels.draw_plot
-    monkeypatch.setattr(reels, "draw_plot", lambda pen, plot: drawn.append(plot) or draw(pen, plot))
+    monkeypatch.setattr(recorder, "FRAMES", 2)
+    monkeypatch.setattr(recorder, "slider_specs_of", lambda *_: [])
+    d, drawn, draw = drive(POINTS), [], recorder.draw_plot
+    monkeypatch.setattr(
+        recorder, "draw_plot", lambda pen, plot: drawn.append(plot) or draw(pen, plot)
+    )
     for key, value in options.items():
         d.session.set_plot_option(OPTIONS[key], value)
     d.keys("End")

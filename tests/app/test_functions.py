@@ -12,8 +12,8 @@ import mbsviz
 from driving import resolved, type_into
 from exact import lopsided, smooth_max, softmax, squares
 from mbsviz.model.analysis.relief import TICKS
+from mbsviz.render.canvas_layout import projection_for
 from mbsviz.render.layers.surface import tilted
-from mbsviz.render.page import projection_for
 
 TRIANGLE = np.array([[-4.0, -3], [4, -3], [0, 5]])
 
@@ -115,13 +115,15 @@ def test_the_surface_is_the_graph_of_f_with_g_over_it(drive):
     d = drive(TRIANGLE, s=0.3, start=[1, 1])
     d.player.seek(30)
     d.keys("H")
-    d.until(lambda: d.canvas.picture().graph and d.canvas.picture().raised == 1)
+    d.until(lambda: d.canvas.picture().surface_plot and d.canvas.picture().raised == 1)
     type_into(d.find("s_box"), "0.5")
-    d.until(lambda: d.session.graph.s == 0.5)
-    graph, relief = d.session.graph, d.session.graph.relief
+    d.until(lambda: d.session.surface_plot.s == 0.5)
+    surface_plot, relief = d.session.surface_plot, d.session.surface_plot.relief
     for i, j in (48, 48), (30, 60), (55, 40):
         x = relief.middle + relief.reach * TICKS[[j, i]]
-        assert graph.skin[i, j] == pytest.approx(relief.height_of(smooth_max(TRIANGLE, x, 0.5)))
+        assert surface_plot.skin[i, j] == pytest.approx(
+            relief.height_of(smooth_max(TRIANGLE, x, 0.5))
+        )
         assert relief.heights[i, j] == pytest.approx(relief.height_of(squares(TRIANGLE, x).max()))
     picture, pen = d.canvas.picture(), d.drawn()
     # The axis says how high f = 20 is; x must stand as high as its own f over its shadow.
@@ -272,7 +274,9 @@ def test_the_surface_says_when_the_run_has_left_it_and_names_no_idle_s(drive):
 
     def notes():
         d.solved()
-        d.until(lambda: d.session.graph and d.session.graph.subject is d.session.subject)
+        d.until(
+            lambda: d.session.surface_plot and d.session.surface_plot.subject is d.session.subject
+        )
         return [text for text in d.drawn().texts() if "beyond" in text or "s =" in text]
 
     assert notes() == []

@@ -213,9 +213,9 @@ def test_a_rehearsal_asks_first_and_the_editor_comes_back(drive):
     d.keys("F5")
     d.activate()
     d.keys("PgDown")
-    assert d.session.stage.is_asking and not editor.panel.isVisible()
+    assert d.session.page_options.is_asking and not editor.panel.isVisible()
     d.keys("Esc")
-    assert not d.session.stage.is_asking and editor.panel.isVisible()
+    assert not d.session.page_options.is_asking and editor.panel.isVisible()
 
 
 @pytest.mark.parametrize("version", [1, 2, 3, 4])

@@ -212,7 +212,9 @@ CLAIMS = {
         ),
     },
     (2, 1): {
-        "Each bowl has a colour": lambda p: sorted(p.d.session.graph.relief.pieces) == [0, 1, 2],
+        "Each bowl has a colour": lambda p: (
+            sorted(p.d.session.surface_plot.relief.pieces) == [0, 1, 2]
+        ),
         "The 3 creases meet at the minimum": lambda p, k: k == len(p.touching) == p.n,
     },
     (2, 2): {
@@ -236,7 +238,8 @@ CLAIMS = {
     },
     (3, 2): {
         "At s = 0.3 the blue skin rounds their creases, and stands 3.66": lambda p, s, lift: (
-            s == p.d.session.graph.s and lift == smooth_max(p.points, p.best, s) - p.radius**2
+            s == p.d.session.surface_plot.s
+            and lift == smooth_max(p.points, p.best, s) - p.radius**2
         )
     },
     (3, 3): {
@@ -509,7 +512,7 @@ def check_claims(d, step, claims, has_tried):
     panel = d.parts.docks.panels["lesson"]
     panel._fill_in_again()  # which would come a moment later
     for shown in d.parts.docks.panels.values():
-        if hasattr(shown, "_draw") and not hasattr(shown, "lane"):
+        if hasattr(shown, "_draw") and not hasattr(shown, "runner"):
             shown._draw()
         elif hasattr(shown, "log_x"):
             shown.draw()

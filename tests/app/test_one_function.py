@@ -5,7 +5,7 @@ import pytest
 from PySide6.QtTest import QTest
 
 from mbsviz.model.analysis.inspector import constant_lines, step_lines
-from mbsviz.model.analysis.live_numbers import Facts, with_numbers
+from mbsviz.model.analysis.live_numbers import LiveNumbers, with_numbers
 
 
 def test_the_step_and_the_momentum_take_the_place_of_s(drive):
@@ -25,7 +25,7 @@ def test_the_step_and_the_momentum_take_the_place_of_s(drive):
     assert not [line for line in step_lines(d.frame) if "exp(s" in line.formula]
     assert (
         with_numbers(
-            "{{kappa}} {{s}}", Facts(d.session.subject, d.session.settings, d.frame).text_of
+            "{{kappa}} {{s}}", LiveNumbers(d.session.subject, d.session.settings, d.frame).text_of
         )
         == "50 0"
     )

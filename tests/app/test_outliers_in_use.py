@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QTableView
 import mbsviz
 from driving import type_into
 from mbsviz.cli import main
-from mbsviz.model.analysis.live_numbers import Facts, with_numbers
+from mbsviz.model.analysis.live_numbers import LiveNumbers, with_numbers
 from mbsviz.model.analysis.outlier_curve import levels
 from mbsviz.model.data import live_ball
 from mbsviz.model.data.cloud import Cloud
@@ -21,7 +21,7 @@ from mbsviz.model.run.frame import Frames
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.stored.resources import sample
 from mbsviz.render.layers.outliers import INK
-from mbsviz.solver.settings import Settings
+from mbsviz.solver.running.settings import Settings
 
 # Without rows 1 and 4 the radius is 5.
 POINTS = np.array([[-4.0, -3], [-13, -3], [4, -3], [0, 5], [10, 14], [1, 1], [-1, 0]])
@@ -131,11 +131,11 @@ def test_a_live_ball_holds_all_but_k_though_it_looks_at_few(weighted, monkeypatc
 def test_a_good_ball_shows_while_the_search_goes_on_and_closing_ends_that(drive, monkeypatch):
     d, search = drive(POINTS), Cloud.search
 
-    def endless(cloud, eps, work, near, breathe):
+    def endless(cloud, eps, work, near, checkpoint):
         while work:
-            breathe()
+            checkpoint()
             threading.Event().wait(0.002)
-        return search(cloud, eps, work, near, breathe)
+        return search(cloud, eps, work, near, checkpoint)
 
     monkeypatch.setattr(Cloud, "search", endless)
     d.session.toggle_layer("landscape")
@@ -220,7 +220,7 @@ def test_a_lesson_has_the_key_the_slider_and_the_live_number(drive, tmp_path):
     d.parts.teaching.start(str(path))
     d.solved()
     assert d.find("outliers_slider").isVisible()
-    facts = Facts(d.session.subject, d.session.settings, d.frame)
+    facts = LiveNumbers(d.session.subject, d.session.settings, d.frame)
     assert with_numbers("{{outliers}}, {{n}}", facts.text_of) == "5, 95"
     assert d.as_page(path).scene().subject.k == 5
     d.parts.teaching.turn(1)

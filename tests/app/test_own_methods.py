@@ -110,7 +110,7 @@ XYZ = np.array([[0.434, 0.376, 0.190], [0.213, 0.715, 0.072], [0.018, 0.109, 0.8
 
 @pytest.mark.parametrize("theme", THEMES.values(), ids=list(THEMES))
 def test_every_eye_tells_the_methods_apart(theme):
-    looks = [*race.looks_of(METHODS).values(), *race.PINNED, race.OWN, race.GHOST]
+    looks = [*race.styles_of(METHODS).values(), *race.PINNED, race.OWN, race.GHOST]
     assert len(set(looks)) == len(looks)
     rgb = np.array([theme.colour(k).getRgbF()[:3] for k in range(race.HUES)]) ** 2.2
     for eye in EYES:

@@ -362,7 +362,7 @@ def test_a_floating_panel_keeps_its_place_and_tabs_keep_their_order(drive):
 
 @pytest.mark.parametrize("place", ["[1]", '"ab"', "7", "[1e999, 0]", "[1e12, 0]", '{"x": 1}'])
 def test_a_remembered_place_that_makes_no_sense_is_passed_over(place):
-    layout = (layouts.Group("floating", ("table",), place=(130, -20)),)
+    layout = (layouts.DockTabs("floating", ("table",), place=(130, -20)),)
     text = layouts.to_text(layout)
     assert layouts.from_text(text, ["table"]) == layout
     assert layouts.from_text(text.replace("[130, -20]", place), ["table"]) == ()

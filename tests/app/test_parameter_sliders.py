@@ -15,7 +15,7 @@ from driving import type_into
 from mbsviz.cli import main
 from mbsviz.model.lessons.reading import load_lesson
 from mbsviz.solver.methods import METHODS, subgradient
-from mbsviz.solver.parameters import Parameter
+from mbsviz.solver.running.parameters import Parameter
 
 POINTS = np.array([[-4.0, -3], [4, -3], [0, 5], [1, 2]])
 MINE = """def steps(problem, rate=0.01, beta=0.9, restart=False):
@@ -100,7 +100,7 @@ def test_a_named_number_moves_the_answer_and_the_surface_in_one_undo_step(drive)
     d.act("surface")
     steps = len(d.session.document.undos)
     slide(d, "param_a", 0.55, 0.3, -0.2)
-    d.until(lambda: d.session.graph and d.session.graph.subject is d.session.subject)
+    d.until(lambda: d.session.surface_plot and d.session.surface_plot.subject is d.session.subject)
     assert editor.toPlainText().startswith("a = -10\nb = 1\n")
     assert d.session.subject.exact().center == pytest.approx([-10, 0], abs=1e-3)
     assert len(d.session.document.undos) == steps + 1

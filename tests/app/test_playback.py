@@ -185,14 +185,14 @@ def test_a_worker_waits_for_its_mail_to_be_read(drive, monkeypatch):
             sent.append(k)
             job.send(k, 300)
 
-    lane = jobs.Lane(d.window)
-    lane.submit(work, item=got.append)
-    assert not lane.job.over.wait(0.3)  # no event runs meanwhile
+    runner = jobs.JobRunner(d.window)
+    runner.submit(work, item=got.append)
+    assert not runner.job.over.wait(0.3)  # no event runs meanwhile
     assert len(sent) <= 4
     d.solved()
     assert got == list(range(50))
-    lane.submit(work)
-    lane.stop()  # which must wake it
+    runner.submit(work)
+    runner.stop()  # which must wake it
 
 
 def test_a_large_fit_runs_in_the_background(drive, monkeypatch):

@@ -14,20 +14,20 @@ POINTS = lopsided(0, 7)
 def test_the_surface_follows_the_camera_s_and_the_points(drive):
     d = drive(POINTS, s=0.3)
     d.keys("End", "H")
-    d.until(lambda: d.canvas.picture().graph)
+    d.until(lambda: d.canvas.picture().surface_plot)
     for change in (
         lambda: d.wheel((300, 200), 3),
         lambda: type_into(d.find("s_box"), "0.7"),
         lambda: d.session.edit("Remove point", Remove(np.array([squares(POINTS, 0).argmax()]))),
     ):
-        before = d.session.graph
+        before = d.session.surface_plot
         change()
         d.solved()
-        camera, graph = d.session.view.camera, d.session.graph
+        camera, surface_plot = d.session.view.camera, d.session.surface_plot
         x = camera.center[:2] + 0.46 * camera.span * TICKS[[60, 30]]
         g = smooth_max(d.window.points, x, d.session.settings.s)
-        assert graph is not before
-        assert graph.skin[30, 60] == pytest.approx(graph.relief.height_of(g))
+        assert surface_plot is not before
+        assert surface_plot.skin[30, 60] == pytest.approx(surface_plot.relief.height_of(g))
 
 
 def test_the_contours_follow_the_camera_the_window_and_s(drive):

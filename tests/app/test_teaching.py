@@ -150,7 +150,7 @@ def test_a_lesson_of_version_4_opens_with_its_data():
     first, second = open_lesson(
         str(Path(__file__).parents[1] / "model/lesson-version-4.toml")
     ).steps
-    assert first.in_browser == first.invitation and first.stage.panel is None
+    assert first.in_browser == first.invitation and first.page_options.panel is None
     assert first.scene().view.camera.up == 1 and first.settings.eps == 0.01
     saved = load_scene(Path(__file__).parents[1] / "model/version-4.mbs").subject
     assert np.array_equal(second.subject().points, saved.points) and second.settings.eps == 0.1
@@ -162,7 +162,7 @@ def test_a_lesson_of_version_3_opens_as_it_did():
     ).steps
     assert first.text == "With $a$ at {{a}}." and first.plots["map"] == ("a", "momentum")
     assert first.subject().exact().radius == pytest.approx(3) and len(first.states) == 2
-    assert second.subject().exact().radius == pytest.approx(4) and second.stage.takes_guess
+    assert second.subject().exact().radius == pytest.approx(4) and second.page_options.takes_guess
     assert third.scene().subject.group == ("species", "tree")
 
 

@@ -21,7 +21,7 @@ from mbsviz.solver.functions.code import Code
 from mbsviz.solver.own import processes
 from mbsviz.solver.own.method import method_of
 from mbsviz.solver.own.template import HEAVY_BALL
-from mbsviz.solver.settings import Settings
+from mbsviz.solver.running.settings import Settings
 
 POINTS = lopsided(0)
 TWO_STEPS = (
@@ -158,7 +158,7 @@ def test_it_prints_once_for_each_step_that_is_shown(drive, tmp_path, capsys):
 def paths_of(subject, method):
     """In this process, and in a worker."""
     settings = Settings(1e-9, method_of(method), max_steps=30)
-    traces = [Trace(subject, settings).record(breathe) for breathe in (None, lambda: None)]
+    traces = [Trace(subject, settings).record(checkpoint) for checkpoint in (None, lambda: None)]
     assert not any(trace.run.failure for trace in traces)
     return [np.c_[trace.places(), trace.column("evaluations")].tolist() for trace in traces]
 

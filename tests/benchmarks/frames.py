@@ -197,12 +197,12 @@ def surface_rows():
         d.act(f"sample_{sample}")
         d.session.change(s=1.0)
         d.keys("End", "H")
-        d.until(lambda d=d: d.canvas.picture().graph and d.canvas.picture().raised == 1)
+        d.until(lambda d=d: d.canvas.picture().surface_plot and d.canvas.picture().raised == 1)
         slider = d.find("s_slider")
 
         def slide(k, d=d, slider=slider):
             slider.setValue(100 + 4 * k)
-            while d.session.graph.s != d.session.settings.s:
+            while d.session.surface_plot.s != d.session.settings.s:
                 QApplication.processEvents()
             d.canvas.update()
 

@@ -17,7 +17,7 @@ from mbsviz.render.pens.theme import LIGHT
 
 # Shows the frames of the page's own run one after another, each as soon as the last is on screen.
 RATE = """async () => {
-  const { frames } = shown.reel, began = performance.now();
+  const { frames } = shown.recording, began = performance.now();
   const some = frames.filter((_, k) => k % Math.ceil(frames.length / 40) === 0);
   for (const { place } of some) {
     Object.assign(state, { place, playing: false });

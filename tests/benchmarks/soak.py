@@ -16,7 +16,7 @@ from PySide6.QtWidgets import QApplication, QMessageBox
 from driving import Answer, Driver
 from mbsviz.app.jobs import RUNNING
 from mbsviz.app.launch import start_qt
-from mbsviz.render.exports import reels
+from mbsviz.render.exports import recorder
 from random_use import RandomUser
 
 ACTIONS = int(os.environ.get("ACTIONS", 30_000))
@@ -60,7 +60,7 @@ def run():
     qInstallMessageHandler(lambda _, __, text: "This plugin" in text or faults.append(print(text)))
     QMessageBox.exec = lambda _: Answer.Discard
     start_qt()
-    reels.MOST_SECONDS, reels.STOP_SECONDS = 1.0, 0.05  # so that some web pages are finished
+    recorder.MOST_SECONDS, recorder.STOP_SECONDS = 1.0, 0.05  # so that some web pages are finished
     with tempfile.TemporaryDirectory() as folder:
         user = RandomUser(
             lambda points: Driver(Waiter(), points), int(os.environ.get("SEED", 7)), Path(folder)

@@ -12,9 +12,9 @@ import peers
 from timing import at_most, best_seconds, ms
 
 import mbsviz
-from mbsviz.solver.driver import Run
 from mbsviz.solver.problems import pose
-from mbsviz.solver.settings import Settings
+from mbsviz.solver.running.driver import Run
+from mbsviz.solver.running.settings import Settings
 
 MILLION = 1_000_000
 

@@ -17,7 +17,7 @@ from mbsviz.model.stored.resources import FIRST_SAMPLE, sample
 from mbsviz.solver.own.method import method_of
 from mbsviz.solver.own.processes import POOL
 from mbsviz.solver.own.template import HEAVY_BALL
-from mbsviz.solver.settings import Settings
+from mbsviz.solver.running.settings import Settings
 
 # The same steps from an iterator that is no generator, and so has no locals to read.
 UNWATCHED = """

@@ -13,7 +13,7 @@ from mbsviz.model.run import race
 from mbsviz.model.run.frame import Frames
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.stored import resources
-from mbsviz.solver.settings import Settings
+from mbsviz.solver.running.settings import Settings
 
 CLOUD = np.random.default_rng(0).normal(size=(200, 2)) * 50 + [1000, 300]
 SHAPES = "Gaussian", "Uniform cube", "Clusters", "One outlier", "Obtuse triangle"

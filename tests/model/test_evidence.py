@@ -15,7 +15,7 @@ from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.run.trace import Trace
 from mbsviz.solver.own.method import method_of
 from mbsviz.solver.own.template import ADAM, HEAVY_BALL, TEMPLATE
-from mbsviz.solver.settings import Settings
+from mbsviz.solver.running.settings import Settings
 
 POINTS = lopsided(0, 40)
 NESTEROV = """\

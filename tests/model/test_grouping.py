@@ -12,9 +12,9 @@ from exact import haversine, is_inside, lopsided, smallest_ball
 from mbsviz import InputError, cli
 from mbsviz.files.columns import as_column
 from mbsviz.files.details import TEXT, Details
-from mbsviz.model.data.cloud import Cloud, NamedGroup
+from mbsviz.model.data.cloud import ChosenGroup, Cloud
 from mbsviz.model.data.edits import Enter, Insert, Place, Remove, Toggle
-from mbsviz.model.data.groups import Grouping
+from mbsviz.model.data.groups import GroupedCloud
 from mbsviz.model.lessons.draft import new_page
 from mbsviz.model.lessons.page_keys import view_keys
 from mbsviz.model.lessons.reading import load_lesson
@@ -26,18 +26,18 @@ from mbsviz.model.stored.tables import write_cloud
 def test_after_any_edit_only_its_groups_are_solved_again(labels):
     rng = np.random.default_rng(0)
     cloud = Cloud(lopsided(0, 14), details=Details({"k": labels[rng.integers(0, 4, 14)]}))
-    grouping = Grouping(cloud, "k").solved()
+    grouping = GroupedCloud(cloud, "k").solved()
     for turn in range(40):
         row, place = rng.integers(cloud.n, size=1), rng.normal(size=(1, 2))
         edits = Place(row, place), Toggle(row), Remove(row), Insert(place, row)
         edit = (*edits, Enter("k", row, labels[rng.integers(0, 4, 1)]))[turn % 5]
         cloud = edit.apply(cloud)[0]
-        grouping = Grouping(cloud, "k", grouping)
+        grouping = GroupedCloud(cloud, "k", grouping)
         assert np.isnan(grouping.groups.radii[grouping.present]).sum() <= 2
         grouping.solved()
         assert grouping.groups.counts.sum() == cloud.count
         for k in grouping.present:
-            own = cloud.points[cloud.asked(group=NamedGroup("k", grouping.label(k))).posed]
+            own = cloud.points[cloud.asked(group=ChosenGroup("k", grouping.label(k))).posed]
             assert grouping.groups.radii[k] == pytest.approx(smallest_ball(own)[1])
 
 
@@ -209,7 +209,7 @@ def test_a_page_becomes_a_scene_a_figure_and_a_page_again(tmp_path, qapp):
     figure = (tmp_path / "s.svg").read_text("utf-8")
     assert "species tree alone: 28 of 122" in figure
     assert "A ball for each" not in figure
-    copied = new_page({"sample": "finches", **view_keys(scene, step.stage)})
+    copied = new_page({"sample": "finches", **view_keys(scene, step.page_options)})
     again = lesson_with(tmp_path, copied.removeprefix("[[step]]\n")).scene()
     assert (again.subject.group, again.view.grouped_by(again.subject)) == (
         ("species", "tree"),

@@ -19,7 +19,7 @@ from mbsviz.model.run.trace import Trace
 from mbsviz.model.stored.scene import Scene, load_scene, save_scene
 from mbsviz.model.view.view import View
 from mbsviz.solver.functions.formulas import Formulas
-from mbsviz.solver.settings import Settings
+from mbsviz.solver.running.settings import Settings
 
 POINTS = lopsided(0, 40, 3)
 OTHER_OPTIONS = {

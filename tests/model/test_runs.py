@@ -22,7 +22,7 @@ from exact import (
     softmax,
     squares,
 )
-from mbsviz.model.analysis.diagnosis import Case
+from mbsviz.model.analysis.diagnosis import Diagnoser
 from mbsviz.model.analysis.inspector import constant_lines, step_lines
 from mbsviz.model.analysis.landscape import landscape
 from mbsviz.model.data.cloud import Cloud
@@ -38,8 +38,8 @@ from mbsviz.model.view.camera import Projection
 from mbsviz.model.view.view import View
 from mbsviz.model.wording import voided_guarantee
 from mbsviz.solver.methods import METHODS
-from mbsviz.solver.problem import Slice
-from mbsviz.solver.settings import Settings
+from mbsviz.solver.minimax.problem import Slice
+from mbsviz.solver.running.settings import Settings
 
 POINTS = 100 * lopsided(0, 60, 3) + 5
 COLUMNS = {"radii": np.linspace(1, 60, 60), "importance": np.linspace(9, 5, 60)}
@@ -70,7 +70,7 @@ def test_frames_hold_the_iterates_and_the_weights_at_y():
         expected = softmax(POINTS, step.lookahead, step.s)
         assert frame.weights_of(np.arange(60)) == pytest.approx(expected, rel=1e-9, abs=1e-290)
         assert frame.rows.tolist() == np.flatnonzero(expected > 1e-12 * expected.max()).tolist()
-    assert frames.at(100).anatomy.next_center == pytest.approx(frames.at(101).center, rel=1e-12)
+    assert frames.at(100).step_parts.next_center == pytest.approx(frames.at(101).center, rel=1e-12)
 
 
 def test_weights_are_numbered_by_row_when_points_are_switched_off():
@@ -229,7 +229,7 @@ def test_a_run_that_is_too_slow_is_cut_short_and_left_out_of_the_fit(monkeypatch
 
 def test_one_place_can_be_analysed():
     trace = traced(np.ones((3, 2)))
-    assert Case(trace).findings() == []
+    assert Diagnoser(trace).findings() == []
 
 
 @pytest.mark.parametrize("method", ["paper", "online", "adaptive", "gradient"])
@@ -241,7 +241,7 @@ def test_the_inspectors_lookahead_follows_from_the_last_two_centres(method):
         formula = next(line for line in step_lines(frame) if line.symbol[0] == "y").formula
         momentum = float(formula.split()[2]) if "+" in formula else 0
         expected = frame.center + momentum * (frame.center - before.center)
-        assert frame.anatomy.lookahead == pytest.approx(expected, rel=1e-7)
+        assert frame.step_parts.lookahead == pytest.approx(expected, rel=1e-7)
 
 
 def test_a_run_that_is_still_streaming_is_not_called_cut_short():
@@ -256,7 +256,7 @@ def test_a_step_of_balls_or_sites_is_shown_in_the_users_units(columns, method):
     trace = traced(eps=0.01, columns=columns, method=method, max_steps=400)
     frame, after = (Frames(trace).at(trace.length - k) for k in (1, 0))
     given = {name: COLUMNS[name] for name in columns}
-    w, y, s = given.get("importance", np.ones(60)), frame.anatomy.lookahead, frame.s
+    w, y, s = given.get("importance", np.ones(60)), frame.step_parts.lookahead, frame.s
 
     def pieces(x):
         if "radii" in given:
@@ -270,9 +270,9 @@ def test_a_step_of_balls_or_sites_is_shown_in_the_users_units(columns, method):
     gradient = np.array([height(y + e) - height(y - e) for e in 1e-4 * np.eye(3)]) / 2e-4
     assert frame.weights_of(np.arange(60)) == pytest.approx(p, rel=1e-6, abs=1e-200)
     assert frame.reaches_of(np.arange(60)) == pytest.approx(reaches(POINTS, frame.center, **given))
-    assert frame.anatomy.mean == pytest.approx(y - gradient / (2 * p @ w**2), rel=1e-6)
+    assert frame.step_parts.mean == pytest.approx(y - gradient / (2 * p @ w**2), rel=1e-6)
     assert y + (frame.pulled_to(np.arange(len(frame.rows))) - y).sum(axis=0) == pytest.approx(
-        frame.anatomy.mean
+        frame.step_parts.mean
     )
     lines = {line.symbol: line.value for line in constant_lines(frame) + step_lines(frame)}
     assert after.center == pytest.approx(y - gradient / float(lines["β"]), rel=1e-6)

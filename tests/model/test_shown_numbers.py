@@ -9,7 +9,7 @@ import numpy as np
 from plotting import plotted
 from PySide6.QtCore import QRectF
 
-from mbsviz.model.analysis.live_numbers import Facts
+from mbsviz.model.analysis.live_numbers import LiveNumbers
 from mbsviz.model.analysis.step_map import SIDE, StepMap, chosen_axes
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.run.frame import Frames
@@ -21,7 +21,7 @@ from mbsviz.render.pens.theme import LIGHT
 from mbsviz.render.picture import Picture
 from mbsviz.render.step_map import draw_step_map
 from mbsviz.solver.own.method import method_of
-from mbsviz.solver.settings import Settings
+from mbsviz.solver.running.settings import Settings
 from recording import Recorder
 
 CLOUD = Cloud.of(np.array([[-4.0, -3], [4, -3], [0, 5], [1, 2]]))
@@ -39,13 +39,13 @@ def cut_short(settings):
 
 def test_a_run_that_was_cut_short_says_how_far_it_came():
     trace = cut_short(settings := Settings(1e-9))
-    facts = Facts(CLOUD, settings, Frames(trace).at(1))
+    facts = LiveNumbers(CLOUD, settings, Frames(trace).at(1))
     assert facts.text_of("certified", None, None) == "> 7"
 
 
 def test_a_momentum_under_one_never_reads_as_one():
     for momentum in 0.9999, 0.999996, 0.985:
-        facts = Facts(CLOUD, Settings().changed(momentum=momentum))
+        facts = LiveNumbers(CLOUD, Settings().changed(momentum=momentum))
         assert facts.text_of("momentum", None, None) == str(momentum)
 
 

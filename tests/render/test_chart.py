@@ -20,7 +20,7 @@ from mbsviz.render.chart import draw_chart, draw_playhead, draw_plot
 from mbsviz.render.pens.theme import LIGHT, THEMES
 from mbsviz.render.pens.web_pen import Store, WebPen
 from mbsviz.solver.methods import METHODS
-from mbsviz.solver.settings import Settings
+from mbsviz.solver.running.settings import Settings
 from recording import Recorder
 
 
@@ -85,7 +85,7 @@ def test_no_text_lies_over_another(qapp, monkeypatch, name):
 
 @pytest.mark.parametrize("theme", THEMES.values(), ids=list(THEMES))
 def test_every_method_has_a_colour_of_its_own(theme):
-    looks = [*race.looks_of(METHODS).values(), *race.PINNED, race.OWN]
+    looks = [*race.styles_of(METHODS).values(), *race.PINNED, race.OWN]
     colours = [theme.colour(look.colour).getRgb()[:3] for look in looks]
     assert min(itertools.starmap(math.dist, itertools.combinations(colours, 2))) > 30
 

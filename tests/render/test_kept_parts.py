@@ -15,21 +15,21 @@ from driving import pixels_of
 from exact import lopsided, smooth_max, squares
 from mbsviz.files.details import Details
 from mbsviz.model.analysis.landscape import landscape
-from mbsviz.model.analysis.relief import TICKS, graph
+from mbsviz.model.analysis.relief import TICKS, surface_plot
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.functions import FunctionSet
 from mbsviz.model.run.frame import Frames
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.view.camera import Basis, Camera
 from mbsviz.model.view.globe import GlobeCamera
-from mbsviz.model.view.stage import Stage
+from mbsviz.model.view.page_options import PageOptions
 from mbsviz.model.view.view import DEFAULT_LAYERS, View
 from mbsviz.render.canvas import CanvasPainter
 from mbsviz.render.pens.qt_pen import QtPen
 from mbsviz.render.pens.theme import DARK, LIGHT
-from mbsviz.render.picture import Carry, Picture
+from mbsviz.render.picture import DraggedPoints, Picture
 from mbsviz.solver.functions.formulas import Formulas
-from mbsviz.solver.settings import Settings
+from mbsviz.solver.running.settings import Settings
 
 POINTS = lopsided(0, 7)
 
@@ -44,15 +44,15 @@ def flat(d=2):
 
 def test_a_graph_keeps_its_relief_only_for_the_same_points_and_camera():
     cloud, camera = Cloud(POINTS), flat()
-    first = graph(cloud, camera, 0.3, None, idle)
-    assert graph(cloud, camera, 0.7, first, idle).relief is first.relief
+    first = surface_plot(cloud, camera, 0.3, None, idle)
+    assert surface_plot(cloud, camera, 0.7, first, idle).relief is first.relief
     for other, seen, s in [
         (cloud, camera, 0.7),
         (cloud, replace(camera, center=np.array([2.0, 0.5, 0])), 0.3),
         (cloud, replace(camera, span=3), 0.3),
         (Cloud(POINTS * [1, 2]), camera, 0.3),
     ]:
-        shown = graph(other, seen, s, first, idle)
+        shown = surface_plot(other, seen, s, first, idle)
         x = seen.center[:2] + 0.46 * seen.span * TICKS[[60, 30]]
         f, g = squares(other.points, x).max(), smooth_max(other.points, x, s)
         assert shown.relief.heights[30, 60] == pytest.approx(shown.relief.height_of(f))
@@ -66,11 +66,11 @@ class Scene:
 
     def set(self, **changes):
         self.picture = replace(self.picture, **changes)
-        cloud, view, before = self.picture.subject, self.picture.view, self.picture.graph
+        cloud, view, before = self.picture.subject, self.picture.view, self.picture.surface_plot
         if view.is_tilted(cloud) and not (
             before and before.subject is cloud and before.relief.camera is view.camera
         ):
-            self.set(graph=graph(cloud, view.camera, 0.3, None, idle))
+            self.set(surface_plot=surface_plot(cloud, view.camera, 0.3, None, idle))
 
     def pose(self, cloud):
         self.frames = Frames(Trace(cloud, Settings(1e-6, "adaptive", max_steps=6)).record())
@@ -129,16 +129,22 @@ COLOURS = {
     "by x": lambda s: s.look(colouring=0),
     "by y": lambda s: s.look(colouring=1),
 }
-CARRY = {"carried": lambda s: s.set(carry=Carry(np.array([1]), s.picture.subject.points[[1]] + 1))}
+CARRY = {
+    "carried": lambda s: s.set(
+        dragged_points=DraggedPoints(np.array([1]), s.picture.subject.points[[1]] + 1)
+    )
+}
 FLAT = {
     "contours": contours,
-    "marks": lambda s: s.set(stage=Stage(marks=frozenset({"creases"}))),
+    "marks": lambda s: s.set(page_options=PageOptions(marks=frozenset({"creases"}))),
 }
 SELECT = {"selection": lambda s: s.set(selection=np.arange(400))}
 ORBIT = {"orbit": lambda s: s.move(yaw=70)}
 TILTS = {
     "s": lambda s: s.set(
-        graph=graph(s.picture.subject, s.picture.view.camera, 0.6, s.picture.graph, idle)
+        surface_plot=surface_plot(
+            s.picture.subject, s.picture.view.camera, 0.6, s.picture.surface_plot, idle
+        )
     ),
     "tilt": lambda s: s.look(tilt=(60, 35)),
     "half raised": lambda s: s.set(raised=0.5),

@@ -21,7 +21,7 @@ from mbsviz.render.canvas import CanvasPainter
 from mbsviz.render.exports.figure import canvas_drawing, image_of
 from mbsviz.render.pens.theme import LIGHT, SHADES
 from mbsviz.render.picture import Picture
-from mbsviz.solver.settings import Settings
+from mbsviz.solver.running.settings import Settings
 from recording import recorded
 
 POINTS = np.array([[-4, -3], [4, -3], [0, 5], [-3, -2], [-3.5, -1], [-2, -3], [-3, 0], [-4, -2.0]])
@@ -166,7 +166,7 @@ def test_balls_have_their_true_size_and_the_shade_of_their_weight(d):
     picture = picture_of(points, 300, {"points", "weights"}, radii=RADII)
     marks = recorded(picture).find("circle" if d == 2 else "ball")
     frame = picture.frame
-    h = rounded_pieces(points, frame.anatomy.lookahead, frame.s, RADII)
+    h = rounded_pieces(points, frame.step_parts.lookahead, frame.s, RADII)
     least = frame.s * (h.min() - h.max()) / np.log(10)
     for point, radius, decades in zip(
         points, RADII, frame.s * (h - h.max()) / np.log(10), strict=True
@@ -214,6 +214,6 @@ def test_a_sites_area_is_its_importance():
 
 def test_the_colour_bar_runs_from_the_least_weight_to_the_largest():
     picture = picture_of(t=10**6, layers={"weights", "colour_bar"})
-    p = softmax(POINTS, picture.frame.anatomy.lookahead, picture.frame.s)
+    p = softmax(POINTS, picture.frame.step_parts.lookahead, picture.frame.s)
     _, least, *_, most = recorded(picture).texts()
     assert (least, most) == (f"{max(p.min(), 1e-12 * p.max()):.2g}", f"{p.max():.3g}")

@@ -20,7 +20,7 @@ from mbsviz.render.layers.labels import Label, draw_labels
 from mbsviz.render.pens.theme import LIGHT
 from mbsviz.render.picture import Picture
 from mbsviz.render.solid.surface import of_mesh, of_scan
-from mbsviz.solver.settings import Settings
+from mbsviz.solver.running.settings import Settings
 from recording import Recorder, recorded
 
 RNG = np.random.default_rng(0)

@@ -8,9 +8,9 @@ import pytest
 
 import mbsviz
 from exact import least_reach, reaches, rounded_pieces, squares
-from mbsviz.solver.driver import Run
 from mbsviz.solver.problems import pose
-from mbsviz.solver.settings import Settings
+from mbsviz.solver.running.driver import Run
+from mbsviz.solver.running.settings import Settings
 
 KNOWN = [
     ([[0, 0], [10, 0]], [1, 3], None, 7),

@@ -13,10 +13,10 @@ import mbsviz
 from exact import encloses, lopsided, smallest_ball, softmax
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.run.trace import Trace
-from mbsviz.solver.driver import Run
 from mbsviz.solver.methods import METHODS
 from mbsviz.solver.problems import pose
-from mbsviz.solver.settings import Settings
+from mbsviz.solver.running.driver import Run
+from mbsviz.solver.running.settings import Settings
 
 POINTS = lopsided(0)
 SMOOTHED = [name for name, method in METHODS.items() if method.has_s]

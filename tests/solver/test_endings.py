@@ -12,7 +12,7 @@ from mbsviz.model.data.functions import FunctionSet
 from mbsviz.model.run.trace import Trace
 from mbsviz.solver.functions.differences import noise_in
 from mbsviz.solver.functions.formulas import Formulas
-from mbsviz.solver.settings import Settings
+from mbsviz.solver.running.settings import Settings
 from published import PROBLEMS
 
 NAMED = {problem.name: problem for problem in PROBLEMS}
@@ -262,6 +262,6 @@ def test_a_curved_corner_is_not_settled_on_short_of_its_end(steepness):
 
 
 def test_a_method_that_is_led_too_often_says_so(monkeypatch):
-    monkeypatch.setattr("mbsviz.solver.judge.MAX_LEADS", 0)
+    monkeypatch.setattr("mbsviz.solver.running.ending.MAX_LEADS", 0)
     best, said = minimized("x^2 - y^2 + y^4", start=[0, 0])
     assert best.status == "stopped" and "where f could still fall" in said

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 import mbsviz
-from mbsviz.solver.driver import Run
 from mbsviz.solver.functions.formulas import Formulas
 from mbsviz.solver.functions.parser import FormulaError
 from mbsviz.solver.problems.functions import Functions
-from mbsviz.solver.settings import Settings
+from mbsviz.solver.running.driver import Run
+from mbsviz.solver.running.settings import Settings
 
 PUBLISHED = {"cb2": 1.9522245, "cb3": 2, "dem": -3, "ql": 7.2, "lq": -(2**0.5), "mifflin1": -1}
 WRITTEN = {

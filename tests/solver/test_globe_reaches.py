@@ -9,8 +9,8 @@ from scipy.optimize import minimize
 import mbsviz
 from exact import haversine
 from mbsviz.cli import main
-from mbsviz.solver.certificate import Weights
-from mbsviz.solver.earth import places_of, travelled
+from mbsviz.solver.minimax.certificate import Weights
+from mbsviz.solver.points.earth import places_of, travelled
 from mbsviz.solver.problems import pose
 
 MIDDLES = [(11, 48), (179.9, -17), (-60, 89.5), (20, -90)]

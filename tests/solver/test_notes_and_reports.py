@@ -14,7 +14,7 @@ from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.run import trace as tracing
 from mbsviz.solver.own.method import method_of
 from mbsviz.solver.own.template import ADAM, HEAVY_BALL
-from mbsviz.solver.settings import Settings
+from mbsviz.solver.running.settings import Settings
 
 POINTS = np.array([[-4.0, -3], [4, -3], [0, 5], [1, 2]])
 NOTING = """import numpy as np

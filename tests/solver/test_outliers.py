@@ -12,7 +12,7 @@ from mbsviz.solver.outliers import choosing
 from mbsviz.solver.outliers.best import Best
 from mbsviz.solver.outliers.bounds import by_supports, by_teams
 from mbsviz.solver.outliers.boxes import BoxSearch
-from mbsviz.solver.outliers.terrain import FlatTerrain, GlobeTerrain
+from mbsviz.solver.outliers.search_space import FlatSearchSpace, GlobeSearchSpace
 from mbsviz.solver.problems import PROBLEMS
 
 newton = partial(mbsviz.solve, method="newton")
@@ -71,7 +71,7 @@ def test_it_is_the_least_of_all_circles_also_with_ties(seed):
 def test_the_boxes_bound_is_true_from_a_poor_start_however_soon_they_stop(seed, work):
     points, k = flat_cloud(seed)
     best, least = (
-        Best(PROBLEMS["sphere"], FlatTerrain(points, {}), k, lambda: None),
+        Best(PROBLEMS["sphere"], FlatSearchSpace(points, {}), k, lambda: None),
         every_circle(points, k),
     )
     best.offer(np.array([50.0, -20]))
@@ -105,8 +105,8 @@ def test_a_stray_on_the_far_side_is_left_out(middle, takes):
 def test_the_boxes_find_a_better_centre_anywhere_on_the_globe(there):
     offsets = np.array([[0, 1], [0, -1], [0.1, 0.2]])
     places = np.vstack([5 * offsets, there + offsets])
-    best = Best(PROBLEMS["globe"], terrain := GlobeTerrain(places, {}), 3, lambda: None)
-    best.offer(terrain.vector(np.zeros(2)))
+    best = Best(PROBLEMS["globe"], search_space := GlobeSearchSpace(places, {}), 3, lambda: None)
+    best.offer(search_space.vector(np.zeros(2)))
     bound = BoxSearch(best, 1e-6).bound(1e8)
     assert best.left_out().tolist() == [0, 1, 2]
     assert bound == pytest.approx(haversine(places[3:4], np.array(there))[0], rel=2e-6)
@@ -114,7 +114,7 @@ def test_the_boxes_find_a_better_centre_anywhere_on_the_globe(there):
 
 def test_a_ball_held_by_two_points_is_proven_with_little_work():
     points = np.repeat(np.random.default_rng(1).normal(size=(100, 3)) * [100, 1, 1], 3, axis=0)
-    chosen = choosing.omission(PROBLEMS["sphere"], points, {}, None, 10, 1e-10, work=2e7)
+    chosen = choosing.outlier_choice(PROBLEMS["sphere"], points, {}, None, 10, 1e-10, work=2e7)
     assert chosen.proves(1e-10)
 
 
@@ -124,7 +124,7 @@ def test_the_bound_in_many_dimensions_is_true_and_useful(work, takes):
     rng = np.random.default_rng(4)
     points, columns = rng.normal(size=(8, 30)), {name: rng.uniform(1, 2, 8) for name in takes}
     kind = PROBLEMS["sites" if takes else "sphere"]
-    chosen = choosing.omission(kind, points, columns, None, 1, work=work)
+    chosen = choosing.outlier_choice(kind, points, columns, None, 1, work=work)
     least = every_choice(points, 1, **columns)
     assert 0.7 * least < chosen.bound < least <= chosen.radius * (1 + 1e-9)
 
@@ -134,7 +134,7 @@ def test_teams_and_supports_give_true_bounds_from_a_poor_start(seed):
     points = np.random.default_rng(seed).normal(size=(9, 2))
     points[:2] *= 20
     least = every_circle(points, 2)
-    best = Best(PROBLEMS["sphere"], FlatTerrain(points, {}), 2, lambda: None)
+    best = Best(PROBLEMS["sphere"], FlatSearchSpace(points, {}), 2, lambda: None)
     best.offer(np.array([3.0, 3]))
     assert 0 < by_teams(best, 0) <= by_teams(best, 1e9) <= least * (1 + 1e-12)
     assert by_supports(best, np.arange(9), 2, 1e-9, 100) == pytest.approx(least)
@@ -142,15 +142,15 @@ def test_teams_and_supports_give_true_bounds_from_a_poor_start(seed):
 
 def test_the_teams_bound_is_met_where_each_is_a_diameter():
     points = np.array([[5.0, 0], [0, 4], [-3, 0], [0, -2.5]])
-    best = Best(PROBLEMS["sphere"], terrain := FlatTerrain(points, {}), 1, lambda: None)
-    best.offer(terrain.vector(np.zeros(2)))
+    best = Best(PROBLEMS["sphere"], search_space := FlatSearchSpace(points, {}), 1, lambda: None)
+    best.offer(search_space.vector(np.zeros(2)))
     assert by_teams(best, 0) == pytest.approx(3.25)
 
 
 @pytest.mark.parametrize("method", ["paper", "adaptive", "newton", "fischer", "badoiu-clarkson"])
 @pytest.mark.parametrize("stop_early", [True, False])
 def test_a_proof_for_the_kept_points_alone_ends_as_stopped(method, stop_early, monkeypatch):
-    monkeypatch.setitem(choosing.omission.__kwdefaults__, "work", 1)
+    monkeypatch.setitem(choosing.outlier_choice.__kwdefaults__, "work", 1)
     points = np.random.default_rng(2).exponential(size=(60, 12))
     steps = list(mbsviz.iterate(points, 0.05, method=method, outliers=8, stop_early=stop_early))
     ball = mbsviz.solve(points, 0.05, method=method, outliers=8)

@@ -18,7 +18,10 @@ def seen(points, x, s):
     """g_s and its gradient, as the solver works them out."""
     problem = pose(points)
     result = problem.evaluator().smooth(problem.units.to_unit(x), problem.units.s_to_unit(s))
-    return result.smooth_value * problem.units.scale**2, 2 * result.pull * problem.units.scale
+    return (
+        result.smooth_value * problem.units.scale** 2,
+        2 * result.half_gradient * problem.units.scale,
+    )
 
 
 def derivative(function, x, h=1e-5):

@@ -12,7 +12,7 @@ from mbsviz.cli import main
 from mbsviz.solver.functions.formulas import Formulas, unknown_names
 from mbsviz.solver.own.method import method_of
 from mbsviz.solver.own.signature import signature_of
-from mbsviz.solver.parameters import Parameter
+from mbsviz.solver.running.parameters import Parameter
 
 POINTS = np.array([[-4.0, -3], [4, -3], [0, 5], [1, 2]])
 

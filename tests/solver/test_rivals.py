@@ -13,10 +13,10 @@ from mbsviz.model.analysis.inspector import constant_lines, step_lines
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.run.frame import Frames
 from mbsviz.model.run.trace import Trace
-from mbsviz.solver.driver import Run
 from mbsviz.solver.methods import METHODS, fischer, larsson
 from mbsviz.solver.problems import pose
-from mbsviz.solver.settings import Settings
+from mbsviz.solver.running.driver import Run
+from mbsviz.solver.running.settings import Settings
 
 
 def on_sphere(seed, n, d, noise=0.0):
@@ -159,7 +159,7 @@ def test_a_long_step_can_be_cancelled(method):
         raise InterruptedError
 
     run = Run(pose(np.eye(12)), Settings(1e-9, method))
-    run.task.breathe = cancel
+    run.task.checkpoint = cancel
     with pytest.raises(InterruptedError):
         run.finish()
 
@@ -173,7 +173,7 @@ def test_welzl_does_not_take_exponential_time_on_a_large_support(points):
     def count():
         assert next(calls) < 5000
 
-    run.task.breathe = count
+    run.task.checkpoint = count
     check_proof(run.finish(), points)
 
 
@@ -295,7 +295,7 @@ def test_the_inspector_shows_nesterovs_own_scheme():
         assert z == pytest.approx(scheme[t - 2][2] if t > 1 else start, rel=1e-3)
         tau = float(lines["τ"].value)
         assert t == 1 or lines["y<sub>t</sub>"].formula.startswith("τ z")
-        assert frame.anatomy.lookahead == pytest.approx(
+        assert frame.step_parts.lookahead == pytest.approx(
             tau * z + (1 - tau) * frame.center, rel=1e-3
         )
-        assert frame.anatomy.next_center == pytest.approx(frames.at(t + 1).center, rel=1e-12)
+        assert frame.step_parts.next_center == pytest.approx(frames.at(t + 1).center, rel=1e-12)

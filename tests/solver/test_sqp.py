@@ -10,14 +10,14 @@ import pytest
 import mbsviz
 from mbsviz.model.data.functions import FunctionSet
 from mbsviz.model.run.trace import Trace
-from mbsviz.solver.certificate import Weights
 from mbsviz.solver.functions.differences import Differences, central, hessian_of, noise_in
 from mbsviz.solver.functions.formulas import Formulas
 from mbsviz.solver.methods import sqp
 from mbsviz.solver.methods.active_set import planned
+from mbsviz.solver.minimax.certificate import Weights
 from mbsviz.solver.problems.functions import Functions
-from mbsviz.solver.settings import Settings
-from mbsviz.solver.task import Task
+from mbsviz.solver.running.settings import Settings
+from mbsviz.solver.running.task import Task
 from published import PROBLEMS, by_slsqp, counted
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "ignore::RuntimeWarning")

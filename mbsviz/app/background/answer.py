@@ -17,7 +17,7 @@ class AnswerFinder(QObject):
         self._session = session
         self._answer = Derived(self)  # if it fails, the run does too, and says why
         self._answer.changed.connect(self._show)
-        for signal in session.points_changed, session.stage_changed:
+        for signal in session.points_changed, session.page_options_changed:
             signal.connect(self._refresh)
 
     def _refresh(self) -> None:
@@ -31,7 +31,7 @@ class AnswerFinder(QObject):
         if not session.tells_answer and cloud.details.name_column is None:
             return None
         rest_ms = 0 if cloud.size <= AT_ONCE else REST_MS
-        return Work(cloud, lambda job: Answer.of(cloud, job.breathe), rest_ms=rest_ms)
+        return Work(cloud, lambda job: Answer.of(cloud, job.checkpoint), rest_ms=rest_ms)
 
     def _show(self) -> None:
         answer = self._answer.value

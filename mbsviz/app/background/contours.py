@@ -7,10 +7,10 @@ from PySide6.QtCore import QObject
 from mbsviz.app.derived import Derived
 from mbsviz.app.session import Session
 from mbsviz.model.analysis.landscape import landscape, shown_s, vantage
-from mbsviz.model.analysis.relief import graph
+from mbsviz.model.analysis.relief import surface_plot
 from mbsviz.model.view.camera import Projection
 from mbsviz.model.work import Work
-from mbsviz.solver.spaces import GLOBE
+from mbsviz.solver.points.spaces import GLOBE
 
 
 class Contours(QObject):
@@ -33,12 +33,14 @@ class Contours(QObject):
         session, subject, frame = self._session, self._session.subject, self._session.player.frame
         if not session.view.is_tilted(subject) or (frame and frame.trace.problem.is_trivial):
             self._surface.request(None)
-            if session.graph is not None and session.graph.subject is not subject:
-                session.show_graph(None)
+            if session.surface_plot is not None and session.surface_plot.subject is not subject:
+                session.show_surface_plot(None)
         elif frame is not None:
-            camera, s, before = session.view.camera, shown_s(frame), session.graph
+            camera, s, before = session.view.camera, shown_s(frame), session.surface_plot
             work = Work(
-                subject, lambda job: graph(subject, camera, s, before, job.breathe), (s, camera)
+                subject,
+                lambda job: surface_plot(subject, camera, s, before, job.checkpoint),
+                (s, camera),
             )
             self._surface.request(work, wait=0.02)
 
@@ -47,7 +49,9 @@ class Contours(QObject):
         if "landscape" not in session.view.layers or session.view.is_tilted(subject):
             self._contours.request(None)
             return
-        if (seen := vantage(subject, session.player.frame, session.view, session.stage)) is None:
+        if (
+            seen := vantage(subject, session.player.frame, session.view, session.page_options)
+        ) is None:
             return
         projection, (center, s) = self._projection(), seen
         # The slice moves with the centre: in 3D when its depth does, past 3D at every step.
@@ -55,7 +59,7 @@ class Contours(QObject):
         depth = 0 if projection.camera.space is GLOBE else depth
         work = Work(
             subject,
-            lambda job: landscape(subject, projection, center, s, job.breathe),
+            lambda job: landscape(subject, projection, center, s, job.checkpoint),
             (s, projection.key, depth),
         )
         has_some = session.landscape is not None and session.landscape.subject is subject
@@ -66,5 +70,5 @@ class Contours(QObject):
         if self._contours.value is not session.landscape:
             session.show_landscape(self._contours.value)
         # The last surface stays until the next is ready.
-        if self._surface.value not in (None, session.graph):
-            session.show_graph(self._surface.value)
+        if self._surface.value not in (None, session.surface_plot):
+            session.show_surface_plot(self._surface.value)

@@ -4,7 +4,7 @@ from PySide6.QtCore import QObject
 
 from mbsviz.app.derived import Derived
 from mbsviz.app.session import Session
-from mbsviz.model.data.groups import Grouping
+from mbsviz.model.data.groups import GroupedCloud
 from mbsviz.model.wording import native_keys
 from mbsviz.model.work import Monitor, Work
 
@@ -37,8 +37,10 @@ class GroupSolver(QObject):
             session.player.remarked.emit(native_keys(TIP))
         cloud = session.cloud
 
-        def solve(job: Monitor) -> Grouping:
-            return Grouping(cloud, column, before, breathe=job.breathe).solved(job.breathe)
+        def solve(job: Monitor) -> GroupedCloud:
+            return GroupedCloud(cloud, column, before, checkpoint=job.checkpoint).solved(
+                job.checkpoint
+            )
 
         self._groups.request(Work(key, solve), WAIT_SECONDS)
         if session.current_groups is None:  # the old balls turn faint

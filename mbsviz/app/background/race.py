@@ -15,7 +15,7 @@ class Racing(QObject):
         for signal in (
             session.points_changed,
             session.settings_changed,
-            session.stage_changed,
+            session.page_options_changed,
             session.plots_changed,
             plots.sight_changed,
             self._race.changed,
@@ -27,13 +27,13 @@ class Racing(QObject):
         """The race runs, and shows, only while its plot is in sight or a lesson's page asks."""
         session = self._session
         raced: list[Rival] = []
-        if session.may_solve and (session.stage.has_race or "race" in self._plots.in_sight):
+        if session.may_solve and (session.page_options.has_race or "race" in self._plots.in_sight):
             self._race.request(racing(session.subject, session.settings.eps, session.plots))
             raced = self._race.value or []
         else:
             self._race.pause()
         rivals = session.earlier.beside(raced)
-        if session.carry is None and rivals != session.player.rivals:
+        if session.dragged_points is None and rivals != session.player.rivals:
             session.player.set_rivals(rivals)
         self._hold_playback()
 

@@ -15,8 +15,8 @@ from mbsviz.model.run.trace import Trace
 from mbsviz.render.pens.pen import Pen
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError
-from mbsviz.solver.pieces import VAST
-from mbsviz.solver.settings import Settings
+from mbsviz.solver.minimax.pieces import VAST
+from mbsviz.solver.running.settings import Settings
 
 PUT_BACK = "↺ Put the start back"
 

@@ -16,7 +16,7 @@ from mbsviz.model.view.picking import middle_of, transformed
 from mbsviz.model.wording import number, place
 from mbsviz.render.layers.backdrop import AXIS_INKS
 from mbsviz.render.pens.pen import Pen
-from mbsviz.render.picture import Carry
+from mbsviz.render.picture import DraggedPoints
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.problems import COLUMNS
@@ -51,7 +51,7 @@ class Drag(Editing):
         except InputError:  # the edit or the solver says why
             session.show_live(None)
         if session.cloud.points.size > LARGE and session.live is not None:
-            session.lift(Carry(self.rows, places))
+            session.lift(DraggedPoints(self.rows, places))
             self._rest.start()
         else:
             session.edit(self.name, self.edit(places), in_gesture=True)
@@ -68,8 +68,8 @@ class Drag(Editing):
 
     def _put_down(self) -> None:
         self._rest.stop()
-        if (carry := self.session.carry) is not None:
-            self.session.edit(self.name, self.edit(carry.places), in_gesture=True)
+        if (dragged_points := self.session.dragged_points) is not None:
+            self.session.edit(self.name, self.edit(dragged_points.places), in_gesture=True)
 
 
 class MovePoints(Drag):

@@ -44,7 +44,7 @@ def hint_for(pointer: Pointer, focus: QWidget | None) -> str:
     subject, selected = session.subject, len(session.document.selection)
     if hint := typing_hint(focus, selected):
         return hint
-    if session.stage.is_asking:
+    if session.page_options.is_asking:
         return "Click or drag to place your centre. " * pointer.guesses + "Page Down reveals."
     if session.view.is_tilted(subject):
         return "Drag to orbit, and slide s to tighten g over f. H lays the graph flat again."

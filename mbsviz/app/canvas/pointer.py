@@ -66,14 +66,17 @@ class Pointer(QObject):
     def edits(self) -> bool:
         """Whether there are points in view, or could be, for the mouse to work on."""
         session, subject = self.session, self.session.subject
-        is_held = session.view.is_tilted(subject) or session.stage.is_asking
+        is_held = session.view.is_tilted(subject) or session.page_options.is_asking
         return isinstance(subject, Cloud) and not is_held
 
     @property
     def guesses(self) -> bool:
-        stage, subject = self.session.stage, self.session.subject
+        page_options, subject = self.session.page_options, self.session.subject
         return (
-            stage.is_asking and stage.takes_guess and isinstance(subject, Cloud) and subject.d == 2
+            page_options.is_asking
+            and page_options.takes_guess
+            and isinstance(subject, Cloud)
+            and subject.d == 2
         )
 
     def can_add(self) -> bool:

@@ -166,9 +166,9 @@ class Targets:
 
     def _is_meant(self, press: Press) -> bool:
         """On a projector, one click is often just to wake the screen, or to point."""
-        session, stage = self._session, self._session.stage
-        return not stage.is_asking and (
-            not session.presenting or stage.takes_clicks or press.is_double
+        session, page_options = self._session, self._session.page_options
+        return not page_options.is_asking and (
+            not session.presenting or page_options.takes_clicks or press.is_double
         )
 
     def _in_scene(self, pixel: Array) -> Target:

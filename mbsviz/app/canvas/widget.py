@@ -35,10 +35,10 @@ from mbsviz.app.session import Session
 from mbsviz.model.view.camera import Projection
 from mbsviz.model.work import Work
 from mbsviz.render.canvas import CanvasPainter
+from mbsviz.render.canvas_layout import CanvasLayout, projection_for
 from mbsviz.render.cards.placing import some_points
 from mbsviz.render.guard import guarded
 from mbsviz.render.layers.discs import draw_rim
-from mbsviz.render.page import Page, projection_for
 from mbsviz.render.pens.pen import Pen
 from mbsviz.render.pens.qt_pen import QtPen
 from mbsviz.render.picture import Picture
@@ -108,18 +108,21 @@ class Canvas(QWidget):
         )
         if (
             self._rising.state() == self._rising.State.Running
-            and session.graph
-            and session.graph.subject is session.subject
+            and session.surface_plot
+            and session.surface_plot.subject is session.subject
         ):
             return replace(
-                picture, graph=session.graph, raised=self._rising.currentValue(), is_turning=True
+                picture,
+                surface_plot=session.surface_plot,
+                raised=self._rising.currentValue(),
+                is_turning=True,
             )
         return picture
 
     def projection(self) -> Projection:
         if self.session.presenting:
             return projection_for(self.picture(), self.width(), self.height())
-        return Page(self.width(), self.height()).projection(self.session.view.camera)
+        return CanvasLayout(self.width(), self.height()).projection(self.session.view.camera)
 
     def points_in_view(self) -> Array:
         return some_points(self.picture(), self.projection())
@@ -140,7 +143,7 @@ class Canvas(QWidget):
         """Once the view rests, the whole of a solid takes the place of its draft."""
         work = None
         if (refine := self._painter.points.solids.refinement) is not None:
-            work = Work(refine, lambda job: refine(job.breathe), rest_ms=REFINE_MS)
+            work = Work(refine, lambda job: refine(job.checkpoint), rest_ms=REFINE_MS)
         self._refined.request(work)
 
     def _take_refined(self) -> None:
@@ -262,7 +265,7 @@ class Canvas(QWidget):
 
     def _follow_tilt(self) -> None:
         session, ways = self.session, self._rising.Direction
-        is_tilted = session.view.is_tilted(session.subject) and session.graph is not None
+        is_tilted = session.view.is_tilted(session.subject) and session.surface_plot is not None
         if is_tilted != self._was_tilted:
             self._was_tilted = is_tilted
             self._rising.setDirection(ways.Forward if is_tilted else ways.Backward)

@@ -90,7 +90,9 @@ class Commands(QObject):
 
     def refresh(self) -> None:
         # Some of them would give away the answer of a page that asks.
-        has_points = isinstance(self._session.subject, Cloud) and not self._session.stage.is_asking
+        has_points = (
+            isinstance(self._session.subject, Cloud) and not self._session.page_options.is_asking
+        )
         for rule in self._rules:
             if rule.needs_points or rule.enabled is not None:
                 may = has_points or not rule.needs_points

@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 from mbsviz.app.controls import dialogs
 from mbsviz.app.controls.problem_choice import swap_offer
 from mbsviz.app.controls.widgets import Activity
-from mbsviz.app.jobs import Cancelled, Job, Lane
+from mbsviz.app.jobs import Cancelled, Job, JobRunner
 from mbsviz.app.preferences import Preferences
 from mbsviz.app.recovery import Recovery
 from mbsviz.app.session import Session
@@ -35,7 +35,7 @@ from mbsviz.model.stored.scene import (
 from mbsviz.model.view.view import View
 from mbsviz.model.wording import file_stem
 from mbsviz.solver.checks import InputError
-from mbsviz.solver.settings import Settings
+from mbsviz.solver.running.settings import Settings
 
 SCANS = "las", "e57", "ptx", "ply", "pcd", "splat", "gltf", "obj", "stl", "off"
 
@@ -54,8 +54,8 @@ class Documents(QObject):
     def __init__(self, window: QWidget, session: Session, preferences: Preferences) -> None:
         super().__init__(window)
         self._window, self._session, self._preferences = window, session, preferences
-        self.lane = Lane(self)
-        self.activity = Activity(self.lane)
+        self.runner = JobRunner(self)
+        self.activity = Activity(self.runner)
         self.recovery = Recovery(
             session, "recovery", EXTENSION, lambda path: name_in(path) or "a scene", self._restore
         )
@@ -115,7 +115,9 @@ class Documents(QObject):
         self.activity.text.setText(f"Reading {path.name}")
         try:
             loaded = dialogs.settled(
-                self._window, lambda asked: self.lane.result(partial(_load, asked, usual)), request
+                self._window,
+                lambda asked: self.runner.result(partial(_load, asked, usual)),
+                request,
             )
         except Cancelled:
             return
@@ -238,7 +240,7 @@ class Documents(QObject):
 
     def _replace(self, subject: Callable[[], Subject], name: str, by: str | None = None) -> None:
         if self.may_let_go():
-            self.lane.cancel()
+            self.runner.cancel()
             self.replacing.emit()
             session, new = self._session, subject()
             # A sample is there to be watched, so it keeps a method that takes its time.

@@ -12,7 +12,7 @@ from mbsviz.app.canvas.pointer import Pointer
 from mbsviz.app.controls import dialogs
 from mbsviz.app.controls.problem_choice import swap_offer
 from mbsviz.app.controls.widgets import Activity
-from mbsviz.app.jobs import Lane
+from mbsviz.app.jobs import JobRunner
 from mbsviz.files.result import Remark, counted
 from mbsviz.model.analysis.answer import Answer
 from mbsviz.model.data.cloud import NO_ROWS, Cloud
@@ -47,10 +47,10 @@ class Editor(QObject):
     def __init__(self, window: QWidget, pointer: Pointer) -> None:
         super().__init__(window)
         self._window, self._pointer, self._session = window, pointer, pointer.session
-        self._lane = Lane(self)
-        self._lane.failed.connect(self._session.complain)
+        self._runner = JobRunner(self)
+        self._runner.failed.connect(self._session.complain)
         self._copied: tuple[str, Cloud] | None = None  # text cannot hold all that points have
-        self.activity = Activity(self._lane)
+        self.activity = Activity(self._runner)
 
     def select_all(self) -> None:
         self._session.select(np.arange(self._session.cloud.n))
@@ -159,13 +159,13 @@ class Editor(QObject):
         cloud = session.cloud
 
         def switch(_: object) -> None:
-            if cloud is session.subject and session.carry is None:
+            if cloud is session.subject and session.dragged_points is None:
                 name = f"Switch off {counted(cloud.k, 'outlier')}"
                 session.edit(name, switching_off_outliers(cloud, cloud.left_out()))
 
         self.activity.text.setText("Choosing the outliers")
-        self._lane.submit(lambda job: cloud.prepare(job.breathe), switch)
-        self._lane.wait(0.1)
+        self._runner.submit(lambda job: cloud.prepare(job.checkpoint), switch)
+        self._runner.wait(0.1)
 
     def switch_all_on(self) -> None:
         self._toggle(np.flatnonzero(~self._session.cloud.on), "on")
@@ -225,8 +225,8 @@ class Editor(QObject):
                 session.edit(f"Generate {name.lower()}", edit, fit=True)
 
         self.activity.text.setText("Generating")
-        self._lane.submit(lambda _: varied(generate(name, n, d, seed), kind, seed), finish)
-        self._lane.wait(0.1)
+        self._runner.submit(lambda _: varied(generate(name, n, d, seed), kind, seed), finish)
+        self._runner.wait(0.1)
 
     def _when_solved(self, act: Callable[[Cloud], None]) -> None:
         """Find the exact ball in the background, and act if the points are still the same."""
@@ -234,13 +234,13 @@ class Editor(QObject):
         cloud = self._session.cloud
 
         def finish(_: object) -> None:
-            if cloud is self._session.subject and self._session.carry is None:
+            if cloud is self._session.subject and self._session.dragged_points is None:
                 act(cloud)
 
         if cloud.count:
             self.activity.text.setText("Solving exactly")
-            self._lane.submit(lambda job: cloud.exact(job.breathe), finish)
-            self._lane.wait(0.1)
+            self._runner.submit(lambda job: cloud.exact(job.checkpoint), finish)
+            self._runner.wait(0.1)
 
     def _selected(self) -> Indices:
         self._session.interrupting.emit()

@@ -13,14 +13,14 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QWidget
 from mbsviz.app.commands.documents import Documents
 from mbsviz.app.controls.dialogs import Form, ask_save_path, whole_box
 from mbsviz.app.controls.widgets import Activity, choice, configured
-from mbsviz.app.jobs import Job, Lane
+from mbsviz.app.jobs import Job, JobRunner
 from mbsviz.app.panels.docks import Docks
 from mbsviz.app.session import Session
 from mbsviz.files.exports.atomic import atomic_write
 from mbsviz.files.exports.writing import WRITERS, write_table
 from mbsviz.model.analysis.answer import Answer
 from mbsviz.model.data.cloud import NO_ROWS, Cloud, points_of
-from mbsviz.model.data.groups import Grouping
+from mbsviz.model.data.groups import GroupedCloud
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.lessons.lesson import Lesson
 from mbsviz.model.plots import PLOTS
@@ -31,20 +31,20 @@ from mbsviz.model.stored import report
 from mbsviz.model.stored.cap import write_cap
 from mbsviz.model.stored.group_tables import write_groups
 from mbsviz.model.stored.tables import write_cloud, write_trace
-from mbsviz.model.view.stage import Stage
+from mbsviz.model.view.page_options import PageOptions
 from mbsviz.render.exports import figure, film
 from mbsviz.render.pens.theme import THEMES, Theme
 from mbsviz.render.picture import Picture
 from mbsviz.solver.checks import InputError
-from mbsviz.solver.driver import Run
-from mbsviz.solver.spaces import GLOBE
-from mbsviz.solver.task import MethodFailed, Move
+from mbsviz.solver.points.spaces import GLOBE
+from mbsviz.solver.running.driver import Run
+from mbsviz.solver.running.task import MethodFailed, Move
 
 CSV = {".csv": "CSV table"}
 
 
 def _watcher(job: Job, run: Run) -> Callable[[Move], None]:
-    run.task.breathe = job.breathe
+    run.task.checkpoint = job.checkpoint
     return lambda move: job.progress(move.t / (run.budget or run.max_steps))
 
 
@@ -55,14 +55,14 @@ class Exporting(QObject):
         super().__init__(window)
         self._window, self._session = window, session
         self._documents, self._docks = documents, docks
-        self.lane = Lane(self)
-        self.lane.failed.connect(session.complain)
-        self.activity = Activity(self.lane)
+        self.runner = JobRunner(self)
+        self.runner.failed.connect(session.complain)
+        self.activity = Activity(self.runner)
 
     def may_stop(self) -> bool:
         """Ask before an export in progress is given up."""
         text = f"{self.activity.text.text()} has not finished. Close without it?"
-        return self.lane.job is None or Form(self._window, "Export in progress", {}, text).ask()
+        return self.runner.job is None or Form(self._window, "Export in progress", {}, text).ask()
 
     def points(self) -> None:
         cloud = points_of(self._subject())
@@ -76,7 +76,7 @@ class Exporting(QObject):
 
         def work(path: Path, job: Job) -> None:
             if isinstance(subject, Cloud):
-                record = report.answer_record(Answer.of(subject, job.breathe))
+                record = report.answer_record(Answer.of(subject, job.checkpoint))
             else:
                 quickest = resolve(Request(subject), Purpose.RESULT).run()
                 quickest.finish(_watcher(job, quickest))
@@ -94,15 +94,17 @@ class Exporting(QObject):
     def cap(self) -> None:
         cloud = points_of(self._subject())
         if path := self._ask("cap", {".geojson": "GeoJSON"}):
-            self._write(path, lambda job: write_cap(path, Answer.of(cloud, job.breathe)))
+            self._write(path, lambda job: write_cap(path, Answer.of(cloud, job.checkpoint)))
 
     def groups(self) -> None:
         cloud, shown = points_of(self._subject()), self._session.groups
         kinds = CSV | {".json": "JSON"} | ({".geojson": "GeoJSON"} if cloud.space is GLOBE else {})
 
-        def work(path: Path, shown: Grouping, job: Job) -> None:
-            grouping = Grouping(cloud, shown.column, shown, breathe=job.breathe).solved(job.breathe)
-            write_groups(path, grouping, job.breathe)
+        def work(path: Path, shown: GroupedCloud, job: Job) -> None:
+            grouping = GroupedCloud(cloud, shown.column, shown, checkpoint=job.checkpoint).solved(
+                job.checkpoint
+            )
+            write_groups(path, grouping, job.checkpoint)
 
         if shown is not None and (path := self._ask("groups", kinds)):
             self._write(path, partial(work, path, shown))
@@ -172,7 +174,7 @@ class Exporting(QObject):
             if chart is None:
 
                 def work(job: Job) -> None:
-                    whole = figure.with_landscape(picture, size, job.breathe)
+                    whole = figure.with_landscape(picture, size, job.checkpoint)
                     figure.save_figure(path, figure.canvas_drawing(whole), size)
 
                 self._write(path, work)
@@ -220,9 +222,9 @@ class Exporting(QObject):
         film.check_film(f"film{extension}", wish)
 
         def work(path: Path, job: Job) -> None:
-            subject.prepare(job.breathe)
+            subject.prepare(job.checkpoint)
             film.save_film(
-                path, picture, Trace(subject, settings).record(job.breathe), wish, job.progress
+                path, picture, Trace(subject, settings).record(job.checkpoint), wish, job.progress
             )
 
         if path := self._ask("film", {extension: film.FILMS[extension], **film.FILMS}):
@@ -235,10 +237,11 @@ class Exporting(QObject):
         self._subject()
         session = self._session
         scene, theme, earlier = replace(session.scene(), step=None), session.theme, session.earlier
-        stage = Stage(panel=self._plot_in_sight(), marks_exact=session.marks_answer)
+        page_options = PageOptions(panel=self._plot_in_sight(), marks_exact=session.marks_answer)
         if path := self._ask("run", WEB):
             self._write(
-                path, lambda job: save_run(path, scene, stage, theme, job.progress, None, earlier)
+                path,
+                lambda job: save_run(path, scene, page_options, theme, job.progress, None, earlier),
             )
 
     def lesson(self, lesson: Lesson, extension: str) -> None:
@@ -275,7 +278,7 @@ class Exporting(QObject):
             theme=theme,
             caption=caption,
             selection=NO_ROWS,
-            stage=replace(picture.stage, point_at=None),
+            page_options=replace(picture.page_options, point_at=None),
         )
 
     def _theme_choice(self) -> QComboBox:
@@ -288,7 +291,7 @@ class Exporting(QObject):
         return configured(QCheckBox(text), checked=True, accessibleName=text)
 
     def _ask(self, what: str, kinds: dict[str, str]) -> Path | None:
-        if self.lane.job is not None:
+        if self.runner.job is not None:
             raise InputError("An export is still being written. Wait for it, or cancel it.")
         suggestion = self._documents.suggestion(f"-{what}{next(iter(kinds))}")
         return ask_save_path(self._window, f"Export the {what}", suggestion, kinds)
@@ -296,7 +299,7 @@ class Exporting(QObject):
     def _write(self, path: Path, work: Callable[[Job], list[str] | None]) -> None:
         """The work may return notes on what the file leaves out."""
         self.activity.text.setText(f"Writing {path.name}")
-        self.lane.submit(work, partial(self._written, path))
+        self.runner.submit(work, partial(self._written, path))
 
     def _written(self, path: Path, notes: list[str] | None = None) -> None:
         self._session.player.remarked.emit(f"Wrote {path}.")

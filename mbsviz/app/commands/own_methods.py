@@ -9,15 +9,15 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 
 from mbsviz.app.commands.documents import Documents
 from mbsviz.app.controls.dialogs import ask_save_path
-from mbsviz.app.jobs import Job, Lane
+from mbsviz.app.file_watch import FileWatch
+from mbsviz.app.jobs import Job, JobRunner
 from mbsviz.app.session import Session
-from mbsviz.app.watching import FileWatch
 from mbsviz.files.exports.atomic import atomic_write
 from mbsviz.model.stored.replay import read_replay
 from mbsviz.model.wording import shortened
 from mbsviz.solver.functions.code import file_name
 from mbsviz.solver.own.method import isolated_method_of
-from mbsviz.solver.task import OwnMethod
+from mbsviz.solver.running.task import OwnMethod
 
 QUICK_SECONDS = 0.04  # a file that is read this soon is run in the same frame
 
@@ -29,8 +29,8 @@ class OwnMethods(QObject):
         self._session = session
         self._documents = documents
         self._method = session.settings.method
-        self._lane = Lane(self)
-        self._lane.failed.connect(session.complain)
+        self._runner = JobRunner(self)
+        self._runner.failed.connect(session.complain)
         self._watch = FileWatch(self)
         self._watch.saved.connect(self._reload)
         session.settings_changed.connect(self._follow)
@@ -60,13 +60,13 @@ class OwnMethods(QObject):
 
         def read(job: Job) -> OwnMethod:
             if path.suffix.lower() == ".py":
-                return isolated_method_of(path, job.breathe, job.send)
+                return isolated_method_of(path, job.checkpoint, job.send)
             return read_replay(path, subject)
 
         stalled = partial(self._session.complained.emit, "solver")
-        self._lane.submit(read, partial(self._run, is_saved_again), stalled)
+        self._runner.submit(read, partial(self._run, is_saved_again), stalled)
         self._watch.follow(path.resolve())  # a save may mend a file that never ends its imports
-        self._lane.wait(QUICK_SECONDS)
+        self._runner.wait(QUICK_SECONDS)
 
     def _run(self, is_saved_again: bool, method: OwnMethod) -> None:
         session = self._session
@@ -87,7 +87,7 @@ class OwnMethods(QObject):
         method = self._session.settings.method
         if method != self._method:  # a later choice wins over a file that is still being read
             self._method = method
-            self._lane.cancel()
+            self._runner.cancel()
             self._watch.follow(method.path if isinstance(method, OwnMethod) else None)
 
     def _reload(self) -> None:

@@ -16,7 +16,7 @@ from mbsviz.model.wording import shortened
 from mbsviz.render.guard import guarded
 from mbsviz.solver.functions.formulas import unknown_names, with_sliders
 from mbsviz.solver.functions.parser import FormulaError
-from mbsviz.solver.results import Status
+from mbsviz.solver.running.results import Status
 
 LINES = 4
 PAUSE = 3.0  # seconds, after which typing is another undo step

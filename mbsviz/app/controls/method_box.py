@@ -10,7 +10,7 @@ from mbsviz.app.controls.widgets import configured
 from mbsviz.app.session import Session
 from mbsviz.solver.methods import METHODS, method_named
 from mbsviz.solver.own.method import FAMILY
-from mbsviz.solver.task import OwnMethod
+from mbsviz.solver.running.task import OwnMethod
 
 FROM_A_FILE = "From a File…"
 

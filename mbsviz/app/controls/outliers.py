@@ -60,7 +60,7 @@ class LevelPlot(QWidget):
             # The curve is the same for any number of outliers. The work keeps these arrays alive.
             arrays = cloud.points, cloud.on, *cloud.columns.values()
             key, rest_ms = (*map(id, arrays), cloud.key, most), REST_MS if self.levels else 0
-            work = Work(key, lambda job: levels(cloud, most, job.breathe), rest_ms=rest_ms)
+            work = Work(key, lambda job: levels(cloud, most, job.checkpoint), rest_ms=rest_ms)
         self._curve.request(work)
         self.update()
 
@@ -103,7 +103,7 @@ class OutlierControl(QWidget):
         for signal in self.box.typed, self.plot.clicked:
             signal.connect(self._choose)
         self.box.refused.connect(lambda text: session.complained.emit("typed", text))
-        for changed in session.points_changed, session.stage_changed:
+        for changed in session.points_changed, session.page_options_changed:
             changed.connect(self._refresh)
 
     def _choose(self, outliers: float, joins: bool = False) -> None:
@@ -117,7 +117,7 @@ class OutlierControl(QWidget):
             session.edit("Change the outliers", asking_outliers(cloud, k), joins=joins)
 
     def _refresh(self) -> None:
-        if (count := slider_for(self._session.subject, self._session.stage.sliders)) is None:
+        if (count := slider_for(self._session.subject, self._session.page_options.sliders)) is None:
             self.hide()
             self.plot.follow(None)
             return

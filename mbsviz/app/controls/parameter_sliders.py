@@ -17,11 +17,11 @@ from mbsviz.app.controls.widgets import (
 )
 from mbsviz.app.session import Session
 from mbsviz.model.data.edits import Replace
-from mbsviz.model.run.dials import Dial
+from mbsviz.model.run.slider_specs import SliderSpec
 from mbsviz.model.wording import shortened
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.methods import method_named
-from mbsviz.solver.parameters import Parameter, Value, is_finite
+from mbsviz.solver.running.parameters import Parameter, Value, is_finite
 
 NOTCHES = 1000
 LONGEST_TITLE = 16
@@ -124,13 +124,13 @@ class ParameterSliders(QWidget):
     def __init__(self, session: Session, prefix: str, leaves_ghost: bool) -> None:
         super().__init__()
         self._session, self._prefix, self._leaves_ghost = session, prefix, leaves_ghost
-        self._rows: dict[Dial, ParameterRow] = {}
+        self._rows: dict[SliderSpec, ParameterRow] = {}
         self._across, self._grid = 1, QGridLayout(self)
         self._grid.setContentsMargins(0, 0, 0, 0)
         self._grid.setVerticalSpacing(4)
         self._grid.setHorizontalSpacing(36)
 
-    def offer(self, entries: Sequence[Dial]) -> None:
+    def offer(self, entries: Sequence[SliderSpec]) -> None:
         """Show just these. Controls that stay are kept, so that a drag goes on."""
         if list(entries) != list(self._rows):
             before = self._rows
@@ -164,14 +164,14 @@ class ParameterSliders(QWidget):
         """The widgets that take the focus, in the order of the Tab key."""
         return [control for row in self._rows.values() for control in row.controls]
 
-    def _made(self, entry: Dial) -> ParameterRow:
+    def _made(self, entry: SliderSpec) -> ParameterRow:
         row = ParameterRow(entry.parameter, f"{self._prefix}_{entry.parameter.name}")
         row.chosen.connect(partial(self._set, entry))
         row.refused.connect(partial(self._session.complained.emit, "typed"))
         row.entered.connect(self.entered)
         return row
 
-    def _set(self, entry: Dial, given: Value, joins: bool, typed: bool) -> None:
+    def _set(self, entry: SliderSpec, given: Value, joins: bool, typed: bool) -> None:
         session, parameter = self._session, entry.parameter
         try:
             value = parameter.checked(given)
@@ -188,13 +188,13 @@ class ParameterSliders(QWidget):
     def _show_values(self) -> None:
         session, frame = self._session, self._session.player.frame
         method, moved = method_named(session.settings.method), session.settings.params
-        for dial, row in self._rows.items():
-            parameter, is_taken = dial.parameter, dial.is_taken_by(method)
-            values = moved if dial.owner == "method" else session.subject.params
+        for slider_spec, row in self._rows.items():
+            parameter, is_taken = slider_spec.parameter, slider_spec.is_taken_by(method)
+            values = moved if slider_spec.owner == "method" else session.subject.params
             value = values.get(parameter.name, parameter.default) if is_taken else None
             if value is None and is_taken and frame is not None:  # the method works it out
                 value = getattr(frame.move, parameter.name, None)
             # A formula's value is in its text, which cannot be rewritten while it has a mistake.
-            is_held = dial.owner == "problem" and session.subject.draft is not None
+            is_held = slider_spec.owner == "problem" and session.subject.draft is not None
             row.setEnabled(is_taken and not is_held)
             row.show_value(value)

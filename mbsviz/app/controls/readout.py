@@ -11,7 +11,7 @@ from mbsviz.app.session import Session
 from mbsviz.model import wording
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.wording import shortened
-from mbsviz.solver.traits import STRONG
+from mbsviz.solver.minimax.traits import STRONG
 
 ROWS = {
     "step": (
@@ -79,7 +79,7 @@ class Readout(QWidget):
             for side, widget in enumerate((name, value)):
                 grid.addWidget(widget, k, side)
             self.names[key], self.values[key] = name, value
-        for signal in session.player.moved, session.stage_changed:
+        for signal in session.player.moved, session.page_options_changed:
             signal.connect(self._refresh)
 
     def _refresh(self) -> None:
@@ -92,16 +92,20 @@ class Readout(QWidget):
                 self.values[key].setAccessibleName(f"{self._titles[key]}: {text}")
 
     def _word_for(self, frame: Frame | None) -> None:
-        subject, rows, shown = self._session.subject, dict(ROWS), self._session.stage.readouts
-        if self._session.stage.is_asking:
+        subject, rows, shown = (
+            self._session.subject,
+            dict(ROWS),
+            self._session.page_options.readouts,
+        )
+        if self._session.page_options.is_asking:
             shown = frozenset()
         if not (frame.trace.proves if frame else STRONG in subject.offers):
             rows["error"], shown = ESTIMATE, shown - {"lower"}
-        elif frame and frame.trace.run.referee.has_borrowed:
+        elif frame and frame.trace.run.verifier.has_borrowed:
             rows["lower"] = BORROWED
         elif frame and frame.lower == frame.trace.floor > 0:
             rows["lower"] = LEMMA_6
-        elif frame and frame.trace.problem.omission:
+        elif frame and frame.trace.problem.outlier_choice:
             rows["lower"] = ANY_OUTLIERS
         if frame and (unit := frame.trace.problem.size(0.0)):
             title, tip = rows["error"]
@@ -128,7 +132,7 @@ class Readout(QWidget):
 
     def _texts(self, frame: Frame) -> dict[str, str]:
         session, subject = self._session, frame.trace.subject
-        digits = session.stage.digits or wording.digits_for(frame.trace.settings.eps)
+        digits = session.page_options.digits or wording.digits_for(frame.trace.settings.eps)
         size, degrees = frame.trace.problem.units.width, subject.space.suffix
         center = [wording.coordinate(v, size, digits) + degrees for v in frame.center[:3].tolist()]
         more = len(frame.center) - 3

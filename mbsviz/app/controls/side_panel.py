@@ -69,16 +69,16 @@ class SidePanel(QWidget):
         layout.setSpacing(9)
         words.setSpacing(4)
         self.setLayout(layout)
-        for signal in session.player.moved, session.stage_changed:
+        for signal in session.player.moved, session.page_options_changed:
             signal.connect(self._show_state)
         for signal in session.player.run_changed, session.settings_changed:
             signal.connect(self._show_run)
         self.answer.alone_changed.connect(self.readout.setHidden)
-        session.stage_changed.connect(self._hold_while_asking)
+        session.page_options_changed.connect(self._hold_while_asking)
 
     def _hold_while_asking(self) -> None:
         """The answer is to the page's own question, so another choice would be dropped."""
-        is_asking = self._session.stage.is_asking
+        is_asking = self._session.page_options.is_asking
         for box in self.problem, self.method:
             box.setDisabled(is_asking)
         for rule in self._rules:
@@ -99,7 +99,7 @@ class SidePanel(QWidget):
                     self.problem.addItem(title, key)
             self.problem.setCurrentIndex(self.problem.findData(session.subject.key))
         long_run = wording.long_run_advice(trace.run) if trace else None
-        is_explained = "error" in session.stage.readouts
+        is_explained = "error" in session.page_options.readouts
         _show(
             self.advice,
             long_run or (wording.voided_guarantee(trace.run) if trace and is_explained else None),
@@ -116,15 +116,19 @@ class SidePanel(QWidget):
 
     def _state(self) -> tuple[str, str]:
         session, player = self._session, self._session.player
-        if session.stage.is_asking:
+        if session.page_options.is_asking:
             return "", ""
         if session.probe is not None:
             return "Holding x", "Let go, and the run starts from here."
         if player.is_waiting and player.head.playing:
             return "Waiting for the rivals…", ""
         if player.frame is not None:
-            return wording.state_of(player.frame) if "error" in session.stage.readouts else ("", "")
-        if session.carry is not None:
+            return (
+                wording.state_of(player.frame)
+                if "error" in session.page_options.readouts
+                else ("", "")
+            )
+        if session.dragged_points is not None:
             return "Dragging", "The run starts when the cursor rests."
         if session.solver.job and session.solver.guess is not None:
             return "Choosing the outliers…", "This is the best ball so far. The run follows."

@@ -18,10 +18,10 @@ from mbsviz.app.controls.widgets import (
     titled,
 )
 from mbsviz.app.session import Session
-from mbsviz.model.run.dials import offered
+from mbsviz.model.run.slider_specs import offered
 from mbsviz.solver.limits import MAX_EPS, MIN_EPS
 from mbsviz.solver.methods import method_named
-from mbsviz.solver.task import OwnMethod
+from mbsviz.solver.running.task import OwnMethod
 
 EPS_TIP = (
     "ε, the accuracy: the radius must be at most 1 + ε times the smallest possible.\n"
@@ -98,7 +98,7 @@ class Sliders(QWidget):
             box.refused.connect(lambda text: session.complained.emit("typed", text))
         session.settings_changed.connect(self._refresh)
         session.player.moved.connect(self._refresh)
-        for signal in session.stage_changed, session.points_changed:
+        for signal in session.page_options_changed, session.points_changed:
             signal.connect(self._offer)
         self._offer()
 
@@ -144,13 +144,15 @@ class Sliders(QWidget):
 
     def _offer(self) -> None:
         session = self._session
-        dials = offered(session.subject, session.settings, session.stage)
-        shown = {dial.owner for dial in dials}
-        entries = [dial for dial in dials if dial.owner not in self._parts]
+        slider_specs = offered(session.subject, session.settings, session.page_options)
+        shown = {slider_spec.owner for slider_spec in slider_specs}
+        entries = [
+            slider_spec for slider_spec in slider_specs if slider_spec.owner not in self._parts
+        ]
         for key, part in self._parts.items():
             part.setVisible(key in shown)
         self._pair.setVisible(any(key in shown for key in self._parts))
-        _direct(self._both, session.presenting and len(dials) <= 2)  # a third would not fit
+        _direct(self._both, session.presenting and len(slider_specs) <= 2)  # a third would not fit
         before = self.params.controls()
         self.params.offer(entries)
         if self.params.controls() != before:

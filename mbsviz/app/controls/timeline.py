@@ -9,9 +9,9 @@ from mbsviz.app.controls.widgets import configured
 from mbsviz.app.session import Session
 from mbsviz.model.run.playhead import place_of, step_at
 from mbsviz.render.guard import guarded
+from mbsviz.render.pens.cache import CachedDrawing
 from mbsviz.render.pens.pen import Pen
 from mbsviz.render.pens.qt_pen import QtPen
-from mbsviz.render.pens.still import Still
 
 INSET = 10
 TRACK_Y = 22
@@ -28,11 +28,11 @@ class Timeline(QSlider):
         self.setFixedHeight(44)
         self._session, self._player = session, session.player
         self._was_playing, self._size = False, 1.0
-        self._scale = Still(True)
+        self._scale = CachedDrawing(True)
         self.valueChanged.connect(self._player.seek)
         self._player.moved.connect(self._follow)
         session.theme_changed.connect(self.update)
-        session.stage_changed.connect(self._follow_presenting)
+        session.page_options_changed.connect(self._follow_presenting)
 
     @property
     def _y(self) -> float:
@@ -68,7 +68,7 @@ class Timeline(QSlider):
             self._track(pen.fill("quiet"), self.x_of(player.total if trace.ended else trace.length))
             self._track(pen.fill("sphere"), at)
             self._scale.draw(pen, pen.bounds, (player.total,), self._ticks)
-            if trace.certified_at and "error" in self._session.stage.readouts:
+            if trace.certified_at and "error" in self._session.page_options.readouts:
                 x = self.x_of(trace.certified_at)
                 pen.stroke("lower", 2).line(np.array([[x, self._y - 9], [x, self._y + 6]]))
                 half = pen.width_of("certified", 0.88) / 2 + 1

@@ -41,7 +41,7 @@ class Transport(QWidget):
             action.setIconVisibleInMenu(False)
             self._layout.insertWidget(k, button)
             self._buttons += [button] * (name != "play")
-        self._session.stage_changed.connect(self._follow_presenting)
+        self._session.page_options_changed.connect(self._follow_presenting)
         self._session.theme_changed.connect(self._draw_icons)
         self._session.player.moved.connect(self._follow)
 
@@ -62,11 +62,11 @@ class Transport(QWidget):
             self.method.setMinimumWidth(metrics.horizontalAdvance(f" {name}  ·  playing  "))
 
     def _is_playing(self) -> bool:
-        return self._session.player.head.playing and not self._session.stage.is_asking
+        return self._session.player.head.playing and not self._session.page_options.is_asking
 
     def _state(self) -> str:
         player = self._session.player
-        if self._session.stage.is_asking:
+        if self._session.page_options.is_asking:
             return "held"
         if player.head.playing:
             return "waiting for the rivals" if player.is_waiting else "playing"

@@ -6,26 +6,26 @@ from PySide6.QtWidgets import QWidget
 
 from mbsviz.app.controls.widgets import button, configured, label, row
 from mbsviz.app.session import Session
-from mbsviz.model.data.cloud import NO_ROWS, Cloud, NamedGroup
+from mbsviz.model.data.cloud import NO_ROWS, ChosenGroup, Cloud
 from mbsviz.model.data.groups import watching
 from mbsviz.model.data.rows import label_text
 from mbsviz.model.wording import shortened
 
 
-def watched(session: Session) -> NamedGroup | None:
+def watched(session: Session) -> ChosenGroup | None:
     return session.subject.group if isinstance(session.subject, Cloud) else None
 
 
-def selected_group(session: Session) -> NamedGroup | None:
+def selected_group(session: Session) -> ChosenGroup | None:
     """The one that has all the selected points, unless it is being watched."""
     grouping = session.current_groups
     if grouping is None or (k := grouping.group_of(session.document.selection)) is None:
         return None
-    group = NamedGroup(grouping.column, grouping.label(k))
+    group = ChosenGroup(grouping.column, grouping.label(k))
     return None if group == watched(session) else group
 
 
-def watch(session: Session, group: NamedGroup | None) -> None:
+def watch(session: Session, group: ChosenGroup | None) -> None:
     name = "Watch one group" if group else "Watch all points"
     if group != watched(session) and session.edit(name, watching(session.cloud, group)):
         session.select(NO_ROWS)  # whose handles would cover the run

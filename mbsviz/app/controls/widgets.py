@@ -27,7 +27,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from mbsviz.app.jobs import Lane
+from mbsviz.app.jobs import JobRunner
 from mbsviz.model.wording import number, parse_number
 from mbsviz.render.guard import guarded
 from mbsviz.solver.checks import InputError
@@ -258,33 +258,33 @@ class LogSlider(Slider):
 
 
 class Activity(QWidget):
-    """A lane's progress, with Cancel. It shows only once the lane has been busy a moment."""
+    """A job's progress, with Cancel. It shows only once its runner has been busy a moment."""
 
-    def __init__(self, lane: Lane, text: str = "") -> None:
+    def __init__(self, runner: JobRunner, text: str = "") -> None:
         super().__init__(visible=False)
         self.text = label(text)
-        self._lane = lane
+        self._runner = runner
         self._bar = configured(
             QProgressBar(maximum=1000, textVisible=False), accessibleName="Progress"
         )
         self._bar.setFixedSize(110, 12)
         self.cancel = configured(QToolButton(), text="Cancel", accessibleName="Cancel")
-        self.cancel.clicked.connect(lane.cancel)
+        self.cancel.clicked.connect(runner.cancel)
         self.setLayout(row(self.text, self._bar, self.cancel))
         self._timer = QTimer(self, interval=100)
         self._timer.timeout.connect(self._poll)
-        lane.busy_changed.connect(self._follow)
+        runner.busy_changed.connect(self._follow)
 
     def _follow(self) -> None:
-        if self._lane.job is None:
+        if self._runner.job is None:
             self._timer.stop()
             self.hide()
         else:
             self._timer.start()
 
     def _poll(self) -> None:
-        if self._lane.job is not None:
-            self._bar.setValue(round(1000 * self._lane.job.fraction))
+        if self._runner.job is not None:
+            self._bar.setValue(round(1000 * self._runner.job.fraction))
             self.show()
 
 

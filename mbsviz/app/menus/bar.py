@@ -22,7 +22,7 @@ from mbsviz.model.view.layouts import LAYOUTS
 from mbsviz.model.wording import shortened
 from mbsviz.solver.functions.formulas import CLASSICS
 from mbsviz.solver.own.template import ADAM, HEAVY_BALL, TEMPLATE
-from mbsviz.solver.spaces import GLOBE
+from mbsviz.solver.points.spaces import GLOBE
 
 Key = QKeySequence.StandardKey
 SLIDER_NOTCHES = 10
@@ -125,7 +125,7 @@ def _run(p: Parts, menu: QMenu) -> None:
     menu.addSeparator()
 
     def is_free() -> bool:
-        return not p.session.stage.is_asking
+        return not p.session.page_options.is_asking
 
     for name, symbol, slider, key in (
         ("eps", "ε", sliders.eps_slider, "E"),

@@ -12,15 +12,15 @@ from mbsviz.app.controls.widgets import STRETCH, button, column, configured, lab
 from mbsviz.app.derived import Derived
 from mbsviz.app.panels.panel import Panel
 from mbsviz.app.session import Session
-from mbsviz.model.analysis.diagnosis import TITLES, Case, Finding, remedy_words
+from mbsviz.model.analysis.diagnosis import TITLES, Diagnoser, Finding, remedy_words
 from mbsviz.model.analysis.observations import Observation, first_difference
-from mbsviz.model.run.dials import Dial
+from mbsviz.model.run.slider_specs import SliderSpec
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.wording import nothing_found, voided_guarantee
 from mbsviz.model.work import Monitor, Work
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.methods import EXPERIMENTS, method_named
-from mbsviz.solver.settings import Settings
+from mbsviz.solver.running.settings import Settings
 
 SLOTS = 4  # the most findings that a run has
 
@@ -93,14 +93,14 @@ class DiagnosisPanel(Panel):
         if trace is None:
             self._forget()
             return
-        case = Case(trace, self._tried)
+        case = Diagnoser(trace, self._tried)
         otherwise = nothing_found(trace.run, trace.remarks, trace.length, trace.status)
 
         frozen, earlier = trace.snapshot(), self.session.earlier.beside([])
 
         def diagnose(job: Monitor) -> Iterator[Report]:
             differences = [first_difference(frozen, run.trace, f"“{run.name}”") for run in earlier]
-            for findings in case.drafts(job.breathe, hurried=True):
+            for findings in case.drafts(job.checkpoint, hurried=True):
                 yield Report(findings, otherwise, case.limit, [*case.observations, *differences])
 
         self._diagnosis.request(Work(trace, diagnose, (trace.growth, earlier)), wait=0.03)
@@ -163,7 +163,7 @@ class ExperimentsPanel(Panel):
 
     def _refresh(self) -> None:
         settings, frame = self.session.settings, self.player.frame
-        self.sliders.offer([Dial(parameter, "method") for parameter in EXPERIMENTS])
+        self.sliders.offer([SliderSpec(parameter, "method") for parameter in EXPERIMENTS])
         self._start.setText(
             "Drag the centre to start from elsewhere."
             if method_named(settings.method).takes_start

@@ -23,7 +23,7 @@ from mbsviz.app.panels.panel import Panel
 from mbsviz.app.session import Session
 from mbsviz.model.plots import PLOTS
 from mbsviz.model.plots.plot import Plotted
-from mbsviz.model.view.layouts import Group, Layout, panels_of
+from mbsviz.model.view.layouts import DockTabs, Layout, panels_of
 from mbsviz.render.guard import guarded
 
 if TYPE_CHECKING:
@@ -245,7 +245,7 @@ class Docks(QObject):
             height = dock.height() + (bars[0].sizeHint().height() if bars and len(keys) > 1 else 0)
             shares = dock.width() / window.width(), height / window.height()
             place = (dock.geometry().x(), dock.geometry().y()) if dock.isFloating() else None
-            groups.append(((dock.x(), dock.y()), Group(area, keys, *shares, front, place)))
+            groups.append(((dock.x(), dock.y()), DockTabs(area, keys, *shares, front, place)))
         return tuple(group for _, group in sorted(groups))
 
     def shows(self, layout: Layout) -> bool:
@@ -264,7 +264,7 @@ class Docks(QObject):
             self.arrange(self._unsettled)
         self._unsettled = None
 
-    def _place(self, dock: QDockWidget, group: Group) -> None:
+    def _place(self, dock: QDockWidget, group: DockTabs) -> None:
         """Float it where it did before or, if no screen is there, amid the window."""
         whole = self._window.geometry()
         size = QSize(round(group.width * whole.width()), round(group.height * whole.height()))

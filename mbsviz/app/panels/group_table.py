@@ -11,8 +11,8 @@ from mbsviz.app.controls.watched_group import watch
 from mbsviz.app.controls.widgets import configured
 from mbsviz.app.panels.table_model import LEFT, RIGHT, ROOT, Index, Role
 from mbsviz.app.session import Session
-from mbsviz.model.data.cloud import NO_ROWS, NamedGroup
-from mbsviz.model.data.groups import Grouping
+from mbsviz.model.data.cloud import NO_ROWS, ChosenGroup
+from mbsviz.model.data.groups import GroupedCloud
 from mbsviz.model.wording import coordinate, number, shortened
 from mbsviz.render.guard import guarded
 from mbsviz.render.layers.colouring import group_colours
@@ -26,7 +26,7 @@ class GroupRows(QAbstractTableModel):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._session, self.order = session, NO_ROWS
-        self.grouping: Grouping | None = None
+        self.grouping: GroupedCloud | None = None
         self.chosen: int | None = None
         self._titles: list[str] = []
         self.sorting = NAME, Qt.SortOrder.AscendingOrder
@@ -85,7 +85,7 @@ class GroupRows(QAbstractTableModel):
         self._sort()
         self.endResetModel()
 
-    def _values(self, grouping: Grouping, column: int) -> np.ndarray:
+    def _values(self, grouping: GroupedCloud, column: int) -> np.ndarray:
         groups = grouping.groups
         if column == NAME:
             return np.arange(len(groups.labels))
@@ -98,7 +98,7 @@ class GroupRows(QAbstractTableModel):
             sign = 1 if way == Qt.SortOrder.AscendingOrder else -1  # NaN comes last either way
             self.order = grouping.present[np.argsort(sign * values, kind="stable")]
 
-    def _text(self, grouping: Grouping, group: int, column: int) -> str:
+    def _text(self, grouping: GroupedCloud, group: int, column: int) -> str:
         if column == NAME:
             return shortened(grouping.name(group), 200)
         if column == COUNT:
@@ -173,4 +173,4 @@ class GroupTable(QTableView):
     def _watch(self, index: Index) -> None:
         if (grouping := self._session.current_groups) is not None and index.isValid():
             label = grouping.label(self.rows.order[index.row()])
-            watch(self._session, NamedGroup(grouping.column, label))
+            watch(self._session, ChosenGroup(grouping.column, label))

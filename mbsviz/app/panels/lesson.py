@@ -8,7 +8,7 @@ from mbsviz.app.background.plots import PlotResults
 from mbsviz.app.controls.widgets import STRETCH, button, column, configured, label, row
 from mbsviz.app.panels.panel import Panel
 from mbsviz.app.session import Session
-from mbsviz.model.analysis.live_numbers import Facts
+from mbsviz.model.analysis.live_numbers import LiveNumbers
 from mbsviz.model.lessons.lesson import Lesson, LessonStep
 from mbsviz.model.plots.race import RIVALS
 from mbsviz.render.guard import guarded
@@ -19,12 +19,12 @@ MOST_OVER_PLOT = 0.56  # of the height, for the text
 NO_LIMIT = 2**24 - 1  # Qt's largest size
 
 
-def facts_of(session: Session, plots: PlotResults) -> Facts:
+def live_numbers_of(session: Session, plots: PlotResults) -> LiveNumbers:
     """What the live numbers now come from."""
     sweep, player = plots.work["sweep"], session.player
     swept = () if sweep.is_busy else sweep.value or ()
     race = RIVALS.of(session.plots)
-    return Facts(session.subject, session.settings, player.frame, race, player.rivals, swept)
+    return LiveNumbers(session.subject, session.settings, player.frame, race, player.rivals, swept)
 
 
 @guarded
@@ -68,9 +68,9 @@ class LessonPanel(Panel):
         self._fill_in(self._page)
         self._count.setText(f"{index + 1} of {len(lesson.steps)}")
         self.back.setEnabled(has_earlier)
-        self.next.setEnabled(has_more or step.stage.is_asking)
+        self.next.setEnabled(has_more or step.page_options.is_asking)
         onward = "Next lesson" if has_more and index + 1 == len(lesson.steps) else "Next"
-        self.next.setText("Reveal" if step.stage.is_asking else onward)
+        self.next.setText("Reveal" if step.page_options.is_asking else onward)
         self._typeset()
 
     def show_below(self, panel: QWidget | None) -> None:
@@ -82,7 +82,7 @@ class LessonPanel(Panel):
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         """A double click on Next must not give a question's answer away, nor pass it by."""
-        has_question = self.session.stage.answer_layers is not None
+        has_question = self.session.page_options.answer_layers is not None
         return has_question and event.type() == QEvent.Type.MouseButtonDblClick
 
     def follow_presenting(self) -> None:
@@ -95,11 +95,11 @@ class LessonPanel(Panel):
 
     def _fill_in(self, page: LessonText) -> bool:
         session, verdict = self.session, ""
-        if session.stage.is_asking and session.stage.takes_guess:
+        if session.page_options.is_asking and session.page_options.takes_guess:
             verdict = "Click on the picture to place or move it."
         elif session.guess:
             verdict = verdict_on(session.guess, session.subject)
-        return page.fill_in(facts_of(session, self._plots).text_of, verdict)
+        return page.fill_in(live_numbers_of(session, self._plots).text_of, verdict)
 
     def _fill_in_again(self) -> None:
         if self._page is not None and self._fill_in(self._page):

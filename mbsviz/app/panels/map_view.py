@@ -18,7 +18,7 @@ from mbsviz.render.guard import guarded
 from mbsviz.render.pens.qt_pen import QtPen
 from mbsviz.render.step_map import cell_at, draw_step_map, map_area
 from mbsviz.solver.checks import InputError
-from mbsviz.solver.parameters import Value, value_text
+from mbsviz.solver.running.parameters import Value, value_text
 
 HINT = "Click or drag to try those values."
 

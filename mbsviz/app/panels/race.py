@@ -85,7 +85,7 @@ class RacePanel(PlotPanel):
                 f"{result.status.replace('_', ' ')} at step {result.steps:,}, with the error "
                 f"{number(result.proven_error, 2)}"
             )
-            borrowed = "*" * rival.trace.run.referee.has_borrowed
+            borrowed = "*" * rival.trace.run.verifier.has_borrowed
             within = f"{result.within_eps:,}" if result.within_eps else "–"
             proven = (
                 f"{result.steps:,}{borrowed}"

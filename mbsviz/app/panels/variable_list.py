@@ -22,7 +22,7 @@ from mbsviz.model.wording import number, shortened, tip
 from mbsviz.render.guard import guarded
 from mbsviz.render.pens.qt_pen import QtPen
 from mbsviz.render.sparkline import draw_sparkline
-from mbsviz.solver.evidence import Summary, Value
+from mbsviz.solver.running.evidence import Summary, Value
 
 NAME, VALUE, CURVE, ARROW = range(4)
 HEADINGS = "Variable", "At this step", "Over the run", "Arrow"

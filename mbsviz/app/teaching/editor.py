@@ -10,11 +10,11 @@ from PySide6.QtWidgets import QDockWidget, QMainWindow, QWidget
 
 from mbsviz.app.controls import dialogs
 from mbsviz.app.controls.widgets import configured
+from mbsviz.app.file_watch import FileWatch
 from mbsviz.app.panels.docks import Docks
 from mbsviz.app.recovery import Recovery
 from mbsviz.app.session import Session
 from mbsviz.app.teaching.lesson import Teaching
-from mbsviz.app.watching import FileWatch
 from mbsviz.model.lessons import backup
 from mbsviz.model.lessons.document import LessonDocument, text_at
 from mbsviz.model.lessons.draft import Draft, Keys, new_page
@@ -50,7 +50,7 @@ class LessonEditor(QObject):
         self._watch = FileWatch(self)
         self._watch.saved.connect(self._reload)
         teaching.changed.connect(self.changed)
-        session.stage_changed.connect(self._show_dock)
+        session.page_options_changed.connect(self._show_dock)
 
     @property
     def page(self) -> int | None:
@@ -225,18 +225,22 @@ class LessonEditor(QObject):
         origin: LessonStep | str | None
         if teaching.lesson is None:
             origin = None if session.document.path else session.document.name
-            scene, stage = uncluttered(scene, panel)
+            scene, page_options = uncluttered(scene, panel)
         else:
-            if session.stage.is_asking:
+            if session.page_options.is_asking:
                 raise InputError("Reveal the answer first, so that the page has a run.")
             origin = teaching.lesson.steps[teaching.index]
-            stage = replace(origin.stage, panel=panel)
+            page_options = replace(origin.page_options, panel=panel)
             if "file" in origin.keys and not teaching.is_draft:  # it lies beside another lesson
                 origin = None
         is_at_certificate = session.player.trace and session.player.trace.certified_at == scene.step
-        if scene.step and not is_playing and not (stage.at == "certified" and is_at_certificate):
-            stage = replace(stage, at=scene.step)
-        keys = view_keys(scene, stage)
+        if (
+            scene.step
+            and not is_playing
+            and not (page_options.at == "certified" and is_at_certificate)
+        ):
+            page_options = replace(page_options, at=scene.step)
+        keys = view_keys(scene, page_options)
         source = source_keys(scene.subject, None if session.document.undos else origin)
         source = source or {"file": self.document.attach(scene)}
         return self._own_keys() | source | keys

@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
 
 from mbsviz.app.background.plots import PlotResults
 from mbsviz.app.controls.widgets import STRETCH, button, column, configured, label, menu_button, row
-from mbsviz.app.panels.lesson import facts_of
+from mbsviz.app.panels.lesson import live_numbers_of
 from mbsviz.app.panels.panel import Panel
 from mbsviz.app.session import Session
 from mbsviz.app.teaching import page_menus
@@ -184,7 +184,7 @@ class EditorPanel(Panel):
             return
         if page.mistake and self._editor.page == self._set_page:
             return
-        step, text_of = page.step, facts_of(self.session, self._plots).text_of
+        step, text_of = page.step, live_numbers_of(self.session, self._plots).text_of
         texts = [as_plain_text(step.title), *step.texts, step.in_browser]
         for field, text in zip(self.fields.values(), texts, strict=True):
             field.show_set("" if page.mistake else with_numbers(text, text_of), self.session.theme)
@@ -229,7 +229,7 @@ class EditorPanel(Panel):
             field.source.setFocus()
             field.source.insertPlainText(spelling)
 
-        facts = facts_of(self.session, self._plots)
+        facts = live_numbers_of(self.session, self._plots)
         page_menus.fill_with_numbers(self.numbers_menu, page.step, facts, is_before_answer, insert)
 
     def _list_settings(self) -> None:

@@ -9,17 +9,17 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QFileDialog, QMainWindow, QWidget
 
 from mbsviz.app.controls.widgets import highlight
+from mbsviz.app.file_watch import FileWatch
 from mbsviz.app.panels.docks import Docks
 from mbsviz.app.session import Session
-from mbsviz.app.watching import FileWatch
 from mbsviz.model.data.document import Document
 from mbsviz.model.lessons.lesson import Lesson, LessonStep
 from mbsviz.model.lessons.reading import CONTROLS, MAX_PAGES, built_in
 from mbsviz.model.stored.scene import Scene
 from mbsviz.model.view.camera import Camera
 from mbsviz.model.view.fitting import holding_last
-from mbsviz.model.view.layouts import Group, Layout
-from mbsviz.model.view.stage import BARE
+from mbsviz.model.view.layouts import DockTabs, Layout
+from mbsviz.model.view.page_options import NO_PAGE
 from mbsviz.render.pens.theme import HIGHLIGHT
 from mbsviz.solver.checks import InputError
 
@@ -93,7 +93,7 @@ class Teaching(QObject):
         """The draft has changed. The picture stays as it is, with whatever the user has moved."""
         before, self.lesson, self.index = self.step, lesson, index
         self.step = lesson.steps[index]
-        if before is None or before.stage != self.step.stage:
+        if before is None or before.page_options != self.step.page_options:
             self._point()
             self.arrange()
         self._show_text()
@@ -130,17 +130,21 @@ class Teaching(QObject):
         """Show the lesson's text on the right, over the panel that its page talks about."""
         if self.lesson is None or self.step is None:
             return
-        key = self.step.stage.panel if self.step.stage.panel in self._docks.docks else None
+        key = (
+            self.step.page_options.panel
+            if self.step.page_options.panel in self._docks.docks
+            else None
+        )
         if self._is_in_editor():
             self._docks.lend(None)
-            self._docks.arrange((Group("bottom", (key,), height=0.4),) if key else ())
+            self._docks.arrange((DockTabs("bottom", (key,), height=0.4),) if key else ())
             return
         self._docks.lend(key)
         self._panel().follow_presenting()
-        self._docks.arrange((Group("right", ("lesson",), self._text_width()),))
+        self._docks.arrange((DockTabs("right", ("lesson",), self._text_width()),))
 
     def follow_presenting(self) -> None:
-        if self._is_in_editor() and self._session.stage.is_asking:
+        if self._is_in_editor() and self._session.page_options.is_asking:
             self._go(self.index, tells=True)
         self.arrange()
 
@@ -149,7 +153,7 @@ class Teaching(QObject):
         if self.lesson is None or self._is_in_editor():
             return layout
         right = next(
-            (group for group in layout if group.area == "right"), Group("right", (), WIDTH)
+            (group for group in layout if group.area == "right"), DockTabs("right", (), WIDTH)
         )
         others = (group for group in layout if group is not right)
         return right._replace(panels=("lesson", *right.panels)), *others
@@ -160,7 +164,7 @@ class Teaching(QObject):
     def _text_width(self) -> float:
         """A page that asks leaves room for the panel of its answer, so that nothing moves."""
         assert self.lesson is not None
-        has_panel = self.lesson.steps[self.index].stage.panel is not None
+        has_panel = self.lesson.steps[self.index].page_options.panel is not None
         if not self._session.presenting:
             return WITH_PLOT if has_panel else WIDTH
         height = self._window.height()
@@ -187,7 +191,7 @@ class Teaching(QObject):
     def _reload(self) -> None:
         """With a mistake in the file, the page stays as it was."""
         try:
-            self.start(str(self._watch.path), self.index, not self._session.stage.is_asking)
+            self.start(str(self._watch.path), self.index, not self._session.page_options.is_asking)
         except InputError as error:
             self._session.complain(error)
 
@@ -202,9 +206,11 @@ class Teaching(QObject):
         scene = step.scene()
         self.index, self.step = index, step
         self._point()
-        self._seeks_certificate = step.stage.at == "certified"
-        self._opened_with = None if step.stage.is_framed else scene.view.camera
-        session.open(Document(scene.subject, self.lesson.title), scene, step.stage.at == "play")
+        self._seeks_certificate = step.page_options.at == "certified"
+        self._opened_with = None if step.page_options.is_framed else scene.view.camera
+        session.open(
+            Document(scene.subject, self.lesson.title), scene, step.page_options.at == "play"
+        )
         if guess is not None:
             session.place_guess(guess.center)
         self._show_text()
@@ -232,9 +238,9 @@ class Teaching(QObject):
             session.look(camera=self._opened_with)
 
     def _point(self) -> None:
-        stage = self.step.stage if self.step else BARE
-        self._session.set_stage(stage)
-        target = stage.point_at
+        page_options = self.step.page_options if self.step else NO_PAGE
+        self._session.set_page_options(page_options)
+        target = page_options.point_at
         for name in CONTROLS:
             if (widget := self._window.findChild(QWidget, name)) is not None:
                 highlight(

@@ -6,7 +6,7 @@ from typing import Any
 
 from PySide6.QtWidgets import QMenu
 
-from mbsviz.model.analysis.live_numbers import BEFOREHAND, MEANINGS, Facts
+from mbsviz.model.analysis.live_numbers import BEFOREHAND, MEANINGS, LiveNumbers
 from mbsviz.model.lessons.lesson import LessonStep
 from mbsviz.model.lessons.page_keys import plot_keys, possible_sliders
 from mbsviz.model.lessons.reading import (
@@ -19,7 +19,7 @@ from mbsviz.model.lessons.reading import (
 )
 from mbsviz.model.plots import PLOTS
 from mbsviz.model.stored.scene import Scene
-from mbsviz.model.view.stage import READOUTS
+from mbsviz.model.view.page_options import READOUTS
 
 MARKS = {
     "symbols": "Names of x and the points",
@@ -58,7 +58,7 @@ def fill_with_lessons(menu: QMenu, take: Callable[[list[LessonStep]], None]) -> 
 def fill_with_numbers(
     menu: QMenu,
     step: LessonStep,
-    facts: Facts,
+    facts: LiveNumbers,
     is_before_answer: bool,
     insert: Callable[[str], None],
 ) -> None:
@@ -81,7 +81,7 @@ def fill_with_numbers(
 
 def fill_with_settings(menu: QMenu, step: LessonStep, scene: Scene, change: SetKeys) -> None:
     """`scene` is what the window shows now."""
-    stage = step.stage
+    page_options = step.page_options
     menu.clear()
 
     def item(parent: QMenu, text: str, is_on: bool, keys: dict[str, Any]) -> None:
@@ -101,20 +101,20 @@ def fill_with_settings(menu: QMenu, step: LessonStep, scene: Scene, change: SetK
         "end": "At the end",
         "certified": "At the proof",
     }
-    for at in filter(None, (stage.at, scene.step)):
+    for at in filter(None, (page_options.at, scene.step)):
         if isinstance(at, int):
             moments[at] = f"At step {at:,}"
     for at, text in moments.items():
-        item(opens, text, at == stage.at, {"at": at})
-    ticks("Sliders", "sliders", possible_sliders(step.scene()), stage.sliders or ())
-    ticks("Readouts", "readouts", READOUTS, stage.readouts)
-    ticks("Marks", "mark", MARKS, stage.marks)
+        item(opens, text, at == page_options.at, {"at": at})
+    ticks("Sliders", "sliders", possible_sliders(step.scene()), page_options.sliders or ())
+    ticks("Readouts", "readouts", READOUTS, page_options.readouts)
+    ticks("Marks", "mark", MARKS, page_options.marks)
     plots, targets = menu.addMenu("Plot"), menu.addMenu("Highlight")
     item(
         plots,
         "None",
-        stage.panel is None,
-        {"panel": "none", "race": [] if stage.has_race else None},
+        page_options.panel is None,
+        {"panel": "none", "race": [] if page_options.has_race else None},
     )
     for panel in PANELS:
         if panel != "variables":  # which only the user's own method has
@@ -122,22 +122,32 @@ def fill_with_settings(menu: QMenu, step: LessonStep, scene: Scene, change: SetK
             item(
                 plots,
                 PLOTS[panel].title if panel in PLOTS else _worded(panel),
-                panel == stage.panel,
+                panel == page_options.panel,
                 keys,
             )
     for target in None, *ON_CANVAS, *CONTROLS:
-        item(targets, _worded(target or "nothing"), target == stage.point_at, {"point_at": target})
+        item(
+            targets,
+            _worded(target or "nothing"),
+            target == page_options.point_at,
+            {"point_at": target},
+        )
     menu.addSeparator()
     item(
         menu,
         "The Class Guesses the Centre",
-        stage.takes_guess,
-        {"guess": not stage.takes_guess or None},
+        page_options.takes_guess,
+        {"guess": not page_options.takes_guess or None},
     )
     menu.actions()[-1].setEnabled(
         bool(step.question) and scene.subject.d == 2 and bool(scene.subject.size)
     )
-    item(menu, "One Click Adds a Point", stage.takes_clicks, {"clicks": not stage.takes_clicks})
+    item(
+        menu,
+        "One Click Adds a Point",
+        page_options.takes_clicks,
+        {"clicks": not page_options.takes_clicks},
+    )
 
 
 def _worded(name: str) -> str:

@@ -46,7 +46,7 @@ class Presenting(QObject):
         self._veil = QGraphicsOpacityEffect(self, opacity=0.0)
         self._veil.setEnabled(False)
         side.sliders.setGraphicsEffect(self._veil)
-        self._session.stage_changed.connect(self._hold_sliders)
+        self._session.page_options_changed.connect(self._hold_sliders)
 
     def interrupt(self) -> None:
         self.set(False)
@@ -115,7 +115,7 @@ class Presenting(QObject):
 
     def _hold_sliders(self) -> None:
         """While a page asks they cannot be seen. They are not hidden, so they keep their room."""
-        sliders, is_asking = self._side.sliders, self._session.stage.is_asking
+        sliders, is_asking = self._side.sliders, self._session.page_options.is_asking
         sliders.setDisabled(is_asking)
         self._veil.setEnabled(is_asking)
 

@@ -172,17 +172,17 @@ def _closing(labels: Mapping[int, str], n: int) -> list[int]:
     return list(takewhile(labels.get, range(n - 1, -1, -1)))
 
 
-def _labelled(points: Array, suspects: Mapping[int, str], gone: np.ndarray) -> list[int]:
+def _labelled(points: Array, possible_faults: Mapping[int, str], gone: np.ndarray) -> list[int]:
     """The suspects that are a statistic of all the other rows, or of the run of them beside it."""
-    breaks = np.union1d(np.flatnonzero(gone), list(suspects))
+    breaks = np.union1d(np.flatnonzero(gone), list(possible_faults))
     others, found = np.delete(points, breaks, axis=0), []
-    rows, closing = sorted(suspects)[-300:], _closing(suspects, len(points))
+    rows, closing = sorted(possible_faults)[-300:], _closing(possible_faults, len(points))
     overall = _agreement(points[rows], others) if len(others) > 1 else []
     # Where each break falls among the other rows, and so where their runs start and end.
     places = dict(zip(breaks.tolist(), (breaks - np.arange(len(breaks))).tolist(), strict=True))
     ends = [0, *sorted(set(places.values())), len(others)]
     for i, table in zip(rows, overall, strict=False):
-        label, k = suspects[i], ends.index(places[i], 1)
+        label, k = possible_faults[i], ends.index(places[i], 1)
         for run in (others, others[ends[k - 1] : ends[k]], others[ends[k] : ends[k + 1]]):
             if len(run) < 2:
                 continue
@@ -235,8 +235,8 @@ def _search(points: Array, labels: Mapping[int, str]) -> tuple[np.ndarray, np.nd
     for _ in range(3):  # subtotals first, and then their total
         before = sure.sum()
         for rows in rounds:
-            if suspects := {i: labels[i] for i in rows if not sure[i]}:
-                sure[_labelled(points, suspects, sure)] = True
+            if possible_faults := {i: labels[i] for i in rows if not sure[i]}:
+                sure[_labelled(points, possible_faults, sure)] = True
         for left_out in (sure, sure | marked) if labels else (sure,):
             rest = points[~left_out] if left_out.any() else points
             found, terms = _sums(rest) if len(rest) > 3 else ([], 0)

@@ -15,7 +15,7 @@ from mbsviz.model.data.subject import Subject
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.groups.partition import normal_label
 from mbsviz.solver.limits import MIN_EPS
-from mbsviz.solver.results import Ball
+from mbsviz.solver.running.results import Ball
 
 DIGITS = 8  # at most, on screen
 MOST_NAMED = 6
@@ -30,8 +30,8 @@ class Answer:
     weights: Array  # theirs
 
     @classmethod
-    def of(cls, cloud: Cloud, breathe: Callable[[], None] = lambda: None) -> "Answer":
-        return cls.from_ball(cloud, cloud.exact(breathe))
+    def of(cls, cloud: Cloud, checkpoint: Callable[[], None] = lambda: None) -> "Answer":
+        return cls.from_ball(cloud, cloud.exact(checkpoint))
 
     @classmethod
     def from_ball(cls, cloud: Cloud, ball: Ball) -> "Answer":
@@ -52,7 +52,7 @@ class Answer:
     @property
     def is_exact(self) -> bool:
         """If not, it is exact for the points kept, but other outliers might give a smaller ball."""
-        return self.cloud.omission is None or self.cloud.omission.proves()
+        return self.cloud.outlier_choice is None or self.cloud.outlier_choice.proves()
 
     @property
     def title(self) -> str:

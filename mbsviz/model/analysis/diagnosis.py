@@ -8,21 +8,21 @@ from typing import Any, NamedTuple
 
 from mbsviz.files.result import counted
 from mbsviz.model.analysis.observations import Observation, observe
-from mbsviz.model.analysis.path import Path
-from mbsviz.model.analysis.suspect import Remedy, Suspect
-from mbsviz.model.analysis.symptoms import suspects
+from mbsviz.model.analysis.path import PathSymptoms
+from mbsviz.model.analysis.possible_fault import PossibleFault, Remedy
+from mbsviz.model.analysis.symptoms import possible_faults
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.run.effort import Effort
 from mbsviz.model.run.trace import Trace, batches
 from mbsviz.model.wording import shortened
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError
-from mbsviz.solver.driver import Run
-from mbsviz.solver.parameters import value_text
-from mbsviz.solver.problem import Problem
-from mbsviz.solver.results import Status
-from mbsviz.solver.settings import Settings
-from mbsviz.solver.task import MethodFailed, OwnMethod
+from mbsviz.solver.minimax.problem import Problem
+from mbsviz.solver.running.driver import Run
+from mbsviz.solver.running.parameters import value_text
+from mbsviz.solver.running.results import Status
+from mbsviz.solver.running.settings import Settings
+from mbsviz.solver.running.task import MethodFailed, OwnMethod
 
 TITLES = {
     "not_finite": "A number is no longer finite",
@@ -56,7 +56,7 @@ class Finding:
     remedy: dict[str, Any]
 
 
-class Case:
+class Diagnoser:
     """A run's symptoms. Make it where the trace is written; `findings` may run in any thread."""
 
     def __init__(self, trace: Trace, tried: dict[Settings, int | None] | None = None) -> None:
@@ -66,43 +66,47 @@ class Case:
         self._departure = trace.run.departure if trace.ended else ""
         self.observations: list[Observation] = []  # of the user's method, once there are findings
         self._problem, self._settings = trace.problem, trace.settings
-        self._faults, self._hints = suspects(trace)
+        self._faults, self._hints = possible_faults(trace)
         self._reached, self._length, self._ended = trace.reached_at, trace.length, trace.ended
         if self._departure:
             self._reached = None
-        self._path = Path(trace) if isinstance(trace.settings.method, OwnMethod) else None
+        self._path = PathSymptoms(trace) if isinstance(trace.settings.method, OwnMethod) else None
         self._subject = trace.subject
         self.limit: tuple[Array, Array] | None = None  # where a finding rests, and the answer
         self._tried = {} if tried is None else tried
 
-    def findings(self, breathe: Callable[[], None] = lambda: None) -> list[Finding]:
+    def findings(self, checkpoint: Callable[[], None] = lambda: None) -> list[Finding]:
         """The findings, with the main cause first."""
-        *_, last = self.drafts(breathe)
+        *_, last = self.drafts(checkpoint)
         return last
 
-    def drafts(self, breathe: Callable[[], None], hurried: bool = False) -> Iterator[list[Finding]]:
+    def drafts(
+        self, checkpoint: Callable[[], None], hurried: bool = False
+    ) -> Iterator[list[Finding]]:
         """The findings so far. Of the user's method they come first without their remedies,
         which are slow to try. If `hurried`, none is tried for a run that has only begun."""
-        seen = [] if self._path is None else self._of_own_method(self._path, breathe)
+        seen = [] if self._path is None else self._of_own_method(self._path, checkpoint)
         if self._path is not None:
-            yield [Finding(suspect.kind, suspect.text, {}) for suspect in seen]
+            yield [Finding(possible_fault.kind, possible_fault.text, {}) for possible_fault in seen]
             if hurried and not self._ended and self._length < OWN_TRIAL_STEPS:
                 return
-        yield [self._with_best_remedy(s, breathe) for s in seen] or self._of_symptoms(breathe)
+        yield [self._with_best_remedy(s, checkpoint) for s in seen] or self._of_symptoms(checkpoint)
 
-    def _of_own_method(self, path: Path, breathe: Callable[[], None]) -> list[Suspect]:
+    def _of_own_method(
+        self, path: PathSymptoms, checkpoint: Callable[[], None]
+    ) -> list[PossibleFault]:
         """What was measured inside it comes before what its path suggests."""
         if self._subject.size < 100_000 and not self._problem.is_trivial:
-            self._subject.exact(breathe)
+            self._subject.exact(checkpoint)
         trace, failure, observed = self._trace, self._failure, observe(self._trace)
         self.observations = observed.observations
         harms = (evidence.not_finite for evidence in trace.variables.up_to(trace.length))
         harm = next(filter(None, harms), failure.not_finite if failure else "")
         if harm and (failure or not self._reached):
-            return [Suspect("not_finite", harm)]
+            return [PossibleFault("not_finite", harm)]
         if failure and not failure.has_flown_off:
-            return [Suspect("failed", str(failure))]
-        seen = path.suspects(breathe)
+            return [PossibleFault("failed", str(failure))]
+        seen = path.possible_faults(checkpoint)
         if seen and (place := seen[0].place) is not None:
             self.limit = self._problem.units.to_user(place), self._subject.exact().center
         if not seen and [s.kind for s in self._faults] == ["step_limit"]:
@@ -112,57 +116,69 @@ class Case:
             # It is enough to explain whatever the path does.
             text = " ".join([self.observations.pop(0).text, *(s.text for s in seen[:1])])
             kind = "diverging" if seen and seen[0].kind == "diverging" else "momentum"
-            seen = [Suspect(kind, text, list(path.remedies(kind)))]
+            seen = [PossibleFault(kind, text, list(path.remedies(kind)))]
         if seen and self._departure:
             seen[0] = replace(seen[0], text=f"{self._departure} {seen[0].text}")
         elif self._departure:
             seen = [
-                Suspect(
+                PossibleFault(
                     "diverging" if trace.status == Status.DIVERGED else "step_limit",
                     self._departure,
                 )
             ]
         return seen
 
-    def _of_symptoms(self, breathe: Callable[[], None]) -> list[Finding]:
-        judged = [found for s in self._faults if (found := self._judge(s, breathe))]
+    def _of_symptoms(self, checkpoint: Callable[[], None]) -> list[Finding]:
+        judged = [found for s in self._faults if (found := self._judge(s, checkpoint))]
         if not judged:
-            return [found[0] for s in self._hints if (found := self._judge(s, breathe))]
+            return [found[0] for s in self._hints if (found := self._judge(s, checkpoint))]
         # The doubtful ones share the places that they hold, by what their remedies gain.
         doubtful = iter(sorted((j for j in judged if j[1] is not None), key=lambda j: j[1] or 0))
         return [(found if found[1] is None else next(doubtful))[0] for found in judged]
 
-    def _with_best_remedy(self, suspect: Suspect, breathe: Callable[[], None]) -> Finding:
+    def _with_best_remedy(
+        self, possible_fault: PossibleFault, checkpoint: Callable[[], None]
+    ) -> Finding:
         """Of the user's own parameters, the change that reaches ε soonest."""
-        finding, most = Finding(suspect.kind, suspect.text, {}), OWN_TRIAL_STEPS
-        for remedy in suspect.remedies:
-            steps = self._steps(remedy, most, breathe, OWN_TRIAL_SECONDS)
-            if steps and steps <= most and self._stays(remedy, steps, breathe):
-                text, most = f"{suspect.text} {self._gain(remedy, steps)}", steps - 1
-                finding = Finding(suspect.kind, text, remedy)
+        finding, most = Finding(possible_fault.kind, possible_fault.text, {}), OWN_TRIAL_STEPS
+        for remedy in possible_fault.remedies:
+            steps = self._steps(remedy, most, checkpoint, OWN_TRIAL_SECONDS)
+            if steps and steps <= most and self._stays(remedy, steps, checkpoint):
+                text, most = f"{possible_fault.text} {self._gain(remedy, steps)}", steps - 1
+                finding = Finding(possible_fault.kind, text, remedy)
         return finding
 
-    def _stays(self, remedy: Remedy, steps: int, breathe: Callable[[], None]) -> bool:
+    def _stays(self, remedy: Remedy, steps: int, checkpoint: Callable[[], None]) -> bool:
         """Whether a remedy stays at the answer, and does not only cross it."""
         settings = self._settings.changed(stop_early=False, max_steps=4 * steps + 100, **remedy)
         if settings not in self._tried:
-            self._tried[settings] = _trial(self._problem, settings, breathe, TRIAL_SECONDS)
+            self._tried[settings] = _trial(self._problem, settings, checkpoint, TRIAL_SECONDS)
         return self._tried[settings] is not None
 
     def _judge(
-        self, suspect: Suspect, breathe: Callable[[], None]
+        self, possible_fault: PossibleFault, checkpoint: Callable[[], None]
     ) -> tuple[Finding, int | None] | None:
         most = self._reached or (math.inf if self._ended else self._length)
         # Only the plainest remedy can show that it was this suspect, and nothing else.
         # Where ε was never reached, several faults may have to go together.
-        for remedy in suspect.remedies[: None if suspect.is_certain else 1 if self._reached else 2]:
-            steps = self._steps(remedy, most if suspect.is_certain else most / WORTHWHILE, breathe)
+        for remedy in possible_fault.remedies[
+            : None if possible_fault.is_certain else 1 if self._reached else 2
+        ]:
+            steps = self._steps(
+                remedy, most if possible_fault.is_certain else most / WORTHWHILE, checkpoint
+            )
             if steps is not None:
                 finding = Finding(
-                    suspect.kind, f"{suspect.text} {self._gain(remedy, steps)}", remedy
+                    possible_fault.kind,
+                    f"{possible_fault.text} {self._gain(remedy, steps)}",
+                    remedy,
                 )
-                return finding, None if suspect.is_certain else steps
-        return (Finding(suspect.kind, suspect.text, {}), None) if suspect.is_certain else None
+                return finding, None if possible_fault.is_certain else steps
+        return (
+            (Finding(possible_fault.kind, possible_fault.text, {}), None)
+            if possible_fault.is_certain
+            else None
+        )
 
     def _gain(self, remedy: Remedy, steps: int) -> str:
         looser = f" at ε = {remedy['eps']:g}" if "eps" in remedy else ""
@@ -177,7 +193,7 @@ class Case:
         self,
         remedy: Remedy,
         most: float,
-        breathe: Callable[[], None],
+        checkpoint: Callable[[], None],
         seconds: float = TRIAL_SECONDS,
     ) -> int | None:
         """The steps that a remedy takes to reach ε, if they are no more than `most`."""
@@ -186,19 +202,19 @@ class Case:
         if self._departure:  # a remedy must stay at the answer, and not only cross it as this did
             settings = replace(settings, stop_early=False, max_steps=OWN_TRIAL_STEPS)
         if settings not in self._tried:
-            self._tried[settings] = _trial(self._problem, settings, breathe, seconds)
+            self._tried[settings] = _trial(self._problem, settings, checkpoint, seconds)
         return self._tried[settings]
 
 
 def _trial(
-    problem: Problem, settings: Settings, breathe: Callable[[], None], seconds: float
+    problem: Problem, settings: Settings, checkpoint: Callable[[], None], seconds: float
 ) -> int | None:
     with suppress(InputError):
         run = Run(problem, settings)
-        run.task.breathe, run.task.patience = breathe, max(seconds, 2.0)
+        run.task.checkpoint, run.task.patience = checkpoint, max(seconds, 2.0)
         effort = Effort(run)
         for move in run:
-            breathe()
+            checkpoint()
             if move.status == Status.SETTLED or (run.certified_at and settings.stop_early):
                 return move.t
             if effort.seconds > seconds:
@@ -222,7 +238,7 @@ def diagnosis_of(subject: Subject, settings: Settings) -> Diagnosis:
         if not failure.not_finite:
             raise
         return Diagnosis([Finding("not_finite", failure.not_finite, {})], [])
-    case = Case(trace)
+    case = Diagnoser(trace)
     return Diagnosis(case.findings(), case.observations)
 
 
@@ -235,7 +251,11 @@ def _watch(trace: Trace) -> None:
         if trace.length > look_at:  # a fault that is plain by now need not be watched to the end
             look_at *= 2
             is_own = isinstance(trace.settings.method, OwnMethod)
-            seen = Path(trace).suspects(lambda: None) if is_own else suspects(trace)[0]
+            seen = (
+                PathSymptoms(trace).possible_faults(lambda: None)
+                if is_own
+                else possible_faults(trace)[0]
+            )
             if any(fault.kind in HOPELESS or fault.place is not None for fault in seen):
                 break
 

@@ -10,7 +10,7 @@ from mbsviz.model.run.frame import Frame
 from mbsviz.model.wording import digits_for, number, place
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.methods import nesterov
-from mbsviz.solver.theory import Working
+from mbsviz.solver.minimax.theory import Working
 
 X, Y, NEXT = "x<sub>t</sub>", "y<sub>t</sub>", "x<sub>t+1</sub>"
 Z = "z<sub>t</sub>"
@@ -44,7 +44,10 @@ def _shown(frame: Frame, value: float | Array) -> str:
 def _papers_constants(frame: Frame, s: float) -> tuple[list[Line], Working]:
     """The Inspector's lines for the paper's constants down to β, and the working of α."""
     trace, problem = frame.trace, frame.trace.problem
-    staged, scale = not math.isnan(frame.move.counter), trace.run.task.params.get("step_scale", 1)
+    has_stages, scale = (
+        not math.isnan(frame.move.counter),
+        trace.run.task.params.get("step_scale", 1),
+    )
     # x₁ is the stage's own start.
     begun = int(trace.column("restart")[: frame.t].nonzero()[0][-1:].sum())
     start = trace.number("value", begun + 1) * problem.units.area
@@ -58,7 +61,7 @@ def _papers_constants(frame: Frame, s: float) -> tuple[list[Line], Working]:
     if frame.s is None:
         return [_line(beta)], alpha
     delta, log = number(problem.theory.gap_of(s)), f"2 log({problem.n})"
-    if trace.settings.s is not None or staged:
+    if trace.settings.s is not None or has_stages:
         rule = "your own s" if s == trace.settings.s else "doubled at each stage"
         lines = [
             Line("s", rule, "", number(s)),
@@ -126,7 +129,7 @@ def _lookahead_rule(frame: Frame) -> str:
 
 
 def _step_from_y(frame: Frame) -> list[Line]:
-    step, terms = frame.anatomy, frame.trace.problem.terms
+    step, terms = frame.step_parts, frame.trace.problem.terms
     assert step is not None
     _, mean, x_next = step.places
     if mean is None:
@@ -143,7 +146,7 @@ def _step_from_y(frame: Frame) -> list[Line]:
 
 
 def step_lines(frame: Frame) -> list[Line]:
-    move, step, problem = frame.move, frame.anatomy, frame.trace.problem
+    move, step, problem = frame.move, frame.step_parts, frame.trace.problem
     terms, area, at = problem.terms, problem.units.area, Y if step else X
     heaviest = int(frame.rows[frame.weights.argmax()])
     lines = [

@@ -10,10 +10,10 @@ from mbsviz.model.data.functions import FunctionSet
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.view.camera import Projection
-from mbsviz.model.view.stage import Stage
+from mbsviz.model.view.page_options import PageOptions
 from mbsviz.model.view.view import View
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.problem import Slice
+from mbsviz.solver.minimax.problem import Slice
 
 LEVELS = 18
 
@@ -41,7 +41,7 @@ def landscape(
     projection: Projection,
     center: Array,
     s: float | None,
-    breathe: Callable[[], None],
+    checkpoint: Callable[[], None],
 ) -> Landscape:
     """Contours over the whole view, on the plane through the centre that faces the viewer."""
     from contourpy import contour_generator  # only this layer needs it
@@ -50,12 +50,12 @@ def landscape(
     first, last = projection.slice_through(center)
     if not (last - first > 1e-12 * np.abs(first)).all():  # from there, the view is a mere speck
         return Landscape(subject, s, np.empty(0), [])
-    count = math.sqrt(min(20_000, max(1_500, 3e8 / subject.problem(breathe).n)))
+    count = math.sqrt(min(20_000, max(1_500, 3e8 / subject.problem(checkpoint).n)))
     pitch = np.sqrt(last - first).prod() / count
     u, v = (a + pitch * np.arange((b - a) // pitch + 2) for a, b in zip(first, last, strict=True))
     across = projection.axes[:2] @ projection.camera.basis.axes
     _, field, _ = (
-        subject.problem().sampler().maxima(Slice(center, across, u, v), s or math.inf, breathe)
+        subject.problem().sampler().maxima(Slice(center, across, u, v), s or math.inf, checkpoint)
     )
     low, high = float(np.nanmin(field)), float(np.nanmax(field))
     shares = (np.arange(1, LEVELS + 1) / (LEVELS + 1)) ** 2
@@ -71,7 +71,7 @@ def landscape(
 
 
 def vantage(
-    subject: Subject, frame: Frame | None, view: View, stage: Stage
+    subject: Subject, frame: Frame | None, view: View, page_options: PageOptions
 ) -> tuple[Array, float | None] | None:
     """The place that contours pass through, and their s. None: there are none to draw.
 
@@ -79,7 +79,9 @@ def vantage(
     """
     if frame is None:
         return (
-            (subject.start, None) if stage.is_asking and isinstance(subject, FunctionSet) else None
+            (subject.start, None)
+            if page_options.is_asking and isinstance(subject, FunctionSet)
+            else None
         )
     if frame.trace.problem.is_trivial:
         return None

@@ -19,8 +19,8 @@ from mbsviz.model.run.trace import Trace
 from mbsviz.model.wording import FORMULA, number
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.methods import method_named
-from mbsviz.solver.parameters import value_text
-from mbsviz.solver.settings import Settings
+from mbsviz.solver.running.parameters import value_text
+from mbsviz.solver.running.settings import Settings
 
 LIVE_NUMBER = re.compile(r"\{\{ *+([^{}: ]*+)(?: ++([^{}: ]++))? *+(?::([^{}]*+))?\}\}")
 UNKNOWN = "…"
@@ -154,7 +154,7 @@ def live_number_mistake(
 
 
 @dataclass(frozen=True)
-class Facts:
+class LiveNumbers:
     """All that live numbers come from."""
 
     subject: Subject
@@ -198,8 +198,8 @@ class Facts:
         count = subject.n
         if isinstance(subject, Cloud):
             count = subject.posed_count - k
-            if subject.group and subject.omission:
-                count = subject.posed_count - int(subject.posed[subject.omission.rows].sum())
+            if subject.group and subject.outlier_choice:
+                count = subject.posed_count - int(subject.posed[subject.outlier_choice.rows].sum())
         own = {p.name: p.default for p in method_named(settings.method).parameters}
         own = {
             key: value for key, value in (own | dict(settings.params)).items() if value is not None

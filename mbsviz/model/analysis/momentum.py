@@ -11,7 +11,7 @@ from mbsviz.model.run.trace import Trace
 from mbsviz.model.run.variables import Series
 from mbsviz.model.wording import number
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.evidence import GRADIENTS, NUMBER
+from mbsviz.solver.running.evidence import GRADIENTS, NUMBER
 
 MOST_STEPS = 20_000  # that are looked at
 FITTED_STEPS = 80  # for heavy ball
@@ -80,7 +80,10 @@ def _gradients(trace: Trace, places: Array, s: float) -> Array:
     """Of the smoothed maximum, up to a factor. NaN where the place is not known."""
     pieces, sharpness = trace.problem.pieces(), trace.problem.units.s_to_unit(s)
     return np.array(
-        [pieces.smooth(at, sharpness).pull if np.isfinite(at).all() else at for at in places]
+        [
+            pieces.smooth(at, sharpness).half_gradient if np.isfinite(at).all() else at
+            for at in places
+        ]
     )
 
 

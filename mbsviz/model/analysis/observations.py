@@ -13,7 +13,7 @@ from mbsviz.model.run.trace import Trace
 from mbsviz.model.run.variables import Series
 from mbsviz.model.wording import number, shortened
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.evidence import GRADIENTS, NUMBER, SUMMARY, VALUES
+from mbsviz.solver.running.evidence import GRADIENTS, NUMBER, SUMMARY, VALUES
 
 STARTS = re.compile(r"(?i)[01]$|start|init|first|origin|anchor")  # names that are meant to stay
 MOST_SAID = 3  # sentences of one kind

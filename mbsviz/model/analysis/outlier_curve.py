@@ -27,14 +27,14 @@ def counts_up_to(most: int) -> list[int]:
     return np.unique(np.round(most * np.linspace(0, 1, MOST_COUNTS) ** 2).astype(int)).tolist()
 
 
-def levels(cloud: Cloud, most: int, breathe: Callable[[], None]) -> Iterator[list[Level]]:
+def levels(cloud: Cloud, most: int, checkpoint: Callable[[], None]) -> Iterator[list[Level]]:
     """The curve as it grows: good values first, and then what can be proven of each."""
     counts = counts_up_to(min(most, cloud.counting - 1))
     centers: dict[int, Array] = {}
     found: dict[int, Level] = {}
     near = None
     for work, k in itertools.product((0, WORK), counts):
-        chosen = cloud.asked(outliers=k).search(2 * EPS / 3, work, centers.get(k, near), breathe)
+        chosen = cloud.asked(outliers=k).search(2 * EPS / 3, work, centers.get(k, near), checkpoint)
         near = centers[k] = chosen.center
         found[k] = Level(k, chosen.radius, chosen.proves(EPS))
         # A ball that leaves out fewer points will do too.

@@ -9,15 +9,15 @@ from dataclasses import replace
 import numpy as np
 
 from mbsviz.files.result import counted
-from mbsviz.model.analysis.limits import Limits
-from mbsviz.model.analysis.suspect import Remedy, Suspect
+from mbsviz.model.analysis.possible_fault import PossibleFault, Remedy
+from mbsviz.model.analysis.resting_place import RestingPlace
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.wording import number, place
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError
-from mbsviz.solver.driver import RUN_ON, Run
-from mbsviz.solver.parameters import Parameter, Value
-from mbsviz.solver.results import Status
+from mbsviz.solver.running.driver import RUN_ON, Run
+from mbsviz.solver.running.parameters import Parameter, Value
+from mbsviz.solver.running.results import Status
 
 ENOUGH = 24  # steps, before which no trend can be told
 WINDOW = 400  # the latest steps, which are looked at one by one
@@ -31,8 +31,8 @@ def _size(rows: Array) -> float:
     return math.sqrt(float(np.square(rows).sum(axis=1).mean())) if len(rows) else 0.0
 
 
-class Path:
-    """Make it where the trace is written. `suspects` may then run in any thread."""
+class PathSymptoms:
+    """Make it where the trace is written. `possible_faults` may then run in any thread."""
 
     def __init__(self, trace: Trace) -> None:
         self._subject, self._problem, self._run = trace.subject, trace.problem, trace.run
@@ -48,12 +48,12 @@ class Path:
         self._late = self._x[max(self._t - WINDOW, 3 * self._t // 4 - 1, 0) :]
         self._strides = np.diff(self._late, axis=0)
 
-    def suspects(self, breathe: Callable[[], None]) -> list[Suspect]:
+    def possible_faults(self, checkpoint: Callable[[], None]) -> list[PossibleFault]:
         """The faults that the path shows, the gravest first, each with parameters to try."""
         if self._is_settled or self._t < 2 or self._problem.is_trivial:
             return []
-        self._subject.exact(breathe)
-        self._breathe, self._answer = breathe, self._subject.exact_x
+        self._subject.exact(checkpoint)
+        self._checkpoint, self._answer = checkpoint, self._subject.exact_x
         least, best = self._subject.least or 0.0, float(self._radii[self._t // 2 :].min())
         # To have passed through the answer early on is not to have arrived.
         has_left = self._has_diverged or self._run.departure
@@ -62,7 +62,7 @@ class Path:
         found = self._climbing() or self._restless() or self._creeping() or self._resting()
         return [replace(s, remedies=list(self.remedies(s.kind))) for s in found]
 
-    def _climbing(self) -> list[Suspect]:
+    def _climbing(self) -> list[PossibleFault]:
         radii, t, name = self._radii, self._t, self._problem.terms.radius
         if self._has_diverged and radii[-1] < radii[0]:
             return []  # f falls without bound, which is no fault of the method's
@@ -85,9 +85,9 @@ class Path:
             text += " Even the first step leads uphill."
         elif runs_off:
             text += " The path runs straight on, uphill."
-        return [Suspect("diverging", text)]
+        return [PossibleFault("diverging", text)]
 
-    def _restless(self) -> list[Suspect]:
+    def _restless(self) -> list[PossibleFault]:
         """The path stays in one region, with steps that do not shrink."""
         t, late, stride = self._t, self._late, _size(self._strides)
         earlier = np.diff(self._x[max(0, t // 2 - len(late)) : t // 2], axis=0)
@@ -105,21 +105,21 @@ class Path:
         stays += f"at {low}" if low == high else f"between {low} and {high}"
         stays += f", where {number(self._subject.least, 4)} is possible."
         text = f"The path has come to repeat itself with period {period}. {stays}"
-        cycles = [Suspect("cycling", text)] * bool(period)
+        cycles = [PossibleFault("cycling", text)] * bool(period)
         if is_noise:
             text = (
                 f"The steps stay about {self._length(stride)} long, and have no direction: neither "
                 f"the slope nor the step before foretells them. {stays}"
             )
-            return [Suspect("noisy", text)]
+            return [PossibleFault("noisy", text)]
         if self._turning() > 0.7:
             text = f"The path swings round the answer, and its swings do not shrink. {stays}"
-            return [*cycles, Suspect("oscillating", text)]
+            return [*cycles, PossibleFault("oscillating", text)]
         text = f"The path doubles back, and its steps do not shrink. {stays}"
-        chatters = [Suspect("steps_too_long", text)]
+        chatters = [PossibleFault("steps_too_long", text)]
         return cycles + chatters if period <= SHORT_PERIOD else chatters + cycles
 
-    def _resting(self) -> list[Suspect]:
+    def _resting(self) -> list[PossibleFault]:
         """The path has come to rest, or will, short of the answer."""
         limit, doubt = self._limit()
         off = math.dist(limit, self._answer)
@@ -129,7 +129,7 @@ class Path:
             return []
         if np.ptp(self._x, axis=0).max() < 1e-13:
             text = f"x never leaves its start, in {counted(self._t, 'step')}."
-            return [Suspect("wrong_limit", text, place=limit)]
+            return [PossibleFault("wrong_limit", text, place=limit)]
         if not is_at_rest:  # the method has ended, perhaps because it holds this to be the answer
             limit, doubt, off = self._x[-1], 0.0, math.dist(self._x[-1], self._answer)
         still, way = (
@@ -139,8 +139,12 @@ class Path:
         # In one dimension any place is the minimum of some smoothing, so that would show nothing.
         is_sharp = doubt < 1e-3 * way and (len(limit) > 1 or not is_at_rest)
         near = 2e-3 * way + doubt
-        name = Limits(self._subject, limit, near, self._breathe).name(still) if is_sharp else None
-        roughly = Limits(self._subject, limit, 0.02 * way + doubt, self._breathe)
+        name = (
+            RestingPlace(self._subject, limit, near, self._checkpoint).name(still)
+            if is_sharp
+            else None
+        )
+        roughly = RestingPlace(self._subject, limit, 0.02 * way + doubt, self._checkpoint)
         name = roughly.first_choice(self._x[0]) or name
         units = self._problem.units
         where = (
@@ -157,20 +161,20 @@ class Path:
                 f"The steps shrink too fast to arrive: all that are left add up to about "
                 f"{self._length(doubt)}, and the answer is {self._length(off)} away."
             )
-            return [Suspect("steps_too_short", text, place=limit)]
+            return [PossibleFault("steps_too_short", text, place=limit)]
         if name is None and not is_at_rest:
             return []
         name = name or roughly.name(still)
         name = name or "not the minimum of f, nor of any smoothing of it"
         return [
-            Suspect(
+            PossibleFault(
                 "wrong_limit",
                 f"It comes to rest at {where}. That is {name}.",
                 place=limit,
             )
         ]
 
-    def _creeping(self) -> list[Suspect]:
+    def _creeping(self) -> list[PossibleFault]:
         """The path runs straight for the answer, but at this pace would take ten times as long."""
         t, off = self._t, math.dist(self._x[-1], self._answer)
         gained = math.dist(self._x[t // 2], self._answer) - off
@@ -184,7 +188,7 @@ class Path:
             "The path still runs straight on and downhill. At this "
             f"pace the answer is {number(off / gained * (t - t // 2), 1)} steps away."
         )
-        return [Suspect("steps_too_short", text)]
+        return [PossibleFault("steps_too_short", text)]
 
     def _limit(self) -> tuple[Array, float]:
         """Where the path seems to end, and by how much that may be off."""
@@ -209,7 +213,7 @@ class Path:
         start = tuple(problem.units.to_user(limit).tolist())
         with suppress(InputError):
             run = Run(problem, replace(settings, start=start, max_steps=min(self._t, 2000)))
-            run.task.breathe, run.task.patience = self._breathe, 5.0
+            run.task.checkpoint, run.task.patience = self._checkpoint, 5.0
             first, *rest = [move.x for move in run]
             if math.dist(first, self._x[0]) < 0.1 * math.dist(limit, self._x[0]):
                 return self._downhill(self._x[:WINDOW]) > 0.9  # it has a start of its own
@@ -235,7 +239,9 @@ class Path:
         if self._problem.n * self._problem.d < 200_000:
             ladder = [sharp * 10.0**k for k in (-1, -0.5, 0, 0.5, 1, 4)]
             ladder += [self._problem.units.s_to_unit(self._s)] if self._s else []
-            clues += [np.array([pieces.smooth(at, s).pull for at in x[1:-1]]) for s in ladder]
+            clues += [
+                np.array([pieces.smooth(at, s).half_gradient for at in x[1:-1]]) for s in ladder
+            ]
         clues += [np.sign(clues[-1])]
         table, steps = np.array([clue.ravel() for clue in clues]).T, strides[1:].ravel()
         missed = steps - table @ np.linalg.lstsq(table, steps)[0]
@@ -254,7 +260,7 @@ class Path:
     def _downhill(self, path: Array) -> float:
         """The usual cosine between a step and the way down the largest piece."""
         pieces, path = self._problem.pieces(), path[:40]
-        ways = [-pieces.smooth(x, 1e12).pull for x in path[:-1]]
+        ways = [-pieces.smooth(x, 1e12).half_gradient for x in path[:-1]]
         return _usual_cosine(np.diff(path, axis=0), np.reshape(ways, (-1, path.shape[1])))
 
     def _length(self, length: float) -> str:

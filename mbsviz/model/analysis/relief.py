@@ -13,7 +13,7 @@ from mbsviz.model.analysis.field import MOST_RULERS, Field
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.view.camera import Camera
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.problem import Slice
+from mbsviz.solver.minimax.problem import Slice
 
 HEIGHT = 1.15
 TICKS = np.linspace(-1, 1, 97)
@@ -32,10 +32,10 @@ def sampled(grid: Array, places: Array) -> Array:
 
 
 class Relief:
-    def __init__(self, subject: Subject, camera: Camera, breathe: Callable[[], None]) -> None:
-        self.subject, self.camera, sampler = subject, camera, subject.problem(breathe).sampler()
+    def __init__(self, subject: Subject, camera: Camera, checkpoint: Callable[[], None]) -> None:
+        self.subject, self.camera, sampler = subject, camera, subject.problem(checkpoint).sampler()
         self.middle, self.reach = camera.center[:2], 0.46 * camera.span
-        f, _, top = sampler.maxima(self.slice(TICKS), math.inf, breathe)
+        f, _, top = sampler.maxima(self.slice(TICKS), math.inf, checkpoint)
         self.inside = np.hypot(*np.meshgrid(TICKS, TICKS)) <= 1
         known = np.where(self.inside & np.isfinite(f), f, np.nan)
         if np.isnan(known).all():
@@ -48,7 +48,7 @@ class Relief:
         pieces, counts = np.unique(top[known <= self.rim].astype(np.intp), return_counts=True)
         self.pieces = pieces[np.argsort(-counts, kind="stable")][:MOST_RULERS]
         self.heights = self.height_of(f)
-        breathe()
+        checkpoint()
         side = (
             FINE
             if sampler.is_quick and len(self.pieces) <= 12
@@ -59,7 +59,7 @@ class Relief:
         fine = np.linspace(-1, 1, side)
         own = sampler.pieces(self.slice(fine), self.pieces)
         self.field = Field(fine, fine, self.height_of(own))
-        breathe()
+        checkpoint()
         # Each node has the slope of its own piece, so that the creases stay sharp.
         self.slopes = np.zeros((2, side, side), np.float32)
         for k, grid in enumerate(self.field.values):
@@ -100,7 +100,7 @@ class Relief:
 
 
 @dataclass(frozen=True, eq=False)
-class Graph:
+class SurfacePlot:
     relief: Relief
     s: float
     skin: Array  # the heights of g_s
@@ -110,11 +110,15 @@ class Graph:
         return self.relief.subject
 
 
-def graph(
-    subject: Subject, camera: Camera, s: float, before: Graph | None, breathe: Callable[[], None]
-) -> Graph:
+def surface_plot(
+    subject: Subject,
+    camera: Camera,
+    s: float,
+    before: SurfacePlot | None,
+    checkpoint: Callable[[], None],
+) -> SurfacePlot:
     """What does not depend on s is kept from the graph before, if it still holds."""
     holds = before is not None and before.subject is subject and before.relief.camera is camera
-    relief = before.relief if before is not None and holds else Relief(subject, camera, breathe)
-    skin = subject.problem().sampler().maxima(relief.slice(TICKS), s, breathe)[1]
-    return Graph(relief, s, relief.height_of(skin))
+    relief = before.relief if before is not None and holds else Relief(subject, camera, checkpoint)
+    skin = subject.problem().sampler().maxima(relief.slice(TICKS), s, checkpoint)[1]
+    return SurfacePlot(relief, s, relief.height_of(skin))

@@ -13,17 +13,17 @@ import numpy as np
 from mbsviz.model.chart import Numbers
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.subject import Subject
-from mbsviz.model.run.dials import Dial, dial_for, moved_to
 from mbsviz.model.run.effort import Effort
 from mbsviz.model.run.frame import Frame
+from mbsviz.model.run.slider_specs import SliderSpec, moved_to, slider_spec_for
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError
-from mbsviz.solver.driver import Run
 from mbsviz.solver.methods import method_named
-from mbsviz.solver.parameters import Parameter, Value
-from mbsviz.solver.results import REACHED, Status
-from mbsviz.solver.settings import Settings
-from mbsviz.solver.task import MethodFailed
+from mbsviz.solver.running.driver import Run
+from mbsviz.solver.running.parameters import Parameter, Value
+from mbsviz.solver.running.results import REACHED, Status
+from mbsviz.solver.running.settings import Settings
+from mbsviz.solver.running.task import MethodFailed
 
 SIDE = 33  # cells, so that every eighth, fourth and second make coarser grids
 DIVERGED, UNFINISHED, FAILED = -1.0, -2.0, -3.0  # in place of a count of steps
@@ -33,11 +33,11 @@ CELL_SECONDS = 2.0
 SECONDS = 60.0  # of `Effort` for a map, which then stays as coarse as it is
 
 
-def cell_value(axis: Dial, cell: int) -> Value:
+def cell_value(axis: SliderSpec, cell: int) -> Value:
     return axis.parameter.value_at(cell / (SIDE - 1))
 
 
-Axes = tuple[Dial, Dial]
+Axes = tuple[SliderSpec, SliderSpec]
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,18 +78,18 @@ class StepMap:
         return replace(self, present=(first, second))
 
 
-def possible_axes(subject: Subject, settings: Settings) -> list[Dial]:
+def possible_axes(subject: Subject, settings: Settings) -> list[SliderSpec]:
     """The numbers that can be varied, those to choose by default first."""
     method = method_named(settings.method)
-    axes = [dial_for(p, subject) for p in method.parameters if p.kind is not bool]
-    axes += [Dial(p, "problem") for p in subject.parameters]
+    axes = [slider_spec_for(p, subject) for p in method.parameters if p.kind is not bool]
+    axes += [SliderSpec(p, "problem") for p in subject.parameters]
     with suppress(InputError):
         if isinstance(subject, Cloud) and subject.k:  # only its size is wanted, and at once
             subject = subject.asked(outliers=None)
         if method.has_s and subject.is_posed and (problem := subject.problem()).n > 1:
             area = problem.size(problem.extent**2) * problem.units.area
             middle = 10.0 ** round(math.log10(100 / area)) if not problem.is_trivial else 1.0
-            axes.append(Dial(Parameter("s", None, (middle / 100, middle * 1000), "log"), "s"))
+            axes.append(SliderSpec(Parameter("s", None, (middle / 100, middle * 1000), "log"), "s"))
     return axes
 
 
@@ -149,12 +149,12 @@ def step_maps(
     yield result
 
 
-def _steps_of(run: Run, breathe: Callable[[], None]) -> float:
-    run.task.breathe, run.task.patience = breathe, CELL_SECONDS
+def _steps_of(run: Run, checkpoint: Callable[[], None]) -> float:
+    run.task.checkpoint, run.task.patience = checkpoint, CELL_SECONDS
     effort, radii = Effort(run), []
     with suppress(MethodFailed):
         for move in run:
-            breathe()
+            checkpoint()
             radii.append(move.radius)
             if run.certified_at or effort.seconds > CELL_SECONDS:
                 break
@@ -171,7 +171,7 @@ def _steps_of(run: Run, breathe: Callable[[], None]) -> float:
     return DIVERGED if grows and rises[3] > rises[0] else UNFINISHED
 
 
-def _value_in(run: Run, subject: Subject, axis: Dial) -> float:
+def _value_in(run: Run, subject: Subject, axis: SliderSpec) -> float:
     """NaN if the run has yet to work it out."""
     name, move = axis.parameter.name, run.latest if run.has_begun else None
     if axis.owner == "problem":

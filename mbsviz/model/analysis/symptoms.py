@@ -6,15 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from mbsviz.files.result import counted
-from mbsviz.model.analysis.suspect import Remedy, Suspect
+from mbsviz.model.analysis.possible_fault import PossibleFault, Remedy
 from mbsviz.model.run.race import first_within
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.wording import number
 from mbsviz.solver.algorithm import Constants
 from mbsviz.solver.limits import MAX_EPS, MAX_STEPS
 from mbsviz.solver.methods.paper import MOMENTUM, STEP_SCALE
-from mbsviz.solver.results import Status
-from mbsviz.solver.task import OwnMethod
+from mbsviz.solver.running.results import Status
+from mbsviz.solver.running.task import OwnMethod
 
 TIMID = 10  # β over the curvature, from which on steps are called short
 SWINGS = 4  # times that the radius turns upwards, from which on it is called oscillating
@@ -22,7 +22,7 @@ RECENT = 200_000  # steps looked at, so that a long run costs no more
 TUNING = "s", "step_scale", "momentum"
 
 
-def suspects(trace: Trace) -> tuple[list[Suspect], list[Suspect]]:
+def possible_faults(trace: Trace) -> tuple[list[PossibleFault], list[PossibleFault]]:
     """The faults, gravest first, and then what would be worth saying only without any."""
     if trace.length == 0 or trace.problem.is_trivial:
         return [], []
@@ -51,7 +51,7 @@ class _Symptoms:
         self.swings = int(np.count_nonzero(grows[1:] & ~grows[:-1]))
         self.growing = float(grows.mean()) if len(grows) else 0.0
 
-    def unstable(self) -> Suspect | None:
+    def unstable(self) -> PossibleFault | None:
         trace, radius = self.trace, self.problem.terms.radius
         best, worst = float(self.radii.min()), float(self.late.max())
         went = f"The {radius} came down to {number(best, 4)}, and then grew to {number(worst, 3)}."
@@ -60,7 +60,7 @@ class _Symptoms:
         has_diverged, is_off = trace.status == Status.DIVERGED, self._is_off(worst, best)
         if (self.momentum or 0) > 1 and (has_diverged or is_off):
             text = f"With momentum {self.momentum:g}, above 1, each move is longer than the last."
-            return Suspect("diverging", f"{text} {went}", self._undoing("momentum"))
+            return PossibleFault("diverging", f"{text} {went}", self._undoing("momentum"))
         if self.scale > 1 and (has_diverged or self._is_restless()):
             formula, curvature, beta = self._curvature()
             if beta < curvature:
@@ -71,16 +71,16 @@ class _Symptoms:
                 )
                 goes = went if has_diverged else f"The {radius} stays near {number(worst, 4)}."
                 shorter = {"step_scale": self._safe_scale()}
-                return Suspect(
+                return PossibleFault(
                     "steps_too_long", f"{text} {goes}", [shorter, *self._undoing("step_scale")]
                 )
         if has_diverged:
             falls = self.radii[-1] < self.radii[0]
             text = " ".join(trace.remarks[:1]) if falls else went
-            return Suspect("diverging", text, [] if self.is_own else self._undoing(*TUNING))
+            return PossibleFault("diverging", text, [] if self.is_own else self._undoing(*TUNING))
         return None
 
-    def too_smooth(self) -> Suspect | None:
+    def too_smooth(self) -> PossibleFault | None:
         trace, t, area = self.trace, self.t, self.problem.units.area
         smoothing, optimisation = trace.number("smoothing", t), trace.number("optimisation", t)
         allowed = self.problem.allowed_gap(
@@ -95,9 +95,9 @@ class _Symptoms:
             f"is {number(smoothing * area, 3)}. More steps shrink only the other part, which is "
             f"down to {number(optimisation * area, 2)}."
         )
-        return Suspect("s_too_small", text, self._undoing("s"))
+        return PossibleFault("s_too_small", text, self._undoing("s"))
 
-    def too_sharp(self) -> Suspect | None:
+    def too_sharp(self) -> PossibleFault | None:
         trace, own = self.trace, self.trace.run.task.own_s
         linked = self.problem.theory.linked_s(self.settings.eps, trace.start_value)
         if own is None or not own > 2 * linked:
@@ -108,31 +108,35 @@ class _Symptoms:
             "curves "
             "in proportion to s, so the steps are shorter by as much."
         )
-        return Suspect("s_too_large", text, self._undoing("s"), is_certain=False)
+        return PossibleFault("s_too_large", text, self._undoing("s"), is_certain=False)
 
-    def held_back(self) -> Suspect | None:
+    def held_back(self) -> PossibleFault | None:
         scale, momentum = self.scale, self.momentum
         if scale < 1:
             text = f"Each step is {scale:g} times the paper's, which is already cautious."
-            return Suspect("steps_too_short", text, self._undoing("step_scale"), is_certain=False)
+            return PossibleFault(
+                "steps_too_short", text, self._undoing("step_scale"), is_certain=False
+            )
         if momentum is not None and momentum < self._usual_momentum():
             text = (
                 f"With momentum {momentum:g}, where κ calls for {number(self._usual_momentum())}, "
                 "the short steps do not add up."
             )
-            return Suspect("steps_too_short", text, self._undoing("momentum"), is_certain=False)
+            return PossibleFault(
+                "steps_too_short", text, self._undoing("momentum"), is_certain=False
+            )
         return None
 
-    def swinging(self) -> Suspect | None:
+    def swinging(self) -> PossibleFault | None:
         momentum = self.momentum
         if momentum is None or not 0 <= 3 * (1 - momentum) < 1 - self._usual_momentum():
             return None
         if not (self.swings and self._is_restless()):
             return None
         text = f"κ calls for a momentum of {number(self._usual_momentum())}. {self._swings()}"
-        return Suspect("oscillating", text, self._undoing("momentum"))
+        return PossibleFault("oscillating", text, self._undoing("momentum"))
 
-    def out_of_precision(self) -> Suspect | None:
+    def out_of_precision(self) -> PossibleFault | None:
         if self.trace.status != Status.PRECISION_LIMIT:
             return None
         problem, asked = self.problem, self.settings.eps
@@ -142,13 +146,15 @@ class _Symptoms:
         looser: list[Remedy] = [{"eps": eps}, {"eps": min(MAX_EPS, 10 * eps)}]
         if problem.units.grain < asked * problem.extent / 16:
             cause = "Rounding in this method's own sums lets it go no further."
-            return Suspect("precision", f"{cause} {text}", [*self._switching("newton"), *looser])
+            return PossibleFault(
+                "precision", f"{cause} {text}", [*self._switching("newton"), *looser]
+            )
         grain = number(problem.units.grain * problem.units.scale, 1)
-        return Suspect(
+        return PossibleFault(
             "precision", f"Here float64 holds the centre to about {grain}. {text}", looser
         )
 
-    def out_of_steps(self) -> Suspect | None:
+    def out_of_steps(self) -> PossibleFault | None:
         trace = self.trace
         has_stopped = trace.status == Status.STOPPED and self.is_own and not trace.run.failure
         if trace.status != Status.STEP_LIMIT and not has_stopped:
@@ -169,9 +175,9 @@ class _Symptoms:
             trace.settings.max_steps < MAX_STEPS and not self.is_own
         )
         others = [] if self.is_own else self._switching("newton")
-        return Suspect("step_limit", text, [*back, *more, *others])
+        return PossibleFault("step_limit", text, [*back, *more, *others])
 
-    def timid(self) -> Suspect | None:
+    def timid(self) -> PossibleFault | None:
         if not self.has_constants or (self.trace.certified_at or math.inf) < 30:
             return None
         formula, curvature, beta = self._curvature()
@@ -183,15 +189,15 @@ class _Symptoms:
             f"is at most {formula} = {number(curvature, 3)}, with r the best "
             f"{self.problem.terms.radius}: {number(beta / curvature, 3)} times less."
         )
-        return Suspect("steps_too_short", text, [{"step_scale": self._safe_scale()}], False)
+        return PossibleFault("steps_too_short", text, [{"step_scale": self._safe_scale()}], False)
 
-    def overshooting(self) -> Suspect | None:
+    def overshooting(self) -> PossibleFault | None:
         if MOMENTUM not in self.trace.run.method.parameters:
             return None
         if not self.trace.number("momentum", 1) > 0 or self.swings < SWINGS or self.growing < 0.15:
             return None
         text = f"{self._swings()} The method adaptive drops the momentum whenever it leads uphill."
-        return Suspect("oscillating", text, self._switching("adaptive"), is_certain=False)
+        return PossibleFault("oscillating", text, self._switching("adaptive"), is_certain=False)
 
     def _swings(self) -> str:
         terms, momentum = self.problem.terms, number(self.trace.number("momentum", self.t))

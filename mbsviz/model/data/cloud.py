@@ -16,16 +16,16 @@ from mbsviz.solver.arrays import Array, Indices, Mask
 from mbsviz.solver.checks import InputError, check_values
 from mbsviz.solver.groups.partition import normal_label
 from mbsviz.solver.limits import MIN_EPS
-from mbsviz.solver.outliers.choosing import FULL, omission, posed_without
-from mbsviz.solver.problem import Omission, Problem
+from mbsviz.solver.minimax.problem import OutlierChoice, Problem
+from mbsviz.solver.outliers.choosing import FULL, outlier_choice, posed_without
+from mbsviz.solver.points.spaces import space_for
 from mbsviz.solver.problems import COLUMNS, PROBLEMS, checked_arrays, kind_taking
-from mbsviz.solver.spaces import space_for
 
 NO_ROWS: Indices = np.empty(0, dtype=np.intp)
 NO_DETAILS = Details()
 
 
-class NamedGroup(NamedTuple):
+class ChosenGroup(NamedTuple):
     """The rows that have this label in a column. With None, those that have none."""
 
     column: str
@@ -50,7 +50,7 @@ class Question:
     roles: Mapping[str, str] = field(default_factory=dict)
     made_up: frozenset[str] = frozenset()  # the roles whose columns were made for them
     outliers: int | None = None  # how many of all the points may be left out; None: not asked
-    group: NamedGroup | None = None  # that is solved alone, though the other points stay on
+    group: ChosenGroup | None = None  # that is solved alone, though the other points stay on
 
 
 PLAIN = Question()
@@ -84,7 +84,7 @@ class Cloud(Subject):
         self.posed_count = int(np.count_nonzero(self.posed)) if self.group else self.count
         # The question outlives edits that leave fewer points than it names.
         self.k = max(0, min(question.outliers, self.counting - 1)) if question.outliers else 0
-        self._guess: Omission | None = None
+        self._guess: OutlierChoice | None = None
         self._choosing = threading.Lock()
 
     @classmethod
@@ -210,41 +210,43 @@ class Cloud(Subject):
         return points[:: 1 + len(points) // most]
 
     def search(
-        self, eps: float, work: float, near: Array | None, breathe: Callable[[], None]
-    ) -> Omission:
+        self, eps: float, work: float, near: Array | None, checkpoint: Callable[[], None]
+    ) -> OutlierChoice:
         """A choice of k outliers, and what so much work can prove of it."""
         given = self.kind, self.points, self.columns, _rows_of(self.on), self.k, eps
-        return omission(*given, work=work, near=near, breathe=breathe)
+        return outlier_choice(*given, work=work, near=near, checkpoint=checkpoint)
 
-    def guess(self, breathe: Callable[[], None] = lambda: None) -> Omission:
+    def guess(self, checkpoint: Callable[[], None] = lambda: None) -> OutlierChoice:
         """A good choice of outliers, found quickly; or the final one, if that is known."""
-        if self.omission is None and self._guess is None:
-            self._guess = self.search(MIN_EPS, 0, None, breathe)
-        return cast(Omission, self.omission or self._guess)
+        if self.outlier_choice is None and self._guess is None:
+            self._guess = self.search(MIN_EPS, 0, None, checkpoint)
+        return cast(OutlierChoice, self.outlier_choice or self._guess)
 
-    def prepare(self, breathe: Callable[[], None], eps: float = MIN_EPS) -> None:
+    def prepare(self, checkpoint: Callable[[], None], eps: float = MIN_EPS) -> None:
         """Choose the outliers, once. A thread that comes meanwhile waits for that choice."""
-        while self.k and self.omission is None:
+        while self.k and self.outlier_choice is None:
             if self._choosing.acquire(timeout=0.02):
                 try:
-                    self.omission = self.omission or self.search(eps, FULL, None, breathe)
+                    self.outlier_choice = self.outlier_choice or self.search(
+                        eps, FULL, None, checkpoint
+                    )
                 finally:
                     self._choosing.release()
-            breathe()
+            checkpoint()
 
     def left_out(self) -> Indices:
         """The outliers' rows, ascending."""
         self.prepare(lambda: None)
-        return NO_ROWS if self.omission is None else self.omission.rows
+        return NO_ROWS if self.outlier_choice is None else self.outlier_choice.rows
 
     def _posed(self) -> Problem:
         rows = _rows_of(self.posed)
-        if self.omission is None:
+        if self.outlier_choice is None:
             return self.kind.pose(self.points, self.columns, rows)
         if not self.group:
-            return posed_without(self.kind, self.points, self.columns, rows, self.omission)
+            return posed_without(self.kind, self.points, self.columns, rows, self.outlier_choice)
         # The outliers were chosen among all the points, so their bound says nothing of a group.
-        kept = np.setdiff1d(np.flatnonzero(self.posed), self.omission.rows)
+        kept = np.setdiff1d(np.flatnonzero(self.posed), self.outlier_choice.rows)
         if len(kept) == 0:
             raise InputError("Every point of this group is left out as an outlier.")
         return self.kind.pose(self.points, self.columns, kept)

@@ -13,8 +13,8 @@ from mbsviz.model.data.subject import Subject
 from mbsviz.solver.arrays import Array, Indices, Mask, appended
 from mbsviz.solver.checks import InputError, check_size
 from mbsviz.solver.limits import MAX_MAGNITUDE
+from mbsviz.solver.points.spaces import Space
 from mbsviz.solver.problems import COLUMNS
-from mbsviz.solver.spaces import Space
 
 S = TypeVar("S", bound=Subject)
 

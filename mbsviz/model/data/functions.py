@@ -16,11 +16,11 @@ from mbsviz.solver.functions.formulas import Formulas
 from mbsviz.solver.functions.lines import FormulaError
 from mbsviz.solver.functions.source import Source
 from mbsviz.solver.limits import FUNCTIONS_EPS
-from mbsviz.solver.overrides import Overrides
-from mbsviz.solver.parameters import Values
-from mbsviz.solver.pieces import VAST
-from mbsviz.solver.problem import Problem
+from mbsviz.solver.minimax.pieces import VAST
+from mbsviz.solver.minimax.problem import Problem
 from mbsviz.solver.problems.functions import Functions, offers_of
+from mbsviz.solver.running.overrides import Overrides
+from mbsviz.solver.running.parameters import Values
 
 KIND = "functions"
 FIRST_FUNCTIONS = "cb2"

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from mbsviz.files.result import counted
-from mbsviz.model.data.cloud import Cloud, NamedGroup
+from mbsviz.model.data.cloud import ChosenGroup, Cloud
 from mbsviz.model.data.edits import Describe, Edit
 from mbsviz.model.data.rows import label_text
 from mbsviz.solver.arrays import Indices, Mask
@@ -14,24 +14,24 @@ from mbsviz.solver.groups.partition import is_missing, partition
 from mbsviz.solver.groups.solving import EPS, GroupBalls
 
 
-class Grouping(GroupBalls):
+class GroupedCloud(GroupBalls):
     """By one column, of the points switched on. Once it is solved and shared, it never changes."""
 
     def __init__(
         self,
         cloud: Cloud,
         column: str,
-        before: "Grouping | None" = None,
+        before: "GroupedCloud | None" = None,
         eps: float = EPS,
         each: float | None = None,
-        breathe: Callable[[], None] = lambda: None,
+        checkpoint: Callable[[], None] = lambda: None,
     ) -> None:
         """It takes over from `before` the balls of the groups that have not changed.
 
         The cloud's outliers are in no group's ball, and choosing them may take long. `each` is how
         many points, or what share, every group may leave out besides.
         """
-        cloud.prepare(breathe)
+        cloud.prepare(checkpoint)
         self.cloud, self.column, values = cloud, column, cloud.details.columns[column]
         if before is not None and before.cloud.details.columns[before.column] is values:
             parts = before.parts
@@ -45,8 +45,8 @@ class Grouping(GroupBalls):
         if before is not None and before._asks() == self._asks():
             self._take_over(before)
 
-    def solved(self, breathe: Callable[[], None] = lambda: None) -> "Grouping":
-        self.solve(~self._is_solved, breathe)
+    def solved(self, checkpoint: Callable[[], None] = lambda: None) -> "GroupedCloud":
+        self.solve(~self._is_solved, checkpoint)
         self._is_solved[:] = True
         return self
 
@@ -81,7 +81,7 @@ class Grouping(GroupBalls):
     def _asks(self) -> tuple[object, ...]:
         return self.column, self.cloud.key, self.cloud.d, self.eps
 
-    def _take_over(self, old: "Grouping") -> None:
+    def _take_over(self, old: "GroupedCloud") -> None:
         twins = np.arange(len(self.groups.labels))  # each group's place among the old
         if old.parts is not self.parts:
             places = {old.label(k): k for k in range(len(old.groups.labels))}
@@ -103,6 +103,6 @@ class Grouping(GroupBalls):
         self._is_solved |= same
 
 
-def watching(cloud: Cloud, group: NamedGroup | None) -> Edit:
+def watching(cloud: Cloud, group: ChosenGroup | None) -> Edit:
     """Give the run to this group alone or, with None, to all the points."""
     return Describe(cloud.details, replace(cloud.question, group=group))

@@ -9,9 +9,9 @@ from mbsviz.files.details import Details
 from mbsviz.files.result import quoted
 from mbsviz.model.data.cloud import Cloud, Question
 from mbsviz.solver.checks import InputError
-from mbsviz.solver.earth import EARTH
+from mbsviz.solver.points.earth import EARTH
+from mbsviz.solver.points.spaces import Space
 from mbsviz.solver.problems import COLUMNS, PROBLEMS
-from mbsviz.solver.spaces import Space
 
 DEGREES = "°"
 METRES = units.METRES | {DEGREES: math.radians(EARTH) * 1e3}  # along a great circle

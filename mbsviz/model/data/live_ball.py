@@ -6,13 +6,13 @@ import numpy as np
 
 from mbsviz.model.data.cloud import NO_ROWS, Cloud, support_of
 from mbsviz.solver.arrays import Array, Indices
-from mbsviz.solver.driver import Run
 from mbsviz.solver.methods.newton import DIRECT, first_working_set, rounds
+from mbsviz.solver.minimax.problem import OutlierChoice
 from mbsviz.solver.points.outer import OuterPoints
 from mbsviz.solver.points.problem import PointProblem
-from mbsviz.solver.problem import Omission
-from mbsviz.solver.settings import Settings
-from mbsviz.solver.task import Task
+from mbsviz.solver.running.driver import Run
+from mbsviz.solver.running.settings import Settings
+from mbsviz.solver.running.task import Task
 
 EPS = 1e-9
 BAND = 2000  # points on each side of the rim
@@ -27,7 +27,7 @@ class LiveBall:
     is_final: bool = True  # else other outliers may give a smaller one
 
     @classmethod
-    def of(cls, cloud: Cloud, chosen: Omission) -> "LiveBall":
+    def of(cls, cloud: Cloud, chosen: OutlierChoice) -> "LiveBall":
         support = cloud.points[chosen.held_by[:BAND]]
         return cls(chosen.center, chosen.radius, support, chosen.rows, chosen.proves())
 

@@ -9,7 +9,7 @@ from mbsviz.model.data.subject import Subject
 from mbsviz.solver.arrays import Indices
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.outliers.choosing import checked_count_among
-from mbsviz.solver.parameters import Parameter
+from mbsviz.solver.running.parameters import Parameter
 
 USUAL_SHARE, SLIDER_SHARE = 0.05, 0.2
 SHORTEST_SLIDER = 10

@@ -27,8 +27,8 @@ from mbsviz.model.data.lengths import in_degrees, in_like_units, unit_in, unit_o
 from mbsviz.model.data.subject import Subject
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.functions.formulas import Formulas
+from mbsviz.solver.points.spaces import PLANE
 from mbsviz.solver.problems import COLUMNS, PROBLEMS, kind_taking
-from mbsviz.solver.spaces import PLANE
 
 TITLES = {key: kind.terms.title for key, kind in PROBLEMS.items()} | {KIND: "Functions"}
 

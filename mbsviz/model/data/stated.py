@@ -13,8 +13,8 @@ from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.lengths import unit_in, unit_of_distances
 from mbsviz.model.data.questions import asking, evident_columns, taking
 from mbsviz.solver.checks import InputError
+from mbsviz.solver.points.spaces import space_for
 from mbsviz.solver.problems import COLUMNS, kind_taking
-from mbsviz.solver.spaces import space_for
 
 NO_COLUMN = "none"
 

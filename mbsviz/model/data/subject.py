@@ -9,13 +9,13 @@ from typing import Self
 import numpy as np
 
 from mbsviz.solver.arrays import Array, Indices
-from mbsviz.solver.driver import Run
-from mbsviz.solver.parameters import Parameter, Values
-from mbsviz.solver.problem import Omission, Problem
-from mbsviz.solver.results import Ball, Status
-from mbsviz.solver.settings import Settings
-from mbsviz.solver.spaces import PLANE, Space
-from mbsviz.solver.traits import Terms
+from mbsviz.solver.minimax.problem import OutlierChoice, Problem
+from mbsviz.solver.minimax.traits import Terms
+from mbsviz.solver.points.spaces import PLANE, Space
+from mbsviz.solver.running.driver import Run
+from mbsviz.solver.running.parameters import Parameter, Values
+from mbsviz.solver.running.results import Ball, Status
+from mbsviz.solver.running.settings import Settings
 
 ROUGHEST_ANSWER = 1e-3  # the error up to which an exact answer counts as certified
 
@@ -38,7 +38,7 @@ class Subject(ABC):
     parameters: tuple[Parameter, ...] = ()
     params: Values = MappingProxyType({})  # their values
     draft: str | None = None  # formulas as they were typed, while they have a mistake
-    omission: Omission | None = None  # the outliers, once they have been chosen
+    outlier_choice: OutlierChoice | None = None  # the outliers, once they have been chosen
     # Not cached_property: on Python 3.11 its lock would make the window wait for a worker.
     _problem: Problem | None = None
     _exact: Ball | None = None
@@ -88,26 +88,27 @@ class Subject(ABC):
         """An even sample of the points, if it has any."""
         return np.empty((0, self.d))
 
-    def prepare(self, breathe: Callable[[], None]) -> None:  # noqa: B027
+    def prepare(self, checkpoint: Callable[[], None]) -> None:  # noqa: B027
         """Do any long work that posing it takes."""
 
-    def problem(self, breathe: Callable[[], None] = lambda: None) -> Problem:
+    def problem(self, checkpoint: Callable[[], None] = lambda: None) -> Problem:
         if self._problem is None:
-            self.prepare(breathe)
+            self.prepare(checkpoint)
             self._problem = self._posed()
         return self._problem
 
-    def exact(self, breathe: Callable[[], None] = lambda: None) -> Ball:
+    def exact(self, checkpoint: Callable[[], None] = lambda: None) -> Ball:
         """The answer, to twelve digits or as many as float64 allows."""
         if self._exact is None:
             run = Run(
-                self.problem(breathe), Settings(self.problem().finest, self.quickest, max_steps=400)
+                self.problem(checkpoint),
+                Settings(self.problem().finest, self.quickest, max_steps=400),
             )
-            ball = run.finish(lambda _: breathe())
+            ball = run.finish(lambda _: checkpoint())
             # Far from the origin, or with many outliers, fewer digits can be proven.
             if run.problem.error(ball.radius, ball.lower_bound) <= ROUGHEST_ANSWER:
                 ball = ball if run.problem.may_settle else replace(ball, status=Status.CERTIFIED)
-            self.exact_x, self._exact = run.referee.best.x, ball  # x is in unit coordinates
+            self.exact_x, self._exact = run.verifier.best.x, ball  # x is in unit coordinates
         return self._exact
 
     @property
@@ -116,7 +117,7 @@ class Subject(ABC):
         if (ball := self._exact) is None:
             return None
         is_proven = ball.status == Status.CERTIFIED or not self.problem().may_settle
-        if (chosen := self.problem().omission) is not None:
+        if (chosen := self.problem().outlier_choice) is not None:
             is_proven = chosen.proves()
         # Functions have a unit, against which a least of 1e-32 is a rounded 0. Points have none.
         unit = self.problem().size(0.0)

@@ -14,10 +14,10 @@ from mbsviz.model.data.subject import Subject
 from mbsviz.model.plots.plot import PlotOptions
 from mbsviz.model.run.choice import usual_settings
 from mbsviz.model.stored.scene import Scene
-from mbsviz.model.view.stage import Stage
+from mbsviz.model.view.page_options import PageOptions
 from mbsviz.model.view.view import View
 from mbsviz.solver.checks import InputError
-from mbsviz.solver.settings import Settings
+from mbsviz.solver.running.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,7 @@ class LessonStep:
     watch: str
     invitation: str  # what to try
     in_browser: str  # what to try on a web page, where points cannot be edited
-    stage: Stage
+    page_options: PageOptions
     subject: Callable[[], Subject]
     keys: dict[str, Any]  # as they were written, with those that all the pages share
     settings: Settings
@@ -52,9 +52,9 @@ class LessonStep:
         if not self.question:
             return (self,)
         # It keeps the readouts and the sliders, unseen, so that the picture keeps its size.
-        stage = replace(
-            self.stage,
-            marks=self.stage.marks & {"symbols", "polygon", "circumcircle"},
+        page_options = replace(
+            self.page_options,
+            marks=self.page_options.marks & {"symbols", "polygon", "circumcircle"},
             point_at=None,
             panel=None,
             has_race=False,
@@ -69,7 +69,7 @@ class LessonStep:
             watch="",
             invitation="",
             in_browser="",
-            stage=stage,
+            page_options=page_options,
             layers=self.layers & {"points", "grid", "landscape"},
             camera=self.camera | {"zoom": 1},  # which would close in on the answer
         )
@@ -82,7 +82,7 @@ class LessonStep:
             settings = replace(settings, start=None)
         usual = usual_settings(subject)
         settings = replace(settings, **{key: getattr(usual, key) for key in self.unsaid})
-        step = self.stage.at if isinstance(self.stage.at, int) else None
+        step = self.page_options.at if isinstance(self.page_options.at, int) else None
         return Scene(subject, settings, self._view(subject), step, plots=self.plots)
 
     def _view(self, subject: Subject) -> View:

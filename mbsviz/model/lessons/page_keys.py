@@ -15,18 +15,18 @@ from mbsviz.model.plots.race import RIVALS
 from mbsviz.model.stored.members import label_of
 from mbsviz.model.stored.resources import SAMPLES
 from mbsviz.model.stored.scene import Scene
-from mbsviz.model.view.stage import Stage
+from mbsviz.model.view.page_options import PageOptions
 from mbsviz.model.view.view import DEFAULT_LAYERS
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.methods import METHODS
-from mbsviz.solver.spaces import GLOBE
+from mbsviz.solver.points.spaces import GLOBE
 
 MOST_LISTED = 60  # coordinates; more are saved in a file
 CLUTTER = frozenset({"lower", "trail", "best", "magnifier", "colour_bar"})
 Keys = dict[str, Any]
 
 
-def uncluttered(scene: Scene, panel: str | None) -> tuple[Scene, Stage]:
+def uncluttered(scene: Scene, panel: str | None) -> tuple[Scene, PageOptions]:
     """The user's own view as a new page starts: with little more than the run."""
     subject, settings, view = scene.subject, scene.settings, scene.view
     sliders = [*(p.name for p in subject.parameters), *settings.params]
@@ -41,7 +41,7 @@ def uncluttered(scene: Scene, panel: str | None) -> tuple[Scene, Stage]:
         layers |= view.layers & {"colour_bar"}
     if subject.d == 1:  # where this is the curve of g
         layers |= view.layers & {"trail"}
-    stage = Stage(
+    page_options = PageOptions(
         readouts=frozenset({"step", "radius"}),
         sliders=tuple(dict.fromkeys(sliders)) or ("eps",),
         digits=4,
@@ -51,12 +51,12 @@ def uncluttered(scene: Scene, panel: str | None) -> tuple[Scene, Stage]:
     if view.answer_only:
         settings = settings.changed(method=subject.quickest, eps=1e-9, s=None)
         scene = replace(scene, settings=settings, step=None)
-        stage = replace(stage, readouts=frozenset({"radius"}), sliders=(), at="end")
+        page_options = replace(page_options, readouts=frozenset({"radius"}), sliders=(), at="end")
         layers -= {"path"}
-    return replace(scene, view=replace(view, layers=layers)), stage
+    return replace(scene, view=replace(view, layers=layers)), page_options
 
 
-def view_keys(scene: Scene, stage: Stage) -> Keys:
+def view_keys(scene: Scene, page_options: PageOptions) -> Keys:
     """All the keys of a page but its words and the source of its problem."""
     subject, settings, view, camera = scene.subject, scene.settings, scene.view, scene.view.camera
     if settings.method not in METHODS:
@@ -70,7 +70,7 @@ def view_keys(scene: Scene, stage: Stage) -> Keys:
         turn = camera.yaw, camera.pitch
     group = subject.group if isinstance(subject, Cloud) else None
     outliers = subject.question.outliers if isinstance(subject, Cloud) else None
-    if outliers is None and "outliers" in (stage.sliders or ()):
+    if outliers is None and "outliers" in (page_options.sliders or ()):
         outliers = 0
     layers = view.layers if view.can_group(subject) else view.layers - {"groups"}
     is_coloured = view.can_group(subject) or not view.colouring or isinstance(view.colouring, int)
@@ -92,14 +92,14 @@ def view_keys(scene: Scene, stage: Stage) -> Keys:
         "span": float(f"{camera.span:.5g}"),
         "turn": [round(angle, 2) for angle in turn] if turn else None,
         "up": camera.up if subject.d == 3 else None,
-        "at": stage.at,
-        "mark": sorted(stage.marks) or None,
-        "point_at": stage.point_at,
-        "readouts": sorted(stage.readouts),
-        "digits": stage.digits,
-        "sliders": _sliders_of(scene, stage),
-        "panel": stage.panel,
-        **plot_keys(scene, stage.panel, stage.has_race),
+        "at": page_options.at,
+        "mark": sorted(page_options.marks) or None,
+        "point_at": page_options.point_at,
+        "readouts": sorted(page_options.readouts),
+        "digits": page_options.digits,
+        "sliders": _sliders_of(scene, page_options),
+        "panel": page_options.panel,
+        **plot_keys(scene, page_options.panel, page_options.has_race),
     }
 
 
@@ -148,11 +148,11 @@ def source_keys(subject: Subject, unedited: LessonStep | str | None) -> Keys | N
     return {"points": subject.points.tolist(), "globe": subject.space is GLOBE or None}
 
 
-def _sliders_of(scene: Scene, stage: Stage) -> list[str] | None:
+def _sliders_of(scene: Scene, page_options: PageOptions) -> list[str] | None:
     """Without those of a method or of formulas that the page no longer has."""
-    if stage.sliders is None:
+    if page_options.sliders is None:
         return None
-    return [name for name in stage.sliders if name in possible_sliders(scene)]
+    return [name for name in page_options.sliders if name in possible_sliders(scene)]
 
 
 def _tidy(coordinate: float, span: float) -> float:

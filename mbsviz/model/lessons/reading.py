@@ -18,14 +18,14 @@ from mbsviz.model.plots.plot import PlotOptions
 from mbsviz.model.stored import resources
 from mbsviz.model.stored.fields import Fields
 from mbsviz.model.stored.scene import OWN_KEYS, read_plot_options, read_settings
-from mbsviz.model.view.stage import BARE, MARKS, READOUTS, SLIDERS, Stage
+from mbsviz.model.view.page_options import MARKS, NO_PAGE, READOUTS, SLIDERS, PageOptions
 from mbsviz.model.view.view import DEFAULT_LAYERS, LAYERS
 from mbsviz.model.wording import FORMULA, with_dollars, with_stars
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.limits import MAX_STEPS
 from mbsviz.solver.methods import METHODS, usual_method
-from mbsviz.solver.overrides import Overrides
-from mbsviz.solver.parameters import Parameter
+from mbsviz.solver.running.overrides import Overrides
+from mbsviz.solver.running.parameters import Parameter
 
 LECTURE = 11  # the number of the built-in lesson that tells the whole story
 MAX_PAGES = 2000
@@ -152,15 +152,15 @@ def read_page(own: Fields, shared: dict[str, Any], sources: Sources) -> LessonSt
             fields.refuse(mistake)
     if settings.s is not None and not METHODS[settings.method].has_s:
         fields.refuse(f"{settings.method} takes no s")
-    stage = _stage(fields, parameters)
-    if stage.takes_guess and (d != 2 or not isinstance(subject(), Cloud)):
+    page_options = _page_options(fields, parameters)
+    if page_options.takes_guess and (d != 2 or not isinstance(subject(), Cloud)):
         fields.refuse("'guess' needs points in 2D or on the globe")
     shown, hidden = (set(fields.texts(key, LAYERS)) for key in ("show", "hide"))
     landscape = fields.text("landscape", None, ("f", "g"))
     layers = (DEFAULT_LAYERS | shown) - hidden | ({"landscape"} if landscape else set())
     if texts["ask"]:
-        stage = replace(stage, answer_layers=layers)
-    if stage.panel == "map":
+        page_options = replace(page_options, answer_layers=layers)
+    if page_options.panel == "map":
         _check_map(fields, parameters, METHODS[settings.method].has_s)
     camera = {
         "zoom": fields.number("zoom", 0.1, 1000, 1.0),
@@ -174,7 +174,7 @@ def read_page(own: Fields, shared: dict[str, Any], sources: Sources) -> LessonSt
     }
     # A view that is fitted to the answer would have it in the middle, and so give it away.
     starts_wide = (
-        stage.at not in ("end", "certified") and camera["zoom"] == 1 and "sphere" in layers
+        page_options.at not in ("end", "certified") and camera["zoom"] == 1 and "sphere" in layers
     )
     fit = fields.text("fit", "first" if texts["ask"] or starts_wide else "last", ("first", "last"))
     return LessonStep(
@@ -185,7 +185,7 @@ def read_page(own: Fields, shared: dict[str, Any], sources: Sources) -> LessonSt
         watch=texts["watch"],
         invitation=texts["try"],
         in_browser=texts["try_in_browser"],
-        stage=stage,
+        page_options=page_options,
         subject=lambda: subject().with_params(values),
         keys=fields.table,
         settings=settings,
@@ -214,7 +214,7 @@ def _check_map(fields: Fields, parameters: tuple[Parameter, ...], has_s: bool) -
         fields.refuse("'map' must name two parameters")
 
 
-def _stage(fields: Fields, parameters: tuple[Parameter, ...]) -> Stage:
+def _page_options(fields: Fields, parameters: tuple[Parameter, ...]) -> PageOptions:
     known = tuple(dict.fromkeys([*SLIDERS, *(p.name for p in (*OWN_KEYS, *parameters))]))
     usual_sliders = *SLIDERS, *(p.name for p in parameters if not p.is_experiment)
     known = (*known, "outliers")
@@ -228,10 +228,10 @@ def _stage(fields: Fields, parameters: tuple[Parameter, ...]) -> Stage:
         at = fields.whole("at", 1, MAX_STEPS)
     else:
         at = fields.text("at", "play", ("play", "end", "certified"))
-    return Stage(
+    return PageOptions(
         point_at=fields.text("point_at", None, (*ON_CANVAS, *CONTROLS)),
         marks=frozenset(fields.texts("mark", MARKS)),
-        readouts=frozenset(given("readouts", READOUTS, BARE.readouts)),
+        readouts=frozenset(given("readouts", READOUTS, NO_PAGE.readouts)),
         sliders=given("sliders", known, usual_sliders),
         digits=fields.whole("digits", 2, 16, None),
         panel=None if fields.table.get("panel") == "none" else fields.text("panel", None, PANELS),

@@ -18,8 +18,8 @@ from mbsviz.solver.checks import InputError
 from mbsviz.solver.functions.formulas import Formulas
 from mbsviz.solver.limits import MAX_DIMENSION, MAX_POINTS
 from mbsviz.solver.outliers.choosing import checked_count_among
-from mbsviz.solver.parameters import Parameter
 from mbsviz.solver.problems import COLUMNS
+from mbsviz.solver.running.parameters import Parameter
 
 SOURCES = ("sample", "points", "generator", "file", "functions")
 DESCRIBING = ("columns", "globe", *COLUMNS)  # keys that go with a source

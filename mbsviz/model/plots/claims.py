@@ -15,10 +15,10 @@ from mbsviz.model.run.trace import Trace
 from mbsviz.model.wording import number
 from mbsviz.model.work import Monitor, Work
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.objective import Evaluator
-from mbsviz.solver.pieces import softmax_terms
-from mbsviz.solver.task import Move
-from mbsviz.solver.traits import CONSTANTS
+from mbsviz.solver.minimax.objective import Evaluator
+from mbsviz.solver.minimax.pieces import softmax_terms
+from mbsviz.solver.minimax.traits import CONSTANTS
+from mbsviz.solver.running.task import Move
 
 # By column: the lemma's number, its ratio in words, and its colour.
 CLAIMS = {
@@ -90,7 +90,7 @@ def _verdict(steps: Array, ratios: Array) -> str:
 
 
 def _curves(trace: Trace, sampled: Callable[[], list[Move]], monitor: Monitor) -> list[Curve]:
-    trace.subject.exact(monitor.breathe)
+    trace.subject.exact(monitor.checkpoint)
     moves, curves = sampled(), []
     steps, measured = np.array([m.t for m in moves], float), list(_ratios(trace, moves, monitor))
     for column, (lemma, words, colour) in CLAIMS.items():

@@ -13,7 +13,7 @@ from mbsviz.model.plots.plot import HIDDEN, LOG_STEPS, LOG_VALUES, Option, Plot,
 from mbsviz.model.run.race import GHOST, Rival, described, is_twin
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.work import Monitor, Work
-from mbsviz.solver.task import Move
+from mbsviz.solver.running.task import Move
 
 QUANTITIES = {
     "error": "Errors",
@@ -39,7 +39,7 @@ def _work(source: PlotSource) -> Work:
 
     def measure(trace: Trace, moves: Callable[[], list[Move]], monitor: Monitor) -> SlowCurves:
         for run in filter(None, (trace, previous)):
-            run.subject.exact(monitor.breathe)
+            run.subject.exact(monitor.checkpoint)
         effective = _effective(trace, moves(), monitor) if wants_effective else None
         return SlowCurves(_bound(trace), effective)
 
@@ -50,7 +50,7 @@ def _effective(trace: Trace, moves: list[Move], monitor: Monitor) -> Curve:
     """exp of the weights' entropy."""
     evaluator, counts = trace.problem.evaluator(), []
     for move in moves:
-        monitor.breathe()
+        monitor.checkpoint()
         _, p = sampling.weights_at(trace, evaluator, move)
         counts.append(math.exp(-float(p @ np.log(p))))
     steps = np.array([move.t for move in moves], float)
@@ -87,7 +87,7 @@ def _errors(source: PlotSource, slow: SlowCurves | None) -> Iterator[Curve]:
         name = "true error, this step" if trace.proves else "above newton's value"
         yield Curve(name, steps, true, "sphere", column="error")
     name = "proven error, best so far" if trace.proves else "estimated gap"
-    if trace.run.referee.has_borrowed:
+    if trace.run.verifier.has_borrowed:
         name = "error against newton's bound"
     proven = sampling.proven_errors(trace)
     yield Curve(name, steps, proven, "lower", column="proven_error" if trace.proves else "gap")

@@ -11,7 +11,7 @@ from mbsviz.model.plots.plot import Option, Plot, PlotSource
 from mbsviz.model.wording import number
 from mbsviz.model.work import Monitor, Work
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.problem import Slice
+from mbsviz.solver.minimax.problem import Slice
 
 MINUS_F = Option("minus_f", "Subtract f", False, "plot each curve's height above f")
 WIDEST = 0.3  # of the cloud's radius, to each side of the centre
@@ -33,7 +33,7 @@ def _work(source: PlotSource) -> Work:
         even = np.linspace(-1, 1, 301 if problem.n < 100_000 else 61)
         offsets = even * np.abs(even) * reach
         line = Slice(center, np.array([direction, 0 * direction]), offsets, np.zeros(1))
-        value, smooth, _ = problem.sampler().maxima(line, s, monitor.breathe)
+        value, smooth, _ = problem.sampler().maxima(line, s, monitor.checkpoint)
         return Profile(s, offsets, value[0], smooth[0])
 
     def measure(monitor: Monitor) -> Profile:

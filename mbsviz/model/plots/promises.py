@@ -7,7 +7,7 @@ import numpy as np
 from mbsviz.model.chart import Chart, Curve
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.plots.plot import Plot, PlotSource
-from mbsviz.solver.traits import CONSTANTS
+from mbsviz.solver.minimax.traits import CONSTANTS
 
 NO_PROMISE = "The paper promises nothing here."
 

@@ -17,7 +17,7 @@ from mbsviz.model.work import Monitor, Work
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.methods import METHODS
-from mbsviz.solver.task import OwnMethod
+from mbsviz.solver.running.task import OwnMethod
 
 REST_MS = 200  # a race is dear, so it waits for a drag or a slider to come to rest
 

@@ -11,8 +11,8 @@ from mbsviz.model.run.frame import visible
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.work import Monitor, Work
 from mbsviz.solver.arrays import Array, Indices
-from mbsviz.solver.objective import Evaluator
-from mbsviz.solver.task import Move
+from mbsviz.solver.minimax.objective import Evaluator
+from mbsviz.solver.running.task import Move
 
 SAMPLES = 800  # steps, for a picture
 MOST_EXPORTED = 100_000  # steps, for a CSV file

@@ -9,9 +9,9 @@ from mbsviz.model.data.generators import GENERATORS
 from mbsviz.model.plots.plot import Option, Plot, PlotSource
 from mbsviz.model.plots.race import RIVALS
 from mbsviz.model.run import race
-from mbsviz.model.run.race import Look, Result
+from mbsviz.model.run.race import CurveStyle, Result
 from mbsviz.model.work import Monitor, Work
-from mbsviz.solver.traits import CONSTANTS
+from mbsviz.solver.minimax.traits import CONSTANTS
 
 REST_MS = 400
 LEAST = Option(
@@ -48,7 +48,7 @@ def _work(source: PlotSource) -> Work:
     return Work((subject, least, methods, points), run, rest_ms=REST_MS)
 
 
-def _of_method(method: str, look: Look, results: Sequence[Result]) -> Iterator[Curve]:
+def _of_method(method: str, look: CurveStyle, results: Sequence[Result]) -> Iterator[Curve]:
     """Over several seeds, the line is the median and the bars are the least and the most."""
     done, fit = [result for result in results if result.reached], race.fitted_tail(results)
     if fit is not None:
@@ -72,7 +72,7 @@ def _chart(source: PlotSource, results: list[Result] | None) -> Chart | None:
     if not results:
         return None
     curves: list[Curve] = []
-    for method, look in race.looks_of(list(dict.fromkeys(r.method for r in results))).items():
+    for method, look in race.styles_of(list(dict.fromkeys(r.method for r in results))).items():
         curves += _of_method(method, look, [r for r in results if r.method == method])
     x = np.geomspace(10, max(100, 1 / min(result.eps for result in results)), 20)
     if CONSTANTS in source.subject.offers and results[0].seed is None:

@@ -11,7 +11,7 @@ from mbsviz.model.plots import sampling
 from mbsviz.model.plots.plot import LOG_STEPS, Plot, PlotSource
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.work import Monitor, Work
-from mbsviz.solver.task import Move
+from mbsviz.solver.running.task import Move
 
 HEAVIEST = 6  # points that get a curve
 MOST_SELECTED = 3  # that get one too
@@ -24,14 +24,14 @@ def _curves(
     subject, evaluator = trace.subject, trace.problem.evaluator()
     load: Counter[int] = Counter()
     for move in moves:
-        monitor.breathe()
+        monitor.checkpoint()
         rows, p = sampling.weights_at(trace, evaluator, move)
         top = np.argpartition(p, -HEAVIEST)[-HEAVIEST:] if len(p) > HEAVIEST else slice(None)
         load.update(dict(zip(rows[top].tolist(), p[top].tolist(), strict=True)))
     followed = list(dict.fromkeys([*selected, *(row for row, _ in load.most_common(HEAVIEST))]))
     weights = np.zeros((len(followed), len(moves)))
     for k, move in enumerate(moves):
-        monitor.breathe()
+        monitor.checkpoint()
         rows, p = sampling.weights_at(trace, evaluator, move)
         weights[:, k] = np.append(p, 0.0)[positions(rows, np.array(followed))]
     steps, curves = np.array([move.t for move in moves], float), []

@@ -7,7 +7,7 @@ from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.subject import Subject
 from mbsviz.solver.methods import method_named, usual_method
 from mbsviz.solver.problems import COLUMNS
-from mbsviz.solver.settings import BUILT_IN, Settings
+from mbsviz.solver.running.settings import BUILT_IN, Settings
 
 WINDOW_SETTINGS = Settings(eps=0.1, stop_early=False)
 

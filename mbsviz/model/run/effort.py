@@ -1,9 +1,9 @@
 """How long a run has worked, counted so that a limit on it ends the run alike on every machine."""
 
-from mbsviz.solver.driver import Run
 from mbsviz.solver.functions.formulas import Formulas
 from mbsviz.solver.problems.functions import Functions
-from mbsviz.solver.task import OwnMethod, work_clock
+from mbsviz.solver.running.driver import Run
+from mbsviz.solver.running.task import OwnMethod, work_clock
 
 # Seconds on an ordinary machine.
 STEP, COORDINATE, FORMULA, SECOND_ORDER = 2e-5, 1e-9, 3e-5, 1e-10

@@ -9,9 +9,9 @@ import numpy as np
 from mbsviz.model.data.cloud import positions
 from mbsviz.model.run.trace import Trace
 from mbsviz.solver.arrays import Array, Indices
-from mbsviz.solver.certificate import Weights
-from mbsviz.solver.evidence import Evidence
-from mbsviz.solver.task import Move
+from mbsviz.solver.minimax.certificate import Weights
+from mbsviz.solver.running.evidence import Evidence
+from mbsviz.solver.running.task import Move
 
 DECADES = 12  # weights further below the largest than this count as none
 PATH_POINTS = 1024
@@ -19,7 +19,7 @@ TRAIL_RATIO = 1.4  # between the steps of the earlier spheres
 
 
 @dataclass(frozen=True, eq=False)
-class Anatomy:
+class StepParts:
     """A step of Algorithm 1 taken apart: x_t → y_t → x_{t+1}."""
 
     lookahead: Array
@@ -45,7 +45,7 @@ class Frame:
     pieces: Indices  # those that carry weight, ascending
     rows: Indices  # the same, as rows of the cloud
     weights: Array
-    anatomy: Anatomy | None
+    step_parts: StepParts | None
 
     @property
     def error(self) -> float:
@@ -72,7 +72,7 @@ class Frame:
         return max(math.log10(2), math.log10(self.weights.max() / self.weights.min()))
 
     def leaves_out(self, row: int) -> bool:
-        chosen = self.trace.subject.omission
+        chosen = self.trace.subject.outlier_choice
         return chosen is not None and bool(positions(chosen.rows, np.array([row]))[0] >= 0)
 
     def weights_of(self, rows: Indices) -> Array:
@@ -80,11 +80,11 @@ class Frame:
         problem, move = self.trace.problem, self.move
         if not self.has_weights:
             return np.full(len(rows), np.nan)
-        if move.y is None or self.anatomy is None:
+        if move.y is None or self.step_parts is None:
             return np.append(self.weights, 0.0)[positions(self.rows, rows)]
         index = rows if problem.rows is None else positions(problem.rows, rows)
         near = problem.pieces(np.maximum(index, 0)).near(move.y, move.s)
-        exponents = move.s * (near.values - self.anatomy.smooth_value / problem.units.area)
+        exponents = move.s * (near.values - self.step_parts.smooth_value / problem.units.area)
         exponents -= 0.0 if near.rounding is None else near.rounding
         return np.where(index >= 0, np.exp(np.minimum(exponents, 0.0)), 0.0)
 
@@ -141,24 +141,24 @@ class Frames:
         trace, problem = self.trace, self.trace.problem
         move, area = trace.move(t), problem.units.area
         best = trace.move(int(trace.number("best_t", t)))
-        weights, anatomy = move.weights, None
+        weights, step_parts = move.weights, None
         if move.y is not None:
             seen = self._evaluator.smooth(move.y, move.s)
             places = (
                 move.y,
-                move.y - seen.pull * (2 / seen.alpha) if seen.alpha > 1e-9 else None,
-                move.y - seen.pull * (2 / move.beta),
+                move.y - seen.half_gradient * (2 / seen.alpha) if seen.alpha > 1e-9 else None,
+                move.y - seen.half_gradient * (2 / move.beta),
             )
             y, x_next = problem.units.to_user(places[0]), problem.units.to_user(places[2])
             mean = None if places[1] is None else problem.units.to_user(places[1])
-            anatomy = Anatomy(
+            step_parts = StepParts(
                 y,
                 mean,
                 x_next,
                 seen.value * area,
                 seen.smooth_value * area,
                 places,
-                seen.pull * (2 * area / problem.units.scale),
+                seen.half_gradient * (2 * area / problem.units.scale),
             )
             weights = seen.weights
         points, shares = visible(weights)
@@ -175,7 +175,7 @@ class Frames:
             pieces=points,
             rows=problem.rows_of(points),
             weights=shares,
-            anatomy=anatomy,
+            step_parts=step_parts,
         )
 
 

@@ -17,11 +17,11 @@ from mbsviz.model.data.subject import Subject
 from mbsviz.model.run.trace import Trace
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.methods import METHODS, method_named
-from mbsviz.solver.overrides import Overrides
-from mbsviz.solver.parameters import assignment, value_text
-from mbsviz.solver.results import REACHED
-from mbsviz.solver.settings import Settings
-from mbsviz.solver.task import OwnMethod
+from mbsviz.solver.running.overrides import Overrides
+from mbsviz.solver.running.parameters import assignment, value_text
+from mbsviz.solver.running.results import REACHED
+from mbsviz.solver.running.settings import Settings
+from mbsviz.solver.running.task import OwnMethod
 
 SECONDS = 3.0  # of `Effort` for each run; a slower one is cut short and marked so
 DEFAULT_RACE = ("paper", "adaptive", "subgradient", "badoiu-clarkson", "coreset")
@@ -43,7 +43,7 @@ LOOKS = (
 )
 
 
-class Look(NamedTuple):
+class CurveStyle(NamedTuple):
     """Each method has a colour. Past the six that all eyes tell apart, lines differ too."""
 
     colour: int | str
@@ -51,15 +51,15 @@ class Look(NamedTuple):
 
 
 HUES = 6
-PINNED = [Look(k, "dotted") for k in (13, 14, 15)]
-OWN, GHOST = Look("path"), Look("path", "dotted")
+PINNED = [CurveStyle(k, "dotted") for k in (13, 14, 15)]
+OWN, GHOST = CurveStyle("path"), CurveStyle("path", "dotted")
 
 
 @dataclass(frozen=True, eq=False)
 class Rival:
     name: str
     trace: Trace
-    look: Look
+    look: CurveStyle
 
     @property
     def colour(self) -> int | str:
@@ -102,11 +102,11 @@ def name_of(settings: Settings) -> str:
     return " ".join([settings.method, *(f"{k}={value_text(v)}" for k, v in values.items())])
 
 
-def looks_of(names: Sequence[str]) -> dict[str, Look]:
+def styles_of(names: Sequence[str]) -> dict[str, CurveStyle]:
     """A built-in method always has the same. With parameters, it takes one that is left over."""
     order = [*LOOKS, *(name for name in METHODS if name not in LOOKS)]
     styles = "line", "dashed", "dotted"
-    every = [Look(k, styles[k // HUES % len(styles)]) for k in range(len(order))]
+    every = [CurveStyle(k, styles[k // HUES % len(styles)]) for k in range(len(order))]
     looks = {name: every[order.index(name)] for name in names if name in METHODS}
     spare = itertools.cycle([look for look in every if look not in looks.values()] or every)
     return {
@@ -203,7 +203,7 @@ def race(
 ) -> Iterator[Rival]:
     """Runs each entry that suits the subject, up to its certificate."""
     entries = [replace(entry, eps=eps) for entry in eligible(methods, subject)]
-    looks = looks_of([name_of(entry) for entry in entries])
+    looks = styles_of([name_of(entry) for entry in entries])
     for trace in _traces(subject, entries, progress, seconds):
         yield Rival(name := name_of(trace.settings), trace, looks[name])
 

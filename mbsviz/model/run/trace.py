@@ -14,12 +14,12 @@ from mbsviz.model.data.subject import Subject
 from mbsviz.model.run.effort import Effort
 from mbsviz.model.run.variables import Variables, size_of
 from mbsviz.solver.arrays import Array, Indices
-from mbsviz.solver.certificate import Weights
-from mbsviz.solver.driver import Run
-from mbsviz.solver.evidence import Evidence
-from mbsviz.solver.results import REACHED, Status
-from mbsviz.solver.settings import Settings
-from mbsviz.solver.task import Move, work_clock
+from mbsviz.solver.minimax.certificate import Weights
+from mbsviz.solver.running.driver import Run
+from mbsviz.solver.running.evidence import Evidence
+from mbsviz.solver.running.results import REACHED, Status
+from mbsviz.solver.running.settings import Settings
+from mbsviz.solver.running.task import Move, work_clock
 
 # The first ones are a move's own. But for the radii, they are in the problem's unit coordinates.
 OWN = (
@@ -77,7 +77,7 @@ class _Steps:
     def add(self, m: Move, seconds: float) -> None:
         run, task = self._run, self._run.task
         costs = task.evaluator.evaluations, seconds + task.seconds_elsewhere
-        self.numbers.append((*self._own(m), run.referee.best.t, *costs))
+        self.numbers.append((*self._own(m), run.verifier.best.t, *costs))
         self._vectors += m.x, m.x if m.y is None else m.y
         if self._stores_weights:
             self._weights.append(m.weights)
@@ -101,13 +101,13 @@ class _Steps:
 
 def batches(
     run: Run,
-    breathe: Callable[[], None] | None,
+    checkpoint: Callable[[], None] | None,
     early: Callable[[Batch], None] | None = None,
     most_effort: float = math.inf,
 ) -> Iterator[Batch]:
-    """Run, and hand over the steps at most once a frame. Time spent in `breathe` is not counted.
+    """Run, and hand over the steps at most once a frame. Time spent in `checkpoint` is not counted.
 
-    Steps that a long step would hold up go to `early`. With no `breathe`, nothing can pause the
+    Steps that a long step would hold up go to `early`. With no `checkpoint`, nothing can pause the
     run, and the user's method needs no process of its own.
     """
     steps, due = _Steps(run), time.perf_counter() + FRAME_SECONDS / 4
@@ -117,8 +117,8 @@ def batches(
             early(steps.batch())
         between_steps()
 
-    between_steps = breathe or (lambda: None)
-    run.task.breathe = breathe and within_a_step
+    between_steps = checkpoint or (lambda: None)
+    run.task.checkpoint = checkpoint and within_a_step
     try:
         seconds, resumed, effort = 0.0, work_clock(), Effort(run)
         for move in run:
@@ -132,8 +132,8 @@ def batches(
             between_steps()
             resumed = work_clock()
         yield steps.batch()
-    finally:  # the run outlives the job that `breathe` belongs to
-        run.task.breathe = None
+    finally:  # the run outlives the job that `checkpoint` belongs to
+        run.task.checkpoint = None
 
 
 class Trace:
@@ -143,7 +143,7 @@ class Trace:
         self.length = 0
         # Lemma 6. It is shown until the run's own bound is better, and decides nothing.
         is_cheap = self.problem.n <= FREE_PASS or self.run.method.softmax
-        is_cheap &= self.problem.omission is None  # it would speak of the kept points alone
+        is_cheap &= self.problem.outlier_choice is None  # it would speak of the kept points alone
         self.floor = self.problem.radius_of(self.problem.free_bound() if is_cheap else -math.inf)
         self.certified_at: int | None = None
         self.status: Status | None = None
@@ -160,11 +160,11 @@ class Trace:
         self._replayed: dict[int, list[Move]] = {}
 
     def record(
-        self, breathe: Callable[[], None] | None = None, seconds: float = math.inf
+        self, checkpoint: Callable[[], None] | None = None, seconds: float = math.inf
     ) -> "Trace":
         """Take in the whole run, or as much of it as that `Effort` allows."""
         self.run.task.patience = max(seconds, 1.0)
-        for batch in batches(self.run, breathe, most_effort=seconds):
+        for batch in batches(self.run, checkpoint, most_effort=seconds):
             self.append(batch)
         self.ended = True
         return self
@@ -307,16 +307,16 @@ class Trace:
         self.stride *= 2
         self._replayed.clear()
 
-    def _replay(self, checkpoint: int) -> list[Move]:
-        count = min(self.stride, self.length - checkpoint + 1)
-        moves = self._replayed.pop(checkpoint, [])
+    def _replay(self, resume_at: int) -> list[Move]:
+        count = min(self.stride, self.length - resume_at + 1)
+        moves = self._replayed.pop(resume_at, [])
         if len(moves) < count:
             moves = []
-            for move in self.run.replay(self.move(checkpoint), count):
+            for move in self.run.replay(self.move(resume_at), count):
                 if self.run.method.softmax:
                     move.weights = Weights(None, np.empty(0))
                 moves.append(move)
-        self._replayed = {**dict(list(self._replayed.items())[-3:]), checkpoint: moves}
+        self._replayed = {**dict(list(self._replayed.items())[-3:]), resume_at: moves}
         return moves
 
 

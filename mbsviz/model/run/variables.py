@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mbsviz.solver.arrays import Array, Indices
-from mbsviz.solver.evidence import SUMMARY, Evidence, Value, Variable, columns_of
+from mbsviz.solver.running.evidence import SUMMARY, Evidence, Value, Variable, columns_of
 
 OVERHEAD = 200  # bytes that Python needs to hold one step's evidence
 

@@ -12,8 +12,8 @@ from mbsviz.files.exports.atomic import atomic_write
 from mbsviz.model.analysis.answer import Answer
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.solver.arrays import Array, Indices
-from mbsviz.solver.earth import EARTH, places_of, travelled
-from mbsviz.solver.results import Ball
+from mbsviz.solver.points.earth import EARTH, places_of, travelled
+from mbsviz.solver.running.results import Ball
 
 CORNERS = 720
 MARGIN = 1e-4  # of the radius, so that the straight sides leave no place outside

@@ -8,7 +8,7 @@ from typing import Any
 
 from mbsviz.files.exports.atomic import atomic_write
 from mbsviz.files.exports.csv_export import cell
-from mbsviz.model.data.groups import Grouping
+from mbsviz.model.data.groups import GroupedCloud
 from mbsviz.model.stored.cap import (
     ball_features,
     feature,
@@ -19,7 +19,7 @@ from mbsviz.model.stored.cap import (
 from mbsviz.model.stored.report import question_record
 
 
-def _records(grouping: Grouping) -> Iterator[dict[str, Any]]:
+def _records(grouping: GroupedCloud) -> Iterator[dict[str, Any]]:
     groups = grouping.groups
     for k in grouping.present.tolist():
         label, fault = grouping.label(k), grouping.faults.get(k)
@@ -39,7 +39,7 @@ def _records(grouping: Grouping) -> Iterator[dict[str, Any]]:
         yield record | ({"error": fault} if fault else {})
 
 
-def groups_csv(grouping: Grouping) -> Iterator[str]:
+def groups_csv(grouping: GroupedCloud) -> Iterator[str]:
     cloud = grouping.cloud
     last = ["radius", "lower_bound", "status", *["outliers"] * bool(grouping.outliers)]
     question = question_record(cloud)
@@ -55,7 +55,7 @@ def groups_csv(grouping: Grouping) -> Iterator[str]:
         yield ",".join(map(cell, row)) + "\n"
 
 
-def groups_json(grouping: Grouping) -> str:
+def groups_json(grouping: GroupedCloud) -> str:
     cloud = grouping.cloud
     result: dict[str, object] = {"by": grouping.column, "eps": grouping.eps, "dimension": cloud.d}
     result |= question_record(cloud) | {"groups": list(_records(grouping))}
@@ -63,13 +63,13 @@ def groups_json(grouping: Grouping) -> str:
 
 
 def write_caps(
-    path: str | PathLike[str], grouping: Grouping, breathe: Callable[[], None] = lambda: None
+    path: str | PathLike[str], grouping: GroupedCloud, checkpoint: Callable[[], None] = lambda: None
 ) -> None:
     """Each group's cap, centre and outliers. One with no ball is a feature with no geometry."""
 
     def features() -> Iterator[dict[str, Any]]:
         for k, record in zip(grouping.present.tolist(), _records(grouping), strict=True):
-            breathe()
+            checkpoint()
             own = {"group": record["label"], "count": record["count"], "status": record["status"]}
             if "error" in record:
                 yield feature("", None, **own, error=record["error"]) | {"geometry": None}
@@ -83,13 +83,13 @@ def write_caps(
     write_features(path, features())
 
 
-def write_groups(path: Path, grouping: Grouping, breathe: Callable[[], None]) -> None:
+def write_groups(path: Path, grouping: GroupedCloud, checkpoint: Callable[[], None]) -> None:
     """In the format that the extension names."""
     if path.suffix.lower() == ".geojson":
-        write_caps(path, grouping, breathe)
+        write_caps(path, grouping, checkpoint)
         return
     is_json = path.suffix.lower() == ".json"
     with atomic_write(path) as file:
         for text in [groups_json(grouping), "\n"] if is_json else groups_csv(grouping):
-            breathe()
+            checkpoint()
             file.write(text.encode())

@@ -11,7 +11,7 @@ import numpy as np
 from mbsviz.files.details import TEXT, Details
 from mbsviz.files.source import Progress, check_bytes
 from mbsviz.model.data import rows as by_rows
-from mbsviz.model.data.cloud import Cloud, NamedGroup, Question
+from mbsviz.model.data.cloud import ChosenGroup, Cloud, Question
 from mbsviz.model.data.edits import check_coordinates, checked
 from mbsviz.model.stored.fields import Fields
 from mbsviz.solver.checks import check_size
@@ -87,18 +87,18 @@ def read_cloud(archive: zipfile.ZipFile, scene: Fields, progress: Progress) -> C
     )
 
 
-def label_of(group: NamedGroup) -> str:
+def label_of(group: ChosenGroup) -> str:
     """As it is stored: always text, which is empty for the rows that have none."""
     label = group.label
     return label if isinstance(label, str) else "" if label is None else by_rows.shown(label)
 
 
-def read_group(fields: Fields, key: str, column: str, details: Details) -> NamedGroup:
+def read_group(fields: Fields, key: str, column: str, details: Details) -> ChosenGroup:
     label = fields.get(key, (str, int, float), "a group's label", "")
     if column in details.columns:
         with suppress(ValueError, OverflowError):
             kind = float if by_rows.is_numeric(details.columns[column]) else str
-            group = NamedGroup(column, None if label == "" else normal_label(kind(label)))
+            group = ChosenGroup(column, None if label == "" else normal_label(kind(label)))
             if np.any(group.among(details)):
                 return group
     fields.refuse(f"no point has {str(label)[:40]!r} in the column {column[:40]!r}")

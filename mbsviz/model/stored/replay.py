@@ -10,7 +10,7 @@ from mbsviz.model.data.subject import Subject
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError
 from mbsviz.solver.own.method import replaying
-from mbsviz.solver.task import OwnMethod
+from mbsviz.solver.running.task import OwnMethod
 
 
 def read_replay(path: str | PathLike[str], subject: Subject) -> OwnMethod:

@@ -12,10 +12,10 @@ from mbsviz.model.analysis.diagnosis import TITLES, Diagnosis, Finding, new_para
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.stored.members import label_of
-from mbsviz.solver.driver import Run
-from mbsviz.solver.parameters import Value, value_text
-from mbsviz.solver.results import Ball
-from mbsviz.solver.settings import Settings
+from mbsviz.solver.running.driver import Run
+from mbsviz.solver.running.parameters import Value, value_text
+from mbsviz.solver.running.results import Ball
+from mbsviz.solver.running.settings import Settings
 
 MOST_LISTED = 2000  # support points; it is more than any dimension needs
 Record = dict[str, Any]
@@ -56,7 +56,7 @@ def run_record(subject: Subject, run: Run) -> Record:
         record |= {"method": run.settings.method, "eps": run.eps}
     if params := _params(subject, run):
         record["params"] = params
-    if run.referee.has_borrowed:
+    if run.verifier.has_borrowed:
         record["lower_bound_from"] = "newton"
     return record
 
@@ -79,7 +79,7 @@ def run_text(subject: Subject, run: Run, diagnosis: Diagnosis | None = None) -> 
     ball = run.ball()
     rows = _ball_rows(subject, ball)
     if ball.status == "certified" or not run.problem.may_settle:
-        whose = " (newton's)" if run.referee.has_borrowed else ""
+        whose = " (newton's)" if run.verifier.has_borrowed else ""
         rows["lower bound"] = _length(subject, ball.lower_bound) + whose
         error = run.problem.error(ball.radius, ball.lower_bound)
         rows["proven error"] = f"{error:.3g} (eps {run.eps:g})"

@@ -17,7 +17,7 @@ from mbsviz.files.exports.atomic import atomic_write
 from mbsviz.files.source import Progress
 from mbsviz.model.data.cloud import Cloud, points_of
 from mbsviz.model.data.functions import FunctionSet
-from mbsviz.model.data.groups import Grouping
+from mbsviz.model.data.groups import GroupedCloud
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.plots import options_among
 from mbsviz.model.plots.plot import PlotOptions
@@ -33,10 +33,10 @@ from mbsviz.solver.functions.formulas import Formulas
 from mbsviz.solver.limits import MAX_EPS, MAX_STEPS, MIN_EPS
 from mbsviz.solver.methods import METHODS, usual_method
 from mbsviz.solver.methods.paper import MOMENTUM, STEP_SCALE
-from mbsviz.solver.parameters import Value, is_finite
-from mbsviz.solver.settings import BUILT_IN, Settings
-from mbsviz.solver.spaces import GLOBE
-from mbsviz.solver.task import OwnMethod
+from mbsviz.solver.points.spaces import GLOBE
+from mbsviz.solver.running.parameters import Value, is_finite
+from mbsviz.solver.running.settings import BUILT_IN, Settings
+from mbsviz.solver.running.task import OwnMethod
 
 EXTENSION = ".mbs"
 FORMAT = "mbsviz scene"
@@ -58,12 +58,14 @@ class Scene:
     waiting_functions: FunctionSet | None = None  # the user's formulas, while points are on show
     plots: PlotOptions | None = None  # None: it says nothing of them
 
-    def groups(self, breathe: Callable[[], None] = lambda: None) -> Grouping | None:
+    def groups(self, checkpoint: Callable[[], None] = lambda: None) -> GroupedCloud | None:
         """The groups' balls, solved, if the view shows them. They go in `Picture.groups`."""
         column = self.view.grouped_by(self.subject)
         if column is None:
             return None
-        return Grouping(points_of(self.subject), column, breathe=breathe).solved(breathe)
+        return GroupedCloud(points_of(self.subject), column, checkpoint=checkpoint).solved(
+            checkpoint
+        )
 
 
 def is_scene(path: str | PathLike[str]) -> bool:

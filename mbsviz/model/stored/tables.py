@@ -18,13 +18,13 @@ from mbsviz.files.exports.writing import points_as_text, write_points, write_tab
 from mbsviz.files.source import Progress
 from mbsviz.model.chart import Numbers
 from mbsviz.model.data.cloud import Cloud
-from mbsviz.model.data.groups import Grouping
+from mbsviz.model.data.groups import GroupedCloud
 from mbsviz.model.data.rows import is_numeric, shown
 from mbsviz.model.data.subject import Subject
 from mbsviz.solver.checks import NoAnswer
-from mbsviz.solver.driver import Run
-from mbsviz.solver.evidence import Summary
-from mbsviz.solver.task import Move
+from mbsviz.solver.running.driver import Run
+from mbsviz.solver.running.evidence import Summary
+from mbsviz.solver.running.task import Move
 
 FULL_TRACE = "beta", "momentum", "smoothing", "optimisation", "restart", "evaluations", "error"
 COUNTS = "t", "restart", "evaluations"
@@ -92,7 +92,7 @@ def full_trace(subject: Subject, run: Run, watch: Callable[[Move], None]) -> Ite
             spool.write(json.dumps([_row(run, move) + _details(run, move), cells]).encode() + b"\n")
         run.remarks()  # so that the run's count of calls leaves out those for the exact answer
         with suppress(NoAnswer):
-            subject.exact(run.task.breathe or (lambda: None))
+            subject.exact(run.task.checkpoint or (lambda: None))
         least = subject.least
 
         def rows() -> Iterator[list[Any]]:
@@ -144,13 +144,13 @@ def write_cloud(
 
     With the column of some groups, or a watched group, each is measured from its own group's.
     """
-    added, columns, breathe = {}, cloud.details.columns, partial(progress, 0)
+    added, columns, checkpoint = {}, cloud.details.columns, partial(progress, 0)
     by = by or (cloud.group.column if cloud.group else None)
     with suppress(NoAnswer):
         if by is None:
-            name, center = "distance", cloud.exact(breathe).center
+            name, center = "distance", cloud.exact(checkpoint).center
         else:
-            balls = Grouping(cloud, by, breathe=breathe).solved(breathe)
+            balls = GroupedCloud(cloud, by, checkpoint=checkpoint).solved(checkpoint)
             name, center = "distance in group", balls.groups.centers[balls.parts.codes]
         unit = cloud.space.unit or cloud.details.unit
         added[f"{name} ({unit})" if unit else name] = cloud.space.distances(cloud.points, center)

@@ -13,7 +13,7 @@ import numpy as np
 from mbsviz.model.data.subject import Subject
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.points.distances import chunks
-from mbsviz.solver.spaces import PLANE, Space
+from mbsviz.solver.points.spaces import PLANE, Space
 
 VIEWS = {"front": (0.0, 0.0), "side": (90.0, 0.0), "top": (0.0, 90.0), "oblique": (32.0, 24.0)}
 

@@ -13,12 +13,12 @@ from mbsviz.model.run.trace import Trace
 from mbsviz.model.view.camera import Basis, Camera
 from mbsviz.model.view.globe import WHOLE, GlobeCamera
 from mbsviz.solver.checks import InputError
-from mbsviz.solver.driver import Run
-from mbsviz.solver.earth import EARTH, places_of, unit_vectors
+from mbsviz.solver.points.earth import EARTH, places_of, unit_vectors
+from mbsviz.solver.points.spaces import GLOBE
 from mbsviz.solver.problems import COLUMNS, kind_taking
-from mbsviz.solver.results import Status
-from mbsviz.solver.settings import Settings
-from mbsviz.solver.spaces import GLOBE
+from mbsviz.solver.running.driver import Run
+from mbsviz.solver.running.results import Status
+from mbsviz.solver.running.settings import Settings
 
 MOST_WIDENED = 4  # times; past that the points would be a speck
 STRAY = 3  # times as far from the centre as any point that is kept
@@ -38,18 +38,18 @@ def rough_camera(subject: Subject) -> Camera:
 
 
 def fitted_camera(
-    camera: Camera, subject: Subject, breathe: Callable[[], None], whole: bool
+    camera: Camera, subject: Subject, checkpoint: Callable[[], None], whole: bool
 ) -> Camera:
     """One that shows all the points and the last sphere, or with `whole` the first one too."""
     if not isinstance(subject, Cloud):
-        return _over_functions(subject, breathe)
+        return _over_functions(subject, checkpoint)
     if subject.space is GLOBE:
         return _over_places(subject)
     if not camera.suits(subject):
         camera = Camera.default(Basis.of(subject.points), subject.details.up)
     elif subject.d > 3:
         camera = replace(camera, basis=Basis.of(subject.points))
-    return _framed(camera, subject, breathe, whole)
+    return _framed(camera, subject, checkpoint, whole)
 
 
 def holding_last(camera: Camera, trace: Trace) -> Camera:
@@ -71,13 +71,13 @@ def holding_last(camera: Camera, trace: Trace) -> Camera:
     return camera.framing(camera.center, 1.03 * needed)
 
 
-def _over_functions(subject: Subject, breathe: Callable[[], None]) -> Camera:
+def _over_functions(subject: Subject, checkpoint: Callable[[], None]) -> Camera:
     """A camera that looks down on the start and the answer."""
     camera = rough_camera(subject)
     try:
         problem = subject.problem()
         ball = Run(problem, Settings(1e-6, subject.quickest, max_steps=60)).finish(
-            lambda _: breathe()
+            lambda _: checkpoint()
         )
     except InputError:  # which the solver will say
         return camera
@@ -126,7 +126,7 @@ def _over_places(cloud: Cloud) -> Camera:
     )
 
 
-def _framed(camera: Camera, cloud: Cloud, breathe: Callable[[], None], whole: bool) -> Camera:
+def _framed(camera: Camera, cloud: Cloud, checkpoint: Callable[[], None], whole: bool) -> Camera:
     if cloud.n == 0:
         return camera.framing(np.zeros(3), 10.0)
     cloud = _taking_room(cloud)
@@ -134,7 +134,7 @@ def _framed(camera: Camera, cloud: Cloud, breathe: Callable[[], None], whole: bo
         problem = cloud.problem()
     except InputError:  # too narrow to solve, which the solver will say
         problem = Cloud(cloud.active()[:1] if cloud.count else cloud.points[:1]).problem()
-    ball = Run(problem, Settings(1e-2, "newton")).finish(lambda _: breathe())
+    ball = Run(problem, Settings(1e-2, "newton")).finish(lambda _: checkpoint())
     if ball.radius == 0:
         return camera.framing(camera.basis.to_space(ball.center), 10.0)
     # The first sphere is larger and off centre. Lean towards it, but let the last fill the view.

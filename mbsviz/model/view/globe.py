@@ -10,9 +10,9 @@ import numpy as np
 
 from mbsviz.model.view.camera import Basis, Camera, Projection, grid_step
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.earth import EARTH, east_and_north, places_of, travelled, unit_vectors
 from mbsviz.solver.points.distances import chunks
-from mbsviz.solver.spaces import GLOBE, Space
+from mbsviz.solver.points.earth import EARTH, east_and_north, places_of, travelled, unit_vectors
+from mbsviz.solver.points.spaces import GLOBE, Space
 
 WHOLE = 2.2 * EARTH  # a span, in km, that shows all of it
 DEGREE = math.radians(EARTH)  # km

@@ -7,7 +7,7 @@ from typing import NamedTuple
 AREAS = ("right", "bottom", "top", "floating")
 
 
-class Group(NamedTuple):
+class DockTabs(NamedTuple):
     """Panels that share one place, as tabs."""
 
     area: str
@@ -18,19 +18,22 @@ class Group(NamedTuple):
     place: tuple[int, int] | None = None  # on the screen, of one that floats
 
 
-Layout = tuple[Group, ...]
+Layout = tuple[DockTabs, ...]
 
 LAYOUTS: dict[str, Layout] = {
     "explore": (),
     "debug": (
-        Group("right", ("diagnosis", "claims", "inspector", "experiments"), 0.29),
-        Group("bottom", ("convergence",)),
-        Group("bottom", ("weights", "profile")),
+        DockTabs("right", ("diagnosis", "claims", "inspector", "experiments"), 0.29),
+        DockTabs("bottom", ("convergence",)),
+        DockTabs("bottom", ("weights", "profile")),
     ),
-    "compare": (Group("right", ("race", "sweep", "map"), 0.37),),
+    "compare": (DockTabs("right", ("race", "sweep", "map"), 0.37),),
 }
 # With the user's own method, the convergence plot needs the whole width for its list of variables.
-DEBUG_OWN = LAYOUTS["debug"][0], Group("bottom", ("convergence", "weights", "profile"), height=0.4)
+DEBUG_OWN = (
+    LAYOUTS["debug"][0],
+    DockTabs("bottom", ("convergence", "weights", "profile"), height=0.4),
+)
 
 
 def panels_of(layout: Layout) -> set[str]:
@@ -45,7 +48,7 @@ def from_text(text: str, known: Collection[str]) -> Layout:
     """A remembered layout. One that makes no sense is no reason not to start, so it is empty."""
     try:
         groups = [
-            Group(
+            DockTabs(
                 g["area"],
                 tuple(g["panels"]),
                 float(g["width"]),

@@ -9,7 +9,7 @@ from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.view.camera import Camera, snapped
 from mbsviz.model.view.fitting import fitted_camera, rough_camera
-from mbsviz.solver.evidence import Variable
+from mbsviz.solver.running.evidence import Variable
 
 LAYERS = {
     "points": "Points",
@@ -107,10 +107,10 @@ class View:
         )
 
     def fitted(
-        self, subject: Subject, breathe: Callable[[], None] = lambda: None, whole: bool = False
+        self, subject: Subject, checkpoint: Callable[[], None] = lambda: None, whole: bool = False
     ) -> "View":
         """Showing all the points and the last sphere, or with `whole` the first one too."""
-        camera = fitted_camera(self.camera, subject, breathe, whole)
+        camera = fitted_camera(self.camera, subject, checkpoint, whole)
         levels = snapped(camera.center, replace(self, camera=camera).grid)
         return replace(self, camera=camera, plane_levels=tuple(levels.tolist()))
 

@@ -10,18 +10,18 @@ from PySide6.QtCore import QPointF, QRectF
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.run.race import Rival
-from mbsviz.model.view.stage import MARKS
+from mbsviz.model.view.page_options import MARKS
 from mbsviz.model.wording import number
 from mbsviz.render.cards.corners import Card
 from mbsviz.render.layers import answer, outliers, own_method
-from mbsviz.render.layers.anatomy import GRADIENT_INK, MOMENTUM_INK, PULL_INK
 from mbsviz.render.layers.marks import LINES, marks_of
+from mbsviz.render.layers.step_parts import GRADIENT_INK, MOMENTUM_INK, PULL_INK
 from mbsviz.render.layers.surface import SurfaceLegend
 from mbsviz.render.pens.pen import SOLID, Ink, Pen, style_of
 from mbsviz.render.pens.theme import SHADES
 from mbsviz.render.picture import Picture
 from mbsviz.render.problems import drawing_of
-from mbsviz.solver.evidence import GRADIENTS, VALUES
+from mbsviz.solver.running.evidence import GRADIENTS, VALUES
 
 ROW = 19
 BRIEF = ("sphere", "best", "lower")
@@ -53,19 +53,19 @@ class Legend:
 
     def __init__(self, picture: Picture) -> None:
         self._shown, self._is_complete = picture.view.layers, picture.caption
-        self._drawing = SurfaceLegend if picture.graph else drawing_of(picture.subject)
+        self._drawing = SurfaceLegend if picture.surface_plot else drawing_of(picture.subject)
         layers = [Entry(text, layer) for layer, text in self._drawing.legend.items()]
         if picture.caption:
             layers = [entry for entry in layers if entry.layer in self._shown]
         if picture.is_answer_only:
             layers = [entry for entry in layers if entry.layer == "points"]
-        if picture.is_answer_only or not (picture.graph or picture.shows("weights")):
+        if picture.is_answer_only or not (picture.surface_plot or picture.shows("weights")):
             layers = _unshaded(layers, picture)
         if picture.twin is not None:  # its own entry gives the colour of the centre and the path
             layers = [entry for entry in layers if entry.layer not in ("centre", "path")]
         named = [entry.text for entry in layers if entry.layer in self._shown]
         self.entries = [*layers, *(e for e in _extras(picture) if e.text not in named)]
-        self._rivals = len(picture.rivals) * (not picture.graph)
+        self._rivals = len(picture.rivals) * (not picture.surface_plot)
         self.key = self._shown, self._drawing, self._is_complete, repr(self.entries)
         # A standing grows as a race goes on, and the room for it must not.
         self._letters = [
@@ -156,7 +156,7 @@ def _unshaded(entries: list[Entry], picture: Picture) -> list[Entry]:
 
 def _extras(picture: Picture) -> Iterator[Entry]:
     frame, marks = picture.frame, marks_of(picture)
-    if picture.graph:
+    if picture.surface_plot:
         return
     if picture.is_answer_only:
         if "importance" not in picture.cloud.columns:
@@ -170,7 +170,7 @@ def _extras(picture: Picture) -> Iterator[Entry]:
     for mark, text in MARKS.items():
         if text and mark in marks:
             yield Entry(text, stroke=LINES.get(mark, (GRADIENT_INK, 0, 1, "dot")))
-    if picture.shows("step") and frame is not None and frame.anatomy is not None:
+    if picture.shows("step") and frame is not None and frame.step_parts is not None:
         inks = {"Momentum": MOMENTUM_INK, "Gradient step": GRADIENT_INK, "Pulls": PULL_INK}
         for text, ink in list(inks.items())[: 2 + drawing_of(picture.subject).has_points]:
             yield Entry(text, stroke=(ink, 2.2, 1, SOLID))
@@ -209,8 +209,8 @@ def colour_bar(pen: Pen, picture: Picture, frame: Frame, width: float) -> Card:
     if not frame.has_weights:
         return _farthest_key(pen, picture, width)
     # A lesson does not speak of the lookahead until it draws it.
-    is_said = not picture.stage.is_lesson or picture.shows("step")
-    where = f" at {'y' if frame.anatomy and not picture.is_probe else 'x'}" * is_said
+    is_said = not picture.page_options.is_lesson or picture.shows("step")
+    where = f" at {'y' if frame.step_parts and not picture.is_probe else 'x'}" * is_said
     size, largest = pen.size, float(frame.weights.max())
     title = "Weight p" if math.isnan(frame.move.s) else "Softmax weight p" + where
     least = 0.0 if picture.view.linear else largest * 10**-frame.decades

@@ -8,10 +8,10 @@ from PySide6.QtCore import QRectF
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.view.camera import Projection, grid_step
 from mbsviz.model.wording import number
-from mbsviz.render.layers.anatomy import draw_anatomy
 from mbsviz.render.layers.labels import draw_labels
 from mbsviz.render.layers.own_method import draw_arrows, draw_looks
 from mbsviz.render.layers.paths import draw_centre
+from mbsviz.render.layers.step_parts import draw_step_parts
 from mbsviz.render.pens.pen import DOTTED, Pen, thinned
 from mbsviz.render.picture import Picture
 from mbsviz.render.problems.sphere import SphereDrawing
@@ -42,11 +42,11 @@ def draw_magnifier(
     rect: QRectF,
 ) -> None:
     steps, centers, recent = _recent_path(frame, main)
-    apart = picture.shows("step") and frame.anatomy is not None
+    apart = picture.shows("step") and frame.step_parts is not None
     focus = frame.center
-    if apart and frame.anatomy is not None:
-        near = np.array([frame.center, frame.anatomy.lookahead, frame.anatomy.next_center])
-        focus = frame.trace.problem.units.to_user((frame.move.x + frame.anatomy.places[2]) / 2)
+    if apart and frame.step_parts is not None:
+        near = np.array([frame.center, frame.step_parts.lookahead, frame.step_parts.next_center])
+        focus = frame.trace.problem.units.to_user((frame.move.x + frame.step_parts.places[2]) / 2)
         reach = 1.9 * main.apart(near, focus).max()
     else:
         distances = main.apart(centers, frame.center)
@@ -88,7 +88,7 @@ def draw_magnifier(
         if apart:
             draw_labels(
                 inset,
-                draw_anatomy(inset, frame, close.screen, close_up=True),
+                draw_step_parts(inset, frame, close.screen, close_up=True),
                 np.array([side / 2, 2 * side]),
             )
         margin = 8 * pen.size

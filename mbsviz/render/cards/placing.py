@@ -6,6 +6,7 @@ import numpy as np
 from PySide6.QtCore import QRectF
 
 from mbsviz.model.view.camera import Projection
+from mbsviz.render.canvas_layout import MARGIN, CanvasLayout
 from mbsviz.render.cards.corners import (
     BOTTOM_RIGHT,
     TOP_LEFT,
@@ -18,9 +19,8 @@ from mbsviz.render.cards.corners import (
 from mbsviz.render.cards.legend import Entry, Legend, colour_bar
 from mbsviz.render.cards.magnifier import draw_magnifier
 from mbsviz.render.layers.backdrop import ticks_width, triad_places
-from mbsviz.render.page import MARGIN, Page
+from mbsviz.render.pens.cache import CachedDrawing, CachedValue
 from mbsviz.render.pens.pen import Pen
-from mbsviz.render.pens.still import Kept, Still
 from mbsviz.render.picture import Picture
 from mbsviz.render.problems.sphere import SphereDrawing
 from mbsviz.solver.arrays import Array
@@ -39,14 +39,14 @@ LAYER_OF = {
 
 def some_points(picture: Picture, projection: Projection) -> Array:
     subject = picture.subject
-    if picture.graph or not picture.shows("points"):
+    if picture.surface_plot or not picture.shows("points"):
         return np.empty((0, 3))
     return projection.screen(subject.some_points(1 + 3 * SAMPLE // subject.d))
 
 
 def _answer_on_screen(picture: Picture, projection: Projection, drawing: SphereDrawing) -> Array:
     """Where the run's best step is, as a row; or no row."""
-    if picture.frame is None or picture.graph or picture.is_probe:
+    if picture.frame is None or picture.surface_plot or picture.is_probe:
         return np.empty((0, 3))
     trace = picture.frame.trace
     best = trace.kept_steps(np.array([int(trace.number("best_t", trace.length))]))
@@ -60,30 +60,35 @@ class Cards:
         self.obstacles: list[QRectF] = []  # whatever else lies on the canvas
         self.points: Array = np.empty((0, 3))  # on screen, for overlays to keep clear of
         self.stay = False  # in their corners, as while something is dragged
-        self._legend, self._is_column = Still(keeps), True
+        self._legend, self._is_column = CachedDrawing(keeps), True
         self._rows: dict[str, QRectF] = {}
-        self._strip: Kept[list[tuple[Entry, QRectF]]] = Kept()
-        self._column: Kept[tuple[float, float]] = Kept()
-        self._points: Kept[Array] = Kept()
+        self._strip: CachedValue[list[tuple[Entry, QRectF]]] = CachedValue()
+        self._column: CachedValue[tuple[float, float]] = CachedValue()
+        self._points: CachedValue[Array] = CachedValue()
         self._homes: dict[str, Corner | None] = {}
 
     def draw(
-        self, pen: Pen, picture: Picture, page: Page, projection: Projection, drawing: SphereDrawing
+        self,
+        pen: Pen,
+        picture: Picture,
+        layout: CanvasLayout,
+        projection: Projection,
+        drawing: SphereDrawing,
     ) -> None:
         size, subject, view, self.places = pen.size, picture.subject, picture.view, {}
         margin = MARGIN * size
-        has_grid = subject.d < 3 and picture.shows("grid") and not picture.graph
+        has_grid = subject.d < 3 and picture.shows("grid") and not picture.surface_plot
         left = max(3.4 * margin, ticks_width(pen, picture, projection)) if has_grid else margin
         room = pen.bounds.adjusted(left, margin, -margin, -margin - 12 * size * has_grid)
         if subject.d > 2:
             x, y, _ = triad_places(projection, size)[0] - 46 * size
             self.places["triad"] = QRectF(x, y, 92 * size, 92 * size)
-        key = subject, view, *projection.key, bool(picture.graph)
+        key = subject, view, *projection.key, bool(picture.surface_plot)
         points = self.points = self._points.get(key, partial(some_points, picture, projection))
         corners = Corners(room, size, points, [*self.obstacles, *self.places.values()])
-        beside = page.beside_sphere(view.camera) - room.left()
-        cards = self._wanted(pen, picture, page, projection, drawing, beside)
-        if picture.shows("legend") and subject.n and not page.legend_rows:
+        beside = layout.beside_sphere(view.camera) - room.left()
+        cards = self._wanted(pen, picture, layout, projection, drawing, beside)
+        if picture.shows("legend") and subject.n and not layout.legend_rows:
             legend = Legend(picture)
             sides = self._column.get((*legend.key, size), partial(legend.column_size, pen))
             column = Card(*sides, partial(self._draw_legend, pen, legend))
@@ -93,7 +98,7 @@ class Cards:
             if legend.entries and self._is_column:
                 cards = {"legend": (column, TOP_LEFT)} | cards
             else:
-                strip = room.adjusted(0, -4 * size, -page.card - margin, 0)
+                strip = room.adjusted(0, -4 * size, -layout.card - margin, 0)
                 first_row = QRectF(strip.left(), strip.top(), strip.width(), 2 * margin)
                 if not any(map(first_row.intersects, self.obstacles)):
                     self._draw_strip(pen, legend, strip, corners)
@@ -114,29 +119,35 @@ class Cards:
         self,
         pen: Pen,
         picture: Picture,
-        page: Page,
+        layout: CanvasLayout,
         projection: Projection,
         drawing: SphereDrawing,
         beside: float,
     ) -> dict[str, tuple[Card, Corner]]:
-        frame, side, cards = picture.frame, page.card, {}
-        if (picture.shows("legend") or picture.stage.states_formulas) and (
+        frame, side, cards = picture.frame, layout.card, {}
+        if (picture.shows("legend") or picture.page_options.states_formulas) and (
             own := drawing.card(pen, picture, beside)
         ):
             cards["formulas"] = own, TOP_LEFT
         if picture.shows("colour_bar"):
-            if frame and picture.shows("weights") and (drawing.has_points or not picture.graph):
+            if (
+                frame
+                and picture.shows("weights")
+                and (drawing.has_points or not picture.surface_plot)
+            ):
                 cards["colour_bar"] = colour_bar(pen, picture, frame, side), TOP_RIGHT
-            has_colours = drawing.has_points and not picture.graph
+            has_colours = drawing.has_points and not picture.surface_plot
             if has_colours and (colouring := drawing.points.colouring(picture)).title:
                 may = self._on_screen and not picture.caption
                 is_offered = may and picture.view.can_group(picture.subject)
                 switch = picture.shows("groups") if is_offered else None
                 cards["key"] = colouring.key(pen, side, switch), TOP_RIGHT
         has_path = frame is not None and not (
-            picture.graph or picture.is_probe or frame.trace.problem.is_trivial
+            picture.surface_plot or picture.is_probe or frame.trace.problem.is_trivial
         )
-        share = 1.0 if picture.shows("step") or picture.stage.point_at == "magnifier" else 0.6
+        share = (
+            1.0 if picture.shows("step") or picture.page_options.point_at == "magnifier" else 0.6
+        )
         if (
             frame
             and has_path

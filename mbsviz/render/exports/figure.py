@@ -11,11 +11,11 @@ from PySide6.QtGui import QFont, QFontInfo, QImage, QPageSize, QPainter, QPdfWri
 
 from mbsviz.files.exports.atomic import atomic_write
 from mbsviz.model.analysis.landscape import landscape, shown_s, vantage
-from mbsviz.model.analysis.relief import graph
+from mbsviz.model.analysis.relief import surface_plot
 from mbsviz.model.plots.plot import Plotted
 from mbsviz.render.canvas import CanvasPainter
+from mbsviz.render.canvas_layout import projection_for
 from mbsviz.render.chart import draw_plot
-from mbsviz.render.page import projection_for
 from mbsviz.render.pens.qt_pen import QtPen
 from mbsviz.render.pens.theme import Theme
 from mbsviz.render.picture import Picture
@@ -50,23 +50,27 @@ def chart_drawing(chart: Plotted, theme: Theme, size: float = 1.45) -> Drawing:
 
 
 def with_landscape(
-    picture: Picture, size: tuple[int, int], breathe: Callable[[], None], scale: float = 0
+    picture: Picture, size: tuple[int, int], checkpoint: Callable[[], None], scale: float = 0
 ) -> Picture:
     """The picture with its surface, or with contours that cover a figure of this size."""
     frame, scale = picture.frame, scale or _scale(size)
-    if (seen := vantage(picture.subject, frame, picture.view, picture.stage)) is None:
+    if (seen := vantage(picture.subject, frame, picture.view, picture.page_options)) is None:
         return picture
     if frame is not None and picture.view.is_tilted(picture.subject):
         return replace(
             picture,
-            graph=graph(
-                picture.subject, picture.view.camera, shown_s(frame), picture.graph, breathe
+            surface_plot=surface_plot(
+                picture.subject,
+                picture.view.camera,
+                shown_s(frame),
+                picture.surface_plot,
+                checkpoint,
             ),
         )
     if not picture.shows("landscape"):
         return picture
     projection = projection_for(picture, size[0] / scale, size[1] / scale)
-    return replace(picture, landscape=landscape(picture.subject, projection, *seen, breathe))
+    return replace(picture, landscape=landscape(picture.subject, projection, *seen, checkpoint))
 
 
 def _scale(size: tuple[int, int]) -> float:

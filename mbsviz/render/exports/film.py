@@ -97,7 +97,9 @@ class _Camera:
         # On a plane the contours stay as they are for as long as s does.
         if picture.subject.d > 2 or share == 0 or frame.s != self._contoured_s:
             picture = with_landscape(picture, film.size, lambda: progress(share))
-            self._picture = replace(self._picture, landscape=picture.landscape, graph=picture.graph)
+            self._picture = replace(
+                self._picture, landscape=picture.landscape, surface_plot=picture.surface_plot
+            )
             self._contoured_s = frame.s
         image = image_of(canvas_drawing(picture, self._painter), film.size)
         image.convertTo(image.Format.Format_RGBX8888)

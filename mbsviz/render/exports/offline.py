@@ -14,7 +14,7 @@ from mbsviz.model.request import Resolved
 from mbsviz.model.run.choice import usual_settings
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.stored.scene import Scene
-from mbsviz.model.view.stage import Stage
+from mbsviz.model.view.page_options import PageOptions
 from mbsviz.model.view.view import has_surface
 from mbsviz.render.exports.figure import (
     FIGURE_SIZE,
@@ -27,18 +27,18 @@ from mbsviz.render.exports.figure import (
 )
 from mbsviz.render.exports.film import FILMS, Film, check_film, save_film
 from mbsviz.render.exports.slides import save_slides
-from mbsviz.render.exports.staging import Staged
+from mbsviz.render.exports.solved_scene import SolvedScene
 from mbsviz.render.exports.web import WEB, save_run, save_web_lesson
 from mbsviz.render.pens.theme import THEMES, Theme
 from mbsviz.solver.checks import InputError, checked_count
-from mbsviz.solver.settings import Settings
+from mbsviz.solver.running.settings import Settings
 
 LESSON_FILES = {".pdf": "PDF slides", **WEB}
 NUMBERS = {".csv": "CSV table"}
 
 
 @dataclass(frozen=True)
-class Order:
+class OutputOptions:
     path: Path
     size: tuple[int, int] | None
     theme: str
@@ -97,30 +97,32 @@ def check_step(trace: Trace, step: int | None) -> None:
         raise InputError(f"There is no step {step:,}: the run ends at {trace.length:,}.")
 
 
-def render(scene: Scene, trace: Trace, order: Order, progress: Progress) -> None:
-    theme, size = THEMES[order.theme], order.size or FIGURE_SIZE
-    scene = replace(scene, plots={**(scene.plots or {}), **order.options})
-    _check_map(scene, order.options.get("map", ()))
-    if order.path.suffix.lower() in WEB:
-        stage = Stage(at=scene.step or "play", panel=order.plot or "convergence")
-        save_run(order.path, scene, stage, theme, progress, trace)
+def render(scene: Scene, trace: Trace, output: OutputOptions, progress: Progress) -> None:
+    theme, size = THEMES[output.theme], output.size or FIGURE_SIZE
+    scene = replace(scene, plots={**(scene.plots or {}), **output.options})
+    _check_map(scene, output.options.get("map", ()))
+    if output.path.suffix.lower() in WEB:
+        page_options = PageOptions(at=scene.step or "play", panel=output.plot or "convergence")
+        save_run(output.path, scene, page_options, theme, progress, trace)
         return
-    staged = Staged(scene, Stage(is_framed=True), progress, trace)
-    picture = staged.picture(scene.step or trace.length, theme)
-    if order.film is not None:
-        save_film(order.path, picture, trace, order.film, progress)
-    elif not order.plot:
-        save_figure(order.path, canvas_drawing(with_landscape(picture, size, staged.breathe)), size)
-    elif source := staged.source(picture.frame):
-        plot, as_numbers = PLOTS[order.plot], order.path.suffix.lower() in NUMBERS
-        chart = plot.required(plot.compute(replace(source, every_step=as_numbers), staged))
+    solved = SolvedScene(scene, PageOptions(is_framed=True), progress, trace)
+    picture = solved.picture(scene.step or trace.length, theme)
+    if output.film is not None:
+        save_film(output.path, picture, trace, output.film, progress)
+    elif not output.plot:
+        save_figure(
+            output.path, canvas_drawing(with_landscape(picture, size, solved.checkpoint)), size
+        )
+    elif source := solved.source(picture.frame):
+        plot, as_numbers = PLOTS[output.plot], output.path.suffix.lower() in NUMBERS
+        chart = plot.required(plot.compute(replace(source, every_step=as_numbers), solved))
         keys = [curve.key for curve in chart.curves] if isinstance(chart, Chart) else []
-        for name in set(HIDDEN.of(order.options)) - set(keys):
+        for name in set(HIDDEN.of(output.options)) - set(keys):
             raise InputError(f"There is no curve {name!r} to hide. They are: {', '.join(keys)}.")
         if as_numbers:
-            write_table(order.path, *chart.numbers())
+            write_table(output.path, *chart.numbers())
         else:
-            save_figure(order.path, chart_drawing(chart, theme), size)
+            save_figure(output.path, chart_drawing(chart, theme), size)
     else:
         raise InputError(
             "All the points are in one place, or in one ball, so there is nothing to plot."

@@ -18,7 +18,7 @@ from mbsviz.render.exports.figure import (
     pdf_writer,
     with_landscape,
 )
-from mbsviz.render.exports.staging import Staged, stuck_at
+from mbsviz.render.exports.solved_scene import SolvedScene, stuck_at
 from mbsviz.render.pens.theme import Theme
 from mbsviz.render.picture import Picture
 from mbsviz.render.prose.lesson_text import LessonText
@@ -37,7 +37,7 @@ class Slide:
 
 def _picture_width(step: LessonStep) -> int:
     """A page that asks leaves room for the plot of its answer, so that nothing moves."""
-    return 690 if step.stage.panel in (*PLOTS, "diagnosis") else 820
+    return 690 if step.page_options.panel in (*PLOTS, "diagnosis") else 820
 
 
 def save_slides(path: Path, lesson: Lesson, theme: Theme, progress: Progress) -> None:
@@ -49,21 +49,23 @@ def save_slides(path: Path, lesson: Lesson, theme: Theme, progress: Progress) ->
             if k:
                 pdf.newPage()
             with lesson.blaming(index):
-                staged = Staged(step.scene(), step.stage, stuck_at(progress, k / len(states)))
+                solved = SolvedScene(
+                    step.scene(), step.page_options, stuck_at(progress, k / len(states))
+                )
                 width = _picture_width(lesson.steps[index])
                 _paint(
-                    painter, _slide(staged, LessonText(lesson, index, step), theme, width), width
+                    painter, _slide(solved, LessonText(lesson, index, step), theme, width), width
                 )
     with atomic_write(path) as file:
         file.write(buffer.data().data())
 
 
-def _slide(staged: Staged, text: LessonText, theme: Theme, width: int) -> Slide:
-    picture = staged.picture(staged.still_step, theme, SIZE)
-    text.fill_in(staged.facts(picture.frame).text_of)
-    chart, findings = staged.chart(picture.frame), staged.findings()
+def _slide(solved: SolvedScene, text: LessonText, theme: Theme, width: int) -> Slide:
+    picture = solved.picture(solved.still_step, theme, SIZE)
+    text.fill_in(solved.facts(picture.frame).text_of)
+    chart, findings = solved.chart(picture.frame), solved.findings()
     size = width, HEIGHT
-    return Slide(text, with_landscape(picture, size, staged.breathe, scale=1), chart, findings)
+    return Slide(text, with_landscape(picture, size, solved.checkpoint, scale=1), chart, findings)
 
 
 def _paint(painter: QPainter, slide: Slide, left: int) -> None:

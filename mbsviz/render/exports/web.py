@@ -19,10 +19,10 @@ from mbsviz.model.run.earlier import EarlierRuns
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.stored import resources
 from mbsviz.model.stored.scene import Scene
-from mbsviz.model.view.stage import Stage
+from mbsviz.model.view.page_options import PageOptions
 from mbsviz.model.wording import shortened
 from mbsviz.render.exports.figure import font_family
-from mbsviz.render.exports.reels import CANVAS, PLOT, Live, Recorder, weight_of
+from mbsviz.render.exports.recorder import CANVAS, PLOT, Live, Recorder, weight_of
 from mbsviz.render.exports.stops import numbers_in
 from mbsviz.render.pens.theme import Theme
 from mbsviz.render.pens.web_pen import Store, as_json
@@ -38,18 +38,18 @@ COLOURS = "canvas", "panel", "field", "border", "text", "muted", "sphere"
 def save_run(
     path: Path,
     scene: Scene,
-    stage: Stage,
+    page_options: PageOptions,
     theme: Theme,
     progress: Progress,
     trace: Trace | None = None,
     earlier: EarlierRuns | None = None,
 ) -> None:
-    recorder = Recorder(theme, weight_of(scene, stage), progress)
+    recorder = Recorder(theme, weight_of(scene, page_options), progress)
     subject = scene.subject
     if isinstance(subject, Cloud) and subject.k:  # their slider changes how many are left out
         subject = subject.asked(outliers=None)
     about = f"{subject.summary()}, by the method {scene.settings.method}"
-    page = recorder.page(scene, stage, trace=trace, earlier=earlier)
+    page = recorder.page(scene, page_options, trace=trace, earlier=earlier)
     page |= {"title": about, "text": "", "count": "", "address": ""}
     _write(path, scene.name or "mbsviz", [page], recorder.store, theme)
 
@@ -59,7 +59,7 @@ def save_web_lesson(path: Path, lesson: Lesson, theme: Theme, progress: Progress
     weight, pages = 0, []
     for index, step in lesson.states:
         with lesson.blaming(index):
-            weight += weight_of(step.scene(), step.stage)
+            weight += weight_of(step.scene(), step.page_options)
     recorder = Recorder(theme, weight, progress)
     for index, step in lesson.states:
         shown = replace(step, invitation=step.in_browser or step.invitation)
@@ -67,9 +67,12 @@ def save_web_lesson(path: Path, lesson: Lesson, theme: Theme, progress: Progress
         text, lives = _prose(LessonText(lesson, index, shown), invites, theme)
         named = numbers_in(" ".join(shown.texts[::-1]))  # what it says to try comes first
         with lesson.blaming(index):
-            page = recorder.page(step.scene(), step.stage, lives, named)
-        asks, answers = step.stage.is_asking, bool(step.question) and not step.stage.is_asking
-        if asks and step.stage.takes_guess:
+            page = recorder.page(step.scene(), step.page_options, lives, named)
+        asks, answers = (
+            step.page_options.is_asking,
+            bool(step.question) and not step.page_options.is_asking,
+        )
+        if asks and step.page_options.takes_guess:
             text += '<p class="small">Think of a place. In the program, a click tests it.</p>'
         page |= {"title": step.title, "text": text, "asks": asks, "answers": answers}
         page["count"] = f"{index + 1} of {len(lesson.steps)}"
@@ -85,9 +88,9 @@ def _left_out(lesson: Lesson) -> list[str]:
         "Give a line for the web page in the editor, or as try_in_browser.": (
             lambda step: step.invitation and not step.in_browser
         ),
-        "A guess cannot be placed on {}.": lambda step: step.stage.takes_guess,
+        "A guess cannot be placed on {}.": lambda step: step.page_options.takes_guess,
         "The table or the inspector of {} is left out.": (
-            lambda step: step.stage.panel in ("table", "inspector")
+            lambda step: step.page_options.panel in ("table", "inspector")
         ),
     }
     sentences = []

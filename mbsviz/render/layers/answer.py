@@ -17,7 +17,7 @@ MOST_SPOKES = 12
 
 def is_marked(picture: Picture) -> bool:
     is_wanted = picture.is_answer_only or picture.shows("exact")
-    return is_wanted and picture.answer is not None and picture.carry is None
+    return is_wanted and picture.answer is not None and picture.dragged_points is None
 
 
 def centre_title(picture: Picture) -> str:
@@ -43,7 +43,7 @@ def draw_centre(pen: Pen, picture: Picture, projection: Projection) -> list[Labe
 
 
 def draw_ball(pen: Pen, picture: Picture, projection: Projection, drawing: SphereDrawing) -> None:
-    if (answer := picture.answer) is None or picture.carry is not None:
+    if (answer := picture.answer) is None or picture.dragged_points is not None:
         return
     center, radius, cloud = answer.ball.center, answer.ball.radius, picture.cloud
     if "importance" not in cloud.columns and 0 < radius * projection.scale < HUGE:

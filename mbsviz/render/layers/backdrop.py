@@ -128,7 +128,7 @@ def draw_landscape(pen: Pen, picture: Picture, projection: Projection) -> None:
 
 def landscape_notes(picture: Picture) -> list[str]:
     d, landscape, result = picture.subject.d, picture.landscape, []
-    if landscape is not None and landscape.contours and not picture.stage.is_asking:
+    if landscape is not None and landscape.contours and not picture.page_options.is_asking:
         is_f = landscape.s is None or picture.subject.n == 1
         field = "f" if is_f else f"g with s = {number(landscape.s, 4)}"
         low, high = (number(level, 4) for level in landscape.levels[[0, -1]])

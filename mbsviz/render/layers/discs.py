@@ -9,7 +9,7 @@ from mbsviz.model.view.globe import GlobeProjection
 from mbsviz.render.layers.earth import draw_line, rings_on_screen
 from mbsviz.render.pens.pen import Pen
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.earth import EARTH, east_and_north, travelled, unit_vectors
+from mbsviz.solver.points.earth import EARTH, east_and_north, travelled, unit_vectors
 
 TINY = 4  # pixels: a smaller cap is drawn as a circle
 SMALL = 20  # and with these few corners, among many

@@ -16,7 +16,7 @@ from mbsviz.model.view.globe import GlobeProjection
 from mbsviz.model.wording import coordinate, number
 from mbsviz.render.pens.pen import DOTTED, Pen, thinned
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.earth import EARTH, unit_vectors
+from mbsviz.solver.points.earth import EARTH, unit_vectors
 
 PER_DEGREE = 250
 FAR_RINGS = 300  # past this many, places on the far side are faint dots

@@ -15,7 +15,7 @@ from mbsviz.render.layers.labels import Label
 from mbsviz.render.pens.pen import HUGE, Pen
 from mbsviz.render.picture import Picture
 from mbsviz.solver.arrays import Array, Indices
-from mbsviz.solver.earth import unit_vectors
+from mbsviz.solver.points.earth import unit_vectors
 
 MOST_DRAWN = 4000  # past that, the largest in view
 FEW = 40  # in view, which are shaded and named
@@ -26,7 +26,7 @@ RIM_REACH = 4  # pixels
 def _in_view(picture: Picture, projection: Projection) -> tuple[Indices, Array, Array]:
     """The groups that may be seen, largest first, with their centres and radii in pixels."""
     grouping = picture.groups
-    if grouping is None or picture.graph or "importance" in grouping.columns:
+    if grouping is None or picture.surface_plot or "importance" in grouping.columns:
         return np.empty(0, np.intp), np.empty((0, 3)), np.empty(0)
     centers, radii = grouping.groups.centers, grouping.groups.radii * projection.scale
     if isinstance(projection, GlobeProjection):
@@ -36,8 +36,8 @@ def _in_view(picture: Picture, projection: Projection) -> tuple[Indices, Array, 
         at = projection.screen(centers)
     half = np.array([projection.width, projection.height]) / 2
     is_seen = (np.abs(at[:, :2] - half) < half + radii[:, None]).all(axis=1) & (radii > 1)
-    if picture.carry is not None and grouping.cloud is picture.subject:
-        is_seen[grouping.parts.codes[picture.carry.rows]] = False
+    if picture.dragged_points is not None and grouping.cloud is picture.subject:
+        is_seen[grouping.parts.codes[picture.dragged_points.rows]] = False
     seen = np.flatnonzero(is_seen)
     seen = seen[np.argsort(-radii[seen], kind="stable")[:MOST_DRAWN]]
     return seen, at[seen], radii[seen]
@@ -121,7 +121,7 @@ def notes(picture: Picture) -> list[str]:
         said.append("Solving the groups…")
     if grouping and grouping.faults:
         said.append(f"No ball for {len(grouping.faults):,} of the {len(grouping.present):,} groups")
-    if grouping and "importance" in grouping.columns and not picture.graph:
+    if grouping and "importance" in grouping.columns and not picture.surface_plot:
         said.append("A reach is no length, so + marks each group's centre")
     if isinstance(subject, Cloud) and (group := subject.group):
         name = f"{shortened(group.column, 24)} {shortened(label_text(group.label), 24)}"

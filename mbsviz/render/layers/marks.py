@@ -14,17 +14,17 @@ from mbsviz.model.run.frame import Frame
 from mbsviz.model.view.camera import Projection
 from mbsviz.model.view.view import has_surface
 from mbsviz.model.wording import measure
-from mbsviz.render.layers.anatomy import GRADIENT_INK, PULL_INK, draw_mean
 from mbsviz.render.layers.discs import draw_way
 from mbsviz.render.layers.labels import Label
 from mbsviz.render.layers.paths import draw_centre
+from mbsviz.render.layers.step_parts import GRADIENT_INK, PULL_INK, draw_mean
 from mbsviz.render.pens.pen import DASHED, DOTTED, SOLID, Pen
 from mbsviz.render.pens.theme import HIGHLIGHT, Theme
 from mbsviz.render.picture import Picture
 from mbsviz.render.problems.functions import draw_creases
 from mbsviz.render.problems.sphere import SphereDrawing
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.problem import Slice
+from mbsviz.solver.minimax.problem import Slice
 
 LINES = {
     "farthest": (PULL_INK, 1.8, 1.0, SOLID),
@@ -44,11 +44,11 @@ def symbol_inks(theme: Theme) -> dict[str, str]:
 def marks_of(picture: Picture) -> frozenset[str]:
     """Those of the page's marks that can be drawn here."""
     subject, frame, left_out = picture.subject, picture.frame, set()
-    if "circumcircle" in picture.stage.marks and _circumcircle(subject) is None:
+    if "circumcircle" in picture.page_options.marks and _circumcircle(subject) is None:
         left_out.add("circumcircle")
-    if picture.stage.is_asking and isinstance(subject, Cloud) and subject.n <= FEW:
-        return picture.stage.marks - left_out
-    if picture.graph or frame is None or frame.trace.problem.is_trivial:
+    if picture.page_options.is_asking and isinstance(subject, Cloud) and subject.n <= FEW:
+        return picture.page_options.marks - left_out
+    if picture.surface_plot or frame is None or frame.trace.problem.is_trivial:
         return frozenset()
     if subject.size > MOST_COORDINATES:
         left_out |= {"answer", "creases", "farthest", "polygon"}
@@ -56,9 +56,9 @@ def marks_of(picture: Picture) -> frozenset[str]:
         left_out |= {"creases", "farthest", "polygon"}
     if not has_surface(subject):
         left_out.add("creases")
-    if frame.anatomy is None or frame.anatomy.mean is None or picture.is_probe:
+    if frame.step_parts is None or frame.step_parts.mean is None or picture.is_probe:
         left_out.add("mean")
-    return picture.stage.marks - left_out
+    return picture.page_options.marks - left_out
 
 
 def _circumcircle(subject: Subject) -> tuple[Array, float] | None:
@@ -112,8 +112,8 @@ def draw_marks(
         for end in picture.cloud.points[named]:
             draw_way(pen.stroke(*LINES["farthest"]), projection, frame.center, end)
             pen.dot(projection.screen(end), 9)
-    if "mean" in marks and frame.anatomy is not None and frame.anatomy.mean is not None:
-        labels.append(draw_mean(pen, drawing.seen(picture, projection, frame.anatomy.mean)))
+    if "mean" in marks and frame.step_parts is not None and frame.step_parts.mean is not None:
+        labels.append(draw_mean(pen, drawing.seen(picture, projection, frame.step_parts.mean)))
     if "symbols" in marks:
         if not drawing.has_points:
             named = []
@@ -138,7 +138,7 @@ def draw_question(
     pen: Pen, picture: Picture, projection: Projection, drawing: SphereDrawing
 ) -> list[Label]:
     """The student's guess, and the points' symbols while there is no run to give them."""
-    is_named = picture.stage.is_asking and "symbols" in marks_of(picture)
+    is_named = picture.page_options.is_asking and "symbols" in marks_of(picture)
     labels = _symbols(picture, projection, range(picture.subject.n * is_named))
     if (guess := picture.guess) is not None:
         at = projection.screen(guess.center)
@@ -154,7 +154,7 @@ def draw_highlight(
     pen: Pen, picture: Picture, projection: Projection, frame: Frame, drawing: SphereDrawing
 ) -> None:
     """A soft highlight on what a lesson is talking about."""
-    target, center = picture.stage.point_at, projection.screen(frame.center)
+    target, center = picture.page_options.point_at, projection.screen(frame.center)
     pen.stroke(HIGHLIGHT, 7, 0.35)
     if target == "centre":
         pen.dot(center, 17)

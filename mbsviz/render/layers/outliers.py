@@ -9,7 +9,7 @@ from mbsviz.render.layers.points import HIDDEN
 from mbsviz.render.pens.pen import Ink, Pen
 from mbsviz.render.picture import Picture
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.earth import EARTH, unit_vectors
+from mbsviz.solver.points.earth import EARTH, unit_vectors
 
 INK = "momentum"  # which no weight has
 CROSSES = 400
@@ -46,11 +46,11 @@ def draw_many_outliers(pen: Pen, picture: Picture, projection: Projection) -> No
 
 def _seen(pen: Pen, picture: Picture, projection: Projection) -> Array:
     """Those in view, which include the far side's while the globe shows that."""
-    rows, carry = picture.left_out, picture.carry
+    rows, dragged_points = picture.left_out, picture.dragged_points
     places = picture.cloud.points[rows]
-    if carry is not None:
-        among = positions(carry.rows, rows)
-        places[among >= 0] = carry.places[among[among >= 0]]
+    if dragged_points is not None:
+        among = positions(dragged_points.rows, rows)
+        places[among >= 0] = dragged_points.places[among[among >= 0]]
     if isinstance(projection, GlobeProjection) and projection.camera.span > EARTH:
         seen = projection.of_vectors(unit_vectors(places))
     else:

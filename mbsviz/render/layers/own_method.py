@@ -11,7 +11,7 @@ from mbsviz.model.wording import number, shortened
 from mbsviz.render.layers.labels import Label
 from mbsviz.render.pens.pen import DOTTED, Pen
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.evidence import VALUES
+from mbsviz.solver.running.evidence import VALUES
 
 LOOK_INK = "momentum"
 MOST_ARROWS = 6

@@ -17,8 +17,8 @@ from mbsviz.model.view.camera import Projection
 from mbsviz.model.view.view import SYMBOLS, is_solid
 from mbsviz.render.layers.colouring import Colouring
 from mbsviz.render.layers.raster import FIRST_SHADE, SELECTED, Raster
+from mbsviz.render.pens.cache import CachedValue
 from mbsviz.render.pens.pen import Pen
-from mbsviz.render.pens.still import Kept
 from mbsviz.render.pens.theme import SHADES
 from mbsviz.render.picture import Picture
 from mbsviz.render.solid.layer import Solid, SolidLayer
@@ -68,10 +68,10 @@ class PointLayer:
     def __init__(self, symbols: int, drafts: bool) -> None:
         self._symbols, self._ratio = symbols, 1.0
         self.solids = SolidLayer(drafts)
-        self.field: Kept[Any] = Kept()  # for a drawing that has no points
-        self._raster: Kept[Raster] = Kept()
-        self._shading: Kept[Shading] = Kept()
-        self._colouring: Kept[Colouring] = Kept()
+        self.field: CachedValue[Any] = CachedValue()  # for a drawing that has no points
+        self._raster: CachedValue[Raster] = CachedValue()
+        self._shading: CachedValue[Shading] = CachedValue()
+        self._colouring: CachedValue[Colouring] = CachedValue()
 
     def prepare(self, pen: Pen, picture: Picture, projection: Projection) -> Solid | None:
         """Before anything is drawn. Gives the surface, if there is one."""
@@ -169,10 +169,10 @@ class PointLayer:
             self._draw_solid(pen, picture, projection, solid)
             return
         cloud, raster = picture.cloud, self._rastered(picture, projection)
-        lifted = NO_ROWS if picture.carry is None else picture.carry.rows
+        lifted = NO_ROWS if picture.dragged_points is None else picture.dragged_points.rows
         if raster is not None and raster.in_view > self._symbols:
             codes = raster.codes(np.flatnonzero(~cloud.on), lifted)
-            if len(picture.selection) > RINGS and picture.carry is None:
+            if len(picture.selection) > RINGS and picture.dragged_points is None:
                 codes[raster.cells[picture.selection]] = SELECTED
             raster.draw(pen, codes)
             if (colouring := self.colouring(picture)) and len(picture.selection) <= RINGS:
@@ -203,8 +203,8 @@ class PointLayer:
         return self._tint_the_lighter(pen, picture, projection, shading)
 
     def draw_carried(self, pen: Pen, picture: Picture, projection: Projection) -> None:
-        if (carry := picture.carry) is not None:
-            places = carry.places[:: 1 + len(carry.rows) // self._symbols]
+        if (dragged_points := picture.dragged_points) is not None:
+            places = dragged_points.places[:: 1 + len(dragged_points.rows) // self._symbols]
             pen.dots(
                 _in_view(pen, projection.screen(places)),
                 "sphere",
@@ -220,7 +220,7 @@ class PointLayer:
             _draw_symbols(
                 pen, picture, projection, projection.screen(cloud.points[rows]), levels, size
             )
-        if picture.carry is not None:
+        if picture.dragged_points is not None:
             self.draw_carried(pen, picture, projection)
         elif len(picture.selection) <= RINGS:
             shares = np.pad(levels, (0, 1))[positions(rows, picture.selection)] / SHADES
@@ -256,7 +256,7 @@ class PointLayer:
             pen.stroke(*SWITCHED_OFF)
             for at in some(np.flatnonzero(~cloud.on)):
                 pen.dot(at, 2.5)
-        if len(picture.selection) > RINGS and picture.carry is None:
+        if len(picture.selection) > RINGS and picture.dragged_points is None:
             pen.dots(some(picture.selection), "sphere", 3.5)
 
     def _heavy_on_solid(
@@ -317,7 +317,7 @@ class PointLayer:
     def _rastered(self, picture: Picture, projection: Projection) -> Raster | None:
         points = picture.cloud.points
         if len(points) <= self._symbols:
-            self._raster = Kept()
+            self._raster = CachedValue()
             return None
         key = points, *projection.key
         return self._raster.get(key, lambda: Raster(points, projection))

@@ -11,7 +11,7 @@ import numpy as np
 from PySide6.QtGui import QColor
 
 from mbsviz.model.analysis.field import level_lines
-from mbsviz.model.analysis.relief import BOWLS, HEIGHT, TICKS, Graph, Relief, sampled
+from mbsviz.model.analysis.relief import BOWLS, HEIGHT, TICKS, Relief, SurfacePlot, sampled
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.run.frame import Frame
 from mbsviz.model.view.camera import Basis, Camera, Projection, grid_step, snapped
@@ -170,9 +170,11 @@ def _draw_axis(pen: Pen, relief: Relief, projection: Projection) -> None:
             pen.text(at[0] + 7 * way * pen.size, at[1], text, "muted", way < 0, 0.85)
 
 
-def draw_skin(pen: Pen, picture: Picture, graph: Graph, projection: Projection) -> None:
+def draw_skin(
+    pen: Pen, picture: Picture, surface_plot: SurfacePlot, projection: Projection
+) -> None:
     """It is clear where it lies on f, and the bluer the farther it stands off."""
-    relief, skin = graph.relief, graph.skin
+    relief, skin = surface_plot.relief, surface_plot.skin
     lowest = float(np.fmin.reduce(skin[relief.inside]))
     if not lowest < HIGHEST:
         return
@@ -200,9 +202,9 @@ def draw_skin(pen: Pen, picture: Picture, graph: Graph, projection: Projection) 
 
 
 def draw_run(
-    pen: Pen, picture: Picture, graph: Graph, projection: Projection, frame: Frame
+    pen: Pen, picture: Picture, surface_plot: SurfacePlot, projection: Projection, frame: Frame
 ) -> list[Label]:
-    relief, trace = graph.relief, frame.trace
+    relief, trace = surface_plot.relief, frame.trace
     if isinstance(relief.subject, Cloud) and picture.shows("weights"):
         levels = shading_levels(frame.weights, picture.view.linear, frame.decades)
         heavy = np.argsort(levels)[-60:]
@@ -246,15 +248,17 @@ def draw_run(
     ]
 
 
-def notes(picture: Picture, graph: Graph) -> list[str]:
+def notes(picture: Picture, surface_plot: SurfacePlot) -> list[str]:
     trace = picture.frame.trace if picture.frame else None
     if trace is not None and trace.ended:
-        end = graph.relief.on_disc(trace.centers(np.array([trace.length]))[0])
+        end = surface_plot.relief.on_disc(trace.centers(np.array([trace.length]))[0])
         if np.linalg.norm(end) > 1:
             return [
                 "The run ends beyond this graph" + "; Fit (F) follows it" * (not picture.caption)
             ]
     if not picture.shows("sphere") or picture.subject.n == 1:
         return []
-    is_above = not np.fmin.reduce(graph.skin[graph.relief.inside]) < HIGHEST
-    return [f"g with s = {number(graph.s, 4)}" + " lies above the top of this graph" * is_above]
+    is_above = not np.fmin.reduce(surface_plot.skin[surface_plot.relief.inside]) < HIGHEST
+    return [
+        f"g with s = {number(surface_plot.s, 4)}" + " lies above the top of this graph" * is_above
+    ]

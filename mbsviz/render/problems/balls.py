@@ -64,8 +64,8 @@ class BallsDrawing(SphereDrawing):
         rows = (
             np.arange(cloud.n) if is_few else picking.discs_in_view(cloud.points, radii, projection)
         )
-        if picture.carry is not None:
-            rows = rows[positions(picture.carry.rows, rows) < 0]
+        if picture.dragged_points is not None:
+            rows = rows[positions(picture.dragged_points.rows, rows) < 0]
         if len(rows) > CIRCLES:
             largest = np.argpartition(radii[rows], -CIRCLES)[-CIRCLES:]
             large = np.sort(rows[largest[radii[rows[largest]] > CELL * LARGEST_DISC]])
@@ -76,7 +76,7 @@ class BallsDrawing(SphereDrawing):
         self._draw_balls(pen, picture, projection, rows, np.full(len(rows), -1))
 
     def draw_marked(self, pen: Pen, picture: Picture, projection: Projection) -> None:
-        cloud, carry = picture.cloud, picture.carry
+        cloud, dragged_points = picture.cloud, picture.dragged_points
         rows, levels = self.points.heaviest(pen, picture, projection)
         if _is_in_order(cloud) and picture.shows("points"):
             every = np.full(cloud.n, -1)
@@ -89,13 +89,13 @@ class BallsDrawing(SphereDrawing):
             self._draw_balls(pen, picture, projection, rows, levels)
         chosen = (
             picture.selection[:: 1 + len(picture.selection) // (10 * RINGS)]
-            if carry is None
+            if dragged_points is None
             else NO_ROWS
         )
         places = cloud.points[chosen]
-        if carry is not None:
-            some = slice(None, None, 1 + len(carry.rows) // (10 * RINGS))
-            chosen, places = carry.rows[some], carry.places[some]
+        if dragged_points is not None:
+            some = slice(None, None, 1 + len(dragged_points.rows) // (10 * RINGS))
+            chosen, places = dragged_points.rows[some], dragged_points.places[some]
         pen.stroke("sphere", 1.8)
         for place, radius in zip(places, _circles(cloud, projection, chosen)[1], strict=True):
             pixels = max(radius, LEAST * pen.size) + 2.5 * pen.size

@@ -21,7 +21,7 @@ from mbsviz.render.problems.functions import FunctionsDrawing, shades_of
 from mbsviz.solver.arrays import Array
 
 
-class Graphs:
+class SampledFunctions:
     def __init__(self, subject: FunctionSet, projection: Projection, s: float | None) -> None:
         """With an `s`, the picture is high enough for the valley of that smoothing too."""
         self.x = np.linspace(0, projection.width, min(500, subject.source.nodes))
@@ -146,7 +146,7 @@ class CurvesDrawing(FunctionsDrawing):
         """The user's own s, if its curve is drawn, since the vertical axis follows that."""
         return picture.frame.trace.settings.s if picture.frame and picture.shows("trail") else None
 
-    def _curves(self, picture: Picture, projection: Projection) -> Graphs:
+    def _curves(self, picture: Picture, projection: Projection) -> SampledFunctions:
         subject, s = cast(FunctionSet, picture.subject), self.ground_key(picture)
         key = subject, *projection.key, "curves", s
-        return self.points.field.get(key, lambda: Graphs(subject, projection, s))
+        return self.points.field.get(key, lambda: SampledFunctions(subject, projection, s))

@@ -75,7 +75,7 @@ class FunctionsDrawing(SphereDrawing):
         return formula_card(pen, cast(FunctionSet, picture.subject), room)
 
     def spared(self, picture: Picture, projection: Projection) -> Array:
-        if picture.graph or not picture.shows("path"):
+        if picture.surface_plot or not picture.shows("path"):
             return super().spared(picture, projection)
         return projection.screen(cast(FunctionSet, picture.subject).start[None])
 

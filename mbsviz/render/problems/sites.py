@@ -67,8 +67,8 @@ class SitesDrawing(SphereDrawing):
             super().draw_quiet(pen, picture, projection)
         if picture.shows("points"):
             rows = _most_important(cloud)
-            if picture.carry is not None:
-                rows = rows[positions(picture.carry.rows, rows) < 0]
+            if picture.dragged_points is not None:
+                rows = rows[positions(picture.dragged_points.rows, rows) < 0]
             _draw_sites(
                 pen,
                 cloud,
@@ -89,7 +89,7 @@ class SitesDrawing(SphereDrawing):
             for some in ~is_heavy, is_heavy:
                 colours = self.points.colours(picture, rows[some], levels[some])
                 _draw_sites(pen, cloud, projection, rows[some], colours)
-        if picture.carry is not None:
+        if picture.dragged_points is not None:
             self.points.draw_carried(pen, picture, projection)
         elif len(selection) <= RINGS or cloud.n <= SYMBOLS:
             pen.stroke("sphere", 1.6)
@@ -139,7 +139,7 @@ class WeightedBallsDrawing(SitesDrawing, BallsDrawing):
     def draw_marked(self, pen: Pen, picture: Picture, projection: Projection) -> None:
         BallsDrawing.draw_marked(self, pen, picture, projection)
         cloud = picture.cloud
-        if picture.shows("points") and picture.carry is None:
+        if picture.shows("points") and picture.dragged_points is None:
             rows = _most_important(cloud)[:RINGS]
             pen.stroke("canvas", 1).fill("best", 0.8, outlined=True)
             for at, radius in zip(

@@ -9,7 +9,7 @@ from PySide6.QtGui import QFont, QTextDocument
 from mbsviz.model.analysis.live_numbers import with_numbers
 from mbsviz.model.data.subject import Subject
 from mbsviz.model.lessons.lesson import Lesson, LessonStep
-from mbsviz.model.view.stage import Guess
+from mbsviz.model.view.page_options import Guess
 from mbsviz.model.wording import as_plain_text, measure, number
 from mbsviz.render.layers.marks import symbol_inks
 from mbsviz.render.pens.theme import Theme

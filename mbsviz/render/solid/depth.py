@@ -59,7 +59,7 @@ class DepthBuffer:
         self,
         seen: Array,
         parts: Iterable[tuple[Indices, Indices, Array]],
-        breathe: Callable[[], None],
+        checkpoint: Callable[[], None],
     ) -> None:
         """A pixel is a triangle's if its middle is.
 
@@ -70,7 +70,7 @@ class DepthBuffer:
         keys = (np.clip(y, -1e6, 1e6) * 1024).astype(np.int64) << 32 | np.arange(len(y))
         lines = np.ceil(np.clip(y - 0.5, 0, self.height)).astype(np.intp)
         for corners, owners, slopes in parts:
-            breathe()
+            checkpoint()
             a, b, c = keys[corners]
             low, high = np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c)
             top, middle, bottom = (k & 0xFFFFFFFF for k in (low, a ^ b ^ c ^ low ^ high, high))

@@ -10,7 +10,7 @@ from PySide6.QtGui import QImage
 from mbsviz.model.data.cloud import NO_ROWS, Cloud
 from mbsviz.model.view.camera import Projection
 from mbsviz.render.layers.colouring import Colouring
-from mbsviz.render.pens.still import Kept, Key, same
+from mbsviz.render.pens.cache import CachedValue, Key, same
 from mbsviz.render.picture import Picture
 from mbsviz.render.solid.painting import Glow, painted
 from mbsviz.render.solid.surface import Surface, of_mesh, of_scan
@@ -47,21 +47,25 @@ class SolidLayer:
         self._drafts = drafts
         self.solid: Solid | None = None
         self.refinement: Refinement | None = None  # to be run in the background, for `accept`
-        self._sample: Kept[tuple[Array, Indices]] = Kept()
-        self._loose: Kept[Indices] = Kept()
+        self._sample: CachedValue[tuple[Array, Indices]] = CachedValue()
+        self._loose: CachedValue[Indices] = CachedValue()
 
     def current(
         self, picture: Picture, projection: Projection, ratio: float, colouring: Colouring
     ) -> Solid:
-        cloud, view, carry = picture.cloud, picture.view, picture.carry
-        follows = carry is not None and cloud.details.faces is not None and cloud.n <= DRAFT_POINTS
+        cloud, view, dragged_points = picture.cloud, picture.view, picture.dragged_points
+        follows = (
+            dragged_points is not None
+            and cloud.details.faces is not None
+            and cloud.n <= DRAFT_POINTS
+        )
         key = (
             *projection.key,
             ratio,
             picture.theme,
             view.colouring,
             colouring.parts,
-            carry if follows else None,
+            dragged_points if follows else None,
         )
         if (
             self.solid is not None
@@ -70,9 +74,9 @@ class SolidLayer:
         ):
             return self.solid
         points = cloud.points
-        if follows and carry is not None:
+        if follows and dragged_points is not None:
             points = points.copy()
-            points[carry.rows] = carry.places
+            points[dragged_points.rows] = dragged_points.places
         fine = max(ratio, 2.0) if cloud.details.faces is not None else ratio  # for smooth edges
         fine = min(fine, (MOST_PIXELS / max(1.0, projection.width * projection.height)) ** 0.5)
 
@@ -85,8 +89,8 @@ class SolidLayer:
                 is_draft,
             )
 
-        def refined(breathe: Callable[[], None]) -> Solid:
-            return solid(_whole(cloud, points, projection, fine, breathe), False)
+        def refined(checkpoint: Callable[[], None]) -> Solid:
+            return solid(_whole(cloud, points, projection, fine, checkpoint), False)
 
         if self._drafts and (fine > 1 or cloud.n > DRAFT_POINTS):
             self.solid = solid(self._draft(cloud, points, projection), True)
@@ -101,7 +105,7 @@ class SolidLayer:
 
     def forget(self) -> None:
         self.solid = self.refinement = None
-        self._sample, self._loose = Kept(), Kept()
+        self._sample, self._loose = CachedValue(), CachedValue()
 
     def loose(self, cloud: Cloud) -> Indices:
         """The rows that are switched on and that the surface does not show."""
@@ -158,9 +162,13 @@ def _faces_on(cloud: Cloud) -> np.ndarray:
 
 
 def _whole(
-    cloud: Cloud, points: Array, projection: Projection, ratio: float, breathe: Callable[[], None]
+    cloud: Cloud,
+    points: Array,
+    projection: Projection,
+    ratio: float,
+    checkpoint: Callable[[], None],
 ) -> Surface:
     if cloud.details.faces is not None:
-        return of_mesh(points, _faces_on(cloud), projection, ratio, breathe)
+        return of_mesh(points, _faces_on(cloud), projection, ratio, checkpoint)
     rows = None if cloud.count == cloud.n else np.flatnonzero(cloud.on)
-    return of_scan(cloud.active(), rows, projection, ratio, breathe)
+    return of_scan(cloud.active(), rows, projection, ratio, checkpoint)

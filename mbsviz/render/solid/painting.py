@@ -107,7 +107,7 @@ class Glow:
         """Each pixel has the weight that a corner in its place would have."""
         if frame.s is None or np.isnan(frame.move.s) or self._depths.size == 0:
             return
-        step, surface = frame.anatomy, self._surface
+        step, surface = frame.step_parts, self._surface
         at = projection.screen(frame.center if step is None else step.lookahead)
         most = (frame.radius**2 if step is None else step.value) * projection.scale**2
         if not most < 1e12:  # float32 could no longer tell the pixels apart

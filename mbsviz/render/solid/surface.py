@@ -68,7 +68,7 @@ def of_mesh(
     faces: np.ndarray,
     projection: Projection,
     ratio: float,
-    breathe: Callable[[], None],
+    checkpoint: Callable[[], None],
     outlined: bool = True,
 ) -> Surface:
     buffer, seen = _buffer(projection, ratio), np.empty((3, len(points)))
@@ -90,7 +90,7 @@ def of_mesh(
         )
         across = np.where(nz == 0, np.inf, -nz)
         parts.append((corners, first + np.arange(len(a)), np.array([nx / across, ny / across])))
-    buffer.add_triangles(seen, parts, breathe)
+    buffer.add_triangles(seen, parts, checkpoint)
     left, top, keys = buffer.cropped(1)
     depths, owners = unpacked(keys)
     light = np.append(lights, np.float32(0)).take(owners)
@@ -104,12 +104,12 @@ def of_scan(
     rows: Indices | None,
     projection: Projection,
     ratio: float,
-    breathe: Callable[[], None],
+    checkpoint: Callable[[], None],
 ) -> Surface:
     """`rows` says which of the cloud's these points are."""
     buffer, in_view = _buffer(projection, ratio), 0
     for part, seen in projection.pixels(points, 1 / ratio, 3):
-        breathe()
+        checkpoint()
         in_view += buffer.add_points(
             seen, np.arange(part.start, part.stop) if rows is None else rows[part]
         )

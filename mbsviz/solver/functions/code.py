@@ -146,10 +146,10 @@ class Code(Source):
             lengths = self._central(x)[1]
             return hessian_of(lambda at: float(p[heavy] @ self.afresh(at)[heavy]), x, lengths)
 
-        def pull(at: Array) -> Array:
+        def half_gradient(at: Array) -> Array:
             return p[heavy] @ self._given_gradients(at)[heavy]
 
-        result = central(pull, x, p[heavy] @ self.gradients(x)[heavy], self.unit)[0]
+        result = central(half_gradient, x, p[heavy] @ self.gradients(x)[heavy], self.unit)[0]
         return (result + result.T) / 2
 
     def noise(self, x: Array, size: float) -> Array:

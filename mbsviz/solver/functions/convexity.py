@@ -9,7 +9,7 @@ import numpy as np
 from mbsviz.solver.arrays import Array, Mask
 from mbsviz.solver.functions.differences import slanted
 from mbsviz.solver.functions.source import Source
-from mbsviz.solver.pieces import VAST
+from mbsviz.solver.minimax.pieces import VAST
 
 FEW = 6  # variables: with more, the Hessian of code is too dear for a check
 

@@ -9,7 +9,7 @@ from mbsviz.solver.functions.lines import FormulaError
 from mbsviz.solver.functions.parser import parse
 from mbsviz.solver.functions.source import Quadratics, Source
 from mbsviz.solver.functions.tree import degree_of, jet_of, rounded_value, size_of, value_of
-from mbsviz.solver.parameters import Parameter, Values, sliding_range
+from mbsviz.solver.running.parameters import Parameter, Values, sliding_range
 
 MOST_OFFERED = 6
 

@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 
 from mbsviz.solver.arrays import Array, Indices
-from mbsviz.solver.certificate import Weights, lower_bound
 from mbsviz.solver.functions.convexity import Convexity, Curvatures, where
 from mbsviz.solver.functions.differences import Differences, bulk_of, scales_of, sizes_of, slanted
 from mbsviz.solver.functions.source import Source
-from mbsviz.solver.pieces import VAST, Near, Pieces
+from mbsviz.solver.minimax.certificate import Weights, lower_bound
+from mbsviz.solver.minimax.pieces import VAST, Near, Pieces
 
 
 class FunctionPieces(Pieces):
@@ -104,12 +104,12 @@ class FunctionPieces(Pieces):
             1.0, (float(p.dot(squares)) + 1e-300) / (float(squares[p > 1e-12].max()) + 1e-300)
         )
 
-    def gap(self, mean: float, pull: Array, alpha: float, x: Array) -> tuple[float, float]:
-        bound, optimisation = lower_bound(mean, pull, alpha, self.n)
+    def gap(self, mean: float, half_gradient: Array, alpha: float, x: Array) -> tuple[float, float]:
+        bound, optimisation = lower_bound(mean, half_gradient, alpha, self.n)
         if self._convexity.is_strong:
             return bound, optimisation
         # How much lower f can be within that distance, if it is convex there.
-        return bound, min(optimisation, 2 * math.hypot(*pull) * self.reach_from(x))
+        return bound, min(optimisation, 2 * math.hypot(*half_gradient) * self.reach_from(x))
 
     def reach_from(self, x: Array, scales: Array | float = 1.0) -> float:
         return max(1.0, math.hypot(*(x - self._start) * scales))

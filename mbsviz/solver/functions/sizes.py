@@ -7,7 +7,7 @@ import numpy as np
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.functions.differences import ROUNDING, slanted
 from mbsviz.solver.functions.source import Source
-from mbsviz.solver.pieces import VAST
+from mbsviz.solver.minimax.pieces import VAST
 
 SHARE = 0.1  # of f's size at the start, which is the unit u
 FAR = 1e12  # times the first size of x, or of f

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.parameters import Parameter, Values
+from mbsviz.solver.running.parameters import Parameter, Values
 
 
 class Quadratics(NamedTuple):

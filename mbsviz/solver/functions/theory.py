@@ -7,7 +7,7 @@ import numpy as np
 
 from mbsviz.solver.algorithm import count
 from mbsviz.solver.functions.source import Quadratics
-from mbsviz.solver.theory import Theory, Working
+from mbsviz.solver.minimax.theory import Theory, Working
 
 RISE = 3  # how far f may rise above f(x_1), in units of its first gap
 

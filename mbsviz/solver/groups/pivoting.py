@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mbsviz.solver.arrays import Array, Indices, Mask
-from mbsviz.solver.earth import EARTH, GRAIN, places_of, unit_vectors
 from mbsviz.solver.points.distances import past_rounding
+from mbsviz.solver.points.earth import EARTH, GRAIN, places_of, unit_vectors
 
 MOST_ROUNDS = 60
 SLACK = 5e-14  # the most that rounding can have added to a bound, as a share of it

@@ -7,20 +7,20 @@ import numpy as np
 
 from mbsviz.solver.arrays import Array, Indices, Mask
 from mbsviz.solver.checks import InputError
-from mbsviz.solver.driver import Run
 from mbsviz.solver.groups.partition import Partition, is_missing
 from mbsviz.solver.groups.pivoting import caps, flat_balls
 from mbsviz.solver.limits import MIN_EPS
 from mbsviz.solver.outliers.choosing import (
     FULL,
     checked_count_among,
-    omission,
+    outlier_choice,
     posed_without,
 )
 from mbsviz.solver.points.pieces import Columns
 from mbsviz.solver.problems import Kind
-from mbsviz.solver.results import Groups
-from mbsviz.solver.settings import Settings
+from mbsviz.solver.running.driver import Run
+from mbsviz.solver.running.results import Groups
+from mbsviz.solver.running.settings import Settings
 
 EPS = 1e-6
 BLOCK = 2**17  # coordinates that are pivoted at once
@@ -61,21 +61,23 @@ class GroupBalls:
     def is_certified(self, which: int | slice = slice(None)) -> Mask:
         return self.groups.radii[which] <= (1 + self.eps) * self.groups.lower_bounds[which]
 
-    def solve(self, wanted: Mask | bool = True, breathe: Callable[[], None] = lambda: None) -> None:
+    def solve(
+        self, wanted: Mask | bool = True, checkpoint: Callable[[], None] = lambda: None
+    ) -> None:
         counts, d = self.groups.counts, self.points.shape[1]
         alone = (counts > 0) & wanted
         if not self.columns and d <= MOST_DIMENSIONS:
             keeps_all = counts * self.outliers < 1 - 1e-9
             small = alone & (counts * d <= MOST_PIVOTED) & keeps_all
             for block in self._blocks(np.flatnonzero(small)):
-                breathe()
+                checkpoint()
                 alone[block] = self._pivot(block) > self.eps / 2
         for group in np.flatnonzero(alone).tolist():
-            breathe()
+            checkpoint()
             # A quarter of the points may spend all the work on proving their outliers.
             share = min(1.0, max(0.02, 4 * counts[group] / len(self.order)))
             try:
-                self._solve_alone(group, breathe, share * FULL)
+                self._solve_alone(group, checkpoint, share * FULL)
             except InputError as error:
                 self.faults[group] = str(error)
                 self._enter(group, np.nan, np.nan, np.nan)
@@ -121,18 +123,20 @@ class GroupBalls:
         self._enter(block, *balls)
         return errors
 
-    def _solve_alone(self, group: int, breathe: Callable[[], None], work: float) -> None:
+    def _solve_alone(self, group: int, checkpoint: Callable[[], None], work: float) -> None:
         rows, kind = self.rows_of(group), self.kind
         points, columns = self.points[rows], {k: v[rows] for k, v in self.columns.items()}
         counting = int(np.count_nonzero(columns.get("importance", rows >= 0)))
         if k := checked_count_among(self.outliers, len(rows), counting):
-            chosen = omission(kind, points, columns, None, k, self.eps, work=work, breathe=breathe)
+            chosen = outlier_choice(
+                kind, points, columns, None, k, self.eps, work=work, checkpoint=checkpoint
+            )
             problem = posed_without(kind, points, columns, None, chosen)
         else:
             problem = kind.pose(points, columns, None)
         # Unless less is asked for, the ball is the exact one, as a pivoted group's is.
         aim = Settings(MIN_EPS if self.eps <= EPS else self.eps, "newton")
-        ball = Run(problem, aim).finish(lambda _: breathe())
+        ball = Run(problem, aim).finish(lambda _: checkpoint())
         self._enter(group, ball.center, ball.radius, ball.lower_bound)
         self.left_out[rows] = False
         self.left_out[rows[ball.outliers]] = True

@@ -16,8 +16,8 @@ from mbsviz.solver.methods import (
     subgradient,
     welzl,
 )
-from mbsviz.solver.task import Method, OwnMethod
-from mbsviz.solver.traits import PLAIN, Traits
+from mbsviz.solver.minimax.traits import PLAIN, Traits
+from mbsviz.solver.running.task import Method, OwnMethod
 
 METHODS: dict[str, Method] = {
     "paper": paper.METHOD,

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mbsviz.solver.arrays import Array, Indices
-from mbsviz.solver.certificate import Weights
+from mbsviz.solver.minimax.certificate import Weights
 
 FLAT = 1e-12  # an h_i that is this near to the others' plane counts as in it
 BATCH = 200  # on more pieces, pivots choose among this many, and one pass finds the next lot
@@ -28,7 +28,7 @@ def planned(
     slopes: Array,
     axes: Array,
     start: Weights,
-    breathe: Callable[[], None] | None = None,
+    checkpoint: Callable[[], None] | None = None,
 ) -> Plan:
     """For gradients that are the columns of `slopes`, with h_i = axesᵀ ∇f_i.
 
@@ -43,7 +43,7 @@ def planned(
             break
         pool = grown
         chosen, p, z = _pivoted(
-            below[pool], axes.T @ slopes[:, pool], np.searchsorted(pool, support), p, breathe
+            below[pool], axes.T @ slopes[:, pool], np.searchsorted(pool, support), p, checkpoint
         )
         support, step = pool[chosen], axes @ z
         heights = below + step @ slopes
@@ -53,7 +53,7 @@ def planned(
 
 
 def _pivoted(
-    f: Array, h: Array, support: Indices, p: Array, breathe: Callable[[], None] | None
+    f: Array, h: Array, support: Indices, p: Array, checkpoint: Callable[[], None] | None
 ) -> tuple[Indices, Array, Array]:
     sizes, seen = np.abs(h), set[bytes]()
     while True:
@@ -66,8 +66,8 @@ def _pivoted(
             return support, p, z
         seen.add(key)
         support, p = np.append(support, worst), np.append(p, 0.0)
-        if breathe:
-            breathe()
+        if checkpoint:
+            checkpoint()
 
 
 def _levelled(f: Array, h: Array, support: Indices, p: Array) -> tuple[Indices, Array, Array]:

@@ -5,8 +5,8 @@ import math
 from collections.abc import Iterator
 
 from mbsviz.solver.algorithm import Constants, smoother
-from mbsviz.solver.pieces import VAST
-from mbsviz.solver.task import Method, Move, Task, smoothed_move
+from mbsviz.solver.minimax.pieces import VAST
+from mbsviz.solver.running.task import Method, Move, Task, smoothed_move
 
 OPTIMISM = 0.7  # each step first tries a β this much smaller than the last
 NOISE = 1e-15  # the rounding in a value of g_s
@@ -34,21 +34,24 @@ def moves(task: Task, resume: Move | None) -> Iterator[Move]:
         beta = max(beta or here.alpha or here.steepness**0.5, here.alpha, LEAST_BETA)
         noise = NOISE * task.problem.bulk(here.value)
         while True:
-            x_next = y - here.pull * (2 / beta)
+            x_next = y - here.half_gradient * (2 / beta)
             there = evaluator.smooth(x_next, s)
             promised = here.steepness / (2 * beta)
             # Where g_s changes by less than its rounding, the slope at x' shows an overshoot.
             if promised > 10 * noise:
                 enough = there.smooth_value <= here.smooth_value - promised + noise
             else:
-                enough = there.pull.dot(here.pull) >= 0 and there.value < here.value + 1 / s
+                enough = (
+                    there.half_gradient.dot(here.half_gradient) >= 0
+                    and there.value < here.value + 1 / s
+                )
             if enough or beta >= min(safe, 1 / LEAST_BETA):
                 break
             beta = min(2 * beta, safe)
         if there.value >= VAST:  # however short, the step leaves the domain
             x_next, there = y, here
         stride = x_next - x
-        uphill = bool(here.pull.dot(stride) > 0)
+        uphill = bool(here.half_gradient.dot(stride) > 0)
         sharpen = task.own_s is None and 3 * there.optimisation < there.smoothing
         # With no α to go by, the momentum grows from each restart as in Nesterov's other scheme.
         before, since = since, 0.0 if uphill else since + 1

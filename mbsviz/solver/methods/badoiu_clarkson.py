@@ -3,10 +3,10 @@
 import itertools
 from collections.abc import Iterator
 
-from mbsviz.solver.certificate import Weights
-from mbsviz.solver.core_set import CoreSet
-from mbsviz.solver.task import Method, Move, Task
-from mbsviz.solver.traits import PLAIN
+from mbsviz.solver.methods.core_set import CoreSet
+from mbsviz.solver.minimax.certificate import Weights
+from mbsviz.solver.minimax.traits import PLAIN
+from mbsviz.solver.running.task import Method, Move, Task
 
 
 def moves(task: Task, resume: Move | None) -> Iterator[Move]:

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.certificate import Weights
-from mbsviz.solver.pieces import VAST, Near, Pieces, softmax_terms
-from mbsviz.solver.task import Move, Task
+from mbsviz.solver.minimax.certificate import Weights
+from mbsviz.solver.minimax.pieces import VAST, Near, Pieces, softmax_terms
+from mbsviz.solver.running.task import Move, Task
 
 RAISE = 8.0
 CENTRED = 1.0  # s times the squared Newton decrement, below which s may rise
@@ -46,8 +46,8 @@ def newton_path(
     task.evaluator.charge(pieces.n)
     for t in range(1, MAX_NEWTON_STEPS + 1):
         p = here.terms / here.total
-        pull, alpha = near.slopes.dot(p), pieces.alpha(p)
-        bound, optimisation = pieces.gap(near.mean(p, s), pull, alpha, x)
+        half_gradient, alpha = near.slopes.dot(p), pieces.alpha(p)
+        bound, optimisation = pieces.gap(near.mean(p, s), half_gradient, alpha, x)
         lag = here.below if near.rounding is None else here.below - near.rounding / s
         smoothing, weights = max(0.0, -float(p.dot(lag))), Weights(pieces.index, p)
         top = int(lag.argmax())
@@ -62,21 +62,25 @@ def newton_path(
             s,
             smoothing,
             optimisation,
-            4 * float(pull.dot(pull)),
+            4 * float(half_gradient.dot(half_gradient)),
             alpha,
         )
         move.last = t == MAX_NEWTON_STEPS or s * size(value) > SHARPEST or is_stuck
-        directions = _directions(near, here.below, p, pull, s) if task.problem.may_settle else None
+        directions = (
+            _directions(near, here.below, p, half_gradient, s) if task.problem.may_settle else None
+        )
         if directions is not None:
             # At a sharp s the gradient is mostly rounding, but Newton's decrement still falls.
-            move.optimisation = min(optimisation, CAUTION * abs(float(pull.dot(directions[0]))))
+            move.optimisation = min(
+                optimisation, CAUTION * abs(float(half_gradient.dot(directions[0])))
+            )
         yield move
         if move.last:
             return
         step, drift = (
-            _directions(near, here.below, p, pull, s) if directions is None else directions
+            _directions(near, here.below, p, half_gradient, s) if directions is None else directions
         )
-        slope, halvings = 2 * float(pull.dot(step)), MAX_HALVINGS
+        slope, halvings = 2 * float(half_gradient.dot(step)), MAX_HALVINGS
         too_smooth = smoothing > min(
             task.problem.allowed_gap(eps, bound, value) / 2, 100 * move.optimisation
         )
@@ -106,16 +110,16 @@ def newton_path(
             is_stuck = halvings == MAX_HALVINGS
 
 
-def _directions(near: Near, below: Array, p: Array, pull: Array, s: float) -> Array:
+def _directions(near: Near, below: Array, p: Array, half_gradient: Array, s: float) -> Array:
     """The Newton step, and dx/ds along the minimisers."""
     # In many dimensions the covariance is most of the work, and weightless pieces add nothing.
-    heavy = np.flatnonzero(p > 1e-25) if len(pull) > 8 else slice(None)
-    centred = near.slopes[:, heavy] - pull[:, None]
+    heavy = np.flatnonzero(p > 1e-25) if len(half_gradient) > 8 else slice(None)
+    centred = near.slopes[:, heavy] - half_gradient[:, None]
     weighted = centred * p[heavy]
     half_hessian = weighted.dot(centred.T)
     half_hessian *= 2 * s
     near.add_curvature(p, half_hessian)
-    sides = np.array([pull, weighted.dot(below[heavy]) + near.sharpening(p, s)]).T
+    sides = np.array([half_gradient, weighted.dot(below[heavy]) + near.sharpening(p, s)]).T
     try:
         return -np.linalg.solve(half_hessian, sides).T
     except np.linalg.LinAlgError:

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mbsviz.solver.certificate import Weights
-from mbsviz.solver.core_set import CoreSet
-from mbsviz.solver.task import Method, Move, Task
-from mbsviz.solver.traits import PLAIN
+from mbsviz.solver.methods.core_set import CoreSet
+from mbsviz.solver.minimax.certificate import Weights
+from mbsviz.solver.minimax.traits import PLAIN
+from mbsviz.solver.running.task import Method, Move, Task
 
 LEAST_EXCESS = 1e-14  # below this, a step would be made of rounding
 

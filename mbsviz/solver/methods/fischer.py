@@ -11,12 +11,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from mbsviz.solver.arrays import Array, Indices
-from mbsviz.solver.certificate import Weights
-from mbsviz.solver.core_set import CoreSet
-from mbsviz.solver.pieces import Pieces
+from mbsviz.solver.methods.core_set import CoreSet
+from mbsviz.solver.minimax.certificate import Weights
+from mbsviz.solver.minimax.pieces import Pieces
+from mbsviz.solver.minimax.traits import PLAIN
 from mbsviz.solver.points.pieces import PointPieces
-from mbsviz.solver.task import Method, Move, Task
-from mbsviz.solver.traits import PLAIN
+from mbsviz.solver.running.task import Method, Move, Task
 
 TOLERANCE = 1e-14  # a walk may leave a point outside by this share of the squared radius
 ARRIVED = 1e-13  # the way that is left, against the radius
@@ -113,10 +113,10 @@ def pivots(
     task: Task, pieces: Pieces, x: Array, support: list[int], stalls: float = 0
 ) -> Iterator[Move]:
     """The way to these pieces' ball, from an x whose farthest among them are the `support`."""
-    points, breathe = coordinates(pieces), task.breathe or (lambda: None)
+    points, checkpoint = coordinates(pieces), task.checkpoint or (lambda: None)
     hull, capacity = Hull(points, support[0]), min(len(x) + 1, pieces.n)
     for point in support[1:]:
-        breathe()
+        checkpoint()
         hull.add(point)
     while True:
         values = pieces.values(x)
@@ -143,7 +143,7 @@ def pivots(
         rates -= rates[hull.members[0]]
         rates[hull.members] = 0.0
         task.evaluator.charge(pieces.n)
-        breathe()
+        checkpoint()
         stopper, share = _stopper(square - values, rates, TOLERANCE * square, careful)
         if stopper is not None and len(hull.members) < capacity:
             hull.add(stopper)

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from mbsviz.solver.methods import paper
-from mbsviz.solver.task import Method, Move, Task
-from mbsviz.solver.traits import CONSTANTS
+from mbsviz.solver.minimax.traits import CONSTANTS
+from mbsviz.solver.running.task import Method, Move, Task
 
 
 def moves(task: Task, resume: Move | None) -> Iterator[Move]:

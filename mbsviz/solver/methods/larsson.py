@@ -12,9 +12,9 @@ import numpy as np
 
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.methods.fischer import coordinates, from_first_point
+from mbsviz.solver.minimax.traits import PLAIN
 from mbsviz.solver.points.distances import chunks
-from mbsviz.solver.task import Method, Move, Task
-from mbsviz.solver.traits import PLAIN
+from mbsviz.solver.running.task import Method, Move, Task
 
 DIAGONALS = 16  # at most
 INSIDE = 1e-9  # a point this share of the radius outside is not worth a growth
@@ -36,8 +36,8 @@ def extreme_points(task: Task) -> Indices:
     rows = np.arange(problem.d + len(slanted))
     reached, found = np.full((2, len(rows)), -np.inf), np.zeros((2, len(rows)), np.intp)
     for part in chunks(problem.n, problem.d):
-        if task.breathe is not None:
-            task.breathe()
+        if task.checkpoint is not None:
+            task.checkpoint()
         points = coordinates(problem.pieces(np.arange(part.start, part.stop)))
         along = np.vstack([points, slanted @ points])
         ends = np.array([along.argmax(axis=1), along.argmin(axis=1)])

@@ -8,8 +8,8 @@ import itertools
 from collections.abc import Iterator
 
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.task import NONE, Method, Move, Task, smoothed_move
-from mbsviz.solver.traits import CONSTANTS
+from mbsviz.solver.minimax.traits import CONSTANTS
+from mbsviz.solver.running.task import NONE, Method, Move, Task, smoothed_move
 
 
 def tau(t: int) -> float:
@@ -31,7 +31,7 @@ def moves(task: Task, resume: Move | None) -> Iterator[Move]:
     for t in itertools.count(1 if resume is None else resume.t):
         seen = task.evaluator.smooth(y, s)
         yield smoothed_move(x, y, seen, s, beta, NONE)
-        step = seen.pull * (2 / beta)
+        step = seen.half_gradient * (2 / beta)
         # z is not carried along, so that a move holds all that it takes to resume.
         z = third_sequence(x, y, t) - step * (t / 2)
         x = y - step

@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from mbsviz.solver.arrays import Array, Indices
-from mbsviz.solver.certificate import Weights, lower_bound
 from mbsviz.solver.methods.continuation import newton_path, solved
+from mbsviz.solver.minimax.certificate import Weights, lower_bound
 from mbsviz.solver.points.outer import OuterPoints
 from mbsviz.solver.points.pieces import PointPieces
 from mbsviz.solver.points.prepared import PreparedPoints
 from mbsviz.solver.points.screening import Screen
-from mbsviz.solver.task import Method, Move, Task
+from mbsviz.solver.running.task import Method, Move, Task
 
 DIRECT = 5_000  # up to this many points, every Newton step is shown
 BATCH = 300  # how many points a round adds, besides four for each dimension
@@ -99,8 +99,8 @@ def rounds(
 
 def _at_origin(problem: PreparedPoints, pieces: PointPieces, move: Move) -> Move:
     x, value = np.zeros(problem.d), problem.extent**2
-    mean, pull, alpha = pieces.sums(move.weights.values, x, move.s)
-    bound, optimisation = lower_bound(mean, pull, alpha, pieces.n)
+    mean, half_gradient, alpha = pieces.sums(move.weights.values, x, move.s)
+    bound, optimisation = lower_bound(mean, half_gradient, alpha, pieces.n)
     return replace(
         move, x=x, value=value, bound=bound, smoothing=value - mean, optimisation=optimisation
     )

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from mbsviz.solver.algorithm import count, smoother
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.methods.paper import MOMENTUM, STEP_SCALE, descend, tuned
-from mbsviz.solver.task import Method, Move, Task
-from mbsviz.solver.traits import CONSTANTS
+from mbsviz.solver.minimax.traits import CONSTANTS
+from mbsviz.solver.running.task import Method, Move, Task
 
 
 def _stage(task: Task, x: Array, s: float, distance: float) -> tuple[Iterator[Move], float]:

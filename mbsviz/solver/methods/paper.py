@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from mbsviz.solver.algorithm import Constants, advance
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.parameters import Parameter
-from mbsviz.solver.task import Method, Move, Task, smoothed_move
-from mbsviz.solver.traits import CONSTANTS
+from mbsviz.solver.minimax.traits import CONSTANTS
+from mbsviz.solver.running.parameters import Parameter
+from mbsviz.solver.running.task import Method, Move, Task, smoothed_move
 
 STEP_SCALE = Parameter(
     "step_scale",
@@ -44,7 +44,7 @@ def descend(
         seen = task.evaluator.smooth(y, s)
         yield smoothed_move(x, y, seen, s, beta, momentum)
         # The pull is half of ∇g_s(y). Halving β in place of doubling it is exact, and saves work.
-        x, y = advance(x, y, seen.pull, beta / 2, momentum)
+        x, y = advance(x, y, seen.half_gradient, beta / 2, momentum)
 
 
 def moves(task: Task, resume: Move | None) -> Iterator[Move]:

@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.certificate import Weights
 from mbsviz.solver.functions.differences import scales_of
 from mbsviz.solver.methods.active_set import Plan, planned
-from mbsviz.solver.pieces import VAST
-from mbsviz.solver.task import Method, Move, Task
+from mbsviz.solver.minimax.certificate import Weights
+from mbsviz.solver.minimax.pieces import VAST
+from mbsviz.solver.running.task import Method, Move, Task
 
 CAUTION = 5.0  # what is left to gain may be this many times what the model expects
 WORTH = 0.2  # another call must promise this share of what the step has gained
@@ -169,7 +169,7 @@ class _Descent:
         return plan, axes
 
     def _planned(self, values: Array, axes: Array, weights: Weights) -> Plan:
-        return planned(values, self._slopes, axes, weights, self._task.breathe)
+        return planned(values, self._slopes, axes, weights, self._task.checkpoint)
 
     def _at(self, step: Array) -> _Spot:
         return _spot(self._task, self._here.x + step)
@@ -194,14 +194,17 @@ def _is_straight(here: _Spot, there: _Spot, slopes: Array) -> bool:
 
 def _move(task: Task, here: _Spot, slopes: Array, plan: Plan, axes: Array) -> Move:
     pieces, weights = task.evaluator.pieces(), plan.weights
-    mean, pull = float(here.values[weights.points] @ weights.values), _mean(slopes, weights) / 2
+    mean, half_gradient = (
+        float(here.values[weights.points] @ weights.values),
+        _mean(slopes, weights) / 2,
+    )
     alpha = pieces.alpha(weights.dense(pieces.n))
-    bound, optimisation = pieces.gap(mean, pull, alpha, here.x)
+    bound, optimisation = pieces.gap(mean, half_gradient, alpha, here.x)
     if task.problem.may_settle:
         optimisation = CAUTION * float(plan.z @ plan.z) / 2
     move = Move(here.x, here.value, bound, weights, weights.heaviest(), axes=axes)
     move.smoothing, move.optimisation = max(0.0, here.value - mean), optimisation
-    move.steepness, move.alpha = 4 * float(pull @ pull), alpha
+    move.steepness, move.alpha = 4 * float(half_gradient @ half_gradient), alpha
     return move
 
 
@@ -219,7 +222,7 @@ def moves(task: Task, resume: Move | None, across: Array | None = None) -> Itera
                 if across is not None:
                     barred = across @ axes
                     axes -= np.outer(axes @ barred, barred / (barred @ barred))
-                plan = planned(here.values, slopes, axes, weights, task.breathe)
+                plan = planned(here.values, slopes, axes, weights, task.checkpoint)
                 weights = plan.weights
             move = _move(task, here, slopes, plan, axes)
         move.last = failures > 2 or t >= MAX_SQP_STEPS

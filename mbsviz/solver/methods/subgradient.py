@@ -2,17 +2,17 @@
 
 from collections.abc import Iterator
 
-from mbsviz.solver.certificate import Weights
-from mbsviz.solver.core_set import CoreSet
-from mbsviz.solver.task import Method, Move, Task
-from mbsviz.solver.traits import STRONG
+from mbsviz.solver.methods.core_set import CoreSet
+from mbsviz.solver.minimax.certificate import Weights
+from mbsviz.solver.minimax.traits import STRONG
+from mbsviz.solver.running.task import Method, Move, Task
 
 
 def moves(task: Task, resume: Move | None) -> Iterator[Move]:
     x, t = (task.start, 1) if resume is None else (resume.x, resume.t)
     far, value = task.evaluator.farthest(x)
     core = CoreSet(task, Weights.on_one(far) if resume is None else resume.weights)
-    pull, own = core.pieces.descent(core.position(far), x)
+    half_gradient, own = core.pieces.descent(core.position(far), x)
     alpha = own if resume is None else resume.alpha
     while True:
         # A piece picked at step t has a weight in proportion to t, and α is the mean under those
@@ -20,10 +20,10 @@ def moves(task: Task, resume: Move | None) -> Iterator[Move]:
         move = core.move(x, value, core.mean_and_bound(x)[1])
         move.alpha = alpha
         yield move
-        x, t = x - pull * (4 / (alpha * (t + 1))), t + 1
+        x, t = x - half_gradient * (4 / (alpha * (t + 1))), t + 1
         far, value = task.evaluator.farthest(x)
         core.shift(far, 2 / (t + 1))
-        pull, own = core.pieces.descent(core.position(far), x)
+        half_gradient, own = core.pieces.descent(core.position(far), x)
         alpha += (own - alpha) * 2 / (t + 1)
 
 

@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.certificate import Weights
-from mbsviz.solver.core_set import CoreSet
-from mbsviz.solver.task import Method, Move, Task
-from mbsviz.solver.traits import PLAIN
+from mbsviz.solver.methods.core_set import CoreSet
+from mbsviz.solver.minimax.certificate import Weights
+from mbsviz.solver.minimax.traits import PLAIN
+from mbsviz.solver.running.task import Method, Move, Task
 
 MAX_DIMENSION = 20
 TOLERANCE = (
@@ -54,8 +54,8 @@ def _enclose(
     task: Task, order: list[int], end: int, fixed: Circumsphere, points: dict[int, Array]
 ) -> Circumsphere:
     """The smallest ball around order[:end] with `fixed`'s points on its boundary."""
-    if task.breathe is not None:
-        task.breathe()
+    if task.checkpoint is not None:
+        task.checkpoint()
     best = fixed
     for k in range(end):
         offset = points[order[k]] - best.center
@@ -91,8 +91,8 @@ def _guess(
     for left_out in None, *support:
         kept = [k for k in support if k != left_out]
         while True:
-            if task.breathe is not None:
-                task.breathe()
+            if task.checkpoint is not None:
+                task.checkpoint()
             sphere = pivot
             for k in kept:
                 sphere = _through(sphere, points, k) or sphere

@@ -8,10 +8,10 @@ import numpy as np
 
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.checks import InputError
-from mbsviz.solver.driver import Run
-from mbsviz.solver.outliers.terrain import Terrain, kth_largest
+from mbsviz.solver.outliers.search_space import SearchSpace, kth_largest
 from mbsviz.solver.problems import Kind
-from mbsviz.solver.settings import Settings
+from mbsviz.solver.running.driver import Run
+from mbsviz.solver.running.settings import Settings
 
 SOLVE = 200_000  # the work of one small solve. A unit of work is one reach over one box
 OUTER = 300  # points that a solve or a descent looks at, at the least
@@ -28,8 +28,10 @@ class Solved(NamedTuple):
 class Best:
     """It also counts the work that is done, so that a search ends alike on every machine."""
 
-    def __init__(self, kind: Kind, terrain: Terrain, k: int, breathe: Callable[[], None]) -> None:
-        self.terrain, self.k, self.breathe, self._kind = terrain, k, breathe, kind
+    def __init__(
+        self, kind: Kind, search_space: SearchSpace, k: int, checkpoint: Callable[[], None]
+    ) -> None:
+        self.search_space, self.k, self.checkpoint, self._kind = search_space, k, checkpoint, kind
         self.radius, self.work = math.inf, 0
         self.vector: Array
         self.reaches: Array
@@ -37,9 +39,9 @@ class Best:
 
     def offer(self, vector: Array) -> bool:
         """Take this centre if it is better."""
-        self.breathe()
-        self.work += self.terrain.n
-        reaches = self.terrain.reaches(vector)
+        self.checkpoint()
+        self.work += self.search_space.n
+        reaches = self.search_space.reaches(vector)
         if not (radius := kth_largest(reaches, self.k)) < self.radius:
             return False
         self.vector, self.radius, self.reaches = vector, radius, reaches
@@ -52,14 +54,14 @@ class Best:
         return np.union1d(beyond, tied[len(tied) - (self.k - len(beyond)) :])
 
     def start(self, near: Array | None) -> None:
-        terrain = self.terrain
-        self.offer(terrain.middle())
+        search_space = self.search_space
+        self.offer(search_space.middle())
         if near is not None:
-            self.offer(terrain.vector(near))
-        if 2 * self.k >= terrain.n:  # the medians may then be among the outliers
-            smallest = terrain.weighed(np.zeros(terrain.n), slice(None)).argmin()
-            for row in smallest, *range(0, terrain.n, 1 + terrain.n // STARTS):
-                self.offer(terrain.vectors[row])
+            self.offer(search_space.vector(near))
+        if 2 * self.k >= search_space.n:  # the medians may then be among the outliers
+            smallest = search_space.weighed(np.zeros(search_space.n), slice(None)).argmin()
+            for row in smallest, *range(0, search_space.n, 1 + search_space.n // STARTS):
+                self.offer(search_space.vectors[row])
         if self.radius == math.inf:
             raise InputError("The reaches are too large to be squared. Use other units.")
 
@@ -82,7 +84,7 @@ class Best:
                 if (without := self.solve(kept[kept != row])) is not None:
                     # The outlier that is nearest to that smaller ball comes back.
                     out = self.left_out()
-                    back = out[self.terrain.reaches(without.vector, out).argmin()]
+                    back = out[self.search_space.reaches(without.vector, out).argmin()]
                     swapped = self.solve(np.union1d(kept[kept != row], [back]))
                     if swapped is not None and self.offer(swapped.vector):
                         self.polish()
@@ -94,7 +96,7 @@ class Best:
         """Move towards the points near the sphere, where a solve would stop at the first few."""
         for _ in range(6):
             rows, before = self._outermost(20 * self.k + OUTER), self.radius
-            stride = 1 + len(rows) * self.terrain.d // (3 * DESCENT)
+            stride = 1 + len(rows) * self.search_space.d // (3 * DESCENT)
             rows = rows[::stride]
             self.offer(self._descended(rows, min(self.k // stride, len(rows) - 1)))
             if self.radius >= before * (1 - 3e-3):
@@ -102,42 +104,46 @@ class Best:
 
     def cost(self, points: int) -> int:
         """The work of a solve."""
-        d = self.terrain.d
+        d = self.search_space.d
         return SOLVE + 10 * points * d + 400 * d**2
 
     def solve(self, rows: Indices) -> Solved | None:
         """The smallest ball around these ascending rows, unless they have none."""
         if (key := rows.tobytes()) not in self._solved:
-            terrain = self.terrain
+            search_space = self.search_space
             self.work += self.cost(len(rows))
-            columns = {name: column[rows] for name, column in terrain.columns.items()}
+            columns = {name: column[rows] for name, column in search_space.columns.items()}
             try:
-                problem = self._kind.pose(terrain.points[rows], columns, None)
+                problem = self._kind.pose(search_space.points[rows], columns, None)
             except InputError:  # as for places all round the globe
                 self._solved[key] = None
                 return None
             run = Run(problem, Settings(problem.finest, "newton"))
-            ball = run.finish(lambda _: self.breathe())
+            ball = run.finish(lambda _: self.checkpoint())
             pulls = ball.weights * columns.get("importance", 1.0)
             support = rows[pulls > 1e-7 * pulls.max()]
-            self._solved[key] = Solved(terrain.vector(ball.center), ball.lower_bound, support)
+            self._solved[key] = Solved(search_space.vector(ball.center), ball.lower_bound, support)
         return self._solved[key]
 
     def _outer_kept(self) -> Indices:
-        rows = self._outermost(self.k + OUTER + 4 * self.terrain.d)
+        rows = self._outermost(self.k + OUTER + 4 * self.search_space.d)
         return np.setdiff1d(rows, self.left_out(), assume_unique=True)
 
     def _outermost(self, count: int) -> Indices:
         """Ascending rows."""
-        if count >= self.terrain.n:
-            return np.arange(self.terrain.n)
+        if count >= self.search_space.n:
+            return np.arange(self.search_space.n)
         return np.sort(np.argpartition(self.reaches, -count)[-count:])
 
     def _descended(self, rows: Indices, k: int) -> Array:
-        terrain, vector = self.terrain, self.vector
-        vectors, reaches = terrain.vectors[rows], terrain.reaches(vector, rows)
+        search_space, vector = self.search_space, self.vector
+        vectors, reaches = search_space.vectors[rows], search_space.reaches(vector, rows)
         radius, share = kth_largest(reaches, k), 0.25
-        importance = terrain.columns["importance"][rows] if "importance" in terrain.columns else 1.0
+        importance = (
+            search_space.columns["importance"][rows]
+            if "importance" in search_space.columns
+            else 1.0
+        )
         for _ in range(40):
             if radius == 0 or share < 1e-3:
                 break
@@ -150,8 +156,8 @@ class Best:
                 break
             way, longest = (pulls / pulls.sum()) @ offsets, share * (pulls @ lengths) / pulls.sum()
             step = way * (longest / max(longest, math.hypot(*way)))
-            tried = terrain.settled(vector + step)
-            there = terrain.reaches(tried, rows)
+            tried = search_space.settled(vector + step)
+            there = search_space.reaches(tried, rows)
             if (smaller := kth_largest(there, k)) < radius:
                 vector, reaches, radius = tried, there, smaller
             else:

@@ -6,7 +6,7 @@ import numpy as np
 
 from mbsviz.solver.arrays import Indices
 from mbsviz.solver.outliers.best import OUTER, Best
-from mbsviz.solver.outliers.terrain import FlatTerrain, kth_largest
+from mbsviz.solver.outliers.search_space import FlatSearchSpace, kth_largest
 
 
 def by_teams(best: Best, work: float) -> float:
@@ -14,21 +14,21 @@ def by_teams(best: Best, work: float) -> float:
 
     Where the work does not allow a solve for each, their weighted variances stand in.
     """
-    terrain, teams = best.terrain, best.k + 1
-    bound = kth_largest(terrain.weighed(np.zeros(terrain.n), slice(None)), best.k)
-    if not isinstance(terrain, FlatTerrain):
+    search_space, teams = best.search_space, best.k + 1
+    bound = kth_largest(search_space.weighed(np.zeros(search_space.n), slice(None)), best.k)
+    if not isinstance(search_space, FlatSearchSpace):
         return bound
     order = np.argsort(-best.reaches)
-    if best.work + teams * best.cost(size := OUTER + 4 * terrain.d) < work:
+    if best.work + teams * best.cost(size := OUTER + 4 * search_space.d) < work:
         solved = [best.solve(np.sort(order[team::teams][:size])) for team in range(teams)]
         return max(bound, min(ball.lower if ball else 0.0 for ball in solved))
-    importance = terrain.columns.get("importance", np.ones(terrain.n))
+    importance = search_space.columns.get("importance", np.ones(search_space.n))
     for size in 2, 4, 8, 16, 32, 64:
-        if size * teams > terrain.n:
+        if size * teams > search_space.n:
             break
-        best.breathe()
+        best.checkpoint()
         rows = order[: size * teams].reshape(size, teams)
-        w, places = importance[rows], terrain.vectors[rows]
+        w, places = importance[rows], search_space.vectors[rows]
         shares = np.square(w / w.max(axis=0))[..., None]
         offsets = places - places[w.argmax(axis=0), np.arange(teams)]
         offsets -= (shares * offsets).sum(axis=0) / shares.sum(axis=0)
@@ -43,12 +43,14 @@ def by_supports(best: Best, rows: Indices, spare: int, eps: float, solves: int) 
     A smaller ball must leave out a point of the support, so each is tried in turn. It gives up
     where that would take more than about so many solves.
     """
-    terrain = best.terrain
-    table = np.column_stack([terrain.points[rows], *(c[rows] for c in terrain.columns.values())])
+    search_space = best.search_space
+    table = np.column_stack(
+        [search_space.points[rows], *(c[rows] for c in search_space.columns.values())]
+    )
     _, first, counts = np.unique(table, axis=0, return_index=True, return_counts=True)
     copies = dict(zip(rows[first].tolist(), counts.tolist(), strict=True))
     depth = spare // int(counts.min())
-    if depth > solves or math.comb(depth + min(terrain.d, 3) + 1, depth) > solves:
+    if depth > solves or math.comb(depth + min(search_space.d, 3) + 1, depth) > solves:
         return None
     rows, bound = np.sort(rows[first]), math.inf
     waiting: list[frozenset[int]] = [frozenset()]

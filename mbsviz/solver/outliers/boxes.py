@@ -16,7 +16,7 @@ import numpy as np
 from mbsviz.solver.arrays import Array, Indices, Mask
 from mbsviz.solver.outliers.best import SOLVE, Best
 from mbsviz.solver.outliers.bounds import by_supports
-from mbsviz.solver.outliers.terrain import ROUNDING
+from mbsviz.solver.outliers.search_space import ROUNDING
 
 AT_ONCE = 2**16  # reaches, which then stay in the cache
 PER_BOX, PER_GENERATION = 12, 20_000  # work besides the reaches
@@ -39,9 +39,14 @@ class Boxes(NamedTuple):
 
 class BoxSearch:
     def __init__(self, best: Best, eps: float) -> None:
-        self._best, self._terrain, self._eps, self._near = best, best.terrain, eps, best.vector
-        self._axes = np.ascontiguousarray(self._terrain.vectors.T)
-        self._rounding = (self._terrain.d + 8) * ROUNDING
+        self._best, self._search_space, self._eps, self._near = (
+            best,
+            best.search_space,
+            eps,
+            best.vector,
+        )
+        self._axes = np.ascontiguousarray(self._search_space.vectors.T)
+        self._rounding = (self._search_space.d + 8) * ROUNDING
         self._closed = math.inf  # the least bound of the boxes that closed short of the target
 
     @property
@@ -50,8 +55,8 @@ class BoxSearch:
 
     def bound(self, work: float) -> float:
         """Search until every box is closed, or until more would take the work past this much."""
-        best, n = self._best, self._terrain.n
-        middle, half = self._terrain.root(self._near, best.radius, best.k)
+        best, n = self._best, self._search_space.n
+        middle, half = self._search_space.root(self._near, best.radius, best.k)
         everyone = np.arange(n, dtype=np.int32)
         boxes = Boxes(middle[None], np.zeros(1), np.array([best.k]), np.array([n]), everyone)
         while len(boxes.bounds) and self.target > 0:
@@ -63,11 +68,11 @@ class BoxSearch:
             boxes, half = parts, smaller
             if len(boxes.bounds):
                 lowest = boxes.middles[boxes.bounds.argmin()]
-                vector, corner = self._terrain.boxes(self._near, lowest, half)
+                vector, corner = self._search_space.boxes(self._near, lowest, half)
                 if best.offer(vector):
                     best.polish()
                 boxes = self._uncrowded(boxes.only(boxes.bounds < self.target), work)
-                if corner >= 0.9 * self._terrain.boxes(self._near, lowest, 2 * half)[1]:
+                if corner >= 0.9 * self._search_space.boxes(self._near, lowest, 2 * half)[1]:
                     break  # what is left of the box is rounding
         return min(self.target, self._closed, float(boxes.bounds.min(initial=math.inf)))
 
@@ -75,7 +80,7 @@ class BoxSearch:
         """The parts that stay open, unless they are too many to hold."""
         starts, found, held = np.cumsum(boxes.counts) - boxes.counts, [], 0
         for some in _batches(boxes.counts, AT_ONCE // len(shifts)):
-            self._best.breathe()
+            self._best.checkpoint()
             slots = np.arange(boxes.counts[some[-1]])
             rows = boxes.rows.take(starts[some, None] + slots, mode="clip")
             is_real = slots < boxes.counts[some, None]
@@ -89,8 +94,8 @@ class BoxSearch:
         self, middles: Array, half: Array, spare: Indices, rows: Indices, is_real: Mask
     ) -> Boxes:
         """Arrays run over boxes, their parts and their points, of which some only fill a row."""
-        terrain, target = self._terrain, self.target
-        vectors, corners = terrain.boxes(self._near, middles, half)
+        search_space, target = self._search_space, self.target
+        vectors, corners = search_space.boxes(self._near, middles, half)
         places = [axis.take(rows)[:, None] for axis in self._axes]
 
         def squares(sign: int) -> Array:
@@ -100,16 +105,16 @@ class BoxSearch:
                 total += np.square(offsets, out=offsets)
             return total
 
-        distances = terrain.distances(squares)
+        distances = search_space.distances(squares)
         least = distances * (1 - self._rounding) - corners[..., None]
-        least = terrain.weighed(np.maximum(least, 0.0, out=least), rows[:, None])
+        least = search_space.weighed(np.maximum(least, 0.0, out=least), rows[:, None])
         least *= is_real[:, None]
         outs = np.count_nonzero(least >= target, axis=2)
         box, part = np.nonzero(outs <= spare[:, None])
         least, rows = least[box, part], rows[box]
         bounds = np.sort(least)[np.arange(len(box)), -1 - spare[box]]
         greatest = distances[box, part] * (1 + self._rounding) + corners[box, part, None]
-        undecided = terrain.weighed(greatest, rows) >= bounds[:, None]
+        undecided = search_space.weighed(greatest, rows) >= bounds[:, None]
         undecided &= (least < target) & is_real[box]
         left, counts = spare[box] - outs[box, part], np.count_nonzero(undecided, axis=1)
         return Boxes(middles[box, part], bounds, left, counts, rows[undecided])

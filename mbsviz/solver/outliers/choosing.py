@@ -10,12 +10,12 @@ import numpy as np
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.checks import InputError, check_values
 from mbsviz.solver.limits import MIN_EPS
+from mbsviz.solver.minimax.problem import OutlierChoice, Problem
 from mbsviz.solver.outliers.best import Best
 from mbsviz.solver.outliers.bounds import by_supports, by_teams
 from mbsviz.solver.outliers.boxes import FINEST_SOLVE, BoxSearch
-from mbsviz.solver.outliers.terrain import FlatTerrain, GlobeTerrain
+from mbsviz.solver.outliers.search_space import FlatSearchSpace, GlobeSearchSpace
 from mbsviz.solver.points.pieces import Columns
-from mbsviz.solver.problem import Omission, Problem
 from mbsviz.solver.problems import Kind
 from mbsviz.solver.problems.sites import important_rows
 
@@ -47,7 +47,7 @@ def checked_count_among(outliers: object, n: int, counting: int) -> int:
     return k
 
 
-def omission(
+def outlier_choice(
     kind: Kind,
     points: Array,
     columns: Columns,
@@ -57,8 +57,8 @@ def omission(
     *,
     work: float = FULL,
     near: Array | None = None,
-    breathe: Callable[[], None] = lambda: None,
-) -> Omission:
+    checkpoint: Callable[[], None] = lambda: None,
+) -> OutlierChoice:
     """The k of these rows to leave out, for a ball within ε/2 of the best if the work allows.
 
     `near` is a centre to try first, such as the last one of a drag.
@@ -69,12 +69,12 @@ def omission(
     if rows is not None:
         points, columns = points[rows], {name: column[rows] for name, column in columns.items()}
     check_values(points)
-    terrain = (FlatTerrain if kind.space.is_flat else GlobeTerrain)(points, columns)
-    best = Best(kind, terrain, k, breathe)
+    search_space = (FlatSearchSpace if kind.space.is_flat else GlobeSearchSpace)(points, columns)
+    best = Best(kind, search_space, k, checkpoint)
     with np.errstate(over="ignore", under="ignore"):
         best.start(near)
         best.descend()
-        if work or terrain.d <= MOST_POLISHED:
+        if work or search_space.d <= MOST_POLISHED:
             best.polish()
         bound = _bound(best, eps / 2, best.work + work) if work else 0.0
     out = best.left_out()
@@ -83,11 +83,13 @@ def omission(
     )
     if rows is not None:
         out, held = rows[out], rows[held]
-    return Omission(out, terrain.place(best.vector), best.radius, min(bound, best.radius), held)
+    return OutlierChoice(
+        out, search_space.place(best.vector), best.radius, min(bound, best.radius), held
+    )
 
 
 def posed_without(
-    kind: Kind, points: Array, columns: Columns, rows: Indices | None, chosen: Omission
+    kind: Kind, points: Array, columns: Columns, rows: Indices | None, chosen: OutlierChoice
 ) -> Problem:
     """The problem on these rows but for those left out."""
     kept = np.full(len(points), rows is None)
@@ -95,26 +97,26 @@ def posed_without(
         kept[rows] = True
     kept[chosen.rows] = False
     problem = kind.pose(points, columns, np.flatnonzero(kept))
-    problem.omission = chosen
+    problem.outlier_choice = chosen
     return problem
 
 
 def _bound(best: Best, eps: float, work: float) -> float:
     """What can be proven of every choice before the work reaches this much."""
-    terrain, bound = best.terrain, 0.0
-    if terrain.d <= MOST_BOXED and eps > MIN_EPS and terrain.n < QUICK / 500:
+    search_space, bound = best.search_space, 0.0
+    if search_space.d <= MOST_BOXED and eps > MIN_EPS and search_space.n < QUICK / 500:
         # Whatever ε, a small cloud gets its very best choice if that comes cheaply.
         bound = BoxSearch(best, MIN_EPS / 2).bound(min(work, best.work + QUICK))
-    if terrain.d > 3 and bound * (1 + eps) < best.radius:
-        share = 3 if terrain.d > MOST_BOXED else 30  # the boxes need most of the work
+    if search_space.d > 3 and bound * (1 + eps) < best.radius:
+        share = 3 if search_space.d > MOST_BOXED else 30  # the boxes need most of the work
         best.exchange(best.work + (work - best.work) / share)
         bound = max(bound, by_teams(best, best.work + (work - best.work) / share))
-        solves = int((work - best.work) / best.cost(terrain.n) / share * 1.5)
-        is_hopeful = best.k < 20 and math.comb(best.k + min(terrain.d, 12), best.k) < solves
+        solves = int((work - best.work) / best.cost(search_space.n) / share * 1.5)
+        is_hopeful = best.k < 20 and math.comb(best.k + min(search_space.d, 12), best.k) < solves
         if is_hopeful and bound * (1 + eps) < best.radius:
-            found = by_supports(best, np.arange(terrain.n), best.k, FINEST_SOLVE, solves)
+            found = by_supports(best, np.arange(search_space.n), best.k, FINEST_SOLVE, solves)
             if found is not None:
                 return found
-    if terrain.d <= MOST_BOXED and bound * (1 + eps) < best.radius:
+    if search_space.d <= MOST_BOXED and bound * (1 + eps) < best.radius:
         bound = max(bound, BoxSearch(best, eps).bound(work))
     return bound

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from mbsviz.solver.checks import InputError, file_error
 from mbsviz.solver.functions.code import failure_in
 from mbsviz.solver.own.signature import Signature, signature_of, steps_without_body
-from mbsviz.solver.task import MethodFailed
+from mbsviz.solver.running.task import MethodFailed
 
 Steps = Callable[..., Iterable[Any]]
 

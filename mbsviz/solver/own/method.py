@@ -10,17 +10,17 @@ from typing import Any, cast
 from weakref import WeakKeyDictionary
 
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.certificate import Proof, Weights
 from mbsviz.solver.checks import InputError
-from mbsviz.solver.driver import Run
-from mbsviz.solver.evidence import Evidence
+from mbsviz.solver.minimax.certificate import Proof, Weights
+from mbsviz.solver.minimax.problem import Problem
 from mbsviz.solver.own.code import MethodFile, MethodFunction
 from mbsviz.solver.own.problem import LocalOracle, Outline
 from mbsviz.solver.own.signature import Signature, signature_of
 from mbsviz.solver.own.stepping import Call, OwnStep, checked, own_steps
-from mbsviz.solver.problem import Problem
-from mbsviz.solver.settings import Settings
-from mbsviz.solver.task import Method, MethodFailed, Move, OwnMethod, Task, work_clock
+from mbsviz.solver.running.driver import Run
+from mbsviz.solver.running.evidence import Evidence
+from mbsviz.solver.running.settings import Settings
+from mbsviz.solver.running.task import Method, MethodFailed, Move, OwnMethod, Task, work_clock
 
 FAMILY = "Your own"
 _SOLVED: WeakKeyDictionary[Problem, tuple[Proof, float]] = WeakKeyDictionary()
@@ -38,7 +38,7 @@ def method_of(given: object) -> Any:
 
 def isolated_method_of(
     given: object,
-    breathe: Callable[[], None] = lambda: None,
+    checkpoint: Callable[[], None] = lambda: None,
     stalled: Callable[[str], None] = lambda _: None,
 ) -> Any:
     """As `method_of`, for the window: none of the user's code runs in this process.
@@ -55,7 +55,7 @@ def isolated_method_of(
 
     code = MethodFile.read(fspath(cast(str, given)))
     try:
-        (signature,) = results(code, None, Waiting(breathe, stalled))
+        (signature,) = results(code, None, Waiting(checkpoint, stalled))
     except MethodFailed as crash:  # running the file will meet it again, and say so
         signature = Signature(fault=str(crash))
     return _own(code.path.name, code, signature)
@@ -130,13 +130,13 @@ def _moves(
 
 def _steps(call: Call, problem: Problem, task: Task) -> Generator[OwnStep, None, None]:
     """A run that may be dropped in the middle of a step goes to a worker, if it can be sent."""
-    if task.breathe is not None:
+    if task.checkpoint is not None:
         from mbsviz.solver.own.processes import Waiting, results
 
         with suppress(InputError):
             if isinstance(call.code, MethodFunction):
                 call.code.packed()
-            waiting = Waiting(task.breathe, partial(setattr, task, "stall"), task.patience)
+            waiting = Waiting(task.checkpoint, partial(setattr, task, "stall"), task.patience)
             return results(call, problem, waiting)
     return own_steps(call, LocalOracle(problem))
 
@@ -161,6 +161,6 @@ def _solved_by_newton(problem: Problem, task: Task) -> tuple[Proof, float]:
     """`newton`'s proof and its f, worked out once for each problem."""
     if problem not in _SOLVED:
         run = Run(problem, Settings(problem.finest, "newton"))
-        run.finish(lambda _: task.breathe and task.breathe())
-        _SOLVED[problem] = run.referee.proof, run.referee.best.value or 0.0
+        run.finish(lambda _: task.checkpoint and task.checkpoint())
+        _SOLVED[problem] = run.verifier.proof, run.verifier.best.value or 0.0
     return _SOLVED[problem]

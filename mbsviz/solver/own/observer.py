@@ -16,8 +16,8 @@ from typing import Any
 
 import numpy as np
 
-from mbsviz.solver.evidence import NUMBER, SUMMARY, Evidence, columns_of
-from mbsviz.solver.task import MethodFailed, Notes
+from mbsviz.solver.running.evidence import NUMBER, SUMMARY, Evidence, columns_of
+from mbsviz.solver.running.task import MethodFailed, Notes
 
 SHORT = 32  # numbers in an array that is kept whole
 MOST_MEMBERS = 20  # of a dict or an object whose members count as variables

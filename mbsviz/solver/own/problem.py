@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import checked_array
-from mbsviz.solver.evidence import GRADIENTS, VALUES
-from mbsviz.solver.problem import Problem
-from mbsviz.solver.units import Units
+from mbsviz.solver.minimax.problem import Problem
+from mbsviz.solver.minimax.units import Units
+from mbsviz.solver.running.evidence import GRADIENTS, VALUES
 
 MOST_LOOKS = 60  # the latest calls of a step, whose places are kept
 

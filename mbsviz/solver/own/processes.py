@@ -21,16 +21,16 @@ from typing import Any, NamedTuple
 import psutil
 
 from mbsviz.solver.checks import InputError
+from mbsviz.solver.minimax.problem import Problem
 from mbsviz.solver.own import keeper
 from mbsviz.solver.own.code import MethodFile
 from mbsviz.solver.own.problem import LocalOracle
 from mbsviz.solver.own.stepping import Call, OwnStep
 from mbsviz.solver.own.worker import Assignment, Says, Whereabouts
-from mbsviz.solver.problem import Problem
 from mbsviz.solver.problems.functions import Functions
-from mbsviz.solver.task import MethodFailed
+from mbsviz.solver.running.task import MethodFailed
 
-POLL = 0.01  # seconds between calls of `breathe`
+POLL = 0.01  # seconds between calls of `checkpoint`
 LONG = 2.0  # seconds, after which the user is told where a step has got to
 # A dropped run has this long to end its step, and longer where the points were dear to send.
 GRACE, GRACE_PER_NUMBER = 0.05, 1e-7
@@ -51,7 +51,7 @@ main(int(pipe), int(log))
 class Waiting(NamedTuple):
     """What to do while a worker is busy."""
 
-    breathe: Callable[[], None] = lambda: None  # it may raise, to drop the work
+    checkpoint: Callable[[], None] = lambda: None  # it may raise, to drop the work
     stalled: Callable[[str], None] = lambda _: None  # is told of a long step, and then given ""
     patience: float = math.inf  # seconds for one step. A run with a limit is a quiet trial
 
@@ -132,7 +132,7 @@ class Worker:
 
     def _wait_until_ready(self, waiting: Waiting) -> None:
         if not self._is_ready:
-            self._reply(Waiting(waiting.breathe))
+            self._reply(Waiting(waiting.checkpoint))
             self._is_ready = True
 
     def _send(self, message: Any) -> None:
@@ -176,7 +176,7 @@ class Worker:
                 raise MethodFailed(self._stall(place))
             if (waited > LONG or place.is_debugging) and place != told:
                 waiting.stalled(self._stall(told := place))
-            waiting.breathe()
+            waiting.checkpoint()
 
     def _message(self) -> tuple[Says | None, Any]:
         with suppress(EOFError, OSError):

@@ -13,7 +13,7 @@ from typing import Annotated, Any, NamedTuple, get_args, get_origin
 import numpy as np
 
 from mbsviz.solver.checks import InputError
-from mbsviz.solver.parameters import ANY_SIZE, Parameter, is_finite, sliding_range
+from mbsviz.solver.running.parameters import ANY_SIZE, Parameter, is_finite, sliding_range
 
 MOMENTUM_NAME = re.compile(r"beta_?\d?|momentum")
 MAYBE_MOMENTUM = ("mu", "gamma", "rho")  # a small one is more often a width or a step

@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError
-from mbsviz.solver.evidence import Evidence
 from mbsviz.solver.functions.code import failure_in
 from mbsviz.solver.own.code import MethodFile, MethodFunction
 from mbsviz.solver.own.observer import Observer
 from mbsviz.solver.own.problem import Oracle, Outline, UserProblem
 from mbsviz.solver.own.yielded import FlownOff, Yielded, checked_step, reported
-from mbsviz.solver.task import MethodFailed, work_clock
+from mbsviz.solver.running.evidence import Evidence
+from mbsviz.solver.running.task import MethodFailed, work_clock
 
 NO_STEPS = "steps(problem) must yield each x, or take `report` and call it, but it has no `yield`."
 REPORTING_THREAD = "mbsviz report"

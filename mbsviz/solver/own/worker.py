@@ -23,7 +23,7 @@ from mbsviz.solver.own import keeper
 from mbsviz.solver.own.code import MethodFile
 from mbsviz.solver.own.problem import LocalOracle
 from mbsviz.solver.own.stepping import REPORTING_THREAD, Call, Dismissed, own_steps
-from mbsviz.solver.task import MethodFailed
+from mbsviz.solver.running.task import MethodFailed
 
 LOOK_SECONDS = 0.2  # between looks at where a long step has got to
 

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.certificate import Weights
 from mbsviz.solver.checks import InputError, checked_array, real_array
+from mbsviz.solver.minimax.certificate import Weights
 from mbsviz.solver.own.problem import Outline
-from mbsviz.solver.task import Notes
+from mbsviz.solver.running.task import Notes
 
 FARTHEST = 1e30  # times the problem's own size; past this, values overflow
 MOST_NOTES = 200  # different names in one run

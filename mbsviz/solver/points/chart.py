@@ -13,10 +13,10 @@ from numpy.typing import ArrayLike
 
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.checks import InputError
-from mbsviz.solver.earth import EARTH, frame_at, places_of, unit_vectors
-from mbsviz.solver.pieces import Near, Pieces
+from mbsviz.solver.minimax.pieces import Near, Pieces
+from mbsviz.solver.minimax.units import Units
+from mbsviz.solver.points.earth import EARTH, frame_at, places_of, unit_vectors
 from mbsviz.solver.points.pieces import Columns, Shape
-from mbsviz.solver.units import Units
 
 LEAST_BEND = (
     0.05  # that Newton's method assumes across a reach, where past 90° the truth is negative

@@ -21,7 +21,7 @@ class OuterPoints:
         self._anchor = np.zeros(problem.d)
         self._rim = problem.rim
 
-    def suspects(self, x: Array, radius: float) -> Indices | None:
+    def possible_faults(self, x: Array, radius: float) -> Indices | None:
         """Indices that include every point `radius` or more from x; None if that is most points."""
         problem = self.problem
         if self.needs_pass(x, radius):
@@ -44,7 +44,9 @@ class OuterPoints:
         """The points more than `radius` from x, and their values f_i."""
         problem = self.problem
         index = (
-            self._rim.points[: problem.n // GATHER_COST] if rim_only else self.suspects(x, radius)
+            self._rim.points[: problem.n // GATHER_COST]
+            if rim_only
+            else self.possible_faults(x, radius)
         )
         if index is None:
             index = np.arange(problem.n)

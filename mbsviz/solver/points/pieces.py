@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol, Self
 import numpy as np
 
 from mbsviz.solver.arrays import Array, Indices, Mask
-from mbsviz.solver.pieces import Near, Pieces
+from mbsviz.solver.minimax.pieces import Near, Pieces
 
 Columns = Mapping[str, Array]  # what the points have besides a place, such as "radii"
 

@@ -7,12 +7,12 @@ from collections.abc import Callable
 import numpy as np
 
 from mbsviz.solver.arrays import Array, Indices
-from mbsviz.solver.pieces import maxima_of
+from mbsviz.solver.minimax.pieces import maxima_of
+from mbsviz.solver.minimax.problem import Slice
 from mbsviz.solver.points.distances import chunks
 from mbsviz.solver.points.pieces import PointPieces
 from mbsviz.solver.points.prepared import PreparedPoints
 from mbsviz.solver.points.screening import INVISIBLE
-from mbsviz.solver.problem import Slice
 
 TILE_WORK = 60_000  # nodes times points that are evaluated in one piece
 
@@ -23,8 +23,8 @@ class PointSampler:
     def __init__(self, problem: PreparedPoints) -> None:
         self._problem = problem
 
-    def maxima(self, at: Slice, s: float, breathe: Callable[[], None]) -> Array:
-        return _maxima(self._problem, at, s, breathe)
+    def maxima(self, at: Slice, s: float, checkpoint: Callable[[], None]) -> Array:
+        return _maxima(self._problem, at, s, checkpoint)
 
     def pieces(self, at: Slice, index: Indices) -> Array:
         problem, offsets = self._problem, self._problem.points[index] - at.through
@@ -38,7 +38,7 @@ class PointSampler:
         return np.moveaxis(problem.reach(np.sqrt(squares), columns) ** 2, -1, 0)
 
 
-def _maxima(problem: PreparedPoints, at: Slice, s: float, breathe: Callable[[], None]) -> Array:
+def _maxima(problem: PreparedPoints, at: Slice, s: float, checkpoint: Callable[[], None]) -> Array:
     through, directions, u, v = at
     # Seen from the plane, a point is two coordinates and a height, whatever d is.
     table = np.empty((4, problem.n))
@@ -47,14 +47,14 @@ def _maxima(problem: PreparedPoints, at: Slice, s: float, breathe: Callable[[], 
         table[:2, part] = along = directions @ offsets.T
         offsets -= along.T @ directions
         table[2, part] = np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
-        breathe()
+        checkpoint()
     sharp = problem.units.s_to_unit(s)
     visible = (INVISIBLE + math.log(problem.n)) / sharp
     nodes = np.stack(np.meshgrid(u / problem.units.scale, v / problem.units.scale), axis=-1)
     fields = np.empty((3, len(v), len(u)))
     tiles = [(nodes, fields, problem.pieces_from(table, problem.columns, None))]
     while tiles:
-        breathe()
+        checkpoint()
         tile, out, pieces = tiles.pop()
         rows, columns = tile.shape[:2]
         if rows * columns == 1 or rows * columns * pieces.n <= TILE_WORK:

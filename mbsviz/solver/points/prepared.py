@@ -11,12 +11,12 @@ import numpy as np
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.checks import InputError, check_values
 from mbsviz.solver.limits import MAX_MAGNITUDE, MIN_WIDTH
+from mbsviz.solver.minimax.problem import Problem
+from mbsviz.solver.minimax.units import Units
 from mbsviz.solver.points.columns import Column
 from mbsviz.solver.points.distances import Rim, chunks, enclosing_radius, rim, squared_distances
 from mbsviz.solver.points.pieces import Bend, Columns, PointPieces
 from mbsviz.solver.points.theory import PointTheory, relative_gap
-from mbsviz.solver.problem import Problem
-from mbsviz.solver.units import Units
 
 SAMPLE = 2048
 LEAST_RIM = 1000  # points

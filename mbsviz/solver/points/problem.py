@@ -1,11 +1,11 @@
 """What the problems about points share, once the points are prepared."""
 
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.objective import Evaluator
+from mbsviz.solver.minimax.objective import Evaluator
+from mbsviz.solver.minimax.problem import Sampler
 from mbsviz.solver.points.plane import PointSampler
 from mbsviz.solver.points.prepared import PreparedPoints
 from mbsviz.solver.points.screening import Screen
-from mbsviz.solver.problem import Sampler
 
 
 class PointProblem(PreparedPoints):

@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.certificate import Weights
-from mbsviz.solver.pieces import Pieces, Smooth
+from mbsviz.solver.minimax.certificate import Weights
+from mbsviz.solver.minimax.pieces import Pieces, Smooth
 from mbsviz.solver.points.distances import past_rounding
 from mbsviz.solver.points.outer import OuterPoints
 from mbsviz.solver.points.prepared import PreparedPoints
@@ -66,12 +66,12 @@ class Screen:
             radius = problem.enclosing(center, problem.rim.points)
             tied = radius**2 < problem.rim.floor * problem.weight**2 * (1 + 1e-12)
             return past_rounding(radius, problem.d) if tied else radius
-        suspects = self.outer.suspects(
+        possible_faults = self.outer.possible_faults(
             problem.units.to_unit(center), least / problem.radius_of(1.0)
         )
         self.outer.evaluations = counted  # the driver's check is not the method's work
-        if suspects is not None and len(suspects):
-            radius = problem.enclosing(center, suspects)
+        if possible_faults is not None and len(possible_faults):
+            radius = problem.enclosing(center, possible_faults)
             if radius >= least:
                 return radius
         return problem.enclosing(center, None)
@@ -89,16 +89,18 @@ class Screen:
     def _rebuild(self, x: Array, s: float) -> None:
         self._anchor, self._s = x.tolist(), s
         self._evaluations += self._listed.n
-        index = self.outer.suspects(x, self._least_distance(self._listed.farthest(x)[1]))
+        index = self.outer.possible_faults(x, self._least_distance(self._listed.farthest(x)[1]))
         if index is None:
             # Screening cannot help here, so try again only after ever longer rests.
             self._use_all()
             self._rest, self._next_rest = self._next_rest, 4 * self._next_rest
             return
-        suspects = self.problem.pieces(index)
-        self._evaluations += suspects.n
-        values = suspects.values(x)
-        self._listed = suspects.kept(values >= self._least_distance(float(values.max())) ** 2)
+        possible_faults = self.problem.pieces(index)
+        self._evaluations += possible_faults.n
+        values = possible_faults.values(x)
+        self._listed = possible_faults.kept(
+            values >= self._least_distance(float(values.max())) ** 2
+        )
 
     def _least_distance(self, value: float) -> float:
         """How far from the anchor a point must reach to matter, if f(anchor) ≥ value."""

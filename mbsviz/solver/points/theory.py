@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from mbsviz.solver.algorithm import count
-from mbsviz.solver.theory import Theory, Working
+from mbsviz.solver.minimax.theory import Theory, Working
 
 
 def relative_gap(eps: float) -> float:

@@ -8,17 +8,17 @@ from numpy.typing import ArrayLike
 
 from mbsviz.solver.arrays import Array, Indices, appended
 from mbsviz.solver.checks import shaped_points
+from mbsviz.solver.minimax.problem import Problem
+from mbsviz.solver.minimax.traits import Terms
 from mbsviz.solver.points.columns import Column
 from mbsviz.solver.points.pieces import Columns
 from mbsviz.solver.points.problem import PointProblem
-from mbsviz.solver.problem import Problem
+from mbsviz.solver.points.spaces import GLOBE, PLANE, Space, space_for
 from mbsviz.solver.problems.balls import RADII, Balls, WeightedBalls
 from mbsviz.solver.problems.globe import Globe
 from mbsviz.solver.problems.globe_reaches import GlobeReaches, terms_for
 from mbsviz.solver.problems.sites import IMPORTANCE, Sites
 from mbsviz.solver.problems.sphere import Sphere
-from mbsviz.solver.spaces import GLOBE, PLANE, Space, space_for
-from mbsviz.solver.traits import Terms
 
 
 @dataclass(frozen=True)

@@ -15,13 +15,13 @@ from typing import Any, ClassVar
 import numpy as np
 
 from mbsviz.solver.arrays import Array, Indices
-from mbsviz.solver.certificate import Proof, Weights
 from mbsviz.solver.limits import MAX_MAGNITUDE
+from mbsviz.solver.minimax.certificate import Proof, Weights
+from mbsviz.solver.minimax.traits import Terms
 from mbsviz.solver.points.columns import Column
 from mbsviz.solver.points.pieces import Bend, Columns
 from mbsviz.solver.points.problem import PointProblem
 from mbsviz.solver.problems.sites import IMPORTANCE, Sites
-from mbsviz.solver.traits import Terms
 
 RADII = Column(
     "radii",

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mbsviz.solver.arrays import Array, Indices
-from mbsviz.solver.certificate import Proof, Weights
 from mbsviz.solver.checks import InputError, checked_array, real_array
 from mbsviz.solver.functions.convexity import Convexity, where
 from mbsviz.solver.functions.differences import bulk_of
@@ -15,11 +14,12 @@ from mbsviz.solver.functions.pieces import FunctionPieces
 from mbsviz.solver.functions.sizes import FAR, change_near, gap_at, unit_at
 from mbsviz.solver.functions.source import Source
 from mbsviz.solver.functions.theory import FunctionTheory
-from mbsviz.solver.objective import Evaluator, WholeEvaluator
-from mbsviz.solver.pieces import VAST, maxima_of
-from mbsviz.solver.problem import Problem, Sampler, Slice
-from mbsviz.solver.traits import CONSTANTS, STRONG, Terms
-from mbsviz.solver.units import Units
+from mbsviz.solver.minimax.certificate import Proof, Weights
+from mbsviz.solver.minimax.objective import Evaluator, WholeEvaluator
+from mbsviz.solver.minimax.pieces import VAST, maxima_of
+from mbsviz.solver.minimax.problem import Problem, Sampler, Slice
+from mbsviz.solver.minimax.traits import CONSTANTS, STRONG, Terms
+from mbsviz.solver.minimax.units import Units
 
 ENDLESS = 1e100  # times the first size of x, or of f
 
@@ -196,11 +196,11 @@ class _FunctionSampler:
             values = self._source.at_places(places)[index]
         return np.clip(values, -VAST, VAST).reshape(len(index), len(at.v), len(at.u))
 
-    def maxima(self, at: Slice, s: float, breathe: Callable[[], None]) -> Array:
+    def maxima(self, at: Slice, s: float, checkpoint: Callable[[], None]) -> Array:
         fields, every = np.empty((3, len(at.v), len(at.u))), np.arange(self._source.n)
         size = 1 + self._source.nodes // len(at.u)
         for first in range(0, len(at.v), size):
-            breathe()
+            checkpoint()
             rows = slice(first, first + size)
             fields[:, rows] = maxima_of(self.pieces(at._replace(v=at.v[rows]), every), s)
         return fields

@@ -14,18 +14,18 @@ from numpy.typing import ArrayLike
 
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.checks import NoAnswer
-from mbsviz.solver.driver import Run
-from mbsviz.solver.earth import EARTH, GRAIN, places_of, travelled, unit_vectors
-from mbsviz.solver.objective import Evaluator
-from mbsviz.solver.pieces import Pieces, maxima_of
+from mbsviz.solver.minimax.objective import Evaluator
+from mbsviz.solver.minimax.pieces import Pieces, maxima_of
+from mbsviz.solver.minimax.problem import Problem, Sampler, Slice
+from mbsviz.solver.minimax.theory import Working
+from mbsviz.solver.minimax.units import Units
+from mbsviz.solver.points.earth import EARTH, GRAIN, places_of, travelled, unit_vectors
 from mbsviz.solver.points.pieces import Columns
 from mbsviz.solver.points.screening import Screen
-from mbsviz.solver.problem import Problem, Sampler, Slice
+from mbsviz.solver.points.spaces import GLOBE
 from mbsviz.solver.problems.sphere import Sphere, SphereTheory
-from mbsviz.solver.settings import Settings
-from mbsviz.solver.spaces import GLOBE
-from mbsviz.solver.theory import Working
-from mbsviz.solver.units import Units
+from mbsviz.solver.running.driver import Run
+from mbsviz.solver.running.settings import Settings
 
 NO_HEMISPHERE = (
     "These places do not lie in any one hemisphere. A cap around them would cover half the Earth "
@@ -108,14 +108,14 @@ class _ChordSampler:
     def __init__(self, globe: "Globe") -> None:
         self._ball, self._units = globe.ball, globe.units
 
-    def maxima(self, at: Slice, s: float, breathe: Callable[[], None]) -> Array:
+    def maxima(self, at: Slice, s: float, checkpoint: Callable[[], None]) -> Array:
         nodes = self._ball.units.to_unit(travelled(at.through, at.offsets())).reshape(-1, 3)
         table = self._ball.pieces().table
         sharp = self._units.s_to_unit(s)
         fields = np.empty((3, len(nodes)))
         size = 1 + 200_000 // self._ball.n
         for first in range(0, len(nodes), size):
-            breathe()
+            checkpoint()
             some = nodes[first : first + size]
             values = table[3] - 2 * some @ table[:3] + (some * some).sum(axis=1)[:, None]
             fields[:, first : first + size] = maxima_of(values.T, sharp)

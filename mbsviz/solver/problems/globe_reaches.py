@@ -11,10 +11,14 @@ from dataclasses import replace
 import numpy as np
 
 from mbsviz.solver.arrays import Array, Indices
-from mbsviz.solver.certificate import Proof, Weights
 from mbsviz.solver.checks import NoAnswer
-from mbsviz.solver.driver import Run
-from mbsviz.solver.earth import (
+from mbsviz.solver.minimax.certificate import Proof, Weights
+from mbsviz.solver.minimax.objective import Evaluator, WholeEvaluator
+from mbsviz.solver.minimax.pieces import maxima_of
+from mbsviz.solver.minimax.problem import Problem, Sampler, Slice
+from mbsviz.solver.minimax.traits import Terms
+from mbsviz.solver.points.chart import ChartPieces, ChartUnits, least_reach
+from mbsviz.solver.points.earth import (
     EARTH,
     GRAIN,
     angles_between,
@@ -23,19 +27,15 @@ from mbsviz.solver.earth import (
     travelled,
     unit_vectors,
 )
-from mbsviz.solver.objective import Evaluator, WholeEvaluator
-from mbsviz.solver.pieces import maxima_of
-from mbsviz.solver.points.chart import ChartPieces, ChartUnits, least_reach
 from mbsviz.solver.points.pieces import Columns
+from mbsviz.solver.points.spaces import GLOBE
 from mbsviz.solver.points.theory import PointTheory, relative_gap
-from mbsviz.solver.problem import Problem, Sampler, Slice
 from mbsviz.solver.problems.balls import BallShape
 from mbsviz.solver.problems.globe import Globe
 from mbsviz.solver.problems.sites import important_rows
-from mbsviz.solver.results import Status
-from mbsviz.solver.settings import Settings
-from mbsviz.solver.spaces import GLOBE
-from mbsviz.solver.traits import Terms
+from mbsviz.solver.running.driver import Run
+from mbsviz.solver.running.results import Status
+from mbsviz.solver.running.settings import Settings
 
 SHAPE = BallShape()
 NEARBY = math.radians(30)  # places this near their mean need no search for the chart's middle
@@ -213,11 +213,11 @@ class _ReachSampler:
     def __init__(self, vectors: Array, columns: Columns) -> None:
         self._vectors, self._columns = vectors, columns
 
-    def maxima(self, at: Slice, s: float, breathe: Callable[[], None]) -> Array:
+    def maxima(self, at: Slice, s: float, checkpoint: Callable[[], None]) -> Array:
         nodes = travelled(at.through, at.offsets()).reshape(-1, 1, 3)
         fields, size = np.empty((3, len(nodes))), 1 + 200_000 // len(self._vectors)
         for first in range(0, len(nodes), size):
-            breathe()
+            checkpoint()
             distances = EARTH * angles_between(nodes[first : first + size], self._vectors)
             rounding = SHAPE.bend(distances**2, self._columns, s).rounding
             values = np.square(SHAPE.reach(distances, self._columns))

@@ -9,11 +9,11 @@ import numpy as np
 
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.checks import InputError, check_values
+from mbsviz.solver.minimax.traits import Terms
 from mbsviz.solver.points.columns import Column
 from mbsviz.solver.points.distances import chunks
 from mbsviz.solver.points.pieces import Bend, Columns
 from mbsviz.solver.points.problem import PointProblem
-from mbsviz.solver.traits import Terms
 
 IMPORTANCE = Column("importance", "importance", ("importance",), is_length=False, most=1e100)
 LEAST_SHARE = 1e-60  # of the largest importance: fourth powers must not underflow

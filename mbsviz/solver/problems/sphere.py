@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from mbsviz.solver.arrays import Array, Indices
-from mbsviz.solver.certificate import Weights, slack
-from mbsviz.solver.pieces import LEAST_EXPONENT, Smooth
+from mbsviz.solver.minimax.certificate import Weights, slack
+from mbsviz.solver.minimax.pieces import LEAST_EXPONENT, Smooth
+from mbsviz.solver.minimax.traits import PLAIN, Terms
 from mbsviz.solver.points.pieces import Bend, Columns, PointPieces, Shape
 from mbsviz.solver.points.problem import PointProblem
 from mbsviz.solver.points.theory import PointTheory
-from mbsviz.solver.traits import PLAIN, Terms
 
 FLAT = Bend()
 
@@ -54,16 +54,16 @@ class SpherePieces(PointPieces):
         np.exp(terms, out=terms)
         total = float(np.add.reduce(terms))
         mean, bound = self.mean_and_bound(terms, total, y)
-        pull = y - mean
+        half_gradient = y - mean
         value = peak / s + float(y.dot(y))
-        optimisation = float(pull.dot(pull))
+        optimisation = float(half_gradient.dot(half_gradient))
         smoothing = max(0.0, value - bound - optimisation)
         weights = Weights(self.index, terms)
         smooth_value = value + math.log(total) / s
         return Smooth(
             value,
             smooth_value,
-            pull,
+            half_gradient,
             4 * optimisation,
             2.0,
             bound,

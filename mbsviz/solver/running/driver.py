@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from mbsviz.solver.certificate import Proof, Weights
 from mbsviz.solver.checks import (
     InputError,
     checked_array,
@@ -15,16 +14,17 @@ from mbsviz.solver.checks import (
     checked_eps,
     checked_positive,
 )
-from mbsviz.solver.judge import judge_of
 from mbsviz.solver.limits import MAX_STEPS
 from mbsviz.solver.methods import method_named
-from mbsviz.solver.problem import Problem
-from mbsviz.solver.referee import SAFETY, Referee
-from mbsviz.solver.results import Ball, Iterate, Minimum, Status
-from mbsviz.solver.settings import Settings
-from mbsviz.solver.smoothing import softmax
-from mbsviz.solver.task import MethodFailed, Move, Task
-from mbsviz.solver.traits import PLAIN
+from mbsviz.solver.minimax.certificate import Proof, Weights
+from mbsviz.solver.minimax.problem import Problem
+from mbsviz.solver.minimax.smoothing import softmax
+from mbsviz.solver.minimax.traits import PLAIN
+from mbsviz.solver.running.ending import ending_check_of
+from mbsviz.solver.running.results import Ball, Iterate, Minimum, Status
+from mbsviz.solver.running.settings import Settings
+from mbsviz.solver.running.task import MethodFailed, Move, Task
+from mbsviz.solver.running.verifier import SAFETY, Verifier
 
 SETTLED = 1e-6  # the optimisation part of the gap, against the smoothing part
 DIVERGED = 1e4  # the radius, against the first one
@@ -45,7 +45,7 @@ class Run:
         self.problem, self.settings = problem, settings
         self.eps = checked_eps(settings.eps)
         # The choice of outliers uses up some of ε. If it leaves none, only the rest can be proven.
-        left = problem.omission.eps_left(self.eps) if problem.omission else self.eps
+        left = problem.outlier_choice.eps_left(self.eps) if problem.outlier_choice else self.eps
         self.aim, self._choice_is_open = left or self.eps, left is None
         self.max_steps = checked_count(settings.max_steps, "max_steps")
         if objection := self.method.objection(problem):
@@ -58,8 +58,8 @@ class Run:
         ]
         self._screened = screened
         self.task = self._new_task()
-        self.referee = Referee(problem, self.task)
-        self._judge = judge_of(self.task, self.method)
+        self.verifier = Verifier(problem, self.task)
+        self._ending_check = ending_check_of(self.task, self.method)
         # The theory's count: the budget, or with an experiment on only how far the run goes on.
         follows_eps = self.method.has_budget and settings.s is None and not problem.is_trivial
         self._horizon = problem.theory.budget(self.aim) if follows_eps else None
@@ -73,16 +73,16 @@ class Run:
 
     def __iter__(self) -> Iterator[Move]:
         """If the method ends by itself, its last move gets its status after it was yielded."""
-        referee, problem, move = self.referee, self.problem, None
+        verifier, problem, move = self.verifier, self.problem, None
         needed = self.eps - SAFETY
         for t, move in enumerate(self._until_failure(), start=1):
             move.t = t
-            referee.score(move)
+            verifier.score(move)
             if t == 1:
                 self._set_limits(move)
             if self.budget and move.bound + move.smoothing + move.optimisation > self._ceiling:
                 self.budget = None  # a gradient may have been longer than L
-            if not self.certified_at and problem.proves(referee.best.radius, move.lower, needed):
+            if not self.certified_at and problem.proves(verifier.best.radius, move.lower, needed):
                 self._confirm(move)
             if move.evidence and problem.proves(move.radius, move.lower, 2 * self.eps):
                 self._last_near = t
@@ -111,7 +111,7 @@ class Run:
         ):
             return ""
         error = self.problem.error(self.latest.radius, self.latest.lower)
-        left_at = max(self._last_near, self.referee.best.t) + 1
+        left_at = max(self._last_near, self.verifier.best.t) + 1
         return (
             f"It was certified at step {self.certified_at:,}, but has been off the answer since "
             f"step {left_at:,}. At step {self.latest.t:,} its error is {error:.2g}."
@@ -127,10 +127,10 @@ class Run:
             params=params
         )
 
-    def replay(self, checkpoint: Move, count: int) -> Iterator[Move]:
+    def replay(self, resume_at: Move, count: int) -> Iterator[Move]:
         """The method's moves again, starting from one that it yielded."""
         task = replace(self._new_task(), leads=self.task.leads)
-        return itertools.islice(self._moves(task, checkpoint), count)
+        return itertools.islice(self._moves(task, resume_at), count)
 
     def finish(self, watch: Callable[[Move], None] = lambda _: None) -> Ball:
         for move in self:
@@ -141,23 +141,27 @@ class Run:
 
     def ball(self) -> Ball:
         """The result, once the run has ended."""
-        problem, referee, last = self.problem, self.referee, self.latest
+        problem, verifier, last = self.problem, self.verifier, self.latest
         assert last.status is not None
-        center, radius = problem.units.to_user(referee.best.x), referee.measured_radius()
-        weights = referee.proof.weights.dense(problem.given, problem.rows)
+        center, radius = problem.units.to_user(verifier.best.x), verifier.measured_radius()
+        weights = verifier.proof.weights.dense(problem.given, problem.rows)
         lower, s = min(last.lower, radius), self.user_s(last.s)
         ball = Ball(center, radius, lower, weights, last.t, self.budget, s, last.status)
-        return replace(ball, outliers=problem.omission.rows.copy()) if problem.omission else ball
+        return (
+            replace(ball, outliers=problem.outlier_choice.rows.copy())
+            if problem.outlier_choice
+            else ball
+        )
 
     def remarks(self) -> list[str]:
         """What the run has met, once it has ended. Finding that out takes its last few calls."""
         if self._remarks is None:
-            best, judge = self.referee.best, self._judge
+            best, ending_check = self.verifier.best, self._ending_check
             self._remarks = self.task.evaluator.remarks(best.x, best.weights)
-            if judge:
+            if ending_check:
                 self._remarks, self._calls = (
-                    judge.remarks + self._remarks,
-                    judge.pieces.source.calls,
+                    ending_check.remarks + self._remarks,
+                    ending_check.pieces.source.calls,
                 )
             if self.departure:
                 self._remarks.insert(0, self.departure)
@@ -166,7 +170,7 @@ class Run:
     def minimum(self) -> Minimum:
         """The result of a run on functions, once it has ended. All of it belongs to its x."""
         pieces = self.task.evaluator.pieces()
-        ball, best = self.ball(), self.referee.best
+        ball, best = self.ball(), self.verifier.best
         weights = ball.weights if ball.status == Status.CERTIFIED else best.weights.dense(pieces.n)
         if best.y is not None and ball.status not in (Status.CERTIFIED, Status.SETTLED):
             weights = softmax(pieces.values(best.x), best.s)  # the step's own are from y
@@ -247,20 +251,20 @@ class Run:
             self._ceiling = theory.ceiling(first.value or 0.0, theory.gap_of(first.s))
 
     def _confirm(self, move: Move) -> None:
-        referee = self.referee
-        referee.confirm(move)
-        proven = self.problem.proves(referee.best.radius, move.lower, self.eps - SAFETY)
-        if self._judge and proven and not self.certified_at:
-            proven = self._judge.proves(referee.best, move.lower)
-        if self._judge and proven and not self.certified_at:
-            doubt = self._judge.doubt(referee.best, move.lower)
-            referee.drop_void_proof()
-            move.lower = min(move.lower, referee.lower)
+        verifier = self.verifier
+        verifier.confirm(move)
+        proven = self.problem.proves(verifier.best.radius, move.lower, self.eps - SAFETY)
+        if self._ending_check and proven and not self.certified_at:
+            proven = self._ending_check.proves(verifier.best, move.lower)
+        if self._ending_check and proven and not self.certified_at:
+            doubt = self._ending_check.doubt(verifier.best, move.lower)
+            verifier.drop_void_proof()
+            move.lower = min(move.lower, verifier.lower)
             # Noise can lift the bound above f itself, which must not make up for the doubt.
-            lower = min(move.lower, referee.best.radius)
-            proven = self._judge.proves(referee.best, lower - doubt)
-        if self._judge and not proven and not self.problem.may_settle:
-            self._out_of_precision |= self._judge.is_too_noisy(referee.best)
+            lower = min(move.lower, verifier.best.radius)
+            proven = self._ending_check.proves(verifier.best, lower - doubt)
+        if self._ending_check and not proven and not self.problem.may_settle:
+            self._out_of_precision |= self._ending_check.is_too_noisy(verifier.best)
         self.certified_at = (self.certified_at or move.t) if proven else None
 
     def _ending(self, last: Move) -> Status:
@@ -273,14 +277,14 @@ class Run:
             return Status.CERTIFIED if self._seen_enough(move) else None
         if self.problem.is_unbounded(move.x, move.value or 0.0):
             return Status.DIVERGED
-        judge = self._judge if self.problem.may_settle else None
-        if judge and (ending := judge.ending(move, self.referee.best)):
+        ending_check = self._ending_check if self.problem.may_settle else None
+        if ending_check and (ending := ending_check.ending(move, self.verifier.best)):
             return ending
         if self._choice_is_open and self._is_done_with_kept(move):
             return Status.STOPPED
         self._out_of_precision = self._out_of_precision or self._rounding_is_to_blame(move)
         if move.t == self.budget:
-            spoiled = self.referee.best.radius > self._unrounded_radius(move) * (1 + SAFETY)
+            spoiled = self.verifier.best.radius > self._unrounded_radius(move) * (1 + SAFETY)
             return Status.PRECISION_LIMIT if spoiled else Status.GUARANTEED
         owes_budget = self.budget and not self.settings.stop_early and move.t < self.max_steps
         if move.last or (self._out_of_precision and not owes_budget):
@@ -292,7 +296,9 @@ class Run:
         return Status.STEP_LIMIT if move.t >= self.max_steps else None
 
     def _is_done_with_kept(self, move: Move) -> bool:
-        proven = self.problem.proves(self.referee.best.radius, self.referee.lower_of_kept, self.eps)
+        proven = self.problem.proves(
+            self.verifier.best.radius, self.verifier.lower_of_kept, self.eps
+        )
         return move.t == self.budget or (proven and self._seen_enough(move))
 
     def _seen_enough(self, move: Move) -> bool:
@@ -309,7 +315,7 @@ class Run:
             return self.max_steps == MAX_STEPS and move.t >= (self.certified_at or 0) + RUN_ON
         if not self.method.runs_on:
             # Certified at its start, it would show no motion, and a guess for its answer.
-            error = self.problem.error(self.referee.best.radius, move.lower)
+            error = self.problem.error(self.verifier.best.radius, move.lower)
             return self.certified_at != 1 or move.t >= SHORT_RUN or error <= self.eps / 1000
         if self._horizon is not None:
             return move.t >= self._horizon

@@ -11,7 +11,7 @@ import numpy as np
 
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError, check_values
-from mbsviz.solver.earth import EARTH, angles_between, unit_vectors
+from mbsviz.solver.points.earth import EARTH, angles_between, unit_vectors
 
 
 class Space:

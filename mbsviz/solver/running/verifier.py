@@ -2,14 +2,14 @@
 
 import math
 
-from mbsviz.solver.certificate import Proof, Weights
-from mbsviz.solver.problem import Problem
-from mbsviz.solver.task import Move, Task
+from mbsviz.solver.minimax.certificate import Proof, Weights
+from mbsviz.solver.minimax.problem import Problem
+from mbsviz.solver.running.task import Move, Task
 
 SAFETY = 2e-14  # the certificate must hold by more than the rounding in a radius
 
 
-class Referee:
+class Verifier:
     """Checking every step would double the cost of a run. So claims are checked before the
     certificate and before the end, and a method that is caught once is measured from then on.
     """
@@ -94,8 +94,8 @@ class Referee:
         self.proof, self._claimant = proof, claimant
         # The weights speak only of the points that are kept, and other outliers may do better.
         self.lower = self.lower_of_kept = self._problem.radius_of(proof.bound)
-        if self._problem.omission is not None:
-            self.lower = min(self.lower, self._problem.omission.bound)
+        if self._problem.outlier_choice is not None:
+            self.lower = min(self.lower, self._problem.outlier_choice.bound)
         if claimant is None:
             self._sure = proof
 

@@ -7,8 +7,8 @@ from collections.abc import Callable
 import numpy as np
 
 from mbsviz.solver.arrays import Array, Indices
-from mbsviz.solver.earth import EARTH, GRAIN, frame_at, places_of, unit_vectors
 from mbsviz.solver.points.distances import squared_distances
+from mbsviz.solver.points.earth import EARTH, GRAIN, frame_at, places_of, unit_vectors
 from mbsviz.solver.points.pieces import Columns
 
 ROUNDING = 2.0**-52
@@ -19,7 +19,7 @@ def kth_largest(values: Array, k: int) -> float:
     return float(np.partition(values, len(values) - 1 - k)[len(values) - 1 - k])
 
 
-class Terrain(ABC):
+class SearchSpace(ABC):
     """A *vector* is a place in the form in which distances are measured."""
 
     def __init__(self, points: Array, columns: Columns, vectors: Array) -> None:
@@ -65,7 +65,7 @@ class Terrain(ABC):
         """Each box's middle as a vector, and how far its corners are at most, rounding included."""
 
 
-class FlatTerrain(Terrain):
+class FlatSearchSpace(SearchSpace):
     def __init__(self, points: Array, columns: Columns) -> None:
         # An offset would cost the boxes their last digits.
         self._origin = np.median(points[:: 1 + len(points) // 4096], axis=0)
@@ -97,7 +97,7 @@ class FlatTerrain(Terrain):
         return middles, math.hypot(*half) + 32 * ROUNDING * np.abs(middles).sum(axis=-1)
 
 
-class GlobeTerrain(Terrain):
+class GlobeSearchSpace(SearchSpace):
     """Boxes are in longitude and latitude, turned so that the poles are far from `near`."""
 
     def __init__(self, points: Array, columns: Columns) -> None:

@@ -9,7 +9,7 @@ Remedy = dict[str, Any]  # the arguments of `solve` to change
 
 
 @dataclass(frozen=True, eq=False)
-class Suspect:
+class PossibleFault:
     kind: str
     text: str
     remedies: list[Remedy] = field(default_factory=list)  # the plainest first

@@ -10,20 +10,20 @@ from mbsviz.model.data.subject import Subject
 from mbsviz.model.wording import number, shortened
 from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.methods.continuation import newton_path, solved
-from mbsviz.solver.task import Task
+from mbsviz.solver.running.task import Task
 
 MOST_IGNORED = 6  # pieces that are left out one by one; more are found by a tie among the rest
 MOST_COORDINATES = 2_000_000  # past this, solving again several times takes too long
 
 
-class Limits:
+class RestingPlace:
     """Each test gives the rest of a sentence about x, or None. `near` is how close counts as at."""
 
     def __init__(
-        self, subject: Subject, x: Array, near: float, breathe: Callable[[], None]
+        self, subject: Subject, x: Array, near: float, checkpoint: Callable[[], None]
     ) -> None:
         self._subject, self._problem, self._x = subject, subject.problem(), x
-        self._near, self._breathe = near, breathe
+        self._near, self._checkpoint = near, checkpoint
         self._pieces = self._problem.pieces()
 
     def name(self, still: Indices) -> str | None:
@@ -41,7 +41,7 @@ class Limits:
         return None
 
     def _is_answer_for(self, pieces: Indices) -> bool:
-        self._breathe()
+        self._checkpoint()
         best = solved(self._task(), self._problem.pieces(pieces), self._x, 1e-9, None).x
         return math.dist(best, self._x) <= self._near
 
@@ -102,7 +102,7 @@ class Limits:
 
         def refined(s: float) -> float:
             for reach in 0.1, 0.02, 0.004, 0.0008:  # decades
-                self._breathe()
+                self._checkpoint()
                 s = min((s * 10.0 ** np.linspace(-reach, reach, 11)).tolist(), key=imbalance)
             return s
 

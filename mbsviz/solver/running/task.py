@@ -11,14 +11,14 @@ from pathlib import Path
 import numpy as np
 
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.certificate import Proof, Weights
 from mbsviz.solver.checks import InputError
-from mbsviz.solver.evidence import Evidence
-from mbsviz.solver.objective import Evaluator, Objective
-from mbsviz.solver.parameters import Parameter, Values
-from mbsviz.solver.pieces import Smooth
-from mbsviz.solver.results import Status
-from mbsviz.solver.traits import CONSTANTS, PLAIN, STRONG, Traits
+from mbsviz.solver.minimax.certificate import Proof, Weights
+from mbsviz.solver.minimax.objective import Evaluator, Objective
+from mbsviz.solver.minimax.pieces import Smooth
+from mbsviz.solver.minimax.traits import CONSTANTS, PLAIN, STRONG, Traits
+from mbsviz.solver.running.evidence import Evidence
+from mbsviz.solver.running.parameters import Parameter, Values
+from mbsviz.solver.running.results import Status
 
 # A thread's own time leaves out its waits for the GIL. On Windows it ticks only every 15 ms.
 work_clock = time.perf_counter if sys.platform == "win32" else time.thread_time
@@ -78,7 +78,7 @@ class Task:
     own_s: float | None = None
     own_start: Array | None = None
     params: Values = field(default_factory=dict)  # of the method; one that it works out is missing
-    breathe: Callable[[], None] | None = None  # for a long step to call; it may raise to cancel
+    checkpoint: Callable[[], None] | None = None  # for a long step to call; it may raise to cancel
     borrowed: Proof | None = None  # from `newton`, for a method that proves nothing itself
     # By step: a lower place, found where the method had come to rest, to take the next step to.
     leads: dict[int, Array] = field(default_factory=dict)

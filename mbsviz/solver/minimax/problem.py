@@ -11,12 +11,12 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from mbsviz.solver.arrays import Array, Indices
-from mbsviz.solver.certificate import Proof
 from mbsviz.solver.limits import MIN_EPS
-from mbsviz.solver.objective import Evaluator, Objective
-from mbsviz.solver.spaces import PLANE, Space
-from mbsviz.solver.traits import CONSTANTS, STRONG, Terms
-from mbsviz.solver.units import Units
+from mbsviz.solver.minimax.certificate import Proof
+from mbsviz.solver.minimax.objective import Evaluator, Objective
+from mbsviz.solver.minimax.traits import CONSTANTS, STRONG, Terms
+from mbsviz.solver.minimax.units import Units
+from mbsviz.solver.points.spaces import PLANE, Space
 
 
 class Slice(NamedTuple):
@@ -37,14 +37,14 @@ class Sampler(Protocol):
 
     is_quick: bool  # enough for a fine grid
 
-    def maxima(self, at: Slice, s: float, breathe: Callable[[], None]) -> Array:
+    def maxima(self, at: Slice, s: float, checkpoint: Callable[[], None]) -> Array:
         """Three grids: f, g_s, and the number of the largest piece."""
 
     def pieces(self, at: Slice, index: Indices) -> Array:
         """A grid for each of these few pieces."""
 
 
-class Omission(NamedTuple):
+class OutlierChoice(NamedTuple):
     """A choice of points to leave out, in the user's units."""
 
     rows: Indices  # ascending
@@ -76,7 +76,7 @@ class Problem(Objective):
     # The pieces are these of the `given` rows (None: all).
     rows: Indices | None = None
     given: int
-    omission: Omission | None = None  # the outliers, which are not among the `rows`
+    outlier_choice: OutlierChoice | None = None  # the outliers, which are not among the `rows`
 
     @abstractmethod
     def evaluator(self, screened: bool = True) -> Evaluator: ...

@@ -18,7 +18,7 @@ def same(a: Key, b: Key) -> bool:
     )
 
 
-class Kept(Generic[T]):
+class CachedValue(Generic[T]):
     """One result, which is made again only when its key has changed."""
 
     def __init__(self) -> None:
@@ -31,7 +31,7 @@ class Kept(Generic[T]):
         return self._value
 
 
-class Still:
+class CachedDrawing:
     def __init__(self, enabled: bool, opaque: bool = False) -> None:
         self._enabled, self._opaque = enabled, opaque
         self._key: Key = ()

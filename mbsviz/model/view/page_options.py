@@ -23,7 +23,7 @@ MARKS = {
 
 
 @dataclass(frozen=True)
-class Stage:
+class PageOptions:
     point_at: str | None = None
     marks: frozenset[str] = frozenset()
     readouts: frozenset[str] = frozenset(READOUTS)
@@ -43,7 +43,7 @@ class Stage:
     takes_clicks: bool = False  # one click adds a point, even on a projector
 
 
-BARE = Stage()
+NO_PAGE = PageOptions()
 
 
 class Guess(NamedTuple):

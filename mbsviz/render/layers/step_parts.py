@@ -18,11 +18,11 @@ MOMENTUM_INK, GRADIENT_INK, PULL_INK = "momentum", "lower", "warning"
 LEAST_ARROW = 14  # pixels
 
 
-def draw_anatomy(
+def draw_step_parts(
     pen: Pen, frame: Frame, seen: Callable[[Array], Array], close_up: bool
 ) -> list[Label]:
     """Gives the labels, which are placed together with any others."""
-    step = frame.anatomy
+    step = frame.step_parts
     if step is None:
         return []
     x, y, x_next = seen(np.array([frame.center, step.lookahead, step.next_center]))
@@ -50,7 +50,7 @@ def draw_anatomy(
 
 def draw_probe(pen: Pen, frame: Frame, seen: Callable[[Array], Array]) -> list[Label]:
     """What the smoothing sees from where the centre is held."""
-    step, problem = frame.anatomy, frame.trace.problem
+    step, problem = frame.step_parts, frame.trace.problem
     if step is None:
         return []
     x = seen(frame.center)
@@ -77,7 +77,7 @@ def _draw_pulls(
     pen: Pen, frame: Frame, seen: Callable[[Array], Array], y: Array, close_up: bool
 ) -> list[Label]:
     subject, labels = frame.trace.subject, []
-    if frame.anatomy is None or frame.anatomy.mean is None or not isinstance(subject, Cloud):
+    if frame.step_parts is None or frame.step_parts.mean is None or not isinstance(subject, Cloud):
         return []
     heavy = np.flatnonzero(frame.weights >= 0.01)
     heavy = heavy[np.argsort(frame.weights[heavy])[-PULLS:]]
@@ -91,7 +91,7 @@ def _draw_pulls(
             labels.append(Label(tip, ""))
         if not close_up and k >= len(heavy) - NAMED_PULLS:
             labels.append(Label(y + 0.7 * (point - y), f"p = {weight:.2f}", PULL_INK))
-    mean = seen(frame.anatomy.mean)
+    mean = seen(frame.step_parts.mean)
     pen.stroke(GRADIENT_INK, 1.2, 0.9, DOTTED).line(np.array([y, mean]))
     return [draw_mean(pen, mean), *labels]
 

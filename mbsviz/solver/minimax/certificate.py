@@ -56,9 +56,9 @@ def slack(terms: int) -> float:
     return ROUNDING * (1 + terms**0.5 / 8)
 
 
-def lower_bound(mean: float, pull: Array, alpha: float, terms: int) -> tuple[float, float]:
+def lower_bound(mean: float, half_gradient: Array, alpha: float, terms: int) -> tuple[float, float]:
     """V and the optimisation part of the gap, from Σ p_i f_i, half of Σ p_i ∇f_i and Σ p_i α_i."""
     if alpha <= 1e-150:
         return -math.inf, math.inf
-    optimisation = 2 * float(pull.dot(pull)) / alpha
+    optimisation = 2 * float(half_gradient.dot(half_gradient)) / alpha
     return mean - optimisation - slack(terms) * abs(mean), optimisation

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mbsviz.solver.arrays import Array, Indices
-from mbsviz.solver.certificate import Weights, lower_bound
+from mbsviz.solver.minimax.certificate import Weights, lower_bound
 
 VAST = 1e150  # stands in for a value that is not finite, so that a step to there is taken back
 LEAST_EXPONENT = -200.0  # results that underflow make exp, and products with it, many times slower
@@ -24,7 +24,7 @@ class Smooth:
 
     value: float  # f(y)
     smooth_value: float  # g_s(y)
-    pull: Array  # half the gradient of g_s
+    half_gradient: Array  # half the gradient of g_s
     steepness: float  # |∇g_s|²
     alpha: float  # Σ p_i α_i
     bound: float  # V
@@ -89,9 +89,9 @@ class Pieces(ABC):
         """Make `gradients` more accurate from now on, if they can be, and say whether they can."""
         return False
 
-    def gap(self, mean: float, pull: Array, alpha: float, x: Array) -> tuple[float, float]:
+    def gap(self, mean: float, half_gradient: Array, alpha: float, x: Array) -> tuple[float, float]:
         """The bound V, and the optimisation part of the gap."""
-        return lower_bound(mean, pull, alpha, self.n)
+        return lower_bound(mean, half_gradient, alpha, self.n)
 
     def evenness(self, near: Near, p: Array, alpha: float) -> float:
         """Under 1 where light pieces carry the weight, and a heavy one may be about to join."""
@@ -108,15 +108,15 @@ class Pieces(ABC):
         terms, peak = softmax_terms(near.values - value, near.rounding, s)
         total = float(np.add.reduce(terms))
         p = terms / total
-        mean, pull, alpha = near.mean(p, s), near.slopes.dot(p), self.alpha(p)
-        bound, optimisation = self.gap(mean, pull, alpha, y)
+        mean, half_gradient, alpha = near.mean(p, s), near.slopes.dot(p), self.alpha(p)
+        bound, optimisation = self.gap(mean, half_gradient, alpha, y)
         weights, smooth_value = Weights(self.index, terms), value + (peak + math.log(total)) / s
         parts = max(0.0, value - mean), optimisation
         return Smooth(
             value,
             smooth_value,
-            pull,
-            4 * float(pull.dot(pull)),
+            half_gradient,
+            4 * float(half_gradient.dot(half_gradient)),
             alpha,
             bound,
             *parts,
@@ -131,8 +131,8 @@ class Pieces(ABC):
 
     def mean_and_bound(self, weights: Array, total: float, x: Array) -> tuple[Array, float]:
         """V from x, and μ: the bottom of the bowl under the weighted pieces that gives V."""
-        mean, pull, alpha = self.sums(weights / total, x, math.inf)
-        return x - pull * (2 / alpha), lower_bound(mean, pull, alpha, self.n)[0]
+        mean, half_gradient, alpha = self.sums(weights / total, x, math.inf)
+        return x - half_gradient * (2 / alpha), lower_bound(mean, half_gradient, alpha, self.n)[0]
 
     def descent(self, k: int, x: Array) -> tuple[Array, float]:
         """Half the gradient of the k-th piece here, and its α."""

@@ -5,8 +5,8 @@ from typing import Any
 
 from mbsviz.solver.limits import MAX_STEPS
 from mbsviz.solver.methods import method_named
-from mbsviz.solver.parameters import Value
-from mbsviz.solver.task import OwnMethod
+from mbsviz.solver.running.parameters import Value
+from mbsviz.solver.running.task import OwnMethod
 
 BUILT_IN = ""  # the owner of the built-in methods' parameters, which they share
 

@@ -15,11 +15,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mbsviz.solver.arrays import Array
-from mbsviz.solver.certificate import Weights
 from mbsviz.solver.functions.differences import ROUNDING, slanted
 from mbsviz.solver.functions.pieces import FunctionPieces
 from mbsviz.solver.methods.active_set import planned
-from mbsviz.solver.pieces import VAST
+from mbsviz.solver.minimax.certificate import Weights
+from mbsviz.solver.minimax.pieces import VAST
 
 RISE = 30.0  # gaps: the change that a probe aims for. Within a tenfold of it will do
 PAIRED = 8, 24  # up to so many free directions, in a short run and a long, all pairs are probed
@@ -59,14 +59,14 @@ def survey(
     gap: float,
     axes: Array | None,
     steps: int,
-    breathe: Callable[[], None] | None,
+    checkpoint: Callable[[], None] | None,
 ) -> Outlook:
     """`axes` are directions along which a method takes f to curve by 1, if it has any.
 
     A run of many `steps` has met a hard problem, and can afford a closer look.
     """
     paired = PAIRED[1] if pieces.source.text else min(max(steps // 3, PAIRED[0]), PAIRED[1])
-    land = _Land(pieces, x, gap, paired, breathe)
+    land = _Land(pieces, x, gap, paired, checkpoint)
     is_on_ridge = is_on_plateau = is_too_skew = False
     with contextlib.suppress(_Found), np.errstate(all="ignore"):
         if axes is None or not land.explore(axes):
@@ -99,9 +99,9 @@ class _Land:
         x: Array,
         gap: float,
         paired: int,
-        breathe: Callable[[], None] | None,
+        checkpoint: Callable[[], None] | None,
     ) -> None:
-        self._pieces, self._x, self._gap, self._breathe = pieces, x, gap, breathe
+        self._pieces, self._x, self._gap, self._checkpoint = pieces, x, gap, checkpoint
         self._values, self._slopes = pieces.values(x), pieces.gradients(x)
         self._value = float(self._values.max())
         self._reach = math.sqrt(2 * RISE * gap)  # of a probe, where the curvature is 1
@@ -130,9 +130,11 @@ class _Land:
         self._axes, self._long_ways, self.soft_ways = axes, [], []
         probes = [self._probe(step) for step in self._reach * self._free_ways(axes, faint)]
         bowls = [probe for probe in probes if self._gap < probe.ahead + probe.behind < VAST]
-        pull = self._slopes @ self.weights.dense(len(self._values))
+        half_gradient = self._slopes @ self.weights.dense(len(self._values))
         for step, _, ahead, behind in bowls:  # at a corner, the gradient tells of one side only
-            self.is_rough |= abs(ahead - behind - 2 * float(step @ pull)) > (ahead + behind) / 4
+            self.is_rough |= (
+                abs(ahead - behind - 2 * float(step @ half_gradient)) > (ahead + behind) / 4
+            )
         if bowls:
             self._combine(bowls)
         if len(bowls) < len(probes) > 1:
@@ -148,7 +150,7 @@ class _Land:
         axes, bundle = self.own_axes(), self._slopes[:, self.weights.sparse()[0]]
         for _ in range(4 * len(self._x) + 8):
             level = np.zeros(bundle.shape[1])
-            plan = planned(level, bundle, axes, Weights.on_one(0), self._breathe)
+            plan = planned(level, bundle, axes, Weights.on_one(0), self._checkpoint)
             if not (length := math.hypot(*plan.z)) > 1e-5 * self._reach:
                 if len(level) > len(self.weights.values):
                     return True
@@ -169,7 +171,7 @@ class _Land:
         for stride in 1e3, 10.0, 0.1:  # if the functions curve, only a short one holds
             soft, values = np.eye(len(slopes)) * math.sqrt(stride / change), self._values
             for _ in range(3):
-                plan = planned(values, slopes, soft, self.weights, self._breathe)
+                plan = planned(values, slopes, soft, self.weights, self._checkpoint)
                 if not values.max() - plan.gain < self._value - self._gap / 2:
                     break
                 values = self._at(axes @ plan.step) - plan.step @ slopes
@@ -225,7 +227,7 @@ class _Land:
 
     def _free_ways(self, axes: Array, faint: float) -> Array:
         """Find the weights, and give rows that span the directions along their creases."""
-        plan = planned(self._values, self._slopes, axes, self.weights, self._breathe)
+        plan = planned(self._values, self._slopes, axes, self.weights, self._checkpoint)
         self.weights, (support, p) = plan.weights, plan.weights.sparse()
         if plan.gain > self._gap / 2:
             self._follow(plan.step * min(1.0, RISE * self._gap / plan.gain))
@@ -233,7 +235,7 @@ class _Land:
         close = np.union1d(support, np.flatnonzero(self._values >= self._value - self._gap / 4))
         start, slopes = Weights(np.searchsorted(close, support), p), self._slopes[:, close]
         index, p = planned(
-            np.zeros(len(close)), slopes, axes, start, self._breathe
+            np.zeros(len(close)), slopes, axes, start, self._checkpoint
         ).weights.sparse()
         self.weights, h = Weights(close[index], p), axes.T @ slopes[:, index]
         across = h - h[:, [p.argmax()]]
@@ -364,7 +366,7 @@ class _Land:
                 values = self._at(there)
                 if not (value := float(values.max())) < before:
                     break
-                plan = planned(values, balanced, 1e4 * self._axes, self.weights, self._breathe)
+                plan = planned(values, balanced, 1e4 * self._axes, self.weights, self._checkpoint)
                 if not value - plan.gain < self._value - self._gap / 2:
                     break
                 there, before = there + plan.step, value
@@ -382,8 +384,8 @@ class _Land:
 
     def _at(self, step: Array) -> Array:
         """The values there. If f is lower, the survey ends, as far on as f keeps falling."""
-        if self._breathe:
-            self._breathe()
+        if self._checkpoint:
+            self._checkpoint()
         values = self._pieces.values(self._x + step, is_probe=True)
         self._has_changed.add(not np.array_equal(values, self._values))
         rounding = 1e-15 * float(np.abs(step) @ np.abs(self._slopes[:, values.argmax()]))

@@ -3,8 +3,8 @@
 import numpy as np
 
 from mbsviz.solver.arrays import Array, Indices
-from mbsviz.solver.certificate import Weights
-from mbsviz.solver.task import Move, Task
+from mbsviz.solver.minimax.certificate import Weights
+from mbsviz.solver.running.task import Move, Task
 
 
 class CoreSet:

@@ -12,7 +12,7 @@ LEGEND_WIDTH = 170  # at most, as a rule
 
 
 @dataclass(frozen=True)
-class Page:
+class CanvasLayout:
     width: float
     height: float
     size: float = 1.0
@@ -21,24 +21,26 @@ class Page:
     has_cards: bool = True
 
     @classmethod
-    def of(cls, picture: Picture, width: float, height: float) -> "Page":
+    def of(cls, picture: Picture, width: float, height: float) -> "CanvasLayout":
         size = picture.size
         if not picture.caption:
             return cls(width, height, size)
-        layers = picture.stage.answer_layers or picture.view.layers
+        layers = picture.page_options.answer_layers or picture.view.layers
         has_cards = "magnifier" in layers or {"colour_bar", "weights"} <= layers
-        lines = 1 if width > 140 * size * len(picture.stage.readouts - {"centre"}) else 2
+        lines = 1 if width > 140 * size * len(picture.page_options.readouts - {"centre"}) else 2
         has_answer = picture.answer is not None
         lines = 1 if picture.is_answer_only else lines + has_answer
-        page = cls(width, height, size, lines, 0, has_cards)
+        layout = cls(width, height, size, lines, 0, has_cards)
         if "legend" not in layers:
-            return page
-        if picture.stage.answer_layers:  # what its legend will hold is not known while it asks
-            has_room = page.beside_sphere(picture.view.camera) > LEGEND_WIDTH * size
-            return page if has_room else replace(page, legend_rows=2)
-        room = page.beside_sphere(picture.view.camera) - 3.4 * MARGIN * size
-        rows = Legend(picture).rows_needed(room / size, width / size, page.scene_height / size)
-        return replace(page, legend_rows=rows)
+            return layout
+        if (
+            picture.page_options.answer_layers
+        ):  # what its legend will hold is not known while it asks
+            has_room = layout.beside_sphere(picture.view.camera) > LEGEND_WIDTH * size
+            return layout if has_room else replace(layout, legend_rows=2)
+        room = layout.beside_sphere(picture.view.camera) - 3.4 * MARGIN * size
+        rows = Legend(picture).rows_needed(room / size, width / size, layout.scene_height / size)
+        return replace(layout, legend_rows=rows)
 
     @property
     def scene_height(self) -> float:
@@ -64,4 +66,4 @@ class Page:
 
 
 def projection_for(picture: Picture, width: float, height: float) -> Projection:
-    return Page.of(picture, width, height).projection(picture.view.camera)
+    return CanvasLayout.of(picture, width, height).projection(picture.view.camera)

@@ -12,12 +12,12 @@ from mbsviz.solver.functions.convexity import where
 from mbsviz.solver.functions.pieces import FunctionPieces
 from mbsviz.solver.functions.sizes import FAR, change_near, gap_at
 from mbsviz.solver.methods import sqp
-from mbsviz.solver.objective import WholeEvaluator
-from mbsviz.solver.pieces import VAST
-from mbsviz.solver.referee import SAFETY
-from mbsviz.solver.results import Status
-from mbsviz.solver.survey import Outlook, survey
-from mbsviz.solver.task import Method, Move, Task
+from mbsviz.solver.minimax.objective import WholeEvaluator
+from mbsviz.solver.minimax.pieces import VAST
+from mbsviz.solver.running.results import Status
+from mbsviz.solver.running.survey import Outlook, survey
+from mbsviz.solver.running.task import Method, Move, Task
+from mbsviz.solver.running.verifier import SAFETY
 
 MAX_LEADS = 100  # a method that must be shown the way more often is not getting anywhere
 STALL = 60  # steps, at least, with no gain worth the name, after which a look is taken anyway
@@ -25,7 +25,7 @@ TRIAL, POLISH = 15, 400  # steps that `sqp` gets: to try a doubtful place, and t
 FAR_OUT, COARSE = 1e6, 1e3  # of x, and of a function's rounding in gaps: no survey can follow it
 
 
-class Judge:
+class EndingCheck:
     """A method only says when to look. What is judged is the best step, which the caller gets."""
 
     def __init__(self, task: Task, pieces: FunctionPieces, can_lead: bool) -> None:
@@ -157,7 +157,7 @@ class Judge:
         if is_noisy := 8 * noise > gap:
             gap = 8 * noise
             self.pieces.refine(best.x)
-        outlook = survey(self.pieces, best.x, gap, best.axes, steps, self._task.breathe)
+        outlook = survey(self.pieces, best.x, gap, best.axes, steps, self._task.checkpoint)
         if outlook.lower is not None:
             return outlook
         if outlook.is_doubtful or is_noisy:
@@ -234,7 +234,11 @@ class Judge:
         return None
 
 
-def judge_of(task: Task, method: Method) -> Judge | None:
+def ending_check_of(task: Task, method: Method) -> EndingCheck | None:
     """Points need none: their proofs are exact, and their rounding is known."""
     pieces = task.evaluator.pieces() if isinstance(task.evaluator, WholeEvaluator) else None
-    return Judge(task, pieces, method.follows_leads) if isinstance(pieces, FunctionPieces) else None
+    return (
+        EndingCheck(task, pieces, method.follows_leads)
+        if isinstance(pieces, FunctionPieces)
+        else None
+    )

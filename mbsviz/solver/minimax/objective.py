@@ -9,9 +9,9 @@ from typing import Protocol
 import numpy as np
 
 from mbsviz.solver.arrays import Array, Indices
-from mbsviz.solver.certificate import Weights, lower_bound
-from mbsviz.solver.pieces import Pieces, Smooth
-from mbsviz.solver.theory import Theory
+from mbsviz.solver.minimax.certificate import Weights, lower_bound
+from mbsviz.solver.minimax.pieces import Pieces, Smooth
+from mbsviz.solver.minimax.theory import Theory
 
 PIECES_AT_ONCE = 2**20  # times dimensions
 
@@ -112,5 +112,5 @@ class Objective(ABC):
         size = 1 + PIECES_AT_ONCE // self.d
         parts = [slice(first, first + size) for first in range(0, len(p), size)]
         sums = [self.pieces(index[part]).sums(p[part], x, s) for part in parts]
-        mean, pull, alpha = (np.sum(column, axis=0) for column in zip(*sums, strict=True))
-        return lower_bound(float(mean), pull, float(alpha), len(p))[0]
+        mean, half_gradient, alpha = (np.sum(column, axis=0) for column in zip(*sums, strict=True))
+        return lower_bound(float(mean), half_gradient, float(alpha), len(p))[0]

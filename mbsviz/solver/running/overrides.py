@@ -12,9 +12,9 @@ from mbsviz.solver.checks import InputError, checked_array, real_array
 from mbsviz.solver.methods import METHODS, method_named
 from mbsviz.solver.own.code import Steps
 from mbsviz.solver.own.method import method_of
-from mbsviz.solver.parameters import Parameter, Value, checked_values
-from mbsviz.solver.settings import Settings
-from mbsviz.solver.task import OwnMethod
+from mbsviz.solver.running.parameters import Parameter, Value, checked_values
+from mbsviz.solver.running.settings import Settings
+from mbsviz.solver.running.task import OwnMethod
 
 Choice = str | PathLike[str] | Steps | None  # of a method
 Params = Mapping[str, Any] | None

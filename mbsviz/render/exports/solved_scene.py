@@ -6,8 +6,8 @@ from typing import Any
 
 from mbsviz.files.source import Progress
 from mbsviz.model.analysis.answer import Answer, is_quick_to_answer
-from mbsviz.model.analysis.diagnosis import TITLES, Case
-from mbsviz.model.analysis.live_numbers import Facts
+from mbsviz.model.analysis.diagnosis import TITLES, Diagnoser
+from mbsviz.model.analysis.live_numbers import LiveNumbers
 from mbsviz.model.data.cloud import NO_ROWS, points_of
 from mbsviz.model.plots import PLOTS
 from mbsviz.model.plots.plot import PlotSource, Plotted
@@ -17,7 +17,7 @@ from mbsviz.model.run.frame import Frame, Frames
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.stored.scene import Scene
 from mbsviz.model.view.fitting import holding_last
-from mbsviz.model.view.stage import Stage
+from mbsviz.model.view.page_options import PageOptions
 from mbsviz.model.work import Work
 from mbsviz.render.pens.theme import Theme
 from mbsviz.render.picture import Picture
@@ -31,20 +31,20 @@ def stuck_at(progress: Progress, share: float) -> Progress:
     return lambda _: progress(share)
 
 
-class Staged:
+class SolvedScene:
     """While a page asks there is no run. Pages that are handed one `done` share their work."""
 
     def __init__(
         self,
         scene: Scene,
-        stage: Stage,
+        page_options: PageOptions,
         progress: Progress,
         trace: Trace | None = None,
         earlier: EarlierRuns | None = None,
         done: Done | None = None,
         seconds: float = SECONDS,
     ) -> None:
-        self.scene, self.stage, self._progress = scene, stage, progress
+        self.scene, self.page_options, self._progress = scene, page_options, progress
         subject, settings = scene.subject, scene.settings
         self._done = [] if done is None else done
         self._options = scene.plots or {}
@@ -53,30 +53,30 @@ class Staged:
         self._chart: Plotted | None = None
         self._answer: Answer | None = None
         self._groups = None
-        if not stage.is_asking:
-            self.trace = trace or Trace(subject, settings).record(self.breathe, seconds)
+        if not page_options.is_asking:
+            self.trace = trace or Trace(subject, settings).record(self.checkpoint, seconds)
             if is_quick_to_answer(subject) or (scene.view.answer_only and subject.size):
-                self._answer = Answer.of(points_of(subject), self.breathe)
-            groups = Work((subject, "groups"), lambda _: scene.groups(self.breathe))
+                self._answer = Answer.of(points_of(subject), self.checkpoint)
+            groups = Work((subject, "groups"), lambda _: scene.groups(self.checkpoint))
             self._groups = self._result(groups)
-        if self.trace is not None and not stage.is_framed:
+        if self.trace is not None and not page_options.is_framed:
             camera = holding_last(scene.view.camera, self.trace)
             if camera is not scene.view.camera:
                 self.scene = replace(scene, view=replace(scene.view, camera=camera))
-        has_race = stage.has_race or stage.panel == "race"
+        has_race = page_options.has_race or page_options.panel == "race"
         race = racing(subject, settings.eps, self._options, seconds)
         raced = self._result(race) if has_race else None
         self.rivals = self._earlier.beside(raced or [])
         runs = [run for run in (self.trace, *(rival.trace for rival in self.rivals)) if run]
         self._frames = [Frames(run) for run in runs]
         self.total = max((run.length for run in runs), default=1)
-        certified = stage.at == "certified" and self.trace and self.trace.certified_at
+        certified = page_options.at == "certified" and self.trace and self.trace.certified_at
         self.still_step = min(self.total, scene.step or certified or self.total)
 
     def progress(self, fraction: float) -> None:
         self._progress(fraction)
 
-    def breathe(self) -> None:
+    def checkpoint(self) -> None:
         self._progress(0)
 
     def picture(self, t: int, theme: Theme, size: float = 1.0) -> Picture:
@@ -89,20 +89,20 @@ class Staged:
             frames[0] if frames else None,
             list(zip(self.rivals, frames[1:], strict=True)),
             named=NO_ROWS if self._answer is None else self._answer.rows,
-            answer=self._answer if self.stage.marks_exact else None,
+            answer=self._answer if self.page_options.marks_exact else None,
             groups=self._groups,
-            stage=self.stage,
+            page_options=self.page_options,
             caption=True,
             size=size,
         )
         return picture.without_run() if picture.answer and scene.view.answer_only else picture
 
-    def facts(self, frame: Frame | None) -> Facts:
+    def facts(self, frame: Frame | None) -> LiveNumbers:
         scene, source, swept = self.scene, self.source(frame), None
-        if source is not None and self.stage.panel == "sweep":
+        if source is not None and self.page_options.panel == "sweep":
             swept = self._result(PLOTS["sweep"].work(source))
         race = RIVALS.of(self._options)
-        return Facts(scene.subject, scene.settings, frame, race, self.rivals, swept or ())
+        return LiveNumbers(scene.subject, scene.settings, frame, race, self.rivals, swept or ())
 
     def source(self, frame: Frame | None) -> PlotSource | None:
         if frame is None or frame.trace.problem.is_trivial:
@@ -111,7 +111,7 @@ class Staged:
 
     def chart(self, frame: Frame | None) -> Plotted | None:
         """The page's plot, if it has one."""
-        plot, source = PLOTS.get(self.stage.panel or ""), self.source(frame)
+        plot, source = PLOTS.get(self.page_options.panel or ""), self.source(frame)
         if plot is None or source is None:
             return None
         if plot.follows_step:
@@ -122,9 +122,9 @@ class Staged:
 
     def findings(self) -> str:
         """As HTML, if the page shows the diagnosis."""
-        if self.trace is None or self.stage.panel != "diagnosis":
+        if self.trace is None or self.page_options.panel != "diagnosis":
             return ""
-        found = Case(self.trace).findings(self.breathe)
+        found = Diagnoser(self.trace).findings(self.checkpoint)
         return "".join(f"<p><b>{TITLES[f.kind]}</b></p><p>{escape(f.text)}</p>" for f in found)
 
     def _result(self, work: Work | None) -> Any:

@@ -1,0 +1,1 @@
+"""What every problem is made of: its functions fᵢ, its units, its constants and its lower bound."""
