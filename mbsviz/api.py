@@ -16,6 +16,7 @@ from mbsviz.files.result import TwoReadings
 from mbsviz.model.request import READING, Purpose, Request, Resolved, read_points, resolve
 from mbsviz.model.stored.scene import is_scene
 from mbsviz.model.stored.tables import as_columns, full_trace
+from mbsviz.parameter_docs import with_shared_parameters
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.checks import InputError, check_values, checked_eps
 from mbsviz.solver.functions.code import Function
@@ -82,6 +83,7 @@ def resolve_and_warn(request: Request, purpose: Purpose) -> Resolved:
     return found
 
 
+@with_shared_parameters
 def solve(
     points: Points,
     eps: float | None = None,
@@ -99,7 +101,34 @@ def solve(
     outliers: float | None = None,
     **reading: Unpack[ReadingOptions],
 ) -> Ball:
-    """The smallest ball around some points: exact, unless an argument asks for a run."""
+    """Find the smallest ball around some points.
+
+    The ball is exact, unless `eps`, `method` or another argument asks for a run.
+    It is then the best ball of that run.
+
+    Parameters
+    ----------
+    points : array_like of shape (n, d), or str or path
+        The points, or the path of a file or a scene. The array is never changed.
+
+    Returns
+    -------
+    Ball
+
+    Raises
+    ------
+    InputError
+        If an argument or the file is refused. The message names the cause.
+
+    Examples
+    --------
+    >>> import mbsviz
+    >>> points = [[-4, -3], [4, -3], [0, 5], [1, 1]]
+    >>> round(mbsviz.solve(points).radius, 9)
+    5.0
+    >>> mbsviz.solve(points, eps=0.1).success
+    True
+    """
     request = request_of(locals())
     found = resolve_and_warn(request, Purpose.RESULT)
     cloud = found.cloud
@@ -108,6 +137,7 @@ def solve(
     return replace(ball, outliers=cloud.left_out().copy())  # which a group's run does not know
 
 
+@with_shared_parameters
 def solve_groups(
     points: Points,
     groups: ArrayLike | str,
@@ -119,11 +149,33 @@ def solve_groups(
     outliers: float | None = None,
     **reading: Unpack[ReadingOptions],
 ) -> Groups:
-    """A ball around each group of points, within 1 + eps of its smallest.
+    """Find the smallest ball around each group of points.
 
-    `groups` is a label for each point, or the name of a file's column. Points with NaN, None or ""
-    are a group of their own. `outliers` counts within each group. A warning names any group that
-    cannot be solved, whose ball is NaN, and any for which eps was not proven.
+    A warning names any group that cannot be solved, whose ball is then NaN, and
+    any for which `eps` was not proven.
+
+    Parameters
+    ----------
+    points : array_like of shape (n, d), or str or path
+        The points, or the path of a file or a scene.
+    groups : array_like of shape (n,), or str
+        A label for each point, or the name of a file's column. Points whose label
+        is NaN, None or "" are a group of their own.
+    eps : float, default 1e-6
+        Each radius is at most 1 + eps times the least.
+    outliers : int or float, default None
+        How many points each group's ball may leave out or, below 1, their share.
+
+    Returns
+    -------
+    Groups
+
+    Examples
+    --------
+    >>> import mbsviz
+    >>> groups = mbsviz.solve_groups([[0, 0], [2, 0], [5, 5], [5, 9]], ["a", "a", "b", "b"])
+    >>> groups.radii.round(3).tolist()
+    [1.0, 2.0]
     """
     request = request_of(locals())
     asked = checked_eps(eps), checked_outliers(0 if outliers is None else outliers)
@@ -142,6 +194,7 @@ def solve_groups(
     return balls.groups
 
 
+@with_shared_parameters
 def minimize(
     functions: Function | str | Sequence[str] | PathLike[str],
     start: ArrayLike | None = None,
@@ -154,7 +207,32 @@ def minimize(
     max_steps: int | None = None,
     params: Params = None,
 ) -> Minimum:
-    """The least of max_i f_i(x). Whatever puts it in doubt is a warning."""
+    """Find the x at which the largest of some functions is least.
+
+    Whatever puts the result in doubt is a warning.
+
+    Parameters
+    ----------
+    functions : str, list of str, callable or path
+        Formulas, a classic's name, a ``.py`` file, or a function from x to the n
+        values f_i(x).
+    start : array_like of shape (d,), default None
+        Where the run starts. A callable needs it.
+    eps : float, default 1e-6
+        The gap that is allowed, as a share of the size of f.
+    method : str, callable or path, default None
+        A built-in method's name, or your own. None is "sqp", unless `s` is given.
+
+    Returns
+    -------
+    Minimum
+
+    Examples
+    --------
+    >>> import mbsviz
+    >>> round(mbsviz.minimize("x^2 + y^2; (x - 2)^2 + y^2").value, 4)
+    1.0
+    """
     run = resolve_and_warn(request_of(locals()), Purpose.RESULT).run()
     run.finish()
     for remark in run.remarks():
@@ -162,6 +240,7 @@ def minimize(
     return run.minimum()
 
 
+@with_shared_parameters
 def iterate(
     points: Points | None = None,
     eps: float | None = None,
@@ -183,10 +262,29 @@ def iterate(
     outliers: float | None = None,
     **reading: Unpack[ReadingOptions],
 ) -> Iterator[Iterate]:
-    """Every step of a run. With `stop_early=False`, `paper` runs its whole budget."""
+    """Run a method, and yield each of its steps.
+
+    Parameters
+    ----------
+    points : array_like of shape (n, d), or str or path, default None
+        The points, or the path of a file or a scene. Give these or `functions`.
+
+    Returns
+    -------
+    iterator of Iterate
+
+    Examples
+    --------
+    >>> import mbsviz
+    >>> points = [[-4, -3], [4, -3], [0, 5], [1, 1]]
+    >>> *_, last = mbsviz.iterate(points, 0.1)
+    >>> str(last.status)
+    'certified'
+    """
     return resolve_and_warn(request_of(locals()), Purpose.STEPS).run().iterates()
 
 
+@with_shared_parameters
 def record(
     points: Points | None = None,
     eps: float | None = None,
@@ -208,7 +306,27 @@ def record(
     outliers: float | None = None,
     **reading: Unpack[ReadingOptions],
 ) -> dict[str, np.ndarray]:
-    """The run that `iterate` would make, as an array for each column of `--full-trace`."""
+    """Run a method, and return all its steps as arrays.
+
+    Parameters
+    ----------
+    points : array_like of shape (n, d), or str or path, default None
+        The points, or the path of a file or a scene. Give these or `functions`.
+
+    Returns
+    -------
+    dict of str to numpy.ndarray
+        The columns of ``mbsviz solve --full-trace``, which ``pandas.DataFrame``
+        takes as they are. A value that a step does not have is NaN.
+
+    Examples
+    --------
+    >>> import mbsviz
+    >>> points = [[-4, -3], [4, -3], [0, 5], [1, 1]]
+    >>> run = mbsviz.record(points, 0.1)
+    >>> bool(run["error"][-1] < 0.1)
+    True
+    """
     found = resolve_and_warn(request_of(locals()), Purpose.STEPS)
     run = found.run()
     with full_trace(found.subject, run, lambda _: None) as table:
@@ -217,6 +335,7 @@ def record(
         return as_columns(table)
 
 
+@with_shared_parameters
 def diagnose(
     points: Points | None = None,
     eps: float | None = None,
@@ -237,7 +356,25 @@ def diagnose(
     outliers: float | None = None,
     **reading: Unpack[ReadingOptions],
 ) -> list["Finding"]:
-    """What is wrong with the run that `iterate` would make, the main cause first."""
+    """Run a method, and say why it is slow or wrong.
+
+    Parameters
+    ----------
+    points : array_like of shape (n, d), or str or path, default None
+        The points, or the path of a file or a scene. Give these or `functions`.
+
+    Returns
+    -------
+    list of Finding
+        The main cause comes first. The list is empty if nothing is amiss.
+
+    Examples
+    --------
+    >>> import mbsviz
+    >>> points = [[-4, -3], [4, -3], [0, 5], [1, 1]]
+    >>> mbsviz.diagnose(points, 0.1, step_scale=0.01)[0].kind
+    'steps_too_short'
+    """
     found = resolve_and_warn(request_of(locals()), Purpose.STEPS)
     from mbsviz.model.analysis.diagnosis import diagnosis_of
 
@@ -245,6 +382,7 @@ def diagnose(
     return diagnosis_of(found.subject, found.settings).findings
 
 
+@with_shared_parameters
 def show(
     points: Points | None = None,
     *,
@@ -265,7 +403,31 @@ def show(
     outliers: float | None = None,
     **reading: Unpack[ReadingOptions],
 ) -> "Window":
-    """Open the window on points, a file, functions or a sample."""
+    """Open the window. Call this from the program's main thread.
+
+    Parameters
+    ----------
+    points : array_like of shape (n, d), or str or path, default None
+        The points, or the path of a file or a scene. With no `functions` either,
+        the window opens on a sample.
+    eps : float, default None
+        The accuracy, from 1e-12 to 1. None is 0.1 for points, and 1e-6 for functions.
+    block : bool, default True
+        Whether to wait until the window is closed. In IPython, run ``%gui qt6``
+        and pass False to keep the prompt.
+
+    Returns
+    -------
+    Window
+
+    Examples
+    --------
+    >>> import mbsviz
+    >>> points = [[-4, -3], [4, -3], [0, 5], [1, 1]]
+    >>> window = mbsviz.show(points, eps=0.01, block=False)
+    >>> window.close()
+    True
+    """
     request = request_of(locals())
     from mbsviz.app.launch import open_window
 
@@ -282,7 +444,44 @@ def load(
     totals: str | None = None,
     placeholders: str | None = None,
 ) -> Array:
-    """The file's own numbers, as an (n, d) float64 array."""
+    """Read a file's own coordinates. Nothing is converted to the globe.
+
+    Parameters
+    ----------
+    path : str or path
+        A file of points, or a scene.
+    columns : str, or sequence of str or int, default None
+        The coordinates' columns, by name or by number from 1. None chooses them
+        by their headings.
+    format : str, default None
+        Such as "csv" or "ply". None goes by the file's name and content.
+    decimal : str, default None
+        The decimal mark, "." or ",". None works it out.
+    sheet : str or int, default None
+        The sheet, layer or array, where the file has several.
+    totals : str, default None
+        "keep" or "drop" rows that look like totals. None refuses a doubtful one.
+    placeholders : str, default None
+        "keep" or "drop" rows with values such as -9999. None refuses them.
+
+    Returns
+    -------
+    numpy.ndarray of shape (n, d)
+
+    Raises
+    ------
+    InputError
+        If the file is damaged, or can be read in two ways. The message then names
+        the argument that settles it.
+
+    Examples
+    --------
+    >>> import pathlib
+    >>> import mbsviz
+    >>> _ = pathlib.Path("towns.csv").write_text("name,x,y\\nA,0,0\\nB,3,4\\n")
+    >>> mbsviz.load("towns.csv").tolist()
+    [[0.0, 0.0], [3.0, 4.0]]
+    """
     request = replace(request_of(locals()), source=path)
     if not isinstance(path, str | PathLike):
         raise InputError(f"Expected the path of a file, not {type(path).__name__}.")

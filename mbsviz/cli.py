@@ -64,9 +64,10 @@ class Progress:
     def step(self, run: Run, move: Move | None = None) -> None:
         if self.is_due() and run.has_begun and (move := move or run.latest):
             budget = f" of at most {run.budget:,}" if run.budget else ""
-            error = run.problem.error(run.verifier.best.radius, move.lower)
+            error = run.problem.error(run.verifier.best.score, move.lower)
             self.show(
-                f"step {move.t:,}{budget}" + f", proven error {error:.2g}" * math.isfinite(error)
+                f"step {move.t:,}{budget}"
+                + (f", proven error {error:.2g}" if math.isfinite(error) else "")
             )
 
     def __enter__(self) -> "Progress":

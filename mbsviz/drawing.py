@@ -18,6 +18,7 @@ from mbsviz.model.request import Purpose
 from mbsviz.model.run.trace import Trace
 from mbsviz.model.stored.scene import Scene
 from mbsviz.model.wording import parsed_size
+from mbsviz.parameter_docs import with_shared_parameters
 from mbsviz.solver.functions.code import Function
 from mbsviz.solver.running.overrides import Choice, Params
 
@@ -25,7 +26,22 @@ INLINE_SIZE = 960, 600
 
 
 class Figure:
-    """What `draw` gives. `path` is where it was last saved, if anywhere."""
+    """What `draw` returns. In Jupyter it shows itself.
+
+    Attributes
+    ----------
+    path : pathlib.Path or None
+        Where it was last saved.
+
+    Examples
+    --------
+    >>> import mbsviz
+    >>> points = [[-4, -3], [4, -3], [0, 5], [1, 1]]
+    >>> figure = mbsviz.draw(points, size=(320, 200))
+    >>> figure.save("run.png")
+    >>> figure.path.exists()
+    True
+    """
 
     def __init__(self, scene: Scene, trace: Trace, output: Any) -> None:
         self._scene, self._trace, self._output = scene, trace, output
@@ -33,7 +49,13 @@ class Figure:
         self.path: Path | None = None
 
     def save(self, path: str | PathLike[str]) -> None:
-        """The name's ending picks the format: .png, .svg, .pdf, .gif, .mp4, .html or .csv."""
+        """Write it to a file.
+
+        Parameters
+        ----------
+        path : str or path
+            Ends in .png, .svg, .pdf, .gif, .mp4, .html or, for a plot's numbers, .csv.
+        """
         self._render(output := replace(self._output, path=Path(path)))
         self.path = output.path
         kind = output.path.suffix.lower()
@@ -70,6 +92,7 @@ class Figure:
         return f"<mbsviz.Figure of {self._scene.subject.summary()}>"
 
 
+@with_shared_parameters
 def draw(
     source: ArrayLike | str | PathLike[str] | None = None,
     path: str | PathLike[str] | None = None,
@@ -100,9 +123,49 @@ def draw(
     answer: bool = False,
     **options: Any,
 ) -> Figure:
-    """Draw a run on points, a file, a scene or functions. With `path`, save it there too.
+    """Draw a run as a figure, a film or a web page, with no display.
 
-    The arguments are those of `solve`, of `load`, and the flags of `mbsviz render`.
+    Call this from the program's main thread.
+
+    Parameters
+    ----------
+    source : array_like of shape (n, d), or str or path, default None
+        The points, the path of a file or a scene, or formulas.
+    path : str or path, default None
+        Where to save it. The ending picks the format, as in `Figure.save`.
+    eps : float, default None
+        The accuracy, from 1e-12 to 1. None is 0.1 for points, and 1e-6 for functions.
+    replay : str or path, default None
+        In place of a method, a CSV file of another program's centres.
+    size : tuple of int, or str, default None
+        The width and height in pixels. None is 1920x1200, or 960x600 for a film.
+    theme : str, default "light"
+        Or "dark".
+    step : int, default None
+        The step to draw. None is a scene's own, or else the last.
+    plot : str, default None
+        A plot to draw in place of the canvas, such as "convergence".
+    seconds : float, default 8.0
+        How long a film lasts.
+    orbit : bool, default False
+        Whether a film turns slowly, in 3D or on the surface.
+    surface : bool, default False
+        Whether to draw the graph of f, for a problem in two variables.
+    answer : bool, default False
+        Whether to draw the exact answer alone, with no run.
+    **options
+        The plot's options, such as `curves` and `race`, and those of `load`.
+
+    Returns
+    -------
+    Figure
+
+    Examples
+    --------
+    >>> import mbsviz
+    >>> points = [[-4, -3], [4, -3], [0, 5], [1, 1]]
+    >>> mbsviz.draw(points, "run.svg", step=20).path.name
+    'run.svg'
     """
     arguments = locals().copy()
     reading = {name: value for name, value in options.items() if name not in OPTIONS}

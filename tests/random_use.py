@@ -124,7 +124,7 @@ class RandomUser:
             else:
                 farthest = cloud.values_at(frame.center[None]).max()
             assert not abs(frame.radius - farthest) > 1e-9 * abs(farthest)
-            assert frame.lower <= frame.best_radius + 1e-12 * abs(frame.best_radius)
+            assert frame.lower <= frame.best_score + 1e-12 * abs(frame.best_score)
             self.frames_checked += 1
 
     def _check_what_was_typed(self):

@@ -202,8 +202,8 @@ def test_the_exact_centre_is_marked_and_one_switch_shows_the_answer_alone(drive,
 def test_a_run_that_is_certified_at_its_start_goes_on_in_the_window(drive):
     d = drive([[0, 0], [10, 0], [5, 4], [5, -3]], radii=[1, 1.1, 1, 1], eps=1)
     trace = d.player.trace
-    assert trace.certified_at == 1 and trace.radius_of_best(trace.length) < 1.002 * 6.05
-    assert trace.number("radius", 1) > 1.002 * 6.05
+    assert trace.certified_at == 1 and trace.best_score(trace.length) < 1.002 * 6.05
+    assert trace.number("score", 1) > 1.002 * 6.05
 
 
 def test_a_point_that_is_left_out_is_in_no_groups_ball(drive, tmp_path):

@@ -63,7 +63,7 @@ GATE = Gate()
 
 @guarded
 class Job(QThread):
-    """Runs `work(job)`, which calls `checkpoint` or `progress` often and may `send` results early."""
+    """Runs `work(job)`, which calls `checkpoint` or `progress` often, and may `send` results."""
 
     posted = Signal()
 

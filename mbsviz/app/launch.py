@@ -51,7 +51,7 @@ def start_qt(windows: bool = True, may_show: bool = False) -> None:
         with suppress(InputError):
             check_display()
             is_headless = False
-    application = QApplication([sys.argv[0], *["-platform", "offscreen"] * is_headless])
+    application = QApplication([sys.argv[0], *(["-platform", "offscreen"] if is_headless else [])])
     application.setProperty("has_no_display", is_headless and may_show)
     QApplication.setApplicationName("mbsviz")
     QApplication.setStyle("Fusion")

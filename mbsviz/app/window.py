@@ -44,7 +44,23 @@ OWN_WIDGETS = QAction | QDialog | QDockWidget | QMenuBar | QStatusBar | QToolBar
 
 @guarded
 class Window(QMainWindow):
-    """mbsviz's window. Get one from `mbsviz.show`."""
+    """mbsviz's window, which `show` opens. It is a QMainWindow.
+
+    Attributes
+    ----------
+    points : numpy.ndarray of shape (n, d)
+        A copy of the points that are switched on. It can be read after closing.
+
+    Examples
+    --------
+    >>> import mbsviz
+    >>> window = mbsviz.show([[0, 0], [4, 0], [1, 3]], block=False)
+    >>> window.save("triangle.mbs")
+    >>> window.close()
+    True
+    >>> window.points.shape
+    (3, 2)
+    """
 
     _closed = Signal()
 
@@ -66,13 +82,30 @@ class Window(QMainWindow):
         return np.array(subject.some_points(subject.n + 1, only_on=True))
 
     def open(self, path: str | PathLike[str]) -> None:
-        """Open a file or a scene as File ▸ Open does. One that is refused raises InputError."""
+        """Open a file as File ▸ Open does, and return once it is read.
+
+        Parameters
+        ----------
+        path : str or path
+            A file of points, or a scene. The user is asked about anything ambiguous.
+
+        Raises
+        ------
+        InputError
+            If the file is refused.
+        """
         if self._left is not None:
             raise InputError("The window is closed. Call mbsviz.show for a new one.")
         self._parts.documents.open(path)
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Save the scene, also after closing. The name must end in .mbs."""
+        """Save the scene. This works after closing too.
+
+        Parameters
+        ----------
+        path : str or path
+            Ends in .mbs. A file of that name is replaced.
+        """
         if self._left is None:
             self._parts.documents.save_to(path)
         else:

@@ -72,7 +72,7 @@ def digits_for(eps: float) -> int:
 def number(value: float | None, digits: int = 6) -> str:
     if value is None or math.isnan(value):
         return "–"
-    return "−" * (value < 0) + "∞" if math.isinf(value) else f"{value + 0.0:.{digits}g}"
+    return ("−" if value < 0 else "") + "∞" if math.isinf(value) else f"{value + 0.0:.{digits}g}"
 
 
 def measure(value: float, digits: int, subject: Subject) -> str:
@@ -120,7 +120,7 @@ def coordinate(value: float, size: float, digits: int = 6) -> str:
 
 def place(point: Array, size: float, digits: int = 6, most: int = 3) -> str:
     shown = [coordinate(value, size, digits) for value in point[:most].tolist()]
-    return "(" + ", ".join(shown + ["…"] * (len(point) > most)) + ")"
+    return "(" + ", ".join(shown + (["…"] if len(point) > most else [])) + ")"
 
 
 def shortened(text: str, most: int = 40) -> str:
@@ -156,24 +156,24 @@ def caption(frame: Frame, step: int = 0, page_options: PageOptions = NO_PAGE) ->
     """The readout in two short halves, for pictures and for presenting."""
     trace, shown = frame.trace, page_options.readouts
     digits = page_options.digits or digits_for(trace.settings.eps) - 1
-    radius, best, lower = (
+    score, best, lower = (
         measure(value, digits, trace.subject)
-        for value in (frame.radius, frame.best_radius, frame.lower)
+        for value in (frame.score, frame.best_score, frame.lower)
     )
-    best = f" (best {best})" * (best != radius and "best" in shown)
+    best = f" (best {best})" if best != score and "best" in shown else ""
     now = {
         "step": f"step {step_text(frame, step)}",
-        "radius": f"{trace.problem.terms.radius} {radius}{best}",
+        "radius": f"{trace.problem.terms.score} {score}{best}",
     }
     error = number(frame.error, 3)
     proof = {
         "lower": f"{lower_title(trace.run)} {lower}",
-        "error": f"proven error {error}" + "  ✓" * frame.certified,
+        "error": f"proven error {error}" + ("  ✓" if frame.certified else ""),
     }
     if not trace.proves:
         proof = {
             "error": f"estimated gap {error}"
-            + f"{SEPARATOR}settled" * (frame.move.status == Status.SETTLED)
+            + (f"{SEPARATOR}settled" if frame.move.status == Status.SETTLED else "")
         }
     first, second = (SEPARATOR.join(half[k] for k in half if k in shown) for half in (now, proof))
     return first, second
@@ -193,10 +193,10 @@ def ending(status: Status, run: Run) -> str:
     chosen = run.problem.outlier_choice
     if status != Status.STOPPED or chosen is None or chosen.eps_left(run.eps) is not None:
         return meaning(status, run.problem)
-    is_proven = run.problem.proves(run.verifier.best.radius, run.verifier.lower_of_kept, run.eps)
+    is_proven = run.problem.proves(run.verifier.best.score, run.verifier.lower_of_kept, run.eps)
     return (
         f"{'ε is proven only for the points kept' if is_proven else 'ε was not proven'}: other "
-        f"outliers might give a {run.problem.terms.radius} as low as {number(chosen.bound)}."
+        f"outliers might give a {run.problem.terms.score} as low as {number(chosen.bound)}."
     )
 
 
@@ -257,7 +257,9 @@ def long_run_advice(run: Run) -> str | None:
 def voided_guarantee(run: Run) -> str | None:
     """Which settings take the run outside the paper's theorem, if any do."""
     nouns = {p.name: p.noun or p.name for p in run.method.parameters}
-    own = [nouns.get(name, name) for name in run.experiments] + ["s"] * (run.settings.s is not None)
+    own = [nouns.get(name, name) for name in run.experiments] + (
+        ["s"] if run.settings.s is not None else []
+    )
     if not (own and run.method.has_papers_step):
         return None
     return f"Setting your own {' and '.join(own)} voids the paper's guarantee."

@@ -66,7 +66,7 @@ class CanvasPainter:
             has_titles = subject.d < 3 and picture.shows("grid") and subject.titles != subject.axes
             is_raised = (has_titles or not subject.space.is_flat) and not picture.surface_plot
             # Above the axes' titles or the globe's scale. In 3D there are not even ticks.
-            _draw_notes(pen, notes, places.values(), 32 * is_raised, subject.d > 2)
+            _draw_notes(pen, notes, places.values(), 32 if is_raised else 0, subject.d > 2)
             labels = [*self._labels, *_names(pen, picture, projection)]
             taken = [*places.values(), *self.cards.obstacles]
             draw_labels(pen, labels, projection.middle, taken, self.cards.points)
@@ -182,7 +182,7 @@ def _draw_notes(
     is_low |= lift > 0 or (left > 80 * pen.size and len(notes) > 1)
     for k, note in enumerate(notes[::-1]):
         scale = min(0.95, 0.9 * (right - left) / pen.width_of(note))
-        y = height - (28 - 16 * is_low + 17 * k) * pen.size
+        y = height - (28 - (16 if is_low else 0) + 17 * k) * pen.size
         pen.text((left + right) / 2, y, note, "text", 0.5, scale, backed=True)
 
 

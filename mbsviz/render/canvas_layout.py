@@ -44,7 +44,7 @@ class CanvasLayout:
 
     @property
     def scene_height(self) -> float:
-        bands = CAPTION_LINE * self.caption_lines + 6 * bool(self.caption_lines)
+        bands = CAPTION_LINE * self.caption_lines + (6 if self.caption_lines else 0)
         return max(self.height / 3, self.height - (bands + ROW * self.legend_rows) * self.size)
 
     @property
@@ -56,7 +56,7 @@ class CanvasLayout:
     def projection(self, camera: Camera) -> Projection:
         # A circle leaves the corners free, so it needs to keep clear of only part of a card.
         is_tall = self.scene_height > self.width + 0.5 * self.card
-        reserved = 0.85 * self.card * (self.has_cards and not is_tall)
+        reserved = 0.85 * self.card if self.has_cards and not is_tall else 0
         return camera.projection(self.width, self.scene_height, reserved)
 
     def beside_sphere(self, camera: Camera) -> float:

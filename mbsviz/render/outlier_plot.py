@@ -42,6 +42,6 @@ def draw_levels(pen: Pen, levels: Sequence[Level], most: int, k: int, title: str
         pen.dot(at, 1.6 if level.is_proven else 2.2)
     lines = [f"{title} {_brief(high)} to {_brief(low)}"]
     lines.append("all proven" if all(level.is_proven for level in levels) else "○ not proven")
-    lines[1] += ", log scale" * is_log
+    lines[1] += ", log scale" if is_log else ""
     for row, line in enumerate(lines):
         pen.text(width - 7, (11 + 13 * row) * pen.size, line, "muted", 1.0, 0.9, backed=True)

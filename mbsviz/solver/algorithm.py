@@ -16,7 +16,28 @@ LEAST_DELTA = 1e-200
 
 @dataclass(frozen=True, slots=True)
 class Step:
-    """One iterate of `minimax`: x_t, y_t, f(x_t), and s (None for a single function)."""
+    """One iterate of `minimax`.
+
+    Attributes
+    ----------
+    t : int
+        The step's number. The start is 1.
+    x, y : numpy.ndarray of shape (d,)
+        The paper's x_t and y_t.
+    value : float
+        f(x_t).
+    s : float or None
+        The sharpness. A single function has none.
+
+    Examples
+    --------
+    >>> import mbsviz
+    >>> steps = mbsviz.minimax(
+    ...     lambda x: x**2, lambda x: [2 * x], [3.0], alpha=2, beta=2, gradient_bound=6
+    ... )
+    >>> next(steps).value
+    9.0
+    """
 
     t: int
     x: Array

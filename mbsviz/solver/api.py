@@ -23,7 +23,28 @@ from mbsviz.solver.points.distances import squared_distances
 
 
 def weights(points: ArrayLike, at: ArrayLike, s: float) -> Array:
-    """The softmax weights p_i ∝ exp(s |at − b_i|²) of the points (Definition 1)."""
+    """Give the softmax weights of some points, as in the paper's Definition 1.
+
+    Parameters
+    ----------
+    points : array_like of shape (n, d)
+        The points b_i.
+    at : array_like of shape (d,)
+        The place from which they are seen.
+    s : float
+        The sharpness. The weight of b_i is in proportion to exp(s |at − b_i|²).
+
+    Returns
+    -------
+    numpy.ndarray of shape (n,)
+        They add up to 1.
+
+    Examples
+    --------
+    >>> import mbsviz
+    >>> mbsviz.weights([[-1, 0], [1, 0]], [0, 0], s=2).tolist()
+    [0.5, 0.5]
+    """
     cloud = checked_points(points)
     place = checked_array(at, "the place `at`", (cloud.shape[1],))
     if np.abs(place).max() > 1e10 * MAX_MAGNITUDE:
@@ -41,12 +62,44 @@ def minimax(
     gradient_bound: float,
     delta: float | None = None,
 ) -> Iterator[Step]:
-    """Minimise max_i f_i(x) by the paper's Algorithm 1.
+    """Minimise the largest of some functions, by the paper's Algorithm 1 as it stands.
 
-    `values(x)` gives the n numbers f_i(x), and `gradients(x)` their (n, d) gradients. Every f_i is
-    `alpha`-strongly convex and `beta`-smooth, with a gradient no longer than `gradient_bound` where
-    the iterates go. The last step is within `delta` of the minimum. With no `delta` the steps
-    never end, and come ever closer. It warns if it sees one of these assumptions broken.
+    It warns if it sees one of its assumptions broken. `minimize` needs none of them.
+
+    Parameters
+    ----------
+    values : callable
+        From x to the n values f_i(x).
+    gradients : callable
+        From x to their (n, d) gradients.
+    start : array_like of shape (d,)
+        The first x.
+    alpha : float
+        Every f_i is at least this strongly convex.
+    beta : float
+        No f_i curves by more than this.
+    gradient_bound : float
+        No gradient is longer than this, where the iterates go.
+    delta : float, default None
+        The last step is within this of the minimum. With None the steps never
+        end, and come ever closer.
+
+    Returns
+    -------
+    iterator of Step
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import mbsviz
+    >>> towns = np.array([[0.0], [2.0]])
+    >>> *_, last = mbsviz.minimax(
+    ...     lambda x: ((x - towns) ** 2).sum(axis=1),
+    ...     lambda x: 2 * (x - towns),
+    ...     [0.5], alpha=2, beta=2, gradient_bound=8, delta=0.01,
+    ... )
+    >>> bool(1 <= last.value <= 1.01)
+    True
     """
     x = checked_array(start, "the start", None)
     alpha, beta = checked_positive(alpha, "alpha"), checked_positive(beta, "beta")

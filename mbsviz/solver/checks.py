@@ -19,7 +19,17 @@ from mbsviz.solver.limits import (
 
 
 class InputError(ValueError):
-    """A refusal of a user's input. The message names the cause."""
+    """A refusal of an input. It is a ValueError, and its message names the cause.
+
+    Examples
+    --------
+    >>> import mbsviz
+    >>> try:
+    ...     mbsviz.solve([[0, 0], [1, 1]], eps=-1)
+    ... except mbsviz.InputError:
+    ...     print("refused")
+    refused
+    """
 
 
 class NoAnswer(InputError):

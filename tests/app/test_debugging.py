@@ -159,7 +159,7 @@ def click_cell(d, view, i, j):
 def test_a_click_on_the_map_goes_there_and_takes_the_steps_that_it_showed(drive):
     d = drive(POINTS)
     view = open_map(d)
-    assert view.chart.usual == view.chart.present == (1, d.frame.move.momentum)
+    assert view.chart.usual == view.chart.present == (1, d.frame.move.details.momentum)
     shown = view.chart.steps[24, 8]
     click_cell(d, view, 24, 8)
     assert d.session.settings.params == {"step_scale": 56.2, "momentum": 0.9}

@@ -91,7 +91,7 @@ def test_every_panel_and_export_takes_functions(drive, questions, tmp_path, text
     d.act("export_result")
     d.solved()
     result = json.loads((tmp_path / "result.json").read_text("utf-8"))
-    assert (result["method"], result["run"]["value"]) == ("sqp", d.frame.best_radius)
+    assert (result["method"], result["run"]["value"]) == ("sqp", d.frame.best_score)
     d.window.save(tmp_path / "f.mbs")
     d.act("new_2d")
     d.window.open(tmp_path / "f.mbs")

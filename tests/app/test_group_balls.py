@@ -95,7 +95,7 @@ def test_a_group_is_clicked_watched_and_saved(grouped, tmp_path):
     assert d.selection == np.flatnonzero(LABELS == "c").tolist()
     d.keys("Shift+G", "End")
     d.solved()
-    assert d.frame.lower <= radius <= d.frame.best_radius <= 1.1 * radius
+    assert d.frame.lower <= radius <= d.frame.best_score <= 1.1 * radius
     assert d.session.cloud.on.all()
     assert d.find("watched").text() == "Run: c alone"
     check_rims(d)

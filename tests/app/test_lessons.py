@@ -276,7 +276,7 @@ CLAIMS = {
     },
     (4, 1): {
         "With m = #, the answer is proven at step #": lambda p, m, t: (
-            m == p.frame.move.momentum and t == p.trace.certified_at
+            m == p.frame.move.details.momentum and t == p.trace.certified_at
         ),
         "With too little the run crawls, and with too much": lambda p: (
             1.5 * valley(1.33, 0.4) < min(valley(1.33, 0), valley(1.33, 0.85))
@@ -290,12 +290,12 @@ CLAIMS = {
         ),
     },
     (4, 3): {
-        "near 1": lambda p, one: p.frame.move.momentum > 0.9 * one,
-        "is 0.985": lambda p, m: m == p.frame.move.momentum,
+        "near 1": lambda p, one: p.frame.move.details.momentum > 0.9 * one,
+        "is 0.985": lambda p, m: m == p.frame.move.details.momentum,
     },
     (4, 4): {"grows on 26% of the steps": lambda p, share: share == 100 * p.grows},
     (4, 5): {
-        "is 132": lambda p, root: root == math.sqrt(p.frame.move.beta / 2),
+        "is 132": lambda p, root: root == math.sqrt(p.frame.move.details.beta / 2),
         "About 41 times": lambda p, k: (
             k == float(f"{p.rivals['gradient'] / p.rivals['paper']:.2g}")
         ),
@@ -406,7 +406,7 @@ CLAIMS = {
     (8, 1): {"proven at step #": lambda p, t: t == p.certified_at()},
     (8, 2): {"Those circles meet at the answer": lambda p: p.trace.certified_at},
     (8, 3): {"closes at 7.2": lambda p, f: f == mbsviz.minimize("ql").value},
-    (8, 4): {"ends at f = #": lambda p, f: f == p.trace.number("radius", p.trace.length)},
+    (8, 4): {"ends at f = #": lambda p, f: f == p.trace.number("score", p.trace.length)},
     (9, 1): {
         "100 random directions in 100 dimensions": lambda p, n, d: p.points.shape == (n, d),
         "held by 67": lambda p, k: k == (p.solved(method="fischer").weights > 0).sum(),
@@ -482,7 +482,7 @@ CLAIMS = {
     },
     (11, 8): {
         "With m = 0.85, the answer is proven at step #": lambda p, m, t: (
-            m == p.frame.move.momentum and t == p.trace.certified_at
+            m == p.frame.move.details.momentum and t == p.trace.certified_at
         ),
         "to 0, and then to 0.5": lambda p, none, some: (
             valley(1.3, some) < min(valley(1.3, none), valley(1.3, 0.85))

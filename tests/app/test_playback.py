@@ -39,7 +39,7 @@ def test_every_sample_shrinks_visibly(drive, name):
     d = drive()
     d.act(f"sample_{name}")
     d.solved()
-    radii = d.player.trace.column("radius")
+    radii = d.player.trace.column("score")
     has_outliers = bool(getattr(d.session.subject, "k", 0))  # which have done the shrinking
     assert radii[0] > (1.05 if has_outliers else 1.2) * radii[-1]
     if d.session.subject.key == "sphere" and not has_outliers:
@@ -227,7 +227,7 @@ def test_run_until(drive, questions):
     d.find("timeline").setValue(1)
     d.keys("+", "+", "F7")
     d.until(lambda: not d.player.head.playing)
-    radii = d.player.trace.column("radius")
+    radii = d.player.trace.column("score")
     assert d.frame.t == 2 + np.flatnonzero(np.diff(radii) > 0)[0]
     questions.fill_in(lambda dialog: field(dialog, "Step").setValue(300))
     d.act("until_step")

@@ -140,7 +140,7 @@ def test_a_lesson_of_version_2_opens_as_it_did(drive):
     d.parts.teaching.start(str(Path(__file__).parent.parent / "model" / "lesson-version-2.toml"))
     for radius in 4, 6, 6371.0088 * np.radians(10), 1:
         d.solved()
-        assert d.frame.best_radius == pytest.approx(radius, rel=2e-3)
+        assert d.frame.best_score == pytest.approx(radius, rel=2e-3)
         if radius != 1:
             d.keys("PgDown")
     assert d.session.view.is_tilted(d.session.subject) and d.session.view.tilt == (30, 25)

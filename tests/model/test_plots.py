@@ -89,7 +89,7 @@ def test_the_curvature_of_weighted_points_and_of_formulas():
         curvature = hessian(
             lambda x, f=pieces, s=step.s: np.logaddexp.reduce(s * f(x)) / s, step.lookahead, 1e-4
         )
-        ratio = np.linalg.eigvalsh(curvature)[-1] / units.curvature_to_user(move.beta)
+        ratio = np.linalg.eigvalsh(curvature)[-1] / units.curvature_to_user(move.details.beta)
         assert by_key(plotted("claims", trace))["lemma_5"].y[-1] == pytest.approx(ratio, rel=1e-3)
 
 

@@ -62,7 +62,7 @@ def test_frames_hold_the_iterates_and_the_weights_at_y():
     for step in mbsviz.iterate(POINTS, 0.1, stop_early=False):
         frame, best = frames.at(step.t), min(best, step.radius)
         assert np.array_equal(frame.center, step.center)
-        assert (frame.radius, frame.best_radius, frame.lower) == (
+        assert (frame.radius, frame.best_score, frame.lower) == (
             step.radius,
             best,
             max(step.lower_bound, frames.trace.floor),
@@ -106,7 +106,7 @@ def test_short_and_long_runs_both_play_for_eight_seconds_and_show_the_travel(eps
         head.advance(1 / 60, trace, trace.total)
         frames += 1
         travelling += (
-            trace.number("radius", head.step(trace.total)) > 1.05 * trace.column("radius")[-1]
+            trace.number("score", head.step(trace.total)) > 1.05 * trace.column("score")[-1]
         )
     assert frames == pytest.approx(8 * 60, abs=2)
     assert 2 * 60 < travelling < 5 * 60

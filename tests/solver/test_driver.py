@@ -119,7 +119,9 @@ def test_a_budget_is_not_claimed_if_a_gradient_was_too_long(monkeypatch):
 
     def strays(task, resume):
         for t, move in enumerate(paper.moves(task, resume)):
-            yield replace(move, bound=0.0, optimisation=1e3 * (t == 5))
+            yield replace(
+                move, bound=0.0, details=replace(move.details, optimisation=1e3 * (t == 5))
+            )
 
     monkeypatch.setitem(METHODS, "paper", replace(paper, moves=strays))
     ball = mbsviz.solve(POINTS, 0.1, max_steps=1000)

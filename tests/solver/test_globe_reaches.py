@@ -61,7 +61,7 @@ def test_any_weights_anywhere_prove_no_more_than_is_true(seed):
         problem.bound(Weights(None, rng.random(len(places)) ** 9), rng.normal(size=2), s)
         for s in [np.inf, 3.0] * 30
     ]
-    assert 0.3 * least < problem.radius_of(max(bounds)) <= least
+    assert 0.3 * least < problem.score_of(max(bounds)) <= least
 
 
 def test_slopes_are_the_differences_of_the_values():

@@ -124,7 +124,7 @@ def test_a_trace_keeps_every_step_and_none_rises():
     subject = FunctionSet(Formulas("100(y - x^2)^2 + (1 - x)^2"), np.array([-1.2, 1]))
     trace = Trace(subject, Settings(1e-9, "sqp"), memory=200).record()
     assert trace.stride == 1 and trace.status == "settled" and 10 < trace.length < 40
-    assert all(a >= b for a, b in itertools.pairwise(trace.column("radius")))
+    assert all(a >= b for a, b in itertools.pairwise(trace.column("score")))
     assert trace.move(trace.length).x == pytest.approx([1, 1], abs=1e-4)
 
 

@@ -27,7 +27,7 @@ REST_MS = 250
 
 class Drag(Editing):
     def __init__(self, pointer: Pointer, start: Array, rows: Indices, verb: str) -> None:
-        super().__init__(pointer, start, f"{verb} point{'s' * (len(rows) > 1)}")
+        super().__init__(pointer, start, f"{verb} points" if len(rows) > 1 else f"{verb} point")
         self.rows, self.before = rows, self.session.cloud.points[rows]
         self._live_solver: LiveSolver | None = None
         self._rest = QTimer(interval=REST_MS, singleShot=True)

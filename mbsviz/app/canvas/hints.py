@@ -27,7 +27,7 @@ class FocusWatch(QObject):
 
 def typing_hint(focus: QWidget | None, selected: int) -> str:
     """Empty unless the widget in focus takes the single keys as text."""
-    then = ", where O switches off the selection" * bool(selected)
+    then = ", where O switches off the selection" if selected else ""
     if isinstance(focus, QTableView) and focus.objectName() == "table":
         return f"Typing replaces the cell. Esc gives the keys back to the canvas{then}."
     if isinstance(focus, QLineEdit):
@@ -45,19 +45,23 @@ def hint_for(pointer: Pointer, focus: QWidget | None) -> str:
     if hint := typing_hint(focus, selected):
         return hint
     if session.page_options.is_asking:
-        return "Click or drag to place your centre. " * pointer.guesses + "Page Down reveals."
+        return (
+            "Click or drag to place your centre. " if pointer.guesses else ""
+        ) + "Page Down reveals."
     if session.view.is_tilted(subject):
         return "Drag to orbit, and slide s to tighten g over f. H lays the graph flat again."
     hint = drawing_of(subject).hint
     if not pointer.edits:
         return hint
     if tool in ("pointer", "orbit") and selected:
-        wheel = " The wheel over one changes its importance."
-        wheel *= "importance" in session.cloud.columns
+        has_importance = "importance" in session.cloud.columns
+        wheel = " The wheel over one changes its importance." if has_importance else ""
         keys = "Delete removes, O switches off, Esc deselects."
         return f"{counted(selected, subject.terms.item)} selected. {keys}{wheel}"
     if tool != "pointer":
         return TOOLS[tool]
     if subject.d > 3:
         return "Drag orbits, click selects, right-click removes. Edit coordinates in the table."
-    return hint + " Drag empty space to orbit; Shift+wheel moves the work plane." * (subject.d == 3)
+    return hint + (
+        " Drag empty space to orbit; Shift+wheel moves the work plane." if subject.d == 3 else ""
+    )

@@ -38,7 +38,7 @@ def point_facts(session: Session, row: int) -> list[str]:
     """The point's row in the table."""
     cloud, frame, rows = session.cloud, session.player.frame, np.array([row])
     where = place(cloud.points[row], session.view.camera.width, 7, most=4)
-    lines = [shortened(cloud.name_of(row))] * bool(cloud.name_of(row))
+    lines = [shortened(cloud.name_of(row))] if cloud.name_of(row) else []
     lines.append(f"#{row + 1}  {where}" + ("" if cloud.on[row] else "  switched off"))
     if frame is not None:
         reach, weight = frame.reaches_of(rows)[0], frame.weights_of(rows)[0]
@@ -49,7 +49,7 @@ def point_facts(session: Session, row: int) -> list[str]:
     others = [name for name in columns if name not in (*taken, cloud.details.name_column)]
     facts = [(name, text) for name in [*taken, *others[:50]] if (text := brief(columns[name][row]))]
     lines += [f"{shortened(name, 24)}  {shortened(text)}" for name, text in facts[:MOST_FACTS]]
-    return lines + ["…"] * (len(facts) > MOST_FACTS)
+    return lines + (["…"] if len(facts) > MOST_FACTS else [])
 
 
 def draw_group(
@@ -61,7 +61,7 @@ def draw_group(
     cloud, groups = grouping.cloud, grouping.groups
     facts, radius = counted(int(groups.counts[group]), cloud.terms.item), groups.radii[group]
     if radius >= 0:
-        facts += f"   {cloud.terms.radius} {'≤ ' * (not grouping.is_certified(group))}"
+        facts += f"   {cloud.terms.score} {'' if grouping.is_certified(group) else '≤ '}"
         facts += f"{number(radius, 6)} {cloud.whole_unit}"
     if radius > 0 and "importance" not in cloud.columns:
         draw_rim(pen.stroke("text", 2), projection, groups.centers[group], radius)

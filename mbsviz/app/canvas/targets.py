@@ -181,7 +181,7 @@ class Targets:
         for kind, place in self._places_of_x().items():
             at = pointer.seen(place)
             # It is drawn on top and wins there, but not over a point that it would hide.
-            own = reach if near is None else 0.75 * reach * (math.dist(at, near) > 4)
+            own = reach if near is None else (0.75 * reach if math.dist(at, near) > 4 else 0)
             if math.dist(at, pixel) < own:
                 return Target(kind)
         if hit is not None:

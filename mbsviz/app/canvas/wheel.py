@@ -50,7 +50,7 @@ class Wheel:
             self.zoom(pixel, ZOOM**notches)
             return
         (row, role, value), cloud = self._held, session.cloud
-        value = (value or usual_value(cloud, role) / 10 * (notches > 0)) * CHANGE ** min(
+        value = (value or (usual_value(cloud, role) / 10 if notches > 0 else 0)) * CHANGE ** min(
             max(notches, -60), 60
         )
         self._held = row, role, value

@@ -60,7 +60,7 @@ class Commands(QObject):
             list({key.toString(): key for some in sequences for key in some}.values())
         )
         shortcut = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
-        action.setToolTip((tip or action.iconText()) + f"  ({shortcut})" * bool(shortcut))
+        action.setToolTip((tip or action.iconText()) + (f"  ({shortcut})" if shortcut else ""))
         action.setCheckable(checked is not None)
         action.triggered.connect(lambda: self.run(act))
         menu.addAction(action)

@@ -135,7 +135,7 @@ class Editor(QObject):
             old, new = before.exact().radius, after.exact().radius
             self._session.player.remarked.emit(
                 f"Without its {counted(before.count - after.count, 'support point')} the least "
-                f"{after.terms.radius} goes from {old:.6g} to {new:.6g}."
+                f"{after.terms.score} goes from {old:.6g} to {new:.6g}."
             )
 
         def switch(cloud: Cloud) -> None:

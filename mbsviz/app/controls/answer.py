@@ -51,7 +51,7 @@ class AnswerBox(QWidget):
             return
         self._shown_for, text, holders = now, "", ""
         if answer is not None and session.tells_answer:
-            text = f"{answer.cloud.terms.radius.capitalize()} {answer.radius_text}"
+            text = f"{answer.cloud.terms.score.capitalize()} {answer.radius_text}"
             text += f"\nCentre {answer.center_text}"
             if not (answer.is_exact or answer.cloud.group):
                 text += f"\nNo choice is under {wording.number(answer.ball.lower_bound)}"

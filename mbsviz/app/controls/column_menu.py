@@ -29,7 +29,7 @@ def fill_with_colourings(menu: QMenu, session: Session) -> None:
     menu.clear()
     cloud, chosen = session.cloud, session.view.colouring
     has_own = cloud.details.colors is not None
-    choices: list[tuple[str, str | int | None]] = [("Their own colours", None)] * has_own
+    choices: list[tuple[str, str | int | None]] = [("Their own colours", None)] if has_own else []
     choices.append(("Nothing", "" if has_own else None))
     choices += [
         (shortened(name), axis) for axis, name in enumerate(cloud.titles[:MOST_COORDINATES])

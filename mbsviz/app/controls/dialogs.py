@@ -51,7 +51,11 @@ class Form(QDialog):
             field.setAccessibleName(field.accessibleName() or name.replace("&", ""))
             form.addRow(name, field) if name else form.addRow(field)
         layout = column(
-            *[label(text, wraps=True)] * bool(text), form, self.problem, self.buttons, margin=14
+            *([label(text, wraps=True)] if text else []),
+            form,
+            self.problem,
+            self.buttons,
+            margin=14,
         )
         self.setLayout(layout)
         self.problem.hide()
@@ -161,7 +165,7 @@ def ask_columns(parent: QWidget, question: ColumnChoice) -> list[int] | None:
     boxes: dict[int, QCheckBox] = {}
 
     def update(column: int, ticked: bool) -> None:
-        chosen[:] = [c for c in chosen if c != column] + [column] * ticked
+        chosen[:] = [c for c in chosen if c != column] + ([column] if ticked else [])
         for c, box in boxes.items():
             place = chosen.index(c) if c in chosen else None
             box.setText(

@@ -61,9 +61,9 @@ def icon(name: str, theme: Theme) -> QIcon:
         else theme.text
     )
     look = f'fill="none" stroke="{ink}" stroke-width="1.4" stroke-linejoin="round"'
-    paths = f'<path d="{outline}" {look}/>' * bool(
-        outline
-    ) + f'<path d="{solid}" fill="{ink}"/>' * bool(solid)
+    paths = (f'<path d="{outline}" {look}/>' if outline else "") + (
+        f'<path d="{solid}" fill="{ink}"/>' if solid else ""
+    )
     return QIcon(QPixmap.fromImage(_drawn(paths)))
 
 

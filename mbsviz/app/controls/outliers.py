@@ -71,7 +71,7 @@ class LevelPlot(QWidget):
                 size = 1.4 if self._session.presenting else 1.0
                 pen = QtPen(painter, self._session.theme, size, QRectF(self.rect()))
                 with pen.faded(0.4 if self._curve.value is None and self.levels else 1.0):
-                    title = cloud.terms.radius.split()[-1].capitalize()
+                    title = cloud.terms.score.split()[-1].capitalize()
                     draw_levels(pen, self.levels, self._most, cloud.k, title)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:

@@ -193,7 +193,7 @@ class ParameterSliders(QWidget):
             values = moved if slider_spec.owner == "method" else session.subject.params
             value = values.get(parameter.name, parameter.default) if is_taken else None
             if value is None and is_taken and frame is not None:  # the method works it out
-                value = getattr(frame.move, parameter.name, None)
+                value = getattr(frame.move.details, parameter.name, None)
             # A formula's value is in its text, which cannot be rewritten while it has a mistake.
             is_held = slider_spec.owner == "problem" and session.subject.draft is not None
             row.setEnabled(is_taken and not is_held)

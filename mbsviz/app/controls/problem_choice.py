@@ -88,6 +88,7 @@ def _offer_columns(session: Session) -> None:
             for name in others[:3]
         }
         column, cloud = COLUMNS[role], session.cloud
-        value = f"{number(cloud.columns[role][0])} {cloud.unit * column.is_length}".strip()
+        unit = cloud.unit if column.is_length else ""
+        value = f"{number(cloud.columns[role][0])} {unit}".strip()
         text = f"All have the same {column.noun} for now, {value}. Take it from a column?"
         session.offered.emit("reading", text, buttons)

@@ -18,10 +18,10 @@ ROWS = {
         "Step",
         "The step t on show, of the budget: the count after which\nthe paper guarantees ε.",
     ),
-    "radius": ("{Radius}", "{root}f(x): {radius_means}."),
+    "radius": ("{Score}", "{root}f(x): {score_means}."),
     "best": (
         "{best}",
-        "The least {radius} up to this step. Momentum overshoots,\nso it can grow again.",
+        "The least {score} up to this step. Momentum overshoots,\nso it can grow again.",
     ),
     "lower": ("Lower bound", "The best {root}V so far. {lower_means}."),
     "error": (
@@ -115,7 +115,7 @@ class Readout(QWidget):
             return
         self._worded_for = terms, axes, rows, shown
         words = asdict(terms) | {
-            "Radius": terms.radius.capitalize(),
+            "Score": terms.score.capitalize(),
             "Place": terms.place.capitalize(),
         }
         self._titles = {key: title.format_map(words) for key, (title, _) in rows.items()}
@@ -125,7 +125,7 @@ class Readout(QWidget):
                 widget.setToolTip(tip.format_map(words))
                 widget.setVisible(key in shown)
         is_named = subject.titles != subject.axes
-        prefix = "Centre " * (terms.place == "centre")
+        prefix = "Centre " if terms.place == "centre" else ""
         self.names["centre"].setText(
             "\n".join(shortened(name, 14) if is_named else prefix + name[:3] for name in axes)
         )
@@ -138,9 +138,9 @@ class Readout(QWidget):
         more = len(frame.center) - 3
         return {
             "step": "–" if session.probe else wording.step_text(frame, session.player.step),
-            "radius": wording.measure(frame.radius, digits, subject),
-            "best": wording.measure(frame.best_radius, digits, subject),
+            "radius": wording.measure(frame.score, digits, subject),
+            "best": wording.measure(frame.best_score, digits, subject),
             "lower": wording.measure(frame.lower, digits, subject),
             "error": wording.number(frame.error, 3),
-            "centre": "\n".join(center + [f"and {more} more"] * (more > 0)),
+            "centre": "\n".join(center + ([f"and {more} more"] if more > 0 else [])),
         }

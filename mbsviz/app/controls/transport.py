@@ -40,7 +40,7 @@ class Transport(QWidget):
             button.setAutoRepeat(name.startswith("step"))
             action.setIconVisibleInMenu(False)
             self._layout.insertWidget(k, button)
-            self._buttons += [button] * (name != "play")
+            self._buttons += [button] if name != "play" else []
         self._session.page_options_changed.connect(self._follow_presenting)
         self._session.theme_changed.connect(self._draw_icons)
         self._session.player.moved.connect(self._follow)

@@ -259,7 +259,7 @@ def _window(p: Parts, menu: QMenu) -> None:
                 f"panel_{key}",
                 kind.title,
                 partial(docks.toggle, key),
-                *["Ctrl+T"] * (key == "table"),
+                *(["Ctrl+T"] if key == "table" else []),
                 checked=shown,
                 enabled=lambda: not p.session.presenting,
             )

@@ -35,10 +35,10 @@ class GroupRows(QAbstractTableModel):
         """An edited group stays on its line until the next sort."""
         old, new, titles = self.grouping, self._session.groups, []
         if new is not None:
-            radius = new.cloud.terms.radius.capitalize()
-            unit = f"\n({new.cloud.whole_unit})" * bool(new.cloud.whole_unit)
+            radius = new.cloud.terms.score.capitalize()
+            unit = f"\n({new.cloud.whole_unit})" if new.cloud.whole_unit else ""
             centre = [f"Centre\n{shortened(title, 16)}" for title in new.cloud.titles]
-            count = "Count" + "\n(left out)" * bool(new.outliers)
+            count = "Count" + ("\n(left out)" if new.outliers else "")
             titles = [shortened(new.column), count, radius + unit, *centre, "Lower\nbound"]
         is_alike = old and new and old.parts is new.parts and titles == self._titles
         if old and new and is_alike and np.array_equal(old.present, new.present):
@@ -106,12 +106,12 @@ class GroupRows(QAbstractTableModel):
         if grouping.cloud is not self._session.subject:
             return "…"
         if group in grouping.faults:
-            return "no ball" * (column == RADIUS)
+            return "no ball" if column == RADIUS else ""
         value, radius = self._values(grouping, column)[group], grouping.groups.radii[group]
         if CENTRE <= column < CENTRE + grouping.cloud.d:
             return coordinate(value, self._session.view.camera.width, DIGITS)
         is_open = column == RADIUS and not grouping.is_certified(group)
-        return "≤ " * bool(is_open and radius) + number(value, DIGITS)
+        return ("≤ " if is_open and radius else "") + number(value, DIGITS)
 
 
 @guarded
@@ -164,7 +164,7 @@ class GroupTable(QTableView):
         least = self.fontMetrics().horizontalAdvance("−888.888") + 12
         for k in range(min(40, self.rows.columnCount())):
             self.resizeColumnToContents(k)
-            self.setColumnWidth(k, min(max(self.columnWidth(k), least * (k >= RADIUS)), 200))
+            self.setColumnWidth(k, min(max(self.columnWidth(k), least if k >= RADIUS else 0), 200))
 
     def _select(self, index: Index) -> None:
         if (grouping := self._session.current_groups) is not None and index.isValid():

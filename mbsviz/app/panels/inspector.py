@@ -33,7 +33,7 @@ class InspectorPanel(Panel):
             }
             for title, lines in sections.items():
                 heading = f'<tr><td colspan="2" style="padding-top: 5px"><b>{title}</b></td></tr>'
-                html += heading * bool(lines) + "".join(map(self._row, lines))
+                html += (heading if lines else "") + "".join(map(self._row, lines))
         scrolled = self.text.verticalScrollBar().value()
         self.text.setHtml(f'<table cellpadding="1">{html}</table>')
         self.text.verticalScrollBar().setValue(scrolled)
@@ -41,7 +41,7 @@ class InspectorPanel(Panel):
     def _row(self, line: Line) -> str:
         value = line.value.replace(" ", "&nbsp;") if len(line.value) < 30 else line.value
         working = " = ".join(filter(None, (line.formula, line.numbers)))
-        working += " =" * bool(working and value)
+        working += " =" if working and value else ""
         return (
             f'<tr><td align="right" style="white-space: nowrap">{line.symbol} =&nbsp;</td><td>'
             f'<span style="color: {self.session.theme.muted}">{working}</span> {value}</td></tr>'

@@ -85,7 +85,7 @@ class RacePanel(PlotPanel):
                 f"{result.status.replace('_', ' ')} at step {result.steps:,}, with the error "
                 f"{number(result.proven_error, 2)}"
             )
-            borrowed = "*" * rival.trace.run.verifier.has_borrowed
+            borrowed = "*" if rival.trace.run.verifier.has_borrowed else ""
             within = f"{result.within_eps:,}" if result.within_eps else "–"
             proven = (
                 f"{result.steps:,}{borrowed}"
@@ -104,7 +104,7 @@ class RacePanel(PlotPanel):
                 # Qt takes a tooltip for markup.
                 item.setToolTip(
                     f"<p>{escape(result.method)}: "
-                    f"{ending}{', by newton’s bound' * bool(borrowed)}</p>"
+                    f"{ending}{', by newton’s bound' if borrowed else ''}</p>"
                 )
                 self.table.setItem(r, c, item)
         self._fit_table()

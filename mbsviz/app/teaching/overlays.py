@@ -93,6 +93,6 @@ class Laser(QWidget):
                 painter.drawLine(start, end)
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(RED)
-            for radius, opacity in ((10, 0.25), (5.5, 1.0)) * bool(self._trail):
+            for radius, opacity in ((10, 0.25), (5.5, 1.0)) if self._trail else ():
                 painter.setOpacity(opacity)
                 painter.drawEllipse(self._trail[-1][1], radius * size, radius * size)

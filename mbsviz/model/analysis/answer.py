@@ -74,7 +74,7 @@ class Answer:
 
     @property
     def caption(self) -> str:
-        radius = f"{self.cloud.terms.radius} {self.radius_text}"
+        radius = f"{self.cloud.terms.score} {self.radius_text}"
         return f"{self.title}: {radius}{wording.SEPARATOR}centre {self.center_text}"
 
     @property

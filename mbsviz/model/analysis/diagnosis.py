@@ -49,7 +49,24 @@ RUN_ON = 5000  # steps past the certificate, which is enough to see how a run en
 
 @dataclass(frozen=True)
 class Finding:
-    """`remedy` holds the arguments to change. It is empty if nothing that was tried helped."""
+    """One fault of a run, from `diagnose`.
+
+    Attributes
+    ----------
+    kind : str
+        Such as "diverging" or "steps_too_short". The manual lists them all.
+    text : str
+        What was measured, and how the remedy fared when it was tried.
+    remedy : dict
+        The arguments to change. It is empty if nothing that was tried helped.
+
+    Examples
+    --------
+    >>> import mbsviz
+    >>> points = [[-4, -3], [4, -3], [0, 5], [1, 1]]
+    >>> mbsviz.diagnose(points, 0.1, step_scale=0.01)[0].remedy
+    {'step_scale': None}
+    """
 
     kind: str
     text: str

@@ -45,7 +45,7 @@ def _papers_constants(frame: Frame, s: float) -> tuple[list[Line], Working]:
     """The Inspector's lines for the paper's constants down to β, and the working of α."""
     trace, problem = frame.trace, frame.trace.problem
     has_stages, scale = (
-        not math.isnan(frame.move.counter),
+        not math.isnan(frame.move.details.count),
         trace.run.task.params.get("step_scale", 1),
     )
     # x₁ is the stage's own start.
@@ -56,7 +56,7 @@ def _papers_constants(frame: Frame, s: float) -> tuple[list[Line], Working]:
         workings.pop(key) for key in ("δ", "L", "β", "α", "curvature")
     )
     wrap = "{}" if scale == 1 else f"({{}}) / {scale:g}"
-    numbers = wrap.format(beta.numbers or number(beta.value)) * bool(beta.numbers or scale != 1)
+    numbers = wrap.format(beta.numbers or number(beta.value)) if beta.numbers or scale != 1 else ""
     beta = Working("β", wrap.format(beta.formula), numbers, beta.value / scale)
     if frame.s is None:
         return [_line(beta)], alpha
@@ -79,30 +79,33 @@ def _has_three_sequences(frame: Frame) -> bool:
 
 def constant_lines(frame: Frame) -> list[Line]:
     trace, move, s = frame.trace, frame.move, shown_s(frame)
-    if frame.s is None and math.isnan(move.s):
+    if frame.s is None and math.isnan(move.details.s):
         return []
-    rule_for_s = "given to your method" if math.isnan(move.s) else "raised as needed"
+    rule_for_s = "given to your method" if math.isnan(move.details.s) else "raised as needed"
     lines = [Line("s", "your own s" if s == trace.settings.s else rule_for_s, "", number(s))]
-    lines *= frame.s is not None  # one function needs no smoothing
-    if math.isnan(move.beta):
+    if frame.s is None:  # one function needs no smoothing
+        lines = []
+    if math.isnan(move.details.beta):
         return lines
     if _has_three_sequences(frame):
         tau = Line("τ", "2 / (t + 1)", f"2 / ({frame.t} + 1)", number(nesterov.tau(frame.t), 8))
         return [*_papers_constants(frame, s)[0], tau]
-    beta, mean_alpha = map(trace.problem.units.curvature_to_user, (move.beta, move.alpha))
+    beta, mean_alpha = map(
+        trace.problem.units.curvature_to_user, (move.details.beta, move.details.alpha)
+    )
     if trace.run.method.has_papers_step:
         lines, alpha = _papers_constants(frame, s)
     elif trace.problem.may_settle:
-        rule = "0 at a restart, and then rising" if move.momentum else "no momentum", ""
+        rule = "0 at a restart, and then rising" if move.details.momentum else "no momentum", ""
         return [
             *lines,
             Line("β", "found by backtracking", "", number(beta)),
-            Line("m", *rule, number(move.momentum, 8)),
+            Line("m", *rule, number(move.details.momentum, 8)),
         ]
     else:
         lines.append(Line("β", "found by backtracking", "", number(beta)))
-        alpha = Working("α", "Σ p_i α_i" * (number(mean_alpha) != "2"), "", mean_alpha)
-    lines += [_line(alpha)] * bool(alpha.formula)
+        alpha = Working("α", ("Σ p_i α_i" if number(mean_alpha) != "2" else ""), "", mean_alpha)
+    lines += [_line(alpha)] if alpha.formula else []
     kappa, under = beta / alpha.value, number(alpha.value)
     lines.append(
         Line(
@@ -113,14 +116,14 @@ def constant_lines(frame: Frame) -> list[Line]:
         )
     )
     rule = "1 − 2 / (√κ + 1)", f"1 − 2 / (√{number(kappa)} + 1)"
-    if "momentum" in trace.run.task.params or move.momentum == 0:
-        rule = "no momentum" if move.momentum == 0 else "your momentum", ""
-    return [*lines, Line("m", *rule, number(move.momentum, 8))]
+    if "momentum" in trace.run.task.params or move.details.momentum == 0:
+        rule = "no momentum" if move.details.momentum == 0 else "your momentum", ""
+    return [*lines, Line("m", *rule, number(move.details.momentum, 8))]
 
 
 def _lookahead_rule(frame: Frame) -> str:
     """y_t comes from the momentum of the step before, which need not be this step's."""
-    if frame.t == 1 or frame.move.restart:
+    if frame.t == 1 or frame.move.details.restart:
         return X
     if _has_three_sequences(frame):
         return f"τ {Z} + (1 − τ) {X}"
@@ -166,7 +169,12 @@ def step_lines(frame: Frame) -> list[Line]:
         ]
     if terms.rounded:
         lines.append(
-            Line(_rich("h_i"), _rich("f_i" if math.isnan(move.s) else terms.rounded, at), "", "")
+            Line(
+                _rich("h_i"),
+                _rich("f_i" if math.isnan(move.details.s) else terms.rounded, at),
+                "",
+                "",
+            )
         )
     if step is not None and frame.s is None:
         lines += _step_from_y(frame)
@@ -181,9 +189,11 @@ def step_lines(frame: Frame) -> list[Line]:
         lines.append(Line("max p", whose, "", number(frame.weights.max())))
     if math.isfinite(move.bound):
         lines.append(Line("V", _rich(terms.bound, at), "", _shown(frame, move.bound * area)))
-    if not math.isnan(move.s):
-        parts = f"{number(move.smoothing * area)} + {number(move.optimisation * area)}"
-        gap = number((move.smoothing + move.optimisation) * area)
+    if not math.isnan(move.details.s):
+        parts = (
+            f"{number(move.details.smoothing * area)} + {number(move.details.optimisation * area)}"
+        )
+        gap = number((move.details.smoothing + move.details.optimisation) * area)
         is_exact = not problem.may_settle
         lines.append(
             Line(f"f({at}) − V" if is_exact else "gap", "smoothing + optimisation", parts, gap)

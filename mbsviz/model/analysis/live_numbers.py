@@ -40,8 +40,8 @@ def _certified(trace: Trace) -> Value:
 def _kappa(frame: Frame) -> float:
     problem = frame.trace.problem
     is_papers = frame.trace.run.method.has_papers_step
-    alpha = problem.theory.alpha if is_papers else frame.move.alpha
-    return frame.move.beta / alpha if alpha else math.inf
+    alpha = problem.theory.alpha if is_papers else frame.move.details.alpha
+    return frame.move.details.beta / alpha if alpha else math.inf
 
 
 def _least(frame: Frame) -> float | None:
@@ -63,13 +63,13 @@ OF_STEP: dict[str, Callable[[Frame], Value]] = {
     "s": lambda f: shown_s(f) * f.trace.problem.theory.smooths,
     "delta": lambda f: f.trace.problem.theory.gap_of(shown_s(f)),
     "price": lambda f: math.log(f.trace.problem.n) / shown_s(f),
-    "beta": lambda f: f.trace.problem.units.curvature_to_user(f.move.beta),
+    "beta": lambda f: f.trace.problem.units.curvature_to_user(f.move.details.beta),
     "kappa": _kappa,
     "root_kappa": lambda f: math.sqrt(_kappa(f)),
-    "momentum": lambda f: f.move.momentum,
+    "momentum": lambda f: f.move.details.momentum,
     "step": lambda f: f.t,
-    "radius": lambda f: f.radius,
-    "best": lambda f: f.best_radius,
+    "radius": lambda f: f.score,
+    "best": lambda f: f.best_score,
     "lower": lambda f: f.lower,
     "error": lambda f: f.error,
     "first": lambda f: f.trace.start_value * f.trace.problem.units.area,
@@ -83,9 +83,9 @@ OF_RUN: dict[str, Callable[[Trace], Value]] = {
     "certified": _certified,
     "within": first_within,
     "steps": lambda t: t.length if t.ended else None,
-    "final": lambda t: t.number("radius", t.length) if t.ended else None,
+    "final": lambda t: t.number("score", t.length) if t.ended else None,
     "grows": lambda t: (
-        100 * float(np.mean(np.diff(t.column("radius")) > 0)) if t.ended and t.length > 1 else None
+        100 * float(np.mean(np.diff(t.column("score")) > 0)) if t.ended and t.length > 1 else None
     ),
 }
 SLOPE, TIMES = "slope", "times"  # these must name one

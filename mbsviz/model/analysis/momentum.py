@@ -116,7 +116,9 @@ def _lookahead(trace: Trace, x: Array, y: Array) -> Momentum | None:
             values = shares[fits].round(6) + 0.0
             # Read the second way, a gradient at the step before would be a momentum of −1.
             if is_after or np.abs(values + 1).max() > 1e-6:
-                found.append((doubt * values.any(), Momentum(fits.astype(float) + 2, values, True)))
+                found.append(
+                    ((doubt if values.any() else 0), Momentum(fits.astype(float) + 2, values, True))
+                )
     return min(found, key=lambda pair: pair[0])[1] if found else None
 
 

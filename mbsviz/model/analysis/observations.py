@@ -117,7 +117,7 @@ def _levelling(trace: Trace) -> Iterator[Observation]:
     """An error that has stopped falling, though it may be within a loose ε."""
     least, t = trace.subject.least, trace.length
     if least is not None and t > 100:
-        before, now = (trace.problem.error(trace.radius_of_best(k), least) for k in (t // 4, t))
+        before, now = (trace.problem.error(trace.best_score(k), least) for k in (t // 4, t))
         if now > max(1e-3, 0.9 * before):
             error = f"The true error of the best step has stayed near {number(now, 2)}"
             yield Observation(f"{error} since step {t // 4:,}.")
@@ -131,9 +131,9 @@ def _settles_at(values: Array) -> int:
 
 def _stalls(trace: Trace, series: Mapping[str, Series]) -> Iterator[Observation]:
     """Numbers that changed, and then stopped long before the run did."""
-    moving_until, found = _settles_at(trace.column("radius")), []
+    moving_until, found = _settles_at(trace.column("score")), []
     least = trace.subject.least
-    if least is not None and trace.problem.error(trace.radius_of_best(trace.length), least) > 1e-3:
+    if least is not None and trace.problem.error(trace.best_score(trace.length), least) > 1e-3:
         moving_until = trace.length  # it has not arrived, so the stall may be why it rests
     for own in series.values():
         if own.variable.size == NUMBER and own.steps[-1] == trace.length:
@@ -180,7 +180,7 @@ def first_difference(trace: Trace, other: Trace, name: str) -> Observation:
     if trace.stride == other.stride == 1:
         apart = _differ(trace.places()[:length], other.places()[:length])
     else:
-        apart = _differ(*(run.column("radius")[:length, None] for run in (trace, other)))
+        apart = _differ(*(run.column("score")[:length, None] for run in (trace, other)))
     parting = int(apart.argmax()) + 1 if apart.any() else None
     first = min([*firsts, parting or length + 1])
     if first > length:

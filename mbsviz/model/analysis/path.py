@@ -36,7 +36,7 @@ class PathSymptoms:
 
     def __init__(self, trace: Trace) -> None:
         self._subject, self._problem, self._run = trace.subject, trace.problem, trace.run
-        self._x, self._radii, self._t = trace.places(), trace.column("radius"), trace.length
+        self._x, self._scores, self._t = trace.places(), trace.column("score"), trace.length
         self._has_stopped, self._is_settled = (
             trace.status == Status.STOPPED,
             trace.status == Status.SETTLED,
@@ -54,7 +54,7 @@ class PathSymptoms:
             return []
         self._subject.exact(checkpoint)
         self._checkpoint, self._answer = checkpoint, self._subject.exact_x
-        least, best = self._subject.least or 0.0, float(self._radii[self._t // 2 :].min())
+        least, best = self._subject.least or 0.0, float(self._scores[self._t // 2 :].min())
         # To have passed through the answer early on is not to have arrived.
         has_left = self._has_diverged or self._run.departure
         if self._problem.proves(best, least, self._run.eps) and not has_left:
@@ -63,22 +63,22 @@ class PathSymptoms:
         return [replace(s, remedies=list(self.remedies(s.kind))) for s in found]
 
     def _climbing(self) -> list[PossibleFault]:
-        radii, t, name = self._radii, self._t, self._problem.terms.radius
-        if self._has_diverged and radii[-1] < radii[0]:
+        scores, t, name = self._scores, self._t, self._problem.terms.score
+        if self._has_diverged and scores[-1] < scores[0]:
             return []  # f falls without bound, which is no fault of the method's
-        uphill = float((np.diff(radii[t // 2 :]) > 0).mean()) if t > 5 else 0.0
+        uphill = float((np.diff(scores[t // 2 :]) > 0).mean()) if t > 5 else 0.0
         away = [self._distance(a, b) for a, b in ((0.25, 0.5), (0.5, 0.75), (0.75, 1))]
         leaves = t >= ENOUGH and away[2] > 1.15 * away[1] > 1.3 * away[0]
         leaves = leaves and (
             abs(self._turning()) > 0.5 or self._is_foreseeable()
         )  # else it is noise
-        is_worse = radii[3 * t // 4 :].max() > radii[0]
+        is_worse = scores[3 * t // 4 :].max() > scores[0]
         runs_off = t >= ENOUGH and uphill > 0.95 and self._turning() > 0.9999
         runs_off = runs_off and away[2] - away[1] > 0.3 * (away[1] - away[0]) > 0.003 * away[0]
         leaves = leaves or runs_off
         if not (self._has_diverged or self._has_flown_off or (is_worse and leaves)):
             return []
-        text = f"The {name} went from {number(radii[0], 4)} to {number(radii[-1], 3)}."
+        text = f"The {name} went from {number(scores[0], 4)} to {number(scores[-1], 3)}."
         if self._turning() < -0.5:
             text += " Each step turns back, and overshoots by more than the one before."
         elif uphill > 0.95 and not self._downhill(self._x[:2]) > 0:
@@ -100,12 +100,12 @@ class PathSymptoms:
             return []  # it is still on its way
         if not period and math.dist(late[0], late[-1]) > 0.3 * stride * len(self._strides):
             return []
-        low, high = (number(end(self._radii[-len(late) :]), 4) for end in (np.min, np.max))
-        stays = f"The {self._problem.terms.radius} stays "
+        low, high = (number(end(self._scores[-len(late) :]), 4) for end in (np.min, np.max))
+        stays = f"The {self._problem.terms.score} stays "
         stays += f"at {low}" if low == high else f"between {low} and {high}"
         stays += f", where {number(self._subject.least, 4)} is possible."
         text = f"The path has come to repeat itself with period {period}. {stays}"
-        cycles = [PossibleFault("cycling", text)] * bool(period)
+        cycles = [PossibleFault("cycling", text)] if period else []
         if is_noise:
             text = (
                 f"The steps stay about {self._length(stride)} long, and have no direction: neither "
@@ -150,7 +150,7 @@ class PathSymptoms:
         where = (
             f"{place(units.to_user(limit), units.width, 4)}, {self._length(off)} from the answer"
         )
-        has_gained = self._radii[-1] < self._radii[0]
+        has_gained = self._scores[-1] < self._scores[0]
         if (
             is_at_rest
             and has_gained
@@ -180,7 +180,7 @@ class PathSymptoms:
         gained = math.dist(self._x[t // 2], self._answer) - off
         before = math.dist(self._x[t // 4], self._x[t // 2])
         is_steady = math.dist(self._x[t // 2], self._x[-1]) > 0.9 * before
-        is_steady &= bool(self._radii[-1] < self._radii[t // 2])
+        is_steady &= bool(self._scores[-1] < self._scores[t // 2])
         patience = 0.1 if self._has_stopped else 5  # a method that has ended will never arrive
         if t < ENOUGH or not (is_steady and self._turning() > 0.99 and 0 < patience * gained < off):
             return []

@@ -81,7 +81,7 @@ class RestingPlace:
     def _smoothed(self) -> str | None:
         _, s = self._balance(np.arange(len(self._x)))
         for move in newton_path(self._task(s), self._pieces, self._x, 1e-12):
-            if move.s == s and move.optimisation < 1e-9 * self._near**2:
+            if move.details.s == s and move.details.optimisation < 1e-9 * self._near**2:
                 break
         if not math.dist(move.x, self._x) <= self._near:
             return None
@@ -121,8 +121,8 @@ class RestingPlace:
         if isinstance(subject, Cloud):
             own = [shortened(subject.name_of(row)) for row in rows[:4]]
             names = [
-                f"{subject.terms.item} {row + 1:,}" + f" ({name})" * bool(name)
+                f"{subject.terms.item} {row + 1:,}" + (f" ({name})" if name else "")
                 for row, name in zip(rows, own, strict=False)
             ]
-        names += [f"{len(rows) - 4:,} more"] * (len(rows) > 4)
+        names += [f"{len(rows) - 4:,} more"] if len(rows) > 4 else []
         return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))

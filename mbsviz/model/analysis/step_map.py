@@ -151,23 +151,23 @@ def step_maps(
 
 def _steps_of(run: Run, checkpoint: Callable[[], None]) -> float:
     run.task.checkpoint, run.task.patience = checkpoint, CELL_SECONDS
-    effort, radii = Effort(run), []
+    effort, scores = Effort(run), []
     with suppress(MethodFailed):
         for move in run:
             checkpoint()
-            radii.append(move.radius)
+            scores.append(move.score)
             if run.certified_at or effort.seconds > CELL_SECONDS:
                 break
-    status = run.latest.status if radii else None
+    status = run.latest.status if scores else None
     if run.certified_at or status in REACHED:
-        return len(radii)
+        return len(scores)
     if status == Status.DIVERGED or (run.failure and run.failure.has_flown_off):
         return DIVERGED
     if run.failure:
         return FAILED
     # Near the edge of stability it grows too slowly to be called diverged within the limit.
-    rises = [max(part, default=0) - min(radii, default=0) for part in np.array_split(radii, 4)]
-    grows = len(radii) >= 8 and rises[3] > 1.1 * rises[2] > 1.21 * rises[1]
+    rises = [max(part, default=0) - min(scores, default=0) for part in np.array_split(scores, 4)]
+    grows = len(scores) >= 8 and rises[3] > 1.1 * rises[2] > 1.21 * rises[1]
     return DIVERGED if grows and rises[3] > rises[0] else UNFINISHED
 
 
@@ -177,5 +177,5 @@ def _value_in(run: Run, subject: Subject, axis: SliderSpec) -> float:
     if axis.owner == "problem":
         return subject.params.get(name, math.nan)
     if axis.owner == "s":
-        return run.settings.s or (move and run.user_s(move.s)) or math.nan
-    return run.task.params.get(name, getattr(move, name, math.nan))
+        return run.settings.s or (move and run.user_s(move.details.s)) or math.nan
+    return run.task.params.get(name, getattr(move and move.details, name, math.nan))

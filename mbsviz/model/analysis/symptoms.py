@@ -42,20 +42,20 @@ class _Symptoms:
         self.scale, self.momentum = self.tuning.get("step_scale") or 1, self.tuning.get("momentum")
         # The last step, unless it only begins a stage whose s has done nothing yet.
         self.t = t = max(1, trace.length - bool(trace.column("restart")[-1]))
-        self.radii = trace.column("radius")[-RECENT:]
-        self.late = self.radii[-max(2, len(self.radii) // 4) :]
+        self.scores = trace.column("score")[-RECENT:]
+        self.late = self.scores[-max(2, len(self.scores) // 4) :]
         self.allowed = self.problem.allowed_gap(
             self.settings.eps, float(trace.column("value").min()), trace.number("value", t)
         )
-        grows = np.diff(self.radii) > 1e-12 * np.abs(self.radii[1:])
+        grows = np.diff(self.scores) > 1e-12 * np.abs(self.scores[1:])
         self.swings = int(np.count_nonzero(grows[1:] & ~grows[:-1]))
         self.growing = float(grows.mean()) if len(grows) else 0.0
 
     def unstable(self) -> PossibleFault | None:
-        trace, radius = self.trace, self.problem.terms.radius
-        best, worst = float(self.radii.min()), float(self.late.max())
+        trace, radius = self.trace, self.problem.terms.score
+        best, worst = float(self.scores.min()), float(self.late.max())
         went = f"The {radius} came down to {number(best, 4)}, and then grew to {number(worst, 3)}."
-        if best == self.radii[0]:
+        if best == self.scores[0]:
             went = f"The {radius} went from {number(best, 4)} to {number(worst, 3)}."
         has_diverged, is_off = trace.status == Status.DIVERGED, self._is_off(worst, best)
         if (self.momentum or 0) > 1 and (has_diverged or is_off):
@@ -75,7 +75,7 @@ class _Symptoms:
                     "steps_too_long", f"{text} {goes}", [shorter, *self._undoing("step_scale")]
                 )
         if has_diverged:
-            falls = self.radii[-1] < self.radii[0]
+            falls = self.scores[-1] < self.scores[0]
             text = " ".join(trace.remarks[:1]) if falls else went
             return PossibleFault("diverging", text, [] if self.is_own else self._undoing(*TUNING))
         return None
@@ -163,16 +163,18 @@ class _Symptoms:
             f"{'proven error' if trace.proves else 'estimated gap'} is "
             f"{number(trace.error_at(trace.length), 2)}"
         )
-        ending = "the method ends by itself, and " * has_stopped
+        ending = "the method ends by itself, and " if has_stopped else ""
         text = f"After {counted(trace.length, 'step')} {ending}the {error}."
         if trace.proves and self._within:
             text += f" But the best x is within ε from step {self._within:,}: only the weights lag."
         elif self.settings.start is not None:
-            first = number(trace.number("radius", 1), 3)
-            text += f" At your start, the {self.problem.terms.radius} was {first}."
-        back: list[Remedy] = [{"start": None}] * (self.settings.start is not None)
-        more = [{"max_steps": MAX_STEPS}] * (
-            trace.settings.max_steps < MAX_STEPS and not self.is_own
+            first = number(trace.number("score", 1), 3)
+            text += f" At your start, the {self.problem.terms.score} was {first}."
+        back: list[Remedy] = [{"start": None}] if self.settings.start is not None else []
+        more = (
+            [{"max_steps": MAX_STEPS}]
+            if trace.settings.max_steps < MAX_STEPS and not self.is_own
+            else []
         )
         others = [] if self.is_own else self._switching("newton")
         return PossibleFault("step_limit", text, [*back, *more, *others])
@@ -187,7 +189,7 @@ class _Symptoms:
             f"The step is 1/β with β = {number(beta, 3)}, but the curvature of the smoothed "
             "maximum "
             f"is at most {formula} = {number(curvature, 3)}, with r the best "
-            f"{self.problem.terms.radius}: {number(beta / curvature, 3)} times less."
+            f"{self.problem.terms.score}: {number(beta / curvature, 3)} times less."
         )
         return PossibleFault("steps_too_short", text, [{"step_scale": self._safe_scale()}], False)
 
@@ -202,7 +204,7 @@ class _Symptoms:
     def _swings(self) -> str:
         terms, momentum = self.problem.terms, number(self.trace.number("momentum", self.t))
         return (
-            f"With momentum {momentum} the {terms.place} overshoots: the {terms.radius} grows on "
+            f"With momentum {momentum} the {terms.place} overshoots: the {terms.score} grows on "
             f"{self.growing:.0%} of the steps, in {counted(self.swings, 'swing')}."
         )
 
@@ -259,6 +261,7 @@ class _Symptoms:
     def _switching(self, method: str) -> list[Remedy]:
         settings = self.trace.settings
         own = dict.fromkeys(
-            ["s"] * (settings.s is not None) + list(settings.params) * (not self.is_own)
+            (["s"] if settings.s is not None else [])
+            + (list(settings.params) if not self.is_own else [])
         )
-        return [{"method": method, **own}] * (method != self.settings.method)
+        return [{"method": method, **own}] if method != self.settings.method else []

@@ -147,12 +147,12 @@ class Cloud(Subject):
         return f"#{row + 1}"
 
     def summary(self) -> str:
-        off = f", {self.n - self.count:,} switched off" * (self.count < self.n)
+        off = f", {self.n - self.count:,} switched off" if self.count < self.n else ""
         if self.group:
             off += (
                 f", {self.posed_count:,} in the group {by_rows.label_text(self.group.label)[:40]}"
             )
-        off += f", {self.k:,} left out" * bool(self.k)
+        off += f", {self.k:,} left out" if self.k else ""
         return f"{counted(self.n, self.terms.item)} {self.space.where(self.d)}{off}"
 
     @property
@@ -186,7 +186,9 @@ class Cloud(Subject):
     def caution(self) -> str:
         is_flattened = self.details.geographic and self.space.is_flat
         return (
-            "Degrees are solved as a plane; the radius is no distance on the Earth" * is_flattened
+            "Degrees are solved as a plane; the radius is no distance on the Earth"
+            if is_flattened
+            else ""
         )
 
     def name_of(self, row: int) -> str:

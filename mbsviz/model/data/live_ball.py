@@ -113,6 +113,4 @@ class LiveSolver:
         # They will likely hold the next one too.
         self._working = np.union1d(self._working, still[held[held < len(still)]])
         support = np.vstack([problem.points[still], moved])[held]
-        return LiveBall(
-            problem.units.to_user(move.x), problem.radius_of(move.value or 0.0), support
-        )
+        return LiveBall(problem.units.to_user(move.x), problem.score_of(move.value or 0.0), support)

@@ -106,7 +106,7 @@ def asking(cloud: Cloud, kind: str) -> Edit:
     made = set(_made(cloud, roles))
     for column in (column for column in takes if column.name not in roles):
         is_mapped = column.is_length and (cloud.details.geographic or not space.is_flat)
-        noun = column.noun + f" ({unit})" * is_mapped
+        noun = column.noun + (f" ({unit})" if is_mapped else "")
         name = roles[column.name] = evident.get(column.name) or _unused(noun, columns)
         if name not in columns:
             columns[name] = np.full(cloud.n, usual_value(cloud, column.name, space))
@@ -136,9 +136,9 @@ def taking(cloud: Cloud, roles: Mapping[str, str]) -> Edit:
             known = listed([quoted(other) for other in numeric_columns(cloud)])
             raise InputError(
                 f"There is no column of numbers called {quoted(name)}."
-                + f" There is {known}." * bool(known)
+                + (f" There is {known}." if known else "")
             )
-    kind = kind_taking({*cloud.columns, *roles}, cloud.space)
+    kind = kind_taking({*cloud.columns, *roles}, cloud.space, cloud.key)
     kept, columns = _without_made_up(
         cloud, [r for r in roles if cloud.question.roles.get(r) not in roles.values()]
     )
@@ -235,5 +235,7 @@ def _as_text(column: np.ndarray) -> np.ndarray:
 
 def _unused(name: str, taken: Mapping[str, object]) -> str:
     return next(
-        free for k in range(1, len(taken) + 2) if (free := name + f" {k}" * (k > 1)) not in taken
+        free
+        for k in range(1, len(taken) + 2)
+        if (free := name + (f" {k}" if k > 1 else "")) not in taken
     )

@@ -77,7 +77,7 @@ def asked_anew(cloud: Cloud, asked: Asked) -> Cloud:
     cloud, named = _with_units(cloud, asked, {})
     kept = [role for role in cloud.columns if asked.roles.get(role) != NO_COLUMN]
     space = cloud.space if asked.globe is None else space_for(asked.globe)
-    if (kind := kind_taking(kept, space)) != cloud.key:
+    if (kind := kind_taking(kept, space, cloud.key)) != cloud.key:
         cloud = asking(cloud, kind).apply(cloud)[0]
     return _taking(cloud, named)
 
@@ -147,7 +147,7 @@ def _posed(cloud: Cloud, globe: bool, roles: Mapping[str, str]) -> Cloud:
 
 
 def _placed(cloud: Cloud, globe: bool) -> Cloud:
-    return asking(cloud, kind_taking(cloud.columns, space_for(globe))).apply(cloud)[0]
+    return asking(cloud, kind_taking(cloud.columns, space_for(globe), cloud.key)).apply(cloud)[0]
 
 
 def _taking(cloud: Cloud, roles: Mapping[str, str]) -> Cloud:

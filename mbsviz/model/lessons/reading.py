@@ -206,7 +206,7 @@ def _plots(fields: Fields) -> PlotOptions:
 
 
 def _check_map(fields: Fields, parameters: tuple[Parameter, ...], has_s: bool) -> None:
-    known = [p.name for p in parameters if p.kind is not bool] + ["s"] * has_s
+    known = [p.name for p in parameters if p.kind is not bool] + (["s"] if has_s else [])
     if len(known) < 2:
         fields.refuse("a map needs two parameters, and this page has fewer")
     names = fields.texts("map", known)

@@ -34,7 +34,7 @@ WORK = 100_000_000  # coordinates, over all the steps that are measured for a pi
 
 def head_start(trace: Trace, evaluator: Evaluator, first: Move) -> float:
     """Lemma 4's factor, α/2 |x₁ − x*|² + g(x₁) − g(x*). The exact answer must be known."""
-    best, s = trace.subject.exact_x, first.s
+    best, s = trace.subject.exact_x, first.details.s
     drop = evaluator.smooth(first.x, s).smooth_value - evaluator.smooth(best, s).smooth_value
     return max(0.0, trace.problem.theory.alpha / 2 * math.dist(first.x, best) ** 2 + drop)
 
@@ -64,10 +64,10 @@ def _ratios(trace: Trace, moves: list[Move], monitor: Monitor) -> Iterator[dict[
         if first is None or first.t != start:
             first = trace.move(start)
             factor = head_start(trace, evaluator, first)
-            least = evaluator.smooth(trace.subject.exact_x, first.s).smooth_value
+            least = evaluator.smooth(trace.subject.exact_x, first.details.s).smooth_value
         assert move.y is not None
-        s, value = move.s, trace.number("value", start)
-        beta = move.beta if has_papers_step else theory.constants(s, value).beta
+        s, value = move.details.s, trace.number("value", start)
+        beta = move.details.beta if has_papers_step else theory.constants(s, value).beta
         at_x = evaluator.smooth(move.x, s)
         curvature, gradient = _curvature_and_gradient(trace, move.y, s)
         ratios = {"lemma_5": curvature / beta}

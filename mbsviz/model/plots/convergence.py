@@ -63,10 +63,12 @@ def _bound(trace: Trace) -> Curve | None:
         return None
     problem, first = trace.problem, trace.move(1)
     evaluator, steps = problem.evaluator(), sampling.spread(1, trace.total, BOUND_STEPS)
-    decay = np.exp((1 - steps) / math.sqrt(first.beta / problem.theory.alpha))
-    gaps = problem.theory.smoothing_cost(first.s) + head_start(trace, evaluator, first) * decay
+    decay = np.exp((1 - steps) / math.sqrt(first.details.beta / problem.theory.alpha))
+    gaps = (
+        problem.theory.smoothing_cost(first.details.s) + head_start(trace, evaluator, first) * decay
+    )
     least = evaluator.farthest(trace.subject.exact_x)[1]
-    radii = np.array([problem.radius_of(least + gap) for gap in gaps.tolist()])
+    radii = np.array([problem.score_of(least + gap) for gap in gaps.tolist()])
     errors = problem.errors(radii, trace.subject.least or 0.0)
     return Curve("Lemma 4's bound", steps.astype(float), errors, "muted", "dashed", "bound")
 
@@ -83,7 +85,7 @@ def _earlier(source: PlotSource) -> list[Rival]:
 
 def _errors(source: PlotSource, slow: SlowCurves | None) -> Iterator[Curve]:
     trace, steps = source.trace, sampling.steps_of(source.trace)
-    if (true := sampling.true_errors(trace, trace.column("radius"))) is not None:
+    if (true := sampling.true_errors(trace, trace.column("score"))) is not None:
         name = "true error, this step" if trace.proves else "above newton's value"
         yield Curve(name, steps, true, "sphere", column="error")
     name = "proven error, best so far" if trace.proves else "estimated gap"
@@ -98,7 +100,7 @@ def _errors(source: PlotSource, slow: SlowCurves | None) -> Iterator[Curve]:
         yield Curve("restart", steps[restarts], proven[restarts], "path", "crosses")
     for rival in _earlier(source):
         run, column = rival.trace, "before" if rival.look is GHOST else ""
-        if (true := sampling.true_errors(run, run.column("radius"))) is not None:
+        if (true := sampling.true_errors(run, run.column("score"))) is not None:
             yield Curve(rival.name, sampling.steps_of(run), true, *rival.look, column)
 
 

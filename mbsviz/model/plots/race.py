@@ -80,7 +80,7 @@ def _costs(trace: Trace, cost: str) -> Array:
 def _curve(source: PlotSource, rival: Rival, start: int) -> Curve:
     trace, errors = rival.trace, None
     if source.option(TRUE_ERROR):
-        errors = sampling.true_errors(trace, trace.best_radii())
+        errors = sampling.true_errors(trace, trace.best_scores())
     if errors is None:
         errors = sampling.proven_errors(trace)
     x, y = _costs(trace, source.option(COST))[start - 1 :], errors[start - 1 :]

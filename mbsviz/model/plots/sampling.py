@@ -84,6 +84,6 @@ def work_on_steps(
 
 def weights_at(trace: Trace, evaluator: Evaluator, move: Move) -> tuple[Indices, Array]:
     """The rows that carry weight at a step, and their weights."""
-    weights = move.weights if move.y is None else evaluator.smooth(move.y, move.s).weights
+    weights = move.weights if move.y is None else evaluator.smooth(move.y, move.details.s).weights
     points, shares = visible(weights)
     return trace.problem.rows_of(points), shares

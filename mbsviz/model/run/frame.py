@@ -37,15 +37,20 @@ class Frame:
     move: Move  # in unit coordinates
     t: int
     center: Array
-    radius: float
+    score: float  # f as the user reads it: a radius for points, or else f itself
     best_center: Array
-    best_radius: float
+    best_score: float
     lower: float
     s: float | None
     pieces: Indices  # those that carry weight, ascending
     rows: Indices  # the same, as rows of the cloud
     weights: Array
     step_parts: StepParts | None
+
+    @property
+    def radius(self) -> float:
+        """Of the sphere around this step's centre. Only a run on points has one."""
+        return self.score
 
     @property
     def error(self) -> float:
@@ -83,8 +88,10 @@ class Frame:
         if move.y is None or self.step_parts is None:
             return np.append(self.weights, 0.0)[positions(self.rows, rows)]
         index = rows if problem.rows is None else positions(problem.rows, rows)
-        near = problem.pieces(np.maximum(index, 0)).near(move.y, move.s)
-        exponents = move.s * (near.values - self.step_parts.smooth_value / problem.units.area)
+        near = problem.pieces(np.maximum(index, 0)).near(move.y, move.details.s)
+        exponents = move.details.s * (
+            near.values - self.step_parts.smooth_value / problem.units.area
+        )
         exponents -= 0.0 if near.rounding is None else near.rounding
         return np.where(index >= 0, np.exp(np.minimum(exponents, 0.0)), 0.0)
 
@@ -97,8 +104,10 @@ class Frame:
         if len(some) == 0:
             return np.empty((0, len(self.center)))
         y = move.x if move.y is None else move.y
-        slopes = problem.pieces(self.pieces[some]).near(y, move.s).slopes
-        return problem.units.to_user(y - slopes.T * (self.weights[some, None] * (2 / move.alpha)))
+        slopes = problem.pieces(self.pieces[some]).near(y, move.details.s).slopes
+        return problem.units.to_user(
+            y - slopes.T * (self.weights[some, None] * (2 / move.details.alpha))
+        )
 
     def reaches_of(self, rows: Indices) -> Array:
         """From the centre."""
@@ -117,7 +126,7 @@ class Frame:
         """Steps, centres and radii of earlier spheres."""
         ladder = TRAIL_RATIO ** np.arange(math.ceil(math.log(self.t, TRAIL_RATIO)))
         steps = np.unique(self.trace.kept_steps(ladder.astype(np.intp)))
-        radii = self.trace.column("radius")[steps - 1]
+        radii = self.trace.column("score")[steps - 1]
         return steps, self.trace.centers(steps), radii
 
 
@@ -143,11 +152,11 @@ class Frames:
         best = trace.move(int(trace.number("best_t", t)))
         weights, step_parts = move.weights, None
         if move.y is not None:
-            seen = self._evaluator.smooth(move.y, move.s)
+            seen = self._evaluator.smooth(move.y, move.details.s)
             places = (
                 move.y,
                 move.y - seen.half_gradient * (2 / seen.alpha) if seen.alpha > 1e-9 else None,
-                move.y - seen.half_gradient * (2 / move.beta),
+                move.y - seen.half_gradient * (2 / move.details.beta),
             )
             y, x_next = problem.units.to_user(places[0]), problem.units.to_user(places[2])
             mean = None if places[1] is None else problem.units.to_user(places[1])
@@ -167,11 +176,11 @@ class Frames:
             move=move,
             t=t,
             center=problem.units.to_user(move.x),
-            radius=move.radius,
+            score=move.score,
             best_center=problem.units.to_user(best.x),
-            best_radius=best.radius,
+            best_score=best.score,
             lower=move.lower,
-            s=trace.run.user_s(move.s),
+            s=trace.run.user_s(move.details.s),
             pieces=points,
             rows=problem.rows_of(points),
             weights=shares,

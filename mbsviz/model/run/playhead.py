@@ -69,7 +69,7 @@ class Playhead:
 def first_step(trace: Trace, condition: str | int, after: int, last: int) -> int | None:
     """The first step in (after, last] at which the condition holds."""
     if condition in ("grows", "heaviest"):
-        column = trace.column("radius" if condition == "grows" else "heaviest")
+        column = trace.column("score" if condition == "grows" else "heaviest")
         changes = np.diff(column[after - 1 : last])
         hits = np.flatnonzero(changes > 0 if condition == "grows" else changes != 0)
         return after + 1 + int(hits[0]) if len(hits) else None

@@ -117,7 +117,7 @@ def styles_of(names: Sequence[str]) -> dict[str, CurveStyle]:
 
 def described(settings: Settings) -> str:
     """Settings in a few words."""
-    return f"{name_of(settings)}, ε {settings.eps:g}" + ", own start" * bool(settings.start)
+    return f"{name_of(settings)}, ε {settings.eps:g}" + (", own start" if settings.start else "")
 
 
 def told_from(rival: Rival, present: Trace | None) -> Rival:
@@ -144,7 +144,7 @@ def is_twin(a: Trace, b: Trace) -> bool:
 
 def result_of(name: str, trace: Trace) -> Result:
     t = trace.length if trace.run.method.exact else trace.certified_at or trace.length
-    radius, lower = trace.radius_of_best(t), trace.number("lower", t)
+    radius, lower = trace.best_score(t), trace.number("lower", t)
     unfinished = "cut_short" if trace.ended else "running"
     status = "certified" if trace.certified_at else str(trace.status or unfinished)
     error = trace.error_at(t)
@@ -166,23 +166,23 @@ def first_within(trace: Trace) -> int | None:
         return None
 
     def is_within(t: int) -> bool:
-        return problem.proves(trace.radius_of_best(t), least, trace.settings.eps)
+        return problem.proves(trace.best_score(t), least, trace.settings.eps)
 
     t = 1 + bisect_left(range(1, trace.length + 1), True, key=is_within)
-    return min(filter(None, (t * (t <= trace.length), trace.certified_at)), default=None)
+    return min(filter(None, ((t if t <= trace.length else 0), trace.certified_at)), default=None)
 
 
 def eligible(entries: Sequence[Entrant], subject: Subject) -> list[Settings]:
     able = [e for e in map(entrant, entries) if not method_named(e.method).objection(subject)]
     is_alone = len(able) == 1 and tuple(entries) == DEFAULT_RACE
-    return able + [entrant("newton")] * is_alone
+    return able + ([entrant("newton")] if is_alone else [])
 
 
 def joined_by(settings: Settings, entries: Sequence[Entrant], subject: Subject) -> list[Settings]:
     """The entries, and the user's method too if it is their own or has parameters set."""
     able, own = eligible(entries, subject), Settings(method=settings.method, moved=settings.moved)
     is_new = isinstance(own.method, OwnMethod) or (own.params and name_of(own) not in entries)
-    return able + [replace(own, s=settings.s)] * bool(is_new)
+    return able + ([replace(own, s=settings.s)] if is_new else [])
 
 
 def _traces(

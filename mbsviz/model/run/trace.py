@@ -4,7 +4,7 @@ import copy
 import math
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from operator import attrgetter
 from typing import Literal
 
@@ -19,24 +19,12 @@ from mbsviz.solver.running.driver import Run
 from mbsviz.solver.running.evidence import Evidence
 from mbsviz.solver.running.results import REACHED, Status
 from mbsviz.solver.running.settings import Settings
-from mbsviz.solver.running.task import Move, work_clock
+from mbsviz.solver.running.task import Details, Move, work_clock
 
-# The first ones are a move's own. But for the radii, they are in the problem's unit coordinates.
-OWN = (
-    "radius",
-    "lower",
-    "value",
-    "bound",
-    "s",
-    "smoothing",
-    "optimisation",
-    "steepness",
-    "alpha",
-    "beta",
-    "momentum",
-    "counter",
-)
-COLUMNS = (*OWN, "restart", "heaviest", "best_t", "evaluations", "seconds")
+# But for the score and its lower bound, these are in the problem's unit coordinates.
+OF_MOVE = ("score", "lower", "value", "bound")
+OF_DETAILS = tuple(field.name for field in fields(Details))
+COLUMNS = (*OF_MOVE, *OF_DETAILS, "heaviest", "best_t", "evaluations", "seconds")
 MEMORY = 256 * 2**20  # past this, only every so many steps keep their vectors
 FRAME_SECONDS = 1 / 60
 FREE_PASS = 200_000  # points; on more, a method of few passes does not pay for one more
@@ -66,7 +54,8 @@ class _Steps:
     """The steps of a run that have yet to be handed over."""
 
     def __init__(self, run: Run) -> None:
-        self._run, self._own = run, attrgetter(*OWN, "restart", "heaviest")
+        self._run = run
+        self._own = attrgetter(*OF_MOVE, *(f"details.{name}" for name in OF_DETAILS), "heaviest")
         self._stores_weights = not run.method.softmax or run.problem.is_trivial
         self.numbers: list[tuple[float, ...]] = []
         self._vectors: list[Array] = []
@@ -144,7 +133,7 @@ class Trace:
         # Lemma 6. It is shown until the run's own bound is better, and decides nothing.
         is_cheap = self.problem.n <= FREE_PASS or self.run.method.softmax
         is_cheap &= self.problem.outlier_choice is None  # it would speak of the kept points alone
-        self.floor = self.problem.radius_of(self.problem.free_bound() if is_cheap else -math.inf)
+        self.floor = self.problem.score_of(self.problem.free_bound() if is_cheap else -math.inf)
         self.certified_at: int | None = None
         self.status: Status | None = None
         self.remarks: list[str] = []
@@ -231,7 +220,7 @@ class Trace:
     def error_at(self, t: int) -> float:
         """The error of the best step up to t or, if it is an estimate, of step t."""
         if self.proves:
-            return self.problem.error(self.radius_of_best(t), self.number("lower", t))
+            return self.problem.error(self.best_score(t), self.number("lower", t))
         if self.status == Status.DIVERGED and t == self.length:
             return math.nan
         gap = self.number("smoothing", t) + self.number("optimisation", t)
@@ -240,15 +229,15 @@ class Trace:
     def errors(self) -> Array:
         """`error_at` for every step."""
         if self.proves:
-            return self.problem.errors(self.best_radii(), self.column("lower"))
+            return self.problem.errors(self.best_scores(), self.column("lower"))
         gaps = self.column("smoothing") + self.column("optimisation")
         if self.status == Status.DIVERGED:
             gaps[-1] = math.nan
         with np.errstate(all="ignore"):
             return gaps / self.problem.sizes(self.column("value"))
 
-    def best_radii(self) -> Array:
-        return self.column("radius")[self.column("best_t").astype(np.intp) - 1]
+    def best_scores(self) -> Array:
+        return self.column("score")[self.column("best_t").astype(np.intp) - 1]
 
     def snapshot(self) -> "Trace":
         """The steps so far, which another thread may read while this trace grows."""
@@ -256,8 +245,8 @@ class Trace:
         frozen._replayed = {}
         return frozen
 
-    def radius_of_best(self, t: int) -> float:
-        return self.number("radius", int(self.number("best_t", t)))
+    def best_score(self, t: int) -> float:
+        return self.number("score", int(self.number("best_t", t)))
 
     def column(self, name: str) -> Array:
         return self._numbers[COLUMNS.index(name), : self.length]
@@ -276,10 +265,13 @@ class Trace:
             x, y = self._vectors[slot].copy()
             weights = self._weights[slot] if self._weights else Weights(None, np.empty(0))
         has_y = self.run.method.softmax and not self.problem.is_trivial
-        move = Move(x, None, 0.0, weights, int(numbers["heaviest"]), y if has_y else None, t=t)
-        for name in OWN:
+        details = Details(*(numbers[name] for name in OF_DETAILS))
+        details.restart = bool(details.restart)
+        move = Move(
+            x, None, 0.0, weights, int(numbers["heaviest"]), y if has_y else None, details, t=t
+        )
+        for name in OF_MOVE:
             setattr(move, name, numbers[name])
-        move.restart = bool(numbers["restart"])
         move.status = self.status if t == self.length else None
         return move
 

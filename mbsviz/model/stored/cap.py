@@ -106,7 +106,7 @@ def write_features(path: str | PathLike[str], features: Iterable[dict[str, Any]]
     with atomic_write(path) as file:
         file.write(b'{"type": "FeatureCollection", "features": [')
         for k, one in enumerate(features):
-            file.write(b", " * (k > 0) + json.dumps(one).encode())
+            file.write((b", " if k > 0 else b"") + json.dumps(one).encode())
         file.write(b"]}\n")
 
 

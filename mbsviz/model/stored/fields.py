@@ -29,10 +29,8 @@ class Fields:
             close = difflib.get_close_matches(key[:60], known, 1, 0.75)
             close += [name for name in known if len(name) > 2 and key.startswith(name)]
             close += difflib.get_close_matches(key[:60], known, 1)
-            hint = f"Did you mean {close[0]!r}" if close else f"The keys are {', '.join(known)}"
-            raise InputError(
-                f"{self.where}: {key[:60]!r} is not a known key. {hint}{'.?'[bool(close)]}"
-            )
+            hint = f"Did you mean {close[0]!r}?" if close else f"The keys are {', '.join(known)}."
+            raise InputError(f"{self.where}: {key[:60]!r} is not a known key. {hint}")
 
     def get(self, key: str, kinds: type | tuple[type, ...], wanted: str, default: Any) -> Any:
         value = self.table.get(key)

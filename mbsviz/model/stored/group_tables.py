@@ -41,9 +41,9 @@ def _records(grouping: GroupedCloud) -> Iterator[dict[str, Any]]:
 
 def groups_csv(grouping: GroupedCloud) -> Iterator[str]:
     cloud = grouping.cloud
-    last = ["radius", "lower_bound", "status", *["outliers"] * bool(grouping.outliers)]
+    last = ["radius", "lower_bound", "status", *(["outliers"] if grouping.outliers else [])]
     question = question_record(cloud)
-    last += ["unit"] * ("unit" in question)
+    last += ["unit"] if "unit" in question else []
     header = [grouping.column, "count", *cloud.titles, *last]
     if len(set(header)) < len(header):
         header = ["group", "count", *cloud.axes, *last]

@@ -42,7 +42,7 @@ def answer_table(answer: Answer) -> str:
     """For the clipboard: a heading and a row, with tabs between their cells."""
     cloud, ball = answer.cloud, answer.ball
     unit = f" ({cloud.whole_unit})" if cloud.whole_unit else ""
-    heading = "\t".join(map(cell, [cloud.terms.radius + unit, *cloud.titles]))
+    heading = "\t".join(map(cell, [cloud.terms.score + unit, *cloud.titles]))
     return f"{heading}\n{wording.exactly([ball.radius, *ball.center])}\n"
 
 
@@ -95,7 +95,7 @@ def run_text(subject: Subject, run: Run, diagnosis: Diagnosis | None = None) -> 
         rows |= _support_rows(answer)
         if is_quick_to_answer(subject):
             rows["exact" if answer.is_exact else "best found"] = (
-                f"{subject.terms.radius} {answer.radius_text} at {answer.center_text}"
+                f"{subject.terms.score} {answer.radius_text} at {answer.center_text}"
             )
     findings, observations = diagnosis or (None, [])
     lines = [_lines(rows), *(_finding_text(finding, run.settings) for finding in findings or ())]
@@ -124,7 +124,7 @@ def _ball_rows(subject: Subject, ball: Ball) -> dict[str, str]:
     place = subject.terms.place if isinstance(subject, Cloud) else "x"
     return {
         place: wording.exactly(ball.center, " "),
-        subject.terms.radius: _length(subject, ball.radius),
+        subject.terms.score: _length(subject, ball.radius),
     }
 
 
@@ -192,7 +192,7 @@ def _points_record(answer: Answer) -> Record:
 
 def question_record(cloud: Cloud) -> Record:
     """What a radius and a centre mean, as far as that needs saying and is known."""
-    unit = cloud.whole_unit or "distance × importance" * ("importance" in cloud.columns)
+    unit = cloud.whole_unit or ("distance × importance" if "importance" in cloud.columns else "")
     record: Record = {"problem": cloud.key != "sphere" and cloud.key}
     record |= {role: cloud.question.roles[role] for role in cloud.columns}
     record |= {"unit": unit, "crs": cloud.details.system}

@@ -65,13 +65,13 @@ def _row(run: Run, move: Move) -> list[Any]:
 def _details(run: Run, move: Move) -> list[Any]:
     units = run.problem.units
     parts = (
-        units.curvature_to_user(move.beta),
-        move.momentum,
-        move.smoothing * units.area,
-        move.optimisation * units.area,
+        units.curvature_to_user(move.details.beta),
+        move.details.momentum,
+        move.details.smoothing * units.area,
+        move.details.optimisation * units.area,
     )
     known = (None if math.isnan(part) else part for part in parts)
-    return [*known, int(move.restart), run.task.evaluator.evaluations]
+    return [*known, int(move.details.restart), run.task.evaluator.evaluations]
 
 
 @contextmanager

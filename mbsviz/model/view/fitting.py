@@ -65,7 +65,7 @@ def holding_last(camera: Camera, trace: Trace) -> Camera:
     center = camera.basis.to_space(trace.problem.units.to_user(trace.move(last).x))
     offset = center - camera.center
     apart = np.abs(offset).max() if subject.d < 3 else np.linalg.norm(offset)
-    needed = 2.03 * (float(apart) + trace.number("radius", last))
+    needed = 2.03 * (float(apart) + trace.number("score", last))
     if not camera.span < needed < MOST_WIDENED * camera.span:
         return camera
     return camera.framing(camera.center, 1.03 * needed)
@@ -138,7 +138,7 @@ def _framed(camera: Camera, cloud: Cloud, checkpoint: Callable[[], None], whole:
     if ball.radius == 0:
         return camera.framing(camera.basis.to_space(ball.center), 10.0)
     # The first sphere is larger and off centre. Lean towards it, but let the last fill the view.
-    first = problem.radius_of(problem.evaluator().farthest(problem.start)[1])
+    first = problem.score_of(problem.evaluator().farthest(problem.start)[1])
     lean = min(0.25, 0.15 * ball.radius / max(first - ball.radius, 1e-9 * first))
     span = 2.3 * (ball.radius + lean * (first - ball.radius))
     way = problem.units.to_user(problem.start) - ball.center

@@ -61,7 +61,7 @@ def formula_card(pen: Pen, subject: FunctionSet, room: float, is_keyed: bool = T
         rows.append(row or FormulaRow(pen.width_of(text), 18 * size, [], text))
     steps, more = [max(row.height, 18 * size) + 3 * size for row in rows], source.n - len(rows)
     named = [f"{shortened(name, 12)} = {number(d.value)}" for name, d in source.definitions.items()]
-    notes = [f"and {more:,} more"] * bool(more)
+    notes = [f"and {more:,} more"] if more else []
     notes += textwrap.wrap(",  ".join(n.replace(" ", "\xa0") for n in named), 34, max_lines=3)
 
     def draw(rect: QRectF) -> None:

@@ -65,7 +65,7 @@ class Legend:
             layers = [entry for entry in layers if entry.layer not in ("centre", "path")]
         named = [entry.text for entry in layers if entry.layer in self._shown]
         self.entries = [*layers, *(e for e in _extras(picture) if e.text not in named)]
-        self._rivals = len(picture.rivals) * (not picture.surface_plot)
+        self._rivals = len(picture.rivals) if not picture.surface_plot else 0
         self.key = self._shown, self._drawing, self._is_complete, repr(self.entries)
         # A standing grows as a race goes on, and the room for it must not.
         self._letters = [
@@ -181,7 +181,7 @@ def _extras(picture: Picture) -> Iterator[Entry]:
         style = "cross" if k <= outliers.CROSSES else "dot"
         yield Entry(f"{k:,} left out", stroke=(outliers.INK, 0, 1, style))
     if picture.live is not None:
-        title = f"Final {picture.subject.terms.radius}" if picture.live.is_final else "Best found"
+        title = f"Final {picture.subject.terms.score}" if picture.live.is_final else "Best found"
         final = f"{title} {number(picture.live.radius, 7)}"
         yield Entry(final, stroke=("warning", 2.2, 1, SOLID))
     for rival, other in picture.rivals:
@@ -210,9 +210,9 @@ def colour_bar(pen: Pen, picture: Picture, frame: Frame, width: float) -> Card:
         return _farthest_key(pen, picture, width)
     # A lesson does not speak of the lookahead until it draws it.
     is_said = not picture.page_options.is_lesson or picture.shows("step")
-    where = f" at {'y' if frame.step_parts and not picture.is_probe else 'x'}" * is_said
+    where = f" at {'y' if frame.step_parts and not picture.is_probe else 'x'}" if is_said else ""
     size, largest = pen.size, float(frame.weights.max())
-    title = "Weight p" if math.isnan(frame.move.s) else "Softmax weight p" + where
+    title = "Weight p" if math.isnan(frame.move.details.s) else "Softmax weight p" + where
     least = 0.0 if picture.view.linear else largest * 10**-frame.decades
     middle = largest / 2 if picture.view.linear else math.sqrt(least * largest)
 

@@ -79,7 +79,7 @@ class Cards:
         margin = MARGIN * size
         has_grid = subject.d < 3 and picture.shows("grid") and not picture.surface_plot
         left = max(3.4 * margin, ticks_width(pen, picture, projection)) if has_grid else margin
-        room = pen.bounds.adjusted(left, margin, -margin, -margin - 12 * size * has_grid)
+        room = pen.bounds.adjusted(left, margin, -margin, -margin - (12 * size if has_grid else 0))
         if subject.d > 2:
             x, y, _ = triad_places(projection, size)[0] - 46 * size
             self.places["triad"] = QRectF(x, y, 92 * size, 92 * size)

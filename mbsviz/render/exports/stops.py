@@ -46,7 +46,7 @@ def value_at(slider_spec: SliderSpec, frame: Frame) -> Value:
     if slider_spec.owner == "s":
         return trace.settings.s or shown_s(frame)
     values = trace.subject.params if slider_spec.owner == "problem" else trace.run.task.params
-    return values.get(name, getattr(frame.move, name, math.nan))
+    return values.get(name, getattr(frame.move.details, name, math.nan))
 
 
 def numbers_in(text: str) -> list[float]:

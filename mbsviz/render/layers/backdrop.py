@@ -112,7 +112,8 @@ def draw_triad(pen: Pen, picture: Picture, projection: Projection) -> None:
         pen.arrow(at, at + 26 * pen.size * direction, ink, 1.6)
         if math.hypot(*direction[:2]) > 0.15:
             anchor = min(0.5, (ends[axis, 0] - 3) / pen.width_of(names[axis], 0.95, True))
-            anchor *= len(names[axis]) < 4 or direction[0] < 0.3  # a long name keeps off its arrow
+            if len(names[axis]) >= 4 and direction[0] >= 0.3:  # a long name keeps off its arrow
+                anchor = 0
             pen.text(ends[axis, 0], ends[axis, 1], names[axis], ink, anchor, 0.95, bold=True)
 
 
@@ -132,7 +133,7 @@ def landscape_notes(picture: Picture) -> list[str]:
         is_f = landscape.s is None or picture.subject.n == 1
         field = "f" if is_f else f"g with s = {number(landscape.s, 4)}"
         low, high = (number(level, 4) for level in landscape.levels[[0, -1]])
-        where = ", on a slice through the centre" * (d > 2)
+        where = ", on a slice through the centre" if d > 2 else ""
         result.append(f"Contours of {field}, from {low} to {high}{where}")
     return result
 

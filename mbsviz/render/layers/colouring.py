@@ -87,13 +87,15 @@ class Colouring:
     def key(self, pen: Pen, width: float, switch: bool | None = None) -> Card:
         """With the switch for the groups' balls in this position, or with None without it."""
         entries = self._entries()
-        height = (30 + (ROW * len(entries) or 28) + SWITCH * (switch is not None)) * pen.size
+        height = (
+            30 + (ROW * len(entries) or 28) + (SWITCH if switch is not None else 0)
+        ) * pen.size
         return Card(width, height, partial(self._draw_key, pen, entries, switch))
 
     def _entries(self) -> list[tuple[str, np.ndarray | None]]:
         if self.parts is None:
             kinds = [(shown(kind), KINDS[k]) for k, kind in enumerate(self.kinds)]
-            return [*kinds, *[("others", OTHER)] * self._has_others]
+            return [*kinds, *([("others", OTHER)] if self._has_others else [])]
         labels = self.parts.labels
         if len(labels) > len(_ROUND) or sum(not is_missing(v) for v in labels) > len(KINDS):
             return [(f"{len(labels):,} groups", None), ("colours repeat", None)]
@@ -123,7 +125,7 @@ class Colouring:
                         rect.left(), y - ROW * size / 2, width, ROW * size
                     )
                 text = shortened(text, letters - 3)
-            pen.text(left + 14 * size * (colour is not None), y, text, "muted", scale=0.9)
+            pen.text(left + (14 * size if colour is not None else 0), y, text, "muted", scale=0.9)
         if switch is not None:
             places["layer:groups"] = rect.adjusted(0, rect.height() - (SWITCH + 3) * size, 0, 0)
             _draw_switch(pen, left, places["layer:groups"].center().y(), switch)
@@ -162,7 +164,7 @@ def _draw_switch(pen: Pen, x: float, y: float, is_on: bool) -> None:
     size = pen.size
     pen.fill("sphere" if is_on else "muted", 1.0 if is_on else 0.5)
     pen.rect(QRectF(x, y - 6 * size, 21 * size, 12 * size), 6 * size)
-    pen.fill("canvas").dot(np.array([x + (6 + 9 * is_on) * size, y]), 4.2)
+    pen.fill("canvas").dot(np.array([x + (6 + (9 if is_on else 0)) * size, y]), 4.2)
     pen.text(x + 27 * size, y, "A ball for each", scale=0.9)
 
 

@@ -200,13 +200,13 @@ def _draw_number(
     text = (
         coordinate(abs(degrees), spacing, 2)
         + "°"
-        + ("EW", "NS")[axis][degrees < 0] * (0 < abs(degrees) < 180)
+        + (("EW", "NS")[axis][degrees < 0] if 0 < abs(degrees) < 180 else "")
     )
     half = 12 * pen.size if axis else pen.width_of(text, 0.85) / 2 + 14 * pen.size
     room = pen.bounds.height() - 50 * pen.size if axis else pen.bounds.width()
     if at - half < max(free, 0) or at + half > room:
         return free
-    pen.text(5 if axis else at, at if axis else edge, text, "muted", 0.5 * (not axis), 0.85)
+    pen.text(5 if axis else at, at if axis else edge, text, "muted", 0.5 if not axis else 0, 0.85)
     return at + half
 
 

@@ -59,7 +59,7 @@ def draw_groups(pen: Pen, picture: Picture, projection: Projection) -> None:
     seen, at, radii = _in_view(picture, projection)
     centers, lengths = grouping.groups.centers[seen], grouping.groups.radii[seen]
     colours, is_few = group_colours(grouping.parts, seen), len(seen) <= FEW
-    inks = [QColor(*colour) for colour in colours[: FEW * is_few].tolist()]
+    inks = [QColor(*colour) for colour in colours[: (FEW if is_few else 0)].tolist()]
     is_current = grouping.cloud is picture.subject
     with pen.faded(1.0 if is_current else 0.35):
         for k in np.flatnonzero(radii[: len(inks)] < HUGE).tolist():

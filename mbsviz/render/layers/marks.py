@@ -122,7 +122,9 @@ def draw_marks(
         elif not named:
             heavy = np.argsort(-frame.weights)[:4]
             named = frame.rows[heavy[frame.weights[heavy] > 0.05]].tolist()
-        labels[:0] = [Label(at, "x", picture.path_ink, is_symbol=True)] * (not picture.is_probe)
+        labels[:0] = (
+            [Label(at, "x", picture.path_ink, is_symbol=True)] if not picture.is_probe else []
+        )
         labels += _symbols(picture, projection, named)
     return labels
 
@@ -139,7 +141,7 @@ def draw_question(
 ) -> list[Label]:
     """The student's guess, and the points' symbols while there is no run to give them."""
     is_named = picture.page_options.is_asking and "symbols" in marks_of(picture)
-    labels = _symbols(picture, projection, range(picture.subject.n * is_named))
+    labels = _symbols(picture, projection, range(picture.subject.n if is_named else 0))
     if (guess := picture.guess) is not None:
         at = projection.screen(guess.center)
         drawing.outline(pen.stroke("momentum", 1.8, style=DASHED), picture, projection, *guess)

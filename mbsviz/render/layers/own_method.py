@@ -47,7 +47,9 @@ def draw_arrows(pen: Pen, frame: Frame, view: View, seen: Callable[[Array], Arra
         )
         end, ink = tip(factor * vector), frame.trace.variables.names[name]
         pen.arrow(at, end, ink, 2)
-        labels.append(Label(end, shortened(name, 18) + f" ×{number(factor)}" * (factor != 1), ink))
+        labels.append(
+            Label(end, shortened(name, 18) + (f" ×{number(factor)}" if factor != 1 else ""), ink)
+        )
     return labels
 
 

@@ -254,11 +254,13 @@ def notes(picture: Picture, surface_plot: SurfacePlot) -> list[str]:
         end = surface_plot.relief.on_disc(trace.centers(np.array([trace.length]))[0])
         if np.linalg.norm(end) > 1:
             return [
-                "The run ends beyond this graph" + "; Fit (F) follows it" * (not picture.caption)
+                "The run ends beyond this graph"
+                + ("; Fit (F) follows it" if not picture.caption else "")
             ]
     if not picture.shows("sphere") or picture.subject.n == 1:
         return []
     is_above = not np.fmin.reduce(surface_plot.skin[surface_plot.relief.inside]) < HIGHEST
     return [
-        f"g with s = {number(surface_plot.s, 4)}" + " lies above the top of this graph" * is_above
+        f"g with s = {number(surface_plot.s, 4)}"
+        + (" lies above the top of this graph" if is_above else "")
     ]

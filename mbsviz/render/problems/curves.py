@@ -110,7 +110,7 @@ class CurvesDrawing(FunctionsDrawing):
 
     def draw_step(self, pen: Pen, picture: Picture, projection: Projection, frame: Frame) -> None:
         curves, labels = self._curves(picture, projection), []
-        level = float(curves.y(frame.radius))
+        level = float(curves.y(frame.score))
         if picture.shows("best"):
             under = np.c_[curves.x, np.fmax(curves.y(curves.top), level)]
             pen.fill("sphere", 0.3).polygon(

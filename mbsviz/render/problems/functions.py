@@ -67,8 +67,10 @@ class FunctionsDrawing(SphereDrawing):
 
     def notes(self, picture: Picture) -> list[str]:
         d = picture.subject.d
-        return [f"Solved in all {d} variables; this is the plane through x that faces you"] * (
-            d > 2
+        return (
+            [f"Solved in all {d} variables; this is the plane through x that faces you"]
+            if d > 2
+            else []
         )
 
     def card(self, pen: Pen, picture: Picture, room: float) -> Card | None:
@@ -100,7 +102,7 @@ class FunctionsDrawing(SphereDrawing):
         self, pen: Pen, picture: Picture, projection: Projection, frame: Frame
     ) -> None:
         field = _sampled(picture, projection, 1600)
-        if np.ptp(field.top) > 1e-11 * abs(frame.radius):  # else it would show only rounding
+        if np.ptp(field.top) > 1e-11 * abs(frame.score):  # else it would show only rounding
             _draw_level(pen, picture, field, frame)
 
     def outline(
@@ -176,8 +178,8 @@ def _sampled(picture: Picture, projection: Projection, nodes: float) -> Field:
 
 def _draw_level(pen: Pen, picture: Picture, field: Field, frame: Frame) -> None:
     if picture.shows("best"):
-        pen.fill("sphere", 0.3).shape(field.below(frame.radius))
+        pen.fill("sphere", 0.3).shape(field.below(frame.score))
     for k, level in shades_of(picture, frame) if picture.shows("sphere") else ():
         pen.stroke(pen.theme.shade(level), 1.2 + 1.3 * max(level, 0) / SHADES)
-        for line in field.lines(frame.radius, k):
+        for line in field.lines(frame.score, k):
             pen.line(line)

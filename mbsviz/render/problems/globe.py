@@ -27,7 +27,7 @@ class GlobeDrawing(SphereDrawing):
         caps = (
             ("lower", frame.best_center, frame.lower),
             ("sphere", frame.center, frame.radius),
-            ("best", frame.best_center, frame.best_radius),
+            ("best", frame.best_center, frame.best_score),
         )
         for layer, center, radius in caps:
             if picture.shows(layer) and radius > 0:

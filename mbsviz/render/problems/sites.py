@@ -187,7 +187,9 @@ def _site_at(
     if len(under := np.flatnonzero(distances <= sizes + 0.5)):
         levels = points.levels_of(picture, rows[under])
         layers = (levels >= 0) * (1 + _is_heavy(picture, rows[under], levels))
-        top = np.lexsort((under, -sizes[under], layers * (not points.colouring(picture).title)))[-1]
+        top = np.lexsort(
+            (under, -sizes[under], (layers if not points.colouring(picture).title else ()))
+        )[-1]
         return int(rows[under[top]])
     near = np.flatnonzero(distances <= np.maximum(sizes + 2, REACH - 2))
     return int(rows[near[distances[near].argmin()]]) if len(near) else None

@@ -84,7 +84,7 @@ class SphereDrawing:
     def notes(self, picture: Picture) -> list[str]:
         """What the viewer must be told to read the picture rightly."""
         d = picture.subject.d
-        return [f"Solved in all {d} dimensions; shown along the 3 principal axes"] * (d > 3)
+        return [f"Solved in all {d} dimensions; shown along the 3 principal axes"] if d > 3 else []
 
     def card(self, pen: Pen, picture: Picture, room: float) -> Card | None:
         """To go under the legend, about this wide."""
@@ -172,7 +172,7 @@ def _draw_outlines(pen: Pen, picture: Picture, projection: Projection, frame: Fr
                 pen.stroke("sphere", 1.2, 0.55).line(arc)
         pen.stroke(*LINES["sphere"]).circle(at, frame.radius * scale)
     if picture.shows("best"):
-        pen.stroke(*LINES["best"]).circle(best, frame.best_radius * scale)
+        pen.stroke(*LINES["best"]).circle(best, frame.best_score * scale)
 
 
 def _great_circles(projection: Projection, at: Array, radius: float, side: int) -> Iterator[Array]:

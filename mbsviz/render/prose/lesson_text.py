@@ -21,7 +21,7 @@ LEAST_PIXELS = 14
 
 def verdict_on(guess: Guess, subject: Subject) -> str:
     least = subject.exact().radius
-    needs = f"It needs a {subject.terms.radius} of {measure(guess.radius, 4, subject)}"
+    needs = f"It needs a {subject.terms.score} of {measure(guess.radius, 4, subject)}"
     if guess.radius <= least * (1 + 1e-5):
         return f"{needs}. That is the least possible."
     share = f"{number(100 * (guess.radius / least - 1), 2)}% " if guess.radius < 2 * least else ""

@@ -105,7 +105,7 @@ class Glow:
 
     def draw_on_mesh(self, pen: Pen, frame: Frame, projection: Projection, linear: bool) -> None:
         """Each pixel has the weight that a corner in its place would have."""
-        if frame.s is None or np.isnan(frame.move.s) or self._depths.size == 0:
+        if frame.s is None or np.isnan(frame.move.details.s) or self._depths.size == 0:
             return
         step, surface = frame.step_parts, self._surface
         at = projection.screen(frame.center if step is None else step.lookahead)

@@ -173,7 +173,7 @@ class Layout:
             glyph = font.stretched(node.text, 2.0 if node.text in INTEGRALS else 1.3)
         box = self._on_axis(glyph_box(glyph, self._scale, node.colour))
         box.width = glyph.width * self._scale
-        box.slant = glyph.slant * self._scale * (node.text in INTEGRALS)
+        box.slant = glyph.slant * self._scale if node.text in INTEGRALS else 0
         return box
 
     def scripts(self, node: MathNode) -> Box:
@@ -272,7 +272,7 @@ class Layout:
             return Box(box.width, parts=((0, 0, box),))
         if node.text == r"\hphantom":
             return Box(box.width)
-        return Box(box.width * (node.text == r"\phantom"), box.height, box.depth)
+        return Box(box.width if node.text == r"\phantom" else 0, box.height, box.depth)
 
     def fraction(self, node: MathNode) -> Box:
         style, measure = min(self._style + 1, SMALLEST), self._measure
@@ -285,7 +285,7 @@ class Layout:
         up = max(up * self._scale, axis + gap + above.depth)
         down = max(down * self._scale, below.height + gap - axis)
         bar = rule(max(above.width, below.width) + 0.1 * self._scale, thick, node.colour)
-        levels = [(-up, above), (down, below)] + [(thick / 2 - axis, bar)] * bool(node.size)
+        levels = [(-up, above), (down, below)] + ([(thick / 2 - axis, bar)] if node.size else [])
         margin = Box(0.1 * self._scale)
         return beside(margin, centred(*levels), margin)
 
@@ -309,7 +309,7 @@ class Layout:
     def cells(self, table: MathNode) -> list[list[list[Atom]]]:
         layout = Layout(int(table.size)) if table.size >= 0 else self
         # The empty atom gives the = of `&=` its space.
-        lead = [[], [MathNode("row")] * (table.text == "RL")]
+        lead = [[], ([MathNode("row")] if table.text == "RL" else [])]
         return [
             [layout.atoms(lead[k % 2] + cell.parts) for k, cell in enumerate(row.parts)]
             for row in table.parts
@@ -324,16 +324,16 @@ class Layout:
             for k, cell in enumerate(row):
                 widths[k] = max(widths[k], cell.width)
         gaps = (0.0, 1.5) if aligns == "RL" else (0.9 if style <= TEXT else 0.4,) * 2
-        edge = 0.4 if "|" in node.text else 0.12 * (style == TEXT)
+        edge = 0.4 if "|" in node.text else (0.12 if style == TEXT else 0)
         lefts = list(accumulate((w + gaps[k % 2] for k, w in enumerate(widths)), initial=edge))
         width = lefts[-1] - gaps[(len(widths) - 1) % 2] + edge if widths else 0.0
         leading = {DISPLAY: 0.35, TEXT: 0.2}.get(style, 0.08)
         y, parts = 0.0, []
         for k, (row, source) in enumerate(zip(rows, node.parts, strict=True)):
-            y += leading * (k > 0)
+            y += leading if k > 0 else 0
             if source.text:
                 parts.append((0.0, y, rule(width, thick, node.colour)))
-                y += leading * bool(row)
+                y += leading if row else 0
             if row:
                 y += max(0.72 * scale, *(cell.height for cell in row))
                 for j, cell in enumerate(row):

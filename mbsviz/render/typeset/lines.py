@@ -44,7 +44,9 @@ def broken(atoms: list[Atom], width: float, indent: float) -> list[Box]:
     for end in range(1, len(atoms) + 1):
         choice = inf, 0
         for start in range(end - 1, max(-1, end - 200), -1):
-            spare = width - indent * (start > 0) - (ends[end] - ends[start] - atoms[start].gap)
+            spare = (
+                width - (indent if start > 0 else 0) - (ends[end] - ends[start] - atoms[start].gap)
+            )
             if spare < 0 and start < end - 1:
                 break
             badness = OVERFLOW_COST if spare < 0 else 3 * (spare / width) ** 2
@@ -62,7 +64,7 @@ def piled(lines: list[tuple[float, Box]]) -> Box:
     """Indented lines, one under another, on the baseline of the first."""
     y, parts = 0.0, []
     for k, (x, line) in enumerate(lines):
-        y += (max(line.height, 0.7) + LEADING) * (k > 0)
+        y += max(line.height, 0.7) + LEADING if k > 0 else 0
         parts.append((x, y, line))
         y += max(line.depth, 0.2)
     width = max(x + line.width for x, _, line in parts)
@@ -74,7 +76,7 @@ def wrapped(rows: list[tuple[bool, list[Atom]]], width: float) -> list[tuple[flo
     lines = []
     for carries_on, atoms in rows:
         for k, line in enumerate(
-            broken(atoms, width - INDENT * carries_on, INDENT * (not carries_on))
+            broken(atoms, width - INDENT * carries_on, INDENT if not carries_on else 0)
         ):
             indent = INDENT * (carries_on or k > 0)
             lines.append((max(0.0, min(indent, width - line.width)), line))

@@ -60,8 +60,9 @@ def failure_in(path: str, error: BaseException) -> InputError:
         file, line, cause = error.filename or path, error.lineno, error.msg
     elif path and not own:
         line = None
-    kind = f"{type(error).__name__}: " * (not isinstance(error, InputError))
-    return InputError(f"{Path(file).name}{f', line {line}' * bool(line)}: {kind}{cause}")
+    kind = f"{type(error).__name__}: " if not isinstance(error, InputError) else ""
+    where = f"{Path(file).name}, line {line}" if line else Path(file).name
+    return InputError(f"{where}: {kind}{cause}")
 
 
 def file_name(path: str) -> str:

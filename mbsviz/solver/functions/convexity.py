@@ -15,7 +15,11 @@ FEW = 6  # variables: with more, the Hessian of code is too dear for a check
 
 
 def where(x: Array) -> str:
-    return "(" + ", ".join([*(f"{v:.4g}" for v in x[:4].tolist()), *["…"] * (len(x) > 4)]) + ")"
+    return (
+        "("
+        + ", ".join([*(f"{v:.4g}" for v in x[:4].tolist()), *(["…"] if len(x) > 4 else [])])
+        + ")"
+    )
 
 
 class Convexity:

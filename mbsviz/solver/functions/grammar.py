@@ -33,9 +33,13 @@ class Grammar:
     def whole(self) -> Node:
         tree = self._sum()
         if (token := self._next).kind != "end":
-            hint = " Write decimals with a point, and one formula to a line" * (token.text == ",")
+            hint = (
+                " Write decimals with a point, and one formula to a line"
+                if token.text == ","
+                else ""
+            )
             self._line.refuse(
-                f"{token.text!r} is not expected here{'.' * bool(hint)}{hint}", token.at
+                f"{token.text!r} is not expected here{'.' if hint else ''}{hint}", token.at
             )
         return tree
 
@@ -113,9 +117,9 @@ class Grammar:
         base, exponent = factor.parts
         is_exponential = base.kind == "number" and (base.text == "e" or base.text[0].isdigit())
         if following.text == "/":  # x^1/2 and e^-x^2/2, but not x^2/2
-            return "power" * (exponent == _ONE or (is_exponential and exponent.kind == "-"))
+            return "power" if exponent == _ONE or (is_exponential and exponent.kind == "-") else ""
         carries_on = following.kind in _SYMBOLS or last.kind != "variable"
-        return "power" * (is_exponential and is_beside and touches and carries_on)  # e^2x
+        return "power" if is_exponential and is_beside and touches and carries_on else ""  # e^2x
 
     def _starts_factor(self) -> bool:
         kind, text, *_ = self._next
@@ -204,7 +208,9 @@ class Grammar:
             parts = [self._bare_argument(name, first)]
         wanted = 1 if name in UNARY or name == "square" else 2
         if len(parts) != wanted and (len(parts) == 1 or name not in ("max", "min", "hypot")):
-            count = "one value" if wanted == 1 else "two values" + " or more" * (name != "pow")
+            count = (
+                "one value" if wanted == 1 else "two values" + (" or more" if name != "pow" else "")
+            )
             self._line.refuse(f"{name} takes {count}", at)
         if name == "hypot":
             name, parts = "sqrt", [_joined("+", [Node("^", (part, _TWO)) for part in parts])]
@@ -237,7 +243,7 @@ class Grammar:
             or (self._next.text == "/" and not (is_root and is_number))
             or (self._next.text == "*" and is_number and not is_root)
         ):
-            more = "…" * (may_go_on or self._next.text in ("*", "/"))
+            more = "…" if may_go_on or self._next.text in ("*", "/") else ""
             reading = f"{self._text(first, middle)}({self._text(middle)})"
             self._line.say("bare", f"{self._text(first)}{more} is read as {reading}{more}")
         return _joined("*", factors)

@@ -18,7 +18,7 @@ NAMES = {
 def latex_of_name(name: str) -> str:
     """A named number's name, with its digits, or what follows an underscore, as a subscript."""
     stem, index = re.split(r"_|(?=[0-9])|$", name, maxsplit=1)
-    return (stem if len(stem) == 1 else rf"\mathrm{{{stem}}}") + f"_{{{index}}}" * bool(index)
+    return (stem if len(stem) == 1 else rf"\mathrm{{{stem}}}") + (f"_{{{index}}}" if index else "")
 
 
 def latex_of(node: Node, least: int = SUM) -> str:
@@ -55,7 +55,7 @@ def _set(node: Node) -> tuple[str, int]:
         return f"{{{latex_of(parts[0], ATOM)}}}^{{{latex_of(parts[1])}}}", POWER
     inner = ", ".join(map(latex_of, parts))
     if kind in ("sqrt", "cbrt"):
-        return rf"\sqrt{'[3]' * (kind == 'cbrt')}{{{inner}}}", POWER
+        return rf"\sqrt{'[3]' if kind == 'cbrt' else ''}{{{inner}}}", POWER
     if kind == "abs":
         return f"|{inner}|", ATOM
     return NAMES.get(kind, f"\\{kind}") + f"({inner})", ATOM

@@ -105,7 +105,7 @@ def _items(body: Spelled) -> list[Spelled]:
     if not (around := _AROUND_LIST.match(body.text)):
         return []
     last = _pairs(body.text).get(around.end())
-    if last is None or body.text[last + 1 :].strip() != ")" * ("(" in around[0]):
+    if last is None or body.text[last + 1 :].strip() != (")" if "(" in around[0] else ""):
         return []
     inner = body.part(around.end() + 1, last).stripped(" \n")
     if inner.text[:1] in ("[", "{") and _pairs(inner.text).get(0) == len(inner.text) - 1:

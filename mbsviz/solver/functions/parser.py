@@ -53,7 +53,7 @@ def parse(text: str) -> ParsedText:
     d = max(used.values()) + 1
     names = list("xyz"[:d]) if next(iter(used)) in "xyz" else [f"x{k + 1}" for k in range(d)]
     if skipped := [name for k, name in enumerate(names) if k not in used.values()]:
-        some = ", ".join(skipped[:3]) + ", …" * bool(skipped[3:])
+        some = ", ".join(skipped[:3]) + (", …" if skipped[3:] else "")
         remarks["skipped"] = (
             f"The formulas are read as functions of {d} variables, but none uses {some}."
         )

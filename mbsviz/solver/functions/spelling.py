@@ -110,7 +110,7 @@ def _raised(found: re.Match[str]) -> str:
 
 def _word(found: re.Match[str], word: str) -> str:
     """Kept apart from the letters beside it, as in `a\\sin h`."""
-    return " " * found.string[found.start() - 1 : found.start()].isalpha() + word + " "
+    return (" " if found.string[found.start() - 1 : found.start()].isalpha() else "") + word + " "
 
 
 def _command(found: re.Match[str]) -> str:

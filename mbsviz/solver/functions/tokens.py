@@ -88,7 +88,7 @@ def _refuse_unknown(
     at = word.start() + (letter.start(1) if letter else 0)
     if name in titles:
         line.refuse(f"{name[:20]} is a function, and cannot be used in another. Write it out", at)
-    hint = f", or give it a value in a line such as {name[:20]} = 1" * bool(name)
+    hint = f", or give it a value in a line such as {name[:20]} = 1" if name else ""
     cause = f"{(name or word[0])[:20]!r} is not known. Use x, y and z, or x1, x2, …{hint}"
     line.refuse(cause, at, name)
 

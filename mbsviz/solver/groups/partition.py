@@ -56,7 +56,7 @@ def _by_hashing(values: np.ndarray) -> Partition:
         except TypeError:  # numbers come first, and then text
             known.sort(key=lambda v: (0, v) if isinstance(v, Real) else (1, str(v), repr(v)))
     places = dict.fromkeys(distinct, len(known)) | {label: k for k, label in enumerate(known)}
-    known += [None] * (len(known) < len(distinct))
+    known += [None] if len(known) < len(distinct) else []
     places = {label: places[normal] for label, normal in spellings.items()}
     codes = np.fromiter(map(places.__getitem__, items), np.intp, len(items))
     labels = np.fromiter(known, object, len(known))

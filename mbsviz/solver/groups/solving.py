@@ -93,8 +93,9 @@ class GroupBalls:
         loose = np.flatnonzero(~self.is_certified() & (self.groups.radii > 0))
         if len(loose):
             names = ", ".join(map(self._name, loose[:MOST_NAMED].tolist()))
-            more = f" and {len(loose) - MOST_NAMED:,} more" * (len(loose) > MOST_NAMED)
-            lines.append(f"ε was not proven for the group{'s' * (len(loose) > 1)} {names}{more}.")
+            more = f" and {len(loose) - MOST_NAMED:,} more" if len(loose) > MOST_NAMED else ""
+            noun = "groups" if len(loose) > 1 else "group"
+            lines.append(f"ε was not proven for the {noun} {names}{more}.")
         return lines
 
     def _name(self, group: int) -> str:

@@ -18,8 +18,8 @@ PATIENCE = 50  # steps too short for float64 to take, before giving up
 def moves(task: Task, resume: Move | None) -> Iterator[Move]:
     evaluator, theory = task.evaluator, task.problem.theory
     if resume is not None and resume.y is not None:
-        x, y, s, beta = resume.x, resume.y, resume.s, resume.beta
-        since = resume.counter
+        x, y, s, beta = resume.x, resume.y, resume.details.s, resume.details.beta
+        since = resume.details.count
     else:
         x = y = task.start
         since = 0.0
@@ -66,7 +66,7 @@ def moves(task: Task, resume: Move | None) -> Iterator[Move]:
             else 0
         )
         move = smoothed_move(x, y, here, s, beta, momentum)
-        move.value, move.restart, move.counter = value, restart, before
+        move.value, move.details.restart, move.details.count = value, restart, before
         move.last = stuck > PATIENCE or (sharpen and s * noise > SHARPEST * NOISE)
         yield move
         if t in task.leads:  # s stays sharp enough that g_s is lower there too

@@ -8,7 +8,7 @@ import numpy as np
 from mbsviz.solver.arrays import Array
 from mbsviz.solver.minimax.certificate import Weights
 from mbsviz.solver.minimax.pieces import VAST, Near, Pieces, softmax_terms
-from mbsviz.solver.running.task import Move, Task
+from mbsviz.solver.running.task import Details, Move, Task
 
 RAISE = 8.0
 CENTRED = 1.0  # s times the squared Newton decrement, below which s may rise
@@ -52,26 +52,16 @@ def newton_path(
         smoothing, weights = max(0.0, -float(p.dot(lag))), Weights(pieces.index, p)
         top = int(lag.argmax())
         value = float(near.values.max())
-        move = Move(
-            x,
-            value,
-            bound,
-            weights,
-            weights.point(top),
-            None,
-            s,
-            smoothing,
-            optimisation,
-            4 * float(half_gradient.dot(half_gradient)),
-            alpha,
-        )
+        steepness = 4 * float(half_gradient.dot(half_gradient))
+        details = Details(s, smoothing, optimisation, steepness, alpha)
+        move = Move(x, value, bound, weights, weights.point(top), details=details)
         move.last = t == MAX_NEWTON_STEPS or s * size(value) > SHARPEST or is_stuck
         directions = (
             _directions(near, here.below, p, half_gradient, s) if task.problem.may_settle else None
         )
         if directions is not None:
             # At a sharp s the gradient is mostly rounding, but Newton's decrement still falls.
-            move.optimisation = min(
+            move.details.optimisation = min(
                 optimisation, CAUTION * abs(float(half_gradient.dot(directions[0])))
             )
         yield move
@@ -82,7 +72,7 @@ def newton_path(
         )
         slope, halvings = 2 * float(half_gradient.dot(step)), MAX_HALVINGS
         too_smooth = smoothing > min(
-            task.problem.allowed_gap(eps, bound, value) / 2, 100 * move.optimisation
+            task.problem.allowed_gap(eps, bound, value) / 2, 100 * move.details.optimisation
         )
         centred = -slope * s < CENTRED * pieces.evenness(near, p, alpha)
         if too_smooth and centred and s < ceiling:
@@ -130,7 +120,7 @@ def solved(task: Task, pieces: Pieces, x: Array, eps: float, gap: float | None) 
     """The first iterate that proves ε for these pieces, or else the last."""
     for move in newton_path(task, pieces, x, eps, gap):
         if (
-            move.smoothing + move.optimisation
+            move.details.smoothing + move.details.optimisation
             <= task.problem.allowed_gap(eps, move.bound, move.value or 0.0) + 1e-30
         ):
             break

@@ -128,7 +128,7 @@ def pivots(
         # Any weights give a valid bound, so clip them at 0.
         core = CoreSet(task, Weights(index, np.maximum(coefficients, 0.0)))
         move = core.move(x, float(values.max()), core.mean_and_bound()[1])
-        move.counter = stalls
+        move.details.count = stalls
         move.last = bool(arrived and coefficients.min() >= NEGATIVE) or stalls > HOPELESS * capacity
         yield move
         while move.last:  # a replay that rounding ends a pivot early must not run out of moves
@@ -161,7 +161,7 @@ def moves(task: Task, resume: Move | None) -> Iterator[Move]:
     pieces = task.evaluator.pieces()
     if resume is None:
         return from_first_point(task, pieces)
-    return pivots(task, pieces, resume.x, resume.weights.sparse()[0].tolist(), resume.counter)
+    return pivots(task, pieces, resume.x, resume.weights.sparse()[0].tolist(), resume.details.count)
 
 
 METHOD = Method(

@@ -14,7 +14,7 @@ from mbsviz.solver.arrays import Array, Indices
 from mbsviz.solver.methods.fischer import coordinates, from_first_point
 from mbsviz.solver.minimax.traits import PLAIN
 from mbsviz.solver.points.distances import chunks
-from mbsviz.solver.running.task import Method, Move, Task
+from mbsviz.solver.running.task import Details, Method, Move, Task
 
 DIAGONALS = 16  # at most
 INSIDE = 1e-9  # a point this share of the radius outside is not worth a growth
@@ -55,11 +55,13 @@ def moves(task: Task, resume: Move | None) -> Iterator[Move]:
         ball = next(move for move in pivots if move.last)
         radius = math.sqrt(ball.value or 0.0)
     else:
-        ball, radius = resume, resume.counter
+        ball, radius = resume, resume.details.own_radius
     x = ball.x
     while True:
         far, value = task.evaluator.farthest(x)
-        yield Move(x, value, ball.bound, ball.weights, ball.heaviest, counter=radius)
+        yield Move(
+            x, value, ball.bound, ball.weights, ball.heaviest, details=Details(own_radius=radius)
+        )
         distance = math.sqrt(value)
         if distance <= radius * (1 + INSIDE):
             return

@@ -24,7 +24,7 @@ def third_sequence(x: Array, y: Array, t: int) -> Array:
 
 def moves(task: Task, resume: Move | None) -> Iterator[Move]:
     if resume is not None and resume.y is not None:
-        x, y, s, beta = resume.x, resume.y, resume.s, resume.beta
+        x, y, s, beta = resume.x, resume.y, resume.details.s, resume.details.beta
     else:
         x = y = task.start
         s, beta = task.s, task.problem.theory.constants(task.s, task.start_value).beta

@@ -22,19 +22,21 @@ def _stage(task: Task, x: Array, s: float, distance: float) -> tuple[Iterator[Mo
 def moves(task: Task, resume: Move | None) -> Iterator[Move]:
     theory = task.problem.theory
     if resume is not None and resume.y is not None:
-        stage = descend(task, resume.x, resume.y, resume.s, resume.beta, resume.momentum)
-        left = resume.counter
+        stage = descend(
+            task, resume.x, resume.y, resume.details.s, resume.details.beta, resume.details.momentum
+        )
+        left = resume.details.count
     else:
         delta, distance = theory.first_stage(task.start_value)
         stage, left = _stage(task, task.start, smoother(theory.n, delta), distance)
     while True:
         move = next(stage)
         if left <= 0:  # this x has met the stage's δ, and is the start of the next stage
-            distance = math.sqrt(2 * theory.gap_of(move.s) / theory.alpha)
-            stage, left = _stage(task, move.x, 2 * move.s, distance)
+            distance = math.sqrt(2 * theory.gap_of(move.details.s) / theory.alpha)
+            stage, left = _stage(task, move.x, 2 * move.details.s, distance)
             move = next(stage)
-            move.restart = True
-        move.counter = left
+            move.details.restart = True
+        move.details.count = left
         yield move
         left -= 1
 

@@ -49,7 +49,9 @@ def descend(
 
 def moves(task: Task, resume: Move | None) -> Iterator[Move]:
     if resume is not None and resume.y is not None:
-        return descend(task, resume.x, resume.y, resume.s, resume.beta, resume.momentum)
+        return descend(
+            task, resume.x, resume.y, resume.details.s, resume.details.beta, resume.details.momentum
+        )
     c = task.problem.theory.constants(task.s, task.start_value)
     return descend(task, task.start, task.start, c.s, *tuned(task, c))
 

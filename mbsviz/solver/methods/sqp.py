@@ -203,8 +203,8 @@ def _move(task: Task, here: _Spot, slopes: Array, plan: Plan, axes: Array) -> Mo
     if task.problem.may_settle:
         optimisation = CAUTION * float(plan.z @ plan.z) / 2
     move = Move(here.x, here.value, bound, weights, weights.heaviest(), axes=axes)
-    move.smoothing, move.optimisation = max(0.0, here.value - mean), optimisation
-    move.steepness, move.alpha = 4 * float(half_gradient @ half_gradient), alpha
+    move.details.smoothing, move.details.optimisation = max(0.0, here.value - mean), optimisation
+    move.details.steepness, move.details.alpha = 4 * float(half_gradient @ half_gradient), alpha
     return move
 
 

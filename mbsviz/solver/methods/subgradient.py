@@ -13,12 +13,12 @@ def moves(task: Task, resume: Move | None) -> Iterator[Move]:
     far, value = task.evaluator.farthest(x)
     core = CoreSet(task, Weights.on_one(far) if resume is None else resume.weights)
     half_gradient, own = core.pieces.descent(core.position(far), x)
-    alpha = own if resume is None else resume.alpha
+    alpha = own if resume is None else resume.details.alpha
     while True:
         # A piece picked at step t has a weight in proportion to t, and α is the mean under those
         # weights. For plain points x_{t+1} is then the weighted mean of the points picked so far.
         move = core.move(x, value, core.mean_and_bound(x)[1])
-        move.alpha = alpha
+        move.details.alpha = alpha
         yield move
         x, t = x - half_gradient * (4 / (alpha * (t + 1))), t + 1
         far, value = task.evaluator.farthest(x)

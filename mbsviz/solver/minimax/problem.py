@@ -1,6 +1,6 @@
 """A problem as the driver and the window see it: its mathematics, and how a run on it is judged.
 
-Its units, its words and the sampling for pictures are parts of their own. A *radius* is f as the
+Its units, its words and the sampling for pictures are parts of their own. A *score* is f as the
 problem reports it, in the user's units.
 """
 
@@ -85,26 +85,26 @@ class Problem(Objective):
     def sampler(self) -> Sampler: ...
 
     @abstractmethod
-    def radius_of(self, value: float) -> float:
+    def score_of(self, value: float) -> float:
         """How a bound on f is reported."""
 
-    def radius_at(self, x: Array, value: float) -> float:
+    def score_at(self, x: Array, value: float) -> float:
         """How f(x) is reported."""
-        return self.radius_of(value)
+        return self.score_of(value)
 
-    def error(self, radius: float, lower: float) -> float:
-        """The ε that this radius is proven to meet."""
+    def error(self, score: float, lower: float) -> float:
+        """The ε that this score is proven to meet."""
         if lower > 0:
-            return max(0.0, radius / lower - 1)
-        return 0.0 if radius == 0 else np.inf
+            return max(0.0, score / lower - 1)
+        return 0.0 if score == 0 else np.inf
 
     def errors(self, radii: Array, lower: Array | float) -> Array:
         """`error` of many radii at once."""
         with np.errstate(all="ignore"):
             return np.where(lower > 0, np.maximum(0.0, radii / lower - 1), np.inf)
 
-    def proves(self, radius: float, lower: float, eps: float) -> bool:
-        return radius <= (1 + eps) * lower
+    def proves(self, score: float, lower: float, eps: float) -> bool:
+        return score <= (1 + eps) * lower
 
     def free_bound(self) -> float:
         """What is known of the least f from f(x_1) alone."""

@@ -14,9 +14,9 @@ class Terms:
 
     title: str
     item: str  # what a piece is called
-    radius: str  # and f as it is reported
+    score: str  # and f as it is reported, such as "radius"
     reach: str  # and one piece's share of that, as a column's heading
-    radius_means: str
+    score_means: str
     lower_means: str
     piece: str
     mean: str  # μ

@@ -42,7 +42,7 @@ def checked_count_among(outliers: object, n: int, counting: int) -> int:
     value = checked_outliers(outliers)
     k = int(value if value >= 1 else value * n * (1 + 1e-14))  # 0.29 × 100 falls just short of 29
     if k >= counting > 0:
-        which = " that have an importance" * (counting < n)
+        which = " that have an importance" if counting < n else ""
         raise InputError(f"Leaving out {k:,} of the {counting:,} points{which} would leave none.")
     return k
 

@@ -153,7 +153,7 @@ def _measured(step: OwnStep, task: Task) -> Move:
     if weights is None or problem.may_settle:
         task.borrowed, least = _solved_by_newton(problem, task)
         if problem.may_settle:
-            move.smoothing, move.optimisation = 0.0, max(0.0, value - least)
+            move.details.smoothing, move.details.optimisation = 0.0, max(0.0, value - least)
     return move
 
 

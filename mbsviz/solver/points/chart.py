@@ -41,7 +41,7 @@ class ChartUnits(Units):
         return np.where(x.any(axis=-1, keepdims=True), places, self.middle)
 
     def as_returned(self, x: Array) -> Array:
-        return x  # the problem's `radius_at` allows for the rounding
+        return x  # the problem's `score_at` allows for the rounding
 
 
 class ChartPieces(Pieces):

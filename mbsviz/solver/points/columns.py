@@ -48,7 +48,7 @@ class Column:
             return "infinite"
         if value < 0:
             return f"negative ({value:g})"
-        return f"{value:g}, past the limit of {self.most:g}" * (value > self.most)
+        return f"{value:g}, past the limit of {self.most:g}" if value > self.most else ""
 
     def refusal(self, row: int, fault: str, where: str = "") -> InputError:
         return InputError(f"The {self.noun} in row {row + 1:,}{where} is {fault}.")

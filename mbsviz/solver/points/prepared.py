@@ -123,7 +123,7 @@ class PreparedPoints(Problem):
         }
         return self.pieces_type(self, index, table, units)
 
-    def radius_of(self, value: float) -> float:
+    def score_of(self, value: float) -> float:
         return math.sqrt(max(value, 0.0)) * (self.units.scale * self.weight)
 
     def allowed_gap(self, eps: float, bound: float, value: float) -> float:
@@ -174,7 +174,7 @@ class PreparedPoints(Problem):
             true = self.enclosing(origin, None)
             if true > 1e3 * MAX_MAGNITUDE or 0 < min(true, true / self.weight) < MIN_WIDTH / 4:
                 raise InputError(
-                    f"The {self.terms.radius} would be about {true:.1g}, which cannot be squared. "
+                    f"The {self.terms.score} would be about {true:.1g}, which cannot be squared. "
                     "Use other units."
                 )
 

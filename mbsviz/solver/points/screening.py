@@ -67,7 +67,7 @@ class Screen:
             tied = radius**2 < problem.rim.floor * problem.weight**2 * (1 + 1e-12)
             return past_rounding(radius, problem.d) if tied else radius
         possible_faults = self.outer.possible_faults(
-            problem.units.to_unit(center), least / problem.radius_of(1.0)
+            problem.units.to_unit(center), least / problem.score_of(1.0)
         )
         self.outer.evaluations = counted  # the driver's check is not the method's work
         if possible_faults is not None and len(possible_faults):

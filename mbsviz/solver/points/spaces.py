@@ -56,7 +56,7 @@ class _Globe(Space):
         beyond = np.abs(points) > [360, 90]
         row, column = divmod(int(beyond.argmax()), 2)
         fits_swapped = bool((np.abs(points) <= [90, 360]).all())
-        advice = "Are the columns swapped? Longitude comes first." * fits_swapped
+        advice = "Are the columns swapped? Longitude comes first." if fits_swapped else ""
         if beyond.any(axis=1).mean() < 0.5:
             name = name_of(row)[:40] if name_of else ""
             advice = f"Mend or remove {repr(name) if name else 'that point'}. {advice}".strip()

@@ -63,7 +63,7 @@ class PointTheory(Theory):
         delta, figures = self.gap_of(s), {}
         if weighted:
             figures["w"] = Working("w", "max w_i", "", own.heaviest)
-            formula = "2 " * self.rounded + "(1 + w Σ w_i / Σ w_i²)²"
+            formula = ("2 " if self.rounded else "") + "(1 + w Σ w_i / Σ w_i²)²"
             figures["k"] = Working("k", formula, "", self._share)
         steepest, k = own.gradient_bound(start, delta), shown(self._share)
         symbols = {"ε": "ε", "2ε": "2ε", "f": "f(x₁)", "δ": "δ", "s": "s", "L": "L", "w": "w"}
@@ -83,14 +83,14 @@ class PointTheory(Theory):
             formula = template.format_map(symbols | {"k": "k" if weighted else k}).replace("·", " ")
             return Working(symbol, formula, template.format_map(numbers | {"k": k}), value)
 
-        w = "{w}²·" * weighted
-        bend = f"4·{{s}}·{w}{{f}} + " * self.rounded + ("2·{w}²" if weighted else "2")
+        w = "{w}²·" if weighted else ""
+        bend = (f"4·{{s}}·{w}{{f}} + " if self.rounded else "") + ("2·{w}²" if weighted else "2")
         steep = "6" + ("·{w}·" if weighted else " ") + "√(5·{f} + {δ}/2)"
         curves = f"{8 if self.rounded else 4}·{{s}}·{w}{{r}} + " + ("2·{w}²" if weighted else "2")
         return figures | {
             "δ": working("δ", "({2ε} + {ε}²)·{f} / {k}", self.target_gap(eps, start)),
             "L": working("L", steep, steepest),
             "β": working("β", "{s}·{L}² + " + bend, own.constants(s, start).beta),
-            "α": Working("α", "2 min w_i²" * weighted, "", own.alpha),
+            "α": Working("α", "2 min w_i²" if weighted else "", "", own.alpha),
             "curvature": working("curvature", curves, own.curvature(s, start)),
         }

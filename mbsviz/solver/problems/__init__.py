@@ -60,13 +60,17 @@ PROBLEMS = {
 COLUMNS = {column.name: column for kind in PROBLEMS.values() for column in kind.takes}
 
 
-def kind_taking(names: Collection[str], space: Space) -> str:
-    """The key of the problem that has just these columns in this space."""
-    return next(
+def kind_taking(names: Collection[str], space: Space, present: str = "") -> str:
+    """The key of a problem that has just these columns in this space.
+
+    Of several, it is the `present` one if that fits, and otherwise the first in the table.
+    """
+    fitting = [
         key
         for key, kind in PROBLEMS.items()
         if kind.space is space and {column.name for column in kind.takes} == set(names)
-    )
+    ]
+    return present if present in fitting else fitting[0]
 
 
 def checked_arrays(

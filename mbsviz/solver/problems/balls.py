@@ -67,9 +67,9 @@ class Balls(BallShape, PointProblem):
     terms = Terms(
         title="Balls",
         item="ball",
-        radius="radius",
+        score="radius",
         reach="Far side",
-        radius_means="the distance from this step's centre x to the far side of the farthest ball",
+        score_means="the distance from this step's centre x to the far side of the farthest ball",
         lower_means="Σ pᵢ fᵢ is nowhere below V.\nNo sphere around the balls can be smaller",
         piece="(|{x} − b_i| + r_i)²",
         mean="{x} − ∇g / 2",
@@ -85,7 +85,7 @@ class Balls(BallShape, PointProblem):
         own = self.columns["radii"]
         own = own * self.columns["importance"] if "importance" in self.columns else own
         largest = int(own.argmax())
-        least = float(own[largest]) / self.radius_of(1.0)
+        least = float(own[largest]) / self.score_of(1.0)
         self.floor = Proof(least**2, Weights.on_one(largest))
         self.is_trivial = least >= self.extent * (1 - 4e-16)
 
@@ -95,7 +95,7 @@ class WeightedBalls(Balls, Sites):
         Sites.terms,
         title="Weighted balls",
         item="ball",
-        radius_means="the largest importance × distance to a ball's far side, from the centre x",
+        score_means="the largest importance × distance to a ball's far side, from the centre x",
         lower_means="Σ pᵢ fᵢ is nowhere below V.\nNo centre can do better",
         piece="w_i² (|{x} − b_i| + r_i)²",
         mean="{x} − ∇g / Σ 2 p_i w_i²",

@@ -43,9 +43,9 @@ class Functions(Problem):
     terms = Terms(
         title="Functions",
         item="function",
-        radius="value",
+        score="value",
         reach="Value",
-        radius_means="the largest of the functions at this step's x",
+        score_means="the largest of the functions at this step's x",
         lower_means="Σ pᵢ fᵢ is nowhere below V.\nIt needs strong convexity",
         piece="f_i({x})",
         mean="{x} − ∇g / Σ p_i α_i",
@@ -142,11 +142,11 @@ class Functions(Problem):
             way, value = onward, lower
         return True
 
-    def radius_of(self, value: float) -> float:
+    def score_of(self, value: float) -> float:
         return value
 
-    def error(self, radius: float, lower: float) -> float:
-        return max(0.0, (radius - lower) / self.size(radius))
+    def error(self, score: float, lower: float) -> float:
+        return max(0.0, (score - lower) / self.size(score))
 
     def errors(self, radii: Array, lower: Array | float) -> Array:
         return np.maximum(0.0, (radii - lower) / self.sizes(radii))
@@ -154,8 +154,8 @@ class Functions(Problem):
     def sizes(self, values: Array) -> Array:
         return np.maximum(np.abs(values), self.unit)
 
-    def proves(self, radius: float, lower: float, eps: float) -> bool:
-        return radius - lower <= self.allowed_gap(eps, lower, radius)
+    def proves(self, score: float, lower: float, eps: float) -> bool:
+        return score - lower <= self.allowed_gap(eps, lower, score)
 
     def allowed_gap(self, eps: float, bound: float, value: float) -> float:
         return gap_at(value, eps, self.unit)

@@ -85,7 +85,7 @@ class _GlobeUnits(Units):
         return places_of(self.ball.to_user(x))
 
     def as_returned(self, x: Array) -> Array:
-        return x  # `radius_at` allows for the rounding
+        return x  # `score_at` allows for the rounding
 
 
 class _GlobeScreen(Screen):
@@ -133,7 +133,7 @@ class Globe(Problem):
         title="Globe",
         item="place",
         reach="Distance (km)",
-        radius_means="the distance along the surface from this step's centre to the farthest place",
+        score_means="the distance along the surface from this step's centre to the farthest place",
         lower_means="As an angle it is arcsin √V.\nNo cap around the places can be smaller",
         centre="the point under the centre, in km from the Earth's middle",
         value_unit="squared chord (km²)",
@@ -187,7 +187,7 @@ class Globe(Problem):
         """No cap can grow without end, but x can: here it is a hundred Earths away."""
         return value * self.ball.units.area > 1e4
 
-    def radius_at(self, x: Array, value: float) -> float:
+    def score_at(self, x: Array, value: float) -> float:
         if self.is_trivial:
             return 0.0
         units = self.ball.units
@@ -195,8 +195,8 @@ class Globe(Problem):
         square = (value * units.area - (1 - length) ** 2) / length  # of the surface's chord
         return EARTH * (_arc(math.sqrt(max(square, 0.0))) + 3 * GRAIN / length)
 
-    def radius_of(self, value: float) -> float:
-        return EARTH * math.asin(min(1.0, max(0.0, self.ball.radius_of(value) - GRAIN)))
+    def score_of(self, value: float) -> float:
+        return EARTH * math.asin(min(1.0, max(0.0, self.ball.score_of(value) - GRAIN)))
 
     def allowed_gap(self, eps: float, bound: float, value: float) -> float:
-        return self.ball.allowed_gap(_inner_eps(eps, self.radius_of(bound) / EARTH), bound, value)
+        return self.ball.allowed_gap(_inner_eps(eps, self.score_of(bound) / EARTH), bound, value)

@@ -47,23 +47,24 @@ TOO_SPREAD = (
 
 
 def terms_for(radii: bool, importance: bool) -> Terms:
-    w, distance = "w_i² " * importance, "(R θ_i({x}) + r_i)" if radii else "(R θ_i({x}))"
-    alpha, side = "Σ 2 p_i w_i²" if importance else "2", "'s far side" * radii
+    w, distance = ("w_i² " if importance else ""), "(R θ_i({x}) + r_i)" if radii else "(R θ_i({x}))"
+    alpha, side = "Σ 2 p_i w_i²" if importance else "2", ("'s far side" if radii else "")
+    distance = "importance × distance" if importance else "distance"
     return replace(
         Globe.terms,
         title=("Weighted caps" if importance else "Caps on the globe")
         if radii
         else "Sites on the globe",
-        radius="worst reach" if importance else "radius",
+        score="worst reach" if importance else "radius",
         best="Best so far" if importance else "Best radius",
         reach="Reach" if importance else "Far side (km)",
-        radius_means=f"the largest {'importance × ' * importance}distance in km to a place{side}",
+        score_means=f"the largest {distance} in km to a place{side}",
         lower_means="The weights show that no centre\non the globe can do better",
         piece=f"{w}{distance}²",
         mean=f"{{x}} − ∇g / {alpha}",
         mean_alpha=alpha,
         bound="the least ρ² with Σ q_i cos((ρ / w_i − r_i) / R) ≤ |Σ q_i b_i|",
-        rounded=f"f_i − (1 + z − √(1 + z²)) / s, with z = 2 s {w}r_i R θ_i({{x}})" * radii,
+        rounded=f"f_i − (1 + z − √(1 + z²)) / s, with z = 2 s {w}r_i R θ_i({{x}})" if radii else "",
         centre="the centre, in km east and north on the chart",
         value_unit="squared reach",
     )
@@ -138,10 +139,10 @@ class GlobeReaches(Problem):
         q, guess = near.tangent_weights(p[p > 1e-20]), math.sqrt(near.values.max())
         return least_reach(q, pieces.vectors, pieces.columns, pieces.radian, guess) ** 2
 
-    def radius_of(self, value: float) -> float:
+    def score_of(self, value: float) -> float:
         return max(self._unrounded(value) - 2 * self._rounding, self._least)
 
-    def radius_at(self, x: Array, value: float) -> float:
+    def score_at(self, x: Array, value: float) -> float:
         return self._least if self.is_trivial else self._unrounded(value) + 4 * self._rounding
 
     def allowed_gap(self, eps: float, bound: float, value: float) -> float:

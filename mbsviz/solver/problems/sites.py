@@ -38,9 +38,9 @@ class Sites(PointProblem):
     terms = Terms(
         title="Weighted sites",
         item="site",
-        radius="worst reach",
+        score="worst reach",
         reach="Reach",
-        radius_means="the largest importance × distance, from this step's centre x",
+        score_means="the largest importance × distance, from this step's centre x",
         lower_means="V is the least that Σ pᵢ fᵢ can be.\nNo centre can do better",
         piece="w_i² |{x} − b_i|²",
         mean="Σ p_i w_i² b_i / Σ p_i w_i²",

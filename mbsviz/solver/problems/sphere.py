@@ -92,9 +92,9 @@ class Sphere(PointProblem):
     terms = Terms(
         title="Points",
         item="point",
-        radius="radius",
+        score="radius",
         reach="Distance",
-        radius_means="the distance from this step's centre x to the farthest point",
+        score_means="the distance from this step's centre x to the farthest point",
         lower_means="V is the points' weighted variance.\nNo sphere around them can be smaller",
         piece="|{x} − b_i|²",
         mean="Σ p_i b_i",

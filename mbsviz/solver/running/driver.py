@@ -53,7 +53,7 @@ class Run:
             raise InputError(f"{settings.method} {objection}. Use {others}.")
         self.has_own_start = self.method.takes_start and settings.start is not None
         # The names of what the user has set that takes the run outside the paper's theorem.
-        self.experiments = ["start"] * self.has_own_start + [
+        self.experiments = (["start"] if self.has_own_start else []) + [
             p.name for p in self.method.parameters if p.is_experiment and p.name in settings.params
         ]
         self._screened = screened
@@ -77,14 +77,17 @@ class Run:
         needed = self.eps - SAFETY
         for t, move in enumerate(self._until_failure(), start=1):
             move.t = t
-            verifier.score(move)
+            verifier.measure(move)
             if t == 1:
                 self._set_limits(move)
-            if self.budget and move.bound + move.smoothing + move.optimisation > self._ceiling:
+            if (
+                self.budget
+                and move.bound + move.details.smoothing + move.details.optimisation > self._ceiling
+            ):
                 self.budget = None  # a gradient may have been longer than L
-            if not self.certified_at and problem.proves(verifier.best.radius, move.lower, needed):
+            if not self.certified_at and problem.proves(verifier.best.score, move.lower, needed):
                 self._confirm(move)
-            if move.evidence and problem.proves(move.radius, move.lower, 2 * self.eps):
+            if move.evidence and problem.proves(move.score, move.lower, 2 * self.eps):
                 self._last_near = t
             self.latest, move.status = move, self._status(move)
             if move.status:
@@ -110,7 +113,7 @@ class Run:
             or self.latest.t < 2 * self._last_near + 10
         ):
             return ""
-        error = self.problem.error(self.latest.radius, self.latest.lower)
+        error = self.problem.error(self.latest.score, self.latest.lower)
         left_at = max(self._last_near, self.verifier.best.t) + 1
         return (
             f"It was certified at step {self.certified_at:,}, but has been off the answer since "
@@ -143,10 +146,10 @@ class Run:
         """The result, once the run has ended."""
         problem, verifier, last = self.problem, self.verifier, self.latest
         assert last.status is not None
-        center, radius = problem.units.to_user(verifier.best.x), verifier.measured_radius()
+        center, score = problem.units.to_user(verifier.best.x), verifier.measured_score()
         weights = verifier.proof.weights.dense(problem.given, problem.rows)
-        lower, s = min(last.lower, radius), self.user_s(last.s)
-        ball = Ball(center, radius, lower, weights, last.t, self.budget, s, last.status)
+        lower, s = min(last.lower, score), self.user_s(last.details.s)
+        ball = Ball(center, score, lower, weights, last.t, self.budget, s, last.status)
         return (
             replace(ball, outliers=problem.outlier_choice.rows.copy())
             if problem.outlier_choice
@@ -173,7 +176,7 @@ class Run:
         ball, best = self.ball(), self.verifier.best
         weights = ball.weights if ball.status == Status.CERTIFIED else best.weights.dense(pieces.n)
         if best.y is not None and ball.status not in (Status.CERTIFIED, Status.SETTLED):
-            weights = softmax(pieces.values(best.x), best.s)  # the step's own are from y
+            weights = softmax(pieces.values(best.x), best.details.s)  # the step's own are from y
         lower = ball.lower_bound if ball.lower_bound > -math.inf else None
         self.remarks()  # whose calls count too
         rest = ball.steps, ball.s, ball.status, self._calls
@@ -192,9 +195,9 @@ class Run:
             raise self.failure
 
     def iterate(self, move: Move) -> Iterate:
-        to_user, s = self.problem.units.to_user, self.user_s(move.s)
+        to_user, s = self.problem.units.to_user, self.user_s(move.details.s)
         lookahead = None if move.y is None else to_user(move.y)
-        rest = move.radius, move.lower, s, move.status, dict(move.notes or {})
+        rest = move.score, move.lower, s, move.status, dict(move.notes or {})
         variables = move.evidence.variables() if move.evidence else {}
         return Iterate(move.t, to_user(move.x), lookahead, *rest, variables)
 
@@ -246,14 +249,14 @@ class Run:
         theory, self._ceiling = self.problem.theory, math.inf
         # A step that suits the lightest piece looks this much longer to the heaviest.
         spread = math.sqrt(theory.smoothness(0, 0) / theory.alpha) if theory.alpha else 1.0
-        self._too_far = DIVERGED * self.problem.size(first.radius) * spread
+        self._too_far = DIVERGED * self.problem.size(first.score) * spread
         if self.budget:
-            self._ceiling = theory.ceiling(first.value or 0.0, theory.gap_of(first.s))
+            self._ceiling = theory.ceiling(first.value or 0.0, theory.gap_of(first.details.s))
 
     def _confirm(self, move: Move) -> None:
         verifier = self.verifier
         verifier.confirm(move)
-        proven = self.problem.proves(verifier.best.radius, move.lower, self.eps - SAFETY)
+        proven = self.problem.proves(verifier.best.score, move.lower, self.eps - SAFETY)
         if self._ending_check and proven and not self.certified_at:
             proven = self._ending_check.proves(verifier.best, move.lower)
         if self._ending_check and proven and not self.certified_at:
@@ -261,7 +264,7 @@ class Run:
             verifier.drop_void_proof()
             move.lower = min(move.lower, verifier.lower)
             # Noise can lift the bound above f itself, which must not make up for the doubt.
-            lower = min(move.lower, verifier.best.radius)
+            lower = min(move.lower, verifier.best.score)
             proven = self._ending_check.proves(verifier.best, lower - doubt)
         if self._ending_check and not proven and not self.problem.may_settle:
             self._out_of_precision |= self._ending_check.is_too_noisy(verifier.best)
@@ -269,7 +272,7 @@ class Run:
 
     def _ending(self, last: Move) -> Status:
         """Of a run that has a certificate. Its best step keeps that, even if it then flew off."""
-        has_flown_off = last.evidence and not last.radius <= self._too_far
+        has_flown_off = last.evidence and not last.score <= self._too_far
         return Status.DIVERGED if has_flown_off else Status.CERTIFIED
 
     def _status(self, move: Move) -> Status | None:
@@ -284,25 +287,25 @@ class Run:
             return Status.STOPPED
         self._out_of_precision = self._out_of_precision or self._rounding_is_to_blame(move)
         if move.t == self.budget:
-            spoiled = self.verifier.best.radius > self._unrounded_radius(move) * (1 + SAFETY)
+            spoiled = self.verifier.best.score > self._unrounded_score(move) * (1 + SAFETY)
             return Status.PRECISION_LIMIT if spoiled else Status.GUARANTEED
         owes_budget = self.budget and not self.settings.stop_early and move.t < self.max_steps
         if move.last or (self._out_of_precision and not owes_budget):
             return Status.PRECISION_LIMIT
-        if move.s == self.task.own_s and self._s_is_to_blame(move):
+        if move.details.s == self.task.own_s and self._s_is_to_blame(move):
             return Status.SMOOTHING_LIMIT
-        if not move.radius <= self._too_far:
+        if not move.score <= self._too_far:
             return Status.DIVERGED
         return Status.STEP_LIMIT if move.t >= self.max_steps else None
 
     def _is_done_with_kept(self, move: Move) -> bool:
         proven = self.problem.proves(
-            self.verifier.best.radius, self.verifier.lower_of_kept, self.eps
+            self.verifier.best.score, self.verifier.lower_of_kept, self.eps
         )
         return move.t == self.budget or (proven and self._seen_enough(move))
 
     def _seen_enough(self, move: Move) -> bool:
-        if move.last or move.t >= self.max_steps or not move.radius <= self._too_far:
+        if move.last or move.t >= self.max_steps or not move.score <= self._too_far:
             return True
         if self.problem.is_unbounded(move.x, move.value or 0.0):
             return True
@@ -315,23 +318,23 @@ class Run:
             return self.max_steps == MAX_STEPS and move.t >= (self.certified_at or 0) + RUN_ON
         if not self.method.runs_on:
             # Certified at its start, it would show no motion, and a guess for its answer.
-            error = self.problem.error(self.verifier.best.radius, move.lower)
+            error = self.problem.error(self.verifier.best.score, move.lower)
             return self.certified_at != 1 or move.t >= SHORT_RUN or error <= self.eps / 1000
         if self._horizon is not None:
             return move.t >= self._horizon
-        gap = max(move.smoothing, self._allowed_gap(move))
+        gap = max(move.details.smoothing, self._allowed_gap(move))
         # A method with stages counts their steps down. The next stage's s would take no step.
-        return move.counter == 1 or move.optimisation <= SETTLED * gap
+        return move.details.count == 1 or move.details.optimisation <= SETTLED * gap
 
     def _s_is_to_blame(self, move: Move) -> bool:
-        too_smooth = move.smoothing > self._allowed_gap(move)
-        return too_smooth and move.optimisation < SETTLED * move.smoothing
+        too_smooth = move.details.smoothing > self._allowed_gap(move)
+        return too_smooth and move.details.optimisation < SETTLED * move.details.smoothing
 
     def _allowed_gap(self, move: Move) -> float:
         return self.problem.allowed_gap(self.eps, move.bound, move.value or 0.0)
 
-    def _unrounded_radius(self, move: Move) -> float:
-        return self.problem.radius_at(move.x, move.value or 0.0)
+    def _unrounded_score(self, move: Move) -> float:
+        return self.problem.score_at(move.x, move.value or 0.0)
 
     def _rounding_is_to_blame(self, move: Move) -> bool:
         """The method has done far better than was asked, and the rounded centre still fails."""
@@ -340,4 +343,4 @@ class Run:
             return False
         # A fast method gets time to hit a centre that float64 happens to hold.
         asked = max(self.eps, grain) if move.t > 200 else self.eps
-        return self.problem.error(self._unrounded_radius(move), move.lower) <= asked / 8
+        return self.problem.error(self._unrounded_score(move), move.lower) <= asked / 8

@@ -46,13 +46,13 @@ class EndingCheck:
 
     def proves(self, best: Move, lower: float) -> bool:
         self._polish(best)
-        return best.radius - lower <= gap_at(best.radius, self._task.eps - SAFETY, self._unit)
+        return best.score - lower <= gap_at(best.score, self._task.eps - SAFETY, self._unit)
 
     def doubt(self, best: Move, lower: float) -> float:
         """How much higher f may truly be, at a step that seems proven. A false α is withdrawn."""
         if self.pieces.source.alpha_is_claimed:
             gap, p = self._gap(best), best.weights.dense(self.pieces.n)
-            under = self._survey(best, 2 * max(best.radius - lower, 0.0) + gap / 100, 1).lower
+            under = self._survey(best, 2 * max(best.score - lower, 0.0) + gap / 100, 1).lower
             self.pieces.curvatures.try_alpha(best.x, self._task.start, p, gap, under)
         return self.pieces.noise(best.x)
 
@@ -67,21 +67,21 @@ class EndingCheck:
         return bool(self.remarks)
 
     def _ending(self, move: Move, best: Move) -> Status | None:
-        is_at_rest = move.smoothing + move.optimisation <= self._gap(move)
+        is_at_rest = move.details.smoothing + move.details.optimisation <= self._gap(move)
         if move.last or is_at_rest or move.t >= self._stalled_at:
             self._polish(best, is_stuck=move.last)
         gap = self._gap(best)
         if self._bottom is not None:
-            room = abs(self._bottom.radius) if self._is_endless and self._can_lead else gap
-            if best.radius > self._bottom.radius + room:
+            room = abs(self._bottom.score) if self._is_endless and self._can_lead else gap
+            if best.score > self._bottom.score + room:
                 if self._can_lead:
                     return self._lead(move, self._bottom.x)
                 return Status.STOPPED if move.last else None
             is_at_rest |= np.array_equal(move.x, self._bottom.x)
         # `sqp` is never only slow. Where it crawls, its gradients or its B have misled it.
         is_sqp = move.axes is not None
-        if best.radius < self._level - (max(gap, abs(best.radius) / 100) if is_sqp else gap):
-            self._level, self._stalled_at = best.radius, move.t + max(STALL, move.t // 2)
+        if best.score < self._level - (max(gap, abs(best.score) / 100) if is_sqp else gap):
+            self._level, self._stalled_at = best.score, move.t + max(STALL, move.t // 2)
         if move.last or is_at_rest:
             return self._verdict(move, best, may_lead=True)
         if move.t < self._stalled_at:
@@ -94,11 +94,11 @@ class EndingCheck:
 
     def _verdict(self, move: Move, best: Move, may_lead: bool) -> Status | None:
         gap = self._gap(best)
-        if move.radius >= VAST and move.t - 1 in self._task.leads:  # to where f has no gradient
+        if move.score >= VAST and move.t - 1 in self._task.leads:  # to where f has no gradient
             return self._at_edge(best)
-        if move.radius > best.radius + gap:  # in another basin than the best step's
+        if move.score > best.score + gap:  # in another basin than the best step's
             return self._lead(move, best.x) if may_lead else None
-        if best.radius > self._known + gap / 4:
+        if best.score > self._known + gap / 4:
             return Status.STOPPED if move.last else None
         self.pieces.verify(best.x)
         outlook = self._survey(best, gap, move.t)
@@ -126,9 +126,11 @@ class EndingCheck:
         if is_blocked:
             return Status.STOPPED
         best.weights, (index, p) = outlook.weights, outlook.weights.sparse()
-        if move.smoothing + move.optimisation > gap:  # the method's own estimate is rounding by now
+        if (
+            move.details.smoothing + move.details.optimisation > gap
+        ):  # the method's own estimate is rounding by now
             mean = float(self.pieces.values(best.x)[index] @ p)
-            move.smoothing, move.optimisation = max(0.0, move.radius - mean), 0.0
+            move.details.smoothing, move.details.optimisation = max(0.0, move.score - mean), 0.0
         return Status.SETTLED
 
     def _at_edge(self, best: Move) -> Status:
@@ -162,7 +164,7 @@ class EndingCheck:
             return outlook
         if outlook.is_doubtful or is_noisy:
             *_, end = self._trial(best.x, TRIAL)
-            if end.radius < best.radius - gap / 2:
+            if end.score < best.score - gap / 2:
                 return outlook._replace(lower=end.x)
         for step, factor in itertools.product(outlook.soft_ways[:2], (10, -10, 100, -100)):
             if (lower := self._down_valley(best, factor * step, gap)) is not None:
@@ -172,13 +174,13 @@ class EndingCheck:
     def _down_valley(self, best: Move, step: Array, gap: float) -> Array | None:
         """A valley may bend away from a line that has no curvature, as at Peano's saddle."""
         for floor in self._trial(best.x + step, 2 * TRIAL, across=step):
-            if floor.smoothing + floor.optimisation < 1e-3 * gap:
+            if floor.details.smoothing + floor.details.optimisation < 1e-3 * gap:
                 break
-        if floor.radius > best.radius - gap / 2:
+        if floor.score > best.score - gap / 2:
             return None
         # Only well down a narrow valley is its slope plain to see.
         for move in self._trial(floor.x, POLISH):
-            if move.radius < best.radius - 1e5 * gap:
+            if move.score < best.score - 1e5 * gap:
                 break
         return move.x
 
@@ -186,13 +188,13 @@ class EndingCheck:
         """Where f is small against u, learn whether the least f is 0 or only small."""
         problem, unit = self._task.problem, self._task.problem.size(0.0)
         if self._bottom is not None:
-            if best.radius >= self._bottom.radius - self._gap(best):
+            if best.score >= self._bottom.score - self._gap(best):
                 return
             self._bottom, self._unit, self._is_endless = None, unit, False
-        if abs(best.radius) > (unit if is_stuck else self._task.eps * unit):
+        if abs(best.score) > (unit if is_stuck else self._task.eps * unit):
             return
         for end in self._trial(best.x, POLISH):
-            self._bottom, size = end, abs(end.radius)
+            self._bottom, size = end, abs(end.score)
             if size > 1e-11 * unit:
                 continue
             # 1/x and eˣ have no least value, and die away without end.
@@ -216,7 +218,7 @@ class EndingCheck:
     def _trial(self, x: Array, steps: int, across: Array | None = None) -> Iterator[Move]:
         task = replace(self._task, own_start=x, leads={})
         for move in itertools.islice(sqp.moves(task, None, across), steps):
-            move.radius = move.value or 0.0
+            move.score = move.value or 0.0
             yield move
 
     def _gap(self, move: Move) -> float:

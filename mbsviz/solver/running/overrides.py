@@ -62,7 +62,7 @@ class Overrides:
         s = given.pop("s", self.s) if method.has_s and "s" not in theirs else self.s
         if self.s is not None and s is not self.s and s not in (None, self.s):
             raise InputError(f"s is given twice, as {self.s!r} and as {s!r}.")
-        owner = name + " or the formulas" * bool(others)
+        owner = name + (" or the formulas" if others else "")
         values = checked_values(given, (*method.parameters, *others), owner)
         settings = settings.changed(
             method=name,

@@ -10,7 +10,34 @@ from mbsviz.solver.arrays import Array, Indices
 
 
 class Status(StrEnum):
-    """Why a run ended. The first that applies wins."""
+    """Why a run ended. It is a string, and the first that applies wins.
+
+    Attributes
+    ----------
+    CERTIFIED
+        A lower bound proves that eps was reached.
+    GUARANTEED
+        The whole budget was run, so the paper's theorem says that it was.
+    PRECISION_LIMIT
+        The method cannot get closer in float64.
+    SMOOTHING_LIMIT
+        Your s is too small to prove eps.
+    DIVERGED
+        The steps led ever farther away.
+    STEP_LIMIT
+        The steps ran out.
+    STOPPED
+        The method ended by itself, with no proof.
+    SETTLED
+        Nothing nearby is lower by eps, though nothing is proven.
+
+    Examples
+    --------
+    >>> import mbsviz
+    >>> points = [[-4, -3], [4, -3], [0, 5], [1, 1]]
+    >>> mbsviz.solve(points, max_steps=3).status == mbsviz.Status.STEP_LIMIT == "step_limit"
+    True
+    """
 
     CERTIFIED = "certified"
     GUARANTEED = "guaranteed"
@@ -55,10 +82,40 @@ class _Outcome:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Ball(_Outcome):
-    """The best ball of a run, with the weights that prove its lower bound.
+    """The ball that `solve` found, with the weights that prove its lower bound.
 
-    `outliers` are the rows left out, ascending. The weights then speak of the rest, and the lower
-    bound holds for every choice of as many rows.
+    Attributes
+    ----------
+    center : numpy.ndarray of shape (d,)
+        Its centre.
+    radius : float
+        Its radius, which is in km on the globe.
+    lower_bound : float
+        No ball is smaller than this, whichever outliers it leaves out.
+    weights : numpy.ndarray of shape (n,)
+        The weights that prove the bound. The points that hold the ball have most.
+    budget : int or None
+        The steps that the paper's theorem allows, where it applies.
+    steps : int
+        How many steps the run took.
+    s : float or None
+        The last sharpness, if the method has one.
+    status : Status
+        Why the run ended.
+    success : bool
+        Whether eps was reached.
+    message : str
+        The status, as a sentence.
+    outliers : numpy.ndarray of int
+        The rows that were left out, ascending.
+
+    Examples
+    --------
+    >>> import mbsviz
+    >>> points = [[-4, -3], [4, -3], [0, 5], [1, 1]]
+    >>> ball = mbsviz.solve(points)
+    >>> ball.weights.round(4).tolist()
+    [0.3125, 0.3125, 0.375, 0.0]
     """
 
     center: Array
@@ -74,7 +131,26 @@ class Ball(_Outcome):
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Groups:
-    """A ball for each group, in the order of the sorted labels. One that has none holds NaN."""
+    """A ball for each group, from `solve_groups`. A group that has none holds NaN.
+
+    Attributes
+    ----------
+    labels : numpy.ndarray of shape (k,)
+        The groups' labels, sorted. The other arrays are in this order.
+    counts : numpy.ndarray of shape (k,)
+        How many points each has.
+    centers : numpy.ndarray of shape (k, d)
+        The balls' centres.
+    radii, lower_bounds : numpy.ndarray of shape (k,)
+        Their radii, and what each is proven to be at least.
+
+    Examples
+    --------
+    >>> import mbsviz
+    >>> groups = mbsviz.solve_groups([[0, 0], [2, 0], [5, 5]], ["b", "b", "a"])
+    >>> groups.labels.tolist(), groups.counts.tolist()
+    (['a', 'b'], [1, 2])
+    """
 
     labels: np.ndarray
     counts: Indices
@@ -85,7 +161,37 @@ class Groups:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Minimum(_Outcome):
-    """The best x of a run on functions. `lower_bound` is None where no α is known."""
+    """The best x that `minimize` found.
+
+    Attributes
+    ----------
+    x : numpy.ndarray of shape (d,)
+        The place.
+    value : float
+        The largest of the functions there.
+    lower_bound : float or None
+        The minimum is proven to be at least this. Without an alpha it is None.
+    weights : numpy.ndarray of shape (n,)
+        How much each function holds x in place.
+    steps : int
+        How many steps the run took.
+    s : float or None
+        The last sharpness, if the method has one.
+    status : Status
+        Why the run ended.
+    success : bool
+        Whether eps was reached.
+    message : str
+        The status, as a sentence.
+    evaluations : int
+        The calls of the functions, with those for differences and for checks.
+
+    Examples
+    --------
+    >>> import mbsviz
+    >>> mbsviz.minimize("x^2; (x - 2)^2").x.round(4).tolist()
+    [1.0]
+    """
 
     x: Array
     value: float
@@ -99,7 +205,35 @@ class Minimum(_Outcome):
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Iterate:
-    """Step t of a run: x_t, y_t, √f(x_t), and the best lower bound so far."""
+    """One step of a run, from `iterate`.
+
+    Attributes
+    ----------
+    t : int
+        The step's number. The start is 1.
+    center : numpy.ndarray of shape (d,)
+        The centre x_t.
+    lookahead : numpy.ndarray of shape (d,), or None
+        The y_t at which a smoothing method takes its gradient.
+    radius : float
+        The radius that this centre needs. For functions, it is f(x_t).
+    lower_bound : float
+        The best lower bound so far.
+    s : float or None
+        The sharpness, if the method has one.
+    status : Status or None
+        None until the last step.
+    notes, variables : dict
+        What your own method yielded as notes, and its numeric locals, by name.
+
+    Examples
+    --------
+    >>> import mbsviz
+    >>> points = [[-4, -3], [4, -3], [0, 5], [1, 1]]
+    >>> first = next(mbsviz.iterate(points))
+    >>> first.t, first.center.round(9).tolist()
+    (1, [0.25, 0.0])
+    """
 
     t: int
     center: Array

@@ -32,18 +32,9 @@ LACKING = {
 
 
 @dataclass(slots=True)
-class Move:
-    """One iterate as a method yields it. Given back as `resume`, it is yielded again first.
+class Details:
+    """What a method may tell of a step, for the plots and the inspector. Any of it may be NaN."""
 
-    `value` and `bound` are claims. The driver checks them before it rests anything on them.
-    """
-
-    x: Array
-    value: float | None  # f(x), if the method has it anyway
-    bound: float  # V for `weights`, from y or else x
-    weights: Weights
-    heaviest: int
-    y: Array | None = None
     s: float = NONE
     smoothing: float = NONE  # the two parts of the gap, where the weights are taken
     optimisation: float = NONE
@@ -52,22 +43,41 @@ class Move:
     beta: float = NONE
     momentum: float = NONE
     restart: bool = False
-    counter: float = NONE  # what else a method needs to resume: a count of steps, or a radius
+    # What some methods need, besides x and the weights, to resume from this step.
+    count: float = NONE  # of steps: since a restart, left in a stage, or without progress
+    own_radius: float = NONE  # of the ball that the method itself maintains
+
+
+@dataclass(slots=True)
+class Move:
+    """One iterate as a method yields it. Given back as `resume`, it is yielded again first.
+
+    `value` and `bound` are claims. The driver checks them before it rests anything on them.
+    """
+
+    x: Array
+    value: float | None  # f(x), if the method has it anyway
+    bound: float  # the lower bound V that `weights` prove, from y or else from x
+    weights: Weights
+    heaviest: int  # the piece with the largest weight
+    y: Array | None = None  # the lookahead, where the weights were taken
+    details: Details = field(default_factory=Details)
     last: bool = False  # rounding lets the method go no further
-    notes: Notes | None = None
-    evidence: Evidence | None = None  # of the user's method, or of a replay
     axes: Array | None = None  # directions along which the method takes f to curve by 1
-    # The driver fills in the rest. Radii are in the user's units.
+    notes: Notes | None = None  # of the user's method, or of a replay
+    evidence: Evidence | None = None
+    # The driver fills in the rest, in the user's units.
     t: int = 0
-    radius: float = NONE
-    lower: float = NONE
+    score: float = NONE  # f(x) as the user reads it: a radius for points, or else f itself
+    lower: float = NONE  # the best lower bound on the score so far
     status: Status | None = None
 
 
 def smoothed_move(x: Array, y: Array, seen: Smooth, s: float, beta: float, momentum: float) -> Move:
     value = seen.value if x is y else None
     parts = seen.smoothing, seen.optimisation, seen.steepness, seen.alpha
-    return Move(x, value, seen.bound, seen.weights, seen.heaviest, y, s, *parts, beta, momentum)
+    details = Details(s, *parts, beta, momentum)
+    return Move(x, value, seen.bound, seen.weights, seen.heaviest, y, details)
 
 
 @dataclass

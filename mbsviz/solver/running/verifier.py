@@ -25,22 +25,24 @@ class Verifier:
         self._take(self.proof, None)
         self._trusts = True
 
-    def score(self, move: Move) -> None:
+    def measure(self, move: Move) -> None:
         """Fill in the move's radius and the lower bound so far."""
         problem = self._problem
         self.drop_void_proof()
         if move.value is None or not self._trusts:
             move.value = self._evaluator.farthest(move.x)[1]
         x = problem.units.as_returned(move.x) if self._coarse else move.x
-        move.radius = problem.radius_at(
+        move.score = problem.score_at(
             x, move.value if x is move.x else self._evaluator.farthest(x)[1]
         )
         if not problem.is_convex:
             estimate, move.bound = move.bound, self._proven(move)
-            move.optimisation += estimate - move.bound  # so that the parts still add up to the gap
+            move.details.optimisation += (
+                estimate - move.bound
+            )  # so that the parts still add up to the gap
         elif not self._trusts:
             move.bound = min(move.bound, self._proven(move))
-        if move.t == 1 or move.radius < self.best.radius:
+        if move.t == 1 or move.score < self.best.score:
             self.best = move
         if move.bound > self.proof.bound and problem.can_prove:
             self._take(Proof(move.bound, move.weights), move if self._trusts else None)
@@ -62,10 +64,10 @@ class Verifier:
     def confirm(self, latest: Move) -> None:
         """Work out the best radius and the bound afresh, and correct them if they were wrong."""
         best, claimant = self.best, self._claimant
-        radius = self.measured_radius()
-        honest = radius - best.radius <= SAFETY * abs(radius)
+        score = self.measured_score()
+        honest = score - best.score <= SAFETY * abs(score)
         if not honest:
-            best.radius = radius
+            best.score = score
         if claimant is not None:
             least = (
                 claimant.bound - SAFETY / 2 * abs(best.value or 0.0) - SAFETY * abs(claimant.bound)
@@ -82,25 +84,25 @@ class Verifier:
             self._trusts = False
             latest.lower = self.lower
             if latest is not best:
-                self.score(latest)
+                self.measure(latest)
 
-    def measured_radius(self) -> float:
+    def measured_score(self) -> float:
         """The radius of the best step, from the centre that the user gets."""
         if self._measured is None or self._measured[0] is not self.best:
-            self._measured = self.best, self._evaluator.measure(self.best.x, self.best.radius)
+            self._measured = self.best, self._evaluator.measure(self.best.x, self.best.score)
         return self._measured[1]
 
     def _take(self, proof: Proof, claimant: Move | None) -> None:
         self.proof, self._claimant = proof, claimant
         # The weights speak only of the points that are kept, and other outliers may do better.
-        self.lower = self.lower_of_kept = self._problem.radius_of(proof.bound)
+        self.lower = self.lower_of_kept = self._problem.score_of(proof.bound)
         if self._problem.outlier_choice is not None:
             self.lower = min(self.lower, self._problem.outlier_choice.bound)
         if claimant is None:
             self._sure = proof
 
     def _proven(self, move: Move, enough: float = -math.inf) -> float:
-        s = math.inf if math.isnan(move.s) else move.s
+        s = math.inf if math.isnan(move.details.s) else move.details.s
         bound = self._problem.bound(move.weights, move.x if move.y is None else move.y, s)
         if bound < enough:  # any place will do, and a far one loses digits
             bound = max(bound, self._problem.bound(move.weights, self.best.x, s))
