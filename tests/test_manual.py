@@ -41,7 +41,7 @@ def test_the_example_lesson_opens(qapp, tmp_path):
     (tmp_path / "mine.toml").write_text(blocks("toml")[0], encoding="utf-8")
     lesson = lessons.load_lesson(tmp_path / "mine.toml")
     check_formulas(lesson)
-    assert [step.settings.s for step in lesson.steps] == [None, 0.01, None]
+    assert [step.settings.s for step in lesson.steps] == [None, None]
 
 
 @pytest.mark.parametrize(

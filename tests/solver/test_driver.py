@@ -216,7 +216,7 @@ def test_screening_changes_no_iterate(method, seed):
     runs = [Run(pose(points), settings, screened) for screened in (True, False)]
     for fast, plain in itertools.zip_longest(*runs):
         assert fast.x == pytest.approx(plain.x, abs=1e-10)
-        assert (fast.radius, fast.bound) == pytest.approx((plain.radius, plain.bound), abs=1e-10)
+        assert (fast.score, fast.bound) == pytest.approx((plain.score, plain.bound), abs=1e-10)
     if method == "paper" and seed < 4:
         assert runs[0].task.evaluator.evaluations < runs[1].task.evaluator.evaluations / 5
 

@@ -111,9 +111,9 @@ def test_a_step_of_fischer_is_one_pivot_of_a_shrinking_ball():
     for a, b in itertools.pairwise(moves):
         before, after = set(a.weights.points), set(b.weights.points)
         assert len(before - after) <= 1 >= len(after - before)
-        assert b.radius <= a.radius * (1 + 1e-14)
+        assert b.score <= a.score * (1 + 1e-14)
         own = squares(points[b.weights.points], run.problem.units.to_user(b.x))
-        assert own == pytest.approx(b.radius**2, rel=1e-13)
+        assert own == pytest.approx(b.score**2, rel=1e-13)
         drops += len(before - after)
     assert drops > 3
     # A pass for the start, and for each step one for the distances and one for the walk.

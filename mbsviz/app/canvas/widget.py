@@ -13,6 +13,7 @@ from PySide6.QtCore import (
     Signal,
 )
 from PySide6.QtGui import (
+    QHelpEvent,
     QKeyEvent,
     QMouseEvent,
     QNativeGestureEvent,
@@ -20,7 +21,7 @@ from PySide6.QtGui import (
     QPaintEvent,
     QWheelEvent,
 )
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QToolTip, QWidget
 
 from mbsviz.app.canvas import gestures, overlays
 from mbsviz.app.canvas.centre import HoldCentre, draw_put_back, moved_start
@@ -59,6 +60,12 @@ def _pixel(event: QMouseEvent | QWheelEvent | QNativeGestureEvent) -> Array:
 
 
 REFINE_MS = 120
+
+CARD_TIPS = {
+    "colour_bar": "A point's colour is its weight: its share of the pull on the centre in this step.\n"
+    "The weights add up to 1. Far points get the most, and grey ones next to none.",
+    "magnifier": "The centre's latest steps, seen close up. The ring is the best centre so far.",
+}
 
 
 @guarded
@@ -160,6 +167,10 @@ class Canvas(QWidget):
         kind = event.type()
         if kind == QEvent.Type.Resize:
             self.resized.emit()
+        elif kind == QEvent.Type.ToolTip and isinstance(event, QHelpEvent):
+            card = self.targets.card_at(np.array(event.pos().toTuple()))
+            QToolTip.showText(event.globalPos(), CARD_TIPS.get(card or "", ""), self)
+            return True
         elif kind == QEvent.Type.Leave:
             self._cursor = None
             self._changed()

@@ -16,19 +16,25 @@ from mbsviz.solver.minimax.traits import STRONG
 ROWS = {
     "step": (
         "Step",
-        "The step t on show, of the budget: the count after which\nthe paper guarantees ε.",
+        "Which step is on show. A second number is the budget:\n"
+        "the paper proves that so many steps always reach ε.",
     ),
-    "radius": ("{Score}", "{root}f(x): {score_means}."),
+    "radius": ("{Score}", "How good this step is: {score_means}.\nIt is {root}f(x)."),
     "best": (
         "{best}",
-        "The least {score} up to this step. Momentum overshoots,\nso it can grow again.",
+        "The least {score} of any step so far. A step can be\nworse than the last, if it overshoots.",
     ),
-    "lower": ("Lower bound", "The best {root}V so far. {lower_means}."),
+    "lower": (
+        "Lower bound",
+        "The answer is proven to be at least this, so it lies between\nthis and the best so far. "
+        "It is the best {root}V yet: {lower_means}.",
+    ),
     "error": (
         "Proven error",
-        "{error}.\nThe best is at most this much above the least there can be.",
+        "The most by which the best step can still be too large, as a share:\n{error}. "
+        "Once it is under ε, the run is certified.",
     ),
-    "centre": ("{Place}", "x, this step's {place}."),
+    "centre": ("{Place}", "Where this step's {place}, x, is."),
 }
 ESTIMATE = "Estimated gap", "How much lower f seems able to go, ÷ max(|f|, u).\nIt is no proof."
 BORROWED = (
@@ -42,8 +48,8 @@ ANY_OUTLIERS = (
 )
 LEMMA_6 = (
     "Bound (Lemma 6)",
-    "From the radius at the mean alone. For plain points\nit is half of that. The weights "
-    "will soon prove more.",
+    "The answer is at least this. By the paper's Lemma 6 it follows from the first radius:\n"
+    "for plain points it is half of that. The run will soon prove more.",
 )
 
 

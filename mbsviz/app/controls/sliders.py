@@ -33,7 +33,10 @@ S_TIP = (
     "maximum "
     "more closely, and makes the steps shorter."
 )
-LINK_TIP = "Linked, s follows ε by the method's own rule.\nThe paper's is s = 2 log(n)/δ."
+LINK_TIP = (
+    "While this is ticked, s is chosen for you: just sharp enough to reach ε.\n"
+    "The paper's rule is s = 2 log(n)/δ. Move the slider to choose your own."
+)
 
 
 LARGE = """

@@ -10,6 +10,7 @@ from mbsviz.app.controls import dialogs
 from mbsviz.app.controls.watched_group import selected_group, watch_selected, watched
 from mbsviz.app.menus.editing import edit_menu, points_menu
 from mbsviz.app.menus.help import show_about, show_help
+from mbsviz.app.menus.manual import show_manual
 from mbsviz.app.menus.toolbar import fill_toolbar
 from mbsviz.app.menus.viewing import view_menu
 from mbsviz.app.panels.docks import OF_LESSONS, PANELS
@@ -281,6 +282,7 @@ def _window(p: Parts, menu: QMenu) -> None:
 
 
 def _help(p: Parts, menu: QMenu) -> None:
+    p.commands.add(menu, "show_manual", "The M&anual", partial(show_manual, p.window), "Shift+F1")
     p.commands.add(
         menu,
         "show_help",
@@ -289,4 +291,4 @@ def _help(p: Parts, menu: QMenu) -> None:
         "F1",
         "?",
     )
-    p.commands.add(menu, "about", "&About mbsviz", partial(show_about, p.window))
+    p.commands.add(menu, "about", "A&bout mbsviz", partial(show_about, p.window))

@@ -80,6 +80,8 @@ class DiagnosisPanel(Panel):
         self._diagnosis.failed.connect(session.complain)
         self._diagnosis.changed.connect(self._show)
         self._trace: Trace | None = None
+        self._refusal = ""  # why a run has failed before its first step
+        session.complained.connect(self._note_refusal)
         self._tried: dict[Settings, int | None] = {}
         self.activity_changed.connect(self._forget)
         for signal in session.settings_changed, session.points_changed:
@@ -106,6 +108,11 @@ class DiagnosisPanel(Panel):
         self._diagnosis.request(Work(trace, diagnose, (trace.growth, earlier)), wait=0.03)
         self._show()
 
+    def _note_refusal(self, topic: str, text: str) -> None:
+        if topic == "solver":
+            self._refusal = text
+            self._show()
+
     def _forget(self) -> None:
         self._diagnosis.request(None)
         self._show()
@@ -116,7 +123,9 @@ class DiagnosisPanel(Panel):
             self._forget()
 
     def _show(self) -> None:
-        waiting = "Trying remedies…" if self.player.trace else "There is no run."
+        waiting = (
+            "Looking at the run…" if self.player.trace else self._refusal or "There is no run."
+        )
         findings, otherwise, limit, measured = self._diagnosis.value or Report(
             [], waiting, None, []
         )

@@ -134,6 +134,10 @@ class Diagnoser:
             text = " ".join([self.observations.pop(0).text, *(s.text for s in seen[:1])])
             kind = "diverging" if seen and seen[0].kind == "diverging" else "momentum"
             seen = [PossibleFault(kind, text, list(path.remedies(kind)))]
+        given = trace.run.task.params.get("momentum", 0)
+        if not seen and given > 0 and observed.momentum and observed.momentum.steps_from_x:
+            text = f"{self.observations.pop(0).text} But the parameter momentum is {given:g}."
+            seen = [PossibleFault("momentum", text)]
         if seen and self._departure:
             seen[0] = replace(seen[0], text=f"{self._departure} {seen[0].text}")
         elif self._departure:

@@ -175,9 +175,10 @@ def _wanted(trace: Trace, measured_s: float | None) -> str:
         return "A momentum that helps lies between 0 and 1."
     if s is None and measured_s != UNSMOOTHED:
         s = measured_s
+    start_value = problem.evaluator().farthest(trace.run.task.start)[1]  # it may not yield that
     whose = "your s" if s else "the paper's s"
-    s = s or problem.units.s_to_user(problem.theory.linked_s(trace.run.aim, trace.start_value))
-    kappa = problem.theory.curvature(problem.units.s_to_unit(s), trace.start_value)
+    s = s or problem.units.s_to_user(problem.theory.linked_s(trace.run.aim, start_value))
+    kappa = problem.theory.curvature(problem.units.s_to_unit(s), start_value)
     root = math.sqrt(kappa / problem.theory.alpha)
     where = f"At {whose}, {number(s, 3)}, this" if problem.theory.smooths else "This"
     return f"{where} problem's curvature calls for about {_text((root - 1) / (root + 1))}."

@@ -97,12 +97,10 @@ def _aliases(
 
 def _frozen(trace: Trace, series: Mapping[str, Series]) -> Iterator[Observation]:
     """Constants that look meant to change: those of the loop, and copies of the start."""
-    if trace.length < 10:
-        return
     start = trace.problem.units.lifted(trace.run.task.start)
     for name, own in series.items():
         variable = own.variable
-        if not own.is_constant or len(own.steps) < 10 or name.startswith("_"):
+        if not own.is_constant or len(own.steps) < 4 or name.startswith("_"):
             continue
         if variable.is_in_loop:
             value = number(own.numbers[0, 0], 5) if variable.size == NUMBER else "the same"
@@ -117,10 +115,11 @@ def _levelling(trace: Trace) -> Iterator[Observation]:
     """An error that has stopped falling, though it may be within a loose ε."""
     least, t = trace.subject.least, trace.length
     if least is not None and t > 100:
-        before, now = (trace.problem.error(trace.best_score(k), least) for k in (t // 4, t))
-        if now > max(1e-3, 0.9 * before):
-            error = f"The true error of the best step has stayed near {number(now, 2)}"
-            yield Observation(f"{error} since step {t // 4:,}.")
+        errors = trace.problem.errors(trace.best_scores(), np.full(t, least))
+        since = 1 + int(np.argmax(errors <= 1.02 * errors[-1]))
+        if errors[-1] > 1e-3 and since <= t // 4:
+            error = f"The true error of the best step has stayed near {number(errors[-1], 2)}"
+            yield Observation(f"{error} since step {since:,}.", since)
 
 
 def _settles_at(values: Array) -> int:

@@ -93,6 +93,8 @@ class PathSymptoms:
         earlier = np.diff(self._x[max(0, t // 2 - len(late)) : t // 2], axis=0)
         if t < ENOUGH or stride < 1e-12 or stride < STEADY * _size(earlier):
             return []
+        if stride < 1e-4 * self._distance(0.75, 1):
+            return []  # it trembles where it rests
         period = self._period()
         is_noise = not period and abs(self._turning()) < 0.7 and not self._is_foreseeable()
         nearer = self._distance(0.75, 1) / self._distance(0.25, 0.5)

@@ -11,7 +11,8 @@ from mbsviz.model.request import Purpose, Request, resolve
 from mbsviz.solver.functions.formulas import CLASSICS, Formulas
 
 _PACKAGE = Path(__file__).resolve().parents[2]
-FOLDER = next((p for p in [_PACKAGE / "resources"] if p.is_dir()), _PACKAGE.parent / "resources")
+_HOME = _PACKAGE if (_PACKAGE / "resources").is_dir() else _PACKAGE.parent
+FOLDER, MANUAL = _HOME / "resources", _HOME / "docs"
 
 SAMPLES = {
     "comet": "Comet (2D)",

@@ -101,9 +101,8 @@ def _at_origin(problem: PreparedPoints, pieces: PointPieces, move: Move) -> Move
     x, value = np.zeros(problem.d), problem.extent**2
     mean, half_gradient, alpha = pieces.sums(move.weights.values, x, move.details.s)
     bound, optimisation = lower_bound(mean, half_gradient, alpha, pieces.n)
-    return replace(
-        move, x=x, value=value, bound=bound, smoothing=value - mean, optimisation=optimisation
-    )
+    details = replace(move.details, smoothing=value - mean, optimisation=optimisation)
+    return replace(move, x=x, value=value, bound=bound, details=details)
 
 
 def _worst(index: Indices, squares: Array, most: int) -> Indices:

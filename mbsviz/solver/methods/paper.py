@@ -57,7 +57,8 @@ def moves(task: Task, resume: Move | None) -> Iterator[Move]:
 
 
 METHOD = Method(
-    "Nesterov's method on the smoothed maximum, with the paper's constants.",
+    "The method of the paper by Gokcesu, Gokcesu and Kozat. It rounds off the corners of the\n"
+    "maximum, and goes downhill with momentum, in steps that are proven to be safe.",
     moves,
     family="Smoothing",
     has_s=True,
