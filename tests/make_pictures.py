@@ -1,4 +1,4 @@
-"""Makes the pictures of the README and the manual with the program itself: python tests/make_pictures.py"""
+"""Makes the manual's pictures with the program itself: python tests/make_pictures.py"""
 
 import json
 import os

@@ -123,7 +123,8 @@ def draw_welcome(pen: Pen, cards: Iterable[QRectF]) -> None:
     )
     width, row = max(pen.width_of(line, 1.05) for line in lines) + 24, 20 * pen.size
     rect = QRectF(44, pen.bounds.height() - 2 * row - 42, width, 2 * row + 10)
-    if pen.bounds.width() > 2 * width and not any(map(rect.intersects, cards)):
+    has_room = pen.bounds.width() > 2 * width and pen.bounds.height() > 8 * rect.height()
+    if has_room and not any(map(rect.intersects, cards)):
         pen.card(rect, 0.94)
         for k, line in enumerate(lines):
             pen.text(rect.left() + 12, rect.top() + 5 + row * (k + 0.5), line, scale=1.05)

@@ -33,6 +33,7 @@ from mbsviz.app.controls.widgets import configured, projector_size
 from mbsviz.app.derived import Derived
 from mbsviz.app.jobs import GATE
 from mbsviz.app.session import Session
+from mbsviz.model.run.choice import WINDOW_SETTINGS
 from mbsviz.model.view.camera import Projection
 from mbsviz.model.work import Work
 from mbsviz.render.canvas import CanvasPainter
@@ -62,7 +63,7 @@ def _pixel(event: QMouseEvent | QWheelEvent | QNativeGestureEvent) -> Array:
 REFINE_MS = 120
 
 CARD_TIPS = {
-    "colour_bar": "A point's colour is its weight: its share of the pull on the centre in this step.\n"
+    "colour_bar": "A point's colour is its weight: its share of the pull on the centre.\n"
     "The weights add up to 1. Far points get the most, and grey ones next to none.",
     "magnifier": "The centre's latest steps, seen close up. The ring is the best centre so far.",
 }
@@ -304,7 +305,8 @@ class Canvas(QWidget):
         subject, self.targets.put_back = session.subject, QRectF()
         if subject.n == 0:
             overlays.draw_invitation(pen, subject.d, subject.terms.item, pointer.tool)
-        if session.is_at_opening and session.set_aside is None and not session.presenting:
+        is_untouched = session.is_at_opening and session.settings == WINDOW_SETTINGS
+        if is_untouched and session.set_aside is None and not session.presenting:
             overlays.draw_welcome(pen, self.cards.places.values())
         if cursor is not None and pointer.tool in BRUSHES and pointer.edits:
             ink = "sphere" if pointer.tool == "spray" else "warning"

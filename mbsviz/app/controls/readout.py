@@ -22,7 +22,7 @@ ROWS = {
     "radius": ("{Score}", "How good this step is: {score_means}.\nIt is {root}f(x)."),
     "best": (
         "{best}",
-        "The least {score} of any step so far. A step can be\nworse than the last, if it overshoots.",
+        "The least {score} of any step so far. A step that\novershoots is worse than the last.",
     ),
     "lower": (
         "Lower bound",

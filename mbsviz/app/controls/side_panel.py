@@ -73,7 +73,8 @@ class SidePanel(QWidget):
             signal.connect(self._show_state)
         for signal in session.player.run_changed, session.settings_changed:
             signal.connect(self._show_run)
-        self.answer.alone_changed.connect(self.readout.setHidden)
+        for widget in self.readout, self.verdict, self.status:
+            self.answer.alone_changed.connect(widget.setHidden)
         session.page_options_changed.connect(self._hold_while_asking)
 
     def _hold_while_asking(self) -> None:
