@@ -33,6 +33,7 @@ from mbsviz.app.controls.widgets import column, configured, label
 from mbsviz.app.faults import Faults
 from mbsviz.app.jobs import JobRunner
 from mbsviz.app.panels.docks import OF_LESSONS, PANELS, Docks
+from mbsviz.app.panels.panel import Panel
 from mbsviz.app.preferences import Preferences
 from mbsviz.app.session import Session
 from mbsviz.app.teaching.editor import LessonEditor
@@ -73,7 +74,9 @@ class Parts:
         self.exporting = Exporting(window, session, self.documents, self.docks)
         self.own_methods = OwnMethods(window, session, self.documents)
         self.teaching = Teaching(window, session, self.docks)
-        self.lesson_editor = LessonEditor(window, session, self.docks, self.teaching)
+        self.lesson_editor = LessonEditor(
+            window, session, self.docks, self.teaching, self._new_editor_panel
+        )
         self.recoveries = self.documents.recovery, self.lesson_editor.recovery
         self.commands = Commands(window, session)
         self.toolbar = configured(QToolBar("Tools", movable=False), objectName="toolbar")
@@ -115,6 +118,11 @@ class Parts:
     def save(self, asks_name: bool) -> None:
         owner = self.lesson_editor if self.lesson_editor.is_in_use else self.documents
         (owner.save_as if asks_name else owner.save)()
+
+    def _new_editor_panel(self) -> Panel:
+        from mbsviz.app.teaching.editor_panel import EditorPanel  # the typesetter is slow to load
+
+        return EditorPanel(self.session, self.plots, self.lesson_editor)
 
     def _undoes_lesson(self, verb: str) -> bool:
         """On a page, edits to its points go first, unless the cursor is in the editor."""
@@ -248,7 +256,7 @@ class Parts:
         self.window.setWindowTitle(f"{document.name.replace('[*]', '[*][*]')}[*] – mbsviz")
         is_modified = document.modified and self.session.set_aside is None
         if lesson is not None and self.teaching.is_draft:
-            is_modified = lesson.modified
+            is_modified = lesson.modified or document.modified
         self.window.setWindowModified(is_modified)
         for name, verb in ("undo", "&Undo"), ("redo", "&Redo"):
             changes = self.changes_to(name)

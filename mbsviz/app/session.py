@@ -205,6 +205,9 @@ class Session(QObject):
         self.plots_changed.emit()
         self.look_changed.emit()
 
+    def rename(self, name: str) -> None:
+        self.document.name = name
+
     def put_aside(self) -> None:
         self.set_aside = self.document
 

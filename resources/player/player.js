@@ -127,7 +127,8 @@ function openPage(index) {
 }
 
 function openAddress() {
-  openPage(Math.max(0, DATA.pages.findIndex((page) => page.address === location.hash)));
+  const indexOf = (address) => DATA.pages.findIndex((page) => page.address === address);
+  openPage(Math.max(0, indexOf(location.hash), indexOf(location.hash.split("-")[0])));
 }
 
 /** A repeated click or key neither gives an answer away nor passes it by. */

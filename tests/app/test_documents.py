@@ -22,8 +22,8 @@ from PySide6.QtWidgets import QApplication, QMenu, QPushButton
 import mbsviz
 from driving import LEFT, PLAIN, Answer, field
 from exact import lopsided
+from mbsviz.app import recovery
 from mbsviz.app.commands import documents as documents
-from mbsviz.app.commands import recovery
 from mbsviz.app.preferences import Preferences
 from mbsviz.model.stored.scene import load_scene, save_scene
 from mbsviz.solver.running.settings import Settings

@@ -105,6 +105,28 @@ def test_pages_are_moved_copied_and_deleted_with_undo(drive):
     assert titles(d) == seen[1]
 
 
+def test_another_view_is_added_after_the_last_page(drive):
+    d = drive()
+    editor = with_pages(d, "A", "B")
+    editor.panel.pages.setFocus()
+    d.act("sample_horn")
+    assert editor.page is None and d.session.subject.d == 3
+    d.canvas.setFocus()
+    press(d, "Add this view as a page")
+    assert [page.step.keys["sample"] for page in editor.document.pages()] == ["comet"] * 2 + [
+        "horn"
+    ]
+
+
+@pytest.mark.parametrize("then", ["Ctrl+S", "PgDown", "F5", "Ctrl+N"])
+def test_a_point_that_is_added_on_a_page_is_kept(editing, then):
+    d, count = editing, editing.session.subject.n
+    d.canvas.setFocus()
+    d.keys("N", then)
+    d.parts.lesson_editor.show_page(0)
+    assert d.session.subject.n == count + 1
+
+
 def test_a_mistake_is_named_kept_and_never_saved(drive, tmp_path):
     d = drive()
     editor = with_pages(d, "A", "B")

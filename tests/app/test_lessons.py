@@ -275,7 +275,7 @@ CLAIMS = {
         ),
     },
     (4, 1): {
-        "With m = #, the answer is proven at step #": lambda p, m, t: (
+        "m = # at # times the safe step: #": lambda p, m, _, t: (
             m == p.frame.move.details.momentum and t == p.trace.certified_at
         ),
         "With too little the run crawls, and with too much": lambda p: (
@@ -296,7 +296,7 @@ CLAIMS = {
     (4, 4): {"grows on 26% of the steps": lambda p, share: share == 100 * p.grows},
     (4, 5): {
         "is 132": lambda p, root: root == math.sqrt(p.frame.move.details.beta / 2),
-        "About 41 times": lambda p, k: (
+        "41 times sooner": lambda p, k: (
             k == float(f"{p.rivals['gradient'] / p.rivals['paper']:.2g}")
         ),
         "step 245 with momentum (“paper”), and 9,960 without": lambda p, a, b: has_all_rivals(
@@ -468,12 +468,12 @@ CLAIMS = {
         ),
     },
     (11, 6): {
-        "At s = 0.3, 17 houses each carry more than 1%": lambda p, s, k, share: (
+        "At s = 0.3, the houses that carry more than 1% number 17": lambda p, s, share, k: (
             s == p.frame.s and k == (softmax(p.points, p.frame.center, s) > share / 100).sum()
         )
     },
     (11, 7): {
-        "a step of 1.9 times the safe one, the answer is proven at step #": lambda p, scale, t: (
+        "at 1.9 times the safe step: #": lambda p, scale, t: (
             scale == p.settings.params.get("step_scale", 1) and t == p.trace.certified_at
         ),
         "down to 1, and then up to 2.1": lambda p, safe, long: (
@@ -481,7 +481,7 @@ CLAIMS = {
         ),
     },
     (11, 8): {
-        "With m = 0.85, the answer is proven at step #": lambda p, m, t: (
+        "m = 0.85 at 1.3 times the safe step: #": lambda p, m, _, t: (
             m == p.frame.move.details.momentum and t == p.trace.certified_at
         ),
         "to 0, and then to 0.5": lambda p, none, some: (
@@ -489,9 +489,12 @@ CLAIMS = {
         ),
     },
     (11, 9): {
-        "About 41 times: at step 245, against 9,960": lambda p, k, a, b: (
+        "41 times sooner: at step 245, against 9,960": lambda p, k, a, b: (
             k == float(f"{b / a:.2g}") and has_all_rivals(p, (a, "paper"), (b, "gradient"))
-        )
+        ),
+        "down to 0.03": lambda p, eps: (
+            p.certified_at(eps, method="gradient") / p.certified_at(eps) > 41
+        ),
     },
     (11, 10): {
         "At ε = 0.0001, how do they compare? Adaptive takes # steps, and subgradient #": (

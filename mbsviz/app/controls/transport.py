@@ -57,9 +57,11 @@ class Transport(QWidget):
         if self._playing != self._is_playing():
             self._draw_icons()
         if self._session.presenting:
-            name, metrics = self._session.settings.method, self.method.fontMetrics()
-            self.method.setText(f" {name}  ·  {self._state()}")
-            self.method.setMinimumWidth(metrics.horizontalAdvance(f" {name}  ·  playing  "))
+            # A lesson's text names its method, if the class needs to know it.
+            is_lesson, metrics = self._session.page_options.is_lesson, self.method.fontMetrics()
+            name = " " if is_lesson else f" {self._session.settings.method}  ·  "
+            self.method.setText(name + self._state())
+            self.method.setMinimumWidth(metrics.horizontalAdvance(f"{name}question  "))
 
     def _is_playing(self) -> bool:
         return self._session.player.head.playing and not self._session.page_options.is_asking
@@ -67,7 +69,7 @@ class Transport(QWidget):
     def _state(self) -> str:
         player = self._session.player
         if self._session.page_options.is_asking:
-            return "held"
+            return "question"
         if player.head.playing:
             return "waiting for the rivals" if player.is_waiting else "playing"
         if self._session.solver.job:

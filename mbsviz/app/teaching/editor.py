@@ -1,9 +1,11 @@
 """Edits a lesson in the window. Its pages are shown by `Teaching`, as any lesson's are."""
 
 import time
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QWidget
@@ -12,6 +14,7 @@ from mbsviz.app.controls import dialogs
 from mbsviz.app.controls.widgets import configured
 from mbsviz.app.file_watch import FileWatch
 from mbsviz.app.panels.docks import Docks
+from mbsviz.app.panels.panel import Panel
 from mbsviz.app.recovery import Recovery
 from mbsviz.app.session import Session
 from mbsviz.app.teaching.lesson import Teaching
@@ -19,13 +22,10 @@ from mbsviz.model.lessons import backup
 from mbsviz.model.lessons.document import LessonDocument, text_at
 from mbsviz.model.lessons.draft import Draft, Keys, new_page
 from mbsviz.model.lessons.lesson import Lesson, LessonStep
-from mbsviz.model.lessons.page_keys import source_keys, uncluttered, view_keys
+from mbsviz.model.lessons.page_keys import carried_on, source_keys, uncluttered, view_keys
 from mbsviz.model.lessons.reading import MAX_PAGES, PANELS, SCENE_KEYS
 from mbsviz.model.wording import file_stem, shortened
 from mbsviz.solver.checks import InputError
-
-if TYPE_CHECKING:
-    from mbsviz.app.teaching.editor_panel import EditorPanel
 
 TYPING_PAUSE = 2.0  # seconds, after which typing starts another undo step
 WIDTH = 0.3  # as a share of the window
@@ -33,15 +33,22 @@ WIDTH = 0.3  # as a share of the window
 
 class LessonEditor(QObject):
     changed = Signal()
+    page_added = Signal()
 
     def __init__(
-        self, window: QMainWindow, session: Session, docks: Docks, teaching: Teaching
+        self,
+        window: QMainWindow,
+        session: Session,
+        docks: Docks,
+        teaching: Teaching,
+        new_panel: Callable[[], Panel],
     ) -> None:
         super().__init__(window)
         self._window, self._session = window, session
         self._docks, self._teaching = docks, teaching
         self.document: LessonDocument | None = None
-        self.panel: EditorPanel | None = None  # built when it is first needed
+        self._new_panel = new_panel
+        self.panel: Panel | None = None  # built when it is first needed
         self._dock: QDockWidget | None = None
         self._typed_at = 0.0
         self.recovery = Recovery(
@@ -50,6 +57,7 @@ class LessonEditor(QObject):
         self._watch = FileWatch(self)
         self._watch.saved.connect(self._reload)
         teaching.changed.connect(self.changed)
+        teaching.page_ending.connect(self.keep_edits)
         session.page_options_changed.connect(self._show_dock)
 
     @property
@@ -94,6 +102,7 @@ class LessonEditor(QObject):
 
     def may_let_go(self) -> bool:
         """Ask about unsaved pages, if there are any. False: the user wants to stay."""
+        self.keep_edits()
         document = self.document
         if document is None or not document.modified or not document.draft.pages:
             return True
@@ -126,6 +135,7 @@ class LessonEditor(QObject):
         from mbsviz.render.prose.formulas import check_formulas
 
         assert self.document is not None
+        self.keep_edits()
         try:
             if not self.document.draft.pages:
                 raise InputError("The lesson has no page yet. Add this view as one.")
@@ -140,6 +150,17 @@ class LessonEditor(QObject):
             return None
         return lesson
 
+    def choose_page(self, index: int) -> None:
+        self.keep_edits()
+        self.show_page(index)
+
+    def keep_edits(self) -> None:
+        """Edits to a page's points or formulas are work, so they go into it unasked."""
+        session = self._session
+        if self.page is not None and session.document.modified and not session.presenting:
+            with suppress(InputError):  # such as a page whose last point was removed
+                self.keep_view()
+
     def show_page(self, index: int | None) -> None:
         """None, or a lesson with no pages, gives the user's own points back."""
         assert self.document is not None
@@ -152,8 +173,7 @@ class LessonEditor(QObject):
     def add_view(self) -> None:
         keys = {"title": "", "text": "", **self._view_keys()}
         self._insert("Add a Page", [new_page(keys)])
-        assert self.panel is not None
-        self.panel.start_typing()
+        self.page_added.emit()
 
     def keep_view(self) -> None:
         """Give the page that is on show the view as it is now."""
@@ -164,20 +184,24 @@ class LessonEditor(QObject):
 
     def take_pages(self, steps: list[LessonStep]) -> None:
         """Copy pages of a built-in lesson, with all that they inherit there."""
+        self.keep_edits()
         self._insert("Take Pages", [new_page(self._standing_alone(step)) for step in steps])
 
     def copy_page(self) -> None:
         assert self.document is not None and self.page is not None
+        self.keep_edits()
         self._insert("Copy the Page", [self.document.draft.pages[self.page]])
 
     def delete_page(self) -> None:
         assert self.document is not None and self.page is not None
+        self.keep_edits()  # for Undo to bring back
         index = self.page
         self._change("Delete the Page", self.document.draft.spliced(index, 1), index)
         self.show_page(index)
 
     def move_page(self, index: int, to: int) -> None:
         assert self.document is not None
+        self.keep_edits()
         draft = self.document.draft
         self._change(
             "Move the Page", draft.spliced(index, 1).spliced(to, 0, draft.pages[index]), index
@@ -189,6 +213,7 @@ class LessonEditor(QObject):
         assert self.document is not None and self.page is not None
         draft = self.document.draft.with_keys(self.page, keys)
         self._change(name, draft, self.page, is_typed)
+        self._session.complained.emit("error", "")  # it may have named a mistake that is now mended
         self._teaching.revise(self.document.lesson(), self.page)
         self.changed.emit()
 
@@ -198,12 +223,13 @@ class LessonEditor(QObject):
             "Typing the Lesson's Title", self.document.draft.with_top({"title": title}), None, True
         )
         if self.page is not None:
-            self._session.document.name = title
+            self._session.rename(title)
             self._teaching.revise(self.document.lesson(), self.page)
         self.changed.emit()
 
     def undo(self) -> None:
         assert self.document is not None
+        self.keep_edits()
         self._after_going_back(self.document.go_back(self.document.undos, self.document.redos))
 
     def redo(self) -> None:
@@ -230,7 +256,7 @@ class LessonEditor(QObject):
             if session.page_options.is_asking:
                 raise InputError("Reveal the answer first, so that the page has a run.")
             origin = teaching.lesson.steps[teaching.index]
-            page_options = replace(origin.page_options, panel=panel)
+            scene, page_options = carried_on(origin, scene, panel)
             if "file" in origin.keys and not teaching.is_draft:  # it lies beside another lesson
                 origin = None
         is_at_certificate = session.player.trace and session.player.trace.certified_at == scene.step
@@ -312,13 +338,11 @@ class LessonEditor(QObject):
             self.changed.emit()
 
     def _open(self, document: LessonDocument | None) -> None:
-        from mbsviz.app.teaching.editor_panel import EditorPanel
-
         self.document = document
         self._watch.follow(document.path if document else None)
         self._keep_for_recovery()
         if self._dock is None:
-            self.panel = EditorPanel(self._session, self._docks.plots, self)
+            self.panel = self._new_panel()
             self._dock = dock = QDockWidget("Lesson editor", self._window)
             configured(dock, objectName="lesson_editor_dock")
             dock.setFeatures(QDockWidget.DockWidgetFeature.NoDockWidgetFeatures)

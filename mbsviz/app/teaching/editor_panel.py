@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from PySide6.QtCore import QModelIndex, QSignalBlocker, Qt, QTimer
+from PySide6.QtCore import QItemSelectionModel, QModelIndex, QSignalBlocker, Qt, QTimer
 from PySide6.QtWidgets import (
     QFrame,
     QLineEdit,
@@ -21,14 +21,12 @@ from mbsviz.app.panels.lesson import live_numbers_of
 from mbsviz.app.panels.panel import Panel
 from mbsviz.app.session import Session
 from mbsviz.app.teaching import page_menus
+from mbsviz.app.teaching.editor import LessonEditor
 from mbsviz.app.teaching.page_field import PageField
 from mbsviz.model.analysis.live_numbers import with_numbers
 from mbsviz.model.lessons.document import CheckedPage
 from mbsviz.model.wording import as_plain_text, shortened
 from mbsviz.solver.checks import InputError
-
-if TYPE_CHECKING:
-    from mbsviz.app.teaching.editor import LessonEditor
 
 FIELDS = {
     "title": ("Title", "The page's title"),
@@ -52,7 +50,7 @@ def _listed(number: int, page: CheckedPage) -> str:
 
 
 class EditorPanel(Panel):
-    def __init__(self, session: Session, plots: PlotResults, editor: "LessonEditor") -> None:
+    def __init__(self, session: Session, plots: PlotResults, editor: LessonEditor) -> None:
         super().__init__(session)
         self._editor, self._plots = editor, plots
         self.title = configured(
@@ -63,7 +61,8 @@ class EditorPanel(Panel):
         self.pages.setDragDropMode(QListWidget.DragDropMode.InternalMove)
         self.pages.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.pages.setFixedHeight(LIST_ROWS * (self.fontMetrics().height() + 2) + 6)
-        self.pages.currentRowChanged.connect(self._choose)
+        # Not the current row, which Qt sets to the first as soon as the list gets the focus.
+        self.pages.itemSelectionChanged.connect(self._choose)
         self.pages.model().rowsMoved.connect(self._dragged)
         self.fields = {key: PageField(key, *words) for key, words in FIELDS.items()}
         self._set_page: int | None = None
@@ -74,12 +73,10 @@ class EditorPanel(Panel):
         self.mistake = configured(label(wraps=True, is_users=True), objectName="page_mistake")
         self._own_view = label(OWN_VIEW, wraps=True, muted=True)
         self._lay_out()
+        editor.page_added.connect(self.fields["title"].source.setFocus)
         self.watch(self._refresh, editor.changed, session.theme_changed)
         signals = self.player.moved, self.player.run_changed, plots.work["sweep"].changed
         self.watch(self._typeset, *signals, every_ms=150)
-
-    def start_typing(self) -> None:
-        self.fields["title"].source.setFocus()
 
     def _lay_out(self) -> None:
         editor, make = self._editor, self._button
@@ -160,7 +157,9 @@ class EditorPanel(Panel):
             if titles != [self.pages.item(k).text() for k in range(self.pages.count())]:
                 self.pages.clear()
                 self.pages.addItems(titles)
-            self.pages.setCurrentRow(-1 if index is None else index)
+            self.pages.clearSelection()
+            if index is not None:
+                self.pages.setCurrentRow(index, QItemSelectionModel.SelectionFlag.Select)
         for control in self._of_page:
             control.setEnabled(index is not None)
         self.up.setEnabled(bool(index))
@@ -203,10 +202,11 @@ class EditorPanel(Panel):
         self._editor.set_keys(f"Typing in “{FIELDS[field.key][0]}”", keys, is_typed=True)
         QTimer.singleShot(0, self, partial(self._scroll.ensureWidgetVisible, field, 0, 8))
 
-    def _choose(self, index: int) -> None:
-        if index >= 0 and index != self._editor.page:
-            self._attempt(self._editor.show_page, index)
-            self.pages.setFocus()
+    def _choose(self) -> None:
+        for chosen in self.pages.selectedIndexes():
+            if chosen.row() != self._editor.page:
+                self._attempt(self._editor.choose_page, chosen.row())
+                self.pages.setFocus()
 
     def _move(self, by: int) -> None:
         if (index := self._editor.page) is not None:

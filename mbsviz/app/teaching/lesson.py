@@ -40,6 +40,7 @@ class Teaching(QObject):
     changed = Signal()
     starting = Signal()
     leaving = Signal()
+    page_ending = Signal()  # the user is about to go elsewhere, or to present
 
     def __init__(self, window: QMainWindow, session: Session, docks: Docks) -> None:
         super().__init__(window)
@@ -77,6 +78,7 @@ class Teaching(QObject):
         from mbsviz.render.prose.formulas import open_lesson
 
         lesson = open_lesson(name)
+        self.page_ending.emit()
         self._begin(lesson)
         self.is_draft, self._number = False, int(name) if name.isdecimal() else None
         self._watch.follow(None if self._number else lesson.path)
@@ -100,6 +102,7 @@ class Teaching(QObject):
 
     def turn(self, pages: int) -> None:
         """Forwards, a question is answered first. Backwards, it is asked again."""
+        self.page_ending.emit()
         if self.lesson is None:
             return
         states = self.lesson.steps[self.index].states
@@ -116,6 +119,7 @@ class Teaching(QObject):
         before = self._before
         if before is None:
             return
+        self.page_ending.emit()
         self.leaving.emit()
         self.lesson = self.step = self._before = None
         self._seeks_certificate = self.is_draft = False
@@ -144,7 +148,9 @@ class Teaching(QObject):
         self._docks.arrange((DockTabs("right", ("lesson",), self._text_width()),))
 
     def follow_presenting(self) -> None:
-        if self._is_in_editor() and self._session.page_options.is_asking:
+        """After a rehearsal the editor has the page as it was written."""
+        session = self._session
+        if self._is_in_editor() and (session.page_options.is_asking or session.document.modified):
             self._go(self.index, tells=True)
         self.arrange()
 

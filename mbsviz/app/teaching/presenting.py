@@ -70,6 +70,7 @@ class Presenting(QObject):
         if on == self._session.presenting:
             return
         window, docks, sliders = self._window, self._docks, self._side.sliders
+        self._teaching.page_ending.emit()
         self._session.present(on)
         if on:
             self.layout_before, self._state = docks.layout(), window.windowState()

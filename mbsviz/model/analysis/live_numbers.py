@@ -186,9 +186,10 @@ class LiveNumbers:
         if method is not None and method.isdecimal():
             method = self.race[int(method) - 1]
         if name == TIMES and method is not None:
-            theirs = next((r.trace.certified_at for r in self.rivals if r.name == method), None)
-            ours = frame and frame.trace.certified_at
-            return theirs / ours if theirs and ours else None
+            theirs = next((_certified(r.trace) for r in self.rivals if r.name == method), None)
+            if not (theirs and frame and (ours := frame.trace.certified_at)):
+                return None
+            return _Past(theirs // ours) if isinstance(theirs, _Past) else theirs / ours
         if name == SLOPE and method is not None:
             return fitted_slope([result for result in self.swept if result.method == method])
         if method is not None:

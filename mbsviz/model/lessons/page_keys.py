@@ -56,6 +56,17 @@ def uncluttered(scene: Scene, panel: str | None) -> tuple[Scene, PageOptions]:
     return replace(scene, view=replace(view, layers=layers)), page_options
 
 
+def carried_on(page: LessonStep, scene: Scene, panel: str | None) -> tuple[Scene, PageOptions]:
+    """A page's own look for what it now shows, with what new parameters and colours need."""
+    options, view = replace(page.page_options, panel=panel), scene.view
+    new = [name for name in scene.subject.params if name not in page.subject().params]
+    if new and options.sliders is not None:
+        options = replace(options, sliders=(*options.sliders, *new))
+    if view.colouring and view.colouring != page.colouring:
+        scene = replace(scene, view=view.with_layer("colour_bar", True))
+    return scene, options
+
+
 def view_keys(scene: Scene, page_options: PageOptions) -> Keys:
     """All the keys of a page but its words and the source of its problem."""
     subject, settings, view, camera = scene.subject, scene.settings, scene.view, scene.view.camera

@@ -212,7 +212,11 @@ def colour_bar(pen: Pen, picture: Picture, frame: Frame, width: float) -> Card:
     is_said = not picture.page_options.is_lesson or picture.shows("step")
     where = f" at {'y' if frame.step_parts and not picture.is_probe else 'x'}" if is_said else ""
     size, largest = pen.size, float(frame.weights.max())
-    title = "Weight p" if math.isnan(frame.move.details.s) else "Softmax weight p" + where
+    title = (
+        "Weight p"
+        if math.isnan(frame.move.details.s) or not is_said
+        else "Softmax weight p" + where
+    )
     least = 0.0 if picture.view.linear else largest * 10**-frame.decades
     middle = largest / 2 if picture.view.linear else math.sqrt(least * largest)
 
