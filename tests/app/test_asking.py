@@ -12,6 +12,7 @@ from driving import LEFT, PLAIN, pixels_of
 from mbsviz.cli import main
 from mbsviz.model.lessons.reading import load_lesson
 from mbsviz.model.wording import with_dollars
+from mbsviz.render.cards.placing import LAYER_OF
 from mbsviz.solver.checks import InputError
 
 LESSON = """version = 3
@@ -259,3 +260,20 @@ def test_two_sliders_share_a_line_on_a_projector(drive, tmp_path, sliders, lines
         d.solved()
         one, other = (d.find(name).mapTo(d.window, QPoint()) for name in ("eps_slider", "param_a"))
         assert 1 + (other.y() - one.y() > 20) == expected
+
+
+def test_no_card_covers_the_answer(drive):
+    d = drive(None, functions="x^2 + y^2; (x - 1)^2 + y^2; y - 9")
+    d.player.seek(d.player.total)
+    d.image()
+    for name in "formulas", "colour_bar":  # pan until the minimum is where that card was
+        middle, at = d.canvas.cards.places[name].center().toTuple(), d.pixel([0.5, 0.0])
+        camera, projection = d.session.view.camera, d.canvas.projection()
+        center = camera.center - projection.motion(*(middle - at))
+        d.session.look(camera=camera.framing(center, camera.span))
+        d.image()
+        assert not any(
+            card.contains(*middle)
+            for key, card in d.canvas.cards.places.items()
+            if key in LAYER_OF and key != "legend"
+        )

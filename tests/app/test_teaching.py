@@ -16,6 +16,7 @@ from mbsviz.model.lessons.page_keys import CLUTTER
 from mbsviz.model.plots.race import RIVALS
 from mbsviz.model.run import race
 from mbsviz.model.stored.scene import load_scene
+from mbsviz.model.view.view import View
 from mbsviz.render.prose.formulas import open_lesson
 from mbsviz.solver.checks import InputError
 
@@ -133,6 +134,14 @@ def test_a_lesson_of_version_1_opens_as_it_did(drive):
     assert (d.frame.t, d.player.trace.certified_at) == (120, 245)
     assert {"step", "legend", "colour_bar"} <= d.session.view.layers
     assert d.find("lower_value").isVisible()
+
+
+def test_what_has_become_markup_stays_text_in_an_older_lesson(drive, tmp_path):
+    text = r"- *a* {{step}} \emph{b} \(\nosuch\)"
+    d = drive()
+    opened(d, tmp_path / "a.toml", HEAD.replace("2", "1") + page(text))
+    assert text in d.find("lesson_text").toPlainText()
+    assert d.session.view.camera.span == View.of(d.session.subject).camera.span
 
 
 def test_a_lesson_of_version_2_opens_as_it_did(drive):
