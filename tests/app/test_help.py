@@ -19,6 +19,10 @@ def test_help_opens_every_page_follows_links_and_finds_words(drive):
     manual.text.anchorClicked.emit(QUrl("window.md#web-pages"))
     assert manual.contents.currentItem().text() == "The window"
     assert manual.text.verticalScrollBar().value() > 500
+    manual.contents.setCurrentRow(0)
+    document = manual.text.document()
+    document.size()  # which finishes the layout
+    assert document.documentLayout().blockBoundingRect(document.lastBlock()).height() > 0
     type_into(manual.search, "GeoPackage")
     assert manual.text.textCursor().selectedText().lower() == "geopackage"
 

@@ -207,7 +207,7 @@ def test_unsaved_pages_are_asked_about_and_recovered(drive, questions):
         lambda: (copy / "draft.json").exists() and "formula" in (copy / "draft.json").read_text()
     )
     d.solved()
-    shutil.copytree(copy, copy.with_stem("crashed"))
+    shutil.copytree(copy, copy.with_stem("crashed"), copy_function=shutil.copyfile)
     other = drive()
     assert "the lesson “A new lesson”" in other.messages()
     other.parts.lesson_editor.recovery.restore()
@@ -242,8 +242,9 @@ def test_a_rehearsal_asks_first_and_the_editor_comes_back(drive):
 
 @pytest.mark.parametrize("version", [1, 2, 3, 4])
 def test_an_older_lesson_is_saved_with_the_same_pages(qapp, tmp_path, version):
-    shutil.copytree(MODEL, tmp_path / "model", ignore=shutil.ignore_patterns("*.py*"))
-    path = tmp_path / "model" / f"lesson-version-{version}.toml"
+    for file in filter(Path.is_file, MODEL.iterdir()):
+        shutil.copyfile(file, tmp_path / file.name)
+    path = tmp_path / f"lesson-version-{version}.toml"
     before = open_lesson(str(path))
     path.write_text(Draft.of(path.read_text("utf-8"), can_be_set).text, "utf-8")
     for old, new in zip(before.steps, open_lesson(str(path)).steps, strict=True):

@@ -275,7 +275,7 @@ CLAIMS = {
         ),
     },
     (4, 1): {
-        "m = # at # times the safe step: #": lambda p, m, _, t: (
+        "# times the safe one, and m = #. Steps needed: #": lambda p, _, m, t: (
             m == p.frame.move.details.momentum and t == p.trace.certified_at
         ),
         "With too little the run crawls, and with too much": lambda p: (
@@ -473,7 +473,7 @@ CLAIMS = {
         )
     },
     (11, 7): {
-        "at 1.9 times the safe step: #": lambda p, scale, t: (
+        "1.9 times the safe one. Steps needed: #": lambda p, scale, t: (
             scale == p.settings.params.get("step_scale", 1) and t == p.trace.certified_at
         ),
         "down to 1, and then up to 2.1": lambda p, safe, long: (
@@ -481,7 +481,7 @@ CLAIMS = {
         ),
     },
     (11, 8): {
-        "m = 0.85 at 1.3 times the safe step: #": lambda p, m, _, t: (
+        "1.3 times the safe one, and m = 0.85. Steps needed: #": lambda p, _, m, t: (
             m == p.frame.move.details.momentum and t == p.trace.certified_at
         ),
         "to 0, and then to 0.5": lambda p, none, some: (

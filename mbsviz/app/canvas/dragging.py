@@ -89,9 +89,8 @@ class MovePoints(Drag):
     def places(self, to: Array) -> Array:
         self._at = self.pointer.moved_by(self.before[self._held], to - self.start)
         places = self.pointer.projection().carried(self.before, self.before[self._held], self._at)
-        places[(self.before == self.before[self._held]).all(axis=1)] = (
-            self._at
-        )  # exactly on the grid, if it snaps
+        # Exactly on the grid, if it snaps.
+        places[(self.before == self.before[self._held]).all(axis=1)] = self._at
         return places
 
     def paint(self, pen: Pen) -> None:

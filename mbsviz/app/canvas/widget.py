@@ -64,7 +64,8 @@ REFINE_MS = 120
 
 CARD_TIPS = {
     "colour_bar": "A point's colour is its weight: its share of the pull on the centre.\n"
-    "The weights add up to 1. Far points get the most, and grey ones next to none.",
+    "The weights add up to 1. Far points get the most, and grey ones next to none.\n"
+    "“Softmax” is the rule that gives them, and y is the place ahead of x where they are taken.",
     "magnifier": "The centre's latest steps, seen close up. The ring is the best centre so far.",
 }
 

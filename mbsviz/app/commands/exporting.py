@@ -244,11 +244,12 @@ class Exporting(QObject):
                 lambda job: save_run(path, scene, page_options, theme, job.progress, None, earlier),
             )
 
-    def lesson(self, lesson: Lesson, extension: str) -> None:
+    def lesson(self, lesson: Lesson, extension: str, is_own: bool) -> None:
         from mbsviz.render.exports.offline import LESSON_FILES, save_lesson
 
         theme, kinds = self._session.theme, {extension: LESSON_FILES[extension], **LESSON_FILES}
-        if path := self._ask("slides" if extension == ".pdf" else "lesson", kinds):
+        beside = lesson.path.with_suffix(extension) if is_own and lesson.path else None
+        if path := self._ask("slides" if extension == ".pdf" else "lesson", kinds, beside):
             self._write(path, lambda job: save_lesson(path, lesson, theme, job.progress))
 
     def _plot_in_sight(self) -> str:
@@ -290,10 +291,10 @@ class Exporting(QObject):
         text = "Put the readout under the canvas"
         return configured(QCheckBox(text), checked=True, accessibleName=text)
 
-    def _ask(self, what: str, kinds: dict[str, str]) -> Path | None:
+    def _ask(self, what: str, kinds: dict[str, str], suggestion: Path | None = None) -> Path | None:
         if self.runner.job is not None:
             raise InputError("An export is still being written. Wait for it, or cancel it.")
-        suggestion = self._documents.suggestion(f"-{what}{next(iter(kinds))}")
+        suggestion = suggestion or self._documents.suggestion(f"-{what}{next(iter(kinds))}")
         return ask_save_path(self._window, f"Export the {what}", suggestion, kinds)
 
     def _write(self, path: Path, work: Callable[[Job], list[str] | None]) -> None:

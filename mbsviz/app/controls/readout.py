@@ -17,17 +17,17 @@ ROWS = {
     "step": (
         "Step",
         "Which step is on show. A second number is the budget:\n"
-        "the paper proves that so many steps always reach ε.",
+        "the paper proves that this many steps always reach ε.",
     ),
     "radius": ("{Score}", "How good this step is: {score_means}.\nIt is {root}f(x)."),
     "best": (
         "{best}",
-        "The least {score} of any step so far. A step that\novershoots is worse than the last.",
+        "The least {score} of any step so far. The newest step\nis not always the best.",
     ),
     "lower": (
         "Lower bound",
-        "The answer is proven to be at least this, so it lies between\nthis and the best so far. "
-        "It is the best {root}V yet: {lower_means}.",
+        "The answer is proven to be at least this, so it lies between\nthis and the best so far."
+        "\n\nIt is the best {root}V yet. {lower_means}.",
     ),
     "error": (
         "Proven error",

@@ -41,6 +41,7 @@ class SidePanel(QWidget):
         self.problem.currentIndexChanged.connect(self._ask)
         self.verdict, self.status = label(bold=True), label(wraps=True, is_users=True)
         self.remarks, self.answer = label(wraps=True, is_users=True), AnswerBox(session)
+        self.verdict.setToolTip("A run is certified once it has proven its error to be within ε.")
         self.advice = label(wraps=True, muted=True)
         self.source = label(wraps=True, muted=True, is_users=True)
         self._use_newton = button("Use newton", lambda: session.change(method="newton"))

@@ -24,18 +24,16 @@ from mbsviz.solver.methods import method_named
 from mbsviz.solver.running.task import OwnMethod
 
 EPS_TIP = (
-    "ε, the accuracy: the radius must be at most 1 + ε times the smallest possible.\n"
-    "For functions, f must be within ε · |f| of the least. Where the least is 0,\n"
-    "it must be within ε · u, for the unit u that the error's tip gives."
+    "ε, the accuracy. At 0.1, the run must prove that its radius is at most 10% above the least.\n"
+    "For functions, that holds for the value of f."
 )
 S_TIP = (
-    "s, the sharpness of the smoothed maximum, in units of 1/f.\nA larger s follows the true "
-    "maximum "
-    "more closely, and makes the steps shorter."
+    "s, the sharpness. The method rounds off the corners of the maximum. A larger s\n"
+    "rounds them less, so it is truer to the maximum, but it needs shorter steps."
 )
 LINK_TIP = (
     "While this is ticked, s is chosen for you: just sharp enough to reach ε.\n"
-    "The paper's rule is s = 2 log(n)/δ. Move the slider to choose your own."
+    "Move the slider to choose your own."
 )
 
 

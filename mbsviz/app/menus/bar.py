@@ -210,7 +210,7 @@ def _lessons(p: Parts, menu: QMenu) -> None:
     def export(extension: str) -> None:
         is_other = teaching.lesson is not None and not teaching.is_draft
         if lesson := teaching.lesson if is_other else editor.sound_lesson():
-            p.exporting.lesson(lesson, extension)
+            p.exporting.lesson(lesson, extension, is_own=not (is_other and teaching.is_built_in))
 
     for name, title, extension in (
         ("export_slides", "&Slides…", ".pdf"),

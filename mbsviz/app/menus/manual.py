@@ -4,7 +4,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QSize, Qt, QUrl
 from PySide6.QtGui import QDesktopServices, QTextCursor, QTextTable
-from PySide6.QtWidgets import QDialog, QLineEdit, QListWidget, QTextBrowser, QWidget
+from PySide6.QtWidgets import QDialog, QLineEdit, QListWidget, QTextBrowser, QToolTip, QWidget
 
 from mbsviz.app.controls.widgets import column, configured, row
 from mbsviz.model.stored import resources
@@ -14,7 +14,7 @@ PAGES = (
     *("functions", "own-methods", "files", "tables", "command-line", "python", "speed"),
     *("scene-format", "architecture"),
 )
-PICTURE_WIDTH = 640
+PICTURE_WIDTH = 720
 
 
 def _text_of(page: str) -> str:
@@ -55,6 +55,7 @@ class Manual(QDialog):
             image = picture.charFormat().toImageFormat()
             image.setWidth(PICTURE_WIDTH)
             picture.setCharFormat(image)
+        document.markContentsDirty(0, document.characterCount())  # or Qt leaves some text out
 
     def _follow(self, link: QUrl) -> None:
         if not link.isRelative():
@@ -80,6 +81,7 @@ class Manual(QDialog):
                 self.text.moveCursor(QTextCursor.MoveOperation.Start)
                 self.text.find(words)
                 return
+        QToolTip.showText(self.search.mapToGlobal(self.search.rect().bottomLeft()), "Not found")
 
 
 def show_manual(parent: QWidget) -> None:

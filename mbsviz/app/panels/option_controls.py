@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from PySide6.QtWidgets import QMenu, QWidget
+from PySide6.QtWidgets import QMenu, QSpinBox, QWidget
 
 from mbsviz.app.controls.widgets import check_box, choice, configured, menu_button
 from mbsviz.app.session import Session
@@ -16,6 +16,8 @@ def control_for(option: Option, session: Session) -> Control:
         widget, refresh = _switch(option, session)
     elif isinstance(option.default, tuple):
         widget, refresh = _several(option, session)
+    elif isinstance(option.default, int):
+        widget, refresh = _count(option, session)
     else:
         widget, refresh = _one(option, session)
     tip = f"{option.help[0].upper()}{option.help[1:]}"
@@ -25,6 +27,13 @@ def control_for(option: Option, session: Session) -> Control:
 def _switch(option: Option, session: Session) -> Control:
     box = check_box(option.title, False, lambda: session.set_plot_option(option, box.isChecked()))
     return box, lambda: box.setChecked(option.of(session.plots))
+
+
+def _count(option: Option, session: Session) -> Control:
+    box = QSpinBox(minimum=1, maximum=10**9, prefix=f"{option.title} ", value=option.default)
+    configured(box, accessibleName=option.title, keyboardTracking=False)
+    box.valueChanged.connect(lambda count: session.set_plot_option(option, count))
+    return box, lambda: box.setValue(option.of(session.plots))
 
 
 def _one(option: Option, session: Session) -> Control:

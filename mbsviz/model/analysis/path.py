@@ -69,9 +69,8 @@ class PathSymptoms:
         uphill = float((np.diff(scores[t // 2 :]) > 0).mean()) if t > 5 else 0.0
         away = [self._distance(a, b) for a, b in ((0.25, 0.5), (0.5, 0.75), (0.75, 1))]
         leaves = t >= ENOUGH and away[2] > 1.15 * away[1] > 1.3 * away[0]
-        leaves = leaves and (
-            abs(self._turning()) > 0.5 or self._is_foreseeable()
-        )  # else it is noise
+        # Else it is noise.
+        leaves = leaves and (abs(self._turning()) > 0.5 or self._is_foreseeable())
         is_worse = scores[3 * t // 4 :].max() > scores[0]
         runs_off = t >= ENOUGH and uphill > 0.95 and self._turning() > 0.9999
         runs_off = runs_off and away[2] - away[1] > 0.3 * (away[1] - away[0]) > 0.003 * away[0]

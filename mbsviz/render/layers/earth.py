@@ -164,9 +164,8 @@ def _draw_graticule(pen: Pen, projection: GlobeProjection) -> None:
             math.asin(min(1, math.sin(math.radians(reach)) / math.cos(math.radians(lat))))
         )
     )
-    wide = (
-        step if across < 14 * step else min(15.0, grid_step(across / 12))
-    )  # meridians close in near a pole
+    # Meridians close in near a pole.
+    wide = step if across < 14 * step else min(15.0, grid_step(across / 12))
     lons = np.linspace(lon - across, lon + across, 145)
     lats = np.linspace(max(-90, lat - reach), min(90, lat + reach), 73)
     for axis, along, others, spacing in (0, lons, lats, wide), (1, lats, lons, step):

@@ -148,9 +148,8 @@ def _draw_bowl(pen: Pen, relief: Relief, projection: Projection, ratio: float, k
 
 
 def _draw_axis(pen: Pen, relief: Relief, projection: Projection) -> None:
-    side = (
-        -1 if isinstance(relief.subject, Cloud) else 1
-    )  # functions have their formulas on the left
+    # Functions have their formulas on the left.
+    side = -1 if isinstance(relief.subject, Cloud) else 1
     edge = 1.04 * side * projection.camera.axes[0, :2]
     foot, head = projection.screen(raised(np.array([edge, edge]), np.array([0, HEIGHT])))
     if foot[1] - head[1] < 60 * pen.size:

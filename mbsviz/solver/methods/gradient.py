@@ -10,9 +10,8 @@ from mbsviz.solver.running.task import Method, Move, Task
 
 def moves(task: Task, resume: Move | None) -> Iterator[Move]:
     for move in paper.moves(replace(task, params={**task.params, "momentum": 0.0}), resume):
-        move.value = (
-            move.bound + move.details.smoothing + move.details.optimisation
-        )  # y is x, so this is f(x)
+        # y is x, so this is f(x).
+        move.value = move.bound + move.details.smoothing + move.details.optimisation
         yield move
 
 

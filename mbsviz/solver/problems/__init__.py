@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mbsviz.solver.arrays import Array, Indices, appended
-from mbsviz.solver.checks import shaped_points
+from mbsviz.solver.checks import InputError, shaped_points
 from mbsviz.solver.minimax.problem import Problem
 from mbsviz.solver.minimax.traits import Terms
 from mbsviz.solver.points.columns import Column
@@ -37,7 +37,16 @@ class Kind:
 
 
 def _on_plane(problem: type[PointProblem]) -> Kind:
-    return Kind(PLANE, problem.takes, problem.terms, problem.offers, problem)
+    kind = Kind(PLANE, problem.takes, problem.terms, problem.offers, problem)
+    # Another reach would be solved and drawn as this one, and could get a false certificate.
+    columns = {column.name: np.array([2.0 + k]) for k, column in enumerate(kind.takes)}
+    expected = kind.reaches(np.array([[5.0]]), columns, np.zeros(1))
+    if problem.reach(np.array([5.0]), columns) != expected:
+        raise TypeError(
+            f"The reach of {problem.__name__} is not importance × (distance + radius). Teach it to "
+            "Kind.reaches, Cloud.leeway and outliers/search_space.py, and give it its own alphas."
+        )
+    return kind
 
 
 def _on_globe(*takes: Column) -> Kind:
@@ -70,6 +79,8 @@ def kind_taking(names: Collection[str], space: Space, present: str = "") -> str:
         for key, kind in PROBLEMS.items()
         if kind.space is space and {column.name for column in kind.takes} == set(names)
     ]
+    if not fitting:
+        raise InputError(f"No problem takes {' and '.join(names)} together here.")
     return present if present in fitting else fitting[0]
 
 

@@ -37,9 +37,8 @@ class Verifier:
         )
         if not problem.is_convex:
             estimate, move.bound = move.bound, self._proven(move)
-            move.details.optimisation += (
-                estimate - move.bound
-            )  # so that the parts still add up to the gap
+            # So that the parts still add up to the gap.
+            move.details.optimisation += estimate - move.bound
         elif not self._trusts:
             move.bound = min(move.bound, self._proven(move))
         if move.t == 1 or move.score < self.best.score:
