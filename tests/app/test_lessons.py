@@ -361,7 +361,7 @@ CLAIMS = {
     },
     (6, 3): {
         "At s = 0.2 the smoothing part levels off": lambda p, s: (
-            s == p.frame.s and np.ptp(p.curve("smoothing").y[-20:]) < 0.01
+            s == p.frame.s and np.ptp((c := p.curve("smoothing")).y[c.x > c.x[-1] - 20]) < 0.01
         ),
         "The proven error is #, where ε is 0.1": lambda p, error, eps: (
             error == p.frame.error and eps == p.settings.eps

@@ -179,7 +179,7 @@ def test_the_papers_step_for_quadratics_is_safe_and_its_budget_is_enough():
     run = Run(Functions(source, [3, 3]), Settings(0.1, stop_early=False))
     moves = list(run)
     steepest = max(np.square(source.gradients(move.y)).sum(axis=1).max() for move in moves)
-    assert moves[0].s * steepest + 6 <= moves[0].beta and len(moves) == run.budget
+    assert moves[0].details.s * steepest + 6 <= moves[0].details.beta and len(moves) == run.budget
     assert moves[-1].value <= (3 * 2**0.5 / (1 + 2**0.5)) ** 2 + 0.1
 
 

@@ -29,7 +29,7 @@ from mbsviz.solver.running.parameters import Parameter
 
 LECTURE = 11  # the number of the built-in lesson that tells the whole story
 MAX_PAGES = 2000
-MAX_TEXT = 200_000  # characters on a page
+MAX_TEXT, OLDER_MAX_TEXT = 20_000, 200_000  # characters on a page
 MAX_NAMES = 1000  # characters in a list of names that all pages share
 PANELS = (*PLOTS, "inspector", "diagnosis", "table")
 ON_CANVAS = ("centre", "support", "sphere", "lower", "magnifier", "colour_bar", "legend")
@@ -88,10 +88,11 @@ def load_lesson(path: str | PathLike[str], can_be_set: FormulaTest = lambda *_: 
     if len(tables) > MAX_PAGES:
         fields.refuse(f"a lesson can have at most {MAX_PAGES:,} steps")
     steps, sources = [], Sources(path.parent)
+    most_text = MAX_TEXT if version > 2 else OLDER_MAX_TEXT
     for k, table in enumerate(tables, start=1):
         own = Fields(table, f"{fields.where}, step {k}")
         own.table |= upgrade_of(own.table, version, can_be_set)
-        steps.append(read_page(own, shared.table, sources))
+        steps.append(read_page(own, shared.table, sources, most_text))
     warnings = tuple(dict.fromkeys([*eaten, *sources.warnings]))
     return Lesson(fields.text("title"), steps, path.resolve(), warnings)
 
@@ -106,14 +107,14 @@ def _check_shared(shared: Fields) -> None:
             shared.refuse(f"{key!r} can have at most {MAX_NAMES:,} characters")
 
 
-def _prose(fields: Fields) -> dict[str, str]:
+def _prose(fields: Fields, most: int) -> dict[str, str]:
     """The page's texts by their keys, with pasted LaTeX spelled in our way."""
     texts = {"text": fields.text("text")}
     for key in PROSE_KEYS[1:]:
         is_same = key == "try_in_browser" and fields.table.get(key) is True
         texts[key] = texts["try"] if is_same else fields.text(key, "")
-    if len(fields.text("title")) + sum(map(len, texts.values())) > MAX_TEXT:
-        fields.refuse(f"a step can have at most {MAX_TEXT:,} characters of text")
+    if len(fields.text("title")) + sum(map(len, texts.values())) > most:
+        fields.refuse(f"a step can have at most {most:,} characters of text")
     if not texts["ask"] and (stray := fields.table.keys() & {"answer", "guess"}):
         fields.refuse(f"{stray.pop()!r} goes with 'ask', the question")
     texts = {key: with_stars(with_dollars(text)) for key, text in texts.items()}
@@ -123,13 +124,15 @@ def _prose(fields: Fields) -> dict[str, str]:
     return texts
 
 
-def read_page(own: Fields, shared: dict[str, Any], sources: Sources) -> LessonStep:
+def read_page(
+    own: Fields, shared: dict[str, Any], sources: Sources, most_text: int = MAX_TEXT
+) -> LessonStep:
     """One [[step]], with the keys of [scene] that it does not replace."""
     own.only((*PAGE_KEYS, *SCENE_KEYS))
     replaced = (*SOURCES, *DESCRIBING) if own.table.keys() & SOURCES else ()
     inherited = {key: value for key, value in shared.items() if key not in replaced}
     fields = Fields(inherited | own.table, own.where) if own.flag("inherit", True) else own
-    texts, plots = _prose(fields), _plots(fields)
+    texts, plots = _prose(fields, most_text), _plots(fields)
     subject, d, theirs = sources.of(fields)
     subject = leaving_out(fields, in_group(fields, subject))
     settings = read_settings(fields, d)

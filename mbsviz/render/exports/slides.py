@@ -81,14 +81,14 @@ def _paint(painter: QPainter, slide: Slide, left: int) -> None:
         (QRectF(left, 6, right, HEIGHT), _document_drawing(page, theme)),
     ]
     top = min(page.size().height() + 6, 0.65 * HEIGHT)
-    easel = QRectF(left + 10, top, right - 20, HEIGHT - top - 10)
+    below = QRectF(left + 10, top, right - 20, HEIGHT - top - 10)
     if slide.chart is not None:
-        parts.append((easel, chart_drawing(slide.chart, theme, 1.25)))
+        parts.append((below, chart_drawing(slide.chart, theme, 1.25)))
     elif slide.findings:
         font.setPixelSize(16)
-        card = QTextDocument(defaultFont=font, textWidth=easel.width())
+        card = QTextDocument(defaultFont=font, textWidth=below.width())
         card.setHtml(slide.findings)
-        parts.append((easel, _document_drawing(card, theme)))
+        parts.append((below, _document_drawing(card, theme)))
     for rect, drawing in parts:
         painter.save()
         painter.translate(rect.topLeft())
