@@ -44,7 +44,6 @@ from mbsviz.model.lessons.document import Version
 from mbsviz.model.stored.scene import Scene
 from mbsviz.model.view import layouts
 from mbsviz.model.wording import native_keys
-from mbsviz.solver.own.processes import POOL
 from mbsviz.solver.running.task import OwnMethod
 
 SIZE = QSize(1360, 840)
@@ -150,6 +149,8 @@ class Parts:
 
     def shut_down(self) -> Scene:
         """Stop everything, and give the user's scene."""
+        from mbsviz.solver.own.processes import POOL  # late, so that the window opens sooner
+
         layout = self.teaching.layout_before
         if layout is None:
             layout = (

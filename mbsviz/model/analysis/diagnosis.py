@@ -90,6 +90,7 @@ class Diagnoser:
         self._path = PathSymptoms(trace) if isinstance(trace.settings.method, OwnMethod) else None
         self._subject = trace.subject
         self.limit: tuple[Array, Array] | None = None  # where a finding rests, and the answer
+        self._trial_seconds = TRIAL_SECONDS
         self._tried = {} if tried is None else tried
 
     def findings(self, checkpoint: Callable[[], None] = lambda: None) -> list[Finding]:
@@ -102,6 +103,8 @@ class Diagnoser:
     ) -> Iterator[list[Finding]]:
         """The findings so far. Of the user's method they come first without their remedies,
         which are slow to try. If `hurried`, none is tried for a run that has only begun."""
+        if hurried and not self._ended:  # long trials would take the processor from the run itself
+            self._trial_seconds = OWN_TRIAL_SECONDS
         seen = [] if self._path is None else self._of_own_method(self._path, checkpoint)
         if self._path is not None:
             yield [Finding(possible_fault.kind, possible_fault.text, {}) for possible_fault in seen]
@@ -223,6 +226,7 @@ class Diagnoser:
         if self._departure:  # a remedy must stay at the answer, and not only cross it as this did
             settings = replace(settings, stop_early=False, max_steps=OWN_TRIAL_STEPS)
         if settings not in self._tried:
+            seconds = min(seconds, self._trial_seconds)
             self._tried[settings] = _trial(self._problem, settings, checkpoint, seconds)
         return self._tried[settings]
 

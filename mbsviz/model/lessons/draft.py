@@ -7,8 +7,6 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-import tomlkit
-
 from mbsviz.model.lessons.migration import VERSION, FormulaTest, upgrade_of
 from mbsviz.model.lessons.toml_text import without_line_breaks_in_strings
 
@@ -84,6 +82,8 @@ def _split(text: str) -> Draft:
 
 
 def _edited(text: str, where: tuple[str | int, ...], keys: Keys) -> str:
+    import tomlkit  # late, so that the window opens sooner
+
     table: Any
     table = document = tomlkit.parse(text + "\n")
     for part in where:
@@ -97,6 +97,8 @@ def _edited(text: str, where: tuple[str | int, ...], keys: Keys) -> str:
 
 
 def _written(value: Any) -> Any:
+    import tomlkit
+
     if isinstance(value, Mapping):
         table = tomlkit.inline_table()
         table.update(value)

@@ -41,7 +41,7 @@ FRAMES, TURNS = 256, 24  # at most, in a recording
 OWN_WEIGHT = 4  # of the page's own run against a stop's, in sharing out bytes and time
 # For all frames; fewer are recorded to keep within. No clock is read, so a busy machine records
 # the same: these seconds are those of `Effort`, and of the costs below.
-MOST_BYTES, MOST_SECONDS = 8_500_000, 20.0
+MOST_BYTES, MOST_SECONDS = 8_500_000, 15.0
 STOP_SECONDS = 1.1  # for each run at a stop, which is enough for the paper's at ε = 1e-4
 FRAME_COST, COORDINATE_COST, GROUND_COST, TURN_COST = 0.004, 1e-7, 0.08, 0.1
 SHRINKS = 5  # about how much, when marks are compressed
