@@ -17,8 +17,10 @@ _HUGE = 1e20  # the largest float32, and netCDF's fill value, lie above this
 
 
 def _is_among(values: Array, known: list[float]) -> np.ndarray:
-    # Binary formats hold -999.9 as a float32.
-    return np.isin(values, [*known, *np.array(known, np.float32).tolist()])
+    found = np.zeros(len(values), bool)
+    for value in {*known, *np.array(known, np.float32).tolist()}:  # binary formats hold float32
+        found |= values == value
+    return found
 
 
 def _is_marker(values: Array) -> np.ndarray:
@@ -44,12 +46,13 @@ def _markers(column: Array, limit: float | None) -> list[float]:
     return list(values[far])
 
 
-def _is_stray_origin(others: Array, geographic: bool) -> bool:
-    """Whether 0, 0 or its like has no business among these positions."""
-    if len(others) < (2 if geographic else 4):
+def _is_stray_origin(points: Array, rows: np.ndarray, geographic: bool) -> bool:
+    """Whether 0, 0 or its like has no business among the positions in these rows."""
+    if rows.sum() < (2 if geographic else 4):
         return False
     # A column at a time, which numpy does ten times as fast.
-    low, high = np.array([(column.min(), column.max()) for column in others.T]).T
+    others = np.array([points[:, 0][rows], points[:, 1][rows]]).T
+    low, high = others.min(axis=0), others.max(axis=0)
     distance, size = np.hypot(*np.clip(0, low, high)), np.hypot(*(high - low))
     if not geographic:
         return bool(size > 0 and distance > max(100, (4 if distance > 1e4 else 20) * size))
@@ -79,7 +82,7 @@ def screen(
     for x, y in _NOWHERE[: 2 + found.geographic] if points.shape[1] in (2, 3) else ():
         if (own := points[:, 0] == x).any():
             own &= points[:, 1] == y
-        if own.any() and (y > 90 or _is_stray_origin(points[~own & ~rows, :2], found.geographic)):
+        if own.any() and (y > 90 or _is_stray_origin(points, ~own & ~rows, found.geographic)):
             rows, shown = rows | own, [*shown, f"{x}, {y}"]
     is_cloud = points.shape[1] == 3 and found.faces is None and not shown
     if is_cloud and _are_missed_rays(

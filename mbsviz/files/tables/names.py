@@ -220,7 +220,8 @@ def _in_brackets(name: str) -> list[str]:
 def unit(name: str, other: str = "") -> str | None:
     """The unit in a name such as "X (mm)" or "x_mm", or else in the header's other row."""
     ending = _UNIT_AT_END.search(words(name)) or re.search(" (rad|radians|gon)$", words(name))
-    for text in (*_in_brackets(name), ending[1] if ending else "", other, *_in_brackets(other)):
+    texts = (*_in_brackets(name), ending[1] if ending else "", other, *_in_brackets(other))
+    for text in filter(None, texts):
         if text in _UNITS:
             return text
         if text == "grad" and "grad" in _in_brackets(name) and (own := axis(name)) and own.english:
