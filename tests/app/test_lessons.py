@@ -16,6 +16,7 @@ import pytest
 import mbsviz
 from driving import Answer, type_into
 from exact import lopsided, smallest_ball, smooth_max, softmax, squares
+from mbsviz.app.panels.plots import PlotPanel
 from mbsviz.model.analysis import step_map
 from mbsviz.model.lessons import reading as lessons
 from mbsviz.model.run import race
@@ -513,12 +514,11 @@ def check_claims(d, step, claims, has_tried):
     d.until(lambda: d.solved() or len(d.player.rivals) >= len(step.plots.get("race", ())))
     d.solved()
     panel = d.parts.docks.panels["lesson"]
-    panel._fill_in_again()  # which would come a moment later
-    for shown in d.parts.docks.panels.values():
-        if hasattr(shown, "_draw") and not hasattr(shown, "runner"):
-            shown._draw()
-        elif hasattr(shown, "log_x"):
-            shown.draw()
+    # The plots and the text would catch up a moment later.
+    for key, shown in d.parts.docks.panels.items():
+        if isinstance(shown, PlotPanel) and shown.active:
+            d.chart(key)
+    panel._fill_in_again()
     d.image()
     page = Page(d)
     prose = panel.text.toPlainText().partition(step.title)[2].replace("\ufffc", "")
