@@ -110,7 +110,9 @@ def is_comment(line: str) -> bool:
 
 def has_comments(block: list[str]) -> bool:
     text = "".join(block)
-    return any(mark in text for mark in ("#", "%", "//", "`")) and any(map(is_comment, block))
+    has_slashes = "/" in text and "//" in text  # one character is far quicker to look for
+    has_marks = has_slashes or any(mark in text for mark in "#%`")
+    return has_marks and any(map(is_comment, block))
 
 
 def without_remark(line: str) -> str:

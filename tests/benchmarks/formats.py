@@ -47,7 +47,11 @@ def run():
             large.write_bytes(make(points))
             small.write_bytes(make(points[: ROWS // 10]))
             turns = [(PROJECT, large), (folder, large), (PROJECT, small)]
-            new, old, tenth = np.min([[_measured(*turn) for turn in turns] for _ in range(2)], 0)
+            rounds = [[_measured(*turn) for turn in turns]]
+            is_quick = rounds[0][0][0] < 2  # a short time varies more, and is cheap to repeat
+            for _ in range(6 if is_quick else 1):
+                rounds.append([_measured(*turn) for turn in turns])
+            new, old, tenth = np.min(rounds, 0)
             assert new[3] == old[3], f"{name}: the two read different numbers of points"
             time, memory, growth = new[0] / old[0], new[1] / old[1], new[0] / tenth[0]
             yield (
