@@ -2,6 +2,7 @@
 
 import itertools
 import os
+from dataclasses import replace
 
 import numpy as np
 import psutil
@@ -12,6 +13,7 @@ import mbsviz
 from mbsviz.model.analysis import step_map as maps
 from mbsviz.model.analysis.step_map import cell_value
 from mbsviz.model.data.functions import FunctionSet
+from mbsviz.model.run.trace import Trace
 from mbsviz.render.step_map import map_area
 from mbsviz.solver.functions.formulas import Formulas
 from mbsviz.solver.own.method import method_of
@@ -192,3 +194,20 @@ def test_the_map_is_exported_or_refused_with_the_cause(qtbot, tmp_path, monkeypa
 def test_show_takes_functions(drive):
     d = drive(functions="ql")
     assert (d.session.settings.eps, d.session.subject.start.tolist()) == (1e-6, [-1, 5])
+
+
+def test_the_list_never_sets_one_runs_variables_against_another_run(drive):
+    def renamed(problem):
+        for count in range(1, 9):
+            yield [1, count / 10]
+
+    d = drive(POINTS, eps=1e-6, method=noting)
+    listed = d.panel("convergence").variables
+    d.until(lambda: "rate" in listed.rows)
+    d.solved()
+    later = Trace(d.session.subject, replace(d.session.settings, method=method_of(renamed)))
+    later.record(lambda: None)
+    d.player.show(later)
+    d.session.theme_changed.emit()  # before the plots have heard of the new run
+    d.until(lambda: "count" in listed.rows)
+    assert "rate" not in listed.rows and not d.messages()

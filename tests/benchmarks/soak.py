@@ -71,6 +71,7 @@ def run():
                 user.act()
             except Exception:  # it is counted, and the rest of a long run is not lost
                 sys.excepthook(*sys.exc_info())
+                user.reopen()  # or its message would fail every later check
             if k % (ACTIONS // 10) == 0:
                 user.reopen()  # so that each measure is of a like window
                 memory.append(measures())

@@ -1,5 +1,7 @@
 """Keeps the plots that are in sight up to date, and the zoom that a run's plots share."""
 
+from typing import Any
+
 from PySide6.QtCore import QObject, Signal
 
 from mbsviz.app.derived import Derived
@@ -46,12 +48,16 @@ class PlotResults(QObject):
         )
 
     def chart(self, name: str) -> Plotted | None:
-        """The plot as far as it is known by now. Its work is started if it is due."""
+        """The plot as far as it is known by now."""
         if (source := self.source()) is None:
             return None
-        plot, derived = PLOTS[name], self.work[name]
-        derived.request(plot.work(source), wait=0.02 if derived.value is None else 0)
-        return plot.drawn(source, derived.value)
+        return PLOTS[name].drawn(source, self.result(name, source))
+
+    def result(self, name: str, source: PlotSource) -> Any:
+        """What a plot's work has found for this run, never for the one before. It starts if due."""
+        derived = self.work[name]
+        derived.request(PLOTS[name].work(source), wait=0.02 if derived.value is None else 0)
+        return derived.value
 
     def _keep_run_in_view(self) -> None:
         trace = self._session.player.trace

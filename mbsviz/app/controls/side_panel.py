@@ -76,6 +76,7 @@ class SidePanel(QWidget):
             signal.connect(self._show_run)
         for widget in self.readout, self.verdict, self.status:
             self.answer.alone_changed.connect(widget.setHidden)
+        self.answer.alone_changed.connect(self._show_rules)
         session.page_options_changed.connect(self._hold_while_asking)
 
     def _hold_while_asking(self) -> None:
@@ -83,8 +84,12 @@ class SidePanel(QWidget):
         is_asking = self._session.page_options.is_asking
         for box in self.problem, self.method:
             box.setDisabled(is_asking)
+        self._show_rules()
+
+    def _show_rules(self) -> None:
+        """They set off the readouts, and go when those do."""
         for rule in self._rules:
-            rule.setHidden(is_asking)
+            rule.setHidden(self._session.page_options.is_asking or self.readout.isHidden())
 
     def _ask(self) -> None:
         ask(self._session, self.problem.currentData())

@@ -203,7 +203,14 @@ def _lessons(p: Parts, menu: QMenu) -> None:
         editor.edit_shown,
         enabled=lambda: teaching.lesson and not teaching.is_draft,
     )
-    add_page = add(menu, "add_page", "&Add This View as a Page", editor.add_view, "Ctrl+Shift+L")
+    add_page = add(
+        menu,
+        "add_page",
+        "&Add This View as a Page",
+        editor.add_view,
+        "Ctrl+Shift+L",
+        enabled=lambda: editor.document,
+    )
     add_page.setVisible(False)
     editor.changed.connect(lambda: add_page.setVisible(editor.document is not None))
 

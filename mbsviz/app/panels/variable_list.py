@@ -67,7 +67,7 @@ class VariableList(Panel):
 
     def __init__(self, session: Session, plots: PlotResults) -> None:
         super().__init__(session)
-        self._work = plots.work["variables"]
+        self._plots = plots
         self._observed: Observed | None = None
         self.rows: dict[str, QTreeWidgetItem] = {}
         self.tree = configured(
@@ -87,14 +87,15 @@ class VariableList(Panel):
         self.tree.itemChanged.connect(self._tick)
         self.printed = label(muted=True, is_users=True)
         self.setLayout(column(self.tree, self.printed))
-        self.watch(self._list, self._work.changed, session.theme_changed)
+        self.watch(self._list, plots.work["variables"].changed, session.theme_changed)
         self.watch(self._show_choices, session.plots_changed, session.look_changed)
         self.watch(self._show_values, self.player.moved, every_ms=60)
 
     def _list(self) -> None:
-        trace, observed = self.player.trace, self._work.value
-        if trace is None or observed is None:
+        source = self._plots.source()
+        if source is None or (observed := self._plots.result("variables", source)) is None:
             return
+        trace = source.trace
         self._observed, series = observed, observed.series
         changing = [row for row in observed.rows if not series[row[0]].is_constant]
         constant = [row for row in observed.rows if series[row[0]].is_constant]
