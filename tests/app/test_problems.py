@@ -75,6 +75,14 @@ def test_the_wheel_changes_a_selected_site_and_zooms_elsewhere(drive, monkeypatc
     assert column(d, "importance") == IMPORTANCE and d.session.view.camera.span > 5 * camera.span
 
 
+@pytest.mark.parametrize("colouring", [None, 0])
+def test_a_click_selects_a_site_however_the_sites_are_coloured(drive, colouring):
+    d = drive(POINTS, importance=IMPORTANCE)
+    d.session.look(colouring=colouring)
+    d.click(d.pixel(1))
+    assert d.session.document.selection.tolist() == [1] and not d.messages()
+
+
 def test_the_table_shows_and_edits_both(drive):
     d = drive(POINTS, radii=RADII, importance=IMPORTANCE)
     model = d.panel("table").table.points

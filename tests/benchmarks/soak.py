@@ -7,6 +7,7 @@ import os
 import sys
 import tempfile
 import threading
+import warnings
 from pathlib import Path
 
 from frames import Waiter
@@ -55,6 +56,7 @@ def measures():
 
 def run():
     faulthandler.enable()  # so that a crash says where each thread was
+    warnings.simplefilter("error", RuntimeWarning)  # such as numpy's of a NaN
     faults = []
     sys.excepthook = lambda *error: (faults.append(None), sys.__excepthook__(*error))
     qInstallMessageHandler(lambda _, __, text: "This plugin" in text or faults.append(print(text)))

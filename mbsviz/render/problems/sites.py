@@ -185,11 +185,11 @@ def _site_at(
     distances = np.hypot(*(projection.screen(cloud.points[rows])[:, :2] - pixel).T)
     sizes = _sizes(cloud, rows)
     if len(under := np.flatnonzero(distances <= sizes + 0.5)):
-        levels = points.levels_of(picture, rows[under])
-        layers = (levels >= 0) * (1 + _is_heavy(picture, rows[under], levels))
-        top = np.lexsort(
-            (under, -sizes[under], (layers if not points.colouring(picture).title else ()))
-        )[-1]
+        layers = np.zeros(len(under))
+        if not points.colouring(picture).title:  # shaded by weight, which also stacks them
+            levels = points.levels_of(picture, rows[under])
+            layers = np.where(levels >= 0, 1 + _is_heavy(picture, rows[under], levels), 0)
+        top = np.lexsort((under, -sizes[under], layers))[-1]
         return int(rows[under[top]])
     near = np.flatnonzero(distances <= np.maximum(sizes + 2, REACH - 2))
     return int(rows[near[distances[near].argmin()]]) if len(near) else None
