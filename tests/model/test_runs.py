@@ -25,9 +25,10 @@ from exact import (
 from mbsviz.model.analysis.diagnosis import Diagnoser
 from mbsviz.model.analysis.inspector import constant_lines, step_lines
 from mbsviz.model.analysis.landscape import landscape
+from mbsviz.model.chart import Curve
 from mbsviz.model.data.cloud import Cloud
 from mbsviz.model.plots import PLOTS
-from mbsviz.model.plots.convergence import QUANTITIES
+from mbsviz.model.plots.convergence import QUANTITIES, _useful_range
 from mbsviz.model.plots.sampling import sampled_moves
 from mbsviz.model.run import race
 from mbsviz.model.run.frame import Frames
@@ -130,6 +131,14 @@ def test_run_until_finds_the_first_step():
     assert first_step(trace, "grows", 1, grows - 1) is None
     assert first_step(trace, "heaviest", 1, trace.total) == swaps
     assert first_step(trace, "certified", 1, trace.total) == mbsviz.solve(POINTS, 0.1).steps
+
+
+def test_an_infinite_value_has_no_say_in_the_range_of_the_convergence_chart():
+    steps = np.arange(1.0, 4.0)
+    overflowed = Curve("overflowed", steps, np.full(3, np.inf), 0)
+    diverging = Curve("diverging", steps, np.array([4.0, 4.0, np.inf]), 1)
+    assert _useful_range([overflowed, diverging], log=True, only_errors=False) == (2.0, 8.0)
+    assert _useful_range([overflowed], log=True, only_errors=False) is None
 
 
 def test_the_convergence_chart_is_true_and_under_its_bounds():

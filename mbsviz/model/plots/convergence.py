@@ -120,8 +120,9 @@ def _of_smoothing(trace: Trace, shown: tuple[str, ...]) -> Iterator[Curve]:
 
 
 def _useful_range(curves: list[Curve], log: bool, only_errors: bool) -> Span | None:
-    """One that a few dips towards zero do not squash."""
-    positive = [c.y[c.y > 0] for c in curves if (c.y > 0).any()]
+    """A range of values that neither a few dips towards zero nor an infinite value squash."""
+    drawn = [c.y[np.isfinite(c.y) & (c.y > 0)] for c in curves]
+    positive = [y for y in drawn if len(y)]
     if not positive:
         return None
     low = min(min(float(np.quantile(y[:: 1 + len(y) // 5000], 0.02)), y[-1]) for y in positive) / 2
