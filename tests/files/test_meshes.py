@@ -114,10 +114,11 @@ def test_negative_corners_count_back_from_their_own_line(opened):
     [
         ("a.obj", ex.lines("v {} {} {}") + "f 1 2 9\n"),
         ("a.obj", ex.lines("v {} {} {}") + "f 1 2 x\n"),
+        ("a.obj", ex.lines("v {} {} {}") + "f 1 2"),
         ("a.off", "OFF\n3 1 0\n" + ex.lines("{} {} {}") + "9 0 1 2\n"),
         ("a.ply", ex.ply("binary_big_endian", after=ex.FACE) + ex.packed(">3f") + b"\3\0"),
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_damaged_faces_do_not_cost_the_points(opened, name, content):
     reading = opened(name, content)

@@ -63,6 +63,7 @@ class _Obj:
     # The names of objects and of groups, by their lines.
     names: dict[str, dict[int, str]] = field(default_factory=lambda: {"o": {}, "g": {}})
     unknown: set[str] = field(default_factory=set)
+    has_short_face: bool = False  # of under three corners, as the last of a cut file may be
 
     def vertices(self) -> Iterator[numbers.Batch]:
         for block in _statements(self.source):
@@ -94,6 +95,7 @@ class _Obj:
         self.shapes.append((lines, lengths, corners))
         if word == "f":
             self.triangles.append(faces.fans(lengths, corners))
+            self.has_short_face |= bool((lengths < 3).any())
 
     def objects(self, vertex_lines: np.ndarray) -> Columns:
         """The object, or else the group, of each vertex, if there are several."""
@@ -121,6 +123,8 @@ def read_obj(source: Input) -> Found:
     found.lines, found.counted_in, found.name_column = lines, "line", "object"
     found.faces = faces.joined(obj.triangles)
     found.used = [corners for *_, corners in obj.shapes]
+    if obj.has_short_face:
+        found.used.append(faces.DAMAGED)
     if obj.unknown:
         words = sorted(map(quoted, obj.unknown))
         source.warn(f"Left out lines that start with {listed(words, 4)}.")
