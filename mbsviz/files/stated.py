@@ -28,6 +28,7 @@ _SYSTEM = (
 )
 _UNIT = r"(?:(.+) )?(?:units?(?: of measure\w*)?|uom|einheit|unit[ae]|unidade?s?|eenheid)"
 _ZONE = r"(?:.* )?(?:utm ?)?(?:zon[ea]|huso|fuso)(?: (?:utm|number|no|num))?"
+_UTM = "(?:utm|mga)"  # the Map Grid of Australia has the same zones
 _HEMISPHERE = r"(?:.* )?(?:h?emis[fp]\w+|hemi|halbkugel|(?:zone|utm|lat\w*) (?:band|letter))"
 _FULL_TURN = {"rad": 2 * np.pi, "gon": 400}
 
@@ -80,11 +81,12 @@ def _spans_equator(values: list[str]) -> bool:
 
 def _check_zones(source: Input, found: Found, points: Array, rows: np.ndarray) -> None:
     key, zones = _stating(found, _ZONE, rows)
-    form = r"(?i)(?:utm ?)?(?:zone ?)?(\d\d?) ?([C-X]?|north|south)"
+    # A datum may be named too: "WGS 84 / UTM zone 32N", "32N (WGS84)".
+    form = rf"(?i)(?:.*{_UTM} ?)?(?:zone ?)?(\d\d?) ?([C-X]?|north|south)(?: \(.*\))?"
     parts = [part for zone in zones if (part := re.fullmatch(form, zone))]
     # Fares and sales have zones too, which count from 1.
     is_utm = all(part[2] or int(part[1]) >= 10 for part in parts)
-    is_utm = is_utm or "utm" in " ".join([key, *found.axes]).lower()
+    is_utm = is_utm or bool(re.search(_UTM, " ".join([key, *found.axes]), re.IGNORECASE))
     differ = len({int(part[1]) for part in parts}) > 1 or _spans_equator([p[2] for p in parts])
     if not (differ and is_utm and len(parts) == len(zones)):
         key, zones = _stating(found, _HEMISPHERE, rows)
