@@ -216,6 +216,45 @@ def test_unsaved_pages_are_asked_about_and_recovered(drive, questions):
     assert other.parts.lesson_editor.document.modified
 
 
+@pytest.mark.parametrize("kind", ["point", "formula"])
+def test_edits_to_the_page_on_show_are_recovered(drive, kind):
+    d = drive(lopsided(0))
+    editor = with_pages(d, "A", "B")
+    if kind == "point":
+        d.canvas.setFocus()
+        d.keys("N")
+    else:
+        d.find("problem").setCurrentText("Functions")
+        d.find("formulas").setPlainText("x^2; (3 - x")
+    copy = editor.recovery.path
+    index = copy / "draft.json"
+    d.until(lambda: index.exists() and '"edited_page": 1' in index.read_text())
+    shutil.copytree(copy, copy.with_stem("crashed"), copy_function=shutil.copyfile)
+    other = drive()
+    other.parts.lesson_editor.recovery.restore()
+    assert other.parts.lesson_editor.page == 1
+    if kind == "formula":
+        assert other.find("formulas").toPlainText() == "x^2; (3 - x"
+    else:
+        other.parts.lesson_editor.choose_page(0)
+        assert other.session.subject.n == len(lopsided(0))
+        other.parts.lesson_editor.choose_page(1)
+        assert np.array_equal(other.window.points, d.window.points)
+        assert other.session.subject.n == len(lopsided(0)) + 1
+
+
+def test_formulas_with_a_mistake_outlive_a_turn_of_the_page(drive):
+    d = drive(lopsided(0))
+    editor = with_pages(d, "A", "B")
+    d.find("problem").setCurrentText("Functions")
+    for text in "x^2\n3 - x", "x^2\n3 - x\n(x + 1":
+        d.find("formulas").setPlainText(text)
+        d.solved()
+    editor.choose_page(0)
+    editor.choose_page(1)
+    assert d.find("formulas").toPlainText() == "x^2\n3 - x\n# (x + 1"
+
+
 def test_another_editors_change_is_followed_or_asked_about(editing, questions, tmp_path):
     d, path = editing, tmp_path / "mine.toml"
     path.write_text(COMMENTED.replace('"One"', '"Uno"'))

@@ -18,6 +18,8 @@ from mbsviz.app.panels.panel import Panel
 from mbsviz.app.recovery import Recovery
 from mbsviz.app.session import Session
 from mbsviz.app.teaching.lesson import Teaching
+from mbsviz.model.data.edits import Replace
+from mbsviz.model.data.functions import FunctionSet
 from mbsviz.model.lessons import backup
 from mbsviz.model.lessons.document import LessonDocument, text_at
 from mbsviz.model.lessons.draft import Draft, Keys, new_page
@@ -59,6 +61,7 @@ class LessonEditor(QObject):
         teaching.changed.connect(self.changed)
         teaching.page_ending.connect(self.keep_edits)
         session.page_options_changed.connect(self._show_dock)
+        session.points_changed.connect(self._keep_for_recovery)
 
     @property
     def page(self) -> int | None:
@@ -74,6 +77,12 @@ class LessonEditor(QObject):
     def is_in_use(self) -> bool:
         """Whether Save means the lesson, and not the user's own points."""
         return self.document is not None and (self.page is not None or self.has_focus)
+
+    @property
+    def _edited_page(self) -> int | None:
+        """The page on show, if its points or formulas were edited, other than in a rehearsal."""
+        session = self._session
+        return self.page if session.document.modified and not session.presenting else None
 
     def new(self) -> None:
         if self.may_let_go():
@@ -156,10 +165,14 @@ class LessonEditor(QObject):
 
     def keep_edits(self) -> None:
         """Edits to a page's points or formulas are work, so they go into it unasked."""
-        session = self._session
-        if self.page is not None and session.document.modified and not session.presenting:
-            with suppress(InputError):  # such as a page whose last point was removed
-                self.keep_view()
+        if self._edited_page is None:
+            return
+        session, subject = self._session, self._session.subject
+        if isinstance(subject, FunctionSet) and subject.draft is not None:
+            session.edit("Keep the Formulas", Replace(subject.with_draft_as_comments()))
+            session.player.remarked.emit("The formulas with a mistake were kept as comments.")
+        with suppress(InputError):  # such as a page whose last point was removed
+            self.keep_view()
 
     def show_page(self, index: int | None) -> None:
         """None, or a lesson with no pages, gives the user's own points back."""
@@ -297,16 +310,21 @@ class LessonEditor(QObject):
         self._keep_for_recovery()
 
     def _keep_for_recovery(self) -> None:
-        document = self.document
-        is_unsaved = document is not None and document.modified
-        self.recovery.keep(backup.writer_of(document) if document and is_unsaved else None)
+        document, page = self.document, self._edited_page
+        edits = None if page is None else backup.PageEdits(page, self._session.scene())
+        if document is not None and (document.modified or edits):
+            self.recovery.keep(backup.writer_of(document, edits))
+        else:
+            self.recovery.keep(None)
 
     def _restore(self, copy: Path) -> bool:
-        document = backup.restored(copy, _check_page)
+        document, edits = backup.restored(copy, _check_page)
         if not self.may_let_go():
             return False
         self._open(document)
-        self.show_page(0)
+        self.show_page(edits.page if edits else 0)
+        if edits:
+            self._session.edit("Recover the Edits", Replace(edits.scene.subject))
         return True
 
     def _save_to(self, path: Path) -> bool:

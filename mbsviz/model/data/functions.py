@@ -101,6 +101,12 @@ class FunctionSet(Subject):
             else self.changed(start=place, moved_from=before)
         )
 
+    def with_draft_as_comments(self) -> "FunctionSet":
+        """The last formulas that had no mistake, followed by the draft's new lines as comments."""
+        sound = self.source.text.splitlines()
+        typed = [f"# {line}" for line in self.text.splitlines() if line not in sound]
+        return self.retyped("\n".join(sound + typed))
+
     def retyped(self, text: str) -> "FunctionSet":
         """With these formulas, or with them as a draft. The start stays, as far as it can."""
         try:
